@@ -1,0 +1,52 @@
+// Data as read from a file, before any of it is encoded or scaled.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace lariat {
+
+struct Column {
+  std::string name;
+  /// NaN is a missing value. In a text column the others are positions in `levels`.
+  std::vector<double> values;
+  /// Sorted. Empty for a column of numbers.
+  std::vector<std::string> levels = {};
+  /// Why the column cannot be used, such as a word among numbers. It is an error only when a model asks for the column.
+  std::string fault = {};
+};
+
+struct Table {
+  /// What messages call the table.
+  std::string source = "table";
+  std::vector<Column> columns;
+  /// What the reader decided that the file does not say outright.
+  std::vector<std::string> notes = {};
+};
+
+enum class Decimal { automatic, point, comma };
+enum class Header { automatic, yes, no };
+
+struct ReadSettings {
+  /// Columns to take as text even when they hold numbers.
+  std::vector<std::string> categorical = {};
+  Decimal decimal = Decimal::automatic;
+  Header header = Header::automatic;
+};
+
+/// Reads delimited text, which may be gzipped. The path "-" is standard input.
+Table read_table(const std::string& path, const ReadSettings& settings = {});
+
+/// A command's input: a file, or a table in memory. Only rank 0 looks at it.
+struct Data {
+  Data(std::string file, ReadSettings how = {}) : path(std::move(file)), settings(std::move(how)) {}
+  Data(const char* file) : path(file) {}
+  Data(Table values) : table(std::make_shared<const Table>(std::move(values))) {}
+
+  std::string path;
+  ReadSettings settings;
+  std::shared_ptr<const Table> table;
+};
+
+}  // namespace lariat

@@ -1,0 +1,81 @@
+// Highway compiles this file once for each instruction set.
+#include "cpu/dispatch.hpp"
+
+#include <cmath>
+#include <cstring>
+#include <mutex>
+#include <utility>
+
+#include "cpu/root_polynomial.hpp"
+
+// clang-format off
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/dispatch.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+#include <hwy/contrib/math/math-inl.h>
+// clang-format on
+
+#define LARIAT_KERNEL HWY_INLINE
+#define LARIAT_UNROLL _Pragma("GCC unroll 16")
+
+HWY_BEFORE_NAMESPACE();
+namespace lariat::kernels::HWY_NAMESPACE {
+
+// clang-format off
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
+#include "lanes/scalar_lane.inl"
+#else
+#include "cpu/highway_lane.inl"
+#endif
+#include "lanes/all.inl"
+#include "cpu/multiply.inl"
+#include "cpu/project.inl"
+// clang-format on
+
+// Items are the inner loop: their work is independent, so the processor overlaps it.
+template <class Op>
+void launch_one(const void* erased, Index rows, Index width) {
+  const Op op = *static_cast<const Op*>(erased);
+  for (Index row = 0; row < rows; ++row) {
+    for (Index item = 0; item < width; item += kLanes) apply(op, row, item);
+  }
+}
+
+template <class... Ops>
+void launch_from(OpList<Ops...> /*list*/, int op_index, const void* op, Index rows, Index width) {
+  static constexpr void (*kLaunchers[])(const void*, Index, Index) = {&launch_one<Ops>...};
+  kLaunchers[op_index](op, rows, width);
+}
+
+void launch(int op_index, const void* op, Index rows, Index width) { launch_from(AllOps(), op_index, op, rows, width); }
+
+const CpuKernels* table() {
+  static const CpuKernels kernels{
+      kLanes == 1 ? "scalar" : hwy::TargetName(HWY_TARGET), kLanes, &launch, &multiply, &project, &dot};
+  return &kernels;
+}
+
+}  // namespace lariat::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace lariat::kernels {
+
+HWY_EXPORT(table);
+
+const CpuKernels& cpu_kernels(Index max_lanes) {
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  const CpuKernels* kernels = nullptr;
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::GetChosenTarget().Update(target);
+    kernels = HWY_DYNAMIC_DISPATCH(table)();
+    if (kernels->lanes <= max_lanes) break;
+  }
+  hwy::GetChosenTarget().Update(hwy::SupportedTargets());  // Highway's sort shares this choice.
+  return *kernels;
+}
+
+}  // namespace lariat::kernels
+#endif

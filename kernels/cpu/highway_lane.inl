@@ -1,0 +1,75 @@
+// One item per lane of a Highway vector, with operators so that kernels read as scalar code.
+namespace hn = hwy::HWY_NAMESPACE;
+using Doubles = hn::ScalableTag<double>;
+using Words = hn::ScalableTag<std::uint64_t>;
+inline constexpr Index kLanes = hn::MaxLanes(Doubles());
+
+struct Lane {
+  hn::Vec<Doubles> v;
+  HWY_INLINE Lane() : v(hn::Zero(Doubles())) {}
+  HWY_INLINE Lane(hn::Vec<Doubles> vector) : v(vector) {}
+  HWY_INLINE Lane(double value) : v(hn::Set(Doubles(), value)) {}
+};
+
+struct Mask {
+  hn::Mask<Doubles> m;
+};
+
+struct Word {
+  hn::Vec<Words> v;
+  HWY_INLINE Word(hn::Vec<Words> vector) : v(vector) {}
+  HWY_INLINE Word(std::uint64_t value) : v(hn::Set(Words(), value)) {}
+};
+
+HWY_INLINE Lane load(const double* from) { return hn::LoadU(Doubles(), from); }
+HWY_INLINE void store(double* to, Lane value) { hn::StoreU(value.v, Doubles(), to); }
+
+HWY_INLINE Lane operator+(Lane a, Lane b) { return hn::Add(a.v, b.v); }
+HWY_INLINE Lane operator-(Lane a, Lane b) { return hn::Sub(a.v, b.v); }
+HWY_INLINE Lane operator*(Lane a, Lane b) { return hn::Mul(a.v, b.v); }
+HWY_INLINE Lane operator/(Lane a, Lane b) { return hn::Div(a.v, b.v); }
+HWY_INLINE Lane operator-(Lane a) { return hn::Neg(a.v); }
+HWY_INLINE void operator+=(Lane& a, Lane b) { a = a + b; }
+HWY_INLINE void operator-=(Lane& a, Lane b) { a = a - b; }
+
+HWY_INLINE Mask operator<(Lane a, Lane b) { return {hn::Lt(a.v, b.v)}; }
+HWY_INLINE Mask operator>(Lane a, Lane b) { return {hn::Gt(a.v, b.v)}; }
+HWY_INLINE Mask operator<=(Lane a, Lane b) { return {hn::Le(a.v, b.v)}; }
+HWY_INLINE Mask operator>=(Lane a, Lane b) { return {hn::Ge(a.v, b.v)}; }
+HWY_INLINE Mask operator&&(Mask a, Mask b) { return {hn::And(a.m, b.m)}; }
+HWY_INLINE Mask operator||(Mask a, Mask b) { return {hn::Or(a.m, b.m)}; }
+HWY_INLINE Mask operator!(Mask a) { return {hn::Not(a.m)}; }
+HWY_INLINE bool any(Mask mask) { return !hn::AllFalse(Doubles(), mask.m); }
+HWY_INLINE Lane select(Mask mask, Lane yes, Lane no) { return hn::IfThenElse(mask.m, yes.v, no.v); }
+
+HWY_INLINE Lane min(Lane a, Lane b) { return hn::Min(a.v, b.v); }
+HWY_INLINE Lane max(Lane a, Lane b) { return hn::Max(a.v, b.v); }
+HWY_INLINE Lane abs(Lane a) { return hn::Abs(a.v); }
+HWY_INLINE Lane copy_sign(Lane size, Lane sign) { return hn::CopySign(size.v, sign.v); }
+HWY_INLINE Lane floor(Lane a) { return hn::Floor(a.v); }
+HWY_INLINE Lane sqrt(Lane a) { return hn::Sqrt(a.v); }
+HWY_INLINE Lane exp(Lane a) { return hn::Exp(Doubles(), a.v); }
+HWY_INLINE Lane log(Lane a) { return hn::Log(Doubles(), a.v); }
+HWY_INLINE Lane log1p(Lane a) { return hn::Log1p(Doubles(), a.v); }
+HWY_INLINE Lane sin(Lane a) { return hn::Sin(Doubles(), a.v); }
+HWY_INLINE Lane cos(Lane a) { return hn::Cos(Doubles(), a.v); }
+HWY_INLINE double largest(Lane a) { return hn::GetLane(hn::MaxOfLanes(Doubles(), a.v)); }
+HWY_INLINE double sum_of(Lane a) { return hn::GetLane(hn::SumOfLanes(Doubles(), a.v)); }
+
+HWY_INLINE Word operator^(Word a, Word b) { return hn::Xor(a.v, b.v); }
+HWY_INLINE Word operator|(Word a, Word b) { return hn::Or(a.v, b.v); }
+HWY_INLINE Word operator&(Word a, Word b) { return hn::And(a.v, b.v); }
+HWY_INLINE Word operator>>(Word a, int bits) { return hn::ShiftRightSame(a.v, bits); }
+HWY_INLINE Word operator<<(Word a, int bits) { return hn::ShiftLeftSame(a.v, bits); }
+HWY_INLINE Word count_from(std::uint64_t first) { return hn::Add(hn::Iota(Words(), 0), hn::Set(Words(), first)); }
+HWY_INLINE Lane as_lane(Word bits) { return hn::BitCast(Doubles(), bits.v); }
+HWY_INLINE Word multiply_low_halves(Word a, Word b) {
+  const hn::ScalableTag<std::uint32_t> halves;
+  return hn::MulEven(hn::BitCast(halves, a.v), hn::BitCast(halves, b.v));
+}
+
+// Adding 2^52 leaves a small whole number in the low bits. AVX2 has no instruction for the conversion.
+HWY_INLINE Lane gather(const double* table, Lane index) {
+  const Word bits = Word(hn::BitCast(Words(), (index + 0x1p52).v)) & Word(0xFFFFFFFFU);
+  return hn::GatherIndex(Doubles(), table, hn::BitCast(hn::RebindToSigned<Doubles>(), bits.v));
+}

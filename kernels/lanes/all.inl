@@ -1,0 +1,11 @@
+// The kernels. A back end includes this file inside a namespace in which it has defined Lane, Mask, Word, their
+// functions and LARIAT_KERNEL: a Highway vector on the CPU, or one double on the scalar path and in a CUDA thread.
+// clang-format off
+#include "lanes/column.inl"
+#include "lanes/random.inl"
+#include "lanes/elementwise.inl"
+#include "lanes/factor.inl"
+#include "lanes/sites.inl"
+#include "lanes/basis.inl"
+#include "lanes/lasso.inl"
+// clang-format on

@@ -1,0 +1,21 @@
+// Operations that touch each number once.
+LARIAT_KERNEL void apply(const Fill& op, Index row, Index item) { store(op.out.at(row, item), Lane(op.value)); }
+
+LARIAT_KERNEL void apply(const Rescale& op, Index row, Index item) {
+  store(op.out.at(row, item), load(op.in.at(row, item)) * op.scale[row] + op.shift[row]);
+}
+
+LARIAT_KERNEL void apply(const AddNorm& op, Index row, Index item) {
+  const Lane value = load(op.in.at(row, item));
+  Column(op.total, item).add(0, op.factor * (op.squared ? value * value : abs(value)));
+}
+
+LARIAT_KERNEL void apply(const Reflect& op, Index row, Index item) {
+  store(op.target.at(row, item), 2.0 * load(op.image.at(row, item)) - load(op.state.at(row, item)));
+}
+
+LARIAT_KERNEL void apply(const Relax& op, Index row, Index item) {
+  const Lane gap = (load(op.solution.at(row, item)) - load(op.image.at(row, item))) * load(op.used.at(0, item));
+  Column(op.state, item).add(row, op.relaxation * gap);
+  Column(op.residual, item).add(0, gap * gap);
+}

@@ -1,0 +1,44 @@
+// Philox4x32-10 (Salmon et al. 2011) across lanes. Each 32-bit word sits in the low half of a 64-bit lane, where one
+// instruction gives both halves of its product. The high halves hold rubbish, which that instruction ignores.
+struct UniformPair {
+  Lane first, second;
+};
+
+// 52 random bits, centred in their cell so that neither 0 nor 1 occurs.
+LARIAT_KERNEL Lane to_uniform(Word high, Word low) {
+  const Word bits = ((high << 32) | (low & Word(0xFFFFFFFFU))) >> 12;
+  return as_lane(bits | Word(0x3FF0000000000000U)) - (1 - 0x1p-53);
+}
+
+// The counter is (item, position, purpose), and the key is the seed.
+LARIAT_KERNEL UniformPair uniform_pair(const Stream& stream, Word item, std::uint32_t position) {
+  Word a = item, b = item >> 32, c = Word(position), d = Word(stream.purpose);
+  auto key_low = static_cast<std::uint32_t>(stream.seed), key_high = static_cast<std::uint32_t>(stream.seed >> 32);
+  LARIAT_UNROLL
+  for (int round = 0; round < 10; ++round) {
+    const Word left = multiply_low_halves(a, Word(0xD2511F53U)), right = multiply_low_halves(c, Word(0xCD9E8D57U));
+    a = (right >> 32) ^ b ^ Word(key_low);
+    c = (left >> 32) ^ d ^ Word(key_high);
+    b = right;
+    d = left;
+    key_low += 0x9E3779B9U;
+    key_high += 0xBB67AE85U;
+  }
+  return {to_uniform(a, b), to_uniform(c, d)};
+}
+
+// Box and Muller's transform.
+LARIAT_KERNEL UniformPair to_normals(const UniformPair& u) {
+  const Lane radius = sqrt(-2.0 * log(u.first)), angle = (u.second - 0.5) * (2 * kPi);
+  return {radius * cos(angle), radius * sin(angle)};
+}
+
+LARIAT_KERNEL Lane to_laplace(Lane u) { return copy_sign(log(2.0 * min(u, 1.0 - u)) * (1 / kRootTwo), u - 0.5); }
+
+LARIAT_KERNEL void apply(const FillRandom& op, Index row, Index item) {
+  UniformPair pair = uniform_pair(op.stream, count_from(op.first_item + item), static_cast<std::uint32_t>(row));
+  if (op.law == Law::normal) pair = to_normals(pair);
+  if (op.law == Law::laplace) pair = {to_laplace(pair.first), to_laplace(pair.second)};
+  store(op.out.at(2 * row, item), pair.first);
+  if (2 * row + 1 < op.variables) store(op.out.at(2 * row + 1, item), pair.second);
+}

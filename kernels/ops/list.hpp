@@ -1,0 +1,27 @@
+// Every operation that a device can launch. A back end builds its table of launchers from this list.
+#pragma once
+
+#include <type_traits>
+
+#include "ops/admm.hpp"
+#include "ops/common.hpp"
+#include "ops/sites.hpp"
+
+namespace lariat::kernels {
+
+template <class... Ops>
+struct OpList {
+  template <class Op>
+  static constexpr int index_of() {
+    static_assert((std::is_same_v<Op, Ops> || ...), "add the operation to AllOps");
+    int index = 0;
+    static_cast<void>(((std::is_same_v<Op, Ops> || (++index, false)) || ...));
+    return index;
+  }
+};
+
+using AllOps = OpList<FillRandom, Fill, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites, ApplyLayers,
+                      AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect,
+                      Relax, SolveLassos>;
+
+}  // namespace lariat::kernels

@@ -1,0 +1,103 @@
+// LAPACK sees a matrix stored by rows as its transpose, so our lower triangles are its upper ones.
+#include "base/matrix.hpp"
+
+#include <lapack.h>
+
+#include "base/text.hpp"
+
+extern "C" {
+int openblas_get_num_threads();
+void openblas_set_num_threads(int threads);
+}
+
+namespace lariat {
+namespace {
+
+int order_of(const Matrix& a) { return static_cast<int>(a.rows()); }
+
+}  // namespace
+
+Matrix gram(const Matrix& a) {
+  Matrix product = Matrix::Zero(a.cols(), a.cols());
+  if (a.size() > 0) product.selfadjointView<Eigen::Lower>().rankUpdate(a.transpose());
+  product.triangularView<Eigen::StrictlyUpper>() = product.transpose();
+  return product;
+}
+
+std::optional<Matrix> cholesky(const Matrix& a) {
+  Matrix factor = a.triangularView<Eigen::Lower>();
+  const int size = order_of(a);
+  int info = 0;
+  if (size > 0) LAPACK_dpotrf("U", &size, factor.data(), &size, &info);
+  if (info != 0 || !factor.diagonal().allFinite()) return std::nullopt;
+  return factor;
+}
+
+Matrix cholesky_or_fail(const Matrix& a, const char* what) {
+  std::optional<Matrix> factor = cholesky(a);
+  if (!factor) throw RunError(fmt::format("{} is singular to working precision.", what));
+  return std::move(*factor);
+}
+
+Matrix solve_lower(const Matrix& lower, Matrix b) {
+  if (b.size() > 0) lower.triangularView<Eigen::Lower>().solveInPlace(b);
+  return b;
+}
+
+Matrix solve_cholesky(const Matrix& lower, Matrix b) {
+  b = solve_lower(lower, std::move(b));
+  if (b.size() > 0) lower.transpose().triangularView<Eigen::Upper>().solveInPlace(b);
+  return b;
+}
+
+Vector solve_cholesky(const Matrix& lower, Vector b) {
+  const int size = order_of(lower), one = 1;
+  int info = 0;
+  if (size > 0) LAPACK_dpotrs("U", &size, &one, lower.data(), &size, b.data(), &size, &info);
+  return b;
+}
+
+Matrix invert_lower(const Matrix& lower) {
+  Matrix inverse = lower;
+  const int size = order_of(lower);
+  int info = 0;
+  if (size > 0) LAPACK_dtrtri("U", "N", &size, inverse.data(), &size, &info);
+  if (info != 0) throw RunError("a triangular factor is singular.");
+  return inverse;
+}
+
+double log_determinant(const Matrix& lower) { return 2 * lower.diagonal().array().log().sum(); }
+
+Vector symmetric_eigenvalues(const Matrix& a) {
+  Matrix copy = a;
+  const int size = order_of(a), room = 34 * size;
+  Vector values(size), work(room);
+  int info = 0;
+  if (size > 0) LAPACK_dsyev("N", "U", &size, copy.data(), &size, values.data(), work.data(), &room, &info);
+  if (info != 0) throw RunError("an eigenvalue problem did not converge.");
+  return values;
+}
+
+// Pivoted Cholesky on the correlation scale, so that the rank does not depend on the columns' units.
+Matrix semidefinite_root(const Matrix& a) {
+  const int size = order_of(a);
+  const Vector scale = a.diagonal().cwiseMax(1e-300).cwiseSqrt();
+  Matrix factor = scale.cwiseInverse().asDiagonal() * a * scale.cwiseInverse().asDiagonal();
+  std::vector<int> pivots(size);
+  Vector work(2 * size);
+  const double tolerance = 1e-14 * size;
+  int rank = 0, info = 0;
+  if (size > 0) LAPACK_dpstrf("U", &size, factor.data(), &size, pivots.data(), &rank, &tolerance, work.data(), &info);
+  Matrix root = Matrix::Zero(rank, size);
+  for (Index i = 0; i < size; ++i) {
+    const Index column = pivots[i] - 1;
+    for (Index k = 0; k <= i && k < rank; ++k) root(k, column) = factor(i, k) * scale[column];
+  }
+  return root;
+}
+
+SerialBlas::SerialBlas() : previous_threads_(openblas_get_num_threads()) { openblas_set_num_threads(1); }
+
+SerialBlas::~SerialBlas() { openblas_set_num_threads(previous_threads_); }
+
+}  // namespace lariat

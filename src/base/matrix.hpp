@@ -1,0 +1,59 @@
+// Dense algebra. The factorisations are compiled once, in matrix.cpp, because they are slow to build.
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+#include <span>
+
+#include "base/index.hpp"
+
+namespace lariat {
+
+/// Stored by rows, as kernels and result files want it.
+using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using Vector = Eigen::VectorXd;
+
+template <class Dense>
+std::span<const double> span_of(const Dense& values) {
+  return {values.data(), static_cast<std::size_t>(values.size())};
+}
+
+inline Eigen::Map<const Vector> as_vector(std::span<const double> values) { return {values.data(), std::ssize(values)}; }
+
+inline Eigen::Map<const Matrix> as_matrix(const double* values, Index rows, Index columns) {
+  return {values, rows, columns};
+}
+
+/// a' a.
+Matrix gram(const Matrix& a);
+/// The lower triangular L with L L' = a, or nothing unless `a` is positive definite.
+std::optional<Matrix> cholesky(const Matrix& a);
+/// The same, for a matrix that only rounding can make indefinite. Throws RunError, naming `what`.
+Matrix cholesky_or_fail(const Matrix& a, const char* what);
+/// lower^-1 b.
+Matrix solve_lower(const Matrix& lower, Matrix b);
+/// (lower lower')^-1 b.
+Matrix solve_cholesky(const Matrix& lower, Matrix b);
+Vector solve_cholesky(const Matrix& lower, Vector b);
+Matrix invert_lower(const Matrix& lower);
+/// Of lower lower'.
+double log_determinant(const Matrix& lower);
+/// Ascending.
+Vector symmetric_eigenvalues(const Matrix& a);
+/// A matrix F with F' F = a and as many rows as the positive semi-definite `a` has rank.
+Matrix semidefinite_root(const Matrix& a);
+
+/// Keeps the BLAS on the calling thread while it lives. Ranks and threads are ours to hand out, and a threaded BLAS
+/// would make rounding depend on their number.
+class SerialBlas {
+ public:
+  SerialBlas();
+  SerialBlas(const SerialBlas&) = delete;
+  SerialBlas& operator=(const SerialBlas&) = delete;
+  ~SerialBlas();
+
+ private:
+  int previous_threads_;
+};
+
+}  // namespace lariat

@@ -1,0 +1,55 @@
+#include "base/memory.hpp"
+
+#include <sys/resource.h>
+
+#include <fstream>
+
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+// The number after `label`, or the file's first when there is no label. Infinite when there is none, as for "max".
+double read_limit(const std::string& path, const std::string& label = "") {
+  std::ifstream file(path);
+  for (std::string word; !label.empty() && file >> word && word != label;) {
+  }
+  double value = 0;
+  return file >> value ? value : kInfinity;
+}
+
+// SLURM limits a job through an ancestor of the group that holds its processes.
+double control_group_limit() {
+  double limit = read_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes");
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    if (!line.starts_with("0::")) continue;
+    for (std::string group = line.substr(3) + "/"; !group.empty();) {
+      group.erase(group.rfind('/'));
+      limit = std::min(limit, read_limit("/sys/fs/cgroup" + group + "/memory.max"));
+    }
+  }
+  return limit;
+}
+
+double address_space_left() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return kInfinity;
+  return std::max(0.0, static_cast<double>(limit.rlim_cur) - 1024 * read_limit("/proc/self/status", "VmSize:"));
+}
+
+}  // namespace
+
+double available_memory(int sharers) {
+  const double node = std::min(1024 * read_limit("/proc/meminfo", "MemAvailable:"), control_group_limit());
+  return std::min(node / sharers, address_space_left());
+}
+
+void require_memory(double bytes, std::string_view what, std::string_view remedy, int sharers) {
+  if (bytes < 32e6) return;  // Not worth reading the limits for.
+  const double available = available_memory(sharers);
+  require(bytes <= available, "{} needs about {} of memory{}, and {} is available. {}", what, format_bytes(bytes),
+          sharers > 1 ? " per rank" : "", format_bytes(available), remedy);
+}
+
+}  // namespace lariat

@@ -1,0 +1,33 @@
+// The words for each choice, in the order of its enumerators. Flags, JSON and result files all use them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "lariat/settings.hpp"
+#include "lariat/table.hpp"
+
+namespace lariat {
+
+using Names = std::vector<std::string>;
+
+inline Names names_of(Decimal) { return {"auto", "point", "comma"}; }
+inline Names names_of(Header) { return {"auto", "yes", "no"}; }
+inline Names names_of(Family) { return {"auto", "gaussian", "binomial"}; }
+inline Names names_of(Scale) { return {"sd", "norm", "none"}; }
+inline Names names_of(Missing) { return {"drop", "error"}; }
+inline Names names_of(DeviceChoice) { return {"auto", "cpu", "cuda"}; }
+inline Names names_of(Simd) { return {"auto", "avx2", "scalar"}; }
+inline Names names_of(Coefficients) { return {"original", "scaled"}; }
+inline Names names_of(RateRule) { return {"em", "fixed", "sample"}; }
+inline Names names_of(Basis) { return {"ridge", "hermite", "laplace"}; }
+inline Names names_of(Solver) { return {"cd", "girls", "lca"}; }
+inline Names names_of(Correction) { return {"auto", "reject", "metropolis", "none"}; }
+inline Names names_of(Method) { return {"auto", "flow", "admm"}; }
+
+template <class Choice>
+std::string name_of(Choice choice) {
+  return names_of(choice).at(static_cast<std::size_t>(choice));
+}
+
+}  // namespace lariat

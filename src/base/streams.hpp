@@ -1,0 +1,26 @@
+// Every use of random numbers, so that no two share a stream. Stored results depend on these values: only append.
+#pragma once
+
+#include "panel.hpp"
+
+namespace lariat {
+
+enum class Purpose : std::uint32_t { training = 1, proposal, pilot, rate_search };
+
+/// What a proposal needs beside the map's own noise.
+enum class Part : std::uint32_t { main, choice, intercept, rate };
+
+inline kernels::Stream stream(std::uint64_t seed, Purpose purpose) {
+  return {seed, static_cast<std::uint32_t>(purpose)};
+}
+
+/// A stream independent of `whole`, and of its other parts and branches.
+inline kernels::Stream part_of(kernels::Stream whole, Part part) {
+  return {whole.seed, whole.purpose | static_cast<std::uint32_t>(part) << 8};
+}
+
+inline kernels::Stream branch_of(kernels::Stream whole, Index branch) {
+  return {whole.seed, whole.purpose | static_cast<std::uint32_t>(branch + 1) << 12};
+}
+
+}  // namespace lariat

@@ -1,0 +1,129 @@
+#include "cluster/communicator.hpp"
+
+#include <mpi.h>
+
+#include <cstdlib>
+#include <numeric>
+#include <thread>
+
+#include "base/stopwatch.hpp"
+#include "lariat/error.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr Index kPiece = Index{1} << 27;  // MPI counts in ints, so long messages go in pieces.
+
+// SLURM_PROCID is no sign: a batch script has it too, and there the program runs alone.
+bool started_by_launcher() {
+  return std::ranges::any_of(std::initializer_list<const char*>{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"},
+                             [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+// Otherwise each of srun's tasks would run the whole job, and all would write the same files.
+void refuse_unconnected_tasks() {
+  const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
+  if (tasks != nullptr && std::strtol(tasks, nullptr, 10) > 1) {
+    throw InputError("srun started several tasks without MPI support. Use srun --mpi=pmix, or mpirun.");
+  }
+}
+
+bool mpi_is_running() {
+  int initialized = 0, finalized = 0;
+  MPI_Initialized(&initialized);
+  MPI_Finalized(&finalized);
+  return initialized != 0 && finalized == 0;
+}
+
+template <class Transfer>
+void in_pieces(Index size, Transfer transfer) {
+  for (Index first = 0; first < size; first += kPiece) transfer(first, static_cast<int>(std::min(kPiece, size - first)));
+}
+
+}  // namespace
+
+Communicator::Communicator() {
+  if (!mpi_is_running()) {
+    if (!started_by_launcher()) {
+      refuse_unconnected_tasks();
+      return;
+    }
+    int provided = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    started_mpi_ = true;
+  }
+  adopt(MPI_Comm_c2f(MPI_COMM_WORLD));
+}
+
+Communicator::Communicator(int fortran_handle) {
+  if (!mpi_is_running()) throw InputError("a session on a communicator needs MPI to be initialised.");
+  adopt(fortran_handle);
+}
+
+// A duplicate keeps our messages apart from the caller's.
+void Communicator::adopt(int fortran_handle) {
+  MPI_Comm own = MPI_COMM_NULL;
+  MPI_Comm_dup(MPI_Comm_f2c(fortran_handle), &own);
+  MPI_Comm_rank(own, &rank_);
+  MPI_Comm_size(own, &size_);
+  handle_ = MPI_Comm_c2f(own);
+  active_ = true;
+}
+
+Communicator::~Communicator() {
+  if (!active_ || !mpi_is_running()) return;
+  MPI_Comm own = MPI_Comm_f2c(handle_);
+  MPI_Comm_free(&own);
+  if (started_mpi_) MPI_Finalize();
+}
+
+void Communicator::minimum(std::span<int> values) {
+  if (size_ == 1) return;
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Iallreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_INT, MPI_MIN, MPI_Comm_f2c(handle_),
+                 &request);
+  const Stopwatch waited;
+  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0;) {
+    if (waited.seconds() > 0.005) std::this_thread::sleep_for(std::chrono::microseconds(100));
+  }
+}
+
+void Communicator::broadcast(std::string& bytes, int root) {
+  if (size_ == 1) return;
+  std::int64_t size = std::ssize(bytes);
+  MPI_Bcast(&size, 1, MPI_INT64_T, root, MPI_Comm_f2c(handle_));
+  bytes.resize(size);
+  in_pieces(size, [&](Index first, int count) { MPI_Bcast(&bytes[first], count, MPI_BYTE, root, MPI_Comm_f2c(handle_)); });
+}
+
+void Communicator::send(std::span<const double> values, int to) {
+  const std::int64_t size = std::ssize(values);
+  MPI_Send(&size, 1, MPI_INT64_T, to, 0, MPI_Comm_f2c(handle_));
+  in_pieces(size, [&](Index first, int count) { MPI_Send(&values[first], count, MPI_DOUBLE, to, 0, MPI_Comm_f2c(handle_)); });
+}
+
+Numbers Communicator::receive(int from) {
+  std::int64_t size = 0;
+  MPI_Recv(&size, 1, MPI_INT64_T, from, 0, MPI_Comm_f2c(handle_), MPI_STATUS_IGNORE);
+  Numbers values(size);
+  in_pieces(size, [&](Index first, int count) {
+    MPI_Recv(&values[first], count, MPI_DOUBLE, from, 0, MPI_Comm_f2c(handle_), MPI_STATUS_IGNORE);
+  });
+  return values;
+}
+
+std::vector<std::string> Communicator::exchange(const std::string& text) {
+  if (size_ == 1) return {text};
+  const int length = static_cast<int>(text.size());
+  std::vector<int> lengths(size_), starts(size_);
+  MPI_Allgather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, MPI_Comm_f2c(handle_));
+  std::exclusive_scan(lengths.begin(), lengths.end(), starts.begin(), 0);
+  std::string joined(starts.back() + lengths.back(), ' ');
+  MPI_Allgatherv(text.data(), length, MPI_BYTE, joined.data(), lengths.data(), starts.data(), MPI_BYTE,
+                 MPI_Comm_f2c(handle_));
+  std::vector<std::string> texts(size_);
+  for (int rank = 0; rank < size_; ++rank) texts[rank] = joined.substr(starts[rank], lengths[rank]);
+  return texts;
+}
+
+}  // namespace lariat

@@ -1,0 +1,39 @@
+// The only door to MPI. Without a launcher it is one rank, and MPI is never started.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/index.hpp"
+
+namespace lariat {
+
+class Communicator {
+ public:
+  Communicator();
+  explicit Communicator(int fortran_handle);
+  Communicator(const Communicator&) = delete;
+  Communicator& operator=(const Communicator&) = delete;
+  ~Communicator();
+
+  int rank() const { return rank_; }
+  int size() const { return size_; }
+
+  /// Replaces each value by its minimum over the ranks. A rank that waits long sleeps, to free its core.
+  void minimum(std::span<int> values);
+  void broadcast(std::string& bytes, int root);
+  void send(std::span<const double> values, int to);
+  Numbers receive(int from);
+  /// Every rank's text, on every rank.
+  std::vector<std::string> exchange(const std::string& text);
+
+ private:
+  void adopt(int fortran_handle);
+
+  int handle_ = 0, rank_ = 0, size_ = 1;
+  bool active_ = false, started_mpi_ = false;
+};
+
+}  // namespace lariat

@@ -1,0 +1,53 @@
+#include "cluster/hardware.hpp"
+
+#include <set>
+
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+Index max_lanes(Simd simd) { return simd == Simd::scalar ? 1 : simd == Simd::avx2 ? 4 : kTile; }
+
+std::vector<std::string> without_blanks(std::vector<std::string> texts) {
+  std::erase(texts, "");
+  return texts;
+}
+
+}  // namespace
+
+Hardware::Hardware(Team& team, const RunSettings& settings)
+    : team_(team), choice_(settings.device), cpu_(max_lanes(settings.simd)) {}
+
+void Hardware::bind_gpus(Result& result) {
+  if (choice_ == DeviceChoice::cpu || std::exchange(bound_, true)) return;
+  if (team_.works()) gpu_ = kernels::open_gpu(team_.placement().node_worker);
+  if (choice_ == DeviceChoice::cuda && !gpu_.trouble.empty()) {
+    throw RunError(fmt::format("--device cuda cannot be used: {}. Use --device cpu.", gpu_.trouble));
+  }
+  // All workers or none, or else rounding would depend on which rank did which block.
+  const std::vector<std::string> troubles = without_blanks(team_.exchange(gpu_.trouble));
+  if (!troubles.empty()) {
+    gpu_.device.reset();
+    result.notes.push_back(fmt::format("Using the CPU: {}.", troubles.front()));
+    return;
+  }
+  workers_use_gpus_ = true;
+  const std::vector<std::string> uuids = without_blanks(team_.exchange(gpu_.uuid));
+  const Index distinct = std::ssize(std::set(uuids.begin(), uuids.end()));
+  if (distinct < std::ssize(uuids)) {
+    result.warnings.push_back(fmt::format("{} workers share {}. Start one worker per GPU.", uuids.size(),
+                                          count_of(distinct, "GPU")));
+  }
+}
+
+void Hardware::require_cpu(std::string_view method) const {
+  require(choice_ != DeviceChoice::cuda, "{} has no GPU path. Use --device cpu or --device auto.", method);
+}
+
+void Hardware::for_each(Range items, const ThreadPool::Task& task) {
+  if (!gpu_.device) return team_.for_each(items, task);
+  for (Index item = items.first; item < items.last; ++item) task(item, 0);
+}
+
+}  // namespace lariat

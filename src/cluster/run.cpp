@@ -1,0 +1,63 @@
+#include "cluster/run.hpp"
+
+#include <cmath>
+
+#include "base/matrix.hpp"
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+void add_once(std::vector<std::string>& texts, const std::string& text) {
+  if (std::ranges::find(texts, text) == texts.end()) texts.push_back(text);
+}
+
+}  // namespace
+
+Session::Session() : communicator_(std::make_shared<Communicator>()) {}
+Session::Session(int communicator_handle) : communicator_(std::make_shared<Communicator>(communicator_handle)) {}
+int Session::rank() const { return communicator_->rank(); }
+int Session::ranks() const { return communicator_->size(); }
+
+Run::Run(Session& session, const RunSettings& settings)
+    : seed(settings.seed),
+      team(*session.communicator_, settings.threads, settings.dedicated_coordinator),
+      hardware(team, settings),
+      checkpoint(team, settings.checkpoint, settings.checkpoint_every),
+      progress_(settings.progress) {}
+
+Result Run::execute(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command) {
+  require(settings.threads >= 0 && settings.threads <= 4096, "--threads must be from 1 to 4096, or 0 to choose.");
+  require(settings.checkpoint_every >= 0, "--checkpoint-every must be a number of seconds, zero or more.");
+  require(settings.seed >> 63 == 0, "--seed must be below 2^63.");
+  const SerialBlas serial_blas;
+  Run run(session, settings);
+  if (settings.dedicated_coordinator && session.ranks() == 1) {
+    run.note("--dedicated-coordinator has no effect on one rank.");
+  }
+  run.team.guard([&] {
+    command(run);
+    run.checkpoint.finish();
+  });
+  return run.team.coordinates() ? std::move(run.result) : Result();
+}
+
+void Run::progress(std::string_view stage, double done, double total) const {
+  if (progress_ && team.coordinates()) progress_({std::string(stage), done, total});
+}
+
+void Run::lap(std::string_view phase) {
+  const double before = result.seconds.number(phase);
+  result.seconds.set(phase, phase_.lap() + (std::isnan(before) ? 0 : before));
+}
+
+void Run::note(const std::string& text) { add_once(result.notes, text); }
+
+void Run::warn(const std::string& text) { add_once(result.warnings, text); }
+
+void Run::fail_diagnostic(const std::string& text) {
+  warn(text);
+  result.failed_diagnostic = true;
+}
+
+}  // namespace lariat

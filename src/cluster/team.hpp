@@ -1,0 +1,104 @@
+// The one mechanism for parallel work. A method cuts its work into blocks whose size does not depend on the layout,
+// and never learns which rank or thread did which. All ranks run the same code and make the same collective calls.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "base/record.hpp"
+#include "base/stopwatch.hpp"
+#include "cluster/communicator.hpp"
+#include "cluster/placement.hpp"
+#include "cluster/thread_pool.hpp"
+#include "cluster/tree_sum.hpp"
+
+namespace lariat {
+
+/// Where this rank's time and traffic went.
+struct TeamCosts {
+  double communication = 0;  ///< Seconds in transfers, once all ranks have arrived
+  double coordinator = 0;    ///< Seconds in rank 0's serial steps
+  double broadcast_bytes = 0, summed_bytes = 0, gathered_bytes = 0;
+  double collectives = 0;
+};
+
+class Team {
+ public:
+  using BlockTask = std::function<Numbers(Index block, int thread)>;
+
+  /// `threads` is 0 for this rank's share of its cores.
+  Team(Communicator& communicator, int threads, bool dedicated_coordinator);
+
+  bool coordinates() const { return communicator_.rank() == 0; }
+  bool works() const { return communicator_.rank() >= first_worker_; }
+  int rank() const { return communicator_.rank(); }
+  int ranks() const { return communicator_.size(); }
+  int workers() const { return ranks() - first_worker_; }
+  int threads() const { return pool_.size(); }
+  const Placement& placement() const { return placement_; }
+  const TeamCosts& costs() const { return costs_; }
+
+  /// The blocks that a rank owns: a contiguous run, which may be empty.
+  Range shard(Index blocks, int of_rank) const;
+  Range shard(Index blocks) const { return shard(blocks, rank()); }
+  /// On this rank's threads alone.
+  void for_each(Range items, const ThreadPool::Task& task) { pool_.for_each(items, task); }
+
+  /// Runs `body` on every rank. An exception on any rank becomes the same Error on all of them.
+  void guard(const std::function<void()>& body);
+  /// Whether any rank says so.
+  bool any(bool mine) { return agree(mine); }
+
+  /// Runs a step on rank 0 alone.
+  template <class Step>
+  void coordinate(Step step) {
+    const Timed timed(costs_.coordinator);
+    if (coordinates()) step();
+  }
+
+  /// Runs a step on rank 0, and gives its value to every rank.
+  template <class Step>
+  auto decide(Step step) {
+    decltype(step()) value{};
+    coordinate([&] { value = step(); });
+    share(value);
+    return value;
+  }
+
+  /// Copies rank 0's value to the others.
+  template <class T>
+  void share(T& value) {
+    if (ranks() == 1) return;
+    std::string bytes = coordinates() ? to_bytes(to_record(value)) : "";
+    broadcast(bytes);
+    if (!coordinates()) load_record(from_bytes(bytes), value);
+  }
+
+  /// The sum over all blocks, on rank 0. Each rank does its shard on its threads.
+  Numbers sum(Index blocks, const BlockTask& task);
+  /// The same, from partial sums that each rank has made of its own shard.
+  Numbers sum(TreeSum partial);
+  /// Does each block on its owner, and passes the values to `take` on rank 0, in order.
+  void gather(Index blocks, const BlockTask& task, const std::function<void(Index block, Numbers& values)>& take);
+  /// Passes values from one rank to another. The others get nothing back.
+  Numbers pass(int from, int to, Numbers values);
+  std::vector<std::string> exchange(const std::string& text);
+
+ private:
+  struct Failure {
+    int status;
+    std::string message;
+  };
+
+  bool agree(bool flag, const std::optional<Failure>& failure = std::nullopt);
+  void broadcast(std::string& bytes);
+
+  Communicator& communicator_;
+  int first_worker_;
+  Placement placement_;
+  ThreadPool pool_;
+  TeamCosts costs_;
+  bool failure_is_shared_ = false;
+};
+
+}  // namespace lariat

@@ -1,0 +1,47 @@
+// A checkpoint on disk: a line that names the format, then named entries, each with a CRC-32, then one with no name.
+#pragma once
+
+#include <fstream>
+#include <map>
+#include <string_view>
+
+#include "io/staged_file.hpp"
+
+namespace lariat {
+
+class CheckpointWriter {
+ public:
+  explicit CheckpointWriter(const std::string& path);
+  void put(std::string_view name, std::string_view bytes);
+  void commit();
+
+ private:
+  StagedFile file_;
+  std::ofstream out_;
+};
+
+class CheckpointReader {
+ public:
+  /// Checks the whole file first. Throws InputError when any of it is damaged.
+  explicit CheckpointReader(std::string path);
+  bool has(const std::string& name) const { return entries_.contains(name); }
+  /// Each entry is given once, so a later stage of the same name starts afresh.
+  std::string take(const std::string& name);
+
+ private:
+  struct Place {
+    std::streamoff start, size;
+  };
+
+  std::string read(Place place);
+  std::string read_next(std::streamoff size) { return read({in_.tellg(), size}); }
+  bool index_next_entry();
+  void require_intact(bool holds) const;
+
+  std::string path_;
+  std::ifstream in_;
+  std::streamoff file_size_ = 0;
+  std::map<std::string, Place> entries_;
+};
+
+}  // namespace lariat
