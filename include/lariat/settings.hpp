@@ -86,7 +86,7 @@ enum class Correction { automatic, reject, metropolis, none };
 struct DrawSettings {
   std::int64_t count = 0;  ///< 0 for the method's default
   int chains = 4;
-  int thin = 1;
+  int thin = 0;  ///< 0 to choose
   Correction correction = Correction::automatic;
 };
 

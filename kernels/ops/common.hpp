@@ -32,6 +32,10 @@ struct Fill : Independent {
   double value;
 };
 
+struct Copy : Independent {
+  Panel out, in;
+};
+
 /// out = in * scale + shift, with one scale and one shift per row.
 struct Rescale : Independent {
   Panel out, in;

@@ -20,7 +20,7 @@ struct OpList {
   }
 };
 
-using AllOps = OpList<FillRandom, Fill, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites, ApplyLayers,
+using AllOps = OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites, ApplyLayers,
                       AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect,
                       Relax, SolveLassos>;
 

@@ -39,6 +39,16 @@ Matrix cholesky_or_fail(const Matrix& a, const char* what) {
   return std::move(*factor);
 }
 
+Matrix cholesky_of_gram(const Matrix& a) {
+  Matrix copy = a;
+  const int size = static_cast<int>(a.cols()), rows = order_of(a), room = 64 * size;
+  Vector reflectors(size), work(room);
+  int info = 0;
+  LAPACK_dgelqf(&size, &rows, copy.data(), &size, reflectors.data(), work.data(), &room, &info);
+  const Matrix lower = copy.topRows(size).transpose().triangularView<Eigen::Lower>();
+  return lower * lower.diagonal().cwiseSign().asDiagonal();
+}
+
 Matrix solve_lower(const Matrix& lower, Matrix b) {
   if (b.size() > 0) lower.triangularView<Eigen::Lower>().solveInPlace(b);
   return b;

@@ -30,6 +30,8 @@ Matrix gram(const Matrix& a);
 std::optional<Matrix> cholesky(const Matrix& a);
 /// The same, for a matrix that only rounding can make indefinite. Throws RunError, naming `what`.
 Matrix cholesky_or_fail(const Matrix& a, const char* what);
+/// The Cholesky factor of a' a, by reflections. It keeps the digits that forming a' a would lose.
+Matrix cholesky_of_gram(const Matrix& a);
 /// lower^-1 b.
 Matrix solve_lower(const Matrix& lower, Matrix b);
 /// (lower lower')^-1 b.

@@ -48,7 +48,7 @@ double available_memory(int sharers) {
 void require_memory(double bytes, std::string_view what, std::string_view remedy, int sharers) {
   if (bytes < 32e6) return;  // Not worth reading the limits for.
   const double available = available_memory(sharers);
-  require(bytes <= available, "{} needs about {} of memory{}, and {} is available. {}", what, format_bytes(bytes),
+  require(bytes <= available, "{} needs about {} of memory{}, and {} is available. {}.", what, format_bytes(bytes),
           sharers > 1 ? " per rank" : "", format_bytes(available), remedy);
 }
 

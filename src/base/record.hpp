@@ -78,6 +78,16 @@ class Fields {
   }
 
   template <class T>
+    requires std::is_enum_v<T>
+  void list(std::string_view name, std::vector<T>& values) {
+    std::vector<Index> codes(values.size());
+    std::ranges::transform(values, codes.begin(), [](T value) { return static_cast<Index>(value); });
+    (*this)(name, codes);
+    values.resize(codes.size());
+    std::ranges::transform(codes, values.begin(), [](Index code) { return static_cast<T>(code); });
+  }
+
+  template <class T>
   void list(std::string_view name, std::vector<T>& values) {
     values.resize(list_size(name, std::ssize(values)));
     for (std::size_t i = 0; i < values.size(); ++i) (*this)(std::string(name) + "." + std::to_string(i), values[i]);

@@ -1,0 +1,42 @@
+// What a regression's draw holds, and its way back from the scaled problem to the data's units.
+#pragma once
+
+#include <span>
+
+#include "model/encoding.hpp"
+
+namespace lariat {
+
+/// The columns of a table of draws: the parameters, then the sampler's own statistics.
+struct Layout {
+  Names names, kinds, statistics;
+
+  Index parameters() const { return std::ssize(names); }
+  Index width() const { return parameters() + std::ssize(statistics); }
+  void add(const std::string& name, const std::string& kind);
+};
+
+/// A draw of the scaled problem, in which a Gaussian response is scaled too.
+struct ScaledDraw {
+  const double* coefficients;  ///< One per active predictor
+  double factor = 1;           ///< Multiplies them all
+  double intercept = 0, sigma = 1, rate = 0;
+};
+
+class Unscaler {
+ public:
+  Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate);
+
+  const Layout& layout() const { return layout_; }
+  /// Writes the parameters, in the layout's order. Those of constant columns are left as they are.
+  void operator()(const ScaledDraw& draw, double* out) const;
+
+ private:
+  Layout layout_;
+  std::vector<Index> places_;
+  Numbers factors_, centres_;
+  double response_centre_, response_scale_;
+  bool intercept_, has_sigma_, has_rate_;
+};
+
+}  // namespace lariat

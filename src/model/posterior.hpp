@@ -1,0 +1,34 @@
+// Every Bayesian lasso posterior here as exp(-|root x - target|^2 / 2) times one-dimensional sites.
+// Gaussian response: x is beta / sigma, then 1 / sigma unless that is fixed. Binomial: beta, then the intercept.
+#pragma once
+
+#include "base/matrix.hpp"
+#include "model/design.hpp"
+#include "ops/sites.hpp"
+
+namespace lariat {
+
+using kernels::SiteKind;
+
+struct Posterior {
+  Matrix root;
+  Vector target;
+  /// Site j acts on x_j. Site `dimension() + i` acts on row i of `rows` times x.
+  Matrix rows;
+  std::vector<SiteKind> kinds;
+  Numbers strengths;        ///< A Laplace site's is per unit of the prior rate.
+  double log_constant = 0;  ///< Of the likelihood and the flat priors
+
+  Index dimension() const { return root.cols(); }
+  Index sites() const { return std::ssize(kinds); }
+  Index penalized() const { return std::ranges::count(kinds, SiteKind::laplace); }
+  /// The typical length of a penalised column, which sets the scale of sensible rates.
+  double column_length() const;
+};
+
+/// Refuses a model whose flat priors leave the posterior improper, as far as ranks can tell.
+Posterior make_posterior(const Design& design, std::optional<double> sigma);
+
+void describe(Fields& fields, Posterior& posterior);
+
+}  // namespace lariat

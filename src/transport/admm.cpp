@@ -1,0 +1,144 @@
+#include "transport/admm.hpp"
+
+#include "base/memory.hpp"
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+// What the coordinator sends after each iteration.
+struct Verdict {
+  Expansion expansion;
+  bool converged = false;
+};
+
+void describe(Fields& fields, Verdict& verdict) {
+  fields("expansion", verdict.expansion);
+  fields("converged", verdict.converged);
+}
+
+// Where a fit's time and traffic went, for the benchmarks and the scaling study.
+void report_costs(Run& run, const TeamCosts& before, double seconds, Index iterations) {
+  const TeamCosts& after = run.team.costs();
+  const auto count = static_cast<double>(std::max<Index>(iterations, 1));
+  const double communication = after.communication - before.communication;
+  const double coordinator = after.coordinator - before.coordinator;
+  run.result.sections.push_back({"admm_costs",
+                                 {{{"seconds", seconds / count},
+                                   {"compute", (seconds - communication - coordinator) / count},
+                                   {"communication", communication / count},
+                                   {"coordinator", coordinator / count},
+                                   {"broadcast_bytes", (after.broadcast_bytes - before.broadcast_bytes) / count},
+                                   {"summed_bytes", (after.summed_bytes - before.summed_bytes) / count},
+                                   {"collectives", (after.collectives - before.collectives) / count}}}});
+}
+
+}  // namespace
+
+void describe(Fields& fields, AdmmHistory& history) {
+  fields("rates", history.rates);
+  fields("primal", history.primal);
+  fields("dual", history.dual);
+  fields("converged", history.converged);
+  fields("iterations", history.iterations);
+  fields("unsolved", history.unsolved);
+  fields("training", history.training);
+  require(history.primal.size() == history.rates.size() && history.dual.size() == history.rates.size(),
+          "the stored ADMM history has the wrong shape");
+}
+
+void describe(Fields& fields, AdmmFitter::State& state) {
+  fields("expansion", state.step.expansion);
+  fields("solution", state.step.solution);
+  fields("right_side", state.step.right_side);
+  fields("asymmetry", state.step.asymmetry);
+  fields("drift", state.drift);
+  fields("history", state.history);
+  fields("iteration", state.iteration);
+}
+
+Index plan_training(Run& run, const AdmmSettings& settings, Index dimension) {
+  const auto d = static_cast<double>(dimension);
+  const bool ridge = settings.basis == Basis::ridge;
+  const double terms = ridge ? 6 * d + 1 : polynomial_count(dimension, settings.order);
+  const double table = d * d * (ridge ? d / 2 : 3 * polynomial_count(dimension, settings.order - 1));
+  const double shared = 8 * (terms * terms * (6 + 2 * run.team.threads()) + 2 * table);
+  const int sharers = run.team.placement().node_ranks;
+  require_memory(shared, fmt::format("the {} basis, with {:.4g} terms,", name_of(settings.basis), terms),
+                 ridge ? "Use --method flow" : "Use --basis ridge, or a lower --order", sharers);
+
+  // Each output has 6d coefficients under the ridge basis, but they share their ridge functions.
+  const auto wanted = static_cast<Index>(std::max(4096.0, ridge ? 96 * d : 8 * terms));
+  const Index count = settings.training > 0 ? round_up(settings.training, 2) : round_up(wanted, kTile);
+  require(count > 2 * dimension, "--training must be more than {}, which is twice the map's dimension.", 2 * dimension);
+  const auto mine = static_cast<double>(run.team.shard(blocks_of(count, kTile)).size() * kTile);
+  const double state = run.hardware.workers_use_gpus() ? 0 : 8 * mine * static_cast<double>(AdmmShard::state_rows(dimension));
+  require_memory(shared + state + 8 * 64 * d * d * run.team.threads(), fmt::format("ADMM with {} training points", count),
+                 "Use --method flow, less --training, or more nodes", sharers);
+  return count;
+}
+
+AdmmFitter::AdmmFitter(Run& run, const AdmmSettings& settings, const Gaussian& gaussian)
+    : run_(run),
+      settings_(settings),
+      identity_(identity_expansion(settings.basis, settings.order, gaussian.dimension)),
+      training_(run, law_of(settings.basis), gaussian.dimension, plan_training(run, settings, gaussian.dimension)),
+      shard_(run, training_, gaussian, identity_, settings.solver) {
+  state_.drift = Matrix::Zero(identity_.coefficients.rows(), identity_.coefficients.cols());
+  state_.history.training = training_.count();
+  kept_state_ = run.checkpoint.keep("admm", state_);
+  kept_shard_ = run.checkpoint.keep_blocks("admm_shard", shard_.blocks());
+}
+
+// Returns whether both residuals are within the tolerance. They are root mean squares per point and coordinate.
+bool AdmmFitter::take_consensus_step(const Consensus& consensus, const ShardSums& sums, double rate) {
+  // The projection keeps only a Jacobian's symmetric part. The rest of each state is linear in the past maps.
+  state_.drift -= kRelaxation * state_.step.expansion.coefficients;
+  const Consensus::Step last = std::exchange(state_.step, consensus.solve(sums.moments, state_.drift));
+  const auto d = static_cast<double>(training_.dimension());
+  const double moved = (state_.step.solution - last.solution).dot(state_.step.right_side - last.right_side);
+  const double primal = std::sqrt((sums.squared_gap + last.asymmetry) / d), dual = std::sqrt(std::abs(moved) / d);
+  if (!std::isfinite(primal + dual)) throw RunError("ADMM diverged. Use --method flow, or more --training points.");
+
+  AdmmHistory& history = state_.history;
+  history.rates.push_back(rate);
+  history.primal.push_back(primal);
+  history.dual.push_back(dual);
+  history.iterations = state_.iteration;
+  history.unsolved = static_cast<Index>(sums.unsolved);
+  history.converged = std::max(primal, dual) < settings_.tolerance;
+  const double start = std::log(history.primal.end()[-state_.iteration]);
+  run_.progress("ADMM", start - std::log(std::max(primal, dual)), start - std::log(settings_.tolerance));
+  return history.converged;
+}
+
+Expansion AdmmFitter::fit(const Gaussian& gaussian, double rate) {
+  Team& team = run_.team;
+  shard_.retarget(gaussian);
+  const Numbers gram = training_.mean_gram(*make_basis(run_.hardware.cpu(), gaussian, identity_, BasisUse::drawing));
+  std::unique_ptr<Consensus> consensus;
+  team.coordinate([&] { consensus = make_consensus(gaussian, identity_, gram); });
+  if (state_.iteration == 0) {
+    const ShardSums sums = shard_.moments();
+    team.coordinate([&] { state_.step = consensus->solve(sums.moments, state_.drift); });
+  }
+
+  Verdict verdict = team.decide([&] { return Verdict{state_.step.expansion}; });
+  const TeamCosts before = team.costs();
+  const Stopwatch watch;
+  const Index first = state_.iteration;
+  while (!verdict.converged && state_.iteration < settings_.max_iterations) {
+    run_.checkpoint.safe_point();
+    ++state_.iteration;
+    const ShardSums sums = shard_.iterate(verdict.expansion);
+    verdict = team.decide([&] {
+      const bool converged = take_consensus_step(*consensus, sums, rate);
+      return Verdict{state_.step.expansion, converged};
+    });
+  }
+  if (run_.result.sections.empty()) report_costs(run_, before, watch.seconds(), state_.iteration - first);
+  state_.iteration = 0;
+  return std::move(verdict.expansion);
+}
+
+}  // namespace lariat

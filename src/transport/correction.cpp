@@ -1,0 +1,181 @@
+#include "transport/correction.hpp"
+
+#include "base/text.hpp"
+#include "model/parameters.hpp"
+
+namespace lariat {
+namespace {
+
+// A worker's message is one weight and one mark for each proposal of a block, then the candidates' parameters.
+// A mark is the proposal's uniform variate, or one of these.
+constexpr double kRejected = -1, kNotMonotone = -2;
+
+CorrectionReport plan_correction(const Pilot& pilot, const DrawSettings& settings) {
+  constexpr double kAffordable = 12;  // Proposals per draw
+  CorrectionReport plan{.correction = settings.correction, .thin = std::max(settings.thin, 1)};
+  if (plan.correction != Correction::automatic) return plan;
+  plan.correction = pilot.bound <= kAffordable ? Correction::reject : Correction::metropolis;
+  // An independence sampler's autocorrelation time is about 2 / ESS - 1.
+  if (plan.correction == Correction::metropolis && settings.thin == 0) {
+    plan.thin = static_cast<int>(std::clamp(2 / pilot.ess, 1.0, kAffordable));
+  }
+  return plan;
+}
+
+// The workers' side.
+class Candidates {
+ public:
+  Candidates(Run& run, const Sampler& sampler, Correction correction, Index most)
+      : sampler_(sampler),
+        correction_(correction),
+        has_sigma_(sampler.encoding.is_gaussian() && !sampler.sigma),
+        proposer_(run, sampler.transport.mixture, most),
+        unscaler_(sampler.encoding, has_sigma_, sampler.transport.mixture.samples_rate()),
+        stream_(stream(sampler.seed, Purpose::proposal)) {}
+
+  Index block_size() const { return proposer_.block_size(); }
+  const Layout& layout() const { return unscaler_.layout(); }
+
+  Numbers operator()(Index block, int thread) {
+    const Proposals& proposals = proposer_.propose(stream_, block, thread);
+    const Numbers uniforms = proposer_.noise(stream_, Part::choice, kernels::Law::uniform, block);
+    const Numbers normals = proposer_.noise(stream_, Part::intercept, kernels::Law::normal, block);
+    const Pilot& pilot = sampler_.transport.pilot;
+    const Index size = block_size(), width = layout().parameters();
+    Numbers message((2 + width) * size);
+    double* out = &message[2 * size];
+    for (Index i = 0; i < size; ++i) {
+      const double* x = proposals.values.row(i).data();
+      const double weight = message[2 * i] = std::exp(std::min(proposals.log_weight(i) - pilot.log_mean, 300.0));
+      const bool inside = !has_sigma_ || x[proposals.values.cols() - 2] > 0;
+      const bool folded = inside && proposals.log_weight(i) == -kInfinity;
+      const bool candidate = correction_ == Correction::none     ? inside
+                             : correction_ == Correction::reject ? uniforms[i] * pilot.bound < weight
+                                                                 : weight > 0;
+      // Raw draws need no variate, so there a mark of 0 can stand for a draw that is kept but not monotone.
+      message[2 * i + 1] = candidate ? (folded ? 0 : uniforms[i]) : folded ? kNotMonotone : kRejected;
+      if (!candidate) continue;
+      unscaler_(scaled_draw(x, normals[i], proposals.rates[i]), out);
+      out += width;
+    }
+    message.resize(out - message.data());
+    return message;
+  }
+
+ private:
+  ScaledDraw scaled_draw(const double* x, double normal, double rate) const {
+    const Encoding& encoding = sampler_.encoding;
+    const double last = x[sampler_.transport.mixture.dimension() - 1];
+    if (!encoding.is_gaussian()) return {x, 1, last, 1, rate};
+    const double sigma = has_sigma_ ? 1 / last : *sampler_.sigma / encoding.response_scale;
+    return {x, sigma, sigma * normal * intercept_sd_, sigma, rate};
+  }
+
+  const Sampler& sampler_;
+  Correction correction_;
+  bool has_sigma_;
+  double intercept_sd_ = 1 / std::sqrt(sampler_.encoding.total_weight);
+  Proposer proposer_;
+  Unscaler unscaler_;
+  kernels::Stream stream_;
+};
+
+// The coordinator's side.
+struct Chain {
+  CorrectionReport report;
+  Index next_proposal = 0, steps = 0;
+  Numbers current;  // The Metropolis state, with its weight
+  double weight = 0;
+
+  // Returns the draw that this proposal yields, if any.
+  const double* advance(double proposed, double mark, std::span<const double> candidate, double bound) {
+    report.weights.add(proposed, bound);
+    report.not_monotone += mark == kNotMonotone || mark == 0 ? 1 : 0;
+    ++next_proposal;
+    if (report.correction != Correction::metropolis) {
+      report.accepted += mark >= 0 ? 1 : 0;
+      return mark >= 0 ? candidate.data() : nullptr;
+    }
+    // The first state is drawn by rejection, so the chain needs no warm-up.
+    if (mark >= 0 && mark * (current.empty() ? bound : weight) < proposed) {
+      current.assign(candidate.begin(), candidate.end());
+      weight = proposed;
+      report.accepted += 1;
+    }
+    return current.empty() ? nullptr : current.data();
+  }
+
+  void take(Index first, Index size, const Numbers& message, double bound, DrawTable& table) {
+    const auto width = static_cast<std::size_t>(table.layout().parameters());
+    const double* candidate = message.data() + 2 * size;
+    for (Index i = 0; i < size && !table.is_full(); ++i) {
+      const double proposed = message[2 * i], mark = message[2 * i + 1];
+      const double* draw = first + i < next_proposal ? nullptr : advance(proposed, mark, {candidate, mark >= 0 ? width : 0}, bound);
+      if (draw != nullptr && ++steps % report.thin == 0) {
+        const double log_weight = report.correction == Correction::none ? std::log(proposed) : 0;
+        table.append(draw, &log_weight);
+      }
+      if (mark >= 0) candidate += width;
+    }
+  }
+};
+
+void describe(Fields& fields, Chain& chain) {
+  fields("weights", chain.report.weights);
+  fields("accepted", chain.report.accepted);
+  fields("not_monotone", chain.report.not_monotone);
+  fields("next_proposal", chain.next_proposal);
+  fields("steps", chain.steps);
+  fields("current", chain.current);
+  fields("weight", chain.weight);
+}
+
+// Enough blocks to finish, up to a few for each thread.
+Numbers plan_round(const Run& run, const Chain& chain, const DrawTable& table, double cost, Index block_size) {
+  if (table.is_full()) return {0, 0};
+  const double needed = static_cast<double>(table.count() - table.filled()) * cost * 1.02;
+  const Index each = run.hardware.workers_use_gpus() ? 1 : 16 * run.team.threads(), first = chain.next_proposal / block_size;
+  return {static_cast<double>(first), std::min(std::ceil(needed / static_cast<double>(block_size)), static_cast<double>(each * run.team.workers()))};
+}
+
+}  // namespace
+
+void describe(Fields& fields, Sampler& sampler) {
+  fields("sigma", sampler.sigma);
+  fields("transport", sampler.transport);
+  fields("seed", sampler.seed);
+  fields("next_proposal", sampler.next_proposal);
+}
+
+CorrectedDraws draw_corrected(Run& run, Sampler& sampler, const DrawSettings& settings, const std::string& near) {
+  const Pilot& pilot = sampler.transport.pilot;
+  if (!(pilot.ess > 0)) throw RunError("the map gave no draw inside the posterior. Use --method gibbs.");
+  Chain chain{plan_correction(pilot, settings), sampler.next_proposal};
+  const Correction correction = chain.report.correction;
+  const double cost = chain.report.thin * (correction == Correction::reject ? pilot.bound : 1);
+  Candidates candidates(run, sampler, correction, static_cast<Index>(static_cast<double>(settings.count) * cost));
+  Layout layout = candidates.layout();
+  if (correction == Correction::none) layout.statistics = {"log_weight"};
+  const auto table = std::make_shared<DrawTable>(layout, run.team.coordinates() ? settings.count : 0, settings.chains, near);
+
+  const auto kept_chain = run.checkpoint.keep("chain", chain);
+  const auto kept_draws = run.checkpoint.keep_blocks("draws", blocks_of(*table));
+  const Index size = candidates.block_size();
+  for (;;) {
+    run.checkpoint.safe_point();
+    const Numbers round = run.team.decide([&] { return plan_round(run, chain, *table, cost, size); });
+    const auto first = static_cast<Index>(round[0]), blocks = static_cast<Index>(round[1]);
+    if (blocks == 0) break;
+    run.team.gather(
+        blocks, [&](Index block, int thread) { return candidates(first + block, thread); },
+        [&](Index block, Numbers& message) { chain.take((first + block) * size, size, message, pilot.bound, *table); });
+    run.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
+    if (run.team.coordinates() && chain.report.weights.count > 1000 * (cost * static_cast<double>(table->filled() + 10) + pilot.bound)) {
+      throw RunError("the map's proposals are almost never accepted. Use --method gibbs.");
+    }
+  }
+  sampler.next_proposal = chain.next_proposal;
+  return {table, std::move(chain.report)};
+}
+
+}  // namespace lariat

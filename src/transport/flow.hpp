@@ -1,0 +1,12 @@
+// The layered flow: a Gaussian draw, then one move per site that gives its coordinate the tilted distribution.
+#pragma once
+
+#include "transport/map.hpp"
+
+namespace lariat {
+
+Layers fit_layers(const Gaussian& gaussian);
+
+std::unique_ptr<DeviceMap> load_flow(Device& device, const Map& map);
+
+}  // namespace lariat

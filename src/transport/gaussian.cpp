@@ -1,0 +1,123 @@
+#include "transport/gaussian.hpp"
+
+#include "base/memory.hpp"
+#include "base/special.hpp"
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+// The Cholesky factor of `product`, which is the Gram matrix of `stacked()`. Nearly collinear columns take the slow way.
+template <class Stacked>
+Matrix careful_cholesky(const Matrix& product, Stacked stacked) {
+  std::optional<Matrix> factor = cholesky(product);
+  const bool accurate = factor && (factor->diagonal().array().square() > 1e-7 * product.diagonal().array()).all();
+  return accurate ? std::move(*factor) : cholesky_of_gram(stacked());
+}
+
+}  // namespace
+
+void describe(Fields& fields, Gaussian& gaussian) {
+  fields("dimension", gaussian.dimension);
+  fields("directions", gaussian.directions);
+  fields("low_rank", gaussian.low_rank);
+  fields("log_integral", gaussian.log_integral);
+  Matrix table(gaussian.sites.size(), 6);
+  for (Index s = 0; s < table.rows(); ++s) {
+    const SiteRow& site = gaussian.sites[s];
+    table.row(s) << static_cast<double>(site.kind), site.strength, site.mean, site.sd, site.precision, site.pull;
+  }
+  fields("sites", table);
+  if (!fields.loading()) return;
+  const Index rows = gaussian.directions.rows(), columns = gaussian.directions.cols();
+  require(table.cols() == 6 && table.allFinite() && gaussian.dimension >= 0 && table.rows() >= gaussian.dimension &&
+              (gaussian.low_rank ? rows >= table.rows() : rows == table.rows() && columns == gaussian.dimension),
+          "the stored Gaussian has the wrong shape");
+  gaussian.sites.clear();
+  for (const auto row : table.rowwise()) {
+    const auto kind = static_cast<SiteKind>(std::clamp(row[0], 0.0, static_cast<double>(SiteKind::logistic)));
+    gaussian.sites.push_back({kind, row[1], row[2], row[3], row[4], row[5]});
+  }
+}
+
+GaussianProduct::GaussianProduct(const Posterior& posterior, bool low_rank) : posterior_(posterior), low_rank_(low_rank) {
+  const Index rank = low_rank ? posterior.root.rows() + posterior.rows.rows() : posterior.dimension();
+  require_memory(8.0 * 7 * static_cast<double>(rank * posterior.sites()), "the Gaussian approximation", "Use fewer predictors");
+  if (!low_rank) gram_ = gram(posterior.root);
+}
+
+// Factoring the precision with its coordinates reversed gives the covariance's own lower triangular factor.
+Matrix GaussianProduct::covariance_root(const StandIns& stand_ins) const {
+  const Index d = posterior_.dimension(), n = posterior_.rows.rows();
+  const Vector roots = stand_ins.precisions.cwiseSqrt();
+  const Matrix rows = roots.tail(n).asDiagonal() * posterior_.rows;
+  Matrix precision = n > 0 ? gram(rows) : gram_;
+  precision.diagonal() += stand_ins.precisions.head(d);
+  const Matrix factor = careful_cholesky(precision.reverse(), [&]() -> Matrix {
+    const Matrix& data = n > 0 ? rows : posterior_.root;
+    Matrix stacked(data.rows() + d, d);
+    stacked << data, Matrix(roots.head(d).asDiagonal());
+    return stacked.rowwise().reverse();
+  });
+  return invert_lower(factor).transpose().reverse();
+}
+
+GaussianProduct::Marginals GaussianProduct::dense(const StandIns& stand_ins) const {
+  const Index d = posterior_.dimension(), n = posterior_.rows.rows();
+  const Matrix root = covariance_root(stand_ins);
+  Marginals out{Matrix(d + n, d), Vector::Zero(d + n), {}, -log_determinant(root)};
+  out.directions.topRows(d) = root;
+  if (n > 0) out.directions.bottomRows(n).noalias() = posterior_.rows * root;
+  // The second pass solves for the first one's rounding error.
+  for (int pass = 0; pass < 2; ++pass) {
+    const Vector pulls = stand_ins.shifts - stand_ins.precisions.cwiseProduct(out.means);
+    const Vector gradient = posterior_.root.transpose() * (posterior_.target - posterior_.root * out.means.head(d)) +
+                            pulls.head(d) + posterior_.rows.transpose() * pulls.tail(n);
+    out.means += out.directions * (root.transpose() * gradient);
+  }
+  // A row of zeros, which a model without an intercept can have, gets a direction of zeros.
+  out.sds = out.directions.rowwise().norm().cwiseMax(1e-150);
+  out.directions = out.sds.cwiseInverse().asDiagonal() * out.directions;
+  return out;
+}
+
+// The Gaussian is a least-squares problem with one equation per site and per row of the root. Its residuals lie in a
+// space of only as many dimensions as there are observations, and Q spans that space.
+GaussianProduct::Marginals GaussianProduct::low_rank(const StandIns& stand_ins) const {
+  const Index d = posterior_.dimension(), sites = posterior_.sites(), n = sites - d, rank = n + posterior_.root.rows();
+  const Vector roots = stand_ins.precisions.cwiseSqrt();
+  Matrix spanning(d + rank, rank);
+  spanning.topLeftCorner(d, n) = posterior_.rows.transpose() * roots.tail(n).asDiagonal();
+  spanning.topRightCorner(d, rank - n) = posterior_.root.transpose();
+  spanning.topRows(d) = (-roots.head(d).cwiseInverse()).asDiagonal() * spanning.topRows(d);
+  spanning.bottomRows(rank).setIdentity();
+  const Matrix factor = careful_cholesky(gram(spanning), [&] { return spanning; });
+
+  Marginals out;
+  out.directions.noalias() = spanning * invert_lower(factor).transpose().triangularView<Eigen::Upper>();
+  Vector fitted(d + rank);
+  fitted << stand_ins.shifts.cwiseQuotient(roots), posterior_.target;
+  for (int pass = 0; pass < 2; ++pass) fitted -= out.directions * (out.directions.transpose() * fitted);
+  out.means = fitted.head(sites).cwiseQuotient(roots);
+  out.sds = (1 - out.directions.topRows(sites).rowwise().squaredNorm().array()).max(1e-14).sqrt() / roots.array();
+  out.log_determinant = log_determinant(factor) + 2 * roots.head(d).array().log().sum();
+  return out;
+}
+
+Gaussian GaussianProduct::operator()(const StandIns& stand_ins, double rate) const {
+  const Index d = posterior_.dimension();
+  Marginals marginals = low_rank_ ? low_rank(stand_ins) : dense(stand_ins);
+  Gaussian gaussian{d, {}, std::move(marginals.directions), low_rank_};
+  for (Index s = 0; s < posterior_.sites(); ++s) {
+    const double mean = marginals.means[s], sd = marginals.sds[s], precision = stand_ins.precisions[s];
+    const double strength = posterior_.strengths[s] * (posterior_.kinds[s] == SiteKind::laplace ? rate : 1);
+    gaussian.sites.push_back(
+        {posterior_.kinds[s], strength, mean, sd, precision * sd * sd, sd * (stand_ins.shifts[s] - precision * mean)});
+  }
+  const double misfit = (posterior_.root * marginals.means.head(d) - posterior_.target).squaredNorm();
+  gaussian.log_integral = posterior_.log_constant + static_cast<double>(posterior_.penalized()) * std::log(rate / 2) +
+                          (static_cast<double>(d) * kLogTwoPi - marginals.log_determinant - misfit) / 2;
+  return gaussian;
+}
+
+}  // namespace lariat

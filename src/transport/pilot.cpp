@@ -1,0 +1,63 @@
+#include "transport/pilot.hpp"
+
+#include "diagnostics/weights.hpp"
+
+namespace lariat {
+namespace {
+
+// Rejection's draws are within about this of the posterior in total variation.
+constexpr double kAllowedExcess = 1e-3;
+
+Pilot summarise(const Numbers& log_weights, const Numbers& penalties) {
+  Pilot pilot{.count = std::ssize(log_weights)};
+  const double largest = std::ranges::max(log_weights);
+  if (!std::isfinite(largest)) return pilot;
+  Numbers values;
+  for (const double log_weight : log_weights) values.push_back(std::exp(log_weight - largest));
+  const double mean = as_vector(values).mean();
+  for (double& weight : values) weight /= mean;
+
+  const auto weights = as_vector(values).array();
+  const Eigen::ArrayXd sizes = (weights > 0).select(as_vector(penalties).array(), 0);
+  pilot.log_mean = largest + std::log(mean);
+  pilot.bound = rejection_bound(values, kAllowedExcess);
+  pilot.ess = 1 / weights.square().mean();
+  pilot.pareto_k = pareto_k(log_weights);
+  pilot.mean_penalty = (weights * sizes).mean();
+  pilot.penalty_error = (weights * (sizes / pilot.mean_penalty - 1)).matrix().norm() / static_cast<double>(pilot.count);
+  return pilot;
+}
+
+}  // namespace
+
+void describe(Fields& fields, Pilot& pilot) {
+  fields("log_mean", pilot.log_mean);
+  fields("bound", pilot.bound);
+  fields("ess", pilot.ess);
+  fields("pareto_k", pilot.pareto_k);
+  fields("count", pilot.count);
+  fields("mean_penalty", pilot.mean_penalty);
+  fields("penalty_error", pilot.penalty_error);
+}
+
+Pilot run_pilot(Run& run, const Mixture& mixture) {
+  const Index count = mixture.dimension() > 500 ? 4096 : 8192;
+  Proposer proposer(run, mixture, count);
+  Numbers log_weights, penalties;
+  run.team.gather(
+      blocks_of(count, proposer.block_size()),
+      [&](Index block, int thread) {
+        const Proposals& proposals = proposer.propose(run.stream(Purpose::pilot), block, thread);
+        Numbers pairs;
+        for (Index i = 0; i < Range{0, count}.block(block, proposer.block_size()).size(); ++i) {
+          pairs.insert(pairs.end(), {proposals.log_weight(i), proposer.penalty(proposals.values.row(i).data())});
+        }
+        return pairs;
+      },
+      [&](Index /*block*/, Numbers& pairs) {
+        for (std::size_t i = 0; i < pairs.size(); ++i) (i % 2 == 0 ? log_weights : penalties).push_back(pairs[i]);
+      });
+  return run.team.decide([&] { return summarise(log_weights, penalties); });
+}
+
+}  // namespace lariat

@@ -1,0 +1,113 @@
+#include "transport/propagation.hpp"
+
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr double kTolerance = 1e-5;
+constexpr int kMaxIterations = 400;
+// The low-rank form divides by each stand-in's share of its marginal's precision.
+constexpr double kLowRankFloor = 1e-5;
+
+}  // namespace
+
+void describe(Fields& fields, Approximation& approximation) {
+  fields("gaussian", approximation.gaussian);
+  fields("precisions", approximation.stand_ins.precisions);
+  fields("shifts", approximation.stand_ins.shifts);
+  fields("rate", approximation.rate);
+  fields("converged", approximation.converged);
+  fields("iterations", approximation.iterations);
+  fields("log_evidence", approximation.log_evidence);
+  fields("mean_penalty", approximation.mean_penalty);
+}
+
+// A low-rank draw costs 4 n d, and a dense one 1.5 d^2.
+Propagation::Propagation(const Posterior& posterior, bool allow_low_rank)
+    : posterior_(posterior),
+      low_rank_(allow_low_rank && 2 * posterior.dimension() > 5 * (posterior.root.rows() + posterior.rows.rows())),
+      product_(posterior, low_rank_) {}
+
+StandIns Propagation::first_guess(double rate) const {
+  StandIns guess{Vector::Zero(posterior_.sites()), Vector::Zero(posterior_.sites())};
+  for (Index s = 0; s < posterior_.sites(); ++s) {
+    const double k = posterior_.strengths[s];
+    switch (posterior_.kinds[s]) {
+      case SiteKind::laplace: guess.precisions[s] = square(k * rate) / 2; break;
+      case SiteKind::scale: std::tie(guess.precisions[s], guess.shifts[s]) = std::pair(k, 2 * k); break;
+      case SiteKind::logistic: std::tie(guess.precisions[s], guess.shifts[s]) = std::pair(k / 5, k / 2); break;
+      case SiteKind::flat:
+        guess.precisions[s] = 1e-6 * (posterior_.root.col(s).squaredNorm() + posterior_.rows.col(s).squaredNorm());
+    }
+  }
+  return guess;
+}
+
+// Returns the largest mismatch, in standard deviations.
+double Propagation::match_moments(Approximation& current, StandIns& matched) const {
+  double mismatch = 0;
+  current.log_evidence = current.gaussian.log_integral;
+  current.mean_penalty = 0;
+  for (Index s = 0; s < posterior_.sites(); ++s) {
+    const SiteRow& site = current.gaussian.sites[s];
+    const TiltedMoments tilted = tilted_moments(site);
+    const double cavity = 1 - site.precision;
+    const double precision = std::max(1 / tilted.variance - cavity, low_rank_ ? kLowRankFloor : 0);
+    const double pull = site.pull + tilted.mean * (cavity + precision);
+    if (!std::isfinite(precision + pull)) return kNaN;
+    matched.precisions[s] = precision / square(site.sd);
+    matched.shifts[s] = pull / site.sd + matched.precisions[s] * site.mean;
+    // Rounding alone moves a mean that lies billions of sd from zero.
+    const double rounding = 1e-13 * std::abs(site.mean) / site.sd;
+    mismatch = std::max({mismatch, std::abs(tilted.mean) - rounding, std::abs(precision - site.precision)});
+    current.log_evidence += tilted.log_mass;
+    current.mean_penalty += tilted.mean_size;
+  }
+  return mismatch;
+}
+
+Approximation Propagation::iterate(double rate, StandIns stand_ins) const {
+  Approximation best;
+  StandIns matched = stand_ins;
+  double damping = 0.7, previous = kInfinity;
+  Vector previous_move = Vector::Zero(posterior_.sites());
+  for (int iteration = 1; iteration <= kMaxIterations && !best.converged; ++iteration) {
+    Approximation current{product_(stand_ins, rate), stand_ins, rate, false, iteration};
+    const double mismatch = match_moments(current, matched);
+    if (std::isnan(mismatch)) break;
+    // Sites that all correct the same error overshoot together. Then the error grows and changes sign.
+    Vector move(posterior_.sites());
+    for (Index s = 0; s < move.size(); ++s) {
+      const SiteRow& site = current.gaussian.sites[s];
+      move[s] = (matched.shifts[s] - matched.precisions[s] * site.mean) * site.sd - site.pull;
+    }
+    const bool overshoots = mismatch > 0.9 * previous && move.dot(previous_move) < 0;
+    damping = overshoots ? std::max(damping * 0.7, 0.02) : std::min(damping * 1.05, 0.85);
+    previous = mismatch;
+    previous_move = move;
+    stand_ins.precisions += damping * (matched.precisions - stand_ins.precisions);
+    stand_ins.shifts += damping * (matched.shifts - stand_ins.shifts);
+    best = std::move(current);
+    best.converged = mismatch < kTolerance;
+  }
+  return best;
+}
+
+Approximation Propagation::operator()(double rate, const Approximation& nearby) const {
+  StandIns start = nearby.converged ? nearby.stand_ins : first_guess(rate);
+  for (Index s = 0; nearby.converged && s < posterior_.dimension(); ++s) {
+    if (posterior_.kinds[s] != SiteKind::laplace) continue;
+    // A site that dominates its marginal scales as the prior's precision, and one that the data dominate as the rate.
+    const double ratio = rate / nearby.rate;
+    start.precisions[s] *= std::pow(ratio, 1 + std::min(nearby.gaussian.sites[s].precision, 1.0));
+    start.shifts[s] *= ratio;
+  }
+  Approximation result = iterate(rate, std::move(start));
+  if (result.iterations == 0) {
+    throw RunError(fmt::format("at prior rate {:g} the posterior is beyond double precision. Use a less extreme rate.", rate));
+  }
+  return result;
+}
+
+}  // namespace lariat

@@ -1,0 +1,39 @@
+// Expectation propagation: choose the stand-ins so that each site's tilted distribution has mean 0 and variance 1.
+#pragma once
+
+#include "transport/gaussian.hpp"
+
+namespace lariat {
+
+struct Approximation {
+  Gaussian gaussian;
+  StandIns stand_ins;
+  double rate = 0;
+  bool converged = false;
+  Index iterations = 0;
+  double log_evidence = 0;
+  double mean_penalty = 0;  ///< E sum |x_j| over the Laplace sites
+};
+
+void describe(Fields& fields, Approximation& approximation);
+
+class Propagation {
+ public:
+  /// The low-rank form is taken when it is allowed and cheaper.
+  Propagation(const Posterior& posterior, bool allow_low_rank);
+
+  const Posterior& posterior() const { return posterior_; }
+  /// Starts from `nearby`, an approximation at another rate, unless that is empty.
+  Approximation operator()(double rate, const Approximation& nearby = {}) const;
+
+ private:
+  StandIns first_guess(double rate) const;
+  Approximation iterate(double rate, StandIns stand_ins) const;
+  double match_moments(Approximation& current, StandIns& matched) const;
+
+  const Posterior& posterior_;
+  bool low_rank_;
+  GaussianProduct product_;
+};
+
+}  // namespace lariat

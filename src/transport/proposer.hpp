@@ -1,0 +1,67 @@
+// Numbered, weighted proposals from one map, or from a mixture of maps over the prior rate.
+// Proposal i depends on the stream and i alone, so any rank can make any of them.
+#pragma once
+
+#include "cluster/run.hpp"
+#include "transport/map.hpp"
+#include "transport/rate_search.hpp"
+
+namespace lariat {
+
+struct Mixture {
+  std::vector<Map> maps;
+  // When the rate is sampled, each map serves an equally wide cell of the log rate, centred on its own.
+  double cell_width = 0;
+  Numbers probabilities = {1};
+  RatePrior prior = {};
+
+  bool samples_rate() const { return cell_width > 0; }
+  Index dimension() const { return maps.front().gaussian.dimension; }
+  /// Added to a proposal's log weight, it makes the mean weight the marginal likelihood.
+  double log_scale() const { return maps.front().gaussian.log_integral; }
+};
+
+void describe(Fields& fields, Mixture& mixture);
+
+/// A block of proposals. Row i holds x and then the log weight, which is never NaN.
+struct Proposals {
+  Matrix values;
+  Numbers rates;
+
+  double log_weight(Index i) const { return values(i, values.cols() - 1); }
+};
+
+class Proposer {
+ public:
+  /// `most` is about the most proposals that will be wanted at once.
+  Proposer(Run& run, const Mixture& mixture, Index most);
+
+  /// Block b holds this many proposals, from number b * block_size().
+  Index block_size() const { return block_size_; }
+  /// Valid until the thread's next call. Tasks of Team::gather may call it, on a GPU too.
+  const Proposals& propose(kernels::Stream stream, Index block, int thread);
+  /// One variate for each proposal of the block.
+  Numbers noise(kernels::Stream stream, Part part, kernels::Law law, Index block) const;
+  /// The sum of |x_j| over the Laplace sites.
+  double penalty(const double* x) const;
+
+ private:
+  struct Workspace {
+    PanelBuffer out, work, scratch;
+    Numbers downloaded;
+    Proposals block;
+  };
+
+  void fill(Workspace& space, Index map, kernels::Stream stream, Index first, std::span<const Index> rows);
+  void propose_mixed(Workspace& space, kernels::Stream stream, Index block);
+
+  Run& run_;
+  const Mixture& mixture_;
+  Index block_size_, width_ = 0;
+  std::vector<Index> penalized_, in_order_;
+  std::vector<std::unique_ptr<DeviceMap>> maps_;
+  std::vector<Workspace> workspaces_;
+  std::mutex gpu_mutex_;
+};
+
+}  // namespace lariat

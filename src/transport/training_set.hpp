@@ -1,0 +1,31 @@
+// The ADMM map's training points: antithetic pairs, transformed to have exactly unit covariance.
+// They are never sent. Any rank makes any of them from the seed.
+#pragma once
+
+#include "cluster/run.hpp"
+#include "transport/basis.hpp"
+
+namespace lariat {
+
+class TrainingSet {
+ public:
+  /// Collective. `count` is even, and more than twice the dimension.
+  TrainingSet(Run& run, kernels::Law law, Index dimension, Index count);
+
+  Index count() const { return count_; }
+  Index dimension() const { return whitening_.rows(); }
+  /// One point per column, for whole tiles. Columns past the last point are zero.
+  Matrix points(Range items) const;
+  /// The mean of the basis's Gram matrices, on rank 0. Collective.
+  Numbers mean_gram(const DeviceBasis& cpu_basis) const;
+
+ private:
+  Numbers mean_over_points(const std::function<Numbers(Matrix& points, Index used)>& sum) const;
+
+  Run& run_;
+  kernels::Law law_;
+  Index count_;
+  Matrix whitening_;
+};
+
+}  // namespace lariat

@@ -1,0 +1,150 @@
+#include "transport/transport.hpp"
+
+#include "base/text.hpp"
+#include "transport/flow.hpp"
+
+namespace lariat {
+namespace {
+
+struct EmState {
+  Approximation approximation;
+  double slope = 0;
+  EmHistory history;
+  bool done = false;
+};
+
+void describe(Fields& fields, EmState& state) {
+  fields("approximation", state.approximation);
+  fields("slope", state.slope);
+  fields("history", state.history);
+  fields("done", state.done);
+}
+
+// EP has found the fixed point of its own moments. The map's weighted draws check that, and move it by a Newton step
+// when they disagree by more than their noise.
+void take_em_step(EmState& state, const Pilot& pilot, const Propagation& propagate) {
+  constexpr std::size_t kMostSteps = 8;
+  const double rate = state.approximation.rate;
+  const double step = log_em_step(rate, propagate.posterior().penalized(), pilot.mean_penalty), move = -step / state.slope;
+  EmHistory& history = state.history;
+  history.rates.push_back(rate);
+  history.steps.push_back(step);
+  history.errors.push_back(pilot.penalty_error);
+  history.rate_error = pilot.penalty_error / std::abs(state.slope);
+  history.converged = history.bound != RateBound::none || std::abs(step) < 3 * pilot.penalty_error || std::abs(move) < 1e-3;
+  state.done = history.converged || history.rates.size() == kMostSteps || !(state.slope < 0 && pilot.ess > 0.02);
+  if (!state.done) state.approximation = propagate(rate * std::exp(std::clamp(move, -0.5, 0.5)), state.approximation);
+}
+
+// Cells are picked about in proportion to their posterior probability, with a little extra for the tails.
+Numbers cell_probabilities(const RateGrid& grid, const RatePrior& prior) {
+  Eigen::ArrayXd shares(grid.cells.size());
+  for (Index k = 0; k < shares.size(); ++k) shares[k] = grid.cells[k].log_evidence + prior.log_density(std::log(grid.cells[k].rate));
+  shares = (0.9 * (shares - shares.maxCoeff())).exp().max(1e-9);
+  shares /= shares.sum();
+  return {shares.begin(), shares.end()};
+}
+
+}  // namespace
+
+void describe(Fields& fields, EmHistory& history) {
+  fields("rates", history.rates);
+  fields("steps", history.steps);
+  fields("errors", history.errors);
+  fields("rate_error", history.rate_error);
+  fields("bound", history.bound);
+  fields("converged", history.converged);
+  require(history.steps.size() == history.rates.size() && history.errors.size() == history.rates.size(),
+          "the stored EM history has the wrong shape");
+}
+
+void describe(Fields& fields, Transport& transport) {
+  fields("mixture", transport.mixture);
+  fields("pilot", transport.pilot);
+  fields("approximation_converged", transport.approximation_converged);
+  fields("grid_complete", transport.grid_complete);
+  fields("admm", transport.admm);
+  fields("em", transport.em);
+}
+
+void describe(Fields& fields, RateGrid& grid) {
+  fields("width", grid.width);
+  fields("cells", grid.cells);
+  fields("complete", grid.complete);
+}
+
+TransportFitter::TransportFitter(Run& run, const Posterior& posterior, Method method, const AdmmSettings& settings)
+    : run_(run), method_(method), settings_(settings) {
+  if (method == Method::admm) plan_training(run, settings, run.team.decide([&] { return posterior.dimension(); }));
+  if (run.team.coordinates()) propagation_.emplace(posterior, method == Method::flow);
+}
+
+Map TransportFitter::fit_map(const Approximation& approximation) {
+  Map map{method_, approximation.rate, approximation.gaussian, {}, {}};
+  if (method_ == Method::admm) {
+    if (!admm_) admm_.emplace(run_, settings_, map.gaussian);
+    map.expansion = admm_->fit(map.gaussian, map.rate);
+  } else {
+    map.layers = fit_layers(map.gaussian);
+  }
+  return map;
+}
+
+Transport TransportFitter::finish(Transport transport) {
+  if (admm_) transport.admm = run_.team.decide([&] { return admm_->history(); });
+  transport.pilot = run_pilot(run_, transport.mixture);
+  return transport;
+}
+
+Transport TransportFitter::fit_to(const Approximation& approximation) {
+  Transport transport;
+  transport.mixture.maps.push_back(fit_map(approximation));
+  transport.approximation_converged = approximation.converged;
+  return finish(std::move(transport));
+}
+
+Transport TransportFitter::fit_at(double rate) {
+  return fit_to(run_.team.decide([&] { return (*propagation_)(rate); }));
+}
+
+Transport TransportFitter::fit_by_em() {
+  EmState state;
+  const auto kept = run_.checkpoint.stage("em", state, [&] {
+    return run_.team.decide([&] {
+      run_.progress("Prior rate", 0, 1);
+      RateRoot root = find_em_rate(*propagation_);
+      return EmState{std::move(root.approximation), root.slope, {.bound = root.bound}};
+    });
+  });
+  for (;;) {
+    run_.checkpoint.safe_point();
+    Transport transport = fit_to(state.approximation);
+    run_.team.coordinate([&] { take_em_step(state, transport.pilot, *propagation_); });
+    run_.team.share(state);
+    transport.em = state.history;
+    if (state.done) return transport;
+  }
+}
+
+Transport TransportFitter::fit_over_rates(const RatePrior& prior) {
+  const RateGrid grid = run_.team.decide([&] { return cover_rate_posterior(*propagation_, prior); });
+  Transport transport;
+  const auto kept = run_.checkpoint.keep("rate_maps", transport.mixture);
+  transport.mixture = {std::move(transport.mixture.maps), grid.width, {}, prior};
+  while (transport.mixture.maps.size() < grid.cells.size()) {
+    transport.mixture.probabilities.resize(transport.mixture.maps.size());
+    run_.checkpoint.safe_point();
+    transport.mixture.maps.push_back(fit_map(grid.cells[transport.mixture.maps.size()]));
+  }
+  transport.mixture.probabilities = cell_probabilities(grid, prior);
+  transport.approximation_converged = std::ranges::all_of(grid.cells, &Approximation::converged);
+  transport.grid_complete = grid.complete;
+  return finish(transport);
+}
+
+Transport TransportFitter::fit(const PriorSettings& prior) {
+  if (prior.rule == RateRule::fixed) return fit_at(prior.rate);
+  return prior.rule == RateRule::em ? fit_by_em() : fit_over_rates({prior.gamma_shape, prior.gamma_rate});
+}
+
+}  // namespace lariat

@@ -1,0 +1,55 @@
+// Fitting a transport map to a posterior, with the prior rate fixed, estimated or sampled.
+#pragma once
+
+#include "transport/admm.hpp"
+#include "transport/pilot.hpp"
+
+namespace lariat {
+
+struct EmHistory {
+  Numbers rates, steps, errors;  ///< The log EM step at each rate, and its standard error
+  double rate_error = 0;         ///< Relative
+  RateBound bound = RateBound::none;
+  bool converged = true;
+};
+
+void describe(Fields& fields, EmHistory& history);
+
+/// All that drawing needs, and what the fit has to say for itself.
+struct Transport {
+  Mixture mixture;
+  Pilot pilot;
+  bool approximation_converged = true;
+  bool grid_complete = true;
+  AdmmHistory admm;
+  EmHistory em;
+
+  const Map& map() const { return mixture.maps.front(); }
+};
+
+void describe(Fields& fields, Transport& transport);
+
+/// Every call is collective, and gives every rank the same value. Each fit starts from the one before.
+class TransportFitter {
+ public:
+  /// `posterior` matters only on rank 0. `method` is flow or admm.
+  TransportFitter(Run& run, const Posterior& posterior, Method method, const AdmmSettings& settings);
+
+  Transport fit(const PriorSettings& prior);
+  Transport fit_at(double rate);
+
+ private:
+  Transport fit_by_em();
+  Transport fit_over_rates(const RatePrior& prior);
+  Transport fit_to(const Approximation& approximation);
+  Map fit_map(const Approximation& approximation);
+  Transport finish(Transport transport);
+
+  Run& run_;
+  Method method_;
+  AdmmSettings settings_;
+  std::optional<Propagation> propagation_;  // Rank 0 only
+  std::optional<AdmmFitter> admm_;
+};
+
+}  // namespace lariat
