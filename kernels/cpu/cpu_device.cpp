@@ -24,6 +24,11 @@ double* thread_scratch(Index size) {
   return memory.get();
 }
 
+const hwy::Sorter& sorter() {
+  thread_local const hwy::Sorter instance;
+  return instance;
+}
+
 }  // namespace
 
 void* CpuDevice::allocate(std::size_t bytes) { return std::memset(::operator new(bytes, kCacheLine), 0, bytes); }
@@ -59,9 +64,8 @@ void CpuDevice::project(Panel matrices, Index size, Index width) {
   kernels_.project(matrices, size, width, thread_scratch(4 * padded * padded * kernels_.lanes));
 }
 
-void sort_keys(std::span<std::uint64_t> keys) {
-  thread_local const hwy::Sorter sorter;
-  sorter(keys.data(), keys.size(), hwy::SortAscending());
-}
+void sort_keys(std::span<std::uint64_t> keys) { sorter()(keys.data(), keys.size(), hwy::SortAscending()); }
+
+void sort_keys(std::span<double> keys) { sorter()(keys.data(), keys.size(), hwy::SortAscending()); }
 
 }  // namespace lariat::kernels

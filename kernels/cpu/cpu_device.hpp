@@ -43,5 +43,6 @@ class CpuDevice final : public Device {
 
 /// Ascending, by Highway's vectorised quicksort.
 void sort_keys(std::span<std::uint64_t> keys);
+void sort_keys(std::span<double> keys);
 
 }  // namespace lariat::kernels

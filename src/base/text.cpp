@@ -1,5 +1,7 @@
 #include "base/text.hpp"
 
+#include <fmt/format.h>
+
 #include <array>
 #include <numeric>
 #include <utility>
@@ -55,6 +57,10 @@ std::string in_quotes(std::string_view text) {
   std::size_t end = std::min<std::size_t>(text.size(), 60);
   while (end < text.size() && (text[end] & 0xC0) == 0x80) ++end;  // Never cut inside a character.
   return fmt::format("\"{}{}\"", printable(text.substr(0, end)), end < text.size() ? "..." : "");
+}
+
+std::string joined(const std::vector<std::string>& items, std::string_view separator) {
+  return fmt::format("{}", fmt::join(items, separator));
 }
 
 std::string list_some(const std::vector<std::string>& items, std::size_t most) {

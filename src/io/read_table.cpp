@@ -112,7 +112,7 @@ class TableBuilder {
     if (++rows_ < next_check_) return;
     next_check_ *= 2;
     require_memory(8.0 * static_cast<double>(rows_ * columns_.size()),
-                   fmt::format("reading {} beyond row {}", source_, rows_), "Use fewer rows or columns.");
+                   fmt::format("reading {} beyond row {}", source_, rows_), "Use fewer rows or columns");
   }
 
   std::string source_;

@@ -1,6 +1,7 @@
 #include "transport/correction.hpp"
 
 #include "base/text.hpp"
+#include "cluster/kept_draws.hpp"
 #include "model/parameters.hpp"
 
 namespace lariat {
@@ -159,7 +160,7 @@ CorrectedDraws draw_corrected(Run& run, Sampler& sampler, const DrawSettings& se
   const auto table = std::make_shared<DrawTable>(layout, run.team.coordinates() ? settings.count : 0, settings.chains, near);
 
   const auto kept_chain = run.checkpoint.keep("chain", chain);
-  const auto kept_draws = run.checkpoint.keep_blocks("draws", blocks_of(*table));
+  const auto kept_draws = run.checkpoint.keep_blocks("draws", pages_of(*table));
   const Index size = candidates.block_size();
   for (;;) {
     run.checkpoint.safe_point();

@@ -113,6 +113,7 @@ void report_transport(Run& run, const Transport& transport, const CorrectionRepo
   Result& result = run.result;
   result.facts.set("method", name_of(map.method));
   result.facts.set("prior_rate", transport.mixture.samples_rate() ? kNaN : map.rate);
+  result.diagnostics.set("map_holds_data", map.gaussian.low_rank || std::ssize(map.gaussian.sites) > map.gaussian.dimension);
   result.diagnostics.set("converged", transport.approximation_converged && transport.admm.converged && transport.em.converged);
   if (!transport.approximation_converged) {
     run.fail_diagnostic("Expectation propagation did not converge. If --unpenalized columns separate the classes, there is no posterior.");

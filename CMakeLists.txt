@@ -1,0 +1,81 @@
+cmake_minimum_required(VERSION 3.22)
+project(lariat VERSION 0.1.0 DESCRIPTION "Sparse regression with honest error bars" LANGUAGES CXX)
+
+option(LARIAT_CUDA "Build the CUDA back end where the toolkit is found" ON)
+option(LARIAT_TESTS "Build the tests and benchmarks" OFF)
+option(LARIAT_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)
+set(LARIAT_SANITIZE "" CACHE STRING "Sanitizers, as in address,undefined")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+
+find_program(CCACHE ccache)
+if(CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE})
+  set(CMAKE_CUDA_COMPILER_LAUNCHER ${CCACHE})
+endif()
+
+include(GNUInstallDirs)
+set(LARIAT_MODULE_DIRECTORY ${CMAKE_INSTALL_LIBDIR}/lariat)
+include(cmake/Dependencies.cmake)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Boost 1.74 REQUIRED NO_MODULE)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+add_library(lariat_options INTERFACE)
+target_compile_definitions(lariat_options INTERFACE LARIAT_VERSION="${PROJECT_VERSION}")
+set(warnings -Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${LARIAT_WARNINGS_AS_ERRORS}>:-Werror>)
+target_compile_options(lariat_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${warnings};-fno-math-errno>")
+if(LARIAT_SANITIZE)
+  target_compile_options(lariat_options INTERFACE -fsanitize=${LARIAT_SANITIZE} -fno-sanitize-recover=all -g1)
+  target_link_options(lariat_options INTERFACE -fsanitize=${LARIAT_SANITIZE})
+endif()
+include(cmake/Cuda.cmake)
+
+# What the library's own sources, its tests and its benchmarks compile with.
+add_library(lariat_internals INTERFACE)
+target_include_directories(lariat_internals INTERFACE include src kernels)
+target_include_directories(lariat_internals SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
+target_compile_definitions(lariat_internals INTERFACE EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE)
+target_link_libraries(lariat_internals INTERFACE lariat_options lariat::dependencies Eigen3::Eigen Boost::headers
+                                                 nlohmann_json::nlohmann_json)
+
+file(GLOB kernel_sources CONFIGURE_DEPENDS kernels/cpu/*.cpp)
+add_library(lariat_kernels OBJECT ${kernel_sources} kernels/cuda/plugin.cpp)
+target_link_libraries(lariat_kernels PRIVATE lariat_internals)
+target_compile_options(lariat_kernels PRIVATE -ffp-contract=fast)
+target_compile_definitions(
+  lariat_kernels
+  PRIVATE HWY_COMPILE_ALL_ATTAINABLE
+          "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)"
+          LARIAT_HAS_CUDA=${LARIAT_HAS_CUDA} LARIAT_MODULE_DIRECTORY="${LARIAT_MODULE_DIRECTORY}"
+          LARIAT_INSTALL_PREFIX="${CMAKE_INSTALL_PREFIX}")
+
+file(GLOB library_sources CONFIGURE_DEPENDS src/*/*.cpp)
+list(FILTER library_sources EXCLUDE REGEX "src/cli/[^/]*$")
+add_library(lariat STATIC ${library_sources} $<TARGET_OBJECTS:lariat_kernels>)
+add_library(lariat::lariat ALIAS lariat)
+target_include_directories(lariat PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+target_compile_features(lariat PUBLIC cxx_std_20)
+target_link_libraries(lariat PRIVATE $<BUILD_INTERFACE:lariat_internals> lariat::dependencies)
+target_precompile_headers(lariat PRIVATE <Eigen/Core> <fmt/core.h> <functional> <map> <memory> <mutex> <optional> <set>
+                          <span> <thread> <variant>)
+
+file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+add_executable(lariat_program ${program_sources})
+set_target_properties(lariat_program PROPERTIES OUTPUT_NAME lariat)
+target_link_libraries(lariat_program PRIVATE lariat lariat_internals CLI11::CLI11)
+target_compile_options(lariat_program PRIVATE -O1) # Flags and printing are never hot, and CLI11 is slow to optimise.
+
+if(LARIAT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(bench)
+endif()

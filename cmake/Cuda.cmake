@@ -1,0 +1,24 @@
+# Builds the CUDA back end as a module, where the toolkit is new enough for cusolverDnXsyevBatched.
+set(LARIAT_HAS_CUDA 0)
+if(LARIAT_CUDA)
+  find_package(CUDAToolkit 12.6.77 QUIET) # The nvcc of CUDA 12.6.2
+endif()
+
+if(LARIAT_CUDA AND CUDAToolkit_FOUND)
+  set(LARIAT_HAS_CUDA 1)
+  if(NOT DEFINED CMAKE_CUDA_COMPILER)
+    set(CMAKE_CUDA_COMPILER "${CUDAToolkit_NVCC_EXECUTABLE}")
+  endif()
+  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+    # Machine code for the A100 and H100, and PTX that the driver compiles for any other GPU since Turing.
+    set(CMAKE_CUDA_ARCHITECTURES 75-virtual 80-real 90-real)
+  endif()
+  enable_language(CUDA)
+  add_library(lariat_cuda MODULE kernels/cuda/cuda_device.cpp kernels/cuda/projector.cpp kernels/cuda/launch.cu)
+  target_include_directories(lariat_cuda PRIVATE include kernels)
+  target_link_libraries(lariat_cuda PRIVATE lariat_options CUDA::cudart_static CUDA::cublas CUDA::cusolver)
+  set_target_properties(lariat_cuda PROPERTIES CUDA_STANDARD 20 INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS lariat_cuda DESTINATION ${LARIAT_MODULE_DIRECTORY})
+else()
+  message(STATUS "Building without the CUDA back end, which needs the CUDA Toolkit 12.6.2 or later")
+endif()

@@ -1,0 +1,43 @@
+# Finds everything that the library links. The installed package includes this file too.
+set(MPI_CXX_SKIP_MPICXX ON)
+set(HDF5_PREFER_PARALLEL OFF)
+set(BLA_VENDOR OpenBLAS)
+enable_language(C) # FindHDF5 needs it.
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
+find_package(BLAS REQUIRED)
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_library(LARIAT_CERF cerf REQUIRED)
+
+# Debian's shared HDF5 loads curl and a dozen TLS libraries, which take longer than a whole small run. Its static
+# libraries need none of them, so use those where they link.
+if(NOT DEFINED LARIAT_HDF5_LIBRARIES)
+  get_filename_component(hdf5_directory "${HDF5_C_LIBRARY_hdf5}" DIRECTORY)
+  find_library(LARIAT_SZIP sz)
+  set(hdf5_static "${hdf5_directory}/libhdf5_hl.a" "${hdf5_directory}/libhdf5.a" ${LARIAT_SZIP} ${ZLIB_LIBRARIES}
+                  ${CMAKE_DL_LIBS} m pthread)
+  if(EXISTS "${hdf5_directory}/libhdf5_hl.a" AND LARIAT_SZIP)
+    include(CheckCSourceCompiles)
+    set(CMAKE_REQUIRED_INCLUDES ${HDF5_INCLUDE_DIRS})
+    set(CMAKE_REQUIRED_LIBRARIES ${hdf5_static})
+    check_c_source_compiles("#include <hdf5_hl.h>
+      int main(void) { return H5DSis_scale(H5Fopen(\"\", 0, 0)); }" LARIAT_STATIC_HDF5)
+    unset(CMAKE_REQUIRED_INCLUDES)
+    unset(CMAKE_REQUIRED_LIBRARIES)
+  endif()
+  if(LARIAT_STATIC_HDF5)
+    set(LARIAT_HDF5_LIBRARIES ${hdf5_static})
+  else()
+    set(LARIAT_HDF5_LIBRARIES ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES})
+  endif()
+endif()
+
+if(NOT TARGET lariat::dependencies)
+  add_library(lariat::dependencies INTERFACE IMPORTED GLOBAL)
+  target_link_libraries(
+    lariat::dependencies INTERFACE MPI::MPI_CXX ${LARIAT_HDF5_LIBRARIES} BLAS::BLAS Threads::Threads ZLIB::ZLIB fmt::fmt
+                                   hwy::hwy hwy::hwy_contrib ${LARIAT_CERF} ${CMAKE_DL_LIBS})
+endif()

@@ -1,0 +1,124 @@
+// A GPU as a device. Everything is queued on one stream, and only a download waits.
+// cuBLAS stores matrices by columns, so it sees each of ours transposed.
+#include <algorithm>
+#include <cstring>
+#include <optional>
+
+#include "cuda/launch.hpp"
+#include "cuda/plugin.hpp"
+#include "cuda/projector.hpp"
+
+namespace lariat::kernels::cuda {
+namespace {
+
+const double* beta_for(Write write) { return write == Write::add ? &kOne : &kZero; }
+
+class CudaDevice final : public Device {
+ public:
+  bool is_cpu() const override { return false; }
+  Index shared_scratch_stride() const override { return 0; }
+
+  // A quarter of the free memory, which leaves room for the shard's state and the libraries' workspaces.
+  Index chunk_width(Index items, Index bytes) override {
+    std::size_t free = 0, total = 0;
+    check(cudaMemGetInfo(&free, &total), "report its free memory");
+    const Index most = std::max(kTile, static_cast<Index>(free / 4) / bytes / kTile * kTile);
+    return round_up(blocks_of(items, blocks_of(items, most)), kTile);
+  }
+
+  void* allocate(std::size_t bytes) override {
+    void* memory = nullptr;
+    const cudaError_t status = cudaMalloc(&memory, std::max<std::size_t>(bytes, 1));
+    if (status == cudaErrorMemoryAllocation) {
+      throw RunError("the GPU is out of memory. Use more GPUs, a smaller problem, or --device cpu.");
+    }
+    check(status, "allocate memory");
+    const cudaError_t cleared = cudaMemsetAsync(memory, 0, bytes, stream());
+    if (cleared != cudaSuccess) release(memory);
+    check(cleared, "clear memory");
+    return memory;
+  }
+
+  void release(void* memory) noexcept override { cudaFree(memory); }
+
+  // From pageable memory the call returns once the bytes are staged, so the caller may reuse them.
+  void upload(void* to, const void* from, std::size_t bytes) override {
+    if (bytes > 0) check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyHostToDevice, stream()), "upload");
+  }
+
+  void download(void* to, const void* from, std::size_t bytes) override {
+    int info = 0;
+    if (projector_) check(cudaMemcpyAsync(&info, projector_->failure(), sizeof info, cudaMemcpyDeviceToHost, stream()), "download");
+    check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToHost, stream()), "download");
+    check(cudaStreamSynchronize(stream()), "run its kernels");
+    if (info != 0) throw RunError("cuSOLVER's eigensolver failed, with info " + std::to_string(info) + ". Use --device cpu.");
+  }
+
+  void multiply(Panel out, Write write, Shared matrix, Panel in, Index width) override {
+    const bool by_rows = matrix.column_stride == 1 && matrix.row_stride >= matrix.columns;
+    const Index leading = std::max<Index>(1, by_rows ? matrix.row_stride : matrix.column_stride);
+    check(cublasDgemm(blas(), CUBLAS_OP_N, by_rows ? CUBLAS_OP_N : CUBLAS_OP_T, narrow(width), narrow(matrix.rows), narrow(matrix.columns),
+                      &kOne, in.data, narrow(in.stride), matrix.data, narrow(leading), beta_for(write), out.data, narrow(out.stride)),
+          "multiply");
+  }
+
+  void sum_outer(double* out, Write write, Panel left, Index left_rows, Panel right, Index right_rows, Index width) override {
+    check(cublasDgemm(blas(), CUBLAS_OP_T, CUBLAS_OP_N, narrow(right_rows), narrow(left_rows), narrow(width), &kOne, right.data,
+                      narrow(right.stride), left.data, narrow(left.stride), beta_for(write), out, narrow(right_rows)),
+          "multiply");
+  }
+
+  void sum_rows(double* out, Write write, Panel in, Index rows, Panel weight, Index width) override {
+    check(cublasDgemv(blas(), CUBLAS_OP_T, narrow(width), narrow(rows), &kOne, in.data, narrow(in.stride), weight.data, 1, beta_for(write), out, 1),
+          "multiply");
+  }
+
+  void prepare_projection(Index size, Index width) override { projector_.emplace(*this, context_, size, width); }
+  // Two matrices of our own, and about as much again for cuSOLVER.
+  Index projection_bytes(Index size) const override { return 8 * (4 * size * size + size); }
+  void project(Panel matrices, Index /*size*/, Index width) override { projector_.value().project(matrices, width); }
+
+ private:
+  cudaStream_t stream() const { return context_.stream.get(); }
+  cublasHandle_t blas() const { return context_.blas.get(); }
+
+  void launch(int op_index, const void* op, Index rows, Index width) override {
+    check(launch_operation(op_index, op, rows, width, stream()), "launch a kernel");
+  }
+
+  Context context_;
+  std::optional<Projector> projector_;
+};
+
+void open_device(int worker, Gpu& gpu) {
+  int count = 0;
+  check(cudaGetDeviceCount(&count), "find a GPU");
+  if (count == 0) throw RunError("no GPU is visible.");
+  cudaDeviceProp properties{};
+  check(cudaGetDeviceProperties(&properties, worker % count), "describe the GPU");
+  check(cudaSetDevice(worker % count), "select the GPU");
+  auto device = std::make_unique<CudaDevice>();
+  // A GPU that this build has no code for fails here, while `auto` can still choose the CPU.
+  {
+    const PanelBuffer trial(*device, 1, kTile);
+    double value = 0;
+    device->run(Fill{{}, trial, 1}, 1, kTile);
+    trial.download({&value, 1});
+  }
+  gpu.device = std::move(device);
+  gpu.name = std::to_string(worker % count) + ": " + properties.name;
+  gpu.uuid.assign(properties.uuid.bytes, sizeof properties.uuid.bytes);
+}
+
+}  // namespace
+}  // namespace lariat::kernels::cuda
+
+extern "C" __attribute__((visibility("default"))) void lariat_open_gpu(const char* build, int worker, lariat::kernels::Gpu* gpu) {
+  try {
+    if (std::strcmp(build, LARIAT_VERSION) != 0) throw lariat::RunError("the CUDA back end is from another version of Lariat.");
+    lariat::kernels::cuda::open_device(worker, *gpu);
+  } catch (const lariat::Error& error) {
+    gpu->trouble = error.what();
+    gpu->trouble.pop_back();  // The caller ends the sentence.
+  }
+}

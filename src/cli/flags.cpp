@@ -1,0 +1,113 @@
+#include "cli/flags.hpp"
+
+namespace lariat::cli {
+namespace {
+
+void add_prior_flags(Command& command, PriorSettings& prior) {
+  command.group("Prior");
+  command.add("--prior-rate", "R|em|sample", "Park and Casella's lambda: fixed, estimated (default) or sampled", [&](const std::string& text) {
+    prior.rule = text == "em" ? RateRule::em : text == "sample" ? RateRule::sample : RateRule::fixed;
+    if (prior.rule == RateRule::fixed) prior.rate = parse_number("--prior-rate", text);
+  });
+  command.add("--rate-prior", "SHAPE,RATE", "The gamma prior on the squared rate (default 1,0.01)", [&](const std::string& text) {
+    const Numbers pair = parse_numbers("--rate-prior", text);
+    require(pair.size() == 2, "--rate-prior must be two positive numbers: SHAPE,RATE.");
+    prior.gamma_shape = pair[0];
+    prior.gamma_rate = pair[1];
+  });
+  command.number("--sigma", "S", "Fix the noise's standard deviation", prior.sigma);
+}
+
+void add_admm_flags(Command& command, AdmmSettings& admm) {
+  command.group("ADMM");
+  command.choice("--basis", "The map's functions (default ridge)", admm.basis);
+  command.count("--order", "Total order of a polynomial basis (default 3)", admm.order);
+  command.count("--training", "Training points (default: at least 4096, by the size of the map)", admm.training);
+  command.choice("--solver", "For each point's lasso (default cd)", admm.solver);
+  command.number("--tolerance", "T", "Stop at residuals below this (default 0.002)", admm.tolerance);
+  command.count("--max-iterations", "Stop after so many (default 200)", admm.max_iterations);
+}
+
+}  // namespace
+
+void add_read_flags(Command& command, ReadSettings& settings) {
+  command.group("Reading");
+  command.list("--categorical", "Columns to take as text although they hold numbers", settings.categorical);
+  command.choice("--decimal", "The decimal mark", settings.decimal);
+  command.choice("--header", "Whether the first row holds names", settings.header);
+}
+
+void add_model_flags(Command& command, Data& data, ModelSettings& model) {
+  command.text("DATA", "", "A CSV or other delimited file, which may be gzipped; - is standard input", data.path);
+  command.group("Model");
+  command.text("--response", "NAME", "Default: the last column", model.response);
+  command.list("--predictors", "Default: all the other columns", model.predictors);
+  command.list("--exclude", "Columns to leave out", model.exclude);
+  command.choice("--family", "Default: binomial when the response has two values", model.family);
+  command.text("--event", "VALUE", "The class whose probability is modelled (default: the later in sorted order)", model.event);
+  command.choice("--scale", "Predictors get unit sd (default), unit length, or no scaling", model.scale);
+  command.text("--weights", "COLUMN", "A row of weight 2 counts as two rows", model.weights);
+  command.list("--unpenalized", "Predictors with no penalty, or a flat prior", model.unpenalized);
+  command.toggle("--no-intercept", "No intercept and no centring", model.intercept, false);
+  add_read_flags(command, data.settings);
+  command.choice("--missing", "Leave out rows with missing values (default), or refuse them", model.missing);
+}
+
+void add_draw_flags(Command& command, DrawSettings& draws) {
+  command.group("Draws");
+  command.count("--draws", "Kept in total (default 4000)", draws.count);
+  command.count("--chains", "Stored as so many chains (default 4)", draws.chains);
+  command.count("--thin", "Keep one draw in N", draws.thin);
+  command.choice("--correct", "How a map's draws are made exact", draws.correction);
+}
+
+void add_sampling_flags(Command& command, SampleSettings& settings) {
+  add_prior_flags(command, settings.prior);
+  add_draw_flags(command, settings.draws);
+  add_admm_flags(command, settings.admm);
+}
+
+void check_sampling_flags(const Command& command, const SampleSettings& settings) {
+  command.only_with(settings.method == Method::admm, {"--basis", "--order", "--training", "--solver", "--tolerance", "--max-iterations"}, "--method admm");
+  command.only_with(settings.admm.basis != Basis::ridge, {"--order"}, "--basis hermite or --basis laplace");
+  command.only_with(settings.prior.rule == RateRule::sample, {"--rate-prior"}, "--prior-rate sample");
+}
+
+void add_hardware_flags(Command& command) {
+  RunSettings& run = command.common().run;
+  command.group("Running");
+  command.count("--threads", "Per rank (default: the rank's share of its cores)", run.threads);
+  command.choice("--device", "Default: a GPU for each worker, where there is one", run.device);
+  command.choice("--simd", "The widest instruction set to use", run.simd);
+  command.toggle("--dedicated-coordinator", "Rank 0 takes no shard", run.dedicated_coordinator);
+}
+
+void add_run_flags(Command& command) {
+  RunSettings& run = command.common().run;
+  add_hardware_flags(command);
+  command.count("--seed", "The same seed gives the same draws on any ranks and threads (default 1)", run.seed, 0);
+  command.text("--checkpoint", "FILE", "Save progress there, and resume from it when it exists", run.checkpoint);
+  command.number("--checkpoint-every", "SECONDS", "Default 300. SIGUSR1 saves and stops.", run.checkpoint_every);
+}
+
+void add_format_flags(Command& command) {
+  command.group("Output");
+  command.choice("--format", "Of standard output", command.format);
+  command.toggle("-q,--quiet", "No progress bar and no notes; warnings stay", command.quiet);
+  command.toggle("--strict", "Exit with 1 when a diagnostic fails", command.strict);
+}
+
+void add_summary_flags(Command& command) {
+  OutputSettings& output = command.common().output;
+  add_format_flags(command);
+  command.number("--level", "P", "Of the intervals (default 0.95)", output.level);
+  command.choice("--coefficients", "The scale of what is printed", output.coefficients);
+  command.number("--quantile", "P", "Add this quantile: the best estimate when too low costs P and too high 1 - P", output.quantile);
+}
+
+void add_output_flags(Command& command) {
+  add_summary_flags(command);
+  command.text("-o,--output", "FILE", "Write the result as HDF5", command.common().output.path);
+}
+
+}  // namespace lariat::cli

@@ -1,0 +1,33 @@
+// Groups of flags that several commands take.
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace lariat::cli {
+
+void add_read_flags(Command& command, ReadSettings& settings);
+/// DATA, how to read it, and the model.
+void add_model_flags(Command& command, Data& data, ModelSettings& model);
+void add_draw_flags(Command& command, DrawSettings& draws);
+/// The prior, the draws and each method's own flags, but not --method.
+void add_sampling_flags(Command& command, SampleSettings& settings);
+/// Refuses those that the method does not use.
+void check_sampling_flags(const Command& command, const SampleSettings& settings);
+
+void add_hardware_flags(Command& command);
+/// The hardware, the seed and the checkpoint.
+void add_run_flags(Command& command);
+void add_format_flags(Command& command);
+/// What is summarised and how it is printed.
+void add_summary_flags(Command& command);
+/// The same, and -o.
+void add_output_flags(Command& command);
+
+// One per file.
+std::unique_ptr<Command> sample_command();
+std::unique_ptr<Command> path_command();
+std::unique_ptr<Command> draw_command();
+std::unique_ptr<Command> summary_command();
+std::unique_ptr<Command> devices_command();
+
+}  // namespace lariat::cli

@@ -1,0 +1,10 @@
+// Results as text.
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace lariat::cli {
+
+std::string render(const Result& result, Format format);
+
+}  // namespace lariat::cli

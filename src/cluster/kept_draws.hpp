@@ -1,0 +1,14 @@
+#pragma once
+
+#include "cluster/checkpoint.hpp"
+#include "io/draw_table.hpp"
+
+namespace lariat {
+
+/// Lets a checkpoint keep the draws that rank 0 has so far.
+inline Checkpoint::Blocks pages_of(DrawTable& table) {
+  return {[&table] { return table.pages(); }, false, [&table](Index page) { return table.page(page); },
+          [&table](Index /*page*/, const Numbers& rows) { table.append_rows(rows); }};
+}
+
+}  // namespace lariat

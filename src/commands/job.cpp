@@ -1,0 +1,66 @@
+#include "commands/job.hpp"
+
+#include "commands/summarize.hpp"
+#include "io/staged_file.hpp"
+
+namespace lariat {
+
+const char* version() { return LARIAT_VERSION; }
+
+void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings, const std::string& other_output) {
+  run.result.facts.set("command", command);
+  run.team.coordinate([&] { check_outputs(input, {settings.output.path, other_output, settings.run.checkpoint}); });
+}
+
+Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings) {
+  Regression regression;
+  regression.encoding = run.team.decide([&] { return regression.design.emplace(data, model, run.result).encoding(); });
+  report_model(run, regression.encoding);
+  run.lap("read");
+  // Means and scales follow from the rest, and their last bits may differ between builds.
+  Record identity = to_record(regression.encoding);
+  for (const char* key : {"data_hash", "family", "scale", "intercept", "class", "response", "predictor", "penalized", "rows"}) {
+    settings[key] = identity.at(key);
+  }
+  if (run.checkpoint.open(settings)) run.note("Resumed from the checkpoint.");
+  return regression;
+}
+
+void report_model(Run& run, const Encoding& encoding) {
+  run.result.facts.merge({{"family", name_of(encoding.family)},
+                          {"response", encoding.response},
+                          {"rows", encoding.rows},
+                          {"predictors", encoding.predictors()},
+                          {"scale", name_of(encoding.scale)},
+                          {"data_hash", encoding.data_hash}});
+  if (!encoding.classes.empty()) run.result.facts.set("event", encoding.classes.back());
+}
+
+void report_hardware(Run& run) {
+  run.result.facts.merge({{"seed", static_cast<std::int64_t>(run.seed)},
+                          {"ranks", std::int64_t{run.team.ranks()}},
+                          {"threads", std::int64_t{run.team.threads()}},
+                          {"device", run.hardware.workers_use_gpus() ? "cuda" : "cpu"},
+                          {"simd", run.hardware.cpu().instruction_set()}});
+}
+
+std::map<std::string, Record> data_records(const Design& design) {
+  const auto column = [&](const Vector& values) { return Array{{design.rows()}, {values.begin(), values.end()}, {}, false, {"row"}}; };
+  Record observed{{"y", column(design.response())}};
+  if ((design.weights().array() != 1).any()) observed["weight"] = column(design.weights());
+  return {{"observed_data", observed}, {"encoding", to_record(design.encoding())}};
+}
+
+void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding) {
+  run.result.draws = contents.draws;
+  if (!output.path.empty()) {
+    run.progress("Writing", 0, 1);
+    contents.result = run.result;
+    contents.command_line = output.command_line;
+    write_result_file(output.path, contents);
+  }
+  run.lap("write");
+  if (encoding != nullptr && output.coefficients == Coefficients::scaled) show_scaled(run.result, *encoding, output);
+}
+
+}  // namespace lariat

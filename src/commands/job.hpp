@@ -1,0 +1,31 @@
+// The steps that commands share, from reading the data to writing the result.
+#pragma once
+
+#include "cluster/run.hpp"
+#include "io/result_file.hpp"
+#include "model/design.hpp"
+
+namespace lariat {
+
+/// Starts the result's facts, and checks that the outputs can be written before any work is done.
+void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings, const std::string& other_output = "");
+
+/// A regression's data, on rank 0, and their encoding, on every rank.
+struct Regression {
+  std::optional<Design> design;
+  Encoding encoding;
+};
+
+/// Reads the data, and opens the checkpoint for them and for these settings.
+Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings);
+
+void report_model(Run& run, const Encoding& encoding);
+void report_hardware(Run& run);
+
+/// The groups of a regression's result file that come from its data.
+std::map<std::string, Record> data_records(const Design& design);
+
+/// Writes the result file if there is to be one, and then converts what will be printed. For rank 0.
+void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding);
+
+}  // namespace lariat

@@ -1,0 +1,12 @@
+// Sampling by each method, for the commands that do it.
+#pragma once
+
+#include "commands/job.hpp"
+
+namespace lariat {
+
+/// Draws by the method that the settings name, and reports on them in the run's result. Collective.
+/// Rank 0 gets the draws, with any records that the method stores.
+ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings);
+
+}  // namespace lariat

@@ -1,0 +1,103 @@
+#include "commands/summarize.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "base/memory.hpp"
+#include "base/text.hpp"
+#include "diagnostics/chains.hpp"
+#include "diagnostics/marginal.hpp"
+
+namespace lariat {
+namespace {
+
+void scale_row(Values& row, double factor) {
+  for (const char* key : {"mean", "sd", "lower", "median", "upper", "mcse", "quantile", "estimate", "se", "bias", "lasso"}) {
+    if (row.find(key) != nullptr) row.set(key, row.number(key) * factor);
+  }
+}
+
+// With centred predictors the intercept is the fit at their means.
+void centre_intercept(Result& result, const Encoding& encoding, const OutputSettings& output) {
+  Values& intercept = result.parameters.front();
+  for (const char* key : {"estimate", "bias", "lasso"}) {
+    double value = intercept.number(key);
+    for (Index j = 0; j < encoding.predictors(); ++j) value += encoding.centres[j] * result.parameters[1 + j].number(key);
+    if (intercept.find(key) != nullptr) intercept.set(key, value);
+  }
+  for (const auto& [key, value] : Values(intercept)) {
+    if (key.starts_with("centred_")) intercept.set(key.substr(8), value);
+  }
+  if (!result.draws) return;
+  Summarizer::Workspace work;
+  result.draws->for_each([&](std::span<const double> draw) {
+    work.draws.push_back(std::inner_product(encoding.centres.begin(), encoding.centres.end(), &draw[1], draw[0]));
+  });
+  intercept.merge(Summarizer(result.draws->count(), result.draws->chains(), output)(work));
+}
+
+}  // namespace
+
+std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output) {
+  const Layout& layout = table.layout();
+  const double bytes = 22.0 * static_cast<double>(table.count());
+  require_memory(bytes, "summarising the draws", "Ask for fewer --draws");
+  const Summarizer summarizer(table.count(), table.chains(), output);
+  // Each worker holds a whole parameter, so long runs get fewer of them.
+  const auto workers = static_cast<Index>(std::clamp(200e6 / bytes, 1.0, static_cast<double>(run.team.threads())));
+  std::vector<Values> rows(layout.parameters());
+  run.team.for_each({0, workers}, [&](Index worker, int thread) {
+    Summarizer::Workspace work;
+    for (Index j = worker; j < layout.parameters(); j += workers) {
+      table.read_column(j, work.draws);
+      rows[j] = {{"name", layout.names[j]}, {"kind", layout.kinds[j]}};
+      rows[j].merge(summarizer(work));
+      if (thread == 0) run.progress("Summarising", static_cast<double>(j), static_cast<double>(layout.parameters()));
+    }
+  });
+  for (const Values& row : rows) {
+    if (std::isnan(row.number("mean"))) run.fail_diagnostic("Some draws are beyond double precision. Use other units, or a less extreme prior.");
+  }
+  return rows;
+}
+
+void report_draws(Run& run, const DrawTable& table, const OutputSettings& output) {
+  run.result.facts.merge({{"draws", table.count()}, {"chains", table.chains()}, {"level", output.level}});
+  run.result.parameters = summarize(run, table, output);
+}
+
+void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy) {
+  const double wanted = 100.0 * static_cast<double>(chains);
+  // The least of thousands of noisy estimates is low by chance. The tail's is the noisier one.
+  const double allowance = 1 + std::log10(static_cast<double>(parameters.size())) / 3;
+  const Values* worst = nullptr;
+  double worst_score = 1;
+  for (const Values& row : parameters) {
+    const double bulk = row.number("ess_bulk"), limit = r_hat_limit(bulk, chains, std::ssize(parameters));
+    const double score = std::max({wanted / bulk, wanted / row.number("ess_tail") / allowance, (row.number("r_hat") - 1) / (limit - 1)});
+    if (row.number("sd") == 0 || score <= worst_score) continue;
+    worst = &row;
+    worst_score = score;
+  }
+  run.result.diagnostics.set("converged", worst == nullptr && run.result.diagnostics.number("converged") != 0);
+  if (worst == nullptr) return;
+  run.fail_diagnostic(fmt::format("The chains have not mixed: {} has R-hat {:.3f} and an ESS of {:.0f}, where {:.0f} is wanted. Try {}.",
+                                  in_quotes(worst->text("name")), worst->number("r_hat"),
+                                  std::min(worst->number("ess_bulk"), worst->number("ess_tail")), wanted, remedy));
+}
+
+void show_scaled(Result& result, const Encoding& encoding, const OutputSettings& output) {
+  const Index first = encoding.intercept ? 1 : 0;
+  if (std::ssize(result.parameters) >= first + encoding.predictors()) {
+    if (encoding.intercept) centre_intercept(result, encoding, output);
+    for (Index j = 0; j < encoding.predictors(); ++j) scale_row(result.parameters[first + j], encoding.scales[j]);
+  }
+  for (Section& section : result.sections) {
+    if (section.name != "path") continue;
+    std::erase_if(section.rows, [](const Values& row) { return row.text("kind") != "coefficient"; });
+    for (std::size_t i = 0; i < section.rows.size(); ++i) scale_row(section.rows[i], encoding.scales[i % encoding.scales.size()]);
+  }
+  result.facts.set("coefficients", "scaled");
+}
+
+}  // namespace lariat

@@ -1,0 +1,21 @@
+// From a table of draws to the rows of a result.
+#pragma once
+
+#include "cluster/run.hpp"
+#include "io/draw_table.hpp"
+
+namespace lariat {
+
+/// One row per parameter. Uses this rank's threads.
+std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output);
+
+/// Sets the result's parameters, and the facts about its draws.
+void report_draws(Run& run, const DrawTable& table, const OutputSettings& output);
+
+/// For draws from a Markov chain: fails the diagnostic unless they have mixed, and names the worst parameter.
+void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy);
+
+/// Converts a regression's rows to the scale of the scaled predictors.
+void show_scaled(Result& result, const Encoding& encoding, const OutputSettings& output);
+
+}  // namespace lariat

@@ -1,0 +1,119 @@
+#include "io/draw_table.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <filesystem>
+
+#include "base/text.hpp"
+#include "io/staged_file.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr double kMostBytesInMemory = 160e6;
+
+// Unlinked at once, so that it goes with the process however that ends. /var/tmp is a disk where /tmp may be memory.
+int open_scratch(const std::string& near, double bytes) {
+  const char* chosen = std::getenv("TMPDIR");
+  const std::filesystem::path temporary = chosen != nullptr ? chosen : access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+  const auto directory = near.empty() ? temporary : std::filesystem::absolute(near).parent_path();
+  std::string path = directory / "lariat-draws-XXXXXX";
+  const int descriptor = mkostemp(path.data(), O_CLOEXEC);
+  if (descriptor < 0) throw InputError(fmt::format("cannot keep the draws in {}: {}. Set TMPDIR.", directory.string(), std::strerror(errno)));
+  try {
+    require_disk(path, near.empty() ? bytes : 2 * bytes);
+  } catch (const InputError&) {
+    unlink(path.c_str());
+    close(descriptor);
+    throw;
+  }
+  unlink(path.c_str());
+  return descriptor;
+}
+
+// An odd number of cache lines, so that a draw's values do not all fall in one cache set.
+Index choose_page_rows(Index count, Index width) {
+  return 8 * (blocks_of(std::min(count, std::max<Index>(200, 65536 / std::max<Index>(width, 1))), 8) | 1);
+}
+
+}  // namespace
+
+DrawTable::DrawTable(Layout layout, Index count, Index chains, const std::string& near)
+    : layout_(std::move(layout)), count_(count), chains_(chains), page_rows_(choose_page_rows(count, layout_.width())), open_(page_size()) {
+  const double bytes = 8.0 * static_cast<double>(count) * static_cast<double>(layout_.width());
+  if (bytes > kMostBytesInMemory) scratch_ = open_scratch(near, bytes);
+}
+
+DrawTable::~DrawTable() {
+  if (scratch_ >= 0) close(scratch_);
+}
+
+void DrawTable::append(const double* parameters, const double* statistics) {
+  double* out = &open_[row_];
+  const Index count = layout_.parameters(), width = layout_.width();
+  for (Index j = 0; j < count; ++j) out[j * page_rows_] = parameters[j];
+  for (Index j = count; j < width; ++j) out[j * page_rows_] = statistics[j - count];
+  ++filled_;
+  if (++row_ == page_rows_) close_page();
+}
+
+void DrawTable::append_rows(std::span<const double> rows) {
+  for (Index first = 0; first + layout_.width() <= std::ssize(rows) && !is_full(); first += layout_.width()) {
+    append(&rows[first], &rows[first] + layout_.parameters());
+  }
+}
+
+void DrawTable::close_page() {
+  row_ = 0;
+  if (scratch_ < 0) return closed_.push_back(open_);
+  for (std::string_view bytes = bytes_of(open_); !bytes.empty();) {
+    const ssize_t written = write(scratch_, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) throw RunError(fmt::format("cannot keep the draws on disk: {}.", std::strerror(errno)));
+    bytes.remove_prefix(std::max<ssize_t>(written, 0));
+  }
+}
+
+void DrawTable::read(Index page, Index offset, std::span<double> out) const {
+  const bool is_open = page == filled_ / page_rows_;
+  if (is_open || scratch_ < 0) {
+    std::copy_n((is_open ? open_ : closed_[page]).begin() + offset, out.size(), out.begin());
+  } else if (pread(scratch_, out.data(), out.size_bytes(), 8 * (page * page_size() + offset)) != 8 * std::ssize(out)) {
+    throw RunError("cannot read the draws back from disk.");
+  }
+}
+
+Numbers DrawTable::page(Index index) const {
+  const Index rows = Range{0, filled_}.block(index, page_rows_).size(), width = layout_.width();
+  Numbers columns(page_size()), draws(rows * width);
+  read(index, 0, columns);
+  for (Index i = 0; i < rows; ++i) {
+    for (Index j = 0; j < width; ++j) draws[i * width + j] = columns[j * page_rows_ + i];
+  }
+  return draws;
+}
+
+void DrawTable::read_column(Index column, Numbers& out) const {
+  out.resize(filled_);
+  for (Index index = 0; index < pages(); ++index) {
+    const Range rows = Range{0, filled_}.block(index, page_rows_);
+    read(index, column * page_rows_, std::span(out).subspan(rows.first, rows.size()));
+  }
+}
+
+Numbers DrawTable::parameter(std::int64_t index) const {
+  require(index >= 0 && index < layout_.parameters(), "there is no parameter {}.", index);
+  Numbers values;
+  read_column(index, values);
+  return values;
+}
+
+void DrawTable::for_each(const std::function<void(std::span<const double>)>& visit) const {
+  for (Index index = 0; index < pages(); ++index) {
+    const Numbers draws = page(index);
+    for (Index first = 0; first < std::ssize(draws); first += layout_.width()) visit(std::span(draws).subspan(first, layout_.parameters()));
+  }
+}
+
+}  // namespace lariat

@@ -1,0 +1,39 @@
+// The result file. docs/result-file.md describes the format.
+#pragma once
+
+#include "io/draw_table.hpp"
+#include "lariat/error.hpp"
+
+namespace lariat {
+
+inline constexpr int kFormatVersion = 1;
+
+struct ResultFile {
+  Result result;
+  std::shared_ptr<DrawTable> draws;
+  /// Further groups, such as "encoding" and "map".
+  std::map<std::string, Record> records;
+  std::string command_line;
+  /// Writes more groups into the open file, whose HDF5 identifier it gets.
+  std::function<void(std::int64_t file)> add_groups = {};
+};
+
+/// An existing file is replaced only by a complete one.
+void write_result_file(const std::string& path, const ResultFile& contents);
+
+enum class WithDraws { no, yes };
+
+/// Reads those of the `records` that the file has. Throws InputError for a foreign, damaged or newer file.
+ResultFile read_result_file(const std::string& path, const Names& records, WithDraws with_draws);
+
+/// Loads a stored record, and blames the file for anything wrong with it.
+template <class T>
+void load_stored(const std::string& path, ResultFile& file, const std::string& name, T& value) {
+  try {
+    load_record(std::move(file.records[name]), value);
+  } catch (const InputError& error) {
+    throw InputError(path + " is damaged: " + error.what() + ".");
+  }
+}
+
+}  // namespace lariat
