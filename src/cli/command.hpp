@@ -30,7 +30,7 @@ std::size_t parse_choice(const std::string& flag, const std::string& text, const
 class Command {
  public:
   Command(std::string called, std::string does, std::string shown)
-      : name(std::move(called)), summary(std::move(does)), examples(std::move(shown)) {}
+      : name(std::move(called)), purpose(std::move(does)), examples(std::move(shown)) {}
   Command(const Command&) = delete;
   virtual ~Command() = default;
 
@@ -42,7 +42,7 @@ class Command {
     flags.push_back({flag, value, help, group_, std::move(set)});
   }
   void text(const std::string& flag, const std::string& value, const std::string& help, std::string& target) {
-    add(flag, value, help, [&target](const std::string& given) { target = given; });
+    add(flag, value, help, [&target](const std::string& word) { target = word; });
   }
   void list(const std::string& flag, const std::string& help, Names& target);
   void toggle(const std::string& flag, const std::string& help, bool& target, bool to = true) {
@@ -50,24 +50,24 @@ class Command {
   }
   template <class T>
   void number(const std::string& flag, const std::string& value, const std::string& help, T& target) {
-    add(flag, value, help, [flag, &target](const std::string& given) { target = parse_number(flag, given); });
+    add(flag, value, help, [flag, &target](const std::string& word) { target = parse_number(flag, word); });
   }
   template <class T>
   void count(const std::string& flag, const std::string& help, T& target, std::int64_t least = 1) {
     constexpr auto kMost = static_cast<std::int64_t>(std::numeric_limits<std::make_signed_t<T>>::max());
-    add(flag, "N", help, [=, &target](const std::string& given) { target = static_cast<T>(parse_count(flag, given, least, kMost)); });
+    add(flag, "N", help, [=, &target](const std::string& word) { target = static_cast<T>(parse_count(flag, word, least, kMost)); });
   }
   template <class Choice>
   void choice(const std::string& flag, const std::string& help, Choice& target) {
     const Names names = names_of(target);
-    add(flag, joined(names, "|"), help, [=, &target](const std::string& given) { target = static_cast<Choice>(parse_choice(flag, given, names)); });
+    add(flag, joined(names, "|"), help, [=, &target](const std::string& word) { target = static_cast<Choice>(parse_choice(flag, word, names)); });
   }
 
   bool has(const std::string& flag) const { return given.contains(flag); }
   /// Refuses each of these flags that was given, unless it `applies`.
   void only_with(bool applies, const Names& restricted, std::string_view needs) const;
 
-  std::string name, summary, examples;
+  std::string name, purpose, examples;
   std::vector<Flag> flags;
   std::set<std::string> given;
   Format format = Format::table;

@@ -58,12 +58,12 @@ Parsed parse(const Commands& commands, const Names& arguments) {
   if (!arguments.empty() && arguments[0] == "--version") return {nullptr, fmt::format("lariat {}\n", version())};
   CLI::App app(kAbout, "lariat");
   app.footer(kFooter)->require_subcommand(0, 1)->get_formatter()->column_width(38);
-  app.add_flag("--version", "Print the version");
+  app.set_version_flag("--version", version());
   Names names;
   Command* chosen = nullptr;
   for (const auto& command : commands) {
     names.push_back(command->name);
-    CLI::App* sub = app.add_subcommand(command->name, command->summary)->footer("Examples:\n" + command->examples)->allow_extras();
+    CLI::App* sub = app.add_subcommand(command->name, command->purpose)->footer("Examples:\n" + command->examples)->allow_extras();
     if (arguments.empty() || arguments[0] != command->name) continue;
     chosen = command.get();
     for (const Flag& flag : command->flags) add_flag(*sub, *command, flag);

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds Lariat, and samples the diabetes posterior in two ways.
+set -euo pipefail
+# shellcheck source=jobs/common.sh
+source "$(dirname "$0")/common.sh"
+
+build
+mkdir -p results
+
+echo -e "\n== The default method =="
+build/lariat sample examples/diabetes.csv --scale norm -o results/diabetes_flow.h5
+
+echo -e "\n== Consensus ADMM on two ranks =="
+launch 2 build/lariat sample examples/diabetes.csv --method admm --scale norm -o results/diabetes.h5
+
+echo -e "\nThe draws are in results/. For your own data: build/lariat sample FILE.csv"

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds, and runs every test. Arguments go to CMake.
+# Tests on the larger public data sets run when LARIAT_EXTRA names a folder that holds data/ and reference/.
+set -euo pipefail
+# shellcheck source=jobs/common.sh
+source "$(dirname "$0")/../jobs/common.sh"
+
+install_packages catch2 git
+use_python tests/requirements.txt
+build -DLARIAT_TESTS=ON "$@"
+ctest --test-dir build --output-on-failure --parallel "$(nproc)"
+python -m pytest -q -rs tests/end_to_end
