@@ -51,8 +51,6 @@ HWY_INLINE Lane sqrt(Lane a) { return hn::Sqrt(a.v); }
 HWY_INLINE Lane exp(Lane a) { return hn::Exp(Doubles(), a.v); }
 HWY_INLINE Lane log(Lane a) { return hn::Log(Doubles(), a.v); }
 HWY_INLINE Lane log1p(Lane a) { return hn::Log1p(Doubles(), a.v); }
-HWY_INLINE Lane sin(Lane a) { return hn::Sin(Doubles(), a.v); }
-HWY_INLINE Lane cos(Lane a) { return hn::Cos(Doubles(), a.v); }
 HWY_INLINE double largest(Lane a) { return hn::GetLane(hn::MaxOfLanes(Doubles(), a.v)); }
 HWY_INLINE double sum_of(Lane a) { return hn::GetLane(hn::SumOfLanes(Doubles(), a.v)); }
 
@@ -68,8 +66,26 @@ HWY_INLINE Word multiply_low_halves(Word a, Word b) {
   return hn::MulEven(hn::BitCast(halves, a.v), hn::BitCast(halves, b.v));
 }
 
-// Adding 2^52 leaves a small whole number in the low bits. AVX2 has no instruction for the conversion.
-HWY_INLINE Lane gather(const double* table, Lane index) {
-  const Word bits = Word(hn::BitCast(Words(), (index + 0x1p52).v)) & Word(0xFFFFFFFFU);
-  return hn::GatherIndex(Doubles(), table, hn::BitCast(hn::RebindToSigned<Doubles>(), bits.v));
+// The pairs of numbers at every other offset, side by side.
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> load_pairs(Tag tag, const double* table, const std::int32_t* offsets) {
+  if constexpr (hn::MaxLanes(Tag()) == 2) {
+    return hn::LoadU(tag, table + offsets[0]);
+  } else {
+    const hn::Half<Tag> half;
+    return hn::Combine(tag, load_pairs(half, table, offsets + hn::MaxLanes(half)), load_pairs(half, table, offsets));
+  }
+}
+
+// out[k] = table[index + k] for k below 4. Plain loads and a transpose beat gather instructions on most processors.
+HWY_INLINE void gather_four(const double* table, Lane index, Lane* out) {
+  const hn::Rebind<std::int32_t, Doubles> integers;
+  HWY_ALIGN std::int32_t offsets[kLanes];
+  hn::Store(hn::DemoteTo(integers, index.v), integers, offsets);
+  LARIAT_UNROLL
+  for (int k = 0; k < 4; k += 2) {
+    const auto even = load_pairs(Doubles(), table + k, offsets), odd = load_pairs(Doubles(), table + k, offsets + 1);
+    out[k] = hn::InterleaveLower(Doubles(), even, odd);
+    out[k + 1] = hn::InterleaveUpper(Doubles(), even, odd);
+  }
 }

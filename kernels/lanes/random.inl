@@ -27,10 +27,19 @@ LARIAT_KERNEL UniformPair uniform_pair(const Stream& stream, Word item, std::uin
   return {to_uniform(a, b), to_uniform(c, d)};
 }
 
-// Box and Muller's transform.
+// Box and Muller's transform. A quarter of the angle is small enough for Taylor's series to reach full precision,
+// and two doublings then cost less than a general sine and cosine.
 LARIAT_KERNEL UniformPair to_normals(const UniformPair& u) {
-  const Lane radius = sqrt(-2.0 * log(u.first)), angle = (u.second - 0.5) * (2 * kPi);
-  return {radius * cos(angle), radius * sin(angle)};
+  const Lane quarter = (u.second - 0.5) * (kPi / 2), square = quarter * quarter;
+  Lane sine = 1.0, cosine = 1.0;
+  LARIAT_UNROLL
+  for (int k = 16; k > 0; k -= 2) {
+    sine = 1.0 - sine * (square * (1.0 / (k * (k + 1))));
+    cosine = 1.0 - cosine * (square * (1.0 / (k * (k - 1))));
+  }
+  sine = sine * quarter;
+  const Lane half_sine = 2.0 * sine * cosine, half_cosine = 1.0 - 2.0 * sine * sine, radius = sqrt(-2.0 * log(u.first));
+  return {radius * (1.0 - 2.0 * half_sine * half_sine), radius * (2.0 * half_sine * half_cosine)};
 }
 
 LARIAT_KERNEL Lane to_laplace(Lane u) { return copy_sign(log(2.0 * min(u, 1.0 - u)) * (1 / kRootTwo), u - 0.5); }

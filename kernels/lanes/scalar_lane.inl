@@ -4,11 +4,13 @@ using Mask = bool;
 using Word = std::uint64_t;
 inline constexpr Index kLanes = 1;
 
-using std::abs, std::cos, std::exp, std::floor, std::log, std::log1p, std::sin, std::sqrt;
+using std::abs, std::exp, std::floor, std::log, std::log1p, std::sqrt;
 
 LARIAT_KERNEL Lane load(const double* from) { return *from; }
 LARIAT_KERNEL void store(double* to, Lane value) { *to = value; }
-LARIAT_KERNEL Lane gather(const double* table, Lane index) { return table[static_cast<int>(index)]; }
+LARIAT_KERNEL void gather_four(const double* table, Lane index, Lane* out) {
+  for (int k = 0; k < 4; ++k) out[k] = table[static_cast<int>(index) + k];
+}
 LARIAT_KERNEL Lane select(Mask mask, Lane yes, Lane no) { return mask ? yes : no; }
 LARIAT_KERNEL Lane min(Lane a, Lane b) { return a < b ? a : b; }
 LARIAT_KERNEL Lane max(Lane a, Lane b) { return a > b ? a : b; }

@@ -23,10 +23,10 @@ struct SplinePoint {
 LARIAT_KERNEL SplinePoint evaluate_spline(const double* spline, Lane t) {
   constexpr double kCellsPerUnit = kSplineCells / (2 * kSplineReach);
   const Lane position = (t + kSplineReach) * kCellsPerUnit + 1.0;
-  const Lane piece = clamp(floor(position), 0.0, kSplineCells + 1.0), u = position - piece, index = 4.0 * piece;
-  const Lane c0 = gather(spline, index), c1 = gather(spline + 1, index);
-  const Lane c2 = gather(spline + 2, index), c3 = gather(spline + 3, index);
-  return {c0 + u * (c1 + u * (c2 + u * c3)), (c1 + u * (2.0 * c2 + 3.0 * u * c3)) * kCellsPerUnit};
+  const Lane piece = min(select(position > 0.0, floor(position), 0.0), kSplineCells + 1.0), u = position - piece;
+  Lane c[4];
+  gather_four(spline, 4.0 * piece, c);
+  return {c[0] + u * (c[1] + u * (c[2] + u * c[3])), (c[1] + u * (2.0 * c[2] + 3.0 * u * c[3])) * kCellsPerUnit};
 }
 
 // A layer changes the Gaussian's energy only along its own direction, by (f^2 - t^2) / 2. So the weight needs no

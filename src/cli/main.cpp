@@ -1,3 +1,4 @@
+#include <sched.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -56,11 +57,31 @@ void handle_signals() {
   std::signal(SIGXFSZ, SIG_IGN);
 }
 
+// As it loads, OpenBLAS starts a thread for each core that it sees, and they spin for longer than a small run takes.
+// Lariat never uses them, so it shows one core while the libraries load.
+cpu_set_t own_cores;
+bool cores_are_hidden = false;
+
+void hide_cores() {
+  cpu_set_t one = {};
+  const int current = sched_getcpu();
+  if (current < 0 || sched_getaffinity(0, sizeof own_cores, &own_cores) != 0) return;
+  CPU_SET(current, &one);
+  cores_are_hidden = sched_setaffinity(0, sizeof one, &one) == 0;
+}
+
+__attribute__((section(".preinit_array"), used)) void (*const kBeforeLibraries)() = hide_cores;
+
+void restore_cores() {
+  if (cores_are_hidden) sched_setaffinity(0, sizeof own_cores, &own_cores);
+}
+
 }  // namespace
 }  // namespace lariat::cli
 
 int main(int argc, char** argv) {
   using namespace lariat;
+  cli::restore_cores();
   cli::handle_signals();
   std::optional<Session> session;  // Outlives the message, because ranks wait for each other as it closes.
   try {

@@ -12,13 +12,13 @@ namespace {
 constexpr double kRejected = -1, kNotMonotone = -2;
 
 CorrectionReport plan_correction(const Pilot& pilot, const DrawSettings& settings) {
-  constexpr double kAffordable = 12;  // Proposals per draw
+  constexpr double kAffordable = 2.5;  // Proposals per draw
   CorrectionReport plan{.correction = settings.correction, .thin = std::max(settings.thin, 1)};
   if (plan.correction != Correction::automatic) return plan;
   plan.correction = pilot.bound <= kAffordable ? Correction::reject : Correction::metropolis;
-  // An independence sampler's autocorrelation time is about 2 / ESS - 1.
+  // This thinning leaves an independence sampler's draws nearly independent.
   if (plan.correction == Correction::metropolis && settings.thin == 0) {
-    plan.thin = static_cast<int>(std::clamp(2 / pilot.ess, 1.0, kAffordable));
+    plan.thin = static_cast<int>(std::min(std::round(1.6 / pilot.ess), 16.0));
   }
   return plan;
 }

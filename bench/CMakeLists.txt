@@ -1,0 +1,3 @@
+add_executable(lariat_micro micro.cpp)
+target_link_libraries(lariat_micro PRIVATE lariat lariat_internals)
+set_target_properties(lariat_micro PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

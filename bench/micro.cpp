@@ -1,0 +1,53 @@
+// Timings that need no data set. Prints one figure.
+//   lariat_micro eigensolver SIZE COUNT   seconds for LAPACK's dsyevd, with vectors, on COUNT random matrices
+//   lariat_micro product SIZE             floating-point operations a second in OpenBLAS's dgemm
+#include <fmt/core.h>
+#include <lapack.h>
+
+#include "base/matrix.hpp"
+#include "base/stopwatch.hpp"
+
+namespace lariat {
+namespace {
+
+double eigensolver_seconds(int size, int count) {
+  const Matrix all = Matrix::Random(Index{size} * count, size);
+  const int room = 1 + 6 * size + 2 * size * size + 64 * size, integer_room = 3 + 5 * size;
+  Vector values(size), work(room);
+  std::vector<int> integer_work(integer_room);
+  double best = kInfinity;
+  for (int repeat = 0; repeat < 3; ++repeat) {
+    Matrix copy = all;
+    const Stopwatch watch;
+    for (Index i = 0; i < count; ++i) {
+      int info = 0;
+      LAPACK_dsyevd("V", "L", &size, &copy(i * size, 0), &size, values.data(), work.data(), &room, integer_work.data(), &integer_room, &info);
+    }
+    best = std::min(best, watch.seconds());
+  }
+  return best;
+}
+
+double product_rate(Index size) {
+  const Matrix a = Matrix::Random(size, size);
+  Matrix product(size, size);
+  const Stopwatch watch;
+  double count = 0;
+  for (; watch.seconds() < 1; ++count) product.noalias() = a * a;
+  return 2 * std::pow(size, 3) * count / watch.seconds();
+}
+
+}  // namespace
+}  // namespace lariat
+
+int main(int argc, char** argv) {
+  const lariat::SerialBlas serial;
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  if (argc == 4 && words[0] == "eigensolver") {
+    fmt::print("{}\n", lariat::eigensolver_seconds(std::stoi(words[1]), std::stoi(words[2])));
+  } else if (argc == 3 && words[0] == "product") {
+    fmt::print("{}\n", lariat::product_rate(std::stoi(words[1])));
+  } else {
+    return 2;
+  }
+}

@@ -1,0 +1,130 @@
+"""Times one ADMM iteration against ranks and dimension, and projects it to 1,024 ranks."""
+
+import argparse
+import csv
+import math
+import os
+import tempfile
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import matplotlib
+
+matplotlib.use("Agg")
+from matplotlib import pyplot
+from running import lariat, synthetic
+
+PARTS = ("compute", "communication", "coordinator")
+TILE = 32  # Training points are dealt to ranks in blocks of this many.
+
+
+@dataclass
+class Timing:
+    """Seconds and bytes per iteration."""
+
+    study: str
+    device: str
+    ranks: int
+    dimension: int
+    points: int
+    compute: float
+    communication: float
+    coordinator: float
+    broadcast_bytes: float
+    summed_bytes: float
+    collectives: float
+
+    def seconds(self) -> float:
+        return self.compute + self.communication + self.coordinator
+
+
+def measure(study: str, device: str, ranks: int, predictors: int, points: int) -> Timing:
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        data = synthetic(Path(folder) / "data.csv", 10 * predictors + 100, predictors)
+        flags = f"--method admm --prior-rate 10 --training {points} --max-iterations 8 --draws 4 --correct none"
+        costs = lariat("sample", data, flags, f"--threads 1 --device {device}", ranks=ranks).result["admm_costs"][0]
+    del costs["seconds"]
+    timing = Timing(study, device, ranks, predictors + 1, points, **costs)
+    print(f"{study:10} {device:5} {ranks:4} ranks  d = {predictors + 1:3}  {points:7} points  {timing.seconds():.4f} s")
+    return timing
+
+
+def project(alone: Timing, ranks: int, latency: float, bandwidth: float) -> Timing:
+    """Broadcasts and sums climb a binary tree. A sum's message holds up to two partial sums per level of blocks."""
+    levels = math.ceil(math.log2(ranks))
+    blocks = math.ceil(alone.points / TILE)
+    partial_sums = 1 if blocks % ranks == 0 and (blocks & (blocks - 1)) == 0 else 2 * math.log2(blocks)
+    # The map has about as many numbers as the moments have, less the packed Jacobian.
+    traffic = (partial_sums + 1) * alone.summed_bytes
+    return replace(
+        alone,
+        study="projection",
+        ranks=ranks,
+        compute=alone.compute * math.ceil(blocks / ranks) / blocks,
+        communication=levels * ((alone.collectives + 4) * latency + traffic / bandwidth),
+    )
+
+
+def name_the_limit(alone: Timing, far: Timing) -> str:
+    largest = max(PARTS, key=lambda part: float(getattr(far, part)))
+    limit = {
+        "compute": f"the work in one block of {TILE} points, which cannot be split; more ranks need more --training points",
+        "communication": "the broadcast of the map and the sum of the moments",
+        "coordinator": "rank 0's consensus step",
+    }[largest]
+    return (
+        f"Projection, not a measurement: on {far.ranks} ranks ({far.device}, d = {far.dimension}, {far.points} points) an "
+        f"iteration takes {far.seconds():.2g} s, a speed-up of {alone.seconds() / far.seconds():.0f}. The limit is {limit}."
+    )
+
+
+def plot(timings: list[Timing], path: Path) -> None:
+    titles = {"strong": "Strong scaling", "weak": "Weak scaling", "dimension": "Dimension", "projection": "Projection (not measured)"}
+    figure, axes = pyplot.subplots(1, 4, figsize=(15, 3.8), layout="constrained")
+    for axis, (study, title) in zip(axes, titles.items(), strict=True):
+        across = "dimension" if study == "dimension" else "ranks"
+        for device in sorted({timing.device for timing in timings}):
+            rows = [timing for timing in timings if (timing.study, timing.device) == (study, device)]
+            for part in PARTS:
+                points = [(getattr(row, across), getattr(row, part)) for row in rows if getattr(row, part) > 1e-6]
+                axis.loglog([x for x, _ in points], [y for _, y in points], "o-" if device == "cpu" else "s--", label=f"{part}, {device}")
+        axis.set(title=title, xlabel=across, ylabel="seconds per iteration")
+    axes[0].legend()
+    figure.savefig(path, dpi=90)
+
+
+def numbers(text: str) -> list[int]:
+    return [int(item) for item in text.split(",")]
+
+
+def main() -> None:
+    cores = int(os.environ.get("SLURM_NTASKS", len(os.sched_getaffinity(0))))
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
+    parser.add_argument("--ranks", type=numbers, default=[2**k for k in range(cores.bit_length())], help="rank counts")
+    parser.add_argument("--dimensions", type=numbers, default=[10, 20, 40, 64, 100], help="predictor counts")
+    parser.add_argument("--points", type=int, default=2048, help="training points, and in weak scaling per rank")
+    parser.add_argument("--latency", type=float, default=2e-6, help="the projection's network latency, in seconds")
+    parser.add_argument("--bandwidth", type=float, default=1e10, help="the projection's bandwidth, in bytes a second")
+    parser.add_argument("--out", type=Path, default=Path("results"), help="folder for scaling.csv and scaling.png")
+    options = parser.parse_args()
+
+    timings: list[Timing] = []
+    middle = options.dimensions[len(options.dimensions) // 2]
+    for device in sorted({"cpu", lariat("devices").result["device"]}):
+        timings += [measure("strong", device, ranks, middle, options.points) for ranks in options.ranks]
+        timings += [measure("weak", device, ranks, middle, options.points * ranks) for ranks in options.ranks]
+        timings += [measure("dimension", device, 1, size, options.points) for size in options.dimensions]
+        alone = replace(timings[-1], points=16 * options.points, compute=16 * timings[-1].compute)
+        timings += [project(alone, 4**k, options.latency, options.bandwidth) for k in range(6)]
+        print(name_the_limit(alone, timings[-1]))
+
+    options.out.mkdir(parents=True, exist_ok=True)
+    with (options.out / "scaling.csv").open("w", newline="") as stream:
+        writer = csv.DictWriter(stream, list(asdict(timings[0])))
+        writer.writeheader()
+        writer.writerows(map(asdict, timings))
+    plot(timings, options.out / "scaling.png")
+
+
+if __name__ == "__main__":
+    main()
