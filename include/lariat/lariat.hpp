@@ -37,8 +37,35 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
 /// New draws from the map in a result or map file.
 Result draw(Session& session, const std::string& file, const MoreDrawsSettings& settings = {});
 
-/// Medians and intervals over a grid of prior rates, in the section "path".
+/// Estimates, or medians and intervals, over a grid of penalties, in the section "path".
 Result path(Session& session, const Data& data, const PathSettings& settings = {});
+
+/// A point estimate.
+Result fit(Session& session, const Data& data, const FitSettings& settings = {});
+
+/// The posterior mode, by simulated annealing.
+Result anneal(Session& session, const Data& data, const AnnealSettings& settings = {});
+
+/// An unpenalised fit of the predictors that the lasso keeps.
+Result refit(Session& session, const Data& data, const RefitSettings& settings = {});
+
+/// Trend filtering, with weighted-bootstrap bands.
+Result trend(Session& session, const Data& data, const TrendSettings& settings = {});
+
+/// The weighted bootstrap of a neural classifier. Without `test`, the training file is split.
+Result neural(Session& session, const Data& train, const std::optional<Data>& test, const NeuralSettings& settings = {});
+
+/// Tie probabilities and change points of a dynamic network, from the columns time, source and target.
+Result network(Session& session, const Data& edges, const NetworkSettings& settings = {});
+
+/// Predictions for new rows from a stored regression, in the section "predictions".
+Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings = {});
+
+/// Stored results side by side, in the section "comparison".
+Result compare(Session& session, const std::vector<std::string>& files, const CommonSettings& settings = {});
+
+/// Writes one HTML page about stored results to `settings.output.path`.
+Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings);
 
 /// The summary of a stored result.
 Result summary(Session& session, const std::string& file, const CommonSettings& settings = {});

@@ -54,7 +54,7 @@ class Draws {
   virtual std::int64_t chains() const = 0;
   /// Every draw of the parameter at this position in Result::parameters.
   virtual std::vector<double> parameter(std::int64_t index) const = 0;
-  /// Visits each draw in turn, with its values in the order of Result::parameters.
+  /// Visits each draw once, in no set order, with its values in the order of Result::parameters.
   virtual void for_each(const std::function<void(std::span<const double>)>& visit) const = 0;
 };
 

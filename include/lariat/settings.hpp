@@ -62,11 +62,15 @@ struct CommonSettings {
 
 enum class RateRule { em, fixed, sample };
 
+enum class Prior { laplace, bridge, horseshoe };
+
 struct PriorSettings {
   RateRule rule = RateRule::em;
   double rate = 1;                            ///< Under RateRule::fixed
   double gamma_shape = 1, gamma_rate = 0.01;  ///< The prior on the squared rate, under RateRule::sample
   std::optional<double> sigma;                ///< Fixes the noise level
+  Prior kind = Prior::laplace;
+  double alpha = 0.5;  ///< The bridge's exponent
 };
 
 enum class Basis { ridge, hermite, laplace };
@@ -90,7 +94,34 @@ struct DrawSettings {
   Correction correction = Correction::automatic;
 };
 
-enum class Method { automatic, flow, admm };
+enum class GibbsSampler { two_block, three_block, hans };
+
+struct GibbsSettings {
+  GibbsSampler sampler = GibbsSampler::two_block;
+  std::optional<std::int64_t> warmup;
+};
+
+enum class Penalty { lasso, ols, ridge, lq, subset, garrote };
+enum class LambdaRule { cv, cv_1se, em, fixed };
+
+struct LambdaSettings {
+  LambdaRule rule = LambdaRule::cv;
+  double value = 0;  ///< Under LambdaRule::fixed
+  int folds = 10;
+};
+
+struct PenaltySettings {
+  Penalty kind = Penalty::lasso;
+  double q = 1;
+  LambdaSettings lambda;
+  std::optional<double> bound;  ///< The constrained form, which then sets lambda
+  std::string matrix;           ///< The file that holds the generalised lasso's D
+};
+
+enum class PriorWeight { fixed, shared, each };
+
+/// `fit` is for paths alone.
+enum class Method { automatic, flow, admm, gibbs, wbb, bootstrap, fit };
 
 struct SampleSettings : CommonSettings {
   ModelSettings model;
@@ -99,6 +130,10 @@ struct SampleSettings : CommonSettings {
   DrawSettings draws;
   AdmmSettings admm;
   std::string save_map;
+  GibbsSettings gibbs;
+  PenaltySettings penalty;
+  PriorWeight prior_weight = PriorWeight::shared;
+  bool log_likelihood = false;
 };
 
 struct MoreDrawsSettings : CommonSettings {
@@ -108,9 +143,80 @@ struct MoreDrawsSettings : CommonSettings {
 };
 
 struct PathSettings : SampleSettings {
-  /// The prior rates to visit. When empty, `grid_size` of them are spread around the EM rate.
+  PathSettings() { method = Method::fit; }
+
+  /// The lambdas or prior rates to visit. When empty, `grid_size` of them are chosen.
   std::vector<double> grid;
   int grid_size = 0;  ///< 0 for the method's default
+};
+
+enum class Target { marginal, joint };
+
+struct AnnealSettings : CommonSettings {
+  ModelSettings model;
+  PriorSettings prior;
+  Target target = Target::marginal;
+  int restarts = 8;
+  std::int64_t sweeps = 3000;
+  double start_temperature = 1, end_temperature = 1e-6;
+};
+
+struct FitSettings : CommonSettings {
+  ModelSettings model;
+  PenaltySettings penalty;
+};
+
+struct RefitSettings : CommonSettings {
+  ModelSettings model;
+  LambdaSettings lambda;
+  int repeats = 100;
+  double vote = 0.5;
+};
+
+struct TrendSettings : CommonSettings {
+  std::string response, position, weights;
+  Missing missing = Missing::drop;
+  int order = 3;
+  LambdaSettings lambda;
+  std::int64_t draws = 1000;  ///< 0 for the fit alone
+  int chains = 4;
+  PriorWeight prior_weight = PriorWeight::shared;
+};
+
+enum class InputScale { automatic, sd, range, none };
+
+struct NeuralSettings : CommonSettings {
+  std::string response;
+  std::vector<std::string> exclude;
+  /// Label files, for images in the IDX format. When empty they are looked for under MNIST's names.
+  std::string labels, test_labels;
+  std::int64_t train_rows = 0;  ///< 0 for all, or for four fifths of a file that is split
+  std::vector<int> layers = {128, 64};
+  InputScale scale = InputScale::automatic;
+  double lambda = 1e-4, step = 0.05;
+  double step_decay = 1;  ///< Multiplies the step after each epoch
+  int batch = 25, epochs = 40;
+  std::int64_t draws = 1000;
+  int chains = 4;
+  PriorWeight prior_weight = PriorWeight::shared;
+};
+
+enum class NetworkMethod { gibbs, em, lla };
+enum class StepPrior { automatic, laplace, horseshoe, t, horseshoe_like, horseshoe_pg };
+
+struct NetworkSettings : CommonSettings {
+  std::string nodes, times;  ///< Files that list further nodes and times
+  bool directed = true;
+  NetworkMethod method = NetworkMethod::gibbs;
+  StepPrior prior = StepPrior::automatic;
+  std::optional<double> step_scale;  ///< Learned when absent, except by `lla`
+  double degrees = 3;                ///< Of the t prior
+  double threshold = 0.2;            ///< A pair changes when a tie probability moves by more than this.
+  std::int64_t draws = 4000, warmup = 300;
+  int chains = 4;
+  int max_iterations = 500;
+  int holdout = 0;
+  std::string forecast;
 };
 
 }  // namespace lariat

@@ -17,6 +17,7 @@
 // clang-format on
 
 #define LARIAT_KERNEL HWY_INLINE
+#define LARIAT_LAMBDA HWY_ATTR
 #define LARIAT_UNROLL _Pragma("GCC unroll 16")
 
 HWY_BEFORE_NAMESPACE();
@@ -29,6 +30,8 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "cpu/highway_lane.inl"
 #endif
 #include "lanes/all.inl"
+#include "lanes/variates.inl"
+#include "lanes/gibbs.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"
 // clang-format on

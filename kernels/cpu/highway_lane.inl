@@ -51,6 +51,7 @@ HWY_INLINE Lane sqrt(Lane a) { return hn::Sqrt(a.v); }
 HWY_INLINE Lane exp(Lane a) { return hn::Exp(Doubles(), a.v); }
 HWY_INLINE Lane log(Lane a) { return hn::Log(Doubles(), a.v); }
 HWY_INLINE Lane log1p(Lane a) { return hn::Log1p(Doubles(), a.v); }
+HWY_INLINE Lane sin(Lane a) { return hn::Sin(Doubles(), a.v); }
 HWY_INLINE double largest(Lane a) { return hn::GetLane(hn::MaxOfLanes(Doubles(), a.v)); }
 HWY_INLINE double sum_of(Lane a) { return hn::GetLane(hn::SumOfLanes(Doubles(), a.v)); }
 

@@ -88,7 +88,8 @@ template <class... Ops>
 auto launcher(OpList<Ops...> /*list*/, int op_index) {
   using Launcher = cudaError_t (*)(const void*, Index, Index, cudaStream_t);
   static const Launcher launchers[] = {&launch_erased<Ops>...};
-  return launchers[op_index];
+  const Launcher refuse = [](const void*, Index, Index, cudaStream_t) { return cudaErrorInvalidValue; };
+  return op_index < static_cast<int>(sizeof...(Ops)) ? launchers[op_index] : refuse;
 }
 
 Index entries(const Batch& batch) { return batch.count * batch.size * batch.size; }
@@ -96,7 +97,7 @@ Index entries(const Batch& batch) { return batch.count * batch.size * batch.size
 }  // namespace
 
 cudaError_t launch_operation(int op_index, const void* op, Index rows, Index width, cudaStream_t stream) {
-  return launcher(AllOps(), op_index)(op, rows, width, stream);
+  return launcher(GpuOps(), op_index)(op, rows, width, stream);
 }
 
 cudaError_t unpack(const Batch& batch, cudaStream_t stream) { return launch(Unpack{{}, batch}, 1, entries(batch), stream); }

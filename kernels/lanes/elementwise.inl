@@ -7,6 +7,12 @@ LARIAT_KERNEL void apply(const Rescale& op, Index row, Index item) {
   store(op.out.at(row, item), load(op.in.at(row, item)) * op.scale[row] + op.shift[row]);
 }
 
+LARIAT_KERNEL void apply(const PairProducts& op, Index row, Index item) {
+  const Column in(op.in, item), out(op.out.from_row(packed(row, 0)), item);
+  const Lane own = in[row];
+  for (Index other = 0; other <= row; ++other) out.set(other, own * in[other]);
+}
+
 LARIAT_KERNEL void apply(const AddNorm& op, Index row, Index item) {
   const Lane value = load(op.in.at(row, item));
   Column(op.total, item).add(0, op.factor * (op.squared ? value * value : abs(value)));

@@ -48,6 +48,7 @@ LARIAT_KERNEL void apply(const FillRandom& op, Index row, Index item) {
   UniformPair pair = uniform_pair(op.stream, count_from(op.first_item + item), static_cast<std::uint32_t>(row));
   if (op.law == Law::normal) pair = to_normals(pair);
   if (op.law == Law::laplace) pair = {to_laplace(pair.first), to_laplace(pair.second)};
+  if (op.law == Law::exponential) pair = {-log(pair.first), -log(pair.second)};
   store(op.out.at(2 * row, item), pair.first);
   if (2 * row + 1 < op.variables) store(op.out.at(2 * row + 1, item), pair.second);
 }

@@ -4,7 +4,7 @@ using Mask = bool;
 using Word = std::uint64_t;
 inline constexpr Index kLanes = 1;
 
-using std::abs, std::exp, std::floor, std::log, std::log1p, std::sqrt;
+using std::abs, std::exp, std::floor, std::log, std::log1p, std::sin, std::sqrt;
 
 LARIAT_KERNEL Lane load(const double* from) { return *from; }
 LARIAT_KERNEL void store(double* to, Lane value) { *to = value; }

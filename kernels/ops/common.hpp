@@ -15,7 +15,7 @@ struct Independent {
   static constexpr bool kIndependentRows = true;
 };
 
-enum class Law { uniform, normal, laplace };
+enum class Law { uniform, normal, laplace, exponential };
 
 /// Variates with unit variance, or uniform on (0, 1). Row r makes variables 2r and 2r + 1.
 struct FillRandom : Independent {
@@ -40,6 +40,11 @@ struct Copy : Independent {
 struct Rescale : Independent {
   Panel out, in;
   const double *scale, *shift;
+};
+
+/// Row packed(a, b) of `out` is the product of rows a and b of `in`. Row a makes those with b <= a.
+struct PairProducts : Independent {
+  Panel out, in;
 };
 
 /// total += factor * in^2, or factor * |in|, over the rows.

@@ -5,6 +5,7 @@
 
 #include "ops/admm.hpp"
 #include "ops/common.hpp"
+#include "ops/gibbs.hpp"
 #include "ops/sites.hpp"
 
 namespace lariat::kernels {
@@ -20,8 +21,13 @@ struct OpList {
   }
 };
 
-using AllOps = OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites, ApplyLayers,
+// The GPU's operations come first, so that an index means the same on every device.
+template <class... More>
+using GpuOpsAnd = OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites, ApplyLayers,
                       AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect,
-                      Relax, SolveLassos>;
+                      Relax, SolveLassos, PairProducts, More...>;
+using GpuOps = GpuOpsAnd<>;
+using AllOps = GpuOpsAnd<DrawVariates, DrawRate, DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma,
+                         FactorConditional, DrawFromFactor, SweepCoordinates>;
 
 }  // namespace lariat::kernels

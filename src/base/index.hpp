@@ -2,7 +2,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "panel.hpp"
@@ -30,5 +32,29 @@ struct Range {
 };
 
 inline double square(double x) { return x * x; }
+inline bool is_positive(double value) { return value > 0 && value < kInfinity; }
+
+using Indices = std::vector<Index>;
+
+/// The positions from 0 to `count` - 1 that pass the test.
+template <class Test>
+Indices where(Index count, Test test) {
+  Indices found;
+  for (Index i = 0; i < count; ++i) {
+    if (test(i)) found.push_back(i);
+  }
+  return found;
+}
+
+inline Indices up_to(Index count) {
+  return where(count, [](Index /*i*/) { return true; });
+}
+
+/// Evenly spaced in the log, from `first` to `first * ratio`.
+inline Numbers geometric_grid(double first, double ratio, Index size) {
+  Numbers grid(size, first);
+  for (Index k = 1; k < size; ++k) grid[k] *= std::pow(ratio, static_cast<double>(k) / static_cast<double>(size - 1));
+  return grid;
+}
 
 }  // namespace lariat

@@ -24,6 +24,13 @@ Matrix gram(const Matrix& a) {
   return product;
 }
 
+Matrix gram_of_rows(const Matrix& a) {
+  Matrix product = Matrix::Zero(a.rows(), a.rows());
+  if (a.size() > 0) product.selfadjointView<Eigen::Lower>().rankUpdate(a);
+  product.triangularView<Eigen::StrictlyUpper>() = product.transpose();
+  return product;
+}
+
 std::optional<Matrix> cholesky(const Matrix& a) {
   Matrix factor = a.triangularView<Eigen::Lower>();
   const int size = order_of(a);
@@ -46,7 +53,7 @@ Matrix cholesky_of_gram(const Matrix& a) {
   int info = 0;
   LAPACK_dgelqf(&size, &rows, copy.data(), &size, reflectors.data(), work.data(), &room, &info);
   const Matrix lower = copy.topRows(size).transpose().triangularView<Eigen::Lower>();
-  return lower * lower.diagonal().cwiseSign().asDiagonal();
+  return lower * lower.diagonal().unaryExpr([](double pivot) { return std::copysign(1.0, pivot); }).asDiagonal();
 }
 
 Matrix solve_lower(const Matrix& lower, Matrix b) {
@@ -64,6 +71,14 @@ Vector solve_cholesky(const Matrix& lower, Vector b) {
   const int size = order_of(lower), one = 1;
   int info = 0;
   if (size > 0) LAPACK_dpotrs("U", &size, &one, lower.data(), &size, b.data(), &size, &info);
+  return b;
+}
+
+Vector solve_upper(const Matrix& lower, Vector b) {
+  for (Index i = b.size() - 1; i >= 0; --i) {
+    b[i] /= lower(i, i);
+    b.head(i) -= b[i] * lower.row(i).head(i).transpose();
+  }
   return b;
 }
 

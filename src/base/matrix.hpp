@@ -24,6 +24,14 @@ inline Eigen::Map<const Matrix> as_matrix(const double* values, Index rows, Inde
   return {values, rows, columns};
 }
 
+inline Numbers numbers_of(const Vector& values) { return {values.begin(), values.end()}; }
+
+/// The CPU's kernels see a matrix's columns as items.
+inline kernels::Panel panel_of(Matrix& values) { return {values.data(), values.cols()}; }
+inline kernels::Shared shared_of(const Matrix& values) { return {values.data(), values.rows(), values.cols(), values.cols()}; }
+
+/// a a'.
+Matrix gram_of_rows(const Matrix& a);
 /// a' a.
 Matrix gram(const Matrix& a);
 /// The lower triangular L with L L' = a, or nothing unless `a` is positive definite.
@@ -34,6 +42,8 @@ Matrix cholesky_or_fail(const Matrix& a, const char* what);
 Matrix cholesky_of_gram(const Matrix& a);
 /// lower^-1 b.
 Matrix solve_lower(const Matrix& lower, Matrix b);
+/// lower'^-1 b, for the leading block of b's size.
+Vector solve_upper(const Matrix& lower, Vector b);
 /// (lower lower')^-1 b.
 Matrix solve_cholesky(const Matrix& lower, Matrix b);
 Vector solve_cholesky(const Matrix& lower, Vector b);

@@ -23,7 +23,16 @@ inline Names names_of(RateRule) { return {"em", "fixed", "sample"}; }
 inline Names names_of(Basis) { return {"ridge", "hermite", "laplace"}; }
 inline Names names_of(Solver) { return {"cd", "girls", "lca"}; }
 inline Names names_of(Correction) { return {"auto", "reject", "metropolis", "none"}; }
-inline Names names_of(Method) { return {"auto", "flow", "admm"}; }
+inline Names names_of(Method) { return {"auto", "flow", "admm", "gibbs", "wbb", "bootstrap", "fit"}; }
+inline Names names_of(Prior) { return {"laplace", "bridge", "horseshoe"}; }
+inline Names names_of(GibbsSampler) { return {"two-block", "three-block", "hans"}; }
+inline Names names_of(Penalty) { return {"lasso", "ols", "ridge", "lq", "subset", "garrote"}; }
+inline Names names_of(LambdaRule) { return {"cv", "cv-1se", "em", "fixed"}; }
+inline Names names_of(PriorWeight) { return {"fixed", "shared", "each"}; }
+inline Names names_of(Target) { return {"marginal", "joint"}; }
+inline Names names_of(InputScale) { return {"auto", "sd", "range", "none"}; }
+inline Names names_of(NetworkMethod) { return {"gibbs", "em", "lla"}; }
+inline Names names_of(StepPrior) { return {"auto", "laplace", "horseshoe", "t", "horseshoe-like", "horseshoe-pg"}; }
 
 template <class Choice>
 std::string name_of(Choice choice) {

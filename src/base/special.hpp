@@ -9,6 +9,11 @@ namespace lariat {
 inline constexpr double kLogTwoPi = 1.8378770664093454836;
 
 double normal_quantile(double probability);
+inline double normal_cdf(double x) { return std::erfc(-x / std::numbers::sqrt2) / 2; }
+
+/// Student's t, which is the normal at infinite `freedom`.
+double student_quantile(double probability, double freedom);
+double two_sided_p_value(double statistic, double freedom);
 
 /// log(P(Z > a) / density(a)).
 double log_mills_ratio(double a);
@@ -21,6 +26,7 @@ struct Moments {
 Moments normal_tail_moments(double a);
 
 inline double softplus(double x) { return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x))); }
+inline double logit(double p) { return std::log(p / (1 - p)); }
 inline double logistic(double x) { return 1 / (1 + std::exp(-x)); }
 inline double log_add(double a, double b) { return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b))); }
 

@@ -3,21 +3,6 @@
 namespace lariat::cli {
 namespace {
 
-void add_prior_flags(Command& command, PriorSettings& prior) {
-  command.group("Prior");
-  command.add("--prior-rate", "R|em|sample", "Park and Casella's lambda: fixed, estimated (default) or sampled", [&](const std::string& text) {
-    prior.rule = text == "em" ? RateRule::em : text == "sample" ? RateRule::sample : RateRule::fixed;
-    if (prior.rule == RateRule::fixed) prior.rate = parse_number("--prior-rate", text);
-  });
-  command.add("--rate-prior", "SHAPE,RATE", "The gamma prior on the squared rate (default 1,0.01)", [&](const std::string& text) {
-    const Numbers pair = parse_numbers("--rate-prior", text);
-    require(pair.size() == 2, "--rate-prior must be two positive numbers: SHAPE,RATE.");
-    prior.gamma_shape = pair[0];
-    prior.gamma_rate = pair[1];
-  });
-  command.number("--sigma", "S", "Fix the noise's standard deviation", prior.sigma);
-}
-
 void add_admm_flags(Command& command, AdmmSettings& admm) {
   command.group("ADMM");
   command.choice("--basis", "The map's functions (default ridge)", admm.basis);
@@ -29,6 +14,43 @@ void add_admm_flags(Command& command, AdmmSettings& admm) {
 }
 
 }  // namespace
+
+void add_prior_flags(Command& command, PriorSettings& prior) {
+  command.group("Prior");
+  command.add("--prior-rate", "R|em|sample", "Park and Casella's lambda: fixed, estimated (default) or sampled", [&](const std::string& text) {
+    prior.rule = text == "em" ? RateRule::em : text == "sample" ? RateRule::sample : RateRule::fixed;
+    if (prior.rule == RateRule::fixed) prior.rate = parse_number("--prior-rate", text);
+  });
+  command.number("--sigma", "S", "Fix the noise's standard deviation", prior.sigma);
+}
+
+void add_lambda_flags(Command& command, LambdaSettings& lambda) {
+  command.add("--lambda", "L|cv|cv-1se|em", "The penalty's weight: fixed, cross-validated (default) or from the EM prior rate", [&](const std::string& text) {
+    lambda.rule = text == "cv" ? LambdaRule::cv : text == "cv-1se" ? LambdaRule::cv_1se : text == "em" ? LambdaRule::em : LambdaRule::fixed;
+    if (lambda.rule == LambdaRule::fixed) lambda.value = parse_number("--lambda", text);
+  });
+  command.count("--folds", "Of the cross-validation (default 10)", lambda.folds, 2);
+}
+
+void add_penalty_flags(Command& command, PenaltySettings& penalty) {
+  command.group("Penalty");
+  command.choice("--penalty", "Default lasso", penalty.kind);
+  command.number("--q", "Q", "The exponent of --penalty lq", penalty.q);
+  add_lambda_flags(command, penalty.lambda);
+  command.number("--bound", "T", "Instead of --lambda: the penalty's sum is at most T", penalty.bound);
+  command.text("--penalty-matrix", "FILE", "Penalise sum |D beta|, for a table D with one column per predictor", penalty.matrix);
+}
+
+void check_penalty_flags(const Command& command, const PenaltySettings& penalty) {
+  command.only_with(penalty.kind == Penalty::lq, {"--q"}, "--penalty lq");
+  require(penalty.kind != Penalty::lq || command.has("--q"), "--penalty lq needs --q.");
+  command.only_with(penalty.kind != Penalty::ols, {"--lambda", "--bound", "--folds"}, "a penalty, and ols has none");
+  require(!command.has("--bound") || !command.has("--lambda"), "--bound sets lambda, so it does not go with --lambda.");
+}
+
+void add_prior_weight_flag(Command& command, PriorWeight& weight) {
+  command.choice("--prior-weight", "The weighted bootstrap's weight on the penalty (default shared)", weight);
+}
 
 void add_read_flags(Command& command, ReadSettings& settings) {
   command.group("Reading");
@@ -55,7 +77,7 @@ void add_model_flags(Command& command, Data& data, ModelSettings& model) {
 
 void add_draw_flags(Command& command, DrawSettings& draws) {
   command.group("Draws");
-  command.count("--draws", "Kept in total (default 4000)", draws.count);
+  command.count("--draws", "Kept in total (default 4000, or 1000 for a bootstrap)", draws.count);
   command.count("--chains", "Stored as so many chains (default 4)", draws.chains);
   command.count("--thin", "Keep one draw in N", draws.thin);
   command.choice("--correct", "How a map's draws are made exact", draws.correction);
@@ -63,14 +85,42 @@ void add_draw_flags(Command& command, DrawSettings& draws) {
 
 void add_sampling_flags(Command& command, SampleSettings& settings) {
   add_prior_flags(command, settings.prior);
+  PriorSettings& prior = settings.prior;
+  command.add("--rate-prior", "SHAPE,RATE", "The gamma prior on the squared rate (default 1,0.01)", [&](const std::string& text) {
+    const Numbers pair = parse_numbers("--rate-prior", text);
+    require(pair.size() == 2, "--rate-prior must be two positive numbers: SHAPE,RATE.");
+    prior.gamma_shape = pair[0];
+    prior.gamma_rate = pair[1];
+  });
+  command.choice("--prior", "Default laplace; the others need Gibbs sampling", prior.kind);
+  command.number("--alpha", "A", "The bridge prior's exponent (default 0.5)", prior.alpha);
   add_draw_flags(command, settings.draws);
   add_admm_flags(command, settings.admm);
+  command.group("Gibbs");
+  command.choice("--sampler", "Default two-block", settings.gibbs.sampler);
+  command.add("--warmup", "N", "Sweeps of each chain before any is kept (default 500)",
+              [&](const std::string& text) { settings.gibbs.warmup = parse_count("--warmup", text, 0, Index{1} << 39); });
+  add_penalty_flags(command, settings.penalty);
+  add_prior_weight_flag(command, settings.prior_weight);
 }
 
 void check_sampling_flags(const Command& command, const SampleSettings& settings) {
   command.only_with(settings.method == Method::admm, {"--basis", "--order", "--training", "--solver", "--tolerance", "--max-iterations"}, "--method admm");
   command.only_with(settings.admm.basis != Basis::ridge, {"--order"}, "--basis hermite or --basis laplace");
   command.only_with(settings.prior.rule == RateRule::sample, {"--rate-prior"}, "--prior-rate sample");
+  const Method method = settings.method;
+  const bool bayesian = method <= Method::gibbs, laplace = settings.prior.kind == Prior::laplace;
+  command.only_with(bayesian, {"--prior", "--prior-rate", "--sigma", "--thin"}, "a Bayesian --method, such as flow or gibbs");
+  command.only_with(!bayesian, {"--penalty", "--lambda", "--folds", "--bound", "--penalty-matrix"}, "--method wbb or bootstrap");
+  command.only_with(method != Method::fit, {"--draws", "--chains"}, "a sampling --method");
+  command.only_with(laplace, {"--prior-rate"}, "--prior laplace");
+  command.only_with(settings.prior.kind == Prior::bridge, {"--alpha"}, "--prior bridge");
+  command.only_with(method == Method::gibbs || !laplace, {"--sampler"}, "--method gibbs");
+  command.only_with(method == Method::gibbs || method == Method::automatic, {"--warmup"}, "--method gibbs");
+  command.only_with(method <= Method::admm && laplace, {"--correct"}, "--method flow or admm");
+  command.only_with(method == Method::wbb, {"--prior-weight"}, "--method wbb");
+  require(method != Method::wbb || settings.penalty.kind != Penalty::subset, "--penalty subset needs --method bootstrap.");
+  check_penalty_flags(command, settings.penalty);
 }
 
 void add_hardware_flags(Command& command) {

@@ -8,6 +8,12 @@ namespace lariat::cli {
 void add_read_flags(Command& command, ReadSettings& settings);
 /// DATA, how to read it, and the model.
 void add_model_flags(Command& command, Data& data, ModelSettings& model);
+/// The prior rate and sigma.
+void add_prior_flags(Command& command, PriorSettings& prior);
+void add_lambda_flags(Command& command, LambdaSettings& lambda);
+void add_penalty_flags(Command& command, PenaltySettings& penalty);
+void check_penalty_flags(const Command& command, const PenaltySettings& penalty);
+void add_prior_weight_flag(Command& command, PriorWeight& weight);
 void add_draw_flags(Command& command, DrawSettings& draws);
 /// The prior, the draws and each method's own flags, but not --method.
 void add_sampling_flags(Command& command, SampleSettings& settings);
@@ -26,6 +32,9 @@ void add_output_flags(Command& command);
 // One per file.
 std::unique_ptr<Command> sample_command();
 std::unique_ptr<Command> path_command();
+std::unique_ptr<Command> fit_command();
+std::unique_ptr<Command> anneal_command();
+std::unique_ptr<Command> refit_command();
 std::unique_ptr<Command> draw_command();
 std::unique_ptr<Command> summary_command();
 std::unique_ptr<Command> devices_command();

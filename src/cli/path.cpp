@@ -3,7 +3,8 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat path examples/diabetes.csv --method flow --scale norm
+constexpr const char* kExamples = R"(  lariat path examples/diabetes.csv
+  lariat path examples/diabetes.csv --method flow --scale norm
   lariat path examples/diabetes.csv --method admm --grid 0.1,1,10 --format csv)";
 
 struct Path : Command {
@@ -13,9 +14,9 @@ struct Path : Command {
   Path() : Command("path", "Estimates or intervals over a grid of penalties", kExamples) {
     add_model_flags(*this, data, settings.model);
 group("Method");
-choice("--method", "The sampler", settings.method);
+choice("--method", "Default fit, for point estimates", settings.method);
 add("--grid", "A,B", "The penalties to visit", [this](const std::string& text) { settings.grid = parse_numbers("--grid", text); });
-count("--grid-size", "Or so many, spread around the chosen one (default 21)", settings.grid_size);
+count("--grid-size", "Or so many (default 100 estimates, or 21 samples)", settings.grid_size);
 add_sampling_flags(*this, settings);
 add_run_flags(*this);
 add_output_flags(*this);

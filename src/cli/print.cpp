@@ -8,11 +8,10 @@ namespace {
 using Rows = std::vector<Values>;
 
 // The sections that stand in for the parameters, when a result has one.
-const Rows& main_rows(const Result& result) {
-  for (const Section& section : result.sections) {
-    for (const char* name : {"comparison", "predictions", "path", "devices", "times"}) {
-      if (section.name == name) return section.rows;
-    }
+const Rows& main_rows(const Result& result, Format format) {
+  for (const char* name : {format == Format::table ? "steps" : "path", "comparison", "predictions", "path", "devices", "changes"}) {
+    const auto found = std::ranges::find(result.sections, name, &Section::name);
+    if (found != result.sections.end()) return found->rows;
   }
   return result.parameters;
 }
@@ -59,9 +58,10 @@ std::string render_csv(const Rows& rows) {
 std::string short_number(std::string_view key, double value) {
   if (!std::isfinite(value)) return "-";
   if (key == "r_hat" || key == "p_positive") return fmt::format("{:.3f}", value);
-  if (key == "log_evidence") return fmt::format("{:.2f}", value);
+  if (key == "log_evidence" || key.starts_with("z_")) return fmt::format("{:.2f}", value);
   if (key.starts_with("ess_") || (std::abs(value) >= 999.95 && std::abs(value) < 1e9)) return fmt::format("{:.0f}", value);
-  if (key == "mcse" || key.ends_with("_error") || key == "total_variation") return fmt::format("{:.2g}", value);
+  if (key.starts_with("objective")) return fmt::format("{:.6f}", value);
+  if (key == "mcse" || key == "log_evidence_error" || key == "prior_rate_error" || key == "violation" || key == "total_variation") return fmt::format("{:.2g}", value);
   return fmt::format("{:.4g}", value + 0.0);
 }
 
@@ -87,6 +87,8 @@ std::string render_rows(const Rows& rows, double level) {
   Names lines(rows.size() + 1);
   for (const std::string& key : keys_of(rows)) {
     if (key == "kind" || key == "ess_tail" || key.starts_with("centred_")) continue;
+    const bool independent = rows.front().find("zero_share") != nullptr;
+    if (independent && (key == "r_hat" || key == "ess_bulk" || key == "p_positive")) continue;
     Names cells{heading(key, level)};
     for (const Values& row : rows) {
       const bool own_name = key == "name" && row.text("kind") == row.text("name");
@@ -125,9 +127,9 @@ std::string render_pairs(const Values& values, const std::set<std::string>& hidd
 
 std::string render(const Result& result, Format format) {
   if (format == Format::json) return to_json(result) + "\n";
-  if (format == Format::csv) return render_csv(main_rows(result));
+  if (format == Format::csv) return render_csv(main_rows(result, format));
   Names parts{render_pairs(result.facts, {"command", "source_command", "data_hash", "level", "thin"}),
-              render_rows(main_rows(result), result.facts.number("level")), render_pairs(result.diagnostics, {"map_holds_data"})};
+              render_rows(main_rows(result, format), result.facts.number("level")), render_pairs(result.diagnostics, {"map_holds_data"})};
   std::erase(parts, "");
   return joined(parts, "\n");
 }

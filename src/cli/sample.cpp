@@ -5,6 +5,7 @@ namespace {
 
 constexpr const char* kExamples = R"(  lariat sample examples/diabetes.csv
   lariat sample examples/sonar.csv --response Class --prior-rate 3 -o sonar.h5
+  lariat sample examples/diabetes.csv --method wbb --lambda cv
   mpirun -n 2 lariat sample examples/diabetes.csv --method admm --scale norm --save-map map.h5)";
 
 struct Sample : Command {
@@ -18,6 +19,7 @@ choice("--method", "Default: auto, which says what it chose", settings.method);
 add_sampling_flags(*this, settings);
 add_run_flags(*this);
 add_output_flags(*this);
+toggle("--log-likelihood", "Store each row's log likelihood, for ArviZ's loo", settings.log_likelihood);
 text("--save-map", "FILE", "Write the fitted map alone, for lariat draw", settings.save_map);
   }
 

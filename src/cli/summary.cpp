@@ -3,14 +3,15 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat summary result.h5 --level 0.9)";
+constexpr const char* kExamples = R"(  lariat summary result.h5 --level 0.9
+  lariat summary flow.h5 gibbs.h5)";
 
 struct Summary : Command {
   CommonSettings settings;
-  std::string file;
+  Names files;
 
-  Summary() : Command("summary", "Show a stored result again", kExamples) {
-    text("RESULT", "", "A result file", file);
+  Summary() : Command("summary", "Show a stored result again, or several side by side", kExamples) {
+add("RESULT...", "", "Result files", [this](const std::string& file) { files.push_back(file); });
 add_summary_flags(*this);
 count("--threads", "Default: all the cores", settings.run.threads);
   }
@@ -18,7 +19,7 @@ count("--threads", "Default: all the cores", settings.run.threads);
   CommonSettings& common() override { return settings; }
 
   Result run(Session& session) override {
-    return summary(session, file, settings);
+return files.size() == 1 ? summary(session, files[0], settings) : compare(session, files, settings);
   }
 };
 

@@ -45,6 +45,11 @@ void Hardware::require_cpu(std::string_view method) const {
   require(choice_ != DeviceChoice::cuda, "{} has no GPU path. Use --device cpu or --device auto.", method);
 }
 
+void Hardware::release_gpus() {
+  gpu_ = {};
+  bound_ = workers_use_gpus_ = false;
+}
+
 void Hardware::for_each(Range items, const ThreadPool::Task& task) {
   if (!gpu_.device) return team_.for_each(items, task);
   for (Index item = items.first; item < items.last; ++item) task(item, 0);

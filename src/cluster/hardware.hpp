@@ -18,6 +18,8 @@ class Hardware {
   void bind_gpus(Result& result);
   /// For a method without one.
   void require_cpu(std::string_view method) const;
+  /// For a run that turns to such a method. Nothing may still be on the GPU.
+  void release_gpus();
 
   kernels::CpuDevice& cpu() { return cpu_; }
   kernels::Device& device() { return gpu_.device ? *gpu_.device : cpu_; }

@@ -4,12 +4,30 @@
 #include "io/staged_file.hpp"
 
 namespace lariat {
+namespace {
+
+std::map<std::string, Record> data_records(const Design& design) {
+  const auto column = [&](const Vector& values) { return Array{{design.rows()}, {values.begin(), values.end()}, {}, false, {"row"}}; };
+  Record observed{{"y", column(design.response())}};
+  if ((design.weights().array() != 1).any()) observed["weight"] = column(design.weights());
+  return {{"observed_data", observed}, {"encoding", to_record(design.encoding())}};
+}
+
+}  // namespace
 
 const char* version() { return LARIAT_VERSION; }
 
 void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings, const std::string& other_output) {
   run.result.facts.set("command", command);
   run.team.coordinate([&] { check_outputs(input, {settings.output.path, other_output, settings.run.checkpoint}); });
+}
+
+void open_checkpoint(Run& run, Record identity) {
+  const Record seed = to_record(run.seed);
+  identity["--seed"] = seed.begin()->second;
+  const std::string command = run.result.facts.text("command");
+  identity["command"] = {{}, {}, {command}, true};
+  if (run.checkpoint.open(identity)) run.note("Resumed from the checkpoint.");
 }
 
 Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings) {
@@ -22,7 +40,7 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   for (const char* key : {"data_hash", "family", "scale", "intercept", "class", "response", "predictor", "penalized", "rows"}) {
     settings[key] = identity.at(key);
   }
-  if (run.checkpoint.open(settings)) run.note("Resumed from the checkpoint.");
+  open_checkpoint(run, std::move(settings));
   return regression;
 }
 
@@ -44,13 +62,6 @@ void report_hardware(Run& run) {
                           {"simd", run.hardware.cpu().instruction_set()}});
 }
 
-std::map<std::string, Record> data_records(const Design& design) {
-  const auto column = [&](const Vector& values) { return Array{{design.rows()}, {values.begin(), values.end()}, {}, false, {"row"}}; };
-  Record observed{{"y", column(design.response())}};
-  if ((design.weights().array() != 1).any()) observed["weight"] = column(design.weights());
-  return {{"observed_data", observed}, {"encoding", to_record(design.encoding())}};
-}
-
 void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding) {
   run.result.draws = contents.draws;
   if (!output.path.empty()) {
@@ -61,6 +72,13 @@ void deliver(Run& run, const OutputSettings& output, ResultFile contents, const 
   }
   run.lap("write");
   if (encoding != nullptr && output.coefficients == Coefficients::scaled) show_scaled(run.result, *encoding, output);
+}
+
+void deliver_regression(Run& run, const Regression& regression, const OutputSettings& output, ResultFile contents) {
+  if (!run.team.coordinates()) return;
+  report_hardware(run);
+  if (!output.path.empty()) contents.records.merge(data_records(*regression.design));
+  deliver(run, output, std::move(contents), &regression.encoding);
 }
 
 }  // namespace lariat

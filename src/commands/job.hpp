@@ -10,6 +10,9 @@ namespace lariat {
 /// Starts the result's facts, and checks that the outputs can be written before any work is done.
 void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings, const std::string& other_output = "");
 
+/// For a run of this command and seed, with these data and settings.
+void open_checkpoint(Run& run, Record identity);
+
 /// A regression's data, on rank 0, and their encoding, on every rank.
 struct Regression {
   std::optional<Design> design;
@@ -22,10 +25,10 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
 void report_model(Run& run, const Encoding& encoding);
 void report_hardware(Run& run);
 
-/// The groups of a regression's result file that come from its data.
-std::map<std::string, Record> data_records(const Design& design);
-
 /// Writes the result file if there is to be one, and then converts what will be printed. For rank 0.
 void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding);
+
+/// The same for a regression, with the groups that come from its data. Every rank may call it.
+void deliver_regression(Run& run, const Regression& regression, const OutputSettings& output, ResultFile contents = {});
 
 }  // namespace lariat

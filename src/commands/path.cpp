@@ -1,5 +1,6 @@
 // Summaries over a grid of penalties.
 #include "base/text.hpp"
+#include "commands/penalized_fit.hpp"
 #include "commands/sample.hpp"
 #include "commands/settings.hpp"
 #include "io/json.hpp"
@@ -15,25 +16,16 @@ Numbers grid_around(double rate, int size) {
   return grid;
 }
 
-// The sampler reports into the run's result, so each point of the grid gets a fresh one.
-Result sample_apart(Run& run, const Regression& regression, const SampleSettings& settings) {
-  Result whole = std::exchange(run.result, {});
-  run.result.seconds = whole.seconds;
-  sample_regression(run, regression, settings);
-  whole.seconds = run.result.seconds;
-  return std::exchange(run.result, std::move(whole));
-}
-
-void add_point(Result& path, const Result& point, double rate, bool chosen) {
+void add_point(Result& path, const Result& point, const char* axis, double rate, bool chosen) {
   for (const Values& parameter : point.parameters) {
-    Values& row = path.sections.front().rows.emplace_back(Values{{"prior_rate", rate}, {"chosen", chosen}, {"method", point.facts.text("method")}});
-    for (const char* key : {"name", "kind", "mean", "sd", "lower", "median", "upper", "ess_bulk"}) {
+    Values& row = path.sections.front().rows.emplace_back(Values{{axis, rate}, {"chosen", chosen}, {"method", point.facts.text("method")}});
+    for (const char* key : {"name", "kind", "mean", "sd", "lower", "median", "upper", "ess_bulk", "estimate", "zero_share"}) {
       if (const Value* value = parameter.find(key)) row.set(key, *value);
     }
-    row.set("log_evidence", point.diagnostics.number("log_evidence"));
+    if (const Value* evidence = point.diagnostics.find("log_evidence")) row.set("log_evidence", *evidence);
   }
   for (const std::string& warning : chosen ? Names() : point.warnings) {
-    path.warnings.push_back(fmt::format("At prior rate {:.4g}: {}", rate, warning));
+    path.warnings.push_back(fmt::format("At {} {:.4g}: {}", axis, rate, warning));
   }
   path.failed_diagnostic |= point.failed_diagnostic;
 }
@@ -54,26 +46,76 @@ void describe(Fields& fields, PathState& state) {
 }
 
 Result sample_path(Run& run, const Regression& regression, const PathSettings& settings) {
+  const bool resamples = settings.method == Method::wbb || settings.method == Method::bootstrap;
+  const char* axis = resamples ? "lambda" : "prior_rate";
   PathState state;
   const auto kept = run.checkpoint.stage("path", state, [&] {
     PathState start{sample_apart(run, regression, settings), settings.grid};
     start.path.sections.insert(start.path.sections.begin(), {"path", {}});
-    const double rate = run.team.decide([&] { return start.path.facts.number("prior_rate"); });
+    const double rate = run.team.decide([&] { return start.path.facts.number(axis); });
+    require(rate > 0 || !start.grid.empty(), "this model has no penalty to vary. Give a positive one, or a --grid.");
     if (start.grid.empty()) start.grid = grid_around(rate, settings.grid_size > 0 ? settings.grid_size : 21);
     return start;
   });
-  const double chosen = run.team.decide([&] { return state.path.facts.number("prior_rate"); });
+  const double chosen = run.team.decide([&] { return state.path.facts.number(axis); });
   SampleSettings at = settings;
   at.prior.rule = RateRule::fixed;
+  at.penalty.lambda.rule = LambdaRule::fixed;
+  at.penalty.bound.reset();
   for (; state.done < std::ssize(state.grid); ++state.done) {
     run.checkpoint.safe_point();
-    at.prior.rate = state.grid[state.done];
+    at.penalty.lambda.value = at.prior.rate = state.grid[state.done];
     const bool is_chosen = at.prior.rate == chosen;
     Result point = is_chosen ? Result{state.path.facts, state.path.parameters, {}, state.path.diagnostics, {}, {}, {}, false, {}}
                              : sample_apart(run, regression, at);
-    add_point(state.path, point, at.prior.rate, is_chosen);
+    add_point(state.path, point, axis, at.prior.rate, is_chosen);
   }
   return state.path;
+}
+
+std::string changes_between(const Numbers& before, const Numbers& after, const Layout& layout) {
+  Names changes;
+  for (Index j = 0; j < layout.parameters(); ++j) {
+    if (layout.kinds[j] == "coefficient" && (before[j] == 0) != (after[j] == 0)) changes.push_back((after[j] == 0 ? "out: " : "in: ") + layout.names[j]);
+  }
+  return list_some(changes, 4);
+}
+
+// "path" has every coefficient that is ever non-zero. "steps" is its outline, with one row for each lambda.
+void report_estimates(Run& run, const Problem& problem, const Numbers& grid, const std::vector<Estimate>& estimates, double chosen) {
+  const Layout layout = Unscaler(problem.encoding(), false, false).layout();
+  std::vector<Numbers> values{Numbers(layout.parameters())};
+  for (const Estimate& estimate : estimates) values.push_back(in_data_units(problem.encoding(), estimate));
+  const Indices shown = where(layout.parameters(), [&](Index j) { return std::ranges::any_of(values, [&](const Numbers& at) { return at[j] != 0; }); });
+  Section path{"path", {}}, steps{"steps", {}};
+  for (std::size_t k = 0; k < grid.size(); ++k) {
+    const Values place{{"lambda", grid[k]}, {"chosen", grid[k] == chosen}};
+    for (const Index j : shown) path.rows.emplace_back(place).merge({{"name", layout.names[j]}, {"kind", layout.kinds[j]}, {"estimate", values[k + 1][j]}});
+    steps.rows.emplace_back(place).merge({{"nonzero", (estimates[k].coefficients.array() != 0).count()},
+                                          {"training_error", problem.error(problem.whole(), estimates[k])},
+                                          {"changes", changes_between(values[k], values[k + 1], layout)}});
+    if (!estimates[k].converged) run.fail_diagnostic(fmt::format("The fit at lambda {:.4g} did not converge.", grid[k]));
+  }
+  run.result.sections.insert(run.result.sections.begin(), {std::move(path), std::move(steps)});
+}
+
+void fit_path(Run& run, const Regression& regression, const PathSettings& settings) {
+  run.hardware.require_cpu("A path of point estimates");
+  require(settings.penalty.kind != Penalty::ols, "--penalty ols has no path. Use lariat fit.");
+  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator);
+  Numbers grid = settings.grid;
+  std::ranges::sort(grid, std::greater());
+  run.result.facts.set("method", "fit");
+  const PenalizedFit fit(run, regression, problem, settings.penalty, grid);
+  if (!run.team.coordinates()) return;
+  const auto estimator = make_estimator(problem, fit.point.rule, problem.whole());
+  if (grid.empty()) grid = estimator->grid(settings.grid_size > 0 ? settings.grid_size : kGridSize);
+  std::vector<Estimate> estimates;
+  for (const double lambda : grid) estimates.push_back(estimator->at(lambda));
+  run.lap("fit");
+  run.result.parameters = rows_of(Unscaler(regression.encoding, false, false).layout());
+  set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, fit.point.estimate));
+  report_estimates(run, problem, grid, estimates, std::ranges::min(grid, {}, [&](double lambda) { return std::abs(lambda - fit.point.lambda); }));
 }
 
 void absorb(Run& run, Result part) {
@@ -91,6 +133,7 @@ void absorb(Run& run, Result part) {
 Result path(Session& session, const Data& data, const PathSettings& settings) {
   validate(settings);
   require(settings.prior.rule != RateRule::sample, "a path needs --prior-rate em or a number, to mark and to centre its grid on.");
+  require(settings.prior.kind == Prior::laplace, "a path needs the Laplace prior, whose rate it varies.");
   require(settings.grid_size >= 0 && settings.grid_size <= 10000, "--grid-size must be from 1 to 10000.");
   for (const double value : settings.grid) require(value > 0 && value < kInfinity, "--grid must hold positive numbers.");
   return Run::execute(session, settings.run, [&](Run& run) {
@@ -100,9 +143,12 @@ Result path(Session& session, const Data& data, const PathSettings& settings) {
     identity["--grid-size"] = {{}, {static_cast<double>(settings.grid_size)}};
     identity["--level"] = {{}, {settings.output.level}};
     const Regression regression = read_regression(run, data, settings.model, identity);
-    absorb(run, sample_path(run, regression, settings));
-    report_hardware(run);
-    run.team.coordinate([&] { deliver(run, settings.output, {{}, nullptr, data_records(*regression.design), ""}, &regression.encoding); });
+    if (settings.method == Method::fit) {
+      fit_path(run, regression, settings);
+    } else {
+      absorb(run, sample_path(run, regression, settings));
+    }
+    deliver_regression(run, regression, settings.output);
   });
 }
 

@@ -1,14 +1,17 @@
 #include "commands/sample.hpp"
 
 #include "base/text.hpp"
+#include "commands/penalized_fit.hpp"
 #include "commands/settings.hpp"
 #include "commands/summarize.hpp"
+#include "gibbs/gibbs.hpp"
+#include "resample/replicates.hpp"
 #include "transport/verdict.hpp"
 
 namespace lariat {
 namespace {
 
-constexpr Index kDefaultDraws = 4000;
+constexpr Index kDefaultDraws = 4000, kDefaultReplicates = 1000;
 
 ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
   const CorrectedDraws drawn = draw_corrected(run, sampler, resolve(draws, kDefaultDraws), output.path);
@@ -31,6 +34,35 @@ PriorSettings usable_prior(Run& run, const Encoding& encoding, PriorSettings pri
   run.note("No predictor is penalised, so the prior rate plays no part.");
   prior.rule = RateRule::fixed;
   return prior;
+}
+
+ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
+  run.hardware.require_cpu("Gibbs sampling");
+  settings.draws = resolve(settings.draws, kDefaultDraws);
+  const Posterior posterior = run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
+  const std::shared_ptr<DrawTable> table = draw_by_gibbs(run, posterior, regression.encoding, settings);
+  if (!run.team.coordinates()) return {};
+  if (settings.prior.sigma) run.result.facts.set("sigma", *settings.prior.sigma);
+  report_draws(run, *table, settings.output);
+  check_mixing(run, run.result.parameters, table->chains(),
+               settings.gibbs.sampler == GibbsSampler::two_block ? "more --draws, --thin or --warmup" : "--sampler two-block, or more --draws");
+  run.lap("diagnose");
+  return {{}, table, {}, ""};
+}
+
+ResultFile resample(Run& run, const Regression& regression, SampleSettings settings) {
+  settings.draws = resolve(settings.draws, kDefaultReplicates);
+  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere);
+  const PenalizedFit fit(run, regression, problem, settings.penalty);
+  run.lap("fit");
+  const std::shared_ptr<DrawTable> table = draw_by_resampling(run, problem, fit.point, settings);
+  run.lap("draw");
+  if (!run.team.coordinates()) return {};
+  run.result.facts.merge({{"method", name_of(settings.method)}, {"approximate", true}});
+  if (settings.method == Method::wbb) report_weighted_bootstrap(run, settings.prior_weight);
+  report_replicates(run, *table, in_data_units(regression.encoding, fit.point.estimate), settings.output);
+  run.lap("diagnose");
+  return {{}, table, {}, ""};
 }
 
 void save_map(Run& run, const SampleSettings& settings, const ResultFile& sampled) {
@@ -61,28 +93,46 @@ Sampler load_sampler(const std::string& path) {
 }  // namespace
 
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings) {
-  const Method method = settings.method == Method::automatic ? Method::flow : settings.method;
-  require(method != Method::admm || regression.encoding.is_gaussian(),
+  if (settings.method == Method::wbb || settings.method == Method::bootstrap) return resample(run, regression, settings);
+  require(settings.method != Method::admm || regression.encoding.is_gaussian(),
           "--method admm needs a Gaussian response, but {} is binomial. Use --method flow.", in_quotes(regression.encoding.response));
-  const PriorSettings prior = usable_prior(run, regression.encoding, settings.prior);
-  run.hardware.bind_gpus(run.result);
+  SampleSettings usable = settings;
+  usable.prior = usable_prior(run, regression.encoding, settings.prior);
+  const bool automatic = settings.method == Method::automatic, laplace = settings.prior.kind == Prior::laplace;
+  run.result.facts.set("prior", name_of(settings.prior.kind));
+  if (laplace) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
+  if (automatic && !laplace) run.note(fmt::format("Chose Gibbs sampling, which the {} prior needs.", name_of(settings.prior.kind)));
+  if (settings.method == Method::gibbs || !laplace) return sample_by_gibbs(run, regression, usable);
 
-  Sampler sampler{regression.encoding, prior.sigma, {}, run.seed};
+  run.hardware.bind_gpus(run.result);
+  Sampler sampler{regression.encoding, usable.prior.sigma, {}, run.seed};
   const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] {
     Posterior posterior;
-    run.team.coordinate([&] { posterior = make_posterior(*regression.design, prior.sigma); });
-    return TransportFitter(run, posterior, method, settings.admm).fit(prior);
+    run.team.coordinate([&] { posterior = make_posterior(*regression.design, usable.prior.sigma); });
+    return TransportFitter(run, posterior, automatic ? Method::flow : settings.method, settings.admm).fit(usable.prior);
   });
   run.lap("fit");
-  run.result.facts.set("prior_rate_rule", name_of(prior.rule));
-  if (settings.method == Method::automatic) {
-    run.note(fmt::format("Chose the flow, whose pilot run had a weight ESS of {:.1f}%.", 100 * sampler.transport.pilot.ess));
+  // A saved map was asked for, so there the flow stays, with its warnings.
+  if (const std::string objection = objection_to(sampler.transport); automatic && settings.save_map.empty() && !objection.empty()) {
+    run.note(fmt::format("Chose Gibbs sampling, because for the flow {}.", objection));
+    run.hardware.release_gpus();
+    return sample_by_gibbs(run, regression, usable);
   }
+  if (automatic) run.note(fmt::format("Chose the flow, whose pilot run had a weight ESS of {:.1f}%.", 100 * sampler.transport.pilot.ess));
   return draw_from(run, sampler, settings.draws, settings.output);
+}
+
+Result sample_apart(Run& run, const Regression& regression, const SampleSettings& settings) {
+  Result whole = std::exchange(run.result, {});
+  run.result.seconds = whole.seconds;
+  sample_regression(run, regression, settings);
+  whole.seconds = run.result.seconds;
+  return std::exchange(run.result, std::move(whole));
 }
 
 Result sample(Session& session, const Data& data, const SampleSettings& settings) {
   validate(settings);
+  require(settings.method != Method::fit, "--method fit is for paths. For a point estimate, use lariat fit.");
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "sample", data.path, settings, settings.save_map);
     const Regression regression = read_regression(run, data, settings.model, to_record(settings));
@@ -90,8 +140,7 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
     if (!run.team.coordinates()) return;
     report_hardware(run);
     if (!settings.save_map.empty()) save_map(run, settings, sampled);
-    if (!settings.output.path.empty()) sampled.records.merge(data_records(*regression.design));
-    deliver(run, settings.output, std::move(sampled), &regression.encoding);
+    deliver_regression(run, regression, settings.output, std::move(sampled));
   });
 }
 
@@ -112,7 +161,7 @@ Result draw(Session& session, const std::string& file, const MoreDrawsSettings& 
     Record identity = to_record(settings.draws);
     identity.merge(Record{{"map", {{}, {}, {fmt::format("{} {} {} {}", sampler.encoding.data_hash, sampler.transport.pilot.log_mean,
                                                         sampler.seed, sampler.next_proposal)}, true}}});
-    if (run.checkpoint.open(identity)) run.note("Resumed from the checkpoint.");
+    open_checkpoint(run, identity);
     run.hardware.bind_gpus(run.result);
     run.lap("fit");
     ResultFile drawn = draw_from(run, sampler, settings.draws, settings.output);

@@ -9,4 +9,7 @@ namespace lariat {
 /// Rank 0 gets the draws, with any records that the method stores.
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings);
 
+/// The same, with the report in a result of its own.
+Result sample_apart(Run& run, const Regression& regression, const SampleSettings& settings);
+
 }  // namespace lariat

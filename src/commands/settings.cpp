@@ -1,18 +1,11 @@
 #include "commands/settings.hpp"
 
 #include "base/text.hpp"
+#include "model/selection.hpp"
 #include "transport/basis.hpp"
 
 namespace lariat {
 namespace {
-
-bool is_positive(double value) { return value > 0 && value < kInfinity; }
-
-void validate(const PriorSettings& prior) {
-  require(prior.rule != RateRule::fixed || is_positive(prior.rate), "--prior-rate must be a positive number, em or sample.");
-  require(is_positive(prior.gamma_shape) && is_positive(prior.gamma_rate), "--rate-prior must be two positive numbers: SHAPE,RATE.");
-  require(is_positive(prior.sigma.value_or(1)), "--sigma must be a positive number.");
-}
 
 void validate(const AdmmSettings& admm) {
   require(admm.order >= 1 && admm.order <= kMaxOrder, "--order must be from 1 to {}.", kMaxOrder);
@@ -22,6 +15,26 @@ void validate(const AdmmSettings& admm) {
 }
 
 }  // namespace
+
+void validate(const PriorSettings& prior) {
+  require(prior.rule != RateRule::fixed || is_positive(prior.rate), "--prior-rate must be a positive number, em or sample.");
+  require(is_positive(prior.gamma_shape) && is_positive(prior.gamma_rate), "--rate-prior must be two positive numbers: SHAPE,RATE.");
+  require(is_positive(prior.sigma.value_or(1)), "--sigma must be a positive number.");
+  require(prior.alpha >= 0.1 && prior.alpha <= 1.9, "--alpha must be from 0.1 to 1.9.");
+}
+
+void validate(const LambdaSettings& lambda) {
+  require(lambda.value >= 0 && lambda.value < kInfinity, "--lambda must be a number that is zero or more, or cv, cv-1se or em.");
+  require(lambda.folds >= 2, "--folds must be at least 2.");
+}
+
+void validate(const PenaltySettings& penalty) {
+  validate(penalty.lambda);
+  require(penalty.q >= 0 && penalty.q <= 10, "--q must be from 0 to 10.");
+  require(penalty.bound.value_or(0) >= 0 && penalty.bound.value_or(0) < kInfinity, "--bound must be a number that is zero or more.");
+  require(penalty.matrix.empty() || penalty.kind == Penalty::lasso, "--penalty-matrix needs --penalty lasso.");
+  require(penalty.lambda.rule != LambdaRule::em || (penalty.kind == Penalty::lasso && penalty.matrix.empty()), "--lambda em needs the plain lasso.");
+}
 
 void validate(const OutputSettings& settings) {
   require(settings.level > 0 && settings.level < 1, "--level must lie between 0 and 1, as in 0.95.");
@@ -39,6 +52,13 @@ void validate(const SampleSettings& settings) {
   validate(settings.draws);
   validate(settings.prior);
   validate(settings.admm);
+  validate(settings.penalty);
+  const bool chains = settings.method == Method::gibbs || settings.method == Method::automatic;
+  require(chains || settings.prior.kind == Prior::laplace, "--prior {} needs --method gibbs.", name_of(settings.prior.kind));
+  require(settings.gibbs.warmup.value_or(0) >= 0 && settings.gibbs.warmup.value_or(0) < Index{1} << 40, "--warmup must be zero or more.");
+  require(settings.save_map.empty() || (settings.method <= Method::admm && settings.prior.kind == Prior::laplace), "--save-map needs --method flow or admm.");
+  require(!settings.log_likelihood || !settings.output.path.empty(), "--log-likelihood needs -o FILE, which is where it goes.");
+  require(!settings.log_likelihood || settings.method <= Method::gibbs, "--log-likelihood needs a Bayesian method.");
 }
 
 DrawSettings resolve(DrawSettings settings, Index default_count) {
@@ -53,21 +73,51 @@ void describe(Fields& fields, DrawSettings& settings) {
   fields("--correct", settings.correction);
 }
 
+void describe(Fields& fields, PriorSettings& prior) {
+  fields("--prior-rate rule", prior.rule);
+  fields("--prior-rate", prior.rate);
+  fields("--rate-prior shape", prior.gamma_shape);
+  fields("--rate-prior rate", prior.gamma_rate);
+  fields("--sigma", prior.sigma);
+  fields("--prior", prior.kind);
+  fields("--alpha", prior.alpha);
+}
+
+void describe(Fields& fields, LambdaSettings& lambda) {
+  fields("--lambda rule", lambda.rule);
+  fields("--lambda", lambda.value);
+  fields("--folds", lambda.folds);
+}
+
+void describe(Fields& fields, PenaltySettings& penalty) {
+  describe(fields, penalty.lambda);
+  fields("--penalty", penalty.kind);
+  fields("--q", penalty.q);
+  fields("--bound", penalty.bound);
+  std::string matrix = penalty.matrix.empty() ? "" : hash_of(read_table(penalty.matrix));
+  fields("--penalty-matrix", matrix);
+}
+
 void describe(Fields& fields, SampleSettings& settings) {
   describe(fields, settings.draws);
-  fields("--seed", settings.run.seed);
+  describe(fields, settings.prior);
+  describe(fields, settings.penalty);
+  fields("--sampler", settings.gibbs.sampler);
+  std::optional<double> warmup = settings.gibbs.warmup;
+  fields("--warmup", warmup);
+  fields("--prior-weight", settings.prior_weight);
   fields("--method", settings.method);
-  fields("--prior-rate rule", settings.prior.rule);
-  fields("--prior-rate", settings.prior.rate);
-  fields("--rate-prior shape", settings.prior.gamma_shape);
-  fields("--rate-prior rate", settings.prior.gamma_rate);
-  fields("--sigma", settings.prior.sigma);
   fields("--basis", settings.admm.basis);
   fields("--order", settings.admm.order);
   fields("--training", settings.admm.training);
   fields("--solver", settings.admm.solver);
   fields("--tolerance", settings.admm.tolerance);
   fields("--max-iterations", settings.admm.max_iterations);
+}
+
+Record with(Record identity, std::initializer_list<std::pair<const char*, double>> numbers) {
+  for (const auto& [name, number] : numbers) identity[name] = {{}, {number}};
+  return identity;
 }
 
 }  // namespace lariat

@@ -8,6 +8,9 @@ namespace lariat {
 
 void validate(const OutputSettings& settings);
 void validate(const DrawSettings& settings);
+void validate(const PriorSettings& prior);
+void validate(const LambdaSettings& lambda);
+void validate(const PenaltySettings& penalty);
 void validate(const SampleSettings& settings);
 
 /// With the count filled in and rounded up to whole chains.
@@ -15,6 +18,12 @@ DrawSettings resolve(DrawSettings settings, Index default_count);
 
 // What a checkpoint must agree on.
 void describe(Fields& fields, DrawSettings& settings);
+void describe(Fields& fields, PriorSettings& prior);
+void describe(Fields& fields, LambdaSettings& lambda);
+void describe(Fields& fields, PenaltySettings& penalty);
 void describe(Fields& fields, SampleSettings& settings);
+
+/// Adds settings that are plain numbers.
+Record with(Record identity, std::initializer_list<std::pair<const char*, double>> numbers);
 
 }  // namespace lariat

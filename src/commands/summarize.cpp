@@ -1,9 +1,9 @@
 #include "commands/summarize.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "base/memory.hpp"
+#include "base/special.hpp"
 #include "base/text.hpp"
 #include "diagnostics/chains.hpp"
 #include "diagnostics/marginal.hpp"
@@ -12,7 +12,7 @@ namespace lariat {
 namespace {
 
 void scale_row(Values& row, double factor) {
-  for (const char* key : {"mean", "sd", "lower", "median", "upper", "mcse", "quantile", "estimate", "se", "bias", "lasso"}) {
+  for (const char* key : {"mean", "sd", "lower", "median", "upper", "mcse", "quantile", "estimate", "se", "bias", "lasso", "annealed"}) {
     if (row.find(key) != nullptr) row.set(key, row.number(key) * factor);
   }
 }
@@ -20,7 +20,7 @@ void scale_row(Values& row, double factor) {
 // With centred predictors the intercept is the fit at their means.
 void centre_intercept(Result& result, const Encoding& encoding, const OutputSettings& output) {
   Values& intercept = result.parameters.front();
-  for (const char* key : {"estimate", "bias", "lasso"}) {
+  for (const char* key : {"estimate", "bias", "lasso", "annealed"}) {
     double value = intercept.number(key);
     for (Index j = 0; j < encoding.predictors(); ++j) value += encoding.centres[j] * result.parameters[1 + j].number(key);
     if (intercept.find(key) != nullptr) intercept.set(key, value);
@@ -28,11 +28,14 @@ void centre_intercept(Result& result, const Encoding& encoding, const OutputSett
   for (const auto& [key, value] : Values(intercept)) {
     if (key.starts_with("centred_")) intercept.set(key.substr(8), value);
   }
+  if (intercept.find("statistic") != nullptr) restate_test(intercept, result.facts);
   if (!result.draws) return;
   Summarizer::Workspace work;
-  result.draws->for_each([&](std::span<const double> draw) {
-    work.draws.push_back(std::inner_product(encoding.centres.begin(), encoding.centres.end(), &draw[1], draw[0]));
-  });
+  work.draws = result.draws->parameter(0);
+  for (Index j = 0; j < encoding.predictors(); ++j) {
+    const Numbers draws = result.draws->parameter(1 + j);
+    for (std::size_t i = 0; i < draws.size(); ++i) work.draws[i] += encoding.centres[j] * draws[i];
+  }
   intercept.merge(Summarizer(result.draws->count(), result.draws->chains(), output)(work));
 }
 
@@ -45,12 +48,11 @@ std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSett
   const Summarizer summarizer(table.count(), table.chains(), output);
   // Each worker holds a whole parameter, so long runs get fewer of them.
   const auto workers = static_cast<Index>(std::clamp(200e6 / bytes, 1.0, static_cast<double>(run.team.threads())));
-  std::vector<Values> rows(layout.parameters());
+  std::vector<Values> rows = rows_of(layout);
   run.team.for_each({0, workers}, [&](Index worker, int thread) {
     Summarizer::Workspace work;
     for (Index j = worker; j < layout.parameters(); j += workers) {
       table.read_column(j, work.draws);
-      rows[j] = {{"name", layout.names[j]}, {"kind", layout.kinds[j]}};
       rows[j].merge(summarizer(work));
       if (thread == 0) run.progress("Summarising", static_cast<double>(j), static_cast<double>(layout.parameters()));
     }
@@ -64,6 +66,15 @@ std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSett
 void report_draws(Run& run, const DrawTable& table, const OutputSettings& output) {
   run.result.facts.merge({{"draws", table.count()}, {"chains", table.chains()}, {"level", output.level}});
   run.result.parameters = summarize(run, table, output);
+}
+
+void report_replicates(Run& run, const DrawTable& table, const Numbers& estimates, const OutputSettings& output) {
+  report_draws(run, table, output);
+  for (Index j = 0; j < std::ssize(estimates); ++j) {
+    Values& row = run.result.parameters[j];
+    const auto zeros = static_cast<double>(std::ranges::count(table.parameter(j), 0.0));
+    row.merge({{"estimate", estimates[j]}, {"bias", row.number("mean") - estimates[j]}, {"zero_share", zeros / static_cast<double>(table.count())}});
+  }
 }
 
 void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy) {
@@ -86,6 +97,12 @@ void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains,
                                   std::min(worst->number("ess_bulk"), worst->number("ess_tail")), wanted, remedy));
 }
 
+void restate_test(Values& row, const Values& facts) {
+  const double given = facts.number("degrees_of_freedom"), freedom = std::isnan(given) ? kInfinity : given;
+  const double estimate = row.number("estimate"), se = row.number("se"), reach = se * student_quantile((1 + facts.number("level")) / 2, freedom);
+  row.merge({{"statistic", estimate / se}, {"p_value", two_sided_p_value(estimate / se, freedom)}, {"lower", estimate - reach}, {"upper", estimate + reach}});
+}
+
 void show_scaled(Result& result, const Encoding& encoding, const OutputSettings& output) {
   const Index first = encoding.intercept ? 1 : 0;
   if (std::ssize(result.parameters) >= first + encoding.predictors()) {
@@ -95,7 +112,9 @@ void show_scaled(Result& result, const Encoding& encoding, const OutputSettings&
   for (Section& section : result.sections) {
     if (section.name != "path") continue;
     std::erase_if(section.rows, [](const Values& row) { return row.text("kind") != "coefficient"; });
-    for (std::size_t i = 0; i < section.rows.size(); ++i) scale_row(section.rows[i], encoding.scales[i % encoding.scales.size()]);
+    std::map<std::string, double> scales;
+    for (Index j = 0; j < encoding.predictors(); ++j) scales[encoding.names[j]] = encoding.scales[j];
+    for (Values& row : section.rows) scale_row(row, scales[row.text("name")]);
   }
   result.facts.set("coefficients", "scaled");
 }

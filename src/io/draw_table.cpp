@@ -40,8 +40,8 @@ Index choose_page_rows(Index count, Index width) {
 
 }  // namespace
 
-DrawTable::DrawTable(Layout layout, Index count, Index chains, const std::string& near)
-    : layout_(std::move(layout)), count_(count), chains_(chains), page_rows_(choose_page_rows(count, layout_.width())), open_(page_size()) {
+DrawTable::DrawTable(Layout layout, Index count, Index chains, const std::string& near, DrawOrder order)
+    : layout_(std::move(layout)), order_(order), count_(count), chains_(chains), page_rows_(choose_page_rows(count, layout_.width())), open_(page_size()) {
   const double bytes = 8.0 * static_cast<double>(count) * static_cast<double>(layout_.width());
   if (bytes > kMostBytesInMemory) scratch_ = open_scratch(near, bytes);
 }
@@ -94,11 +94,35 @@ Numbers DrawTable::page(Index index) const {
   return draws;
 }
 
+void DrawTable::for_each_run(const std::function<void(Index, Index, const Numbers&)>& visit) const {
+  const Index length = count_ / chains_, width = layout_.width();
+  const bool across = order_ == DrawOrder::across_chains;
+  for (Index index = 0; index < pages(); ++index) {
+    const Numbers draws = page(index);
+    const Range rows = Range{0, filled_}.block(index, page_rows_);
+    for (Index first = rows.first; first < (across ? std::min(rows.last, rows.first + chains_) : rows.last);) {
+      const Index last = across ? rows.last : std::min(rows.last, round_up(first + 1, length));
+      Numbers run;
+      for (Index row = first; row < last; row += across ? chains_ : 1) {
+        const auto draw = draws.begin() + (row - rows.first) * width;
+        run.insert(run.end(), draw, draw + width);
+      }
+      visit(across ? first % chains_ : first / length, across ? first / chains_ : first % length, run);
+      first = across ? first + 1 : last;
+    }
+  }
+}
+
 void DrawTable::read_column(Index column, Numbers& out) const {
   out.resize(filled_);
-  for (Index index = 0; index < pages(); ++index) {
+  Numbers mixed(order_ == DrawOrder::across_chains ? page_rows_ : 0);
+  for (Index index = 0, chain = 0, draw = 0; index < pages(); ++index) {
     const Range rows = Range{0, filled_}.block(index, page_rows_);
-    read(index, column * page_rows_, std::span(out).subspan(rows.first, rows.size()));
+    read(index, column * page_rows_, mixed.empty() ? std::span(out).subspan(rows.first, rows.size()) : mixed);
+    for (Index i = 0; !mixed.empty() && i < rows.size(); ++i) {
+      out[chain * (count_ / chains_) + draw] = mixed[i];
+      if (++chain == chains_) std::tie(chain, draw) = std::pair(0, draw + 1);
+    }
   }
 }
 

@@ -6,10 +6,13 @@
 
 namespace lariat {
 
+/// Markov chains advance together, so their draws arrive one from each chain in turn.
+enum class DrawOrder { by_chain, across_chains };
+
 class DrawTable final : public Draws {
  public:
   /// Any scratch file is made beside `near`, or without that in the temporary directory.
-  DrawTable(Layout layout, Index count, Index chains, const std::string& near);
+  DrawTable(Layout layout, Index count, Index chains, const std::string& near, DrawOrder order = DrawOrder::by_chain);
   DrawTable(const DrawTable&) = delete;
   DrawTable& operator=(const DrawTable&) = delete;
   ~DrawTable() override;
@@ -24,9 +27,11 @@ class DrawTable final : public Draws {
   /// A page is a run of page_rows() draws. The last may be shorter.
   Index page_rows() const { return page_rows_; }
   Index pages() const { return blocks_of(filled_, page_rows_); }
-  /// Its draws, one after another.
+  /// Its draws, in the order in which they arrived.
   Numbers page(Index index) const;
-  /// Safe from several threads.
+  /// Calls visit(chain, first draw within it, whole draws) for each chain's part of each page.
+  void for_each_run(const std::function<void(Index, Index, const Numbers&)>& visit) const;
+  /// Chain after chain. Safe from several threads.
   void read_column(Index column, Numbers& out) const;
 
   std::int64_t count() const override { return count_; }
@@ -40,6 +45,7 @@ class DrawTable final : public Draws {
   void read(Index page, Index offset, std::span<double> out) const;
 
   Layout layout_;
+  DrawOrder order_;
   Index count_, chains_, page_rows_, filled_ = 0, row_ = 0;
   Numbers open_;  // Pages are stored by columns.
   std::vector<Numbers> closed_;

@@ -67,19 +67,18 @@ void write_draws(hid_t file, const DrawTable& table) {
     }
     datasets.push_back(group.add_variable(variable.name, H5T_IEEE_F64LE, axes, variable.shape(table.chains(), length)));
   }
-  for (Index page = 0; page < table.pages(); ++page) {
-    const Numbers rows = table.page(page);
+  table.for_each_run([&](Index chain, Index first, const Numbers& rows) {
+    const Index count = std::ssize(rows) / layout.width();
     for (std::size_t k = 0; k < variables.size(); ++k) {
       const Range columns = variables[k].columns;
-      for_each_box(Range{0, table.count()}.block(page, table.page_rows()), length, variables[k], [&](auto& start, auto& size, Range part) {
-        Numbers box(part.size() * columns.size());
-        for (Index i = 0; i < part.size(); ++i) {
-          std::copy_n(&rows[(part.first + i) * layout.width() + columns.first], columns.size(), &box[i * columns.size()]);
-        }
-        hdf5::write_box(datasets[k], start, size, box.data());
-      });
+      Numbers box(count * columns.size());
+      for (Index i = 0; i < count; ++i) std::copy_n(&rows[i * layout.width() + columns.first], columns.size(), &box[i * columns.size()]);
+      const Shape size = variables[k].shape(1, count);
+      Shape start{chain, first};
+      start.resize(size.size());
+      hdf5::write_box(datasets[k], start, size, box.data());
     }
-  }
+  });
 }
 
 Layout stored_layout(hid_t file, const Result& result) {
@@ -127,11 +126,14 @@ std::shared_ptr<DrawTable> read_draws(hid_t file, const Layout& layout) {
   return table;
 }
 
-// One array for each key of the first row.
+// One array for each key.
 Record columns_of(const std::vector<Values>& rows) {
   Record record;
-  if (rows.empty()) return record;
-  for (const auto& [key, first] : rows.front()) {
+  Values all;
+  for (const Values& row : rows) {
+    if (row.end() - row.begin() != all.end() - all.begin()) all.merge(row);
+  }
+  for (const auto& [key, first] : all) {
     Array& column = record[key] = {{std::ssize(rows)}, {}, {}, std::holds_alternative<std::string>(first), {"row"}};
     for (const Values& row : rows) {
       if (column.is_text) column.text.push_back(row.text(key));

@@ -42,9 +42,8 @@ std::string label_of(const Column& column, double value) {
 }  // namespace
 
 Design::Design(const Data& data, const ModelSettings& settings, Result& result)
-    : table_(data.table ? data.table : std::make_shared<Table>(read_table(data.path, data.settings))),
+    : table_(load_table(data, result)),
       selection_(select(*table_, settings, result)) {
-  result.notes.insert(result.notes.end(), table_->notes.begin(), table_->notes.end());
   encoding_.scale = settings.scale;
   encoding_.intercept = settings.intercept;
   encoding_.rows = std::ssize(selection_.rows);

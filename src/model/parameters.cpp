@@ -37,4 +37,20 @@ void Unscaler::operator()(const ScaledDraw& draw, double* out) const {
   if (has_sigma_) *last = draw.sigma * response_scale_;
 }
 
+Numbers Unscaler::operator()(const ScaledDraw& draw) const {
+  Numbers values(layout_.parameters());
+  (*this)(draw, values.data());
+  return values;
+}
+
+std::vector<Values> rows_of(const Layout& layout) {
+  std::vector<Values> rows;
+  for (Index j = 0; j < layout.parameters(); ++j) rows.push_back({{"name", layout.names[j]}, {"kind", layout.kinds[j]}});
+  return rows;
+}
+
+void set_column(std::vector<Values>& rows, std::string_view key, const Numbers& values) {
+  for (std::size_t j = 0; j < values.size(); ++j) rows[j].set(key, values[j]);
+}
+
 }  // namespace lariat

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "lariat/result.hpp"
 #include "model/encoding.hpp"
 
 namespace lariat {
@@ -15,6 +16,10 @@ struct Layout {
   Index width() const { return parameters() + std::ssize(statistics); }
   void add(const std::string& name, const std::string& kind);
 };
+
+/// A row for each parameter, with its name and kind.
+std::vector<Values> rows_of(const Layout& layout);
+void set_column(std::vector<Values>& rows, std::string_view key, const Numbers& values);
 
 /// A draw of the scaled problem, in which a Gaussian response is scaled too.
 struct ScaledDraw {
@@ -30,6 +35,7 @@ class Unscaler {
   const Layout& layout() const { return layout_; }
   /// Writes the parameters, in the layout's order. Those of constant columns are left as they are.
   void operator()(const ScaledDraw& draw, double* out) const;
+  Numbers operator()(const ScaledDraw& draw) const;
 
  private:
   Layout layout_;

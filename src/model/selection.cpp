@@ -105,17 +105,31 @@ Selection select(const Table& table, const ModelSettings& settings, Result& resu
   return chosen;
 }
 
-std::string hash_of(const Selection& selection) {
+std::string hash_of(const std::vector<const Column*>& columns) {
   uLong sum = 0;
   const auto add = [&](std::string_view bytes) {
     sum = crc32_z(sum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
   };
-  for (const Column* column : used_columns(selection)) {
+  for (const Column* column : columns) {
     add(column->name);
     for (const std::string& level : column->levels) add(level);
     add(bytes_of(column->values));
   }
   return fmt::format("crc32:{:08x}", sum);
+}
+
+std::string hash_of(const Selection& selection) { return hash_of(used_columns(selection)); }
+
+std::string hash_of(const Table& table) {
+  std::vector<const Column*> columns;
+  for (const Column& column : table.columns) columns.push_back(&column);
+  return hash_of(columns);
+}
+
+std::shared_ptr<const Table> load_table(const Data& data, Result& result) {
+  auto table = data.table ? data.table : std::make_shared<Table>(read_table(data.path, data.settings));
+  result.notes.insert(result.notes.end(), table->notes.begin(), table->notes.end());
+  return table;
 }
 
 }  // namespace lariat

@@ -20,5 +20,10 @@ Selection select(const Table& table, const ModelSettings& settings, Result& resu
 
 /// A checksum of the names and values in the columns used.
 std::string hash_of(const Selection& selection);
+std::string hash_of(const std::vector<const Column*>& columns);
+std::string hash_of(const Table& table);
+
+/// Reads the file if need be, and passes on the reader's notes.
+std::shared_ptr<const Table> load_table(const Data& data, Result& result);
 
 }  // namespace lariat

@@ -1,11 +1,6 @@
 #include "transport/training_set.hpp"
 
 namespace lariat {
-namespace {
-
-Panel panel_of(Matrix& values) { return {values.data(), values.cols()}; }
-
-}  // namespace
 
 TrainingSet::TrainingSet(Run& run, kernels::Law law, Index dimension, Index count)
     : run_(run), law_(law), count_(count), whitening_(Matrix::Identity(dimension, dimension)) {

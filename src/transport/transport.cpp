@@ -6,36 +6,6 @@
 namespace lariat {
 namespace {
 
-struct EmState {
-  Approximation approximation;
-  double slope = 0;
-  EmHistory history;
-  bool done = false;
-};
-
-void describe(Fields& fields, EmState& state) {
-  fields("approximation", state.approximation);
-  fields("slope", state.slope);
-  fields("history", state.history);
-  fields("done", state.done);
-}
-
-// EP has found the fixed point of its own moments. The map's weighted draws check that, and move it by a Newton step
-// when they disagree by more than their noise.
-void take_em_step(EmState& state, const Pilot& pilot, const Propagation& propagate) {
-  constexpr std::size_t kMostSteps = 8;
-  const double rate = state.approximation.rate;
-  const double step = log_em_step(rate, propagate.posterior().penalized(), pilot.mean_penalty), move = -step / state.slope;
-  EmHistory& history = state.history;
-  history.rates.push_back(rate);
-  history.steps.push_back(step);
-  history.errors.push_back(pilot.penalty_error);
-  history.rate_error = pilot.penalty_error / std::abs(state.slope);
-  history.converged = history.bound != RateBound::none || std::abs(step) < 3 * pilot.penalty_error || std::abs(move) < 1e-3;
-  state.done = history.converged || history.rates.size() == kMostSteps || !(state.slope < 0 && pilot.ess > 0.02);
-  if (!state.done) state.approximation = propagate(rate * std::exp(std::clamp(move, -0.5, 0.5)), state.approximation);
-}
-
 // Cells are picked about in proportion to their posterior probability, with a little extra for the tails.
 Numbers cell_probabilities(const RateGrid& grid, const RatePrior& prior) {
   Eigen::ArrayXd shares(grid.cells.size());
@@ -46,17 +16,6 @@ Numbers cell_probabilities(const RateGrid& grid, const RatePrior& prior) {
 }
 
 }  // namespace
-
-void describe(Fields& fields, EmHistory& history) {
-  fields("rates", history.rates);
-  fields("steps", history.steps);
-  fields("errors", history.errors);
-  fields("rate_error", history.rate_error);
-  fields("bound", history.bound);
-  fields("converged", history.converged);
-  require(history.steps.size() == history.rates.size() && history.errors.size() == history.rates.size(),
-          "the stored EM history has the wrong shape");
-}
 
 void describe(Fields& fields, Transport& transport) {
   fields("mixture", transport.mixture);
@@ -109,17 +68,12 @@ Transport TransportFitter::fit_at(double rate) {
 
 Transport TransportFitter::fit_by_em() {
   EmState state;
-  const auto kept = run_.checkpoint.stage("em", state, [&] {
-    return run_.team.decide([&] {
-      run_.progress("Prior rate", 0, 1);
-      RateRoot root = find_em_rate(*propagation_);
-      return EmState{std::move(root.approximation), root.slope, {.bound = root.bound}};
-    });
-  });
+  const auto kept = run_.checkpoint.stage("em", state, [&] { return start_em(run_, propagation_); });
   for (;;) {
     run_.checkpoint.safe_point();
     Transport transport = fit_to(state.approximation);
-    run_.team.coordinate([&] { take_em_step(state, transport.pilot, *propagation_); });
+    const Pilot& pilot = transport.pilot;
+    run_.team.coordinate([&] { take_em_step(state, pilot.mean_penalty, pilot.penalty_error, pilot.ess > 0.02, *propagation_); });
     run_.team.share(state);
     transport.em = state.history;
     if (state.done) return transport;

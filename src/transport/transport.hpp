@@ -3,17 +3,9 @@
 
 #include "transport/admm.hpp"
 #include "transport/pilot.hpp"
+#include "transport/rate_em.hpp"
 
 namespace lariat {
-
-struct EmHistory {
-  Numbers rates, steps, errors;  ///< The log EM step at each rate, and its standard error
-  double rate_error = 0;         ///< Relative
-  RateBound bound = RateBound::none;
-  bool converged = true;
-};
-
-void describe(Fields& fields, EmHistory& history);
 
 /// All that drawing needs, and what the fit has to say for itself.
 struct Transport {

@@ -84,28 +84,9 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
 std::string objection_to(const Transport& transport) {
   const Pilot& pilot = transport.pilot;
   if (!transport.approximation_converged) return "expectation propagation did not converge";
+  if (!transport.grid_complete) return "the prior rate's posterior reaches beyond the grid of maps";
   // Stricter than the warnings, so that a map that passes here seldom fails there.
   return weight_trouble(pilot.ess, pilot.pareto_k + 0.1, static_cast<double>(pilot.count), 0.15);
-}
-
-void report_em(Run& run, const EmHistory& history) {
-  if (history.rates.empty()) return;
-  Section rows{"em_history", {}};
-  for (std::size_t i = 0; i < history.rates.size(); ++i) {
-    rows.rows.push_back({{"prior_rate", history.rates[i]}, {"log_step", history.steps[i]}, {"error", history.errors[i]}});
-  }
-  run.result.sections.push_back(std::move(rows));
-  const double rate = history.rates.back();
-  if (history.bound == RateBound::none) run.result.diagnostics.set("prior_rate_error", history.rate_error * rate);
-  if (history.bound == RateBound::upper) {
-    run.fail_diagnostic(fmt::format("The marginal likelihood keeps rising with the prior rate, as it does for pure noise, so EM stopped at "
-                         "its upper bound of {:.4g}. The intervals are then too narrow; use --prior-rate sample.", rate));
-  } else if (history.bound == RateBound::lower) {
-    run.fail_diagnostic(fmt::format("The marginal likelihood does not fall as the prior rate goes to zero, as for an exact fit or separated "
-                         "classes, so EM stopped at {:.4g}. Choose a --prior-rate, or use --prior-rate sample.", rate));
-  } else if (!history.converged) {
-    run.fail_diagnostic("EM for the prior rate did not converge. Choose a --prior-rate.");
-  }
 }
 
 void report_transport(Run& run, const Transport& transport, const CorrectionReport& correction) {

@@ -11,7 +11,4 @@ std::string objection_to(const Transport& transport);
 /// Puts the fit's and the correction's facts, diagnostics and warnings into the run's result. For rank 0.
 void report_transport(Run& run, const Transport& transport, const CorrectionReport& correction);
 
-/// The same for the prior rate's estimate alone.
-void report_em(Run& run, const EmHistory& history);
-
 }  // namespace lariat

@@ -1,0 +1,154 @@
+// The full conditionals of the Gibbs samplers, with one chain in each lane.
+enum ChainPart : std::uint32_t { kLocalPart = 8, kGlobalPart, kSigmaPart, kSignPart };
+
+LARIAT_KERNEL Dice dice_for(const ChainStep& op, Index item, ChainPart part, Index slot = 0) {
+  return {op.stream, op.first_item + item, slot, part};
+}
+
+LARIAT_KERNEL Lane keep_finite(Lane positive) { return clamp(positive, 1e-150, 1e150); }
+
+struct PenalizedSum {
+  Lane sum;
+  double count;
+};
+
+template <class Term>
+LARIAT_KERNEL PenalizedSum sum_penalized(const ChainStep& op, Term term) {
+  PenalizedSum total{0.0, 0};
+  for (Index j = 0; j < op.rows.size; ++j) {
+    if (op.penalized[j] == 0) continue;
+    total.sum += term(j);
+    total.count += 1;
+  }
+  return total;
+}
+
+// With the local variances integrated out, which mixes faster than conditioning on them.
+LARIAT_KERNEL void apply(const DrawRate& op, Index /*row*/, Index item) {
+  const Column state(op.state, item);
+  const PenalizedSum size = sum_penalized(op, [&](Index j) LARIAT_LAMBDA { return abs(state[j]); });
+  state.set(op.rows.global(),
+            modified_half_normal(dice_for(op, item, kGlobalPart), size.count + 2 * op.shape, op.rate, size.sum / state[op.rows.sigma()]));
+}
+
+LARIAT_KERNEL void apply(const DrawLaplaceScales& op, Index /*row*/, Index item) {
+  const Column state(op.state, item);
+  const double coldness = 1 / op.temperature;
+  const Lane rate = state[op.rows.global()], shape = rate * rate * coldness, per_size = 1.0 / (rate * state[op.rows.sigma()]);
+  for (Index j = 0; j < op.rows.size; ++j) {
+    if (op.penalized[j] == 0) continue;
+    const Dice dice = dice_for(op, item, kLocalPart, j);
+    const Lane inverse_mean = abs(state[j]) * per_size;
+    state.set(op.rows.precision(j),
+              keep_finite(op.joint ? generalised_inverse_gaussian(dice, 1 - 1.5 * coldness, inverse_mean * inverse_mean * shape, shape)
+                                   : inverse_gaussian(dice, inverse_mean, shape)));
+  }
+}
+
+// Makalic and Schmidt's (2016) half-Cauchy step. `energy` is the half square that the scale divides.
+LARIAT_KERNEL Lane next_local_scale(Dice dice, Lane squared_scale, Lane energy) {
+  const UniformPair u = dice.uniforms();
+  return keep_finite((log(u.first) / (1.0 + 1.0 / squared_scale) - energy) / log(u.second));
+}
+
+LARIAT_KERNEL Lane next_global_scale(Dice dice, Lane squared_scale, Lane energy, double count) {
+  const Lane auxiliary = -log(dice.uniforms().first) / (1.0 + 1.0 / squared_scale);
+  return keep_finite((auxiliary + energy) / gamma_variate(dice, (count + 1) / 2));
+}
+
+LARIAT_KERNEL void apply(const DrawHorseshoeScales& op, Index /*row*/, Index item) {
+  const Column state(op.state, item);
+  const Lane sigma = state[op.rows.sigma()], old = state[op.rows.global()];
+  const PenalizedSum energy = sum_penalized(op, [&](Index j) LARIAT_LAMBDA {
+    const Lane half_square = 0.5 * state[j] * state[j] / (sigma * sigma);
+    const Lane local = next_local_scale(dice_for(op, item, kLocalPart, j), state[op.rows.local(j)], half_square / old);
+    state.set(op.rows.local(j), local);
+    return half_square / local;
+  });
+  const Lane global = next_global_scale(dice_for(op, item, kGlobalPart), old, energy.sum, energy.count);
+  state.set(op.rows.global(), global);
+  for (Index j = 0; j < op.rows.size; ++j) {
+    state.set(op.rows.precision(j), op.penalized[j] * keep_finite(1.0 / (global * state[op.rows.local(j)])));
+  }
+}
+
+// exp(-nu |b|^alpha) is the mean of exp(-S nu^(2 / alpha) b^2) over a stable S of order alpha / 2.
+LARIAT_KERNEL void apply(const DrawBridgeScales& op, Index /*row*/, Index item) {
+  const Column state(op.state, item);
+  const auto log_size = [&](Index j) LARIAT_LAMBDA { return log(op.unit * abs(state[j]) + 1e-150); };
+  const PenalizedSum size = sum_penalized(op, [&](Index j) LARIAT_LAMBDA { return exp(op.alpha * log_size(j)); });
+  const Lane nu = gamma_variate(dice_for(op, item, kGlobalPart), 2 + size.count / op.alpha) / (2.0 + size.sum);
+  const Lane log_scale = log(nu) * (2 / op.alpha), sigma = op.unit * state[op.rows.sigma()];
+  state.set(op.rows.global(), nu);
+  for (Index j = 0; j < op.rows.size; ++j) {
+    if (op.penalized[j] == 0) continue;
+    const Lane stable = tilted_stable(dice_for(op, item, kLocalPart, j), op.alpha / 2, log_scale + 2.0 * log_size(j));
+    state.set(op.rows.precision(j), keep_finite(2.0 * stable * bounded_exp(log_scale) * sigma * sigma));
+  }
+}
+
+LARIAT_KERNEL void apply(const DrawSigma& op, Index /*row*/, Index item) {
+  const Column state(op.state, item);
+  const Lane gamma = gamma_variate(dice_for(op, item, kSigmaPart), op.shape);
+  state.set(op.rows.sigma(), sqrt(keep_finite(state[op.rows.energy()] / (2 * op.temperature * gamma))));
+}
+
+// The factor's last row is L^-1 X'y, and its last pivot is what is left of y'y.
+LARIAT_KERNEL void apply(const FactorConditional& op, Index /*row*/, Index item) {
+  const Index size = op.rows.size;
+  const Column state(op.state, item), factor(op.factor, item);
+  copy_lower(factor, op.gram);
+  for (Index j = 0; j < size; ++j) factor.add(packed(j, j), state[op.rows.precision(j)]);
+  Mask accurate = cholesky(factor, size + 1);
+  for (Index j = 0; j <= size; ++j) accurate = accurate && factor[packed(j, j)] * factor[packed(j, j)] * op.gram(j, j) < 1e14;
+  state.set(op.rows.energy(), 1.0 / (factor[packed(size, size)] * factor[packed(size, size)]));
+  state.add(op.rows.trouble(), select(accurate, 0.0, 1.0));
+}
+
+LARIAT_KERNEL void apply(const DrawFromFactor& op, Index /*row*/, Index item) {
+  const Index size = op.rows.size;
+  const Column state(op.state, item), factor(op.factor, item), noise(op.noise, item);
+  const Lane spread = op.root_temperature * state[op.rows.sigma()];
+  for (Index j = 0; j < size; ++j) {
+    const Lane shift = spread * noise[j];
+    state.add(op.rows.energy(), shift * shift);
+    state.set(j, factor[packed(size, j)] + shift);
+  }
+  solve_upper(factor, size, state);
+}
+
+// For a special function that has no form in lanes.
+LARIAT_KERNEL Lane lane_by_lane(double (*function)(double), Lane x) {
+  double values[kLanes];
+  store(values, x);
+  for (double& value : values) value = function(value);
+  return load(values);
+}
+
+LARIAT_KERNEL void apply(const SweepCoordinates& op, Index /*row*/, Index item) {
+  const Index size = op.rows.size, length = op.columns.columns;
+  const Column state(op.state, item), residual(op.residual, item);
+  const auto subtract = [&](Index j, Lane amount) LARIAT_LAMBDA {
+    for (Index i = 0; i < length; ++i) residual.add(i, -(amount * op.columns(j, i)));
+  };
+  for (Index i = 0; i < length; ++i) residual.set(i, op.columns(size, i));
+  for (Index j = 0; j < size; ++j) subtract(j, state[j]);
+
+  const Lane rate = state[op.rows.global()], sigma = state[op.rows.sigma()];
+  Lane penalty = 0.0, squares = 0.0;
+  for (Index j = 0; j < size; ++j) {
+    double norm = 0;
+    for (Index i = 0; i < length; ++i) norm += op.columns(j, i) * op.columns(j, i);
+    norm = std::sqrt(norm);
+    const Lane centre = (state[j] * norm + row_times(op.columns, j, residual) * (1 / norm)) / sigma, bound = rate * (op.penalized[j] / norm);
+    const Lane odds_down = lane_by_lane(op.log_mills_ratio, bound + centre) - lane_by_lane(op.log_mills_ratio, bound - centre);
+    const Lane sign = select(dice_for(op, item, kSignPart, j).uniforms().first * (1.0 + bounded_exp(odds_down)) < 1.0, 1.0, -1.0);
+    const Lane next = sign * sigma * (1 / norm) * normal_excess(dice_for(op, item, kLocalPart, j), bound - sign * centre);
+    subtract(j, next - state[j]);
+    state.set(j, next);
+    penalty += op.penalized[j] * abs(next);
+  }
+  if (op.freedom == 0) return;
+  for (Index i = 0; i < length; ++i) squares += residual[i] * residual[i];
+  state.set(op.rows.sigma(), 1.0 / modified_half_normal(dice_for(op, item, kSigmaPart), op.freedom, 0.5 * squares, rate * penalty));
+}

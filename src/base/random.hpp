@@ -1,0 +1,19 @@
+// Random numbers for code that is not in lanes. Each `index` has a sequence of its own.
+#pragma once
+
+#include "base/index.hpp"
+#include "base/streams.hpp"
+#include "cpu/cpu_device.hpp"
+
+namespace lariat {
+
+using kernels::Law;
+
+Numbers variates(kernels::CpuDevice& cpu, Law law, kernels::Stream stream, Index index, Index count);
+
+/// Gamma variates of unit rate: the sum of `shape` exponential ones.
+Numbers gamma_variates(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, std::span<const double> shapes);
+
+Indices shuffled(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, Indices items);
+
+}  // namespace lariat

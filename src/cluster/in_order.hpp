@@ -1,0 +1,23 @@
+// Independent pieces of work, spread over the team in rounds, between which a checkpoint can be saved.
+#pragma once
+
+#include "cluster/run.hpp"
+
+namespace lariat {
+
+struct Pieces {
+  std::string stage;  ///< Names the work in the progress bar and in a checkpoint
+  Team::BlockTask make;
+  /// Gets each piece's values on rank 0, in order.
+  std::function<void(Numbers& values)> take;
+  /// On rank 0: how many more pieces are wanted, given the number of the next one.
+  std::function<Index(Index next)> wanted;
+};
+
+/// Collective. The caller keeps in the checkpoint whatever `take` builds.
+void work_in_order(Run& run, const Pieces& pieces);
+
+/// The values of pieces 0 to `count` - 1, one after another, on rank 0.
+Numbers collect(Run& run, const std::string& stage, Index count, const Team::BlockTask& make);
+
+}  // namespace lariat

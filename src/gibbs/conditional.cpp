@@ -1,0 +1,191 @@
+#include "gibbs/conditional.hpp"
+
+#include "base/special.hpp"
+#include "base/streams.hpp"
+
+namespace lariat {
+namespace {
+
+using kernels::ChainStep;
+
+// Fills every row of `out`.
+void fill_noise(kernels::CpuDevice& cpu, Matrix& out, const ChainStep& step, kernels::Law law, Part part) {
+  cpu.run(kernels::FillRandom{{}, panel_of(out), out.rows(), law, part_of(step.stream, part), step.first_item}, (out.rows() + 1) / 2, out.cols());
+}
+
+class InLanes final : public Conditional {
+ public:
+  InLanes(kernels::CpuDevice& cpu, const ChainModel& model, Index width)
+      : cpu_(cpu), model_(model), factor_(cpu, kernels::packed_size(model.size() + 1), width), noise_(model.size(), width) {}
+
+  void factor(const ChainStep& step, Index /*chains*/) override {
+    cpu_.run(kernels::FactorConditional{step, factor_, shared_of(model_.gram)}, 1, noise_.cols());
+  }
+
+  void draw(const ChainStep& step, Index /*chains*/, double temperature) override {
+    fill_noise(cpu_, noise_, step, kernels::Law::normal, Part::main);
+    cpu_.run(kernels::DrawFromFactor{step, factor_, panel_of(noise_), std::sqrt(temperature)}, 1, noise_.cols());
+  }
+
+ private:
+  kernels::CpuDevice& cpu_;
+  const ChainModel& model_;
+  kernels::PanelBuffer factor_;
+  Matrix noise_;
+};
+
+// One chain's conditional. It needs no sigma until it draws.
+struct Factored {
+  Matrix lower;
+  Vector centre;
+  double least_energy = 0;
+  bool accurate = true;
+  // The wide form only
+  Vector sds;
+  Matrix flat_lower;
+};
+
+Matrix cholesky_or_identity(const Matrix& a, bool& accurate) {
+  std::optional<Matrix> lower = cholesky(a);
+  accurate = accurate && lower && (lower->diagonal().array().square() > 1e-14 * a.diagonal().array()).all();
+  return lower ? std::move(*lower) : Matrix::Identity(a.rows(), a.cols());
+}
+
+Factored factor_tall(Matrix gram, const Vector& precisions) {
+  const Index d = precisions.size();
+  Factored out;
+  gram.diagonal().head(d) += precisions;
+  out.lower = cholesky_or_identity(gram, out.accurate);
+  out.centre = out.lower.row(d).head(d);
+  out.least_energy = square(out.lower(d, d));
+  return out;
+}
+
+// Bhattacharya, Chakraborty and Mallick (2016): with the penalised coefficients integrated out, the response has
+// covariance I + X diag(sd^2) X'. The flat ones are then a generalised least-squares problem.
+Factored factor_wide(const Matrix& columns, const Vector& precisions, std::vector<Index> flat) {
+  const Index d = precisions.size(), count = std::ssize(flat);
+  Factored out;
+  out.sds = (precisions.array() > 0).select(precisions.array().sqrt().inverse(), 0);
+  Matrix covariance = gram(out.sds.asDiagonal() * columns.topRows(d));
+  covariance.diagonal().array() += 1;
+  out.lower = cholesky_or_identity(covariance, out.accurate);
+  flat.push_back(d);
+  out.flat_lower = cholesky_or_identity(gram(solve_lower(out.lower, Matrix(columns(flat, Eigen::all).transpose()))), out.accurate);
+  out.centre = out.flat_lower.row(count).head(count);
+  out.least_energy = square(out.flat_lower(count, count));
+  return out;
+}
+
+class ByChain final : public Conditional {
+ public:
+  ByChain(kernels::CpuDevice& cpu, const ChainModel& model, Index width)
+      : cpu_(cpu),
+        model_(model),
+        d_(model.size()),
+        noise_(d_ + (model.is_wide() ? model.length() : 0), width),
+        mixing_(Matrix::Zero(model.weights.size(), width)),
+        factors_(width),
+        weighted_(width) {
+    for (Index j = 0; j < d_; ++j) {
+      if (model.penalized[j] == 0) flat_.push_back(j);
+    }
+  }
+
+  void factor(const ChainStep& step, Index chains) override {
+    Eigen::Map<Matrix> state(step.state.data, step.rows.count(), step.state.stride);
+    if (model_.is_logistic()) draw_polya_gammas(step, state, chains);
+    for (Index c = 0; c < chains; ++c) {
+      const Vector precisions = state.col(c).segment(step.rows.precision(0), d_);
+      factors_[c] = model_.is_wide() ? factor_wide(columns(c), precisions, flat_)
+                                     : factor_tall(model_.is_logistic() ? gram_of_rows(columns(c)) : model_.gram, precisions);
+      state(step.rows.energy(), c) = factors_[c].least_energy;
+      state(step.rows.trouble(), c) += factors_[c].accurate ? 0 : 1;
+    }
+  }
+
+  void draw(const ChainStep& step, Index chains, double temperature) override {
+    Eigen::Map<Matrix> state(step.state.data, step.rows.count(), step.state.stride);
+    fill_noise(cpu_, noise_, step, kernels::Law::normal, Part::main);
+    for (Index c = 0; c < chains; ++c) {
+      const Vector noise = noise_.col(c) * (state(step.rows.sigma(), c) * std::sqrt(temperature));
+      double& energy = state(step.rows.energy(), c);
+      energy += noise.squaredNorm();
+      state.col(c).head(d_) = model_.is_wide() ? draw_wide(c, noise, energy) : solve_upper(factors_[c].lower, factors_[c].centre + noise);
+    }
+  }
+
+ private:
+  const Matrix& columns(Index chain) const { return model_.is_logistic() ? weighted_[chain] : model_.columns; }
+
+  Vector draw_wide(Index chain, const Vector& noise, double& energy) const {
+    const Factored& factored = factors_[chain];
+    const auto x = columns(chain).topRows(d_);
+    Vector beta = factored.sds.cwiseProduct(noise.head(d_));
+    beta(flat_) = solve_upper(factored.flat_lower, factored.centre + noise(flat_));
+    const Vector dual = solve_cholesky(factored.lower, Vector(columns(chain).row(d_).transpose() - x.transpose() * beta - noise.tail(x.cols())));
+    const Vector pull = factored.sds.cwiseProduct(x * dual);
+    // The residual is the dual plus the rows' noise.
+    energy = (dual + noise.tail(x.cols())).squaredNorm() + (noise.head(d_) + pull).cwiseProduct(model_.penalized).squaredNorm();
+    return beta + factored.sds.cwiseProduct(pull);
+  }
+
+  // Polya-Gamma chains crawl along the direction that separates the classes, so first try stretching the whole vector.
+  double stretch(const Vector& beta, const Vector& precisions, const Vector& margins, const Vector& uniforms) const {
+    const double log_factor = (uniforms[0] - 0.5) * std::exp(-2 * uniforms[1]) * 8 / std::sqrt(static_cast<double>(d_));
+    const double factor = std::exp(log_factor);
+    double gain = static_cast<double>(d_) * log_factor - (square(factor) - 1) * beta.cwiseAbs2().dot(precisions) / 2;
+    for (Index i = 0; i < margins.size(); ++i) gain += model_.weights[i] * (softplus(-margins[i]) - softplus(-factor * margins[i]));
+    return std::log(uniforms[2]) < gain ? factor : 1;
+  }
+
+  // Given its Polya-Gamma variate w, a row of weight k is a normal observation k / (2w) with precision w.
+  void draw_polya_gammas(const ChainStep& step, Eigen::Map<Matrix>& state, Index chains) {
+    Matrix uniforms(3, noise_.cols());
+    fill_noise(cpu_, uniforms, step, kernels::Law::uniform, Part::choice);
+    for (Index c = 0; c < chains; ++c) {
+      const Vector beta = state.col(c).head(d_), margins = model_.columns.topRows(d_).transpose() * beta;
+      mixing_.col(c) = margins * stretch(beta, state.col(c).segment(step.rows.precision(0), d_), margins, uniforms.col(c));
+    }
+    mixing_.rightCols(mixing_.cols() - chains).setConstant(100);  // Idle lanes then never hold the others up.
+    const kernels::Panel panel = panel_of(mixing_);
+    cpu_.run(kernels::DrawVariates{{}, panel, panel, panel, kernels::Variate::polya_gamma, 0, model_.weights.data(),
+                                   part_of(step.stream, Part::rate), step.first_item},
+             mixing_.rows(), mixing_.cols());
+    for (Index c = 0; c < chains; ++c) {
+      const Vector roots = Vector(mixing_.col(c)).cwiseSqrt();
+      weighted_[c] = model_.columns * roots.asDiagonal();
+      weighted_[c].row(d_) = model_.weights.cwiseQuotient(2 * roots);
+    }
+  }
+
+  kernels::CpuDevice& cpu_;
+  const ChainModel& model_;
+  Index d_;
+  std::vector<Index> flat_;
+  Matrix noise_, mixing_;
+  std::vector<Factored> factors_;
+  std::vector<Matrix> weighted_;
+};
+
+}  // namespace
+
+ChainModel::ChainModel(const Posterior& posterior) : column_length(posterior.column_length()) {
+  const Index d = posterior.dimension(), n = posterior.rows.rows();
+  const bool draws_sigma = posterior.kinds[d - 1] == SiteKind::scale;
+  const Matrix& data = n > 0 ? posterior.rows : posterior.root;
+  columns = Matrix::Zero(draws_sigma ? d : d + 1, data.rows());
+  columns.topRows(d) = data.transpose();
+  if (n == 0) columns.row(size()) = draws_sigma ? Vector(-data.col(d - 1)) : posterior.target;
+  if (draws_sigma) freedom = posterior.strengths[d - 1] + 1;
+  weights = as_vector(posterior.strengths).tail(n);
+  penalized = as_vector(posterior.strengths).head(size());
+  if (!is_logistic() && !is_wide()) gram = gram_of_rows(columns);
+}
+
+std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model, Index width) {
+  if (model.suits_lanes()) return std::make_unique<InLanes>(cpu, model, width);
+  return std::make_unique<ByChain>(cpu, model, width);
+}
+
+}  // namespace lariat

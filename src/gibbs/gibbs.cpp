@@ -1,0 +1,112 @@
+#include "gibbs/gibbs.hpp"
+
+#include "base/text.hpp"
+#include "cluster/kept_draws.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr Index kDefaultWarmup = 500;
+
+struct PenaltyMean {
+  double mean, relative_error;
+};
+
+// Batches are long enough to be about independent, so their spread gives the error.
+PenaltyMean average_penalty(const ChainModel& model, Chains& chains) {
+  const Index batches = blocks_of(32, chains.count()), length = 100, sigma = chains.rows().sigma();
+  const auto record = [&](const double* state, double /*normal*/, double* out) {
+    *out = as_vector({state, static_cast<std::size_t>(model.size())}).cwiseAbs().dot(model.penalized) / state[sigma];
+  };
+  chains.advance({.sweeps = length});
+  Matrix means = Matrix::Ones(batches, chains.count());
+  for (Index batch = 0; batch < batches; ++batch) {
+    const Numbers records = chains.advance({length, 1, 1, record});
+    if (!records.empty()) means.row(batch) = as_matrix(records.data(), length, chains.count()).colwise().mean();
+  }
+  return {means.mean(), (means.array() / means.mean() - 1).matrix().norm() / static_cast<double>(means.size() - 1)};
+}
+
+void warm_up(Run& run, Chains& chains, Index until) {
+  while (chains.states.sweeps < until) {
+    run.checkpoint.safe_point();
+    chains.advance({.sweeps = std::min(chains.leg_length(0), until - chains.states.sweeps)});
+    run.progress("Warming up", static_cast<double>(chains.states.sweeps), static_cast<double>(until));
+  }
+}
+
+}  // namespace
+
+ChainRules chain_rules(const ChainModel& model, const Encoding& encoding, const PriorSettings& prior, GibbsSampler sampler) {
+  require(sampler != GibbsSampler::hans || (prior.kind == Prior::laplace && encoding.is_gaussian()),
+          "--sampler hans needs a Gaussian response and the Laplace prior.");
+  require(prior.kind != Prior::bridge || model.freedom == 0 || model.length() > model.size(),
+          "these predictors can fit the response exactly, so under --prior bridge sigma has no posterior. Fix it with --sigma.");
+  return {prior, sampler, prior.sigma ? *prior.sigma / encoding.response_scale : 1};
+}
+
+EmHistory estimate_rate(Run& run, const Posterior& posterior, const ChainModel& model, Chains& chains) {
+  std::optional<Propagation> propagate;
+  if (run.team.coordinates()) propagate.emplace(posterior, true);
+  EmState state;
+  const auto kept = run.checkpoint.stage("gibbs_em", state, [&] { return start_em(run, propagate); });
+  while (!state.done) {
+    run.checkpoint.safe_point();
+    run.progress("Prior rate", static_cast<double>(state.history.rates.size()), 3);
+    chains.set_rate(state.approximation.rate);
+    const PenaltyMean penalty = average_penalty(model, chains);
+    run.team.coordinate([&] { take_em_step(state, penalty.mean, penalty.relative_error, true, *propagate); });
+    run.team.share(state);
+  }
+  return state.history;
+}
+
+std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, const Encoding& encoding, const SampleSettings& settings) {
+  const PriorSettings& prior = settings.prior;
+  const ChainModel model(posterior);
+  const ChainRules rules = chain_rules(model, encoding, prior, settings.gibbs.sampler);
+  const bool laplace = prior.kind == Prior::laplace;
+  const Unscaler unscaler(encoding, model.freedom > 0, laplace && prior.rule == RateRule::sample);
+  const Index count = settings.draws.chains, thin = std::max(settings.draws.thin, 1), width = unscaler.layout().width();
+  const auto table = std::make_shared<DrawTable>(unscaler.layout(), run.team.coordinates() ? settings.draws.count : 0, count,
+                                                 settings.output.path, DrawOrder::across_chains);
+  Chains chains(run, model, rules, count);
+  const auto kept_states = run.checkpoint.keep("chains", chains.states);
+
+  EmHistory em;
+  const auto kept_em = run.checkpoint.stage("gibbs_rate", em, [&] {
+    return laplace && prior.rule == RateRule::em ? estimate_rate(run, posterior, model, chains) : EmHistory();
+  });
+  const Index warmup = settings.gibbs.warmup.value_or(kDefaultWarmup);
+  Index first_kept = 0;
+  const auto kept_start = run.checkpoint.stage("warm_until", first_kept, [&] { return chains.states.sweeps + warmup; });
+  warm_up(run, chains, first_kept);
+  run.lap("fit");
+
+  const kernels::ChainRows rows = chains.rows();
+  const double intercept_sd = 1 / std::sqrt(encoding.total_weight);
+  const auto record = [&](const double* state, double normal, double* out) {
+    const double sigma = state[rows.sigma()] * rules.unit;
+    unscaler({state, rules.unit, encoding.is_gaussian() ? sigma * normal * intercept_sd : state[rows.size - 1], sigma, state[rows.global()]}, out);
+  };
+  const auto kept_draws = run.checkpoint.keep_blocks("draws", pages_of(*table));
+  const Index last = first_kept + settings.draws.count / count * thin;
+  while (chains.states.sweeps < last) {
+    run.checkpoint.safe_point();
+    table->append_rows(chains.advance({std::min(round_up(chains.leg_length(width), thin), last - chains.states.sweeps), thin, width, record}));
+    run.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
+  }
+  run.lap("draw");
+
+  run.result.facts.merge({{"method", "gibbs"},
+                          {"sampler", name_of(prior.kind == Prior::bridge ? GibbsSampler::three_block : rules.sampler)},
+                          {"prior_rate", !laplace || prior.rule == RateRule::sample ? kNaN : chains.states.values(0, rows.global())},
+                          {"warmup", warmup},
+                          {"thin", thin}});
+  run.result.diagnostics.merge({{"converged", em.converged}, {"iterations", chains.states.sweeps}});
+  report_em(run, em);
+  chains.report_trouble();
+  return table;
+}
+
+}  // namespace lariat

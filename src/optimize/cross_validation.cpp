@@ -1,0 +1,96 @@
+#include "optimize/cross_validation.hpp"
+
+#include "base/memory.hpp"
+#include "base/text.hpp"
+#include "cluster/in_order.hpp"
+
+namespace lariat {
+namespace {
+
+// The error at each lambda, and then the number of fits that did not converge.
+Numbers validate_fold(const Problem& problem, const PenaltyRule& rule, const Folds& folds, Index fold, const Numbers& grid) {
+  const auto estimator = make_estimator(problem, rule, folds.without(fold), Accuracy::for_validation);
+  Numbers out(grid.size() + 1);
+  for (std::size_t k = 0; k < grid.size(); ++k) {
+    const Estimate& estimate = estimator->at(grid[k]);
+    out[k] = problem.error(folds.parts[fold], estimate);
+    out.back() += estimate.converged ? 0 : 1;
+  }
+  return out;
+}
+
+Curve pool(const Folds& folds, const Numbers& grid, const Numbers& outcomes) {
+  const auto table = as_matrix(outcomes.data(), std::ssize(folds.parts), std::ssize(grid) + 1);
+  Vector weights(table.rows());
+  std::ranges::transform(folds.parts, weights.data(), &Sample::weight);
+  Curve curve = pool_folds(grid, table.leftCols(std::ssize(grid)), weights);
+  curve.unconverged = static_cast<Index>(table.rightCols(1).sum());
+  return curve;
+}
+
+}  // namespace
+
+Index Curve::choose(LambdaRule rule) const {
+  const Index best = std::ranges::min_element(errors) - errors.begin();
+  const double limit = errors[best] + (rule == LambdaRule::cv_1se ? standard_errors[best] : 0);
+  return std::min(best, std::ranges::find_if(errors, [&](double error) { return error <= limit; }) - errors.begin());
+}
+
+void describe(Fields& fields, Curve& curve) {
+  fields("lambdas", curve.lambdas);
+  fields("errors", curve.errors);
+  fields("standard_errors", curve.standard_errors);
+  fields("unconverged", curve.unconverged);
+}
+
+Curve pool_folds(Numbers lambdas, const Matrix& errors, const Vector& weights) {
+  const Vector shares = weights / weights.sum(), means = errors.transpose() * shares;
+  const Vector variances = (errors.rowwise() - means.transpose()).cwiseAbs2().transpose() * shares;
+  return {std::move(lambdas), numbers_of(means), numbers_of((variances / static_cast<double>(errors.rows() - 1)).cwiseSqrt())};
+}
+
+Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid) {
+  Numbers outcomes;
+  for (Index fold = 0; fold < std::ssize(folds.parts); ++fold) {
+    const Numbers one = validate_fold(problem, rule, folds, fold, grid);
+    outcomes.insert(outcomes.end(), one.begin(), one.end());
+  }
+  return pool(folds, grid, outcomes);
+}
+
+Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid) {
+  const Folds split = run.team.decide([&] {
+    check_folds(run, problem, folds);
+    return problem.split(run.hardware.cpu(), problem.weights(), folds, run.stream(Purpose::folds), 0);
+  });
+  const Numbers outcomes = collect(run, "Cross-validating", std::ssize(split.parts),
+                                   [&](Index fold, int /*thread*/) { return validate_fold(problem, rule, split, fold, grid); });
+  return run.team.decide([&] { return pool(split, grid, outcomes); });
+}
+
+void check_folds(Run& run, const Problem& problem, Index folds) {
+  const Index rarer = problem.rarer_count(problem.weights());
+  require(rarer > 1, "the rarer class has only one row, so the fold that holds it cannot be predicted. Give --lambda a number.");
+  if (folds > problem.rows()) run.note("There are more folds than rows, so each row is left out in turn.");
+  if (rarer < folds && folds < problem.rows()) {
+    run.warn(fmt::format("The rarer class has {} rows, so some of the {} folds have none of it. Use --folds {}.", rarer, folds, rarer));
+  }
+  const double each = problem.uses_moments() ? square(static_cast<double>(problem.size() + 2)) : 0;
+  require_memory(24 * each * static_cast<double>(std::min(folds, problem.rows())), "cross-validation", "Use fewer --folds");
+}
+
+void report_curve(Run& run, const Curve& curve, LambdaRule rule) {
+  const Index chosen = curve.choose(rule);
+  Section section{"cross_validation", {}};
+  for (Index k = 0; k < std::ssize(curve.lambdas); ++k) {
+    section.rows.push_back({{"lambda", curve.lambdas[k]}, {"error", curve.errors[k]}, {"se", curve.standard_errors[k]}, {"chosen", k == chosen}});
+  }
+  run.result.sections.push_back(std::move(section));
+  run.result.diagnostics.merge({{"cv_error", curve.errors[chosen]},
+                                {"lambda_min", curve.lambdas[curve.choose(LambdaRule::cv)]},
+                                {"lambda_1se", curve.lambdas[curve.choose(LambdaRule::cv_1se)]}});
+  if (chosen > 0 && chosen + 1 == std::ssize(curve.lambdas)) run.note("Cross-validation chose the smallest lambda of its grid.");
+  if (curve.unconverged > 0) run.warn(fmt::format("{} within the folds did not converge.", count_of(curve.unconverged, "fit")));
+}
+
+}  // namespace lariat

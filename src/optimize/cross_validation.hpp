@@ -1,0 +1,35 @@
+// Choosing lambda by the error on held-out folds.
+#pragma once
+
+#include "optimize/estimator.hpp"
+
+namespace lariat {
+
+inline constexpr Index kGridSize = 100;
+
+struct Curve {
+  Numbers lambdas, errors, standard_errors;
+  Index unconverged = 0;
+
+  /// The position of the least error, or of the largest lambda within one standard error of it.
+  Index choose(LambdaRule rule) const;
+};
+
+void describe(Fields& fields, Curve& curve);
+
+/// Pools the folds' errors, which have one row for each fold.
+Curve pool_folds(Numbers lambdas, const Matrix& errors, const Vector& weights);
+
+/// On this thread alone, for work that is itself spread over the team.
+Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid);
+
+/// Spreads the folds over the team. Collective, and every rank gets the curve.
+Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid);
+
+/// Refuses, or warns of, folds that these rows cannot fill. For rank 0.
+void check_folds(Run& run, const Problem& problem, Index folds);
+
+/// Adds the section "cross_validation", and warns when the choice is at the end of the grid.
+void report_curve(Run& run, const Curve& curve, LambdaRule rule);
+
+}  // namespace lariat

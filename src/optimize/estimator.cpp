@@ -1,0 +1,114 @@
+#include "optimize/estimator.hpp"
+
+namespace lariat {
+namespace {
+
+class Lasso final : public Estimator {
+ public:
+  using Estimator::Estimator;
+
+ private:
+  bool solve(double scaled_lambda) override { return loss->solve_lasso(lasso_penalties(scaled_lambda)); }
+  std::pair<double, double> scaled_range() override { return lasso_range(); }
+  Vector residuals(const Vector& gradient) const override { return lasso_residuals(loss->coefficients, gradient, lasso_penalties(lambda_)); }
+};
+
+}  // namespace
+
+void describe(Fields& fields, PenaltyRule& rule) {
+  fields("kind", rule.kind);
+  fields("q", rule.q);
+  fields("differences", rule.differences);
+  fields("pilot_lambda", rule.pilot_lambda);
+}
+
+Setup::Setup(const Problem& whole, const PenaltyRule& penalty, std::unique_ptr<Loss> smooth, bool rescale)
+    : problem(whole), rule(penalty), loss(std::move(smooth)), factors(whole.penalized()),
+      term_weights(Vector::Ones(rule.is_generalised() ? rule.differences.rows() : whole.size())) {
+  for (Index j = 0; j < factors.size(); ++j) {
+    const double ratio = loss->spreads[j] / problem.spreads()[j];
+    if (rescale && problem.encoding().scale != Scale::none) factors[j] *= ratio;
+    if (!(ratio > 1e-6)) factors[j] = kInfinity;  // A fold's moments are a difference, so a constant is not exactly so.
+  }
+}
+
+void Estimator::adopt(bool converged) {
+  estimate_.coefficients = loss->coefficients;
+  estimate_.intercept = loss->intercept();
+  estimate_.converged = converged;
+}
+
+const Estimate& Estimator::at(double lambda) {
+  adopt(solve(lambda_ = lambda * per_unit_));
+  return estimate_;
+}
+
+// The size falls as lambda rises, so bisect in the log.
+double Estimator::within(double bound) {
+  const auto fits = [&](double lambda) {
+    at(lambda);
+    return size() <= bound;
+  };
+  double high = grid(1).front(), low = high;
+  for (int step = 0; step < 60 && !fits(high); ++step) high *= 10;
+  for (int step = 0; step < 28 && fits(low); ++step) low /= 3;
+  if (size() <= bound && fits(0)) return 0;
+  while (high > low * (1 + 1e-14)) {
+    const double middle = low * std::sqrt(high / low);
+    (fits(middle) ? high : low) = middle;
+  }
+  at(high);
+  return high;
+}
+
+Numbers Estimator::grid(Index size) {
+  const auto [top, ratio] = scaled_range();
+  return geometric_grid(std::max(top * (1 + 1e-10), 1e-300) * unit(), ratio, size);
+}
+
+double Estimator::scaled_size() const {
+  const Eigen::ArrayXd b = loss->coefficients.array().abs();
+  return (b > 0 && factors.array() > 0).select((b * factors.array()).pow(rule.degree()), 0).sum();
+}
+
+double Estimator::violation() const {
+  const Vector gaps = residuals(loss->gradient());
+  double most = 0;
+  for (const Index j : live_columns()) most = std::max(most, gaps[j] / loss->spreads[j]);
+  return most;
+}
+
+Vector Estimator::lasso_penalties(double scaled_lambda) const {
+  const auto f = factors.array();
+  return (f == 0 || f == kInfinity).select(f, scaled_lambda * f * term_weights.array());
+}
+
+// glmnet's.
+std::pair<double, double> Estimator::lasso_range() {
+  loss->solve_lasso((factors.array() > 0).select(Vector::Constant(factors.size(), kInfinity), 0));
+  const double top = (factors.array() > 0).select(loss->gradient().array().abs() / factors.array(), 0).maxCoeff();
+  return {top, problem.rows() < problem.size() ? 1e-2 : 1e-4};
+}
+
+Indices Estimator::live_columns() const {
+  return where(factors.size(), [&](Index j) { return factors[j] < kInfinity; });
+}
+
+Vector lasso_residuals(const Vector& coefficients, const Vector& gradient, const Vector& penalties) {
+  const auto b = coefficients.array(), g = gradient.array();
+  return (b == 0).select((g.abs() - penalties.array()).max(0), (g - b.sign() * penalties.array()).abs());
+}
+
+std::unique_ptr<Estimator> make_estimator(Setup setup) {
+  if (setup.rule.is_generalised()) return generalised_estimator(std::move(setup));
+  if (setup.rule.kind == Penalty::garrote) return garrote_estimator(std::move(setup));
+  if (setup.rule.kind == Penalty::subset) return subset_estimator(std::move(setup));
+  if (setup.rule.degree() != 1) return power_estimator(std::move(setup));
+  return std::make_unique<Lasso>(std::move(setup));
+}
+
+std::unique_ptr<Estimator> make_estimator(const Problem& problem, const PenaltyRule& rule, const Sample& sample, Accuracy accuracy) {
+  return make_estimator({problem, rule, problem.loss(sample, sample.weight, accuracy), true});
+}
+
+}  // namespace lariat

@@ -1,0 +1,48 @@
+// The one lasso solver: it minimises b'Gb / 2 - c'b + sum_j penalty_j |b_j| exactly, by an active-set method.
+// Coordinate descent would stall on collinear predictors. Here each step solves the active equations outright.
+#pragma once
+
+#include "base/matrix.hpp"
+
+namespace lariat {
+
+class GramLasso {
+ public:
+  /// With `non_negative`, coefficients stay at zero or above.
+  explicit GramLasso(bool non_negative = false) : non_negative_(non_negative) {}
+
+  /// Sets G, and keeps the coefficients as a warm start. New ones start at zero.
+  void set_gram(Matrix gram);
+  /// The same, when the old G is the new one's leading block, so that its factor still holds.
+  void extend_gram(Matrix gram);
+  void start_from(const Vector& coefficients);
+  const Matrix& gram() const { return gram_; }
+
+  /// A penalty of infinity holds a coefficient at zero. Returns false if it gave up.
+  bool solve(const Vector& linear, const Vector& penalties);
+  const Vector& coefficients() const { return coefficients_; }
+  /// c - Gb at the solution.
+  const Vector& gradient() const { return gradient_; }
+
+ private:
+  Index count() const { return std::ssize(active_); }
+  double* row(Index k) { return factor_.row(k).data(); }
+  void forward(double* x);
+  void backward(double* x);
+  bool append(Index j, double sign);
+  void remove(Index position);
+  void refactor();
+  std::optional<double> move_along(double most, const Vector& penalties);
+  bool minimise_on_face(const Vector& linear, const Vector& penalties);
+  Index worst_violator(const Vector& linear, const Vector& penalties);
+  void enter(Index j, const Vector& penalties);
+
+  bool non_negative_, factored_ = false;
+  Matrix gram_, factor_;  // The factor is of the active block, with its diagonal inverted.
+  Vector coefficients_, gradient_, direction_, lengths_;
+  std::vector<Index> active_;
+  Numbers signs_;
+  std::vector<bool> barred_;
+};
+
+}  // namespace lariat

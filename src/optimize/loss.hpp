@@ -1,0 +1,62 @@
+// The smooth part of a penalised regression, with the intercept profiled out. Each solve starts from the one before.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "base/matrix.hpp"
+
+namespace lariat {
+
+/// b' gram b / 2 - linear' b + constant.
+struct Quadratic {
+  Matrix gram;
+  Vector linear;
+  double constant = 0;
+};
+
+class Loss {
+ public:
+  virtual ~Loss() = default;
+
+  /// Minimises the loss plus sum penalty_j |b_j|. Infinity holds a coefficient at zero. False if it gave up.
+  virtual bool solve_lasso(const Vector& penalties) = 0;
+  /// The same, plus sum curvature_j b_j^2 / 2 - pull_j b_j.
+  virtual bool solve_ridge(const Vector& curvatures, const Vector& pulls) = 0;
+  virtual void start_from(const Vector& start) { coefficients = start; }
+  virtual double intercept() const = 0;
+  /// Negated, so that it points downhill.
+  virtual Vector gradient() const = 0;
+
+  Vector coefficients;
+  Vector spreads;  ///< Each column's standard deviation in this sample
+};
+
+class LeastSquares : public Loss {
+ public:
+  bool solve_ridge(const Vector& curvatures, const Vector& pulls) final;
+  double intercept() const final { return response_mean_ - means_.dot(coefficients); }
+  /// In these coefficients, with the others at zero.
+  virtual Quadratic quadratic(const Indices& columns) const = 0;
+
+ protected:
+  using Solver = std::function<Vector(const Vector&)>;
+  /// Solves with the Gram matrix plus this diagonal, or something close to it. Empty if that is singular.
+  virtual Solver ridge_solver(const Vector& curvatures) const;
+
+  Vector means_;
+  double response_mean_ = 0;
+};
+
+/// From the weighted sums of products of [X, y, 1]. The loss is their sum of squared residuals over 2 `rows`.
+std::unique_ptr<LeastSquares> moment_loss(const Matrix& moments, double rows, bool intercept);
+
+/// `columns` has one row per predictor. The loss is sum weight_i residual_i^2 / 2.
+std::unique_ptr<LeastSquares> row_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept);
+
+enum class Accuracy { full, for_validation };
+
+/// The loss is minus sum weight_i log likelihood_i.
+std::unique_ptr<Loss> logistic_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept, Accuracy accuracy);
+
+}  // namespace lariat

@@ -1,0 +1,78 @@
+// A regression as the optimisers see it: scaled data, of which folds and replicates are reweighted samples.
+#pragma once
+
+#include "cluster/run.hpp"
+#include "model/design.hpp"
+#include "optimize/loss.hpp"
+
+namespace lariat {
+
+/// In the scaled problem.
+struct Estimate {
+  Vector coefficients;
+  double intercept = 0;
+  bool converged = true;
+};
+
+void describe(Fields& fields, Estimate& estimate);
+
+/// Some of the rows, weighted. A tall Gaussian problem needs only their moments, so it never copies them.
+struct Sample {
+  Matrix moments;  ///< Sums of products of [X, y, 1]
+  Indices rows;
+  Numbers weights;
+  double weight = 0;
+};
+
+void describe(Fields& fields, Sample& sample);
+
+struct Folds {
+  Sample whole;
+  std::vector<Sample> parts;
+
+  Sample without(Index part) const;
+};
+
+void describe(Fields& fields, Folds& folds);
+
+class Problem {
+ public:
+  enum class Rows { on_coordinator, everywhere };
+
+  /// Collective. `design` is rank 0's, and must outlive this.
+  Problem(Run& run, const std::optional<Design>& design, const Encoding& encoding, Rows wanted);
+
+  const Encoding& encoding() const { return encoding_; }
+  Index size() const { return penalized_.size(); }
+  Index rows() const { return encoding_.rows; }
+  bool uses_moments() const { return encoding_.is_gaussian() && size() < rows() && size() <= 2000; }
+  const Vector& penalized() const { return penalized_; }
+  const Vector& spreads() const { return spreads_; }
+  const Sample& whole() const { return whole_; }
+
+  // These need the rows.
+  const Vector& weights() const { return weights_; }
+  /// These rows of [X, y, 1].
+  Matrix block(Range rows) const;
+  Sample sample(const Vector& weights) const;
+  /// Random folds of the rows of positive weight, each with its share of both classes.
+  Folds split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream, Index index) const;
+  /// How many rows of positive weight the rarer class has. For a Gaussian response, all of them.
+  Index rarer_count(const Vector& weights) const;
+
+  /// The loss is a sum over the sample, divided by `rows`.
+  std::unique_ptr<Loss> loss(const Sample& sample, double rows, Accuracy accuracy = Accuracy::full) const;
+  /// The mean squared error in the response's units, or the mean deviance.
+  double error(const Sample& sample, const Estimate& estimate) const;
+
+ private:
+  std::vector<Sample> gather(const Vector& weights, const Indices& part_of_row, Index parts) const;
+
+  const Design* design_;
+  Encoding encoding_;
+  Vector penalized_, spreads_, weights_, response_;
+  Matrix table_;
+  Sample whole_;
+};
+
+}  // namespace lariat

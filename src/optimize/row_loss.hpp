@@ -1,0 +1,45 @@
+// Weighted least squares held as rows, for wide data and for Newton steps. The lasso runs on a working set of columns,
+// which grows until no other column violates the optimality conditions.
+#pragma once
+
+#include "optimize/gram_lasso.hpp"
+#include "optimize/loss.hpp"
+
+namespace lariat {
+
+class RowLoss final : public LeastSquares {
+ public:
+  RowLoss(Matrix columns, const Vector& weights, bool intercept);
+
+  /// Call set_weighted_response after it.
+  void set_weights(const Vector& weights);
+  /// Each response times its weight, which stays finite where a Newton step's working response would not.
+  void set_weighted_response(const Vector& weighted);
+  const Matrix& columns() const { return columns_; }
+  /// X b, by the columns whose coefficients are not zero.
+  Vector fitted(const Vector& slopes) const;
+
+  bool solve_lasso(const Vector& penalties) override;
+  void start_from(const Vector& start) override;
+  Vector gradient() const override;
+  Quadratic quadratic(const Indices& columns) const override;
+
+ private:
+  Solver ridge_solver(const Vector& curvatures) const override;
+  Matrix whitened(const Indices& columns) const;
+  Indices candidates(const Vector& penalties, double share) const;
+  void hold(const Indices& more);
+
+  Matrix columns_;
+  bool intercept_;
+  Vector weights_, centred_response_;  // The latter is weighted too.
+  Vector last_gradient_;
+
+  Indices working_;
+  std::vector<bool> is_held_;
+  Matrix held_;  // The working set's whitened columns
+  GramLasso solver_;
+  bool stale_ = false;
+};
+
+}  // namespace lariat

@@ -1,0 +1,51 @@
+#include "resample/replicates.hpp"
+
+#include "base/random.hpp"
+#include "base/text.hpp"
+#include "cluster/in_order.hpp"
+#include "cluster/kept_draws.hpp"
+
+namespace lariat {
+
+std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicator, Index count, Index chains, const std::string& near) {
+  const auto table = std::make_shared<DrawTable>(replicator.layout, run.team.coordinates() ? count : 0, chains, near);
+  const Index width = replicator.layout.width(), size = replicator.block_size;
+  Index failed = 0;
+  const auto kept_failures = run.checkpoint.keep("failed replicates", failed);
+  const auto kept_draws = run.checkpoint.keep_blocks("replicates", pages_of(*table));
+  const auto make = [&](Index block, int thread) {
+    Numbers values(size * width);
+    Eigen::Map<Matrix> rows(values.data(), size, width);
+    replicator.make({block * size, (block + 1) * size}, thread, rows);
+    return values;
+  };
+  const auto take = [&](const Numbers& values) {
+    for (Index i = 0; i < size && !table->is_full(); ++i) {
+      const auto row = std::span(values).subspan(i * width, width);
+      if (!std::isnan(row[0])) table->append_rows(row);
+      if (std::isnan(row[0]) && ++failed > 10 + 3 * table->filled()) {
+        throw RunError(fmt::format("{} of the first {} replicates failed: {}.", failed, failed + table->filled(), replicator.why_failed));
+      }
+    }
+  };
+  work_in_order(run, {"Resampling", make, take, [&](Index /*next*/) { return blocks_of(count - table->filled(), size); }});
+  run.result.diagnostics.set("failed_replicates", failed);
+  if (failed > 0) {
+    const std::string text = fmt::format("{} of {} replicates failed and were replaced: {}.", failed, failed + count, replicator.why_failed);
+    20 * failed > count ? run.fail_diagnostic(text) : run.warn(text);
+  }
+  return table;
+}
+
+Vector prior_weights(Run& run, PriorWeight rule, Index replicate, Index terms) {
+  if (rule == PriorWeight::fixed) return Vector::Ones(terms);
+  const Numbers drawn = variates(run.hardware.cpu(), Law::exponential, run.stream(Purpose::prior_weights), replicate, rule == PriorWeight::each ? terms : 1);
+  return rule == PriorWeight::each ? Vector(as_vector(drawn)) : Vector::Constant(terms, drawn[0]);
+}
+
+void report_weighted_bootstrap(Run& run, PriorWeight rule) {
+  run.result.facts.merge({{"method", "wbb"}, {"prior_weight", name_of(rule)}, {"approximate", true}});
+  run.note("The weighted bootstrap only approximates a posterior, and its intervals are not calibrated in general.");
+}
+
+}  // namespace lariat

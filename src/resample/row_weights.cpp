@@ -1,0 +1,87 @@
+#include "resample/row_weights.hpp"
+
+#include <numeric>
+
+#include "base/memory.hpp"
+#include "base/random.hpp"
+#include "base/text.hpp"
+
+namespace lariat {
+
+RowWeights::RowWeights(Run& run, const Problem& problem, Method method) : run_(run), problem_(problem), method_(method) {
+  if (method != Method::bootstrap || (problem.weights().array() == 1).all()) return;
+  const double total = problem.encoding().total_weight;
+  require(total >= 3 && total <= 1e8, "the bootstrap takes --weights as counts of rows, and they sum to {:g}. Rescale them, or use --method wbb.", total);
+  cumulative_ = numbers_of(problem.weights());
+  std::partial_sum(cumulative_.begin(), cumulative_.end(), cumulative_.begin());
+}
+
+Vector RowWeights::resampled_counts(Index replicate) const {
+  const double total = problem_.encoding().total_weight;
+  Vector counts = Vector::Zero(problem_.rows());
+  for (const double u : variates(run_.hardware.cpu(), Law::uniform, run_.stream(Purpose::row_weights), replicate, std::lround(total))) {
+    const Index row = cumulative_.empty() ? static_cast<Index>(u * total) : std::ranges::lower_bound(cumulative_, u * total) - cumulative_.begin();
+    counts[std::min(row, problem_.rows() - 1)] += 1;
+  }
+  return counts;
+}
+
+Vector RowWeights::operator()(Index replicate) const {
+  if (method_ == Method::bootstrap) return resampled_counts(replicate);
+  return as_vector(gamma_variates(run_.hardware.cpu(), run_.stream(Purpose::row_weights), replicate, span_of(problem_.weights())));
+}
+
+BatchMoments::BatchMoments(Run& run, const Problem& problem, const RowWeights& weights, Index most)
+    : device_(run.hardware.device()),
+      weights_(weights),
+      side_(problem.size() + 2),
+      chunk_(device_.is_cpu() ? 3 * kTile : std::min<Index>(1024, round_up(problem.rows(), kTile))),
+      chunks_(blocks_of(problem.rows(), chunk_)),
+      spaces_(run.hardware.concurrency()),
+      host_weights_(run.team.threads()),
+      results_(run.team.threads()) {
+  // Every rank must cut the work alike, so a GPU's batch depends on the problem alone: about 256 MB.
+  const Index each = 8 * (chunks_ * chunk_ + kernels::packed_size(side_));
+  width_ = run.hardware.workers_use_gpus() ? round_up(std::clamp<Index>((Index{1} << 28) / each, 1, std::min<Index>(most, 4096)), kTile) : kTile;
+  require_memory(static_cast<double>(2 * each * width_ * run.team.threads() + 16 * side_ * problem.rows()), "a batch of replicates", "Use fewer --threads",
+                 run.team.placement().node_ranks);
+  Matrix chunks = Matrix::Zero(chunks_ * side_, chunk_);
+  for (Index k = 0; k < chunks_; ++k) {
+    const Range rows = Range{0, problem.rows()}.block(k, chunk_);
+    chunks.block(k * side_, 0, side_, rows.size()) = problem.block(rows).transpose();
+  }
+  table_ = kernels::PanelBuffer(device_, chunks.rows(), chunk_);
+  table_.upload(span_of(chunks));
+  for (Space& space : spaces_) {
+    space = {{device_, device_.is_cpu() ? 0 : chunks_ * chunk_, width_}, {device_, kernels::packed_size(side_), chunk_}, {device_, kernels::packed_size(side_), width_}};
+  }
+}
+
+void BatchMoments::multiply(Space& space, const Matrix& weights, Matrix& out) {
+  if (!device_.is_cpu()) space.weights.upload(span_of(weights));
+  const kernels::Panel panel = device_.is_cpu() ? panel_of(const_cast<Matrix&>(weights)) : space.weights;
+  for (Index k = 0; k < chunks_; ++k) {
+    device_.run(kernels::PairProducts{{}, space.products, table_.from_row(k * side_)}, side_, chunk_);
+    device_.multiply(space.sums, k == 0 ? kernels::Write::assign : kernels::Write::add, {space.products.data(), out.rows(), chunk_, chunk_},
+                     panel.from_row(k * chunk_), width_);
+  }
+  space.sums.download({out.data(), static_cast<std::size_t>(out.size())});
+}
+
+const Matrix& BatchMoments::operator()(Range replicates, int thread) {
+  Matrix &weights = host_weights_[thread], &out = results_[thread];
+  if (out.size() == 0) std::tie(weights, out) = std::pair(Matrix::Zero(chunks_ * chunk_, width_), Matrix(kernels::packed_size(side_), width_));
+  // Eight at a time fill whole cache lines of the panel.
+  for (Index first = 0; first < width_; first += 8) {
+    std::array<Vector, 8> drawn;
+    for (Index k = 0; k < 8; ++k) drawn[k] = weights_(replicates.first + first + k);
+    for (Index i = 0; i < drawn[0].size(); ++i) {
+      for (Index k = 0; k < 8; ++k) weights(i, first + k) = drawn[k][i];
+    }
+  }
+  const auto lock = device_.is_cpu() ? std::unique_lock<std::mutex>() : std::unique_lock(gpu_);
+  multiply(spaces_[device_.is_cpu() ? thread : 0], weights, out);
+  return out;
+}
+
+}  // namespace lariat
