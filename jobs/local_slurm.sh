@@ -9,10 +9,11 @@ install_packages slurmctld slurmd slurm-client munge iproute2
 PATH=$PATH:/usr/sbin
 
 # SLURM listens on the address of the host's name. Where the system allows it, give it a host that has only loopback.
+# The second address is there because the resolver ignores a host whose only one is 127.0.0.1.
 private=(unshare --net --uts)
 ((EUID == 0)) || private+=(--map-current-user --keep-caps)
 if [[ $(hostname) != localhost ]] && "${private[@]}" true 2>/dev/null; then
-  exec "${private[@]}" bash -c 'hostname localhost && ip link set lo up && exec "$@"' - jobs/local_slurm.sh "$@"
+  exec "${private[@]}" bash -c 'hostname localhost && ip link set lo up && ip address add 127.0.0.2/8 dev lo && exec "$@"' - jobs/local_slurm.sh "$@"
 fi
 if [[ $(getent hosts "$(hostname)") != @(127.0.0.1|::1)\ * ]]; then
   echo "This host's name is not 127.0.0.1, so SLURM would listen on the network. Run this as root." >&2
@@ -30,7 +31,7 @@ stop() {
 }
 trap stop EXIT
 
-export SLURM_CONF=$state/slurm.conf
+export SLURM_CONF=$state/slurm.conf OMPI_MCA_oob_tcp_if_include=127.0.0.1/32
 port=$((20000 + RANDOM % 10000))
 cat >"$SLURM_CONF" <<CONF
 ClusterName=local
@@ -71,6 +72,7 @@ for _ in {1..60}; do
     "$@"
     exit
   fi
+  for daemon in "${daemons[@]}"; do kill -0 "$daemon" 2>/dev/null || break 2; done
   sleep 0.5
 done
 tail "$state"/*.log >&2

@@ -33,6 +33,7 @@ struct ReadSettings {
   std::vector<std::string> categorical = {};
   Decimal decimal = Decimal::automatic;
   Header header = Header::automatic;
+  bool all_categorical = false;
 };
 
 /// Reads delimited text, which may be gzipped. The path "-" is standard input.

@@ -32,6 +32,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/all.inl"
 #include "lanes/variates.inl"
 #include "lanes/gibbs.inl"
+#include "lanes/network.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"
 // clang-format on

@@ -6,6 +6,7 @@
 #include "ops/admm.hpp"
 #include "ops/common.hpp"
 #include "ops/gibbs.hpp"
+#include "ops/network.hpp"
 #include "ops/sites.hpp"
 
 namespace lariat::kernels {
@@ -28,6 +29,6 @@ using GpuOpsAnd = OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymm
                       Relax, SolveLassos, PairProducts, More...>;
 using GpuOps = GpuOpsAnd<>;
 using AllOps = GpuOpsAnd<DrawVariates, DrawRate, DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma,
-                         FactorConditional, DrawFromFactor, SweepCoordinates>;
+                         FactorConditional, DrawFromFactor, SweepCoordinates, Linearise, DrawStepVariances, FilterPath, MapPaths, SumLikelihood, TallyTies, TallyForecast>;
 
 }  // namespace lariat::kernels

@@ -25,6 +25,8 @@ std::string_view trim(std::string_view text);
 std::string printable(std::string_view text);
 /// In quotes, printable, and cut short when it is long.
 std::string in_quotes(std::string_view text);
+/// A CSV cell. A spreadsheet would run text that starts like a formula, so that gets a leading apostrophe.
+std::string csv_text(std::string_view raw);
 std::string joined(const std::vector<std::string>& items, std::string_view separator);
 /// The first few, with a count of the rest.
 std::string list_some(const std::vector<std::string>& items, std::size_t most = 5);

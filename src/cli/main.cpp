@@ -13,7 +13,7 @@ namespace {
 
 Commands all_commands() {
   Commands commands;
-  for (const auto make : {sample_command, fit_command, path_command, anneal_command, refit_command, draw_command, summary_command, devices_command}) commands.push_back(make());
+  for (const auto make : {sample_command, fit_command, path_command, anneal_command, refit_command, trend_command, network_command, neural_command, draw_command, summary_command, devices_command}) commands.push_back(make());
   return commands;
 }
 

@@ -9,7 +9,8 @@ using Rows = std::vector<Values>;
 
 // The sections that stand in for the parameters, when a result has one.
 const Rows& main_rows(const Result& result, Format format) {
-  for (const char* name : {format == Format::table ? "steps" : "path", "comparison", "predictions", "path", "devices", "changes"}) {
+  const Names in_table{"steps", "comparison", "predictions", "path", "devices"}, in_csv{"comparison", "predictions", "path", "devices", "changes", "probabilities"};
+  for (const std::string& name : format == Format::table ? in_table : in_csv) {
     const auto found = std::ranges::find(result.sections, name, &Section::name);
     if (found != result.sections.end()) return found->rows;
   }
@@ -24,16 +25,6 @@ Names keys_of(const Rows& rows) {
     }
   }
   return keys;
-}
-
-// A spreadsheet would run text that starts like a formula.
-std::string csv_text(std::string_view raw) {
-  std::string text = printable(raw);
-  if (!trim(text).empty() && std::string_view("=+-@").find(trim(text).front()) != std::string_view::npos) text.insert(0, "'");
-  if (text.find_first_of(",\";") == std::string::npos) return text;
-  std::string quoted = "\"";
-  for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);
-  return quoted + '"';
 }
 
 std::string csv_cell(const Value* value) {
@@ -89,6 +80,7 @@ std::string render_rows(const Rows& rows, double level) {
     if (key == "kind" || key == "ess_tail" || key.starts_with("centred_")) continue;
     const bool independent = rows.front().find("zero_share") != nullptr;
     if (independent && (key == "r_hat" || key == "ess_bulk" || key == "p_positive")) continue;
+    if (rows.front().text("kind") == "trend" && (key == "zero_share" || key == "position" || key == "mcse")) continue;
     Names cells{heading(key, level)};
     for (const Values& row : rows) {
       const bool own_name = key == "name" && row.text("kind") == row.text("name");
@@ -129,7 +121,12 @@ std::string render(const Result& result, Format format) {
   if (format == Format::json) return to_json(result) + "\n";
   if (format == Format::csv) return render_csv(main_rows(result, format));
   Names parts{render_pairs(result.facts, {"command", "source_command", "data_hash", "level", "thin"}),
-              render_rows(main_rows(result, format), result.facts.number("level")), render_pairs(result.diagnostics, {"map_holds_data"})};
+              render_rows(main_rows(result, format), result.facts.number("level"))};
+  for (const Section& section : result.sections) {
+    const std::set<std::string> shown{"knots", "changes", "change_points", "holdout"};
+    if (shown.contains(section.name)) parts.push_back(render_rows(section.rows, result.facts.number("level")));
+  }
+  parts.push_back(render_pairs(result.diagnostics, {"map_holds_data"}));
   std::erase(parts, "");
   return joined(parts, "\n");
 }

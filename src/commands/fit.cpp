@@ -78,6 +78,7 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
   validate(settings.penalty);
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "fit", data.path, settings);
+    protect(run, {settings.penalty.matrix}, settings);
     run.hardware.require_cpu("A point estimate");
     const Regression regression = read_regression(run, data, settings.model, to_record(settings.penalty));
     const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator);

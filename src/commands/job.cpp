@@ -19,7 +19,13 @@ const char* version() { return LARIAT_VERSION; }
 
 void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings, const std::string& other_output) {
   run.result.facts.set("command", command);
-  run.team.coordinate([&] { check_outputs(input, {settings.output.path, other_output, settings.run.checkpoint}); });
+  protect(run, {input}, settings, other_output);
+}
+
+void protect(Run& run, const Names& inputs, const CommonSettings& settings, const std::string& other_output) {
+  for (const std::string& input : inputs) {
+    run.team.coordinate([&] { check_outputs(input, {settings.output.path, other_output, settings.run.checkpoint}); });
+  }
 }
 
 void open_checkpoint(Run& run, Record identity) {

@@ -10,6 +10,9 @@ namespace lariat {
 /// Starts the result's facts, and checks that the outputs can be written before any work is done.
 void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings, const std::string& other_output = "");
 
+/// Refuses an output that would replace one of these further inputs.
+void protect(Run& run, const Names& inputs, const CommonSettings& settings, const std::string& other_output = "");
+
 /// For a run of this command and seed, with these data and settings.
 void open_checkpoint(Run& run, Record identity);
 

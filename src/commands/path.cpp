@@ -138,6 +138,7 @@ Result path(Session& session, const Data& data, const PathSettings& settings) {
   for (const double value : settings.grid) require(value > 0 && value < kInfinity, "--grid must hold positive numbers.");
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "path", data.path, settings);
+    protect(run, {settings.penalty.matrix}, settings);
     Record identity = to_record<SampleSettings>(settings);
     identity["--grid"] = {{std::ssize(settings.grid)}, settings.grid};
     identity["--grid-size"] = {{}, {static_cast<double>(settings.grid_size)}};

@@ -135,6 +135,7 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
   require(settings.method != Method::fit, "--method fit is for paths. For a point estimate, use lariat fit.");
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "sample", data.path, settings, settings.save_map);
+    protect(run, {settings.penalty.matrix}, settings);
     const Regression regression = read_regression(run, data, settings.model, to_record(settings));
     ResultFile sampled = sample_regression(run, regression, settings);
     if (!run.team.coordinates()) return;

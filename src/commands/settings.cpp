@@ -120,4 +120,9 @@ Record with(Record identity, std::initializer_list<std::pair<const char*, double
   return identity;
 }
 
+Record with_data(Record identity, const std::string& data_hash) {
+  identity["data_hash"] = {{}, {}, {data_hash}, true};
+  return identity;
+}
+
 }  // namespace lariat

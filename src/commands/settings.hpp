@@ -26,4 +26,6 @@ void describe(Fields& fields, SampleSettings& settings);
 /// Adds settings that are plain numbers.
 Record with(Record identity, std::initializer_list<std::pair<const char*, double>> numbers);
 
+Record with_data(Record identity, const std::string& data_hash);
+
 }  // namespace lariat

@@ -123,4 +123,14 @@ Values Summarizer::operator()(Workspace& work) const {
   return row;
 }
 
+double area_under_curve(const Numbers& events, Numbers others) {
+  std::ranges::sort(others);
+  double wins = 0;
+  for (const double score : events) {
+    const auto [first, last] = std::ranges::equal_range(others, score);
+    wins += static_cast<double>((first - others.begin()) + (last - others.begin())) / 2;
+  }
+  return wins / static_cast<double>(events.size()) / static_cast<double>(others.size());
+}
+
 }  // namespace lariat

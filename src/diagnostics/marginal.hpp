@@ -36,4 +36,7 @@ class Summarizer {
 /// With linear interpolation, as NumPy's and R's defaults.
 double quantile_of_sorted(std::span<const double> sorted, double probability);
 
+/// The chance that an event has a higher score than a non-event, with ties counting half. NaN without both.
+double area_under_curve(const Numbers& events, Numbers others);
+
 }  // namespace lariat

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "base/text.hpp"
+#include "io/dates.hpp"
 
 namespace lariat {
 namespace {
@@ -82,7 +83,7 @@ bool counts_up(const Row& row) {
 
 // The first row is a header when it has a word above a number, or no numbers at all.
 bool is_header(const Row& row, std::span<const Row> below) {
-  if (count_numbers(row) == 0 || counts_up(row)) return true;
+  if ((count_numbers(row) == 0 && !is_date(row[0])) || counts_up(row)) return true;
   for (std::size_t i = 0; i < row.size(); ++i) {
     const auto has_number = [&](const Row& other) { return i < other.size() && is_number(other[i]); };
     if (!is_number(row[i]) && !is_missing(row[i]) && std::ranges::any_of(below, has_number)) return true;

@@ -73,7 +73,7 @@ class TableBuilder {
     std::set<Index> categorical;
     for (const std::string& name : settings.categorical) categorical.insert(find_name(names, name, "--categorical", source_));
     for (Index i = 0; i < std::ssize(names); ++i) {
-      columns_.emplace_back(names[i], dialect_.decimal, categorical.contains(i), dialect_.separator == ';');
+      columns_.emplace_back(names[i], dialect_.decimal, settings.all_categorical || categorical.contains(i), dialect_.separator == ';');
     }
     named_width_ = names.rend() - std::find_if(names.rbegin(), names.rend(), [](auto& name) { return !name.empty(); });
   }

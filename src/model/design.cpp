@@ -6,6 +6,7 @@
 #include "base/memory.hpp"
 #include "base/text.hpp"
 #include "io/column_names.hpp"
+#include "model/new_rows.hpp"
 
 namespace lariat {
 namespace {
@@ -33,10 +34,6 @@ Numbers distinct_values(const Column& column, const std::vector<Index>& rows, st
     if (seen.insert(column.values[row]).second && seen.size() == most) break;
   }
   return {seen.begin(), seen.end()};
-}
-
-std::string label_of(const Column& column, double value) {
-  return column.levels.empty() ? fmt::format("{}", value) : column.levels[static_cast<std::size_t>(value)];
 }
 
 }  // namespace

@@ -14,10 +14,10 @@ def test_admm_matches_the_reference(name, least_ess):
 
 @pytest.mark.parametrize("name", REFERENCE_FLAGS)
 def test_flow_matches_the_reference(name):
-    check_reference(name, f"--method flow --draws {13000 if name == 'riboflavin' else 48000}")
+    check_reference(name, f"--method flow --draws {22000 if name == 'riboflavin' else 48000}")
 
 
-@pytest.mark.parametrize("flags", ["--correct metropolis", "--correct reject --simd scalar", "--method admm --basis hermite --order 2"])
+@pytest.mark.parametrize("flags", ["--correct metropolis", "--correct reject --simd scalar", "--method admm --basis hermite --order 3"])
 def test_other_routes_match_the_reference(flags):
     check_reference("diabetes", f"{flags} --draws 60000")
 
@@ -62,7 +62,7 @@ def test_a_sampled_rate_has_park_and_casellas_posterior(flags):
 
 @pytest.mark.parametrize("name", ["eyedata", "riboflavin", "sonar"])
 def test_em_ends_at_the_peak_of_the_marginal_likelihood(name):
-    found = result("sample", data_file(name), "--method flow --draws 1000")
+    found = result("sample", data_file(name), "--method flow")
     assert found["diagnostics"]["converged"] or warned(found, "EM stopped")
     for factor in (0.6, 1.6):
         nearby = result("sample", data_file(name), "--method flow --draws 100 --prior-rate", found["prior_rate"] * factor)

@@ -1,0 +1,29 @@
+// A response along one axis, sorted, with the rows that share a position pooled.
+#pragma once
+
+#include "base/matrix.hpp"
+#include "base/names.hpp"
+#include "base/record.hpp"
+#include "lariat/result.hpp"
+
+namespace lariat {
+
+struct Series {
+  std::string response, data_hash;
+  Names labels;  ///< Of the distinct positions
+  Vector positions;
+  // One entry per row
+  Indices points;
+  Vector values, weights;
+
+  struct Pooled {
+    Vector means, weights;
+  };
+  Pooled pool(const Vector& row_weights) const;
+};
+
+void describe(Fields& fields, Series& series);
+
+Series read_series(const Data& data, const TrendSettings& settings, Result& result);
+
+}  // namespace lariat
