@@ -74,6 +74,8 @@ set_target_properties(lariat_program PROPERTIES OUTPUT_NAME lariat)
 target_link_libraries(lariat_program PRIVATE lariat lariat_internals CLI11::CLI11)
 target_compile_options(lariat_program PRIVATE -O1) # Flags and printing are never hot, and CLI11 is slow to optimise.
 
+include(cmake/Install.cmake)
+
 if(LARIAT_TESTS)
   enable_testing()
   add_subdirectory(tests)

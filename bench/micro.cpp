@@ -21,7 +21,8 @@ double eigensolver_seconds(int size, int count) {
     const Stopwatch watch;
     for (Index i = 0; i < count; ++i) {
       int info = 0;
-      LAPACK_dsyevd("V", "L", &size, &copy(i * size, 0), &size, values.data(), work.data(), &room, integer_work.data(), &integer_room, &info);
+      LAPACK_dsyevd("V", "L", &size, &copy(i * size, 0), &size, values.data(), work.data(), &room, integer_work.data(),
+                    &integer_room, &info);
     }
     best = std::min(best, watch.seconds());
   }

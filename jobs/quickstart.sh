@@ -13,4 +13,6 @@ build/lariat sample examples/diabetes.csv --scale norm -o results/diabetes_flow.
 echo -e "\n== Consensus ADMM on two ranks =="
 launch 2 build/lariat sample examples/diabetes.csv --method admm --scale norm -o results/diabetes.h5
 
-echo -e "\nThe draws are in results/. For your own data: build/lariat sample FILE.csv"
+echo
+build/lariat report results/diabetes_flow.h5 results/diabetes.h5 -o results/diabetes.html
+echo "Open results/diabetes.html in a browser. For your own data: build/lariat sample FILE.csv"

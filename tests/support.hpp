@@ -25,12 +25,15 @@ inline Matrix normal_matrix(Index rows, Index columns, unsigned seed) {
   return values;
 }
 
-inline double largest_gap(const Matrix& a, const Matrix& b) { return (a - b).cwiseAbs().maxCoeff<Eigen::PropagateNaN>(); }
+inline double largest_gap(const Matrix& a, const Matrix& b) {
+  return (a - b).cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+}
 
 /// Columns x1, x2, ..., and then y.
 inline Table table_of(const Matrix& x, const Vector& y) {
   Table table;
-  for (Index j = 0; j < x.cols(); ++j) table.columns.push_back({fmt::format("x{}", j + 1), {x.col(j).begin(), x.col(j).end()}});
+  for (Index j = 0; j < x.cols(); ++j)
+    table.columns.push_back({fmt::format("x{}", j + 1), {x.col(j).begin(), x.col(j).end()}});
   table.columns.push_back({"y", {y.begin(), y.end()}});
   return table;
 }

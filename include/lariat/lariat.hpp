@@ -53,7 +53,8 @@ Result refit(Session& session, const Data& data, const RefitSettings& settings =
 Result trend(Session& session, const Data& data, const TrendSettings& settings = {});
 
 /// The weighted bootstrap of a neural classifier. Without `test`, the training file is split.
-Result neural(Session& session, const Data& train, const std::optional<Data>& test, const NeuralSettings& settings = {});
+Result neural(Session& session, const Data& train, const std::optional<Data>& test,
+              const NeuralSettings& settings = {});
 
 /// Tie probabilities and change points of a dynamic network, from the columns time, source and target.
 Result network(Session& session, const Data& edges, const NetworkSettings& settings = {});

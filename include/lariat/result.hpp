@@ -77,8 +77,8 @@ struct Result {
 std::string to_json(const Result& result);
 
 struct Decision {
-  std::size_t action;                  ///< The one with the least expected loss
-  std::vector<double> expected_loss;   ///< Of every action
+  std::size_t action;                 ///< The one with the least expected loss
+  std::vector<double> expected_loss;  ///< Of every action
 };
 
 /// The Bayes decision among actions 0 to `actions` - 1, under any loss of a draw and an action.

@@ -60,7 +60,8 @@ HWY_NOINLINE Lane square(const Square out, const Square a) {
 }
 
 // out = sum * y2 + terms[1] * y + terms[0] * I: one step of Horner's rule in y^2.
-HWY_NOINLINE void horner_step(const Square out, const Square sum, const Square y2, const Square y, const double* terms) {
+HWY_NOINLINE void horner_step(const Square out, const Square sum, const Square y2, const Square y,
+                              const double* terms) {
   const double constant = terms[0], linear = terms[1];
   for_each_product_entry(sum, y2, [&](Index i, Index j, Lane entry) HWY_ATTR {
     out.set_both(i, j, entry + linear * y(i, j) + (i == j ? constant : 0.0));
@@ -128,7 +129,8 @@ HWY_NOINLINE void root_by_rotations(const Square root, const Square a, const Squ
 }
 
 // Returns whichever of `sum` and `spare` holds the polynomial's value at y.
-HWY_INLINE Square evaluate(const RootPolynomial& polynomial, const Square y, const Square y2, Square sum, Square spare) {
+HWY_INLINE Square evaluate(const RootPolynomial& polynomial, const Square y, const Square y2, Square sum,
+                           Square spare) {
   const double* top = &polynomial.coefficients[polynomial.degree - 1];
   for (Index i = 0; i < y.doubles(); i += kLanes) store(sum.data + i, top[1] * load(y.data + i));
   for (Index i = 0; i < y.size; ++i) sum.set(i, i, sum(i, i) + top[0]);

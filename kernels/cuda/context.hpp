@@ -19,11 +19,13 @@ inline void check(cudaError_t status, const std::string& what) {
 }
 
 inline void check(cublasStatus_t status, const std::string& what) {
-  if (status != CUBLAS_STATUS_SUCCESS) throw RunError("cuBLAS failed to " + what + ": " + cublasGetStatusString(status) + ".");
+  if (status != CUBLAS_STATUS_SUCCESS)
+    throw RunError("cuBLAS failed to " + what + ": " + cublasGetStatusString(status) + ".");
 }
 
 inline void check(cusolverStatus_t status, const std::string& what) {
-  if (status != CUSOLVER_STATUS_SUCCESS) throw RunError("cuSOLVER failed to " + what + ", with status " + std::to_string(status) + ".");
+  if (status != CUSOLVER_STATUS_SUCCESS)
+    throw RunError("cuSOLVER failed to " + what + ", with status " + std::to_string(status) + ".");
 }
 
 inline int narrow(Index value) {

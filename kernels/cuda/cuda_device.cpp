@@ -48,28 +48,34 @@ class CudaDevice final : public Device {
 
   void download(void* to, const void* from, std::size_t bytes) override {
     int info = 0;
-    if (projector_) check(cudaMemcpyAsync(&info, projector_->failure(), sizeof info, cudaMemcpyDeviceToHost, stream()), "download");
+    if (projector_)
+      check(cudaMemcpyAsync(&info, projector_->failure(), sizeof info, cudaMemcpyDeviceToHost, stream()), "download");
     check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToHost, stream()), "download");
     check(cudaStreamSynchronize(stream()), "run its kernels");
-    if (info != 0) throw RunError("cuSOLVER's eigensolver failed, with info " + std::to_string(info) + ". Use --device cpu.");
+    if (info != 0)
+      throw RunError("cuSOLVER's eigensolver failed, with info " + std::to_string(info) + ". Use --device cpu.");
   }
 
   void multiply(Panel out, Write write, Shared matrix, Panel in, Index width) override {
     const bool by_rows = matrix.column_stride == 1 && matrix.row_stride >= matrix.columns;
     const Index leading = std::max<Index>(1, by_rows ? matrix.row_stride : matrix.column_stride);
-    check(cublasDgemm(blas(), CUBLAS_OP_N, by_rows ? CUBLAS_OP_N : CUBLAS_OP_T, narrow(width), narrow(matrix.rows), narrow(matrix.columns),
-                      &kOne, in.data, narrow(in.stride), matrix.data, narrow(leading), beta_for(write), out.data, narrow(out.stride)),
+    check(cublasDgemm(blas(), CUBLAS_OP_N, by_rows ? CUBLAS_OP_N : CUBLAS_OP_T, narrow(width), narrow(matrix.rows),
+                      narrow(matrix.columns), &kOne, in.data, narrow(in.stride), matrix.data, narrow(leading),
+                      beta_for(write), out.data, narrow(out.stride)),
           "multiply");
   }
 
-  void sum_outer(double* out, Write write, Panel left, Index left_rows, Panel right, Index right_rows, Index width) override {
-    check(cublasDgemm(blas(), CUBLAS_OP_T, CUBLAS_OP_N, narrow(right_rows), narrow(left_rows), narrow(width), &kOne, right.data,
-                      narrow(right.stride), left.data, narrow(left.stride), beta_for(write), out, narrow(right_rows)),
+  void sum_outer(double* out, Write write, Panel left, Index left_rows, Panel right, Index right_rows,
+                 Index width) override {
+    check(cublasDgemm(blas(), CUBLAS_OP_T, CUBLAS_OP_N, narrow(right_rows), narrow(left_rows), narrow(width), &kOne,
+                      right.data, narrow(right.stride), left.data, narrow(left.stride), beta_for(write), out,
+                      narrow(right_rows)),
           "multiply");
   }
 
   void sum_rows(double* out, Write write, Panel in, Index rows, Panel weight, Index width) override {
-    check(cublasDgemv(blas(), CUBLAS_OP_T, narrow(width), narrow(rows), &kOne, in.data, narrow(in.stride), weight.data, 1, beta_for(write), out, 1),
+    check(cublasDgemv(blas(), CUBLAS_OP_T, narrow(width), narrow(rows), &kOne, in.data, narrow(in.stride), weight.data,
+                      1, beta_for(write), out, 1),
           "multiply");
   }
 
@@ -113,9 +119,11 @@ void open_device(int worker, Gpu& gpu) {
 }  // namespace
 }  // namespace lariat::kernels::cuda
 
-extern "C" __attribute__((visibility("default"))) void lariat_open_gpu(const char* build, int worker, lariat::kernels::Gpu* gpu) {
+extern "C" __attribute__((visibility("default"))) void lariat_open_gpu(const char* build, int worker,
+                                                                       lariat::kernels::Gpu* gpu) {
   try {
-    if (std::strcmp(build, LARIAT_VERSION) != 0) throw lariat::RunError("the CUDA back end is from another version of Lariat.");
+    if (std::strcmp(build, LARIAT_VERSION) != 0)
+      throw lariat::RunError("the CUDA back end is from another version of Lariat.");
     lariat::kernels::cuda::open_device(worker, *gpu);
   } catch (const lariat::Error& error) {
     gpu->trouble = error.what();

@@ -74,7 +74,9 @@ template <class Op>
 cudaError_t launch(Op op, Index rows, Index width, cudaStream_t stream) {
   constexpr Index kThreads = Op::kIndependentRows ? 256 : 64, kMostRows = 65535;
   const dim3 grid(static_cast<unsigned>(blocks_of(width, kThreads)),
-                  static_cast<unsigned>(!Op::kIndependentRows ? 1 : rows < kMostRows ? rows : kMostRows));
+                  static_cast<unsigned>(!Op::kIndependentRows ? 1
+                                        : rows < kMostRows    ? rows
+                                                              : kMostRows));
   void* arguments[] = {&op, &rows, &width};
   return cudaLaunchKernel(&run_rows<Op>, grid, dim3(kThreads), arguments, 0, stream);
 }
@@ -100,11 +102,14 @@ cudaError_t launch_operation(int op_index, const void* op, Index rows, Index wid
   return launcher(GpuOps(), op_index)(op, rows, width, stream);
 }
 
-cudaError_t unpack(const Batch& batch, cudaStream_t stream) { return launch(Unpack{{}, batch}, 1, entries(batch), stream); }
+cudaError_t unpack(const Batch& batch, cudaStream_t stream) {
+  return launch(Unpack{{}, batch}, 1, entries(batch), stream);
+}
 
 cudaError_t pack(const Batch& batch, cudaStream_t stream) { return launch(Pack{{}, batch}, 1, entries(batch), stream); }
 
-cudaError_t scale_eigenvectors(const Batch& vectors, const double* values, const int* info, int* failed, cudaStream_t stream) {
+cudaError_t scale_eigenvectors(const Batch& vectors, const double* values, const int* info, int* failed,
+                               cudaStream_t stream) {
   return launch(ScaleEigenvectors{{}, vectors, values, info, failed}, 1, entries(vectors), stream);
 }
 

@@ -19,6 +19,7 @@ struct Batch {
 cudaError_t unpack(const Batch& batch, cudaStream_t stream);
 cudaError_t pack(const Batch& batch, cudaStream_t stream);
 /// Multiplies each eigenvector by the root of its projected eigenvalue, and sets `failed` if any `info` is not zero.
-cudaError_t scale_eigenvectors(const Batch& vectors, const double* values, const int* info, int* failed, cudaStream_t stream);
+cudaError_t scale_eigenvectors(const Batch& vectors, const double* values, const int* info, int* failed,
+                               cudaStream_t stream);
 
 }  // namespace lariat::kernels::cuda

@@ -34,22 +34,29 @@ Projector::Projector(Device& device, const Context& context, Index size, Index w
 void Projector::project_batch(Panel matrices, Index count) {
   cudaStream_t stream = context_.stream.get();
   cublasHandle_t blas = context_.blas.get();
-  const int n = narrow(size_), rows = narrow(packed_size(size_)), items = narrow(count), stride = narrow(matrices.stride);
+  const int n = narrow(size_), rows = narrow(packed_size(size_)), items = narrow(count),
+            stride = narrow(matrices.stride);
   double *vectors = vectors_.data(), *products = products_.data();
 
-  check(cublasDgeam(blas, CUBLAS_OP_T, CUBLAS_OP_N, rows, items, &kOne, matrices.data, stride, &kZero, products, rows, products, rows), "transpose");
+  check(cublasDgeam(blas, CUBLAS_OP_T, CUBLAS_OP_N, rows, items, &kOne, matrices.data, stride, &kZero, products, rows,
+                    products, rows),
+        "transpose");
   check(unpack({vectors, products, size_, count}, stream), "launch a kernel");
   check(cudaMemsetAsync(device_work_.data(), 0, device_bytes_, stream), "clear memory");
-  check(cusolverDnXsyevBatched(context_.solver.get(), context_.solver_options.get(), CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER,
-                               size_, CUDA_R_64F, vectors, size_, CUDA_R_64F, values_.data(), CUDA_R_64F, device_work_.data(),
-                               device_bytes_, host_work_.data(), host_work_.size(), info_.data(), count),
+  check(cusolverDnXsyevBatched(context_.solver.get(), context_.solver_options.get(), CUSOLVER_EIG_MODE_VECTOR,
+                               CUBLAS_FILL_MODE_LOWER, size_, CUDA_R_64F, vectors, size_, CUDA_R_64F, values_.data(),
+                               CUDA_R_64F, device_work_.data(), device_bytes_, host_work_.data(), host_work_.size(),
+                               info_.data(), count),
         "find eigenvectors");
-  check(scale_eigenvectors({vectors, nullptr, size_, count}, values_.data(), info_.data(), failure_.data(), stream), "launch a kernel");
-  check(cublasDgemmStridedBatched(blas, CUBLAS_OP_N, CUBLAS_OP_T, n, n, n, &kOne, vectors, n, size_ * size_, vectors, n, size_ * size_,
-                                  &kZero, products, n, size_ * size_, items),
+  check(scale_eigenvectors({vectors, nullptr, size_, count}, values_.data(), info_.data(), failure_.data(), stream),
+        "launch a kernel");
+  check(cublasDgemmStridedBatched(blas, CUBLAS_OP_N, CUBLAS_OP_T, n, n, n, &kOne, vectors, n, size_ * size_, vectors, n,
+                                  size_ * size_, &kZero, products, n, size_ * size_, items),
         "multiply");
   check(pack({products, vectors, size_, count}, stream), "launch a kernel");
-  check(cublasDgeam(blas, CUBLAS_OP_T, CUBLAS_OP_N, items, rows, &kOne, vectors, rows, &kZero, matrices.data, stride, matrices.data, stride), "transpose");
+  check(cublasDgeam(blas, CUBLAS_OP_T, CUBLAS_OP_N, items, rows, &kOne, vectors, rows, &kZero, matrices.data, stride,
+                    matrices.data, stride),
+        "transpose");
 }
 
 void Projector::project(Panel matrices, Index width) {

@@ -1,7 +1,9 @@
 // Operations that touch each number once.
 LARIAT_KERNEL void apply(const Fill& op, Index row, Index item) { store(op.out.at(row, item), Lane(op.value)); }
 
-LARIAT_KERNEL void apply(const Copy& op, Index row, Index item) { store(op.out.at(row, item), load(op.in.at(row, item))); }
+LARIAT_KERNEL void apply(const Copy& op, Index row, Index item) {
+  store(op.out.at(row, item), load(op.in.at(row, item)));
+}
 
 LARIAT_KERNEL void apply(const Rescale& op, Index row, Index item) {
   store(op.out.at(row, item), load(op.in.at(row, item)) * op.scale[row] + op.shift[row]);

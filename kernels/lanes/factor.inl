@@ -1,4 +1,5 @@
-// Factorisations of one small matrix per lane. A Cholesky factor is packed by rows, and its diagonal is stored inverted.
+// Factorisations of one small matrix per lane. A Cholesky factor is packed by rows, and its diagonal is stored
+// inverted.
 
 // Finishes the entries of kRows rows, from `first`, that lie left of column `first`. Working on several rows at once
 // shares each load of the pivot row and hides the latency of the sums.

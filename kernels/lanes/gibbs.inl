@@ -27,20 +27,22 @@ LARIAT_KERNEL PenalizedSum sum_penalized(const ChainStep& op, Term term) {
 LARIAT_KERNEL void apply(const DrawRate& op, Index /*row*/, Index item) {
   const Column state(op.state, item);
   const PenalizedSum size = sum_penalized(op, [&](Index j) LARIAT_LAMBDA { return abs(state[j]); });
-  state.set(op.rows.global(),
-            modified_half_normal(dice_for(op, item, kGlobalPart), size.count + 2 * op.shape, op.rate, size.sum / state[op.rows.sigma()]));
+  state.set(op.rows.global(), modified_half_normal(dice_for(op, item, kGlobalPart), size.count + 2 * op.shape, op.rate,
+                                                   size.sum / state[op.rows.sigma()]));
 }
 
 LARIAT_KERNEL void apply(const DrawLaplaceScales& op, Index /*row*/, Index item) {
   const Column state(op.state, item);
   const double coldness = 1 / op.temperature;
-  const Lane rate = state[op.rows.global()], shape = rate * rate * coldness, per_size = 1.0 / (rate * state[op.rows.sigma()]);
+  const Lane rate = state[op.rows.global()], shape = rate * rate * coldness,
+             per_size = 1.0 / (rate * state[op.rows.sigma()]);
   for (Index j = 0; j < op.rows.size; ++j) {
     if (op.penalized[j] == 0) continue;
     const Dice dice = dice_for(op, item, kLocalPart, j);
     const Lane inverse_mean = abs(state[j]) * per_size;
     state.set(op.rows.precision(j),
-              keep_finite(op.joint ? generalised_inverse_gaussian(dice, 1 - 1.5 * coldness, inverse_mean * inverse_mean * shape, shape)
+              keep_finite(op.joint ? generalised_inverse_gaussian(dice, 1 - 1.5 * coldness,
+                                                                  inverse_mean * inverse_mean * shape, shape)
                                    : inverse_gaussian(dice, inverse_mean, shape)));
   }
 }
@@ -100,7 +102,8 @@ LARIAT_KERNEL void apply(const FactorConditional& op, Index /*row*/, Index item)
   copy_lower(factor, op.gram);
   for (Index j = 0; j < size; ++j) factor.add(packed(j, j), state[op.rows.precision(j)]);
   Mask accurate = cholesky(factor, size + 1);
-  for (Index j = 0; j <= size; ++j) accurate = accurate && factor[packed(j, j)] * factor[packed(j, j)] * op.gram(j, j) < 1e14;
+  for (Index j = 0; j <= size; ++j)
+    accurate = accurate && factor[packed(j, j)] * factor[packed(j, j)] * op.gram(j, j) < 1e14;
   state.set(op.rows.energy(), 1.0 / (factor[packed(size, size)] * factor[packed(size, size)]));
   state.add(op.rows.trouble(), select(accurate, 0.0, 1.0));
 }
@@ -140,15 +143,20 @@ LARIAT_KERNEL void apply(const SweepCoordinates& op, Index /*row*/, Index item) 
     double norm = 0;
     for (Index i = 0; i < length; ++i) norm += op.columns(j, i) * op.columns(j, i);
     norm = std::sqrt(norm);
-    const Lane centre = (state[j] * norm + row_times(op.columns, j, residual) * (1 / norm)) / sigma, bound = rate * (op.penalized[j] / norm);
-    const Lane odds_down = lane_by_lane(op.log_mills_ratio, bound + centre) - lane_by_lane(op.log_mills_ratio, bound - centre);
-    const Lane sign = select(dice_for(op, item, kSignPart, j).uniforms().first * (1.0 + bounded_exp(odds_down)) < 1.0, 1.0, -1.0);
-    const Lane next = sign * sigma * (1 / norm) * normal_excess(dice_for(op, item, kLocalPart, j), bound - sign * centre);
+    const Lane centre = (state[j] * norm + row_times(op.columns, j, residual) * (1 / norm)) / sigma,
+               bound = rate * (op.penalized[j] / norm);
+    const Lane odds_down =
+        lane_by_lane(op.log_mills_ratio, bound + centre) - lane_by_lane(op.log_mills_ratio, bound - centre);
+    const Lane sign =
+        select(dice_for(op, item, kSignPart, j).uniforms().first * (1.0 + bounded_exp(odds_down)) < 1.0, 1.0, -1.0);
+    const Lane next =
+        sign * sigma * (1 / norm) * normal_excess(dice_for(op, item, kLocalPart, j), bound - sign * centre);
     subtract(j, next - state[j]);
     state.set(j, next);
     penalty += op.penalized[j] * abs(next);
   }
   if (op.freedom == 0) return;
   for (Index i = 0; i < length; ++i) squares += residual[i] * residual[i];
-  state.set(op.rows.sigma(), 1.0 / modified_half_normal(dice_for(op, item, kSigmaPart), op.freedom, 0.5 * squares, rate * penalty));
+  state.set(op.rows.sigma(),
+            1.0 / modified_half_normal(dice_for(op, item, kSigmaPart), op.freedom, 0.5 * squares, rate * penalty));
 }

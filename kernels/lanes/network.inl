@@ -1,5 +1,7 @@
 // The dyad model: P(a, b) is proportional to exp(theta_0 a + theta_1 b + theta_2 a b).
-LARIAT_KERNEL Column path_of(const PairStep& op, Index parameter, Index item) { return {op.paths.from_row(parameter * op.times), item}; }
+LARIAT_KERNEL Column path_of(const PairStep& op, Index parameter, Index item) {
+  return {op.paths.from_row(parameter * op.times), item};
+}
 
 // What each parameter multiplies: a, b and a b.
 LARIAT_KERNEL Lane statistic(const PairStep& op, Index parameter, Index t, Index item) {
@@ -33,7 +35,8 @@ LARIAT_KERNEL void apply(const Linearise& op, Index /*row*/, Index item) {
   for (Index t = 0; t < op.times; ++t) pull.set(t, offset_of(op, op.parameter, t, item));
   for (Index t = 0; t < op.times; ++t) {
     const Dice dice(op.stream, op.first_item + item, op.parameter * op.times + t, kSignPart);
-    const Lane offset = pull[t], omega = op.draws ? polya_gamma_piece(dice, 1, path[t] + offset) : polya_gamma_mean(path[t] + offset);
+    const Lane offset = pull[t],
+               omega = op.draws ? polya_gamma_piece(dice, 1, path[t] + offset) : polya_gamma_mean(path[t] + offset);
     precision.set(t, omega);
     pull.set(t, statistic(op, op.parameter, t, item) - 0.5 - omega * offset);
   }
@@ -63,12 +66,14 @@ LARIAT_KERNEL void apply(const DrawStepVariances& op, Index /*row*/, Index item)
   for (Index t = 1; t < op.times; ++t) {
     const Dice dice(op.stream, op.first_item + item, op.parameter * op.times + t, kLocalPart);
     // Steps are differences of the path, so they must stay well above its rounding.
-    variances.set(t, clamp(step_variance(op, dice, (path[t] - path[t - 1]) * (1 / op.scale), variances[t]), 1e-14, 1e14));
+    variances.set(t,
+                  clamp(step_variance(op, dice, (path[t] - path[t - 1]) * (1 / op.scale), variances[t]), 1e-14, 1e14));
   }
 }
 
 LARIAT_KERNEL void apply(const FilterPath& op, Index /*row*/, Index item) {
-  const Column path = path_of(op, op.parameter, item), variances(op.variances, item), noise(op.noise, item), sums(op.sums, item);
+  const Column path = path_of(op, op.parameter, item), variances(op.variances, item), noise(op.noise, item),
+               sums(op.sums, item);
   const Column spreads(op.precision, item), means(op.pull, item);
   const double unit = op.scale * op.scale;
   Lane mean = op.first_mean, variance = op.first_variance;
@@ -94,7 +99,9 @@ LARIAT_KERNEL void apply(const FilterPath& op, Index /*row*/, Index item) {
   sums.set(3, squares);
 }
 
-LARIAT_KERNEL Lane mapped(const PathMap& map, Lane first, Lane value) { return map.shift + map.first * first + map.rest * (value - first); }
+LARIAT_KERNEL Lane mapped(const PathMap& map, Lane first, Lane value) {
+  return map.shift + map.first * first + map.rest * (value - first);
+}
 
 LARIAT_KERNEL void apply(const MapPaths& op, Index /*row*/, Index item) {
   for (Index k = 0; k < op.parameters; ++k) {
@@ -114,7 +121,8 @@ LARIAT_KERNEL Dyad dyad_of(const Lane* theta, Index parameters) {
     return {{tie / total, 0.0, 0.0}, {none / total, 1.0}, top, total};
   }
   const Lane sum = theta[0] + theta[1] + theta[2], top = max(max(theta[0], theta[1]), max(sum, 0.0));
-  const Lane none = small_exp(-top), a = small_exp(theta[0] - top), b = small_exp(theta[1] - top), both = small_exp(sum - top);
+  const Lane none = small_exp(-top), a = small_exp(theta[0] - top), b = small_exp(theta[1] - top),
+             both = small_exp(sum - top);
   const Lane total = none + a + b + both, share = 1.0 / total;
   return {{(a + both) * share, (b + both) * share, both * share}, {(none + b) * share, (none + a) * share}, top, total};
 }
@@ -165,7 +173,8 @@ LARIAT_KERNEL void apply(const TallyTies& op, Index /*row*/, Index item) {
     const Dyad dyad = dyad_of(theta, op.parameters);
     Lane move = 0.0;
     for (Index d = 0; d < rows.directions; ++d) {
-      const Lane logit = clamp(log(dyad.chances[d] / dyad.misses[d]), -20.0, 20.0);  // Heavy tails would swamp its variance.
+      const Lane logit =
+          clamp(log(dyad.chances[d] / dyad.misses[d]), -20.0, 20.0);  // Heavy tails would swamp its variance.
       tally.add(rows.probability(d, t), dyad.chances[d]);
       tally.add(rows.probability(d, t) + 1, logit);
       tally.add(rows.probability(d, t) + 2, logit * logit);

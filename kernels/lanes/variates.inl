@@ -10,7 +10,9 @@ struct Dice {
   std::uint32_t slot;
 
   LARIAT_KERNEL Dice(Stream whole, std::uint64_t first_item, Index position, std::uint32_t part = 0)
-      : stream{whole.seed, whole.purpose + (part << 8)}, item(count_from(first_item)), slot(static_cast<std::uint32_t>(position)) {}
+      : stream{whole.seed, whole.purpose + (part << 8)},
+        item(count_from(first_item)),
+        slot(static_cast<std::uint32_t>(position)) {}
 
   LARIAT_KERNEL UniformPair uniforms() {
     stream.purpose += 1U << 12;
@@ -54,7 +56,8 @@ LARIAT_KERNEL Lane gamma_variate(Dice dice, Lane shape) {
     const Lane z = dice.normals().first, w = max(c * z, -1 + 1e-12), cube = w * (3.0 + w * (3.0 + w));
     const UniformPair u = dice.uniforms();
     if (attempt == 0 && any(shape < 1.0)) boost = select(shape < 1.0, bounded_exp(log(u.second) / shape), 1.0);
-    draw.offer(d * (1.0 + w) * (1.0 + w) * (1.0 + w), c * z > -1.0 && log(u.first) < 0.5 * z * z + d * (3.0 * log1p(w) - cube));
+    draw.offer(d * (1.0 + w) * (1.0 + w) * (1.0 + w),
+               c * z > -1.0 && log(u.first) < 0.5 * z * z + d * (3.0 * log1p(w) - cube));
   }
   return draw.value * boost;
 }
@@ -79,7 +82,8 @@ LARIAT_KERNEL Lane log_concave(Dice dice, Drop drop, Lane left, Lane right) {
   for (int attempt = 0; attempt < kMostTries && any(draw.open); ++attempt) {
     const UniformPair u = dice.uniforms();
     const Lane place = u.first * (below + middle + above) - below, depth = -log(dice.uniforms().first);
-    const Lane candidate = select(place < 0.0, -left * (1.0 + depth / low), select(place > middle, right * (1.0 + depth / high), place - left));
+    const Lane candidate = select(place < 0.0, -left * (1.0 + depth / low),
+                                  select(place > middle, right * (1.0 + depth / high), place - left));
     const Lane envelope = select(place < 0.0, low + depth, select(place > middle, high + depth, 0.0));
     draw.offer(candidate, log(u.second) < envelope - drop(candidate));
   }
@@ -91,14 +95,16 @@ LARIAT_KERNEL Lane generalised_inverse_gaussian(Dice dice, double order, Lane a,
   const Lane large = 0.5 * (std::abs(order) + sqrt(order * order + a * b)), small = a * b / (4.0 * large);
   const Lane up = order >= 0 ? large : small, down = order >= 0 ? small : large;
   const auto drop = [=](Lane u) LARIAT_LAMBDA { return up * excess_growth(u) + down * excess_growth(-u); };
-  const Lane u = log_concave(dice, drop, min(gentle_reach(up), steep_reach(down)), min(steep_reach(up), gentle_reach(down)));
+  const Lane u =
+      log_concave(dice, drop, min(gentle_reach(up), steep_reach(down)), min(steep_reach(up), gentle_reach(down)));
   return (order >= 0 ? 2.0 * large / a : b / (2.0 * large)) * bounded_exp(u);
 }
 
 LARIAT_KERNEL Lane modified_half_normal(Dice dice, double order, Lane a, Lane b) {
   const Lane mode = 2 * order / (b + sqrt(b * b + 8 * order * a)), square = a * mode * mode, linear = b * mode;
   const auto drop = [=](Lane u) LARIAT_LAMBDA { return square * excess_growth(2.0 * u) + linear * excess_growth(u); };
-  const Lane left = min(0.5 * gentle_reach(square), gentle_reach(linear)), right = min(0.5 * steep_reach(square), steep_reach(linear));
+  const Lane left = min(0.5 * gentle_reach(square), gentle_reach(linear)),
+             right = min(0.5 * steep_reach(square), steep_reach(linear));
   return mode * bounded_exp(log_concave(dice, drop, left, right));
 }
 
@@ -136,7 +142,8 @@ LARIAT_KERNEL Lane polya_gamma_piece(Dice dice, double b, Lane tilt) {
   const Lane inverse_mean = abs(tilt) * (0.5 / b);
   FirstAccepted draw;
   const auto attempt = [&](Lane normal, Lane u) LARIAT_LAMBDA {
-    const Lane root = smaller_root(inverse_mean, b * b, normal), ratio = root * inverse_mean, scaled = u * (1.0 + ratio);
+    const Lane root = smaller_root(inverse_mean, b * b, normal), ratio = root * inverse_mean,
+               scaled = u * (1.0 + ratio);
     const Lane x = select(scaled <= 1.0, root, 1.0 / (ratio * inverse_mean)), series = polya_gamma_series(b, x);
     draw.offer(0.25 * x, select(scaled <= 1.0, scaled - series, scaled - 1.0 - ratio * series) < 0.0);
   };

@@ -24,11 +24,12 @@ struct OpList {
 
 // The GPU's operations come first, so that an index means the same on every device.
 template <class... More>
-using GpuOpsAnd = OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites, ApplyLayers,
-                      AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect,
-                      Relax, SolveLassos, PairProducts, More...>;
+using GpuOpsAnd = OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites,
+                         ApplyLayers, AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials,
+                         PolynomialTerms, Reflect, Relax, SolveLassos, PairProducts, More...>;
 using GpuOps = GpuOpsAnd<>;
 using AllOps = GpuOpsAnd<DrawVariates, DrawRate, DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma,
-                         FactorConditional, DrawFromFactor, SweepCoordinates, Linearise, DrawStepVariances, FilterPath, MapPaths, SumLikelihood, TallyTies, TallyForecast>;
+                         FactorConditional, DrawFromFactor, SweepCoordinates, Linearise, DrawStepVariances, FilterPath,
+                         MapPaths, SumLikelihood, TallyTies, TallyForecast>;
 
 }  // namespace lariat::kernels

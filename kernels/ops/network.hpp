@@ -51,7 +51,8 @@ struct MapPaths : PairStep {
   PathMap maps[3];
 };
 
-/// The log likelihood that the mapped paths would have. Then its gradient in the maps' numbers, and its information, packed.
+/// The log likelihood that the mapped paths would have. Then its gradient in the maps' numbers, and its information,
+/// packed.
 struct SumLikelihood : MapPaths {
   Panel sums;
 };
@@ -60,7 +61,9 @@ struct SumLikelihood : MapPaths {
 struct TallyRows {
   Index times, directions;
 
-  constexpr Index probability(Index direction, Index t) const { return 3 * (direction * times + t); }  ///< Then its logit, and the logit's square
+  constexpr Index probability(Index direction, Index t) const {
+    return 3 * (direction * times + t);
+  }  ///< Then its logit, and the logit's square
   constexpr Index change(Index t) const { return 3 * directions * times + t; }
   constexpr Index forecast(Index direction) const { return change(times) + direction; }
   constexpr Index mutual(Index t) const { return forecast(directions) + t; }

@@ -18,7 +18,9 @@ std::span<const double> span_of(const Dense& values) {
   return {values.data(), static_cast<std::size_t>(values.size())};
 }
 
-inline Eigen::Map<const Vector> as_vector(std::span<const double> values) { return {values.data(), std::ssize(values)}; }
+inline Eigen::Map<const Vector> as_vector(std::span<const double> values) {
+  return {values.data(), std::ssize(values)};
+}
 
 inline Eigen::Map<const Matrix> as_matrix(const double* values, Index rows, Index columns) {
   return {values, rows, columns};
@@ -28,7 +30,9 @@ inline Numbers numbers_of(const Vector& values) { return {values.begin(), values
 
 /// The CPU's kernels see a matrix's columns as items.
 inline kernels::Panel panel_of(Matrix& values) { return {values.data(), values.cols()}; }
-inline kernels::Shared shared_of(const Matrix& values) { return {values.data(), values.rows(), values.cols(), values.cols()}; }
+inline kernels::Shared shared_of(const Matrix& values) {
+  return {values.data(), values.rows(), values.cols(), values.cols()};
+}
 
 /// a a'.
 Matrix gram_of_rows(const Matrix& a);

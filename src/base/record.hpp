@@ -34,7 +34,8 @@ class Fields {
  public:
   enum class Mode { save, load };
   /// Loading moves the arrays out of the record.
-  Fields(Record& record, Mode mode, std::string prefix = "") : record_(record), mode_(mode), prefix_(std::move(prefix)) {}
+  Fields(Record& record, Mode mode, std::string prefix = "")
+      : record_(record), mode_(mode), prefix_(std::move(prefix)) {}
 
   bool loading() const { return mode_ == Mode::load; }
   /// Guards a field that older files lack.
@@ -78,7 +79,7 @@ class Fields {
   }
 
   template <class T>
-    requires std::is_enum_v<T>
+  requires std::is_enum_v<T>
   void list(std::string_view name, std::vector<T>& values) {
     std::vector<Index> codes(values.size());
     std::ranges::transform(values, codes.begin(), [](T value) { return static_cast<Index>(value); });
@@ -113,10 +114,8 @@ void load_record(Record record, T& value) {
 }
 
 template <class T>
-  requires std::is_arithmetic_v<T> || std::is_same_v<T, Numbers> || std::is_same_v<T, std::string>
-void describe(Fields& fields, T& value) {
-  fields("value", value);
-}
+requires std::is_arithmetic_v<T> || std::is_same_v<T, Numbers> || std::is_same_v<T, std::string>
+void describe(Fields& fields, T& value) { fields("value", value); }
 
 inline std::string_view bytes_of(std::span<const double> numbers) {
   return {reinterpret_cast<const char*>(numbers.data()), numbers.size_bytes()};

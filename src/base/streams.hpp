@@ -5,7 +5,21 @@
 
 namespace lariat {
 
-enum class Purpose : std::uint32_t { training = 1, proposal, pilot, rate_search, start, chain, folds, row_weights, prior_weights, split, neural, network, network_scales };
+enum class Purpose : std::uint32_t {
+  training = 1,
+  proposal,
+  pilot,
+  rate_search,
+  start,
+  chain,
+  folds,
+  row_weights,
+  prior_weights,
+  split,
+  neural,
+  network,
+  network_scales
+};
 
 /// What a proposal needs beside the map's own noise.
 enum class Part : std::uint32_t { main, choice, intercept, rate };

@@ -95,7 +95,8 @@ std::string format_bytes(double bytes) {
 
 std::string csv_text(std::string_view raw) {
   std::string text = printable(raw);
-  if (!trim(text).empty() && std::string_view("=+-@").find(trim(text).front()) != std::string_view::npos) text.insert(0, "'");
+  if (!trim(text).empty() && std::string_view("=+-@").find(trim(text).front()) != std::string_view::npos)
+    text.insert(0, "'");
   if (text.find_first_of(",\";") == std::string::npos) return text;
   std::string quoted = "\"";
   for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);

@@ -11,23 +11,21 @@ struct Anneal : Command {
   Data data{""};
 
   Anneal() : Command("anneal", "The posterior mode, by simulated annealing", kExamples) {
-add_model_flags(*this, data, settings.model);
-add_prior_flags(*this, settings.prior);
-group("Annealing");
-choice("--target", "The mode of beta and sigma (default), or with the local scales too", settings.target);
-count("--restarts", "Independent chains (default 8)", settings.restarts);
-count("--sweeps", "Of each chain, as it cools geometrically (default 3000)", settings.sweeps);
-number("--start-temperature", "T", "Default 1", settings.start_temperature);
-number("--end-temperature", "T", "Default 1e-6", settings.end_temperature);
-add_run_flags(*this);
-add_output_flags(*this);
+    add_model_flags(*this, data, settings.model);
+    add_prior_flags(*this, settings.prior);
+    group("Annealing");
+    choice("--target", "The mode of beta and sigma (default), or with the local scales too", settings.target);
+    count("--restarts", "Independent chains (default 8)", settings.restarts);
+    count("--sweeps", "Of each chain, as it cools geometrically (default 3000)", settings.sweeps);
+    number("--start-temperature", "T", "Default 1", settings.start_temperature);
+    number("--end-temperature", "T", "Default 1e-6", settings.end_temperature);
+    add_run_flags(*this);
+    add_output_flags(*this);
   }
 
   CommonSettings& common() override { return settings; }
 
-  Result run(Session& session) override {
-return anneal(session, data, settings);
-  }
+  Result run(Session& session) override { return anneal(session, data, settings); }
 };
 
 }  // namespace

@@ -28,8 +28,8 @@ std::int64_t parse_count(const std::string& flag, const std::string& text, std::
   const bool plain = read_whole(text, value);
   const bool exponent = !plain && read_whole(text, real) && std::abs(real) < 0x1p53 && real == std::floor(real);
   if (exponent) value = static_cast<std::int64_t>(real);
-  require((plain || exponent) && value >= least && value <= most, "{} must be a whole number, {} or more, and not {}.", flag, least,
-          in_quotes(text));
+  require((plain || exponent) && value >= least && value <= most, "{} must be a whole number, {} or more, and not {}.",
+          flag, least, in_quotes(text));
   return value;
 }
 
@@ -58,7 +58,8 @@ Numbers parse_numbers(const std::string& flag, const std::string& text) {
 
 std::size_t parse_choice(const std::string& flag, const std::string& text, const Names& names) {
   const auto found = std::ranges::find(names, lower_case(text));
-  require(found != names.end(), "{} must be one of {}, and not {}.{}", flag, joined(names, ", "), in_quotes(text), suggest(text, names));
+  require(found != names.end(), "{} must be one of {}, and not {}.{}", flag, joined(names, ", "), in_quotes(text),
+          suggest(text, names));
   return found - names.begin();
 }
 

@@ -13,11 +13,16 @@ namespace lariat::cli {
 enum class Format { table, csv, json };
 inline Names names_of(Format) { return {"table", "csv", "json"}; }
 
+inline constexpr const char* kExitStatuses =
+    "0 success; 1 a failure, or a failed diagnostic under --strict; 2 bad flags or input;\n75 stopped at a checkpoint.";
+
 struct Flag {
   std::string name;   ///< "--flag", "-f,--flag", or a positional's name in capitals, which ends in "..." if it repeats
   std::string value;  ///< What help calls the value. Empty for a switch.
   std::string help, group;
   std::function<void(const std::string&)> set;
+
+  std::string long_name() const { return name.substr(name.find(',') + 1); }
 };
 
 double parse_number(const std::string& flag, const std::string& text);
@@ -38,7 +43,8 @@ class Command {
   virtual Result run(Session& session) = 0;
 
   void group(std::string title) { group_ = std::move(title); }
-  void add(const std::string& flag, const std::string& value, const std::string& help, std::function<void(const std::string&)> set) {
+  void add(const std::string& flag, const std::string& value, const std::string& help,
+           std::function<void(const std::string&)> set) {
     flags.push_back({flag, value, help, group_, std::move(set)});
   }
   void text(const std::string& flag, const std::string& value, const std::string& help, std::string& target) {
@@ -55,12 +61,14 @@ class Command {
   template <class T>
   void count(const std::string& flag, const std::string& help, T& target, std::int64_t least = 1) {
     constexpr auto kMost = static_cast<std::int64_t>(std::numeric_limits<std::make_signed_t<T>>::max());
-    add(flag, "N", help, [=, &target](const std::string& word) { target = static_cast<T>(parse_count(flag, word, least, kMost)); });
+    add(flag, "N", help,
+        [=, &target](const std::string& word) { target = static_cast<T>(parse_count(flag, word, least, kMost)); });
   }
   template <class Choice>
   void choice(const std::string& flag, const std::string& help, Choice& target) {
     const Names names = names_of(target);
-    add(flag, joined(names, "|"), help, [=, &target](const std::string& word) { target = static_cast<Choice>(parse_choice(flag, word, names)); });
+    add(flag, joined(names, "|"), help,
+        [=, &target](const std::string& word) { target = static_cast<Choice>(parse_choice(flag, word, names)); });
   }
 
   bool has(const std::string& flag) const { return given.contains(flag); }

@@ -7,18 +7,15 @@ constexpr const char* kExamples = R"(  mpirun -n 4 lariat devices)";
 
 struct Devices : Command {
   CommonSettings settings;
-  
 
   Devices() : Command("devices", "Each rank's host, cores, instruction set and GPU", kExamples) {
     add_hardware_flags(*this);
-add_format_flags(*this);
+    add_format_flags(*this);
   }
 
   CommonSettings& common() override { return settings; }
 
-  Result run(Session& session) override {
-    return devices(session, settings);
-  }
+  Result run(Session& session) override { return devices(session, settings); }
 };
 
 }  // namespace

@@ -12,16 +12,16 @@ struct Draw : Command {
 
   Draw() : Command("draw", "New draws from a stored map, without the data", kExamples) {
     text("RESULT", "", "A result or map file from the method flow or admm", file);
-add_draw_flags(*this, settings.draws);
-add_run_flags(*this);
-add_output_flags(*this);
+    add_draw_flags(*this, settings.draws);
+    add_run_flags(*this);
+    add_output_flags(*this);
   }
 
   CommonSettings& common() override { return settings; }
 
   Result run(Session& session) override {
     settings.reseed = has("--seed");
-return draw(session, file, settings);
+    return draw(session, file, settings);
   }
 };
 

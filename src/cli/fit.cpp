@@ -12,17 +12,17 @@ struct Fit : Command {
   Data data{""};
 
   Fit() : Command("fit", "A point estimate: the lasso, ridge, least squares and others", kExamples) {
-add_model_flags(*this, data, settings.model);
-add_penalty_flags(*this, settings.penalty);
-add_run_flags(*this);
-add_output_flags(*this);
+    add_model_flags(*this, data, settings.model);
+    add_penalty_flags(*this, settings.penalty);
+    add_run_flags(*this);
+    add_output_flags(*this);
   }
 
   CommonSettings& common() override { return settings; }
 
   Result run(Session& session) override {
-check_penalty_flags(*this, settings.penalty);
-return fit(session, data, settings);
+    check_penalty_flags(*this, settings.penalty);
+    return fit(session, data, settings);
   }
 };
 

@@ -17,18 +17,24 @@ void add_admm_flags(Command& command, AdmmSettings& admm) {
 
 void add_prior_flags(Command& command, PriorSettings& prior) {
   command.group("Prior");
-  command.add("--prior-rate", "R|em|sample", "Park and Casella's lambda: fixed, estimated (default) or sampled", [&](const std::string& text) {
-    prior.rule = text == "em" ? RateRule::em : text == "sample" ? RateRule::sample : RateRule::fixed;
-    if (prior.rule == RateRule::fixed) prior.rate = parse_number("--prior-rate", text);
-  });
+  command.add("--prior-rate", "R|em|sample", "Park and Casella's lambda: fixed, estimated (default) or sampled",
+              [&](const std::string& text) {
+                prior.rule = text == "em" ? RateRule::em : text == "sample" ? RateRule::sample : RateRule::fixed;
+                if (prior.rule == RateRule::fixed) prior.rate = parse_number("--prior-rate", text);
+              });
   command.number("--sigma", "S", "Fix the noise's standard deviation", prior.sigma);
 }
 
 void add_lambda_flags(Command& command, LambdaSettings& lambda) {
-  command.add("--lambda", "L|cv|cv-1se|em", "The penalty's weight: fixed, cross-validated (default) or from the EM prior rate", [&](const std::string& text) {
-    lambda.rule = text == "cv" ? LambdaRule::cv : text == "cv-1se" ? LambdaRule::cv_1se : text == "em" ? LambdaRule::em : LambdaRule::fixed;
-    if (lambda.rule == LambdaRule::fixed) lambda.value = parse_number("--lambda", text);
-  });
+  command.add("--lambda", "L|cv|cv-1se|em",
+              "The penalty's weight: fixed, cross-validated (default) or from the EM prior rate",
+              [&](const std::string& text) {
+                lambda.rule = text == "cv"       ? LambdaRule::cv
+                              : text == "cv-1se" ? LambdaRule::cv_1se
+                              : text == "em"     ? LambdaRule::em
+                                                 : LambdaRule::fixed;
+                if (lambda.rule == LambdaRule::fixed) lambda.value = parse_number("--lambda", text);
+              });
   command.count("--folds", "Of the cross-validation (default 10)", lambda.folds, 2);
 }
 
@@ -38,7 +44,8 @@ void add_penalty_flags(Command& command, PenaltySettings& penalty) {
   command.number("--q", "Q", "The exponent of --penalty lq", penalty.q);
   add_lambda_flags(command, penalty.lambda);
   command.number("--bound", "T", "Instead of --lambda: the penalty's sum is at most T", penalty.bound);
-  command.text("--penalty-matrix", "FILE", "Penalise sum |D beta|, for a table D with one column per predictor", penalty.matrix);
+  command.text("--penalty-matrix", "FILE", "Penalise sum |D beta|, for a table D with one column per predictor",
+               penalty.matrix);
 }
 
 void check_penalty_flags(const Command& command, const PenaltySettings& penalty) {
@@ -66,7 +73,8 @@ void add_model_flags(Command& command, Data& data, ModelSettings& model) {
   command.list("--predictors", "Default: all the other columns", model.predictors);
   command.list("--exclude", "Columns to leave out", model.exclude);
   command.choice("--family", "Default: binomial when the response has two values", model.family);
-  command.text("--event", "VALUE", "The class whose probability is modelled (default: the later in sorted order)", model.event);
+  command.text("--event", "VALUE", "The class whose probability is modelled (default: the later in sorted order)",
+               model.event);
   command.choice("--scale", "Predictors get unit sd (default), unit length, or no scaling", model.scale);
   command.text("--weights", "COLUMN", "A row of weight 2 counts as two rows", model.weights);
   command.list("--unpenalized", "Predictors with no penalty, or a flat prior", model.unpenalized);
@@ -86,32 +94,38 @@ void add_draw_flags(Command& command, DrawSettings& draws) {
 void add_sampling_flags(Command& command, SampleSettings& settings) {
   add_prior_flags(command, settings.prior);
   PriorSettings& prior = settings.prior;
-  command.add("--rate-prior", "SHAPE,RATE", "The gamma prior on the squared rate (default 1,0.01)", [&](const std::string& text) {
-    const Numbers pair = parse_numbers("--rate-prior", text);
-    require(pair.size() == 2, "--rate-prior must be two positive numbers: SHAPE,RATE.");
-    prior.gamma_shape = pair[0];
-    prior.gamma_rate = pair[1];
-  });
+  command.add("--rate-prior", "SHAPE,RATE", "The gamma prior on the squared rate (default 1,0.01)",
+              [&](const std::string& text) {
+                const Numbers pair = parse_numbers("--rate-prior", text);
+                require(pair.size() == 2, "--rate-prior must be two positive numbers: SHAPE,RATE.");
+                prior.gamma_shape = pair[0];
+                prior.gamma_rate = pair[1];
+              });
   command.choice("--prior", "Default laplace; the others need Gibbs sampling", prior.kind);
   command.number("--alpha", "A", "The bridge prior's exponent (default 0.5)", prior.alpha);
   add_draw_flags(command, settings.draws);
   add_admm_flags(command, settings.admm);
   command.group("Gibbs");
   command.choice("--sampler", "Default two-block", settings.gibbs.sampler);
-  command.add("--warmup", "N", "Sweeps of each chain before any is kept (default 500)",
-              [&](const std::string& text) { settings.gibbs.warmup = parse_count("--warmup", text, 0, Index{1} << 39); });
+  command.add("--warmup", "N", "Sweeps of each chain before any is kept (default 500)", [&](const std::string& text) {
+    settings.gibbs.warmup = parse_count("--warmup", text, 0, Index{1} << 39);
+  });
   add_penalty_flags(command, settings.penalty);
   add_prior_weight_flag(command, settings.prior_weight);
 }
 
 void check_sampling_flags(const Command& command, const SampleSettings& settings) {
-  command.only_with(settings.method == Method::admm, {"--basis", "--order", "--training", "--solver", "--tolerance", "--max-iterations"}, "--method admm");
+  command.only_with(settings.method == Method::admm,
+                    {"--basis", "--order", "--training", "--solver", "--tolerance", "--max-iterations"},
+                    "--method admm");
   command.only_with(settings.admm.basis != Basis::ridge, {"--order"}, "--basis hermite or --basis laplace");
   command.only_with(settings.prior.rule == RateRule::sample, {"--rate-prior"}, "--prior-rate sample");
   const Method method = settings.method;
   const bool bayesian = method <= Method::gibbs, laplace = settings.prior.kind == Prior::laplace;
-  command.only_with(bayesian, {"--prior", "--prior-rate", "--sigma", "--thin"}, "a Bayesian --method, such as flow or gibbs");
-  command.only_with(!bayesian, {"--penalty", "--lambda", "--folds", "--bound", "--penalty-matrix"}, "--method wbb or bootstrap");
+  command.only_with(bayesian, {"--prior", "--prior-rate", "--sigma", "--thin"},
+                    "a Bayesian --method, such as flow or gibbs");
+  command.only_with(!bayesian, {"--penalty", "--lambda", "--folds", "--bound", "--penalty-matrix"},
+                    "--method wbb or bootstrap");
   command.only_with(method != Method::fit, {"--draws", "--chains"}, "a sampling --method");
   command.only_with(laplace, {"--prior-rate"}, "--prior laplace");
   command.only_with(settings.prior.kind == Prior::bridge, {"--alpha"}, "--prior bridge");
@@ -119,7 +133,8 @@ void check_sampling_flags(const Command& command, const SampleSettings& settings
   command.only_with(method == Method::gibbs || method == Method::automatic, {"--warmup"}, "--method gibbs");
   command.only_with(method <= Method::admm && laplace, {"--correct"}, "--method flow or admm");
   command.only_with(method == Method::wbb, {"--prior-weight"}, "--method wbb");
-  require(method != Method::wbb || settings.penalty.kind != Penalty::subset, "--penalty subset needs --method bootstrap.");
+  require(method != Method::wbb || settings.penalty.kind != Penalty::subset,
+          "--penalty subset needs --method bootstrap.");
   check_penalty_flags(command, settings.penalty);
 }
 
@@ -152,7 +167,8 @@ void add_summary_flags(Command& command) {
   add_format_flags(command);
   command.number("--level", "P", "Of the intervals (default 0.95)", output.level);
   command.choice("--coefficients", "The scale of what is printed", output.coefficients);
-  command.number("--quantile", "P", "Add this quantile: the best estimate when too low costs P and too high 1 - P", output.quantile);
+  command.number("--quantile", "P", "Add this quantile: the best estimate when too low costs P and too high 1 - P",
+                 output.quantile);
 }
 
 void add_output_flags(Command& command) {

@@ -40,6 +40,8 @@ std::unique_ptr<Command> neural_command();
 std::unique_ptr<Command> network_command();
 std::unique_ptr<Command> draw_command();
 std::unique_ptr<Command> summary_command();
+std::unique_ptr<Command> predict_command();
+std::unique_ptr<Command> report_command();
 std::unique_ptr<Command> devices_command();
 
 }  // namespace lariat::cli

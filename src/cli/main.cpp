@@ -13,7 +13,10 @@ namespace {
 
 Commands all_commands() {
   Commands commands;
-  for (const auto make : {sample_command, fit_command, path_command, anneal_command, refit_command, trend_command, network_command, neural_command, draw_command, summary_command, devices_command}) commands.push_back(make());
+  for (const auto make :
+       {sample_command, fit_command, path_command, anneal_command, refit_command, trend_command, network_command,
+        neural_command, draw_command, predict_command, summary_command, report_command, devices_command})
+    commands.push_back(make());
   return commands;
 }
 
@@ -27,7 +30,8 @@ void write_out(const std::string& text) {
 
 Result run_with_progress(Command& command, Session& session) {
   ProgressBar bar;
-  if (!command.quiet && isatty(STDERR_FILENO) != 0) command.common().run.progress = [&](const Progress& now) { bar.show(now); };
+  if (!command.quiet && isatty(STDERR_FILENO) != 0)
+    command.common().run.progress = [&](const Progress& now) { bar.show(now); };
   return command.run(session);
 }
 
@@ -87,7 +91,8 @@ int main(int argc, char** argv) {
   try {
     return cli::run(session.emplace(), Names(argv + 1, argv + argc));
   } catch (const Error& error) {
-    if (!session || session->rank() == 0) cli::say(error.status() == Stopped::kStatus ? "stopped" : "error", error.what());
+    if (!session || session->rank() == 0)
+      cli::say(error.status() == Stopped::kStatus ? "stopped" : "error", error.what());
     return error.status();
   } catch (const std::exception& error) {
     cli::say("error", error.what());

@@ -14,20 +14,20 @@ struct Sample : Command {
 
   Sample() : Command("sample", "Draw from the posterior of a sparse regression", kExamples) {
     add_model_flags(*this, data, settings.model);
-group("Method");
-choice("--method", "Default: auto, which says what it chose", settings.method);
-add_sampling_flags(*this, settings);
-add_run_flags(*this);
-add_output_flags(*this);
-toggle("--log-likelihood", "Store each row's log likelihood, for ArviZ's loo", settings.log_likelihood);
-text("--save-map", "FILE", "Write the fitted map alone, for lariat draw", settings.save_map);
+    group("Method");
+    choice("--method", "Default: auto, which says what it chose", settings.method);
+    add_sampling_flags(*this, settings);
+    add_run_flags(*this);
+    add_output_flags(*this);
+    toggle("--log-likelihood", "Store each row's log likelihood, for ArviZ's loo", settings.log_likelihood);
+    text("--save-map", "FILE", "Write the fitted map alone, for lariat draw", settings.save_map);
   }
 
   CommonSettings& common() override { return settings; }
 
   Result run(Session& session) override {
     check_sampling_flags(*this, settings);
-return sample(session, data, settings);
+    return sample(session, data, settings);
   }
 };
 

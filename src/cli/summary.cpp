@@ -11,15 +11,15 @@ struct Summary : Command {
   Names files;
 
   Summary() : Command("summary", "Show a stored result again, or several side by side", kExamples) {
-add("RESULT...", "", "Result files", [this](const std::string& file) { files.push_back(file); });
-add_summary_flags(*this);
-count("--threads", "Default: all the cores", settings.run.threads);
+    add("RESULT...", "", "Result files", [this](const std::string& file) { files.push_back(file); });
+    add_summary_flags(*this);
+    count("--threads", "Default: all the cores", settings.run.threads);
   }
 
   CommonSettings& common() override { return settings; }
 
   Result run(Session& session) override {
-return files.size() == 1 ? summary(session, files[0], settings) : compare(session, files, settings);
+    return files.size() == 1 ? summary(session, files[0], settings) : compare(session, files, settings);
   }
 };
 

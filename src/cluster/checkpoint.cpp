@@ -19,8 +19,8 @@ void require_same_run(const std::string& path, const Record& stored, const Recor
   for (const auto& [key, value] : stored) {
     const auto found = identity.find(key);
     require(found != identity.end() && found->second == value,
-            "{} is the checkpoint of another run: \"{}\" differs. Repeat that run's command, or name another file.", path,
-            key);
+            "{} is the checkpoint of another run: \"{}\" differs. Repeat that run's command, or name another file.",
+            path, key);
   }
 }
 

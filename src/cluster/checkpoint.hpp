@@ -39,7 +39,8 @@ class Checkpoint {
   template <class T>
   [[nodiscard]] Kept keep(const std::string& name, T& state) {
     return keep_record(
-        name, [&state] { return to_record(state); }, [&state](Record record) { load_record(std::move(record), state); });
+        name, [&state] { return to_record(state); },
+        [&state](Record record) { load_record(std::move(record), state); });
   }
   [[nodiscard]] Kept keep_blocks(const std::string& name, const Blocks& blocks);
 
@@ -59,7 +60,8 @@ class Checkpoint {
   using Saver = std::function<void(CheckpointWriter*)>;  // The writer is null except on rank 0.
 
   bool holds(const std::string& name);
-  Kept keep_record(const std::string& name, const std::function<Record()>& save, const std::function<void(Record)>& load);
+  Kept keep_record(const std::string& name, const std::function<Record()>& save,
+                   const std::function<void(Record)>& load);
   Kept enrol(bool restored, Saver saver);
   void for_each_block(Index count, bool sharded, const std::function<void(Index block, int owner)>& visit) const;
   void save();

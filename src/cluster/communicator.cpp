@@ -37,7 +37,8 @@ bool mpi_is_running() {
 
 template <class Transfer>
 void in_pieces(Index size, Transfer transfer) {
-  for (Index first = 0; first < size; first += kPiece) transfer(first, static_cast<int>(std::min(kPiece, size - first)));
+  for (Index first = 0; first < size; first += kPiece)
+    transfer(first, static_cast<int>(std::min(kPiece, size - first)));
 }
 
 }  // namespace
@@ -93,13 +94,15 @@ void Communicator::broadcast(std::string& bytes, int root) {
   std::int64_t size = std::ssize(bytes);
   MPI_Bcast(&size, 1, MPI_INT64_T, root, MPI_Comm_f2c(handle_));
   bytes.resize(size);
-  in_pieces(size, [&](Index first, int count) { MPI_Bcast(&bytes[first], count, MPI_BYTE, root, MPI_Comm_f2c(handle_)); });
+  in_pieces(size,
+            [&](Index first, int count) { MPI_Bcast(&bytes[first], count, MPI_BYTE, root, MPI_Comm_f2c(handle_)); });
 }
 
 void Communicator::send(std::span<const double> values, int to) {
   const std::int64_t size = std::ssize(values);
   MPI_Send(&size, 1, MPI_INT64_T, to, 0, MPI_Comm_f2c(handle_));
-  in_pieces(size, [&](Index first, int count) { MPI_Send(&values[first], count, MPI_DOUBLE, to, 0, MPI_Comm_f2c(handle_)); });
+  in_pieces(size,
+            [&](Index first, int count) { MPI_Send(&values[first], count, MPI_DOUBLE, to, 0, MPI_Comm_f2c(handle_)); });
 }
 
 Numbers Communicator::receive(int from) {

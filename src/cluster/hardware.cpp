@@ -36,8 +36,8 @@ void Hardware::bind_gpus(Result& result) {
   const std::vector<std::string> uuids = without_blanks(team_.exchange(gpu_.uuid));
   const Index distinct = std::ssize(std::set(uuids.begin(), uuids.end()));
   if (distinct < std::ssize(uuids)) {
-    result.warnings.push_back(fmt::format("{} workers share {}. Start one worker per GPU.", uuids.size(),
-                                          count_of(distinct, "GPU")));
+    result.warnings.push_back(
+        fmt::format("{} workers share {}. Start one worker per GPU.", uuids.size(), count_of(distinct, "GPU")));
   }
 }
 

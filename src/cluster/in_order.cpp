@@ -12,15 +12,17 @@ void work_in_order(Run& run, const Pieces& pieces) {
     if (count <= 0) return;
     const Stopwatch watch;
     std::size_t numbers = 0;
-    run.team.gather(count, [&](Index piece, int thread) { return pieces.make(next + piece, thread); },
-                    [&](Index /*piece*/, Numbers& values) {
-                      numbers += values.size();
-                      pieces.take(values);
-                    });
+    run.team.gather(
+        count, [&](Index piece, int thread) { return pieces.make(next + piece, thread); },
+        [&](Index /*piece*/, Numbers& values) {
+          numbers += values.size();
+          pieces.take(values);
+        });
     next += count;
     // Long rounds waste less on waiting. Their length changes no result.
     if (watch.seconds() < 0.25 && numbers < 1'000'000) each = std::min<Index>(2 * each, 4096);
-    if (run.team.coordinates()) run.progress(pieces.stage, static_cast<double>(next), static_cast<double>(next + pieces.wanted(next)));
+    if (run.team.coordinates())
+      run.progress(pieces.stage, static_cast<double>(next), static_cast<double>(next + pieces.wanted(next)));
   }
 }
 

@@ -20,7 +20,8 @@ void TreeSum::insert(Node node, Numbers values) {
 Numbers TreeSum::pack() const {
   Numbers packed;
   for (const auto& [node, values] : nodes_) {
-    for (const Index number : {node.first, node.second, std::ssize(values)}) packed.push_back(static_cast<double>(number));
+    for (const Index number : {node.first, node.second, std::ssize(values)})
+      packed.push_back(static_cast<double>(number));
     packed.insert(packed.end(), values.begin(), values.end());
   }
   return packed;

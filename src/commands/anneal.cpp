@@ -1,8 +1,8 @@
 // The posterior mode.
+#include "gibbs/anneal.hpp"
 #include "base/text.hpp"
 #include "commands/job.hpp"
 #include "commands/settings.hpp"
-#include "gibbs/anneal.hpp"
 #include "transport/transport.hpp"
 
 namespace lariat {
@@ -11,10 +11,12 @@ namespace {
 void validate(const AnnealSettings& settings) {
   validate(settings.output);
   validate(settings.prior);
-  require(settings.prior.rule != RateRule::sample && settings.prior.kind == Prior::laplace, "annealing needs the Laplace prior, with --prior-rate em or a number.");
+  require(settings.prior.rule != RateRule::sample && settings.prior.kind == Prior::laplace,
+          "annealing needs the Laplace prior, with --prior-rate em or a number.");
   require(settings.restarts >= 1 && settings.restarts <= 1 << 20, "--restarts must be from 1 to 2^20.");
   require(settings.sweeps >= 1 && settings.sweeps < Index{1} << 40, "--sweeps must be at least 1.");
-  require(settings.end_temperature >= 1e-12 && settings.end_temperature <= settings.start_temperature && settings.start_temperature <= 1,
+  require(settings.end_temperature >= 1e-12 && settings.end_temperature <= settings.start_temperature &&
+              settings.start_temperature <= 1,
           "the temperatures must fall, from at most 1 to at least 1e-12.");
 }
 
@@ -25,11 +27,16 @@ Result anneal(Session& session, const Data& data, const AnnealSettings& settings
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "anneal", data.path, settings);
     run.hardware.require_cpu("Annealing");
-    const Record identity = with(to_record(settings.prior), {{"--target", static_cast<int>(settings.target)}, {"--restarts", settings.restarts}, {"--sweeps", settings.sweeps},
-                                                             {"--start-temperature", settings.start_temperature}, {"--end-temperature", settings.end_temperature}});
+    const Record identity = with(to_record(settings.prior), {{"--target", static_cast<int>(settings.target)},
+                                                             {"--restarts", settings.restarts},
+                                                             {"--sweeps", settings.sweeps},
+                                                             {"--start-temperature", settings.start_temperature},
+                                                             {"--end-temperature", settings.end_temperature}});
     const Regression regression = read_regression(run, data, settings.model, identity);
-    require(regression.encoding.is_gaussian(), "annealing needs a Gaussian response. A logistic model's mode is lariat fit --lambda R/n.");
-    const Posterior posterior = run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
+    require(regression.encoding.is_gaussian(),
+            "annealing needs a Gaussian response. A logistic model's mode is lariat fit --lambda R/n.");
+    const Posterior posterior =
+        run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
     EmHistory em;
     const auto kept = run.checkpoint.stage("rate", em, [&] {
       const bool estimates = settings.prior.rule == RateRule::em && posterior.penalized() > 0;

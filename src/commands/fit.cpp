@@ -20,7 +20,8 @@ Matrix covariance_root_in_data_units(Encoding encoding, const Matrix& root) {
   encoding.response_centre = 0;
   const Unscaler unscaler(encoding, false, false);
   Matrix out = Matrix::Zero(root.rows(), unscaler.layout().parameters());
-  for (Index k = 0; k < root.rows(); ++k) unscaler({root.row(k).data(), 1, root(k, root.cols() - 1)}, out.row(k).data());
+  for (Index k = 0; k < root.rows(); ++k)
+    unscaler({root.row(k).data(), 1, root(k, root.cols() - 1)}, out.row(k).data());
   return out;
 }
 
@@ -33,17 +34,26 @@ Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedF
   for (Index j = 0; j < root.cols(); ++j) {
     const double estimate = rows[j].number("estimate"), se = root.col(j).stableNorm();
     if (root.col(j).isZero(0) && estimate == 0) continue;
-    rows[j].merge({{"se", fit.separated ? kNaN : se}, {"statistic", estimate / se}, {"p_value", two_sided_p_value(estimate / se, fit.freedom)},
-                   {"lower", estimate - reach * se}, {"upper", estimate + reach * se}});
+    rows[j].merge({{"se", fit.separated ? kNaN : se},
+                   {"statistic", estimate / se},
+                   {"p_value", two_sided_p_value(estimate / se, fit.freedom)},
+                   {"lower", estimate - reach * se},
+                   {"upper", estimate + reach * se}});
   }
   if (encoding.intercept) rows[0].set("centred_se", encoding.response_scale * fit.covariance_root.rightCols(1).norm());
-  run.result.facts.merge({{"level", level}, {"residual_sd", encoding.is_gaussian() ? fit.sigma * encoding.response_scale : kNaN}, {"degrees_of_freedom", fit.freedom}});
+  run.result.facts.merge({{"level", level},
+                          {"residual_sd", encoding.is_gaussian() ? fit.sigma * encoding.response_scale : kNaN},
+                          {"degrees_of_freedom", fit.freedom}});
   run.result.diagnostics.set("converged", !fit.separated);
   if (!fit.aliased.empty()) {
-    run.warn(fmt::format("Aliased with earlier columns, and so left out and shown as 0: {}.", list_some(quoted_names(encoding, fit.aliased))));
+    run.warn(fmt::format("Aliased with earlier columns, and so left out and shown as 0: {}.",
+                         list_some(quoted_names(encoding, fit.aliased))));
   }
-  if (!(fit.freedom > 0)) run.fail_diagnostic("The fit is exact, with no rows to spare, so it has no standard errors. Use a penalty.");
-  return {{"covariance_root", {{root.rows(), root.cols()}, {root.data(), root.data() + root.size()}, {}, false, {"direction", "parameter"}}}};
+  if (!(fit.freedom > 0))
+    run.fail_diagnostic("The fit is exact, with no rows to spare, so it has no standard errors. Use a penalty.");
+  return {
+      {"covariance_root",
+       {{root.rows(), root.cols()}, {root.data(), root.data() + root.size()}, {}, false, {"direction", "parameter"}}}};
 }
 
 // The share of votes for each column, and last the lambda. For rank 0.
@@ -58,16 +68,24 @@ Vector votes(Run& run, const Regression& regression, const Problem& problem, con
 
 Record refit_voted(Run& run, const Problem& problem, const Vector& shares, const RefitSettings& settings) {
   const Encoding& encoding = problem.encoding();
-  const UnpenalizedFit fit = fit_unpenalized(problem, where(problem.size(), [&](Index k) { return shares[k] >= settings.vote; }));
+  const UnpenalizedFit fit =
+      fit_unpenalized(problem, where(problem.size(), [&](Index k) { return shares[k] >= settings.vote; }));
   Record record = report_unpenalized(run, encoding, fit, settings.output.level);
   std::vector<Values>& rows = run.result.parameters;
   const double lambda = shares[problem.size()];
-  set_column(rows, "lasso", in_data_units(encoding, make_estimator(problem, PenaltyRule(), problem.whole())->at(lambda)));
+  set_column(rows, "lasso",
+             in_data_units(encoding, make_estimator(problem, PenaltyRule(), problem.whole())->at(lambda)));
   const Index first = encoding.intercept ? 1 : 0;
-  for (Index j = 0, k = 0; j < encoding.predictors(); ++j) rows[first + j].set("inclusion", encoding.scales[j] > 0 ? shares[k++] : 0);
-  run.result.facts.merge({{"method", "refit"}, {"lambda", lambda}, {"lambda_rule", name_of(settings.lambda.rule)}, {"kept", std::ssize(fit.kept)}});
+  for (Index j = 0, k = 0; j < encoding.predictors(); ++j)
+    rows[first + j].set("inclusion", encoding.scales[j] > 0 ? shares[k++] : 0);
+  run.result.facts.merge({{"method", "refit"},
+                          {"lambda", lambda},
+                          {"lambda_rule", name_of(settings.lambda.rule)},
+                          {"kept", std::ssize(fit.kept)}});
   run.note("The standard errors and p-values ignore that the same data chose the predictors, so they are too small.");
-  if (fit.separated) run.fail_diagnostic("The kept predictors separate the classes, so their unpenalised fit does not exist. Raise --lambda or --vote.");
+  if (fit.separated)
+    run.fail_diagnostic(
+        "The kept predictors separate the classes, so their unpenalised fit does not exist. Raise --lambda or --vote.");
   return record;
 }
 
@@ -90,7 +108,8 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
       set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, estimate));
     } else if (run.team.coordinates()) {
       const UnpenalizedFit found = fit_unpenalized(problem, up_to(problem.size()));
-      require(!found.separated, "the classes are separated, so an unpenalised fit does not exist. Use --penalty lasso or ridge.");
+      require(!found.separated,
+              "the classes are separated, so an unpenalised fit does not exist. Use --penalty lasso or ridge.");
       contents.records["unpenalized_fit"] = report_unpenalized(run, regression.encoding, found, settings.output.level);
     }
     run.lap("fit");
@@ -106,7 +125,8 @@ Result refit(Session& session, const Data& data, const RefitSettings& settings) 
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "refit", data.path, settings);
     run.hardware.require_cpu("The refit");
-    const Regression regression = read_regression(run, data, settings.model, with(to_record(settings.lambda), {{"--repeats", settings.repeats}}));
+    const Regression regression =
+        read_regression(run, data, settings.model, with(to_record(settings.lambda), {{"--repeats", settings.repeats}}));
     const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere);
     const Vector shares = votes(run, regression, problem, settings);
     ResultFile contents;

@@ -1,13 +1,16 @@
 #include "commands/job.hpp"
 
 #include "commands/summarize.hpp"
+#include "io/hdf5_table.hpp"
 #include "io/staged_file.hpp"
 
 namespace lariat {
 namespace {
 
 std::map<std::string, Record> data_records(const Design& design) {
-  const auto column = [&](const Vector& values) { return Array{{design.rows()}, {values.begin(), values.end()}, {}, false, {"row"}}; };
+  const auto column = [&](const Vector& values) {
+    return Array{{design.rows()}, {values.begin(), values.end()}, {}, false, {"row"}};
+  };
   Record observed{{"y", column(design.response())}};
   if ((design.weights().array() != 1).any()) observed["weight"] = column(design.weights());
   return {{"observed_data", observed}, {"encoding", to_record(design.encoding())}};
@@ -17,14 +20,17 @@ std::map<std::string, Record> data_records(const Design& design) {
 
 const char* version() { return LARIAT_VERSION; }
 
-void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings, const std::string& other_output) {
+void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings,
+           const std::string& other_output) {
   run.result.facts.set("command", command);
   protect(run, {input}, settings, other_output);
 }
 
 void protect(Run& run, const Names& inputs, const CommonSettings& settings, const std::string& other_output) {
   for (const std::string& input : inputs) {
-    run.team.coordinate([&] { check_outputs(input, {settings.output.path, other_output, settings.run.checkpoint}); });
+    run.team.coordinate([&] {
+      check_outputs(file_of(input), {settings.output.path, other_output, settings.run.checkpoint});
+    });
   }
 }
 
@@ -43,7 +49,8 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   run.lap("read");
   // Means and scales follow from the rest, and their last bits may differ between builds.
   Record identity = to_record(regression.encoding);
-  for (const char* key : {"data_hash", "family", "scale", "intercept", "class", "response", "predictor", "penalized", "rows"}) {
+  for (const char* key :
+       {"data_hash", "family", "scale", "intercept", "class", "response", "predictor", "penalized", "rows"}) {
     settings[key] = identity.at(key);
   }
   open_checkpoint(run, std::move(settings));

@@ -8,7 +8,8 @@
 namespace lariat {
 
 /// Starts the result's facts, and checks that the outputs can be written before any work is done.
-void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings, const std::string& other_output = "");
+void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings,
+           const std::string& other_output = "");
 
 /// Refuses an output that would replace one of these further inputs.
 void protect(Run& run, const Names& inputs, const CommonSettings& settings, const std::string& other_output = "");

@@ -13,34 +13,51 @@ NetworkSettings validated(NetworkSettings settings) {
   validate(DrawSettings{settings.draws, settings.chains});
   StepPrior& prior = settings.prior;
   const NetworkMethod method = settings.method;
-  if (prior == StepPrior::automatic) prior = method == NetworkMethod::em ? StepPrior::horseshoe_like : StepPrior::laplace;
-  require(method != NetworkMethod::gibbs || prior != StepPrior::horseshoe_pg, "--prior horseshoe-pg needs --method lla.");
-  require(method != NetworkMethod::em || prior == StepPrior::horseshoe_like, "--method em needs --prior horseshoe-like.");
-  require(method != NetworkMethod::lla || (prior != StepPrior::t && prior != StepPrior::horseshoe_like), "--method lla needs --prior horseshoe, horseshoe-pg or laplace.");
-  require(settings.step_scale.value_or(1) >= 1e-6 && settings.step_scale.value_or(1) <= 1e6, "--step-scale, or one over --prior-rate, must be from 1e-6 to 1e6.");
+  if (prior == StepPrior::automatic)
+    prior = method == NetworkMethod::em ? StepPrior::horseshoe_like : StepPrior::laplace;
+  require(method != NetworkMethod::gibbs || prior != StepPrior::horseshoe_pg,
+          "--prior horseshoe-pg needs --method lla.");
+  require(method != NetworkMethod::em || prior == StepPrior::horseshoe_like,
+          "--method em needs --prior horseshoe-like.");
+  require(method != NetworkMethod::lla || (prior != StepPrior::t && prior != StepPrior::horseshoe_like),
+          "--method lla needs --prior horseshoe, horseshoe-pg or laplace.");
+  require(settings.step_scale.value_or(1) >= 1e-6 && settings.step_scale.value_or(1) <= 1e6,
+          "--step-scale, or one over --prior-rate, must be from 1e-6 to 1e6.");
   require(settings.degrees >= 0.5 && settings.degrees < kInfinity, "--degrees must be at least 0.5.");
   require(settings.threshold > 0 && settings.threshold < 1, "--threshold must lie between 0 and 1.");
-  require(settings.draws > 0 && settings.warmup >= 0 && static_cast<double>(settings.warmup) * settings.chains + static_cast<double>(settings.draws) < 2e8,
+  require(settings.draws > 0 && settings.warmup >= 0 &&
+              static_cast<double>(settings.warmup) * settings.chains + static_cast<double>(settings.draws) < 2e8,
           "--draws must be at least 1, and with each chain's --warmup under 200 million.");
   require(settings.max_iterations > 0 && settings.holdout >= 0, "--max-iterations and --holdout must be positive.");
   return settings;
 }
 
 Record identity_of(const NetworkSettings& settings) {
-  return with({}, {{"--method", static_cast<int>(settings.method)}, {"--prior", static_cast<int>(settings.prior)}, {"--step-scale", settings.step_scale.value_or(0)},
-                   {"--degrees", settings.degrees}, {"--threshold", settings.threshold}, {"--draws", settings.draws}, {"--warmup", settings.warmup},
-                   {"--chains", settings.chains}, {"--max-iterations", settings.max_iterations}, {"--holdout", settings.holdout}});
+  return with({}, {{"--method", static_cast<int>(settings.method)},
+                   {"--prior", static_cast<int>(settings.prior)},
+                   {"--step-scale", settings.step_scale.value_or(0)},
+                   {"--degrees", settings.degrees},
+                   {"--threshold", settings.threshold},
+                   {"--draws", settings.draws},
+                   {"--warmup", settings.warmup},
+                   {"--chains", settings.chains},
+                   {"--max-iterations", settings.max_iterations},
+                   {"--holdout", settings.holdout}});
 }
 
 bool samples(const NetworkSettings& settings) { return settings.method == NetworkMethod::gibbs; }
-bool remembers_variances(const NetworkSettings& settings) { return samples(settings) && settings.prior == StepPrior::horseshoe; }
+bool remembers_variances(const NetworkSettings& settings) {
+  return samples(settings) && settings.prior == StepPrior::horseshoe;
+}
 
-std::pair<NetworkFit, TieSummary> fit_first(Run& run, const Graph& graph, Index times, const NetworkSettings& settings) {
+std::pair<NetworkFit, TieSummary> fit_first(Run& run, const Graph& graph, Index times,
+                                            const NetworkSettings& settings) {
   Pairs pairs(run, graph, times, remembers_variances(settings));
   NetworkFit fit = samples(settings) ? sample_network(run, pairs, settings) : find_network_mode(run, pairs, settings);
   const bool whole = times == graph.time_count();
   run.lap(!whole ? "holdout" : samples(settings) ? "draw" : "fit");
-  TieSummary summary = summarize_ties(run, graph, pairs, fit, settings.output.level, whole && !settings.output.path.empty());
+  TieSummary summary =
+      summarize_ties(run, graph, pairs, fit, settings.output.level, whole && !settings.output.path.empty());
   return {std::move(fit), std::move(summary)};
 }
 
@@ -60,19 +77,29 @@ void report_mode(Run& run, const NetworkFit& fit, const DrawTable& scales, const
   run.result.parameters = rows_of(scales.layout());
   set_column(run.result.parameters, "estimate", scales.page(0));
   Section history{"objective", {}};
-  for (const double value : fit.objectives) history.rows.push_back({{"iteration", std::ssize(history.rows) + 1}, {"objective", value}});
+  for (const double value : fit.objectives)
+    history.rows.push_back({{"iteration", std::ssize(history.rows) + 1}, {"objective", value}});
   run.result.sections.push_back(std::move(history));
-  run.result.diagnostics.merge({{"converged", fit.converged}, {"iterations", std::ssize(fit.objectives)}, {"objective", fit.objectives.back()}});
+  run.result.diagnostics.merge(
+      {{"converged", fit.converged}, {"iterations", std::ssize(fit.objectives)}, {"objective", fit.objectives.back()}});
   if (!fit.converged) run.fail_diagnostic("The objective was still falling. Raise --max-iterations.");
   if (settings.prior != StepPrior::laplace) run.note("This prior is not convex, so the mode is a local one.");
   if (settings.method == NetworkMethod::em && !settings.step_scale && fit.scales.steps.minCoeff() == kLeastModeScale) {
-    run.note(fmt::format("EM's step scale was collapsing, and is held at {}. To choose another, give --step-scale.", kLeastModeScale));
+    run.note(fmt::format("EM's step scale was collapsing, and is held at {}. To choose another, give --step-scale.",
+                         kLeastModeScale));
   }
 }
 
-std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const NetworkFit& fit, const NetworkSettings& settings) {
-  run.result.facts.merge({{"method", name_of(settings.method)}, {"prior", name_of(settings.prior)}, {"directed", graph.directed}, {"nodes", graph.node_count()},
-                          {"times", graph.time_count()}, {"rows", std::ssize(graph.ties)}, {"threshold", settings.threshold}, {"data_hash", graph.data_hash}});
+std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const NetworkFit& fit,
+                                          const NetworkSettings& settings) {
+  run.result.facts.merge({{"method", name_of(settings.method)},
+                          {"prior", name_of(settings.prior)},
+                          {"directed", graph.directed},
+                          {"nodes", graph.node_count()},
+                          {"times", graph.time_count()},
+                          {"rows", std::ssize(graph.ties)},
+                          {"threshold", settings.threshold},
+                          {"data_hash", graph.data_hash}});
   run.result.sections.push_back(changes_by_time(graph, fit, settings.output.level));
   std::shared_ptr<DrawTable> scales = scale_draws(graph, fit, samples(settings) ? settings.chains : 1);
   if (!samples(settings)) {
@@ -81,7 +108,8 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
   }
   report_draws(run, *scales, settings.output);
   check_mixing(run, run.result.parameters, settings.chains, "more --draws and --warmup, or a fixed --step-scale");
-  run.result.diagnostics.merge({{"iterations", fit.sweeps}, {"acceptance", fit.accepted / static_cast<double>(fit.sweeps)}});
+  run.result.diagnostics.merge(
+      {{"iterations", fit.sweeps}, {"acceptance", fit.accepted / static_cast<double>(fit.sweeps)}});
   return scales;
 }
 
@@ -94,7 +122,8 @@ Result network(Session& session, const Data& edges, const NetworkSettings& given
     protect(run, {settings.nodes, settings.times}, settings, settings.forecast);
     run.hardware.require_cpu("The network model");
     const Graph graph = run.team.decide([&] { return read_graph(edges, settings, run.result); });
-    require(graph.time_count() - settings.holdout >= 2, "--holdout must leave two of the {} times to fit.", graph.time_count());
+    require(graph.time_count() - settings.holdout >= 2, "--holdout must leave two of the {} times to fit.",
+            graph.time_count());
     Pairs::require_room(run, graph, remembers_variances(settings), !settings.output.path.empty());
     open_checkpoint(run, with_data(identity_of(settings), graph.data_hash));
     run.lap("read");

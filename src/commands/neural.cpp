@@ -15,23 +15,29 @@ namespace {
 void validate(const NeuralSettings& settings) {
   validate(settings.output);
   validate(DrawSettings{settings.draws, settings.chains});
-  require(settings.draws > 0 && settings.batch > 0 && settings.epochs > 0, "--draws, --batch and --epochs must be at least 1.");
+  require(settings.draws > 0 && settings.batch > 0 && settings.epochs > 0,
+          "--draws, --batch and --epochs must be at least 1.");
   require(std::ranges::all_of(settings.layers, [](int size) { return size > 0; }), "--layers must be positive sizes.");
   require(settings.lambda >= 0 && settings.lambda < kInfinity, "--lambda must be a number that is zero or more.");
-  require(is_positive(settings.step) && settings.step_decay > 0 && settings.step_decay <= 1, "--step must be positive, and --step-decay above 0 and at most 1.");
+  require(is_positive(settings.step) && settings.step_decay > 0 && settings.step_decay <= 1,
+          "--step must be positive, and --step-decay above 0 and at most 1.");
 }
 
 // Nothing when the loss ends up far above that of guessing.
-std::optional<Perceptron> train(Run& run, const Examples& examples, const Indices& sizes, const NeuralSettings& settings, Index replicate) {
+std::optional<Perceptron> train(Run& run, const Examples& examples, const Indices& sizes,
+                                const NeuralSettings& settings, Index replicate) {
   kernels::CpuDevice& cpu = run.hardware.cpu();
   const Range all{0, examples.inputs.rows()};
   const Numbers weights = variates(cpu, Law::exponential, run.stream(Purpose::row_weights), replicate, all.size());
-  const Vector penalties = settings.lambda * prior_weights(run, settings.prior_weight, replicate, std::ssize(sizes) - 1);
-  Perceptron network(sizes, variates(cpu, Law::normal, run.stream(Purpose::start), replicate, Perceptron::weight_count(sizes)));
+  const Vector penalties =
+      settings.lambda * prior_weights(run, settings.prior_weight, replicate, std::ssize(sizes) - 1);
+  Perceptron network(
+      sizes, variates(cpu, Law::normal, run.stream(Purpose::start), replicate, Perceptron::weight_count(sizes)));
   Floats inputs;
   double loss = 0;
   for (Index epoch = 0; epoch < settings.epochs && std::isfinite(loss); ++epoch) {
-    const Indices order = shuffled(cpu, run.stream(Purpose::neural), replicate * settings.epochs + epoch, up_to(all.size()));
+    const Indices order =
+        shuffled(cpu, run.stream(Purpose::neural), replicate * settings.epochs + epoch, up_to(all.size()));
     loss = 0;
     for (Index k = 0; k < blocks_of(all.size(), settings.batch); ++k) {
       const Range batch = all.block(k, settings.batch);
@@ -47,7 +53,8 @@ std::optional<Perceptron> train(Run& run, const Examples& examples, const Indice
       loss += network.descend(inputs, labels, shares, penalties, settings.step * std::pow(settings.step_decay, epoch));
     }
   }
-  const double guessing = std::log(sizes.back()) * as_vector(weights).sum() / static_cast<double>(std::min<Index>(settings.batch, all.size()));
+  const double guessing = std::log(sizes.back()) * as_vector(weights).sum() /
+                          static_cast<double>(std::min<Index>(settings.batch, all.size()));
   return loss < 2 * guessing ? std::optional(std::move(network)) : std::nullopt;
 }
 
@@ -74,8 +81,12 @@ void report_probabilities(Run& run, const Classification& task, const DrawTable&
   run.team.for_each({0, rows * classes}, [&](Index k, int /*thread*/) {
     Numbers draws = table.parameter(1 + k);
     kernels::sort_keys(draws);
-    section.rows[k] = {{"row", task.test.rows[k / classes] + 1}, {"label", task.classes[task.test.labels[k / classes]]}, {"class", task.classes[k % classes]},
-                       {"mean", means.data()[k] = as_vector(draws).mean()}, {"lower", quantile_of_sorted(draws, (1 - level) / 2)}, {"upper", quantile_of_sorted(draws, (1 + level) / 2)}};
+    section.rows[k] = {{"row", task.test.rows[k / classes] + 1},
+                       {"label", task.classes[task.test.labels[k / classes]]},
+                       {"class", task.classes[k % classes]},
+                       {"mean", means.data()[k] = as_vector(draws).mean()},
+                       {"lower", quantile_of_sorted(draws, (1 - level) / 2)},
+                       {"upper", quantile_of_sorted(draws, (1 + level) / 2)}};
   });
   const Indices right = where(rows, [&](Index i) { return means(i, task.test.labels[i]) == means.row(i).maxCoeff(); });
   run.result.diagnostics.set("ensemble_accuracy", static_cast<double>(right.size()) / static_cast<double>(rows));
@@ -87,21 +98,31 @@ std::shared_ptr<DrawTable> draw_networks(Run& run, const Classification& task, c
   sizes.insert(sizes.end(), settings.layers.begin(), settings.layers.end());
   sizes.push_back(std::ssize(task.classes));
   const Index width = 1 + std::ssize(task.test.rows) * sizes.back();
-  const double widest = static_cast<double>(std::ranges::max(sizes)), count = square(widest) > 1e18 ? 1e18 : static_cast<double>(Perceptron::weight_count(sizes));
-  require_memory((12 * count + 4e3 * widest) * run.team.threads() + 4e3 * static_cast<double>(width), "the networks", "Use smaller --layers or fewer test rows", run.team.placement().node_ranks);
+  const double widest = static_cast<double>(std::ranges::max(sizes)),
+               count = square(widest) > 1e18 ? 1e18 : static_cast<double>(Perceptron::weight_count(sizes));
+  require_memory((12 * count + 4e3 * widest) * run.team.threads() + 4e3 * static_cast<double>(width), "the networks",
+                 "Use smaller --layers or fewer test rows", run.team.placement().node_ranks);
   const auto make = [&](Range replicates, int /*thread*/, Eigen::Map<Matrix>& out) {
     std::optional<Perceptron> network = train(run, task.train, sizes, settings, replicates.first);
     if (network) test_on(*network, task.test, out);
     if (!network) out(0, 0) = kNaN;
   };
-  return draw_replicates(run, {{Names(width), Names(width), {}}, 1, make, "their training diverged. Lower --step"}, round_up(settings.draws, settings.chains), settings.chains, settings.output.path);
+  return draw_replicates(run, {{Names(width), Names(width), {}}, 1, make, "their training diverged. Lower --step"},
+                         round_up(settings.draws, settings.chains), settings.chains, settings.output.path);
 }
 
 Record identity_of(const NeuralSettings& settings) {
   return with(to_record(Numbers(settings.layers.begin(), settings.layers.end())),
-              {{"--train-rows", settings.train_rows}, {"--scale", static_cast<int>(settings.scale)}, {"--lambda", settings.lambda}, {"--step", settings.step},
-               {"--step-decay", settings.step_decay}, {"--batch", settings.batch}, {"--epochs", settings.epochs}, {"--draws", settings.draws},
-               {"--chains", settings.chains}, {"--prior-weight", static_cast<int>(settings.prior_weight)}});
+              {{"--train-rows", settings.train_rows},
+               {"--scale", static_cast<int>(settings.scale)},
+               {"--lambda", settings.lambda},
+               {"--step", settings.step},
+               {"--step-decay", settings.step_decay},
+               {"--batch", settings.batch},
+               {"--epochs", settings.epochs},
+               {"--draws", settings.draws},
+               {"--chains", settings.chains},
+               {"--prior-weight", static_cast<int>(settings.prior_weight)}});
 }
 
 }  // namespace
@@ -119,10 +140,17 @@ Result neural(Session& session, const Data& train, const std::optional<Data>& te
     const std::shared_ptr<DrawTable> all = draw_networks(run, task, settings);
     run.lap("draw");
     if (!run.team.coordinates()) return;
-    run.result.facts.merge({{"response", task.response}, {"rows", std::ssize(task.train.rows)}, {"test_rows", std::ssize(task.test.rows)}, {"predictors", task.train.inputs.cols()},
-                            {"classes", std::ssize(task.classes)}, {"scale", name_of(task.scale)}, {"lambda", settings.lambda}, {"data_hash", task.data_hash}});
+    run.result.facts.merge({{"response", task.response},
+                            {"rows", std::ssize(task.train.rows)},
+                            {"test_rows", std::ssize(task.test.rows)},
+                            {"predictors", task.train.inputs.cols()},
+                            {"classes", std::ssize(task.classes)},
+                            {"scale", name_of(task.scale)},
+                            {"lambda", settings.lambda},
+                            {"data_hash", task.data_hash}});
     report_weighted_bootstrap(run, settings.prior_weight);
-    const auto accuracy = std::make_shared<DrawTable>(Layout{{"accuracy"}, {"accuracy"}, {}}, all->count(), all->chains(), "");
+    const auto accuracy =
+        std::make_shared<DrawTable>(Layout{{"accuracy"}, {"accuracy"}, {}}, all->count(), all->chains(), "");
     accuracy->append_rows(all->parameter(0));
     report_draws(run, *accuracy, settings.output);
     report_probabilities(run, task, *all, settings.output.level);

@@ -12,14 +12,17 @@ namespace {
 Numbers grid_around(double rate, int size) {
   const int middle = size / 2;
   Numbers grid;
-  for (int k = 0; k < size; ++k) grid.push_back(rate * std::pow(30.0, static_cast<double>(middle - k) / std::max(middle, 1)));
+  for (int k = 0; k < size; ++k)
+    grid.push_back(rate * std::pow(30.0, static_cast<double>(middle - k) / std::max(middle, 1)));
   return grid;
 }
 
 void add_point(Result& path, const Result& point, const char* axis, double rate, bool chosen) {
   for (const Values& parameter : point.parameters) {
-    Values& row = path.sections.front().rows.emplace_back(Values{{axis, rate}, {"chosen", chosen}, {"method", point.facts.text("method")}});
-    for (const char* key : {"name", "kind", "mean", "sd", "lower", "median", "upper", "ess_bulk", "estimate", "zero_share"}) {
+    Values& row = path.sections.front().rows.emplace_back(
+        Values{{axis, rate}, {"chosen", chosen}, {"method", point.facts.text("method")}});
+    for (const char* key :
+         {"name", "kind", "mean", "sd", "lower", "median", "upper", "ess_bulk", "estimate", "zero_share"}) {
       if (const Value* value = parameter.find(key)) row.set(key, *value);
     }
     if (const Value* evidence = point.diagnostics.find("log_evidence")) row.set("log_evidence", *evidence);
@@ -66,8 +69,9 @@ Result sample_path(Run& run, const Regression& regression, const PathSettings& s
     run.checkpoint.safe_point();
     at.penalty.lambda.value = at.prior.rate = state.grid[state.done];
     const bool is_chosen = at.prior.rate == chosen;
-    Result point = is_chosen ? Result{state.path.facts, state.path.parameters, {}, state.path.diagnostics, {}, {}, {}, false, {}}
-                             : sample_apart(run, regression, at);
+    Result point =
+        is_chosen ? Result{state.path.facts, state.path.parameters, {}, state.path.diagnostics, {}, {}, {}, false, {}}
+                  : sample_apart(run, regression, at);
     add_point(state.path, point, axis, at.prior.rate, is_chosen);
   }
   return state.path;
@@ -76,25 +80,32 @@ Result sample_path(Run& run, const Regression& regression, const PathSettings& s
 std::string changes_between(const Numbers& before, const Numbers& after, const Layout& layout) {
   Names changes;
   for (Index j = 0; j < layout.parameters(); ++j) {
-    if (layout.kinds[j] == "coefficient" && (before[j] == 0) != (after[j] == 0)) changes.push_back((after[j] == 0 ? "out: " : "in: ") + layout.names[j]);
+    if (layout.kinds[j] == "coefficient" && (before[j] == 0) != (after[j] == 0))
+      changes.push_back((after[j] == 0 ? "out: " : "in: ") + layout.names[j]);
   }
   return list_some(changes, 4);
 }
 
 // "path" has every coefficient that is ever non-zero. "steps" is its outline, with one row for each lambda.
-void report_estimates(Run& run, const Problem& problem, const Numbers& grid, const std::vector<Estimate>& estimates, double chosen) {
+void report_estimates(Run& run, const Problem& problem, const Numbers& grid, const std::vector<Estimate>& estimates,
+                      double chosen) {
   const Layout layout = Unscaler(problem.encoding(), false, false).layout();
   std::vector<Numbers> values{Numbers(layout.parameters())};
   for (const Estimate& estimate : estimates) values.push_back(in_data_units(problem.encoding(), estimate));
-  const Indices shown = where(layout.parameters(), [&](Index j) { return std::ranges::any_of(values, [&](const Numbers& at) { return at[j] != 0; }); });
+  const Indices shown = where(layout.parameters(), [&](Index j) {
+    return std::ranges::any_of(values, [&](const Numbers& at) { return at[j] != 0; });
+  });
   Section path{"path", {}}, steps{"steps", {}};
   for (std::size_t k = 0; k < grid.size(); ++k) {
     const Values place{{"lambda", grid[k]}, {"chosen", grid[k] == chosen}};
-    for (const Index j : shown) path.rows.emplace_back(place).merge({{"name", layout.names[j]}, {"kind", layout.kinds[j]}, {"estimate", values[k + 1][j]}});
+    for (const Index j : shown)
+      path.rows.emplace_back(place).merge(
+          {{"name", layout.names[j]}, {"kind", layout.kinds[j]}, {"estimate", values[k + 1][j]}});
     steps.rows.emplace_back(place).merge({{"nonzero", (estimates[k].coefficients.array() != 0).count()},
                                           {"training_error", problem.error(problem.whole(), estimates[k])},
                                           {"changes", changes_between(values[k], values[k + 1], layout)}});
-    if (!estimates[k].converged) run.fail_diagnostic(fmt::format("The fit at lambda {:.4g} did not converge.", grid[k]));
+    if (!estimates[k].converged)
+      run.fail_diagnostic(fmt::format("The fit at lambda {:.4g} did not converge.", grid[k]));
   }
   run.result.sections.insert(run.result.sections.begin(), {std::move(path), std::move(steps)});
 }
@@ -115,7 +126,8 @@ void fit_path(Run& run, const Regression& regression, const PathSettings& settin
   run.lap("fit");
   run.result.parameters = rows_of(Unscaler(regression.encoding, false, false).layout());
   set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, fit.point.estimate));
-  report_estimates(run, problem, grid, estimates, std::ranges::min(grid, {}, [&](double lambda) { return std::abs(lambda - fit.point.lambda); }));
+  report_estimates(run, problem, grid, estimates,
+                   std::ranges::min(grid, {}, [&](double lambda) { return std::abs(lambda - fit.point.lambda); }));
 }
 
 void absorb(Run& run, Result part) {
@@ -132,10 +144,12 @@ void absorb(Run& run, Result part) {
 
 Result path(Session& session, const Data& data, const PathSettings& settings) {
   validate(settings);
-  require(settings.prior.rule != RateRule::sample, "a path needs --prior-rate em or a number, to mark and to centre its grid on.");
+  require(settings.prior.rule != RateRule::sample,
+          "a path needs --prior-rate em or a number, to mark and to centre its grid on.");
   require(settings.prior.kind == Prior::laplace, "a path needs the Laplace prior, whose rate it varies.");
   require(settings.grid_size >= 0 && settings.grid_size <= 10000, "--grid-size must be from 1 to 10000.");
-  for (const double value : settings.grid) require(value > 0 && value < kInfinity, "--grid must hold positive numbers.");
+  for (const double value : settings.grid)
+    require(value > 0 && value < kInfinity, "--grid must hold positive numbers.");
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "path", data.path, settings);
     protect(run, {settings.penalty.matrix}, settings);

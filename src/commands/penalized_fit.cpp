@@ -11,20 +11,25 @@ namespace {
 // By name where the file has the predictors' names, and otherwise by position.
 Matrix read_penalty_matrix(const std::string& path, const Encoding& encoding) {
   const Table table = read_table(path);
-  require(std::ssize(table.columns) == encoding.predictors(), "--penalty-matrix: {} has {}, but the model has {}. It needs one column for each.", path,
+  require(std::ssize(table.columns) == encoding.predictors(),
+          "--penalty-matrix: {} has {}, but the model has {}. It needs one column for each.", path,
           count_of(std::ssize(table.columns), "column"), count_of(encoding.predictors(), "predictor"));
   const auto named = [&](const std::string& name) { return std::ranges::find(table.columns, name, &Column::name); };
-  const auto matches = std::ranges::count_if(encoding.names, [&](const std::string& name) { return named(name) != table.columns.end(); });
+  const auto matches = std::ranges::count_if(
+      encoding.names, [&](const std::string& name) { return named(name) != table.columns.end(); });
   const bool by_name = matches == encoding.predictors();
-  require(by_name || matches == 0 || table.columns[0].name == "V1", "--penalty-matrix: only some columns of {} are named after predictors. Name all of them, or none.", path);
+  require(by_name || matches == 0 || table.columns[0].name == "V1",
+          "--penalty-matrix: only some columns of {} are named after predictors. Name all of them, or none.", path);
   const auto rows = static_cast<Index>(table.columns[0].values.size());
-  require_memory(40 * square(static_cast<double>(rows + encoding.predictors())), "the generalised lasso", "Use a smaller --penalty-matrix");
+  require_memory(40 * square(static_cast<double>(rows + encoding.predictors())), "the generalised lasso",
+                 "Use a smaller --penalty-matrix");
   Matrix matrix(rows, encoding.predictors());
   for (Index j = 0; j < matrix.cols(); ++j) {
     const Column& column = by_name ? *named(encoding.names[j]) : table.columns[j];
     require(column.fault.empty(), "{}", column.fault);
     matrix.col(j) = as_vector(column.values);
-    require(column.levels.empty() && matrix.col(j).allFinite(), "--penalty-matrix: column {} of {} must hold a number in every row.", in_quotes(column.name), path);
+    require(column.levels.empty() && matrix.col(j).allFinite(),
+            "--penalty-matrix: column {} of {} must hold a number in every row.", in_quotes(column.name), path);
   }
   return matrix(Eigen::all, encoding.active());
 }
@@ -34,13 +39,21 @@ PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& s
   require(problem.encoding().is_gaussian() || ((rule.degree() == 1 || rule.degree() == 2) && settings.matrix.empty()),
           "a binomial response takes the plain lasso, ridge or ols.");
   if (!settings.matrix.empty()) {
-    require((problem.penalized().array() > 0).all(), "--unpenalized does not go with --penalty-matrix. Give that column of the matrix zeros.");
-    rule.differences = run.team.decide([&] { return PenaltyRule{.differences = read_penalty_matrix(settings.matrix, problem.encoding())}; }).differences;
+    require((problem.penalized().array() > 0).all(),
+            "--unpenalized does not go with --penalty-matrix. Give that column of the matrix zeros.");
+    rule.differences =
+        run.team
+            .decide(
+                [&] { return PenaltyRule{.differences = read_penalty_matrix(settings.matrix, problem.encoding())}; })
+            .differences;
   }
   if (rule.kind != Penalty::garrote) return rule;
-  const bool unique = run.team.decide([&] { return problem.size() + 1 < problem.rows() && fit_unpenalized(problem, up_to(problem.size())).aliased.empty(); });
+  const bool unique = run.team.decide([&] {
+    return problem.size() + 1 < problem.rows() && fit_unpenalized(problem, up_to(problem.size())).aliased.empty();
+  });
   if (unique) return rule;
-  const Curve curve = cross_validate(run, problem, {}, settings.lambda.folds, make_estimator(problem, PenaltyRule(), problem.whole())->grid(kGridSize));
+  const Curve curve = cross_validate(run, problem, {}, settings.lambda.folds,
+                                     make_estimator(problem, PenaltyRule(), problem.whole())->grid(kGridSize));
   rule.pilot_lambda = curve.lambdas[curve.choose(LambdaRule::cv)];
   return rule;
 }
@@ -64,35 +77,52 @@ void report_fit(Run& run, const Problem& problem, const PointFit& fit, const Est
   const double left = encoding.total_weight - static_cast<double>(nonzero + (encoding.intercept ? 1 : 0));
   const bool converged = fit.estimate.converged && violation < 1e-7;
   Result& result = run.result;
-  result.facts.merge({{"penalty", fit.rule.is_generalised() ? "generalised" : name_of(fit.rule.kind)}, {"lambda", fit.lambda}});
+  result.facts.merge(
+      {{"penalty", fit.rule.is_generalised() ? "generalised" : name_of(fit.rule.kind)}, {"lambda", fit.lambda}});
   if (fit.rule.kind == Penalty::lq) result.facts.set("q", fit.rule.q);
   if (encoding.is_gaussian()) {
     // With few rows to spare, only held-out ones say how large the errors are.
     const bool held_out = !curve.errors.empty() && 2 * left < encoding.total_weight;
-    result.facts.set("residual_sd", std::sqrt(held_out ? std::ranges::min(curve.errors) : left > 0 ? error * encoding.total_weight / left : kNaN));
+    result.facts.set("residual_sd", std::sqrt(held_out   ? std::ranges::min(curve.errors)
+                                              : left > 0 ? error * encoding.total_weight / left
+                                                         : kNaN));
   }
-  result.diagnostics.merge({{"converged", converged}, {"violation", violation}, {"nonzero", nonzero}, {"penalty_size", estimator.size()}, {"training_error", error}});
-  if (!converged) run.fail_diagnostic(fmt::format("The fit did not converge: its optimality conditions are off by {:.2g}. Try a larger --lambda.", violation));
-  if (fit.rule.pilot_lambda > 0) run.note(fmt::format("Least squares is not unique, so the garrote starts from the lasso at lambda {:.4g}.", fit.rule.pilot_lambda));
+  result.diagnostics.merge({{"converged", converged},
+                            {"violation", violation},
+                            {"nonzero", nonzero},
+                            {"penalty_size", estimator.size()},
+                            {"training_error", error}});
+  if (!converged)
+    run.fail_diagnostic(fmt::format(
+        "The fit did not converge: its optimality conditions are off by {:.2g}. Try a larger --lambda.", violation));
+  if (fit.rule.pilot_lambda > 0)
+    run.note(fmt::format("Least squares is not unique, so the garrote starts from the lasso at lambda {:.4g}.",
+                         fit.rule.pilot_lambda));
   if (estimator.is_global()) return;
   result.facts.set("approximate", true);
-  run.note(fit.rule.kind == Penalty::subset ? "With so many predictors this subset comes from a search, and may not be the best."
-                                            : "For q below 1 this is a local minimum, and may not be the global one.");
+  run.note(fit.rule.kind == Penalty::subset
+               ? "With so many predictors this subset comes from a search, and may not be the best."
+               : "For q below 1 this is a local minimum, and may not be the global one.");
 }
 
 }  // namespace
 
-PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem& problem, const PenaltySettings& settings, const Numbers& grid) {
+PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem& problem,
+                           const PenaltySettings& settings, const Numbers& grid) {
   const LambdaRule how = settings.kind == Penalty::ols || settings.bound ? LambdaRule::fixed : settings.lambda.rule;
   const bool validates = how == LambdaRule::cv || how == LambdaRule::cv_1se;
   kept_rule_ = run.checkpoint.stage("penalty", point.rule, [&] { return make_rule(run, problem, settings); });
   const auto estimator = make_estimator(problem, point.rule, problem.whole());
   kept_curve_ = run.checkpoint.stage("curve", curve, [&] {
-    return validates ? cross_validate(run, problem, point.rule, settings.lambda.folds, grid.empty() ? estimator->grid(kGridSize) : grid) : Curve();
+    return validates ? cross_validate(run, problem, point.rule, settings.lambda.folds,
+                                      grid.empty() ? estimator->grid(kGridSize) : grid)
+                     : Curve();
   });
   kept_lambda_ = run.checkpoint.stage("lambda", point.lambda, [&] {
     if (validates) return curve.lambdas[curve.choose(how)];
-    return how == LambdaRule::em ? lambda_by_em(run, regression) : settings.kind == Penalty::ols ? 0 : settings.lambda.value;
+    return how == LambdaRule::em           ? lambda_by_em(run, regression)
+           : settings.kind == Penalty::ols ? 0
+                                           : settings.lambda.value;
   });
   run.team.coordinate([&] {
     // A fresh one, so that a resumed run starts where an unbroken one does.
@@ -100,7 +130,8 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
     Estimator& last = fresh ? *fresh : *estimator;
     if (settings.bound) point.lambda = last.within(*settings.bound);
     point.estimate = settings.bound ? last.estimate() : last.at(point.lambda);
-    require(point.lambda > 0 || regression.encoding.is_gaussian() || !fit_unpenalized(problem, up_to(problem.size())).separated,
+    require(point.lambda > 0 || regression.encoding.is_gaussian() ||
+                !fit_unpenalized(problem, up_to(problem.size())).separated,
             "the classes are separated, so an unpenalised fit does not exist. Use a penalty.");
     report_fit(run, problem, point, last, curve);
     run.result.facts.set("lambda_rule", settings.bound ? "bound" : name_of(how));

@@ -9,7 +9,8 @@ namespace lariat {
 struct PenalizedFit {
   /// Collective. Every rank gets the fit, and the run's result gets the facts about it.
   /// Cross-validation takes its lambdas from `grid` unless that is empty.
-  PenalizedFit(Run& run, const Regression& regression, const Problem& problem, const PenaltySettings& settings, const Numbers& grid = {});
+  PenalizedFit(Run& run, const Regression& regression, const Problem& problem, const PenaltySettings& settings,
+               const Numbers& grid = {});
 
   PointFit point;
   Curve curve;

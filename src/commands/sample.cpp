@@ -1,10 +1,12 @@
 #include "commands/sample.hpp"
 
 #include "base/text.hpp"
+#include "commands/log_likelihood.hpp"
 #include "commands/penalized_fit.hpp"
 #include "commands/settings.hpp"
 #include "commands/summarize.hpp"
 #include "gibbs/gibbs.hpp"
+#include "io/staged_file.hpp"
 #include "resample/replicates.hpp"
 #include "transport/verdict.hpp"
 
@@ -30,7 +32,8 @@ ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, cons
 // With nothing penalised there is no rate to estimate.
 PriorSettings usable_prior(Run& run, const Encoding& encoding, PriorSettings prior) {
   const std::vector<Index> active = encoding.active();
-  if (prior.rule == RateRule::fixed || std::ranges::any_of(active, [&](Index j) { return encoding.penalized[j] > 0; })) return prior;
+  if (prior.rule == RateRule::fixed || std::ranges::any_of(active, [&](Index j) { return encoding.penalized[j] > 0; }))
+    return prior;
   run.note("No predictor is penalised, so the prior rate plays no part.");
   prior.rule = RateRule::fixed;
   return prior;
@@ -45,7 +48,8 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   if (settings.prior.sigma) run.result.facts.set("sigma", *settings.prior.sigma);
   report_draws(run, *table, settings.output);
   check_mixing(run, run.result.parameters, table->chains(),
-               settings.gibbs.sampler == GibbsSampler::two_block ? "more --draws, --thin or --warmup" : "--sampler two-block, or more --draws");
+               settings.gibbs.sampler == GibbsSampler::two_block ? "more --draws, --thin or --warmup"
+                                                                 : "--sampler two-block, or more --draws");
   run.lap("diagnose");
   return {{}, table, {}, ""};
 }
@@ -66,13 +70,16 @@ ResultFile resample(Run& run, const Regression& regression, SampleSettings setti
 }
 
 void save_map(Run& run, const SampleSettings& settings, const ResultFile& sampled) {
-  ResultFile alone{run.result, nullptr, {{"map", sampled.records.at("map")}, {"encoding", sampled.records.at("encoding")}},
+  ResultFile alone{run.result,
+                   nullptr,
+                   {{"map", sampled.records.at("map")}, {"encoding", sampled.records.at("encoding")}},
                    settings.output.command_line};
   alone.result.parameters.clear();
   alone.result.facts.set("draws", std::int64_t{0});
   write_result_file(settings.save_map, alone);
   if (run.result.diagnostics.number("map_holds_data") > 0) {
-    run.warn(fmt::format("The rows of the data can be recovered from {}. Share it only as you would the data.", settings.save_map));
+    run.warn(fmt::format("The rows of the data can be recovered from {}. Share it only as you would the data.",
+                         settings.save_map));
   }
 }
 
@@ -85,7 +92,8 @@ Sampler load_sampler(const std::string& path) {
   const Encoding& encoding = sampler.encoding;
   const Index extra = (encoding.is_gaussian() ? !sampler.sigma : encoding.intercept) ? 1 : 0;
   const Mixture& mixture = sampler.transport.mixture;
-  require(!mixture.maps.empty() && mixture.dimension() == std::ssize(encoding.active()) + extra && sampler.next_proposal >= 0,
+  require(!mixture.maps.empty() && mixture.dimension() == std::ssize(encoding.active()) + extra &&
+              sampler.next_proposal >= 0,
           "{} is damaged: its map does not fit its predictors.", path);
   return sampler;
 }
@@ -93,15 +101,18 @@ Sampler load_sampler(const std::string& path) {
 }  // namespace
 
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings) {
-  if (settings.method == Method::wbb || settings.method == Method::bootstrap) return resample(run, regression, settings);
+  if (settings.method == Method::wbb || settings.method == Method::bootstrap)
+    return resample(run, regression, settings);
   require(settings.method != Method::admm || regression.encoding.is_gaussian(),
-          "--method admm needs a Gaussian response, but {} is binomial. Use --method flow.", in_quotes(regression.encoding.response));
+          "--method admm needs a Gaussian response, but {} is binomial. Use --method flow.",
+          in_quotes(regression.encoding.response));
   SampleSettings usable = settings;
   usable.prior = usable_prior(run, regression.encoding, settings.prior);
   const bool automatic = settings.method == Method::automatic, laplace = settings.prior.kind == Prior::laplace;
   run.result.facts.set("prior", name_of(settings.prior.kind));
   if (laplace) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
-  if (automatic && !laplace) run.note(fmt::format("Chose Gibbs sampling, which the {} prior needs.", name_of(settings.prior.kind)));
+  if (automatic && !laplace)
+    run.note(fmt::format("Chose Gibbs sampling, which the {} prior needs.", name_of(settings.prior.kind)));
   if (settings.method == Method::gibbs || !laplace) return sample_by_gibbs(run, regression, usable);
 
   run.hardware.bind_gpus(run.result);
@@ -113,12 +124,15 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   });
   run.lap("fit");
   // A saved map was asked for, so there the flow stays, with its warnings.
-  if (const std::string objection = objection_to(sampler.transport); automatic && settings.save_map.empty() && !objection.empty()) {
+  if (const std::string objection = objection_to(sampler.transport);
+      automatic && settings.save_map.empty() && !objection.empty()) {
     run.note(fmt::format("Chose Gibbs sampling, because for the flow {}.", objection));
     run.hardware.release_gpus();
     return sample_by_gibbs(run, regression, usable);
   }
-  if (automatic) run.note(fmt::format("Chose the flow, whose pilot run had a weight ESS of {:.1f}%.", 100 * sampler.transport.pilot.ess));
+  if (automatic)
+    run.note(
+        fmt::format("Chose the flow, whose pilot run had a weight ESS of {:.1f}%.", 100 * sampler.transport.pilot.ess));
   return draw_from(run, sampler, settings.draws, settings.output);
 }
 
@@ -137,10 +151,18 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
     begin(run, "sample", data.path, settings, settings.save_map);
     protect(run, {settings.penalty.matrix}, settings);
     const Regression regression = read_regression(run, data, settings.model, to_record(settings));
+    const auto numbers = static_cast<double>(resolve(settings.draws, kDefaultDraws).count) *
+                         static_cast<double>(regression.encoding.rows);
+    if (settings.log_likelihood) run.team.coordinate([&] { require_disk(settings.output.path, 8 * numbers); });
     ResultFile sampled = sample_regression(run, regression, settings);
     if (!run.team.coordinates()) return;
     report_hardware(run);
     if (!settings.save_map.empty()) save_map(run, settings, sampled);
+    if (settings.log_likelihood) {
+      sampled.add_groups = [&, draws = sampled.draws](std::int64_t file) {
+        write_log_likelihood(file, *regression.design, *draws, settings.prior.sigma.value_or(kNaN));
+      };
+    }
     deliver_regression(run, regression, settings.output, std::move(sampled));
   });
 }
@@ -154,14 +176,19 @@ Result draw(Session& session, const std::string& file, const MoreDrawsSettings& 
     run.team.coordinate([&] { sampler = load_sampler(file); });
     run.team.share(sampler);
     run.team.share(sampler.encoding);
-    if (settings.reseed && run.seed != sampler.seed) std::tie(sampler.seed, sampler.next_proposal) = std::pair(run.seed, 0);
+    if (settings.reseed && run.seed != sampler.seed)
+      std::tie(sampler.seed, sampler.next_proposal) = std::pair(run.seed, 0);
     run.seed = sampler.seed;
     report_model(run, sampler.encoding);
     run.lap("read");
 
     Record identity = to_record(settings.draws);
-    identity.merge(Record{{"map", {{}, {}, {fmt::format("{} {} {} {}", sampler.encoding.data_hash, sampler.transport.pilot.log_mean,
-                                                        sampler.seed, sampler.next_proposal)}, true}}});
+    identity.merge(Record{{"map",
+                           {{},
+                            {},
+                            {fmt::format("{} {} {} {}", sampler.encoding.data_hash, sampler.transport.pilot.log_mean,
+                                         sampler.seed, sampler.next_proposal)},
+                            true}}});
     open_checkpoint(run, identity);
     run.hardware.bind_gpus(run.result);
     run.lap("fit");

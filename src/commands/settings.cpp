@@ -17,28 +17,38 @@ void validate(const AdmmSettings& admm) {
 }  // namespace
 
 void validate(const PriorSettings& prior) {
-  require(prior.rule != RateRule::fixed || is_positive(prior.rate), "--prior-rate must be a positive number, em or sample.");
-  require(is_positive(prior.gamma_shape) && is_positive(prior.gamma_rate), "--rate-prior must be two positive numbers: SHAPE,RATE.");
+  require(prior.rule != RateRule::fixed || is_positive(prior.rate),
+          "--prior-rate must be a positive number, em or sample.");
+  require(is_positive(prior.gamma_shape) && is_positive(prior.gamma_rate),
+          "--rate-prior must be two positive numbers: SHAPE,RATE.");
   require(is_positive(prior.sigma.value_or(1)), "--sigma must be a positive number.");
   require(prior.alpha >= 0.1 && prior.alpha <= 1.9, "--alpha must be from 0.1 to 1.9.");
 }
 
 void validate(const LambdaSettings& lambda) {
-  require(lambda.value >= 0 && lambda.value < kInfinity, "--lambda must be a number that is zero or more, or cv, cv-1se or em.");
+  require(lambda.value >= 0 && lambda.value < kInfinity,
+          "--lambda must be a number that is zero or more, or cv, cv-1se or em.");
   require(lambda.folds >= 2, "--folds must be at least 2.");
 }
 
 void validate(const PenaltySettings& penalty) {
   validate(penalty.lambda);
   require(penalty.q >= 0 && penalty.q <= 10, "--q must be from 0 to 10.");
-  require(penalty.bound.value_or(0) >= 0 && penalty.bound.value_or(0) < kInfinity, "--bound must be a number that is zero or more.");
+  require(penalty.bound.value_or(0) >= 0 && penalty.bound.value_or(0) < kInfinity,
+          "--bound must be a number that is zero or more.");
   require(penalty.matrix.empty() || penalty.kind == Penalty::lasso, "--penalty-matrix needs --penalty lasso.");
-  require(penalty.lambda.rule != LambdaRule::em || (penalty.kind == Penalty::lasso && penalty.matrix.empty()), "--lambda em needs the plain lasso.");
+  require(penalty.lambda.rule != LambdaRule::em || (penalty.kind == Penalty::lasso && penalty.matrix.empty()),
+          "--lambda em needs the plain lasso.");
 }
 
 void validate(const OutputSettings& settings) {
+  for (const char* ending : {".csv", ".tsv", ".json", ".txt"}) {
+    require(!lower_case(settings.path).ends_with(ending),
+            "-o writes HDF5, so name a file such as result.h5. For text, use --format csv > {}", settings.path);
+  }
   require(settings.level > 0 && settings.level < 1, "--level must lie between 0 and 1, as in 0.95.");
-  require(settings.quantile.value_or(0.5) > 0 && settings.quantile.value_or(0.5) < 1, "--quantile must lie between 0 and 1.");
+  require(settings.quantile.value_or(0.5) > 0 && settings.quantile.value_or(0.5) < 1,
+          "--quantile must lie between 0 and 1.");
 }
 
 void validate(const DrawSettings& settings) {
@@ -54,10 +64,14 @@ void validate(const SampleSettings& settings) {
   validate(settings.admm);
   validate(settings.penalty);
   const bool chains = settings.method == Method::gibbs || settings.method == Method::automatic;
-  require(chains || settings.prior.kind == Prior::laplace, "--prior {} needs --method gibbs.", name_of(settings.prior.kind));
-  require(settings.gibbs.warmup.value_or(0) >= 0 && settings.gibbs.warmup.value_or(0) < Index{1} << 40, "--warmup must be zero or more.");
-  require(settings.save_map.empty() || (settings.method <= Method::admm && settings.prior.kind == Prior::laplace), "--save-map needs --method flow or admm.");
-  require(!settings.log_likelihood || !settings.output.path.empty(), "--log-likelihood needs -o FILE, which is where it goes.");
+  require(chains || settings.prior.kind == Prior::laplace, "--prior {} needs --method gibbs.",
+          name_of(settings.prior.kind));
+  require(settings.gibbs.warmup.value_or(0) >= 0 && settings.gibbs.warmup.value_or(0) < Index{1} << 40,
+          "--warmup must be zero or more.");
+  require(settings.save_map.empty() || (settings.method <= Method::admm && settings.prior.kind == Prior::laplace),
+          "--save-map needs --method flow or admm.");
+  require(!settings.log_likelihood || !settings.output.path.empty(),
+          "--log-likelihood needs -o FILE, which is where it goes.");
   require(!settings.log_likelihood || settings.method <= Method::gibbs, "--log-likelihood needs a Bayesian method.");
 }
 

@@ -12,7 +12,8 @@ namespace lariat {
 namespace {
 
 void scale_row(Values& row, double factor) {
-  for (const char* key : {"mean", "sd", "lower", "median", "upper", "mcse", "quantile", "estimate", "se", "bias", "lasso", "annealed"}) {
+  for (const char* key :
+       {"mean", "sd", "lower", "median", "upper", "mcse", "quantile", "estimate", "se", "bias", "lasso", "annealed"}) {
     if (row.find(key) != nullptr) row.set(key, row.number(key) * factor);
   }
 }
@@ -22,7 +23,8 @@ void centre_intercept(Result& result, const Encoding& encoding, const OutputSett
   Values& intercept = result.parameters.front();
   for (const char* key : {"estimate", "bias", "lasso", "annealed"}) {
     double value = intercept.number(key);
-    for (Index j = 0; j < encoding.predictors(); ++j) value += encoding.centres[j] * result.parameters[1 + j].number(key);
+    for (Index j = 0; j < encoding.predictors(); ++j)
+      value += encoding.centres[j] * result.parameters[1 + j].number(key);
     if (intercept.find(key) != nullptr) intercept.set(key, value);
   }
   for (const auto& [key, value] : Values(intercept)) {
@@ -58,7 +60,8 @@ std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSett
     }
   });
   for (const Values& row : rows) {
-    if (std::isnan(row.number("mean"))) run.fail_diagnostic("Some draws are beyond double precision. Use other units, or a less extreme prior.");
+    if (std::isnan(row.number("mean")))
+      run.fail_diagnostic("Some draws are beyond double precision. Use other units, or a less extreme prior.");
   }
   return rows;
 }
@@ -73,7 +76,9 @@ void report_replicates(Run& run, const DrawTable& table, const Numbers& estimate
   for (Index j = 0; j < std::ssize(estimates); ++j) {
     Values& row = run.result.parameters[j];
     const auto zeros = static_cast<double>(std::ranges::count(table.parameter(j), 0.0));
-    row.merge({{"estimate", estimates[j]}, {"bias", row.number("mean") - estimates[j]}, {"zero_share", zeros / static_cast<double>(table.count())}});
+    row.merge({{"estimate", estimates[j]},
+               {"bias", row.number("mean") - estimates[j]},
+               {"zero_share", zeros / static_cast<double>(table.count())}});
   }
 }
 
@@ -85,22 +90,28 @@ void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains,
   double worst_score = 1;
   for (const Values& row : parameters) {
     const double bulk = row.number("ess_bulk"), limit = r_hat_limit(bulk, chains, std::ssize(parameters));
-    const double score = std::max({wanted / bulk, wanted / row.number("ess_tail") / allowance, (row.number("r_hat") - 1) / (limit - 1)});
+    const double score =
+        std::max({wanted / bulk, wanted / row.number("ess_tail") / allowance, (row.number("r_hat") - 1) / (limit - 1)});
     if (row.number("sd") == 0 || score <= worst_score) continue;
     worst = &row;
     worst_score = score;
   }
   run.result.diagnostics.set("converged", worst == nullptr && run.result.diagnostics.number("converged") != 0);
   if (worst == nullptr) return;
-  run.fail_diagnostic(fmt::format("The chains have not mixed: {} has R-hat {:.3f} and an ESS of {:.0f}, where {:.0f} is wanted. Try {}.",
-                                  in_quotes(worst->text("name")), worst->number("r_hat"),
-                                  std::min(worst->number("ess_bulk"), worst->number("ess_tail")), wanted, remedy));
+  run.fail_diagnostic(fmt::format(
+      "The chains have not mixed: {} has R-hat {:.3f} and an ESS of {:.0f}, where {:.0f} is wanted. Try {}.",
+      in_quotes(worst->text("name")), worst->number("r_hat"),
+      std::min(worst->number("ess_bulk"), worst->number("ess_tail")), wanted, remedy));
 }
 
 void restate_test(Values& row, const Values& facts) {
   const double given = facts.number("degrees_of_freedom"), freedom = std::isnan(given) ? kInfinity : given;
-  const double estimate = row.number("estimate"), se = row.number("se"), reach = se * student_quantile((1 + facts.number("level")) / 2, freedom);
-  row.merge({{"statistic", estimate / se}, {"p_value", two_sided_p_value(estimate / se, freedom)}, {"lower", estimate - reach}, {"upper", estimate + reach}});
+  const double estimate = row.number("estimate"), se = row.number("se"),
+               reach = se * student_quantile((1 + facts.number("level")) / 2, freedom);
+  row.merge({{"statistic", estimate / se},
+             {"p_value", two_sided_p_value(estimate / se, freedom)},
+             {"lower", estimate - reach},
+             {"upper", estimate + reach}});
 }
 
 void show_scaled(Result& result, const Encoding& encoding, const OutputSettings& output) {

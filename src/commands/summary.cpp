@@ -17,7 +17,8 @@ void restate(Run& run, const std::string& path, const OutputSettings& output) {
     const std::vector<Values> rows = summarize(run, *stored.draws, output);
     for (std::size_t j = 0; j < rows.size(); ++j) result.parameters[j].merge(rows[j]);
     result.facts.set("level", output.level);
-  } else if (std::ranges::any_of(result.parameters, [](const Values& row) { return row.find("statistic") != nullptr; })) {
+  } else if (std::ranges::any_of(result.parameters,
+                                 [](const Values& row) { return row.find("statistic") != nullptr; })) {
     result.facts.set("level", output.level);
     for (Values& row : result.parameters) {
       if (row.find("statistic") != nullptr) restate_test(row, result.facts);
@@ -33,7 +34,9 @@ void restate(Run& run, const std::string& path, const OutputSettings& output) {
 
 // In Monte Carlo standard errors. That of an sd allows for tails as heavy as an exponential's.
 std::pair<double, double> differences(const Values& a, const Values& b) {
-  const auto sd_error = [](const Values& row) { return row.number("sd") * std::sqrt(2 / std::min(row.number("ess_bulk"), row.number("ess_tail"))); };
+  const auto sd_error = [](const Values& row) {
+    return row.number("sd") * std::sqrt(2 / std::min(row.number("ess_bulk"), row.number("ess_tail")));
+  };
   return {(b.number("mean") - a.number("mean")) / std::hypot(a.number("mcse"), b.number("mcse")),
           (b.number("sd") - a.number("sd")) / std::hypot(sd_error(a), sd_error(b))};
 }
@@ -41,9 +44,17 @@ std::pair<double, double> differences(const Values& a, const Values& b) {
 Values comparison_row(const Result& result, const Values& row, const Values* first, double limit) {
   const bool drawn = row.find("mean") != nullptr;
   const auto [z_mean, z_sd] = first != nullptr ? differences(*first, row) : std::pair(kNaN, kNaN);
-  return {{"name", row.text("name")}, {"kind", row.text("kind")}, {"file", result.facts.text("file")}, {"method", result.facts.text("method")},
-          {"estimate", row.number(drawn ? "mean" : "estimate")}, {"sd", row.number(drawn ? "sd" : "se")}, {"lower", row.number("lower")}, {"upper", row.number("upper")},
-          {"z_mean", z_mean}, {"z_sd", z_sd}, {"differs", std::abs(z_mean) > limit || std::abs(z_sd) > limit}};
+  return {{"name", row.text("name")},
+          {"kind", row.text("kind")},
+          {"file", result.facts.text("file")},
+          {"method", result.facts.text("method")},
+          {"estimate", row.number(drawn ? "mean" : "estimate")},
+          {"sd", row.number(drawn ? "sd" : "se")},
+          {"lower", row.number("lower")},
+          {"upper", row.number("upper")},
+          {"z_mean", z_mean},
+          {"z_sd", z_sd},
+          {"differs", std::abs(z_mean) > limit || std::abs(z_sd) > limit}};
 }
 
 // Each parameter is compared with its first appearance that has draws.
@@ -65,13 +76,15 @@ void tabulate(Run& run, const std::vector<Result>& results) {
     const Values* first = nullptr;
     for (const auto& [result, row] : group) {
       const bool differs = section.rows.emplace_back(comparison_row(*result, *row, first, limit)).number("differs") > 0;
-      if (differs && (differing.empty() || differing.back() != in_quotes(row->text("name")))) differing.push_back(in_quotes(row->text("name")));
+      if (differs && (differing.empty() || differing.back() != in_quotes(row->text("name"))))
+        differing.push_back(in_quotes(row->text("name")));
       if (first == nullptr && row->find("mean") != nullptr) first = row;
     }
   }
   run.result.sections.push_back(std::move(section));
   run.result.diagnostics.merge({{"z_limit", limit}, {"differing", std::ssize(differing)}});
-  if (!differing.empty()) run.fail_diagnostic(fmt::format("These differ by more than Monte Carlo error: {}.", list_some(differing)));
+  if (!differing.empty())
+    run.fail_diagnostic(fmt::format("These differ by more than Monte Carlo error: {}.", list_some(differing)));
 }
 
 void compare_files(Run& run, const Names& files, const OutputSettings& output) {
@@ -84,7 +97,8 @@ void compare_files(Run& run, const Names& files, const OutputSettings& output) {
   for (const Result& result : results) {
     const std::string file = result.facts.text("file");
     for (const std::string& warning : result.warnings) run.warn(file + ": " + warning);
-    if (result.facts.text("data_hash") != results[0].facts.text("data_hash")) run.warn(file + " comes from other data than " + files[0] + ".");
+    if (result.facts.text("data_hash") != results[0].facts.text("data_hash"))
+      run.warn(file + " comes from other data than " + files[0] + ".");
     run.result.failed_diagnostic |= result.failed_diagnostic;
   }
   tabulate(run, results);
@@ -94,12 +108,14 @@ void compare_files(Run& run, const Names& files, const OutputSettings& output) {
 
 Result summary(Session& session, const std::string& file, const CommonSettings& settings) {
   validate(settings.output);
-  return Run::execute(session, settings.run, [&](Run& run) { run.team.coordinate([&] { restate(run, file, settings.output); }); });
+  return Run::execute(session, settings.run,
+                      [&](Run& run) { run.team.coordinate([&] { restate(run, file, settings.output); }); });
 }
 
 Result compare(Session& session, const std::vector<std::string>& files, const CommonSettings& settings) {
   validate(settings.output);
-  return Run::execute(session, settings.run, [&](Run& run) { run.team.coordinate([&] { compare_files(run, files, settings.output); }); });
+  return Run::execute(session, settings.run,
+                      [&](Run& run) { run.team.coordinate([&] { compare_files(run, files, settings.output); }); });
 }
 
 }  // namespace lariat

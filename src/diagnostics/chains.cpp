@@ -33,7 +33,8 @@ SplitChains::SplitChains(std::span<float> series, Index chains) : length_(std::s
     halves_.push_back(values);
   }
   within_ = autocovariance(0) * n / (n - 1);
-  pooled_ = within_ * (n - 1) / n + (means.array() - means.mean()).square().sum() / static_cast<double>(means.size() - 1);
+  pooled_ =
+      within_ * (n - 1) / n + (means.array() - means.mean()).square().sum() / static_cast<double>(means.size() - 1);
 }
 
 double SplitChains::autocovariance(Index lag) const {
@@ -57,7 +58,8 @@ Numbers SplitChains::all_autocovariances() const {
     transform.fwd(spectrum, padded);
     for (auto& value : spectrum) value = std::norm(value);
     transform.inv(padded, spectrum);
-    for (Index lag = 0; lag < length_; ++lag) total[lag] += padded[lag] / static_cast<double>(length_ * std::ssize(halves_));
+    for (Index lag = 0; lag < length_; ++lag)
+      total[lag] += padded[lag] / static_cast<double>(length_ * std::ssize(halves_));
   }
   return total;
 }

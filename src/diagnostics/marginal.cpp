@@ -60,7 +60,8 @@ float Summarizer::score(Index first, Index last) const {
 
 void Summarizer::score_ranks(Workspace& work) const {
   for (Index first = 0, last = 0; first < count_; first = last) {
-    while (++last < count_ && work.draws[last] == work.draws[first]) {}
+    while (++last < count_ && work.draws[last] == work.draws[first]) {
+    }
     const float value = score(first, last);
     for (Index i = first; i < last; ++i) work.series[work.order[i]] = value;
   }

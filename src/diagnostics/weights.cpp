@@ -18,7 +18,8 @@ double pareto_shape(const Numbers& tail) {
   if (!(quartile > 0)) return kNaN;
   Numbers thetas, scores;
   for (int j = 1; j <= points; ++j) {
-    const double theta = 1 / tail.back() + (1 - std::sqrt(points / (j - 0.5))) / (3 * quartile), shape = shape_at(theta);
+    const double theta = 1 / tail.back() + (1 - std::sqrt(points / (j - 0.5))) / (3 * quartile),
+                 shape = shape_at(theta);
     thetas.push_back(theta);
     scores.push_back(n * (std::log(-theta / shape) - shape - 1));
   }

@@ -17,8 +17,8 @@ double pareto_k_limit(double count);
 /// Running sums over weights whose mean is near 1.
 struct WeightTally {
   double count = 0, sum = 0, sum_of_squares = 0;
-  double excess = 0;    ///< Of the weights over the rejection bound
-  Numbers first_logs;   ///< Enough of them for Pareto k
+  double excess = 0;   ///< Of the weights over the rejection bound
+  Numbers first_logs;  ///< Enough of them for Pareto k
 
   void add(double weight, double bound);
   /// As a share of the count.

@@ -14,22 +14,30 @@ struct State {
 // Minus the log density, up to a constant. The joint target's local precisions are at their best values.
 class Objective {
  public:
-  Objective(const ChainModel& model, Target target, double rate) : model_(model), joint_(target == Target::joint), rate_(rate) {}
+  Objective(const ChainModel& model, Target target, double rate)
+      : model_(model), joint_(target == Target::joint), rate_(rate) {}
 
   double operator()(const State& state) const {
     const Eigen::ArrayXd w = precisions(state), z = state.beta.array() / state.sigma;
-    const Eigen::ArrayXd prior = joint_ ? Eigen::ArrayXd(w * z.square() / 2 + 1.5 * w.log() + square(rate_) / (2 * w)) : rate_ * z.abs();
-    return count() * std::log(state.sigma) + squares(state.beta) / (2 * square(state.sigma)) + prior.matrix().dot(model_.penalized);
+    const Eigen::ArrayXd prior =
+        joint_ ? Eigen::ArrayXd(w * z.square() / 2 + 1.5 * w.log() + square(rate_) / (2 * w)) : rate_ * z.abs();
+    return count() * std::log(state.sigma) + squares(state.beta) / (2 * square(state.sigma)) +
+           prior.matrix().dot(model_.penalized);
   }
 
   // Each step minimises over one block of variables. False if the steps did not settle.
   bool polish(State& state) const {
-    const auto loss = row_loss(model_.columns.topRows(model_.size()), model_.columns.row(model_.size()), Vector::Ones(model_.length()), false);
+    const auto loss = row_loss(model_.columns.topRows(model_.size()), model_.columns.row(model_.size()),
+                               Vector::Ones(model_.length()), false);
     for (int iteration = 0; iteration < 20000; ++iteration) {
       const Vector curvatures = precisions(state).matrix().cwiseProduct(model_.penalized);
-      if (!(joint_ ? loss->solve_ridge(curvatures, 0 * curvatures) : loss->solve_lasso(rate_ * state.sigma * model_.penalized))) return false;
+      if (!(joint_ ? loss->solve_ridge(curvatures, 0 * curvatures)
+                   : loss->solve_lasso(rate_ * state.sigma * model_.penalized)))
+        return false;
       const State before = std::exchange(state, {loss->coefficients, best_sigma(loss->coefficients, curvatures)});
-      if (std::abs(state.sigma / before.sigma - 1) < 1e-11 && (state.beta - before.beta).norm() <= 1e-10 * state.beta.norm()) return true;
+      if (std::abs(state.sigma / before.sigma - 1) < 1e-11 &&
+          (state.beta - before.beta).norm() <= 1e-10 * state.beta.norm())
+        return true;
     }
     return false;
   }
@@ -59,32 +67,40 @@ State state_of(const double* values, kernels::ChainRows rows) {
 }
 
 double temperature_at(const AnnealSettings& settings, Index sweep) {
-  return settings.start_temperature * std::pow(settings.end_temperature / settings.start_temperature, static_cast<double>(sweep) / static_cast<double>(settings.sweeps));
+  return settings.start_temperature * std::pow(settings.end_temperature / settings.start_temperature,
+                                               static_cast<double>(sweep) / static_cast<double>(settings.sweeps));
 }
 
 // Returns each restart's objective at about 200 even steps.
 Section cool(Run& run, Chains& chains, const Objective& objective, const AnnealSettings& settings) {
   const Index thin = std::max<Index>(1, settings.sweeps / 200);
-  const auto record = [&](const double* state, double /*normal*/, double* out) { *out = objective(state_of(state, chains.rows())); };
+  const auto record = [&](const double* state, double /*normal*/, double* out) {
+    *out = objective(state_of(state, chains.rows()));
+  };
   Numbers trace;
-  const auto kept_states = run.checkpoint.keep("chains", chains.states), kept_trace = run.checkpoint.keep("trace", trace);
+  const auto kept_states = run.checkpoint.keep("chains", chains.states),
+             kept_trace = run.checkpoint.keep("trace", trace);
   while (chains.states.sweeps < settings.sweeps) {
     run.checkpoint.safe_point();
-    const Numbers more = chains.advance({std::min(round_up(chains.leg_length(1), thin), settings.sweeps - chains.states.sweeps), thin, 1, record,
-                                         [&](Index sweep) { return temperature_at(settings, sweep); }});
+    const Numbers more =
+        chains.advance({std::min(round_up(chains.leg_length(1), thin), settings.sweeps - chains.states.sweeps), thin, 1,
+                        record, [&](Index sweep) { return temperature_at(settings, sweep); }});
     trace.insert(trace.end(), more.begin(), more.end());
     run.progress("Cooling", static_cast<double>(chains.states.sweeps), static_cast<double>(settings.sweeps));
   }
   Section section{"anneal_trace", {}};
   const auto steps = as_matrix(trace.data(), std::ssize(trace) / chains.count(), chains.count());
   for (Index k = 0; k < steps.rows(); ++k) {
-    section.rows.push_back({{"sweep", (k + 1) * thin}, {"temperature", temperature_at(settings, (k + 1) * thin)},
-                            {"best", steps.row(k).minCoeff()}, {"worst", steps.row(k).maxCoeff()}});
+    section.rows.push_back({{"sweep", (k + 1) * thin},
+                            {"temperature", temperature_at(settings, (k + 1) * thin)},
+                            {"best", steps.row(k).minCoeff()},
+                            {"worst", steps.row(k).maxCoeff()}});
   }
   return section;
 }
 
-void report_mode(Run& run, const Encoding& encoding, const State& annealed, const State& mode, double unit, bool has_sigma) {
+void report_mode(Run& run, const Encoding& encoding, const State& annealed, const State& mode, double unit,
+                 bool has_sigma) {
   const Unscaler unscaler(encoding, has_sigma, false);
   run.result.parameters = rows_of(unscaler.layout());
   for (const auto& [key, state] : {std::pair("estimate", mode), std::pair("annealed", annealed)}) {
@@ -94,9 +110,12 @@ void report_mode(Run& run, const Encoding& encoding, const State& annealed, cons
 
 }  // namespace
 
-void find_mode(Run& run, const Posterior& posterior, const Encoding& encoding, const AnnealSettings& settings, double rate) {
+void find_mode(Run& run, const Posterior& posterior, const Encoding& encoding, const AnnealSettings& settings,
+               double rate) {
   const ChainModel model(posterior);
-  ChainRules rules = chain_rules(model, encoding, {.rule = RateRule::fixed, .rate = rate, .sigma = settings.prior.sigma}, GibbsSampler::three_block);
+  ChainRules rules =
+      chain_rules(model, encoding, {.rule = RateRule::fixed, .rate = rate, .sigma = settings.prior.sigma},
+                  GibbsSampler::three_block);
   rules.joint = settings.target == Target::joint;
   const Objective objective(model, settings.target, rate);
   Chains chains(run, model, rules, settings.restarts);
@@ -104,16 +123,25 @@ void find_mode(Run& run, const Posterior& posterior, const Encoding& encoding, c
   if (!run.team.coordinates()) return;
 
   const auto end_of = [&](Index chain) { return state_of(chains.states.values.row(chain).data(), chains.rows()); };
-  const State annealed = end_of(std::ranges::min(up_to(chains.count()), {}, [&](Index chain) { return objective(end_of(chain)); }));
+  const State annealed =
+      end_of(std::ranges::min(up_to(chains.count()), {}, [&](Index chain) { return objective(end_of(chain)); }));
   State mode = annealed;
   const bool converged = objective.polish(mode);
   report_mode(run, encoding, annealed, mode, rules.unit, model.freedom > 0);
   const double sigma = mode.sigma * rules.unit * encoding.response_scale;
-  run.result.facts.merge({{"method", "anneal"}, {"target", name_of(settings.target)}, {"prior_rate", rate},
+  run.result.facts.merge({{"method", "anneal"},
+                          {"target", name_of(settings.target)},
+                          {"prior_rate", rate},
                           {"lambda", rules.joint ? kNaN : rate * sigma / encoding.total_weight},
-                          {"residual_sd", encoding.is_gaussian() ? sigma : kNaN}, {"restarts", chains.count()}});
-  run.result.diagnostics.merge({{"converged", converged}, {"iterations", settings.sweeps}, {"objective_annealed", objective(annealed)}, {"objective", objective(mode)}});
-  if (!converged) run.fail_diagnostic("The polish did not settle, so this is not quite the mode. Try a larger --prior-rate, or --sigma.");
+                          {"residual_sd", encoding.is_gaussian() ? sigma : kNaN},
+                          {"restarts", chains.count()}});
+  run.result.diagnostics.merge({{"converged", converged},
+                                {"iterations", settings.sweeps},
+                                {"objective_annealed", objective(annealed)},
+                                {"objective", objective(mode)}});
+  if (!converged)
+    run.fail_diagnostic(
+        "The polish did not settle, so this is not quite the mode. Try a larger --prior-rate, or --sigma.");
 }
 
 }  // namespace lariat

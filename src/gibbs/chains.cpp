@@ -20,8 +20,9 @@ Index choose_block(Run& run, const ChainModel& model, const ChainRules& rules, I
 Matrix dispersed_starts(Run& run, const ChainModel& model, const PriorSettings& prior, Index count) {
   const kernels::ChainRows rows{model.size()};
   Matrix noise(model.size() + 3, round_up(count, kTile)), values = Matrix::Zero(count, rows.count());
-  run.hardware.cpu().run(kernels::FillRandom{{}, panel_of(noise), noise.rows(), kernels::Law::normal, run.stream(Purpose::start), 0},
-                         (noise.rows() + 1) / 2, noise.cols());
+  run.hardware.cpu().run(
+      kernels::FillRandom{{}, panel_of(noise), noise.rows(), kernels::Law::normal, run.stream(Purpose::start), 0},
+      (noise.rows() + 1) / 2, noise.cols());
   const bool fixed_rate = prior.kind == Prior::laplace && prior.rule == RateRule::fixed;
   for (Index c = 0; c < count; ++c) {
     const double spread = 3 * std::exp(noise(0, c)) / std::max(model.column_length, fixed_rate ? prior.rate : 0);
@@ -49,7 +50,8 @@ Chains::Chains(Run& run, const ChainModel& model, const ChainRules& rules, Index
       width_(round_up(block_, cpu_.lanes())),
       workspaces_(run.team.threads()) {
   const Index side = model.is_wide() ? model.length() : model.size();
-  require_memory(8.0 * static_cast<double>(4 * count * rows().count() + 3 * block_ * run.team.threads() * (side * side + model.columns.size())),
+  require_memory(8.0 * static_cast<double>(4 * count * rows().count() +
+                                           3 * block_ * run.team.threads() * (side * side + model.columns.size())),
                  "Gibbs sampling", "Use fewer --chains or --threads", run.team.placement().node_ranks);
   states.values = dispersed_starts(run, model, rules.prior, count);
 }
@@ -57,34 +59,44 @@ Chains::Chains(Run& run, const ChainModel& model, const ChainRules& rules, Index
 Index Chains::leg_length(Index record_width) const {
   const auto d = static_cast<double>(model_.size()), n = static_cast<double>(model_.length());
   const double products = model_.is_wide() ? n * n * d : d * d * (d / 3 + (model_.is_logistic() ? n : 0));
-  const double operations = (rules_.sampler == GibbsSampler::hans ? 20 * n * d : products) + 1000 * (d + model_.weights.sum());
+  const double operations =
+      (rules_.sampler == GibbsSampler::hans ? 20 * n * d : products) + 1000 * (d + model_.weights.sum());
   const double chains_each = std::ceil(static_cast<double>(count()) / run_.team.workers());
-  return static_cast<Index>(std::max(1.0, std::min(1e9 / (operations * chains_each), 2e5 / static_cast<double>(count() * (record_width + 1)))));
+  return static_cast<Index>(std::max(
+      1.0, std::min(1e9 / (operations * chains_each), 2e5 / static_cast<double>(count() * (record_width + 1)))));
 }
 
 void Chains::draw_scales(const ChainStep& step, double temperature) const {
   const PriorSettings& prior = rules_.prior;
   if (prior.kind == Prior::horseshoe) return cpu_.run(kernels::DrawHorseshoeScales{step}, 1, width_);
-  if (prior.kind == Prior::bridge) return cpu_.run(kernels::DrawBridgeScales{step, prior.alpha, rules_.unit}, 1, width_);
+  if (prior.kind == Prior::bridge)
+    return cpu_.run(kernels::DrawBridgeScales{step, prior.alpha, rules_.unit}, 1, width_);
   if (prior.rule == RateRule::sample) cpu_.run(kernels::DrawRate{step, prior.gamma_shape, prior.gamma_rate}, 1, width_);
-  if (rules_.sampler != GibbsSampler::hans) cpu_.run(kernels::DrawLaplaceScales{step, temperature, rules_.joint}, 1, width_);
+  if (rules_.sampler != GibbsSampler::hans)
+    cpu_.run(kernels::DrawLaplaceScales{step, temperature, rules_.joint}, 1, width_);
 }
 
 void Chains::sweep(const ChainStep& step, Index chains, double temperature, Workspace& space) const {
-  const double freedom = model_.freedom, with_coefficients = freedom > 0 ? freedom + static_cast<double>(model_.size()) : 0;
+  const double freedom = model_.freedom,
+               with_coefficients = freedom > 0 ? freedom + static_cast<double>(model_.size()) : 0;
   draw_scales(step, temperature);
   if (rules_.sampler == GibbsSampler::hans) {
-    return cpu_.run(kernels::SweepCoordinates{step, panel_of(space.residual), shared_of(model_.columns), with_coefficients, log_mills_ratio}, 1, width_);
+    return cpu_.run(kernels::SweepCoordinates{step, panel_of(space.residual), shared_of(model_.columns),
+                                              with_coefficients, log_mills_ratio},
+                    1, width_);
   }
-  const bool bridge = rules_.prior.kind == Prior::bridge, collapsed = rules_.sampler == GibbsSampler::two_block && !bridge;
+  const bool bridge = rules_.prior.kind == Prior::bridge,
+             collapsed = rules_.sampler == GibbsSampler::two_block && !bridge;
   space.conditional->factor(step, chains);
   if (freedom > 0 && collapsed) cpu_.run(kernels::DrawSigma{step, freedom / 2, 1}, 1, width_);
   space.conditional->draw(step, chains, temperature);
   if (freedom == 0 || collapsed) return;
-  if (!bridge) return cpu_.run(kernels::DrawSigma{step, (with_coefficients / 2 + 1) / temperature - 1, temperature}, 1, width_);
+  if (!bridge)
+    return cpu_.run(kernels::DrawSigma{step, (with_coefficients / 2 + 1) / temperature - 1, temperature}, 1, width_);
   // The bridge prior does not scale with sigma, which then sees only the residuals.
   for (Index j = 0; j < model_.size(); ++j) {
-    space.state.row(rows().energy()) -= space.state.row(j).cwiseAbs2().cwiseProduct(space.state.row(rows().precision(j)));
+    space.state.row(rows().energy()) -=
+        space.state.row(j).cwiseAbs2().cwiseProduct(space.state.row(rows().precision(j)));
   }
   cpu_.run(kernels::DrawSigma{step, (with_coefficients - model_.penalized.sum()) / 2, 1}, 1, width_);
 }
@@ -94,7 +106,8 @@ Numbers Chains::run_block(const Leg& leg, Range chains, Workspace& space) const 
   if (space.state.size() == 0) {
     space = {Matrix(rows().count(), width_), Matrix(model_.length(), width_), make_conditional(cpu_, model_, width_)};
   }
-  for (Index c = 0; c < width_; ++c) space.state.col(c) = states.values.row(std::min(chains.first + c, chains.last - 1));
+  for (Index c = 0; c < width_; ++c)
+    space.state.col(c) = states.values.row(std::min(chains.first + c, chains.last - 1));
   Numbers out(chains.size() * (rows().count() + leg.sweeps / leg.thin * leg.width));
   double* record = out.data() + chains.size() * rows().count();
   Matrix normals(1, width_);
@@ -104,8 +117,12 @@ Numbers Chains::run_block(const Leg& leg, Range chains, Workspace& space) const 
     const ChainStep step{{}, panel_of(space.state), rows(), model_.penalized.data(), run_.stream(Purpose::chain), item};
     sweep(step, chains.size(), leg.temperature ? leg.temperature(states.sweeps + done) : 1, space);
     if (leg.width == 0 || done % leg.thin != 0) continue;
-    cpu_.run(kernels::FillRandom{{}, panel_of(normals), 1, kernels::Law::normal, part_of(step.stream, Part::intercept), item}, 1, width_);
-    for (Index c = 0; c < chains.size(); ++c, record += leg.width) leg.record((one = space.state.col(c)).data(), normals(0, c), record);
+    cpu_.run(
+        kernels::FillRandom{
+            {}, panel_of(normals), 1, kernels::Law::normal, part_of(step.stream, Part::intercept), item},
+        1, width_);
+    for (Index c = 0; c < chains.size(); ++c, record += leg.width)
+      leg.record((one = space.state.col(c)).data(), normals(0, c), record);
   }
   Eigen::Map<Matrix>(out.data(), chains.size(), rows().count()) = space.state.leftCols(chains.size()).transpose();
   return out;
@@ -116,18 +133,22 @@ Numbers Chains::advance(const Leg& leg) {
   const Range all{0, count()};
   Numbers records(run_.team.coordinates() ? leg.sweeps / leg.thin * count() * leg.width : 0);
   run_.team.gather(
-      blocks_of(count(), block_), [&](Index block, int thread) { return run_block(leg, all.block(block, block_), workspaces_[thread]); },
+      blocks_of(count(), block_),
+      [&](Index block, int thread) { return run_block(leg, all.block(block, block_), workspaces_[thread]); },
       [&](Index block, Numbers& values) {
         const Range chains = all.block(block, block_);
         const Index run_size = chains.size() * leg.width;
         states.values.middleRows(chains.first, chains.size()) = as_matrix(values.data(), chains.size(), rows().count());
         for (Index kept = 0; run_size > 0 && kept < leg.sweeps / leg.thin; ++kept) {
-          std::copy_n(&values[chains.size() * rows().count() + kept * run_size], run_size, &records[(kept * count() + chains.first) * leg.width]);
+          std::copy_n(&values[chains.size() * rows().count() + kept * run_size], run_size,
+                      &records[(kept * count() + chains.first) * leg.width]);
         }
       });
   states.sweeps += leg.sweeps;
   if (run_.team.coordinates() && !states.values.leftCols(model_.size()).allFinite()) {
-    throw RunError("a chain ran beyond double precision, as it does when the posterior is improper. Use a firmer prior, or --sigma.");
+    throw RunError(
+        "a chain ran beyond double precision, as it does when the posterior is improper. Use a firmer prior, or "
+        "--sigma.");
   }
   return records;
 }
@@ -135,8 +156,10 @@ Numbers Chains::advance(const Leg& leg) {
 void Chains::report_trouble() const {
   const double spoiled = states.values.col(rows().trouble()).sum();
   if (spoiled == 0) return;
-  run_.fail_diagnostic(fmt::format("Rounding spoiled {:.0f} sweeps: for this prior the predictors are too collinear, or the fit too exact. "
-                                   "Use a larger --prior-rate, or --method flow.", spoiled));
+  run_.fail_diagnostic(fmt::format(
+      "Rounding spoiled {:.0f} sweeps: for this prior the predictors are too collinear, or the fit too exact. "
+      "Use a larger --prior-rate, or --method flow.",
+      spoiled));
 }
 
 }  // namespace lariat

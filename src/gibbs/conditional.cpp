@@ -10,13 +10,17 @@ using kernels::ChainStep;
 
 // Fills every row of `out`.
 void fill_noise(kernels::CpuDevice& cpu, Matrix& out, const ChainStep& step, kernels::Law law, Part part) {
-  cpu.run(kernels::FillRandom{{}, panel_of(out), out.rows(), law, part_of(step.stream, part), step.first_item}, (out.rows() + 1) / 2, out.cols());
+  cpu.run(kernels::FillRandom{{}, panel_of(out), out.rows(), law, part_of(step.stream, part), step.first_item},
+          (out.rows() + 1) / 2, out.cols());
 }
 
 class InLanes final : public Conditional {
  public:
   InLanes(kernels::CpuDevice& cpu, const ChainModel& model, Index width)
-      : cpu_(cpu), model_(model), factor_(cpu, kernels::packed_size(model.size() + 1), width), noise_(model.size(), width) {}
+      : cpu_(cpu),
+        model_(model),
+        factor_(cpu, kernels::packed_size(model.size() + 1), width),
+        noise_(model.size(), width) {}
 
   void factor(const ChainStep& step, Index /*chains*/) override {
     cpu_.run(kernels::FactorConditional{step, factor_, shared_of(model_.gram)}, 1, noise_.cols());
@@ -71,7 +75,8 @@ Factored factor_wide(const Matrix& columns, const Vector& precisions, std::vecto
   covariance.diagonal().array() += 1;
   out.lower = cholesky_or_identity(covariance, out.accurate);
   flat.push_back(d);
-  out.flat_lower = cholesky_or_identity(gram(solve_lower(out.lower, Matrix(columns(flat, Eigen::all).transpose()))), out.accurate);
+  out.flat_lower =
+      cholesky_or_identity(gram(solve_lower(out.lower, Matrix(columns(flat, Eigen::all).transpose()))), out.accurate);
   out.centre = out.flat_lower.row(count).head(count);
   out.least_energy = square(out.flat_lower(count, count));
   return out;
@@ -97,8 +102,9 @@ class ByChain final : public Conditional {
     if (model_.is_logistic()) draw_polya_gammas(step, state, chains);
     for (Index c = 0; c < chains; ++c) {
       const Vector precisions = state.col(c).segment(step.rows.precision(0), d_);
-      factors_[c] = model_.is_wide() ? factor_wide(columns(c), precisions, flat_)
-                                     : factor_tall(model_.is_logistic() ? gram_of_rows(columns(c)) : model_.gram, precisions);
+      factors_[c] = model_.is_wide()
+                        ? factor_wide(columns(c), precisions, flat_)
+                        : factor_tall(model_.is_logistic() ? gram_of_rows(columns(c)) : model_.gram, precisions);
       state(step.rows.energy(), c) = factors_[c].least_energy;
       state(step.rows.trouble(), c) += factors_[c].accurate ? 0 : 1;
     }
@@ -111,7 +117,8 @@ class ByChain final : public Conditional {
       const Vector noise = noise_.col(c) * (state(step.rows.sigma(), c) * std::sqrt(temperature));
       double& energy = state(step.rows.energy(), c);
       energy += noise.squaredNorm();
-      state.col(c).head(d_) = model_.is_wide() ? draw_wide(c, noise, energy) : solve_upper(factors_[c].lower, factors_[c].centre + noise);
+      state.col(c).head(d_) =
+          model_.is_wide() ? draw_wide(c, noise, energy) : solve_upper(factors_[c].lower, factors_[c].centre + noise);
     }
   }
 
@@ -123,10 +130,12 @@ class ByChain final : public Conditional {
     const auto x = columns(chain).topRows(d_);
     Vector beta = factored.sds.cwiseProduct(noise.head(d_));
     beta(flat_) = solve_upper(factored.flat_lower, factored.centre + noise(flat_));
-    const Vector dual = solve_cholesky(factored.lower, Vector(columns(chain).row(d_).transpose() - x.transpose() * beta - noise.tail(x.cols())));
+    const Vector dual = solve_cholesky(
+        factored.lower, Vector(columns(chain).row(d_).transpose() - x.transpose() * beta - noise.tail(x.cols())));
     const Vector pull = factored.sds.cwiseProduct(x * dual);
     // The residual is the dual plus the rows' noise.
-    energy = (dual + noise.tail(x.cols())).squaredNorm() + (noise.head(d_) + pull).cwiseProduct(model_.penalized).squaredNorm();
+    energy = (dual + noise.tail(x.cols())).squaredNorm() +
+             (noise.head(d_) + pull).cwiseProduct(model_.penalized).squaredNorm();
     return beta + factored.sds.cwiseProduct(pull);
   }
 
@@ -135,7 +144,8 @@ class ByChain final : public Conditional {
     const double log_factor = (uniforms[0] - 0.5) * std::exp(-2 * uniforms[1]) * 8 / std::sqrt(static_cast<double>(d_));
     const double factor = std::exp(log_factor);
     double gain = static_cast<double>(d_) * log_factor - (square(factor) - 1) * beta.cwiseAbs2().dot(precisions) / 2;
-    for (Index i = 0; i < margins.size(); ++i) gain += model_.weights[i] * (softplus(-margins[i]) - softplus(-factor * margins[i]));
+    for (Index i = 0; i < margins.size(); ++i)
+      gain += model_.weights[i] * (softplus(-margins[i]) - softplus(-factor * margins[i]));
     return std::log(uniforms[2]) < gain ? factor : 1;
   }
 
@@ -145,12 +155,20 @@ class ByChain final : public Conditional {
     fill_noise(cpu_, uniforms, step, kernels::Law::uniform, Part::choice);
     for (Index c = 0; c < chains; ++c) {
       const Vector beta = state.col(c).head(d_), margins = model_.columns.topRows(d_).transpose() * beta;
-      mixing_.col(c) = margins * stretch(beta, state.col(c).segment(step.rows.precision(0), d_), margins, uniforms.col(c));
+      mixing_.col(c) =
+          margins * stretch(beta, state.col(c).segment(step.rows.precision(0), d_), margins, uniforms.col(c));
     }
     mixing_.rightCols(mixing_.cols() - chains).setConstant(100);  // Idle lanes then never hold the others up.
     const kernels::Panel panel = panel_of(mixing_);
-    cpu_.run(kernels::DrawVariates{{}, panel, panel, panel, kernels::Variate::polya_gamma, 0, model_.weights.data(),
-                                   part_of(step.stream, Part::rate), step.first_item},
+    cpu_.run(kernels::DrawVariates{{},
+                                   panel,
+                                   panel,
+                                   panel,
+                                   kernels::Variate::polya_gamma,
+                                   0,
+                                   model_.weights.data(),
+                                   part_of(step.stream, Part::rate),
+                                   step.first_item},
              mixing_.rows(), mixing_.cols());
     for (Index c = 0; c < chains; ++c) {
       const Vector roots = Vector(mixing_.col(c)).cwiseSqrt();

@@ -37,11 +37,13 @@ void warm_up(Run& run, Chains& chains, Index until) {
 
 }  // namespace
 
-ChainRules chain_rules(const ChainModel& model, const Encoding& encoding, const PriorSettings& prior, GibbsSampler sampler) {
+ChainRules chain_rules(const ChainModel& model, const Encoding& encoding, const PriorSettings& prior,
+                       GibbsSampler sampler) {
   require(sampler != GibbsSampler::hans || (prior.kind == Prior::laplace && encoding.is_gaussian()),
           "--sampler hans needs a Gaussian response and the Laplace prior.");
   require(prior.kind != Prior::bridge || model.freedom == 0 || model.length() > model.size(),
-          "these predictors can fit the response exactly, so under --prior bridge sigma has no posterior. Fix it with --sigma.");
+          "these predictors can fit the response exactly, so under --prior bridge sigma has no posterior. Fix it with "
+          "--sigma.");
   return {prior, sampler, prior.sigma ? *prior.sigma / encoding.response_scale : 1};
 }
 
@@ -61,15 +63,16 @@ EmHistory estimate_rate(Run& run, const Posterior& posterior, const ChainModel& 
   return state.history;
 }
 
-std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, const Encoding& encoding, const SampleSettings& settings) {
+std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, const Encoding& encoding,
+                                         const SampleSettings& settings) {
   const PriorSettings& prior = settings.prior;
   const ChainModel model(posterior);
   const ChainRules rules = chain_rules(model, encoding, prior, settings.gibbs.sampler);
   const bool laplace = prior.kind == Prior::laplace;
   const Unscaler unscaler(encoding, model.freedom > 0, laplace && prior.rule == RateRule::sample);
   const Index count = settings.draws.chains, thin = std::max(settings.draws.thin, 1), width = unscaler.layout().width();
-  const auto table = std::make_shared<DrawTable>(unscaler.layout(), run.team.coordinates() ? settings.draws.count : 0, count,
-                                                 settings.output.path, DrawOrder::across_chains);
+  const auto table = std::make_shared<DrawTable>(unscaler.layout(), run.team.coordinates() ? settings.draws.count : 0,
+                                                 count, settings.output.path, DrawOrder::across_chains);
   Chains chains(run, model, rules, count);
   const auto kept_states = run.checkpoint.keep("chains", chains.states);
 
@@ -87,22 +90,26 @@ std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, c
   const double intercept_sd = 1 / std::sqrt(encoding.total_weight);
   const auto record = [&](const double* state, double normal, double* out) {
     const double sigma = state[rows.sigma()] * rules.unit;
-    unscaler({state, rules.unit, encoding.is_gaussian() ? sigma * normal * intercept_sd : state[rows.size - 1], sigma, state[rows.global()]}, out);
+    unscaler({state, rules.unit, encoding.is_gaussian() ? sigma * normal * intercept_sd : state[rows.size - 1], sigma,
+              state[rows.global()]},
+             out);
   };
   const auto kept_draws = run.checkpoint.keep_blocks("draws", pages_of(*table));
   const Index last = first_kept + settings.draws.count / count * thin;
   while (chains.states.sweeps < last) {
     run.checkpoint.safe_point();
-    table->append_rows(chains.advance({std::min(round_up(chains.leg_length(width), thin), last - chains.states.sweeps), thin, width, record}));
+    table->append_rows(chains.advance(
+        {std::min(round_up(chains.leg_length(width), thin), last - chains.states.sweeps), thin, width, record}));
     run.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
   }
   run.lap("draw");
 
-  run.result.facts.merge({{"method", "gibbs"},
-                          {"sampler", name_of(prior.kind == Prior::bridge ? GibbsSampler::three_block : rules.sampler)},
-                          {"prior_rate", !laplace || prior.rule == RateRule::sample ? kNaN : chains.states.values(0, rows.global())},
-                          {"warmup", warmup},
-                          {"thin", thin}});
+  run.result.facts.merge(
+      {{"method", "gibbs"},
+       {"sampler", name_of(prior.kind == Prior::bridge ? GibbsSampler::three_block : rules.sampler)},
+       {"prior_rate", !laplace || prior.rule == RateRule::sample ? kNaN : chains.states.values(0, rows.global())},
+       {"warmup", warmup},
+       {"thin", thin}});
   run.result.diagnostics.merge({{"converged", em.converged}, {"iterations", chains.states.sweeps}});
   report_em(run, em);
   chains.report_trouble();

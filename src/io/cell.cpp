@@ -27,7 +27,8 @@ void take_whole_part(std::string_view& text, Decimal mark, std::string& plain) {
   const bool may_group = leading >= 1 && leading <= 3 && text[0] != '0';
   plain.append(text.substr(0, leading));
   text.remove_prefix(leading);
-  for (const std::string_view separator : {mark == Decimal::comma ? "." : ",", " ", "\u00A0", "\u202F", "'", "\u2019"}) {
+  for (const std::string_view separator :
+       {mark == Decimal::comma ? "." : ",", " ", "\u00A0", "\u202F", "'", "\u2019"}) {
     while (may_group && text.starts_with(separator) && count_digits(text.substr(separator.size())) == 3) {
       plain.append(text.substr(separator.size(), 3));
       text.remove_prefix(separator.size() + 3);
@@ -47,7 +48,8 @@ std::optional<std::string_view> Splitter::take_quoted(std::string_view& rest) {
     if (rest.starts_with('"')) unquoted_ += '"';
   } while (rest.starts_with('"'));
   // Whatever follows the closing quote belongs to the cell too.
-  const std::size_t end = std::min(rest.size(), rest.find_first_of(separator_ == ' ' ? " \t" : std::string{separator_}));
+  const std::size_t end =
+      std::min(rest.size(), rest.find_first_of(separator_ == ' ' ? " \t" : std::string{separator_}));
   unquoted_.append(rest.substr(0, end));
   rest.remove_prefix(end);
   return std::string_view(unquoted_).substr(start);
@@ -92,7 +94,8 @@ std::optional<double> parse_number(std::string_view trimmed, Decimal mark) {
 
   double value = 0;
   const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
-  if (error == std::errc::invalid_argument || end != plain.data() + plain.size() || std::isnan(value)) return std::nullopt;
+  if (error == std::errc::invalid_argument || end != plain.data() + plain.size() || std::isnan(value))
+    return std::nullopt;
   if (error == std::errc()) return value;
   return lower_case(plain).find("e-") != std::string::npos ? 0 : kInfinity;
 }

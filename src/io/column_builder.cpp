@@ -10,11 +10,14 @@ namespace lariat {
 namespace {
 
 // Numbers sort as numbers, and before words.
-bool sorts_before(const std::string& a, const std::string& b) {
-  const auto key = [](const std::string& level) {
-    return std::pair(parse_number(level, Decimal::point).value_or(kInfinity), lower_case(level));
-  };
-  return key(a) < key(b);
+std::vector<std::string> sorted_levels(const std::vector<std::string>& levels) {
+  std::vector<std::tuple<double, std::string, std::size_t>> keys;
+  for (const std::string& level : levels)
+    keys.emplace_back(parse_number(level, Decimal::point).value_or(kInfinity), lower_case(level), keys.size());
+  std::ranges::sort(keys);
+  std::vector<std::string> sorted;
+  for (const auto& key : keys) sorted.push_back(levels[std::get<2>(key)]);
+  return sorted;
 }
 
 }  // namespace
@@ -52,7 +55,7 @@ void ColumnBuilder::add_unusual(std::string_view trimmed, Index line) {
 
 Index ColumnBuilder::level_of(std::string_view word) {
   const auto [entry, is_new] = level_by_key_.try_emplace(lower_case(word), std::ssize(column_.levels));
-  if (is_new) column_.levels.emplace_back(word);
+  if (is_new) level_bytes_ += 200 + 3 * column_.levels.emplace_back(word).size();
   return entry->second;
 }
 
@@ -64,7 +67,8 @@ void ColumnBuilder::add_word(std::string_view word, Index line) {
 
 std::string ColumnBuilder::fault(const std::string& source) const {
   const auto at = [&](const Example& example) {
-    return fmt::format("{}, line {}, column {}: {}", source, example.line, in_quotes(column_.name), in_quotes(example.cell));
+    return fmt::format("{}, line {}, column {}: {}", source, example.line, in_quotes(column_.name),
+                       in_quotes(example.cell));
   };
   if (!words_.empty() && numbers_ >= std::ssize(words_)) {
     return fmt::format("{} is not a number, though {} other values are. Correct it, or pass --categorical {}.",
@@ -73,7 +77,8 @@ std::string ColumnBuilder::fault(const std::string& source) const {
   if (!words_.empty()) return "";
   if (first_infinity_.line > 0) return at(first_infinity_) + " is infinite. Correct it, or leave the cell empty.";
   if (first_ambiguous_.line == 0) return "";
-  return at(first_ambiguous_) + " could have a decimal mark or a thousands separator. Pass --decimal point or --decimal comma.";
+  return at(first_ambiguous_) +
+         " could have a decimal mark or a thousands separator. Pass --decimal point or --decimal comma.";
 }
 
 void ColumnBuilder::encode_levels() {
@@ -81,8 +86,7 @@ void ColumnBuilder::encode_levels() {
     if (!std::isnan(value)) value = static_cast<double>(level_of(fmt::format("{}", value)));
   }
   for (const auto& [row, level] : words_) column_.values[row] = static_cast<double>(level);
-  std::vector<std::string> sorted = column_.levels;
-  std::ranges::sort(sorted, sorts_before);
+  std::vector<std::string> sorted = sorted_levels(column_.levels);
   Numbers position(sorted.size());
   for (std::size_t i = 0; i < sorted.size(); ++i) position[level_of(sorted[i])] = static_cast<double>(i);
   for (double& value : column_.values) {

@@ -16,6 +16,8 @@ class ColumnBuilder {
   void add(std::string_view cell, Index line);
   bool is_empty() const { return numbers_ == 0 && words_.empty(); }
   Column finish(const std::string& source) &&;
+  /// Roughly what it holds so far.
+  double bytes() const { return static_cast<double>(8 * column_.values.size() + 16 * words_.size() + level_bytes_); }
 
  private:
   struct Example {
@@ -36,6 +38,7 @@ class ColumnBuilder {
   Decimal decimal_;
   bool categorical_, points_are_ambiguous_;
   Index numbers_ = 0;
+  std::size_t level_bytes_ = 0;
   std::unordered_map<std::string, Index> level_by_key_;
   std::vector<std::pair<Index, Index>> words_;  // Row and level
   Example first_word_, first_infinity_, first_ambiguous_;

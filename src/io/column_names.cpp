@@ -11,7 +11,8 @@ Index find_name(const std::vector<std::string>& names, const std::string& wanted
   const auto matches = [&](const std::string& name) { return lower_case(name) == key; };
   const Index count = std::ranges::count_if(names, matches);
   if (count == 1) return std::ranges::find_if(names, matches) - names.begin();
-  require(count == 0, "{}: {} matches several columns of {} that differ only in case.", flag, in_quotes(wanted), source);
+  require(count == 0, "{}: {} matches several columns of {} that differ only in case.", flag, in_quotes(wanted),
+          source);
   const std::string hint = suggest(wanted, names);
   throw InputError(fmt::format("{}: {} has no column {}.{}", flag, source, in_quotes(wanted),
                                hint.empty() ? " It has " + list_some(names, 12) + "." : hint));

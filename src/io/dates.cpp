@@ -28,7 +28,9 @@ std::optional<double> share_of_day(std::string_view text) {
   if (text.ends_with('Z')) text.remove_suffix(1);
   std::array<int, 3> clock{};
   if (take_numbers(text, ":", clock) < 2 || clock[0] > 24 || clock[1] > 59 || clock[2] > 60) return std::nullopt;
-  const std::optional<double> fraction = text.empty() ? 0 : text[0] == '.' ? parse_number(text, Decimal::point) : std::nullopt;
+  const std::optional<double> fraction = text.empty()     ? 0
+                                         : text[0] == '.' ? parse_number(text, Decimal::point)
+                                                          : std::nullopt;
   return fraction ? std::optional((clock[0] * 3600 + clock[1] * 60 + clock[2] + *fraction) / 86400) : std::nullopt;
 }
 
@@ -37,10 +39,13 @@ std::optional<double> days_of(std::string_view text, bool month_first) {
   std::array<int, 3> parts{0, 0, 1};
   const int count = take_numbers(text, "-/.", parts);
   const std::optional<double> time = share_of_day(text);
-  if (count == 3 && parts[0] < 1000) parts = month_first && !points ? std::array{parts[2], parts[0], parts[1]} : std::array{parts[2], parts[1], parts[0]};
+  if (count == 3 && parts[0] < 1000)
+    parts =
+        month_first && !points ? std::array{parts[2], parts[0], parts[1]} : std::array{parts[2], parts[1], parts[0]};
   if (count < 2 || parts[0] < 1000 || parts[1] > 12 || parts[2] > 31 || !time) return std::nullopt;
   const std::chrono::year_month_day date = std::chrono::year(parts[0]) / parts[1] / parts[2];
-  return date.ok() ? std::optional(static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count()) + *time) : std::nullopt;
+  return date.ok() ? std::optional(static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count()) + *time)
+                   : std::nullopt;
 }
 
 template <class Parse>
@@ -60,15 +65,19 @@ bool is_date(std::string_view text) { return days_of(text, false) || days_of(tex
 
 Numbers numbers_or_days(const Names& labels, const std::string& what) {
   for (const Decimal mark : {Decimal::point, Decimal::comma}) {
-    if (auto numbers = parse_all(labels, [&](const std::string& label) { return parse_number(label, mark); })) return *numbers;
+    if (auto numbers = parse_all(labels, [&](const std::string& label) { return parse_number(label, mark); }))
+      return *numbers;
   }
   const auto day_first = parse_all(labels, [](const std::string& label) { return days_of(label, false); });
   const auto month_first = parse_all(labels, [](const std::string& label) { return days_of(label, true); });
-  require(!day_first || !month_first || day_first == month_first, "{}: {} could have the day or the month first. Write dates as 2021-03-31.", what, in_quotes(labels[0]));
+  require(!day_first || !month_first || day_first == month_first,
+          "{}: {} could have the day or the month first. Write dates as 2021-03-31.", what, in_quotes(labels[0]));
   if (day_first || month_first) return day_first ? *day_first : *month_first;
-  const auto odd = std::ranges::find_if(labels, [](const std::string& label) { return !is_date(label) && !parse_number(label, Decimal::point); });
-  throw InputError(fmt::format("{}: {}. Use numbers, or dates such as 2021-03-31.", what,
-                               odd == labels.end() ? "the values are of mixed kinds" : in_quotes(*odd) + " is neither a number nor a date"));
+  const auto odd = std::ranges::find_if(
+      labels, [](const std::string& label) { return !is_date(label) && !parse_number(label, Decimal::point); });
+  throw InputError(fmt::format(
+      "{}: {}. Use numbers, or dates such as 2021-03-31.", what,
+      odd == labels.end() ? "the values are of mixed kinds" : in_quotes(*odd) + " is neither a number nor a date"));
 }
 
 }  // namespace lariat

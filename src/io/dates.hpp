@@ -4,8 +4,8 @@
 #include <optional>
 #include <string_view>
 
-#include "base/names.hpp"
 #include "base/index.hpp"
+#include "base/names.hpp"
 
 namespace lariat {
 

@@ -11,7 +11,9 @@ namespace {
 
 using Row = std::vector<std::string>;
 
-bool is_number(const std::string& cell) { return parse_number(cell, Decimal::point) || parse_number(cell, Decimal::comma); }
+bool is_number(const std::string& cell) {
+  return parse_number(cell, Decimal::point) || parse_number(cell, Decimal::comma);
+}
 Index count_numbers(const Row& row) { return std::ranges::count_if(row, is_number); }
 Index count_filled(const Row& row) { return std::ssize(row) - std::ranges::count(row, ""); }
 
@@ -41,14 +43,16 @@ char detect_separator(std::span<const Line> lines) {
   double best_share = 0;
   for (const char separator : {'\t', ';', '|', ',', ' '}) {
     const auto [width, share] = usual_width(split_all(lines, separator));
-    if (width < 2 || share <= best_share + (best_share > 0 ? 0.25 : 0) || (separator == ' ' && best_share > 0)) continue;
+    if (width < 2 || share <= best_share + (best_share > 0 ? 0.25 : 0) || (separator == ' ' && best_share > 0))
+      continue;
     best = separator;
     best_share = share;
   }
   // Decimal commas in a table of spaces, or in a single column, leave the header with no comma at all.
   const std::vector<Row> by_space = split_all(lines, ' ');
   const bool numbers_by_space = count_numbers(by_space.back()) == std::ssize(by_space.back());
-  return best == ',' && numbers_by_space && by_space.back().size() > 1 && usual_width(by_space).second > 0.7 ? ' ' : best;
+  return best == ',' && numbers_by_space && by_space.back().size() > 1 && usual_width(by_space).second > 0.7 ? ' '
+                                                                                                             : best;
 }
 
 Decimal detect_decimal(std::span<const Row> rows) {
@@ -67,7 +71,8 @@ Decimal detect_decimal(std::span<const Row> rows) {
 // A title has no numbers under the data's, and fills few of the cells.
 bool is_title(const Row& row, const Row& next, std::size_t width) {
   const bool next_is_data = count_numbers(next) > 0 && count_numbers(next) * 2 >= count_filled(next);
-  if (row.size() + 1 < width || (width > 1 && row.size() == 1 && !next_is_data)) return !next_is_data || row.size() == 1;
+  if (row.size() + 1 < width || (width > 1 && row.size() == 1 && !next_is_data))
+    return !next_is_data || row.size() == 1;
   return !next_is_data && count_numbers(row) * 2 < std::ssize(row) &&
          (count_filled(row) * 2 <= count_filled(next) && count_filled(row) <= 2);
 }
@@ -93,7 +98,8 @@ bool is_header(const Row& row, std::span<const Row> below) {
 
 // R leaves the row labels out of its header, and separators at the end of each row look much the same.
 Row fit_header(Row names, const Row& first_row, std::size_t width) {
-  if (names.size() + 1 == width && first_row.size() == width && !first_row.back().empty()) names.insert(names.begin(), "");
+  if (names.size() + 1 == width && first_row.size() == width && !first_row.back().empty())
+    names.insert(names.begin(), "");
   return names;
 }
 

@@ -17,11 +17,15 @@ constexpr double kMostBytesInMemory = 160e6;
 // Unlinked at once, so that it goes with the process however that ends. /var/tmp is a disk where /tmp may be memory.
 int open_scratch(const std::string& near, double bytes) {
   const char* chosen = std::getenv("TMPDIR");
-  const std::filesystem::path temporary = chosen != nullptr ? chosen : access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+  const std::filesystem::path temporary = chosen != nullptr               ? chosen
+                                          : access("/var/tmp", W_OK) == 0 ? "/var/tmp"
+                                                                          : "/tmp";
   const auto directory = near.empty() ? temporary : std::filesystem::absolute(near).parent_path();
   std::string path = directory / "lariat-draws-XXXXXX";
   const int descriptor = mkostemp(path.data(), O_CLOEXEC);
-  if (descriptor < 0) throw InputError(fmt::format("cannot keep the draws in {}: {}. Set TMPDIR.", directory.string(), std::strerror(errno)));
+  if (descriptor < 0)
+    throw InputError(
+        fmt::format("cannot keep the draws in {}: {}. Set TMPDIR.", directory.string(), std::strerror(errno)));
   try {
     require_disk(path, near.empty() ? bytes : 2 * bytes);
   } catch (const InputError&) {
@@ -41,7 +45,12 @@ Index choose_page_rows(Index count, Index width) {
 }  // namespace
 
 DrawTable::DrawTable(Layout layout, Index count, Index chains, const std::string& near, DrawOrder order)
-    : layout_(std::move(layout)), order_(order), count_(count), chains_(chains), page_rows_(choose_page_rows(count, layout_.width())), open_(page_size()) {
+    : layout_(std::move(layout)),
+      order_(order),
+      count_(count),
+      chains_(chains),
+      page_rows_(choose_page_rows(count, layout_.width())),
+      open_(page_size()) {
   const double bytes = 8.0 * static_cast<double>(count) * static_cast<double>(layout_.width());
   if (bytes > kMostBytesInMemory) scratch_ = open_scratch(near, bytes);
 }
@@ -70,7 +79,8 @@ void DrawTable::close_page() {
   if (scratch_ < 0) return closed_.push_back(open_);
   for (std::string_view bytes = bytes_of(open_); !bytes.empty();) {
     const ssize_t written = write(scratch_, bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) throw RunError(fmt::format("cannot keep the draws on disk: {}.", std::strerror(errno)));
+    if (written < 0 && errno != EINTR)
+      throw RunError(fmt::format("cannot keep the draws on disk: {}.", std::strerror(errno)));
     bytes.remove_prefix(std::max<ssize_t>(written, 0));
   }
 }
@@ -136,7 +146,8 @@ Numbers DrawTable::parameter(std::int64_t index) const {
 void DrawTable::for_each(const std::function<void(std::span<const double>)>& visit) const {
   for (Index index = 0; index < pages(); ++index) {
     const Numbers draws = page(index);
-    for (Index first = 0; first < std::ssize(draws); first += layout_.width()) visit(std::span(draws).subspan(first, layout_.parameters()));
+    for (Index first = 0; first < std::ssize(draws); first += layout_.width())
+      visit(std::span(draws).subspan(first, layout_.parameters()));
   }
 }
 

@@ -27,7 +27,8 @@ Handle ordered_properties(hid_t kind) {
 std::vector<hsize_t> sizes_of(const Shape& shape) { return {shape.begin(), shape.end()}; }
 
 Handle space_of(const Shape& shape) {
-  return Handle(shape.empty() ? H5Screate(H5S_SCALAR) : H5Screate_simple(static_cast<int>(shape.size()), sizes_of(shape).data(), nullptr));
+  return Handle(shape.empty() ? H5Screate(H5S_SCALAR)
+                              : H5Screate_simple(static_cast<int>(shape.size()), sizes_of(shape).data(), nullptr));
 }
 
 Shape shape_of_space(hid_t space) {
@@ -112,19 +113,23 @@ Handle text_type() {
 }
 
 Handle create_dataset(hid_t group, const std::string& name, hid_t type, const Shape& shape) {
-  return Handle(H5Dcreate2(group, name.c_str(), type, space_of(shape), H5P_DEFAULT, ordered_properties(H5P_DATASET_CREATE), H5P_DEFAULT));
+  return Handle(H5Dcreate2(group, name.c_str(), type, space_of(shape), H5P_DEFAULT,
+                           ordered_properties(H5P_DATASET_CREATE), H5P_DEFAULT));
 }
 
 Shape shape_of(hid_t dataset) { return shape_of_space(Handle(H5Dget_space(dataset))); }
 
 void write_array(hid_t dataset, const Array& array) {
-  write_values(array, [&](hid_t type, const void* values) { return H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values); });
+  write_values(array, [&](hid_t type, const void* values) {
+    return H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values);
+  });
 }
 
 Array read_dataset(hid_t group, const std::string& name) {
   const Handle dataset(H5Dopen2(group, name.c_str(), H5P_DEFAULT));
-  return read_values(Handle(H5Dget_space(dataset)), Handle(H5Dget_type(dataset)),
-                     [&](hid_t type, void* values) { return H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values); });
+  return read_values(Handle(H5Dget_space(dataset)), Handle(H5Dget_type(dataset)), [&](hid_t type, void* values) {
+    return H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values);
+  });
 }
 
 void write_box(hid_t dataset, const Shape& start, const Shape& size, const double* values) {
@@ -137,7 +142,8 @@ void read_box(hid_t dataset, const Shape& start, const Shape& size, double* valu
 
 void write_attribute(hid_t object, const std::string& name, const Array& array) {
   const Handle text = text_type();
-  const Handle attribute(H5Acreate2(object, name.c_str(), array.is_text ? text : H5T_IEEE_F64LE, space_of(array.shape), H5P_DEFAULT, H5P_DEFAULT));
+  const Handle attribute(H5Acreate2(object, name.c_str(), array.is_text ? text : H5T_IEEE_F64LE, space_of(array.shape),
+                                    H5P_DEFAULT, H5P_DEFAULT));
   write_values(array, [&](hid_t type, const void* values) { return H5Awrite(attribute, type, values); });
 }
 

@@ -53,7 +53,8 @@ std::string labels_beside(const std::string& images) {
   for (const auto& [from, to] : {std::pair<std::string, std::string>("images", "labels"), {"idx3", "idx1"}}) {
     if (const std::size_t at = name.find(from); at != std::string::npos) name.replace(at, from.size(), to);
   }
-  require(name != path.filename() && std::filesystem::exists(path.replace_filename(name)), "{} holds images alone. Name their labels' file with --labels or --test-labels.", images);
+  require(name != path.filename() && std::filesystem::exists(path.replace_filename(name)),
+          "{} holds images alone. Name their labels' file with --labels or --test-labels.", images);
   return path;
 }
 
@@ -69,7 +70,8 @@ Table read_idx_table(const std::string& images, std::string labels) {
   const auto [count, each] = pixels.read_shape();
   if (labels.empty()) labels = labels_beside(images);
   IdxFile classes(labels);
-  require(classes.read_shape() == std::pair(count, Index{1}), "{} does not hold one label for each of the {} images.", labels, count);
+  require(classes.read_shape() == std::pair(count, Index{1}), "{} does not hold one label for each of the {} images.",
+          labels, count);
   Table table{images, {}};
   for (Index j = 0; j <= each; ++j) table.columns.push_back({fmt::format("V{}", j + 1), {}});
   for (Index i = 0; i < count; ++i) {

@@ -55,7 +55,8 @@ std::string to_json(const Result& result) {
 
 std::optional<Result> from_json(const std::string& text) {
   try {
-    const Json json = Json::parse(text, [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) { return depth < 8; });
+    const Json json =
+        Json::parse(text, [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) { return depth < 8; });
     Result result;
     result.facts = values_of(json);
     result.parameters = rows_of(json.at("parameters"));
@@ -65,7 +66,8 @@ std::optional<Result> from_json(const std::string& text) {
     json.at("warnings").get_to(result.warnings);
     json.at("failed_diagnostic").get_to(result.failed_diagnostic);
     for (const auto& [name, value] : json.items()) {
-      if (value.is_array() && name != "parameters" && name != "notes" && name != "warnings") result.sections.push_back({name, rows_of(value)});
+      if (value.is_array() && name != "parameters" && name != "notes" && name != "warnings")
+        result.sections.push_back({name, rows_of(value)});
     }
     return result;
   } catch (const Json::exception&) {

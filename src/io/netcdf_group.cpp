@@ -15,7 +15,9 @@ using hdf5::Handle;
 constexpr std::string_view kEmpty = ".empty", kEmptyText = ".empty_text";
 
 bool is_empty(const Array& array) { return array.numbers.empty() && array.text.empty(); }
-bool labels_itself(const std::string& name, const Array& array) { return array.axes == Names{name} && !is_empty(array); }
+bool labels_itself(const std::string& name, const Array& array) {
+  return array.axes == Names{name} && !is_empty(array);
+}
 
 Names axes_of(const Array& array) {
   Names axes = array.axes;
@@ -82,7 +84,8 @@ Record read_record(hid_t file, const std::string& name) {
       continue;
     }
     Array& empty = record[key.substr(0, key.rfind('.'))] = {.shape = {}, .is_text = key.ends_with(kEmptyText)};
-    for (const double length : array.numbers) empty.shape.push_back(length >= 0 && length < 1e9 ? static_cast<Index>(length) : -1);
+    for (const double length : array.numbers)
+      empty.shape.push_back(length >= 0 && length < 1e9 ? static_cast<Index>(length) : -1);
   }
   return record;
 }

@@ -6,6 +6,7 @@
 #include "io/column_builder.hpp"
 #include "io/column_names.hpp"
 #include "io/dialect.hpp"
+#include "io/hdf5_table.hpp"
 #include "io/text_source.hpp"
 
 namespace lariat {
@@ -29,6 +30,16 @@ bool ends_inside_quotes(std::string_view text) {
   return inside;
 }
 
+// Before any splitting, which would take far more memory than the line does.
+bool has_too_many_cells(std::string_view line) {
+  if (line.size() <= kMaxColumns) return false;
+  std::size_t words = 0;
+  for (std::size_t i = 1; i < line.size(); ++i) words += line[i - 1] == ' ' && line[i] != ' ' ? 1 : 0;
+  return words > kMaxColumns || std::ranges::any_of(std::string_view(",;\t|"), [&](char mark) {
+           return std::ranges::count(line, mark) > Index{kMaxColumns};
+         });
+}
+
 class LineReader {
  public:
   explicit LineReader(TextSource& source) : source_(source) {}
@@ -38,10 +49,13 @@ class LineReader {
       if (!source_.next_line(text)) return false;
     } while (holds_nothing(text) || is_comment(text));
     number = source_.line_number();
+    require(!has_too_many_cells(text), "{}, line {} has more than the limit of {} columns.", source_.name(), number,
+            kMaxColumns);
     if (!ends_inside_quotes(text)) return true;
     joined_ = text;
     for (int lines = 0; ends_inside_quotes(joined_); ++lines) {
-      require(lines < 1000 && source_.next_line(text), "{}, line {}: a quote opens and never closes.", source_.name(), number);
+      require(lines < 1000 && joined_.size() < 1'000'000 && source_.next_line(text),
+              "{}, line {}: a quote opens and never closes.", source_.name(), number);
       joined_.append(" ").append(text);
     }
     text = joined_;
@@ -71,9 +85,11 @@ class TableBuilder {
     const std::vector<std::string>& names = dialect_.names;
     require(names.size() <= kMaxColumns, "{} has {} columns, and the limit is {}.", source_, names.size(), kMaxColumns);
     std::set<Index> categorical;
-    for (const std::string& name : settings.categorical) categorical.insert(find_name(names, name, "--categorical", source_));
+    for (const std::string& name : settings.categorical)
+      categorical.insert(find_name(names, name, "--categorical", source_));
     for (Index i = 0; i < std::ssize(names); ++i) {
-      columns_.emplace_back(names[i], dialect_.decimal, settings.all_categorical || categorical.contains(i), dialect_.separator == ';');
+      columns_.emplace_back(names[i], dialect_.decimal, settings.all_categorical || categorical.contains(i),
+                            dialect_.separator == ';');
     }
     named_width_ = names.rend() - std::find_if(names.rbegin(), names.rend(), [](auto& name) { return !name.empty(); });
   }
@@ -87,7 +103,7 @@ class TableBuilder {
             number, count_of(std::ssize(cells_), "value"), named_width_);
     cells_.resize(columns_.size());
     for (std::size_t i = has_row_labels() ? 1 : 0; i < columns_.size(); ++i) columns_[i].add(cells_[i], number);
-    watch_memory();
+    watch_memory(line.size());
   }
 
   Table finish() {
@@ -108,11 +124,14 @@ class TableBuilder {
   bool has_row_labels() const { return dialect_.names[0].empty() || dialect_.names[0] == "Unnamed: 0"; }
 
   // A stream's length is unknown, so look ahead each time that the columns are about to double.
-  void watch_memory() {
-    if (++rows_ < next_check_) return;
-    next_check_ *= 2;
-    require_memory(8.0 * static_cast<double>(rows_ * columns_.size()),
-                   fmt::format("reading {} beyond row {}", source_, rows_), "Use fewer rows or columns");
+  void watch_memory(std::size_t line_bytes) {
+    bytes_ += line_bytes;
+    if (++rows_ < next_check_ && bytes_ < next_bytes_) return;
+    next_check_ = 2 * rows_;
+    next_bytes_ = 2 * bytes_;
+    double bytes = 0;
+    for (const ColumnBuilder& column : columns_) bytes += column.bytes();
+    require_memory(1.2 * bytes, fmt::format("reading {} beyond row {}", source_, rows_), "Use fewer rows or columns");
   }
 
   std::string source_;
@@ -120,12 +139,13 @@ class TableBuilder {
   Splitter splitter_;
   Cells cells_;
   std::vector<ColumnBuilder> columns_;
-  std::size_t named_width_ = 0, rows_ = 0, next_check_ = 16;
+  std::size_t named_width_ = 0, rows_ = 0, next_check_ = 1024, bytes_ = 0, next_bytes_ = 1 << 22;
 };
 
 }  // namespace
 
 Table read_table(const std::string& path, const ReadSettings& settings) {
+  if (file_of(path) != path) return read_hdf5_table(path, {});
   TextSource source(path);
   LineReader lines(source);
   const std::vector<Line> sample = lines.sample();
@@ -135,7 +155,8 @@ Table read_table(const std::string& path, const ReadSettings& settings) {
   std::string_view text;
   for (Index number = 0; lines.next(text, number);) builder.add_row(text, number);
   Table table = builder.finish();
-  if (source.used_code_page()) table.notes.push_back(fmt::format("{} is not UTF-8; read it as Windows-1252.", source.name()));
+  if (source.used_code_page())
+    table.notes.push_back(fmt::format("{} is not UTF-8; read it as Windows-1252.", source.name()));
   return table;
 }
 

@@ -21,7 +21,9 @@ struct Variable {
   std::string group, name, axis;
   Range columns;
 
-  Shape shape(Index chains, Index draws) const { return axis.empty() ? Shape{chains, draws} : Shape{chains, draws, columns.size()}; }
+  Shape shape(Index chains, Index draws) const {
+    return axis.empty() ? Shape{chains, draws} : Shape{chains, draws, columns.size()};
+  }
 };
 
 std::vector<Variable> variables_of(const Layout& layout) {
@@ -29,7 +31,10 @@ std::vector<Variable> variables_of(const Layout& layout) {
   for (Index first = 0, last = 0; first < layout.parameters(); first = last) {
     const std::string& kind = layout.kinds[first];
     while (last < layout.parameters() && layout.kinds[last] == kind) ++last;
-    const std::string axis = kind == "coefficient" ? "predictor" : kind == "trend" ? "position" : last - first > 1 ? kind + "_name" : "";
+    const std::string axis = kind == "coefficient" ? "predictor"
+                             : kind == "trend"     ? "position"
+                             : last - first > 1    ? kind + "_name"
+                                                   : "";
     variables.push_back({"posterior", kind == "coefficient" ? "beta" : kind, axis, {first, last}});
   }
   for (Index j = layout.parameters(); j < layout.width(); ++j) {
@@ -62,7 +67,9 @@ void write_draws(hid_t file, const DrawTable& table) {
     Names axes{"chain", "draw"};
     if (!variable.axis.empty()) {
       const auto names = layout.names.begin();
-      group.add_axis(variable.axis, {{variable.columns.size()}, {}, {names + variable.columns.first, names + variable.columns.last}, true});
+      group.add_axis(
+          variable.axis,
+          {{variable.columns.size()}, {}, {names + variable.columns.first, names + variable.columns.last}, true});
       axes.push_back(variable.axis);
     }
     datasets.push_back(group.add_variable(variable.name, H5T_IEEE_F64LE, axes, variable.shape(table.chains(), length)));
@@ -72,7 +79,8 @@ void write_draws(hid_t file, const DrawTable& table) {
     for (std::size_t k = 0; k < variables.size(); ++k) {
       const Range columns = variables[k].columns;
       Numbers box(count * columns.size());
-      for (Index i = 0; i < count; ++i) std::copy_n(&rows[i * layout.width() + columns.first], columns.size(), &box[i * columns.size()]);
+      for (Index i = 0; i < count; ++i)
+        std::copy_n(&rows[i * layout.width() + columns.first], columns.size(), &box[i * columns.size()]);
       const Shape size = variables[k].shape(1, count);
       Shape start{chain, first};
       start.resize(size.size());
@@ -85,7 +93,8 @@ Layout stored_layout(hid_t file, const Result& result) {
   Layout layout;
   for (const Values& row : result.parameters) layout.add(row.text("name"), row.text("kind"));
   if (layout.names.empty()) throw hdf5::Failure("its draws have no names");
-  if (hdf5::exists(file, "sample_stats")) layout.statistics = hdf5::member_names(Handle(H5Gopen2(file, "sample_stats", H5P_DEFAULT)));
+  if (hdf5::exists(file, "sample_stats"))
+    layout.statistics = hdf5::member_names(Handle(H5Gopen2(file, "sample_stats", H5P_DEFAULT)));
   std::erase_if(layout.statistics, [](const std::string& name) { return name == "chain" || name == "draw"; });
   return layout;
 }
@@ -93,13 +102,15 @@ Layout stored_layout(hid_t file, const Result& result) {
 std::shared_ptr<DrawTable> read_draws(hid_t file, const Layout& layout) {
   const std::vector<Variable> variables = variables_of(layout);
   std::vector<Handle> datasets;
-  for (const Variable& variable : variables) datasets.emplace_back(H5Dopen2(file, (variable.group + "/" + variable.name).c_str(), H5P_DEFAULT));
+  for (const Variable& variable : variables)
+    datasets.emplace_back(H5Dopen2(file, (variable.group + "/" + variable.name).c_str(), H5P_DEFAULT));
   Shape shape = hdf5::shape_of(datasets.front());
   shape.resize(2);
   hsize_t file_bytes = 0;
   hdf5::check(H5Fget_filesize(file, &file_bytes));
   // Even compressed by another tool, draws cannot be a thousand times the file.
-  const double bytes = 8.0 * static_cast<double>(shape[0]) * static_cast<double>(shape[1]) * static_cast<double>(layout.width());
+  const double bytes =
+      8.0 * static_cast<double>(shape[0]) * static_cast<double>(shape[1]) * static_cast<double>(layout.width());
   for (std::size_t k = 0; k < variables.size(); ++k) {
     if (std::ranges::min(shape) < 1 || bytes > 1e3 * static_cast<double>(file_bytes) ||
         hdf5::shape_of(datasets[k]) != variables[k].shape(shape[0], shape[1])) {
@@ -117,7 +128,8 @@ std::shared_ptr<DrawTable> read_draws(hid_t file, const Layout& layout) {
         Numbers box(part.size() * columns.size());
         hdf5::read_box(datasets[k], start, size, box.data());
         for (Index i = 0; i < part.size(); ++i) {
-          std::copy_n(&box[i * columns.size()], columns.size(), &rows[(part.first + i) * layout.width() + columns.first]);
+          std::copy_n(&box[i * columns.size()], columns.size(),
+                      &rows[(part.first + i) * layout.width() + columns.first]);
         }
       });
     }
@@ -159,8 +171,9 @@ void require_known_format(const std::string& path, hid_t file) {
   require(H5Aexists(file, "lariat_format") > 0, "{} is an HDF5 file, but not a Lariat result.", path);
   const Array format = hdf5::read_attribute(file, "lariat_format");
   if (format.numbers.size() != 1) throw hdf5::Failure("its format is not a number");
-  require(format.numbers[0] <= kFormatVersion, "{} has format {}, and this Lariat reads up to format {}. Upgrade Lariat.", path,
-          format.numbers[0], kFormatVersion);
+  require(format.numbers[0] <= kFormatVersion,
+          "{} has format {}, and this Lariat reads up to format {}. Upgrade Lariat.", path, format.numbers[0],
+          kFormatVersion);
 }
 
 }  // namespace
@@ -174,7 +187,8 @@ void write_result_file(const std::string& path, const ResultFile& contents) {
     write_root(file, contents);
     if (contents.draws) write_draws(file, *contents.draws);
     for (const auto& [name, record] : contents.records) NetcdfGroup(file, name).add_record(record);
-    for (const Section& section : contents.result.sections) NetcdfGroup(file, section.name).add_record(columns_of(section.rows));
+    for (const Section& section : contents.result.sections)
+      NetcdfGroup(file, section.name).add_record(columns_of(section.rows));
     NetcdfGroup(file, "summary").add_record(columns_of(contents.result.parameters));
     NetcdfGroup(file, "run").add_record({{"json", {{1}, {}, {to_json(contents.result)}, true}}});
     if (contents.add_groups) contents.add_groups(file);
@@ -200,7 +214,8 @@ ResultFile read_result_file(const std::string& path, const Names& records, WithD
     for (const std::string& name : records) {
       if (hdf5::exists(file, name)) contents.records[name] = read_record(file, name);
     }
-    if (with_draws == WithDraws::yes && hdf5::exists(file, "posterior")) contents.draws = read_draws(file, stored_layout(file, *result));
+    if (with_draws == WithDraws::yes && hdf5::exists(file, "posterior"))
+      contents.draws = read_draws(file, stored_layout(file, *result));
     return contents;
   } catch (const hdf5::Failure& failure) {
     throw InputError(fmt::format("{} is truncated or damaged: {}.", path, failure.what()));

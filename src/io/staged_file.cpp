@@ -5,6 +5,7 @@
 
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 #include <random>
 
 #include "base/text.hpp"
@@ -52,7 +53,8 @@ void check_outputs(const std::string& input, const std::vector<std::string>& out
   std::vector<fs::path> taken;
   for (const std::string& output : outputs) {
     if (output.empty()) continue;
-    require(input.empty() || resolved(input) != resolved(output), "{} is the input. Name another file to write.", output);
+    require(input.empty() || resolved(input) != resolved(output), "{} is the input. Name another file to write.",
+            output);
     require(std::ranges::find(taken, resolved(output)) == taken.end(), "{} is named for two outputs.", output);
     taken.push_back(resolved(output));
     const StagedFile trial(output);
@@ -64,6 +66,15 @@ void require_disk(const std::string& path, double bytes) {
   const auto available = static_cast<double>(fs::space(path, error).available);
   require(error || bytes <= available, "the draws need {} of disk in {}, and {} is free. Ask for fewer --draws.",
           format_bytes(bytes), fs::path(path).parent_path().string(), format_bytes(available));
+}
+
+void write_text_file(const std::string& path, const std::string& text) {
+  StagedFile staged(path);
+  std::ofstream out(staged.path());
+  out << text;
+  out.close();
+  if (!out) throw RunError(fmt::format("cannot write {}: {}.", path, std::strerror(errno)));
+  staged.commit();
 }
 
 }  // namespace lariat

@@ -24,6 +24,8 @@ class StagedFile {
   bool committed_ = false;
 };
 
+void write_text_file(const std::string& path, const std::string& text);
+
 /// Before any work: each output that is named can be written, and is neither the input nor another output.
 void check_outputs(const std::string& input, const std::vector<std::string>& outputs);
 

@@ -29,7 +29,8 @@ class Transcoder {
     out.resize(start + 3 * pending_.size());
     char *from = pending_.data(), *to = out.data() + start;
     std::size_t from_left = pending_.size(), to_left = out.size() - start;
-    const bool valid = iconv(state_, &from, &from_left, &to, &to_left) != static_cast<std::size_t>(-1) || errno == EINVAL;
+    const bool valid =
+        iconv(state_, &from, &from_left, &to, &to_left) != static_cast<std::size_t>(-1) || errno == EINVAL;
     out.resize(out.size() - to_left);
     pending_.erase(0, pending_.size() - from_left);
     return valid;
@@ -53,7 +54,7 @@ void refuse_other_formats(const std::string& name, std::string_view start) {
       {"RDX3\n", "an R data file. Load it in R and export it with write.csv"},
       {"RDX2\n", "an R data file. Load it in R and export it with write.csv"},
       {"X\n\0\0\0"sv, "an R data file. Load it in R and export it with write.csv"},
-      {"\x89HDF", "an HDF5 file, not a table of text. To see a result, use lariat summary"},
+      {"\x89HDF", "an HDF5 file. Name its matrix, as in data.h5:/X --response /y, or see a result with lariat summary"},
       {"BZh91AY", "compressed with bzip2. Unpack it, or use gzip"},
       {"\xFD\x37zXZ", "compressed with xz. Unpack it, or use gzip"},
   }};
@@ -125,6 +126,10 @@ std::string TextSource::read_bytes() {
   require(size >= 0 && status == Z_OK, "cannot read {}: {}.", name_,
           status == Z_ERRNO ? std::strerror(errno) : "its compressed data are damaged or cut short");
   bytes.resize(size);
+  // Real tables seldom shrink a hundredfold.
+  const auto unpacked = static_cast<double>(gztell(file_.get())), packed = static_cast<double>(gzoffset(file_.get()));
+  require(unpacked < 0x1p26 || packed < 0 || unpacked < 500 * packed,
+          "{} unpacks to over 500 times its size, which is the limit. If that is right, unpack it first.", name_);
   return bytes;
 }
 

@@ -11,6 +11,8 @@
 namespace lariat {
 namespace {
 
+constexpr std::size_t kMaxLevels = 5000;
+
 struct Spread {
   double mean, sd;
 };
@@ -39,7 +41,7 @@ Numbers distinct_values(const Column& column, const std::vector<Index>& rows, st
 }  // namespace
 
 Design::Design(const Data& data, const ModelSettings& settings, Result& result)
-    : table_(load_table(data, result)),
+    : table_(load_table(data, result, {settings.response, settings.weights})),
       selection_(select(*table_, settings, result)) {
   encoding_.scale = settings.scale;
   encoding_.intercept = settings.intercept;
@@ -73,7 +75,8 @@ void Design::encode_response(const ModelSettings& settings, Result& result) {
   require(distinct.size() > 1, "the response {} is always {}, so there is nothing to explain.", name,
           in_quotes(label_of(column, distinct[0])));
   require(distinct.size() == 2 || column.levels.empty(),
-          "the response {} is text with more than two classes. Name a numeric or two-class column with --response.", name);
+          "the response {} is text with more than two classes. Name a numeric or two-class column with --response.",
+          name);
   encoding_.response = column.name;
   encoding_.family = settings.family != Family::automatic ? settings.family
                      : distinct.size() == 2               ? Family::binomial
@@ -92,7 +95,8 @@ void Design::encode_response(const ModelSettings& settings, Result& result) {
 
 void Design::encode_classes(const Numbers& distinct, const std::string& event, Result& result) {
   const Column& column = *selection_.response;
-  require(distinct.size() == 2, "--family binomial needs two classes, but the response {} has more.", in_quotes(column.name));
+  require(distinct.size() == 2, "--family binomial needs two classes, but the response {} has more.",
+          in_quotes(column.name));
   const Names labels{label_of(column, distinct[0]), label_of(column, distinct[1])};
   const auto is_event = [&](Index k) {
     char* end = nullptr;
@@ -112,6 +116,9 @@ void Design::add_column(const Column& column) {
   const Numbers present = distinct_values(column, selection_.rows, column.levels.size());
   require(std::ssize(present) < rows(), "{}: column {} is text that differs in every row. Leave it out with --exclude.",
           table_->source, in_quotes(column.name));
+  require(present.size() <= kMaxLevels,
+          "{}: column {} has {} levels, and the limit is {}. Leave it out with --exclude.", table_->source,
+          in_quotes(column.name), present.size(), kMaxLevels);
   // A column with one level keeps its indicator, and is then reported as constant.
   for (std::size_t k = present.size() > 1 ? 1 : 0; k < present.size(); ++k) {
     add_predictor({&column, present[k]}, label_of(column, present[k]), label_of(column, present[0]));
@@ -123,7 +130,8 @@ void Design::add_predictor(Source source, const std::string& level, const std::s
   const Spread spread = spread_of(weights_, n, [&](Index i) { return source[selection_.rows[i]]; });
   const std::string& name = source.column->name;
   require(std::isfinite(spread.sd), "column {} is too large for double precision. Change its units.", in_quotes(name));
-  const double scale = encoding_.scale == Scale::none ? 1 : spread.sd * (encoding_.scale == Scale::norm ? std::sqrt(n) : 1);
+  const double scale =
+      encoding_.scale == Scale::none ? 1 : spread.sd * (encoding_.scale == Scale::norm ? std::sqrt(n) : 1);
   sources_.push_back(source);
   encoding_.names.push_back(source.level < 0 ? name : name + "=" + level);
   encoding_.columns.push_back(name);

@@ -32,7 +32,9 @@ class Design {
     const Column* column;
     double level;  ///< Negative for a column of numbers
 
-    double operator[](Index row) const { return level < 0 ? column->values[row] : column->values[row] == level ? 1 : 0; }
+    double operator[](Index row) const {
+      return level < 0 ? column->values[row] : column->values[row] == level ? 1 : 0;
+    }
   };
 
   void encode_response(const ModelSettings& settings, Result& result);

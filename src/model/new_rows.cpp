@@ -17,7 +17,8 @@ const Column& require_column(const Table& table, const std::string& name) {
   const Column* column = find_column(table, name);
   Names names;
   for (const Column& other : column == nullptr ? table.columns : std::vector<Column>()) names.push_back(other.name);
-  require(column != nullptr, "{} has no column {}, which the model uses.{}", table.source, in_quotes(name), suggest(name, names));
+  require(column != nullptr, "{} has no column {}, which the model uses.{}", table.source, in_quotes(name),
+          suggest(name, names));
   require(column->fault.empty(), "{}", column->fault);
   require(column->values.size() == table.columns[0].values.size(), "{}: its columns differ in length.", table.source);
   return *column;
@@ -31,7 +32,8 @@ std::string key_of(const std::string& label) {
 
 Names levels_of(const Encoding& encoding, Index first) {
   Names levels{encoding.baselines[first]};
-  for (Index j = first; j < encoding.predictors() && encoding.columns[j] == encoding.columns[first]; ++j) levels.push_back(encoding.levels[j]);
+  for (Index j = first; j < encoding.predictors() && encoding.columns[j] == encoding.columns[first]; ++j)
+    levels.push_back(encoding.levels[j]);
   return levels;
 }
 
@@ -52,7 +54,8 @@ Numbers match_labels(const Column& column, const Names& labels, const std::strin
     const auto [entry, is_new] = known.try_emplace(code);
     if (is_new) {
       const std::string label = label_of(column, code);
-      require(exact.contains(label) || alike.contains(key_of(label)), "{}, data row {}, column {}: the {} {} was not seen in training, which had {}.", source,
+      require(exact.contains(label) || alike.contains(key_of(label)),
+              "{}, data row {}, column {}: the {} {} was not seen in training, which had {}.", source,
               &code - codes.data() + 1, in_quotes(column.name), what, in_quotes(label), printable(list_some(labels)));
       entry->second = exact.contains(label) ? exact[label] : alike[key_of(label)];
     }
@@ -62,13 +65,16 @@ Numbers match_labels(const Column& column, const Names& labels, const std::strin
 }
 
 NewRows::NewRows(const Encoding& encoding, const Table& table)
-    : sources_(encoding.predictors()), response_(find_column(table, encoding.response)), count_(table.columns.empty() ? 0 : std::ssize(table.columns[0].values)) {
+    : sources_(encoding.predictors()),
+      response_(find_column(table, encoding.response)),
+      count_(table.columns.empty() ? 0 : std::ssize(table.columns[0].values)) {
   for (Index j = 0, level = 0; j < encoding.predictors(); ++j) {
     level = j > 0 && encoding.columns[j] == encoding.columns[j - 1] ? level + 1 : 1;
     if (encoding.scales[j] == 0) continue;
     const Column& column = require_column(table, encoding.columns[j]);
     if (encoding.levels[j].empty()) {
-      require(column.levels.empty(), "{}: column {} is text, but the model has it as numbers.", table.source, in_quotes(column.name));
+      require(column.levels.empty(), "{}: column {} is text, but the model has it as numbers.", table.source,
+              in_quotes(column.name));
       sources_[j] = {&column.values, {}};
       continue;
     }

@@ -30,7 +30,8 @@ class NewRows {
   Index count_;
 };
 
-/// Each row's position among the `labels`, or NaN where it is missing. `what` names a label in the message about an unseen one.
+/// Each row's position among the `labels`, or NaN where it is missing. `what` names a label in the message about an
+/// unseen one.
 Numbers match_labels(const Column& column, const Names& labels, const std::string& source, std::string_view what);
 
 std::string label_of(const Column& column, double value);

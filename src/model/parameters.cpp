@@ -45,7 +45,8 @@ Numbers Unscaler::operator()(const ScaledDraw& draw) const {
 
 std::vector<Values> rows_of(const Layout& layout) {
   std::vector<Values> rows;
-  for (Index j = 0; j < layout.parameters(); ++j) rows.push_back({{"name", layout.names[j]}, {"kind", layout.kinds[j]}});
+  for (Index j = 0; j < layout.parameters(); ++j)
+    rows.push_back({{"name", layout.names[j]}, {"kind", layout.kinds[j]}});
   return rows;
 }
 

@@ -33,8 +33,8 @@ void add_gaussian_likelihood(Posterior& posterior, const Design& design, std::op
     posterior.target = root.col(design.size()) * (encoding.response_scale / *sigma);
     return;
   }
-  require(freedom > 1, "sigma cannot be estimated: the rows count as {:g}, and must exceed {:g}. Fix it with --sigma.", n,
-          n - freedom + 1);
+  require(freedom > 1, "sigma cannot be estimated: the rows count as {:g}, and must exceed {:g}. Fix it with --sigma.",
+          n, n - freedom + 1);
   posterior.root.col(design.size()) *= -1;
   posterior.target = Vector::Zero(root.rows());
   posterior.log_constant += std::numbers::ln2;  // d(sigma^2) / sigma^2 = 2 dr / r
@@ -43,7 +43,8 @@ void add_gaussian_likelihood(Posterior& posterior, const Design& design, std::op
 
 void add_logistic_likelihood(Posterior& posterior, const Design& design) {
   const Index dimension = design.size() + (design.encoding().intercept ? 1 : 0);
-  require_memory(8.0 * 6 * static_cast<double>(design.rows() * dimension), "a logistic model", "Use fewer rows or predictors");
+  require_memory(8.0 * 6 * static_cast<double>(design.rows() * dimension), "a logistic model",
+                 "Use fewer rows or predictors");
   if (design.encoding().intercept) add_site(posterior, SiteKind::flat, 0);
   Matrix rows = design.scaled({0, design.rows()});
   rows.col(design.size()).setOnes();

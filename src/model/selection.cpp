@@ -8,6 +8,7 @@
 #include "base/record.hpp"
 #include "base/text.hpp"
 #include "io/column_names.hpp"
+#include "io/hdf5_table.hpp"
 
 namespace lariat {
 namespace {
@@ -30,12 +31,14 @@ Selection select_columns(const Table& table, const ModelSettings& settings) {
   Selection chosen;
   if (!settings.weights.empty()) chosen.weights = find(settings.weights, "--weights");
   chosen.response = settings.response.empty() ? &table.columns.back() : find(settings.response, "--response");
-  require(chosen.response != chosen.weights, "{} is both the response and the weights. Name the response with --response.",
+  require(chosen.response != chosen.weights,
+          "{} is both the response and the weights. Name the response with --response.",
           in_quotes(chosen.response->name));
 
   std::set<const Column*> taken{chosen.response, chosen.weights};
   for (const std::string& name : settings.predictors) {
-    require(!taken.contains(find(name, "--predictors")), "--predictors: {} is the response or the weights.", in_quotes(name));
+    require(!taken.contains(find(name, "--predictors")), "--predictors: {} is the response or the weights.",
+            in_quotes(name));
   }
   for (const std::string& name : settings.exclude) {
     require(find(name, "--exclude") != chosen.response,
@@ -43,7 +46,8 @@ Selection select_columns(const Table& table, const ModelSettings& settings) {
     taken.insert(find(name, "--exclude"));
   }
   for (const std::string& name : settings.predictors.empty() ? names : settings.predictors) {
-    const Column* column = settings.predictors.empty() ? &table.columns[&name - names.data()] : find(name, "--predictors");
+    const Column* column =
+        settings.predictors.empty() ? &table.columns[&name - names.data()] : find(name, "--predictors");
     if (taken.insert(column).second) chosen.predictors.push_back(column);
   }
   require(!chosen.predictors.empty(), "{} has no predictors beside the response {}.", table.source,
@@ -72,8 +76,9 @@ std::vector<bool> find_gaps(const Table& table, const Selection& chosen, Missing
     Index count = 0;
     for (std::size_t row = 0; row < gap.size(); ++row) {
       if (!std::isnan(column->values[row])) continue;
-      require(rule == Missing::drop, "{}, data row {}, column {}: the value is missing. Fill it in, or pass --missing drop.",
-              table.source, row + 1, in_quotes(column->name));
+      require(rule == Missing::drop,
+              "{}, data row {}, column {}: the value is missing. Fill it in, or pass --missing drop.", table.source,
+              row + 1, in_quotes(column->name));
       gap[row] = true;
       ++count;
     }
@@ -126,8 +131,11 @@ std::string hash_of(const Table& table) {
   return hash_of(columns);
 }
 
-std::shared_ptr<const Table> load_table(const Data& data, Result& result) {
-  auto table = data.table ? data.table : std::make_shared<Table>(read_table(data.path, data.settings));
+std::shared_ptr<const Table> load_table(const Data& data, Result& result, const std::vector<std::string>& vectors) {
+  auto table = data.table
+                   ? data.table
+                   : std::make_shared<Table>(file_of(data.path) != data.path ? read_hdf5_table(data.path, vectors)
+                                                                             : read_table(data.path, data.settings));
   result.notes.insert(result.notes.end(), table->notes.begin(), table->notes.end());
   return table;
 }

@@ -23,7 +23,7 @@ std::string hash_of(const Selection& selection);
 std::string hash_of(const std::vector<const Column*>& columns);
 std::string hash_of(const Table& table);
 
-/// Reads the file if need be, and passes on the reader's notes.
-std::shared_ptr<const Table> load_table(const Data& data, Result& result);
+/// Reads the file if need be, and passes on the reader's notes. `vectors` are for a matrix in HDF5.
+std::shared_ptr<const Table> load_table(const Data& data, Result& result, const std::vector<std::string>& vectors = {});
 
 }  // namespace lariat

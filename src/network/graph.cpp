@@ -11,22 +11,27 @@
 namespace lariat {
 namespace {
 
-const std::array<Names, 3> kHeaders{{{"time", "date", "t", "period", "wave"}, {"source", "from", "sender"}, {"target", "to", "receiver"}}};
+const std::array<Names, 3> kHeaders{
+    {{"time", "date", "t", "period", "wave"}, {"source", "from", "sender"}, {"target", "to", "receiver"}}};
 
 bool is_among(const std::string& word, const Names& words) { return std::ranges::count(words, lower_case(word)) > 0; }
 
 // By name where all three have a known one, and otherwise the first three.
 std::vector<const Column*> edge_columns(const Table& table, Result& result) {
-  require(table.columns.size() >= 3, "{} has {}. An edge list has three: time, source and target.", table.source, count_of(std::ssize(table.columns), "column"));
+  require(table.columns.size() >= 3, "{} has {}. An edge list has three: time, source and target.", table.source,
+          count_of(std::ssize(table.columns), "column"));
   std::vector<const Column*> columns;
   for (const Names& known : kHeaders) {
-    const auto found = std::ranges::find_if(table.columns, [&](const Column& column) { return is_among(column.name, known); });
+    const auto found =
+        std::ranges::find_if(table.columns, [&](const Column& column) { return is_among(column.name, known); });
     if (found != table.columns.end()) columns.push_back(&*found);
   }
   const bool named = columns.size() == 3;
   if (!named) columns = {table.columns.data(), &table.columns[1], &table.columns[2]};
   if (!named || table.columns.size() > 3) {
-    result.notes.push_back(fmt::format("Took {}, {} and {} as the time, source and target. Every row is a tie.", in_quotes(columns[0]->name), in_quotes(columns[1]->name), in_quotes(columns[2]->name)));
+    result.notes.push_back(fmt::format("Took {}, {} and {} as the time, source and target. Every row is a tie.",
+                                       in_quotes(columns[0]->name), in_quotes(columns[1]->name),
+                                       in_quotes(columns[2]->name)));
   }
   return columns;
 }
@@ -76,7 +81,8 @@ Indices merge_labels(Names& labels, const std::vector<Key>& keys) {
 // Numbers sort as numbers, and before words.
 Indices merge_nodes(Names& labels) {
   std::vector<std::pair<double, std::string>> keys;
-  for (const std::string& label : labels) keys.emplace_back(parse_number(label, Decimal::point).value_or(kInfinity), lower_case(label));
+  for (const std::string& label : labels)
+    keys.emplace_back(parse_number(label, Decimal::point).value_or(kInfinity), lower_case(label));
   return merge_labels(labels, keys);
 }
 
@@ -88,7 +94,8 @@ Indices merge_times(Names& labels, const std::string& source, Result& result) {
   const Index count = std::unique(values.begin(), values.end()) - values.begin();
   const Vector gaps = as_vector(values).segment(1, count - 1) - as_vector(values).head(count - 1);
   if (gaps.maxCoeff() > 1.15 * gaps.minCoeff()) {  // Months pass for even.
-    result.notes.emplace_back("The times are unevenly spaced, and are taken as equal steps. List any that have no ties with --times.");
+    result.notes.emplace_back(
+        "The times are unevenly spaced, and are taken as equal steps. List any that have no ties with --times.");
   }
   return places;
 }
@@ -96,7 +103,8 @@ Indices merge_times(Names& labels, const std::string& source, Result& result) {
 }  // namespace
 
 std::pair<Index, Index> Graph::ends(Index pair, Index direction) {
-  const auto later = static_cast<Index>((1 + std::sqrt(1 + 8 * static_cast<double>(pair))) / 2), earlier = pair - pair_of(0, later);
+  const auto later = static_cast<Index>((1 + std::sqrt(1 + 8 * static_cast<double>(pair))) / 2),
+             earlier = pair - pair_of(0, later);
   return direction == 0 ? std::pair(earlier, later) : std::pair(later, earlier);
 }
 
@@ -120,8 +128,10 @@ Graph read_graph(Data edges, const NetworkSettings& settings, Result& result) {
   std::ranges::copy(read_labels(settings.times, kHeaders[0]), std::back_inserter(graph.times));
   const Indices nodes = merge_nodes(graph.nodes), times = merge_times(graph.times, table->source, result);
   require(graph.node_count() > 1, "{} has fewer than two nodes.", table->source);
-  require(square(static_cast<double>(graph.node_count())) * static_cast<double>(graph.time_count()) < 0x1p52, "{} nodes by {} times is far too large for memory.", graph.node_count(), graph.time_count());
-  require(codes[0].size() == codes[1].size() && codes[0].size() == codes[2].size(), "{}: its columns differ in length.", table->source);
+  require(square(static_cast<double>(graph.node_count())) * static_cast<double>(graph.time_count()) < 0x1p52,
+          "{} nodes by {} times is far too large for memory.", graph.node_count(), graph.time_count());
+  require(codes[0].size() == codes[1].size() && codes[0].size() == codes[2].size(), "{}: its columns differ in length.",
+          table->source);
 
   Index incomplete = 0, loops = 0;
   for (std::size_t row = 0; row < codes[0].size(); ++row) {
@@ -129,18 +139,26 @@ Graph read_graph(Data edges, const NetworkSettings& settings, Result& result) {
       ++incomplete;
       continue;
     }
-    const Index from = nodes.at(static_cast<Index>(codes[1][row])), to = nodes.at(sources + static_cast<Index>(codes[2][row]));
+    const Index from = nodes.at(static_cast<Index>(codes[1][row])),
+                to = nodes.at(sources + static_cast<Index>(codes[2][row]));
     loops += from == to ? 1 : 0;
-    if (from != to) graph.ties.push_back(graph.code(Graph::pair_of(std::min(from, to), std::max(from, to)), graph.directed && from > to ? 1 : 0, times.at(static_cast<Index>(codes[0][row]))));
+    if (from != to)
+      graph.ties.push_back(graph.code(Graph::pair_of(std::min(from, to), std::max(from, to)),
+                                      graph.directed && from > to ? 1 : 0,
+                                      times.at(static_cast<Index>(codes[0][row]))));
   }
   std::ranges::sort(graph.ties);
   const auto repeats = std::ranges::unique(graph.ties);
-  if (!repeats.empty()) result.notes.push_back(fmt::format("Counted {} once.", count_of(std::ssize(repeats), "repeated edge")));
+  if (!repeats.empty())
+    result.notes.push_back(fmt::format("Counted {} once.", count_of(std::ssize(repeats), "repeated edge")));
   graph.ties.erase(repeats.begin(), repeats.end());
   if (loops > 0) result.warnings.push_back(fmt::format("Left out {}.", count_of(loops, "self-tie")));
-  if (incomplete > 0) result.warnings.push_back(fmt::format("Left out {} with missing values.", count_of(incomplete, "row")));
+  if (incomplete > 0)
+    result.warnings.push_back(fmt::format("Left out {} with missing values.", count_of(incomplete, "row")));
   require(!graph.ties.empty(), "{} has no ties between different nodes.", table->source);
-  graph.data_hash = hash_of(Table{"", {{"nodes", {graph.ties.begin(), graph.ties.end()}, graph.nodes}, {"times", {graph.directed ? 1.0 : 0.0}, graph.times}}});
+  graph.data_hash = hash_of(Table{"",
+                                  {{"nodes", {graph.ties.begin(), graph.ties.end()}, graph.nodes},
+                                   {"times", {graph.directed ? 1.0 : 0.0}, graph.times}}});
   return graph;
 }
 

@@ -19,7 +19,9 @@ struct Graph {
   Index directions() const { return directed ? 2 : 1; }
 
   /// Direction 0 of a pair runs from its earlier node to its later one.
-  Index code(Index pair, Index direction, Index time) const { return (pair * directions() + direction) * time_count() + time; }
+  Index code(Index pair, Index direction, Index time) const {
+    return (pair * directions() + direction) * time_count() + time;
+  }
   static Index pair_of(Index earlier, Index later) { return later * (later - 1) / 2 + earlier; }
   /// The source and the target.
   static std::pair<Index, Index> ends(Index pair, Index direction);

@@ -12,13 +12,15 @@ constexpr double kStartScale = 1;
 
 class ModeFinder {
  public:
-  ModeFinder(Pairs& pairs, const NetworkSettings& settings, Scales& scales) : pairs_(pairs), settings_(settings), scales_(scales) {}
+  ModeFinder(Pairs& pairs, const NetworkSettings& settings, Scales& scales)
+      : pairs_(pairs), settings_(settings), scales_(scales) {}
 
   // Returns, for each parameter, the sums of theta_1, of its square, and of EM's terms for the scale.
   Vector improve_paths(bool starting) {
     return pairs_.sum(3 * parameters_, [&](Pairs::Block& block, Pairs::Scratch& scratch) {
       for (Index k = 0; k < parameters_; ++k) {
-        pairs_.apply(kernels::Linearise{pairs_.step(block, 0), k, false, panel_of(scratch.precision), panel_of(scratch.pull)});
+        pairs_.apply(
+            kernels::Linearise{pairs_.step(block, 0), k, false, panel_of(scratch.precision), panel_of(scratch.pull)});
         is_em() && !starting ? smooth(block, scratch, k) : fuse(block, scratch, k, starting);
         const auto path = block.paths.middleRows(k * times_, times_);
         scratch.sums.row(3 * k) = path.row(0);
@@ -35,7 +37,8 @@ class ModeFinder {
     for (Index k = 0; k < parameters_; ++k) {
       const double mean = next.first_means[k] = sums[3 * k] / count;
       next.first_sds[k] = std::sqrt(std::max(sums[3 * k + 1] / count - square(mean), 4.0));
-      if (is_em() && !settings_.step_scale && !starting) next.steps[k] = std::max(std::sqrt(sums[3 * k + 2] / count / static_cast<double>(times_ - 1)), kLeastModeScale);
+      if (is_em() && !settings_.step_scale && !starting)
+        next.steps[k] = std::max(std::sqrt(sums[3 * k + 2] / count / static_cast<double>(times_ - 1)), kLeastModeScale);
     }
     return next;
   }
@@ -49,8 +52,12 @@ class ModeFinder {
         const double flat = step_penalty(settings_.prior, 0, scales_.steps[k]).value;
         for (Index i = 0; i < block.pairs.size(); ++i) {
           const auto path = block.paths.col(i).segment(k * times_, times_);
-          double& sum = scratch.sums(0, i) += square((path[0] - scales_.first_means[k]) / scales_.first_sds[k]) / 2 + std::log(scales_.first_sds[k]);
-          for (Index t = 1; t < times_; ++t) sum += path[t] == path[t - 1] ? flat : step_penalty(settings_.prior, std::abs(path[t] - path[t - 1]), scales_.steps[k]).value;
+          double& sum = scratch.sums(0, i) +=
+              square((path[0] - scales_.first_means[k]) / scales_.first_sds[k]) / 2 + std::log(scales_.first_sds[k]);
+          for (Index t = 1; t < times_; ++t)
+            sum += path[t] == path[t - 1]
+                       ? flat
+                       : step_penalty(settings_.prior, std::abs(path[t] - path[t - 1]), scales_.steps[k]).value;
         }
       }
     });
@@ -61,20 +68,24 @@ class ModeFinder {
   bool is_em() const { return settings_.method == NetworkMethod::em; }
 
   void expect_variances(Pairs::Block& block, Pairs::Scratch& scratch, Index k) const {
-    pairs_.apply(kernels::DrawStepVariances{pairs_.step(block, 0), k, kernels::StepLaw::horseshoe_like_mode, scales_.steps[k], kStepFloor, panel_of(scratch.variances)});
+    pairs_.apply(kernels::DrawStepVariances{pairs_.step(block, 0), k, kernels::StepLaw::horseshoe_like_mode,
+                                            scales_.steps[k], kStepFloor, panel_of(scratch.variances)});
   }
 
   Eigen::RowVectorXd scale_terms(Pairs::Block& block, Pairs::Scratch& scratch, Index k) const {
     expect_variances(block, scratch, k);
-    const auto steps = (block.paths.middleRows(k * times_ + 1, times_ - 1) - block.paths.middleRows(k * times_, times_ - 1)).array();
+    const auto steps =
+        (block.paths.middleRows(k * times_ + 1, times_ - 1) - block.paths.middleRows(k * times_, times_ - 1)).array();
     return ((steps.square() + square(kStepFloor)) / scratch.variances.bottomRows(times_ - 1).array()).colwise().sum();
   }
 
   // EM's step: the tridiagonal solve is the sampler's filter without its noise.
   void smooth(Pairs::Block& block, Pairs::Scratch& scratch, Index k) const {
     expect_variances(block, scratch, k);
-    pairs_.apply(kernels::FilterPath{pairs_.step(block, 0), k, scales_.first_means[k], square(scales_.first_sds[k]), scales_.steps[k], panel_of(scratch.precision),
-                                     panel_of(scratch.pull), panel_of(scratch.variances), panel_of(scratch.noise), panel_of(scratch.sums).from_row(3 * k)});
+    pairs_.apply(kernels::FilterPath{pairs_.step(block, 0), k, scales_.first_means[k], square(scales_.first_sds[k]),
+                                     scales_.steps[k], panel_of(scratch.precision), panel_of(scratch.pull),
+                                     panel_of(scratch.variances), panel_of(scratch.noise),
+                                     panel_of(scratch.sums).from_row(3 * k)});
   }
 
   // LLA's step: a fused lasso whose weights are the penalty's slopes.
@@ -86,7 +97,9 @@ class ModeFinder {
     Vector slopes(times_ - 1);
     for (Index i = 0; i < block.pairs.size(); ++i) {
       auto path = block.paths.col(i).segment(k * times_, times_);
-      for (Index t = 1; t < times_; ++t) slopes[t - 1] = path[t] == path[t - 1] ? steepest : step_penalty(prior, std::abs(path[t] - path[t - 1]), scale).slope;
+      for (Index t = 1; t < times_; ++t)
+        slopes[t - 1] =
+            path[t] == path[t - 1] ? steepest : step_penalty(prior, std::abs(path[t] - path[t - 1]), scale).slope;
       path = fused_lasso(scratch.precision.col(i), scratch.pull.col(i), slopes);
     }
   }
@@ -101,9 +114,11 @@ class ModeFinder {
 
 NetworkFit find_network_mode(Run& run, Pairs& pairs, const NetworkSettings& settings) {
   const Vector ones = Vector::Ones(pairs.parameters());
-  NetworkFit fit{{0 * ones, 2 * ones, settings.step_scale.value_or(settings.prior == StepPrior::laplace ? 0.5 : 1) * ones}};
+  NetworkFit fit{
+      {0 * ones, 2 * ones, settings.step_scale.value_or(settings.prior == StepPrior::laplace ? 0.5 : 1) * ones}};
   pairs.start_paths();
-  const auto kept_fit = run.checkpoint.keep("network", fit), kept_pairs = run.checkpoint.keep_blocks("pairs", pairs.state());
+  const auto kept_fit = run.checkpoint.keep("network", fit),
+             kept_pairs = run.checkpoint.keep_blocks("pairs", pairs.state());
   ModeFinder finder(pairs, settings, fit.scales);
   const Index start = settings.prior == StepPrior::laplace ? 0 : kStartIterations;
   for (; !fit.converged && fit.sweeps < start + settings.max_iterations; ++fit.sweeps) {
@@ -112,7 +127,8 @@ NetworkFit find_network_mode(Run& run, Pairs& pairs, const NetworkSettings& sett
     const Vector sums = finder.improve_paths(fit.sweeps < start);
     fit.scales = run.team.decide([&] { return finder.improved_scales(sums, fit.sweeps < start); });
     if (fit.sweeps < start) continue;
-    const double objective = finder.objective(), gain = fit.objectives.empty() ? kInfinity : fit.objectives.back() - objective;
+    const double objective = finder.objective(),
+                 gain = fit.objectives.empty() ? kInfinity : fit.objectives.back() - objective;
     fit.objectives.push_back(objective);
     fit.converged = run.team.decide([&] { return gain < 1e-7 * static_cast<double>(pairs.count() * pairs.times()); });
   }

@@ -1,6 +1,5 @@
 #include "network/outcome.hpp"
 
-#include <fstream>
 #include <queue>
 
 #include "base/special.hpp"
@@ -15,7 +14,8 @@ constexpr std::size_t kShownChanges = 15;
 
 class TieArrays {
  public:
-  TieArrays(const Graph& graph, kernels::TallyRows rows, bool sampled, double level) : rows_(rows), nodes_(graph.node_count()), reach_(normal_quantile((1 + level) / 2)) {
+  TieArrays(const Graph& graph, kernels::TallyRows rows, bool sampled, double level)
+      : rows_(rows), nodes_(graph.node_count()), reach_(normal_quantile((1 + level) / 2)) {
     for (const char* axis : {"source", "target"}) record[axis] = {{nodes_}, {}, graph.nodes, true, {axis}};
     record["time"] = {{graph.time_count()}, {}, graph.times, true, {"time"}};
     record["forecast"] = {{nodes_, nodes_}, Numbers(nodes_ * nodes_, kNaN), {}, false, {"source", "target"}};
@@ -48,7 +48,12 @@ class TieArrays {
 
  private:
   double* add(const char* name) {
-    return (record[name] = {{rows_.times, nodes_, nodes_}, Numbers(rows_.times * nodes_ * nodes_, kNaN), {}, false, {"time", "source", "target"}}).numbers.data();
+    return (record[name] = {{rows_.times, nodes_, nodes_},
+                            Numbers(rows_.times * nodes_ * nodes_, kNaN),
+                            {},
+                            false,
+                            {"time", "source", "target"}})
+        .numbers.data();
   }
 
   kernels::TallyRows rows_;
@@ -73,11 +78,14 @@ Change change_at(Index pair, Index t, const Vector& means, kernels::TallyRows ro
   return largest;
 }
 
-Eigen::Map<const Matrix> records_of(const NetworkFit& fit) { return as_matrix(fit.records.data(), fit.tallied, std::ssize(fit.records) / fit.tallied); }
+Eigen::Map<const Matrix> records_of(const NetworkFit& fit) {
+  return as_matrix(fit.records.data(), fit.tallied, std::ssize(fit.records) / fit.tallied);
+}
 
 }  // namespace
 
-TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level, bool with_arrays) {
+TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level,
+                          bool with_arrays) {
   const kernels::TallyRows rows = pairs.tally_rows();
   TieSummary summary;
   std::optional<TieArrays> arrays;
@@ -87,7 +95,8 @@ TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const Netw
     const Vector means = tally / static_cast<double>(fit.tallied);
     for (Index d = 0; d < rows.directions; ++d) summary.forecast.push_back(means[rows.forecast(d)]);
     for (Index t = 1; t < rows.times; ++t) {
-      if (means[rows.change(t)] > (surest.size() < kShownChanges ? 0 : surest.top().chance - 1e-12)) surest.push(change_at(pair, t, means, rows));
+      if (means[rows.change(t)] > (surest.size() < kShownChanges ? 0 : surest.top().chance - 1e-12))
+        surest.push(change_at(pair, t, means, rows));
       if (surest.size() > kShownChanges) surest.pop();
     }
     if (arrays) arrays->put(pair, means);
@@ -95,8 +104,12 @@ TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const Netw
   for (; !surest.empty(); surest.pop()) {
     const Change& change = surest.top();
     const auto [source, target] = Graph::ends(change.pair, change.direction);
-    summary.change_points.rows.push_back({{"source", graph.nodes[source]}, {"target", graph.nodes[target]}, {"time", graph.times[change.time]},
-                                          {"change_probability", change.chance}, {"before", change.before}, {"after", change.after}});
+    summary.change_points.rows.push_back({{"source", graph.nodes[source]},
+                                          {"target", graph.nodes[target]},
+                                          {"time", graph.times[change.time]},
+                                          {"change_probability", change.chance},
+                                          {"before", change.before},
+                                          {"after", change.after}});
   }
   std::ranges::reverse(summary.change_points.rows);
   if (arrays) summary.arrays = std::move(arrays->record);
@@ -112,18 +125,25 @@ Section changes_by_time(const Graph& graph, const NetworkFit& fit, double level)
   for (Index t = 0; t < graph.time_count(); ++t) {
     Numbers shares = numbers_of(sums.col(3 * t) / pairs);
     std::ranges::sort(shares);
-    Values& row = section.rows.emplace_back(Values{{"time", graph.times[t]}, {"ties", ties[t]}, {"density", sums.col(3 * t + 1).mean() / pairs / static_cast<double>(graph.directions())}});
+    Values& row = section.rows.emplace_back(
+        Values{{"time", graph.times[t]},
+               {"ties", ties[t]},
+               {"density", sums.col(3 * t + 1).mean() / pairs / static_cast<double>(graph.directions())}});
     if (graph.directed) row.set("reciprocity", 2 * sums.col(3 * t + 2).sum() / sums.col(3 * t + 1).sum());
     row.set("change_share", as_vector(shares).mean());
-    if (fit.objectives.empty()) row.merge({{"lower", quantile_of_sorted(shares, (1 - level) / 2)}, {"upper", quantile_of_sorted(shares, (1 + level) / 2)}});
+    if (fit.objectives.empty())
+      row.merge({{"lower", quantile_of_sorted(shares, (1 - level) / 2)},
+                 {"upper", quantile_of_sorted(shares, (1 + level) / 2)}});
   }
   return section;
 }
 
 std::shared_ptr<DrawTable> scale_draws(const Graph& graph, const NetworkFit& fit, Index chains) {
   Layout layout;
-  for (const auto& [prefix, kind] : {std::pair("step_scale.", "step_scale"), {"first_mean.", "intercept"}, {"first_sd.", "sigma"}}) {
-    for (const std::string& name : graph.directed ? Names{"forward", "backward", "mutual"} : Names{"tie"}) layout.add(prefix + name, kind);
+  for (const auto& [prefix, kind] :
+       {std::pair("step_scale.", "step_scale"), {"first_mean.", "intercept"}, {"first_sd.", "sigma"}}) {
+    for (const std::string& name : graph.directed ? Names{"forward", "backward", "mutual"} : Names{"tie"})
+      layout.add(prefix + name, kind);
   }
   auto table = std::make_shared<DrawTable>(layout, fit.tallied, chains, "");
   table->append_rows(span_of(Matrix(records_of(fit).leftCols(layout.width()))));
@@ -132,21 +152,18 @@ std::shared_ptr<DrawTable> scale_draws(const Graph& graph, const NetworkFit& fit
 
 double forecast_auc(const Graph& graph, const Numbers& forecast, Index time) {
   Numbers present, absent;
-  for (Index arc = 0; arc < std::ssize(forecast); ++arc) (std::ranges::binary_search(graph.ties, graph.code(0, arc, time)) ? present : absent).push_back(forecast[arc]);
+  for (Index arc = 0; arc < std::ssize(forecast); ++arc)
+    (std::ranges::binary_search(graph.ties, graph.code(0, arc, time)) ? present : absent).push_back(forecast[arc]);
   return area_under_curve(present, std::move(absent));
 }
 
 void write_forecast(const std::string& path, const Graph& graph, const Numbers& forecast) {
-  StagedFile staged(path);
-  std::ofstream out(staged.path());
-  out << "source,target,probability\n";
+  std::string out = "source,target,probability\n";
   for (Index arc = 0; arc < std::ssize(forecast); ++arc) {
     const auto [source, target] = Graph::ends(arc / graph.directions(), arc % graph.directions());
-    out << fmt::format("{},{},{}\n", csv_text(graph.nodes[source]), csv_text(graph.nodes[target]), forecast[arc]);
+    out += fmt::format("{},{},{}\n", csv_text(graph.nodes[source]), csv_text(graph.nodes[target]), forecast[arc]);
   }
-  out.close();
-  if (!out) throw RunError(fmt::format("cannot write {}.", path));
-  staged.commit();
+  write_text_file(path, out);
 }
 
 }  // namespace lariat

@@ -14,7 +14,8 @@ struct TieSummary {
 };
 
 /// Collective. The arrays are large, so they are made only `with_arrays`.
-TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level, bool with_arrays);
+TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level,
+                          bool with_arrays);
 
 /// One row for each time: the share of pairs that change there, the density and the reciprocity.
 Section changes_by_time(const Graph& graph, const NetworkFit& fit, double level);

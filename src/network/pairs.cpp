@@ -28,16 +28,22 @@ void describe(Fields& fields, Scales& scales) {
 void Pairs::require_room(Run& run, const Graph& graph, bool remembers_variances, bool stores) {
   const double cells = static_cast<double>(graph.pairs()) * static_cast<double>(graph.time_count());
   const double own = (graph.directed ? 13 : 6) + (remembers_variances ? (graph.directed ? 3 : 1) : 0);
-  require_memory(8 * cells * ((run.team.works() ? own / run.team.workers() : 0) + (run.team.coordinates() && stores ? 10 : 0)),
-                 fmt::format("a network of {} nodes by {} times", graph.node_count(), graph.time_count()), "Use more hosts, or fewer nodes or times",
-                 run.team.placement().node_ranks);
+  require_memory(
+      8 * cells * ((run.team.works() ? own / run.team.workers() : 0) + (run.team.coordinates() && stores ? 10 : 0)),
+      fmt::format("a network of {} nodes by {} times", graph.node_count(), graph.time_count()),
+      "Use more hosts, or fewer nodes or times", run.team.placement().node_ranks);
 }
 
 Pairs::Pairs(Run& run, const Graph& graph, Index times, bool remembers_variances)
-    : run_(run), count_(graph.pairs()), times_(times), parameters_(graph.directed ? 3 : 1), shard_(run.team.shard(blocks_of(count_, kTile))) {
+    : run_(run),
+      count_(graph.pairs()),
+      times_(times),
+      parameters_(graph.directed ? 3 : 1),
+      shard_(run.team.shard(blocks_of(count_, kTile))) {
   for (Index block = shard_.first; block < shard_.last; ++block) {
     const Range pairs = Range{0, count_}.block(block, kTile);
-    blocks_.push_back({pairs, Matrix::Zero(parameters_ * times, kTile), ties_of(graph, pairs, times), Matrix::Zero(tally_rows().count(), kTile),
+    blocks_.push_back({pairs, Matrix::Zero(parameters_ * times, kTile), ties_of(graph, pairs, times),
+                       Matrix::Zero(tally_rows().count(), kTile),
                        Matrix::Ones(remembers_variances ? parameters_ * times : 0, kTile)});
   }
   const Matrix panel = Matrix::Zero(times, kTile);
@@ -45,7 +51,12 @@ Pairs::Pairs(Run& run, const Graph& graph, Index times, bool remembers_variances
 }
 
 kernels::PairStep Pairs::step(Block& block, Index sweep) const {
-  return {{}, panel_of(block.paths), panel_of(block.ties), times_, parameters_, run_.stream(Purpose::network),
+  return {{},
+          panel_of(block.paths),
+          panel_of(block.ties),
+          times_,
+          parameters_,
+          run_.stream(Purpose::network),
           (static_cast<std::uint64_t>(sweep) << 36) + block.pairs.first};
 }
 
@@ -65,7 +76,8 @@ void Pairs::visit_tallies(const std::function<void(Index, const Vector&)>& visit
   for (int owner = 0; owner < run_.team.ranks(); ++owner) {
     const Range owned = run_.team.shard(blocks, owner);
     for (Index block = owned.first; block < owned.last; ++block) {
-      const std::span<const double> mine = owner == run_.team.rank() ? span_of(own(block).tally) : std::span<const double>();
+      const std::span<const double> mine =
+          owner == run_.team.rank() ? span_of(own(block).tally) : std::span<const double>();
       const Numbers values = run_.team.pass(owner, 0, {mine.begin(), mine.end()});
       const Range pairs = run_.team.coordinates() ? Range{0, count_}.block(block, kTile) : Range();
       for (Index i = 0; i < pairs.size(); ++i) visit(pairs.first + i, as_matrix(values.data(), rows, kTile).col(i));
@@ -77,7 +89,8 @@ void Pairs::start_paths() {
   for_each([&](Block& block, Scratch& /*scratch*/) {
     block.paths.setZero();
     for (Index d = 0; d < directions(); ++d) {
-      const Eigen::RowVectorXd shares = (block.ties.middleRows(d * times_, times_).colwise().sum().array() + 0.5) / static_cast<double>(times_ + 1);
+      const Eigen::RowVectorXd shares =
+          (block.ties.middleRows(d * times_, times_).colwise().sum().array() + 0.5) / static_cast<double>(times_ + 1);
       block.paths.middleRows(d * times_, times_).rowwise() = shares.unaryExpr(&logit);
     }
   });
@@ -86,7 +99,8 @@ void Pairs::start_paths() {
 Vector Pairs::tally(double threshold, const Matrix& forecast_steps) {
   return sum(3 * times_, [&](Block& block, Scratch& scratch) {
     apply(kernels::TallyTies{step(block, 0), panel_of(block.tally), threshold, panel_of(scratch.sums)});
-    kernels::TallyForecast forecast{step(block, 0), panel_of(block.tally), {}, 1 / static_cast<double>(forecast_steps.rows())};
+    kernels::TallyForecast forecast{
+        step(block, 0), panel_of(block.tally), {}, 1 / static_cast<double>(forecast_steps.rows())};
     for (const auto& steps : forecast_steps.rowwise()) {
       std::ranges::copy(span_of(steps), forecast.steps);
       apply(forecast);
@@ -97,11 +111,14 @@ Vector Pairs::tally(double threshold, const Matrix& forecast_steps) {
 Checkpoint::Blocks Pairs::state() {
   const auto save = [this](Index block) {
     Numbers values;
-    for (const Matrix* part : {&own(block).paths, &own(block).tally, &own(block).variances}) values.insert(values.end(), part->data(), part->data() + part->size());
+    for (const Matrix* part : {&own(block).paths, &own(block).tally, &own(block).variances})
+      values.insert(values.end(), part->data(), part->data() + part->size());
     return values;
   };
   const auto load = [this](Index block, const Numbers& values) {
-    require(values.size() == static_cast<std::size_t>(own(block).paths.size() + own(block).tally.size() + own(block).variances.size()), "the checkpoint is damaged.");
+    require(values.size() == static_cast<std::size_t>(own(block).paths.size() + own(block).tally.size() +
+                                                      own(block).variances.size()),
+            "the checkpoint is damaged.");
     const double* next = values.data();
     for (Matrix* part : {&own(block).paths, &own(block).tally, &own(block).variances}) {
       std::copy_n(next, part->size(), part->data());

@@ -6,7 +6,8 @@
 namespace lariat {
 
 /// Each scale given the paths. `sums` has FilterPath's four for each parameter.
-Scales draw_scales(Run& run, const Pairs& pairs, const NetworkSettings& settings, const Scales& old, const Vector& sums, Index sweep);
+Scales draw_scales(Run& run, const Pairs& pairs, const NetworkSettings& settings, const Scales& old, const Vector& sums,
+                   Index sweep);
 
 /// Given thousands of steps their scale is almost fixed, and given the scale so are they, so Gibbs sampling crawls.
 /// This move changes the scales and stretches every path to match. A Newton step on the likelihood proposes it.
@@ -29,7 +30,9 @@ class Stretch {
     Vector mode;   // Of the free numbers, by one Newton step
     Matrix lower;  // Their information's factor
 
-    double log_proposal(const Vector& free) const { return (log_determinant(lower) - (lower.transpose() * (free - mode)).squaredNorm()) / 2; }
+    double log_proposal(const Vector& free) const {
+      return (log_determinant(lower) - (lower.transpose() * (free - mode)).squaredNorm()) / 2;
+    }
   };
 
   Local expand(const Vector& maps, const Vector& sums) const;

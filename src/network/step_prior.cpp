@@ -26,11 +26,13 @@ BrokenLine tabulate_horseshoe_pg() {
   constexpr double kLeast = 2e-3, kRatio = 3000;
   const Numbers nodes = geometric_grid(kLeast, kRatio, kNodes);
   Numbers weights;
-  for (const double node : nodes) weights.push_back(polya_gamma_density(node) * node * std::sqrt(node) * std::log(kRatio) / (kNodes - 1));
+  for (const double node : nodes)
+    weights.push_back(polya_gamma_density(node) * node * std::sqrt(node) * std::log(kRatio) / (kNodes - 1));
   BrokenLine line{geometric_grid(1e-6, 1e12, 3000), {}};
   for (const double size : line.sizes) {
     double density = 0;
-    for (Index k = 0; k < kNodes; ++k) density += weights[k] * std::exp(-horseshoe_penalty(size * std::sqrt(nodes[k])).value);
+    for (Index k = 0; k < kNodes; ++k)
+      density += weights[k] * std::exp(-horseshoe_penalty(size * std::sqrt(nodes[k])).value);
     line.values.push_back(-std::log(density));
   }
   return line;
@@ -40,8 +42,16 @@ Numbers polya_gammas(Run& run, Index index, Index count) {
   Numbers values(round_up(count, kTile));
   const kernels::Panel panel{values.data(), std::ssize(values)};
   const double one = 1;
-  run.hardware.cpu().run(kernels::DrawVariates{{}, panel, panel, panel, kernels::Variate::polya_gamma, 0, &one, part_of(run.stream(Purpose::proposal), Part::rate),
-                                               static_cast<std::uint64_t>(index) << 32}, 1, panel.stride);
+  run.hardware.cpu().run(kernels::DrawVariates{{},
+                                               panel,
+                                               panel,
+                                               panel,
+                                               kernels::Variate::polya_gamma,
+                                               0,
+                                               &one,
+                                               part_of(run.stream(Purpose::proposal), Part::rate),
+                                               static_cast<std::uint64_t>(index) << 32},
+                         1, panel.stride);
   return values;
 }
 
@@ -50,7 +60,8 @@ Numbers polya_gammas(Run& run, Index index, Index count) {
 // The density is exp(z) E1(z) / sqrt(2 pi^3) at z = size^2 / 2.
 PenaltyValue horseshoe_penalty(double size) {
   const double z = square(size) / 2;
-  const double shortfall = z < 600 ? 1 - z * std::exp(z) * boost::math::expint(1, z) : (1 - (2 - (6 - (24 - 120 / z) / z) / z) / z) / z;
+  const double shortfall =
+      z < 600 ? 1 - z * std::exp(z) * boost::math::expint(1, z) : (1 - (2 - (6 - (24 - 120 / z) / z) / z) / z) / z;
   const double scaled = z < 1 ? std::exp(z) * boost::math::expint(1, z) : (1 - shortfall) / z;
   return {std::log(2 * pi * pi * pi) / 2 - std::log(scaled), size * shortfall / (z * scaled)};
 }
@@ -66,9 +77,11 @@ PenaltyValue step_penalty(StepPrior prior, double size, double scale) {
   if (prior == StepPrior::laplace) return {size / scale + std::log(2 * scale), 1 / scale};
   if (prior == StepPrior::horseshoe_like) {
     const double floored = square(size) + square(kStepFloor), log_term = std::log1p(square(scale) / floored);
-    return {std::log(2 * pi * scale / log_term), 2 * size * square(scale) / (floored * (floored + square(scale)) * log_term)};
+    return {std::log(2 * pi * scale / log_term),
+            2 * size * square(scale) / (floored * (floored + square(scale)) * log_term)};
   }
-  const PenaltyValue standard = (prior == StepPrior::horseshoe ? horseshoe_penalty : horseshoe_pg_penalty)((size + kStepFloor) / scale);
+  const PenaltyValue standard =
+      (prior == StepPrior::horseshoe ? horseshoe_penalty : horseshoe_pg_penalty)((size + kStepFloor) / scale);
   return {standard.value + std::log(scale), standard.slope / scale};
 }
 
@@ -76,9 +89,12 @@ Matrix draw_steps(Run& run, const NetworkSettings& settings, const Vector& scale
   kernels::CpuDevice& cpu = run.hardware.cpu();
   const kernels::Stream stream = run.stream(Purpose::proposal);
   const Index size = count * scales.size();
-  const Numbers normals = variates(cpu, Law::normal, stream, index, 2 * size), uniforms = variates(cpu, Law::uniform, part_of(stream, Part::choice), index, size);
-  const Numbers mixing = settings.prior == StepPrior::t ? gamma_variates(cpu, part_of(stream, Part::rate), index, Numbers(size, settings.degrees / 2))
-                         : settings.prior == StepPrior::horseshoe_pg ? polya_gammas(run, index, size) : Numbers(size, 1);
+  const Numbers normals = variates(cpu, Law::normal, stream, index, 2 * size),
+                uniforms = variates(cpu, Law::uniform, part_of(stream, Part::choice), index, size);
+  const Numbers mixing = settings.prior == StepPrior::t ? gamma_variates(cpu, part_of(stream, Part::rate), index,
+                                                                         Numbers(size, settings.degrees / 2))
+                         : settings.prior == StepPrior::horseshoe_pg ? polya_gammas(run, index, size)
+                                                                     : Numbers(size, 1);
   const auto standard_sd = [&](Index i) {
     if (settings.prior == StepPrior::laplace) return std::sqrt(-2 * std::log(uniforms[i]));
     if (settings.prior == StepPrior::t) return std::sqrt(settings.degrees / 2 / mixing[i]);
@@ -86,7 +102,8 @@ Matrix draw_steps(Run& run, const NetworkSettings& settings, const Vector& scale
     return std::tan(pi / 2 * uniforms[i]) / std::sqrt(mixing[i]);
   };
   Matrix steps(count, scales.size());
-  for (Index i = 0; i < size; ++i) steps.data()[i] = normals[i] * std::min(standard_sd(i), 1e7) * scales[i % scales.size()];
+  for (Index i = 0; i < size; ++i)
+    steps.data()[i] = normals[i] * std::min(standard_sd(i), 1e7) * scales[i % scales.size()];
   return steps;
 }
 

@@ -21,10 +21,11 @@ void describe(Fields& fields, const std::string& name, Examples& examples) {
   fields(name + " rows", examples.rows);
 }
 
-std::shared_ptr<const Table> load(const Data& data, const std::string& labels, Result& result) {
+std::shared_ptr<const Table> load(const Data& data, const std::string& labels, const std::string& response,
+                                  Result& result) {
   if (!data.table && is_idx_file(data.path)) return std::make_shared<Table>(read_idx_table(data.path, labels));
   require(labels.empty(), "--labels and --test-labels are for IDX files, and {} is not one.", data.path);
-  return load_table(data, result);
+  return load_table(data, result, {response});
 }
 
 // `count` of the rows at random, with each class in proportion, and then the others.
@@ -32,7 +33,8 @@ std::pair<Indices, Indices> split(Run& run, const Column& labels, Indices rows, 
   rows = shuffled(run.hardware.cpu(), run.stream(Purpose::split), 0, std::move(rows));
   std::ranges::stable_sort(rows, {}, [&](Index row) { return labels.values[row]; });
   std::pair<Indices, Indices> parts;
-  for (Index k = 0, size = std::ssize(rows); k < size; ++k) (k * count % size < count ? parts.first : parts.second).push_back(rows[k]);
+  for (Index k = 0, size = std::ssize(rows); k < size; ++k)
+    (k * count % size < count ? parts.first : parts.second).push_back(rows[k]);
   std::ranges::sort(parts.first);
   std::ranges::sort(parts.second);
   return parts;
@@ -41,13 +43,15 @@ std::pair<Indices, Indices> split(Run& run, const Column& labels, Indices rows, 
 // From the training rows alone, so that nothing of the test rows leaks in.
 Encoding encode(const Table& table, const Selection& chosen, const Indices& rows) {
   Table part{table.source, {}};
-  for (const Column* column : chosen.predictors) part.columns.push_back({column->name, numbers_of(as_vector(column->values)(rows)), column->levels});
+  for (const Column* column : chosen.predictors)
+    part.columns.push_back({column->name, numbers_of(as_vector(column->values)(rows)), column->levels});
   part.columns.push_back({chosen.response->name, numbers_of(as_vector(chosen.response->values)(rows))});
   Result ignored;
   return Design(std::move(part), {.family = Family::gaussian}, ignored).encoding();
 }
 
-// Columns that share one range, as pixels do, keep their relative sizes: unit sd would blow up the nearly constant ones.
+// Columns that share one range, as pixels do, keep their relative sizes: unit sd would blow up the nearly constant
+// ones.
 InputScale choose_scale(Encoding& encoding, const NewRows& source, const Indices& rows, InputScale wanted) {
   const Indices active = encoding.active();
   Eigen::RowVectorXd low = Eigen::RowVectorXd::Constant(std::ssize(active), kInfinity), high = -low;
@@ -59,14 +63,17 @@ InputScale choose_scale(Encoding& encoding, const NewRows& source, const Indices
   const double range = high.maxCoeff() - low.minCoeff();
   const bool shared = active.size() >= 30 && 2 * ((high - low).array() > 0.9 * range).count() > std::ssize(active);
   if (wanted == InputScale::automatic) wanted = shared ? InputScale::range : InputScale::sd;
-  for (const Index j : wanted == InputScale::sd ? Indices() : active) encoding.scales[j] = wanted == InputScale::range ? range : 1;
+  for (const Index j : wanted == InputScale::sd ? Indices() : active)
+    encoding.scales[j] = wanted == InputScale::range ? range : 1;
   if (wanted == InputScale::none) std::ranges::fill(encoding.centres, 0);
   return wanted;
 }
 
-Examples scaled_examples(Run& run, const Encoding& encoding, const Names& classes, const Table& table, const std::optional<Indices>& rows) {
+Examples scaled_examples(Run& run, const Encoding& encoding, const Names& classes, const Table& table,
+                         const std::optional<Indices>& rows) {
   const NewRows source(encoding, table);
-  require(source.response() != nullptr, "{} has no column {} to hold its labels.", table.source, in_quotes(encoding.response));
+  require(source.response() != nullptr, "{} has no column {} to hold its labels.", table.source,
+          in_quotes(encoding.response));
   const Numbers labels = match_labels(*source.response(), classes, table.source, "label");
   const Indices active = encoding.active(), wanted = rows.value_or(up_to(source.count()));
   const Vector centres = as_vector(encoding.centres)(active), scales = as_vector(encoding.scales)(active);
@@ -79,7 +86,9 @@ Examples scaled_examples(Run& run, const Encoding& encoding, const Names& classe
     out.rows.push_back(row);
   }
   require(!out.rows.empty(), "{} has no complete rows to test on.", table.source);
-  if (out.rows.size() < wanted.size()) run.warn(fmt::format("Left out {} with missing values.", count_of(std::ssize(wanted) - std::ssize(out.rows), "test row")));
+  if (out.rows.size() < wanted.size())
+    run.warn(fmt::format("Left out {} with missing values.",
+                         count_of(std::ssize(wanted) - std::ssize(out.rows), "test row")));
   out.inputs.conservativeResize(std::ssize(out.rows), Eigen::NoChange);
   return out;
 }
@@ -88,7 +97,8 @@ Names classes_in(const Column& labels, const Indices& rows) {
   std::set<double> seen;
   for (const Index row : rows) seen.insert(labels.values[row]);
   require(seen.size() > 1 && seen.size() <= std::min(kMostClasses, std::max<std::size_t>(2, rows.size() / 2)),
-          "the training rows have {} in {}. Name a column of class labels with --response.", count_of(std::ssize(seen), "distinct value"), in_quotes(labels.name));
+          "the training rows have {} in {}. Name a column of class labels with --response.",
+          count_of(std::ssize(seen), "distinct value"), in_quotes(labels.name));
   Names classes;
   for (const double value : seen) classes.push_back(label_of(labels, value));
   return classes;
@@ -103,14 +113,23 @@ void describe(Fields& fields, Classification& task) {
   fields("data_hash", task.data_hash);
 }
 
-Classification read_classification(Run& run, const Data& train, const std::optional<Data>& test, const NeuralSettings& settings) {
-  const auto table = load(train, settings.labels, run.result), other = test ? load(*test, settings.test_labels, run.result) : table;
+Classification read_classification(Run& run, const Data& train, const std::optional<Data>& test,
+                                   const NeuralSettings& settings) {
+  const auto table = load(train, settings.labels, settings.response, run.result),
+             other = test ? load(*test, settings.test_labels, settings.response, run.result) : table;
   const Selection chosen = select(*table, {.response = settings.response, .exclude = settings.exclude}, run.result);
-  const Index size = std::ssize(chosen.rows), count = settings.train_rows > 0 ? settings.train_rows : test ? size : size * 4 / 5;
-  require(count >= 3 && count <= size - (test ? 0 : 1), "--train-rows must be from 3 to {} for {}.", size - (test ? 0 : 1), table->source);
+  const Index size = std::ssize(chosen.rows), count = settings.train_rows > 0 ? settings.train_rows
+                                                      : test                  ? size
+                                                                              : size * 4 / 5;
+  require(count >= 3 && count <= size - (test ? 0 : 1), "--train-rows must be from 3 to {} for {}.",
+          size - (test ? 0 : 1), table->source);
   const auto [taken, left] = split(run, *chosen.response, chosen.rows, count);
 
-  Classification task{{}, {}, classes_in(*chosen.response, taken), chosen.response->name, hash_of(chosen) + (test ? " " + hash_of(*other) : "")};
+  Classification task{{},
+                      {},
+                      classes_in(*chosen.response, taken),
+                      chosen.response->name,
+                      hash_of(chosen) + (test ? " " + hash_of(*other) : "")};
   Encoding encoding = encode(*table, chosen, taken);
   task.scale = choose_scale(encoding, NewRows(encoding, *table), taken, settings.scale);
   task.train = scaled_examples(run, encoding, task.classes, *table, taken);

@@ -1,9 +1,9 @@
 // A classifier's training and test rows, read, split and scaled.
 #pragma once
 
+#include "base/names.hpp"
 #include "cluster/run.hpp"
 #include "neural/perceptron.hpp"
-#include "base/names.hpp"
 
 namespace lariat {
 
@@ -22,6 +22,7 @@ struct Classification {
 void describe(Fields& fields, Classification& task);
 
 /// For rank 0.
-Classification read_classification(Run& run, const Data& train, const std::optional<Data>& test, const NeuralSettings& settings);
+Classification read_classification(Run& run, const Data& train, const std::optional<Data>& test,
+                                   const NeuralSettings& settings);
 
 }  // namespace lariat

@@ -5,9 +5,11 @@ namespace {
 
 // weights = kept * weights - step * inputs' * error, in the one pass over the weights that Eigen cannot express.
 void update(Floats& weights, float kept, float step, const Floats& inputs, const Floats& error) {
-  const int outputs = static_cast<int>(weights.cols()), size = static_cast<int>(weights.rows()), batch = static_cast<int>(inputs.rows());
+  const int outputs = static_cast<int>(weights.cols()), size = static_cast<int>(weights.rows()),
+            batch = static_cast<int>(inputs.rows());
   const float factor = -step;
-  sgemm_("N", "T", &outputs, &size, &batch, &factor, error.data(), &outputs, inputs.data(), &size, &kept, weights.data(), &outputs);
+  sgemm_("N", "T", &outputs, &size, &batch, &factor, error.data(), &outputs, inputs.data(), &size, &kept,
+         weights.data(), &outputs);
 }
 
 void softmax(Floats& scores) {
@@ -28,7 +30,9 @@ Index Perceptron::weight_count(const Indices& sizes) {
 Perceptron::Perceptron(const Indices& sizes, const Numbers& normals) : outputs_(sizes.size() - 1) {
   const double* next = normals.data();
   for (std::size_t l = 1; l < sizes.size(); ++l) {
-    layers.push_back({(as_matrix(next, sizes[l - 1], sizes[l]) * std::sqrt(2 / static_cast<double>(sizes[l - 1]))).cast<float>(), Eigen::RowVectorXf::Zero(sizes[l])});
+    layers.push_back(
+        {(as_matrix(next, sizes[l - 1], sizes[l]) * std::sqrt(2 / static_cast<double>(sizes[l - 1]))).cast<float>(),
+         Eigen::RowVectorXf::Zero(sizes[l])});
     next += layers.back().weights.size();
   }
 }
@@ -45,7 +49,8 @@ const Floats& Perceptron::predict(const Eigen::Ref<const Floats>& inputs) {
   return outputs_.back();
 }
 
-double Perceptron::descend(const Floats& inputs, const Indices& labels, const Vector& shares, const Vector& penalties, double step) {
+double Perceptron::descend(const Floats& inputs, const Indices& labels, const Vector& shares, const Vector& penalties,
+                           double step) {
   error_ = predict(inputs);
   double loss = 0;
   for (Index i = 0; i < error_.rows(); ++i) {
@@ -58,7 +63,8 @@ double Perceptron::descend(const Floats& inputs, const Indices& labels, const Ve
       earlier_error_.noalias() = error_ * layers[l].weights.transpose();
       earlier_error_.array() *= (outputs_[l - 1].array() > 0).cast<float>();
     }
-    update(layers[l].weights, static_cast<float>(1 - 2 * step * penalties[l]), static_cast<float>(step), l > 0 ? outputs_[l - 1] : inputs, error_);
+    update(layers[l].weights, static_cast<float>(1 - 2 * step * penalties[l]), static_cast<float>(step),
+           l > 0 ? outputs_[l - 1] : inputs, error_);
     layers[l].biases -= static_cast<float>(step) * error_.colwise().sum();
     error_.swap(earlier_error_);
   }

@@ -21,7 +21,8 @@ class Perceptron {
   /// One row of class probabilities for each row of inputs. They last until the next call.
   const Floats& predict(const Eigen::Ref<const Floats>& inputs);
   /// One gradient step on sum share_i * loss_i + sum penalty_l * |weights_l|^2. Returns the first sum, before the step.
-  double descend(const Floats& inputs, const Indices& labels, const Vector& shares, const Vector& penalties, double step);
+  double descend(const Floats& inputs, const Indices& labels, const Vector& shares, const Vector& penalties,
+                 double step);
 
   std::vector<Layer> layers;
 

@@ -8,7 +8,8 @@ namespace {
 // Goodnight's sweep operator on [G, c; c', 2 * constant]. Its corner is twice the least loss of the swept columns.
 class Sweeps {
  public:
-  explicit Sweeps(const Quadratic& quadratic) : size_(quadratic.linear.size()), table_(size_ + 1, size_ + 1), inside_(size_) {
+  explicit Sweeps(const Quadratic& quadratic)
+      : size_(quadratic.linear.size()), table_(size_ + 1, size_ + 1), inside_(size_) {
     table_ << quadratic.gram, quadratic.linear, quadratic.linear.transpose(), 2 * quadratic.constant;
   }
 
@@ -35,9 +36,11 @@ class Sweeps {
   Move best_entry(Index out) const {
     Move best{out, -1, -kInfinity};
     for (Index j = 0; j < size_; ++j) {
-      const double share = out < 0 ? 0 : table_(out, j) / table_(out, out), lost = out < 0 ? 0 : square(table_(out, size_)) / table_(out, out);
+      const double share = out < 0 ? 0 : table_(out, j) / table_(out, out),
+                   lost = out < 0 ? 0 : square(table_(out, size_)) / table_(out, out);
       const Index from = std::max<Index>(out, 0);
-      const double pivot = table_(j, j) - share * table_(from, j), gain = lost + square(table_(j, size_) - share * table_(from, size_)) / pivot;
+      const double pivot = table_(j, j) - share * table_(from, j),
+                   gain = lost + square(table_(j, size_) - share * table_(from, size_)) / pivot;
       if (!inside_[j] && pivot > 1e-9 && gain > best.gain) best = {out, j, gain};
     }
     return best;
@@ -60,7 +63,8 @@ BestSubsets search(const Quadratic& quadratic, Index largest) {
       if (move.out >= 0) sweeps.toggle(move.out);
       sweeps.toggle(move.in);
       move = {.gain = 1e-9 * quadratic.constant};
-      for (const Index out : sweeps.members()) move = std::ranges::max(move, sweeps.best_entry(out), {}, &Sweeps::Move::gain);
+      for (const Index out : sweeps.members())
+        move = std::ranges::max(move, sweeps.best_entry(out), {}, &Sweeps::Move::gain);
     }
     best.members.push_back(sweeps.members());
     best.losses.push_back(sweeps.loss());
@@ -99,7 +103,8 @@ class BranchAndBound {
         const double share = node.inverse(drop, order[a]) / node.inverse(drop, drop);
         child.free[a] = node.free[order[a]];
         child.coefficients[a] = node.coefficients[order[a]] - share * node.coefficients[drop];
-        for (Index b = 0; b < k; ++b) child.inverse(a, b) = node.inverse(order[a], order[b]) - share * node.inverse(drop, order[b]);
+        for (Index b = 0; b < k; ++b)
+          child.inverse(a, b) = node.inverse(order[a], order[b]) - share * node.inverse(drop, order[b]);
       }
       if (is_promising(child, size - 1)) visit(child);
     }
@@ -131,13 +136,15 @@ BestSubsets find_best_subsets(Quadratic quadratic, Index largest) {
   const Index size = quadratic.linear.size();
   quadratic.gram.diagonal().array() += 1e-11;  // Collinear columns then have an inverse, and no other loss is changed.
   BestSubsets best = search(quadratic, largest);
-  const std::optional<Matrix> lower = size <= kMostForExactSubsets && largest >= size ? cholesky(quadratic.gram) : std::nullopt;
+  const std::optional<Matrix> lower =
+      size <= kMostForExactSubsets && largest >= size ? cholesky(quadratic.gram) : std::nullopt;
   if (!lower) return best;
   best.members.resize(size + 1, Indices(best.members.back()));
   best.losses.resize(size + 1, double{best.losses.back()});
   const Vector coefficients = solve_cholesky(*lower, quadratic.linear);
   BranchAndBound(best).visit({up_to(size), gram(invert_lower(*lower)), coefficients,
-                              quadratic.constant - coefficients.dot(quadratic.linear) / 2, (std::uint64_t{1} << size) - 1});
+                              quadratic.constant - coefficients.dot(quadratic.linear) / 2,
+                              (std::uint64_t{1} << size) - 1});
   best.exact = true;
   return best;
 }

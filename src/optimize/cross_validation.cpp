@@ -8,7 +8,8 @@ namespace lariat {
 namespace {
 
 // The error at each lambda, and then the number of fits that did not converge.
-Numbers validate_fold(const Problem& problem, const PenaltyRule& rule, const Folds& folds, Index fold, const Numbers& grid) {
+Numbers validate_fold(const Problem& problem, const PenaltyRule& rule, const Folds& folds, Index fold,
+                      const Numbers& grid) {
   const auto estimator = make_estimator(problem, rule, folds.without(fold), Accuracy::for_validation);
   Numbers out(grid.size() + 1);
   for (std::size_t k = 0; k < grid.size(); ++k) {
@@ -46,7 +47,8 @@ void describe(Fields& fields, Curve& curve) {
 Curve pool_folds(Numbers lambdas, const Matrix& errors, const Vector& weights) {
   const Vector shares = weights / weights.sum(), means = errors.transpose() * shares;
   const Vector variances = (errors.rowwise() - means.transpose()).cwiseAbs2().transpose() * shares;
-  return {std::move(lambdas), numbers_of(means), numbers_of((variances / static_cast<double>(errors.rows() - 1)).cwiseSqrt())};
+  return {std::move(lambdas), numbers_of(means),
+          numbers_of((variances / static_cast<double>(errors.rows() - 1)).cwiseSqrt())};
 }
 
 Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid) {
@@ -63,34 +65,43 @@ Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, 
     check_folds(run, problem, folds);
     return problem.split(run.hardware.cpu(), problem.weights(), folds, run.stream(Purpose::folds), 0);
   });
-  const Numbers outcomes = collect(run, "Cross-validating", std::ssize(split.parts),
-                                   [&](Index fold, int /*thread*/) { return validate_fold(problem, rule, split, fold, grid); });
+  const Numbers outcomes = collect(run, "Cross-validating", std::ssize(split.parts), [&](Index fold, int /*thread*/) {
+    return validate_fold(problem, rule, split, fold, grid);
+  });
   return run.team.decide([&] { return pool(split, grid, outcomes); });
 }
 
 void check_folds(Run& run, const Problem& problem, Index folds) {
   const Index rarer = problem.rarer_count(problem.weights());
-  require(rarer > 1, "the rarer class has only one row, so the fold that holds it cannot be predicted. Give --lambda a number.");
+  require(rarer > 1,
+          "the rarer class has only one row, so the fold that holds it cannot be predicted. Give --lambda a number.");
   if (folds > problem.rows()) run.note("There are more folds than rows, so each row is left out in turn.");
   if (rarer < folds && folds < problem.rows()) {
-    run.warn(fmt::format("The rarer class has {} rows, so some of the {} folds have none of it. Use --folds {}.", rarer, folds, rarer));
+    run.warn(fmt::format("The rarer class has {} rows, so some of the {} folds have none of it. Use --folds {}.", rarer,
+                         folds, rarer));
   }
   const double each = problem.uses_moments() ? square(static_cast<double>(problem.size() + 2)) : 0;
-  require_memory(24 * each * static_cast<double>(std::min(folds, problem.rows())), "cross-validation", "Use fewer --folds");
+  require_memory(24 * each * static_cast<double>(std::min(folds, problem.rows())), "cross-validation",
+                 "Use fewer --folds");
 }
 
 void report_curve(Run& run, const Curve& curve, LambdaRule rule) {
   const Index chosen = curve.choose(rule);
   Section section{"cross_validation", {}};
   for (Index k = 0; k < std::ssize(curve.lambdas); ++k) {
-    section.rows.push_back({{"lambda", curve.lambdas[k]}, {"error", curve.errors[k]}, {"se", curve.standard_errors[k]}, {"chosen", k == chosen}});
+    section.rows.push_back({{"lambda", curve.lambdas[k]},
+                            {"error", curve.errors[k]},
+                            {"se", curve.standard_errors[k]},
+                            {"chosen", k == chosen}});
   }
   run.result.sections.push_back(std::move(section));
   run.result.diagnostics.merge({{"cv_error", curve.errors[chosen]},
                                 {"lambda_min", curve.lambdas[curve.choose(LambdaRule::cv)]},
                                 {"lambda_1se", curve.lambdas[curve.choose(LambdaRule::cv_1se)]}});
-  if (chosen > 0 && chosen + 1 == std::ssize(curve.lambdas)) run.note("Cross-validation chose the smallest lambda of its grid.");
-  if (curve.unconverged > 0) run.warn(fmt::format("{} within the folds did not converge.", count_of(curve.unconverged, "fit")));
+  if (chosen > 0 && chosen + 1 == std::ssize(curve.lambdas))
+    run.note("Cross-validation chose the smallest lambda of its grid.");
+  if (curve.unconverged > 0)
+    run.warn(fmt::format("{} within the folds did not converge.", count_of(curve.unconverged, "fit")));
 }
 
 }  // namespace lariat

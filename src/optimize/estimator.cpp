@@ -10,7 +10,9 @@ class Lasso final : public Estimator {
  private:
   bool solve(double scaled_lambda) override { return loss->solve_lasso(lasso_penalties(scaled_lambda)); }
   std::pair<double, double> scaled_range() override { return lasso_range(); }
-  Vector residuals(const Vector& gradient) const override { return lasso_residuals(loss->coefficients, gradient, lasso_penalties(lambda_)); }
+  Vector residuals(const Vector& gradient) const override {
+    return lasso_residuals(loss->coefficients, gradient, lasso_penalties(lambda_));
+  }
 };
 
 }  // namespace
@@ -23,7 +25,10 @@ void describe(Fields& fields, PenaltyRule& rule) {
 }
 
 Setup::Setup(const Problem& whole, const PenaltyRule& penalty, std::unique_ptr<Loss> smooth, bool rescale)
-    : problem(whole), rule(penalty), loss(std::move(smooth)), factors(whole.penalized()),
+    : problem(whole),
+      rule(penalty),
+      loss(std::move(smooth)),
+      factors(whole.penalized()),
       term_weights(Vector::Ones(rule.is_generalised() ? rule.differences.rows() : whole.size())) {
   for (Index j = 0; j < factors.size(); ++j) {
     const double ratio = loss->spreads[j] / problem.spreads()[j];
@@ -107,7 +112,8 @@ std::unique_ptr<Estimator> make_estimator(Setup setup) {
   return std::make_unique<Lasso>(std::move(setup));
 }
 
-std::unique_ptr<Estimator> make_estimator(const Problem& problem, const PenaltyRule& rule, const Sample& sample, Accuracy accuracy) {
+std::unique_ptr<Estimator> make_estimator(const Problem& problem, const PenaltyRule& rule, const Sample& sample,
+                                          Accuracy accuracy) {
   return make_estimator({problem, rule, problem.loss(sample, sample.weight, accuracy), true});
 }
 

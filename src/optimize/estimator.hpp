@@ -9,12 +9,17 @@ namespace lariat {
 struct PenaltyRule {
   Penalty kind = Penalty::lasso;
   double q = 1;
-  Matrix differences;        ///< The generalised lasso's D
-  double pilot_lambda = 0;   ///< The garrote starts from the lasso at this lambda.
+  Matrix differences;       ///< The generalised lasso's D
+  double pilot_lambda = 0;  ///< The garrote starts from the lasso at this lambda.
 
   bool is_generalised() const { return differences.size() > 0; }
   /// The penalty's degree in the coefficients.
-  double degree() const { return kind == Penalty::lq ? q : kind == Penalty::ridge ? 2 : kind == Penalty::lasso || kind == Penalty::ols ? 1 : 0; }
+  double degree() const {
+    return kind == Penalty::lq                              ? q
+           : kind == Penalty::ridge                         ? 2
+           : kind == Penalty::lasso || kind == Penalty::ols ? 1
+                                                            : 0;
+  }
 };
 
 void describe(Fields& fields, PenaltyRule& rule);
@@ -80,7 +85,8 @@ class Estimator : protected Setup {
 
 std::unique_ptr<Estimator> make_estimator(Setup setup);
 /// With the columns scaled within the sample, and its own weight as n.
-std::unique_ptr<Estimator> make_estimator(const Problem& problem, const PenaltyRule& rule, const Sample& sample, Accuracy accuracy = Accuracy::full);
+std::unique_ptr<Estimator> make_estimator(const Problem& problem, const PenaltyRule& rule, const Sample& sample,
+                                          Accuracy accuracy = Accuracy::full);
 
 /// The lasso's optimality conditions, coefficient by coefficient.
 Vector lasso_residuals(const Vector& coefficients, const Vector& gradient, const Vector& penalties);

@@ -25,7 +25,8 @@ class Derivative {
   // Flattens it outside [-limit, limit], and returns where it meets those levels.
   std::pair<double, double> clip(double limit) {
     for (; first_ < last_ && left_.at(knots_[first_].x) < -limit; ++first_) left_ = left_ + knots_[first_].change;
-    for (; first_ < last_ && right_.at(knots_[last_ - 1].x) > limit; --last_) right_ = right_ - knots_[last_ - 1].change;
+    for (; first_ < last_ && right_.at(knots_[last_ - 1].x) > limit; --last_)
+      right_ = right_ - knots_[last_ - 1].change;
     const double low = left_.reaches(-limit), high = std::max(low, right_.reaches(limit));
     knots_[--first_] = {low, left_ - Line{0, -limit}};
     knots_[last_++] = {high, Line{0, limit} - right_};

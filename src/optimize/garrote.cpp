@@ -13,7 +13,9 @@ class Garrote final : public Estimator {
     // An unpenalised coefficient may take either sign, so it gets a second, mirrored column.
     for (const Index j : live_columns()) {
       const double unit_size = 1 / loss->spreads[j];
-      for (const double value : factors[j] == 0 ? Numbers{unit_size, -unit_size} : start[j] != 0 ? Numbers{start[j]} : Numbers{}) {
+      for (const double value : factors[j] == 0 ? Numbers{unit_size, -unit_size}
+                                : start[j] != 0 ? Numbers{start[j]}
+                                                : Numbers{}) {
         columns_.push_back(j);
         initial_.push_back(value);
       }
@@ -29,7 +31,8 @@ class Garrote final : public Estimator {
   bool solve(double scaled_lambda) override {
     const bool solved = solver_.solve(linear_, scaled_lambda * costs_);
     loss->coefficients.setZero();
-    for (Index k = 0; k < linear_.size(); ++k) loss->coefficients[columns_[k]] += solver_.coefficients()[k] * initial_[k];
+    for (Index k = 0; k < linear_.size(); ++k)
+      loss->coefficients[columns_[k]] += solver_.coefficients()[k] * initial_[k];
     return solved && started_;
   }
 

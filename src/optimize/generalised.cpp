@@ -8,7 +8,8 @@ namespace {
 
 class Generalised final : public Estimator {
  public:
-  explicit Generalised(Setup setup) : Estimator(std::move(setup)), live_(live_columns()), quadratic_(least_squares().quadratic(live_)) {
+  explicit Generalised(Setup setup)
+      : Estimator(std::move(setup)), live_(live_columns()), quadratic_(least_squares().quadratic(live_)) {
     // Work with unit columns of X and unit rows of D, so that one rho suits every problem.
     scales_ = quadratic_.gram.diagonal().cwiseSqrt().cwiseInverse();
     quadratic_.gram = scales_.asDiagonal() * quadratic_.gram * scales_.asDiagonal();
@@ -19,7 +20,8 @@ class Generalised final : public Estimator {
     Matrix system = quadratic_.gram + kRho * gram(d_);
     system.diagonal().array() += kProximal;
     lower_ = cholesky_or_fail(system, "the generalised lasso");
-    solver_.set_gram(kRho * Matrix::Identity(d_.rows(), d_.rows()) - square(kRho) * gram(solve_lower(lower_, d_.transpose())));
+    solver_.set_gram(kRho * Matrix::Identity(d_.rows(), d_.rows()) -
+                     square(kRho) * gram(solve_lower(lower_, d_.transpose())));
     multipliers_.setZero(d_.rows());
     b_.setZero(d_.cols());
   }
@@ -32,13 +34,16 @@ class Generalised final : public Estimator {
     bool solved = false;
     for (int iteration = 0; !solved && iteration < 5000; ++iteration) {
       // As a step from the current point, so that rounding in the factor leaves no trace in the solution.
-      const Vector image = d_ * b_, free = solve_cholesky(lower_, Vector(quadratic_.linear - quadratic_.gram * b_ - d_.transpose() * multipliers_));
+      const Vector image = d_ * b_, free = solve_cholesky(lower_, Vector(quadratic_.linear - quadratic_.gram * b_ -
+                                                                         d_.transpose() * multipliers_));
       if (!solver_.solve(solver_.gram() * image + multipliers_ + kRho * (d_ * free), penalties)) break;
-      const Vector step = free + kRho * solve_cholesky(lower_, Vector(d_.transpose() * (solver_.coefficients() - image)));
+      const Vector step =
+          free + kRho * solve_cholesky(lower_, Vector(d_.transpose() * (solver_.coefficients() - image)));
       b_ += step;
       const Vector gap = d_ * b_ - solver_.coefficients();
       multipliers_ += kRho * gap;
-      solved = std::max(gap.lpNorm<Eigen::Infinity>(), 1e-4 * step.lpNorm<Eigen::Infinity>()) < 1e-12 * (1 + b_.lpNorm<Eigen::Infinity>());
+      solved = std::max(gap.lpNorm<Eigen::Infinity>(), 1e-4 * step.lpNorm<Eigen::Infinity>()) <
+               1e-12 * (1 + b_.lpNorm<Eigen::Infinity>());
     }
     loss->coefficients.setZero();
     loss->coefficients(live_) = (b_.array().abs() > 1e-11).select(scales_.cwiseProduct(b_), 0);
@@ -70,6 +75,8 @@ class Generalised final : public Estimator {
 
 }  // namespace
 
-std::unique_ptr<Estimator> generalised_estimator(Setup setup) { return std::make_unique<Generalised>(std::move(setup)); }
+std::unique_ptr<Estimator> generalised_estimator(Setup setup) {
+  return std::make_unique<Generalised>(std::move(setup));
+}
 
 }  // namespace lariat

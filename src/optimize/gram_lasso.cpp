@@ -130,7 +130,8 @@ Index GramLasso::worst_violator(const Vector& linear, const Vector& penalties) {
   return worst;
 }
 
-// A dependent column can replace active ones without changing the fit. That lowers the penalty until one of them leaves.
+// A dependent column can replace active ones without changing the fit. That lowers the penalty until one of them
+// leaves.
 void GramLasso::enter(Index j, const Vector& penalties) {
   const double sign = std::copysign(1.0, gradient_[j]);
   while (!append(j, sign)) {

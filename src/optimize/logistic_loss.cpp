@@ -19,13 +19,17 @@ class LogisticLoss final : public Loss {
   }
 
   bool solve_lasso(const Vector& penalties) override {
-    return minimise([&] { return model_.solve_lasso(penalties); },
-                    [&](const Vector& b) { return (b.array() != 0).select(penalties.array() * b.array().abs(), 0).sum(); });
+    return minimise(
+        [&] { return model_.solve_lasso(penalties); },
+        [&](const Vector& b) { return (b.array() != 0).select(penalties.array() * b.array().abs(), 0).sum(); });
   }
 
   bool solve_ridge(const Vector& curvatures, const Vector& pulls) override {
     return minimise([&] { return model_.solve_ridge(curvatures, pulls); },
-                    [&](const Vector& b) { return (b.array() != 0).select(curvatures.array() * b.array().square(), 0).sum() / 2 - pulls.dot(b); });
+                    [&](const Vector& b) {
+                      return (b.array() != 0).select(curvatures.array() * b.array().square(), 0).sum() / 2 -
+                             pulls.dot(b);
+                    });
   }
 
   void start_from(const Vector& start) override {
@@ -45,7 +49,8 @@ class LogisticLoss final : public Loss {
 
   Point evaluate(Eigen::ArrayXd scores) const {
     const Eigen::ArrayXd margins = signs_ * scores, small = (-margins.abs().min(700)).exp();
-    return {std::move(scores), (margins > 0).select(small, 1) / (1 + small), (weights_ * ((-margins).max(0) + (1 + small).log())).sum()};
+    return {std::move(scores), (margins > 0).select(small, 1) / (1 + small),
+            (weights_ * ((-margins).max(0) + (1 + small).log())).sum()};
   }
 
   void refresh_curvature() {
@@ -79,7 +84,8 @@ class LogisticLoss final : public Loss {
       model_.set_weighted_response(curvatures_ * now_.scores + weights_ * signs_ * now_.misses);
       if (!solve()) return false;
       const Eigen::ArrayXd move = model_.fitted(model_.coefficients).array() + model_.intercept() - now_.scores;
-      const double step = search_line(move, penalty), decrement = (curvatures_ * move.square()).sum() / (now_.value + 1e-300);
+      const double step = search_line(move, penalty),
+                   decrement = (curvatures_ * move.square()).sum() / (now_.value + 1e-300);
       const bool at_rounding = fresh && decrement < 1e-13 && decrement > previous / 4;
       if ((step == 1 && decrement < tolerance_) || at_rounding) return true;
       if (step == 0 && fresh) return false;
@@ -97,7 +103,8 @@ class LogisticLoss final : public Loss {
 
 }  // namespace
 
-std::unique_ptr<Loss> logistic_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept, Accuracy accuracy) {
+std::unique_ptr<Loss> logistic_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept,
+                                    Accuracy accuracy) {
   return std::make_unique<LogisticLoss>(std::move(columns), response, weights, intercept, accuracy);
 }
 

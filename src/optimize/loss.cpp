@@ -28,7 +28,9 @@ class MomentLoss final : public LeastSquares {
   }
   void start_from(const Vector& start) override { solver_.start_from(coefficients = start); }
   Vector gradient() const override { return linear_ - solver_.gram() * coefficients; }
-  Quadratic quadratic(const Indices& columns) const override { return {solver_.gram()(columns, columns), linear_(columns), constant_}; }
+  Quadratic quadratic(const Indices& columns) const override {
+    return {solver_.gram()(columns, columns), linear_(columns), constant_};
+  }
 
  private:
   GramLasso solver_;

@@ -57,6 +57,7 @@ std::unique_ptr<LeastSquares> row_loss(Matrix columns, const Vector& response, c
 enum class Accuracy { full, for_validation };
 
 /// The loss is minus sum weight_i log likelihood_i.
-std::unique_ptr<Loss> logistic_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept, Accuracy accuracy);
+std::unique_ptr<Loss> logistic_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept,
+                                    Accuracy accuracy);
 
 }  // namespace lariat

@@ -33,7 +33,8 @@ class Power final : public Estimator {
       if (violation() < 1e-11) return true;
       const Terms b = loss->coefficients, g = loss->gradient(), slope = slopes(b);
       const Terms balanced = (g.abs() / (q_ * strength)).pow(1 / (q_ - 1)).min(1e100) * g.sign();
-      const Terms secant = ((b - balanced).abs() > 1e-6 * b.abs()).select((slope - g) / (b - balanced), (q_ - 1) * slope / b);
+      const Terms secant =
+          ((b - balanced).abs() > 1e-6 * b.abs()).select((slope - g) / (b - balanced), (q_ - 1) * slope / b);
       const Terms bounded = secant.isNaN().select(variances, secant).max(1e-7 * variances).min(1e100);
       const Terms curvature = (strength == 0 || strength == kInfinity).select(strength, bounded);
       if (!loss->solve_ridge(curvature, (b == 0).select(0, curvature * b - slope))) return false;
@@ -45,15 +46,19 @@ class Power final : public Estimator {
   // The objective is convex along the step, so bisect its derivative. The squared loss's gradient is linear there.
   void search_line(const Terms& from, const Terms& gradient) {
     const Terms move = loss->coefficients.array() - from, change = loss->gradient().array() - gradient;
-    const auto rises = [&](double step) { return (move * (slopes(from + step * move) - gradient - step * change)).sum() > 0; };
+    const auto rises = [&](double step) {
+      return (move * (slopes(from + step * move) - gradient - step * change)).sum() > 0;
+    };
     double low = rises(1) ? 0 : 1, high = 1;
-    for (int halving = 0; halving < 50 && high - low > 0.02 * high; ++halving) (rises((low + high) / 2) ? high : low) = (low + high) / 2;
+    for (int halving = 0; halving < 50 && high - low > 0.02 * high; ++halving)
+      (rises((low + high) / 2) ? high : low) = (low + high) / 2;
     if (high < 1) loss->coefficients = from + high * move;
   }
 
   // With one standardised predictor, the estimate is zero until its least-squares value passes this.
   double threshold(double scaled_lambda) const {
-    return (2 - q_) / (2 - 2 * q_) * std::pow(2 * scaled_lambda * (1 - q_) * std::pow(spread(), 2 - 2 * q_), 1 / (2 - q_));
+    return (2 - q_) / (2 - 2 * q_) *
+           std::pow(2 * scaled_lambda * (1 - q_) * std::pow(spread(), 2 - 2 * q_), 1 / (2 - q_));
   }
   double spread() const { return std::exp(problem.spreads().array().log().mean()); }
 

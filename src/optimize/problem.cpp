@@ -19,7 +19,8 @@ void add_to(Sample& total, const Sample& part) {
 // Turns the listed rows into moments. `block` starts at row `first`.
 void absorb_rows(Sample& sample, const Eigen::Ref<const Matrix>& block, Index first) {
   Matrix rooted(sample.rows.size(), block.cols());
-  for (Index i = 0; i < rooted.rows(); ++i) rooted.row(i) = std::sqrt(sample.weights[i]) * block.row(sample.rows[i] - first);
+  for (Index i = 0; i < rooted.rows(); ++i)
+    rooted.row(i) = std::sqrt(sample.weights[i]) * block.row(sample.rows[i] - first);
   add_to(sample, {gram(rooted), {}, {}, 0});
   sample.rows.clear();
   sample.weights.clear();
@@ -77,8 +78,8 @@ Problem::Problem(Run& run, const std::optional<Design>& design, const Encoding& 
     response_ = design->response();
     if (wanted == Rows::everywhere || !uses_moments()) {
       const double copies = uses_moments() ? 2 : 2 + 2 * run.team.threads();
-      require_memory(8 * copies * static_cast<double>(rows() * (size() + 2)), "the scaled data", "Use fewer rows, columns or --threads",
-                     run.team.placement().node_ranks);
+      require_memory(8 * copies * static_cast<double>(rows() * (size() + 2)), "the scaled data",
+                     "Use fewer rows, columns or --threads", run.team.placement().node_ranks);
       table_ = block({0, rows()});
     }
     whole_ = sample(weights_);
@@ -112,7 +113,8 @@ std::vector<Sample> Problem::gather(const Vector& weights, const Indices& part_o
     if (!uses_moments()) continue;
     const Matrix made = table_.size() > 0 ? Matrix() : block(range);
     for (Sample& sample : samples) {
-      if (!sample.rows.empty()) absorb_rows(sample, table_.size() > 0 ? table_ : made, table_.size() > 0 ? 0 : range.first);
+      if (!sample.rows.empty())
+        absorb_rows(sample, table_.size() > 0 ? table_ : made, table_.size() > 0 ? 0 : range.first);
     }
   }
   return samples;
@@ -120,11 +122,14 @@ std::vector<Sample> Problem::gather(const Vector& weights, const Indices& part_o
 
 Sample Problem::sample(const Vector& weights) const { return std::move(gather(weights, {}, 1).front()); }
 
-Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream, Index index) const {
-  Indices order = shuffled(cpu, stream, index, where(rows(), [&](Index i) { return weights[i] > 0; })), part_of_row(rows());
+Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
+                     Index index) const {
+  Indices order = shuffled(cpu, stream, index, where(rows(), [&](Index i) { return weights[i] > 0; })),
+          part_of_row(rows());
   if (!encoding_.is_gaussian()) std::ranges::stable_partition(order, [&](Index i) { return response_[i] > 0; });
   count = std::min(count, std::ssize(order));
-  for (Index k = 0, part = 0; k < std::ssize(order); ++k, part = part + 1 == count ? 0 : part + 1) part_of_row[order[k]] = part;
+  for (Index k = 0, part = 0; k < std::ssize(order); ++k, part = part + 1 == count ? 0 : part + 1)
+    part_of_row[order[k]] = part;
   Folds folds{{}, gather(weights, part_of_row, count)};
   for (const Sample& part : folds.parts) add_to(folds.whole, part);
   return folds;
@@ -152,7 +157,8 @@ double Problem::error(const Sample& sample, const Estimate& estimate) const {
   }
   for (std::size_t k = 0; k < sample.rows.size(); ++k) {
     const double value = table_.row(sample.rows[k]).dot(contrast);
-    sum += sample.weights[k] * (encoding_.is_gaussian() ? square(value) : 2 * softplus(response_[sample.rows[k]] > 0 ? -value : value));
+    sum += sample.weights[k] *
+           (encoding_.is_gaussian() ? square(value) : 2 * softplus(response_[sample.rows[k]] > 0 ? -value : value));
   }
   return std::max(sum, 0.0) / sample.weight * square(encoding_.response_scale);
 }

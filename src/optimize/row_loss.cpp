@@ -7,7 +7,8 @@ RowLoss::RowLoss(Matrix columns, const Vector& weights, bool intercept)
   coefficients.setZero(columns_.rows());
   const Vector shares = weights / weights.sum(), means = columns_ * shares;
   spreads.resize(columns_.rows());
-  for (Index j = 0; j < spreads.size(); ++j) spreads[j] = std::sqrt((columns_.row(j).array() - means[j]).square().matrix().dot(shares));
+  for (Index j = 0; j < spreads.size(); ++j)
+    spreads[j] = std::sqrt((columns_.row(j).array() - means[j]).square().matrix().dot(shares));
   set_weights(weights);
 }
 
@@ -32,13 +33,16 @@ Vector RowLoss::fitted(const Vector& slopes) const {
 }
 
 Vector RowLoss::gradient() const {
-  return columns_ * (centred_response_.array() - weights_.array() * (fitted(coefficients).array() - means_.dot(coefficients))).matrix();
+  return columns_ *
+         (centred_response_.array() - weights_.array() * (fitted(coefficients).array() - means_.dot(coefficients)))
+             .matrix();
 }
 
 Matrix RowLoss::whitened(const Indices& columns) const {
   const Eigen::ArrayXd roots = weights_.array().sqrt();
   Matrix out(columns.size(), columns_.cols());
-  for (Index k = 0; k < out.rows(); ++k) out.row(k) = (columns_.row(columns[k]).array() - means_[columns[k]]) * roots.transpose();
+  for (Index k = 0; k < out.rows(); ++k)
+    out.row(k) = (columns_.row(columns[k]).array() - means_[columns[k]]) * roots.transpose();
   return out;
 }
 
@@ -63,7 +67,8 @@ LeastSquares::Solver RowLoss::ridge_solver(const Vector& curvatures) const {
 
 // The columns outside the working set whose gradient passes this share of their penalty: the worst few of them.
 Indices RowLoss::candidates(const Vector& penalties, double share) const {
-  Indices found = where(penalties.size(), [&](Index j) { return std::abs(last_gradient_[j]) > share * penalties[j] && !is_held_[j]; });
+  Indices found = where(penalties.size(),
+                        [&](Index j) { return std::abs(last_gradient_[j]) > share * penalties[j] && !is_held_[j]; });
   const std::size_t most = 16 + working_.size() / 2;
   if (found.size() <= most) return found;
   const auto excess = [&](Index j) { return (penalties[j] - std::abs(last_gradient_[j])) / spreads[j]; };

@@ -11,7 +11,8 @@ class Subset final : public Estimator {
  public:
   explicit Subset(Setup setup) : Estimator(std::move(setup)), candidates_(screen()) {
     const Index fixed = (factors.array() == 0).count(), room = problem.rows() - 2 - fixed;
-    best_ = find_best_subsets(beyond_unpenalized(), std::ssize(candidates_) <= room ? std::ssize(candidates_) : room / 2);
+    best_ =
+        find_best_subsets(beyond_unpenalized(), std::ssize(candidates_) <= room ? std::ssize(candidates_) : room / 2);
   }
 
   bool is_global() const override { return best_.exact; }
@@ -35,7 +36,9 @@ class Subset final : public Estimator {
     const auto [top, ratio] = lasso_range();
     for (const double lambda : geometric_grid(top, ratio, 50)) {
       if (std::ssize(seen) < kMost) loss->solve_lasso(lasso_penalties(lambda));
-      for (const Index j : where(factors.size(), [&](Index k) { return is_penalized(k) && loss->coefficients[k] != 0; })) seen.insert(j);
+      for (const Index j :
+           where(factors.size(), [&](Index k) { return is_penalized(k) && loss->coefficients[k] != 0; }))
+        seen.insert(j);
     }
     return {seen.begin(), seen.end()};
   }
@@ -51,12 +54,15 @@ class Subset final : public Estimator {
     for (Index k = count; k < scales.size(); ++k) {
       const Vector row = all.gram.row(k);
       if (row[k] < 1e-10) continue;
-      all = {all.gram - row * row.transpose() / row[k], all.linear - row * (all.linear[k] / row[k]), all.constant - square(all.linear[k]) / row[k] / 2};
+      all = {all.gram - row * row.transpose() / row[k], all.linear - row * (all.linear[k] / row[k]),
+             all.constant - square(all.linear[k]) / row[k] / 2};
     }
     return {all.gram.topLeftCorner(count, count), all.linear.head(count), all.constant};
   }
 
-  double gain_per_column(Index from, Index to) const { return (best_.losses[from] - best_.losses[to]) / static_cast<double>(to - from); }
+  double gain_per_column(Index from, Index to) const {
+    return (best_.losses[from] - best_.losses[to]) / static_cast<double>(to - from);
+  }
 
   bool fit(Index size) {
     allowed_ = (factors.array() > 0).select(Vector::Constant(factors.size(), kInfinity), 0);
@@ -66,7 +72,8 @@ class Subset final : public Estimator {
 
   bool solve(double scaled_lambda) override {
     const Indices sizes = up_to(std::ssize(best_.losses));
-    return fit(std::ranges::min(sizes, {}, [&](Index k) { return best_.losses[k] + scaled_lambda * static_cast<double>(k); }));
+    return fit(
+        std::ranges::min(sizes, {}, [&](Index k) { return best_.losses[k] + scaled_lambda * static_cast<double>(k); }));
   }
 
   std::pair<double, double> scaled_range() override {
@@ -75,7 +82,9 @@ class Subset final : public Estimator {
     return {top, 1e-6};
   }
 
-  Vector residuals(const Vector& gradient) const override { return lasso_residuals(loss->coefficients, gradient, allowed_); }
+  Vector residuals(const Vector& gradient) const override {
+    return lasso_residuals(loss->coefficients, gradient, allowed_);
+  }
 
   Indices candidates_;
   BestSubsets best_;

@@ -45,7 +45,8 @@ std::optional<Matrix> maximise_likelihood(const Problem& problem, const Indices&
       Matrix out(block.rows(), size + 1);
       out.leftCols(size) = block(Eigen::all, terms);
       for (Index i = 0; i < out.rows(); ++i) {
-        const double sign = 2 * block(i, response) - 1, margin = std::clamp(sign * out.row(i).head(size).dot(values), -500.0, 500.0);
+        const double sign = 2 * block(i, response) - 1,
+                     margin = std::clamp(sign * out.row(i).head(size).dot(values), -500.0, 500.0);
         largest_move = std::max(largest_move, std::abs(out.row(i).head(size).dot(step)));
         trial += 2 * weights[i] * softplus(-margin);
         out(i, size) = sign / logistic(margin);
@@ -59,7 +60,10 @@ std::optional<Matrix> maximise_likelihood(const Problem& problem, const Indices&
     }
     if (iteration > 0 && largest_move < 1e-7) {
       // A step can also vanish because some direction has no information left.
-      return lower.diagonal().head(size).cwiseQuotient(lower.topRows(size).rowwise().norm()).minCoeff() > 1e-8 && trial > 1e-8 ? std::optional(lower) : std::nullopt;
+      return lower.diagonal().head(size).cwiseQuotient(lower.topRows(size).rowwise().norm()).minCoeff() > 1e-8 &&
+                     trial > 1e-8
+                 ? std::optional(lower)
+                 : std::nullopt;
     }
     if (iteration > 25 && trial > deviance * (1 - 1e-12) && largest_move > 0.1) break;
     deviance = trial;

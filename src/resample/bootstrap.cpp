@@ -18,9 +18,15 @@ Sample unpack(const Matrix& packed, Index column, Index side) {
 class Resampler {
  public:
   Resampler(Run& run, const Problem& problem, const PointFit& fit, const SampleSettings& settings)
-      : run_(run), problem_(problem), fit_(fit), settings_(settings), weights_(run, problem, settings.method), unscaler_(problem.encoding(), false, false) {
+      : run_(run),
+        problem_(problem),
+        fit_(fit),
+        settings_(settings),
+        weights_(run, problem, settings.method),
+        unscaler_(problem.encoding(), false, false) {
     if (validates() || !BatchMoments::suits(problem)) {
-      run.hardware.require_cpu(validates() ? "The bootstrap with cross-validation inside" : "Resampling a wide or logistic model");
+      run.hardware.require_cpu(validates() ? "The bootstrap with cross-validation inside"
+                                           : "Resampling a wide or logistic model");
       return;
     }
     run.hardware.bind_gpus(run.result);
@@ -30,7 +36,8 @@ class Resampler {
   Replicator replicator() {
     Layout layout = unscaler_.layout();
     if (validates()) layout.statistics = {"lambda"};
-    return {layout, batch_ ? batch_->width() : 1, [this](Range replicates, int thread, Eigen::Map<Matrix>& rows) { make(replicates, thread, rows); },
+    return {layout, batch_ ? batch_->width() : 1,
+            [this](Range replicates, int thread, Eigen::Map<Matrix>& rows) { make(replicates, thread, rows); },
             "they had too few rows of one class, or their fit did not converge"};
   }
 
@@ -38,12 +45,14 @@ class Resampler {
   bool is_weighted() const { return settings_.method == Method::wbb; }
   bool validates() const {
     const LambdaRule rule = settings_.penalty.lambda.rule;
-    return !is_weighted() && !settings_.penalty.bound && fit_.rule.kind != Penalty::ols && (rule == LambdaRule::cv || rule == LambdaRule::cv_1se);
+    return !is_weighted() && !settings_.penalty.bound && fit_.rule.kind != Penalty::ols &&
+           (rule == LambdaRule::cv || rule == LambdaRule::cv_1se);
   }
 
   Estimate at_fixed_lambda(const Sample& sample, Index replicate) const {
     Setup setup(problem_, fit_.rule, problem_.loss(sample, problem_.encoding().total_weight), !is_weighted());
-    if (is_weighted()) setup.term_weights = prior_weights(run_, settings_.prior_weight, replicate, setup.term_weights.size());
+    if (is_weighted())
+      setup.term_weights = prior_weights(run_, settings_.prior_weight, replicate, setup.term_weights.size());
     const auto estimator = make_estimator(std::move(setup));
     if (fit_.rule.degree() == 1) estimator->start_from(fit_.estimate.coefficients);
     return estimator->at(fit_.lambda);
@@ -52,7 +61,8 @@ class Resampler {
   // Copies of a row are one row with a weight, so they share a fold and cannot leak into its validation.
   Estimate cross_validated(const Vector& counts, Index replicate, double& lambda) const {
     const LambdaSettings& how = settings_.penalty.lambda;
-    const Folds folds = problem_.split(run_.hardware.cpu(), counts, how.folds, run_.stream(Purpose::folds), 1 + replicate);
+    const Folds folds =
+        problem_.split(run_.hardware.cpu(), counts, how.folds, run_.stream(Purpose::folds), 1 + replicate);
     const auto estimator = make_estimator(problem_, fit_.rule, folds.whole);
     const Curve curve = cross_validate(problem_, fit_.rule, folds, estimator->grid(kGridSize));
     return estimator->at(lambda = curve.lambdas[curve.choose(how.rule)]);
@@ -61,14 +71,16 @@ class Resampler {
   Estimate alone(Index replicate, double& lambda) const {
     const Vector weights = weights_(replicate);
     if (problem_.rarer_count(weights) < (validates() ? 2 : 1)) return {.converged = false};
-    return validates() ? cross_validated(weights, replicate, lambda) : at_fixed_lambda(problem_.sample(weights), replicate);
+    return validates() ? cross_validated(weights, replicate, lambda)
+                       : at_fixed_lambda(problem_.sample(weights), replicate);
   }
 
   void make(Range replicates, int thread, Eigen::Map<Matrix>& rows) {
     const Matrix* moments = batch_ ? &(*batch_)(replicates, thread) : nullptr;
     for (Index k = 0; k < replicates.size(); ++k) {
       const Index replicate = replicates.first + k;
-      const Estimate estimate = batch_ ? at_fixed_lambda(unpack(*moments, k, problem_.size() + 2), replicate) : alone(replicate, rows(k, rows.cols() - 1));
+      const Estimate estimate = batch_ ? at_fixed_lambda(unpack(*moments, k, problem_.size() + 2), replicate)
+                                       : alone(replicate, rows(k, rows.cols() - 1));
       if (estimate.converged) unscaler_({estimate.coefficients.data(), 1, estimate.intercept}, &rows(k, 0));
       if (!estimate.converged) rows(k, 0) = kNaN;
     }
@@ -91,9 +103,11 @@ void describe(Fields& fields, PointFit& fit) {
   fields("estimate", fit.estimate);
 }
 
-std::shared_ptr<DrawTable> draw_by_resampling(Run& run, const Problem& problem, const PointFit& fit, const SampleSettings& settings) {
+std::shared_ptr<DrawTable> draw_by_resampling(Run& run, const Problem& problem, const PointFit& fit,
+                                              const SampleSettings& settings) {
   Resampler resampler(run, problem, fit, settings);
-  return draw_replicates(run, resampler.replicator(), settings.draws.count, settings.draws.chains, settings.output.path);
+  return draw_replicates(run, resampler.replicator(), settings.draws.count, settings.draws.chains,
+                         settings.output.path);
 }
 
 Vector inclusion_shares(Run& run, const Problem& problem, const RefitSettings& settings) {
@@ -101,14 +115,16 @@ Vector inclusion_shares(Run& run, const Problem& problem, const RefitSettings& s
   const Numbers grid = make_estimator(problem, lasso, problem.whole())->grid(kGridSize);
   run.team.coordinate([&] { check_folds(run, problem, settings.lambda.folds); });
   Numbers choices = collect(run, "Voting", settings.repeats, [&](Index repeat, int /*thread*/) {
-    const Folds folds = problem.split(run.hardware.cpu(), problem.weights(), settings.lambda.folds, run.stream(Purpose::folds), repeat);
+    const Folds folds =
+        problem.split(run.hardware.cpu(), problem.weights(), settings.lambda.folds, run.stream(Purpose::folds), repeat);
     return Numbers{grid[cross_validate(problem, lasso, folds, grid).choose(settings.lambda.rule)]};
   });
   Vector shares = Vector::Zero(problem.size() + 1);
   if (!run.team.coordinates()) return shares;
   std::ranges::sort(choices, std::greater());
   const auto estimator = make_estimator(problem, lasso, problem.whole());
-  for (const double lambda : choices) shares.head(problem.size()) += (estimator->at(lambda).coefficients.array() != 0).cast<double>().matrix();
+  for (const double lambda : choices)
+    shares.head(problem.size()) += (estimator->at(lambda).coefficients.array() != 0).cast<double>().matrix();
   shares /= settings.repeats;
   shares[problem.size()] = choices[choices.size() / 2];
   return shares;

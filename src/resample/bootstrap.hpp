@@ -16,7 +16,8 @@ struct PointFit {
 void describe(Fields& fields, PointFit& fit);
 
 /// Collective; rank 0 gets the draws. The problem has its rows everywhere.
-std::shared_ptr<DrawTable> draw_by_resampling(Run& run, const Problem& problem, const PointFit& fit, const SampleSettings& settings);
+std::shared_ptr<DrawTable> draw_by_resampling(Run& run, const Problem& problem, const PointFit& fit,
+                                              const SampleSettings& settings);
 
 /// The share of `settings.repeats` cross-validations whose lasso keeps each column, and last their median lambda.
 /// Collective, for rank 0.

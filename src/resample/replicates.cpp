@@ -7,7 +7,8 @@
 
 namespace lariat {
 
-std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicator, Index count, Index chains, const std::string& near) {
+std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicator, Index count, Index chains,
+                                           const std::string& near) {
   const auto table = std::make_shared<DrawTable>(replicator.layout, run.team.coordinates() ? count : 0, chains, near);
   const Index width = replicator.layout.width(), size = replicator.block_size;
   Index failed = 0;
@@ -24,14 +25,17 @@ std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicato
       const auto row = std::span(values).subspan(i * width, width);
       if (!std::isnan(row[0])) table->append_rows(row);
       if (std::isnan(row[0]) && ++failed > 10 + 3 * table->filled()) {
-        throw RunError(fmt::format("{} of the first {} replicates failed: {}.", failed, failed + table->filled(), replicator.why_failed));
+        throw RunError(fmt::format("{} of the first {} replicates failed: {}.", failed, failed + table->filled(),
+                                   replicator.why_failed));
       }
     }
   };
-  work_in_order(run, {"Resampling", make, take, [&](Index /*next*/) { return blocks_of(count - table->filled(), size); }});
+  work_in_order(run,
+                {"Resampling", make, take, [&](Index /*next*/) { return blocks_of(count - table->filled(), size); }});
   run.result.diagnostics.set("failed_replicates", failed);
   if (failed > 0) {
-    const std::string text = fmt::format("{} of {} replicates failed and were replaced: {}.", failed, failed + count, replicator.why_failed);
+    const std::string text =
+        fmt::format("{} of {} replicates failed and were replaced: {}.", failed, failed + count, replicator.why_failed);
     20 * failed > count ? run.fail_diagnostic(text) : run.warn(text);
   }
   return table;
@@ -39,7 +43,8 @@ std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicato
 
 Vector prior_weights(Run& run, PriorWeight rule, Index replicate, Index terms) {
   if (rule == PriorWeight::fixed) return Vector::Ones(terms);
-  const Numbers drawn = variates(run.hardware.cpu(), Law::exponential, run.stream(Purpose::prior_weights), replicate, rule == PriorWeight::each ? terms : 1);
+  const Numbers drawn = variates(run.hardware.cpu(), Law::exponential, run.stream(Purpose::prior_weights), replicate,
+                                 rule == PriorWeight::each ? terms : 1);
   return rule == PriorWeight::each ? Vector(as_vector(drawn)) : Vector::Constant(terms, drawn[0]);
 }
 

@@ -16,7 +16,8 @@ struct Replicator {
 };
 
 /// Collective; rank 0 gets the draws. Failed replicates are counted, reported and replaced by later ones.
-std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicator, Index count, Index chains, const std::string& near);
+std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicator, Index count, Index chains,
+                                           const std::string& near);
 
 /// The weighted bootstrap's weights on the penalty's terms.
 Vector prior_weights(Run& run, PriorWeight rule, Index replicate, Index terms);

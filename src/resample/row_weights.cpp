@@ -8,10 +8,13 @@
 
 namespace lariat {
 
-RowWeights::RowWeights(Run& run, const Problem& problem, Method method) : run_(run), problem_(problem), method_(method) {
+RowWeights::RowWeights(Run& run, const Problem& problem, Method method)
+    : run_(run), problem_(problem), method_(method) {
   if (method != Method::bootstrap || (problem.weights().array() == 1).all()) return;
   const double total = problem.encoding().total_weight;
-  require(total >= 3 && total <= 1e8, "the bootstrap takes --weights as counts of rows, and they sum to {:g}. Rescale them, or use --method wbb.", total);
+  require(total >= 3 && total <= 1e8,
+          "the bootstrap takes --weights as counts of rows, and they sum to {:g}. Rescale them, or use --method wbb.",
+          total);
   cumulative_ = numbers_of(problem.weights());
   std::partial_sum(cumulative_.begin(), cumulative_.end(), cumulative_.begin());
 }
@@ -19,8 +22,10 @@ RowWeights::RowWeights(Run& run, const Problem& problem, Method method) : run_(r
 Vector RowWeights::resampled_counts(Index replicate) const {
   const double total = problem_.encoding().total_weight;
   Vector counts = Vector::Zero(problem_.rows());
-  for (const double u : variates(run_.hardware.cpu(), Law::uniform, run_.stream(Purpose::row_weights), replicate, std::lround(total))) {
-    const Index row = cumulative_.empty() ? static_cast<Index>(u * total) : std::ranges::lower_bound(cumulative_, u * total) - cumulative_.begin();
+  for (const double u :
+       variates(run_.hardware.cpu(), Law::uniform, run_.stream(Purpose::row_weights), replicate, std::lround(total))) {
+    const Index row = cumulative_.empty() ? static_cast<Index>(u * total)
+                                          : std::ranges::lower_bound(cumulative_, u * total) - cumulative_.begin();
     counts[std::min(row, problem_.rows() - 1)] += 1;
   }
   return counts;
@@ -28,7 +33,8 @@ Vector RowWeights::resampled_counts(Index replicate) const {
 
 Vector RowWeights::operator()(Index replicate) const {
   if (method_ == Method::bootstrap) return resampled_counts(replicate);
-  return as_vector(gamma_variates(run_.hardware.cpu(), run_.stream(Purpose::row_weights), replicate, span_of(problem_.weights())));
+  return as_vector(
+      gamma_variates(run_.hardware.cpu(), run_.stream(Purpose::row_weights), replicate, span_of(problem_.weights())));
 }
 
 BatchMoments::BatchMoments(Run& run, const Problem& problem, const RowWeights& weights, Index most)
@@ -42,9 +48,11 @@ BatchMoments::BatchMoments(Run& run, const Problem& problem, const RowWeights& w
       results_(run.team.threads()) {
   // Every rank must cut the work alike, so a GPU's batch depends on the problem alone: about 256 MB.
   const Index each = 8 * (chunks_ * chunk_ + kernels::packed_size(side_));
-  width_ = run.hardware.workers_use_gpus() ? round_up(std::clamp<Index>((Index{1} << 28) / each, 1, std::min<Index>(most, 4096)), kTile) : kTile;
-  require_memory(static_cast<double>(2 * each * width_ * run.team.threads() + 16 * side_ * problem.rows()), "a batch of replicates", "Use fewer --threads",
-                 run.team.placement().node_ranks);
+  width_ = run.hardware.workers_use_gpus()
+               ? round_up(std::clamp<Index>((Index{1} << 28) / each, 1, std::min<Index>(most, 4096)), kTile)
+               : kTile;
+  require_memory(static_cast<double>(2 * each * width_ * run.team.threads() + 16 * side_ * problem.rows()),
+                 "a batch of replicates", "Use fewer --threads", run.team.placement().node_ranks);
   Matrix chunks = Matrix::Zero(chunks_ * side_, chunk_);
   for (Index k = 0; k < chunks_; ++k) {
     const Range rows = Range{0, problem.rows()}.block(k, chunk_);
@@ -53,7 +61,9 @@ BatchMoments::BatchMoments(Run& run, const Problem& problem, const RowWeights& w
   table_ = kernels::PanelBuffer(device_, chunks.rows(), chunk_);
   table_.upload(span_of(chunks));
   for (Space& space : spaces_) {
-    space = {{device_, device_.is_cpu() ? 0 : chunks_ * chunk_, width_}, {device_, kernels::packed_size(side_), chunk_}, {device_, kernels::packed_size(side_), width_}};
+    space = {{device_, device_.is_cpu() ? 0 : chunks_ * chunk_, width_},
+             {device_, kernels::packed_size(side_), chunk_},
+             {device_, kernels::packed_size(side_), width_}};
   }
 }
 
@@ -62,15 +72,17 @@ void BatchMoments::multiply(Space& space, const Matrix& weights, Matrix& out) {
   const kernels::Panel panel = device_.is_cpu() ? panel_of(const_cast<Matrix&>(weights)) : space.weights;
   for (Index k = 0; k < chunks_; ++k) {
     device_.run(kernels::PairProducts{{}, space.products, table_.from_row(k * side_)}, side_, chunk_);
-    device_.multiply(space.sums, k == 0 ? kernels::Write::assign : kernels::Write::add, {space.products.data(), out.rows(), chunk_, chunk_},
-                     panel.from_row(k * chunk_), width_);
+    device_.multiply(space.sums, k == 0 ? kernels::Write::assign : kernels::Write::add,
+                     {space.products.data(), out.rows(), chunk_, chunk_}, panel.from_row(k * chunk_), width_);
   }
   space.sums.download({out.data(), static_cast<std::size_t>(out.size())});
 }
 
 const Matrix& BatchMoments::operator()(Range replicates, int thread) {
   Matrix &weights = host_weights_[thread], &out = results_[thread];
-  if (out.size() == 0) std::tie(weights, out) = std::pair(Matrix::Zero(chunks_ * chunk_, width_), Matrix(kernels::packed_size(side_), width_));
+  if (out.size() == 0)
+    std::tie(weights, out) =
+        std::pair(Matrix::Zero(chunks_ * chunk_, width_), Matrix(kernels::packed_size(side_), width_));
   // Eight at a time fill whole cache lines of the panel.
   for (Index first = 0; first < width_; first += 8) {
     std::array<Vector, 8> drawn;

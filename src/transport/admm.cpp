@@ -72,8 +72,10 @@ Index plan_training(Run& run, const AdmmSettings& settings, Index dimension) {
   const Index count = settings.training > 0 ? round_up(settings.training, 2) : round_up(wanted, kTile);
   require(count > 2 * dimension, "--training must be more than {}, which is twice the map's dimension.", 2 * dimension);
   const auto mine = static_cast<double>(run.team.shard(blocks_of(count, kTile)).size() * kTile);
-  const double state = run.hardware.workers_use_gpus() ? 0 : 8 * mine * static_cast<double>(AdmmShard::state_rows(dimension));
-  require_memory(shared + state + 8 * 64 * d * d * run.team.threads(), fmt::format("ADMM with {} training points", count),
+  const double state =
+      run.hardware.workers_use_gpus() ? 0 : 8 * mine * static_cast<double>(AdmmShard::state_rows(dimension));
+  require_memory(shared + state + 8 * 64 * d * d * run.team.threads(),
+                 fmt::format("ADMM with {} training points", count),
                  "Use --method flow, less --training, or more nodes", sharers);
   return count;
 }

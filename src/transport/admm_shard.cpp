@@ -2,7 +2,8 @@
 
 namespace lariat {
 
-AdmmShard::AdmmShard(Run& run, const TrainingSet& training, const Gaussian& gaussian, const Expansion& shape, Solver solver)
+AdmmShard::AdmmShard(Run& run, const TrainingSet& training, const Gaussian& gaussian, const Expansion& shape,
+                     Solver solver)
     : run_(run),
       device_(run.hardware.device()),
       training_(training),
@@ -18,7 +19,8 @@ AdmmShard::AdmmShard(Run& run, const TrainingSet& training, const Gaussian& gaus
   const Index work_rows = basis_->work_rows() + 2 * pair_rows_ + LassoStep::work_rows(d_) + scratch_rows + 2;
   const Index width = device_.chunk_width(mine.size() * kTile, 8 * work_rows + device_.projection_bytes(d_));
   chunk_tiles_ = width / kTile;
-  for (Index chunk = 0; chunk < blocks_of(mine.size(), chunk_tiles_); ++chunk) add_chunk(mine.block(chunk, chunk_tiles_));
+  for (Index chunk = 0; chunk < blocks_of(mine.size(), chunk_tiles_); ++chunk)
+    add_chunk(mine.block(chunk, chunk_tiles_));
   for (int thread = 0; thread < run.hardware.concurrency(); ++thread) {
     workspaces_.push_back({{device_, basis_->work_rows(), width},
                            {device_, pair_rows_, width},
@@ -61,7 +63,8 @@ void AdmmShard::step(const Chunk& chunk, const Workspace& work) const {
   device_.run(kernels::Reflect{{}, work.target, work.image, chunk.state}, pair_rows_, width);
   (*lasso_)({work.target, chunk.dual, work.features, work.tallies.from_row(1), work.lasso, work.scratch}, width);
   device_.project(work.target.from_row(d_), d_, width);
-  device_.run(kernels::Relax{{}, chunk.state, work.target, work.image, chunk.used, work.tallies, kRelaxation}, pair_rows_, width);
+  device_.run(kernels::Relax{{}, chunk.state, work.target, work.image, chunk.used, work.tallies, kRelaxation},
+              pair_rows_, width);
 }
 
 ShardSums AdmmShard::sweep(bool stepping) {
@@ -74,7 +77,8 @@ ShardSums AdmmShard::sweep(bool stepping) {
     basis_->expand(work.features, chunk.z, chunk.width());
     if (stepping) step(chunk, work);
     basis_->sum_moments(work.sums.data(), chunk.state, chunk.used, work.features, chunk.width());
-    device_.sum_rows(work.sums.data() + basis_->moment_count(), Write::assign, work.tallies, 2, chunk.used, chunk.width());
+    device_.sum_rows(work.sums.data() + basis_->moment_count(), Write::assign, work.tallies, 2, chunk.used,
+                     chunk.width());
     Numbers sums(basis_->moment_count() + 2);
     work.sums.download(sums);
     const std::lock_guard lock(mutex);

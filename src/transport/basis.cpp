@@ -30,7 +30,8 @@ Matrix unpack_symmetric(const double* values, Index size) {
   return a;
 }
 
-std::unique_ptr<DeviceBasis> make_basis(Device& device, const Gaussian& gaussian, const Expansion& expansion, BasisUse use) {
+std::unique_ptr<DeviceBasis> make_basis(Device& device, const Gaussian& gaussian, const Expansion& expansion,
+                                        BasisUse use) {
   auto basis = expansion.basis == Basis::ridge ? make_ridge_basis(device, gaussian.directions, use)
                                                : make_polynomial_basis(device, expansion, use);
   basis->set(expansion);
@@ -38,7 +39,8 @@ std::unique_ptr<DeviceBasis> make_basis(Device& device, const Gaussian& gaussian
 }
 
 std::unique_ptr<Consensus> make_consensus(const Gaussian& gaussian, const Expansion& shape, const Numbers& gram) {
-  return shape.basis == Basis::ridge ? make_ridge_consensus(gaussian.directions, gram) : make_polynomial_consensus(shape, gram);
+  return shape.basis == Basis::ridge ? make_ridge_consensus(gaussian.directions, gram)
+                                     : make_polynomial_consensus(shape, gram);
 }
 
 Expansion identity_expansion(Basis basis, int order, Index dimension) {

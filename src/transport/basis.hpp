@@ -10,7 +10,9 @@ inline constexpr int kMaxOrder = 12;
 /// C(dimension + order, order), as a double because it may be astronomic.
 double polynomial_count(Index dimension, int order);
 
-inline kernels::Law law_of(Basis basis) { return basis == Basis::laplace ? kernels::Law::laplace : kernels::Law::normal; }
+inline kernels::Law law_of(Basis basis) {
+  return basis == Basis::laplace ? kernels::Law::laplace : kernels::Law::normal;
+}
 
 /// The lower triangle of a's symmetric part, as Device::project wants it, and back.
 Vector pack_symmetric(const Matrix& a);
@@ -51,11 +53,13 @@ class Consensus {
   };
 
   virtual ~Consensus() = default;
-  /// `moments` are means over the points. `drift` is the expansion whose Jacobians hold the states' antisymmetric parts.
+  /// `moments` are means over the points. `drift` is the expansion whose Jacobians hold the states' antisymmetric
+  /// parts.
   virtual Step solve(const Numbers& moments, const Matrix& drift) const = 0;
 };
 
-std::unique_ptr<DeviceBasis> make_basis(Device& device, const Gaussian& gaussian, const Expansion& expansion, BasisUse use);
+std::unique_ptr<DeviceBasis> make_basis(Device& device, const Gaussian& gaussian, const Expansion& expansion,
+                                        BasisUse use);
 /// `gram` is the mean of DeviceBasis::gram_of.
 std::unique_ptr<Consensus> make_consensus(const Gaussian& gaussian, const Expansion& shape, const Numbers& gram);
 

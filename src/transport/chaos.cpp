@@ -32,7 +32,8 @@ Variables with_degree(Variables term, Index variable, Index degree) {
 Numbers recurrence_of(kernels::Law law, int order) {
   Numbers moments(2 * order + 1, 0), b(order + 1, 0);
   moments[0] = 1;
-  for (int k = 2; k <= 2 * order; k += 2) moments[k] = moments[k - 2] * (k - 1) * (law == kernels::Law::laplace ? k / 2.0 : 1);
+  for (int k = 2; k <= 2 * order; k += 2)
+    moments[k] = moments[k - 2] * (k - 1) * (law == kernels::Law::laplace ? k / 2.0 : 1);
   Matrix hankel(order + 1, order + 1);
   for (int i = 0; i <= order; ++i) hankel.row(i) = as_vector(moments).segment(i, order + 1);
   const Matrix factor = cholesky_or_fail(hankel, "the matrix of moments");
@@ -40,7 +41,8 @@ Numbers recurrence_of(kernels::Law law, int order) {
   return b;
 }
 
-Chaos::Chaos(kernels::Law law, Index variables, int order) : dimension(variables), recurrence(recurrence_of(law, order)) {
+Chaos::Chaos(kernels::Law law, Index variables, int order)
+    : dimension(variables), recurrence(recurrence_of(law, order)) {
   std::vector<Variables> all{{}};
   for (; std::ssize(all[lower_size]) < order; ++lower_size) {
     for (Index next = lower_size == 0 ? 0 : all[lower_size].back(); next < dimension; ++next) {

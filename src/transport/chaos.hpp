@@ -6,7 +6,8 @@
 
 namespace lariat {
 
-/// The b_k of b_(k+1) p_(k+1) = z p_k - b_k p_(k-1), for the polynomials orthonormal under a symmetric unit-variance law.
+/// The b_k of b_(k+1) p_(k+1) = z p_k - b_k p_(k-1), for the polynomials orthonormal under a symmetric unit-variance
+/// law.
 Numbers recurrence_of(kernels::Law law, int order);
 
 struct Chaos {

@@ -111,7 +111,8 @@ struct Chain {
     const double* candidate = message.data() + 2 * size;
     for (Index i = 0; i < size && !table.is_full(); ++i) {
       const double proposed = message[2 * i], mark = message[2 * i + 1];
-      const double* draw = first + i < next_proposal ? nullptr : advance(proposed, mark, {candidate, mark >= 0 ? width : 0}, bound);
+      const double* draw =
+          first + i < next_proposal ? nullptr : advance(proposed, mark, {candidate, mark >= 0 ? width : 0}, bound);
       if (draw != nullptr && ++steps % report.thin == 0) {
         const double log_weight = report.correction == Correction::none ? std::log(proposed) : 0;
         table.append(draw, &log_weight);
@@ -135,8 +136,10 @@ void describe(Fields& fields, Chain& chain) {
 Numbers plan_round(const Run& run, const Chain& chain, const DrawTable& table, double cost, Index block_size) {
   if (table.is_full()) return {0, 0};
   const double needed = static_cast<double>(table.count() - table.filled()) * cost * 1.02;
-  const Index each = run.hardware.workers_use_gpus() ? 1 : 16 * run.team.threads(), first = chain.next_proposal / block_size;
-  return {static_cast<double>(first), std::min(std::ceil(needed / static_cast<double>(block_size)), static_cast<double>(each * run.team.workers()))};
+  const Index each = run.hardware.workers_use_gpus() ? 1 : 16 * run.team.threads(),
+              first = chain.next_proposal / block_size;
+  return {static_cast<double>(first), std::min(std::ceil(needed / static_cast<double>(block_size)),
+                                               static_cast<double>(each * run.team.workers()))};
 }
 
 }  // namespace
@@ -157,7 +160,8 @@ CorrectedDraws draw_corrected(Run& run, Sampler& sampler, const DrawSettings& se
   Candidates candidates(run, sampler, correction, static_cast<Index>(static_cast<double>(settings.count) * cost));
   Layout layout = candidates.layout();
   if (correction == Correction::none) layout.statistics = {"log_weight"};
-  const auto table = std::make_shared<DrawTable>(layout, run.team.coordinates() ? settings.count : 0, settings.chains, near);
+  const auto table =
+      std::make_shared<DrawTable>(layout, run.team.coordinates() ? settings.count : 0, settings.chains, near);
 
   const auto kept_chain = run.checkpoint.keep("chain", chain);
   const auto kept_draws = run.checkpoint.keep_blocks("draws", pages_of(*table));
@@ -171,7 +175,8 @@ CorrectedDraws draw_corrected(Run& run, Sampler& sampler, const DrawSettings& se
         blocks, [&](Index block, int thread) { return candidates(first + block, thread); },
         [&](Index block, Numbers& message) { chain.take((first + block) * size, size, message, pilot.bound, *table); });
     run.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
-    if (run.team.coordinates() && chain.report.weights.count > 1000 * (cost * static_cast<double>(table->filled() + 10) + pilot.bound)) {
+    if (run.team.coordinates() &&
+        chain.report.weights.count > 1000 * (cost * static_cast<double>(table->filled() + 10) + pilot.bound)) {
       throw RunError("the map's proposals are almost never accepted. Use --method gibbs.");
     }
   }

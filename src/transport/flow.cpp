@@ -48,9 +48,14 @@ class Flow : public DeviceMap {
     device_.run(kernels::Fill{{}, log_weight, 0}, 1, panels.width);
     for (Index block = 0; block < std::ssize(extents_); ++block) {
       const auto [first, last] = layers_.block(block, block_size_);
-      const Shared moves = (own_scale != nullptr ? directions_ : moves_)->block(first, 0, last - first, extents_[block]);
+      const Shared moves =
+          (own_scale != nullptr ? directions_ : moves_)->block(first, 0, last - first, extents_[block]);
       device_.multiply(shift, Write::assign, moves, state, panels.width);
-      device_.run(kernels::ApplyLayers{{}, shift, own_scale != nullptr ? own.from_row(first) : own, log_weight, spare,
+      device_.run(kernels::ApplyLayers{{},
+                                       shift,
+                                       own_scale != nullptr ? own.from_row(first) : own,
+                                       log_weight,
+                                       spare,
                                        splines_.data() + first * kernels::kSplineSize,
                                        own_scale != nullptr ? own_scale + first : nullptr,
                                        coupling_->block(first, 0, last - first, last - first)},
@@ -107,7 +112,8 @@ class LowRankFlow final : public Flow {
     for (Index block = 0; block < blocks_of(site_count_, site_block()); ++block) {
       const Range sites = Range{0, site_count_}.block(block, site_block());
       device_.multiply(t, Write::assign, directions_->block(sites.first, 0, sites.size(), rank), state, width);
-      device_.run(kernels::AddOwnNoise{{}, t, own.from_row(sites.first), own_scale_.data() + sites.first}, sites.size(), width);
+      device_.run(kernels::AddOwnNoise{{}, t, own.from_row(sites.first), own_scale_.data() + sites.first}, sites.size(),
+                  width);
       weigh(panels, sites, t);
     }
   }

@@ -7,7 +7,8 @@
 namespace lariat {
 namespace {
 
-// The Cholesky factor of `product`, which is the Gram matrix of `stacked()`. Nearly collinear columns take the slow way.
+// The Cholesky factor of `product`, which is the Gram matrix of `stacked()`. Nearly collinear columns take the slow
+// way.
 template <class Stacked>
 Matrix careful_cholesky(const Matrix& product, Stacked stacked) {
   std::optional<Matrix> factor = cholesky(product);
@@ -40,9 +41,11 @@ void describe(Fields& fields, Gaussian& gaussian) {
   }
 }
 
-GaussianProduct::GaussianProduct(const Posterior& posterior, bool low_rank) : posterior_(posterior), low_rank_(low_rank) {
+GaussianProduct::GaussianProduct(const Posterior& posterior, bool low_rank)
+    : posterior_(posterior), low_rank_(low_rank) {
   const Index rank = low_rank ? posterior.root.rows() + posterior.rows.rows() : posterior.dimension();
-  require_memory(8.0 * 7 * static_cast<double>(rank * posterior.sites()), "the Gaussian approximation", "Use fewer predictors");
+  require_memory(8.0 * 7 * static_cast<double>(rank * posterior.sites()), "the Gaussian approximation",
+                 "Use fewer predictors");
   if (!low_rank) gram_ = gram(posterior.root);
 }
 

@@ -1,5 +1,5 @@
-// With t = U p, the smooth part of the objective is p'Qp / 2 - (point - U' pull) . p, where Q = 2I - U' diag(precision) U.
-// So p = Q^-1 (point - U' pull - U' s), and the sites' subgradients s solve a lasso with covariance P = U Q^-1 U'.
+// With t = U p, the smooth part of the objective is p'Qp / 2 - (point - U' pull) . p, where Q = 2I - U' diag(precision)
+// U. So p = Q^-1 (point - U' pull - U' s), and the sites' subgradients s solve a lasso with covariance P = U Q^-1 U'.
 #include "transport/lasso_step.hpp"
 
 namespace lariat {
@@ -20,7 +20,8 @@ LassoStep::LassoStep(Device& device, const Gaussian& gaussian, Solver solver)
     centres[j] = site.mean / site.sd;
   }
   const Matrix identity = Matrix::Identity(d_, d_);
-  const Matrix factor = cholesky_or_fail(2 * identity - u.transpose() * precisions.asDiagonal() * u, "the lasso's matrix");
+  const Matrix factor =
+      cholesky_or_fail(2 * identity - u.transpose() * precisions.asDiagonal() * u, "the lasso's matrix");
   const Matrix inverse = solve_cholesky(factor, identity), covariance = u * inverse * u.transpose();
   Matrix free(2 * d_, d_);
   free << inverse, u * inverse;
@@ -45,8 +46,16 @@ void LassoStep::operator()(const Panels& panels, Index width) const {
   const Panel centre = panels.work.from_row(d_);
   device_.multiply(panels.work, Write::assign, *free_, panels.point, width);
   device_.multiply(panels.work, Write::add, *offsets_, panels.ones, width);
-  device_.run(kernels::SolveLassos{{}, panels.dual, centre, panels.unsolved, panels.scratch, sites_.data(), *covariance_,
-                                   *precision_, step_, solver_},
+  device_.run(kernels::SolveLassos{{},
+                                   panels.dual,
+                                   centre,
+                                   panels.unsolved,
+                                   panels.scratch,
+                                   sites_.data(),
+                                   *covariance_,
+                                   *precision_,
+                                   step_,
+                                   solver_},
               1, width);
   device_.run(kernels::Copy{{}, panels.point, panels.work}, d_, width);
   device_.multiply(panels.point, Write::add, *response_, panels.dual, width);

@@ -16,8 +16,9 @@ Numbers field_of(const Gaussian& gaussian, double SiteRow::*field) {
 bool fits(const Layers& layers, const Gaussian& gaussian) {
   const Index sites = std::ssize(gaussian.sites), count = std::ssize(layers.sites);
   return layers.splines.rows() == count && layers.splines.cols() == kernels::kSplineSize &&
-         (!gaussian.low_rank || count == sites) &&
-         std::ranges::all_of(layers.sites, [&](Index site) { return Range{0, sites}.contains(site); });
+         (!gaussian.low_rank || count == sites) && std::ranges::all_of(layers.sites, [&](Index site) {
+           return Range{0, sites}.contains(site);
+         });
 }
 
 bool fits(const Expansion& expansion, const Gaussian& gaussian) {
@@ -25,7 +26,8 @@ bool fits(const Expansion& expansion, const Gaussian& gaussian) {
   return !gaussian.low_rank && std::ssize(gaussian.sites) == d && expansion.coefficients.rows() == d &&
          expansion.order >= 1 && expansion.order <= kMaxOrder &&
          static_cast<double>(expansion.coefficients.cols()) == polynomial_count(d, expansion.order) &&
-         (expansion.basis != Basis::ridge || (expansion.order == 1 && expansion.ridge.size() == kernels::kRidgeKnots * d));
+         (expansion.basis != Basis::ridge ||
+          (expansion.order == 1 && expansion.ridge.size() == kernels::kRidgeKnots * d));
 }
 
 // The weight is the posterior's density over the map's, which is the noise's density over the Jacobian determinant.
@@ -42,7 +44,8 @@ class ExpansionMap final : public DeviceMap {
     const Panel point = panels.work, t = point.from_row(d), features = t.from_row(site_block());
     const Panel log_weight = panels.out.from_row(d), z = point;
     const bool normal = basis_->law() == kernels::Law::normal;
-    device_.run(kernels::FillRandom{{}, z, d, basis_->law(), stream, static_cast<std::uint64_t>(first)}, (d + 1) / 2, width);
+    device_.run(kernels::FillRandom{{}, z, d, basis_->law(), stream, static_cast<std::uint64_t>(first)}, (d + 1) / 2,
+                width);
     // `log_integral` has taken out a normal's constant. A Laplace's is this much smaller per coordinate.
     const double constant = normal ? 0 : -std::log(std::numbers::pi) / 2;
     device_.run(kernels::Fill{{}, log_weight, constant * static_cast<double>(d)}, 1, width);
@@ -92,7 +95,8 @@ DeviceMap::DeviceMap(Device& device, const Gaussian& gaussian)
 
 void DeviceMap::weigh(const ProposalPanels& panels, Range sites, Panel t) const {
   const Index first = sites.first;
-  device_.run(kernels::WeighSites{{}, panels.out.from_row(dimension_), t, sites_.data() + first}, sites.size(), panels.width);
+  device_.run(kernels::WeighSites{{}, panels.out.from_row(dimension_), t, sites_.data() + first}, sites.size(),
+              panels.width);
   if (first >= dimension_) return;
   device_.run(kernels::Rescale{{}, panels.out.from_row(first), t, sds_.data() + first, means_.data() + first},
               std::min(sites.last, dimension_) - first, panels.width);

@@ -31,7 +31,8 @@ class PolynomialBasis final : public DeviceBasis {
     const Matrix table = chaos_.jacobian_table(expansion.coefficients);
     if (use_ == BasisUse::drawing) return table_.upload(span_of(table));
     Matrix packed(packed_size(d_), table.cols());
-    for (Index k = 0; k < table.cols(); ++k) packed.col(k) = pack_symmetric(as_matrix(Vector(table.col(k)).data(), d_, d_));
+    for (Index k = 0; k < table.cols(); ++k)
+      packed.col(k) = pack_symmetric(as_matrix(Vector(table.col(k)).data(), d_, d_));
     table_.upload(span_of(packed));
   }
 
@@ -98,7 +99,8 @@ class PolynomialConsensus final : public Consensus {
     const auto values = as_matrix(moments.data(), d_, chaos_.size());
     const auto packed = as_matrix(moments.data() + values.size(), packed_size(d_), chaos_.lower_size);
     Matrix table = antisymmetric_table(drift) * lower_gram_;
-    for (Index k = 0; k < table.cols(); ++k) table.col(k) += as_vector(span_of(unpack_symmetric(Vector(packed.col(k)).data(), d_)));
+    for (Index k = 0; k < table.cols(); ++k)
+      table.col(k) += as_vector(span_of(unpack_symmetric(Vector(packed.col(k)).data(), d_)));
     const Matrix right = values + chaos_.pull_back(table);
 
     Step step{shape_, {}, as_vector(span_of(right))};
@@ -113,7 +115,8 @@ class PolynomialConsensus final : public Consensus {
   Matrix antisymmetric_table(const Matrix& coefficients) const {
     const Matrix table = chaos_.jacobian_table(coefficients);
     Matrix twist(table.rows(), table.cols());
-    for (Index row = 0; row < table.rows(); ++row) twist.row(row) = (table.row(row) - table.row(row % d_ * d_ + row / d_)) / 2;
+    for (Index row = 0; row < table.rows(); ++row)
+      twist.row(row) = (table.row(row) - table.row(row % d_ * d_ + row / d_)) / 2;
     return twist;
   }
 

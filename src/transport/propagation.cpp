@@ -105,7 +105,8 @@ Approximation Propagation::operator()(double rate, const Approximation& nearby) 
   }
   Approximation result = iterate(rate, std::move(start));
   if (result.iterations == 0) {
-    throw RunError(fmt::format("at prior rate {:g} the posterior is beyond double precision. Use a less extreme rate.", rate));
+    throw RunError(
+        fmt::format("at prior rate {:g} the posterior is beyond double precision. Use a less extreme rate.", rate));
   }
   return result;
 }

@@ -24,7 +24,8 @@ void describe(Fields& fields, Mixture& mixture) {
   fields("prior_shape", mixture.prior.shape);
   fields("prior_rate", mixture.prior.rate);
   const auto agrees = [&](const Map& map) { return map.gaussian.dimension == mixture.dimension(); };
-  require(mixture.maps.empty() || (mixture.probabilities.size() == mixture.maps.size() && std::ranges::all_of(mixture.maps, agrees)),
+  require(mixture.maps.empty() ||
+              (mixture.probabilities.size() == mixture.maps.size() && std::ranges::all_of(mixture.maps, agrees)),
           "the stored maps do not fit together");
 }
 
@@ -45,11 +46,15 @@ Proposer::Proposer(Run& run, const Mixture& mixture, Index most)
     work_rows = std::max(work_rows, maps_.back()->work_rows());
     scratch_rows = std::max(scratch_rows, maps_.back()->scratch_rows());
   }
-  width_ = device.chunk_width(mixture.samples_rate() ? block_size_ / 8 : block_size_, 8 * (d + 1 + work_rows + scratch_rows));
+  width_ = device.chunk_width(mixture.samples_rate() ? block_size_ / 8 : block_size_,
+                              8 * (d + 1 + work_rows + scratch_rows));
   workspaces_.resize(run.team.threads());
   for (int thread = 0; thread < run.hardware.concurrency(); ++thread) {
-    workspaces_[thread] = {{device, d + 1, width_}, {device, work_rows, width_}, PanelBuffer::scratch(device, scratch_rows, width_),
-                           Numbers((d + 1) * width_), {}};
+    workspaces_[thread] = {{device, d + 1, width_},
+                           {device, work_rows, width_},
+                           PanelBuffer::scratch(device, scratch_rows, width_),
+                           Numbers((d + 1) * width_),
+                           {}};
   }
 }
 
@@ -78,7 +83,8 @@ void Proposer::propose_mixed(Workspace& space, kernels::Stream stream, Index blo
   std::partial_sum(mixture_.probabilities.begin(), mixture_.probabilities.end(), ends.begin());
   const Numbers picks = noise(stream, Part::rate, kernels::Law::uniform, block);
   std::vector<std::vector<Index>> members(maps_.size());
-  for (Index i = 0; i < block_size_; ++i) members[std::upper_bound(ends.begin(), ends.end() - 1, picks[i]) - ends.begin()].push_back(i);
+  for (Index i = 0; i < block_size_; ++i)
+    members[std::upper_bound(ends.begin(), ends.end() - 1, picks[i]) - ends.begin()].push_back(i);
 
   for (Index cell = 0; cell < std::ssize(maps_); ++cell) {
     fill(space, cell, branch_of(stream, cell), block * block_size_, members[cell]);
@@ -90,7 +96,8 @@ void Proposer::propose_mixed(Workspace& space, kernels::Stream stream, Index blo
       const double rate = space.block.rates[i] = map.rate * std::exp(offset);
       double* row = space.block.values.row(i).data();
       const double change = static_cast<double>(penalized_.size()) * offset - (rate - map.rate) * penalty(row);
-      if (std::isfinite(change)) row[mixture_.dimension()] += level + change + mixture_.prior.log_density(std::log(rate));
+      if (std::isfinite(change))
+        row[mixture_.dimension()] += level + change + mixture_.prior.log_density(std::log(rate));
     }
   }
 }
@@ -110,7 +117,8 @@ const Proposals& Proposer::propose(kernels::Stream stream, Index block, int thre
 Numbers Proposer::noise(kernels::Stream stream, Part part, kernels::Law law, Index block) const {
   Numbers values(block_size_);
   const auto first = static_cast<std::uint64_t>(block * block_size_);
-  run_.hardware.cpu().run(kernels::FillRandom{{}, {values.data(), block_size_}, 1, law, part_of(stream, part), first}, 1, block_size_);
+  run_.hardware.cpu().run(kernels::FillRandom{{}, {values.data(), block_size_}, 1, law, part_of(stream, part), first},
+                          1, block_size_);
   return values;
 }
 

@@ -30,7 +30,8 @@ EmState start_em(Run& run, const std::optional<Propagation>& propagate) {
   });
 }
 
-void take_em_step(EmState& state, double mean_penalty, double relative_error, bool trusted, const Propagation& propagate) {
+void take_em_step(EmState& state, double mean_penalty, double relative_error, bool trusted,
+                  const Propagation& propagate) {
   constexpr std::size_t kMostSteps = 8;
   const double rate = state.approximation.rate;
   const double step = log_em_step(rate, propagate.posterior().penalized(), mean_penalty), move = -step / state.slope;
@@ -48,17 +49,22 @@ void report_em(Run& run, const EmHistory& history) {
   if (history.rates.empty()) return;
   Section rows{"em_history", {}};
   for (std::size_t i = 0; i < history.rates.size(); ++i) {
-    rows.rows.push_back({{"prior_rate", history.rates[i]}, {"log_step", history.steps[i]}, {"error", history.errors[i]}});
+    rows.rows.push_back(
+        {{"prior_rate", history.rates[i]}, {"log_step", history.steps[i]}, {"error", history.errors[i]}});
   }
   run.result.sections.push_back(std::move(rows));
   const double rate = history.rates.back();
   if (history.bound == RateBound::none) run.result.diagnostics.set("prior_rate_error", history.rate_error * rate);
   if (history.bound == RateBound::upper) {
-    run.fail_diagnostic(fmt::format("The marginal likelihood keeps rising with the prior rate, as it does for pure noise, so EM stopped at "
-                         "its upper bound of {:.4g}. The intervals are then too narrow; use --prior-rate sample.", rate));
+    run.fail_diagnostic(fmt::format(
+        "The marginal likelihood keeps rising with the prior rate, as it does for pure noise, so EM stopped at "
+        "its upper bound of {:.4g}. The intervals are then too narrow; use --prior-rate sample.",
+        rate));
   } else if (history.bound == RateBound::lower) {
-    run.fail_diagnostic(fmt::format("The marginal likelihood does not fall as the prior rate goes to zero, as for an exact fit or separated "
-                         "classes, so EM stopped at {:.4g}. Choose a --prior-rate, or use --prior-rate sample.", rate));
+    run.fail_diagnostic(fmt::format(
+        "The marginal likelihood does not fall as the prior rate goes to zero, as for an exact fit or separated "
+        "classes, so EM stopped at {:.4g}. Choose a --prior-rate, or use --prior-rate sample.",
+        rate));
   } else if (!history.converged) {
     run.fail_diagnostic("EM for the prior rate did not converge. Choose a --prior-rate.");
   }

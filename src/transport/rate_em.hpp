@@ -29,7 +29,8 @@ EmState start_em(Run& run, const std::optional<Propagation>& propagate);
 
 /// Checks the rate against the draws' mean of sum |x_j|, and moves it by a Newton step when they disagree by more than
 /// their noise. Draws that are not `trusted` end the search.
-void take_em_step(EmState& state, double mean_penalty, double relative_error, bool trusted, const Propagation& propagate);
+void take_em_step(EmState& state, double mean_penalty, double relative_error, bool trusted,
+                  const Propagation& propagate);
 
 /// Puts the history, and any warning, into the run's result.
 void report_em(Run& run, const EmHistory& history);

@@ -19,8 +19,9 @@ double find_root(Falling value, double start, double lowest, double highest) {
     if ((next > 0) != (height > 0)) {
       std::uintmax_t steps = 30;
       const auto close = [](double a, double b) { return std::abs(a - b) < 1e-3; };
-      const auto [low, high] = stride > 0 ? boost::math::tools::toms748_solve(value, here, there, height, next, close, steps)
-                                          : boost::math::tools::toms748_solve(value, there, here, next, height, close, steps);
+      const auto [low, high] = stride > 0
+                                   ? boost::math::tools::toms748_solve(value, here, there, height, next, close, steps)
+                                   : boost::math::tools::toms748_solve(value, there, here, next, height, close, steps);
       return (low + high) / 2;
     }
     here = there;
@@ -92,7 +93,9 @@ RateGrid cover_rate_posterior(const Propagation& propagate, const RatePrior& pri
   const double mode = find_root(score, start, start - 20, start + 20);
   const double above = score(mode + 0.05), sd = 1 / std::sqrt(std::max((score(mode) - above) / 0.05, 1.0));
   const Approximation centre = explorer.latest;
-  const auto log_density = [&](const Approximation& at) { return at.log_evidence + prior.log_density(std::log(at.rate)); };
+  const auto log_density = [&](const Approximation& at) {
+    return at.log_evidence + prior.log_density(std::log(at.rate));
+  };
 
   // Within a cell of width h the log weight varies with sd h * sqrt(p / 12).
   RateGrid grid{std::min(sd / 2, std::max(std::min(0.1, 0.7 / std::sqrt(p)), sd / 8)), {centre}};

@@ -27,7 +27,8 @@ class RidgeBasis final : public DeviceBasis {
         directions_(device, directions),
         coefficients_(device, Matrix::Zero(d_, terms_)),
         ridge_(device, kRidgeKnots * d_) {
-    Matrix table = Matrix::Zero(use == BasisUse::fitting ? 1 + d_ : d_, use == BasisUse::fitting ? packed_size(d_) : d_);
+    Matrix table =
+        Matrix::Zero(use == BasisUse::fitting ? 1 + d_ : d_, use == BasisUse::fitting ? packed_size(d_) : d_);
     for (Index j = 0; use == BasisUse::fitting && j < d_; ++j) {
       table.row(1 + j) = pack_symmetric(directions.row(j).transpose() * directions.row(j));
     }
@@ -112,7 +113,8 @@ class RidgeBasis final : public DeviceBasis {
 // coefficients. Putting those in leaves one equation per ridge feature.
 class RidgeConsensus final : public Consensus {
  public:
-  RidgeConsensus(const Matrix& directions, const Numbers& gram) : d_(directions.rows()), u_(repeat_directions(directions)) {
+  RidgeConsensus(const Matrix& directions, const Numbers& gram)
+      : d_(directions.rows()), u_(repeat_directions(directions)) {
     const Index count = u_.rows(), terms = 1 + d_ + count;
     const auto values = as_matrix(gram.data(), terms, terms);
     const auto slopes = as_matrix(gram.data() + values.size(), 1 + count, 1 + count);

@@ -59,7 +59,8 @@ TiltedMoments quadrature_moments(const SiteRow& site, const TiltedDensity& densi
     }
   }
   const double offset = sum.first / sum.mass;
-  return {mode + offset, sum.second / sum.mass - square(offset), std::log(sum.mass) - density.energy(mode) - kLogTwoPi / 2};
+  return {mode + offset, sum.second / sum.mass - square(offset),
+          std::log(sum.mass) - density.energy(mode) - kLogTwoPi / 2};
 }
 
 struct Knot {

@@ -14,8 +14,8 @@ using kernels::SiteRow;
 
 struct TiltedMoments {
   double mean = 0, variance = 1;
-  double log_mass = 0;      ///< The log of the site's mean weight under a standard normal
-  double mean_size = 0;     ///< E|x|, for a Laplace site
+  double log_mass = 0;   ///< The log of the site's mean weight under a standard normal
+  double mean_size = 0;  ///< E|x|, for a Laplace site
 };
 
 TiltedMoments tilted_moments(const SiteRow& site);

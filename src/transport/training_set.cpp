@@ -9,7 +9,8 @@ TrainingSet::TrainingSet(Run& run, kernels::Law law, Index dimension, Index coun
     return Numbers(product.data(), product.data() + product.size());
   });
   const Numbers whitening = run.team.decide([&] {
-    const Matrix inverse = invert_lower(cholesky_or_fail(as_matrix(covariance.data(), dimension, dimension), "the training set"));
+    const Matrix inverse =
+        invert_lower(cholesky_or_fail(as_matrix(covariance.data(), dimension, dimension), "the training set"));
     return Numbers(inverse.data(), inverse.data() + inverse.size());
   });
   whitening_ = as_matrix(whitening.data(), dimension, dimension);
@@ -20,9 +21,11 @@ Matrix TrainingSet::points(Range items) const {
   Device& cpu = run_.hardware.cpu();
   Matrix noise(d, width), white(d, width), pairs = Matrix::Zero(d, items.size());
   const auto first_pair = static_cast<std::uint64_t>(items.first / 2);
-  cpu.run(kernels::FillRandom{{}, panel_of(noise), d, law_, run_.stream(Purpose::training), first_pair}, (d + 1) / 2, width);
+  cpu.run(kernels::FillRandom{{}, panel_of(noise), d, law_, run_.stream(Purpose::training), first_pair}, (d + 1) / 2,
+          width);
   cpu.multiply(panel_of(white), Write::assign, {whitening_.data(), d, d, d}, panel_of(noise), width);
-  for (Index i = 0; i < items.size() && items.first + i < count_; ++i) pairs.col(i) = white.col(i / 2) * (i % 2 == 0 ? 1 : -1);
+  for (Index i = 0; i < items.size() && items.first + i < count_; ++i)
+    pairs.col(i) = white.col(i / 2) * (i % 2 == 0 ? 1 : -1);
   return pairs;
 }
 

@@ -9,7 +9,8 @@ namespace {
 // Cells are picked about in proportion to their posterior probability, with a little extra for the tails.
 Numbers cell_probabilities(const RateGrid& grid, const RatePrior& prior) {
   Eigen::ArrayXd shares(grid.cells.size());
-  for (Index k = 0; k < shares.size(); ++k) shares[k] = grid.cells[k].log_evidence + prior.log_density(std::log(grid.cells[k].rate));
+  for (Index k = 0; k < shares.size(); ++k)
+    shares[k] = grid.cells[k].log_evidence + prior.log_density(std::log(grid.cells[k].rate));
   shares = (0.9 * (shares - shares.maxCoeff())).exp().max(1e-9);
   shares /= shares.sum();
   return {shares.begin(), shares.end()};
@@ -73,7 +74,8 @@ Transport TransportFitter::fit_by_em() {
     run_.checkpoint.safe_point();
     Transport transport = fit_to(state.approximation);
     const Pilot& pilot = transport.pilot;
-    run_.team.coordinate([&] { take_em_step(state, pilot.mean_penalty, pilot.penalty_error, pilot.ess > 0.02, *propagation_); });
+    run_.team.coordinate(
+        [&] { take_em_step(state, pilot.mean_penalty, pilot.penalty_error, pilot.ess > 0.02, *propagation_); });
     run_.team.share(state);
     transport.em = state.history;
     if (state.done) return transport;

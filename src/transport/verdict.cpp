@@ -33,17 +33,22 @@ void report_admm(Run& run, const Transport& transport, double not_monotone) {
                                     count_of(history.iterations, "iteration")));
   }
   if (history.unsolved > 0) {
-    run.warn(fmt::format("The solver left {} unsolved in ADMM's last iteration. Try --solver cd.", count_of(history.unsolved, "lasso")));
+    run.warn(fmt::format("The solver left {} unsolved in ADMM's last iteration. Try --solver cd.",
+                         count_of(history.unsolved, "lasso")));
   }
   if (expansion.basis == Basis::ridge) {
     double least = kInfinity;
-    for (const Map& map : transport.mixture.maps) least = std::min(least, monotonicity_certificate(map.gaussian.directions, map.expansion));
+    for (const Map& map : transport.mixture.maps)
+      least = std::min(least, monotonicity_certificate(map.gaussian.directions, map.expansion));
     result.diagnostics.merge({{"monotone", least > 0}, {"certificate", least}});
-    if (!(least > 0)) run.note("The map has no certificate that it is monotone everywhere. Each draw was checked instead.");
+    if (!(least > 0))
+      run.note("The map has no certificate that it is monotone everywhere. Each draw was checked instead.");
   }
   if (not_monotone > 1e-3) {
-    run.fail_diagnostic(fmt::format("The map folds over at {:.2g}% of its draws, so no correction makes them exact. "
-                                    "Use more --training points, --basis ridge or --method flow.", 100 * not_monotone));
+    run.fail_diagnostic(
+        fmt::format("The map folds over at {:.2g}% of its draws, so no correction makes them exact. "
+                    "Use more --training points, --basis ridge or --method flow.",
+                    100 * not_monotone));
   }
 }
 
@@ -52,17 +57,21 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
   const Pilot& pilot = transport.pilot;
   // A short run says less about the weights than the pilot did.
   const bool short_run = weights.count < static_cast<double>(pilot.count) / 4;
-  const double ess = short_run ? pilot.ess : weights.ess(), k = short_run ? pilot.pareto_k : pareto_k(weights.first_logs);
+  const double ess = short_run ? pilot.ess : weights.ess(),
+               k = short_run ? pilot.pareto_k : pareto_k(weights.first_logs);
   const double count = short_run ? static_cast<double>(pilot.count) : weights.count;
   Values& diagnostics = run.result.diagnostics;
   run.result.facts.merge({{"correction", name_of(report.correction)}, {"thin", std::int64_t{report.thin}}});
   diagnostics.merge({{"weight_ess", ess},
                      {"pareto_k", k},
                      {"acceptance", report.accepted / weights.count},
-                     {"log_evidence", transport.mixture.log_scale() + pilot.log_mean + (short_run ? 0 : std::log(weights.sum / count))},
+                     {"log_evidence",
+                      transport.mixture.log_scale() + pilot.log_mean + (short_run ? 0 : std::log(weights.sum / count))},
                      {"log_evidence_error", std::sqrt(std::max(1 / ess - 1, 0.0) / count)}});
 
-  const char* remedy = transport.map().method == Method::admm ? "more --training points, --method flow or --method gibbs" : "--method gibbs";
+  const char* remedy = transport.map().method == Method::admm
+                           ? "more --training points, --method flow or --method gibbs"
+                           : "--method gibbs";
   if (const std::string trouble = weight_trouble(ess, k, count, 0.1); !trouble.empty()) {
     run.fail_diagnostic(fmt::format("The map is poor: {}. Do not trust these draws; use {}.", trouble, remedy));
   }
@@ -70,7 +79,8 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
     const double distance = weights.excess / weights.sum;
     diagnostics.set("total_variation", distance);
     if (distance > 0.02 && !short_run) {
-      run.fail_diagnostic(fmt::format("The draws may be {:.2g} from the posterior in total variation. Use --correct metropolis.", distance));
+      run.fail_diagnostic(fmt::format(
+          "The draws may be {:.2g} from the posterior in total variation. Use --correct metropolis.", distance));
     }
   }
   if (report.correction == Correction::none) {
@@ -94,13 +104,18 @@ void report_transport(Run& run, const Transport& transport, const CorrectionRepo
   Result& result = run.result;
   result.facts.set("method", name_of(map.method));
   result.facts.set("prior_rate", transport.mixture.samples_rate() ? kNaN : map.rate);
-  result.diagnostics.set("map_holds_data", map.gaussian.low_rank || std::ssize(map.gaussian.sites) > map.gaussian.dimension);
-  result.diagnostics.set("converged", transport.approximation_converged && transport.admm.converged && transport.em.converged);
+  result.diagnostics.set("map_holds_data",
+                         map.gaussian.low_rank || std::ssize(map.gaussian.sites) > map.gaussian.dimension);
+  result.diagnostics.set("converged",
+                         transport.approximation_converged && transport.admm.converged && transport.em.converged);
   if (!transport.approximation_converged) {
-    run.fail_diagnostic("Expectation propagation did not converge. If --unpenalized columns separate the classes, there is no posterior.");
+    run.fail_diagnostic(
+        "Expectation propagation did not converge. If --unpenalized columns separate the classes, there is no "
+        "posterior.");
   }
   if (!transport.grid_complete) {
-    run.fail_diagnostic("The prior rate's posterior reaches beyond the grid of maps. Use --method gibbs, or a firmer --rate-prior.");
+    run.fail_diagnostic(
+        "The prior rate's posterior reaches beyond the grid of maps. Use --method gibbs, or a firmer --rate-prior.");
   }
   report_em(run, transport.em);
   if (map.method == Method::admm) report_admm(run, transport, correction.not_monotone / correction.weights.count);

@@ -94,7 +94,8 @@ Vector Differences::transposed_times(const Vector& u, int sign) const {
   Precise v(u.begin(), u.end());
   for (Index j = order(); j >= 0; --j) {
     v.push_back(0);
-    for (Index i = std::ssize(v) - 1; i >= 0; --i) v[i] = ((i > 0 ? v[i - 1] : 0) + sign * v[i]) / (j > 0 ? gaps_(i, j - 1) : 1);
+    for (Index i = std::ssize(v) - 1; i >= 0; --i)
+      v[i] = ((i > 0 ? v[i - 1] : 0) + sign * v[i]) / (j > 0 ? gaps_(i, j - 1) : 1);
   }
   return rounded(v, points());
 }

@@ -21,7 +21,14 @@ Vector fit_polynomial(const Differences& d, Smoother& smoother, const Vector& y,
 class InteriorPoint {
  public:
   InteriorPoint(Smoother& smoother, const Vector& y, const Vector& weights, const Vector& lambdas)
-      : smoother_(smoother), y_(y), weights_(weights), lambdas_(lambdas), b_(Vector::Zero(y.size())), above_(lambdas), below_(lambdas), start_(misfit()) {
+      : smoother_(smoother),
+        y_(y),
+        weights_(weights),
+        lambdas_(lambdas),
+        b_(Vector::Zero(y.size())),
+        above_(lambdas),
+        below_(lambdas),
+        start_(misfit()) {
     up_ = down_ = start_ / static_cast<double>(lambdas.size()) / lambdas_;
   }
 
@@ -57,7 +64,11 @@ class InteriorPoint {
     step_.u = curvature_.array() * (step_.z.array() - step_.up + step_.down);
     step_.up += up_ * per_above_ * step_.u;
     step_.down -= down_ * per_below_ * step_.u;
-    return 1 / std::max(1e-9, (step_.u * per_above_).max(-step_.u * per_below_).max(-step_.up / up_).max(-step_.down / down_).maxCoeff());
+    return 1 / std::max(1e-9, (step_.u * per_above_)
+                                  .max(-step_.u * per_below_)
+                                  .max(-step_.up / up_)
+                                  .max(-step_.down / down_)
+                                  .maxCoeff());
   }
 
   void iterate() {
@@ -69,7 +80,9 @@ class InteriorPoint {
     up_target_.setZero(up_.size());
     double length = std::min(1.0, aim(up_target_, up_target_));
     const double now = complementarity();
-    const double hoped = ((up_ + length * step_.up) * (above_ - length * step_.u) + (down_ + length * step_.down) * (below_ + length * step_.u)).sum();
+    const double hoped = ((up_ + length * step_.up) * (above_ - length * step_.u) +
+                          (down_ + length * step_.down) * (below_ + length * step_.u))
+                             .sum();
     const double centre = std::pow(hoped / now, 3) * now / static_cast<double>(2 * up_.size());
     up_target_ = centre + step_.up * step_.u;
     down_target_ = centre - step_.down * step_.u;
@@ -108,20 +121,23 @@ void certify(TrendFit& fit, const Differences& d, const Vector& y, const Vector&
   const Terms mismatch = w * residuals - d.transposed_times(fit.dual).array();
   const Terms blur = kRounding * (d.transposed_times(fit.dual.cwiseAbs(), 1).array() + w * y.array().abs());
   fit.gap = ((mismatch.square() / w).sum() / 2 + (most * z.abs() - fit.dual.array() * z).sum()) / objective;
-  fit.floor = ((blur.square() / w).sum() + kRounding * lambdas.dot(d.times(fit.values.cwiseAbs() + y.cwiseAbs(), 1))) / objective;
+  fit.floor = ((blur.square() / w).sum() + kRounding * lambdas.dot(d.times(fit.values.cwiseAbs() + y.cwiseAbs(), 1))) /
+              objective;
   fit.converged = fit.converged && fit.gap <= kTrendGap + fit.floor;
 }
 
 }  // namespace
 
-TrendFit filter_trend(const Differences& d, const Vector& y, const Vector& weights, const Vector& lambdas, double tolerance) {
+TrendFit filter_trend(const Differences& d, const Vector& y, const Vector& weights, const Vector& lambdas,
+                      double tolerance) {
   if (lambdas.isZero(0)) return {y, lambdas, d.times(y)};
   const auto smoother = make_smoother(d);
   // The penalty does not see a polynomial, so take that out first.
   const Vector polynomial = fit_polynomial(d, *smoother, y, weights), rest = y - polynomial;
   TrendFit fit{Vector::Zero(y.size()), d.solve_transposed(weights.cwiseProduct(rest)), Vector::Zero(d.rows())};
   if ((fit.dual.array().abs() > lambdas.array()).any()) {
-    fit = d.order() == 0 ? fuse(d, rest, weights, lambdas) : InteriorPoint(*smoother, rest, weights, lambdas).run(tolerance);
+    fit = d.order() == 0 ? fuse(d, rest, weights, lambdas)
+                         : InteriorPoint(*smoother, rest, weights, lambdas).run(tolerance);
   }
   fit.values += polynomial;
   certify(fit, d, y, weights, lambdas);
@@ -129,7 +145,8 @@ TrendFit filter_trend(const Differences& d, const Vector& y, const Vector& weigh
 }
 
 double polynomial_lambda(const Differences& d, const Vector& y, const Vector& weights) {
-  return d.solve_transposed(weights.cwiseProduct(y - fit_polynomial(d, *make_smoother(d), y, weights))).lpNorm<Eigen::Infinity>();
+  return d.solve_transposed(weights.cwiseProduct(y - fit_polynomial(d, *make_smoother(d), y, weights)))
+      .lpNorm<Eigen::Infinity>();
 }
 
 }  // namespace lariat

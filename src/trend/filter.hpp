@@ -17,7 +17,8 @@ struct TrendFit {
 };
 
 /// Stops when the gap before rounding is below `tolerance`, as a share of the objective.
-TrendFit filter_trend(const Differences& d, const Vector& y, const Vector& weights, const Vector& lambdas, double tolerance = 1e-9);
+TrendFit filter_trend(const Differences& d, const Vector& y, const Vector& weights, const Vector& lambdas,
+                      double tolerance = 1e-9);
 
 /// The least lambda that gives the least-squares polynomial.
 double polynomial_lambda(const Differences& d, const Vector& y, const Vector& weights);

@@ -68,7 +68,8 @@ TEST_CASE("with nothing penalised the posterior is least squares' t distribution
   settings.model.intercept = GENERATE(true, false);
   Matrix design = Matrix::Ones(12, settings.model.intercept ? 3 : 2);
   design.rightCols(2) = problem.x;
-  const Matrix inverse = solve_cholesky(cholesky(gram(design)).value(), Matrix(Matrix::Identity(design.cols(), design.cols())));
+  const Matrix inverse =
+      solve_cholesky(cholesky(gram(design)).value(), Matrix(Matrix::Identity(design.cols(), design.cols())));
   const Vector estimate = inverse * design.transpose() * problem.y;
   const double variance = (problem.y - design * estimate).squaredNorm() / static_cast<double>(12 - design.cols() - 2);
   const Result result = sample_alone(problem.table(), settings);
@@ -90,13 +91,16 @@ TEST_CASE("decisions under squared, absolute and asymmetric loss are the mean, t
   settings.output.quantile = 0.9;
   const Result result = sample_alone(random_problem(20, 3, 8).table(), settings);
   const auto best = [&](auto loss) {
-    const auto of_action = [&](std::span<const double> draw, std::size_t action) { return loss(draw[1] - 0.002 * static_cast<double>(action)); };
+    const auto of_action = [&](std::span<const double> draw, std::size_t action) {
+      return loss(draw[1] - 0.002 * static_cast<double>(action));
+    };
     return 0.002 * static_cast<double>(decide(*result.draws, 600, of_action).action);
   };
   const Values& slope = result.parameter("x1");
   CHECK(best([](double error) { return error * error; }) == Approx(slope.number("mean")).margin(0.002));
   CHECK(best([](double error) { return std::abs(error); }) == Approx(slope.number("median")).margin(0.003));
-  CHECK(best([](double error) { return error > 0 ? 9 * error : -error; }) == Approx(slope.number("quantile")).margin(0.003));
+  CHECK(best([](double error) { return error > 0 ? 9 * error : -error; }) ==
+        Approx(slope.number("quantile")).margin(0.003));
 }
 
 TEST_CASE("the library refuses NaN settings and broken tables") {

@@ -12,12 +12,14 @@ const char* cublasGetStatusString(cublasStatus_t status);
 cublasStatus_t cublasCreate(cublasHandle_t* handle);
 cublasStatus_t cublasDestroy(cublasHandle_t handle);
 cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream);
-cublasStatus_t cublasDgemm(cublasHandle_t, cublasOperation_t, cublasOperation_t, int m, int n, int k, const double* alpha,
-                           const double* a, int lda, const double* b, int ldb, const double* beta, double* c, int ldc);
+cublasStatus_t cublasDgemm(cublasHandle_t, cublasOperation_t, cublasOperation_t, int m, int n, int k,
+                           const double* alpha, const double* a, int lda, const double* b, int ldb, const double* beta,
+                           double* c, int ldc);
 cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t, cublasOperation_t, cublasOperation_t, int m, int n, int k,
-                                         const double* alpha, const double* a, int lda, long long step_a, const double* b, int ldb,
-                                         long long step_b, const double* beta, double* c, int ldc, long long step_c, int count);
-cublasStatus_t cublasDgemv(cublasHandle_t, cublasOperation_t, int m, int n, const double* alpha, const double* a, int lda,
-                           const double* x, int step_x, const double* beta, double* y, int step_y);
-cublasStatus_t cublasDgeam(cublasHandle_t, cublasOperation_t, cublasOperation_t, int m, int n, const double* alpha, const double* a,
-                           int lda, const double* beta, const double* b, int ldb, double* c, int ldc);
+                                         const double* alpha, const double* a, int lda, long long step_a,
+                                         const double* b, int ldb, long long step_b, const double* beta, double* c,
+                                         int ldc, long long step_c, int count);
+cublasStatus_t cublasDgemv(cublasHandle_t, cublasOperation_t, int m, int n, const double* alpha, const double* a,
+                           int lda, const double* x, int step_x, const double* beta, double* y, int step_y);
+cublasStatus_t cublasDgeam(cublasHandle_t, cublasOperation_t, cublasOperation_t, int m, int n, const double* alpha,
+                           const double* a, int lda, const double* beta, const double* b, int ldb, double* c, int ldc);

@@ -49,8 +49,8 @@ cudaError_t replay(dim3 grid, dim3 block, const void* argument, std::size_t byte
 }  // namespace stand_in
 
 template <class Op, class Count>
-cudaError_t cudaLaunchKernel(void (*kernel)(Op, Count, Count), dim3 grid, dim3 block, void** arguments, std::size_t /*shared*/,
-                             cudaStream_t /*stream*/) {
+cudaError_t cudaLaunchKernel(void (*kernel)(Op, Count, Count), dim3 grid, dim3 block, void** arguments,
+                             std::size_t /*shared*/, cudaStream_t /*stream*/) {
   return stand_in::replay(grid, block, arguments[0], sizeof(Op), [&] {
     kernel(*static_cast<Op*>(arguments[0]), *static_cast<Count*>(arguments[1]), *static_cast<Count*>(arguments[2]));
   });

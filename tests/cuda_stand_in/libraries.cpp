@@ -34,14 +34,19 @@ std::size_t workspace_for(std::int64_t n, std::int64_t count) { return 8 * n * n
 
 }  // namespace
 
-const char* cublasGetStatusString(cublasStatus_t status) { return status == CUBLAS_STATUS_INVALID_VALUE ? "invalid value" : "injected failure"; }
-cublasStatus_t cublasCreate(cublasHandle_t* handle) { return open_handle(handle, "cublas", CUBLAS_STATUS_EXECUTION_FAILED); }
+const char* cublasGetStatusString(cublasStatus_t status) {
+  return status == CUBLAS_STATUS_INVALID_VALUE ? "invalid value" : "injected failure";
+}
+cublasStatus_t cublasCreate(cublasHandle_t* handle) {
+  return open_handle(handle, "cublas", CUBLAS_STATUS_EXECUTION_FAILED);
+}
 cublasStatus_t cublasDestroy(cublasHandle_t /*handle*/) { return CUBLAS_STATUS_SUCCESS; }
 cublasStatus_t cublasSetStream(cublasHandle_t /*handle*/, cudaStream_t /*stream*/) { return CUBLAS_STATUS_SUCCESS; }
 
-cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t, cublasOperation_t op_a, cublasOperation_t op_b, int m, int n, int k,
-                                         const double* alpha, const double* a, int lda, long long step_a, const double* b, int ldb,
-                                         long long step_b, const double* beta, double* c, int ldc, long long step_c, int count) {
+cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t, cublasOperation_t op_a, cublasOperation_t op_b, int m, int n,
+                                         int k, const double* alpha, const double* a, int lda, long long step_a,
+                                         const double* b, int ldb, long long step_b, const double* beta, double* c,
+                                         int ldc, long long step_c, int count) {
   if (is_told_to_fail("gemm")) return CUBLAS_STATUS_EXECUTION_FAILED;
   for (int i = 0; i < count; ++i) {
     if (!is_valid(op_a, m, k, a + i * step_a, lda) || !is_valid(op_b, k, n, b + i * step_b, ldb) ||
@@ -51,27 +56,31 @@ cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t, cublasOperation_t op_a,
   }
   on_device([&] {
     for (int i = 0; i < count; ++i) {
-      cblas_dgemm(CblasColMajor, host(op_a), host(op_b), m, n, k, *alpha, a + i * step_a, lda, b + i * step_b, ldb, *beta, c + i * step_c, ldc);
+      cblas_dgemm(CblasColMajor, host(op_a), host(op_b), m, n, k, *alpha, a + i * step_a, lda, b + i * step_b, ldb,
+                  *beta, c + i * step_c, ldc);
     }
   });
   return CUBLAS_STATUS_SUCCESS;
 }
 
-cublasStatus_t cublasDgemm(cublasHandle_t handle, cublasOperation_t op_a, cublasOperation_t op_b, int m, int n, int k, const double* alpha,
-                           const double* a, int lda, const double* b, int ldb, const double* beta, double* c, int ldc) {
+cublasStatus_t cublasDgemm(cublasHandle_t handle, cublasOperation_t op_a, cublasOperation_t op_b, int m, int n, int k,
+                           const double* alpha, const double* a, int lda, const double* b, int ldb, const double* beta,
+                           double* c, int ldc) {
   return cublasDgemmStridedBatched(handle, op_a, op_b, m, n, k, alpha, a, lda, 0, b, ldb, 0, beta, c, ldc, 0, 1);
 }
 
-cublasStatus_t cublasDgemv(cublasHandle_t handle, cublasOperation_t op, int m, int n, const double* alpha, const double* a, int lda,
-                           const double* x, int step_x, const double* beta, double* y, int step_y) {
+cublasStatus_t cublasDgemv(cublasHandle_t handle, cublasOperation_t op, int m, int n, const double* alpha,
+                           const double* a, int lda, const double* x, int step_x, const double* beta, double* y,
+                           int step_y) {
   if (step_x != 1 || step_y != 1) return CUBLAS_STATUS_INVALID_VALUE;
   if (op == CUBLAS_OP_T) std::swap(m, n);
   return cublasDgemm(handle, op, CUBLAS_OP_N, m, 1, n, alpha, a, lda, x, std::max(n, 1), beta, y, std::max(m, 1));
 }
 
 // In place is allowed only for an operand that is not transposed and has C's leading dimension.
-cublasStatus_t cublasDgeam(cublasHandle_t, cublasOperation_t op_a, cublasOperation_t op_b, int m, int n, const double* alpha, const double* a,
-                           int lda, const double* beta, const double* b, int ldb, double* c, int ldc) {
+cublasStatus_t cublasDgeam(cublasHandle_t, cublasOperation_t op_a, cublasOperation_t op_b, int m, int n,
+                           const double* alpha, const double* a, int lda, const double* beta, const double* b, int ldb,
+                           double* c, int ldc) {
   if (!is_valid(op_a, m, n, a, lda) || !is_valid(op_b, m, n, b, ldb) || !is_valid(CUBLAS_OP_N, m, n, c, ldc) ||
       (a == c && (op_a != CUBLAS_OP_N || lda != ldc)) || (b == c && (op_b != CUBLAS_OP_N || ldb != ldc))) {
     return CUBLAS_STATUS_INVALID_VALUE;
@@ -87,25 +96,35 @@ cublasStatus_t cublasDgeam(cublasHandle_t, cublasOperation_t op_a, cublasOperati
   return CUBLAS_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) { return open_handle(handle, "cusolver", CUSOLVER_STATUS_INTERNAL_ERROR); }
+cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) {
+  return open_handle(handle, "cusolver", CUSOLVER_STATUS_INTERNAL_ERROR);
+}
 cusolverStatus_t cusolverDnDestroy(cusolverDnHandle_t /*handle*/) { return CUSOLVER_STATUS_SUCCESS; }
-cusolverStatus_t cusolverDnCreateParams(cusolverDnParams_t* options) { return open_handle(options, "params", CUSOLVER_STATUS_INTERNAL_ERROR); }
+cusolverStatus_t cusolverDnCreateParams(cusolverDnParams_t* options) {
+  return open_handle(options, "params", CUSOLVER_STATUS_INTERNAL_ERROR);
+}
 cusolverStatus_t cusolverDnDestroyParams(cusolverDnParams_t /*options*/) { return CUSOLVER_STATUS_SUCCESS; }
-cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t /*handle*/, cudaStream_t /*stream*/) { return CUSOLVER_STATUS_SUCCESS; }
+cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t /*handle*/, cudaStream_t /*stream*/) {
+  return CUSOLVER_STATUS_SUCCESS;
+}
 
-cusolverStatus_t cusolverDnXsyevBatched_bufferSize(cusolverDnHandle_t, cusolverDnParams_t, cusolverEigMode_t, cublasFillMode_t,
-                                                   std::int64_t n, cudaDataType, const void* /*a*/, std::int64_t lda, cudaDataType,
-                                                   const void* /*w*/, cudaDataType, std::size_t* device_bytes, std::size_t* host_bytes,
+cusolverStatus_t cusolverDnXsyevBatched_bufferSize(cusolverDnHandle_t, cusolverDnParams_t, cusolverEigMode_t,
+                                                   cublasFillMode_t, std::int64_t n, cudaDataType, const void* /*a*/,
+                                                   std::int64_t lda, cudaDataType, const void* /*w*/, cudaDataType,
+                                                   std::size_t* device_bytes, std::size_t* host_bytes,
                                                    std::int64_t count) {
   *device_bytes = workspace_for(n, count);
   *host_bytes = 64;
-  return lda < n || count < 1 || count >= 16000 || n * lda * count >> 31 != 0 ? CUSOLVER_STATUS_INVALID_VALUE : CUSOLVER_STATUS_SUCCESS;
+  return lda < n || count < 1 || count >= 16000 || n * lda * count >> 31 != 0 ? CUSOLVER_STATUS_INVALID_VALUE
+                                                                              : CUSOLVER_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t, cusolverDnParams_t, cusolverEigMode_t, cublasFillMode_t, std::int64_t n,
-                                        cudaDataType, void* a, std::int64_t lda, cudaDataType, void* w, cudaDataType, void* device_work,
-                                        std::size_t device_bytes, void* host_work, std::size_t host_bytes, int* info, std::int64_t count) {
-  if (lda < n || count < 1 || count >= 16000 || device_bytes < workspace_for(n, count) || host_bytes < 64) return CUSOLVER_STATUS_INVALID_VALUE;
+cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t, cusolverDnParams_t, cusolverEigMode_t, cublasFillMode_t,
+                                        std::int64_t n, cudaDataType, void* a, std::int64_t lda, cudaDataType, void* w,
+                                        cudaDataType, void* device_work, std::size_t device_bytes, void* host_work,
+                                        std::size_t host_bytes, int* info, std::int64_t count) {
+  if (lda < n || count < 1 || count >= 16000 || device_bytes < workspace_for(n, count) || host_bytes < 64)
+    return CUSOLVER_STATUS_INVALID_VALUE;
   if (is_told_to_fail("syev")) return CUSOLVER_STATUS_INTERNAL_ERROR;
   require_on_device(a, 8 * n * lda * count);
   require_on_device(w, 8 * n * count);
@@ -119,7 +138,8 @@ cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t, cusolverDnParams_t, 
     const bool dirty = std::any_of(bytes, bytes + device_bytes, [](char byte) { return byte != 0; });
     std::memset(device_work, 1, device_bytes);
     for (std::int64_t i = 0; i < count; ++i) {
-      LAPACK_dsyev("V", "L", &size, static_cast<double*>(a) + i * n * lda, &leading, static_cast<double*>(w) + i * n, work.data(), &room, info + i);
+      LAPACK_dsyev("V", "L", &size, static_cast<double*>(a) + i * n * lda, &leading, static_cast<double*>(w) + i * n,
+                   work.data(), &room, info + i);
     }
     if (is_told_to_fail("info") || dirty) info[count - 1] = 2;
   });

@@ -17,10 +17,13 @@ namespace {
 
 constexpr std::size_t kArena = std::size_t{1} << 32, kGap = 4096;
 
-long setting(const char* name, long otherwise) { return std::getenv(name) != nullptr ? std::atol(std::getenv(name)) : otherwise; }
+long setting(const char* name, long otherwise) {
+  return std::getenv(name) != nullptr ? std::atol(std::getenv(name)) : otherwise;
+}
 
 struct State {
-  char* arena = static_cast<char*>(mmap(nullptr, kArena, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
+  char* arena =
+      static_cast<char*>(mmap(nullptr, kArena, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
   std::size_t next = kGap, used = 0, capacity = setting("LARIAT_STAND_IN_BYTES", 1L << 30);
   std::map<const char*, std::size_t> allocations;
   std::map<std::string, long> calls;
@@ -81,8 +84,10 @@ void on_device(const std::function<void()>& work) {
 }
 
 // Backwards, so that a kernel cannot get away with relying on the order of its threads.
-cudaError_t replay(dim3 grid, dim3 block, const void* argument, std::size_t bytes, const std::function<void()>& thread) {
-  if (grid.x == 0 || grid.y == 0 || grid.y > 65535 || block.x == 0 || block.x > 1024 || bytes > 4096) return cudaErrorInvalidValue;
+cudaError_t replay(dim3 grid, dim3 block, const void* argument, std::size_t bytes,
+                   const std::function<void()>& thread) {
+  if (grid.x == 0 || grid.y == 0 || grid.y > 65535 || block.x == 0 || block.x > 1024 || bytes > 4096)
+    return cudaErrorInvalidValue;
   if (is_told_to_fail("launch")) return cudaErrorLaunchFailure;
   refuse_host_pointers(argument, bytes);
   gridDim = grid;
@@ -101,7 +106,9 @@ cudaError_t replay(dim3 grid, dim3 block, const void* argument, std::size_t byte
 
 using stand_in::is_told_to_fail;
 
-const char* cudaGetErrorString(cudaError_t status) { return status == cudaErrorInvalidValue ? "invalid argument" : "injected failure"; }
+const char* cudaGetErrorString(cudaError_t status) {
+  return status == cudaErrorInvalidValue ? "invalid argument" : "injected failure";
+}
 
 cudaError_t cudaGetDeviceCount(int* count) {
   *count = static_cast<int>(setting("LARIAT_STAND_IN_GPUS", 1));
@@ -113,7 +120,9 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
   return cudaSuccess;
 }
 
-cudaError_t cudaSetDevice(int device) { return device < setting("LARIAT_STAND_IN_GPUS", 1) ? cudaSuccess : cudaErrorInvalidValue; }
+cudaError_t cudaSetDevice(int device) {
+  return device < setting("LARIAT_STAND_IN_GPUS", 1) ? cudaSuccess : cudaErrorInvalidValue;
+}
 
 cudaError_t cudaStreamCreate(cudaStream_t* stream) {
   *stream = reinterpret_cast<cudaStream_t>(&state);
@@ -136,7 +145,8 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
 
 cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
   const std::size_t span = (bytes + 2 * kGap) / kGap * kGap;
-  if (is_told_to_fail("malloc") || state.used + bytes > state.capacity || state.next + span > kArena) return cudaErrorMemoryAllocation;
+  if (is_told_to_fail("malloc") || state.used + bytes > state.capacity || state.next + span > kArena)
+    return cudaErrorMemoryAllocation;
   char* start = state.arena + state.next;
   state.next += span;
   state.used += bytes;
@@ -163,7 +173,8 @@ cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t bytes, cudaStre
   return cudaSuccess;
 }
 
-cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t /*stream*/) {
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t /*stream*/) {
   const bool up = kind == cudaMemcpyHostToDevice;
   if (is_in_arena(up ? from : to)) return cudaErrorInvalidValue;
   if (is_told_to_fail(up ? "upload" : "download")) {

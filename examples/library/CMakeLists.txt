@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(lariat_example LANGUAGES CXX)
+find_package(lariat REQUIRED)
+add_executable(intervals intervals.cpp)
+target_link_libraries(intervals PRIVATE lariat::lariat)

@@ -1,0 +1,33 @@
+#include "cli/flags.hpp"
+
+namespace lariat::cli {
+namespace {
+
+constexpr const char* kExamples = R"(  lariat predict result.h5 new.csv
+  lariat predict result.h5 new.csv --level 0.8 --format csv > predictions.csv)";
+
+struct Predict : Command {
+  CommonSettings settings;
+  std::string file;
+  Data data{""};
+
+  Predict() : Command("predict", "Predictions with intervals for new rows", kExamples) {
+    text("RESULT", "", "A regression's result file", file);
+    text("NEW", "", "A table with the model's predictors, in any order", data.path);
+    add_read_flags(*this, data.settings);
+    add_format_flags(*this);
+    number("--level", "P", "Of the intervals (default 0.95)", settings.output.level);
+    text("-o,--output", "FILE", "Write the predictions as HDF5", settings.output.path);
+    count("--threads", "Default: all the cores", settings.run.threads);
+  }
+
+  CommonSettings& common() override { return settings; }
+
+  Result run(Session& session) override { return predict(session, file, data, settings); }
+};
+
+}  // namespace
+
+std::unique_ptr<Command> predict_command() { return std::make_unique<Predict>(); }
+
+}  // namespace lariat::cli

@@ -1,0 +1,12 @@
+// Each row's log likelihood under each draw, for leave-one-out comparison.
+#pragma once
+
+#include "io/draw_table.hpp"
+#include "model/design.hpp"
+
+namespace lariat {
+
+/// Writes the group "log_likelihood" into the open HDF5 file. `sigma` is for draws in which it was fixed.
+void write_log_likelihood(std::int64_t file, const Design& design, const DrawTable& draws, double sigma);
+
+}  // namespace lariat

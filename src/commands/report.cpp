@@ -1,0 +1,45 @@
+// A page about stored results.
+#include <filesystem>
+
+#include "base/text.hpp"
+#include "commands/job.hpp"
+#include "io/staged_file.hpp"
+#include "report/page.hpp"
+
+namespace lariat {
+namespace {
+
+Shown load(const std::string& path) {
+  ResultFile stored = read_result_file(path, {"encoding"}, WithDraws::yes);
+  const Values& facts = stored.result.facts;
+  const std::string label =
+      fmt::format("{} ({})", std::filesystem::path(path).filename().string(), facts.text("method"));
+  Encoding encoding;
+  if (stored.records.contains("encoding")) load_stored(path, stored, "encoding", encoding);
+  Shown shown{path, label, std::move(stored.result), stored.draws, {}};
+  for (Index j = 0; j < encoding.predictors(); ++j) shown.scales[encoding.names[j]] = encoding.scales[j];
+  return shown;
+}
+
+}  // namespace
+
+Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings) {
+  require(!files.empty(), "a report needs a result file.");
+  require(!settings.output.path.empty(), "name the page to write, as in: -o report.html");
+  require(!settings.output.path.ends_with(".h5"), "-o names the page to write, such as report.html, and not a result.");
+  return Run::execute(session, settings.run, [&](Run& run) {
+    begin(run, "report", "", settings);
+    protect(run, files, settings);
+    run.team.coordinate([&] {
+      std::vector<Shown> results;
+      for (const std::string& file : files) {
+        if (results.emplace_back(load(file)).result.failed_diagnostic)
+          run.fail_diagnostic(file + " failed a diagnostic. The page says which.");
+      }
+      write_text_file(settings.output.path, report_page(results));
+      run.result.facts.merge({{"wrote", settings.output.path}, {"results", std::ssize(files)}});
+    });
+  });
+}
+
+}  // namespace lariat

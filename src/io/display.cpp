@@ -1,0 +1,57 @@
+#include "io/display.hpp"
+
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+std::string short_number(std::string_view key, double value) {
+  if (!std::isfinite(value)) return "-";
+  if (key == "r_hat" || key == "p_positive") return fmt::format("{:.3f}", value);
+  if (key == "log_evidence" || key.starts_with("z_")) return fmt::format("{:.2f}", value);
+  if (key.starts_with("ess_") || (std::abs(value) >= 999.95 && std::abs(value) < 1e9))
+    return fmt::format("{:.0f}", value);
+  if (key.starts_with("objective")) return fmt::format("{:.6f}", value);
+  if (key == "mcse" || key == "log_evidence_error" || key == "prior_rate_error" || key == "violation" ||
+      key == "total_variation")
+    return fmt::format("{:.2g}", value);
+  return fmt::format("{:.4g}", value + 0.0);
+}
+
+}  // namespace
+
+Names keys_of(const std::vector<Values>& rows) {
+  Names keys;
+  for (const Values& row : rows) {
+    for (const auto& entry : row) {
+      if (std::ranges::find(keys, entry.first) == keys.end()) keys.push_back(entry.first);
+    }
+  }
+  return keys;
+}
+
+std::string table_cell(std::string_view key, const Value* value) {
+  if (value == nullptr) return "";
+  if (const auto* text = std::get_if<std::string>(value)) return printable(*text);
+  if (const auto* flag = std::get_if<bool>(value)) return *flag ? "yes" : "no";
+  if (const auto* real = std::get_if<double>(value)) return short_number(key, *real);
+  return std::to_string(std::get<std::int64_t>(*value));
+}
+
+std::string heading(const std::string& key, double level) {
+  if (std::isnan(level) || (key != "lower" && key != "upper")) return key == "p_positive" ? "P(>0)" : printable(key);
+  return fmt::format("{:.4g}%", 50 * (key == "lower" ? 1 - level : 1 + level));
+}
+
+Names shown_keys(const std::vector<Values>& rows) {
+  Names keys = keys_of(rows), hidden{"kind", "ess_tail"};
+  const bool replicates =
+      std::ranges::count(keys, "zero_share") > 0 || (!rows.empty() && rows[0].text("kind") == "accuracy");
+  if (replicates) hidden.insert(hidden.end(), {"r_hat", "ess_bulk", "p_positive"});
+  if (!rows.empty() && rows[0].text("kind") == "trend") hidden.insert(hidden.end(), {"zero_share", "position", "mcse"});
+  std::erase_if(
+      keys, [&](const std::string& key) { return key.starts_with("centred_") || std::ranges::count(hidden, key) > 0; });
+  return keys;
+}
+
+}  // namespace lariat

@@ -1,0 +1,113 @@
+#include "model/predictor.hpp"
+
+#include "base/memory.hpp"
+#include "base/special.hpp"
+#include "base/text.hpp"
+#include "cpu/cpu_device.hpp"
+#include "diagnostics/marginal.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr Index kMostDraws = 20000, kMostComponents = 1000;
+
+// Of the mixture of normals with these centres and sds, by Newton's method within a bracket.
+double mixture_quantile(const Vector& centres, const Vector& sds, double probability) {
+  const double z = normal_quantile(probability), middle = centres.mean();
+  const double spread = std::sqrt((centres.array() - middle).square().mean() + sds.cwiseAbs2().mean());
+  double low = (centres + z * sds).minCoeff(), high = (centres + z * sds).maxCoeff(),
+         x = std::clamp(middle + z * spread, low, high);
+  for (int iteration = 0; iteration < 60; ++iteration) {
+    const Eigen::ArrayXd t = (x - centres.array()) / sds.array();
+    const double excess = t.unaryExpr(&normal_cdf).mean() - probability,
+                 step = excess / ((-(t.square() + kLogTwoPi) / 2).exp() / sds.array()).mean();
+    if (std::abs(step) < 3e-3 * spread) return x - step;
+    (excess > 0 ? high : low) = x;
+    x = x - step > low && x - step < high ? x - step : (low + high) / 2;
+  }
+  return x;
+}
+
+}  // namespace
+
+Predictor::Predictor(const std::string& path, double level) : level_(level) {
+  ResultFile stored = read_result_file(path, {"encoding", "unpenalized_fit"}, WithDraws::yes);
+  require(stored.records.contains("encoding"), "{} is the result of lariat {}, and only a regression can predict.",
+          path, stored.result.facts.text("command"));
+  load_stored(path, stored, "encoding", encoding_);
+  source_ = std::move(stored.result);
+  const Index width = encoding_.predictors() + (encoding_.intercept ? 1 : 0);
+  require(std::ssize(source_.parameters) >= width,
+          "{} holds no draws or estimates. For a map, first run: lariat draw {} -o draws.h5", path, path);
+  require(encoding_.is_gaussian() || encoding_.classes.size() == 2, "{} is damaged: it lacks its classes.", path);
+  noise_ = source_.facts.number(source_.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
+  if (stored.draws) {
+    take_draws(*stored.draws);
+    return;
+  }
+  require(source_.parameters[0].find("estimate") != nullptr,
+          "{} is a path, which keeps no draws. Predict from lariat sample at one of its rates.", path);
+  const Numbers root = stored.records["unpenalized_fit"]["covariance_root"].numbers;
+  coefficients_.resize(1 + std::ssize(root) / width, width);
+  for (Index j = 0; j < width; ++j) coefficients_(0, j) = source_.parameters[j].number("estimate");
+  require(coefficients_.row(0).allFinite(), "{} has no estimates, because its fit does not exist.", path);
+  coefficients_.bottomRows(coefficients_.rows() - 1) = as_matrix(root.data(), coefficients_.rows() - 1, width);
+  const double freedom = source_.facts.number("degrees_of_freedom");
+  reach_ = student_quantile((1 + level) / 2, std::isnan(freedom) ? kInfinity : freedom);
+}
+
+void Predictor::take_draws(const DrawTable& table) {
+  const Index width = encoding_.predictors() + (encoding_.intercept ? 1 : 0),
+              step = blocks_of(table.count(), kMostDraws), count = blocks_of(table.count(), step);
+  const bool has_sigma = table.layout().parameters() > width && table.layout().kinds[width] == "sigma";
+  require_memory(8.0 * static_cast<double>(count * width), "the draws", "Use a result with fewer draws");
+  coefficients_.resize(count, width);
+  sigmas_.resize(count);
+  Index seen = 0;
+  table.for_each([&](std::span<const double> draw) {
+    if (seen++ % step != 0) return;
+    coefficients_.row((seen - 1) / step) = as_vector(draw.first(width));
+    sigmas_[(seen - 1) / step] = has_sigma ? draw[width] : noise_;
+  });
+}
+
+Prediction Predictor::from_draws(Numbers& scores) const {
+  if (!encoding_.is_gaussian()) std::ranges::transform(scores, scores.begin(), &logistic);
+  const auto all = as_vector(scores);
+  Prediction out{all.mean()};
+  if (encoding_.is_gaussian() && sigmas_[0] > 0) {
+    // The noise smooths the mixture, so some of the draws suffice once they have the mean and sd of all.
+    const auto some = Eigen::seq(0, Eigen::last, blocks_of(draws(), kMostComponents));
+    const Eigen::ArrayXd offsets = all(some).array() - all(some).mean();
+    const Vector centres =
+        out.mean + offsets * std::sqrt((all.array() - out.mean).square().mean() / (offsets.square().mean() + 1e-300));
+    out.predictive_lower = mixture_quantile(centres, sigmas_(some), (1 - level_) / 2);
+    out.predictive_upper = mixture_quantile(centres, sigmas_(some), (1 + level_) / 2);
+  }
+  kernels::sort_keys(scores);
+  out.lower = quantile_of_sorted(scores, (1 - level_) / 2);
+  out.upper = quantile_of_sorted(scores, (1 + level_) / 2);
+  return out;
+}
+
+Prediction Predictor::from_estimate(double score, double se) const {
+  if (!encoding_.is_gaussian()) return {logistic(score), logistic(score - reach_ * se), logistic(score + reach_ * se)};
+  // Without a standard error, take the fit's share of the error to be that of an average training row.
+  const double fitted_share = (source_.diagnostics.number("nonzero") + 1) / encoding_.total_weight;
+  const double spread =
+      std::isnan(se) ? noise_ * std::sqrt(1 + (fitted_share < 0.5 ? fitted_share : 0)) : std::hypot(noise_, se);
+  return {score, score - reach_ * se, score + reach_ * se, score - reach_ * spread, score + reach_ * spread};
+}
+
+void Predictor::operator()(const Matrix& rows, std::span<Prediction> out) const {
+  Matrix scores = rows * coefficients_.rightCols(rows.cols()).transpose();
+  if (encoding_.intercept) scores.rowwise() += coefficients_.col(0).transpose();
+  for (Index i = 0; i < rows.rows(); ++i) {
+    if (!scores.row(i).allFinite()) continue;
+    Numbers own = numbers_of(scores.row(i));
+    out[i] = draws() > 0 ? from_draws(own)
+                         : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN);
+  }
+}
+
+}  // namespace lariat

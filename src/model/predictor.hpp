@@ -1,0 +1,37 @@
+// A stored regression's predictions.
+#pragma once
+
+#include "base/matrix.hpp"
+#include "io/result_file.hpp"
+
+namespace lariat {
+
+/// What a result cannot give is NaN.
+struct Prediction {
+  double mean = kNaN, lower = kNaN, upper = kNaN, predictive_lower = kNaN, predictive_upper = kNaN;
+};
+
+class Predictor {
+ public:
+  /// Throws InputError unless the file holds a regression's draws or estimates.
+  Predictor(const std::string& path, double level);
+
+  const Encoding& encoding() const { return encoding_; }
+  const Result& source() const { return source_; }
+  Index draws() const { return sigmas_.size(); }
+  /// For predictors in the data's units.
+  void operator()(const Matrix& rows, std::span<Prediction> out) const;
+
+ private:
+  void take_draws(const DrawTable& table);
+  Prediction from_draws(Numbers& scores) const;
+  Prediction from_estimate(double score, double se) const;
+
+  Encoding encoding_;
+  Result source_;
+  double level_, noise_ = kNaN, reach_ = kNaN;
+  Matrix coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
+  Vector sigmas_;
+};
+
+}  // namespace lariat

@@ -1,0 +1,41 @@
+// The plots that stored results call for.
+#pragma once
+
+#include "io/result_file.hpp"
+#include "report/plot.hpp"
+
+namespace lariat {
+
+struct Shown {
+  std::string file, label;
+  Result result;
+  std::shared_ptr<DrawTable> draws;
+  std::map<std::string, double> scales;  ///< Of a regression's predictors
+
+  /// Empty when it has no such section.
+  const std::vector<Values>& section(std::string_view name) const;
+};
+
+using Plots = std::vector<Plot>;
+
+/// A parameter's position in each result, or -1.
+struct Matched {
+  std::string name, kind;
+  Indices places;
+};
+
+/// The parameters of all results, the clearest effects first. Those of a trend are left out.
+std::vector<Matched> rank_parameters(const std::vector<Shown>& results);
+
+// Of several results together
+Plots interval_plots(const std::vector<Shown>& results, const std::vector<Matched>& ranked);
+Plots density_plots(const std::vector<Shown>& results, const std::vector<Matched>& ranked);
+Plots trace_plots(const std::vector<Shown>& results, const std::vector<Matched>& ranked, std::size_t which);
+
+/// Paths, curves, histories and the like.
+Plots own_plots(const Shown& shown);
+
+/// One key of every row.
+Numbers column_of(const std::vector<Values>& rows, std::string_view key);
+
+}  // namespace lariat

@@ -1,0 +1,108 @@
+#include "report/page.hpp"
+
+#include "base/text.hpp"
+#include "io/display.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr const char* kHead = R"(<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>Lariat report</title><style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff; max-width: 980px; margin: 1.5em auto; padding: 0 1em }
+h2 { border-bottom: 1px solid #ddd; margin-top: 1.4em; font-size: 1.2em }
+figure { display: inline-block; vertical-align: top; margin: 0.4em 0.4em 0.6em 0; max-width: 100% }
+figcaption { font-weight: 600; font-size: 13px; overflow-wrap: anywhere }
+svg text { font-size: 11px; fill: #444 }
+.legend, .facts { font-size: 12px; color: #444 }
+.legend span { white-space: nowrap; margin-right: 0.6em }
+.legend i { display: inline-block; width: 14px; height: 4px; margin: 0 4px 3px 0 }
+.verdict { padding: 0.6em 1em; border-left: 5px solid #009e73; background: #eef8f4 }
+.caution { border-color: #e69f00; background: #fdf6e6 } .failed { border-color: #d55e00; background: #fcefe6 }
+.verdict ul { margin: 0.3em 0 } details { overflow-x: auto; margin: 0.5em 0 }
+table { border-collapse: collapse; font-size: 13px } td, th { padding: 1px 8px; text-align: right } tr:nth-child(even) { background: #f6f6f6 }
+</style></head><body><h1>Lariat report</h1>
+)";
+
+std::string verdict(const std::vector<Shown>& results) {
+  bool failed = false;
+  std::string remarks;
+  for (const Shown& shown : results) {
+    failed = failed || shown.result.failed_diagnostic;
+    Names texts = shown.result.warnings;
+    if (shown.result.facts.number("approximate") > 0) texts.emplace_back("This method is approximate.");
+    if (shown.result.facts.text("method") == "refit")
+      texts.emplace_back("The intervals ignore that the same data chose the predictors.");
+    for (const std::string& text : texts)
+      remarks += fmt::format("<li>{}: {}</li>", escaped(shown.label), escaped(text));
+  }
+  return fmt::format(R"(<div class="verdict {}"><strong>{}</strong><ul>{}</ul></div>)",
+                     failed            ? "failed"
+                     : remarks.empty() ? ""
+                                       : "caution",
+                     failed            ? "A diagnostic failed. Do not rely on these numbers as they stand."
+                     : remarks.empty() ? "Every diagnostic passed."
+                                       : "Every diagnostic passed, with these cautions.",
+                     remarks);
+}
+
+std::string facts(const Values& values) {
+  Names pairs;
+  for (const auto& [key, value] : values) {
+    std::string label = key;
+    std::ranges::replace(label, '_', ' ');
+    if (const std::string cell = table_cell(key, &value); cell != "-")
+      pairs.push_back(fmt::format("{} <b>{}</b>", escaped(label), escaped(cell)));
+  }
+  return "<p class=\"facts\">" + joined(pairs, ", ") + "</p>";
+}
+
+std::string table(const std::string& title, const std::vector<Values>& rows, double level) {
+  constexpr std::size_t kMostRows = 300;
+  if (rows.empty()) return "";
+  const Names keys = shown_keys(rows);
+  std::string out =
+      fmt::format("<details><summary>{}{}</summary><table><tr>", title,
+                  rows.size() > kMostRows ? fmt::format(": the first {} of {}", kMostRows, rows.size()) : "");
+  for (const std::string& key : keys) out += "<th>" + escaped(heading(key, level)) + "</th>";
+  for (std::size_t i = 0; i < std::min(rows.size(), kMostRows); ++i) {
+    out += "</tr>\n<tr>";
+    for (const std::string& key : keys) out += "<td>" + escaped(table_cell(key, rows[i].find(key))) + "</td>";
+  }
+  return out + "</tr></table></details>\n";
+}
+
+std::string figures(const std::string& title, const Plots& plots) {
+  std::string out = plots.empty() || title.empty() ? "" : "<h2>" + title + "</h2>\n";
+  for (const Plot& plot : plots) out += plot.html();
+  return "<div>" + out + "</div>";
+}
+
+std::string details(const std::vector<Shown>& results, const std::vector<Matched>& ranked, std::size_t which) {
+  const Shown& shown = results[which];
+  const double level = shown.result.facts.number("level");
+  std::vector<Values> parameters;
+  for (const Matched& parameter : ranked) {
+    if (parameter.places[which] >= 0) parameters.push_back(shown.result.parameters[parameter.places[which]]);
+  }
+  std::string out =
+      "<h2>" + escaped(shown.label) + "</h2>" + facts(shown.result.facts) + facts(shown.result.diagnostics);
+  for (const std::string& note : shown.result.notes) out += "<p class=\"facts\">" + escaped(note) + "</p>";
+  return out + figures("", own_plots(shown)) + figures("", trace_plots(results, ranked, which)) +
+         table("Parameters, in the data's units", parameters, level) + table("Knots", shown.section("knots"), level) +
+         table("Change points", shown.section("change_points"), level) +
+         table("Held-out forecasts", shown.section("holdout"), level);
+}
+
+}  // namespace
+
+std::string report_page(const std::vector<Shown>& results) {
+  const std::vector<Matched> ranked = rank_parameters(results);
+  std::string page = kHead + verdict(results) + figures("Coefficients", interval_plots(results, ranked)) +
+                     figures("Distributions", density_plots(results, ranked));
+  for (std::size_t which = 0; which < results.size(); ++which) page += details(results, ranked, which);
+  return page + "</body></html>\n";
+}
+
+}  // namespace lariat

@@ -1,0 +1,167 @@
+// Plots of parameters, with several results overlaid.
+#include "base/matrix.hpp"
+#include "base/text.hpp"
+#include "diagnostics/marginal.hpp"
+#include "report/charts.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr std::size_t kMostRows = 30, kMostDensities = 12;
+
+double centre_of(const Values& row) { return row.number(row.find("mean") != nullptr ? "mean" : "estimate"); }
+double error_of(const Values& row) { return row.number(row.find("sd") != nullptr ? "sd" : "se"); }
+
+double scale_of(const Shown& shown, const std::string& name) {
+  const auto found = shown.scales.find(name);
+  return found == shown.scales.end() ? 1 : found->second;
+}
+
+// One row for each coefficient, with the results side by side within it.
+template <class Measure>
+Plot rows_plot(const std::vector<Shown>& results, const std::vector<Matched>& rows, Mark mark, Measure measure) {
+  Plot plot{.height = 50 + static_cast<double>(rows.size() * (8 + 9 * results.size()))};
+  for (const Matched& row : rows) plot.y.categories.push_back(row.name);
+  for (int r = 0; r < std::ssize(results); ++r) {
+    Layer layer{mark, {}, {}, {}, r, results.size() > 1 ? results[r].label : ""};
+    for (Index k = 0; k < std::ssize(rows); ++k) {
+      const Values own = rows[k].places[r] < 0 ? Values() : results[r].result.parameters[rows[k].places[r]];
+      const auto [value, other] = measure(own);
+      layer.x.push_back(value * scale_of(results[0], rows[k].name));
+      layer.extent.push_back(other * scale_of(results[0], rows[k].name));
+      layer.y.push_back(0.4 - 0.8 * (r + 0.5) / static_cast<double>(results.size()) - static_cast<double>(k));
+    }
+    if (std::ranges::any_of(layer.x, [](double value) { return std::isfinite(value); }))
+      plot.layers.push_back(std::move(layer));
+  }
+  return plot;
+}
+
+// A histogram of the middle 99.6%, lightly smoothed unless it is to show `steps`.
+Layer density_of(Numbers draws, bool steps) {
+  std::ranges::sort(draws);
+  const Index bins = std::clamp<Index>(std::lround(std::sqrt(draws.size()) * (steps ? 1 : 1.2)), 5, 70);
+  const double low = quantile_of_sorted(draws, 0.002),
+               width = (quantile_of_sorted(draws, 0.998) - low) / static_cast<double>(bins) * (1 + 1e-9);
+  if (!(width > 0)) return {Mark::rule, {low}, {}};
+  const auto height = [&](double first, double last) {
+    return static_cast<double>(std::ranges::lower_bound(draws, low + last * width) -
+                               std::ranges::lower_bound(draws, low + first * width)) /
+           static_cast<double>(draws.size()) / (width * (last - first));
+  };
+  Layer layer{steps ? Mark::band : Mark::line, {}, {}};
+  for (Index k = 0; k < bins; ++k) {
+    const auto at = static_cast<double>(k);
+    for (const double offset : steps ? Numbers{0, 1} : Numbers{0.5}) {
+      layer.x.push_back(low + (at + offset) * width);
+      layer.y.push_back(steps ? height(at, at + 1)
+                              : (height(at - 1, at + 2) + height(at - 2, at + 3) + height(at, at + 1)) / 3);
+    }
+  }
+  layer.extent.resize(steps ? layer.x.size() : 0);
+  return layer;
+}
+
+Plot trace_plot(const Shown& shown, Index place) {
+  const Numbers draws = shown.draws->parameter(place);
+  const Index length = shown.draws->count() / shown.draws->chains(), step = blocks_of(length, 250);
+  const Values& row = shown.result.parameters[place];
+  Plot plot{
+      fmt::format("Trace of {} (R-hat {:.3f})", row.text("name"), row.number("r_hat")), {"draw"}, {}, {}, 310, 180};
+  for (int chain = 0; chain < std::min<Index>(shown.draws->chains(), 4); ++chain) {
+    Layer& layer = plot.layers.emplace_back(Layer{Mark::thin_line, {}, {}, {}, chain});
+    for (Index i = 0; i < length; i += step) {
+      layer.x.push_back(static_cast<double>(i));
+      layer.y.push_back(draws[chain * length + i]);
+    }
+  }
+  return plot;
+}
+
+}  // namespace
+
+std::vector<Matched> rank_parameters(const std::vector<Shown>& results) {
+  std::map<std::pair<std::string, std::string>, std::size_t> known;
+  std::vector<std::pair<double, Matched>> scored;
+  for (std::size_t r = 0; r < results.size(); ++r) {
+    for (Index j = 0; j < std::ssize(results[r].result.parameters); ++j) {
+      const Values& row = results[r].result.parameters[j];
+      const std::string name = row.text("name"), kind = row.text("kind");
+      if (kind == "trend") continue;
+      const auto [place, is_new] = known.try_emplace({kind, name}, scored.size());
+      const double size =
+          std::abs(centre_of(row)) * (error_of(row) > 0 ? 1 / error_of(row) : scale_of(results[r], name));
+      if (is_new)
+        scored.emplace_back(kind == "coefficient" && size >= 0 ? -size : 1,
+                            Matched{name, kind, Indices(results.size(), -1)});
+      scored[place->second].second.places[r] = j;
+    }
+  }
+  std::ranges::stable_sort(scored, {}, &std::pair<double, Matched>::first);
+  std::vector<Matched> ranked;
+  for (auto& entry : scored) ranked.push_back(std::move(entry.second));
+  return ranked;
+}
+
+Plots interval_plots(const std::vector<Shown>& results, const std::vector<Matched>& ranked) {
+  std::vector<Matched> rows;
+  std::ranges::copy_if(ranked, std::back_inserter(rows), [](const Matched& row) { return row.kind == "coefficient"; });
+  if (rows.empty()) return {};
+  const std::string which =
+      rows.size() > kMostRows ? fmt::format(": the clearest {} of {}", kMostRows, rows.size()) : "";
+  rows.resize(std::min(rows.size(), kMostRows));
+  Plot intervals =
+      rows_plot(results, rows, Mark::dots, [](const Values& row) { return std::pair(centre_of(row), kNaN); });
+  for (Layer& layer : rows_plot(results, rows, Mark::spans, [](const Values& row) {
+                        return std::pair(row.number("lower"), row.number("upper"));
+                      }).layers) {
+    intervals.layers.emplace_back(std::move(layer)).legend.clear();
+  }
+  intervals.layers.push_back({Mark::rule, {0}, {}, {}, -1});
+  intervals.title = "Estimates and intervals" + which;
+  intervals.x.label = "coefficient of the scaled predictor";
+  Plot errors = rows_plot(results, rows, Mark::bars, [](const Values& row) { return std::pair(error_of(row), kNaN); });
+  errors.title = "Standard errors by method" + which;
+  errors.x.label = "for the scaled predictor";
+  return errors.layers.size() > 1 ? Plots{intervals, errors} : Plots{intervals};
+}
+
+Plots density_plots(const std::vector<Shown>& results, const std::vector<Matched>& ranked) {
+  Plots plots;
+  for (const Matched& parameter : ranked) {
+    if (parameter.kind == "coefficient" && plots.size() + 2 >= kMostDensities) continue;
+    const bool histogram = parameter.kind == "accuracy";
+    Plot plot{histogram ? "Test accuracy" : parameter.name,
+              {},
+              {"density"},
+              {},
+              histogram ? 470.0 : 310.0,
+              histogram ? 260.0 : 180.0};
+    for (int r = 0; r < std::ssize(results); ++r) {
+      if (!results[r].draws || parameter.places[r] < 0) continue;
+      Layer& layer = plot.layers.emplace_back(density_of(results[r].draws->parameter(parameter.places[r]), histogram));
+      layer.colour = r;
+      if (results.size() > 1) layer.legend = results[r].label;
+    }
+    if (!plot.layers.empty()) plots.push_back(std::move(plot));
+  }
+  return plots;
+}
+
+// The two clearest effects, and the parameter that mixed worst.
+Plots trace_plots(const std::vector<Shown>& results, const std::vector<Matched>& ranked, std::size_t which) {
+  const Shown& shown = results[which];
+  Indices places;
+  for (const Matched& parameter : ranked) {
+    if (parameter.places[which] >= 0) places.push_back(parameter.places[which]);
+  }
+  if (!shown.draws || places.empty() || shown.result.diagnostics.find("failed_replicates") != nullptr) return {};
+  const auto mixing = [&](Index j) { return std::fmax(shown.result.parameters[j].number("r_hat"), 0); };
+  if (places.size() > 3)
+    places = {places[0], places[1], *std::ranges::max_element(places.begin() + 2, places.end(), {}, mixing)};
+  Plots plots;
+  for (const Index place : places) plots.push_back(trace_plot(shown, place));
+  return plots;
+}
+
+}  // namespace lariat

@@ -1,0 +1,38 @@
+// Plots as inline SVG.
+#pragma once
+
+#include "base/index.hpp"
+#include "base/names.hpp"
+
+namespace lariat {
+
+/// Text from the data, safe inside an element or a quoted attribute.
+std::string escaped(std::string_view text);
+
+struct Axis {
+  std::string label;
+  bool logarithmic = false;
+  Names categories = {};  ///< For a vertical axis: one row each, at heights 0, -1, -2 and so on
+};
+
+enum class Mark { line, thin_line, dots, small_dots, band, bars, spans, rule };
+
+struct Layer {
+  Mark mark;
+  Numbers x, y;
+  Numbers extent = {};  ///< A band's other height, or a span's other end
+  int colour = 0;       ///< Grey when negative
+  std::string legend = {};
+};
+
+struct Plot {
+  std::string title;
+  Axis x, y;
+  std::vector<Layer> layers = {};
+  double width = 470, height = 260;
+
+  /// Points that are not finite are left out.
+  std::string html() const;
+};
+
+}  // namespace lariat
