@@ -1,5 +1,6 @@
 #include "commands/job.hpp"
 
+#include "base/text.hpp"
 #include "commands/summarize.hpp"
 #include "io/hdf5_table.hpp"
 #include "io/staged_file.hpp"
@@ -24,6 +25,9 @@ void begin(Run& run, const char* command, const std::string& input, const Common
            const std::string& other_output) {
   run.result.facts.set("command", command);
   protect(run, {input}, settings, other_output);
+  for (const char* ending : {".csv", ".tsv", ".json", ".txt"}) {
+    require(!lower_case(settings.output.path).ends_with(ending), "-o does not write {} files. Name a result such as result.h5, or redirect --format csv or json.", ending);
+  }
 }
 
 void protect(Run& run, const Names& inputs, const CommonSettings& settings, const std::string& other_output) {

@@ -42,10 +42,6 @@ void validate(const PenaltySettings& penalty) {
 }
 
 void validate(const OutputSettings& settings) {
-  for (const char* ending : {".csv", ".tsv", ".json", ".txt"}) {
-    require(!lower_case(settings.path).ends_with(ending),
-            "-o writes HDF5, so name a file such as result.h5. For text, use --format csv > {}", settings.path);
-  }
   require(settings.level > 0 && settings.level < 1, "--level must lie between 0 and 1, as in 0.95.");
   require(settings.quantile.value_or(0.5) > 0 && settings.quantile.value_or(0.5) < 1,
           "--quantile must lie between 0 and 1.");

@@ -88,12 +88,17 @@ bool counts_up(const Row& row) {
 
 // The first row is a header when it has a word above a number, or no numbers at all.
 bool is_header(const Row& row, std::span<const Row> below) {
-  if ((count_numbers(row) == 0 && !is_date(row[0])) || counts_up(row)) return true;
+  if (count_numbers(row) == 0 || counts_up(row)) return true;
   for (std::size_t i = 0; i < row.size(); ++i) {
     const auto has_number = [&](const Row& other) { return i < other.size() && is_number(other[i]); };
     if (!is_number(row[i]) && !is_missing(row[i]) && std::ranges::any_of(below, has_number)) return true;
   }
   return false;
+}
+
+// Where any cell may be a label, a row of data is known only by its time.
+bool is_header_of_labels(const Row& row) {
+  return std::ranges::none_of(row, [](const std::string& cell) { return is_number(cell) || is_date(cell); });
 }
 
 // R leaves the row labels out of its header, and separators at the end of each row look much the same.
@@ -124,7 +129,7 @@ Dialect detect_dialect(const std::string& source, const std::vector<Line>& sampl
     dialect.notes.push_back(fmt::format("Took the text above line {} of {} as a title.", sample[first].number, source));
   }
   const std::span<const Row> below = std::span(rows).subspan(first + 1);
-  if (settings.header == Header::yes || (settings.header == Header::automatic && is_header(rows[first], below))) {
+  if (settings.header == Header::yes || (settings.header == Header::automatic && (settings.all_categorical ? is_header_of_labels(rows[first]) : is_header(rows[first], below)))) {
     require(!below.empty(), "{} has a header but no rows.", source);
     dialect.names = fit_header(rows[first++], below.front(), width);
   } else {

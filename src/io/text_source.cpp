@@ -128,8 +128,8 @@ std::string TextSource::read_bytes() {
   bytes.resize(size);
   // Real tables seldom shrink a hundredfold.
   const auto unpacked = static_cast<double>(gztell(file_.get())), packed = static_cast<double>(gzoffset(file_.get()));
-  require(unpacked < 0x1p26 || packed < 0 || unpacked < 500 * packed,
-          "{} unpacks to over 500 times its size, which is the limit. If that is right, unpack it first.", name_);
+  require(unpacked < 0x1p26 || packed < 0 || unpacked < 200 * packed,
+          "{} unpacks to over 200 times its size, which is the limit. If that is right, unpack it first.", name_);
   return bytes;
 }
 

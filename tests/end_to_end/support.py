@@ -102,8 +102,12 @@ def stored(path, group="posterior"):
         return {name: values[()] for name, values in file[group].items()}
 
 
-def assert_same_bits(first, second, group="posterior"):
-    np.testing.assert_equal(stored(first, group), stored(second, group))
+def assert_same_bits(first, second):
+    with h5py.File(first) as file:
+        groups = {"posterior", "summary", "network", "probabilities", "cross_validation"} & set(file)
+    assert groups
+    for group in groups:
+        np.testing.assert_equal(stored(first, group), stored(second, group))
 
 
 def write_table(path, x, y, names=None):

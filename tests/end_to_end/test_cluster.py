@@ -8,12 +8,25 @@ import time
 import pytest
 from support import *
 
+CURVE, EDGES = ROOT / "examples/curve.csv", ROOT / "examples/edges.csv"
 RUNS = {
     "admm": ("sample", DIABETES, "--method admm --training 1000"),
     "more ranks than blocks": ("sample", DIABETES, "--method admm --prior-rate 5 --training 60 --draws 8 --max-iterations 5"),
     "polynomials": ("sample", DIABETES, "--method admm --basis hermite --order 2 --training 700 --prior-rate 5"),
     "flow": ("sample", SONAR, "--method flow"),
     "sampled rate": ("sample", DIABETES, "--prior-rate sample --draws 20000"),
+    "gibbs": ("sample", DIABETES, "--method gibbs --chains 20"),
+    "logistic gibbs": ("sample", SONAR, "--prior horseshoe --chains 5 --draws 500 --warmup 50"),
+    "bridge": ("sample", DIABETES, "--prior bridge --chains 20"),
+    "anneal": ("anneal", DIABETES, "--restarts 20"),
+    "fit": ("fit", SONAR),
+    "refit": ("refit", DIABETES),
+    "wbb": ("sample", DIABETES, "--method wbb"),
+    "bootstrap": ("sample", SONAR, "--method bootstrap --draws 8"),
+    "trend": ("trend", CURVE, "--draws 40"),
+    "neural": ("neural", SONAR, "--draws 8"),
+    "network": ("network", EDGES, "--draws 40 --warmup 10 --prior horseshoe"),
+    "network mode": ("network", EDGES, "--method lla --prior horseshoe"),
 }
 
 
@@ -58,6 +71,12 @@ LONG_RUNS = {
     "admm and em": ("sample", DIABETES, "--method admm --training 40000 --threads 1"),
     "admm over rates": ("sample", DIABETES, "--method admm --prior-rate sample --training 2048 --threads 1"),
     "drawing": ("sample", SONAR, "--method flow --prior-rate 3 --draws 60000 --threads 1"),
+    "gibbs": ("sample", SONAR, "--method gibbs --draws 16000 --threads 1"),
+    "anneal": ("anneal", DIABETES, "--sweeps 30000 --restarts 200 --threads 1"),
+    "wbb": ("sample", DIABETES, "--method wbb --lambda em --draws 300000 --threads 1"),
+    "refit": ("refit", SONAR, "--repeats 24 --threads 1"),
+    "trend": ("trend", CURVE, "--draws 3000 --threads 1"),
+    "network": ("network", EDGES, "--prior horseshoe --draws 2000 --holdout 1 --threads 1"),
 }
 
 

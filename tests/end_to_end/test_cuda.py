@@ -25,7 +25,7 @@ def backend(request):
 def check_agrees_with_the_cpu(tmp_path, data, flags, env, ranks=1):
     run("sample", data, flags, "--device cpu -o", tmp_path / "cpu.h5")
     assert result("sample", data, flags, "--device cuda -o", tmp_path / "cuda.h5", env=env, ranks=ranks)["device"] == "cuda"
-    for group in ("map", "posterior"):
+    for group in ("posterior",) if "--lambda" in flags else ("map", "posterior"):
         cpu, cuda = stored(tmp_path / "cpu.h5", group), stored(tmp_path / "cuda.h5", group)
         for name, values in cpu.items():
             if values.dtype == float:
@@ -40,6 +40,8 @@ def check_agrees_with_the_cpu(tmp_path, data, flags, env, ranks=1):
         f"{ADMM} --solver lca --sigma 54",
         f"{ADMM} --basis laplace --order 2 --max-iterations 20",
         "--method flow",
+        "--method wbb --lambda 1 --draws 200",
+        "--method bootstrap --lambda 1 --draws 200",
         "--prior-rate sample --draws 400",
     ],
 )

@@ -1,0 +1,68 @@
+"""Every kind of result opens in ArviZ and makes a page that a browser draws."""
+
+import html
+import io
+import re
+import shutil
+import struct
+
+import arviz
+import pytest
+from support import *
+
+RESULTS = {
+    "ADMM convergence|EM&#39;s next move|Trace of": ("sample", DIABETES, "--method admm"),
+    "Cross-validation|Estimates and intervals": ("sample", SONAR, "--method wbb --draws 100"),
+    "Path": ("path", DIABETES),
+    "Path|chosen": ("path", DIABETES, "--method flow --grid-size 5"),
+    "Inclusion frequencies": ("refit", DIABETES),
+    "Annealing": ("anneal", DIABETES),
+    "Trend|knots": ("trend", ROOT / "examples/curve.csv", "--draws 40"),
+    "Pairs that change|Change points": ("network", ROOT / "examples/edges.csv", "--draws 100 --holdout 1"),
+    "Convergence": ("network", ROOT / "examples/edges.csv", "--method em"),
+    "Test accuracy": ("neural", SONAR, "--draws 20"),
+}
+
+
+def page_of(tmp_path, *results):
+    run("report", *results, "-o", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert not re.search(r"<script|src=|href=|url\(|[ML]-?(nan|inf)", page)
+    return page
+
+
+@pytest.mark.parametrize("titles", RESULTS)
+def test_each_result_opens_and_gets_its_plots(tmp_path, titles):
+    found = result(*RESULTS[titles], "-o", tmp_path / "out.h5")
+    assert "summary" in arviz.from_netcdf(tmp_path / "out.h5").groups()
+    assert result("summary", tmp_path / "out.h5")["parameters"] == found["parameters"]
+    page = page_of(tmp_path, tmp_path / "out.h5")
+    assert all(title in page for title in titles.split("|"))
+    assert ("A diagnostic failed" in page) == found["failed_diagnostic"]
+
+
+def test_thousands_of_predictors_make_a_short_page_that_chromium_draws(tmp_path):
+    path, _, _ = problem(tmp_path / "data.csv", 30, 4000)
+    run("sample", path, "--draws 400 --prior-rate 30 -o", tmp_path / "flow.h5")
+    run("sample", path, "--draws 40 --method wbb -o", tmp_path / "wbb.h5")
+    page = page_of(tmp_path, tmp_path / "flow.h5", tmp_path / "wbb.h5")
+    assert len(page) < 400_000 and "the clearest 30 of 4000" in page and "Standard errors by method" in page
+    if not shutil.which("chromium"):
+        pytest.skip("Chromium is not installed")
+    flags = ["--headless", "--no-sandbox", "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path}/profile", "--window-size=1040,1600"]
+    subprocess.run(["chromium", *flags, f"--screenshot={tmp_path}/page.png", (tmp_path / "page.html").as_uri()], check=True, capture_output=True, timeout=120)
+    picture = (tmp_path / "page.png").read_bytes()
+    assert struct.unpack(">I", picture[16:20]) == (1040,) and len(picture) > 50_000  # A blank page is a tenth of that.
+
+
+def test_hostile_names_stay_text(tmp_path):
+    names = ["<script>", "=1+1", "a/b", "σ"]
+    path, x, y = problem(tmp_path / "data.csv", 30, 4)
+    parts = ("sample", write_table(path, x, y, names), "-o", tmp_path / "out.h5")
+    assert list(by_name(result(*parts)))[1:5] == names
+    assert [row["name"] for row in csv.DictReader(io.StringIO(run(*parts, "--format csv").stdout))][1:5] == ["<script>", "'=1+1", "a/b", "σ"]
+    assert all(name in run(*parts).stdout for name in names)
+    assert list(arviz.from_netcdf(tmp_path / "out.h5").posterior["predictor"]) == names
+    assert all(f"<td>{name}</td>" in html.unescape(page_of(tmp_path, tmp_path / "out.h5")) for name in names)
+    assert len(result("predict", tmp_path / "out.h5", path)["predictions"]) == 30
+    assert "\x1b" not in run("fit", write_table(path, x, y, ["\x1b[2J", "b", "c", "d"])).stdout

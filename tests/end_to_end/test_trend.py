@@ -1,0 +1,76 @@
+"""Trend filtering, against a duality gap in exact arithmetic."""
+
+import datetime
+from fractions import Fraction
+
+import pytest
+from support import *
+
+CURVE = ROOT / "examples/curve.csv"
+X, Y = np.loadtxt(CURVE, delimiter=",", skiprows=1).T
+
+
+def exact(values):
+    return np.array([Fraction(value) for value in values])
+
+
+def relative_gap(x, y, w, fit, order, penalty):
+    """From the fit alone. Its residuals, less their own polynomial, give a dual point, which is then made feasible."""
+    x, y, w, fit = map(exact, (x, y, w, fit))
+    residuals, basis = y - fit, []
+    for power in range(order + 1):
+        term = x**power
+        for other in basis:
+            term = term - other * ((w * other) @ term / ((w * other) @ other))
+        basis.append(term)
+        residuals = residuals - term * ((w * term) @ residuals / ((w * term) @ term))
+    jumps, dual = np.diff(fit), -np.cumsum(w * residuals)[:-1]
+    for k in range(1, order + 1):
+        gaps = (x[k:] - x[:-k]) / k
+        jumps, dual = np.diff(jumps / gaps), -np.cumsum(dual * gaps)[:-1]
+    share = min(1, penalty / np.abs(dual).max())
+    primal = w @ (y - fit) ** 2 / 2 + penalty * np.abs(jumps).sum()
+    return float(1 - (share * (w * residuals) @ y - share**2 * (w @ residuals**2) / 2) / primal)
+
+
+@pytest.mark.parametrize("form", ["even", "weighted", "uneven"])
+@pytest.mark.parametrize("order, penalty", [(0, 10), (1, 300), (2, 5000), (3, 100000), (3, 10)])
+def test_the_duality_gap_is_closed(tmp_path, order, penalty, form):
+    generator = np.random.default_rng(order)
+    w = generator.exponential(size=500) if form == "weighted" else np.ones(500)
+    x = np.cumsum(generator.integers(1, 9, 500) / 4) if form == "uneven" else X
+    found = result("trend", write_table(tmp_path / "data.csv", np.column_stack([x, w]), Y), f"--position x1 --weights x2 --draws 0 --order {order} --lambda {penalty}")
+    assert 0 <= relative_gap(x, Y, w, column(found, "estimate", "trend"), order, penalty) < 1e-8
+    assert found["diagnostics"]["duality_gap"] < 1e-8 and 0 < len(found["knots"]) < 250
+
+
+@pytest.mark.parametrize("order", range(4))
+def test_a_huge_lambda_gives_the_polynomial_and_draws_are_certified(tmp_path, order):
+    found = result("trend", CURVE, "--draws 0 --lambda 1e18 --order", order)
+    assert column(found, "estimate", "trend") == pytest.approx(np.polynomial.Polynomial.fit(X, Y, order)(X), abs=1e-9)
+    assert found["knots"] == [] and found["warnings"] == []
+    found = result("trend", CURVE, "--draws 200 --prior-weight fixed --order", order, "-o", tmp_path / "out.h5")
+    assert stored(tmp_path / "out.h5", "sample_stats")["duality_gap"].max() < 1e-8 and found["warnings"] == []
+    truth = np.sin(4 * np.pi * X / 500) * np.exp(3 * X / 500)
+    assert np.mean((column(found, "lower", "trend") < truth) & (truth < column(found, "upper", "trend"))) > 0.75
+    assert np.std(column(found, "estimate", "trend") - truth) < 0.8
+
+
+def test_knots_stand_where_the_slope_changes(tmp_path):
+    path = write_table(tmp_path / "data.csv", X[:60, None], np.abs(X[:60] - 20) - 2 * np.abs(X[:60] - 45))
+    knots = result("trend", path, "--position x1 --order 1 --lambda 0.01 --draws 0")["knots"]
+    assert [(knot["position"], round(knot["jump"])) for knot in knots if abs(knot["jump"]) > 0.1] == [(20, 2), (45, -4)]
+
+
+def test_unsorted_repeated_dated_and_missing_rows(tmp_path):
+    flags = "--draws 0 --order 2 --lambda 500 --position"
+    clean = result("trend", write_table(tmp_path / "clean.csv", np.column_stack([X, 2 + 0 * X]), Y), "--weights x2", flags, "x1")
+    day = datetime.date(2019, 12, 1)
+    lines = [f"{day + datetime.timedelta(x)},{y + shift}\n" for x, y in zip(X, Y, strict=True) for shift in (-1, 1)]
+    found = result("trend -", flags, "date", input="date,y\n2019-01-01,NA\n" + "".join(np.random.default_rng(1).permutation(lines)))
+    assert column(found, "estimate", "trend") == pytest.approx(column(clean, "estimate", "trend"), abs=1e-5)
+    assert found["parameters"][0]["name"] == "2019-12-02" and warned(found, "1 row")
+
+
+def test_a_short_series_is_refused():
+    assert "--order" in refusal("trend - --lambda 1", input="y\n1\n3\n2\n5\n")
