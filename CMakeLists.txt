@@ -34,7 +34,7 @@ target_compile_definitions(lariat_options INTERFACE LARIAT_VERSION="${PROJECT_VE
 set(warnings -Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${LARIAT_WARNINGS_AS_ERRORS}>:-Werror>)
 target_compile_options(lariat_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${warnings};-fno-math-errno>")
 if(LARIAT_SANITIZE)
-  target_compile_options(lariat_options INTERFACE -fsanitize=${LARIAT_SANITIZE} -fno-sanitize-recover=all -g1)
+  target_compile_options(lariat_options INTERFACE -fsanitize=${LARIAT_SANITIZE} -fno-sanitize-recover=all -g1 -D_GLIBCXX_ASSERTIONS)
   target_link_options(lariat_options INTERFACE -fsanitize=${LARIAT_SANITIZE})
 endif()
 include(cmake/Cuda.cmake)

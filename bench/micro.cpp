@@ -1,11 +1,13 @@
 // Timings that need no data set. Prints one figure.
 //   lariat_micro eigensolver SIZE COUNT   seconds for LAPACK's dsyevd, with vectors, on COUNT random matrices
+//   lariat_micro polya-gamma              Polya-Gamma variates a second, for tilts in [-8, 8]
 //   lariat_micro product SIZE             floating-point operations a second in OpenBLAS's dgemm
 #include <fmt/core.h>
 #include <lapack.h>
 
 #include "base/matrix.hpp"
 #include "base/stopwatch.hpp"
+#include "cpu/cpu_device.hpp"
 
 namespace lariat {
 namespace {
@@ -29,6 +31,18 @@ double eigensolver_seconds(int size, int count) {
   return best;
 }
 
+double polya_gamma_rate() {
+  Matrix tilts = 8 * Matrix::Random(1, 1 << 16), out = tilts;
+  kernels::CpuDevice cpu;
+  const double weight = 1;
+  const Stopwatch watch;
+  std::uint64_t count = 0;
+  for (; watch.seconds() < 1; count += out.size()) {
+    cpu.run(kernels::DrawVariates{{}, panel_of(out), panel_of(tilts), panel_of(tilts), kernels::Variate::polya_gamma, 0, &weight, {1, 1}, count}, 1, out.size());
+  }
+  return static_cast<double>(count) / watch.seconds();
+}
+
 double product_rate(Index size) {
   const Matrix a = Matrix::Random(size, size);
   Matrix product(size, size);
@@ -48,6 +62,8 @@ int main(int argc, char** argv) {
     fmt::print("{}\n", lariat::eigensolver_seconds(std::stoi(words[1]), std::stoi(words[2])));
   } else if (argc == 3 && words[0] == "product") {
     fmt::print("{}\n", lariat::product_rate(std::stoi(words[1])));
+  } else if (argc == 2 && words[0] == "polya-gamma") {
+    fmt::print("{}\n", lariat::polya_gamma_rate());
   } else {
     return 2;
   }

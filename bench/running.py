@@ -16,11 +16,27 @@ PROGRAM = ROOT / "build/lariat"
 ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
+def data_file(name: str) -> Path:
+    """From the examples, or from the folder data in $LARIAT_EXTRA."""
+    for folder in (ROOT / "examples", Path(os.environ.get("LARIAT_EXTRA", ROOT)) / "data"):
+        for path in folder.glob(f"{name}.csv*"):
+            return path
+    raise FileNotFoundError(f"{name} needs LARIAT_EXTRA")
+
+
 @dataclass
 class Outcome:
     result: dict[str, Any]
     wall: float
     peak_megabytes: float
+
+    @property
+    def seconds(self) -> float:
+        """Of fitting and drawing."""
+        return float(self.result["seconds"]["fit"] + self.result["seconds"].get("draw", 0))
+
+    def column(self, key: str, kind: str = "coefficient") -> NDArray[np.float64]:
+        return np.array([row.get(key) for row in self.result["parameters"] if row["kind"] == kind], dtype=float)
 
 
 def lariat(*words: object, ranks: int = 1) -> Outcome:

@@ -5,8 +5,8 @@ set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "$(dirname "$0")/../jobs/common.sh"
 
-install_packages catch2 git
+install_packages catch2 git dpkg-dev file
 use_python tests/requirements.txt
 build -DLARIAT_TESTS=ON "$@"
 ctest --test-dir build --output-on-failure --parallel "$(nproc)"
-python -m pytest -q -rs tests/end_to_end
+OPENBLAS_NUM_THREADS=1 python -m pytest -q -rs -n "$(nproc)" tests/end_to_end

@@ -78,11 +78,14 @@ Indices merge_labels(Names& labels, const std::vector<Key>& keys) {
   return places;
 }
 
-// Numbers sort as numbers, and before words.
+// Numbers sort as numbers, and before words. 12.0 is the node 12, as pandas writes it in a column with gaps.
 Indices merge_nodes(Names& labels) {
   std::vector<std::pair<double, std::string>> keys;
-  for (const std::string& label : labels)
-    keys.emplace_back(parse_number(label, Decimal::point).value_or(kInfinity), lower_case(label));
+  for (const std::string& label : labels) {
+    const double number = parse_number(label, Decimal::point).value_or(kInfinity);
+    const std::string_view digits = std::isfinite(number) && label.ends_with(".0") ? std::string_view(label).substr(0, label.size() - 2) : label;
+    keys.emplace_back(number, lower_case(digits));
+  }
   return merge_labels(labels, keys);
 }
 

@@ -240,3 +240,41 @@ def test_the_generalised_lasso_is_optimal(tmp_path, rows, size, differences):
     tied = np.abs(d @ b) < 1e-8
     rest = g - 0.08 * d[~tied].T @ np.sign(d[~tied] @ b)
     assert 0 < tied.sum() < differences and np.abs(optimize.lsq_linear(d[tied].T, rest, (-0.08, 0.08), "bvls", 1e-14).fun).max() < 1e-8
+
+
+# Tables 1.1 and 1.3 of Basu, Einbeck and Troffaes: the estimate, its standard error, the statistic and the p-value.
+CHAPTER = {
+    "gaia": ("--lambda 2.169427", """
+        band1 841.04 140.89 5.97 0.00   band2 1001.36 298.78 3.35 0.00
+        band6 8960.42 434.64 20.62 0.00   band7 -3664.57 257.19 -14.25 0.00
+        band8 2842.23 260.48 10.91 0.00   band9 -987.10 201.13 -4.91 0.00
+        band10 -1584.91 213.89 -7.41 0.00   band11 150.19 175.58 0.86 0.39
+        band14 685.64 204.44 3.35 0.00   band15 -588.20 234.04 -2.51 0.01
+        band16 -641.26 259.41 -2.47 0.01
+        """),
+    "sonar": ("--lambda 0.02315 --exclude " + ",".join(f"V{j}" for j in range(49, 61)), """
+        intercept -0.49 0.24 -2.01 0.04   V1 -0.72 0.33 -2.16 0.03
+        V4 -0.91 0.39 -2.32 0.02   V7 0.67 0.30 2.18 0.03
+        V11 -1.10 0.49 -2.24 0.02   V12 -0.34 0.41 -0.82 0.41
+        V16 1.05 0.34 3.14 0.00   V20 -0.88 0.57 -1.54 0.12
+        V21 0.25 0.57 0.44 0.66   V23 -0.77 0.33 -2.35 0.02
+        V28 0.12 0.41 0.30 0.77   V29 -0.63 0.48 -1.31 0.19
+        V31 0.87 0.31 2.82 0.00   V36 1.04 0.58 1.80 0.07
+        V37 0.27 0.56 0.49 0.62   V40 0.34 0.33 1.04 0.30
+        V43 -0.03 0.46 -0.06 0.95   V44 -0.80 0.58 -1.37 0.17
+        V45 -0.80 0.79 -1.01 0.31   V46 -0.06 0.64 -0.09 0.93
+        V48 -1.23 0.39 -3.16 0.00
+        """),
+}
+
+
+@pytest.mark.parametrize("name", CHAPTER)
+def test_the_chapters_refits_are_reproduced_to_every_digit(name):
+    found = result("refit", data_file(name), "--coefficients scaled", CHAPTER[name][0])
+    printed = []
+    for row in found["parameters"][name == "gaia" :]:
+        factor = np.sqrt(found["rows"] / (found["rows"] - 1)) if row["kind"] == "coefficient" else 1
+        if "se" in row:
+            numbers = (row["estimate"] * factor, row["se"] * factor, row["statistic"], row["p_value"])
+            printed += [row["name"], *(f"{number:.2f}" for number in numbers)]
+    assert printed == CHAPTER[name][1].split()

@@ -1,0 +1,68 @@
+#!/usr/bin/env bash
+# Reruns each paper's experiment, and writes its report into results/papers.
+# Data beyond examples/ are looked for in $LARIAT_EXTRA/data; examples/README.md says where they are published.
+set -euo pipefail
+# shellcheck source=jobs/common.sh
+source "$(dirname "$0")/common.sh"
+
+build
+out=results/papers
+mkdir -p "$out"
+extra=${LARIAT_EXTRA:-.}/data
+results=()
+
+# run NAME COMMAND...: keeps the result for the next report, and its table beside it.
+run() {
+  echo "lariat ${*:2}"
+  build/lariat "${@:2}" --quiet -o "$out/$1.h5" >"$out/$1.txt"
+  results+=("$out/$1.h5")
+}
+
+report() {
+  build/lariat report "${results[@]}" -o "$out/$1.html"
+  results=()
+}
+
+has() { [[ -e $extra/$1 ]] || ! echo "Skipped: $1 is not in \$LARIAT_EXTRA/data." >&2; }
+
+# compare NAME DATA FLAGS...: the chapter's three kinds of standard error.
+compare() {
+  run "$1-refit" refit "${@:2}"
+  run "$1-bootstrap" sample "${@:2}" --method bootstrap
+  run "$1-bayes" sample "${@:2}"
+  report "uncertainty-$1"
+}
+
+diabetes=(examples/diabetes.csv --scale norm)
+run admm sample "${diabetes[@]}" --method admm
+run gibbs sample "${diabetes[@]}" --method gibbs
+run rates path "${diabetes[@]}" --method flow
+report transport
+run recipe sample "${diabetes[@]}" --method admm --basis laplace --order 3 --training 500 --sigma 54
+report transport-recipe
+
+for target in joint marginal; do run "$target" anneal "${diabetes[@]}" --prior-rate 0.237 --target "$target"; done
+report annealing
+
+compare sonar48 examples/sonar.csv --exclude "$(seq -s, -f V%g 49 60)"
+compare sonar60 examples/sonar.csv
+if has gaia.csv; then compare gaia "$extra/gaia.csv"; fi
+
+for weight in fixed shared; do run "wbb-$weight" sample examples/diabetes.csv --method wbb --prior-weight "$weight"; done
+run bridge sample examples/diabetes.csv --prior bridge --draws 20000
+report weighted-bootstrap
+run trend trend examples/curve.csv --position x --lambda 100000
+report weighted-bootstrap-trend
+if has mnist_5k.csv.gz; then
+  run digits neural "$extra/mnist_5k.csv.gz" --train-rows 500 --draws 200
+  report weighted-bootstrap-digits
+fi
+
+for prior in laplace horseshoe t horseshoe-like; do run "network-$prior" network examples/edges.csv --prior "$prior"; done
+run network-em network examples/edges.csv --method em
+for prior in horseshoe horseshoe-pg; do run "network-lla-$prior" network examples/edges.csv --method lla --prior "$prior"; done
+report networks
+if has enron_monthly.csv; then
+  run enron network "$extra/enron_monthly.csv" --holdout 5
+  report networks-enron
+fi

@@ -1,0 +1,17 @@
+# A project of its own, because it needs Clang. tests/fuzz/run.sh builds it.
+cmake_minimum_required(VERSION 3.22)
+project(lariat_fuzz LANGUAGES CXX)
+set(root ${PROJECT_SOURCE_DIR}/../..)
+include(${root}/cmake/Dependencies.cmake)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+
+set(sources base/memory base/record base/text cli/command io/cell io/checkpoint_file io/column_builder io/column_names io/dates
+    io/dialect io/hdf5 io/hdf5_table io/idx_file io/read_table io/staged_file io/text_source model/new_rows model/selection
+    network/graph)
+list(TRANSFORM sources REPLACE ".+" "${root}/src/\\0.cpp")
+add_executable(fuzz_parsers parsers.cpp ${sources})
+target_compile_features(fuzz_parsers PRIVATE cxx_std_20)
+target_include_directories(fuzz_parsers PRIVATE ${root}/include ${root}/src ${root}/kernels ${HDF5_INCLUDE_DIRS})
+target_compile_options(fuzz_parsers PRIVATE -O1 -g1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+target_link_options(fuzz_parsers PRIVATE -fsanitize=fuzzer,address,undefined)
+target_link_libraries(fuzz_parsers PRIVATE lariat::dependencies Eigen3::Eigen)

@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Fuzzes each parser for so many seconds (default 60), under the address and undefined-behaviour sanitizers.
+set -euo pipefail
+# shellcheck source=jobs/common.sh
+source "$(dirname "$0")/../../jobs/common.sh"
+
+install_packages "${BUILD_PACKAGES[@]}" clang libclang-rt-dev
+cmake -S tests/fuzz -B build/fuzz -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_CXX_COMPILER_LAUNCHER=ccache --log-level=WARNING
+cmake --build build/fuzz --parallel "$(nproc)"
+
+corpus=build/fuzz/corpus
+mkdir -p "$corpus"/{table,edges,idx,dates,record,checkpoint,flags}
+head -5 examples/diabetes.csv >"$corpus/table/plain"
+printf 'Title\r\n;"a b";y\r\n1;1.234,5;x\r\n2;NA;"y"\r\n' >"$corpus/table/spreadsheet"
+printf 'time,source,target\n2020-01,a,b\n2020-02,b,7\n' >"$corpus/edges/plain"
+printf '\0\0\10\1\0\0\0\2ab\0\0\10\1\0\0\0\2cd' >"$corpus/idx/plain"
+printf '2020-02-29T10:00:01.5Z,31.12.1999' >"$corpus/dates/plain"
+head -c 2000 tests/formats/v1_admm.checkpoint >"$corpus/checkpoint/start"
+for folder in "$corpus"/*; do
+  if ! LARIAT_FUZZ=${folder##*/} build/fuzz/fuzz_parsers -max_total_time="${1:-60}" -seed=1 -timeout=10 -max_len=2000 \
+    -artifact_prefix=build/fuzz/ "$folder" 2>build/fuzz/log; then
+    tail -40 build/fuzz/log
+    exit 1
+  fi
+  echo "fuzz ${folder##*/}: $(tail -1 build/fuzz/log)"
+done
