@@ -78,7 +78,9 @@ def applies(method: str, problem: Problem) -> bool:
 
 
 def fit(words: str, x: Numbers, y: Numbers, seed: int, folder: str) -> Outcome:
-    return lariat(words, write_table(Path(folder, "data.csv"), x, y), "--threads 1 --seed", seed, "-o", Path(folder, "out.h5"))
+    return lariat(
+        words, write_table(Path(folder, "data.csv"), x, y), "--threads 1 --seed", seed, "-o", Path(folder, "out.h5")
+    )
 
 
 def ranks(method: str, problem: Problem, seed: int) -> list[int]:
@@ -91,7 +93,13 @@ def ranks(method: str, problem: Problem, seed: int) -> list[int]:
     y = problem.response(generator, x @ truth)
     thinning = {"gibbs": "--thin 40"}.get(method, "--thin 8")
     with tempfile.TemporaryDirectory() as folder:
-        fit(f"sample --method {method} --prior-rate {RATE} --scale none --no-intercept --draws {KEPT} --chains 1 {thinning}", x, y, seed, folder)
+        fit(
+            f"sample --method {method} --prior-rate {RATE} --scale none --no-intercept --draws {KEPT} --chains 1 {thinning}",
+            x,
+            y,
+            seed,
+            folder,
+        )
         with h5py.File(Path(folder, "out.h5")) as file:
             beta = np.vstack([truth, file["posterior/beta"][0]])
             sigma = np.append(1, file["posterior"].get("sigma", np.ones((1, KEPT)))[0])
@@ -107,7 +115,12 @@ def coverage(method: str, problem: Problem, seed: int) -> list[float]:
         run = fit(METHODS[method], x, problem.response(generator, x @ problem.truth), seed, folder)
     lower, upper = (np.nan_to_num(run.column(key)) for key in ("lower", "upper"))  # What refit drops is the point 0.
     covered, zero = (lower <= problem.truth) & (problem.truth <= upper), problem.truth == 0
-    return [covered[~zero].mean(), covered[zero].mean() if zero.any() else np.nan, (upper - lower).mean(), run.result["failed_diagnostic"]]
+    return [
+        covered[~zero].mean(),
+        covered[zero].mean() if zero.any() else np.nan,
+        (upper - lower).mean(),
+        run.result["failed_diagnostic"],
+    ]
 
 
 def repeat(work: Callable[[int], Found], count: int) -> list[Found]:
@@ -139,12 +152,23 @@ def main() -> int:
 
     def coverages(method: str, problem: Problem) -> str:
         signal, noise, width, failed = np.mean(repeat(partial(coverage, method, problem), arguments.repeats), axis=0)
-        return f"{signal:.0%}" + f" / {noise:.0%}" * bool(noise >= 0) + f" ({width:.2f})" + f" [{failed:.0%}]" * bool(failed >= 0.05)
+        return (
+            f"{signal:.0%}"
+            + f" / {noise:.0%}" * bool(noise >= 0)
+            + f" ({width:.2f})"
+            + f" [{failed:.0%}]" * bool(failed >= 0.05)
+        )
 
     if arguments.simulations:
-        print_table("p-values for uniform ranks, adjusted for the quantities tested", ["flow", "admm", "gibbs"], uniformity)
+        print_table(
+            "p-values for uniform ranks, adjusted for the quantities tested", ["flow", "admm", "gibbs"], uniformity
+        )
     if arguments.repeats:
-        print_table("Coverage of non-zero / zero coefficients (mean width) [runs that failed a diagnostic]", list(METHODS), coverages)
+        print_table(
+            "Coverage of non-zero / zero coefficients (mean width) [runs that failed a diagnostic]",
+            list(METHODS),
+            coverages,
+        )
     return int(any(p_value * len(p_values) < 0.01 for p_value in p_values))
 
 

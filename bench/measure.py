@@ -61,7 +61,10 @@ def reference_error(name: str, run: Outcome) -> str:
     for folder in (ROOT / "tests", Path(os.environ.get("LARIAT_EXTRA", ROOT))):
         for path in folder.glob(f"reference/{name}.csv"):
             found = {row["name"]: row["median"] for row in run.result["parameters"]}
-            errors = [abs(found[row["name"]] - float(row["median"])) / float(row["sd"]) for row in csv.DictReader(path.read_text().splitlines())]
+            errors = [
+                abs(found[row["name"]] - float(row["median"])) / float(row["sd"])
+                for row in csv.DictReader(path.read_text().splitlines())
+            ]
             return f"; medians within {max(errors):.3f} sd"
     return ""
 
@@ -69,22 +72,51 @@ def reference_error(name: str, run: Outcome) -> str:
 def admm_iteration(name: str, size: int, target: float) -> Rows:
     run = alone("sample", data_file(name), "--method admm --training 2048 --draws 4 --prior-rate", PRIORS[name])
     seconds = run.result["admm_costs"][0]["seconds"]
-    yield Row(f"ADMM iteration, {name}", peers.micro("eigensolver", size, 2048) / seconds, "× LAPACK's dsyevd", target, f"{number(1e3 * seconds)} ms")
+    yield Row(
+        f"ADMM iteration, {name}",
+        peers.micro("eigensolver", size, 2048) / seconds,
+        "× LAPACK's dsyevd",
+        target,
+        f"{number(1e3 * seconds)} ms",
+    )
     yield Row(f"ADMM memory, {name}", run.peak_megabytes, "MB", round(3 * 8 * 2048 * size**2 / 1e6 + 100), at_most=True)
 
 
 def admm_scaling() -> Rows:
     words = ("sample", data_file("diabetes"), "--method admm --prior-rate 5")
-    yield Row("ADMM fit, diabetes, SIMD", alone(*words, "--simd scalar").seconds / alone(*words).seconds, "× scalar lanes", 4)
+    yield Row(
+        "ADMM fit, diabetes, SIMD", alone(*words, "--simd scalar").seconds / alone(*words).seconds, "× scalar lanes", 4
+    )
     words = ("sample", data_file("diabetes64"), "--method admm --prior-rate 12")
-    yield Row("ADMM fit and draws, diabetes64, 2 ranks", alone(*words).seconds / alone(*words, ranks=2).seconds, "× 1 rank", 1.7)
+    yield Row(
+        "ADMM fit and draws, diabetes64, 2 ranks",
+        alone(*words).seconds / alone(*words, ranks=2).seconds,
+        "× 1 rank",
+        1.7,
+    )
 
 
 def effective_draws(method: str, name: str, draws: int, target: float) -> Rows:
-    run = alone("sample", data_file(name), "--method", method, "--draws", draws, "--prior-rate", PRIORS[name], "--chains 16" * (method == "gibbs"))
+    run = alone(
+        "sample",
+        data_file(name),
+        "--method",
+        method,
+        "--draws",
+        draws,
+        "--prior-rate",
+        PRIORS[name],
+        "--chains 16" * (method == "gibbs"),
+    )
     rate = run.column("ess_bulk").min() / run.seconds
     detail = f"{number(rate)} a second, or {number(rate * run.seconds / run.wall)} over the whole command{reference_error(name, run)}"
-    yield Row(f"Effective draws, {method}, {name}", rate / peers.in_r("stan", name, PRIORS[name]), "× rstanarm", target, detail)
+    yield Row(
+        f"Effective draws, {method}, {name}",
+        rate / peers.in_r("stan", name, PRIORS[name]),
+        "× rstanarm",
+        target,
+        detail,
+    )
     if method == "flow" and name != "sonar":
         yield Row(f"Effective draws, {method}, {name}", rate / peers.numpyro_rate(name, PRIORS[name]), "× NumPyro")
 
@@ -105,7 +137,13 @@ def lasso_path() -> Rows:
 
 def polya_gamma() -> Rows:
     rate = peers.micro("polya-gamma")
-    yield Row("Pólya-Gamma variates", rate / peers.polyagamma_rate(), "× polyagamma", 3, f"{number(rate / 1e6)} million a second")
+    yield Row(
+        "Pólya-Gamma variates",
+        rate / peers.polyagamma_rate(),
+        "× polyagamma",
+        3,
+        f"{number(rate / 1e6)} million a second",
+    )
 
 
 def trend() -> Rows:
@@ -113,14 +151,25 @@ def trend() -> Rows:
     for points, draws in ((500, 2000), (50000, 20)):
         x = np.arange(1.0, points + 1) / points
         y = np.sin(4 * np.pi * x) * np.exp(3 * x) + 2 * np.random.default_rng(1).normal(size=points)
-        runs[points] = alone("trend", write_table(scratch("curve.csv"), x[:, None], y), "--lambda 100000 --draws", draws)
-    yield Row("Cubic trend WBB, 500 points", 2000 / runs[500].seconds, "draws a second", 200, f"duality gap {runs[500].result['diagnostics']['duality_gap']:.0e}")
+        runs[points] = alone(
+            "trend", write_table(scratch("curve.csv"), x[:, None], y), "--lambda 100000 --draws", draws
+        )
+    yield Row(
+        "Cubic trend WBB, 500 points",
+        2000 / runs[500].seconds,
+        "draws a second",
+        200,
+        f"duality gap {runs[500].result['diagnostics']['duality_gap']:.0e}",
+    )
     detail = f"{number(runs[50000].peak_megabytes)} MB against {number(runs[500].peak_megabytes)} MB for as many numbers drawn"
     yield Row("The same, 50,000 points", runs[50000].seconds / runs[500].seconds, "× the time per point", None, detail)
 
 
 def neural() -> Rows:
-    run, (rate, accuracy) = alone("neural", data_file("mnist_5k"), "--train-rows 500 --draws 20"), peers.sklearn_networks()
+    run, (rate, accuracy) = (
+        alone("neural", data_file("mnist_5k"), "--train-rows 500 --draws 20"),
+        peers.sklearn_networks(),
+    )
     detail = f"{number(20 / run.seconds)} a second; median accuracy {run.column('median', 'accuracy')[0]:.3f} against {accuracy:.3f}"
     yield Row("Neural networks, 500 digits", 20 / run.seconds / rate, "× scikit-learn", 3, detail)
 
@@ -132,10 +181,23 @@ def network() -> Rows:
     words = ("network", scratch("edges.csv"), "--chains 1 --warmup 0 --draws 8")
     run = alone(*words)
     rate = 8 * 3 * 50 * 500 * 499 / 2 / run.seconds
-    yield Row("Network sweep, per parameter and time", rate / peers.polyagamma_rate(), "× a polyagamma variate's speed", 1, f"{number(1e9 / rate)} ns")
+    yield Row(
+        "Network sweep, per parameter and time",
+        rate / peers.polyagamma_rate(),
+        "× a polyagamma variate's speed",
+        1,
+        f"{number(1e9 / rate)} ns",
+    )
     yield Row("Network, 2 ranks", run.seconds / alone(*words, ranks=2).seconds, "× 1 rank", 1.7)
     largest = alone(*words, "--prior horseshoe -o", scratch("network.h5"), repeats=1)
-    yield Row("Network memory, 500 nodes by 50 times", largest.peak_megabytes, "MB", 2000, "horseshoe, with the result file", True)
+    yield Row(
+        "Network memory, 500 nodes by 50 times",
+        largest.peak_megabytes,
+        "MB",
+        2000,
+        "horseshoe, with the result file",
+        True,
+    )
 
 
 def wall_seconds(*words: str | Path) -> float:
@@ -150,13 +212,39 @@ def wall_seconds(*words: str | Path) -> float:
 def whole_commands() -> Rows:
     diabetes = data_file("diabetes")
     yield Row("`lariat --version`", 1e3 * wall_seconds("--version"), "ms", 30, at_most=True)
-    yield Row("`lariat sample` on diabetes, start to exit", 1e3 * wall_seconds("sample", diabetes), "ms", 100, at_most=True)
-    small, large = (alone("sample", diabetes, "--draws", draws, "-o", scratch("draws.h5"), repeats=1) for draws in ("1e6", "1e7"))
-    yield Row("Ten million draws to disk, with their summary", large.peak_megabytes, "MB", 300, f"{number(large.wall)} s", True)
-    yield Row("Ten times the draws", large.wall / small.wall, "× the time", 13, f"{number(large.peak_megabytes / small.peak_megabytes)} × the memory", True)
+    yield Row(
+        "`lariat sample` on diabetes, start to exit", 1e3 * wall_seconds("sample", diabetes), "ms", 100, at_most=True
+    )
+    small, large = (
+        alone("sample", diabetes, "--draws", draws, "-o", scratch("draws.h5"), repeats=1) for draws in ("1e6", "1e7")
+    )
+    yield Row(
+        "Ten million draws to disk, with their summary",
+        large.peak_megabytes,
+        "MB",
+        300,
+        f"{number(large.wall)} s",
+        True,
+    )
+    yield Row(
+        "Ten times the draws",
+        large.wall / small.wall,
+        "× the time",
+        13,
+        f"{number(large.peak_megabytes / small.peak_megabytes)} × the memory",
+        True,
+    )
     small, large = (alone("sample", diabetes, "--method wbb --draws", draws, repeats=1) for draws in ("1e5", "1e6"))
-    yield Row("WBB memory for each further replicate", (large.peak_megabytes - small.peak_megabytes) / 0.9, "bytes", None, "its draw is 88, and summarising takes 22")
-    yield Row("Riboflavin's 4,000 draws", lariat("sample", data_file("riboflavin")).peak_megabytes, "MB", 500, at_most=True)
+    yield Row(
+        "WBB memory for each further replicate",
+        (large.peak_megabytes - small.peak_megabytes) / 0.9,
+        "bytes",
+        None,
+        "its draw is 88, and summarising takes 22",
+    )
+    yield Row(
+        "Riboflavin's 4,000 draws", lariat("sample", data_file("riboflavin")).peak_megabytes, "MB", 500, at_most=True
+    )
 
 
 def large_table() -> Rows:
@@ -165,9 +253,25 @@ def large_table() -> Rows:
     with scratch("large.csv").open("w") as stream:
         stream.writelines([header + "\n"] + [body] * 10)
     tenth, run = alone("fit", small), alone("fit", scratch("large.csv"))
-    yield Row("Reading and encoding a CSV file", 10 * len(body) / 1e6 / run.result["seconds"]["read"], "MB a second", 200)
-    yield Row("Cross-validated fit, a million rows by 100", run.peak_megabytes / 808, "× the numbers in memory", 1.5, f"{number(run.wall)} s in all", True)
-    yield Row("Ten times the rows", run.wall / tenth.wall, "× the time", 13, f"{number(run.peak_megabytes / tenth.peak_megabytes)} × the memory", True)
+    yield Row(
+        "Reading and encoding a CSV file", 10 * len(body) / 1e6 / run.result["seconds"]["read"], "MB a second", 200
+    )
+    yield Row(
+        "Cross-validated fit, a million rows by 100",
+        run.peak_megabytes / 808,
+        "× the numbers in memory",
+        1.5,
+        f"{number(run.wall)} s in all",
+        True,
+    )
+    yield Row(
+        "Ten times the rows",
+        run.wall / tenth.wall,
+        "× the time",
+        13,
+        f"{number(run.peak_megabytes / tenth.peak_megabytes)} × the memory",
+        True,
+    )
 
 
 def plot_dimensions(path: Path) -> None:
@@ -176,7 +280,10 @@ def plot_dimensions(path: Path) -> None:
     for method, largest in (("flow", 1000), ("gibbs", 300), ("admm", 100), ("wbb", 300)):
         sizes = [size for size in (3, 10, 30, 100, 300, 1000) if size <= largest]
         penalty = "--lambda 0.1" if method == "wbb" else "--prior-rate 5"
-        runs = [alone("sample", synthetic(scratch("x.csv"), 500, size), "--draws 4000 --method", method, penalty, repeats=1) for size in sizes]
+        runs = [
+            alone("sample", synthetic(scratch("x.csv"), 500, size), "--draws 4000 --method", method, penalty, repeats=1)
+            for size in sizes
+        ]
         axes.loglog(sizes, [run.seconds for run in runs], "o-", label=method)
     axes.legend()
     figure.savefig(path, dpi=100)
@@ -184,10 +291,28 @@ def plot_dimensions(path: Path) -> None:
 
 STUDIES: dict[str, list[Callable[[], Rows]]] = {
     "admm": [partial(admm_iteration, "diabetes", 11, 5), partial(admm_iteration, "diabetes64", 65, 3), admm_scaling],
-    "flow": [partial(effective_draws, "flow", *row) for row in (("diabetes", 4_000_000, 2000), ("diabetes64", 500_000, 400), ("eyedata", 100_000, 200), ("sonar", 100_000, 100))],
-    "gibbs": [partial(effective_draws, "gibbs", "diabetes", 2_000_000, 200), partial(effective_draws, "gibbs", "diabetes64", 160_000, 40), polya_gamma],
-    "wbb": [partial(replicates, "wbb", "diabetes", 1, 200_000, 50), partial(replicates, "wbb", "gaia", 2.17, 12_000, 30)],
-    "bootstrap": [partial(replicates, "bootstrap", "gaia", 0, 400, 50), partial(replicates, "bootstrap", "sonar", 0, 24, 3)],
+    "flow": [
+        partial(effective_draws, "flow", *row)
+        for row in (
+            ("diabetes", 4_000_000, 2000),
+            ("diabetes64", 500_000, 400),
+            ("eyedata", 100_000, 200),
+            ("sonar", 100_000, 100),
+        )
+    ],
+    "gibbs": [
+        partial(effective_draws, "gibbs", "diabetes", 2_000_000, 200),
+        partial(effective_draws, "gibbs", "diabetes64", 160_000, 40),
+        polya_gamma,
+    ],
+    "wbb": [
+        partial(replicates, "wbb", "diabetes", 1, 200_000, 50),
+        partial(replicates, "wbb", "gaia", 2.17, 12_000, 30),
+    ],
+    "bootstrap": [
+        partial(replicates, "bootstrap", "gaia", 0, 400, 50),
+        partial(replicates, "bootstrap", "sonar", 0, 24, 3),
+    ],
     "path": [lasso_path],
     "trend": [trend],
     "neural": [neural],
@@ -211,7 +336,11 @@ def main() -> None:
                 lines.append(str(row))
         except (FileNotFoundError, ImportError) as missing:
             print(f"Skipped: {missing}")
-    lines.append(str(Row("This machine's matrix product", peers.micro("product", 500) / 1e9, "GFlop/s", None, "OpenBLAS's dgemm")))
+    lines.append(
+        str(
+            Row("This machine's matrix product", peers.micro("product", 500) / 1e9, "GFlop/s", None, "OpenBLAS's dgemm")
+        )
+    )
     (arguments.out / "table.md").write_text("\n".join(lines) + "\n")
     if "plot" in arguments.only:
         plot_dimensions(arguments.out / "dimension.png")

@@ -38,7 +38,16 @@ double polya_gamma_rate() {
   const Stopwatch watch;
   std::uint64_t count = 0;
   for (; watch.seconds() < 1; count += out.size()) {
-    cpu.run(kernels::DrawVariates{{}, panel_of(out), panel_of(tilts), panel_of(tilts), kernels::Variate::polya_gamma, 0, &weight, {1, 1}, count}, 1, out.size());
+    cpu.run(kernels::DrawVariates{{},
+                                  panel_of(out),
+                                  panel_of(tilts),
+                                  panel_of(tilts),
+                                  kernels::Variate::polya_gamma,
+                                  0,
+                                  &weight,
+                                  {1, 1},
+                                  count},
+            1, out.size());
   }
   return static_cast<double>(count) / watch.seconds();
 }

@@ -28,7 +28,9 @@ def micro(*words: object) -> float:
 
 @functools.cache
 def in_r(task: str, name: str, value: float = 0) -> float:
-    return float(subprocess.check_output(["Rscript", ROOT / "bench/peers.R", task, data_file(name), str(value)], env=ONE_THREAD))
+    return float(
+        subprocess.check_output(["Rscript", ROOT / "bench/peers.R", task, data_file(name), str(value)], env=ONE_THREAD)
+    )
 
 
 @functools.cache
@@ -68,7 +70,9 @@ def numpyro_rate(name: str, prior_rate: float) -> float:
         return jax.numpy.asarray(chain.get_samples()["beta"])
 
     draws = np.asarray(sample(jax.random.PRNGKey(1)))
-    return float(min(arviz.ess(values[None]) for values in draws.T)) * rate_of(lambda: sample(jax.random.PRNGKey(1)).block_until_ready())
+    return float(min(arviz.ess(values[None]) for values in draws.T)) * rate_of(
+        lambda: sample(jax.random.PRNGKey(1)).block_until_ready()
+    )
 
 
 def skglm_paths(name: str) -> float:
@@ -85,6 +89,8 @@ def sklearn_networks() -> tuple[float, float]:
 
     table = np.random.default_rng(1).permutation(np.loadtxt(data_file("mnist_5k"), delimiter=","))
     x, y = table[:, :-1] / 255, table[:, -1]
-    network = MLPClassifier((128, 64), solver="sgd", batch_size=25, learning_rate_init=0.05, momentum=0, max_iter=40, n_iter_no_change=40)
+    network = MLPClassifier(
+        (128, 64), solver="sgd", batch_size=25, learning_rate_init=0.05, momentum=0, max_iter=40, n_iter_no_change=40
+    )
     warnings.simplefilter("ignore")
     return rate_of(lambda: network.fit(x[:500], y[:500]).predict_proba(x[500:])), float(network.score(x[500:], y[500:]))

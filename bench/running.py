@@ -46,7 +46,9 @@ def lariat(*words: object, ranks: int = 1) -> Outcome:
     meter = ["/usr/bin/time", "--format", "peak %M"] if Path("/usr/bin/time").exists() else []
     start = time.perf_counter()
     done = subprocess.run(
-        [*(launcher if ranks > 1 else []), *meter, str(PROGRAM), *flags, "--format", "json"], capture_output=True, text=True
+        [*(launcher if ranks > 1 else []), *meter, str(PROGRAM), *flags, "--format", "json"],
+        capture_output=True,
+        text=True,
     )
     wall = time.perf_counter() - start
     if done.returncode != 0:

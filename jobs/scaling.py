@@ -79,7 +79,12 @@ def name_the_limit(alone: Timing, far: Timing) -> str:
 
 
 def plot(timings: list[Timing], path: Path) -> None:
-    titles = {"strong": "Strong scaling", "weak": "Weak scaling", "dimension": "Dimension", "projection": "Projection (not measured)"}
+    titles = {
+        "strong": "Strong scaling",
+        "weak": "Weak scaling",
+        "dimension": "Dimension",
+        "projection": "Projection (not measured)",
+    }
     figure, axes = pyplot.subplots(1, 4, figsize=(15, 3.8), layout="constrained")
     for axis, (study, title) in zip(axes, titles.items(), strict=True):
         across = "dimension" if study == "dimension" else "ranks"
@@ -87,7 +92,12 @@ def plot(timings: list[Timing], path: Path) -> None:
             rows = [timing for timing in timings if (timing.study, timing.device) == (study, device)]
             for part in PARTS:
                 points = [(getattr(row, across), getattr(row, part)) for row in rows if getattr(row, part) > 1e-6]
-                axis.loglog([x for x, _ in points], [y for _, y in points], "o-" if device == "cpu" else "s--", label=f"{part}, {device}")
+                axis.loglog(
+                    [x for x, _ in points],
+                    [y for _, y in points],
+                    "o-" if device == "cpu" else "s--",
+                    label=f"{part}, {device}",
+                )
         axis.set(title=title, xlabel=across, ylabel="seconds per iteration")
     axes[0].legend()
     figure.savefig(path, dpi=90)

@@ -143,7 +143,8 @@ void add_hardware_flags(Command& command) {
   command.group("Running");
   command.count("--threads", "Per rank (default: the rank's share of its cores)", run.threads);
   command.choice("--device", "Default: a GPU for each worker, where there is one", run.device);
-  if (const char* simd = std::getenv("LARIAT_SIMD")) run.simd = static_cast<Simd>(parse_choice("LARIAT_SIMD", simd, names_of(run.simd)));
+  if (const char* simd = std::getenv("LARIAT_SIMD"))
+    run.simd = static_cast<Simd>(parse_choice("LARIAT_SIMD", simd, names_of(run.simd)));
   command.choice("--simd", "The widest instruction set to use (default: LARIAT_SIMD, or the best)", run.simd);
   command.toggle("--dedicated-coordinator", "Rank 0 takes no shard", run.dedicated_coordinator);
 }

@@ -26,7 +26,8 @@ void begin(Run& run, const char* command, const std::string& input, const Common
   run.result.facts.set("command", command);
   protect(run, {input}, settings, other_output);
   for (const char* ending : {".csv", ".tsv", ".json", ".txt"}) {
-    require(!lower_case(settings.output.path).ends_with(ending), "-o does not write {} files. Name a result such as result.h5, or redirect --format csv or json.", ending);
+    require(!lower_case(settings.output.path).ends_with(ending),
+            "-o does not write {} files. Name a result such as result.h5, or redirect --format csv or json.", ending);
   }
 }
 

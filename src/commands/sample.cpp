@@ -1,11 +1,11 @@
 #include "commands/sample.hpp"
 
 #include "base/text.hpp"
-#include "commands/log_likelihood.hpp"
 #include "commands/penalized_fit.hpp"
 #include "commands/settings.hpp"
 #include "commands/summarize.hpp"
 #include "gibbs/gibbs.hpp"
+#include "io/log_likelihood.hpp"
 #include "io/staged_file.hpp"
 #include "resample/replicates.hpp"
 #include "transport/verdict.hpp"

@@ -73,8 +73,9 @@ Numbers numbers_or_days(const Names& labels, const std::string& what) {
   require(!day_first || !month_first || day_first == month_first,
           "{}: {} could have the day or the month first. Write dates as 2021-03-31.", what, in_quotes(labels[0]));
   if (day_first || month_first) return day_first ? *day_first : *month_first;
-  const auto odd = std::ranges::find_if(
-      labels, [](const std::string& label) { return !is_date(label) && !std::isfinite(parse_number(label, Decimal::point).value_or(kNaN)); });
+  const auto odd = std::ranges::find_if(labels, [](const std::string& label) {
+    return !is_date(label) && !std::isfinite(parse_number(label, Decimal::point).value_or(kNaN));
+  });
   throw InputError(fmt::format(
       "{}: {}. Use numbers, or dates such as 2021-03-31.", what,
       odd == labels.end() ? "the values are of mixed kinds" : in_quotes(*odd) + " is neither a number nor a date"));

@@ -129,7 +129,9 @@ Dialect detect_dialect(const std::string& source, const std::vector<Line>& sampl
     dialect.notes.push_back(fmt::format("Took the text above line {} of {} as a title.", sample[first].number, source));
   }
   const std::span<const Row> below = std::span(rows).subspan(first + 1);
-  if (settings.header == Header::yes || (settings.header == Header::automatic && (settings.all_categorical ? is_header_of_labels(rows[first]) : is_header(rows[first], below)))) {
+  if (settings.header == Header::yes ||
+      (settings.header == Header::automatic &&
+       (settings.all_categorical ? is_header_of_labels(rows[first]) : is_header(rows[first], below)))) {
     require(!below.empty(), "{} has a header but no rows.", source);
     dialect.names = fit_header(rows[first++], below.front(), width);
   } else {

@@ -72,7 +72,8 @@ void Design::encode_response(const ModelSettings& settings, Result& result) {
   const Column& column = *selection_.response;
   const std::string name = in_quotes(column.name);
   const Numbers distinct = distinct_values(column, selection_.rows, 3);
-  require(distinct.size() > 1, "the response {} is always {}, so there is nothing to explain. Name another with --response.", name,
+  require(distinct.size() > 1,
+          "the response {} is always {}, so there is nothing to explain. Name another with --response.", name,
           in_quotes(label_of(column, distinct[0])));
   require(distinct.size() == 2 || column.levels.empty(),
           "the response {} is text with more than two classes. Name a numeric or two-class column with --response.",

@@ -83,7 +83,8 @@ Indices merge_nodes(Names& labels) {
   std::vector<std::pair<double, std::string>> keys;
   for (const std::string& label : labels) {
     const double number = parse_number(label, Decimal::point).value_or(kInfinity);
-    const std::string_view digits = std::isfinite(number) && label.ends_with(".0") ? std::string_view(label).substr(0, label.size() - 2) : label;
+    const std::string_view digits =
+        std::isfinite(number) && label.ends_with(".0") ? std::string_view(label).substr(0, label.size() - 2) : label;
     keys.emplace_back(number, lower_case(digits));
   }
   return merge_labels(labels, keys);

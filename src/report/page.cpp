@@ -52,7 +52,7 @@ std::string facts(const Values& values) {
   for (const auto& [key, value] : values) {
     std::string label = key;
     std::ranges::replace(label, '_', ' ');
-    if (const std::string cell = table_cell(key, &value); cell != "-")
+    if (const std::string cell = table_cell(key, &value); cell != "-" && key != "map_holds_data")
       pairs.push_back(fmt::format("{} <b>{}</b>", escaped(label), escaped(cell)));
   }
   return "<p class=\"facts\">" + joined(pairs, ", ") + "</p>";
@@ -99,10 +99,12 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
 
 std::string report_page(const std::vector<Shown>& results) {
   const std::vector<Matched> ranked = rank_parameters(results);
-  std::string page = kHead + verdict(results) + figures("Coefficients", interval_plots(results, ranked)) +
-                     figures("Distributions", density_plots(results, ranked));
-  for (std::size_t which = 0; which < results.size(); ++which) page += details(results, ranked, which);
-  return page + "</body></html>\n";
+  const Plots intervals = interval_plots(results, ranked);
+  const std::string shared =
+      figures("Coefficients", intervals) + figures("Distributions", density_plots(results, ranked));
+  std::string own;
+  for (std::size_t which = 0; which < results.size(); ++which) own += details(results, ranked, which);
+  return kHead + verdict(results) + (intervals.empty() ? own + shared : shared + own) + "</body></html>\n";
 }
 
 }  // namespace lariat

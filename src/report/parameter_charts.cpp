@@ -37,28 +37,27 @@ Plot rows_plot(const std::vector<Shown>& results, const std::vector<Matched>& ro
   return plot;
 }
 
-// A histogram of the middle 99.6%, lightly smoothed unless it is to show `steps`.
-Layer density_of(Numbers draws, bool steps) {
+// Of the middle 99.6%: a histogram, or with normal kernels of Silverman's width. `total` counts these draws and others.
+Layer density_of(Numbers draws, double total, bool histogram) {
   std::ranges::sort(draws);
-  const Index bins = std::clamp<Index>(std::lround(std::sqrt(draws.size()) * (steps ? 1 : 1.2)), 5, 70);
-  const double low = quantile_of_sorted(draws, 0.002),
-               width = (quantile_of_sorted(draws, 0.998) - low) / static_cast<double>(bins) * (1 + 1e-9);
+  const auto quantile = [&](double probability) { return draws.empty() ? 0 : quantile_of_sorted(draws, probability); };
+  const Index bins = histogram ? std::clamp<Index>(std::lround(std::sqrt(total)), 5, 40) : 100;
+  const double low = quantile(0.002), width = (quantile(0.998) - low) / static_cast<double>(bins) * (1 + 1e-9);
   if (!(width > 0)) return {Mark::rule, {low}, {}};
-  const auto height = [&](double first, double last) {
-    return static_cast<double>(std::ranges::lower_bound(draws, low + last * width) -
-                               std::ranges::lower_bound(draws, low + first * width)) /
-           static_cast<double>(draws.size()) / (width * (last - first));
-  };
-  Layer layer{steps ? Mark::band : Mark::line, {}, {}};
+  Eigen::ArrayXd heights(bins), places = Eigen::ArrayXd::LinSpaced(bins, 0, static_cast<double>(bins - 1));
+  const auto below = [&](double place) { return std::ranges::lower_bound(draws, low + place * width); };
+  for (Index k = 0; k < bins; ++k)
+    heights[k] = static_cast<double>(below(places[k] + 1) - below(places[k])) / (total * width);
+  const double reach = std::max(1.0, 0.8 * (quantile(0.75) - quantile(0.25)) * std::pow(draws.size(), -0.2) / width);
+  Layer layer{histogram ? Mark::band : Mark::line, {}, {}};
   for (Index k = 0; k < bins; ++k) {
-    const auto at = static_cast<double>(k);
-    for (const double offset : steps ? Numbers{0, 1} : Numbers{0.5}) {
-      layer.x.push_back(low + (at + offset) * width);
-      layer.y.push_back(steps ? height(at, at + 1)
-                              : (height(at - 1, at + 2) + height(at - 2, at + 3) + height(at, at + 1)) / 3);
+    const Eigen::ArrayXd kernel = (-((places - places[k]) / reach).square() / 2).exp();
+    for (const double offset : histogram ? Numbers{0, 1} : Numbers{0.5}) {
+      layer.x.push_back(low + (places[k] + offset) * width);
+      layer.y.push_back(histogram ? heights[k] : (kernel * heights).sum() / kernel.sum());
     }
   }
-  layer.extent.resize(steps ? layer.x.size() : 0);
+  layer.extent.resize(histogram ? layer.x.size() : 0);
   return layer;
 }
 
@@ -91,9 +90,8 @@ std::vector<Matched> rank_parameters(const std::vector<Shown>& results) {
       const auto [place, is_new] = known.try_emplace({kind, name}, scored.size());
       const double size =
           std::abs(centre_of(row)) * (error_of(row) > 0 ? 1 / error_of(row) : scale_of(results[r], name));
-      if (is_new)
-        scored.emplace_back(kind == "coefficient" && size >= 0 ? -size : 1,
-                            Matched{name, kind, Indices(results.size(), -1)});
+      if (is_new) scored.emplace_back(kind == "coefficient" ? 0 : 1, Matched{name, kind, Indices(results.size(), -1)});
+      if (kind == "coefficient" && size > 0) scored[place->second].first -= size;
       scored[place->second].second.places[r] = j;
     }
   }
@@ -139,9 +137,12 @@ Plots density_plots(const std::vector<Shown>& results, const std::vector<Matched
               histogram ? 260.0 : 180.0};
     for (int r = 0; r < std::ssize(results); ++r) {
       if (!results[r].draws || parameter.places[r] < 0) continue;
-      Layer& layer = plot.layers.emplace_back(density_of(results[r].draws->parameter(parameter.places[r]), histogram));
+      Numbers draws = results[r].draws->parameter(parameter.places[r]);
+      const auto total = static_cast<double>(draws.size()), zeros = static_cast<double>(std::erase(draws, 0.0));
+      Layer& layer = plot.layers.emplace_back(density_of(std::move(draws), total, histogram));
       layer.colour = r;
-      if (results.size() > 1) layer.legend = results[r].label;
+      layer.legend = (zeros > 0 ? fmt::format("{:.0f}% zeros ", 100 * zeros / total) : "") +
+                     (results.size() > 1 ? results[r].label : "");
     }
     if (!plot.layers.empty()) plots.push_back(std::move(plot));
   }

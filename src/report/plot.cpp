@@ -48,11 +48,12 @@ class Ruler {
     for (const std::string& name : axis_.categories)
       out.emplace_back((*this)(-static_cast<double>(out.size())), shortened(name, 20));
     if (!out.empty()) return out;
-    const double rough = (high_ - low_) / std::max(2.5, std::abs(to_ - from_) / 60),
+    const double rough = (high_ - low_) / std::max(3.0, std::abs(to_ - from_) / 70),
                  power = std::pow(10, std::floor(std::log10(rough)));
-    const double round = power * (rough > 5 * power   ? 10
-                                  : rough > 2 * power ? 5
-                                                      : 2),
+    const double round = power * (rough > 7 * power     ? 10
+                                  : rough > 3.5 * power ? 5
+                                  : rough > 1.5 * power ? 2
+                                                        : 1),
                  step = axis_.logarithmic && high_ - low_ > 1.5 ? std::ceil(rough) : round;
     for (int k = 0; k < 20; ++k) {
       const double place = (std::ceil(low_ / step) + k) * step + 0.0,

@@ -40,7 +40,12 @@ def command(*parts, ranks=1):
 
 def run(*parts, ranks=1, status=0, env=None, **options):
     done = subprocess.run(
-        command(*parts, ranks=ranks), capture_output=True, text=True, timeout=900, env=os.environ | (env or {}), **options
+        command(*parts, ranks=ranks),
+        capture_output=True,
+        text=True,
+        timeout=900,
+        env=os.environ | (env or {}),
+        **options,
     )
     assert done.returncode == status, done.stderr
     return done
@@ -72,7 +77,10 @@ def warned(found, words):
 
 
 def public_file(folder, name):
-    for place in (ROOT / "examples" if folder == "data" else ROOT / "tests/reference", Path(os.environ.get("LARIAT_EXTRA", "/")) / folder):
+    for place in (
+        ROOT / "examples" if folder == "data" else ROOT / "tests/reference",
+        Path(os.environ.get("LARIAT_EXTRA", "/")) / folder,
+    ):
         if (place / name).exists():
             return place / name
     pytest.skip(f"{folder}/{name} needs LARIAT_EXTRA")

@@ -48,14 +48,21 @@ def test_bad_files_leave_the_old_result(tmp_path, ranks, line, words):
     assert old.read_text() == "earlier" and not list(tmp_path.glob("*.partial"))
 
 
-@pytest.mark.parametrize("flags", ["--sigma -1", "--nope", "-o /no/such/out.h5", "--method admm --training 1e11 --dedicated-coordinator"])
+@pytest.mark.parametrize(
+    "flags", ["--sigma -1", "--nope", "-o /no/such/out.h5", "--method admm --training 1e11 --dedicated-coordinator"]
+)
 def test_bad_flags_on_several_ranks(flags):
     refusal("sample", DIABETES, flags, ranks=2)
 
 
 @pytest.mark.parametrize(
     "text, words",
-    [("a,y\n1,1\n2,1\n3,1\n", "always"), ("a,y\n1,1\n2,2\n", "At least 3"), ("a,y\n1,1\n1,2\n1,3\n", "constant"), ("", "empty")],
+    [
+        ("a,y\n1,1\n2,1\n3,1\n", "always"),
+        ("a,y\n1,1\n2,2\n", "At least 3"),
+        ("a,y\n1,1\n1,2\n1,3\n", "constant"),
+        ("", "empty"),
+    ],
 )
 def test_data_that_cannot_be_fitted(text, words):
     assert words in refusal("sample -", input=text)
@@ -77,7 +84,9 @@ def test_a_constant_column_is_left_out(tmp_path):
 def test_help_has_examples_and_a_terminal_gets_a_progress_bar():
     assert "Examples:" in run("--help").stdout and "--prior-rate" in run("sample --help").stdout
     ours, theirs = pty.openpty()
-    with subprocess.Popen(command("sample", DIABETES, "--draws 1e8"), stdout=subprocess.DEVNULL, stderr=theirs) as process:
+    with subprocess.Popen(
+        command("sample", DIABETES, "--draws 1e8"), stdout=subprocess.DEVNULL, stderr=theirs
+    ) as process:
         os.close(theirs)
         shown = os.read(ours, 200)
         process.kill()

@@ -11,7 +11,11 @@ from support import *
 CURVE, EDGES = ROOT / "examples/curve.csv", ROOT / "examples/edges.csv"
 RUNS = {
     "admm": ("sample", DIABETES, "--method admm --training 1000"),
-    "more ranks than blocks": ("sample", DIABETES, "--method admm --prior-rate 5 --training 60 --draws 8 --max-iterations 5"),
+    "more ranks than blocks": (
+        "sample",
+        DIABETES,
+        "--method admm --prior-rate 5 --training 60 --draws 8 --max-iterations 5",
+    ),
     "polynomials": ("sample", DIABETES, "--method admm --basis hermite --order 2 --training 700 --prior-rate 5"),
     "flow": ("sample", SONAR, "--method flow"),
     "sampled rate": ("sample", DIABETES, "--prior-rate sample --draws 20000"),
@@ -39,7 +43,9 @@ def test_layouts_give_the_same_bits(tmp_path, name):
 
 
 def test_the_library_works_on_a_callers_communicator():
-    printed = subprocess.check_output([*mpirun(3), BUILD / "tests/lariat_on_communicator", DIABETES], text=True, timeout=60)
+    printed = subprocess.check_output(
+        [*mpirun(3), BUILD / "tests/lariat_on_communicator", DIABETES], text=True, timeout=60
+    )
     mean = by_name(result("sample", DIABETES))["bmi"]["mean"]
     assert sorted(tuple(map(float, line.split())) for line in printed.splitlines()) == [(1, mean), (2, mean)]
 
@@ -142,7 +148,21 @@ def test_the_batch_scripts_run_under_slurm(tmp_path):
 
 
 def test_the_scaling_study_runs(tmp_path):
-    subprocess.run([ROOT / "jobs/scaling.sh", "--no-build", "--ranks", "1,2", "--dimensions", "5,10", "--points", "512", "--out", tmp_path], check=True)
+    subprocess.run(
+        [
+            ROOT / "jobs/scaling.sh",
+            "--no-build",
+            "--ranks",
+            "1,2",
+            "--dimensions",
+            "5,10",
+            "--points",
+            "512",
+            "--out",
+            tmp_path,
+        ],
+        check=True,
+    )
     with (tmp_path / "scaling.csv").open() as stream:
         rows = list(csv.DictReader(stream))
     assert {row["study"] for row in rows} == {"strong", "weak", "dimension", "projection"}

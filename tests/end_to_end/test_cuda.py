@@ -10,7 +10,10 @@ ADMM = "--method admm --prior-rate 5 --training 200 --draws 400"
 
 @functools.cache
 def stand_in():
-    sanitizer = [subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip() for name in ("libasan.so", "libstdc++.so")]
+    sanitizer = [
+        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+        for name in ("libasan.so", "libstdc++.so")
+    ]
     module = str(BUILD / "tests/libcuda_stand_in.so")
     return {"LARIAT_CUDA_MODULE": module, "LD_PRELOAD": ":".join(sanitizer), "ASAN_OPTIONS": "detect_leaks=0"}
 
@@ -24,7 +27,10 @@ def backend(request):
 
 def check_agrees_with_the_cpu(tmp_path, data, flags, env, ranks=1):
     run("sample", data, flags, "--device cpu -o", tmp_path / "cpu.h5")
-    assert result("sample", data, flags, "--device cuda -o", tmp_path / "cuda.h5", env=env, ranks=ranks)["device"] == "cuda"
+    assert (
+        result("sample", data, flags, "--device cuda -o", tmp_path / "cuda.h5", env=env, ranks=ranks)["device"]
+        == "cuda"
+    )
     for group in ("posterior",) if "--lambda" in flags else ("map", "posterior"):
         cpu, cuda = stored(tmp_path / "cpu.h5", group), stored(tmp_path / "cuda.h5", group)
         for name, values in cpu.items():
@@ -60,11 +66,15 @@ def test_several_ranks_agree_with_the_cpu(tmp_path, backend):
 
 
 def test_batches_beyond_cusolvers_limit(tmp_path, backend):
-    check_agrees_with_the_cpu(tmp_path, DIABETES, "--method admm --predictors bmi --prior-rate 5 --training 17000", backend)
+    check_agrees_with_the_cpu(
+        tmp_path, DIABETES, "--method admm --predictors bmi --prior-rate 5 --training 17000", backend
+    )
 
 
 def test_a_small_gpu_works_in_chunks(tmp_path):
-    check_agrees_with_the_cpu(tmp_path, DIABETES, f"{ADMM} --training 1000", stand_in() | {"LARIAT_STAND_IN_BYTES": "3000000"})
+    check_agrees_with_the_cpu(
+        tmp_path, DIABETES, f"{ADMM} --training 1000", stand_in() | {"LARIAT_STAND_IN_BYTES": "3000000"}
+    )
 
 
 def test_a_checkpoint_moves_from_the_cpu_to_a_gpu(tmp_path, backend):
@@ -118,7 +128,9 @@ def test_a_failure_on_one_rank_ends_them_all():
 def test_workers_take_a_gpu_each_and_warn_when_they_share():
     env = stand_in() | {"LARIAT_STAND_IN_GPUS": "2"}
     found = result("devices --dedicated-coordinator", env=env, ranks=3)
-    assert [row["gpu"] for row in found["devices"]] == ["none", "0: stand-in", "1: stand-in"] and found["warnings"] == []
+    assert [row["gpu"] for row in found["devices"]] == ["none", "0: stand-in", "1: stand-in"] and found[
+        "warnings"
+    ] == []
     assert warned(result("devices", env=env, ranks=3), "3 workers share 2 GPUs")
 
 
@@ -132,5 +144,7 @@ def test_without_a_gpu_auto_says_so_and_cuda_fails(reason):
 
 @pytest.mark.skipif(not (BUILD / "liblariat_cuda.so").exists(), reason="built without CUDA")
 def test_the_real_module_loads_and_the_program_does_not_link_cuda():
-    assert "did not load" not in " ".join(result("devices", env={"LARIAT_CUDA_MODULE": str(BUILD / "liblariat_cuda.so")})["notes"])
+    assert "did not load" not in " ".join(
+        result("devices", env={"LARIAT_CUDA_MODULE": str(BUILD / "liblariat_cuda.so")})["notes"]
+    )
     assert "libcu" not in subprocess.check_output(["ldd", BUILD / "lariat"], text=True).replace("libcurl", "")

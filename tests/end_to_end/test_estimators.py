@@ -35,7 +35,9 @@ def test_the_lasso_and_ridge_are_optimal(name):
     for penalty in [1.01 * top, 0.3 * top, 0.01 * top, 1e-4 * top, "cv"]:
         found = result("fit", data_file(name), "--lambda", penalty)
         b, g = scaled_gradient(found, x, y)
-        assert np.where(b == 0, np.abs(g) - found["lambda"], np.abs(g - found["lambda"] * np.sign(b))).max() < 1e-8 * top
+        assert (
+            np.where(b == 0, np.abs(g) - found["lambda"], np.abs(g - found["lambda"] * np.sign(b))).max() < 1e-8 * top
+        )
     found = result("fit", data_file(name), "--penalty ridge")
     b, g = scaled_gradient(found, x, y)
     assert np.abs(g - 2 * found["lambda"] * b).max() < 1e-8 * top
@@ -52,9 +54,13 @@ GLMNET = """
 @pytest.mark.parametrize("name, penalty", [(name, "lasso") for name in DATA] + [(name, "ridge") for name in DATA[:4]])
 def test_fits_agree_with_converged_glmnet(name, penalty):
     x, y = load(data_file(name))
-    found = result("fit", data_file(name), "--penalty", penalty, "--lambda", 0.03 * y.std() if penalty == "lasso" else 0.5)
+    found = result(
+        "fit", data_file(name), "--penalty", penalty, "--lambda", 0.03 * y.std() if penalty == "lasso" else 0.5
+    )
     factor = 1 if penalty == "lasso" else 2 if name == "sonar" else 2 * y.std()
-    script = GLMNET.format(path=data_file(name), family=found["family"], alpha=int(penalty == "lasso"), penalty=found["lambda"] * factor)
+    script = GLMNET.format(
+        path=data_file(name), family=found["family"], alpha=int(penalty == "lasso"), penalty=found["lambda"] * factor
+    )
     theirs = np.array(subprocess.check_output(["Rscript", "-e", script], text=True).split(), dtype=float)
     assert np.abs((column(found, "estimate") - theirs) * x.std(0)).max() < 1e-6 * y.std()
 
@@ -72,7 +78,9 @@ def test_lq_is_stationary(tmp_path, q, size):
         found = result("fit", path, "--penalty lq --folds 3 --q", q, "--lambda", penalty)
         b, g = scaled_gradient(found, x, y)
         free = np.abs(b) > 1e-6
-        assert free.any() and g[free] == pytest.approx(found["lambda"] * q * np.abs(b[free]) ** (q - 1) * np.sign(b[free]), abs=1e-6)
+        assert free.any() and g[free] == pytest.approx(
+            found["lambda"] * q * np.abs(b[free]) ** (q - 1) * np.sign(b[free]), abs=1e-6
+        )
         assert any("local minimum" in note for note in found["notes"]) == (q < 1)
 
 
@@ -82,9 +90,14 @@ def test_best_subset_agrees_with_enumeration(tmp_path, seed):
     x = generator.normal(size=(30, 11)) @ generator.normal(size=(11, 11))
     y = x @ generator.normal(size=11) + 6 * generator.normal(size=30)
     path, z = write_table(tmp_path / "data.csv", x, y), standardised(x)
-    best = [min(np.linalg.lstsq(z[:, subset], y - y.mean())[1][0] / 30 for subset in itertools.combinations(range(11), k)) for k in range(1, 12)]
+    best = [
+        min(np.linalg.lstsq(z[:, subset], y - y.mean())[1][0] / 30 for subset in itertools.combinations(range(11), k))
+        for k in range(1, 12)
+    ]
     for size in (1, 3, 5, 8):
-        assert result("fit", path, "--penalty subset --bound", size)["diagnostics"]["training_error"] == pytest.approx(best[size - 1], rel=1e-9)
+        assert result("fit", path, "--penalty subset --bound", size)["diagnostics"]["training_error"] == pytest.approx(
+            best[size - 1], rel=1e-9
+        )
     found = result("fit", path, "--penalty subset --lambda 1")
     assert found["diagnostics"]["nonzero"] == 1 + np.argmin(np.array(best) / 2 + np.arange(1, 12))
 
@@ -101,15 +114,27 @@ def test_the_garrote_has_its_closed_form_on_orthogonal_columns(tmp_path):
     y = x @ [3, -1, 0.2, 0, 0.7] + generator.normal(size=50)
     least_squares = x.T @ y / 50
     found = result("fit", write_table(tmp_path / "data.csv", x, y), "--penalty garrote --lambda 0.3")
-    assert column(found, "estimate") == pytest.approx(least_squares * np.maximum(1 - 0.3 / least_squares**2, 0), abs=1e-10)
+    assert column(found, "estimate") == pytest.approx(
+        least_squares * np.maximum(1 - 0.3 / least_squares**2, 0), abs=1e-10
+    )
 
 
 @pytest.mark.parametrize("penalty, bound", [("lasso", 50), ("ridge", 300), ("garrote", 3.5), ("lq --q 1.5", 120)])
 def test_a_bound_is_met_at_the_lambda_reported(penalty, bound):
     found = result("fit", DIABETES, "--coefficients scaled --penalty", penalty, "--bound", bound)
-    b, initial = column(found, "estimate"), column(result("fit", DIABETES, "--coefficients scaled --penalty ols"), "estimate")
-    assert {"la": np.abs(b), "ri": b**2, "ga": b / initial, "lq": np.abs(b) ** 1.5}[penalty[:2]].sum() == pytest.approx(bound, rel=1e-8)
-    assert b == pytest.approx(column(result("fit", DIABETES, "--coefficients scaled --penalty", penalty, "--lambda", found["lambda"]), "estimate"), abs=1e-6)
+    b, initial = (
+        column(found, "estimate"),
+        column(result("fit", DIABETES, "--coefficients scaled --penalty ols"), "estimate"),
+    )
+    assert {"la": np.abs(b), "ri": b**2, "ga": b / initial, "lq": np.abs(b) ** 1.5}[penalty[:2]].sum() == pytest.approx(
+        bound, rel=1e-8
+    )
+    assert b == pytest.approx(
+        column(
+            result("fit", DIABETES, "--coefficients scaled --penalty", penalty, "--lambda", found["lambda"]), "estimate"
+        ),
+        abs=1e-6,
+    )
 
 
 def test_least_squares_has_textbook_errors_and_names_aliased_columns(tmp_path):
@@ -125,7 +150,9 @@ def test_least_squares_has_textbook_errors_and_names_aliased_columns(tmp_path):
 
 @pytest.mark.parametrize("classes", ["0,0,0,1,1,1", "0,0,1,0,1,1"])
 def test_separated_classes_have_no_unpenalised_fit(classes):
-    text = "x,y\n" + "".join(f"{x},{y}\n" for x, y in zip([1, 2, 3, 3 + (classes[4] == "0"), 5, 6], classes.split(","), strict=True))
+    text = "x,y\n" + "".join(
+        f"{x},{y}\n" for x, y in zip([1, 2, 3, 3 + (classes[4] == "0"), 5, 6], classes.split(","), strict=True)
+    )
     assert "separated" in refusal("fit - --penalty ols", input=text)
     assert warned(result("refit - --lambda 0.01", input=text), "separate")
     assert result("fit - --lambda 1e-6", input=text)["diagnostics"]["converged"]
@@ -140,13 +167,18 @@ def test_leave_one_out_equals_refitting_without_each_row(tmp_path, size, binary)
         rest = result("fit", write_table(path, np.delete(x, i, 0), np.delete(y, i)), "--lambda", curve[20]["lambda"])
         score = column(rest, "estimate", "intercept")[0] + x[i] @ column(rest, "estimate")
         errors.append(-2 * special.log_expit((2 * y[i] - 1) * score) if binary else (y[i] - score) ** 2)
-    assert [curve[20]["error"], curve[20]["se"]] == pytest.approx([np.mean(errors), stats.sem(errors)], rel=1e-3 if binary else 1e-9)
+    assert [curve[20]["error"], curve[20]["se"]] == pytest.approx(
+        [np.mean(errors), stats.sem(errors)], rel=1e-3 if binary else 1e-9
+    )
     best = min(curve, key=lambda row: row["error"])
     assert found["lambda"] == max(row["lambda"] for row in curve if row["error"] <= best["error"] + best["se"])
 
 
 @pytest.mark.parametrize("binary", [False, True])
-@pytest.mark.parametrize("flags", ["--lambda 0.05", "--penalty ols", "--penalty ridge --lambda 0.1 --no-intercept", "--lambda 9 --unpenalized x2"])
+@pytest.mark.parametrize(
+    "flags",
+    ["--lambda 0.05", "--penalty ols", "--penalty ridge --lambda 0.1 --no-intercept", "--lambda 9 --unpenalized x2"],
+)
 def test_weights_equal_repeated_rows(tmp_path, flags, binary):
     path, x, y = problem(tmp_path / "data.csv", 50, 3, binary=binary)
     counts = np.arange(50) % 4
@@ -160,20 +192,41 @@ def test_weights_equal_repeated_rows(tmp_path, flags, binary):
 def test_a_path_holds_the_fits():
     rows = result("path", SONAR, "--grid 0.01,0.1")["path"]
     for penalty in (0.01, 0.1):
-        expected = {name: row["estimate"] for name, row in by_name(result("fit", SONAR, "--lambda", penalty)).items() if row["estimate"]}
-        assert {row["name"]: row["estimate"] for row in rows if row["lambda"] == penalty and row["estimate"]} == pytest.approx(expected)
-    shares = [row["zero_share"] for row in result("path", DIABETES, "--method wbb --grid 100,5,0.01")["path"] if row["name"] == "sex"]
+        expected = {
+            name: row["estimate"]
+            for name, row in by_name(result("fit", SONAR, "--lambda", penalty)).items()
+            if row["estimate"]
+        }
+        assert {
+            row["name"]: row["estimate"] for row in rows if row["lambda"] == penalty and row["estimate"]
+        } == pytest.approx(expected)
+    shares = [
+        row["zero_share"]
+        for row in result("path", DIABETES, "--method wbb --grid 100,5,0.01")["path"]
+        if row["name"] == "sex"
+    ]
     assert shares[0] > shares[1] > shares[2]
 
 
 @pytest.mark.parametrize("weight", ["fixed", "shared", "each"])
 def test_the_weighted_bootstrap_soft_thresholds_one_observation(tmp_path, weight):
     path = write_table(tmp_path / "one.csv", np.array([[1.0], [0], [0]]), np.array([1.3, 0.5, -1]))
-    run("sample", path, "--method wbb --no-intercept --scale none --draws 40000 --lambda", 2 / 3, "--prior-weight", weight, "-o", tmp_path / "out.h5")
+    run(
+        "sample",
+        path,
+        "--method wbb --no-intercept --scale none --draws 40000 --lambda",
+        2 / 3,
+        "--prior-weight",
+        weight,
+        "-o",
+        tmp_path / "out.h5",
+    )
     draws = stored(tmp_path / "out.h5")["beta"].ravel()
     for value in (0, 0.4, 0.9, 1.2):  # The draw is at most this when w0 / w1 is at least the ratio.
         ratio = (1.3 - value) / 2
-        assert np.mean(draws <= value) == pytest.approx(1 - np.exp(-1 / ratio) if weight == "fixed" else 1 / (1 + ratio), abs=0.01)
+        assert np.mean(draws <= value) == pytest.approx(
+            1 - np.exp(-1 / ratio) if weight == "fixed" else 1 / (1 + ratio), abs=0.01
+        )
 
 
 @pytest.mark.parametrize("method", ["wbb", "bootstrap"])
@@ -191,7 +244,12 @@ def test_unpenalised_replicates_have_the_sandwich_error(tmp_path, method, binary
 
 def test_each_replicate_cross_validates_and_a_rare_column_gives_no_nan(tmp_path):
     path, x, y = problem(tmp_path / "data.csv", 30, 3)
-    found = result("sample", write_table(path, np.column_stack([x, np.arange(30) == 0]), y), "--method bootstrap --draws 200 -o", tmp_path / "out.h5")
+    found = result(
+        "sample",
+        write_table(path, np.column_stack([x, np.arange(30) == 0]), y),
+        "--method bootstrap --draws 200 -o",
+        tmp_path / "out.h5",
+    )
     assert len(set(stored(tmp_path / "out.h5", "sample_stats")["lambda"].ravel())) > 100
     assert found["diagnostics"]["failed_replicates"] == 0 and by_name(found)["x4"]["zero_share"] > 0.3
 
@@ -200,14 +258,20 @@ def test_failed_replicates_are_counted_and_a_rare_class_is_named(tmp_path):
     path, x, _ = problem(tmp_path / "data.csv", 40, 2)
     found = result("sample", write_table(path, x, (np.arange(40) < 2) * 1), "--method bootstrap --lambda 0.05")
     failed = found["diagnostics"]["failed_replicates"]
-    assert failed / (1000 + failed) == pytest.approx(0.95**40, abs=0.04) and warned(found, f"{failed} of") and found["draws"] == 1000
+    assert (
+        failed / (1000 + failed) == pytest.approx(0.95**40, abs=0.04)
+        and warned(found, f"{failed} of")
+        and found["draws"] == 1000
+    )
     assert warned(result("fit", path), "rarer class")
     assert "only one row" in refusal("fit", write_table(path, x, (np.arange(40) < 1) * 1))
 
 
 def test_lambda_from_em_gives_the_posterior_mode():
     sampled = result("sample", DIABETES)
-    assert result("fit", DIABETES, "--lambda em")["lambda"] == pytest.approx(sampled["prior_rate"] * by_name(sampled)["sigma"]["median"] / 442)
+    assert result("fit", DIABETES, "--lambda em")["lambda"] == pytest.approx(
+        sampled["prior_rate"] * by_name(sampled)["sigma"]["median"] / 442
+    )
 
 
 def test_refit_keeps_what_the_vote_says():
@@ -216,7 +280,9 @@ def test_refit_keeps_what_the_vote_says():
     plain = by_name(result("fit", DIABETES, "--penalty ols --predictors", ",".join(kept)))
     assert 4 < len(kept) < 10 and "ignore" in found["notes"][0]
     for row in found["parameters"]:
-        assert [row["estimate"], row.get("se")] == pytest.approx([plain[row["name"]][key] for key in ("estimate", "se")] if row["name"] in plain else [0, None])
+        assert [row["estimate"], row.get("se")] == pytest.approx(
+            [plain[row["name"]][key] for key in ("estimate", "se")] if row["name"] in plain else [0, None]
+        )
 
 
 def write_matrix(path, matrix):
@@ -226,8 +292,13 @@ def write_matrix(path, matrix):
 
 def test_an_identity_penalty_matrix_gives_the_lasso(tmp_path):
     matrix = write_matrix(tmp_path / "d.csv", np.eye(10))
-    for parts, key in ((("fit", DIABETES), "estimate"), (("sample", DIABETES, "--method wbb --lambda 2 --prior-weight each"), "mean")):
-        assert column(result(*parts, "--penalty-matrix", matrix), key) == pytest.approx(column(result(*parts), key), rel=1e-7, abs=0)
+    for parts, key in (
+        (("fit", DIABETES), "estimate"),
+        (("sample", DIABETES, "--method wbb --lambda 2 --prior-weight each"), "mean"),
+    ):
+        assert column(result(*parts, "--penalty-matrix", matrix), key) == pytest.approx(
+            column(result(*parts), key), rel=1e-7, abs=0
+        )
     assert "10 columns" in refusal("fit", DIABETES, "--exclude age --penalty-matrix", matrix)
 
 
@@ -235,24 +306,36 @@ def test_an_identity_penalty_matrix_gives_the_lasso(tmp_path):
 def test_the_generalised_lasso_is_optimal(tmp_path, rows, size, differences):
     path, x, y = problem(tmp_path / "data.csv", rows, size)
     generator = np.random.default_rng(2)
-    d = np.array([np.eye(size)[k % size] - np.eye(size)[(k + generator.integers(1, size)) % size] for k in range(differences)])
-    b, g = scaled_gradient(result("fit", path, "--lambda 0.08 --penalty-matrix", write_matrix(tmp_path / "d.csv", d)), x, y)
+    d = np.array(
+        [np.eye(size)[k % size] - np.eye(size)[(k + generator.integers(1, size)) % size] for k in range(differences)]
+    )
+    b, g = scaled_gradient(
+        result("fit", path, "--lambda 0.08 --penalty-matrix", write_matrix(tmp_path / "d.csv", d)), x, y
+    )
     tied = np.abs(d @ b) < 1e-8
     rest = g - 0.08 * d[~tied].T @ np.sign(d[~tied] @ b)
-    assert 0 < tied.sum() < differences and np.abs(optimize.lsq_linear(d[tied].T, rest, (-0.08, 0.08), "bvls", 1e-14).fun).max() < 1e-8
+    assert (
+        0 < tied.sum() < differences
+        and np.abs(optimize.lsq_linear(d[tied].T, rest, (-0.08, 0.08), "bvls", 1e-14).fun).max() < 1e-8
+    )
 
 
 # Tables 1.1 and 1.3 of Basu, Einbeck and Troffaes: the estimate, its standard error, the statistic and the p-value.
 CHAPTER = {
-    "gaia": ("--lambda 2.169427", """
+    "gaia": (
+        "--lambda 2.169427",
+        """
         band1 841.04 140.89 5.97 0.00   band2 1001.36 298.78 3.35 0.00
         band6 8960.42 434.64 20.62 0.00   band7 -3664.57 257.19 -14.25 0.00
         band8 2842.23 260.48 10.91 0.00   band9 -987.10 201.13 -4.91 0.00
         band10 -1584.91 213.89 -7.41 0.00   band11 150.19 175.58 0.86 0.39
         band14 685.64 204.44 3.35 0.00   band15 -588.20 234.04 -2.51 0.01
         band16 -641.26 259.41 -2.47 0.01
-        """),
-    "sonar": ("--lambda 0.02315 --exclude " + ",".join(f"V{j}" for j in range(49, 61)), """
+        """,
+    ),
+    "sonar": (
+        "--lambda 0.02315 --exclude " + ",".join(f"V{j}" for j in range(49, 61)),
+        """
         intercept -0.49 0.24 -2.01 0.04   V1 -0.72 0.33 -2.16 0.03
         V4 -0.91 0.39 -2.32 0.02   V7 0.67 0.30 2.18 0.03
         V11 -1.10 0.49 -2.24 0.02   V12 -0.34 0.41 -0.82 0.41
@@ -264,7 +347,8 @@ CHAPTER = {
         V43 -0.03 0.46 -0.06 0.95   V44 -0.80 0.58 -1.37 0.17
         V45 -0.80 0.79 -1.01 0.31   V46 -0.06 0.64 -0.09 0.93
         V48 -1.23 0.39 -3.16 0.00
-        """),
+        """,
+    ),
 }
 
 

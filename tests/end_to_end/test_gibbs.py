@@ -11,7 +11,9 @@ def test_two_block_matches_the_reference(name):
     check_reference(name, f"--method gibbs --chains 16 --draws {draws} --thin {thin} --warmup 200")
 
 
-@pytest.mark.parametrize("flags", ["--sampler three-block --thin 2", "--sampler hans --thin 10", "--simd scalar --thin 2"])
+@pytest.mark.parametrize(
+    "flags", ["--sampler three-block --thin 2", "--sampler hans --thin 10", "--simd scalar --thin 2"]
+)
 def test_the_other_samplers_match_on_diabetes(flags):
     check_reference("diabetes", f"--method gibbs --chains 16 --draws 64000 {flags}")
 
@@ -25,7 +27,9 @@ def test_hans_warns_on_collinear_data():
 
 def test_the_rate_is_estimated_and_sampled_as_park_and_casella_found():
     assert result("sample", DIABETES, "--method gibbs --scale norm")["prior_rate"] == pytest.approx(0.237, abs=0.003)
-    found = result("sample", DIABETES, "--method gibbs --scale norm --prior-rate sample --rate-prior 1,1.78 --draws 40000")
+    found = result(
+        "sample", DIABETES, "--method gibbs --scale norm --prior-rate sample --rate-prior 1,1.78 --draws 40000"
+    )
     assert by_name(found)["prior_rate"]["median"] == pytest.approx(0.279, abs=0.01)
 
 
@@ -50,21 +54,35 @@ PRIORS = ["--prior-rate 3", "--prior-rate sample --rate-prior 4,0.5", "--prior h
 @pytest.mark.parametrize("size", [3, 44])
 @pytest.mark.parametrize("sigma", [None, 1.5])
 @pytest.mark.parametrize(
-    "sampler, prior", [(s, p) for s in ("two-block", "three-block", "hans") for p in PRIORS if (s, p) != ("hans", PRIORS[2])]
+    "sampler, prior",
+    [(s, p) for s in ("two-block", "three-block", "hans") for p in PRIORS if (s, p) != ("hans", PRIORS[2])],
 )
 def test_gaussian_samplers_match_a_mixture_of_exact_conditionals(tmp_path, sampler, prior, sigma, size):
     path, x, y = problem(tmp_path / "data.csv", 9, size, seed=4)
     basis = np.linalg.svd(np.eye(9) - 1 / 9)[0][:, :8]
     x, y = basis.T @ standardised(x), basis.T @ y
-    variances = np.minimum(prior_sds(prior, np.random.default_rng(1), 400000 if "horseshoe" in prior else 100000, size), 1e5) ** 2
+    variances = (
+        np.minimum(prior_sds(prior, np.random.default_rng(1), 400000 if "horseshoe" in prior else 100000, size), 1e5)
+        ** 2
+    )
     covariance = np.eye(8) + (variances @ np.einsum("ij,kj->jik", x, x).reshape(size, 64)).reshape(-1, 8, 8)
     solved = np.linalg.solve(covariance, np.broadcast_to(np.column_stack([y, x[:, 0]]), (len(covariance), 8, 2)))
     energy = solved[..., 0] @ y
     logs = -np.linalg.slogdet(covariance)[1] / 2 - (energy / (2 * sigma**2) if sigma else 4 * np.log(energy))
     spread = variances[:, 0] * (1 - variances[:, 0] * (solved[..., 1] @ x[:, 0])) * (sigma**2 if sigma else energy / 6)
     fixed = f"--sigma {sigma}" if sigma else ""
-    found = result("sample", path, "--method gibbs --sampler", sampler, prior, fixed, "--coefficients scaled --chains 8 --draws 80000 --thin 2")
-    assert_weighted(by_name(found)["x1"], np.exp(logs - logs.max()), variances[:, 0] * (solved[..., 0] @ x[:, 0]), spread)
+    found = result(
+        "sample",
+        path,
+        "--method gibbs --sampler",
+        sampler,
+        prior,
+        fixed,
+        "--coefficients scaled --chains 8 --draws 80000 --thin 2",
+    )
+    assert_weighted(
+        by_name(found)["x1"], np.exp(logs - logs.max()), variances[:, 0] * (solved[..., 0] @ x[:, 0]), spread
+    )
 
 
 @pytest.mark.parametrize("size", [2, 44])
@@ -98,8 +116,12 @@ def test_the_bridge_matches_quadrature(tmp_path, kind, alpha):
             return prior + special.log_expit((2 * y - 1) * fits).sum(-1)
         return prior - (squares / (2 * 1.3**2) if kind == "fixed sigma" else 12.5 * np.log(squares))
 
-    _, means, sds = grid_moments(log_density, *[(np.arange(-400, 400) + 0.5) * (0.02 if kind == "binomial" else 0.007)] * 2)
-    flags = f"--prior bridge --alpha {alpha} --no-intercept --scale none --draws 100000" + " --sigma 1.3" * (kind == "fixed sigma")
+    _, means, sds = grid_moments(
+        log_density, *[(np.arange(-400, 400) + 0.5) * (0.02 if kind == "binomial" else 0.007)] * 2
+    )
+    flags = f"--prior bridge --alpha {alpha} --no-intercept --scale none --draws 100000" + " --sigma 1.3" * (
+        kind == "fixed sigma"
+    )
     found = result("sample", path, flags)
     assert found["method"] == "gibbs" and "bridge prior needs" in found["notes"][0]
     for row, mean, sd in zip(found["parameters"], means, sds, strict=False):
@@ -155,7 +177,9 @@ def test_annealing_reaches_the_mode(target, rate):
 def test_the_marginal_mode_of_wide_data_is_a_lasso(tmp_path, flags):
     path, _, _ = problem(tmp_path / "data.csv", 20, 60)
     mode = result("anneal", path, "--prior-rate 8 --sweeps 500", flags)
-    assert column(mode, "estimate") == pytest.approx(column(result("fit", path, "--lambda", mode["lambda"]), "estimate"), abs=1e-7)
+    assert column(mode, "estimate") == pytest.approx(
+        column(result("fit", path, "--lambda", mode["lambda"]), "estimate"), abs=1e-7
+    )
 
 
 def test_summary_flags_only_real_differences(tmp_path):
@@ -169,8 +193,16 @@ def test_summary_flags_only_real_differences(tmp_path):
 
 @pytest.mark.parametrize(
     "flags",
-    ["--method flow --prior bridge", "--method gibbs --correct none", "--prior horseshoe --sampler hans", "--alpha 0.5",
-     "--prior horseshoe --prior-rate 2", "--method gibbs --device cuda", "--method gibbs --save-map m.h5", "--method wbb --sigma 1"],
+    [
+        "--method flow --prior bridge",
+        "--method gibbs --correct none",
+        "--prior horseshoe --sampler hans",
+        "--alpha 0.5",
+        "--prior horseshoe --prior-rate 2",
+        "--method gibbs --device cuda",
+        "--method gibbs --save-map m.h5",
+        "--method wbb --sigma 1",
+    ],
 )
 def test_flags_that_do_not_go_together(flags):
     refusal("sample", DIABETES, flags)

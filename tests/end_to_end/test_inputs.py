@@ -7,7 +7,14 @@ import pytest
 from support import *
 
 NAMES = ["dose", "größe", "y"]
-ROWS = [["1.5", "-2", "3.25"], ["2.25", "4", "1"], ["1200.5", "-0.001", "7.5"], ["4", "3", "-2.75"], ["5.5", "1", "0.5"], ["0", "9", "4"]]
+ROWS = [
+    ["1.5", "-2", "3.25"],
+    ["2.25", "4", "1"],
+    ["1200.5", "-0.001", "7.5"],
+    ["4", "3", "-2.75"],
+    ["5.5", "1", "0.5"],
+    ["0", "9", "4"],
+]
 
 
 def text(separator=",", ending="\n", cell=str, names=NAMES, labels=False):
@@ -84,7 +91,9 @@ def test_an_ambiguous_form_gets_its_message(tmp_path, content, flags, words):
 
 def test_text_columns_become_indicators(tmp_path):
     found = fit(tmp_path, "site,y\nb,1\nA,2\nc,4\n B,2\na,3\nC ,6\n", "--lambda 0")
-    assert {row["name"]: row["estimate"] for row in found["parameters"]} == pytest.approx({"intercept": 2.5, "site=b": -1, "site=c": 2.5})
+    assert {row["name"]: row["estimate"] for row in found["parameters"]} == pytest.approx(
+        {"intercept": 2.5, "site=b": -1, "site=c": 2.5}
+    )
 
 
 @pytest.mark.parametrize("transposed", [False, True])
@@ -99,8 +108,18 @@ def test_a_matrix_in_hdf5(tmp_path, transposed):
     assert "no dataset" in refusal("fit", Path(f"{tmp_path}/data.h5:/Z"))
 
 
-METHODS = ["sample", "sample --method gibbs", "sample --method wbb --draws 100", "sample --method bootstrap --draws 40", "fit", "fit --penalty ols",
-           "fit --penalty garrote", "fit --penalty subset", "refit --repeats 5", "anneal --sweeps 200"]
+METHODS = [
+    "sample",
+    "sample --method gibbs",
+    "sample --method wbb --draws 100",
+    "sample --method bootstrap --draws 40",
+    "fit",
+    "fit --penalty ols",
+    "fit --penalty garrote",
+    "fit --penalty subset",
+    "refit --repeats 5",
+    "anneal --sweeps 200",
+]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -138,7 +157,10 @@ LIMITS = {
     "columns": (lambda: b"1," * 20_000_000 + b"1\n", "limit of 1000000 columns"),
     "line": (lambda: b"x" * 70_000_000, "64 MiB"),
     "levels": (lambda: b"a,y\n" + b"".join(b"k%d,%d\n" % (i % 6000, i) for i in range(12000)), "6000 levels"),
-    "unpacked size": (lambda: gzip.compress(b"a,y\n") + gzip.compress((b" " * 999 + b"\n") * 10_000) * 300, "200 times"),
+    "unpacked size": (
+        lambda: gzip.compress(b"a,y\n") + gzip.compress((b" " * 999 + b"\n") * 10_000) * 300,
+        "200 times",
+    ),
 }
 
 

@@ -32,12 +32,25 @@ def test_the_program_and_the_examples_run(prefix, tmp_path):
 
 
 def test_a_program_builds_against_the_library(prefix, tmp_path):
-    output("cmake", "-G", "Ninja", "-S", prefix / "share/lariat/examples/library", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
+    output(
+        "cmake",
+        "-G",
+        "Ninja",
+        "-S",
+        prefix / "share/lariat/examples/library",
+        "-B",
+        tmp_path,
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+    )
     output("cmake", "--build", tmp_path)
-    assert f"bmi: {by_name(result('sample', DIABETES, '--level 0.9'))['bmi']['lower']:g} to" in output(tmp_path / "intervals", DIABETES)
+    assert f"bmi: {by_name(result('sample', DIABETES, '--level 0.9'))['bmi']['lower']:g} to" in output(
+        tmp_path / "intervals", DIABETES
+    )
 
 
 def test_the_manual_and_completion_know_the_flags(prefix):
     assert r"\-\-prior\-weight" in (prefix / "share/man/man1/lariat.1").read_text()
     script = f"source {prefix}/share/bash-completion/completions/lariat; COMP_WORDS=(lariat sample); COMP_CWORD=3; "
-    assert output("bash", "-c", script + "_lariat lariat g --method; echo $COMPREPLY; _lariat lariat --dra x; echo $COMPREPLY").split() == ["gibbs", "--draws"]
+    assert output(
+        "bash", "-c", script + "_lariat lariat g --method; echo $COMPREPLY; _lariat lariat --dra x; echo $COMPREPLY"
+    ).split() == ["gibbs", "--draws"]

@@ -35,7 +35,11 @@ def test_samplers_match_importance_sampling(tmp_path, prior, directed, scale):
     weights /= weights.sum()
     forward = chances[1::2, :, 0].sum(0)
 
-    flags = f"--prior {prior} --draws 40000 --threads 1" + " --undirected" * (not directed) + f" --step-scale {scale}" * bool(scale)
+    flags = (
+        f"--prior {prior} --draws 40000 --threads 1"
+        + " --undirected" * (not directed)
+        + f" --step-scale {scale}" * bool(scale)
+    )
     found = result("network -", flags, "-o", tmp_path / "out.h5", input="time,source,target\n" + text)
     arrays = stored(tmp_path / "out.h5", "network")
     allowed = 0.015 + 2 * np.linalg.norm(weights)
@@ -60,18 +64,29 @@ def test_objectives_never_rise(flags, direction):
 
 
 def test_enron_forecasts_beat_the_best_simple_baseline():
-    assert result("network", data_file("enron_monthly"), "--holdout 5 --draws 600 --chains 2")["diagnostics"]["holdout_auc"] >= 0.897
+    assert (
+        result("network", data_file("enron_monthly"), "--holdout 5 --draws 600 --chains 2")["diagnostics"][
+            "holdout_auc"
+        ]
+        >= 0.897
+    )
     assert result("network", data_file("dutchcollege"), "--draws 200")["nodes"] == 31
 
 
 def test_the_holdout_scores_the_forecast_of_a_shorter_file(tmp_path):
     lines = EDGES.read_text().splitlines()
     last = {line[3:] for line in lines if line.startswith("30,")}
-    run("network - --draws 100 --forecast", tmp_path / "next.csv", input="\n".join(line for line in lines if not line.startswith("30,")))
+    run(
+        "network - --draws 100 --forecast",
+        tmp_path / "next.csv",
+        input="\n".join(line for line in lines if not line.startswith("30,")),
+    )
     rows = [line.rsplit(",", 1) for line in (tmp_path / "next.csv").read_text().splitlines()]
     assert rows[0] == ["source,target", "probability"] and len(rows) == 1 + 16 * 15
     tied, untied = ([float(value) for arc, value in rows[1:] if (arc in last) == wanted] for wanted in (True, False))
-    assert result("network", EDGES, "--draws 100 --holdout 1")["holdout"][0]["auc"] == pytest.approx(np.greater.outer(tied, untied).mean())
+    assert result("network", EDGES, "--draws 100 --holdout 1")["holdout"][0]["auc"] == pytest.approx(
+        np.greater.outer(tied, untied).mean()
+    )
 
 
 @pytest.mark.parametrize("flags", ["--prior horseshoe", "--undirected", "--method em", "--method lla"])
@@ -79,8 +94,20 @@ def test_awkward_edges_give_finite_answers(tmp_path, flags):
     (tmp_path / "nodes.csv").write_text("node\nNo One\n")
     (tmp_path / "times.csv").write_text("2020-04\n")
     text = "".join(f"2020-0{month},7,Ann\n2020-0{month},Ann,7\n" for month in (1, 2, 3, 3)) + "2020-02,Ann,Ann\n"
-    found = result("network -", flags, "--nodes", tmp_path / "nodes.csv", "--times", tmp_path / "times.csv", "-o", tmp_path / "out.h5", input=text)
-    assert (found["nodes"], found["times"], found["rows"]) == (3, 4, 3 if "undirected" in flags else 6) and warned(found, "1 self-tie")
+    found = result(
+        "network -",
+        flags,
+        "--nodes",
+        tmp_path / "nodes.csv",
+        "--times",
+        tmp_path / "times.csv",
+        "-o",
+        tmp_path / "out.h5",
+        input=text,
+    )
+    assert (found["nodes"], found["times"], found["rows"]) == (3, 4, 3 if "undirected" in flags else 6) and warned(
+        found, "1 self-tie"
+    )
     chances = stored(tmp_path / "out.h5", "network")["probability"]
     assert np.isfinite(chances[:, ~np.eye(3, dtype=bool)]).all() and chances[0, 0, 1] > 0.5 > chances[0, 0, 2]
 

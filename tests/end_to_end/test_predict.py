@@ -10,10 +10,25 @@ def predictions(found, key):
 
 def halves(tmp_path, binary=False):
     _, x, y = problem(tmp_path / "all.csv", 4400, 5, binary=binary)
-    return write_table(tmp_path / "train.csv", x[:400], y[:400]), write_table(tmp_path / "test.csv", x[400:], y[400:]), x[400:], y[400:]
+    return (
+        write_table(tmp_path / "train.csv", x[:400], y[:400]),
+        write_table(tmp_path / "test.csv", x[400:], y[400:]),
+        x[400:],
+        y[400:],
+    )
 
 
-METHODS = ["sample", "sample --method gibbs --sigma 1", "sample --method wbb", "sample --method bootstrap --lambda 0.01", "fit", "fit --penalty ols", "refit --repeats 3", "anneal", "path"]
+METHODS = [
+    "sample",
+    "sample --method gibbs --sigma 1",
+    "sample --method wbb",
+    "sample --method bootstrap --lambda 0.01",
+    "fit",
+    "fit --penalty ols",
+    "refit --repeats 3",
+    "anneal",
+    "path",
+]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -34,7 +49,9 @@ def test_a_flat_prior_and_least_squares_give_the_textbook_intervals(tmp_path):
     for method, error in (("fit --penalty ols", 1e-9), ("sample --unpenalized x1,x2 --draws 20000", 0.05)):
         run(method, path, "-o", tmp_path / "fit.h5")
         row = result("predict", tmp_path / "fit.h5", "-", input="x2,x1\n-2,3\n")["predictions"][0]
-        assert [row["upper"] - new @ beta, new @ beta - row["predictive_lower"]] == pytest.approx(reach * np.sqrt([leverage, 1 + leverage]), rel=error)
+        assert [row["upper"] - new @ beta, new @ beta - row["predictive_lower"]] == pytest.approx(
+            reach * np.sqrt([leverage, 1 + leverage]), rel=error
+        )
 
 
 def test_class_probabilities_average_the_draws(tmp_path):
@@ -44,7 +61,9 @@ def test_class_probabilities_average_the_draws(tmp_path):
     chances = special.expit(draws["intercept"].reshape(-1, 1) + draws["beta"].reshape(-1, 5) @ x.T)
     assert predictions(found, "mean") == pytest.approx(chances.mean(0))
     assert predictions(found, "lower") == pytest.approx(np.quantile(chances, 0.025, axis=0))
-    assert found["diagnostics"]["auc"] == pytest.approx(np.greater.outer(chances.mean(0)[y == 1], chances.mean(0)[y == 0]).mean())
+    assert found["diagnostics"]["auc"] == pytest.approx(
+        np.greater.outer(chances.mean(0)[y == 1], chances.mean(0)[y == 0]).mean()
+    )
 
 
 def test_new_rows_go_through_the_stored_encoding(tmp_path):
@@ -63,6 +82,10 @@ def test_the_log_likelihood_serves_arviz(tmp_path, flags, binary):
     run("sample", path, flags, "--log-likelihood --draws 1000 -o", tmp_path / "fit.h5")
     draws, opened = stored(tmp_path / "fit.h5"), arviz.from_netcdf(tmp_path / "fit.h5")
     scores = draws["intercept"][..., None] + draws["beta"] @ x.T
-    expected = special.log_expit((2 * y - 1) * scores) if binary else stats.norm.logpdf(y, scores, draws.get("sigma", np.array(2))[..., None])
+    expected = (
+        special.log_expit((2 * y - 1) * scores)
+        if binary
+        else stats.norm.logpdf(y, scores, draws.get("sigma", np.array(2))[..., None])
+    )
     np.testing.assert_allclose(opened.log_likelihood["y"], expected, atol=1e-10)
     assert 2 < arviz.loo(opened).p_loo * (4 if "sigma" in flags else 1) < 7

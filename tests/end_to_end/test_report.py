@@ -49,8 +49,20 @@ def test_thousands_of_predictors_make_a_short_page_that_chromium_draws(tmp_path)
     assert len(page) < 400_000 and "the clearest 30 of 4000" in page and "Standard errors by method" in page
     if not shutil.which("chromium"):
         pytest.skip("Chromium is not installed")
-    flags = ["--headless", "--no-sandbox", "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path}/profile", "--window-size=1040,1600"]
-    subprocess.run(["chromium", *flags, f"--screenshot={tmp_path}/page.png", (tmp_path / "page.html").as_uri()], check=True, capture_output=True, timeout=120)
+    flags = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        f"--user-data-dir={tmp_path}/profile",
+        "--window-size=1040,1600",
+    ]
+    subprocess.run(
+        ["chromium", *flags, f"--screenshot={tmp_path}/page.png", (tmp_path / "page.html").as_uri()],
+        check=True,
+        capture_output=True,
+        timeout=120,
+    )
     picture = (tmp_path / "page.png").read_bytes()
     assert struct.unpack(">I", picture[16:20]) == (1040,) and len(picture) > 50_000  # A blank page is a tenth of that.
 
@@ -60,7 +72,12 @@ def test_hostile_names_stay_text(tmp_path):
     path, x, y = problem(tmp_path / "data.csv", 30, 4)
     parts = ("sample", write_table(path, x, y, names), "-o", tmp_path / "out.h5")
     assert list(by_name(result(*parts)))[1:5] == names
-    assert [row["name"] for row in csv.DictReader(io.StringIO(run(*parts, "--format csv").stdout))][1:5] == ["<script>", "'=1+1", "a/b", "σ"]
+    assert [row["name"] for row in csv.DictReader(io.StringIO(run(*parts, "--format csv").stdout))][1:5] == [
+        "<script>",
+        "'=1+1",
+        "a/b",
+        "σ",
+    ]
     assert all(name in run(*parts).stdout for name in names)
     assert list(arviz.from_netcdf(tmp_path / "out.h5").posterior["predictor"]) == names
     assert all(f"<td>{name}</td>" in html.unescape(page_of(tmp_path, tmp_path / "out.h5")) for name in names)

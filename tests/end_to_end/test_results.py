@@ -21,7 +21,9 @@ def saved(tmp_path_factory):
 
 def check_against_arviz(path, found, engine="h5netcdf"):
     data = arviz.from_netcdf(path, engine=engine)
-    assert list(data.posterior.predictor.values) == [row["name"] for row in found["parameters"] if row["kind"] == "coefficient"]
+    assert list(data.posterior.predictor.values) == [
+        row["name"] for row in found["parameters"] if row["kind"] == "coefficient"
+    ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         theirs = {
@@ -33,7 +35,9 @@ def check_against_arviz(path, found, engine="h5netcdf"):
             "p_positive": (data.posterior > 0).mean(["chain", "draw"]),
         }
     for key, values in theirs.items():
-        np.testing.assert_allclose(column(found, key), values["beta"], rtol=1e-5 if key == "r_hat" else 2e-3, err_msg=key)
+        np.testing.assert_allclose(
+            column(found, key), values["beta"], rtol=1e-5 if key == "r_hat" else 2e-3, err_msg=key
+        )
 
 
 @pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
@@ -80,7 +84,9 @@ def test_draw_goes_on_with_the_stream_without_the_data(tmp_path, flags):
 
 
 def test_a_map_that_holds_the_rows_says_so(tmp_path):
-    assert warned(result("sample", SONAR, "--prior-rate 3 --method flow --save-map", tmp_path / "map.h5"), "can be recovered")
+    assert warned(
+        result("sample", SONAR, "--prior-rate 3 --method flow --save-map", tmp_path / "map.h5"), "can be recovered"
+    )
     assert result("draw", tmp_path / "map.h5")["event"] == "R"
 
 

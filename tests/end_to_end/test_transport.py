@@ -5,7 +5,9 @@ import pytest
 from support import *
 
 
-@pytest.mark.parametrize("name, least_ess", [("diabetes", 0.95), ("diabetes_fixed_sigma", 0.95), ("gaia", 0.85), ("diabetes64", 0.7)])
+@pytest.mark.parametrize(
+    "name, least_ess", [("diabetes", 0.95), ("diabetes_fixed_sigma", 0.95), ("gaia", 0.85), ("diabetes64", 0.7)]
+)
 def test_admm_matches_the_reference(name, least_ess):
     found = check_reference(name, "--method admm --draws 48000")
     assert found["diagnostics"]["weight_ess"] >= least_ess
@@ -17,7 +19,9 @@ def test_flow_matches_the_reference(name):
     check_reference(name, f"--method flow --draws {22000 if name == 'riboflavin' else 48000}")
 
 
-@pytest.mark.parametrize("flags", ["--correct metropolis", "--correct reject --simd scalar", "--method admm --basis hermite --order 3"])
+@pytest.mark.parametrize(
+    "flags", ["--correct metropolis", "--correct reject --simd scalar", "--method admm --basis hermite --order 3"]
+)
 def test_other_routes_match_the_reference(flags):
     check_reference("diabetes", f"{flags} --draws 60000")
 
@@ -33,7 +37,14 @@ def test_the_papers_recipe_is_reported_as_poor():
 def test_the_three_solvers_give_the_same_map(tmp_path):
     maps = []
     for solver in ("cd", "girls", "lca"):
-        found = result("sample", DIABETES, "--method admm --prior-rate 5 --training 512 --solver", solver, "--save-map", tmp_path / "map.h5")
+        found = result(
+            "sample",
+            DIABETES,
+            "--method admm --prior-rate 5 --training 512 --solver",
+            solver,
+            "--save-map",
+            tmp_path / "map.h5",
+        )
         assert not warned(found, "unsolved")
         maps.append(stored(tmp_path / "map.h5", "map"))
     for key in ("transport.mixture.maps.0.expansion.coefficients", "transport.mixture.maps.0.expansion.ridge"):
@@ -56,7 +67,9 @@ def test_em_finds_park_and_casellas_rate(method):
 
 @pytest.mark.parametrize("flags", ["--method flow", "--method admm --training 1024"])
 def test_a_sampled_rate_has_park_and_casellas_posterior(flags):
-    rate = by_name(result("sample", DIABETES, "--scale norm --prior-rate sample --rate-prior 1,1.78 --draws 40000", flags))["prior_rate"]
+    rate = by_name(
+        result("sample", DIABETES, "--scale norm --prior-rate sample --rate-prior 1,1.78 --draws 40000", flags)
+    )["prior_rate"]
     assert [rate["lower"], rate["median"], rate["upper"]] == pytest.approx([0.139, 0.279, 0.486], abs=0.01)
 
 
@@ -65,11 +78,15 @@ def test_em_ends_at_the_peak_of_the_marginal_likelihood(name):
     found = result("sample", data_file(name), "--method flow")
     assert found["diagnostics"]["converged"] or warned(found, "EM stopped")
     for factor in (0.6, 1.6):
-        nearby = result("sample", data_file(name), "--method flow --draws 100 --prior-rate", found["prior_rate"] * factor)
+        nearby = result(
+            "sample", data_file(name), "--method flow --draws 100 --prior-rate", found["prior_rate"] * factor
+        )
         assert nearby["diagnostics"]["log_evidence"] < found["diagnostics"]["log_evidence"] + 0.06
 
 
-@pytest.mark.parametrize("flags", ["--method flow", "--method admm", "--method admm --basis laplace --order 5 --training 20000"])
+@pytest.mark.parametrize(
+    "flags", ["--method flow", "--method admm", "--method admm --basis laplace --order 5 --training 20000"]
+)
 def test_unknown_sigma_agrees_with_quadrature(tmp_path, flags):
     path, x, y = problem(tmp_path / "data.csv", 12, 1)
     z, centred, n, rate = standardised(x)[:, 0], y - y.mean(), 12, 2.5
@@ -83,7 +100,9 @@ def test_unknown_sigma_agrees_with_quadrature(tmp_path, flags):
     evidence, means, sds = grid_moments(log_density, np.linspace(-6, 6, 2400), np.linspace(-3, 3, 600))
     found = result("sample", path, flags, f"--prior-rate {rate} --draws 100000 --coefficients scaled")
     assert_moments(by_name(found)["x1"], means[0], sds[0])
-    assert found["diagnostics"]["log_evidence"] == pytest.approx(evidence, abs=4 * found["diagnostics"]["log_evidence_error"] + 1e-3)
+    assert found["diagnostics"]["log_evidence"] == pytest.approx(
+        evidence, abs=4 * found["diagnostics"]["log_evidence_error"] + 1e-3
+    )
 
 
 def test_fixed_sigma_agrees_with_quadrature(tmp_path):
@@ -107,7 +126,9 @@ def test_logistic_agrees_with_quadrature(tmp_path):
     z = standardised(x)[:, 0]
 
     def log_density(a, b):
-        return -sum(np.logaddexp(0, -(2 * y[i] - 1) * (a + b * z[i])) for i in range(20)) + np.log(1.5 / 2) - 1.5 * abs(b)
+        return (
+            -sum(np.logaddexp(0, -(2 * y[i] - 1) * (a + b * z[i])) for i in range(20)) + np.log(1.5 / 2) - 1.5 * abs(b)
+        )
 
     evidence, means, sds = grid_moments(log_density, *[np.linspace(-7, 7, 1000)] * 2)
     found = result("sample", path, "--method flow --prior-rate 1.5 --draws 100000 --coefficients scaled")
@@ -135,7 +156,12 @@ def awkward_data(kind):
 @pytest.mark.parametrize("rate", ["em", "sample", "1e-6", "1", "1e6"])
 @pytest.mark.parametrize("kind", ["separated", "duplicates", "six rows", "three rows", "exact", "noise", "wide binary"])
 def test_awkward_data_give_finite_numbers_and_own_up(tmp_path, kind, rate):
-    found = result("sample", write_table(tmp_path / "data.csv", *awkward_data(kind)), "--method flow --draws 1000 --prior-rate", rate)
+    found = result(
+        "sample",
+        write_table(tmp_path / "data.csv", *awkward_data(kind)),
+        "--method flow --draws 1000 --prior-rate",
+        rate,
+    )
     assert all(np.isfinite(row[key]) for row in found["parameters"] for key in ("mean", "sd", "lower", "upper"))
     assert found["diagnostics"]["weight_ess"] > 0.1 or found["failed_diagnostic"]
     if rate == "em" and kind in ("exact", "noise"):

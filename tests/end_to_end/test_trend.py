@@ -39,7 +39,11 @@ def test_the_duality_gap_is_closed(tmp_path, order, penalty, form):
     generator = np.random.default_rng(order)
     w = generator.exponential(size=500) if form == "weighted" else np.ones(500)
     x = np.cumsum(generator.integers(1, 9, 500) / 4) if form == "uneven" else X
-    found = result("trend", write_table(tmp_path / "data.csv", np.column_stack([x, w]), Y), f"--position x1 --weights x2 --draws 0 --order {order} --lambda {penalty}")
+    found = result(
+        "trend",
+        write_table(tmp_path / "data.csv", np.column_stack([x, w]), Y),
+        f"--position x1 --weights x2 --draws 0 --order {order} --lambda {penalty}",
+    )
     assert 0 <= relative_gap(x, Y, w, column(found, "estimate", "trend"), order, penalty) < 1e-8
     assert found["diagnostics"]["duality_gap"] < 1e-8 and 0 < len(found["knots"]) < 250
 
@@ -64,10 +68,14 @@ def test_knots_stand_where_the_slope_changes(tmp_path):
 
 def test_unsorted_repeated_dated_and_missing_rows(tmp_path):
     flags = "--draws 0 --order 2 --lambda 500 --position"
-    clean = result("trend", write_table(tmp_path / "clean.csv", np.column_stack([X, 2 + 0 * X]), Y), "--weights x2", flags, "x1")
+    clean = result(
+        "trend", write_table(tmp_path / "clean.csv", np.column_stack([X, 2 + 0 * X]), Y), "--weights x2", flags, "x1"
+    )
     day = datetime.date(2019, 12, 1)
     lines = [f"{day + datetime.timedelta(x)},{y + shift}\n" for x, y in zip(X, Y, strict=True) for shift in (-1, 1)]
-    found = result("trend -", flags, "date", input="date,y\n2019-01-01,NA\n" + "".join(np.random.default_rng(1).permutation(lines)))
+    found = result(
+        "trend -", flags, "date", input="date,y\n2019-01-01,NA\n" + "".join(np.random.default_rng(1).permutation(lines))
+    )
     assert column(found, "estimate", "trend") == pytest.approx(column(clean, "estimate", "trend"), abs=1e-5)
     assert found["parameters"][0]["name"] == "2019-12-02" and warned(found, "1 row")
 

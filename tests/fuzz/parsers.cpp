@@ -14,7 +14,8 @@ namespace {
 
 std::string file_holding(std::string_view bytes, std::size_t slot = 0) {
   static const std::vector<int> files{memfd_create("first", 0), memfd_create("second", 0)};
-  if (ftruncate(files[slot], 0) != 0 || pwrite(files[slot], bytes.data(), bytes.size(), 0) != std::ssize(bytes)) std::abort();
+  if (ftruncate(files[slot], 0) != 0 || pwrite(files[slot], bytes.data(), bytes.size(), 0) != std::ssize(bytes))
+    std::abort();
   return fmt::format("/proc/self/fd/{}", files[slot]);
 }
 
@@ -27,7 +28,9 @@ void check_table(const Table& table) {
 void parse(std::string_view parser, const std::string& bytes) {
   Result ignored;
   if (parser == "table") return check_table(read_table(file_holding(bytes)));
-  if (parser == "idx") return check_table(read_idx_table(file_holding(bytes.substr(0, bytes.size() / 2)), file_holding(bytes.substr(bytes.size() / 2), 1)));
+  if (parser == "idx")
+    return check_table(read_idx_table(file_holding(bytes.substr(0, bytes.size() / 2)),
+                                      file_holding(bytes.substr(bytes.size() / 2), 1)));
   if (parser == "edges") {
     NetworkSettings settings;
     if (bytes.size() % 4 == 0) settings.nodes = file_holding(bytes, 1);

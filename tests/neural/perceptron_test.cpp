@@ -6,21 +6,24 @@ namespace lariat::test {
 namespace {
 
 // The reference twin, in double precision. Each layer's last row holds its biases.
-double objective(const std::vector<Matrix>& layers, Matrix values, const Indices& labels, const Vector& shares, const Vector& penalties) {
+double objective(const std::vector<Matrix>& layers, Matrix values, const Indices& labels, const Vector& shares,
+                 const Vector& penalties) {
   double sum = 0;
   for (Index l = 0; l < std::ssize(layers); ++l) {
     const Matrix weights = layers[l].topRows(values.cols());
     values = ((l > 0 ? Matrix(values.cwiseMax(0)) : values) * weights).rowwise() + layers[l].row(weights.rows());
     sum += penalties[l] * weights.squaredNorm();
   }
-  for (Index i = 0; i < values.rows(); ++i) sum += shares[i] * (std::log(values.row(i).array().exp().sum()) - values(i, labels[i]));
+  for (Index i = 0; i < values.rows(); ++i)
+    sum += shares[i] * (std::log(values.row(i).array().exp().sum()) - values(i, labels[i]));
   return sum;
 }
 
 std::vector<Matrix> layers_of(const Perceptron& network) {
   std::vector<Matrix> layers;
   for (const Perceptron::Layer& layer : network.layers) {
-    layers.emplace_back(layer.weights.rows() + 1, layer.weights.cols()) << layer.weights.cast<double>(), layer.biases.cast<double>();
+    layers.emplace_back(layer.weights.rows() + 1, layer.weights.cols()) << layer.weights.cast<double>(),
+        layer.biases.cast<double>();
   }
   return layers;
 }

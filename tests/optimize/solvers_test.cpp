@@ -15,10 +15,12 @@ TEST_CASE("a warm lasso meets the optimality conditions, on duplicate and wide c
     const Vector penalties = lambda * normal_matrix(problem.x.cols(), 1, seed).cwiseAbs();
     REQUIRE(loss->solve_lasso(penalties));
     const Vector& b = loss->coefficients;
-    const Vector residuals = weights.cwiseProduct(((problem.y - problem.x * b).array() - loss->intercept()).matrix()), gradient = problem.x.transpose() * residuals;
+    const Vector residuals = weights.cwiseProduct(((problem.y - problem.x * b).array() - loss->intercept()).matrix()),
+                 gradient = problem.x.transpose() * residuals;
     CHECK(std::abs(residuals.sum()) < 1e-11);
     for (Index j = 0; j < b.size(); ++j) {
-      CHECK((b[j] == 0 ? std::abs(gradient[j]) - penalties[j] : std::abs(gradient[j] - std::copysign(penalties[j], b[j]))) < 1e-10);
+      CHECK((b[j] == 0 ? std::abs(gradient[j]) - penalties[j]
+                       : std::abs(gradient[j] - std::copysign(penalties[j], b[j]))) < 1e-10);
     }
   }
 }
@@ -26,12 +28,14 @@ TEST_CASE("a warm lasso meets the optimality conditions, on duplicate and wide c
 TEST_CASE("the fused lasso's running sums of residuals stay within the penalties, and reach them at its steps") {
   const unsigned seed = GENERATE(range(1U, 41U));
   const Matrix noise = normal_matrix(seed, 3, seed);
-  const Vector weights = noise.col(0).cwiseAbs2(), penalties = (3 * noise.col(2).array()).exp() * (seed % 7 == 0 ? 1e30 : 0.3);
+  const Vector weights = noise.col(0).cwiseAbs2(),
+               penalties = (3 * noise.col(2).array()).exp() * (seed % 7 == 0 ? 1e30 : 0.3);
   const Vector b = fused_lasso(weights, noise.col(1), penalties.head(seed - 1));
   double sum = 0;
   for (Index i = 0; i + 1 < b.size(); ++i) {
     sum += weights[i] * b[i] - noise(i, 1);
-    CHECK((b[i + 1] == b[i] ? std::abs(sum) - penalties[i] : std::abs(sum - std::copysign(penalties[i], b[i + 1] - b[i]))) < 1e-7);
+    CHECK((b[i + 1] == b[i] ? std::abs(sum) - penalties[i]
+                            : std::abs(sum - std::copysign(penalties[i], b[i + 1] - b[i]))) < 1e-7);
   }
   CHECK(weights.dot(b) == Approx(noise.col(1).sum()).margin(1e-7));
 }

@@ -1,4 +1,4 @@
-#include "commands/log_likelihood.hpp"
+#include "io/log_likelihood.hpp"
 
 #include "base/special.hpp"
 #include "io/netcdf_group.hpp"
