@@ -35,7 +35,7 @@ class Problem:
     def predictors(self, generator: np.random.Generator) -> Numbers:
         places = np.arange(len(self.truth))
         root = np.linalg.cholesky(self.correlation ** np.abs(places[:, None] - places))
-        return generator.normal(size=(self.rows, len(places))) @ root.T
+        return np.asarray(generator.normal(size=(self.rows, len(places))) @ root.T)
 
     def response(self, generator: np.random.Generator, scores: Numbers) -> Numbers:
         if self.binary:
@@ -94,7 +94,8 @@ def ranks(method: str, problem: Problem, seed: int) -> list[int]:
     thinning = {"gibbs": "--thin 40"}.get(method, "--thin 8")
     with tempfile.TemporaryDirectory() as folder:
         fit(
-            f"sample --method {method} --prior-rate {RATE} --scale none --no-intercept --draws {KEPT} --chains 1 {thinning}",
+            f"sample --method {method} --prior-rate {RATE} --scale none --no-intercept --draws {KEPT} --chains 1 "
+            + thinning,
             x,
             y,
             seed,

@@ -109,7 +109,8 @@ def effective_draws(method: str, name: str, draws: int, target: float) -> Rows:
         "--chains 16" * (method == "gibbs"),
     )
     rate = run.column("ess_bulk").min() / run.seconds
-    detail = f"{number(rate)} a second, or {number(rate * run.seconds / run.wall)} over the whole command{reference_error(name, run)}"
+    detail = f"{number(rate)} a second, or {number(rate * run.seconds / run.wall)} over the whole command"
+    detail += reference_error(name, run)
     yield Row(
         f"Effective draws, {method}, {name}",
         rate / peers.in_r("stan", name, PRIORS[name]),
@@ -161,7 +162,7 @@ def trend() -> Rows:
         200,
         f"duality gap {runs[500].result['diagnostics']['duality_gap']:.0e}",
     )
-    detail = f"{number(runs[50000].peak_megabytes)} MB against {number(runs[500].peak_megabytes)} MB for as many numbers drawn"
+    detail = f"{number(runs[50000].peak_megabytes)} MB against {number(runs[500].peak_megabytes)} MB"
     yield Row("The same, 50,000 points", runs[50000].seconds / runs[500].seconds, "× the time per point", None, detail)
 
 
@@ -170,7 +171,8 @@ def neural() -> Rows:
         alone("neural", data_file("mnist_5k"), "--train-rows 500 --draws 20"),
         peers.sklearn_networks(),
     )
-    detail = f"{number(20 / run.seconds)} a second; median accuracy {run.column('median', 'accuracy')[0]:.3f} against {accuracy:.3f}"
+    ours = run.column("median", "accuracy")[0]
+    detail = f"{number(20 / run.seconds)} a second; median accuracy {ours:.3f} against {accuracy:.3f}"
     yield Row("Neural networks, 500 digits", 20 / run.seconds / rate, "× scikit-learn", 3, detail)
 
 

@@ -48,7 +48,8 @@ def main() -> None:
         for method in METHODS:
             error, planted, usual, right = np.mean([errors(method, seed, Path(folder)) for seed in range(5)], axis=0)
             print(
-                f"| `{method.replace(' --draws 1000', '')}` | {error:.3f} | {planted:.3f} | {usual:.3f} | {5 * right:.0f} of 5 |",
+                f"| `{method.replace(' --draws 1000', '')}` "
+                f"| {error:.3f} | {planted:.3f} | {usual:.3f} | {5 * right:.0f} of 5 |",
                 flush=True,
             )
 

@@ -68,13 +68,15 @@ def project(alone: Timing, ranks: int, latency: float, bandwidth: float) -> Timi
 def name_the_limit(alone: Timing, far: Timing) -> str:
     largest = max(PARTS, key=lambda part: float(getattr(far, part)))
     limit = {
-        "compute": f"the work in one block of {TILE} points, which cannot be split; more ranks need more --training points",
+        "compute": f"the work in one block of {TILE} points, which cannot be split; "
+        "more ranks need more --training points",
         "communication": "the broadcast of the map and the sum of the moments",
         "coordinator": "rank 0's consensus step",
     }[largest]
     return (
-        f"Projection, not a measurement: on {far.ranks} ranks ({far.device}, d = {far.dimension}, {far.points} points) an "
-        f"iteration takes {far.seconds():.2g} s, a speed-up of {alone.seconds() / far.seconds():.0f}. The limit is {limit}."
+        f"Projection, not a measurement: on {far.ranks} ranks ({far.device}, d = {far.dimension}, "
+        f"{far.points} points) an iteration takes {far.seconds():.2g} s, "
+        f"a speed-up of {alone.seconds() / far.seconds():.0f}. The limit is {limit}."
     )
 
 

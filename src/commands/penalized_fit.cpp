@@ -95,6 +95,9 @@ void report_fit(Run& run, const Problem& problem, const PointFit& fit, const Est
   if (!converged)
     run.fail_diagnostic(fmt::format(
         "The fit did not converge: its optimality conditions are off by {:.2g}. Try a larger --lambda.", violation));
+  if (fit.lambda == 0 && problem.size() >= problem.rows() && fit.rule.kind != Penalty::subset) {
+    run.warn("With no penalty and no more rows than predictors, this is only one of many exact fits.");
+  }
   if (fit.rule.pilot_lambda > 0)
     run.note(fmt::format("Least squares is not unique, so the garrote starts from the lasso at lambda {:.4g}.",
                          fit.rule.pilot_lambda));

@@ -40,7 +40,6 @@ PriorSettings usable_prior(Run& run, const Encoding& encoding, PriorSettings pri
 }
 
 ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
-  run.hardware.require_cpu("Gibbs sampling");
   settings.draws = resolve(settings.draws, kDefaultDraws);
   const Posterior posterior = run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
   const std::shared_ptr<DrawTable> table = draw_by_gibbs(run, posterior, regression.encoding, settings);
@@ -113,7 +112,10 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   if (laplace) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
   if (automatic && !laplace)
     run.note(fmt::format("Chose Gibbs sampling, which the {} prior needs.", name_of(settings.prior.kind)));
-  if (settings.method == Method::gibbs || !laplace) return sample_by_gibbs(run, regression, usable);
+  if (settings.method == Method::gibbs || !laplace) {
+    run.hardware.require_cpu("Gibbs sampling");
+    return sample_by_gibbs(run, regression, usable);
+  }
 
   run.hardware.bind_gpus(run.result);
   Sampler sampler{regression.encoding, usable.prior.sigma, {}, run.seed};
@@ -126,7 +128,7 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   // A saved map was asked for, so there the flow stays, with its warnings.
   if (const std::string objection = objection_to(sampler.transport);
       automatic && settings.save_map.empty() && !objection.empty()) {
-    run.note(fmt::format("Chose Gibbs sampling, because for the flow {}.", objection));
+    run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
     run.hardware.release_gpus();
     return sample_by_gibbs(run, regression, usable);
   }

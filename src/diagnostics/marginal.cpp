@@ -128,7 +128,7 @@ double area_under_curve(const Numbers& events, Numbers others) {
   std::ranges::sort(others);
   double wins = 0;
   for (const double score : events) {
-    const auto [first, last] = std::ranges::equal_range(others, score);
+    const auto [first, last] = std::equal_range(others.begin(), others.end(), score);
     wins += static_cast<double>((first - others.begin()) + (last - others.begin())) / 2;
   }
   return wins / static_cast<double>(events.size()) / static_cast<double>(others.size());

@@ -14,7 +14,7 @@ double pareto_shape(const Numbers& tail) {
     return sum / n;
   };
   const int points = 30 + static_cast<int>(std::sqrt(n));
-  const double quartile = tail[static_cast<std::size_t>(n / 4 + 0.5) - 1];
+  const double quartile = tail[std::lround(n / 4) - 1];
   if (!(quartile > 0)) return kNaN;
   Numbers thetas, scores;
   for (int j = 1; j <= points; ++j) {

@@ -16,6 +16,16 @@ Index choose_block(Run& run, const ChainModel& model, const ChainRules& rules, I
   return std::clamp<Index>(count / (Index{run.team.workers()} * run.team.threads()), 1, lanes);
 }
 
+GlobalScale global_scale_of(const ChainModel& model, const ChainRules& rules) {
+  const PriorSettings& prior = rules.prior;
+  const bool integrates_sigma = model.freedom > 0 && rules.sampler == GibbsSampler::two_block;
+  if (prior.kind == Prior::horseshoe)
+    return {-1, [](double squared) { return std::log(squared) / 2 - std::log1p(squared); }, integrates_sigma};
+  if (prior.kind != Prior::laplace || prior.rule != RateRule::sample) return {};
+  return {2, [prior](double rate) { return 2 * prior.gamma_shape * std::log(rate) - prior.gamma_rate * square(rate); },
+          integrates_sigma};
+}
+
 // Coefficients start some standard errors from zero, on a scale that differs widely between chains.
 Matrix dispersed_starts(Run& run, const ChainModel& model, const PriorSettings& prior, Index count) {
   const kernels::ChainRows rows{model.size()};
@@ -104,7 +114,8 @@ void Chains::sweep(const ChainStep& step, Index chains, double temperature, Work
 // Returns the block's new states, and then its records.
 Numbers Chains::run_block(const Leg& leg, Range chains, Workspace& space) const {
   if (space.state.size() == 0) {
-    space = {Matrix(rows().count(), width_), Matrix(model_.length(), width_), make_conditional(cpu_, model_, width_)};
+    space = {Matrix(rows().count(), width_), Matrix(model_.length(), width_),
+             make_conditional(cpu_, model_, global_scale_of(model_, rules_), width_)};
   }
   for (Index c = 0; c < width_; ++c)
     space.state.col(c) = states.values.row(std::min(chains.first + c, chains.last - 1));

@@ -43,6 +43,7 @@ struct Factored {
   Matrix lower;
   Vector centre;
   double least_energy = 0;
+  double log_volume = 0;  // Half the log of the ratio of posterior to prior covariance determinants
   bool accurate = true;
   // The wide form only
   Vector sds;
@@ -62,6 +63,8 @@ Factored factor_tall(Matrix gram, const Vector& precisions) {
   out.lower = cholesky_or_identity(gram, out.accurate);
   out.centre = out.lower.row(d).head(d);
   out.least_energy = square(out.lower(d, d));
+  out.log_volume = (precisions.array() > 0).select(precisions.array().log(), 0).sum() / 2 -
+                   out.lower.diagonal().head(d).array().log().sum();
   return out;
 }
 
@@ -79,14 +82,16 @@ Factored factor_wide(const Matrix& columns, const Vector& precisions, std::vecto
       cholesky_or_identity(gram(solve_lower(out.lower, Matrix(columns(flat, Eigen::all).transpose()))), out.accurate);
   out.centre = out.flat_lower.row(count).head(count);
   out.least_energy = square(out.flat_lower(count, count));
+  out.log_volume = -log_determinant(out.lower) / 2 - out.flat_lower.diagonal().head(count).array().log().sum();
   return out;
 }
 
 class ByChain final : public Conditional {
  public:
-  ByChain(kernels::CpuDevice& cpu, const ChainModel& model, Index width)
+  ByChain(kernels::CpuDevice& cpu, const ChainModel& model, GlobalScale global, Index width)
       : cpu_(cpu),
         model_(model),
+        global_(std::move(global)),
         d_(model.size()),
         noise_(d_ + (model.is_wide() ? model.length() : 0), width),
         mixing_(Matrix::Zero(model.weights.size(), width)),
@@ -99,12 +104,13 @@ class ByChain final : public Conditional {
 
   void factor(const ChainStep& step, Index chains) override {
     Eigen::Map<Matrix> state(step.state.data, step.rows.count(), step.state.stride);
-    if (model_.is_logistic()) draw_polya_gammas(step, state, chains);
+    Matrix uniforms(5, noise_.cols());
+    fill_noise(cpu_, uniforms, step, kernels::Law::uniform, Part::choice);
+    if (model_.is_logistic()) draw_polya_gammas(step, state, uniforms, chains);
     for (Index c = 0; c < chains; ++c) {
-      const Vector precisions = state.col(c).segment(step.rows.precision(0), d_);
-      factors_[c] = model_.is_wide()
-                        ? factor_wide(columns(c), precisions, flat_)
-                        : factor_tall(model_.is_logistic() ? gram_of_rows(columns(c)) : model_.gram, precisions);
+      const Matrix gram = model_.is_logistic() && !model_.is_wide() ? gram_of_rows(columns(c)) : Matrix();
+      factors_[c] = factor_at(c, gram, state.col(c).segment(step.rows.precision(0), d_));
+      if (global_.power != 0) move_global_scale(step.rows, state, c, gram, uniforms.col(c).tail(2));
       state(step.rows.energy(), c) = factors_[c].least_energy;
       state(step.rows.trouble(), c) += factors_[c].accurate ? 0 : 1;
     }
@@ -124,6 +130,30 @@ class ByChain final : public Conditional {
 
  private:
   const Matrix& columns(Index chain) const { return model_.is_logistic() ? weighted_[chain] : model_.columns; }
+
+  Factored factor_at(Index chain, const Matrix& own_gram, const Vector& precisions) const {
+    if (model_.is_wide()) return factor_wide(columns(chain), precisions, flat_);
+    return factor_tall(model_.is_logistic() ? own_gram : model_.gram, precisions);
+  }
+
+  void move_global_scale(kernels::ChainRows rows, Eigen::Map<Matrix>& state, Index chain, const Matrix& own_gram,
+                         const Vector& uniforms) {
+    const auto log_density = [&](const Factored& at, double global) {
+      const double misfit = global_.integrates_sigma ? model_.freedom * std::log(at.least_energy)
+                                                     : at.least_energy / square(state(rows.sigma(), chain));
+      return at.log_volume - misfit / 2 + global_.log_prior(global);
+    };
+    auto precisions = state.col(chain).segment(rows.precision(0), d_);
+    double& global = state(rows.global(), chain);
+    const double ratio = std::exp(4 * (uniforms[0] - 0.5)), moved = global * std::pow(ratio, 1 / global_.power);
+    Factored proposed = factor_at(chain, own_gram, ratio * precisions);
+    if (!proposed.accurate ||
+        !(std::log(uniforms[1]) < log_density(proposed, moved) - log_density(factors_[chain], global)))
+      return;
+    factors_[chain] = std::move(proposed);
+    precisions *= ratio;
+    global = moved;
+  }
 
   Vector draw_wide(Index chain, const Vector& noise, double& energy) const {
     const Factored& factored = factors_[chain];
@@ -150,9 +180,7 @@ class ByChain final : public Conditional {
   }
 
   // Given its Polya-Gamma variate w, a row of weight k is a normal observation k / (2w) with precision w.
-  void draw_polya_gammas(const ChainStep& step, Eigen::Map<Matrix>& state, Index chains) {
-    Matrix uniforms(3, noise_.cols());
-    fill_noise(cpu_, uniforms, step, kernels::Law::uniform, Part::choice);
+  void draw_polya_gammas(const ChainStep& step, Eigen::Map<Matrix>& state, const Matrix& uniforms, Index chains) {
     for (Index c = 0; c < chains; ++c) {
       const Vector beta = state.col(c).head(d_), margins = model_.columns.topRows(d_).transpose() * beta;
       mixing_.col(c) =
@@ -179,6 +207,7 @@ class ByChain final : public Conditional {
 
   kernels::CpuDevice& cpu_;
   const ChainModel& model_;
+  GlobalScale global_;
   Index d_;
   std::vector<Index> flat_;
   Matrix noise_, mixing_;
@@ -201,9 +230,10 @@ ChainModel::ChainModel(const Posterior& posterior) : column_length(posterior.col
   if (!is_logistic() && !is_wide()) gram = gram_of_rows(columns);
 }
 
-std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model, Index width) {
+std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model,
+                                              const GlobalScale& global, Index width) {
   if (model.suits_lanes()) return std::make_unique<InLanes>(cpu, model, width);
-  return std::make_unique<ByChain>(cpu, model, width);
+  return std::make_unique<ByChain>(cpu, model, global, width);
 }
 
 }  // namespace lariat

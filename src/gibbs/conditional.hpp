@@ -1,6 +1,8 @@
 // The coefficients' normal full conditional, given their prior precisions, for a block of chains.
 #pragma once
 
+#include <functional>
+
 #include "cpu/cpu_device.hpp"
 #include "model/posterior.hpp"
 
@@ -26,6 +28,14 @@ struct ChainModel {
   double column_length;
 };
 
+/// A global scale that multiplies every prior precision. Given thousands of coefficients it can hardly move, so a large
+/// model also proposes a new one with the coefficients integrated out.
+struct GlobalScale {
+  double power = 0;                         ///< Precisions go as its power. 0 when there is no such scale.
+  std::function<double(double)> log_prior;  ///< Per unit of its logarithm
+  bool integrates_sigma = false;            ///< Only if sigma is then drawn afresh
+};
+
 class Conditional {
  public:
   virtual ~Conditional() = default;
@@ -36,6 +46,7 @@ class Conditional {
 };
 
 /// For states of `width` columns.
-std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model, Index width);
+std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model,
+                                              const GlobalScale& global, Index width);
 
 }  // namespace lariat

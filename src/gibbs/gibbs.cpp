@@ -71,8 +71,8 @@ std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, c
   const bool laplace = prior.kind == Prior::laplace;
   const Unscaler unscaler(encoding, model.freedom > 0, laplace && prior.rule == RateRule::sample);
   const Index count = settings.draws.chains, thin = std::max(settings.draws.thin, 1), width = unscaler.layout().width();
-  const auto table = std::make_shared<DrawTable>(unscaler.layout(), run.team.coordinates() ? settings.draws.count : 0,
-                                                 count, settings.output.path, DrawOrder::across_chains);
+  auto table = std::make_shared<DrawTable>(unscaler.layout(), run.team.coordinates() ? settings.draws.count : 0, count,
+                                           settings.output.path, DrawOrder::across_chains);
   Chains chains(run, model, rules, count);
   const auto kept_states = run.checkpoint.keep("chains", chains.states);
 

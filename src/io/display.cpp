@@ -9,9 +9,9 @@ std::string short_number(std::string_view key, double value) {
   if (!std::isfinite(value)) return "-";
   if (key == "r_hat" || key == "p_positive") return fmt::format("{:.3f}", value);
   if (key == "log_evidence" || key.starts_with("z_")) return fmt::format("{:.2f}", value);
+  if (key.starts_with("objective")) return fmt::format("{:.6f}", value);
   if (key.starts_with("ess_") || (std::abs(value) >= 999.95 && std::abs(value) < 1e9))
     return fmt::format("{:.0f}", value);
-  if (key.starts_with("objective")) return fmt::format("{:.6f}", value);
   if (key == "mcse" || key == "log_evidence_error" || key == "prior_rate_error" || key == "violation" ||
       key == "total_variation")
     return fmt::format("{:.2g}", value);

@@ -152,10 +152,9 @@ Graph read_graph(Data edges, const NetworkSettings& settings, Result& result) {
                                       times.at(static_cast<Index>(codes[0][row]))));
   }
   std::ranges::sort(graph.ties);
-  const auto repeats = std::ranges::unique(graph.ties);
-  if (!repeats.empty())
-    result.notes.push_back(fmt::format("Counted {} once.", count_of(std::ssize(repeats), "repeated edge")));
-  graph.ties.erase(repeats.begin(), repeats.end());
+  const Index repeats = graph.ties.end() - std::unique(graph.ties.begin(), graph.ties.end());
+  if (repeats > 0) result.notes.push_back(fmt::format("Counted {} once.", count_of(repeats, "repeated edge")));
+  graph.ties.resize(graph.ties.size() - repeats);
   if (loops > 0) result.warnings.push_back(fmt::format("Left out {}.", count_of(loops, "self-tie")));
   if (incomplete > 0)
     result.warnings.push_back(fmt::format("Left out {} with missing values.", count_of(incomplete, "row")));

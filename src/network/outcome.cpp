@@ -66,14 +66,16 @@ struct Change {
   double chance, move, before, after;
   Index pair, direction, time;
 
-  auto operator<=>(const Change&) const = default;
+  auto key() const { return std::tie(chance, move, pair, time); }
+  bool operator>(const Change& other) const { return key() > other.key(); }
 };
 
 Change change_at(Index pair, Index t, const Vector& means, kernels::TallyRows rows) {
   Change largest{};
   for (Index d = 0; d < rows.directions; ++d) {
     const double before = means[rows.probability(d, t - 1)], after = means[rows.probability(d, t)];
-    largest = std::max(largest, {means[rows.change(t)], std::abs(after - before), before, after, pair, d, t});
+    const Change own{means[rows.change(t)], std::abs(after - before), before, after, pair, d, t};
+    if (own > largest) largest = own;
   }
   return largest;
 }

@@ -15,10 +15,14 @@ class Power final : public Estimator {
   // The penalty is sum strength_j |b_j|^q.
   Terms strengths() const {
     const auto f = factors.array();
-    return (f == 0 || f == kInfinity).select(f, lambda_ * f.pow(q_) * term_weights.array());
+    return (f == 0 || f == kInfinity).select(f, lambda_ * unit_strengths_);
   }
 
-  Terms slopes(const Terms& b) const { return (b == 0).select(0, q_ * strengths() * b.abs().pow(q_ - 1) * b.sign()); }
+  Terms slopes(const Terms& b) const {
+    return b.binaryExpr(strengths(), [this](double x, double strength) {
+      return x == 0 ? 0 : q_ * strength * std::copysign(std::pow(std::abs(x), q_ - 1), x);
+    });
+  }
 
   bool solve(double /*scaled_lambda*/) override {
     if (q_ < 1) return reweigh_lassos();
@@ -95,6 +99,7 @@ class Power final : public Estimator {
   }
 
   double q_ = rule.degree();
+  Terms unit_strengths_ = factors.array().pow(q_) * term_weights.array();
 };
 
 }  // namespace

@@ -126,7 +126,8 @@ Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count
                      Index index) const {
   Indices order = shuffled(cpu, stream, index, where(rows(), [&](Index i) { return weights[i] > 0; })),
           part_of_row(rows());
-  if (!encoding_.is_gaussian()) std::ranges::stable_partition(order, [&](Index i) { return response_[i] > 0; });
+  if (!encoding_.is_gaussian())
+    std::stable_partition(order.begin(), order.end(), [&](Index i) { return response_[i] > 0; });
   count = std::min(count, std::ssize(order));
   for (Index k = 0, part = 0; k < std::ssize(order); ++k, part = part + 1 == count ? 0 : part + 1)
     part_of_row[order[k]] = part;

@@ -67,8 +67,9 @@ LeastSquares::Solver RowLoss::ridge_solver(const Vector& curvatures) const {
 
 // The columns outside the working set whose gradient passes this share of their penalty: the worst few of them.
 Indices RowLoss::candidates(const Vector& penalties, double share) const {
-  Indices found = where(penalties.size(),
-                        [&](Index j) { return std::abs(last_gradient_[j]) > share * penalties[j] && !is_held_[j]; });
+  Indices found = where(penalties.size(), [&](Index j) {
+    return std::abs(last_gradient_[j]) > share * penalties[j] + 1e-13 * spreads[j] && !is_held_[j];
+  });
   const std::size_t most = 16 + working_.size() / 2;
   if (found.size() <= most) return found;
   const auto excess = [&](Index j) { return (penalties[j] - std::abs(last_gradient_[j])) / spreads[j]; };
@@ -97,10 +98,19 @@ void RowLoss::start_from(const Vector& start) {
   solver_.start_from(start(working_));
 }
 
+// A solution has at most one column for each row, so a far larger working set is mostly stale.
+void RowLoss::shed() {
+  working_.clear();
+  is_held_.assign(is_held_.size(), false);
+  stale_ = true;
+  start_from(coefficients);
+}
+
 bool RowLoss::solve_lasso(const Vector& penalties) {
   // Taking in the columns that came close last time usually saves a pass over all of them.
   constexpr double kClose = 0.96;
   if (last_gradient_.size() == 0) last_gradient_ = gradient();
+  if (std::ssize(working_) > 4 * columns_.cols() + 100) shed();
   for (;;) {
     hold(candidates(penalties, kClose));
     const Vector linear = held_ * centred_response_.cwiseQuotient(weights_.cwiseSqrt());

@@ -29,6 +29,7 @@ class RowLoss final : public LeastSquares {
   Matrix whitened(const Indices& columns) const;
   Indices candidates(const Vector& penalties, double share) const;
   void hold(const Indices& more);
+  void shed();
 
   Matrix columns_;
   bool intercept_;

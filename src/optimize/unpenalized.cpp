@@ -9,6 +9,11 @@ namespace {
 // reflections, so that it keeps the digits that Z'Z would lose.
 template <class Transform>
 Matrix factor_rows(const Problem& problem, Index width, Transform transform) {
+  if (problem.rows() < width) {  // Z' itself is then the smaller root. The zeros leave room for a residual.
+    Matrix root = Matrix::Zero(width, problem.rows() + 1);
+    root.leftCols(problem.rows()) = transform(problem.block({0, problem.rows()}), problem.weights()).transpose();
+    return root.cols() == width ? cholesky_of_gram(root.transpose()) : root;
+  }
   const Index length = std::max<Index>(1024, 4 * width);
   Matrix upper = Matrix::Zero(width, width);
   for (Index k = 0; k < blocks_of(problem.rows(), length); ++k) {

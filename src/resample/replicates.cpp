@@ -9,7 +9,7 @@ namespace lariat {
 
 std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicator, Index count, Index chains,
                                            const std::string& near) {
-  const auto table = std::make_shared<DrawTable>(replicator.layout, run.team.coordinates() ? count : 0, chains, near);
+  auto table = std::make_shared<DrawTable>(replicator.layout, run.team.coordinates() ? count : 0, chains, near);
   const Index width = replicator.layout.width(), size = replicator.block_size;
   Index failed = 0;
   const auto kept_failures = run.checkpoint.keep("failed replicates", failed);

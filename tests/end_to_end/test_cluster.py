@@ -129,7 +129,8 @@ def test_the_batch_scripts_run_under_slurm(tmp_path):
         for launcher in srun mpirun; do
           LAUNCHER=$launcher sbatch --wait {ROOT}/jobs/cpu.sbatch sample {DIABETES} {short} -o $launcher.h5
         done
-        job=$(sbatch --parsable -o requeue.log {ROOT}/jobs/requeue.sbatch sample {DIABETES} {long} --checkpoint-every 0.1 -o requeued.h5)
+        job=$(sbatch --parsable -o requeue.log {ROOT}/jobs/requeue.sbatch sample {DIABETES} {long} \
+          --checkpoint-every 0.1 -o requeued.h5)
         until [ -e run.checkpoint ]; do sleep 0.05; done
         scancel --batch --signal USR1 $job
         until [ -e requeued.h5 ] && [ -z "$(squeue --noheader)" ]; do

@@ -45,7 +45,8 @@ def test_the_lasso_and_ridge_are_optimal(name):
 
 GLMNET = """
     suppressMessages(library(glmnet)); table <- read.csv("{path}"); y <- table[[ncol(table)]]
-    fit <- glmnet(as.matrix(table[-ncol(table)]), y, family = "{family}", alpha = {alpha}, lambda = {penalty} * 1.3^(20:0), thresh = 1e-20, maxit = 1e8)
+    fit <- glmnet(as.matrix(table[-ncol(table)]), y, family = "{family}", alpha = {alpha},
+                  lambda = {penalty} * 1.3^(20:0), thresh = 1e-20, maxit = 1e8)
     cat(sprintf("%.15g", coef(fit)[-1, 21]))
 """
 

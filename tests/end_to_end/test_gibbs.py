@@ -94,7 +94,8 @@ def test_logistic_samplers_match_importance_sampling(tmp_path, prior, size):
     generator = np.random.default_rng(1)
     beta = prior_sds(prior, generator, 400000, size) * generator.normal(size=(400000, size))
     likelihood = np.exp(special.log_expit((2 * y - 1) * (beta @ x.T)) @ weights)
-    flags = f"--method gibbs --no-intercept --scale none --weights x{size + 1} --draws 60000 --thin {12 if 'horseshoe' in prior else 2} -o"
+    thin = 12 if "horseshoe" in prior else 2
+    flags = f"--method gibbs --no-intercept --scale none --weights x{size + 1} --draws 60000 --thin {thin} -o"
     run("sample", path, prior, flags, tmp_path / "out.h5")
     # The horseshoe has no mean where the classes separate, so compare a bounded function.
     drawn, bounded = np.tanh(stored(tmp_path / "out.h5")["beta"][..., 0]), np.tanh(beta[:, 0])
@@ -206,3 +207,9 @@ def test_summary_flags_only_real_differences(tmp_path):
 )
 def test_flags_that_do_not_go_together(flags):
     refusal("sample", DIABETES, flags)
+
+
+@pytest.mark.parametrize("prior", ["--prior horseshoe", "--prior-rate sample"])
+def test_a_global_scale_mixes_among_a_thousand_predictors(tmp_path, prior):
+    found = result("sample", problem(tmp_path / "data.csv", 40, 1000)[0], "--method gibbs --draws 8000", prior)
+    assert by_name(found)["sigma"]["r_hat"] < 1.2

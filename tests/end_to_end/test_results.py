@@ -118,7 +118,10 @@ def test_damaged_foreign_and_newer_files_are_refused(saved, tmp_path):
 
 def test_a_full_disk_leaves_the_old_result(saved, tmp_path):
     path = Path(shutil.copy(saved[0], tmp_path))
-    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100000, 100000))
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100000, 100000))
+
     assert "cannot write" in refusal("sample", DIABETES, "-o", path, status=1, preexec_fn=limit)
     assert path.read_bytes() == saved[0].read_bytes()
     assert list(tmp_path.iterdir()) == [path]
