@@ -214,6 +214,7 @@ struct NetworkSettings : CommonSettings {
   double threshold = 0.2;            ///< A pair changes when a tie probability moves by more than this.
   std::int64_t draws = 4000, warmup = 300;
   int chains = 4;
+  int thin = 1;
   int max_iterations = 2000;
   int holdout = 0;
   std::string forecast;

@@ -22,12 +22,14 @@ struct Network : Command {
     choice("--prior", "On each step (default laplace; for em, horseshoe-like)", settings.prior);
     number("--step-scale", "S", "Fix the steps' scale (default: learned; for lla, 1 or the Laplace prior's 0.5)",
            settings.step_scale);
-    add("--prior-rate", "R", "The same as --step-scale 1/R",
-        [this](const std::string& text) { settings.step_scale = 1 / parse_number("--prior-rate", text); });
+    add("--prior-rate", "R|sample", "The same as --step-scale 1/R, or the default", [this](const std::string& text) {
+      if (text != "sample") settings.step_scale = 1 / parse_number("--prior-rate", text);
+    });
     number("--degrees", "DF", "Of the t prior (default 3)", settings.degrees);
     number("--threshold", "P", "A pair changes when a tie probability moves by more (default 0.2)", settings.threshold);
     count("--draws", "Kept in total (default 4000)", settings.draws);
     count("--chains", "Default 4", settings.chains);
+    count("--thin", "Keep one sweep in N", settings.thin);
     count("--warmup", "Sweeps of each chain before any is kept (default 300)", settings.warmup, 0);
     count("--max-iterations", "For a mode (default 2000)", settings.max_iterations);
     group("Forecast");
@@ -40,7 +42,7 @@ struct Network : Command {
   CommonSettings& common() override { return settings; }
 
   Result run(Session& session) override {
-    only_with(settings.method == NetworkMethod::gibbs, {"--draws", "--chains", "--warmup"}, "--method gibbs");
+    only_with(settings.method == NetworkMethod::gibbs, {"--draws", "--chains", "--warmup", "--thin"}, "--method gibbs");
     only_with(settings.method != NetworkMethod::gibbs, {"--max-iterations"}, "--method em or lla");
     only_with(settings.prior == StepPrior::t, {"--degrees"}, "--prior t");
     return network(session, data, settings);

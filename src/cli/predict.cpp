@@ -18,7 +18,8 @@ struct Predict : Command {
     add_format_flags(*this);
     number("--level", "P", "Of the intervals (default 0.95)", settings.output.level);
     text("-o,--output", "FILE", "Write the predictions as HDF5", settings.output.path);
-    count("--threads", "Default: all the cores", settings.run.threads);
+    add_hardware_flags(*this);
+    count("--seed", "Has no effect, as predictions use no random numbers", settings.run.seed, 0);
   }
 
   CommonSettings& common() override { return settings; }

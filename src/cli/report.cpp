@@ -14,6 +14,7 @@ struct Report : Command {
     add("RESULT...", "", "Result files", [this](const std::string& file) { files.push_back(file); });
     add_format_flags(*this);
     text("-o,--output", "FILE.html", "The page to write", settings.output.path);
+    add_hardware_flags(*this);
   }
 
   CommonSettings& common() override { return settings; }

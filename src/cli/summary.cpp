@@ -13,7 +13,7 @@ struct Summary : Command {
   Summary() : Command("summary", "Show a stored result again, or several side by side", kExamples) {
     add("RESULT...", "", "Result files", [this](const std::string& file) { files.push_back(file); });
     add_summary_flags(*this);
-    count("--threads", "Default: all the cores", settings.run.threads);
+    add_hardware_flags(*this);
   }
 
   CommonSettings& common() override { return settings; }

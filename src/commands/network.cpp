@@ -25,9 +25,11 @@ NetworkSettings validated(NetworkSettings settings) {
           "--step-scale, or one over --prior-rate, must be from 1e-6 to 1e6.");
   require(settings.degrees >= 0.5 && settings.degrees < kInfinity, "--degrees must be at least 0.5.");
   require(settings.threshold > 0 && settings.threshold < 1, "--threshold must lie between 0 and 1.");
-  require(settings.draws > 0 && settings.warmup >= 0 &&
-              static_cast<double>(settings.warmup) * settings.chains + static_cast<double>(settings.draws) < 2e8,
-          "--draws must be at least 1, and with each chain's --warmup under 200 million.");
+  require(
+      settings.draws > 0 && settings.thin > 0 && settings.warmup >= 0 &&
+          static_cast<double>(settings.warmup) * settings.chains + static_cast<double>(settings.draws) * settings.thin <
+              2e8,
+      "--draws and --thin must be at least 1, and the sweeps in all under 200 million.");
   require(settings.max_iterations > 0 && settings.holdout >= 0, "--max-iterations and --holdout must be positive.");
   return settings;
 }
@@ -40,6 +42,7 @@ Record identity_of(const NetworkSettings& settings) {
                    {"--threshold", settings.threshold},
                    {"--draws", settings.draws},
                    {"--warmup", settings.warmup},
+                   {"--thin", settings.thin},
                    {"--chains", settings.chains},
                    {"--max-iterations", settings.max_iterations},
                    {"--holdout", settings.holdout}});
@@ -107,7 +110,7 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
     return nullptr;
   }
   report_draws(run, *scales, settings.output);
-  check_mixing(run, run.result.parameters, settings.chains, "more --draws and --warmup, or a fixed --step-scale");
+  check_mixing(run, run.result.parameters, settings.chains, "--thin 10, or more");
   run.result.diagnostics.merge(
       {{"iterations", fit.sweeps}, {"acceptance", fit.accepted / static_cast<double>(fit.sweeps)}});
   return scales;

@@ -47,6 +47,9 @@ PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& s
                 [&] { return PenaltyRule{.differences = read_penalty_matrix(settings.matrix, problem.encoding())}; })
             .differences;
   }
+  const Indices free = where(problem.size(), [&](Index j) { return problem.penalized()[j] == 0; });
+  require(problem.encoding().is_gaussian() || free.empty() || !fit_unpenalized(problem, free).separated,
+          "the --unpenalized columns separate the classes, so the fit does not exist. Penalise or exclude them.");
   if (rule.kind != Penalty::garrote) return rule;
   const bool unique = run.team.decide([&] {
     return problem.size() + 1 < problem.rows() && fit_unpenalized(problem, up_to(problem.size())).aliased.empty();

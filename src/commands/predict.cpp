@@ -106,6 +106,7 @@ Result predict(Session& session, const std::string& file, const Data& rows, cons
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "predict", file, settings);
     protect(run, {rows.path}, settings);
+    run.hardware.require_cpu("Prediction");
     run.team.coordinate([&] {
       predict_rows(run, file, rows, settings.output.level);
       deliver(run, settings.output, {}, nullptr);

@@ -16,7 +16,7 @@ Shown load(const std::string& path) {
       fmt::format("{} ({})", std::filesystem::path(path).filename().string(), facts.text("method"));
   Encoding encoding;
   if (stored.records.contains("encoding")) load_stored(path, stored, "encoding", encoding);
-  Shown shown{path, label, std::move(stored.result), stored.draws, {}};
+  Shown shown{label, std::move(stored.result), stored.draws, {}};
   for (Index j = 0; j < encoding.predictors(); ++j) shown.scales[encoding.names[j]] = encoding.scales[j];
   return shown;
 }

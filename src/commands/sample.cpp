@@ -15,20 +15,6 @@ namespace {
 
 constexpr Index kDefaultDraws = 4000, kDefaultReplicates = 1000;
 
-ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
-  const CorrectedDraws drawn = draw_corrected(run, sampler, resolve(draws, kDefaultDraws), output.path);
-  run.lap("draw");
-  if (!run.team.coordinates()) return {};
-  report_transport(run, sampler.transport, drawn.report);
-  if (sampler.sigma) run.result.facts.set("sigma", *sampler.sigma);
-  report_draws(run, *drawn.table, output);
-  if (drawn.report.correction == Correction::metropolis) {
-    check_mixing(run, run.result.parameters, draws.chains, "more --draws, --thin or --method gibbs");
-  }
-  run.lap("diagnose");
-  return {{}, drawn.table, {{"map", to_record(sampler)}, {"encoding", to_record(sampler.encoding)}}, ""};
-}
-
 // With nothing penalised there is no rate to estimate.
 PriorSettings usable_prior(Run& run, const Encoding& encoding, PriorSettings prior) {
   const std::vector<Index> active = encoding.active();
@@ -82,22 +68,21 @@ void save_map(Run& run, const SampleSettings& settings, const ResultFile& sample
   }
 }
 
-Sampler load_sampler(const std::string& path) {
-  ResultFile stored = read_result_file(path, {"map", "encoding"}, WithDraws::no);
-  require(stored.records.contains("map"), "{} holds no map. Only the methods flow and admm store one.", path);
-  Sampler sampler;
-  load_stored(path, stored, "map", sampler);
-  load_stored(path, stored, "encoding", sampler.encoding);
-  const Encoding& encoding = sampler.encoding;
-  const Index extra = (encoding.is_gaussian() ? !sampler.sigma : encoding.intercept) ? 1 : 0;
-  const Mixture& mixture = sampler.transport.mixture;
-  require(!mixture.maps.empty() && mixture.dimension() == std::ssize(encoding.active()) + extra &&
-              sampler.next_proposal >= 0,
-          "{} is damaged: its map does not fit its predictors.", path);
-  return sampler;
-}
-
 }  // namespace
+
+ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
+  const CorrectedDraws drawn = draw_corrected(run, sampler, resolve(draws, kDefaultDraws), output.path);
+  run.lap("draw");
+  if (!run.team.coordinates()) return {};
+  report_transport(run, sampler.transport, drawn.report);
+  if (sampler.sigma) run.result.facts.set("sigma", *sampler.sigma);
+  report_draws(run, *drawn.table, output);
+  if (drawn.report.correction == Correction::metropolis) {
+    check_mixing(run, run.result.parameters, draws.chains, "more --draws, --thin or --method gibbs");
+  }
+  run.lap("diagnose");
+  return {{}, drawn.table, {{"map", to_record(sampler)}, {"encoding", to_record(sampler.encoding)}}, ""};
+}
 
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings) {
   if (settings.method == Method::wbb || settings.method == Method::bootstrap)
@@ -166,37 +151,6 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
       };
     }
     deliver_regression(run, regression, settings.output, std::move(sampled));
-  });
-}
-
-Result draw(Session& session, const std::string& file, const MoreDrawsSettings& settings) {
-  validate(settings.output);
-  validate(settings.draws);
-  return Run::execute(session, settings.run, [&](Run& run) {
-    begin(run, "draw", file, settings);
-    Sampler sampler;
-    run.team.coordinate([&] { sampler = load_sampler(file); });
-    run.team.share(sampler);
-    run.team.share(sampler.encoding);
-    if (settings.reseed && run.seed != sampler.seed)
-      std::tie(sampler.seed, sampler.next_proposal) = std::pair(run.seed, 0);
-    run.seed = sampler.seed;
-    report_model(run, sampler.encoding);
-    run.lap("read");
-
-    Record identity = to_record(settings.draws);
-    identity.merge(Record{{"map",
-                           {{},
-                            {},
-                            {fmt::format("{} {} {} {}", sampler.encoding.data_hash, sampler.transport.pilot.log_mean,
-                                         sampler.seed, sampler.next_proposal)},
-                            true}}});
-    open_checkpoint(run, identity);
-    run.hardware.bind_gpus(run.result);
-    run.lap("fit");
-    ResultFile drawn = draw_from(run, sampler, settings.draws, settings.output);
-    report_hardware(run);
-    run.team.coordinate([&] { deliver(run, settings.output, std::move(drawn), &sampler.encoding); });
   });
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "commands/job.hpp"
+#include "transport/correction.hpp"
 
 namespace lariat {
 
@@ -11,5 +12,8 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
 
 /// The same, with the report in a result of its own.
 Result sample_apart(Run& run, const Regression& regression, const SampleSettings& settings);
+
+/// The same from a fitted map.
+ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output);
 
 }  // namespace lariat

@@ -40,7 +40,7 @@ class NetworkSampler {
     });
     if (!proposal.empty()) try_stretch(stretch, proposal, 2 * age < settings_.warmup);
     run_.team.share(fit_.scales);
-    if (age >= settings_.warmup)
+    if (age >= settings_.warmup && (age - settings_.warmup + 1) % settings_.thin == 0)
       fit_.add_record(
           pairs_.tally(settings_.threshold, draw_steps(run_, settings_, fit_.scales.steps, fit_.sweeps, 1)));
   }
@@ -119,7 +119,7 @@ NetworkFit sample_network(Run& run, Pairs& pairs, const NetworkSettings& setting
   const auto kept_fit = run.checkpoint.keep("network", fit),
              kept_pairs = run.checkpoint.keep_blocks("pairs", pairs.state());
   NetworkSampler sampler(run, pairs, settings, fit);
-  const Index length = settings.warmup + blocks_of(settings.draws, settings.chains);
+  const Index length = settings.warmup + blocks_of(settings.draws, settings.chains) * settings.thin;
   for (; fit.sweeps < length * settings.chains; ++fit.sweeps) {
     run.checkpoint.safe_point();
     sampler.sweep(fit.sweeps % length);

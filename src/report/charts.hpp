@@ -7,7 +7,7 @@
 namespace lariat {
 
 struct Shown {
-  std::string file, label;
+  std::string label;
   Result result;
   std::shared_ptr<DrawTable> draws;
   std::map<std::string, double> scales;  ///< Of a regression's predictors

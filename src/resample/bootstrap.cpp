@@ -49,13 +49,15 @@ class Resampler {
            (rule == LambdaRule::cv || rule == LambdaRule::cv_1se);
   }
 
-  Estimate at_fixed_lambda(const Sample& sample, Index replicate) const {
+  Estimate at_fixed_penalty(const Sample& sample, Index replicate) const {
     Setup setup(problem_, fit_.rule, problem_.loss(sample, problem_.encoding().total_weight), !is_weighted());
     if (is_weighted())
       setup.term_weights = prior_weights(run_, settings_.prior_weight, replicate, setup.term_weights.size());
     const auto estimator = make_estimator(std::move(setup));
     if (fit_.rule.degree() == 1) estimator->start_from(fit_.estimate.coefficients);
-    return estimator->at(fit_.lambda);
+    if (is_weighted() || !settings_.penalty.bound) return estimator->at(fit_.lambda);
+    estimator->within(*settings_.penalty.bound);
+    return estimator->estimate();
   }
 
   // Copies of a row are one row with a weight, so they share a fold and cannot leak into its validation.
@@ -72,14 +74,14 @@ class Resampler {
     const Vector weights = weights_(replicate);
     if (problem_.rarer_count(weights) < (validates() ? 2 : 1)) return {.converged = false};
     return validates() ? cross_validated(weights, replicate, lambda)
-                       : at_fixed_lambda(problem_.sample(weights), replicate);
+                       : at_fixed_penalty(problem_.sample(weights), replicate);
   }
 
   void make(Range replicates, int thread, Eigen::Map<Matrix>& rows) {
     const Matrix* moments = batch_ ? &(*batch_)(replicates, thread) : nullptr;
     for (Index k = 0; k < replicates.size(); ++k) {
       const Index replicate = replicates.first + k;
-      const Estimate estimate = batch_ ? at_fixed_lambda(unpack(*moments, k, problem_.size() + 2), replicate)
+      const Estimate estimate = batch_ ? at_fixed_penalty(unpack(*moments, k, problem_.size() + 2), replicate)
                                        : alone(replicate, rows(k, rows.cols() - 1));
       if (estimate.converged) unscaler_({estimate.coefficients.data(), 1, estimate.intercept}, &rows(k, 0));
       if (!estimate.converged) rows(k, 0) = kNaN;

@@ -363,3 +363,13 @@ def test_the_chapters_refits_are_reproduced_to_every_digit(name):
             numbers = (row["estimate"] * factor, row["se"] * factor, row["statistic"], row["p_value"])
             printed += [row["name"], *(f"{number:.2f}" for number in numbers)]
     assert printed == CHAPTER[name][1].split()
+
+
+def test_each_bootstrap_replicate_keeps_the_bound(tmp_path):
+    run("sample", DIABETES, "--method bootstrap --penalty subset --bound 3 --draws 40 -o", tmp_path / "out.h5")
+    assert ((stored(tmp_path / "out.h5")["beta"] != 0).sum(-1) == 3).all()
+
+
+def test_unpenalised_columns_that_separate_are_refused(tmp_path):
+    path, x, _ = problem(tmp_path / "data.csv", 30, 3)
+    assert "separate" in refusal("fit", write_table(path, x, (x[:, 0] > 0) * 1), "--unpenalized x1")

@@ -82,3 +82,22 @@ def test_unsorted_repeated_dated_and_missing_rows(tmp_path):
 
 def test_a_short_series_is_refused():
     assert "--order" in refusal("trend - --lambda 1", input="y\n1\n3\n2\n5\n")
+
+
+@pytest.mark.parametrize("order", range(4))
+@pytest.mark.parametrize("shift, unit, spacing", [(1e7, 1, 1), (0, 1e-9, 1e6), (0, 1e12, 1e-5)])
+def test_units_change_only_units(tmp_path, order, shift, unit, spacing):
+    plain = result("trend", CURVE, "--draws 0 --order", order)
+    path = write_table(tmp_path / "data.csv", X[:, None] * spacing, Y * unit + shift)
+    moved = result("trend", path, "--position x1 --draws 20 --order", order)
+    assert (column(moved, "estimate", "trend") - shift) / unit == pytest.approx(
+        column(plain, "estimate", "trend"), abs=1e-4
+    )
+    assert moved["warnings"] == []
+
+
+@pytest.mark.parametrize("order", range(4))
+def test_a_series_without_noise_is_its_own_trend(tmp_path, order):
+    for y in (0 * X[:30], X[:30] ** order):
+        found = result("trend", write_table(tmp_path / "data.csv", X[:30, None], y), "--draws 20 --order", order)
+        assert column(found, "mean", "trend") == pytest.approx(y, abs=1e-6) and found["warnings"] == []

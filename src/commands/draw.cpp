@@ -1,0 +1,57 @@
+// More draws from a stored map.
+#include "base/text.hpp"
+#include "commands/sample.hpp"
+#include "commands/settings.hpp"
+
+namespace lariat {
+namespace {
+
+Sampler load_sampler(const std::string& path) {
+  ResultFile stored = read_result_file(path, {"map", "encoding"}, WithDraws::no);
+  require(stored.records.contains("map"), "{} holds no map. Only the methods flow and admm store one.", path);
+  Sampler sampler;
+  load_stored(path, stored, "map", sampler);
+  load_stored(path, stored, "encoding", sampler.encoding);
+  const Encoding& encoding = sampler.encoding;
+  const Index extra = (encoding.is_gaussian() ? !sampler.sigma : encoding.intercept) ? 1 : 0;
+  const Mixture& mixture = sampler.transport.mixture;
+  require(!mixture.maps.empty() && mixture.dimension() == std::ssize(encoding.active()) + extra &&
+              sampler.next_proposal >= 0,
+          "{} is damaged: its map does not fit its predictors.", path);
+  return sampler;
+}
+
+}  // namespace
+
+Result draw(Session& session, const std::string& file, const MoreDrawsSettings& settings) {
+  validate(settings.output);
+  validate(settings.draws);
+  return Run::execute(session, settings.run, [&](Run& run) {
+    begin(run, "draw", file, settings);
+    Sampler sampler;
+    run.team.coordinate([&] { sampler = load_sampler(file); });
+    run.team.share(sampler);
+    run.team.share(sampler.encoding);
+    if (settings.reseed && run.seed != sampler.seed)
+      std::tie(sampler.seed, sampler.next_proposal) = std::pair(run.seed, 0);
+    run.seed = sampler.seed;
+    report_model(run, sampler.encoding);
+    run.lap("read");
+
+    Record identity = to_record(settings.draws);
+    identity.merge(Record{{"map",
+                           {{},
+                            {},
+                            {fmt::format("{} {} {} {}", sampler.encoding.data_hash, sampler.transport.pilot.log_mean,
+                                         sampler.seed, sampler.next_proposal)},
+                            true}}});
+    open_checkpoint(run, identity);
+    run.hardware.bind_gpus(run.result);
+    run.lap("fit");
+    ResultFile drawn = draw_from(run, sampler, settings.draws, settings.output);
+    report_hardware(run);
+    run.team.coordinate([&] { deliver(run, settings.output, std::move(drawn), &sampler.encoding); });
+  });
+}
+
+}  // namespace lariat
