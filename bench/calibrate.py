@@ -66,7 +66,7 @@ METHODS = {
     "flow, rate sampled": "sample --method flow --prior-rate sample --draws 2000",
     "admm": "sample --method admm --draws 2000",
     "gibbs": "sample --method gibbs --draws 2000",
-    "gibbs, horseshoe": "sample --prior horseshoe --draws 2000",
+    "gibbs, horseshoe": "sample --prior horseshoe",
     "wbb": "sample --method wbb --draws 400",
     "bootstrap": "sample --method bootstrap --draws 200 --folds 5",
     "refit": "refit --repeats 10",
@@ -140,6 +140,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--simulations", type=int, default=500, help="data sets for each calibration")
     parser.add_argument("--repeats", type=int, default=100, help="data sets for each coverage")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS), help="for the coverage")
     arguments = parser.parse_args()
     p_values: list[float] = []
 
@@ -167,7 +168,7 @@ def main() -> int:
     if arguments.repeats:
         print_table(
             "Coverage of non-zero / zero coefficients (mean width) [runs that failed a diagnostic]",
-            list(METHODS),
+            arguments.methods,
             coverages,
         )
     return int(any(p_value * len(p_values) < 0.01 for p_value in p_values))

@@ -54,15 +54,14 @@ Summarizer::Summarizer(Index count, Index chains, const OutputSettings& output)
 // Tied draws share the score of their mean rank.
 float Summarizer::score(Index first, Index last) const {
   if ((last - first) % 2 == 0) return blom_score(static_cast<double>(first + last - 1) / 2, count_);
-  const Index rank = (first + last) / 2;
-  return rank < std::ssize(scores_) ? scores_[rank] : -scores_[count_ - 1 - rank];
+  return single_score((first + last) / 2);
 }
 
 void Summarizer::score_ranks(Workspace& work) const {
   for (Index first = 0, last = 0; first < count_; first = last) {
     while (++last < count_ && work.draws[last] == work.draws[first]) {
     }
-    const float value = score(first, last);
+    const float value = last == first + 1 ? single_score(first) : score(first, last);
     for (Index i = first; i < last; ++i) work.series[work.order[i]] = value;
   }
 }
@@ -73,7 +72,15 @@ void Summarizer::score_folded_ranks(Workspace& work, double median) const {
   const auto above = [&](Index i) { return i < count_ ? work.draws[i] - median : kInfinity; };
   for (Index low = count_ / 2, high = low; high - low < count_;) {
     const Index old_low = low, old_high = high;
-    const double distance = std::min(below(low), above(high));
+    const double down = below(low), up = above(high), distance = std::min(down, up);
+    // Without a tie, pick the side by arithmetic: a branch would be guessed wrong half the time.
+    if (std::min(std::max(down, up), std::min(below(low - 1), above(high + 1))) > distance) {
+      const Index is_down = down < up ? 1 : 0;
+      work.series[work.order[high - is_down * (high - low + 1)]] = single_score(high - low);
+      low -= is_down;
+      high += 1 - is_down;
+      continue;
+    }
     while (below(low) == distance) --low;
     while (above(high) == distance) ++high;
     const float value = score(old_high - old_low, high - low);

@@ -22,6 +22,9 @@ class Summarizer {
   Values operator()(Workspace& work) const;
 
  private:
+  float single_score(Index rank) const {
+    return rank < std::ssize(scores_) ? scores_[rank] : -scores_[count_ - 1 - rank];
+  }
   float score(Index first, Index last) const;
   void score_ranks(Workspace& work) const;
   void score_folded_ranks(Workspace& work, double median) const;

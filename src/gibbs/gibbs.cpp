@@ -27,6 +27,11 @@ PenaltyMean average_penalty(const ChainModel& model, Chains& chains) {
   return {means.mean(), (means.array() / means.mean() - 1).matrix().norm() / static_cast<double>(means.size() - 1)};
 }
 
+// Priors with a spike at zero mix about ten times slower. In a large model that is for the user to pay for or not.
+int default_thinning(const ChainModel& model, const PriorSettings& prior) {
+  return prior.kind != Prior::laplace && model.size() <= 500 ? 10 : 1;
+}
+
 void warm_up(Run& run, Chains& chains, Index until) {
   while (chains.states.sweeps < until) {
     run.checkpoint.safe_point();
@@ -70,7 +75,9 @@ std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, c
   const ChainRules rules = chain_rules(model, encoding, prior, settings.gibbs.sampler);
   const bool laplace = prior.kind == Prior::laplace;
   const Unscaler unscaler(encoding, model.freedom > 0, laplace && prior.rule == RateRule::sample);
-  const Index count = settings.draws.chains, thin = std::max(settings.draws.thin, 1), width = unscaler.layout().width();
+  const Index count = settings.draws.chains,
+              thin = settings.draws.thin > 0 ? settings.draws.thin : default_thinning(model, prior),
+              width = unscaler.layout().width();
   auto table = std::make_shared<DrawTable>(unscaler.layout(), run.team.coordinates() ? settings.draws.count : 0, count,
                                            settings.output.path, DrawOrder::across_chains);
   Chains chains(run, model, rules, count);

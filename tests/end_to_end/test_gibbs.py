@@ -120,7 +120,7 @@ def test_the_bridge_matches_quadrature(tmp_path, kind, alpha):
     _, means, sds = grid_moments(
         log_density, *[(np.arange(-400, 400) + 0.5) * (0.02 if kind == "binomial" else 0.007)] * 2
     )
-    flags = f"--prior bridge --alpha {alpha} --no-intercept --scale none --draws 100000" + " --sigma 1.3" * (
+    flags = f"--prior bridge --alpha {alpha} --no-intercept --scale none --draws 100000 --thin 1" + " --sigma 1.3" * (
         kind == "fixed sigma"
     )
     found = result("sample", path, flags)

@@ -138,9 +138,17 @@ def test_hostile_names_pass_through_as_text(tmp_path):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "tests/formats").glob("*.h5")), ids=lambda path: path.name)
-def test_files_of_every_format_still_open(path):
+def test_files_of_every_format_still_open(path, tmp_path):
     found = result("summary", path)
-    np.testing.assert_allclose(column(found, "mean"), stored(path)["beta"].mean((0, 1)))
+    run("report", path, "-o", tmp_path / "page.html")
+    np.testing.assert_allclose(
+        column(found, "estimate", found["parameters"][-1]["kind"])[-1:],
+        stored(path, "summary").get("estimate", [np.nan])[-1:],
+    )
+    if "draws" in found and "family" in found:
+        np.testing.assert_allclose(column(found, "mean"), stored(path)["beta"].mean((0, 1)))
+    if "family" in found:
+        assert result("predict", path, DIABETES)["diagnostics"]["r_squared"] > 0.4
     if found["method"] in ("flow", "admm"):
         more = result("draw", path, "--draws 20000")
         assert (abs(column(more, "mean") - column(found, "mean")) < 5 * column(found, "mcse")).all()
@@ -148,8 +156,9 @@ def test_files_of_every_format_still_open(path):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "tests/formats").glob("*.checkpoint")), ids=lambda path: path.name)
 def test_checkpoints_of_every_format_still_resume(path, tmp_path):
-    flags = path.with_suffix(".flags").read_text()
-    resumed = result("sample", DIABETES, flags, "--checkpoint", Path(shutil.copy(path, tmp_path)))
+    words = path.with_suffix(".flags").read_text()
+    resumed = result(words, "--checkpoint", Path(shutil.copy(path, tmp_path)), cwd=ROOT)
     assert "Resumed from the checkpoint." in resumed["notes"]
-    fresh = result("sample", DIABETES, flags)
-    assert (abs(column(resumed, "mean") - column(fresh, "mean")) < 6 * column(fresh, "mcse")).all()
+    fresh = result(words, cwd=ROOT)
+    for ours, theirs in zip(resumed["parameters"], fresh["parameters"], strict=True):
+        assert abs(ours["mean"] - theirs["mean"]) < 6 * np.hypot(ours["mcse"], theirs["mcse"])
