@@ -130,7 +130,7 @@ def replicates(method: str, name: str, penalty: float, draws: int, target: float
 
 
 def lasso_path() -> Rows:
-    run = alone("path", data_file("riboflavin"), "--lambda 0.04", repeats=7)
+    run = alone("path", data_file("riboflavin"), "--lambda 0.04", repeats=21)
     detail = f"{number(1e3 * run.seconds)} ms; optimality violated by {run.result['diagnostics']['violation']:.0e}"
     yield Row("Lasso path, riboflavin", 1 / run.seconds / peers.in_r("path", "riboflavin"), "× glmnet", 1.5, detail)
     yield Row("Lasso path, riboflavin", 1 / run.seconds / peers.skglm_paths("riboflavin"), "× skglm")

@@ -45,7 +45,8 @@ LARIAT_KERNEL UniformPair to_normals(const UniformPair& u) {
 LARIAT_KERNEL Lane to_laplace(Lane u) { return copy_sign(log(2.0 * min(u, 1.0 - u)) * (1 / kRootTwo), u - 0.5); }
 
 LARIAT_KERNEL void apply(const FillRandom& op, Index row, Index item) {
-  UniformPair pair = uniform_pair(op.stream, count_from(op.first_item + item), static_cast<std::uint32_t>(row));
+  UniformPair pair =
+      uniform_pair(op.stream, count_from(op.first_item + item), static_cast<std::uint32_t>(op.first_row + row));
   if (op.law == Law::normal) pair = to_normals(pair);
   if (op.law == Law::laplace) pair = {to_laplace(pair.first), to_laplace(pair.second)};
   if (op.law == Law::exponential) pair = {-log(pair.first), -log(pair.second)};

@@ -24,6 +24,7 @@ struct FillRandom : Independent {
   Law law;
   Stream stream;
   std::uint64_t first_item;
+  Index first_row = 0;  ///< For making a long run of variables piece by piece
 };
 
 /// out = value.

@@ -77,35 +77,51 @@ Result sample_path(Run& run, const Regression& regression, const PathSettings& s
   return state.path;
 }
 
-std::string changes_between(const Numbers& before, const Numbers& after, const Layout& layout) {
+// Only the parameters that are not zero, by their place in the layout.
+using Sparse = std::map<Index, double>;
+
+std::string changes_between(const Sparse& before, const Sparse& after, const Layout& layout) {
   Names changes;
-  for (Index j = 0; j < layout.parameters(); ++j) {
-    if (layout.kinds[j] == "coefficient" && (before[j] == 0) != (after[j] == 0))
-      changes.push_back((after[j] == 0 ? "out: " : "in: ") + layout.names[j]);
+  for (const auto& [from, to, word] : {std::tuple(&after, &before, "in: "), std::tuple(&before, &after, "out: ")}) {
+    for (const auto& entry : *from) {
+      if (!to->contains(entry.first) && layout.kinds[entry.first] == "coefficient")
+        changes.push_back(word + layout.names[entry.first]);
+    }
   }
   return list_some(changes, 4);
 }
 
 // "path" has every coefficient that is ever non-zero. "steps" is its outline, with one row for each lambda.
-void report_estimates(Run& run, const Problem& problem, const Numbers& grid, const std::vector<Estimate>& estimates,
-                      double chosen) {
-  const Layout layout = Unscaler(problem.encoding(), false, false).layout();
-  std::vector<Numbers> values{Numbers(layout.parameters())};
-  for (const Estimate& estimate : estimates) values.push_back(in_data_units(problem.encoding(), estimate));
-  const Indices shown = where(layout.parameters(), [&](Index j) {
-    return std::ranges::any_of(values, [&](const Numbers& at) { return at[j] != 0; });
-  });
+void follow_path(Run& run, const Problem& problem, Estimator& estimator, const Numbers& grid, double chosen) {
+  const Unscaler unscaler(problem.encoding(), false, false);
+  const Layout& layout = unscaler.layout();
   Section path{"path", {}}, steps{"steps", {}};
+  std::vector<Sparse> points(1);
+  Sparse ever;
+  for (const double lambda : grid) {
+    const Estimate& estimate = estimator.at(lambda);
+    run.lap("fit");
+    const Numbers values = unscaler({estimate.coefficients.data(), 1, estimate.intercept});
+    Sparse point;
+    for (const Index j : where(layout.parameters(), [&](Index k) { return values[k] != 0; }))
+      ever[j] = point[j] = values[j];
+    steps.rows.push_back({{"lambda", lambda},
+                          {"chosen", lambda == chosen},
+                          {"nonzero", (estimate.coefficients.array() != 0).count()},
+                          {"training_error", problem.error(problem.whole(), estimate)},
+                          {"changes", changes_between(points.back(), point, layout)}});
+    points.push_back(std::move(point));
+    if (!estimate.converged) run.fail_diagnostic(fmt::format("The fit at lambda {:.4g} did not converge.", lambda));
+    run.lap("diagnose");
+  }
   for (std::size_t k = 0; k < grid.size(); ++k) {
-    const Values place{{"lambda", grid[k]}, {"chosen", grid[k] == chosen}};
-    for (const Index j : shown)
-      path.rows.emplace_back(place).merge(
-          {{"name", layout.names[j]}, {"kind", layout.kinds[j]}, {"estimate", values[k + 1][j]}});
-    steps.rows.emplace_back(place).merge({{"nonzero", (estimates[k].coefficients.array() != 0).count()},
-                                          {"training_error", problem.error(problem.whole(), estimates[k])},
-                                          {"changes", changes_between(values[k], values[k + 1], layout)}});
-    if (!estimates[k].converged)
-      run.fail_diagnostic(fmt::format("The fit at lambda {:.4g} did not converge.", grid[k]));
+    for (const auto& [j, last] : ever) {
+      path.rows.push_back({{"lambda", grid[k]},
+                           {"chosen", grid[k] == chosen},
+                           {"name", layout.names[j]},
+                           {"kind", layout.kinds[j]},
+                           {"estimate", points[k + 1][j]}});
+    }
   }
   run.result.sections.insert(run.result.sections.begin(), {std::move(path), std::move(steps)});
 }
@@ -121,13 +137,10 @@ void fit_path(Run& run, const Regression& regression, const PathSettings& settin
   if (!run.team.coordinates()) return;
   const auto estimator = make_estimator(problem, fit.point.rule, problem.whole());
   if (grid.empty()) grid = estimator->grid(settings.grid_size > 0 ? settings.grid_size : kGridSize);
-  std::vector<Estimate> estimates;
-  for (const double lambda : grid) estimates.push_back(estimator->at(lambda));
-  run.lap("fit");
+  follow_path(run, problem, *estimator, grid,
+              std::ranges::min(grid, {}, [&](double lambda) { return std::abs(lambda - fit.point.lambda); }));
   run.result.parameters = rows_of(Unscaler(regression.encoding, false, false).layout());
   set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, fit.point.estimate));
-  report_estimates(run, problem, grid, estimates,
-                   std::ranges::min(grid, {}, [&](double lambda) { return std::abs(lambda - fit.point.lambda); }));
 }
 
 void absorb(Run& run, Result part) {

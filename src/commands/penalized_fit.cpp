@@ -118,10 +118,10 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
   const LambdaRule how = settings.kind == Penalty::ols || settings.bound ? LambdaRule::fixed : settings.lambda.rule;
   const bool validates = how == LambdaRule::cv || how == LambdaRule::cv_1se;
   kept_rule_ = run.checkpoint.stage("penalty", point.rule, [&] { return make_rule(run, problem, settings); });
-  const auto estimator = make_estimator(problem, point.rule, problem.whole());
+  const auto estimator = [&] { return make_estimator(problem, point.rule, problem.whole()); };
   kept_curve_ = run.checkpoint.stage("curve", curve, [&] {
     return validates ? cross_validate(run, problem, point.rule, settings.lambda.folds,
-                                      grid.empty() ? estimator->grid(kGridSize) : grid)
+                                      grid.empty() ? estimator()->grid(kGridSize) : grid)
                      : Curve();
   });
   kept_lambda_ = run.checkpoint.stage("lambda", point.lambda, [&] {
@@ -131,15 +131,13 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
                                            : settings.lambda.value;
   });
   run.team.coordinate([&] {
-    // A fresh one, so that a resumed run starts where an unbroken one does.
-    const auto fresh = validates ? make_estimator(problem, point.rule, problem.whole()) : nullptr;
-    Estimator& last = fresh ? *fresh : *estimator;
-    if (settings.bound) point.lambda = last.within(*settings.bound);
-    point.estimate = settings.bound ? last.estimate() : last.at(point.lambda);
+    const auto last = estimator();
+    if (settings.bound) point.lambda = last->within(*settings.bound);
+    point.estimate = settings.bound ? last->estimate() : last->at(point.lambda);
     require(point.lambda > 0 || regression.encoding.is_gaussian() ||
                 !fit_unpenalized(problem, up_to(problem.size())).separated,
             "the classes are separated, so an unpenalised fit does not exist. Use a penalty.");
-    report_fit(run, problem, point, last, curve);
+    report_fit(run, problem, point, *last, curve);
     run.result.facts.set("lambda_rule", settings.bound ? "bound" : name_of(how));
     if (validates) report_curve(run, curve, how);
   });

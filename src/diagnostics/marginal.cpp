@@ -34,6 +34,11 @@ void sort_with_places(Summarizer::Workspace& work) {
   kernels::sort_keys(draws);
 }
 
+// Scores are scattered over more memory than the cache holds, so ask for each place well before it is written.
+void prefetch(Summarizer::Workspace& work, Index rank) {
+  __builtin_prefetch(&work.series[work.order[std::clamp<Index>(rank, 0, std::ssize(work.order) - 1)]], 1);
+}
+
 float blom_score(double rank, Index count) {
   return static_cast<float>(normal_quantile((rank + 0.625) / (static_cast<double>(count) + 0.25)));
 }
@@ -61,6 +66,7 @@ void Summarizer::score_ranks(Workspace& work) const {
   for (Index first = 0, last = 0; first < count_; first = last) {
     while (++last < count_ && work.draws[last] == work.draws[first]) {
     }
+    prefetch(work, first + 64);
     const float value = last == first + 1 ? single_score(first) : score(first, last);
     for (Index i = first; i < last; ++i) work.series[work.order[i]] = value;
   }
@@ -77,6 +83,7 @@ void Summarizer::score_folded_ranks(Workspace& work, double median) const {
     if (std::min(std::max(down, up), std::min(below(low - 1), above(high + 1))) > distance) {
       const Index is_down = down < up ? 1 : 0;
       work.series[work.order[high - is_down * (high - low + 1)]] = single_score(high - low);
+      prefetch(work, high + 32 - is_down * (high - low + 65));
       low -= is_down;
       high += 1 - is_down;
       continue;

@@ -85,7 +85,8 @@ double Estimator::violation() const {
 
 Vector Estimator::lasso_penalties(double scaled_lambda) const {
   const auto f = factors.array();
-  return (f == 0 || f == kInfinity).select(f, scaled_lambda * f * term_weights.array());
+  if (is_positive(scaled_lambda)) return scaled_lambda * f * term_weights.array();
+  return (f == 0 || f == kInfinity).select(f, scaled_lambda);
 }
 
 // glmnet's.

@@ -39,7 +39,7 @@ class LogisticLoss final : public Loss {
   }
 
   double intercept() const override { return intercept_; }
-  Vector gradient() const override { return model_.columns() * (weights_ * signs_ * now_.misses).matrix(); }
+  Vector gradient() const override { return model_.columns() * Vector(weights_ * signs_ * now_.misses); }
 
  private:
   struct Point {

@@ -26,6 +26,13 @@ void absorb_rows(Sample& sample, const Eigen::Ref<const Matrix>& block, Index fi
   sample.weights.clear();
 }
 
+Vector spreads_of(const Matrix& table, const Vector& weights) {
+  const Vector shares = weights / weights.sum(), means = table.transpose() * shares;
+  Vector variances = Vector::Zero(table.cols());
+  for (Index i = 0; i < table.rows(); ++i) variances += shares[i] * (table.row(i).transpose() - means).cwiseAbs2();
+  return variances.cwiseSqrt();
+}
+
 struct Shareable {
   Vector &penalized, &spreads, &weights, &response;
   Matrix& table;
@@ -83,7 +90,7 @@ Problem::Problem(Run& run, const std::optional<Design>& design, const Encoding& 
       table_ = block({0, rows()});
     }
     whole_ = sample(weights_);
-    spreads_ = loss(whole_, whole_.weight)->spreads;
+    spreads_ = uses_moments() ? loss(whole_, whole_.weight)->spreads : spreads_of(table_, weights_).head(size());
   });
   Shareable parts{penalized_, spreads_, weights_, response_, table_, whole_};
   run.team.share(parts);
@@ -143,7 +150,12 @@ Index Problem::rarer_count(const Vector& weights) const {
 
 std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy accuracy) const {
   if (uses_moments()) return moment_loss(sample.moments, rows, encoding_.intercept);
-  Matrix columns = table_(sample.rows, Eigen::seqN(0, size())).transpose();
+  Matrix columns(size(), sample.rows.size());
+  for (Index k = 0; k < blocks_of(size(), 64); ++k) {  // In strips, so that the transposition stays in the cache
+    const Range strip = Range{0, size()}.block(k, 64);
+    for (Index i = 0; i < columns.cols(); ++i)
+      columns.col(i).segment(strip.first, strip.size()) = table_.row(sample.rows[i]).segment(strip.first, strip.size());
+  }
   const Vector response = table_(sample.rows, size()), weights = as_vector(sample.weights) / rows;
   if (encoding_.is_gaussian()) return row_loss(std::move(columns), response, weights, encoding_.intercept);
   return logistic_loss(std::move(columns), response, weights, encoding_.intercept, accuracy);

@@ -10,11 +10,14 @@ RowLoss::RowLoss(Matrix columns, const Vector& weights, bool intercept)
   for (Index j = 0; j < spreads.size(); ++j)
     spreads[j] = std::sqrt((columns_.row(j).array() - means[j]).square().matrix().dot(shares));
   set_weights(weights);
+  if (columns_.rows() < 4 * columns_.cols()) return;
+  lengths_ = columns_.rowwise().norm().cwiseMax(1e-300);
+  directions_ = (lengths_.cwiseInverse().asDiagonal() * columns_).cast<float>();
 }
 
 void RowLoss::set_weights(const Vector& weights) {
   weights_ = weights;
-  means_ = intercept_ ? Vector(columns_ * (weights / weights.sum())) : Vector::Zero(columns_.rows());
+  means_ = intercept_ ? Vector(columns_ * Vector(weights / weights.sum())) : Vector::Zero(columns_.rows());
   stale_ = true;
 }
 
@@ -32,10 +35,25 @@ Vector RowLoss::fitted(const Vector& slopes) const {
   return sum;
 }
 
-Vector RowLoss::gradient() const {
-  return columns_ *
-         (centred_response_.array() - weights_.array() * (fitted(coefficients).array() - means_.dot(coefficients)))
-             .matrix();
+Vector RowLoss::weighted_residuals() const {
+  return centred_response_.array() - weights_.array() * (fitted(coefficients).array() - means_.dot(coefficients));
+}
+
+Vector RowLoss::gradient() const { return columns_ * weighted_residuals(); }
+
+void RowLoss::watch(const Vector& penalties) {
+  const Vector residuals = weighted_residuals();
+  if (directions_.size() == 0) {
+    last_gradient_ = columns_ * residuals;
+    watched_ = up_to(penalties.size());
+    return;
+  }
+  const double size = residuals.norm() + 1e-300, error = 2e-7 * static_cast<double>(residuals.size() + 2);
+  const Eigen::VectorXf unit = (residuals / size).cast<float>(), cosines = directions_ * unit;
+  watched_ = where(penalties.size(),
+                   [&](Index j) { return (std::abs(cosines[j]) + error) * lengths_[j] * size >= 0.9 * penalties[j]; });
+  last_gradient_.resize(penalties.size());
+  for (const Index j : watched_) last_gradient_[j] = columns_.row(j).dot(residuals);
 }
 
 Matrix RowLoss::whitened(const Indices& columns) const {
@@ -67,7 +85,8 @@ LeastSquares::Solver RowLoss::ridge_solver(const Vector& curvatures) const {
 
 // The columns outside the working set whose gradient passes this share of their penalty: the worst few of them.
 Indices RowLoss::candidates(const Vector& penalties, double share) const {
-  Indices found = where(penalties.size(), [&](Index j) {
+  Indices found;
+  std::ranges::copy_if(watched_, std::back_inserter(found), [&](Index j) {
     return std::abs(last_gradient_[j]) > share * penalties[j] + 1e-13 * spreads[j] && !is_held_[j];
   });
   const std::size_t most = 16 + working_.size() / 2;
@@ -109,16 +128,16 @@ void RowLoss::shed() {
 bool RowLoss::solve_lasso(const Vector& penalties) {
   // Taking in the columns that came close last time usually saves a pass over all of them.
   constexpr double kClose = 0.96;
-  if (last_gradient_.size() == 0) last_gradient_ = gradient();
+  if (last_gradient_.size() == 0) watch(penalties);
   if (std::ssize(working_) > 4 * columns_.cols() + 100) shed();
   for (;;) {
     hold(candidates(penalties, kClose));
-    const Vector linear = held_ * centred_response_.cwiseQuotient(weights_.cwiseSqrt());
+    const Vector linear = held_ * Vector(centred_response_.cwiseQuotient(weights_.cwiseSqrt()));
     const bool solved = solver_.solve(linear, penalties(working_));
     coefficients.setZero();
     coefficients(working_) = solver_.coefficients();
     if (!solved || std::ssize(working_) == penalties.size()) return solved;
-    last_gradient_ = gradient();
+    watch(penalties);
     if (candidates(penalties, 1 + 1e-12).empty()) return true;
   }
 }

@@ -27,6 +27,8 @@ class RowLoss final : public LeastSquares {
  private:
   Solver ridge_solver(const Vector& curvatures) const override;
   Matrix whitened(const Indices& columns) const;
+  Vector weighted_residuals() const;
+  void watch(const Vector& penalties);
   Indices candidates(const Vector& penalties, double share) const;
   void hold(const Indices& more);
   void shed();
@@ -34,6 +36,10 @@ class RowLoss final : public LeastSquares {
   Matrix columns_;
   bool intercept_;
   Vector weights_, centred_response_;  // The latter is weighted too.
+  // Wide data are screened in single precision, which halves the memory that each pass reads.
+  Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> directions_;
+  Vector lengths_;
+  Indices watched_;  // The columns whose gradient was anywhere near their penalty at the last pass
   Vector last_gradient_;
 
   Indices working_;

@@ -11,6 +11,8 @@ class RowWeights {
   RowWeights(Run& run, const Problem& problem, Method method);
 
   Vector operator()(Index replicate) const;
+  /// Whether they are all Exp(1), which a device can draw for itself.
+  bool are_exponential() const { return method_ == Method::wbb && (problem_.weights().array() == 1).all(); }
 
  private:
   Vector resampled_counts(Index replicate) const;
@@ -38,10 +40,13 @@ class BatchMoments {
     kernels::PanelBuffer weights, products, sums;
   };
 
-  void multiply(Space& space, const Matrix& weights, Matrix& out);
+  void draw_on_host(Range replicates, Matrix& weights) const;
+  void multiply(Space& space, Range replicates, Matrix& weights, Matrix& out);
 
   kernels::Device& device_;
   const RowWeights& weights_;
+  bool draws_on_device_;
+  kernels::Stream stream_;
   Index side_, chunk_, chunks_, width_;
   kernels::PanelBuffer table_;  // Chunk after chunk, each with one row per column of [X, y, 1]
   std::vector<Space> spaces_;

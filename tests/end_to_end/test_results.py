@@ -141,10 +141,8 @@ def test_hostile_names_pass_through_as_text(tmp_path):
 def test_files_of_every_format_still_open(path, tmp_path):
     found = result("summary", path)
     run("report", path, "-o", tmp_path / "page.html")
-    np.testing.assert_allclose(
-        column(found, "estimate", found["parameters"][-1]["kind"])[-1:],
-        stored(path, "summary").get("estimate", [np.nan])[-1:],
-    )
+    for key in {"mean", "estimate"} & set(found["parameters"][0]):
+        np.testing.assert_allclose([row[key] for row in found["parameters"]], stored(path, "summary")[key])
     if "draws" in found and "family" in found:
         np.testing.assert_allclose(column(found, "mean"), stored(path)["beta"].mean((0, 1)))
     if "family" in found:
