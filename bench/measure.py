@@ -84,9 +84,9 @@ def admm_iteration(name: str, size: int, target: float) -> Rows:
 
 def admm_scaling() -> Rows:
     words = ("sample", data_file("diabetes"), "--method admm --prior-rate 5")
-    yield Row(
-        "ADMM fit, diabetes, SIMD", alone(*words, "--simd scalar").seconds / alone(*words).seconds, "× scalar lanes", 4
-    )
+    # These runs are short, so they alternate and meet the same moods of the machine.
+    ratios = [alone(*words, "--simd scalar", repeats=1).seconds / alone(*words, repeats=1).seconds for _ in range(21)]
+    yield Row("ADMM fit, diabetes, SIMD", float(np.median(ratios)), "× scalar lanes", 4)
     words = ("sample", data_file("diabetes64"), "--method admm --prior-rate 12")
     yield Row(
         "ADMM fit and draws, diabetes64, 2 ranks",

@@ -125,7 +125,7 @@ LARIAT_KERNEL Lane normal_excess(Dice dice, Lane cut) {
 // series, which lies in [0, 1]. At least 2^-b of the proposals are accepted, and nearly all once z passes 2.
 LARIAT_KERNEL Lane polya_gamma_series(double b, Lane x) {
   const Lane exponent = -2.0 / min(x, 40.0), q = bounded_exp(2.0 * exponent);
-  Lane ratio = b == 1 ? q : bounded_exp((1 + b) * exponent), power = 1.0, sum = 1.0;
+  Lane ratio = bounded_exp((1 + b) * exponent), power = 1.0, sum = 1.0;
   double binomial = 1;
   for (int n = 1; n < 32; ++n) {
     power = select(power * ratio > 1e-17 && x < 40.0, power * ratio, 0.0);
@@ -137,20 +137,31 @@ LARIAT_KERNEL Lane polya_gamma_series(double b, Lane x) {
   return select(x < 40.0, sum, 0.0);
 }
 
+// The same for b = 1, without a loop to mispredict. Past 3.5 one term of the series for large x is exact to rounding.
+LARIAT_KERNEL Lane unit_polya_gamma_series(Lane x) {
+  const Lane bounded = min(x, 60.0), inverse = 1.0 / bounded, stretched = bounded * (kPi / 2);
+  const Lane q = exp(select(x < 3.5, max(-4.0 * inverse, -60.0), 0.5 * inverse - bounded * (kPi * kPi / 8)));
+  const Lane q2 = q * q, q3 = q2 * q, q4 = q2 * q2;
+  const Lane tail = 11.0 - q3 * q3 * (13.0 - q3 * q4 * (15.0 - 17.0 * q4 * q4));
+  const Lane small = 1.0 - q * (3.0 - q2 * (5.0 - q3 * (7.0 - q4 * (9.0 - q2 * q3 * tail))));
+  return select(x < 3.5, small, stretched * sqrt(stretched) * q);
+}
+
 // For b of at most 1. One uniform picks the root, and what is left of it decides on acceptance.
 LARIAT_KERNEL Lane polya_gamma_piece(Dice dice, double b, Lane tilt) {
   const Lane inverse_mean = abs(tilt) * (0.5 / b);
   FirstAccepted draw;
-  const auto attempt = [&](Lane normal, Lane u) LARIAT_LAMBDA {
+  const auto attempt = [&](Lane normal, Lane u) LARIAT_LAMBDA __attribute__((always_inline)) {
     const Lane root = smaller_root(inverse_mean, b * b, normal), ratio = root * inverse_mean,
                scaled = u * (1.0 + ratio);
-    const Lane x = select(scaled <= 1.0, root, 1.0 / (ratio * inverse_mean)), series = polya_gamma_series(b, x);
+    const Lane x = select(scaled <= 1.0, root, 1.0 / (ratio * inverse_mean)),
+               series = b == 1 ? unit_polya_gamma_series(x) : polya_gamma_series(b, x);
     draw.offer(0.25 * x, select(scaled <= 1.0, scaled - series, scaled - 1.0 - ratio * series) < 0.0);
   };
   for (int round = 0; round < kMostTries && any(draw.open); ++round) {
     const UniformPair normals = dice.normals(), uniforms = dice.uniforms();
     attempt(normals.first, uniforms.first);
-    if (any(draw.open)) attempt(normals.second, uniforms.second);
+    attempt(normals.second, uniforms.second);  // The two overlap in the processor, which beats asking first.
   }
   return draw.value;
 }

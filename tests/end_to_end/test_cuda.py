@@ -83,7 +83,7 @@ def test_a_checkpoint_moves_from_the_cpu_to_a_gpu(tmp_path, backend):
     for device, env in (("cpu", {}), ("cuda", backend)):
         (tmp_path / "copy").write_bytes(source.read_bytes())
         flags = f"{source.with_suffix('.flags').read_text()} --device {device} --checkpoint-every 0 --checkpoint"
-        means.append(column(result("sample", DIABETES, flags, tmp_path / "copy", env=env), "mean"))
+        means.append(column(result(flags, tmp_path / "copy", env=env, cwd=ROOT), "mean"))
     np.testing.assert_allclose(*means, rtol=1e-6)
 
 
