@@ -45,7 +45,7 @@ class Riccati final : public Smoother {
       for (int j = kLast; j > 0; --j) slope[j] += gaps_(i, j - 1) * slope[j - 1];
       slope[0] += r[i];
     }
-    std::ranges::copy(solve_cholesky(first_, Vector(-as_vector(slope))), state.begin());
+    std::ranges::copy(solve_cholesky(first_, Vector(-Eigen::Map<State>(slope.data()))), state.begin());
     b.resize(r.size());
     z.resize(rows_);
     for (Index i = 0; i < r.size(); ++i) {

@@ -7,14 +7,22 @@ namespace {
 
 using Terms = Eigen::ArrayXd;
 
-Vector fit_polynomial(const Differences& d, Smoother& smoother, const Vector& y, const Vector& weights) {
+struct Detrended {
+  Vector polynomial, rest;
+};
+
+// The dual sums the rest many times over, so that must be orthogonal to the polynomials to its own precision, and not
+// just to that of y. Hence it is updated by itself, and never found as a difference.
+Detrended remove_polynomial(const Differences& d, Smoother& smoother, const Vector& y, const Vector& weights) {
   smoother.factor(weights, Vector::Constant(d.rows(), kInfinity));
-  Vector fitted = Vector::Constant(y.size(), y.mean()), step, z;
-  for (int pass = 0; pass < 2; ++pass) {
-    smoother.solve(weights.cwiseProduct(fitted - y), Vector::Zero(d.rows()), step, z);
-    fitted += step;
+  Detrended parts{Vector::Constant(y.size(), y.mean()), y.array() - y.mean()};
+  Vector step, z;
+  for (int pass = 0; pass < 3; ++pass) {
+    smoother.solve(-weights.cwiseProduct(parts.rest), Vector::Zero(d.rows()), step, z);
+    parts.polynomial += step;
+    parts.rest -= step;
   }
-  return fitted;
+  return parts;
 }
 
 // Mehrotra's method. D b is `up` - `down`, and the dual u leaves room `above` and `below` it within [-lambda, lambda].
@@ -119,10 +127,10 @@ void certify(TrendFit& fit, const Differences& d, const Vector& y, const Vector&
   const Terms residuals = y - fit.values, w = weights, z = d.times(fit.values), most = lambdas;
   const double objective = (w * residuals.square()).sum() / 2 + lambdas.dot(fit.jumps.cwiseAbs()) + 1e-300;
   const Terms mismatch = w * residuals - d.transposed_times(fit.dual).array();
-  const Terms blur = kRounding * (d.transposed_times(fit.dual.cwiseAbs(), 1).array() + w * y.array().abs());
+  const Terms sizes = fit.values.array().abs() + y.array().abs() + std::abs(y.mean());  // Of what each value sums
+  const Terms blur = kRounding * (d.transposed_times(fit.dual.cwiseAbs(), 1).array() + w * sizes);
   fit.gap = ((mismatch.square() / w).sum() / 2 + (most * z.abs() - fit.dual.array() * z).sum()) / objective;
-  fit.floor = ((blur.square() / w).sum() + kRounding * lambdas.dot(d.times(fit.values.cwiseAbs() + y.cwiseAbs(), 1))) /
-              objective;
+  fit.floor = ((blur.square() / w).sum() + kRounding * lambdas.dot(d.times(sizes, 1))) / objective;
   fit.converged = fit.converged && fit.gap <= kTrendGap + fit.floor;
 }
 
@@ -133,7 +141,7 @@ TrendFit filter_trend(const Differences& d, const Vector& y, const Vector& weigh
   if (lambdas.isZero(0)) return {y, lambdas, d.times(y)};
   const auto smoother = make_smoother(d);
   // The penalty does not see a polynomial, so take that out first.
-  const Vector polynomial = fit_polynomial(d, *smoother, y, weights), rest = y - polynomial;
+  const auto [polynomial, rest] = remove_polynomial(d, *smoother, y, weights);
   TrendFit fit{Vector::Zero(y.size()), d.solve_transposed(weights.cwiseProduct(rest)), Vector::Zero(d.rows())};
   if ((fit.dual.array().abs() > lambdas.array()).any()) {
     fit = d.order() == 0 ? fuse(d, rest, weights, lambdas)
@@ -145,7 +153,7 @@ TrendFit filter_trend(const Differences& d, const Vector& y, const Vector& weigh
 }
 
 double polynomial_lambda(const Differences& d, const Vector& y, const Vector& weights) {
-  return d.solve_transposed(weights.cwiseProduct(y - fit_polynomial(d, *make_smoother(d), y, weights)))
+  return d.solve_transposed(weights.cwiseProduct(remove_polynomial(d, *make_smoother(d), y, weights).rest))
       .lpNorm<Eigen::Infinity>();
 }
 

@@ -97,7 +97,9 @@ def test_units_change_only_units(tmp_path, order, shift, unit, spacing):
 
 
 @pytest.mark.parametrize("order", range(4))
-def test_a_series_without_noise_is_its_own_trend(tmp_path, order):
-    for y in (0 * X[:30], X[:30] ** order):
-        found = result("trend", write_table(tmp_path / "data.csv", X[:30, None], y), "--draws 20 --order", order)
+@pytest.mark.parametrize("points", [30, 500])
+def test_a_series_without_noise_is_its_own_trend(tmp_path, order, points):
+    x = X[:points]
+    for y in (0 * x, x**order, 1e6 + (x / 7 - 2) ** order):
+        found = result("trend", write_table(tmp_path / "data.csv", x[:, None], y), "--draws 400 --order", order)
         assert column(found, "mean", "trend") == pytest.approx(y, abs=1e-6) and found["warnings"] == []
