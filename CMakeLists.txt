@@ -3,6 +3,7 @@ project(lariat VERSION 0.1.0 DESCRIPTION "Sparse regression with honest error ba
 
 option(LARIAT_CUDA "Build the CUDA back end where the toolkit is found" ON)
 option(LARIAT_TESTS "Build the tests and benchmarks" OFF)
+option(LARIAT_UNITY "Compile each folder as one file: a faster first build, and slower ones after an edit" ON)
 option(LARIAT_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)
 set(LARIAT_SANITIZE "" CACHE STRING "Sanitizers, as in address,undefined")
 
@@ -73,6 +74,14 @@ add_executable(lariat_program ${program_sources})
 set_target_properties(lariat_program PROPERTIES OUTPUT_NAME lariat)
 target_link_libraries(lariat_program PRIVATE lariat lariat_internals CLI11::CLI11)
 target_compile_options(lariat_program PRIVATE -O1) # Flags and printing are never hot, and CLI11 is slow to optimise.
+
+# A folder's files compile as one, so that they share their instances of Eigen's templates.
+set_target_properties(lariat lariat_program PROPERTIES UNITY_BUILD ${LARIAT_UNITY} UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS library_sources program_sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 include(cmake/Install.cmake)
 

@@ -30,11 +30,7 @@ def problems_in(entry: dict[str, str]) -> str:
 def main() -> int:
     CACHE.mkdir(parents=True, exist_ok=True)
     entries = {entry["file"]: entry for entry in json.loads((ROOT / "build/compile_commands.json").read_text())}
-    own = [
-        entry
-        for name, entry in entries.items()
-        if name.endswith(".cpp") and "/build/" not in name.removeprefix(str(ROOT))
-    ]
+    own = [entry for name, entry in entries.items() if name.endswith((".cpp", "_cxx.cxx"))]  # A file, or a whole folder
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         problems = [text for text in pool.map(problems_in, own) if text]
     print(*problems, f"clang-tidy: {len(own) - len(problems)} of {len(own)} files are clean", sep="\n")

@@ -3,14 +3,14 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat anneal examples/diabetes.csv --scale norm --prior-rate 0.237
+constexpr const char* kAnnealExamples = R"(  lariat anneal examples/diabetes.csv --scale norm --prior-rate 0.237
   mpirun -n 2 lariat anneal examples/diabetes.csv --target joint --restarts 16)";
 
 struct Anneal : Command {
   AnnealSettings settings;
   Data data{""};
 
-  Anneal() : Command("anneal", "The posterior mode, by simulated annealing", kExamples) {
+  Anneal() : Command("anneal", "The posterior mode, by simulated annealing", kAnnealExamples) {
     add_model_flags(*this, data, settings.model);
     add_prior_flags(*this, settings.prior);
     group("Annealing");

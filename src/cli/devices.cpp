@@ -3,12 +3,12 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  mpirun -n 4 lariat devices)";
+constexpr const char* kDevicesExamples = R"(  mpirun -n 4 lariat devices)";
 
 struct Devices : Command {
   CommonSettings settings;
 
-  Devices() : Command("devices", "Each rank's host, cores, instruction set and GPU", kExamples) {
+  Devices() : Command("devices", "Each rank's host, cores, instruction set and GPU", kDevicesExamples) {
     add_hardware_flags(*this);
     add_format_flags(*this);
   }

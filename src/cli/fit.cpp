@@ -3,7 +3,7 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat fit examples/diabetes.csv
+constexpr const char* kFitExamples = R"(  lariat fit examples/diabetes.csv
   lariat fit examples/sonar.csv --lambda cv-1se -o sonar.h5
   lariat fit examples/diabetes.csv --penalty subset --bound 4)";
 
@@ -11,7 +11,7 @@ struct Fit : Command {
   FitSettings settings;
   Data data{""};
 
-  Fit() : Command("fit", "A point estimate: the lasso, ridge, least squares and others", kExamples) {
+  Fit() : Command("fit", "A point estimate: the lasso, ridge, least squares and others", kFitExamples) {
     add_model_flags(*this, data, settings.model);
     add_penalty_flags(*this, settings.penalty);
     add_run_flags(*this);

@@ -3,14 +3,14 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat network examples/edges.csv
+constexpr const char* kNetworkExamples = R"(  lariat network examples/edges.csv
   lariat network examples/edges.csv --method lla --prior horseshoe --holdout 3 --forecast next.csv)";
 
 struct Network : Command {
   NetworkSettings settings;
   Data data{""};
 
-  Network() : Command("network", "When the ties of a dynamic network changed, and their forecast", kExamples) {
+  Network() : Command("network", "When the ties of a dynamic network changed, and their forecast", kNetworkExamples) {
     text("EDGES", "", "A table of ties: time, source, target", data.path);
     group("Network");
     toggle("--undirected", "A tie has no direction", settings.directed, false);

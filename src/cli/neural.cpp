@@ -3,7 +3,7 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat neural examples/sonar.csv --layers 16 --draws 200
+constexpr const char* kNeuralExamples = R"(  lariat neural examples/sonar.csv --layers 16 --draws 200
   lariat neural train-images-idx3-ubyte.gz --test t10k-images-idx3-ubyte.gz --train-rows 500 --draws 100)";
 
 struct Neural : Command {
@@ -11,7 +11,7 @@ struct Neural : Command {
   Data data{""};
   std::string test;
 
-  Neural() : Command("neural", "The weighted bootstrap of a neural classifier", kExamples) {
+  Neural() : Command("neural", "The weighted bootstrap of a neural classifier", kNeuralExamples) {
     text("TRAIN", "", "A table, or images in an IDX file", data.path);
     group("Data");
     text("--test", "FILE", "Default: the rows of TRAIN that are not trained on", test);

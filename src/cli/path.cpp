@@ -3,7 +3,7 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat path examples/diabetes.csv
+constexpr const char* kPathExamples = R"(  lariat path examples/diabetes.csv
   lariat path examples/diabetes.csv --method flow --scale norm
   lariat path examples/diabetes.csv --method admm --grid 0.1,1,10 --format csv)";
 
@@ -11,7 +11,7 @@ struct Path : Command {
   PathSettings settings;
   Data data{""};
 
-  Path() : Command("path", "Estimates or intervals over a grid of penalties", kExamples) {
+  Path() : Command("path", "Estimates or intervals over a grid of penalties", kPathExamples) {
     add_model_flags(*this, data, settings.model);
     group("Method");
     choice("--method", "Default fit, for point estimates", settings.method);

@@ -3,7 +3,7 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat predict result.h5 new.csv
+constexpr const char* kPredictExamples = R"(  lariat predict result.h5 new.csv
   lariat predict result.h5 new.csv --level 0.8 --format csv > predictions.csv)";
 
 struct Predict : Command {
@@ -11,7 +11,7 @@ struct Predict : Command {
   std::string file;
   Data data{""};
 
-  Predict() : Command("predict", "Predictions with intervals for new rows", kExamples) {
+  Predict() : Command("predict", "Predictions with intervals for new rows", kPredictExamples) {
     text("RESULT", "", "A regression's result file", file);
     text("NEW", "", "A table with the model's predictors, in any order", data.path);
     add_read_flags(*this, data.settings);

@@ -3,14 +3,14 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat refit examples/diabetes.csv
+constexpr const char* kRefitExamples = R"(  lariat refit examples/diabetes.csv
   lariat refit examples/sonar.csv --lambda 0.03)";
 
 struct Refit : Command {
   RefitSettings settings;
   Data data{""};
 
-  Refit() : Command("refit", "Vote on the predictors, then fit them without a penalty", kExamples) {
+  Refit() : Command("refit", "Vote on the predictors, then fit them without a penalty", kRefitExamples) {
     add_model_flags(*this, data, settings.model);
     group("Selection");
     add_lambda_flags(*this, settings.lambda);

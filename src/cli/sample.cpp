@@ -3,7 +3,7 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat sample examples/diabetes.csv
+constexpr const char* kSampleExamples = R"(  lariat sample examples/diabetes.csv
   lariat sample examples/sonar.csv --response Class --prior-rate 3 -o sonar.h5
   lariat sample examples/diabetes.csv --method wbb --lambda cv
   mpirun -n 2 lariat sample examples/diabetes.csv --method admm --scale norm --save-map map.h5)";
@@ -12,7 +12,7 @@ struct Sample : Command {
   SampleSettings settings;
   Data data{""};
 
-  Sample() : Command("sample", "Draw from the posterior of a sparse regression", kExamples) {
+  Sample() : Command("sample", "Draw from the posterior of a sparse regression", kSampleExamples) {
     add_model_flags(*this, data, settings.model);
     group("Method");
     choice("--method", "Default: auto, which says what it chose", settings.method);

@@ -3,14 +3,14 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat summary result.h5 --level 0.9
+constexpr const char* kSummaryExamples = R"(  lariat summary result.h5 --level 0.9
   lariat summary flow.h5 gibbs.h5)";
 
 struct Summary : Command {
   CommonSettings settings;
   Names files;
 
-  Summary() : Command("summary", "Show a stored result again, or several side by side", kExamples) {
+  Summary() : Command("summary", "Show a stored result again, or several side by side", kSummaryExamples) {
     add("RESULT...", "", "Result files", [this](const std::string& file) { files.push_back(file); });
     add_summary_flags(*this);
     add_hardware_flags(*this);

@@ -3,14 +3,14 @@
 namespace lariat::cli {
 namespace {
 
-constexpr const char* kExamples = R"(  lariat trend examples/curve.csv --position x --lambda 100000
+constexpr const char* kTrendExamples = R"(  lariat trend examples/curve.csv --position x --lambda 100000
   lariat trend sales.csv --position date --order 1 --draws 0)";
 
 struct Trend : Command {
   TrendSettings settings;
   Data data{""};
 
-  Trend() : Command("trend", "Trend filtering, with weighted-bootstrap bands", kExamples) {
+  Trend() : Command("trend", "Trend filtering, with weighted-bootstrap bands", kTrendExamples) {
     text("DATA", "", "A table with the series", data.path);
     group("Model");
     text("--response", "NAME", "Default: the last column", settings.response);
