@@ -7,15 +7,25 @@
 namespace lariat {
 namespace {
 
-// The error at each lambda, and then the number of fits that did not converge.
+// Fits with hundreds of predictors cost the most, and are often far past the least error.
+bool is_overfitting(const Estimate& estimate, std::span<const double> errors) {
+  const auto least = std::ranges::min_element(errors);
+  return errors.back() > 1.25 * *least && errors.end() - least > 10 &&
+         (estimate.coefficients.array() != 0).count() > 200;
+}
+
+// The error at each lambda, and then the number of fits that did not converge. A fold that stops leaves NaN.
 Numbers validate_fold(const Problem& problem, const PenaltyRule& rule, const Folds& folds, Index fold,
-                      const Numbers& grid) {
+                      const Numbers& grid, bool may_stop) {
   const auto estimator = make_estimator(problem, rule, folds.without(fold), Accuracy::for_validation);
   Numbers out(grid.size() + 1);
   for (std::size_t k = 0; k < grid.size(); ++k) {
     const Estimate& estimate = estimator->at(grid[k]);
     out[k] = problem.error(folds.parts[fold], estimate);
     out.back() += estimate.converged ? 0 : 1;
+    if (!may_stop || !is_overfitting(estimate, std::span(out).first(k + 1))) continue;
+    std::fill(&out[k + 1], &out.back(), kNaN);
+    break;
   }
   return out;
 }
@@ -24,9 +34,21 @@ Curve pool(const Folds& folds, const Numbers& grid, const Numbers& outcomes) {
   const auto table = as_matrix(outcomes.data(), std::ssize(folds.parts), std::ssize(grid) + 1);
   Vector weights(table.rows());
   std::ranges::transform(folds.parts, weights.data(), &Sample::weight);
-  Curve curve = pool_folds(grid, table.leftCols(std::ssize(grid)), weights);
+  Index length = std::ssize(grid);
+  while (length > 1 && table.col(length - 1).hasNaN()) --length;
+  Curve curve = pool_folds({grid.begin(), grid.begin() + length}, table.leftCols(length), weights);
   curve.unconverged = static_cast<Index>(table.rightCols(1).sum());
   return curve;
+}
+
+// One fold is noisy, so a curve that it cut short stands only if all of them together have clearly passed their best.
+template <class Validate>
+Curve settle_curve(const Numbers& grid, Validate validate) {
+  Curve curve = validate(true);
+  const Index best = curve.choose(LambdaRule::cv);
+  const bool passed =
+      best + 8 < std::ssize(curve.errors) && curve.errors.back() > curve.errors[best] + curve.standard_errors[best];
+  return passed || curve.lambdas.size() == grid.size() ? curve : validate(false);
 }
 
 }  // namespace
@@ -52,12 +74,14 @@ Curve pool_folds(Numbers lambdas, const Matrix& errors, const Vector& weights) {
 }
 
 Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid) {
-  Numbers outcomes;
-  for (Index fold = 0; fold < std::ssize(folds.parts); ++fold) {
-    const Numbers one = validate_fold(problem, rule, folds, fold, grid);
-    outcomes.insert(outcomes.end(), one.begin(), one.end());
-  }
-  return pool(folds, grid, outcomes);
+  return settle_curve(grid, [&](bool may_stop) {
+    Numbers outcomes;
+    for (Index fold = 0; fold < std::ssize(folds.parts); ++fold) {
+      const Numbers one = validate_fold(problem, rule, folds, fold, grid, may_stop);
+      outcomes.insert(outcomes.end(), one.begin(), one.end());
+    }
+    return pool(folds, grid, outcomes);
+  });
 }
 
 Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid) {
@@ -65,10 +89,13 @@ Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, 
     check_folds(run, problem, folds);
     return problem.split(run.hardware.cpu(), problem.weights(), folds, run.stream(Purpose::folds), 0);
   });
-  const Numbers outcomes = collect(run, "Cross-validating", std::ssize(split.parts), [&](Index fold, int /*thread*/) {
-    return validate_fold(problem, rule, split, fold, grid);
+  return settle_curve(grid, [&](bool may_stop) {
+    const char* stage = may_stop ? "Cross-validating" : "Cross-validating again";
+    const Numbers outcomes = collect(run, stage, std::ssize(split.parts), [&](Index fold, int /*thread*/) {
+      return validate_fold(problem, rule, split, fold, grid, may_stop);
+    });
+    return run.team.decide([&] { return pool(split, grid, outcomes); });
   });
-  return run.team.decide([&] { return pool(split, grid, outcomes); });
 }
 
 void check_folds(Run& run, const Problem& problem, Index folds) {

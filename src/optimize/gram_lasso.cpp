@@ -97,8 +97,9 @@ std::optional<double> GramLasso::move_along(double most, const Vector& penalties
   if (std::isinf(step)) return std::nullopt;
   for (Index i = 0; i < count(); ++i) coefficients_[active_[i]] += step * direction_[i];
   if (blocking < 0) return std::nullopt;
-  // The newest one, leaving without having moved, would only come straight back.
-  if (step == 0 && blocking + 1 == count()) barred_[active_[blocking]] = true;
+  // The only newcomer, leaving without having moved, would only come straight back.
+  if (step == 0 && blocking + 1 == count() && (blocking == 0 || coefficients_[active_[blocking - 1]] != 0))
+    barred_[active_[blocking]] = true;
   remove(blocking);
   return step;
 }
@@ -111,23 +112,31 @@ bool GramLasso::minimise_on_face(const Vector& linear, const Vector& penalties) 
   return !move_along(1, penalties);
 }
 
-// Negative when the optimality conditions hold to rounding.
-Index GramLasso::worst_violator(const Vector& linear, const Vector& penalties) {
+// Lists the columns that break the optimality conditions by more than rounding.
+void GramLasso::find_violators(const Vector& linear, const Vector& penalties) {
   gradient_ = linear;
   double reach = 0;
   for (const Index j : active_) {
     gradient_ -= coefficients_[j] * gram_.row(j).transpose();
     reach += std::abs(coefficients_[j]) * lengths_[j];
   }
-  Index worst = -1;
-  double most = 1e-14 * reach;
+  violators_.clear();
   for (Index j = 0; j < linear.size(); ++j) {
     const double excess = (non_negative_ ? gradient_[j] : std::abs(gradient_[j])) - penalties[j] * (1 + 1e-12);
-    if (!(excess > most * lengths_[j]) || coefficients_[j] != 0 || barred_[j] || lengths_[j] == 0) continue;
-    most = excess / lengths_[j];
-    worst = j;
+    if (!(excess > 1e-14 * reach * lengths_[j]) || coefficients_[j] != 0 || barred_[j] || lengths_[j] == 0) continue;
+    violators_.emplace_back(-excess / lengths_[j], j);
   }
-  return worst;
+}
+
+// With many active columns a gradient is dear, and a few newcomers seldom get in each other's way.
+void GramLasso::enter_worst(const Vector& penalties) {
+  const Index before = count(), most = std::min(1 + before / 16, std::ssize(violators_));
+  std::partial_sort(violators_.begin(), violators_.begin() + most, violators_.end());
+  enter(violators_.front().second, penalties);
+  for (Index k = 1; k < most && count() > before; ++k) {
+    const Index j = violators_[k].second;
+    append(j, std::copysign(1.0, gradient_[j]));
+  }
 }
 
 // A dependent column can replace active ones without changing the fit. That lowers the penalty until one of them
@@ -160,9 +169,9 @@ bool GramLasso::solve(const Vector& linear, const Vector& penalties) {
   barred_.assign(penalties.size(), false);
   for (Index step = 0; step < 100 + 30 * penalties.size(); ++step) {
     if (!minimise_on_face(linear, penalties)) continue;
-    const Index j = worst_violator(linear, penalties);
-    if (j < 0) return coefficients_.allFinite();
-    enter(j, penalties);
+    find_violators(linear, penalties);
+    if (violators_.empty()) return coefficients_.allFinite();
+    enter_worst(penalties);
   }
   return false;
 }

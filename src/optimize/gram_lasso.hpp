@@ -34,7 +34,8 @@ class GramLasso {
   void refactor();
   std::optional<double> move_along(double most, const Vector& penalties);
   bool minimise_on_face(const Vector& linear, const Vector& penalties);
-  Index worst_violator(const Vector& linear, const Vector& penalties);
+  void find_violators(const Vector& linear, const Vector& penalties);
+  void enter_worst(const Vector& penalties);
   void enter(Index j, const Vector& penalties);
 
   bool non_negative_, factored_ = false;
@@ -42,6 +43,7 @@ class GramLasso {
   Vector coefficients_, gradient_, direction_, lengths_;
   std::vector<Index> active_;
   Numbers signs_;
+  std::vector<std::pair<double, Index>> violators_;  // Minus the excess, and the column
   std::vector<bool> barred_;
 };
 

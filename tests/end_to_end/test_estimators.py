@@ -243,6 +243,17 @@ def test_unpenalised_replicates_have_the_sandwich_error(tmp_path, method, binary
     assert all(row["bias"] == row["mean"] - row["estimate"] and row["zero_share"] == 0 for row in found["parameters"])
 
 
+def test_cross_validation_stops_only_well_past_its_least_error(tmp_path):
+    path, x, y = problem(tmp_path / "data.csv", 320, 300)
+    found = result("fit", path)
+    errors = np.array([row["error"] for row in found["cross_validation"]])
+    assert errors.argmin() + 20 < len(errors) < 100 and errors[-1] > 1.2 * errors.min()
+    # Every predictor matters here, and folds of four rows often think too soon that they overfit.
+    y = y + x @ np.random.default_rng(1).normal(size=300)
+    curve = result("fit", write_table(path, x, y), "--folds 80")["cross_validation"]
+    assert len(curve) == 100 and min(row["error"] for row in curve) < 30
+
+
 def test_each_replicate_cross_validates_and_a_rare_column_gives_no_nan(tmp_path):
     path, x, y = problem(tmp_path / "data.csv", 30, 3)
     found = result(

@@ -7,9 +7,10 @@ namespace {
 
 TEST_CASE("a warm lasso meets the optimality conditions, on duplicate and wide columns too") {
   const unsigned seed = GENERATE(range(1U, 31U));
-  Problem problem = random_problem(20, 2 + 2 * seed, seed);
+  const Index rows = seed % 2 == 0 ? 20 : 100;  // The larger ones take in several columns at once.
+  Problem problem = random_problem(rows, rows / 10 * (1 + seed), seed);
   if (seed % 3 == 0) problem.x.col(1) = problem.x.col(0);
-  const Vector weights = normal_matrix(20, 1, 100 + seed).cwiseAbs2() / 20;
+  const Vector weights = normal_matrix(rows, 1, 100 + seed).cwiseAbs2() / rows;
   const auto loss = row_loss(problem.x.transpose(), problem.y, weights, true);
   for (const double lambda : {0.3, 1e-4, 2.0, 0.02}) {
     const Vector penalties = lambda * normal_matrix(problem.x.cols(), 1, seed).cwiseAbs();
