@@ -35,7 +35,8 @@ struct ChainRows {
   constexpr Index global() const { return 3 * size + 1; }   ///< The rate, the bridge's nu, or the horseshoe's tau^2
   constexpr Index energy() const { return 3 * size + 2; }   ///< RSS + sum precision * beta^2
   constexpr Index trouble() const { return 3 * size + 3; }  ///< Sweeps that lost all precision
-  constexpr Index count() const { return 3 * size + 4; }
+  constexpr Index stride() const { return 3 * size + 4; }   ///< Of a logistic model's Hamiltonian move
+  constexpr Index count() const { return 3 * size + 5; }
 };
 
 /// One row. Every chain's random numbers depend on its item alone, which holds the chain's and the sweep's numbers.

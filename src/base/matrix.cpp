@@ -15,25 +15,36 @@ namespace {
 
 int order_of(const Matrix& a) { return static_cast<int>(a.rows()); }
 
+// In tiles, because one side of the copy runs down the columns.
+Matrix mirror_lower(Matrix a) {
+  constexpr Index kSide = 32;
+  for (Index first = 0; first < a.rows(); first += kSide) {
+    const Index last = std::min(first + kSide, a.rows());
+    for (Index j = 0; j < last; ++j) {
+      for (Index i = std::max(first, j + 1); i < last; ++i) a(j, i) = a(i, j);
+    }
+  }
+  return a;
+}
+
 }  // namespace
 
 Matrix gram(const Matrix& a) {
   Matrix product = Matrix::Zero(a.cols(), a.cols());
   if (a.size() > 0) product.selfadjointView<Eigen::Lower>().rankUpdate(a.transpose());
-  product.triangularView<Eigen::StrictlyUpper>() = product.transpose();
-  return product;
+  return mirror_lower(std::move(product));
 }
 
 Matrix gram_of_rows(const Matrix& a) {
   Matrix product = Matrix::Zero(a.rows(), a.rows());
   if (a.size() > 0) product.selfadjointView<Eigen::Lower>().rankUpdate(a);
-  product.triangularView<Eigen::StrictlyUpper>() = product.transpose();
-  return product;
+  return mirror_lower(std::move(product));
 }
 
 std::optional<Matrix> cholesky(const Matrix& a) {
-  Matrix factor = a.triangularView<Eigen::Lower>();
+  Matrix factor = a;
   const int size = order_of(a);
+  for (int i = 0; i < size; ++i) factor.row(i).tail(size - i - 1).setZero();
   int info = 0;
   if (size > 0) LAPACK_dpotrf("U", &size, factor.data(), &size, &info);
   if (info != 0 || !factor.diagonal().allFinite()) return std::nullopt;

@@ -107,9 +107,9 @@ void add_sampling_flags(Command& command, SampleSettings& settings) {
   add_admm_flags(command, settings.admm);
   command.group("Gibbs");
   command.choice("--sampler", "Default two-block", settings.gibbs.sampler);
-  command.add("--warmup", "N", "Sweeps of each chain before any is kept (default 500)", [&](const std::string& text) {
-    settings.gibbs.warmup = parse_count("--warmup", text, 0, Index{1} << 39);
-  });
+  command.add(
+      "--warmup", "N", "Sweeps of each chain before any is kept (default 500, or none beyond those of EM)",
+      [&](const std::string& text) { settings.gibbs.warmup = parse_count("--warmup", text, 0, Index{1} << 39); });
   add_penalty_flags(command, settings.penalty);
   add_prior_weight_flag(command, settings.prior_weight);
 }

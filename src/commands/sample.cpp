@@ -68,20 +68,48 @@ void save_map(Run& run, const SampleSettings& settings, const ResultFile& sample
   }
 }
 
-}  // namespace
-
-ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
-  const CorrectedDraws drawn = draw_corrected(run, sampler, resolve(draws, kDefaultDraws), output.path);
+CorrectedDraws draw_timed(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
+  CorrectedDraws drawn = draw_corrected(run, sampler, resolve(draws, kDefaultDraws), output.path);
   run.lap("draw");
+  return drawn;
+}
+
+ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& drawn, const OutputSettings& output) {
   if (!run.team.coordinates()) return {};
   report_transport(run, sampler.transport, drawn.report);
   if (sampler.sigma) run.result.facts.set("sigma", *sampler.sigma);
   report_draws(run, *drawn.table, output);
   if (drawn.report.correction == Correction::metropolis) {
-    check_mixing(run, run.result.parameters, draws.chains, "more --draws, --thin or --method gibbs");
+    check_mixing(run, run.result.parameters, drawn.table->chains(), "more --draws, --thin or --method gibbs");
   }
   run.lap("diagnose");
   return {{}, drawn.table, {{"map", to_record(sampler)}, {"encoding", to_record(sampler.encoding)}}, ""};
+}
+
+// A rare, huge weight can escape the pilot, so the flow is judged again by its draws.
+ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sampler, const SampleSettings& settings) {
+  CorrectedDraws drawn;
+  std::string objection;
+  const auto kept = run.checkpoint.stage("objection", objection, [&] {
+    if (std::string early = objection_to(sampler.transport); !early.empty()) return early;
+    drawn = draw_timed(run, sampler, settings.draws, settings.output);
+    return run.team.decide([&] { return objection_to(sampler.transport, drawn.report); });
+  });
+  if (objection.empty()) {
+    run.note(
+        fmt::format("Chose the flow, whose pilot run had a weight ESS of {:.1f}%.", 100 * sampler.transport.pilot.ess));
+    return report_drawn(run, sampler, drawn, settings.output);
+  }
+  drawn = {};
+  run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
+  run.hardware.release_gpus();
+  return sample_by_gibbs(run, regression, settings);
+}
+
+}  // namespace
+
+ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
+  return report_drawn(run, sampler, draw_timed(run, sampler, draws, output), output);
 }
 
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings) {
@@ -111,15 +139,8 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   });
   run.lap("fit");
   // A saved map was asked for, so there the flow stays, with its warnings.
-  if (const std::string objection = objection_to(sampler.transport);
-      automatic && settings.save_map.empty() && !objection.empty()) {
-    run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
-    run.hardware.release_gpus();
-    return sample_by_gibbs(run, regression, usable);
-  }
-  if (automatic)
-    run.note(
-        fmt::format("Chose the flow, whose pilot run had a weight ESS of {:.1f}%.", 100 * sampler.transport.pilot.ess));
+  if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, usable);
+  if (automatic) run.note("Chose the flow, which --save-map needs.");
   return draw_from(run, sampler, settings.draws, settings.output);
 }
 

@@ -39,6 +39,7 @@ Matrix dispersed_starts(Run& run, const ChainModel& model, const PriorSettings& 
     values.row(c).head(model.size()) = spread * noise.col(c).tail(model.size());
     values.row(c).segment(rows.local(0), model.size()).setOnes();
     values(c, rows.sigma()) = model.freedom > 0 ? std::exp(noise(1, c) / 2) : 1;
+    values(c, rows.stride()) = 0.3;
     values(c, rows.global()) = fixed_rate ? prior.rate : square(spread) * std::exp(noise(2, c));
   }
   return values;
@@ -86,7 +87,7 @@ void Chains::draw_scales(const ChainStep& step, double temperature) const {
     cpu_.run(kernels::DrawLaplaceScales{step, temperature, rules_.joint}, 1, width_);
 }
 
-void Chains::sweep(const ChainStep& step, Index chains, double temperature, Workspace& space) const {
+void Chains::sweep(const ChainStep& step, Index chains, double temperature, double adaptation, Workspace& space) const {
   const double freedom = model_.freedom,
                with_coefficients = freedom > 0 ? freedom + static_cast<double>(model_.size()) : 0;
   draw_scales(step, temperature);
@@ -95,6 +96,7 @@ void Chains::sweep(const ChainStep& step, Index chains, double temperature, Work
                                               with_coefficients, log_mills_ratio},
                     1, width_);
   }
+  if (guide.shifts.size() > 0) move_hamiltonian(cpu_, model_, guide, step, chains, adaptation);
   const bool bridge = rules_.prior.kind == Prior::bridge,
              collapsed = rules_.sampler == GibbsSampler::two_block && !bridge;
   space.conditional->factor(step, chains);
@@ -126,7 +128,8 @@ Numbers Chains::run_block(const Leg& leg, Range chains, Workspace& space) const 
   for (Index done = 1; done <= leg.sweeps; ++done) {
     const auto item = static_cast<std::uint64_t>((states.sweeps + done) << 20 | chains.first);
     const ChainStep step{{}, panel_of(space.state), rows(), model_.penalized.data(), run_.stream(Purpose::chain), item};
-    sweep(step, chains.size(), leg.temperature ? leg.temperature(states.sweeps + done) : 1, space);
+    const double adaptation = leg.width == 0 ? 2 / std::sqrt(static_cast<double>(states.sweeps + done + 10)) : 0;
+    sweep(step, chains.size(), leg.temperature ? leg.temperature(states.sweeps + done) : 1, adaptation, space);
     if (leg.width == 0 || done % leg.thin != 0) continue;
     cpu_.run(
         kernels::FillRandom{

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cluster/run.hpp"
-#include "gibbs/conditional.hpp"
+#include "gibbs/hamiltonian.hpp"
 
 namespace lariat {
 
@@ -21,7 +21,7 @@ struct ChainStates {
 
 void describe(Fields& fields, ChainStates& states);
 
-/// A run of sweeps, with what to record after every `thin`th one.
+/// A run of sweeps, with what to record after every `thin`th one. A leg that records nothing may tune the chains.
 struct Leg {
   Index sweeps = 0, thin = 1, width = 0;
   /// Gets a chain's state, and a standard normal variate of its own.
@@ -46,6 +46,7 @@ class Chains {
   void report_trouble() const;
 
   ChainStates states;
+  Guide guide;  ///< The same on every rank
 
  private:
   struct Workspace {
@@ -55,7 +56,8 @@ class Chains {
 
   Numbers run_block(const Leg& leg, Range chains, Workspace& space) const;
   void draw_scales(const kernels::ChainStep& step, double temperature) const;
-  void sweep(const kernels::ChainStep& step, Index chains, double temperature, Workspace& space) const;
+  void sweep(const kernels::ChainStep& step, Index chains, double temperature, double adaptation,
+             Workspace& space) const;
 
   Run& run_;
   kernels::CpuDevice& cpu_;

@@ -1,18 +1,9 @@
 #include "gibbs/conditional.hpp"
 
-#include "base/special.hpp"
-#include "base/streams.hpp"
-
 namespace lariat {
 namespace {
 
 using kernels::ChainStep;
-
-// Fills every row of `out`.
-void fill_noise(kernels::CpuDevice& cpu, Matrix& out, const ChainStep& step, kernels::Law law, Part part) {
-  cpu.run(kernels::FillRandom{{}, panel_of(out), out.rows(), law, part_of(step.stream, part), step.first_item},
-          (out.rows() + 1) / 2, out.cols());
-}
 
 class InLanes final : public Conditional {
  public:
@@ -104,7 +95,7 @@ class ByChain final : public Conditional {
 
   void factor(const ChainStep& step, Index chains) override {
     Eigen::Map<Matrix> state(step.state.data, step.rows.count(), step.state.stride);
-    Matrix uniforms(5, noise_.cols());
+    Matrix uniforms(8, noise_.cols());
     fill_noise(cpu_, uniforms, step, kernels::Law::uniform, Part::choice);
     if (model_.is_logistic()) draw_polya_gammas(step, state, uniforms, chains);
     for (Index c = 0; c < chains; ++c) {
@@ -173,18 +164,36 @@ class ByChain final : public Conditional {
   double stretch(const Vector& beta, const Vector& precisions, const Vector& margins, const Vector& uniforms) const {
     const double log_factor = (uniforms[0] - 0.5) * std::exp(-2 * uniforms[1]) * 8 / std::sqrt(static_cast<double>(d_));
     const double factor = std::exp(log_factor);
-    double gain = static_cast<double>(d_) * log_factor - (square(factor) - 1) * beta.cwiseAbs2().dot(precisions) / 2;
-    for (Index i = 0; i < margins.size(); ++i)
-      gain += model_.weights[i] * (softplus(-margins[i]) - softplus(-factor * margins[i]));
+    const double gain = static_cast<double>(d_) * log_factor -
+                        (square(factor) - 1) * beta.cwiseAbs2().dot(precisions) / 2 +
+                        model_.log_likelihood(factor * margins) - model_.log_likelihood(margins);
     return std::log(uniforms[2]) < gain ? factor : 1;
+  }
+
+  // Separated classes leave the global scale almost free, but only if the coefficients stretch along with it.
+  double stretch_with_scale(kernels::ChainRows rows, Eigen::Map<Matrix>& state, Index chain, const Vector& margins,
+                            const Vector& uniforms) const {
+    const double log_factor = (uniforms[0] - 0.5) * std::exp(-3 * uniforms[1]) * 6, factor = std::exp(log_factor);
+    double& global = state(rows.global(), chain);
+    const double moved = global * std::pow(factor, -2 / global_.power);
+    const double gain = static_cast<double>(flat_.size()) * log_factor + global_.log_prior(moved) -
+                        global_.log_prior(global) + model_.log_likelihood(factor * margins) -
+                        model_.log_likelihood(margins);
+    if (!(std::log(uniforms[2]) < gain)) return 1;
+    state.col(chain).segment(rows.precision(0), d_) /= square(factor);
+    global = moved;
+    return factor;
   }
 
   // Given its Polya-Gamma variate w, a row of weight k is a normal observation k / (2w) with precision w.
   void draw_polya_gammas(const ChainStep& step, Eigen::Map<Matrix>& state, const Matrix& uniforms, Index chains) {
     for (Index c = 0; c < chains; ++c) {
-      const Vector beta = state.col(c).head(d_), margins = model_.columns.topRows(d_).transpose() * beta;
-      mixing_.col(c) =
-          margins * stretch(beta, state.col(c).segment(step.rows.precision(0), d_), margins, uniforms.col(c));
+      const Vector beta = state.col(c).head(d_);
+      Vector margins = model_.columns.topRows(d_).transpose() * beta;
+      margins *= stretch(beta, state.col(c).segment(step.rows.precision(0), d_), margins, uniforms.col(c));
+      if (global_.power != 0)
+        margins *= stretch_with_scale(step.rows, state, c, margins, uniforms.col(c).segment(3, 3));
+      mixing_.col(c) = margins;
     }
     mixing_.rightCols(mixing_.cols() - chains).setConstant(100);  // Idle lanes then never hold the others up.
     const kernels::Panel panel = panel_of(mixing_);
@@ -200,7 +209,8 @@ class ByChain final : public Conditional {
              mixing_.rows(), mixing_.cols());
     for (Index c = 0; c < chains; ++c) {
       const Vector roots = Vector(mixing_.col(c)).cwiseSqrt();
-      weighted_[c] = model_.columns * roots.asDiagonal();
+      weighted_[c].resize(d_ + 1, roots.size());
+      for (Index j = 0; j < d_; ++j) weighted_[c].row(j) = model_.columns.row(j).cwiseProduct(roots.transpose());
       weighted_[c].row(d_) = model_.weights.cwiseQuotient(2 * roots);
     }
   }
@@ -217,6 +227,11 @@ class ByChain final : public Conditional {
 
 }  // namespace
 
+void fill_noise(kernels::CpuDevice& cpu, Matrix& out, const ChainStep& step, kernels::Law law, Part part) {
+  cpu.run(kernels::FillRandom{{}, panel_of(out), out.rows(), law, part_of(step.stream, part), step.first_item},
+          (out.rows() + 1) / 2, out.cols());
+}
+
 ChainModel::ChainModel(const Posterior& posterior) : column_length(posterior.column_length()) {
   const Index d = posterior.dimension(), n = posterior.rows.rows();
   const bool draws_sigma = posterior.kinds[d - 1] == SiteKind::scale;
@@ -228,6 +243,11 @@ ChainModel::ChainModel(const Posterior& posterior) : column_length(posterior.col
   weights = as_vector(posterior.strengths).tail(n);
   penalized = as_vector(posterior.strengths).head(size());
   if (!is_logistic() && !is_wide()) gram = gram_of_rows(columns);
+}
+
+double ChainModel::log_likelihood(const Vector& margins) const {
+  const auto m = margins.array();
+  return (weights.array() * (m.min(0) - (1 + (-m.abs().min(100)).exp()).log())).sum();
 }
 
 std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model,

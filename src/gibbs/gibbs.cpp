@@ -82,12 +82,15 @@ std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, c
                                            settings.output.path, DrawOrder::across_chains);
   Chains chains(run, model, rules, count);
   const auto kept_states = run.checkpoint.keep("chains", chains.states);
+  const auto kept_guide = run.checkpoint.stage(
+      "guide", chains.guide, [&] { return run.team.decide([&] { return make_guide(posterior, model, prior); }); });
 
   EmHistory em;
   const auto kept_em = run.checkpoint.stage("gibbs_rate", em, [&] {
     return laplace && prior.rule == RateRule::em ? estimate_rate(run, posterior, model, chains) : EmHistory();
   });
-  const Index warmup = settings.gibbs.warmup.value_or(kDefaultWarmup);
+  // EM ends with a long run at its final rate, which is warm-up enough.
+  const Index warmup = settings.gibbs.warmup.value_or(em.rates.empty() ? kDefaultWarmup : 0);
   Index first_kept = 0;
   const auto kept_start = run.checkpoint.stage("warm_until", first_kept, [&] { return chains.states.sweeps + warmup; });
   warm_up(run, chains, first_kept);

@@ -41,7 +41,7 @@ void describe(Fields& fields, Pilot& pilot) {
 }
 
 Pilot run_pilot(Run& run, const Mixture& mixture) {
-  const Index count = mixture.dimension() > 500 ? 4096 : 8192;
+  const Index count = mixture.maps.front().gaussian.sites.size() > 500 ? 4096 : 8192;
   Proposer proposer(run, mixture, count);
   Numbers log_weights, penalties;
   run.team.gather(

@@ -67,9 +67,11 @@ RateRoot find_em_rate(const Propagation& propagate) {
   const double root = find_root(step, start, lowest, highest);
 
   constexpr double kNudge = 0.1;
-  const double above = explorer.step_at(root + kNudge), slope = (above - explorer.step_at(root)) / kNudge;
+  const double here = explorer.step_at(root);
+  Approximation at_root = explorer.latest;
+  const double slope = (explorer.step_at(root + kNudge) - here) / kNudge;
   const bool flat = slope * p > -0.01 && root < start;
-  return {std::move(explorer.latest), slope,
+  return {std::move(at_root), slope,
           root == highest          ? RateBound::upper
           : root == lowest || flat ? RateBound::lower
                                    : RateBound::none};
@@ -80,9 +82,7 @@ double RatePrior::log_density(double log_rate) const {
          rate * std::exp(2 * log_rate);
 }
 
-RateGrid cover_rate_posterior(const Propagation& propagate, const RatePrior& prior) {
-  constexpr double kDrop = 11;  // The grid ends where the log density has fallen by this much.
-  constexpr std::size_t kMostCells = 160;
+RateRoot find_rate_mode(const Propagation& propagate, const RatePrior& prior) {
   const Posterior& posterior = propagate.posterior();
   const auto p = static_cast<double>(posterior.penalized());
   Explorer explorer{propagate};
@@ -91,8 +91,19 @@ RateGrid cover_rate_posterior(const Propagation& propagate, const RatePrior& pri
   };
   const double start = std::log(std::min(posterior.column_length() / 2, std::sqrt(prior.shape / prior.rate)));
   const double mode = find_root(score, start, start - 20, start + 20);
-  const double above = score(mode + 0.05), sd = 1 / std::sqrt(std::max((score(mode) - above) / 0.05, 1.0));
-  const Approximation centre = explorer.latest;
+  const double above = score(mode + 0.05), slope = (above - score(mode)) / 0.05;
+  return {std::move(explorer.latest), slope};
+}
+
+RateGrid cover_rate_posterior(const Propagation& propagate, const RatePrior& prior) {
+  constexpr double kDrop = 11;  // The grid ends where the log density has fallen by this much.
+  constexpr std::size_t kMostCells = 160;
+  const Posterior& posterior = propagate.posterior();
+  const auto p = static_cast<double>(posterior.penalized());
+  const RateRoot peak = find_rate_mode(propagate, prior);
+  const Approximation& centre = peak.approximation;
+  const double mode = std::log(centre.rate), sd = 1 / std::sqrt(std::max(-peak.slope, 1.0));
+  Explorer explorer{propagate};
   const auto log_density = [&](const Approximation& at) {
     return at.log_evidence + prior.log_density(std::log(at.rate));
   };

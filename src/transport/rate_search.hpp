@@ -25,6 +25,9 @@ struct RatePrior {
   double log_density(double log_rate) const;
 };
 
+/// The peak of the log rate's posterior, with that density's curvature as the slope.
+RateRoot find_rate_mode(const Propagation& propagate, const RatePrior& prior);
+
 /// Even cells in the log rate that cover its posterior, each with the approximation at its centre.
 struct RateGrid {
   double width = 0;

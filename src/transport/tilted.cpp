@@ -37,20 +37,34 @@ TiltedDensity::Cell integrate_evenly(const TiltedDensity& density, double mode, 
     for (int k = 1; k < 2000 && height > 1e-9; ++k) {
       const double u = k * stride;
       height = std::exp(least - density.energy(mode + u));
-      sum.mass += height * step;
-      sum.first += height * step * u;
-      sum.second += height * step * u * u;
+      sum.add(height * step, u);
+    }
+  }
+  return sum;
+}
+
+// Five Gauss-Hermite points, for a density that is all but normal with this sd, as a row's is among many.
+TiltedDensity::Cell integrate_nearly_normal(const TiltedDensity& density, double mode, double sd) {
+  constexpr std::pair<double, double> kRule[] = {{1.355626179974266, 0.2220759220056126},
+                                                 {2.856970013872806, 0.01125741132772069}};
+  const double least = density.energy(mode), scale = sd * std::exp(kLogTwoPi / 2);
+  TiltedDensity::Cell sum{0, 0, scale * 8 / 15, 0, 0};
+  for (const auto& [node, weight] : kRule) {
+    for (const double u : {-node * sd, node * sd}) {
+      sum.add(scale * weight * std::exp(node * node / 2 + least - density.energy(mode + u)), u);
     }
   }
   return sum;
 }
 
 TiltedMoments quadrature_moments(const SiteRow& site, const TiltedDensity& density) {
-  const double mode = density.mode(), step = 0.8 / std::sqrt(density.curvature(mode));
+  const double mode = density.mode(), sd = 1 / std::sqrt(density.curvature(mode)), step = 0.8 * sd;
   const double cavity_sd = site.sd / std::sqrt(density.cavity_precision());
   TiltedDensity::Cell sum{};
   if (site.kind == SiteKind::scale && site.strength > 30) {
     sum = integrate_evenly(density, mode, step);
+  } else if (site.kind == SiteKind::logistic && cavity_sd < 0.3 && site.strength <= 4) {
+    sum = integrate_nearly_normal(density, mode, sd);
   } else if (site.kind == SiteKind::logistic && cavity_sd < 10 && site.strength <= 4) {
     sum = integrate_evenly(density, mode, std::min(step, 1 / site.sd));
   } else {

@@ -74,11 +74,8 @@ std::vector<TiltedDensity::Cell> TiltedDensity::grid() const {
       const double width = step(t, direction), next = t + direction * width;
       Cell cell{std::min(t, next), std::max(t, next), 0, 0, 0};
       for (const double node : {-kNode, 0.0, kNode}) {
-        const double point = (t + next) / 2 + node * width, u = point - centre;
-        const double mass = std::exp(least - energy(point)) * width * (node == 0 ? 8 : 5) / 18;
-        cell.mass += mass;
-        cell.first += mass * u;
-        cell.second += mass * u * u;
+        const double point = (t + next) / 2 + node * width;
+        cell.add(std::exp(least - energy(point)) * width * (node == 0 ? 8 : 5) / 18, point - centre);
       }
       cells.push_back(cell);
       total += cell.mass;

@@ -18,6 +18,12 @@ class TiltedDensity {
   struct Cell {
     double left, right;
     double mass, first, second;  ///< Integrals of 1, u and u^2, with u = t - mode and a density of 1 at the mode
+
+    void add(double point_mass, double u) {
+      mass += point_mass;
+      first += point_mass * u;
+      second += point_mass * u * u;
+    }
   };
   /// Cells in order, which leave out less than 1e-12 of the mass. None straddles a kink.
   std::vector<Cell> grid() const;

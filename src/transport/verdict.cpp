@@ -52,14 +52,22 @@ void report_admm(Run& run, const Transport& transport, double not_monotone) {
   }
 }
 
+struct WeightFacts {
+  bool short_run;
+  double ess, k, count;
+};
+
+// A short run says less about the weights than the pilot did.
+WeightFacts weight_facts(const Pilot& pilot, const WeightTally& weights) {
+  const auto piloted = static_cast<double>(pilot.count);
+  if (weights.count < piloted / 4) return {true, pilot.ess, pilot.pareto_k, piloted};
+  return {false, weights.ess(), pareto_k(weights.first_logs), weights.count};
+}
+
 void report_correction(Run& run, const Transport& transport, const CorrectionReport& report) {
   const WeightTally& weights = report.weights;
   const Pilot& pilot = transport.pilot;
-  // A short run says less about the weights than the pilot did.
-  const bool short_run = weights.count < static_cast<double>(pilot.count) / 4;
-  const double ess = short_run ? pilot.ess : weights.ess(),
-               k = short_run ? pilot.pareto_k : pareto_k(weights.first_logs);
-  const double count = short_run ? static_cast<double>(pilot.count) : weights.count;
+  const auto [short_run, ess, k, count] = weight_facts(pilot, weights);
   Values& diagnostics = run.result.diagnostics;
   run.result.facts.merge({{"correction", name_of(report.correction)}, {"thin", std::int64_t{report.thin}}});
   diagnostics.merge({{"weight_ess", ess},
@@ -72,7 +80,7 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
   const char* remedy = transport.map().method == Method::admm
                            ? "more --training points, --method flow or --method gibbs"
                            : "--method gibbs";
-  if (const std::string trouble = weight_trouble(ess, k, count, 0.1); !trouble.empty()) {
+  if (const std::string trouble = objection_to(transport, report); !trouble.empty()) {
     run.fail_diagnostic(fmt::format("The map is poor: {}. Do not trust these draws; use {}.", trouble, remedy));
   }
   if (report.correction == Correction::reject) {
@@ -97,6 +105,11 @@ std::string objection_to(const Transport& transport) {
   if (!transport.grid_complete) return "the prior rate's posterior reaches beyond the grid of maps";
   // Stricter than the warnings, so that a map that passes here seldom fails there.
   return weight_trouble(pilot.ess, pilot.pareto_k + 0.1, static_cast<double>(pilot.count), 0.15);
+}
+
+std::string objection_to(const Transport& transport, const CorrectionReport& correction) {
+  const WeightFacts facts = weight_facts(transport.pilot, correction.weights);
+  return weight_trouble(facts.ess, facts.k, facts.count, 0.1);
 }
 
 void report_transport(Run& run, const Transport& transport, const CorrectionReport& correction) {

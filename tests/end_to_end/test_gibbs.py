@@ -1,7 +1,7 @@
 """Gibbs samplers and annealing, against references, quadrature and importance sampling from the prior."""
 
 import pytest
-from scipy import special
+from scipy import special, stats
 from support import *
 
 
@@ -136,16 +136,19 @@ def test_one_observation_has_its_closed_form_mean(tmp_path, flags):
     assert abs(by_name(found)["x1"]["mean"] - 0.3635036) < 4 * by_name(found)["x1"]["mcse"]
 
 
-@pytest.mark.parametrize("rate", [1, 0.1, 0.005])
-def test_separated_classes_under_auto_match_quadrature(tmp_path, rate):
+@pytest.mark.parametrize("rate", [1, 0.1, 0.005, "sample --rate-prior 6,600 --method gibbs"])
+def test_separated_classes_match_quadrature(tmp_path, rate):
     x = np.linspace(-1, 2, 20)
     path, z = write_table(tmp_path / "data.csv", x[:, None], (x > 0) * 1.0), standardised(x)
 
+    rates = np.sqrt(stats.gamma(6, scale=1 / 600).ppf(np.arange(0.5, 2000) / 2000) if isinstance(rate, str) else [rate**2])
+
     def log_density(b, ratio):  # The intercept is ratio * (|b| + 1), which straightens the cone.
         scores = (ratio * (np.abs(b) + 1))[..., None] + b[..., None] * z
-        return special.log_expit(np.sign(x) * scores).sum(-1) - rate * np.abs(b) + np.log(np.abs(b) + 1)
+        prior = np.log(np.exp(-np.abs(b[:, :1]) * rates) @ rates)[:, None]
+        return special.log_expit(np.sign(x) * scores).sum(-1) + prior + np.log(np.abs(b) + 1)
 
-    _, means, sds = grid_moments(log_density, np.linspace(-2, 15 + 18 / rate, 1200), np.linspace(-3, 4, 500))
+    _, means, sds = grid_moments(log_density, np.linspace(-2, 15 + 18 / rates.min(), 1200), np.linspace(-3, 4, 500))
     found = result("sample", path, "--coefficients scaled --draws 200000 --prior-rate", rate)
     assert found["warnings"] == []
     assert_moments(by_name(found)["x1"], means[0], sds[0])
@@ -156,6 +159,22 @@ def test_auto_falls_back_to_gibbs_and_says_why(tmp_path):
     assert result("sample", path, "--prior-rate 0.01 --method flow")["failed_diagnostic"]
     found = result("sample", path, "--prior-rate 0.01")
     assert found["method"] == "gibbs" and any("because for the flow" in note for note in found["notes"])
+
+
+def rare_levels(path, seed):
+    """Most rare levels hold one class only, so their coefficients are bounded on one side by the prior alone."""
+    generator = np.random.default_rng(seed)
+    shares = np.arange(1, 21) ** -1.5
+    x = np.eye(20)[generator.choice(20, 300, p=shares / shares.sum())]
+    x = np.column_stack([generator.normal(size=(300, 3)), x[:, x.any(0)][:, 1:]])
+    chances = special.expit(x @ generator.normal(0, 3, x.shape[1]) - 2)
+    return write_table(path, x, (generator.uniform(size=300) < chances) * 1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rare_levels_end_in_a_sound_result(tmp_path, seed):
+    found = result("sample", rare_levels(tmp_path / "data.csv", seed), "--draws 8000")
+    assert found["warnings"] == [] and column(found, "ess_bulk").min() > 1000
 
 
 MODES = {

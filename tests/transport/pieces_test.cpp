@@ -11,11 +11,12 @@ namespace lariat::test {
 namespace {
 
 TEST_CASE("tilted moments agree with a fine grid") {
-  const SiteRow site = GENERATE(
-      SiteRow{SiteKind::laplace, 2, 0.3, 0.8, 0.7, -0.2}, SiteRow{SiteKind::laplace, 1.4, 0.01, 1, 0.999, 0.05},
-      SiteRow{SiteKind::laplace, 0.5, -40, 1, 0, 0.5}, SiteRow{SiteKind::scale, 1, 1.2, 0.5, 0.3, 0.4},
-      SiteRow{SiteKind::scale, 440, 1.4, 0.047, 0.5, 14.8}, SiteRow{SiteKind::logistic, 1, 0.5, 1.1, 0.2, 0.4},
-      SiteRow{SiteKind::logistic, 1, 30, 25, 0.4, 0.3}, SiteRow{SiteKind::logistic, 50, 2, 0.5, 0.6, 2});
+  const SiteRow site =
+      GENERATE(SiteRow{SiteKind::laplace, 2, 0.3, 0.8, 0.7, -0.2},
+               SiteRow{SiteKind::laplace, 1.4, 0.01, 1, 0.999, 0.05}, SiteRow{SiteKind::laplace, 0.5, -40, 1, 0, 0.5},
+               SiteRow{SiteKind::scale, 1, 1.2, 0.5, 0.3, 0.4}, SiteRow{SiteKind::scale, 440, 1.4, 0.047, 0.5, 14.8},
+               SiteRow{SiteKind::logistic, 1, 0.5, 1.1, 0.2, 0.4}, SiteRow{SiteKind::logistic, 1, 30, 25, 0.4, 0.3},
+               SiteRow{SiteKind::logistic, 50, 2, 0.5, 0.6, 2}, SiteRow{SiteKind::logistic, 4, -1.3, 0.28, 0.05, 0.8});
   double mass = 0, first = 0, second = 0;
   for (int k = -400000; k < 400000; ++k) {
     const double t = (k + 0.5) * 5e-5, x = site.mean + site.sd * t;
