@@ -55,8 +55,9 @@ bool LeastSquares::solve_ridge(const Vector& curvatures, const Vector& pulls) {
   if (!solve) return false;
   coefficients.setZero();
   for (int step = 0; step < 3; ++step) {
-    coefficients += solve(gradient() + pulls - finite.cwiseProduct(coefficients));
-    coefficients = (finite.array() < 1e150).select(coefficients, 0);
+    const Vector move = solve(gradient() + pulls - finite.cwiseProduct(coefficients));
+    coefficients = (finite.array() < 1e150).select(coefficients + move, 0);
+    if (move.norm() < 1e-9 * coefficients.norm()) break;
   }
   return coefficients.allFinite();
 }

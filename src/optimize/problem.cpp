@@ -129,6 +129,11 @@ std::vector<Sample> Problem::gather(const Vector& weights, const Indices& part_o
 
 Sample Problem::sample(const Vector& weights) const { return std::move(gather(weights, {}, 1).front()); }
 
+Sample Problem::sample_of_rows(const Vector& weights) const {
+  const Indices present = where(rows(), [&](Index i) { return weights[i] > 0; });
+  return {{}, present, numbers_of(weights(present)), weights.sum()};
+}
+
 Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
                      Index index) const {
   Indices order = shuffled(cpu, stream, index, where(rows(), [&](Index i) { return weights[i] > 0; })),
@@ -149,7 +154,7 @@ Index Problem::rarer_count(const Vector& weights) const {
 }
 
 std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy accuracy) const {
-  if (uses_moments()) return moment_loss(sample.moments, rows, encoding_.intercept);
+  if (sample.moments.size() > 0) return moment_loss(sample.moments, rows, encoding_.intercept);
   Matrix columns(size(), sample.rows.size());
   for (Index k = 0; k < blocks_of(size(), 64); ++k) {  // In strips, so that the transposition stays in the cache
     const Range strip = Range{0, size()}.block(k, 64);

@@ -55,6 +55,8 @@ class Problem {
   /// These rows of [X, y, 1].
   Matrix block(Range rows) const;
   Sample sample(const Vector& weights) const;
+  /// Never as moments. One sparse lasso among many predictors needs only a few of those.
+  Sample sample_of_rows(const Vector& weights) const;
   /// Random folds of the rows of positive weight, each with its share of both classes.
   Folds split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream, Index index) const;
   /// How many rows of positive weight the rarer class has. For a Gaussian response, all of them.

@@ -10,8 +10,8 @@ RowLoss::RowLoss(Matrix columns, const Vector& weights, bool intercept)
   for (Index j = 0; j < spreads.size(); ++j)
     spreads[j] = std::sqrt((columns_.row(j).array() - means[j]).square().matrix().dot(shares));
   set_weights(weights);
+  lengths_ = columns_.rowwise().norm().cwiseMax(1e-100);
   if (columns_.rows() < 4 * columns_.cols()) return;
-  lengths_ = columns_.rowwise().norm().cwiseMax(1e-300);
   directions_ = (lengths_.cwiseInverse().asDiagonal() * columns_).cast<float>();
 }
 
@@ -69,17 +69,30 @@ Quadratic RowLoss::quadratic(const Indices& columns) const {
           (centred_response_.array().square() / weights_.array()).sum() / 2};
 }
 
+// Along a ridge path, and from one Newton step to the next, the variances change only by a common factor.
+Matrix RowLoss::kernel(const Vector& variances) const {
+  const double factor = kernel_.size() > 0 ? variances.sum() / kernel_variances_.sum() : 0;
+  if (factor > 0 && variances.isApprox(factor * kernel_variances_, 1e-14)) return factor * kernel_;
+  kernel_variances_ = variances;
+  return kernel_ = gram(variances.cwiseSqrt().asDiagonal() * columns_);
+}
+
 // For wide data, Woodbury's identity leaves a system over the rows.
 LeastSquares::Solver RowLoss::ridge_solver(const Vector& curvatures) const {
   if (columns_.rows() <= columns_.cols()) return LeastSquares::ridge_solver(curvatures);
-  Matrix scaled = whitened(up_to(columns_.rows()));
-  const Vector roots = curvatures.cwiseMax(1e-8 * scaled.rowwise().squaredNorm()).cwiseSqrt().cwiseInverse();
-  scaled = roots.asDiagonal() * scaled;
-  std::optional<Matrix> lower = cholesky(gram(scaled) + Matrix::Identity(scaled.cols(), scaled.cols()));
+  const Vector variances = curvatures.cwiseMax(1e-8 * weights_.mean() * lengths_.cwiseAbs2()).cwiseInverse(),
+               roots = weights_.cwiseSqrt(), shares = weights_ * (intercept_ ? 1 / weights_.sum() : 0);
+  Matrix system = kernel(variances);
+  system.colwise() -= Vector(system * shares);
+  system.rowwise() -= Eigen::RowVectorXd(shares.transpose() * system);
+  system = roots.asDiagonal() * system * roots.asDiagonal();
+  system.diagonal().array() += 1;
+  std::optional<Matrix> lower = cholesky(system);
   if (!lower) return {};
-  return [roots, x = std::move(scaled), factor = std::move(*lower)](const Vector& b) -> Vector {
-    const Vector white = roots.cwiseProduct(b);
-    return roots.cwiseProduct(white - x * solve_cholesky(factor, Vector(x.transpose() * white)));
+  return [this, variances, roots, factor = std::move(*lower)](const Vector& b) -> Vector {
+    const Vector spread = variances.cwiseProduct(b), fits = fitted(spread).array() - means_.dot(spread);
+    const Vector dual = roots.cwiseProduct(solve_cholesky(factor, Vector(roots.cwiseProduct(fits))));
+    return spread - variances.cwiseProduct(columns_ * dual - means_ * dual.sum());
   };
 }
 

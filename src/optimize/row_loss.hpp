@@ -26,6 +26,8 @@ class RowLoss final : public LeastSquares {
 
  private:
   Solver ridge_solver(const Vector& curvatures) const override;
+  /// X diag(variances) X', neither weighted nor centred.
+  Matrix kernel(const Vector& variances) const;
   Matrix whitened(const Indices& columns) const;
   Vector weighted_residuals() const;
   void watch(const Vector& penalties);
@@ -47,6 +49,8 @@ class RowLoss final : public LeastSquares {
   Matrix held_;  // The working set's whitened columns
   GramLasso solver_;
   bool stale_ = false;
+  mutable Matrix kernel_;  // The latest one, at these variances
+  mutable Vector kernel_variances_;
 };
 
 }  // namespace lariat

@@ -73,8 +73,9 @@ class Resampler {
   Estimate alone(Index replicate, double& lambda) const {
     const Vector weights = weights_(replicate);
     if (problem_.rarer_count(weights) < (validates() ? 2 : 1)) return {.converged = false};
-    return validates() ? cross_validated(weights, replicate, lambda)
-                       : at_fixed_penalty(problem_.sample(weights), replicate);
+    return validates()
+               ? cross_validated(weights, replicate, lambda)
+               : at_fixed_penalty(sparse_ ? problem_.sample_of_rows(weights) : problem_.sample(weights), replicate);
   }
 
   void make(Range replicates, int thread, Eigen::Map<Matrix>& rows) {
@@ -95,6 +96,8 @@ class Resampler {
   RowWeights weights_;
   Unscaler unscaler_;
   std::optional<BatchMoments> batch_;
+  bool sparse_ = fit_.rule.degree() == 1 && !fit_.rule.is_generalised() &&
+                 4 * (fit_.estimate.coefficients.array() != 0).count() < problem_.size();
 };
 
 }  // namespace

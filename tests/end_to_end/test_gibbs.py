@@ -141,7 +141,9 @@ def test_separated_classes_match_quadrature(tmp_path, rate):
     x = np.linspace(-1, 2, 20)
     path, z = write_table(tmp_path / "data.csv", x[:, None], (x > 0) * 1.0), standardised(x)
 
-    rates = np.sqrt(stats.gamma(6, scale=1 / 600).ppf(np.arange(0.5, 2000) / 2000) if isinstance(rate, str) else [rate**2])
+    rates = np.sqrt(
+        stats.gamma(6, scale=1 / 600).ppf(np.arange(0.5, 2000) / 2000) if isinstance(rate, str) else [rate**2]
+    )
 
     def log_density(b, ratio):  # The intercept is ratio * (|b| + 1), which straightens the cone.
         scores = (ratio * (np.abs(b) + 1))[..., None] + b[..., None] * z
@@ -171,10 +173,15 @@ def rare_levels(path, seed):
     return write_table(path, x, (generator.uniform(size=300) < chances) * 1)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_rare_levels_end_in_a_sound_result(tmp_path, seed):
-    found = result("sample", rare_levels(tmp_path / "data.csv", seed), "--draws 8000")
-    assert found["warnings"] == [] and column(found, "ess_bulk").min() > 1000
+@pytest.mark.parametrize("seed, pilot_passes, method", [(1, False, "gibbs"), (5, True, "gibbs"), (18, True, "flow")])
+def test_rare_levels_end_in_a_sound_result(tmp_path, seed, pilot_passes, method):
+    path = rare_levels(tmp_path / "data.csv", seed)
+    pilot = result("sample", path, "--method flow --draws 4")[
+        "diagnostics"
+    ]  # So short a run reports the pilot's weights.
+    assert (pilot["weight_ess"] > 0.15 and pilot["pareto_k"] < 0.6) == pilot_passes
+    found = result("sample", path, "--draws 8000")
+    assert found["method"] == method and found["warnings"] == [] and column(found, "ess_bulk").min() > 1000
 
 
 MODES = {

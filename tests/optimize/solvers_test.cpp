@@ -26,6 +26,25 @@ TEST_CASE("a warm lasso meets the optimality conditions, on duplicate and wide c
   }
 }
 
+TEST_CASE("a wide ridge has no gradient left, as its penalty and its weights change") {
+  const unsigned seed = GENERATE(range(1U, 9U));
+  const Problem problem = random_problem(15, 40 * seed, seed, true);
+  const Vector weights = normal_matrix(15, 1, 100 + seed).cwiseAbs2() / 15;
+  const bool intercept = seed % 2 == 0;
+  const std::unique_ptr<Loss> loss =
+      seed > 4 ? logistic_loss(problem.x.transpose(), problem.y, weights, intercept, Accuracy::full)
+               : row_loss(problem.x.transpose(), problem.y, weights, intercept);
+  for (const double lambda : {3.0, 0.1, 0.02, 0.01}) {
+    Vector curvatures = lambda * (normal_matrix(problem.x.cols(), 1, seed).array().abs() + 0.1);
+    if (lambda < 0.05) curvatures[5] = 0;
+    REQUIRE(loss->solve_ridge(curvatures, Vector::Zero(curvatures.size())));
+    Eigen::ArrayXd means = (problem.x * loss->coefficients).array() + loss->intercept();
+    if (seed > 4) means = 1 / (1 + (-means).exp());
+    const Vector residuals = weights.array() * (problem.y.array() - means);
+    CHECK(largest_gap(problem.x.transpose() * residuals, curvatures.cwiseProduct(loss->coefficients)) < 1e-9);
+  }
+}
+
 TEST_CASE("the fused lasso's running sums of residuals stay within the penalties, and reach them at its steps") {
   const unsigned seed = GENERATE(range(1U, 41U));
   const Matrix noise = normal_matrix(seed, 3, seed);
