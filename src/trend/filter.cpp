@@ -28,7 +28,7 @@ Detrended remove_polynomial(const Differences& d, Smoother& smoother, const Vect
 // Mehrotra's method. D b is `up` - `down`, and the dual u leaves room `above` and `below` it within [-lambda, lambda].
 class InteriorPoint {
  public:
-  InteriorPoint(Smoother& smoother, const Vector& y, const Vector& weights, const Vector& lambdas)
+  InteriorPoint(const Differences& d, Smoother& smoother, const Vector& y, const Vector& weights, const Vector& lambdas)
       : smoother_(smoother),
         y_(y),
         weights_(weights),
@@ -37,7 +37,18 @@ class InteriorPoint {
         above_(lambdas),
         below_(lambdas),
         start_(misfit()) {
-    up_ = down_ = start_ / static_cast<double>(lambdas.size()) / lambdas_;
+    // Under a slight penalty, `up` and `down` would start so large that their difference is lost. So start from y.
+    Terms z = d.times(y);
+    const double penalty = (lambdas_ * z.abs()).sum();
+    if (penalty < 1e-4 * start_) {
+      b_ = y;
+      start_ = penalty;
+    } else {
+      z.setZero();
+    }
+    const Terms slack = start_ / static_cast<double>(lambdas.size()) / lambdas_;
+    up_ = z.max(0) + slack;
+    down_ = up_ - z;
   }
 
   TrendFit run(double tolerance) {
@@ -138,14 +149,16 @@ void certify(TrendFit& fit, const Differences& d, const Vector& y, const Vector&
 
 TrendFit filter_trend(const Differences& d, const Vector& y, const Vector& weights, const Vector& lambdas,
                       double tolerance) {
-  if (lambdas.isZero(0)) return {y, lambdas, d.times(y)};
+  // The penalty cannot move a value further than this. Below the rounding of y, the solver would only overflow.
+  const double reach = d.transposed_times(lambdas, 1).cwiseQuotient(weights).maxCoeff();
+  if (reach <= 1e-17 * y.lpNorm<Eigen::Infinity>()) return {y, Vector::Zero(d.rows()), d.times(y)};
   const auto smoother = make_smoother(d);
   // The penalty does not see a polynomial, so take that out first.
   const auto [polynomial, rest] = remove_polynomial(d, *smoother, y, weights);
   TrendFit fit{Vector::Zero(y.size()), d.solve_transposed(weights.cwiseProduct(rest)), Vector::Zero(d.rows())};
   if ((fit.dual.array().abs() > lambdas.array()).any()) {
     fit = d.order() == 0 ? fuse(d, rest, weights, lambdas)
-                         : InteriorPoint(*smoother, rest, weights, lambdas).run(tolerance);
+                         : InteriorPoint(d, *smoother, rest, weights, lambdas).run(tolerance);
   }
   fit.values += polynomial;
   certify(fit, d, y, weights, lambdas);

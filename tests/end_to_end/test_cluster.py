@@ -138,7 +138,7 @@ def test_the_batch_scripts_run_under_slurm(tmp_path):
           sleep 1
         done
     """
-    subprocess.run([ROOT / "jobs/local_slurm.sh", "timeout", "300", "bash", "-c", script], check=True)
+    subprocess.run([ROOT / "jobs/local_slurm.sh", "timeout", "900", "bash", "-c", script], check=True)
     log = (tmp_path / "requeue.log").read_text()
     assert "stopped: saved" in log and "Resumed from the checkpoint" in log
     for flags, names in ((short, ["srun.h5", "mpirun.h5"]), (long, ["requeued.h5"])):

@@ -7,7 +7,7 @@ from support import *
 
 @pytest.mark.parametrize("name", REFERENCE_FLAGS)
 def test_two_block_matches_the_reference(name):
-    draws, thin = {"riboflavin": (12000, 2), "sonar": (60000, 3), "gaia": (60000, 4)}.get(name, (64000, 2))
+    draws, thin = {"riboflavin": (12000, 2), "sonar": (64000, 1), "gaia": (60000, 4)}.get(name, (64000, 2))
     check_reference(name, f"--method gibbs --chains 16 --draws {draws} --thin {thin} --warmup 200")
 
 

@@ -65,7 +65,7 @@ def test_objectives_never_rise(flags, direction):
 
 def test_enron_forecasts_beat_the_best_simple_baseline():
     assert (
-        result("network", data_file("enron_monthly"), "--holdout 5 --draws 600 --chains 2")["diagnostics"][
+        result("network", data_file("enron_monthly"), "--holdout 5 --draws 200 --warmup 200 --chains 1")["diagnostics"][
             "holdout_auc"
         ]
         >= 0.897

@@ -60,6 +60,12 @@ def test_a_huge_lambda_gives_the_polynomial_and_draws_are_certified(tmp_path, or
     assert np.std(column(found, "estimate", "trend") - truth) < 0.8
 
 
+@pytest.mark.parametrize("penalty", [0, 1e-300, 1e-30, 1e-15])
+def test_a_tiny_lambda_gives_the_series(penalty):
+    found = result("trend", CURVE, "--draws 20 --lambda", penalty)
+    assert column(found, "mean", "trend") == pytest.approx(Y, abs=1e-8) and found["warnings"] == []
+
+
 def test_knots_stand_where_the_slope_changes(tmp_path):
     path = write_table(tmp_path / "data.csv", X[:60, None], np.abs(X[:60] - 20) - 2 * np.abs(X[:60] - 45))
     knots = result("trend", path, "--position x1 --order 1 --lambda 0.01 --draws 0")["knots"]
