@@ -121,7 +121,7 @@ def test_a_wrong_or_damaged_checkpoint_is_refused_and_kept(tmp_path):
 
 @pytest.mark.skipif(not (shutil.which("sbatch") or os.geteuid() == 0), reason="SLURM is not installed")
 def test_the_batch_scripts_run_under_slurm(tmp_path):
-    short, long = "--method admm", "--method admm --training 200000 --threads 1"
+    short, long = "--method admm", "--method admm --training 100000 --threads 1"
     script = f"""
         set -eu
         cd {tmp_path}
@@ -131,14 +131,12 @@ def test_the_batch_scripts_run_under_slurm(tmp_path):
         done
         job=$(sbatch --parsable -o requeue.log {ROOT}/jobs/requeue.sbatch sample {DIABETES} {long} \
           --checkpoint-every 0.1 -o requeued.h5)
-        until [ -e run.checkpoint ]; do sleep 0.05; done
+        queued() {{ [ -n "$(squeue --noheader)" ]; }}
+        while queued && [ ! -e run.checkpoint ]; do sleep 0.05; done
         scancel --batch --signal USR1 $job
-        until [ -e requeued.h5 ] && [ -z "$(squeue --noheader)" ]; do
-          scontrol update JobId=$job StartTime=now 2>/dev/null || true
-          sleep 1
-        done
+        while queued; do sleep 1; done
     """
-    subprocess.run([ROOT / "jobs/local_slurm.sh", "timeout", "900", "bash", "-c", script], check=True)
+    subprocess.run([ROOT / "jobs/local_slurm.sh", "timeout", "600", "bash", "-c", script], check=True)
     log = (tmp_path / "requeue.log").read_text()
     assert "stopped: saved" in log and "Resumed from the checkpoint" in log
     for flags, names in ((short, ["srun.h5", "mpirun.h5"]), (long, ["requeued.h5"])):
