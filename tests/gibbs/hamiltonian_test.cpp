@@ -33,7 +33,8 @@ TEST_CASE("Hamiltonian moves alone sample the posterior, however wrong their gui
   state.row(rows.precision(0)).setConstant(kPrecision);
   state.row(rows.stride()).setConstant(1);
   for (std::uint64_t sweep = 0; sweep < 30; ++sweep)
-    move_hamiltonian(cpu, model, guide, {{}, panel_of(state), rows, model.penalized.data(), {1, 1}, sweep << 20}, 8192, 0);
+    move_hamiltonian(cpu, model, guide, {{}, panel_of(state), rows, model.penalized.data(), {1, 1}, sweep << 20}, 8192,
+                     0);
   for (Index j = 0; j < 2; ++j) {
     const double mean = first[j] / mass, variance = second[j] / mass - square(mean);
     CHECK(state.row(j).mean() == Approx(mean).margin(4 * std::sqrt(variance / 8192)));
