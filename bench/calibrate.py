@@ -39,7 +39,7 @@ class Problem:
 
     def response(self, generator: np.random.Generator, scores: Numbers) -> Numbers:
         if self.binary:
-            return (generator.uniform(size=self.rows) < special.expit(scores)).astype(float)
+            return np.asarray(generator.uniform(size=self.rows) < special.expit(scores), dtype=float)
         return scores + generator.normal(size=self.rows)
 
     def log_likelihood(self, y: Numbers, scores: Numbers, sigma: Numbers) -> Numbers:

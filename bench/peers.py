@@ -63,12 +63,12 @@ def numpyro_rate(name: str, prior_rate: float) -> float:
         beta = numpyro.sample("beta", distributions.Laplace(0, sigma / prior_rate).expand([x.shape[1]]))
         numpyro.sample("y", distributions.Normal(x @ beta, sigma), obs=y / y.std())
 
-    @jax.jit
-    def sample(key: jax.Array) -> jax.Array:
+    def run_chain(key: jax.Array) -> jax.Array:
         chain = infer.MCMC(infer.NUTS(model), num_warmup=1000, num_samples=4000, progress_bar=False)
         chain.run(key)
         return jax.numpy.asarray(chain.get_samples()["beta"])
 
+    sample = jax.jit(run_chain)
     draws = np.asarray(sample(jax.random.PRNGKey(1)))
     return float(min(arviz.ess(values[None]) for values in draws.T)) * rate_of(
         lambda: sample(jax.random.PRNGKey(1)).block_until_ready()
