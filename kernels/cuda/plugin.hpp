@@ -1,18 +1,9 @@
 // The CUDA back end is a module loaded at run time, so that one binary also starts where CUDA is absent.
 #pragma once
 
-#include "device.hpp"
+#include "gpu.hpp"
 
 namespace lariat::kernels {
-
-struct Gpu {
-  std::unique_ptr<Device> device;
-  std::string name, uuid;
-  std::string trouble;  ///< Why there is no device
-};
-
-/// Opens visible device number `worker`, modulo their count.
-Gpu open_gpu(int worker);
 
 /// The module's one export. `build` must match its own, because operations cross as raw structs.
 using OpenGpu = void(const char* build, int worker, Gpu* gpu);

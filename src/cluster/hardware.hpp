@@ -3,7 +3,7 @@
 
 #include "cluster/team.hpp"
 #include "cpu/cpu_device.hpp"
-#include "cuda/plugin.hpp"
+#include "gpu.hpp"
 #include "lariat/result.hpp"
 #include "lariat/settings.hpp"
 
