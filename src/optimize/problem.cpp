@@ -169,19 +169,17 @@ std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy 
 double Problem::error(const Sample& sample, const Estimate& estimate) const {
   Vector contrast(size() + 2);
   contrast << estimate.coefficients, encoding_.is_gaussian() ? -1 : 0, estimate.intercept;
-  const Indices used = where(contrast.size(), [&](Index j) { return contrast[j] != 0; });
-  const auto times_contrast = [&](const auto& row) {
-    if (8 * std::ssize(used) > contrast.size()) return row.dot(contrast);
-    double product = 0;
-    for (const Index j : used) product += row[j] * contrast[j];
-    return product;
-  };
   double sum = 0;
-  if (sample.moments.size() > 0) {
-    for (const Index j : used) sum += contrast[j] * times_contrast(sample.moments.row(j));
+  for (Index j = 0; j < sample.moments.rows(); ++j) {
+    if (contrast[j] != 0) sum += contrast[j] * sample.moments.row(j).dot(contrast);
   }
+  // A wide fit is mostly zeros, and reading whole rows for it would empty the cache.
+  const bool sparse = !sample.rows.empty() && 8 * (contrast.array() != 0).count() <= contrast.size();
+  const Indices used = sparse ? where(contrast.size(), [&](Index j) { return contrast[j] != 0; }) : Indices();
   for (std::size_t k = 0; k < sample.rows.size(); ++k) {
-    const double value = times_contrast(table_.row(sample.rows[k]));
+    const auto row = table_.row(sample.rows[k]);
+    double value = sparse ? 0 : row.dot(contrast);
+    for (const Index j : used) value += row[j] * contrast[j];
     sum += sample.weights[k] *
            (encoding_.is_gaussian() ? square(value) : 2 * softplus(response_[sample.rows[k]] > 0 ? -value : value));
   }
