@@ -11,6 +11,15 @@ find_package(ZLIB REQUIRED)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_library(LARIAT_CERF cerf REQUIRED)
+# By their files, because Debian's package file for libzip demands programs that its package lacks.
+foreach(library_and_header zip:zip.h pugixml:pugixml.hpp readstat:readstat.h utf8proc:utf8proc.h)
+  string(REPLACE ":" ";" pair ${library_and_header})
+  list(POP_FRONT pair library header)
+  find_library(LARIAT_LIBRARY_${library} ${library} REQUIRED)
+  find_path(LARIAT_INCLUDE_${library} ${header} REQUIRED)
+  list(APPEND lariat_reader_libraries ${LARIAT_LIBRARY_${library}})
+  list(APPEND lariat_reader_includes ${LARIAT_INCLUDE_${library}})
+endforeach()
 
 # Debian's shared HDF5 loads curl and a dozen TLS libraries, which take longer than a whole small run. Its static
 # libraries need none of them, so use those where they link.
@@ -39,5 +48,5 @@ if(NOT TARGET lariat::dependencies)
   add_library(lariat::dependencies INTERFACE IMPORTED GLOBAL)
   target_link_libraries(
     lariat::dependencies INTERFACE MPI::MPI_CXX ${LARIAT_HDF5_LIBRARIES} BLAS::BLAS Threads::Threads ZLIB::ZLIB fmt::fmt
-                                   hwy::hwy hwy::hwy_contrib ${LARIAT_CERF} ${CMAKE_DL_LIBS})
+                                   hwy::hwy hwy::hwy_contrib ${LARIAT_CERF} ${lariat_reader_libraries} ${CMAKE_DL_LIBS})
 endif()

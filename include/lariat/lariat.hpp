@@ -61,6 +61,8 @@ Result network(Session& session, const Data& edges, const NetworkSettings& setti
 
 /// Predictions for new rows from a stored regression, in the section "predictions".
 Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings = {});
+Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings,
+               const NewRowSettings& rules);
 
 /// Stored results side by side, in the section "comparison".
 Result compare(Session& session, const std::vector<std::string>& files, const CommonSettings& settings = {});

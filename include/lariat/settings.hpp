@@ -11,10 +11,10 @@ namespace lariat {
 
 enum class Family { automatic, gaussian, binomial };
 enum class Scale { sd, norm, none };
-enum class Missing { drop, error };
+enum class Missing { drop, error, impute };
 
 struct ModelSettings {
-  std::string response;  ///< Empty for the last column
+  std::string response;  ///< Empty for the last column that could be one
   std::vector<std::string> predictors, exclude, unpenalized;
   std::string weights;
   std::string event;
@@ -22,6 +22,8 @@ struct ModelSettings {
   Scale scale = Scale::sd;
   Missing missing = Missing::drop;
   bool intercept = true;
+  bool normalize_weights = false;
+  std::string fold_by = {};
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };
@@ -150,6 +152,14 @@ struct PathSettings : SampleSettings {
   int grid_size = 0;  ///< 0 for the method's default
 };
 
+enum class Unseen { impute, error };
+
+/// What `predict` does with a gap, and with a level that training did not have. It never drops a row.
+struct NewRowSettings {
+  Missing missing = Missing::impute;
+  Unseen unseen = Unseen::impute;
+};
+
 enum class Target { marginal, joint };
 
 struct AnnealSettings : CommonSettings {
@@ -181,6 +191,7 @@ struct TrendSettings : CommonSettings {
   std::int64_t draws = 1000;  ///< 0 for the fit alone
   int chains = 4;
   PriorWeight prior_weight = PriorWeight::shared;
+  bool normalize_weights = false;
 };
 
 enum class InputScale { automatic, sd, range, none };
@@ -199,6 +210,8 @@ struct NeuralSettings : CommonSettings {
   std::int64_t draws = 1000;
   int chains = 4;
   PriorWeight prior_weight = PriorWeight::shared;
+  Missing missing = Missing::drop;
+  std::string fold_by = {};
 };
 
 enum class NetworkMethod { gibbs, em, lla };

@@ -7,6 +7,10 @@
 
 namespace lariat {
 
+/// What read_table found out, such as units and line numbers. Data made in memory need none.
+struct ColumnOrigin;
+struct TableOrigin;
+
 struct Column {
   std::string name;
   /// NaN is a missing value. In a text column the others are positions in `levels`.
@@ -15,6 +19,7 @@ struct Column {
   std::vector<std::string> levels = {};
   /// Why the column cannot be used, such as a word among numbers. It is an error only when a model asks for the column.
   std::string fault = {};
+  std::shared_ptr<const ColumnOrigin> origin = {};
 };
 
 struct Table {
@@ -23,10 +28,12 @@ struct Table {
   std::vector<Column> columns;
   /// What the reader decided that the file does not say outright.
   std::vector<std::string> notes = {};
+  std::shared_ptr<const TableOrigin> origin = {};
 };
 
 enum class Decimal { automatic, point, comma };
 enum class Header { automatic, yes, no };
+enum class DateOrder { automatic, day_first, month_first };
 
 struct ReadSettings {
   /// Columns to take as text even when they hold numbers.
@@ -34,9 +41,16 @@ struct ReadSettings {
   Decimal decimal = Decimal::automatic;
   Header header = Header::automatic;
   bool all_categorical = false;
+  /// Further codes for a missing value: each is a word, a number, or COLUMN=CODE.
+  std::vector<std::string> na = {};
+  bool case_sensitive = false;
+  DateOrder dates = DateOrder::automatic;
+  std::string sheet = {};  ///< Of a workbook. Empty for the first that holds a table.
+  /// Every column is plain numbers or text, and no row or column is passed over.
+  bool literal = false;
 };
 
-/// Reads delimited text, which may be gzipped. The path "-" is standard input.
+/// Reads delimited text, a workbook, or an SPSS, Stata or SAS file, any of them gzipped. The path "-" is standard input.
 Table read_table(const std::string& path, const ReadSettings& settings = {});
 
 /// A command's input: a file, or a table in memory. Only rank 0 looks at it.

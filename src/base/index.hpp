@@ -32,6 +32,7 @@ struct Range {
 };
 
 inline double square(double x) { return x * x; }
+inline bool is_whole(double value) { return value == std::floor(value); }
 inline bool is_positive(double value) { return value > 0 && value < kInfinity; }
 
 using Indices = std::vector<Index>;

@@ -15,7 +15,9 @@ inline Names names_of(Decimal) { return {"auto", "point", "comma"}; }
 inline Names names_of(Header) { return {"auto", "yes", "no"}; }
 inline Names names_of(Family) { return {"auto", "gaussian", "binomial"}; }
 inline Names names_of(Scale) { return {"sd", "norm", "none"}; }
-inline Names names_of(Missing) { return {"drop", "error"}; }
+inline Names names_of(Missing) { return {"drop", "error", "impute"}; }
+inline Names names_of(Unseen) { return {"impute", "error"}; }
+inline Names names_of(DateOrder) { return {"auto", "day-first", "month-first"}; }
 inline Names names_of(DeviceChoice) { return {"auto", "cpu", "cuda"}; }
 inline Names names_of(Simd) { return {"auto", "avx2", "scalar"}; }
 inline Names names_of(Coefficients) { return {"original", "scaled"}; }

@@ -18,6 +18,21 @@ void require(bool holds, fmt::format_string<Arguments...> message, Arguments&&..
   if (!holds) throw InputError(fmt::format(message, std::forward<Arguments>(arguments)...));
 }
 
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+/// Any byte outside ASCII counts, as it is most often part of a letter.
+inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c & 0x80) != 0; }
+inline bool has_letter(std::string_view text) { return std::ranges::any_of(text, is_letter); }
+inline bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::ranges::find(words, word) != words.end();
+}
+/// Removes `prefix` if the text starts with it.
+inline bool take_prefix(std::string_view& text, std::string_view prefix) {
+  const bool found = text.starts_with(prefix);
+  if (found) text.remove_prefix(prefix.size());
+  return found;
+}
+
+/// Of ASCII letters alone.
 std::string lower_case(std::string_view text);
 /// Without spaces, tabs or no-break spaces at either end.
 std::string_view trim(std::string_view text);

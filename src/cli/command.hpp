@@ -79,7 +79,7 @@ class Command {
   std::vector<Flag> flags;
   std::set<std::string> given;
   Format format = Format::table;
-  bool quiet = false, strict = false;
+  bool quiet = false, strict = false, shows_all = false;
 
  private:
   std::string group_;

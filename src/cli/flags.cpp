@@ -59,28 +59,51 @@ void add_prior_weight_flag(Command& command, PriorWeight& weight) {
   command.choice("--prior-weight", "The weighted bootstrap's weight on the penalty (default shared)", weight);
 }
 
-void add_read_flags(Command& command, ReadSettings& settings) {
+void add_label_flags(Command& command, ReadSettings& settings) {
   command.group("Reading");
+  command.text("--sheet", "NAME", "Of a workbook (default: the first that holds a table)", settings.sheet);
+  command.choice("--header", "Whether the first row holds names", settings.header);
+  command.list("--na", "Further codes for a missing value; COLUMN=CODE is for one column", settings.na);
+  command.choice("--dates", "The order in 03/04/2021, where no date settles it", settings.dates);
+  command.toggle("--case-sensitive", "Keep apart levels that differ only in case", settings.case_sensitive);
+  command.toggle("--literal", "Read plain numbers and text alone, and pass over no row or column", settings.literal);
+}
+
+void add_missing_flag(Command& command, Missing& missing) {
+  command.choice("--missing", "Leave out rows with missing values (default), refuse them, or fill them in", missing);
+}
+
+void add_fold_by_flag(Command& command, std::string& column) {
+  command.text("--fold-by", "COLUMN", "Rows that share its value are held out and resampled together", column);
+}
+
+void add_weight_flags(Command& command, std::string& column, bool& normalize) {
+  command.text("--weights", "COLUMN", "A row of weight 2 counts as two rows", column);
+  command.toggle("--normalize-weights", "Scale the weights to mean 1, as survey weights need", normalize);
+}
+
+void add_read_flags(Command& command, ReadSettings& settings) {
+  add_label_flags(command, settings);
   command.list("--categorical", "Columns to take as text although they hold numbers", settings.categorical);
   command.choice("--decimal", "The decimal mark", settings.decimal);
-  command.choice("--header", "Whether the first row holds names", settings.header);
 }
 
 void add_model_flags(Command& command, Data& data, ModelSettings& model) {
-  command.text("DATA", "", "A CSV or other delimited file, which may be gzipped; - is standard input", data.path);
+  command.text("DATA", "", "CSV or other delimited text, .xlsx, .sav, .dta, .sas7bdat or .xpt; - is standard input", data.path);
   command.group("Model");
-  command.text("--response", "NAME", "Default: the last column", model.response);
+  command.text("--response", "NAME", "Default: the last column that could be one", model.response);
   command.list("--predictors", "Default: all the other columns", model.predictors);
   command.list("--exclude", "Columns to leave out", model.exclude);
   command.choice("--family", "Default: binomial when the response has two values", model.family);
   command.text("--event", "VALUE", "The class whose probability is modelled (default: the later in sorted order)",
                model.event);
   command.choice("--scale", "Predictors get unit sd (default), unit length, or no scaling", model.scale);
-  command.text("--weights", "COLUMN", "A row of weight 2 counts as two rows", model.weights);
+  add_weight_flags(command, model.weights, model.normalize_weights);
+  add_fold_by_flag(command, model.fold_by);
   command.list("--unpenalized", "Predictors with no penalty, or a flat prior", model.unpenalized);
   command.toggle("--no-intercept", "No intercept and no centring", model.intercept, false);
   add_read_flags(command, data.settings);
-  command.choice("--missing", "Leave out rows with missing values (default), or refuse them", model.missing);
+  add_missing_flag(command, model.missing);
 }
 
 void add_draw_flags(Command& command, DrawSettings& draws) {
@@ -167,6 +190,7 @@ void add_format_flags(Command& command) {
 void add_summary_flags(Command& command) {
   OutputSettings& output = command.common().output;
   add_format_flags(command);
+  command.toggle("--all", "Print every coefficient, and not only the strongest 40", command.shows_all);
   command.number("--level", "P", "Of the intervals (default 0.95)", output.level);
   command.choice("--coefficients", "The scale of what is printed", output.coefficients);
   command.number("--quantile", "P", "Add this quantile: the best estimate when too low costs P and too high 1 - P",

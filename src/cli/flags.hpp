@@ -5,6 +5,11 @@
 
 namespace lariat::cli {
 
+/// For a table of labels, such as an edge list.
+void add_label_flags(Command& command, ReadSettings& settings);
+void add_missing_flag(Command& command, Missing& missing);
+void add_fold_by_flag(Command& command, std::string& column);
+void add_weight_flags(Command& command, std::string& column, bool& normalize);
 void add_read_flags(Command& command, ReadSettings& settings);
 /// DATA, how to read it, and the model.
 void add_model_flags(Command& command, Data& data, ModelSettings& model);

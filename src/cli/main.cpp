@@ -46,7 +46,7 @@ int run(Session& session, const Names& arguments) {
   command->common().output.command_line = "lariat " + joined(arguments, " ");
   const Result result = run_with_progress(*command, session);
   if (session.rank() != 0) return 0;
-  write_out(render(result, command->format));
+  write_out(render(result, command->format, command->shows_all));
   for (const std::string& note : command->quiet ? Names() : result.notes) say("note", note);
   for (const std::string& warning : result.warnings) say("warning", warning);
   return command->strict && result.failed_diagnostic ? RunError::kStatus : 0;

@@ -16,7 +16,7 @@ struct Network : Command {
     toggle("--undirected", "A tie has no direction", settings.directed, false);
     text("--nodes", "FILE", "Further nodes, one on each line", settings.nodes);
     text("--times", "FILE", "Further times, one on each line", settings.times);
-    choice("--header", "Whether the first row holds names", data.settings.header);
+    add_label_flags(*this, data.settings);
     group("Model");
     choice("--method", "Sample (default), or find a mode", settings.method);
     choice("--prior", "On each step (default laplace; for em, horseshoe-like)", settings.prior);

@@ -21,7 +21,9 @@ struct Neural : Command {
     text("--labels", "FILE", "The labels of IDX images (default: by MNIST's names)", settings.labels);
     text("--test-labels", "FILE", "The same for --test", settings.test_labels);
     choice("--scale", "Default: by their range when the inputs share one, or else by sd", settings.scale);
+    add_fold_by_flag(*this, settings.fold_by);
     add_read_flags(*this, data.settings);
+    add_missing_flag(*this, settings.missing);
     group("Network");
     add("--layers", "A,B", "The hidden layers' sizes (default 128,64), or none", [this](const std::string& text) {
       settings.layers.clear();

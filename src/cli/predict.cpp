@@ -8,6 +8,7 @@ constexpr const char* kPredictExamples = R"(  lariat predict result.h5 new.csv
 
 struct Predict : Command {
   CommonSettings settings;
+  NewRowSettings rules;
   std::string file;
   Data data{""};
 
@@ -15,6 +16,8 @@ struct Predict : Command {
     text("RESULT", "", "A regression's result file", file);
     text("NEW", "", "A table with the model's predictors, in any order", data.path);
     add_read_flags(*this, data.settings);
+    choice("--missing", "Give a gap the training mean (default impute), or refuse it", rules.missing);
+    choice("--unseen", "Give a new level the training mix of levels (default), or refuse it", rules.unseen);
     add_format_flags(*this);
     number("--level", "P", "Of the intervals (default 0.95)", settings.output.level);
     text("-o,--output", "FILE", "Write the predictions as HDF5", settings.output.path);
@@ -24,7 +27,7 @@ struct Predict : Command {
 
   CommonSettings& common() override { return settings; }
 
-  Result run(Session& session) override { return predict(session, file, data, settings); }
+  Result run(Session& session) override { return predict(session, file, data, settings, rules); }
 };
 
 }  // namespace

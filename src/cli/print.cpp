@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "io/display.hpp"
+#include "io/overview.hpp"
 
 namespace lariat::cli {
 namespace {
@@ -64,35 +65,40 @@ std::string render_rows(const Rows& rows, double level) {
   return joined(lines, "\n") + "\n";
 }
 
-// "name value" pairs, wrapped at 100 columns.
-std::string render_pairs(const Values& values, const std::set<std::string>& hidden) {
-  Names lines;
-  for (const auto& [key, value] : values) {
-    std::string label = key;
-    std::ranges::replace(label, '_', ' ');
-    const std::string cell = table_cell(key, &value), pair = label + " " + cell;
-    if (hidden.contains(key) || cell == "-") continue;
-    if (lines.empty() || lines.back().size() + pair.size() > 98) {
-      lines.push_back(pair);
-    } else {
-      lines.back() += ", " + pair;
-    }
-  }
-  return lines.empty() ? "" : joined(lines, ",\n") + "\n";
+std::string render_facts(const std::vector<Fact>& facts) {
+  std::size_t width = 0;
+  for (const Fact& fact : facts) width = std::max(width, fact.label.size());
+  std::string out;
+  for (const Fact& fact : facts) out += fmt::format("{:{}}  {}\n", printable(fact.label), width, fact.text);
+  return out;
+}
+
+// A long table is cut to its strongest coefficients, between the intercept and the other parameters.
+std::string render_parameters(const Rows& parameters, double level) {
+  constexpr std::size_t kMostShown = 40;
+  const Indices order = by_strength(parameters);
+  if (order.size() <= kMostShown) return render_rows(parameters, level);
+  Rows shown(parameters.begin(), parameters.begin() + std::ranges::min(order));
+  for (const Index j : std::span(order).first(kMostShown)) shown.push_back(parameters[j]);
+  shown.insert(shown.end(), parameters.begin() + std::ranges::max(order) + 1, parameters.end());
+  return render_rows(shown, level) +
+         fmt::format("These are the strongest {} of {} coefficients. For all of them, pass --all or --format csv.\n", kMostShown, order.size());
 }
 
 }  // namespace
 
-std::string render(const Result& result, Format format) {
+std::string render(const Result& result, Format format, bool shows_all) {
   if (format == Format::json) return to_json(result) + "\n";
   if (format == Format::csv) return render_csv(main_rows(result, format));
-  Names parts{render_pairs(result.facts, {"command", "source_command", "data_hash", "level", "thin"}),
-              render_rows(main_rows(result, format), result.facts.number("level"))};
+  const Rows& rows = main_rows(result, format);
+  const double level = result.facts.number("level");
+  Names parts{render_facts(overview_of(result)),
+              &rows == &result.parameters && !shows_all ? render_parameters(rows, level) : render_rows(rows, level)};
   for (const Section& section : result.sections) {
     const std::set<std::string> shown{"knots", "changes", "change_points", "holdout"};
-    if (shown.contains(section.name)) parts.push_back(render_rows(section.rows, result.facts.number("level")));
+    if (shown.contains(section.name)) parts.push_back(render_rows(section.rows, level));
   }
-  parts.push_back(render_pairs(result.diagnostics, {"map_holds_data"}));
+  parts.push_back(render_facts(facts_of(result.diagnostics)));
   std::erase(parts, "");
   return joined(parts, "\n");
 }

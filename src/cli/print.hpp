@@ -5,6 +5,6 @@
 
 namespace lariat::cli {
 
-std::string render(const Result& result, Format format);
+std::string render(const Result& result, Format format, bool shows_all);
 
 }  // namespace lariat::cli

@@ -15,7 +15,7 @@ struct Trend : Command {
     group("Model");
     text("--response", "NAME", "Default: the last column", settings.response);
     text("--position", "COLUMN", "Numbers or dates (default: the rows are even steps)", settings.position);
-    text("--weights", "COLUMN", "A row of weight 2 counts as two rows", settings.weights);
+    add_weight_flags(*this, settings.weights, settings.normalize_weights);
     count("--order", "Pieces are constant (0), linear, quadratic or cubic (3, the default)", settings.order, 0);
     add_lambda_flags(*this, settings.lambda);
     add_read_flags(*this, data.settings);

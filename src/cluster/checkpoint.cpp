@@ -14,13 +14,14 @@ static_assert(std::atomic<bool>::is_always_lock_free, "a signal handler sets it"
 
 std::string block_name(const std::string& name, Index block) { return fmt::format("{}#{}", name, block); }
 
-// Only the stored keys count, so that a release with more settings still resumes an older checkpoint.
+// A setting is recorded only where it differs from what older releases did, so a key on one side alone differs too.
 void require_same_run(const std::string& path, const Record& stored, const Record& identity) {
-  for (const auto& [key, value] : stored) {
-    const auto found = identity.find(key);
-    require(found != identity.end() && found->second == value,
-            "{} is the checkpoint of another run: \"{}\" differs. Repeat that run's command, or name another file.",
-            path, key);
+  Record all = identity;
+  all.insert(stored.begin(), stored.end());
+  for (const auto& [key, value] : all) {
+    require(stored.contains(key) && identity.contains(key) && stored.at(key) == value,
+            "{} is the checkpoint of another run: \"{}\" differs. Repeat that run's command{}, or name another file.", path,
+            key, key == "data_hash" ? " (with --literal, if release 1 started it)" : "");
   }
 }
 

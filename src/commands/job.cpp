@@ -4,6 +4,8 @@
 #include "commands/summarize.hpp"
 #include "io/hdf5_table.hpp"
 #include "io/staged_file.hpp"
+#include "commands/settings.hpp"
+#include "model/suspicions.hpp"
 
 namespace lariat {
 namespace {
@@ -15,6 +17,19 @@ std::map<std::string, Record> data_records(const Design& design) {
   Record observed{{"y", column(design.response())}};
   if ((design.weights().array() != 1).any()) observed["weight"] = column(design.weights());
   return {{"observed_data", observed}, {"encoding", to_record(design.encoding())}};
+}
+
+// A bare estimate has no standard error to rank it by, so it gets its size for the scaled predictor.
+void review_fit(Result& result, const Design& design) {
+  const Encoding& encoding = design.encoding();
+  const Index first = encoding.intercept ? 1 : 0;
+  if (std::ssize(result.parameters) < first + encoding.predictors()) return;
+  const bool has_draws = result.parameters[0].find("mean") != nullptr;
+  Numbers values;
+  for (const Values& row : result.parameters) values.push_back(row.number(has_draws ? "mean" : "estimate"));
+  if (encoding.is_gaussian()) check_residuals(design.table(), design.selection(), design.residuals(values), result);
+  for (Index j = 0; j < encoding.predictors() && !has_draws; ++j)
+    result.parameters[first + j].set("scaled_estimate", values[first + j] * encoding.scales[j]);
 }
 
 }  // namespace
@@ -58,6 +73,11 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
        {"data_hash", "family", "scale", "intercept", "class", "response", "predictor", "penalized", "rows"}) {
     settings[key] = identity.at(key);
   }
+  settings.merge(identity_of(data.settings, model));
+  if (!model.fold_by.empty()) {
+    const auto hash = [&] { return hash_of({regression.design->selection().groups}); };
+    settings["--fold-by"] = {{}, {}, {run.team.decide(hash)}, true};
+  }
   open_checkpoint(run, std::move(settings));
   return regression;
 }
@@ -95,6 +115,7 @@ void deliver(Run& run, const OutputSettings& output, ResultFile contents, const 
 void deliver_regression(Run& run, const Regression& regression, const OutputSettings& output, ResultFile contents) {
   if (!run.team.coordinates()) return;
   report_hardware(run);
+  review_fit(run.result, *regression.design);
   if (!output.path.empty()) contents.records.merge(data_records(*regression.design));
   deliver(run, output, std::move(contents), &regression.encoding);
 }

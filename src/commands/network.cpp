@@ -128,7 +128,9 @@ Result network(Session& session, const Data& edges, const NetworkSettings& given
     require(graph.time_count() - settings.holdout >= 2, "--holdout must leave two of the {} times to fit.",
             graph.time_count());
     Pairs::require_room(run, graph, remembers_variances(settings), !settings.output.path.empty());
-    open_checkpoint(run, with_data(identity_of(settings), graph.data_hash));
+    Record identity = identity_of(settings);
+    identity.merge(identity_of(edges.settings, {}));
+    open_checkpoint(run, with_data(std::move(identity), graph.data_hash));
     run.lap("read");
     run.lap("fit");
 

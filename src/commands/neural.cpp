@@ -28,7 +28,9 @@ std::optional<Perceptron> train(Run& run, const Examples& examples, const Indice
                                 const NeuralSettings& settings, Index replicate) {
   kernels::CpuDevice& cpu = run.hardware.cpu();
   const Range all{0, examples.inputs.rows()};
-  const Numbers weights = variates(cpu, Law::exponential, run.stream(Purpose::row_weights), replicate, all.size());
+  const Indices& groups = examples.groups;
+  Numbers weights = variates(cpu, Law::exponential, run.stream(Purpose::row_weights), replicate, groups.empty() ? all.size() : std::ranges::max(groups) + 1);
+  if (!groups.empty()) weights = numbers_of(as_vector(weights)(groups));
   const Vector penalties =
       settings.lambda * prior_weights(run, settings.prior_weight, replicate, std::ssize(sizes) - 1);
   Perceptron network(
@@ -134,7 +136,9 @@ Result neural(Session& session, const Data& train, const std::optional<Data>& te
     protect(run, {test ? test->path : "", settings.labels, settings.test_labels}, settings);
     run.hardware.require_cpu("The neural classifier");
     const Classification task = run.team.decide([&] { return read_classification(run, train, test, settings); });
-    open_checkpoint(run, with_data(identity_of(settings), task.data_hash));
+    Record identity = identity_of(settings);
+    identity.merge(identity_of(train.settings, {.missing = settings.missing, .fold_by = settings.fold_by}));
+    open_checkpoint(run, with_data(std::move(identity), task.data_hash));
     run.lap("read");
     run.lap("fit");
     const std::shared_ptr<DrawTable> all = draw_networks(run, task, settings);

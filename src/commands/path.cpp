@@ -126,6 +126,12 @@ void follow_path(Run& run, const Problem& problem, Estimator& estimator, const N
   run.result.sections.insert(run.result.sections.begin(), {std::move(path), std::move(steps)});
 }
 
+// As far down as cross-validation had to go.
+Numbers grid_through(Estimator& estimator, const Curve& curve, Index size) {
+  if (std::ssize(curve.lambdas) <= kGridSize) return estimator.grid(size > 0 ? size : kGridSize);
+  return size > 0 ? geometric_grid(curve.lambdas[0], curve.lambdas.back() / curve.lambdas[0], size) : curve.lambdas;
+}
+
 void fit_path(Run& run, const Regression& regression, const PathSettings& settings) {
   run.hardware.require_cpu("A path of point estimates");
   require(settings.penalty.kind != Penalty::ols, "--penalty ols has no path. Use lariat fit.");
@@ -136,7 +142,7 @@ void fit_path(Run& run, const Regression& regression, const PathSettings& settin
   const PenalizedFit fit(run, regression, problem, settings.penalty, grid);
   if (!run.team.coordinates()) return;
   const auto estimator = make_estimator(problem, fit.point.rule, problem.whole());
-  if (grid.empty()) grid = estimator->grid(settings.grid_size > 0 ? settings.grid_size : kGridSize);
+  if (grid.empty()) grid = grid_through(*estimator, fit.curve, settings.grid_size);
   follow_path(run, problem, *estimator, grid,
               std::ranges::min(grid, {}, [&](double lambda) { return std::abs(lambda - fit.point.lambda); }));
   run.result.parameters = rows_of(Unscaler(regression.encoding, false, false).layout());
@@ -146,7 +152,7 @@ void fit_path(Run& run, const Regression& regression, const PathSettings& settin
 void absorb(Run& run, Result part) {
   run.result.facts.merge(part.facts);
   run.result.parameters = std::move(part.parameters);
-  run.result.sections = std::move(part.sections);
+  run.result.sections.insert(run.result.sections.begin(), part.sections.begin(), part.sections.end());
   run.result.diagnostics = part.diagnostics;
   for (const std::string& note : part.notes) run.note(note);
   for (const std::string& warning : part.warnings) run.warn(warning);

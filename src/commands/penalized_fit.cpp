@@ -121,7 +121,7 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
   const auto estimator = [&] { return make_estimator(problem, point.rule, problem.whole()); };
   kept_curve_ = run.checkpoint.stage("curve", curve, [&] {
     return validates ? cross_validate(run, problem, point.rule, settings.lambda.folds,
-                                      grid.empty() ? estimator()->grid(kGridSize) : grid)
+                                      grid.empty() ? estimator()->grid(kGridSize) : grid, grid.empty() ? Grid::extends : Grid::fixed)
                      : Curve();
   });
   kept_lambda_ = run.checkpoint.stage("lambda", point.lambda, [&] {

@@ -3,20 +3,25 @@
 #include "commands/job.hpp"
 #include "commands/settings.hpp"
 #include "diagnostics/marginal.hpp"
-#include "model/new_rows.hpp"
+#include "io/read_table.hpp"
 #include "model/predictor.hpp"
 
 namespace lariat {
 namespace {
 
-Numbers observed_in(const NewRows& rows, const Encoding& encoding, const std::string& source) {
+// A response that cannot be read costs the scores, and never the predictions.
+Numbers observed_in(Run& run, const NewRows& rows, const Encoding& encoding) {
   const Column* column = rows.response();
-  if (column == nullptr) return Numbers(rows.count(), kNaN);
-  if (!encoding.is_gaussian()) return match_labels(*column, encoding.classes, source, "class");
-  require(column->fault.empty(), "{}", column->fault);
-  require(column->levels.empty() && std::ssize(column->values) == rows.count(),
-          "{}: the response {} does not hold a number for each row.", source, in_quotes(column->name));
-  return column->values;
+  if (column != nullptr && !column->fault.empty()) run.warn("The predictions are not scored: " + column->fault);
+  if (column == nullptr || !column->fault.empty()) return Numbers(rows.count(), kNaN);
+  if (encoding.is_gaussian()) return column->values;
+  Numbers codes = match_labels(*column, encoding.classes, encoding.case_sensitive);
+  if (const Index unseen = std::ranges::count(codes, kUnseen); unseen > 0) {
+    run.warn(fmt::format("Did not score {} whose {} is neither {} nor {}.", count_of(unseen, "row"),
+                         in_quotes(column->name), in_quotes(encoding.classes[0]), in_quotes(encoding.classes[1])));
+  }
+  std::ranges::replace(codes, kUnseen, kNaN);
+  return codes;
 }
 
 Values score(const std::vector<Prediction>& predictions, const Numbers& observed, bool gaussian) {
@@ -64,18 +69,38 @@ Section tabulate(const std::vector<Prediction>& predictions, const Numbers& obse
   return section;
 }
 
-void predict_rows(Run& run, const std::string& file, const Data& data, double level) {
+void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vector<RowFacts>& facts) {
+  const Column* labels = rows.labels();
+  for (std::size_t i = 0; i < facts.size(); ++i) {
+    section.rows[i].merge({{"imputed", facts[i].is_imputed()}, {"extrapolated", facts[i].is_extrapolated}});
+    if (labels != nullptr)
+      section.rows[i].set("label", std::isnan(labels->values[i]) ? "" : label_of(*labels, labels->values[i]));
+  }
+  if (const Index count = std::ranges::count_if(facts, &RowFacts::is_imputed); count > 0) {
+    run.warn(fmt::format("Imputed {} from the training data: {}. To refuse such rows, pass --missing error or --unseen error.",
+                         count_of(count, "row"), list_some(rows.gaps_by_column())));
+  }
+  if (const Index count = std::ranges::count_if(facts, &RowFacts::is_extrapolated); count > 0) {
+    run.warn(fmt::format("Extrapolated {} far beyond the training data, where the intervals may not hold: {}.",
+                         count_of(count, "row"), list_some(rows.extrapolations_by_column())));
+  }
+}
+
+void predict_rows(Run& run, const std::string& file, Data data, const NewRowSettings& rules, double level) {
   constexpr Index kBlock = 64;
   const Predictor predictor(file, level);
   const Encoding& encoding = predictor.encoding();
-  const auto table = load_table(data, run.result, {encoding.response});
-  const NewRows rows(encoding, *table);
-  const Numbers observed = observed_in(rows, encoding, table->source);
+  data.settings.na.insert(data.settings.na.end(), encoding.na.begin(), encoding.na.end());
+  const auto table = load_table(data, run.result, {encoding.response}, encoding.readings());
+  const NewRows rows(encoding, *table, rules);
+  const Numbers observed = observed_in(run, rows, encoding);
+  std::vector<RowFacts> facts(rows.count());
   run.lap("read");
   std::vector<Prediction> predictions(rows.count());
   run.team.for_each({0, blocks_of(rows.count(), kBlock)}, [&](Index k, int /*thread*/) {
     const Range part = Range{0, rows.count()}.block(k, kBlock);
-    predictor(rows.block(part), std::span(predictions).subspan(part.first, part.size()));
+    const auto own_facts = std::span(facts).subspan(part.first, part.size());
+    predictor(rows.block(part, own_facts), own_facts, std::span(predictions).subspan(part.first, part.size()));
   });
   run.lap("draw");
 
@@ -83,10 +108,11 @@ void predict_rows(Run& run, const std::string& file, const Data& data, double le
   report_model(run, encoding);
   run.result.facts.merge({{"method", source.facts.text("method")}, {"rows", rows.count()}, {"level", level}});
   run.result.sections.push_back(tabulate(predictions, observed, encoding, rows.response() != nullptr));
+  mark_rows(run, run.result.sections.back(), rows, facts);
   run.result.diagnostics = score(predictions, observed, encoding.is_gaussian());
   if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });
       gaps > 0) {
-    run.warn(fmt::format("{} with missing values got no prediction.", count_of(gaps, "row")));
+    run.warn(fmt::format("{} got no prediction, because {} holds no training means to fill gaps with. Fit it again.", count_of(gaps, "row"), file));
   }
   if (source.failed_diagnostic)
     run.fail_diagnostic(fmt::format("{} failed a diagnostic: {}", file, joined(source.warnings, " ")));
@@ -102,13 +128,19 @@ void predict_rows(Run& run, const std::string& file, const Data& data, double le
 }  // namespace
 
 Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings) {
+  return predict(session, file, rows, settings, {});
+}
+
+Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings,
+               const NewRowSettings& rules) {
+  require(rules.missing != Missing::drop, "--missing must be impute or error here, since each row gets a prediction.");
   validate(settings.output);
   return Run::execute(session, settings.run, [&](Run& run) {
     begin(run, "predict", file, settings);
     protect(run, {rows.path}, settings);
     run.hardware.require_cpu("Prediction");
     run.team.coordinate([&] {
-      predict_rows(run, file, rows, settings.output.level);
+      predict_rows(run, file, rows, rules, settings.output.level);
       deliver(run, settings.output, {}, nullptr);
     });
   });

@@ -125,6 +125,20 @@ void describe(Fields& fields, SampleSettings& settings) {
   fields("--max-iterations", settings.admm.max_iterations);
 }
 
+Record identity_of(const ReadSettings& reading, const ModelSettings& model) {
+  Record identity;
+  const auto add = [&](const char* name, bool differs, const std::string& value) {
+    if (differs) identity[name] = {{}, {}, {value}, true};
+  };
+  add("--na", !reading.na.empty(), joined(reading.na, ","));
+  add("--case-sensitive", reading.case_sensitive, "yes");
+  add("--dates", reading.dates != DateOrder::automatic, name_of(reading.dates));
+  add("--missing", model.missing == Missing::impute, name_of(model.missing));
+  add("--normalize-weights", model.normalize_weights, "yes");
+  add("--fold-by", !model.fold_by.empty(), model.fold_by);
+  return identity;
+}
+
 Record with(Record identity, std::initializer_list<std::pair<const char*, double>> numbers) {
   for (const auto& [name, number] : numbers) identity[name] = {{}, {number}};
   return identity;

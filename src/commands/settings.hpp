@@ -23,6 +23,10 @@ void describe(Fields& fields, LambdaSettings& lambda);
 void describe(Fields& fields, PenaltySettings& penalty);
 void describe(Fields& fields, SampleSettings& settings);
 
+/// The settings for reading a table that differ from release 1's. Its checkpoints, which lack them, then resume under
+/// those values and no others.
+Record identity_of(const ReadSettings& reading, const ModelSettings& model);
+
 /// Adds settings that are plain numbers.
 Record with(Record identity, std::initializer_list<std::pair<const char*, double>> numbers);
 

@@ -47,14 +47,17 @@ Curve validate_trend(Run& run, const Series& series, const Differences& d, const
   const Index folds = std::min<Index>(settings.lambda.folds, d.points() - 2);
   require(folds >= 2 && d.rows() > blocks_of(d.points() - 2, folds),
           "the series is too short to cross-validate at order {}. Give --lambda a number.", d.order());
-  const Numbers grid = lambda_grid(series, d);
-  const Numbers all = collect(run, "Cross-validating", folds, [&](Index fold, int /*thread*/) {
-    return validate_fold(series, d.order(), fold, folds, grid);
-  });
-  return run.team.decide([&] {
-    const auto table = as_matrix(all.data(), folds, std::ssize(grid) + 1);
-    return pool_folds(grid, table.leftCols(std::ssize(grid)), table.rightCols(1));
-  });
+  const auto validate = [&](const Numbers& grid, int round) {
+    const std::string stage = round == 0 ? "Cross-validating" : fmt::format("Extending the grid ({})", round);
+    const Numbers all = collect(run, stage, folds, [&](Index fold, int /*thread*/) {
+      return validate_fold(series, d.order(), fold, folds, grid);
+    });
+    return run.team.decide([&] {
+      const auto table = as_matrix(all.data(), folds, std::ssize(grid) + 1);
+      return pool_folds(grid, table.leftCols(std::ssize(grid)), table.rightCols(1));
+    });
+  };
+  return extend_curve(validate(lambda_grid(series, d), 0), 1e-13, validate);
 }
 
 std::shared_ptr<DrawTable> draw_trends(Run& run, const Series& series, const Differences& d, double lambda,
@@ -118,6 +121,7 @@ Result trend(Session& session, const Data& data, const TrendSettings& settings) 
                                                         {"--draws", settings.draws},
                                                         {"--chains", settings.chains},
                                                         {"--prior-weight", static_cast<int>(settings.prior_weight)}});
+    identity.merge(identity_of(data.settings, {.normalize_weights = settings.normalize_weights}));
     open_checkpoint(run, with_data(std::move(identity), series.data_hash));
     run.lap("read");
 

@@ -1,6 +1,5 @@
 #include "io/cell.hpp"
 
-#include <array>
 #include <charconv>
 #include <cmath>
 
@@ -11,12 +10,6 @@ namespace {
 
 void skip(std::string_view& text, std::string_view characters) {
   text.remove_prefix(std::min(text.size(), text.find_first_not_of(characters)));
-}
-
-bool take_prefix(std::string_view& text, std::string_view prefix) {
-  const bool found = text.starts_with(prefix);
-  if (found) text.remove_prefix(prefix.size());
-  return found;
 }
 
 std::size_t count_digits(std::string_view text) { return std::min(text.size(), text.find_first_not_of("0123456789")); }
@@ -74,9 +67,19 @@ bool Splitter::split(std::string_view line, Cells& cells) {
   }
 }
 
+bool is_blank(const Cells& cells) {
+  return std::ranges::all_of(cells, [](std::string_view cell) { return trim(cell).empty(); });
+}
+
 bool is_missing(std::string_view trimmed) {
-  constexpr std::array<std::string_view, 8> kWords{"", "na", "nan", "-nan", "n/a", "#n/a", "null", "."};
-  return trimmed.size() <= 4 && std::ranges::find(kWords, lower_case(trimmed)) != kWords.end();
+  if (trimmed.size() <= 4 && is_one_of(lower_case(trimmed), {"", "na", "nan", "-nan", "n/a", "#n/a", "null", "."}))
+    return true;
+  // As pandas, databases and a spreadsheet's failed formulas write it. "Nat" could be a name, so the case matters.
+  return is_one_of(trimmed, {"<NA>", "NaT", "\\N", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"});
+}
+
+bool is_number(std::string_view trimmed) {
+  return parse_number(trimmed, Decimal::point) || parse_number(trimmed, Decimal::comma);
 }
 
 std::optional<double> parse_number(std::string_view trimmed, Decimal mark) {

@@ -27,7 +27,10 @@ class Splitter {
   std::string unquoted_;
 };
 
+bool is_blank(const Cells& cells);
 bool is_missing(std::string_view trimmed);
+/// With either decimal mark.
+bool is_number(std::string_view trimmed);
 
 /// With thousands separators, a Unicode minus or a plus sign if it has them. Infinity is a number.
 std::optional<double> parse_number(std::string_view trimmed, Decimal mark);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,7 +9,9 @@
 namespace lariat {
 
 /// The position of the name that matches exactly, or else without regard to case when that is unique.
-/// Throws InputError, which blames `flag` and suggests the nearest name.
+std::optional<Index> match_name(const std::vector<std::string>& names, const std::string& wanted);
+
+/// The same, but throws InputError, which blames `flag` and suggests the nearest name.
 Index find_name(const std::vector<std::string>& names, const std::string& wanted, std::string_view flag,
                 const std::string& source);
 

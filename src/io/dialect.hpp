@@ -1,30 +1,16 @@
-// Working out from a file's first lines how it was written.
+// Working out from a text file's first lines how it was written.
 #pragma once
 
-#include "base/index.hpp"
-#include "io/cell.hpp"
+#include "io/heading.hpp"
 
 namespace lariat {
 
-/// A line, or several when a quoted cell spans them.
-struct Line {
-  std::string text;
-  Index number;
-};
+/// A space stands for any run of spaces and tabs.
+char detect_separator(std::span<const std::string> lines);
 
-struct Dialect {
-  char separator = ',';
-  /// Still `automatic` when no cell settles it. A cell such as 1,234 is then ambiguous.
-  Decimal decimal = Decimal::automatic;
-  std::size_t first_row = 0;  ///< Among the sampled lines
-  /// One per cell of a row. Empty where the header has no name.
-  std::vector<std::string> names;
-  std::vector<std::string> notes;
-};
+std::vector<Row> split_all(std::span<const std::string> lines, char separator);
 
-/// `sample` holds no blank lines or comments.
-Dialect detect_dialect(const std::string& source, const std::vector<Line>& sample, const ReadSettings& settings);
-
-bool is_blank(const Cells& cells);
+/// Automatic when no cell settles it.
+Decimal detect_decimal(std::span<const Row> rows);
 
 }  // namespace lariat

@@ -44,7 +44,11 @@ std::string heading(const std::string& key, double level) {
 }
 
 Names shown_keys(const std::vector<Values>& rows) {
-  Names keys = keys_of(rows), hidden{"kind", "ess_tail"};
+  Names keys = keys_of(rows), hidden{"kind", "ess_tail", "scaled_estimate"};
+  for (const char* mark : {"imputed", "extrapolated"}) {
+    if (std::ranges::none_of(rows, [&](const Values& row) { return row.number(mark) > 0; })) hidden.emplace_back(mark);
+  }
+  std::ranges::stable_partition(keys, [](const std::string& key) { return key == "row" || key == "label"; });
   const bool replicates =
       std::ranges::count(keys, "zero_share") > 0 || (!rows.empty() && rows[0].text("kind") == "accuracy");
   if (replicates) hidden.insert(hidden.end(), {"r_hat", "ess_bulk", "p_positive"});

@@ -1,162 +1,102 @@
-// Reads a delimited file in one pass.
-#include <set>
+#include "io/read_table.hpp"
 
-#include "base/memory.hpp"
+#include <array>
+
 #include "base/text.hpp"
-#include "io/column_builder.hpp"
-#include "io/column_names.hpp"
-#include "io/dialect.hpp"
 #include "io/hdf5_table.hpp"
-#include "io/text_source.hpp"
+#include "io/raw_table.hpp"
+#include "io/stat_file.hpp"
+#include "io/text_table.hpp"
+#include "io/workbook.hpp"
 
 namespace lariat {
 namespace {
 
-constexpr std::size_t kMaxColumns = 1'000'000;
+using namespace std::string_view_literals;
 
-bool holds_nothing(std::string_view line) {
-  return line.find_first_not_of(" \t,;\"\x1A") == std::string_view::npos || trim(line).empty();
+void refuse_other_formats(const std::string& name, std::string_view start) {
+  constexpr std::array<std::array<std::string_view, 2>, 9> kFormats{{
+      {"\xD0\xCF\x11\xE0", "an old or encrypted Excel workbook. Save it as .xlsx without a password, or the sheet as CSV"},
+      {"PAR1\x15", "a Parquet file. Export it with pandas.read_parquet(...).to_csv(...)"},
+      {"ARROW1", "an Arrow or Feather file. Export it with pandas.read_feather(...).to_csv(...)"},
+      {"RDX3\n", "an R data file. Load it in R and export it with write.csv"},
+      {"RDX2\n", "an R data file. Load it in R and export it with write.csv"},
+      {"X\n\0\0\0"sv, "an R data file. Load it in R and export it with write.csv"},
+      {"\x89HDF", "an HDF5 file. Name its matrix, as in data.h5:/X --response /y, or see a result with lariat summary"},
+      {"BZh91AY", "compressed with bzip2. Unpack it, or use gzip"},
+      {"\xFD\x37zXZ", "compressed with xz. Unpack it, or use gzip"},
+  }};
+  for (const auto& [magic, advice] : kFormats) require(!start.starts_with(magic), "{} is {}.", name, advice);
 }
 
-// A header or a label may start with a hash too, but then it has as many cells as the rows below.
-bool is_comment(std::string_view line) { return line.starts_with("# ") || line == "#" || line.starts_with("##"); }
-
-// Whether a quote opens a cell and is still open at the end. One inside a cell, as in 5" nails, opens nothing.
-bool ends_inside_quotes(std::string_view text) {
-  bool inside = false;
-  for (std::size_t at = text.find('"'); at != std::string_view::npos; at = text.find('"', at + 1)) {
-    inside = !inside && (at == 0 || std::string_view(",;\t| \"").find(text[at - 1]) != std::string_view::npos);
-  }
-  return inside;
+Table read_file(const std::string& path, const ReadPlan& plan) {
+  ByteSource bytes(path);
+  const std::string name = bytes.name();
+  refuse_other_formats(name, bytes.start());
+  if (is_zip_archive(bytes.start())) return read_workbook(name, bytes.all(), plan);
+  require(plan.settings.sheet.empty(), "--sheet needs a workbook, and {} is not one.", name);
+  if (is_stat_file(bytes.start())) return read_stat_file(name, bytes.all(), plan);
+  TextSource text(std::move(bytes));
+  return read_text_table(text, plan);
 }
 
-// Before any splitting, which would take far more memory than the line does.
-bool has_too_many_cells(std::string_view line) {
-  if (line.size() <= kMaxColumns) return false;
-  std::size_t words = 0;
-  for (std::size_t i = 1; i < line.size(); ++i) words += line[i - 1] == ' ' && line[i] != ' ' ? 1 : 0;
-  return words > kMaxColumns || std::ranges::any_of(std::string_view(",;\t|"), [&](char mark) {
-           return std::ranges::count(line, mark) > Index{kMaxColumns};
-         });
+RawColumn raw_form_of(const Column& column, RawColumn raw) {
+  for (const double value : column.values) {
+    const bool is_level = value >= 0 && value < static_cast<double>(column.levels.size());
+    is_level ? raw.add(label_of(column, value)) : raw.add(value);
+  }
+  return raw;
 }
 
-class LineReader {
- public:
-  explicit LineReader(TextSource& source) : source_(source) {}
+// A table that did not come from text keeps its own types, unless codes or a model's types must be applied to it.
+bool needs_rereading(const Column& column, const ReadPlan& plan) {
+  const Reading* stored = plan.is_for_new_rows() ? plan.stored_for(column.name) : nullptr;
+  const bool is_text = !column.levels.empty() || column.origin;
+  return column.fault.empty() && (!plan.settings.na.empty() || (stored != nullptr && is_text));
+}
 
-  bool next(std::string_view& text, Index& number) {
-    do {
-      if (!source_.next_line(text)) return false;
-    } while (holds_nothing(text) || is_comment(text));
-    number = source_.line_number();
-    require(!has_too_many_cells(text), "{}, line {} has more than the limit of {} columns.", source_.name(), number,
-            kMaxColumns);
-    if (!ends_inside_quotes(text)) return true;
-    joined_ = text;
-    for (int lines = 0; ends_inside_quotes(joined_); ++lines) {
-      require(lines < 1000 && joined_.size() < 1'000'000 && source_.next_line(text),
-              "{}, line {}: a quote opens and never closes.", source_.name(), number);
-      joined_.append(" ").append(text);
-    }
-    text = joined_;
-    return true;
+Table reread(Table table, ReadPlan plan) {
+  const Indices chosen = where(std::ssize(table.columns), [&](Index j) { return needs_rereading(table.columns[j], plan); });
+  if (chosen.empty()) return table;
+  Names names;
+  plan.settings = {.na = plan.settings.na, .case_sensitive = true, .dates = plan.settings.dates};
+  for (const Index j : chosen) {
+    const Column& column = table.columns[j];
+    names.push_back(column.name);
+    if (!column.levels.empty() && !plan.is_for_new_rows()) plan.settings.categorical.push_back(column.name);
   }
-
-  std::vector<Line> sample() {
-    std::vector<Line> lines;
-    std::string_view text;
-    Index number = 0;
-    for (std::size_t bytes = 0; lines.size() < 200 && (bytes < 200'000 || lines.size() < 8) && next(text, number);) {
-      bytes += text.size();
-      lines.push_back({std::string(text), number});
-    }
-    return lines;
+  RawTable raw(table.source, names, {Decimal::point}, plan);
+  for (std::size_t k = 0; k < chosen.size(); ++k) {
+    const Column& column = table.columns[chosen[k]];
+    const bool is_dated = reading_of(column).type == ColumnType::date;
+    raw.columns[k] = raw_form_of(is_dated ? column.origin->as_text : column, std::move(raw.columns[k]));
   }
-
- private:
-  TextSource& source_;
-  std::string joined_;
-};
-
-class TableBuilder {
- public:
-  TableBuilder(std::string source, Dialect dialect, const ReadSettings& settings)
-      : source_(std::move(source)), dialect_(std::move(dialect)), splitter_(dialect_.separator) {
-    const std::vector<std::string>& names = dialect_.names;
-    require(names.size() <= kMaxColumns, "{} has {} columns, and the limit is {}.", source_, names.size(), kMaxColumns);
-    std::set<Index> categorical;
-    for (const std::string& name : settings.categorical)
-      categorical.insert(find_name(names, name, "--categorical", source_));
-    for (Index i = 0; i < std::ssize(names); ++i) {
-      columns_.emplace_back(names[i], dialect_.decimal, settings.all_categorical || categorical.contains(i),
-                            dialect_.separator == ';');
-    }
-    named_width_ = names.rend() - std::find_if(names.rbegin(), names.rend(), [](auto& name) { return !name.empty(); });
-  }
-
-  void add_row(std::string_view line, Index number) {
-    require(splitter_.split(line, cells_), "{}, line {}: a quote opens and never closes.", source_, number);
-    if (is_blank(cells_)) return;
-    while (cells_.size() > columns_.size() && trim(cells_.back()).empty()) cells_.pop_back();
-    require(cells_.size() >= named_width_ && cells_.size() <= columns_.size(),
-            "{}, line {}: found {} where the table has {} columns. Check the line's separators and quotes.", source_,
-            number, count_of(std::ssize(cells_), "value"), named_width_);
-    cells_.resize(columns_.size());
-    for (std::size_t i = has_row_labels() ? 1 : 0; i < columns_.size(); ++i) columns_[i].add(cells_[i], number);
-    watch_memory(line.size());
-  }
-
-  Table finish() {
-    Table table{source_, {}, dialect_.notes};
-    if (has_row_labels()) table.notes.push_back(fmt::format("Took the first column of {} as row labels.", source_));
-    std::set<std::string> seen;
-    for (std::size_t i = has_row_labels() ? 1 : 0; i < columns_.size(); ++i) {
-      const std::string& name = dialect_.names[i];
-      if (name.empty() && columns_[i].is_empty()) continue;
-      require(!name.empty(), "{}: column {} has values but no name. Name it in the header.", source_, i + 1);
-      require(seen.insert(name).second, "{}: two columns are called {}. Rename one.", source_, in_quotes(name));
-      table.columns.push_back(std::move(columns_[i]).finish(source_));
-    }
-    return table;
-  }
-
- private:
-  bool has_row_labels() const { return dialect_.names[0].empty() || dialect_.names[0] == "Unnamed: 0"; }
-
-  // A stream's length is unknown, so look ahead each time that the columns are about to double.
-  void watch_memory(std::size_t line_bytes) {
-    bytes_ += line_bytes;
-    if (++rows_ < next_check_ && bytes_ < next_bytes_) return;
-    next_check_ = 2 * rows_;
-    next_bytes_ = 2 * bytes_;
-    double bytes = 0;
-    for (const ColumnBuilder& column : columns_) bytes += column.bytes();
-    require_memory(1.2 * bytes, fmt::format("reading {} beyond row {}", source_, rows_), "Use fewer rows or columns");
-  }
-
-  std::string source_;
-  Dialect dialect_;
-  Splitter splitter_;
-  Cells cells_;
-  std::vector<ColumnBuilder> columns_;
-  std::size_t named_width_ = 0, rows_ = 0, next_check_ = 1024, bytes_ = 0, next_bytes_ = 1 << 22;
-};
+  raw.apply_codes();
+  for (std::size_t k = 0; k < chosen.size(); ++k) table.columns[chosen[k]] = raw.take_column(k);
+  TableOrigin origin = origin_of(table);
+  origin.na = raw.origin.na;
+  table.origin = std::make_shared<const TableOrigin>(std::move(origin));
+  table.notes.insert(table.notes.end(), raw.notes.begin(), raw.notes.end());
+  return table;
+}
 
 }  // namespace
 
 Table read_table(const std::string& path, const ReadSettings& settings) {
-  if (file_of(path) != path) return read_hdf5_table(path, {});
-  TextSource source(path);
-  LineReader lines(source);
-  const std::vector<Line> sample = lines.sample();
-  const Dialect dialect = detect_dialect(source.name(), sample, settings);
-  TableBuilder builder(source.name(), dialect, settings);
-  for (std::size_t i = dialect.first_row; i < sample.size(); ++i) builder.add_row(sample[i].text, sample[i].number);
-  std::string_view text;
-  for (Index number = 0; lines.next(text, number);) builder.add_row(text, number);
-  Table table = builder.finish();
-  if (source.used_code_page())
-    table.notes.push_back(fmt::format("{} is not UTF-8; read it as Windows-1252.", source.name()));
+  return file_of(path) != path ? reread(read_hdf5_table(path, {}), {settings}) : read_file(path, {settings});
+}
+
+std::shared_ptr<const Table> load_table(const Data& data, Result& result, const Names& vectors,
+                                        std::map<std::string, Reading> stored) {
+  const ReadPlan plan{data.settings, std::move(stored)};
+  std::shared_ptr<const Table> table = data.table;
+  if (!table) {
+    table = std::make_shared<Table>(file_of(data.path) != data.path ? reread(read_hdf5_table(data.path, vectors), plan)
+                                                                    : read_file(data.path, plan));
+  } else if (std::ranges::any_of(table->columns, [&](const Column& column) { return needs_rereading(column, plan); })) {
+    table = std::make_shared<Table>(reread(*table, plan));
+  }
+  result.notes.insert(result.notes.end(), table->notes.begin(), table->notes.end());
   return table;
 }
 

@@ -1,12 +1,9 @@
 #include "io/text_source.hpp"
 
 #include <iconv.h>
-#include <unistd.h>
-#include <zlib.h>
 
 #include <array>
 #include <cstring>
-#include <filesystem>
 #include <utility>
 
 #include "base/text.hpp"
@@ -46,21 +43,6 @@ namespace {
 
 using namespace std::string_view_literals;
 
-void refuse_other_formats(const std::string& name, std::string_view start) {
-  constexpr std::array<std::array<std::string_view, 2>, 9> kFormats{{
-      {"PK\x03\x04", "a workbook or a zip archive. Save the sheet as CSV, or unpack it"},
-      {"\xD0\xCF\x11\xE0", "an Excel workbook. Save the sheet as CSV"},
-      {"PAR1\x15", "a Parquet file. Export it with pandas.read_parquet(...).to_csv(...)"},
-      {"RDX3\n", "an R data file. Load it in R and export it with write.csv"},
-      {"RDX2\n", "an R data file. Load it in R and export it with write.csv"},
-      {"X\n\0\0\0"sv, "an R data file. Load it in R and export it with write.csv"},
-      {"\x89HDF", "an HDF5 file. Name its matrix, as in data.h5:/X --response /y, or see a result with lariat summary"},
-      {"BZh91AY", "compressed with bzip2. Unpack it, or use gzip"},
-      {"\xFD\x37zXZ", "compressed with xz. Unpack it, or use gzip"},
-  }};
-  for (const auto& [magic, advice] : kFormats) require(!start.starts_with(magic), "{} is {}.", name, advice);
-}
-
 // By its mark or, without one, by the zero bytes that separators and digits have in it.
 const char* wide_encoding(std::string_view start) {
   if (start.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
@@ -91,21 +73,10 @@ bool is_utf8(std::string_view text) {
   return check.convert(text, ignored) && !check.is_mid_character();
 }
 
-gzFile open_file(const std::string& path) {
-  std::error_code error;
-  require(!std::filesystem::is_directory(path, error), "cannot read {}: it is a directory.", path);
-  gzFile file = path == "-" ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path.c_str(), "rb");
-  const int reason = errno;
-  require(file != nullptr, "cannot read {}: {}.", path, std::strerror(reason));
-  return file;
-}
-
 }  // namespace
 
-TextSource::TextSource(const std::string& path)
-    : name_(path == "-" ? "standard input" : path), file_(open_file(path), &gzclose) {
-  const std::string start = read_bytes();
-  refuse_other_formats(name_, start);
+TextSource::TextSource(ByteSource bytes) : bytes_(std::move(bytes)), name_(bytes_.name()) {
+  const std::string start = bytes_.next();
   if (const char* encoding = wide_encoding(start)) {
     wide_ = std::make_unique<Transcoder>(encoding);
     require(wide_->convert(start, buffer_), "{} is not valid {} text.", name_, encoding);
@@ -118,25 +89,10 @@ TextSource::TextSource(const std::string& path)
 
 TextSource::~TextSource() = default;
 
-std::string TextSource::read_bytes() {
-  std::string bytes(std::size_t{1} << 17, '\0');
-  const int size = gzread(file_.get(), bytes.data(), static_cast<unsigned>(bytes.size()));
-  int status = Z_OK;
-  gzerror(file_.get(), &status);
-  require(size >= 0 && status == Z_OK, "cannot read {}: {}.", name_,
-          status == Z_ERRNO ? std::strerror(errno) : "its compressed data are damaged or cut short");
-  bytes.resize(size);
-  // Real tables seldom shrink a hundredfold.
-  const auto unpacked = static_cast<double>(gztell(file_.get())), packed = static_cast<double>(gzoffset(file_.get()));
-  require(unpacked < 0x1p26 || packed < 0 || unpacked < 200 * packed,
-          "{} unpacks to over 200 times its size, which is the limit. If that is right, unpack it first.", name_);
-  return bytes;
-}
-
 bool TextSource::refill() {
   buffer_.erase(0, std::exchange(position_, 0));
   require(buffer_.size() < kMaxLineBytes, "{}, line {} is longer than the limit of 64 MiB.", name_, line_number_ + 1);
-  const std::string bytes = read_bytes();
+  const std::string bytes = bytes_.next();
   if (!wide_) buffer_ += bytes;
   require(!wide_ || wide_->convert(bytes, buffer_), "{} has an invalid character after line {}.", name_, line_number_);
   return !bytes.empty();

@@ -6,8 +6,7 @@
 #include <string_view>
 
 #include "base/index.hpp"
-
-struct gzFile_s;
+#include "io/byte_source.hpp"
 
 namespace lariat {
 
@@ -17,8 +16,7 @@ class TextSource {
  public:
   static constexpr std::size_t kMaxLineBytes = std::size_t{64} << 20;
 
-  /// "-" is standard input.
-  explicit TextSource(const std::string& path);
+  explicit TextSource(ByteSource bytes);
   ~TextSource();
 
   const std::string& name() const { return name_; }
@@ -29,12 +27,11 @@ class TextSource {
   bool used_code_page() const { return code_page_ != nullptr; }
 
  private:
-  std::string read_bytes();
   bool refill();
   std::size_t find_line_end(std::size_t from) const;
 
+  ByteSource bytes_;
   std::string name_;
-  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
   std::unique_ptr<Transcoder> wide_, code_page_;
   std::string buffer_, converted_;
   std::size_t position_ = 0;

@@ -6,12 +6,11 @@
 #include "base/memory.hpp"
 #include "base/text.hpp"
 #include "io/column_names.hpp"
-#include "model/new_rows.hpp"
+#include "io/read_table.hpp"
+#include "model/suspicions.hpp"
 
 namespace lariat {
 namespace {
-
-constexpr std::size_t kMaxLevels = 5000;
 
 struct Spread {
   double mean, sd;
@@ -33,7 +32,7 @@ Spread spread_of(const Vector& weights, double total, Value value) {
 Numbers distinct_values(const Column& column, const std::vector<Index>& rows, std::size_t most) {
   std::set<double> seen;
   for (const Index row : rows) {
-    if (seen.insert(column.values[row]).second && seen.size() == most) break;
+    if (!std::isnan(column.values[row]) && seen.insert(column.values[row]).second && seen.size() == most) break;
   }
   return {seen.begin(), seen.end()};
 }
@@ -45,19 +44,13 @@ Design::Design(const Data& data, const ModelSettings& settings, Result& result)
       selection_(select(*table_, settings, result)) {
   encoding_.scale = settings.scale;
   encoding_.intercept = settings.intercept;
-  encoding_.rows = std::ssize(selection_.rows);
-  encoding_.data_hash = hash_of(selection_);
-  weights_ = Vector::Ones(rows());
-  for (Index i = 0; selection_.weights != nullptr && i < rows(); ++i) {
-    weights_[i] = selection_.weights->values[selection_.rows[i]];
-  }
-  encoding_.total_weight = weights_.sum();
-
+  encode_predictors(settings.unpenalized);
   encode_response(settings, result);
-  for (const Column* column : selection_.predictors) add_column(*column);
-  free_from_penalty(settings.unpenalized);
-  active_ = encoding_.active();
   require(!active_.empty(), "{}: every predictor is constant.", table_->source);
+  correlate();
+  check_cells(*table_, selection_, result);
+  check_twins(*table_, selection_, result);
+  if (settings.family == Family::automatic && encoding_.is_gaussian()) check_gaussian_response(selection_, result);
 
   Names constant;
   for (Index j = 0; j < encoding_.predictors(); ++j) {
@@ -68,17 +61,37 @@ Design::Design(const Data& data, const ModelSettings& settings, Result& result)
   }
 }
 
+Design::Design(std::shared_ptr<const Table> table, Selection selection)
+    : table_(std::move(table)), selection_(std::move(selection)) {
+  encode_predictors({});
+  require(!active_.empty(), "{}: every predictor is constant.", table_->source);
+}
+
+void Design::encode_predictors(const Names& unpenalized) {
+  encoding_.rows = std::ssize(selection_.rows);
+  encoding_.data_hash = hash_of(selection_.fitted());
+  encoding_.response = selection_.response->name;
+  encoding_.response_unit = reading_of(*selection_.response).unit;
+  encoding_.label = selection_.label != nullptr ? selection_.label->name : "";
+  encoding_.na = origin_of(*table_).na;
+  encoding_.case_sensitive = origin_of(*table_).case_sensitive;
+  weights_ = as_vector(selection_.row_weights);
+  encoding_.total_weight = weights_.sum();
+  for (const Column* column : selection_.predictors) add_column(*column);
+  free_from_penalty(unpenalized);
+  active_ = encoding_.active();
+}
+
 void Design::encode_response(const ModelSettings& settings, Result& result) {
   const Column& column = *selection_.response;
   const std::string name = in_quotes(column.name);
   const Numbers distinct = distinct_values(column, selection_.rows, 3);
-  require(distinct.size() > 1,
+  require(!is_constant(column, selection_.rows),
           "the response {} is always {}, so there is nothing to explain. Name another with --response.", name,
           in_quotes(label_of(column, distinct[0])));
   require(distinct.size() == 2 || column.levels.empty(),
           "the response {} is text with more than two classes. Name a numeric or two-class column with --response.",
           name);
-  encoding_.response = column.name;
   encoding_.family = settings.family != Family::automatic ? settings.family
                      : distinct.size() == 2               ? Family::binomial
                                                           : Family::gaussian;
@@ -113,34 +126,80 @@ void Design::encode_classes(const Numbers& distinct, const std::string& event, R
 }
 
 void Design::add_column(const Column& column) {
-  if (column.levels.empty()) return add_predictor({&column, -1}, "", "");
-  const Numbers present = distinct_values(column, selection_.rows, column.levels.size());
-  require(std::ssize(present) < rows(), "{}: column {} is text that differs in every row. Leave it out with --exclude.",
-          table_->source, in_quotes(column.name));
-  require(present.size() <= kMaxLevels,
-          "{}: column {} has {} levels, and the limit is {}. Leave it out with --exclude.", table_->source,
-          in_quotes(column.name), present.size(), kMaxLevels);
+  const auto is_gap = [&](Index row) { return std::isnan(column.values[row]); };
+  const Numbers present = column.levels.empty() ? Numbers() : distinct_values(column, selection_.rows, column.levels.size());
+  const bool marks_gaps = selection_.imputes && std::ranges::any_of(selection_.rows, is_gap) &&
+                          !std::ranges::all_of(selection_.rows, is_gap);
+  const std::string baseline = present.empty() ? "" : label_of(column, present[0]);
+  if (present.empty()) add_numbers(column);
   // A column with one level keeps its indicator, and is then reported as constant.
-  for (std::size_t k = present.size() > 1 ? 1 : 0; k < present.size(); ++k) {
-    add_predictor({&column, present[k]}, label_of(column, present[k]), label_of(column, present[0]));
-  }
+  for (std::size_t k = present.size() > 1 || marks_gaps ? 1 : 0; k < present.size(); ++k)
+    add_predictor({&column, Source::Kind::level, present[k]}, label_of(column, present[k]), baseline, k > 0);
+  if (marks_gaps) add_predictor({&column, Source::Kind::gap}, kMissingLevel, baseline, true);
 }
 
-void Design::add_predictor(Source source, const std::string& level, const std::string& baseline) {
+void Design::add_numbers(const Column& column) {
+  Source source{&column, Source::Kind::number};
+  double low = kInfinity, high = -kInfinity, observed = 0;
+  for (Index i = 0; i < rows(); ++i) {
+    const double value = column.values[selection_.rows[i]];
+    if (std::isnan(value)) continue;
+    low = std::min(low, value);
+    high = std::max(high, value);
+    observed += weights_[i];
+  }
+  if (selection_.imputes && observed > 0) {
+    const Source at_low{&column, Source::Kind::number, low};
+    const double mean = spread_of(weights_, encoding_.total_weight, [&](Index i) { return at_low[selection_.rows[i]]; }).mean;
+    source.value = low + (mean - low) * encoding_.total_weight / observed;
+  }
+  add_predictor(source, "", "", !is_constant(column, selection_.rows));
+  if (observed == 0) return;
+  encoding_.lows.back() = low;
+  encoding_.highs.back() = high;
+  encoding_.sds.back() *= std::sqrt(encoding_.total_weight / observed);
+}
+
+void Design::add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies) {
   const double n = encoding_.total_weight;
   const Spread spread = spread_of(weights_, n, [&](Index i) { return source[selection_.rows[i]]; });
   const std::string& name = source.column->name;
   require(std::isfinite(spread.sd), "column {} is too large for double precision. Change its units.", in_quotes(name));
   const double scale =
       encoding_.scale == Scale::none ? 1 : spread.sd * (encoding_.scale == Scale::norm ? std::sqrt(n) : 1);
+  const Reading reading = reading_of(*source.column);
   sources_.push_back(source);
-  encoding_.names.push_back(source.level < 0 ? name : name + "=" + level);
+  encoding_.names.push_back(source.kind == Source::Kind::number ? name : name + "=" + level);
   encoding_.columns.push_back(name);
   encoding_.levels.push_back(level);
   encoding_.baselines.push_back(baseline);
   encoding_.centres.push_back(encoding_.intercept ? spread.mean : 0);
-  encoding_.scales.push_back(spread.sd > 0 ? scale : 0);
+  encoding_.scales.push_back(varies && spread.sd > 0 ? scale : 0);
   encoding_.penalized.push_back(1);
+  encoding_.types.push_back(reading.type);
+  encoding_.units.push_back(reading.unit);
+  encoding_.date_orders.push_back(reading.order);
+  encoding_.marks_gaps.push_back(source.kind == Source::Kind::gap ? 1 : 0);
+  encoding_.means.push_back(spread.mean);
+  encoding_.sds.push_back(spread.sd);
+  encoding_.lows.push_back(0);
+  encoding_.highs.push_back(1);
+}
+
+// They only set the width of an imputed row's interval, for which some of the rows are enough.
+void Design::correlate() {
+  constexpr Index kMostPredictors = 100, kMostRows = 1000;
+  const Index count = encoding_.predictors(), step = blocks_of(rows(), kMostRows);
+  if (count > kMostPredictors) return;
+  Matrix columns = Matrix::Zero(count, blocks_of(rows(), step));
+  const Vector roots = weights_(Eigen::seq(0, Eigen::last, step)).cwiseSqrt();
+  for (const Index j : active_) {
+    for (Index i = 0; i < columns.cols(); ++i)
+      columns(j, i) = roots[i] * (sources_[j][selection_.rows[i * step]] - encoding_.means[j]) / encoding_.sds[j];
+    columns.row(j).normalize();
+  }
+  const Matrix products = gram_of_rows(columns);
+  encoding_.correlations.assign(products.data(), products.data() + products.size());
 }
 
 // A name is a predictor's, or that of a text column, which frees all its indicators.
@@ -168,6 +227,15 @@ Matrix Design::scaled(Range rows) const {
   block.col(size()) =
       (response_.segment(rows.first, rows.size()).array() - encoding_.response_centre) / encoding_.response_scale;
   return block;
+}
+
+Numbers Design::residuals(const Numbers& parameters) const {
+  Numbers out = numbers_of(response_.array() - (encoding_.intercept ? parameters[0] : 0));
+  for (const Index j : active_) {
+    const double slope = parameters[j + (encoding_.intercept ? 1 : 0)];
+    for (Index i = 0; i < rows() && slope != 0; ++i) out[i] -= slope * sources_[j][selection_.rows[i]];
+  }
+  return out;
 }
 
 Matrix Design::root() const {

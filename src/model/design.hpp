@@ -11,7 +11,11 @@ class Design {
  public:
   /// Reads the data if need be. What it decides or leaves out goes into `result`.
   Design(const Data& data, const ModelSettings& settings, Result& result);
+  /// Of rows that are chosen already, with no response: for a model that encodes its own.
+  Design(std::shared_ptr<const Table> table, Selection selection);
 
+  const Table& table() const { return *table_; }
+  const Selection& selection() const { return selection_; }
   const Encoding& encoding() const { return encoding_; }
   Index rows() const { return encoding_.rows; }
   /// The number of active predictors.
@@ -24,23 +28,33 @@ class Design {
 
   /// These rows of [X, y], centred and scaled. A binomial response stays 0 or 1.
   Matrix scaled(Range rows) const;
+  /// Of a Gaussian response, given the intercept, if there is one, and every coefficient in the data's units.
+  Numbers residuals(const Numbers& parameters) const;
   /// A matrix F with F'F = [X, y]' diag(weights) [X, y], and no more rows than columns or observations.
   Matrix root() const;
 
  private:
   struct Source {
+    enum class Kind { number, level, gap };
+
     const Column* column;
-    double level;  ///< Negative for a column of numbers
+    Kind kind;
+    double value = 0;  ///< The level, or the number that fills a gap
 
     double operator[](Index row) const {
-      return level < 0 ? column->values[row] : column->values[row] == level ? 1 : 0;
+      const double own = column->values[row];
+      if (kind == Kind::number) return std::isnan(own) ? value : own;
+      return (kind == Kind::gap ? std::isnan(own) : own == value) ? 1 : 0;
     }
   };
 
+  void encode_predictors(const Names& unpenalized);
   void encode_response(const ModelSettings& settings, Result& result);
   void encode_classes(const Numbers& distinct, const std::string& event, Result& result);
   void add_column(const Column& column);
-  void add_predictor(Source source, const std::string& level, const std::string& baseline);
+  void add_numbers(const Column& column);
+  void correlate();
+  void add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies);
   void free_from_penalty(const Names& names);
 
   std::shared_ptr<const Table> table_;

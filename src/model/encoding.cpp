@@ -3,6 +3,25 @@
 #include "base/text.hpp"
 
 namespace lariat {
+namespace {
+
+// What a result without the columns' types and statistics still tells of them.
+void infer_from_scaling(Encoding& encoding) {
+  const Index count = encoding.predictors();
+  encoding.units = Names(count);
+  encoding.date_orders.assign(count, DateOrder::automatic);
+  encoding.marks_gaps = Numbers(count, 0);
+  encoding.means = encoding.sds = encoding.lows = encoding.highs = Numbers(count, kNaN);
+  encoding.types.clear();
+  for (Index j = 0; j < count; ++j) {
+    encoding.types.push_back(encoding.levels[j].empty() ? ColumnType::number : ColumnType::category);
+    if (encoding.intercept) encoding.means[j] = encoding.centres[j];
+    if (encoding.scale == Scale::none) continue;
+    encoding.sds[j] = encoding.scales[j] / (encoding.scale == Scale::norm ? std::sqrt(encoding.total_weight) : 1);
+  }
+}
+
+}  // namespace
 
 std::vector<Index> Encoding::active() const {
   std::vector<Index> kept;
@@ -10,6 +29,22 @@ std::vector<Index> Encoding::active() const {
     if (scales[j] > 0) kept.push_back(j);
   }
   return kept;
+}
+
+std::vector<Range> Encoding::by_column() const {
+  std::vector<Range> ranges;
+  for (Index j = 0; j < predictors(); ++j) {
+    if (j == 0 || columns[j] != columns[j - 1]) ranges.push_back({j, j});
+    ++ranges.back().last;
+  }
+  return ranges;
+}
+
+std::map<std::string, Reading> Encoding::readings() const {
+  std::map<std::string, Reading> found{{response, {classes.empty() ? ColumnType::number : ColumnType::category, response_unit}}};
+  if (!label.empty()) found[label] = {ColumnType::identifier};
+  for (const Range own : by_column()) found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first]};
+  return found;
 }
 
 void describe(Fields& fields, Encoding& encoding) {
@@ -25,7 +60,11 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("response_scale", encoding.response_scale);
   fields("predictor", encoding.names, "predictor");
   const auto per_predictor = [&](const char* name, auto& values) {
-    fields(name, values, "predictor");
+    if constexpr (std::is_enum_v<std::ranges::range_value_t<decltype(values)>>) {
+      fields(name, values);
+    } else {
+      fields(name, values, "predictor");
+    }
     require(std::ssize(values) == encoding.predictors(), "the stored \"{}\" has the wrong length", name);
   };
   per_predictor("columns", encoding.columns);
@@ -34,6 +73,22 @@ void describe(Fields& fields, Encoding& encoding) {
   per_predictor("centres", encoding.centres);
   per_predictor("scales", encoding.scales);
   per_predictor("penalized", encoding.penalized);
+  if (!fields.has("types")) return infer_from_scaling(encoding);
+  per_predictor("types", encoding.types);
+  per_predictor("units", encoding.units);
+  per_predictor("date_orders", encoding.date_orders);
+  per_predictor("marks_gaps", encoding.marks_gaps);
+  per_predictor("means", encoding.means);
+  per_predictor("sds", encoding.sds);
+  per_predictor("lows", encoding.lows);
+  per_predictor("highs", encoding.highs);
+  fields("correlations", encoding.correlations);
+  require(encoding.correlations.empty() || std::ssize(encoding.correlations) == encoding.predictors() * encoding.predictors(),
+          "the stored \"correlations\" has the wrong length");
+  fields("response_unit", encoding.response_unit);
+  fields("label", encoding.label);
+  fields("na", encoding.na);
+  fields("case_sensitive", encoding.case_sensitive);
 }
 
 }  // namespace lariat

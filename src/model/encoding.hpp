@@ -3,8 +3,12 @@
 
 #include "base/names.hpp"
 #include "base/record.hpp"
+#include "io/origin.hpp"
 
 namespace lariat {
+
+/// The level of a gap, and the name of a gap's indicator.
+inline constexpr const char* kMissingLevel = "(missing)";
 
 struct Encoding {
   Family family = Family::gaussian;
@@ -24,10 +28,28 @@ struct Encoding {
   Numbers centres, scales;  ///< A scale of 0 marks a constant column, which is left out.
   Numbers penalized;        ///< 1 or 0
 
+  std::vector<ColumnType> types;
+  Names units;
+  std::vector<DateOrder> date_orders;
+  Numbers marks_gaps;  ///< 1 where the predictor indicates that its column is missing, or 0
+  // Of the training values that were not missing. NaN where a result is too old to say.
+  Numbers means, sds, lows, highs;
+  /// Among all predictors, by rows. Empty when there are many.
+  Numbers correlations;
+
+  // For reading new rows as the training rows were read.
+  std::string response_unit, label;
+  Names na;
+  bool case_sensitive = false;
+
   Index predictors() const { return std::ssize(names); }
   bool is_gaussian() const { return family == Family::gaussian; }
   /// The predictors that are fitted.
   std::vector<Index> active() const;
+  /// The predictors that each column of the table gave.
+  std::vector<Range> by_column() const;
+  /// Of every column that new rows may have.
+  std::map<std::string, Reading> readings() const;
 };
 
 void describe(Fields& fields, Encoding& encoding);

@@ -1,98 +1,158 @@
 #include "model/new_rows.hpp"
 
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "io/cell.hpp"
+#include "io/column_names.hpp"
 
 namespace lariat {
 namespace {
 
-const Column* find_column(const Table& table, const std::string& name) {
-  const auto exact = std::ranges::find(table.columns, name, &Column::name);
-  if (exact != table.columns.end()) return &*exact;
-  const auto alike = [&](const Column& column) { return lower_case(column.name) == lower_case(name); };
-  return std::ranges::count_if(table.columns, alike) == 1 ? &*std::ranges::find_if(table.columns, alike) : nullptr;
+const Column* find_column(const Table& table, const Names& names, const std::string& name) {
+  const std::optional<Index> found = name.empty() ? std::nullopt : match_name(names, name);
+  return found ? &table.columns[*found] : nullptr;
 }
 
-const Column& require_column(const Table& table, const std::string& name) {
-  const Column* column = find_column(table, name);
-  Names names;
-  for (const Column& other : column == nullptr ? table.columns : std::vector<Column>()) names.push_back(other.name);
-  require(column != nullptr, "{} has no column {}, which the model uses.{}", table.source, in_quotes(name),
-          suggest(name, names));
-  require(column->fault.empty(), "{}", column->fault);
-  require(column->values.size() == table.columns[0].values.size(), "{}: its columns differ in length.", table.source);
-  return *column;
+// From the strictest likeness to the loosest. 1, 1.0 and "1" are one label.
+Names likenesses_of(const std::string& label, bool case_sensitive) {
+  std::optional<double> number = parse_number(label, Decimal::point);
+  if (!number) number = parse_number(label, Decimal::comma);
+  return {label, normal_form(label), number ? fmt::format("{}", *number) : case_sensitive ? label : folded(label)};
 }
 
-// So that 1, 1.0 and "1" are one label.
-std::string key_of(const std::string& label) {
-  const std::optional<double> number = parse_number(label, Decimal::point);
-  return number ? fmt::format("{}", *number) : lower_case(label);
-}
-
-Names levels_of(const Encoding& encoding, Index first) {
-  Names levels{encoding.baselines[first]};
-  for (Index j = first; j < encoding.predictors() && encoding.columns[j] == encoding.columns[first]; ++j)
-    levels.push_back(encoding.levels[j]);
+// The baseline, and then the level of each indicator.
+Names levels_of(const Encoding& encoding, Range predictors) {
+  Names levels{encoding.baselines[predictors.first]};
+  levels.insert(levels.end(), encoding.levels.begin() + predictors.first, encoding.levels.begin() + predictors.last);
   return levels;
 }
 
 }  // namespace
 
-std::string label_of(const Column& column, double value) {
-  return column.levels.empty() ? fmt::format("{}", value) : column.levels[static_cast<std::size_t>(value)];
-}
-
-Numbers match_labels(const Column& column, const Names& labels, const std::string& source, std::string_view what) {
-  require(column.fault.empty(), "{}", column.fault);
-  std::map<std::string, double> exact, alike;
-  for (std::size_t k = 0; k < labels.size(); ++k) exact[labels[k]] = alike[key_of(labels[k])] = static_cast<double>(k);
+Numbers match_labels(const Column& column, const Names& labels, bool case_sensitive) {
+  std::array<std::map<std::string, double>, 3> places;
+  for (std::size_t k = 0; k < labels.size(); ++k) {
+    const Names keys = likenesses_of(labels[k], case_sensitive);
+    for (std::size_t step = 0; step < places.size(); ++step) {
+      const auto [entry, is_new] = places[step].try_emplace(keys[step], static_cast<double>(k));
+      if (!is_new) entry->second = kUnseen;  // It could be either of two.
+    }
+  }
   std::map<double, double> known;
   Numbers codes = column.values;
   for (double& code : codes) {
     if (std::isnan(code)) continue;
-    const auto [entry, is_new] = known.try_emplace(code);
-    if (is_new) {
-      const std::string label = label_of(column, code);
-      require(exact.contains(label) || alike.contains(key_of(label)),
-              "{}, data row {}, column {}: the {} {} was not seen in training, which had {}.", source,
-              &code - codes.data() + 1, in_quotes(column.name), what, in_quotes(label), printable(list_some(labels)));
-      entry->second = exact.contains(label) ? exact[label] : alike[key_of(label)];
+    const auto [entry, is_new] = known.try_emplace(code, kUnseen);
+    const Names keys = is_new ? likenesses_of(label_of(column, code), case_sensitive) : Names();
+    for (std::size_t step = 0; step < keys.size() && entry->second == kUnseen; ++step) {
+      if (const auto place = places[step].find(keys[step]); place != places[step].end()) entry->second = place->second;
     }
     code = entry->second;
   }
   return codes;
 }
 
-NewRows::NewRows(const Encoding& encoding, const Table& table)
-    : sources_(encoding.predictors()),
-      response_(find_column(table, encoding.response)),
+void require_seen(const Table& table, const Column& column, const Numbers& codes, const Names& labels,
+                  std::string_view what) {
+  const Index row = std::ranges::find(codes, kUnseen) - codes.begin();
+  if (row == std::ssize(codes)) return;
+  throw InputError(fmt::format("{}: the {} {} was not seen in training, which had {}.", place_of(table, row, column),
+                               what, in_quotes(label_of(column, column.values[row])), list_some(labels)));
+}
+
+NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSettings& rules)
+    : encoding_(encoding),
+      names_(column_names(table)),
+      response_(find_column(table, names_, encoding.response)),
+      labels_(find_column(table, names_, encoding.label)),
       count_(table.columns.empty() ? 0 : std::ssize(table.columns[0].values)) {
-  for (Index j = 0, level = 0; j < encoding.predictors(); ++j) {
-    level = j > 0 && encoding.columns[j] == encoding.columns[j - 1] ? level + 1 : 1;
-    if (encoding.scales[j] == 0) continue;
-    const Column& column = require_column(table, encoding.columns[j]);
-    if (encoding.levels[j].empty()) {
-      require(column.levels.empty(), "{}: column {} is text, but the model has it as numbers.", table.source,
-              in_quotes(column.name));
-      sources_[j] = {&column.values, {}};
-      continue;
-    }
-    if (level == 1) codes_[column.name] = match_labels(column, levels_of(encoding, j), table.source, "level");
-    sources_[j] = {&codes_[column.name], level};
+  if (const auto& own = origin_of(table).row_labels; labels_ == nullptr && own) labels_ = &*own;
+  for (const Column** column : {&response_, &labels_}) {
+    if (*column != nullptr && std::ssize((*column)->values) != count_) *column = nullptr;
+  }
+  for (const Range predictors : encoding.by_column()) {
+    const auto scales = std::span(encoding.scales).subspan(predictors.first, predictors.size());
+    if (std::ranges::max(scales) > 0) add_source(table, predictors, rules);
   }
 }
 
-Matrix NewRows::block(Range rows) const {
-  Matrix out = Matrix::Zero(rows.size(), std::ssize(sources_));
-  for (Index j = 0; j < out.cols(); ++j) {
-    const auto& [values, level] = sources_[j];
-    for (Index i = 0; values != nullptr && i < rows.size(); ++i) {
-      const double value = (*values)[rows.first + i];
-      out(i, j) = level && !std::isnan(value) ? (value == *level ? 1 : 0) : value;
-    }
+void NewRows::add_source(const Table& table, Range predictors, const NewRowSettings& rules) {
+  const std::string& name = encoding_.columns[predictors.first];
+  const Column* column = find_column(table, names_, name);
+  if (column == nullptr) {
+    throw InputError(fmt::format("{} has no column {}, which the model uses.{}", table.source, in_quotes(name), suggest(name, names_)));
+  }
+  require(column->fault.empty(), "{}", column->fault);
+  require(std::ssize(column->values) == count_, "{}: its columns differ in length.", table.source);
+  const Index gap = std::ranges::find_if(column->values, [](double value) { return std::isnan(value); }) - column->values.begin();
+  if (gap < count_ && rules.missing == Missing::error)
+    throw InputError(place_of(table, gap, *column) + ": the value is missing. Fill it in, or pass --missing impute.");
+  Source& source = sources_.emplace_back(Source{column, predictors, {}});
+  if (encoding_.types[predictors.first] != ColumnType::category) {
+    require(column->levels.empty(), "{}: column {} is text, but the model has it as numbers.", table.source, in_quotes(name));
+    return;
+  }
+  const Names levels = levels_of(encoding_, predictors);
+  source.codes = match_labels(*column, levels, encoding_.case_sensitive);
+  if (rules.unseen == Unseen::error) require_seen(table, *column, source.codes, levels, "level");
+}
+
+// By over half the training range, or by six sds where that is unknown.
+bool NewRows::is_far_out(Index j, double value) const {
+  const double low = encoding_.lows[j], high = encoding_.highs[j];
+  if (std::isnan(low)) return std::abs(value - encoding_.means[j]) > 6 * encoding_.sds[j];
+  return encoding_.scales[j] > 0 && std::max(value - high, low - value) > (high - low) / 2;
+}
+
+void NewRows::fill(const Source& source, double value, double* row, RowFacts& facts) const {
+  Range own = source.predictors;
+  const bool is_category = !source.codes.empty(), is_gap = std::isnan(value);
+  if (!is_gap && !is_category) {
+    row[own.first] = value;
+    facts.is_extrapolated = facts.is_extrapolated || is_far_out(own.first, value);
+    return;
+  }
+  if (value > 0) row[own.first + static_cast<Index>(value) - 1] = 1;
+  if (value >= 0) return;
+  (is_gap ? facts.has_gap : facts.has_unseen_level) = true;
+  if (is_gap && encoding_.marks_gaps[own.last - 1] > 0) {
+    row[--own.last] = 1;
+    if (is_category) return;
+  }
+  std::copy_n(&encoding_.means[own.first], own.size(), row + own.first);
+  facts.guessed.push_back(own);
+}
+
+Matrix NewRows::block(Range rows, std::span<RowFacts> facts) const {
+  Matrix out = Matrix::Zero(rows.size(), encoding_.predictors());
+  for (const Source& source : sources_) {
+    for (Index i = 0; i < rows.size(); ++i) fill(source, source.values()[rows.first + i], &out(i, 0), facts[i]);
   }
   return out;
+}
+
+Names NewRows::gaps_by_column() const {
+  Names parts;
+  for (const Source& source : sources_) {
+    const std::string name = in_quotes(source.column->name);
+    const Index gaps = std::ranges::count_if(source.values(), [](double value) { return std::isnan(value); }),
+                unseen = std::ranges::count(source.codes, kUnseen);
+    if (gaps > 0) parts.push_back(fmt::format("{} missing in {}", gaps, name));
+    if (unseen == 0) continue;
+    const double first = source.column->values[std::ranges::find(source.codes, kUnseen) - source.codes.begin()];
+    parts.push_back(fmt::format("{} unseen in {}, such as {}", unseen, name, in_quotes(label_of(*source.column, first))));
+  }
+  return parts;
+}
+
+Names NewRows::extrapolations_by_column() const {
+  Names parts;
+  for (const Source& source : sources_) {
+    const auto is_far = [&](double value) { return source.codes.empty() && is_far_out(source.predictors.first, value); };
+    if (const Index count = std::ranges::count_if(source.values(), is_far); count > 0)
+      parts.push_back(fmt::format("{} in {}", count, in_quotes(source.column->name)));
+  }
+  return parts;
 }
 
 }  // namespace lariat

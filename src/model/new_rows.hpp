@@ -6,34 +6,59 @@
 
 namespace lariat {
 
+/// What had to be made up for one row.
+struct RowFacts {
+  /// The predictors of each column that was missing or unseen, and that now hold their training means.
+  std::vector<Range> guessed;
+  bool has_gap = false, has_unseen_level = false, is_extrapolated = false;
+
+  bool is_imputed() const { return has_gap || has_unseen_level; }
+};
+
 class NewRows {
  public:
-  /// Finds the columns by name. Throws InputError for one that is missing or of another type, or for an unseen level.
-  /// The table must outlive this.
-  NewRows(const Encoding& encoding, const Table& table);
+  /// Finds the columns by name. Throws InputError for one that is absent or of another type, and for what the rules
+  /// refuse. The encoding and the table must outlive this.
+  NewRows(const Encoding& encoding, const Table& table, const NewRowSettings& rules);
 
   Index count() const { return count_; }
-  /// These rows' predictors in the data's units, with NaN where one is missing. Constant ones are 0.
-  Matrix block(Range rows) const;
-  /// Null when the table lacks the response.
+  /// These rows' predictors in the data's units. Constant ones are 0, and one whose training mean is unknown is NaN.
+  Matrix block(Range rows, std::span<RowFacts> facts) const;
+  /// Null when the table lacks them.
   const Column* response() const { return response_; }
+  const Column* labels() const { return labels_; }
+
+  /// How many cells of each column are missing, unseen or far out, in words.
+  Names gaps_by_column() const;
+  Names extrapolations_by_column() const;
 
  private:
   struct Source {
-    const Numbers* values = nullptr;
-    std::optional<double> level;
+    const Column* column;
+    Range predictors;
+    Numbers codes;  ///< Of a category
+
+    const Numbers& values() const { return codes.empty() ? column->values : codes; }
   };
 
+  void add_source(const Table& table, Range predictors, const NewRowSettings& rules);
+  void fill(const Source& source, double value, double* row, RowFacts& facts) const;
+  bool is_far_out(Index predictor, double value) const;
+
+  const Encoding& encoding_;
+  Names names_;
   std::vector<Source> sources_;
-  std::map<std::string, Numbers> codes_;  // Of the text columns
-  const Column* response_;
+  const Column *response_, *labels_;
   Index count_;
 };
 
-/// Each row's position among the `labels`, or NaN where it is missing. `what` names a label in the message about an
-/// unseen one.
-Numbers match_labels(const Column& column, const Names& labels, const std::string& source, std::string_view what);
+inline constexpr double kUnseen = -1;
 
-std::string label_of(const Column& column, double value);
+/// Each row's position among the `labels`. NaN where it is missing, and kUnseen where it is none of them.
+Numbers match_labels(const Column& column, const Names& labels, bool case_sensitive);
+
+/// Throws InputError at the first of the `codes` that is unseen. `what` names a label.
+void require_seen(const Table& table, const Column& column, const Numbers& codes, const Names& labels,
+                  std::string_view what);
 
 }  // namespace lariat

@@ -71,7 +71,40 @@ void Predictor::take_draws(const DrawTable& table) {
   });
 }
 
-Prediction Predictor::from_draws(Numbers& scores) const {
+// Over the training rows, of the part of the score that was guessed. Without correlations the columns count as
+// independent, though a category's indicators still exclude each other.
+double Predictor::variance_of_guess(const std::vector<Range>& guessed, const double* slopes) const {
+  const Encoding& e = encoding_;
+  double variance = 0;
+  for (const Range own : guessed) {
+    double mean = 0;
+    for (Index j = own.first; j < own.last; ++j) {
+      if (e.correlations.empty() && e.types[j] == ColumnType::category) {
+        mean += e.means[j] * slopes[j];
+        variance += e.means[j] * square(slopes[j]);
+      } else if (e.correlations.empty()) {
+        variance += std::isnan(e.sds[j]) ? 0 : square(e.sds[j] * slopes[j]);
+      }
+      for (const Range other : e.correlations.empty() ? std::span<const Range>() : guessed) {
+        for (Index k = other.first; k < other.last; ++k)
+          variance += slopes[j] * e.sds[j] * e.correlations[j * e.predictors() + k] * e.sds[k] * slopes[k];
+      }
+    }
+    variance -= square(mean);
+  }
+  return std::max(variance, 0.0);
+}
+
+// Averaged over some of the draws. An estimate's own square and those of its covariance's root add up to the same.
+double Predictor::variance_of_guess(const std::vector<Range>& guessed) const {
+  const Index step = draws() > 0 ? blocks_of(draws(), 200) : 1;
+  double sum = 0;
+  for (Index k = 0; k < coefficients_.rows() && !guessed.empty(); k += step)
+    sum += variance_of_guess(guessed, &coefficients_(k, encoding_.intercept ? 1 : 0));
+  return draws() > 0 ? sum / static_cast<double>(blocks_of(draws(), step)) : sum;
+}
+
+Prediction Predictor::from_draws(Numbers& scores, double unknown_variance) const {
   if (!encoding_.is_gaussian()) std::ranges::transform(scores, scores.begin(), &logistic);
   const auto all = as_vector(scores);
   Prediction out{all.mean()};
@@ -81,8 +114,9 @@ Prediction Predictor::from_draws(Numbers& scores) const {
     const Eigen::ArrayXd offsets = all(some).array() - all(some).mean();
     const Vector centres =
         out.mean + offsets * std::sqrt((all.array() - out.mean).square().mean() / (offsets.square().mean() + 1e-300));
-    out.predictive_lower = mixture_quantile(centres, sigmas_(some), (1 - level_) / 2);
-    out.predictive_upper = mixture_quantile(centres, sigmas_(some), (1 + level_) / 2);
+    const Vector sds = (sigmas_(some).array().square() + unknown_variance).sqrt();
+    out.predictive_lower = mixture_quantile(centres, sds, (1 - level_) / 2);
+    out.predictive_upper = mixture_quantile(centres, sds, (1 + level_) / 2);
   }
   kernels::sort_keys(scores);
   out.lower = quantile_of_sorted(scores, (1 - level_) / 2);
@@ -90,23 +124,24 @@ Prediction Predictor::from_draws(Numbers& scores) const {
   return out;
 }
 
-Prediction Predictor::from_estimate(double score, double se) const {
+Prediction Predictor::from_estimate(double score, double se, double unknown_variance) const {
   if (!encoding_.is_gaussian()) return {logistic(score), logistic(score - reach_ * se), logistic(score + reach_ * se)};
   // Without a standard error, take the fit's share of the error to be that of an average training row.
   const double fitted_share = (source_.diagnostics.number("nonzero") + 1) / encoding_.total_weight;
-  const double spread =
-      std::isnan(se) ? noise_ * std::sqrt(1 + (fitted_share < 0.5 ? fitted_share : 0)) : std::hypot(noise_, se);
+  const double fit_variance = std::isnan(se) ? square(noise_) * (fitted_share < 0.5 ? fitted_share : 0) : square(se),
+               spread = std::sqrt(square(noise_) + fit_variance + unknown_variance);
   return {score, score - reach_ * se, score + reach_ * se, score - reach_ * spread, score + reach_ * spread};
 }
 
-void Predictor::operator()(const Matrix& rows, std::span<Prediction> out) const {
+void Predictor::operator()(const Matrix& rows, std::span<const RowFacts> facts, std::span<Prediction> out) const {
   Matrix scores = rows * coefficients_.rightCols(rows.cols()).transpose();
   if (encoding_.intercept) scores.rowwise() += coefficients_.col(0).transpose();
   for (Index i = 0; i < rows.rows(); ++i) {
     if (!scores.row(i).allFinite()) continue;
     Numbers own = numbers_of(scores.row(i));
-    out[i] = draws() > 0 ? from_draws(own)
-                         : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN);
+    const double unknown = encoding_.is_gaussian() ? variance_of_guess(facts[i].guessed) : 0;
+    out[i] = draws() > 0 ? from_draws(own, unknown)
+                         : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);
   }
 }
 

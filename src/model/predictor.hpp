@@ -3,6 +3,7 @@
 
 #include "base/matrix.hpp"
 #include "io/result_file.hpp"
+#include "model/new_rows.hpp"
 
 namespace lariat {
 
@@ -20,12 +21,14 @@ class Predictor {
   const Result& source() const { return source_; }
   Index draws() const { return sigmas_.size(); }
   /// For predictors in the data's units.
-  void operator()(const Matrix& rows, std::span<Prediction> out) const;
+  void operator()(const Matrix& rows, std::span<const RowFacts> facts, std::span<Prediction> out) const;
 
  private:
   void take_draws(const DrawTable& table);
-  Prediction from_draws(Numbers& scores) const;
-  Prediction from_estimate(double score, double se) const;
+  double variance_of_guess(const std::vector<Range>& guessed, const double* slopes) const;
+  double variance_of_guess(const std::vector<Range>& guessed) const;
+  Prediction from_draws(Numbers& scores, double unknown_variance) const;
+  Prediction from_estimate(double score, double se, double unknown_variance) const;
 
   Encoding encoding_;
   Result source_;

@@ -2,58 +2,13 @@
 
 #include <zlib.h>
 
-#include <cmath>
-#include <set>
+#include <numeric>
 
 #include "base/record.hpp"
 #include "base/text.hpp"
-#include "io/column_names.hpp"
-#include "io/hdf5_table.hpp"
 
 namespace lariat {
 namespace {
-
-std::vector<const Column*> used_columns(const Selection& selection) {
-  std::vector<const Column*> used = selection.predictors;
-  used.push_back(selection.response);
-  if (selection.weights != nullptr) used.push_back(selection.weights);
-  return used;
-}
-
-Selection select_columns(const Table& table, const ModelSettings& settings) {
-  std::vector<std::string> names;
-  for (const Column& column : table.columns) names.push_back(column.name);
-  require(!names.empty(), "{} has no columns.", table.source);
-  const auto find = [&](const std::string& name, const char* flag) {
-    return &table.columns[find_name(names, name, flag, table.source)];
-  };
-
-  Selection chosen;
-  if (!settings.weights.empty()) chosen.weights = find(settings.weights, "--weights");
-  chosen.response = settings.response.empty() ? &table.columns.back() : find(settings.response, "--response");
-  require(chosen.response != chosen.weights,
-          "{} is both the response and the weights. Name the response with --response.",
-          in_quotes(chosen.response->name));
-
-  std::set<const Column*> taken{chosen.response, chosen.weights};
-  for (const std::string& name : settings.predictors) {
-    require(!taken.contains(find(name, "--predictors")), "--predictors: {} is the response or the weights.",
-            in_quotes(name));
-  }
-  for (const std::string& name : settings.exclude) {
-    require(find(name, "--exclude") != chosen.response,
-            "--exclude: {} is the response. Name another one with --response.", in_quotes(name));
-    taken.insert(find(name, "--exclude"));
-  }
-  for (const std::string& name : settings.predictors.empty() ? names : settings.predictors) {
-    const Column* column =
-        settings.predictors.empty() ? &table.columns[&name - names.data()] : find(name, "--predictors");
-    if (taken.insert(column).second) chosen.predictors.push_back(column);
-  }
-  require(!chosen.predictors.empty(), "{} has no predictors beside the response {}.", table.source,
-          in_quotes(chosen.response->name));
-  return chosen;
-}
 
 // A table built in memory has had none of the reader's checks.
 void check_column(const Table& table, const Column& column, std::size_t rows) {
@@ -68,45 +23,147 @@ void check_column(const Table& table, const Column& column, std::size_t rows) {
           bad - column.values.begin() + 1, in_quotes(column.name), levels > 0 ? "not one of the levels" : "infinite");
 }
 
-std::vector<bool> find_gaps(const Table& table, const Selection& chosen, Missing rule, Result& result) {
-  std::vector<bool> gap(chosen.response->values.size());
-  std::vector<std::string> counts;
-  for (const Column* column : used_columns(chosen)) {
-    check_column(table, *column, gap.size());
+// The rows that have a gap in any of some columns.
+struct Gaps {
+  std::vector<bool> in_row;
+  std::vector<std::pair<Index, const Column*>> counts = {};
+
+  void add(const Table& table, const Column& column, Missing rule) {
     Index count = 0;
-    for (std::size_t row = 0; row < gap.size(); ++row) {
-      if (!std::isnan(column->values[row])) continue;
-      require(rule == Missing::drop,
-              "{}, data row {}, column {}: the value is missing. Fill it in, or pass --missing drop.", table.source,
-              row + 1, in_quotes(column->name));
-      gap[row] = true;
+    for (Index row = 0; row < std::ssize(in_row); ++row) {
+      if (!std::isnan(column.values[row])) continue;
+      if (rule == Missing::error) {
+        throw InputError(place_of(table, row, column) +
+                         ": the value is missing. Fill it in, or pass --missing drop or --missing impute.");
+      }
+      in_row[row] = true;
       ++count;
     }
-    require(count == 0 || count < std::ssize(gap), "{}: column {} has no values. Leave it out with --exclude.",
-            table.source, in_quotes(column->name));
-    if (count > 0) counts.push_back(fmt::format("{} in {}", count, in_quotes(column->name)));
+    if (count > 0) counts.emplace_back(count, &column);
   }
-  if (!counts.empty()) {
-    result.warnings.push_back(fmt::format("Left out {} with missing values: {}.",
-                                          count_of(std::ranges::count(gap, true), "row"), list_some(counts, 10)));
+
+  Index rows() const { return std::ranges::count(in_row, true); }
+
+  std::string by_column() const {
+    auto worst_first = counts;
+    std::ranges::stable_sort(worst_first, std::greater(), [](const auto& entry) { return entry.first; });
+    Names parts;
+    for (const auto& [count, column] : worst_first) parts.push_back(fmt::format("{} in {}", count, in_quotes(column->name)));
+    return list_some(parts, 10);
   }
-  return gap;
+};
+
+Indices usable_rows(const Table& table, const Column* weights, const Gaps& gaps) {
+  return where(std::ssize(gaps.in_row), [&](Index row) {
+    const double weight = gaps.in_row[row] ? 0 : weights != nullptr ? weights->values[row] : 1;
+    if (weight < 0) throw InputError(fmt::format("{}: the weight {} is negative.", place_of(table, row), weight));
+    return weight > 0;
+  });
+}
+
+bool are_too_few(const Indices& complete, const Indices& all, const Selection& chosen) {
+  const bool lost_most = 2 * complete.size() < all.size(), lost_any = complete.size() < all.size();
+  return (lost_any && (complete.size() < 3 || is_constant(*chosen.response, complete))) ||
+         (lost_most && complete.size() < std::max<std::size_t>(10, chosen.predictors.size() + 2));
+}
+
+void warn_of_dropped(const Gaps& gaps, bool could_impute, Result& result) {
+  if (gaps.counts.empty()) return;
+  const Index all = std::ssize(gaps.in_row);
+  const std::string advice =
+      could_impute && 10 * gaps.rows() > all
+          ? fmt::format(" That is {:.0f}% of the rows. To keep them, pass --missing impute, or --exclude those columns.",
+                        100.0 * static_cast<double>(gaps.rows()) / static_cast<double>(all))
+          : "";
+  result.warnings.push_back(
+      fmt::format("Left out {} with missing values: {}.{}", count_of(gaps.rows(), "row"), gaps.by_column(), advice));
+}
+
+// A column that could explain nothing costs no rows.
+void choose_rows(const Table& table, Missing rule, Predictors which, Selection& chosen, Result& result) {
+  Gaps essential{std::vector<bool>(chosen.response->values.size())}, fillable = essential, all = essential;
+  for (const Column* column : {chosen.response, chosen.weights}) {
+    if (column == nullptr) continue;
+    essential.add(table, *column, rule);
+    require(essential.counts.empty() || essential.counts.back().first < std::ssize(column->values),
+            "{}: column {} has no values.", table.source, in_quotes(column->name));
+  }
+  const Indices candidates = usable_rows(table, chosen.weights, essential);
+  for (const Column* column : chosen.predictors) {
+    const bool is_idle = !origin_of(table).literal && rule == Missing::drop && is_constant(*column, candidates);
+    const bool is_empty = std::ranges::all_of(column->values, [](double value) { return std::isnan(value); });
+    if (!is_idle && !is_empty) fillable.add(table, *column, rule);
+  }
+  all.counts = fillable.counts;
+  all.counts.insert(all.counts.end(), essential.counts.begin(), essential.counts.end());
+  for (std::size_t row = 0; row < all.in_row.size(); ++row) all.in_row[row] = essential.in_row[row] || fillable.in_row[row];
+
+  const Indices complete = usable_rows(table, chosen.weights, all);
+  const bool may_impute = which == Predictors::all_others && !fillable.counts.empty();
+  const bool must_impute = rule == Missing::drop && !origin_of(table).literal && are_too_few(complete, candidates, chosen);
+  chosen.imputes = may_impute && (rule == Missing::impute || must_impute);
+  chosen.rows = chosen.imputes ? candidates : complete;
+  warn_of_dropped(chosen.imputes ? essential : all, may_impute && !chosen.imputes, result);
+  if (!chosen.imputes) return;
+  const std::string filled = fmt::format("Imputed the missing values, each marked by an indicator: {}.", fillable.by_column());
+  if (!must_impute) return result.notes.push_back(filled);
+  result.warnings.push_back(fmt::format("Only {} of {} rows are complete, too few to fit, so --missing impute applies. {}",
+                                        complete.size(), candidates.size(), filled));
+}
+
+Numbers weights_of(const Selection& chosen, bool normalize, Result& result) {
+  Numbers weights(chosen.rows.size(), 1);
+  if (chosen.weights == nullptr) return weights;
+  std::ranges::transform(chosen.rows, weights.begin(), [&](Index row) { return chosen.weights->values[row]; });
+  const double sum = std::accumulate(weights.begin(), weights.end(), 0.0), mean = sum / static_cast<double>(weights.size());
+  if (normalize) {
+    for (double& weight : weights) weight /= mean;
+    result.notes.push_back(fmt::format("Divided the weights by their mean, {:.6g}.", mean));
+  } else if ((mean > 1.5 || mean < 1 / 1.5) && !std::ranges::all_of(weights, is_whole)) {
+    result.warnings.push_back(fmt::format(
+        "The weights in {} sum to {:.6g}, so the error bars are those of that many rows and not of {}. Unless they count "
+        "rows, pass --normalize-weights.",
+        in_quotes(chosen.weights->name), sum, weights.size()));
+  }
+  return weights;
+}
+
+// A row whose group is missing stands alone.
+Indices groups_of(const Selection& chosen) {
+  std::map<double, Index> known;
+  Indices groups;
+  Index count = 0;
+  for (const Index row : chosen.rows) {
+    const double value = chosen.groups->values[row];
+    groups.push_back(std::isnan(value) ? count : known.try_emplace(value, count).first->second);
+    count += groups.back() == count ? 1 : 0;
+  }
+  require(count > 1, "--fold-by: {} has one value, so there is nothing to hold out.", in_quotes(chosen.groups->name));
+  return groups;
 }
 
 }  // namespace
 
-Selection select(const Table& table, const ModelSettings& settings, Result& result) {
-  Selection chosen = select_columns(table, settings);
-  const std::vector<bool> gap = find_gaps(table, chosen, settings.missing, result);
+Selection select(const Table& table, const ModelSettings& settings, Result& result, Predictors which) {
+  require(!settings.normalize_weights || !settings.weights.empty(), "--normalize-weights needs --weights.");
+  Selection chosen{assign_roles(table, settings, which, result)};
+  for (const Column* column : chosen.fitted()) check_column(table, *column, chosen.response->values.size());
+  if (chosen.groups != nullptr) check_column(table, *chosen.groups, chosen.response->values.size());
   require(chosen.weights == nullptr || chosen.weights->levels.empty(), "--weights: {} does not hold numbers.",
           in_quotes(settings.weights));
-  for (Index row = 0; row < std::ssize(gap); ++row) {
-    const double weight = gap[row] ? 0 : chosen.weights != nullptr ? chosen.weights->values[row] : 1;
-    require(weight >= 0, "{}, data row {}: the weight {} is negative.", table.source, row + 1, weight);
-    if (weight > 0) chosen.rows.push_back(row);
-  }
+  choose_rows(table, settings.missing, which, chosen, result);
   require(chosen.rows.size() >= 3, "{} has {} to fit. At least 3 are needed.", table.source,
           count_of(std::ssize(chosen.rows), "usable row"));
+  chosen.row_weights = weights_of(chosen, settings.normalize_weights, result);
+  if (chosen.groups != nullptr) chosen.row_groups = groups_of(chosen);
+  for (const Column* column : chosen.predictors) {
+    const auto is_gap = [&](Index row) { return std::isnan(column->values[row]); };
+    const bool is_empty = std::ranges::all_of(chosen.rows, is_gap);
+    if (!is_constant(*column, chosen.rows) || (chosen.imputes && !is_empty && std::ranges::any_of(chosen.rows, is_gap))) continue;
+    chosen.uses[column - table.columns.data()] = {Role::ignored, ColumnType::constant,
+                                                  is_empty ? "has no values" : "has one value in the rows used"};
+  }
+  result.sections.push_back(describe_columns(table, chosen.uses));
   return chosen;
 }
 
@@ -123,21 +180,10 @@ std::string hash_of(const std::vector<const Column*>& columns) {
   return fmt::format("crc32:{:08x}", sum);
 }
 
-std::string hash_of(const Selection& selection) { return hash_of(used_columns(selection)); }
-
 std::string hash_of(const Table& table) {
   std::vector<const Column*> columns;
   for (const Column& column : table.columns) columns.push_back(&column);
   return hash_of(columns);
-}
-
-std::shared_ptr<const Table> load_table(const Data& data, Result& result, const std::vector<std::string>& vectors) {
-  auto table = data.table
-                   ? data.table
-                   : std::make_shared<Table>(file_of(data.path) != data.path ? read_hdf5_table(data.path, vectors)
-                                                                             : read_table(data.path, data.settings));
-  result.notes.insert(result.notes.end(), table->notes.begin(), table->notes.end());
-  return table;
 }
 
 }  // namespace lariat

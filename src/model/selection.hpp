@@ -1,29 +1,23 @@
-// Which columns and rows of a table a model uses.
+// Which rows of a table a model uses.
 #pragma once
 
-#include "base/index.hpp"
-#include "lariat/result.hpp"
-#include "lariat/settings.hpp"
-#include "lariat/table.hpp"
+#include "model/roles.hpp"
 
 namespace lariat {
 
-struct Selection {
-  const Column* response = nullptr;
-  const Column* weights = nullptr;
-  std::vector<const Column*> predictors;
-  std::vector<Index> rows;  ///< Complete, and of positive weight
+struct Selection : Roles {
+  Indices rows;          ///< Of positive weight, and complete unless `imputes`
+  bool imputes = false;  ///< A predictor's gaps are filled in, and marked by an indicator.
+  Numbers row_weights;   ///< One for each of `rows`
+  Indices row_groups;    ///< The same, numbered from 0. Empty when each row stands alone.
 };
 
-/// Warns in `result` about the rows left out.
-Selection select(const Table& table, const ModelSettings& settings, Result& result);
+/// Adds the section "columns" to `result`, and says there what it leaves out.
+Selection select(const Table& table, const ModelSettings& settings, Result& result,
+                 Predictors which = Predictors::all_others);
 
-/// A checksum of the names and values in the columns used.
-std::string hash_of(const Selection& selection);
+/// A checksum of the names and values in these columns.
 std::string hash_of(const std::vector<const Column*>& columns);
 std::string hash_of(const Table& table);
-
-/// Reads the file if need be, and passes on the reader's notes. `vectors` are for a matrix in HDF5.
-std::shared_ptr<const Table> load_table(const Data& data, Result& result, const std::vector<std::string>& vectors = {});
 
 }  // namespace lariat

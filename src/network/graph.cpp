@@ -5,7 +5,8 @@
 #include "io/cell.hpp"
 #include "io/dates.hpp"
 #include "io/text_source.hpp"
-#include "model/new_rows.hpp"
+#include "io/read_table.hpp"
+#include "base/unicode.hpp"
 #include "model/selection.hpp"
 
 namespace lariat {
@@ -36,11 +37,22 @@ std::vector<const Column*> edge_columns(const Table& table, Result& result) {
   return columns;
 }
 
+void report_columns(const Table& table, const std::vector<const Column*>& used, Result& result) {
+  std::vector<ColumnUse> uses(table.columns.size(), {Role::ignored, ColumnType::category, "not part of an edge"});
+  for (std::size_t k = 0; k < used.size(); ++k) {
+    const bool is_dated = k == 0 && !used[k]->levels.empty() && is_date(used[k]->levels[0]);
+    uses[used[k] - table.columns.data()] = {std::array{Role::time, Role::source, Role::target}[k],
+                                            k > 0 ? ColumnType::category : is_dated ? ColumnType::date : ColumnType::number};
+    if (used[k]->origin) std::ranges::copy(used[k]->origin->warnings, std::back_inserter(result.warnings));
+  }
+  result.sections.push_back(describe_columns(table, uses));
+}
+
 // One label on each line, in its first cell.
 Names read_labels(const std::string& path, const Names& headers) {
   Names labels;
   if (path.empty()) return labels;
-  TextSource source(path);
+  TextSource source{ByteSource(path)};
   Splitter splitter(',');
   Cells cells;
   for (std::string_view line; source.next_line(line);) {
@@ -79,19 +91,19 @@ Indices merge_labels(Names& labels, const std::vector<Key>& keys) {
 }
 
 // Numbers sort as numbers, and before words. 12.0 is the node 12, as pandas writes it in a column with gaps.
-Indices merge_nodes(Names& labels) {
+Indices merge_nodes(Names& labels, bool case_sensitive) {
   std::vector<std::pair<double, std::string>> keys;
   for (const std::string& label : labels) {
     const double number = parse_number(label, Decimal::point).value_or(kInfinity);
     const std::string_view digits =
         std::isfinite(number) && label.ends_with(".0") ? std::string_view(label).substr(0, label.size() - 2) : label;
-    keys.emplace_back(number, lower_case(digits));
+    keys.emplace_back(number, case_sensitive ? normal_form(digits) : folded(digits));
   }
   return merge_labels(labels, keys);
 }
 
-Indices merge_times(Names& labels, const std::string& source, Result& result) {
-  Numbers values = numbers_or_days(labels, source + ", the times");
+Indices merge_times(Names& labels, const std::string& source, DateOrder order, Result& result) {
+  Numbers values = numbers_or_days(labels, source + ", the times", order);
   Indices places = merge_labels(labels, values);
   require(labels.size() > 1, "{} has only one time, and change needs at least two.", source);
   std::ranges::sort(values);
@@ -124,13 +136,14 @@ Graph read_graph(Data edges, const NetworkSettings& settings, Result& result) {
   edges.settings.all_categorical = true;
   const auto table = load_table(edges, result);
   const std::vector<const Column*> columns = edge_columns(*table, result);
+  report_columns(*table, columns, result);
   std::array<Numbers, 3> codes;
   Graph graph{labels_in(*columns[1], codes[1]), labels_in(*columns[0], codes[0]), settings.directed};
   const Index sources = graph.node_count();
   std::ranges::copy(labels_in(*columns[2], codes[2]), std::back_inserter(graph.nodes));
   std::ranges::copy(read_labels(settings.nodes, {"node", "nodes", "name", "id"}), std::back_inserter(graph.nodes));
   std::ranges::copy(read_labels(settings.times, kHeaders[0]), std::back_inserter(graph.times));
-  const Indices nodes = merge_nodes(graph.nodes), times = merge_times(graph.times, table->source, result);
+  const Indices nodes = merge_nodes(graph.nodes, edges.settings.case_sensitive), times = merge_times(graph.times, table->source, edges.settings.dates, result);
   require(graph.node_count() > 1, "{} has fewer than two nodes.", table->source);
   require(square(static_cast<double>(graph.node_count())) * static_cast<double>(graph.time_count()) < 0x1p52,
           "{} nodes by {} times is far too large for memory.", graph.node_count(), graph.time_count());

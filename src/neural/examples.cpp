@@ -5,7 +5,9 @@
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "io/idx_file.hpp"
+#include "io/read_table.hpp"
 #include "model/design.hpp"
+#include "model/suspicions.hpp"
 #include "model/new_rows.hpp"
 
 namespace lariat {
@@ -19,13 +21,14 @@ void describe(Fields& fields, const std::string& name, Examples& examples) {
   if (fields.loading()) examples.inputs = inputs.cast<float>();
   fields(name + " labels", examples.labels);
   fields(name + " rows", examples.rows);
+  fields(name + " groups", examples.groups);
 }
 
 std::shared_ptr<const Table> load(const Data& data, const std::string& labels, const std::string& response,
-                                  Result& result) {
+                                  Result& result, std::map<std::string, Reading> stored = {}) {
   if (!data.table && is_idx_file(data.path)) return std::make_shared<Table>(read_idx_table(data.path, labels));
   require(labels.empty(), "--labels and --test-labels are for IDX files, and {} is not one.", data.path);
-  return load_table(data, result, {response});
+  return load_table(data, result, {response}, std::move(stored));
 }
 
 // `count` of the rows at random, with each class in proportion, and then the others.
@@ -40,15 +43,30 @@ std::pair<Indices, Indices> split(Run& run, const Column& labels, Indices rows, 
   return parts;
 }
 
-// From the training rows alone, so that nothing of the test rows leaks in.
-Encoding encode(const Table& table, const Selection& chosen, const Indices& rows) {
-  Table part{table.source, {}};
-  for (const Column* column : chosen.predictors)
-    part.columns.push_back({column->name, numbers_of(as_vector(column->values)(rows)), column->levels});
-  part.columns.push_back({chosen.response->name, numbers_of(as_vector(chosen.response->values)(rows))});
-  Result ignored;
-  return Design(std::move(part), {.family = Family::gaussian}, ignored).encoding();
+// Whole groups at random, until they have `count` rows, and then the others.
+std::pair<Indices, Indices> split_groups(Run& run, const Selection& chosen, Index count) {
+  Indices sizes(std::ranges::max(chosen.row_groups) + 1);
+  for (const Index group : chosen.row_groups) ++sizes[group];
+  std::vector<bool> is_taken(sizes.size());
+  const Indices order = shuffled(run.hardware.cpu(), run.stream(Purpose::split), 0, up_to(std::ssize(sizes)));
+  for (const Index group : std::span(order).first(order.size() - (count < std::ssize(chosen.rows) ? 1 : 0))) {
+    is_taken[group] = count > 0;
+    count -= sizes[group];
+  }
+  std::pair<Indices, Indices> parts;
+  for (std::size_t i = 0; i < chosen.rows.size(); ++i)
+    (is_taken[chosen.row_groups[i]] ? parts.first : parts.second).push_back(chosen.rows[i]);
+  return parts;
 }
+
+// From the training rows alone, so that nothing of the test rows leaks in.
+Encoding encode(const std::shared_ptr<const Table>& table, Selection chosen, const Indices& rows) {
+  chosen.rows = rows;
+  chosen.row_weights.assign(rows.size(), 1);
+  return Design(table, std::move(chosen)).encoding();
+}
+
+Eigen::RowVectorXd inputs_of(const NewRows& source, Index row, RowFacts& facts) { return source.block({row, row + 1}, {&facts, 1}); }
 
 // Columns that share one range, as pixels do, keep their relative sizes: unit sd would blow up the nearly constant
 // ones.
@@ -56,7 +74,8 @@ InputScale choose_scale(Encoding& encoding, const NewRows& source, const Indices
   const Indices active = encoding.active();
   Eigen::RowVectorXd low = Eigen::RowVectorXd::Constant(std::ssize(active), kInfinity), high = -low;
   for (const Index row : rows) {
-    const Eigen::RowVectorXd values = source.block({row, row + 1})(0, active);
+    RowFacts ignored;
+    const Eigen::RowVectorXd values = inputs_of(source, row, ignored)(active);
     low = low.cwiseMin(values);
     high = high.cwiseMax(values);
   }
@@ -70,17 +89,21 @@ InputScale choose_scale(Encoding& encoding, const NewRows& source, const Indices
 }
 
 Examples scaled_examples(Run& run, const Encoding& encoding, const Names& classes, const Table& table,
-                         const std::optional<Indices>& rows) {
-  const NewRows source(encoding, table);
+                         const std::optional<Indices>& rows, Missing missing) {
+  const NewRows source(encoding, table, {.missing = missing});
   require(source.response() != nullptr, "{} has no column {} to hold its labels.", table.source,
           in_quotes(encoding.response));
-  const Numbers labels = match_labels(*source.response(), classes, table.source, "label");
+  const Numbers labels = match_labels(*source.response(), classes, encoding.case_sensitive);
+  require_seen(table, *source.response(), labels, classes, "label");
   const Indices active = encoding.active(), wanted = rows.value_or(up_to(source.count()));
   const Vector centres = as_vector(encoding.centres)(active), scales = as_vector(encoding.scales)(active);
   Examples out{Floats(wanted.size(), active.size()), {}, {}};
+  Index unseen = 0;
   for (const Index row : wanted) {
-    const Vector values = (source.block({row, row + 1})(0, active).transpose() - centres).cwiseQuotient(scales);
-    if (values.hasNaN() || std::isnan(labels[row])) continue;
+    RowFacts facts;
+    const Vector values = (inputs_of(source, row, facts)(active).transpose() - centres).cwiseQuotient(scales);
+    if ((facts.has_gap && missing == Missing::drop) || std::isnan(labels[row])) continue;
+    unseen += facts.has_unseen_level ? 1 : 0;
     out.inputs.row(std::ssize(out.rows)) = values.cast<float>();
     out.labels.push_back(static_cast<Index>(labels[row]));
     out.rows.push_back(row);
@@ -89,6 +112,8 @@ Examples scaled_examples(Run& run, const Encoding& encoding, const Names& classe
   if (out.rows.size() < wanted.size())
     run.warn(fmt::format("Left out {} with missing values.",
                          count_of(std::ssize(wanted) - std::ssize(out.rows), "test row")));
+  if (unseen > 0)
+    run.warn(fmt::format("Gave {} with an unseen level the training mix of levels.", count_of(unseen, "test row")));
   out.inputs.conservativeResize(std::ssize(out.rows), Eigen::NoChange);
   return out;
 }
@@ -115,25 +140,28 @@ void describe(Fields& fields, Classification& task) {
 
 Classification read_classification(Run& run, const Data& train, const std::optional<Data>& test,
                                    const NeuralSettings& settings) {
-  const auto table = load(train, settings.labels, settings.response, run.result),
-             other = test ? load(*test, settings.test_labels, settings.response, run.result) : table;
-  const Selection chosen = select(*table, {.response = settings.response, .exclude = settings.exclude}, run.result);
+  const auto table = load(train, settings.labels, settings.response, run.result);
+  const Selection chosen = select(*table, {.response = settings.response, .exclude = settings.exclude, .missing = settings.missing, .fold_by = settings.fold_by}, run.result);
+  if (chosen.predictors.size() <= 200) check_cells(*table, chosen, run.result);  // A lone bright pixel is no slip.
   const Index size = std::ssize(chosen.rows), count = settings.train_rows > 0 ? settings.train_rows
                                                       : test                  ? size
                                                                               : size * 4 / 5;
   require(count >= 3 && count <= size - (test ? 0 : 1), "--train-rows must be from 3 to {} for {}.",
           size - (test ? 0 : 1), table->source);
-  const auto [taken, left] = split(run, *chosen.response, chosen.rows, count);
+  const auto [taken, left] = chosen.groups != nullptr ? split_groups(run, chosen, count) : split(run, *chosen.response, chosen.rows, count);
 
-  Classification task{{},
-                      {},
-                      classes_in(*chosen.response, taken),
-                      chosen.response->name,
-                      hash_of(chosen) + (test ? " " + hash_of(*other) : "")};
-  Encoding encoding = encode(*table, chosen, taken);
-  task.scale = choose_scale(encoding, NewRows(encoding, *table), taken, settings.scale);
-  task.train = scaled_examples(run, encoding, task.classes, *table, taken);
-  task.test = scaled_examples(run, encoding, task.classes, *other, test ? std::nullopt : std::optional(left));
+  Classification task{{}, {}, classes_in(*chosen.response, taken), chosen.response->name, hash_of(chosen.fitted())};
+  Encoding encoding = encode(table, chosen, taken);
+  std::map<std::string, Reading> readings = encoding.readings();
+  readings.erase(encoding.response);
+  const auto other = test ? load(*test, settings.test_labels, settings.response, run.result, readings) : table;
+  if (test) task.data_hash += " " + hash_of(*other);
+  const Missing missing = chosen.imputes ? Missing::impute : settings.missing;
+  task.scale = choose_scale(encoding, NewRows(encoding, *table, {}), taken, settings.scale);
+  task.train = scaled_examples(run, encoding, task.classes, *table, taken, missing);
+  task.test = scaled_examples(run, encoding, task.classes, *other, test ? std::nullopt : std::optional(left), missing);
+  for (const Index row : chosen.groups != nullptr ? task.train.rows : Indices())
+    task.train.groups.push_back(chosen.row_groups[std::ranges::lower_bound(chosen.rows, row) - chosen.rows.begin()]);
   if (const Index constant = encoding.predictors() - task.train.inputs.cols(); constant > 0) {
     run.note(fmt::format("Left out {}, constant in the training rows.", count_of(constant, "column")));
   }

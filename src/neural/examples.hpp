@@ -10,6 +10,7 @@ namespace lariat {
 struct Examples {
   Floats inputs;
   Indices labels, rows;  ///< `rows` are the data rows in the file, from 0.
+  Indices groups = {};   ///< Rows of a group share their weight in the bootstrap. Empty when each stands alone.
 };
 
 struct Classification {

@@ -44,11 +44,28 @@ Curve pool(const Folds& folds, const Numbers& grid, const Numbers& outcomes) {
 // One fold is noisy, so a curve that it cut short stands only if all of them together have clearly passed their best.
 template <class Validate>
 Curve settle_curve(const Numbers& grid, Validate validate) {
-  Curve curve = validate(true);
+  Curve curve = validate(grid, true, "Cross-validating");
   const Index best = curve.choose(LambdaRule::cv);
   const bool passed =
       best + 8 < std::ssize(curve.errors) && curve.errors.back() > curve.errors[best] + curve.standard_errors[best];
-  return passed || curve.lambdas.size() == grid.size() ? curve : validate(false);
+  return passed || curve.lambdas.size() == grid.size() ? curve : validate(grid, false, "Cross-validating again");
+}
+
+// Separated classes would go on improving for ever, so they stop where glmnet does.
+template <class Validate>
+Curve whole_curve(const Problem& problem, const Numbers& grid, Grid kind, Validate validate) {
+  Curve curve = settle_curve(grid, validate);
+  if (kind == Grid::fixed) return curve;
+  return extend_curve(std::move(curve), problem.encoding().is_gaussian() ? 1e-13 : 1e-3, [&](const Numbers& more, int round) {
+    return validate(more, false, fmt::format("Extending the grid ({})", round));
+  });
+}
+
+bool is_still_falling(const Curve& curve, double floor) {
+  const Numbers& errors = curve.errors;
+  const Index size = std::ssize(errors);
+  return size > 10 && curve.choose(LambdaRule::cv) + 1 == size && errors[size - 11] > 1.002 * errors.back() &&
+         errors.back() > floor * errors[0];
 }
 
 }  // namespace
@@ -73,39 +90,54 @@ Curve pool_folds(Numbers lambdas, const Matrix& errors, const Vector& weights) {
           numbers_of((variances / static_cast<double>(errors.rows() - 1)).cwiseSqrt())};
 }
 
+Curve extend_curve(Curve curve, double floor, const std::function<Curve(const Numbers&, int)>& validate) {
+  constexpr int kMostRounds = 4;
+  const Index added = std::ssize(curve.lambdas) / 2;
+  for (int round = 1; round <= kMostRounds && is_still_falling(curve, floor); ++round) {
+    Numbers grid;
+    for (std::size_t k = 9; k < curve.lambdas.size(); k += 10) grid.push_back(curve.lambdas[k]);
+    const double last = curve.lambdas.back(), step = curve.lambdas[1] / curve.lambdas[0];
+    for (Index k = 1; k <= added; ++k) grid.push_back(last * std::pow(step, k));
+    const Curve more = validate(grid, round);
+    for (const auto part : {&Curve::lambdas, &Curve::errors, &Curve::standard_errors})
+      (curve.*part).insert((curve.*part).end(), (more.*part).end() - added, (more.*part).end());
+    curve.unconverged += more.unconverged;
+  }
+  return curve;
+}
+
 Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid) {
-  return settle_curve(grid, [&](bool may_stop) {
+  return whole_curve(problem, grid, Grid::extends, [&](const Numbers& lambdas, bool may_stop, const std::string& /*stage*/) {
     Numbers outcomes;
     for (Index fold = 0; fold < std::ssize(folds.parts); ++fold) {
-      const Numbers one = validate_fold(problem, rule, folds, fold, grid, may_stop);
+      const Numbers one = validate_fold(problem, rule, folds, fold, lambdas, may_stop);
       outcomes.insert(outcomes.end(), one.begin(), one.end());
     }
-    return pool(folds, grid, outcomes);
+    return pool(folds, lambdas, outcomes);
   });
 }
 
-Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid) {
+Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid, Grid kind) {
   const Folds split = run.team.decide([&] {
     check_folds(run, problem, folds);
     return problem.split(run.hardware.cpu(), problem.weights(), folds, run.stream(Purpose::folds), 0);
   });
-  return settle_curve(grid, [&](bool may_stop) {
-    const char* stage = may_stop ? "Cross-validating" : "Cross-validating again";
+  return whole_curve(problem, grid, kind, [&](const Numbers& lambdas, bool may_stop, const std::string& stage) {
     const Numbers outcomes = collect(run, stage, std::ssize(split.parts), [&](Index fold, int /*thread*/) {
-      return validate_fold(problem, rule, split, fold, grid, may_stop);
+      return validate_fold(problem, rule, split, fold, lambdas, may_stop);
     });
-    return run.team.decide([&] { return pool(split, grid, outcomes); });
+    return run.team.decide([&] { return pool(split, lambdas, outcomes); });
   });
 }
 
 void check_folds(Run& run, const Problem& problem, Index folds) {
   const Index rarer = problem.rarer_count(problem.weights());
-  require(rarer > 1,
-          "the rarer class has only one row, so the fold that holds it cannot be predicted. Give --lambda a number.");
-  if (folds > problem.rows()) run.note("There are more folds than rows, so each row is left out in turn.");
-  if (rarer < folds && folds < problem.rows()) {
-    run.warn(fmt::format("The rarer class has {} rows, so some of the {} folds have none of it. Use --folds {}.", rarer,
-                         folds, rarer));
+  const char* unit = problem.groups().empty() ? "row" : "group";
+  require(rarer > 1, "the rarer class has only one {}, so the fold that holds it cannot be predicted. Give --lambda a number.", unit);
+  if (folds > problem.units()) run.note(fmt::format("There are more folds than {0}s, so each {0} is left out in turn.", unit));
+  if (rarer < folds && folds < problem.units()) {
+    run.warn(fmt::format("The rarer class has {}, so some of the {} folds have none of it. Use --folds {}.",
+                         count_of(rarer, unit), folds, rarer));
   }
   const double each = problem.uses_moments() ? square(static_cast<double>(problem.size() + 2)) : 0;
   require_memory(24 * each * static_cast<double>(std::min(folds, problem.rows())), "cross-validation",
@@ -126,7 +158,7 @@ void report_curve(Run& run, const Curve& curve, LambdaRule rule) {
                                 {"lambda_min", curve.lambdas[curve.choose(LambdaRule::cv)]},
                                 {"lambda_1se", curve.lambdas[curve.choose(LambdaRule::cv_1se)]}});
   if (chosen > 0 && chosen + 1 == std::ssize(curve.lambdas))
-    run.note("Cross-validation chose the smallest lambda of its grid.");
+    run.note("Cross-validation chose the smallest lambda that it tried, so the penalty does little here.");
   if (curve.unconverged > 0)
     run.warn(fmt::format("{} within the folds did not converge.", count_of(curve.unconverged, "fit")));
 }

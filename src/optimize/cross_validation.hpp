@@ -20,16 +20,22 @@ void describe(Fields& fields, Curve& curve);
 /// Pools the folds' errors, which have one row for each fold.
 Curve pool_folds(Numbers lambdas, const Matrix& errors, const Vector& weights);
 
+/// While the error still falls at the smallest lambda, goes on below it, until the curve turns, levels off or drops to
+/// the share `floor` of its start. `validate` gets some of the old lambdas, as warm starts, and then the new ones.
+Curve extend_curve(Curve curve, double floor, const std::function<Curve(const Numbers& grid, int round)>& validate);
+
+enum class Grid { fixed, extends };
+
 /// On this thread alone, for work that is itself spread over the team.
 Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid);
 
 /// Spreads the folds over the team. Collective, and every rank gets the curve.
-Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid);
+Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid, Grid kind = Grid::extends);
 
 /// Refuses, or warns of, folds that these rows cannot fill. For rank 0.
 void check_folds(Run& run, const Problem& problem, Index folds);
 
-/// Adds the section "cross_validation", and warns when the choice is at the end of the grid.
+/// Adds the section "cross_validation", and says when the choice is at the end of the grid.
 void report_curve(Run& run, const Curve& curve, LambdaRule rule);
 
 }  // namespace lariat

@@ -35,6 +35,7 @@ Vector spreads_of(const Matrix& table, const Vector& weights) {
 
 struct Shareable {
   Vector &penalized, &spreads, &weights, &response;
+  Indices& groups;
   Matrix& table;
   Sample& whole;
 };
@@ -44,6 +45,7 @@ void describe(Fields& fields, Shareable& parts) {
   fields("spreads", parts.spreads);
   fields("weights", parts.weights);
   fields("response", parts.response);
+  fields("groups", parts.groups);
   fields("table", parts.table);
   fields("whole", parts.whole);
 }
@@ -83,6 +85,7 @@ Problem::Problem(Run& run, const std::optional<Design>& design, const Encoding& 
     penalized_ = design->penalized();
     weights_ = design->weights();
     response_ = design->response();
+    groups_ = design->selection().row_groups;
     if (wanted == Rows::everywhere || !uses_moments()) {
       const double copies = uses_moments() ? 2 : 2 + 2 * run.team.threads();
       require_memory(8 * copies * static_cast<double>(rows() * (size() + 2)), "the scaled data",
@@ -92,7 +95,7 @@ Problem::Problem(Run& run, const std::optional<Design>& design, const Encoding& 
     whole_ = sample(weights_);
     spreads_ = uses_moments() ? loss(whole_, whole_.weight)->spreads : spreads_of(table_, weights_).head(size());
   });
-  Shareable parts{penalized_, spreads_, weights_, response_, table_, whole_};
+  Shareable parts{penalized_, spreads_, weights_, response_, groups_, table_, whole_};
   run.team.share(parts);
 }
 
@@ -134,23 +137,35 @@ Sample Problem::sample_of_rows(const Vector& weights) const {
   return {{}, present, numbers_of(weights(present)), weights.sum()};
 }
 
+Indices Problem::strata(const Vector& weights) const {
+  Indices found(units());
+  for (Index i = 0; i < rows(); ++i) {
+    const Index own = !encoding_.is_gaussian() && response_[i] > 0 ? 1 : 3;
+    Index& stratum = found[unit_of(i)];
+    if (weights[i] > 0) stratum = stratum == 0 || stratum == own ? own : 2;
+  }
+  return found;
+}
+
 Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
                      Index index) const {
-  Indices order = shuffled(cpu, stream, index, where(rows(), [&](Index i) { return weights[i] > 0; })),
-          part_of_row(rows());
-  if (!encoding_.is_gaussian())
-    std::stable_partition(order.begin(), order.end(), [&](Index i) { return response_[i] > 0; });
+  const Indices stratum = strata(weights);
+  Indices order = shuffled(cpu, stream, index, where(std::ssize(stratum), [&](Index unit) { return stratum[unit] > 0; })),
+          part_of_unit(stratum.size()), part_of_row(rows());
+  if (!encoding_.is_gaussian()) std::ranges::stable_sort(order, {}, [&](Index unit) { return stratum[unit]; });
   count = std::min(count, std::ssize(order));
   for (Index k = 0, part = 0; k < std::ssize(order); ++k, part = part + 1 == count ? 0 : part + 1)
-    part_of_row[order[k]] = part;
+    part_of_unit[order[k]] = part;
+  for (Index i = 0; i < rows(); ++i) part_of_row[i] = part_of_unit[unit_of(i)];
   Folds folds{{}, gather(weights, part_of_row, count)};
   for (const Sample& part : folds.parts) add_to(folds.whole, part);
   return folds;
 }
 
 Index Problem::rarer_count(const Vector& weights) const {
-  const Index present = (weights.array() > 0).count(), events = (weights.array() * response_.array() > 0).count();
-  return encoding_.is_gaussian() ? present : std::min(events, present - events);
+  const Indices stratum = strata(weights);
+  const Index others = std::ranges::count(stratum, 3);
+  return encoding_.is_gaussian() ? others : std::ranges::count(stratum, 2) + std::min<Index>(std::ranges::count(stratum, 1), others);
 }
 
 std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy accuracy) const {

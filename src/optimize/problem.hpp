@@ -50,6 +50,11 @@ class Problem {
   const Vector& spreads() const { return spreads_; }
   const Sample& whole() const { return whole_; }
 
+  /// Each row's group, whose rows are held out and resampled together. Empty when each row stands alone.
+  const Indices& groups() const { return groups_; }
+  /// The number of groups, or else of rows.
+  Index units() const { return groups_.empty() ? rows() : std::ranges::max(groups_) + 1; }
+
   // These need the rows.
   const Vector& weights() const { return weights_; }
   /// These rows of [X, y, 1].
@@ -59,7 +64,7 @@ class Problem {
   Sample sample_of_rows(const Vector& weights) const;
   /// Random folds of the rows of positive weight, each with its share of both classes.
   Folds split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream, Index index) const;
-  /// How many rows of positive weight the rarer class has. For a Gaussian response, all of them.
+  /// How many units of positive weight the rarer class has. For a Gaussian response, all of them.
   Index rarer_count(const Vector& weights) const;
 
   /// The loss is a sum over the sample, divided by `rows`.
@@ -68,11 +73,15 @@ class Problem {
   double error(const Sample& sample, const Estimate& estimate) const;
 
  private:
+  Index unit_of(Index row) const { return groups_.empty() ? row : groups_[row]; }
+  /// For each unit: 0 without a row of positive weight, 1 with events alone, 2 with both classes, and otherwise 3.
+  Indices strata(const Vector& weights) const;
   std::vector<Sample> gather(const Vector& weights, const Indices& part_of_row, Index parts) const;
 
   const Design* design_;
   Encoding encoding_;
   Vector penalized_, spreads_, weights_, response_;
+  Indices groups_;
   Matrix table_;
   Sample whole_;
 };

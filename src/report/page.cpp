@@ -2,6 +2,7 @@
 
 #include "base/text.hpp"
 #include "io/display.hpp"
+#include "io/overview.hpp"
 
 namespace lariat {
 namespace {
@@ -22,6 +23,9 @@ svg text { font-size: 11px; fill: #444 }
 .caution { border-color: #e69f00; background: #fdf6e6 } .failed { border-color: #d55e00; background: #fcefe6 }
 .verdict ul { margin: 0.3em 0 } details { overflow-x: auto; margin: 0.5em 0 }
 table { border-collapse: collapse; font-size: 13px } td, th { padding: 1px 8px; text-align: right } tr:nth-child(even) { background: #f6f6f6 }
+.text { text-align: left }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: 1px 1.2em; font-size: 14px }
+dt { color: #666 } dd { margin: 0; overflow-wrap: anywhere }
 </style></head><body><h1>Lariat report</h1>
 )";
 
@@ -47,28 +51,24 @@ std::string verdict(const std::vector<Shown>& results) {
                      remarks);
 }
 
-std::string facts(const Values& values) {
-  Names pairs;
-  for (const auto& [key, value] : values) {
-    std::string label = key;
-    std::ranges::replace(label, '_', ' ');
-    if (const std::string cell = table_cell(key, &value); cell != "-" && key != "map_holds_data")
-      pairs.push_back(fmt::format("{} <b>{}</b>", escaped(label), escaped(cell)));
-  }
-  return "<p class=\"facts\">" + joined(pairs, ", ") + "</p>";
+std::string facts(const std::vector<Fact>& lines) {
+  std::string out = "<dl>";
+  for (const Fact& fact : lines) out += fmt::format("<dt>{}</dt><dd>{}</dd>", escaped(fact.label), escaped(fact.text));
+  return out + "</dl>\n";
 }
 
-std::string table(const std::string& title, const std::vector<Values>& rows, double level) {
+std::string table(const std::string& title, const std::vector<Values>& rows, double level, bool open = false) {
   constexpr std::size_t kMostRows = 300;
   if (rows.empty()) return "";
   const Names keys = shown_keys(rows);
   std::string out =
-      fmt::format("<details><summary>{}{}</summary><table><tr>", title,
+      fmt::format("<details{}><summary>{}{}</summary><table><tr>", open ? " open" : "", title,
                   rows.size() > kMostRows ? fmt::format(": the first {} of {}", kMostRows, rows.size()) : "");
-  for (const std::string& key : keys) out += "<th>" + escaped(heading(key, level)) + "</th>";
+  const auto align = [&](const std::string& key) { return std::get_if<std::string>(rows[0].find(key)) != nullptr ? " class=\"text\">" : ">"; };
+  for (const std::string& key : keys) out += std::string("<th") + align(key) + escaped(heading(key, level)) + "</th>";
   for (std::size_t i = 0; i < std::min(rows.size(), kMostRows); ++i) {
     out += "</tr>\n<tr>";
-    for (const std::string& key : keys) out += "<td>" + escaped(table_cell(key, rows[i].find(key))) + "</td>";
+    for (const std::string& key : keys) out += std::string("<td") + align(key) + escaped(table_cell(key, rows[i].find(key))) + "</td>";
   }
   return out + "</tr></table></details>\n";
 }
@@ -87,9 +87,10 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
     if (parameter.places[which] >= 0) parameters.push_back(shown.result.parameters[parameter.places[which]]);
   }
   std::string out =
-      "<h2>" + escaped(shown.label) + "</h2>" + facts(shown.result.facts) + facts(shown.result.diagnostics);
+      "<h2>" + escaped(shown.label) + "</h2>" + (results.size() > 1 ? facts(overview_of(shown.result)) : "") + facts(facts_of(shown.result.diagnostics));
   for (const std::string& note : shown.result.notes) out += "<p class=\"facts\">" + escaped(note) + "</p>";
   return out + figures("", own_plots(shown)) + figures("", trace_plots(results, ranked, which)) +
+         table("How the columns were read", shown.section("columns"), level, which == 0 && shown.section("columns").size() <= 40) +
          table("Parameters, in the data's units", parameters, level) + table("Knots", shown.section("knots"), level) +
          table("Change points", shown.section("change_points"), level) +
          table("Held-out forecasts", shown.section("holdout"), level);
@@ -104,7 +105,7 @@ std::string report_page(const std::vector<Shown>& results) {
       figures("Coefficients", intervals) + figures("Distributions", density_plots(results, ranked));
   std::string own;
   for (std::size_t which = 0; which < results.size(); ++which) own += details(results, ranked, which);
-  return kHead + verdict(results) + (intervals.empty() ? own + shared : shared + own) + "</body></html>\n";
+  return kHead + verdict(results) + (results.size() == 1 ? facts(overview_of(results[0].result)) : "") + (intervals.empty() ? own + shared : shared + own) + "</body></html>\n";
 }
 
 }  // namespace lariat

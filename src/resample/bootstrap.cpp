@@ -122,7 +122,8 @@ Vector inclusion_shares(Run& run, const Problem& problem, const RefitSettings& s
   Numbers choices = collect(run, "Voting", settings.repeats, [&](Index repeat, int /*thread*/) {
     const Folds folds =
         problem.split(run.hardware.cpu(), problem.weights(), settings.lambda.folds, run.stream(Purpose::folds), repeat);
-    return Numbers{grid[cross_validate(problem, lasso, folds, grid).choose(settings.lambda.rule)]};
+    const Curve curve = cross_validate(problem, lasso, folds, grid);
+    return Numbers{curve.lambdas[curve.choose(settings.lambda.rule)]};
   });
   Vector shares = Vector::Zero(problem.size() + 1);
   if (!run.team.coordinates()) return shares;

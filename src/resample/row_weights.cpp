@@ -10,7 +10,7 @@ namespace lariat {
 
 RowWeights::RowWeights(Run& run, const Problem& problem, Method method)
     : run_(run), problem_(problem), method_(method) {
-  if (method != Method::bootstrap || (problem.weights().array() == 1).all()) return;
+  if (method != Method::bootstrap || !problem.groups().empty() || (problem.weights().array() == 1).all()) return;
   const double total = problem.encoding().total_weight;
   require(total >= 3 && total <= 1e8,
           "the bootstrap takes --weights as counts of rows, and they sum to {:g}. Rescale them, or use --method wbb.",
@@ -31,7 +31,21 @@ Vector RowWeights::resampled_counts(Index replicate) const {
   return counts;
 }
 
+// Groups differ in size, so a bootstrap's rows are scaled back to their number, against which the penalty is set.
+Vector RowWeights::by_group(Index replicate) const {
+  const Index count = problem_.units();
+  const bool counts = method_ == Method::bootstrap;
+  const Numbers drawn = variates(run_.hardware.cpu(), counts ? Law::uniform : Law::exponential,
+                                 run_.stream(Purpose::row_weights), replicate, count);
+  if (!counts) return problem_.weights().cwiseProduct(as_vector(drawn)(problem_.groups()));
+  Vector picks = Vector::Zero(count);
+  for (const double u : drawn) picks[std::min(count - 1, static_cast<Index>(u * static_cast<double>(count)))] += 1;
+  const Vector weights = problem_.weights().cwiseProduct(picks(problem_.groups()));
+  return weights * (problem_.encoding().total_weight / weights.sum());
+}
+
 Vector RowWeights::operator()(Index replicate) const {
+  if (!problem_.groups().empty()) return by_group(replicate);
   if (method_ == Method::bootstrap) return resampled_counts(replicate);
   return as_vector(
       gamma_variates(run_.hardware.cpu(), run_.stream(Purpose::row_weights), replicate, span_of(problem_.weights())));

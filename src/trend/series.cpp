@@ -1,38 +1,27 @@
 #include "trend/series.hpp"
 
+#include <numeric>
+
 #include "base/text.hpp"
 #include "io/column_names.hpp"
 #include "io/dates.hpp"
-#include "model/selection.hpp"
+#include "io/read_table.hpp"
+#include "model/suspicions.hpp"
 
 namespace lariat {
 namespace {
 
-// The position, the response and any weights, as a table that `select` can check. Without a position column the rows
-// are numbered, missing ones included.
-Table relevant_columns(const Table& table, const TrendSettings& settings, Result& result) {
-  Names names;
-  for (const Column& column : table.columns) names.push_back(column.name);
-  require(!names.empty(), "{} has no columns.", table.source);
-  const auto find = [&](const std::string& name, const char* flag) {
-    return table.columns[find_name(names, name, flag, table.source)];
-  };
-  const Column response = settings.response.empty() ? table.columns.back() : find(settings.response, "--response");
-  require(response.levels.empty(), "the response {} is text. Name a column of numbers with --response.",
-          in_quotes(response.name));
-  const Indices rows = up_to(std::ssize(response.values));
-  Table chosen{table.source,
-               {settings.position.empty() ? Column{"row number", {rows.begin(), rows.end()}}
-                                          : find(settings.position, "--position"),
-                response}};
-  require(chosen.columns[0].name != response.name,
-          "{} is both the position and the response. Name the response with --response.", in_quotes(response.name));
-  if (!settings.weights.empty()) chosen.columns.push_back(find(settings.weights, "--weights"));
-  if (!settings.position.empty()) return chosen;
-  for (double& row : chosen.columns[0].values) row += 1;
-  if (names.size() >= chosen.columns.size())
+// Dates come as their text, which labels them. Without a position column the rows are numbered, missing ones included.
+Column axis_of(const Table& table, const Selection& chosen, Result& result) {
+  if (!chosen.predictors.empty()) {
+    const Column& own = *chosen.predictors[0];
+    return reading_of(own).type == ColumnType::date ? own.origin->as_text : own;
+  }
+  if (table.columns.size() > chosen.fitted().size())
     result.notes.emplace_back("Took the rows as evenly spaced and in order. Otherwise, name a --position column.");
-  return chosen;
+  Column numbers{"row number", Numbers(chosen.response->values.size())};
+  std::iota(numbers.values.begin(), numbers.values.end(), 1.0);
+  return numbers;
 }
 
 }  // namespace
@@ -57,23 +46,39 @@ void describe(Fields& fields, Series& series) {
 }
 
 Series read_series(const Data& data, const TrendSettings& settings, Result& result) {
-  const Table table = relevant_columns(
-      *load_table(data, result, {settings.response, settings.position, settings.weights}), settings, result);
-  const Column& axis = table.columns[0];
-  Selection chosen = select(
-      table, {.response = table.columns[1].name, .weights = settings.weights, .missing = settings.missing}, result);
-  const Numbers days =
-      axis.levels.empty()
+  require(settings.missing != Missing::impute, "a trend has no predictors to impute. Use --missing drop or error.");
+  const auto loaded = load_table(data, result, {settings.response, settings.position, settings.weights});
+  const Table& table = *loaded;
+  if (!settings.position.empty()) find_name(column_names(table), settings.position, "--position", table.source);
+  const Selection chosen = select(table,
+                            {.response = settings.response,
+                             .predictors = settings.position.empty() ? Names() : Names{settings.position},
+                             .weights = settings.weights,
+                             .missing = settings.missing,
+                             .normalize_weights = settings.normalize_weights},
+                            result, Predictors::only_those_named);
+  require(chosen.response->levels.empty(), "the response {} is text. Name a column of numbers with --response.",
+          in_quotes(chosen.response->name));
+  check_cells(table, chosen, result);
+  const Column axis = axis_of(table, chosen, result);
+  const DateOrder order = chosen.predictors.empty() ? DateOrder::automatic : reading_of(*chosen.predictors[0]).order;
+  const Numbers days = axis.levels.empty()
           ? Numbers()
-          : numbers_or_days(axis.levels, fmt::format("{}, column {}", table.source, in_quotes(axis.name)));
+          : numbers_or_days(axis.levels, fmt::format("{}, column {}", table.source, in_quotes(axis.name)),
+                            order == DateOrder::automatic ? data.settings.dates : order);
   const auto position = [&](Index row) {
     return days.empty() ? axis.values[row] : days[static_cast<Index>(axis.values[row])];
   };
-  std::ranges::stable_sort(chosen.rows, {}, position);
+  Indices order_of_rows = up_to(std::ssize(chosen.rows));
+  std::ranges::stable_sort(order_of_rows, {}, [&](Index i) { return position(chosen.rows[i]); });
+  Indices rows;
+  for (const Index i : order_of_rows) rows.push_back(chosen.rows[i]);
 
-  Series series{chosen.response->name, hash_of(chosen)};
+  std::vector<const Column*> hashed{&axis, chosen.response, chosen.weights};
+  std::erase(hashed, nullptr);
+  Series series{chosen.response->name, hash_of(hashed)};
   Numbers positions;
-  for (const Index row : chosen.rows) {
+  for (const Index row : rows) {
     if (positions.empty() || position(row) > positions.back()) {
       positions.push_back(position(row));
       series.labels.push_back(days.empty() ? fmt::format("{}", position(row))
@@ -82,9 +87,8 @@ Series read_series(const Data& data, const TrendSettings& settings, Result& resu
     series.points.push_back(std::ssize(positions) - 1);
   }
   series.positions = as_vector(positions);
-  series.values = as_vector(chosen.response->values)(chosen.rows);
-  series.weights = chosen.weights != nullptr ? Vector(as_vector(chosen.weights->values)(chosen.rows))
-                                             : Vector::Ones(series.values.size());
+  series.values = as_vector(chosen.response->values)(rows);
+  series.weights = as_vector(chosen.row_weights)(order_of_rows);
   require(std::ssize(positions) >= settings.order + 2,
           "a trend of order {} needs {} distinct positions, and {} has {}. Lower --order.", settings.order,
           settings.order + 2, table.source, positions.size());

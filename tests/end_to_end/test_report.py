@@ -80,6 +80,6 @@ def test_hostile_names_stay_text(tmp_path):
     ]
     assert all(name in run(*parts).stdout for name in names)
     assert list(arviz.from_netcdf(tmp_path / "out.h5").posterior["predictor"]) == names
-    assert all(f"<td>{name}</td>" in html.unescape(page_of(tmp_path, tmp_path / "out.h5")) for name in names)
+    assert all(f">{name}</td>" in html.unescape(page_of(tmp_path, tmp_path / "out.h5")) for name in names)
     assert len(result("predict", tmp_path / "out.h5", path)["predictions"]) == 30
     assert "\x1b" not in run("fit", write_table(path, x, y, ["\x1b[2J", "b", "c", "d"])).stdout

@@ -1,0 +1,13 @@
+// A column of text as levels.
+#pragma once
+
+#include "io/raw_column.hpp"
+
+namespace lariat {
+
+enum class Merging { spellings_and_case, spellings, ascii_case, none };
+
+/// Sorted levels, each under the first of its spellings. What was merged, or looks as if it should be, adds a warning.
+Column as_levels(const RawColumn& raw, Merging merging, Names& warnings);
+
+}  // namespace lariat

@@ -1,0 +1,50 @@
+#include "io/origin.hpp"
+
+#include "base/text.hpp"
+
+namespace lariat {
+
+std::string TableOrigin::place(Index row) const {
+  return row < std::ssize(lines) ? fmt::format("{} {}", line_noun, lines[row]) : fmt::format("data row {}", row + 1);
+}
+
+const Reading* ReadPlan::stored_for(const std::string& name) const {
+  if (const auto exact = stored.find(name); exact != stored.end()) return &exact->second;
+  const std::string key = lower_case(name);
+  const auto alike = std::ranges::find_if(stored, [&](const auto& entry) {
+    return entry.first.size() == key.size() && lower_case(entry.first) == key;
+  });
+  return alike == stored.end() ? nullptr : &alike->second;
+}
+
+Reading reading_of(const Column& column) {
+  if (!column.levels.empty()) return {ColumnType::category};
+  return column.origin && column.origin->reading.type != ColumnType::category ? column.origin->reading : Reading();
+}
+
+const TableOrigin& origin_of(const Table& table) {
+  static const TableOrigin none;
+  return table.origin ? *table.origin : none;
+}
+
+// A program may have added or removed rows since the table was read.
+std::string place_of(const Table& table, Index row) {
+  const bool intact = !table.columns.empty() && origin_of(table).lines.size() == table.columns[0].values.size();
+  return fmt::format("{}, {}", table.source, intact ? origin_of(table).place(row) : TableOrigin().place(row));
+}
+
+std::string place_of(const Table& table, Index row, const Column& column) {
+  return fmt::format("{}, column {}", place_of(table, row), in_quotes(column.name));
+}
+
+std::string label_of(const Column& column, double value) {
+  return column.levels.empty() ? fmt::format("{}", value) : column.levels[static_cast<std::size_t>(value)];
+}
+
+Names column_names(const Table& table) {
+  Names names;
+  for (const Column& column : table.columns) names.push_back(column.name);
+  return names;
+}
+
+}  // namespace lariat

@@ -1,0 +1,63 @@
+// What the reader knows of a table beyond its values, and what it may be told beforehand.
+#pragma once
+
+#include <map>
+
+#include "base/index.hpp"
+#include "base/names.hpp"
+
+namespace lariat {
+
+/// Results store these, so only append.
+enum class ColumnType { number, date, category, identifier, constant };
+inline Names names_of(ColumnType) { return {"number", "date", "category", "identifier", "constant"}; }
+
+/// How a column's cells become values. A result keeps it for new rows.
+struct Reading {
+  ColumnType type = ColumnType::number;
+  std::string unit = {};
+  DateOrder order = DateOrder::automatic;  ///< Automatic when no cell depended on it
+};
+
+struct ColumnOrigin {
+  Reading reading;
+  bool is_declared = false;  ///< The user asked for a category.
+  /// What was decided, and what looks wrong. They are shown only if the column is used.
+  std::string note = {};
+  Names warnings = {};
+  Column as_text = {};  ///< Of dates
+};
+
+struct TableOrigin {
+  Indices lines;  ///< Of each row. Empty where the format has none.
+  std::string line_noun = "line";
+  std::optional<Column> row_labels = {};  ///< Without their values, unless the rows are new ones
+  Names na = {};
+  bool case_sensitive = false, literal = false;
+
+  /// As in "line 14".
+  std::string place(Index row) const;
+};
+
+struct ReadPlan {
+  ReadSettings settings;
+  /// The columns that a model was fitted to, when the rows are new ones for it.
+  std::map<std::string, Reading> stored = {};
+
+  bool is_for_new_rows() const { return !stored.empty(); }
+  /// By the exact name, or else without regard to case. Null when there is none.
+  const Reading* stored_for(const std::string& name) const;
+};
+
+/// A column made in memory holds numbers, or categories if it has levels.
+Reading reading_of(const Column& column);
+const TableOrigin& origin_of(const Table& table);
+/// As in "trial.csv, line 14".
+std::string place_of(const Table& table, Index row);
+/// As in `trial.csv, line 14, column "dose"`.
+std::string place_of(const Table& table, Index row, const Column& column);
+
+std::string label_of(const Column& column, double value);
+Names column_names(const Table& table);
+
+}  // namespace lariat

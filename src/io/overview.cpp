@@ -1,0 +1,119 @@
+#include "io/overview.hpp"
+
+#include <optional>
+#include <set>
+
+#include "base/text.hpp"
+#include "io/display.hpp"
+
+namespace lariat {
+namespace {
+
+struct Phrase {
+  std::string_view line, key, before, after = {};
+};
+
+// In the order in which they are read. A fact that is not listed gets a line of its own.
+constexpr Phrase kPhrases[] = {
+    {"Model", "family", ""}, {"Model", "response", "response "}, {"Model", "event", "event "},
+    {"Model", "classes", "", " classes"}, {"Model", "predictors", "", " predictors"}, {"Model", "scale", "scale "},
+    {"Model", "order", "order "}, {"Model", "nodes", "", " nodes"}, {"Model", "times", "", " times"},
+    {"Model", "directed", "directed: "}, {"Model", "threshold", "change threshold "},
+    {"Data", "rows", "", " rows"}, {"Data", "test_rows", "", " test rows"},
+    {"Prior", "prior", ""}, {"Prior", "prior_rate", "rate "}, {"Prior", "prior_rate_rule", "rule "}, {"Prior", "sigma", "sigma fixed at "},
+    {"Penalty", "penalty", ""}, {"Penalty", "q", "q "}, {"Penalty", "lambda", "lambda "}, {"Penalty", "lambda_rule", "rule "},
+    {"Penalty", "prior_weight", "weight "}, {"Penalty", "repeats", "", " repeats"}, {"Penalty", "vote", "vote "}, {"Penalty", "kept", "", " kept"},
+    {"Method", "method", ""}, {"Method", "sampler", ""}, {"Method", "basis", "basis "}, {"Method", "training", "", " training points"},
+    {"Method", "target", "target "}, {"Method", "restarts", "", " restarts"},
+    {"Method", "draws", "", " draws"}, {"Method", "chains", "", " chains"}, {"Method", "warmup", "warm-up "}, {"Method", "correction", "correction "},
+    {"Noise", "residual_sd", "residual sd "}, {"Noise", "degrees_of_freedom", "", " degrees of freedom"},
+    {"Run", "seed", "seed "}, {"Run", "ranks", "", " ranks"}, {"Run", "threads", "", " threads"}, {"Run", "device", ""}, {"Run", "simd", ""}};
+
+void add_phrase(std::vector<Fact>& facts, std::string_view label, const std::string& text) {
+  if (facts.empty() || facts.back().label != label) return facts.push_back({std::string(label), text});
+  facts.back().text += ", " + text;
+}
+
+double centre_of_row(const Values& row) { return row.number(row.find("mean") != nullptr ? "mean" : "estimate"); }
+
+double strength_of(const Values& row) {
+  const double error = row.number(row.find("sd") != nullptr ? "sd" : "se"), scaled = row.number("scaled_estimate");
+  return std::fmax(0, std::abs(error > 0 ? centre_of_row(row) / error : std::isnan(scaled) ? centre_of_row(row) : scaled));
+}
+
+std::string left_out_of(const Result& result) {
+  const auto columns = std::ranges::find(result.sections, "columns", &Section::name);
+  Names names;
+  for (const Values& row : columns == result.sections.end() ? std::span<const Values>() : columns->rows) {
+    if (row.text("role") == "ignored" && !row.text("name").empty()) names.push_back(row.text("name"));
+  }
+  return list_some(names, 4);
+}
+
+std::string checks_of(const Result& result) {
+  const std::string warnings = count_of(std::ssize(result.warnings), "warning");
+  if (result.failed_diagnostic) return fmt::format("FAILED: do not rely on these numbers; see {}", warnings);
+  return fmt::format("passed{}{}", result.facts.number("approximate") > 0 ? ", but the method is approximate" : "",
+                     result.warnings.empty() ? "" : ", with " + warnings);
+}
+
+std::optional<Fact> effects_of(const Result& result) {
+  const Indices order = by_strength(result.parameters);
+  if (order.empty()) return std::nullopt;
+  const bool has_intervals = result.parameters[order[0]].find("lower") != nullptr;
+  Names names;
+  for (const Index j : order) {
+    const Values& row = result.parameters[j];
+    if (has_intervals ? row.number("lower") > 0 || row.number("upper") < 0 : strength_of(row) > 0)
+      names.push_back(row.text("name") + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
+  }
+  const std::string which = has_intervals ? fmt::format("{} of {} intervals exclude zero", names.size(), order.size())
+                                          : fmt::format("{} of {} are not zero", names.size(), order.size());
+  return Fact{"Effects", names.empty() ? which : fmt::format("{}: {}", which, list_some(names, 6))};
+}
+
+}  // namespace
+
+std::vector<Fact> facts_of(const Values& values) {
+  std::vector<Fact> facts;
+  for (const auto& [key, value] : values) {
+    std::string label = key;
+    std::ranges::replace(label, '_', ' ');
+    if (const std::string text = table_cell(key, &value); text != "-" && key != "map_holds_data") facts.push_back({label, text});
+  }
+  return facts;
+}
+
+std::vector<Fact> overview_of(const Result& result) {
+  std::set<std::string_view> said{"command", "source_command", "data_hash", "level", "thin", "approximate"};
+  std::vector<Fact> facts;
+  for (const Phrase& phrase : kPhrases) {
+    said.insert(phrase.key);
+    const std::string text = table_cell(phrase.key, result.facts.find(phrase.key));
+    const bool is_one = text == "1" && phrase.after.ends_with('s');
+    if (!text.empty() && text != "-")
+      add_phrase(facts, phrase.line, fmt::format("{}{}{}", phrase.before, text, phrase.after.substr(0, phrase.after.size() - (is_one ? 1 : 0))));
+    if (phrase.key == "test_rows" && !left_out_of(result).empty()) add_phrase(facts, "Data", "without " + left_out_of(result));
+  }
+  Values others;
+  for (const auto& [key, value] : result.facts) {
+    if (!said.contains(key)) others.set(key, value);
+  }
+  for (Fact& fact : facts_of(others)) {
+    fact.label[0] = static_cast<char>(std::toupper(fact.label[0]));
+    facts.push_back(std::move(fact));
+  }
+  if (!result.parameters.empty()) facts.push_back({"Checks", checks_of(result)});
+  if (const std::optional<Fact> effects = effects_of(result)) facts.push_back(*effects);
+  return facts;
+}
+
+Indices by_strength(const std::vector<Values>& parameters) {
+  Numbers strengths;
+  for (const Values& row : parameters) strengths.push_back(strength_of(row));
+  Indices order = where(std::ssize(parameters), [&](Index j) { return parameters[j].text("kind") == "coefficient"; });
+  std::ranges::stable_sort(order, std::greater(), [&](Index j) { return strengths[j]; });
+  return order;
+}
+
+}  // namespace lariat

@@ -1,0 +1,91 @@
+#include "io/raw_column.hpp"
+
+#include <charconv>
+
+#include "base/text.hpp"
+#include "base/unicode.hpp"
+#include "io/quantity.hpp"
+
+namespace lariat {
+
+void RawColumn::add(std::string_view cell) {
+  double value = 0;
+  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  const bool is_plain = error == std::errc() && end == cell.data() + cell.size() && std::isfinite(value);
+  const bool point_is_odd =
+      style.decimal == Decimal::comma || (style.decimal == Decimal::automatic && style.points_are_ambiguous);
+  if (!is_plain || as_text_) return add_unusual(trim(cell));
+  if ((point_is_odd || !has_marks) && cell.find('.') != std::string_view::npos) return add_unusual(cell);
+  values.push_back(value);
+}
+
+void RawColumn::add(double number) {
+  if (as_text_ && !std::isnan(number)) return add_word(fmt::format("{}", number));
+  has_marks = true;
+  values.push_back(number);
+}
+
+void RawColumn::add_unusual(std::string_view trimmed) {
+  if (known_.contains(trimmed)) return add_word(trimmed);
+  if (is_missing(trimmed)) return values.push_back(kNaN);
+  const std::optional<double> number = as_text_ ? std::nullopt : parse_number(trimmed, style.decimal);
+  if (!number) return add_word(trimmed);
+  has_marks = has_marks || trimmed.find_first_of(".,") != std::string_view::npos;
+  if (!first_ambiguous && style.decimal == Decimal::automatic &&
+      (style.points_are_ambiguous || trimmed.find(',') != std::string_view::npos) &&
+      parse_number(trimmed, Decimal::comma).value_or(*number) != *number) {
+    first_ambiguous = {rows(), std::string(trimmed)};
+  }
+  values.push_back(*number);
+}
+
+void RawColumn::add_word(std::string_view word) {
+  auto entry = known_.find(word);
+  if (entry == known_.end()) {
+    entry = known_.emplace(word, std::ssize(spellings)).first;
+    spelling_bytes_ += 300 + 4 * spellings.emplace_back(word).size();
+  }
+  words.push_back({rows(), entry->second});
+  values.push_back(kNaN);
+}
+
+Index RawColumn::blank(const Names& codes) {
+  if (codes.empty()) return 0;
+  Names keys;
+  Numbers numbers;
+  for (const std::string& code : codes) {
+    keys.push_back(folded(code));
+    if (const std::optional<double> number = parse_number(code, Decimal::point)) numbers.push_back(*number);
+  }
+  const auto is_code = [&](double value) { return std::ranges::count(numbers, value) > 0; };
+  std::vector<bool> blanked;
+  for (const std::string& spelling : spellings) {
+    const std::optional<Quantity> quantity = parse_quantity(spelling, style.decimal);
+    const bool is_amount = quantity && (quantity->unit.empty() || is_known_unit(quantity->unit));
+    blanked.push_back(std::ranges::count(keys, folded(spelling)) > 0 || (is_amount && is_code(quantity->value)));
+  }
+  const Index count = std::ranges::count_if(values, is_code);
+  std::ranges::replace_if(values, is_code, kNaN);
+  return count + static_cast<Index>(std::erase_if(words, [&](Word word) { return blanked[word.spelling]; }));
+}
+
+void RawColumn::keep(Range kept) {
+  values.resize(kept.last);
+  values.erase(values.begin(), values.begin() + kept.first);
+  std::erase_if(words, [&](Word word) { return !kept.contains(word.row); });
+  for (Word& word : words) word.row -= kept.first;
+  if (first_ambiguous.row >= kept.last) first_ambiguous = {};
+  if (first_ambiguous) first_ambiguous.row = std::max<Index>(0, first_ambiguous.row - kept.first);
+}
+
+bool RawColumn::is_empty() const {
+  return words.empty() && std::ranges::all_of(values, [](double value) { return std::isnan(value); });
+}
+
+Indices RawColumn::counts() const {
+  Indices found(spellings.size());
+  for (const Word word : words) ++found[word.spelling];
+  return found;
+}
+
+}  // namespace lariat

@@ -1,0 +1,39 @@
+// What each column of a table is to a model: the response, a predictor, or left out for a reason.
+#pragma once
+
+#include "io/origin.hpp"
+#include "lariat/result.hpp"
+
+namespace lariat {
+
+enum class Role { response, predictor, weight, fold, time, source, target, ignored };
+inline Names names_of(Role) { return {"response", "predictor", "weight", "fold", "time", "source", "target", "ignored"}; }
+
+struct ColumnUse {
+  Role role = Role::ignored;
+  ColumnType type = ColumnType::number;
+  std::string reason = {};
+};
+
+struct Roles {
+  const Column *response = nullptr, *weights = nullptr, *groups = nullptr;
+  const Column* label = nullptr;  ///< The first identifier
+  std::vector<const Column*> predictors;
+  std::vector<ColumnUse> uses;  ///< One for each column of the table
+
+  /// The predictors, the response and any weights.
+  std::vector<const Column*> fitted() const;
+};
+
+enum class Predictors { all_others, only_those_named };
+
+/// Notes in `result` what it passes over, and what the reader decided about the columns that it takes.
+Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Result& result);
+
+/// Whether these rows hold one value, up to rounding, or none.
+bool is_constant(const Column& column, const Indices& rows);
+
+/// The section "columns": a row for each column of the file.
+Section describe_columns(const Table& table, const std::vector<ColumnUse>& uses);
+
+}  // namespace lariat
