@@ -14,18 +14,26 @@ static_assert(std::atomic<bool>::is_always_lock_free, "a signal handler sets it"
 
 std::string block_name(const std::string& name, Index block) { return fmt::format("{}#{}", name, block); }
 
-// A setting is recorded only where it differs from what older releases did, so a key on one side alone differs too.
+constexpr std::string_view kDeparture = "departure ";
+
+// A key that the checkpoint lacks counts only if it is a departure, which the run that saved it cannot have made.
 void require_same_run(const std::string& path, const Record& stored, const Record& identity) {
   Record all = identity;
   all.insert(stored.begin(), stored.end());
   for (const auto& [key, value] : all) {
-    require(stored.contains(key) && identity.contains(key) && stored.at(key) == value,
+    std::string_view name = key;
+    const bool is_departure = take_prefix(name, kDeparture);
+    require(stored.contains(key) ? identity.contains(key) && stored.at(key) == value : !is_departure,
             "{} is the checkpoint of another run: \"{}\" differs. Repeat that run's command{}, or name another file.", path,
-            key, key == "data_hash" ? " (with --literal, if release 1 started it)" : "");
+            name, key == "data_hash" ? " (with --literal, if release 1 started it)" : "");
   }
 }
 
 }  // namespace
+
+void add_departure(Record& identity, std::string_view setting, const std::string& value) {
+  identity[fmt::format("{}{}", kDeparture, setting)] = {{}, {}, {value}, true};
+}
 
 void request_stop() noexcept { stop_requested = true; }
 

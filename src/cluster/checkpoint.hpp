@@ -12,6 +12,10 @@ namespace lariat {
 class CheckpointReader;
 class CheckpointWriter;
 
+/// Records a setting that an older release lacked. Call it only for a value other than what that release did, so that
+/// its checkpoints resume under that one value and are refused under any other.
+void add_departure(Record& identity, std::string_view setting, const std::string& value);
+
 class Checkpoint {
  public:
   /// The state is part of every save while this lives.
@@ -34,6 +38,8 @@ class Checkpoint {
   /// Resumes from the file if there is one. Refuses one whose `identity`, the data's hash and the settings, differs.
   /// Returns whether it resumes.
   bool open(const Record& identity);
+
+  bool is_resumed() const { return resumed_; }
 
   /// Saves rank 0's `state`. Restores it on every rank, if the checkpoint has it.
   template <class T>

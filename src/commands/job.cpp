@@ -76,7 +76,7 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   settings.merge(identity_of(data.settings, model));
   if (!model.fold_by.empty()) {
     const auto hash = [&] { return hash_of({regression.design->selection().groups}); };
-    settings["--fold-by"] = {{}, {}, {run.team.decide(hash)}, true};
+    add_departure(settings, "--fold-by", run.team.decide(hash));
   }
   open_checkpoint(run, std::move(settings));
   return regression;

@@ -68,7 +68,7 @@ double lambda_by_em(Run& run, const Regression& regression) {
   run.result.failed_diagnostic |= sampled.failed_diagnostic;
   run.hardware.release_gpus();
   return run.team.decide([&] {
-    const double sigma = regression.encoding.is_gaussian() ? sampled.parameter("sigma", "sigma").number("median") : 1;
+    const double sigma = sampled.facts.find("sigma") != nullptr ? sampled.facts.number("sigma") : regression.encoding.is_gaussian() ? sampled.parameter("sigma", "sigma").number("median") : 1;
     return sampled.facts.number("prior_rate") * sigma / regression.encoding.total_weight;
   });
 }

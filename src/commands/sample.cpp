@@ -7,6 +7,7 @@
 #include "gibbs/gibbs.hpp"
 #include "io/log_likelihood.hpp"
 #include "io/staged_file.hpp"
+#include "model/exact_fit.hpp"
 #include "resample/replicates.hpp"
 #include "transport/verdict.hpp"
 
@@ -23,6 +24,17 @@ PriorSettings usable_prior(Run& run, const Encoding& encoding, PriorSettings pri
   run.note("No predictor is penalised, so the prior rate plays no part.");
   prior.rule = RateRule::fixed;
   return prior;
+}
+
+// Without noise the marginal likelihood has no peak: sigma and the rate would sink to zero together.
+void hold_sigma_of_exact_fit(Run& run, const Encoding& encoding, const std::string& terms, PriorSettings& prior) {
+  if (terms.empty()) return;
+  prior.sigma = 1e-3 * encoding.response_scale;
+  run.warn(fmt::format(
+      "The response {} is an exact fit: a linear function of {}. With no noise to estimate, sigma is held at {:.3g}, a "
+      "thousandth of the response's sd, and the error bars scale with that choice. If the response was computed from "
+      "those columns, --exclude them.",
+      in_quotes(encoding.response), terms, *prior.sigma));
 }
 
 ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
@@ -123,6 +135,14 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   SampleSettings usable = settings;
   usable.prior = usable_prior(run, regression.encoding, settings.prior);
   const bool automatic = settings.method == Method::automatic, laplace = settings.prior.kind == Prior::laplace;
+  std::string exact_terms;
+  const auto kept_terms = run.checkpoint.stage("exact_fit", exact_terms, [&] {
+    // A checkpoint that lacks this stage was drawing sigma, and must go on doing so.
+    const bool applies = laplace && usable.prior.rule == RateRule::em && !usable.prior.sigma &&
+                         regression.encoding.is_gaussian() && !run.checkpoint.is_resumed();
+    return applies ? run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }) : "";
+  });
+  hold_sigma_of_exact_fit(run, regression.encoding, exact_terms, usable.prior);
   run.result.facts.set("prior", name_of(settings.prior.kind));
   if (laplace) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
   if (automatic && !laplace)
@@ -170,7 +190,7 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
     if (!settings.save_map.empty()) save_map(run, settings, sampled);
     if (settings.log_likelihood) {
       sampled.add_groups = [&, draws = sampled.draws](std::int64_t file) {
-        write_log_likelihood(file, *regression.design, *draws, settings.prior.sigma.value_or(kNaN));
+        write_log_likelihood(file, *regression.design, *draws, run.result.facts.number("sigma"));
       };
     }
     deliver_regression(run, regression, settings.output, std::move(sampled));

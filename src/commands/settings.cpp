@@ -1,6 +1,7 @@
 #include "commands/settings.hpp"
 
 #include "base/text.hpp"
+#include "cluster/checkpoint.hpp"
 #include "model/selection.hpp"
 #include "transport/basis.hpp"
 
@@ -128,7 +129,7 @@ void describe(Fields& fields, SampleSettings& settings) {
 Record identity_of(const ReadSettings& reading, const ModelSettings& model) {
   Record identity;
   const auto add = [&](const char* name, bool differs, const std::string& value) {
-    if (differs) identity[name] = {{}, {}, {value}, true};
+    if (differs) add_departure(identity, name, value);
   };
   add("--na", !reading.na.empty(), joined(reading.na, ","));
   add("--case-sensitive", reading.case_sensitive, "yes");

@@ -23,8 +23,7 @@ void describe(Fields& fields, LambdaSettings& lambda);
 void describe(Fields& fields, PenaltySettings& penalty);
 void describe(Fields& fields, SampleSettings& settings);
 
-/// The settings for reading a table that differ from release 1's. Its checkpoints, which lack them, then resume under
-/// those values and no others.
+/// The settings for reading a table that depart from release 1.
 Record identity_of(const ReadSettings& reading, const ModelSettings& model);
 
 /// Adds settings that are plain numbers.

@@ -84,11 +84,8 @@ bool is_far_from_column(const Row& row, std::size_t j, RowSpan below) {
 bool is_header_of_numbers(const Row& row, RowSpan below) {
   const Indices places = where(std::ssize(row), [&](Index j) { return is_number(row[j]); });
   if (places.size() < 2 || below.size() < 3 || !runs_one_way(row, places)) return false;
-  const auto follows_year = [&](Index j) {
-    return number_in(row, j) == number_in(row, places[0]) + static_cast<double>(j - places[0]);
-  };
-  const double start = number_in(row, places[0]);
-  const bool years = start >= 1800 && start <= 2100 && is_whole(start) && std::ranges::all_of(places, follows_year);
+  const auto is_year = [&](Index j) { return is_whole(number_in(row, j)) && std::abs(number_in(row, j) - 1950) <= 150; };
+  const bool years = std::ranges::all_of(places, is_year);
   const bool by_chance = std::ranges::any_of(below, [&](const Row& other) { return runs_one_way(other, places); });
   if (years && places.size() > 2 && !by_chance) return true;
   const auto is_far = [&](Index j) { return is_far_from_column(row, j, below); };

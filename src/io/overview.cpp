@@ -16,7 +16,7 @@ struct Phrase {
 // In the order in which they are read. A fact that is not listed gets a line of its own.
 constexpr Phrase kPhrases[] = {
     {"Model", "family", ""}, {"Model", "response", "response "}, {"Model", "event", "event "},
-    {"Model", "classes", "", " classes"}, {"Model", "predictors", "", " predictors"}, {"Model", "scale", "scale "},
+    {"Model", "classes", "", " classes"}, {"Model", "predictors", "", " predictors"}, {"Model", "scale", "scaling "},
     {"Model", "order", "order "}, {"Model", "nodes", "", " nodes"}, {"Model", "times", "", " times"},
     {"Model", "directed", "directed: "}, {"Model", "threshold", "change threshold "},
     {"Data", "rows", "", " rows"}, {"Data", "test_rows", "", " test rows"},

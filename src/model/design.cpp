@@ -238,7 +238,9 @@ Numbers Design::residuals(const Numbers& parameters) const {
   return out;
 }
 
-Matrix Design::root() const {
+const Matrix& Design::root() const { return root_ ? *root_ : root_.emplace(make_root()); }
+
+Matrix Design::make_root() const {
   const Vector roots = weights_.cwiseSqrt();
   const auto weighted = [&](Range part) -> Matrix {
     return roots.segment(part.first, part.size()).asDiagonal() * scaled(part);

@@ -31,7 +31,7 @@ class Design {
   /// Of a Gaussian response, given the intercept, if there is one, and every coefficient in the data's units.
   Numbers residuals(const Numbers& parameters) const;
   /// A matrix F with F'F = [X, y]' diag(weights) [X, y], and no more rows than columns or observations.
-  Matrix root() const;
+  const Matrix& root() const;
 
  private:
   struct Source {
@@ -54,6 +54,7 @@ class Design {
   void add_column(const Column& column);
   void add_numbers(const Column& column);
   void correlate();
+  Matrix make_root() const;
   void add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies);
   void free_from_penalty(const Names& names);
 
@@ -63,6 +64,7 @@ class Design {
   std::vector<Source> sources_;
   std::vector<Index> active_;
   Vector response_, weights_;
+  mutable std::optional<Matrix> root_;
 };
 
 }  // namespace lariat

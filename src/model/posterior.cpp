@@ -24,7 +24,7 @@ void add_gaussian_likelihood(Posterior& posterior, const Design& design, std::op
   const Encoding& encoding = design.encoding();
   const double n = encoding.total_weight, intercepts = encoding.intercept ? 1 : 0;
   const double freedom = n - intercepts - static_cast<double>(design.size() - posterior.penalized());
-  const Matrix root = design.root();
+  const Matrix& root = design.root();
   posterior.root = root.leftCols(design.size() + (sigma ? 0 : 1));
   posterior.rows.resize(0, posterior.dimension());
   posterior.log_constant = -(n - intercepts) * kLogTwoPi / 2 - intercepts * std::log(n) / 2 -

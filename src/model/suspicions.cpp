@@ -18,7 +18,8 @@ bool looks_like_code(double value) {
   const auto digits = static_cast<Index>(size);
   Index nines = 9;
   while (nines < digits) nines = 10 * nines + 9;
-  return digits == nines || (nines > 9 && (nines - digits <= 2 || digits == nines / 9 * 8 || digits == nines / 9 * 7));
+  return digits == nines || (nines > 9 && nines - digits <= 2) ||
+((nines > 99 || value < 0) && (digits == nines / 9 * 8 || digits == nines / 9 * 7));
 }
 
 struct Extent {
@@ -54,7 +55,8 @@ bool is_missing_code(const Column& column, const Indices& rows, double code) {
     const double value = column.values[row];
     if (!std::isnan(value) && !(std::abs(value / code - 1) < 0.25 && looks_like_code(value))) rest.add(value);
   }
-  if (rest.count < 5 || rest.width() == 0) return false;
+  const bool is_common = code > 0 && code < 100 && 4 * rest.count < 3 * std::ssize(rows);  // As the year 99 may be
+  if (rest.count < 5 || rest.width() == 0 || is_common) return false;
   return rest.distance(code) > (std::abs(code) < 10 ? 3 : 1) * rest.width() || (code < 0 && rest.low >= 0);
 }
 

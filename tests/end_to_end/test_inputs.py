@@ -75,7 +75,7 @@ def test_no_header_and_names_in_another_case(tmp_path):
         (text() + "1,NA,2\n", "--missing error", "is missing"),
         (text() + "1,Inf,2\n", "", "line 8"),
         (text() + "1O5,1,2\n", "", 'line 8, column "dose"'),
-        ("id,y\na,1\nb,2\nc,4\n", "", "--exclude"),
+        ("id,y\na,1\nb,2\nc,4\n", "", "an identifier"),
         ('x,y\n"1,234",1\n"2,345",2\n"3,456",4\n', "", "--decimal"),
         (b"PK\x03\x04rest", "", "as CSV"),
         (b"PAR1\x15rest", "", "Parquet"),

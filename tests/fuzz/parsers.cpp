@@ -1,12 +1,16 @@
 // libFuzzer's way into each parser. LARIAT_FUZZ names the one to run. InputError is the only failure allowed.
 #include <sys/mman.h>
 #include <unistd.h>
+#include <zip.h>
 
 #include "base/text.hpp"
 #include "cli/command.hpp"
 #include "io/checkpoint_file.hpp"
 #include "io/dates.hpp"
 #include "io/idx_file.hpp"
+#include "io/quantity.hpp"
+#include "io/read_table.hpp"
+#include "model/selection.hpp"
 #include "network/graph.hpp"
 
 namespace lariat {
@@ -25,9 +29,40 @@ void check_table(const Table& table) {
   }
 }
 
+// Random bytes never pass a checksum, so the input is cut at each \1 into the parts of a sound archive.
+std::string workbook_holding(std::string_view parts) {
+  zip_source_t* target = zip_source_buffer_create(nullptr, 0, 0, nullptr);
+  zip_source_keep(target);
+  zip_t* archive = zip_open_from_source(target, ZIP_TRUNCATE, nullptr);
+  for (const char* name : {"workbook.xml", "_rels/workbook.xml.rels", "styles.xml", "sharedStrings.xml", "sheet.xml"}) {
+    const std::string_view part = parts.substr(0, parts.find('\1'));
+    parts.remove_prefix(std::min(parts.size(), part.size() + 1));
+    const auto index = zip_file_add(archive, fmt::format("xl/{}", name).c_str(), zip_source_buffer(archive, part.data(), part.size(), 0), 0);
+    zip_set_file_compression(archive, index, ZIP_CM_STORE, 0);
+  }
+  zip_close(archive);
+  std::string bytes(1 << 16, '\0');
+  zip_source_open(target);
+  bytes.resize(zip_source_read(target, bytes.data(), bytes.size()));
+  zip_source_close(target);
+  zip_source_free(target);
+  return bytes;
+}
+
+// As training data, and as new rows of each type.
+void read_and_select(const std::string& file) {
+  Result ignored;
+  check_table(*load_table({file, {.na = {"9", "a=?"}}}, ignored, {},
+                          {{"a", {ColumnType::date}}, {"b", {ColumnType::number, "kg"}}, {"y", {ColumnType::category}}}));
+  const Table table = read_table(file);
+  check_table(table);
+  select(table, {.missing = Missing::impute}, ignored);
+}
+
 void parse(std::string_view parser, const std::string& bytes) {
   Result ignored;
-  if (parser == "table") return check_table(read_table(file_holding(bytes)));
+  if (parser == "table" || parser == "statistics" || parser == "archive") return read_and_select(file_holding(bytes));
+  if (parser == "workbook") return read_and_select(file_holding(workbook_holding(bytes)));
   if (parser == "idx")
     return check_table(read_idx_table(file_holding(bytes.substr(0, bytes.size() / 2)),
                                       file_holding(bytes.substr(bytes.size() / 2), 1)));
@@ -37,6 +72,10 @@ void parse(std::string_view parser, const std::string& bytes) {
     read_graph(file_holding(bytes), settings, ignored);
   } else if (parser == "dates") {
     numbers_or_days(cli::parse_list(bytes), "");
+  } else if (parser == "quantities") {
+    for (const Decimal mark : {Decimal::point, Decimal::comma}) {
+      if (const auto found = parse_quantity(bytes, mark)) is_known_unit(found->unit);
+    }
   } else if (parser == "record") {
     Graph graph;
     load_record(from_bytes(bytes), graph);

@@ -9,15 +9,20 @@ cmake -S tests/fuzz -B build/fuzz -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_
 cmake --build build/fuzz --parallel "$(nproc)"
 
 corpus=build/fuzz/corpus
-mkdir -p "$corpus"/{table,edges,idx,dates,record,checkpoint,flags}
+mkdir -p "$corpus"/{table,edges,idx,dates,record,checkpoint,flags,quantities,workbook,archive,statistics}
 head -5 examples/diabetes.csv >"$corpus/table/plain"
 printf 'Title\r\n;"a b";y\r\n1;1.234,5;x\r\n2;NA;"y"\r\n' >"$corpus/table/spreadsheet"
 printf 'time,source,target\n2020-01,a,b\n2020-02,b,7\n' >"$corpus/edges/plain"
 printf '\0\0\10\1\0\0\0\2ab\0\0\10\1\0\0\0\2cd' >"$corpus/idx/plain"
 printf '2020-02-29T10:00:01.5Z,31.12.1999' >"$corpus/dates/plain"
+printf '(US$1,200.50 kg)' >"$corpus/quantities/plain"
+cp tests/cases/{percent_and_money,total_row,dates,numeric_header,top_coded}.csv "$corpus/table"
+cp tests/fuzz/seeds/parts.txt "$corpus/workbook"
+cp tests/fuzz/seeds/small.xlsx "$corpus/archive"
+cp tests/fuzz/seeds/small.{sav,dta,xpt,sas7bdat} "$corpus/statistics"
 head -c 2000 tests/formats/v1_admm.checkpoint >"$corpus/checkpoint/start"
 for folder in "$corpus"/*; do
-  if ! LARIAT_FUZZ=${folder##*/} build/fuzz/fuzz_parsers -max_total_time="${1:-60}" -seed=1 -timeout=10 -max_len=2000 \
+  if ! LARIAT_FUZZ=${folder##*/} build/fuzz/fuzz_parsers -max_total_time="${1:-60}" -seed=1 -timeout=10 -max_len=20000 \
     -artifact_prefix=build/fuzz/ "$folder" 2>build/fuzz/log; then
     tail -40 build/fuzz/log
     exit 1

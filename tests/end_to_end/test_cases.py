@@ -1,0 +1,95 @@
+"""Small tables, each with a fault that real ones have, and the right outcome for each."""
+
+import pytest
+from support import *
+
+CASES = ROOT / "tests/cases"
+
+
+def fit(name, flags="--lambda 0.01", command="fit"):
+    return result(command, CASES / f"{name}.csv", flags)
+
+
+def noted(found, *words):
+    return any(all(word in text for word in words) for text in found["notes"] + found["warnings"])
+
+
+@pytest.mark.parametrize(
+    "name, word",
+    [
+        ("percent_and_money", "$1,852.00"),
+        ("units", "kg"),
+        ("dates", "days"),
+        ("identifiers", "sample"),
+        ("constant_up_to_rounding", "dose"),
+        ("total_row", "line 62"),
+    ],
+)
+def test_a_messy_table_gives_the_clean_coefficients(name, word):
+    found, clean = fit(name), fit(f"{name}.clean")
+    estimates = {key: row["estimate"] for key, row in by_name(found).items() if key != "intercept"}
+    assert estimates.pop("dose", 0) == 0 and noted(found, word) and found["rows"] == 60
+    assert list(estimates.values()) == pytest.approx(column(clean, "estimate"), rel=1e-9)
+    assert list(estimates) == list(by_name(clean))[1:]
+
+
+def test_a_missing_code_is_pointed_out_and_can_be_declared():
+    assert warned(fit("missing_code"), "--na reading=-999")
+    declared = fit("missing_code", "--na reading=-999")
+    assert declared["rows"] == 57 and not warned(declared, "--na")
+
+
+def test_a_slipped_decimal_is_pointed_out():
+    assert warned(fit("slipped_decimal"), 'line 37, column "height"')
+
+
+def test_survey_weights_can_be_normalised():
+    assert warned(fit("survey_weights", "--weights w"), "--normalize-weights")
+    for method, key in (("sample", "sd"), ("fit --penalty ols", "se")):
+        found = fit("survey_weights", "--weights w --normalize-weights", method)
+        clean = fit("survey_weights.clean", "--weights w", method)
+        assert column(found, key) == pytest.approx(column(clean, key), rel=1e-5)
+        assert found["warnings"] == clean["warnings"] == []
+
+
+def test_repeated_subjects_stay_in_one_fold():
+    leaky, grouped = fit("repeated_subjects", "--exclude subject"), fit("repeated_subjects", "--fold-by subject")
+    assert warned(leaky, "--fold-by") and not warned(grouped, "--fold-by")
+    assert grouped["lambda"] > 10 * leaky["lambda"] and "subject" not in by_name(grouped)
+
+
+@pytest.mark.parametrize("name, coefficient", [("hash_header", "area"), ("numeric_header", "2020")])
+def test_an_odd_header_is_found(name, coefficient):
+    assert fit(name)["rows"] == 60 and coefficient in by_name(fit(name))
+
+
+@pytest.mark.parametrize("name, prefix, count", [("genotypes", "locus=", 2), ("top_coded", "children=", 3)])
+def test_levels_are_kept_apart(name, prefix, count):
+    assert fit(name)["rows"] == 60 and sum(key.startswith(prefix) for key in by_name(fit(name))) == count
+
+
+@pytest.mark.parametrize("command", ["fit", "path", "path --grid-size 12"])
+def test_the_grid_extends_for_little_noise(command):
+    found = fit("little_noise", "", command)
+    assert by_name(found)["x2"]["estimate"] == pytest.approx(0.05, rel=0.2)
+    assert len(found["cross_validation"]) > 100
+    assert min(row["lambda"] for row in found.get("steps", found["cross_validation"])) <= found["lambda"] * 1.0001
+
+
+def test_counts_are_pointed_out():
+    assert noted(fit("not_gaussian"), "counts", "--family")
+    assert not noted(fit("not_gaussian", "--family gaussian"), "counts")
+
+
+def test_a_table_without_a_complete_row_is_imputed():
+    assert fit("no_complete_row")["rows"] == 60 and warned(fit("no_complete_row"), "impute")
+
+
+@pytest.mark.parametrize("command", ["sample", "fit", "fit --penalty ols"])
+def test_every_new_row_gets_a_prediction(tmp_path, command):
+    run(command, CASES / "new_rows.csv", "-o", tmp_path / "fit.h5")
+    found = result("predict", tmp_path / "fit.h5", CASES / "new_rows.new.csv")
+    rows = found["predictions"]
+    widths = [row["predictive_upper"] - row["predictive_lower"] for row in rows]
+    assert [row["imputed"] for row in rows] == [False, True, True, True] and warned(found, "3 rows")
+    assert 1.6 < widths[2] / widths[0] < 2.6 and rows[1]["mean"] == rows[3]["mean"]
