@@ -50,7 +50,8 @@ struct ReadSettings {
   bool literal = false;
 };
 
-/// Reads delimited text, a workbook, or an SPSS, Stata or SAS file, any of them gzipped. The path "-" is standard input.
+/// Reads delimited text, a workbook, or an SPSS, Stata or SAS file, any of them gzipped. The path "-" is standard
+/// input.
 Table read_table(const std::string& path, const ReadSettings& settings = {});
 
 /// A command's input: a file, or a table in memory. Only rank 0 looks at it.

@@ -89,7 +89,8 @@ void add_read_flags(Command& command, ReadSettings& settings) {
 }
 
 void add_model_flags(Command& command, Data& data, ModelSettings& model) {
-  command.text("DATA", "", "CSV or other delimited text, .xlsx, .sav, .dta, .sas7bdat or .xpt; - is standard input", data.path);
+  command.text("DATA", "", "CSV or other delimited text, .xlsx, .sav, .dta, .sas7bdat or .xpt; - is standard input",
+               data.path);
   command.group("Model");
   command.text("--response", "NAME", "Default: the last column that could be one", model.response);
   command.list("--predictors", "Default: all the other columns", model.predictors);

@@ -79,12 +79,15 @@ std::string render_parameters(const Rows& parameters, double level) {
   const Indices order = by_strength(parameters);
   if (order.size() <= kMostShown) return render_rows(parameters, level);
   Rows shown(parameters.begin(), parameters.begin() + std::ranges::min(order));
-  const auto is_zero = [&](Index j) { return parameters[j].number("estimate") == 0 && parameters[j].find("mean") == nullptr; };
+  const auto is_zero = [&](Index j) {
+    return parameters[j].number("estimate") == 0 && parameters[j].find("mean") == nullptr;
+  };
   const std::size_t count = std::find_if(order.begin(), order.begin() + kMostShown, is_zero) - order.begin();
   for (const Index j : std::span(order).first(count)) shown.push_back(parameters[j]);
   shown.insert(shown.end(), parameters.begin() + std::ranges::max(order) + 1, parameters.end());
   return render_rows(shown, level) +
-         fmt::format("These are the strongest {} of {} coefficients{}. For all of them, pass --all or --format csv.\n", count, order.size(), count < kMostShown ? ", and the others are 0" : "");
+         fmt::format("These are the strongest {} of {} coefficients{}. For all of them, pass --all or --format csv.\n",
+                     count, order.size(), count < kMostShown ? ", and the others are 0" : "");
 }
 
 }  // namespace

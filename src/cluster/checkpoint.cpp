@@ -24,8 +24,8 @@ void require_same_run(const std::string& path, const Record& stored, const Recor
     std::string_view name = key;
     const bool is_departure = take_prefix(name, kDeparture);
     require(stored.contains(key) ? identity.contains(key) && stored.at(key) == value : !is_departure,
-            "{} is the checkpoint of another run: \"{}\" differs. Repeat that run's command{}, or name another file.", path,
-            name, key == "data_hash" ? " (with --literal, if release 1 started it)" : "");
+            "{} is the checkpoint of another run: \"{}\" differs. Repeat that run's command{}, or name another file.",
+            path, name, key == "data_hash" ? " (with --literal, if release 1 started it)" : "");
   }
 }
 

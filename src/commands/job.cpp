@@ -1,10 +1,10 @@
 #include "commands/job.hpp"
 
 #include "base/text.hpp"
+#include "commands/settings.hpp"
 #include "commands/summarize.hpp"
 #include "io/hdf5_table.hpp"
 #include "io/staged_file.hpp"
-#include "commands/settings.hpp"
 #include "model/suspicions.hpp"
 
 namespace lariat {

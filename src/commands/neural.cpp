@@ -29,7 +29,8 @@ std::optional<Perceptron> train(Run& run, const Examples& examples, const Indice
   kernels::CpuDevice& cpu = run.hardware.cpu();
   const Range all{0, examples.inputs.rows()};
   const Indices& groups = examples.groups;
-  Numbers weights = variates(cpu, Law::exponential, run.stream(Purpose::row_weights), replicate, groups.empty() ? all.size() : std::ranges::max(groups) + 1);
+  Numbers weights = variates(cpu, Law::exponential, run.stream(Purpose::row_weights), replicate,
+                             groups.empty() ? all.size() : std::ranges::max(groups) + 1);
   if (!groups.empty()) weights = numbers_of(as_vector(weights)(groups));
   const Vector penalties =
       settings.lambda * prior_weights(run, settings.prior_weight, replicate, std::ssize(sizes) - 1);

@@ -62,7 +62,8 @@ Result sample_path(Run& run, const Regression& regression, const PathSettings& s
   });
   const double chosen = run.team.decide([&] { return state.path.facts.number(axis); });
   SampleSettings at = settings;
-  if (const double held = run.team.decide([&] { return state.path.facts.number("sigma"); }); held > 0) at.prior.sigma = held;
+  if (const double held = run.team.decide([&] { return state.path.facts.number("sigma"); }); held > 0)
+    at.prior.sigma = held;
   at.prior.rule = RateRule::fixed;
   at.penalty.lambda.rule = LambdaRule::fixed;
   at.penalty.bound.reset();

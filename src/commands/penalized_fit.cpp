@@ -68,7 +68,9 @@ double lambda_by_em(Run& run, const Regression& regression) {
   run.result.failed_diagnostic |= sampled.failed_diagnostic;
   run.hardware.release_gpus();
   return run.team.decide([&] {
-    const double sigma = sampled.facts.find("sigma") != nullptr ? sampled.facts.number("sigma") : regression.encoding.is_gaussian() ? sampled.parameter("sigma", "sigma").number("median") : 1;
+    const double sigma = sampled.facts.find("sigma") != nullptr ? sampled.facts.number("sigma")
+                         : regression.encoding.is_gaussian()    ? sampled.parameter("sigma", "sigma").number("median")
+                                                                : 1;
     return sampled.facts.number("prior_rate") * sigma / regression.encoding.total_weight;
   });
 }
@@ -121,7 +123,8 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
   const auto estimator = [&] { return make_estimator(problem, point.rule, problem.whole()); };
   kept_curve_ = run.checkpoint.stage("curve", curve, [&] {
     return validates ? cross_validate(run, problem, point.rule, settings.lambda.folds,
-                                      grid.empty() ? estimator()->grid(kGridSize) : grid, grid.empty() ? Grid::extends : Grid::fixed)
+                                      grid.empty() ? estimator()->grid(kGridSize) : grid,
+                                      grid.empty() ? Grid::extends : Grid::fixed)
                      : Curve();
   });
   kept_lambda_ = run.checkpoint.stage("lambda", point.lambda, [&] {

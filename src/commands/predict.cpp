@@ -77,8 +77,9 @@ void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vecto
       section.rows[i].set("label", std::isnan(labels->values[i]) ? "" : label_of(*labels, labels->values[i]));
   }
   if (const Index count = std::ranges::count_if(facts, &RowFacts::is_imputed); count > 0) {
-    run.warn(fmt::format("Imputed {} from the training data: {}. To refuse such rows, pass --missing error or --unseen error.",
-                         count_of(count, "row"), list_some(rows.gaps_by_column())));
+    run.warn(fmt::format(
+        "Imputed {} from the training data: {}. To refuse such rows, pass --missing error or --unseen error.",
+        count_of(count, "row"), list_some(rows.gaps_by_column())));
   }
   if (const Index count = std::ranges::count_if(facts, &RowFacts::is_extrapolated); count > 0) {
     run.warn(fmt::format("Extrapolated {} far beyond the training data, where the intervals may not hold: {}.",
@@ -112,7 +113,8 @@ void predict_rows(Run& run, const std::string& file, Data data, const NewRowSett
   run.result.diagnostics = score(predictions, observed, encoding.is_gaussian());
   if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });
       gaps > 0) {
-    run.warn(fmt::format("{} got no prediction, because {} holds no training means to fill gaps with. Fit it again.", count_of(gaps, "row"), file));
+    run.warn(fmt::format("{} got no prediction, because {} holds no training means to fill gaps with. Fit it again.",
+                         count_of(gaps, "row"), file));
   }
   if (source.failed_diagnostic)
     run.fail_diagnostic(fmt::format("{} failed a diagnostic: {}", file, joined(source.warnings, " ")));

@@ -131,7 +131,9 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
           "--method admm needs a Gaussian response, but {} is binomial. Use --method flow.",
           in_quotes(regression.encoding.response));
   if (!settings.model.fold_by.empty())
-    run.warn("A posterior takes rows as independent, whatever --fold-by says. --method bootstrap or wbb resamples whole groups.");
+    run.warn(
+        "A posterior takes rows as independent, whatever --fold-by says. --method bootstrap or wbb resamples whole "
+        "groups.");
   SampleSettings usable = settings;
   usable.prior = usable_prior(run, regression.encoding, settings.prior);
   const bool automatic = settings.method == Method::automatic, laplace = settings.prior.kind == Prior::laplace;

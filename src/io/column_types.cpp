@@ -55,7 +55,8 @@ class Typer {
 
  private:
   Column decide() {
-    if (origin_.is_declared || is_stored_as(ColumnType::category) || is_stored_as(ColumnType::identifier)) return text();
+    if (origin_.is_declared || is_stored_as(ColumnType::category) || is_stored_as(ColumnType::identifier))
+      return text();
     if (raw_.words.empty() && !is_stored_as(ColumnType::date)) return numbers();
     count_numbers();
     if (settings_.literal) return numbers_ >= filled() - numbers_ ? stray(raw_.words[0], "a number", numbers_) : text();
@@ -85,8 +86,8 @@ class Typer {
   }
 
   std::optional<Index> first_number(bool zeros_too) const {
-    const auto found =
-        std::ranges::find_if(raw_.values, [&](double value) { return !std::isnan(value) && (zeros_too || value != 0); });
+    const auto found = std::ranges::find_if(
+        raw_.values, [&](double value) { return !std::isnan(value) && (zeros_too || value != 0); });
     return found == raw_.values.end() ? std::nullopt : std::optional(found - raw_.values.begin());
   }
 
@@ -98,7 +99,9 @@ class Typer {
   }
 
   Column faulty(Index row, std::string_view cell, std::string_view trouble) {
-    return {raw_.name, std::move(raw_.values), {},
+    return {raw_.name,
+            std::move(raw_.values),
+            {},
             fmt::format("{}, {}, column {}: {} {}", context_.source, context_.origin.place(row), in_quotes(raw_.name),
                         in_quotes(cell), trouble)};
   }
@@ -114,8 +117,9 @@ class Typer {
   Column stray(Index row, const std::string& cell, std::string_view wanted, Index others) {
     const std::string code = cell.find_first_of(" ?*<>") == std::string::npos ? printable(cell) : in_quotes(cell);
     if (stored_ != nullptr) {
-      return faulty(row, cell,
-                    fmt::format("is not {}, as the model needs. Correct it, or pass --na {} if it is a gap.", wanted, code));
+      return faulty(
+          row, cell,
+          fmt::format("is not {}, as the model needs. Correct it, or pass --na {} if it is a gap.", wanted, code));
     }
     return faulty(row, cell,
                   fmt::format("is not {}, though {} other values are. Correct it, pass --na {} if it is a gap, or pass "
@@ -154,7 +158,8 @@ class Typer {
 
   std::vector<bool> find_dates() const {
     std::vector<bool> dated(counts_.size());
-    const bool seasons = present_.size() > 1 && std::ranges::all_of(present_, [&](Index k) { return is_season(raw_.spellings[k]); });
+    const bool seasons =
+        present_.size() > 1 && std::ranges::all_of(present_, [&](Index k) { return is_season(raw_.spellings[k]); });
     for (const Index k : present_) {
       const std::string& word = raw_.spellings[k];
       dated[k] = is_date(word) && (stored_ != nullptr || (!seasons && !only_looks_like_a_month(word)));
@@ -185,11 +190,13 @@ class Typer {
       order = not_by_day ? DateOrder::month_first : DateOrder::day_first;
     if (order == DateOrder::automatic && stored_ != nullptr) order = stored_->order;
     if (order == DateOrder::automatic && differing)
-      return faulty(*differing, "could have the day or the month first. Pass --dates day-first or --dates month-first.");
+      return faulty(*differing,
+                    "could have the day or the month first. Pass --dates day-first or --dates month-first.");
     const bool month_first = order == DateOrder::month_first;
     if (const auto& unread = month_first ? not_by_month : not_by_day) {
-      return faulty(*unread, fmt::format("is no date with the {} first, as the others are read. Correct it, or see --dates.",
-                                         month_first ? "month" : "day"));
+      return faulty(*unread,
+                    fmt::format("is no date with the {} first, as the others are read. Correct it, or see --dates.",
+                                month_first ? "month" : "day"));
     }
     return dates_at(month_first ? by_month : by_day, differing ? order : DateOrder::automatic);
   }
@@ -244,7 +251,9 @@ class Typer {
 
   Column amounts() {
     const Quantities found = read_quantities();
-    const auto [unit, rows_in_unit] = commonest_unit(found);
+    std::string unit;
+    Index rows_in_unit = 0;
+    std::tie(unit, rows_in_unit) = commonest_unit(found);
     const std::string key = unit_key(unit);
     const bool unit_leads = 5 * rows_in_unit >= 3 * filled();
     std::vector<bool> is_amount(counts_.size());
@@ -252,7 +261,8 @@ class Typer {
       is_amount[k] = found[k] && (found[k]->unit.empty() || is_known_unit(found[k]->unit) ||
                                   ((unit_leads || stored_ != nullptr) && unit_key(found[k]->unit) == key));
     }
-    if (const auto odd = first_word([&](Index k) { return !is_amount[k]; })) return words_among_numbers(*odd, is_amount);
+    if (const auto odd = first_word([&](Index k) { return !is_amount[k]; }))
+      return words_among_numbers(*odd, is_amount);
     if (stored_ != nullptr) return in_stored_unit(found);
 
     const auto other = first_word([&](Index k) {
@@ -289,7 +299,8 @@ class Typer {
   Column words_among_numbers(RawColumn::Word odd, const std::vector<bool>& is_amount) {
     const Index amounts = numbers_ + rows_with(is_amount);
     const Index kinds = std::ranges::count_if(present_, [&](Index k) { return !is_amount[k]; }),
-                worded = std::ranges::count_if(present_, [&](Index k) { return !is_amount[k] && has_letter(raw_.spellings[k]); });
+                worded = std::ranges::count_if(present_,
+                                               [&](Index k) { return !is_amount[k] && has_letter(raw_.spellings[k]); });
     const bool varied_amounts = distinct_numbers_.size() + present_.size() - kinds > kHandful;
     const bool is_numeric = 2 * amounts >= filled() || (varied_amounts && kinds <= 3);
     const bool is_key = worded >= 10 && 20 * worded >= filled();

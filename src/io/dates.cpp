@@ -59,7 +59,8 @@ void skip_marks(std::string_view& text, std::string_view marks) {
 
 void skip_weekday(std::string_view& text) {
   std::string_view rest = text;
-  if (place_among(take_letters(rest), {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}) == 0)
+  if (place_among(take_letters(rest), {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}) ==
+      0)
     return;
   skip_marks(text = rest, ",. ");
 }
@@ -86,7 +87,8 @@ std::optional<CalendarDay> arrange(const std::vector<Field>& f, char mark, DateO
   if (f[0].digits == 4) return CalendarDay{f[0], f[1].value, f[2].value};
   const bool named = f[0].digits == 0 || f[1].digits == 0;
   // With a short year, 21-03-04 could start with it, and 1.2.10 is a version.
-  if (f[2].digits == 2 && !named && mark != '/' && !(mark == '.' && f[0].digits + f[1].digits == 4)) return std::nullopt;
+  if (f[2].digits == 2 && !named && mark != '/' && !(mark == '.' && f[0].digits + f[1].digits == 4))
+    return std::nullopt;
   const bool month_first = named ? f[0].digits == 0 : order == DateOrder::month_first && mark != '.';
   return CalendarDay{f[2], f[month_first ? 0 : 1].value, f[month_first ? 1 : 0].value};
 }

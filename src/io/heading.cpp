@@ -29,11 +29,16 @@ double number_in(const Row& row, std::size_t j) {
 }
 
 // A title has no numbers under the data's, and fills few of the cells.
-bool is_title(const Row& row, const Row& next, std::size_t width) {
+bool is_title(const Row& row, const Row& next, const Row& after, std::size_t width) {
   const bool next_is_data = count_numbers(next) > 0 && count_numbers(next) * 2 >= count_filled(next);
   if (row.size() + 1 < width || (width > 1 && row.size() == 1 && !next_is_data))
     return !next_is_data || row.size() == 1;
-  if (count_filled(row) == 1 && count_filled(next) > 2 && count_numbers(row) == 0) return true;
+  if (count_filled(row) == 1 && width > 2 && count_numbers(row) == 0) return true;
+  // The upper row of a double header names groups of columns, and is empty over all but the first of each.
+  const auto is_spanned = [&](Index j) { return j > 0 && j < std::ssize(next) && row[j].empty() && !next[j].empty(); };
+  if (!where(std::ssize(row), is_spanned).empty() && count_filled(next) > count_filled(row) &&
+      std::ranges::none_of(next, is_value) && std::ranges::any_of(after, is_value))
+    return true;
   return !next_is_data && count_numbers(row) * 2 < std::ssize(row) &&
          (count_filled(row) * 2 <= count_filled(next) && count_filled(row) <= 2);
 }
@@ -67,7 +72,9 @@ bool is_header_of_labels(const Row& row) {
 bool runs_one_way(const Row& row, const Indices& places) {
   Numbers values;
   for (const Index j : places) values.push_back(number_in(row, j));
-  const auto all_steps = [&](auto test) { return std::ranges::adjacent_find(values, std::not_fn(test)) == values.end(); };
+  const auto all_steps = [&](auto test) {
+    return std::ranges::adjacent_find(values, std::not_fn(test)) == values.end();
+  };
   return all_steps(std::less()) || all_steps(std::greater());
 }
 
@@ -84,7 +91,9 @@ bool is_far_from_column(const Row& row, std::size_t j, RowSpan below) {
 bool is_header_of_numbers(const Row& row, RowSpan below) {
   const Indices places = where(std::ssize(row), [&](Index j) { return is_number(row[j]); });
   if (places.size() < 2 || below.size() < 3 || !runs_one_way(row, places)) return false;
-  const auto is_year = [&](Index j) { return is_whole(number_in(row, j)) && std::abs(number_in(row, j) - 1950) <= 150; };
+  const auto is_year = [&](Index j) {
+    return is_whole(number_in(row, j)) && std::abs(number_in(row, j) - 1950) <= 150;
+  };
   const bool years = std::ranges::all_of(places, is_year);
   const bool by_chance = std::ranges::any_of(below, [&](const Row& other) { return runs_one_way(other, places); });
   if (years && places.size() > 2 && !by_chance) return true;
@@ -93,16 +102,17 @@ bool is_header_of_numbers(const Row& row, RowSpan below) {
 }
 
 bool names_stored_columns(const Row& row, const ReadPlan& plan) {
-  return plan.is_for_new_rows() &&
-         2 * std::ranges::count_if(row, [&](const std::string& cell) { return plan.stored.contains(cell); }) >
-             std::ssize(plan.stored);
+  return plan.is_for_new_rows() && 2 * std::ranges::count_if(row, [&](const std::string& cell) {
+                                     return plan.stored.contains(cell);
+                                   }) > std::ssize(plan.stored);
 }
 
 // NumPy puts a hash before its header. In "# of rooms" it is part of the name.
 std::optional<Row> header_among(std::vector<Row> comments, std::size_t width) {
   for (; !comments.empty() && width > 1; comments.pop_back()) {
     Row& row = comments.back();
-    if (!row[0].starts_with("# of ")) row[0] = std::string(trim(row[0].substr(std::min(row[0].size(), row[0].find_first_not_of('#')))));
+    if (!row[0].starts_with("# of "))
+      row[0] = std::string(trim(row[0].substr(std::min(row[0].size(), row[0].find_first_not_of('#')))));
     if (row[0].empty() && row.size() == width + 1) row.erase(row.begin());
     if (row.size() == width && count_numbers(row) * 2 <= std::ssize(row)) return row;
   }
@@ -120,6 +130,8 @@ Row fit_header(Row names, const Row& first_row, std::size_t width) {
 bool is_row_of_units(const Row& row, RowSpan below) {
   below = below.first(std::min<std::size_t>(below.size(), 20));
   Index units = 0, other_words = 0;
+  if (count_filled(row) == std::ranges::count(row, "-"))
+    return !below.empty() && count_under(below, 0, [](auto& cell) { return cell == "-"; }) == 0;
   for (std::size_t j = 0; j < row.size(); ++j) {
     const std::string& cell = row[j];
     if (is_missing(cell) || cell == "-" || cell == "?") continue;
@@ -163,13 +175,16 @@ Heading find_heading(const std::string& source, const FirstRows& first, const Re
   const auto note = [&](std::string_view before, std::string_view after) {
     heading.notes.push_back(fmt::format("{} {} {} of {} {}.", before, first.line_noun, first.lines[at], source, after));
   };
-  while (at + 2 < rows.size() && !names_stored_columns(rows[at], plan) && is_title(rows[at], rows[at + 1], width)) ++at;
+  while (at + 2 < rows.size() && !names_stored_columns(rows[at], plan) &&
+         is_title(rows[at], rows[at + 1], rows[at + 2], width))
+    ++at;
   if (at > 0) note("Took the text above", "as a title");
 
   const RowSpan below = RowSpan(rows).subspan(at + 1);
   const bool decides = settings.header == Header::automatic, infers = !settings.literal && !settings.all_categorical;
-  bool has_header = settings.header == Header::yes || (decides && names_stored_columns(rows[at], plan)) ||
-                    (decides && (settings.all_categorical ? is_header_of_labels(rows[at]) : is_header(rows[at], below)));
+  bool has_header =
+      settings.header == Header::yes || (decides && names_stored_columns(rows[at], plan)) ||
+      (decides && (settings.all_categorical ? is_header_of_labels(rows[at]) : is_header(rows[at], below)));
   if (!has_header && decides && infers && is_header_of_numbers(rows[at], below)) {
     note("Took the numbers in", "as the header. If they are data, pass --header no");
     has_header = true;

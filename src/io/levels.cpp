@@ -58,8 +58,11 @@ std::vector<Indices> merge_spellings(const Spelled& all, Merging merging) {
 void sort_levels(std::vector<Indices>& levels, const Names& spellings) {
   std::vector<std::tuple<double, std::string, std::string_view, Indices>> keys;
   for (Indices& level : levels) {
+    if (level.size() > 1)
+      std::ranges::stable_partition(level, [&](Index k) { return normal_form(spellings[k]) == spellings[k]; });
     const std::string& name = spellings[level[0]];
-    keys.emplace_back(parse_number(name, Decimal::point).value_or(kInfinity), lower_case(name), name, std::move(level));
+    keys.emplace_back(parse_number(name, Decimal::point).value_or(kInfinity), lower_case(normal_form(name)), name,
+                      std::move(level));
   }
   std::ranges::sort(keys);
   for (std::size_t k = 0; k < keys.size(); ++k) levels[k] = std::move(std::get<Indices>(keys[k]));
@@ -115,13 +118,15 @@ Column as_levels(const RawColumn& raw, Merging merging, Names& warnings) {
   for (double& code : column.values) code = std::isnan(code) ? code : level_of[static_cast<Index>(code)];
 
   if (const Names merged = merged_cases(levels, all.spellings); !merged.empty()) {
-    warnings.push_back(fmt::format(
-        "In column {}, spellings that differ only in case are one level: {}. To keep them apart, pass --case-sensitive.",
-        in_quotes(raw.name), list_some(merged)));
+    warnings.push_back(
+        fmt::format("In column {}, spellings that differ only in case are one level: {}. To keep them apart, pass "
+                    "--case-sensitive.",
+                    in_quotes(raw.name), list_some(merged)));
   }
   if (const Names strays = stray_marks(column.levels, counts); !strays.empty()) {
-    warnings.push_back(fmt::format("Column {} has {}. They are fitted as different levels; correct them if they are one.",
-                                   in_quotes(raw.name), list_some(strays, 3)));
+    warnings.push_back(
+        fmt::format("Column {} has {}. They are fitted as different levels; correct them if they are one.",
+                    in_quotes(raw.name), list_some(strays, 3)));
   }
   return column;
 }

@@ -7,7 +7,8 @@ namespace lariat {
 
 enum class Merging { spellings_and_case, spellings, ascii_case, none };
 
-/// Sorted levels, each under the first of its spellings. What was merged, or looks as if it should be, adds a warning.
+/// Sorted levels, each under the first of its plain spellings. What was merged, or looks as if it should be, adds a
+/// warning.
 Column as_levels(const RawColumn& raw, Merging merging, Names& warnings);
 
 }  // namespace lariat

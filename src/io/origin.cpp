@@ -11,9 +11,8 @@ std::string TableOrigin::place(Index row) const {
 const Reading* ReadPlan::stored_for(const std::string& name) const {
   if (const auto exact = stored.find(name); exact != stored.end()) return &exact->second;
   const std::string key = lower_case(name);
-  const auto alike = std::ranges::find_if(stored, [&](const auto& entry) {
-    return entry.first.size() == key.size() && lower_case(entry.first) == key;
-  });
+  const auto alike = std::ranges::find_if(
+      stored, [&](const auto& entry) { return entry.first.size() == key.size() && lower_case(entry.first) == key; });
   return alike == stored.end() ? nullptr : &alike->second;
 }
 

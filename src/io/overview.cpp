@@ -14,20 +14,48 @@ struct Phrase {
 };
 
 // In the order in which they are read. A fact that is not listed gets a line of its own.
-constexpr Phrase kPhrases[] = {
-    {"Model", "family", ""}, {"Model", "response", "response "}, {"Model", "event", "event "},
-    {"Model", "classes", "", " classes"}, {"Model", "predictors", "", " predictors"}, {"Model", "scale", "scaling "},
-    {"Model", "order", "order "}, {"Model", "nodes", "", " nodes"}, {"Model", "times", "", " times"},
-    {"Model", "directed", "directed: "}, {"Model", "threshold", "change threshold "},
-    {"Data", "rows", "", " rows"}, {"Data", "test_rows", "", " test rows"},
-    {"Prior", "prior", ""}, {"Prior", "prior_rate", "rate "}, {"Prior", "prior_rate_rule", "rule "}, {"Prior", "sigma", "sigma fixed at "},
-    {"Penalty", "penalty", ""}, {"Penalty", "q", "q "}, {"Penalty", "lambda", "lambda "}, {"Penalty", "lambda_rule", "rule "},
-    {"Penalty", "prior_weight", "weight "}, {"Penalty", "repeats", "", " repeats"}, {"Penalty", "vote", "vote "}, {"Penalty", "kept", "", " kept"},
-    {"Method", "method", ""}, {"Method", "sampler", ""}, {"Method", "basis", "basis "}, {"Method", "training", "", " training points"},
-    {"Method", "target", "target "}, {"Method", "restarts", "", " restarts"},
-    {"Method", "draws", "", " draws"}, {"Method", "chains", "", " chains"}, {"Method", "warmup", "warm-up "}, {"Method", "correction", "correction "},
-    {"Noise", "residual_sd", "residual sd "}, {"Noise", "degrees_of_freedom", "", " degrees of freedom"},
-    {"Run", "seed", "seed "}, {"Run", "ranks", "", " ranks"}, {"Run", "threads", "", " threads"}, {"Run", "device", ""}, {"Run", "simd", ""}};
+constexpr Phrase kPhrases[] = {{"Model", "family", ""},
+                               {"Model", "response", "response "},
+                               {"Model", "event", "event "},
+                               {"Model", "classes", "", " classes"},
+                               {"Model", "predictors", "", " predictors"},
+                               {"Model", "scale", "scaling "},
+                               {"Model", "order", "order "},
+                               {"Model", "nodes", "", " nodes"},
+                               {"Model", "times", "", " times"},
+                               {"Model", "directed", "directed: "},
+                               {"Model", "threshold", "change threshold "},
+                               {"Data", "rows", "", " rows"},
+                               {"Data", "test_rows", "", " test rows"},
+                               {"Prior", "prior", ""},
+                               {"Prior", "prior_rate", "rate "},
+                               {"Prior", "prior_rate_rule", "rule "},
+                               {"Prior", "sigma", "sigma fixed at "},
+                               {"Penalty", "penalty", ""},
+                               {"Penalty", "q", "q "},
+                               {"Penalty", "lambda", "lambda "},
+                               {"Penalty", "lambda_rule", "rule "},
+                               {"Penalty", "prior_weight", "weight "},
+                               {"Penalty", "repeats", "", " repeats"},
+                               {"Penalty", "vote", "vote "},
+                               {"Penalty", "kept", "", " kept"},
+                               {"Method", "method", ""},
+                               {"Method", "sampler", ""},
+                               {"Method", "basis", "basis "},
+                               {"Method", "training", "", " training points"},
+                               {"Method", "target", "target "},
+                               {"Method", "restarts", "", " restarts"},
+                               {"Method", "draws", "", " draws"},
+                               {"Method", "chains", "", " chains"},
+                               {"Method", "warmup", "warm-up "},
+                               {"Method", "correction", "correction "},
+                               {"Noise", "residual_sd", "residual sd "},
+                               {"Noise", "degrees_of_freedom", "", " degrees of freedom"},
+                               {"Run", "seed", "seed "},
+                               {"Run", "ranks", "", " ranks"},
+                               {"Run", "threads", "", " threads"},
+                               {"Run", "device", ""},
+                               {"Run", "simd", ""}};
 
 void add_phrase(std::vector<Fact>& facts, std::string_view label, const std::string& text) {
   if (facts.empty() || facts.back().label != label) return facts.push_back({std::string(label), text});
@@ -38,7 +66,9 @@ double centre_of_row(const Values& row) { return row.number(row.find("mean") != 
 
 double strength_of(const Values& row) {
   const double error = row.number(row.find("sd") != nullptr ? "sd" : "se"), scaled = row.number("scaled_estimate");
-  return std::fmax(0, std::abs(error > 0 ? centre_of_row(row) / error : std::isnan(scaled) ? centre_of_row(row) : scaled));
+  return std::fmax(0, std::abs(error > 0            ? centre_of_row(row) / error
+                               : std::isnan(scaled) ? centre_of_row(row)
+                                                    : scaled));
 }
 
 std::string left_out_of(const Result& result) {
@@ -79,7 +109,8 @@ std::vector<Fact> facts_of(const Values& values) {
   for (const auto& [key, value] : values) {
     std::string label = key;
     std::ranges::replace(label, '_', ' ');
-    if (const std::string text = table_cell(key, &value); text != "-" && key != "map_holds_data") facts.push_back({label, text});
+    if (const std::string text = table_cell(key, &value); text != "-" && key != "map_holds_data")
+      facts.push_back({label, text});
   }
   return facts;
 }
@@ -92,8 +123,11 @@ std::vector<Fact> overview_of(const Result& result) {
     const std::string text = table_cell(phrase.key, result.facts.find(phrase.key));
     const bool is_one = text == "1" && phrase.after.ends_with('s');
     if (!text.empty() && text != "-")
-      add_phrase(facts, phrase.line, fmt::format("{}{}{}", phrase.before, text, phrase.after.substr(0, phrase.after.size() - (is_one ? 1 : 0))));
-    if (phrase.key == "test_rows" && !left_out_of(result).empty()) add_phrase(facts, "Data", "without " + left_out_of(result));
+      add_phrase(
+          facts, phrase.line,
+          fmt::format("{}{}{}", phrase.before, text, phrase.after.substr(0, phrase.after.size() - (is_one ? 1 : 0))));
+    if (phrase.key == "test_rows" && !left_out_of(result).empty())
+      add_phrase(facts, "Data", "without " + left_out_of(result));
   }
   Values others;
   for (const auto& [key, value] : result.facts) {

@@ -11,7 +11,7 @@ namespace {
 
 constexpr auto kCurrencies = std::to_array<std::string_view>(
     {"US$", "CA$", "AU$", "NZ$", "HK$", "MX$", "R$",  "A$",  "C$",  "S$",  "$",   "€",   "£",   "¥",
-     "₹",   "₩",   "₽",   "₺",   "₪",   "₦",   "₫",   "₱",   "฿",   "USD", "EUR", "GBP", "JPY", "CHF",
+     "₹",   "₩",   "₽", "₺",   "₪",   "₦",   "₫",   "₱",   "฿",   "USD", "EUR", "GBP", "JPY", "CHF",
      "CAD", "AUD", "CNY", "INR", "BRL", "SEK", "NOK", "DKK", "PLN", "Rs.", "Rs",  "kr.", "kr",  "zł"});
 
 constexpr std::string_view kKnownUnits =
@@ -36,6 +36,14 @@ bool take_brackets(std::string_view& text, double& sign) {
   return true;
 }
 
+// Some ledgers write 300- instead.
+bool take_trailing_minus(std::string_view& text, double& sign) {
+  if (text.size() < 2 || !text.ends_with('-') || !is_digit(text[text.size() - 2])) return false;
+  text.remove_suffix(1);
+  sign = -sign;
+  return true;
+}
+
 std::string_view take_currency(std::string_view& text) {
   for (const std::string_view currency : kCurrencies) {
     if (!take_prefix(text, currency)) continue;
@@ -49,7 +57,8 @@ std::string_view take_currency(std::string_view& text) {
 std::size_t number_length(std::string_view text) {
   std::size_t length = 0;
   for (std::string_view rest = text; !rest.empty();) {
-    const bool exponent = length > 0 && rest.size() > 2 && (rest[0] | 0x20) == 'e' && (rest[1] == '-' || rest[1] == '+');
+    const bool exponent =
+        length > 0 && rest.size() > 2 && (rest[0] | 0x20) == 'e' && (rest[1] == '-' || rest[1] == '+');
     if (is_digit(rest[0])) length = text.size() - rest.size() + 1;
     if (take_prefix(rest, "\u2019")) continue;
     if (!is_digit(rest[0]) && !exponent && std::string_view(".,' ").find(rest[0]) == std::string_view::npos) break;
@@ -84,7 +93,7 @@ std::optional<Quantity> parse_normal(std::string_view text, Decimal mark) {
     return value ? std::optional(Quantity{*value, std::string(kClockUnit)}) : std::nullopt;
   }
   double sign = 1;
-  const bool signed_outside = take_brackets(text, sign) || take_sign(text, sign);
+  const bool signed_outside = take_brackets(text, sign) || take_sign(text, sign) || take_trailing_minus(text, sign);
   const std::string_view currency = take_currency(text);
   if (!currency.empty() && text == "-") return Quantity{0, std::string(currency)};  // A spreadsheet's zero
   if (!signed_outside && !take_brackets(text, sign)) take_sign(text, sign);
@@ -95,7 +104,8 @@ std::optional<Quantity> parse_normal(std::string_view text, Decimal mark) {
   if (is_code || (!suffix.empty() && !could_be_unit(suffix))) return std::nullopt;
   const std::optional<double> value = parse_number(text.substr(0, length), mark);
   if (!value || !std::isfinite(*value)) return std::nullopt;
-  return Quantity{sign * *value, fmt::format("{}{}{}", currency, currency.empty() || suffix.empty() ? "" : " ", suffix)};
+  return Quantity{sign * *value,
+                  fmt::format("{}{}{}", currency, currency.empty() || suffix.empty() ? "" : " ", suffix)};
 }
 
 }  // namespace

@@ -29,7 +29,8 @@ class RawColumn {
   };
 
   /// With `as_text`, numbers are words too.
-  RawColumn(std::string called, NumberStyle how, bool as_text) : name(std::move(called)), style(how), as_text_(as_text) {}
+  RawColumn(std::string called, NumberStyle how, bool as_text)
+      : name(std::move(called)), style(how), as_text_(as_text) {}
 
   void add(std::string_view cell);
   /// NaN is missing.

@@ -22,12 +22,14 @@ bool is_side_remark(const RawColumn& column) {
 RawTable::RawTable(std::string called, const Names& names, NumberStyle style, const ReadPlan& plan)
     : source(std::move(called)), plan_(plan), is_declared_(names.size(), plan.settings.all_categorical) {
   require(!names.empty(), "{} has no columns.", source);
-  require(std::ssize(names) <= kMaxColumns, "{} has {} columns, and the limit is {}.", source, names.size(), kMaxColumns);
+  require(std::ssize(names) <= kMaxColumns, "{} has {} columns, and the limit is {}.", source, names.size(),
+          kMaxColumns);
   for (const std::string& name : plan.settings.categorical)
     is_declared_[find_name(names, name, "--categorical", source)] = true;
   for (std::size_t j = 0; j < names.size(); ++j) {
     const Reading* stored = plan.is_for_new_rows() ? plan.stored_for(names[j]) : nullptr;
-    const bool is_text = stored != nullptr && (stored->type == ColumnType::category || stored->type == ColumnType::identifier);
+    const bool is_text =
+        stored != nullptr && (stored->type == ColumnType::category || stored->type == ColumnType::identifier);
     columns.emplace_back(names[j], style, is_declared_[j] || is_text);
   }
   origin.case_sensitive = plan.settings.case_sensitive;
@@ -47,7 +49,8 @@ void RawTable::apply_codes() {
     }
     // New rows need not have every column that training had.
     const std::string name = entry.substr(0, sign), code = entry.substr(sign + 1);
-    const std::optional<Index> found = plan_.is_for_new_rows() ? match_name(names, name) : find_name(names, name, "--na", source);
+    const std::optional<Index> found =
+        plan_.is_for_new_rows() ? match_name(names, name) : find_name(names, name, "--na", source);
     if (!found) continue;
     own[names[*found]].push_back(code);
     origin.na.push_back(names[*found] + "=" + code);
@@ -66,17 +69,20 @@ void RawTable::drop_summary_rows() {
   const Range kept = without_summary_rows(columns);
   if (kept.size() == rows) return;
   const Index count = rows - kept.size();
-  notes.push_back(fmt::format("Left out {} of {}{}, where the total or another summary of the other rows stands. To keep it, pass --literal.",
-                              origin.place(kept.first > 0 ? 0 : kept.last), source,
-                              count > 1 ? fmt::format(" and the {} after it", count - 1) : ""));
+  notes.push_back(fmt::format(
+      "Left out {} of {}{}, where the total or another summary of the other rows stands. To keep it, pass --literal.",
+      origin.place(kept.first > 0 ? 0 : kept.last), source,
+      count > 1 ? fmt::format(" and the {} after it", count - 1) : ""));
   for (RawColumn& column : columns) column.keep(kept);
-  if (!origin.lines.empty()) origin.lines = Indices(origin.lines.begin() + kept.first, origin.lines.begin() + kept.last);
+  if (!origin.lines.empty())
+    origin.lines = Indices(origin.lines.begin() + kept.first, origin.lines.begin() + kept.last);
 }
 
 void RawTable::take_row_labels() {
   if (columns[0].is_empty()) return;
   Names ignored;
-  origin.row_labels = plan_.is_for_new_rows() ? as_levels(columns[0], Merging::none, ignored) : Column{columns[0].name, {}};
+  origin.row_labels =
+      plan_.is_for_new_rows() ? as_levels(columns[0], Merging::none, ignored) : Column{columns[0].name, {}};
   notes.push_back(fmt::format("Took the first column of {} as row labels.", source));
 }
 

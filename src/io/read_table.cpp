@@ -16,7 +16,8 @@ using namespace std::string_view_literals;
 
 void refuse_other_formats(const std::string& name, std::string_view start) {
   constexpr std::array<std::array<std::string_view, 2>, 9> kFormats{{
-      {"\xD0\xCF\x11\xE0", "an old or encrypted Excel workbook. Save it as .xlsx without a password, or the sheet as CSV"},
+      {"\xD0\xCF\x11\xE0",
+       "an old or encrypted Excel workbook. Save it as .xlsx without a password, or the sheet as CSV"},
       {"PAR1\x15", "a Parquet file. Export it with pandas.read_parquet(...).to_csv(...)"},
       {"ARROW1", "an Arrow or Feather file. Export it with pandas.read_feather(...).to_csv(...)"},
       {"RDX3\n", "an R data file. Load it in R and export it with write.csv"},
@@ -56,7 +57,8 @@ bool needs_rereading(const Column& column, const ReadPlan& plan) {
 }
 
 Table reread(Table table, ReadPlan plan) {
-  const Indices chosen = where(std::ssize(table.columns), [&](Index j) { return needs_rereading(table.columns[j], plan); });
+  const Indices chosen =
+      where(std::ssize(table.columns), [&](Index j) { return needs_rereading(table.columns[j], plan); });
   if (chosen.empty()) return table;
   Names names;
   plan.settings = {.na = plan.settings.na, .case_sensitive = true, .dates = plan.settings.dates};

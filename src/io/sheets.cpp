@@ -54,7 +54,8 @@ std::string format_letters(std::string_view code) {
 // A is 0 and AA is 26. Without a reference, a cell follows the one before.
 Index column_of_reference(std::string_view reference, Index previous) {
   Index column = 0;
-  for (; !reference.empty() && reference[0] >= 'A' && reference[0] <= 'Z' && column <= kSheetColumns; reference.remove_prefix(1))
+  for (; !reference.empty() && reference[0] >= 'A' && reference[0] <= 'Z' && column <= kSheetColumns;
+       reference.remove_prefix(1))
     column = 26 * column + reference[0] - 'A' + 1;
   return column > 0 ? column - 1 : previous + 1;
 }
@@ -79,13 +80,15 @@ class Workbook::Part {
 
 Workbook::Workbook(const std::string& name, std::string_view bytes) : archive_(name, bytes) {
   const Part book(archive_, "xl/workbook.xml"), links(archive_, "xl/_rels/workbook.xml.rels");
-  require(!book.root().empty(), "{} is a zip archive, but no .xlsx workbook. Unpack it, or save the sheet as CSV.", name);
+  require(!book.root().empty(), "{} is a zip archive, but no .xlsx workbook. Unpack it, or save the sheet as CSV.",
+          name);
   std::map<std::string, std::string> members;
   for (const Node link : links.root()) {
     const auto path = (std::filesystem::path("/xl") / link.attribute("Target").value()).lexically_normal();
     const std::string_view type = link.attribute("Type").value();
     const bool is_sheet = type.ends_with("/worksheet");
-    members[is_sheet ? link.attribute("Id").value() : std::string(type.substr(type.rfind('/') + 1))] = path.relative_path();
+    members[is_sheet ? link.attribute("Id").value() : std::string(type.substr(type.rfind('/') + 1))] =
+        path.relative_path();
   }
   for (const Node sheet : child(book.root(), "sheets")) {
     const auto member = members.find(attribute(sheet, "id").value());
@@ -115,7 +118,8 @@ void Workbook::read_styles(const std::string& member) {
                                                      : letters.find('h') != std::string::npos ? Style::time
                                                                                               : Style::number;
   }
-  for (const Node style : child(part.root(), "cellXfs")) styles_.push_back(formats[style.attribute("numFmtId").as_int()]);
+  for (const Node style : child(part.root(), "cellXfs"))
+    styles_.push_back(formats[style.attribute("numFmtId").as_int()]);
 }
 
 void Workbook::read_strings(const std::string& member) {
@@ -160,7 +164,7 @@ Sheet Workbook::read(Index which) {
       std::string text = type == "inlineStr" ? rich_text(child(cell, "is"))
                          : value.empty()     ? ""
                                              : text_of(type, value, cell.attribute("s").as_uint());
-      if (!text.empty()) line.cells.push_back({column, std::move(text)});
+      if (!text.empty()) line.cells.push_back({column, std::move(text), type == "n"});
       if (value.empty() && type == "n" && !child(cell, "f").empty()) ++sheet.uncomputed;
     }
     if (number < 1 || number > kSheetRows) archive_.damaged("a row lies outside the sheet");

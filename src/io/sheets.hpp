@@ -12,6 +12,7 @@ struct Sheet {
   struct Cell {
     Index column;
     std::string text;
+    bool is_number;
   };
   struct Line {
     Index number;

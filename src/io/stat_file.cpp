@@ -38,13 +38,14 @@ std::optional<Calendar> calendar_of(const std::string& format, StatFormat progra
   if (starts({"%tc", "%-tc"})) return Calendar{86'400'000};
   if (starts({"%tm", "%tq"})) return Calendar{.months_per_step = starts({"%tm"}) ? 1.0 : 3.0};
   if (starts({"datetime", "dateampm", "e8601dt", "b8601dt", "is8601dt"})) return Calendar{86400};
-  const bool in_days = starts({"%td", "%-td", "%d", "date", "yymmdd", "mmddyy", "ddmmyy", "e8601da", "b8601da", "is8601da",
-                               "weekdate", "worddat", "monyy"});
+  const bool in_days = starts({"%td", "%-td", "%d", "date", "yymmdd", "mmddyy", "ddmmyy", "e8601da", "b8601da",
+                               "is8601da", "weekdate", "worddat", "monyy"});
   return in_days ? std::optional(Calendar()) : std::nullopt;
 }
 
 bool labels_every_value(const ValueLabels& labels, const Numbers& values) {
-  return std::ranges::all_of(values, [&](double value) { return std::isnan(value) || labels.contains(fmt::format("{}", value)); });
+  return std::ranges::all_of(
+      values, [&](double value) { return std::isnan(value) || labels.contains(fmt::format("{}", value)); });
 }
 
 // A label is a word even if it looks like a number or a gap.
@@ -70,7 +71,8 @@ void fill_column(RawTable& table, RawColumn& column, const StatVariable& variabl
     }
   }
   if (labels.empty() || is_labelled) return;
-  table.notes.push_back(fmt::format("Only some values of {} have labels, so it is read as numbers.", in_quotes(column.name)));
+  table.notes.push_back(
+      fmt::format("Only some values of {} have labels, so it is read as numbers.", in_quotes(column.name)));
 }
 
 std::map<std::string, ValueLabels> catalogue_beside(std::filesystem::path path) {
@@ -88,9 +90,11 @@ bool is_stat_file(std::string_view start) { return stat_format_of(start).has_val
 
 Table read_stat_file(const std::string& name, std::string_view bytes, const ReadPlan& plan) {
   const StatFormat program = stat_format_of(bytes).value();
-  require(program != StatFormat::sas_catalogue, "{} is a SAS catalogue of labels. Name the .sas7bdat file beside it.", name);
+  require(program != StatFormat::sas_catalogue, "{} is a SAS catalogue of labels. Name the .sas7bdat file beside it.",
+          name);
   // Such a file does not say how many rows it has, but it is written in whole cards.
-  require(program != StatFormat::sas_transport || bytes.size() % 80 == 0, "{} is damaged or cut short. Save it again.", name);
+  require(program != StatFormat::sas_transport || bytes.size() % 80 == 0, "{} is damaged or cut short. Save it again.",
+          name);
   StatContents contents = parse_stat_file(name, bytes, program);
   if (program == StatFormat::sas) contents.labels = catalogue_beside(name);
   Names names;

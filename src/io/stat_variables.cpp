@@ -31,7 +31,8 @@ class StatParser {
   StatParser(const std::string& name, std::string_view bytes) : name_(name), bytes_(bytes) {}
 
   StatContents parse(StatFormat format) && {
-    const std::unique_ptr<readstat_parser_t, void (*)(readstat_parser_t*)> parser(readstat_parser_init(), &readstat_parser_free);
+    const std::unique_ptr<readstat_parser_t, void (*)(readstat_parser_t*)> parser(readstat_parser_init(),
+                                                                                  &readstat_parser_free);
     read_from_memory(parser.get());
     take_contents(parser.get());
     const readstat_error_t status = entry_point(format)(parser.get(), "", this);
@@ -63,25 +64,30 @@ class StatParser {
     readstat_set_seek_handler(parser, [](readstat_off_t offset, readstat_io_flags_t whence, void* context) {
       return self(context).seek(offset, whence);
     });
-    readstat_set_read_handler(parser, [](void* out, std::size_t size, void* context) { return self(context).read(out, size); });
+    readstat_set_read_handler(parser,
+                              [](void* out, std::size_t size, void* context) { return self(context).read(out, size); });
   }
 
   void take_contents(readstat_parser_t* parser) {
-    readstat_set_variable_handler(parser, [](int /*index*/, readstat_variable_t* variable, const char* labels, void* context) {
-      return self(context).guarded([&](StatParser& own) {
-        own.contents_.variables.push_back({or_empty(readstat_variable_get_name(variable)),
-                                           or_empty(readstat_variable_get_format(variable)), or_empty(labels)});
-      });
-    });
-    readstat_set_value_handler(parser, [](int /*row*/, readstat_variable_t* variable, readstat_value_t value, void* context) {
-      return self(context).guarded([&](StatParser& own) { own.add_value(variable, value); });
-    });
-    readstat_set_value_label_handler(parser, [](const char* set, readstat_value_t value, const char* label, void* context) {
-      return self(context).guarded([&](StatParser& own) {
-        const std::string key = is_string(value) ? or_empty(readstat_string_value(value)) : fmt::format("{}", number_of(value));
-        own.count_bytes(100 + (own.contents_.labels[or_empty(set)][key] = or_empty(label)).size());
-      });
-    });
+    readstat_set_variable_handler(
+        parser, [](int /*index*/, readstat_variable_t* variable, const char* labels, void* context) {
+          return self(context).guarded([&](StatParser& own) {
+            own.contents_.variables.push_back({or_empty(readstat_variable_get_name(variable)),
+                                               or_empty(readstat_variable_get_format(variable)), or_empty(labels)});
+          });
+        });
+    readstat_set_value_handler(parser,
+                               [](int /*row*/, readstat_variable_t* variable, readstat_value_t value, void* context) {
+                                 return self(context).guarded([&](StatParser& own) { own.add_value(variable, value); });
+                               });
+    readstat_set_value_label_handler(
+        parser, [](const char* set, readstat_value_t value, const char* label, void* context) {
+          return self(context).guarded([&](StatParser& own) {
+            const std::string key =
+                is_string(value) ? or_empty(readstat_string_value(value)) : fmt::format("{}", number_of(value));
+            own.count_bytes(100 + (own.contents_.labels[or_empty(set)][key] = or_empty(label)).size());
+          });
+        });
   }
 
   template <class Step>
@@ -141,7 +147,8 @@ std::optional<StatFormat> stat_format_of(std::string_view start) {
   if (start.size() > 32 && start.substr(12, 3) == "\xC2\xEA\x81")
     return start[15] == 0x63 ? StatFormat::sas_catalogue : StatFormat::sas;
   // Before Stata 13 a file starts with its version, its byte order and a one.
-  const bool is_old_stata = start.size() > 3 && start[0] >= 104 && start[0] <= 115 && (start[1] == 1 || start[1] == 2) && start[2] == 1;
+  const bool is_old_stata =
+      start.size() > 3 && start[0] >= 104 && start[0] <= 115 && (start[1] == 1 || start[1] == 2) && start[2] == 1;
   return is_old_stata || start.starts_with("<stata_dta>") ? std::optional(StatFormat::stata) : std::nullopt;
 }
 

@@ -47,7 +47,8 @@ bool TableBuilder::could_be_footnote(const Cells& cells, RowPlace place) const {
 void TableBuilder::add_row(Cells& cells, RowPlace place) {
   if (is_blank(cells)) return append_gaps(1, place.line);
   while (cells.size() > table_.columns.size() && trim(cells.back()).empty()) cells.pop_back();
-  if (held_.size() < 1000 && could_be_footnote(cells, place)) return held_.push_back({{cells.begin(), cells.end()}, place});
+  if (held_.size() < 1000 && could_be_footnote(cells, place))
+    return held_.push_back({{cells.begin(), cells.end()}, place});
   for (const HeldRow& row : std::exchange(held_, {})) {
     Cells views(row.cells.begin(), row.cells.end());
     append(views, row.place);
@@ -87,7 +88,8 @@ void TableBuilder::watch_memory() {
   next_check_ = std::max(next_check_, 2 * bytes_);
   double bytes = 8.0 * static_cast<double>(rows);
   for (const RawColumn& column : table_.columns) bytes += column.bytes();
-  require_memory(1.2 * bytes, fmt::format("reading {} beyond row {}", table_.source, rows), "Use fewer rows or columns");
+  require_memory(1.2 * bytes, fmt::format("reading {} beyond row {}", table_.source, rows),
+                 "Use fewer rows or columns");
 }
 
 Table TableBuilder::finish(RowPlace end) && {

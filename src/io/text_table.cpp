@@ -12,7 +12,9 @@ bool holds_nothing(std::string_view line) {
 }
 
 // A header or a label may start with a hash too, but then it has as many cells as the rows below.
-bool is_comment(std::string_view line) { return line.starts_with("# ") || line == "#" || line.starts_with("##"); }
+bool is_comment(std::string_view line) {
+  return line.starts_with("# ") || line == "#" || line.starts_with("##") || line.starts_with("```");
+}
 
 // Whether a quote opens a cell and is still open at the end. One inside a cell, as in 5" nails, opens nothing.
 bool ends_inside_quotes(std::string_view text) {
@@ -91,7 +93,8 @@ FirstLines read_first_lines(LineReader& reader) {
   FirstLines first;
   std::string_view text;
   RowPlace place;
-  for (std::size_t bytes = 0; first.texts.size() < 200 && (bytes < 200'000 || first.texts.size() < 8); bytes += text.size()) {
+  for (std::size_t bytes = 0; first.texts.size() < 200 && (bytes < 200'000 || first.texts.size() < 8);
+       bytes += text.size()) {
     if (!reader.next(text, place)) {
       first.end = place;
       break;

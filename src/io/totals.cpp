@@ -150,7 +150,8 @@ class SummaryFinder {
         continue;
       }
       const Names own = own_words(row);
-      if (own.empty() || !is_one_of(own[0], {"min", "max", "minimum", "maximum", "sd", "std", "stdev", "se", "n", "count"}))
+      if (own.empty() ||
+          !is_one_of(own[0], {"min", "max", "minimum", "maximum", "sd", "std", "stdev", "se", "n", "count"}))
         return false;
     }
     return sure;

@@ -2,6 +2,7 @@
 
 #include "base/text.hpp"
 #include "io/byte_source.hpp"
+#include "io/dialect.hpp"
 #include "io/sheets.hpp"
 #include "io/table_builder.hpp"
 
@@ -21,7 +22,8 @@ bool holds_table(const Sheet& sheet) {
 Index named_sheet(const Workbook& book, const std::string& name, const std::string& wanted) {
   const Names& sheets = book.sheet_names();
   const auto found = std::ranges::find(sheets, lower_case(wanted), lower_case);
-  require(found != sheets.end(), "--sheet: {} has no sheet {}. It has {}.", name, in_quotes(wanted), list_some(sheets, 12));
+  require(found != sheets.end(), "--sheet: {} has no sheet {}. It has {}.", name, in_quotes(wanted),
+          list_some(sheets, 12));
   return found - sheets.begin();
 }
 
@@ -47,10 +49,31 @@ std::map<Index, std::size_t> used_columns_of(const Sheet& sheet) {
   return places;
 }
 
-Table table_of(const std::string& source, const Sheet& sheet, double packed_bytes, const ReadPlan& plan) {
+// Numbers that were pasted as text have a style of their own, and the true ones are then written in it too.
+Decimal settle_decimal(Sheet& sheet, Decimal wanted) {
+  std::vector<Row> texts;
+  for (const Sheet::Line& line : std::span(sheet.lines).first(std::min<std::size_t>(sheet.lines.size(), 200))) {
+    for (const Sheet::Cell& cell : line.cells) {
+      if (!cell.is_number) texts.push_back({cell.text});
+    }
+  }
+  const Decimal decimal = wanted == Decimal::automatic ? detect_decimal(texts) : wanted;
+  if (decimal != Decimal::comma) return decimal;
+  for (Sheet::Line& line : sheet.lines) {
+    for (Sheet::Cell& cell : line.cells) {
+      if (cell.is_number && is_number(cell.text)) std::ranges::replace(cell.text, '.', ',');
+    }
+  }
+  return decimal;
+}
+
+Table table_of(const std::string& source, Sheet& sheet, double packed_bytes, const ReadPlan& plan) {
   const std::map<Index, std::size_t> places = used_columns_of(sheet);
-  const Index height = plan.is_for_new_rows() && !sheet.lines.empty() ? sheet.lines.back().number : std::ssize(sheet.lines);
-  require_modest_unpacking(source, 8.0 * static_cast<double>(places.size()) * static_cast<double>(height), packed_bytes);
+  const Index height =
+      plan.is_for_new_rows() && !sheet.lines.empty() ? sheet.lines.back().number : std::ssize(sheet.lines);
+  require_modest_unpacking(source, 8.0 * static_cast<double>(places.size()) * static_cast<double>(height),
+                           packed_bytes);
+  const Decimal decimal = settle_decimal(sheet, plan.settings.decimal);
   Cells cells;
   const auto spread = [&](const Sheet::Line& line) {
     cells.assign(places.size(), "");
@@ -63,7 +86,7 @@ Table table_of(const std::string& source, const Sheet& sheet, double packed_byte
     first.lines.push_back(line.number);
   }
   const Heading heading = find_heading(source, first, plan);
-  TableBuilder builder(source, heading, first.line_noun, {Decimal::point}, plan);
+  TableBuilder builder(source, heading, first.line_noun, {decimal}, plan);
   for (std::size_t i = heading.first_row; i < sheet.lines.size(); ++i) {
     const Index number = sheet.lines[i].number, skipped = i > 0 ? number - sheet.lines[i - 1].number - 1 : 0;
     spread(sheet.lines[i]);
@@ -78,13 +101,14 @@ Table read_workbook(const std::string& name, std::string_view bytes, const ReadP
   Workbook book(name, bytes);
   const std::string& wanted = plan.settings.sheet;
   const Index named = wanted.empty() ? 0 : named_sheet(book, name, wanted);
-  const auto [which, sheet] = wanted.empty() ? choose_sheet(book) : std::pair(named, book.read(named));
+  auto [which, sheet] = wanted.empty() ? choose_sheet(book) : std::pair(named, book.read(named));
   const Names& sheets = book.sheet_names();
   const std::string source = sheets.size() > 1 ? fmt::format("{}, sheet {}", name, in_quotes(sheets[which])) : name;
   Table table = table_of(source, sheet, static_cast<double>(bytes.size()), plan);
   if (wanted.empty() && sheets.size() > 1) {
-    table.notes.insert(table.notes.begin(), fmt::format("Read the sheet {} of {}, which has {}. Name another with --sheet.",
-                                                        in_quotes(sheets[which]), name, list_some(sheets)));
+    table.notes.insert(table.notes.begin(),
+                       fmt::format("Read the sheet {} of {}, which has {}. Name another with --sheet.",
+                                   in_quotes(sheets[which]), name, list_some(sheets)));
   }
   if (sheet.uncomputed > 0) {
     table.notes.push_back(fmt::format("Took {} saved without a value as missing. To compute them, open {} and save it.",

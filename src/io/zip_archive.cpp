@@ -29,7 +29,8 @@ std::optional<std::string> ZipArchive::read(const std::string& member) {
   count_unpacked(static_cast<double>(facts.size));
   // Its tree of XML takes several times the room of its text.
   require_memory(8 * static_cast<double>(facts.size), "reading " + name_, "Save the sheet as CSV");
-  const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(zip_fopen_index(archive_.get(), facts.index, 0), &zip_fclose);
+  const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(zip_fopen_index(archive_.get(), facts.index, 0),
+                                                               &zip_fclose);
   // Asking for a byte more finds a size that lies, and reaches the checksum.
   std::string bytes(facts.size + 1, '\0');
   if (!file || zip_fread(file.get(), bytes.data(), bytes.size()) != static_cast<zip_int64_t>(facts.size) ||

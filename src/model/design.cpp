@@ -127,7 +127,8 @@ void Design::encode_classes(const Numbers& distinct, const std::string& event, R
 
 void Design::add_column(const Column& column) {
   const auto is_gap = [&](Index row) { return std::isnan(column.values[row]); };
-  const Numbers present = column.levels.empty() ? Numbers() : distinct_values(column, selection_.rows, column.levels.size());
+  const Numbers present =
+      column.levels.empty() ? Numbers() : distinct_values(column, selection_.rows, column.levels.size());
   const bool marks_gaps = selection_.imputes && std::ranges::any_of(selection_.rows, is_gap) &&
                           !std::ranges::all_of(selection_.rows, is_gap);
   const std::string baseline = present.empty() ? "" : label_of(column, present[0]);
@@ -150,7 +151,8 @@ void Design::add_numbers(const Column& column) {
   }
   if (selection_.imputes && observed > 0) {
     const Source at_low{&column, Source::Kind::number, low};
-    const double mean = spread_of(weights_, encoding_.total_weight, [&](Index i) { return at_low[selection_.rows[i]]; }).mean;
+    const double mean =
+        spread_of(weights_, encoding_.total_weight, [&](Index i) { return at_low[selection_.rows[i]]; }).mean;
     source.value = low + (mean - low) * encoding_.total_weight / observed;
   }
   add_predictor(source, "", "", !is_constant(column, selection_.rows));

@@ -41,9 +41,11 @@ std::vector<Range> Encoding::by_column() const {
 }
 
 std::map<std::string, Reading> Encoding::readings() const {
-  std::map<std::string, Reading> found{{response, {classes.empty() ? ColumnType::number : ColumnType::category, response_unit}}};
+  std::map<std::string, Reading> found{
+      {response, {classes.empty() ? ColumnType::number : ColumnType::category, response_unit}}};
   if (!label.empty()) found[label] = {ColumnType::identifier};
-  for (const Range own : by_column()) found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first]};
+  for (const Range own : by_column())
+    found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first]};
   return found;
 }
 
@@ -83,7 +85,8 @@ void describe(Fields& fields, Encoding& encoding) {
   per_predictor("lows", encoding.lows);
   per_predictor("highs", encoding.highs);
   fields("correlations", encoding.correlations);
-  require(encoding.correlations.empty() || std::ssize(encoding.correlations) == encoding.predictors() * encoding.predictors(),
+  require(encoding.correlations.empty() ||
+              std::ssize(encoding.correlations) == encoding.predictors() * encoding.predictors(),
           "the stored \"correlations\" has the wrong length");
   fields("response_unit", encoding.response_unit);
   fields("label", encoding.label);

@@ -80,16 +80,19 @@ void NewRows::add_source(const Table& table, Range predictors, const NewRowSetti
   const std::string& name = encoding_.columns[predictors.first];
   const Column* column = find_column(table, names_, name);
   if (column == nullptr) {
-    throw InputError(fmt::format("{} has no column {}, which the model uses.{}", table.source, in_quotes(name), suggest(name, names_)));
+    throw InputError(fmt::format("{} has no column {}, which the model uses.{}", table.source, in_quotes(name),
+                                 suggest(name, names_)));
   }
   require(column->fault.empty(), "{}", column->fault);
   require(std::ssize(column->values) == count_, "{}: its columns differ in length.", table.source);
-  const Index gap = std::ranges::find_if(column->values, [](double value) { return std::isnan(value); }) - column->values.begin();
+  const Index gap =
+      std::ranges::find_if(column->values, [](double value) { return std::isnan(value); }) - column->values.begin();
   if (gap < count_ && rules.missing == Missing::error)
     throw InputError(place_of(table, gap, *column) + ": the value is missing. Fill it in, or pass --missing impute.");
   Source& source = sources_.emplace_back(Source{column, predictors, {}});
   if (encoding_.types[predictors.first] != ColumnType::category) {
-    require(column->levels.empty(), "{}: column {} is text, but the model has it as numbers.", table.source, in_quotes(name));
+    require(column->levels.empty(), "{}: column {} is text, but the model has it as numbers.", table.source,
+            in_quotes(name));
     return;
   }
   const Names levels = levels_of(encoding_, predictors);
@@ -140,7 +143,8 @@ Names NewRows::gaps_by_column() const {
     if (gaps > 0) parts.push_back(fmt::format("{} missing in {}", gaps, name));
     if (unseen == 0) continue;
     const double first = source.column->values[std::ranges::find(source.codes, kUnseen) - source.codes.begin()];
-    parts.push_back(fmt::format("{} unseen in {}, such as {}", unseen, name, in_quotes(label_of(*source.column, first))));
+    parts.push_back(
+        fmt::format("{} unseen in {}, such as {}", unseen, name, in_quotes(label_of(*source.column, first))));
   }
   return parts;
 }
@@ -148,7 +152,9 @@ Names NewRows::gaps_by_column() const {
 Names NewRows::extrapolations_by_column() const {
   Names parts;
   for (const Source& source : sources_) {
-    const auto is_far = [&](double value) { return source.codes.empty() && is_far_out(source.predictors.first, value); };
+    const auto is_far = [&](double value) {
+      return source.codes.empty() && is_far_out(source.predictors.first, value);
+    };
     if (const Index count = std::ranges::count_if(source.values(), is_far); count > 0)
       parts.push_back(fmt::format("{} in {}", count, in_quotes(source.column->name)));
   }

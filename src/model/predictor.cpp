@@ -140,8 +140,9 @@ void Predictor::operator()(const Matrix& rows, std::span<const RowFacts> facts, 
     if (!scores.row(i).allFinite()) continue;
     Numbers own = numbers_of(scores.row(i));
     const double unknown = encoding_.is_gaussian() ? variance_of_guess(facts[i].guessed) : 0;
-    out[i] = draws() > 0 ? from_draws(own, unknown)
-                         : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);
+    out[i] = draws() > 0
+                 ? from_draws(own, unknown)
+                 : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);
   }
 }
 

@@ -37,7 +37,8 @@ struct Census {
 std::string last_word(const std::string& name) {
   const auto is_upper = [](char c) { return c >= 'A' && c <= 'Z'; };
   std::size_t start = name.size();
-  while (start > 0 && is_letter(name[start - 1]) && !(start < name.size() && is_upper(name[start]) && !is_upper(name[start - 1])))
+  while (start > 0 && is_letter(name[start - 1]) &&
+         !(start < name.size() && is_upper(name[start]) && !is_upper(name[start - 1])))
     --start;
   return lower_case(name.substr(start));
 }
@@ -79,8 +80,8 @@ class Casting {
             "{} has no predictors beside the response {}.{}", table_.source, in_quotes(roles_.response->name),
             left_out_.empty() ? "" : fmt::format(" Left out: {}.", list_some(left_out_)));
     if (!left_out_.empty()) {
-      result_.notes.push_back(fmt::format("Left out {}. To fit such a column, name it in --categorical or --predictors.",
-                                          list_some(left_out_, 8)));
+      result_.notes.push_back(fmt::format(
+          "Left out {}. To fit such a column, name it in --categorical or --predictors.", list_some(left_out_, 8)));
     }
     pass_on_remarks();
     return std::move(roles_);
@@ -108,7 +109,8 @@ class Casting {
   // Casts the column if it is no use as a predictor either.
   bool is_passed_over(Index j) {
     const Column& column = table_.columns[j];
-    if (is_cast_[j] || &column == roles_.groups || excluded_.contains(j) || std::ranges::count(named_, j) > 0) return true;
+    if (is_cast_[j] || &column == roles_.groups || excluded_.contains(j) || std::ranges::count(named_, j) > 0)
+      return true;
     if (!column.fault.empty() || is_declared(j)) return false;
     if (roles_.uses[j].type == ColumnType::date || count_gaps(column) == std::ssize(column.values)) return true;
     if (column.levels.empty() && is_numeric_key(column)) leave_out(j, ColumnType::identifier, "a key");
@@ -151,8 +153,9 @@ class Casting {
 
   void cast_predictor(Index j) {
     const Index levels = Census(table_.columns[j]).levels;
-    require(levels <= kMaxLevels || which_ == Predictors::only_those_named, "{}: column {} has {} levels, and the limit is {}. Leave it out with --exclude.",
-            table_.source, in_quotes(names_[j]), levels, kMaxLevels);
+    require(levels <= kMaxLevels || which_ == Predictors::only_those_named,
+            "{}: column {} has {} levels, and the limit is {}. Leave it out with --exclude.", table_.source,
+            in_quotes(names_[j]), levels, kMaxLevels);
     roles_.predictors.push_back(cast(j, Role::predictor));
   }
 
@@ -167,7 +170,8 @@ class Casting {
     } else if (is_identifier) {
       leave_out(j, ColumnType::identifier, "an identifier: most rows have a value of their own");
     } else if (may_decline && Census(column).levels > kMaxLevels) {
-      leave_out(j, ColumnType::identifier, fmt::format("{} levels, where the limit is {}", Census(column).levels, kMaxLevels));
+      leave_out(j, ColumnType::identifier,
+                fmt::format("{} levels, where the limit is {}", Census(column).levels, kMaxLevels));
     } else {
       cast_predictor(j);
     }
@@ -185,7 +189,8 @@ class Casting {
     }
     if (const std::size_t count = notes.size(); count > kMostNotes + 1) {
       notes.resize(kMostNotes);
-      notes.push_back(fmt::format("The report and the section \"columns\" say how {} more columns were read.", count - kMostNotes));
+      notes.push_back(
+          fmt::format("The report and the section \"columns\" say how {} more columns were read.", count - kMostNotes));
     }
     result_.notes.insert(result_.notes.end(), notes.begin(), notes.end());
   }
@@ -223,7 +228,8 @@ bool is_constant(const Column& column, const Indices& rows) {
     if (std::isnan(value) || value == first) return true;
     if (is_whole(value) && is_whole(first) && std::abs(value) < 0x1p53) return false;
     const auto is_rounding_of = [](double a, double b) { return std::abs(b) < 1e6 && a == static_cast<float>(b); };
-    return std::abs(value - first) < 1e-13 * std::abs(first) || is_rounding_of(value, first) || is_rounding_of(first, value);
+    return std::abs(value - first) < 1e-13 * std::abs(first) || is_rounding_of(value, first) ||
+           is_rounding_of(first, value);
   });
 }
 
@@ -237,7 +243,8 @@ Section describe_columns(const Table& table, const std::vector<ColumnUse>& uses)
                             {"levels", std::ssize(column.levels)},
                             {"reason", use.reason}});
   };
-  if (const auto& labels = origin_of(table).row_labels) add(*labels, {Role::ignored, ColumnType::identifier, "row labels"});
+  if (const auto& labels = origin_of(table).row_labels)
+    add(*labels, {Role::ignored, ColumnType::identifier, "row labels"});
   for (std::size_t j = 0; j < uses.size(); ++j) add(table.columns[j], uses[j]);
   return section;
 }

@@ -7,7 +7,9 @@
 namespace lariat {
 
 enum class Role { response, predictor, weight, fold, time, source, target, ignored };
-inline Names names_of(Role) { return {"response", "predictor", "weight", "fold", "time", "source", "target", "ignored"}; }
+inline Names names_of(Role) {
+  return {"response", "predictor", "weight", "fold", "time", "source", "target", "ignored"};
+}
 
 struct ColumnUse {
   Role role = Role::ignored;

@@ -48,7 +48,8 @@ struct Gaps {
     auto worst_first = counts;
     std::ranges::stable_sort(worst_first, std::greater(), [](const auto& entry) { return entry.first; });
     Names parts;
-    for (const auto& [count, column] : worst_first) parts.push_back(fmt::format("{} in {}", count, in_quotes(column->name)));
+    for (const auto& [count, column] : worst_first)
+      parts.push_back(fmt::format("{} in {}", count, in_quotes(column->name)));
     return list_some(parts, 10);
   }
 };
@@ -72,8 +73,9 @@ void warn_of_dropped(const Gaps& gaps, bool could_impute, Result& result) {
   const Index all = std::ssize(gaps.in_row);
   const std::string advice =
       could_impute && 10 * gaps.rows() > all
-          ? fmt::format(" That is {:.0f}% of the rows. To keep them, pass --missing impute, or --exclude those columns.",
-                        100.0 * static_cast<double>(gaps.rows()) / static_cast<double>(all))
+          ? fmt::format(
+                " That is {:.0f}% of the rows. To keep them, pass --missing impute, or --exclude those columns.",
+                100.0 * static_cast<double>(gaps.rows()) / static_cast<double>(all))
           : "";
   result.warnings.push_back(
       fmt::format("Left out {} with missing values: {}.{}", count_of(gaps.rows(), "row"), gaps.by_column(), advice));
@@ -96,34 +98,40 @@ void choose_rows(const Table& table, Missing rule, Predictors which, Selection& 
   }
   all.counts = fillable.counts;
   all.counts.insert(all.counts.end(), essential.counts.begin(), essential.counts.end());
-  for (std::size_t row = 0; row < all.in_row.size(); ++row) all.in_row[row] = essential.in_row[row] || fillable.in_row[row];
+  for (std::size_t row = 0; row < all.in_row.size(); ++row)
+    all.in_row[row] = essential.in_row[row] || fillable.in_row[row];
 
   const Indices complete = usable_rows(table, chosen.weights, all);
   const bool may_impute = which == Predictors::all_others && !fillable.counts.empty();
-  const bool must_impute = rule == Missing::drop && !origin_of(table).literal && are_too_few(complete, candidates, chosen);
+  const bool must_impute =
+      rule == Missing::drop && !origin_of(table).literal && are_too_few(complete, candidates, chosen);
   chosen.imputes = may_impute && (rule == Missing::impute || must_impute);
   chosen.rows = chosen.imputes ? candidates : complete;
   warn_of_dropped(chosen.imputes ? essential : all, may_impute && !chosen.imputes, result);
   if (!chosen.imputes) return;
-  const std::string filled = fmt::format("Imputed the missing values, each marked by an indicator: {}.", fillable.by_column());
+  const std::string filled =
+      fmt::format("Imputed the missing values, each marked by an indicator: {}.", fillable.by_column());
   if (!must_impute) return result.notes.push_back(filled);
-  result.warnings.push_back(fmt::format("Only {} of {} rows are complete, too few to fit, so --missing impute applies. {}",
-                                        complete.size(), candidates.size(), filled));
+  result.warnings.push_back(
+      fmt::format("Only {} of {} rows are complete, too few to fit, so --missing impute applies. {}", complete.size(),
+                  candidates.size(), filled));
 }
 
 Numbers weights_of(const Selection& chosen, bool normalize, Result& result) {
   Numbers weights(chosen.rows.size(), 1);
   if (chosen.weights == nullptr) return weights;
   std::ranges::transform(chosen.rows, weights.begin(), [&](Index row) { return chosen.weights->values[row]; });
-  const double sum = std::accumulate(weights.begin(), weights.end(), 0.0), mean = sum / static_cast<double>(weights.size());
+  const double sum = std::accumulate(weights.begin(), weights.end(), 0.0),
+               mean = sum / static_cast<double>(weights.size());
   if (normalize) {
     for (double& weight : weights) weight /= mean;
     result.notes.push_back(fmt::format("Divided the weights by their mean, {:.6g}.", mean));
   } else if ((mean > 1.5 || mean < 1 / 1.5) && !std::ranges::all_of(weights, is_whole)) {
-    result.warnings.push_back(fmt::format(
-        "The weights in {} sum to {:.6g}, so the error bars are those of that many rows and not of {}. Unless they count "
-        "rows, pass --normalize-weights.",
-        in_quotes(chosen.weights->name), sum, weights.size()));
+    result.warnings.push_back(
+        fmt::format("The weights in {} sum to {:.6g}, so the error bars are those of that many rows and not of {}. "
+                    "Unless they count "
+                    "rows, pass --normalize-weights.",
+                    in_quotes(chosen.weights->name), sum, weights.size()));
   }
   return weights;
 }
@@ -159,7 +167,8 @@ Selection select(const Table& table, const ModelSettings& settings, Result& resu
   for (const Column* column : chosen.predictors) {
     const auto is_gap = [&](Index row) { return std::isnan(column->values[row]); };
     const bool is_empty = std::ranges::all_of(chosen.rows, is_gap);
-    if (!is_constant(*column, chosen.rows) || (chosen.imputes && !is_empty && std::ranges::any_of(chosen.rows, is_gap))) continue;
+    if (!is_constant(*column, chosen.rows) || (chosen.imputes && !is_empty && std::ranges::any_of(chosen.rows, is_gap)))
+      continue;
     chosen.uses[column - table.columns.data()] = {Role::ignored, ColumnType::constant,
                                                   is_empty ? "has no values" : "has one value in the rows used"};
   }

@@ -19,7 +19,7 @@ bool looks_like_code(double value) {
   Index nines = 9;
   while (nines < digits) nines = 10 * nines + 9;
   return digits == nines || (nines > 9 && nines - digits <= 2) ||
-((nines > 99 || value < 0) && (digits == nines / 9 * 8 || digits == nines / 9 * 7));
+         ((nines > 99 || value < 0) && (digits == nines / 9 * 8 || digits == nines / 9 * 7));
 }
 
 struct Extent {
@@ -83,7 +83,8 @@ std::optional<Extent> dwarfed_by(const Column& column, const Indices& rows, Inde
 
 void warn_of_some(Names findings, std::string_view others, Result& result) {
   constexpr std::size_t kMost = 3;
-  if (findings.size() > kMost) findings[kMost - 1] += fmt::format(" {} more columns have {}.", findings.size() - kMost, others);
+  if (findings.size() > kMost)
+    findings[kMost - 1] += fmt::format(" {} more columns have {}.", findings.size() - kMost, others);
   findings.resize(std::min(findings.size(), kMost));
   result.warnings.insert(result.warnings.end(), findings.begin(), findings.end());
 }
@@ -122,7 +123,8 @@ Matrix continuous_columns(const Selection& chosen, const Indices& rows) {
 // A row that is close to this one, and far closer than the first row outside their group. Or else -1.
 Index twin_of(const Matrix& columns, Index row) {
   Vector distances = Vector::Zero(columns.cols());
-  for (Index k = 0; k < columns.rows(); ++k) distances.array() += (columns.row(k).array() - columns(k, row)).square().transpose();
+  for (Index k = 0; k < columns.rows(); ++k)
+    distances.array() += (columns.row(k).array() - columns(k, row)).square().transpose();
   distances[row] = kInfinity;
   Index twin = 0;
   const double close = 0.03 * static_cast<double>(columns.rows());
@@ -142,17 +144,23 @@ void check_cells(const Table& table, const Selection& chosen, Result& result) {
   for (const Column* column : chosen.fitted()) {
     if (!column->levels.empty() || column == chosen.weights || is_constant(*column, chosen.rows)) continue;
     const bool is_date = reading_of(*column).type == ColumnType::date;
-    const auto shown = [&](Index row) { return is_date ? label_of(column->origin->as_text, column->origin->as_text.values[row]) : fmt::format("{}", column->values[row]); };
+    const auto shown = [&](Index row) {
+      return is_date ? label_of(column->origin->as_text, column->origin->as_text.values[row])
+                     : fmt::format("{}", column->values[row]);
+    };
     for (const Index row : extreme_rows(*column, chosen.rows)) {
       const double value = column->values[row];
       if (!is_date && is_missing_code(*column, chosen.rows, value)) {
-        codes.push_back(fmt::format("{}: {} is far from the other values, and occurs in {}. If it stands for a gap, pass --na {}={}.",
-                                    place_of(table, row, *column), value, count_of(std::ranges::count(column->values, value), "row"),
-                                    printable(column->name), value));
+        codes.push_back(fmt::format(
+            "{}: {} is far from the other values, and occurs in {}. If it stands for a gap, pass --na {}={}.",
+            place_of(table, row, *column), value, count_of(std::ranges::count(column->values, value), "row"),
+            printable(column->name), value));
       } else if (const std::optional<Extent> rest = dwarfed_by(*column, chosen.rows, row)) {
-        const std::string range = is_date ? "" : fmt::format(", which lie from {:.6g} to {:.6g}", rest->low, rest->high);
-        outliers.push_back(fmt::format("{}: {} is far from all the other values{}, and so decides the fit. Check that line.",
-                                       place_of(table, row, *column), shown(row), range));
+        const std::string range =
+            is_date ? "" : fmt::format(", which lie from {:.6g} to {:.6g}", rest->low, rest->high);
+        outliers.push_back(
+            fmt::format("{}: {} is far from all the other values{}, and so decides the fit. Check that line.",
+                        place_of(table, row, *column), shown(row), range));
       }
     }
   }
@@ -169,7 +177,8 @@ void check_gaussian_response(const Selection& chosen, Result& result) {
   if (y.minCoeff() <= 1 && skewness > 1) {
     result.notes.push_back(fmt::format(
         "The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below zero. "
-        "--family poisson suits counts, and --family gaussian silences this.", name));
+        "--family poisson suits counts, and --family gaussian silences this.",
+        name));
   } else if (y.maxCoeff() - y.minCoeff() < 10 && std::set(y.begin(), y.end()).size() <= 5) {
     result.warnings.push_back(fmt::format(
         "The response {} has only {} values, and is fitted as a measurement. If they are classes, fit two at a time "
@@ -202,11 +211,14 @@ void check_residuals(const Table& table, const Selection& chosen, const Numbers&
   squares[worst] = 0;
   const Eigen::ArrayXd y = as_vector(chosen.response->values)(chosen.rows);
   const bool matters = largest > 1e-3 * (y - y.mean()).square().sum();
-  if (squares.size() < 2 * kLeastRows || !matters || largest < 2 * squares.sum() || largest < 16 * squares.maxCoeff()) return;
+  if (squares.size() < 2 * kLeastRows || !matters || largest < 2 * squares.sum() || largest < 16 * squares.maxCoeff())
+    return;
   const std::string place = place_of(table, chosen.rows[worst]);
-  if (std::ranges::any_of(result.warnings, [&](const std::string& said) { return said.starts_with(place + ","); })) return;
-  result.warnings.push_back(fmt::format("{}: {} is {:.4g} from the fit, which is more than all other rows together. Check that line.",
-                                        place_of(table, chosen.rows[worst], *chosen.response), y[worst], std::sqrt(largest)));
+  if (std::ranges::any_of(result.warnings, [&](const std::string& said) { return said.starts_with(place + ","); }))
+    return;
+  result.warnings.push_back(
+      fmt::format("{}: {} is {:.4g} from the fit, which is more than all other rows together. Check that line.",
+                  place_of(table, chosen.rows[worst], *chosen.response), y[worst], std::sqrt(largest)));
 }
 
 }  // namespace lariat

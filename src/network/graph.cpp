@@ -2,11 +2,11 @@
 
 #include "base/matrix.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "io/cell.hpp"
 #include "io/dates.hpp"
-#include "io/text_source.hpp"
 #include "io/read_table.hpp"
-#include "base/unicode.hpp"
+#include "io/text_source.hpp"
 #include "model/selection.hpp"
 
 namespace lariat {
@@ -42,7 +42,9 @@ void report_columns(const Table& table, const std::vector<const Column*>& used, 
   for (std::size_t k = 0; k < used.size(); ++k) {
     const bool is_dated = k == 0 && !used[k]->levels.empty() && is_date(used[k]->levels[0]);
     uses[used[k] - table.columns.data()] = {std::array{Role::time, Role::source, Role::target}[k],
-                                            k > 0 ? ColumnType::category : is_dated ? ColumnType::date : ColumnType::number};
+                                            k > 0      ? ColumnType::category
+                                            : is_dated ? ColumnType::date
+                                                       : ColumnType::number};
     if (used[k]->origin) std::ranges::copy(used[k]->origin->warnings, std::back_inserter(result.warnings));
   }
   result.sections.push_back(describe_columns(table, uses));
@@ -143,7 +145,8 @@ Graph read_graph(Data edges, const NetworkSettings& settings, Result& result) {
   std::ranges::copy(labels_in(*columns[2], codes[2]), std::back_inserter(graph.nodes));
   std::ranges::copy(read_labels(settings.nodes, {"node", "nodes", "name", "id"}), std::back_inserter(graph.nodes));
   std::ranges::copy(read_labels(settings.times, kHeaders[0]), std::back_inserter(graph.times));
-  const Indices nodes = merge_nodes(graph.nodes, edges.settings.case_sensitive), times = merge_times(graph.times, table->source, edges.settings.dates, result);
+  const Indices nodes = merge_nodes(graph.nodes, edges.settings.case_sensitive),
+                times = merge_times(graph.times, table->source, edges.settings.dates, result);
   require(graph.node_count() > 1, "{} has fewer than two nodes.", table->source);
   require(square(static_cast<double>(graph.node_count())) * static_cast<double>(graph.time_count()) < 0x1p52,
           "{} nodes by {} times is far too large for memory.", graph.node_count(), graph.time_count());

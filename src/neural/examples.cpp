@@ -7,8 +7,8 @@
 #include "io/idx_file.hpp"
 #include "io/read_table.hpp"
 #include "model/design.hpp"
-#include "model/suspicions.hpp"
 #include "model/new_rows.hpp"
+#include "model/suspicions.hpp"
 
 namespace lariat {
 namespace {
@@ -66,7 +66,9 @@ Encoding encode(const std::shared_ptr<const Table>& table, Selection chosen, con
   return Design(table, std::move(chosen)).encoding();
 }
 
-Eigen::RowVectorXd inputs_of(const NewRows& source, Index row, RowFacts& facts) { return source.block({row, row + 1}, {&facts, 1}); }
+Eigen::RowVectorXd inputs_of(const NewRows& source, Index row, RowFacts& facts) {
+  return source.block({row, row + 1}, {&facts, 1});
+}
 
 // Columns that share one range, as pixels do, keep their relative sizes: unit sd would blow up the nearly constant
 // ones.
@@ -141,14 +143,20 @@ void describe(Fields& fields, Classification& task) {
 Classification read_classification(Run& run, const Data& train, const std::optional<Data>& test,
                                    const NeuralSettings& settings) {
   const auto table = load(train, settings.labels, settings.response, run.result);
-  const Selection chosen = select(*table, {.response = settings.response, .exclude = settings.exclude, .missing = settings.missing, .fold_by = settings.fold_by}, run.result);
+  const Selection chosen = select(*table,
+                                  {.response = settings.response,
+                                   .exclude = settings.exclude,
+                                   .missing = settings.missing,
+                                   .fold_by = settings.fold_by},
+                                  run.result);
   if (chosen.predictors.size() <= 200) check_cells(*table, chosen, run.result);  // A lone bright pixel is no slip.
   const Index size = std::ssize(chosen.rows), count = settings.train_rows > 0 ? settings.train_rows
                                                       : test                  ? size
                                                                               : size * 4 / 5;
   require(count >= 3 && count <= size - (test ? 0 : 1), "--train-rows must be from 3 to {} for {}.",
           size - (test ? 0 : 1), table->source);
-  const auto [taken, left] = chosen.groups != nullptr ? split_groups(run, chosen, count) : split(run, *chosen.response, chosen.rows, count);
+  const auto [taken, left] =
+      chosen.groups != nullptr ? split_groups(run, chosen, count) : split(run, *chosen.response, chosen.rows, count);
 
   Classification task{{}, {}, classes_in(*chosen.response, taken), chosen.response->name, hash_of(chosen.fitted())};
   Encoding encoding = encode(table, chosen, taken);

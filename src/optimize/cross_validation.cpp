@@ -56,9 +56,10 @@ template <class Validate>
 Curve whole_curve(const Problem& problem, const Numbers& grid, Grid kind, Validate validate) {
   Curve curve = settle_curve(grid, validate);
   if (kind == Grid::fixed) return curve;
-  return extend_curve(std::move(curve), problem.encoding().is_gaussian() ? 1e-13 : 1e-3, [&](const Numbers& more, int round) {
-    return validate(more, false, fmt::format("Extending the grid ({})", round));
-  });
+  return extend_curve(std::move(curve), problem.encoding().is_gaussian() ? 1e-13 : 1e-3,
+                      [&](const Numbers& more, int round) {
+                        return validate(more, false, fmt::format("Extending the grid ({})", round));
+                      });
 }
 
 bool is_still_falling(const Curve& curve, double floor) {
@@ -107,17 +108,19 @@ Curve extend_curve(Curve curve, double floor, const std::function<Curve(const Nu
 }
 
 Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid) {
-  return whole_curve(problem, grid, Grid::extends, [&](const Numbers& lambdas, bool may_stop, const std::string& /*stage*/) {
-    Numbers outcomes;
-    for (Index fold = 0; fold < std::ssize(folds.parts); ++fold) {
-      const Numbers one = validate_fold(problem, rule, folds, fold, lambdas, may_stop);
-      outcomes.insert(outcomes.end(), one.begin(), one.end());
-    }
-    return pool(folds, lambdas, outcomes);
-  });
+  return whole_curve(problem, grid, Grid::extends,
+                     [&](const Numbers& lambdas, bool may_stop, const std::string& /*stage*/) {
+                       Numbers outcomes;
+                       for (Index fold = 0; fold < std::ssize(folds.parts); ++fold) {
+                         const Numbers one = validate_fold(problem, rule, folds, fold, lambdas, may_stop);
+                         outcomes.insert(outcomes.end(), one.begin(), one.end());
+                       }
+                       return pool(folds, lambdas, outcomes);
+                     });
 }
 
-Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid, Grid kind) {
+Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid,
+                     Grid kind) {
   const Folds split = run.team.decide([&] {
     check_folds(run, problem, folds);
     return problem.split(run.hardware.cpu(), problem.weights(), folds, run.stream(Purpose::folds), 0);
@@ -133,8 +136,11 @@ Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, 
 void check_folds(Run& run, const Problem& problem, Index folds) {
   const Index rarer = problem.rarer_count(problem.weights());
   const char* unit = problem.groups().empty() ? "row" : "group";
-  require(rarer > 1, "the rarer class has only one {}, so the fold that holds it cannot be predicted. Give --lambda a number.", unit);
-  if (folds > problem.units()) run.note(fmt::format("There are more folds than {0}s, so each {0} is left out in turn.", unit));
+  require(rarer > 1,
+          "the rarer class has only one {}, so the fold that holds it cannot be predicted. Give --lambda a number.",
+          unit);
+  if (folds > problem.units())
+    run.note(fmt::format("There are more folds than {0}s, so each {0} is left out in turn.", unit));
   if (rarer < folds && folds < problem.units()) {
     run.warn(fmt::format("The rarer class has {}, so some of the {} folds have none of it. Use --folds {}.",
                          count_of(rarer, unit), folds, rarer));

@@ -30,7 +30,8 @@ enum class Grid { fixed, extends };
 Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid);
 
 /// Spreads the folds over the team. Collective, and every rank gets the curve.
-Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid, Grid kind = Grid::extends);
+Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid,
+                     Grid kind = Grid::extends);
 
 /// Refuses, or warns of, folds that these rows cannot fill. For rank 0.
 void check_folds(Run& run, const Problem& problem, Index folds);

@@ -150,7 +150,8 @@ Indices Problem::strata(const Vector& weights) const {
 Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
                      Index index) const {
   const Indices stratum = strata(weights);
-  Indices order = shuffled(cpu, stream, index, where(std::ssize(stratum), [&](Index unit) { return stratum[unit] > 0; })),
+  Indices order =
+              shuffled(cpu, stream, index, where(std::ssize(stratum), [&](Index unit) { return stratum[unit] > 0; })),
           part_of_unit(stratum.size()), part_of_row(rows());
   if (!encoding_.is_gaussian()) std::ranges::stable_sort(order, {}, [&](Index unit) { return stratum[unit]; });
   count = std::min(count, std::ssize(order));
@@ -165,7 +166,9 @@ Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count
 Index Problem::rarer_count(const Vector& weights) const {
   const Indices stratum = strata(weights);
   const Index others = std::ranges::count(stratum, 3);
-  return encoding_.is_gaussian() ? others : std::ranges::count(stratum, 2) + std::min<Index>(std::ranges::count(stratum, 1), others);
+  return encoding_.is_gaussian()
+             ? others
+             : std::ranges::count(stratum, 2) + std::min<Index>(std::ranges::count(stratum, 1), others);
 }
 
 std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy accuracy) const {

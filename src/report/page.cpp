@@ -64,11 +64,14 @@ std::string table(const std::string& title, const std::vector<Values>& rows, dou
   std::string out =
       fmt::format("<details{}><summary>{}{}</summary><table><tr>", open ? " open" : "", title,
                   rows.size() > kMostRows ? fmt::format(": the first {} of {}", kMostRows, rows.size()) : "");
-  const auto align = [&](const std::string& key) { return std::get_if<std::string>(rows[0].find(key)) != nullptr ? " class=\"text\">" : ">"; };
+  const auto align = [&](const std::string& key) {
+    return std::get_if<std::string>(rows[0].find(key)) != nullptr ? " class=\"text\">" : ">";
+  };
   for (const std::string& key : keys) out += std::string("<th") + align(key) + escaped(heading(key, level)) + "</th>";
   for (std::size_t i = 0; i < std::min(rows.size(), kMostRows); ++i) {
     out += "</tr>\n<tr>";
-    for (const std::string& key : keys) out += std::string("<td") + align(key) + escaped(table_cell(key, rows[i].find(key))) + "</td>";
+    for (const std::string& key : keys)
+      out += std::string("<td") + align(key) + escaped(table_cell(key, rows[i].find(key))) + "</td>";
   }
   return out + "</tr></table></details>\n";
 }
@@ -86,11 +89,13 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
   for (const Matched& parameter : ranked) {
     if (parameter.places[which] >= 0) parameters.push_back(shown.result.parameters[parameter.places[which]]);
   }
-  std::string out =
-      "<h2>" + escaped(shown.label) + "</h2>" + (results.size() > 1 ? facts(overview_of(shown.result)) : "") + facts(facts_of(shown.result.diagnostics));
+  std::string out = "<h2>" + escaped(shown.label) + "</h2>" +
+                    (results.size() > 1 ? facts(overview_of(shown.result)) : "") +
+                    facts(facts_of(shown.result.diagnostics));
   for (const std::string& note : shown.result.notes) out += "<p class=\"facts\">" + escaped(note) + "</p>";
   return out + figures("", own_plots(shown)) + figures("", trace_plots(results, ranked, which)) +
-         table("How the columns were read", shown.section("columns"), level, which == 0 && shown.section("columns").size() <= 40) +
+         table("How the columns were read", shown.section("columns"), level,
+               which == 0 && shown.section("columns").size() <= 40) +
          table("Parameters, in the data's units", parameters, level) + table("Knots", shown.section("knots"), level) +
          table("Change points", shown.section("change_points"), level) +
          table("Held-out forecasts", shown.section("holdout"), level);
@@ -105,7 +110,8 @@ std::string report_page(const std::vector<Shown>& results) {
       figures("Coefficients", intervals) + figures("Distributions", density_plots(results, ranked));
   std::string own;
   for (std::size_t which = 0; which < results.size(); ++which) own += details(results, ranked, which);
-  return kHead + verdict(results) + (results.size() == 1 ? facts(overview_of(results[0].result)) : "") + (intervals.empty() ? own + shared : shared + own) + "</body></html>\n";
+  return kHead + verdict(results) + (results.size() == 1 ? facts(overview_of(results[0].result)) : "") +
+         (intervals.empty() ? own + shared : shared + own) + "</body></html>\n";
 }
 
 }  // namespace lariat

@@ -12,7 +12,9 @@ class RowWeights {
 
   Vector operator()(Index replicate) const;
   /// Whether they are all Exp(1), which a device can draw for itself.
-  bool are_exponential() const { return method_ == Method::wbb && problem_.groups().empty() && (problem_.weights().array() == 1).all(); }
+  bool are_exponential() const {
+    return method_ == Method::wbb && problem_.groups().empty() && (problem_.weights().array() == 1).all();
+  }
 
  private:
   Vector resampled_counts(Index replicate) const;

@@ -51,18 +51,19 @@ Series read_series(const Data& data, const TrendSettings& settings, Result& resu
   const Table& table = *loaded;
   if (!settings.position.empty()) find_name(column_names(table), settings.position, "--position", table.source);
   const Selection chosen = select(table,
-                            {.response = settings.response,
-                             .predictors = settings.position.empty() ? Names() : Names{settings.position},
-                             .weights = settings.weights,
-                             .missing = settings.missing,
-                             .normalize_weights = settings.normalize_weights},
-                            result, Predictors::only_those_named);
+                                  {.response = settings.response,
+                                   .predictors = settings.position.empty() ? Names() : Names{settings.position},
+                                   .weights = settings.weights,
+                                   .missing = settings.missing,
+                                   .normalize_weights = settings.normalize_weights},
+                                  result, Predictors::only_those_named);
   require(chosen.response->levels.empty(), "the response {} is text. Name a column of numbers with --response.",
           in_quotes(chosen.response->name));
   check_cells(table, chosen, result);
   const Column axis = axis_of(table, chosen, result);
   const DateOrder order = chosen.predictors.empty() ? DateOrder::automatic : reading_of(*chosen.predictors[0]).order;
-  const Numbers days = axis.levels.empty()
+  const Numbers days =
+      axis.levels.empty()
           ? Numbers()
           : numbers_or_days(axis.levels, fmt::format("{}, column {}", table.source, in_quotes(axis.name)),
                             order == DateOrder::automatic ? data.settings.dates : order);

@@ -6,7 +6,9 @@ import pytest
 from support import *
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/choosing.md", "docs/clusters.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/commands.md", "docs/tables.md", "docs/choosing.md", "docs/clusters.md"]
+)
 def test_the_commands_on_a_page_run(tmp_path, page):
     blocks = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
     lines = [line for line in blocks.splitlines() if "lariat " in line]

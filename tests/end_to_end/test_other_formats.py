@@ -17,7 +17,10 @@ from support import *
 def by_r(function):
     def write(_, path):
         script = f"haven::{function}(read.csv('{DIABETES}'), '{path}')"
-        if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(haven)"], capture_output=True).returncode:
+        if (
+            not shutil.which("Rscript")
+            or subprocess.run(["Rscript", "-e", "library(haven)"], capture_output=True).returncode
+        ):
             pytest.skip("R's haven is not installed")
         subprocess.run(["Rscript", "-e", script], check=True, capture_output=True)
 
@@ -111,6 +114,14 @@ def test_value_labels_dates_and_declared_gaps(tmp_path, write):
         coded, options["missing_ranges"] = coded.fillna(99), {"score": [99]}
     write(coded, str(tmp_path / "data"), **options)
     assert fit(tmp_path / "data")["parameters"] == from_csv(tmp_path, frame)
+
+
+def test_numbers_pasted_as_text_keep_their_decimal_mark(tmp_path):
+    pandas.DataFrame(
+        {"a": ["1.852", "3.042", "950", "2.300"], "b": [0.125, 2, 1, 7], "y": ["1,5", "2", "0,25", "4"]}
+    ).to_excel(tmp_path / "book.xlsx")
+    clean = pandas.DataFrame({"a": [1852, 3042, 950, 2300], "b": [0.125, 2, 1, 7], "y": [1.5, 2, 0.25, 4]})
+    assert fit(tmp_path / "book.xlsx")["parameters"] == from_csv(tmp_path, clean)
 
 
 def with_sheet(path, rows):

@@ -44,6 +44,7 @@ SPELLINGS = {
     "sign inside": lambda v: f"£{v:,.2f}",
     "accounts": lambda v: f"(${-v:,.2f})" if v < 0 else f"$ {v:,.2f} ",
     "brackets": lambda v: f"({-v})" if v < 0 else str(v),
+    "ledger": lambda v: f"{-v}-" if v < 0 else str(v),
     "euros": lambda v: f"{german(v)} €",
     "francs": lambda v: f"CHF {v:,.2f}".replace(",", "\u2019"),
     "kilograms": lambda v: f"{v} {'KG' if v < 0 else 'kg'}",
@@ -60,8 +61,12 @@ SPELLINGS = {
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_a_marked_number_is_the_number_as_written(name, separator):
     spelled = [SPELLINGS[name](float(value)) for value in AMOUNTS]
-    assert estimates(table(separator, a=spelled, b=OTHER, y=Y)) == pytest.approx(estimates(table(a=AMOUNTS, b=OTHER, y=Y)))
-    assert estimates(table(separator, b=OTHER, c=Y, y=spelled)) == pytest.approx(estimates(table(b=OTHER, c=Y, y=AMOUNTS)))
+    assert estimates(table(separator, a=spelled, b=OTHER, y=Y)) == pytest.approx(
+        estimates(table(a=AMOUNTS, b=OTHER, y=Y))
+    )
+    assert estimates(table(separator, b=OTHER, c=Y, y=spelled)) == pytest.approx(
+        estimates(table(b=OTHER, c=Y, y=AMOUNTS))
+    )
 
 
 DATES = "%Y-%m-%d|%Y/%m/%d|%d.%m.%Y|%d/%m/%Y|%m/%d/%Y|%m/%d/%y|%d-%b-%y|%B %d, %Y|%d%b%Y|%a, %d %b %Y 00:00:00 +0000"
@@ -106,7 +111,8 @@ def test_what_is_ambiguous_is_refused(values, words):
 
 
 @pytest.mark.parametrize(
-    "levels", ["1st 2nd 3rd", "0 1 2 5+", "2009-10 2010-11 2011-12", "18-24 25-34 65+", "1A 2B 3C", "A A+ A-", "TRUE FALSE"]
+    "levels",
+    ["1st 2nd 3rd", "0 1 2 5+", "2009-10 2010-11 2011-12", "18-24 25-34 65+", "1A 2B 3C", "A A+ A-", "TRUE FALSE"],
 )
 def test_codes_that_look_like_numbers_stay_categories(levels):
     found = fit(table(a=(levels.split() * ROWS)[:ROWS], y=Y))
@@ -129,7 +135,13 @@ TICKETS = [f"PC {k}" if k % 3 == 0 else 1000 + k for k in range(ROWS)]
 
 @pytest.mark.parametrize(
     "extra",
-    [{"who": NAMES}, {"ticket": TICKETS}, {"x": [""] * ROWS}, {"notes": with_cell([""] * ROWS, "redo")}, {"row_id": range(ROWS)}],
+    [
+        {"who": NAMES},
+        {"ticket": TICKETS},
+        {"x": [""] * ROWS},
+        {"notes": with_cell([""] * ROWS, "redo")},
+        {"row_id": range(ROWS)},
+    ],
     ids=lambda extra: next(iter(extra)),
 )
 def test_a_trailing_remark_or_key_is_passed_over(extra):
@@ -141,8 +153,14 @@ def test_a_trailing_remark_or_key_is_passed_over(extra):
 
 def test_an_identifier_is_fitted_only_when_named():
     text = table(who=NAMES, b=OTHER, y=Y)
-    assert uses(fit(text)) == {"who": ("ignored", "identifier"), "b": ("predictor", "number"), "y": ("response", "number")}
-    assert [len(estimates(text, flags)) for flags in ("--categorical who", "--predictors who,b", "--literal")] == [ROWS] * 3
+    assert uses(fit(text)) == {
+        "who": ("ignored", "identifier"),
+        "b": ("predictor", "number"),
+        "y": ("response", "number"),
+    }
+    assert [len(estimates(text, flags)) for flags in ("--categorical who", "--predictors who,b", "--literal")] == [
+        ROWS
+    ] * 3
 
 
 CLEAN = table(site=SITES, a=AMOUNTS, b=OTHER, y=Y)
@@ -158,12 +176,17 @@ SURROUNDINGS = {
     "foreign total": CLEAN + summary_row("合計", np.sum),
     "bare total": CLEAN + summary_row("", np.sum, 0),
     "mean": CLEAN + "\n" + summary_row("Keskiarvo", np.mean),
-    "several": CLEAN + summary_row("Mean", np.mean) + summary_row("SD", lambda v: np.std(v, ddof=1)) + summary_row("Max", max),
+    "several": CLEAN
+    + summary_row("Mean", np.mean)
+    + summary_row("SD", lambda v: np.std(v, ddof=1))
+    + summary_row("Max", max),
     "partial total": CLEAN + f"All sites,{AMOUNTS.sum():.2f},,{Y.sum():.2f}\n",
     "total first": HEADER + "\n" + summary_row("Whole country", np.sum) + BODY,
     "footnotes": CLEAN + "\nSource: Survey, 2021\n* provisional\nMeasured twice\n",
     "padded footnotes": CLEAN + summary_row("Total", np.sum) + ",,,\nFigures may not add up because of rounding,,,\n",
     "units": HEADER + "\n,EUR,(mg/l),%\n" + BODY,
+    "no units": HEADER + "\n-,-,-,-\n" + BODY,
+    "double header": "Where,Inputs,,Output\n" + CLEAN,
     "numpy header": "# " + CLEAN,
     "comment and header": "# site,a,b,z\n" + CLEAN,
 }
@@ -180,7 +203,9 @@ def test_what_surrounds_the_table_is_left_out_with_a_note(name):
 def test_no_row_of_data_is_taken_for_a_header_or_a_total(seed):
     generator = np.random.default_rng(seed)
     rows, width = generator.integers(6, 30), generator.integers(2, 6)
-    values = generator.integers(0, generator.choice([3, 10, 1000]), (rows, width)) * 10 ** generator.integers(0, 3, width)
+    values = generator.integers(0, generator.choice([3, 10, 1000]), (rows, width)) * 10 ** generator.integers(
+        0, 3, width
+    )
     values[:, -1] += np.arange(rows)
     assert fit("".join(",".join(map(str, row)) + "\n" for row in values))["rows"] == rows
 
@@ -256,7 +281,9 @@ def test_new_rows_are_read_as_the_training_rows_were(tmp_path):
     training = table(who=NAMES, a=[f"{v} kg" for v in AMOUNTS], d=dated("%m/%d/%Y"), kids=kids, y=Y)
     new = "who,a,d,kids\nAl,70 kg,02/03/2001,1\nBo,-999,02/03/2001,0\n,,,\nCy,1e6,02/03/2001,2+\n"
     rows = predicted(tmp_path, training, new, "--na a=-999")["predictions"]
-    plain = predicted(tmp_path, table(a=AMOUNTS, d=DAYS, kids=kids, y=Y), f"a,d,kids\n70,11356,1\n{AMOUNTS.mean()},11356,0\n")
+    plain = predicted(
+        tmp_path, table(a=AMOUNTS, d=DAYS, kids=kids, y=Y), f"a,d,kids\n70,11356,1\n{AMOUNTS.mean()},11356,0\n"
+    )
     assert [row["mean"] for row in rows[:2]] == pytest.approx([row["mean"] for row in plain["predictions"]])
     assert rows[2]["mean"] == pytest.approx(Y.mean())
     marks = [(row["label"], row["imputed"], row["extrapolated"]) for row in rows]
@@ -278,7 +305,9 @@ def test_imputed_rows_keep_their_coverage(tmp_path, width):
 
 
 def test_other_commands_read_tables_alike(tmp_path):
-    text = table(who=NAMES, d=dated("%d %b %Y"), a=with_cell([f"${v}" for v in AMOUNTS], ""), site=SITES, notes=[""] * ROWS)
+    text = table(
+        who=NAMES, d=dated("%d %b %Y"), a=with_cell([f"${v}" for v in AMOUNTS], ""), site=SITES, notes=[""] * ROWS
+    )
     found = result("neural - --draws 4 --layers 2 --missing impute --fold-by d", input=text)
     assert (found["rows"] + found["test_rows"], found["predictors"], uses(found)["who"][1]) == (ROWS, 2, "identifier")
     found = result("trend - --position d --response a --draws 0 --order 1", input=text)
@@ -291,7 +320,11 @@ def test_a_long_table_shows_its_strongest(tmp_path):
     names = [line.split()[0] for line in lines if line.startswith("x")]
     assert names[:2] == ["x1", "x60"] and len(names) == 40 and any("--all" in line for line in lines)
     assert lines[0].startswith("Model ") and "Checks   passed" in lines
-    assert run("sample", path, "--all").stdout.count("\nx") == run("sample", path, "--format csv").stdout.count("\nx") == 60
+    assert (
+        run("sample", path, "--all").stdout.count("\nx")
+        == run("sample", path, "--format csv").stdout.count("\nx")
+        == 60
+    )
 
 
 @pytest.mark.parametrize("flags", ["--missing impute", "--na 12345", "--case-sensitive", "--fold-by sex"])

@@ -37,7 +37,8 @@ std::string workbook_holding(std::string_view parts) {
   for (const char* name : {"workbook.xml", "_rels/workbook.xml.rels", "styles.xml", "sharedStrings.xml", "sheet.xml"}) {
     const std::string_view part = parts.substr(0, parts.find('\1'));
     parts.remove_prefix(std::min(parts.size(), part.size() + 1));
-    const auto index = zip_file_add(archive, fmt::format("xl/{}", name).c_str(), zip_source_buffer(archive, part.data(), part.size(), 0), 0);
+    const auto index = zip_file_add(archive, fmt::format("xl/{}", name).c_str(),
+                                    zip_source_buffer(archive, part.data(), part.size(), 0), 0);
     zip_set_file_compression(archive, index, ZIP_CM_STORE, 0);
   }
   zip_close(archive);
@@ -52,8 +53,9 @@ std::string workbook_holding(std::string_view parts) {
 // As training data, and as new rows of each type.
 void read_and_select(const std::string& file) {
   Result ignored;
-  check_table(*load_table({file, {.na = {"9", "a=?"}}}, ignored, {},
-                          {{"a", {ColumnType::date}}, {"b", {ColumnType::number, "kg"}}, {"y", {ColumnType::category}}}));
+  check_table(
+      *load_table({file, {.na = {"9", "a=?"}}}, ignored, {},
+                  {{"a", {ColumnType::date}}, {"b", {ColumnType::number, "kg"}}, {"y", {ColumnType::category}}}));
   const Table table = read_table(file);
   check_table(table);
   select(table, {.missing = Missing::impute}, ignored);
