@@ -14,7 +14,7 @@ std::string short_number(std::string_view key, double value) {
     return fmt::format("{:.0f}", value);
   if (key == "mcse" || key == "log_evidence_error" || key == "prior_rate_error" || key == "violation" ||
       key == "total_variation")
-    return fmt::format("{:.2g}", value);
+    return value >= 99.5 && value < 1e9 ? fmt::format("{:.0f}", value) : fmt::format("{:.2g}", value);
   return fmt::format("{:.4g}", value + 0.0);
 }
 
@@ -48,7 +48,8 @@ Names shown_keys(const std::vector<Values>& rows) {
   for (const char* mark : {"imputed", "extrapolated"}) {
     if (std::ranges::none_of(rows, [&](const Values& row) { return row.number(mark) > 0; })) hidden.emplace_back(mark);
   }
-  std::ranges::stable_partition(keys, [](const std::string& key) { return key == "row" || key == "label"; });
+  std::stable_partition(keys.begin(), keys.end(),
+                        [](const std::string& key) { return key == "row" || key == "label"; });
   const bool replicates =
       std::ranges::count(keys, "zero_share") > 0 || (!rows.empty() && rows[0].text("kind") == "accuracy");
   if (replicates) hidden.insert(hidden.end(), {"r_hat", "ess_bulk", "p_positive"});

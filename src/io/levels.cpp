@@ -59,7 +59,8 @@ void sort_levels(std::vector<Indices>& levels, const Names& spellings) {
   std::vector<std::tuple<double, std::string, std::string_view, Indices>> keys;
   for (Indices& level : levels) {
     if (level.size() > 1)
-      std::ranges::stable_partition(level, [&](Index k) { return normal_form(spellings[k]) == spellings[k]; });
+      std::stable_partition(level.begin(), level.end(),
+                            [&](Index k) { return normal_form(spellings[k]) == spellings[k]; });
     const std::string& name = spellings[level[0]];
     keys.emplace_back(parse_number(name, Decimal::point).value_or(kInfinity), lower_case(normal_form(name)), name,
                       std::move(level));

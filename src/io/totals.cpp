@@ -61,6 +61,8 @@ struct Agreement {
     const bool is_beyond = std::max(value - rest.high, rest.low - value) > range;
     ++matched;
     beyond += is_beyond ? 1 : 0;
+    // A row of zeros, or of middling scores, is near the means of many columns at once, and says nothing.
+    if (!is_beyond && (value == rest.low || value == rest.high || 20 * within > rest.sd())) return;
     chance *= std::min(1.0, 2 * within / std::max(rest.sd(), std::abs(value - rest.mean())) * (is_beyond ? 0.01 : 1));
   }
   // A row of totals may hold rates that are no sums. Any other statistic could be the centre of a designed experiment.

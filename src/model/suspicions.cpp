@@ -61,13 +61,13 @@ bool is_missing_code(const Column& column, const Indices& rows, double code) {
 }
 
 // The others' extent, if this row lies far beyond it and holds most of the column's variance.
-std::optional<Extent> dwarfed_by(const Column& column, const Indices& rows, Index suspect) {
+std::optional<Extent> dwarfed_by(const Column& column, const Indices& rows, Index suspect, double ranges) {
   Extent rest;
   for (const Index row : rows) {
     if (row != suspect && !std::isnan(column.values[row])) rest.add(column.values[row]);
   }
   const double distance = rest.distance(column.values[suspect]);
-  if (rest.count < kLeastRows || rest.width() == 0 || distance < 3 * rest.width()) return std::nullopt;
+  if (rest.count < kLeastRows || rest.width() == 0 || distance < ranges * rest.width()) return std::nullopt;
   double sum = 0, squares = 0;
   for (const Index row : rows) {
     const double offset = (column.values[row] - rest.low) / rest.width();
@@ -140,6 +140,8 @@ Index twin_of(const Matrix& columns, Index row) {
 }  // namespace
 
 void check_cells(const Table& table, const Selection& chosen, Result& result) {
+  // Among thousands of columns some will have a stray value by chance, and each matters less.
+  const double ranges = 3 * std::max(1.0, std::log10(static_cast<double>(chosen.predictors.size())) - 1);
   Names codes, outliers;
   for (const Column* column : chosen.fitted()) {
     if (!column->levels.empty() || column == chosen.weights || is_constant(*column, chosen.rows)) continue;
@@ -155,7 +157,7 @@ void check_cells(const Table& table, const Selection& chosen, Result& result) {
             "{}: {} is far from the other values, and occurs in {}. If it stands for a gap, pass --na {}={}.",
             place_of(table, row, *column), value, count_of(std::ranges::count(column->values, value), "row"),
             printable(column->name), value));
-      } else if (const std::optional<Extent> rest = dwarfed_by(*column, chosen.rows, row)) {
+      } else if (const std::optional<Extent> rest = dwarfed_by(*column, chosen.rows, row, ranges)) {
         const std::string range =
             is_date ? "" : fmt::format(", which lie from {:.6g} to {:.6g}", rest->low, rest->high);
         outliers.push_back(

@@ -138,7 +138,8 @@ Expansion AdmmFitter::fit(const Gaussian& gaussian, double rate) {
       return Verdict{state_.step.expansion, converged};
     });
   }
-  if (run_.result.sections.empty()) report_costs(run_, before, watch.seconds(), state_.iteration - first);
+  if (std::ranges::count(run_.result.sections, "admm_costs", &Section::name) == 0)
+    report_costs(run_, before, watch.seconds(), state_.iteration - first);
   state_.iteration = 0;
   return std::move(verdict.expansion);
 }

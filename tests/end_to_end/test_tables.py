@@ -216,6 +216,13 @@ def test_the_centre_of_a_design_and_a_row_cut_short_are_not_passed_over():
     assert fit(SURROUNDINGS["total"], "--literal")["rows"] == ROWS + 1
 
 
+@pytest.mark.parametrize("usual, others", [(0, [0] * 50 + [255]), (3, [1, 2, 3, 4, 5])])
+def test_a_row_of_the_usual_value_is_no_row_of_means(usual, others):
+    values = np.random.default_rng(1).choice(others, (300, 70))
+    values[-1] = usual
+    assert fit(table(**{f"x{j}": values[:, j] for j in range(70)}, y=np.arange(300)))["rows"] == 300
+
+
 def test_wavelengths_are_a_header():
     found = fit(table(**{"400.5": OTHER, "410": OTHER**2, "425": Y / 10, "431": Y}))
     assert found["rows"] == ROWS and "410" in by_name(found)
