@@ -59,7 +59,7 @@ target_compile_definitions(
           LARIAT_HAS_CUDA=${LARIAT_HAS_CUDA} LARIAT_MODULE_DIRECTORY="${LARIAT_MODULE_DIRECTORY}"
           LARIAT_INSTALL_PREFIX="${CMAKE_INSTALL_PREFIX}")
 
-file(GLOB library_sources CONFIGURE_DEPENDS src/*/*.cpp)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER library_sources EXCLUDE REGEX "src/cli/[^/]*$")
 add_library(lariat STATIC ${library_sources} $<TARGET_OBJECTS:lariat_kernels>)
 add_library(lariat::lariat ALIAS lariat)

@@ -16,7 +16,7 @@ endif()
 include(Catch)
 catch_discover_tests(lariat_tests)
 
-add_executable(lariat_on_communicator cluster/on_communicator.cpp)
+add_executable(lariat_on_communicator runtime/on_communicator.cpp)
 target_link_libraries(lariat_on_communicator PRIVATE lariat MPI::MPI_CXX)
 
 # The CUDA back end's own sources, against the stand-in's headers and under AddressSanitizer.

@@ -9,4 +9,4 @@ install_packages catch2 git dpkg-dev file
 use_python tests/requirements.txt
 build -DLARIAT_TESTS=ON "$@"
 ctest --test-dir build --output-on-failure --parallel "$(nproc)"
-OPENBLAS_NUM_THREADS=1 python -m pytest -q -rs -n "$(nproc)" tests/end_to_end tests/release1
+OPENBLAS_NUM_THREADS=1 python -m pytest -q -rs -n "$(nproc)" tests

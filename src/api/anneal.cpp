@@ -1,9 +1,9 @@
 // The posterior mode.
-#include "gibbs/anneal.hpp"
+#include "methods/gibbs/anneal.hpp"
 #include "base/text.hpp"
-#include "commands/job.hpp"
-#include "commands/settings.hpp"
-#include "transport/transport.hpp"
+#include "api/job.hpp"
+#include "api/settings.hpp"
+#include "methods/transport/transport.hpp"
 
 namespace lariat {
 namespace {

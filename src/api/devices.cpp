@@ -1,6 +1,6 @@
 // What each rank runs on.
-#include "commands/job.hpp"
-#include "io/json.hpp"
+#include "api/job.hpp"
+#include "formats/json.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
 // More draws from a stored map.
 #include "base/text.hpp"
-#include "commands/sample.hpp"
-#include "commands/settings.hpp"
+#include "api/sample.hpp"
+#include "api/settings.hpp"
 
 namespace lariat {
 namespace {

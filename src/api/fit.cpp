@@ -1,9 +1,9 @@
 // Point estimates, and the unpenalised fit of the predictors that the lasso keeps.
 #include "base/special.hpp"
 #include "base/text.hpp"
-#include "commands/penalized_fit.hpp"
-#include "commands/settings.hpp"
-#include "optimize/unpenalized.hpp"
+#include "api/penalized_fit.hpp"
+#include "api/settings.hpp"
+#include "solvers/unpenalized.hpp"
 
 namespace lariat {
 namespace {

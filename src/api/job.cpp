@@ -1,11 +1,11 @@
-#include "commands/job.hpp"
+#include "api/job.hpp"
 
 #include "base/text.hpp"
-#include "commands/settings.hpp"
-#include "commands/summarize.hpp"
-#include "io/hdf5_table.hpp"
-#include "io/staged_file.hpp"
-#include "model/suspicions.hpp"
+#include "api/settings.hpp"
+#include "api/summarize.hpp"
+#include "data/hdf5_table.hpp"
+#include "runtime/staged_file.hpp"
+#include "data/suspicions.hpp"
 
 namespace lariat {
 namespace {

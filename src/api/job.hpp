@@ -1,8 +1,8 @@
 // The steps that commands share, from reading the data to writing the result.
 #pragma once
 
-#include "cluster/run.hpp"
-#include "io/result_file.hpp"
+#include "runtime/run.hpp"
+#include "formats/result_file.hpp"
 #include "model/design.hpp"
 
 namespace lariat {

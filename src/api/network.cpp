@@ -1,9 +1,9 @@
 // Dynamic binary networks.
 #include "base/text.hpp"
-#include "commands/job.hpp"
-#include "commands/settings.hpp"
-#include "commands/summarize.hpp"
-#include "network/outcome.hpp"
+#include "api/job.hpp"
+#include "api/settings.hpp"
+#include "api/summarize.hpp"
+#include "methods/network/outcome.hpp"
 
 namespace lariat {
 namespace {

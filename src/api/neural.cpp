@@ -2,12 +2,12 @@
 #include "base/memory.hpp"
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "commands/job.hpp"
-#include "commands/settings.hpp"
-#include "commands/summarize.hpp"
-#include "diagnostics/marginal.hpp"
-#include "neural/examples.hpp"
-#include "resample/replicates.hpp"
+#include "api/job.hpp"
+#include "api/settings.hpp"
+#include "api/summarize.hpp"
+#include "results/marginal.hpp"
+#include "methods/neural/examples.hpp"
+#include "methods/resample/replicates.hpp"
 
 namespace lariat {
 namespace {

@@ -1,9 +1,9 @@
 // Summaries over a grid of penalties.
 #include "base/text.hpp"
-#include "commands/penalized_fit.hpp"
-#include "commands/sample.hpp"
-#include "commands/settings.hpp"
-#include "io/json.hpp"
+#include "api/penalized_fit.hpp"
+#include "api/sample.hpp"
+#include "api/settings.hpp"
+#include "formats/json.hpp"
 
 namespace lariat {
 namespace {

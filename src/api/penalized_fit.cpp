@@ -1,9 +1,9 @@
-#include "commands/penalized_fit.hpp"
+#include "api/penalized_fit.hpp"
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "commands/sample.hpp"
-#include "optimize/unpenalized.hpp"
+#include "api/sample.hpp"
+#include "solvers/unpenalized.hpp"
 
 namespace lariat {
 namespace {

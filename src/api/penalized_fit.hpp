@@ -1,8 +1,8 @@
 // From penalty settings to the fit of all the data: the rule, the choice of lambda, and the estimate.
 #pragma once
 
-#include "commands/job.hpp"
-#include "resample/bootstrap.hpp"
+#include "api/job.hpp"
+#include "methods/resample/bootstrap.hpp"
 
 namespace lariat {
 

@@ -1,10 +1,10 @@
 // Predictions for new rows, and their scores when the rows hold the response.
 #include "base/text.hpp"
-#include "commands/job.hpp"
-#include "commands/settings.hpp"
-#include "diagnostics/marginal.hpp"
-#include "io/read_table.hpp"
-#include "model/predictor.hpp"
+#include "api/job.hpp"
+#include "api/settings.hpp"
+#include "results/marginal.hpp"
+#include "data/read_table.hpp"
+#include "results/predictor.hpp"
 
 namespace lariat {
 namespace {

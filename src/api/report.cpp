@@ -2,9 +2,9 @@
 #include <filesystem>
 
 #include "base/text.hpp"
-#include "commands/job.hpp"
-#include "io/staged_file.hpp"
-#include "report/page.hpp"
+#include "api/job.hpp"
+#include "runtime/staged_file.hpp"
+#include "formats/report/page.hpp"
 
 namespace lariat {
 namespace {

@@ -1,15 +1,15 @@
-#include "commands/sample.hpp"
+#include "api/sample.hpp"
 
 #include "base/text.hpp"
-#include "commands/penalized_fit.hpp"
-#include "commands/settings.hpp"
-#include "commands/summarize.hpp"
-#include "gibbs/gibbs.hpp"
-#include "io/log_likelihood.hpp"
-#include "io/staged_file.hpp"
+#include "api/penalized_fit.hpp"
+#include "api/settings.hpp"
+#include "api/summarize.hpp"
+#include "methods/gibbs/gibbs.hpp"
+#include "formats/log_likelihood.hpp"
+#include "runtime/staged_file.hpp"
 #include "model/exact_fit.hpp"
-#include "resample/replicates.hpp"
-#include "transport/verdict.hpp"
+#include "methods/resample/replicates.hpp"
+#include "methods/transport/verdict.hpp"
 
 namespace lariat {
 namespace {

@@ -1,8 +1,8 @@
 // Sampling by each method, for the commands that do it.
 #pragma once
 
-#include "commands/job.hpp"
-#include "transport/correction.hpp"
+#include "api/job.hpp"
+#include "methods/transport/correction.hpp"
 
 namespace lariat {
 

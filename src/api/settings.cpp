@@ -1,9 +1,9 @@
-#include "commands/settings.hpp"
+#include "api/settings.hpp"
 
 #include "base/text.hpp"
-#include "cluster/checkpoint.hpp"
-#include "model/selection.hpp"
-#include "transport/basis.hpp"
+#include "runtime/checkpoint.hpp"
+#include "data/selection.hpp"
+#include "methods/transport/basis.hpp"
 
 namespace lariat {
 namespace {

@@ -1,12 +1,12 @@
-#include "commands/summarize.hpp"
+#include "api/summarize.hpp"
 
 #include <cmath>
 
 #include "base/memory.hpp"
 #include "base/special.hpp"
 #include "base/text.hpp"
-#include "diagnostics/chains.hpp"
-#include "diagnostics/marginal.hpp"
+#include "results/mixing.hpp"
+#include "results/marginal.hpp"
 
 namespace lariat {
 namespace {

@@ -1,8 +1,8 @@
 // From a table of draws to the rows of a result.
 #pragma once
 
-#include "cluster/run.hpp"
-#include "io/draw_table.hpp"
+#include "runtime/run.hpp"
+#include "results/draw_table.hpp"
 
 namespace lariat {
 

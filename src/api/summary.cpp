@@ -1,9 +1,9 @@
 // Stored results, shown again.
 #include "base/text.hpp"
-#include "commands/job.hpp"
-#include "commands/settings.hpp"
-#include "commands/summarize.hpp"
-#include "diagnostics/comparison.hpp"
+#include "api/job.hpp"
+#include "api/settings.hpp"
+#include "api/summarize.hpp"
+#include "results/comparison.hpp"
 
 namespace lariat {
 namespace {

@@ -1,14 +1,14 @@
 // Trend filtering, with bands from the weighted bootstrap.
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "cluster/in_order.hpp"
-#include "commands/job.hpp"
-#include "commands/settings.hpp"
-#include "commands/summarize.hpp"
-#include "optimize/cross_validation.hpp"
-#include "resample/replicates.hpp"
-#include "trend/filter.hpp"
-#include "trend/series.hpp"
+#include "runtime/in_order.hpp"
+#include "api/job.hpp"
+#include "api/settings.hpp"
+#include "api/summarize.hpp"
+#include "solvers/cross_validation.hpp"
+#include "methods/resample/replicates.hpp"
+#include "methods/trend/filter.hpp"
+#include "methods/trend/series.hpp"
 
 namespace lariat {
 namespace {

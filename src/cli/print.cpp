@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "io/display.hpp"
-#include "io/overview.hpp"
+#include "formats/display.hpp"
+#include "formats/overview.hpp"
 
 namespace lariat::cli {
 namespace {

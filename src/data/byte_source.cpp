@@ -1,4 +1,4 @@
-#include "io/byte_source.hpp"
+#include "data/byte_source.hpp"
 
 #include <unistd.h>
 #include <zlib.h>

@@ -1,4 +1,4 @@
-#include "io/cell.hpp"
+#include "data/cell.hpp"
 
 #include <charconv>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "io/column_names.hpp"
+#include "data/column_names.hpp"
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"

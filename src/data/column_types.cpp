@@ -1,11 +1,11 @@
-#include "io/column_types.hpp"
+#include "data/column_types.hpp"
 
 #include <set>
 
 #include "base/text.hpp"
-#include "io/dates.hpp"
-#include "io/levels.hpp"
-#include "io/quantity.hpp"
+#include "data/dates.hpp"
+#include "data/levels.hpp"
+#include "data/quantity.hpp"
 
 namespace lariat {
 namespace {

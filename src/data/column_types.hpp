@@ -1,8 +1,8 @@
 // Deciding whether a column holds numbers, dates or categories. docs/tables.md has the rules.
 #pragma once
 
-#include "io/origin.hpp"
-#include "io/raw_column.hpp"
+#include "data/origin.hpp"
+#include "data/raw_column.hpp"
 
 namespace lariat {
 

@@ -1,11 +1,11 @@
-#include "io/dates.hpp"
+#include "data/dates.hpp"
 
 #include <array>
 #include <charconv>
 #include <chrono>
 
 #include "base/text.hpp"
-#include "io/cell.hpp"
+#include "data/cell.hpp"
 
 namespace lariat {
 namespace {

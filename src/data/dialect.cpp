@@ -1,7 +1,7 @@
-#include "io/dialect.hpp"
+#include "data/dialect.hpp"
 
 #include "base/text.hpp"
-#include "io/cell.hpp"
+#include "data/cell.hpp"
 
 namespace lariat {
 

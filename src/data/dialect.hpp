@@ -1,7 +1,7 @@
 // Working out from a text file's first lines how it was written.
 #pragma once
 
-#include "io/heading.hpp"
+#include "data/heading.hpp"
 
 namespace lariat {
 

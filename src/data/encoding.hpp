@@ -3,7 +3,7 @@
 
 #include "base/names.hpp"
 #include "base/record.hpp"
-#include "io/origin.hpp"
+#include "data/origin.hpp"
 
 namespace lariat {
 

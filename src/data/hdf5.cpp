@@ -1,4 +1,4 @@
-#include "io/hdf5.hpp"
+#include "data/hdf5.hpp"
 
 #include <functional>
 

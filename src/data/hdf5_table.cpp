@@ -1,10 +1,10 @@
-#include "io/hdf5_table.hpp"
+#include "data/hdf5_table.hpp"
 
 #include <filesystem>
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "io/hdf5.hpp"
+#include "data/hdf5.hpp"
 
 namespace lariat {
 namespace {

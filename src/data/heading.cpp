@@ -1,12 +1,12 @@
-#include "io/heading.hpp"
+#include "data/heading.hpp"
 
 #include <array>
 #include <functional>
 
 #include "base/text.hpp"
-#include "io/cell.hpp"
-#include "io/dates.hpp"
-#include "io/quantity.hpp"
+#include "data/cell.hpp"
+#include "data/dates.hpp"
+#include "data/quantity.hpp"
 
 namespace lariat {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "io/origin.hpp"
+#include "data/origin.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "io/idx_file.hpp"
+#include "data/idx_file.hpp"
 
 #include <zlib.h>
 #include <array>

@@ -1,4 +1,4 @@
-#include "io/levels.hpp"
+#include "data/levels.hpp"
 
 #include <map>
 #include <set>

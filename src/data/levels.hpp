@@ -1,7 +1,7 @@
 // A column of text as levels.
 #pragma once
 
-#include "io/raw_column.hpp"
+#include "data/raw_column.hpp"
 
 namespace lariat {
 

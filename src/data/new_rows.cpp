@@ -1,9 +1,9 @@
-#include "model/new_rows.hpp"
+#include "data/new_rows.hpp"
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"
-#include "io/cell.hpp"
-#include "io/column_names.hpp"
+#include "data/cell.hpp"
+#include "data/column_names.hpp"
 
 namespace lariat {
 namespace {

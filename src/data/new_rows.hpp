@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "model/encoding.hpp"
+#include "data/encoding.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "io/origin.hpp"
+#include "data/origin.hpp"
 
 #include "base/text.hpp"
 

@@ -1,10 +1,10 @@
-#include "io/quantity.hpp"
+#include "data/quantity.hpp"
 
 #include <array>
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"
-#include "io/cell.hpp"
+#include "data/cell.hpp"
 
 namespace lariat {
 namespace {

@@ -1,10 +1,10 @@
-#include "io/raw_column.hpp"
+#include "data/raw_column.hpp"
 
 #include <charconv>
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"
-#include "io/quantity.hpp"
+#include "data/quantity.hpp"
 
 namespace lariat {
 

@@ -5,7 +5,7 @@
 
 #include "base/index.hpp"
 #include "base/names.hpp"
-#include "io/cell.hpp"
+#include "data/cell.hpp"
 
 namespace lariat {
 

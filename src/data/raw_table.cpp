@@ -1,12 +1,12 @@
-#include "io/raw_table.hpp"
+#include "data/raw_table.hpp"
 
 #include <set>
 
 #include "base/text.hpp"
-#include "io/column_names.hpp"
-#include "io/column_types.hpp"
-#include "io/levels.hpp"
-#include "io/totals.hpp"
+#include "data/column_names.hpp"
+#include "data/column_types.hpp"
+#include "data/levels.hpp"
+#include "data/totals.hpp"
 
 namespace lariat {
 namespace {

@@ -1,8 +1,8 @@
 // A table as any format gives it, and its way to typed columns.
 #pragma once
 
-#include "io/origin.hpp"
-#include "io/raw_column.hpp"
+#include "data/origin.hpp"
+#include "data/raw_column.hpp"
 
 namespace lariat {
 

@@ -1,13 +1,13 @@
-#include "io/read_table.hpp"
+#include "data/read_table.hpp"
 
 #include <array>
 
 #include "base/text.hpp"
-#include "io/hdf5_table.hpp"
-#include "io/raw_table.hpp"
-#include "io/stat_file.hpp"
-#include "io/text_table.hpp"
-#include "io/workbook.hpp"
+#include "data/hdf5_table.hpp"
+#include "data/raw_table.hpp"
+#include "data/stat_file.hpp"
+#include "data/text_table.hpp"
+#include "data/workbook.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
 // A table from a file of any format, which its first bytes tell.
 #pragma once
 
-#include "io/origin.hpp"
+#include "data/origin.hpp"
 #include "lariat/result.hpp"
 
 namespace lariat {

@@ -1,9 +1,9 @@
-#include "model/roles.hpp"
+#include "data/roles.hpp"
 
 #include <set>
 
 #include "base/text.hpp"
-#include "io/column_names.hpp"
+#include "data/column_names.hpp"
 
 namespace lariat {
 namespace {

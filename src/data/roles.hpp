@@ -1,7 +1,7 @@
 // What each column of a table is to a model: the response, a predictor, or left out for a reason.
 #pragma once
 
-#include "io/origin.hpp"
+#include "data/origin.hpp"
 #include "lariat/result.hpp"
 
 namespace lariat {

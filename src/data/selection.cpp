@@ -1,4 +1,4 @@
-#include "model/selection.hpp"
+#include "data/selection.hpp"
 
 #include <zlib.h>
 

@@ -1,7 +1,7 @@
 // Which rows of a table a model uses.
 #pragma once
 
-#include "model/roles.hpp"
+#include "data/roles.hpp"
 
 namespace lariat {
 

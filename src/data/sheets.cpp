@@ -1,12 +1,12 @@
-#include "io/sheets.hpp"
+#include "data/sheets.hpp"
 
 #include <filesystem>
 #include <map>
 #include <pugixml.hpp>
 
 #include "base/text.hpp"
-#include "io/cell.hpp"
-#include "io/dates.hpp"
+#include "data/cell.hpp"
+#include "data/dates.hpp"
 
 namespace lariat {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "base/index.hpp"
 #include "base/names.hpp"
-#include "io/zip_archive.hpp"
+#include "data/zip_archive.hpp"
 
 namespace lariat {
 

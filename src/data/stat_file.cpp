@@ -1,12 +1,12 @@
-#include "io/stat_file.hpp"
+#include "data/stat_file.hpp"
 
 #include <filesystem>
 
 #include "base/text.hpp"
-#include "io/byte_source.hpp"
-#include "io/dates.hpp"
-#include "io/raw_table.hpp"
-#include "io/stat_variables.hpp"
+#include "data/byte_source.hpp"
+#include "data/dates.hpp"
+#include "data/raw_table.hpp"
+#include "data/stat_variables.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
 // SPSS (.sav), Stata (.dta) and SAS (.sas7bdat, .xpt) files as tables.
 #pragma once
 
-#include "io/origin.hpp"
+#include "data/origin.hpp"
 
 namespace lariat {
 

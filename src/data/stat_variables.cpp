@@ -1,4 +1,4 @@
-#include "io/stat_variables.hpp"
+#include "data/stat_variables.hpp"
 
 #include <readstat.h>
 
@@ -8,7 +8,7 @@
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "io/byte_source.hpp"
+#include "data/byte_source.hpp"
 
 namespace lariat {
 namespace {

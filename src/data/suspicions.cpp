@@ -1,4 +1,4 @@
-#include "model/suspicions.hpp"
+#include "data/suspicions.hpp"
 
 #include <set>
 

@@ -1,7 +1,7 @@
 // Warnings about data that look wrong. None of them changes the data. docs/tables.md has the thresholds.
 #pragma once
 
-#include "model/selection.hpp"
+#include "data/selection.hpp"
 
 namespace lariat {
 

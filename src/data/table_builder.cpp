@@ -1,8 +1,8 @@
-#include "io/table_builder.hpp"
+#include "data/table_builder.hpp"
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "io/totals.hpp"
+#include "data/totals.hpp"
 
 namespace lariat {
 namespace {

@@ -1,8 +1,8 @@
 // Rows of cells, as text files and workbooks give them, gathered into columns.
 #pragma once
 
-#include "io/heading.hpp"
-#include "io/raw_table.hpp"
+#include "data/heading.hpp"
+#include "data/raw_table.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "io/text_source.hpp"
+#include "data/text_source.hpp"
 
 #include <iconv.h>
 

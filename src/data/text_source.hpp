@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "base/index.hpp"
-#include "io/byte_source.hpp"
+#include "data/byte_source.hpp"
 
 namespace lariat {
 

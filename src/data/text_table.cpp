@@ -1,8 +1,8 @@
-#include "io/text_table.hpp"
+#include "data/text_table.hpp"
 
 #include "base/text.hpp"
-#include "io/dialect.hpp"
-#include "io/table_builder.hpp"
+#include "data/dialect.hpp"
+#include "data/table_builder.hpp"
 
 namespace lariat {
 namespace {

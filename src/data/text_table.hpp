@@ -1,8 +1,8 @@
 // A delimited file, read in one pass.
 #pragma once
 
-#include "io/origin.hpp"
-#include "io/text_source.hpp"
+#include "data/origin.hpp"
+#include "data/text_source.hpp"
 
 namespace lariat {
 

@@ -1,11 +1,11 @@
-#include "io/totals.hpp"
+#include "data/totals.hpp"
 
 #include <array>
 #include <deque>
 #include <span>
 
 #include "base/text.hpp"
-#include "io/quantity.hpp"
+#include "data/quantity.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
 // Rows that sum up a table, and are no part of its data.
 #pragma once
 
-#include "io/raw_column.hpp"
+#include "data/raw_column.hpp"
 
 namespace lariat {
 

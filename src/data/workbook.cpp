@@ -1,10 +1,10 @@
-#include "io/workbook.hpp"
+#include "data/workbook.hpp"
 
 #include "base/text.hpp"
-#include "io/byte_source.hpp"
-#include "io/dialect.hpp"
-#include "io/sheets.hpp"
-#include "io/table_builder.hpp"
+#include "data/byte_source.hpp"
+#include "data/dialect.hpp"
+#include "data/sheets.hpp"
+#include "data/table_builder.hpp"
 
 namespace lariat {
 namespace {

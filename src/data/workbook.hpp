@@ -1,8 +1,8 @@
 // A sheet of an .xlsx workbook as a table.
 #pragma once
 
-#include "io/origin.hpp"
-#include "io/zip_archive.hpp"
+#include "data/origin.hpp"
+#include "data/zip_archive.hpp"
 
 namespace lariat {
 

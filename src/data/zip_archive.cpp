@@ -1,10 +1,10 @@
-#include "io/zip_archive.hpp"
+#include "data/zip_archive.hpp"
 
 #include <zip.h>
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "io/byte_source.hpp"
+#include "data/byte_source.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "io/display.hpp"
+#include "formats/display.hpp"
 
 #include "base/text.hpp"
 

@@ -1,4 +1,4 @@
-#include "io/json.hpp"
+#include "formats/json.hpp"
 
 #include <nlohmann/json.hpp>
 

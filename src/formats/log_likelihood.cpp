@@ -1,7 +1,7 @@
-#include "io/log_likelihood.hpp"
+#include "formats/log_likelihood.hpp"
 
 #include "base/special.hpp"
-#include "io/netcdf_group.hpp"
+#include "formats/netcdf_group.hpp"
 
 namespace lariat {
 namespace {

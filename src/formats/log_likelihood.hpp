@@ -1,7 +1,7 @@
 // Each row's log likelihood under each draw, for leave-one-out comparison.
 #pragma once
 
-#include "io/draw_table.hpp"
+#include "results/draw_table.hpp"
 #include "model/design.hpp"
 
 namespace lariat {

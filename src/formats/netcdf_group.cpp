@@ -1,4 +1,4 @@
-#include "io/netcdf_group.hpp"
+#include "formats/netcdf_group.hpp"
 
 #include <fmt/core.h>
 #include <hdf5_hl.h>

@@ -1,10 +1,10 @@
-#include "io/overview.hpp"
+#include "formats/overview.hpp"
 
 #include <optional>
 #include <set>
 
 #include "base/text.hpp"
-#include "io/display.hpp"
+#include "formats/display.hpp"
 
 namespace lariat {
 namespace {

@@ -1,13 +1,13 @@
-#include "io/result_file.hpp"
+#include "formats/result_file.hpp"
 
 #include <unistd.h>
 
 #include <cstring>
 
 #include "base/text.hpp"
-#include "io/json.hpp"
-#include "io/netcdf_group.hpp"
-#include "io/staged_file.hpp"
+#include "formats/json.hpp"
+#include "formats/netcdf_group.hpp"
+#include "runtime/staged_file.hpp"
 #include "lariat/lariat.hpp"
 
 namespace lariat {

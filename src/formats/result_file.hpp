@@ -1,7 +1,7 @@
 // The result file. docs/result-file.md describes the format.
 #pragma once
 
-#include "io/draw_table.hpp"
+#include "results/draw_table.hpp"
 #include "lariat/error.hpp"
 
 namespace lariat {

@@ -5,9 +5,9 @@
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "io/column_names.hpp"
-#include "io/read_table.hpp"
-#include "model/suspicions.hpp"
+#include "data/column_names.hpp"
+#include "data/read_table.hpp"
+#include "data/suspicions.hpp"
 
 namespace lariat {
 namespace {

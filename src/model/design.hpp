@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "model/encoding.hpp"
-#include "model/selection.hpp"
+#include "data/encoding.hpp"
+#include "data/selection.hpp"
 
 namespace lariat {
 

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "lariat/result.hpp"
-#include "model/encoding.hpp"
+#include "data/encoding.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "diagnostics/comparison.hpp"
+#include "results/comparison.hpp"
 
 #include <map>
 

@@ -1,4 +1,4 @@
-#include "io/draw_table.hpp"
+#include "results/draw_table.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -7,7 +7,7 @@
 #include <filesystem>
 
 #include "base/text.hpp"
-#include "io/staged_file.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat {
 namespace {

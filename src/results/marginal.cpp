@@ -1,11 +1,11 @@
-#include "diagnostics/marginal.hpp"
+#include "results/marginal.hpp"
 
 #include <bit>
 
 #include "base/matrix.hpp"
 #include "base/special.hpp"
 #include "cpu/cpu_device.hpp"
-#include "diagnostics/chains.hpp"
+#include "results/mixing.hpp"
 
 namespace lariat {
 namespace {

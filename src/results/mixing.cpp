@@ -1,4 +1,4 @@
-#include "diagnostics/chains.hpp"
+#include "results/mixing.hpp"
 
 #include <bit>
 #include <unsupported/Eigen/FFT>

@@ -1,10 +1,10 @@
-#include "model/predictor.hpp"
+#include "results/predictor.hpp"
 
 #include "base/memory.hpp"
 #include "base/special.hpp"
 #include "base/text.hpp"
 #include "cpu/cpu_device.hpp"
-#include "diagnostics/marginal.hpp"
+#include "results/marginal.hpp"
 
 namespace lariat {
 namespace {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "io/result_file.hpp"
-#include "model/new_rows.hpp"
+#include "formats/result_file.hpp"
+#include "data/new_rows.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "diagnostics/weights.hpp"
+#include "results/weights.hpp"
 
 #include <cmath>
 

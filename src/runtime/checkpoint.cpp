@@ -1,9 +1,9 @@
-#include "cluster/checkpoint.hpp"
+#include "runtime/checkpoint.hpp"
 
 #include <filesystem>
 
 #include "base/text.hpp"
-#include "io/checkpoint_file.hpp"
+#include "runtime/checkpoint_file.hpp"
 #include "lariat/lariat.hpp"
 
 namespace lariat {

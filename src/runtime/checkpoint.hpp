@@ -5,7 +5,7 @@
 #include <list>
 #include <memory>
 
-#include "cluster/team.hpp"
+#include "runtime/team.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "io/checkpoint_file.hpp"
+#include "runtime/checkpoint_file.hpp"
 
 #include <zlib.h>
 

@@ -5,7 +5,7 @@
 #include <map>
 #include <string_view>
 
-#include "io/staged_file.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat {
 

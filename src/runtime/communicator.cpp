@@ -1,4 +1,4 @@
-#include "cluster/communicator.hpp"
+#include "runtime/communicator.hpp"
 
 #include <mpi.h>
 

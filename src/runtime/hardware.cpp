@@ -1,4 +1,4 @@
-#include "cluster/hardware.hpp"
+#include "runtime/hardware.hpp"
 
 #include <set>
 

@@ -1,7 +1,7 @@
 // Binds a rank to its instruction set and, when it has one, its GPU.
 #pragma once
 
-#include "cluster/team.hpp"
+#include "runtime/team.hpp"
 #include "cpu/cpu_device.hpp"
 #include "gpu.hpp"
 #include "lariat/result.hpp"

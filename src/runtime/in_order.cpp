@@ -1,4 +1,4 @@
-#include "cluster/in_order.hpp"
+#include "runtime/in_order.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
 // Independent pieces of work, spread over the team in rounds, between which a checkpoint can be saved.
 #pragma once
 
-#include "cluster/run.hpp"
+#include "runtime/run.hpp"
 
 namespace lariat {
 

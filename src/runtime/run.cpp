@@ -1,4 +1,4 @@
-#include "cluster/run.hpp"
+#include "runtime/run.hpp"
 
 #include <cmath>
 

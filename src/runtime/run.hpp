@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/streams.hpp"
-#include "cluster/checkpoint.hpp"
-#include "cluster/hardware.hpp"
+#include "runtime/checkpoint.hpp"
+#include "runtime/hardware.hpp"
 #include "lariat/lariat.hpp"
 
 namespace lariat {

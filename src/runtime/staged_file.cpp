@@ -1,4 +1,4 @@
-#include "io/staged_file.hpp"
+#include "runtime/staged_file.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>

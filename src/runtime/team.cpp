@@ -1,4 +1,4 @@
-#include "cluster/team.hpp"
+#include "runtime/team.hpp"
 
 #include <array>
 

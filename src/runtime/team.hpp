@@ -7,10 +7,10 @@
 
 #include "base/record.hpp"
 #include "base/stopwatch.hpp"
-#include "cluster/communicator.hpp"
-#include "cluster/placement.hpp"
-#include "cluster/thread_pool.hpp"
-#include "cluster/tree_sum.hpp"
+#include "runtime/communicator.hpp"
+#include "runtime/placement.hpp"
+#include "runtime/thread_pool.hpp"
+#include "runtime/tree_sum.hpp"
 
 namespace lariat {
 

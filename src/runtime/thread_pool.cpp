@@ -1,4 +1,4 @@
-#include "cluster/thread_pool.hpp"
+#include "runtime/thread_pool.hpp"
 
 #include <utility>
 

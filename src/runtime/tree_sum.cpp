@@ -1,4 +1,4 @@
-#include "cluster/tree_sum.hpp"
+#include "runtime/tree_sum.hpp"
 
 #include <stdexcept>
 

@@ -1,4 +1,4 @@
-#include "optimize/best_subsets.hpp"
+#include "solvers/best_subsets.hpp"
 
 #include <bit>
 

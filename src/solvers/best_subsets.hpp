@@ -1,7 +1,7 @@
 // The best subset of each size.
 #pragma once
 
-#include "optimize/loss.hpp"
+#include "solvers/loss.hpp"
 
 namespace lariat {
 

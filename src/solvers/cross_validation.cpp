@@ -1,8 +1,8 @@
-#include "optimize/cross_validation.hpp"
+#include "solvers/cross_validation.hpp"
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "cluster/in_order.hpp"
+#include "runtime/in_order.hpp"
 
 namespace lariat {
 namespace {

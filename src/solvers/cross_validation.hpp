@@ -1,7 +1,7 @@
 // Choosing lambda by the error on held-out folds.
 #pragma once
 
-#include "optimize/estimator.hpp"
+#include "solvers/estimator.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "optimize/estimator.hpp"
+#include "solvers/estimator.hpp"
 
 namespace lariat {
 namespace {

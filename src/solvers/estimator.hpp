@@ -1,7 +1,7 @@
 // A penalty on one sample. Lambdas and sizes are in the units of the flags; estimates are in the scaled problem.
 #pragma once
 
-#include "optimize/problem.hpp"
+#include "solvers/problem.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "optimize/fused_lasso.hpp"
+#include "solvers/fused_lasso.hpp"
 
 namespace lariat {
 namespace {

@@ -1,6 +1,6 @@
 // Breiman's garrote: a non-negative lasso on the columns times their initial estimates.
-#include "optimize/estimator.hpp"
-#include "optimize/gram_lasso.hpp"
+#include "solvers/estimator.hpp"
+#include "solvers/gram_lasso.hpp"
 
 namespace lariat {
 namespace {

@@ -1,4 +1,4 @@
-#include "transport/gaussian.hpp"
+#include "solvers/gaussian.hpp"
 
 #include "base/memory.hpp"
 #include "base/special.hpp"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "model/posterior.hpp"
-#include "transport/tilted.hpp"
+#include "solvers/tilted.hpp"
 
 namespace lariat {
 

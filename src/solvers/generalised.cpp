@@ -1,7 +1,7 @@
 // The penalty sum |D b|, by the method of multipliers on the constraint z = D b. With b eliminated each step is a plain
 // lasso in z, which is solved exactly, so a few steps suffice and X and D may have any rank.
-#include "optimize/estimator.hpp"
-#include "optimize/gram_lasso.hpp"
+#include "solvers/estimator.hpp"
+#include "solvers/gram_lasso.hpp"
 
 namespace lariat {
 namespace {

@@ -1,4 +1,4 @@
-#include "optimize/gram_lasso.hpp"
+#include "solvers/gram_lasso.hpp"
 
 namespace lariat {
 namespace {

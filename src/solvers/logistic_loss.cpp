@@ -1,6 +1,6 @@
 // The logistic loss, by proximal Newton steps with a line search.
 #include "base/special.hpp"
-#include "optimize/row_loss.hpp"
+#include "solvers/row_loss.hpp"
 
 namespace lariat {
 namespace {

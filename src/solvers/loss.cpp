@@ -1,6 +1,6 @@
-#include "optimize/loss.hpp"
+#include "solvers/loss.hpp"
 
-#include "optimize/gram_lasso.hpp"
+#include "solvers/gram_lasso.hpp"
 
 namespace lariat {
 namespace {

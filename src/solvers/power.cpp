@@ -1,5 +1,5 @@
 // Ridge, and the penalty sum |b|^q for any other positive q but 1.
-#include "optimize/estimator.hpp"
+#include "solvers/estimator.hpp"
 
 namespace lariat {
 namespace {

@@ -1,4 +1,4 @@
-#include "optimize/problem.hpp"
+#include "solvers/problem.hpp"
 
 #include "base/memory.hpp"
 #include "base/random.hpp"

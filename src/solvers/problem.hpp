@@ -1,9 +1,9 @@
 // A regression as the optimisers see it: scaled data, of which folds and replicates are reweighted samples.
 #pragma once
 
-#include "cluster/run.hpp"
+#include "runtime/run.hpp"
 #include "model/design.hpp"
-#include "optimize/loss.hpp"
+#include "solvers/loss.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "transport/propagation.hpp"
+#include "solvers/propagation.hpp"
 
 #include "base/text.hpp"
 

@@ -1,7 +1,7 @@
 // Expectation propagation: choose the stand-ins so that each site's tilted distribution has mean 0 and variance 1.
 #pragma once
 
-#include "transport/gaussian.hpp"
+#include "solvers/gaussian.hpp"
 
 namespace lariat {
 

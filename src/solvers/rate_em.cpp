@@ -1,4 +1,4 @@
-#include "transport/rate_em.hpp"
+#include "solvers/rate_em.hpp"
 
 #include "base/text.hpp"
 

@@ -1,8 +1,8 @@
 // Monte Carlo EM for the prior rate, whether the draws come from a map or from chains.
 #pragma once
 
-#include "cluster/run.hpp"
-#include "transport/rate_search.hpp"
+#include "runtime/run.hpp"
+#include "solvers/rate_search.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "transport/rate_search.hpp"
+#include "solvers/rate_search.hpp"
 
 #include <boost/math/special_functions/gamma.hpp>
 #include <boost/math/tools/toms748_solve.hpp>

@@ -1,7 +1,7 @@
 // Choosing the prior rate from expectation propagation's moments, before any map is fitted.
 #pragma once
 
-#include "transport/propagation.hpp"
+#include "solvers/propagation.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "optimize/row_loss.hpp"
+#include "solvers/row_loss.hpp"
 
 namespace lariat {
 

@@ -2,8 +2,8 @@
 // which grows until no other column violates the optimality conditions.
 #pragma once
 
-#include "optimize/gram_lasso.hpp"
-#include "optimize/loss.hpp"
+#include "solvers/gram_lasso.hpp"
+#include "solvers/loss.hpp"
 
 namespace lariat {
 

@@ -1,8 +1,8 @@
 // The penalty that counts coefficients. The best subset of each size is found once, and lambda picks among them.
 #include <set>
 
-#include "optimize/best_subsets.hpp"
-#include "optimize/estimator.hpp"
+#include "solvers/best_subsets.hpp"
+#include "solvers/estimator.hpp"
 
 namespace lariat {
 namespace {

@@ -1,9 +1,9 @@
-#include "transport/tilted.hpp"
+#include "solvers/tilted.hpp"
 
 #include <array>
 
 #include "base/special.hpp"
-#include "transport/tilted_density.hpp"
+#include "solvers/tilted_density.hpp"
 
 namespace lariat {
 namespace {

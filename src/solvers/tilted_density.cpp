@@ -1,4 +1,4 @@
-#include "transport/tilted_density.hpp"
+#include "solvers/tilted_density.hpp"
 
 #include "base/special.hpp"
 

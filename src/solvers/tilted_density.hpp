@@ -1,7 +1,7 @@
 // The tilted density itself, and a grid that resolves it.
 #pragma once
 
-#include "transport/tilted.hpp"
+#include "solvers/tilted.hpp"
 
 namespace lariat {
 

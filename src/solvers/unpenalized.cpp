@@ -1,4 +1,4 @@
-#include "optimize/unpenalized.hpp"
+#include "solvers/unpenalized.hpp"
 
 #include "base/special.hpp"
 

@@ -1,7 +1,7 @@
 // Least squares and logistic maximum likelihood, with standard errors.
 #pragma once
 
-#include "optimize/problem.hpp"
+#include "solvers/problem.hpp"
 
 namespace lariat {
 

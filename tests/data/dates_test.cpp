@@ -1,4 +1,4 @@
-#include "io/dates.hpp"
+#include "data/dates.hpp"
 
 #include "support.hpp"
 

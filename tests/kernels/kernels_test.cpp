@@ -7,8 +7,8 @@
 #include "base/special.hpp"
 #include "cpu/cpu_device.hpp"
 #include "support.hpp"
-#include "transport/basis.hpp"
-#include "transport/lasso_step.hpp"
+#include "methods/transport/basis.hpp"
+#include "methods/transport/lasso_step.hpp"
 
 namespace lariat::test {
 namespace {

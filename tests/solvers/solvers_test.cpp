@@ -1,5 +1,5 @@
-#include "optimize/fused_lasso.hpp"
-#include "optimize/loss.hpp"
+#include "solvers/fused_lasso.hpp"
+#include "solvers/loss.hpp"
 #include "support.hpp"
 
 namespace lariat::test {

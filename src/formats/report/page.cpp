@@ -1,8 +1,8 @@
-#include "report/page.hpp"
+#include "formats/report/page.hpp"
 
 #include "base/text.hpp"
-#include "io/display.hpp"
-#include "io/overview.hpp"
+#include "formats/display.hpp"
+#include "formats/overview.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
 // One HTML page that needs no network and no script.
 #pragma once
 
-#include "report/charts.hpp"
+#include "formats/report/charts.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "report/plot.hpp"
+#include "formats/report/plot.hpp"
 
 #include <array>
 

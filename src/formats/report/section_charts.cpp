@@ -1,6 +1,6 @@
 // Plots of one result's sections.
 #include "base/text.hpp"
-#include "report/charts.hpp"
+#include "formats/report/charts.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
-#include "gibbs/anneal.hpp"
+#include "methods/gibbs/anneal.hpp"
 
 #include "base/text.hpp"
-#include "optimize/loss.hpp"
+#include "solvers/loss.hpp"
 
 namespace lariat {
 namespace {

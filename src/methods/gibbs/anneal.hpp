@@ -1,7 +1,7 @@
 // The posterior mode, by cooling Gibbs chains and polishing the best of them.
 #pragma once
 
-#include "gibbs/gibbs.hpp"
+#include "methods/gibbs/gibbs.hpp"
 
 namespace lariat {
 

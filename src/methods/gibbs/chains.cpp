@@ -1,4 +1,4 @@
-#include "gibbs/chains.hpp"
+#include "methods/gibbs/chains.hpp"
 
 #include "base/memory.hpp"
 #include "base/special.hpp"

@@ -2,8 +2,8 @@
 // between legs, and any layout can go on from them.
 #pragma once
 
-#include "cluster/run.hpp"
-#include "gibbs/hamiltonian.hpp"
+#include "runtime/run.hpp"
+#include "methods/gibbs/hamiltonian.hpp"
 
 namespace lariat {
 

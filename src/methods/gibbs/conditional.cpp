@@ -1,4 +1,4 @@
-#include "gibbs/conditional.hpp"
+#include "methods/gibbs/conditional.hpp"
 
 namespace lariat {
 namespace {

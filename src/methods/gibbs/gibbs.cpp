@@ -1,7 +1,7 @@
-#include "gibbs/gibbs.hpp"
+#include "methods/gibbs/gibbs.hpp"
 
 #include "base/text.hpp"
-#include "cluster/kept_draws.hpp"
+#include "results/kept_draws.hpp"
 
 namespace lariat {
 namespace {

@@ -1,9 +1,9 @@
 // Drawing from a regression's posterior by Gibbs sampling.
 #pragma once
 
-#include "gibbs/chains.hpp"
-#include "io/draw_table.hpp"
-#include "transport/rate_em.hpp"
+#include "methods/gibbs/chains.hpp"
+#include "results/draw_table.hpp"
+#include "solvers/rate_em.hpp"
 
 namespace lariat {
 

@@ -1,6 +1,6 @@
-#include "gibbs/hamiltonian.hpp"
+#include "methods/gibbs/hamiltonian.hpp"
 
-#include "transport/rate_search.hpp"
+#include "solvers/rate_search.hpp"
 
 namespace lariat {
 namespace {

@@ -4,7 +4,7 @@
 // nearly separated classes a Gibbs sweep alone barely moves. This move is scaled by the posterior's own spread.
 #pragma once
 
-#include "gibbs/conditional.hpp"
+#include "methods/gibbs/conditional.hpp"
 
 namespace lariat {
 

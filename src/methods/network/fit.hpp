@@ -1,7 +1,7 @@
 // Fitting the paths of all pairs: by sampling, or to a mode. Both are collective, and leave their tallies in the pairs.
 #pragma once
 
-#include "network/pairs.hpp"
+#include "methods/network/pairs.hpp"
 
 namespace lariat {
 

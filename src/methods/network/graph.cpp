@@ -1,13 +1,13 @@
-#include "network/graph.hpp"
+#include "methods/network/graph.hpp"
 
 #include "base/matrix.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
-#include "io/cell.hpp"
-#include "io/dates.hpp"
-#include "io/read_table.hpp"
-#include "io/text_source.hpp"
-#include "model/selection.hpp"
+#include "data/cell.hpp"
+#include "data/dates.hpp"
+#include "data/read_table.hpp"
+#include "data/text_source.hpp"
+#include "data/selection.hpp"
 
 namespace lariat {
 namespace {

@@ -1,11 +1,11 @@
-#include "network/outcome.hpp"
+#include "methods/network/outcome.hpp"
 
 #include <queue>
 
 #include "base/special.hpp"
 #include "base/text.hpp"
-#include "diagnostics/marginal.hpp"
-#include "io/staged_file.hpp"
+#include "results/marginal.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat {
 namespace {

@@ -1,8 +1,8 @@
 // What a fitted network says: its changes, its ties' probabilities and its forecast.
 #pragma once
 
-#include "io/draw_table.hpp"
-#include "network/fit.hpp"
+#include "results/draw_table.hpp"
+#include "methods/network/fit.hpp"
 
 namespace lariat {
 

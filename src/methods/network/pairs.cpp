@@ -1,4 +1,4 @@
-#include "network/pairs.hpp"
+#include "methods/network/pairs.hpp"
 
 #include "base/memory.hpp"
 #include "base/special.hpp"

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "cluster/run.hpp"
-#include "network/graph.hpp"
+#include "runtime/run.hpp"
+#include "methods/network/graph.hpp"
 
 namespace lariat {
 

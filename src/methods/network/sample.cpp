@@ -1,9 +1,9 @@
 // Gibbs sampling of a dynamic network, by Polya-Gamma variates and forward filtering with backward sampling.
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "network/fit.hpp"
-#include "network/scale_moves.hpp"
-#include "network/step_prior.hpp"
+#include "methods/network/fit.hpp"
+#include "methods/network/scale_moves.hpp"
+#include "methods/network/step_prior.hpp"
 
 namespace lariat {
 namespace {

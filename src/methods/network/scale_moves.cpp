@@ -1,4 +1,4 @@
-#include "network/scale_moves.hpp"
+#include "methods/network/scale_moves.hpp"
 
 #include "base/random.hpp"
 

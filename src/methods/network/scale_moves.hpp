@@ -1,7 +1,7 @@
 // The coordinator's updates of the scales that all pairs share.
 #pragma once
 
-#include "network/pairs.hpp"
+#include "methods/network/pairs.hpp"
 
 namespace lariat {
 

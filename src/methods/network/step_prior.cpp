@@ -1,4 +1,4 @@
-#include "network/step_prior.hpp"
+#include "methods/network/step_prior.hpp"
 
 #include <boost/math/special_functions/expint.hpp>
 #include <numbers>

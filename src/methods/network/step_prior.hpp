@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "cluster/run.hpp"
+#include "runtime/run.hpp"
 
 namespace lariat {
 

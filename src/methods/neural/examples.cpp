@@ -1,14 +1,14 @@
-#include "neural/examples.hpp"
+#include "methods/neural/examples.hpp"
 
 #include <set>
 
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "io/idx_file.hpp"
-#include "io/read_table.hpp"
+#include "data/idx_file.hpp"
+#include "data/read_table.hpp"
 #include "model/design.hpp"
-#include "model/new_rows.hpp"
-#include "model/suspicions.hpp"
+#include "data/new_rows.hpp"
+#include "data/suspicions.hpp"
 
 namespace lariat {
 namespace {

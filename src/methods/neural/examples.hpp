@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/names.hpp"
-#include "cluster/run.hpp"
-#include "neural/perceptron.hpp"
+#include "runtime/run.hpp"
+#include "methods/neural/perceptron.hpp"
 
 namespace lariat {
 

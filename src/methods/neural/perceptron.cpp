@@ -1,4 +1,4 @@
-#include "neural/perceptron.hpp"
+#include "methods/neural/perceptron.hpp"
 
 namespace lariat {
 namespace {

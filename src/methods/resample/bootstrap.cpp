@@ -1,8 +1,8 @@
-#include "resample/bootstrap.hpp"
+#include "methods/resample/bootstrap.hpp"
 
-#include "cluster/in_order.hpp"
-#include "resample/replicates.hpp"
-#include "resample/row_weights.hpp"
+#include "runtime/in_order.hpp"
+#include "methods/resample/replicates.hpp"
+#include "methods/resample/row_weights.hpp"
 
 namespace lariat {
 namespace {

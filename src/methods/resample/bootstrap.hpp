@@ -1,8 +1,8 @@
 // The bootstrap and the weighted Bayesian bootstrap of a penalised regression.
 #pragma once
 
-#include "io/draw_table.hpp"
-#include "optimize/cross_validation.hpp"
+#include "results/draw_table.hpp"
+#include "solvers/cross_validation.hpp"
 
 namespace lariat {
 

@@ -1,9 +1,9 @@
-#include "resample/replicates.hpp"
+#include "methods/resample/replicates.hpp"
 
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "cluster/in_order.hpp"
-#include "cluster/kept_draws.hpp"
+#include "runtime/in_order.hpp"
+#include "results/kept_draws.hpp"
 
 namespace lariat {
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "cluster/run.hpp"
-#include "io/draw_table.hpp"
+#include "runtime/run.hpp"
+#include "results/draw_table.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "resample/row_weights.hpp"
+#include "methods/resample/row_weights.hpp"
 
 #include <numeric>
 

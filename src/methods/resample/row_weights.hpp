@@ -1,7 +1,7 @@
 // The weight that each replicate gives each row, and the weighted moments of a batch of replicates.
 #pragma once
 
-#include "optimize/problem.hpp"
+#include "solvers/problem.hpp"
 
 namespace lariat {
 

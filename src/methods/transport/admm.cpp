@@ -1,4 +1,4 @@
-#include "transport/admm.hpp"
+#include "methods/transport/admm.hpp"
 
 #include "base/memory.hpp"
 #include "base/text.hpp"

@@ -1,7 +1,7 @@
 // Fits the transport map by consensus ADMM. Rank 0 takes the consensus step, and workers keep the training points.
 #pragma once
 
-#include "transport/admm_shard.hpp"
+#include "methods/transport/admm_shard.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "transport/admm_shard.hpp"
+#include "methods/transport/admm_shard.hpp"
 
 namespace lariat {
 

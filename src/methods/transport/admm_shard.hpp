@@ -2,8 +2,8 @@
 // The state of a point is its image under the map plus its scaled dual: one vector and one symmetric matrix.
 #pragma once
 
-#include "transport/lasso_step.hpp"
-#include "transport/training_set.hpp"
+#include "methods/transport/lasso_step.hpp"
+#include "methods/transport/training_set.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
-#include "transport/basis.hpp"
+#include "methods/transport/basis.hpp"
 
-#include "transport/polynomial_basis.hpp"
-#include "transport/ridge_basis.hpp"
+#include "methods/transport/polynomial_basis.hpp"
+#include "methods/transport/ridge_basis.hpp"
 
 namespace lariat {
 

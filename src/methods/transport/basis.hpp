@@ -1,7 +1,7 @@
 // The families of functions that the ADMM map is built from. Each has a workers' side and a coordinator's side.
 #pragma once
 
-#include "transport/map.hpp"
+#include "methods/transport/map.hpp"
 
 namespace lariat {
 

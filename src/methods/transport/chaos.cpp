@@ -1,4 +1,4 @@
-#include "transport/chaos.hpp"
+#include "methods/transport/chaos.hpp"
 
 #include <map>
 

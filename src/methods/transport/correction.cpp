@@ -1,7 +1,7 @@
-#include "transport/correction.hpp"
+#include "methods/transport/correction.hpp"
 
 #include "base/text.hpp"
-#include "cluster/kept_draws.hpp"
+#include "results/kept_draws.hpp"
 #include "model/parameters.hpp"
 
 namespace lariat {

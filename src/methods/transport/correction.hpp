@@ -2,9 +2,9 @@
 // depend on who made them.
 #pragma once
 
-#include "diagnostics/weights.hpp"
-#include "io/draw_table.hpp"
-#include "transport/transport.hpp"
+#include "results/weights.hpp"
+#include "results/draw_table.hpp"
+#include "methods/transport/transport.hpp"
 
 namespace lariat {
 

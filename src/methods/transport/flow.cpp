@@ -1,4 +1,4 @@
-#include "transport/flow.hpp"
+#include "methods/transport/flow.hpp"
 
 #include <numeric>
 

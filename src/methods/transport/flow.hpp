@@ -1,7 +1,7 @@
 // The layered flow: a Gaussian draw, then one move per site that gives its coordinate the tilted distribution.
 #pragma once
 
-#include "transport/map.hpp"
+#include "methods/transport/map.hpp"
 
 namespace lariat {
 

@@ -1,6 +1,6 @@
 // With t = U p, the smooth part of the objective is p'Qp / 2 - (point - U' pull) . p, where Q = 2I - U' diag(precision)
 // U. So p = Q^-1 (point - U' pull - U' s), and the sites' subgradients s solve a lasso with covariance P = U Q^-1 U'.
-#include "transport/lasso_step.hpp"
+#include "methods/transport/lasso_step.hpp"
 
 namespace lariat {
 namespace {

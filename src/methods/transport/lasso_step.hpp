@@ -1,7 +1,7 @@
 // ADMM's lasso step: each training point's proximal step on the posterior's energy, in whitened coordinates.
 #pragma once
 
-#include "transport/map.hpp"
+#include "methods/transport/map.hpp"
 
 namespace lariat {
 

@@ -1,8 +1,8 @@
-#include "transport/map.hpp"
+#include "methods/transport/map.hpp"
 
 #include "base/text.hpp"
-#include "transport/basis.hpp"
-#include "transport/flow.hpp"
+#include "methods/transport/basis.hpp"
+#include "methods/transport/flow.hpp"
 
 namespace lariat {
 namespace {

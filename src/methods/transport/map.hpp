@@ -2,7 +2,7 @@
 #pragma once
 
 #include "device.hpp"
-#include "transport/gaussian.hpp"
+#include "solvers/gaussian.hpp"
 
 namespace lariat {
 

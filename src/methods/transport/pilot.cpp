@@ -1,6 +1,6 @@
-#include "transport/pilot.hpp"
+#include "methods/transport/pilot.hpp"
 
-#include "diagnostics/weights.hpp"
+#include "results/weights.hpp"
 
 namespace lariat {
 namespace {

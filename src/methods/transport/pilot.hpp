@@ -1,7 +1,7 @@
 // A short run of proposals that judges a map and sets up its correction. Its draws are never kept.
 #pragma once
 
-#include "transport/proposer.hpp"
+#include "methods/transport/proposer.hpp"
 
 namespace lariat {
 

@@ -1,6 +1,6 @@
-#include "transport/polynomial_basis.hpp"
+#include "methods/transport/polynomial_basis.hpp"
 
-#include "transport/chaos.hpp"
+#include "methods/transport/chaos.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
 // The paper's basis: every output is a combination of all the polynomials of a chaos.
 #pragma once
 
-#include "transport/basis.hpp"
+#include "methods/transport/basis.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "transport/proposer.hpp"
+#include "methods/transport/proposer.hpp"
 
 #include <numeric>
 

@@ -2,9 +2,9 @@
 // Proposal i depends on the stream and i alone, so any rank can make any of them.
 #pragma once
 
-#include "cluster/run.hpp"
-#include "transport/map.hpp"
-#include "transport/rate_search.hpp"
+#include "runtime/run.hpp"
+#include "methods/transport/map.hpp"
+#include "solvers/rate_search.hpp"
 
 namespace lariat {
 

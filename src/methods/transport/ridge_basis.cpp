@@ -1,4 +1,4 @@
-#include "transport/ridge_basis.hpp"
+#include "methods/transport/ridge_basis.hpp"
 
 namespace lariat {
 namespace {

@@ -2,7 +2,7 @@
 // f_j is a sum of shifted tanh functions.
 #pragma once
 
-#include "transport/basis.hpp"
+#include "methods/transport/basis.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "transport/training_set.hpp"
+#include "methods/transport/training_set.hpp"
 
 namespace lariat {
 

@@ -2,8 +2,8 @@
 // They are never sent. Any rank makes any of them from the seed.
 #pragma once
 
-#include "cluster/run.hpp"
-#include "transport/basis.hpp"
+#include "runtime/run.hpp"
+#include "methods/transport/basis.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
-#include "transport/transport.hpp"
+#include "methods/transport/transport.hpp"
 
 #include "base/text.hpp"
-#include "transport/flow.hpp"
+#include "methods/transport/flow.hpp"
 
 namespace lariat {
 namespace {

@@ -1,9 +1,9 @@
 // Fitting a transport map to a posterior, with the prior rate fixed, estimated or sampled.
 #pragma once
 
-#include "transport/admm.hpp"
-#include "transport/pilot.hpp"
-#include "transport/rate_em.hpp"
+#include "methods/transport/admm.hpp"
+#include "methods/transport/pilot.hpp"
+#include "solvers/rate_em.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
-#include "transport/verdict.hpp"
+#include "methods/transport/verdict.hpp"
 
 #include "base/text.hpp"
-#include "transport/ridge_basis.hpp"
+#include "methods/transport/ridge_basis.hpp"
 
 namespace lariat {
 namespace {

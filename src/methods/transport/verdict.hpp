@@ -1,7 +1,7 @@
 // What a transport's diagnostics mean, in words.
 #pragma once
 
-#include "transport/correction.hpp"
+#include "methods/transport/correction.hpp"
 
 namespace lariat {
 

@@ -1,4 +1,4 @@
-#include "trend/differences.hpp"
+#include "methods/trend/differences.hpp"
 
 namespace lariat {
 namespace {

@@ -1,6 +1,6 @@
-#include "trend/filter.hpp"
+#include "methods/trend/filter.hpp"
 
-#include "optimize/fused_lasso.hpp"
+#include "solvers/fused_lasso.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
 // Trend filtering: minimises sum w_i (y_i - b_i)^2 / 2 + sum lambda_i |(D b)_i|, with a duality gap as its certificate.
 #pragma once
 
-#include "trend/differences.hpp"
+#include "methods/trend/differences.hpp"
 
 namespace lariat {
 

@@ -1,12 +1,12 @@
-#include "trend/series.hpp"
+#include "methods/trend/series.hpp"
 
 #include <numeric>
 
 #include "base/text.hpp"
-#include "io/column_names.hpp"
-#include "io/dates.hpp"
-#include "io/read_table.hpp"
-#include "model/suspicions.hpp"
+#include "data/column_names.hpp"
+#include "data/dates.hpp"
+#include "data/read_table.hpp"
+#include "data/suspicions.hpp"
 
 namespace lariat {
 namespace {

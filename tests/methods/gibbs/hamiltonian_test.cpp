@@ -1,4 +1,4 @@
-#include "gibbs/hamiltonian.hpp"
+#include "methods/gibbs/hamiltonian.hpp"
 
 #include "support.hpp"
 

@@ -1,4 +1,4 @@
-#include "network/step_prior.hpp"
+#include "methods/network/step_prior.hpp"
 
 #include <numbers>
 
