@@ -3,7 +3,10 @@ set(MPI_CXX_SKIP_MPICXX ON)
 set(HDF5_PREFER_PARALLEL OFF)
 set(BLA_VENDOR OpenBLAS)
 enable_language(C) # FindHDF5 needs it.
-find_package(MPI REQUIRED COMPONENTS CXX)
+if(LARIAT_MPI)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  set(lariat_mpi $<LINK_ONLY:MPI::MPI_CXX>)
+endif()
 find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
 find_package(BLAS REQUIRED)
 find_package(Threads REQUIRED)
@@ -47,6 +50,6 @@ endif()
 if(NOT TARGET lariat::dependencies)
   add_library(lariat::dependencies INTERFACE IMPORTED GLOBAL)
   target_link_libraries(
-    lariat::dependencies INTERFACE MPI::MPI_CXX ${LARIAT_HDF5_LIBRARIES} BLAS::BLAS Threads::Threads ZLIB::ZLIB fmt::fmt
+    lariat::dependencies INTERFACE ${lariat_mpi} ${LARIAT_HDF5_LIBRARIES} BLAS::BLAS Threads::Threads ZLIB::ZLIB fmt::fmt
                                    hwy::hwy hwy::hwy_contrib ${LARIAT_CERF} ${lariat_reader_libraries} ${CMAKE_DL_LIBS})
 endif()

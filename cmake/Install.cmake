@@ -14,7 +14,8 @@ install(TARGETS lariat EXPORT lariat_targets)
 install(EXPORT lariat_targets NAMESPACE lariat:: FILE Targets.cmake DESTINATION ${package_directory})
 install(DIRECTORY include/lariat TYPE INCLUDE)
 write_basic_package_version_file(lariatConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES cmake/lariatConfig.cmake cmake/Dependencies.cmake ${PROJECT_BINARY_DIR}/lariatConfigVersion.cmake
+configure_file(cmake/lariatConfig.cmake.in lariatConfig.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/lariatConfig.cmake cmake/Dependencies.cmake ${PROJECT_BINARY_DIR}/lariatConfigVersion.cmake
         DESTINATION ${package_directory})
 install(FILES ${PROJECT_BINARY_DIR}/lariat.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${PROJECT_BINARY_DIR}/lariat.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME lariat)

@@ -6,8 +6,26 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-ORDER = ["include", "kernels", "base", "runtime", "data", "model", "results", "solvers", "methods", "formats", "api", "cli"]
-HOMES = {r"mpi\.h": {"runtime"}, r"hdf5|H5": {"data", "formats"}, r"hwy/|cuda|cublas|cusolver": {"kernels"}, "CLI/": {"cli"}}
+ORDER = [
+    "include",
+    "kernels",
+    "base",
+    "runtime",
+    "data",
+    "model",
+    "results",
+    "solvers",
+    "methods",
+    "formats",
+    "api",
+    "cli",
+]
+HOMES = {
+    r"mpi\.h": {"runtime"},
+    r"hdf5|H5": {"data", "formats"},
+    r"hwy/|cuda|cublas|cusolver": {"kernels"},
+    "CLI/": {"cli"},
+}
 SOURCES = [path for top in ("include", "kernels", "src") for path in (ROOT / top).rglob("*") if path.is_file()]
 
 
@@ -18,7 +36,9 @@ def folders_of(path):
 def faults_in(path, text):
     own = folders_of(path)
     for mark, name in re.findall(r'^\s*#\s*include\s*(["<])([^">]+)', text, re.MULTILINE):
-        places = [(folder / name).resolve() for folder in (ROOT / "include", ROOT / "kernels", ROOT / "src", path.parent)]
+        places = [
+            (folder / name).resolve() for folder in (ROOT / "include", ROOT / "kernels", ROOT / "src", path.parent)
+        ]
         found = next((place for place in places if place.is_file()), None)
         if found is None:
             if any(re.match(library, name) and own[0] not in homes for library, homes in HOMES.items()):

@@ -18,7 +18,7 @@ class Communicator;
 class Session {
  public:
   /// All the ranks that mpirun or srun started, or this process alone, in which case MPI is never touched.
-  /// It finalises MPI only if it initialised it.
+  /// If it initialises MPI, that is finalised as the process ends, so further sessions may follow.
   Session();
   /// The ranks of the caller's own communicator, given as `MPI_Comm_c2f(communicator)`.
   explicit Session(int communicator_handle);
@@ -36,6 +36,7 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
 
 /// New draws from the map in a result or map file.
 Result draw(Session& session, const std::string& file, const MoreDrawsSettings& settings = {});
+Result draw(Session& session, const Result& fitted, const MoreDrawsSettings& settings = {});
 
 /// Estimates, or medians and intervals, over a grid of penalties, in the section "path".
 Result path(Session& session, const Data& data, const PathSettings& settings = {});
@@ -63,6 +64,8 @@ Result network(Session& session, const Data& edges, const NetworkSettings& setti
 Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings = {});
 Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings,
                const NewRowSettings& rules);
+Result predict(Session& session, const Result& fitted, const Data& rows, const CommonSettings& settings = {},
+               const NewRowSettings& rules = {});
 
 /// Stored results side by side, in the section "comparison".
 Result compare(Session& session, const std::vector<std::string>& files, const CommonSettings& settings = {});
@@ -76,7 +79,7 @@ Result summary(Session& session, const std::string& file, const CommonSettings& 
 /// Each rank's host, cores, instruction set and GPU, in the section "devices".
 Result devices(Session& session, const CommonSettings& settings = {});
 
-/// Asks a run that has a checkpoint to save it and throw Stopped. Safe in a signal handler.
+/// Makes the runs that are going on, or else the next, save any checkpoint and throw Stopped. Safe in a signal handler.
 void request_stop() noexcept;
 
 const char* version();

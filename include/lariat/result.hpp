@@ -58,6 +58,9 @@ class Draws {
   virtual void for_each(const std::function<void(std::span<const double>)>& visit) const = 0;
 };
 
+/// What predicting, drawing, reporting and saving need beyond the numbers shown.
+struct Fitted;
+
 /// Complete on rank 0, and empty on the other ranks.
 struct Result {
   Values facts;  ///< command, method, rows, prior_rate and so on
@@ -69,12 +72,19 @@ struct Result {
   /// Whether a warning says that the numbers cannot be trusted as they stand.
   bool failed_diagnostic = false;
   std::shared_ptr<const Draws> draws;
+  std::shared_ptr<const Fitted> fitted = {};
 
   /// Throws InputError when there is none.
   const Values& parameter(std::string_view name, std::string_view kind = "coefficient") const;
 };
 
 std::string to_json(const Result& result);
+/// The page that `report` writes.
+std::string to_html(const std::vector<Result>& results);
+
+/// As `output.path` would have, but without the log likelihood or a network's arrays.
+void save(const Result& result, const std::string& path);
+Result load(const std::string& path);
 
 struct Decision {
   std::size_t action;                 ///< The one with the least expected loss

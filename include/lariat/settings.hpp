@@ -43,6 +43,8 @@ struct RunSettings {
   std::string checkpoint;
   double checkpoint_every = 300;                  ///< Seconds
   std::function<void(const Progress&)> progress;  ///< Called on rank 0
+  /// Asked now and then, on the calling thread. True stops this run alone, as request_stop() would.
+  std::function<bool()> should_stop = {};
 };
 
 enum class Coefficients { original, scaled };

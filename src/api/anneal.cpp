@@ -1,8 +1,9 @@
 // The posterior mode.
 #include "methods/gibbs/anneal.hpp"
-#include "base/text.hpp"
 #include "api/job.hpp"
+#include "api/report_methods.hpp"
 #include "api/settings.hpp"
+#include "base/text.hpp"
 #include "methods/transport/transport.hpp"
 
 namespace lariat {
@@ -40,9 +41,15 @@ Result anneal(Session& session, const Data& data, const AnnealSettings& settings
     EmHistory em;
     const auto kept = run.checkpoint.stage("rate", em, [&] {
       const bool estimates = settings.prior.rule == RateRule::em && posterior.penalized() > 0;
-      return estimates ? TransportFitter(run, posterior, Method::flow, {}).fit(settings.prior).em : EmHistory();
+      return estimates ? TransportFitter(run, run.checkpoint, posterior, Method::flow, {}).fit(settings.prior).em
+                       : EmHistory();
     });
-    find_mode(run, posterior, regression.encoding, settings, em.rates.empty() ? settings.prior.rate : em.rates.back());
+    const double rate = em.rates.empty() ? settings.prior.rate : em.rates.back();
+    run.result.facts.merge({{"method", "anneal"},
+                            {"target", name_of(settings.target)},
+                            {"prior_rate", rate},
+                            {"restarts", Index{settings.restarts}}});
+    report_mode(run, find_mode(run, run.checkpoint, posterior, regression.encoding, settings, rate));
     report_em(run, em);
     run.lap("fit");
     deliver_regression(run, regression, settings.output);

@@ -7,7 +7,7 @@ namespace lariat {
 Result devices(Session& session, const CommonSettings& settings) {
   return Run::execute(session, settings.run, [&](Run& run) {
     run.result.facts.set("command", "devices");
-    run.hardware.bind_gpus(run.result);
+    run.hardware.bind_gpus();
     report_hardware(run);
     const Seat& seat = run.team.placement().seat;
     Result mine;

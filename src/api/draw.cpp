@@ -1,13 +1,15 @@
 // More draws from a stored map.
-#include "base/text.hpp"
 #include "api/sample.hpp"
 #include "api/settings.hpp"
+#include "api/stored.hpp"
+#include "base/text.hpp"
 
 namespace lariat {
 namespace {
 
-Sampler load_sampler(const std::string& path) {
-  ResultFile stored = read_result_file(path, {"map", "encoding"}, WithDraws::no);
+Sampler load_sampler(const Stored& source) {
+  const std::string path = source.name();
+  ResultFile stored = source.open({"map", "encoding"}, WithDraws::no);
   require(stored.records.contains("map"), "{} holds no map. Only the methods flow and admm store one.", path);
   Sampler sampler;
   load_stored(path, stored, "map", sampler);
@@ -21,15 +23,13 @@ Sampler load_sampler(const std::string& path) {
   return sampler;
 }
 
-}  // namespace
-
-Result draw(Session& session, const std::string& file, const MoreDrawsSettings& settings) {
+Result draw_more(Session& session, const Stored& source, const MoreDrawsSettings& settings) {
   validate(settings.output);
   validate(settings.draws);
   return Run::execute(session, settings.run, [&](Run& run) {
-    begin(run, "draw", file, settings);
+    begin(run, "draw", source.path(), settings);
     Sampler sampler;
-    run.team.coordinate([&] { sampler = load_sampler(file); });
+    run.team.coordinate([&] { sampler = load_sampler(source); });
     run.team.share(sampler);
     run.team.share(sampler.encoding);
     if (settings.reseed && run.seed != sampler.seed)
@@ -46,12 +46,22 @@ Result draw(Session& session, const std::string& file, const MoreDrawsSettings& 
                                          sampler.seed, sampler.next_proposal)},
                             true}}});
     open_checkpoint(run, identity);
-    run.hardware.bind_gpus(run.result);
+    run.hardware.bind_gpus();
     run.lap("fit");
     ResultFile drawn = draw_from(run, sampler, settings.draws, settings.output);
     report_hardware(run);
     run.team.coordinate([&] { deliver(run, settings.output, std::move(drawn), &sampler.encoding); });
   });
+}
+
+}  // namespace
+
+Result draw(Session& session, const std::string& file, const MoreDrawsSettings& settings) {
+  return draw_more(session, Stored(file), settings);
+}
+
+Result draw(Session& session, const Result& fitted, const MoreDrawsSettings& settings) {
+  return draw_more(session, Stored(fitted), settings);
 }
 
 }  // namespace lariat

@@ -1,8 +1,9 @@
 // Point estimates, and the unpenalised fit of the predictors that the lasso keeps.
+#include "api/penalized_fit.hpp"
+#include "api/report_methods.hpp"
+#include "api/settings.hpp"
 #include "base/special.hpp"
 #include "base/text.hpp"
-#include "api/penalized_fit.hpp"
-#include "api/settings.hpp"
 #include "solvers/unpenalized.hpp"
 
 namespace lariat {
@@ -60,7 +61,8 @@ Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedF
 Vector votes(Run& run, const Regression& regression, const Problem& problem, const RefitSettings& settings) {
   if (settings.lambda.rule == LambdaRule::cv || settings.lambda.rule == LambdaRule::cv_1se) {
     run.result.facts.merge({{"repeats", Index{settings.repeats}}, {"vote", settings.vote}});
-    return inclusion_shares(run, problem, settings);
+    run.team.coordinate([&] { advise_on_folds(run, problem, settings.lambda.folds); });
+    return inclusion_shares(run, run.checkpoint, problem, settings);
   }
   const PointFit fit = PenalizedFit(run, regression, problem, {.lambda = settings.lambda}).point;
   return (Vector(problem.size() + 1) << (fit.estimate.coefficients.array() != 0).cast<double>(), fit.lambda).finished();

@@ -1,11 +1,12 @@
 #include "api/job.hpp"
 
-#include "base/text.hpp"
 #include "api/settings.hpp"
+#include "api/stored.hpp"
 #include "api/summarize.hpp"
+#include "base/text.hpp"
 #include "data/hdf5_table.hpp"
-#include "runtime/staged_file.hpp"
 #include "data/suspicions.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat {
 namespace {
@@ -65,6 +66,8 @@ void open_checkpoint(Run& run, Record identity) {
 Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings) {
   Regression regression;
   regression.encoding = run.team.decide([&] { return regression.design.emplace(data, model, run.result).encoding(); });
+  if (regression.design)
+    run.result.sections.push_back(describe_columns(regression.design->table(), regression.design->selection().uses));
   report_model(run, regression.encoding);
   run.lap("read");
   // Means and scales follow from the rest, and their last bits may differ between builds.
@@ -93,6 +96,11 @@ void report_model(Run& run, const Encoding& encoding) {
 }
 
 void report_hardware(Run& run) {
+  const GpuTrouble& trouble = run.hardware.trouble();
+  if (!trouble.why_none.empty()) run.note(fmt::format("Using the CPU: {}.", trouble.why_none));
+  if (trouble.gpus < trouble.workers)
+    run.warn(
+        fmt::format("{} workers share {}. Start one worker per GPU.", trouble.workers, count_of(trouble.gpus, "GPU")));
   run.result.facts.merge({{"seed", static_cast<std::int64_t>(run.seed)},
                           {"ranks", std::int64_t{run.team.ranks()}},
                           {"threads", std::int64_t{run.team.threads()}},
@@ -101,22 +109,27 @@ void report_hardware(Run& run) {
 }
 
 void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding) {
+  const bool shows_scaled = encoding != nullptr && output.coefficients == Coefficients::scaled;
   run.result.draws = contents.draws;
+  run.result.seconds = run.seconds();
+  contents.command_line = output.command_line;
+  if (!output.path.empty() || shows_scaled) contents.result = run.result;
   if (!output.path.empty()) {
     run.progress("Writing", 0, 1);
-    contents.result = run.result;
-    contents.command_line = output.command_line;
     write_result_file(output.path, contents);
   }
   run.lap("write");
-  if (encoding != nullptr && output.coefficients == Coefficients::scaled) show_scaled(run.result, *encoding, output);
+  contents.add_groups = {};
+  if (!shows_scaled) contents.result = {};
+  run.result.fitted = std::make_shared<const Fitted>(Fitted{std::move(contents), shows_scaled});
+  if (shows_scaled) show_scaled(run.result, *encoding, output);
 }
 
 void deliver_regression(Run& run, const Regression& regression, const OutputSettings& output, ResultFile contents) {
   if (!run.team.coordinates()) return;
   report_hardware(run);
   review_fit(run.result, *regression.design);
-  if (!output.path.empty()) contents.records.merge(data_records(*regression.design));
+  contents.records.merge(data_records(*regression.design));
   deliver(run, output, std::move(contents), &regression.encoding);
 }
 

@@ -1,7 +1,7 @@
 // The steps that commands share, from reading the data to writing the result.
 #pragma once
 
-#include "runtime/run.hpp"
+#include "api/run.hpp"
 #include "formats/result_file.hpp"
 #include "model/design.hpp"
 

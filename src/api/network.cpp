@@ -1,8 +1,8 @@
 // Dynamic binary networks.
-#include "base/text.hpp"
 #include "api/job.hpp"
 #include "api/settings.hpp"
 #include "api/summarize.hpp"
+#include "base/text.hpp"
 #include "methods/network/outcome.hpp"
 
 namespace lariat {
@@ -56,12 +56,38 @@ bool remembers_variances(const NetworkSettings& settings) {
 std::pair<NetworkFit, TieSummary> fit_first(Run& run, const Graph& graph, Index times,
                                             const NetworkSettings& settings) {
   Pairs pairs(run, graph, times, remembers_variances(settings));
-  NetworkFit fit = samples(settings) ? sample_network(run, pairs, settings) : find_network_mode(run, pairs, settings);
+  NetworkFit fit = samples(settings) ? sample_network(run, run.checkpoint, pairs, settings)
+                                     : find_network_mode(run, run.checkpoint, pairs, settings);
   const bool whole = times == graph.time_count();
   run.lap(!whole ? "holdout" : samples(settings) ? "draw" : "fit");
   TieSummary summary =
       summarize_ties(run, graph, pairs, fit, settings.output.level, whole && !settings.output.path.empty());
   return {std::move(fit), std::move(summary)};
+}
+
+Section changes_section(const Graph& graph, const std::vector<TimeSummary>& times, bool has_intervals) {
+  Section section{"changes", {}};
+  for (std::size_t t = 0; t < times.size(); ++t) {
+    Values& row = section.rows.emplace_back(
+        Values{{"time", graph.times[t]}, {"ties", times[t].ties}, {"density", times[t].density}});
+    if (graph.directed) row.set("reciprocity", times[t].reciprocity);
+    row.set("change_share", times[t].change_share);
+    if (has_intervals) row.merge({{"lower", times[t].lower}, {"upper", times[t].upper}});
+  }
+  return section;
+}
+
+Section change_points_section(const Graph& graph, const std::vector<ChangePoint>& points) {
+  Section section{"change_points", {}};
+  for (const ChangePoint& point : points) {
+    section.rows.push_back({{"source", graph.nodes[point.source]},
+                            {"target", graph.nodes[point.target]},
+                            {"time", graph.times[point.time]},
+                            {"change_probability", point.chance},
+                            {"before", point.before},
+                            {"after", point.after}});
+  }
+  return section;
 }
 
 void report_holdout(Run& run, const Graph& graph, const Numbers& areas) {
@@ -76,7 +102,7 @@ void report_holdout(Run& run, const Graph& graph, const Numbers& areas) {
   run.result.diagnostics.set("holdout_auc", defined.empty() ? kNaN : as_vector(defined).mean());
 }
 
-void report_mode(Run& run, const NetworkFit& fit, const DrawTable& scales, const NetworkSettings& settings) {
+void report_network_mode(Run& run, const NetworkFit& fit, const DrawTable& scales, const NetworkSettings& settings) {
   run.result.parameters = rows_of(scales.layout());
   set_column(run.result.parameters, "estimate", scales.page(0));
   Section history{"objective", {}};
@@ -103,10 +129,11 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
                           {"rows", std::ssize(graph.ties)},
                           {"threshold", settings.threshold},
                           {"data_hash", graph.data_hash}});
-  run.result.sections.push_back(changes_by_time(graph, fit, settings.output.level));
+  run.result.sections.push_back(
+      changes_section(graph, changes_by_time(graph, fit, settings.output.level), samples(settings)));
   std::shared_ptr<DrawTable> scales = scale_draws(graph, fit, samples(settings) ? settings.chains : 1);
   if (!samples(settings)) {
-    report_mode(run, fit, *scales, settings);
+    report_network_mode(run, fit, *scales, settings);
     return nullptr;
   }
   report_draws(run, *scales, settings.output);
@@ -125,6 +152,7 @@ Result network(Session& session, const Data& edges, const NetworkSettings& given
     protect(run, {settings.nodes, settings.times}, settings, settings.forecast);
     run.hardware.require_cpu("The network model");
     const Graph graph = run.team.decide([&] { return read_graph(edges, settings, run.result); });
+    run.result.sections.push_back(graph.columns);
     require(graph.time_count() - settings.holdout >= 2, "--holdout must leave two of the {} times to fit.",
             graph.time_count());
     Pairs::require_room(run, graph, remembers_variances(settings), !settings.output.path.empty());
@@ -142,7 +170,7 @@ Result network(Session& session, const Data& edges, const NetworkSettings& given
     auto [fit, summary] = fit_first(run, graph, graph.time_count(), settings);
     if (!run.team.coordinates()) return;
     ResultFile contents{{}, report_network(run, graph, fit, settings), {}, ""};
-    run.result.sections.push_back(std::move(summary.change_points));
+    run.result.sections.push_back(change_points_section(graph, summary.change_points));
     if (!areas.empty()) report_holdout(run, graph, areas);
     report_hardware(run);
     run.lap("diagnose");

@@ -1,13 +1,14 @@
 // The weighted bootstrap of a neural classifier.
+#include "api/job.hpp"
+#include "api/report_methods.hpp"
+#include "api/settings.hpp"
+#include "api/summarize.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "api/job.hpp"
-#include "api/settings.hpp"
-#include "api/summarize.hpp"
-#include "results/marginal.hpp"
 #include "methods/neural/examples.hpp"
 #include "methods/resample/replicates.hpp"
+#include "results/marginal.hpp"
 
 namespace lariat {
 namespace {
@@ -110,8 +111,10 @@ std::shared_ptr<DrawTable> draw_networks(Run& run, const Classification& task, c
     if (network) test_on(*network, task.test, out);
     if (!network) out(0, 0) = kNaN;
   };
-  return draw_replicates(run, {{Names(width), Names(width), {}}, 1, make, "their training diverged. Lower --step"},
-                         round_up(settings.draws, settings.chains), settings.chains, settings.output.path);
+  return report_failures(
+      run, draw_replicates(run, run.checkpoint,
+                           {{Names(width), Names(width), {}}, 1, make, "their training diverged. Lower --step"},
+                           round_up(settings.draws, settings.chains), settings.chains, settings.output.path));
 }
 
 Record identity_of(const NeuralSettings& settings) {
@@ -136,7 +139,9 @@ Result neural(Session& session, const Data& train, const std::optional<Data>& te
     begin(run, "neural", train.path, settings);
     protect(run, {test ? test->path : "", settings.labels, settings.test_labels}, settings);
     run.hardware.require_cpu("The neural classifier");
-    const Classification task = run.team.decide([&] { return read_classification(run, train, test, settings); });
+    const Classification task =
+        run.team.decide([&] { return read_classification(run, train, test, settings, run.result); });
+    run.result.sections.push_back(task.columns);
     Record identity = identity_of(settings);
     identity.merge(identity_of(train.settings, {.missing = settings.missing, .fold_by = settings.fold_by}));
     open_checkpoint(run, with_data(std::move(identity), task.data_hash));

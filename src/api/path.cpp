@@ -1,8 +1,8 @@
 // Summaries over a grid of penalties.
-#include "base/text.hpp"
 #include "api/penalized_fit.hpp"
 #include "api/sample.hpp"
 #include "api/settings.hpp"
+#include "base/text.hpp"
 #include "formats/json.hpp"
 
 namespace lariat {

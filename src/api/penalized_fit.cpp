@@ -1,8 +1,9 @@
 #include "api/penalized_fit.hpp"
 
+#include "api/report_methods.hpp"
+#include "api/sample.hpp"
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "api/sample.hpp"
 #include "solvers/unpenalized.hpp"
 
 namespace lariat {
@@ -55,7 +56,7 @@ PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& s
     return problem.size() + 1 < problem.rows() && fit_unpenalized(problem, up_to(problem.size())).aliased.empty();
   });
   if (unique) return rule;
-  const Curve curve = cross_validate(run, problem, {}, settings.lambda.folds,
+  const Curve curve = cross_validate(run, run.checkpoint, problem, {}, settings.lambda.folds,
                                      make_estimator(problem, PenaltyRule(), problem.whole())->grid(kGridSize));
   rule.pilot_lambda = curve.lambdas[curve.choose(LambdaRule::cv)];
   return rule;
@@ -122,7 +123,7 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
   kept_rule_ = run.checkpoint.stage("penalty", point.rule, [&] { return make_rule(run, problem, settings); });
   const auto estimator = [&] { return make_estimator(problem, point.rule, problem.whole()); };
   kept_curve_ = run.checkpoint.stage("curve", curve, [&] {
-    return validates ? cross_validate(run, problem, point.rule, settings.lambda.folds,
+    return validates ? cross_validate(run, run.checkpoint, problem, point.rule, settings.lambda.folds,
                                       grid.empty() ? estimator()->grid(kGridSize) : grid,
                                       grid.empty() ? Grid::extends : Grid::fixed)
                      : Curve();
@@ -142,6 +143,7 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
             "the classes are separated, so an unpenalised fit does not exist. Use a penalty.");
     report_fit(run, problem, point, *last, curve);
     run.result.facts.set("lambda_rule", settings.bound ? "bound" : name_of(how));
+    if (validates) advise_on_folds(run, problem, settings.lambda.folds);
     if (validates) report_curve(run, curve, how);
   });
   run.team.share(point);

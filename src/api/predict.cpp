@@ -1,9 +1,10 @@
 // Predictions for new rows, and their scores when the rows hold the response.
-#include "base/text.hpp"
 #include "api/job.hpp"
 #include "api/settings.hpp"
-#include "results/marginal.hpp"
+#include "api/stored.hpp"
+#include "base/text.hpp"
 #include "data/read_table.hpp"
+#include "results/marginal.hpp"
 #include "results/predictor.hpp"
 
 namespace lariat {
@@ -87,9 +88,35 @@ void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vecto
   }
 }
 
-void predict_rows(Run& run, const std::string& file, Data data, const NewRowSettings& rules, double level) {
+Predictor predictor_of(const std::string& name, ResultFile& stored, double level) {
+  const Result& source = stored.result;
+  require(stored.records.contains("encoding"), "{} is the result of lariat {}, and only a regression can predict.",
+          name, source.facts.text("command"));
+  Encoding encoding;
+  load_stored(name, stored, "encoding", encoding);
+  const Index width = encoding.predictors() + (encoding.intercept ? 1 : 0);
+  require(std::ssize(source.parameters) >= width,
+          "{} holds no draws or estimates. For a map, first run: lariat draw {} -o draws.h5", name, name);
+  require(encoding.is_gaussian() || encoding.classes.size() == 2, "{} is damaged: it lacks its classes.", name);
+  const double noise = source.facts.number(source.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
+  if (stored.draws) return {std::move(encoding), *stored.draws, noise, level};
+  require(source.parameters[0].find("estimate") != nullptr,
+          "{} is a path, which keeps no draws. Predict from lariat sample at one of its rates.", name);
+  const double freedom = source.facts.number("degrees_of_freedom");
+  PointEstimate estimate{{},
+                         stored.records["unpenalized_fit"]["covariance_root"].numbers,
+                         std::isnan(freedom) ? kInfinity : freedom,
+                         source.diagnostics.number("nonzero")};
+  for (Index j = 0; j < width; ++j) estimate.values.push_back(source.parameters[j].number("estimate"));
+  require(as_vector(estimate.values).allFinite(), "{} has no estimates, because its fit does not exist.", name);
+  return {std::move(encoding), estimate, noise, level};
+}
+
+void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSettings& rules, double level) {
   constexpr Index kBlock = 64;
-  const Predictor predictor(file, level);
+  const std::string file = fitted.name();
+  ResultFile stored = fitted.open({"encoding", "unpenalized_fit"}, WithDraws::yes);
+  const Predictor predictor = predictor_of(file, stored, level);
   const Encoding& encoding = predictor.encoding();
   data.settings.na.insert(data.settings.na.end(), encoding.na.begin(), encoding.na.end());
   const auto table = load_table(data, run.result, {encoding.response}, encoding.readings());
@@ -105,7 +132,7 @@ void predict_rows(Run& run, const std::string& file, Data data, const NewRowSett
   });
   run.lap("draw");
 
-  const Result& source = predictor.source();
+  const Result& source = stored.result;
   report_model(run, encoding);
   run.result.facts.merge({{"method", source.facts.text("method")}, {"rows", rows.count()}, {"level", level}});
   run.result.sections.push_back(tabulate(predictions, observed, encoding, rows.response() != nullptr));
@@ -127,6 +154,21 @@ void predict_rows(Run& run, const std::string& file, Data data, const NewRowSett
   }
 }
 
+Result predict_from(Session& session, const Stored& fitted, const Data& rows, const CommonSettings& settings,
+                    const NewRowSettings& rules) {
+  require(rules.missing != Missing::drop, "--missing must be impute or error here, since each row gets a prediction.");
+  validate(settings.output);
+  return Run::execute(session, settings.run, [&](Run& run) {
+    begin(run, "predict", fitted.path(), settings);
+    protect(run, {rows.path}, settings);
+    run.hardware.require_cpu("Prediction");
+    run.team.coordinate([&] {
+      predict_rows(run, fitted, rows, rules, settings.output.level);
+      deliver(run, settings.output, {}, nullptr);
+    });
+  });
+}
+
 }  // namespace
 
 Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings) {
@@ -135,17 +177,12 @@ Result predict(Session& session, const std::string& file, const Data& rows, cons
 
 Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings,
                const NewRowSettings& rules) {
-  require(rules.missing != Missing::drop, "--missing must be impute or error here, since each row gets a prediction.");
-  validate(settings.output);
-  return Run::execute(session, settings.run, [&](Run& run) {
-    begin(run, "predict", file, settings);
-    protect(run, {rows.path}, settings);
-    run.hardware.require_cpu("Prediction");
-    run.team.coordinate([&] {
-      predict_rows(run, file, rows, rules, settings.output.level);
-      deliver(run, settings.output, {}, nullptr);
-    });
-  });
+  return predict_from(session, Stored(file), rows, settings, rules);
+}
+
+Result predict(Session& session, const Result& fitted, const Data& rows, const CommonSettings& settings,
+               const NewRowSettings& rules) {
+  return predict_from(session, Stored(fitted), rows, settings, rules);
 }
 
 }  // namespace lariat

@@ -1,16 +1,17 @@
 // A page about stored results.
 #include <filesystem>
 
-#include "base/text.hpp"
 #include "api/job.hpp"
-#include "runtime/staged_file.hpp"
+#include "api/stored.hpp"
+#include "base/text.hpp"
 #include "formats/report/page.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat {
 namespace {
 
-Shown load(const std::string& path) {
-  ResultFile stored = read_result_file(path, {"encoding"}, WithDraws::yes);
+Shown shown_from(const Stored& source, const std::string& path) {
+  ResultFile stored = source.open({"encoding"}, WithDraws::yes);
   const Values& facts = stored.result.facts;
   const std::string label =
       fmt::format("{} ({})", std::filesystem::path(path).filename().string(), facts.text("method"));
@@ -23,6 +24,14 @@ Shown load(const std::string& path) {
 
 }  // namespace
 
+std::string to_html(const std::vector<Result>& results) {
+  require(!results.empty(), "a report needs a result.");
+  std::vector<Shown> shown;
+  for (const Result& result : results)
+    shown.push_back(shown_from(Stored(result), fmt::format("Result {}", shown.size() + 1)));
+  return report_page(shown);
+}
+
 Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings) {
   require(!files.empty(), "a report needs a result file.");
   require(!settings.output.path.empty(), "name the page to write, as in: -o report.html");
@@ -33,7 +42,7 @@ Result report(Session& session, const std::vector<std::string>& files, const Com
     run.team.coordinate([&] {
       std::vector<Shown> results;
       for (const std::string& file : files) {
-        if (results.emplace_back(load(file)).result.failed_diagnostic)
+        if (results.emplace_back(shown_from(Stored(file), file)).result.failed_diagnostic)
           run.fail_diagnostic(file + " failed a diagnostic. The page says which.");
       }
       write_text_file(settings.output.path, report_page(results));

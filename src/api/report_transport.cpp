@@ -1,19 +1,22 @@
-#include "methods/transport/verdict.hpp"
+#include "api/report_transport.hpp"
 
+#include "api/report_methods.hpp"
 #include "base/text.hpp"
 #include "methods/transport/ridge_basis.hpp"
 
 namespace lariat {
 namespace {
 
-// Pareto k ignores the weights' scale, so it finds heavy tails in weights that are all within a few percent of 1.
-// Those can do no harm.
-bool has_heavy_tail(double k, double count, double ess) { return k > pareto_k_limit(count) && ess < 0.95; }
-
-std::string weight_trouble(double ess, double k, double count, double least_ess) {
-  if (!(ess >= least_ess)) return fmt::format("the weight ESS is only {:.1f}%", 100 * ess);
-  if (!has_heavy_tail(k, count, ess)) return "";
-  return fmt::format("the weights have a heavy tail (Pareto k is {:.2f}, above {:.2f})", k, pareto_k_limit(count));
+void report_costs(Run& run, const AdmmCosts& costs) {
+  const TeamCosts& team = costs.team;
+  run.result.sections.push_back({"admm_costs",
+                                 {{{"seconds", costs.seconds},
+                                   {"compute", costs.seconds - team.communication - team.coordinator},
+                                   {"communication", team.communication},
+                                   {"coordinator", team.coordinator},
+                                   {"broadcast_bytes", team.broadcast_bytes},
+                                   {"summed_bytes", team.summed_bytes},
+                                   {"collectives", team.collectives}}}});
 }
 
 void report_admm(Run& run, const Transport& transport, double not_monotone) {
@@ -52,18 +55,6 @@ void report_admm(Run& run, const Transport& transport, double not_monotone) {
   }
 }
 
-struct WeightFacts {
-  bool short_run;
-  double ess, k, count;
-};
-
-// A short run says less about the weights than the pilot did.
-WeightFacts weight_facts(const Pilot& pilot, const WeightTally& weights) {
-  const auto piloted = static_cast<double>(pilot.count);
-  if (weights.count < piloted / 4) return {true, pilot.ess, pilot.pareto_k, piloted};
-  return {false, weights.ess(), pareto_k(weights.first_logs), weights.count};
-}
-
 void report_correction(Run& run, const Transport& transport, const CorrectionReport& report) {
   const WeightTally& weights = report.weights;
   const Pilot& pilot = transport.pilot;
@@ -99,19 +90,6 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
 
 }  // namespace
 
-std::string objection_to(const Transport& transport) {
-  const Pilot& pilot = transport.pilot;
-  if (!transport.approximation_converged) return "expectation propagation did not converge";
-  if (!transport.grid_complete) return "the prior rate's posterior reaches beyond the grid of maps";
-  // Stricter than the warnings, so that a map that passes here seldom fails there.
-  return weight_trouble(pilot.ess, pilot.pareto_k + 0.1, static_cast<double>(pilot.count), 0.15);
-}
-
-std::string objection_to(const Transport& transport, const CorrectionReport& correction) {
-  const WeightFacts facts = weight_facts(transport.pilot, correction.weights);
-  return weight_trouble(facts.ess, facts.k, facts.count, 0.1);
-}
-
 void report_transport(Run& run, const Transport& transport, const CorrectionReport& correction) {
   const Map& map = transport.map();
   Result& result = run.result;
@@ -130,6 +108,7 @@ void report_transport(Run& run, const Transport& transport, const CorrectionRepo
     run.fail_diagnostic(
         "The prior rate's posterior reaches beyond the grid of maps. Use --method gibbs, or a firmer --rate-prior.");
   }
+  if (transport.costs) report_costs(run, *transport.costs);
   report_em(run, transport.em);
   if (map.method == Method::admm) report_admm(run, transport, correction.not_monotone / correction.weights.count);
   report_correction(run, transport, correction);

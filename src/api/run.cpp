@@ -1,4 +1,4 @@
-#include "runtime/run.hpp"
+#include "api/run.hpp"
 
 #include <cmath>
 
@@ -20,11 +20,7 @@ int Session::rank() const { return communicator_->rank(); }
 int Session::ranks() const { return communicator_->size(); }
 
 Run::Run(Session& session, const RunSettings& settings)
-    : seed(settings.seed),
-      team(*session.communicator_, settings.threads, settings.dedicated_coordinator),
-      hardware(team, settings),
-      checkpoint(team, settings.checkpoint, settings.checkpoint_every),
-      progress_(settings.progress) {}
+    : Context(*session.communicator_, settings), checkpoint(*this, settings.checkpoint, settings.checkpoint_every) {}
 
 Result Run::execute(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command) {
   require(settings.threads >= 0 && settings.threads <= 4096, "--threads must be from 1 to 4096, or 0 to choose.");
@@ -39,16 +35,8 @@ Result Run::execute(Session& session, const RunSettings& settings, const std::fu
     command(run);
     run.checkpoint.finish();
   });
+  run.result.seconds.merge(run.seconds());
   return run.team.coordinates() ? std::move(run.result) : Result();
-}
-
-void Run::progress(std::string_view stage, double done, double total) const {
-  if (progress_ && team.coordinates()) progress_({std::string(stage), done, total});
-}
-
-void Run::lap(std::string_view phase) {
-  const double before = result.seconds.number(phase);
-  result.seconds.set(phase, phase_.lap() + (std::isnan(before) ? 0 : before));
 }
 
 void Run::note(const std::string& text) { add_once(result.notes, text); }

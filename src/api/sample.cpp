@@ -1,15 +1,16 @@
 #include "api/sample.hpp"
 
-#include "base/text.hpp"
 #include "api/penalized_fit.hpp"
+#include "api/report_methods.hpp"
+#include "api/report_transport.hpp"
 #include "api/settings.hpp"
 #include "api/summarize.hpp"
-#include "methods/gibbs/gibbs.hpp"
+#include "base/text.hpp"
 #include "formats/log_likelihood.hpp"
-#include "runtime/staged_file.hpp"
-#include "model/exact_fit.hpp"
+#include "methods/gibbs/gibbs.hpp"
 #include "methods/resample/replicates.hpp"
-#include "methods/transport/verdict.hpp"
+#include "model/exact_fit.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat {
 namespace {
@@ -40,8 +41,10 @@ void hold_sigma_of_exact_fit(Run& run, const Encoding& encoding, const std::stri
 ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultDraws);
   const Posterior posterior = run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
-  const std::shared_ptr<DrawTable> table = draw_by_gibbs(run, posterior, regression.encoding, settings);
+  const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
+  const std::shared_ptr<DrawTable>& table = outcome.table;
   if (!run.team.coordinates()) return {};
+  report_gibbs(run, outcome);
   if (settings.prior.sigma) run.result.facts.set("sigma", *settings.prior.sigma);
   report_draws(run, *table, settings.output);
   check_mixing(run, run.result.parameters, table->chains(),
@@ -56,7 +59,8 @@ ResultFile resample(Run& run, const Regression& regression, SampleSettings setti
   const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere);
   const PenalizedFit fit(run, regression, problem, settings.penalty);
   run.lap("fit");
-  const std::shared_ptr<DrawTable> table = draw_by_resampling(run, problem, fit.point, settings);
+  const std::shared_ptr<DrawTable> table =
+      report_failures(run, draw_by_resampling(run, run.checkpoint, problem, fit.point, settings));
   run.lap("draw");
   if (!run.team.coordinates()) return {};
   run.result.facts.merge({{"method", name_of(settings.method)}, {"approximate", true}});
@@ -71,6 +75,7 @@ void save_map(Run& run, const SampleSettings& settings, const ResultFile& sample
                    nullptr,
                    {{"map", sampled.records.at("map")}, {"encoding", sampled.records.at("encoding")}},
                    settings.output.command_line};
+  alone.result.seconds = run.seconds();
   alone.result.parameters.clear();
   alone.result.facts.set("draws", std::int64_t{0});
   write_result_file(settings.save_map, alone);
@@ -81,7 +86,7 @@ void save_map(Run& run, const SampleSettings& settings, const ResultFile& sample
 }
 
 CorrectedDraws draw_timed(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
-  CorrectedDraws drawn = draw_corrected(run, sampler, resolve(draws, kDefaultDraws), output.path);
+  CorrectedDraws drawn = draw_corrected(run, run.checkpoint, sampler, resolve(draws, kDefaultDraws), output.path);
   run.lap("draw");
   return drawn;
 }
@@ -154,12 +159,13 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
     return sample_by_gibbs(run, regression, usable);
   }
 
-  run.hardware.bind_gpus(run.result);
+  run.hardware.bind_gpus();
   Sampler sampler{regression.encoding, usable.prior.sigma, {}, run.seed};
   const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] {
     Posterior posterior;
     run.team.coordinate([&] { posterior = make_posterior(*regression.design, usable.prior.sigma); });
-    return TransportFitter(run, posterior, automatic ? Method::flow : settings.method, settings.admm).fit(usable.prior);
+    return TransportFitter(run, run.checkpoint, posterior, automatic ? Method::flow : settings.method, settings.admm)
+        .fit(usable.prior);
   });
   run.lap("fit");
   // A saved map was asked for, so there the flow stays, with its warnings.
@@ -170,9 +176,7 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
 
 Result sample_apart(Run& run, const Regression& regression, const SampleSettings& settings) {
   Result whole = std::exchange(run.result, {});
-  run.result.seconds = whole.seconds;
   sample_regression(run, regression, settings);
-  whole.seconds = run.result.seconds;
   return std::exchange(run.result, std::move(whole));
 }
 

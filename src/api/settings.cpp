@@ -1,9 +1,9 @@
 #include "api/settings.hpp"
 
 #include "base/text.hpp"
-#include "runtime/checkpoint.hpp"
 #include "data/selection.hpp"
 #include "methods/transport/basis.hpp"
+#include "runtime/checkpoint.hpp"
 
 namespace lariat {
 namespace {

@@ -5,8 +5,8 @@
 #include "base/memory.hpp"
 #include "base/special.hpp"
 #include "base/text.hpp"
-#include "results/mixing.hpp"
 #include "results/marginal.hpp"
+#include "results/mixing.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
 // From a table of draws to the rows of a result.
 #pragma once
 
-#include "runtime/run.hpp"
+#include "api/run.hpp"
 #include "results/draw_table.hpp"
 
 namespace lariat {

@@ -1,8 +1,8 @@
 // Stored results, shown again.
-#include "base/text.hpp"
 #include "api/job.hpp"
 #include "api/settings.hpp"
 #include "api/summarize.hpp"
+#include "base/text.hpp"
 #include "results/comparison.hpp"
 
 namespace lariat {

@@ -1,14 +1,15 @@
 // Trend filtering, with bands from the weighted bootstrap.
-#include "base/random.hpp"
-#include "base/text.hpp"
-#include "runtime/in_order.hpp"
 #include "api/job.hpp"
+#include "api/report_methods.hpp"
 #include "api/settings.hpp"
 #include "api/summarize.hpp"
-#include "solvers/cross_validation.hpp"
+#include "base/random.hpp"
+#include "base/text.hpp"
 #include "methods/resample/replicates.hpp"
 #include "methods/trend/filter.hpp"
 #include "methods/trend/series.hpp"
+#include "runtime/in_order.hpp"
+#include "solvers/cross_validation.hpp"
 
 namespace lariat {
 namespace {
@@ -49,7 +50,7 @@ Curve validate_trend(Run& run, const Series& series, const Differences& d, const
           "the series is too short to cross-validate at order {}. Give --lambda a number.", d.order());
   const auto validate = [&](const Numbers& grid, int round) {
     const std::string stage = round == 0 ? "Cross-validating" : fmt::format("Extending the grid ({})", round);
-    const Numbers all = collect(run, stage, folds, [&](Index fold, int /*thread*/) {
+    const Numbers all = collect(run, run.checkpoint, stage, folds, [&](Index fold, int /*thread*/) {
       return validate_fold(series, d.order(), fold, folds, grid);
     });
     return run.team.decide([&] {
@@ -71,8 +72,9 @@ std::shared_ptr<DrawTable> draw_trends(Run& run, const Series& series, const Dif
     if (!fit.converged) rows(0, 0) = kNaN;
   };
   const Layout layout{series.labels, Names(series.labels.size(), "trend"), {"duality_gap"}};
-  return draw_replicates(run, {layout, 1, make, "their duality gap stayed open"},
-                         round_up(settings.draws, settings.chains), settings.chains, settings.output.path);
+  return report_failures(
+      run, draw_replicates(run, run.checkpoint, {layout, 1, make, "their duality gap stayed open"},
+                           round_up(settings.draws, settings.chains), settings.chains, settings.output.path));
 }
 
 void report_trend(Run& run, const Series& series, const Differences& d, double lambda, const DrawTable* draws,
@@ -116,6 +118,7 @@ Result trend(Session& session, const Data& data, const TrendSettings& settings) 
     begin(run, "trend", data.path, settings);
     run.hardware.require_cpu("Trend filtering");
     const Series series = run.team.decide([&] { return read_series(data, settings, run.result); });
+    run.result.sections.push_back(series.columns);
     const Differences d(series.positions, settings.order);
     Record identity = with(to_record(settings.lambda), {{"--order", settings.order},
                                                         {"--draws", settings.draws},

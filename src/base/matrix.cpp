@@ -3,6 +3,8 @@
 
 #include <lapack.h>
 
+#include <mutex>
+
 #include "base/text.hpp"
 
 extern "C" {
@@ -12,6 +14,10 @@ void openblas_set_num_threads(int threads);
 
 namespace lariat {
 namespace {
+
+// The setting belongs to the process, in which several runs may go on at once.
+std::mutex blas_mutex;
+int serial_blas_users = 0, previous_blas_threads = 1;
 
 int order_of(const Matrix& a) { return static_cast<int>(a.rows()); }
 
@@ -132,8 +138,16 @@ Matrix semidefinite_root(const Matrix& a) {
   return root;
 }
 
-SerialBlas::SerialBlas() : previous_threads_(openblas_get_num_threads()) { openblas_set_num_threads(1); }
+SerialBlas::SerialBlas() {
+  const std::lock_guard lock(blas_mutex);
+  if (serial_blas_users++ > 0) return;
+  previous_blas_threads = openblas_get_num_threads();
+  openblas_set_num_threads(1);
+}
 
-SerialBlas::~SerialBlas() { openblas_set_num_threads(previous_threads_); }
+SerialBlas::~SerialBlas() {
+  const std::lock_guard lock(blas_mutex);
+  if (--serial_blas_users == 0) openblas_set_num_threads(previous_blas_threads);
+}
 
 }  // namespace lariat

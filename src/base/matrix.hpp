@@ -67,9 +67,6 @@ class SerialBlas {
   SerialBlas(const SerialBlas&) = delete;
   SerialBlas& operator=(const SerialBlas&) = delete;
   ~SerialBlas();
-
- private:
-  int previous_threads_;
 };
 
 }  // namespace lariat

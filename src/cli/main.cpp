@@ -28,8 +28,12 @@ void write_out(const std::string& text) {
   }
 }
 
+volatile std::sig_atomic_t was_signalled = 0;
+
+// A job without a checkpoint ignores the warning of its time limit, and uses what time it has.
 Result run_with_progress(Command& command, Session& session) {
   ProgressBar bar;
+  if (!command.common().run.checkpoint.empty()) command.common().run.should_stop = [] { return was_signalled != 0; };
   if (!command.quiet && isatty(STDERR_FILENO) != 0)
     command.common().run.progress = [&](const Progress& now) { bar.show(now); };
   return command.run(session);
@@ -55,7 +59,7 @@ int run(Session& session, const Names& arguments) {
 // Installed first, because SIGUSR1's default is to kill. A file size limit should give an error, not a core dump.
 void handle_signals() {
   struct sigaction action = {};
-  action.sa_handler = [](int /*signal*/) { request_stop(); };
+  action.sa_handler = [](int /*signal*/) { was_signalled = 1; };
   action.sa_flags = SA_RESTART;
   sigaction(SIGUSR1, &action, nullptr);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -7,6 +7,8 @@
 namespace lariat::hdf5 {
 namespace {
 
+std::recursive_mutex library_mutex;
+
 constexpr unsigned kInOrder = H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED;  // netCDF-4 needs it.
 
 // Cluster file systems often lack locks, and files are renamed into place only when whole.
@@ -87,7 +89,7 @@ herr_t collect_name(hid_t /*object*/, const char* name, const Info* /*info*/, vo
 }  // namespace
 
 // After a failed write the library's exit handler can crash while it tries again.
-Quiet::Quiet() {
+Quiet::Quiet() : lock_(library_mutex) {
   H5dont_atexit();
   H5Eget_auto2(H5E_DEFAULT, &printer_, &data_);
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);

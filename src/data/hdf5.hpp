@@ -3,6 +3,7 @@
 
 #include <hdf5.h>
 
+#include <mutex>
 #include <span>
 #include <stdexcept>
 #include <utility>
@@ -38,7 +39,8 @@ class Handle {
   hid_t id_;
 };
 
-/// Keeps the library from printing its error stack while this lives.
+/// While this lives, the library prints no error stack, and no other thread of ours enters it: it may not be
+/// thread-safe.
 class Quiet {
  public:
   Quiet();
@@ -46,6 +48,7 @@ class Quiet {
   ~Quiet() { H5Eset_auto2(H5E_DEFAULT, printer_, data_); }
 
  private:
+  std::lock_guard<std::recursive_mutex> lock_;
   H5E_auto2_t printer_ = nullptr;
   void* data_ = nullptr;
 };

@@ -88,7 +88,7 @@ Table read_table(const std::string& path, const ReadSettings& settings) {
   return file_of(path) != path ? reread(read_hdf5_table(path, {}), {settings}) : read_file(path, {settings});
 }
 
-std::shared_ptr<const Table> load_table(const Data& data, Result& result, const Names& vectors,
+std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const Names& vectors,
                                         std::map<std::string, Reading> stored) {
   const ReadPlan plan{data.settings, std::move(stored)};
   std::shared_ptr<const Table> table = data.table;
@@ -98,7 +98,7 @@ std::shared_ptr<const Table> load_table(const Data& data, Result& result, const 
   } else if (std::ranges::any_of(table->columns, [&](const Column& column) { return needs_rereading(column, plan); })) {
     table = std::make_shared<Table>(reread(*table, plan));
   }
-  result.notes.insert(result.notes.end(), table->notes.begin(), table->notes.end());
+  remarks.notes.insert(remarks.notes.end(), table->notes.begin(), table->notes.end());
   return table;
 }
 

@@ -1,14 +1,14 @@
 // A table from a file of any format, which its first bytes tell.
 #pragma once
 
+#include "base/remarks.hpp"
 #include "data/origin.hpp"
-#include "lariat/result.hpp"
 
 namespace lariat {
 
 /// Reads the file if need be, and passes on the reader's notes. `vectors` are for a matrix in HDF5. `stored` holds a
 /// model's columns, when the rows are new ones for it.
-std::shared_ptr<const Table> load_table(const Data& data, Result& result, const Names& vectors = {},
+std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const Names& vectors = {},
                                         std::map<std::string, Reading> stored = {});
 
 }  // namespace lariat

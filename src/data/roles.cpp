@@ -58,8 +58,8 @@ bool is_remark(const Column& column) {
 
 class Casting {
  public:
-  Casting(const Table& table, const ModelSettings& settings, Result& result)
-      : table_(table), settings_(settings), result_(result), names_(column_names(table)), is_cast_(names_.size()) {
+  Casting(const Table& table, const ModelSettings& settings, Remarks remarks)
+      : table_(table), settings_(settings), remarks_(remarks), names_(column_names(table)), is_cast_(names_.size()) {
     require(!names_.empty(), "{} has no columns.", table.source);
     for (const Column& column : table.columns) roles_.uses.push_back({.type = reading_of(column).type});
     for (const std::string& name : settings.predictors) named_.push_back(find(name, "--predictors"));
@@ -80,7 +80,7 @@ class Casting {
             "{} has no predictors beside the response {}.{}", table_.source, in_quotes(roles_.response->name),
             left_out_.empty() ? "" : fmt::format(" Left out: {}.", list_some(left_out_)));
     if (!left_out_.empty()) {
-      result_.notes.push_back(fmt::format(
+      remarks_.notes.push_back(fmt::format(
           "Left out {}. To fit such a column, name it in --categorical or --predictors.", list_some(left_out_, 8)));
     }
     pass_on_remarks();
@@ -127,8 +127,8 @@ class Casting {
     if (j == last) return j;
     Names passed;
     for (Index k = j + 1; k <= last; ++k) passed.push_back(in_quotes(names_[k]));
-    result_.notes.push_back(fmt::format("Took {} as the response, passing over {}. Name another with --response.",
-                                        in_quotes(names_[j]), list_some(passed)));
+    remarks_.notes.push_back(fmt::format("Took {} as the response, passing over {}. Name another with --response.",
+                                         in_quotes(names_[j]), list_some(passed)));
     return j;
   }
 
@@ -184,7 +184,7 @@ class Casting {
       const auto& origin = table_.columns[j].origin;
       ColumnUse& use = roles_.uses[j];
       if (!origin || use.role == Role::ignored) continue;
-      result_.warnings.insert(result_.warnings.end(), origin->warnings.begin(), origin->warnings.end());
+      remarks_.warnings.insert(remarks_.warnings.end(), origin->warnings.begin(), origin->warnings.end());
       if (!origin->note.empty()) notes.push_back(use.reason = origin->note);
     }
     if (const std::size_t count = notes.size(); count > kMostNotes + 1) {
@@ -192,12 +192,12 @@ class Casting {
       notes.push_back(
           fmt::format("The report and the section \"columns\" say how {} more columns were read.", count - kMostNotes));
     }
-    result_.notes.insert(result_.notes.end(), notes.begin(), notes.end());
+    remarks_.notes.insert(remarks_.notes.end(), notes.begin(), notes.end());
   }
 
   const Table& table_;
   const ModelSettings& settings_;
-  Result& result_;
+  Remarks remarks_;
   Predictors which_ = Predictors::all_others;
   Names names_, left_out_;
   std::vector<bool> is_cast_;
@@ -215,8 +215,8 @@ std::vector<const Column*> Roles::fitted() const {
   return used;
 }
 
-Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Result& result) {
-  return Casting(table, settings, result).run(which);
+Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Remarks remarks) {
+  return Casting(table, settings, remarks).run(which);
 }
 
 // Whole numbers are exact however large they are. 0.3 may also have passed through single precision.

@@ -1,8 +1,8 @@
 // What each column of a table is to a model: the response, a predictor, or left out for a reason.
 #pragma once
 
+#include "base/remarks.hpp"
 #include "data/origin.hpp"
-#include "lariat/result.hpp"
 
 namespace lariat {
 
@@ -29,8 +29,8 @@ struct Roles {
 
 enum class Predictors { all_others, only_those_named };
 
-/// Notes in `result` what it passes over, and what the reader decided about the columns that it takes.
-Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Result& result);
+/// Notes in `remarks` what it passes over, and what the reader decided about the columns that it takes.
+Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Remarks remarks);
 
 /// Whether these rows hold one value, up to rounding, or none.
 bool is_constant(const Column& column, const Indices& rows);

@@ -68,7 +68,7 @@ bool are_too_few(const Indices& complete, const Indices& all, const Selection& c
          (lost_most && complete.size() < std::max<std::size_t>(10, chosen.predictors.size() + 2));
 }
 
-void warn_of_dropped(const Gaps& gaps, bool could_impute, Result& result) {
+void warn_of_dropped(const Gaps& gaps, bool could_impute, Remarks remarks) {
   if (gaps.counts.empty()) return;
   const Index all = std::ssize(gaps.in_row);
   const std::string advice =
@@ -77,12 +77,12 @@ void warn_of_dropped(const Gaps& gaps, bool could_impute, Result& result) {
                 " That is {:.0f}% of the rows. To keep them, pass --missing impute, or --exclude those columns.",
                 100.0 * static_cast<double>(gaps.rows()) / static_cast<double>(all))
           : "";
-  result.warnings.push_back(
+  remarks.warnings.push_back(
       fmt::format("Left out {} with missing values: {}.{}", count_of(gaps.rows(), "row"), gaps.by_column(), advice));
 }
 
 // A column that could explain nothing costs no rows.
-void choose_rows(const Table& table, Missing rule, Predictors which, Selection& chosen, Result& result) {
+void choose_rows(const Table& table, Missing rule, Predictors which, Selection& chosen, Remarks remarks) {
   Gaps essential{std::vector<bool>(chosen.response->values.size())}, fillable = essential, all = essential;
   for (const Column* column : {chosen.response, chosen.weights}) {
     if (column == nullptr) continue;
@@ -107,17 +107,17 @@ void choose_rows(const Table& table, Missing rule, Predictors which, Selection& 
       rule == Missing::drop && !origin_of(table).literal && are_too_few(complete, candidates, chosen);
   chosen.imputes = may_impute && (rule == Missing::impute || must_impute);
   chosen.rows = chosen.imputes ? candidates : complete;
-  warn_of_dropped(chosen.imputes ? essential : all, may_impute && !chosen.imputes, result);
+  warn_of_dropped(chosen.imputes ? essential : all, may_impute && !chosen.imputes, remarks);
   if (!chosen.imputes) return;
   const std::string filled =
       fmt::format("Imputed the missing values, each marked by an indicator: {}.", fillable.by_column());
-  if (!must_impute) return result.notes.push_back(filled);
-  result.warnings.push_back(
+  if (!must_impute) return remarks.notes.push_back(filled);
+  remarks.warnings.push_back(
       fmt::format("Only {} of {} rows are complete, too few to fit, so --missing impute applies. {}", complete.size(),
                   candidates.size(), filled));
 }
 
-Numbers weights_of(const Selection& chosen, bool normalize, Result& result) {
+Numbers weights_of(const Selection& chosen, bool normalize, Remarks remarks) {
   Numbers weights(chosen.rows.size(), 1);
   if (chosen.weights == nullptr) return weights;
   std::ranges::transform(chosen.rows, weights.begin(), [&](Index row) { return chosen.weights->values[row]; });
@@ -125,9 +125,9 @@ Numbers weights_of(const Selection& chosen, bool normalize, Result& result) {
                mean = sum / static_cast<double>(weights.size());
   if (normalize) {
     for (double& weight : weights) weight /= mean;
-    result.notes.push_back(fmt::format("Divided the weights by their mean, {:.6g}.", mean));
+    remarks.notes.push_back(fmt::format("Divided the weights by their mean, {:.6g}.", mean));
   } else if ((mean > 1.5 || mean < 1 / 1.5) && !std::ranges::all_of(weights, is_whole)) {
-    result.warnings.push_back(
+    remarks.warnings.push_back(
         fmt::format("The weights in {} sum to {:.6g}, so the error bars are those of that many rows and not of {}. "
                     "Unless they count "
                     "rows, pass --normalize-weights.",
@@ -152,17 +152,17 @@ Indices groups_of(const Selection& chosen) {
 
 }  // namespace
 
-Selection select(const Table& table, const ModelSettings& settings, Result& result, Predictors which) {
+Selection select(const Table& table, const ModelSettings& settings, Remarks remarks, Predictors which) {
   require(!settings.normalize_weights || !settings.weights.empty(), "--normalize-weights needs --weights.");
-  Selection chosen{assign_roles(table, settings, which, result)};
+  Selection chosen{assign_roles(table, settings, which, remarks)};
   for (const Column* column : chosen.fitted()) check_column(table, *column, chosen.response->values.size());
   if (chosen.groups != nullptr) check_column(table, *chosen.groups, chosen.response->values.size());
   require(chosen.weights == nullptr || chosen.weights->levels.empty(), "--weights: {} does not hold numbers.",
           in_quotes(settings.weights));
-  choose_rows(table, settings.missing, which, chosen, result);
+  choose_rows(table, settings.missing, which, chosen, remarks);
   require(chosen.rows.size() >= 3, "{} has {} to fit. At least 3 are needed.", table.source,
           count_of(std::ssize(chosen.rows), "usable row"));
-  chosen.row_weights = weights_of(chosen, settings.normalize_weights, result);
+  chosen.row_weights = weights_of(chosen, settings.normalize_weights, remarks);
   if (chosen.groups != nullptr) chosen.row_groups = groups_of(chosen);
   for (const Column* column : chosen.predictors) {
     const auto is_gap = [&](Index row) { return std::isnan(column->values[row]); };
@@ -172,7 +172,6 @@ Selection select(const Table& table, const ModelSettings& settings, Result& resu
     chosen.uses[column - table.columns.data()] = {Role::ignored, ColumnType::constant,
                                                   is_empty ? "has no values" : "has one value in the rows used"};
   }
-  result.sections.push_back(describe_columns(table, chosen.uses));
   return chosen;
 }
 

@@ -12,8 +12,8 @@ struct Selection : Roles {
   Indices row_groups;    ///< The same, numbered from 0. Empty when each row stands alone.
 };
 
-/// Adds the section "columns" to `result`, and says there what it leaves out.
-Selection select(const Table& table, const ModelSettings& settings, Result& result,
+/// Says in `remarks` what it leaves out.
+Selection select(const Table& table, const ModelSettings& settings, Remarks remarks,
                  Predictors which = Predictors::all_others);
 
 /// A checksum of the names and values in these columns.

@@ -81,12 +81,12 @@ std::optional<Extent> dwarfed_by(const Column& column, const Indices& rows, Inde
   return square(distance / rest.width()) > scatter && !is_heavy_tailed ? std::optional(rest) : std::nullopt;
 }
 
-void warn_of_some(Names findings, std::string_view others, Result& result) {
+void warn_of_some(Names findings, std::string_view others, Remarks remarks) {
   constexpr std::size_t kMost = 3;
   if (findings.size() > kMost)
     findings[kMost - 1] += fmt::format(" {} more columns have {}.", findings.size() - kMost, others);
   findings.resize(std::min(findings.size(), kMost));
-  result.warnings.insert(result.warnings.end(), findings.begin(), findings.end());
+  remarks.warnings.insert(remarks.warnings.end(), findings.begin(), findings.end());
 }
 
 // Rows can be alike by chance in columns with few values, or with one that most rows share.
@@ -139,7 +139,7 @@ Index twin_of(const Matrix& columns, Index row) {
 
 }  // namespace
 
-void check_cells(const Table& table, const Selection& chosen, Result& result) {
+void check_cells(const Table& table, const Selection& chosen, Remarks remarks) {
   // Among thousands of columns some will have a stray value by chance, and each matters less.
   const double ranges = 3 * std::max(1.0, std::log10(static_cast<double>(chosen.predictors.size())) - 1);
   Names codes, outliers;
@@ -166,30 +166,30 @@ void check_cells(const Table& table, const Selection& chosen, Result& result) {
       }
     }
   }
-  warn_of_some(std::move(codes), "such codes", result);
-  warn_of_some(std::move(outliers), "such a value", result);
+  warn_of_some(std::move(codes), "such codes", remarks);
+  warn_of_some(std::move(outliers), "such a value", remarks);
 }
 
-void check_gaussian_response(const Selection& chosen, Result& result) {
+void check_gaussian_response(const Selection& chosen, Remarks remarks) {
   const Eigen::ArrayXd y = as_vector(chosen.response->values)(chosen.rows);
   if (y.size() < kLeastRows || !std::ranges::all_of(y, is_whole) || y.minCoeff() < 0) return;
   const std::string name = in_quotes(chosen.response->name);
   const Eigen::ArrayXd offsets = y - y.mean();
   const double skewness = offsets.cube().mean() / std::pow(offsets.square().mean(), 1.5);
   if (y.minCoeff() <= 1 && skewness > 1) {
-    result.notes.push_back(fmt::format(
+    remarks.notes.push_back(fmt::format(
         "The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below zero. "
         "--family poisson suits counts, and --family gaussian silences this.",
         name));
   } else if (y.maxCoeff() - y.minCoeff() < 10 && std::set(y.begin(), y.end()).size() <= 5) {
-    result.warnings.push_back(fmt::format(
+    remarks.warnings.push_back(fmt::format(
         "The response {} has only {} values, and is fitted as a measurement. If they are classes, fit two at a time "
         "with --family binomial, or use lariat neural. If not, --family gaussian silences this.",
         name, std::set(y.begin(), y.end()).size()));
   }
 }
 
-void check_twins(const Table& table, const Selection& chosen, Result& result) {
+void check_twins(const Table& table, const Selection& chosen, Remarks remarks) {
   constexpr Index kMostRows = 20000, kProbes = 24;
   if (chosen.groups != nullptr || std::ssize(chosen.rows) < 2 * kLeastRows) return;
   const Indices rows(chosen.rows.begin(), chosen.rows.begin() + std::min(kMostRows, std::ssize(chosen.rows)));
@@ -200,13 +200,13 @@ void check_twins(const Table& table, const Selection& chosen, Result& result) {
     if (twin >= 0) pairs.emplace_back(std::minmax(rows[row], rows[twin]));
   }
   if (3 * std::ssize(pairs) < kProbes) return;
-  result.warnings.push_back(fmt::format(
+  remarks.warnings.push_back(fmt::format(
       "Many rows have a near twin, as {} has in {}. Repeated measurements leak across folds and narrow the error bars. "
       "Name their subject with --fold-by COLUMN, which cross-validation and the bootstraps respect.",
       place_of(table, pairs[0].first), origin_of(table).place(pairs[0].second)));
 }
 
-void check_residuals(const Table& table, const Selection& chosen, const Numbers& residuals, Result& result) {
+void check_residuals(const Table& table, const Selection& chosen, const Numbers& residuals, Remarks remarks) {
   Eigen::ArrayXd squares = as_vector(residuals).array().square();
   Index worst = 0;
   const double largest = squares.maxCoeff(&worst);
@@ -216,9 +216,9 @@ void check_residuals(const Table& table, const Selection& chosen, const Numbers&
   if (squares.size() < 2 * kLeastRows || !matters || largest < 2 * squares.sum() || largest < 16 * squares.maxCoeff())
     return;
   const std::string place = place_of(table, chosen.rows[worst]);
-  if (std::ranges::any_of(result.warnings, [&](const std::string& said) { return said.starts_with(place + ","); }))
+  if (std::ranges::any_of(remarks.warnings, [&](const std::string& said) { return said.starts_with(place + ","); }))
     return;
-  result.warnings.push_back(
+  remarks.warnings.push_back(
       fmt::format("{}: {} is {:.4g} from the fit, which is more than all other rows together. Check that line.",
                   place_of(table, chosen.rows[worst], *chosen.response), y[worst], std::sqrt(largest)));
 }

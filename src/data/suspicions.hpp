@@ -6,15 +6,15 @@
 namespace lariat {
 
 /// Codes such as -999, and single values that decide the fit.
-void check_cells(const Table& table, const Selection& chosen, Result& result);
+void check_cells(const Table& table, const Selection& chosen, Remarks remarks);
 
 /// Class codes or counts, where the response was taken to be Gaussian.
-void check_gaussian_response(const Selection& chosen, Result& result);
+void check_gaussian_response(const Selection& chosen, Remarks remarks);
 
 /// Groups of nearly identical rows.
-void check_twins(const Table& table, const Selection& chosen, Result& result);
+void check_twins(const Table& table, const Selection& chosen, Remarks remarks);
 
 /// A row that the fit misses by far more than all the others. There is a residual for each chosen row.
-void check_residuals(const Table& table, const Selection& chosen, const Numbers& residuals, Result& result);
+void check_residuals(const Table& table, const Selection& chosen, const Numbers& residuals, Remarks remarks);
 
 }  // namespace lariat

@@ -1,8 +1,8 @@
 // Each row's log likelihood under each draw, for leave-one-out comparison.
 #pragma once
 
-#include "results/draw_table.hpp"
 #include "model/design.hpp"
+#include "results/draw_table.hpp"
 
 namespace lariat {
 

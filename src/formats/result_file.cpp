@@ -7,8 +7,8 @@
 #include "base/text.hpp"
 #include "formats/json.hpp"
 #include "formats/netcdf_group.hpp"
-#include "runtime/staged_file.hpp"
 #include "lariat/lariat.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat {
 namespace {

@@ -1,8 +1,8 @@
 // The result file. docs/result-file.md describes the format.
 #pragma once
 
-#include "results/draw_table.hpp"
 #include "lariat/error.hpp"
+#include "results/draw_table.hpp"
 
 namespace lariat {
 

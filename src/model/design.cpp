@@ -39,25 +39,25 @@ Numbers distinct_values(const Column& column, const std::vector<Index>& rows, st
 
 }  // namespace
 
-Design::Design(const Data& data, const ModelSettings& settings, Result& result)
-    : table_(load_table(data, result, {settings.response, settings.weights})),
-      selection_(select(*table_, settings, result)) {
+Design::Design(const Data& data, const ModelSettings& settings, Remarks remarks)
+    : table_(load_table(data, remarks, {settings.response, settings.weights})),
+      selection_(select(*table_, settings, remarks)) {
   encoding_.scale = settings.scale;
   encoding_.intercept = settings.intercept;
   encode_predictors(settings.unpenalized);
-  encode_response(settings, result);
+  encode_response(settings);
   require(!active_.empty(), "{}: every predictor is constant.", table_->source);
   correlate();
-  check_cells(*table_, selection_, result);
-  check_twins(*table_, selection_, result);
-  if (settings.family == Family::automatic && encoding_.is_gaussian()) check_gaussian_response(selection_, result);
+  check_cells(*table_, selection_, remarks);
+  check_twins(*table_, selection_, remarks);
+  if (settings.family == Family::automatic && encoding_.is_gaussian()) check_gaussian_response(selection_, remarks);
 
   Names constant;
   for (Index j = 0; j < encoding_.predictors(); ++j) {
     if (encoding_.scales[j] == 0) constant.push_back(in_quotes(encoding_.names[j]));
   }
   if (!constant.empty()) {
-    result.warnings.push_back(fmt::format("Left out as constant, and shown as 0: {}.", list_some(constant)));
+    remarks.warnings.push_back(fmt::format("Left out as constant, and shown as 0: {}.", list_some(constant)));
   }
 }
 
@@ -82,7 +82,7 @@ void Design::encode_predictors(const Names& unpenalized) {
   active_ = encoding_.active();
 }
 
-void Design::encode_response(const ModelSettings& settings, Result& result) {
+void Design::encode_response(const ModelSettings& settings) {
   const Column& column = *selection_.response;
   const std::string name = in_quotes(column.name);
   const Numbers distinct = distinct_values(column, selection_.rows, 3);
@@ -97,7 +97,7 @@ void Design::encode_response(const ModelSettings& settings, Result& result) {
                                                           : Family::gaussian;
   response_.resize(rows());
   for (Index i = 0; i < rows(); ++i) response_[i] = column.values[selection_.rows[i]];
-  if (!encoding_.is_gaussian()) return encode_classes(distinct, settings.event, result);
+  if (!encoding_.is_gaussian()) return encode_classes(distinct, settings.event);
 
   require(column.levels.empty(), "--family gaussian needs numbers, but the response {} is text.", name);
   require(settings.event.empty(), "--event needs a binomial response, but {} is Gaussian.", name);
@@ -107,7 +107,7 @@ void Design::encode_response(const ModelSettings& settings, Result& result) {
   encoding_.response_scale = encoding_.intercept ? spread.sd : std::hypot(spread.sd, spread.mean);
 }
 
-void Design::encode_classes(const Numbers& distinct, const std::string& event, Result& result) {
+void Design::encode_classes(const Numbers& distinct, const std::string& event) {
   const Column& column = *selection_.response;
   require(distinct.size() == 2, "--family binomial needs two classes, but the response {} has more.",
           in_quotes(column.name));
@@ -122,7 +122,6 @@ void Design::encode_classes(const Numbers& distinct, const std::string& event, R
   const Index chosen = !event.empty() && is_event(0) ? 0 : 1;
   encoding_.classes = {labels[1 - chosen], labels[chosen]};
   response_ = (response_.array() == distinct[chosen]).cast<double>();
-  result.facts.set("event", labels[chosen]);
 }
 
 void Design::add_column(const Column& column) {

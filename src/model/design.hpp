@@ -9,8 +9,8 @@ namespace lariat {
 
 class Design {
  public:
-  /// Reads the data if need be. What it decides or leaves out goes into `result`.
-  Design(const Data& data, const ModelSettings& settings, Result& result);
+  /// Reads the data if need be. What it decides or leaves out goes into `remarks`.
+  Design(const Data& data, const ModelSettings& settings, Remarks remarks);
   /// Of rows that are chosen already, with no response: for a model that encodes its own.
   Design(std::shared_ptr<const Table> table, Selection selection);
 
@@ -49,8 +49,8 @@ class Design {
   };
 
   void encode_predictors(const Names& unpenalized);
-  void encode_response(const ModelSettings& settings, Result& result);
-  void encode_classes(const Numbers& distinct, const std::string& event, Result& result);
+  void encode_response(const ModelSettings& settings);
+  void encode_classes(const Numbers& distinct, const std::string& event);
   void add_column(const Column& column);
   void add_numbers(const Column& column);
   void correlate();

@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "lariat/result.hpp"
 #include "data/encoding.hpp"
+#include "lariat/result.hpp"
 
 namespace lariat {
 

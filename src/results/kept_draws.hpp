@@ -1,7 +1,7 @@
 #pragma once
 
-#include "runtime/checkpoint.hpp"
 #include "results/draw_table.hpp"
+#include "runtime/checkpoint.hpp"
 
 namespace lariat {
 

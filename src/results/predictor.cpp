@@ -30,33 +30,20 @@ double mixture_quantile(const Vector& centres, const Vector& sds, double probabi
 
 }  // namespace
 
-Predictor::Predictor(const std::string& path, double level) : level_(level) {
-  ResultFile stored = read_result_file(path, {"encoding", "unpenalized_fit"}, WithDraws::yes);
-  require(stored.records.contains("encoding"), "{} is the result of lariat {}, and only a regression can predict.",
-          path, stored.result.facts.text("command"));
-  load_stored(path, stored, "encoding", encoding_);
-  source_ = std::move(stored.result);
-  const Index width = encoding_.predictors() + (encoding_.intercept ? 1 : 0);
-  require(std::ssize(source_.parameters) >= width,
-          "{} holds no draws or estimates. For a map, first run: lariat draw {} -o draws.h5", path, path);
-  require(encoding_.is_gaussian() || encoding_.classes.size() == 2, "{} is damaged: it lacks its classes.", path);
-  noise_ = source_.facts.number(source_.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
-  if (stored.draws) {
-    take_draws(*stored.draws);
-    return;
-  }
-  require(source_.parameters[0].find("estimate") != nullptr,
-          "{} is a path, which keeps no draws. Predict from lariat sample at one of its rates.", path);
-  const Numbers root = stored.records["unpenalized_fit"]["covariance_root"].numbers;
-  coefficients_.resize(1 + std::ssize(root) / width, width);
-  for (Index j = 0; j < width; ++j) coefficients_(0, j) = source_.parameters[j].number("estimate");
-  require(coefficients_.row(0).allFinite(), "{} has no estimates, because its fit does not exist.", path);
-  coefficients_.bottomRows(coefficients_.rows() - 1) = as_matrix(root.data(), coefficients_.rows() - 1, width);
-  const double freedom = source_.facts.number("degrees_of_freedom");
-  reach_ = student_quantile((1 + level) / 2, std::isnan(freedom) ? kInfinity : freedom);
+Predictor::Predictor(Encoding encoding, const PointEstimate& estimate, double noise, double level)
+    : encoding_(std::move(encoding)),
+      level_(level),
+      noise_(noise),
+      reach_(student_quantile((1 + level) / 2, estimate.freedom)),
+      nonzero_(estimate.nonzero) {
+  const Index width = std::ssize(estimate.values), directions = std::ssize(estimate.covariance_root) / width;
+  coefficients_.resize(1 + directions, width);
+  coefficients_.row(0) = as_vector(estimate.values);
+  coefficients_.bottomRows(directions) = as_matrix(estimate.covariance_root.data(), directions, width);
 }
 
-void Predictor::take_draws(const DrawTable& table) {
+Predictor::Predictor(Encoding encoding, const DrawTable& table, double noise, double level)
+    : encoding_(std::move(encoding)), level_(level), noise_(noise) {
   const Index width = encoding_.predictors() + (encoding_.intercept ? 1 : 0),
               step = blocks_of(table.count(), kMostDraws), count = blocks_of(table.count(), step);
   const bool has_sigma = table.layout().parameters() > width && table.layout().kinds[width] == "sigma";
@@ -127,7 +114,7 @@ Prediction Predictor::from_draws(Numbers& scores, double unknown_variance) const
 Prediction Predictor::from_estimate(double score, double se, double unknown_variance) const {
   if (!encoding_.is_gaussian()) return {logistic(score), logistic(score - reach_ * se), logistic(score + reach_ * se)};
   // Without a standard error, take the fit's share of the error to be that of an average training row.
-  const double fitted_share = (source_.diagnostics.number("nonzero") + 1) / encoding_.total_weight;
+  const double fitted_share = (nonzero_ + 1) / encoding_.total_weight;
   const double fit_variance = std::isnan(se) ? square(noise_) * (fitted_share < 0.5 ? fitted_share : 0) : square(se),
                spread = std::sqrt(square(noise_) + fit_variance + unknown_variance);
   return {score, score - reach_ * se, score + reach_ * se, score - reach_ * spread, score + reach_ * spread};

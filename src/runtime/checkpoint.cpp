@@ -4,13 +4,9 @@
 
 #include "base/text.hpp"
 #include "runtime/checkpoint_file.hpp"
-#include "lariat/lariat.hpp"
 
 namespace lariat {
 namespace {
-
-std::atomic<bool> stop_requested = false;
-static_assert(std::atomic<bool>::is_always_lock_free, "a signal handler sets it");
 
 std::string block_name(const std::string& name, Index block) { return fmt::format("{}#{}", name, block); }
 
@@ -35,10 +31,8 @@ void add_departure(Record& identity, std::string_view setting, const std::string
   identity[fmt::format("{}{}", kDeparture, setting)] = {{}, {}, {value}, true};
 }
 
-void request_stop() noexcept { stop_requested = true; }
-
-Checkpoint::Checkpoint(Team& team, std::string path, double every_seconds)
-    : team_(team), path_(std::move(path)), every_seconds_(every_seconds) {}
+Checkpoint::Checkpoint(Context& context, std::string path, double every_seconds)
+    : team_(context.team), cancellation_(context.cancellation), path_(std::move(path)), every_seconds_(every_seconds) {}
 
 Checkpoint::~Checkpoint() = default;
 
@@ -106,11 +100,11 @@ void Checkpoint::save() {
 }
 
 void Checkpoint::safe_point() {
-  if (path_.empty()) return;
+  if (path_.empty()) return cancellation_.stop_if_requested();
   const bool due = team_.coordinates() && since_save_.seconds() >= every_seconds_;
-  if (!team_.any(due || stop_requested)) return;
+  if (!team_.any(due || cancellation_.is_requested())) return;
   save();
-  if (team_.any(stop_requested.exchange(false))) {
+  if (team_.any(cancellation_.is_requested())) {
     throw Stopped(fmt::format("saved {}. Run the same command again to go on.", path_));
   }
 }

@@ -5,7 +5,7 @@
 #include <list>
 #include <memory>
 
-#include "runtime/team.hpp"
+#include "runtime/context.hpp"
 
 namespace lariat {
 
@@ -32,7 +32,7 @@ class Checkpoint {
     std::function<void(Index block, const Numbers& values)> load;
   };
 
-  Checkpoint(Team& team, std::string path, double every_seconds);
+  Checkpoint(Context& context, std::string path, double every_seconds);
   ~Checkpoint();
 
   /// Resumes from the file if there is one. Refuses one whose `identity`, the data's hash and the settings, differs.
@@ -57,7 +57,7 @@ class Checkpoint {
     return keep(name, value);
   }
 
-  /// Saves when it is time to. After request_stop on any rank, saves and throws Stopped.
+  /// Saves when it is time to. When any rank is asked to stop, saves and throws Stopped.
   void safe_point();
   /// Deletes the file, once the result is safe.
   void finish();
@@ -73,6 +73,7 @@ class Checkpoint {
   void save();
 
   Team& team_;
+  Cancellation& cancellation_;
   std::string path_;
   double every_seconds_;
   Stopwatch since_save_;

@@ -3,30 +3,18 @@
 #include <mpi.h>
 
 #include <cstdlib>
+#include <mutex>
 #include <numeric>
 #include <thread>
 
 #include "base/stopwatch.hpp"
 #include "lariat/error.hpp"
+#include "runtime/launcher.hpp"
 
 namespace lariat {
 namespace {
 
 constexpr Index kPiece = Index{1} << 27;  // MPI counts in ints, so long messages go in pieces.
-
-// SLURM_PROCID is no sign: a batch script has it too, and there the program runs alone.
-bool started_by_launcher() {
-  return std::ranges::any_of(std::initializer_list<const char*>{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"},
-                             [](const char* name) { return std::getenv(name) != nullptr; });
-}
-
-// Otherwise each of srun's tasks would run the whole job, and all would write the same files.
-void refuse_unconnected_tasks() {
-  const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
-  if (tasks != nullptr && std::strtol(tasks, nullptr, 10) > 1) {
-    throw InputError("srun started several tasks without MPI support. Use srun --mpi=pmix, or mpirun.");
-  }
-}
 
 bool mpi_is_running() {
   int initialized = 0, finalized = 0;
@@ -43,15 +31,20 @@ void in_pieces(Index size, Transfer transfer) {
 
 }  // namespace
 
+// MPI can start only once in a process, so it stays up for any sessions that follow.
 Communicator::Communicator() {
+  static std::mutex starting;
+  const std::lock_guard lock(starting);
   if (!mpi_is_running()) {
-    if (!started_by_launcher()) {
-      refuse_unconnected_tasks();
+    if (!launcher_offers_mpi()) {
+      require_one_task("srun started several tasks without MPI support. Use srun --mpi=pmix, or mpirun.");
       return;
     }
-    int provided = 0;
-    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-    started_mpi_ = true;
+    int finalized = 0, provided = 0;
+    MPI_Finalized(&finalized);
+    if (finalized != 0) throw InputError("a session cannot start under a launcher once MPI has been finalised.");
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
+    std::atexit([] { static_cast<void>(mpi_is_running() && MPI_Finalize() == MPI_SUCCESS); });
   }
   adopt(MPI_Comm_c2f(MPI_COMM_WORLD));
 }
@@ -75,7 +68,6 @@ Communicator::~Communicator() {
   if (!active_ || !mpi_is_running()) return;
   MPI_Comm own = MPI_Comm_f2c(handle_);
   MPI_Comm_free(&own);
-  if (started_mpi_) MPI_Finalize();
 }
 
 void Communicator::minimum(std::span<int> values) {

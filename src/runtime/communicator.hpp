@@ -33,7 +33,7 @@ class Communicator {
   void adopt(int fortran_handle);
 
   int handle_ = 0, rank_ = 0, size_ = 1;
-  bool active_ = false, started_mpi_ = false;
+  bool active_ = false;
 };
 
 }  // namespace lariat

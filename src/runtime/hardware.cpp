@@ -19,7 +19,7 @@ std::vector<std::string> without_blanks(std::vector<std::string> texts) {
 Hardware::Hardware(Team& team, const RunSettings& settings)
     : team_(team), choice_(settings.device), cpu_(max_lanes(settings.simd)) {}
 
-void Hardware::bind_gpus(Result& result) {
+void Hardware::bind_gpus() {
   if (choice_ == DeviceChoice::cpu || std::exchange(bound_, true)) return;
   if (team_.works()) gpu_ = kernels::open_gpu(team_.placement().node_worker);
   if (choice_ == DeviceChoice::cuda && !gpu_.trouble.empty()) {
@@ -29,16 +29,12 @@ void Hardware::bind_gpus(Result& result) {
   const std::vector<std::string> troubles = without_blanks(team_.exchange(gpu_.trouble));
   if (!troubles.empty()) {
     gpu_.device.reset();
-    result.notes.push_back(fmt::format("Using the CPU: {}.", troubles.front()));
+    trouble_.why_none = troubles.front();
     return;
   }
   workers_use_gpus_ = true;
   const std::vector<std::string> uuids = without_blanks(team_.exchange(gpu_.uuid));
-  const Index distinct = std::ssize(std::set(uuids.begin(), uuids.end()));
-  if (distinct < std::ssize(uuids)) {
-    result.warnings.push_back(
-        fmt::format("{} workers share {}. Start one worker per GPU.", uuids.size(), count_of(distinct, "GPU")));
-  }
+  trouble_ = {"", std::ssize(uuids), std::ssize(std::set(uuids.begin(), uuids.end()))};
 }
 
 void Hardware::require_cpu(std::string_view method) const {

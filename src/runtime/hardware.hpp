@@ -1,21 +1,25 @@
 // Binds a rank to its instruction set and, when it has one, its GPU.
 #pragma once
 
-#include "runtime/team.hpp"
 #include "cpu/cpu_device.hpp"
 #include "gpu.hpp"
-#include "lariat/result.hpp"
 #include "lariat/settings.hpp"
+#include "runtime/team.hpp"
 
 namespace lariat {
+
+/// How binding went, when it did not go as well as it could.
+struct GpuTrouble {
+  std::string why_none;  ///< Why `auto` settled for the CPU
+  Index workers = 0, gpus = 0;
+};
 
 class Hardware {
  public:
   Hardware(Team& team, const RunSettings& settings);
 
   /// Gives each worker a GPU, as the settings allow. Collective, and only for methods that have a GPU path.
-  /// Says in `result` when `auto` settles for the CPU, and warns when workers share a GPU.
-  void bind_gpus(Result& result);
+  void bind_gpus();
   /// For a method without one.
   void require_cpu(std::string_view method) const;
   /// For a run that turns to such a method. Nothing may still be on the GPU.
@@ -27,6 +31,8 @@ class Hardware {
   /// This rank's GPU, or why it has none.
   const kernels::Gpu& gpu() const { return gpu_; }
 
+  const GpuTrouble& trouble() const { return trouble_; }
+
   /// Runs tasks that call `device()`: on the rank's threads for the CPU, and one after another for a GPU.
   void for_each(Range items, const ThreadPool::Task& task);
   int concurrency() const { return gpu_.device ? 1 : team_.threads(); }
@@ -36,6 +42,7 @@ class Hardware {
   DeviceChoice choice_;
   kernels::CpuDevice cpu_;
   kernels::Gpu gpu_;
+  GpuTrouble trouble_;
   bool bound_ = false, workers_use_gpus_ = false;
 };
 

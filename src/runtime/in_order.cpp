@@ -2,17 +2,17 @@
 
 namespace lariat {
 
-void work_in_order(Run& run, const Pieces& pieces) {
+void work_in_order(Context& context, Checkpoint& checkpoint, const Pieces& pieces) {
   Index next = 0, each = 1;
-  const auto kept = run.checkpoint.keep(pieces.stage + " next", next);
-  const Index hands = run.team.decide([&] { return Index{run.team.workers()} * run.team.threads(); });
+  const auto kept = checkpoint.keep(pieces.stage + " next", next);
+  const Index hands = context.team.decide([&] { return Index{context.team.workers()} * context.team.threads(); });
   for (;;) {
-    run.checkpoint.safe_point();
-    const Index count = run.team.decide([&] { return std::min(pieces.wanted(next), each * hands); });
+    checkpoint.safe_point();
+    const Index count = context.team.decide([&] { return std::min(pieces.wanted(next), each * hands); });
     if (count <= 0) return;
     const Stopwatch watch;
     std::size_t numbers = 0;
-    run.team.gather(
+    context.team.gather(
         count, [&](Index piece, int thread) { return pieces.make(next + piece, thread); },
         [&](Index /*piece*/, Numbers& values) {
           numbers += values.size();
@@ -21,16 +21,18 @@ void work_in_order(Run& run, const Pieces& pieces) {
     next += count;
     // Long rounds waste less on waiting. Their length changes no result.
     if (watch.seconds() < 0.25 && numbers < 1'000'000) each = std::min<Index>(2 * each, 4096);
-    if (run.team.coordinates())
-      run.progress(pieces.stage, static_cast<double>(next), static_cast<double>(next + pieces.wanted(next)));
+    if (context.team.coordinates())
+      context.progress(pieces.stage, static_cast<double>(next), static_cast<double>(next + pieces.wanted(next)));
   }
 }
 
-Numbers collect(Run& run, const std::string& stage, Index count, const Team::BlockTask& make) {
+Numbers collect(Context& context, Checkpoint& checkpoint, const std::string& stage, Index count,
+                const Team::BlockTask& make) {
   Numbers all;
-  const auto kept = run.checkpoint.keep(stage, all);
-  work_in_order(run, {stage, make, [&](Numbers& values) { all.insert(all.end(), values.begin(), values.end()); },
-                      [&](Index next) { return count - next; }});
+  const auto kept = checkpoint.keep(stage, all);
+  work_in_order(context, checkpoint,
+                {stage, make, [&](Numbers& values) { all.insert(all.end(), values.begin(), values.end()); },
+                 [&](Index next) { return count - next; }});
   return all;
 }
 

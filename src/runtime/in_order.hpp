@@ -1,7 +1,8 @@
 // Independent pieces of work, spread over the team in rounds, between which a checkpoint can be saved.
 #pragma once
 
-#include "runtime/run.hpp"
+#include "runtime/checkpoint.hpp"
+#include "runtime/context.hpp"
 
 namespace lariat {
 
@@ -15,9 +16,10 @@ struct Pieces {
 };
 
 /// Collective. The caller keeps in the checkpoint whatever `take` builds.
-void work_in_order(Run& run, const Pieces& pieces);
+void work_in_order(Context& context, Checkpoint& checkpoint, const Pieces& pieces);
 
 /// The values of pieces 0 to `count` - 1, one after another, on rank 0.
-Numbers collect(Run& run, const std::string& stage, Index count, const Team::BlockTask& make);
+Numbers collect(Context& context, Checkpoint& checkpoint, const std::string& stage, Index count,
+                const Team::BlockTask& make);
 
 }  // namespace lariat

@@ -119,54 +119,29 @@ Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Fold
                      });
 }
 
-Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid,
-                     Grid kind) {
-  const Folds split = run.team.decide([&] {
-    check_folds(run, problem, folds);
-    return problem.split(run.hardware.cpu(), problem.weights(), folds, run.stream(Purpose::folds), 0);
+Curve cross_validate(Context& context, Checkpoint& checkpoint, const Problem& problem, const PenaltyRule& rule,
+                     Index folds, const Numbers& grid, Grid kind) {
+  const Folds split = context.team.decide([&] {
+    check_folds(problem, folds);
+    return problem.split(context.hardware.cpu(), problem.weights(), folds, context.stream(Purpose::folds), 0);
   });
   return whole_curve(problem, grid, kind, [&](const Numbers& lambdas, bool may_stop, const std::string& stage) {
-    const Numbers outcomes = collect(run, stage, std::ssize(split.parts), [&](Index fold, int /*thread*/) {
-      return validate_fold(problem, rule, split, fold, lambdas, may_stop);
-    });
-    return run.team.decide([&] { return pool(split, lambdas, outcomes); });
+    const Numbers outcomes = collect(
+        context, checkpoint, stage, std::ssize(split.parts),
+        [&](Index fold, int /*thread*/) { return validate_fold(problem, rule, split, fold, lambdas, may_stop); });
+    return context.team.decide([&] { return pool(split, lambdas, outcomes); });
   });
 }
 
-void check_folds(Run& run, const Problem& problem, Index folds) {
+void check_folds(const Problem& problem, Index folds) {
   const Index rarer = problem.rarer_count(problem.weights());
   const char* unit = problem.groups().empty() ? "row" : "group";
   require(rarer > 1,
           "the rarer class has only one {}, so the fold that holds it cannot be predicted. Give --lambda a number.",
           unit);
-  if (folds > problem.units())
-    run.note(fmt::format("There are more folds than {0}s, so each {0} is left out in turn.", unit));
-  if (rarer < folds && folds < problem.units()) {
-    run.warn(fmt::format("The rarer class has {}, so some of the {} folds have none of it. Use --folds {}.",
-                         count_of(rarer, unit), folds, rarer));
-  }
   const double each = problem.uses_moments() ? square(static_cast<double>(problem.size() + 2)) : 0;
   require_memory(24 * each * static_cast<double>(std::min(folds, problem.rows())), "cross-validation",
                  "Use fewer --folds");
-}
-
-void report_curve(Run& run, const Curve& curve, LambdaRule rule) {
-  const Index chosen = curve.choose(rule);
-  Section section{"cross_validation", {}};
-  for (Index k = 0; k < std::ssize(curve.lambdas); ++k) {
-    section.rows.push_back({{"lambda", curve.lambdas[k]},
-                            {"error", curve.errors[k]},
-                            {"se", curve.standard_errors[k]},
-                            {"chosen", k == chosen}});
-  }
-  run.result.sections.push_back(std::move(section));
-  run.result.diagnostics.merge({{"cv_error", curve.errors[chosen]},
-                                {"lambda_min", curve.lambdas[curve.choose(LambdaRule::cv)]},
-                                {"lambda_1se", curve.lambdas[curve.choose(LambdaRule::cv_1se)]}});
-  if (chosen > 0 && chosen + 1 == std::ssize(curve.lambdas))
-    run.note("Cross-validation chose the smallest lambda that it tried, so the penalty does little here.");
-  if (curve.unconverged > 0)
-    run.warn(fmt::format("{} within the folds did not converge.", count_of(curve.unconverged, "fit")));
 }
 
 }  // namespace lariat

@@ -1,6 +1,7 @@
 // Choosing lambda by the error on held-out folds.
 #pragma once
 
+#include "runtime/checkpoint.hpp"
 #include "solvers/estimator.hpp"
 
 namespace lariat {
@@ -30,13 +31,10 @@ enum class Grid { fixed, extends };
 Curve cross_validate(const Problem& problem, const PenaltyRule& rule, const Folds& folds, const Numbers& grid);
 
 /// Spreads the folds over the team. Collective, and every rank gets the curve.
-Curve cross_validate(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds, const Numbers& grid,
-                     Grid kind = Grid::extends);
+Curve cross_validate(Context& context, Checkpoint& checkpoint, const Problem& problem, const PenaltyRule& rule,
+                     Index folds, const Numbers& grid, Grid kind = Grid::extends);
 
-/// Refuses, or warns of, folds that these rows cannot fill. For rank 0.
-void check_folds(Run& run, const Problem& problem, Index folds);
-
-/// Adds the section "cross_validation", and says when the choice is at the end of the grid.
-void report_curve(Run& run, const Curve& curve, LambdaRule rule);
+/// Refuses folds that these rows cannot fill. For rank 0.
+void check_folds(const Problem& problem, Index folds);
 
 }  // namespace lariat

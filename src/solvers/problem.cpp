@@ -79,24 +79,24 @@ Sample Folds::without(Index part) const {
   return rest;
 }
 
-Problem::Problem(Run& run, const std::optional<Design>& design, const Encoding& encoding, Rows wanted)
+Problem::Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted)
     : design_(design ? &*design : nullptr), encoding_(encoding) {
-  run.team.coordinate([&] {
+  context.team.coordinate([&] {
     penalized_ = design->penalized();
     weights_ = design->weights();
     response_ = design->response();
     groups_ = design->selection().row_groups;
     if (wanted == Rows::everywhere || !uses_moments()) {
-      const double copies = uses_moments() ? 2 : 2 + 2 * run.team.threads();
+      const double copies = uses_moments() ? 2 : 2 + 2 * context.team.threads();
       require_memory(8 * copies * static_cast<double>(rows() * (size() + 2)), "the scaled data",
-                     "Use fewer rows, columns or --threads", run.team.placement().node_ranks);
+                     "Use fewer rows, columns or --threads", context.team.placement().node_ranks);
       table_ = block({0, rows()});
     }
     whole_ = sample(weights_);
     spreads_ = uses_moments() ? loss(whole_, whole_.weight)->spreads : spreads_of(table_, weights_).head(size());
   });
   Shareable parts{penalized_, spreads_, weights_, response_, groups_, table_, whole_};
-  run.team.share(parts);
+  context.team.share(parts);
 }
 
 Matrix Problem::block(Range rows) const {

@@ -1,8 +1,8 @@
 // A regression as the optimisers see it: scaled data, of which folds and replicates are reweighted samples.
 #pragma once
 
-#include "runtime/run.hpp"
 #include "model/design.hpp"
+#include "runtime/context.hpp"
 #include "solvers/loss.hpp"
 
 namespace lariat {
@@ -40,7 +40,7 @@ class Problem {
   enum class Rows { on_coordinator, everywhere };
 
   /// Collective. `design` is rank 0's, and must outlive this.
-  Problem(Run& run, const std::optional<Design>& design, const Encoding& encoding, Rows wanted);
+  Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted);
 
   const Encoding& encoding() const { return encoding_; }
   Index size() const { return penalized_.size(); }

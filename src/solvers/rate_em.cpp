@@ -22,9 +22,9 @@ void describe(Fields& fields, EmState& state) {
   fields("done", state.done);
 }
 
-EmState start_em(Run& run, const std::optional<Propagation>& propagate) {
-  return run.team.decide([&] {
-    run.progress("Prior rate", 0, 1);
+EmState start_em(Context& context, const std::optional<Propagation>& propagate) {
+  return context.team.decide([&] {
+    context.progress("Prior rate", 0, 1);
     RateRoot root = find_em_rate(*propagate);
     return EmState{std::move(root.approximation), root.slope, {.bound = root.bound}};
   });
@@ -43,31 +43,6 @@ void take_em_step(EmState& state, double mean_penalty, double relative_error, bo
   history.converged = history.bound != RateBound::none || std::abs(step) < 3 * relative_error || std::abs(move) < 1e-3;
   state.done = history.converged || history.rates.size() == kMostSteps || !(state.slope < 0 && trusted);
   if (!state.done) state.approximation = propagate(rate * std::exp(std::clamp(move, -0.5, 0.5)), state.approximation);
-}
-
-void report_em(Run& run, const EmHistory& history) {
-  if (history.rates.empty()) return;
-  Section rows{"em_history", {}};
-  for (std::size_t i = 0; i < history.rates.size(); ++i) {
-    rows.rows.push_back(
-        {{"prior_rate", history.rates[i]}, {"log_step", history.steps[i]}, {"error", history.errors[i]}});
-  }
-  run.result.sections.push_back(std::move(rows));
-  const double rate = history.rates.back();
-  if (history.bound == RateBound::none) run.result.diagnostics.set("prior_rate_error", history.rate_error * rate);
-  if (history.bound == RateBound::upper) {
-    run.fail_diagnostic(fmt::format(
-        "The marginal likelihood keeps rising with the prior rate, as it does for pure noise, so EM stopped at "
-        "its upper bound of {:.4g}. The intervals are then too narrow; use --prior-rate sample.",
-        rate));
-  } else if (history.bound == RateBound::lower) {
-    run.fail_diagnostic(fmt::format(
-        "The marginal likelihood does not fall as the prior rate goes to zero, as for an exact fit or separated "
-        "classes, so EM stopped at {:.4g}. Choose a --prior-rate, or use --prior-rate sample.",
-        rate));
-  } else if (!history.converged) {
-    run.fail_diagnostic("EM for the prior rate did not converge. Choose a --prior-rate.");
-  }
 }
 
 }  // namespace lariat

@@ -1,7 +1,7 @@
 // Monte Carlo EM for the prior rate, whether the draws come from a map or from chains.
 #pragma once
 
-#include "runtime/run.hpp"
+#include "runtime/context.hpp"
 #include "solvers/rate_search.hpp"
 
 namespace lariat {
@@ -25,14 +25,11 @@ struct EmState {
 void describe(Fields& fields, EmState& state);
 
 /// At the fixed point of expectation propagation's own moments. Collective; only rank 0 needs `propagate`.
-EmState start_em(Run& run, const std::optional<Propagation>& propagate);
+EmState start_em(Context& context, const std::optional<Propagation>& propagate);
 
 /// Checks the rate against the draws' mean of sum |x_j|, and moves it by a Newton step when they disagree by more than
 /// their noise. Draws that are not `trusted` end the search.
 void take_em_step(EmState& state, double mean_penalty, double relative_error, bool trusted,
                   const Propagation& propagate);
-
-/// Puts the history, and any warning, into the run's result.
-void report_em(Run& run, const EmHistory& history);
 
 }  // namespace lariat

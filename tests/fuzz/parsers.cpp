@@ -5,13 +5,13 @@
 
 #include "base/text.hpp"
 #include "cli/command.hpp"
-#include "runtime/checkpoint_file.hpp"
 #include "data/dates.hpp"
 #include "data/idx_file.hpp"
 #include "data/quantity.hpp"
 #include "data/read_table.hpp"
 #include "data/selection.hpp"
 #include "methods/network/graph.hpp"
+#include "runtime/checkpoint_file.hpp"
 
 namespace lariat {
 namespace {

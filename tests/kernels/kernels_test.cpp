@@ -6,9 +6,9 @@
 
 #include "base/special.hpp"
 #include "cpu/cpu_device.hpp"
-#include "support.hpp"
 #include "methods/transport/basis.hpp"
 #include "methods/transport/lasso_step.hpp"
+#include "support.hpp"
 
 namespace lariat::test {
 namespace {

@@ -1,8 +1,8 @@
 // The plots that stored results call for.
 #pragma once
 
-#include "formats/result_file.hpp"
 #include "formats/report/plot.hpp"
+#include "formats/result_file.hpp"
 
 namespace lariat {
 

@@ -1,8 +1,8 @@
 // Plots of parameters, with several results overlaid.
 #include "base/matrix.hpp"
 #include "base/text.hpp"
-#include "results/marginal.hpp"
 #include "formats/report/charts.hpp"
+#include "results/marginal.hpp"
 
 namespace lariat {
 namespace {

@@ -72,76 +72,60 @@ double temperature_at(const AnnealSettings& settings, Index sweep) {
 }
 
 // Returns each restart's objective at about 200 even steps.
-Section cool(Run& run, Chains& chains, const Objective& objective, const AnnealSettings& settings) {
+std::vector<CoolingStep> cool(Context& context, Checkpoint& checkpoint, Chains& chains, const Objective& objective,
+                              const AnnealSettings& settings) {
   const Index thin = std::max<Index>(1, settings.sweeps / 200);
   const auto record = [&](const double* state, double /*normal*/, double* out) {
     *out = objective(state_of(state, chains.rows()));
   };
   Numbers trace;
-  const auto kept_states = run.checkpoint.keep("chains", chains.states),
-             kept_trace = run.checkpoint.keep("trace", trace);
+  const auto kept_states = checkpoint.keep("chains", chains.states), kept_trace = checkpoint.keep("trace", trace);
   while (chains.states.sweeps < settings.sweeps) {
-    run.checkpoint.safe_point();
+    checkpoint.safe_point();
     const Numbers more =
         chains.advance({std::min(round_up(chains.leg_length(1), thin), settings.sweeps - chains.states.sweeps), thin, 1,
                         record, [&](Index sweep) { return temperature_at(settings, sweep); }});
     trace.insert(trace.end(), more.begin(), more.end());
-    run.progress("Cooling", static_cast<double>(chains.states.sweeps), static_cast<double>(settings.sweeps));
+    context.progress("Cooling", static_cast<double>(chains.states.sweeps), static_cast<double>(settings.sweeps));
   }
-  Section section{"anneal_trace", {}};
+  std::vector<CoolingStep> found;
   const auto steps = as_matrix(trace.data(), std::ssize(trace) / chains.count(), chains.count());
   for (Index k = 0; k < steps.rows(); ++k) {
-    section.rows.push_back({{"sweep", (k + 1) * thin},
-                            {"temperature", temperature_at(settings, (k + 1) * thin)},
-                            {"best", steps.row(k).minCoeff()},
-                            {"worst", steps.row(k).maxCoeff()}});
+    const Index sweep = (k + 1) * thin;
+    found.push_back({sweep, temperature_at(settings, sweep), steps.row(k).minCoeff(), steps.row(k).maxCoeff()});
   }
-  return section;
-}
-
-void report_mode(Run& run, const Encoding& encoding, const State& annealed, const State& mode, double unit,
-                 bool has_sigma) {
-  const Unscaler unscaler(encoding, has_sigma, false);
-  run.result.parameters = rows_of(unscaler.layout());
-  for (const auto& [key, state] : {std::pair("estimate", mode), std::pair("annealed", annealed)}) {
-    set_column(run.result.parameters, key, unscaler({state.beta.data(), unit, 0, state.sigma}));
-  }
+  return found;
 }
 
 }  // namespace
 
-void find_mode(Run& run, const Posterior& posterior, const Encoding& encoding, const AnnealSettings& settings,
-               double rate) {
+Mode find_mode(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const Encoding& encoding,
+               const AnnealSettings& settings, double rate) {
   const ChainModel model(posterior);
   ChainRules rules =
       chain_rules(model, encoding, {.rule = RateRule::fixed, .rate = rate, .sigma = settings.prior.sigma},
                   GibbsSampler::three_block);
   rules.joint = settings.target == Target::joint;
   const Objective objective(model, settings.target, rate);
-  Chains chains(run, model, rules, settings.restarts);
-  run.result.sections.push_back(cool(run, chains, objective, settings));
-  if (!run.team.coordinates()) return;
+  Chains chains(context, model, rules, settings.restarts);
+  Mode found{cool(context, checkpoint, chains, objective, settings)};
+  if (!context.team.coordinates()) return found;
 
   const auto end_of = [&](Index chain) { return state_of(chains.states.values.row(chain).data(), chains.rows()); };
   const State annealed =
       end_of(std::ranges::min(up_to(chains.count()), {}, [&](Index chain) { return objective(end_of(chain)); }));
   State mode = annealed;
-  const bool converged = objective.polish(mode);
-  report_mode(run, encoding, annealed, mode, rules.unit, model.freedom > 0);
-  const double sigma = mode.sigma * rules.unit * encoding.response_scale;
-  run.result.facts.merge({{"method", "anneal"},
-                          {"target", name_of(settings.target)},
-                          {"prior_rate", rate},
-                          {"lambda", rules.joint ? kNaN : rate * sigma / encoding.total_weight},
-                          {"residual_sd", encoding.is_gaussian() ? sigma : kNaN},
-                          {"restarts", chains.count()}});
-  run.result.diagnostics.merge({{"converged", converged},
-                                {"iterations", settings.sweeps},
-                                {"objective_annealed", objective(annealed)},
-                                {"objective", objective(mode)}});
-  if (!converged)
-    run.fail_diagnostic(
-        "The polish did not settle, so this is not quite the mode. Try a larger --prior-rate, or --sigma.");
+  found.converged = objective.polish(mode);
+  const Unscaler unscaler(encoding, model.freedom > 0, false);
+  found.layout = unscaler.layout();
+  found.annealed = unscaler({annealed.beta.data(), rules.unit, 0, annealed.sigma});
+  found.polished = unscaler({mode.beta.data(), rules.unit, 0, mode.sigma});
+  found.annealed_objective = objective(annealed);
+  found.objective = objective(mode);
+  found.sigma = mode.sigma * rules.unit * encoding.response_scale;
+  found.lambda = rules.joint ? kNaN : rate * found.sigma / encoding.total_weight;
+  found.sweeps = settings.sweeps;
+  return found;
 }
 
 }  // namespace lariat

@@ -5,8 +5,24 @@
 
 namespace lariat {
 
-/// Collective. Puts the mode, the objective before and after the polish, and the trace into rank 0's result.
-void find_mode(Run& run, const Posterior& posterior, const Encoding& encoding, const AnnealSettings& settings,
-               double rate);
+/// The objective, over the restarts.
+struct CoolingStep {
+  Index sweep;
+  double temperature, best, worst;
+};
+
+struct Mode {
+  std::vector<CoolingStep> trace;
+  Layout layout = {};
+  Numbers annealed = {}, polished = {};  ///< In the data's units
+  double annealed_objective = kNaN, objective = kNaN, sigma = kNaN;
+  double lambda = kNaN;  ///< Of the lasso that has this mode, if one has
+  Index sweeps = 0;
+  bool converged = true;
+};
+
+/// Collective, and complete on rank 0.
+Mode find_mode(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const Encoding& encoding,
+               const AnnealSettings& settings, double rate);
 
 }  // namespace lariat

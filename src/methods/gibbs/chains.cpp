@@ -10,10 +10,10 @@ namespace {
 using kernels::ChainStep;
 
 // Chains that share a block share a vector. Those that factor by the BLAS gain little from that, so they spread first.
-Index choose_block(Run& run, const ChainModel& model, const ChainRules& rules, Index count) {
-  const Index lanes = run.hardware.cpu().lanes();
+Index choose_block(Context& context, const ChainModel& model, const ChainRules& rules, Index count) {
+  const Index lanes = context.hardware.cpu().lanes();
   if (model.suits_lanes() || rules.sampler == GibbsSampler::hans) return lanes;
-  return std::clamp<Index>(count / (Index{run.team.workers()} * run.team.threads()), 1, lanes);
+  return std::clamp<Index>(count / (Index{context.team.workers()} * context.team.threads()), 1, lanes);
 }
 
 GlobalScale global_scale_of(const ChainModel& model, const ChainRules& rules) {
@@ -27,11 +27,11 @@ GlobalScale global_scale_of(const ChainModel& model, const ChainRules& rules) {
 }
 
 // Coefficients start some standard errors from zero, on a scale that differs widely between chains.
-Matrix dispersed_starts(Run& run, const ChainModel& model, const PriorSettings& prior, Index count) {
+Matrix dispersed_starts(Context& context, const ChainModel& model, const PriorSettings& prior, Index count) {
   const kernels::ChainRows rows{model.size()};
   Matrix noise(model.size() + 3, round_up(count, kTile)), values = Matrix::Zero(count, rows.count());
-  run.hardware.cpu().run(
-      kernels::FillRandom{{}, panel_of(noise), noise.rows(), kernels::Law::normal, run.stream(Purpose::start), 0},
+  context.hardware.cpu().run(
+      kernels::FillRandom{{}, panel_of(noise), noise.rows(), kernels::Law::normal, context.stream(Purpose::start), 0},
       (noise.rows() + 1) / 2, noise.cols());
   const bool fixed_rate = prior.kind == Prior::laplace && prior.rule == RateRule::fixed;
   for (Index c = 0; c < count; ++c) {
@@ -52,19 +52,19 @@ void describe(Fields& fields, ChainStates& states) {
   fields("sweeps", states.sweeps);
 }
 
-Chains::Chains(Run& run, const ChainModel& model, const ChainRules& rules, Index count)
-    : run_(run),
-      cpu_(run.hardware.cpu()),
+Chains::Chains(Context& context, const ChainModel& model, const ChainRules& rules, Index count)
+    : context_(context),
+      cpu_(context.hardware.cpu()),
       model_(model),
       rules_(rules),
-      block_(run.team.decide([&] { return choose_block(run, model, rules, count); })),
+      block_(context.team.decide([&] { return choose_block(context, model, rules, count); })),
       width_(round_up(block_, cpu_.lanes())),
-      workspaces_(run.team.threads()) {
+      workspaces_(context.team.threads()) {
   const Index side = model.is_wide() ? model.length() : model.size();
   require_memory(8.0 * static_cast<double>(4 * count * rows().count() +
-                                           3 * block_ * run.team.threads() * (side * side + model.columns.size())),
-                 "Gibbs sampling", "Use fewer --chains or --threads", run.team.placement().node_ranks);
-  states.values = dispersed_starts(run, model, rules.prior, count);
+                                           3 * block_ * context.team.threads() * (side * side + model.columns.size())),
+                 "Gibbs sampling", "Use fewer --chains or --threads", context.team.placement().node_ranks);
+  states.values = dispersed_starts(context, model, rules.prior, count);
 }
 
 Index Chains::leg_length(Index record_width) const {
@@ -72,7 +72,7 @@ Index Chains::leg_length(Index record_width) const {
   const double products = model_.is_wide() ? n * n * d : d * d * (d / 3 + (model_.is_logistic() ? n : 0));
   const double operations =
       (rules_.sampler == GibbsSampler::hans ? 20 * n * d : products) + 1000 * (d + model_.weights.sum());
-  const double chains_each = std::ceil(static_cast<double>(count()) / run_.team.workers());
+  const double chains_each = std::ceil(static_cast<double>(count()) / context_.team.workers());
   return static_cast<Index>(std::max(
       1.0, std::min(1e9 / (operations * chains_each), 2e5 / static_cast<double>(count() * (record_width + 1)))));
 }
@@ -127,7 +127,8 @@ Numbers Chains::run_block(const Leg& leg, Range chains, Workspace& space) const 
   Vector one(rows().count());
   for (Index done = 1; done <= leg.sweeps; ++done) {
     const auto item = static_cast<std::uint64_t>((states.sweeps + done) << 20 | chains.first);
-    const ChainStep step{{}, panel_of(space.state), rows(), model_.penalized.data(), run_.stream(Purpose::chain), item};
+    const ChainStep step{{},  panel_of(space.state), rows(), model_.penalized.data(), context_.stream(Purpose::chain),
+                         item};
     const double adaptation = leg.width == 0 ? 2 / std::sqrt(static_cast<double>(states.sweeps + done + 10)) : 0;
     sweep(step, chains.size(), leg.temperature ? leg.temperature(states.sweeps + done) : 1, adaptation, space);
     if (leg.width == 0 || done % leg.thin != 0) continue;
@@ -143,10 +144,10 @@ Numbers Chains::run_block(const Leg& leg, Range chains, Workspace& space) const 
 }
 
 Numbers Chains::advance(const Leg& leg) {
-  run_.team.share(states);
+  context_.team.share(states);
   const Range all{0, count()};
-  Numbers records(run_.team.coordinates() ? leg.sweeps / leg.thin * count() * leg.width : 0);
-  run_.team.gather(
+  Numbers records(context_.team.coordinates() ? leg.sweeps / leg.thin * count() * leg.width : 0);
+  context_.team.gather(
       blocks_of(count(), block_),
       [&](Index block, int thread) { return run_block(leg, all.block(block, block_), workspaces_[thread]); },
       [&](Index block, Numbers& values) {
@@ -159,21 +160,12 @@ Numbers Chains::advance(const Leg& leg) {
         }
       });
   states.sweeps += leg.sweeps;
-  if (run_.team.coordinates() && !states.values.leftCols(model_.size()).allFinite()) {
+  if (context_.team.coordinates() && !states.values.leftCols(model_.size()).allFinite()) {
     throw RunError(
         "a chain ran beyond double precision, as it does when the posterior is improper. Use a firmer prior, or "
         "--sigma.");
   }
   return records;
-}
-
-void Chains::report_trouble() const {
-  const double spoiled = states.values.col(rows().trouble()).sum();
-  if (spoiled == 0) return;
-  run_.fail_diagnostic(fmt::format(
-      "Rounding spoiled {:.0f} sweeps: for this prior the predictors are too collinear, or the fit too exact. "
-      "Use a larger --prior-rate, or --method flow.",
-      spoiled));
 }
 
 }  // namespace lariat

@@ -2,8 +2,8 @@
 // between legs, and any layout can go on from them.
 #pragma once
 
-#include "runtime/run.hpp"
 #include "methods/gibbs/hamiltonian.hpp"
+#include "runtime/context.hpp"
 
 namespace lariat {
 
@@ -32,7 +32,7 @@ struct Leg {
 class Chains {
  public:
   /// Starts far apart. The model must outlive this.
-  Chains(Run& run, const ChainModel& model, const ChainRules& rules, Index count);
+  Chains(Context& context, const ChainModel& model, const ChainRules& rules, Index count);
 
   kernels::ChainRows rows() const { return {model_.size()}; }
   Index count() const { return states.values.rows(); }
@@ -42,8 +42,6 @@ class Chains {
 
   /// Collective. Rank 0 gets the records: sweep by sweep, and within that chain by chain.
   Numbers advance(const Leg& leg);
-  /// Fails the run's diagnostic if rounding has spoiled any sweep.
-  void report_trouble() const;
 
   ChainStates states;
   Guide guide;  ///< The same on every rank
@@ -59,7 +57,7 @@ class Chains {
   void sweep(const kernels::ChainStep& step, Index chains, double temperature, double adaptation,
              Workspace& space) const;
 
-  Run& run_;
+  Context& context_;
   kernels::CpuDevice& cpu_;
   const ChainModel& model_;
   ChainRules rules_;

@@ -32,11 +32,11 @@ int default_thinning(const ChainModel& model, const PriorSettings& prior) {
   return prior.kind != Prior::laplace && model.size() <= 500 ? 10 : 1;
 }
 
-void warm_up(Run& run, Chains& chains, Index until) {
+void warm_up(Context& context, Checkpoint& checkpoint, Chains& chains, Index until) {
   while (chains.states.sweeps < until) {
-    run.checkpoint.safe_point();
+    checkpoint.safe_point();
     chains.advance({.sweeps = std::min(chains.leg_length(0), until - chains.states.sweeps)});
-    run.progress("Warming up", static_cast<double>(chains.states.sweeps), static_cast<double>(until));
+    context.progress("Warming up", static_cast<double>(chains.states.sweeps), static_cast<double>(until));
   }
 }
 
@@ -52,24 +52,25 @@ ChainRules chain_rules(const ChainModel& model, const Encoding& encoding, const 
   return {prior, sampler, prior.sigma ? *prior.sigma / encoding.response_scale : 1};
 }
 
-EmHistory estimate_rate(Run& run, const Posterior& posterior, const ChainModel& model, Chains& chains) {
+EmHistory estimate_rate(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const ChainModel& model,
+                        Chains& chains) {
   std::optional<Propagation> propagate;
-  if (run.team.coordinates()) propagate.emplace(posterior, true);
+  if (context.team.coordinates()) propagate.emplace(posterior, true);
   EmState state;
-  const auto kept = run.checkpoint.stage("gibbs_em", state, [&] { return start_em(run, propagate); });
+  const auto kept = checkpoint.stage("gibbs_em", state, [&] { return start_em(context, propagate); });
   while (!state.done) {
-    run.checkpoint.safe_point();
-    run.progress("Prior rate", static_cast<double>(state.history.rates.size()), 3);
+    checkpoint.safe_point();
+    context.progress("Prior rate", static_cast<double>(state.history.rates.size()), 3);
     chains.set_rate(state.approximation.rate);
     const PenaltyMean penalty = average_penalty(model, chains);
-    run.team.coordinate([&] { take_em_step(state, penalty.mean, penalty.relative_error, true, *propagate); });
-    run.team.share(state);
+    context.team.coordinate([&] { take_em_step(state, penalty.mean, penalty.relative_error, true, *propagate); });
+    context.team.share(state);
   }
   return state.history;
 }
 
-std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, const Encoding& encoding,
-                                         const SampleSettings& settings) {
+GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Posterior& posterior,
+                           const Encoding& encoding, const SampleSettings& settings) {
   const PriorSettings& prior = settings.prior;
   const ChainModel model(posterior);
   const ChainRules rules = chain_rules(model, encoding, prior, settings.gibbs.sampler);
@@ -78,23 +79,24 @@ std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, c
   const Index count = settings.draws.chains,
               thin = settings.draws.thin > 0 ? settings.draws.thin : default_thinning(model, prior),
               width = unscaler.layout().width();
-  auto table = std::make_shared<DrawTable>(unscaler.layout(), run.team.coordinates() ? settings.draws.count : 0, count,
-                                           settings.output.path, DrawOrder::across_chains);
-  Chains chains(run, model, rules, count);
-  const auto kept_states = run.checkpoint.keep("chains", chains.states);
-  const auto kept_guide = run.checkpoint.stage(
-      "guide", chains.guide, [&] { return run.team.decide([&] { return make_guide(posterior, model, prior); }); });
+  auto table = std::make_shared<DrawTable>(unscaler.layout(), context.team.coordinates() ? settings.draws.count : 0,
+                                           count, settings.output.path, DrawOrder::across_chains);
+  Chains chains(context, model, rules, count);
+  const auto kept_states = checkpoint.keep("chains", chains.states);
+  const auto kept_guide = checkpoint.stage(
+      "guide", chains.guide, [&] { return context.team.decide([&] { return make_guide(posterior, model, prior); }); });
 
   EmHistory em;
-  const auto kept_em = run.checkpoint.stage("gibbs_rate", em, [&] {
-    return laplace && prior.rule == RateRule::em ? estimate_rate(run, posterior, model, chains) : EmHistory();
+  const auto kept_em = checkpoint.stage("gibbs_rate", em, [&] {
+    return laplace && prior.rule == RateRule::em ? estimate_rate(context, checkpoint, posterior, model, chains)
+                                                 : EmHistory();
   });
   // EM ends with a long run at its final rate, which is warm-up enough.
   const Index warmup = settings.gibbs.warmup.value_or(em.rates.empty() ? kDefaultWarmup : 0);
   Index first_kept = 0;
-  const auto kept_start = run.checkpoint.stage("warm_until", first_kept, [&] { return chains.states.sweeps + warmup; });
-  warm_up(run, chains, first_kept);
-  run.lap("fit");
+  const auto kept_start = checkpoint.stage("warm_until", first_kept, [&] { return chains.states.sweeps + warmup; });
+  warm_up(context, checkpoint, chains, first_kept);
+  context.lap("fit");
 
   const kernels::ChainRows rows = chains.rows();
   const double intercept_sd = 1 / std::sqrt(encoding.total_weight);
@@ -104,26 +106,24 @@ std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, c
               state[rows.global()]},
              out);
   };
-  const auto kept_draws = run.checkpoint.keep_blocks("draws", pages_of(*table));
+  const auto kept_draws = checkpoint.keep_blocks("draws", pages_of(*table));
   const Index last = first_kept + settings.draws.count / count * thin;
   while (chains.states.sweeps < last) {
-    run.checkpoint.safe_point();
+    checkpoint.safe_point();
     table->append_rows(chains.advance(
         {std::min(round_up(chains.leg_length(width), thin), last - chains.states.sweeps), thin, width, record}));
-    run.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
+    context.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
   }
-  run.lap("draw");
+  context.lap("draw");
 
-  run.result.facts.merge(
-      {{"method", "gibbs"},
-       {"sampler", name_of(prior.kind == Prior::bridge ? GibbsSampler::three_block : rules.sampler)},
-       {"prior_rate", !laplace || prior.rule == RateRule::sample ? kNaN : chains.states.values(0, rows.global())},
-       {"warmup", warmup},
-       {"thin", thin}});
-  run.result.diagnostics.merge({{"converged", em.converged}, {"iterations", chains.states.sweeps}});
-  report_em(run, em);
-  chains.report_trouble();
-  return table;
+  return {table,
+          prior.kind == Prior::bridge ? GibbsSampler::three_block : rules.sampler,
+          !laplace || prior.rule == RateRule::sample ? kNaN : chains.states.values(0, rows.global()),
+          warmup,
+          thin,
+          chains.states.sweeps,
+          static_cast<Index>(chains.states.values.col(rows.trouble()).sum()),
+          em};
 }
 
 }  // namespace lariat

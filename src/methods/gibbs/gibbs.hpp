@@ -3,6 +3,7 @@
 
 #include "methods/gibbs/chains.hpp"
 #include "results/draw_table.hpp"
+#include "runtime/checkpoint.hpp"
 #include "solvers/rate_em.hpp"
 
 namespace lariat {
@@ -12,10 +13,20 @@ ChainRules chain_rules(const ChainModel& model, const Encoding& encoding, const 
                        GibbsSampler sampler);
 
 /// Monte Carlo EM for the rate, pooled over the chains, which it leaves warm. Collective.
-EmHistory estimate_rate(Run& run, const Posterior& posterior, const ChainModel& model, Chains& chains);
+EmHistory estimate_rate(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const ChainModel& model,
+                        Chains& chains);
 
-/// Collective. Rank 0 gets the draws, and the facts about them in its result.
-std::shared_ptr<DrawTable> draw_by_gibbs(Run& run, const Posterior& posterior, const Encoding& encoding,
-                                         const SampleSettings& settings);
+struct GibbsOutcome {
+  std::shared_ptr<DrawTable> table;
+  GibbsSampler sampler;
+  double rate;  ///< NaN unless it is one number
+  Index warmup, thin, sweeps;
+  Index spoiled;  ///< Sweeps that lost all precision
+  EmHistory em;
+};
+
+/// Collective, and complete on rank 0.
+GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Posterior& posterior,
+                           const Encoding& encoding, const SampleSettings& settings);
 
 }  // namespace lariat

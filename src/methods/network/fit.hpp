@@ -2,6 +2,7 @@
 #pragma once
 
 #include "methods/network/pairs.hpp"
+#include "runtime/checkpoint.hpp"
 
 namespace lariat {
 
@@ -20,8 +21,8 @@ struct NetworkFit {
 
 void describe(Fields& fields, NetworkFit& fit);
 
-NetworkFit sample_network(Run& run, Pairs& pairs, const NetworkSettings& settings);
-NetworkFit find_network_mode(Run& run, Pairs& pairs, const NetworkSettings& settings);
+NetworkFit sample_network(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings);
+NetworkFit find_network_mode(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings);
 
 /// Where EM's step scale stops. Left alone it would collapse to zero.
 inline constexpr double kLeastModeScale = 0.5;

@@ -6,8 +6,8 @@
 #include "data/cell.hpp"
 #include "data/dates.hpp"
 #include "data/read_table.hpp"
-#include "data/text_source.hpp"
 #include "data/selection.hpp"
+#include "data/text_source.hpp"
 
 namespace lariat {
 namespace {
@@ -18,7 +18,7 @@ const std::array<Names, 3> kHeaders{
 bool is_among(const std::string& word, const Names& words) { return std::ranges::count(words, lower_case(word)) > 0; }
 
 // By name where all three have a known one, and otherwise the first three.
-std::vector<const Column*> edge_columns(const Table& table, Result& result) {
+std::vector<const Column*> edge_columns(const Table& table, Remarks remarks) {
   require(table.columns.size() >= 3, "{} has {}. An edge list has three: time, source and target.", table.source,
           count_of(std::ssize(table.columns), "column"));
   std::vector<const Column*> columns;
@@ -30,14 +30,14 @@ std::vector<const Column*> edge_columns(const Table& table, Result& result) {
   const bool named = columns.size() == 3;
   if (!named) columns = {table.columns.data(), &table.columns[1], &table.columns[2]};
   if (!named || table.columns.size() > 3) {
-    result.notes.push_back(fmt::format("Took {}, {} and {} as the time, source and target. Every row is a tie.",
-                                       in_quotes(columns[0]->name), in_quotes(columns[1]->name),
-                                       in_quotes(columns[2]->name)));
+    remarks.notes.push_back(fmt::format("Took {}, {} and {} as the time, source and target. Every row is a tie.",
+                                        in_quotes(columns[0]->name), in_quotes(columns[1]->name),
+                                        in_quotes(columns[2]->name)));
   }
   return columns;
 }
 
-void report_columns(const Table& table, const std::vector<const Column*>& used, Result& result) {
+Section describe_edge_columns(const Table& table, const std::vector<const Column*>& used, Remarks remarks) {
   std::vector<ColumnUse> uses(table.columns.size(), {Role::ignored, ColumnType::category, "not part of an edge"});
   for (std::size_t k = 0; k < used.size(); ++k) {
     const bool is_dated = k == 0 && !used[k]->levels.empty() && is_date(used[k]->levels[0]);
@@ -45,9 +45,9 @@ void report_columns(const Table& table, const std::vector<const Column*>& used, 
                                             k > 0      ? ColumnType::category
                                             : is_dated ? ColumnType::date
                                                        : ColumnType::number};
-    if (used[k]->origin) std::ranges::copy(used[k]->origin->warnings, std::back_inserter(result.warnings));
+    if (used[k]->origin) std::ranges::copy(used[k]->origin->warnings, std::back_inserter(remarks.warnings));
   }
-  result.sections.push_back(describe_columns(table, uses));
+  return describe_columns(table, uses);
 }
 
 // One label on each line, in its first cell.
@@ -104,7 +104,7 @@ Indices merge_nodes(Names& labels, bool case_sensitive) {
   return merge_labels(labels, keys);
 }
 
-Indices merge_times(Names& labels, const std::string& source, DateOrder order, Result& result) {
+Indices merge_times(Names& labels, const std::string& source, DateOrder order, Remarks remarks) {
   Numbers values = numbers_or_days(labels, source + ", the times", order);
   Indices places = merge_labels(labels, values);
   require(labels.size() > 1, "{} has only one time, and change needs at least two.", source);
@@ -112,7 +112,7 @@ Indices merge_times(Names& labels, const std::string& source, DateOrder order, R
   const Index count = std::unique(values.begin(), values.end()) - values.begin();
   const Vector gaps = as_vector(values).segment(1, count - 1) - as_vector(values).head(count - 1);
   if (gaps.maxCoeff() > 1.15 * gaps.minCoeff()) {  // Months pass for even.
-    result.notes.emplace_back(
+    remarks.notes.emplace_back(
         "The times are unevenly spaced, and are taken as equal steps. List any that have no ties with --times.");
   }
   return places;
@@ -134,19 +134,19 @@ void describe(Fields& fields, Graph& graph) {
   fields("data_hash", graph.data_hash);
 }
 
-Graph read_graph(Data edges, const NetworkSettings& settings, Result& result) {
+Graph read_graph(Data edges, const NetworkSettings& settings, Remarks remarks) {
   edges.settings.all_categorical = true;
-  const auto table = load_table(edges, result);
-  const std::vector<const Column*> columns = edge_columns(*table, result);
-  report_columns(*table, columns, result);
+  const auto table = load_table(edges, remarks);
+  const std::vector<const Column*> columns = edge_columns(*table, remarks);
   std::array<Numbers, 3> codes;
   Graph graph{labels_in(*columns[1], codes[1]), labels_in(*columns[0], codes[0]), settings.directed};
+  graph.columns = describe_edge_columns(*table, columns, remarks);
   const Index sources = graph.node_count();
   std::ranges::copy(labels_in(*columns[2], codes[2]), std::back_inserter(graph.nodes));
   std::ranges::copy(read_labels(settings.nodes, {"node", "nodes", "name", "id"}), std::back_inserter(graph.nodes));
   std::ranges::copy(read_labels(settings.times, kHeaders[0]), std::back_inserter(graph.times));
   const Indices nodes = merge_nodes(graph.nodes, edges.settings.case_sensitive),
-                times = merge_times(graph.times, table->source, edges.settings.dates, result);
+                times = merge_times(graph.times, table->source, edges.settings.dates, remarks);
   require(graph.node_count() > 1, "{} has fewer than two nodes.", table->source);
   require(square(static_cast<double>(graph.node_count())) * static_cast<double>(graph.time_count()) < 0x1p52,
           "{} nodes by {} times is far too large for memory.", graph.node_count(), graph.time_count());
@@ -169,11 +169,11 @@ Graph read_graph(Data edges, const NetworkSettings& settings, Result& result) {
   }
   std::ranges::sort(graph.ties);
   const Index repeats = graph.ties.end() - std::unique(graph.ties.begin(), graph.ties.end());
-  if (repeats > 0) result.notes.push_back(fmt::format("Counted {} once.", count_of(repeats, "repeated edge")));
+  if (repeats > 0) remarks.notes.push_back(fmt::format("Counted {} once.", count_of(repeats, "repeated edge")));
   graph.ties.resize(graph.ties.size() - repeats);
-  if (loops > 0) result.warnings.push_back(fmt::format("Left out {}.", count_of(loops, "self-tie")));
+  if (loops > 0) remarks.warnings.push_back(fmt::format("Left out {}.", count_of(loops, "self-tie")));
   if (incomplete > 0)
-    result.warnings.push_back(fmt::format("Left out {} with missing values.", count_of(incomplete, "row")));
+    remarks.warnings.push_back(fmt::format("Left out {} with missing values.", count_of(incomplete, "row")));
   require(!graph.ties.empty(), "{} has no ties between different nodes.", table->source);
   graph.data_hash = hash_of(Table{"",
                                   {{"nodes", {graph.ties.begin(), graph.ties.end()}, graph.nodes},

@@ -3,7 +3,7 @@
 
 #include "base/names.hpp"
 #include "base/record.hpp"
-#include "lariat/result.hpp"
+#include "base/remarks.hpp"
 
 namespace lariat {
 
@@ -12,6 +12,7 @@ struct Graph {
   bool directed = true;
   Indices ties;  ///< Sorted codes
   std::string data_hash;
+  Section columns = {};  ///< On rank 0
 
   Index node_count() const { return std::ssize(nodes); }
   Index time_count() const { return std::ssize(times); }
@@ -29,6 +30,6 @@ struct Graph {
 
 void describe(Fields& fields, Graph& graph);
 
-Graph read_graph(Data edges, const NetworkSettings& settings, Result& result);
+Graph read_graph(Data edges, const NetworkSettings& settings, Remarks remarks);
 
 }  // namespace lariat

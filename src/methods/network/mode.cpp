@@ -112,27 +112,27 @@ class ModeFinder {
 
 }  // namespace
 
-NetworkFit find_network_mode(Run& run, Pairs& pairs, const NetworkSettings& settings) {
+NetworkFit find_network_mode(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings) {
   const Vector ones = Vector::Ones(pairs.parameters());
   NetworkFit fit{
       {0 * ones, 2 * ones, settings.step_scale.value_or(settings.prior == StepPrior::laplace ? 0.5 : 1) * ones}};
   pairs.start_paths();
-  const auto kept_fit = run.checkpoint.keep("network", fit),
-             kept_pairs = run.checkpoint.keep_blocks("pairs", pairs.state());
+  const auto kept_fit = checkpoint.keep("network", fit), kept_pairs = checkpoint.keep_blocks("pairs", pairs.state());
   ModeFinder finder(pairs, settings, fit.scales);
   const Index start = settings.prior == StepPrior::laplace ? 0 : kStartIterations;
   for (; !fit.converged && fit.sweeps < start + settings.max_iterations; ++fit.sweeps) {
-    run.checkpoint.safe_point();
-    run.progress("Climbing", static_cast<double>(fit.sweeps), static_cast<double>(start + settings.max_iterations));
+    checkpoint.safe_point();
+    context.progress("Climbing", static_cast<double>(fit.sweeps), static_cast<double>(start + settings.max_iterations));
     const Vector sums = finder.improve_paths(fit.sweeps < start);
-    fit.scales = run.team.decide([&] { return finder.improved_scales(sums, fit.sweeps < start); });
+    fit.scales = context.team.decide([&] { return finder.improved_scales(sums, fit.sweeps < start); });
     if (fit.sweeps < start) continue;
     const double objective = finder.objective(),
                  gain = fit.objectives.empty() ? kInfinity : fit.objectives.back() - objective;
     fit.objectives.push_back(objective);
-    fit.converged = run.team.decide([&] { return gain < 1e-7 * static_cast<double>(pairs.count() * pairs.times()); });
+    fit.converged =
+        context.team.decide([&] { return gain < 1e-7 * static_cast<double>(pairs.count() * pairs.times()); });
   }
-  fit.add_record(pairs.tally(settings.threshold, draw_steps(run, settings, fit.scales.steps, 0, 1000)));
+  fit.add_record(pairs.tally(settings.threshold, draw_steps(context, settings, fit.scales.steps, 0, 1000)));
   return fit;
 }
 

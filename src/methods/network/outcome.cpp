@@ -86,12 +86,12 @@ Eigen::Map<const Matrix> records_of(const NetworkFit& fit) {
 
 }  // namespace
 
-TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level,
+TieSummary summarize_ties(Context& context, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level,
                           bool with_arrays) {
   const kernels::TallyRows rows = pairs.tally_rows();
   TieSummary summary;
   std::optional<TieArrays> arrays;
-  if (with_arrays && run.team.coordinates()) arrays.emplace(graph, rows, fit.objectives.empty(), level);
+  if (with_arrays && context.team.coordinates()) arrays.emplace(graph, rows, fit.objectives.empty(), level);
   std::priority_queue<Change, std::vector<Change>, std::greater<>> surest;
   pairs.visit_tallies([&](Index pair, const Vector& tally) {
     const Vector means = tally / static_cast<double>(fit.tallied);
@@ -106,38 +106,27 @@ TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const Netw
   for (; !surest.empty(); surest.pop()) {
     const Change& change = surest.top();
     const auto [source, target] = Graph::ends(change.pair, change.direction);
-    summary.change_points.rows.push_back({{"source", graph.nodes[source]},
-                                          {"target", graph.nodes[target]},
-                                          {"time", graph.times[change.time]},
-                                          {"change_probability", change.chance},
-                                          {"before", change.before},
-                                          {"after", change.after}});
+    summary.change_points.push_back({source, target, change.time, change.chance, change.before, change.after});
   }
-  std::ranges::reverse(summary.change_points.rows);
+  std::ranges::reverse(summary.change_points);
   if (arrays) summary.arrays = std::move(arrays->record);
   return summary;
 }
 
-Section changes_by_time(const Graph& graph, const NetworkFit& fit, double level) {
+std::vector<TimeSummary> changes_by_time(const Graph& graph, const NetworkFit& fit, double level) {
   const auto sums = records_of(fit).rightCols(3 * graph.time_count());
   const auto pairs = static_cast<double>(graph.pairs());
   Indices ties(graph.time_count());
   for (const Index code : graph.ties) ++ties[code % graph.time_count()];
-  Section section{"changes", {}};
+  std::vector<TimeSummary> summaries;
   for (Index t = 0; t < graph.time_count(); ++t) {
     Numbers shares = numbers_of(sums.col(3 * t) / pairs);
     std::ranges::sort(shares);
-    Values& row = section.rows.emplace_back(
-        Values{{"time", graph.times[t]},
-               {"ties", ties[t]},
-               {"density", sums.col(3 * t + 1).mean() / pairs / static_cast<double>(graph.directions())}});
-    if (graph.directed) row.set("reciprocity", 2 * sums.col(3 * t + 2).sum() / sums.col(3 * t + 1).sum());
-    row.set("change_share", as_vector(shares).mean());
-    if (fit.objectives.empty())
-      row.merge({{"lower", quantile_of_sorted(shares, (1 - level) / 2)},
-                 {"upper", quantile_of_sorted(shares, (1 + level) / 2)}});
+    summaries.push_back({ties[t], sums.col(3 * t + 1).mean() / pairs / static_cast<double>(graph.directions()),
+                         2 * sums.col(3 * t + 2).sum() / sums.col(3 * t + 1).sum(), as_vector(shares).mean(),
+                         quantile_of_sorted(shares, (1 - level) / 2), quantile_of_sorted(shares, (1 + level) / 2)});
   }
-  return section;
+  return summaries;
 }
 
 std::shared_ptr<DrawTable> scale_draws(const Graph& graph, const NetworkFit& fit, Index chains) {

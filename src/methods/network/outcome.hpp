@@ -1,24 +1,34 @@
 // What a fitted network says: its changes, its ties' probabilities and its forecast.
 #pragma once
 
-#include "results/draw_table.hpp"
 #include "methods/network/fit.hpp"
+#include "results/draw_table.hpp"
 
 namespace lariat {
 
+struct ChangePoint {
+  Index source, target, time;
+  double chance, before, after;
+};
+
+struct TimeSummary {
+  Index ties;
+  double density, reciprocity, change_share, lower, upper;
+};
+
 /// Complete on rank 0.
 struct TieSummary {
-  Numbers forecast;  ///< Pair by pair, and within a pair by direction
-  Section change_points{"change_points", {}};
-  Record arrays;  ///< The result file's group "network"
+  Numbers forecast;                        ///< Pair by pair, and within a pair by direction
+  std::vector<ChangePoint> change_points;  ///< The surest first
+  Record arrays;                           ///< The result file's group "network"
 };
 
 /// Collective. The arrays are large, so they are made only `with_arrays`.
-TieSummary summarize_ties(Run& run, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level,
+TieSummary summarize_ties(Context& context, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level,
                           bool with_arrays);
 
-/// One row for each time: the share of pairs that change there, the density and the reciprocity.
-Section changes_by_time(const Graph& graph, const NetworkFit& fit, double level);
+/// The share of pairs that change at each time, with its interval, and the density and reciprocity there.
+std::vector<TimeSummary> changes_by_time(const Graph& graph, const NetworkFit& fit, double level);
 
 /// The scales of each tallied state.
 std::shared_ptr<DrawTable> scale_draws(const Graph& graph, const NetworkFit& fit, Index chains);

@@ -25,21 +25,22 @@ void describe(Fields& fields, Scales& scales) {
   fields("steps", scales.steps);
 }
 
-void Pairs::require_room(Run& run, const Graph& graph, bool remembers_variances, bool stores) {
+void Pairs::require_room(Context& context, const Graph& graph, bool remembers_variances, bool stores) {
   const double cells = static_cast<double>(graph.pairs()) * static_cast<double>(graph.time_count());
   const double own = (graph.directed ? 13 : 6) + (remembers_variances ? (graph.directed ? 3 : 1) : 0);
   require_memory(
-      8 * cells * ((run.team.works() ? own / run.team.workers() : 0) + (run.team.coordinates() && stores ? 10 : 0)),
+      8 * cells *
+          ((context.team.works() ? own / context.team.workers() : 0) + (context.team.coordinates() && stores ? 10 : 0)),
       fmt::format("a network of {} nodes by {} times", graph.node_count(), graph.time_count()),
-      "Use more hosts, or fewer nodes or times", run.team.placement().node_ranks);
+      "Use more hosts, or fewer nodes or times", context.team.placement().node_ranks);
 }
 
-Pairs::Pairs(Run& run, const Graph& graph, Index times, bool remembers_variances)
-    : run_(run),
+Pairs::Pairs(Context& context, const Graph& graph, Index times, bool remembers_variances)
+    : context_(context),
       count_(graph.pairs()),
       times_(times),
       parameters_(graph.directed ? 3 : 1),
-      shard_(run.team.shard(blocks_of(count_, kTile))) {
+      shard_(context.team.shard(blocks_of(count_, kTile))) {
   for (Index block = shard_.first; block < shard_.last; ++block) {
     const Range pairs = Range{0, count_}.block(block, kTile);
     blocks_.push_back({pairs, Matrix::Zero(parameters_ * times, kTile), ties_of(graph, pairs, times),
@@ -47,7 +48,7 @@ Pairs::Pairs(Run& run, const Graph& graph, Index times, bool remembers_variances
                        Matrix::Ones(remembers_variances ? parameters_ * times : 0, kTile)});
   }
   const Matrix panel = Matrix::Zero(times, kTile);
-  scratch_.assign(run.team.threads(), {panel, panel, panel, panel, Matrix::Zero(100 + 3 * times, kTile)});
+  scratch_.assign(context.team.threads(), {panel, panel, panel, panel, Matrix::Zero(100 + 3 * times, kTile)});
 }
 
 kernels::PairStep Pairs::step(Block& block, Index sweep) const {
@@ -56,16 +57,16 @@ kernels::PairStep Pairs::step(Block& block, Index sweep) const {
           panel_of(block.ties),
           times_,
           parameters_,
-          run_.stream(Purpose::network),
+          context_.stream(Purpose::network),
           (static_cast<std::uint64_t>(sweep) << 36) + block.pairs.first};
 }
 
 void Pairs::for_each(const Task& task) {
-  run_.team.for_each(shard_, [&](Index block, int thread) { task(own(block), scratch_[thread]); });
+  context_.team.for_each(shard_, [&](Index block, int thread) { task(own(block), scratch_[thread]); });
 }
 
 Vector Pairs::sum(Index rows, const Task& task) {
-  return as_vector(run_.team.sum(blocks_of(count_, kTile), [&](Index block, int thread) {
+  return as_vector(context_.team.sum(blocks_of(count_, kTile), [&](Index block, int thread) {
     task(own(block), scratch_[thread]);
     return numbers_of(scratch_[thread].sums.topLeftCorner(rows, own(block).pairs.size()).rowwise().sum());
   }));
@@ -73,13 +74,13 @@ Vector Pairs::sum(Index rows, const Task& task) {
 
 void Pairs::visit_tallies(const std::function<void(Index, const Vector&)>& visit) {
   const Index blocks = blocks_of(count_, kTile), rows = tally_rows().count();
-  for (int owner = 0; owner < run_.team.ranks(); ++owner) {
-    const Range owned = run_.team.shard(blocks, owner);
+  for (int owner = 0; owner < context_.team.ranks(); ++owner) {
+    const Range owned = context_.team.shard(blocks, owner);
     for (Index block = owned.first; block < owned.last; ++block) {
       const std::span<const double> mine =
-          owner == run_.team.rank() ? span_of(own(block).tally) : std::span<const double>();
-      const Numbers values = run_.team.pass(owner, 0, {mine.begin(), mine.end()});
-      const Range pairs = run_.team.coordinates() ? Range{0, count_}.block(block, kTile) : Range();
+          owner == context_.team.rank() ? span_of(own(block).tally) : std::span<const double>();
+      const Numbers values = context_.team.pass(owner, 0, {mine.begin(), mine.end()});
+      const Range pairs = context_.team.coordinates() ? Range{0, count_}.block(block, kTile) : Range();
       for (Index i = 0; i < pairs.size(); ++i) visit(pairs.first + i, as_matrix(values.data(), rows, kTile).col(i));
     }
   }

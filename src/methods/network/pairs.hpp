@@ -2,8 +2,9 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "runtime/run.hpp"
 #include "methods/network/graph.hpp"
+#include "runtime/checkpoint.hpp"
+#include "runtime/context.hpp"
 
 namespace lariat {
 
@@ -31,8 +32,8 @@ class Pairs {
   using Task = std::function<void(Block&, Scratch&)>;
 
   /// Over the graph's first `times` times.
-  Pairs(Run& run, const Graph& graph, Index times, bool remembers_variances);
-  static void require_room(Run& run, const Graph& graph, bool remembers_variances, bool stores);
+  Pairs(Context& context, const Graph& graph, Index times, bool remembers_variances);
+  static void require_room(Context& context, const Graph& graph, bool remembers_variances, bool stores);
 
   Index count() const { return count_; }
   Index times() const { return times_; }
@@ -43,7 +44,7 @@ class Pairs {
   kernels::PairStep step(Block& block, Index sweep) const;
   template <class Op>
   void apply(const Op& op) const {
-    run_.hardware.cpu().run(op, 1, kTile);
+    context_.hardware.cpu().run(op, 1, kTile);
   }
 
   void for_each(const Task& task);
@@ -61,7 +62,7 @@ class Pairs {
  private:
   Block& own(Index block) { return blocks_[block - shard_.first]; }
 
-  Run& run_;
+  Context& context_;
   Index count_, times_, parameters_;
   Range shard_;
   std::vector<Block> blocks_;

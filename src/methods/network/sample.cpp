@@ -19,8 +19,8 @@ StepLaw law_of(StepPrior prior) {
 
 class NetworkSampler {
  public:
-  NetworkSampler(Run& run, Pairs& pairs, const NetworkSettings& settings, NetworkFit& fit)
-      : run_(run), pairs_(pairs), settings_(settings), fit_(fit) {}
+  NetworkSampler(Context& context, Pairs& pairs, const NetworkSettings& settings, NetworkFit& fit)
+      : context_(context), pairs_(pairs), settings_(settings), fit_(fit) {}
 
   // Chains run one after another, so that a large network holds only one state. `age` counts this chain's sweeps.
   void sweep(Index age) {
@@ -32,23 +32,23 @@ class NetworkSampler {
       pairs_.apply(kernels::SumLikelihood{{pairs_.step(block, 0)}, panel_of(scratch.sums).from_row(4 * parameters_)});
     });
     std::optional<Stretch> stretch;
-    const Numbers proposal = run_.team.decide([&] {
+    const Numbers proposal = context_.team.decide([&] {
       if (!sums.allFinite()) throw RunError("the network's chain ran beyond double precision. Fix its --step-scale.");
-      fit_.scales = draw_scales(run_, pairs_, settings_, fit_.scales, sums, fit_.sweeps);
+      fit_.scales = draw_scales(context_, pairs_, settings_, fit_.scales, sums, fit_.sweeps);
       return numbers_of(
-          stretch.emplace(run_, settings_, fit_.scales, sums.tail(likelihood_rows_), fit_.sweeps).proposal());
+          stretch.emplace(context_, settings_, fit_.scales, sums.tail(likelihood_rows_), fit_.sweeps).proposal());
     });
     if (!proposal.empty()) try_stretch(stretch, proposal, 2 * age < settings_.warmup);
-    run_.team.share(fit_.scales);
+    context_.team.share(fit_.scales);
     if (age >= settings_.warmup && (age - settings_.warmup + 1) % settings_.thin == 0)
       fit_.add_record(
-          pairs_.tally(settings_.threshold, draw_steps(run_, settings_, fit_.scales.steps, fit_.sweeps, 1)));
+          pairs_.tally(settings_.threshold, draw_steps(context_, settings_, fit_.scales.steps, fit_.sweeps, 1)));
   }
 
  private:
   void start_chain() {
     const Numbers noise =
-        variates(run_.hardware.cpu(), Law::normal, run_.stream(Purpose::start), fit_.sweeps, 3 * parameters_);
+        variates(context_.hardware.cpu(), Law::normal, context_.stream(Purpose::start), fit_.sweeps, 3 * parameters_);
     const auto normals = as_matrix(noise.data(), 3, parameters_);
     fit_.scales = {normals.row(0), 2 * (normals.row(1) / 2).array().exp(), 0.3 * (normals.row(2) / 2).array().exp()};
     if (settings_.step_scale) fit_.scales.steps.setConstant(*settings_.step_scale);
@@ -62,7 +62,7 @@ class NetworkSampler {
                                                                 : panel_of(scratch.variances);
     pairs_.apply(kernels::DrawStepVariances{step, k, law, scales.steps[k], settings_.degrees, variances});
     pairs_.apply(kernels::Linearise{step, k, true, panel_of(scratch.precision), panel_of(scratch.pull)});
-    run_.hardware.cpu().run(
+    context_.hardware.cpu().run(
         kernels::FillRandom{
             {}, panel_of(scratch.noise), pairs_.times(), Law::normal, branch_of(step.stream, k), step.first_item},
         (pairs_.times() + 1) / 2, kTile);
@@ -80,13 +80,13 @@ class NetworkSampler {
     const Vector sums = pairs_.sum(likelihood_rows_, [&](Pairs::Block& block, Pairs::Scratch& scratch) {
       pairs_.apply(kernels::SumLikelihood{map_of(block), panel_of(scratch.sums)});
     });
-    if (!run_.team.decide([&] { return stretch->accepts(sums, greedy); })) return;
+    if (!context_.team.decide([&] { return stretch->accepts(sums, greedy); })) return;
     pairs_.for_each([&](Pairs::Block& block, Pairs::Scratch& /*scratch*/) { pairs_.apply(map_of(block)); });
     if (stretch) fit_.scales = stretch->scales_at(as_vector(proposal));
     ++fit_.accepted;
   }
 
-  Run& run_;
+  Context& context_;
   Pairs& pairs_;
   const NetworkSettings& settings_;
   NetworkFit& fit_;
@@ -114,16 +114,15 @@ void describe(Fields& fields, NetworkFit& fit) {
   fields("accepted", fit.accepted);
 }
 
-NetworkFit sample_network(Run& run, Pairs& pairs, const NetworkSettings& settings) {
+NetworkFit sample_network(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings) {
   NetworkFit fit;
-  const auto kept_fit = run.checkpoint.keep("network", fit),
-             kept_pairs = run.checkpoint.keep_blocks("pairs", pairs.state());
-  NetworkSampler sampler(run, pairs, settings, fit);
+  const auto kept_fit = checkpoint.keep("network", fit), kept_pairs = checkpoint.keep_blocks("pairs", pairs.state());
+  NetworkSampler sampler(context, pairs, settings, fit);
   const Index length = settings.warmup + blocks_of(settings.draws, settings.chains) * settings.thin;
   for (; fit.sweeps < length * settings.chains; ++fit.sweeps) {
-    run.checkpoint.safe_point();
+    checkpoint.safe_point();
     sampler.sweep(fit.sweeps % length);
-    run.progress("Sampling", static_cast<double>(fit.sweeps), static_cast<double>(length * settings.chains));
+    context.progress("Sampling", static_cast<double>(fit.sweeps), static_cast<double>(length * settings.chains));
   }
   return fit;
 }

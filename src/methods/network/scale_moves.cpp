@@ -22,18 +22,21 @@ double next_half_cauchy(double old, double squares, double exponential, double g
   return std::clamp(std::sqrt((exponential / (1 + 1 / square(old)) + squares / 2) / gamma), 1e-6, 1e6);
 }
 
-kernels::Stream scale_stream(Run& run, Part part) { return part_of(run.stream(Purpose::network_scales), part); }
+kernels::Stream scale_stream(Context& context, Part part) {
+  return part_of(context.stream(Purpose::network_scales), part);
+}
 
 }  // namespace
 
-Scales draw_scales(Run& run, const Pairs& pairs, const NetworkSettings& settings, const Scales& old, const Vector& sums,
-                   Index sweep) {
+Scales draw_scales(Context& context, const Pairs& pairs, const NetworkSettings& settings, const Scales& old,
+                   const Vector& sums, Index sweep) {
   const auto count = static_cast<double>(pairs.count()), steps = count * static_cast<double>(pairs.times() - 1);
   const bool laplace = settings.prior == StepPrior::laplace;
-  const Numbers normals = variates(run.hardware.cpu(), Law::normal, scale_stream(run, Part::intercept), sweep, 3);
+  const Numbers normals =
+      variates(context.hardware.cpu(), Law::normal, scale_stream(context, Part::intercept), sweep, 3);
   Scales next = old;
   for (Index k = 0; k < pairs.parameters(); ++k) {
-    const Numbers gammas = gamma_variates(run.hardware.cpu(), scale_stream(run, Part::rate), 3 * sweep + k,
+    const Numbers gammas = gamma_variates(context.hardware.cpu(), scale_stream(context, Part::rate), 3 * sweep + k,
                                           Numbers{1, (count + 1) / 2, 1, laplace ? 1 + steps : (steps + 1) / 2});
     const auto own = sums.segment(4 * k, 4);
     const double precision = count / square(old.first_sds[k]) + 1 / kMeanVariance;
@@ -48,15 +51,16 @@ Scales draw_scales(Run& run, const Pairs& pairs, const NetworkSettings& settings
   return next;
 }
 
-Stretch::Stretch(Run& run, const NetworkSettings& settings, Scales scales, const Vector& sums, Index sweep)
+Stretch::Stretch(Context& context, const NetworkSettings& settings, Scales scales, const Vector& sums, Index sweep)
     : settings_(settings),
       scales_(std::move(scales)),
       free_(where(3 * scales_.steps.size(), [&](Index i) { return i % 3 < 2 || !settings.step_scale; })),
       here_(expand(identity(scales_.steps.size()), sums)),
-      log_uniform_(-variates(run.hardware.cpu(), Law::exponential, scale_stream(run, Part::choice), sweep, 1)[0]) {
+      log_uniform_(
+          -variates(context.hardware.cpu(), Law::exponential, scale_stream(context, Part::choice), sweep, 1)[0]) {
   if (here_.mode.size() == 0) return;
   const Numbers normals =
-      variates(run.hardware.cpu(), Law::normal, scale_stream(run, Part::main), sweep, std::ssize(free_));
+      variates(context.hardware.cpu(), Law::normal, scale_stream(context, Part::main), sweep, std::ssize(free_));
   proposal_ = identity(scales_.steps.size());
   proposal_(free_) = here_.mode + solve_upper(here_.lower, as_vector(normals));
   const Scales proposed = scales_at(proposal_);

@@ -6,15 +6,15 @@
 namespace lariat {
 
 /// Each scale given the paths. `sums` has FilterPath's four for each parameter.
-Scales draw_scales(Run& run, const Pairs& pairs, const NetworkSettings& settings, const Scales& old, const Vector& sums,
-                   Index sweep);
+Scales draw_scales(Context& context, const Pairs& pairs, const NetworkSettings& settings, const Scales& old,
+                   const Vector& sums, Index sweep);
 
 /// Given thousands of steps their scale is almost fixed, and given the scale so are they, so Gibbs sampling crawls.
 /// This move changes the scales and stretches every path to match. A Newton step on the likelihood proposes it.
 class Stretch {
  public:
   /// `sums` are SumLikelihood's for the paths as they stand.
-  Stretch(Run& run, const NetworkSettings& settings, Scales scales, const Vector& sums, Index sweep);
+  Stretch(Context& context, const NetworkSettings& settings, Scales scales, const Vector& sums, Index sweep);
 
   /// Three numbers for each parameter, as in PathMap. Empty if there is no valid proposal.
   const Vector& proposal() const { return proposal_; }

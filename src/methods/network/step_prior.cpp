@@ -38,20 +38,20 @@ BrokenLine tabulate_horseshoe_pg() {
   return line;
 }
 
-Numbers polya_gammas(Run& run, Index index, Index count) {
+Numbers polya_gammas(Context& context, Index index, Index count) {
   Numbers values(round_up(count, kTile));
   const kernels::Panel panel{values.data(), std::ssize(values)};
   const double one = 1;
-  run.hardware.cpu().run(kernels::DrawVariates{{},
-                                               panel,
-                                               panel,
-                                               panel,
-                                               kernels::Variate::polya_gamma,
-                                               0,
-                                               &one,
-                                               part_of(run.stream(Purpose::proposal), Part::rate),
-                                               static_cast<std::uint64_t>(index) << 32},
-                         1, panel.stride);
+  context.hardware.cpu().run(kernels::DrawVariates{{},
+                                                   panel,
+                                                   panel,
+                                                   panel,
+                                                   kernels::Variate::polya_gamma,
+                                                   0,
+                                                   &one,
+                                                   part_of(context.stream(Purpose::proposal), Part::rate),
+                                                   static_cast<std::uint64_t>(index) << 32},
+                             1, panel.stride);
   return values;
 }
 
@@ -85,15 +85,15 @@ PenaltyValue step_penalty(StepPrior prior, double size, double scale) {
   return {standard.value + std::log(scale), standard.slope / scale};
 }
 
-Matrix draw_steps(Run& run, const NetworkSettings& settings, const Vector& scales, Index index, Index count) {
-  kernels::CpuDevice& cpu = run.hardware.cpu();
-  const kernels::Stream stream = run.stream(Purpose::proposal);
+Matrix draw_steps(Context& context, const NetworkSettings& settings, const Vector& scales, Index index, Index count) {
+  kernels::CpuDevice& cpu = context.hardware.cpu();
+  const kernels::Stream stream = context.stream(Purpose::proposal);
   const Index size = count * scales.size();
   const Numbers normals = variates(cpu, Law::normal, stream, index, 2 * size),
                 uniforms = variates(cpu, Law::uniform, part_of(stream, Part::choice), index, size);
   const Numbers mixing = settings.prior == StepPrior::t ? gamma_variates(cpu, part_of(stream, Part::rate), index,
                                                                          Numbers(size, settings.degrees / 2))
-                         : settings.prior == StepPrior::horseshoe_pg ? polya_gammas(run, index, size)
+                         : settings.prior == StepPrior::horseshoe_pg ? polya_gammas(context, index, size)
                                                                      : Numbers(size, 1);
   const auto standard_sd = [&](Index i) {
     if (settings.prior == StepPrior::laplace) return std::sqrt(-2 * std::log(uniforms[i]));

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "runtime/run.hpp"
+#include "runtime/context.hpp"
 
 namespace lariat {
 
@@ -22,6 +22,6 @@ PenaltyValue horseshoe_pg_penalty(double size);
 PenaltyValue step_penalty(StepPrior prior, double size, double scale);
 
 /// `count` rows of one step for each scale.
-Matrix draw_steps(Run& run, const NetworkSettings& settings, const Vector& scales, Index index, Index count);
+Matrix draw_steps(Context& context, const NetworkSettings& settings, const Vector& scales, Index index, Index count);
 
 }  // namespace lariat

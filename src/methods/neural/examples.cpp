@@ -5,10 +5,10 @@
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "data/idx_file.hpp"
-#include "data/read_table.hpp"
-#include "model/design.hpp"
 #include "data/new_rows.hpp"
+#include "data/read_table.hpp"
 #include "data/suspicions.hpp"
+#include "model/design.hpp"
 
 namespace lariat {
 namespace {
@@ -25,15 +25,15 @@ void describe(Fields& fields, const std::string& name, Examples& examples) {
 }
 
 std::shared_ptr<const Table> load(const Data& data, const std::string& labels, const std::string& response,
-                                  Result& result, std::map<std::string, Reading> stored = {}) {
+                                  Remarks remarks, std::map<std::string, Reading> stored = {}) {
   if (!data.table && is_idx_file(data.path)) return std::make_shared<Table>(read_idx_table(data.path, labels));
   require(labels.empty(), "--labels and --test-labels are for IDX files, and {} is not one.", data.path);
-  return load_table(data, result, {response}, std::move(stored));
+  return load_table(data, remarks, {response}, std::move(stored));
 }
 
 // `count` of the rows at random, with each class in proportion, and then the others.
-std::pair<Indices, Indices> split(Run& run, const Column& labels, Indices rows, Index count) {
-  rows = shuffled(run.hardware.cpu(), run.stream(Purpose::split), 0, std::move(rows));
+std::pair<Indices, Indices> split(Context& context, const Column& labels, Indices rows, Index count) {
+  rows = shuffled(context.hardware.cpu(), context.stream(Purpose::split), 0, std::move(rows));
   std::ranges::stable_sort(rows, {}, [&](Index row) { return labels.values[row]; });
   std::pair<Indices, Indices> parts;
   for (Index k = 0, size = std::ssize(rows); k < size; ++k)
@@ -44,11 +44,11 @@ std::pair<Indices, Indices> split(Run& run, const Column& labels, Indices rows, 
 }
 
 // Whole groups at random, until they have `count` rows, and then the others.
-std::pair<Indices, Indices> split_groups(Run& run, const Selection& chosen, Index count) {
+std::pair<Indices, Indices> split_groups(Context& context, const Selection& chosen, Index count) {
   Indices sizes(std::ranges::max(chosen.row_groups) + 1);
   for (const Index group : chosen.row_groups) ++sizes[group];
   std::vector<bool> is_taken(sizes.size());
-  const Indices order = shuffled(run.hardware.cpu(), run.stream(Purpose::split), 0, up_to(std::ssize(sizes)));
+  const Indices order = shuffled(context.hardware.cpu(), context.stream(Purpose::split), 0, up_to(std::ssize(sizes)));
   for (const Index group : std::span(order).first(order.size() - (count < std::ssize(chosen.rows) ? 1 : 0))) {
     is_taken[group] = count > 0;
     count -= sizes[group];
@@ -90,7 +90,7 @@ InputScale choose_scale(Encoding& encoding, const NewRows& source, const Indices
   return wanted;
 }
 
-Examples scaled_examples(Run& run, const Encoding& encoding, const Names& classes, const Table& table,
+Examples scaled_examples(Remarks remarks, const Encoding& encoding, const Names& classes, const Table& table,
                          const std::optional<Indices>& rows, Missing missing) {
   const NewRows source(encoding, table, {.missing = missing});
   require(source.response() != nullptr, "{} has no column {} to hold its labels.", table.source,
@@ -112,10 +112,11 @@ Examples scaled_examples(Run& run, const Encoding& encoding, const Names& classe
   }
   require(!out.rows.empty(), "{} has no complete rows to test on.", table.source);
   if (out.rows.size() < wanted.size())
-    run.warn(fmt::format("Left out {} with missing values.",
-                         count_of(std::ssize(wanted) - std::ssize(out.rows), "test row")));
+    remarks.warnings.push_back(fmt::format("Left out {} with missing values.",
+                                           count_of(std::ssize(wanted) - std::ssize(out.rows), "test row")));
   if (unseen > 0)
-    run.warn(fmt::format("Gave {} with an unseen level the training mix of levels.", count_of(unseen, "test row")));
+    remarks.warnings.push_back(
+        fmt::format("Gave {} with an unseen level the training mix of levels.", count_of(unseen, "test row")));
   out.inputs.conservativeResize(std::ssize(out.rows), Eigen::NoChange);
   return out;
 }
@@ -140,38 +141,40 @@ void describe(Fields& fields, Classification& task) {
   fields("data_hash", task.data_hash);
 }
 
-Classification read_classification(Run& run, const Data& train, const std::optional<Data>& test,
-                                   const NeuralSettings& settings) {
-  const auto table = load(train, settings.labels, settings.response, run.result);
+Classification read_classification(Context& context, const Data& train, const std::optional<Data>& test,
+                                   const NeuralSettings& settings, Remarks remarks) {
+  const auto table = load(train, settings.labels, settings.response, remarks);
   const Selection chosen = select(*table,
                                   {.response = settings.response,
                                    .exclude = settings.exclude,
                                    .missing = settings.missing,
                                    .fold_by = settings.fold_by},
-                                  run.result);
-  if (chosen.predictors.size() <= 200) check_cells(*table, chosen, run.result);  // A lone bright pixel is no slip.
+                                  remarks);
+  if (chosen.predictors.size() <= 200) check_cells(*table, chosen, remarks);  // A lone bright pixel is no slip.
   const Index size = std::ssize(chosen.rows), count = settings.train_rows > 0 ? settings.train_rows
                                                       : test                  ? size
                                                                               : size * 4 / 5;
   require(count >= 3 && count <= size - (test ? 0 : 1), "--train-rows must be from 3 to {} for {}.",
           size - (test ? 0 : 1), table->source);
-  const auto [taken, left] =
-      chosen.groups != nullptr ? split_groups(run, chosen, count) : split(run, *chosen.response, chosen.rows, count);
+  const auto [taken, left] = chosen.groups != nullptr ? split_groups(context, chosen, count)
+                                                      : split(context, *chosen.response, chosen.rows, count);
 
   Classification task{{}, {}, classes_in(*chosen.response, taken), chosen.response->name, hash_of(chosen.fitted())};
+  task.columns = describe_columns(*table, chosen.uses);
   Encoding encoding = encode(table, chosen, taken);
   std::map<std::string, Reading> readings = encoding.readings();
   readings.erase(encoding.response);
-  const auto other = test ? load(*test, settings.test_labels, settings.response, run.result, readings) : table;
+  const auto other = test ? load(*test, settings.test_labels, settings.response, remarks, readings) : table;
   if (test) task.data_hash += " " + hash_of(*other);
   const Missing missing = chosen.imputes ? Missing::impute : settings.missing;
   task.scale = choose_scale(encoding, NewRows(encoding, *table, {}), taken, settings.scale);
-  task.train = scaled_examples(run, encoding, task.classes, *table, taken, missing);
-  task.test = scaled_examples(run, encoding, task.classes, *other, test ? std::nullopt : std::optional(left), missing);
+  task.train = scaled_examples(remarks, encoding, task.classes, *table, taken, missing);
+  task.test =
+      scaled_examples(remarks, encoding, task.classes, *other, test ? std::nullopt : std::optional(left), missing);
   for (const Index row : chosen.groups != nullptr ? task.train.rows : Indices())
     task.train.groups.push_back(chosen.row_groups[std::ranges::lower_bound(chosen.rows, row) - chosen.rows.begin()]);
   if (const Index constant = encoding.predictors() - task.train.inputs.cols(); constant > 0) {
-    run.note(fmt::format("Left out {}, constant in the training rows.", count_of(constant, "column")));
+    remarks.notes.push_back(fmt::format("Left out {}, constant in the training rows.", count_of(constant, "column")));
   }
   return task;
 }

@@ -1,9 +1,9 @@
 // A classifier's training and test rows, read, split and scaled.
 #pragma once
 
-#include "base/names.hpp"
-#include "runtime/run.hpp"
+#include "base/remarks.hpp"
 #include "methods/neural/perceptron.hpp"
+#include "runtime/context.hpp"
 
 namespace lariat {
 
@@ -18,12 +18,13 @@ struct Classification {
   Names classes;
   std::string response, data_hash;
   InputScale scale = InputScale::none;
+  Section columns = {};  ///< On rank 0
 };
 
 void describe(Fields& fields, Classification& task);
 
 /// For rank 0.
-Classification read_classification(Run& run, const Data& train, const std::optional<Data>& test,
-                                   const NeuralSettings& settings);
+Classification read_classification(Context& context, const Data& train, const std::optional<Data>& test,
+                                   const NeuralSettings& settings, Remarks remarks);
 
 }  // namespace lariat

@@ -1,8 +1,8 @@
 #include "methods/resample/bootstrap.hpp"
 
-#include "runtime/in_order.hpp"
 #include "methods/resample/replicates.hpp"
 #include "methods/resample/row_weights.hpp"
+#include "runtime/in_order.hpp"
 
 namespace lariat {
 namespace {
@@ -17,20 +17,20 @@ Sample unpack(const Matrix& packed, Index column, Index side) {
 
 class Resampler {
  public:
-  Resampler(Run& run, const Problem& problem, const PointFit& fit, const SampleSettings& settings)
-      : run_(run),
+  Resampler(Context& context, const Problem& problem, const PointFit& fit, const SampleSettings& settings)
+      : context_(context),
         problem_(problem),
         fit_(fit),
         settings_(settings),
-        weights_(run, problem, settings.method),
+        weights_(context, problem, settings.method),
         unscaler_(problem.encoding(), false, false) {
     if (validates() || !BatchMoments::suits(problem)) {
-      run.hardware.require_cpu(validates() ? "The bootstrap with cross-validation inside"
-                                           : "Resampling a wide or logistic model");
+      context.hardware.require_cpu(validates() ? "The bootstrap with cross-validation inside"
+                                               : "Resampling a wide or logistic model");
       return;
     }
-    run.hardware.bind_gpus(run.result);
-    batch_.emplace(run, problem, weights_, settings.draws.count);
+    context.hardware.bind_gpus();
+    batch_.emplace(context, problem, weights_, settings.draws.count);
   }
 
   Replicator replicator() {
@@ -52,7 +52,7 @@ class Resampler {
   Estimate at_fixed_penalty(const Sample& sample, Index replicate) const {
     Setup setup(problem_, fit_.rule, problem_.loss(sample, problem_.encoding().total_weight), !is_weighted());
     if (is_weighted())
-      setup.term_weights = prior_weights(run_, settings_.prior_weight, replicate, setup.term_weights.size());
+      setup.term_weights = prior_weights(context_, settings_.prior_weight, replicate, setup.term_weights.size());
     const auto estimator = make_estimator(std::move(setup));
     if (fit_.rule.degree() == 1) estimator->start_from(fit_.estimate.coefficients);
     if (is_weighted() || !settings_.penalty.bound) return estimator->at(fit_.lambda);
@@ -64,7 +64,7 @@ class Resampler {
   Estimate cross_validated(const Vector& counts, Index replicate, double& lambda) const {
     const LambdaSettings& how = settings_.penalty.lambda;
     const Folds folds =
-        problem_.split(run_.hardware.cpu(), counts, how.folds, run_.stream(Purpose::folds), 1 + replicate);
+        problem_.split(context_.hardware.cpu(), counts, how.folds, context_.stream(Purpose::folds), 1 + replicate);
     const auto estimator = make_estimator(problem_, fit_.rule, folds.whole);
     const Curve curve = cross_validate(problem_, fit_.rule, folds, estimator->grid(kGridSize));
     return estimator->at(lambda = curve.lambdas[curve.choose(how.rule)]);
@@ -89,7 +89,7 @@ class Resampler {
     }
   }
 
-  Run& run_;
+  Context& context_;
   const Problem& problem_;
   const PointFit& fit_;
   const SampleSettings& settings_;
@@ -108,25 +108,26 @@ void describe(Fields& fields, PointFit& fit) {
   fields("estimate", fit.estimate);
 }
 
-std::shared_ptr<DrawTable> draw_by_resampling(Run& run, const Problem& problem, const PointFit& fit,
-                                              const SampleSettings& settings) {
-  Resampler resampler(run, problem, fit, settings);
-  return draw_replicates(run, resampler.replicator(), settings.draws.count, settings.draws.chains,
+Replicates draw_by_resampling(Context& context, Checkpoint& checkpoint, const Problem& problem, const PointFit& fit,
+                              const SampleSettings& settings) {
+  Resampler resampler(context, problem, fit, settings);
+  return draw_replicates(context, checkpoint, resampler.replicator(), settings.draws.count, settings.draws.chains,
                          settings.output.path);
 }
 
-Vector inclusion_shares(Run& run, const Problem& problem, const RefitSettings& settings) {
+Vector inclusion_shares(Context& context, Checkpoint& checkpoint, const Problem& problem,
+                        const RefitSettings& settings) {
   const PenaltyRule lasso;
   const Numbers grid = make_estimator(problem, lasso, problem.whole())->grid(kGridSize);
-  run.team.coordinate([&] { check_folds(run, problem, settings.lambda.folds); });
-  Numbers choices = collect(run, "Voting", settings.repeats, [&](Index repeat, int /*thread*/) {
-    const Folds folds =
-        problem.split(run.hardware.cpu(), problem.weights(), settings.lambda.folds, run.stream(Purpose::folds), repeat);
+  context.team.coordinate([&] { check_folds(problem, settings.lambda.folds); });
+  Numbers choices = collect(context, checkpoint, "Voting", settings.repeats, [&](Index repeat, int /*thread*/) {
+    const Folds folds = problem.split(context.hardware.cpu(), problem.weights(), settings.lambda.folds,
+                                      context.stream(Purpose::folds), repeat);
     const Curve curve = cross_validate(problem, lasso, folds, grid);
     return Numbers{curve.lambdas[curve.choose(settings.lambda.rule)]};
   });
   Vector shares = Vector::Zero(problem.size() + 1);
-  if (!run.team.coordinates()) return shares;
+  if (!context.team.coordinates()) return shares;
   std::ranges::sort(choices, std::greater());
   const auto estimator = make_estimator(problem, lasso, problem.whole());
   for (const double lambda : choices)

@@ -2,18 +2,18 @@
 
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "runtime/in_order.hpp"
 #include "results/kept_draws.hpp"
+#include "runtime/in_order.hpp"
 
 namespace lariat {
 
-std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicator, Index count, Index chains,
-                                           const std::string& near) {
-  auto table = std::make_shared<DrawTable>(replicator.layout, run.team.coordinates() ? count : 0, chains, near);
+Replicates draw_replicates(Context& context, Checkpoint& checkpoint, const Replicator& replicator, Index count,
+                           Index chains, const std::string& near) {
+  auto table = std::make_shared<DrawTable>(replicator.layout, context.team.coordinates() ? count : 0, chains, near);
   const Index width = replicator.layout.width(), size = replicator.block_size;
   Index failed = 0;
-  const auto kept_failures = run.checkpoint.keep("failed replicates", failed);
-  const auto kept_draws = run.checkpoint.keep_blocks("replicates", pages_of(*table));
+  const auto kept_failures = checkpoint.keep("failed replicates", failed);
+  const auto kept_draws = checkpoint.keep_blocks("replicates", pages_of(*table));
   const auto make = [&](Index block, int thread) {
     Numbers values(size * width);
     Eigen::Map<Matrix> rows(values.data(), size, width);
@@ -30,27 +30,16 @@ std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicato
       }
     }
   };
-  work_in_order(run,
+  work_in_order(context, checkpoint,
                 {"Resampling", make, take, [&](Index /*next*/) { return blocks_of(count - table->filled(), size); }});
-  run.result.diagnostics.set("failed_replicates", failed);
-  if (failed > 0) {
-    const std::string text =
-        fmt::format("{} of {} replicates failed and were replaced: {}.", failed, failed + count, replicator.why_failed);
-    20 * failed > count ? run.fail_diagnostic(text) : run.warn(text);
-  }
-  return table;
+  return {table, failed, replicator.why_failed};
 }
 
-Vector prior_weights(Run& run, PriorWeight rule, Index replicate, Index terms) {
+Vector prior_weights(Context& context, PriorWeight rule, Index replicate, Index terms) {
   if (rule == PriorWeight::fixed) return Vector::Ones(terms);
-  const Numbers drawn = variates(run.hardware.cpu(), Law::exponential, run.stream(Purpose::prior_weights), replicate,
-                                 rule == PriorWeight::each ? terms : 1);
+  const Numbers drawn = variates(context.hardware.cpu(), Law::exponential, context.stream(Purpose::prior_weights),
+                                 replicate, rule == PriorWeight::each ? terms : 1);
   return rule == PriorWeight::each ? Vector(as_vector(drawn)) : Vector::Constant(terms, drawn[0]);
-}
-
-void report_weighted_bootstrap(Run& run, PriorWeight rule) {
-  run.result.facts.merge({{"method", "wbb"}, {"prior_weight", name_of(rule)}, {"approximate", true}});
-  run.note("The weighted bootstrap only approximates a posterior, and its intervals are not calibrated in general.");
 }
 
 }  // namespace lariat

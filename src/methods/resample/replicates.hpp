@@ -2,8 +2,9 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "runtime/run.hpp"
 #include "results/draw_table.hpp"
+#include "runtime/checkpoint.hpp"
+#include "runtime/context.hpp"
 
 namespace lariat {
 
@@ -15,14 +16,17 @@ struct Replicator {
   std::string why_failed;
 };
 
-/// Collective; rank 0 gets the draws. Failed replicates are counted, reported and replaced by later ones.
-std::shared_ptr<DrawTable> draw_replicates(Run& run, const Replicator& replicator, Index count, Index chains,
-                                           const std::string& near);
+struct Replicates {
+  std::shared_ptr<DrawTable> table;
+  Index failed = 0;
+  std::string why_failed;
+};
+
+/// Collective; rank 0 gets the draws. Failed replicates are counted, and replaced by later ones.
+Replicates draw_replicates(Context& context, Checkpoint& checkpoint, const Replicator& replicator, Index count,
+                           Index chains, const std::string& near);
 
 /// The weighted bootstrap's weights on the penalty's terms.
-Vector prior_weights(Run& run, PriorWeight rule, Index replicate, Index terms);
-
-/// Says that the weighted bootstrap's draws are approximate.
-void report_weighted_bootstrap(Run& run, PriorWeight rule);
+Vector prior_weights(Context& context, PriorWeight rule, Index replicate, Index terms);
 
 }  // namespace lariat

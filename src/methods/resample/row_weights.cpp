@@ -8,8 +8,8 @@
 
 namespace lariat {
 
-RowWeights::RowWeights(Run& run, const Problem& problem, Method method)
-    : run_(run), problem_(problem), method_(method) {
+RowWeights::RowWeights(Context& context, const Problem& problem, Method method)
+    : context_(context), problem_(problem), method_(method) {
   if (method != Method::bootstrap || !problem.groups().empty() || (problem.weights().array() == 1).all()) return;
   const double total = problem.encoding().total_weight;
   require(total >= 3 && total <= 1e8,
@@ -22,8 +22,8 @@ RowWeights::RowWeights(Run& run, const Problem& problem, Method method)
 Vector RowWeights::resampled_counts(Index replicate) const {
   const double total = problem_.encoding().total_weight;
   Vector counts = Vector::Zero(problem_.rows());
-  for (const double u :
-       variates(run_.hardware.cpu(), Law::uniform, run_.stream(Purpose::row_weights), replicate, std::lround(total))) {
+  for (const double u : variates(context_.hardware.cpu(), Law::uniform, context_.stream(Purpose::row_weights),
+                                 replicate, std::lround(total))) {
     const Index row = cumulative_.empty() ? static_cast<Index>(u * total)
                                           : std::ranges::lower_bound(cumulative_, u * total) - cumulative_.begin();
     counts[std::min(row, problem_.rows() - 1)] += 1;
@@ -35,8 +35,8 @@ Vector RowWeights::resampled_counts(Index replicate) const {
 Vector RowWeights::by_group(Index replicate) const {
   const Index count = problem_.units();
   const bool counts = method_ == Method::bootstrap;
-  const Numbers drawn = variates(run_.hardware.cpu(), counts ? Law::uniform : Law::exponential,
-                                 run_.stream(Purpose::row_weights), replicate, count);
+  const Numbers drawn = variates(context_.hardware.cpu(), counts ? Law::uniform : Law::exponential,
+                                 context_.stream(Purpose::row_weights), replicate, count);
   if (!counts) return problem_.weights().cwiseProduct(as_vector(drawn)(problem_.groups()));
   Vector picks = Vector::Zero(count);
   for (const double u : drawn) picks[std::min(count - 1, static_cast<Index>(u * static_cast<double>(count)))] += 1;
@@ -47,29 +47,29 @@ Vector RowWeights::by_group(Index replicate) const {
 Vector RowWeights::operator()(Index replicate) const {
   if (!problem_.groups().empty()) return by_group(replicate);
   if (method_ == Method::bootstrap) return resampled_counts(replicate);
-  return as_vector(
-      gamma_variates(run_.hardware.cpu(), run_.stream(Purpose::row_weights), replicate, span_of(problem_.weights())));
+  return as_vector(gamma_variates(context_.hardware.cpu(), context_.stream(Purpose::row_weights), replicate,
+                                  span_of(problem_.weights())));
 }
 
-BatchMoments::BatchMoments(Run& run, const Problem& problem, const RowWeights& weights, Index most)
-    : device_(run.hardware.device()),
+BatchMoments::BatchMoments(Context& context, const Problem& problem, const RowWeights& weights, Index most)
+    : device_(context.hardware.device()),
       weights_(weights),
       draws_on_device_(weights.are_exponential()),
-      stream_(run.stream(Purpose::row_weights)),
+      stream_(context.stream(Purpose::row_weights)),
       side_(problem.size() + 2),
       chunk_(device_.is_cpu() ? 2 * kTile : std::min<Index>(1024, round_up(problem.rows(), kTile))),
       chunks_(blocks_of(problem.rows(), chunk_)),
-      spaces_(run.hardware.concurrency()),
-      host_weights_(run.team.threads()),
-      results_(run.team.threads()) {
+      spaces_(context.hardware.concurrency()),
+      host_weights_(context.team.threads()),
+      results_(context.team.threads()) {
   // Every rank must cut the work alike, so a GPU's batch depends on the problem alone: about 256 MB.
   const Index each = 8 * ((draws_on_device_ ? 0 : problem.rows()) + 1024 + kernels::packed_size(side_));
-  width_ = run.hardware.workers_use_gpus()
+  width_ = context.hardware.workers_use_gpus()
                ? round_up(std::clamp<Index>((Index{1} << 28) / each, 1, std::min<Index>(most, 4096)), kTile)
            : side_ < 40 && draws_on_device_ ? 2 * kTile
                                             : kTile;
-  require_memory(static_cast<double>(2 * each * width_ * run.team.threads() + 16 * side_ * problem.rows()),
-                 "a batch of replicates", "Use fewer --threads", run.team.placement().node_ranks);
+  require_memory(static_cast<double>(2 * each * width_ * context.team.threads() + 16 * side_ * problem.rows()),
+                 "a batch of replicates", "Use fewer --threads", context.team.placement().node_ranks);
   Matrix chunks = Matrix::Zero(chunks_ * side_, chunk_);
   for (Index k = 0; k < chunks_; ++k) {
     const Range rows = Range{0, problem.rows()}.block(k, chunk_);

@@ -8,7 +8,7 @@ namespace lariat {
 class RowWeights {
  public:
   /// `method` is wbb or bootstrap.
-  RowWeights(Run& run, const Problem& problem, Method method);
+  RowWeights(Context& context, const Problem& problem, Method method);
 
   Vector operator()(Index replicate) const;
   /// Whether they are all Exp(1), which a device can draw for itself.
@@ -20,7 +20,7 @@ class RowWeights {
   Vector resampled_counts(Index replicate) const;
   Vector by_group(Index replicate) const;
 
-  Run& run_;
+  Context& context_;
   const Problem& problem_;
   Method method_;
   Numbers cumulative_;  // Of the rows' own weights, unless they are all 1
@@ -32,7 +32,7 @@ class BatchMoments {
   /// Beyond this the products crowd the cache, and one replicate at a time is as fast.
   static bool suits(const Problem& problem) { return problem.uses_moments() && problem.size() <= 300; }
 
-  BatchMoments(Run& run, const Problem& problem, const RowWeights& weights, Index most);
+  BatchMoments(Context& context, const Problem& problem, const RowWeights& weights, Index most);
 
   Index width() const { return width_; }
   /// Packed lower triangles, one to a column. It lasts until this thread's next call.

@@ -17,20 +17,12 @@ void describe(Fields& fields, Verdict& verdict) {
   fields("converged", verdict.converged);
 }
 
-// Where a fit's time and traffic went, for the benchmarks and the scaling study.
-void report_costs(Run& run, const TeamCosts& before, double seconds, Index iterations) {
-  const TeamCosts& after = run.team.costs();
+AdmmCosts costs_between(const TeamCosts& before, const TeamCosts& after, double seconds, Index iterations) {
   const auto count = static_cast<double>(std::max<Index>(iterations, 1));
-  const double communication = after.communication - before.communication;
-  const double coordinator = after.coordinator - before.coordinator;
-  run.result.sections.push_back({"admm_costs",
-                                 {{{"seconds", seconds / count},
-                                   {"compute", (seconds - communication - coordinator) / count},
-                                   {"communication", communication / count},
-                                   {"coordinator", coordinator / count},
-                                   {"broadcast_bytes", (after.broadcast_bytes - before.broadcast_bytes) / count},
-                                   {"summed_bytes", (after.summed_bytes - before.summed_bytes) / count},
-                                   {"collectives", (after.collectives - before.collectives) / count}}}});
+  const auto each = [&](double TeamCosts::*part) { return (after.*part - before.*part) / count; };
+  return {seconds / count,
+          {each(&TeamCosts::communication), each(&TeamCosts::coordinator), each(&TeamCosts::broadcast_bytes),
+           each(&TeamCosts::summed_bytes), each(&TeamCosts::gathered_bytes), each(&TeamCosts::collectives)}};
 }
 
 }  // namespace
@@ -57,13 +49,13 @@ void describe(Fields& fields, AdmmFitter::State& state) {
   fields("iteration", state.iteration);
 }
 
-Index plan_training(Run& run, const AdmmSettings& settings, Index dimension) {
+Index plan_training(Context& context, const AdmmSettings& settings, Index dimension) {
   const auto d = static_cast<double>(dimension);
   const bool ridge = settings.basis == Basis::ridge;
   const double terms = ridge ? 6 * d + 1 : polynomial_count(dimension, settings.order);
   const double table = d * d * (ridge ? d / 2 : 3 * polynomial_count(dimension, settings.order - 1));
-  const double shared = 8 * (terms * terms * (6 + 2 * run.team.threads()) + 2 * table);
-  const int sharers = run.team.placement().node_ranks;
+  const double shared = 8 * (terms * terms * (6 + 2 * context.team.threads()) + 2 * table);
+  const int sharers = context.team.placement().node_ranks;
   require_memory(shared, fmt::format("the {} basis, with {:.4g} terms,", name_of(settings.basis), terms),
                  ridge ? "Use --method flow" : "Use --basis ridge, or a lower --order", sharers);
 
@@ -71,25 +63,27 @@ Index plan_training(Run& run, const AdmmSettings& settings, Index dimension) {
   const auto wanted = static_cast<Index>(std::max(4096.0, ridge ? 96 * d : 8 * terms));
   const Index count = settings.training > 0 ? round_up(settings.training, 2) : round_up(wanted, kTile);
   require(count > 2 * dimension, "--training must be more than {}, which is twice the map's dimension.", 2 * dimension);
-  const auto mine = static_cast<double>(run.team.shard(blocks_of(count, kTile)).size() * kTile);
+  const auto mine = static_cast<double>(context.team.shard(blocks_of(count, kTile)).size() * kTile);
   const double state =
-      run.hardware.workers_use_gpus() ? 0 : 8 * mine * static_cast<double>(AdmmShard::state_rows(dimension));
-  require_memory(shared + state + 8 * 64 * d * d * run.team.threads(),
+      context.hardware.workers_use_gpus() ? 0 : 8 * mine * static_cast<double>(AdmmShard::state_rows(dimension));
+  require_memory(shared + state + 8 * 64 * d * d * context.team.threads(),
                  fmt::format("ADMM with {} training points", count),
                  "Use --method flow, less --training, or more nodes", sharers);
   return count;
 }
 
-AdmmFitter::AdmmFitter(Run& run, const AdmmSettings& settings, const Gaussian& gaussian)
-    : run_(run),
+AdmmFitter::AdmmFitter(Context& context, Checkpoint& checkpoint, const AdmmSettings& settings, const Gaussian& gaussian)
+    : context_(context),
+      checkpoint_(checkpoint),
       settings_(settings),
       identity_(identity_expansion(settings.basis, settings.order, gaussian.dimension)),
-      training_(run, law_of(settings.basis), gaussian.dimension, plan_training(run, settings, gaussian.dimension)),
-      shard_(run, training_, gaussian, identity_, settings.solver) {
+      training_(context, law_of(settings.basis), gaussian.dimension,
+                plan_training(context, settings, gaussian.dimension)),
+      shard_(context, training_, gaussian, identity_, settings.solver) {
   state_.drift = Matrix::Zero(identity_.coefficients.rows(), identity_.coefficients.cols());
   state_.history.training = training_.count();
-  kept_state_ = run.checkpoint.keep("admm", state_);
-  kept_shard_ = run.checkpoint.keep_blocks("admm_shard", shard_.blocks());
+  kept_state_ = checkpoint.keep("admm", state_);
+  kept_shard_ = checkpoint.keep_blocks("admm_shard", shard_.blocks());
 }
 
 // Returns whether both residuals are within the tolerance. They are root mean squares per point and coordinate.
@@ -110,14 +104,15 @@ bool AdmmFitter::take_consensus_step(const Consensus& consensus, const ShardSums
   history.unsolved = static_cast<Index>(sums.unsolved);
   history.converged = std::max(primal, dual) < settings_.tolerance;
   const double start = std::log(history.primal.end()[-state_.iteration]);
-  run_.progress("ADMM", start - std::log(std::max(primal, dual)), start - std::log(settings_.tolerance));
+  context_.progress("ADMM", start - std::log(std::max(primal, dual)), start - std::log(settings_.tolerance));
   return history.converged;
 }
 
 Expansion AdmmFitter::fit(const Gaussian& gaussian, double rate) {
-  Team& team = run_.team;
+  Team& team = context_.team;
   shard_.retarget(gaussian);
-  const Numbers gram = training_.mean_gram(*make_basis(run_.hardware.cpu(), gaussian, identity_, BasisUse::drawing));
+  const Numbers gram =
+      training_.mean_gram(*make_basis(context_.hardware.cpu(), gaussian, identity_, BasisUse::drawing));
   std::unique_ptr<Consensus> consensus;
   team.coordinate([&] { consensus = make_consensus(gaussian, identity_, gram); });
   if (state_.iteration == 0) {
@@ -130,7 +125,7 @@ Expansion AdmmFitter::fit(const Gaussian& gaussian, double rate) {
   const Stopwatch watch;
   const Index first = state_.iteration;
   while (!verdict.converged && state_.iteration < settings_.max_iterations) {
-    run_.checkpoint.safe_point();
+    checkpoint_.safe_point();
     ++state_.iteration;
     const ShardSums sums = shard_.iterate(verdict.expansion);
     verdict = team.decide([&] {
@@ -138,8 +133,7 @@ Expansion AdmmFitter::fit(const Gaussian& gaussian, double rate) {
       return Verdict{state_.step.expansion, converged};
     });
   }
-  if (std::ranges::count(run_.result.sections, "admm_costs", &Section::name) == 0)
-    report_costs(run_, before, watch.seconds(), state_.iteration - first);
+  if (!costs_) costs_ = costs_between(before, team.costs(), watch.seconds(), state_.iteration - first);
   state_.iteration = 0;
   return std::move(verdict.expansion);
 }

@@ -16,16 +16,24 @@ struct AdmmHistory {
 
 void describe(Fields& fields, AdmmHistory& history);
 
+/// Where an iteration's time and traffic went, for the benchmarks and the scaling study.
+struct AdmmCosts {
+  double seconds;
+  TeamCosts team;
+};
+
 /// The number of training points. Throws InputError unless the fit is possible and fits in memory.
-Index plan_training(Run& run, const AdmmSettings& settings, Index dimension);
+Index plan_training(Context& context, const AdmmSettings& settings, Index dimension);
 
 /// Every call is collective. Each fit starts from the state that the last one left.
 class AdmmFitter {
  public:
-  AdmmFitter(Run& run, const AdmmSettings& settings, const Gaussian& gaussian);
+  AdmmFitter(Context& context, Checkpoint& checkpoint, const AdmmSettings& settings, const Gaussian& gaussian);
 
   Expansion fit(const Gaussian& gaussian, double rate);
   const AdmmHistory& history() const { return state_.history; }
+  /// Of the first fit.
+  const std::optional<AdmmCosts>& costs() const { return costs_; }
 
   struct State {
     Consensus::Step step;
@@ -37,12 +45,14 @@ class AdmmFitter {
  private:
   bool take_consensus_step(const Consensus& consensus, const ShardSums& sums, double rate);
 
-  Run& run_;
+  Context& context_;
+  Checkpoint& checkpoint_;
   AdmmSettings settings_;
   Expansion identity_;
   TrainingSet training_;
   AdmmShard shard_;
   State state_;
+  std::optional<AdmmCosts> costs_;
   Checkpoint::Kept kept_state_, kept_shard_;
 };
 

@@ -2,17 +2,17 @@
 
 namespace lariat {
 
-AdmmShard::AdmmShard(Run& run, const TrainingSet& training, const Gaussian& gaussian, const Expansion& shape,
+AdmmShard::AdmmShard(Context& context, const TrainingSet& training, const Gaussian& gaussian, const Expansion& shape,
                      Solver solver)
-    : run_(run),
-      device_(run.hardware.device()),
+    : context_(context),
+      device_(context.hardware.device()),
       training_(training),
       shape_(shape),
       solver_(solver),
       d_(gaussian.dimension),
       pair_rows_(d_ + kernels::packed_size(d_)),
       tile_count_(blocks_of(training.count(), kTile)) {
-  const Range mine = run.team.shard(tile_count_);
+  const Range mine = context.team.shard(tile_count_);
   if (mine.size() == 0) return;
   basis_ = make_basis(device_, gaussian, shape, BasisUse::fitting);
   const Index scratch_rows = LassoStep::scratch_rows(d_, solver);
@@ -21,7 +21,7 @@ AdmmShard::AdmmShard(Run& run, const TrainingSet& training, const Gaussian& gaus
   chunk_tiles_ = width / kTile;
   for (Index chunk = 0; chunk < blocks_of(mine.size(), chunk_tiles_); ++chunk)
     add_chunk(mine.block(chunk, chunk_tiles_));
-  for (int thread = 0; thread < run.hardware.concurrency(); ++thread) {
+  for (int thread = 0; thread < context.hardware.concurrency(); ++thread) {
     workspaces_.push_back({{device_, basis_->work_rows(), width},
                            {device_, pair_rows_, width},
                            {device_, pair_rows_, width},
@@ -70,7 +70,7 @@ void AdmmShard::step(const Chunk& chunk, const Workspace& work) const {
 ShardSums AdmmShard::sweep(bool stepping) {
   TreeSum partial(tile_count_);
   std::mutex mutex;
-  run_.hardware.for_each({0, std::ssize(chunks_)}, [&](Index index, int thread) {
+  context_.hardware.for_each({0, std::ssize(chunks_)}, [&](Index index, int thread) {
     const Chunk& chunk = chunks_[index];
     const Workspace& work = workspaces_[thread];
     device_.run(kernels::Fill{{}, work.tallies, 0}, 2, chunk.width());
@@ -85,7 +85,7 @@ ShardSums AdmmShard::sweep(bool stepping) {
     partial.add(chunk.tiles.first, std::move(sums));
     for (Index tile = chunk.tiles.first + 1; tile < chunk.tiles.last; ++tile) partial.add(tile, {});
   });
-  Numbers total = run_.team.sum(std::move(partial));
+  Numbers total = context_.team.sum(std::move(partial));
   if (total.empty()) return {};
   const double unsolved = total.back();
   for (double& value : total) value /= static_cast<double>(training_.count());

@@ -4,6 +4,7 @@
 
 #include "methods/transport/lasso_step.hpp"
 #include "methods/transport/training_set.hpp"
+#include "runtime/checkpoint.hpp"
 
 namespace lariat {
 
@@ -16,7 +17,8 @@ struct ShardSums {
 
 class AdmmShard {
  public:
-  AdmmShard(Run& run, const TrainingSet& training, const Gaussian& gaussian, const Expansion& shape, Solver solver);
+  AdmmShard(Context& context, const TrainingSet& training, const Gaussian& gaussian, const Expansion& shape,
+            Solver solver);
 
   /// Numbers kept per training point.
   static Index state_rows(Index dimension) { return 3 * dimension + kernels::packed_size(dimension) + 1; }
@@ -48,7 +50,7 @@ class AdmmShard {
   ShardSums sweep(bool stepping);
   Panel tile_state(Index tile) const;
 
-  Run& run_;
+  Context& context_;
   Device& device_;
   const TrainingSet& training_;
   Expansion shape_;

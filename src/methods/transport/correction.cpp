@@ -1,8 +1,8 @@
 #include "methods/transport/correction.hpp"
 
 #include "base/text.hpp"
-#include "results/kept_draws.hpp"
 #include "model/parameters.hpp"
+#include "results/kept_draws.hpp"
 
 namespace lariat {
 namespace {
@@ -26,11 +26,11 @@ CorrectionReport plan_correction(const Pilot& pilot, const DrawSettings& setting
 // The workers' side.
 class Candidates {
  public:
-  Candidates(Run& run, const Sampler& sampler, Correction correction, Index most)
+  Candidates(Context& context, const Sampler& sampler, Correction correction, Index most)
       : sampler_(sampler),
         correction_(correction),
         has_sigma_(sampler.encoding.is_gaussian() && !sampler.sigma),
-        proposer_(run, sampler.transport.mixture, most),
+        proposer_(context, sampler.transport.mixture, most),
         unscaler_(sampler.encoding, has_sigma_, sampler.transport.mixture.samples_rate()),
         stream_(stream(sampler.seed, Purpose::proposal)) {}
 
@@ -133,13 +133,13 @@ void describe(Fields& fields, Chain& chain) {
 }
 
 // Enough blocks to finish, up to a few for each thread.
-Numbers plan_round(const Run& run, const Chain& chain, const DrawTable& table, double cost, Index block_size) {
+Numbers plan_round(const Context& context, const Chain& chain, const DrawTable& table, double cost, Index block_size) {
   if (table.is_full()) return {0, 0};
   const double needed = static_cast<double>(table.count() - table.filled()) * cost * 1.02;
-  const Index each = run.hardware.workers_use_gpus() ? 1 : 16 * run.team.threads(),
+  const Index each = context.hardware.workers_use_gpus() ? 1 : 16 * context.team.threads(),
               first = chain.next_proposal / block_size;
   return {static_cast<double>(first), std::min(std::ceil(needed / static_cast<double>(block_size)),
-                                               static_cast<double>(each * run.team.workers()))};
+                                               static_cast<double>(each * context.team.workers()))};
 }
 
 }  // namespace
@@ -151,31 +151,32 @@ void describe(Fields& fields, Sampler& sampler) {
   fields("next_proposal", sampler.next_proposal);
 }
 
-CorrectedDraws draw_corrected(Run& run, Sampler& sampler, const DrawSettings& settings, const std::string& near) {
+CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler& sampler, const DrawSettings& settings,
+                              const std::string& near) {
   const Pilot& pilot = sampler.transport.pilot;
   if (!(pilot.ess > 0)) throw RunError("the map gave no draw inside the posterior. Use --method gibbs.");
   Chain chain{plan_correction(pilot, settings), sampler.next_proposal};
   const Correction correction = chain.report.correction;
   const double cost = chain.report.thin * (correction == Correction::reject ? pilot.bound : 1);
-  Candidates candidates(run, sampler, correction, static_cast<Index>(static_cast<double>(settings.count) * cost));
+  Candidates candidates(context, sampler, correction, static_cast<Index>(static_cast<double>(settings.count) * cost));
   Layout layout = candidates.layout();
   if (correction == Correction::none) layout.statistics = {"log_weight"};
   const auto table =
-      std::make_shared<DrawTable>(layout, run.team.coordinates() ? settings.count : 0, settings.chains, near);
+      std::make_shared<DrawTable>(layout, context.team.coordinates() ? settings.count : 0, settings.chains, near);
 
-  const auto kept_chain = run.checkpoint.keep("chain", chain);
-  const auto kept_draws = run.checkpoint.keep_blocks("draws", pages_of(*table));
+  const auto kept_chain = checkpoint.keep("chain", chain);
+  const auto kept_draws = checkpoint.keep_blocks("draws", pages_of(*table));
   const Index size = candidates.block_size();
   for (;;) {
-    run.checkpoint.safe_point();
-    const Numbers round = run.team.decide([&] { return plan_round(run, chain, *table, cost, size); });
+    checkpoint.safe_point();
+    const Numbers round = context.team.decide([&] { return plan_round(context, chain, *table, cost, size); });
     const auto first = static_cast<Index>(round[0]), blocks = static_cast<Index>(round[1]);
     if (blocks == 0) break;
-    run.team.gather(
+    context.team.gather(
         blocks, [&](Index block, int thread) { return candidates(first + block, thread); },
         [&](Index block, Numbers& message) { chain.take((first + block) * size, size, message, pilot.bound, *table); });
-    run.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
-    if (run.team.coordinates() &&
+    context.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
+    if (context.team.coordinates() &&
         chain.report.weights.count > 1000 * (cost * static_cast<double>(table->filled() + 10) + pilot.bound)) {
       throw RunError("the map's proposals are almost never accepted. Use --method gibbs.");
     }

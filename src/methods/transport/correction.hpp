@@ -2,9 +2,9 @@
 // depend on who made them.
 #pragma once
 
-#include "results/weights.hpp"
-#include "results/draw_table.hpp"
 #include "methods/transport/transport.hpp"
+#include "results/draw_table.hpp"
+#include "results/weights.hpp"
 
 namespace lariat {
 
@@ -33,6 +33,7 @@ struct CorrectedDraws {
 };
 
 /// Collective. Advances `sampler.next_proposal` on rank 0. Draws that do not fit in memory go beside `near`.
-CorrectedDraws draw_corrected(Run& run, Sampler& sampler, const DrawSettings& settings, const std::string& near);
+CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler& sampler, const DrawSettings& settings,
+                              const std::string& near);
 
 }  // namespace lariat

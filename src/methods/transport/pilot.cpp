@@ -40,14 +40,14 @@ void describe(Fields& fields, Pilot& pilot) {
   fields("penalty_error", pilot.penalty_error);
 }
 
-Pilot run_pilot(Run& run, const Mixture& mixture) {
+Pilot run_pilot(Context& context, const Mixture& mixture) {
   const Index count = mixture.maps.front().gaussian.sites.size() > 500 ? 4096 : 8192;
-  Proposer proposer(run, mixture, count);
+  Proposer proposer(context, mixture, count);
   Numbers log_weights, penalties;
-  run.team.gather(
+  context.team.gather(
       blocks_of(count, proposer.block_size()),
       [&](Index block, int thread) {
-        const Proposals& proposals = proposer.propose(run.stream(Purpose::pilot), block, thread);
+        const Proposals& proposals = proposer.propose(context.stream(Purpose::pilot), block, thread);
         Numbers pairs;
         for (Index i = 0; i < Range{0, count}.block(block, proposer.block_size()).size(); ++i) {
           pairs.insert(pairs.end(), {proposals.log_weight(i), proposer.penalty(proposals.values.row(i).data())});
@@ -57,7 +57,7 @@ Pilot run_pilot(Run& run, const Mixture& mixture) {
       [&](Index /*block*/, Numbers& pairs) {
         for (std::size_t i = 0; i < pairs.size(); ++i) (i % 2 == 0 ? log_weights : penalties).push_back(pairs[i]);
       });
-  return run.team.decide([&] { return summarise(log_weights, penalties); });
+  return context.team.decide([&] { return summarise(log_weights, penalties); });
 }
 
 }  // namespace lariat

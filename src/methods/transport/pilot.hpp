@@ -17,6 +17,6 @@ struct Pilot {
 void describe(Fields& fields, Pilot& pilot);
 
 /// Collective. Every pilot of a run uses the same random numbers.
-Pilot run_pilot(Run& run, const Mixture& mixture);
+Pilot run_pilot(Context& context, const Mixture& mixture);
 
 }  // namespace lariat

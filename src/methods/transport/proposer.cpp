@@ -29,17 +29,19 @@ void describe(Fields& fields, Mixture& mixture) {
           "the stored maps do not fit together");
 }
 
-Proposer::Proposer(Run& run, const Mixture& mixture, Index most)
-    : run_(run), mixture_(mixture), block_size_(choose_block_size(mixture, run.hardware.workers_use_gpus(), most)) {
+Proposer::Proposer(Context& context, const Mixture& mixture, Index most)
+    : context_(context),
+      mixture_(mixture),
+      block_size_(choose_block_size(mixture, context.hardware.workers_use_gpus(), most)) {
   const Index d = mixture.dimension();
   for (Index j = 0; j < d; ++j) {
     if (mixture.maps.front().gaussian.sites[j].kind == SiteKind::laplace) penalized_.push_back(j);
   }
-  if (!run.team.works()) return;
+  if (!context.team.works()) return;
   in_order_.resize(block_size_);
   std::iota(in_order_.begin(), in_order_.end(), 0);
 
-  Device& device = run.hardware.device();
+  Device& device = context.hardware.device();
   Index work_rows = 0, scratch_rows = 0;
   for (const Map& map : mixture.maps) {
     maps_.push_back(load_map(device, map));
@@ -48,8 +50,8 @@ Proposer::Proposer(Run& run, const Mixture& mixture, Index most)
   }
   width_ = device.chunk_width(mixture.samples_rate() ? block_size_ / 8 : block_size_,
                               8 * (d + 1 + work_rows + scratch_rows));
-  workspaces_.resize(run.team.threads());
-  for (int thread = 0; thread < run.hardware.concurrency(); ++thread) {
+  workspaces_.resize(context.team.threads());
+  for (int thread = 0; thread < context.hardware.concurrency(); ++thread) {
     workspaces_[thread] = {{device, d + 1, width_},
                            {device, work_rows, width_},
                            PanelBuffer::scratch(device, scratch_rows, width_),
@@ -60,7 +62,7 @@ Proposer::Proposer(Run& run, const Mixture& mixture, Index most)
 
 // Makes one proposal for each of `rows`, numbered from `first`.
 void Proposer::fill(Workspace& space, Index map, kernels::Stream stream, Index first, std::span<const Index> rows) {
-  const bool on_cpu = run_.hardware.device().is_cpu();
+  const bool on_cpu = context_.hardware.device().is_cpu();
   const auto lock = on_cpu ? std::unique_lock<std::mutex>() : std::unique_lock(gpu_mutex_);
   Workspace& panels = on_cpu ? space : workspaces_.front();
   const Index columns = space.block.values.cols();
@@ -117,8 +119,8 @@ const Proposals& Proposer::propose(kernels::Stream stream, Index block, int thre
 Numbers Proposer::noise(kernels::Stream stream, Part part, kernels::Law law, Index block) const {
   Numbers values(block_size_);
   const auto first = static_cast<std::uint64_t>(block * block_size_);
-  run_.hardware.cpu().run(kernels::FillRandom{{}, {values.data(), block_size_}, 1, law, part_of(stream, part), first},
-                          1, block_size_);
+  context_.hardware.cpu().run(
+      kernels::FillRandom{{}, {values.data(), block_size_}, 1, law, part_of(stream, part), first}, 1, block_size_);
   return values;
 }
 

@@ -2,8 +2,8 @@
 // Proposal i depends on the stream and i alone, so any rank can make any of them.
 #pragma once
 
-#include "runtime/run.hpp"
 #include "methods/transport/map.hpp"
+#include "runtime/context.hpp"
 #include "solvers/rate_search.hpp"
 
 namespace lariat {
@@ -34,7 +34,7 @@ struct Proposals {
 class Proposer {
  public:
   /// `most` is about the most proposals that will be wanted at once.
-  Proposer(Run& run, const Mixture& mixture, Index most);
+  Proposer(Context& context, const Mixture& mixture, Index most);
 
   /// Block b holds this many proposals, from number b * block_size().
   Index block_size() const { return block_size_; }
@@ -55,7 +55,7 @@ class Proposer {
   void fill(Workspace& space, Index map, kernels::Stream stream, Index first, std::span<const Index> rows);
   void propose_mixed(Workspace& space, kernels::Stream stream, Index block);
 
-  Run& run_;
+  Context& context_;
   const Mixture& mixture_;
   Index block_size_, width_ = 0;
   std::vector<Index> penalized_, in_order_;

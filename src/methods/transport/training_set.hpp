@@ -2,15 +2,15 @@
 // They are never sent. Any rank makes any of them from the seed.
 #pragma once
 
-#include "runtime/run.hpp"
 #include "methods/transport/basis.hpp"
+#include "runtime/context.hpp"
 
 namespace lariat {
 
 class TrainingSet {
  public:
   /// Collective. `count` is even, and more than twice the dimension.
-  TrainingSet(Run& run, kernels::Law law, Index dimension, Index count);
+  TrainingSet(Context& context, kernels::Law law, Index dimension, Index count);
 
   Index count() const { return count_; }
   Index dimension() const { return whitening_.rows(); }
@@ -22,7 +22,7 @@ class TrainingSet {
  private:
   Numbers mean_over_points(const std::function<Numbers(Matrix& points, Index used)>& sum) const;
 
-  Run& run_;
+  Context& context_;
   kernels::Law law_;
   Index count_;
   Matrix whitening_;

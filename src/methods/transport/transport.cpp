@@ -33,16 +33,18 @@ void describe(Fields& fields, RateGrid& grid) {
   fields("complete", grid.complete);
 }
 
-TransportFitter::TransportFitter(Run& run, const Posterior& posterior, Method method, const AdmmSettings& settings)
-    : run_(run), method_(method), settings_(settings) {
-  if (method == Method::admm) plan_training(run, settings, run.team.decide([&] { return posterior.dimension(); }));
-  if (run.team.coordinates()) propagation_.emplace(posterior, method == Method::flow);
+TransportFitter::TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
+                                 const AdmmSettings& settings)
+    : context_(context), checkpoint_(checkpoint), method_(method), settings_(settings) {
+  if (method == Method::admm)
+    plan_training(context, settings, context.team.decide([&] { return posterior.dimension(); }));
+  if (context.team.coordinates()) propagation_.emplace(posterior, method == Method::flow);
 }
 
 Map TransportFitter::fit_map(const Approximation& approximation) {
   Map map{method_, approximation.rate, approximation.gaussian, {}, {}};
   if (method_ == Method::admm) {
-    if (!admm_) admm_.emplace(run_, settings_, map.gaussian);
+    if (!admm_) admm_.emplace(context_, checkpoint_, settings_, map.gaussian);
     map.expansion = admm_->fit(map.gaussian, map.rate);
   } else {
     map.layers = fit_layers(map.gaussian);
@@ -51,8 +53,9 @@ Map TransportFitter::fit_map(const Approximation& approximation) {
 }
 
 Transport TransportFitter::finish(Transport transport) {
-  if (admm_) transport.admm = run_.team.decide([&] { return admm_->history(); });
-  transport.pilot = run_pilot(run_, transport.mixture);
+  if (admm_) transport.admm = context_.team.decide([&] { return admm_->history(); });
+  if (admm_) transport.costs = admm_->costs();
+  transport.pilot = run_pilot(context_, transport.mixture);
   return transport;
 }
 
@@ -64,32 +67,32 @@ Transport TransportFitter::fit_to(const Approximation& approximation) {
 }
 
 Transport TransportFitter::fit_at(double rate) {
-  return fit_to(run_.team.decide([&] { return (*propagation_)(rate); }));
+  return fit_to(context_.team.decide([&] { return (*propagation_)(rate); }));
 }
 
 Transport TransportFitter::fit_by_em() {
   EmState state;
-  const auto kept = run_.checkpoint.stage("em", state, [&] { return start_em(run_, propagation_); });
+  const auto kept = checkpoint_.stage("em", state, [&] { return start_em(context_, propagation_); });
   for (;;) {
-    run_.checkpoint.safe_point();
+    checkpoint_.safe_point();
     Transport transport = fit_to(state.approximation);
     const Pilot& pilot = transport.pilot;
-    run_.team.coordinate(
+    context_.team.coordinate(
         [&] { take_em_step(state, pilot.mean_penalty, pilot.penalty_error, pilot.ess > 0.02, *propagation_); });
-    run_.team.share(state);
+    context_.team.share(state);
     transport.em = state.history;
     if (state.done) return transport;
   }
 }
 
 Transport TransportFitter::fit_over_rates(const RatePrior& prior) {
-  const RateGrid grid = run_.team.decide([&] { return cover_rate_posterior(*propagation_, prior); });
+  const RateGrid grid = context_.team.decide([&] { return cover_rate_posterior(*propagation_, prior); });
   Transport transport;
-  const auto kept = run_.checkpoint.keep("rate_maps", transport.mixture);
+  const auto kept = checkpoint_.keep("rate_maps", transport.mixture);
   transport.mixture = {std::move(transport.mixture.maps), grid.width, {}, prior};
   while (transport.mixture.maps.size() < grid.cells.size()) {
     transport.mixture.probabilities.resize(transport.mixture.maps.size());
-    run_.checkpoint.safe_point();
+    checkpoint_.safe_point();
     transport.mixture.maps.push_back(fit_map(grid.cells[transport.mixture.maps.size()]));
   }
   transport.mixture.probabilities = cell_probabilities(grid, prior);

@@ -15,6 +15,7 @@ struct Transport {
   bool grid_complete = true;
   AdmmHistory admm;
   EmHistory em;
+  std::optional<AdmmCosts> costs;  ///< Not stored
 
   const Map& map() const { return mixture.maps.front(); }
 };
@@ -25,7 +26,8 @@ void describe(Fields& fields, Transport& transport);
 class TransportFitter {
  public:
   /// `posterior` matters only on rank 0. `method` is flow or admm.
-  TransportFitter(Run& run, const Posterior& posterior, Method method, const AdmmSettings& settings);
+  TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
+                  const AdmmSettings& settings);
 
   Transport fit(const PriorSettings& prior);
   Transport fit_at(double rate);
@@ -37,7 +39,8 @@ class TransportFitter {
   Map fit_map(const Approximation& approximation);
   Transport finish(Transport transport);
 
-  Run& run_;
+  Context& context_;
+  Checkpoint& checkpoint_;
   Method method_;
   AdmmSettings settings_;
   std::optional<Propagation> propagation_;  // Rank 0 only

@@ -12,13 +12,13 @@ namespace lariat {
 namespace {
 
 // Dates come as their text, which labels them. Without a position column the rows are numbered, missing ones included.
-Column axis_of(const Table& table, const Selection& chosen, Result& result) {
+Column axis_of(const Table& table, const Selection& chosen, Remarks remarks) {
   if (!chosen.predictors.empty()) {
     const Column& own = *chosen.predictors[0];
     return reading_of(own).type == ColumnType::date ? own.origin->as_text : own;
   }
   if (table.columns.size() > chosen.fitted().size())
-    result.notes.emplace_back("Took the rows as evenly spaced and in order. Otherwise, name a --position column.");
+    remarks.notes.emplace_back("Took the rows as evenly spaced and in order. Otherwise, name a --position column.");
   Column numbers{"row number", Numbers(chosen.response->values.size())};
   std::iota(numbers.values.begin(), numbers.values.end(), 1.0);
   return numbers;
@@ -45,9 +45,9 @@ void describe(Fields& fields, Series& series) {
   fields("weights", series.weights);
 }
 
-Series read_series(const Data& data, const TrendSettings& settings, Result& result) {
+Series read_series(const Data& data, const TrendSettings& settings, Remarks remarks) {
   require(settings.missing != Missing::impute, "a trend has no predictors to impute. Use --missing drop or error.");
-  const auto loaded = load_table(data, result, {settings.response, settings.position, settings.weights});
+  const auto loaded = load_table(data, remarks, {settings.response, settings.position, settings.weights});
   const Table& table = *loaded;
   if (!settings.position.empty()) find_name(column_names(table), settings.position, "--position", table.source);
   const Selection chosen = select(table,
@@ -56,11 +56,11 @@ Series read_series(const Data& data, const TrendSettings& settings, Result& resu
                                    .weights = settings.weights,
                                    .missing = settings.missing,
                                    .normalize_weights = settings.normalize_weights},
-                                  result, Predictors::only_those_named);
+                                  remarks, Predictors::only_those_named);
   require(chosen.response->levels.empty(), "the response {} is text. Name a column of numbers with --response.",
           in_quotes(chosen.response->name));
-  check_cells(table, chosen, result);
-  const Column axis = axis_of(table, chosen, result);
+  check_cells(table, chosen, remarks);
+  const Column axis = axis_of(table, chosen, remarks);
   const DateOrder order = chosen.predictors.empty() ? DateOrder::automatic : reading_of(*chosen.predictors[0]).order;
   const Numbers days =
       axis.levels.empty()
@@ -78,6 +78,7 @@ Series read_series(const Data& data, const TrendSettings& settings, Result& resu
   std::vector<const Column*> hashed{&axis, chosen.response, chosen.weights};
   std::erase(hashed, nullptr);
   Series series{chosen.response->name, hash_of(hashed)};
+  series.columns = describe_columns(table, chosen.uses);
   Numbers positions;
   for (const Index row : rows) {
     if (positions.empty() || position(row) > positions.back()) {
@@ -94,7 +95,7 @@ Series read_series(const Data& data, const TrendSettings& settings, Result& resu
           "a trend of order {} needs {} distinct positions, and {} has {}. Lower --order.", settings.order,
           settings.order + 2, table.source, positions.size());
   if (positions.size() < chosen.rows.size())
-    result.notes.emplace_back("Rows that share a position share one fitted value.");
+    remarks.notes.emplace_back("Rows that share a position share one fitted value.");
   return series;
 }
 

@@ -4,7 +4,7 @@
 #include "base/matrix.hpp"
 #include "base/names.hpp"
 #include "base/record.hpp"
-#include "lariat/result.hpp"
+#include "base/remarks.hpp"
 
 namespace lariat {
 
@@ -16,6 +16,8 @@ struct Series {
   Indices points;
   Vector values, weights;
 
+  Section columns = {};  ///< On rank 0
+
   struct Pooled {
     Vector means, weights;
   };
@@ -24,6 +26,6 @@ struct Series {
 
 void describe(Fields& fields, Series& series);
 
-Series read_series(const Data& data, const TrendSettings& settings, Result& result);
+Series read_series(const Data& data, const TrendSettings& settings, Remarks remarks);
 
 }  // namespace lariat

@@ -1,11 +1,11 @@
 // The transport's parts against closed forms and brute-force quadrature.
 #include "base/special.hpp"
-#include "runtime/tree_sum.hpp"
-#include "results/weights.hpp"
-#include "support.hpp"
 #include "methods/transport/chaos.hpp"
-#include "solvers/propagation.hpp"
 #include "methods/transport/ridge_basis.hpp"
+#include "results/weights.hpp"
+#include "runtime/tree_sum.hpp"
+#include "solvers/propagation.hpp"
+#include "support.hpp"
 
 namespace lariat::test {
 namespace {

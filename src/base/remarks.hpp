@@ -1,0 +1,15 @@
+// Where reading and checking data may say what it decided, and what looks wrong.
+#pragma once
+
+#include "base/names.hpp"
+#include "lariat/result.hpp"
+
+namespace lariat {
+
+struct Remarks {
+  Remarks(Result& result) : notes(result.notes), warnings(result.warnings) {}
+
+  Names &notes, &warnings;
+};
+
+}  // namespace lariat

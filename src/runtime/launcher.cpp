@@ -1,0 +1,25 @@
+#include "runtime/launcher.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "lariat/error.hpp"
+
+namespace lariat {
+
+// SLURM_PROCID is no sign: a batch script has it too, and there the program runs alone.
+bool launcher_offers_mpi() {
+  return std::ranges::any_of(std::initializer_list<const char*>{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"},
+                             [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+void require_one_task(const std::string& advice) {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+    const char* tasks = std::getenv(name);
+    if (tasks == nullptr) continue;
+    if (std::strtol(tasks, nullptr, 10) > 1) throw InputError(advice);
+    return;
+  }
+}
+
+}  // namespace lariat

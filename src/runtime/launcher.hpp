@@ -1,0 +1,14 @@
+// What mpirun or srun says of this process, through its environment.
+#pragma once
+
+#include <string>
+
+namespace lariat {
+
+bool launcher_offers_mpi();
+
+/// For a process that finds itself alone. Throws InputError with the `advice` if the launcher started several, because
+/// each would then run the whole job, and all would write the same files.
+void require_one_task(const std::string& advice);
+
+}  // namespace lariat

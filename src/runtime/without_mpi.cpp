@@ -1,0 +1,22 @@
+// The communicator of a build without MPI: always one rank.
+#include "lariat/error.hpp"
+#include "runtime/communicator.hpp"
+#include "runtime/launcher.hpp"
+
+namespace lariat {
+
+Communicator::Communicator() {
+  require_one_task(
+      "several tasks were started, but this Lariat was built without MPI. Start one, and give it --threads.");
+}
+
+Communicator::Communicator(int /*fortran_handle*/) { throw InputError("this Lariat was built without MPI."); }
+Communicator::~Communicator() = default;
+
+void Communicator::minimum(std::span<int> /*values*/) {}
+void Communicator::broadcast(std::string& /*bytes*/, int /*root*/) {}
+std::vector<std::string> Communicator::exchange(const std::string& text) { return {text}; }
+void Communicator::send(std::span<const double> /*values*/, int /*to*/) { throw RunError("there is no other rank."); }
+Numbers Communicator::receive(int /*from*/) { throw RunError("there is no other rank."); }
+
+}  // namespace lariat
