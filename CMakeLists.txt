@@ -34,7 +34,7 @@ find_package(nlohmann_json REQUIRED)
 
 add_library(lariat_options INTERFACE)
 target_compile_definitions(lariat_options INTERFACE LARIAT_VERSION="${PROJECT_VERSION}")
-set(warnings -Wall -Wextra -Wshadow -Wno-missing-field-initializers $<$<BOOL:${LARIAT_WARNINGS_AS_ERRORS}>:-Werror>)
+set(warnings -Wall -Wextra -Wshadow -Wswitch-enum -Wno-missing-field-initializers $<$<BOOL:${LARIAT_WARNINGS_AS_ERRORS}>:-Werror>)
 target_compile_options(lariat_options INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${warnings};-fno-math-errno;-fno-semantic-interposition>")
 if(LARIAT_SANITIZE)
   target_compile_options(lariat_options INTERFACE -fsanitize=${LARIAT_SANITIZE} -fno-sanitize-recover=all -g1 -D_GLIBCXX_ASSERTIONS)
@@ -88,8 +88,7 @@ target_compile_options(lariat_program PRIVATE -O1) # Flags and printing are neve
 # A folder's files compile as one, so that they share their instances of Eigen's templates.
 set_target_properties(lariat lariat_program PROPERTIES UNITY_BUILD ${LARIAT_UNITY} UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS library_sources program_sources)
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME folder)
+  string(REGEX REPLACE ".*/src/(methods/)?([a-z]+)/.*" "\\2" folder ${source})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
 

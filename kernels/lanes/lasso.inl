@@ -8,8 +8,10 @@ LARIAT_KERNEL Lane site_prox(const SiteRow& site, Lane v, double variance) {
   switch (site.kind) {
     case SiteKind::laplace: return v - clamp(v, -threshold, threshold);
     case SiteKind::scale: return 0.5 * (v + sqrt(v * v + 4 * variance * site.strength));
-    default: return v;
+    case SiteKind::flat: return v;
+    case SiteKind::logistic: break;
   }
+  return kNaN;  // ADMM takes no sites on rows.
 }
 
 // (v - prox) / variance, in forms that do not cancel when v is large.
@@ -18,8 +20,10 @@ LARIAT_KERNEL Lane site_subgradient(const SiteRow& site, Lane v, double variance
   switch (site.kind) {
     case SiteKind::laplace: return clamp(v * (1 / variance), -bound, bound);
     case SiteKind::scale: return -site.strength / site_prox(site, v, variance);
-    default: return 0.0;
+    case SiteKind::flat: return 0.0;
+    case SiteKind::logistic: break;
   }
+  return kNaN;
 }
 
 // Entry `row` of matrix * x, in four sums to shorten the chain of dependent additions.

@@ -54,11 +54,12 @@ LARIAT_KERNEL Lane step_variance(const DrawStepVariances& op, Dice dice, Lane st
       const UniformPair u = dice.uniforms();
       return square * exp(u.first * log1p(1.0 / square)) / (-2.0 * log(u.second));
     }
-    default: {
+    case StepLaw::horseshoe_like_mode: {
       const Lane floored = square + op.setting * op.setting / (op.scale * op.scale);
       return 0.5 * floored * (floored + 1.0) * log1p(1.0 / floored);
     }
   }
+  return kNaN;
 }
 
 LARIAT_KERNEL void apply(const DrawStepVariances& op, Index /*row*/, Index item) {

@@ -4,8 +4,9 @@ LARIAT_KERNEL Lane site_energy(const SiteRow& site, Lane x) {
     case SiteKind::laplace: return site.strength * abs(x);
     case SiteKind::scale: return select(x > 0.0, -site.strength * log(max(x, 1e-300)), kInfinity);
     case SiteKind::logistic: return site.strength * softplus(-x);
-    default: return 0.0;
+    case SiteKind::flat: return 0.0;
   }
+  return kInfinity;  // No draw survives a kind that is not listed.
 }
 
 LARIAT_KERNEL void apply(const WeighSites& op, Index row, Index item) {

@@ -200,8 +200,9 @@ LARIAT_KERNEL Lane draw_variate(const DrawVariates& op, const Dice& dice, Index 
     case Variate::half_normal: return modified_half_normal(dice, op.order, first, second);
     case Variate::normal_excess: return normal_excess(dice, first);
     case Variate::polya_gamma: return polya_gamma(dice, op.weights[row], first);
-    default: return tilted_stable(dice, op.order, log(first + 1e-300));
+    case Variate::tilted_stable: return tilted_stable(dice, op.order, log(first + 1e-300));
   }
+  return kNaN;
 }
 
 LARIAT_KERNEL void apply(const DrawVariates& op, Index row, Index item) {

@@ -34,7 +34,7 @@ Result anneal(Session& session, const Data& data, const AnnealSettings& settings
                                                              {"--start-temperature", settings.start_temperature},
                                                              {"--end-temperature", settings.end_temperature}});
     const Regression regression = read_regression(run, data, settings.model, identity);
-    require(regression.encoding.is_gaussian(),
+    require(likelihood_of(regression.encoding.family).is_least_squares(),
             "annealing needs a Gaussian response. A logistic model's mode is lariat fit --lambda R/n.");
     const Posterior posterior =
         run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });

@@ -15,7 +15,7 @@ Sampler load_sampler(const Stored& source) {
   load_stored(path, stored, "map", sampler);
   load_stored(path, stored, "encoding", sampler.encoding);
   const Encoding& encoding = sampler.encoding;
-  const Index extra = (encoding.is_gaussian() ? !sampler.sigma : encoding.intercept) ? 1 : 0;
+  const Index extra = (likelihood_of(encoding.family).is_least_squares() ? !sampler.sigma : encoding.intercept) ? 1 : 0;
   const Mixture& mixture = sampler.transport.mixture;
   require(!mixture.maps.empty() && mixture.dimension() == std::ssize(encoding.active()) + extra &&
               sampler.next_proposal >= 0,

@@ -42,9 +42,10 @@ Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedF
                    {"upper", estimate + reach * se}});
   }
   if (encoding.intercept) rows[0].set("centred_se", encoding.response_scale * fit.covariance_root.rightCols(1).norm());
-  run.result.facts.merge({{"level", level},
-                          {"residual_sd", encoding.is_gaussian() ? fit.sigma * encoding.response_scale : kNaN},
-                          {"degrees_of_freedom", fit.freedom}});
+  run.result.facts.merge(
+      {{"level", level},
+       {"residual_sd", likelihood_of(encoding.family).is_least_squares() ? fit.sigma * encoding.response_scale : kNaN},
+       {"degrees_of_freedom", fit.freedom}});
   run.result.diagnostics.set("converged", !fit.separated);
   if (!fit.aliased.empty()) {
     run.warn(fmt::format("Aliased with earlier columns, and so left out and shown as 0: {}.",
@@ -87,7 +88,8 @@ Record refit_voted(Run& run, const Problem& problem, const Vector& shares, const
   run.note("The standard errors and p-values ignore that the same data chose the predictors, so they are too small.");
   if (fit.separated)
     run.fail_diagnostic(
-        "The kept predictors separate the classes, so their unpenalised fit does not exist. Raise --lambda or --vote.");
+        fmt::format("With the kept predictors {}, so their unpenalised fit does not exist. Raise --lambda or --vote.",
+                    problem.likelihood().why_unbounded()));
   return record;
 }
 
@@ -110,8 +112,8 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
       set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, estimate));
     } else if (run.team.coordinates()) {
       const UnpenalizedFit found = fit_unpenalized(problem, up_to(problem.size()));
-      require(!found.separated,
-              "the classes are separated, so an unpenalised fit does not exist. Use --penalty lasso or ridge.");
+      require(!found.separated, "{}, so an unpenalised fit does not exist. Use --penalty lasso or ridge.",
+              problem.likelihood().why_unbounded());
       contents.records["unpenalized_fit"] = report_unpenalized(run, regression.encoding, found, settings.output.level);
     }
     run.lap("fit");

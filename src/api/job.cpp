@@ -28,7 +28,8 @@ void review_fit(Result& result, const Design& design) {
   const bool has_draws = result.parameters[0].find("mean") != nullptr;
   Numbers values;
   for (const Values& row : result.parameters) values.push_back(row.number(has_draws ? "mean" : "estimate"));
-  if (encoding.is_gaussian()) check_residuals(design.table(), design.selection(), design.residuals(values), result);
+  if (design.likelihood().is_least_squares())
+    check_residuals(design.table(), design.selection(), numbers_of(design.response() - design.scores(values)), result);
   for (Index j = 0; j < encoding.predictors() && !has_draws; ++j)
     result.parameters[first + j].set("scaled_estimate", values[first + j] * encoding.scales[j]);
 }

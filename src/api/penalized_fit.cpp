@@ -37,7 +37,8 @@ Matrix read_penalty_matrix(const std::string& path, const Encoding& encoding) {
 
 PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& settings) {
   PenaltyRule rule{settings.kind == Penalty::lq && settings.q == 0 ? Penalty::subset : settings.kind, settings.q, {}};
-  require(problem.encoding().is_gaussian() || ((rule.degree() == 1 || rule.degree() == 2) && settings.matrix.empty()),
+  require(problem.likelihood().is_least_squares() ||
+              ((rule.degree() == 1 || rule.degree() == 2) && settings.matrix.empty()),
           "a binomial response takes the plain lasso, ridge or ols.");
   if (!settings.matrix.empty()) {
     require((problem.penalized().array() > 0).all(),
@@ -49,8 +50,9 @@ PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& s
             .differences;
   }
   const Indices free = where(problem.size(), [&](Index j) { return problem.penalized()[j] == 0; });
-  require(problem.encoding().is_gaussian() || free.empty() || !fit_unpenalized(problem, free).separated,
-          "the --unpenalized columns separate the classes, so the fit does not exist. Penalise or exclude them.");
+  require(problem.likelihood().is_least_squares() || free.empty() || !fit_unpenalized(problem, free).separated,
+          "with the --unpenalized columns alone {}, so the fit does not exist. Penalise or exclude them.",
+          problem.likelihood().why_unbounded());
   if (rule.kind != Penalty::garrote) return rule;
   const bool unique = run.team.decide([&] {
     return problem.size() + 1 < problem.rows() && fit_unpenalized(problem, up_to(problem.size())).aliased.empty();
@@ -70,8 +72,9 @@ double lambda_by_em(Run& run, const Regression& regression) {
   run.hardware.release_gpus();
   return run.team.decide([&] {
     const double sigma = sampled.facts.find("sigma") != nullptr ? sampled.facts.number("sigma")
-                         : regression.encoding.is_gaussian()    ? sampled.parameter("sigma", "sigma").number("median")
-                                                                : 1;
+                         : likelihood_of(regression.encoding.family).is_least_squares()
+                             ? sampled.parameter("sigma", "sigma").number("median")
+                             : 1;
     return sampled.facts.number("prior_rate") * sigma / regression.encoding.total_weight;
   });
 }
@@ -86,7 +89,7 @@ void report_fit(Run& run, const Problem& problem, const PointFit& fit, const Est
   result.facts.merge(
       {{"penalty", fit.rule.is_generalised() ? "generalised" : name_of(fit.rule.kind)}, {"lambda", fit.lambda}});
   if (fit.rule.kind == Penalty::lq) result.facts.set("q", fit.rule.q);
-  if (encoding.is_gaussian()) {
+  if (problem.likelihood().is_least_squares()) {
     // With few rows to spare, only held-out ones say how large the errors are.
     const bool held_out = !curve.errors.empty() && 2 * left < encoding.total_weight;
     result.facts.set("residual_sd", std::sqrt(held_out   ? std::ranges::min(curve.errors)
@@ -138,9 +141,9 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
     const auto last = estimator();
     if (settings.bound) point.lambda = last->within(*settings.bound);
     point.estimate = settings.bound ? last->estimate() : last->at(point.lambda);
-    require(point.lambda > 0 || regression.encoding.is_gaussian() ||
+    require(point.lambda > 0 || likelihood_of(regression.encoding.family).is_least_squares() ||
                 !fit_unpenalized(problem, up_to(problem.size())).separated,
-            "the classes are separated, so an unpenalised fit does not exist. Use a penalty.");
+            "{}, so an unpenalised fit does not exist. Use a penalty.", problem.likelihood().why_unbounded());
     report_fit(run, problem, point, *last, curve);
     run.result.facts.set("lambda_rule", settings.bound ? "bound" : name_of(how));
     if (validates) advise_on_folds(run, problem, settings.lambda.folds);

@@ -15,7 +15,7 @@ Numbers observed_in(Run& run, const NewRows& rows, const Encoding& encoding) {
   const Column* column = rows.response();
   if (column != nullptr && !column->fault.empty()) run.warn("The predictions are not scored: " + column->fault);
   if (column == nullptr || !column->fault.empty()) return Numbers(rows.count(), kNaN);
-  if (encoding.is_gaussian()) return column->values;
+  if (!encoding.has_classes()) return column->values;
   Numbers codes = match_labels(*column, encoding.classes, encoding.case_sensitive);
   if (const Index unseen = std::ranges::count(codes, kUnseen); unseen > 0) {
     run.warn(fmt::format("Did not score {} whose {} is neither {} nor {}.", count_of(unseen, "row"),
@@ -25,7 +25,7 @@ Numbers observed_in(Run& run, const NewRows& rows, const Encoding& encoding) {
   return codes;
 }
 
-Values score(const std::vector<Prediction>& predictions, const Numbers& observed, bool gaussian) {
+Values score(const std::vector<Prediction>& predictions, const Numbers& observed, bool is_numeric) {
   const Indices rows =
       where(std::ssize(observed), [&](Index i) { return !std::isnan(observed[i] + predictions[i].mean); });
   if (rows.empty()) return {};
@@ -40,7 +40,7 @@ Values score(const std::vector<Prediction>& predictions, const Numbers& observed
                                                                           : 0;
   }
   const Eigen::ArrayXd y = as_vector(observed)(rows), errors = (y - means).abs();
-  if (gaussian) {
+  if (is_numeric) {
     return {{"scored_rows", y.size()},
             {"rmse", std::sqrt(errors.square().mean())},
             {"mae", errors.mean()},
@@ -62,10 +62,10 @@ Section tabulate(const std::vector<Prediction>& predictions, const Numbers& obse
     const Prediction& own = predictions[i];
     Values& row = section.rows.emplace_back(
         Values{{"row", i + 1}, {"mean", own.mean}, {"lower", own.lower}, {"upper", own.upper}});
-    row.merge(encoding.is_gaussian()
+    row.merge(!encoding.has_classes()
                   ? Values{{"predictive_lower", own.predictive_lower}, {"predictive_upper", own.predictive_upper}}
                   : Values{{"class", class_of(own.mean)}});
-    if (scored) row.set("observed", encoding.is_gaussian() ? Value(observed[i]) : Value(class_of(observed[i])));
+    if (scored) row.set("observed", !encoding.has_classes() ? Value(observed[i]) : Value(class_of(observed[i])));
   }
   return section;
 }
@@ -97,7 +97,8 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
   const Index width = encoding.predictors() + (encoding.intercept ? 1 : 0);
   require(std::ssize(source.parameters) >= width,
           "{} holds no draws or estimates. For a map, first run: lariat draw {} -o draws.h5", name, name);
-  require(encoding.is_gaussian() || encoding.classes.size() == 2, "{} is damaged: it lacks its classes.", name);
+  require(encoding.classes.size() == (likelihood_of(encoding.family).coding() == Coding::two_classes ? 2 : 0),
+          "{} is damaged: it lacks its classes.", name);
   const double noise = source.facts.number(source.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
   if (stored.draws) return {std::move(encoding), *stored.draws, noise, level};
   require(source.parameters[0].find("estimate") != nullptr,
@@ -137,7 +138,7 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
   run.result.facts.merge({{"method", source.facts.text("method")}, {"rows", rows.count()}, {"level", level}});
   run.result.sections.push_back(tabulate(predictions, observed, encoding, rows.response() != nullptr));
   mark_rows(run, run.result.sections.back(), rows, facts);
-  run.result.diagnostics = score(predictions, observed, encoding.is_gaussian());
+  run.result.diagnostics = score(predictions, observed, !encoding.has_classes());
   if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });
       gaps > 0) {
     run.warn(fmt::format("{} got no prediction, because {} holds no training means to fill gaps with. Fit it again.",

@@ -68,7 +68,7 @@ void advise_on_folds(Run& run, const Problem& problem, Index folds) {
   const char* unit = problem.groups().empty() ? "row" : "group";
   if (folds > problem.units())
     run.note(fmt::format("There are more folds than {0}s, so each {0} is left out in turn.", unit));
-  if (rarer < folds && folds < problem.units()) {
+  if (problem.encoding().has_classes() && rarer < folds && folds < problem.units()) {
     run.warn(fmt::format("The rarer class has {}, so some of the {} folds have none of it. Use --folds {}.",
                          count_of(rarer, unit), folds, rarer));
   }

@@ -132,7 +132,7 @@ ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, cons
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings) {
   if (settings.method == Method::wbb || settings.method == Method::bootstrap)
     return resample(run, regression, settings);
-  require(settings.method != Method::admm || regression.encoding.is_gaussian(),
+  require(settings.method != Method::admm || likelihood_of(regression.encoding.family).is_least_squares(),
           "--method admm needs a Gaussian response, but {} is binomial. Use --method flow.",
           in_quotes(regression.encoding.response));
   if (!settings.model.fold_by.empty())
@@ -141,12 +141,12 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
         "groups.");
   SampleSettings usable = settings;
   usable.prior = usable_prior(run, regression.encoding, settings.prior);
-  const bool automatic = settings.method == Method::automatic, laplace = settings.prior.kind == Prior::laplace;
+  const bool automatic = settings.method == Method::automatic, laplace = make_shrinkage(settings.prior)->has_rate();
   std::string exact_terms;
   const auto kept_terms = run.checkpoint.stage("exact_fit", exact_terms, [&] {
     // A checkpoint that lacks this stage was drawing sigma, and must go on doing so.
     const bool applies = laplace && usable.prior.rule == RateRule::em && !usable.prior.sigma &&
-                         regression.encoding.is_gaussian() && !run.checkpoint.is_resumed();
+                         likelihood_of(regression.encoding.family).is_least_squares() && !run.checkpoint.is_resumed();
     return applies ? run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }) : "";
   });
   hold_sigma_of_exact_fit(run, regression.encoding, exact_terms, usable.prior);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -47,9 +48,13 @@ Indices where(Index count, Test test) {
   return found;
 }
 
-inline Indices up_to(Index count) {
-  return where(count, [](Index /*i*/) { return true; });
+inline Indices indices_of(Range range) {
+  Indices all(range.size());
+  std::iota(all.begin(), all.end(), range.first);
+  return all;
 }
+
+inline Indices up_to(Index count) { return indices_of({0, count}); }
 
 /// Evenly spaced in the log, from `first` to `first * ratio`.
 inline Numbers geometric_grid(double first, double ratio, Index size) {

@@ -43,7 +43,7 @@ struct Encoding {
   bool case_sensitive = false;
 
   Index predictors() const { return std::ssize(names); }
-  bool is_gaussian() const { return family == Family::gaussian; }
+  bool has_classes() const { return !classes.empty(); }
   /// The predictors that are fitted.
   std::vector<Index> active() const;
   /// The predictors that each column of the table gave.

@@ -1,6 +1,5 @@
 #include "formats/log_likelihood.hpp"
 
-#include "base/special.hpp"
 #include "formats/netcdf_group.hpp"
 
 namespace lariat {
@@ -15,16 +14,12 @@ Matrix log_likelihoods(const Design& design, Range rows, const Eigen::Map<const 
   Matrix out = (betas(Eigen::all, active) * as_vector(encoding.scales)(active).asDiagonal()) *
                design.scaled(rows).leftCols(design.size()).transpose();
   if (encoding.intercept) out.colwise() += draws.col(0) + betas * as_vector(encoding.centres);
+  const Terms y = design.response().segment(rows.first, rows.size()),
+              weights = design.weights().segment(rows.first, rows.size());
+  const bool draws_sigma = design.likelihood().is_least_squares() && std::isnan(fixed_sigma);
   for (Index k = 0; k < out.rows(); ++k) {
-    const double sigma =
-        !encoding.is_gaussian() || !std::isnan(fixed_sigma) ? fixed_sigma : draws(k, first + encoding.predictors());
-    const double constant = std::log(sigma) + kLogTwoPi / 2;
-    for (Index i = 0; i < out.cols(); ++i) {
-      const double y = design.response()[rows.first + i];
-      out(k, i) =
-          -design.weights()[rows.first + i] *
-          (encoding.is_gaussian() ? square((y - out(k, i)) / sigma) / 2 + constant : softplus((1 - 2 * y) * out(k, i)));
-    }
+    const double sigma = draws_sigma ? draws(k, first + encoding.predictors()) : fixed_sigma;
+    out.row(k) = weights * design.likelihood().log_densities(y, out.row(k), sigma);
   }
   return out;
 }

@@ -10,6 +10,9 @@ namespace lariat {
 
 using kernels::SiteKind;
 
+/// How a Gibbs sweep makes the rows' sites Gaussian.
+enum class Augmentation { none, polya_gamma };
+
 struct Posterior {
   Matrix root;
   Vector target;
@@ -19,6 +22,11 @@ struct Posterior {
   Numbers strengths;        ///< A Laplace site's is per unit of the prior rate.
   double log_constant = 0;  ///< Of the likelihood and the flat priors
 
+  Augmentation augmentation = Augmentation::none;
+  double row_information = 0;  ///< The most curvature that a row's site has, per unit of its strength
+  double weakest_rate = 0;     ///< Per unit of column length. EM goes no lower.
+
+  void add_site(SiteKind kind, double strength);
   Index dimension() const { return root.cols(); }
   Index sites() const { return std::ssize(kinds); }
   Index penalized() const { return std::ranges::count(kinds, SiteKind::laplace); }

@@ -9,24 +9,7 @@
 namespace lariat {
 namespace {
 
-constexpr Index kMostDraws = 20000, kMostComponents = 1000;
-
-// Of the mixture of normals with these centres and sds, by Newton's method within a bracket.
-double mixture_quantile(const Vector& centres, const Vector& sds, double probability) {
-  const double z = normal_quantile(probability), middle = centres.mean();
-  const double spread = std::sqrt((centres.array() - middle).square().mean() + sds.cwiseAbs2().mean());
-  double low = (centres + z * sds).minCoeff(), high = (centres + z * sds).maxCoeff(),
-         x = std::clamp(middle + z * spread, low, high);
-  for (int iteration = 0; iteration < 60; ++iteration) {
-    const Eigen::ArrayXd t = (x - centres.array()) / sds.array();
-    const double excess = t.unaryExpr(&normal_cdf).mean() - probability,
-                 step = excess / ((-(t.square() + kLogTwoPi) / 2).exp() / sds.array()).mean();
-    if (std::abs(step) < 3e-3 * spread) return x - step;
-    (excess > 0 ? high : low) = x;
-    x = x - step > low && x - step < high ? x - step : (low + high) / 2;
-  }
-  return x;
-}
+constexpr Index kMostDraws = 20000;
 
 }  // namespace
 
@@ -92,19 +75,12 @@ double Predictor::variance_of_guess(const std::vector<Range>& guessed) const {
 }
 
 Prediction Predictor::from_draws(Numbers& scores, double unknown_variance) const {
-  if (!encoding_.is_gaussian()) std::ranges::transform(scores, scores.begin(), &logistic);
-  const auto all = as_vector(scores);
-  Prediction out{all.mean()};
-  if (encoding_.is_gaussian() && sigmas_[0] > 0) {
-    // The noise smooths the mixture, so some of the draws suffice once they have the mean and sd of all.
-    const auto some = Eigen::seq(0, Eigen::last, blocks_of(draws(), kMostComponents));
-    const Eigen::ArrayXd offsets = all(some).array() - all(some).mean();
-    const Vector centres =
-        out.mean + offsets * std::sqrt((all.array() - out.mean).square().mean() / (offsets.square().mean() + 1e-300));
-    const Vector sds = (sigmas_(some).array().square() + unknown_variance).sqrt();
-    out.predictive_lower = mixture_quantile(centres, sds, (1 - level_) / 2);
-    out.predictive_upper = mixture_quantile(centres, sds, (1 + level_) / 2);
-  }
+  const Interval predictive =
+      likelihood_->predictive(as_vector(scores), (sigmas_.array().square() + unknown_variance).sqrt(), level_);
+  if (!likelihood_->is_least_squares())
+    std::ranges::transform(scores, scores.begin(), [&](double eta) { return likelihood_->mean(eta); });
+  Prediction out{
+      .mean = as_vector(scores).mean(), .predictive_lower = predictive.lower, .predictive_upper = predictive.upper};
   kernels::sort_keys(scores);
   out.lower = quantile_of_sorted(scores, (1 - level_) / 2);
   out.upper = quantile_of_sorted(scores, (1 + level_) / 2);
@@ -112,7 +88,11 @@ Prediction Predictor::from_draws(Numbers& scores, double unknown_variance) const
 }
 
 Prediction Predictor::from_estimate(double score, double se, double unknown_variance) const {
-  if (!encoding_.is_gaussian()) return {logistic(score), logistic(score - reach_ * se), logistic(score + reach_ * se)};
+  if (!likelihood_->is_least_squares()) {
+    const Interval predictive = likelihood_->predictive(Vector::Constant(1, score), Vector::Constant(1, kNaN), level_);
+    return {likelihood_->mean(score), likelihood_->mean(score - reach_ * se), likelihood_->mean(score + reach_ * se),
+            predictive.lower, predictive.upper};
+  }
   // Without a standard error, take the fit's share of the error to be that of an average training row.
   const double fitted_share = (nonzero_ + 1) / encoding_.total_weight;
   const double fit_variance = std::isnan(se) ? square(noise_) * (fitted_share < 0.5 ? fitted_share : 0) : square(se),
@@ -126,7 +106,7 @@ void Predictor::operator()(const Matrix& rows, std::span<const RowFacts> facts, 
   for (Index i = 0; i < rows.rows(); ++i) {
     if (!scores.row(i).allFinite()) continue;
     Numbers own = numbers_of(scores.row(i));
-    const double unknown = encoding_.is_gaussian() ? variance_of_guess(facts[i].guessed) : 0;
+    const double unknown = likelihood_->is_least_squares() ? variance_of_guess(facts[i].guessed) : 0;
     out[i] = draws() > 0
                  ? from_draws(own, unknown)
                  : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);

@@ -3,6 +3,7 @@
 
 #include "base/matrix.hpp"
 #include "data/new_rows.hpp"
+#include "model/likelihood.hpp"
 #include "results/draw_table.hpp"
 
 namespace lariat {
@@ -38,6 +39,7 @@ class Predictor {
   Prediction from_estimate(double score, double se, double unknown_variance) const;
 
   Encoding encoding_;
+  const Likelihood* likelihood_ = &likelihood_of(encoding_.family);
   double level_, noise_, reach_ = kNaN, nonzero_ = kNaN;
   Matrix coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
   Vector sigmas_;

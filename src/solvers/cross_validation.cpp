@@ -56,7 +56,7 @@ template <class Validate>
 Curve whole_curve(const Problem& problem, const Numbers& grid, Grid kind, Validate validate) {
   Curve curve = settle_curve(grid, validate);
   if (kind == Grid::fixed) return curve;
-  return extend_curve(std::move(curve), problem.encoding().is_gaussian() ? 1e-13 : 1e-3,
+  return extend_curve(std::move(curve), problem.likelihood().is_least_squares() ? 1e-13 : 1e-3,
                       [&](const Numbers& more, int round) {
                         return validate(more, false, fmt::format("Extending the grid ({})", round));
                       });
@@ -136,9 +136,8 @@ Curve cross_validate(Context& context, Checkpoint& checkpoint, const Problem& pr
 void check_folds(const Problem& problem, Index folds) {
   const Index rarer = problem.rarer_count(problem.weights());
   const char* unit = problem.groups().empty() ? "row" : "group";
-  require(rarer > 1,
-          "the rarer class has only one {}, so the fold that holds it cannot be predicted. Give --lambda a number.",
-          unit);
+  require(rarer > 1, "only one {} {}, so the fold that holds it cannot be predicted. Give --lambda a number.", unit,
+          problem.encoding().has_classes() ? "is of the rarer class" : "has a response above zero");
   const double each = problem.uses_moments() ? square(static_cast<double>(problem.size() + 2)) : 0;
   require_memory(24 * each * static_cast<double>(std::min(folds, problem.rows())), "cross-validation",
                  "Use fewer --folds");

@@ -9,7 +9,7 @@ class Lasso final : public Estimator {
 
  private:
   bool solve(double scaled_lambda) override { return loss->solve_lasso(lasso_penalties(scaled_lambda)); }
-  std::pair<double, double> scaled_range() override { return lasso_range(); }
+  GridRange scaled_range() override { return lasso_range(); }
   Vector residuals(const Vector& gradient) const override {
     return lasso_residuals(loss->coefficients, gradient, lasso_penalties(lambda_));
   }
@@ -22,6 +22,7 @@ void describe(Fields& fields, PenaltyRule& rule) {
   fields("q", rule.q);
   fields("differences", rule.differences);
   fields("pilot_lambda", rule.pilot_lambda);
+  if (fields.loading()) rule.regulariser = make_regulariser(rule.kind, rule.q);
 }
 
 Setup::Setup(const Problem& whole, const PenaltyRule& penalty, std::unique_ptr<Loss> smooth, bool rescale)
@@ -73,14 +74,14 @@ Numbers Estimator::grid(Index size) {
 
 double Estimator::scaled_size() const {
   const Eigen::ArrayXd b = loss->coefficients.array().abs();
-  return (b > 0 && factors.array() > 0).select((b * factors.array()).pow(rule.degree()), 0).sum();
+  return rule.regulariser->value((b > 0).select(b * factors.array(), 0));
 }
 
 double Estimator::violation() const {
   const Vector gaps = residuals(loss->gradient());
   double most = 0;
   for (const Index j : live_columns()) most = std::max(most, gaps[j] / loss->spreads[j]);
-  return most;
+  return most / loss->response_size;
 }
 
 Vector Estimator::lasso_penalties(double scaled_lambda) const {
@@ -90,7 +91,7 @@ Vector Estimator::lasso_penalties(double scaled_lambda) const {
 }
 
 // glmnet's.
-std::pair<double, double> Estimator::lasso_range() {
+GridRange Estimator::lasso_range() {
   loss->solve_lasso((factors.array() > 0).select(Vector::Constant(factors.size(), kInfinity), 0));
   const double top = (factors.array() > 0).select(loss->gradient().array().abs() / factors.array(), 0).maxCoeff();
   return {top, problem.rows() < problem.size() ? 1e-2 : 1e-4};
@@ -100,16 +101,15 @@ Indices Estimator::live_columns() const {
   return where(factors.size(), [&](Index j) { return factors[j] < kInfinity; });
 }
 
-Vector lasso_residuals(const Vector& coefficients, const Vector& gradient, const Vector& penalties) {
-  const auto b = coefficients.array(), g = gradient.array();
-  return (b == 0).select((g.abs() - penalties.array()).max(0), (g - b.sign() * penalties.array()).abs());
-}
-
 std::unique_ptr<Estimator> make_estimator(Setup setup) {
   if (setup.rule.is_generalised()) return generalised_estimator(std::move(setup));
-  if (setup.rule.kind == Penalty::garrote) return garrote_estimator(std::move(setup));
-  if (setup.rule.kind == Penalty::subset) return subset_estimator(std::move(setup));
-  if (setup.rule.degree() != 1) return power_estimator(std::move(setup));
+  switch (setup.rule.shape()) {
+    case PenaltyShape::shrinkage_factors: return garrote_estimator(std::move(setup));
+    case PenaltyShape::count: return subset_estimator(std::move(setup));
+    case PenaltyShape::smooth: return smooth_estimator(std::move(setup));
+    case PenaltyShape::concave: return concave_estimator(std::move(setup));
+    case PenaltyShape::absolute: break;
+  }
   return std::make_unique<Lasso>(std::move(setup));
 }
 

@@ -1,6 +1,7 @@
 // A penalty on one sample. Lambdas and sizes are in the units of the flags; estimates are in the scaled problem.
 #pragma once
 
+#include "model/regulariser.hpp"
 #include "solvers/problem.hpp"
 
 namespace lariat {
@@ -11,15 +12,11 @@ struct PenaltyRule {
   double q = 1;
   Matrix differences;       ///< The generalised lasso's D
   double pilot_lambda = 0;  ///< The garrote starts from the lasso at this lambda.
+  std::shared_ptr<const Regulariser> regulariser = make_regulariser(kind, q);
 
   bool is_generalised() const { return differences.size() > 0; }
-  /// The penalty's degree in the coefficients.
-  double degree() const {
-    return kind == Penalty::lq                              ? q
-           : kind == Penalty::ridge                         ? 2
-           : kind == Penalty::lasso || kind == Penalty::ols ? 1
-                                                            : 0;
-  }
+  PenaltyShape shape() const { return regulariser->shape(); }
+  double degree() const { return regulariser->degree(); }
 };
 
 void describe(Fields& fields, PenaltyRule& rule);
@@ -62,15 +59,14 @@ class Estimator : protected Setup {
  protected:
   /// Leaves the estimate in `loss->coefficients`.
   virtual bool solve(double scaled_lambda) = 0;
-  /// The top of the grid, and its bottom as a share of that.
-  virtual std::pair<double, double> scaled_range() = 0;
+  virtual GridRange scaled_range() = 0;
   virtual double scaled_size() const;
   /// For each coefficient, how far the gradient is from what the penalty allows.
   virtual Vector residuals(const Vector& gradient) const = 0;
 
   /// The lasso's penalty for each coefficient.
   Vector lasso_penalties(double scaled_lambda) const;
-  std::pair<double, double> lasso_range();
+  GridRange lasso_range();
   Indices live_columns() const;
   LeastSquares& least_squares() const { return dynamic_cast<LeastSquares&>(*loss); }
   double unit() const { return std::pow(problem.encoding().response_scale, 2 - rule.degree()); }
@@ -88,11 +84,9 @@ std::unique_ptr<Estimator> make_estimator(Setup setup);
 std::unique_ptr<Estimator> make_estimator(const Problem& problem, const PenaltyRule& rule, const Sample& sample,
                                           Accuracy accuracy = Accuracy::full);
 
-/// The lasso's optimality conditions, coefficient by coefficient.
-Vector lasso_residuals(const Vector& coefficients, const Vector& gradient, const Vector& penalties);
-
-// One per file.
-std::unique_ptr<Estimator> power_estimator(Setup setup);
+// One for each shape of penalty.
+std::unique_ptr<Estimator> smooth_estimator(Setup setup);
+std::unique_ptr<Estimator> concave_estimator(Setup setup);
 std::unique_ptr<Estimator> garrote_estimator(Setup setup);
 std::unique_ptr<Estimator> subset_estimator(Setup setup);
 std::unique_ptr<Estimator> generalised_estimator(Setup setup);

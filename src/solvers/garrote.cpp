@@ -36,7 +36,7 @@ class Garrote final : public Estimator {
     return solved && started_;
   }
 
-  std::pair<double, double> scaled_range() override {
+  GridRange scaled_range() override {
     if (columns_.empty()) return {1, 1e-6};
     solver_.solve(linear_, (costs_.array() > 0).select(Vector::Constant(costs_.size(), kInfinity), 0));
     return {(costs_.array() > 0).select(solver_.gradient(), 0).maxCoeff(), 1e-6};

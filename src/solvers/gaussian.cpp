@@ -16,6 +16,17 @@ Matrix careful_cholesky(const Matrix& product, Stacked stacked) {
   return accurate ? std::move(*factor) : cholesky_of_gram(stacked());
 }
 
+SiteKind site_kind_numbered(double number) {
+  const auto kind = static_cast<SiteKind>(is_whole(number) && std::abs(number) < 1000 ? static_cast<int>(number) : -1);
+  switch (kind) {
+    case SiteKind::flat:
+    case SiteKind::laplace:
+    case SiteKind::scale:
+    case SiteKind::logistic: return kind;
+  }
+  throw InputError(fmt::format("the stored Gaussian has a site of the unknown kind {}", number));
+}
+
 }  // namespace
 
 void describe(Fields& fields, Gaussian& gaussian) {
@@ -36,8 +47,7 @@ void describe(Fields& fields, Gaussian& gaussian) {
           "the stored Gaussian has the wrong shape");
   gaussian.sites.clear();
   for (const auto row : table.rowwise()) {
-    const auto kind = static_cast<SiteKind>(std::clamp(row[0], 0.0, static_cast<double>(SiteKind::logistic)));
-    gaussian.sites.push_back({kind, row[1], row[2], row[3], row[4], row[5]});
+    gaussian.sites.push_back({site_kind_numbered(row[0]), row[1], row[2], row[3], row[4], row[5]});
   }
 }
 

@@ -50,7 +50,7 @@ class Generalised final : public Estimator {
     return solved;
   }
 
-  std::pair<double, double> scaled_range() override {
+  GridRange scaled_range() override {
     solve(kInfinity);
     return {(lengths_.array() > 1e-300).select(multipliers_.array().abs() / lengths_.array(), 0).maxCoeff(), 1e-4};
   }

@@ -4,7 +4,8 @@
 #include <functional>
 #include <memory>
 
-#include "base/matrix.hpp"
+#include "data/columns.hpp"
+#include "model/likelihood.hpp"
 
 namespace lariat {
 
@@ -29,7 +30,8 @@ class Loss {
   virtual Vector gradient() const = 0;
 
   Vector coefficients;
-  Vector spreads;  ///< Each column's standard deviation in this sample
+  Vector spreads;            ///< Each column's standard deviation in this sample
+  double response_size = 1;  ///< The scale of the residuals that make a gradient
 };
 
 class LeastSquares : public Loss {
@@ -51,13 +53,14 @@ class LeastSquares : public Loss {
 /// From the weighted sums of products of [X, y, 1]. The loss is their sum of squared residuals over 2 `rows`.
 std::unique_ptr<LeastSquares> moment_loss(const Matrix& moments, double rows, bool intercept);
 
-/// `columns` has one row per predictor. The loss is sum weight_i residual_i^2 / 2.
-std::unique_ptr<LeastSquares> row_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept);
+/// The loss is sum weight_i residual_i^2 / 2.
+std::unique_ptr<LeastSquares> row_loss(std::unique_ptr<Columns> columns, const Vector& response, const Vector& weights,
+                                       bool intercept);
 
 enum class Accuracy { full, for_validation };
 
 /// The loss is minus sum weight_i log likelihood_i.
-std::unique_ptr<Loss> logistic_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept,
-                                    Accuracy accuracy);
+std::unique_ptr<Loss> newton_loss(std::unique_ptr<Columns> columns, const Likelihood& likelihood, Response response,
+                                  bool intercept, Accuracy accuracy);
 
 }  // namespace lariat

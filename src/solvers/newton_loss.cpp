@@ -1,21 +1,23 @@
-// The logistic loss, by proximal Newton steps with a line search.
-#include "base/special.hpp"
+// Any family's loss, by proximal Newton steps with a line search.
 #include "solvers/row_loss.hpp"
 
 namespace lariat {
 namespace {
 
-class LogisticLoss final : public Loss {
+class NewtonLoss final : public Loss {
  public:
-  LogisticLoss(Matrix columns, const Vector& response, const Vector& weights, bool intercept, Accuracy accuracy)
-      : model_(std::move(columns), weights, intercept),
-        signs_(2 * response.array() - 1),
-        weights_(weights),
+  NewtonLoss(std::unique_ptr<Columns> columns, const Likelihood& likelihood, Response response, bool intercept,
+             Accuracy accuracy)
+      : model_(std::move(columns), response.weight, intercept),
+        likelihood_(likelihood),
+        response_(std::move(response)),
         tolerance_(accuracy == Accuracy::full ? 1e-22 : 1e-6) {
+    const double mean = response_.value.matrix().dot(response_.weight.matrix()) / response_.weight.sum();
     spreads = model_.spreads;
     coefficients = model_.coefficients;
-    intercept_ = intercept ? logit(response.dot(weights) / weights.sum()) : 0;
-    now_ = evaluate(Eigen::ArrayXd::Constant(weights.size(), intercept_));
+    response_size = std::max(1.0, std::abs(mean));
+    intercept_ = intercept ? likelihood.link(mean) : 0;
+    now_ = evaluate(Terms::Constant(response_.weight.size(), intercept_));
   }
 
   bool solve_lasso(const Vector& penalties) override {
@@ -34,38 +36,30 @@ class LogisticLoss final : public Loss {
 
   void start_from(const Vector& start) override {
     model_.start_from(coefficients = start);
-    now_ = evaluate(model_.fitted(start).array() + intercept_);
+    now_ = evaluate(model_.columns().times(start).array() + intercept_);
     curvatures_.resize(0);
   }
 
   double intercept() const override { return intercept_; }
-  Vector gradient() const override { return model_.columns() * Vector(weights_ * signs_ * now_.misses); }
+  Vector gradient() const override { return model_.columns().transposed_times(now_.pull); }
 
  private:
-  struct Point {
-    Eigen::ArrayXd scores, misses;  // A miss is the probability of the other class.
-    double value = 0;
+  struct Point : Slopes {
+    Terms scores;
   };
 
-  Point evaluate(Eigen::ArrayXd scores) const {
-    const Eigen::ArrayXd margins = signs_ * scores, small = (-margins.abs().min(700)).exp();
-    return {std::move(scores), (margins > 0).select(small, 1) / (1 + small),
-            (weights_ * ((-margins).max(0) + (1 + small).log())).sum()};
-  }
+  Point evaluate(Terms scores) const { return {likelihood_.slopes(response_, scores), std::move(scores)}; }
 
-  void refresh_curvature() {
-    curvatures_ = weights_ * (now_.misses * (1 - now_.misses)).max(1e-14);
-    model_.set_weights(curvatures_);
-  }
+  void refresh_curvature() { model_.set_weights(curvatures_ = now_.curvature); }
 
   // Moves towards the quadratic model's minimum, as far as the objective falls. Returns the share of the way.
   template <class Penalty>
-  double search_line(const Eigen::ArrayXd& move, Penalty penalty) {
-    const double before = now_.value + penalty(coefficients);
+  double search_line(const Terms& move, Penalty penalty) {
+    const double before = now_.loss + penalty(coefficients);
     for (double step = 1; step > 1e-12; step /= 2) {
       const Vector trial = step == 1 ? model_.coefficients : coefficients + step * (model_.coefficients - coefficients);
       Point next = evaluate(now_.scores + step * move);
-      if (!(next.value + penalty(trial) <= before + 1e-14 * (1 + std::abs(before)))) continue;
+      if (!(next.loss + penalty(trial) <= before + 1e-14 * (response_size + std::abs(before)))) continue;
       coefficients = trial;
       intercept_ += step * (model_.intercept() - intercept_);
       now_ = std::move(next);
@@ -81,11 +75,11 @@ class LogisticLoss final : public Loss {
     for (int iteration = 0; iteration < 200; ++iteration) {
       const bool fresh = curvatures_.size() == 0;
       if (fresh) refresh_curvature();
-      model_.set_weighted_response(curvatures_ * now_.scores + weights_ * signs_ * now_.misses);
+      model_.set_weighted_response(curvatures_ * now_.scores + now_.pull);
       if (!solve()) return false;
-      const Eigen::ArrayXd move = model_.fitted(model_.coefficients).array() + model_.intercept() - now_.scores;
+      const Terms move = model_.columns().times(model_.coefficients).array() + model_.intercept() - now_.scores;
       const double step = search_line(move, penalty),
-                   decrement = (curvatures_ * move.square()).sum() / (now_.value + 1e-300);
+                   decrement = (curvatures_ * move.square()).sum() / (now_.loss + 1e-300);
       const bool at_rounding = fresh && decrement < 1e-13 && decrement > previous / 4;
       if ((step == 1 && decrement < tolerance_) || at_rounding) return true;
       if (step == 0 && fresh) return false;
@@ -96,16 +90,18 @@ class LogisticLoss final : public Loss {
   }
 
   RowLoss model_;
-  Eigen::ArrayXd signs_, weights_, curvatures_;
+  const Likelihood& likelihood_;
+  Response response_;
+  Terms curvatures_;
   double tolerance_, intercept_ = 0;
   Point now_;
 };
 
 }  // namespace
 
-std::unique_ptr<Loss> logistic_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept,
-                                    Accuracy accuracy) {
-  return std::make_unique<LogisticLoss>(std::move(columns), response, weights, intercept, accuracy);
+std::unique_ptr<Loss> newton_loss(std::unique_ptr<Columns> columns, const Likelihood& likelihood, Response response,
+                                  bool intercept, Accuracy accuracy) {
+  return std::make_unique<NewtonLoss>(std::move(columns), likelihood, std::move(response), intercept, accuracy);
 }
 
 }  // namespace lariat

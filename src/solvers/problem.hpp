@@ -45,7 +45,8 @@ class Problem {
   const Encoding& encoding() const { return encoding_; }
   Index size() const { return penalized_.size(); }
   Index rows() const { return encoding_.rows; }
-  bool uses_moments() const { return encoding_.is_gaussian() && size() < rows() && size() <= 2000; }
+  const Likelihood& likelihood() const { return likelihood_of(encoding_.family); }
+  bool uses_moments() const { return likelihood().is_least_squares() && size() < rows() && size() <= 2000; }
   const Vector& penalized() const { return penalized_; }
   const Vector& spreads() const { return spreads_; }
   const Sample& whole() const { return whole_; }
@@ -58,13 +59,15 @@ class Problem {
   // These need the rows.
   const Vector& weights() const { return weights_; }
   /// These rows of [X, y, 1].
-  Matrix block(Range rows) const;
+  Matrix block(Range rows) const { return columns_->block(indices_of(rows)); }
+  /// Weighted, as given.
+  double mean_response() const { return response_.dot(weights_) / weights_.sum(); }
   Sample sample(const Vector& weights) const;
   /// Never as moments. One sparse lasso among many predictors needs only a few of those.
   Sample sample_of_rows(const Vector& weights) const;
   /// Random folds of the rows of positive weight, each with its share of both classes.
   Folds split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream, Index index) const;
-  /// How many units of positive weight the rarer class has. For a Gaussian response, all of them.
+  /// How many units of positive weight the rarer class has. Of counts it is those above zero, and of measurements all.
   Index rarer_count(const Vector& weights) const;
 
   /// The loss is a sum over the sample, divided by `rows`.
@@ -74,15 +77,15 @@ class Problem {
 
  private:
   Index unit_of(Index row) const { return groups_.empty() ? row : groups_[row]; }
-  /// For each unit: 0 without a row of positive weight, 1 with events alone, 2 with both classes, and otherwise 3.
+  /// For each unit: 0 without a row of positive weight, 1 with events or counts above zero alone, 2 with both kinds,
+  /// and otherwise 3.
   Indices strata(const Vector& weights) const;
   std::vector<Sample> gather(const Vector& weights, const Indices& part_of_row, Index parts) const;
 
-  const Design* design_;
   Encoding encoding_;
   Vector penalized_, spreads_, weights_, response_;
   Indices groups_;
-  Matrix table_;
+  std::unique_ptr<Columns> columns_;  // [X, y, 1]
   Sample whole_;
 };
 

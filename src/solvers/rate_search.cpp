@@ -54,9 +54,8 @@ RateRoot find_em_rate(const Propagation& propagate) {
   const double length = posterior.column_length(), p = static_cast<double>(posterior.penalized());
   const double rows = static_cast<double>(posterior.root.rows() + posterior.rows.rows());
   // Above the upper bound the prior expects all predictors together to move the fit by under a tenth of the noise.
-  // Below the lower one a coefficient is a million standard errors, or for a logistic model a thousand.
   const double highest = std::log(length * 15 * std::sqrt(p));
-  const double lowest = std::log(length * (posterior.rows.rows() > 0 ? 1e-3 : 1e-6));
+  const double lowest = std::log(length * posterior.weakest_rate);
   Explorer explorer{propagate};
   const double start = std::log(length * std::sqrt(std::max(0.25, p / rows / 4)));
   // Where the likelihood is flat to within EP's tolerance, the sign of the step means nothing: stop there.

@@ -2,22 +2,16 @@
 
 namespace lariat {
 
-RowLoss::RowLoss(Matrix columns, const Vector& weights, bool intercept)
-    : columns_(std::move(columns)), intercept_(intercept), is_held_(columns_.rows()) {
-  coefficients.setZero(columns_.rows());
-  const Vector shares = weights / weights.sum(), means = columns_ * shares;
-  spreads.resize(columns_.rows());
-  for (Index j = 0; j < spreads.size(); ++j)
-    spreads[j] = std::sqrt((columns_.row(j).array() - means[j]).square().matrix().dot(shares));
+RowLoss::RowLoss(std::unique_ptr<Columns> columns, const Vector& weights, bool intercept)
+    : columns_(std::move(columns)), intercept_(intercept), is_held_(columns_->width()) {
+  coefficients.setZero(columns_->width());
+  spreads = columns_->spreads(weights);
   set_weights(weights);
-  lengths_ = columns_.rowwise().norm().cwiseMax(1e-100);
-  if (columns_.rows() < 4 * columns_.cols()) return;
-  directions_ = (lengths_.cwiseInverse().asDiagonal() * columns_).cast<float>();
 }
 
 void RowLoss::set_weights(const Vector& weights) {
   weights_ = weights;
-  means_ = intercept_ ? Vector(columns_ * Vector(weights / weights.sum())) : Vector::Zero(columns_.rows());
+  means_ = intercept_ ? columns_->transposed_times(weights / weights.sum()) : Vector::Zero(columns_->width());
   stale_ = true;
 }
 
@@ -26,46 +20,26 @@ void RowLoss::set_weighted_response(const Vector& weighted) {
   centred_response_ = weighted - response_mean_ * weights_;
 }
 
-Vector RowLoss::fitted(const Vector& slopes) const {
-  if (4 * (slopes.array() != 0).count() > slopes.size()) return columns_.transpose() * slopes;
-  Vector sum = Vector::Zero(columns_.cols());
-  for (Index j = 0; j < slopes.size(); ++j) {
-    if (slopes[j] != 0) sum += slopes[j] * columns_.row(j).transpose();
-  }
-  return sum;
-}
-
 Vector RowLoss::weighted_residuals() const {
-  return centred_response_.array() - weights_.array() * (fitted(coefficients).array() - means_.dot(coefficients));
+  return centred_response_.array() -
+         weights_.array() * (columns_->times(coefficients).array() - means_.dot(coefficients));
 }
 
-Vector RowLoss::gradient() const { return columns_ * weighted_residuals(); }
+Vector RowLoss::gradient() const { return columns_->transposed_times(weighted_residuals()); }
 
 void RowLoss::watch(const Vector& penalties) {
-  const Vector residuals = weighted_residuals();
-  if (directions_.size() == 0) {
-    last_gradient_ = columns_ * residuals;
-    watched_ = up_to(penalties.size());
-    return;
-  }
-  const double size = residuals.norm() + 1e-300, error = 2e-7 * static_cast<double>(residuals.size() + 2);
-  const Eigen::VectorXf unit = (residuals / size).cast<float>(), cosines = directions_ * unit;
-  watched_ = where(penalties.size(),
-                   [&](Index j) { return (std::abs(cosines[j]) + error) * lengths_[j] * size >= 0.9 * penalties[j]; });
-  last_gradient_.resize(penalties.size());
-  for (const Index j : watched_) last_gradient_[j] = columns_.row(j).dot(residuals);
+  watched_ = columns_->screen(weighted_residuals(), 0.9 * penalties, last_gradient_);
 }
 
 Matrix RowLoss::whitened(const Indices& columns) const {
   const Eigen::ArrayXd roots = weights_.array().sqrt();
-  Matrix out(columns.size(), columns_.cols());
-  for (Index k = 0; k < out.rows(); ++k)
-    out.row(k) = (columns_.row(columns[k]).array() - means_[columns[k]]) * roots.transpose();
+  Matrix out = columns_->picked(columns);
+  for (Index k = 0; k < out.rows(); ++k) out.row(k) = (out.row(k).array() - means_[columns[k]]) * roots.transpose();
   return out;
 }
 
 Quadratic RowLoss::quadratic(const Indices& columns) const {
-  return {gram_of_rows(whitened(columns)), (columns_ * centred_response_)(columns),
+  return {gram_of_rows(whitened(columns)), columns_->transposed_times(centred_response_)(columns),
           (centred_response_.array().square() / weights_.array()).sum() / 2};
 }
 
@@ -74,13 +48,13 @@ Matrix RowLoss::kernel(const Vector& variances) const {
   const double factor = kernel_.size() > 0 ? variances.sum() / kernel_variances_.sum() : 0;
   if (factor > 0 && variances.isApprox(factor * kernel_variances_, 1e-14)) return factor * kernel_;
   kernel_variances_ = variances;
-  return kernel_ = gram(variances.cwiseSqrt().asDiagonal() * columns_);
+  return kernel_ = columns_->kernel(variances);
 }
 
 // For wide data, Woodbury's identity leaves a system over the rows.
 LeastSquares::Solver RowLoss::ridge_solver(const Vector& curvatures) const {
-  if (columns_.rows() <= columns_.cols()) return LeastSquares::ridge_solver(curvatures);
-  const Vector variances = curvatures.cwiseMax(1e-8 * weights_.mean() * lengths_.cwiseAbs2()).cwiseInverse(),
+  if (columns_->width() <= columns_->rows()) return LeastSquares::ridge_solver(curvatures);
+  const Vector variances = curvatures.cwiseMax(1e-8 * weights_.mean() * columns_->lengths().cwiseAbs2()).cwiseInverse(),
                roots = weights_.cwiseSqrt(), shares = weights_ * (intercept_ ? 1 / weights_.sum() : 0);
   Matrix system = kernel(variances);
   system.colwise() -= Vector(system * shares);
@@ -90,9 +64,9 @@ LeastSquares::Solver RowLoss::ridge_solver(const Vector& curvatures) const {
   std::optional<Matrix> lower = cholesky(system);
   if (!lower) return {};
   return [this, variances, roots, factor = std::move(*lower)](const Vector& b) -> Vector {
-    const Vector spread = variances.cwiseProduct(b), fits = fitted(spread).array() - means_.dot(spread);
+    const Vector spread = variances.cwiseProduct(b), fits = columns_->times(spread).array() - means_.dot(spread);
     const Vector dual = roots.cwiseProduct(solve_cholesky(factor, Vector(roots.cwiseProduct(fits))));
-    return spread - variances.cwiseProduct(columns_ * dual - means_ * dual.sum());
+    return spread - variances.cwiseProduct(columns_->transposed_times(dual) - means_ * dual.sum());
   };
 }
 
@@ -115,7 +89,7 @@ void RowLoss::hold(const Indices& more) {
   for (const Index j : more) is_held_[working_.emplace_back(j)] = true;
   if (std::exchange(stale_, false)) return solver_.set_gram(gram_of_rows(held_ = whitened(working_)));
   if (added == 0) return;
-  held_.conservativeResize(old + added, columns_.cols());
+  held_.conservativeResize(old + added, columns_->rows());
   held_.bottomRows(added) = whitened(more);
   Matrix grown(old + added, old + added);
   grown.topLeftCorner(old, old) = solver_.gram();
@@ -142,7 +116,7 @@ bool RowLoss::solve_lasso(const Vector& penalties) {
   // Taking in the columns that came close last time usually saves a pass over all of them.
   constexpr double kClose = 0.96;
   if (last_gradient_.size() == 0) watch(penalties);
-  if (std::ssize(working_) > 4 * columns_.cols() + 100) shed();
+  if (std::ssize(working_) > 4 * columns_->rows() + 100) shed();
   for (;;) {
     hold(candidates(penalties, kClose));
     const Vector linear = held_ * Vector(centred_response_.cwiseQuotient(weights_.cwiseSqrt()));
@@ -155,7 +129,8 @@ bool RowLoss::solve_lasso(const Vector& penalties) {
   }
 }
 
-std::unique_ptr<LeastSquares> row_loss(Matrix columns, const Vector& response, const Vector& weights, bool intercept) {
+std::unique_ptr<LeastSquares> row_loss(std::unique_ptr<Columns> columns, const Vector& response, const Vector& weights,
+                                       bool intercept) {
   auto loss = std::make_unique<RowLoss>(std::move(columns), weights, intercept);
   loss->set_weighted_response(response.cwiseProduct(weights));
   return loss;

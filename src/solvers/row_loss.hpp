@@ -9,15 +9,13 @@ namespace lariat {
 
 class RowLoss final : public LeastSquares {
  public:
-  RowLoss(Matrix columns, const Vector& weights, bool intercept);
+  RowLoss(std::unique_ptr<Columns> columns, const Vector& weights, bool intercept);
 
   /// Call set_weighted_response after it.
   void set_weights(const Vector& weights);
   /// Each response times its weight, which stays finite where a Newton step's working response would not.
   void set_weighted_response(const Vector& weighted);
-  const Matrix& columns() const { return columns_; }
-  /// X b, by the columns whose coefficients are not zero.
-  Vector fitted(const Vector& slopes) const;
+  const Columns& columns() const { return *columns_; }
 
   bool solve_lasso(const Vector& penalties) override;
   void start_from(const Vector& start) override;
@@ -35,13 +33,10 @@ class RowLoss final : public LeastSquares {
   void hold(const Indices& more);
   void shed();
 
-  Matrix columns_;
+  std::unique_ptr<Columns> columns_;
   bool intercept_;
   Vector weights_, centred_response_;  // The latter is weighted too.
-  // Wide data are screened in single precision, which halves the memory that each pass reads.
-  Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> directions_;
-  Vector lengths_;
-  Indices watched_;  // The columns whose gradient was anywhere near their penalty at the last pass
+  Indices watched_;                    // The columns whose gradient was anywhere near their penalty at the last pass
   Vector last_gradient_;
 
   Indices working_;

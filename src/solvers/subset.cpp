@@ -76,7 +76,7 @@ class Subset final : public Estimator {
         std::ranges::min(sizes, {}, [&](Index k) { return best_.losses[k] + scaled_lambda * static_cast<double>(k); }));
   }
 
-  std::pair<double, double> scaled_range() override {
+  GridRange scaled_range() override {
     double top = 0;
     for (Index k = 1; k < std::ssize(best_.losses); ++k) top = std::max(top, gain_per_column(0, k));
     return {top, 1e-6};

@@ -12,8 +12,9 @@ double TiltedDensity::energy(double t) const {
     case SiteKind::laplace: return cavity + k * std::abs(x(t));
     case SiteKind::scale: return x(t) > 0 ? cavity - k * std::log(x(t)) : kInfinity;
     case SiteKind::logistic: return cavity + k * softplus(-x(t));
-    default: return cavity;
+    case SiteKind::flat: return cavity;
   }
+  return kNaN;
 }
 
 double TiltedDensity::slope(double t) const {
@@ -22,26 +23,36 @@ double TiltedDensity::slope(double t) const {
     case SiteKind::laplace: return cavity + std::copysign(k, x(t));
     case SiteKind::scale: return cavity - k / x(t);
     case SiteKind::logistic: return cavity - k * logistic(-x(t));
-    default: return cavity;
+    case SiteKind::flat: return cavity;
   }
+  return kNaN;
 }
 
 double TiltedDensity::curvature(double t) const {
   const double k = site_.strength * square(site_.sd);
-  if (site_.kind == SiteKind::scale) return precision_ + k / square(x(t));
-  if (site_.kind != SiteKind::logistic) return precision_;
-  const double small = logistic(-std::abs(x(t)));
-  return precision_ + k * small * (1 - small);
+  switch (site_.kind) {
+    case SiteKind::flat:
+    case SiteKind::laplace: return precision_;
+    case SiteKind::scale: return precision_ + k / square(x(t));
+    case SiteKind::logistic: {
+      const double small = logistic(-std::abs(x(t)));
+      return precision_ + k * small * (1 - small);
+    }
+  }
+  return kNaN;
 }
 
 double TiltedDensity::mode() const {
   const double a = precision_, zero = -site_.mean / site_.sd, k = site_.strength * site_.sd;
   double low = -site_.pull / a, high = (k - site_.pull) / a;
-  if (site_.kind == SiteKind::flat) return low;
-  if (site_.kind == SiteKind::laplace) return std::clamp(zero, low - k / a, high);
-  if (site_.kind == SiteKind::scale) {
-    const double b = a * zero + site_.pull, root = std::sqrt(b * b + 4 * a * site_.strength);
-    return zero + (b > 0 ? 2 * site_.strength / (b + root) : (root - b) / (2 * a));
+  switch (site_.kind) {
+    case SiteKind::flat: return low;
+    case SiteKind::laplace: return std::clamp(zero, low - k / a, high);
+    case SiteKind::scale: {
+      const double b = a * zero + site_.pull, root = std::sqrt(b * b + 4 * a * site_.strength);
+      return zero + (b > 0 ? 2 * site_.strength / (b + root) : (root - b) / (2 * a));
+    }
+    case SiteKind::logistic: break;
   }
   // Newton's method, with bisection whenever it would cross more than half of the bracket.
   double t = std::clamp(0.0, low, high);
@@ -58,9 +69,14 @@ double TiltedDensity::step(double t, double direction) const {
   const double inside = t + direction * 1e-9 * (1 + std::abs(t));  // Past any kink that t sits on
   const double to_zero = -direction * x(inside) / site_.sd;
   const double smooth = 1 / std::max(2.5 * std::sqrt(curvature(t)), 0.9 * std::abs(slope(inside)));
-  if (site_.kind == SiteKind::logistic) return std::min(smooth, std::max(std::abs(x(t)) / 2, 1.0) / site_.sd);
-  if (to_zero <= 0 || site_.kind == SiteKind::flat) return smooth;
-  return std::min(smooth, std::abs(x(t)) / site_.sd * (site_.kind == SiteKind::scale ? 0.4 : 1));
+  const double from_zero = std::abs(x(t)) / site_.sd;
+  switch (site_.kind) {
+    case SiteKind::flat: return smooth;
+    case SiteKind::laplace: return to_zero <= 0 ? smooth : std::min(smooth, from_zero);
+    case SiteKind::scale: return to_zero <= 0 ? smooth : std::min(smooth, from_zero * 0.4);
+    case SiteKind::logistic: return std::min(smooth, std::max(std::abs(x(t)) / 2, 1.0) / site_.sd);
+  }
+  return kNaN;
 }
 
 std::vector<TiltedDensity::Cell> TiltedDensity::grid() const {

@@ -1,7 +1,5 @@
 #include "solvers/unpenalized.hpp"
 
-#include "base/special.hpp"
-
 namespace lariat {
 namespace {
 
@@ -38,8 +36,8 @@ Indices independent_rows(const Matrix& rows) {
   });
 }
 
-// Newton's method converges within a dozen steps when there is a maximum. When the classes are separated, some
-// score instead grows by about 1 at every step. Returns the information's factor, or nothing.
+// Newton's method converges within a dozen steps when there is a maximum. When there is none, as for separated classes,
+// some score instead grows by about 1 at every step. Returns the information's factor, or nothing.
 std::optional<Matrix> maximise_likelihood(const Problem& problem, const Indices& terms, Vector& values) {
   const Index size = std::ssize(terms), response = problem.size();
   Vector step = Vector::Zero(size);
@@ -49,13 +47,16 @@ std::optional<Matrix> maximise_likelihood(const Problem& problem, const Indices&
     const Matrix lower = factor_rows(problem, size + 1, [&](const Matrix& block, const Vector& weights) {
       Matrix out(block.rows(), size + 1);
       out.leftCols(size) = block(Eigen::all, terms);
+      Terms scores(out.rows());
       for (Index i = 0; i < out.rows(); ++i) {
-        const double sign = 2 * block(i, response) - 1,
-                     margin = std::clamp(sign * out.row(i).head(size).dot(values), -500.0, 500.0);
+        scores[i] = out.row(i).head(size).dot(values);
         largest_move = std::max(largest_move, std::abs(out.row(i).head(size).dot(step)));
-        trial += 2 * weights[i] * softplus(-margin);
-        out(i, size) = sign / logistic(margin);
-        out.row(i) *= std::sqrt(weights[i] * logistic(margin) * logistic(-margin));
+      }
+      const WorkingRows working = problem.likelihood().working_rows({block.col(response), weights}, scores);
+      out.col(size) = working.residual;
+      for (Index i = 0; i < out.rows(); ++i) {
+        trial += weights[i] * working.deviance[i];
+        out.row(i) *= working.root[i];
       }
       return out;
     });
@@ -96,11 +97,14 @@ UnpenalizedFit fit_unpenalized(const Problem& problem, const Indices& columns) {
   places.push_back(all.rows() - 1);
   std::optional<Matrix> lower = cholesky_of_gram(all(places, Eigen::all).transpose());
   Vector values = Vector::Zero(rank);
-  if (problem.encoding().is_gaussian()) {
+  if (problem.likelihood().is_least_squares()) {
     values = solve_upper(*lower, lower->row(rank).head(rank));
     fit.freedom = problem.encoding().total_weight - static_cast<double>(rank);
     fit.sigma = fit.freedom > 0 ? (*lower)(rank, rank) / std::sqrt(fit.freedom) : kNaN;
   } else if (rank > 0) {
+    // Even odds are a safe start, but a mean of one may be far from a response that has its own scale.
+    if (problem.encoding().intercept && !problem.encoding().has_classes())
+      values[0] = problem.likelihood().link(problem.mean_response());
     lower = maximise_likelihood(problem, fitted, values);
   }
 

@@ -1,4 +1,4 @@
-// Least squares and logistic maximum likelihood, with standard errors.
+// Least squares and maximum likelihood, with standard errors.
 #pragma once
 
 #include "solvers/problem.hpp"

@@ -11,7 +11,7 @@ TEST_CASE("a warm lasso meets the optimality conditions, on duplicate and wide c
   Problem problem = random_problem(rows, rows / 10 * (1 + seed), seed);
   if (seed % 3 == 0) problem.x.col(1) = problem.x.col(0);
   const Vector weights = normal_matrix(rows, 1, 100 + seed).cwiseAbs2() / rows;
-  const auto loss = row_loss(problem.x.transpose(), problem.y, weights, true);
+  const auto loss = row_loss(dense_columns(problem.x.transpose()), problem.y, weights, true);
   for (const double lambda : {0.3, 1e-4, 2.0, 0.02}) {
     const Vector penalties = lambda * normal_matrix(problem.x.cols(), 1, seed).cwiseAbs();
     REQUIRE(loss->solve_lasso(penalties));
@@ -32,8 +32,9 @@ TEST_CASE("a wide ridge has no gradient left, as its penalty and its weights cha
   const Vector weights = normal_matrix(15, 1, 100 + seed).cwiseAbs2() / 15;
   const bool intercept = seed % 2 == 0;
   const std::unique_ptr<Loss> loss =
-      seed > 4 ? logistic_loss(problem.x.transpose(), problem.y, weights, intercept, Accuracy::full)
-               : row_loss(problem.x.transpose(), problem.y, weights, intercept);
+      seed > 4 ? newton_loss(dense_columns(problem.x.transpose()), likelihood_of(Family::binomial),
+                             {problem.y, weights}, intercept, Accuracy::full)
+               : row_loss(dense_columns(problem.x.transpose()), problem.y, weights, intercept);
   for (const double lambda : {3.0, 0.1, 0.02, 0.01}) {
     Vector curvatures = lambda * (normal_matrix(problem.x.cols(), 1, seed).array().abs() + 0.1);
     if (lambda < 0.05) curvatures[5] = 0;

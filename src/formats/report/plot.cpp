@@ -88,7 +88,9 @@ std::string outline(const Layer& layer, const Ruler& x, const Ruler& y, double t
       case Mark::bars: stroke(x(0), up, across, up); break;
       case Mark::spans: stroke(across, up, x(layer.extent[i]), up); break;
       case Mark::rule: stroke(across, top, across, bottom); break;
-      default: join(across, up);
+      case Mark::band:
+      case Mark::line:
+      case Mark::thin_line: join(across, up);
     }
   }
   for (std::size_t i = layer.mark == Mark::band ? layer.x.size() : 0; i > 0; --i)

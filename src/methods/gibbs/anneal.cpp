@@ -27,7 +27,7 @@ class Objective {
 
   // Each step minimises over one block of variables. False if the steps did not settle.
   bool polish(State& state) const {
-    const auto loss = row_loss(model_.columns.topRows(model_.size()), model_.columns.row(model_.size()),
+    const auto loss = row_loss(dense_columns(model_.columns.topRows(model_.size())), model_.columns.row(model_.size()),
                                Vector::Ones(model_.length()), false);
     for (int iteration = 0; iteration < 20000; ++iteration) {
       const Vector curvatures = precisions(state).matrix().cwiseProduct(model_.penalized);

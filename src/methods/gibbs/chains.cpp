@@ -16,24 +16,15 @@ Index choose_block(Context& context, const ChainModel& model, const ChainRules& 
   return std::clamp<Index>(count / (Index{context.team.workers()} * context.team.threads()), 1, lanes);
 }
 
-GlobalScale global_scale_of(const ChainModel& model, const ChainRules& rules) {
-  const PriorSettings& prior = rules.prior;
-  const bool integrates_sigma = model.freedom > 0 && rules.sampler == GibbsSampler::two_block;
-  if (prior.kind == Prior::horseshoe)
-    return {-1, [](double squared) { return std::log(squared) / 2 - std::log1p(squared); }, integrates_sigma};
-  if (prior.kind != Prior::laplace || prior.rule != RateRule::sample) return {};
-  return {2, [prior](double rate) { return 2 * prior.gamma_shape * std::log(rate) - prior.gamma_rate * square(rate); },
-          integrates_sigma};
-}
-
 // Coefficients start some standard errors from zero, on a scale that differs widely between chains.
-Matrix dispersed_starts(Context& context, const ChainModel& model, const PriorSettings& prior, Index count) {
+Matrix dispersed_starts(Context& context, const ChainModel& model, const ChainRules& rules, Index count) {
   const kernels::ChainRows rows{model.size()};
   Matrix noise(model.size() + 3, round_up(count, kTile)), values = Matrix::Zero(count, rows.count());
   context.hardware.cpu().run(
       kernels::FillRandom{{}, panel_of(noise), noise.rows(), kernels::Law::normal, context.stream(Purpose::start), 0},
       (noise.rows() + 1) / 2, noise.cols());
-  const bool fixed_rate = prior.kind == Prior::laplace && prior.rule == RateRule::fixed;
+  const PriorSettings& prior = rules.prior;
+  const bool fixed_rate = rules.has_rule(RateRule::fixed);
   for (Index c = 0; c < count; ++c) {
     const double spread = 3 * std::exp(noise(0, c)) / std::max(model.column_length, fixed_rate ? prior.rate : 0);
     values.row(c).head(model.size()) = spread * noise.col(c).tail(model.size());
@@ -64,7 +55,7 @@ Chains::Chains(Context& context, const ChainModel& model, const ChainRules& rule
   require_memory(8.0 * static_cast<double>(4 * count * rows().count() +
                                            3 * block_ * context.team.threads() * (side * side + model.columns.size())),
                  "Gibbs sampling", "Use fewer --chains or --threads", context.team.placement().node_ranks);
-  states.values = dispersed_starts(context, model, rules.prior, count);
+  states.values = dispersed_starts(context, model, rules, count);
 }
 
 Index Chains::leg_length(Index record_width) const {
@@ -77,35 +68,25 @@ Index Chains::leg_length(Index record_width) const {
       1.0, std::min(1e9 / (operations * chains_each), 2e5 / static_cast<double>(count() * (record_width + 1)))));
 }
 
-void Chains::draw_scales(const ChainStep& step, double temperature) const {
-  const PriorSettings& prior = rules_.prior;
-  if (prior.kind == Prior::horseshoe) return cpu_.run(kernels::DrawHorseshoeScales{step}, 1, width_);
-  if (prior.kind == Prior::bridge)
-    return cpu_.run(kernels::DrawBridgeScales{step, prior.alpha, rules_.unit}, 1, width_);
-  if (prior.rule == RateRule::sample) cpu_.run(kernels::DrawRate{step, prior.gamma_shape, prior.gamma_rate}, 1, width_);
-  if (rules_.sampler != GibbsSampler::hans)
-    cpu_.run(kernels::DrawLaplaceScales{step, temperature, rules_.joint}, 1, width_);
-}
-
 void Chains::sweep(const ChainStep& step, Index chains, double temperature, double adaptation, Workspace& space) const {
   const double freedom = model_.freedom,
                with_coefficients = freedom > 0 ? freedom + static_cast<double>(model_.size()) : 0;
-  draw_scales(step, temperature);
+  rules_.shrinkage->draw_scales(cpu_, step,
+                                {temperature, rules_.joint, rules_.sampler != GibbsSampler::hans, rules_.unit}, width_);
   if (rules_.sampler == GibbsSampler::hans) {
     return cpu_.run(kernels::SweepCoordinates{step, panel_of(space.residual), shared_of(model_.columns),
                                               with_coefficients, log_mills_ratio},
                     1, width_);
   }
   if (guide.shifts.size() > 0) move_hamiltonian(cpu_, model_, guide, step, chains, adaptation);
-  const bool bridge = rules_.prior.kind == Prior::bridge,
-             collapsed = rules_.sampler == GibbsSampler::two_block && !bridge;
+  const bool collapsed = rules_.collapses();
   space.conditional->factor(step, chains);
   if (freedom > 0 && collapsed) cpu_.run(kernels::DrawSigma{step, freedom / 2, 1}, 1, width_);
   space.conditional->draw(step, chains, temperature);
   if (freedom == 0 || collapsed) return;
-  if (!bridge)
+  if (rules_.shrinkage->scales_with_sigma())
     return cpu_.run(kernels::DrawSigma{step, (with_coefficients / 2 + 1) / temperature - 1, temperature}, 1, width_);
-  // The bridge prior does not scale with sigma, which then sees only the residuals.
+  // Under a prior that does not scale with it, sigma sees only the residuals.
   for (Index j = 0; j < model_.size(); ++j) {
     space.state.row(rows().energy()) -=
         space.state.row(j).cwiseAbs2().cwiseProduct(space.state.row(rows().precision(j)));
@@ -117,7 +98,8 @@ void Chains::sweep(const ChainStep& step, Index chains, double temperature, doub
 Numbers Chains::run_block(const Leg& leg, Range chains, Workspace& space) const {
   if (space.state.size() == 0) {
     space = {Matrix(rows().count(), width_), Matrix(model_.length(), width_),
-             make_conditional(cpu_, model_, global_scale_of(model_, rules_), width_)};
+             make_conditional(cpu_, model_,
+                              {rules_.shrinkage->global_scale(), model_.freedom > 0 && rules_.collapses()}, width_)};
   }
   for (Index c = 0; c < width_; ++c)
     space.state.col(c) = states.values.row(std::min(chains.first + c, chains.last - 1));

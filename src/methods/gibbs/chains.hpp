@@ -12,6 +12,11 @@ struct ChainRules {
   GibbsSampler sampler = GibbsSampler::two_block;
   double unit = 1;     ///< Of the coefficients: sigma when that is fixed
   bool joint = false;  ///< Annealing's target
+  std::shared_ptr<const Shrinkage> shrinkage = make_shrinkage(prior);
+
+  bool has_rule(RateRule rule) const { return shrinkage->has_rate() && prior.rule == rule; }
+  /// Whether sigma is drawn with the coefficients integrated out.
+  bool collapses() const { return sampler == GibbsSampler::two_block && shrinkage->scales_with_sigma(); }
 };
 
 struct ChainStates {
@@ -53,7 +58,6 @@ class Chains {
   };
 
   Numbers run_block(const Leg& leg, Range chains, Workspace& space) const;
-  void draw_scales(const kernels::ChainStep& step, double temperature) const;
   void sweep(const kernels::ChainStep& step, Index chains, double temperature, double adaptation,
              Workspace& space) const;
 

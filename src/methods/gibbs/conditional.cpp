@@ -1,5 +1,7 @@
 #include "methods/gibbs/conditional.hpp"
 
+#include "lariat/error.hpp"
+
 namespace lariat {
 namespace {
 
@@ -79,7 +81,7 @@ Factored factor_wide(const Matrix& columns, const Vector& precisions, std::vecto
 
 class ByChain final : public Conditional {
  public:
-  ByChain(kernels::CpuDevice& cpu, const ChainModel& model, GlobalScale global, Index width)
+  ByChain(kernels::CpuDevice& cpu, const ChainModel& model, GlobalMove global, Index width)
       : cpu_(cpu),
         model_(model),
         global_(std::move(global)),
@@ -217,7 +219,7 @@ class ByChain final : public Conditional {
 
   kernels::CpuDevice& cpu_;
   const ChainModel& model_;
-  GlobalScale global_;
+  GlobalMove global_;
   Index d_;
   std::vector<Index> flat_;
   Matrix noise_, mixing_;
@@ -232,8 +234,11 @@ void fill_noise(kernels::CpuDevice& cpu, Matrix& out, const ChainStep& step, ker
           (out.rows() + 1) / 2, out.cols());
 }
 
-ChainModel::ChainModel(const Posterior& posterior) : column_length(posterior.column_length()) {
+ChainModel::ChainModel(const Posterior& posterior)
+    : column_length(posterior.column_length()), augmentation(posterior.augmentation) {
   const Index d = posterior.dimension(), n = posterior.rows.rows();
+  if (n > 0 && augmentation == Augmentation::none)
+    throw RunError("Gibbs sampling has no augmentation for this family.");
   const bool draws_sigma = posterior.kinds[d - 1] == SiteKind::scale;
   const Matrix& data = n > 0 ? posterior.rows : posterior.root;
   columns = Matrix::Zero(draws_sigma ? d : d + 1, data.rows());
@@ -251,7 +256,7 @@ double ChainModel::log_likelihood(const Vector& margins) const {
 }
 
 std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model,
-                                              const GlobalScale& global, Index width) {
+                                              const GlobalMove& global, Index width) {
   if (model.suits_lanes()) return std::make_unique<InLanes>(cpu, model, width);
   return std::make_unique<ByChain>(cpu, model, global, width);
 }

@@ -6,6 +6,7 @@
 #include "base/streams.hpp"
 #include "cpu/cpu_device.hpp"
 #include "model/posterior.hpp"
+#include "model/shrinkage.hpp"
 
 namespace lariat {
 
@@ -18,7 +19,7 @@ struct ChainModel {
 
   Index size() const { return columns.rows() - 1; }
   Index length() const { return columns.cols(); }
-  bool is_logistic() const { return weights.size() > 0; }
+  bool is_logistic() const { return augmentation == Augmentation::polya_gamma; }
   /// Whether a draw is cheaper through a matrix over the rows than through one over the coefficients.
   bool is_wide() const { return size() > 40 && 2 * size() > 3 * length(); }
   /// Small factorisations are fastest with a chain in each lane, and large ones in the BLAS.
@@ -32,14 +33,11 @@ struct ChainModel {
   Vector penalized;
   double freedom = 0;  ///< Rows less flat coefficients and the intercept. 0 when sigma is not drawn.
   double column_length;
+  Augmentation augmentation;
 };
 
-/// A global scale that multiplies every prior precision. Given thousands of coefficients it can hardly move, so a large
-/// model also proposes a new one with the coefficients integrated out.
-struct GlobalScale {
-  double power = 0;                         ///< Precisions go as its power. 0 when there is no such scale.
-  std::function<double(double)> log_prior;  ///< Per unit of its logarithm
-  bool integrates_sigma = false;            ///< Only if sigma is then drawn afresh
+struct GlobalMove : GlobalScale {
+  bool integrates_sigma = false;  ///< Only if sigma is then drawn afresh
 };
 
 class Conditional {
@@ -53,6 +51,6 @@ class Conditional {
 
 /// For states of `width` columns.
 std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model,
-                                              const GlobalScale& global, Index width);
+                                              const GlobalMove& global, Index width);
 
 }  // namespace lariat

@@ -28,8 +28,8 @@ PenaltyMean average_penalty(const ChainModel& model, Chains& chains) {
 }
 
 // Priors with a spike at zero mix about ten times slower. In a large model that is for the user to pay for or not.
-int default_thinning(const ChainModel& model, const PriorSettings& prior) {
-  return prior.kind != Prior::laplace && model.size() <= 500 ? 10 : 1;
+int default_thinning(const ChainModel& model, const Shrinkage& prior) {
+  return !prior.has_rate() && model.size() <= 500 ? 10 : 1;
 }
 
 void warm_up(Context& context, Checkpoint& checkpoint, Chains& chains, Index until) {
@@ -44,12 +44,14 @@ void warm_up(Context& context, Checkpoint& checkpoint, Chains& chains, Index unt
 
 ChainRules chain_rules(const ChainModel& model, const Encoding& encoding, const PriorSettings& prior,
                        GibbsSampler sampler) {
-  require(sampler != GibbsSampler::hans || (prior.kind == Prior::laplace && encoding.is_gaussian()),
+  ChainRules rules{prior, sampler, prior.sigma ? *prior.sigma / encoding.response_scale : 1};
+  require(sampler != GibbsSampler::hans || (rules.shrinkage->has_rate() && model.augmentation == Augmentation::none),
           "--sampler hans needs a Gaussian response and the Laplace prior.");
-  require(prior.kind != Prior::bridge || model.freedom == 0 || model.length() > model.size(),
-          "these predictors can fit the response exactly, so under --prior bridge sigma has no posterior. Fix it with "
-          "--sigma.");
-  return {prior, sampler, prior.sigma ? *prior.sigma / encoding.response_scale : 1};
+  require(
+      rules.shrinkage->scales_with_sigma() || model.freedom == 0 || model.length() > model.size(),
+      "these predictors can fit the response exactly, so under --prior {} sigma has no posterior. Fix it with --sigma.",
+      name_of(prior.kind));
+  return rules;
 }
 
 EmHistory estimate_rate(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const ChainModel& model,
@@ -74,10 +76,11 @@ GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Poste
   const PriorSettings& prior = settings.prior;
   const ChainModel model(posterior);
   const ChainRules rules = chain_rules(model, encoding, prior, settings.gibbs.sampler);
-  const bool laplace = prior.kind == Prior::laplace;
+  const bool laplace = rules.shrinkage->has_rate(),
+             is_least_squares = likelihood_of(encoding.family).is_least_squares();
   const Unscaler unscaler(encoding, model.freedom > 0, laplace && prior.rule == RateRule::sample);
   const Index count = settings.draws.chains,
-              thin = settings.draws.thin > 0 ? settings.draws.thin : default_thinning(model, prior),
+              thin = settings.draws.thin > 0 ? settings.draws.thin : default_thinning(model, *rules.shrinkage),
               width = unscaler.layout().width();
   auto table = std::make_shared<DrawTable>(unscaler.layout(), context.team.coordinates() ? settings.draws.count : 0,
                                            count, settings.output.path, DrawOrder::across_chains);
@@ -102,7 +105,7 @@ GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Poste
   const double intercept_sd = 1 / std::sqrt(encoding.total_weight);
   const auto record = [&](const double* state, double normal, double* out) {
     const double sigma = state[rows.sigma()] * rules.unit;
-    unscaler({state, rules.unit, encoding.is_gaussian() ? sigma * normal * intercept_sd : state[rows.size - 1], sigma,
+    unscaler({state, rules.unit, is_least_squares ? sigma * normal * intercept_sd : state[rows.size - 1], sigma,
               state[rows.global()]},
              out);
   };
@@ -117,7 +120,7 @@ GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Poste
   context.lap("draw");
 
   return {table,
-          prior.kind == Prior::bridge ? GibbsSampler::three_block : rules.sampler,
+          rules.shrinkage->scales_with_sigma() ? rules.sampler : GibbsSampler::three_block,
           !laplace || prior.rule == RateRule::sample ? kNaN : chains.states.values(0, rows.global()),
           warmup,
           thin,

@@ -67,7 +67,7 @@ class Dynamics {
 
 Approximation approximate(const Propagation& propagate, const PriorSettings& prior) {
   if (prior.rule == RateRule::fixed) return propagate(prior.rate);
-  if (prior.kind == Prior::laplace && prior.rule == RateRule::em) return find_em_rate(propagate).approximation;
+  if (make_shrinkage(prior)->has_rate() && prior.rule == RateRule::em) return find_em_rate(propagate).approximation;
   return find_rate_mode(propagate, {prior.gamma_shape, prior.gamma_rate}).approximation;
 }
 

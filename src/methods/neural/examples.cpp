@@ -4,11 +4,11 @@
 
 #include "base/random.hpp"
 #include "base/text.hpp"
+#include "data/encoded_table.hpp"
 #include "data/idx_file.hpp"
 #include "data/new_rows.hpp"
 #include "data/read_table.hpp"
 #include "data/suspicions.hpp"
-#include "model/design.hpp"
 
 namespace lariat {
 namespace {
@@ -63,7 +63,9 @@ std::pair<Indices, Indices> split_groups(Context& context, const Selection& chos
 Encoding encode(const std::shared_ptr<const Table>& table, Selection chosen, const Indices& rows) {
   chosen.rows = rows;
   chosen.row_weights.assign(rows.size(), 1);
-  return Design(table, std::move(chosen)).encoding();
+  const EncodedTable encoded(table, std::move(chosen), {});
+  require(encoded.size() > 0, "{}: every predictor is constant.", table->source);
+  return encoded.encoding();
 }
 
 Eigen::RowVectorXd inputs_of(const NewRows& source, Index row, RowFacts& facts) {

@@ -54,7 +54,7 @@ class Resampler {
     if (is_weighted())
       setup.term_weights = prior_weights(context_, settings_.prior_weight, replicate, setup.term_weights.size());
     const auto estimator = make_estimator(std::move(setup));
-    if (fit_.rule.degree() == 1) estimator->start_from(fit_.estimate.coefficients);
+    if (fit_.rule.shape() == PenaltyShape::absolute) estimator->start_from(fit_.estimate.coefficients);
     if (is_weighted() || !settings_.penalty.bound) return estimator->at(fit_.lambda);
     estimator->within(*settings_.penalty.bound);
     return estimator->estimate();
@@ -96,7 +96,7 @@ class Resampler {
   RowWeights weights_;
   Unscaler unscaler_;
   std::optional<BatchMoments> batch_;
-  bool sparse_ = fit_.rule.degree() == 1 && !fit_.rule.is_generalised() &&
+  bool sparse_ = fit_.rule.shape() == PenaltyShape::absolute && !fit_.rule.is_generalised() &&
                  4 * (fit_.estimate.coefficients.array() != 0).count() < problem_.size();
 };
 

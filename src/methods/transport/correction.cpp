@@ -29,7 +29,8 @@ class Candidates {
   Candidates(Context& context, const Sampler& sampler, Correction correction, Index most)
       : sampler_(sampler),
         correction_(correction),
-        has_sigma_(sampler.encoding.is_gaussian() && !sampler.sigma),
+        is_least_squares_(likelihood_of(sampler.encoding.family).is_least_squares()),
+        has_sigma_(is_least_squares_ && !sampler.sigma),
         proposer_(context, sampler.transport.mixture, most),
         unscaler_(sampler.encoding, has_sigma_, sampler.transport.mixture.samples_rate()),
         stream_(stream(sampler.seed, Purpose::proposal)) {}
@@ -67,14 +68,14 @@ class Candidates {
   ScaledDraw scaled_draw(const double* x, double normal, double rate) const {
     const Encoding& encoding = sampler_.encoding;
     const double last = x[sampler_.transport.mixture.dimension() - 1];
-    if (!encoding.is_gaussian()) return {x, 1, last, 1, rate};
+    if (!is_least_squares_) return {x, 1, last, 1, rate};
     const double sigma = has_sigma_ ? 1 / last : *sampler_.sigma / encoding.response_scale;
     return {x, sigma, sigma * normal * intercept_sd_, sigma, rate};
   }
 
   const Sampler& sampler_;
   Correction correction_;
-  bool has_sigma_;
+  bool is_least_squares_, has_sigma_;
   double intercept_sd_ = 1 / std::sqrt(sampler_.encoding.total_weight);
   Proposer proposer_;
   Unscaler unscaler_;

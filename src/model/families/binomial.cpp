@@ -1,0 +1,65 @@
+// The event has probability 1 / (1 + exp(-eta)). A row's margin is eta, negated unless it is an event.
+#include "base/memory.hpp"
+#include "base/special.hpp"
+#include "model/posterior.hpp"
+
+namespace lariat {
+namespace {
+
+class BinomialFamily final : public Likelihood {
+ public:
+  Coding coding() const override { return Coding::two_classes; }
+  std::string_view why_unbounded() const override { return "the classes are separated"; }
+
+  double link(double mean) const override { return logit(mean); }
+  double mean(double eta) const override { return logistic(eta); }
+  Terms deviances(const Terms& y, const Terms& eta) const override {
+    return 2 * ((1 - 2 * y) * eta).unaryExpr(&softplus);
+  }
+
+  Slopes slopes(const Response& y, const Terms& eta) const override {
+    const auto signs = 2 * y.value - 1;
+    const Terms margins = signs * eta, small = (-margins.abs().min(700)).exp();
+    const Terms misses = (margins > 0).select(small, 1) / (1 + small);  // The probability of the other class
+    return {(y.weight * ((-margins).max(0) + (1 + small).log())).sum(), y.weight * signs * misses,
+            y.weight * (misses * (1 - misses)).max(1e-14)};
+  }
+
+  // Without the floor under the curvature, which would hide that the classes are separated.
+  WorkingRows working_rows(const Response& y, const Terms& eta) const override {
+    const Terms signs = 2 * y.value - 1, margins = (signs * eta).max(-500).min(500),
+                hits = margins.unaryExpr(&logistic);
+    return {signs / hits, (y.weight * hits * (-margins).unaryExpr(&logistic)).sqrt(),
+            2 * (-margins).unaryExpr(&softplus)};
+  }
+
+  Terms log_densities(const Terms& y, const Terms& eta, double /*sigma*/) const override {
+    return -deviances(y, eta) / 2;
+  }
+  Interval predictive(const Vector& /*etas*/, const Vector& /*sigmas*/, double /*level*/) const override { return {}; }
+
+  bool has_sites() const override { return true; }
+  void add_sites(Posterior& posterior, const Design& design, std::optional<double> /*sigma*/) const override {
+    posterior.augmentation = Augmentation::polya_gamma;
+    posterior.row_information = 0.25;
+    posterior.weakest_rate = 1e-3;  // A coefficient is then a thousand standard errors.
+    const Index dimension = design.size() + (design.encoding().intercept ? 1 : 0);
+    require_memory(8.0 * 6 * static_cast<double>(design.rows() * dimension), "a logistic model",
+                   "Use fewer rows or predictors");
+    if (design.encoding().intercept) posterior.add_site(SiteKind::flat, 0);
+    Matrix rows = design.scaled({0, design.rows()});
+    rows.col(design.size()).setOnes();
+    posterior.rows = (2 * design.response().array() - 1).matrix().asDiagonal() * rows.leftCols(dimension);
+    posterior.root.resize(0, dimension);
+    for (const double weight : design.weights()) posterior.add_site(SiteKind::logistic, weight);
+  }
+};
+
+}  // namespace
+
+const Likelihood& binomial_family() {
+  static const BinomialFamily family;
+  return family;
+}
+
+}  // namespace lariat
