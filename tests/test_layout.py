@@ -73,5 +73,5 @@ def test_an_include_against_the_order_is_found(path, include):
 
 
 def test_only_front_ends_spell_flags():
-    inner = [path for path in SOURCES if folders_of(path)[0] in ORDER[2:-1] and path.name != "setting_names.cpp"]
-    assert [str(path) for path in inner if re.search(r'"[^"\n]*--[a-z]{2}', path.read_text())] == []
+    inner = [path for path in SOURCES if folders_of(path)[0] in ORDER[2:-1] and path.name != "spelling.cpp"]
+    assert [str(path) for path in inner if re.search(r'"(?!.*srun)[^"\n]*--[a-z]{2}', path.read_text())] == []

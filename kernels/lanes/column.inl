@@ -12,6 +12,7 @@ struct Column {
 };
 
 inline constexpr double kInfinity = HUGE_VAL;
+inline constexpr double kNaN = NAN;
 inline constexpr double kPi = 3.14159265358979323846;
 inline constexpr double kRootTwo = 1.41421356237309504880;
 

@@ -1,6 +1,5 @@
 // Variates beyond the normal. A lane's value depends on its own stream alone, however long its neighbours keep trying.
 // Every loop is bounded, and gives NaN if its parameters are such that nothing is ever accepted.
-inline constexpr double kNaN = NAN;
 inline constexpr int kMostTries = 400;
 
 // The random numbers for one variate. It is passed by value, so each variate needs a slot or a part of its own.

@@ -1,41 +1,25 @@
 // The posterior mode.
 #include "methods/gibbs/anneal.hpp"
+#include "api/capabilities.hpp"
+#include "api/identity.hpp"
 #include "api/job.hpp"
 #include "api/report_methods.hpp"
-#include "api/settings.hpp"
 #include "base/text.hpp"
 #include "methods/transport/transport.hpp"
 
 namespace lariat {
-namespace {
-
-void validate(const AnnealSettings& settings) {
-  validate(settings.output);
-  validate(settings.prior);
-  require(settings.prior.rule != RateRule::sample && settings.prior.kind == Prior::laplace,
-          "annealing needs the Laplace prior, with --prior-rate em or a number.");
-  require(settings.restarts >= 1 && settings.restarts <= 1 << 20, "--restarts must be from 1 to 2^20.");
-  require(settings.sweeps >= 1 && settings.sweeps < Index{1} << 40, "--sweeps must be at least 1.");
-  require(settings.end_temperature >= 1e-12 && settings.end_temperature <= settings.start_temperature &&
-              settings.start_temperature <= 1,
-          "the temperatures must fall, from at most 1 to at least 1e-12.");
-}
-
-}  // namespace
 
 Result anneal(Session& session, const Data& data, const AnnealSettings& settings) {
-  validate(settings);
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "anneal", data.path, settings);
     run.hardware.require_cpu("Annealing");
-    const Record identity = with(to_record(settings.prior), {{"--target", static_cast<int>(settings.target)},
-                                                             {"--restarts", settings.restarts},
-                                                             {"--sweeps", settings.sweeps},
-                                                             {"--start-temperature", settings.start_temperature},
-                                                             {"--end-temperature", settings.end_temperature}});
+    const Record identity = with(to_record(settings.prior), {{"target", static_cast<int>(settings.target)},
+                                                             {"restarts", settings.restarts},
+                                                             {"sweeps", settings.sweeps},
+                                                             {"start-temperature", settings.start_temperature},
+                                                             {"end-temperature", settings.end_temperature}});
     const Regression regression = read_regression(run, data, settings.model, identity);
-    require(likelihood_of(regression.encoding.family).is_least_squares(),
-            "annealing needs a Gaussian response. A logistic model's mode is lariat fit --lambda R/n.");
+    capability_of("anneal").require_family(regression.encoding.family, regression.encoding.response);
     const Posterior posterior =
         run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
     EmHistory em;

@@ -5,7 +5,7 @@
 namespace lariat {
 
 Result devices(Session& session, const CommonSettings& settings) {
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     run.result.facts.set("command", "devices");
     run.hardware.bind_gpus();
     report_hardware(run);

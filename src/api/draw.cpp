@@ -1,6 +1,6 @@
 // More draws from a stored map.
+#include "api/identity.hpp"
 #include "api/sample.hpp"
-#include "api/settings.hpp"
 #include "api/stored.hpp"
 #include "base/text.hpp"
 
@@ -24,9 +24,7 @@ Sampler load_sampler(const Stored& source) {
 }
 
 Result draw_more(Session& session, const Stored& source, const MoreDrawsSettings& settings) {
-  validate(settings.output);
-  validate(settings.draws);
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "draw", source.path(), settings);
     Sampler sampler;
     run.team.coordinate([&] { sampler = load_sampler(source); });

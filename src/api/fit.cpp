@@ -1,7 +1,7 @@
 // Point estimates, and the unpenalised fit of the predictors that the lasso keeps.
+#include "api/identity.hpp"
 #include "api/penalized_fit.hpp"
 #include "api/report_methods.hpp"
-#include "api/settings.hpp"
 #include "base/special.hpp"
 #include "base/text.hpp"
 #include "solvers/unpenalized.hpp"
@@ -60,7 +60,7 @@ Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedF
 
 // The share of votes for each column, and last the lambda. For rank 0.
 Vector votes(Run& run, const Regression& regression, const Problem& problem, const RefitSettings& settings) {
-  if (settings.lambda.rule == LambdaRule::cv || settings.lambda.rule == LambdaRule::cv_1se) {
+  if (cross_validates(settings.lambda.rule)) {
     run.result.facts.merge({{"repeats", Index{settings.repeats}}, {"vote", settings.vote}});
     run.team.coordinate([&] { advise_on_folds(run, problem, settings.lambda.folds); });
     return inclusion_shares(run, run.checkpoint, problem, settings);
@@ -88,7 +88,7 @@ Record refit_voted(Run& run, const Problem& problem, const Vector& shares, const
   run.note("The standard errors and p-values ignore that the same data chose the predictors, so they are too small.");
   if (fit.separated)
     run.fail_diagnostic(
-        fmt::format("With the kept predictors {}, so their unpenalised fit does not exist. Raise --lambda or --vote.",
+        fmt::format("With the kept predictors {}, so their unpenalised fit does not exist. Raise `lambda` or `vote`.",
                     problem.likelihood().why_unbounded()));
   return record;
 }
@@ -96,9 +96,7 @@ Record refit_voted(Run& run, const Problem& problem, const Vector& shares, const
 }  // namespace
 
 Result fit(Session& session, const Data& data, const FitSettings& settings) {
-  validate(settings.output);
-  validate(settings.penalty);
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "fit", data.path, settings);
     protect(run, {settings.penalty.matrix}, settings);
     run.hardware.require_cpu("A point estimate");
@@ -112,7 +110,7 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
       set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, estimate));
     } else if (run.team.coordinates()) {
       const UnpenalizedFit found = fit_unpenalized(problem, up_to(problem.size()));
-      require(!found.separated, "{}, so an unpenalised fit does not exist. Use --penalty lasso or ridge.",
+      require(!found.separated, "{}, so an unpenalised fit does not exist. Use `penalty lasso` or ridge.",
               problem.likelihood().why_unbounded());
       contents.records["unpenalized_fit"] = report_unpenalized(run, regression.encoding, found, settings.output.level);
     }
@@ -122,15 +120,11 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
 }
 
 Result refit(Session& session, const Data& data, const RefitSettings& settings) {
-  validate(settings.output);
-  validate(settings.lambda);
-  require(settings.repeats >= 1, "--repeats must be at least 1.");
-  require(settings.vote > 0 && settings.vote <= 1, "--vote must be above 0, and at most 1.");
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "refit", data.path, settings);
     run.hardware.require_cpu("The refit");
     const Regression regression =
-        read_regression(run, data, settings.model, with(to_record(settings.lambda), {{"--repeats", settings.repeats}}));
+        read_regression(run, data, settings.model, with(to_record(settings.lambda), {{"repeats", settings.repeats}}));
     const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere);
     const Vector shares = votes(run, regression, problem, settings);
     ResultFile contents;

@@ -1,17 +1,11 @@
-// Checking settings, and recording those that decide a run's numbers.
+// The settings that decide a run's numbers, on which a checkpoint must agree.
 #pragma once
 
 #include "base/record.hpp"
 #include "lariat/settings.hpp"
+#include "lariat/table.hpp"
 
 namespace lariat {
-
-void validate(const OutputSettings& settings);
-void validate(const DrawSettings& settings);
-void validate(const PriorSettings& prior);
-void validate(const LambdaSettings& lambda);
-void validate(const PenaltySettings& penalty);
-void validate(const SampleSettings& settings);
 
 /// With the count filled in and rounded up to whole chains.
 DrawSettings resolve(DrawSettings settings, Index default_count);
@@ -29,6 +23,7 @@ Record identity_of(const ReadSettings& reading, const ModelSettings& model);
 /// Adds settings that are plain numbers.
 Record with(Record identity, std::initializer_list<std::pair<const char*, double>> numbers);
 
+Record with(Record identity, const char* setting, Array value);
 Record with_data(Record identity, const std::string& data_hash);
 
 }  // namespace lariat

@@ -1,6 +1,6 @@
 #include "api/job.hpp"
 
-#include "api/settings.hpp"
+#include "api/identity.hpp"
 #include "api/stored.hpp"
 #include "api/summarize.hpp"
 #include "base/text.hpp"
@@ -44,7 +44,8 @@ void begin(Run& run, const char* command, const std::string& input, const Common
   protect(run, {input}, settings, other_output);
   for (const char* ending : {".csv", ".tsv", ".json", ".txt"}) {
     require(!lower_case(settings.output.path).ends_with(ending),
-            "-o does not write {} files. Name a result such as result.h5, or redirect --format csv or json.", ending);
+            "`output` does not write {} files. Name a result such as result.h5, or print as `format csv` or json.",
+            ending);
   }
 }
 
@@ -57,8 +58,7 @@ void protect(Run& run, const Names& inputs, const CommonSettings& settings, cons
 }
 
 void open_checkpoint(Run& run, Record identity) {
-  const Record seed = to_record(run.seed);
-  identity["--seed"] = seed.begin()->second;
+  identity = with(std::move(identity), "seed", to_record(run.seed).begin()->second);
   const std::string command = run.result.facts.text("command");
   identity["command"] = {{}, {}, {command}, true};
   if (run.checkpoint.open(identity)) run.note("Resumed from the checkpoint.");
@@ -80,7 +80,7 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   settings.merge(identity_of(data.settings, model));
   if (!model.fold_by.empty()) {
     const auto hash = [&] { return hash_of({regression.design->selection().groups}); };
-    add_departure(settings, "--fold-by", run.team.decide(hash));
+    add_departure(settings, "fold-by", run.team.decide(hash));
   }
   open_checkpoint(run, std::move(settings));
   return regression;
@@ -112,6 +112,7 @@ void report_hardware(Run& run) {
 void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding) {
   const bool shows_scaled = encoding != nullptr && output.coefficients == Coefficients::scaled;
   run.result.draws = contents.draws;
+  spell_remarks(run.result);
   run.result.seconds = run.seconds();
   contents.command_line = output.command_line;
   if (!output.path.empty() || shows_scaled) contents.result = run.result;

@@ -1,6 +1,6 @@
 // Dynamic binary networks.
+#include "api/identity.hpp"
 #include "api/job.hpp"
-#include "api/settings.hpp"
 #include "api/summarize.hpp"
 #include "base/text.hpp"
 #include "methods/network/outcome.hpp"
@@ -8,44 +8,24 @@
 namespace lariat {
 namespace {
 
-NetworkSettings validated(NetworkSettings settings) {
-  validate(settings.output);
-  validate(DrawSettings{settings.draws, settings.chains});
-  StepPrior& prior = settings.prior;
-  const NetworkMethod method = settings.method;
-  if (prior == StepPrior::automatic)
-    prior = method == NetworkMethod::em ? StepPrior::horseshoe_like : StepPrior::laplace;
-  require(method != NetworkMethod::gibbs || prior != StepPrior::horseshoe_pg,
-          "--prior horseshoe-pg needs --method lla.");
-  require(method != NetworkMethod::em || prior == StepPrior::horseshoe_like,
-          "--method em needs --prior horseshoe-like.");
-  require(method != NetworkMethod::lla || (prior != StepPrior::t && prior != StepPrior::horseshoe_like),
-          "--method lla needs --prior horseshoe, horseshoe-pg or laplace.");
-  require(settings.step_scale.value_or(1) >= 1e-6 && settings.step_scale.value_or(1) <= 1e6,
-          "--step-scale, or one over --prior-rate, must be from 1e-6 to 1e6.");
-  require(settings.degrees >= 0.5 && settings.degrees < kInfinity, "--degrees must be at least 0.5.");
-  require(settings.threshold > 0 && settings.threshold < 1, "--threshold must lie between 0 and 1.");
-  require(
-      settings.draws > 0 && settings.thin > 0 && settings.warmup >= 0 &&
-          static_cast<double>(settings.warmup) * settings.chains + static_cast<double>(settings.draws) * settings.thin <
-              2e8,
-      "--draws and --thin must be at least 1, and the sweeps in all under 200 million.");
-  require(settings.max_iterations > 0 && settings.holdout >= 0, "--max-iterations and --holdout must be positive.");
+NetworkSettings with_default_prior(NetworkSettings settings) {
+  if (settings.prior == StepPrior::automatic)
+    settings.prior = settings.method == NetworkMethod::em ? StepPrior::horseshoe_like : StepPrior::laplace;
   return settings;
 }
 
 Record identity_of(const NetworkSettings& settings) {
-  return with({}, {{"--method", static_cast<int>(settings.method)},
-                   {"--prior", static_cast<int>(settings.prior)},
-                   {"--step-scale", settings.step_scale.value_or(0)},
-                   {"--degrees", settings.degrees},
-                   {"--threshold", settings.threshold},
-                   {"--draws", settings.draws},
-                   {"--warmup", settings.warmup},
-                   {"--thin", settings.thin},
-                   {"--chains", settings.chains},
-                   {"--max-iterations", settings.max_iterations},
-                   {"--holdout", settings.holdout}});
+  return with({}, {{"method", static_cast<int>(settings.method)},
+                   {"prior", static_cast<int>(settings.prior)},
+                   {"step-scale", settings.step_scale.value_or(0)},
+                   {"degrees", settings.degrees},
+                   {"threshold", settings.threshold},
+                   {"draws", settings.draws},
+                   {"warmup", settings.warmup},
+                   {"thin", settings.thin},
+                   {"chains", settings.chains},
+                   {"max-iterations", settings.max_iterations},
+                   {"holdout", settings.holdout}});
 }
 
 bool samples(const NetworkSettings& settings) { return settings.method == NetworkMethod::gibbs; }
@@ -111,10 +91,10 @@ void report_network_mode(Run& run, const NetworkFit& fit, const DrawTable& scale
   run.result.sections.push_back(std::move(history));
   run.result.diagnostics.merge(
       {{"converged", fit.converged}, {"iterations", std::ssize(fit.objectives)}, {"objective", fit.objectives.back()}});
-  if (!fit.converged) run.fail_diagnostic("The objective was still falling. Raise --max-iterations.");
+  if (!fit.converged) run.fail_diagnostic("The objective was still falling. Raise `max-iterations`.");
   if (settings.prior != StepPrior::laplace) run.note("This prior is not convex, so the mode is a local one.");
   if (settings.method == NetworkMethod::em && !settings.step_scale && fit.scales.steps.minCoeff() == kLeastModeScale) {
-    run.note(fmt::format("EM's step scale was collapsing, and is held at {}. To choose another, give --step-scale.",
+    run.note(fmt::format("EM's step scale was collapsing, and is held at {}. To choose another, give `step-scale`.",
                          kLeastModeScale));
   }
 }
@@ -137,7 +117,7 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
     return nullptr;
   }
   report_draws(run, *scales, settings.output);
-  check_mixing(run, run.result.parameters, settings.chains, "--thin 10, or more");
+  check_mixing(run, run.result.parameters, settings.chains, "`thin 10`, or more");
   run.result.diagnostics.merge(
       {{"iterations", fit.sweeps}, {"acceptance", fit.accepted / static_cast<double>(fit.sweeps)}});
   return scales;
@@ -146,14 +126,14 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
 }  // namespace
 
 Result network(Session& session, const Data& edges, const NetworkSettings& given) {
-  const NetworkSettings settings = validated(given);
-  return Run::execute(session, settings.run, [&](Run& run) {
+  const NetworkSettings settings = with_default_prior(given);
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "network", edges.path, settings, settings.forecast);
     protect(run, {settings.nodes, settings.times}, settings, settings.forecast);
     run.hardware.require_cpu("The network model");
     const Graph graph = run.team.decide([&] { return read_graph(edges, settings, run.result); });
     run.result.sections.push_back(graph.columns);
-    require(graph.time_count() - settings.holdout >= 2, "--holdout must leave two of the {} times to fit.",
+    require(graph.time_count() - settings.holdout >= 2, "`holdout` must leave two of the {} times to fit.",
             graph.time_count());
     Pairs::require_room(run, graph, remembers_variances(settings), !settings.output.path.empty());
     Record identity = identity_of(settings);

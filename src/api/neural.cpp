@@ -1,7 +1,7 @@
 // The weighted bootstrap of a neural classifier.
+#include "api/identity.hpp"
 #include "api/job.hpp"
 #include "api/report_methods.hpp"
-#include "api/settings.hpp"
 #include "api/summarize.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
@@ -12,17 +12,6 @@
 
 namespace lariat {
 namespace {
-
-void validate(const NeuralSettings& settings) {
-  validate(settings.output);
-  validate(DrawSettings{settings.draws, settings.chains});
-  require(settings.draws > 0 && settings.batch > 0 && settings.epochs > 0,
-          "--draws, --batch and --epochs must be at least 1.");
-  require(std::ranges::all_of(settings.layers, [](int size) { return size > 0; }), "--layers must be positive sizes.");
-  require(settings.lambda >= 0 && settings.lambda < kInfinity, "--lambda must be a number that is zero or more.");
-  require(is_positive(settings.step) && settings.step_decay > 0 && settings.step_decay <= 1,
-          "--step must be positive, and --step-decay above 0 and at most 1.");
-}
 
 // Nothing when the loss ends up far above that of guessing.
 std::optional<Perceptron> train(Run& run, const Examples& examples, const Indices& sizes,
@@ -105,7 +94,7 @@ std::shared_ptr<DrawTable> draw_networks(Run& run, const Classification& task, c
   const double widest = static_cast<double>(std::ranges::max(sizes)),
                count = square(widest) > 1e18 ? 1e18 : static_cast<double>(Perceptron::weight_count(sizes));
   require_memory((12 * count + 4e3 * widest) * run.team.threads() + 4e3 * static_cast<double>(width), "the networks",
-                 "Use smaller --layers or fewer test rows", run.team.placement().node_ranks);
+                 "Use smaller `layers` or fewer test rows", run.team.placement().node_ranks);
   const auto make = [&](Range replicates, int /*thread*/, Eigen::Map<Matrix>& out) {
     std::optional<Perceptron> network = train(run, task.train, sizes, settings, replicates.first);
     if (network) test_on(*network, task.test, out);
@@ -113,29 +102,28 @@ std::shared_ptr<DrawTable> draw_networks(Run& run, const Classification& task, c
   };
   return report_failures(
       run, draw_replicates(run, run.checkpoint,
-                           {{Names(width), Names(width), {}}, 1, make, "their training diverged. Lower --step"},
+                           {{Names(width), Names(width), {}}, 1, make, "their training diverged. Lower `step`"},
                            round_up(settings.draws, settings.chains), settings.chains, settings.output.path));
 }
 
 Record identity_of(const NeuralSettings& settings) {
   return with(to_record(Numbers(settings.layers.begin(), settings.layers.end())),
-              {{"--train-rows", settings.train_rows},
-               {"--scale", static_cast<int>(settings.scale)},
-               {"--lambda", settings.lambda},
-               {"--step", settings.step},
-               {"--step-decay", settings.step_decay},
-               {"--batch", settings.batch},
-               {"--epochs", settings.epochs},
-               {"--draws", settings.draws},
-               {"--chains", settings.chains},
-               {"--prior-weight", static_cast<int>(settings.prior_weight)}});
+              {{"train-rows", settings.train_rows},
+               {"scale", static_cast<int>(settings.scale)},
+               {"lambda", settings.lambda},
+               {"step", settings.step},
+               {"step-decay", settings.step_decay},
+               {"batch", settings.batch},
+               {"epochs", settings.epochs},
+               {"draws", settings.draws},
+               {"chains", settings.chains},
+               {"prior-weight", static_cast<int>(settings.prior_weight)}});
 }
 
 }  // namespace
 
 Result neural(Session& session, const Data& train, const std::optional<Data>& test, const NeuralSettings& settings) {
-  validate(settings);
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "neural", train.path, settings);
     protect(run, {test ? test->path : "", settings.labels, settings.test_labels}, settings);
     run.hardware.require_cpu("The neural classifier");

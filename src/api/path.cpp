@@ -1,7 +1,8 @@
 // Summaries over a grid of penalties.
+#include "api/capabilities.hpp"
+#include "api/identity.hpp"
 #include "api/penalized_fit.hpp"
 #include "api/sample.hpp"
-#include "api/settings.hpp"
 #include "base/text.hpp"
 #include "formats/json.hpp"
 
@@ -49,14 +50,14 @@ void describe(Fields& fields, PathState& state) {
 }
 
 Result sample_path(Run& run, const Regression& regression, const PathSettings& settings) {
-  const bool resamples = settings.method == Method::wbb || settings.method == Method::bootstrap;
+  const bool resamples = !capability_of(settings.method).is_bayesian();
   const char* axis = resamples ? "lambda" : "prior_rate";
   PathState state;
   const auto kept = run.checkpoint.stage("path", state, [&] {
     PathState start{sample_apart(run, regression, settings), settings.grid};
     start.path.sections.insert(start.path.sections.begin(), {"path", {}});
     const double rate = run.team.decide([&] { return start.path.facts.number(axis); });
-    require(rate > 0 || !start.grid.empty(), "this model has no penalty to vary. Give a positive one, or a --grid.");
+    require(rate > 0 || !start.grid.empty(), "this model has no penalty to vary. Give a positive one, or a `grid`.");
     if (start.grid.empty()) start.grid = grid_around(rate, settings.grid_size > 0 ? settings.grid_size : 21);
     return start;
   });
@@ -136,7 +137,6 @@ Numbers grid_through(Estimator& estimator, const Curve& curve, Index size) {
 
 void fit_path(Run& run, const Regression& regression, const PathSettings& settings) {
   run.hardware.require_cpu("A path of point estimates");
-  require(settings.penalty.kind != Penalty::ols, "--penalty ols has no path. Use lariat fit.");
   const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator);
   Numbers grid = settings.grid;
   std::ranges::sort(grid, std::greater());
@@ -164,20 +164,12 @@ void absorb(Run& run, Result part) {
 }  // namespace
 
 Result path(Session& session, const Data& data, const PathSettings& settings) {
-  validate(settings);
-  require(settings.prior.rule != RateRule::sample,
-          "a path needs --prior-rate em or a number, to mark and to centre its grid on.");
-  require(settings.prior.kind == Prior::laplace, "a path needs the Laplace prior, whose rate it varies.");
-  require(settings.grid_size >= 0 && settings.grid_size <= 10000, "--grid-size must be from 1 to 10000.");
-  for (const double value : settings.grid)
-    require(value > 0 && value < kInfinity, "--grid must hold positive numbers.");
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "path", data.path, settings);
     protect(run, {settings.penalty.matrix}, settings);
-    Record identity = to_record<SampleSettings>(settings);
-    identity["--grid"] = {{std::ssize(settings.grid)}, settings.grid};
-    identity["--grid-size"] = {{}, {static_cast<double>(settings.grid_size)}};
-    identity["--level"] = {{}, {settings.output.level}};
+    const Record identity =
+        with(with(to_record<SampleSettings>(settings), "grid", {{std::ssize(settings.grid)}, settings.grid}),
+             {{"grid-size", settings.grid_size}, {"level", settings.output.level}});
     const Regression regression = read_regression(run, data, settings.model, identity);
     if (settings.method == Method::fit) {
       fit_path(run, regression, settings);

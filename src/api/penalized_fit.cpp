@@ -1,5 +1,6 @@
 #include "api/penalized_fit.hpp"
 
+#include "api/capabilities.hpp"
 #include "api/report_methods.hpp"
 #include "api/sample.hpp"
 #include "base/memory.hpp"
@@ -13,36 +14,34 @@ namespace {
 Matrix read_penalty_matrix(const std::string& path, const Encoding& encoding) {
   const Table table = read_table(path);
   require(std::ssize(table.columns) == encoding.predictors(),
-          "--penalty-matrix: {} has {}, but the model has {}. It needs one column for each.", path,
+          "`penalty-matrix`: {} has {}, but the model has {}. It needs one column for each.", path,
           count_of(std::ssize(table.columns), "column"), count_of(encoding.predictors(), "predictor"));
   const auto named = [&](const std::string& name) { return std::ranges::find(table.columns, name, &Column::name); };
   const auto matches = std::ranges::count_if(
       encoding.names, [&](const std::string& name) { return named(name) != table.columns.end(); });
   const bool by_name = matches == encoding.predictors();
   require(by_name || matches == 0 || table.columns[0].name == "V1",
-          "--penalty-matrix: only some columns of {} are named after predictors. Name all of them, or none.", path);
+          "`penalty-matrix`: only some columns of {} are named after predictors. Name all of them, or none.", path);
   const auto rows = static_cast<Index>(table.columns[0].values.size());
   require_memory(40 * square(static_cast<double>(rows + encoding.predictors())), "the generalised lasso",
-                 "Use a smaller --penalty-matrix");
+                 "Use a smaller `penalty-matrix`");
   Matrix matrix(rows, encoding.predictors());
   for (Index j = 0; j < matrix.cols(); ++j) {
     const Column& column = by_name ? *named(encoding.names[j]) : table.columns[j];
     require(column.fault.empty(), "{}", column.fault);
     matrix.col(j) = as_vector(column.values);
     require(column.levels.empty() && matrix.col(j).allFinite(),
-            "--penalty-matrix: column {} of {} must hold a number in every row.", in_quotes(column.name), path);
+            "`penalty-matrix`: column {} of {} must hold a number in every row.", in_quotes(column.name), path);
   }
   return matrix(Eigen::all, encoding.active());
 }
 
 PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& settings) {
   PenaltyRule rule{settings.kind == Penalty::lq && settings.q == 0 ? Penalty::subset : settings.kind, settings.q, {}};
-  require(problem.likelihood().is_least_squares() ||
-              ((rule.degree() == 1 || rule.degree() == 2) && settings.matrix.empty()),
-          "a binomial response takes the plain lasso, ridge or ols.");
+  require_penalty_for(problem.encoding().family, settings);
   if (!settings.matrix.empty()) {
     require((problem.penalized().array() > 0).all(),
-            "--unpenalized does not go with --penalty-matrix. Give that column of the matrix zeros.");
+            "`unpenalized` does not go with `penalty-matrix`. Give that column of the matrix zeros.");
     rule.differences =
         run.team
             .decide(
@@ -51,7 +50,7 @@ PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& s
   }
   const Indices free = where(problem.size(), [&](Index j) { return problem.penalized()[j] == 0; });
   require(problem.likelihood().is_least_squares() || free.empty() || !fit_unpenalized(problem, free).separated,
-          "with the --unpenalized columns alone {}, so the fit does not exist. Penalise or exclude them.",
+          "with the `unpenalized` columns alone {}, so the fit does not exist. Penalise or exclude them.",
           problem.likelihood().why_unbounded());
   if (rule.kind != Penalty::garrote) return rule;
   const bool unique = run.team.decide([&] {
@@ -67,7 +66,7 @@ PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& s
 // The lasso at this lambda is the posterior mode, given EM's prior rate and the median of sigma.
 double lambda_by_em(Run& run, const Regression& regression) {
   const Result sampled = sample_apart(run, regression, {});
-  for (const std::string& warning : sampled.warnings) run.warn("For --lambda em: " + warning);
+  for (const std::string& warning : sampled.warnings) run.warn("For `lambda em`: " + warning);
   run.result.failed_diagnostic |= sampled.failed_diagnostic;
   run.hardware.release_gpus();
   return run.team.decide([&] {
@@ -103,7 +102,7 @@ void report_fit(Run& run, const Problem& problem, const PointFit& fit, const Est
                             {"training_error", error}});
   if (!converged)
     run.fail_diagnostic(fmt::format(
-        "The fit did not converge: its optimality conditions are off by {:.2g}. Try a larger --lambda.", violation));
+        "The fit did not converge: its optimality conditions are off by {:.2g}. Try a larger `lambda`.", violation));
   if (fit.lambda == 0 && problem.size() >= problem.rows() && fit.rule.kind != Penalty::subset) {
     run.warn("With no penalty and no more rows than predictors, this is only one of many exact fits.");
   }
@@ -122,7 +121,7 @@ void report_fit(Run& run, const Problem& problem, const PointFit& fit, const Est
 PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem& problem,
                            const PenaltySettings& settings, const Numbers& grid) {
   const LambdaRule how = settings.kind == Penalty::ols || settings.bound ? LambdaRule::fixed : settings.lambda.rule;
-  const bool validates = how == LambdaRule::cv || how == LambdaRule::cv_1se;
+  const bool validates = cross_validates(how);
   kept_rule_ = run.checkpoint.stage("penalty", point.rule, [&] { return make_rule(run, problem, settings); });
   const auto estimator = [&] { return make_estimator(problem, point.rule, problem.whole()); };
   kept_curve_ = run.checkpoint.stage("curve", curve, [&] {

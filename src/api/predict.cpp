@@ -1,6 +1,6 @@
 // Predictions for new rows, and their scores when the rows hold the response.
+#include "api/identity.hpp"
 #include "api/job.hpp"
-#include "api/settings.hpp"
 #include "api/stored.hpp"
 #include "base/text.hpp"
 #include "data/read_table.hpp"
@@ -79,7 +79,7 @@ void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vecto
   }
   if (const Index count = std::ranges::count_if(facts, &RowFacts::is_imputed); count > 0) {
     run.warn(fmt::format(
-        "Imputed {} from the training data: {}. To refuse such rows, pass --missing error or --unseen error.",
+        "Imputed {} from the training data: {}. To refuse such rows, pass `missing error` or `unseen error`.",
         count_of(count, "row"), list_some(rows.gaps_by_column())));
   }
   if (const Index count = std::ranges::count_if(facts, &RowFacts::is_extrapolated); count > 0) {
@@ -96,7 +96,7 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
   load_stored(name, stored, "encoding", encoding);
   const Index width = encoding.predictors() + (encoding.intercept ? 1 : 0);
   require(std::ssize(source.parameters) >= width,
-          "{} holds no draws or estimates. For a map, first run: lariat draw {} -o draws.h5", name, name);
+          "{} holds no draws or estimates. For a map, first run: lariat draw {} `output draws.h5`", name, name);
   require(encoding.classes.size() == (likelihood_of(encoding.family).coding() == Coding::two_classes ? 2 : 0),
           "{} is damaged: it lacks its classes.", name);
   const double noise = source.facts.number(source.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
@@ -157,9 +157,9 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
 
 Result predict_from(Session& session, const Stored& fitted, const Data& rows, const CommonSettings& settings,
                     const NewRowSettings& rules) {
-  require(rules.missing != Missing::drop, "--missing must be impute or error here, since each row gets a prediction.");
-  validate(settings.output);
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
+    require(rules.missing != Missing::drop,
+            "`missing` must be impute or error here, since each row gets a prediction.");
     begin(run, "predict", fitted.path(), settings);
     protect(run, {rows.path}, settings);
     run.hardware.require_cpu("Prediction");

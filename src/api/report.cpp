@@ -33,10 +33,11 @@ std::string to_html(const std::vector<Result>& results) {
 }
 
 Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings) {
-  require(!files.empty(), "a report needs a result file.");
-  require(!settings.output.path.empty(), "name the page to write, as in: -o report.html");
-  require(!settings.output.path.ends_with(".h5"), "-o names the page to write, such as report.html, and not a result.");
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
+    require(!files.empty(), "a report needs a result file.");
+    require(!settings.output.path.empty(), "name the page to write, as in: `output report.html`");
+    require(!settings.output.path.ends_with(".h5"),
+            "`output` names the page to write, such as report.html, and not a result.");
     begin(run, "report", "", settings);
     protect(run, files, settings);
     run.team.coordinate([&] {

@@ -15,17 +15,17 @@ void report_em(Run& run, const EmHistory& history) {
   const double rate = history.rates.back();
   if (history.bound == RateBound::none) run.result.diagnostics.set("prior_rate_error", history.rate_error * rate);
   if (history.bound == RateBound::upper) {
-    run.fail_diagnostic(fmt::format(
-        "The marginal likelihood keeps rising with the prior rate, as it does for pure noise, so EM stopped at "
-        "its upper bound of {:.4g}. The intervals are then too narrow; use --prior-rate sample.",
-        rate));
+    run.fail_diagnostic(
+        fmt::format("The marginal likelihood keeps rising with the prior rate, as it does for pure noise, so EM "
+                    "stopped at its upper bound of {:.4g}. The intervals are then too narrow; use `prior-rate sample`.",
+                    rate));
   } else if (history.bound == RateBound::lower) {
-    run.fail_diagnostic(fmt::format(
-        "The marginal likelihood does not fall as the prior rate goes to zero, as for an exact fit or separated "
-        "classes, so EM stopped at {:.4g}. Choose a --prior-rate, or use --prior-rate sample.",
-        rate));
+    run.fail_diagnostic(
+        fmt::format("The marginal likelihood does not fall as the prior rate goes to zero, as for an exact fit or "
+                    "separated classes, so EM stopped at {:.4g}. Choose a `prior-rate`, or use `prior-rate sample`.",
+                    rate));
   } else if (!history.converged) {
-    run.fail_diagnostic("EM for the prior rate did not converge. Choose a --prior-rate.");
+    run.fail_diagnostic("EM for the prior rate did not converge. Choose a `prior-rate`.");
   }
 }
 
@@ -40,7 +40,7 @@ void report_gibbs(Run& run, const GibbsOutcome& outcome) {
   if (outcome.spoiled == 0) return;
   run.fail_diagnostic(
       fmt::format("Rounding spoiled {} sweeps: for this prior the predictors are too collinear, or the fit too exact. "
-                  "Use a larger --prior-rate, or --method flow.",
+                  "Use a larger `prior-rate`, or `method flow`.",
                   outcome.spoiled));
 }
 
@@ -60,7 +60,7 @@ void report_mode(Run& run, const Mode& mode) {
                                 {"objective", mode.objective}});
   if (!mode.converged)
     run.fail_diagnostic(
-        "The polish did not settle, so this is not quite the mode. Try a larger --prior-rate, or --sigma.");
+        "The polish did not settle, so this is not quite the mode. Try a larger `prior-rate`, or `sigma`.");
 }
 
 void advise_on_folds(Run& run, const Problem& problem, Index folds) {
@@ -69,7 +69,7 @@ void advise_on_folds(Run& run, const Problem& problem, Index folds) {
   if (folds > problem.units())
     run.note(fmt::format("There are more folds than {0}s, so each {0} is left out in turn.", unit));
   if (problem.encoding().has_classes() && rarer < folds && folds < problem.units()) {
-    run.warn(fmt::format("The rarer class has {}, so some of the {} folds have none of it. Use --folds {}.",
+    run.warn(fmt::format("The rarer class has {}, so some of the {} folds have none of it. Use `folds {}`.",
                          count_of(rarer, unit), folds, rarer));
   }
 }

@@ -32,11 +32,11 @@ void report_admm(Run& run, const Transport& transport, double not_monotone) {
   result.sections.push_back(std::move(rows));
 
   if (!history.converged) {
-    run.fail_diagnostic(fmt::format("ADMM did not converge in {}. Raise --max-iterations or --training.",
+    run.fail_diagnostic(fmt::format("ADMM did not converge in {}. Raise `max-iterations` or `training`.",
                                     count_of(history.iterations, "iteration")));
   }
   if (history.unsolved > 0) {
-    run.warn(fmt::format("The solver left {} unsolved in ADMM's last iteration. Try --solver cd.",
+    run.warn(fmt::format("The solver left {} unsolved in ADMM's last iteration. Try `solver cd`.",
                          count_of(history.unsolved, "lasso")));
   }
   if (expansion.basis == Basis::ridge) {
@@ -49,8 +49,8 @@ void report_admm(Run& run, const Transport& transport, double not_monotone) {
   }
   if (not_monotone > 1e-3) {
     run.fail_diagnostic(
-        fmt::format("The map folds over at {:.2g}% of its draws, so no correction makes them exact. "
-                    "Use more --training points, --basis ridge or --method flow.",
+        fmt::format("The map folds over at {:.2g}% of its draws, so no correction makes them exact. Use more "
+                    "`training` points, `basis ridge` or `method flow`.",
                     100 * not_monotone));
   }
 }
@@ -69,8 +69,8 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
                      {"log_evidence_error", std::sqrt(std::max(1 / ess - 1, 0.0) / count)}});
 
   const char* remedy = transport.map().method == Method::admm
-                           ? "more --training points, --method flow or --method gibbs"
-                           : "--method gibbs";
+                           ? "more `training` points, `method flow` or `method gibbs`"
+                           : "`method gibbs`";
   if (const std::string trouble = objection_to(transport, report); !trouble.empty()) {
     run.fail_diagnostic(fmt::format("The map is poor: {}. Do not trust these draws; use {}.", trouble, remedy));
   }
@@ -79,7 +79,7 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
     diagnostics.set("total_variation", distance);
     if (distance > 0.02 && !short_run) {
       run.fail_diagnostic(fmt::format(
-          "The draws may be {:.2g} from the posterior in total variation. Use --correct metropolis.", distance));
+          "The draws may be {:.2g} from the posterior in total variation. Use `correct metropolis`.", distance));
     }
   }
   if (report.correction == Correction::none) {
@@ -101,12 +101,12 @@ void report_transport(Run& run, const Transport& transport, const CorrectionRepo
                          transport.approximation_converged && transport.admm.converged && transport.em.converged);
   if (!transport.approximation_converged) {
     run.fail_diagnostic(
-        "Expectation propagation did not converge. If --unpenalized columns separate the classes, there is no "
+        "Expectation propagation did not converge. If `unpenalized` columns separate the classes, there is no "
         "posterior.");
   }
   if (!transport.grid_complete) {
     run.fail_diagnostic(
-        "The prior rate's posterior reaches beyond the grid of maps. Use --method gibbs, or a firmer --rate-prior.");
+        "The prior rate's posterior reaches beyond the grid of maps. Use `method gibbs`, or a firmer `rate-prior`.");
   }
   if (transport.costs) report_costs(run, *transport.costs);
   report_em(run, transport.em);

@@ -22,19 +22,17 @@ int Session::ranks() const { return communicator_->size(); }
 Run::Run(Session& session, const RunSettings& settings)
     : Context(*session.communicator_, settings), checkpoint(*this, settings.checkpoint, settings.checkpoint_every) {}
 
-Result Run::execute(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command) {
-  require(settings.threads >= 0 && settings.threads <= 4096, "--threads must be from 1 to 4096, or 0 to choose.");
-  require(settings.checkpoint_every >= 0, "--checkpoint-every must be a number of seconds, zero or more.");
-  require(settings.seed >> 63 == 0, "--seed must be below 2^63.");
+Result Run::execute_valid(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command) {
   const SerialBlas serial_blas;
   Run run(session, settings);
   if (settings.dedicated_coordinator && session.ranks() == 1) {
-    run.note("--dedicated-coordinator has no effect on one rank.");
+    run.note("`dedicated-coordinator` has no effect on one rank.");
   }
   run.team.guard([&] {
     command(run);
     run.checkpoint.finish();
   });
+  spell_remarks(run.result);
   run.result.seconds.merge(run.seconds());
   return run.team.coordinates() ? std::move(run.result) : Result();
 }

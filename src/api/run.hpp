@@ -2,6 +2,8 @@
 // save.
 #pragma once
 
+#include "api/settings/declare.hpp"
+#include "api/spelling.hpp"
 #include "lariat/lariat.hpp"
 #include "runtime/checkpoint.hpp"
 
@@ -11,8 +13,15 @@ class Run : public Context {
  public:
   Run(Session& session, const RunSettings& settings);
 
-  /// Runs a command on every rank, and returns rank 0's result. An error on any rank is thrown on all.
-  static Result execute(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command);
+  /// Checks the settings, runs a command on every rank, and returns rank 0's result. An error on any rank is thrown on
+  /// all.
+  template <class Settings>
+  static Result execute(Session& session, const Settings& settings, const std::function<void(Run&)>& command) {
+    return spelled([&] {
+      validate(settings);
+      return execute_valid(session, settings.run, command);
+    });
+  }
 
   /// Only rank 0's notes and warnings reach the user.
   void note(const std::string& text);
@@ -22,6 +31,9 @@ class Run : public Context {
 
   Checkpoint checkpoint;
   Result result;
+
+ private:
+  static Result execute_valid(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command);
 };
 
 }  // namespace lariat

@@ -1,9 +1,10 @@
 #include "api/sample.hpp"
 
+#include "api/capabilities.hpp"
+#include "api/identity.hpp"
 #include "api/penalized_fit.hpp"
 #include "api/report_methods.hpp"
 #include "api/report_transport.hpp"
-#include "api/settings.hpp"
 #include "api/summarize.hpp"
 #include "base/text.hpp"
 #include "formats/log_likelihood.hpp"
@@ -31,11 +32,11 @@ PriorSettings usable_prior(Run& run, const Encoding& encoding, PriorSettings pri
 void hold_sigma_of_exact_fit(Run& run, const Encoding& encoding, const std::string& terms, PriorSettings& prior) {
   if (terms.empty()) return;
   prior.sigma = 1e-3 * encoding.response_scale;
-  run.warn(fmt::format(
-      "The response {} is an exact fit: a linear function of {}. With no noise to estimate, sigma is held at {:.3g}, a "
-      "thousandth of the response's sd, and the error bars scale with that choice. If the response was computed from "
-      "those columns, --exclude them.",
-      in_quotes(encoding.response), terms, *prior.sigma));
+  run.warn(
+      fmt::format("The response {} is an exact fit: a linear function of {}. With no noise to estimate, sigma is held "
+                  "at {:.3g}, a thousandth of the response's sd, and the error bars scale with that choice. If the "
+                  "response was computed from those columns, `exclude` them.",
+                  in_quotes(encoding.response), terms, *prior.sigma));
 }
 
 ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
@@ -48,8 +49,8 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   if (settings.prior.sigma) run.result.facts.set("sigma", *settings.prior.sigma);
   report_draws(run, *table, settings.output);
   check_mixing(run, run.result.parameters, table->chains(),
-               settings.gibbs.sampler == GibbsSampler::two_block ? "more --draws, --thin or --warmup"
-                                                                 : "--sampler two-block, or more --draws");
+               settings.gibbs.sampler == GibbsSampler::two_block ? "more `draws`, `thin` or `warmup`"
+                                                                 : "`sampler two-block`, or more `draws`");
   run.lap("diagnose");
   return {{}, table, {}, ""};
 }
@@ -75,6 +76,7 @@ void save_map(Run& run, const SampleSettings& settings, const ResultFile& sample
                    nullptr,
                    {{"map", sampled.records.at("map")}, {"encoding", sampled.records.at("encoding")}},
                    settings.output.command_line};
+  spell_remarks(alone.result);
   alone.result.seconds = run.seconds();
   alone.result.parameters.clear();
   alone.result.facts.set("draws", std::int64_t{0});
@@ -97,7 +99,7 @@ ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& 
   if (sampler.sigma) run.result.facts.set("sigma", *sampler.sigma);
   report_draws(run, *drawn.table, output);
   if (drawn.report.correction == Correction::metropolis) {
-    check_mixing(run, run.result.parameters, drawn.table->chains(), "more --draws, --thin or --method gibbs");
+    check_mixing(run, run.result.parameters, drawn.table->chains(), "more `draws`, `thin` or `method gibbs`");
   }
   run.lap("diagnose");
   return {{}, drawn.table, {{"map", to_record(sampler)}, {"encoding", to_record(sampler.encoding)}}, ""};
@@ -130,18 +132,16 @@ ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, cons
 }
 
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings) {
-  if (settings.method == Method::wbb || settings.method == Method::bootstrap)
-    return resample(run, regression, settings);
-  require(settings.method != Method::admm || likelihood_of(regression.encoding.family).is_least_squares(),
-          "--method admm needs a Gaussian response, but {} is binomial. Use --method flow.",
-          in_quotes(regression.encoding.response));
+  const Capability& capability = capability_of(settings.method);
+  capability.require_family(regression.encoding.family, regression.encoding.response);
+  if (!capability.is_bayesian()) return resample(run, regression, settings);
   if (!settings.model.fold_by.empty())
     run.warn(
-        "A posterior takes rows as independent, whatever --fold-by says. --method bootstrap or wbb resamples whole "
+        "A posterior takes rows as independent, whatever `fold-by` says. `method bootstrap` or wbb resamples whole "
         "groups.");
   SampleSettings usable = settings;
   usable.prior = usable_prior(run, regression.encoding, settings.prior);
-  const bool automatic = settings.method == Method::automatic, laplace = make_shrinkage(settings.prior)->has_rate();
+  const bool automatic = settings.method == Method::automatic, laplace = has_rate(settings.prior);
   std::string exact_terms;
   const auto kept_terms = run.checkpoint.stage("exact_fit", exact_terms, [&] {
     // A checkpoint that lacks this stage was drawing sigma, and must go on doing so.
@@ -170,7 +170,7 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   run.lap("fit");
   // A saved map was asked for, so there the flow stays, with its warnings.
   if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, usable);
-  if (automatic) run.note("Chose the flow, which --save-map needs.");
+  if (automatic) run.note("Chose the flow, which `save-map` needs.");
   return draw_from(run, sampler, settings.draws, settings.output);
 }
 
@@ -181,9 +181,7 @@ Result sample_apart(Run& run, const Regression& regression, const SampleSettings
 }
 
 Result sample(Session& session, const Data& data, const SampleSettings& settings) {
-  validate(settings);
-  require(settings.method != Method::fit, "--method fit is for paths. For a point estimate, use lariat fit.");
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "sample", data.path, settings, settings.save_map);
     protect(run, {settings.penalty.matrix}, settings);
     const Regression regression = read_regression(run, data, settings.model, to_record(settings));

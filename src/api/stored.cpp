@@ -1,5 +1,6 @@
 #include "api/stored.hpp"
 
+#include "api/spelling.hpp"
 #include "base/text.hpp"
 
 namespace lariat {
@@ -26,7 +27,7 @@ void save(const Result& result, const std::string& path) {
 }
 
 Result load(const std::string& path) {
-  ResultFile contents = read_result_file(path, kAllRecords, WithDraws::yes);
+  ResultFile contents = spelled([&] { return read_result_file(path, kAllRecords, WithDraws::yes); });
   Result result = std::exchange(contents.result, {});
   result.draws = contents.draws;
   result.fitted = std::make_shared<const Fitted>(Fitted{std::move(contents)});

@@ -46,7 +46,7 @@ void centre_intercept(Result& result, const Encoding& encoding, const OutputSett
 std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output) {
   const Layout& layout = table.layout();
   const double bytes = 22.0 * static_cast<double>(table.count());
-  require_memory(bytes, "summarising the draws", "Ask for fewer --draws");
+  require_memory(bytes, "summarising the draws", "Ask for fewer `draws`");
   const Summarizer summarizer(table.count(), table.chains(), output);
   // Each worker holds a whole parameter, so long runs get fewer of them.
   const auto workers = static_cast<Index>(std::clamp(200e6 / bytes, 1.0, static_cast<double>(run.team.threads())));

@@ -1,6 +1,6 @@
 // Stored results, shown again.
+#include "api/identity.hpp"
 #include "api/job.hpp"
-#include "api/settings.hpp"
 #include "api/summarize.hpp"
 #include "base/text.hpp"
 #include "results/comparison.hpp"
@@ -57,14 +57,12 @@ void compare_files(Run& run, const Names& files, const OutputSettings& output) {
 }  // namespace
 
 Result summary(Session& session, const std::string& file, const CommonSettings& settings) {
-  validate(settings.output);
-  return Run::execute(session, settings.run,
+  return Run::execute(session, settings,
                       [&](Run& run) { run.team.coordinate([&] { restate(run, file, settings.output); }); });
 }
 
 Result compare(Session& session, const std::vector<std::string>& files, const CommonSettings& settings) {
-  validate(settings.output);
-  return Run::execute(session, settings.run,
+  return Run::execute(session, settings,
                       [&](Run& run) { run.team.coordinate([&] { compare_files(run, files, settings.output); }); });
 }
 

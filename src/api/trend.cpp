@@ -1,7 +1,7 @@
 // Trend filtering, with bands from the weighted bootstrap.
+#include "api/identity.hpp"
 #include "api/job.hpp"
 #include "api/report_methods.hpp"
-#include "api/settings.hpp"
 #include "api/summarize.hpp"
 #include "base/random.hpp"
 #include "base/text.hpp"
@@ -47,7 +47,7 @@ Numbers validate_fold(const Series& series, int order, Index fold, Index folds, 
 Curve validate_trend(Run& run, const Series& series, const Differences& d, const TrendSettings& settings) {
   const Index folds = std::min<Index>(settings.lambda.folds, d.points() - 2);
   require(folds >= 2 && d.rows() > blocks_of(d.points() - 2, folds),
-          "the series is too short to cross-validate at order {}. Give --lambda a number.", d.order());
+          "the series is too short to cross-validate at order {}. Give `lambda` a number.", d.order());
   const auto validate = [&](const Numbers& grid, int round) {
     const std::string stage = round == 0 ? "Cross-validating" : fmt::format("Extending the grid ({})", round);
     const Numbers all = collect(run, run.checkpoint, stage, folds, [&](Index fold, int /*thread*/) {
@@ -109,21 +109,16 @@ void report_trend(Run& run, const Series& series, const Differences& d, double l
 }  // namespace
 
 Result trend(Session& session, const Data& data, const TrendSettings& settings) {
-  validate(settings.output);
-  validate(settings.lambda);
-  validate(DrawSettings{settings.draws, settings.chains});
-  require(settings.order >= 0 && settings.order <= 3, "--order must be from 0 to 3.");
-  require(settings.lambda.rule != LambdaRule::em, "a trend takes --lambda cv, cv-1se or a number.");
-  return Run::execute(session, settings.run, [&](Run& run) {
+  return Run::execute(session, settings, [&](Run& run) {
     begin(run, "trend", data.path, settings);
     run.hardware.require_cpu("Trend filtering");
     const Series series = run.team.decide([&] { return read_series(data, settings, run.result); });
     run.result.sections.push_back(series.columns);
     const Differences d(series.positions, settings.order);
-    Record identity = with(to_record(settings.lambda), {{"--order", settings.order},
-                                                        {"--draws", settings.draws},
-                                                        {"--chains", settings.chains},
-                                                        {"--prior-weight", static_cast<int>(settings.prior_weight)}});
+    Record identity = with(to_record(settings.lambda), {{"order", settings.order},
+                                                        {"draws", settings.draws},
+                                                        {"chains", settings.chains},
+                                                        {"prior-weight", static_cast<int>(settings.prior_weight)}});
     identity.merge(identity_of(data.settings, {.normalize_weights = settings.normalize_weights}));
     open_checkpoint(run, with_data(std::move(identity), series.data_hash));
     run.lap("read");

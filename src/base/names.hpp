@@ -36,6 +36,8 @@ inline Names names_of(InputScale) { return {"auto", "sd", "range", "none"}; }
 inline Names names_of(NetworkMethod) { return {"gibbs", "em", "lla"}; }
 inline Names names_of(StepPrior) { return {"auto", "laplace", "horseshoe", "t", "horseshoe-like", "horseshoe-pg"}; }
 
+inline bool cross_validates(LambdaRule rule) { return rule == LambdaRule::cv || rule == LambdaRule::cv_1se; }
+
 template <class Choice>
 std::string name_of(Choice choice) {
   return names_of(choice).at(static_cast<std::size_t>(choice));

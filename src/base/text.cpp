@@ -24,6 +24,12 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
+void throw_error(int status, const std::string& message) {
+  if (status == InputError::kStatus) throw InputError(message);
+  if (status == Stopped::kStatus) throw Stopped(message);
+  throw RunError(message);
+}
+
 std::string lower_case(std::string_view text) {
   std::string lower(text);
   for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;

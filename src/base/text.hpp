@@ -18,6 +18,9 @@ void require(bool holds, fmt::format_string<Arguments...> message, Arguments&&..
   if (!holds) throw InputError(fmt::format(message, std::forward<Arguments>(arguments)...));
 }
 
+/// Throws the kind of Error that has this exit status.
+[[noreturn]] void throw_error(int status, const std::string& message);
+
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 /// Any byte outside ASCII counts, as it is most often part of a letter.
 inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c & 0x80) != 0; }

@@ -4,21 +4,12 @@
 #include <csignal>
 #include <optional>
 
-#include "cli/flags.hpp"
 #include "cli/print.hpp"
 #include "cli/progress_bar.hpp"
+#include "runtime/launcher.hpp"
 
 namespace lariat::cli {
 namespace {
-
-Commands all_commands() {
-  Commands commands;
-  for (const auto make :
-       {sample_command, fit_command, path_command, anneal_command, refit_command, trend_command, network_command,
-        neural_command, draw_command, predict_command, summary_command, report_command, devices_command})
-    commands.push_back(make());
-  return commands;
-}
 
 void say(std::string_view label, std::string_view text) { fmt::print(stderr, "{}: {}\n", label, printable(text)); }
 
@@ -31,29 +22,34 @@ void write_out(const std::string& text) {
 volatile std::sig_atomic_t was_signalled = 0;
 
 // A job without a checkpoint ignores the warning of its time limit, and uses what time it has.
-Result run_with_progress(Command& command, Session& session) {
+Result run_with_progress(Command& command, Session& session, bool quiet) {
   ProgressBar bar;
   if (!command.common().run.checkpoint.empty()) command.common().run.should_stop = [] { return was_signalled != 0; };
-  if (!command.quiet && isatty(STDERR_FILENO) != 0)
-    command.common().run.progress = [&](const Progress& now) { bar.show(now); };
+  if (!quiet && isatty(STDERR_FILENO) != 0) command.common().run.progress = [&](const Progress& now) { bar.show(now); };
   return command.run(session);
 }
 
-int run(Session& session, const Names& arguments) {
-  const Commands commands = all_commands();
-  const auto [command, text] = parse(commands, arguments);
-  if (command == nullptr) {
-    if (session.rank() == 0) write_out(text);
+// Help needs no session, so it works under any launcher.
+int run(std::optional<Session>& session, const Names& arguments) {
+  Parsed parsed;
+  try {
+    parsed = parse(arguments);
+  } catch (const InputError&) {
+    session.emplace();  // So that only one rank reports it
+    throw;
+  }
+  if (!parsed.invocation) {
+    if (is_first_task()) write_out(parsed.text);
     return 0;
   }
-  command->only_with(command->has("--checkpoint"), {"--checkpoint-every"}, "--checkpoint");
-  command->common().output.command_line = "lariat " + joined(arguments, " ");
-  const Result result = run_with_progress(*command, session);
-  if (session.rank() != 0) return 0;
-  write_out(render(result, command->format, command->shows_all));
-  for (const std::string& note : command->quiet ? Names() : result.notes) say("note", note);
+  const Invocation& invocation = *parsed.invocation;
+  invocation.command->common().output.command_line = "lariat " + joined(arguments, " ");
+  const Result result = run_with_progress(*invocation.command, session.emplace(), invocation.quiet);
+  if (session->rank() != 0) return 0;
+  write_out(render(result, invocation.format, invocation.shows_all));
+  for (const std::string& note : invocation.quiet ? Names() : result.notes) say("note", note);
   for (const std::string& warning : result.warnings) say("warning", warning);
-  return command->strict && result.failed_diagnostic ? RunError::kStatus : 0;
+  return invocation.strict && result.failed_diagnostic ? RunError::kStatus : 0;
 }
 
 // Installed first, because SIGUSR1's default is to kill. A file size limit should give an error, not a core dump.
@@ -93,7 +89,7 @@ int main(int argc, char** argv) {
   cli::handle_signals();
   std::optional<Session> session;  // Outlives the message, because ranks wait for each other as it closes.
   try {
-    return cli::run(session.emplace(), Names(argv + 1, argv + argc));
+    return cli::run(session, Names(argv + 1, argv + argc));
   } catch (const Error& error) {
     if (!session || session->rank() == 0)
       cli::say(error.status() == Stopped::kStatus ? "stopped" : "error", error.what());

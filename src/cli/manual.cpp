@@ -1,5 +1,7 @@
 #include "cli/manual.hpp"
 
+#include "api/capabilities.hpp"
+
 namespace lariat::cli {
 namespace {
 
@@ -9,41 +11,45 @@ std::string roff(std::string_view text) {
   return out + "\n";
 }
 
-std::string completion_case(const Command& command) {
+std::string completion_case(const CommandEntry& entry) {
+  const Invocation invocation(entry);
   std::string choices, flags = "--help";
-  for (const Flag& flag : command.flags) {
-    if (!flag.name.starts_with('-')) continue;
-    flags += " " + flag.long_name();
+  for (const Setting& flag : invocation.command->table.settings()) {
+    if (flag.is_input()) continue;
+    flags += " --" + flag.name;
     std::string words = flag.value;
     std::ranges::replace(words, '|', ' ');
     if (words != flag.value)
       choices +=
-          fmt::format("        {}) words='{}' ;;\n", flag.long_name(), words[1] == ' ' ? words.substr(2) : words);
+          fmt::format("        {}) words='{}' ;;\n", "--" + flag.name, words[1] == ' ' ? words.substr(2) : words);
   }
-  return fmt::format("    {})\n      [[ $2 != -* ]] || words='{}'\n      case $3 in\n{}      esac ;;\n", command.name,
+  return fmt::format("    {})\n      [[ $2 != -* ]] || words='{}'\n      case $3 in\n{}      esac ;;\n", entry.name,
                      flags, choices);
 }
 
 }  // namespace
 
-std::string manual_page(const Commands& commands) {
+std::string manual_page() {
   std::string page = fmt::format(
       ".TH LARIAT 1 \"\" \"lariat {}\"\n.SH NAME\nlariat \\- sparse regression with honest error bars\n"
       ".SH SYNOPSIS\n[mpirun \\-n RANKS] \\fBlariat\\fP COMMAND FILE... [FLAGS]\n.SH COMMANDS\n",
       version());
-  for (const auto& command : commands) {
-    page += ".SS " + command->name + "\n" + roff(command->purpose + ".");
-    for (const Flag& flag : command->flags) page += ".TP\n.B " + roff(flag.name + " " + flag.value) + roff(flag.help);
-    page += ".PP\nExamples:\n.nf\n" + roff(command->examples) + ".fi\n";
+  for (const CommandEntry& entry : all_commands()) {
+    const Invocation invocation(entry);
+    page += fmt::format(".SS {}\n{}", entry.name, roff(std::string(entry.purpose) + "."));
+    for (const Setting& setting : invocation.command->table.settings())
+      page += ".TP\n.B " + roff(flag_of(setting) + " " + setting.value) + roff(spell(setting.help));
+    page += ".PP\nExamples:\n.nf\n" + roff(examples_of(entry.name)) + ".fi\n";
   }
-  return page + ".SH EXIT STATUS\n" + roff(kExitStatuses);
+  return page + ".SH WHAT WORKS WITH WHAT\n.nf\n" + roff(capability_table()) + ".fi\n.SH EXIT STATUS\n" +
+         roff(kExitStatuses);
 }
 
-std::string completion_script(const Commands& commands) {
+std::string completion_script() {
   std::string names, cases;
-  for (const auto& command : commands) {
-    names += command->name + " ";
-    cases += completion_case(*command);
+  for (const CommandEntry& entry : all_commands()) {
+    names += fmt::format("{} ", entry.name);
+    cases += completion_case(entry);
   }
   return fmt::format(
       "_lariat() {{\n  local words=\n  case ${{COMP_WORDS[1]}} in\n{}  esac\n  ((COMP_CWORD > 1)) || words='{}--help "

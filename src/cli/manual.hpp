@@ -1,12 +1,12 @@
 // The manual page and shell completion, made from the commands' own flags.
 #pragma once
 
-#include "cli/command.hpp"
+#include "cli/invocation.hpp"
 
 namespace lariat::cli {
 
-std::string manual_page(const Commands& commands);
+std::string manual_page();
 /// For bash, and for zsh through bashcompinit.
-std::string completion_script(const Commands& commands);
+std::string completion_script();
 
 }  // namespace lariat::cli

@@ -1,7 +1,7 @@
 // Results as text.
 #pragma once
 
-#include "cli/command.hpp"
+#include "cli/invocation.hpp"
 
 namespace lariat::cli {
 

@@ -119,17 +119,18 @@ class Typer {
     if (stored_ != nullptr) {
       return faulty(
           row, cell,
-          fmt::format("is not {}, as the model needs. Correct it, or pass --na {} if it is a gap.", wanted, code));
+          fmt::format("is not {}, as the model needs. Correct it, or pass `na {}` if it is a gap.", wanted, code));
     }
-    return faulty(row, cell,
-                  fmt::format("is not {}, though {} other values are. Correct it, pass --na {} if it is a gap, or pass "
-                              "--categorical {}.",
-                              wanted, others, code.substr(0, 70), printable(raw_.name)));
+    return faulty(
+        row, cell,
+        fmt::format(
+            "is not {}, though {} other values are. Correct it, pass `na {}` if it is a gap, or pass `categorical {}`.",
+            wanted, others, code.substr(0, 70), printable(raw_.name)));
   }
 
   Column ambiguous(Index row, std::string_view cell) {
     return faulty(row, cell,
-                  "could have a decimal mark or a thousands separator. Pass --decimal point or --decimal comma.");
+                  "could have a decimal mark or a thousands separator. Pass `decimal point` or `decimal comma`.");
   }
 
   Column numbers() {
@@ -137,7 +138,7 @@ class Typer {
     if (infinite != raw_.values.end()) {
       const char* code = *infinite > 0 ? "inf" : "-inf";
       return faulty(infinite - raw_.values.begin(), code,
-                    fmt::format("is infinite. Correct it, or pass --na={} to take it as a gap.", code));
+                    fmt::format("is infinite. Correct it, or pass `na {}` to take it as a gap.", code));
     }
     if (raw_.first_ambiguous) return ambiguous(raw_.first_ambiguous.row, raw_.first_ambiguous.cell);
     return {raw_.name, std::move(raw_.values)};
@@ -191,11 +192,11 @@ class Typer {
     if (order == DateOrder::automatic && stored_ != nullptr) order = stored_->order;
     if (order == DateOrder::automatic && differing)
       return faulty(*differing,
-                    "could have the day or the month first. Pass --dates day-first or --dates month-first.");
+                    "could have the day or the month first. Pass `dates day-first` or `dates month-first`.");
     const bool month_first = order == DateOrder::month_first;
     if (const auto& unread = month_first ? not_by_month : not_by_day) {
       return faulty(*unread,
-                    fmt::format("is no date with the {} first, as the others are read. Correct it, or see --dates.",
+                    fmt::format("is no date with the {} first, as the others are read. Correct it, or see `dates`.",
                                 month_first ? "month" : "day"));
     }
     return dates_at(month_first ? by_month : by_day, differing ? order : DateOrder::automatic);

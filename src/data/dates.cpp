@@ -191,7 +191,7 @@ Numbers numbers_or_days(const Names& labels, const std::string& what, DateOrder 
   };
   const auto day_first = in_order(DateOrder::day_first), month_first = in_order(DateOrder::month_first);
   require(!day_first || !month_first || day_first == month_first,
-          "{}: {} could have the day or the month first. Pass --dates day-first or --dates month-first.", what,
+          "{}: {} could have the day or the month first. Pass `dates day-first` or `dates month-first`.", what,
           in_quotes(labels[0]));
   if (day_first || month_first) return day_first ? *day_first : *month_first;
   const auto odd = std::ranges::find_if(labels, [](const std::string& label) {

@@ -138,7 +138,7 @@ void EncodedTable::free_from_penalty(const Names& names) {
   unique.insert(encoding_.columns.begin(), encoding_.columns.end());
   const Names known(unique.begin(), unique.end());
   for (const std::string& name : names) {
-    const std::string& match = known[find_name(known, name, "--unpenalized", "the model")];
+    const std::string& match = known[find_name(known, name, "`unpenalized`", "the model")];
     for (Index j = 0; j < encoding_.predictors(); ++j) {
       if (encoding_.names[j] == match || encoding_.columns[j] == match) encoding_.penalized[j] = 0;
     }

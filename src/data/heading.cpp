@@ -186,7 +186,7 @@ Heading find_heading(const std::string& source, const FirstRows& first, const Re
       settings.header == Header::yes || (decides && names_stored_columns(rows[at], plan)) ||
       (decides && (settings.all_categorical ? is_header_of_labels(rows[at]) : is_header(rows[at], below)));
   if (!has_header && decides && infers && is_header_of_numbers(rows[at], below)) {
-    note("Took the numbers in", "as the header. If they are data, pass --header no");
+    note("Took the numbers in", "as the header. If they are data, pass `header no`");
     has_header = true;
   }
   if (has_header) {

@@ -54,7 +54,7 @@ std::string labels_beside(const std::string& images) {
     if (const std::size_t at = name.find(from); at != std::string::npos) name.replace(at, from.size(), to);
   }
   require(name != path.filename() && std::filesystem::exists(path.replace_filename(name)),
-          "{} holds images alone. Name their labels' file with --labels or --test-labels.", images);
+          "{} holds images alone. Name their labels' file with `labels` or `test-labels`.", images);
   return path;
 }
 

@@ -121,7 +121,7 @@ Column as_levels(const RawColumn& raw, Merging merging, Names& warnings) {
   if (const Names merged = merged_cases(levels, all.spellings); !merged.empty()) {
     warnings.push_back(
         fmt::format("In column {}, spellings that differ only in case are one level: {}. To keep them apart, pass "
-                    "--case-sensitive.",
+                    "`case-sensitive`.",
                     in_quotes(raw.name), list_some(merged)));
   }
   if (const Names strays = stray_marks(column.levels, counts); !strays.empty()) {

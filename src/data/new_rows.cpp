@@ -88,7 +88,7 @@ void NewRows::add_source(const Table& table, Range predictors, const NewRowSetti
   const Index gap =
       std::ranges::find_if(column->values, [](double value) { return std::isnan(value); }) - column->values.begin();
   if (gap < count_ && rules.missing == Missing::error)
-    throw InputError(place_of(table, gap, *column) + ": the value is missing. Fill it in, or pass --missing impute.");
+    throw InputError(place_of(table, gap, *column) + ": the value is missing. Fill it in, or pass `missing impute`.");
   Source& source = sources_.emplace_back(Source{column, predictors, {}});
   if (encoding_.types[predictors.first] != ColumnType::category) {
     require(column->levels.empty(), "{}: column {} is text, but the model has it as numbers.", table.source,

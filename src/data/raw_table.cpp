@@ -25,7 +25,7 @@ RawTable::RawTable(std::string called, const Names& names, NumberStyle style, co
   require(std::ssize(names) <= kMaxColumns, "{} has {} columns, and the limit is {}.", source, names.size(),
           kMaxColumns);
   for (const std::string& name : plan.settings.categorical)
-    is_declared_[find_name(names, name, "--categorical", source)] = true;
+    is_declared_[find_name(names, name, "`categorical`", source)] = true;
   for (std::size_t j = 0; j < names.size(); ++j) {
     const Reading* stored = plan.is_for_new_rows() ? plan.stored_for(names[j]) : nullptr;
     const bool is_text =
@@ -50,7 +50,7 @@ void RawTable::apply_codes() {
     // New rows need not have every column that training had.
     const std::string name = entry.substr(0, sign), code = entry.substr(sign + 1);
     const std::optional<Index> found =
-        plan_.is_for_new_rows() ? match_name(names, name) : find_name(names, name, "--na", source);
+        plan_.is_for_new_rows() ? match_name(names, name) : find_name(names, name, "`na`", source);
     if (!found) continue;
     own[names[*found]].push_back(code);
     origin.na.push_back(names[*found] + "=" + code);
@@ -59,8 +59,8 @@ void RawTable::apply_codes() {
     const Index count = column.blank(shared) + (own.contains(column.name) ? column.blank(own[column.name]) : 0);
     if (count > 0) counts.push_back(fmt::format("{} in {}", count, in_quotes(column.name)));
   }
-  notes.push_back(counts.empty() ? fmt::format("No cell of {} holds a code that --na names.", source)
-                                 : fmt::format("Took the codes of --na as missing: {}.", list_some(counts, 10)));
+  notes.push_back(counts.empty() ? fmt::format("No cell of {} holds a code that `na` names.", source)
+                                 : fmt::format("Took the codes of `na` as missing: {}.", list_some(counts, 10)));
   if (counts.empty() && plan_.is_for_new_rows()) notes.pop_back();
 }
 
@@ -70,7 +70,7 @@ void RawTable::drop_summary_rows() {
   if (kept.size() == rows) return;
   const Index count = rows - kept.size();
   notes.push_back(fmt::format(
-      "Left out {} of {}{}, where the total or another summary of the other rows stands. To keep it, pass --literal.",
+      "Left out {} of {}{}, where the total or another summary of the other rows stands. To keep it, pass `literal`.",
       origin.place(kept.first > 0 ? 0 : kept.last), source,
       count > 1 ? fmt::format(" and the {} after it", count - 1) : ""));
   for (RawColumn& column : columns) column.keep(kept);

@@ -23,7 +23,7 @@ void refuse_other_formats(const std::string& name, std::string_view start) {
       {"RDX3\n", "an R data file. Load it in R and export it with write.csv"},
       {"RDX2\n", "an R data file. Load it in R and export it with write.csv"},
       {"X\n\0\0\0"sv, "an R data file. Load it in R and export it with write.csv"},
-      {"\x89HDF", "an HDF5 file. Name its matrix, as in data.h5:/X --response /y, or see a result with lariat summary"},
+      {"\x89HDF", "an HDF5 file. Name its matrix, as in data.h5:/X `response /y`, or see a result with lariat summary"},
       {"BZh91AY", "compressed with bzip2. Unpack it, or use gzip"},
       {"\xFD\x37zXZ", "compressed with xz. Unpack it, or use gzip"},
   }};
@@ -35,7 +35,7 @@ Table read_file(const std::string& path, const ReadPlan& plan) {
   const std::string name = bytes.name();
   refuse_other_formats(name, bytes.start());
   if (is_zip_archive(bytes.start())) return read_workbook(name, bytes.all(), plan);
-  require(plan.settings.sheet.empty(), "--sheet needs a workbook, and {} is not one.", name);
+  require(plan.settings.sheet.empty(), "`sheet` needs a workbook, and {} is not one.", name);
   if (is_stat_file(bytes.start())) return read_stat_file(name, bytes.all(), plan);
   TextSource text(std::move(bytes));
   return read_text_table(text, plan);
@@ -84,7 +84,7 @@ Table reread(Table table, ReadPlan plan) {
 
 }  // namespace
 
-Table read_table(const std::string& path, const ReadSettings& settings) {
+Table read_any_table(const std::string& path, const ReadSettings& settings) {
   return file_of(path) != path ? reread(read_hdf5_table(path, {}), {settings}) : read_file(path, {settings});
 }
 

@@ -62,14 +62,14 @@ class Casting {
       : table_(table), settings_(settings), remarks_(remarks), names_(column_names(table)), is_cast_(names_.size()) {
     require(!names_.empty(), "{} has no columns.", table.source);
     for (const Column& column : table.columns) roles_.uses.push_back({.type = reading_of(column).type});
-    for (const std::string& name : settings.predictors) named_.push_back(find(name, "--predictors"));
-    for (const std::string& name : settings.exclude) excluded_.insert(find(name, "--exclude"));
+    for (const std::string& name : settings.predictors) named_.push_back(find(name, "`predictors`"));
+    for (const std::string& name : settings.exclude) excluded_.insert(find(name, "`exclude`"));
   }
 
   Roles run(Predictors which) && {
     which_ = which;
-    if (!settings_.weights.empty()) roles_.weights = cast(find(settings_.weights, "--weights"), Role::weight);
-    const Index groups = settings_.fold_by.empty() ? -1 : find(settings_.fold_by, "--fold-by");
+    if (!settings_.weights.empty()) roles_.weights = cast(find(settings_.weights, "`weights`"), Role::weight);
+    const Index groups = settings_.fold_by.empty() ? -1 : find(settings_.fold_by, "`fold-by`");
     if (groups >= 0) roles_.groups = &table_.columns[groups];
     cast_response();
     cast_named_predictors();
@@ -81,7 +81,7 @@ class Casting {
             left_out_.empty() ? "" : fmt::format(" Left out: {}.", list_some(left_out_)));
     if (!left_out_.empty()) {
       remarks_.notes.push_back(fmt::format(
-          "Left out {}. To fit such a column, name it in --categorical or --predictors.", list_some(left_out_, 8)));
+          "Left out {}. To fit such a column, name it in `categorical` or `predictors`.", list_some(left_out_, 8)));
     }
     pass_on_remarks();
     return std::move(roles_);
@@ -123,29 +123,29 @@ class Casting {
     const Index last = std::ssize(names_) - 1;
     Index j = last;
     while (infers() && j >= 0 && is_passed_over(j)) --j;
-    require(j >= 0, "no column of {} could be the response. Name it with --response.", table_.source);
+    require(j >= 0, "no column of {} could be the response. Name it with `response`.", table_.source);
     if (j == last) return j;
     Names passed;
     for (Index k = j + 1; k <= last; ++k) passed.push_back(in_quotes(names_[k]));
-    remarks_.notes.push_back(fmt::format("Took {} as the response, passing over {}. Name another with --response.",
+    remarks_.notes.push_back(fmt::format("Took {} as the response, passing over {}. Name another with `response`.",
                                          in_quotes(names_[j]), list_some(passed)));
     return j;
   }
 
   void cast_response() {
     const bool is_default = settings_.response.empty();
-    const Index j = is_default ? default_response() : find(settings_.response, "--response");
+    const Index j = is_default ? default_response() : find(settings_.response, "`response`");
     const std::string name = in_quotes(names_[j]);
-    require(!is_cast_[j], "{} is both the response and the weights. Name the response with --response.", name);
-    require(!excluded_.contains(j), "--exclude: {} is the response. Name another one with --response.", name);
-    require(&table_.columns[j] != roles_.groups, "--fold-by: {} is the response.", name);
+    require(!is_cast_[j], "{} is both the response and the weights. Name the response with `response`.", name);
+    require(!excluded_.contains(j), "`exclude`: {} is the response. Name another one with `response`.", name);
+    require(&table_.columns[j] != roles_.groups, "`fold-by`: {} is the response.", name);
     roles_.response = cast(j, Role::response, is_default ? "the last column that could be one" : "");
   }
 
   void cast_named_predictors() {
     for (const Index j : named_) {
       const Role role = roles_.uses[j].role;
-      require(role != Role::response && role != Role::weight, "--predictors: {} is the response or the weights.",
+      require(role != Role::response && role != Role::weight, "`predictors`: {} is the response or the weights.",
               in_quotes(names_[j]));
       if (!is_cast_[j] && !excluded_.contains(j)) cast_predictor(j);
     }
@@ -154,7 +154,7 @@ class Casting {
   void cast_predictor(Index j) {
     const Index levels = Census(table_.columns[j]).levels;
     require(levels <= kMaxLevels || which_ == Predictors::only_those_named,
-            "{}: column {} has {} levels, and the limit is {}. Leave it out with --exclude.", table_.source,
+            "{}: column {} has {} levels, and the limit is {}. Leave it out with `exclude`.", table_.source,
             in_quotes(names_[j]), levels, kMaxLevels);
     roles_.predictors.push_back(cast(j, Role::predictor));
   }

@@ -34,7 +34,7 @@ struct Gaps {
       if (!std::isnan(column.values[row])) continue;
       if (rule == Missing::error) {
         throw InputError(place_of(table, row, column) +
-                         ": the value is missing. Fill it in, or pass --missing drop or --missing impute.");
+                         ": the value is missing. Fill it in, or pass `missing drop` or `missing impute`.");
       }
       in_row[row] = true;
       ++count;
@@ -74,7 +74,7 @@ void warn_of_dropped(const Gaps& gaps, bool could_impute, Remarks remarks) {
   const std::string advice =
       could_impute && 10 * gaps.rows() > all
           ? fmt::format(
-                " That is {:.0f}% of the rows. To keep them, pass --missing impute, or --exclude those columns.",
+                " That is {:.0f}% of the rows. To keep them, pass `missing impute`, or `exclude` those columns.",
                 100.0 * static_cast<double>(gaps.rows()) / static_cast<double>(all))
           : "";
   remarks.warnings.push_back(
@@ -113,7 +113,7 @@ void choose_rows(const Table& table, Missing rule, Predictors which, Selection& 
       fmt::format("Imputed the missing values, each marked by an indicator: {}.", fillable.by_column());
   if (!must_impute) return remarks.notes.push_back(filled);
   remarks.warnings.push_back(
-      fmt::format("Only {} of {} rows are complete, too few to fit, so --missing impute applies. {}", complete.size(),
+      fmt::format("Only {} of {} rows are complete, too few to fit, so `missing impute` applies. {}", complete.size(),
                   candidates.size(), filled));
 }
 
@@ -129,8 +129,7 @@ Numbers weights_of(const Selection& chosen, bool normalize, Remarks remarks) {
   } else if ((mean > 1.5 || mean < 1 / 1.5) && !std::ranges::all_of(weights, is_whole)) {
     remarks.warnings.push_back(
         fmt::format("The weights in {} sum to {:.6g}, so the error bars are those of that many rows and not of {}. "
-                    "Unless they count "
-                    "rows, pass --normalize-weights.",
+                    "Unless they count rows, pass `normalize-weights`.",
                     in_quotes(chosen.weights->name), sum, weights.size()));
   }
   return weights;
@@ -146,18 +145,17 @@ Indices groups_of(const Selection& chosen) {
     groups.push_back(std::isnan(value) ? count : known.try_emplace(value, count).first->second);
     count += groups.back() == count ? 1 : 0;
   }
-  require(count > 1, "--fold-by: {} has one value, so there is nothing to hold out.", in_quotes(chosen.groups->name));
+  require(count > 1, "`fold-by`: {} has one value, so there is nothing to hold out.", in_quotes(chosen.groups->name));
   return groups;
 }
 
 }  // namespace
 
 Selection select(const Table& table, const ModelSettings& settings, Remarks remarks, Predictors which) {
-  require(!settings.normalize_weights || !settings.weights.empty(), "--normalize-weights needs --weights.");
   Selection chosen{assign_roles(table, settings, which, remarks)};
   for (const Column* column : chosen.fitted()) check_column(table, *column, chosen.response->values.size());
   if (chosen.groups != nullptr) check_column(table, *chosen.groups, chosen.response->values.size());
-  require(chosen.weights == nullptr || chosen.weights->levels.empty(), "--weights: {} does not hold numbers.",
+  require(chosen.weights == nullptr || chosen.weights->levels.empty(), "`weights`: {} does not hold numbers.",
           in_quotes(settings.weights));
   choose_rows(table, settings.missing, which, chosen, remarks);
   require(chosen.rows.size() >= 3, "{} has {} to fit. At least 3 are needed.", table.source,

@@ -154,7 +154,7 @@ void check_cells(const Table& table, const Selection& chosen, Remarks remarks) {
       const double value = column->values[row];
       if (!is_date && is_missing_code(*column, chosen.rows, value)) {
         codes.push_back(fmt::format(
-            "{}: {} is far from the other values, and occurs in {}. If it stands for a gap, pass --na {}={}.",
+            "{}: {} is far from the other values, and occurs in {}. If it stands for a gap, pass `na {}={}`.",
             place_of(table, row, *column), value, count_of(std::ranges::count(column->values, value), "row"),
             printable(column->name), value));
       } else if (const std::optional<Extent> rest = dwarfed_by(*column, chosen.rows, row, ranges)) {
@@ -177,15 +177,15 @@ void check_gaussian_response(const Selection& chosen, Remarks remarks) {
   const Eigen::ArrayXd offsets = y - y.mean();
   const double skewness = offsets.cube().mean() / std::pow(offsets.square().mean(), 1.5);
   if (y.minCoeff() <= 1 && skewness > 1) {
-    remarks.notes.push_back(fmt::format(
-        "The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below zero. "
-        "--family poisson suits counts, and --family gaussian silences this.",
-        name));
+    remarks.notes.push_back(
+        fmt::format("The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below "
+                    "zero. `family poisson` suits counts, and `family gaussian` silences this.",
+                    name));
   } else if (y.maxCoeff() - y.minCoeff() < 10 && std::set(y.begin(), y.end()).size() <= 5) {
-    remarks.warnings.push_back(fmt::format(
-        "The response {} has only {} values, and is fitted as a measurement. If they are classes, fit two at a time "
-        "with --family binomial, or use lariat neural. If not, --family gaussian silences this.",
-        name, std::set(y.begin(), y.end()).size()));
+    remarks.warnings.push_back(
+        fmt::format("The response {} has only {} values, and is fitted as a measurement. If they are classes, fit two "
+                    "at a time with `family binomial`, or use lariat neural. If not, `family gaussian` silences this.",
+                    name, std::set(y.begin(), y.end()).size()));
   }
 }
 
@@ -202,7 +202,7 @@ void check_twins(const Table& table, const Selection& chosen, Remarks remarks) {
   if (3 * std::ssize(pairs) < kProbes) return;
   remarks.warnings.push_back(fmt::format(
       "Many rows have a near twin, as {} has in {}. Repeated measurements leak across folds and narrow the error bars. "
-      "Name their subject with --fold-by COLUMN, which cross-validation and the bootstraps respect.",
+      "Name their subject with `fold-by COLUMN`, which cross-validation and the bootstraps respect.",
       place_of(table, pairs[0].first), origin_of(table).place(pairs[0].second)));
 }
 

@@ -22,7 +22,7 @@ bool holds_table(const Sheet& sheet) {
 Index named_sheet(const Workbook& book, const std::string& name, const std::string& wanted) {
   const Names& sheets = book.sheet_names();
   const auto found = std::ranges::find(sheets, lower_case(wanted), lower_case);
-  require(found != sheets.end(), "--sheet: {} has no sheet {}. It has {}.", name, in_quotes(wanted),
+  require(found != sheets.end(), "`sheet`: {} has no sheet {}. It has {}.", name, in_quotes(wanted),
           list_some(sheets, 12));
   return found - sheets.begin();
 }
@@ -107,7 +107,7 @@ Table read_workbook(const std::string& name, std::string_view bytes, const ReadP
   Table table = table_of(source, sheet, static_cast<double>(bytes.size()), plan);
   if (wanted.empty() && sheets.size() > 1) {
     table.notes.insert(table.notes.begin(),
-                       fmt::format("Read the sheet {} of {}, which has {}. Name another with --sheet.",
+                       fmt::format("Read the sheet {} of {}, which has {}. Name another with `sheet`.",
                                    in_quotes(sheets[which]), name, list_some(sheets)));
   }
   if (sheet.uncomputed > 0) {

@@ -203,7 +203,7 @@ void write_result_file(const std::string& path, const ResultFile& contents) {
 ResultFile read_result_file(const std::string& path, const Names& records, WithDraws with_draws) {
   if (access(path.c_str(), R_OK) != 0) throw InputError(fmt::format("cannot read {}: {}.", path, std::strerror(errno)));
   const hdf5::Quiet quiet;
-  require(H5Fis_hdf5(path.c_str()) > 0, "{} is not a Lariat result. Commands write one with -o FILE.h5.", path);
+  require(H5Fis_hdf5(path.c_str()) > 0, "{} is not a Lariat result. Commands write one with `output FILE.h5`.", path);
   try {
     const Handle file = hdf5::open_file(path);
     require_known_format(path, file);

@@ -43,10 +43,10 @@ void Design::encode_response(const ModelSettings& settings) {
   const std::string name = in_quotes(column.name);
   const Numbers distinct = distinct_values(column, selection().rows, 3);
   require(!is_constant(column, selection().rows),
-          "the response {} is always {}, so there is nothing to explain. Name another with --response.", name,
+          "the response {} is always {}, so there is nothing to explain. Name another with `response`.", name,
           in_quotes(label_of(column, distinct[0])));
   require(distinct.size() == 2 || column.levels.empty(),
-          "the response {} is text with more than two classes. Name a numeric or two-class column with --response.",
+          "the response {} is text with more than two classes. Name a numeric or two-class column with `response`.",
           name);
   encoding_.family = settings.family != Family::automatic ? settings.family
                      : distinct.size() == 2               ? Family::binomial
@@ -55,11 +55,11 @@ void Design::encode_response(const ModelSettings& settings) {
   if (likelihood().coding() == Coding::two_classes) return encode_classes(distinct, settings.event);
 
   const std::string family = name_of(encoding_.family);
-  require(column.levels.empty(), "--family {} needs numbers, but the response {} is text.", family, name);
-  require(settings.event.empty(), "--event needs a binomial response, but {} is {}.", name, family);
+  require(column.levels.empty(), "`family {}` needs numbers, but the response {} is text.", family, name);
+  require(settings.event.empty(), "`event` needs a binomial response, but {} is {}.", name, family);
   for (Index i = 0; i < rows(); ++i) {
     if (const std::string_view needed = likelihood().objection_to(response_[i]); !needed.empty()) {
-      throw InputError(fmt::format("{}: {} is not {}, as --family {} needs.",
+      throw InputError(fmt::format("{}: {} is not {}, as `family {}` needs.",
                                    place_of(table(), selection().rows[i], column), response_[i], needed, family));
     }
   }
@@ -76,7 +76,7 @@ void Design::standardise_response() {
 
 void Design::encode_classes(const Numbers& distinct, const std::string& event) {
   const Column& column = *selection().response;
-  require(distinct.size() == 2, "--family binomial needs two classes, but the response {} has more.",
+  require(distinct.size() == 2, "`family binomial` needs two classes, but the response {} has more.",
           in_quotes(column.name));
   const Names labels{label_of(column, distinct[0]), label_of(column, distinct[1])};
   const auto is_event = [&](Index k) {
@@ -84,7 +84,7 @@ void Design::encode_classes(const Numbers& distinct, const std::string& event) {
     const bool same_number = std::strtod(event.c_str(), &end) == distinct[k] && *end == '\0' && column.levels.empty();
     return same_number || lower_case(trim(event)) == lower_case(labels[k]);
   };
-  require(event.empty() || is_event(0) || is_event(1), "--event: {} is not a class of {}, which has {} and {}.",
+  require(event.empty() || is_event(0) || is_event(1), "`event`: {} is not a class of {}, which has {} and {}.",
           in_quotes(event), in_quotes(column.name), in_quotes(labels[0]), in_quotes(labels[1]));
   const Index chosen = !event.empty() && is_event(0) ? 0 : 1;
   encoding_.classes = {labels[1 - chosen], labels[chosen]};

@@ -39,13 +39,13 @@ Posterior make_posterior(const Design& design, std::optional<double> sigma) {
   for (const double penalized : design.penalized()) {
     posterior.add_site(penalized > 0 ? SiteKind::laplace : SiteKind::flat, penalized);
   }
-  require(!sigma || design.likelihood().is_least_squares(), "--sigma needs a Gaussian response, but {} is {}.",
+  require(!sigma || design.likelihood().is_least_squares(), "`sigma` needs a Gaussian response, but {} is {}.",
           in_quotes(design.encoding().response), name_of(design.encoding().family));
   design.likelihood().add_sites(posterior, design, sigma);
   require(are_independent(posterior, coordinates_of(posterior, {SiteKind::flat})),
-          "the --unpenalized columns are collinear, so their posterior is improper. Penalise or exclude one of them.");
+          "the `unpenalized` columns are collinear, so their posterior is improper. Penalise or exclude one of them.");
   require(are_independent(posterior, coordinates_of(posterior, {SiteKind::flat, SiteKind::scale})),
-          "the --unpenalized columns fit the response exactly, so sigma's posterior is improper. Fix it with --sigma.");
+          "the `unpenalized` columns fit the response exactly, so sigma's posterior is improper. Fix it with `sigma`.");
   return posterior;
 }
 

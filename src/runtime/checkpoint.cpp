@@ -19,9 +19,12 @@ void require_same_run(const std::string& path, const Record& stored, const Recor
   for (const auto& [key, value] : all) {
     std::string_view name = key;
     const bool is_departure = take_prefix(name, kDeparture);
+    const std::string shown = is_departure || name.starts_with('-')
+                                  ? fmt::format("`{}`", name.substr(name.find_first_not_of('-')))
+                                  : in_quotes(name);
     require(stored.contains(key) ? identity.contains(key) && stored.at(key) == value : !is_departure,
-            "{} is the checkpoint of another run: \"{}\" differs. Repeat that run's command{}, or name another file.",
-            path, name, key == "data_hash" ? " (with --literal, if release 1 started it)" : "");
+            "{} is the checkpoint of another run: {} differs. Repeat that run's command{}, or name another file.", path,
+            shown, key == "data_hash" ? " (with `literal`, if release 1 started it)" : "");
   }
 }
 

@@ -23,7 +23,7 @@ void Hardware::bind_gpus() {
   if (choice_ == DeviceChoice::cpu || std::exchange(bound_, true)) return;
   if (team_.works()) gpu_ = kernels::open_gpu(team_.placement().node_worker);
   if (choice_ == DeviceChoice::cuda && !gpu_.trouble.empty()) {
-    throw RunError(fmt::format("--device cuda cannot be used: {}. Use --device cpu.", gpu_.trouble));
+    throw RunError(fmt::format("`device cuda` cannot be used: {}. Use `device cpu`.", gpu_.trouble));
   }
   // All workers or none, or else rounding would depend on which rank did which block.
   const std::vector<std::string> troubles = without_blanks(team_.exchange(gpu_.trouble));
@@ -38,7 +38,7 @@ void Hardware::bind_gpus() {
 }
 
 void Hardware::require_cpu(std::string_view method) const {
-  require(choice_ != DeviceChoice::cuda, "{} has no GPU path. Use --device cpu or --device auto.", method);
+  require(choice_ != DeviceChoice::cuda, "{} has no GPU path. Use `device cpu` or `device auto`.", method);
 }
 
 void Hardware::release_gpus() {

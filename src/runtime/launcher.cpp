@@ -13,6 +13,14 @@ bool launcher_offers_mpi() {
                              [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
+bool is_first_task() {
+  return std::ranges::none_of(std::initializer_list<const char*>{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"},
+                              [](const char* name) {
+                                const char* rank = std::getenv(name);
+                                return rank != nullptr && std::strtol(rank, nullptr, 10) > 0;
+                              });
+}
+
 void require_one_task(const std::string& advice) {
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
     const char* tasks = std::getenv(name);

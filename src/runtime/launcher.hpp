@@ -6,6 +6,8 @@
 namespace lariat {
 
 bool launcher_offers_mpi();
+/// True too when there is no launcher.
+bool is_first_task();
 
 /// For a process that finds itself alone. Throws InputError with the `advice` if the launcher started several, because
 /// each would then run the whole job, and all would write the same files.

@@ -64,7 +64,7 @@ void check_outputs(const std::string& input, const std::vector<std::string>& out
 void require_disk(const std::string& path, double bytes) {
   std::error_code error;
   const auto available = static_cast<double>(fs::space(path, error).available);
-  require(error || bytes <= available, "the draws need {} of disk in {}, and {} is free. Ask for fewer --draws.",
+  require(error || bytes <= available, "the draws need {} of disk in {}, and {} is free. Ask for fewer `draws`.",
           format_bytes(bytes), fs::path(path).parent_path().string(), format_bytes(available));
 }
 

@@ -15,12 +15,6 @@ Placement find_placement(Communicator& communicator, int first_worker) {
   return place(seats, communicator.rank(), first_worker);
 }
 
-[[noreturn]] void throw_error(int status, const std::string& message) {
-  if (status == InputError::kStatus) throw InputError(message);
-  if (status == Stopped::kStatus) throw Stopped(message);
-  throw RunError(message);
-}
-
 }  // namespace
 
 Team::Team(Communicator& communicator, int threads, bool dedicated_coordinator)

@@ -70,7 +70,7 @@ Problem::Problem(Context& context, const std::optional<Design>& design, const En
     if (wanted == Rows::on_coordinator && uses_moments()) return;
     const double copies = uses_moments() ? 2 : 2 + 2 * context.team.threads();
     require_memory(8 * copies * static_cast<double>(rows() * (size() + 2)), "the scaled data",
-                   "Use fewer rows, columns or --threads", context.team.placement().node_ranks);
+                   "Use fewer rows, columns or `threads`", context.team.placement().node_ranks);
     copy = block({0, rows()});
   });
   Shareable parts{penalized_, weights_, response_, groups_, copy};

@@ -111,7 +111,7 @@ RateGrid cover_rate_posterior(const Propagation& propagate, const RatePrior& pri
   RateGrid grid{std::min(sd / 2, std::max(std::min(0.1, 0.7 / std::sqrt(p)), sd / 8)), {centre}};
   const auto cell_numbers = centre.gaussian.directions.size() + posterior.sites() * kernels::kSplineSize;
   require_memory(8.0 * 4 * 10 * sd / grid.width * static_cast<double>(cell_numbers), "a map for each prior rate",
-                 "Use --method gibbs or --prior-rate em");
+                 "Use `method gibbs` or `prior-rate em`");
   for (const double stride : {-grid.width, grid.width}) {
     std::ranges::reverse(grid.cells);
     explorer.latest = centre;

@@ -6,7 +6,7 @@ include(${root}/cmake/Dependencies.cmake)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 file(GLOB sources ${root}/src/data/*.cpp)
-set(others base/matrix base/memory base/record base/remarks base/result base/setting_names base/text base/unicode
+set(others base/matrix base/memory base/record base/result base/text base/unicode
     api/settings/words runtime/checkpoint_file runtime/staged_file methods/network/graph)
 list(TRANSFORM others REPLACE ".+" "${root}/src/\\0.cpp")
 list(APPEND sources ${others})

@@ -3,8 +3,8 @@
 #include <unistd.h>
 #include <zip.h>
 
+#include "api/settings/words.hpp"
 #include "base/text.hpp"
-#include "cli/command.hpp"
 #include "data/dates.hpp"
 #include "data/idx_file.hpp"
 #include "data/quantity.hpp"
@@ -56,7 +56,7 @@ void read_and_select(const std::string& file) {
   check_table(
       *load_table({file, {.na = {"9", "a=?"}}}, ignored, {},
                   {{"a", {ColumnType::date}}, {"b", {ColumnType::number, "kg"}}, {"y", {ColumnType::category}}}));
-  const Table table = read_table(file);
+  const Table table = read_any_table(file, {});
   check_table(table);
   select(table, {.missing = Missing::impute}, ignored);
 }
@@ -73,7 +73,7 @@ void parse(std::string_view parser, const std::string& bytes) {
     if (bytes.size() % 4 == 0) settings.nodes = file_holding(bytes, 1);
     read_graph(file_holding(bytes), settings, ignored);
   } else if (parser == "dates") {
-    numbers_or_days(cli::parse_list(bytes), "");
+    numbers_or_days(parse_list(bytes), "");
   } else if (parser == "quantities") {
     for (const Decimal mark : {Decimal::point, Decimal::comma}) {
       if (const auto found = parse_quantity(bytes, mark)) is_known_unit(found->unit);
@@ -84,7 +84,7 @@ void parse(std::string_view parser, const std::string& bytes) {
   } else if (parser == "checkpoint") {
     CheckpointReader(file_holding(bytes)).take("identity");
   } else {
-    for (const std::string& word : cli::parse_list(bytes)) cli::parse_count(csv_text(word), word, 0, 1 << 30);
+    for (const std::string& word : parse_list(bytes)) parse_count(csv_text(word), word, 1 << 30);
   }
 }
 

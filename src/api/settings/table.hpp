@@ -1,98 +1,97 @@
-// A command's flags, described as plain data. Only parse.cpp includes CLI11, which is slow to compile.
+// A command's settings as data: how each is named, described, read from a word and checked. The command line, its help
+// and manual, and the library's own checks all come from these tables.
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <set>
 
-#include "base/names.hpp"
-#include "base/text.hpp"
-#include "lariat/lariat.hpp"
+#include "api/settings/words.hpp"
 
-namespace lariat::cli {
+namespace lariat {
 
-enum class Format { table, csv, json };
-inline Names names_of(Format) { return {"table", "csv", "json"}; }
+struct Limits {
+  double least = -kInfinity, most = kInfinity;
+  bool excludes_least = false, excludes_most = false;
 
-inline constexpr const char* kExitStatuses =
-    "0 success; 1 a failure, or a failed diagnostic under --strict; 2 bad flags or input;\n75 stopped at a checkpoint.";
+  /// Throws InputError, which names the setting. NaN and infinity are never within limits.
+  void check(const std::string& name, double value) const;
+};
 
-struct Flag {
-  std::string name;   ///< "--flag", "-f,--flag", or a positional's name in capitals, which ends in "..." if it repeats
+inline constexpr Limits kPositive{0, kInfinity, true}, kNotNegative{0}, kProbability{0, 1, true, true},
+    kShare{0, 1, true};
+
+struct Setting {
+  std::string name;   ///< Such as "prior-rate". An input's is in capitals, and ends in "..." if it repeats.
   std::string value;  ///< What help calls the value. Empty for a switch.
   std::string help, group;
   std::function<void(const std::string&)> set;
 
-  std::string long_name() const { return name.substr(name.find(',') + 1); }
+  bool is_input() const { return name[0] >= 'A' && name[0] <= 'Z'; }
 };
 
-double parse_number(const std::string& flag, const std::string& text);
-std::int64_t parse_count(const std::string& flag, const std::string& text, std::int64_t least, std::int64_t most);
-Numbers parse_numbers(const std::string& flag, const std::string& text);
-/// Splits at commas, except within double quotes.
-Names parse_list(const std::string& text);
-std::size_t parse_choice(const std::string& flag, const std::string& text, const Names& names);
-
-class Command {
+/// It refers to the fields that it was given, which must outlive it.
+class SettingTable {
  public:
-  Command(std::string called, std::string does, std::string shown)
-      : name(std::move(called)), purpose(std::move(does)), examples(std::move(shown)) {}
-  Command(const Command&) = delete;
-  virtual ~Command() = default;
-
-  virtual CommonSettings& common() = 0;
-  virtual Result run(Session& session) = 0;
+  SettingTable() = default;
+  SettingTable(const SettingTable&) = delete;
 
   void group(std::string title) { group_ = std::move(title); }
-  void add(const std::string& flag, const std::string& value, const std::string& help,
-           std::function<void(const std::string&)> set) {
-    flags.push_back({flag, value, help, group_, std::move(set)});
-  }
-  void text(const std::string& flag, const std::string& value, const std::string& help, std::string& target) {
-    add(flag, value, help, [&target](const std::string& word) { target = word; });
-  }
-  void list(const std::string& flag, const std::string& help, Names& target);
-  void toggle(const std::string& flag, const std::string& help, bool& target, bool to = true) {
-    add(flag, "", help, [&target, to](const std::string& /*given*/) { target = to; });
-  }
+  void add(const std::string& name, const std::string& value, const std::string& help,
+           std::function<void(const std::string&)> set);
+  void text(const std::string& name, const std::string& value, const std::string& help, std::string& target);
+  void list(const std::string& name, const std::string& help, Names& target);
+  void toggle(const std::string& name, const std::string& help, bool& target, bool to = true);
+  void number(const std::string& name, const std::string& value, const std::string& help, double& target,
+              Limits limits);
+  void number(const std::string& name, const std::string& value, const std::string& help, std::optional<double>& target,
+              Limits limits);
+
   template <class T>
-  void number(const std::string& flag, const std::string& value, const std::string& help, T& target) {
-    add(flag, value, help, [flag, &target](const std::string& word) { target = parse_number(flag, word); });
+  void count(const std::string& name, const std::string& help, T& target, Limits limits = {1}) {
+    add_count(name, help, target, limits);
+    rule([=, &target] { limits.check(name, static_cast<double>(target)); });
   }
+  /// The same for a field in which 0 leaves the choice to Lariat.
   template <class T>
-  void count(const std::string& flag, const std::string& help, T& target, std::int64_t least = 1) {
-    constexpr auto kMost = static_cast<std::int64_t>(std::numeric_limits<std::make_signed_t<T>>::max());
-    add(flag, "N", help,
-        [=, &target](const std::string& word) { target = static_cast<T>(parse_count(flag, word, least, kMost)); });
+  void count_or_choose(const std::string& name, const std::string& help, T& target, Limits limits = {1}) {
+    add_count(name, help, target, limits);
+    rule([=, &target] { target == 0 ? void() : limits.check(name, static_cast<double>(target)); });
   }
   template <class Choice>
-  void choice(const std::string& flag, const std::string& help, Choice& target) {
-    const Names names = names_of(target);
-    add(flag, joined(names, "|"), help,
-        [=, &target](const std::string& word) { target = static_cast<Choice>(parse_choice(flag, word, names)); });
+  void choice(const std::string& name, const std::string& help, Choice& target) {
+    add_choice(
+        name, help, names_of(target), [&target] { return static_cast<std::size_t>(target); },
+        [&target](std::size_t place) { target = static_cast<Choice>(place); });
   }
 
-  bool has(const std::string& flag) const { return given.contains(flag); }
-  /// Refuses each of these flags that was given, unless it `applies`.
-  void only_with(bool applies, const Names& restricted, std::string_view needs) const;
+  /// A check on the values, whoever set them. It throws InputError.
+  void rule(std::function<void()> check) { rules_.push_back(std::move(check)); }
+  /// Settings that are refused if given by name where they would have no effect. A struct's idle fields are not.
+  void only_with(Names names, std::function<bool()> applies, std::string needs);
 
-  std::string name, purpose, examples;
-  std::vector<Flag> flags;
-  std::set<std::string> given;
-  Format format = Format::table;
-  bool quiet = false, strict = false, shows_all = false;
+  const std::vector<Setting>& settings() const { return settings_; }
+  /// As a front end gives it. Throws InputError.
+  void set(const std::string& name, const std::string& word);
+  bool has(const std::string& name) const { return given_.contains(name); }
+  void check() const;
 
  private:
+  template <class T>
+  void add_count(const std::string& name, const std::string& help, T& target, Limits limits) {
+    add(name, "N", help, [=, &target](const std::string& word) {
+      const std::int64_t value = parse_count(name, word, std::numeric_limits<std::make_signed_t<T>>::max());
+      limits.check(name, static_cast<double>(value));
+      target = static_cast<T>(value);
+    });
+  }
+  void add_choice(const std::string& name, const std::string& help, const Names& names,
+                  std::function<std::size_t()> get, std::function<void(std::size_t)> put);
+
   std::string group_;
+  std::vector<Setting> settings_;
+  std::vector<std::function<void()>> rules_, restrictions_;
+  std::set<std::string> given_;
 };
 
-using Commands = std::vector<std::unique_ptr<Command>>;
-
-struct Parsed {
-  Command* command = nullptr;
-  std::string text;  ///< Help or the version, when there is no command to run
-};
-
-/// Throws InputError.
-Parsed parse(const Commands& commands, const Names& arguments);
-
-}  // namespace lariat::cli
+}  // namespace lariat

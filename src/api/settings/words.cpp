@@ -1,9 +1,11 @@
-#include "cli/command.hpp"
+#include "api/settings/words.hpp"
 
 #include <charconv>
 #include <cmath>
 
-namespace lariat::cli {
+#include "base/text.hpp"
+
+namespace lariat {
 namespace {
 
 template <class T>
@@ -15,21 +17,21 @@ bool read_whole(std::string_view text, T& value) {
 
 }  // namespace
 
-double parse_number(const std::string& flag, const std::string& text) {
+double parse_real(const std::string& name, const std::string& text) {
   double value = 0;
-  require(read_whole(text, value) && std::isfinite(value), "{}: {} is not a finite number.", flag, in_quotes(text));
+  require(read_whole(text, value) && std::isfinite(value), "`{}`: {} is not a finite number.", name, in_quotes(text));
   return value;
 }
 
 // People write large counts as 1e6.
-std::int64_t parse_count(const std::string& flag, const std::string& text, std::int64_t least, std::int64_t most) {
+std::int64_t parse_count(const std::string& name, const std::string& text, std::int64_t most) {
   std::int64_t value = 0;
   double real = 0;
   const bool plain = read_whole(text, value);
   const bool exponent = !plain && read_whole(text, real) && std::abs(real) < 0x1p53 && real == std::floor(real);
   if (exponent) value = static_cast<std::int64_t>(real);
-  require((plain || exponent) && value >= least && value <= most, "{} must be a whole number, {} or more, and not {}.",
-          flag, least, in_quotes(text));
+  require((plain || exponent) && value >= -most && value <= most,
+          "`{}` must be a whole number of ordinary size, and not {}.", name, in_quotes(text));
   return value;
 }
 
@@ -50,27 +52,17 @@ Names parse_list(const std::string& text) {
   return items;
 }
 
-Numbers parse_numbers(const std::string& flag, const std::string& text) {
+Numbers parse_numbers(const std::string& name, const std::string& text) {
   Numbers numbers;
-  for (const std::string& item : parse_list(text)) numbers.push_back(parse_number(flag, item));
+  for (const std::string& item : parse_list(text)) numbers.push_back(parse_real(name, item));
   return numbers;
 }
 
-std::size_t parse_choice(const std::string& flag, const std::string& text, const Names& names) {
+std::size_t parse_choice(const std::string& name, const std::string& text, const Names& names) {
   const auto found = std::ranges::find(names, lower_case(text));
-  require(found != names.end(), "{} must be one of {}, and not {}.{}", flag, joined(names, ", "), in_quotes(text),
+  require(found != names.end(), "`{}` must be one of {}, and not {}.{}", name, joined(names, ", "), in_quotes(text),
           suggest(text, names));
   return found - names.begin();
 }
 
-void Command::list(const std::string& flag, const std::string& help, Names& target) {
-  add(flag, "A,B", help, [&target](const std::string& items) {
-    for (const std::string& item : parse_list(items)) target.push_back(item);
-  });
-}
-
-void Command::only_with(bool applies, const Names& restricted, std::string_view needs) const {
-  for (const std::string& flag : restricted) require(applies || !has(flag), "{} needs {}.", flag, needs);
-}
-
-}  // namespace lariat::cli
+}  // namespace lariat

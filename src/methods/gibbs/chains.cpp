@@ -54,7 +54,7 @@ Chains::Chains(Context& context, const ChainModel& model, const ChainRules& rule
   const Index side = model.is_wide() ? model.length() : model.size();
   require_memory(8.0 * static_cast<double>(4 * count * rows().count() +
                                            3 * block_ * context.team.threads() * (side * side + model.columns.size())),
-                 "Gibbs sampling", "Use fewer --chains or --threads", context.team.placement().node_ranks);
+                 "Gibbs sampling", "Use fewer `chains` or `threads`", context.team.placement().node_ranks);
   states.values = dispersed_starts(context, model, rules, count);
 }
 
@@ -145,7 +145,7 @@ Numbers Chains::advance(const Leg& leg) {
   if (context_.team.coordinates() && !states.values.leftCols(model_.size()).allFinite()) {
     throw RunError(
         "a chain ran beyond double precision, as it does when the posterior is improper. Use a firmer prior, or "
-        "--sigma.");
+        "`sigma`.");
   }
   return records;
 }

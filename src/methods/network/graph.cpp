@@ -113,7 +113,7 @@ Indices merge_times(Names& labels, const std::string& source, DateOrder order, R
   const Vector gaps = as_vector(values).segment(1, count - 1) - as_vector(values).head(count - 1);
   if (gaps.maxCoeff() > 1.15 * gaps.minCoeff()) {  // Months pass for even.
     remarks.notes.emplace_back(
-        "The times are unevenly spaced, and are taken as equal steps. List any that have no ties with --times.");
+        "The times are unevenly spaced, and are taken as equal steps. List any that have no ties with `times`.");
   }
   return places;
 }

@@ -33,7 +33,7 @@ class NetworkSampler {
     });
     std::optional<Stretch> stretch;
     const Numbers proposal = context_.team.decide([&] {
-      if (!sums.allFinite()) throw RunError("the network's chain ran beyond double precision. Fix its --step-scale.");
+      if (!sums.allFinite()) throw RunError("the network's chain ran beyond double precision. Fix its `step-scale`.");
       fit_.scales = draw_scales(context_, pairs_, settings_, fit_.scales, sums, fit_.sweeps);
       return numbers_of(
           stretch.emplace(context_, settings_, fit_.scales, sums.tail(likelihood_rows_), fit_.sweeps).proposal());

@@ -27,7 +27,7 @@ void describe(Fields& fields, const std::string& name, Examples& examples) {
 std::shared_ptr<const Table> load(const Data& data, const std::string& labels, const std::string& response,
                                   Remarks remarks, std::map<std::string, Reading> stored = {}) {
   if (!data.table && is_idx_file(data.path)) return std::make_shared<Table>(read_idx_table(data.path, labels));
-  require(labels.empty(), "--labels and --test-labels are for IDX files, and {} is not one.", data.path);
+  require(labels.empty(), "`labels` and `test-labels` are for IDX files, and {} is not one.", data.path);
   return load_table(data, remarks, {response}, std::move(stored));
 }
 
@@ -127,7 +127,7 @@ Names classes_in(const Column& labels, const Indices& rows) {
   std::set<double> seen;
   for (const Index row : rows) seen.insert(labels.values[row]);
   require(seen.size() > 1 && seen.size() <= std::min(kMostClasses, std::max<std::size_t>(2, rows.size() / 2)),
-          "the training rows have {} in {}. Name a column of class labels with --response.",
+          "the training rows have {} in {}. Name a column of class labels with `response`.",
           count_of(std::ssize(seen), "distinct value"), in_quotes(labels.name));
   Names classes;
   for (const double value : seen) classes.push_back(label_of(labels, value));
@@ -156,7 +156,7 @@ Classification read_classification(Context& context, const Data& train, const st
   const Index size = std::ssize(chosen.rows), count = settings.train_rows > 0 ? settings.train_rows
                                                       : test                  ? size
                                                                               : size * 4 / 5;
-  require(count >= 3 && count <= size - (test ? 0 : 1), "--train-rows must be from 3 to {} for {}.",
+  require(count >= 3 && count <= size - (test ? 0 : 1), "`train-rows` must be from 3 to {} for {}.",
           size - (test ? 0 : 1), table->source);
   const auto [taken, left] = chosen.groups != nullptr ? split_groups(context, chosen, count)
                                                       : split(context, *chosen.response, chosen.rows, count);

@@ -45,8 +45,7 @@ class Resampler {
   bool is_weighted() const { return settings_.method == Method::wbb; }
   bool validates() const {
     const LambdaRule rule = settings_.penalty.lambda.rule;
-    return !is_weighted() && !settings_.penalty.bound && fit_.rule.kind != Penalty::ols &&
-           (rule == LambdaRule::cv || rule == LambdaRule::cv_1se);
+    return !is_weighted() && !settings_.penalty.bound && fit_.rule.kind != Penalty::ols && cross_validates(rule);
   }
 
   Estimate at_fixed_penalty(const Sample& sample, Index replicate) const {

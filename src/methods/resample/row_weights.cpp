@@ -13,7 +13,7 @@ RowWeights::RowWeights(Context& context, const Problem& problem, Method method)
   if (method != Method::bootstrap || !problem.groups().empty() || (problem.weights().array() == 1).all()) return;
   const double total = problem.encoding().total_weight;
   require(total >= 3 && total <= 1e8,
-          "the bootstrap takes --weights as counts of rows, and they sum to {:g}. Rescale them, or use --method wbb.",
+          "the bootstrap takes `weights` as counts of rows, and they sum to {:g}. Rescale them, or use `method wbb`.",
           total);
   cumulative_ = numbers_of(problem.weights());
   std::partial_sum(cumulative_.begin(), cumulative_.end(), cumulative_.begin());
@@ -69,7 +69,7 @@ BatchMoments::BatchMoments(Context& context, const Problem& problem, const RowWe
            : side_ < 40 && draws_on_device_ ? 2 * kTile
                                             : kTile;
   require_memory(static_cast<double>(2 * each * width_ * context.team.threads() + 16 * side_ * problem.rows()),
-                 "a batch of replicates", "Use fewer --threads", context.team.placement().node_ranks);
+                 "a batch of replicates", "Use fewer `threads`", context.team.placement().node_ranks);
   Matrix chunks = Matrix::Zero(chunks_ * side_, chunk_);
   for (Index k = 0; k < chunks_; ++k) {
     const Range rows = Range{0, problem.rows()}.block(k, chunk_);

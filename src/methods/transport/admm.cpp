@@ -57,18 +57,18 @@ Index plan_training(Context& context, const AdmmSettings& settings, Index dimens
   const double shared = 8 * (terms * terms * (6 + 2 * context.team.threads()) + 2 * table);
   const int sharers = context.team.placement().node_ranks;
   require_memory(shared, fmt::format("the {} basis, with {:.4g} terms,", name_of(settings.basis), terms),
-                 ridge ? "Use --method flow" : "Use --basis ridge, or a lower --order", sharers);
+                 ridge ? "Use `method flow`" : "Use `basis ridge`, or a lower `order`", sharers);
 
   // Each output has 6d coefficients under the ridge basis, but they share their ridge functions.
   const auto wanted = static_cast<Index>(std::max(4096.0, ridge ? 96 * d : 8 * terms));
   const Index count = settings.training > 0 ? round_up(settings.training, 2) : round_up(wanted, kTile);
-  require(count > 2 * dimension, "--training must be more than {}, which is twice the map's dimension.", 2 * dimension);
+  require(count > 2 * dimension, "`training` must be more than {}, which is twice the map's dimension.", 2 * dimension);
   const auto mine = static_cast<double>(context.team.shard(blocks_of(count, kTile)).size() * kTile);
   const double state =
       context.hardware.workers_use_gpus() ? 0 : 8 * mine * static_cast<double>(AdmmShard::state_rows(dimension));
   require_memory(shared + state + 8 * 64 * d * d * context.team.threads(),
                  fmt::format("ADMM with {} training points", count),
-                 "Use --method flow, less --training, or more nodes", sharers);
+                 "Use `method flow`, less `training`, or more nodes", sharers);
   return count;
 }
 
@@ -94,7 +94,7 @@ bool AdmmFitter::take_consensus_step(const Consensus& consensus, const ShardSums
   const auto d = static_cast<double>(training_.dimension());
   const double moved = (state_.step.solution - last.solution).dot(state_.step.right_side - last.right_side);
   const double primal = std::sqrt((sums.squared_gap + last.asymmetry) / d), dual = std::sqrt(std::abs(moved) / d);
-  if (!std::isfinite(primal + dual)) throw RunError("ADMM diverged. Use --method flow, or more --training points.");
+  if (!std::isfinite(primal + dual)) throw RunError("ADMM diverged. Use `method flow`, or more `training` points.");
 
   AdmmHistory& history = state_.history;
   history.rates.push_back(rate);

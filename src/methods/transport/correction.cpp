@@ -155,7 +155,7 @@ void describe(Fields& fields, Sampler& sampler) {
 CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler& sampler, const DrawSettings& settings,
                               const std::string& near) {
   const Pilot& pilot = sampler.transport.pilot;
-  if (!(pilot.ess > 0)) throw RunError("the map gave no draw inside the posterior. Use --method gibbs.");
+  if (!(pilot.ess > 0)) throw RunError("the map gave no draw inside the posterior. Use `method gibbs`.");
   Chain chain{plan_correction(pilot, settings), sampler.next_proposal};
   const Correction correction = chain.report.correction;
   const double cost = chain.report.thin * (correction == Correction::reject ? pilot.bound : 1);
@@ -179,7 +179,7 @@ CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler&
     context.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
     if (context.team.coordinates() &&
         chain.report.weights.count > 1000 * (cost * static_cast<double>(table->filled() + 10) + pilot.bound)) {
-      throw RunError("the map's proposals are almost never accepted. Use --method gibbs.");
+      throw RunError("the map's proposals are almost never accepted. Use `method gibbs`.");
     }
   }
   sampler.next_proposal = chain.next_proposal;

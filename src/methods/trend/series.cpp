@@ -18,7 +18,7 @@ Column axis_of(const Table& table, const Selection& chosen, Remarks remarks) {
     return reading_of(own).type == ColumnType::date ? own.origin->as_text : own;
   }
   if (table.columns.size() > chosen.fitted().size())
-    remarks.notes.emplace_back("Took the rows as evenly spaced and in order. Otherwise, name a --position column.");
+    remarks.notes.emplace_back("Took the rows as evenly spaced and in order. Otherwise, name a `position` column.");
   Column numbers{"row number", Numbers(chosen.response->values.size())};
   std::iota(numbers.values.begin(), numbers.values.end(), 1.0);
   return numbers;
@@ -46,10 +46,9 @@ void describe(Fields& fields, Series& series) {
 }
 
 Series read_series(const Data& data, const TrendSettings& settings, Remarks remarks) {
-  require(settings.missing != Missing::impute, "a trend has no predictors to impute. Use --missing drop or error.");
   const auto loaded = load_table(data, remarks, {settings.response, settings.position, settings.weights});
   const Table& table = *loaded;
-  if (!settings.position.empty()) find_name(column_names(table), settings.position, "--position", table.source);
+  if (!settings.position.empty()) find_name(column_names(table), settings.position, "`position`", table.source);
   const Selection chosen = select(table,
                                   {.response = settings.response,
                                    .predictors = settings.position.empty() ? Names() : Names{settings.position},
@@ -57,7 +56,7 @@ Series read_series(const Data& data, const TrendSettings& settings, Remarks rema
                                    .missing = settings.missing,
                                    .normalize_weights = settings.normalize_weights},
                                   remarks, Predictors::only_those_named);
-  require(chosen.response->levels.empty(), "the response {} is text. Name a column of numbers with --response.",
+  require(chosen.response->levels.empty(), "the response {} is text. Name a column of numbers with `response`.",
           in_quotes(chosen.response->name));
   check_cells(table, chosen, remarks);
   const Column axis = axis_of(table, chosen, remarks);
@@ -92,7 +91,7 @@ Series read_series(const Data& data, const TrendSettings& settings, Remarks rema
   series.values = as_vector(chosen.response->values)(rows);
   series.weights = as_vector(chosen.row_weights)(order_of_rows);
   require(std::ssize(positions) >= settings.order + 2,
-          "a trend of order {} needs {} distinct positions, and {} has {}. Lower --order.", settings.order,
+          "a trend of order {} needs {} distinct positions, and {} has {}. Lower `order`.", settings.order,
           settings.order + 2, table.source, positions.size());
   if (positions.size() < chosen.rows.size())
     remarks.notes.emplace_back("Rows that share a position share one fitted value.");

@@ -68,7 +68,7 @@ class GaussianFamily final : public Likelihood {
       return;
     }
     require(freedom > 1,
-            "sigma cannot be estimated: the rows count as {:g}, and must exceed {:g}. Fix it with --sigma.", n,
+            "sigma cannot be estimated: the rows count as {:g}, and must exceed {:g}. Fix it with `sigma`.", n,
             n - freedom + 1);
     posterior.root.col(design.size()) *= -1;
     posterior.target = Vector::Zero(root.rows());

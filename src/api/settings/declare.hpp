@@ -1,0 +1,28 @@
+// Each command's table of settings.
+#pragma once
+
+#include "api/settings/table.hpp"
+
+namespace lariat {
+
+void declare(SettingTable& table, SampleSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, PathSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, FitSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, AnnealSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, RefitSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, TrendSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, NeuralSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, NetworkSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, MoreDrawsSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, CommonSettings& settings, ReadSettings& reading);
+
+/// Throws InputError for what any front end would refuse.
+template <class Settings>
+void validate(Settings settings) {
+  SettingTable table;
+  ReadSettings unused;
+  declare(table, settings, unused);
+  table.check();
+}
+
+}  // namespace lariat
