@@ -9,7 +9,7 @@
 
 namespace lariat {
 
-enum class Family { automatic, gaussian, binomial };
+enum class Family { automatic, gaussian, binomial, poisson };
 enum class Scale { sd, norm, none };
 enum class Missing { drop, error, impute };
 

@@ -13,7 +13,7 @@ using Names = std::vector<std::string>;
 
 inline Names names_of(Decimal) { return {"auto", "point", "comma"}; }
 inline Names names_of(Header) { return {"auto", "yes", "no"}; }
-inline Names names_of(Family) { return {"auto", "gaussian", "binomial"}; }
+inline Names names_of(Family) { return {"auto", "gaussian", "binomial", "poisson"}; }
 inline Names names_of(Scale) { return {"sd", "norm", "none"}; }
 inline Names names_of(Missing) { return {"drop", "error", "impute"}; }
 inline Names names_of(Unseen) { return {"impute", "error"}; }

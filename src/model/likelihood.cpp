@@ -6,11 +6,13 @@ namespace lariat {
 
 const Likelihood& gaussian_family();
 const Likelihood& binomial_family();
+const Likelihood& poisson_family();
 
 const Likelihood& likelihood_of(Family family) {
   switch (family) {
     case Family::gaussian: return gaussian_family();
     case Family::binomial: return binomial_family();
+    case Family::poisson: return poisson_family();
     case Family::automatic: break;
   }
   throw InputError(fmt::format("there is no family numbered {}.", static_cast<int>(family)));
