@@ -16,8 +16,10 @@ endif()
 include(Catch)
 catch_discover_tests(lariat_tests)
 
-add_executable(lariat_on_communicator runtime/on_communicator.cpp)
-target_link_libraries(lariat_on_communicator PRIVATE lariat MPI::MPI_CXX)
+if(LARIAT_MPI)
+  add_executable(lariat_on_communicator runtime/on_communicator.cpp)
+  target_link_libraries(lariat_on_communicator PRIVATE lariat MPI::MPI_CXX)
+endif()
 
 # The CUDA back end's own sources, against the stand-in's headers and under AddressSanitizer.
 file(GLOB stand_in_sources cuda_stand_in/*.cpp)
@@ -29,3 +31,6 @@ target_link_libraries(cuda_stand_in PRIVATE lariat_options BLAS::BLAS)
 
 add_executable(lariat_release1 release1/program.cpp)
 target_link_libraries(lariat_release1 PRIVATE lariat lariat_options)
+
+add_library(lariat_sessions MODULE runtime/sessions.cpp)
+target_link_libraries(lariat_sessions PRIVATE lariat)

@@ -13,7 +13,7 @@ install_packages "${BUILD_PACKAGES[@]}" catch2
 use_python tests/requirements.txt
 if [[ $kind == @(avx2|scalar) ]]; then
   build -DLARIAT_TESTS=ON
-  LARIAT_SIMD=$kind exec python -m pytest -q -n "$(nproc)" tests/end_to_end "$@"
+  LARIAT_SIMD=$kind exec python -m pytest -q -n "$(nproc)" tests "$@"
 fi
 
 export LARIAT_BUILD=$PWD/build/${kind/,/-}
@@ -23,4 +23,4 @@ cmake -S . -B "$LARIAT_BUILD" -G Ninja -DLARIAT_TESTS=ON -DLARIAT_CUDA=OFF -DLAR
 cmake --build "$LARIAT_BUILD" --parallel "$(nproc)" --target lariat_program lariat_tests lariat_on_communicator
 ctest --test-dir "$LARIAT_BUILD" --output-on-failure --parallel "$(nproc)"
 # Sanitizers reserve terabytes of addresses, and the CUDA stand-in and the package are built without them.
-python -m pytest -q -n "$(nproc)" tests/end_to_end --ignore=tests/end_to_end/test_{cuda,install}.py -k "not gigabyte" "$@"
+python -m pytest -q -n "$(nproc)" tests/end_to_end --ignore=tests/end_to_end/test_{cuda,install}.py -k "not gigabyte and not shared_library" "$@"

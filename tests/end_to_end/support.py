@@ -110,12 +110,33 @@ def stored(path, group="posterior"):
         return {name: values[()] for name, values in file[group].items()}
 
 
+def contents(path):
+    """Every array and attribute, but for what records the time and the hardware."""
+    found = {}
+
+    def add(name, item):
+        if name.split("/")[0] not in ("run", "admm_costs"):
+            found.update(
+                {name: item[()]}
+                if isinstance(item, h5py.Dataset)
+                else {f"{name}@{key}": value for key, value in item.attrs.items()}
+            )
+
+    with h5py.File(path) as file:
+        file.visititems(add)
+    return found
+
+
 def assert_same_bits(first, second):
-    with h5py.File(first) as file:
-        groups = {"posterior", "summary", "network", "probabilities", "cross_validation"} & set(file)
-    assert groups
-    for group in groups:
-        np.testing.assert_equal(stored(first, group), stored(second, group))
+    assert any(name.startswith("summary/") for name in contents(first))
+    np.testing.assert_equal(contents(first), contents(second))
+
+
+def assert_zero_mean(terms, within):
+    """Of a function of the draws, [chain, draw]. Its error comes from batch means, and must be small enough to matter."""
+    batches = terms.reshape(40, -1).mean(1)
+    error = batches.std(ddof=1) / np.sqrt(40)
+    assert abs(batches.mean()) < 4.5 * error < within, (batches.mean(), error)
 
 
 def write_table(path, x, y, names=None):

@@ -3,6 +3,7 @@
 import random
 import shutil
 import signal
+import sys
 import time
 
 import pytest
@@ -50,6 +51,12 @@ def test_the_library_works_on_a_callers_communicator():
     assert sorted(tuple(map(float, line.split())) for line in printed.splitlines()) == [(1, mean), (2, mean)]
 
 
+def test_sessions_follow_one_another_inside_a_shared_library():
+    script = f"import ctypes; ctypes.CDLL('{BUILD}/tests/liblariat_sessions.so').sample_twice(b'{DIABETES}')"
+    printed = subprocess.check_output([*mpirun(2), sys.executable, "-c", script], text=True, timeout=60)
+    assert printed.splitlines() == [f"2 {by_name(result('sample', DIABETES))['bmi']['mean']:g}"] * 2
+
+
 def test_devices_lists_every_rank():
     rows = result("devices --dedicated-coordinator", ranks=2)["devices"]
     assert [(row["rank"], row["role"]) for row in rows] == [(0, "coordinator"), (1, "worker")]
@@ -62,13 +69,18 @@ def wait_for(condition, process):
         time.sleep(0.002)
 
 
-def interrupt(parts, checkpoint, ranks, how, delay=0.0):
-    """Starts a run, and signals it once it has saved."""
-    before = checkpoint.stat().st_mtime_ns if checkpoint.exists() else None
-    words = command(*parts, "--checkpoint", checkpoint, "--checkpoint-every 0.02", ranks=ranks)
+def interrupt(parts, checkpoint, ranks, how, saves=1):
+    """Starts a run that saves at every safe point, and signals it after so many saves."""
+
+    def stamp():
+        return checkpoint.stat().st_mtime_ns if checkpoint.exists() else None
+
+    last = stamp()
+    words = command(*parts, "--checkpoint", checkpoint, "--checkpoint-every 0", ranks=ranks)
     with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        wait_for(lambda: checkpoint.exists() and checkpoint.stat().st_mtime_ns != before, process)
-        time.sleep(delay)
+        for _ in range(saves):
+            wait_for(lambda before=last: stamp() != before, process)
+            last = stamp()
         process.send_signal(how)
         return process.wait(120)
 
@@ -91,7 +103,7 @@ def test_stopped_and_killed_runs_resume_to_the_same_bits(tmp_path, name):
     parts, checkpoint = (*LONG_RUNS[name], "-o", tmp_path / "resumed.h5"), tmp_path / "run.checkpoint"
     run(*LONG_RUNS[name], "-o", tmp_path / "unbroken.h5")
     assert interrupt(parts, checkpoint, 2, signal.SIGUSR1) == 75
-    assert interrupt(parts, checkpoint, 1, signal.SIGKILL, random.Random(name).uniform(0, 0.1)) == -signal.SIGKILL
+    assert interrupt(parts, checkpoint, 1, signal.SIGKILL, random.Random(name).randint(1, 3)) == -signal.SIGKILL
     assert not (tmp_path / "resumed.h5").exists()
     assert "Resumed from the checkpoint." in result(*parts, "--checkpoint", checkpoint, ranks=3)["notes"]
     assert_same_bits(tmp_path / "unbroken.h5", tmp_path / "resumed.h5")
@@ -100,7 +112,7 @@ def test_stopped_and_killed_runs_resume_to_the_same_bits(tmp_path, name):
 
 def test_a_path_resumes(tmp_path):
     parts, checkpoint = ("path", DIABETES, "--method admm --grid-size 9 --threads 1"), tmp_path / "run.checkpoint"
-    assert interrupt(parts, checkpoint, 1, signal.SIGUSR1, 0.3) == 75
+    assert interrupt(parts, checkpoint, 1, signal.SIGUSR1, 40) == 75
     assert result(*parts, "--checkpoint", checkpoint, ranks=2)["path"] == result(*parts)["path"]
 
 

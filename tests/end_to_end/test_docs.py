@@ -1,21 +1,54 @@
-"""The commands in the manual run as they are written."""
+"""The commands in the manual run as they are written, and what it says of the program is so."""
 
 import re
 
 import pytest
 from support import *
 
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def commands_on(page):
+    blocks = "".join(re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL))
+    return [line for line in blocks.splitlines() if "lariat " in line and not line.startswith("#")]
+
 
 @pytest.mark.parametrize(
     "page", ["README.md", "docs/commands.md", "docs/tables.md", "docs/choosing.md", "docs/clusters.md"]
 )
-def test_the_commands_on_a_page_run(tmp_path, page):
-    blocks = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
-    lines = [line for line in blocks.splitlines() if "lariat " in line]
-    assert lines
+def test_the_commands_on_a_page_give_sound_results(tmp_path, page):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / "build").symlink_to(BUILD)
-    script = "\n".join(lines).replace("mpirun -n 2", " ".join(mpirun(2)))
-    subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"}, check=True
+    lines = commands_on(ROOT / page)
+    assert lines
+    for line in lines:
+        script, env = (
+            line.replace("mpirun -n 2", " ".join(mpirun(2))),
+            os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"},
+        )
+        done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=env, capture_output=True, text=True)
+        assert done.returncode == 0 and len(done.stdout.splitlines()) > 1, (line, done.stderr)
+        assert not re.search(r"FAILED|\bnan\b|`", done.stdout + done.stderr), (line, done.stderr)
+        for name in re.findall(r"(?:-o|--save-map|--forecast) (\S+)", line):
+            assert (tmp_path / name).stat().st_size > 1000, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_flag_and_file_that_a_page_names_exists(page):
+    text = page.read_text()
+    known = run("--manual").stdout.replace("\\-", "-") + run("--help").stdout
+    ours = " ".join(
+        [*re.findall(r"`((?:lariat |--)[^`]*)`", text), *(line.split("lariat ", 1)[1] for line in commands_on(page))]
     )
+    others = {"--mpi", "--signal", "--bind-to", "--requeue", "--cpus-per-task", "--mca"}  # Of the launchers
+    assert {
+        flag for flag in re.findall(r"--[a-z][a-z-]+", ours) if not re.search(flag + r"\s", known)
+    } - others == set()
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / link).exists(), link
+    for path in re.findall(r"`((?:src|tests|jobs|bench|kernels|examples|include)/[\w./]*)", text):
+        assert (ROOT / path).exists(), path
+
+
+def test_the_manual_holds_the_table_of_capabilities():
+    assert run("--capabilities").stdout in (ROOT / "docs/commands.md").read_text()

@@ -180,8 +180,15 @@ def test_rare_levels_end_in_a_sound_result(tmp_path, seed, pilot_passes, method)
         "diagnostics"
     ]  # So short a run reports the pilot's weights.
     assert (pilot["weight_ess"] > 0.15 and pilot["pareto_k"] < 0.6) == pilot_passes
-    found = result("sample", path, "--draws 8000")
+    found = result("sample", path, "--draws 8000 -o", tmp_path / "out.h5")
     assert found["method"] == method and found["warnings"] == [] and column(found, "ess_bulk").min() > 1000
+    # Integrating by parts, each coefficient times its score has mean -1, and the intercept's score has mean 0.
+    data, draws = np.loadtxt(path, delimiter=",", skiprows=1), stored(tmp_path / "out.h5")
+    x, beta = data[:, :-1], draws["beta"]
+    residuals = data[:, -1] - special.expit(draws["intercept"][..., None] + beta @ x.T)
+    scores = residuals @ (x - x.mean(0)) - found["prior_rate"] * x.std(0) * np.sign(beta)
+    assert_zero_mean((beta * scores).mean(-1) + 1, within=0.08)
+    assert_zero_mean(residuals.sum(-1), within=0.5)
 
 
 MODES = {
@@ -195,7 +202,7 @@ MODES = {
 def test_annealing_reaches_the_mode(target, rate):
     found = result("anneal", DIABETES, "--scale norm --coefficients scaled --target", target, "--prior-rate", rate)
     assert [row["estimate"] for row in found["parameters"][1:]] == pytest.approx(MODES[target, rate], abs=0.006)
-    assert [row["annealed"] for row in found["parameters"][1:]] == pytest.approx(MODES[target, rate], abs=1)
+    assert [row["annealed"] for row in found["parameters"][1:]] == pytest.approx(MODES[target, rate], abs=0.5)
     assert 0 <= found["diagnostics"]["objective_annealed"] - found["diagnostics"]["objective"] < 1e-3
     assert found["anneal_trace"][-1]["best"] < found["anneal_trace"][0]["best"]
 
@@ -219,23 +226,32 @@ def test_summary_flags_only_real_differences(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "flags",
+    "flags, words",
     [
-        "--method flow --prior bridge",
-        "--method gibbs --correct none",
-        "--prior horseshoe --sampler hans",
-        "--alpha 0.5",
-        "--prior horseshoe --prior-rate 2",
-        "--method gibbs --device cuda",
-        "--method gibbs --save-map m.h5",
-        "--method wbb --sigma 1",
+        ("--method flow --prior bridge", "--prior bridge needs --method gibbs"),
+        ("--method gibbs --correct none", "--correct needs"),
+        ("--prior horseshoe --sampler hans", "--sampler hans needs"),
+        ("--alpha 0.5", "--alpha needs"),
+        ("--prior horseshoe --prior-rate 2", "--prior-rate needs"),
+        ("--method gibbs --device cuda", "no GPU path"),
+        ("--method gibbs --save-map m.h5", "--save-map needs"),
+        ("--method wbb --sigma 1", "--sigma needs"),
     ],
 )
-def test_flags_that_do_not_go_together(flags):
-    refusal("sample", DIABETES, flags)
+def test_flags_that_do_not_go_together(flags, words):
+    assert words in refusal("sample", DIABETES, flags)
 
 
 @pytest.mark.parametrize("prior", ["--prior horseshoe", "--prior-rate sample"])
 def test_a_global_scale_mixes_among_a_thousand_predictors(tmp_path, prior):
-    found = result("sample", problem(tmp_path / "data.csv", 40, 1000)[0], "--method gibbs --draws 8000", prior)
-    assert by_name(found)["sigma"]["r_hat"] < 1.2
+    path, x, y = problem(tmp_path / "data.csv", 40, 1000)
+    found = result("sample", path, "--method gibbs --draws 8000 --thin 3", prior, "-o", tmp_path / "out.h5")
+    assert by_name(found)["sigma"]["r_hat"] < 1.05
+    # Integrating by parts along a joint scaling of beta and sigma, and along the rate.
+    draws, y = stored(tmp_path / "out.h5"), y - y.mean()
+    sigma, beta = draws["sigma"], draws["beta"] * x.std(0)
+    terms = (y - beta @ standardised(x).T) @ y / sigma**2 - 39
+    assert_zero_mean(terms * sigma / y.std() + sigma / y.std(), within=1.5)
+    if "prior_rate" in draws:
+        rate = draws["prior_rate"]
+        assert_zero_mean(1002 - rate * np.abs(beta).sum(-1) / sigma - 0.02 * rate**2, within=3)

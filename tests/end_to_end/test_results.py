@@ -111,6 +111,10 @@ def test_damaged_foreign_and_newer_files_are_refused(saved, tmp_path):
         del file["map/transport.mixture.maps.0.expansion.ridge"]
         file["map/transport.mixture.maps.0.expansion.ridge"] = np.zeros(3)
     assert "wrong shape" in refusal("draw", path)
+    shutil.copy(saved[0], path)
+    with h5py.File(path, "r+") as file:
+        file["map/transport.mixture.maps.0.gaussian.sites"][0, 0] = 7
+    assert "unknown kind 7" in refusal("draw", path)
     with h5py.File(path, "r+") as file:
         file.attrs["lariat_format"] = 99
     assert "Upgrade" in refusal("summary", path)
