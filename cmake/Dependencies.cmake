@@ -25,7 +25,7 @@ foreach(library_and_header zip:zip.h pugixml:pugixml.hpp readstat:readstat.h utf
 endforeach()
 
 # Debian's shared HDF5 loads curl and a dozen TLS libraries, which take longer than a whole small run. Its static
-# libraries need none of them, so use those where they link.
+# libraries need none of them, so programs use those where they link. A shared library can't: they are not relocatable.
 if(NOT DEFINED LARIAT_HDF5_LIBRARIES)
   get_filename_component(hdf5_directory "${HDF5_C_LIBRARY_hdf5}" DIRECTORY)
   find_library(LARIAT_SZIP sz)
@@ -40,10 +40,12 @@ if(NOT DEFINED LARIAT_HDF5_LIBRARIES)
     unset(CMAKE_REQUIRED_INCLUDES)
     unset(CMAKE_REQUIRED_LIBRARIES)
   endif()
+  set(LARIAT_HDF5_LIBRARIES ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES})
   if(LARIAT_STATIC_HDF5)
-    set(LARIAT_HDF5_LIBRARIES ${hdf5_static})
-  else()
-    set(LARIAT_HDF5_LIBRARIES ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES})
+    set(is_program "$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>")
+    list(TRANSFORM hdf5_static REPLACE ".+" "$<${is_program}:\\0>")
+    list(TRANSFORM LARIAT_HDF5_LIBRARIES REPLACE ".+" "$<$<NOT:${is_program}>:\\0>")
+    list(APPEND LARIAT_HDF5_LIBRARIES ${hdf5_static})
   endif()
 endif()
 

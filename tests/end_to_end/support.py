@@ -133,7 +133,7 @@ def assert_same_bits(first, second):
 
 
 def assert_zero_mean(terms, within):
-    """Of a function of the draws, [chain, draw]. Its error comes from batch means, and must be small enough to matter."""
+    """Of a function of the draws, [chain, draw]. Its error, from batch means, must be small enough to tell."""
     batches = terms.reshape(40, -1).mean(1)
     error = batches.std(ddof=1) / np.sqrt(40)
     assert abs(batches.mean()) < 4.5 * error < within, (batches.mean(), error)
