@@ -1,7 +1,9 @@
 # Finds everything that the library links. The installed package includes this file too.
 set(MPI_CXX_SKIP_MPICXX ON)
 set(HDF5_PREFER_PARALLEL OFF)
-set(BLA_VENDOR OpenBLAS)
+if(NOT DEFINED BLA_VENDOR AND NOT DEFINED ENV{BLA_VENDOR})
+  set(BLA_VENDOR OpenBLAS)
+endif()
 enable_language(C) # FindHDF5 needs it.
 if(LARIAT_MPI)
   find_package(MPI REQUIRED COMPONENTS CXX)

@@ -6,5 +6,5 @@ import arviz
 
 result = arviz.from_netcdf(sys.argv[1])
 print(arviz.summary(result))
-if "log_likelihood" in result.groups():
+if "log_likelihood" in result:
     print(arviz.loo(result))

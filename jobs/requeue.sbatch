@@ -4,6 +4,7 @@
 # LARIAT is the program's path, and CHECKPOINT the checkpoint's.
 #SBATCH --job-name=lariat
 #SBATCH --ntasks-per-node=2
+#SBATCH --exclusive
 #SBATCH --time=04:00:00
 #SBATCH --signal=B:USR1@120
 #SBATCH --requeue
@@ -12,7 +13,8 @@ set -uo pipefail
 
 # The shell runs a trap only while it is in `wait`, so the job goes in the background. srun passes the signal on.
 trap 'kill -USR1 "${job:-}"' USR1
-srun --mpi=pmix "${LARIAT:-build/lariat}" "$@" --checkpoint "${CHECKPOINT:-lariat-$SLURM_JOB_ID.checkpoint}" &
+cores=${SLURM_CPUS_PER_TASK:-$((SLURM_CPUS_ON_NODE / SLURM_NTASKS_PER_NODE))}
+srun --mpi=pmix --cpus-per-task="$cores" "${LARIAT:-build/lariat}" "$@" --checkpoint "${CHECKPOINT:-lariat-$SLURM_JOB_ID.checkpoint}" &
 job=$!
 until
   wait "$job"

@@ -5,7 +5,7 @@ set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "$(dirname "$0")/../jobs/common.sh"
 
-install_packages catch2 git dpkg-dev file
+install_packages catch2 git dpkg-dev file iproute2
 use_python tests/requirements.txt
 build -DLARIAT_TESTS=ON "$@"
 ctest --test-dir build --output-on-failure --parallel "$(nproc)"

@@ -18,9 +18,10 @@ fi
 
 export LARIAT_BUILD=$PWD/build/${kind/,/-}
 export ASAN_OPTIONS=detect_leaks=0 # Open MPI never frees its own memory.
+export OPENBLAS_NUM_THREADS=1      # As in a run. The sanitizer cannot see how its threads wait for each other.
 export TSAN_OPTIONS="suppressions=$PWD/tests/thread_sanitizer.txt"
 cmake -S . -B "$LARIAT_BUILD" -G Ninja -DLARIAT_TESTS=ON -DLARIAT_CUDA=OFF -DLARIAT_SANITIZE="$kind" -DCMAKE_CXX_FLAGS_RELEASE=-O1
 cmake --build "$LARIAT_BUILD" --parallel "$(nproc)" --target lariat_program lariat_tests lariat_on_communicator
 ctest --test-dir "$LARIAT_BUILD" --output-on-failure --parallel "$(nproc)"
 # Sanitizers reserve terabytes of addresses, and the CUDA stand-in and the package are built without them.
-python -m pytest -q -n "$(nproc)" tests/end_to_end --ignore=tests/end_to_end/test_{cuda,install}.py -k "not gigabyte and not shared_library" "$@"
+python -m pytest -q -n "$(nproc)" tests/end_to_end --ignore=tests/end_to_end/test_{cuda,hosts,install}.py -k "not gigabyte and not shared_library" "$@"

@@ -30,8 +30,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "cpu/highway_lane.inl"
 #endif
 #include "lanes/all.inl"
-#include "lanes/variates.inl"
-#include "lanes/gibbs.inl"
+#include "lanes/coordinates.inl"
 #include "lanes/network.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"

@@ -15,18 +15,22 @@ const double* beta_for(Write write) { return write == Write::add ? &kOne : &kZer
 
 class CudaDevice final : public Device {
  public:
+  /// That device must be the thread's current one.
+  explicit CudaDevice(int number) : number_(number) {}
+  ~CudaDevice() override { cudaSetDevice(number_); }
+
   bool is_cpu() const override { return false; }
   Index shared_scratch_stride() const override { return 0; }
 
   // A quarter of the free memory, which leaves room for the shard's state and the libraries' workspaces.
   Index chunk_width(Index items, Index bytes) override {
-    std::size_t free = 0, total = 0;
-    check(cudaMemGetInfo(&free, &total), "report its free memory");
-    const Index most = std::max(kTile, static_cast<Index>(free / 4) / bytes / kTile * kTile);
+    select();
+    const Index most = std::max(kTile, free_bytes() / 4 / bytes / kTile * kTile);
     return round_up(blocks_of(items, blocks_of(items, most)), kTile);
   }
 
   void* allocate(std::size_t bytes) override {
+    select();
     void* memory = nullptr;
     const cudaError_t status = cudaMalloc(&memory, std::max<std::size_t>(bytes, 1));
     if (status == cudaErrorMemoryAllocation) {
@@ -39,7 +43,10 @@ class CudaDevice final : public Device {
     return memory;
   }
 
-  void release(void* memory) noexcept override { cudaFree(memory); }
+  void release(void* memory) noexcept override {
+    cudaSetDevice(number_);
+    cudaFree(memory);
+  }
 
   // From pageable memory the call returns once the bytes are staged, so the caller may reuse them.
   void upload(void* to, const void* from, std::size_t bytes) override {
@@ -79,19 +86,34 @@ class CudaDevice final : public Device {
           "multiply");
   }
 
-  void prepare_projection(Index size, Index width) override { projector_.emplace(*this, context_, size, width); }
-  // Two matrices of our own, and about as much again for cuSOLVER.
+  void prepare_projection(Index size, Index width) override {
+    select();
+    projector_.emplace(*this, context_, size, width);
+  }
+  // Two matrices of our own, and as much again for cuSOLVER. Where it wants more, it gets smaller batches.
   Index projection_bytes(Index size) const override { return 8 * (4 * size * size + size); }
-  void project(Panel matrices, Index /*size*/, Index width) override { projector_.value().project(matrices, width); }
+  void project(Panel matrices, Index /*size*/, Index width) override {
+    select();
+    projector_.value().project(matrices, width);
+  }
 
  private:
-  cudaStream_t stream() const { return context_.stream.get(); }
-  cublasHandle_t blas() const { return context_.blas.get(); }
+  // The current device belongs to a thread, and any of the rank's threads may call.
+  void select() const { check(cudaSetDevice(number_), "select the GPU"); }
+  cudaStream_t stream() const {
+    select();
+    return context_.stream.get();
+  }
+  cublasHandle_t blas() const {
+    select();
+    return context_.blas.get();
+  }
 
   void launch(int op_index, const void* op, Index rows, Index width) override {
     check(launch_operation(op_index, op, rows, width, stream()), "launch a kernel");
   }
 
+  int number_;
   Context context_;
   std::optional<Projector> projector_;
 };
@@ -103,7 +125,7 @@ void open_device(int worker, Gpu& gpu) {
   cudaDeviceProp properties{};
   check(cudaGetDeviceProperties(&properties, worker % count), "describe the GPU");
   check(cudaSetDevice(worker % count), "select the GPU");
-  auto device = std::make_unique<CudaDevice>();
+  auto device = std::make_unique<CudaDevice>(worker % count);
   // A GPU that this build has no code for fails here, while `auto` can still choose the CPU.
   {
     const PanelBuffer trial(*device, 1, kTile);

@@ -5,6 +5,7 @@
 #include "cuda/launch.hpp"
 
 #define LARIAT_KERNEL __device__ inline
+#define LARIAT_LAMBDA
 #ifdef __CUDACC__
 #define LARIAT_UNROLL _Pragma("unroll")
 #else

@@ -13,20 +13,24 @@ Index batch_limit(Index size) { return std::clamp<Index>(std::numeric_limits<int
 }  // namespace
 
 Projector::Projector(Device& device, const Context& context, Index size, Index width)
-    : context_(context),
-      size_(size),
-      batch_(std::min(width, batch_limit(size))),
-      vectors_(device, batch_ * size * size),
-      products_(device, batch_ * size * size),
-      values_(device, batch_ * size),
-      info_(device, batch_),
-      failure_(device, 1) {
-  std::size_t host_bytes = 0;
-  check(cusolverDnXsyevBatched_bufferSize(context.solver.get(), context.solver_options.get(), CUSOLVER_EIG_MODE_VECTOR,
-                                          CUBLAS_FILL_MODE_LOWER, size, CUDA_R_64F, vectors_.data(), size, CUDA_R_64F,
-                                          values_.data(), CUDA_R_64F, &device_bytes_, &host_bytes, batch_),
-        "size its workspace");
+    : context_(context), size_(size), batch_(std::min(width, batch_limit(size))), failure_(device, 1) {
+  // cuSOLVER's workspace can dwarf the matrices, and only it knows by how much. Half the memory stays for others.
+  for (size_batch(device); batch_ > 1 && static_cast<Index>(device_bytes_) > free_bytes() / 2; size_batch(device))
+    batch_ = blocks_of(batch_, 2);
   device_work_ = Buffer<char>(device, static_cast<Index>(device_bytes_));
+}
+
+void Projector::size_batch(Device& device) {
+  vectors_ = Buffer<double>(device, batch_ * size_ * size_);
+  products_ = Buffer<double>(device, batch_ * size_ * size_);
+  values_ = Buffer<double>(device, batch_ * size_);
+  info_ = Buffer<int>(device, batch_);
+  std::size_t host_bytes = 0;
+  check(
+      cusolverDnXsyevBatched_bufferSize(context_.solver.get(), context_.solver_options.get(), CUSOLVER_EIG_MODE_VECTOR,
+                                        CUBLAS_FILL_MODE_LOWER, size_, CUDA_R_64F, vectors_.data(), size_, CUDA_R_64F,
+                                        values_.data(), CUDA_R_64F, &device_bytes_, &host_bytes, batch_),
+      "size its workspace");
   host_work_.resize(host_bytes);
 }
 

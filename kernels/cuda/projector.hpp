@@ -18,6 +18,8 @@ class Projector {
   const int* failure() const { return failure_.data(); }
 
  private:
+  /// Takes the memory for `batch_` matrices, and asks how large the workspace must be.
+  void size_batch(Device& device);
   void project_batch(Panel matrices, Index count);
 
   const Context& context_;

@@ -8,4 +8,7 @@
 #include "lanes/sites.inl"
 #include "lanes/basis.inl"
 #include "lanes/lasso.inl"
+#include "lanes/resample.inl"
+#include "lanes/variates.inl"
+#include "lanes/gibbs.inl"
 // clang-format on

@@ -1,4 +1,4 @@
-// Markov chains, one per lane. These run only on the CPU.
+// Markov chains, one per lane.
 #pragma once
 
 #include "ops/common.hpp"
@@ -29,14 +29,18 @@ struct DrawVariates : Independent {
 struct ChainRows {
   Index size;
 
-  constexpr Index precision(Index j) const { return size + j; }  ///< Of coefficient j's prior, in units of 1 / sigma^2
-  constexpr Index local(Index j) const { return 2 * size + j; }  ///< The horseshoe's squared local scale
-  constexpr Index sigma() const { return 3 * size; }
-  constexpr Index global() const { return 3 * size + 1; }   ///< The rate, the bridge's nu, or the horseshoe's tau^2
-  constexpr Index energy() const { return 3 * size + 2; }   ///< RSS + sum precision * beta^2
-  constexpr Index trouble() const { return 3 * size + 3; }  ///< Sweeps that lost all precision
-  constexpr Index stride() const { return 3 * size + 4; }   ///< Of a logistic model's Hamiltonian move
-  constexpr Index count() const { return 3 * size + 5; }
+  LARIAT_SHARED constexpr Index precision(Index j) const {
+    return size + j;
+  }  ///< Of coefficient j's prior, in units of 1 / sigma^2
+  LARIAT_SHARED constexpr Index local(Index j) const { return 2 * size + j; }  ///< The horseshoe's squared local scale
+  LARIAT_SHARED constexpr Index sigma() const { return 3 * size; }
+  LARIAT_SHARED constexpr Index global() const {
+    return 3 * size + 1;
+  }  ///< The rate, the bridge's nu, or the horseshoe's tau^2
+  LARIAT_SHARED constexpr Index energy() const { return 3 * size + 2; }   ///< RSS + sum precision * beta^2
+  LARIAT_SHARED constexpr Index trouble() const { return 3 * size + 3; }  ///< Sweeps that lost all precision
+  LARIAT_SHARED constexpr Index stride() const { return 3 * size + 4; }   ///< Of a logistic model's Hamiltonian move
+  LARIAT_SHARED constexpr Index count() const { return 3 * size + 5; }
 };
 
 /// One row. Every chain's random numbers depend on its item alone, which holds the chain's and the sweep's numbers.
@@ -75,6 +79,15 @@ struct FactorConditional : ChainStep {
   Panel factor;
   Shared gram;
 };
+
+/// The same for chains whose rows have weights of their own: `factor` holds X'WX, and `pulls` is X'Wy. The energy is 0.
+struct FactorOwnConditional : ChainStep {
+  Panel factor;
+  const double* pulls;
+};
+
+/// Leaves only the residuals' share of the energy.
+struct RemovePriorEnergy : ChainStep {};
 
 /// Draws the coefficients from that factor, and adds their share to the energy. Overwrites `noise`.
 struct DrawFromFactor : ChainStep {

@@ -7,6 +7,7 @@
 #include "ops/common.hpp"
 #include "ops/gibbs.hpp"
 #include "ops/network.hpp"
+#include "ops/resample.hpp"
 #include "ops/sites.hpp"
 
 namespace lariat::kernels {
@@ -24,12 +25,14 @@ struct OpList {
 
 // The GPU's operations come first, so that an index means the same on every device.
 template <class... More>
-using GpuOpsAnd = OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites,
-                         ApplyLayers, AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials,
-                         PolynomialTerms, Reflect, Relax, SolveLassos, PairProducts, More...>;
+using GpuOpsAnd =
+    OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites, ApplyLayers,
+           AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect, Relax,
+           SolveLassos, PairProducts, PoseLassos, SolveOwnLassos, ScoreLassos, KeepFold, DrawVariates, DrawRate,
+           DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, FactorOwnConditional,
+           DrawFromFactor, RemovePriorEnergy, More...>;
 using GpuOps = GpuOpsAnd<>;
-using AllOps = GpuOpsAnd<DrawVariates, DrawRate, DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma,
-                         FactorConditional, DrawFromFactor, SweepCoordinates, Linearise, DrawStepVariances, FilterPath,
-                         MapPaths, SumLikelihood, TallyTies, TallyForecast>;
+using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepVariances, FilterPath, MapPaths, SumLikelihood, TallyTies,
+                         TallyForecast>;
 
 }  // namespace lariat::kernels

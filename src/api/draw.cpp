@@ -44,7 +44,7 @@ Result draw_more(Session& session, const Stored& source, const MoreDrawsSettings
                                          sampler.seed, sampler.next_proposal)},
                             true}}});
     open_checkpoint(run, identity);
-    run.hardware.bind_gpus();
+    run.hardware.bind_gpus(drawing_operations(sampler.encoding, settings.draws));
     run.lap("fit");
     ResultFile drawn = draw_from(run, sampler, settings.draws, settings.output);
     report_hardware(run);

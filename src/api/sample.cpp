@@ -121,11 +121,24 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
   }
   drawn = {};
   run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
-  run.hardware.release_gpus();
+  run.hardware.settle_for_cpu();
   return sample_by_gibbs(run, regression, settings);
 }
 
+// Some 30 iterations of ADMM, each with an eigenproblem for every training point. A flow needs no training.
+double fitting_operations(const Encoding& encoding, const SampleSettings& settings) {
+  const auto size = static_cast<double>(encoding.names.size()),
+             points = std::max(2048.0, static_cast<double>(settings.admm.training));
+  return settings.method == Method::admm ? 30 * points * 10 * size * size * size : 0;
+}
+
 }  // namespace
+
+double drawing_operations(const Encoding& encoding, const DrawSettings& draws) {
+  const auto size = static_cast<double>(encoding.names.size()), rows = static_cast<double>(encoding.rows);
+  const double sites = size + (likelihood_of(encoding.family).is_least_squares() ? 0 : rows);
+  return static_cast<double>(draws.count) * sites * (200 + 10 * std::min(size, rows));
+}
 
 ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
   return report_drawn(run, sampler, draw_timed(run, sampler, draws, output), output);
@@ -154,12 +167,10 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   if (laplace) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
   if (automatic && !laplace)
     run.note(fmt::format("Chose Gibbs sampling, which the {} prior needs.", name_of(settings.prior.kind)));
-  if (settings.method == Method::gibbs || !laplace) {
-    run.hardware.require_cpu("Gibbs sampling");
-    return sample_by_gibbs(run, regression, usable);
-  }
+  if (settings.method == Method::gibbs || !laplace) return sample_by_gibbs(run, regression, usable);
 
-  run.hardware.bind_gpus();
+  run.hardware.bind_gpus(drawing_operations(regression.encoding, settings.draws) +
+                         fitting_operations(regression.encoding, settings));
   Sampler sampler{regression.encoding, usable.prior.sigma, {}, run.seed};
   const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] {
     Posterior posterior;

@@ -16,4 +16,7 @@ Result sample_apart(Run& run, const Regression& regression, const SampleSettings
 /// The same from a fitted map.
 ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output);
 
+/// Roughly the floating-point operations that those draws take.
+double drawing_operations(const Encoding& encoding, const DrawSettings& draws);
+
 }  // namespace lariat

@@ -18,20 +18,6 @@ double read_limit(const std::string& path, const std::string& label = "") {
   return file >> value ? value : kInfinity;
 }
 
-// SLURM limits a job through an ancestor of the group that holds its processes.
-double control_group_limit() {
-  double limit = read_limit("/sys/fs/cgroup/memory/memory.limit_in_bytes");
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    if (!line.starts_with("0::")) continue;
-    for (std::string group = line.substr(3) + "/"; !group.empty();) {
-      group.erase(group.rfind('/'));
-      limit = std::min(limit, read_limit("/sys/fs/cgroup" + group + "/memory.max"));
-    }
-  }
-  return limit;
-}
-
 double address_space_left() {
   rlimit limit{};
   if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return kInfinity;
@@ -39,6 +25,24 @@ double address_space_left() {
 }
 
 }  // namespace
+
+// SLURM limits a job through an ancestor of the group that holds its processes. A line is ID:CONTROLLERS:GROUP, where
+// version 2 names no controllers.
+double control_group_limit(const std::string& root) {
+  double limit = kInfinity;
+  std::ifstream groups(root + "/proc/self/cgroup");
+  for (std::string id, controllers, group;
+       std::getline(groups, id, ':') && std::getline(groups, controllers, ':') && std::getline(groups, group);) {
+    const bool unified = controllers.empty();
+    if (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos) continue;
+    for (group += "/"; group.find('/') != std::string::npos;) {
+      group.erase(group.rfind('/'));
+      limit = std::min(limit, read_limit(fmt::format("{}/sys/fs/cgroup/{}{}/memory.{}", root, controllers, group,
+                                                     unified ? "max" : "limit_in_bytes")));
+    }
+  }
+  return limit;
+}
 
 double available_memory(int sharers) {
   const double node = std::min(1024 * read_limit("/proc/meminfo", "MemAvailable:"), control_group_limit());

@@ -1,9 +1,12 @@
 // Refusing a job that cannot fit, before it allocates.
 #pragma once
 
-#include <string_view>
+#include <string>
 
 namespace lariat {
+
+/// The least memory limit of this process's control groups, of either version, in the file system under `root`.
+double control_group_limit(const std::string& root = "");
 
 /// Bytes that this process could still take: the least of free memory, its control group's limit and its own.
 /// The first two are divided among the `sharers` on this node.

@@ -16,6 +16,10 @@ namespace {
 
 constexpr Index kPiece = Index{1} << 27;  // MPI counts in ints, so long messages go in pieces.
 
+constexpr const char* kStartedApart =
+    "several tasks were started without MPI support, so each would do the whole job. Use srun --mpi=pmix, or the "
+    "mpirun of the MPI that Lariat was built with.";
+
 bool mpi_is_running() {
   int initialized = 0, finalized = 0;
   MPI_Initialized(&initialized);
@@ -37,7 +41,7 @@ Communicator::Communicator() {
   const std::lock_guard lock(starting);
   if (!mpi_is_running()) {
     if (!launcher_offers_mpi()) {
-      require_one_task("srun started several tasks without MPI support. Use srun --mpi=pmix, or mpirun.");
+      require_one_task(kStartedApart);
       return;
     }
     int finalized = 0, provided = 0;
@@ -46,6 +50,9 @@ Communicator::Communicator() {
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
     std::atexit([] { static_cast<void>(mpi_is_running() && MPI_Finalize() == MPI_SUCCESS); });
   }
+  int ranks = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (ranks == 1) require_one_task(kStartedApart);
   adopt(MPI_Comm_c2f(MPI_COMM_WORLD));
 }
 

@@ -7,6 +7,9 @@
 namespace lariat {
 namespace {
 
+// About a second of one core, which is what CUDA and its libraries are said to take to start.
+constexpr double kWorthAGpu = 1e10;
+
 Index max_lanes(Simd simd) { return simd == Simd::scalar ? 1 : simd == Simd::avx2 ? 4 : kTile; }
 
 std::vector<std::string> without_blanks(std::vector<std::string> texts) {
@@ -19,7 +22,8 @@ std::vector<std::string> without_blanks(std::vector<std::string> texts) {
 Hardware::Hardware(Team& team, const RunSettings& settings)
     : team_(team), choice_(settings.device), cpu_(max_lanes(settings.simd)) {}
 
-void Hardware::bind_gpus() {
+void Hardware::bind_gpus(double operations) {
+  if (choice_ == DeviceChoice::automatic && operations < kWorthAGpu) return;
   if (choice_ == DeviceChoice::cpu || std::exchange(bound_, true)) return;
   if (team_.works()) gpu_ = kernels::open_gpu(team_.placement().node_worker);
   if (choice_ == DeviceChoice::cuda && !gpu_.trouble.empty()) {
@@ -44,6 +48,16 @@ void Hardware::require_cpu(std::string_view method) const {
 void Hardware::release_gpus() {
   gpu_ = {};
   bound_ = workers_use_gpus_ = false;
+}
+
+void Hardware::settle_for_cpu() {
+  release_gpus();
+  choice_ = DeviceChoice::cpu;
+}
+
+Index Hardware::gpu_batch(Index items, Index bytes) const {
+  constexpr Index kBatchBytes = Index{1} << 29;
+  return round_up(std::clamp<Index>(kBatchBytes / bytes, 1, blocks_of(items, team_.workers())), kTile);
 }
 
 void Hardware::for_each(Range items, const ThreadPool::Task& task) {

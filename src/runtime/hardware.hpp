@@ -1,6 +1,8 @@
 // Binds a rank to its instruction set and, when it has one, its GPU.
 #pragma once
 
+#include <mutex>
+
 #include "cpu/cpu_device.hpp"
 #include "gpu.hpp"
 #include "lariat/settings.hpp"
@@ -19,11 +21,15 @@ class Hardware {
   Hardware(Team& team, const RunSettings& settings);
 
   /// Gives each worker a GPU, as the settings allow. Collective, and only for methods that have a GPU path.
-  void bind_gpus();
+  /// `auto` starts none for fewer floating-point `operations` than would pay for that.
+  void bind_gpus(double operations = kInfinity);
   /// For a method without one.
   void require_cpu(std::string_view method) const;
   /// For a run that turns to such a method. Nothing may still be on the GPU.
   void release_gpus();
+  /// The same, and none is bound again.
+  void settle_for_cpu();
+  bool insists_on_gpus() const { return choice_ == DeviceChoice::cuda; }
 
   kernels::CpuDevice& cpu() { return cpu_; }
   kernels::Device& device() { return gpu_.device ? *gpu_.device : cpu_; }
@@ -36,6 +42,14 @@ class Hardware {
   /// Runs tasks that call `device()`: on the rank's threads for the CPU, and one after another for a GPU.
   void for_each(Range items, const ThreadPool::Task& task);
   int concurrency() const { return gpu_.device ? 1 : team_.threads(); }
+  /// For a task of the team's threads that uses `device()`. On a GPU they take turns, and share one workspace.
+  std::unique_lock<std::mutex> take_turn() {
+    return gpu_.device ? std::unique_lock(turn_) : std::unique_lock<std::mutex>();
+  }
+  int workspace_of(int thread) const { return gpu_.device ? 0 : thread; }
+  /// Each worker's share of `items`, in whole tiles, or as many as fit in a batch when each takes `bytes`. It depends
+  /// on no GPU's memory, because every rank must cut the work alike.
+  Index gpu_batch(Index items, Index bytes) const;
 
  private:
   Team& team_;
@@ -43,6 +57,7 @@ class Hardware {
   kernels::CpuDevice cpu_;
   kernels::Gpu gpu_;
   GpuTrouble trouble_;
+  std::mutex turn_;
   bool bound_ = false, workers_use_gpus_ = false;
 };
 

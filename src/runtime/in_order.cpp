@@ -5,6 +5,7 @@ namespace lariat {
 void work_in_order(Context& context, Checkpoint& checkpoint, const Pieces& pieces) {
   Index next = 0, each = 1;
   const auto kept = checkpoint.keep(pieces.stage + " next", next);
+  if (pieces.counts_afresh) next = 0;
   const Index hands = context.team.decide([&] { return Index{context.team.workers()} * context.team.threads(); });
   for (;;) {
     checkpoint.safe_point();

@@ -13,6 +13,7 @@ struct Pieces {
   std::function<void(Numbers& values)> take;
   /// On rank 0: how many more pieces are wanted, given the number of the next one.
   std::function<Index(Index next)> wanted;
+  bool counts_afresh = false;  ///< Whether a resumed run numbers its pieces from 0 again
 };
 
 /// Collective. The caller keeps in the checkpoint whatever `take` builds.

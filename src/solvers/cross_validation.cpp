@@ -56,7 +56,7 @@ template <class Validate>
 Curve whole_curve(const Problem& problem, const Numbers& grid, Grid kind, Validate validate) {
   Curve curve = settle_curve(grid, validate);
   if (kind == Grid::fixed) return curve;
-  return extend_curve(std::move(curve), problem.likelihood().is_least_squares() ? 1e-13 : 1e-3,
+  return extend_curve(std::move(curve), problem.likelihood().is_least_squares() ? kExactFit : 1e-3,
                       [&](const Numbers& more, int round) {
                         return validate(more, false, fmt::format("Extending the grid ({})", round));
                       });

@@ -7,6 +7,8 @@
 namespace lariat {
 
 inline constexpr Index kGridSize = 100;
+/// The share of a squared error that is left by rounding alone.
+inline constexpr double kExactFit = 1e-13;
 
 struct Curve {
   Numbers lambdas, errors, standard_errors;

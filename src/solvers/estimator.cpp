@@ -94,7 +94,7 @@ Vector Estimator::lasso_penalties(double scaled_lambda) const {
 GridRange Estimator::lasso_range() {
   loss->solve_lasso((factors.array() > 0).select(Vector::Constant(factors.size(), kInfinity), 0));
   const double top = (factors.array() > 0).select(loss->gradient().array().abs() / factors.array(), 0).maxCoeff();
-  return {top, problem.rows() < problem.size() ? 1e-2 : 1e-4};
+  return {top, problem.rows() < problem.size() ? 1e-2 : kTallGridRatio};
 }
 
 Indices Estimator::live_columns() const {

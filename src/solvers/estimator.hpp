@@ -6,6 +6,9 @@
 
 namespace lariat {
 
+/// A lasso's least lambda over its largest, unless there are more predictors than rows.
+inline constexpr double kTallGridRatio = 1e-4;
+
 /// A penalty, with what was settled once for all samples.
 struct PenaltyRule {
   Penalty kind = Penalty::lasso;

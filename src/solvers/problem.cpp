@@ -122,18 +122,23 @@ Indices Problem::strata(const Vector& weights) const {
   return found;
 }
 
-Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
-                     Index index) const {
+Indices Problem::deal_folds(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
+                            Index index) const {
   const Indices stratum = strata(weights);
   Indices order =
               shuffled(cpu, stream, index, where(std::ssize(stratum), [&](Index unit) { return stratum[unit] > 0; })),
           part_of_unit(stratum.size()), part_of_row(rows());
   if (!likelihood().is_least_squares()) std::ranges::stable_sort(order, {}, [&](Index unit) { return stratum[unit]; });
-  count = std::min(count, std::ssize(order));
   for (Index k = 0, part = 0; k < std::ssize(order); ++k, part = part + 1 == count ? 0 : part + 1)
     part_of_unit[order[k]] = part;
   for (Index i = 0; i < rows(); ++i) part_of_row[i] = part_of_unit[unit_of(i)];
-  Folds folds{{}, gather(weights, part_of_row, count)};
+  return part_of_row;
+}
+
+Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
+                     Index index) const {
+  const Indices part_of_row = deal_folds(cpu, weights, count, stream, index);
+  Folds folds{{}, gather(weights, part_of_row, std::ranges::max(part_of_row) + 1)};
   for (const Sample& part : folds.parts) add_to(folds.whole, part);
   return folds;
 }

@@ -67,6 +67,9 @@ class Problem {
   Sample sample_of_rows(const Vector& weights) const;
   /// Random folds of the rows of positive weight, each with its share of both classes.
   Folds split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream, Index index) const;
+  /// Each row's fold in that split.
+  Indices deal_folds(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
+                     Index index) const;
   /// How many units of positive weight the rarer class has. Of counts it is those above zero, and of measurements all.
   Index rarer_count(const Vector& weights) const;
 

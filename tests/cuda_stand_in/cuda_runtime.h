@@ -39,6 +39,7 @@ cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t bytes, cudaStre
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t stream);
 
 namespace stand_in {
+long setting(const char* name, long otherwise);
 /// Whether LARIAT_STAND_IN_FAIL, which is NAME:N, asks that this call of `name` fail.
 bool is_told_to_fail(const char* name);
 /// Aborts unless these bytes lie within one device allocation.

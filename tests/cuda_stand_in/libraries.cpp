@@ -30,7 +30,9 @@ Status open_handle(StandInHandle** handle, const char* name, Status failure) {
   return is_told_to_fail(name) ? failure : Status{};
 }
 
-std::size_t workspace_for(std::int64_t n, std::int64_t count) { return 8 * n * n * count; }
+std::size_t workspace_for(std::int64_t n, std::int64_t count) {
+  return (8 * n * n + stand_in::setting("LARIAT_STAND_IN_WORKSPACE", 0)) * count;
+}
 
 }  // namespace
 

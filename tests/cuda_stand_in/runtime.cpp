@@ -1,5 +1,6 @@
 // Device memory is one mapping that the host cannot touch, with AddressSanitizer's poison between allocations.
-// Settings: LARIAT_STAND_IN_GPUS, LARIAT_STAND_IN_BYTES, LARIAT_STAND_IN_FAIL, and LARIAT_STAND_IN_LOG for call counts.
+// Settings: LARIAT_STAND_IN_GPUS, _BYTES, _FAIL, _WORKSPACE for cuSOLVER's bytes per matrix, and _LOG for a file of
+// counts, to which each process adds its own.
 #include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -17,21 +18,22 @@ namespace {
 
 constexpr std::size_t kArena = std::size_t{1} << 32, kGap = 4096;
 
-long setting(const char* name, long otherwise) {
-  return std::getenv(name) != nullptr ? std::atol(std::getenv(name)) : otherwise;
-}
+using stand_in::setting;
+
+thread_local int current_device = 0;
 
 struct State {
   char* arena =
       static_cast<char*>(mmap(nullptr, kArena, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
   std::size_t next = kGap, used = 0, capacity = setting("LARIAT_STAND_IN_BYTES", 1L << 30);
   std::map<const char*, std::size_t> allocations;
+  int device = 0;  // Of the stream and the handles
   std::map<std::string, long> calls;
   std::vector<std::pair<void*, std::string>> downloads;  // They land only when the stream is synchronised.
 
   ~State() {
     if (std::getenv("LARIAT_STAND_IN_LOG") == nullptr) return;
-    std::ofstream log(std::getenv("LARIAT_STAND_IN_LOG"));
+    std::ofstream log(std::getenv("LARIAT_STAND_IN_LOG"), std::ios::app);
     for (const auto& [name, count] : calls) log << name << ' ' << count << '\n';
     log << "leaked " << allocations.size() << '\n';
   }
@@ -63,6 +65,10 @@ void refuse_host_pointers(const void* argument, std::size_t bytes) {
 
 namespace stand_in {
 
+long setting(const char* name, long otherwise) {
+  return std::getenv(name) != nullptr ? std::atol(std::getenv(name)) : otherwise;
+}
+
 bool is_told_to_fail(const char* name) {
   const std::string call = name + (":" + std::to_string(++state.calls[name]));
   const char* told = std::getenv("LARIAT_STAND_IN_FAIL");
@@ -78,6 +84,7 @@ void require_on_device(const void* memory, std::size_t bytes) {
 }
 
 void on_device(const std::function<void()>& work) {
+  if (current_device != state.device) refuse("this thread's current device is not the stream's");
   mprotect(state.arena, state.next, PROT_READ | PROT_WRITE);
   work();
   mprotect(state.arena, state.next, PROT_NONE);
@@ -90,6 +97,7 @@ cudaError_t replay(dim3 grid, dim3 block, const void* argument, std::size_t byte
     return cudaErrorInvalidValue;
   if (is_told_to_fail("launch")) return cudaErrorLaunchFailure;
   refuse_host_pointers(argument, bytes);
+  ++state.calls["launch_on_" + std::to_string(current_device)];
   gridDim = grid;
   blockDim = block;
   on_device([&] {
@@ -121,10 +129,13 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
 }
 
 cudaError_t cudaSetDevice(int device) {
-  return device < setting("LARIAT_STAND_IN_GPUS", 1) ? cudaSuccess : cudaErrorInvalidValue;
+  if (device >= setting("LARIAT_STAND_IN_GPUS", 1)) return cudaErrorInvalidValue;
+  current_device = device;
+  return cudaSuccess;
 }
 
 cudaError_t cudaStreamCreate(cudaStream_t* stream) {
+  state.device = current_device;
   *stream = reinterpret_cast<cudaStream_t>(&state);
   return cudaSuccess;
 }
@@ -182,7 +193,7 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
     return cudaErrorLaunchFailure;
   }
   stand_in::require_on_device(up ? to : from, bytes);
-  state.calls["bytes_moved"] += static_cast<long>(bytes);
+  state.calls[up ? "bytes_up" : "bytes_down"] += static_cast<long>(bytes);
   stand_in::on_device([&] {
     if (up) std::memcpy(to, from, bytes);
     if (!up) state.downloads.emplace_back(to, std::string(static_cast<const char*>(from), bytes));

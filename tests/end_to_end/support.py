@@ -1,6 +1,7 @@
 """Runs the built program as a user would."""
 
 import csv
+import functools
 import json
 import os
 import subprocess
@@ -90,12 +91,12 @@ def data_file(name):
     return public_file("data", f"{name}.csv")
 
 
-def check_reference(name, flags):
+def check_reference(name, flags, **options):
     """Samples until there are as many effective draws as the reference's tolerances assume, and compares."""
     with public_file("reference", f"{name}.csv").open() as stream:
         reference = list(csv.DictReader(stream))
     effective, median_limit, tail_limit = (10000, 0.06, 0.3) if name == "riboflavin" else (40000, 0.05, 0.12)
-    found = result("sample", data_file(name.split("_")[0]), REFERENCE_FLAGS[name], flags)
+    found = result("sample", data_file(name.split("_")[0]), REFERENCE_FLAGS[name], flags, **options)
     assert np.median(column(found, "ess_bulk")) > 0.9 * effective
     assert found["warnings"] == []
     rows = by_name(found)
@@ -172,3 +173,14 @@ def grid_moments(log_density, *axes):
 def assert_moments(row, mean, sd):
     assert abs(row["mean"] - mean) < 4.5 * row["mcse"] + 0.002 * sd, (row, mean)
     assert row["sd"] == pytest.approx(sd, rel=0.03)
+
+
+@functools.cache
+def stand_in():
+    """The environment in which the CUDA back end runs against the stand-in."""
+    sanitizer = [
+        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+        for name in ("libasan.so", "libstdc++.so")
+    ]
+    module = str(BUILD / "tests/libcuda_stand_in.so")
+    return {"LARIAT_CUDA_MODULE": module, "LD_PRELOAD": ":".join(sanitizer), "ASAN_OPTIONS": "detect_leaks=0"}

@@ -178,3 +178,9 @@ def test_the_scaling_study_runs(tmp_path):
         rows = list(csv.DictReader(stream))
     assert {row["study"] for row in rows} == {"strong", "weak", "dimension", "projection"}
     assert all(float(row["compute"]) > 0 for row in rows) and (tmp_path / "scaling.png").stat().st_size > 0
+
+
+def test_tasks_that_mpi_leaves_apart_are_refused():
+    env = {"PMI_RANK": "0", "PMI_SIZE": "4"}  # From a launcher that this MPI does not know
+    assert "--mpi=pmix" in refusal("sample", DIABETES, env=env)
+    assert run("--version", env=env | {"SLURM_STEP_NUM_TASKS": "4"}).stdout.startswith("lariat")

@@ -40,7 +40,16 @@ def test_every_flag_and_file_that_a_page_names_exists(page):
     ours = " ".join(
         [*re.findall(r"`((?:lariat |--)[^`]*)`", text), *(line.split("lariat ", 1)[1] for line in commands_on(page))]
     )
-    others = {"--mpi", "--signal", "--bind-to", "--requeue", "--cpus-per-task", "--mca"}  # Of the launchers
+    others = {
+        "--mpi",
+        "--signal",
+        "--bind-to",
+        "--requeue",
+        "--cpus-per-task",
+        "--mca",
+        "--latency",
+        "--bandwidth",
+    }  # Of others
     assert {
         flag for flag in re.findall(r"--[a-z][a-z-]+", ours) if not re.search(flag + r"\s", known)
     } - others == set()

@@ -107,7 +107,7 @@ Mode find_mode(Context& context, Checkpoint& checkpoint, const Posterior& poster
                   GibbsSampler::three_block);
   rules.joint = settings.target == Target::joint;
   const Objective objective(model, settings.target, rate);
-  Chains chains(context, model, rules, settings.restarts);
+  Chains chains(context, model, rules, settings.restarts, settings.sweeps);
   Mode found{cool(context, checkpoint, chains, objective, settings)};
   if (!context.team.coordinates()) return found;
 

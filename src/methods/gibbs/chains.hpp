@@ -1,5 +1,5 @@
-// A set of Gibbs chains, spread over ranks, threads and SIMD lanes. Their states are small, so rank 0 holds them all
-// between legs, and any layout can go on from them.
+// A set of Gibbs chains, spread over ranks, and over their GPUs or threads and lanes. Their states are small, so rank 0
+// holds them all between legs, and any layout can go on from them.
 #pragma once
 
 #include "methods/gibbs/hamiltonian.hpp"
@@ -36,8 +36,8 @@ struct Leg {
 
 class Chains {
  public:
-  /// Starts far apart. The model must outlive this.
-  Chains(Context& context, const ChainModel& model, const ChainRules& rules, Index count);
+  /// Collective. They start far apart, and take GPUs if about `sweeps` pay for that. The model must outlive this.
+  Chains(Context& context, const ChainModel& model, const ChainRules& rules, Index count, Index sweeps);
 
   kernels::ChainRows rows() const { return {model_.size()}; }
   Index count() const { return states.values.rows(); }
@@ -53,11 +53,18 @@ class Chains {
 
  private:
   struct Workspace {
-    Matrix state, residual;
+    kernels::PanelBuffer state;
+    kernels::PanelBuffer history;  ///< The states that wait to be recorded, each followed by its normal variate
+    kernels::Buffer<double> penalized;
+    Matrix residual, on_host;
     std::unique_ptr<Conditional> conditional;
   };
 
+  Workspace make_workspace() const;
   Numbers run_block(const Leg& leg, Range chains, Workspace& space) const;
+  void keep(const kernels::ChainStep& step, Index place, Workspace& space) const;
+  /// Records the first `kept` states of the history, and returns the end of the records.
+  double* record_history(const Leg& leg, Index kept, Index chains, Workspace& space, double* out) const;
   void sweep(const kernels::ChainStep& step, Index chains, double temperature, double adaptation,
              Workspace& space) const;
 
@@ -65,7 +72,8 @@ class Chains {
   kernels::CpuDevice& cpu_;
   const ChainModel& model_;
   ChainRules rules_;
-  Index block_, width_;
+  kernels::Device& device_;
+  Index block_, width_, history_length_;
   std::vector<Workspace> workspaces_;
 };
 

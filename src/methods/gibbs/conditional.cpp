@@ -7,30 +7,6 @@ namespace {
 
 using kernels::ChainStep;
 
-class InLanes final : public Conditional {
- public:
-  InLanes(kernels::CpuDevice& cpu, const ChainModel& model, Index width)
-      : cpu_(cpu),
-        model_(model),
-        factor_(cpu, kernels::packed_size(model.size() + 1), width),
-        noise_(model.size(), width) {}
-
-  void factor(const ChainStep& step, Index /*chains*/) override {
-    cpu_.run(kernels::FactorConditional{step, factor_, shared_of(model_.gram)}, 1, noise_.cols());
-  }
-
-  void draw(const ChainStep& step, Index /*chains*/, double temperature) override {
-    fill_noise(cpu_, noise_, step, kernels::Law::normal, Part::main);
-    cpu_.run(kernels::DrawFromFactor{step, factor_, panel_of(noise_), std::sqrt(temperature)}, 1, noise_.cols());
-  }
-
- private:
-  kernels::CpuDevice& cpu_;
-  const ChainModel& model_;
-  kernels::PanelBuffer factor_;
-  Matrix noise_;
-};
-
 // One chain's conditional. It needs no sigma until it draws.
 struct Factored {
   Matrix lower;
@@ -255,9 +231,8 @@ double ChainModel::log_likelihood(const Vector& margins) const {
   return (weights.array() * (m.min(0) - (1 + (-m.abs().min(100)).exp()).log())).sum();
 }
 
-std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model,
-                                              const GlobalMove& global, Index width) {
-  if (model.suits_lanes()) return std::make_unique<InLanes>(cpu, model, width);
+std::unique_ptr<Conditional> conditional_by_chain(kernels::CpuDevice& cpu, const ChainModel& model,
+                                                  const GlobalMove& global, Index width) {
   return std::make_unique<ByChain>(cpu, model, global, width);
 }
 

@@ -49,8 +49,12 @@ class Conditional {
   virtual void draw(const kernels::ChainStep& step, Index chains, double temperature) = 0;
 };
 
-/// For states of `width` columns.
-std::unique_ptr<Conditional> make_conditional(kernels::CpuDevice& cpu, const ChainModel& model,
-                                              const GlobalMove& global, Index width);
+// Both are for states of `width` columns.
+
+/// One chain in each lane, or in each thread of a GPU. It makes the conjugate draws, and no other moves.
+std::unique_ptr<Conditional> conditional_in_lanes(kernels::Device& device, const ChainModel& model, Index width);
+/// One chain after another, by the BLAS, with moves that help where conjugate draws crawl.
+std::unique_ptr<Conditional> conditional_by_chain(kernels::CpuDevice& cpu, const ChainModel& model,
+                                                  const GlobalMove& global, Index width);
 
 }  // namespace lariat

@@ -84,7 +84,8 @@ GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Poste
               width = unscaler.layout().width();
   auto table = std::make_shared<DrawTable>(unscaler.layout(), context.team.coordinates() ? settings.draws.count : 0,
                                            count, settings.output.path, DrawOrder::across_chains);
-  Chains chains(context, model, rules, count);
+  Chains chains(context, model, rules, count,
+                settings.gibbs.warmup.value_or(kDefaultWarmup) + settings.draws.count / count * thin);
   const auto kept_states = checkpoint.keep("chains", chains.states);
   const auto kept_guide = checkpoint.stage(
       "guide", chains.guide, [&] { return context.team.decide([&] { return make_guide(posterior, model, prior); }); });

@@ -1,7 +1,6 @@
 #include "methods/resample/bootstrap.hpp"
 
-#include "methods/resample/replicates.hpp"
-#include "methods/resample/row_weights.hpp"
+#include "methods/resample/gpu_lassos.hpp"
 #include "runtime/in_order.hpp"
 
 namespace lariat {
@@ -24,13 +23,15 @@ class Resampler {
         settings_(settings),
         weights_(context, problem, settings.method),
         unscaler_(problem.encoding(), false, false) {
-    if (validates() || !BatchMoments::suits(problem)) {
-      context.hardware.require_cpu(validates() ? "The bootstrap with cross-validation inside"
-                                               : "Resampling a wide or logistic model");
-      return;
+    Hardware& hardware = context.hardware;
+    if (!BatchMoments::suits(problem)) {
+      hardware.require_cpu("Resampling a model that is wide or not Gaussian");
+    } else if (validates() && !is_plain_lasso()) {
+      hardware.require_cpu("Cross-validating this penalty within the bootstrap");
+    } else {
+      hardware.bind_gpus(operations());
+      prepare_batches();
     }
-    context.hardware.bind_gpus();
-    batch_.emplace(context, problem, weights_, settings.draws.count);
   }
 
   Replicator replicator() {
@@ -46,6 +47,27 @@ class Resampler {
   bool validates() const {
     const LambdaRule rule = settings_.penalty.lambda.rule;
     return !is_weighted() && !settings_.penalty.bound && fit_.rule.kind != Penalty::ols && cross_validates(rule);
+  }
+
+  bool is_plain_lasso() const {
+    return fit_.rule.kind == Penalty::lasso && !fit_.rule.is_generalised() &&
+           (is_weighted() || !settings_.penalty.bound);
+  }
+  Index folds() const { return validates() ? std::min<Index>(settings_.penalty.lambda.folds, problem_.units()) : 0; }
+
+  // What a CPU would do: the moments, and a few products with the Gram matrix for each lasso.
+  double operations() const {
+    return square(static_cast<double>(problem_.size())) * static_cast<double>(settings_.draws.count) *
+           static_cast<double>(problem_.rows() + 10 * (1 + folds() * kGridSize));
+  }
+
+  // On the CPU, folds are faster one replicate at a time.
+  void prepare_batches() {
+    const bool solves_on_gpus = context_.hardware.workers_use_gpus() && is_plain_lasso();
+    if (validates() && !solves_on_gpus) return;
+    batch_.emplace(context_, problem_, weights_, settings_.draws.count,
+                   solves_on_gpus ? GpuLassos::bytes_each(problem_, folds()) : 0);
+    if (solves_on_gpus && context_.team.works()) gpu_.emplace(context_, problem_, fit_, settings_, folds(), *batch_);
   }
 
   Estimate at_fixed_penalty(const Sample& sample, Index replicate) const {
@@ -77,14 +99,27 @@ class Resampler {
                : at_fixed_penalty(sparse_ ? problem_.sample_of_rows(weights) : problem_.sample(weights), replicate);
   }
 
+  void put(const Estimate& estimate, double* row) const {
+    if (estimate.converged) unscaler_({estimate.coefficients.data(), 1, estimate.intercept}, row);
+    if (!estimate.converged) *row = kNaN;
+  }
+
+  void make_on_gpu(Range replicates, int thread, Eigen::Map<Matrix>& rows) {
+    const std::vector<GpuLassos::Fit> fits = (*gpu_)(replicates, thread);
+    for (Index k = 0; k < replicates.size(); ++k) {
+      if (validates()) rows(k, rows.cols() - 1) = fits[k].lambda;
+      put(fits[k].estimate, &rows(k, 0));
+    }
+  }
+
   void make(Range replicates, int thread, Eigen::Map<Matrix>& rows) {
+    if (gpu_) return make_on_gpu(replicates, thread, rows);
     const Matrix* moments = batch_ ? &(*batch_)(replicates, thread) : nullptr;
     for (Index k = 0; k < replicates.size(); ++k) {
       const Index replicate = replicates.first + k;
-      const Estimate estimate = batch_ ? at_fixed_penalty(unpack(*moments, k, problem_.size() + 2), replicate)
-                                       : alone(replicate, rows(k, rows.cols() - 1));
-      if (estimate.converged) unscaler_({estimate.coefficients.data(), 1, estimate.intercept}, &rows(k, 0));
-      if (!estimate.converged) rows(k, 0) = kNaN;
+      put(batch_ ? at_fixed_penalty(unpack(*moments, k, problem_.size() + 2), replicate)
+                 : alone(replicate, rows(k, rows.cols() - 1)),
+          &rows(k, 0));
     }
   }
 
@@ -95,6 +130,7 @@ class Resampler {
   RowWeights weights_;
   Unscaler unscaler_;
   std::optional<BatchMoments> batch_;
+  std::optional<GpuLassos> gpu_;
   bool sparse_ = fit_.rule.shape() == PenaltyShape::absolute && !fit_.rule.is_generalised() &&
                  4 * (fit_.estimate.coefficients.array() != 0).count() < problem_.size();
 };

@@ -14,10 +14,12 @@ Replicates draw_replicates(Context& context, Checkpoint& checkpoint, const Repli
   Index failed = 0;
   const auto kept_failures = checkpoint.keep("failed replicates", failed);
   const auto kept_draws = checkpoint.keep_blocks("replicates", pages_of(*table));
+  // A checkpoint may come from blocks of another size, so these count on from the replicates that it holds.
+  const Index first = context.team.decide([&] { return table->filled() + failed; });
   const auto make = [&](Index block, int thread) {
     Numbers values(size * width);
     Eigen::Map<Matrix> rows(values.data(), size, width);
-    replicator.make({block * size, (block + 1) * size}, thread, rows);
+    replicator.make({first + block * size, first + (block + 1) * size}, thread, rows);
     return values;
   };
   const auto take = [&](const Numbers& values) {
@@ -30,8 +32,9 @@ Replicates draw_replicates(Context& context, Checkpoint& checkpoint, const Repli
       }
     }
   };
-  work_in_order(context, checkpoint,
-                {"Resampling", make, take, [&](Index /*next*/) { return blocks_of(count - table->filled(), size); }});
+  work_in_order(
+      context, checkpoint,
+      {"Resampling", make, take, [&](Index /*next*/) { return blocks_of(count - table->filled(), size); }, true});
   return {table, failed, replicator.why_failed};
 }
 

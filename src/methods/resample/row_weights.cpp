@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "base/memory.hpp"
 #include "base/random.hpp"
 #include "base/text.hpp"
 
@@ -49,85 +48,6 @@ Vector RowWeights::operator()(Index replicate) const {
   if (method_ == Method::bootstrap) return resampled_counts(replicate);
   return as_vector(gamma_variates(context_.hardware.cpu(), context_.stream(Purpose::row_weights), replicate,
                                   span_of(problem_.weights())));
-}
-
-BatchMoments::BatchMoments(Context& context, const Problem& problem, const RowWeights& weights, Index most)
-    : device_(context.hardware.device()),
-      weights_(weights),
-      draws_on_device_(weights.are_exponential()),
-      stream_(context.stream(Purpose::row_weights)),
-      side_(problem.size() + 2),
-      chunk_(device_.is_cpu() ? 2 * kTile : std::min<Index>(1024, round_up(problem.rows(), kTile))),
-      chunks_(blocks_of(problem.rows(), chunk_)),
-      spaces_(context.hardware.concurrency()),
-      host_weights_(context.team.threads()),
-      results_(context.team.threads()) {
-  // Every rank must cut the work alike, so a GPU's batch depends on the problem alone: about 256 MB.
-  const Index each = 8 * ((draws_on_device_ ? 0 : problem.rows()) + 1024 + kernels::packed_size(side_));
-  width_ = context.hardware.workers_use_gpus()
-               ? round_up(std::clamp<Index>((Index{1} << 28) / each, 1, std::min<Index>(most, 4096)), kTile)
-           : side_ < 40 && draws_on_device_ ? 2 * kTile
-                                            : kTile;
-  require_memory(static_cast<double>(2 * each * width_ * context.team.threads() + 16 * side_ * problem.rows()),
-                 "a batch of replicates", "Use fewer `threads`", context.team.placement().node_ranks);
-  Matrix chunks = Matrix::Zero(chunks_ * side_, chunk_);
-  for (Index k = 0; k < chunks_; ++k) {
-    const Range rows = Range{0, problem.rows()}.block(k, chunk_);
-    chunks.block(k * side_, 0, side_, rows.size()) = problem.block(rows).transpose();
-  }
-  table_ = kernels::PanelBuffer(device_, chunks.rows(), chunk_);
-  table_.upload(span_of(chunks));
-  for (Space& space : spaces_) {
-    space = {{device_,
-              draws_on_device_   ? chunk_
-              : device_.is_cpu() ? 0
-                                 : chunks_ * chunk_,
-              width_},
-             {device_, kernels::packed_size(side_), chunk_},
-             {device_, kernels::packed_size(side_), width_}};
-  }
-}
-
-// Eight at a time fill whole cache lines of the panel.
-void BatchMoments::draw_on_host(Range replicates, Matrix& weights) const {
-  if (weights.size() == 0) weights.setZero(chunks_ * chunk_, width_);
-  for (Index first = 0; first < width_; first += 8) {
-    std::array<Vector, 8> drawn;
-    for (Index k = 0; k < 8; ++k) drawn[k] = weights_(replicates.first + first + k);
-    for (Index i = 0; i < drawn[0].size(); ++i) {
-      for (Index k = 0; k < 8; ++k) weights(i, first + k) = drawn[k][i];
-    }
-  }
-}
-
-void BatchMoments::multiply(Space& space, Range replicates, Matrix& weights, Matrix& out) {
-  if (!draws_on_device_ && !device_.is_cpu()) space.weights.upload(span_of(weights));
-  const kernels::Panel panel = !draws_on_device_ && device_.is_cpu() ? panel_of(weights) : space.weights;
-  for (Index k = 0; k < chunks_; ++k) {
-    if (draws_on_device_) {
-      device_.run(kernels::FillRandom{{},
-                                      panel,
-                                      chunk_,
-                                      Law::exponential,
-                                      stream_,
-                                      static_cast<std::uint64_t>(replicates.first),
-                                      k * chunk_ / 2},
-                  chunk_ / 2, width_);
-    }
-    device_.run(kernels::PairProducts{{}, space.products, table_.from_row(k * side_)}, side_, chunk_);
-    device_.multiply(space.sums, k == 0 ? kernels::Write::assign : kernels::Write::add,
-                     {space.products.data(), out.rows(), chunk_, chunk_},
-                     panel.from_row(draws_on_device_ ? 0 : k * chunk_), width_);
-  }
-  space.sums.download({out.data(), static_cast<std::size_t>(out.size())});
-}
-
-const Matrix& BatchMoments::operator()(Range replicates, int thread) {
-  results_[thread].resize(kernels::packed_size(side_), width_);
-  if (!draws_on_device_) draw_on_host(replicates, host_weights_[thread]);
-  const auto lock = device_.is_cpu() ? std::unique_lock<std::mutex>() : std::unique_lock(gpu_);
-  multiply(spaces_[device_.is_cpu() ? thread : 0], replicates, host_weights_[thread], results_[thread]);
-  return results_[thread];
 }
 
 }  // namespace lariat

@@ -1,4 +1,4 @@
-// The weight that each replicate gives each row, and the weighted moments of a batch of replicates.
+// The weight that each replicate gives each row.
 #pragma once
 
 #include "solvers/problem.hpp"
@@ -24,37 +24,6 @@ class RowWeights {
   const Problem& problem_;
   Method method_;
   Numbers cumulative_;  // Of the rows' own weights, unless they are all 1
-};
-
-/// The moments of a batch are one matrix product: the rows' pairwise products times the replicates' weights.
-class BatchMoments {
- public:
-  /// Beyond this the products crowd the cache, and one replicate at a time is as fast.
-  static bool suits(const Problem& problem) { return problem.uses_moments() && problem.size() <= 300; }
-
-  BatchMoments(Context& context, const Problem& problem, const RowWeights& weights, Index most);
-
-  Index width() const { return width_; }
-  /// Packed lower triangles, one to a column. It lasts until this thread's next call.
-  const Matrix& operator()(Range replicates, int thread);
-
- private:
-  struct Space {
-    kernels::PanelBuffer weights, products, sums;
-  };
-
-  void draw_on_host(Range replicates, Matrix& weights) const;
-  void multiply(Space& space, Range replicates, Matrix& weights, Matrix& out);
-
-  kernels::Device& device_;
-  const RowWeights& weights_;
-  bool draws_on_device_;
-  kernels::Stream stream_;
-  Index side_, chunk_, chunks_, width_;
-  kernels::PanelBuffer table_;  // Chunk after chunk, each with one row per column of [X, y, 1]
-  std::vector<Space> spaces_;
-  std::vector<Matrix> host_weights_, results_;
-  std::mutex gpu_;
 };
 
 }  // namespace lariat
