@@ -27,7 +27,10 @@ endif()
 include(GNUInstallDirs)
 set(LARIAT_MODULE_DIRECTORY ${CMAKE_INSTALL_LIBDIR}/lariat)
 include(cmake/Dependencies.cmake)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE) # Given a version, Eigen would refuse any later major one.
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "Lariat needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
+endif()
 find_package(Boost 1.74 REQUIRED NO_MODULE)
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -76,7 +79,7 @@ add_library(lariat::lariat ALIAS lariat)
 target_include_directories(lariat PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_compile_features(lariat PUBLIC cxx_std_20)
 target_link_libraries(lariat PRIVATE $<BUILD_INTERFACE:lariat_internals> lariat::dependencies)
-target_precompile_headers(lariat PRIVATE <Eigen/Core> <fmt/core.h> <functional> <map> <memory> <mutex> <optional> <set>
+target_precompile_headers(lariat PRIVATE <Eigen/Core> <fmt/format.h> <functional> <map> <memory> <mutex> <optional> <set>
                           <span> <thread> <variant>)
 
 file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.cpp)

@@ -2,7 +2,7 @@
 //   lariat_micro eigensolver SIZE COUNT   seconds for LAPACK's dsyevd, with vectors, on COUNT random matrices
 //   lariat_micro polya-gamma              Polya-Gamma variates a second, for tilts in [-8, 8]
 //   lariat_micro product SIZE             floating-point operations a second in OpenBLAS's dgemm
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <lapack.h>
 
 #include "base/matrix.hpp"

@@ -11,6 +11,7 @@ if(LARIAT_MPI)
 endif()
 find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
 find_package(BLAS REQUIRED)
+find_package(LAPACK REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(fmt REQUIRED)
@@ -54,6 +55,6 @@ endif()
 if(NOT TARGET lariat::dependencies)
   add_library(lariat::dependencies INTERFACE IMPORTED GLOBAL)
   target_link_libraries(
-    lariat::dependencies INTERFACE ${lariat_mpi} ${LARIAT_HDF5_LIBRARIES} BLAS::BLAS Threads::Threads ZLIB::ZLIB fmt::fmt
+    lariat::dependencies INTERFACE ${lariat_mpi} ${LARIAT_HDF5_LIBRARIES} LAPACK::LAPACK BLAS::BLAS Threads::Threads ZLIB::ZLIB fmt::fmt
                                    hwy::hwy hwy::hwy_contrib ${LARIAT_CERF} ${lariat_reader_libraries} ${CMAKE_DL_LIBS})
 endif()

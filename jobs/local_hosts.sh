@@ -9,7 +9,7 @@ PATH=$PATH:/usr/sbin
 if [[ -z ${LOCAL_HOSTS:-} ]]; then
   private=(unshare --net --uts --mount)
   ((EUID == 0)) || private+=(--map-root-user)
-  if ! "${private[@]}" sh -c 'ip link add switch type bridge && ip link add a type veth peer name b &&
+  if ! "${private[@]}" sh -c 'ip link add switch type bridge && ip link add name near type veth peer name far &&
     hostname login && mount -t tmpfs none /dev/shm' 2>/dev/null; then
     echo "This system does not allow network namespaces with a bridge, or lacks iproute2." >&2
     exit 77

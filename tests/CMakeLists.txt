@@ -27,7 +27,7 @@ add_library(cuda_stand_in MODULE ${stand_in_sources} ../kernels/cuda/cuda_device
 target_include_directories(cuda_stand_in PRIVATE cuda_stand_in ../include ../kernels)
 target_compile_options(cuda_stand_in PRIVATE -fsanitize=address -g1 -O1)
 target_link_options(cuda_stand_in PRIVATE -fsanitize=address)
-target_link_libraries(cuda_stand_in PRIVATE lariat_options BLAS::BLAS)
+target_link_libraries(cuda_stand_in PRIVATE lariat_options LAPACK::LAPACK BLAS::BLAS)
 
 add_executable(lariat_release1 release1/program.cpp)
 target_link_libraries(lariat_release1 PRIVATE lariat lariat_options)

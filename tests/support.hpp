@@ -8,7 +8,7 @@ using Catch::Approx;
 #include <catch2/catch.hpp>
 #endif
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 

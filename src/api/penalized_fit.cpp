@@ -33,7 +33,7 @@ Matrix read_penalty_matrix(const std::string& path, const Encoding& encoding) {
     require(column.levels.empty() && matrix.col(j).allFinite(),
             "`penalty-matrix`: column {} of {} must hold a number in every row.", in_quotes(column.name), path);
   }
-  return matrix(Eigen::all, encoding.active());
+  return matrix(Eigen::indexing::all, encoding.active());
 }
 
 PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& settings) {

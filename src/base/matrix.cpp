@@ -7,9 +7,10 @@
 
 #include "base/text.hpp"
 
+// Null under another BLAS, whose threads its user must limit to one.
 extern "C" {
-int openblas_get_num_threads();
-void openblas_set_num_threads(int threads);
+[[gnu::weak]] int openblas_get_num_threads();
+[[gnu::weak]] void openblas_set_num_threads(int threads);
 }
 
 namespace lariat {
@@ -140,14 +141,14 @@ Matrix semidefinite_root(const Matrix& a) {
 
 SerialBlas::SerialBlas() {
   const std::lock_guard lock(blas_mutex);
-  if (serial_blas_users++ > 0) return;
+  if (serial_blas_users++ > 0 || openblas_set_num_threads == nullptr) return;
   previous_blas_threads = openblas_get_num_threads();
   openblas_set_num_threads(1);
 }
 
 SerialBlas::~SerialBlas() {
   const std::lock_guard lock(blas_mutex);
-  if (--serial_blas_users == 0) openblas_set_num_threads(previous_blas_threads);
+  if (--serial_blas_users == 0 && openblas_set_num_threads != nullptr) openblas_set_num_threads(previous_blas_threads);
 }
 
 }  // namespace lariat

@@ -1,7 +1,7 @@
 // Wording for messages, and making text from the data safe to show.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 #include <string_view>

@@ -17,8 +17,9 @@ void for_each_piece(const Columns& columns, const Indices& rows, Visit visit) {
 
 Matrix Columns::picked(const Indices& columns) const {
   Matrix out(columns.size(), rows());
-  for_each_piece(*this, up_to(rows()),
-                 [&](auto at, const Matrix& piece) { out(Eigen::all, at) = piece(Eigen::all, columns).transpose(); });
+  for_each_piece(*this, up_to(rows()), [&](auto at, const Matrix& piece) {
+    out(Eigen::indexing::all, at) = piece(Eigen::indexing::all, columns).transpose();
+  });
   return out;
 }
 

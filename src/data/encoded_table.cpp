@@ -122,7 +122,7 @@ void EncodedTable::correlate() {
   const Index count = encoding_.predictors(), step = blocks_of(rows(), kMostRows);
   if (count > kMostPredictors) return;
   Matrix columns = Matrix::Zero(count, blocks_of(rows(), step));
-  const Vector roots = weights_(Eigen::seq(0, Eigen::last, step)).cwiseSqrt();
+  const Vector roots = weights_(Eigen::seq(0, Eigen::indexing::last, step)).cwiseSqrt();
   for (const Index j : active_) {
     for (Index i = 0; i < columns.cols(); ++i)
       columns(j, i) = roots[i] * (sources_[j][selection_.rows[i * step]] - encoding_.means[j]) / encoding_.sds[j];

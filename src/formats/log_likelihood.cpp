@@ -11,7 +11,7 @@ Matrix log_likelihoods(const Design& design, Range rows, const Eigen::Map<const 
   const Indices active = encoding.active();
   const Index first = encoding.intercept ? 1 : 0;
   const auto betas = draws.middleCols(first, encoding.predictors());
-  Matrix out = (betas(Eigen::all, active) * as_vector(encoding.scales)(active).asDiagonal()) *
+  Matrix out = (betas(Eigen::indexing::all, active) * as_vector(encoding.scales)(active).asDiagonal()) *
                design.scaled(rows).leftCols(design.size()).transpose();
   if (encoding.intercept) out.colwise() += draws.col(0) + betas * as_vector(encoding.centres);
   const Terms y = design.response().segment(rows.first, rows.size()),

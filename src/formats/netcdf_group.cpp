@@ -1,6 +1,6 @@
 #include "formats/netcdf_group.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5_hl.h>
 
 #include <numeric>

@@ -15,7 +15,7 @@ std::vector<Index> coordinates_of(const Posterior& posterior, std::initializer_l
 
 bool are_independent(const Posterior& posterior, const std::vector<Index>& columns) {
   const Matrix& data = posterior.rows.rows() > 0 ? posterior.rows : posterior.root;
-  return semidefinite_root(gram(data(Eigen::all, columns))).rows() == std::ssize(columns);
+  return semidefinite_root(gram(data(Eigen::indexing::all, columns))).rows() == std::ssize(columns);
 }
 
 }  // namespace

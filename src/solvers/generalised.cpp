@@ -14,7 +14,7 @@ class Generalised final : public Estimator {
     scales_ = quadratic_.gram.diagonal().cwiseSqrt().cwiseInverse();
     quadratic_.gram = scales_.asDiagonal() * quadratic_.gram * scales_.asDiagonal();
     quadratic_.linear = scales_.cwiseProduct(quadratic_.linear);
-    d_ = rule.differences(Eigen::all, live_) * scales_.cwiseProduct(factors(live_)).asDiagonal();
+    d_ = rule.differences(Eigen::indexing::all, live_) * scales_.cwiseProduct(factors(live_)).asDiagonal();
     lengths_ = d_.rowwise().norm().cwiseMax(1e-300);
     d_ = lengths_.cwiseInverse().asDiagonal() * d_;
     Matrix system = quadratic_.gram + kRho * gram(d_);

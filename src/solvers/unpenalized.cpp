@@ -46,7 +46,7 @@ std::optional<Matrix> maximise_likelihood(const Problem& problem, const Indices&
     double trial = 0, largest_move = 0;
     const Matrix lower = factor_rows(problem, size + 1, [&](const Matrix& block, const Vector& weights) {
       Matrix out(block.rows(), size + 1);
-      out.leftCols(size) = block(Eigen::all, terms);
+      out.leftCols(size) = block(Eigen::indexing::all, terms);
       Terms scores(out.rows());
       for (Index i = 0; i < out.rows(); ++i) {
         scores[i] = out.row(i).head(size).dot(values);
@@ -86,7 +86,7 @@ UnpenalizedFit fit_unpenalized(const Problem& problem, const Indices& columns) {
   terms.insert(terms.end(), columns.begin(), columns.end());
   terms.push_back(p);
   const Matrix all = factor_rows(problem, std::ssize(terms), [&](const Matrix& block, const Vector& weights) -> Matrix {
-    return weights.cwiseSqrt().asDiagonal() * block(Eigen::all, terms);
+    return weights.cwiseSqrt().asDiagonal() * block(Eigen::indexing::all, terms);
   });
   Indices places = independent_rows(all.topRows(all.rows() - 1)), fitted;
   for (const Index place : places) fitted.push_back(terms[place]);
@@ -95,7 +95,7 @@ UnpenalizedFit fit_unpenalized(const Problem& problem, const Indices& columns) {
   UnpenalizedFit fit;
   for (const Index j : columns) (std::ranges::count(fitted, j) > 0 ? fit.kept : fit.aliased).push_back(j);
   places.push_back(all.rows() - 1);
-  std::optional<Matrix> lower = cholesky_of_gram(all(places, Eigen::all).transpose());
+  std::optional<Matrix> lower = cholesky_of_gram(all(places, Eigen::indexing::all).transpose());
   Vector values = Vector::Zero(rank);
   if (problem.likelihood().is_least_squares()) {
     values = solve_upper(*lower, lower->row(rank).head(rank));
@@ -114,7 +114,8 @@ UnpenalizedFit fit_unpenalized(const Problem& problem, const Indices& columns) {
   placed(fitted) = fit.separated ? Vector::Constant(rank, kNaN) : values;
   fit.estimate = {placed.head(p), placed[p], !fit.separated};
   fit.covariance_root = Matrix::Zero(rank, p + 1);
-  if (lower) fit.covariance_root(Eigen::all, fitted) = fit.sigma * invert_lower(lower->topLeftCorner(rank, rank));
+  if (lower)
+    fit.covariance_root(Eigen::indexing::all, fitted) = fit.sigma * invert_lower(lower->topLeftCorner(rank, rank));
   return fit;
 }
 

@@ -54,7 +54,7 @@ TEST_CASE("weights equal repeated rows") {
   Table weighted = problem.table();
   weighted.columns.insert(weighted.columns.begin(), weights);
   SampleSettings settings = at_rate(5);
-  const Result plain = sample_alone(table_of(problem.x(repeated, Eigen::all), problem.y(repeated)), settings);
+  const Result plain = sample_alone(table_of(problem.x(repeated, Eigen::indexing::all), problem.y(repeated)), settings);
   settings.model.weights = "w";
   const Result result = sample_alone(weighted, settings);
   for (const Index j : {0, 1, 3}) check_same(plain.parameters[j], result.parameters[j]);

@@ -14,8 +14,8 @@ void check_against(const Columns& columns, const Matrix& x) {
   const auto same = [](const Matrix& a, const Matrix& b) { return largest_gap(a, b) < 1e-9; };
   REQUIRE(columns.rows() == x.rows());
   REQUIRE(columns.width() == x.cols());
-  CHECK(same(columns.block(rows), x(rows, Eigen::all)));
-  CHECK(same(columns.picked(picks), x(Eigen::all, picks).transpose()));
+  CHECK(same(columns.block(rows), x(rows, Eigen::indexing::all)));
+  CHECK(same(columns.picked(picks), x(Eigen::indexing::all, picks).transpose()));
   for (const Vector& b : {slopes, few}) {
     CHECK(same(columns.times(b), x * b));
     CHECK(same(columns.times_at(b, rows), Vector(x * b)(rows)));

@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.22)
 project(lariat_fuzz LANGUAGES CXX)
 set(root ${PROJECT_SOURCE_DIR}/../..)
 include(${root}/cmake/Dependencies.cmake)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)
 
 file(GLOB sources ${root}/src/data/*.cpp)
 set(others base/matrix base/memory base/record base/result base/text base/unicode

@@ -47,8 +47,8 @@ Factored factor_wide(const Matrix& columns, const Vector& precisions, std::vecto
   covariance.diagonal().array() += 1;
   out.lower = cholesky_or_identity(covariance, out.accurate);
   flat.push_back(d);
-  out.flat_lower =
-      cholesky_or_identity(gram(solve_lower(out.lower, Matrix(columns(flat, Eigen::all).transpose()))), out.accurate);
+  out.flat_lower = cholesky_or_identity(
+      gram(solve_lower(out.lower, Matrix(columns(flat, Eigen::indexing::all).transpose()))), out.accurate);
   out.centre = out.flat_lower.row(count).head(count);
   out.least_energy = square(out.flat_lower(count, count));
   out.log_volume = -log_determinant(out.lower) / 2 - out.flat_lower.diagonal().head(count).array().log().sum();

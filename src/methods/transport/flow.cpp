@@ -28,7 +28,7 @@ class Flow : public DeviceMap {
         layers_{0, std::ssize(map.layers.sites)},
         block_size_(device.is_cpu() ? 12 : 64),
         splines_(device, span_of(map.layers.splines)) {
-    const Matrix moves = map.gaussian.directions(map.layers.sites, Eigen::all);
+    const Matrix moves = map.gaussian.directions(map.layers.sites, Eigen::indexing::all);
     Matrix coupling = Matrix::Zero(layers_.size(), block_size_);
     for (Index block = 0; block < blocks_of(layers_.size(), block_size_); ++block) {
       const Range part = layers_.block(block, block_size_);

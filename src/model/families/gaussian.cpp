@@ -43,7 +43,7 @@ class GaussianFamily final : public Likelihood {
   Interval predictive(const Vector& etas, const Vector& sigmas, double level) const override {
     constexpr Index kMostComponents = 1000;
     if (!(sigmas[0] > 0)) return {};
-    const auto some = Eigen::seq(0, Eigen::last, blocks_of(etas.size(), kMostComponents));
+    const auto some = Eigen::seq(0, Eigen::indexing::last, blocks_of(etas.size(), kMostComponents));
     const double middle = etas.mean();
     const Terms offsets = etas(some).array() - etas(some).mean();
     const Vector centres = middle + offsets * std::sqrt((etas.array() - middle).square().mean() /

@@ -53,7 +53,7 @@ class PoissonFamily final : public Likelihood {
     Terms sorted = etas;
     std::ranges::sort(sorted);
     const Index step = blocks_of(sorted.size(), 50);
-    const Terms means = sorted(Eigen::seq(step / 2, Eigen::last, step)).min(300).exp();
+    const Terms means = sorted(Eigen::seq(step / 2, Eigen::indexing::last, step)).min(300).exp();
     return {count_quantile(means, (1 - level) / 2), count_quantile(means, (1 + level) / 2)};
   }
 };
