@@ -223,9 +223,9 @@ class Typer {
   // A column may be written in another style than the rest of its file, if none of its plain numbers says otherwise.
   Quantities read_quantities() {
     const bool by_comma = raw_.style.decimal == Decimal::comma;
-    const Quantities usual = quantities_with(raw_.style.decimal);
+    Quantities usual = quantities_with(raw_.style.decimal);
     if (settings_.decimal != Decimal::automatic || raw_.has_marks) return usual;
-    const Quantities other = quantities_with(by_comma ? Decimal::point : Decimal::comma);
+    Quantities other = quantities_with(by_comma ? Decimal::point : Decimal::comma);
     if (first_word([&](Index k) { return usual[k] && !other[k]; })) return usual;
     if (first_word([&](Index k) { return other[k] && !usual[k]; })) return other;
     const auto unclear = first_word([&](Index k) {

@@ -4,9 +4,11 @@
 
 namespace lariat {
 
+// NOLINTBEGIN(readability-redundant-declaration): only a unity build has seen these.
 const Likelihood& gaussian_family();
 const Likelihood& binomial_family();
 const Likelihood& poisson_family();
+// NOLINTEND(readability-redundant-declaration)
 
 const Likelihood& likelihood_of(Family family) {
   switch (family) {

@@ -19,8 +19,10 @@ class Plain final : public Regulariser {
 
 }  // namespace
 
+// NOLINTBEGIN(readability-redundant-declaration): only a unity build has seen these.
 std::shared_ptr<const Regulariser> convex_power(double q);
 std::shared_ptr<const Regulariser> concave_power(double q);
+// NOLINTEND(readability-redundant-declaration)
 
 std::shared_ptr<const Regulariser> make_regulariser(Penalty kind, double q) {
   switch (kind) {

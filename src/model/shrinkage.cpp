@@ -4,9 +4,11 @@
 
 namespace lariat {
 
+// NOLINTBEGIN(readability-redundant-declaration): only a unity build has seen these.
 std::shared_ptr<const Shrinkage> laplace_prior(const PriorSettings& prior);
 std::shared_ptr<const Shrinkage> bridge_prior(const PriorSettings& prior);
 std::shared_ptr<const Shrinkage> horseshoe_prior();
+// NOLINTEND(readability-redundant-declaration)
 
 std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior) {
   switch (prior.kind) {

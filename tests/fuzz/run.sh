@@ -15,7 +15,7 @@ printf 'Title\r\n;"a b";y\r\n1;1.234,5;x\r\n2;NA;"y"\r\n' >"$corpus/table/spread
 printf 'time,source,target\n2020-01,a,b\n2020-02,b,7\n' >"$corpus/edges/plain"
 printf '\0\0\10\1\0\0\0\2ab\0\0\10\1\0\0\0\2cd' >"$corpus/idx/plain"
 printf '2020-02-29T10:00:01.5Z,31.12.1999' >"$corpus/dates/plain"
-printf '(US$1,200.50 kg)' >"$corpus/quantities/plain"
+printf "(US\$1,200.50 kg)" >"$corpus/quantities/plain"
 cp tests/cases/{percent_and_money,total_row,dates,numeric_header,top_coded}.csv "$corpus/table"
 cp tests/fuzz/seeds/parts.txt "$corpus/workbook"
 cp tests/fuzz/seeds/small.xlsx "$corpus/archive"
