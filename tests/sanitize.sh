@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs the tests in a build of their own under sanitizers. Further arguments go to pytest.
 #   tests/sanitize.sh address,undefined
-#   tests/sanitize.sh thread -k "not slurm"
+#   tests/sanitize.sh thread -k one_process    (Open MPI's own locks give false alarms.)
 # With "avx2" or "scalar" it runs the ordinary build on that instruction set instead.
 set -euo pipefail
 # shellcheck source=jobs/common.sh

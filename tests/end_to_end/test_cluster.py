@@ -10,6 +10,10 @@ import pytest
 from support import *
 
 CURVE, EDGES = ROOT / "examples/curve.csv", ROOT / "examples/edges.csv"
+LAYOUTS = {
+    "one_process": [(1, "--threads 2")],
+    "mpi": [(2, "--threads 2"), (3, "--threads 1"), (3, "--dedicated-coordinator")],
+}
 RUNS = {
     "admm": ("sample", DIABETES, "--method admm --training 1000"),
     "more ranks than blocks": (
@@ -36,9 +40,10 @@ RUNS = {
 
 
 @pytest.mark.parametrize("name", RUNS)
-def test_layouts_give_the_same_bits(tmp_path, name):
+@pytest.mark.parametrize("spread_over", LAYOUTS)
+def test_layouts_give_the_same_bits(tmp_path, name, spread_over):
     run(*RUNS[name], "--threads 1 -o", tmp_path / "alone.h5")
-    for ranks, flags in [(1, "--threads 2"), (2, "--threads 2"), (3, "--threads 1"), (3, "--dedicated-coordinator")]:
+    for ranks, flags in LAYOUTS[spread_over]:
         assert result(*RUNS[name], flags, "-o", tmp_path / "spread.h5", ranks=ranks)["ranks"] == ranks
         assert_same_bits(tmp_path / "alone.h5", tmp_path / "spread.h5")
 
