@@ -7,11 +7,11 @@ source "$(dirname "$0")/common.sh"
 
 libraries=$PWD/build/newest/libraries
 micromamba create --quiet --yes --prefix "$libraries" --override-channels --channel conda-forge \
-  fmt eigen libhwy cli11 nlohmann_json libboost-headers hdf5 "$@"
+  fmt eigen libhwy cli11 nlohmann_json libboost-headers hdf5 libzip "$@" # That HDF5 and this libzip share one OpenSSL.
 micromamba list --prefix "$libraries" | grep -E '^ *(fmt|eigen|libhwy|cli11|nlohmann_json|libboost-headers|hdf5) '
 build
 cmake -S . -B build/newest -G Ninja --log-level=WARNING -DCMAKE_PREFIX_PATH="$libraries" -DHDF5_ROOT="$libraries" \
-  -DLARIAT_MPI=OFF -DLARIAT_CUDA=OFF -DCMAKE_EXE_LINKER_FLAGS="-L$libraries/lib"
+  -DLARIAT_MPI=OFF -DLARIAT_CUDA=OFF -DCMAKE_EXE_LINKER_FLAGS="-Wl,-rpath,$libraries/lib"
 cmake --build build/newest --parallel "$(nproc)" --target lariat_program -- -k 0
 
 for words in "sample examples/diabetes.csv" "sample examples/houses.csv --method wbb" "fit examples/sonar.csv"; do
