@@ -5,6 +5,7 @@ set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "$(dirname "$0")/common.sh"
 
+use_python jobs/requirements.txt
 build
 out=results/papers
 mkdir -p "$out"
@@ -27,6 +28,7 @@ has() { [[ -e $extra/$1 ]] || ! echo "Skipped: $1 is not in \$LARIAT_EXTRA/data.
 
 # compare NAME DATA FLAGS...: the chapter's three kinds of standard error.
 compare() {
+  run "$1-path" path "${@:2}"
   run "$1-refit" refit "${@:2}"
   run "$1-bootstrap" sample "${@:2}" --method bootstrap
   run "$1-bayes" sample "${@:2}"
@@ -34,20 +36,34 @@ compare() {
 }
 
 diabetes=(examples/diabetes.csv --scale norm)
-run admm sample "${diabetes[@]}" --method admm
-run gibbs sample "${diabetes[@]}" --method gibbs
-run rates path "${diabetes[@]}" --method flow
+run admm sample "${diabetes[@]}" --method admm --prior-rate 0.237 --sigma 54 --draws 10000
+run gibbs-fixed-sigma sample "${diabetes[@]}" --method gibbs --prior-rate 0.237 --sigma 54 --draws 10000
+run gibbs sample "${diabetes[@]}" --method gibbs --prior-rate 0.237 --draws 10000
+run lasso fit "${diabetes[@]}"
 report transport
+run path-lasso path "${diabetes[@]}"
+for method in gibbs admm; do run "path-$method" path "${diabetes[@]}" --method "$method"; done
+report transport-paths
 run recipe sample "${diabetes[@]}" --method admm --basis laplace --order 3 --training 500 --sigma 54
 report transport-recipe
 
 for target in joint marginal; do run "$target" anneal "${diabetes[@]}" --prior-rate 0.237 --target "$target"; done
 report annealing
 
-compare sonar48 examples/sonar.csv --exclude "$(seq -s, -f V%g 49 60)"
+sonar48=(examples/sonar.csv --exclude "$(seq -s, -f V%g 49 60)" --coefficients scaled)
+compare sonar48 "${sonar48[@]}"
+run table-1.3 refit "${sonar48[@]}" --lambda 0.02315
+report uncertainty-table-1.3
 compare sonar60 examples/sonar.csv
-if has gaia.csv; then compare gaia "$extra/gaia.csv"; fi
+if has gaia.csv; then
+  gaia=("$extra/gaia.csv" --coefficients scaled)
+  compare gaia "${gaia[@]}"
+  run table-1.1 refit "${gaia[@]}" --lambda 2.169427
+  run table-1.2 sample "${gaia[@]}" --method bootstrap --lambda 2.169427
+  report uncertainty-tables-1.1-1.2
+fi
 
+PYTHONPATH=bench python jobs/one_observation.py "$out/weighted-bootstrap-means.png"
 for weight in fixed shared; do run "wbb-$weight" sample examples/diabetes.csv --method wbb --prior-weight "$weight"; done
 run bridge sample examples/diabetes.csv --prior bridge --draws 20000
 report weighted-bootstrap

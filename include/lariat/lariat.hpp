@@ -50,7 +50,7 @@ Result anneal(Session& session, const Data& data, const AnnealSettings& settings
 /// An unpenalised fit of the predictors that the lasso keeps.
 Result refit(Session& session, const Data& data, const RefitSettings& settings = {});
 
-/// Trend filtering, with weighted-bootstrap bands.
+/// Trend filtering, with bootstrap or posterior bands.
 Result trend(Session& session, const Data& data, const TrendSettings& settings = {});
 
 /// The weighted bootstrap of a neural classifier. Without `test`, the training file is split.
@@ -72,6 +72,9 @@ Result compare(Session& session, const std::vector<std::string>& files, const Co
 
 /// Writes one HTML page about stored results to `settings.output.path`.
 Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings);
+/// The same, with the paths of these pairs of a network, each as SOURCE:TARGET.
+Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings,
+              const std::vector<std::string>& pairs);
 
 /// The summary of a stored result.
 Result summary(Session& session, const std::string& file, const CommonSettings& settings = {});

@@ -185,6 +185,8 @@ struct RefitSettings : CommonSettings {
   double vote = 0.5;
 };
 
+enum class TrendMethod { wbb, gibbs };
+
 struct TrendSettings : CommonSettings {
   std::string response, position, weights;
   Missing missing = Missing::drop;
@@ -194,6 +196,10 @@ struct TrendSettings : CommonSettings {
   int chains = 4;
   PriorWeight prior_weight = PriorWeight::shared;
   bool normalize_weights = false;
+  TrendMethod method = TrendMethod::wbb;
+  Prior prior = Prior::laplace;  ///< Or horseshoe
+  int thin = 0;                  ///< 0 to choose
+  int block = 1;                 ///< 0 to choose from the noise's autocorrelation
 };
 
 enum class InputScale { automatic, sd, range, none };
@@ -224,7 +230,7 @@ struct NetworkSettings : CommonSettings {
   bool directed = true;
   NetworkMethod method = NetworkMethod::gibbs;
   StepPrior prior = StepPrior::automatic;
-  std::optional<double> step_scale;  ///< Learned when absent, except by `lla`
+  std::optional<double> step_scale;  ///< When absent, only `gibbs` learns it
   double degrees = 3;                ///< Of the t prior
   double threshold = 0.2;            ///< A pair changes when a tie probability moves by more than this.
   std::int64_t draws = 4000, warmup = 300;

@@ -32,6 +32,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/all.inl"
 #include "lanes/coordinates.inl"
 #include "lanes/network.inl"
+#include "lanes/network_glide.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"
 // clang-format on

@@ -5,8 +5,6 @@ LARIAT_KERNEL Dice dice_for(const ChainStep& op, Index item, ChainPart part, Ind
   return {op.stream, op.first_item + item, slot, part};
 }
 
-LARIAT_KERNEL Lane keep_finite(Lane positive) { return clamp(positive, 1e-150, 1e150); }
-
 struct PenalizedSum {
   Lane sum;
   double count;
@@ -45,12 +43,6 @@ LARIAT_KERNEL void apply(const DrawLaplaceScales& op, Index /*row*/, Index item)
                                                                   inverse_mean * inverse_mean * shape, shape)
                                    : inverse_gaussian(dice, inverse_mean, shape)));
   }
-}
-
-// Makalic and Schmidt's (2016) half-Cauchy step. `energy` is the half square that the scale divides.
-LARIAT_KERNEL Lane next_local_scale(Dice dice, Lane squared_scale, Lane energy) {
-  const UniformPair u = dice.uniforms();
-  return keep_finite((log(u.first) / (1.0 + 1.0 / squared_scale) - energy) / log(u.second));
 }
 
 LARIAT_KERNEL Lane next_global_scale(Dice dice, Lane squared_scale, Lane energy, double count) {

@@ -5,8 +5,8 @@ LARIAT_KERNEL Column path_of(const PairStep& op, Index parameter, Index item) {
 
 // What each parameter multiplies: a, b and a b.
 LARIAT_KERNEL Lane statistic(const PairStep& op, Index parameter, Index t, Index item) {
-  const Column ties(op.ties, item);
-  return parameter < 2 ? ties[parameter * op.times + t] : ties[t] * ties[op.times + t];
+  const Lane state = Column(op.ties, item)[t], backward = select(state > 1.5, 1.0, 0.0);
+  return parameter == 0 ? state - 2.0 * backward : parameter == 1 ? backward : max(state - 2.0, 0.0);
 }
 
 // log((1 + exp(a)) / (1 + exp(b))), with one logarithm.
@@ -43,7 +43,7 @@ LARIAT_KERNEL void apply(const Linearise& op, Index /*row*/, Index item) {
 }
 
 // `step` is in units of the scale.
-LARIAT_KERNEL Lane step_variance(const DrawStepVariances& op, Dice dice, Lane step, Lane old) {
+LARIAT_KERNEL Lane step_variance(const DrawStepSpreads& op, Dice dice, Lane step, Lane old) {
   const Lane square = step * step + 1e-30;
   switch (op.law) {
     case StepLaw::normal: return 1.0;
@@ -62,35 +62,35 @@ LARIAT_KERNEL Lane step_variance(const DrawStepVariances& op, Dice dice, Lane st
   return kNaN;
 }
 
-LARIAT_KERNEL void apply(const DrawStepVariances& op, Index /*row*/, Index item) {
-  const Column path = path_of(op, op.parameter, item), variances(op.variances, item);
+LARIAT_KERNEL void apply(const DrawStepSpreads& op, Index /*row*/, Index item) {
+  const Column path = path_of(op, op.parameter, item), spreads(op.spreads, item);
   for (Index t = 1; t < op.times; ++t) {
     const Dice dice(op.stream, op.first_item + item, op.parameter * op.times + t, kLocalPart);
+    const Lane variance = step_variance(op, dice, (path[t] - path[t - 1]) * (1 / op.scale), spreads[t] * spreads[t]);
     // Steps are differences of the path, so they must stay well above its rounding.
-    variances.set(t,
-                  clamp(step_variance(op, dice, (path[t] - path[t - 1]) * (1 / op.scale), variances[t]), 1e-14, 1e14));
+    spreads.set(t, sqrt(clamp(variance, 1e-14, 1e14)));
   }
 }
 
 LARIAT_KERNEL void apply(const FilterPath& op, Index /*row*/, Index item) {
-  const Column path = path_of(op, op.parameter, item), variances(op.variances, item), noise(op.noise, item),
+  const Column path = path_of(op, op.parameter, item), spreads(op.spreads, item), noise(op.noise, item),
                sums(op.sums, item);
-  const Column spreads(op.precision, item), means(op.pull, item);
+  const Column doubts(op.precision, item), means(op.pull, item);
   const double unit = op.scale * op.scale;
   Lane mean = op.first_mean, variance = op.first_variance;
   for (Index t = 0; t < op.times; ++t) {
-    if (t > 0) variance += unit * variances[t];
-    const Lane shrink = 1.0 / (1.0 + variance * spreads[t]);
+    if (t > 0) variance += unit * spreads[t] * spreads[t];
+    const Lane shrink = 1.0 / (1.0 + variance * doubts[t]);
     means.set(t, mean = (mean + variance * means[t]) * shrink);
-    spreads.set(t, variance = variance * shrink);
+    doubts.set(t, variance = variance * shrink);
   }
   Lane later = mean + sqrt(variance) * noise[op.times - 1], sizes = 0.0, squares = 0.0;
   for (Index t = op.times - 1; t > 0; --t) {
     path.set(t, later);
-    const Lane own = unit * variances[t], freedom = own / (spreads[t - 1] + own);
-    const Lane step = freedom * (later - means[t - 1]) - sqrt(freedom * spreads[t - 1]) * noise[t - 1];
+    const Lane own = spreads[t] * spreads[t], freedom = unit * own / (doubts[t - 1] + unit * own);
+    const Lane step = freedom * (later - means[t - 1]) - sqrt(freedom * doubts[t - 1]) * noise[t - 1];
     sizes += abs(step);
-    squares += step * step / variances[t];
+    squares += step * step / own;
     later -= step;
   }
   path.set(0, later);
@@ -100,101 +100,80 @@ LARIAT_KERNEL void apply(const FilterPath& op, Index /*row*/, Index item) {
   sums.set(3, squares);
 }
 
-LARIAT_KERNEL Lane mapped(const PathMap& map, Lane first, Lane value) {
-  return map.shift + map.first * first + map.rest * (value - first);
-}
-
-LARIAT_KERNEL void apply(const MapPaths& op, Index /*row*/, Index item) {
-  for (Index k = 0; k < op.parameters; ++k) {
-    const Column path = path_of(op, k, item);
-    for (Index t = op.times - 1; t >= 0; --t) path.set(t, mapped(op.maps[k], path[0], path[t]));
-  }
-}
-
-// The chances of a, of b and of both, and of not a and not b, which one minus those would round to zero.
+// The chances of a, of b and of both. The normalising constant is exp(top) * total.
 struct Dyad {
-  Lane chances[3], misses[2], top, total;
+  Lane chances[3], top, total;
 };
 
-LARIAT_KERNEL Dyad dyad_of(const Lane* theta, Index parameters) {
+template <class Exp>
+LARIAT_KERNEL Dyad dyad_of(const Lane* theta, Index parameters, Exp exp_of) {
   if (parameters == 1) {
-    const Lane top = max(theta[0], 0.0), none = small_exp(-top), tie = small_exp(theta[0] - top), total = none + tie;
-    return {{tie / total, 0.0, 0.0}, {none / total, 1.0}, top, total};
+    const Lane rarer = exp_of(-abs(theta[0])), total = 1.0 + rarer;
+    return {{select(theta[0] > 0.0, 1.0, rarer) / total, 0.0, 0.0}, max(theta[0], 0.0), total};
   }
   const Lane sum = theta[0] + theta[1] + theta[2], top = max(max(theta[0], theta[1]), max(sum, 0.0));
-  const Lane none = small_exp(-top), a = small_exp(theta[0] - top), b = small_exp(theta[1] - top),
-             both = small_exp(sum - top);
-  const Lane total = none + a + b + both, share = 1.0 / total;
-  return {{(a + both) * share, (b + both) * share, both * share}, {(none + b) * share, (none + a) * share}, top, total};
+  const Lane a = exp_of(theta[0] - top), b = exp_of(theta[1] - top), both = exp_of(sum - top);
+  const Lane total = exp_of(-top) + a + b + both, share = 1.0 / total;
+  return {{(a + both) * share, (b + both) * share, both * share}, top, total};
 }
 
-template <int kParameters>
-LARIAT_KERNEL void sum_likelihood(const SumLikelihood& op, Index item) {
-  constexpr int kSize = 3 * kParameters;
-  Lane value = 0.0, gradient[kSize] = {}, information[packed_size(kSize)] = {};
-  for (Index t = 0; t < op.times; ++t) {
-    Lane theta[3] = {}, features[kSize] = {};
-    LARIAT_UNROLL
-    for (int k = 0; k < kParameters; ++k) {
-      const Column path = path_of(op, k, item);
-      theta[k] = mapped(op.maps[k], path[0], path[t]);
-      features[3 * k] = 1.0;
-      features[3 * k + 1] = path[0];
-      features[3 * k + 2] = path[t] - path[0];
-      value += theta[k] * statistic(op, k, t, item);
-    }
-    const Dyad dyad = dyad_of(theta, kParameters);
-    value -= dyad.top + log(dyad.total);
-    LARIAT_UNROLL
-    for (int i = 0; i < kSize; ++i) {
-      gradient[i] += features[i] * (statistic(op, i / 3, t, item) - dyad.chances[i / 3]);
-      LARIAT_UNROLL
-      for (int j = 0; j <= i; ++j) {
-        const Lane covariance = dyad.chances[i / 3 == j / 3 ? i / 3 : 2] - dyad.chances[i / 3] * dyad.chances[j / 3];
-        information[packed(i, j)] += covariance * features[i] * features[j];
-      }
-    }
-  }
-  const Column sums(op.sums, item);
-  sums.set(0, value);
-  for (int i = 0; i < kSize; ++i) sums.set(1 + i, gradient[i]);
-  for (int i = 0; i < packed_size(kSize); ++i) sums.set(1 + kSize + i, information[i]);
+LARIAT_KERNEL Dyad dyad_of(const Lane* theta, Index parameters) {
+  return dyad_of(theta, parameters, [](Lane x) LARIAT_LAMBDA { return small_exp(x); });
 }
 
 LARIAT_KERNEL void apply(const SumLikelihood& op, Index /*row*/, Index item) {
-  op.parameters == 1 ? sum_likelihood<1>(op, item) : sum_likelihood<3>(op, item);
+  Lane value = 0.0, theta[3] = {};
+  for (Index t = 0; t < op.times; ++t) {
+    for (Index k = 0; k < op.parameters; ++k) {
+      theta[k] = path_of(op, k, item)[t];
+      value += theta[k] * statistic(op, k, t, item);
+    }
+    const Dyad dyad = dyad_of(theta, op.parameters);
+    value -= dyad.top + log(dyad.total);
+  }
+  Column(op.sums, item).set(0, value);
+}
+
+LARIAT_KERNEL Lane edges_below(const TallyTies& op, Lane chance) {
+  Lane count = 0.0;
+  for (Index edge = 0; edge < op.edge_count; ++edge) count += select(chance > op.edges[edge], 1.0, 0.0);
+  return count;
+}
+
+LARIAT_KERNEL void tally_time(const TallyTies& op, Index t, Index item, const Dyad& dyad, Lane changed) {
+  const TallyRows rows{op.times, op.parameters};
+  const Column tally(op.tally, item);
+  for (Index d = 0; d < rows.directions(); ++d) {
+    tally.add(rows.probability(d, t), dyad.chances[d]);
+    Column(op.bins, item).set(rows.probability(d, t), edges_below(op, dyad.chances[d]));
+  }
+  for (Index k = 0; k < op.parameters; ++k)
+    tally.add(rows.theta(k, t), clamp(path_of(op, k, item)[t], -kMostTheta, kMostTheta));
+  tally.add(rows.change(t), changed);
+  if (op.parameters > 1) tally.add(rows.mutual(t), dyad.chances[2]);
 }
 
 LARIAT_KERNEL void apply(const TallyTies& op, Index /*row*/, Index item) {
-  const TallyRows rows{op.times, op.parameters == 1 ? 1 : 2};
-  const Column tally(op.tally, item), sums(op.sums, item);
-  Lane theta[3] = {}, before[2] = {};
+  const Column sums(op.sums, item);
+  Lane theta[3] = {};
+  Dyad before{};
   for (Index t = 0; t < op.times; ++t) {
     for (Index k = 0; k < op.parameters; ++k) theta[k] = path_of(op, k, item)[t];
     const Dyad dyad = dyad_of(theta, op.parameters);
-    Lane move = 0.0;
-    for (Index d = 0; d < rows.directions; ++d) {
-      const Lane logit =
-          clamp(log(dyad.chances[d] / dyad.misses[d]), -20.0, 20.0);  // Heavy tails would swamp its variance.
-      tally.add(rows.probability(d, t), dyad.chances[d]);
-      tally.add(rows.probability(d, t) + 1, logit);
-      tally.add(rows.probability(d, t) + 2, logit * logit);
-      if (t > 0) move = max(move, abs(dyad.chances[d] - before[d]));
-      before[d] = dyad.chances[d];
-    }
-    const Lane changed = select(move > op.threshold, 1.0, 0.0);
-    tally.add(rows.change(t), changed);
-    if (rows.directions == 2) tally.add(rows.mutual(t), dyad.chances[2]);
+    const Lane move = max(abs(dyad.chances[0] - before.chances[0]), abs(dyad.chances[1] - before.chances[1]));
+    const Lane changed = select(move > op.threshold, t > 0 ? 1.0 : 0.0, 0.0);
+    if (op.tally.data != nullptr) tally_time(op, t, item, dyad, changed);
     sums.set(3 * t, changed);
     sums.set(3 * t + 1, dyad.chances[0] + dyad.chances[1]);
     sums.set(3 * t + 2, dyad.chances[2]);
+    before = dyad;
   }
 }
 
 LARIAT_KERNEL void apply(const TallyForecast& op, Index /*row*/, Index item) {
-  const TallyRows rows{op.times, op.parameters == 1 ? 1 : 2};
+  const TallyRows rows{op.times, op.parameters};
   Lane theta[3] = {};
   for (Index k = 0; k < op.parameters; ++k) theta[k] = path_of(op, k, item)[op.times - 1] + op.steps[k];
   const Dyad dyad = dyad_of(theta, op.parameters);
-  for (Index d = 0; d < rows.directions; ++d) Column(op.tally, item).add(rows.forecast(d), op.weight * dyad.chances[d]);
+  for (Index d = 0; d < rows.directions(); ++d) Column(op.tally, item).add(rows.forecast(d), op.weight * dyad.chances[d]);
 }

@@ -191,6 +191,14 @@ LARIAT_KERNEL Lane tilted_stable(Dice dice, double order, Lane log_tilt) {
   return select(missing > 0.0, kNaN, sum);
 }
 
+LARIAT_KERNEL Lane keep_finite(Lane positive) { return clamp(positive, 1e-150, 1e150); }
+
+// Makalic and Schmidt's (2016) half-Cauchy step. `energy` is the half square that the scale divides.
+LARIAT_KERNEL Lane next_local_scale(Dice dice, Lane squared_scale, Lane energy) {
+  const UniformPair u = dice.uniforms();
+  return keep_finite((log(u.first) / (1.0 + 1.0 / squared_scale) - energy) / log(u.second));
+}
+
 LARIAT_KERNEL Lane draw_variate(const DrawVariates& op, const Dice& dice, Index row, Lane first, Lane second) {
   switch (op.variate) {
     case Variate::gamma: return gamma_variate(dice, first) / second;
@@ -200,6 +208,7 @@ LARIAT_KERNEL Lane draw_variate(const DrawVariates& op, const Dice& dice, Index 
     case Variate::normal_excess: return normal_excess(dice, first);
     case Variate::polya_gamma: return polya_gamma(dice, op.weights[row], first);
     case Variate::tilted_stable: return tilted_stable(dice, op.order, log(first + 1e-300));
+    case Variate::local_scale: return next_local_scale(dice, first, second);
   }
   return kNaN;
 }

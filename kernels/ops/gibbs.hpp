@@ -13,6 +13,7 @@ enum class Variate {
   normal_excess,        ///< Z - first, given Z > first
   polya_gamma,          ///< PG(weights[row], first)
   tilted_stable,        ///< Laplace transform exp(-s^order), tilted by exp(-first * x)
+  local_scale,          ///< The horseshoe's next squared scale after `first`, of a term whose half square is `second`
 };
 
 /// One variate for each entry of the parameters.

@@ -32,7 +32,6 @@ using GpuOpsAnd =
            DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, FactorOwnConditional,
            DrawFromFactor, RemovePriorEnergy, More...>;
 using GpuOps = GpuOpsAnd<>;
-using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepVariances, FilterPath, MapPaths, SumLikelihood, TallyTies,
-                         TallyForecast>;
+using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths, TracePaths, LeapPaths, TallyTies, TallyForecast>;
 
 }  // namespace lariat::kernels

@@ -8,8 +8,8 @@ namespace lariat::kernels {
 /// Panels of paths have one row per time, parameter after parameter. There are 1 or 3 parameters.
 struct PairStep : Ordered {
   Panel paths;
-  Panel ties;  ///< One row per time, and for a directed network then the same for the reverse ties
-  Index times, parameters;
+  Panel ties;  ///< One row per time: 1 for the forward tie, plus 2 for the backward one
+  Index times, parameters, width;
   Stream stream;
   std::uint64_t first_item;
 };
@@ -24,57 +24,79 @@ struct Linearise : PairStep {
 
 enum class StepLaw { normal, laplace, horseshoe, t, horseshoe_like, horseshoe_like_mode };
 
-/// The variance of the step into each time but the first, given that step, in units of scale^2.
-struct DrawStepVariances : PairStep {
+/// The normal sd of the step into each time but the first, given that step, in units of the scale.
+struct DrawStepSpreads : PairStep {
   Index parameter;
   StepLaw law;
   double scale;
   double setting;  ///< The t's degrees of freedom, or the floor on a step for the mode
-  Panel variances;
+  Panel spreads;
 };
 
 /// Forward filtering and backward sampling. With zero noise it gives the mode. Overwrites `precision` and `pull`.
 struct FilterPath : PairStep {
   Index parameter;
   double first_mean, first_variance, scale;
-  Panel precision, pull, variances, noise;
-  /// Gets theta_1, its square, sum |step| and sum step^2 / variance.
+  Panel precision, pull, spreads, noise;
+  /// Gets theta_1, its square, sum |step| and sum (step / spread)^2.
   Panel sums;
 };
 
-/// theta_t becomes shift + first * theta_1 + rest * (theta_t - theta_1).
-struct PathMap {
-  double shift = 0, first = 1, rest = 1;
-};
-
-struct MapPaths : PairStep {
-  PathMap maps[3];
-};
-
-/// The log likelihood that the mapped paths would have. Then its gradient in the maps' numbers, and its information,
-/// packed.
-struct SumLikelihood : MapPaths {
+struct SumLikelihood : PairStep {
   Panel sums;
+};
+
+/// Coordinates in which a path's first state and steps are standard normal, so that the path follows the scales.
+/// A step whose spread is above `cut` is far from free to do that. It is measured in units of `cap` instead.
+struct PathFrame {
+  double first_mean, first_sd, scale, cut, cap;
+};
+
+struct InFrames : PairStep {
+  PathFrame frames[3];
+  Panel spreads, places, momenta;
+};
+
+/// From the paths to their places.
+struct PlacePaths : InFrames {};
+
+/// From the places to the paths. `sums` gets the prior's and the momenta's energy.
+struct TracePaths : InFrames {
+  Panel sums;
+};
+
+/// Moves the places by `drift` times their momenta, and then the momenta by `kick` times the force there.
+/// `sums` gets the forces on each parameter's first mean, log first sd and log scale.
+struct LeapPaths : InFrames {
+  double drift, kick;
+  Panel residuals, sums;
 };
 
 /// Where a pair keeps its running sums over draws.
 struct TallyRows {
-  Index times, directions;
+  Index times, parameters;
 
-  constexpr Index probability(Index direction, Index t) const {
-    return 3 * (direction * times + t);
-  }  ///< Then its logit, and the logit's square
-  constexpr Index change(Index t) const { return 3 * directions * times + t; }
+  constexpr Index directions() const { return parameters == 1 ? 1 : 2; }
+  constexpr Index probability(Index direction, Index t) const { return direction * times + t; }
+  constexpr Index theta(Index parameter, Index t) const { return (directions() + parameter) * times + t; }
+  constexpr Index change(Index t) const { return theta(parameters, t); }
   constexpr Index forecast(Index direction) const { return change(times) + direction; }
-  constexpr Index mutual(Index t) const { return forecast(directions) + t; }
-  constexpr Index count() const { return mutual(directions == 2 ? times : 0); }
+  constexpr Index mutual(Index t) const { return forecast(directions()) + t; }
+  constexpr Index count() const { return mutual(parameters == 1 ? 0 : times); }
 };
 
+/// Under a heavy-tailed prior theta has no mean, so it is tallied within this limit.
+inline constexpr double kMostTheta = 30;
+
 struct TallyTies : PairStep {
-  Panel tally;
+  Panel tally;  ///< May be null
   double threshold;
   /// Gets three rows per time: whether the pair changed, its expected ties, and its chance of being mutual.
   Panel sums;
+  /// With a tally, gets the number of `edges` below each tie's probability.
+  Panel bins;
+  const double* edges;
+  Index edge_count;
 };
 
 /// Adds the tie probabilities one step beyond the last time.

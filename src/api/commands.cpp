@@ -118,10 +118,13 @@ class ReportCommand final : public WithSettings<CommonSettings> {
     add_hardware(table, settings_.run);
     table.group("Output");
     table.text("output", "FILE.html", "The page to write", settings_.output.path);
+    table.list("pairs", "A network's pairs to plot, each as SOURCE:TARGET (default: those that change most)", pairs_);
   }
 
  private:
-  Result call(Session& session) override { return report(session, files_, settings_); }
+  Result call(Session& session) override { return report(session, files_, settings_, pairs_); }
+
+  Names pairs_;
 };
 
 class DevicesCommand final : public WithSettings<CommonSettings> {
@@ -143,7 +146,7 @@ constexpr auto kCommands = std::to_array<CommandEntry>({
     {"path", "Estimates or intervals over a grid of penalties", make_command<OnTable<PathSettings, path>>},
     {"anneal", "The posterior mode, by simulated annealing", make_command<OnTable<AnnealSettings, anneal>>},
     {"refit", "Vote on the predictors, then fit them without a penalty", make_command<OnTable<RefitSettings, refit>>},
-    {"trend", "Trend filtering, with weighted-bootstrap bands", make_command<OnTable<TrendSettings, trend>>},
+    {"trend", "Trend filtering, with bootstrap or posterior bands", make_command<OnTable<TrendSettings, trend>>},
     {"network", "When the ties of a dynamic network changed, and their forecast",
      make_command<OnTable<NetworkSettings, network>>},
     {"neural", "The weighted bootstrap of a neural classifier", make_command<NeuralCommand>},

@@ -29,19 +29,18 @@ Record identity_of(const NetworkSettings& settings) {
 }
 
 bool samples(const NetworkSettings& settings) { return settings.method == NetworkMethod::gibbs; }
-bool remembers_variances(const NetworkSettings& settings) {
-  return samples(settings) && settings.prior == StepPrior::horseshoe;
-}
 
-std::pair<NetworkFit, TieSummary> fit_first(Run& run, const Graph& graph, Index times,
-                                            const NetworkSettings& settings) {
-  Pairs pairs(run, graph, times, remembers_variances(settings));
+std::pair<NetworkFit, TieSummary> fit_first(Run& run, const Graph& graph, Index times, const NetworkSettings& settings,
+                                            bool pools) {
+  const bool whole = times == graph.time_count(), stores = !settings.output.path.empty();
+  Histories histories = pools ? distinct_histories(graph, times) : separate_histories(graph, times);
+  Pairs::require_room(run, graph, std::ssize(histories), samples(settings), stores);
+  Pairs pairs(run, graph, std::move(histories), samples(settings));
   NetworkFit fit = samples(settings) ? sample_network(run, run.checkpoint, pairs, settings)
                                      : find_network_mode(run, run.checkpoint, pairs, settings);
-  const bool whole = times == graph.time_count();
   run.lap(!whole ? "holdout" : samples(settings) ? "draw" : "fit");
   TieSummary summary =
-      summarize_ties(run, graph, pairs, fit, settings.output.level, whole && !settings.output.path.empty());
+      summarize_ties(run, graph, pairs, fit, settings.output.level, whole && stores);
   return {std::move(fit), std::move(summary)};
 }
 
@@ -93,10 +92,14 @@ void report_network_mode(Run& run, const NetworkFit& fit, const DrawTable& scale
       {{"converged", fit.converged}, {"iterations", std::ssize(fit.objectives)}, {"objective", fit.objectives.back()}});
   if (!fit.converged) run.fail_diagnostic("The objective was still falling. Raise `max-iterations`.");
   if (settings.prior != StepPrior::laplace) run.note("This prior is not convex, so the mode is a local one.");
-  if (settings.method == NetworkMethod::em && !settings.step_scale && fit.scales.steps.minCoeff() == kLeastModeScale) {
-    run.note(fmt::format("EM's step scale was collapsing, and is held at {}. To choose another, give `step-scale`.",
-                         kLeastModeScale));
+  if (!settings.step_scale) {
+    run.note(fmt::format(
+        "The step scale was not estimated, as a mode would send it to zero. It is held at {:.3g}. `method gibbs` "
+        "estimates it, and `step-scale` sets it.",
+        fit.scales.steps[0]));
   }
+  if (fit.scales.first_sds.minCoeff() == kLeastModeSd)
+    run.note(fmt::format("A first_sd of {} is the least that a mode allows, and not an estimate.", kLeastModeSd));
 }
 
 std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const NetworkFit& fit,
@@ -109,6 +112,7 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
                           {"rows", std::ssize(graph.ties)},
                           {"threshold", settings.threshold},
                           {"data_hash", graph.data_hash}});
+  run.result.diagnostics.set("step_scale_estimated", samples(settings) && !settings.step_scale);
   run.result.sections.push_back(
       changes_section(graph, changes_by_time(graph, fit, settings.output.level), samples(settings)));
   std::shared_ptr<DrawTable> scales = scale_draws(graph, fit, samples(settings) ? settings.chains : 1);
@@ -117,9 +121,12 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
     return nullptr;
   }
   report_draws(run, *scales, settings.output);
-  check_mixing(run, run.result.parameters, settings.chains, "`thin 10`, or more");
+  check_mixing(run, run.result.parameters, settings.chains, fmt::format("`thin {}`", 4 * Index{settings.thin}));
+  if (fit.tallied_in_release1 > 0) {
+    run.warn(fmt::format("{} draws come from a checkpoint of release 1, whose tie intervals were approximate and whose two directions had separate scales. Run afresh for exact ones.", fit.tallied_in_release1));
+  }
   run.result.diagnostics.merge(
-      {{"iterations", fit.sweeps}, {"acceptance", fit.accepted / static_cast<double>(fit.sweeps)}});
+      {{"iterations", fit.sweeps}, {"acceptance", fit.tuning.accepted / std::max(fit.tuning.tried, 1.0)}});
   return scales;
 }
 
@@ -135,19 +142,21 @@ Result network(Session& session, const Data& edges, const NetworkSettings& given
     run.result.sections.push_back(graph.columns);
     require(graph.time_count() - settings.holdout >= 2, "`holdout` must leave two of the {} times to fit.",
             graph.time_count());
-    Pairs::require_room(run, graph, remembers_variances(settings), !settings.output.path.empty());
+    Pairs::require_room(run, graph, 1, samples(settings), !settings.output.path.empty());  // Before any pair is listed
     Record identity = identity_of(settings);
     identity.merge(identity_of(edges.settings, {}));
     open_checkpoint(run, with_data(std::move(identity), graph.data_hash));
     run.lap("read");
     run.lap("fit");
 
+    bool pools = true;  // Release 1 did not, and its checkpoints say nothing.
+    const auto kept_pools = run.checkpoint.stage("pools", pools, [&] { return !run.checkpoint.is_resumed(); });
     Numbers areas;
     const auto kept = run.checkpoint.keep("holdout", areas);
     for (Index time = graph.time_count() - settings.holdout + std::ssize(areas); time < graph.time_count(); ++time) {
-      areas.push_back(forecast_auc(graph, fit_first(run, graph, time, settings).second.forecast, time));
+      areas.push_back(forecast_auc(graph, fit_first(run, graph, time, settings, pools).second.forecast, time));
     }
-    auto [fit, summary] = fit_first(run, graph, graph.time_count(), settings);
+    auto [fit, summary] = fit_first(run, graph, graph.time_count(), settings, pools);
     if (!run.team.coordinates()) return;
     ResultFile contents{{}, report_network(run, graph, fit, settings), {}, ""};
     run.result.sections.push_back(change_points_section(graph, summary.change_points));

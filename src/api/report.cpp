@@ -10,15 +10,39 @@
 namespace lariat {
 namespace {
 
-Shown shown_from(const Stored& source, const std::string& path) {
-  ResultFile stored = source.open({"encoding"}, WithDraws::yes);
+// Without `pairs`, the first network chooses them for all. A later one that lacks any of those is not plotted.
+class PairChoice {
+ public:
+  explicit PairChoice(Names pairs) : pairs_(std::move(pairs)), named_(!pairs_.empty()) {}
+
+  std::vector<PairPaths> paths_in(const Record& network) {
+    if (pairs_.empty()) pairs_ = pairs_that_change_most(network, 3);
+    std::vector<PairPaths> paths;
+    try {
+      for (const std::string& pair : pairs_) paths.push_back(paths_of_pair(network, pair));
+    } catch (const InputError&) {
+      if (named_) throw;
+      paths.clear();
+    }
+    return paths;
+  }
+
+ private:
+  Names pairs_;
+  bool named_;
+};
+
+Shown shown_from(const Stored& source, const std::string& path, PairChoice& choice) {
+  ResultFile stored = source.open({"encoding", "network"}, WithDraws::yes);
   const Values& facts = stored.result.facts;
-  const std::string label =
-      fmt::format("{} ({})", std::filesystem::path(path).filename().string(), facts.text("method"));
+  const bool is_network = stored.records.contains("network");
+  const std::string label = fmt::format("{} ({}{})", std::filesystem::path(path).filename().string(),
+                                        facts.text("method"), is_network ? ", " + facts.text("prior") : "");
   Encoding encoding;
   if (stored.records.contains("encoding")) load_stored(path, stored, "encoding", encoding);
   Shown shown{label, std::move(stored.result), stored.draws, {}};
   for (Index j = 0; j < encoding.predictors(); ++j) shown.scales[encoding.names[j]] = encoding.scales[j];
+  if (is_network) shown.pairs = choice.paths_in(stored.records["network"]);
   return shown;
 }
 
@@ -27,12 +51,18 @@ Shown shown_from(const Stored& source, const std::string& path) {
 std::string to_html(const std::vector<Result>& results) {
   require(!results.empty(), "a report needs a result.");
   std::vector<Shown> shown;
+  PairChoice choice({});
   for (const Result& result : results)
-    shown.push_back(shown_from(Stored(result), fmt::format("Result {}", shown.size() + 1)));
+    shown.push_back(shown_from(Stored(result), fmt::format("Result {}", shown.size() + 1), choice));
   return report_page(shown);
 }
 
 Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings) {
+  return report(session, files, settings, {});
+}
+
+Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings,
+              const std::vector<std::string>& pairs) {
   return Run::execute(session, settings, [&](Run& run) {
     require(!files.empty(), "a report needs a result file.");
     require(!settings.output.path.empty(), "name the page to write, as in: `output report.html`");
@@ -42,10 +72,13 @@ Result report(Session& session, const std::vector<std::string>& files, const Com
     protect(run, files, settings);
     run.team.coordinate([&] {
       std::vector<Shown> results;
+      PairChoice choice(pairs);
       for (const std::string& file : files) {
-        if (results.emplace_back(shown_from(Stored(file), file)).result.failed_diagnostic)
+        if (results.emplace_back(shown_from(Stored(file), file, choice)).result.failed_diagnostic)
           run.fail_diagnostic(file + " failed a diagnostic. The page says which.");
       }
+      require(pairs.empty() || !std::ranges::all_of(results, &std::vector<PairPaths>::empty, &Shown::pairs),
+              "`pairs` needs the result of a network.");
       write_text_file(settings.output.path, report_page(results));
       run.result.facts.merge({{"wrote", settings.output.path}, {"results", std::ssize(files)}});
     });

@@ -1,4 +1,4 @@
-// Trend filtering, with bands from the weighted bootstrap.
+// Trend filtering, with bands from the weighted bootstrap or from Gibbs sampling.
 #include "api/identity.hpp"
 #include "api/job.hpp"
 #include "api/report_methods.hpp"
@@ -6,83 +6,123 @@
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "methods/resample/replicates.hpp"
+#include "methods/trend/chain.hpp"
 #include "methods/trend/filter.hpp"
-#include "methods/trend/series.hpp"
-#include "runtime/in_order.hpp"
-#include "solvers/cross_validation.hpp"
+#include "methods/trend/noise.hpp"
+#include "methods/trend/validation.hpp"
 
 namespace lariat {
 namespace {
 
-// Down to where the fit follows the noise.
-Numbers lambda_grid(const Series& series, const Differences& d) {
-  const auto [y, weights] = series.pool(series.weights);
-  const double top = std::max(polynomial_lambda(d, y, weights), 1e-290),
-               spacing = d.order() == 0 ? 1 : d.gaps().col(0).head(d.rows()).mean();
-  const double noise = (y.tail(y.size() - 1) - y.head(y.size() - 1)).cwiseAbs().mean();
-  return geometric_grid(
-      top, std::clamp(0.02 * noise * weights.mean() * std::pow(spacing, d.order()) / top, 1e-30, 1e-2), 40);
-}
+struct Dependence {
+  double correlation = 0;
+  Index block = 1;
 
-// A fold is every `folds`th position but the two ends, and is predicted by the line between its neighbours.
-// Returns the mean squared errors, and then the fold's weight.
-Numbers validate_fold(const Series& series, int order, Index fold, Index folds, const Numbers& grid) {
-  const auto [y, weights] = series.pool(series.weights);
-  const Vector& x = series.positions;
-  const auto is_held = [&](Index i) { return i > 0 && i + 1 < x.size() && (i - 1) % folds == fold; };
-  const Indices kept = where(x.size(), std::not_fn(is_held)), held = where(x.size(), is_held);
-  const Differences d(x(kept), order);
-  Numbers errors;
-  for (const double lambda : grid) {
-    Vector fitted(x.size());
-    fitted(kept) = filter_trend(d, y(kept), weights(kept), Vector::Constant(d.rows(), lambda), 1e-6).values;
-    for (const Index i : held)
-      fitted[i] = std::lerp(fitted[i - 1], fitted[i + 1], (x[i] - x[i - 1]) / (x[i + 1] - x[i - 1]));
-    errors.push_back((y - fitted)(held).cwiseAbs2().dot(weights(held)) / weights(held).sum());
+  /// The rows that count as one.
+  double redundancy() const { return std::min(lariat::redundancy(correlation), static_cast<double>(block)); }
+};
+
+Dependence find_dependence(Run& run, const Series& series, const TrendSettings& settings) {
+  const Index points = series.positions.size();
+  const double correlation = run.team.decide([&] { return noise_autocorrelation(series); });
+  const Dependence found{correlation, settings.block > 0 ? settings.block : run_length(correlation, points)};
+  require(found.block == 1 || 4 * found.block <= points, "`block` must be at most a quarter of the {} positions.", points);
+  run.result.diagnostics.set("autocorrelation", correlation);
+  if (found.block > 1) run.result.facts.set("block", found.block);
+  if (correlation > 0 && found.block == 1) {
+    run.fail_diagnostic(fmt::format("The noise is correlated between neighbours (about {:.2f}), so the trend follows it and any bands are too narrow. Use `block auto`.", correlation));
   }
-  errors.push_back(weights(held).sum());
-  return errors;
+  return found;
 }
 
-Curve validate_trend(Run& run, const Series& series, const Differences& d, const TrendSettings& settings) {
-  const Index folds = std::min<Index>(settings.lambda.folds, d.points() - 2);
-  require(folds >= 2 && d.rows() > blocks_of(d.points() - 2, folds),
-          "the series is too short to cross-validate at order {}. Give `lambda` a number.", d.order());
-  const auto validate = [&](const Numbers& grid, int round) {
-    const std::string stage = round == 0 ? "Cross-validating" : fmt::format("Extending the grid ({})", round);
-    const Numbers all = collect(run, run.checkpoint, stage, folds, [&](Index fold, int /*thread*/) {
-      return validate_fold(series, d.order(), fold, folds, grid);
-    });
-    return run.team.decide([&] {
-      const auto table = as_matrix(all.data(), folds, std::ssize(grid) + 1);
-      return pool_folds(grid, table.leftCols(std::ssize(grid)), table.rightCols(1));
-    });
-  };
-  return extend_curve(validate(lambda_grid(series, d), 0), 1e-13, validate);
+// The runs start at a random place, so that no position is always at the end of one.
+Vector replicate_weights(Run& run, const Series& series, Index block, Index replicate) {
+  kernels::CpuDevice& cpu = run.hardware.cpu();
+  if (block == 1) return as_vector(gamma_variates(cpu, run.stream(Purpose::row_weights), replicate, span_of(series.weights)));
+  const auto shift = static_cast<Index>(variates(cpu, Law::uniform, run.stream(Purpose::runs), replicate, 1)[0] *
+                                        static_cast<double>(block));
+  const Numbers drawn = variates(cpu, Law::exponential, run.stream(Purpose::row_weights), replicate, series.positions.size() / block + 2);
+  Vector weights = series.weights;
+  for (Index i = 0; i < weights.size(); ++i) weights[i] *= drawn[(series.points[i] + shift) / block];
+  return weights;
 }
 
-std::shared_ptr<DrawTable> draw_trends(Run& run, const Series& series, const Differences& d, double lambda,
-                                       const TrendSettings& settings) {
-  const auto make = [&](Range replicates, int /*thread*/, Eigen::Map<Matrix>& rows) {
-    const auto [y, weights] = series.pool(as_vector(gamma_variates(run.hardware.cpu(), run.stream(Purpose::row_weights),
-                                                                   replicates.first, span_of(series.weights))));
+Replicator trend_bootstrap(Run& run, const Series& series, const Differences& d, double lambda, Index block,
+                           const TrendSettings& settings) {
+  const auto make = [&, lambda, block](Range replicates, int /*thread*/, Eigen::Map<Matrix>& rows) {
+    const auto [y, weights] = series.pool(replicate_weights(run, series, block, replicates.first));
     const TrendFit fit =
         filter_trend(d, y, weights, lambda * prior_weights(run, settings.prior_weight, replicates.first, d.rows()));
     rows << fit.values.transpose(), fit.gap;
     if (!fit.converged) rows(0, 0) = kNaN;
   };
-  const Layout layout{series.labels, Names(series.labels.size(), "trend"), {"duality_gap"}};
-  return report_failures(
-      run, draw_replicates(run, run.checkpoint, {layout, 1, make, "their duality gap stayed open"},
-                           round_up(settings.draws, settings.chains), settings.chains, settings.output.path));
+  return {{series.labels, Names(series.labels.size(), "trend"), {"duality_gap"}}, 1, make, "their duality gap stayed open"};
+}
+
+int thin_of(const TrendSettings& settings) {
+  return settings.thin > 0 ? settings.thin : settings.prior == Prior::horseshoe ? 100 : 10;
+}
+
+Replicator trend_chains(Run& run, const Series& series, const Differences& d, const Observations& data,
+                        const TrendSettings& settings) {
+  require(data.count > d.order() + 2, "`method gibbs` needs more than {} independent rows, and these count as {:.3g}. Lower `order`, or scale any `weights` with `normalize-weights`.", d.order() + 2, data.count);
+  const auto make = [&](Range draws, int /*thread*/, Eigen::Map<Matrix>& rows) {
+    TrendChain chain(run, d, data, settings.prior, draws.first / draws.size());
+    const int thin = thin_of(settings);
+    for (Index k = 0; k < Index{50} * thin; ++k) chain.sweep(true);
+    for (auto row : rows.rowwise()) {
+      for (int k = 0; k < thin; ++k) chain.sweep(false);
+      row << chain.trend().transpose(), chain.sigma(), chain.step_scale();
+    }
+    if (!rows.allFinite()) throw RunError("the trend's chain ran beyond double precision. Lower `order`.");
+  };
+  return {{series.labels, Names(series.labels.size(), "trend"), {"sigma", "step_scale"}},
+          blocks_of(settings.draws, settings.chains), make, ""};
+}
+
+std::shared_ptr<DrawTable> draw_trends(Run& run, const Series& series, const Differences& d, double lambda,
+                                       const Dependence& noise, const TrendSettings& settings) {
+  const Observations data = series.observations(1 / noise.redundancy());
+  const bool samples = settings.method == TrendMethod::gibbs;
+  const Replicates drawn = draw_replicates(
+      run, run.checkpoint,
+      samples ? trend_chains(run, series, d, data, settings) : trend_bootstrap(run, series, d, lambda, noise.block, settings),
+      round_up(settings.draws, settings.chains), settings.chains, settings.output.path);
+  return samples ? drawn.table : report_failures(run, drawn);
+}
+
+void report_trend_chains(Run& run, const Dependence& noise, const TrendSettings& settings) {
+  run.result.facts.merge({{"method", "gibbs"}, {"prior", name_of(settings.prior)}, {"thin", Index{thin_of(settings)}}});
+  check_mixing(run, run.result.parameters, settings.chains, fmt::format("`thin {}`", Index{4} * thin_of(settings)));
+  run.note("The estimate and the knots are those of the penalised fit. The rest describes the posterior.");
+  if (noise.redundancy() == 1) return;
+  run.result.facts.set("approximate", true);
+  run.note(fmt::format("To allow for correlated noise, {:.3g} rows count as one. This is an approximation.", noise.redundancy()));
+}
+
+Record trend_identity(const TrendSettings& settings, const ReadSettings& reading) {
+  Record identity = with(to_record(settings.lambda), {{"order", settings.order},
+                                                      {"draws", settings.draws},
+                                                      {"chains", settings.chains},
+                                                      {"prior-weight", static_cast<int>(settings.prior_weight)}});
+  identity.merge(identity_of(reading, {.normalize_weights = settings.normalize_weights}));
+  if (settings.block != 1) add_departure(identity, "block", std::to_string(settings.block));
+  if (settings.method == TrendMethod::wbb) return identity;
+  add_departure(identity, "method", name_of(settings.method));
+  add_departure(identity, "prior", name_of(settings.prior));
+  add_departure(identity, "thin", std::to_string(thin_of(settings)));
+  return identity;
 }
 
 void report_trend(Run& run, const Series& series, const Differences& d, double lambda, const DrawTable* draws,
-                  const OutputSettings& output) {
+const TrendSettings& settings) {
   const auto [y, weights] = series.pool(series.weights);
   const TrendFit fit = filter_trend(d, y, weights, Vector::Constant(d.rows(), lambda), 1e-14);
   std::vector<Values>& rows = run.result.parameters = rows_of({series.labels, Names(y.size(), "trend"), {}});
-  if (draws != nullptr) report_replicates(run, *draws, numbers_of(fit.values), output);
+  if (draws != nullptr) {
+    settings.method == TrendMethod::gibbs ? report_draws(run, *draws, settings.output)
+                                          : report_replicates(run, *draws, numbers_of(fit.values), settings.output);
+  }
   set_column(rows, "estimate", numbers_of(fit.values));
   set_column(rows, "position", numbers_of(series.positions));
   set_column(rows, "observed", numbers_of(y));
@@ -115,19 +155,20 @@ Result trend(Session& session, const Data& data, const TrendSettings& settings) 
     const Series series = run.team.decide([&] { return read_series(data, settings, run.result); });
     run.result.sections.push_back(series.columns);
     const Differences d(series.positions, settings.order);
-    Record identity = with(to_record(settings.lambda), {{"order", settings.order},
-                                                        {"draws", settings.draws},
-                                                        {"chains", settings.chains},
-                                                        {"prior-weight", static_cast<int>(settings.prior_weight)}});
-    identity.merge(identity_of(data.settings, {.normalize_weights = settings.normalize_weights}));
-    open_checkpoint(run, with_data(std::move(identity), series.data_hash));
+    open_checkpoint(run, with_data(trend_identity(settings, data.settings), series.data_hash));
     run.lap("read");
 
-    const bool validates = settings.lambda.rule != LambdaRule::fixed;
+    const Dependence noise = find_dependence(run, series, settings);
+    const bool validates = cross_validates(settings.lambda.rule);
     Curve curve;
-    const auto kept = run.checkpoint.stage(
-        "curve", curve, [&] { return validates ? validate_trend(run, series, d, settings) : Curve(); });
-    const double lambda = validates ? curve.lambdas[curve.choose(settings.lambda.rule)] : settings.lambda.value;
+    const auto kept = run.checkpoint.stage("curve", curve, [&] {
+      return validates ? validate_trend(run, run.checkpoint, series, d, settings.lambda.folds, noise.block) : Curve();
+    });
+    const double lambda = run.team.decide([&] {
+      if (settings.lambda.rule == LambdaRule::em)
+        return noise.redundancy() * lambda_by_em(run, d, series.observations(1 / noise.redundancy()));
+      return validates ? curve.lambdas[curve.choose(settings.lambda.rule)] : settings.lambda.value;
+    });
     run.result.facts.merge({{"method", "fit"},
                             {"response", series.response},
                             {"rows", series.values.size()},
@@ -137,11 +178,13 @@ Result trend(Session& session, const Data& data, const TrendSettings& settings) 
                             {"lambda_rule", name_of(settings.lambda.rule)}});
     run.lap("fit");
     const std::shared_ptr<DrawTable> draws =
-        settings.draws > 0 ? draw_trends(run, series, d, lambda, settings) : nullptr;
+        settings.draws > 0 ? draw_trends(run, series, d, lambda, noise, settings) : nullptr;
     run.lap("draw");
     if (!run.team.coordinates()) return;
-    if (draws) report_weighted_bootstrap(run, settings.prior_weight);
-    report_trend(run, series, d, lambda, draws.get(), settings.output);
+    const bool samples = settings.method == TrendMethod::gibbs;
+    if (draws && !samples) report_weighted_bootstrap(run, settings.prior_weight);
+    report_trend(run, series, d, lambda, draws.get(), settings);
+    if (draws && samples) report_trend_chains(run, noise, settings);
     if (validates) report_curve(run, curve, settings.lambda.rule);
     report_hardware(run);
     run.lap("diagnose");

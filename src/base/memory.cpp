@@ -3,6 +3,9 @@
 #include <sys/resource.h>
 
 #include <fstream>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "base/text.hpp"
 
@@ -54,6 +57,12 @@ void require_memory(double bytes, std::string_view what, std::string_view remedy
   const double available = available_memory(sharers);
   require(bytes <= available, "{} needs about {} of memory{}, and {} is available. {}.", what, format_bytes(bytes),
           sharers > 1 ? " per rank" : "", format_bytes(available), remedy);
+}
+
+void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 }  // namespace lariat

@@ -15,19 +15,23 @@ Numbers variates(kernels::CpuDevice& cpu, Law law, kernels::Stream stream, Index
   return values;
 }
 
+Numbers variates(kernels::CpuDevice& cpu, kernels::Variate variate, kernels::Stream stream, Index index,
+                 std::span<const double> first, std::span<const double> second) {
+  const Index width = round_up(std::ssize(first), kTile);
+  Numbers values(width, 1), others(width, 1);
+  std::ranges::copy(first, values.begin());
+  std::ranges::copy(second, others.begin());
+  const kernels::Panel panel{values.data(), width};
+  cpu.run(kernels::DrawVariates{{}, panel, panel, {others.data(), width}, variate, 0, nullptr, stream, first_item_of(index)},
+          1, width);
+  values.resize(first.size());
+  return values;
+}
+
 Numbers gamma_variates(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, std::span<const double> shapes) {
   if (std::ranges::all_of(shapes, [](double shape) { return shape == 1; }))
     return variates(cpu, Law::exponential, stream, index, std::ssize(shapes));
-  const Index width = round_up(std::ssize(shapes), kTile);
-  Numbers values(width, 1), ones(width, 1);
-  std::ranges::copy(shapes, values.begin());
-  const kernels::Panel panel{values.data(), width};
-  cpu.run(
-      kernels::DrawVariates{
-          {}, panel, panel, {ones.data(), width}, kernels::Variate::gamma, 0, nullptr, stream, first_item_of(index)},
-      1, width);
-  values.resize(shapes.size());
-  return values;
+  return variates(cpu, kernels::Variate::gamma, stream, index, shapes, {});
 }
 
 Indices shuffled(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, Indices items) {

@@ -11,6 +11,10 @@ using kernels::Law;
 
 Numbers variates(kernels::CpuDevice& cpu, Law law, kernels::Stream stream, Index index, Index count);
 
+/// One for each pair of parameters. Those that `second` lacks are 1.
+Numbers variates(kernels::CpuDevice& cpu, kernels::Variate variate, kernels::Stream stream, Index index,
+                 std::span<const double> first, std::span<const double> second);
+
 /// Gamma variates of unit rate: the sum of `shape` exponential ones.
 Numbers gamma_variates(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, std::span<const double> shapes);
 

@@ -18,7 +18,9 @@ enum class Purpose : std::uint32_t {
   split,
   neural,
   network,
-  network_scales
+  network_scales,
+  trend,
+  runs
 };
 
 /// What a proposal needs beside the map's own noise.
@@ -31,6 +33,11 @@ inline kernels::Stream stream(std::uint64_t seed, Purpose purpose) {
 /// A stream independent of `whole`, and of its other parts and branches.
 inline kernels::Stream part_of(kernels::Stream whole, Part part) {
   return {whole.seed, whole.purpose | static_cast<std::uint32_t>(part) << 8};
+}
+
+/// A whole stream of its own for each chain, with every part and branch free.
+inline kernels::Stream for_chain(kernels::Stream whole, Index chain) {
+  return {whole.seed + 0xD1B54A32D192ED03U * static_cast<std::uint64_t>(chain), whole.purpose};
 }
 
 inline kernels::Stream branch_of(kernels::Stream whole, Index branch) {

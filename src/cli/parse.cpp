@@ -81,6 +81,7 @@ Parsed parse(const Names& arguments) {
     CLI::App* sub = app.add_subcommand(names.emplace_back(entry.name), std::string(entry.purpose))->allow_extras();
     if (arguments[0] != entry.name) continue;
     chosen = std::make_unique<Invocation>(entry);
+    sub->option_defaults()->configurable(false);  // Or newer versions of CLI11 take -q and --q for the same name.
     sub->footer([&entry] { return footer_of(entry); });
     for (const Setting& setting : chosen->command->table.settings()) add_flag(*sub, chosen->command->table, setting);
   }

@@ -1,7 +1,7 @@
 """Dynamic networks, against importance sampling from the prior and against planted changes."""
 
 import pytest
-from scipy import special
+from scipy import special, stats
 from support import *
 
 EDGES = ROOT / "examples/edges.csv"
@@ -26,9 +26,11 @@ def test_samplers_match_importance_sampling(tmp_path, prior, directed, scale):
     generator, (pairs, times) = np.random.default_rng(1), states.shape
     shared = (1500000, 3 if directed else 1, 1, 1)
     scales = 1 / generator.exponential(10, shared) if prior == "laplace" else np.abs(generator.standard_cauchy(shared))
+    means, sds = generator.normal(0, 10, shared), generator.standard_cauchy(shared)
+    if directed:  # The two directions share their scales.
+        scales[:, 1], means[:, 1], sds[:, 1] = scales[:, 0], means[:, 0], sds[:, 0]
     steps = (scale or scales) * standard_steps(prior, generator, (*shared[:2], pairs, times + 1))
-    means = generator.normal(0, 10, shared)
-    steps[..., :1] = means + generator.standard_cauchy(shared) * generator.normal(size=(*shared[:2], pairs, 1))
+    steps[..., :1] = means + sds * generator.normal(size=(*shared[:2], pairs, 1))
     theta = np.moveaxis(np.cumsum(steps, -1), 1, 0)
     chances = special.softmax([0 * theta[0], *theta[:2], *([theta.sum(0)] if directed else [])], axis=0)
     weights = np.prod([chances[state, :, i, t] for (i, t), state in np.ndenumerate(states)], axis=0)
@@ -47,6 +49,84 @@ def test_samplers_match_importance_sampling(tmp_path, prior, directed, scale):
     assert [*arrays["probability"][:, 0, 1], arrays["forecast"][0, 1]] == pytest.approx(weights @ forward, abs=allowed)
     for kind, values in [("intercept", means)] + [("step_scale", scales)] * (not scale):
         assert weights @ (values[:, 0, 0, 0] < column(found, "median", kind)[0]) == pytest.approx(0.5, abs=2 * allowed)
+
+
+def exact_quantiles(ties, prior, scale, first_means, first_sds):
+    """Forward and backward sums over a grid of logits, whose cells widen towards its ends."""
+    edges = np.sinh(np.linspace(-7.5, 7.5, 1201))
+    grid = (edges[1:] + edges[:-1]) / 2
+    gaps = (edges - grid[:, None]) / scale
+    if prior == "laplace":
+        below = stats.laplace.cdf(gaps)
+    else:
+        knots, local = np.sinh(np.linspace(-16, 16, 4001)) / 100, stats.halfcauchy.ppf(np.arange(0.5, 1000) / 1000)
+        below = np.interp(gaps, knots, special.ndtr(knots[:, None] / local).mean(1))
+    below[:, 0], below[:, -1] = 0, 1
+    moves, fits = np.diff(below), special.expit(np.outer(2 * ties - 1, grid))
+    forward = [np.diff(special.ndtr((edges[:, None] - first_means) / first_sds).mean(1)) * fits[0]]
+    backward = [np.ones(len(grid))]
+    for early, late in zip(fits[1:], fits[:0:-1], strict=True):
+        forward.append(forward[-1] @ moves * early)
+        backward.insert(0, moves @ (late * backward[0]))
+    shares = np.cumsum(np.multiply(forward, backward), 1)
+    return np.transpose([special.expit(np.interp([0.025, 0.5, 0.975], row / row[-1], edges[1:])) for row in shares])
+
+
+@pytest.mark.parametrize("prior, scale", [("laplace", 0.5), ("horseshoe", 0.1)])
+def test_tie_intervals_match_grid_sums(tmp_path, prior, scale):
+    generator, nodes = np.random.default_rng(2), 24
+    logits = generator.normal(-1, 2, (nodes, nodes)) + np.cumsum(generator.laplace(0, 0.6, (12, nodes, nodes)), 0)
+    ties = np.triu(generator.uniform(size=logits.shape) < special.expit(logits), 1)
+    text = "time,source,target\n" + "".join(f"{t},{a},{b}\n" for t, a, b in np.argwhere(ties))
+    run(f"network - --undirected --prior {prior} --step-scale {scale} -o", tmp_path / "out.h5", input=text)
+    arrays, draws = stored(tmp_path / "out.h5", "network"), stored(tmp_path / "out.h5")
+    first = [draws[kind].ravel()[::40] for kind in ("intercept", "sigma")]  # 276 pairs all but fix them.
+    errors = [
+        [arrays[key][:, 0, b] for key in ("lower", "median", "upper")] - exact_quantiles(ties[:, 0, b], prior, scale, *first)
+        for b in range(1, 11)
+    ]
+    print(np.abs(errors).mean((0, 2)), np.abs(errors).max())
+    assert np.abs(errors).mean((0, 2)).max() < 0.015 and np.abs(errors).max() < 0.15
+
+
+def test_renaming_nodes_changes_nothing(tmp_path):
+    rows = [line.split(",") for line in EDGES.read_text().splitlines()[1:]]
+    names = sorted({name for row in rows for name in row[1:]})
+    order = np.random.default_rng(1).permutation(len(names))
+    found = []
+    for places in (range(len(names)), order):
+        new = dict(zip(names, places, strict=True))
+        run("network - --draws 200 --warmup 50 -o", tmp_path / "out.h5", input="".join(f"{t},{new[a]},{new[b]}\n" for t, a, b in rows))
+        found.append(stored(tmp_path / "out.h5", "network"))
+    for key in ("probability", "upper", "theta"):
+        np.testing.assert_allclose(found[1][key][:, order][:, :, order], found[0][key], atol=1e-9)
+
+
+def test_the_default_run_mixes_and_a_short_one_is_told_to_thin_more():
+    assert result("network", EDGES, "--strict")["diagnostics"]["step_scale_estimated"]
+    assert warned(result("network", EDGES, "--draws 40 --warmup 5 --thin 10"), "--thin 40")
+    mode = result("network", EDGES, "--method em")
+    assert not mode["diagnostics"]["step_scale_estimated"] and any("not estimated" in note for note in mode["notes"])
+
+
+def test_the_report_plots_pairs_under_several_priors(tmp_path):
+    files = [tmp_path / "em.h5", tmp_path / "gibbs.h5"]
+    run("network", EDGES, "--method em -o", files[0])
+    run("network", EDGES, "--draws 100 --warmup 50 -o", files[1])
+    arrays, page = stored(files[0], "network"), tmp_path / "page.html"
+    theta = arrays["theta"][:, 0, 1], arrays["theta"][:, 1, 0], arrays["theta_mutual"][:, 0, 1]
+    chances = special.softmax([0 * theta[0], theta[0], theta[1], sum(theta)], axis=0)
+    assert arrays["probability"][:, 0, 1] == pytest.approx(chances[1] + chances[3])
+
+    names = [name.decode() for name in arrays["source"]]
+    travel = np.abs(np.diff(arrays["probability"], axis=0)).sum(0)
+    a, b = np.unravel_index(np.nanargmax(travel + travel.T), travel.shape)
+    run("report", *files, "-o", page)
+    assert f"Tie from {names[a]} to {names[b]}" in page.read_text()
+    run("report", *files, "-o", page, f"--pairs {names[1]}:{names[0]}")
+    text = page.read_text()
+    assert text.count("Tie from") == 2 and f"Reciprocity of {names[1]} and" in text and "horseshoe-like" in text
+    assert "SOURCE:TARGET" in refusal("report", files[0], "-o", page, "--pairs a:b")
 
 
 @pytest.mark.parametrize("flags", MODES + [f"--draws 400 --prior {prior}" for prior in PRIORS])

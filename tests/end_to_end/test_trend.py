@@ -4,6 +4,7 @@ import datetime
 from fractions import Fraction
 
 import pytest
+from scipy import signal, stats
 from support import *
 
 CURVE = ROOT / "examples/curve.csv"
@@ -109,3 +110,69 @@ def test_a_series_without_noise_is_its_own_trend(tmp_path, order, points):
     for y in (0 * x, x**order, 1e6 + (x / 7 - 2) ** order):
         found = result("trend", write_table(tmp_path / "data.csv", x[:, None], y), "--draws 400 --order", order)
         assert column(found, "mean", "trend") == pytest.approx(y, abs=1e-6) and found["warnings"] == []
+
+
+@pytest.mark.parametrize("prior, order", [("laplace", 0), ("laplace", 1), ("horseshoe", 1)])
+def test_gibbs_matches_importance_sampling_from_the_prior(tmp_path, prior, order):
+    x, y, count = np.array([0, 1, 3, 4, 7, 8.0]), np.array([0.2, 0.1, 1.9, 3.1, 2.4, 2.9]), 400000
+    d, spans = np.diff(np.eye(6), axis=0), np.ones(5)
+    if order == 1:
+        d, spans = np.diff(d / np.diff(x)[:, None], axis=0), np.diff(x)[:4]
+    loose, spans = 1 - order * np.log(spans.mean()), spans / spans.mean()
+    stiff = loose - (order + 1) * np.log(3) - 1 - np.log(len(d)) / 2 * (prior == "horseshoe")
+    generator = np.random.default_rng(1)
+    logs = generator.uniform(stiff - 7, loose + 7, count)
+    shape = (count, len(d))
+    local = generator.exponential(2, shape) if prior == "laplace" else generator.standard_cauchy(shape) ** 2
+    # D y is normal, with the covariance sigma^2 (D D' + variances).
+    covariance = d @ d.T + (np.exp(2 * logs)[:, None] * spans * local)[:, :, None] * np.eye(len(d))
+    pulls = np.linalg.solve(covariance, np.broadcast_to((d @ y)[:, None], (*shape, 1)))[..., 0]
+    energy = pulls @ d @ y
+    weights = energy ** (-len(d) / 2) / np.sqrt(np.linalg.det(covariance))
+    weights *= stats.logistic.cdf(logs - stiff) * stats.logistic.cdf(loose - logs)
+    weights /= weights.sum()
+
+    path, out = write_table(tmp_path / "data.csv", x[:, None], y), tmp_path / "out.h5"
+    run("trend", path, f"--position x1 --lambda 1 --method gibbs --prior {prior} --order {order} --draws 40000 --thin 5 -o", out)
+    assert stored(out)["trend"].mean((0, 1)) == pytest.approx(y - weights @ pulls @ d, abs=0.015)
+    chance = weights @ stats.chi2.sf(energy / 0.5**2, len(d))
+    assert np.mean(stored(out, "sample_stats")["sigma"] < 0.5) == pytest.approx(chance, abs=0.02)
+
+
+def noisy_curve(path, seed, correlation=0):
+    truth = np.sin(4 * np.pi * X / 500) * np.exp(3 * X / 500)
+    shocks = np.random.default_rng(seed).normal(0, 2 * np.sqrt(1 - correlation**2), 600)
+    return write_table(path, X[:, None], truth + signal.lfilter([1], [1, -correlation], shocks)[100:]), truth
+
+
+def coverage(found, truth):
+    return np.mean((column(found, "lower", "trend") < truth) & (truth < column(found, "upper", "trend")))
+
+
+def test_gibbs_bands_cover_and_independent_noise_earns_no_warning(tmp_path):
+    shares = []
+    for seed in range(12):
+        path, truth = noisy_curve(tmp_path / "data.csv", seed)
+        found = result("trend", path, "--method gibbs --lambda em --thin 3")
+        assert found["warnings"] == [] and np.std(column(found, "estimate", "trend") - truth) < 0.6
+        shares.append(coverage(found, truth))
+    assert 0.92 < np.mean(shares) < 0.99
+
+
+@pytest.mark.parametrize("method", ["wbb", "gibbs --thin 3"])
+def test_correlated_noise_is_found_and_runs_allow_for_it(tmp_path, method):
+    shares = []
+    for seed in range(8):
+        path, truth = noisy_curve(tmp_path / "data.csv", seed, 0.8)
+        assert warned(result("trend", path, "--draws 0 --lambda 1000"), "--block auto")
+        found = result("trend", path, "--block auto --draws 400 --method", method)
+        assert found["diagnostics"]["autocorrelation"] == pytest.approx(0.8, abs=0.12) and len(found["knots"]) < 25
+        shares.append(coverage(found, truth))
+    assert np.mean(shares) > 0.8
+
+
+@pytest.mark.parametrize("order", range(4))
+def test_gibbs_takes_a_series_without_noise_and_any_units(tmp_path, order):
+    for y in (0 * X[:40], 1e9 + X[:40] ** order, 1e-12 * Y[:40]):
+        found = result("trend", write_table(tmp_path / "data.csv", X[:40, None], y), "--method gibbs --order", order)
+        assert column(found, "mean", "trend") == pytest.approx(y, abs=1e-4)

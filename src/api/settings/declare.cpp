@@ -18,6 +18,22 @@ void add_layers(SettingTable& table, std::vector<int>& layers) {
   });
 }
 
+void add_trend_draws(SettingTable& table, TrendSettings& settings) {
+  table.choice("method", "The weighted bootstrap (default), or exact posterior draws", settings.method);
+  table.count("draws", "Default 1000; 0 gives the fit alone", settings.draws, {0, kMostDraws});
+  add_chains(table, settings.chains);
+  add_prior_weight(table, settings.prior_weight);
+  table.add("prior", "laplace|horseshoe", "On the differences (default laplace)", [&](const std::string& word) {
+    settings.prior = word == "laplace" ? Prior::laplace : word == "horseshoe" ? Prior::horseshoe : Prior::bridge;
+  });
+  table.count_or_choose("thin", "Keep one sweep in N (default 10, or 100 for the horseshoe)", settings.thin);
+  table.only_with({"prior", "thin"}, [&] { return settings.method == TrendMethod::gibbs; }, "`method gibbs`");
+  table.only_with({"prior-weight"}, [&] { return settings.method == TrendMethod::wbb; }, "`method wbb`");
+  table.rule([&] {
+    require(settings.prior == Prior::laplace || settings.prior == Prior::horseshoe, "a trend takes `prior laplace` or horseshoe.");
+  });
+}
+
 void check_step_prior(const NetworkSettings& settings) {
   const StepPrior prior = settings.prior;
   if (prior == StepPrior::automatic) return;
@@ -33,7 +49,7 @@ void add_network_model(SettingTable& table, NetworkSettings& settings) {
   table.group("Model");
   table.choice("method", "Sample (default), or find a mode", settings.method);
   table.choice("prior", "On each step (default laplace; for em, horseshoe-like)", settings.prior);
-  table.number("step-scale", "S", "Fix the steps' scale (default: learned; for lla, 1 or the Laplace prior's 0.5)",
+  table.number("step-scale", "S", "Fix the steps' scale (default: learned by gibbs; else 0.5, or 1 for lla's horseshoes)",
                settings.step_scale, {1e-6, 1e6});
   table.add("prior-rate", "R|sample", "The same as `step-scale 1/R`, or the default", [&](const std::string& word) {
     if (word != "sample") settings.step_scale = 1 / parse_real("prior-rate", word);
@@ -143,15 +159,18 @@ void declare(SettingTable& table, TrendSettings& settings, ReadSettings& reading
   add_weights(table, settings.weights, settings.normalize_weights);
   table.count("order", "Pieces are constant (0), linear, quadratic or cubic (3, the default)", settings.order, {0, 3});
   add_lambda(table, settings.lambda);
+  table.add("block", "N|auto", "For correlated noise: leave out and weight runs of N neighbours together",
+            [&](const std::string& word) {
+              settings.block = word == "auto" ? 0 : static_cast<int>(parse_count("block", word, 1 << 30));
+              if (word != "auto") Limits{1}.check("block", settings.block);
+            });
   add_reading(table, reading);
   table.choice("missing", "Leave out rows with missing values (default), or refuse them", settings.missing);
   table.group("Draws");
-  table.count("draws", "Default 1000; 0 gives the fit alone", settings.draws, {0, kMostDraws});
-  add_chains(table, settings.chains);
-  add_prior_weight(table, settings.prior_weight);
+  add_trend_draws(table, settings);
   add_common(table, settings);
   table.rule([&] {
-    require(settings.lambda.rule != LambdaRule::em, "a trend takes `lambda cv`, cv-1se or a number.");
+    kNotNegative.check("block", settings.block);
     require(settings.missing != Missing::impute, "a trend has no predictors to impute. Use `missing drop` or error.");
   });
 }

@@ -1,7 +1,7 @@
 // The plots that stored results call for.
 #pragma once
 
-#include "formats/report/plot.hpp"
+#include "formats/report/pair_charts.hpp"
 #include "formats/result_file.hpp"
 
 namespace lariat {
@@ -11,6 +11,7 @@ struct Shown {
   Result result;
   std::shared_ptr<DrawTable> draws;
   std::map<std::string, double> scales;  ///< Of a regression's predictors
+  std::vector<PairPaths> pairs = {};     ///< Of a network
 
   /// Empty when it has no such section.
   const std::vector<Values>& section(std::string_view name) const;

@@ -109,9 +109,13 @@ std::string report_page(const std::vector<Shown>& results) {
   const std::string shared =
       figures("Coefficients", intervals) + figures("Distributions", density_plots(results, ranked));
   std::string own;
+  std::vector<LabelledPaths> networks;
+  for (const Shown& shown : results) {
+    if (!shown.pairs.empty()) networks.push_back({shown.label, shown.pairs});
+  }
   for (std::size_t which = 0; which < results.size(); ++which) own += details(results, ranked, which);
   return kHead + verdict(results) + (results.size() == 1 ? facts(overview_of(results[0].result)) : "") +
-         (intervals.empty() ? own + shared : shared + own) + "</body></html>\n";
+         figures("Pairs over time", pair_plots(networks)) + (intervals.empty() ? own + shared : shared + own) + "</body></html>\n";
 }
 
 }  // namespace lariat

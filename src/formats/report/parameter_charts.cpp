@@ -61,6 +61,52 @@ Layer density_of(Numbers draws, double total, bool histogram) {
   return layer;
 }
 
+// Quartiles, and whiskers to the last draw within 1.5 boxes of them.
+Values box_of(Numbers draws) {
+  std::ranges::sort(draws);
+  const double low = quantile_of_sorted(draws, 0.25), high = quantile_of_sorted(draws, 0.75), reach = 1.5 * (high - low);
+  if (!std::isfinite(reach)) return {};
+  return {{"first", *std::ranges::lower_bound(draws, low - reach)}, {"low", low}, {"median", quantile_of_sorted(draws, 0.5)},
+          {"high", high}, {"last", *std::prev(std::ranges::upper_bound(draws, high + reach))}};
+}
+
+Plot box_plot(std::vector<Shown> results, const std::vector<Matched>& rows) {
+  for (std::size_t r = 0; r < results.size(); ++r) {
+    for (const Matched& row : rows) {
+      if (const Index j = row.places[r]; j >= 0)
+        results[r].result.parameters[j] = results[r].draws ? box_of(results[r].draws->parameter(j)) : Values();
+    }
+  }
+  const auto part = [&](Mark mark, const char* from, const char* to) {
+    return rows_plot(results, rows, mark, [=](const Values& box) { return std::pair(box.number(from), box.number(to)); });
+  };
+  Plot plot = part(Mark::spans, "first", "last");
+  for (const Plot& more : {part(Mark::boxes, "low", "high"), part(Mark::dots, "median", "")}) {
+    for (const Layer& layer : more.layers) plot.layers.emplace_back(layer).legend.clear();
+  }
+  plot.title = "Box plots of the draws";
+  plot.x.label = "coefficient of the scaled predictor";
+  return plot;
+}
+
+// What a map does: the Laplace prior at the mean sigma, and the draws.
+std::optional<Plot> transport_plot(const Shown& shown, const Matched& parameter) {
+  const double rate = shown.result.facts.number("prior_rate");
+  if (shown.result.diagnostics.find("weight_ess") == nullptr || !shown.draws || !(rate > 0) || parameter.places[0] < 0)
+    return std::nullopt;
+  double sigma = shown.result.facts.find("sigma") != nullptr ? shown.result.facts.number("sigma") : 1;
+  for (const Values& row : shown.result.parameters) sigma = row.text("kind") == "sigma" ? row.number("mean") : sigma;
+  const double scale = sigma / rate / scale_of(shown, parameter.name);
+  Layer prior{Mark::line, {}, {}, {}, -1, "prior"};
+  for (int k = -40; k <= 40; ++k) {
+    prior.x.push_back(scale * k / 10);
+    prior.y.push_back(std::exp(-std::abs(k) / 10.0) / (2 * scale));
+  }
+  Layer posterior = density_of(shown.draws->parameter(parameter.places[0]), static_cast<double>(shown.draws->count()), false);
+  posterior.legend = "posterior";
+  return Plot{"From prior to posterior: " + parameter.name, {}, {"density"}, {prior, posterior}, 310, 180};
+}
+
 Plot trace_plot(const Shown& shown, Index place) {
   const Numbers draws = shown.draws->parameter(place);
   const Index length = shown.draws->count() / shown.draws->chains(), step = blocks_of(length, 250);
@@ -121,7 +167,10 @@ Plots interval_plots(const std::vector<Shown>& results, const std::vector<Matche
   Plot errors = rows_plot(results, rows, Mark::bars, [](const Values& row) { return std::pair(error_of(row), kNaN); });
   errors.title = "Standard errors by method" + which;
   errors.x.label = "for the scaled predictor";
-  return errors.layers.size() > 1 ? Plots{intervals, errors} : Plots{intervals};
+  Plots plots{intervals};
+  if (errors.layers.size() > 1) plots.push_back(std::move(errors));
+  if (Plot boxes = box_plot(results, rows); !boxes.layers.empty()) plots.push_back(std::move(boxes));
+  return plots;
 }
 
 Plots density_plots(const std::vector<Shown>& results, const std::vector<Matched>& ranked) {
@@ -146,6 +195,8 @@ Plots density_plots(const std::vector<Shown>& results, const std::vector<Matched
     }
     if (!plot.layers.empty()) plots.push_back(std::move(plot));
   }
+  if (std::optional<Plot> moved = ranked.empty() ? std::nullopt : transport_plot(results[0], ranked[0]))
+    plots.push_back(std::move(*moved));
   return plots;
 }
 

@@ -86,6 +86,7 @@ std::string outline(const Layer& layer, const Ruler& x, const Ruler& y, double t
       case Mark::dots:
       case Mark::small_dots: stroke(across, up, across, up); break;
       case Mark::bars: stroke(x(0), up, across, up); break;
+      case Mark::boxes:
       case Mark::spans: stroke(across, up, x(layer.extent[i]), up); break;
       case Mark::rule: stroke(across, top, across, bottom); break;
       case Mark::band:
@@ -106,7 +107,8 @@ std::string draw(const Layer& layer, const std::string& path) {
                                R"(stroke-width="0" opacity="0.25")",
                                R"(stroke-width="7")",
                                R"(stroke-width="2")",
-                               R"(stroke-dasharray="4 3")"};
+                               R"(stroke-dasharray="4 3")",
+R"(stroke-width="8" opacity="0.4")"};
   return fmt::format(R"(<path d="{}" stroke="{}" fill="{}" {}/>)", path, colour_of(layer.colour),
                      layer.mark == Mark::band ? colour_of(layer.colour) : "none",
                      kStyles.at(static_cast<std::size_t>(layer.mark)));

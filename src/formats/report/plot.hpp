@@ -15,12 +15,12 @@ struct Axis {
   Names categories = {};  ///< For a vertical axis: one row each, at heights 0, -1, -2 and so on
 };
 
-enum class Mark { line, thin_line, dots, small_dots, band, bars, spans, rule };
+enum class Mark { line, thin_line, dots, small_dots, band, bars, spans, rule, boxes };
 
 struct Layer {
   Mark mark;
   Numbers x, y;
-  Numbers extent = {};  ///< A band's other height, or a span's other end
+  Numbers extent = {};  ///< A band's other height, or the other end of a span or a box
   int colour = 0;       ///< Grey when negative
   std::string legend = {};
 };

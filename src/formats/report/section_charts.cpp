@@ -146,14 +146,16 @@ Plot trend_plot(const Shown& shown) {
   for (std::size_t i = 0; i < all.size(); i += all.size() / 3000 + 1) rows.push_back(all[i]);
   const Numbers x = column_of(rows, "position");
   Numbers knots = column_of(shown.section("knots"), "position");
-  if (knots.size() > 60) knots.clear();
+  const bool sampled = shown.result.facts.text("method") == "gibbs";
+  const char* line = sampled ? "median" : "estimate";
+  if (knots.size() > 60 || sampled) knots.clear();
   return {"Trend",
           {fmt::format("position, from {} to {}", all.front().text("name"), all.back().text("name"))},
           {shown.result.facts.text("response")},
           {{Mark::small_dots, x, column_of(rows, "observed"), {}, -1, "data"},
            {Mark::rule, knots, {}, {}, 1, knots.empty() ? "" : "knots"},
            {Mark::band, x, column_of(rows, "lower"), column_of(rows, "upper")},
-           {Mark::line, x, column_of(rows, "estimate"), {}, 0, "fit"}},
+           {Mark::line, x, column_of(rows, line), {}, 0, line}},
           950,
           340};
 }

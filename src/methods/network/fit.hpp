@@ -1,7 +1,7 @@
 // Fitting the paths of all pairs: by sampling, or to a mode. Both are collective, and leave their tallies in the pairs.
 #pragma once
 
-#include "methods/network/pairs.hpp"
+#include "methods/network/glide.hpp"
 #include "runtime/checkpoint.hpp"
 
 namespace lariat {
@@ -11,20 +11,29 @@ struct NetworkFit {
   Scales scales;
   Index sweeps = 0, tallied = 0;
   /// One run for each tallied state: the scales, and then TallyTies's sums.
-  Numbers records;
-  Numbers objectives;  ///< Of a mode, after each iteration
+  Numbers records = {};
+  Numbers objectives = {};  ///< Of a mode, after each iteration
   bool converged = false;
-  double accepted = 0;  ///< Joint moves of the scales and the paths
+  GlideTuning tuning = {};
+  /// Whether it was just read from a checkpoint of release 1, and the states that such a one had tallied.
+  bool is_release1 = false;
+  Index tallied_in_release1 = 0;
 
   void add_record(const Vector& sums);
 };
 
 void describe(Fields& fields, NetworkFit& fit);
 
+/// One draw in so many enters the histograms.
+Index histogram_stride(const NetworkSettings& settings);
+
+/// The pairs as a checkpoint holds them. `fit` must be restored first.
+Checkpoint::Blocks state_of(Pairs& pairs, const NetworkFit& fit, const NetworkSettings& settings);
+
 NetworkFit sample_network(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings);
 NetworkFit find_network_mode(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings);
 
-/// Where EM's step scale stops. Left alone it would collapse to zero.
-inline constexpr double kLeastModeScale = 0.5;
+/// At a joint mode the first states' sd would collapse to zero, so it stops here.
+inline constexpr double kLeastModeSd = 2;
 
 }  // namespace lariat

@@ -12,34 +12,64 @@ namespace {
 
 constexpr std::size_t kShownChanges = 15;
 
+// A history's means over the draws, and its ties' limits.
+struct HistoryFit {
+  Vector means;
+  Matrix limits;  // For each tie: lower, median and upper
+};
+
+// Both directions of a symmetric history have one posterior.
+void average_directions(Vector& means, std::vector<Histogram>& histograms, kernels::TallyRows rows) {
+  for (const auto& [first, size] :
+       {std::pair(rows.probability(0, 0), rows.times), {rows.theta(0, 0), rows.times}, {rows.forecast(0), 1}}) {
+    const Vector mean = (means.segment(first, size) + means.segment(first + size, size)) / 2;
+    means.segment(first, 2 * size) = mean.replicate(2, 1);
+  }
+  for (Index t = 0; t < std::ssize(histograms) / 2; ++t) {
+    histograms[t] += histograms[rows.times + t];
+    histograms[rows.times + t] = histograms[t];
+  }
+}
+
+HistoryFit fit_of(const History& history, const Vector& tally, std::vector<Histogram> histograms,
+                       kernels::TallyRows rows, const NetworkFit& fit, double level) {
+  HistoryFit own{tally / static_cast<double>(fit.tallied), Matrix(std::ssize(histograms), 3)};
+  own.means.segment(rows.theta(0, 0), rows.parameters * rows.times) /=
+      1 - static_cast<double>(fit.tallied_in_release1) / static_cast<double>(fit.tallied);
+  if (rows.directions() == 2 && history.is_symmetric()) average_directions(own.means, histograms, rows);
+  for (Index tie = 0; tie < own.limits.rows(); ++tie) {
+    for (const int k : {0, 1, 2}) own.limits(tie, k) = histograms[tie].quantile((1 + (k - 1) * level) / 2);
+  }
+  return own;
+}
+
 class TieArrays {
  public:
-  TieArrays(const Graph& graph, kernels::TallyRows rows, bool sampled, double level)
-      : rows_(rows), nodes_(graph.node_count()), reach_(normal_quantile((1 + level) / 2)) {
+  TieArrays(const Graph& graph, kernels::TallyRows rows, bool sampled) : rows_(rows), nodes_(graph.node_count()) {
     for (const char* axis : {"source", "target"}) record[axis] = {{nodes_}, {}, graph.nodes, true, {axis}};
     record["time"] = {{graph.time_count()}, {}, graph.times, true, {"time"}};
     record["forecast"] = {{nodes_, nodes_}, Numbers(nodes_ * nodes_, kNaN), {}, false, {"source", "target"}};
+    forecast_ = record["forecast"].numbers.data();
     probability_ = add("probability");
+    theta_ = add("theta");
     change_ = add("change");
-    if (sampled) std::tie(lower_, upper_) = std::pair(add("lower"), add("upper"));
-    if (graph.directed) mutual_ = add("mutual");
+    if (sampled) limits_ = {add("lower"), add("median"), add("upper")};
+    if (graph.directed) std::tie(mutual_, mutual_theta_) = std::pair(add("mutual"), add("theta_mutual"));
   }
 
-  // Draws of every path would not fit in memory, so an interval comes from the running mean and sd of the logit.
-  void put(Index pair, const Vector& means) {
+  void put(History::Member member, const HistoryFit& own) {
     for (Index side = 0; side < 2; ++side) {
-      const auto [source, target] = Graph::ends(pair, side);
-      const Index d = side % rows_.directions;
-      record["forecast"].numbers[source * nodes_ + target] = means[rows_.forecast(d)];
+      const auto [source, target] = Graph::ends(member.pair, member.reversed ? 1 - side : side);
+      const Index d = side % rows_.directions();
+      forecast_[source * nodes_ + target] = own.means[rows_.forecast(d)];
       for (Index t = 0, at = source * nodes_ + target; t < rows_.times; ++t, at += nodes_ * nodes_) {
-        const auto own = means.segment(rows_.probability(d, t), 3);
-        probability_[at] = own[0];
-        change_[at] = means[rows_.change(t)];
-        if (mutual_ != nullptr) mutual_[at] = means[rows_.mutual(t)];
-        if (lower_ == nullptr) continue;
-        const double half = reach_ * std::sqrt(std::max(own[2] - square(own[1]), 0.0));
-        lower_[at] = std::min(own[0], logistic(own[1] - half));
-        upper_[at] = std::max(own[0], logistic(own[1] + half));
+        probability_[at] = own.means[rows_.probability(d, t)];
+        theta_[at] = own.means[rows_.theta(d, t)];
+        change_[at] = own.means[rows_.change(t)];
+        for (Index k = 0; k < std::ssize(limits_); ++k) limits_[k][at] = own.limits(rows_.probability(d, t), k);
+        if (mutual_ == nullptr) continue;
+        mutual_[at] = own.means[rows_.mutual(t)];
+        mutual_theta_[at] = own.means[rows_.theta(2, t)];
       }
     }
   }
@@ -58,8 +88,9 @@ class TieArrays {
 
   kernels::TallyRows rows_;
   Index nodes_;
-  double reach_;
-  double *probability_ = nullptr, *change_ = nullptr, *lower_ = nullptr, *upper_ = nullptr, *mutual_ = nullptr;
+  double *forecast_ = nullptr, *probability_ = nullptr, *theta_ = nullptr, *change_ = nullptr, *mutual_ = nullptr,
+         *mutual_theta_ = nullptr;
+  std::vector<double*> limits_;
 };
 
 struct Change {
@@ -70,15 +101,41 @@ struct Change {
   bool operator>(const Change& other) const { return key() > other.key(); }
 };
 
-Change change_at(Index pair, Index t, const Vector& means, kernels::TallyRows rows) {
+Change change_at(History::Member member, Index t, const Vector& means, kernels::TallyRows rows) {
   Change largest{};
-  for (Index d = 0; d < rows.directions; ++d) {
+  for (Index d = 0; d < rows.directions(); ++d) {
     const double before = means[rows.probability(d, t - 1)], after = means[rows.probability(d, t)];
-    const Change own{means[rows.change(t)], std::abs(after - before), before, after, pair, d, t};
+    const Change own{
+        means[rows.change(t)], std::abs(after - before), before, after, member.pair, member.reversed ? 1 - d : d, t};
     if (own > largest) largest = own;
   }
   return largest;
 }
+
+class SurestChanges {
+ public:
+  void offer(History::Member member, const Vector& means, kernels::TallyRows rows) {
+    for (Index t = 1; t < rows.times; ++t) {
+      if (means[rows.change(t)] > (queue_.size() < kShownChanges ? 0 : queue_.top().chance - 1e-12))
+        queue_.push(change_at(member, t, means, rows));
+      if (queue_.size() > kShownChanges) queue_.pop();
+    }
+  }
+
+  std::vector<ChangePoint> take() {
+    std::vector<ChangePoint> points;
+    for (; !queue_.empty(); queue_.pop()) {
+      const Change& change = queue_.top();
+      const auto [source, target] = Graph::ends(change.pair, change.direction);
+      points.push_back({source, target, change.time, change.chance, change.before, change.after});
+    }
+    std::ranges::reverse(points);
+    return points;
+  }
+
+ private:
+  std::priority_queue<Change, std::vector<Change>, std::greater<>> queue_;
+};
 
 Eigen::Map<const Matrix> records_of(const NetworkFit& fit) {
   return as_matrix(fit.records.data(), fit.tallied, std::ssize(fit.records) / fit.tallied);
@@ -89,26 +146,22 @@ Eigen::Map<const Matrix> records_of(const NetworkFit& fit) {
 TieSummary summarize_ties(Context& context, const Graph& graph, Pairs& pairs, const NetworkFit& fit, double level,
                           bool with_arrays) {
   const kernels::TallyRows rows = pairs.tally_rows();
-  TieSummary summary;
+  TieSummary summary{Numbers(graph.pairs() * rows.directions()), {}, {}};
+  pairs.keep_only_tallies();
   std::optional<TieArrays> arrays;
-  if (with_arrays && context.team.coordinates()) arrays.emplace(graph, rows, fit.objectives.empty(), level);
-  std::priority_queue<Change, std::vector<Change>, std::greater<>> surest;
-  pairs.visit_tallies([&](Index pair, const Vector& tally) {
-    const Vector means = tally / static_cast<double>(fit.tallied);
-    for (Index d = 0; d < rows.directions; ++d) summary.forecast.push_back(means[rows.forecast(d)]);
-    for (Index t = 1; t < rows.times; ++t) {
-      if (means[rows.change(t)] > (surest.size() < kShownChanges ? 0 : surest.top().chance - 1e-12))
-        surest.push(change_at(pair, t, means, rows));
-      if (surest.size() > kShownChanges) surest.pop();
+  if (with_arrays && context.team.coordinates()) arrays.emplace(graph, rows, fit.objectives.empty());
+  SurestChanges surest;
+  pairs.visit_tallies([&](const History& history, const Vector& tally, std::span<const Histogram> histograms) {
+    const HistoryFit own =
+        fit_of(history, tally, {histograms.begin(), arrays ? histograms.end() : histograms.begin()}, rows, fit, level);
+    for (const History::Member& member : history.members) {
+      for (Index d = 0; d < rows.directions(); ++d)
+        summary.forecast[member.pair * rows.directions() + (member.reversed ? 1 - d : d)] = own.means[rows.forecast(d)];
+      surest.offer(member, own.means, rows);
+      if (arrays) arrays->put(member, own);
     }
-    if (arrays) arrays->put(pair, means);
   });
-  for (; !surest.empty(); surest.pop()) {
-    const Change& change = surest.top();
-    const auto [source, target] = Graph::ends(change.pair, change.direction);
-    summary.change_points.push_back({source, target, change.time, change.chance, change.before, change.after});
-  }
-  std::ranges::reverse(summary.change_points);
+  summary.change_points = surest.take();
   if (arrays) summary.arrays = std::move(arrays->record);
   return summary;
 }

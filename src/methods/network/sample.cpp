@@ -2,7 +2,6 @@
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "methods/network/fit.hpp"
-#include "methods/network/scale_moves.hpp"
 #include "methods/network/step_prior.hpp"
 
 namespace lariat {
@@ -25,98 +24,68 @@ class NetworkSampler {
   // Chains run one after another, so that a large network holds only one state. `age` counts this chain's sweeps.
   void sweep(Index age) {
     if (age == 0) start_chain();
-    const Vector sums = pairs_.sum(4 * parameters_ + likelihood_rows_, [&](Pairs::Block& block,
-                                                                           Pairs::Scratch& scratch) {
-      for (Index k = 0; k < parameters_; ++k)
-        draw_path(block, scratch, k, age == 0 ? StepLaw::normal : law_of(settings_.prior));
-      pairs_.apply(kernels::SumLikelihood{{pairs_.step(block, 0)}, panel_of(scratch.sums).from_row(4 * parameters_)});
+    draw_spreads(age == 0 ? StepLaw::normal : law_of(settings_.prior));
+    // The glide holds the spreads, which the draw of a Laplace scale then integrates out, so it must come first.
+    if (age > 0) glide_if_due(context_, pairs_, settings_, fit_.scales, fit_.tuning, fit_.sweeps, tunes_at(age));
+    const Vector sums = pairs_.sum(4 * parameters_, [&](Pairs::Block& block, Pairs::Scratch& scratch) {
+      for (Index k = 0; k < parameters_; ++k) draw_path(block, scratch, k);
     });
-    std::optional<Stretch> stretch;
-    const Numbers proposal = context_.team.decide([&] {
+    fit_.scales = context_.team.decide([&] {
       if (!sums.allFinite()) throw RunError("the network's chain ran beyond double precision. Fix its `step-scale`.");
-      fit_.scales = draw_scales(context_, pairs_, settings_, fit_.scales, sums, fit_.sweeps);
-      return numbers_of(
-          stretch.emplace(context_, settings_, fit_.scales, sums.tail(likelihood_rows_), fit_.sweeps).proposal());
+      return draw_scales(context_, pairs_, settings_, fit_.scales, sums, fit_.sweeps);
     });
-    if (!proposal.empty()) try_stretch(stretch, proposal, 2 * age < settings_.warmup);
-    context_.team.share(fit_.scales);
-    if (age >= settings_.warmup && (age - settings_.warmup + 1) % settings_.thin == 0)
-      fit_.add_record(
-          pairs_.tally(settings_.threshold, draw_steps(context_, settings_, fit_.scales.steps, fit_.sweeps, 1)));
+    if (age < settings_.warmup || (age - settings_.warmup + 1) % settings_.thin != 0) return;
+    const Matrix steps = draw_steps(context_, settings_, fit_.scales.steps, fit_.sweeps, 1);
+    fit_.add_record(pairs_.tally(settings_.threshold, steps, fit_.tallied % histogram_stride(settings_) == 0));
   }
 
  private:
+  // Later chains inherit the tuning, and would spoil it while they are still far out.
+  bool tunes_at(Index age) const { return age < settings_.warmup && (fit_.tallied == 0 || 2 * age > settings_.warmup); }
+
   void start_chain() {
-    const Numbers noise =
-        variates(context_.hardware.cpu(), Law::normal, context_.stream(Purpose::start), fit_.sweeps, 3 * parameters_);
-    const auto normals = as_matrix(noise.data(), 3, parameters_);
+    const Numbers noise = variates(context_.hardware.cpu(), Law::normal, context_.stream(Purpose::start), fit_.sweeps, 6);
+    const Matrix normals = as_matrix(noise.data(), 3, 2)(Eigen::indexing::all, Indices{0, 0, 1}).leftCols(parameters_);
     fit_.scales = {normals.row(0), 2 * (normals.row(1) / 2).array().exp(), 0.3 * (normals.row(2) / 2).array().exp()};
     if (settings_.step_scale) fit_.scales.steps.setConstant(*settings_.step_scale);
     pairs_.start_paths();
   }
 
-  void draw_path(Pairs::Block& block, Pairs::Scratch& scratch, Index k, StepLaw law) const {
-    const kernels::PairStep step = pairs_.step(block, fit_.sweeps);
-    const Scales& scales = fit_.scales;
-    const kernels::Panel variances = block.variances.size() > 0 ? panel_of(block.variances).from_row(k * pairs_.times())
-                                                                : panel_of(scratch.variances);
-    pairs_.apply(kernels::DrawStepVariances{step, k, law, scales.steps[k], settings_.degrees, variances});
-    pairs_.apply(kernels::Linearise{step, k, true, panel_of(scratch.precision), panel_of(scratch.pull)});
-    context_.hardware.cpu().run(
-        kernels::FillRandom{
-            {}, panel_of(scratch.noise), pairs_.times(), Law::normal, branch_of(step.stream, k), step.first_item},
-        (pairs_.times() + 1) / 2, kTile);
-    pairs_.apply(kernels::FilterPath{step, k, scales.first_means[k], square(scales.first_sds[k]), scales.steps[k],
-                                     panel_of(scratch.precision), panel_of(scratch.pull), variances,
-                                     panel_of(scratch.noise), panel_of(scratch.sums).from_row(4 * k)});
+  kernels::Panel spreads_of(Pairs::Block& block, Index k) const {
+    return panel_of(block.spreads).from_row(k * pairs_.times());
   }
 
-  void try_stretch(const std::optional<Stretch>& stretch, const Numbers& proposal, bool greedy) {
-    const auto map_of = [&](Pairs::Block& block) {
-      kernels::MapPaths op{pairs_.step(block, 0)};
-      for (Index k = 0; k < parameters_; ++k) op.maps[k] = {proposal[3 * k], proposal[3 * k + 1], proposal[3 * k + 2]};
-      return op;
-    };
-    const Vector sums = pairs_.sum(likelihood_rows_, [&](Pairs::Block& block, Pairs::Scratch& scratch) {
-      pairs_.apply(kernels::SumLikelihood{map_of(block), panel_of(scratch.sums)});
+  void draw_spreads(StepLaw law) {
+    pairs_.for_each([&](Pairs::Block& block, Pairs::Scratch& /*scratch*/) {
+      for (Index k = 0; k < parameters_; ++k) {
+        pairs_.apply(kernels::DrawStepSpreads{pairs_.step(block, fit_.sweeps), k, law, fit_.scales.steps[k],
+                                              settings_.degrees, spreads_of(block, k)});
+      }
     });
-    if (!context_.team.decide([&] { return stretch->accepts(sums, greedy); })) return;
-    pairs_.for_each([&](Pairs::Block& block, Pairs::Scratch& /*scratch*/) { pairs_.apply(map_of(block)); });
-    if (stretch) fit_.scales = stretch->scales_at(as_vector(proposal));
-    ++fit_.accepted;
+  }
+
+  void draw_path(Pairs::Block& block, Pairs::Scratch& scratch, Index k) const {
+    const kernels::PairStep step = pairs_.step(block, fit_.sweeps);
+    const Scales& scales = fit_.scales;
+    pairs_.apply(kernels::Linearise{step, k, true, panel_of(scratch.precision), panel_of(scratch.pull)});
+    pairs_.fill_noise(step, k, scratch.noise);
+    pairs_.apply(kernels::FilterPath{step, k, scales.first_means[k], square(scales.first_sds[k]), scales.steps[k],
+                                     panel_of(scratch.precision), panel_of(scratch.pull), spreads_of(block, k),
+                                     panel_of(scratch.noise), panel_of(scratch.sums).from_row(4 * k)});
   }
 
   Context& context_;
   Pairs& pairs_;
   const NetworkSettings& settings_;
   NetworkFit& fit_;
-  Index parameters_ = pairs_.parameters(),
-        likelihood_rows_ = 1 + 3 * parameters_ + kernels::packed_size(3 * parameters_);
+  Index parameters_ = pairs_.parameters();
 };
 
 }  // namespace
 
-void NetworkFit::add_record(const Vector& sums) {
-  ++tallied;
-  if (sums.size() == 0) return;
-  for (const Vector* part :
-       std::initializer_list<const Vector*>{&scales.steps, &scales.first_means, &scales.first_sds, &sums})
-    records.insert(records.end(), part->begin(), part->end());
-}
-
-void describe(Fields& fields, NetworkFit& fit) {
-  fields("scales", fit.scales);
-  fields("sweeps", fit.sweeps);
-  fields("tallied", fit.tallied);
-  fields("records", fit.records);
-  fields("objectives", fit.objectives);
-  fields("converged", fit.converged);
-  fields("accepted", fit.accepted);
-}
-
 NetworkFit sample_network(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings) {
   NetworkFit fit;
-  const auto kept_fit = checkpoint.keep("network", fit), kept_pairs = checkpoint.keep_blocks("pairs", pairs.state());
+  const auto kept_fit = checkpoint.keep("network", fit), kept_pairs = checkpoint.keep_blocks("pairs", state_of(pairs, fit, settings));
   NetworkSampler sampler(context, pairs, settings, fit);
   const Index length = settings.warmup + blocks_of(settings.draws, settings.chains) * settings.thin;
   for (; fit.sweeps < length * settings.chains; ++fit.sweeps) {

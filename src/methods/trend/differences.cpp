@@ -58,6 +58,14 @@ class Riccati final : public Smoother {
     }
   }
 
+  double log_determinant() const override {
+    double sum = lariat::log_determinant(first_), product = 1;
+    for (const Stage& stage : stages_) {
+      if (product *= stage.kept; product < 1e-100) sum -= std::log(std::exchange(product, 1));
+    }
+    return sum - std::log(product);
+  }
+
  private:
   static constexpr int kLast = kSize - 1;
   using State = Eigen::Matrix<double, kSize, 1>;

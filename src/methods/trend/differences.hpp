@@ -38,6 +38,8 @@ class Smoother {
   /// An infinite h holds its z at zero.
   virtual void factor(const Vector& w, const Vector& h) = 0;
   virtual void solve(const Vector& r, const Vector& g, Vector& b, Vector& z) = 0;
+  /// log det(W + D'HD) - log det H, up to a constant that depends on the positions alone.
+  virtual double log_determinant() const = 0;
 };
 
 std::unique_ptr<Smoother> make_smoother(const Differences& differences);

@@ -35,6 +35,13 @@ Series::Pooled Series::pool(const Vector& row_weights) const {
   return pooled;
 }
 
+Observations Series::observations(double share) const {
+  const auto [y, pooled] = pool(share * weights);
+  const double centre = y.mean(), spread = (values.array() - centre).abs().mean(), unit = spread > 0 ? spread : 1;
+  const double within = ((values - y(points)) / unit).cwiseAbs2().dot(share * weights);
+  return {(y.array() - centre) / unit, pooled, pooled.sum(), within, centre, unit};
+}
+
 void describe(Fields& fields, Series& series) {
   fields("response", series.response);
   fields("data_hash", series.data_hash);

@@ -5,6 +5,7 @@
 #include "base/names.hpp"
 #include "base/record.hpp"
 #include "base/remarks.hpp"
+#include "methods/trend/evidence.hpp"
 
 namespace lariat {
 
@@ -22,6 +23,8 @@ struct Series {
     Vector means, weights;
   };
   Pooled pool(const Vector& row_weights) const;
+  /// With each row counting as `share` of itself.
+  Observations observations(double share = 1) const;
 };
 
 void describe(Fields& fields, Series& series);
