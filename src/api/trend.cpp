@@ -26,46 +26,65 @@ Dependence find_dependence(Run& run, const Series& series, const TrendSettings& 
   const Index points = series.positions.size();
   const double correlation = run.team.decide([&] { return noise_autocorrelation(series); });
   const Dependence found{correlation, settings.block > 0 ? settings.block : run_length(correlation, points)};
-  require(found.block == 1 || 4 * found.block <= points, "`block` must be at most a quarter of the {} positions.", points);
+  require(found.block == 1 || 4 * found.block <= points, "`block` must be at most a quarter of the {} positions.",
+          points);
   run.result.diagnostics.set("autocorrelation", correlation);
   if (found.block > 1) run.result.facts.set("block", found.block);
   if (correlation > 0 && found.block == 1) {
-    run.fail_diagnostic(fmt::format("The noise is correlated between neighbours (about {:.2f}), so the trend follows it and any bands are too narrow. Use `block auto`.", correlation));
+    run.fail_diagnostic(
+        fmt::format("The noise is correlated between neighbours (about {:.2f}), so the trend follows it and any bands "
+                    "are too narrow. Use `block auto`.",
+                    correlation));
   }
   return found;
 }
 
+// The fit absorbs some of each run's noise. As in cluster-robust errors, the weights vary more to make up for that.
+double variance_of_run_weights(const Series& series, const Differences& d, double lambda, Index block) {
+  const auto [y, weights] = series.pool(series.weights);
+  const TrendFit fit = filter_trend(d, y, weights, Vector::Constant(d.rows(), lambda));
+  const Index fitted = (fit.jumps.array() != 0).count() + d.order() + 1;
+  return 1 / std::max(1.0 / 3, 1 - static_cast<double>(fitted * block) / static_cast<double>(d.points()));
+}
+
 // The runs start at a random place, so that no position is always at the end of one.
-Vector replicate_weights(Run& run, const Series& series, Index block, Index replicate) {
+Vector replicate_weights(Run& run, const Series& series, Index block, double variance, Index replicate) {
   kernels::CpuDevice& cpu = run.hardware.cpu();
-  if (block == 1) return as_vector(gamma_variates(cpu, run.stream(Purpose::row_weights), replicate, span_of(series.weights)));
+  const kernels::Stream stream = run.stream(Purpose::row_weights);
+  if (block == 1) return as_vector(gamma_variates(cpu, stream, replicate, span_of(series.weights)));
   const auto shift = static_cast<Index>(variates(cpu, Law::uniform, run.stream(Purpose::runs), replicate, 1)[0] *
                                         static_cast<double>(block));
-  const Numbers drawn = variates(cpu, Law::exponential, run.stream(Purpose::row_weights), replicate, series.positions.size() / block + 2);
+  const Numbers drawn =
+      gamma_variates(cpu, stream, replicate, Numbers(series.positions.size() / block + 2, 1 / variance));
   Vector weights = series.weights;
-  for (Index i = 0; i < weights.size(); ++i) weights[i] *= drawn[(series.points[i] + shift) / block];
+  for (Index i = 0; i < weights.size(); ++i) weights[i] *= variance * drawn[(series.points[i] + shift) / block];
   return weights;
 }
 
 Replicator trend_bootstrap(Run& run, const Series& series, const Differences& d, double lambda, Index block,
                            const TrendSettings& settings) {
-  const auto make = [&, lambda, block](Range replicates, int /*thread*/, Eigen::Map<Matrix>& rows) {
-    const auto [y, weights] = series.pool(replicate_weights(run, series, block, replicates.first));
+  const double variance = block == 1 ? 1 : variance_of_run_weights(series, d, lambda, block);
+  const auto make = [&, lambda, block, variance](Range replicates, int /*thread*/, Eigen::Map<Matrix>& rows) {
+    const auto [y, weights] = series.pool(replicate_weights(run, series, block, variance, replicates.first));
     const TrendFit fit =
         filter_trend(d, y, weights, lambda * prior_weights(run, settings.prior_weight, replicates.first, d.rows()));
     rows << fit.values.transpose(), fit.gap;
     if (!fit.converged) rows(0, 0) = kNaN;
   };
-  return {{series.labels, Names(series.labels.size(), "trend"), {"duality_gap"}}, 1, make, "their duality gap stayed open"};
+  return {
+      {series.labels, Names(series.labels.size(), "trend"), {"duality_gap"}}, 1, make, "their duality gap stayed open"};
 }
 
 int thin_of(const TrendSettings& settings) {
-  return settings.thin > 0 ? settings.thin : settings.prior == Prior::horseshoe ? 100 : 10;
+  return settings.thin > 0 ? settings.thin : settings.prior == Prior::horseshoe ? 100 : 20;
 }
 
 Replicator trend_chains(Run& run, const Series& series, const Differences& d, const Observations& data,
                         const TrendSettings& settings) {
-  require(data.count > d.order() + 2, "`method gibbs` needs more than {} independent rows, and these count as {:.3g}. Lower `order`, or scale any `weights` with `normalize-weights`.", d.order() + 2, data.count);
+  require(data.count > d.order() + 2,
+          "`method gibbs` needs more than {} independent rows, and these count as {:.3g}. Lower `order`, or scale any "
+          "`weights` with `normalize-weights`.",
+          d.order() + 2, data.count);
   const auto make = [&](Range draws, int /*thread*/, Eigen::Map<Matrix>& rows) {
     TrendChain chain(run, d, data, settings.prior, draws.first / draws.size());
     const int thin = thin_of(settings);
@@ -77,17 +96,20 @@ Replicator trend_chains(Run& run, const Series& series, const Differences& d, co
     if (!rows.allFinite()) throw RunError("the trend's chain ran beyond double precision. Lower `order`.");
   };
   return {{series.labels, Names(series.labels.size(), "trend"), {"sigma", "step_scale"}},
-          blocks_of(settings.draws, settings.chains), make, ""};
+          blocks_of(settings.draws, settings.chains),
+          make,
+          ""};
 }
 
 std::shared_ptr<DrawTable> draw_trends(Run& run, const Series& series, const Differences& d, double lambda,
                                        const Dependence& noise, const TrendSettings& settings) {
   const Observations data = series.observations(1 / noise.redundancy());
   const bool samples = settings.method == TrendMethod::gibbs;
-  const Replicates drawn = draw_replicates(
-      run, run.checkpoint,
-      samples ? trend_chains(run, series, d, data, settings) : trend_bootstrap(run, series, d, lambda, noise.block, settings),
-      round_up(settings.draws, settings.chains), settings.chains, settings.output.path);
+  const Replicates drawn =
+      draw_replicates(run, run.checkpoint,
+                      samples ? trend_chains(run, series, d, data, settings)
+                              : trend_bootstrap(run, series, d, lambda, noise.block, settings),
+                      round_up(settings.draws, settings.chains), settings.chains, settings.output.path);
   return samples ? drawn.table : report_failures(run, drawn);
 }
 
@@ -97,7 +119,8 @@ void report_trend_chains(Run& run, const Dependence& noise, const TrendSettings&
   run.note("The estimate and the knots are those of the penalised fit. The rest describes the posterior.");
   if (noise.redundancy() == 1) return;
   run.result.facts.set("approximate", true);
-  run.note(fmt::format("To allow for correlated noise, {:.3g} rows count as one. This is an approximation.", noise.redundancy()));
+  run.note(fmt::format("To allow for correlated noise, {:.3g} rows count as one. This is an approximation.",
+                       noise.redundancy()));
 }
 
 Record trend_identity(const TrendSettings& settings, const ReadSettings& reading) {
@@ -115,7 +138,7 @@ Record trend_identity(const TrendSettings& settings, const ReadSettings& reading
 }
 
 void report_trend(Run& run, const Series& series, const Differences& d, double lambda, const DrawTable* draws,
-const TrendSettings& settings) {
+                  const TrendSettings& settings) {
   const auto [y, weights] = series.pool(series.weights);
   const TrendFit fit = filter_trend(d, y, weights, Vector::Constant(d.rows(), lambda), 1e-14);
   std::vector<Values>& rows = run.result.parameters = rows_of({series.labels, Names(y.size(), "trend"), {}});

@@ -2,7 +2,20 @@
 
 #include <utility>
 
+#include "base/stopwatch.hpp"
+
 namespace lariat {
+namespace {
+
+// Waking a thread takes longer than many a loop, so a thread looks a few times before it sleeps.
+template <class Test>
+void linger(std::unique_lock<std::mutex>& lock, Test is_over) {
+  lock.unlock();
+  for (const Stopwatch watch; !is_over() && watch.seconds() < 5e-5;) std::this_thread::yield();
+  lock.lock();
+}
+
+}  // namespace
 
 ThreadPool::~ThreadPool() {
   {
@@ -20,7 +33,7 @@ void ThreadPool::for_each(Range items, const Task& task) {
   }
   std::unique_lock lock(mutex_);
   while (std::ssize(threads_) + 1 < size_) {
-    threads_.emplace_back(&ThreadPool::serve, this, static_cast<int>(threads_.size()) + 1, generation_);
+    threads_.emplace_back(&ThreadPool::serve, this, static_cast<int>(threads_.size()) + 1, generation_.load());
   }
   task_ = &task;
   next_ = items.first;
@@ -30,6 +43,7 @@ void ThreadPool::for_each(Range items, const Task& task) {
   wake_.notify_all();
   work(0);
   lock.lock();
+  linger(lock, [&] { return busy_ == 0; });
   idle_.wait(lock, [&] { return busy_ == 0; });
   task_ = nullptr;
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
@@ -39,6 +53,7 @@ void ThreadPool::for_each(Range items, const Task& task) {
 void ThreadPool::serve(int thread, long generation) {
   std::unique_lock lock(mutex_);
   while (true) {
+    linger(lock, [&] { return generation_ != generation; });
     wake_.wait(lock, [&] { return closing_ || (generation_ != generation && task_ != nullptr); });
     if (closing_) return;
     generation = generation_;

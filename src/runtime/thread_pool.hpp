@@ -34,8 +34,8 @@ class ThreadPool {
   const Task* task_ = nullptr;
   std::atomic<Index> next_ = 0;
   Index last_ = 0;
-  long generation_ = 0;
-  int busy_ = 0;
+  std::atomic<long> generation_ = 0;
+  std::atomic<int> busy_ = 0;
   bool closing_ = false;
   std::exception_ptr failure_;
 };

@@ -82,10 +82,10 @@ def test_tie_intervals_match_grid_sums(tmp_path, prior, scale):
     arrays, draws = stored(tmp_path / "out.h5", "network"), stored(tmp_path / "out.h5")
     first = [draws[kind].ravel()[::40] for kind in ("intercept", "sigma")]  # 276 pairs all but fix them.
     errors = [
-        [arrays[key][:, 0, b] for key in ("lower", "median", "upper")] - exact_quantiles(ties[:, 0, b], prior, scale, *first)
+        [arrays[key][:, 0, b] for key in ("lower", "median", "upper")]
+        - exact_quantiles(ties[:, 0, b], prior, scale, *first)
         for b in range(1, 11)
     ]
-    print(np.abs(errors).mean((0, 2)), np.abs(errors).max())
     assert np.abs(errors).mean((0, 2)).max() < 0.015 and np.abs(errors).max() < 0.15
 
 
@@ -96,7 +96,11 @@ def test_renaming_nodes_changes_nothing(tmp_path):
     found = []
     for places in (range(len(names)), order):
         new = dict(zip(names, places, strict=True))
-        run("network - --draws 200 --warmup 50 -o", tmp_path / "out.h5", input="".join(f"{t},{new[a]},{new[b]}\n" for t, a, b in rows))
+        run(
+            "network - --draws 200 --warmup 50 -o",
+            tmp_path / "out.h5",
+            input="".join(f"{t},{new[a]},{new[b]}\n" for t, a, b in rows),
+        )
         found.append(stored(tmp_path / "out.h5", "network"))
     for key in ("probability", "upper", "theta"):
         np.testing.assert_allclose(found[1][key][:, order][:, :, order], found[0][key], atol=1e-9)
@@ -125,7 +129,11 @@ def test_the_report_plots_pairs_under_several_priors(tmp_path):
     assert f"Tie from {names[a]} to {names[b]}" in page.read_text()
     run("report", *files, "-o", page, f"--pairs {names[1]}:{names[0]}")
     text = page.read_text()
-    assert text.count("Tie from") == 2 and f"Reciprocity of {names[1]} and" in text and "horseshoe-like" in text
+    assert (
+        text.count("<figcaption>Tie from") == 2
+        and f"Reciprocity of {names[1]} and" in text
+        and "horseshoe-like" in text
+    )
     assert "SOURCE:TARGET" in refusal("report", files[0], "-o", page, "--pairs a:b")
 
 

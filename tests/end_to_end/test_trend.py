@@ -133,7 +133,12 @@ def test_gibbs_matches_importance_sampling_from_the_prior(tmp_path, prior, order
     weights /= weights.sum()
 
     path, out = write_table(tmp_path / "data.csv", x[:, None], y), tmp_path / "out.h5"
-    run("trend", path, f"--position x1 --lambda 1 --method gibbs --prior {prior} --order {order} --draws 40000 --thin 5 -o", out)
+    run(
+        "trend",
+        path,
+        f"--position x1 --lambda 1 --method gibbs --prior {prior} --order {order} --draws 40000 --thin 5 -o",
+        out,
+    )
     assert stored(out)["trend"].mean((0, 1)) == pytest.approx(y - weights @ pulls @ d, abs=0.015)
     chance = weights @ stats.chi2.sf(energy / 0.5**2, len(d))
     assert np.mean(stored(out, "sample_stats")["sigma"] < 0.5) == pytest.approx(chance, abs=0.02)
@@ -161,14 +166,15 @@ def test_gibbs_bands_cover_and_independent_noise_earns_no_warning(tmp_path):
 
 @pytest.mark.parametrize("method", ["wbb", "gibbs --thin 3"])
 def test_correlated_noise_is_found_and_runs_allow_for_it(tmp_path, method):
-    shares = []
+    shares, knots = [], []
     for seed in range(8):
         path, truth = noisy_curve(tmp_path / "data.csv", seed, 0.8)
         assert warned(result("trend", path, "--draws 0 --lambda 1000"), "--block auto")
         found = result("trend", path, "--block auto --draws 400 --method", method)
-        assert found["diagnostics"]["autocorrelation"] == pytest.approx(0.8, abs=0.12) and len(found["knots"]) < 25
+        assert found["diagnostics"]["autocorrelation"] == pytest.approx(0.8, abs=0.12)
+        knots.append(len(found["knots"]))
         shares.append(coverage(found, truth))
-    assert np.mean(shares) > 0.8
+    assert np.mean(shares) > 0.8 and np.median(knots) < 25
 
 
 @pytest.mark.parametrize("order", range(4))

@@ -26,11 +26,14 @@ void add_trend_draws(SettingTable& table, TrendSettings& settings) {
   table.add("prior", "laplace|horseshoe", "On the differences (default laplace)", [&](const std::string& word) {
     settings.prior = word == "laplace" ? Prior::laplace : word == "horseshoe" ? Prior::horseshoe : Prior::bridge;
   });
-  table.count_or_choose("thin", "Keep one sweep in N (default 10, or 100 for the horseshoe)", settings.thin);
-  table.only_with({"prior", "thin"}, [&] { return settings.method == TrendMethod::gibbs; }, "`method gibbs`");
-  table.only_with({"prior-weight"}, [&] { return settings.method == TrendMethod::wbb; }, "`method wbb`");
+  table.count_or_choose("thin", "Keep one sweep in N (default 20, or 100 for the horseshoe)", settings.thin);
+  table.only_with(
+      {"prior", "thin"}, [&] { return settings.method == TrendMethod::gibbs; }, "`method gibbs`");
+  table.only_with(
+      {"prior-weight"}, [&] { return settings.method == TrendMethod::wbb; }, "`method wbb`");
   table.rule([&] {
-    require(settings.prior == Prior::laplace || settings.prior == Prior::horseshoe, "a trend takes `prior laplace` or horseshoe.");
+    require(settings.prior == Prior::laplace || settings.prior == Prior::horseshoe,
+            "a trend takes `prior laplace` or horseshoe.");
   });
 }
 
@@ -49,7 +52,8 @@ void add_network_model(SettingTable& table, NetworkSettings& settings) {
   table.group("Model");
   table.choice("method", "Sample (default), or find a mode", settings.method);
   table.choice("prior", "On each step (default laplace; for em, horseshoe-like)", settings.prior);
-  table.number("step-scale", "S", "Fix the steps' scale (default: learned by gibbs; else 0.5, or 1 for lla's horseshoes)",
+  table.number("step-scale", "S",
+               "Fix the steps' scale (default: learned by gibbs; else 0.5, or 1 for lla's horseshoes)",
                settings.step_scale, {1e-6, 1e6});
   table.add("prior-rate", "R|sample", "The same as `step-scale 1/R`, or the default", [&](const std::string& word) {
     if (word != "sample") settings.step_scale = 1 / parse_real("prior-rate", word);

@@ -5,8 +5,10 @@
 namespace lariat {
 namespace {
 
-double env(const char* name, double otherwise) { return std::getenv(name) ? std::atof(std::getenv(name)) : otherwise; }
-const double kLeapsPerSweep = env("LEAPS", 40), kMostLeaps = 600, kDuration = env("DUR", 3), kAcceptance = env("ACC", 0.75), kCap = env("CAP", 3), kRel = env("REL", 8);
+// A glide lasts about half a swing of a step that the data say nothing of. Longer ones gain less than they cost.
+constexpr double kDuration = 3, kAcceptance = 0.75;
+constexpr double kLeapsPerSweep = 40, kMostLeaps = 600;
+constexpr double kCap = 3;  // In logits
 
 // The shared coordinates are each group's first mean, log first sd and log step scale.
 class Glide {
@@ -43,7 +45,7 @@ class Glide {
  private:
   // Each shared coordinate has the mass that makes it swing about as fast as the stiffest path.
   Vector shared_strides() const {
-    Vector strides = std::min(0.4, kRel * tuning_.step) * (-tuning_.log_forces.array() / 2).exp();
+    Vector strides = std::min(0.4, 8 * tuning_.step) * (-tuning_.log_forces.array() / 2).exp();
     for (Index i = 2; settings_.step_scale && i < strides.size(); i += 3) strides[i] = 0;
     return strides;
   }
@@ -72,8 +74,8 @@ class Glide {
     shared_.resize(3 * std::ssize(groups_));
     for (const auto [k, last] : groups_)
       shared_.segment<3>(k / 2 * 3) << scales.first_means[k], std::log(scales.first_sds[k]), std::log(scales.steps[k]);
-    momenta_ = as_vector(
-        variates(context_.hardware.cpu(), Law::normal, context_.stream(Purpose::network_scales), sweep_, shared_.size()));
+    momenta_ = as_vector(variates(context_.hardware.cpu(), Law::normal, context_.stream(Purpose::network_scales),
+                                  sweep_, shared_.size()));
     set_frames();
     pairs_.for_each([&](Pairs::Block& block, Pairs::Scratch& /*scratch*/) {
       pairs_.apply(kernels::PlacePaths{in_frames(block, block.paths)});
@@ -158,7 +160,8 @@ void describe(Fields& fields, GlideTuning& tuning) {
 void glide_if_due(Context& context, Pairs& pairs, const NetworkSettings& settings, Scales& scales, GlideTuning& tuning,
                   Index sweep, bool tunes) {
   if (tuning.log_forces.size() == 0) {
-    tuning.log_forces.setConstant(3 * std::ssize(groups_of(pairs.parameters())), std::log(pairs.count() * pairs.times()));
+    tuning.log_forces.setConstant(3 * std::ssize(groups_of(pairs.parameters())),
+                                  std::log(pairs.count() * pairs.times()));
     tuning.usual_scales = scales.steps;
   }
   const double usual_leaps = std::min(kDuration / tuning.step, kMostLeaps);
@@ -174,7 +177,6 @@ void glide_if_due(Context& context, Pairs& pairs, const NetworkSettings& setting
   if (!tunes) return;
   tune(tuning, outcome, scales);
   context.team.share(tuning);
-  if (env("SHOW", 0) > 0 && static_cast<int>(tuning.tuned) % 40 == 0) fprintf(stderr, "%ld step %.3f scales %.3f forces %.1f %.1f %.1f\n", sweep, tuning.step, scales.steps[0], tuning.log_forces[0], tuning.log_forces[1], tuning.log_forces[2]);
 }
 
 }  // namespace lariat

@@ -21,7 +21,8 @@ bool looks_correlated(const Observations& data) {
 
 // Taking `correlation` times the previous value from each leaves a smooth curve with independent noise.
 double log_evidence(const Differences& d, const Observations& data, Range used, double correlation) {
-  const Vector whitened = data.y.segment(used.first, used.size()) - correlation * data.y.segment(used.first - 1, used.size());
+  const Vector whitened =
+      data.y.segment(used.first, used.size()) - correlation * data.y.segment(used.first - 1, used.size());
   const Observations own{whitened, data.weights.segment(used.first, used.size()), static_cast<double>(used.size()), 0};
   return NormalTrend(d, own).best_scale().value;
 }
@@ -43,7 +44,7 @@ double noise_autocorrelation(const Series& series) {
 }
 
 Index run_length(double correlation, Index points) {
-  return correlation == 0 ? 1 : std::clamp<Index>(std::lround(1.5 * redundancy(correlation)), 2, points / 10);
+  return correlation == 0 ? 1 : std::clamp<Index>(std::lround(3 * redundancy(correlation)), 2, points / 10);
 }
 
 }  // namespace lariat
