@@ -22,7 +22,9 @@ METHODS = {
 def mean_at(y: float, flags: str, folder: Path) -> float:
     """A table needs three rows, so two more say nothing of theta."""
     path = write_table(folder / "one.csv", np.array([[1.0], [0], [0]]), np.array([y, 0.5, -1]))
-    return float(lariat("sample", path, "--no-intercept --scale none --draws 40000", flags).column("mean")[0])
+    return float(
+        lariat("sample", path, "--family gaussian --no-intercept --scale none --draws 40000", flags).column("mean")[0]
+    )
 
 
 def main() -> None:

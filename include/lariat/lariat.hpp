@@ -34,6 +34,9 @@ class Session {
 /// Draws from the posterior, with their summary.
 Result sample(Session& session, const Data& data, const SampleSettings& settings = {});
 
+/// Which predictors matter: inclusion probabilities, debiased intervals, discoveries and the section "credible_sets".
+Result select(Session& session, const Data& data, const SelectSettings& settings = {});
+
 /// New draws from the map in a result or map file.
 Result draw(Session& session, const std::string& file, const MoreDrawsSettings& settings = {});
 Result draw(Session& session, const Result& fitted, const MoreDrawsSettings& settings = {});

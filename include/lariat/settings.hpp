@@ -66,7 +66,13 @@ struct CommonSettings {
 
 enum class RateRule { em, fixed, sample };
 
-enum class Prior { laplace, bridge, horseshoe };
+enum class Prior { laplace, bridge, horseshoe, spike_slab };
+
+/// Of the spike-and-slab prior. What is absent is learned.
+struct SlabSettings {
+  std::optional<double> variance;   ///< The flag slab-variance
+  std::optional<double> inclusion;  ///< The flag inclusion-prior
+};
 
 struct PriorSettings {
   RateRule rule = RateRule::em;
@@ -74,7 +80,9 @@ struct PriorSettings {
   double gamma_shape = 1, gamma_rate = 0.01;  ///< The prior on the squared rate, under RateRule::sample
   std::optional<double> sigma;                ///< Fixes the noise level
   Prior kind = Prior::laplace;
-  double alpha = 0.5;  ///< The bridge's exponent
+  double alpha = 0.5;                     ///< The bridge's exponent
+  std::optional<double> slab_scale = {};  ///< Regularises the horseshoe
+  SlabSettings slab = {};
 };
 
 enum class Basis { ridge, hermite, laplace };
@@ -138,6 +146,15 @@ struct SampleSettings : CommonSettings {
   PenaltySettings penalty;
   PriorWeight prior_weight = PriorWeight::shared;
   bool log_likelihood = false;
+};
+
+struct SelectSettings : CommonSettings {
+  ModelSettings model;
+  SlabSettings slab;
+  double fdr = 0.1;
+  std::int64_t draws = 4000;
+  int chains = 4;
+  int thin = 1;
 };
 
 struct MoreDrawsSettings : CommonSettings {

@@ -33,6 +33,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/coordinates.inl"
 #include "lanes/network.inl"
 #include "lanes/network_glide.inl"
+#include "lanes/select.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"
 // clang-format on

@@ -50,20 +50,33 @@ LARIAT_KERNEL Lane next_global_scale(Dice dice, Lane squared_scale, Lane energy,
   return keep_finite((auxiliary + energy) / gamma_variate(dice, (count + 1) / 2));
 }
 
+// Under a slab the conjugate draw of a scale misses a factor of the normal's constant, so it is only a proposal.
+LARIAT_KERNEL Lane slab_factor(const DrawHorseshoeScales& op, Lane variance) {
+  return sqrt(1.0 + op.least_precision * variance);
+}
+
 LARIAT_KERNEL void apply(const DrawHorseshoeScales& op, Index /*row*/, Index item) {
-  const Column state(op.state, item);
+  const Column state(op.state, item), locals = state.from_row(op.rows.local(0));
   const Lane sigma = state[op.rows.sigma()], old = state[op.rows.global()];
+  const auto uniform = [&](Index slot) LARIAT_LAMBDA { return dice_for(op, item, kSignPart, slot).uniforms().first; };
   const PenalizedSum energy = sum_penalized(op, [&](Index j) LARIAT_LAMBDA {
     const Lane half_square = 0.5 * state[j] * state[j] / (sigma * sigma);
-    const Lane local = next_local_scale(dice_for(op, item, kLocalPart, j), state[op.rows.local(j)], half_square / old);
-    state.set(op.rows.local(j), local);
+    Lane local = next_local_scale(dice_for(op, item, kLocalPart, j), locals[j], half_square / old);
+    if (op.least_precision > 0)
+      local = select(uniform(j) * slab_factor(op, old * locals[j]) < slab_factor(op, old * local), local, locals[j]);
+    locals.set(j, local);
     return half_square / local;
   });
-  const Lane global = next_global_scale(dice_for(op, item, kGlobalPart), old, energy.sum, energy.count);
-  state.set(op.rows.global(), global);
-  for (Index j = 0; j < op.rows.size; ++j) {
-    state.set(op.rows.precision(j), op.penalized[j] * keep_finite(1.0 / (global * state[op.rows.local(j)])));
+  Lane global = next_global_scale(dice_for(op, item, kGlobalPart), old, energy.sum, energy.count);
+  if (op.least_precision > 0) {
+    const PenalizedSum gain = sum_penalized(op, [&](Index j) LARIAT_LAMBDA {
+      return log(slab_factor(op, global * locals[j]) / slab_factor(op, old * locals[j]));
+    });
+    global = select(log(uniform(op.rows.size)) < gain.sum, global, old);
   }
+  state.set(op.rows.global(), global);
+  for (Index j = 0; j < op.rows.size; ++j)
+    state.set(op.rows.precision(j), op.penalized[j] * (keep_finite(1.0 / (global * locals[j])) + op.least_precision));
 }
 
 // exp(-nu |b|^alpha) is the mean of exp(-S nu^(2 / alpha) b^2) over a stable S of order alpha / 2.

@@ -63,7 +63,9 @@ struct DrawLaplaceScales : ChainStep {
   bool joint;  ///< Whether the precisions are tempered too
 };
 
-struct DrawHorseshoeScales : ChainStep {};
+struct DrawHorseshoeScales : ChainStep {
+  double least_precision;
+};
 
 struct DrawBridgeScales : ChainStep {
   double alpha;

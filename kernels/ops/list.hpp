@@ -8,6 +8,7 @@
 #include "ops/gibbs.hpp"
 #include "ops/network.hpp"
 #include "ops/resample.hpp"
+#include "ops/select.hpp"
 #include "ops/sites.hpp"
 
 namespace lariat::kernels {
@@ -32,6 +33,7 @@ using GpuOpsAnd =
            DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, FactorOwnConditional,
            DrawFromFactor, RemovePriorEnergy, More...>;
 using GpuOps = GpuOpsAnd<>;
-using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths, TracePaths, LeapPaths, TallyTies, TallyForecast>;
+using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths,
+                         TracePaths, LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds>;
 
 }  // namespace lariat::kernels

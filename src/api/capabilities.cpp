@@ -9,7 +9,7 @@
 namespace lariat {
 namespace {
 
-constexpr std::array<Capability, 9> kCapabilities{{
+constexpr std::array<Capability, 10> kCapabilities{{
     {"auto", Families::with_sites, Priors::all, Penalties::none, true},
     {"flow", Families::with_sites, Priors::with_rate, Penalties::none, true},
     {"admm", Families::least_squares, Priors::with_rate, Penalties::none, true},
@@ -18,6 +18,7 @@ constexpr std::array<Capability, 9> kCapabilities{{
     {"bootstrap", Families::all, Priors::none, Penalties::all},
     {"fit", Families::all, Priors::none, Penalties::all},
     {"refit", Families::all, Priors::none, Penalties::lasso},
+    {"select", Families::with_sites, Priors::with_spike, Penalties::none},
     {"anneal", Families::least_squares, Priors::with_rate, Penalties::none},
 }};
 
@@ -64,7 +65,8 @@ bool Capability::takes(Family family) const {
 }
 
 bool Capability::takes(const PriorSettings& prior) const {
-  return priors == Priors::all || (priors == Priors::with_rate && has_rate(prior));
+  return priors == Priors::all || (priors == Priors::with_rate && has_rate(prior)) ||
+         (priors == Priors::with_spike && make_shrinkage(prior)->has_spike());
 }
 
 // The search for subsets cannot give each term a weight.
@@ -88,7 +90,7 @@ void Capability::require_family(Family family, const std::string& response) cons
 
 void Capability::require_prior(const PriorSettings& prior) const {
   require(has_rate(prior) || takes(prior), "`prior {}` needs `method {}`.", name_of(prior.kind),
-          methods_that([&](const Capability& other) { return other.takes(prior); }));
+          methods_that([&](const Capability& other) { return other.priors == Priors::all; }));
 }
 
 void Capability::require_penalty(const PenaltySettings& penalty) const {

@@ -6,7 +6,7 @@
 namespace lariat {
 
 enum class Families { all, with_sites, least_squares };
-enum class Priors { none, with_rate, all };
+enum class Priors { none, with_rate, with_spike, all };
 enum class Penalties { none, lasso, weighable, all };
 
 struct Capability {

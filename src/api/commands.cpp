@@ -142,6 +142,7 @@ std::unique_ptr<Command> make_command() {
 
 constexpr auto kCommands = std::to_array<CommandEntry>({
     {"sample", "Draw from the posterior of a sparse regression", make_command<OnTable<SampleSettings, sample>>},
+    {"select", "Which predictors matter, with intervals that cover", make_command<OnTable<SelectSettings, select>>},
     {"fit", "A point estimate: the lasso, ridge, least squares and others", make_command<OnTable<FitSettings, fit>>},
     {"path", "Estimates or intervals over a grid of penalties", make_command<OnTable<PathSettings, path>>},
     {"anneal", "The posterior mode, by simulated annealing", make_command<OnTable<AnnealSettings, anneal>>},

@@ -24,6 +24,11 @@ void describe(Fields& fields, DrawSettings& settings) {
   fields(key_of("correct"), settings.correction);
 }
 
+void describe(Fields& fields, SlabSettings& slab) {
+  fields(key_of("slab-variance"), slab.variance);
+  fields(key_of("inclusion-prior"), slab.inclusion);
+}
+
 void describe(Fields& fields, PriorSettings& prior) {
   fields(key_of("prior-rate rule"), prior.rule);
   fields(key_of("prior-rate"), prior.rate);
@@ -32,6 +37,7 @@ void describe(Fields& fields, PriorSettings& prior) {
   fields(key_of("sigma"), prior.sigma);
   fields(key_of("prior"), prior.kind);
   fields(key_of("alpha"), prior.alpha);
+  if (prior.kind == Prior::spike_slab) describe(fields, prior.slab);
 }
 
 void describe(Fields& fields, LambdaSettings& lambda) {

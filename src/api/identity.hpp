@@ -12,6 +12,7 @@ DrawSettings resolve(DrawSettings settings, Index default_count);
 
 // What a checkpoint must agree on.
 void describe(Fields& fields, DrawSettings& settings);
+void describe(Fields& fields, SlabSettings& slab);
 void describe(Fields& fields, PriorSettings& prior);
 void describe(Fields& fields, LambdaSettings& lambda);
 void describe(Fields& fields, PenaltySettings& penalty);

@@ -24,7 +24,7 @@ std::map<std::string, Record> data_records(const Design& design) {
 void review_fit(Result& result, const Design& design) {
   const Encoding& encoding = design.encoding();
   const Index first = encoding.intercept ? 1 : 0;
-  if (std::ssize(result.parameters) < first + encoding.predictors()) return;
+  if (std::ssize(result.parameters) < first + encoding.predictors() || result.facts.text("method") == "select") return;
   const bool has_draws = result.parameters[0].find("mean") != nullptr;
   Numbers values;
   for (const Values& row : result.parameters) values.push_back(row.number(has_draws ? "mean" : "estimate"));

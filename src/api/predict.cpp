@@ -92,6 +92,8 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
   const Result& source = stored.result;
   require(stored.records.contains("encoding"), "{} is the result of lariat {}, and only a regression can predict.",
           name, source.facts.text("command"));
+  require(source.facts.text("method") != "select",
+          "{} is a selection, which does not predict. Use: lariat sample `prior spike-slab`", name);
   Encoding encoding;
   load_stored(name, stored, "encoding", encoding);
   const Index width = encoding.predictors() + (encoding.intercept ? 1 : 0);

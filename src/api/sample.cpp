@@ -5,6 +5,7 @@
 #include "api/penalized_fit.hpp"
 #include "api/report_methods.hpp"
 #include "api/report_transport.hpp"
+#include "api/spike_slab.hpp"
 #include "api/summarize.hpp"
 #include "base/text.hpp"
 #include "formats/log_likelihood.hpp"
@@ -39,8 +40,33 @@ void hold_sigma_of_exact_fit(Run& run, const Encoding& encoding, const std::stri
                   in_quotes(encoding.response), terms, *prior.sigma));
 }
 
+// No real effect is 25 logits for each sd.
+void check_separation(Run& run, const Encoding& encoding) {
+  for (Index j = 0; j < encoding.predictors(); ++j) {
+    const Values& row = run.result.parameters[j + (encoding.intercept ? 1 : 0)];
+    if (std::max(row.number("upper"), -row.number("lower")) * encoding.sds[j] < 25) continue;
+    return run.warn(
+        fmt::format("The classes are separated, or nearly, so only the horseshoe's heavy tail bounds the effect of {}. "
+                    "Regularise it, as with `slab-scale 2.5`.",
+                    in_quotes(row.text("name"))));
+  }
+}
+
+// Where docs/choosing.md finds that intervals miss large effects.
+void point_to_select(Run& run, const Encoding& encoding) {
+  const Index count = encoding.predictors();
+  const bool is_wide = 2 * count > encoding.rows && count > 10;
+  const Index alike = std::ranges::count_if(encoding.correlations, [](double r) { return std::abs(r) > 0.9; });
+  if (!capability_of("select").takes(encoding.family) || (!is_wide && alike <= count)) return;
+  run.note(
+      fmt::format("With {}, these intervals often miss the large effects. For which predictors matter, and intervals "
+                  "that cover, use lariat select.",
+                  is_wide ? "so many predictors for the rows" : "predictors this correlated"));
+}
+
 ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultDraws);
+  if (make_shrinkage(settings.prior)->has_spike()) return sample_by_spike_slab(run, regression, settings);
   const Posterior posterior = run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
   const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
   const std::shared_ptr<DrawTable>& table = outcome.table;
@@ -51,6 +77,9 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   check_mixing(run, run.result.parameters, table->chains(),
                settings.gibbs.sampler == GibbsSampler::two_block ? "more `draws`, `thin` or `warmup`"
                                                                  : "`sampler two-block`, or more `draws`");
+  if (regression.encoding.has_classes() && settings.prior.kind == Prior::horseshoe && !settings.prior.slab_scale)
+    check_separation(run, regression.encoding);
+  if (settings.prior.slab_scale) run.result.facts.set("slab_scale", *settings.prior.slab_scale);
   run.lap("diagnose");
   return {{}, table, {}, ""};
 }
@@ -195,12 +224,15 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "sample", data.path, settings, settings.save_map);
     protect(run, {settings.penalty.matrix}, settings);
-    const Regression regression = read_regression(run, data, settings.model, to_record(settings));
+    Record identity = to_record(settings);
+    if (settings.prior.slab_scale) add_departure(identity, "slab-scale", fmt::format("{}", *settings.prior.slab_scale));
+    const Regression regression = read_regression(run, data, settings.model, std::move(identity));
     const auto numbers = static_cast<double>(resolve(settings.draws, kDefaultDraws).count) *
                          static_cast<double>(regression.encoding.rows);
     if (settings.log_likelihood) run.team.coordinate([&] { require_disk(settings.output.path, 8 * numbers); });
     ResultFile sampled = sample_regression(run, regression, settings);
     if (!run.team.coordinates()) return;
+    point_to_select(run, regression.encoding);
     report_hardware(run);
     if (!settings.save_map.empty()) save_map(run, settings, sampled);
     if (settings.log_likelihood) {

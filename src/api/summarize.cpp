@@ -115,9 +115,9 @@ void restate_test(Values& row, const Values& facts) {
 }
 
 void show_scaled(Result& result, const Encoding& encoding, const OutputSettings& output) {
-  const Index first = encoding.intercept ? 1 : 0;
+  const Index first = !result.parameters.empty() && result.parameters[0].text("kind") == "intercept" ? 1 : 0;
   if (std::ssize(result.parameters) >= first + encoding.predictors()) {
-    if (encoding.intercept) centre_intercept(result, encoding, output);
+    if (first > 0) centre_intercept(result, encoding, output);
     for (Index j = 0; j < encoding.predictors(); ++j) scale_row(result.parameters[first + j], encoding.scales[j]);
   }
   for (Section& section : result.sections) {

@@ -26,7 +26,7 @@ inline Names names_of(Basis) { return {"ridge", "hermite", "laplace"}; }
 inline Names names_of(Solver) { return {"cd", "girls", "lca"}; }
 inline Names names_of(Correction) { return {"auto", "reject", "metropolis", "none"}; }
 inline Names names_of(Method) { return {"auto", "flow", "admm", "gibbs", "wbb", "bootstrap", "fit"}; }
-inline Names names_of(Prior) { return {"laplace", "bridge", "horseshoe"}; }
+inline Names names_of(Prior) { return {"laplace", "bridge", "horseshoe", "spike-slab"}; }
 inline Names names_of(GibbsSampler) { return {"two-block", "three-block", "hans"}; }
 inline Names names_of(Penalty) { return {"lasso", "ols", "ridge", "lq", "subset", "garrote"}; }
 inline Names names_of(LambdaRule) { return {"cv", "cv-1se", "em", "fixed"}; }

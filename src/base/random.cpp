@@ -1,5 +1,7 @@
 #include "base/random.hpp"
 
+#include <map>
+
 namespace lariat {
 namespace {
 
@@ -22,8 +24,10 @@ Numbers variates(kernels::CpuDevice& cpu, kernels::Variate variate, kernels::Str
   std::ranges::copy(first, values.begin());
   std::ranges::copy(second, others.begin());
   const kernels::Panel panel{values.data(), width};
-  cpu.run(kernels::DrawVariates{{}, panel, panel, {others.data(), width}, variate, 0, nullptr, stream, first_item_of(index)},
-          1, width);
+  cpu.run(
+      kernels::DrawVariates{
+          {}, panel, panel, {others.data(), width}, variate, 0, nullptr, stream, first_item_of(index)},
+      1, width);
   values.resize(first.size());
   return values;
 }
@@ -32,6 +36,25 @@ Numbers gamma_variates(kernels::CpuDevice& cpu, kernels::Stream stream, Index in
   if (std::ranges::all_of(shapes, [](double shape) { return shape == 1; }))
     return variates(cpu, Law::exponential, stream, index, std::ssize(shapes));
   return variates(cpu, kernels::Variate::gamma, stream, index, shapes, {});
+}
+
+// A row of the kernel has one shape. Equal shapes share a row, and so fill its lanes.
+Numbers polya_gamma_variates(kernels::CpuDevice& cpu, kernels::Stream stream, Index index,
+                             std::span<const double> shapes, std::span<const double> tilts) {
+  std::map<double, Indices> alike;
+  for (Index i = 0; i < std::ssize(shapes); ++i) alike[shapes[i]].push_back(i);
+  Numbers values(shapes.size()), row;
+  std::uint64_t item = first_item_of(index);
+  for (const auto& [shape, places] : alike) {
+    row.assign(round_up(std::ssize(places), cpu.lanes()), 100);
+    for (std::size_t k = 0; k < places.size(); ++k) row[k] = tilts[places[k]];
+    const kernels::Panel panel{row.data(), std::ssize(row)};
+    cpu.run(kernels::DrawVariates{{}, panel, panel, panel, kernels::Variate::polya_gamma, 0, &shape, stream, item}, 1,
+            panel.stride);
+    for (std::size_t k = 0; k < places.size(); ++k) values[places[k]] = row[k];
+    item += places.size();
+  }
+  return values;
 }
 
 Indices shuffled(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, Indices items) {

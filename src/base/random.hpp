@@ -18,6 +18,10 @@ Numbers variates(kernels::CpuDevice& cpu, kernels::Variate variate, kernels::Str
 /// Gamma variates of unit rate: the sum of `shape` exponential ones.
 Numbers gamma_variates(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, std::span<const double> shapes);
 
+/// PG(shape, tilt), for shapes that are mostly alike.
+Numbers polya_gamma_variates(kernels::CpuDevice& cpu, kernels::Stream stream, Index index,
+                             std::span<const double> shapes, std::span<const double> tilts);
+
 Indices shuffled(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, Indices items);
 
 }  // namespace lariat

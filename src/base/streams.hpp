@@ -20,11 +20,12 @@ enum class Purpose : std::uint32_t {
   network,
   network_scales,
   trend,
-  runs
+  runs,
+  models
 };
 
 /// What a proposal needs beside the map's own noise.
-enum class Part : std::uint32_t { main, choice, intercept, rate };
+enum class Part : std::uint32_t { main, choice, intercept, rate, hop };
 
 inline kernels::Stream stream(std::uint64_t seed, Purpose purpose) {
   return {seed, static_cast<std::uint32_t>(purpose)};

@@ -27,6 +27,8 @@ std::string_view examples_of(std::string_view command) {
   lariat sample examples/sonar.csv --response Class --prior-rate 3 -o sonar.h5
   lariat sample examples/diabetes.csv --method wbb --lambda cv
   mpirun -n 2 lariat sample examples/diabetes.csv --method admm --scale norm --save-map map.h5)"},
+      {"select", R"(  lariat select examples/diabetes.csv
+  lariat select examples/sonar.csv --fdr 0.05 -o sonar.h5)"},
       {"fit", R"(  lariat fit examples/diabetes.csv
   lariat fit examples/sonar.csv --lambda cv-1se -o sonar.h5
   lariat fit examples/diabetes.csv --penalty subset --bound 4)"},

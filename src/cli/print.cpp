@@ -100,7 +100,7 @@ std::string render(const Result& result, Format format, bool shows_all) {
   Names parts{render_facts(overview_of(result)),
               &rows == &result.parameters && !shows_all ? render_parameters(rows, level) : render_rows(rows, level)};
   for (const Section& section : result.sections) {
-    const std::set<std::string> shown{"knots", "changes", "change_points", "holdout"};
+    const std::set<std::string> shown{"knots", "changes", "change_points", "holdout", "credible_sets"};
     if (shown.contains(section.name)) parts.push_back(render_rows(section.rows, level));
   }
   parts.push_back(render_facts(facts_of(result.diagnostics)));

@@ -7,7 +7,7 @@ namespace {
 
 std::string short_number(std::string_view key, double value) {
   if (!std::isfinite(value)) return "-";
-  if (key == "r_hat" || key == "p_positive") return fmt::format("{:.3f}", value);
+  if (key == "r_hat" || key == "p_positive" || key == "inclusion") return fmt::format("{:.3f}", value);
   if (key == "log_evidence" || key.starts_with("z_")) return fmt::format("{:.2f}", value);
   if (key.starts_with("objective")) return fmt::format("{:.6f}", value);
   if (key.starts_with("ess_") || (std::abs(value) >= 999.95 && std::abs(value) < 1e9))
@@ -52,6 +52,7 @@ Names shown_keys(const std::vector<Values>& rows) {
                         [](const std::string& key) { return key == "row" || key == "label"; });
   const bool replicates =
       std::ranges::count(keys, "zero_share") > 0 || (!rows.empty() && rows[0].text("kind") == "accuracy");
+  if (std::ranges::count(keys, "selected") > 0) hidden.emplace_back("statistic");
   if (replicates) hidden.insert(hidden.end(), {"r_hat", "ess_bulk", "p_positive"});
   if (!rows.empty() && rows[0].text("kind") == "trend") hidden.insert(hidden.end(), {"zero_share", "position", "mcse"});
   std::erase_if(

@@ -22,7 +22,7 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Model", "scale", "scaling "},
                                {"Model", "order", "order "},
                                {"Model", "block", "runs of "},
-{"Model", "nodes", "", " nodes"},
+                               {"Model", "nodes", "", " nodes"},
                                {"Model", "times", "", " times"},
                                {"Model", "directed", "directed: "},
                                {"Model", "threshold", "change threshold "},
@@ -31,6 +31,9 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Prior", "prior", ""},
                                {"Prior", "prior_rate", "rate "},
                                {"Prior", "prior_rate_rule", "rule "},
+                               {"Prior", "slab_variance", "slab variance "},
+                               {"Prior", "slab_scale", "slab scale "},
+                               {"Prior", "inclusion_prior", "inclusion "},
                                {"Prior", "sigma", "sigma fixed at "},
                                {"Penalty", "penalty", ""},
                                {"Penalty", "q", "q "},
@@ -103,6 +106,40 @@ std::optional<Fact> effects_of(const Result& result) {
   return Fact{"Effects", names.empty() ? which : fmt::format("{}: {}", which, list_some(names, 6))};
 }
 
+Fact discoveries_of(const Result& result) {
+  Names names;
+  for (const Index j : by_strength(result.parameters)) {
+    const Values& row = result.parameters[j];
+    if (row.number("selected") > 0) names.push_back(row.text("name") + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
+  }
+  if (names.empty())
+    return {"Matter", "No predictor clearly does by itself. That does not show that none has an effect."};
+  return {"Matter", fmt::format("{}. On average at most {:g}% of such a list are false leads.", list_some(names, 12),
+                                100 * result.facts.number("fdr"))};
+}
+
+// A set of one that is a discovery too has been said already.
+std::vector<Fact> sets_of(const Result& result) {
+  constexpr std::size_t kMostSets = 10;
+  const auto section = std::ranges::find(result.sections, "credible_sets", &Section::name);
+  std::map<double, std::vector<Values>> sets;
+  for (const Values& row : section == result.sections.end() ? std::span<const Values>() : section->rows)
+    sets[row.number("set")].push_back(row);
+  std::vector<Fact> facts;
+  for (const auto& [number, rows] : sets) {
+    Names names;
+    for (const Values& row : rows) names.push_back(row.text("name"));
+    if (facts.size() == kMostSets || (names.size() == 1 && result.parameter(names[0]).number("selected") > 0)) continue;
+    const double sure = std::min(99.0, std::floor(100 * rows[0].number("coverage")));
+    facts.push_back({fmt::format("Set {}", number),
+                     names.size() == 1
+                         ? fmt::format("{} matters ({}% sure).", printable(names[0]), sure)
+                         : fmt::format("At least one of {} matters ({}% sure), but they are too alike to say which.",
+                                       list_some(names, 6), sure)});
+  }
+  return facts;
+}
+
 }  // namespace
 
 std::vector<Fact> facts_of(const Values& values) {
@@ -117,7 +154,7 @@ std::vector<Fact> facts_of(const Values& values) {
 }
 
 std::vector<Fact> overview_of(const Result& result) {
-  std::set<std::string_view> said{"command", "source_command", "data_hash", "level", "thin", "approximate"};
+  std::set<std::string_view> said{"command", "source_command", "data_hash", "level", "thin", "approximate", "fdr"};
   std::vector<Fact> facts;
   for (const Phrase& phrase : kPhrases) {
     said.insert(phrase.key);
@@ -139,6 +176,12 @@ std::vector<Fact> overview_of(const Result& result) {
     facts.push_back(std::move(fact));
   }
   if (!result.parameters.empty()) facts.push_back({"Checks", checks_of(result)});
+  if (result.facts.text("method") == "select") {
+    std::vector<Fact> findings = sets_of(result);
+    findings.insert(findings.begin(), discoveries_of(result));
+    findings.insert(findings.end(), facts.begin(), facts.end());
+    return findings;
+  }
   if (const std::optional<Fact> effects = effects_of(result)) facts.push_back(*effects);
   return facts;
 }

@@ -14,6 +14,8 @@ namespace lariat {
 struct GlobalScale {
   double power = 0;                         ///< Precisions go as its power. 0 when there is no such scale.
   std::function<double(double)> log_prior;  ///< Per unit of its logarithm
+  double least_precision = 0;               ///< What each precision has besides
+  bool has_local_scales = false;            ///< Whether each coefficient has a half-Cauchy one too
 };
 
 /// What the chain asks of one update of the scales.
@@ -32,6 +34,8 @@ class Shrinkage {
   virtual bool has_rate() const = 0;
   /// Whether its variances are multiples of sigma^2, so that sigma can be drawn with the coefficients integrated out.
   virtual bool scales_with_sigma() const = 0;
+  /// Whether a coefficient can be exactly zero. Chains then move among models, and have no scales to draw.
+  virtual bool has_spike() const { return false; }
   virtual GlobalScale global_scale() const = 0;
   /// Draws the scales of `width` chains given their coefficients, and sets their precisions.
   virtual void draw_scales(kernels::Device& device, const kernels::ChainStep& step, const ScaleUpdate& update,

@@ -2,10 +2,10 @@
 
 namespace lariat {
 
-RowLoss::RowLoss(std::unique_ptr<Columns> columns, const Vector& weights, bool intercept)
+RowLoss::RowLoss(std::shared_ptr<const Columns> columns, const Vector& weights, bool intercept, const Vector& sizes)
     : columns_(std::move(columns)), intercept_(intercept), is_held_(columns_->width()) {
   coefficients.setZero(columns_->width());
-  spreads = columns_->spreads(weights);
+  spreads = sizes.size() > 0 ? sizes : columns_->spreads(weights);
   set_weights(weights);
 }
 

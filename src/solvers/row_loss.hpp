@@ -9,7 +9,8 @@ namespace lariat {
 
 class RowLoss final : public LeastSquares {
  public:
-  RowLoss(std::unique_ptr<Columns> columns, const Vector& weights, bool intercept);
+  /// `sizes` saves a pass over the columns to find their spreads.
+  RowLoss(std::shared_ptr<const Columns> columns, const Vector& weights, bool intercept, const Vector& sizes = {});
 
   /// Call set_weighted_response after it.
   void set_weights(const Vector& weights);
@@ -33,7 +34,7 @@ class RowLoss final : public LeastSquares {
   void hold(const Indices& more);
   void shed();
 
-  std::unique_ptr<Columns> columns_;
+  std::shared_ptr<const Columns> columns_;
   bool intercept_;
   Vector weights_, centred_response_;  // The latter is weighted too.
   Indices watched_;                    // The columns whose gradient was anywhere near their penalty at the last pass

@@ -28,6 +28,9 @@ RUNS = {
     "logistic gibbs": ("sample", SONAR, "--prior horseshoe --chains 5 --draws 500 --warmup 50"),
     "bridge": ("sample", DIABETES, "--prior bridge --chains 20"),
     "anneal": ("anneal", DIABETES, "--restarts 20"),
+    "select": ("select", SONAR, "--draws 600 --chains 5"),
+    "spike and slab": ("sample", DIABETES, "--prior spike-slab"),
+    "trend chains": ("trend", CURVE, "--method gibbs --lambda em --draws 40 --thin 1 --block 4"),
     "fit": ("fit", SONAR),
     "refit": ("refit", DIABETES),
     "wbb": ("sample", DIABETES, "--method wbb"),
@@ -91,6 +94,7 @@ def interrupt(parts, checkpoint, ranks, how, saves=1):
 
 
 LONG_RUNS = {
+    "select": ("select", SONAR, "--draws 12000"),
     "admm and em": ("sample", DIABETES, "--method admm --training 40000 --threads 1"),
     "admm over rates": ("sample", DIABETES, "--method admm --prior-rate sample --training 2048 --threads 1"),
     "drawing": ("sample", SONAR, "--method flow --prior-rate 3 --draws 60000 --threads 1"),

@@ -101,6 +101,17 @@ void declare(SettingTable& table, SampleSettings& settings, ReadSettings& readin
   });
 }
 
+void declare(SettingTable& table, SelectSettings& settings, ReadSettings& reading) {
+  add_model(table, settings.model, reading);
+  table.group("Selection");
+  table.number("fdr", "Q", "The share of discoveries that may be false (default 0.1)", settings.fdr, kProbability);
+  add_slab(table, settings.slab);
+  table.count("draws", "Models kept in total (default 4000)", settings.draws, {8, 1e7});
+  add_chains(table, settings.chains);
+  table.count("thin", "Keep one sweep in N", settings.thin);
+  add_common(table, settings);
+}
+
 void declare(SettingTable& table, PathSettings& settings, ReadSettings& reading) {
   add_model(table, settings.model, reading);
   table.group("Method");

@@ -6,6 +6,7 @@
 namespace lariat {
 
 void declare(SettingTable& table, SampleSettings& settings, ReadSettings& reading);
+void declare(SettingTable& table, SelectSettings& settings, ReadSettings& reading);
 void declare(SettingTable& table, PathSettings& settings, ReadSettings& reading);
 void declare(SettingTable& table, FitSettings& settings, ReadSettings& reading);
 void declare(SettingTable& table, AnnealSettings& settings, ReadSettings& reading);

@@ -34,6 +34,8 @@ void add_gibbs(SettingTable& table, SampleSettings& settings) {
   table.only_with(
       {"sampler"}, [&] { return settings.method == Method::gibbs || !has_rate(settings.prior); }, "`method gibbs`");
   table.only_with(
+      {"sampler"}, [&] { return settings.prior.kind != Prior::spike_slab; }, "a prior other than spike-slab");
+  table.only_with(
       {"warmup"}, [&] { return capability_of(settings.method).priors == Priors::all; }, "`method gibbs`");
 }
 
@@ -50,6 +52,13 @@ void add_prior_kind(SettingTable& table, PriorSettings& prior) {
   });
   table.choice("prior", "Default laplace; the others need Gibbs sampling", prior.kind);
   table.number("alpha", "A", "The bridge prior's exponent (default 0.5)", prior.alpha, {0.1, 1.9});
+  table.number("slab-scale", "S", "Give the horseshoe normal tails of this sd, as separated classes need",
+               prior.slab_scale, {1e-4, 1e6});
+  add_slab(table, prior.slab);
+  table.only_with(
+      {"slab-scale"}, [&] { return prior.kind == Prior::horseshoe; }, "`prior horseshoe`");
+  table.only_with(
+      {"slab-variance", "inclusion-prior"}, [&] { return prior.kind == Prior::spike_slab; }, "`prior spike-slab`");
   table.only_with(
       {"rate-prior"}, [&] { return prior.rule == RateRule::sample; }, "`prior-rate sample`");
   table.only_with(
@@ -156,6 +165,13 @@ void add_penalty(SettingTable& table, PenaltySettings& penalty) {
     require(penalty.lambda.rule != LambdaRule::em || (penalty.kind == Penalty::lasso && penalty.matrix.empty()),
             "`lambda em` needs the plain lasso.");
   });
+}
+
+void add_slab(SettingTable& table, SlabSettings& slab) {
+  table.number("slab-variance", "G", "Fix the variance of a scaled effect that is not zero, in units of sigma^2",
+               slab.variance, {1e-8, 1e8});
+  table.number("inclusion-prior", "P", "Fix the prior probability that an effect is not zero", slab.inclusion,
+               kProbability);
 }
 
 void add_prior_weight(SettingTable& table, PriorWeight& weight) {

@@ -97,6 +97,7 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
          table("How the columns were read", shown.section("columns"), level,
                which == 0 && shown.section("columns").size() <= 40) +
          table("Parameters, in the data's units", parameters, level) + table("Knots", shown.section("knots"), level) +
+         table("Credible sets", shown.section("credible_sets"), level) +
          table("Change points", shown.section("change_points"), level) +
          table("Held-out forecasts", shown.section("holdout"), level);
 }
@@ -115,7 +116,8 @@ std::string report_page(const std::vector<Shown>& results) {
   }
   for (std::size_t which = 0; which < results.size(); ++which) own += details(results, ranked, which);
   return kHead + verdict(results) + (results.size() == 1 ? facts(overview_of(results[0].result)) : "") +
-         figures("Pairs over time", pair_plots(networks)) + (intervals.empty() ? own + shared : shared + own) + "</body></html>\n";
+         figures("Pairs over time", pair_plots(networks)) + (intervals.empty() ? own + shared : shared + own) +
+         "</body></html>\n";
 }
 
 }  // namespace lariat

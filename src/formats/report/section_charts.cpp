@@ -177,6 +177,31 @@ Plot inclusion_plot(Rows rows) {
   return plot;
 }
 
+Plot inclusion_along_columns(const Shown& shown) {
+  std::map<std::string, std::size_t> set_of;
+  for (const Values& row : shown.section("credible_sets"))
+    set_of[row.text("name")] = static_cast<std::size_t>(row.number("set"));
+  Plot plot{"Probability that each predictor matters",
+            {"predictor, in the table's order"},
+            {"inclusion"},
+            {{Mark::small_dots, {}, {}, {}, -1}},
+            950,
+            280};
+  double place = 0;
+  for (const Values& row : shown.result.parameters) {
+    if (row.text("kind") != "coefficient") continue;
+    const std::size_t set = set_of[row.text("name")];
+    while (plot.layers.size() <= set)
+      plot.layers.push_back({Mark::dots, {}, {}, {}, static_cast<int>(plot.layers.size() - 1)});
+    Layer& layer = plot.layers[set];
+    if (set > 0 && set <= 8)
+      layer.legend = fmt::format("set {}: {}{}", set, row.text("name"), layer.x.empty() ? "" : " and others");
+    layer.x.push_back(++place);
+    layer.y.push_back(row.number("inclusion"));
+  }
+  return plot;
+}
+
 }  // namespace
 
 const std::vector<Values>& Shown::section(std::string_view name) const {
@@ -200,8 +225,8 @@ Plots own_plots(const Shown& shown) {
   const Rows& parameters = shown.result.parameters;
   Plots plots;
   if (!parameters.empty() && parameters[0].text("kind") == "trend") plots.push_back(trend_plot(shown));
-  if (!parameters.empty() && parameters.back().find("inclusion") != nullptr)
-    plots.push_back(inclusion_plot(parameters));
+  if (shown.result.facts.text("method") == "refit") plots.push_back(inclusion_plot(parameters));
+  if (shown.result.facts.text("prior") == "spike-slab") plots.push_back(inclusion_along_columns(shown));
   for (const auto& [name, make] : makers) {
     if (!shown.section(name).empty()) plots.push_back(make(shown, shown.section(name)));
   }

@@ -1,6 +1,7 @@
 #include "methods/gibbs/conditional.hpp"
 
-#include "lariat/error.hpp"
+#include "base/random.hpp"
+#include "methods/gibbs/hops.hpp"
 
 namespace lariat {
 namespace {
@@ -37,13 +38,16 @@ Factored factor_tall(Matrix gram, const Vector& precisions) {
   return out;
 }
 
+Vector prior_sds(const Vector& precisions) {
+  return (precisions.array() > 0).select(precisions.array().sqrt().inverse(), 0);
+}
+
 // Bhattacharya, Chakraborty and Mallick (2016): with the penalised coefficients integrated out, the response has
-// covariance I + X diag(sd^2) X'. The flat ones are then a generalised least-squares problem.
-Factored factor_wide(const Matrix& columns, const Vector& precisions, std::vector<Index> flat) {
+// covariance I + X diag(sd^2) X', given here without the I. The flat ones are then a generalised least-squares problem.
+Factored factor_wide(const Matrix& columns, Matrix covariance, const Vector& precisions, std::vector<Index> flat) {
   const Index d = precisions.size(), count = std::ssize(flat);
   Factored out;
-  out.sds = (precisions.array() > 0).select(precisions.array().sqrt().inverse(), 0);
-  Matrix covariance = gram(out.sds.asDiagonal() * columns.topRows(d));
+  out.sds = prior_sds(precisions);
   covariance.diagonal().array() += 1;
   out.lower = cholesky_or_identity(covariance, out.accurate);
   flat.push_back(d);
@@ -65,11 +69,7 @@ class ByChain final : public Conditional {
         noise_(d_ + (model.is_wide() ? model.length() : 0), width),
         mixing_(Matrix::Zero(model.weights.size(), width)),
         factors_(width),
-        weighted_(width) {
-    for (Index j = 0; j < d_; ++j) {
-      if (model.penalized[j] == 0) flat_.push_back(j);
-    }
-  }
+        weighted_(width) {}
 
   void factor(const ChainStep& step, Index chains) override {
     Eigen::Map<Matrix> state(step.state.data, step.rows.count(), step.state.stride);
@@ -77,9 +77,11 @@ class ByChain final : public Conditional {
     fill_noise(cpu_, uniforms, step, kernels::Law::uniform, Part::choice);
     if (model_.is_logistic()) draw_polya_gammas(step, state, uniforms, chains);
     for (Index c = 0; c < chains; ++c) {
-      const Matrix gram = model_.is_logistic() && !model_.is_wide() ? gram_of_rows(columns(c)) : Matrix();
-      factors_[c] = factor_at(c, gram, state.col(c).segment(step.rows.precision(0), d_));
-      if (global_.power != 0) move_global_scale(step.rows, state, c, gram, uniforms.col(c).tail(2));
+      auto precisions = state.col(c).segment(step.rows.precision(0), d_);
+      Matrix products = products_at(c, precisions);
+      factors_[c] = factor_at(c, products, precisions);
+      if (model_.is_wide() && global_.has_local_scales && factors_[c].accurate) hop(step, state, c, products);
+      if (global_.power != 0) move_global_scale(step.rows, state, c, products, uniforms.col(c).tail(2));
       state(step.rows.energy(), c) = factors_[c].least_energy;
       state(step.rows.trouble(), c) += factors_[c].accurate ? 0 : 1;
     }
@@ -100,12 +102,34 @@ class ByChain final : public Conditional {
  private:
   const Matrix& columns(Index chain) const { return model_.is_logistic() ? weighted_[chain] : model_.columns; }
 
-  Factored factor_at(Index chain, const Matrix& own_gram, const Vector& precisions) const {
-    if (model_.is_wide()) return factor_wide(columns(chain), precisions, flat_);
-    return factor_tall(model_.is_logistic() ? own_gram : model_.gram, precisions);
+  // Over the rows in a wide model, and otherwise over the columns. A Gaussian model has the latter already.
+  Matrix products_at(Index chain, const Vector& precisions) const {
+    if (model_.is_wide()) return gram(prior_sds(precisions).asDiagonal() * columns(chain).topRows(d_));
+    return model_.is_logistic() ? gram_of_rows(columns(chain)) : Matrix();
   }
 
-  void move_global_scale(kernels::ChainRows rows, Eigen::Map<Matrix>& state, Index chain, const Matrix& own_gram,
+  Factored factor_at(Index chain, const Matrix& products, const Vector& precisions) const {
+    if (model_.is_wide()) return factor_wide(columns(chain), products, precisions, flat_);
+    return factor_tall(model_.is_logistic() ? products : model_.gram, precisions);
+  }
+
+  void hop(const ChainStep& step, Eigen::Map<Matrix>& state, Index chain, Matrix& products) {
+    auto precisions = state.col(chain).segment(step.rows.precision(0), d_);
+    auto locals = state.col(chain).segment(step.rows.local(0), d_);
+    const Numbers uniforms =
+        variates(cpu_, Law::uniform,
+                 for_chain(part_of(step.stream, Part::hop), static_cast<Index>(step.first_item) + chain), 0, 2 * d_);
+    const HopRules rules{state(step.rows.global(), chain), global_.least_precision,
+                         global_.integrates_sigma ? model_.freedom : 0, state(step.rows.sigma(), chain)};
+    for (const auto& [j, local] :
+         hop_scales(cpu_, columns(chain), flat_, factors_[chain].lower, locals, rules, uniforms)) {
+      precisions[j] = 1 / rules.variance(locals[j] = local);
+    }
+    products = products_at(chain, precisions);
+    factors_[chain] = factor_at(chain, products, precisions);
+  }
+
+  void move_global_scale(kernels::ChainRows rows, Eigen::Map<Matrix>& state, Index chain, const Matrix& products,
                          const Vector& uniforms) {
     const auto log_density = [&](const Factored& at, double global) {
       const double misfit = global_.integrates_sigma ? model_.freedom * std::log(at.least_energy)
@@ -115,12 +139,18 @@ class ByChain final : public Conditional {
     auto precisions = state.col(chain).segment(rows.precision(0), d_);
     double& global = state(rows.global(), chain);
     const double ratio = std::exp(4 * (uniforms[0] - 0.5)), moved = global * std::pow(ratio, 1 / global_.power);
-    Factored proposed = factor_at(chain, own_gram, ratio * precisions);
+    const double least = global_.least_precision;
+    const Vector next = ratio * precisions + (1 - ratio) * least * model_.penalized;
+    Factored proposed = factor_at(chain,
+                                  !model_.is_wide() ? products
+                                  : least == 0      ? Matrix(products / ratio)
+                                                    : products_at(chain, next),
+                                  next);
     if (!proposed.accurate ||
         !(std::log(uniforms[1]) < log_density(proposed, moved) - log_density(factors_[chain], global)))
       return;
     factors_[chain] = std::move(proposed);
-    precisions *= ratio;
+    precisions = next;
     global = moved;
   }
 
@@ -169,7 +199,7 @@ class ByChain final : public Conditional {
       const Vector beta = state.col(c).head(d_);
       Vector margins = model_.columns.topRows(d_).transpose() * beta;
       margins *= stretch(beta, state.col(c).segment(step.rows.precision(0), d_), margins, uniforms.col(c));
-      if (global_.power != 0)
+      if (global_.power != 0 && global_.least_precision == 0)
         margins *= stretch_with_scale(step.rows, state, c, margins, uniforms.col(c).segment(3, 3));
       mixing_.col(c) = margins;
     }
@@ -197,7 +227,7 @@ class ByChain final : public Conditional {
   const ChainModel& model_;
   GlobalMove global_;
   Index d_;
-  std::vector<Index> flat_;
+  Indices flat_ = model_.flat();
   Matrix noise_, mixing_;
   std::vector<Factored> factors_;
   std::vector<Matrix> weighted_;
@@ -208,27 +238,6 @@ class ByChain final : public Conditional {
 void fill_noise(kernels::CpuDevice& cpu, Matrix& out, const ChainStep& step, kernels::Law law, Part part) {
   cpu.run(kernels::FillRandom{{}, panel_of(out), out.rows(), law, part_of(step.stream, part), step.first_item},
           (out.rows() + 1) / 2, out.cols());
-}
-
-ChainModel::ChainModel(const Posterior& posterior)
-    : column_length(posterior.column_length()), augmentation(posterior.augmentation) {
-  const Index d = posterior.dimension(), n = posterior.rows.rows();
-  if (n > 0 && augmentation == Augmentation::none)
-    throw RunError("Gibbs sampling has no augmentation for this family.");
-  const bool draws_sigma = posterior.kinds[d - 1] == SiteKind::scale;
-  const Matrix& data = n > 0 ? posterior.rows : posterior.root;
-  columns = Matrix::Zero(draws_sigma ? d : d + 1, data.rows());
-  columns.topRows(d) = data.transpose();
-  if (n == 0) columns.row(size()) = draws_sigma ? Vector(-data.col(d - 1)) : posterior.target;
-  if (draws_sigma) freedom = posterior.strengths[d - 1] + 1;
-  weights = as_vector(posterior.strengths).tail(n);
-  penalized = as_vector(posterior.strengths).head(size());
-  if (!is_logistic() && !is_wide()) gram = gram_of_rows(columns);
-}
-
-double ChainModel::log_likelihood(const Vector& margins) const {
-  const auto m = margins.array();
-  return (weights.array() * (m.min(0) - (1 + (-m.abs().min(100)).exp()).log())).sum();
 }
 
 std::unique_ptr<Conditional> conditional_by_chain(kernels::CpuDevice& cpu, const ChainModel& model,

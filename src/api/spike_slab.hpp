@@ -1,0 +1,17 @@
+// The spike-and-slab posterior, for the commands that use it.
+#pragma once
+
+#include "api/job.hpp"
+#include "methods/select/spike_slab.hpp"
+
+namespace lariat {
+
+inline constexpr Index kSlabWarmup = 150;
+
+/// Sets `inclusion` in the result's coefficients, the facts, and the verdict on whether the chains agree. For rank 0.
+void report_inclusion(Run& run, const Encoding& encoding, const SlabPosterior& posterior, const SlabSettings& prior);
+
+/// Collective. Rank 0 gets the draws, averaged over models.
+ResultFile sample_by_spike_slab(Run& run, const Regression& regression, const SampleSettings& settings);
+
+}  // namespace lariat

@@ -1,0 +1,77 @@
+#include "methods/select/debias.hpp"
+
+namespace lariat {
+namespace {
+
+// More would add little to a variance that is only part of the error.
+std::vector<ModelDraw> some_of(const std::vector<ModelDraw>& draws) {
+  std::vector<ModelDraw> some;
+  for (Index k = 0; k < std::ssize(draws); k += blocks_of(std::ssize(draws), 1000)) some.push_back(draws[k]);
+  return some;
+}
+
+// In a logistic model, the chance of the other class.
+Vector residuals_of(const ChainModel& model, const ModelDraw& draw) {
+  Vector fitted = Vector::Zero(model.length());
+  for (std::size_t i = 0; i < draw.members.size(); ++i)
+    fitted += draw.values[i] * model.columns.row(draw.members[i]).transpose();
+  if (model.is_logistic()) return (1 + fitted.array().min(100).exp()).inverse();
+  return model.columns.row(model.size()).transpose() - fitted;
+}
+
+// The log likelihood's gradient at each draw, one to a column.
+Matrix scores_of(Context& context, const ChainModel& model, const std::vector<ModelDraw>& draws) {
+  Matrix scores(model.size(), draws.size());
+  context.team.for_each({0, blocks_of(scores.cols(), kTile)}, [&](Index block, int /*thread*/) {
+    const Range own = Range{0, scores.cols()}.block(block, kTile);
+    Matrix residuals(own.size(), model.length());
+    for (Index k = 0; k < own.size(); ++k) residuals.row(k) = residuals_of(model, draws[own.first + k]);
+    if (model.is_logistic()) residuals = residuals * model.weights.asDiagonal();
+    scores.middleCols(own.first, own.size()).noalias() = model.columns.topRows(model.size()) * residuals.transpose();
+  });
+  return scores;
+}
+
+}  // namespace
+
+Matrix informative_columns(const ChainModel& model, const std::vector<ModelDraw>& draws) {
+  if (!model.is_logistic()) return model.columns.topRows(model.size());
+  const std::vector<ModelDraw> some = some_of(draws);
+  Terms misses = Terms::Zero(model.length());
+  for (const ModelDraw& draw : some) misses += residuals_of(model, draw).array() / static_cast<double>(some.size());
+  return model.columns.topRows(model.size()) *
+         Vector((model.weights.array() * (misses * (1 - misses)).max(1e-6)).sqrt()).asDiagonal();
+}
+
+// The spread of the debiased draws is the bias that is left, which the usual debiased lasso ignores.
+Debiased debias(Context& context, const ChainModel& model, const std::vector<ModelDraw>& draws,
+                const std::vector<NodeResidual>& residuals) {
+  const std::vector<ModelDraw> some = some_of(draws);
+  const Matrix scores = scores_of(context, model, some);
+  Matrix corrected = Matrix::Zero(scores.rows(), scores.cols());
+  double noise = 0;
+  for (Index k = 0; k < scores.cols(); ++k) {
+    corrected.col(k)(some[k].members) = as_vector(some[k].values);
+    noise += square(some[k].sigma) / static_cast<double>(some.size());
+  }
+  Debiased out{Vector(scores.rows()), Vector(scores.rows())};
+  context.team.for_each({0, scores.rows()}, [&](Index j, int /*thread*/) {
+    const NodeResidual& z = residuals[j];
+    auto own = corrected.row(j);
+    for (std::size_t i = 0; i < z.columns.size(); ++i) own += z.weights[i] * scores.row(z.columns[i]);
+    out.estimates[j] = own.mean();
+    out.errors[j] = std::sqrt((own.array() - out.estimates[j]).square().mean() + noise * z.variance);
+  });
+  return out;
+}
+
+double discovery_threshold(Numbers p_values, double rate) {
+  std::erase_if(p_values, [](double p) { return std::isnan(p); });
+  std::ranges::sort(p_values);
+  for (std::size_t k = p_values.size(); k > 0; --k) {
+    if (p_values[k - 1] * static_cast<double>(p_values.size()) <= rate * static_cast<double>(k)) return p_values[k - 1];
+  }
+  return -1;
+}
+
+}  // namespace lariat
