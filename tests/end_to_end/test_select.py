@@ -97,7 +97,7 @@ def test_intervals_follow_from_the_draws_and_square_root_lassos(tmp_path, column
     for j in (0, 3, columns - 1):
         others, z = np.delete(x, j, 1), x[:, j]
         for _ in range(40):
-            z = x[:, j] - Lasso(max(z.std(), 0.02) / 60**0.5, tol=1e-6, max_iter=20000).fit(others, x[:, j]).predict(
+            z = x[:, j] - Lasso(max(z.std(), 0.02) * min(60, columns) ** 0.5 / 60, tol=1e-6, max_iter=20000).fit(others, x[:, j]).predict(
                 others
             )
         corrected = draws[:, j] + (y - draws @ x.T) @ z / (z @ x[:, j])
@@ -125,7 +125,8 @@ def test_a_messy_table_and_nothing_penalised():
 
 def test_fine_mapping_finds_the_planted_effects(tmp_path):
     script = f"""data(N3finemapping, package = "susieR"); d <- N3finemapping
-        write.csv(data.frame(d$X, y = d$Y[, 1]), "{tmp_path}/n3.csv", row.names = FALSE); cat(which(d$true_coef[, 1] != 0))"""
+        write.csv(data.frame(d$X, y = d$Y[, 1]), "{tmp_path}/n3.csv", row.names = FALSE)
+        cat(which(d$true_coef[, 1] != 0))"""
     done = shutil.which("Rscript") and subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
     if not done or done.returncode != 0:
         pytest.skip("susieR is not installed")

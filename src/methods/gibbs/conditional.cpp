@@ -8,6 +8,8 @@ namespace {
 
 using kernels::ChainStep;
 
+constexpr Index kFarMoves = 6;
+
 // One chain's conditional. It needs no sigma until it draws.
 struct Factored {
   Matrix lower;
@@ -118,7 +120,7 @@ class ByChain final : public Conditional {
     auto locals = state.col(chain).segment(step.rows.local(0), d_);
     const Numbers uniforms =
         variates(cpu_, Law::uniform,
-                 for_chain(part_of(step.stream, Part::hop), static_cast<Index>(step.first_item) + chain), 0, 2 * d_);
+                 for_chain(part_of(step.stream, Part::hop), static_cast<Index>(step.first_item) + chain), 0, 2 * (d_ + kFarMoves));
     const HopRules rules{state(step.rows.global(), chain), global_.least_precision,
                          global_.integrates_sigma ? model_.freedom : 0, state(step.rows.sigma(), chain)};
     for (const auto& [j, local] :
@@ -127,10 +129,13 @@ class ByChain final : public Conditional {
     }
     products = products_at(chain, precisions);
     factors_[chain] = factor_at(chain, products, precisions);
+    // Wide data often give the global scale a second mode, far off, at which the rows are fitted almost exactly.
+    for (Index k = 0; k < kFarMoves && global_.least_precision == 0; ++k)
+      move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * (d_ + k), 2), k % 2 == 0 ? 40 : 10);
   }
 
-  void move_global_scale(kernels::ChainRows rows, Eigen::Map<Matrix>& state, Index chain, const Matrix& products,
-                         const Vector& uniforms) {
+  void move_global_scale(kernels::ChainRows rows, Eigen::Map<Matrix>& state, Index chain, Matrix& products,
+ const Vector& uniforms, double reach = 4) {
     const auto log_density = [&](const Factored& at, double global) {
       const double misfit = global_.integrates_sigma ? model_.freedom * std::log(at.least_energy)
                                                      : at.least_energy / square(state(rows.sigma(), chain));
@@ -138,18 +143,16 @@ class ByChain final : public Conditional {
     };
     auto precisions = state.col(chain).segment(rows.precision(0), d_);
     double& global = state(rows.global(), chain);
-    const double ratio = std::exp(4 * (uniforms[0] - 0.5)), moved = global * std::pow(ratio, 1 / global_.power);
+    const double ratio = std::exp(reach * (uniforms[0] - 0.5)), moved = global * std::pow(ratio, 1 / global_.power);
     const double least = global_.least_precision;
     const Vector next = ratio * precisions + (1 - ratio) * least * model_.penalized;
-    Factored proposed = factor_at(chain,
-                                  !model_.is_wide() ? products
-                                  : least == 0      ? Matrix(products / ratio)
-                                                    : products_at(chain, next),
-                                  next);
+    Matrix changed = !model_.is_wide() ? products : least == 0 ? Matrix(products / ratio) : products_at(chain, next);
+    Factored proposed = factor_at(chain, changed, next);
     if (!proposed.accurate ||
         !(std::log(uniforms[1]) < log_density(proposed, moved) - log_density(factors_[chain], global)))
       return;
     factors_[chain] = std::move(proposed);
+    products = std::move(changed);
     precisions = next;
     global = moved;
   }

@@ -7,6 +7,12 @@ struct Hop {
   double local, log_ratio;  // Of the prior over the proposal
 };
 
+// The scale at which a column's effect is twice its standard error. All the columns below it add to the noise.
+double edge_of(double information, Index columns, Index rows) {
+  const double crowd = 1.3 * static_cast<double>(columns) / static_cast<double>(rows);
+  return crowd + std::sqrt(square(crowd) + 4 / information);
+}
+
 // Below the `edge` scales are proposed from their prior, and above it evenly in the log, up to a limit.
 std::optional<Hop> propose_hop(double local, double edge, double uniform) {
   constexpr double kLogReach = 2.5;
@@ -59,7 +65,7 @@ std::vector<std::pair<Index, double>> hop_scales(kernels::CpuDevice& cpu, const 
   for (Index j = 0; j < locals.size(); ++j) {
     if (j % kBlock == 0) white.load({j, std::min(j + kBlock, locals.size())});
     const double *x = white.column(j % kBlock),
-                 edge = 2 / std::sqrt(rules.global * cpu.dot(&columns(j, 0), &columns(j, 0), n));
+                 edge = edge_of(rules.global * cpu.dot(&columns(j, 0), &columns(j, 0), n), locals.size(), n);
     const std::optional<Hop> hop = propose_hop(locals[j], edge, uniforms[2 * j]);
     if (!hop || std::ranges::binary_search(flat, j)) continue;
     const double added = rules.variance(hop->local) - rules.variance(locals[j]), volume = 1 + added * cpu.dot(x, x, n);

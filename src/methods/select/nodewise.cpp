@@ -9,12 +9,15 @@ namespace {
 // The lasso of one column on the others, at any penalties.
 using NodeSolver = std::function<const Vector&(const Vector& penalties)>;
 
+// With far more rows than columns, a milder penalty leaves less bias and costs little width.
+double penalty_for(double columns, double rows) { return std::sqrt(std::min(1.0, columns / rows) / rows); }
+
 class NodeLassos {
  public:
   NodeLassos(const Matrix& columns, const Vector& penalized, double count)
       : columns_(columns),
         lengths_(columns.rowwise().norm()),
-        factors_(penalized.cwiseProduct(lengths_) / std::sqrt(count)) {
+        factors_(penalized.cwiseProduct(lengths_) * penalty_for(penalized.sum(), count)) {
     if (columns.rows() <= std::max<Index>(300, 2 * columns.cols())) {
       gram_ = gram_of_rows(columns);
     } else {

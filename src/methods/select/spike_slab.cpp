@@ -11,8 +11,8 @@ struct SlabPosition {
   Numbers state;
   double size = 10;  // Of its recent models in warm-up
 
-  // Enough for each member to step out about once.
-  Index steps() const { return 4 + static_cast<Index>(2 * size); }
+  // A member steps out in about every other sweep.
+  Index steps() const { return 10 + static_cast<Index>(size); }
 };
 
 void describe(Fields& fields, SlabPosition& position) {
