@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from running import data_file, lariat, write_table
 from scipy import special, stats
+from sklearn.linear_model import Lasso, LassoCV
 
 Array = NDArray[np.float64]
 
@@ -62,7 +63,26 @@ def debiased_lasso(x: Array, y: Array) -> tuple[Array, Array, Array]:
     return fit.confidence_bound_min_, fit.confidence_bound_max_, fit.pvalues_
 
 
-def measure(name: str, seed: int, peer: bool) -> list[float]:
+def plain_debiased_lasso(x: Array, y: Array) -> tuple[Array, Array, Array]:
+    """A cross-validated lasso, with square-root nodewise lassos at the penalty 1 / sqrt(n)."""
+    x, y, rows = x - x.mean(0), y - y.mean(), len(y)
+    beta = LassoCV(fit_intercept=False, alphas=30, eps=1e-2, cv=5, tol=1e-3).fit(x, y).coef_
+    residuals = y - x @ beta
+    sigma = np.sqrt(residuals @ residuals / max(rows - 1 - np.count_nonzero(beta), 1))
+    estimates, errors = np.zeros((2, len(beta)))
+    for j, column in enumerate(x.T):
+        others, z, lasso = np.asfortranarray(np.delete(x, j, 1)), column, Lasso(fit_intercept=False, warm_start=True, tol=1e-3)
+        for _ in range(4):
+            lasso.set_params(alpha=max(z.std(), 0.02) / np.sqrt(rows)).fit(others, column, check_input=False)
+            z = column - others @ lasso.coef_
+        estimates[j], errors[j] = beta[j] + z @ residuals / (z @ column), sigma * np.linalg.norm(z) / abs(z @ column)
+    return estimates - 1.96 * errors, estimates + 1.96 * errors, 2 * special.ndtr(-np.abs(estimates / errors))
+
+
+PEERS = {"debiased lasso": plain_debiased_lasso, "hidimstat": debiased_lasso}
+
+
+def measure(name: str, seed: int, method: str) -> list[float]:
     """The coverage and width of the non-zero effects' intervals, the power, the false share, and any warning."""
     design, generator = DESIGNS[name], np.random.default_rng(seed)
     x = design.columns(generator)
@@ -70,8 +90,8 @@ def measure(name: str, seed: int, peer: bool) -> list[float]:
     truth[real] = generator.uniform(*design.sizes, len(real)) * generator.choice([-1, 1], len(real))
     noise = generator.uniform(size=len(x))
     y = 1.0 * (noise < special.expit(x @ truth)) if design.binary else x @ truth + special.ndtri(noise)
-    if peer:
-        (lower, upper, p_values), failed = debiased_lasso(x, y), False
+    if method in PEERS:
+        (lower, upper, p_values), failed = PEERS[method](np.asfortranarray(x), y), False
         found = stats.false_discovery_control(p_values) <= 0.1
     else:
         with tempfile.TemporaryDirectory() as folder:
@@ -85,7 +105,7 @@ def measure(name: str, seed: int, peer: bool) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=100)
-    parser.add_argument("--peer-repeats", type=int, default=100, help="hidimstat takes far longer")
+    parser.add_argument("--methods", nargs="+", default=["select", *PEERS])
     parser.add_argument("--only", default="", help="the designs with this in their name")
     arguments = parser.parse_args()
     print(
@@ -93,15 +113,11 @@ def main() -> None:
     )
     with ProcessPoolExecutor() as pool:
         for name in (name for name in DESIGNS if arguments.only in name):
-            for peer, count in (
-                (False, arguments.repeats),
-                (True, arguments.peer_repeats * (not DESIGNS[name].binary)),
-            ):
-                if count == 0:
-                    continue
-                means = np.mean(list(pool.map(measure, [name] * count, range(count), [peer] * count)), axis=0)
+            for method in (own for own in arguments.methods if own == "select" or not DESIGNS[name].binary):
+                count = arguments.repeats
+                means = np.mean(list(pool.map(measure, [name] * count, range(count), [method] * count)), axis=0)
                 cells = [f"{value:.2f}" if k == 1 else f"{value:.0%}" for k, value in enumerate(means)]
-                print(f"| {name} | {'hidimstat' if peer else 'select'} | {count} | {' | '.join(cells)} |", flush=True)
+                print(f"| {name} | {method} | {count} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

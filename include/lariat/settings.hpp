@@ -9,7 +9,8 @@
 
 namespace lariat {
 
-enum class Family { automatic, gaussian, binomial, poisson };
+enum class Family { automatic, gaussian, binomial, poisson, negative_binomial, gamma, student, multinomial, cox };
+enum class Ties { efron, breslow };
 enum class Scale { sd, norm, none };
 enum class Missing { drop, error, impute };
 
@@ -24,6 +25,9 @@ struct ModelSettings {
   bool intercept = true;
   bool normalize_weights = false;
   std::string fold_by = {};
+  std::string offset = {}, exposure = {}, trials = {}, time = {}, strata = {};  ///< Columns
+  double degrees = 4;                                                           ///< Of Family::student
+  Ties ties = Ties::efron;
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };
@@ -113,13 +117,15 @@ struct GibbsSettings {
   std::optional<std::int64_t> warmup;
 };
 
-enum class Penalty { lasso, ols, ridge, lq, subset, garrote };
+enum class Penalty { lasso, ols, ridge, lq, subset, garrote, elastic_net, group, adaptive, mcp, scad };
+enum class Measure { deviance, mse, mae, misclassification, auc, concordance };
 enum class LambdaRule { cv, cv_1se, em, fixed };
 
 struct LambdaSettings {
   LambdaRule rule = LambdaRule::cv;
   double value = 0;  ///< Under LambdaRule::fixed
   int folds = 10;
+  Measure measure = Measure::deviance;
 };
 
 struct PenaltySettings {
@@ -128,12 +134,15 @@ struct PenaltySettings {
   LambdaSettings lambda;
   std::optional<double> bound;  ///< The constrained form, which then sets lambda
   std::string matrix;           ///< The file that holds the generalised lasso's D
+  std::optional<double> l1_ratio = 0.5;  ///< Cross-validated when absent
+  std::string groups = {}, factors = {};  ///< Files. The latter is the flag penalty-factors.
+  bool positive = false;
 };
 
 enum class PriorWeight { fixed, shared, each };
 
 /// `fit` is for paths alone.
-enum class Method { automatic, flow, admm, gibbs, wbb, bootstrap, fit };
+enum class Method { automatic, flow, admm, gibbs, wbb, bootstrap, fit, hmc };
 
 struct SampleSettings : CommonSettings {
   ModelSettings model;
@@ -177,6 +186,7 @@ enum class Unseen { impute, error };
 struct NewRowSettings {
   Missing missing = Missing::impute;
   Unseen unseen = Unseen::impute;
+  std::vector<double> at = {};  ///< The times at which a Cox model gives survival
 };
 
 enum class Target { marginal, joint };

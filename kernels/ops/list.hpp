@@ -5,6 +5,7 @@
 
 #include "ops/admm.hpp"
 #include "ops/common.hpp"
+#include "ops/families.hpp"
 #include "ops/gibbs.hpp"
 #include "ops/network.hpp"
 #include "ops/resample.hpp"
@@ -34,6 +35,6 @@ using GpuOpsAnd =
            DrawFromFactor, RemovePriorEnergy, More...>;
 using GpuOps = GpuOpsAnd<>;
 using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths,
-                         TracePaths, LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds>;
+                         TracePaths, LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds, PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson, ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, ScoreCox>;
 
 }  // namespace lariat::kernels

@@ -9,11 +9,12 @@
 namespace lariat {
 namespace {
 
-constexpr std::array<Capability, 10> kCapabilities{{
-    {"auto", Families::with_sites, Priors::all, Penalties::none, true},
-    {"flow", Families::with_sites, Priors::with_rate, Penalties::none, true},
+constexpr std::array<Capability, 11> kCapabilities{{
+    {"auto", Families::all, Priors::all, Penalties::none, true},
+    {"flow", Families::all, Priors::with_rate, Penalties::none, true},
     {"admm", Families::least_squares, Priors::with_rate, Penalties::none, true},
     {"gibbs", Families::with_sites, Priors::all, Penalties::none},
+    {"hmc", Families::all, Priors::with_rate, Penalties::none},
     {"wbb", Families::all, Priors::none, Penalties::weighable},
     {"bootstrap", Families::all, Priors::none, Penalties::all},
     {"fit", Families::all, Priors::none, Penalties::all},
@@ -83,7 +84,7 @@ bool Capability::takes(const PenaltySettings& penalty) const {
 void Capability::require_family(Family family, const std::string& response) const {
   if (takes(family)) return;
   throw InputError(
-      fmt::format("{} needs a {} response, but {} is {}. That is taken by: {}.", name == "auto" ? "a posterior" : name,
+      fmt::format("{} needs a {} response, but {} is {}. That is taken by: {}.", name,
                   families == Families::least_squares ? "Gaussian" : "Gaussian or binomial", in_quotes(response),
                   name_of(family), methods_that([&](const Capability& other) { return other.takes(family); })));
 }
@@ -118,7 +119,7 @@ std::string capability_table() {
                          choices_that<Prior>([&](Prior kind) { return own.takes(PriorSettings{.kind = kind}); }),
                          choices_that<Penalty>([&](Penalty kind) { return own.takes(PenaltySettings{.kind = kind}); }));
   }
-  return table + fmt::format("\nFamilies other than gaussian take only these penalties: {}.\n", newton_penalties());
+  return table + fmt::format("\nFamilies other than gaussian take only these penalties: {}.\nPriors other than laplace need a family that gibbs takes.\n", newton_penalties());
 }
 
 }  // namespace lariat

@@ -17,7 +17,10 @@ Sampler load_sampler(const Stored& source) {
   const Encoding& encoding = sampler.encoding;
   const Index extra = (likelihood_of(encoding.family).is_least_squares() ? !sampler.sigma : encoding.intercept) ? 1 : 0;
   const Mixture& mixture = sampler.transport.mixture;
-  require(!mixture.maps.empty() && mixture.dimension() == std::ssize(encoding.active()) + extra &&
+  const Index active = std::ssize(encoding.active());
+  const PointLayout layout(likelihood_of(encoding.family), active, encoding.outputs(), encoding.intercept);
+  require(!mixture.maps.empty() && mixture.dimension() == (mixture.remainder.exact ? layout.dimension() : active + extra) &&
+              (mixture.remainder.exact || has_sites(encoding)) &&
               sampler.next_proposal >= 0,
           "{} is damaged: its map does not fit its predictors.", path);
   return sampler;
@@ -44,7 +47,7 @@ Result draw_more(Session& session, const Stored& source, const MoreDrawsSettings
                                          sampler.seed, sampler.next_proposal)},
                             true}}});
     open_checkpoint(run, identity);
-    run.hardware.bind_gpus(drawing_operations(sampler.encoding, settings.draws));
+    sampler.transport.mixture.remainder.exact ? run.hardware.require_cpu("The exact likelihood") : run.hardware.bind_gpus(drawing_operations(sampler.encoding, settings.draws));
     run.lap("fit");
     ResultFile drawn = draw_from(run, sampler, settings.draws, settings.output);
     report_hardware(run);

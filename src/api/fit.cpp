@@ -19,29 +19,35 @@ Names quoted_names(const Encoding& encoding, const Indices& columns) {
 // The same matrix for the parameters in the data's units.
 Matrix covariance_root_in_data_units(Encoding encoding, const Matrix& root) {
   encoding.response_centre = 0;
-  const Unscaler unscaler(encoding, false, false);
+  const Unscaler unscaler(encoding);
+  const Index size = std::ssize(encoding.active()) * encoding.outputs();
   Matrix out = Matrix::Zero(root.rows(), unscaler.layout().parameters());
   for (Index k = 0; k < root.rows(); ++k)
-    unscaler({root.row(k).data(), 1, root(k, root.cols() - 1)}, out.row(k).data());
+    unscaler({root.row(k).data(), 1, root(k, size), root(k, root.cols() - 1), 0, &root(k, size)}, out.row(k).data());
   return out;
 }
 
 // Returns the record that predictions need for their intervals.
 Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedFit& fit, double level) {
-  const Matrix root = covariance_root_in_data_units(encoding, fit.covariance_root);
+  Matrix root = covariance_root_in_data_units(encoding, fit.covariance_root);
   const double reach = student_quantile((1 + level) / 2, fit.freedom);
-  std::vector<Values>& rows = run.result.parameters = rows_of(Unscaler(encoding, false, false).layout());
+  std::vector<Values>& rows = run.result.parameters = rows_of(Unscaler(encoding).layout());
   set_column(rows, "estimate", in_data_units(encoding, fit.estimate));
   for (Index j = 0; j < root.cols(); ++j) {
     const double estimate = rows[j].number("estimate"), se = root.col(j).stableNorm();
     if (root.col(j).isZero(0) && estimate == 0) continue;
-    rows[j].merge({{"se", fit.separated ? kNaN : se},
-                   {"statistic", estimate / se},
+    rows[j].set("se", fit.separated ? kNaN : se);
+    if (j >= encoding.linear_parameters()) continue;
+    rows[j].merge({{"statistic", estimate / se},
                    {"p_value", two_sided_p_value(estimate / se, fit.freedom)},
                    {"lower", estimate - reach * se},
                    {"upper", estimate + reach * se}});
   }
-  if (encoding.intercept) rows[0].set("centred_se", encoding.response_scale * fit.covariance_root.rightCols(1).norm());
+  root = root.leftCols(encoding.linear_parameters()).eval();
+  for (Index k = 0; k < encoding.intercepts(); ++k) {
+    const Vector centred = root.col(k) + root.middleCols(encoding.intercepts() + k * encoding.predictors(), encoding.predictors()) * as_vector(encoding.centres);
+    rows[k].set("centred_se", encoding.outputs() > 1 ? centred.norm() : encoding.response_scale * fit.covariance_root.col(fit.estimate.coefficients.size()).norm());
+  }
   run.result.facts.merge(
       {{"level", level},
        {"residual_sd", likelihood_of(encoding.family).is_least_squares() ? fit.sigma * encoding.response_scale : kNaN},
@@ -78,9 +84,8 @@ Record refit_voted(Run& run, const Problem& problem, const Vector& shares, const
   const double lambda = shares[problem.size()];
   set_column(rows, "lasso",
              in_data_units(encoding, make_estimator(problem, PenaltyRule(), problem.whole())->at(lambda)));
-  const Index first = encoding.intercept ? 1 : 0;
-  for (Index j = 0, k = 0; j < encoding.predictors(); ++j)
-    rows[first + j].set("inclusion", encoding.scales[j] > 0 ? shares[k++] : 0);
+  for (Index j = 0, k = 0; j < encoding.outputs() * encoding.predictors(); ++j)
+    rows[encoding.intercepts() + j].set("inclusion", encoding.scales[j % encoding.predictors()] > 0 ? shares[k++] : 0);
   run.result.facts.merge({{"method", "refit"},
                           {"lambda", lambda},
                           {"lambda_rule", name_of(settings.lambda.rule)},
@@ -101,12 +106,12 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
     protect(run, {settings.penalty.matrix}, settings);
     run.hardware.require_cpu("A point estimate");
     const Regression regression = read_regression(run, data, settings.model, to_record(settings.penalty));
-    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator);
+    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator, settings.penalty.lambda.measure);
     run.result.facts.merge({{"method", "fit"}, {"penalty", name_of(settings.penalty.kind)}, {"lambda", 0.0}});
     ResultFile contents;
     if (settings.penalty.kind != Penalty::ols) {
       const Estimate estimate = PenalizedFit(run, regression, problem, settings.penalty).point.estimate;
-      run.result.parameters = rows_of(Unscaler(regression.encoding, false, false).layout());
+      run.result.parameters = rows_of(Unscaler(regression.encoding).layout());
       set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, estimate));
     } else if (run.team.coordinates()) {
       const UnpenalizedFit found = fit_unpenalized(problem, up_to(problem.size()));
@@ -125,7 +130,7 @@ Result refit(Session& session, const Data& data, const RefitSettings& settings) 
     run.hardware.require_cpu("The refit");
     const Regression regression =
         read_regression(run, data, settings.model, with(to_record(settings.lambda), {{"repeats", settings.repeats}}));
-    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere);
+    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere, settings.lambda.measure);
     const Vector shares = votes(run, regression, problem, settings);
     ResultFile contents;
     run.team.coordinate([&] { contents.records["unpenalized_fit"] = refit_voted(run, problem, shares, settings); });

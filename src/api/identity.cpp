@@ -10,6 +10,12 @@ namespace {
 // As release 1 stored it.
 std::string key_of(std::string_view setting) { return std::string(2, '-').append(setting); }
 
+void depart(Fields& fields, const char* setting, const std::string& value) {
+  Record one;
+  add_departure(one, setting, value);
+  fields(one.begin()->first, one.begin()->second.text[0]);
+}
+
 }  // namespace
 
 DrawSettings resolve(DrawSettings settings, Index default_count) {
@@ -44,6 +50,7 @@ void describe(Fields& fields, LambdaSettings& lambda) {
   fields(key_of("lambda rule"), lambda.rule);
   fields(key_of("lambda"), lambda.value);
   fields(key_of("folds"), lambda.folds);
+  if (lambda.measure != Measure::deviance) depart(fields, "measure", name_of(lambda.measure));
 }
 
 void describe(Fields& fields, PenaltySettings& penalty) {
@@ -53,6 +60,11 @@ void describe(Fields& fields, PenaltySettings& penalty) {
   fields(key_of("bound"), penalty.bound);
   std::string matrix = penalty.matrix.empty() ? "" : hash_of(read_table(penalty.matrix));
   fields(key_of("penalty-matrix"), matrix);
+  if (penalty.kind == Penalty::elastic_net) fields(key_of("l1-ratio"), penalty.l1_ratio);
+  if (penalty.positive) depart(fields, "positive", "yes");
+  for (const auto& [setting, path] : {std::pair("groups", penalty.groups), {"penalty-factors", penalty.factors}}) {
+    if (!path.empty()) depart(fields, setting, hash_of(read_table(path)));
+  }
 }
 
 void describe(Fields& fields, SampleSettings& settings) {
@@ -82,6 +94,10 @@ Record identity_of(const ReadSettings& reading, const ModelSettings& model) {
   add("dates", reading.dates != DateOrder::automatic, name_of(reading.dates));
   add("missing", model.missing == Missing::impute, name_of(model.missing));
   add("normalize-weights", model.normalize_weights, "yes");
+  for (const auto& [setting, column] : {std::pair("offset", model.offset), {"exposure", model.exposure}, {"trials", model.trials}, {"time", model.time}, {"strata", model.strata}})
+    add(setting, !column.empty(), column);
+  add("degrees", model.family == Family::student, fmt::format("{}", model.degrees));
+  add("ties", model.family == Family::cox, name_of(model.ties));
   add("fold-by", !model.fold_by.empty(), model.fold_by);
   return identity;
 }

@@ -1,11 +1,11 @@
 #include "api/job.hpp"
 
 #include "api/identity.hpp"
+#include "api/review.hpp"
 #include "api/stored.hpp"
 #include "api/summarize.hpp"
 #include "base/text.hpp"
 #include "data/hdf5_table.hpp"
-#include "data/suspicions.hpp"
 #include "runtime/staged_file.hpp"
 
 namespace lariat {
@@ -17,21 +17,8 @@ std::map<std::string, Record> data_records(const Design& design) {
   };
   Record observed{{"y", column(design.response())}};
   if ((design.weights().array() != 1).any()) observed["weight"] = column(design.weights());
+  if (design.selection().time != nullptr) observed["time"] = column(design.observed().time);
   return {{"observed_data", observed}, {"encoding", to_record(design.encoding())}};
-}
-
-// A bare estimate has no standard error to rank it by, so it gets its size for the scaled predictor.
-void review_fit(Result& result, const Design& design) {
-  const Encoding& encoding = design.encoding();
-  const Index first = encoding.intercept ? 1 : 0;
-  if (std::ssize(result.parameters) < first + encoding.predictors() || result.facts.text("method") == "select") return;
-  const bool has_draws = result.parameters[0].find("mean") != nullptr;
-  Numbers values;
-  for (const Values& row : result.parameters) values.push_back(row.number(has_draws ? "mean" : "estimate"));
-  if (design.likelihood().is_least_squares())
-    check_residuals(design.table(), design.selection(), numbers_of(design.response() - design.scores(values)), result);
-  for (Index j = 0; j < encoding.predictors() && !has_draws; ++j)
-    result.parameters[first + j].set("scaled_estimate", values[first + j] * encoding.scales[j]);
 }
 
 }  // namespace
@@ -93,7 +80,13 @@ void report_model(Run& run, const Encoding& encoding) {
                           {"predictors", encoding.predictors()},
                           {"scale", name_of(encoding.scale)},
                           {"data_hash", encoding.data_hash}});
-  if (!encoding.classes.empty()) run.result.facts.set("event", encoding.classes.back());
+  if (encoding.outputs() > 1) run.result.facts.set("classes", encoding.outputs());
+  if (encoding.outputs() == 1 && !encoding.classes.empty()) run.result.facts.set("event", encoding.classes.back());
+  for (const auto& [key, column] : {std::pair("offset", encoding.offset), {"exposure", encoding.exposure}, {"trials", encoding.trials}, {"time", encoding.time}, {"strata", encoding.strata}}) {
+    if (!column.empty()) run.result.facts.set(key, column);
+  }
+  if (encoding.family == Family::student) run.result.facts.set("degrees", encoding.degrees);
+  if (encoding.family == Family::cox) run.result.facts.set("ties", name_of(encoding.ties));
 }
 
 void report_hardware(Run& run) {
@@ -112,6 +105,7 @@ void report_hardware(Run& run) {
 void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding) {
   const bool shows_scaled = encoding != nullptr && output.coefficients == Coefficients::scaled;
   run.result.draws = contents.draws;
+  add_ratios(run.result);
   spell_remarks(run.result);
   run.result.seconds = run.seconds();
   contents.command_line = output.command_line;
@@ -130,7 +124,7 @@ void deliver(Run& run, const OutputSettings& output, ResultFile contents, const 
 void deliver_regression(Run& run, const Regression& regression, const OutputSettings& output, ResultFile contents) {
   if (!run.team.coordinates()) return;
   report_hardware(run);
-  review_fit(run.result, *regression.design);
+  review_fit(run.result, *regression.design, contents.records);
   contents.records.merge(data_records(*regression.design));
   deliver(run, output, std::move(contents), &regression.encoding);
 }

@@ -23,7 +23,7 @@ void add_point(Result& path, const Result& point, const char* axis, double rate,
     Values& row = path.sections.front().rows.emplace_back(
         Values{{axis, rate}, {"chosen", chosen}, {"method", point.facts.text("method")}});
     for (const char* key :
-         {"name", "kind", "mean", "sd", "lower", "median", "upper", "ess_bulk", "estimate", "zero_share"}) {
+         {"name", "kind", "class", "mean", "sd", "lower", "median", "upper", "ess_bulk", "estimate", "zero_share"}) {
       if (const Value* value = parameter.find(key)) row.set(key, *value);
     }
     if (const Value* evidence = point.diagnostics.find("log_evidence")) row.set("log_evidence", *evidence);
@@ -88,7 +88,7 @@ std::string changes_between(const Sparse& before, const Sparse& after, const Lay
   for (const auto& [from, to, word] : {std::tuple(&after, &before, "in: "), std::tuple(&before, &after, "out: ")}) {
     for (const auto& entry : *from) {
       if (!to->contains(entry.first) && layout.kinds[entry.first] == "coefficient")
-        changes.push_back(word + layout.names[entry.first]);
+        changes.push_back(word + layout.label(entry.first));
     }
   }
   return list_some(changes, 4);
@@ -96,7 +96,7 @@ std::string changes_between(const Sparse& before, const Sparse& after, const Lay
 
 // "path" has every coefficient that is ever non-zero. "steps" is its outline, with one row for each lambda.
 void follow_path(Run& run, const Problem& problem, Estimator& estimator, const Numbers& grid, double chosen) {
-  const Unscaler unscaler(problem.encoding(), false, false);
+  const Unscaler unscaler(problem.encoding());
   const Layout& layout = unscaler.layout();
   Section path{"path", {}}, steps{"steps", {}};
   std::vector<Sparse> points(1);
@@ -104,7 +104,7 @@ void follow_path(Run& run, const Problem& problem, Estimator& estimator, const N
   for (const double lambda : grid) {
     const Estimate& estimate = estimator.at(lambda);
     run.lap("fit");
-    const Numbers values = unscaler({estimate.coefficients.data(), 1, estimate.intercept});
+    const Numbers values = unscaler(estimate.draw());
     Sparse point;
     for (const Index j : where(layout.parameters(), [&](Index k) { return values[k] != 0; }))
       ever[j] = point[j] = values[j];
@@ -124,6 +124,7 @@ void follow_path(Run& run, const Problem& problem, Estimator& estimator, const N
                            {"name", layout.names[j]},
                            {"kind", layout.kinds[j]},
                            {"estimate", points[k + 1][j]}});
+      if (j < std::ssize(layout.classes)) path.rows.back().set("class", layout.classes[j]);
     }
   }
   run.result.sections.insert(run.result.sections.begin(), {std::move(path), std::move(steps)});
@@ -137,7 +138,7 @@ Numbers grid_through(Estimator& estimator, const Curve& curve, Index size) {
 
 void fit_path(Run& run, const Regression& regression, const PathSettings& settings) {
   run.hardware.require_cpu("A path of point estimates");
-  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator);
+  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator, settings.penalty.lambda.measure);
   Numbers grid = settings.grid;
   std::ranges::sort(grid, std::greater());
   run.result.facts.set("method", "fit");
@@ -147,7 +148,7 @@ void fit_path(Run& run, const Regression& regression, const PathSettings& settin
   if (grid.empty()) grid = grid_through(*estimator, fit.curve, settings.grid_size);
   follow_path(run, problem, *estimator, grid,
               std::ranges::min(grid, {}, [&](double lambda) { return std::abs(lambda - fit.point.lambda); }));
-  run.result.parameters = rows_of(Unscaler(regression.encoding, false, false).layout());
+  run.result.parameters = rows_of(Unscaler(regression.encoding).layout());
   set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, fit.point.estimate));
 }
 

@@ -1,67 +1,13 @@
 #include "api/penalized_fit.hpp"
 
-#include "api/capabilities.hpp"
+#include "api/penalty_rule.hpp"
 #include "api/report_methods.hpp"
 #include "api/sample.hpp"
-#include "base/memory.hpp"
 #include "base/text.hpp"
 #include "solvers/unpenalized.hpp"
 
 namespace lariat {
 namespace {
-
-// By name where the file has the predictors' names, and otherwise by position.
-Matrix read_penalty_matrix(const std::string& path, const Encoding& encoding) {
-  const Table table = read_table(path);
-  require(std::ssize(table.columns) == encoding.predictors(),
-          "`penalty-matrix`: {} has {}, but the model has {}. It needs one column for each.", path,
-          count_of(std::ssize(table.columns), "column"), count_of(encoding.predictors(), "predictor"));
-  const auto named = [&](const std::string& name) { return std::ranges::find(table.columns, name, &Column::name); };
-  const auto matches = std::ranges::count_if(
-      encoding.names, [&](const std::string& name) { return named(name) != table.columns.end(); });
-  const bool by_name = matches == encoding.predictors();
-  require(by_name || matches == 0 || table.columns[0].name == "V1",
-          "`penalty-matrix`: only some columns of {} are named after predictors. Name all of them, or none.", path);
-  const auto rows = static_cast<Index>(table.columns[0].values.size());
-  require_memory(40 * square(static_cast<double>(rows + encoding.predictors())), "the generalised lasso",
-                 "Use a smaller `penalty-matrix`");
-  Matrix matrix(rows, encoding.predictors());
-  for (Index j = 0; j < matrix.cols(); ++j) {
-    const Column& column = by_name ? *named(encoding.names[j]) : table.columns[j];
-    require(column.fault.empty(), "{}", column.fault);
-    matrix.col(j) = as_vector(column.values);
-    require(column.levels.empty() && matrix.col(j).allFinite(),
-            "`penalty-matrix`: column {} of {} must hold a number in every row.", in_quotes(column.name), path);
-  }
-  return matrix(Eigen::indexing::all, encoding.active());
-}
-
-PenaltyRule make_rule(Run& run, const Problem& problem, const PenaltySettings& settings) {
-  PenaltyRule rule{settings.kind == Penalty::lq && settings.q == 0 ? Penalty::subset : settings.kind, settings.q, {}};
-  require_penalty_for(problem.encoding().family, settings);
-  if (!settings.matrix.empty()) {
-    require((problem.penalized().array() > 0).all(),
-            "`unpenalized` does not go with `penalty-matrix`. Give that column of the matrix zeros.");
-    rule.differences =
-        run.team
-            .decide(
-                [&] { return PenaltyRule{.differences = read_penalty_matrix(settings.matrix, problem.encoding())}; })
-            .differences;
-  }
-  const Indices free = where(problem.size(), [&](Index j) { return problem.penalized()[j] == 0; });
-  require(problem.likelihood().is_least_squares() || free.empty() || !fit_unpenalized(problem, free).separated,
-          "with the `unpenalized` columns alone {}, so the fit does not exist. Penalise or exclude them.",
-          problem.likelihood().why_unbounded());
-  if (rule.kind != Penalty::garrote) return rule;
-  const bool unique = run.team.decide([&] {
-    return problem.size() + 1 < problem.rows() && fit_unpenalized(problem, up_to(problem.size())).aliased.empty();
-  });
-  if (unique) return rule;
-  const Curve curve = cross_validate(run, run.checkpoint, problem, {}, settings.lambda.folds,
-                                     make_estimator(problem, PenaltyRule(), problem.whole())->grid(kGridSize));
-  rule.pilot_lambda = curve.lambdas[curve.choose(LambdaRule::cv)];
-  return rule;
-}
 
 // The lasso at this lambda is the posterior mode, given EM's prior rate and the median of sigma.
 double lambda_by_em(Run& run, const Regression& regression) {
@@ -71,10 +17,11 @@ double lambda_by_em(Run& run, const Regression& regression) {
   run.hardware.release_gpus();
   return run.team.decide([&] {
     const double sigma = sampled.facts.find("sigma") != nullptr ? sampled.facts.number("sigma")
-                         : likelihood_of(regression.encoding.family).is_least_squares()
+                         : likelihood_of(regression.encoding.family).shape() == Shape::sigma
                              ? sampled.parameter("sigma", "sigma").number("median")
                              : 1;
-    return sampled.facts.number("prior_rate") * sigma / regression.encoding.total_weight;
+    const double shape = regression.encoding.family == Family::gamma ? sampled.parameter("dispersion", "dispersion").number("median") : 1;
+    return sampled.facts.number("prior_rate") * sigma / shape / regression.encoding.total_weight;
   });
 }
 
@@ -88,11 +35,14 @@ void report_fit(Run& run, const Problem& problem, const PointFit& fit, const Est
   result.facts.merge(
       {{"penalty", fit.rule.is_generalised() ? "generalised" : name_of(fit.rule.kind)}, {"lambda", fit.lambda}});
   if (fit.rule.kind == Penalty::lq) result.facts.set("q", fit.rule.q);
+  if (fit.rule.kind == Penalty::elastic_net) result.facts.set("l1_ratio", fit.rule.l1_ratio);
+  if (fit.rule.positive) result.facts.set("positive", true);
+  if (problem.measure() != Measure::deviance) result.facts.set("measure", name_of(problem.measure()));
   if (problem.likelihood().is_least_squares()) {
     // With few rows to spare, only held-out ones say how large the errors are.
-    const bool held_out = !curve.errors.empty() && 2 * left < encoding.total_weight;
+    const bool held_out = !curve.errors.empty() && problem.measure() != Measure::mae && 2 * left < encoding.total_weight;
     result.facts.set("residual_sd", std::sqrt(held_out   ? std::ranges::min(curve.errors)
-                                              : left > 0 ? error * encoding.total_weight / left
+                                              : left > 0 ? (problem.measure() == Measure::mae ? std::numbers::pi / 2 * square(error) : error) * encoding.total_weight / left
                                                          : kNaN));
   }
   result.diagnostics.merge({{"converged", converged},
@@ -113,7 +63,7 @@ void report_fit(Run& run, const Problem& problem, const PointFit& fit, const Est
   result.facts.set("approximate", true);
   run.note(fit.rule.kind == Penalty::subset
                ? "With so many predictors this subset comes from a search, and may not be the best."
-               : "For q below 1 this is a local minimum, and may not be the global one.");
+               : "This penalty is not convex, so this is a local minimum, and may not be the global one.");
 }
 
 }  // namespace
@@ -152,7 +102,7 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
 }
 
 Numbers in_data_units(const Encoding& encoding, const Estimate& estimate) {
-  return Unscaler(encoding, false, false)({estimate.coefficients.data(), 1, estimate.intercept});
+  return Unscaler(encoding)(estimate.draw());
 }
 
 }  // namespace lariat

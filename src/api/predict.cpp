@@ -1,74 +1,13 @@
 // Predictions for new rows, and their scores when the rows hold the response.
 #include "api/identity.hpp"
 #include "api/job.hpp"
+#include "api/prediction_table.hpp"
 #include "api/stored.hpp"
 #include "base/text.hpp"
 #include "data/read_table.hpp"
-#include "results/marginal.hpp"
-#include "results/predictor.hpp"
 
 namespace lariat {
 namespace {
-
-// A response that cannot be read costs the scores, and never the predictions.
-Numbers observed_in(Run& run, const NewRows& rows, const Encoding& encoding) {
-  const Column* column = rows.response();
-  if (column != nullptr && !column->fault.empty()) run.warn("The predictions are not scored: " + column->fault);
-  if (column == nullptr || !column->fault.empty()) return Numbers(rows.count(), kNaN);
-  if (!encoding.has_classes()) return column->values;
-  Numbers codes = match_labels(*column, encoding.classes, encoding.case_sensitive);
-  if (const Index unseen = std::ranges::count(codes, kUnseen); unseen > 0) {
-    run.warn(fmt::format("Did not score {} whose {} is neither {} nor {}.", count_of(unseen, "row"),
-                         in_quotes(column->name), in_quotes(encoding.classes[0]), in_quotes(encoding.classes[1])));
-  }
-  std::ranges::replace(codes, kUnseen, kNaN);
-  return codes;
-}
-
-Values score(const std::vector<Prediction>& predictions, const Numbers& observed, bool is_numeric) {
-  const Indices rows =
-      where(std::ssize(observed), [&](Index i) { return !std::isnan(observed[i] + predictions[i].mean); });
-  if (rows.empty()) return {};
-  Eigen::ArrayXd means(rows.size()), covered(rows.size());
-  std::array<Numbers, 2> by_class;
-  for (Index k = 0; k < means.size(); ++k) {
-    const Prediction& own = predictions[rows[k]];
-    const double y = observed[rows[k]];
-    by_class[y > 0 ? 1 : 0].push_back(means[k] = own.mean);
-    covered[k] = std::isnan(own.predictive_lower)                         ? kNaN
-                 : own.predictive_lower <= y && y <= own.predictive_upper ? 1
-                                                                          : 0;
-  }
-  const Eigen::ArrayXd y = as_vector(observed)(rows), errors = (y - means).abs();
-  if (is_numeric) {
-    return {{"scored_rows", y.size()},
-            {"rmse", std::sqrt(errors.square().mean())},
-            {"mae", errors.mean()},
-            {"r_squared", 1 - errors.square().sum() / (y - y.mean()).square().sum()},
-            {"coverage", covered.mean()}};
-  }
-  return {{"scored_rows", y.size()},
-          {"accuracy", ((means > 0.5) == (y > 0)).cast<double>().mean()},
-          {"auc", area_under_curve(by_class[1], by_class[0])},
-          {"brier", errors.square().mean()},
-          {"log_loss", -(1 - errors).max(1e-300).log().mean()}};
-}
-
-Section tabulate(const std::vector<Prediction>& predictions, const Numbers& observed, const Encoding& encoding,
-                 bool scored) {
-  const auto class_of = [&](double chance) { return std::isnan(chance) ? "" : encoding.classes[chance > 0.5 ? 1 : 0]; };
-  Section section{"predictions", {}};
-  for (Index i = 0; i < std::ssize(predictions); ++i) {
-    const Prediction& own = predictions[i];
-    Values& row = section.rows.emplace_back(
-        Values{{"row", i + 1}, {"mean", own.mean}, {"lower", own.lower}, {"upper", own.upper}});
-    row.merge(!encoding.has_classes()
-                  ? Values{{"predictive_lower", own.predictive_lower}, {"predictive_upper", own.predictive_upper}}
-                  : Values{{"class", class_of(own.mean)}});
-    if (scored) row.set("observed", !encoding.has_classes() ? Value(observed[i]) : Value(class_of(observed[i])));
-  }
-  return section;
-}
 
 void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vector<RowFacts>& facts) {
   const Column* labels = rows.labels();
@@ -96,12 +35,14 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
           "{} is a selection, which does not predict. Use: lariat sample `prior spike-slab`", name);
   Encoding encoding;
   load_stored(name, stored, "encoding", encoding);
-  const Index width = encoding.predictors() + (encoding.intercept ? 1 : 0);
+  const Index width = encoding.linear_parameters();
   require(std::ssize(source.parameters) >= width,
           "{} holds no draws or estimates. For a map, first run: lariat draw {} `output draws.h5`", name, name);
-  require(encoding.classes.size() == (likelihood_of(encoding.family).coding() == Coding::two_classes ? 2 : 0),
+  const Coding coding = likelihood_of(encoding.family).coding();
+  require(coding == Coding::many_classes ? encoding.classes.size() >= 2 : encoding.classes.size() == (coding == Coding::two_classes || coding == Coding::events ? 2 : 0),
           "{} is damaged: it lacks its classes.", name);
-  const double noise = source.facts.number(source.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
+  const bool has_shape = std::ssize(source.parameters) > width && !likelihood_of(encoding.family).is_least_squares();
+  const double noise = has_shape ? source.parameters[width].number("estimate") : source.facts.number(source.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
   if (stored.draws) return {std::move(encoding), *stored.draws, noise, level};
   require(source.parameters[0].find("estimate") != nullptr,
           "{} is a path, which keeps no draws. Predict from lariat sample at one of its rates.", name);
@@ -118,29 +59,36 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
 void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSettings& rules, double level) {
   constexpr Index kBlock = 64;
   const std::string file = fitted.name();
-  ResultFile stored = fitted.open({"encoding", "unpenalized_fit"}, WithDraws::yes);
+  ResultFile stored = fitted.open({"encoding", "unpenalized_fit", "baseline"}, WithDraws::yes);
   const Predictor predictor = predictor_of(file, stored, level);
   const Encoding& encoding = predictor.encoding();
   data.settings.na.insert(data.settings.na.end(), encoding.na.begin(), encoding.na.end());
   const auto table = load_table(data, run.result, {encoding.response}, encoding.readings());
   const NewRows rows(encoding, *table, rules);
-  const Numbers observed = observed_in(run, rows, encoding);
+  require(rules.at.empty() || stored.records.contains("baseline"), "`at` needs the result of fitting a Cox model, and {} is not one.", file);
+  const Vector offsets = rows.offsets();
+  const Index outputs = encoding.outputs();
   std::vector<RowFacts> facts(rows.count());
   run.lap("read");
-  std::vector<Prediction> predictions(rows.count());
+  std::vector<Prediction> predictions(rows.count() * outputs);
   run.team.for_each({0, blocks_of(rows.count(), kBlock)}, [&](Index k, int /*thread*/) {
     const Range part = Range{0, rows.count()}.block(k, kBlock);
     const auto own_facts = std::span(facts).subspan(part.first, part.size());
-    predictor(rows.block(part, own_facts), own_facts, std::span(predictions).subspan(part.first, part.size()));
+    predictor(rows.block(part, own_facts), offsets.segment(part.first, part.size()), own_facts, std::span(predictions).subspan(part.first * outputs, part.size() * outputs));
   });
   run.lap("draw");
 
   const Result& source = stored.result;
   report_model(run, encoding);
   run.result.facts.merge({{"method", source.facts.text("method")}, {"rows", rows.count()}, {"level", level}});
-  run.result.sections.push_back(tabulate(predictions, observed, encoding, rows.response() != nullptr));
+  report_predictions(run, rows, encoding, predictions);
+  if (!rules.at.empty()) {
+    Baseline baseline;
+    load_stored(file, stored, "baseline", baseline);
+    add_survival(run.result.sections.back(), rows, baseline, rules.at);
+    run.note("The limits of survival take the baseline hazard as known. After the last event, survival stays as it was then.");
+  }
   mark_rows(run, run.result.sections.back(), rows, facts);
-  run.result.diagnostics = score(predictions, observed, !encoding.has_classes());
   if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });
       gaps > 0) {
     run.warn(fmt::format("{} got no prediction, because {} holds no training means to fill gaps with. Fit it again.",
@@ -162,6 +110,7 @@ Result predict_from(Session& session, const Stored& fitted, const Data& rows, co
   return Run::execute(session, settings, [&](Run& run) {
     require(rules.missing != Missing::drop,
             "`missing` must be impute or error here, since each row gets a prediction.");
+    for (const double time : rules.at) kNotNegative.check("at", time);
     begin(run, "predict", fitted.path(), settings);
     protect(run, {rows.path}, settings);
     run.hardware.require_cpu("Prediction");

@@ -70,7 +70,7 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
 
   const char* remedy = transport.map().method == Method::admm
                            ? "more `training` points, `method flow` or `method gibbs`"
-                           : "`method gibbs`";
+                           : transport.mixture.remainder.exact ? "`method hmc`" : "`method gibbs`";
   if (const std::string trouble = objection_to(transport, report); !trouble.empty()) {
     run.fail_diagnostic(fmt::format("The map is poor: {}. Do not trust these draws; use {}.", trouble, remedy));
   }
@@ -96,7 +96,7 @@ void report_transport(Run& run, const Transport& transport, const CorrectionRepo
   result.facts.set("method", name_of(map.method));
   result.facts.set("prior_rate", transport.mixture.samples_rate() ? kNaN : map.rate);
   result.diagnostics.set("map_holds_data",
-                         map.gaussian.low_rank || std::ssize(map.gaussian.sites) > map.gaussian.dimension);
+                         transport.mixture.remainder.exact != nullptr || map.gaussian.low_rank || std::ssize(map.gaussian.sites) > map.gaussian.dimension);
   result.diagnostics.set("converged",
                          transport.approximation_converged && transport.admm.converged && transport.em.converged);
   if (!transport.approximation_converged) {

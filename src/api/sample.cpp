@@ -10,9 +10,11 @@
 #include "base/text.hpp"
 #include "formats/log_likelihood.hpp"
 #include "methods/gibbs/gibbs.hpp"
+#include "methods/hmc/hmc.hpp"
 #include "methods/resample/replicates.hpp"
 #include "model/exact_fit.hpp"
 #include "runtime/staged_file.hpp"
+#include "solvers/stand_in.hpp"
 
 namespace lariat {
 namespace {
@@ -57,7 +59,7 @@ void point_to_select(Run& run, const Encoding& encoding) {
   const Index count = encoding.predictors();
   const bool is_wide = 2 * count > encoding.rows && count > 10;
   const Index alike = std::ranges::count_if(encoding.correlations, [](double r) { return std::abs(r) > 0.9; });
-  if (!capability_of("select").takes(encoding.family) || (!is_wide && alike <= count)) return;
+  if (!has_sites(encoding) || (!is_wide && alike <= count)) return;
   run.note(
       fmt::format("With {}, these intervals often miss the large effects. For which predictors matter, and intervals "
                   "that cover, use lariat select.",
@@ -66,6 +68,7 @@ void point_to_select(Run& run, const Encoding& encoding) {
 
 ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultDraws);
+  require(has_sites(regression.encoding), "Gibbs sampling, which any prior but laplace needs, takes a Gaussian response or a binomial one without an offset. Use `method auto` and `prior laplace`.");
   if (make_shrinkage(settings.prior)->has_spike()) return sample_by_spike_slab(run, regression, settings);
   const Posterior posterior = run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
   const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
@@ -87,9 +90,29 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   return {{}, table, {}, ""};
 }
 
+Posterior posterior_with_stand_in(Run& run, const Regression& regression, const PriorSettings& prior) {
+  require(!prior.sigma, "`sigma` needs a Gaussian response, and a `method` other than hmc.");
+  run.hardware.require_cpu("The exact likelihood");
+  return run.team.decide([&] { return fit_stand_in(run, make_exact_posterior(*regression.design), prior); });
+}
+
+ResultFile sample_by_hmc(Run& run, const Posterior& posterior, const Encoding& encoding, SampleSettings settings) {
+  settings.draws = resolve(settings.draws, kDefaultDraws);
+  const HmcOutcome outcome = draw_by_hmc(run, run.checkpoint, posterior, encoding, settings);
+  if (!run.team.coordinates()) return {};
+  run.result.facts.merge({{"method", "hmc"}, {"prior_rate", outcome.rate}, {"warmup", outcome.warmup}, {"thin", outcome.thin}});
+  run.result.diagnostics.merge({{"converged", outcome.em.converged}, {"iterations", outcome.moves}, {"acceptance", outcome.acceptance}, {"step_size", outcome.stride}});
+  report_em(run, outcome.em);
+  report_draws(run, *outcome.table, settings.output);
+  check_mixing(run, run.result.parameters, settings.draws.chains,
+               encoding.family == Family::student ? "`thin` or more `degrees`, as this posterior can have several modes" : "more `draws`, `thin` or `warmup`");
+  run.lap("diagnose");
+  return {{}, outcome.table, {}, ""};
+}
+
 ResultFile resample(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultReplicates);
-  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere);
+  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere, settings.penalty.lambda.measure);
   const PenalizedFit fit(run, regression, problem, settings.penalty);
   run.lap("fit");
   const std::shared_ptr<DrawTable> table =
@@ -138,7 +161,7 @@ ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& 
 }
 
 // A rare, huge weight can escape the pilot, so the flow is judged again by its draws.
-ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sampler, const SampleSettings& settings) {
+ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sampler, const Posterior& posterior, const SampleSettings& settings) {
   CorrectedDraws drawn;
   std::string objection;
   const auto kept = run.checkpoint.stage("objection", objection, [&] {
@@ -152,6 +175,10 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
     return report_drawn(run, sampler, drawn, settings.output);
   }
   drawn = {};
+  if (posterior.exact) {
+    run.note(fmt::format("Chose Hamiltonian Monte Carlo, because for the flow {}.", objection));
+    return sample_by_hmc(run, posterior, regression.encoding, settings);
+  }
   run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
   run.hardware.settle_for_cpu();
   return sample_by_gibbs(run, regression, settings);
@@ -190,7 +217,7 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   std::string exact_terms;
   const auto kept_terms = run.checkpoint.stage("exact_fit", exact_terms, [&] {
     // A checkpoint that lacks this stage was drawing sigma, and must go on doing so.
-    const bool applies = laplace && usable.prior.rule == RateRule::em && !usable.prior.sigma &&
+    const bool applies = laplace && usable.prior.rule == RateRule::em && !usable.prior.sigma && settings.method != Method::hmc &&
                          likelihood_of(regression.encoding.family).is_least_squares() && !run.checkpoint.is_resumed();
     return applies ? run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }) : "";
   });
@@ -201,18 +228,20 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
     run.note(fmt::format("Chose Gibbs sampling, which the {} prior needs.", name_of(settings.prior.kind)));
   if (settings.method == Method::gibbs || !laplace) return sample_by_gibbs(run, regression, usable);
 
-  run.hardware.bind_gpus(drawing_operations(regression.encoding, settings.draws) +
-                         fitting_operations(regression.encoding, settings));
+  const bool needs_stand_in = settings.method == Method::hmc || !has_sites(regression.encoding);
+  Posterior posterior = needs_stand_in ? posterior_with_stand_in(run, regression, usable.prior) : Posterior();
+  if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, regression.encoding, usable);
+  if (!needs_stand_in)
+    run.hardware.bind_gpus(drawing_operations(regression.encoding, settings.draws) + fitting_operations(regression.encoding, settings));
   Sampler sampler{regression.encoding, usable.prior.sigma, {}, run.seed};
   const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] {
-    Posterior posterior;
-    run.team.coordinate([&] { posterior = make_posterior(*regression.design, usable.prior.sigma); });
+    if (!needs_stand_in) run.team.coordinate([&] { posterior = make_posterior(*regression.design, usable.prior.sigma); });
     return TransportFitter(run, run.checkpoint, posterior, automatic ? Method::flow : settings.method, settings.admm)
         .fit(usable.prior);
   });
   run.lap("fit");
   // A saved map was asked for, so there the flow stays, with its warnings.
-  if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, usable);
+  if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, posterior, usable);
   if (automatic) run.note("Chose the flow, which `save-map` needs.");
   return draw_from(run, sampler, settings.draws, settings.output);
 }

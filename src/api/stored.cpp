@@ -6,7 +6,7 @@
 namespace lariat {
 namespace {
 
-const Names kAllRecords{"encoding", "map", "unpenalized_fit", "observed_data", "network"};
+const Names kAllRecords{"encoding", "map", "unpenalized_fit", "observed_data", "network", "baseline"};
 
 }  // namespace
 

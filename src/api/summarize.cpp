@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "api/review.hpp"
 #include "base/memory.hpp"
 #include "base/special.hpp"
 #include "base/text.hpp"
@@ -19,12 +20,13 @@ void scale_row(Values& row, double factor) {
 }
 
 // With centred predictors the intercept is the fit at their means.
-void centre_intercept(Result& result, const Encoding& encoding, const OutputSettings& output) {
-  Values& intercept = result.parameters.front();
+void centre_intercept(Result& result, const Encoding& encoding, const OutputSettings& output, Index which) {
+  Values& intercept = result.parameters[which];
+  const Index first = encoding.intercepts() + which * encoding.predictors();
   for (const char* key : {"estimate", "bias", "lasso", "annealed"}) {
     double value = intercept.number(key);
     for (Index j = 0; j < encoding.predictors(); ++j)
-      value += encoding.centres[j] * result.parameters[1 + j].number(key);
+      value += encoding.centres[j] * result.parameters[first + j].number(key);
     if (intercept.find(key) != nullptr) intercept.set(key, value);
   }
   for (const auto& [key, value] : Values(intercept)) {
@@ -33,9 +35,9 @@ void centre_intercept(Result& result, const Encoding& encoding, const OutputSett
   if (intercept.find("statistic") != nullptr) restate_test(intercept, result.facts);
   if (!result.draws) return;
   Summarizer::Workspace work;
-  work.draws = result.draws->parameter(0);
+  work.draws = result.draws->parameter(which);
   for (Index j = 0; j < encoding.predictors(); ++j) {
-    const Numbers draws = result.draws->parameter(1 + j);
+    const Numbers draws = result.draws->parameter(first + j);
     for (std::size_t i = 0; i < draws.size(); ++i) work.draws[i] += encoding.centres[j] * draws[i];
   }
   intercept.merge(Summarizer(result.draws->count(), result.draws->chains(), output)(work));
@@ -100,7 +102,7 @@ void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains,
   if (worst == nullptr) return;
   run.fail_diagnostic(fmt::format(
       "The chains have not mixed: {} has R-hat {:.3f} and an ESS of {:.0f}, where {:.0f} is wanted. Try {}.",
-      in_quotes(worst->text("name")), worst->number("r_hat"),
+      in_quotes(label_of(*worst)), worst->number("r_hat"),
       std::min(worst->number("ess_bulk"), worst->number("ess_tail")), wanted, remedy));
 }
 
@@ -115,11 +117,13 @@ void restate_test(Values& row, const Values& facts) {
 }
 
 void show_scaled(Result& result, const Encoding& encoding, const OutputSettings& output) {
-  const Index first = !result.parameters.empty() && result.parameters[0].text("kind") == "intercept" ? 1 : 0;
-  if (std::ssize(result.parameters) >= first + encoding.predictors()) {
-    if (first > 0) centre_intercept(result, encoding, output);
-    for (Index j = 0; j < encoding.predictors(); ++j) scale_row(result.parameters[first + j], encoding.scales[j]);
+  const bool has_intercepts = !result.parameters.empty() && result.parameters[0].text("kind") == "intercept";
+  const Index first = has_intercepts ? encoding.intercepts() : 0, count = encoding.outputs() * encoding.predictors();
+  if (std::ssize(result.parameters) >= first + count) {
+    for (Index k = 0; k < first; ++k) centre_intercept(result, encoding, output, k);
+    for (Index j = 0; j < count; ++j) scale_row(result.parameters[first + j], encoding.scales[j % encoding.predictors()]);
   }
+  add_ratios(result);
   for (Section& section : result.sections) {
     if (section.name != "path") continue;
     std::erase_if(section.rows, [](const Values& row) { return row.text("kind") != "coefficient"; });

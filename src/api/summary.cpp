@@ -1,6 +1,7 @@
 // Stored results, shown again.
 #include "api/identity.hpp"
 #include "api/job.hpp"
+#include "api/review.hpp"
 #include "api/summarize.hpp"
 #include "base/text.hpp"
 #include "results/comparison.hpp"
@@ -26,6 +27,7 @@ void restate(Run& run, const std::string& path, const OutputSettings& output) {
   } else if (result.parameters.empty() && result.facts.text("source_command") == "sample") {
     run.note("This file holds a map and no draws. Make some with: lariat draw FILE");
   }
+  add_ratios(result);
   if (output.coefficients == Coefficients::original || !stored.records.contains("encoding")) return;
   Encoding encoding;
   load_stored(path, stored, "encoding", encoding);

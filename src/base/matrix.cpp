@@ -121,6 +121,17 @@ Vector symmetric_eigenvalues(const Matrix& a) {
   return values;
 }
 
+Spectrum spectrum_of(Matrix symmetric) {
+  const int size = order_of(symmetric), room = 1 + 6 * size + 2 * size * size, integer_room = 3 + 5 * size;
+  Vector values(size), work(room);
+  std::vector<int> integers(integer_room);
+  int info = symmetric.allFinite() ? 0 : 1;
+  if (size > 0 && info == 0)
+    LAPACK_dsyevd("V", "U", &size, symmetric.data(), &size, values.data(), work.data(), &room, integers.data(), &integer_room, &info);
+  if (info != 0) throw RunError("an eigenvalue problem did not converge.");
+  return {std::move(values), std::move(symmetric)};
+}
+
 // Pivoted Cholesky on the correlation scale, so that the rank does not depend on the columns' units.
 Matrix semidefinite_root(const Matrix& a) {
   const int size = order_of(a);

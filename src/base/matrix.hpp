@@ -30,6 +30,8 @@ inline Numbers numbers_of(const Vector& values) { return {values.begin(), values
 
 /// The CPU's kernels see a matrix's columns as items.
 inline kernels::Panel panel_of(Matrix& values) { return {values.data(), values.cols()}; }
+/// For a kernel that only reads it.
+inline kernels::Panel input_panel(const Matrix& values) { return {const_cast<double*>(values.data()), values.cols()}; }
 inline kernels::Shared shared_of(const Matrix& values) {
   return {values.data(), values.rows(), values.cols(), values.cols()};
 }
@@ -56,6 +58,11 @@ Matrix invert_lower(const Matrix& lower);
 double log_determinant(const Matrix& lower);
 /// Ascending.
 Vector symmetric_eigenvalues(const Matrix& a);
+struct Spectrum {
+  Vector values;   ///< Ascending
+  Matrix vectors;  ///< One to a row
+};
+Spectrum spectrum_of(Matrix symmetric);
 /// A matrix F with F' F = a and as many rows as the positive semi-definite `a` has rank.
 Matrix semidefinite_root(const Matrix& a);
 

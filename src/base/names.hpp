@@ -13,7 +13,9 @@ using Names = std::vector<std::string>;
 
 inline Names names_of(Decimal) { return {"auto", "point", "comma"}; }
 inline Names names_of(Header) { return {"auto", "yes", "no"}; }
-inline Names names_of(Family) { return {"auto", "gaussian", "binomial", "poisson"}; }
+inline Names names_of(Family) { return {"auto", "gaussian", "binomial", "poisson", "negative-binomial", "gamma", "student", "multinomial", "cox"}; }
+inline Names names_of(Ties) { return {"efron", "breslow"}; }
+inline Names names_of(Measure) { return {"deviance", "mse", "mae", "class", "auc", "concordance"}; }
 inline Names names_of(Scale) { return {"sd", "norm", "none"}; }
 inline Names names_of(Missing) { return {"drop", "error", "impute"}; }
 inline Names names_of(Unseen) { return {"impute", "error"}; }
@@ -25,10 +27,10 @@ inline Names names_of(RateRule) { return {"em", "fixed", "sample"}; }
 inline Names names_of(Basis) { return {"ridge", "hermite", "laplace"}; }
 inline Names names_of(Solver) { return {"cd", "girls", "lca"}; }
 inline Names names_of(Correction) { return {"auto", "reject", "metropolis", "none"}; }
-inline Names names_of(Method) { return {"auto", "flow", "admm", "gibbs", "wbb", "bootstrap", "fit"}; }
+inline Names names_of(Method) { return {"auto", "flow", "admm", "gibbs", "wbb", "bootstrap", "fit", "hmc"}; }
 inline Names names_of(Prior) { return {"laplace", "bridge", "horseshoe", "spike-slab"}; }
 inline Names names_of(GibbsSampler) { return {"two-block", "three-block", "hans"}; }
-inline Names names_of(Penalty) { return {"lasso", "ols", "ridge", "lq", "subset", "garrote"}; }
+inline Names names_of(Penalty) { return {"lasso", "ols", "ridge", "lq", "subset", "garrote", "elastic-net", "group", "adaptive", "mcp", "scad"}; }
 inline Names names_of(LambdaRule) { return {"cv", "cv-1se", "em", "fixed"}; }
 inline Names names_of(PriorWeight) { return {"fixed", "shared", "each"}; }
 inline Names names_of(Target) { return {"marginal", "joint"}; }

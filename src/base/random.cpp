@@ -18,7 +18,7 @@ Numbers variates(kernels::CpuDevice& cpu, Law law, kernels::Stream stream, Index
 }
 
 Numbers variates(kernels::CpuDevice& cpu, kernels::Variate variate, kernels::Stream stream, Index index,
-                 std::span<const double> first, std::span<const double> second) {
+                 std::span<const double> first, std::span<const double> second, double order) {
   const Index width = round_up(std::ssize(first), kTile);
   Numbers values(width, 1), others(width, 1);
   std::ranges::copy(first, values.begin());
@@ -26,7 +26,7 @@ Numbers variates(kernels::CpuDevice& cpu, kernels::Variate variate, kernels::Str
   const kernels::Panel panel{values.data(), width};
   cpu.run(
       kernels::DrawVariates{
-          {}, panel, panel, {others.data(), width}, variate, 0, nullptr, stream, first_item_of(index)},
+          {}, panel, panel, {others.data(), width}, variate, order, nullptr, stream, first_item_of(index)},
       1, width);
   values.resize(first.size());
   return values;

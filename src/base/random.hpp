@@ -13,7 +13,7 @@ Numbers variates(kernels::CpuDevice& cpu, Law law, kernels::Stream stream, Index
 
 /// One for each pair of parameters. Those that `second` lacks are 1.
 Numbers variates(kernels::CpuDevice& cpu, kernels::Variate variate, kernels::Stream stream, Index index,
-                 std::span<const double> first, std::span<const double> second);
+                 std::span<const double> first, std::span<const double> second, double order = 0);
 
 /// Gamma variates of unit rate: the sum of `shape` exponential ones.
 Numbers gamma_variates(kernels::CpuDevice& cpu, kernels::Stream stream, Index index, std::span<const double> shapes);

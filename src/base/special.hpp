@@ -15,6 +15,11 @@ inline double normal_cdf(double x) { return std::erfc(-x / std::numbers::sqrt2) 
 double student_quantile(double probability, double freedom);
 double two_sided_p_value(double statistic, double freedom);
 
+/// Safe from several threads, as std::lgamma is not.
+double log_gamma(double x);
+double gamma_cdf(double x, double shape);
+double beta_cdf(double x, double a, double b);
+
 /// log(P(Z > a) / density(a)).
 double log_mills_ratio(double a);
 

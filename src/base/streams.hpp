@@ -21,7 +21,9 @@ enum class Purpose : std::uint32_t {
   network_scales,
   trend,
   runs,
-  models
+  models,
+  stand_in,
+  hamiltonian
 };
 
 /// What a proposal needs beside the map's own noise.

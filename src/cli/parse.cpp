@@ -42,7 +42,8 @@ void add_flag(CLI::App& app, SettingTable& table, const Setting& setting) {
 void refuse_strays(const Names& strays, const Names& known, const std::string& help) {
   if (strays.empty()) return;
   const std::string word = strays.front().substr(0, strays.front().find('='));
-  const std::string hint = suggest(word, known);
+  const bool means_mix = word == "--alpha" && std::ranges::count(known, "--l1-ratio") > 0;
+  const std::string hint = means_mix ? " The elastic net's share of lasso is --l1-ratio." : suggest(word, known);
   throw InputError(fmt::format("{} is not {}.{}", in_quotes(word),
                                word.starts_with('-') ? "a flag here" : "expected here",
                                hint.empty() ? " See " + help + "." : hint));

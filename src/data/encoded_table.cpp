@@ -34,10 +34,23 @@ Numbers distinct_values(const Column& column, const std::vector<Index>& rows, st
   return {seen.begin(), seen.end()};
 }
 
+Vector offsets_of(const Table& table, const Column* offset, const Column* exposure, const Indices& rows) {
+  Vector sums = Vector::Zero(std::ssize(rows));
+  for (const Column* column : {offset, exposure}) {
+    for (Index i = 0; column != nullptr && i < sums.size(); ++i) {
+      const double value = column->values[rows[i]];
+      if (std::isfinite(sums[i] += column == offset ? value : std::log(value)) && column->levels.empty()) continue;
+      throw InputError(fmt::format("{}: the {}.", place_of(table, rows[i], *column),
+                                   column == offset ? "offset must be a number" : "exposure must be above zero"));
+    }
+  }
+  return sums;
+}
+
 EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings)
     : table_(std::move(table)), selection_(std::move(selection)) {
   encoding_.scale = settings.scale;
-  encoding_.intercept = settings.intercept;
+  encoding_.intercept = settings.intercept || settings.family == Family::cox;  // Which is centred, but then has none
   encoding_.rows = std::ssize(selection_.rows);
   encoding_.data_hash = hash_of(selection_.fitted());
   encoding_.response = selection_.response->name;
@@ -51,6 +64,7 @@ EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selecti
   free_from_penalty(settings.unpenalized);
   active_ = encoding_.active();
   correlate();
+  encoding_.intercept = settings.intercept && settings.family != Family::cox;
 }
 
 void EncodedTable::add_column(const Column& column) {
@@ -160,11 +174,12 @@ void EncodedTable::fill(std::span<const Index> rows, Matrix& out) const {
   }
 }
 
-Vector EncodedTable::scores(const Numbers& parameters) const {
-  Vector out = Vector::Constant(rows(), encoding_.intercept ? parameters[0] : 0);
+Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
+  Vector out = Vector::Constant(rows(), encoding_.intercept ? parameters[output] : 0);
   for (const Index j : active_) {
-    const double slope = parameters[j + (encoding_.intercept ? 1 : 0)];
-    for (Index i = 0; i < rows() && slope != 0; ++i) out[i] += slope * sources_[j][selection_.rows[i]];
+    const double slope = parameters[encoding_.intercepts() + output * encoding_.predictors() + j];
+    const double centre = encoding_.intercept ? 0 : encoding_.centres[j];
+    for (Index i = 0; i < rows() && slope != 0; ++i) out[i] += slope * (sources_[j][selection_.rows[i]] - centre);
   }
   return out;
 }

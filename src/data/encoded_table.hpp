@@ -16,6 +16,9 @@ Spread spread_of(const Vector& weights, const Vector& values);
 /// Sorted, and no more than `most` of them.
 Numbers distinct_values(const Column& column, const Indices& rows, std::size_t most);
 
+/// Of these rows: the offset plus the log of the exposure. Either may be null.
+Vector offsets_of(const Table& table, const Column* offset, const Column* exposure, const Indices& rows);
+
 class EncodedTable {
  public:
   EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings);
@@ -32,8 +35,8 @@ class EncodedTable {
 
   /// Writes these rows, centred and scaled, into the first columns of `out`.
   void fill(std::span<const Index> rows, Matrix& out) const;
-  /// The linear predictor, given the intercept, if there is one, and every coefficient in the data's units.
-  Vector scores(const Numbers& parameters) const;
+  /// A linear predictor without any offset, given the parameters in the data's units.
+  Vector scores(const Numbers& parameters, Index output = 0) const;
 
  protected:
   Encoding encoding_;

@@ -42,7 +42,11 @@ std::vector<Range> Encoding::by_column() const {
 
 std::map<std::string, Reading> Encoding::readings() const {
   std::map<std::string, Reading> found{
-      {response, {classes.empty() ? ColumnType::number : ColumnType::category, response_unit}}};
+      {response, {classes.empty() || !trials.empty() ? ColumnType::number : ColumnType::category, response_unit}}};
+  for (const std::string& name : {offset, exposure, trials, time}) {
+    if (!name.empty()) found[name] = {ColumnType::number};
+  }
+  if (!strata.empty()) found[strata] = {ColumnType::category};
   if (!label.empty()) found[label] = {ColumnType::identifier};
   for (const Range own : by_column())
     found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first]};
@@ -92,6 +96,15 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("label", encoding.label);
   fields("na", encoding.na);
   fields("case_sensitive", encoding.case_sensitive);
+  if (!fields.has("offset")) return;
+  fields("offset", encoding.offset);
+  fields("exposure", encoding.exposure);
+  fields("trials", encoding.trials);
+  fields("time", encoding.time);
+  fields("strata", encoding.strata);
+  fields("stratum", encoding.stratum_labels, "stratum");
+  fields("degrees", encoding.degrees);
+  fields("ties", encoding.ties);
 }
 
 }  // namespace lariat

@@ -19,7 +19,7 @@ struct Encoding {
   std::string data_hash;
 
   std::string response;
-  Names classes;  ///< Of a binomial response: the other class, then the event
+  Names classes;  ///< All of them, or of a response with two values the other one and then the event
   double response_centre = 0, response_scale = 1;
 
   // One entry per predictor.
@@ -42,8 +42,19 @@ struct Encoding {
   Names na;
   bool case_sensitive = false;
 
+  std::string offset, exposure, trials, time, strata;  ///< Columns, if the model has them
+  Names stratum_labels;
+  double degrees = 4;
+  Ties ties = Ties::efron;
+
   Index predictors() const { return std::ssize(names); }
-  bool has_classes() const { return !classes.empty(); }
+  bool has_classes() const { return family == Family::binomial || family == Family::multinomial; }
+  bool has_offset() const { return !offset.empty() || !exposure.empty(); }
+  /// The linear predictors of a row. Each has an intercept, if there is one, and a coefficient for every predictor.
+  Index outputs() const { return family == Family::multinomial ? std::ssize(classes) : 1; }
+  Index intercepts() const { return intercept ? outputs() : 0; }
+  /// The parameters begin with so many: the intercepts, and then each output's coefficients.
+  Index linear_parameters() const { return intercepts() + outputs() * predictors(); }
   /// The predictors that are fitted.
   std::vector<Index> active() const;
   /// The predictors that each column of the table gave.

@@ -4,6 +4,7 @@
 #include "base/unicode.hpp"
 #include "data/cell.hpp"
 #include "data/column_names.hpp"
+#include "data/encoded_table.hpp"
 
 namespace lariat {
 namespace {
@@ -62,6 +63,7 @@ void require_seen(const Table& table, const Column& column, const Numbers& codes
 
 NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSettings& rules)
     : encoding_(encoding),
+      table_(table),
       names_(column_names(table)),
       response_(find_column(table, names_, encoding.response)),
       labels_(find_column(table, names_, encoding.label)),
@@ -76,15 +78,39 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
   }
 }
 
-void NewRows::add_source(const Table& table, Range predictors, const NewRowSettings& rules) {
-  const std::string& name = encoding_.columns[predictors.first];
-  const Column* column = find_column(table, names_, name);
+const Column* NewRows::find(const std::string& name) const {
+  const Column* column = find_column(table_, names_, name);
+  return column != nullptr && column->fault.empty() && std::ssize(column->values) == count_ ? column : nullptr;
+}
+
+const Column& NewRows::needed(const std::string& name) const {
+  const Column* column = find_column(table_, names_, name);
   if (column == nullptr) {
-    throw InputError(fmt::format("{} has no column {}, which the model uses.{}", table.source, in_quotes(name),
+    throw InputError(fmt::format("{} has no column {}, which the model uses.{}", table_.source, in_quotes(name),
                                  suggest(name, names_)));
   }
   require(column->fault.empty(), "{}", column->fault);
-  require(std::ssize(column->values) == count_, "{}: its columns differ in length.", table.source);
+  require(std::ssize(column->values) == count_, "{}: its columns differ in length.", table_.source);
+  return *column;
+}
+
+Vector NewRows::offsets() const {
+  const auto own = [&](const std::string& name) { return name.empty() ? nullptr : &needed(name); };
+  return offsets_of(table_, own(encoding_.offset), own(encoding_.exposure), up_to(count_));
+}
+
+Indices NewRows::strata() const {
+  if (encoding_.strata.empty()) return Indices(count_);
+  const Column& column = needed(encoding_.strata);
+  const Numbers codes = match_labels(column, encoding_.stratum_labels, encoding_.case_sensitive);
+  require_seen(table_, column, codes, encoding_.stratum_labels, "stratum");
+  require(!as_vector(codes).hasNaN(), "{}: survival needs each row's {}.", table_.source, in_quotes(column.name));
+  return {codes.begin(), codes.end()};
+}
+
+void NewRows::add_source(const Table& table, Range predictors, const NewRowSettings& rules) {
+  const std::string& name = encoding_.columns[predictors.first];
+  const Column* column = &needed(name);
   const Index gap =
       std::ranges::find_if(column->values, [](double value) { return std::isnan(value); }) - column->values.begin();
   if (gap < count_ && rules.missing == Missing::error)

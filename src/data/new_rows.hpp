@@ -27,6 +27,11 @@ class NewRows {
   /// Null when the table lacks them.
   const Column* response() const { return response_; }
   const Column* labels() const { return labels_; }
+  const Column* find(const std::string& name) const;
+  /// The offset plus the log exposure. A gap is an error, since no mean can stand in for it.
+  Vector offsets() const;
+  /// Each row's place among the training strata.
+  Indices strata() const;
 
   /// How many cells of each column are missing, unseen or far out, in words.
   Names gaps_by_column() const;
@@ -45,7 +50,10 @@ class NewRows {
   void fill(const Source& source, double value, double* row, RowFacts& facts) const;
   bool is_far_out(Index predictor, double value) const;
 
+  const Column& needed(const std::string& name) const;
+
   const Encoding& encoding_;
+  const Table& table_;
   Names names_;
   std::vector<Source> sources_;
   const Column *response_, *labels_;

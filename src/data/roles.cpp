@@ -68,7 +68,12 @@ class Casting {
 
   Roles run(Predictors which) && {
     which_ = which;
-    if (!settings_.weights.empty()) roles_.weights = cast(find(settings_.weights, "`weights`"), Role::weight);
+    roles_.weights = cast_named(settings_.weights, "`weights`", Role::weight);
+    roles_.offset = cast_named(settings_.offset, "`offset`", Role::offset);
+    roles_.exposure = cast_named(settings_.exposure, "`exposure`", Role::exposure);
+    roles_.trials = cast_named(settings_.trials, "`trials`", Role::trials);
+    roles_.time = cast_named(settings_.time, "`time`", Role::time);
+    roles_.strata = cast_named(settings_.strata, "`strata`", Role::strata);
     const Index groups = settings_.fold_by.empty() ? -1 : find(settings_.fold_by, "`fold-by`");
     if (groups >= 0) roles_.groups = &table_.columns[groups];
     cast_response();
@@ -97,6 +102,14 @@ class Casting {
     roles_.uses[j].role = role;
     roles_.uses[j].reason = std::move(reason);
     return &table_.columns[j];
+  }
+
+  const Column* cast_named(const std::string& name, const char* flag, Role role) {
+    if (name.empty()) return nullptr;
+    const Index j = find(name, flag);
+    require(!is_cast_[j], "{}: {} is the {} already.", flag, in_quotes(names_[j]), name_of(roles_.uses[j].role));
+    require(role == Role::strata || !table_.columns[j].fault.empty() || table_.columns[j].levels.empty(), "{}: {} does not hold numbers.", flag, in_quotes(name));
+    return cast(j, role);
   }
 
   void leave_out(Index j, ColumnType type, const std::string& reason) {
@@ -136,7 +149,7 @@ class Casting {
     const bool is_default = settings_.response.empty();
     const Index j = is_default ? default_response() : find(settings_.response, "`response`");
     const std::string name = in_quotes(names_[j]);
-    require(!is_cast_[j], "{} is both the response and the weights. Name the response with `response`.", name);
+    require(!is_cast_[j], "{} is both the response and the {}. Name the response with `response`.", name, roles_.uses[j].role == Role::weight ? "weights" : name_of(roles_.uses[j].role));
     require(!excluded_.contains(j), "`exclude`: {} is the response. Name another one with `response`.", name);
     require(&table_.columns[j] != roles_.groups, "`fold-by`: {} is the response.", name);
     roles_.response = cast(j, Role::response, is_default ? "the last column that could be one" : "");
@@ -147,6 +160,7 @@ class Casting {
       const Role role = roles_.uses[j].role;
       require(role != Role::response && role != Role::weight, "`predictors`: {} is the response or the weights.",
               in_quotes(names_[j]));
+      require(role == Role::ignored || role == Role::predictor || role == Role::fold, "`predictors`: {} is the {}.", in_quotes(names_[j]), name_of(role));
       if (!is_cast_[j] && !excluded_.contains(j)) cast_predictor(j);
     }
   }
@@ -208,10 +222,15 @@ class Casting {
 
 }  // namespace
 
+std::vector<const Column*> Roles::essential() const {
+  std::vector<const Column*> used{response, weights, offset, exposure, trials, time, strata};
+  std::erase(used, nullptr);
+  return used;
+}
+
 std::vector<const Column*> Roles::fitted() const {
-  std::vector<const Column*> used = predictors;
-  used.push_back(response);
-  if (weights != nullptr) used.push_back(weights);
+  std::vector<const Column*> used = essential();
+  used.insert(used.begin(), predictors.begin(), predictors.end());
   return used;
 }
 

@@ -6,9 +6,9 @@
 
 namespace lariat {
 
-enum class Role { response, predictor, weight, fold, time, source, target, ignored };
+enum class Role { response, predictor, weight, fold, time, source, target, ignored, offset, exposure, trials, strata };
 inline Names names_of(Role) {
-  return {"response", "predictor", "weight", "fold", "time", "source", "target", "ignored"};
+  return {"response", "predictor", "weight", "fold", "time", "source", "target", "ignored", "offset", "exposure", "trials", "strata"};
 }
 
 struct ColumnUse {
@@ -19,11 +19,14 @@ struct ColumnUse {
 
 struct Roles {
   const Column *response = nullptr, *weights = nullptr, *groups = nullptr;
+  const Column *offset = nullptr, *exposure = nullptr, *trials = nullptr, *time = nullptr, *strata = nullptr;
   const Column* label = nullptr;  ///< The first identifier
   std::vector<const Column*> predictors;
   std::vector<ColumnUse> uses;  ///< One for each column of the table
 
-  /// The predictors, the response and any weights.
+  /// The response and the columns that go with it, without which a row is of no use.
+  std::vector<const Column*> essential() const;
+  /// The predictors, and then those.
   std::vector<const Column*> fitted() const;
 };
 

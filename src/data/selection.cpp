@@ -84,8 +84,7 @@ void warn_of_dropped(const Gaps& gaps, bool could_impute, Remarks remarks) {
 // A column that could explain nothing costs no rows.
 void choose_rows(const Table& table, Missing rule, Predictors which, Selection& chosen, Remarks remarks) {
   Gaps essential{std::vector<bool>(chosen.response->values.size())}, fillable = essential, all = essential;
-  for (const Column* column : {chosen.response, chosen.weights}) {
-    if (column == nullptr) continue;
+  for (const Column* column : chosen.essential()) {
     essential.add(table, *column, rule);
     require(essential.counts.empty() || essential.counts.back().first < std::ssize(column->values),
             "{}: column {} has no values.", table.source, in_quotes(column->name));
@@ -149,19 +148,39 @@ Indices groups_of(const Selection& chosen) {
   return groups;
 }
 
+// The two halves of a row are one group, so that they are held out and resampled together.
+void split_trials(const Table& table, Selection& chosen) {
+  require(chosen.response->levels.empty(), "`trials` needs a count of successes, but the response {} is text.", in_quotes(chosen.response->name));
+  const Indices rows = std::exchange(chosen.rows, {}), groups = std::exchange(chosen.row_groups, {});
+  const Numbers weights = std::exchange(chosen.row_weights, {});
+  for (Index i = 0; i < std::ssize(rows); ++i) {
+    const double trials = chosen.trials->values[rows[i]], successes = chosen.response->values[rows[i]];
+    if (!(trials > 0 && is_whole(trials)))
+      throw InputError(fmt::format("{}: {} is not a number of trials.", place_of(table, rows[i], *chosen.trials), trials));
+    if (!(successes >= 0 && successes <= trials && is_whole(successes)))
+      throw InputError(fmt::format("{}: {} is not a count of successes in {} trials.", place_of(table, rows[i], *chosen.response), successes, trials));
+    for (const auto& [outcome, count] : {std::pair(1.0, successes), {0.0, trials - successes}}) {
+      if (count == 0) continue;
+      chosen.rows.push_back(rows[i]);
+      chosen.outcomes.push_back(outcome);
+      chosen.row_weights.push_back(weights[i] * count);
+      chosen.row_groups.push_back(groups.empty() ? i : groups[i]);
+    }
+  }
+}
+
 }  // namespace
 
 Selection select(const Table& table, const ModelSettings& settings, Remarks remarks, Predictors which) {
   Selection chosen{assign_roles(table, settings, which, remarks)};
   for (const Column* column : chosen.fitted()) check_column(table, *column, chosen.response->values.size());
   if (chosen.groups != nullptr) check_column(table, *chosen.groups, chosen.response->values.size());
-  require(chosen.weights == nullptr || chosen.weights->levels.empty(), "`weights`: {} does not hold numbers.",
-          in_quotes(settings.weights));
   choose_rows(table, settings.missing, which, chosen, remarks);
   require(chosen.rows.size() >= 3, "{} has {} to fit. At least 3 are needed.", table.source,
           count_of(std::ssize(chosen.rows), "usable row"));
   chosen.row_weights = weights_of(chosen, settings.normalize_weights, remarks);
   if (chosen.groups != nullptr) chosen.row_groups = groups_of(chosen);
+  if (chosen.trials != nullptr) split_trials(table, chosen);
   for (const Column* column : chosen.predictors) {
     const auto is_gap = [&](Index row) { return std::isnan(column->values[row]); };
     const bool is_empty = std::ranges::all_of(chosen.rows, is_gap);

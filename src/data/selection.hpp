@@ -10,6 +10,8 @@ struct Selection : Roles {
   bool imputes = false;  ///< A predictor's gaps are filled in, and marked by an indicator.
   Numbers row_weights;   ///< One for each of `rows`
   Indices row_groups;    ///< The same, numbered from 0. Empty when each row stands alone.
+  /// A row of trials appears twice: its successes, with a 1 here, and its failures, with a 0. Otherwise empty.
+  Numbers outcomes;
 };
 
 /// Says in `remarks` what it leaves out.

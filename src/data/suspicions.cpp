@@ -179,12 +179,12 @@ void check_gaussian_response(const Selection& chosen, Remarks remarks) {
   if (y.minCoeff() <= 1 && skewness > 1) {
     remarks.notes.push_back(fmt::format(
         "The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below "
-        "zero. `family poisson` suits counts in fit, path and the bootstraps, and `family gaussian` silences this.",
+        "zero. `family negative-binomial` or poisson suits counts, and `family gaussian` silences this.",
         name));
   } else if (y.maxCoeff() - y.minCoeff() < 10 && std::set(y.begin(), y.end()).size() <= 5) {
     remarks.warnings.push_back(
-        fmt::format("The response {} has only {} values, and is fitted as a measurement. If they are classes, fit two "
-                    "at a time with `family binomial`, or use lariat neural. If not, `family gaussian` silences this.",
+        fmt::format("The response {} has only {} values, and is fitted as a measurement. If they are classes, pass "
+                    "`family multinomial`. If not, `family gaussian` silences this.",
                     name, std::set(y.begin(), y.end()).size()));
   }
 }

@@ -39,6 +39,7 @@ std::string table_cell(std::string_view key, const Value* value) {
 }
 
 std::string heading(const std::string& key, double level) {
+  if (key == "ratio_lower" || key == "ratio_upper") return heading(key.substr(6), level);
   if (std::isnan(level) || (key != "lower" && key != "upper")) return key == "p_positive" ? "P(>0)" : printable(key);
   return fmt::format("{:.4g}%", 50 * (key == "lower" ? 1 - level : 1 + level));
 }
@@ -53,6 +54,7 @@ Names shown_keys(const std::vector<Values>& rows) {
   const bool replicates =
       std::ranges::count(keys, "zero_share") > 0 || (!rows.empty() && rows[0].text("kind") == "accuracy");
   if (std::ranges::count(keys, "selected") > 0) hidden.emplace_back("statistic");
+  if (std::ranges::count(keys, "ratio_lower") > 0) hidden.emplace_back("mcse");
   if (replicates) hidden.insert(hidden.end(), {"r_hat", "ess_bulk", "p_positive"});
   if (!rows.empty() && rows[0].text("kind") == "trend") hidden.insert(hidden.end(), {"zero_share", "position", "mcse"});
   std::erase_if(

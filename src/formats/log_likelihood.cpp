@@ -6,20 +6,21 @@ namespace lariat {
 namespace {
 
 // One row for each draw, and one column for each of the data's `rows`.
-Matrix log_likelihoods(const Design& design, Range rows, const Eigen::Map<const Matrix>& draws, double fixed_sigma) {
+Matrix log_likelihoods(const Design& design, Response y, Range rows, const Eigen::Map<const Matrix>& draws, double fixed_sigma) {
   const Encoding& encoding = design.encoding();
   const Indices active = encoding.active();
-  const Index first = encoding.intercept ? 1 : 0;
-  const auto betas = draws.middleCols(first, encoding.predictors());
-  Matrix out = (betas(Eigen::indexing::all, active) * as_vector(encoding.scales)(active).asDiagonal()) *
-               design.scaled(rows).leftCols(design.size()).transpose();
-  if (encoding.intercept) out.colwise() += draws.col(0) + betas * as_vector(encoding.centres);
-  const Terms y = design.response().segment(rows.first, rows.size()),
-              weights = design.weights().segment(rows.first, rows.size());
-  const bool draws_sigma = design.likelihood().is_least_squares() && std::isnan(fixed_sigma);
+  const Matrix x = design.scaled(rows).leftCols(design.size());
+  Matrix etas(draws.rows(), y.outputs * rows.size()), out(draws.rows(), rows.size());
+  for (Index k = 0; k < y.outputs; ++k) {
+    const auto betas = draws.middleCols(encoding.intercepts() + k * encoding.predictors(), encoding.predictors());
+    auto own = etas.middleCols(k * rows.size(), rows.size());
+    own = (betas(Eigen::indexing::all, active) * as_vector(encoding.scales)(active).asDiagonal()) * x.transpose();
+    if (encoding.intercept) own.colwise() += draws.col(k) + betas * as_vector(encoding.centres);
+  }
+  const bool draws_shape = design.likelihood().shape() != Shape::none && std::isnan(fixed_sigma);
   for (Index k = 0; k < out.rows(); ++k) {
-    const double sigma = draws_sigma ? draws(k, first + encoding.predictors()) : fixed_sigma;
-    out.row(k) = weights * design.likelihood().log_densities(y, out.row(k), sigma);
+    y.shape = draws_shape ? draws(k, encoding.linear_parameters()) : fixed_sigma;
+    out.row(k) = y.weight * design.likelihood().log_densities(y, y.with_offset(etas.row(k)));
   }
   return out;
 }
@@ -27,16 +28,17 @@ Matrix log_likelihoods(const Design& design, Range rows, const Eigen::Map<const 
 }  // namespace
 
 void write_log_likelihood(std::int64_t file, const Design& design, const DrawTable& draws, double sigma) {
-  constexpr Index kBlock = 512;
+  const Response y = design.observed();
+  const Index length = y.time.size() > 0 ? design.rows() : 512;  // Risk sets need all the rows.
   NetcdfGroup group(file, "log_likelihood");
   const hdf5::Handle dataset = group.add_variable("y", H5T_IEEE_F64LE, {"chain", "draw", "row"},
                                                   {draws.chains(), draws.count() / draws.chains(), design.rows()});
   draws.for_each_run([&](Index chain, Index first, const Numbers& values) {
     const auto run = as_matrix(values.data(), std::ssize(values) / draws.layout().width(), draws.layout().width());
-    for (Index k = 0; k < blocks_of(design.rows(), kBlock); ++k) {
-      const Range rows = Range{0, design.rows()}.block(k, kBlock);
+    for (Index k = 0; k < blocks_of(design.rows(), length); ++k) {
+      const Range rows = Range{0, design.rows()}.block(k, length);
       hdf5::write_box(dataset, {chain, first, rows.first}, {1, run.rows(), rows.size()},
-                      log_likelihoods(design, rows, run, sigma).data());
+                      log_likelihoods(design, y.rows(indices_of(rows)), rows, run, sigma).data());
     }
   });
 }

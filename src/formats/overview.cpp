@@ -5,6 +5,7 @@
 
 #include "base/text.hpp"
 #include "formats/display.hpp"
+#include "model/parameters.hpp"
 
 namespace lariat {
 namespace {
@@ -17,10 +18,18 @@ struct Phrase {
 constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Model", "response", "response "},
                                {"Model", "event", "event "},
-                               {"Model", "classes", "", " classes"},
+                               {"Model", "time", "time "},
+{"Model", "strata", "strata "},
+{"Model", "ties", "ties "},
+{"Model", "trials", "trials "},
+{"Model", "offset", "offset "},
+{"Model", "exposure", "exposure "},
+{"Model", "degrees", "", " degrees"},
+{"Model", "classes", "", " classes"},
                                {"Model", "predictors", "", " predictors"},
                                {"Model", "scale", "scaling "},
-                               {"Model", "order", "order "},
+                               {"Model", "ratio", "", " ratios"},
+{"Model", "order", "order "},
                                {"Model", "block", "runs of "},
                                {"Model", "nodes", "", " nodes"},
                                {"Model", "times", "", " times"},
@@ -37,9 +46,12 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Prior", "sigma", "sigma fixed at "},
                                {"Penalty", "penalty", ""},
                                {"Penalty", "q", "q "},
-                               {"Penalty", "lambda", "lambda "},
+                               {"Penalty", "l1_ratio", "l1 ratio "},
+{"Penalty", "positive", "positive: "},
+{"Penalty", "lambda", "lambda "},
                                {"Penalty", "lambda_rule", "rule "},
-                               {"Penalty", "prior_weight", "weight "},
+                               {"Penalty", "measure", "by "},
+{"Penalty", "prior_weight", "weight "},
                                {"Penalty", "repeats", "", " repeats"},
                                {"Penalty", "vote", "vote "},
                                {"Penalty", "kept", "", " kept"},
@@ -99,7 +111,7 @@ std::optional<Fact> effects_of(const Result& result) {
   for (const Index j : order) {
     const Values& row = result.parameters[j];
     if (has_intervals ? row.number("lower") > 0 || row.number("upper") < 0 : strength_of(row) > 0)
-      names.push_back(row.text("name") + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
+      names.push_back(label_of(row) + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
   }
   const std::string which = has_intervals ? fmt::format("{} of {} intervals exclude zero", names.size(), order.size())
                                           : fmt::format("{} of {} are not zero", names.size(), order.size());
@@ -110,7 +122,7 @@ Fact discoveries_of(const Result& result) {
   Names names;
   for (const Index j : by_strength(result.parameters)) {
     const Values& row = result.parameters[j];
-    if (row.number("selected") > 0) names.push_back(row.text("name") + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
+    if (row.number("selected") > 0) names.push_back(label_of(row) + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
   }
   if (names.empty())
     return {"Matter", "No predictor clearly does by itself. That does not show that none has an effect."};

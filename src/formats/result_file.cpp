@@ -66,10 +66,9 @@ void write_draws(hid_t file, const DrawTable& table) {
     NetcdfGroup& group = groups.try_emplace(variable.group, file, variable.group).first->second;
     Names axes{"chain", "draw"};
     if (!variable.axis.empty()) {
-      const auto names = layout.names.begin();
-      group.add_axis(
-          variable.axis,
-          {{variable.columns.size()}, {}, {names + variable.columns.first, names + variable.columns.last}, true});
+      Names labels;
+      for (const Index j : indices_of(variable.columns)) labels.push_back(layout.label(j));
+      group.add_axis(variable.axis, {{variable.columns.size()}, {}, labels, true});
       axes.push_back(variable.axis);
     }
     datasets.push_back(group.add_variable(variable.name, H5T_IEEE_F64LE, axes, variable.shape(table.chains(), length)));
@@ -91,7 +90,10 @@ void write_draws(hid_t file, const DrawTable& table) {
 
 Layout stored_layout(hid_t file, const Result& result) {
   Layout layout;
-  for (const Values& row : result.parameters) layout.add(row.text("name"), row.text("kind"));
+  for (const Values& row : result.parameters) {
+    layout.add(row.text("name"), row.text("kind"));
+    if (!row.text("class").empty()) layout.classes.push_back(row.text("class"));
+  }
   if (layout.names.empty()) throw hdf5::Failure("its draws have no names");
   if (hdf5::exists(file, "sample_stats"))
     layout.statistics = hdf5::member_names(Handle(H5Gopen2(file, "sample_stats", H5P_DEFAULT)));

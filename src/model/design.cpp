@@ -20,14 +20,15 @@ class Design::View final : public Columns {
 };
 
 Design::Design(const Data& data, const ModelSettings& settings, Remarks remarks)
-    : Design(load_table(data, remarks, {settings.response, settings.weights}), settings, remarks) {}
+    : Design(load_table(data, remarks, {settings.response, settings.weights, settings.offset, settings.exposure, settings.trials, settings.time, settings.strata}), settings, remarks) {}
 
 Design::Design(const std::shared_ptr<const Table>& table, const ModelSettings& settings, Remarks remarks)
     : EncodedTable(table, select(*table, settings, remarks), settings) {
+  encode_companions(settings);
   encode_response(settings);
   require(size() > 0, "{}: every predictor is constant.", table->source);
   check_cells(*table, selection(), remarks);
-  check_twins(*table, selection(), remarks);
+  if (selection().trials == nullptr) check_twins(*table, selection(), remarks);
   if (settings.family == Family::automatic && !encoding_.has_classes()) check_gaussian_response(selection(), remarks);
 
   Names constant;
@@ -38,66 +39,14 @@ Design::Design(const std::shared_ptr<const Table>& table, const ModelSettings& s
     remarks.warnings.push_back(fmt::format("Left out as constant, and shown as 0: {}.", list_some(constant)));
 }
 
-void Design::encode_response(const ModelSettings& settings) {
-  const Column& column = *selection().response;
-  const std::string name = in_quotes(column.name);
-  const Numbers distinct = distinct_values(column, selection().rows, 3);
-  require(!is_constant(column, selection().rows),
-          "the response {} is always {}, so there is nothing to explain. Name another with `response`.", name,
-          in_quotes(label_of(column, distinct[0])));
-  require(distinct.size() == 2 || column.levels.empty(),
-          "the response {} is text with more than two classes. Name a numeric or two-class column with `response`.",
-          name);
-  encoding_.family = settings.family != Family::automatic ? settings.family
-                     : distinct.size() == 2               ? Family::binomial
-                                                          : Family::gaussian;
-  response_ = as_vector(column.values)(selection().rows);
-  if (likelihood().coding() == Coding::two_classes) return encode_classes(distinct, settings.event);
-
-  const std::string family = name_of(encoding_.family);
-  require(column.levels.empty(), "`family {}` needs numbers, but the response {} is text.", family, name);
-  require(settings.event.empty(), "`event` needs a binomial response, but {} is {}.", name, family);
-  for (Index i = 0; i < rows(); ++i) {
-    if (const std::string_view needed = likelihood().objection_to(response_[i]); !needed.empty()) {
-      throw InputError(fmt::format("{}: {} is not {}, as `family {}` needs.",
-                                   place_of(table(), selection().rows[i], column), response_[i], needed, family));
-    }
-  }
-  if (likelihood().coding() == Coding::standardised) standardise_response();
-}
-
-void Design::standardise_response() {
-  const Spread spread = spread_of(weights(), response_);
-  require(std::isfinite(spread.sd), "the response {} is too large for double precision. Change its units.",
-          in_quotes(encoding_.response));
-  encoding_.response_centre = encoding_.intercept ? spread.mean : 0;
-  encoding_.response_scale = encoding_.intercept ? spread.sd : std::hypot(spread.sd, spread.mean);
-}
-
-void Design::encode_classes(const Numbers& distinct, const std::string& event) {
-  const Column& column = *selection().response;
-  require(distinct.size() == 2, "`family binomial` needs two classes, but the response {} has more.",
-          in_quotes(column.name));
-  const Names labels{label_of(column, distinct[0]), label_of(column, distinct[1])};
-  const auto is_event = [&](Index k) {
-    char* end = nullptr;
-    const bool same_number = std::strtod(event.c_str(), &end) == distinct[k] && *end == '\0' && column.levels.empty();
-    return same_number || lower_case(trim(event)) == lower_case(labels[k]);
-  };
-  require(event.empty() || is_event(0) || is_event(1), "`event`: {} is not a class of {}, which has {} and {}.",
-          in_quotes(event), in_quotes(column.name), in_quotes(labels[0]), in_quotes(labels[1]));
-  const Index chosen = !event.empty() && is_event(0) ? 0 : 1;
-  encoding_.classes = {labels[1 - chosen], labels[chosen]};
-  response_ = (response_.array() == distinct[chosen]).cast<double>();
-}
-
 std::unique_ptr<Columns> Design::columns() const { return std::make_unique<View>(*this); }
 
 Matrix Design::scaled(std::span<const Index> rows, Index width) const {
   Matrix block(rows.size(), width);
   fill(rows, block);
+  const bool shifts = offsets_.size() > 0 && likelihood().coding() == Coding::standardised;
   for (Index i = 0; i < block.rows(); ++i)
-    block(i, size()) = (response_[rows[i]] - encoding_.response_centre) / encoding_.response_scale;
+    block(i, size()) = (response_[rows[i]] - (shifts ? offsets_[rows[i]] : 0) - encoding_.response_centre) / encoding_.response_scale;
   block.rightCols(width - size() - 1).setOnes();
   return block;
 }

@@ -13,8 +13,12 @@ class Design : public EncodedTable {
   Design(const Data& data, const ModelSettings& settings, Remarks remarks);
 
   const Likelihood& likelihood() const { return likelihood_of(encoding_.family); }
-  /// As given, or 1 for the event and 0 otherwise.
+  /// As given, or the number of its class. An event is 1.
   const Vector& response() const { return response_; }
+  /// With all that goes with it, in the data's units.
+  Response observed() const;
+  /// As solvers see it. One that is standardised has had its offset taken out.
+  Response scaled_response() const;
 
   /// [X, y, 1], centred and scaled, without a copy of the data. It must not outlive this.
   std::unique_ptr<Columns> columns() const;
@@ -29,11 +33,14 @@ class Design : public EncodedTable {
   Design(const std::shared_ptr<const Table>& table, const ModelSettings& settings, Remarks remarks);
   void encode_response(const ModelSettings& settings);
   void encode_classes(const Numbers& distinct, const std::string& event);
+  void encode_many_classes();
+  void encode_events(const Numbers& distinct, const std::string& event);
+  void encode_companions(const ModelSettings& settings);
   void standardise_response();
   Matrix scaled(std::span<const Index> rows, Index width) const;
   Matrix make_root() const;
 
-  Vector response_;
+  Vector response_, offsets_, strata_;
   mutable std::optional<Matrix> root_;
 };
 

@@ -8,6 +8,11 @@ namespace lariat {
 const Likelihood& gaussian_family();
 const Likelihood& binomial_family();
 const Likelihood& poisson_family();
+const Likelihood& negative_binomial_family();
+const Likelihood& gamma_family();
+const Likelihood& student_family();
+const Likelihood& multinomial_family();
+const Likelihood& cox_family();
 // NOLINTEND(readability-redundant-declaration)
 
 const Likelihood& likelihood_of(Family family) {
@@ -15,6 +20,11 @@ const Likelihood& likelihood_of(Family family) {
     case Family::gaussian: return gaussian_family();
     case Family::binomial: return binomial_family();
     case Family::poisson: return poisson_family();
+    case Family::negative_binomial: return negative_binomial_family();
+    case Family::gamma: return gamma_family();
+    case Family::student: return student_family();
+    case Family::multinomial: return multinomial_family();
+    case Family::cox: return cox_family();
     case Family::automatic: break;
   }
   throw InputError(fmt::format("there is no family numbered {}.", static_cast<int>(family)));
@@ -22,7 +32,52 @@ const Likelihood& likelihood_of(Family family) {
 
 WorkingRows Likelihood::working_rows(const Response& y, const Terms& eta) const {
   const Slopes at = slopes(y, eta);
-  return {at.pull / at.curvature, at.curvature.sqrt(), deviances(y.value, eta)};
+  return {at.pull / at.curvature, at.curvature.sqrt(), deviances(y, eta)};
+}
+
+Terms Likelihood::means(const Terms& eta, Index /*outputs*/) const {
+  return eta.unaryExpr([this](double own) { return mean(own); });
+}
+
+double Likelihood::shape_step(Response y, const Terms& eta) const {
+  constexpr double kNudge = 1e-3, kLogLimit = 14;
+  const double now = y.shape;
+  const Terms here = log_densities(y, eta);
+  const auto gain = [&](double step) {
+    y.shape = now * std::exp(step);
+    return (y.weight * (log_densities(y, eta) - here)).sum();
+  };
+  const double up = gain(kNudge), down = gain(-kNudge);
+  const double step = up + down < 0 ? kNudge * (down - up) / (2 * (up + down)) : std::copysign(1, up - down);
+  return std::clamp(std::log(now) + std::clamp(step, -2.0, 2.0), -kLogLimit, kLogLimit) - std::log(now);
+}
+
+// Evenly spaced quantiles of the draws stand for them all, and their mixture's limits come by bisection.
+Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const Response& y, double level) const {
+  Indices order = up_to(etas.size());
+  std::ranges::sort(order, {}, [&](Index k) { return etas[k]; });
+  const Index step = blocks_of(etas.size(), 50);
+  Response own = y;
+  const auto reached = [&](double value) {
+    double sum = 0, count = 0;
+    for (Index k = step / 2; k < etas.size(); k += step, ++count) {
+      own.shape = shapes[order[k]];
+      sum += cdf(value, std::min(etas[order[k]], coding() == Coding::as_given ? 300 : kInfinity), own);
+    }
+    return sum / count;
+  };
+  const double centre = std::min(mean(etas.mean()), 1e100);
+  if ((shape() != Shape::none && !(shapes.minCoeff() > 0)) || std::isnan(reached(centre))) return {};
+  const bool counts = !objection_to(0.5).empty();
+  const auto quantile = [&](double probability) {
+    double reach = shape() == Shape::sigma ? shapes.mean() : centre + (counts ? 1 : 1e-300);
+    while (reach < 1e150 && (reached(centre + reach) < probability || reached(centre - reach) >= probability)) reach *= 4;
+    double low = centre - reach, high = centre + reach;
+    for (int k = 0; k < 80 && high - low > (counts ? 0.5 : 1e-5 * std::min(std::abs(high), reach)); ++k)
+      (reached((low + high) / 2) >= probability ? high : low) = (low + high) / 2;
+    return counts ? std::floor(high) : high;
+  };
+  return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
 }
 
 void Likelihood::add_sites(Posterior& /*posterior*/, const Design& /*design*/, std::optional<double> /*sigma*/) const {

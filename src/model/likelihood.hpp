@@ -1,26 +1,23 @@
 // A family of responses. Each is one file in families/, and one line in likelihood.cpp.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string_view>
 
-#include "base/matrix.hpp"
-#include "lariat/settings.hpp"
+#include "cpu/cpu_device.hpp"
+#include "model/response.hpp"
 
 namespace lariat {
 
 class Design;
 struct Posterior;
 
-/// One value for each row, or for each coefficient.
-using Terms = Eigen::ArrayXd;
-
 /// What is done to the response's column before the family sees it.
-enum class Coding { standardised, two_classes, as_given };
+enum class Coding { standardised, two_classes, as_given, many_classes, events };
 
-struct Response {
-  Terms value, weight;
-};
+/// A family's own parameter. Draws carry 1 / sigma, or the log of a dispersion.
+enum class Shape { none, sigma, dispersion };
 
 /// Of half the weighted deviance, in the linear predictor.
 struct Slopes {
@@ -38,30 +35,54 @@ struct Interval {
   double lower = kNaN, upper = kNaN;
 };
 
+/// Multiplies directions by the loss's Hessian. Each is a row, which moves the etas of one output.
+using Coupling = std::function<Matrix(const Matrix& directions, Index output)>;
+
+/// Its etas include any offset.
 class Likelihood {
  public:
   virtual ~Likelihood() = default;
 
   virtual Coding coding() const = 0;
+  virtual Shape shape() const { return Shape::none; }
   /// What a response must be, if this one is not, as in "a count". Otherwise empty.
   virtual std::string_view objection_to(double /*y*/) const { return ""; }
-  /// Whether the loss is a sum of squares. Moments then suffice, the intercept integrates out, and there is a sigma.
+  /// Whether the loss is a sum of squares. Moments then suffice, and the intercept integrates out.
   virtual bool is_least_squares() const { return false; }
   /// What the data are like when an unpenalised fit runs off to infinity.
   virtual std::string_view why_unbounded() const = 0;
+  /// What exp(coefficient) is called, if people read it.
+  virtual std::string_view ratio_name() const { return ""; }
 
-  virtual double link(double mean) const = 0;
-  virtual double mean(double eta) const = 0;
-  /// Of each row, at unit weight and unit sigma.
-  virtual Terms deviances(const Terms& y, const Terms& eta) const = 0;
+  virtual double link(double mean) const { return std::log(mean); }
+  virtual double mean(double eta) const { return std::exp(eta); }
+  virtual Terms means(const Terms& eta, Index outputs) const;
+  /// Of a response with this mean. NaN where there is none.
+  virtual double variance(double /*mean*/, const Response& /*y*/) const { return kNaN; }
+
+  /// Of each row, at unit weight.
+  virtual Terms deviances(const Response& y, const Terms& eta) const = 0;
+  /// What cross-validation scores. Deviances do not compare fits whose shapes they depend on.
+  virtual Terms held_out_deviances(const Response& y, const Terms& eta) const { return deviances(y, eta); }
   virtual Slopes slopes(const Response& y, const Terms& eta) const = 0;
+  /// Whether the Hessian has more than the diagonal in `slopes`.
+  virtual bool is_coupled() const { return false; }
+  virtual Coupling coupling(const Response& /*y*/, const Terms& /*eta*/) const { return {}; }
   virtual WorkingRows working_rows(const Response& y, const Terms& eta) const;
-  /// In the data's units. `sigma` is NaN where the family has none.
-  virtual Terms log_densities(const Terms& y, const Terms& eta, double sigma) const = 0;
-  /// For a new response, given draws of eta and of sigma. Classes have none.
-  virtual Interval predictive(const Vector& etas, const Vector& sigmas, double level) const = 0;
+  /// Of each row, at unit weight.
+  virtual Terms log_densities(const Response& y, const Terms& eta) const = 0;
+  /// A Newton step of the log shape towards its most likely value.
+  double shape_step(Response y, const Terms& eta) const;
 
-  /// Optional: the posterior as a Gaussian times sites, which the Bayesian methods need.
+  /// Runs the family's kernel on `count` rows, for a tile of draws.
+  virtual void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const = 0;
+
+  /// The chance of a response of at most `value`.
+  virtual double cdf(double /*value*/, double /*eta*/, const Response& /*y*/) const { return kNaN; }
+  /// For a new response like `y`, given draws of eta and of the shape. NaN without a cdf.
+  virtual Interval predictive(const Vector& etas, const Vector& shapes, const Response& y, double level) const;
+
+  /// Optional: the posterior as a Gaussian times sites, which Gibbs sampling needs.
   virtual bool has_sites() const { return false; }
   virtual void add_sites(Posterior& posterior, const Design& design, std::optional<double> sigma) const;
 };

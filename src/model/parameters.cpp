@@ -1,5 +1,7 @@
 #include "model/parameters.hpp"
 
+#include "model/likelihood.hpp"
+
 namespace lariat {
 
 void Layout::add(const std::string& name, const std::string& kind) {
@@ -7,31 +9,58 @@ void Layout::add(const std::string& name, const std::string& kind) {
   kinds.push_back(kind);
 }
 
+std::string Layout::label(Index parameter) const {
+  return parameter < std::ssize(classes) ? classes[parameter] + ":" + names[parameter] : names[parameter];
+}
+
+std::string label_of(const Values& row) {
+  return row.text("class").empty() ? row.text("name") : row.text("class") + ":" + row.text("name");
+}
+
+Unscaler::Unscaler(const Encoding& encoding)
+    : Unscaler(encoding, likelihood_of(encoding.family).shape() != Shape::none && !likelihood_of(encoding.family).is_least_squares(), false) {}
+
 Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate)
     : response_centre_(encoding.response_centre),
       response_scale_(encoding.response_scale),
+      outputs_(encoding.outputs()),
+      predictors_(encoding.predictors()),
       intercept_(encoding.intercept),
       has_sigma_(has_sigma),
       has_rate_(has_rate) {
-  if (intercept_) layout_.add("intercept", "intercept");
+  for (Index k = 0; k < encoding.intercepts(); ++k) layout_.add("intercept", "intercept");
+  if (intercept_ && outputs_ > 1) layout_.classes = encoding.classes;
   for (const Index j : encoding.active()) {
     places_.push_back(layout_.parameters() + j);
     factors_.push_back(encoding.response_scale / encoding.scales[j]);
     centres_.push_back(encoding.centres[j]);
   }
-  for (const std::string& name : encoding.names) layout_.add(name, "coefficient");
-  if (has_sigma) layout_.add("sigma", "sigma");
+  for (Index k = 0; k < outputs_; ++k) {
+    for (const std::string& name : encoding.names) layout_.add(name, "coefficient");
+    if (outputs_ > 1) layout_.classes.resize(layout_.names.size(), encoding.classes[k]);
+  }
+  const char* shape = likelihood_of(encoding.family).shape() == Shape::dispersion ? "dispersion" : "sigma";
+  if (has_sigma) layout_.add(shape, shape);
   if (has_rate) layout_.add("prior_rate", "prior_rate");
 }
 
 void Unscaler::operator()(const ScaledDraw& draw, double* out) const {
-  double shift = 0;
-  for (std::size_t k = 0; k < places_.size(); ++k) {
-    const double coefficient = draw.coefficients[k] * draw.factor * factors_[k];
-    out[places_[k]] = coefficient;
-    shift += coefficient * centres_[k];
+  const double* scaled = draw.coefficients;
+  for (Index output = 0; output < outputs_; ++output) {
+    double shift = 0;
+    for (std::size_t k = 0; k < places_.size(); ++k) {
+      const double coefficient = *scaled++ * draw.factor * factors_[k];
+      out[places_[k] + output * predictors_] = coefficient;
+      shift += coefficient * centres_[k];
+    }
+    if (!intercept_) continue;
+    const double own = outputs_ == 1 ? draw.intercept : output + 1 < outputs_ ? draw.intercepts[output] : 0;
+    out[output] = response_centre_ + response_scale_ * own - shift;
   }
-  if (intercept_) out[0] = response_centre_ + response_scale_ * draw.intercept - shift;
+  if (intercept_ && outputs_ > 1) {
+    Eigen::Map<Terms> intercepts(out, outputs_);
+    intercepts -= intercepts.mean();
+  }
   double* last = out + layout_.parameters() - 1;
   if (has_rate_) *last-- = draw.rate;
   if (has_sigma_) *last = draw.sigma * response_scale_;
@@ -45,8 +74,10 @@ Numbers Unscaler::operator()(const ScaledDraw& draw) const {
 
 std::vector<Values> rows_of(const Layout& layout) {
   std::vector<Values> rows;
-  for (Index j = 0; j < layout.parameters(); ++j)
+  for (Index j = 0; j < layout.parameters(); ++j) {
     rows.push_back({{"name", layout.names[j]}, {"kind", layout.kinds[j]}});
+    if (j < std::ssize(layout.classes)) rows.back().set("class", layout.classes[j]);
+  }
   return rows;
 }
 

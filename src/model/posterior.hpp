@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "model/design.hpp"
+#include "model/exact_likelihood.hpp"
 #include "ops/sites.hpp"
 
 namespace lariat {
@@ -12,6 +12,12 @@ using kernels::SiteKind;
 
 /// How a Gibbs sweep makes the rows' sites Gaussian.
 enum class Augmentation { none, polya_gamma };
+
+/// A likelihood that has no sites, of which exp(-|root x - target|^2 / 2) is only a stand-in.
+using Exact = std::shared_ptr<const ExactLikelihood>;
+
+/// Guarded, as it is most often absent.
+void describe_exact(Fields& fields, Exact& exact);
 
 struct Posterior {
   Matrix root;
@@ -26,6 +32,9 @@ struct Posterior {
   double row_information = 0;  ///< The most curvature that a row's site has, per unit of its strength
   double weakest_rate = 0;     ///< Per unit of column length. EM goes no lower.
 
+  Exact exact;
+  double level = 0;  ///< About how far its log lies above the stand-in's. `log_constant` includes this.
+
   void add_site(SiteKind kind, double strength);
   Index dimension() const { return root.cols(); }
   Index sites() const { return std::ssize(kinds); }
@@ -36,6 +45,12 @@ struct Posterior {
 
 /// Refuses a model whose flat priors leave the posterior improper, as far as ranks can tell.
 Posterior make_posterior(const Design& design, std::optional<double> sigma);
+
+/// Whether that can take this model.
+bool has_sites(const Encoding& encoding);
+
+/// For any family. Its root is still empty: solvers/stand_in fits one.
+Posterior make_exact_posterior(const Design& design);
 
 void describe(Fields& fields, Posterior& posterior);
 

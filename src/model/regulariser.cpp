@@ -22,10 +22,16 @@ class Plain final : public Regulariser {
 // NOLINTBEGIN(readability-redundant-declaration): only a unity build has seen these.
 std::shared_ptr<const Regulariser> convex_power(double q);
 std::shared_ptr<const Regulariser> concave_power(double q);
+std::shared_ptr<const Regulariser> falling_slope(double from, double to);
 // NOLINTEND(readability-redundant-declaration)
 
 std::shared_ptr<const Regulariser> make_regulariser(Penalty kind, double q) {
   switch (kind) {
+    case Penalty::elastic_net: return std::make_shared<Plain>(PenaltyShape::elastic, 1);
+    case Penalty::group: return std::make_shared<Plain>(PenaltyShape::grouped, 1);
+    case Penalty::mcp: return falling_slope(0, 3);
+    case Penalty::scad: return falling_slope(1, 3.7);
+    case Penalty::adaptive:
     case Penalty::lasso:
     case Penalty::ols: return std::make_shared<Plain>(PenaltyShape::absolute, 1);
     case Penalty::ridge: return convex_power(2);

@@ -11,7 +11,7 @@
 namespace lariat {
 
 /// Says which solver takes it.
-enum class PenaltyShape { absolute, smooth, concave, count, shrinkage_factors };
+enum class PenaltyShape { absolute, smooth, concave, count, shrinkage_factors, elastic, grouped, folded };
 
 /// The largest lambda of a grid, and its smallest as a share of that.
 struct GridRange {
@@ -55,6 +55,15 @@ class Concave : public Curved {
   virtual Terms tangent(const Terms& b, const Terms& strengths) const = 0;
   /// With one standardised predictor, the estimate is zero until its least-squares value passes this.
   virtual double threshold(double lambda, double spread) const = 0;
+};
+
+/// One that starts as the lasso, and levels off at a multiple of lambda.
+class Folded : public Regulariser {
+ public:
+  PenaltyShape shape() const final { return PenaltyShape::folded; }
+  double degree() const final { return 1; }
+  /// The share of the lasso's slope that is left at these sizes, which are in units of lambda.
+  virtual Terms kept(const Terms& sizes) const = 0;
 };
 
 std::shared_ptr<const Regulariser> make_regulariser(Penalty kind, double q);

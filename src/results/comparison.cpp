@@ -4,6 +4,7 @@
 
 #include "base/special.hpp"
 #include "base/text.hpp"
+#include "model/parameters.hpp"
 
 namespace lariat {
 namespace {
@@ -20,7 +21,7 @@ std::pair<double, double> differences(const Values& a, const Values& b) {
 Values comparison_row(const Result& result, const Values& row, const Values* first, double limit) {
   const bool drawn = row.find("mean") != nullptr;
   const auto [z_mean, z_sd] = first != nullptr ? differences(*first, row) : std::pair(kNaN, kNaN);
-  return {{"name", row.text("name")},
+  return {{"name", label_of(row)},
           {"kind", row.text("kind")},
           {"file", result.facts.text("file")},
           {"method", result.facts.text("method")},
@@ -41,7 +42,7 @@ Comparison compare_results(const std::vector<Result>& results) {
   double tests = 1;
   for (const Result& result : results) {
     for (const Values& row : result.parameters) {
-      const auto [place, is_new] = places.try_emplace({row.text("kind"), row.text("name")}, groups.size());
+      const auto [place, is_new] = places.try_emplace({row.text("kind"), label_of(row)}, groups.size());
       (is_new ? groups.emplace_back() : groups[place->second]).emplace_back(&result, &row);
       tests += is_new ? 0 : 2;
     }
@@ -53,8 +54,8 @@ Comparison compare_results(const std::vector<Result>& results) {
     const Values* first = nullptr;
     for (const auto& [result, row] : group) {
       const bool differs = section.rows.emplace_back(comparison_row(*result, *row, first, limit)).number("differs") > 0;
-      if (differs && (differing.empty() || differing.back() != in_quotes(row->text("name"))))
-        differing.push_back(in_quotes(row->text("name")));
+      if (differs && (differing.empty() || differing.back() != in_quotes(label_of(*row))))
+        differing.push_back(in_quotes(label_of(*row)));
       if (first == nullptr && row->find("mean") != nullptr) first = row;
     }
   }

@@ -27,9 +27,9 @@ Predictor::Predictor(Encoding encoding, const PointEstimate& estimate, double no
 
 Predictor::Predictor(Encoding encoding, const DrawTable& table, double noise, double level)
     : encoding_(std::move(encoding)), level_(level), noise_(noise) {
-  const Index width = encoding_.predictors() + (encoding_.intercept ? 1 : 0),
+  const Index width = encoding_.linear_parameters(),
               step = blocks_of(table.count(), kMostDraws), count = blocks_of(table.count(), step);
-  const bool has_sigma = table.layout().parameters() > width && table.layout().kinds[width] == "sigma";
+  const bool has_sigma = table.layout().parameters() > width && table.layout().kinds[width] != "prior_rate";
   require_memory(8.0 * static_cast<double>(count * width), "the draws", "Use a result with fewer draws");
   coefficients_.resize(count, width);
   sigmas_.resize(count);
@@ -74,22 +74,24 @@ double Predictor::variance_of_guess(const std::vector<Range>& guessed) const {
   return draws() > 0 ? sum / static_cast<double>(blocks_of(draws(), step)) : sum;
 }
 
+Prediction Predictor::summary_of(Numbers& means) const {
+  const double mean = as_vector(means).mean();
+  kernels::sort_keys(means);
+  return {mean, quantile_of_sorted(means, (1 - level_) / 2), quantile_of_sorted(means, (1 + level_) / 2)};
+}
+
 Prediction Predictor::from_draws(Numbers& scores, double unknown_variance) const {
   const Interval predictive =
-      likelihood_->predictive(as_vector(scores), (sigmas_.array().square() + unknown_variance).sqrt(), level_);
+      likelihood_->predictive(as_vector(scores), (sigmas_.array().square() + unknown_variance).sqrt(), kind_, level_);
   if (!likelihood_->is_least_squares())
     std::ranges::transform(scores, scores.begin(), [&](double eta) { return likelihood_->mean(eta); });
-  Prediction out{
-      .mean = as_vector(scores).mean(), .predictive_lower = predictive.lower, .predictive_upper = predictive.upper};
-  kernels::sort_keys(scores);
-  out.lower = quantile_of_sorted(scores, (1 - level_) / 2);
-  out.upper = quantile_of_sorted(scores, (1 + level_) / 2);
-  return out;
+  const Prediction own = summary_of(scores);
+  return {own.mean, own.lower, own.upper, predictive.lower, predictive.upper};
 }
 
 Prediction Predictor::from_estimate(double score, double se, double unknown_variance) const {
   if (!likelihood_->is_least_squares()) {
-    const Interval predictive = likelihood_->predictive(Vector::Constant(1, score), Vector::Constant(1, kNaN), level_);
+    const Interval predictive = likelihood_->predictive(Vector::Constant(1, score), Vector::Constant(1, std::sqrt(square(noise_) + unknown_variance)), kind_, level_);
     return {likelihood_->mean(score), likelihood_->mean(score - reach_ * se), likelihood_->mean(score + reach_ * se),
             predictive.lower, predictive.upper};
   }
@@ -100,13 +102,35 @@ Prediction Predictor::from_estimate(double score, double se, double unknown_vari
   return {score, score - reach_ * se, score + reach_ * se, score - reach_ * spread, score + reach_ * spread};
 }
 
-void Predictor::operator()(const Matrix& rows, std::span<const RowFacts> facts, std::span<Prediction> out) const {
-  Matrix scores = rows * coefficients_.rightCols(rows.cols()).transpose();
-  if (encoding_.intercept) scores.rowwise() += coefficients_.col(0).transpose();
+// A model that is centred and has no intercept, as Cox's is, measures each row against the average one.
+Matrix Predictor::scores_of(const Matrix& rows, Index output) const {
+  const auto slopes = coefficients_.middleCols(encoding_.intercepts() + output * rows.cols(), rows.cols());
+  Matrix scores = rows * slopes.transpose();
+  scores.rowwise() += (encoding_.intercept ? Vector(coefficients_.col(output)) : Vector(-slopes * as_vector(encoding_.centres))).transpose();
+  return scores;
+}
+
+void Predictor::classify(const Matrix& rows, std::span<Prediction> out) const {
+  const Index classes = encoding_.outputs(), count = std::max<Index>(draws(), 1);
+  Matrix scores(rows.rows(), classes * count);
+  for (Index k = 0; k < classes; ++k) scores.middleCols(k * count, count) = scores_of(rows, k).leftCols(count);
+  for (Index i = 0; i < rows.rows(); ++i) {
+    const Terms chances = likelihood_->means(scores.row(i), classes);
+    for (Index k = 0; k < classes && chances.allFinite(); ++k) {
+      Numbers own = numbers_of(chances.segment(k * count, count));
+      out[i * classes + k] = draws() > 0 ? summary_of(own) : Prediction{own[0]};
+    }
+  }
+}
+
+void Predictor::operator()(const Matrix& rows, const Vector& offsets, std::span<const RowFacts> facts, std::span<Prediction> out) const {
+  if (encoding_.outputs() > 1) return classify(rows, out);
+  Matrix scores = scores_of(rows, 0);
+  scores.leftCols(std::max<Index>(draws(), 1)).colwise() += offsets;
   for (Index i = 0; i < rows.rows(); ++i) {
     if (!scores.row(i).allFinite()) continue;
     Numbers own = numbers_of(scores.row(i));
-    const double unknown = likelihood_->is_least_squares() ? variance_of_guess(facts[i].guessed) : 0;
+    const double unknown = likelihood_->shape() == Shape::sigma ? variance_of_guess(facts[i].guessed) : 0;
     out[i] = draws() > 0
                  ? from_draws(own, unknown)
                  : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);

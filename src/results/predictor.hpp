@@ -13,7 +13,7 @@ struct Prediction {
   double mean = kNaN, lower = kNaN, upper = kNaN, predictive_lower = kNaN, predictive_upper = kNaN;
 };
 
-/// A point estimate: the intercept, if there is one, and every coefficient, in the data's units.
+/// A point estimate: the linear parameters, in the data's units.
 struct PointEstimate {
   Numbers values;
   Numbers covariance_root = {};  ///< By rows. Empty for a penalised estimate.
@@ -23,23 +23,27 @@ struct PointEstimate {
 
 class Predictor {
  public:
-  /// `noise` stands in for sigma where that was not drawn.
+  /// `noise` stands in for sigma or a dispersion where that was not drawn.
   Predictor(Encoding encoding, const DrawTable& table, double noise, double level);
   Predictor(Encoding encoding, const PointEstimate& estimate, double noise, double level);
 
   const Encoding& encoding() const { return encoding_; }
   Index draws() const { return sigmas_.size(); }
-  /// For predictors in the data's units.
-  void operator()(const Matrix& rows, std::span<const RowFacts> facts, std::span<Prediction> out) const;
+  /// For predictors in the data's units. With many classes, each row gets one for each.
+  void operator()(const Matrix& rows, const Vector& offsets, std::span<const RowFacts> facts, std::span<Prediction> out) const;
 
  private:
   double variance_of_guess(const std::vector<Range>& guessed, const double* slopes) const;
   double variance_of_guess(const std::vector<Range>& guessed) const;
+  Matrix scores_of(const Matrix& rows, Index output) const;
+  void classify(const Matrix& rows, std::span<Prediction> out) const;
+  Prediction summary_of(Numbers& means) const;
   Prediction from_draws(Numbers& scores, double unknown_variance) const;
   Prediction from_estimate(double score, double se, double unknown_variance) const;
 
   Encoding encoding_;
   const Likelihood* likelihood_ = &likelihood_of(encoding_.family);
+  Response kind_{.degrees = encoding_.degrees};
   double level_, noise_, reach_ = kNaN, nonzero_ = kNaN;
   Matrix coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
   Vector sigmas_;

@@ -137,7 +137,7 @@ void check_folds(const Problem& problem, Index folds) {
   const Index rarer = problem.rarer_count(problem.weights());
   const char* unit = problem.groups().empty() ? "row" : "group";
   require(rarer > 1, "only one {} {}, so the fold that holds it cannot be predicted. Give `lambda` a number.", unit,
-          problem.encoding().has_classes() ? "is of the rarer class" : "has a response above zero");
+          problem.encoding().has_classes() ? "is of the rarer class" : problem.encoding().family == Family::cox ? "has an event" : "has a response above zero");
   const double each = problem.uses_moments() ? square(static_cast<double>(problem.size() + 2)) : 0;
   require_memory(24 * each * static_cast<double>(std::min(folds, problem.rows())), "cross-validation",
                  "Use fewer `folds`");

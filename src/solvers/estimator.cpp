@@ -23,6 +23,11 @@ void describe(Fields& fields, PenaltyRule& rule) {
   fields("differences", rule.differences);
   fields("pilot_lambda", rule.pilot_lambda);
   if (fields.loading()) rule.regulariser = make_regulariser(rule.kind, rule.q);
+  if (!fields.has("l1_ratio")) return;
+  fields("l1_ratio", rule.l1_ratio);
+  fields("positive", rule.positive);
+  fields("weights", rule.weights);
+  fields("groups", rule.groups);
 }
 
 Setup::Setup(const Problem& whole, const PenaltyRule& penalty, std::unique_ptr<Loss> smooth, bool rescale)
@@ -31,16 +36,21 @@ Setup::Setup(const Problem& whole, const PenaltyRule& penalty, std::unique_ptr<L
       loss(std::move(smooth)),
       factors(whole.penalized()),
       term_weights(Vector::Ones(rule.is_generalised() ? rule.differences.rows() : whole.size())) {
+  if (rule.weights.size() > 0) term_weights = rule.weights;
   for (Index j = 0; j < factors.size(); ++j) {
+    if (rule.weights.size() > 0 && !is_positive(rule.weights[j])) std::tie(factors[j], term_weights[j]) = std::pair(factors[j] > 0 ? rule.weights[j] : 0, 1);
     const double ratio = loss->spreads[j] / problem.spreads()[j];
-    if (rescale && problem.encoding().scale != Scale::none) factors[j] *= ratio;
+    if (rescale && rule.groups.empty() && problem.encoding().scale != Scale::none) factors[j] *= ratio;
     if (!(ratio > 1e-6)) factors[j] = kInfinity;  // A fold's moments are a difference, so a constant is not exactly so.
   }
 }
 
 void Estimator::adopt(bool converged) {
   estimate_.coefficients = loss->coefficients;
-  estimate_.intercept = loss->intercept();
+  const Vector intercepts = loss->intercepts();
+  estimate_.intercept = intercepts[0];
+  if (intercepts.size() > 1) estimate_.intercepts = intercepts;
+  estimate_.shape = loss->shape();
   estimate_.converged = converged;
 }
 
@@ -93,8 +103,8 @@ Vector Estimator::lasso_penalties(double scaled_lambda) const {
 // glmnet's.
 GridRange Estimator::lasso_range() {
   loss->solve_lasso((factors.array() > 0).select(Vector::Constant(factors.size(), kInfinity), 0));
-  const double top = (factors.array() > 0).select(loss->gradient().array().abs() / factors.array(), 0).maxCoeff();
-  return {top, problem.rows() < problem.size() ? 1e-2 : kTallGridRatio};
+  const double top = (factors.array() > 0).select(loss->gradient().array().abs() / (rule.weights.size() > 0 ? lasso_penalties(1) : factors).array(), 0).maxCoeff();
+  return {top, problem.rows() < problem.columns() ? 1e-2 : kTallGridRatio};
 }
 
 Indices Estimator::live_columns() const {
@@ -108,8 +118,12 @@ std::unique_ptr<Estimator> make_estimator(Setup setup) {
     case PenaltyShape::count: return subset_estimator(std::move(setup));
     case PenaltyShape::smooth: return smooth_estimator(std::move(setup));
     case PenaltyShape::concave: return concave_estimator(std::move(setup));
+    case PenaltyShape::elastic:
+    case PenaltyShape::grouped:
+    case PenaltyShape::folded: return composite_estimator(std::move(setup));
     case PenaltyShape::absolute: break;
   }
+  if (setup.rule.positive) return composite_estimator(std::move(setup));
   return std::make_unique<Lasso>(std::move(setup));
 }
 

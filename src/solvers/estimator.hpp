@@ -16,6 +16,10 @@ struct PenaltyRule {
   Matrix differences;       ///< The generalised lasso's D
   double pilot_lambda = 0;  ///< The garrote starts from the lasso at this lambda.
   std::shared_ptr<const Regulariser> regulariser = make_regulariser(kind, q);
+  double l1_ratio = 1;
+  bool positive = false;
+  Vector weights = {};  ///< Of each coefficient's term, unless they are all 1
+  Indices groups = {};  ///< Each coefficient's
 
   bool is_generalised() const { return differences.size() > 0; }
   PenaltyShape shape() const { return regulariser->shape(); }
@@ -90,6 +94,7 @@ std::unique_ptr<Estimator> make_estimator(const Problem& problem, const PenaltyR
 // One for each shape of penalty.
 std::unique_ptr<Estimator> smooth_estimator(Setup setup);
 std::unique_ptr<Estimator> concave_estimator(Setup setup);
+std::unique_ptr<Estimator> composite_estimator(Setup setup);
 std::unique_ptr<Estimator> garrote_estimator(Setup setup);
 std::unique_ptr<Estimator> subset_estimator(Setup setup);
 std::unique_ptr<Estimator> generalised_estimator(Setup setup);

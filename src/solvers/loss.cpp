@@ -62,6 +62,29 @@ bool LeastSquares::solve_ridge(const Vector& curvatures, const Vector& pulls) {
   return coefficients.allFinite();
 }
 
+// On a working set, which takes in the worst violators until there are none. A group violates as one.
+bool LeastSquares::solve_composite(const Composite& penalty) {
+  const auto is_held = [&](Index j) { return penalty.penalties[j] == kInfinity; };
+  coefficients(where(coefficients.size(), is_held)).setZero();
+  Vector wanted = coefficients.cwiseAbs();
+  wanted(candidates_).setOnes();
+  for (bool solved = false;; solved = true) {
+    const Vector excess = (penalty.group_lengths(wanted).array() > 0).select(0, penalty.residuals(coefficients, gradient()));
+    Indices worst = where(excess.size(), [&](Index j) { return excess[j] > 1e-13 * spreads[j]; });
+    if (solved && worst.empty()) return true;
+    std::ranges::stable_sort(worst, std::greater(), [&](Index j) { return excess[j]; });
+    worst.resize(std::min(worst.size(), 16 + candidates_.size() / 2));
+    wanted(worst).setOnes();
+    wanted = penalty.group_lengths(wanted);
+    candidates_ = where(wanted.size(), [&](Index j) { return wanted[j] > 0 && !is_held(j); });
+    if (candidates_.empty()) return true;
+    Vector own = coefficients(candidates_);
+    const bool converged = penalty.part(candidates_).minimise(quadratic(candidates_), own);
+    coefficients(candidates_) = own;
+    if (!converged) return false;
+  }
+}
+
 std::unique_ptr<LeastSquares> moment_loss(const Matrix& moments, double rows, bool intercept) {
   return std::make_unique<MomentLoss>(moments, rows, intercept);
 }

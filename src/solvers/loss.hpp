@@ -6,15 +6,9 @@
 
 #include "data/columns.hpp"
 #include "model/likelihood.hpp"
+#include "solvers/composite.hpp"
 
 namespace lariat {
-
-/// b' gram b / 2 - linear' b + constant.
-struct Quadratic {
-  Matrix gram;
-  Vector linear;
-  double constant = 0;
-};
 
 class Loss {
  public:
@@ -24,8 +18,12 @@ class Loss {
   virtual bool solve_lasso(const Vector& penalties) = 0;
   /// The same, plus sum curvature_j b_j^2 / 2 - pull_j b_j.
   virtual bool solve_ridge(const Vector& curvatures, const Vector& pulls) = 0;
+  /// The same for any penalty of that form.
+  virtual bool solve_composite(const Composite& penalty) = 0;
   virtual void start_from(const Vector& start) { coefficients = start; }
-  virtual double intercept() const = 0;
+  /// One for each output.
+  virtual Vector intercepts() const = 0;
+  virtual double shape() const { return 1; }
   /// Negated, so that it points downhill.
   virtual Vector gradient() const = 0;
 
@@ -37,7 +35,8 @@ class Loss {
 class LeastSquares : public Loss {
  public:
   bool solve_ridge(const Vector& curvatures, const Vector& pulls) final;
-  double intercept() const final { return response_mean_ - means_.dot(coefficients); }
+  bool solve_composite(const Composite& penalty) final;
+  Vector intercepts() const override { return Vector::Constant(1, response_mean_ - means_.dot(coefficients)); }
   /// In these coefficients, with the others at zero.
   virtual Quadratic quadratic(const Indices& columns) const = 0;
 
@@ -48,6 +47,9 @@ class LeastSquares : public Loss {
 
   Vector means_;
   double response_mean_ = 0;
+
+ private:
+  Indices candidates_;  // The working set of solve_composite
 };
 
 /// From the weighted sums of products of [X, y, 1]. The loss is their sum of squared residuals over 2 `rows`.

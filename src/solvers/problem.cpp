@@ -2,6 +2,7 @@
 
 #include "base/memory.hpp"
 #include "base/random.hpp"
+#include "solvers/measure.hpp"
 
 namespace lariat {
 namespace {
@@ -16,7 +17,8 @@ void add_to(Sample& total, const Sample& part) {
 }
 
 struct Shareable {
-  Vector &penalized, &weights, &response;
+  Vector &penalized, &weights;
+  Response& response;
   Indices& groups;
   Matrix& table;
 };
@@ -35,6 +37,9 @@ void describe(Fields& fields, Estimate& estimate) {
   fields("coefficients", estimate.coefficients);
   fields("intercept", estimate.intercept);
   fields("converged", estimate.converged);
+  if (!fields.has("shape")) return;
+  fields("shape", estimate.shape);
+  fields("intercepts", estimate.intercepts);
 }
 
 void describe(Fields& fields, Sample& sample) {
@@ -58,18 +63,19 @@ Sample Folds::without(Index part) const {
   return rest;
 }
 
-Problem::Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted)
-    : encoding_(encoding) {
+Problem::Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted, Measure measure)
+    : encoding_(encoding), measure_(measure) {
+  require_measure(measure, encoding);
   Matrix copy;
   context.team.coordinate([&] {
-    penalized_ = design->penalized();
+    penalized_ = design->penalized().replicate(encoding.outputs(), 1);
     weights_ = design->weights();
-    response_ = design->response();
+    response_ = design->scaled_response();
     groups_ = design->selection().row_groups;
     columns_ = design->columns();
     if (wanted == Rows::on_coordinator && uses_moments()) return;
     const double copies = uses_moments() ? 2 : 2 + 2 * context.team.threads();
-    require_memory(8 * copies * static_cast<double>(rows() * (size() + 2)), "the scaled data",
+    require_memory(8 * copies * static_cast<double>(rows() * (columns() + 2)), "the scaled data",
                    "Use fewer rows, columns or `threads`", context.team.placement().node_ranks);
     copy = block({0, rows()});
   });
@@ -78,7 +84,7 @@ Problem::Problem(Context& context, const std::optional<Design>& design, const En
   if (copy.size() > 0) columns_ = dense_rows(std::move(copy));
   whole_ = context.team.decide([&] { return sample(weights_); });
   spreads_ = as_vector(context.team.decide([&] {
-    return numbers_of(uses_moments() ? loss(whole_, whole_.weight)->spreads : columns_->spreads(weights_).head(size()));
+    return numbers_of(uses_moments() ? loss(whole_, whole_.weight)->spreads : Vector(columns_->spreads(weights_).head(columns()).replicate(response_.outputs, 1)));
   }));
 }
 
@@ -115,9 +121,9 @@ Indices Problem::strata(const Vector& weights) const {
   const bool has_events = !likelihood().is_least_squares();
   Indices found(units());
   for (Index i = 0; i < rows(); ++i) {
-    const Index own = has_events && response_[i] > 0 ? 1 : 3;
+    const Index own = response_.outputs > 1 ? 4 + static_cast<Index>(response_.value[i]) : has_events && response_.value[i] > 0 ? 1 : 3;
     Index& stratum = found[unit_of(i)];
-    if (weights[i] > 0) stratum = stratum == 0 || stratum == own ? own : 2;
+    if (weights[i] > 0) stratum = stratum == 0 || stratum == own || own > 3 ? own : 2;
   }
   return found;
 }
@@ -150,33 +156,67 @@ Index Problem::rarer_count(const Vector& weights) const {
   switch (likelihood().coding()) {
     case Coding::standardised: return events + mixed + others;
     case Coding::two_classes: return mixed + std::min(events, others);
-    case Coding::as_given: break;
+    case Coding::many_classes: {
+      Indices counts(4 + response_.outputs);
+      for (const Index own : stratum) ++counts[own];
+      return *std::min_element(counts.begin() + 4, counts.end());
+    }
+    case Coding::as_given:
+    case Coding::events: break;
   }
   return mixed + events;
 }
 
-std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy accuracy) const {
-  if (sample.moments.size() > 0) return moment_loss(sample.moments, rows, encoding_.intercept);
-  const Vector response = (response_(sample.rows).array() - encoding_.response_centre) / encoding_.response_scale,
-               weights = as_vector(sample.weights) / rows;
-  std::unique_ptr<Columns> columns = columns_->subset(sample.rows, size());
-  if (likelihood().is_least_squares()) return row_loss(std::move(columns), response, weights, encoding_.intercept);
-  return newton_loss(std::move(columns), likelihood(), {response, weights}, encoding_.intercept, accuracy);
+Response Problem::response_of(const Sample& sample, double rows) const {
+  Response own = response_.rows(sample.rows);
+  own.weight = as_vector(sample.weights) / rows;
+  return own;
 }
 
-// For least squares the response joins the product, which then gives the residuals.
+std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy accuracy) const {
+  if (sample.moments.size() > 0) return moment_loss(sample.moments, rows, encoding_.intercept);
+  Response y = response_of(sample, rows);
+  std::unique_ptr<Columns> own = columns_->subset(sample.rows, columns());
+  if (likelihood().is_least_squares()) return row_loss(std::move(own), y.value, y.weight, encoding_.intercept);
+  return newton_loss(std::move(own), likelihood(), std::move(y), encoding_.intercept, accuracy);
+}
+
+Terms Problem::scores_of(const Indices& rows, const Estimate& estimate) const {
+  Terms scores(std::ssize(rows) * response_.outputs);
+  Vector contrast(columns() + 2);
+  for (Index k = 0; k < response_.outputs; ++k) {
+    contrast << estimate.coefficients.segment(k * columns(), columns()), 0, response_.outputs > 1 ? estimate.intercepts[k] : estimate.intercept;
+    scores.segment(k * std::ssize(rows), std::ssize(rows)) = columns_->times_at(contrast, rows);
+  }
+  return scores;
+}
+
+// A fold has too few rows for risk sets of its own, so it scores what it adds to the others' (Verweij and van
+// Houwelingen, 1993).
+double Problem::added_deviance(const Sample& sample, const Estimate& estimate) const {
+  Response y = response_;
+  const Terms eta = y.with_offset(scores_of(up_to(rows()), estimate));
+  y.weight(sample.rows) = as_vector(sample.weights);
+  const double with = (y.weight * likelihood().deviances(y, eta)).sum();
+  y.weight(sample.rows) = 0;
+  const Indices others = where(rows(), [&](Index i) { return y.weight[i] > 0; });
+  y = y.rows(others);
+  return (with - (others.empty() ? 0 : (y.weight * likelihood().deviances(y, eta(others))).sum())) / sample.weight;
+}
+
+// With moments the response joins the product, which then gives the residuals.
 double Problem::error(const Sample& sample, const Estimate& estimate) const {
-  const bool squares = likelihood().is_least_squares();
+  if (response_.time.size() > 0 && measure_ == Measure::deviance) return added_deviance(sample, estimate);
+  if (!sample.rows.empty()) {
+    Response y = response_of(sample, 1);
+    y.shape = estimate.shape;
+    return mean_error(measure_, encoding_, y, scores_of(sample.rows, estimate));
+  }
   Vector contrast(size() + 2);
-  contrast << estimate.coefficients, squares ? -1 : 0, estimate.intercept;
+  contrast << estimate.coefficients, -1, estimate.intercept;
   double sum = 0;
   for (Index j = 0; j < sample.moments.rows(); ++j) {
     if (contrast[j] != 0) sum += contrast[j] * sample.moments.row(j).dot(contrast);
-  }
-  if (!sample.rows.empty()) {
-    const Terms values = columns_->times_at(contrast, sample.rows);
-    const Terms deviances = squares ? Terms(values.square()) : likelihood().deviances(response_(sample.rows), values);
-    for (Index k = 0; k < deviances.size(); ++k) sum += sample.weights[k] * deviances[k];
   }
   return std::max(sum, 0.0) / sample.weight * square(encoding_.response_scale);
 }

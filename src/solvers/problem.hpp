@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/design.hpp"
+#include "model/parameters.hpp"
 #include "runtime/context.hpp"
 #include "solvers/loss.hpp"
 
@@ -12,6 +13,10 @@ struct Estimate {
   Vector coefficients;
   double intercept = 0;
   bool converged = true;
+  double shape = 1;
+  Vector intercepts = {};  ///< With several outputs. The last is 0.
+
+  ScaledDraw draw() const { return {coefficients.data(), 1, intercept, shape, 0, intercepts.data()}; }
 };
 
 void describe(Fields& fields, Estimate& estimate);
@@ -40,13 +45,16 @@ class Problem {
   enum class Rows { on_coordinator, everywhere };
 
   /// Collective. `design` is rank 0's, and must outlive this.
-  Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted);
+  Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted, Measure measure = Measure::deviance);
 
   const Encoding& encoding() const { return encoding_; }
+  /// Of coefficients: one for each column and output.
   Index size() const { return penalized_.size(); }
+  Index columns() const { return size() / response_.outputs; }
   Index rows() const { return encoding_.rows; }
   const Likelihood& likelihood() const { return likelihood_of(encoding_.family); }
-  bool uses_moments() const { return likelihood().is_least_squares() && size() < rows() && size() <= 2000; }
+  bool uses_moments() const { return likelihood().is_least_squares() && size() < rows() && size() <= 2000 && measure_ != Measure::mae; }
+  Measure measure() const { return measure_; }
   const Vector& penalized() const { return penalized_; }
   const Vector& spreads() const { return spreads_; }
   const Sample& whole() const { return whole_; }
@@ -60,8 +68,8 @@ class Problem {
   const Vector& weights() const { return weights_; }
   /// These rows of [X, y, 1].
   Matrix block(Range rows) const { return columns_->block(indices_of(rows)); }
-  /// Weighted, as given.
-  double mean_response() const { return response_.dot(weights_) / weights_.sum(); }
+  const Response& response() const { return response_; }
+  double mean_response() const { return response_.value.matrix().dot(weights_) / weights_.sum(); }
   Sample sample(const Vector& weights) const;
   /// Never as moments. One sparse lasso among many predictors needs only a few of those.
   Sample sample_of_rows(const Vector& weights) const;
@@ -75,18 +83,24 @@ class Problem {
 
   /// The loss is a sum over the sample, divided by `rows`.
   std::unique_ptr<Loss> loss(const Sample& sample, double rows, Accuracy accuracy = Accuracy::full) const;
-  /// The mean squared error in the response's units, or the mean deviance.
+  /// By the problem's measure.
   double error(const Sample& sample, const Estimate& estimate) const;
 
  private:
   Index unit_of(Index row) const { return groups_.empty() ? row : groups_[row]; }
   /// For each unit: 0 without a row of positive weight, 1 with events or counts above zero alone, 2 with both kinds,
-  /// and otherwise 3.
+  /// and otherwise 3. Of many classes, it is 4 plus that of its last row.
   Indices strata(const Vector& weights) const;
   std::vector<Sample> gather(const Vector& weights, const Indices& part_of_row, Index parts) const;
 
+  Response response_of(const Sample& sample, double rows) const;
+  Terms scores_of(const Indices& rows, const Estimate& estimate) const;
+  double added_deviance(const Sample& sample, const Estimate& estimate) const;
+
   Encoding encoding_;
-  Vector penalized_, spreads_, weights_, response_;
+  Measure measure_;
+  Vector penalized_, spreads_, weights_;
+  Response response_;
   Indices groups_;
   std::unique_ptr<Columns> columns_;  // [X, y, 1]
   Sample whole_;

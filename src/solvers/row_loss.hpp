@@ -16,7 +16,6 @@ class RowLoss final : public LeastSquares {
   void set_weights(const Vector& weights);
   /// Each response times its weight, which stays finite where a Newton step's working response would not.
   void set_weighted_response(const Vector& weighted);
-  const Columns& columns() const { return *columns_; }
 
   bool solve_lasso(const Vector& penalties) override;
   void start_from(const Vector& start) override;

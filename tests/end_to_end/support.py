@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LARIAT_BUILD", ROOT / "build"))
 DIABETES = ROOT / "examples/diabetes.csv"
 SONAR = ROOT / "examples/sonar.csv"
+ROACHES = ROOT / "examples/roaches.csv"
 
 REFERENCE_FLAGS = {
     "diabetes": "--scale norm --prior-rate 0.237",

@@ -31,6 +31,9 @@ RUNS = {
     "select": ("select", SONAR, "--draws 600 --chains 5"),
     "spike and slab": ("sample", DIABETES, "--prior spike-slab"),
     "trend chains": ("trend", CURVE, "--method gibbs --lambda em --draws 40 --thin 1 --block 4"),
+    "counts": ("sample", ROACHES, "--family negative-binomial --exposure exposure2 --prior-rate sample"),
+    "hmc": ("sample", ROACHES, "--family poisson --method hmc --chains 10"),
+    "elastic net": ("fit", ROACHES, "--family poisson --penalty elastic-net --l1-ratio cv"),
     "fit": ("fit", SONAR),
     "refit": ("refit", DIABETES),
     "wbb": ("sample", DIABETES, "--method wbb"),
@@ -94,6 +97,7 @@ def interrupt(parts, checkpoint, ranks, how, saves=1):
 
 
 LONG_RUNS = {
+    "hmc": ("sample", SONAR, "--method hmc --thin 20"),
     "select": ("select", SONAR, "--draws 12000"),
     "admm and em": ("sample", DIABETES, "--method admm --training 40000 --threads 1"),
     "admm over rates": ("sample", DIABETES, "--method admm --prior-rate sample --training 2048 --threads 1"),

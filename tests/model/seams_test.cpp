@@ -2,6 +2,7 @@
 #include "base/names.hpp"
 #include "base/streams.hpp"
 #include "cpu/cpu_device.hpp"
+#include "model/exact_likelihood.hpp"
 #include "model/regulariser.hpp"
 #include "model/shrinkage.hpp"
 #include "support.hpp"
@@ -15,30 +16,68 @@ Choice each_choice(int first) {
   return static_cast<Choice>(GENERATE_COPY(range(first, count)));
 }
 
+Response some_responses(const Likelihood& family, const Terms& weights) {
+  Response y{(Terms(6) << 0, 1, 1, 0, 7, 2).finished(), weights};
+  y.shape = 1.7;
+  if (family.coding() == Coding::two_classes || family.coding() == Coding::events) y.value = y.value.min(1);
+  if (family.coding() == Coding::many_classes) std::tie(y.value, y.outputs) = std::pair(Terms(y.value.min(2)), 3);
+  if (!family.objection_to(0).empty()) y.value += 0.5;
+  if (family.coding() != Coding::events) return y;
+  y.time = (Terms(6) << 3, 2, 2, 1, 5, 2).finished();
+  y.stratum = (Terms(6) << 0, 0, 0, 1, 1, 0).finished();
+  return y.rows(up_to(6));
+}
+
 TEST_CASE("a family's slopes, deviance, density and link agree with each other") {
   const Likelihood& family = likelihood_of(each_choice<Family>(1));
   const Matrix noise = normal_matrix(6, 2, GENERATE(1U, 2U));
-  Terms y(6);
-  y << 0, 1, 1, 0, 7, 2;
-  if (family.coding() == Coding::two_classes) y = y.min(1);
-  const Response response{y, noise.col(0).array().exp()};
-  const Terms eta = noise.col(1), ones = Terms::Ones(6);
-  const Slopes at = family.slopes(response, eta);
-  CHECK(at.loss == Approx((response.weight * family.deviances(y, eta)).sum() / 2));
-  for (Index i = 0; i < 6; ++i) {
-    const Terms step = 1e-5 * Vector::Unit(6, i);
-    const Slopes above = family.slopes(response, eta + step), below = family.slopes(response, eta - step);
+  const Response y = some_responses(family, noise.col(0).array().exp());
+  const Index size = 6 * y.outputs;
+  const Terms eta = normal_matrix(size, 1, 3);
+  const Slopes at = family.slopes(y, eta);
+  CHECK(at.loss == Approx((y.weight * family.deviances(y, eta)).sum() / 2));
+  for (Index i = 0; i < size; ++i) {
+    const Terms step = 1e-5 * Vector::Unit(size, i);
+    const Slopes above = family.slopes(y, eta + step), below = family.slopes(y, eta - step);
+    const Terms bends = (below.pull - above.pull) / 2e-5;
     CHECK(at.pull[i] == Approx((below.loss - above.loss) / 2e-5).margin(1e-7));
-    CHECK(at.curvature[i] == Approx((below.pull[i] - above.pull[i]) / 2e-5));
+    if (family.is_coupled()) {
+      CHECK(largest_gap(family.coupling(y, eta)(Vector::Unit(6, i % 6).transpose(), i / 6).transpose(), bends) < 1e-7);
+    } else {
+      CHECK((&family == &likelihood_of(Family::student) ? at.curvature[i] > bends[i] : at.curvature[i] == Approx(bends[i])));
+    }
     CHECK(family.link(family.mean(eta[i])) == Approx(eta[i]));
-    CHECK(family.objection_to(y[i]).empty());
+    CHECK(family.objection_to(y.value[i % 6]).empty());
   }
-  const WorkingRows working = family.working_rows(response, eta);
-  CHECK(largest_gap(working.root.square() * working.residual, at.pull) < 1e-12);
-  const auto saturated = [&](const Terms& scores) -> Matrix {
-    return family.log_densities(y, scores, 1) + family.deviances(y, scores) / 2;
-  };
-  CHECK(largest_gap(saturated(eta), saturated(ones)) < 1e-12);
+}
+
+// The family's own densities are the kernel's plain twin.
+TEST_CASE("a family's kernel has the changes of its densities, and the slopes of its own values") {
+  const auto kind = each_choice<Family>(1);
+  const Likelihood& family = likelihood_of(kind);
+  const Matrix x = normal_matrix(6, 3, GENERATE(1U, 2U));
+  Response y = some_responses(family, x.col(2).array().exp());
+  if (family.coding() != Coding::standardised && y.outputs == 1) y.offset = x.col(2);
+  const ExactLikelihood exact(kind, x.leftCols(2), y, kind != Family::cox, std::nullopt);
+  kernels::CpuDevice cpu(GENERATE(1, kTile));
+  Matrix points = normal_matrix(exact.dimension(), kTile, 5), gradients;
+  if (family.shape() == Shape::sigma) points.bottomRows(1) = points.bottomRows(1).array().exp();
+  const Vector values = exact(cpu, points, &gradients);
+  Vector plain(kTile);
+  for (Index c = 0; c < kTile; ++c) {
+    const Vector point = points.col(c);
+    const ScaledDraw draw = exact.layout().draw(point.data());
+    Terms eta(6 * y.outputs);
+    for (Index k = 0; k < y.outputs; ++k)
+      eta.segment(6 * k, 6) = draw.factor * ((x.leftCols(2) * point.segment(2 * k, 2)).array() + (k < exact.layout().intercepts ? draw.intercepts[k] : 0));
+    y.shape = draw.sigma;
+    plain[c] = (y.weight * family.log_densities(y, y.with_offset(eta))).sum();
+  }
+  CHECK(largest_gap(values.array() - values[0], plain.array() - plain[0]) < 1e-7);
+  for (Index j = 0; j < exact.dimension(); ++j) {
+    const Matrix step = 1e-6 * Vector::Unit(exact.dimension(), j).replicate(1, kTile);
+    CHECK(largest_gap((exact(cpu, points + step) - exact(cpu, points - step)) / 2e-6, gradients.row(j).transpose()) < 1e-4);
+  }
 }
 
 TEST_CASE("a penalty's slopes are those of its value, and it is optimal where they meet the pulls") {

@@ -160,6 +160,7 @@ void declare(SettingTable& table, RefitSettings& settings, ReadSettings& reading
   add_model(table, settings.model, reading);
   table.group("Selection");
   add_lambda(table, settings.lambda);
+  add_measure(table, settings.lambda);
   table.count("repeats", "Of the cross-validation (default 100)", settings.repeats);
   table.number("vote", "SHARE", "Keep the predictors chosen at least so often (default 0.5)", settings.vote, kShare);
   table.only_with(

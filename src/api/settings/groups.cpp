@@ -36,7 +36,46 @@ void add_gibbs(SettingTable& table, SampleSettings& settings) {
   table.only_with(
       {"sampler"}, [&] { return settings.prior.kind != Prior::spike_slab; }, "a prior other than spike-slab");
   table.only_with(
-      {"warmup"}, [&] { return capability_of(settings.method).priors == Priors::all; }, "`method gibbs`");
+      {"warmup"}, [&] { return capability_of(settings.method).priors == Priors::all || settings.method == Method::hmc; }, "`method gibbs` or hmc");
+}
+
+void add_family_columns(SettingTable& table, ModelSettings& model) {
+  table.text("offset", "COLUMN", "Added to the linear predictor", model.offset);
+  table.text("exposure", "COLUMN", "Its logarithm is added to the linear predictor", model.exposure);
+  table.text("trials", "COLUMN", "A binomial response then counts successes", model.trials);
+  table.text("time", "COLUMN", "For `family cox`, whose response says whether the event came then", model.time);
+  table.text("strata", "COLUMN", "Each has a baseline hazard of its own", model.strata);
+  table.choice("ties", "How tied events are taken (default efron; glmnet's is breslow)", model.ties);
+  table.number("degrees", "DF", "Of `family student` (default 4)", model.degrees, {0.5, 1e6});
+  table.only_with({"ties"}, [&] { return model.family == Family::cox; }, "`family cox`");
+  table.only_with({"degrees"}, [&] { return model.family == Family::student; }, "`family student`");
+  table.rule([&] {
+    const bool is_cox = model.family == Family::cox;
+    require(is_cox || (model.time.empty() && model.strata.empty()), "`time` and `strata` need `family cox`.");
+    require(!is_cox || !model.time.empty(), "`family cox` needs `time COLUMN`.");
+    require(model.trials.empty() || ((model.family == Family::automatic || model.family == Family::binomial) && model.event.empty()),
+            "`trials` needs `family binomial`, and no `event`.");
+  });
+}
+
+void add_composite(SettingTable& table, PenaltySettings& penalty) {
+  table.add("l1-ratio", "A|cv", "The elastic net's share of lasso (default 0.5)", [&](const std::string& word) {
+    penalty.l1_ratio = word == "cv" ? std::nullopt : std::optional(parse_real("l1-ratio", word));
+  });
+  table.text("groups", "FILE", "Lists column,group. A category's indicators are a group anyway.", penalty.groups);
+  table.text("penalty-factors", "FILE", "Lists column,factor. Each multiplies that column's penalty.", penalty.factors);
+  table.toggle("positive", "No coefficient below zero", penalty.positive);
+  table.only_with({"l1-ratio"}, [&] { return penalty.kind == Penalty::elastic_net; }, "`penalty elastic-net`");
+  table.rule([&] {
+    const Penalty kind = penalty.kind;
+    const bool is_folded = kind == Penalty::mcp || kind == Penalty::scad;
+    const bool takes_factors = penalty.matrix.empty() && (kind == Penalty::lasso || kind == Penalty::elastic_net || is_folded);
+    Limits{0, 1}.check("l1-ratio", penalty.l1_ratio.value_or(1));
+    require(penalty.groups.empty() || kind == Penalty::group, "`groups` needs `penalty group`.");
+    require(penalty.factors.empty() || takes_factors, "`penalty-factors` needs `penalty lasso`, elastic-net, mcp or scad.");
+    require(!penalty.positive || takes_factors || kind == Penalty::adaptive, "`positive` needs `penalty lasso`, elastic-net, adaptive, mcp or scad.");
+    require(!penalty.bound || (!is_folded && kind != Penalty::adaptive && penalty.factors.empty()), "`bound` does not go with this penalty. Give `lambda`.");
+  });
 }
 
 void add_prior_kind(SettingTable& table, PriorSettings& prior) {
@@ -64,7 +103,7 @@ void add_prior_kind(SettingTable& table, PriorSettings& prior) {
   table.only_with(
       {"prior-rate"}, [&] { return has_rate(prior); }, "`prior laplace`");
   table.only_with(
-      {"alpha"}, [&] { return prior.kind == Prior::bridge; }, "`prior bridge`");
+      {"alpha"}, [&] { return prior.kind == Prior::bridge; }, "`prior bridge`. The elastic net's share of lasso is `l1-ratio`");
 }
 
 }  // namespace
@@ -104,10 +143,11 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
   table.text("response", "NAME", "Default: the last column that could be one", model.response);
   table.list("predictors", "Default: all the other columns", model.predictors);
   table.list("exclude", "Columns to leave out", model.exclude);
-  table.choice("family", "Default: binomial when the response has two values", model.family);
+  table.choice("family", "Default: gaussian; binomial for two values, multinomial for other text", model.family);
   table.text("event", "VALUE", "The class whose probability is modelled (default: the later in sorted order)",
              model.event);
   table.choice("scale", "Predictors get unit sd (default), unit length, or no scaling", model.scale);
+  add_family_columns(table, model);
   add_weights(table, model.weights, model.normalize_weights);
   add_fold_by(table, model.fold_by);
   table.list("unpenalized", "Predictors with no penalty, or a flat prior", model.unpenalized);
@@ -144,6 +184,10 @@ void add_lambda(SettingTable& table, LambdaSettings& lambda) {
   table.count("folds", "Of the cross-validation (default 10)", lambda.folds, {2});
 }
 
+void add_measure(SettingTable& table, LambdaSettings& lambda) {
+  table.choice("measure", "What cross-validation scores (default deviance)", lambda.measure);
+}
+
 void add_penalty(SettingTable& table, PenaltySettings& penalty) {
   table.group("Penalty");
   table.choice("penalty", "Default lasso", penalty.kind);
@@ -152,6 +196,8 @@ void add_penalty(SettingTable& table, PenaltySettings& penalty) {
   table.number("bound", "T", "Instead of `lambda`: the penalty's sum is at most T", penalty.bound, kNotNegative);
   table.text("penalty-matrix", "FILE", "Penalise sum |D beta|, for a table D with one column per predictor",
              penalty.matrix);
+  add_composite(table, penalty);
+  add_measure(table, penalty.lambda);
   table.only_with(
       {"q"}, [&] { return penalty.kind == Penalty::lq; }, "`penalty lq`");
   table.only_with(
@@ -196,7 +242,7 @@ void add_sampling(SettingTable& table, SampleSettings& settings) {
       {"prior", "prior-rate", "sigma", "thin"}, [=] { return capability().is_bayesian(); },
       "a Bayesian `method`, such as flow or gibbs");
   table.only_with(
-      {"penalty", "lambda", "folds", "bound", "penalty-matrix"}, [=] { return !capability().is_bayesian(); },
+      {"penalty", "lambda", "folds", "bound", "penalty-matrix", "penalty-factors", "positive", "measure"}, [=] { return !capability().is_bayesian(); },
       "`method wbb` or bootstrap");
   table.only_with(
       {"draws", "chains"}, [&] { return settings.method != Method::fit; }, "a sampling `method`");

@@ -19,6 +19,7 @@ void add_lambda(SettingTable& table, LambdaSettings& lambda);
 void add_penalty(SettingTable& table, PenaltySettings& penalty);
 void add_prior_weight(SettingTable& table, PriorWeight& weight);
 void add_slab(SettingTable& table, SlabSettings& slab);
+void add_measure(SettingTable& table, LambdaSettings& lambda);
 void add_chains(SettingTable& table, int& chains);
 void add_draws(SettingTable& table, DrawSettings& draws);
 /// The prior, the draws and each method's own settings, but not the method.

@@ -112,7 +112,7 @@ Plot trace_plot(const Shown& shown, Index place) {
   const Index length = shown.draws->count() / shown.draws->chains(), step = blocks_of(length, 250);
   const Values& row = shown.result.parameters[place];
   Plot plot{
-      fmt::format("Trace of {} (R-hat {:.3f})", row.text("name"), row.number("r_hat")), {"draw"}, {}, {}, 310, 180};
+      fmt::format("Trace of {} (R-hat {:.3f})", label_of(row), row.number("r_hat")), {"draw"}, {}, {}, 310, 180};
   for (int chain = 0; chain < std::min<Index>(shown.draws->chains(), 4); ++chain) {
     Layer& layer = plot.layers.emplace_back(Layer{Mark::thin_line, {}, {}, {}, chain});
     for (Index i = 0; i < length; i += step) {
@@ -131,7 +131,7 @@ std::vector<Matched> rank_parameters(const std::vector<Shown>& results) {
   for (std::size_t r = 0; r < results.size(); ++r) {
     for (Index j = 0; j < std::ssize(results[r].result.parameters); ++j) {
       const Values& row = results[r].result.parameters[j];
-      const std::string name = row.text("name"), kind = row.text("kind");
+      const std::string name = label_of(row), kind = row.text("kind");
       if (kind == "trend") continue;
       const auto [place, is_new] = known.try_emplace({kind, name}, scored.size());
       const double size =

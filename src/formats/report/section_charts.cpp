@@ -30,7 +30,7 @@ Plot path_plot(const Shown& shown, const Rows& rows) {
   std::map<std::string, Rows> by_name;
   for (const Values& row : rows) {
     if (row.text("kind") == "coefficient" && shown.scales.contains(row.text("name")))
-      by_name[row.text("name")].push_back(row);
+      by_name[label_of(row)].push_back(row);
   }
   std::vector<std::pair<double, std::string>> order;
   for (const auto& [name, own] : by_name)
@@ -140,6 +140,37 @@ Plot prediction_plot(const Shown& /*shown*/, const Rows& all) {
            {Mark::line, x, column_of(rows, "mean")}}};
 }
 
+// Rows that have the same text under this key, in their order.
+std::vector<Rows> split_by(const Rows& rows, const char* key) {
+  std::vector<Rows> parts;
+  for (const Values& row : rows) (parts.empty() || parts.back()[0].text(key) != row.text(key) ? parts.emplace_back() : parts.back()).push_back(row);
+  return parts;
+}
+
+Plot check_plot(const Rows& rows, const std::string& what, const char* predicted, const char* observed) {
+  Plot plot{fmt::format("Predictive check: the {}, for rows binned by prediction", what), {"predicted mean"}, {what}};
+  for (const Rows& own : split_by(rows, "class")) {
+    const int colour = static_cast<int>(plot.layers.size() / 2);
+    const std::string name = own[0].text("class");
+    plot.layers.push_back({Mark::thin_line, column_of(own, "predicted"), column_of(own, predicted), {}, -1, colour == 0 ? "predicted" : ""});
+    plot.layers.push_back({Mark::dots, column_of(own, "predicted"), column_of(own, observed), {}, colour, name.empty() ? "observed" : name});
+  }
+  return plot;
+}
+
+Plot mean_check_plot(const Shown& /*shown*/, const Rows& rows) { return check_plot(rows, "mean", "predicted", "observed"); }
+Plot spread_check_plot(const Shown& /*shown*/, const Rows& rows) { return check_plot(rows, "sd", "predicted_sd", "observed_sd"); }
+
+Plot survival_plot(const Shown& shown, const Rows& rows) {
+  Plot plot{"Survival: predicted lines, and Kaplan-Meier dots", {shown.result.facts.text("time")}, {"share without the event"}};
+  for (const Rows& own : split_by(rows, "risk")) {
+    const int colour = static_cast<int>(plot.layers.size() / 2);
+    plot.layers.push_back({Mark::line, column_of(own, "time"), column_of(own, "predicted"), {}, colour, own[0].text("risk") + " risk"});
+    plot.layers.push_back({Mark::small_dots, column_of(own, "time"), column_of(own, "observed"), {}, colour});
+  }
+  return plot;
+}
+
 Plot trend_plot(const Shown& shown) {
   const Rows& all = shown.result.parameters;
   Rows rows;
@@ -172,7 +203,7 @@ Plot inclusion_plot(Rows rows) {
             50 + 17 * static_cast<double>(rows.size())};
   for (const Values& row : rows) {
     plot.layers[0].y.push_back(-static_cast<double>(plot.y.categories.size()));
-    plot.y.categories.push_back(row.text("name"));
+    plot.y.categories.push_back(label_of(row));
   }
   return plot;
 }
@@ -221,7 +252,7 @@ Plots own_plots(const Shown& shown) {
   const std::pair<const char*, Maker> makers[] = {
       {"path", path_plot},       {"cross_validation", validation_plot}, {"admm_history", admm_plot},
       {"em_history", em_plot},   {"anneal_trace", cooling_plot},        {"changes", changes_plot},
-      {"changes", density_plot}, {"objective", objective_plot},         {"predictions", prediction_plot}};
+      {"changes", density_plot}, {"objective", objective_plot},         {"predictions", prediction_plot}, {"predictive_check", mean_check_plot}, {"predictive_check", spread_check_plot}, {"survival", survival_plot}};
   const Rows& parameters = shown.result.parameters;
   Plots plots;
   if (!parameters.empty() && parameters[0].text("kind") == "trend") plots.push_back(trend_plot(shown));

@@ -1,6 +1,6 @@
 #include "methods/gibbs/hamiltonian.hpp"
 
-#include "solvers/rate_search.hpp"
+#include "solvers/stand_in.hpp"
 
 namespace lariat {
 namespace {
@@ -64,12 +64,6 @@ class Dynamics {
   Vector precisions_, centre_;
   std::optional<Matrix> lower_;
 };
-
-Approximation approximate(const Propagation& propagate, const PriorSettings& prior) {
-  if (prior.rule == RateRule::fixed) return propagate(prior.rate);
-  if (make_shrinkage(prior)->has_rate() && prior.rule == RateRule::em) return find_em_rate(propagate).approximation;
-  return find_rate_mode(propagate, {prior.gamma_shape, prior.gamma_rate}).approximation;
-}
 
 }  // namespace
 

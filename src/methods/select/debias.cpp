@@ -19,6 +19,24 @@ Vector residuals_of(const ChainModel& model, const ModelDraw& draw) {
   return model.columns.row(model.size()).transpose() - fitted;
 }
 
+Vector mean_curvatures(const ChainModel& model, const std::vector<ModelDraw>& draws) {
+  Terms sums = Terms::Zero(model.length());
+  for (const ModelDraw& draw : draws) {
+    const Terms misses = residuals_of(model, draw);
+    sums += misses * (1 - misses);
+  }
+  return model.weights.array() * (sums / draws.size()).max(1e-6);
+}
+
+// A logistic model has no sigma to grow with its error. Its fit absorbs some of the noise, about the share that its
+// members are of the rows that are in any doubt, and as in HC3 errors the variance is raised for that.
+double noise_variance(const ChainModel& model, const std::vector<ModelDraw>& draws) {
+  double sum = 0;
+  for (const ModelDraw& draw : draws) sum += model.is_logistic() ? static_cast<double>(draw.members.size()) : square(draw.sigma);
+  const double mean = sum / static_cast<double>(draws.size());
+  return model.is_logistic() ? 1 / square(std::max(0.5, 1 - mean / (4 * mean_curvatures(model, draws).sum()))) : mean;
+}
+
 // The log likelihood's gradient at each draw, one to a column.
 Matrix scores_of(Context& context, const ChainModel& model, const std::vector<ModelDraw>& draws) {
   Matrix scores(model.size(), draws.size());
@@ -36,11 +54,7 @@ Matrix scores_of(Context& context, const ChainModel& model, const std::vector<Mo
 
 Matrix informative_columns(const ChainModel& model, const std::vector<ModelDraw>& draws) {
   if (!model.is_logistic()) return model.columns.topRows(model.size());
-  const std::vector<ModelDraw> some = some_of(draws);
-  Terms misses = Terms::Zero(model.length());
-  for (const ModelDraw& draw : some) misses += residuals_of(model, draw).array() / static_cast<double>(some.size());
-  return model.columns.topRows(model.size()) *
-         Vector((model.weights.array() * (misses * (1 - misses)).max(1e-6)).sqrt()).asDiagonal();
+  return model.columns.topRows(model.size()) * mean_curvatures(model, some_of(draws)).cwiseSqrt().asDiagonal();
 }
 
 // The spread of the debiased draws is the bias that is left, which the usual debiased lasso ignores.
@@ -49,11 +63,8 @@ Debiased debias(Context& context, const ChainModel& model, const std::vector<Mod
   const std::vector<ModelDraw> some = some_of(draws);
   const Matrix scores = scores_of(context, model, some);
   Matrix corrected = Matrix::Zero(scores.rows(), scores.cols());
-  double noise = 0;
-  for (Index k = 0; k < scores.cols(); ++k) {
-    corrected.col(k)(some[k].members) = as_vector(some[k].values);
-    noise += square(some[k].sigma) / static_cast<double>(some.size());
-  }
+  for (Index k = 0; k < scores.cols(); ++k) corrected.col(k)(some[k].members) = as_vector(some[k].values);
+  const double noise = noise_variance(model, some);
   Debiased out{Vector(scores.rows()), Vector(scores.rows())};
   context.team.for_each({0, scores.rows()}, [&](Index j, int /*thread*/) {
     const NodeResidual& z = residuals[j];

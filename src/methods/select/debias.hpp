@@ -10,7 +10,7 @@ struct Debiased {
   Vector estimates, errors;
 };
 
-/// One row for each column, weighted by the likelihood's curvature at the draws' mean probabilities.
+/// One row for each column, weighted by the likelihood's mean curvature over the draws.
 Matrix informative_columns(const ChainModel& model, const std::vector<ModelDraw>& draws);
 
 /// On this rank's threads.

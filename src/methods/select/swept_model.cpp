@@ -9,9 +9,6 @@ constexpr double kBarred = -1e300;
 
 kernels::Leftovers leftovers_of(Matrix& values) { return {panel_of(values), panel_of(values).from_row(1)}; }
 
-// Kernels take panels that they could write to.
-kernels::Panel input_panel(const Matrix& values) { return {const_cast<double*>(values.data()), values.cols()}; }
-
 }  // namespace
 
 SlabData::SlabData(const ChainModel& chain_model)

@@ -30,9 +30,9 @@ class Candidates {
       : sampler_(sampler),
         correction_(correction),
         is_least_squares_(likelihood_of(sampler.encoding.family).is_least_squares()),
-        has_sigma_(is_least_squares_ && !sampler.sigma),
+        has_sigma_(likelihood_of(sampler.encoding.family).shape() == Shape::sigma && !sampler.sigma),
         proposer_(context, sampler.transport.mixture, most),
-        unscaler_(sampler.encoding, has_sigma_, sampler.transport.mixture.samples_rate()),
+        unscaler_(sampler.encoding, likelihood_of(sampler.encoding.family).shape() != Shape::none && !sampler.sigma, sampler.transport.mixture.samples_rate()),
         stream_(stream(sampler.seed, Purpose::proposal)) {}
 
   Index block_size() const { return proposer_.block_size(); }
@@ -66,6 +66,7 @@ class Candidates {
 
  private:
   ScaledDraw scaled_draw(const double* x, double normal, double rate) const {
+    if (const Exact& exact = sampler_.transport.mixture.remainder.exact) return exact->layout().draw(x, rate);
     const Encoding& encoding = sampler_.encoding;
     const double last = x[sampler_.transport.mixture.dimension() - 1];
     if (!is_least_squares_) return {x, 1, last, 1, rate};

@@ -17,6 +17,14 @@ Index choose_block_size(const Mixture& mixture, bool on_gpus, Index most) {
 
 }  // namespace
 
+Vector Remainder::log_weights(kernels::CpuDevice& cpu, const Matrix& points) const {
+  Matrix gaps = -target.replicate(1, points.cols());
+  cpu.multiply(panel_of(gaps), Write::add, shared_of(root), input_panel(points), points.cols());
+  Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(points.cols());
+  for (const auto& row : gaps.rowwise()) squares += row.cwiseAbs2();
+  return ((*exact)(cpu, points) + squares.transpose() / 2).array() - level;
+}
+
 void describe(Fields& fields, Mixture& mixture) {
   fields("maps", mixture.maps);
   fields("cell_width", mixture.cell_width);
@@ -27,6 +35,14 @@ void describe(Fields& fields, Mixture& mixture) {
   require(mixture.maps.empty() ||
               (mixture.probabilities.size() == mixture.maps.size() && std::ranges::all_of(mixture.maps, agrees)),
           "the stored maps do not fit together");
+  Remainder& remainder = mixture.remainder;
+  describe_exact(fields, remainder.exact);
+  if (!remainder.exact) return;
+  fields("root", remainder.root);
+  fields("target", remainder.target);
+  fields("level", remainder.level);
+  require(remainder.exact->dimension() == mixture.dimension() && remainder.root.cols() == mixture.dimension() &&
+              remainder.root.rows() == remainder.target.size(), "the stored likelihood does not fit its map");
 }
 
 Proposer::Proposer(Context& context, const Mixture& mixture, Index most)
@@ -71,9 +87,12 @@ void Proposer::fill(Workspace& space, Index map, kernels::Stream stream, Index f
     maps_[map]->propose({panels.out, panels.work, panels.scratch, round_up(count, kTile)}, stream, first + start);
     if (!on_cpu) panels.out.download(panels.downloaded);
     const double* values = on_cpu ? panels.out.data() : panels.downloaded.data();
+    const Remainder& remainder = mixture_.remainder;
+    const Vector rest = remainder.exact ? remainder.log_weights(context_.hardware.cpu(), as_matrix(values, columns - 1, width_).leftCols(round_up(count, kTile))) : Vector();
     for (Index i = 0; i < count; ++i) {
       double* row = space.block.values.row(rows[start + i]).data();
       for (Index j = 0; j < columns; ++j) row[j] = values[j * width_ + i];
+      if (remainder.exact) row[columns - 1] += rest[i];
       if (!(row[columns - 1] < kInfinity)) row[columns - 1] = -kInfinity;
     }
   }

@@ -8,12 +8,24 @@
 
 namespace lariat {
 
+/// What the weights need when the maps were fitted to a stand-in for the likelihood.
+struct Remainder {
+  Exact exact;
+  Matrix root;
+  Vector target;
+  double level = 0;
+
+  /// For points that are columns.
+  Vector log_weights(kernels::CpuDevice& cpu, const Matrix& points) const;
+};
+
 struct Mixture {
   std::vector<Map> maps;
   // When the rate is sampled, each map serves an equally wide cell of the log rate, centred on its own.
   double cell_width = 0;
   Numbers probabilities = {1};
   RatePrior prior = {};
+  Remainder remainder = {};
 
   bool samples_rate() const { return cell_width > 0; }
   Index dimension() const { return maps.front().gaussian.dimension; }

@@ -36,9 +36,10 @@ void describe(Fields& fields, RateGrid& grid) {
 TransportFitter::TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
                                  const AdmmSettings& settings)
     : context_(context), checkpoint_(checkpoint), method_(method), settings_(settings) {
+  if (posterior.exact) remainder_ = {posterior.exact, posterior.root, posterior.target, posterior.level};
   if (method == Method::admm)
     plan_training(context, settings, context.team.decide([&] { return posterior.dimension(); }));
-  if (context.team.coordinates()) propagation_.emplace(posterior, method == Method::flow);
+  if (context.team.coordinates()) propagation_.emplace(posterior, method == Method::flow && !posterior.exact);
 }
 
 Map TransportFitter::fit_map(const Approximation& approximation) {
@@ -53,6 +54,7 @@ Map TransportFitter::fit_map(const Approximation& approximation) {
 }
 
 Transport TransportFitter::finish(Transport transport) {
+  transport.mixture.remainder = remainder_;
   if (admm_) transport.admm = context_.team.decide([&] { return admm_->history(); });
   if (admm_) transport.costs = admm_->costs();
   transport.pilot = run_pilot(context_, transport.mixture);

@@ -25,7 +25,7 @@ void describe(Fields& fields, Transport& transport);
 /// Every call is collective, and gives every rank the same value. Each fit starts from the one before.
 class TransportFitter {
  public:
-  /// `posterior` matters only on rank 0. `method` is flow or admm.
+  /// `posterior` matters only on rank 0, unless it has an exact likelihood. `method` is flow or admm.
   TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
                   const AdmmSettings& settings);
 
@@ -45,6 +45,7 @@ class TransportFitter {
   AdmmSettings settings_;
   std::optional<Propagation> propagation_;  // Rank 0 only
   std::optional<AdmmFitter> admm_;
+  Remainder remainder_;
 };
 
 }  // namespace lariat

@@ -10,11 +10,13 @@ class BinomialFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::two_classes; }
   std::string_view why_unbounded() const override { return "the classes are separated"; }
+  std::string_view ratio_name() const override { return "odds"; }
 
+  double variance(double mean, const Response& /*y*/) const override { return mean * (1 - mean); }
   double link(double mean) const override { return logit(mean); }
   double mean(double eta) const override { return logistic(eta); }
-  Terms deviances(const Terms& y, const Terms& eta) const override {
-    return 2 * ((1 - 2 * y) * eta).unaryExpr(&softplus);
+  Terms deviances(const Response& y, const Terms& eta) const override {
+    return 2 * ((1 - 2 * y.value) * eta).unaryExpr(&softplus);
   }
 
   Slopes slopes(const Response& y, const Terms& eta) const override {
@@ -33,10 +35,10 @@ class BinomialFamily final : public Likelihood {
             2 * (-margins).unaryExpr(&softplus)};
   }
 
-  Terms log_densities(const Terms& y, const Terms& eta, double /*sigma*/) const override {
-    return -deviances(y, eta) / 2;
+  Terms log_densities(const Response& y, const Terms& eta) const override { return -deviances(y, eta) / 2; }
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& /*y*/) const override {
+    cpu.run(kernels::ScoreBinomial{rows}, count, kTile);
   }
-  Interval predictive(const Vector& /*etas*/, const Vector& /*sigmas*/, double /*level*/) const override { return {}; }
 
   bool has_sites() const override { return true; }
   void add_sites(Posterior& posterior, const Design& design, std::optional<double> /*sigma*/) const override {

@@ -26,21 +26,26 @@ double mixture_quantile(const Vector& centres, const Vector& sds, double probabi
 class GaussianFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::standardised; }
+  Shape shape() const override { return Shape::sigma; }
   bool is_least_squares() const override { return true; }
   std::string_view why_unbounded() const override { return ""; }
 
   double link(double mean) const override { return mean; }
   double mean(double eta) const override { return eta; }
-  Terms deviances(const Terms& y, const Terms& eta) const override { return (y - eta).square(); }
+  double variance(double /*mean*/, const Response& y) const override { return square(y.shape); }
+  Terms deviances(const Response& y, const Terms& eta) const override { return (y.value - eta).square(); }
   Slopes slopes(const Response& y, const Terms& eta) const override {
-    return {(y.weight * deviances(y.value, eta)).sum() / 2, y.weight * (y.value - eta), y.weight};
+    return {(y.weight * deviances(y, eta)).sum() / 2, y.weight * (y.value - eta), y.weight};
   }
-  Terms log_densities(const Terms& y, const Terms& eta, double sigma) const override {
-    return -(((y - eta) / sigma).square() / 2 + (std::log(sigma) + kLogTwoPi / 2));
+  Terms log_densities(const Response& y, const Terms& eta) const override {
+    return -(((y.value - eta) / y.shape).square() / 2 + (std::log(y.shape) + kLogTwoPi / 2));
+  }
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& /*y*/) const override {
+    cpu.run(kernels::ScoreGaussian{rows}, count, kTile);
   }
 
   // The noise smooths the mixture, so some of the draws suffice once they have the mean and sd of all.
-  Interval predictive(const Vector& etas, const Vector& sigmas, double level) const override {
+  Interval predictive(const Vector& etas, const Vector& sigmas, const Response& /*y*/, double level) const override {
     constexpr Index kMostComponents = 1000;
     if (!(sigmas[0] > 0)) return {};
     const auto some = Eigen::seq(0, Eigen::indexing::last, blocks_of(etas.size(), kMostComponents));

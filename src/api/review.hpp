@@ -1,0 +1,15 @@
+// What is said of a regression once its parameters are known.
+#pragma once
+
+#include "formats/result_file.hpp"
+#include "model/design.hpp"
+
+namespace lariat {
+
+/// Checks the fit against its own rows. A Cox model's baseline goes into the `records`.
+void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records);
+
+/// Gives each coefficient its odds, rate or hazard ratio, as it is shown, if the family has one.
+void add_ratios(Result& result);
+
+}  // namespace lariat

@@ -1,0 +1,49 @@
+// A tile of Hamiltonian chains, one in each lane. They share their stride and the length of each trajectory.
+#pragma once
+
+#include "base/streams.hpp"
+#include "solvers/stand_in.hpp"
+
+namespace lariat {
+
+struct WalkerState {
+  Matrix places;  ///< Whitened, one to a column
+  Vector rates;
+  double stride = 0.3, accepted = 0;  ///< The latter sums the mean chance of acceptance, over moves that do not tune.
+};
+
+void describe(Fields& fields, WalkerState& state);
+
+class Walkers {
+ public:
+  /// The rate is sampled under a `rate_prior`. All of these must outlive it.
+  Walkers(kernels::CpuDevice& cpu, const Posterior& posterior, const Whitening& whitening, std::optional<RatePrior> rate_prior,
+          kernels::Stream stream, WalkerState& state);
+
+  /// Moves are numbered from 1.
+  void move(Index number, bool tunes);
+  const Matrix& points() const { return now_.points; }
+
+ private:
+  struct Position {
+    Matrix places, points, gradients;
+    Vector likelihoods;
+  };
+
+  Position at(Matrix places) const;
+  Matrix forces(const Position& position) const;
+  Vector sizes(const Position& position) const { return position.points.cwiseAbs().transpose() * strengths_; }
+  Vector energies(const Position& position, const Matrix& momenta) const;
+  Matrix normals(Index number) const;
+
+  kernels::CpuDevice& cpu_;
+  const ExactLikelihood& exact_;
+  const Whitening& whitening_;
+  std::optional<RatePrior> rate_prior_;
+  kernels::Stream stream_;
+  WalkerState& state_;
+  Vector strengths_;
+  Position now_;
+};
+
+}  // namespace lariat

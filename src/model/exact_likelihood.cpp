@@ -1,0 +1,136 @@
+#include "model/exact_likelihood.hpp"
+
+#include <numbers>
+
+#include "base/text.hpp"
+
+namespace lariat {
+
+PointLayout::PointLayout(const Likelihood& likelihood, Index columns, Index outputs, bool intercept)
+    : coefficients(columns * outputs), intercepts(intercept ? std::max<Index>(outputs - 1, 1) : 0), shape(likelihood.shape()) {}
+
+ScaledDraw PointLayout::draw(const double* point, double rate) const {
+  const double last = point[dimension() - 1], own = shape == Shape::sigma ? 1 / last : shape == Shape::dispersion ? std::exp(last) : 1;
+  const double factor = shape == Shape::sigma ? own : 1;
+  return {point, factor, intercepts > 0 ? factor * point[coefficients] : 0, own, rate, point + coefficients};
+}
+
+ExactLikelihood::ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept, std::optional<Index> flat_columns)
+    : family_(family), intercept_(intercept) {
+  const Indices order = response.time.size() > 0 ? response.risks.order : up_to(response.size());
+  const bool has_sigma = likelihood_of(family).shape() == Shape::sigma;
+  response_ = response.rows(order);
+  rows_.setOnes(columns.rows(), columns.cols() + (has_sigma ? 2 : 1));
+  rows_.leftCols(columns.cols()) = columns(order, Eigen::indexing::all);
+  if (has_sigma) rows_.rightCols(1) = -response_.value;
+  if (flat_columns) shape_prior_ = has_sigma ? static_cast<double>(*flat_columns + (intercept ? 2 : 1)) : 1.0 / 9;
+  prepare();
+}
+
+void ExactLikelihood::prepare() {
+  const Likelihood& likelihood = likelihood_of(family_);
+  columns_ = rows_.cols() - (likelihood.shape() == Shape::sigma ? 2 : 1);
+  layout_ = {likelihood, columns_, response_.outputs, intercept_};
+  logs_ = (response_.value > 0).select(response_.value.log(), 0);
+  offsets_ = response_.with_offset(Terms::Zero(response_.size()));
+}
+
+void describe(Fields& fields, ExactLikelihood& likelihood) {
+  fields("family", likelihood.family_);
+  fields("rows", likelihood.rows_);
+  fields("response", likelihood.response_);
+  fields("intercept", likelihood.intercept_);
+  fields("shape_prior", likelihood.shape_prior_);
+  if (!fields.loading()) return;
+  require(likelihood.rows() == likelihood.response_.size() && likelihood.rows() > 0 && likelihood.rows_.cols() >= 2 &&
+              (likelihood.response_.time.size() > 0) == (likelihood.family_ == Family::cox) &&
+              (likelihood.response_.outputs > 1) == (likelihood.family_ == Family::multinomial),
+          "the stored likelihood has the wrong shape");
+  likelihood.prepare();
+}
+
+// The coordinate that multiplies this column of `rows_`, or -1 for none.
+Index ExactLikelihood::source_of(Index output, Index column) const {
+  if (column < columns_) return output * columns_ + column;
+  return column > columns_ ? dimension() - 1 : output < layout_.intercepts ? layout_.coefficients + output : -1;
+}
+
+Vector ExactLikelihood::start() const {
+  Vector point = Vector::Zero(dimension());
+  const Likelihood& likelihood = likelihood_of(family_);
+  if (layout_.shape == Shape::sigma) point.tail(1).setOnes();
+  if (intercept_ && likelihood.coding() == Coding::as_given)
+    point[layout_.coefficients] = likelihood.link((response_.value * response_.weight).sum() / response_.weight.sum()) - offsets_.mean();
+  return point;
+}
+
+Vector ExactLikelihood::units() const {
+  Vector units = Vector::Ones(dimension());
+  for (Index j = 0; j < layout_.coefficients; ++j) units[j] = std::sqrt(rows()) / rows_.col(j % columns_).norm();
+  return units;
+}
+
+// `slopes` and `pulls` have a row for each column of `rows_`, output after output.
+void ExactLikelihood::score_tile(kernels::CpuDevice& cpu, const Matrix& slopes, Matrix& shapes, Matrix& sums, Matrix* pulls) const {
+  const Index length = response_.time.size() > 0 ? rows() : 96, width = rows_.cols();
+  Matrix etas(length * response_.outputs, kTile);
+  for (Index block = 0; block < blocks_of(rows(), length); ++block) {
+    const Range part = Range{0, rows()}.block(block, length);
+    const kernels::Shared own = shared_of(rows_).block(part.first, 0, part.size(), width);
+    for (Index k = 0; k < response_.outputs; ++k)
+      cpu.multiply(panel_of(etas).from_row(k * part.size()), kernels::Write::assign, own, input_panel(slopes).from_row(k * width), kTile);
+    likelihood_of(family_).score(cpu, {{}, panel_of(etas), panel_of(sums), panel_of(shapes), &response_.value[part.first], &logs_[part.first],
+                                  &response_.weight[part.first], &offsets_[part.first], pulls != nullptr}, part.size(), response_);
+    for (Index k = 0; pulls != nullptr && k < response_.outputs; ++k)
+      cpu.multiply(panel_of(*pulls).from_row(k * width), kernels::Write::add, own.transposed(), panel_of(etas).from_row(k * part.size()), kTile);
+  }
+}
+
+void ExactLikelihood::add_shape(const Matrix& tile, Matrix& sums) const {
+  const auto last = tile.bottomRows(1).array();
+  if (layout_.shape == Shape::sigma) {
+    const double power = response_.weight.sum() - shape_prior_;
+    sums.row(0).array() += (last > 0).select(power * last.log(), -kInfinity);
+    sums.row(1).array() += power / last.abs();
+  } else if (layout_.shape == Shape::dispersion) {
+    sums.row(0).array() -= shape_prior_ * last.square() / 2;
+    sums.row(1).array() -= shape_prior_ * last;
+  }
+}
+
+Vector ExactLikelihood::operator()(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients) const {
+  const Index width = rows_.cols(), size = response_.outputs * width;
+  Vector values(points.cols());
+  if (gradients != nullptr) gradients->setZero(dimension(), points.cols());
+  Matrix slopes = Matrix::Zero(size, kTile), pulls, shapes(4, kTile), sums;
+  for (Index first = 0; first < points.cols(); first += kTile) {
+    const Matrix tile = points.block(0, first, dimension(), kTile);
+    for (Index row = 0; row < size; ++row) {
+      if (const Index source = source_of(row / width, row % width); source >= 0) slopes.row(row) = tile.row(source);
+    }
+    if (layout_.shape == Shape::dispersion) {
+      shapes.row(0) = tile.bottomRows(1);
+      cpu.run(kernels::PrepareShapes{{}, panel_of(shapes)}, 1, kTile);
+    }
+    score_tile(cpu, slopes, shapes, sums.setZero(2, kTile), gradients != nullptr ? &pulls.setZero(size, kTile) : nullptr);
+    add_shape(tile, sums);
+    values.segment(first, kTile) = sums.row(0).array().isNaN().select(-kInfinity, sums.row(0));
+    if (gradients == nullptr) continue;
+    auto own = gradients->middleCols(first, kTile);
+    for (Index row = 0; row < size; ++row) {
+      if (const Index source = source_of(row / width, row % width); source >= 0) own.row(source) = pulls.row(row);
+    }
+    own.bottomRows(1) += sums.row(1);
+  }
+  return values;
+}
+
+// At the start a shape is 1, where its prior adds nothing but its own constant.
+double ExactLikelihood::constant(kernels::CpuDevice& cpu) const {
+  const Vector point = start();
+  const Terms eta = (offsets_ + layout_.draw(point.data()).intercept).replicate(response_.outputs, 1);
+  const double prior = layout_.shape == Shape::sigma ? std::numbers::ln2 : layout_.shape == Shape::dispersion ? std::log(shape_prior_ / (2 * std::numbers::pi)) / 2 : 0;
+  return (response_.weight * likelihood_of(family_).log_densities(response_, eta)).sum() + prior - (*this)(cpu, point.replicate(1, kTile))[0];
+}
+
+}  // namespace lariat

@@ -1,0 +1,106 @@
+// Cox's partial likelihood: an event's risk exp(eta), as a share of that of all in its stratum who are still there.
+#include "model/likelihood.hpp"
+
+namespace lariat {
+namespace {
+
+std::span<const Index> rows_of_run(const RiskSets& sets, Index run) {
+  const Index first = run == 0 ? 0 : sets.ends[run - 1];
+  return std::span(sets.order).subspan(first, sets.ends[run] - first);
+}
+
+// For each run of tied times: the sum of these terms over all at risk, and over its events.
+Matrix sums_by_run(const Response& y, const Terms& terms) {
+  Matrix sums = Matrix::Zero(std::ssize(y.risks.ends), 2);
+  for (Index run = 0; run < sums.rows(); ++run) {
+    if (y.risks.opens_stratum[run] == 0) sums(run, 0) = sums(run - 1, 0);
+    for (const Index i : rows_of_run(y.risks, run)) {
+      sums(run, 0) += terms[i];
+      sums(run, 1) += terms[i] * y.value[i];
+    }
+  }
+  return sums;
+}
+
+// Its transpose: each row pays the first column for every run that it was at risk in, less the second if it ended there.
+Terms charges_by_row(const Response& y, const Matrix& charges) {
+  Terms out(y.size());
+  double total = 0;
+  for (Index run = charges.rows() - 1; run >= 0; --run) {
+    total += charges(run, 0);
+    for (const Index i : rows_of_run(y.risks, run)) out[i] = total - y.value[i] * charges(run, 1);
+    if (y.risks.opens_stratum[run] > 0) total = 0;
+  }
+  return out;
+}
+
+// By Efron's rule the k-th of m tied events sees a risk set that has lost the share k / m of them.
+struct Partial {
+  Terms risks, log_shares, expected;
+  Matrix bends;  // For each run, the sum of weight * share^j / risk^2 for j up to 2
+
+  Partial(const Response& y, const Terms& eta) : log_shares(eta - eta.maxCoeff()) {
+    risks = y.weight * log_shares.max(-300).exp();
+    const Matrix sums = sums_by_run(y, risks), events = sums_by_run(y, Terms::Ones(y.size())), weights = sums_by_run(y, y.weight);
+    Matrix hazards = Matrix::Zero(sums.rows(), 2);
+    bends.setZero(sums.rows(), 3);
+    for (Index run = 0; run < sums.rows(); ++run) {
+      const double count = events(run, 1), terms = y.ties == Ties::efron ? count : std::min(count, 1.0);
+      double log_risk = 0;
+      for (Index k = 0; k < static_cast<Index>(terms); ++k) {
+        const double gone = static_cast<double>(k) / count, left = sums(run, 0) - gone * sums(run, 1), cost = weights(run, 1) / terms / left;
+        log_risk += std::log(left) / terms;
+        hazards.row(run) += cost * Eigen::RowVector2d(1, gone);
+        bends.row(run) += cost / left * Eigen::RowVector3d(1, gone, square(gone));
+      }
+      for (const Index i : rows_of_run(y.risks, run)) log_shares[i] = y.value[i] * (log_shares[i] - log_risk);
+    }
+    expected = risks * charges_by_row(y, hazards);
+  }
+
+  Terms hessian_times(const Response& y, const Terms& direction) const {
+    const Matrix sums = sums_by_run(y, risks * direction);
+    Matrix charges(sums.rows(), 2);
+    for (const Index k : {0, 1}) charges.col(k) = bends.col(k).cwiseProduct(sums.col(0)) - bends.col(k + 1).cwiseProduct(sums.col(1));
+    return expected * direction - risks * charges_by_row(y, charges);
+  }
+};
+
+class CoxFamily final : public Likelihood {
+ public:
+  Coding coding() const override { return Coding::events; }
+  std::string_view why_unbounded() const override { return "some predictors put the events in perfect order"; }
+  std::string_view ratio_name() const override { return "hazard"; }
+
+  Terms deviances(const Response& y, const Terms& eta) const override { return -2 * log_densities(y, eta); }
+  Terms log_densities(const Response& y, const Terms& eta) const override { return Partial(y, eta).log_shares; }
+
+  Slopes slopes(const Response& y, const Terms& eta) const override {
+    const Partial at(y, eta);
+    return {-(y.weight * at.log_shares).sum(), y.weight * y.value - at.expected, at.expected.max(1e-100)};
+  }
+
+  bool is_coupled() const override { return true; }
+  Coupling coupling(const Response& y, const Terms& eta) const override {
+    return [at = Partial(y, eta), y](const Matrix& directions, Index /*output*/) {
+      Matrix out(directions.rows(), directions.cols());
+      for (Index k = 0; k < out.rows(); ++k) out.row(k) = at.hessian_times(y, directions.row(k));
+      return out;
+    };
+  }
+
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index /*count*/, const Response& y) const override {
+    const RiskSets& sets = y.risks;
+    Matrix hazards(2 * std::ssize(sets.ends), kTile);
+    cpu.run(kernels::ScoreCox{rows, panel_of(hazards), sets.ends.data(), sets.opens_stratum.data(), std::ssize(sets.ends), y.ties == Ties::efron}, 1, kTile);
+  }
+};
+
+}  // namespace
+
+const Likelihood& cox_family() {
+  static const CoxFamily family;
+  return family;
+}
+
+}  // namespace lariat

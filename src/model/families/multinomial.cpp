@@ -1,0 +1,64 @@
+// Each class has an eta, and a probability in proportion to its exponential.
+#include "model/likelihood.hpp"
+
+namespace lariat {
+namespace {
+
+class MultinomialFamily final : public Likelihood {
+ public:
+  Coding coding() const override { return Coding::many_classes; }
+  std::string_view why_unbounded() const override { return "some classes are separated"; }
+  Terms means(const Terms& eta, Index outputs) const override {
+    return (eta - log_totals(eta, outputs).replicate(outputs, 1)).max(-500).exp();
+  }
+
+  Terms deviances(const Response& y, const Terms& eta) const override {
+    Terms own(y.size());
+    for (Index i = 0; i < y.size(); ++i) own[i] = eta[place_of(y, i)];
+    return 2 * (log_totals(eta, y.outputs) - own);
+  }
+
+  Slopes slopes(const Response& y, const Terms& eta) const override {
+    const Terms chances = means(eta, y.outputs), weights = y.weight.replicate(y.outputs, 1);
+    Slopes at{(y.weight * deviances(y, eta)).sum() / 2, -weights * chances, weights * (chances * (1 - chances)).max(1e-14)};
+    for (Index i = 0; i < y.size(); ++i) at.pull[place_of(y, i)] += y.weight[i];
+    return at;
+  }
+
+  bool is_coupled() const override { return true; }
+  Coupling coupling(const Response& y, const Terms& eta) const override {
+    return [chances = Terms(means(eta, y.outputs).max(1e-12)), weights = y.weight](const Matrix& directions, Index output) {
+      const Index n = weights.size();
+      const Terms own = weights * chances.segment(output * n, n);
+      Matrix out(directions.rows(), chances.size());
+      for (Index k = 0; k * n < chances.size(); ++k)
+        out.middleCols(k * n, n) = directions * Vector(own * ((k == output ? 1 : 0) - chances.segment(k * n, n))).asDiagonal();
+      return out;
+    };
+  }
+
+  Terms log_densities(const Response& y, const Terms& eta) const override { return -deviances(y, eta) / 2; }
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const override {
+    cpu.run(kernels::ScoreMultinomial{rows, y.outputs, count}, count, kTile);
+  }
+
+ private:
+  static Index place_of(const Response& y, Index row) { return static_cast<Index>(y.value[row]) * y.size() + row; }
+
+  static Terms log_totals(const Terms& eta, Index outputs) {
+    const Eigen::Map<const Eigen::ArrayXXd> table(eta.data(), eta.size() / outputs, outputs);
+    const Terms tops = table.rowwise().maxCoeff();
+    Terms totals = Terms::Zero(tops.size());
+    for (Index k = 0; k < outputs; ++k) totals += (table.col(k) - tops).max(-500).exp();
+    return tops + totals.log();
+  }
+};
+
+}  // namespace
+
+const Likelihood& multinomial_family() {
+  static const MultinomialFamily family;
+  return family;
+}
+
+}  // namespace lariat

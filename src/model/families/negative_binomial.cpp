@@ -1,0 +1,60 @@
+// A count with mean exp(eta), and variance mean + mean^2 / k.
+#include "base/special.hpp"
+#include "model/likelihood.hpp"
+
+namespace lariat {
+namespace {
+
+class NegativeBinomialFamily final : public Likelihood {
+ public:
+  Coding coding() const override { return Coding::as_given; }
+  Shape shape() const override { return Shape::dispersion; }
+  std::string_view objection_to(double y) const override { return likelihood_of(Family::poisson).objection_to(y); }
+  std::string_view why_unbounded() const override { return likelihood_of(Family::poisson).why_unbounded(); }
+  std::string_view ratio_name() const override { return "rate"; }
+  double variance(double mean, const Response& y) const override { return mean + square(mean) / y.shape; }
+
+  Terms deviances(const Response& y, const Terms& eta) const override {
+    return 2 * (log_chances(y, y.value.max(1e-300).log()) - log_chances(y, eta));
+  }
+  Terms held_out_deviances(const Response& y, const Terms& eta) const override { return -2 * log_densities(y, eta); }
+
+  Slopes slopes(const Response& y, const Terms& eta) const override {
+    const Terms means = eta.min(300).exp(), failures = y.shape / (y.shape + means);
+    return {(y.weight * deviances(y, eta)).sum() / 2, y.weight * (y.value - means) * failures,
+            y.weight * ((y.value + y.shape) * failures * means / (y.shape + means)).max(1e-100)};
+  }
+
+  Terms log_densities(const Response& y, const Terms& eta) const override {
+    const double whole = log_gamma(y.shape);
+    return log_chances(y, eta) +
+           y.value.unaryExpr([&](double count) { return count > 0 ? log_gamma(count + y.shape) - whole - log_gamma(count + 1) : 0; });
+  }
+
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& /*y*/) const override {
+    cpu.run(kernels::ScoreNegativeBinomial{rows}, count, kTile);
+  }
+
+  // A huge mean is all but its gamma variate.
+  double cdf(double value, double eta, const Response& y) const override {
+    const double mean = std::exp(eta);
+    if (value < 0) return 0;
+    return mean > 1e7 * y.shape ? gamma_cdf(value * y.shape / mean, y.shape)
+                                : beta_cdf(y.shape / (y.shape + mean), y.shape, std::floor(value) + 1);
+  }
+
+ private:
+  static Terms log_chances(const Response& y, const Terms& eta) {
+    const Terms gaps = eta - std::log(y.shape), shared = (-gaps.abs()).exp().log1p();
+    return y.value * (gaps.min(0) - shared) - y.shape * (gaps.max(0) + shared);
+  }
+};
+
+}  // namespace
+
+const Likelihood& negative_binomial_family() {
+  static const NegativeBinomialFamily family;
+  return family;
+}
+
+}  // namespace lariat

@@ -1,0 +1,50 @@
+#include "model/response.hpp"
+
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+RiskSets risk_sets_of(const Response& y) {
+  RiskSets sets{up_to(y.time.size()), {}, {}};
+  const auto key = [&](Index i) { return std::pair(y.stratum[i], -y.time[i]); };
+  std::ranges::stable_sort(sets.order, {}, key);
+  for (Index k = 0; k < y.time.size(); ++k) {
+    if (k == 0 || key(sets.order[k]) != key(sets.order[k - 1])) {
+      sets.ends.push_back(k);
+      sets.opens_stratum.push_back(k == 0 || y.stratum[sets.order[k]] != y.stratum[sets.order[k - 1]] ? 1 : 0);
+    }
+    ++sets.ends.back();
+  }
+  return sets;
+}
+
+}  // namespace
+
+Response Response::rows(const Indices& chosen) const {
+  const auto own = [&](const Terms& all) { return all.size() > 0 ? Terms(all(chosen)) : Terms(); };
+  Response part{own(value), own(weight), own(offset), own(time), own(stratum), shape, degrees, ties, outputs};
+  part.risks = risk_sets_of(part);
+  return part;
+}
+
+void describe(Fields& fields, Response& response) {
+  fields("value", response.value);
+  fields("weight", response.weight);
+  fields("offset", response.offset);
+  fields("time", response.time);
+  fields("stratum", response.stratum);
+  fields("degrees", response.degrees);
+  fields("ties", response.ties);
+  fields("outputs", response.outputs);
+  if (!fields.loading()) return;
+  const Index size = response.size();
+  require(response.weight.size() == size && (response.offset.size() == 0 || response.offset.size() == size) &&
+              (response.time.size() == 0 || response.time.size() == size) && response.stratum.size() == response.time.size() &&
+              response.outputs >= 1 &&
+              (response.outputs == 1 || (response.value >= 0 && response.value < static_cast<double>(response.outputs)).all()),
+          "the stored response has the wrong shape");
+  response.risks = risk_sets_of(response);
+}
+
+}  // namespace lariat

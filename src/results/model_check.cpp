@@ -1,0 +1,109 @@
+#include "results/model_check.hpp"
+
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+// About equally many rows each, by rising value.
+std::vector<Indices> bins_by(const Terms& values, Index count) {
+  std::vector<std::pair<double, Index>> order;
+  for (Index i = 0; i < values.size(); ++i) order.emplace_back(values[i], i);
+  std::ranges::sort(order);
+  std::vector<Indices> bins(count);
+  for (Index k = 0; k < values.size(); ++k) bins[k * count / values.size()].push_back(order[k].second);
+  return bins;
+}
+
+Terms variances_of(const Likelihood& likelihood, const Response& y, const Terms& means) {
+  return y.outputs > 1 ? Terms(means * (1 - means)) : Terms(means.unaryExpr([&](double mean) { return likelihood.variance(mean, y); }));
+}
+
+// Rows are in order of time, with events before the censored.
+double kaplan_meier(const Response& y, const Indices& rows, double time) {
+  double left = y.weight(rows).sum(), share = 1;
+  for (const Index i : rows) {
+    if (y.time[i] > time) return share;
+    share *= std::max(1 - y.value[i] * y.weight[i] / left, 0.0);
+    left -= y.weight[i];
+  }
+  return y.time[rows.back()] < time && share > 1e-9 ? kNaN : share;
+}
+
+}  // namespace
+
+Section predictive_check(const Likelihood& likelihood, const Response& y, const Terms& eta, const std::vector<std::string>& classes) {
+  Section section{"predictive_check", {}};
+  const Terms all = likelihood.means(eta, y.outputs);
+  for (Index k = 0; k < y.outputs; ++k) {
+    const Terms means = all.segment(k * y.size(), y.size()), variances = variances_of(likelihood, y, means);
+    const Terms seen = y.outputs > 1 ? Terms((y.value == static_cast<double>(k)).cast<double>()) : y.value, squares = (seen - means).square();
+    for (const Indices& rows : bins_by(means, std::clamp<Index>(y.size() / 10, 1, 10))) {
+      const auto mean = [&](const Terms& values) { return (values(rows) * y.weight(rows)).sum() / y.weight(rows).sum(); };
+      section.rows.push_back({{"rows", std::ssize(rows)}, {"predicted", mean(means)}, {"observed", mean(seen)},
+                              {"predicted_sd", std::sqrt(mean(variances))}, {"observed_sd", std::sqrt(mean(squares))}});
+      if (y.outputs > 1) section.rows.back().set("class", classes[k]);
+    }
+  }
+  return section;
+}
+
+double pearson_statistic(const Likelihood& likelihood, const Response& y, const Terms& eta) {
+  const Terms means = likelihood.means(eta, 1);
+  return (y.weight * (y.value - means).square() / variances_of(likelihood, y, means).max(1e-100)).sum();
+}
+
+Baseline::Baseline(const Response& y, const Terms& eta) {
+  double at_risk = 0;
+  for (Index run = 0, k = 0; run < std::ssize(y.risks.ends); ++run) {
+    double events = 0;
+    if (y.risks.opens_stratum[run] > 0) at_risk = 0;
+    for (; k < y.risks.ends[run]; ++k) {
+      const Index i = y.risks.order[k];
+      at_risk += y.weight[i] * std::exp(eta[i]);
+      events += y.weight[i] * y.value[i];
+    }
+    if (events == 0) continue;
+    strata.push_back(y.stratum[y.risks.order[k - 1]]);
+    times.push_back(y.time[y.risks.order[k - 1]]);
+    hazards.push_back(events / at_risk);
+  }
+  for (Index first = 0, last = 0; first < std::ssize(times); first = last) {
+    last = std::ranges::upper_bound(strata, strata[first]) - strata.begin();
+    for (Numbers* own : {&times, &hazards}) std::reverse(own->begin() + first, own->begin() + last);
+    std::partial_sum(hazards.begin() + first, hazards.begin() + last, hazards.begin() + first);
+  }
+}
+
+double Baseline::at(double stratum, double time) const {
+  const auto own = std::equal_range(strata.begin(), strata.end(), stratum);
+  const auto first = times.begin() + (own.first - strata.begin()), end = std::upper_bound(first, first + (own.second - own.first), time);
+  return end == first ? 0 : hazards[end - times.begin() - 1];
+}
+
+void describe(Fields& fields, Baseline& baseline) {
+  fields("stratum", baseline.strata, "event");
+  fields("time", baseline.times, "event");
+  fields("hazard", baseline.hazards, "event");
+  require(baseline.strata.size() == baseline.times.size() && baseline.hazards.size() == baseline.times.size(), "the stored baseline has the wrong shape");
+}
+
+Section survival_check(const Response& y, const Terms& eta, const Baseline& baseline) {
+  constexpr int kSteps = 40;
+  Section section{"survival", {}};
+  std::vector<Indices> thirds = bins_by(eta, 3);
+  for (int third = 0; third < 3; ++third) {
+    Indices& rows = thirds[third];
+    std::ranges::sort(rows, {}, [&](Index i) { return std::pair(y.time[i], -y.value[i]); });
+    for (int step = 0; step <= kSteps; ++step) {
+      const double time = y.time.maxCoeff() * step / kSteps;
+      double alive = 0;
+      for (const Index i : rows) alive += y.weight[i] * std::exp(-baseline.at(y.stratum[i], time) * std::exp(eta[i]));
+      section.rows.push_back({{"risk", std::array{"low", "middle", "high"}[third]}, {"time", time},
+                              {"predicted", alive / y.weight(rows).sum()}, {"observed", kaplan_meier(y, rows, time)}});
+    }
+  }
+  return section;
+}
+
+}  // namespace lariat

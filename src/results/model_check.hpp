@@ -1,0 +1,31 @@
+// How a fit's predictions for its own rows compare with what was seen.
+#pragma once
+
+#include "lariat/result.hpp"
+#include "model/likelihood.hpp"
+
+namespace lariat {
+
+// The etas are in the data's units, with their offsets.
+
+/// The section "predictive_check": for rows in bins by their prediction, the mean and sd that were predicted and seen.
+Section predictive_check(const Likelihood& likelihood, const Response& y, const Terms& eta, const std::vector<std::string>& classes);
+
+/// The squared residuals' weighted sum, in units of their variance.
+double pearson_statistic(const Likelihood& likelihood, const Response& y, const Terms& eta);
+
+/// Breslow's cumulative hazard where eta is 0, at each time of an event. In order of stratum and time.
+struct Baseline {
+  Numbers strata, times, hazards;
+
+  Baseline() = default;
+  Baseline(const Response& y, const Terms& eta);
+  double at(double stratum, double time) const;
+};
+
+void describe(Fields& fields, Baseline& baseline);
+
+/// The section "survival": for each third of the rows by risk, the predicted curve and Kaplan and Meier's.
+Section survival_check(const Response& y, const Terms& eta, const Baseline& baseline);
+
+}  // namespace lariat
