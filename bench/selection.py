@@ -71,7 +71,11 @@ def plain_debiased_lasso(x: Array, y: Array) -> tuple[Array, Array, Array]:
     sigma = np.sqrt(residuals @ residuals / max(rows - 1 - np.count_nonzero(beta), 1))
     estimates, errors = np.zeros((2, len(beta)))
     for j, column in enumerate(x.T):
-        others, z, lasso = np.asfortranarray(np.delete(x, j, 1)), column, Lasso(fit_intercept=False, warm_start=True, tol=1e-3)
+        others, z, lasso = (
+            np.asfortranarray(np.delete(x, j, 1)),
+            column,
+            Lasso(fit_intercept=False, warm_start=True, tol=1e-3),
+        )
         for _ in range(4):
             lasso.set_params(alpha=max(z.std(), 0.02) / np.sqrt(rows)).fit(others, column, check_input=False)
             z = column - others @ lasso.coef_

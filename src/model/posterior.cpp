@@ -59,23 +59,25 @@ Posterior make_exact_posterior(const Design& design) {
   const Encoding& encoding = design.encoding();
   const Vector penalized = design.penalized();
   const Indices flat = where(design.size(), [&](Index j) { return penalized[j] == 0; });
-  require(flat.empty() || encoding.outputs() == 1,
-          "with flat priors a column could move every class alike, so its posterior is improper. Leave out `unpenalized`.");
+  require(
+      flat.empty() || encoding.outputs() == 1,
+      "with flat priors a column could move every class alike, so its posterior is improper. Leave out `unpenalized`.");
   const auto size = static_cast<double>(design.size() * encoding.outputs());
-  require_memory(8 * (40 * square(size) + 3.0 * static_cast<double>(design.rows() * design.size())), "this family's posterior",
-                 "Use fewer predictors, or `method wbb`");
+  require_memory(8 * (40 * square(size) + 3.0 * static_cast<double>(design.rows() * design.size())),
+                 "this family's posterior", "Use fewer predictors, or `method wbb`");
   const Matrix columns = design.scaled({0, design.rows()}).leftCols(design.size());
   require(semidefinite_root(gram(columns(Eigen::indexing::all, flat))).rows() == std::ssize(flat),
           "the `unpenalized` columns are collinear, so their posterior is improper. Penalise or exclude one of them.");
   Posterior posterior;
-  posterior.exact = std::make_shared<ExactLikelihood>(encoding.family, columns, design.scaled_response(), encoding.intercept, std::ssize(flat));
+  posterior.exact = std::make_shared<ExactLikelihood>(encoding.family, columns, design.scaled_response(),
+                                                      encoding.intercept, std::ssize(flat));
   for (Index j = 0; j < posterior.exact->dimension(); ++j) {
     const double strength = j < posterior.exact->layout().coefficients ? penalized[j % design.size()] : 0;
     posterior.add_site(strength > 0 ? SiteKind::laplace : SiteKind::flat, strength);
   }
   posterior.rows.resize(0, posterior.exact->dimension());
-  posterior.weakest_rate = 1e-4;
-  posterior.log_constant = -(encoding.total_weight - static_cast<double>(std::ssize(flat) + encoding.intercepts())) * std::log(encoding.response_scale);
+  posterior.log_constant = -(encoding.total_weight - static_cast<double>(std::ssize(flat) + encoding.intercepts())) *
+                           std::log(encoding.response_scale);
   return posterior;
 }
 

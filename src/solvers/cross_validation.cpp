@@ -7,11 +7,12 @@
 namespace lariat {
 namespace {
 
-// Fits with hundreds of predictors cost the most, and are often far past the least error.
-bool is_overfitting(const Estimate& estimate, std::span<const double> errors) {
+// Fits with hundreds of predictors cost the most, and are often far past the least error. Without a diagonal Hessian,
+// dozens are as dear.
+bool is_overfitting(const Problem& problem, const Estimate& estimate, std::span<const double> errors) {
   const auto least = std::ranges::min_element(errors);
   return errors.back() > 1.25 * *least && errors.end() - least > 10 &&
-         (estimate.coefficients.array() != 0).count() > 200;
+         (estimate.coefficients.array() != 0).count() > (problem.likelihood().is_coupled() ? 20 : 200);
 }
 
 // The error at each lambda, and then the number of fits that did not converge. A fold that stops leaves NaN.
@@ -23,7 +24,7 @@ Numbers validate_fold(const Problem& problem, const PenaltyRule& rule, const Fol
     const Estimate& estimate = estimator->at(grid[k]);
     out[k] = problem.error(folds.parts[fold], estimate);
     out.back() += estimate.converged ? 0 : 1;
-    if (!may_stop || !is_overfitting(estimate, std::span(out).first(k + 1))) continue;
+    if (!may_stop || !is_overfitting(problem, estimate, std::span(out).first(k + 1))) continue;
     std::fill(&out[k + 1], &out.back(), kNaN);
     break;
   }
@@ -137,7 +138,9 @@ void check_folds(const Problem& problem, Index folds) {
   const Index rarer = problem.rarer_count(problem.weights());
   const char* unit = problem.groups().empty() ? "row" : "group";
   require(rarer > 1, "only one {} {}, so the fold that holds it cannot be predicted. Give `lambda` a number.", unit,
-          problem.encoding().has_classes() ? "is of the rarer class" : problem.encoding().family == Family::cox ? "has an event" : "has a response above zero");
+          problem.encoding().has_classes()           ? "is of the rarer class"
+          : problem.encoding().family == Family::cox ? "has an event"
+                                                     : "has a response above zero");
   const double each = problem.uses_moments() ? square(static_cast<double>(problem.size() + 2)) : 0;
   require_memory(24 * each * static_cast<double>(std::min(folds, problem.rows())), "cross-validation",
                  "Use fewer `folds`");

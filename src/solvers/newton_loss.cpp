@@ -22,7 +22,8 @@ class NewtonLoss final : public Loss {
     } else {
       model_ = &rows_.emplace(columns_, response_.weight, intercept, spreads);
       response_size = likelihood.shape() == Shape::none ? std::max(1.0, std::abs(mean)) : 1;
-      if (intercept) intercepts_[0] = likelihood.link(mean) - (response_.offset.size() > 0 ? response_.offset.mean() : 0);
+      if (intercept)
+        intercepts_[0] = likelihood.link(mean) - (response_.offset.size() > 0 ? response_.offset.mean() : 0);
     }
     now_ = evaluate(stacked_scores(*columns_, coefficients, intercepts_));
   }
@@ -35,14 +36,15 @@ class NewtonLoss final : public Loss {
 
   bool solve_ridge(const Vector& curvatures, const Vector& pulls) override {
     return minimise_with_shape([&] { return model_->solve_ridge(curvatures, pulls); },
-                    [&](const Vector& b) {
-                      return (b.array() != 0).select(curvatures.array() * b.array().square(), 0).sum() / 2 -
-                             pulls.dot(b);
-                    });
+                               [&](const Vector& b) {
+                                 return (b.array() != 0).select(curvatures.array() * b.array().square(), 0).sum() / 2 -
+                                        pulls.dot(b);
+                               });
   }
 
   bool solve_composite(const Composite& penalty) override {
-    return minimise_with_shape([&] { return model_->solve_composite(penalty); }, [&](const Vector& b) { return penalty.value(b); });
+    return minimise_with_shape([&] { return model_->solve_composite(penalty); },
+                               [&](const Vector& b) { return penalty.value(b); });
   }
 
   void start_from(const Vector& start) override {
@@ -63,7 +65,9 @@ class NewtonLoss final : public Loss {
     Terms scores;  // Without the offset
   };
 
-  Point evaluate(Terms scores) const { return {likelihood_.slopes(response_, response_.with_offset(scores)), std::move(scores)}; }
+  Point evaluate(Terms scores) const {
+    return {likelihood_.slopes(response_, response_.with_offset(scores)), std::move(scores)};
+  }
 
   void expand(bool fresh) {
     if (fresh) curvatures_ = now_.curvature;
@@ -80,7 +84,9 @@ class NewtonLoss final : public Loss {
   bool minimise_with_shape(const Solve& solve, const PenaltyOf& penalty) {
     for (double round = 0, share = 1, last = 0; round < 200; ++round) {
       if (!minimise(solve, penalty)) return false;
-      const double step = likelihood_.shape() == Shape::none ? 0 : likelihood_.shape_step(response_, response_.with_offset(now_.scores));
+      const double step = likelihood_.shape() == Shape::none
+                              ? 0
+                              : likelihood_.shape_step(response_, response_.with_offset(now_.scores));
       if (std::abs(share * step) < std::max(1e-7, 10 * std::sqrt(tolerance_))) return true;
       if (step * std::exchange(last, step) < 0 && round > 2) share /= 2;
       response_.shape *= std::exp(share * step);
@@ -93,7 +99,8 @@ class NewtonLoss final : public Loss {
   double search_line(const Terms& move, const Vector& intercepts, const PenaltyOf& penalty) {
     const double before = now_.loss + penalty(coefficients);
     for (double step = 1; step > 1e-12; step /= 2) {
-      const Vector trial = step == 1 ? model_->coefficients : coefficients + step * (model_->coefficients - coefficients);
+      const Vector trial =
+          step == 1 ? model_->coefficients : coefficients + step * (model_->coefficients - coefficients);
       Point next = evaluate(now_.scores + step * move);
       if (!(next.loss + penalty(trial) <= before + 1e-14 * (response_size + std::abs(before)))) continue;
       coefficients = trial;
@@ -114,7 +121,7 @@ class NewtonLoss final : public Loss {
       const Vector intercepts = model_->intercepts();
       const Terms move = stacked_scores(*columns_, model_->coefficients, intercepts) - now_.scores;
       const double step = search_line(move, intercepts, penalty),
-                   decrement = (curvatures_ * move.square()).sum() / (now_.loss + 1e-300);
+                   decrement = (curvatures_ * move.square()).sum() / (std::abs(now_.loss) + 1e-300);
       const bool at_rounding = fresh && decrement < 1e-13 && decrement > previous / 4;
       if ((step == 1 && decrement < tolerance_) || at_rounding) return true;
       if (step == 0 && fresh) return false;

@@ -13,20 +13,23 @@ struct Parabola {
   Vector pull;
 };
 
-// Sets the posterior's stand-in from a curvature and a slope at the mean, both in whitened coordinates. Any direction in
-// which the likelihood bends the wrong way is taken as all but flat.
-Parabola adopt_parabola(Posterior& posterior, const Matrix& curvature, const Vector& slope, const Vector& mean, const Matrix& lower) {
+// Sets the posterior's stand-in from a curvature and a slope at the mean, both in whitened coordinates. Any direction
+// in which the likelihood bends the wrong way is taken as all but flat.
+Parabola adopt_parabola(Posterior& posterior, const Matrix& curvature, const Vector& slope, const Vector& mean,
+                        const Matrix& lower) {
   const Spectrum spectrum = spectrum_of(curvature);
   const Vector roots = spectrum.values.cwiseMax(1e-6).cwiseSqrt();
   posterior.root = roots.asDiagonal() * spectrum.vectors * invert_lower(lower);
   posterior.target = posterior.root * mean + (spectrum.vectors * slope).cwiseQuotient(roots);
+  posterior.weakest_rate = std::min(1e-4, 1e-3 / (posterior.column_length() * posterior.exact->units()[0]));
   return {gram(posterior.root), posterior.root.transpose() * posterior.target};
 }
 
 // Antithetic pairs, one to a column, whose covariance is exactly the identity.
 Matrix whitened_pairs(Context& context, Index d) {
   const Index pairs = round_up(std::max<Index>(4 * d, 200), kTile);
-  const Numbers normals = variates(context.hardware.cpu(), Law::normal, context.stream(Purpose::stand_in), 0, d * pairs);
+  const Numbers normals =
+      variates(context.hardware.cpu(), Law::normal, context.stream(Purpose::stand_in), 0, d * pairs);
   const Matrix half = as_matrix(normals.data(), d, pairs);
   const Matrix white = solve_lower(cholesky_or_fail(gram_of_rows(half) / pairs, "a sample's covariance"), half);
   return (Matrix(d, 2 * pairs) << white, -white).finished();
@@ -48,13 +51,18 @@ Parabola start_at_mode(Context& context, Posterior& posterior, const PriorSettin
   const Vector precisions = prior.rule == RateRule::fixed ? Vector(strengths * square(prior.rate) / 2)
                                                           : Vector(2 * strengths.cwiseQuotient(units.cwiseAbs2()));
   const ExactMode mode = find_exact_mode(context.hardware.cpu(), *posterior.exact, precisions, 1e-2);
-  const Matrix scales = (mode.information.diagonal().cwiseAbs() + precisions).cwiseMax(1e-12 * units.cwiseAbs2().cwiseInverse()).cwiseSqrt().cwiseInverse().asDiagonal();
+  const Matrix scales = (mode.information.diagonal().cwiseAbs() + precisions)
+                            .cwiseMax(1e-12 * units.cwiseAbs2().cwiseInverse())
+                            .cwiseSqrt()
+                            .cwiseInverse()
+                            .asDiagonal();
   return adopt_parabola(posterior, scales * mode.information * scales, scales * mode.gradient, mode.point, scales);
 }
 
 }  // namespace
 
-Whitening::Whitening(const Gaussian& gaussian) : mean(gaussian.dimension), lower(gaussian.directions.topRows(gaussian.dimension).triangularView<Eigen::Lower>()) {
+Whitening::Whitening(const Gaussian& gaussian)
+    : mean(gaussian.dimension), lower(gaussian.directions.topRows(gaussian.dimension).triangularView<Eigen::Lower>()) {
   for (Index j = 0; j < mean.size(); ++j) {
     mean[j] = gaussian.sites[j].mean;
     lower.row(j) *= gaussian.sites[j].sd;
@@ -82,17 +90,22 @@ Posterior fit_stand_in(Context& context, Posterior posterior, const PriorSetting
     const auto [mean, lower] = Whitening(near.gaussian);
     centre = mean;
     const Matrix slopes = lower.transpose() * gradients_at(context, *posterior.exact, (lower * noise).colwise() + mean);
-    const Matrix measured = -slopes * noise.transpose() / noise.cols(), before = lower.transpose() * parabola.information * lower;
-    const Vector slope = slopes.rowwise().mean(), slope_before = lower.transpose() * (parabola.pull - parabola.information * mean);
+    const Matrix measured = -slopes * noise.transpose() / noise.cols(),
+                 before = lower.transpose() * parabola.information * lower;
+    const Vector slope = slopes.rowwise().mean(),
+                 slope_before = lower.transpose() * (parabola.pull - parabola.information * mean);
     const Matrix change = (measured + measured.transpose()) / 2 - before;
     if (!change.allFinite()) break;
     // A few points far up a steep wall would otherwise outweigh all the rest.
-    const double surprise = std::max(change.cwiseAbs().maxCoeff(), (slope - slope_before).cwiseAbs().maxCoeff()), share = std::min(0.5, 2 / surprise);
-    parabola = adopt_parabola(posterior, before + share * change, slope_before + share * (slope - slope_before), mean, lower);
+    const double surprise = std::max(change.cwiseAbs().maxCoeff(), (slope - slope_before).cwiseAbs().maxCoeff()),
+                 share = std::min(0.5, 2 / surprise);
+    parabola =
+        adopt_parabola(posterior, before + share * change, slope_before + share * (slope - slope_before), mean, lower);
     if (surprise < 0.01) break;
   }
   const ExactLikelihood& exact = *posterior.exact;
-  posterior.level = exact(context.hardware.cpu(), centre.replicate(1, kTile))[0] + (posterior.root * centre - posterior.target).squaredNorm() / 2;
+  posterior.level = exact(context.hardware.cpu(), centre.replicate(1, kTile))[0] +
+                    (posterior.root * centre - posterior.target).squaredNorm() / 2;
   posterior.log_constant += posterior.level + exact.constant(context.hardware.cpu());
   return posterior;
 }

@@ -97,9 +97,9 @@ def test_intervals_follow_from_the_draws_and_square_root_lassos(tmp_path, column
     for j in (0, 3, columns - 1):
         others, z = np.delete(x, j, 1), x[:, j]
         for _ in range(40):
-            z = x[:, j] - Lasso(max(z.std(), 0.02) * min(60, columns) ** 0.5 / 60, tol=1e-6, max_iter=20000).fit(others, x[:, j]).predict(
-                others
-            )
+            z = x[:, j] - Lasso(max(z.std(), 0.02) * min(60, columns) ** 0.5 / 60, tol=1e-6, max_iter=20000).fit(
+                others, x[:, j]
+            ).predict(others)
         corrected = draws[:, j] + (y - draws @ x.T) @ z / (z @ x[:, j])
         se = np.sqrt(corrected.var() + np.mean(sigmas**2) * (z @ z) / (z @ x[:, j]) ** 2)
         assert found["parameters"][j]["se"] == pytest.approx(se, rel=0.04)

@@ -17,14 +17,14 @@ Choice each_choice(int first) {
 }
 
 Response some_responses(const Likelihood& family, const Terms& weights) {
-  Response y{(Terms(6) << 0, 1, 1, 0, 7, 2).finished(), weights};
+  Response y{as_vector(Numbers{0, 1, 1, 0, 7, 2}), weights};
   y.shape = 1.7;
   if (family.coding() == Coding::two_classes || family.coding() == Coding::events) y.value = y.value.min(1);
   if (family.coding() == Coding::many_classes) std::tie(y.value, y.outputs) = std::pair(Terms(y.value.min(2)), 3);
   if (!family.objection_to(0).empty()) y.value += 0.5;
   if (family.coding() != Coding::events) return y;
-  y.time = (Terms(6) << 3, 2, 2, 1, 5, 2).finished();
-  y.stratum = (Terms(6) << 0, 0, 0, 1, 1, 0).finished();
+  y.time = as_vector(Numbers{3, 2, 2, 1, 5, 2});
+  y.stratum = as_vector(Numbers{0, 0, 0, 1, 1, 0});
   return y.rows(up_to(6));
 }
 
@@ -44,7 +44,8 @@ TEST_CASE("a family's slopes, deviance, density and link agree with each other")
     if (family.is_coupled()) {
       CHECK(largest_gap(family.coupling(y, eta)(Vector::Unit(6, i % 6).transpose(), i / 6).transpose(), bends) < 1e-7);
     } else {
-      CHECK((&family == &likelihood_of(Family::student) ? at.curvature[i] > bends[i] : at.curvature[i] == Approx(bends[i])));
+      CHECK((&family == &likelihood_of(Family::student) ? at.curvature[i] > bends[i]
+                                                        : at.curvature[i] == Approx(bends[i])));
     }
     CHECK(family.link(family.mean(eta[i])) == Approx(eta[i]));
     CHECK(family.objection_to(y.value[i % 6]).empty());
@@ -69,14 +70,16 @@ TEST_CASE("a family's kernel has the changes of its densities, and the slopes of
     const ScaledDraw draw = exact.layout().draw(point.data());
     Terms eta(6 * y.outputs);
     for (Index k = 0; k < y.outputs; ++k)
-      eta.segment(6 * k, 6) = draw.factor * ((x.leftCols(2) * point.segment(2 * k, 2)).array() + (k < exact.layout().intercepts ? draw.intercepts[k] : 0));
+      eta.segment(6 * k, 6) = draw.factor * ((x.leftCols(2) * point.segment(2 * k, 2)).array() +
+                                             (k < exact.layout().intercepts ? draw.intercepts[k] : 0));
     y.shape = draw.sigma;
     plain[c] = (y.weight * family.log_densities(y, y.with_offset(eta))).sum();
   }
   CHECK(largest_gap(values.array() - values[0], plain.array() - plain[0]) < 1e-7);
   for (Index j = 0; j < exact.dimension(); ++j) {
     const Matrix step = 1e-6 * Vector::Unit(exact.dimension(), j).replicate(1, kTile);
-    CHECK(largest_gap((exact(cpu, points + step) - exact(cpu, points - step)) / 2e-6, gradients.row(j).transpose()) < 1e-4);
+    CHECK(largest_gap((exact(cpu, points + step) - exact(cpu, points - step)) / 2e-6, gradients.row(j).transpose()) <
+          1e-4);
   }
 }
 

@@ -16,7 +16,8 @@ TEST_CASE("a warm lasso meets the optimality conditions, on duplicate and wide c
     const Vector penalties = lambda * normal_matrix(problem.x.cols(), 1, seed).cwiseAbs();
     REQUIRE(loss->solve_lasso(penalties));
     const Vector& b = loss->coefficients;
-    const Vector residuals = weights.cwiseProduct(((problem.y - problem.x * b).array() - loss->intercept()).matrix()),
+    const Vector residuals =
+                     weights.cwiseProduct(((problem.y - problem.x * b).array() - loss->intercepts()[0]).matrix()),
                  gradient = problem.x.transpose() * residuals;
     CHECK(std::abs(residuals.sum()) < 1e-11);
     for (Index j = 0; j < b.size(); ++j) {
@@ -39,7 +40,7 @@ TEST_CASE("a wide ridge has no gradient left, as its penalty and its weights cha
     Vector curvatures = lambda * (normal_matrix(problem.x.cols(), 1, seed).array().abs() + 0.1);
     if (lambda < 0.05) curvatures[5] = 0;
     REQUIRE(loss->solve_ridge(curvatures, Vector::Zero(curvatures.size())));
-    Eigen::ArrayXd means = (problem.x * loss->coefficients).array() + loss->intercept();
+    Eigen::ArrayXd means = (problem.x * loss->coefficients).array() + loss->intercepts()[0];
     if (seed > 4) means = 1 / (1 + (-means).exp());
     const Vector residuals = weights.array() * (problem.y.array() - means);
     CHECK(largest_gap(problem.x.transpose() * residuals, curvatures.cwiseProduct(loss->coefficients)) < 1e-9);

@@ -7,7 +7,8 @@ namespace lariat {
 namespace {
 
 // A stored chain is so many walkers, one after another, so that four chains fill a tile.
-constexpr Index kWalkersInChain = 8, kHmcWarmup = 40;
+constexpr Index kWalkersInChain = 8, kHmcWarmup = 50;
+constexpr Index kLongWalk = 250;  // Shorter ones are thinned, or chance differences between them would fail R-hat.
 
 struct Herd {
   std::vector<WalkerState> tiles;
@@ -23,10 +24,16 @@ void describe(Fields& fields, Herd& herd) {
 
 class HmcRun {
  public:
-  HmcRun(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const Approximation& near, const SampleSettings& settings)
-      : context_(context), checkpoint_(checkpoint), posterior_(posterior), whitening_(near.gaussian), width_(posterior.dimension() + 1) {
+  HmcRun(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const Approximation& near,
+         const SampleSettings& settings)
+      : context_(context),
+        checkpoint_(checkpoint),
+        posterior_(posterior),
+        whitening_(near.gaussian),
+        width_(posterior.dimension() + 1) {
     if (settings.prior.rule == RateRule::sample) rate_prior_ = {settings.prior.gamma_shape, settings.prior.gamma_rate};
-    herd.tiles.assign(blocks_of(settings.draws.chains * kWalkersInChain, kTile), {{}, Vector::Constant(kTile, near.rate)});
+    herd.tiles.assign(blocks_of(settings.draws.chains * kWalkersInChain, kTile),
+                      {{}, Vector::Constant(kTile, near.rate)});
     herd.draws.resize(herd.tiles.size());
   }
 
@@ -41,7 +48,8 @@ class HmcRun {
           [&](Index tile, Numbers& values) { take_tile(tile, values); });
       herd.moves = moves.last - 1;
       herd.tiles = context_.team.decide([&] { return Herd{herd.tiles, {}}; }).tiles;
-      context_.progress(thin == 0 ? "Warming up" : "Drawing", static_cast<double>(herd.moves), static_cast<double>(last));
+      context_.progress(thin == 0 ? "Warming up" : "Drawing", static_cast<double>(herd.moves),
+                        static_cast<double>(last));
     }
   }
 
@@ -53,8 +61,10 @@ class HmcRun {
   std::pair<double, double> mean_penalty(Index moves) const {
     Terms means = Terms::Zero(std::ssize(herd.tiles) * kTile);
     for (Index k = 0; k < means.size() * moves; ++k)
-      means[k / moves] += as_matrix(draw(k / moves, k % moves), 1, width_ - 1).row(0).cwiseAbs().dot(as_vector(posterior_.strengths));
-    return {means.mean() / static_cast<double>(moves), (means / means.mean() - 1).matrix().norm() / static_cast<double>(means.size() - 1)};
+      means[k / moves] +=
+          as_matrix(draw(k / moves, k % moves), 1, width_ - 1).row(0).cwiseAbs().dot(as_vector(posterior_.strengths));
+    return {means.mean() / static_cast<double>(moves),
+            (means / means.mean() - 1).matrix().norm() / static_cast<double>(means.size() - 1)};
   }
 
   Herd herd;
@@ -63,7 +73,8 @@ class HmcRun {
   // The kept draws, and then the state.
   Numbers run_tile(Index tile, Range moves, Index last, Index thin) const {
     WalkerState state = herd.tiles[tile];
-    Walkers walkers(context_.hardware.cpu(), posterior_, whitening_, rate_prior_, for_chain(context_.stream(Purpose::hamiltonian), tile), state);
+    Walkers walkers(context_.hardware.cpu(), posterior_, whitening_, rate_prior_,
+                    for_chain(context_.stream(Purpose::hamiltonian), tile), state);
     Numbers out;
     const auto append = [&](const Matrix& points) {
       const Matrix rows = (Matrix(kTile, width_) << points.transpose(), state.rates).finished();
@@ -74,15 +85,16 @@ class HmcRun {
       if (thin > 0 && (last - number) % thin == 0) append(walkers.points());
     }
     append(state.places);
-    out.insert(out.end(), {state.stride, state.accepted});
+    out.insert(out.end(), {state.stride, state.reach, state.accepted});
     return out;
   }
 
   void take_tile(Index tile, const Numbers& values) {
-    const auto end = values.end() - 2 - kTile * width_;
+    const auto end = values.end() - 3 - kTile * width_;
     const auto state = as_matrix(&*end, kTile, width_);
     herd.draws[tile].insert(herd.draws[tile].end(), values.begin(), end);
-    herd.tiles[tile] = {state.leftCols(width_ - 1).transpose(), state.rightCols(1), values[values.size() - 2], values.back()};
+    herd.tiles[tile] = {state.leftCols(width_ - 1).transpose(), state.rightCols(1), values.end()[-3], values.end()[-2],
+                        values.back()};
   }
 
   Context& context_;
@@ -93,7 +105,8 @@ class HmcRun {
   std::optional<RatePrior> rate_prior_;
 };
 
-std::shared_ptr<DrawTable> table_of(const HmcRun& run, const PointLayout& layout, const Encoding& encoding, const SampleSettings& settings, Index each) {
+std::shared_ptr<DrawTable> table_of(const HmcRun& run, const PointLayout& layout, const Encoding& encoding,
+                                    const SampleSettings& settings, Index each) {
   const DrawSettings& draws = settings.draws;
   const Unscaler unscaler(encoding, layout.shape != Shape::none, settings.prior.rule == RateRule::sample);
   auto table = std::make_shared<DrawTable>(unscaler.layout(), draws.count, draws.chains, settings.output.path);
@@ -108,15 +121,21 @@ std::shared_ptr<DrawTable> table_of(const HmcRun& run, const PointLayout& layout
 }  // namespace
 
 // EM checks its rate on the draws themselves, and draws again only if they disagree.
-HmcOutcome draw_by_hmc(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const Encoding& encoding, const SampleSettings& settings) {
+HmcOutcome draw_by_hmc(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const Encoding& encoding,
+                       const SampleSettings& settings) {
   const bool estimates = settings.prior.rule == RateRule::em;
-  const Index each = blocks_of(settings.draws.count / settings.draws.chains, kWalkersInChain), thin = settings.draws.thin > 0 ? settings.draws.thin : 1;
+  const Index each = blocks_of(settings.draws.count / settings.draws.chains, kWalkersInChain),
+              thin = settings.draws.thin > 0 ? settings.draws.thin
+                     : each < kLongWalk      ? 2
+                                             : 1;
   const Index warmup = settings.gibbs.warmup.value_or(kHmcWarmup);
-  require_memory(24.0 * static_cast<double>(settings.draws.count * posterior.dimension()), "Hamiltonian Monte Carlo", "Ask for fewer `draws`");
+  require_memory(24.0 * static_cast<double>(settings.draws.count * posterior.dimension()), "Hamiltonian Monte Carlo",
+                 "Ask for fewer `draws`");
   const std::optional<Propagation> propagate(std::in_place, posterior, false);
   EmState em;
   const auto kept_em = checkpoint.stage("hmc_rate", em, [&] {
-    return estimates ? start_em(context, propagate) : context.team.decide([&] { return EmState{approximate(*propagate, settings.prior)}; });
+    return estimates ? start_em(context, propagate)
+                     : context.team.decide([&] { return EmState{approximate(*propagate, settings.prior)}; });
   });
   for (;;) {
     HmcRun run(context, checkpoint, posterior, em.approximation, settings);
@@ -132,8 +151,8 @@ HmcOutcome draw_by_hmc(Context& context, Checkpoint& checkpoint, const Posterior
     context.team.share(em);
     if (!em.done) continue;
     const WalkerState& first = run.herd.tiles[0];
-    HmcOutcome outcome{nullptr, settings.prior.rule == RateRule::sample ? kNaN : rate, warmup, thin, run.herd.moves,
-                       first.accepted / static_cast<double>(each * thin), first.stride, em.history};
+    HmcOutcome outcome{nullptr,        settings.prior.rule == RateRule::sample ? kNaN : rate, warmup,       thin,
+                       run.herd.moves, first.accepted / static_cast<double>(each * thin),     first.stride, em.history};
     if (context.team.coordinates()) outcome.table = table_of(run, posterior.exact->layout(), encoding, settings, each);
     context.lap("draw");
     return outcome;

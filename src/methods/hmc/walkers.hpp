@@ -9,7 +9,9 @@ namespace lariat {
 struct WalkerState {
   Matrix places;  ///< Whitened, one to a column
   Vector rates;
-  double stride = 0.3, accepted = 0;  ///< The latter sums the mean chance of acceptance, over moves that do not tune.
+  double stride = 0.3;
+  double reach = 1;     ///< How much wider than the Gaussian the posterior is, at most
+  double accepted = 0;  ///< The mean chance of acceptance, summed over moves that do not tune
 };
 
 void describe(Fields& fields, WalkerState& state);
@@ -17,8 +19,8 @@ void describe(Fields& fields, WalkerState& state);
 class Walkers {
  public:
   /// The rate is sampled under a `rate_prior`. All of these must outlive it.
-  Walkers(kernels::CpuDevice& cpu, const Posterior& posterior, const Whitening& whitening, std::optional<RatePrior> rate_prior,
-          kernels::Stream stream, WalkerState& state);
+  Walkers(kernels::CpuDevice& cpu, const Posterior& posterior, const Whitening& whitening,
+          std::optional<RatePrior> rate_prior, kernels::Stream stream, WalkerState& state);
 
   /// Moves are numbered from 1.
   void move(Index number, bool tunes);
@@ -35,6 +37,7 @@ class Walkers {
   Vector sizes(const Position& position) const { return position.points.cwiseAbs().transpose() * strengths_; }
   Vector energies(const Position& position, const Matrix& momenta) const;
   Matrix normals(Index number) const;
+  void tune(Index number, double chance);
 
   kernels::CpuDevice& cpu_;
   const ExactLikelihood& exact_;

@@ -22,7 +22,8 @@ Matrix sums_by_run(const Response& y, const Terms& terms) {
   return sums;
 }
 
-// Its transpose: each row pays the first column for every run that it was at risk in, less the second if it ended there.
+// Its transpose: each row pays the first column for every run that it was at risk in, less the second if it ended
+// there.
 Terms charges_by_row(const Response& y, const Matrix& charges) {
   Terms out(y.size());
   double total = 0;
@@ -41,19 +42,22 @@ struct Partial {
 
   Partial(const Response& y, const Terms& eta) : log_shares(eta - eta.maxCoeff()) {
     risks = y.weight * log_shares.max(-300).exp();
-    const Matrix sums = sums_by_run(y, risks), events = sums_by_run(y, Terms::Ones(y.size())), weights = sums_by_run(y, y.weight);
+    const Matrix sums = sums_by_run(y, risks), events = sums_by_run(y, Terms::Ones(y.size())),
+                 weights = sums_by_run(y, y.weight);
     Matrix hazards = Matrix::Zero(sums.rows(), 2);
     bends.setZero(sums.rows(), 3);
     for (Index run = 0; run < sums.rows(); ++run) {
       const double count = events(run, 1), terms = y.ties == Ties::efron ? count : std::min(count, 1.0);
       double log_risk = 0;
       for (Index k = 0; k < static_cast<Index>(terms); ++k) {
-        const double gone = static_cast<double>(k) / count, left = sums(run, 0) - gone * sums(run, 1), cost = weights(run, 1) / terms / left;
+        const double gone = static_cast<double>(k) / count, left = sums(run, 0) - gone * sums(run, 1),
+                     cost = weights(run, 1) / terms / left;
         log_risk += std::log(left) / terms;
         hazards.row(run) += cost * Eigen::RowVector2d(1, gone);
         bends.row(run) += cost / left * Eigen::RowVector3d(1, gone, square(gone));
       }
-      for (const Index i : rows_of_run(y.risks, run)) log_shares[i] = y.value[i] * (log_shares[i] - log_risk);
+      for (const Index i : rows_of_run(y.risks, run))
+        log_shares[i] = y.value[i] > 0 ? log_shares[i] + std::log(y.weight[i]) - log_risk : 0;
     }
     expected = risks * charges_by_row(y, hazards);
   }
@@ -61,7 +65,8 @@ struct Partial {
   Terms hessian_times(const Response& y, const Terms& direction) const {
     const Matrix sums = sums_by_run(y, risks * direction);
     Matrix charges(sums.rows(), 2);
-    for (const Index k : {0, 1}) charges.col(k) = bends.col(k).cwiseProduct(sums.col(0)) - bends.col(k + 1).cwiseProduct(sums.col(1));
+    for (const Index k : {0, 1})
+      charges.col(k) = bends.col(k).cwiseProduct(sums.col(0)) - bends.col(k + 1).cwiseProduct(sums.col(1));
     return expected * direction - risks * charges_by_row(y, charges);
   }
 };
@@ -89,10 +94,13 @@ class CoxFamily final : public Likelihood {
     };
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index /*count*/, const Response& y) const override {
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index /*count*/,
+             const Response& y) const override {
     const RiskSets& sets = y.risks;
     Matrix hazards(2 * std::ssize(sets.ends), kTile);
-    cpu.run(kernels::ScoreCox{rows, panel_of(hazards), sets.ends.data(), sets.opens_stratum.data(), std::ssize(sets.ends), y.ties == Ties::efron}, 1, kTile);
+    cpu.run(kernels::ScoreCox{rows, panel_of(hazards), sets.ends.data(), sets.opens_stratum.data(),
+                              std::ssize(sets.ends), y.ties == Ties::efron},
+            1, kTile);
   }
 };
 

@@ -16,7 +16,7 @@ class GammaFamily final : public Likelihood {
 
   Terms deviances(const Response& y, const Terms& eta) const override {
     const Terms gaps = (y.value.log() - eta).min(300);
-    return 2 * (gaps.expm1() - gaps);
+    return 2 * (gaps.exp() - 1 - gaps);
   }
 
   Slopes slopes(const Response& y, const Terms& eta) const override {
@@ -28,7 +28,8 @@ class GammaFamily final : public Likelihood {
     return y.shape * (std::log(y.shape) - 1 - deviances(y, eta) / 2) - log_gamma(y.shape) - y.value.log();
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& /*y*/) const override {
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+             const Response& /*y*/) const override {
     cpu.run(kernels::ScoreGamma{rows}, count, kTile);
   }
 

@@ -52,16 +52,16 @@ TEST_CASE("EM's expected precision of a step matches quadrature") {
   const auto posterior = [&](double nu) {
     return normal_density(step, scale / std::sqrt(2 * nu)) * -std::expm1(-nu) / std::pow(nu, 1.5);
   };
-  Matrix path = Matrix::Zero(2, kTile), variances = path;
+  Matrix path = Matrix::Zero(2, kTile), spreads = path;
   path.row(1).setConstant(step);
-  kernels::CpuDevice().run(kernels::DrawStepVariances{{{}, panel_of(path), {}, 2, 1, {}, 0},
-                                                      0,
-                                                      kernels::StepLaw::horseshoe_like_mode,
-                                                      scale,
-                                                      0,
-                                                      panel_of(variances)},
+  kernels::CpuDevice().run(kernels::DrawStepSpreads{{{}, panel_of(path), {}, 2, 1, kTile, {}, 0},
+                                                    0,
+                                                    kernels::StepLaw::horseshoe_like_mode,
+                                                    scale,
+                                                    0,
+                                                    panel_of(spreads)},
                            1, kTile);
-  CHECK(1 / variances(1, 0) ==
+  CHECK(1 / square(spreads(1, 0)) ==
         Approx(2 * integral([&](double nu) { return nu * posterior(nu); }) / integral(posterior)).epsilon(1e-8));
 }
 
