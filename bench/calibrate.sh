@@ -7,3 +7,4 @@ source "$(dirname "$0")/../jobs/common.sh"
 use_python bench/requirements.txt
 build
 OPENBLAS_NUM_THREADS=1 python bench/calibrate.py "$@"
+(($#)) || OPENBLAS_NUM_THREADS=1 python bench/calibrate_families.py

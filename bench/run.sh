@@ -8,4 +8,6 @@ install_packages catch2 time r-cran-glmnet r-cran-rstanarm r-cran-posterior
 use_python bench/requirements.txt
 for peer in numpyro skglm; do python -m pip install --quiet "$peer" || echo "Going on without $peer." >&2; done
 build -DLARIAT_TESTS=ON
-OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 python bench/measure.py "$@"
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+python bench/measure.py "$@"
+(($#)) || python bench/families.py

@@ -47,6 +47,7 @@ def test_every_flag_and_file_that_a_page_names_exists(page):
         "--requeue",
         "--cpus-per-task",
         "--mca",
+        "--allow-run-as-root",
         "--latency",
         "--bandwidth",
     }  # Of others

@@ -118,8 +118,8 @@ def test_the_rate_by_em_and_sampled_matches_quadrature(tmp_path, method):
 def test_fits_match_glmnet(tmp_path, family, flags, call):
     path = simulate(tmp_path / "data.csv", family)[0]
     found = result("fit", path, FLAGS[family], flags, "--lambda 0.08 --strict")
-    fit = f"{{glmnet.control(epsnr = 1e-15, mxitnr = 500); glmnet(x, {call}, lambda = 0.08, thresh = 1e-18, maxit = 1e8)$beta}}"
-    theirs = from_r(path, f"unlist(lapply(c({fit}), as.vector))")
+    fit = f"glmnet(x, {call}, lambda = 0.08, thresh = 1e-18, maxit = 1e8)$beta"
+    theirs = from_r(path, f"{{glmnet.control(epsnr = 1e-15, mxitnr = 500); unlist(lapply(c({fit}), as.vector))}}")
     assert column(found, "estimate") == pytest.approx(theirs, abs=1e-5) and 0 < np.count_nonzero(theirs) < len(theirs)
 
 

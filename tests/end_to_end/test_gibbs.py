@@ -233,7 +233,7 @@ def test_summary_flags_only_real_differences(tmp_path):
         ("--prior horseshoe --sampler hans", "--sampler hans needs"),
         ("--alpha 0.5", "--alpha needs"),
         ("--prior horseshoe --prior-rate 2", "--prior-rate needs"),
-        ("--method gibbs --device cuda", "no GPU path"),
+        ("--method gibbs --sampler hans --device cuda", "no GPU path"),
         ("--method gibbs --save-map m.h5", "--save-map needs"),
         ("--method wbb --sigma 1", "--sigma needs"),
     ],
