@@ -27,7 +27,11 @@ def measure(curve: str, method: str, seed: int, folder: Path) -> list[float]:
     path = write_table(folder / "curve.csv", X[:, None], truth + signal.lfilter([1], [1, -correlation], shocks)[100:])
     run = lariat("trend", path, f"--position x1 --order {order} --method {method}")
     lower, upper = run.column("lower", "trend"), run.column("upper", "trend")
-    return [np.mean((lower < truth) & (truth < upper)), np.mean(upper - lower), run.result["failed_diagnostic"]]
+    return [
+        float(np.mean((lower < truth) & (truth < upper))),
+        float(np.mean(upper - lower)),
+        run.result["failed_diagnostic"],
+    ]
 
 
 def main() -> None:

@@ -68,7 +68,9 @@ void point_to_select(Run& run, const Encoding& encoding) {
 
 ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultDraws);
-  require(has_sites(regression.encoding), "Gibbs sampling, which any prior but laplace needs, takes a Gaussian response or a binomial one without an offset. Use `method auto` and `prior laplace`.");
+  require(has_sites(regression.encoding),
+          "Gibbs sampling, which any prior but laplace needs, takes a Gaussian response or a binomial one without an "
+          "offset. Use `method auto` and `prior laplace`.");
   if (make_shrinkage(settings.prior)->has_spike()) return sample_by_spike_slab(run, regression, settings);
   const Posterior posterior = run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
   const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
@@ -81,10 +83,9 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   const bool can_interpolate = lacks_slab && regression.encoding.predictors() >= regression.encoding.rows;
   check_mixing(run, run.result.parameters, table->chains(),
                settings.gibbs.sampler != GibbsSampler::two_block ? "`sampler two-block`, or more `draws`"
-               : can_interpolate ? "`slab-scale 2`, which rules out exact fits, or a larger `thin`"
+               : can_interpolate ? "`slab-scale 2`, which works against exact fits, or a larger `thin`"
                                  : "more `draws`, `thin` or `warmup`");
-  if (regression.encoding.has_classes() && lacks_slab)
-    check_separation(run, regression.encoding);
+  if (regression.encoding.has_classes() && lacks_slab) check_separation(run, regression.encoding);
   if (settings.prior.slab_scale) run.result.facts.set("slab_scale", *settings.prior.slab_scale);
   run.lap("diagnose");
   return {{}, table, {}, ""};
@@ -100,19 +101,25 @@ ResultFile sample_by_hmc(Run& run, const Posterior& posterior, const Encoding& e
   settings.draws = resolve(settings.draws, kDefaultDraws);
   const HmcOutcome outcome = draw_by_hmc(run, run.checkpoint, posterior, encoding, settings);
   if (!run.team.coordinates()) return {};
-  run.result.facts.merge({{"method", "hmc"}, {"prior_rate", outcome.rate}, {"warmup", outcome.warmup}, {"thin", outcome.thin}});
-  run.result.diagnostics.merge({{"converged", outcome.em.converged}, {"iterations", outcome.moves}, {"acceptance", outcome.acceptance}, {"step_size", outcome.stride}});
+  run.result.facts.merge(
+      {{"method", "hmc"}, {"prior_rate", outcome.rate}, {"warmup", outcome.warmup}, {"thin", outcome.thin}});
+  run.result.diagnostics.merge({{"converged", outcome.em.converged},
+                                {"iterations", outcome.moves},
+                                {"acceptance", outcome.acceptance},
+                                {"step_size", outcome.stride}});
   report_em(run, outcome.em);
   report_draws(run, *outcome.table, settings.output);
   check_mixing(run, run.result.parameters, settings.draws.chains,
-               encoding.family == Family::student ? "`thin` or more `degrees`, as this posterior can have several modes" : "more `draws`, `thin` or `warmup`");
+               encoding.family == Family::student ? "`thin` or more `degrees`, as this posterior can have several modes"
+                                                  : "more `draws`, `thin` or `warmup`");
   run.lap("diagnose");
   return {{}, outcome.table, {}, ""};
 }
 
 ResultFile resample(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultReplicates);
-  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere, settings.penalty.lambda.measure);
+  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere,
+                        settings.penalty.lambda.measure);
   const PenalizedFit fit(run, regression, problem, settings.penalty);
   run.lap("fit");
   const std::shared_ptr<DrawTable> table =
@@ -161,7 +168,8 @@ ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& 
 }
 
 // A rare, huge weight can escape the pilot, so the flow is judged again by its draws.
-ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sampler, const Posterior& posterior, const SampleSettings& settings) {
+ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sampler, const Posterior& posterior,
+                             const SampleSettings& settings) {
   CorrectedDraws drawn;
   std::string objection;
   const auto kept = run.checkpoint.stage("objection", objection, [&] {
@@ -217,7 +225,8 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   std::string exact_terms;
   const auto kept_terms = run.checkpoint.stage("exact_fit", exact_terms, [&] {
     // A checkpoint that lacks this stage was drawing sigma, and must go on doing so.
-    const bool applies = laplace && usable.prior.rule == RateRule::em && !usable.prior.sigma && settings.method != Method::hmc &&
+    const bool applies = laplace && usable.prior.rule == RateRule::em && !usable.prior.sigma &&
+                         settings.method != Method::hmc &&
                          likelihood_of(regression.encoding.family).is_least_squares() && !run.checkpoint.is_resumed();
     return applies ? run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }) : "";
   });
@@ -232,10 +241,12 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   Posterior posterior = needs_stand_in ? posterior_with_stand_in(run, regression, usable.prior) : Posterior();
   if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, regression.encoding, usable);
   if (!needs_stand_in)
-    run.hardware.bind_gpus(drawing_operations(regression.encoding, settings.draws) + fitting_operations(regression.encoding, settings));
+    run.hardware.bind_gpus(drawing_operations(regression.encoding, settings.draws) +
+                           fitting_operations(regression.encoding, settings));
   Sampler sampler{regression.encoding, usable.prior.sigma, {}, run.seed};
   const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] {
-    if (!needs_stand_in) run.team.coordinate([&] { posterior = make_posterior(*regression.design, usable.prior.sigma); });
+    if (!needs_stand_in)
+      run.team.coordinate([&] { posterior = make_posterior(*regression.design, usable.prior.sigma); });
     return TransportFitter(run, run.checkpoint, posterior, automatic ? Method::flow : settings.method, settings.admm)
         .fit(usable.prior);
   });

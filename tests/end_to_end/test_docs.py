@@ -14,7 +14,16 @@ def commands_on(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/commands.md", "docs/tables.md", "docs/choosing.md", "docs/clusters.md"]
+    "page",
+    [
+        "README.md",
+        "docs/commands.md",
+        "docs/tables.md",
+        "docs/choosing.md",
+        "docs/clusters.md",
+        "docs/selection.md",
+        "docs/families.md",
+    ],
 )
 def test_the_commands_on_a_page_give_sound_results(tmp_path, page):
     (tmp_path / "examples").symlink_to(ROOT / "examples")

@@ -202,4 +202,5 @@ def test_awkward_edges_give_finite_answers(tmp_path, flags):
 
 def test_one_time_and_a_huge_network_are_refused():
     assert "one time" in refusal("network -", input="1,a,b\n1,b,c\n")
+    assert '"target" has no values' in refusal("network -", input="time,source,target\n1,a,\n2,b,\n")
     assert "of memory" in refusal("network -", input="".join(f"{i % 50},{i},{i + 1}\n" for i in range(100000)))

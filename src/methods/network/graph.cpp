@@ -29,6 +29,11 @@ std::vector<const Column*> edge_columns(const Table& table, Remarks remarks) {
   }
   const bool named = columns.size() == 3;
   if (!named) columns = {table.columns.data(), &table.columns[1], &table.columns[2]};
+  for (const Column* column : columns) {
+    require(column->values.empty() || !column->fault.empty() ||
+                !std::ranges::all_of(column->values, [](double value) { return std::isnan(value); }),
+            "{}: column {} has no values.", table.source, in_quotes(column->name));
+  }
   if (!named || table.columns.size() > 3) {
     remarks.notes.push_back(fmt::format("Took {}, {} and {} as the time, source and target. Every row is a tie.",
                                         in_quotes(columns[0]->name), in_quotes(columns[1]->name),

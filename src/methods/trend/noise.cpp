@@ -15,8 +15,8 @@ double roughness(const Observations& data, Index lag) {
 
 // At twice the lag, independent noise is as rough, a random walk 1.41 times as rough, and a smooth curve 4 times.
 bool looks_correlated(const Observations& data) {
-  const double log_ratio = std::log(roughness(data, 2) / roughness(data, 1)), error = 1 / std::sqrt(data.y.size());
-  return log_ratio > 2 * error && log_ratio < std::log(2.0) + error;
+  const double log_ratio = std::log(roughness(data, 2) / roughness(data, 1)), error = 1.3 / std::sqrt(data.y.size());
+  return log_ratio > 2.4 * error && log_ratio < std::log(2.0) + error;
 }
 
 // Taking `correlation` times the previous value from each leaves a smooth curve with independent noise.
