@@ -161,7 +161,9 @@ ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& 
   if (sampler.sigma) run.result.facts.set("sigma", *sampler.sigma);
   report_draws(run, *drawn.table, output);
   if (drawn.report.correction == Correction::metropolis) {
-    check_mixing(run, run.result.parameters, drawn.table->chains(), "more `draws`, `thin` or `method gibbs`");
+    check_mixing(run, run.result.parameters, drawn.table->chains(),
+                 sampler.transport.mixture.remainder.exact ? "more `draws`, `thin` or `method hmc`"
+                                                           : "more `draws`, `thin` or `method gibbs`");
   }
   run.lap("diagnose");
   return {{}, drawn.table, {{"map", to_record(sampler)}, {"encoding", to_record(sampler.encoding)}}, ""};

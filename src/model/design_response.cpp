@@ -14,6 +14,17 @@ Vector codes_of(const Column& column, const Indices& rows, Names& labels) {
   });
 }
 
+double median_of(Vector values) {
+  std::nth_element(values.begin(), values.begin() + values.size() / 2, values.end());
+  return values[values.size() / 2];
+}
+
+// For a family that allows for wild rows, which would set the mean and sd by themselves.
+Spread robust_spread(const Vector& values, Spread plain) {
+  const double middle = median_of(values), size = median_of((values.array() - middle).abs());
+  return {middle, size > 0 ? 1.4826 * size : plain.sd};
+}
+
 Family family_of(const ModelSettings& settings, const Column& column, const Numbers& distinct) {
   if (settings.family != Family::automatic) return settings.family;
   if (distinct.size() == 2 || !settings.trials.empty()) return Family::binomial;
@@ -51,7 +62,8 @@ void Design::encode_response(const ModelSettings& settings) {
   if (selection().trials != nullptr) {
     response_ = as_vector(selection().outcomes);
     encoding_.classes = {"failure", "success"};
-    return require(response_.minCoeff() < response_.maxCoeff(), "every trial of {} ended alike, so there is nothing to explain.", name);
+    return require(response_.minCoeff() < response_.maxCoeff(),
+                   "every trial of {} ended alike, so there is nothing to explain.", name);
   }
   require(!is_constant(column, selection().rows),
           "the response {} is always {}, so there is nothing to explain. Name another with `response`.", name,
@@ -72,7 +84,9 @@ void Design::encode_response(const ModelSettings& settings) {
 }
 
 void Design::standardise_response() {
-  const Spread spread = spread_of(weights(), offsets_.size() > 0 ? Vector(response_ - offsets_) : response_);
+  const Vector values = offsets_.size() > 0 ? Vector(response_ - offsets_) : response_;
+  const Spread plain = spread_of(weights(), values),
+               spread = likelihood().is_least_squares() ? plain : robust_spread(values, plain);
   require(std::isfinite(spread.sd), "the response {} is too large for double precision. Change its units.",
           in_quotes(encoding_.response));
   require(spread.sd > 0, "the `offset` leaves nothing of {} to explain.", in_quotes(encoding_.response));
@@ -82,8 +96,8 @@ void Design::standardise_response() {
 
 void Design::encode_classes(const Numbers& distinct, const std::string& event) {
   const Column& column = *selection().response;
-  require(distinct.size() == 2, "`family {}` needs two classes, but the response {} has more.", name_of(encoding_.family),
-          in_quotes(column.name));
+  require(distinct.size() == 2, "`family {}` needs two classes, but the response {} has more.",
+          name_of(encoding_.family), in_quotes(column.name));
   const Names labels{label_of(column, distinct[0]), label_of(column, distinct[1])};
   const auto is_event = [&](Index k) {
     char* end = nullptr;
@@ -100,13 +114,17 @@ void Design::encode_classes(const Numbers& distinct, const std::string& event) {
 void Design::encode_many_classes() {
   constexpr Index kMostClasses = 100;
   const Column& column = *selection().response;
-  require(!encoding_.has_offset(), "an offset would move every class of {} alike, and so do nothing. Make it a predictor.", in_quotes(column.name));
+  require(!encoding_.has_offset(),
+          "an offset would move every class of {} alike, and so do nothing. Make it a predictor.",
+          in_quotes(column.name));
   response_ = codes_of(column, selection().rows, encoding_.classes);
-  require(encoding_.outputs() <= kMostClasses, "the response {} has {} classes, and the limit is {}. Name another with `response`.",
-          in_quotes(column.name), encoding_.outputs(), kMostClasses);
+  require(encoding_.outputs() <= kMostClasses,
+          "the response {} has {} classes, and the limit is {}. Name another with `response`.", in_quotes(column.name),
+          encoding_.outputs(), kMostClasses);
   for (Index k = 0; k < encoding_.outputs(); ++k) {
     const Indices members = where(rows(), [&](Index i) { return response_[i] == static_cast<double>(k); });
-    require(members.size() > 1, "{}: this is the only row of class {}. Merge it into another, leave it out, or name another `response`.",
+    require(members.size() > 1,
+            "{}: this is the only row of class {}. Merge it into another, leave it out, or name another `response`.",
             place_of(table(), selection().rows[members[0]], column), in_quotes(encoding_.classes[k]));
   }
 }
@@ -125,8 +143,15 @@ void Design::encode_events(const Numbers& distinct, const std::string& event) {
 
 Response Design::observed() const {
   const Column* time = selection().time;
-  Response y{response_, weights(), offsets_, time != nullptr ? Terms(as_vector(time->values)(selection().rows)) : Terms(), strata_,
-             1, encoding_.degrees, encoding_.ties, encoding_.outputs()};
+  Response y{response_,
+             weights(),
+             offsets_,
+             time != nullptr ? Terms(as_vector(time->values)(selection().rows)) : Terms(),
+             strata_,
+             1,
+             encoding_.degrees,
+             encoding_.ties,
+             encoding_.outputs()};
   return time != nullptr ? y.rows(up_to(rows())) : y;
 }
 

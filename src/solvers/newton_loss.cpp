@@ -22,7 +22,7 @@ class NewtonLoss final : public Loss {
     } else {
       model_ = &rows_.emplace(columns_, response_.weight, intercept, spreads);
       response_size = likelihood.shape() == Shape::none ? std::max(1.0, std::abs(mean)) : 1;
-      if (intercept)
+      if (intercept && likelihood.coding() != Coding::standardised)
         intercepts_[0] = likelihood.link(mean) - (response_.offset.size() > 0 ? response_.offset.mean() : 0);
     }
     now_ = evaluate(stacked_scores(*columns_, coefficients, intercepts_));

@@ -330,3 +330,12 @@ def test_huge_counts_and_a_group_of_zeros(tmp_path, family, size):
         found = result(command, write_table(tmp_path / "data.csv", x, y), "--strict --family", family)
         values = column(found, "estimate" if command == "fit" else "median")
         assert values[0] == pytest.approx(0.5, abs=0.2) and values[1] < -2
+
+
+@pytest.mark.parametrize("command, key", [("fit", "estimate"), ("sample", "median")])
+def test_wild_rows_have_no_say_under_student(tmp_path, command, key):
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=(150, 4))
+    y = np.where(np.arange(150) < 5, 1e5, x[:, 0] + 0.3 * generator.normal(size=150))
+    found = result(command, write_table(tmp_path / "data.csv", x, y), "--family student --strict")
+    assert column(found, key) == pytest.approx([1, 0, 0, 0], abs=0.1)

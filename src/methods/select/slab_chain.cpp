@@ -26,7 +26,7 @@ Vector ModelDraw::dense(Index size) const {
 }
 
 SlabChain::SlabChain(kernels::CpuDevice& cpu, const SlabData& data, const SlabSettings& prior, kernels::Stream stream,
-                     std::optional<ModelDraw> state)
+                     const std::optional<ModelDraw>& state)
     : cpu_(cpu),
       model_(data.model),
       prior_(prior),

@@ -23,7 +23,7 @@ class SlabChain {
  public:
   /// Without a `state` it starts from a few columns at random.
   SlabChain(kernels::CpuDevice& cpu, const SlabData& data, const SlabSettings& prior, kernels::Stream stream,
-            std::optional<ModelDraw> state);
+            const std::optional<ModelDraw>& state);
 
   /// `steps` updates of the model, between draws of everything else. Sweeps are numbered from 1.
   const ModelDraw& sweep(Index number, Index steps);
