@@ -132,9 +132,9 @@ struct PenaltySettings {
   Penalty kind = Penalty::lasso;
   double q = 1;
   LambdaSettings lambda;
-  std::optional<double> bound;  ///< The constrained form, which then sets lambda
-  std::string matrix;           ///< The file that holds the generalised lasso's D
-  std::optional<double> l1_ratio = 0.5;  ///< Cross-validated when absent
+  std::optional<double> bound;            ///< The constrained form, which then sets lambda
+  std::string matrix;                     ///< The file that holds the generalised lasso's D
+  std::optional<double> l1_ratio = 0.5;   ///< Cross-validated when absent
   std::string groups = {}, factors = {};  ///< Files. The latter is the flag penalty-factors.
   bool positive = false;
 };

@@ -1,5 +1,7 @@
 // Each family's log likelihood, and its slopes.
-LARIAT_KERNEL Lane eta_of(const ScoreRows& op, Index row, Index item) { return load(op.etas.at(row, item)) + op.offsets[row]; }
+LARIAT_KERNEL Lane eta_of(const ScoreRows& op, Index row, Index item) {
+  return load(op.etas.at(row, item)) + op.offsets[row];
+}
 
 LARIAT_KERNEL void add_score(const ScoreRows& op, Index row, Index item, Lane value) {
   Column(op.sums, item).add(0, op.weights[row] * value);
@@ -65,11 +67,13 @@ LARIAT_KERNEL void apply(const ScoreNegativeBinomial& op, Index row, Index item)
   const double y = op.values[row];
   const Lane k = shape[1], gap = eta_of(op, row, item) - shape[0], small = exp(-min(abs(gap), 100.0));
   const Lane shared = log1p(small), log_failure = -max(gap, 0.0) - shared;
-  add_score(op, row, item, k * log_failure + (y > 0 ? y * (min(gap, 0.0) - shared) + log_gamma(k + y, y >= 6) - shape[2] : 0.0));
+  add_score(op, row, item,
+            k * log_failure + (y > 0 ? y * (min(gap, 0.0) - shared) + log_gamma(k + y, y >= 6) - shape[2] : 0.0));
   if (!op.slopes) return;
   const Lane slope = (y * select(gap > 0.0, small, 1.0) - k * select(gap > 0.0, 1.0, small)) / (1.0 + small);
   set_slope(op, row, item, slope);
-  Column(op.sums, item).add(1, op.weights[row] * (k * (log_failure + (y > 0 ? digamma(k + y) - shape[3] : 0.0)) - slope));
+  Column(op.sums, item)
+      .add(1, op.weights[row] * (k * (log_failure + (y > 0 ? digamma(k + y) - shape[3] : 0.0)) - slope));
 }
 
 LARIAT_KERNEL void apply(const ScoreGamma& op, Index row, Index item) {

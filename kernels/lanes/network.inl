@@ -175,5 +175,6 @@ LARIAT_KERNEL void apply(const TallyForecast& op, Index /*row*/, Index item) {
   Lane theta[3] = {};
   for (Index k = 0; k < op.parameters; ++k) theta[k] = path_of(op, k, item)[op.times - 1] + op.steps[k];
   const Dyad dyad = dyad_of(theta, op.parameters);
-  for (Index d = 0; d < rows.directions(); ++d) Column(op.tally, item).add(rows.forecast(d), op.weight * dyad.chances[d]);
+  for (Index d = 0; d < rows.directions(); ++d)
+    Column(op.tally, item).add(rows.forecast(d), op.weight * dyad.chances[d]);
 }

@@ -34,7 +34,9 @@ using GpuOpsAnd =
            DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, FactorOwnConditional,
            DrawFromFactor, RemovePriorEnergy, More...>;
 using GpuOps = GpuOpsAnd<>;
-using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths,
-                         TracePaths, LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds, PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson, ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, ScoreCox>;
+using AllOps =
+    GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths, TracePaths,
+              LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds, PrepareShapes, ScoreGaussian,
+              ScoreStudent, ScoreBinomial, ScorePoisson, ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, ScoreCox>;
 
 }  // namespace lariat::kernels

@@ -83,10 +83,10 @@ bool Capability::takes(const PenaltySettings& penalty) const {
 
 void Capability::require_family(Family family, const std::string& response) const {
   if (takes(family)) return;
-  throw InputError(
-      fmt::format("{} needs a {} response, but {} is {}. That is taken by: {}.", name,
-                  families == Families::least_squares ? "Gaussian" : "Gaussian or binomial", in_quotes(response),
-                  name_of(family), methods_that([&](const Capability& other) { return other.takes(family); })));
+  throw InputError(fmt::format("{} needs a {} response, but {} is {}. That is taken by: {}.", name,
+                               families == Families::least_squares ? "Gaussian" : "Gaussian or binomial",
+                               in_quotes(response), name_of(family),
+                               methods_that([&](const Capability& other) { return other.takes(family); })));
 }
 
 void Capability::require_prior(const PriorSettings& prior) const {
@@ -119,7 +119,10 @@ std::string capability_table() {
                          choices_that<Prior>([&](Prior kind) { return own.takes(PriorSettings{.kind = kind}); }),
                          choices_that<Penalty>([&](Penalty kind) { return own.takes(PenaltySettings{.kind = kind}); }));
   }
-  return table + fmt::format("\nFamilies other than gaussian take only these penalties: {}.\nPriors other than laplace need a family that gibbs takes.\n", newton_penalties());
+  return table + fmt::format(
+                     "\nFamilies other than gaussian take only these penalties: {}.\nPriors other than laplace need a "
+                     "family that gibbs takes.\n",
+                     newton_penalties());
 }
 
 }  // namespace lariat

@@ -84,7 +84,8 @@ class PredictCommand final : public WithSettings<CommonSettings> {
     add_reading(table, data_.settings);
     table.choice("missing", "Give a gap the training mean (default impute), or refuse it", rules_.missing);
     table.choice("unseen", "Give a new level the training mix of levels (default), or refuse it", rules_.unseen);
-    table.add("at", "A,B", "For a Cox model: the times at which to give survival", [this](const std::string& word) { rules_.at = parse_numbers("at", word); });
+    table.add("at", "A,B", "For a Cox model: the times at which to give survival",
+              [this](const std::string& word) { rules_.at = parse_numbers("at", word); });
     add_hardware(table, settings_.run);
     table.count("seed", "Has no effect, as predictions use no random numbers", settings_.run.seed, kNotNegative);
     table.group("Output");

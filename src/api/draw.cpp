@@ -19,9 +19,9 @@ Sampler load_sampler(const Stored& source) {
   const Mixture& mixture = sampler.transport.mixture;
   const Index active = std::ssize(encoding.active());
   const PointLayout layout(likelihood_of(encoding.family), active, encoding.outputs(), encoding.intercept);
-  require(!mixture.maps.empty() && mixture.dimension() == (mixture.remainder.exact ? layout.dimension() : active + extra) &&
-              (mixture.remainder.exact || has_sites(encoding)) &&
-              sampler.next_proposal >= 0,
+  require(!mixture.maps.empty() &&
+              mixture.dimension() == (mixture.remainder.exact ? layout.dimension() : active + extra) &&
+              (mixture.remainder.exact || has_sites(encoding)) && sampler.next_proposal >= 0,
           "{} is damaged: its map does not fit its predictors.", path);
   return sampler;
 }
@@ -47,7 +47,9 @@ Result draw_more(Session& session, const Stored& source, const MoreDrawsSettings
                                          sampler.seed, sampler.next_proposal)},
                             true}}});
     open_checkpoint(run, identity);
-    sampler.transport.mixture.remainder.exact ? run.hardware.require_cpu("The exact likelihood") : run.hardware.bind_gpus(drawing_operations(sampler.encoding, settings.draws));
+    sampler.transport.mixture.remainder.exact
+        ? run.hardware.require_cpu("The exact likelihood")
+        : run.hardware.bind_gpus(drawing_operations(sampler.encoding, settings.draws));
     run.lap("fit");
     ResultFile drawn = draw_from(run, sampler, settings.draws, settings.output);
     report_hardware(run);

@@ -45,8 +45,13 @@ Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedF
   }
   root = root.leftCols(encoding.linear_parameters()).eval();
   for (Index k = 0; k < encoding.intercepts(); ++k) {
-    const Vector centred = root.col(k) + root.middleCols(encoding.intercepts() + k * encoding.predictors(), encoding.predictors()) * as_vector(encoding.centres);
-    rows[k].set("centred_se", encoding.outputs() > 1 ? centred.norm() : encoding.response_scale * fit.covariance_root.col(fit.estimate.coefficients.size()).norm());
+    const Vector centred =
+        root.col(k) + root.middleCols(encoding.intercepts() + k * encoding.predictors(), encoding.predictors()) *
+                          as_vector(encoding.centres);
+    rows[k].set("centred_se",
+                encoding.outputs() > 1
+                    ? centred.norm()
+                    : encoding.response_scale * fit.covariance_root.col(fit.estimate.coefficients.size()).norm());
   }
   run.result.facts.merge(
       {{"level", level},
@@ -106,7 +111,8 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
     protect(run, {settings.penalty.matrix}, settings);
     run.hardware.require_cpu("A point estimate");
     const Regression regression = read_regression(run, data, settings.model, to_record(settings.penalty));
-    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator, settings.penalty.lambda.measure);
+    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator,
+                          settings.penalty.lambda.measure);
     run.result.facts.merge({{"method", "fit"}, {"penalty", name_of(settings.penalty.kind)}, {"lambda", 0.0}});
     ResultFile contents;
     if (settings.penalty.kind != Penalty::ols) {
@@ -130,7 +136,8 @@ Result refit(Session& session, const Data& data, const RefitSettings& settings) 
     run.hardware.require_cpu("The refit");
     const Regression regression =
         read_regression(run, data, settings.model, with(to_record(settings.lambda), {{"repeats", settings.repeats}}));
-    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere, settings.lambda.measure);
+    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere,
+                          settings.lambda.measure);
     const Vector shares = votes(run, regression, problem, settings);
     ResultFile contents;
     run.team.coordinate([&] { contents.records["unpenalized_fit"] = refit_voted(run, problem, shares, settings); });

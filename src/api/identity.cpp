@@ -94,7 +94,11 @@ Record identity_of(const ReadSettings& reading, const ModelSettings& model) {
   add("dates", reading.dates != DateOrder::automatic, name_of(reading.dates));
   add("missing", model.missing == Missing::impute, name_of(model.missing));
   add("normalize-weights", model.normalize_weights, "yes");
-  for (const auto& [setting, column] : {std::pair("offset", model.offset), {"exposure", model.exposure}, {"trials", model.trials}, {"time", model.time}, {"strata", model.strata}})
+  for (const auto& [setting, column] : {std::pair("offset", model.offset),
+                                        {"exposure", model.exposure},
+                                        {"trials", model.trials},
+                                        {"time", model.time},
+                                        {"strata", model.strata}})
     add(setting, !column.empty(), column);
   add("degrees", model.family == Family::student, fmt::format("{}", model.degrees));
   add("ties", model.family == Family::cox, name_of(model.ties));

@@ -82,7 +82,11 @@ void report_model(Run& run, const Encoding& encoding) {
                           {"data_hash", encoding.data_hash}});
   if (encoding.outputs() > 1) run.result.facts.set("classes", encoding.outputs());
   if (encoding.outputs() == 1 && !encoding.classes.empty()) run.result.facts.set("event", encoding.classes.back());
-  for (const auto& [key, column] : {std::pair("offset", encoding.offset), {"exposure", encoding.exposure}, {"trials", encoding.trials}, {"time", encoding.time}, {"strata", encoding.strata}}) {
+  for (const auto& [key, column] : {std::pair("offset", encoding.offset),
+                                    {"exposure", encoding.exposure},
+                                    {"trials", encoding.trials},
+                                    {"time", encoding.time},
+                                    {"strata", encoding.strata}}) {
     if (!column.empty()) run.result.facts.set(key, column);
   }
   if (encoding.family == Family::student) run.result.facts.set("degrees", encoding.degrees);

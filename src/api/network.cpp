@@ -39,8 +39,7 @@ std::pair<NetworkFit, TieSummary> fit_first(Run& run, const Graph& graph, Index 
   NetworkFit fit = samples(settings) ? sample_network(run, run.checkpoint, pairs, settings)
                                      : find_network_mode(run, run.checkpoint, pairs, settings);
   run.lap(!whole ? "holdout" : samples(settings) ? "draw" : "fit");
-  TieSummary summary =
-      summarize_ties(run, graph, pairs, fit, settings.output.level, whole && stores);
+  TieSummary summary = summarize_ties(run, graph, pairs, fit, settings.output.level, whole && stores);
   return {std::move(fit), std::move(summary)};
 }
 
@@ -123,7 +122,10 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
   report_draws(run, *scales, settings.output);
   check_mixing(run, run.result.parameters, settings.chains, fmt::format("`thin {}`", 4 * Index{settings.thin}));
   if (fit.tallied_in_release1 > 0) {
-    run.warn(fmt::format("{} draws come from a checkpoint of release 1, whose tie intervals were approximate and whose two directions had separate scales. Run afresh for exact ones.", fit.tallied_in_release1));
+    run.warn(
+        fmt::format("{} draws come from a checkpoint of release 1, whose tie intervals were approximate and whose two "
+                    "directions had separate scales. Run afresh for exact ones.",
+                    fit.tallied_in_release1));
   }
   run.result.diagnostics.merge(
       {{"iterations", fit.sweeps}, {"acceptance", fit.tuning.accepted / std::max(fit.tuning.tried, 1.0)}});

@@ -138,7 +138,8 @@ Numbers grid_through(Estimator& estimator, const Curve& curve, Index size) {
 
 void fit_path(Run& run, const Regression& regression, const PathSettings& settings) {
   run.hardware.require_cpu("A path of point estimates");
-  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator, settings.penalty.lambda.measure);
+  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator,
+                        settings.penalty.lambda.measure);
   Numbers grid = settings.grid;
   std::ranges::sort(grid, std::greater());
   run.result.facts.set("method", "fit");

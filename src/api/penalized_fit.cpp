@@ -20,7 +20,9 @@ double lambda_by_em(Run& run, const Regression& regression) {
                          : likelihood_of(regression.encoding.family).shape() == Shape::sigma
                              ? sampled.parameter("sigma", "sigma").number("median")
                              : 1;
-    const double shape = regression.encoding.family == Family::gamma ? sampled.parameter("dispersion", "dispersion").number("median") : 1;
+    const double shape = regression.encoding.family == Family::gamma
+                             ? sampled.parameter("dispersion", "dispersion").number("median")
+                             : 1;
     return sampled.facts.number("prior_rate") * sigma / shape / regression.encoding.total_weight;
   });
 }
@@ -40,10 +42,14 @@ void report_fit(Run& run, const Problem& problem, const PointFit& fit, const Est
   if (problem.measure() != Measure::deviance) result.facts.set("measure", name_of(problem.measure()));
   if (problem.likelihood().is_least_squares()) {
     // With few rows to spare, only held-out ones say how large the errors are.
-    const bool held_out = !curve.errors.empty() && problem.measure() != Measure::mae && 2 * left < encoding.total_weight;
-    result.facts.set("residual_sd", std::sqrt(held_out   ? std::ranges::min(curve.errors)
-                                              : left > 0 ? (problem.measure() == Measure::mae ? std::numbers::pi / 2 * square(error) : error) * encoding.total_weight / left
-                                                         : kNaN));
+    const bool held_out =
+        !curve.errors.empty() && problem.measure() != Measure::mae && 2 * left < encoding.total_weight;
+    result.facts.set(
+        "residual_sd",
+        std::sqrt(held_out   ? std::ranges::min(curve.errors)
+                  : left > 0 ? (problem.measure() == Measure::mae ? std::numbers::pi / 2 * square(error) : error) *
+                                   encoding.total_weight / left
+                             : kNaN));
   }
   result.diagnostics.merge({{"converged", converged},
                             {"violation", violation},

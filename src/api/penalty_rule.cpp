@@ -41,17 +41,22 @@ Vector read_by_column(const std::string& path, const char* flag, const Encoding&
   ReadSettings reading;
   reading.literal = true;
   const Table table = read_table(path, reading);
-  require(table.columns.size() == 2, "{}: {} must have two columns, the first of which names the predictors.", flag, path);
+  require(table.columns.size() == 2, "{}: {} must have two columns, the first of which names the predictors.", flag,
+          path);
   const Column &names = table.columns[0], &values = table.columns[1];
   require(names.fault.empty() && values.fault.empty(), "{}{}", names.fault, values.fault);
-  require(!as_vector(names.values).hasNaN() && !as_vector(values.values).hasNaN(), "{}: {} has an empty cell.", flag, path);
-  require(!needs_numbers || (values.levels.empty() && as_vector(values.values).minCoeff() >= 0), "{}: the factors in {} must be numbers, zero or more.", flag, path);
+  require(!as_vector(names.values).hasNaN() && !as_vector(values.values).hasNaN(), "{}: {} has an empty cell.", flag,
+          path);
+  require(!needs_numbers || (values.levels.empty() && as_vector(values.values).minCoeff() >= 0),
+          "{}: the factors in {} must be numbers, zero or more.", flag, path);
   Names known = encoding.names;
-  std::ranges::copy_if(encoding.columns, std::back_inserter(known), [&](const std::string& name) { return std::ranges::count(known, name) == 0; });
+  std::ranges::copy_if(encoding.columns, std::back_inserter(known),
+                       [&](const std::string& name) { return std::ranges::count(known, name) == 0; });
   Vector found = Vector::Constant(encoding.predictors(), kNaN);
   for (std::size_t row = 0; row < names.values.size(); ++row) {
     const std::string& name = known[find_name(known, label_of(names, names.values[row]), flag, "the model")];
-    for (const Index j : where(found.size(), [&](Index k) { return encoding.names[k] == name || encoding.columns[k] == name; })) {
+    for (const Index j :
+         where(found.size(), [&](Index k) { return encoding.names[k] == name || encoding.columns[k] == name; })) {
       require(std::isnan(found[j]), "{}: {} lists {} twice.", flag, path, in_quotes(encoding.names[j]));
       found[j] = values.values[row];
     }
@@ -63,7 +68,8 @@ Vector read_by_column(const std::string& path, const char* flag, const Encoding&
 Indices groups_for(const Problem& problem, const std::string& path) {
   const Encoding& encoding = problem.encoding();
   const Indices active = encoding.active();
-  const Vector listed = path.empty() ? Vector::Constant(problem.columns(), kNaN) : read_by_column(path, "`groups`", encoding, false);
+  const Vector listed =
+      path.empty() ? Vector::Constant(problem.columns(), kNaN) : read_by_column(path, "`groups`", encoding, false);
   std::map<std::pair<double, std::string>, Index> numbers;
   Indices groups;
   for (Index k = 0; k < problem.size(); ++k) {
@@ -90,7 +96,9 @@ PenaltyRule read_rule(const Problem& problem, const PenaltySettings& settings) {
     const Vector given = read_by_column(settings.factors, "`penalty-factors`", problem.encoding(), true);
     rule.weights = Vector(given.array().isNaN().select(1, given)).replicate(problem.encoding().outputs(), 1);
   }
-  const Indices free = where(problem.size(), [&](Index j) { return problem.penalized()[j] == 0 || (rule.weights.size() > 0 && rule.weights[j] == 0); });
+  const Indices free = where(problem.size(), [&](Index j) {
+    return problem.penalized()[j] == 0 || (rule.weights.size() > 0 && rule.weights[j] == 0);
+  });
   require(problem.likelihood().is_least_squares() || free.empty() || !fit_unpenalized(problem, free).separated,
           "with the `unpenalized` columns alone {}, so the fit does not exist. Penalise or exclude them.",
           problem.likelihood().why_unbounded());
@@ -98,7 +106,8 @@ PenaltyRule read_rule(const Problem& problem, const PenaltySettings& settings) {
 }
 
 Curve curve_of(Run& run, const Problem& problem, const PenaltyRule& rule, Index folds) {
-  return cross_validate(run, run.checkpoint, problem, rule, folds, make_estimator(problem, rule, problem.whole())->grid(kGridSize));
+  return cross_validate(run, run.checkpoint, problem, rule, folds,
+                        make_estimator(problem, rule, problem.whole())->grid(kGridSize));
 }
 
 // The largest effect has the lasso's own weight.
@@ -106,7 +115,9 @@ Vector adaptive_weights(Run& run, const Problem& problem, Index folds) {
   const PenaltyRule ridge{Penalty::ridge};
   const Curve curve = curve_of(run, problem, ridge, folds);
   const Terms sizes = as_vector(run.team.decide([&] {
-    return numbers_of(make_estimator(problem, ridge, problem.whole())->at(curve.lambdas[curve.choose(LambdaRule::cv)]).coefficients.cwiseAbs());
+    return numbers_of(make_estimator(problem, ridge, problem.whole())
+                          ->at(curve.lambdas[curve.choose(LambdaRule::cv)])
+                          .coefficients.cwiseAbs());
   }));
   return (sizes > 0).select((sizes * problem.penalized().array()).maxCoeff() / sizes, kInfinity);
 }

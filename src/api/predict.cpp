@@ -39,10 +39,13 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
   require(std::ssize(source.parameters) >= width,
           "{} holds no draws or estimates. For a map, first run: lariat draw {} `output draws.h5`", name, name);
   const Coding coding = likelihood_of(encoding.family).coding();
-  require(coding == Coding::many_classes ? encoding.classes.size() >= 2 : encoding.classes.size() == (coding == Coding::two_classes || coding == Coding::events ? 2 : 0),
+  require(coding == Coding::many_classes
+              ? encoding.classes.size() >= 2
+              : encoding.classes.size() == (coding == Coding::two_classes || coding == Coding::events ? 2 : 0),
           "{} is damaged: it lacks its classes.", name);
   const bool has_shape = std::ssize(source.parameters) > width && !likelihood_of(encoding.family).is_least_squares();
-  const double noise = has_shape ? source.parameters[width].number("estimate") : source.facts.number(source.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
+  const double noise = has_shape ? source.parameters[width].number("estimate")
+                                 : source.facts.number(source.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
   if (stored.draws) return {std::move(encoding), *stored.draws, noise, level};
   require(source.parameters[0].find("estimate") != nullptr,
           "{} is a path, which keeps no draws. Predict from lariat sample at one of its rates.", name);
@@ -65,7 +68,8 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
   data.settings.na.insert(data.settings.na.end(), encoding.na.begin(), encoding.na.end());
   const auto table = load_table(data, run.result, {encoding.response}, encoding.readings());
   const NewRows rows(encoding, *table, rules);
-  require(rules.at.empty() || stored.records.contains("baseline"), "`at` needs the result of fitting a Cox model, and {} is not one.", file);
+  require(rules.at.empty() || stored.records.contains("baseline"),
+          "`at` needs the result of fitting a Cox model, and {} is not one.", file);
   const Vector offsets = rows.offsets();
   const Index outputs = encoding.outputs();
   std::vector<RowFacts> facts(rows.count());
@@ -74,7 +78,8 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
   run.team.for_each({0, blocks_of(rows.count(), kBlock)}, [&](Index k, int /*thread*/) {
     const Range part = Range{0, rows.count()}.block(k, kBlock);
     const auto own_facts = std::span(facts).subspan(part.first, part.size());
-    predictor(rows.block(part, own_facts), offsets.segment(part.first, part.size()), own_facts, std::span(predictions).subspan(part.first * outputs, part.size() * outputs));
+    predictor(rows.block(part, own_facts), offsets.segment(part.first, part.size()), own_facts,
+              std::span(predictions).subspan(part.first * outputs, part.size() * outputs));
   });
   run.lap("draw");
 
@@ -86,7 +91,9 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
     Baseline baseline;
     load_stored(file, stored, "baseline", baseline);
     add_survival(run.result.sections.back(), rows, baseline, rules.at);
-    run.note("The limits of survival take the baseline hazard as known. After the last event, survival stays as it was then.");
+    run.note(
+        "The limits of survival take the baseline hazard as known. After the last event, survival stays as it was "
+        "then.");
   }
   mark_rows(run, run.result.sections.back(), rows, facts);
   if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });

@@ -15,13 +15,16 @@ Numbers observed_in(Run& run, const NewRows& rows, const Encoding& encoding) {
   if (encoding.classes.empty()) return column->values;
   if (!encoding.trials.empty()) {
     const Column* trials = rows.find(encoding.trials);
-    return trials != nullptr ? numbers_of(as_vector(column->values).cwiseQuotient(as_vector(trials->values))) : Numbers(rows.count(), kNaN);
+    return trials != nullptr ? numbers_of(as_vector(column->values).cwiseQuotient(as_vector(trials->values)))
+                             : Numbers(rows.count(), kNaN);
   }
   Numbers codes = match_labels(*column, encoding.classes, encoding.case_sensitive);
   if (const Index unseen = std::ranges::count(codes, kUnseen); unseen > 0) {
     const Names& classes = encoding.classes;
     run.warn(fmt::format("Did not score {} whose {} is {}.", count_of(unseen, "row"), in_quotes(column->name),
-                         classes.size() > 2 ? "none of " + list_some(classes) : fmt::format("neither {} nor {}", in_quotes(classes[0]), in_quotes(classes[1]))));
+                         classes.size() > 2
+                             ? "none of " + list_some(classes)
+                             : fmt::format("neither {} nor {}", in_quotes(classes[0]), in_quotes(classes[1]))));
   }
   std::ranges::replace(codes, kUnseen, kNaN);
   return codes;
@@ -65,7 +68,8 @@ Section tabulate(const std::vector<Prediction>& predictions, const Numbers& obse
     const Prediction& own = predictions[i];
     Values& row = section.rows.emplace_back(
         Values{{"row", i + 1}, {"mean", own.mean}, {"lower", own.lower}, {"upper", own.upper}});
-    if (encoding.classes.empty()) row.merge({{"predictive_lower", own.predictive_lower}, {"predictive_upper", own.predictive_upper}});
+    if (encoding.classes.empty())
+      row.merge({{"predictive_lower", own.predictive_lower}, {"predictive_upper", own.predictive_upper}});
     if (has_labels && encoding.has_classes()) row.set("class", class_of(own.mean));
     if (scored) row.set("observed", has_labels ? Value(class_of(observed[i])) : Value(observed[i]));
   }
@@ -73,45 +77,59 @@ Section tabulate(const std::vector<Prediction>& predictions, const Numbers& obse
 }
 
 // The likeliest class, and each one's probability.
-Section tabulate_classes(const std::vector<Prediction>& predictions, const Numbers& observed, const Names& classes, bool scored, Values& scores) {
+Section tabulate_classes(const std::vector<Prediction>& predictions, const Numbers& observed, const Names& classes,
+                         bool scored, Values& scores) {
   Section section{"predictions", {}};
   double count = 0, right = 0, loss = 0;
   for (std::size_t i = 0; i < observed.size(); ++i) {
     const auto own = std::span(predictions).subspan(i * classes.size(), classes.size());
     const auto likeliest = std::ranges::max_element(own, {}, &Prediction::mean);
-    Values& row = section.rows.emplace_back(Values{{"row", static_cast<Index>(i + 1)}, {"class", classes[likeliest - own.begin()]}});
+    Values& row = section.rows.emplace_back(
+        Values{{"row", static_cast<Index>(i + 1)}, {"class", classes[likeliest - own.begin()]}});
     for (std::size_t k = 0; k < classes.size(); ++k)
-      row.merge({{"probability_" + classes[k], own[k].mean}, {"lower_" + classes[k], own[k].lower}, {"upper_" + classes[k], own[k].upper}});
+      row.merge({{"probability_" + classes[k], own[k].mean},
+                 {"lower_" + classes[k], own[k].lower},
+                 {"upper_" + classes[k], own[k].upper}});
     if (scored) row.set("observed", std::isnan(observed[i]) ? "" : classes[static_cast<Index>(observed[i])]);
     if (std::isnan(observed[i])) continue;
     count += 1;
     right += row.text("observed") == row.text("class") ? 1 : 0;
     loss -= std::log(own[static_cast<Index>(observed[i])].mean);
   }
-  if (count > 0) scores = {{"scored_rows", static_cast<Index>(count)}, {"accuracy", right / count}, {"log_loss", loss / count}};
+  if (count > 0)
+    scores = {{"scored_rows", static_cast<Index>(count)}, {"accuracy", right / count}, {"log_loss", loss / count}};
   return section;
 }
 
-Values score_survival(const NewRows& rows, const Encoding& encoding, const std::vector<Prediction>& predictions, const Numbers& events) {
+Values score_survival(const NewRows& rows, const Encoding& encoding, const std::vector<Prediction>& predictions,
+                      const Numbers& events) {
   const Column *time = rows.find(encoding.time), *strata = rows.find(encoding.strata);
   if (time == nullptr) return {};
-  Response y{as_vector(events), Terms::Ones(rows.count()), {}, as_vector(time->values), strata != nullptr ? Terms(as_vector(strata->values)) : Terms::Zero(rows.count())};
+  Response y{as_vector(events),
+             Terms::Ones(rows.count()),
+             {},
+             as_vector(time->values),
+             strata != nullptr ? Terms(as_vector(strata->values)) : Terms::Zero(rows.count())};
   Terms risks(rows.count());
   std::ranges::transform(predictions, risks.data(), &Prediction::mean);
-  const Indices known = where(rows.count(), [&](Index i) { return !std::isnan(y.value[i] + y.time[i] + y.stratum[i] + risks[i]); });
+  const Indices known =
+      where(rows.count(), [&](Index i) { return !std::isnan(y.value[i] + y.time[i] + y.stratum[i] + risks[i]); });
   if (known.empty()) return {};
   return {{"scored_rows", std::ssize(known)}, {"concordance", concordance(y.rows(known), risks(known))}};
 }
 
 }  // namespace
 
-void report_predictions(Run& run, const NewRows& rows, const Encoding& encoding, const std::vector<Prediction>& predictions) {
+void report_predictions(Run& run, const NewRows& rows, const Encoding& encoding,
+                        const std::vector<Prediction>& predictions) {
   const Numbers observed = observed_in(run, rows, encoding);
   const bool scored = rows.response() != nullptr, is_numeric = encoding.classes.empty() || !encoding.trials.empty();
   Values& scores = run.result.diagnostics;
-  if (encoding.outputs() > 1) return run.result.sections.push_back(tabulate_classes(predictions, observed, encoding.classes, scored, scores));
+  if (encoding.outputs() > 1)
+    return run.result.sections.push_back(tabulate_classes(predictions, observed, encoding.classes, scored, scores));
   run.result.sections.push_back(tabulate(predictions, observed, encoding, scored));
-  scores = encoding.family == Family::cox ? score_survival(rows, encoding, predictions, observed) : score(predictions, observed, is_numeric);
+  scores = encoding.family == Family::cox ? score_survival(rows, encoding, predictions, observed)
+                                          : score(predictions, observed, is_numeric);
 }
 
 // The limits are those of the relative risk, with the baseline taken as known.
@@ -121,7 +139,8 @@ void add_survival(Section& section, const NewRows& rows, const Baseline& baselin
     Values& row = section.rows[i];
     for (const double time : times) {
       const double hazard = baseline.at(static_cast<double>(strata[i]), time);
-      for (const auto& [key, risk] : {std::pair("survival", "mean"), {"survival_lower", "upper"}, {"survival_upper", "lower"}})
+      for (const auto& [key, risk] :
+           {std::pair("survival", "mean"), {"survival_lower", "upper"}, {"survival_upper", "lower"}})
         row.set(fmt::format("{}_{}", key, time), std::exp(-hazard * row.number(risk)));
     }
   }

@@ -8,7 +8,8 @@
 namespace lariat {
 
 /// Adds the section, and sets the diagnostics.
-void report_predictions(Run& run, const NewRows& rows, const Encoding& encoding, const std::vector<Prediction>& predictions);
+void report_predictions(Run& run, const NewRows& rows, const Encoding& encoding,
+                        const std::vector<Prediction>& predictions);
 
 /// Adds each row's chance of lasting beyond these times to that section.
 void add_survival(Section& section, const NewRows& rows, const Baseline& baseline, const Numbers& times);

@@ -43,7 +43,8 @@ Shown shown_from(const Stored& source, const std::string& path, PairChoice& choi
   Shown shown{label, std::move(stored.result), stored.draws, {}};
   for (Index j = 0; j < encoding.predictors(); ++j) {
     shown.scales[encoding.names[j]] = encoding.scales[j];
-    for (Index k = 0; encoding.outputs() > 1 && k < encoding.outputs(); ++k) shown.scales[encoding.classes[k] + ":" + encoding.names[j]] = encoding.scales[j];
+    for (Index k = 0; encoding.outputs() > 1 && k < encoding.outputs(); ++k)
+      shown.scales[encoding.classes[k] + ":" + encoding.names[j]] = encoding.scales[j];
   }
   if (is_network) shown.pairs = choice.paths_in(stored.records["network"]);
   return shown;

@@ -70,7 +70,8 @@ void report_correction(Run& run, const Transport& transport, const CorrectionRep
 
   const char* remedy = transport.map().method == Method::admm
                            ? "more `training` points, `method flow` or `method gibbs`"
-                           : transport.mixture.remainder.exact ? "`method hmc`" : "`method gibbs`";
+                       : transport.mixture.remainder.exact ? "`method hmc`"
+                                                           : "`method gibbs`";
   if (const std::string trouble = objection_to(transport, report); !trouble.empty()) {
     run.fail_diagnostic(fmt::format("The map is poor: {}. Do not trust these draws; use {}.", trouble, remedy));
   }
@@ -95,8 +96,8 @@ void report_transport(Run& run, const Transport& transport, const CorrectionRepo
   Result& result = run.result;
   result.facts.set("method", name_of(map.method));
   result.facts.set("prior_rate", transport.mixture.samples_rate() ? kNaN : map.rate);
-  result.diagnostics.set("map_holds_data",
-                         transport.mixture.remainder.exact != nullptr || map.gaussian.low_rank || std::ssize(map.gaussian.sites) > map.gaussian.dimension);
+  result.diagnostics.set("map_holds_data", transport.mixture.remainder.exact != nullptr || map.gaussian.low_rank ||
+                                               std::ssize(map.gaussian.sites) > map.gaussian.dimension);
   result.diagnostics.set("converged",
                          transport.approximation_converged && transport.admm.converged && transport.em.converged);
   if (!transport.approximation_converged) {

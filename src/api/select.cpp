@@ -59,7 +59,8 @@ Result select(Session& session, const Data& data, const SelectSettings& settings
                              {{"draws", settings.draws}, {"chains", settings.chains}, {"thin", settings.thin}}));
     const Encoding& encoding = regression.encoding;
     capability_of("select").require_family(encoding.family, encoding.response);
-    require(has_sites(encoding), "selection takes an offset only for a Gaussian response. Make it an `unpenalized` predictor.");
+    require(has_sites(encoding),
+            "selection takes an offset only for a Gaussian response. Make it an `unpenalized` predictor.");
     if (!settings.model.fold_by.empty()) run.warn("Selection takes rows as independent, whatever `fold-by` says.");
     const ChainModel model(run.team.decide([&] { return make_posterior(*regression.design, std::nullopt); }));
     const SlabRun length{round_up(settings.draws, settings.chains), settings.chains, settings.thin, kSlabWarmup};

@@ -121,7 +121,8 @@ void show_scaled(Result& result, const Encoding& encoding, const OutputSettings&
   const Index first = has_intercepts ? encoding.intercepts() : 0, count = encoding.outputs() * encoding.predictors();
   if (std::ssize(result.parameters) >= first + count) {
     for (Index k = 0; k < first; ++k) centre_intercept(result, encoding, output, k);
-    for (Index j = 0; j < count; ++j) scale_row(result.parameters[first + j], encoding.scales[j % encoding.predictors()]);
+    for (Index j = 0; j < count; ++j)
+      scale_row(result.parameters[first + j], encoding.scales[j % encoding.predictors()]);
   }
   add_ratios(result);
   for (Section& section : result.sections) {

@@ -6,9 +6,10 @@
 namespace lariat {
 namespace {
 
-using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>,
-                                                boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
-                                                boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
+using InDoubles =
+    boost::math::policies::policy<boost::math::policies::promote_double<false>,
+                                  boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
+                                  boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
 
 }  // namespace
 

@@ -127,7 +127,8 @@ Spectrum spectrum_of(Matrix symmetric) {
   std::vector<int> integers(integer_room);
   int info = symmetric.allFinite() ? 0 : 1;
   if (size > 0 && info == 0)
-    LAPACK_dsyevd("V", "U", &size, symmetric.data(), &size, values.data(), work.data(), &room, integers.data(), &integer_room, &info);
+    LAPACK_dsyevd("V", "U", &size, symmetric.data(), &size, values.data(), work.data(), &room, integers.data(),
+                  &integer_room, &info);
   if (info != 0) throw RunError("an eigenvalue problem did not converge.");
   return {std::move(values), std::move(symmetric)};
 }

@@ -15,7 +15,8 @@ double available_memory(int sharers = 1);
 /// Throws InputError with the estimate unless `bytes` fit.
 void require_memory(double bytes, std::string_view what, std::string_view remedy, int sharers = 1);
 
-/// Hands what has been freed back to the system, so that a stage's many small blocks do not count in the next one's peak.
+/// Hands what has been freed back to the system, so that a stage's many small blocks do not count in the next one's
+/// peak.
 void return_freed_memory();
 
 }  // namespace lariat

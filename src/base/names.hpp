@@ -13,7 +13,9 @@ using Names = std::vector<std::string>;
 
 inline Names names_of(Decimal) { return {"auto", "point", "comma"}; }
 inline Names names_of(Header) { return {"auto", "yes", "no"}; }
-inline Names names_of(Family) { return {"auto", "gaussian", "binomial", "poisson", "negative-binomial", "gamma", "student", "multinomial", "cox"}; }
+inline Names names_of(Family) {
+  return {"auto", "gaussian", "binomial", "poisson", "negative-binomial", "gamma", "student", "multinomial", "cox"};
+}
 inline Names names_of(Ties) { return {"efron", "breslow"}; }
 inline Names names_of(Measure) { return {"deviance", "mse", "mae", "class", "auc", "concordance"}; }
 inline Names names_of(Scale) { return {"sd", "norm", "none"}; }
@@ -30,7 +32,9 @@ inline Names names_of(Correction) { return {"auto", "reject", "metropolis", "non
 inline Names names_of(Method) { return {"auto", "flow", "admm", "gibbs", "wbb", "bootstrap", "fit", "hmc"}; }
 inline Names names_of(Prior) { return {"laplace", "bridge", "horseshoe", "spike-slab"}; }
 inline Names names_of(GibbsSampler) { return {"two-block", "three-block", "hans"}; }
-inline Names names_of(Penalty) { return {"lasso", "ols", "ridge", "lq", "subset", "garrote", "elastic-net", "group", "adaptive", "mcp", "scad"}; }
+inline Names names_of(Penalty) {
+  return {"lasso", "ols", "ridge", "lq", "subset", "garrote", "elastic-net", "group", "adaptive", "mcp", "scad"};
+}
 inline Names names_of(LambdaRule) { return {"cv", "cv-1se", "em", "fixed"}; }
 inline Names names_of(PriorWeight) { return {"fixed", "shared", "each"}; }
 inline Names names_of(Target) { return {"marginal", "joint"}; }

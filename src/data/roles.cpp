@@ -108,7 +108,8 @@ class Casting {
     if (name.empty()) return nullptr;
     const Index j = find(name, flag);
     require(!is_cast_[j], "{}: {} is the {} already.", flag, in_quotes(names_[j]), name_of(roles_.uses[j].role));
-    require(role == Role::strata || !table_.columns[j].fault.empty() || table_.columns[j].levels.empty(), "{}: {} does not hold numbers.", flag, in_quotes(name));
+    require(role == Role::strata || !table_.columns[j].fault.empty() || table_.columns[j].levels.empty(),
+            "{}: {} does not hold numbers.", flag, in_quotes(name));
     return cast(j, role);
   }
 
@@ -149,7 +150,8 @@ class Casting {
     const bool is_default = settings_.response.empty();
     const Index j = is_default ? default_response() : find(settings_.response, "`response`");
     const std::string name = in_quotes(names_[j]);
-    require(!is_cast_[j], "{} is both the response and the {}. Name the response with `response`.", name, roles_.uses[j].role == Role::weight ? "weights" : name_of(roles_.uses[j].role));
+    require(!is_cast_[j], "{} is both the response and the {}. Name the response with `response`.", name,
+            roles_.uses[j].role == Role::weight ? "weights" : name_of(roles_.uses[j].role));
     require(!excluded_.contains(j), "`exclude`: {} is the response. Name another one with `response`.", name);
     require(&table_.columns[j] != roles_.groups, "`fold-by`: {} is the response.", name);
     roles_.response = cast(j, Role::response, is_default ? "the last column that could be one" : "");
@@ -160,7 +162,8 @@ class Casting {
       const Role role = roles_.uses[j].role;
       require(role != Role::response && role != Role::weight, "`predictors`: {} is the response or the weights.",
               in_quotes(names_[j]));
-      require(role == Role::ignored || role == Role::predictor || role == Role::fold, "`predictors`: {} is the {}.", in_quotes(names_[j]), name_of(role));
+      require(role == Role::ignored || role == Role::predictor || role == Role::fold, "`predictors`: {} is the {}.",
+              in_quotes(names_[j]), name_of(role));
       if (!is_cast_[j] && !excluded_.contains(j)) cast_predictor(j);
     }
   }

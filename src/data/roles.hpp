@@ -8,7 +8,8 @@ namespace lariat {
 
 enum class Role { response, predictor, weight, fold, time, source, target, ignored, offset, exposure, trials, strata };
 inline Names names_of(Role) {
-  return {"response", "predictor", "weight", "fold", "time", "source", "target", "ignored", "offset", "exposure", "trials", "strata"};
+  return {"response", "predictor", "weight", "fold",     "time",   "source",
+          "target",   "ignored",   "offset", "exposure", "trials", "strata"};
 }
 
 struct ColumnUse {

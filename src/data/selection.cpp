@@ -150,15 +150,18 @@ Indices groups_of(const Selection& chosen) {
 
 // The two halves of a row are one group, so that they are held out and resampled together.
 void split_trials(const Table& table, Selection& chosen) {
-  require(chosen.response->levels.empty(), "`trials` needs a count of successes, but the response {} is text.", in_quotes(chosen.response->name));
+  require(chosen.response->levels.empty(), "`trials` needs a count of successes, but the response {} is text.",
+          in_quotes(chosen.response->name));
   const Indices rows = std::exchange(chosen.rows, {}), groups = std::exchange(chosen.row_groups, {});
   const Numbers weights = std::exchange(chosen.row_weights, {});
   for (Index i = 0; i < std::ssize(rows); ++i) {
     const double trials = chosen.trials->values[rows[i]], successes = chosen.response->values[rows[i]];
     if (!(trials > 0 && is_whole(trials)))
-      throw InputError(fmt::format("{}: {} is not a number of trials.", place_of(table, rows[i], *chosen.trials), trials));
+      throw InputError(
+          fmt::format("{}: {} is not a number of trials.", place_of(table, rows[i], *chosen.trials), trials));
     if (!(successes >= 0 && successes <= trials && is_whole(successes)))
-      throw InputError(fmt::format("{}: {} is not a count of successes in {} trials.", place_of(table, rows[i], *chosen.response), successes, trials));
+      throw InputError(fmt::format("{}: {} is not a count of successes in {} trials.",
+                                   place_of(table, rows[i], *chosen.response), successes, trials));
     for (const auto& [outcome, count] : {std::pair(1.0, successes), {0.0, trials - successes}}) {
       if (count == 0) continue;
       chosen.rows.push_back(rows[i]);

@@ -177,10 +177,10 @@ void check_gaussian_response(const Selection& chosen, Remarks remarks) {
   const Eigen::ArrayXd offsets = y - y.mean();
   const double skewness = offsets.cube().mean() / std::pow(offsets.square().mean(), 1.5);
   if (y.minCoeff() <= 1 && skewness > 1) {
-    remarks.notes.push_back(fmt::format(
-        "The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below "
-        "zero. `family negative-binomial` or poisson suits counts, and `family gaussian` silences this.",
-        name));
+    remarks.notes.push_back(
+        fmt::format("The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below "
+                    "zero. `family negative-binomial` or poisson suits counts, and `family gaussian` silences this.",
+                    name));
   } else if (y.maxCoeff() - y.minCoeff() < 10 && std::set(y.begin(), y.end()).size() <= 5) {
     remarks.warnings.push_back(
         fmt::format("The response {} has only {} values, and is fitted as a measurement. If they are classes, pass "

@@ -6,7 +6,8 @@ namespace lariat {
 namespace {
 
 // One row for each draw, and one column for each of the data's `rows`.
-Matrix log_likelihoods(const Design& design, Response y, Range rows, const Eigen::Map<const Matrix>& draws, double fixed_sigma) {
+Matrix log_likelihoods(const Design& design, Response y, Range rows, const Eigen::Map<const Matrix>& draws,
+                       double fixed_sigma) {
   const Encoding& encoding = design.encoding();
   const Indices active = encoding.active();
   const Matrix x = design.scaled(rows).leftCols(design.size());

@@ -20,7 +20,10 @@ class Design::View final : public Columns {
 };
 
 Design::Design(const Data& data, const ModelSettings& settings, Remarks remarks)
-    : Design(load_table(data, remarks, {settings.response, settings.weights, settings.offset, settings.exposure, settings.trials, settings.time, settings.strata}), settings, remarks) {}
+    : Design(load_table(data, remarks,
+                        {settings.response, settings.weights, settings.offset, settings.exposure, settings.trials,
+                         settings.time, settings.strata}),
+             settings, remarks) {}
 
 Design::Design(const std::shared_ptr<const Table>& table, const ModelSettings& settings, Remarks remarks)
     : EncodedTable(table, select(*table, settings, remarks), settings) {
@@ -46,7 +49,8 @@ Matrix Design::scaled(std::span<const Index> rows, Index width) const {
   fill(rows, block);
   const bool shifts = offsets_.size() > 0 && likelihood().coding() == Coding::standardised;
   for (Index i = 0; i < block.rows(); ++i)
-    block(i, size()) = (response_[rows[i]] - (shifts ? offsets_[rows[i]] : 0) - encoding_.response_centre) / encoding_.response_scale;
+    block(i, size()) =
+        (response_[rows[i]] - (shifts ? offsets_[rows[i]] : 0) - encoding_.response_centre) / encoding_.response_scale;
   block.rightCols(width - size() - 1).setOnes();
   return block;
 }

@@ -7,15 +7,20 @@
 namespace lariat {
 
 PointLayout::PointLayout(const Likelihood& likelihood, Index columns, Index outputs, bool intercept)
-    : coefficients(columns * outputs), intercepts(intercept ? std::max<Index>(outputs - 1, 1) : 0), shape(likelihood.shape()) {}
+    : coefficients(columns * outputs),
+      intercepts(intercept ? std::max<Index>(outputs - 1, 1) : 0),
+      shape(likelihood.shape()) {}
 
 ScaledDraw PointLayout::draw(const double* point, double rate) const {
-  const double last = point[dimension() - 1], own = shape == Shape::sigma ? 1 / last : shape == Shape::dispersion ? std::exp(last) : 1;
+  const double last = point[dimension() - 1], own = shape == Shape::sigma        ? 1 / last
+                                                    : shape == Shape::dispersion ? std::exp(last)
+                                                                                 : 1;
   const double factor = shape == Shape::sigma ? own : 1;
   return {point, factor, intercepts > 0 ? factor * point[coefficients] : 0, own, rate, point + coefficients};
 }
 
-ExactLikelihood::ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept, std::optional<Index> flat_columns)
+ExactLikelihood::ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept,
+                                 std::optional<Index> flat_columns)
     : family_(family), intercept_(intercept) {
   const Indices order = response.time.size() > 0 ? response.risks.order : up_to(response.size());
   const bool has_sigma = likelihood_of(family).shape() == Shape::sigma;
@@ -60,7 +65,8 @@ Vector ExactLikelihood::start() const {
   const Likelihood& likelihood = likelihood_of(family_);
   if (layout_.shape == Shape::sigma) point.tail(1).setOnes();
   if (intercept_ && likelihood.coding() == Coding::as_given)
-    point[layout_.coefficients] = likelihood.link((response_.value * response_.weight).sum() / response_.weight.sum()) - offsets_.mean();
+    point[layout_.coefficients] =
+        likelihood.link((response_.value * response_.weight).sum() / response_.weight.sum()) - offsets_.mean();
   return point;
 }
 
@@ -71,18 +77,30 @@ Vector ExactLikelihood::units() const {
 }
 
 // `slopes` and `pulls` have a row for each column of `rows_`, output after output.
-void ExactLikelihood::score_tile(kernels::CpuDevice& cpu, const Matrix& slopes, Matrix& shapes, Matrix& sums, Matrix* pulls) const {
+void ExactLikelihood::score_tile(kernels::CpuDevice& cpu, const Matrix& slopes, Matrix& shapes, Matrix& sums,
+                                 Matrix* pulls) const {
   const Index length = response_.time.size() > 0 ? rows() : 96, width = rows_.cols();
   Matrix etas(length * response_.outputs, kTile);
   for (Index block = 0; block < blocks_of(rows(), length); ++block) {
     const Range part = Range{0, rows()}.block(block, length);
     const kernels::Shared own = shared_of(rows_).block(part.first, 0, part.size(), width);
     for (Index k = 0; k < response_.outputs; ++k)
-      cpu.multiply(panel_of(etas).from_row(k * part.size()), kernels::Write::assign, own, input_panel(slopes).from_row(k * width), kTile);
-    likelihood_of(family_).score(cpu, {{}, panel_of(etas), panel_of(sums), panel_of(shapes), &response_.value[part.first], &logs_[part.first],
-                                  &response_.weight[part.first], &offsets_[part.first], pulls != nullptr}, part.size(), response_);
+      cpu.multiply(panel_of(etas).from_row(k * part.size()), kernels::Write::assign, own,
+                   input_panel(slopes).from_row(k * width), kTile);
+    likelihood_of(family_).score(cpu,
+                                 {{},
+                                  panel_of(etas),
+                                  panel_of(sums),
+                                  panel_of(shapes),
+                                  &response_.value[part.first],
+                                  &logs_[part.first],
+                                  &response_.weight[part.first],
+                                  &offsets_[part.first],
+                                  pulls != nullptr},
+                                 part.size(), response_);
     for (Index k = 0; pulls != nullptr && k < response_.outputs; ++k)
-      cpu.multiply(panel_of(*pulls).from_row(k * width), kernels::Write::add, own.transposed(), panel_of(etas).from_row(k * part.size()), kTile);
+      cpu.multiply(panel_of(*pulls).from_row(k * width), kernels::Write::add, own.transposed(),
+                   panel_of(etas).from_row(k * part.size()), kTile);
   }
 }
 
@@ -112,7 +130,8 @@ Vector ExactLikelihood::operator()(kernels::CpuDevice& cpu, const Matrix& points
       shapes.row(0) = tile.bottomRows(1);
       cpu.run(kernels::PrepareShapes{{}, panel_of(shapes)}, 1, kTile);
     }
-    score_tile(cpu, slopes, shapes, sums.setZero(2, kTile), gradients != nullptr ? &pulls.setZero(size, kTile) : nullptr);
+    score_tile(cpu, slopes, shapes, sums.setZero(2, kTile),
+               gradients != nullptr ? &pulls.setZero(size, kTile) : nullptr);
     add_shape(tile, sums);
     values.segment(first, kTile) = sums.row(0).array().isNaN().select(-kInfinity, sums.row(0));
     if (gradients == nullptr) continue;
@@ -129,8 +148,11 @@ Vector ExactLikelihood::operator()(kernels::CpuDevice& cpu, const Matrix& points
 double ExactLikelihood::constant(kernels::CpuDevice& cpu) const {
   const Vector point = start();
   const Terms eta = (offsets_ + layout_.draw(point.data()).intercept).replicate(response_.outputs, 1);
-  const double prior = layout_.shape == Shape::sigma ? std::numbers::ln2 : layout_.shape == Shape::dispersion ? std::log(shape_prior_ / (2 * std::numbers::pi)) / 2 : 0;
-  return (response_.weight * likelihood_of(family_).log_densities(response_, eta)).sum() + prior - (*this)(cpu, point.replicate(1, kTile))[0];
+  const double prior = layout_.shape == Shape::sigma        ? std::numbers::ln2
+                       : layout_.shape == Shape::dispersion ? std::log(shape_prior_ / (2 * std::numbers::pi)) / 2
+                                                            : 0;
+  return (response_.weight * likelihood_of(family_).log_densities(response_, eta)).sum() + prior -
+         (*this)(cpu, point.replicate(1, kTile))[0];
 }
 
 }  // namespace lariat

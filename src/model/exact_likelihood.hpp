@@ -1,7 +1,7 @@
 // Any family's log likelihood and its gradient, for a tile of points at once.
 //
-// A point holds each output's coefficients, the free intercepts, and any shape. Where the shape is sigma, the others are
-// divided by it and the last is 1 / sigma, so that the residuals are linear in the point.
+// A point holds each output's coefficients, the free intercepts, and any shape. Where the shape is sigma, the others
+// are divided by it and the last is 1 / sigma, so that the residuals are linear in the point.
 #pragma once
 
 #include "model/design.hpp"
@@ -25,7 +25,8 @@ class ExactLikelihood {
  public:
   ExactLikelihood() = default;
   /// `columns` are scaled. With `flat_columns`, the count of those with a flat prior, it includes the shape's prior.
-  ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept, std::optional<Index> flat_columns);
+  ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept,
+                  std::optional<Index> flat_columns);
 
   const PointLayout& layout() const { return layout_; }
   Index dimension() const { return layout_.dimension(); }
@@ -35,7 +36,8 @@ class ExactLikelihood {
   /// Of each coordinate: about the change that moves every eta by 1.
   Vector units() const;
 
-  /// Points are columns, and a multiple of kTile in number. Returns their values, less constant(). Safe from any thread.
+  /// Points are columns, and a multiple of kTile in number. Returns their values, less constant(). Safe from any
+  /// thread.
   Vector operator()(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients = nullptr) const;
   double constant(kernels::CpuDevice& cpu) const;
 

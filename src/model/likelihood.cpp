@@ -71,7 +71,8 @@ Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const 
   const bool counts = !objection_to(0.5).empty();
   const auto quantile = [&](double probability) {
     double reach = shape() == Shape::sigma ? shapes.mean() : centre + (counts ? 1 : 1e-300);
-    while (reach < 1e150 && (reached(centre + reach) < probability || reached(centre - reach) >= probability)) reach *= 4;
+    while (reach < 1e150 && (reached(centre + reach) < probability || reached(centre - reach) >= probability))
+      reach *= 4;
     double low = centre - reach, high = centre + reach;
     for (int k = 0; k < 80 && high - low > (counts ? 0.5 : 1e-5 * std::min(std::abs(high), reach)); ++k)
       (reached((low + high) / 2) >= probability ? high : low) = (low + high) / 2;

@@ -18,7 +18,10 @@ std::string label_of(const Values& row) {
 }
 
 Unscaler::Unscaler(const Encoding& encoding)
-    : Unscaler(encoding, likelihood_of(encoding.family).shape() != Shape::none && !likelihood_of(encoding.family).is_least_squares(), false) {}
+    : Unscaler(
+          encoding,
+          likelihood_of(encoding.family).shape() != Shape::none && !likelihood_of(encoding.family).is_least_squares(),
+          false) {}
 
 Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate)
     : response_centre_(encoding.response_centre),

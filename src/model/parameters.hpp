@@ -28,10 +28,10 @@ void set_column(std::vector<Values>& rows, std::string_view key, const Numbers& 
 
 /// A draw of the scaled problem, in which a Gaussian response is scaled too.
 struct ScaledDraw {
-  const double* coefficients;  ///< One per active predictor, for each output in turn
-  double factor = 1;           ///< Multiplies them all
+  const double* coefficients;                 ///< One per active predictor, for each output in turn
+  double factor = 1;                          ///< Multiplies them all
   double intercept = 0, sigma = 1, rate = 0;  ///< A dispersion takes the place of sigma.
-  const double* intercepts = nullptr;  ///< With several outputs: those of all but the last, whose is 0
+  const double* intercepts = nullptr;         ///< With several outputs: those of all but the last, whose is 0
 };
 
 class Unscaler {

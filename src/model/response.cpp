@@ -40,9 +40,10 @@ void describe(Fields& fields, Response& response) {
   if (!fields.loading()) return;
   const Index size = response.size();
   require(response.weight.size() == size && (response.offset.size() == 0 || response.offset.size() == size) &&
-              (response.time.size() == 0 || response.time.size() == size) && response.stratum.size() == response.time.size() &&
-              response.outputs >= 1 &&
-              (response.outputs == 1 || (response.value >= 0 && response.value < static_cast<double>(response.outputs)).all()),
+              (response.time.size() == 0 || response.time.size() == size) &&
+              response.stratum.size() == response.time.size() && response.outputs >= 1 &&
+              (response.outputs == 1 ||
+               (response.value >= 0 && response.value < static_cast<double>(response.outputs)).all()),
           "the stored response has the wrong shape");
   response.risks = risk_sets_of(response);
 }

@@ -22,7 +22,9 @@ struct RankedWeights {
 double concordance(const Response& y, const Terms& risks) {
   Terms sorted = risks;
   std::ranges::sort(sorted);
-  const auto rank_of = [&](Index i) { return std::lower_bound(sorted.begin(), sorted.end(), risks[i]) - sorted.begin(); };
+  const auto rank_of = [&](Index i) {
+    return std::lower_bound(sorted.begin(), sorted.end(), risks[i]) - sorted.begin();
+  };
   RankedWeights later;
   double right = 0, pairs = 0;
   for (Index run = 0, first = 0; run < std::ssize(y.risks.ends); first = y.risks.ends[run++]) {

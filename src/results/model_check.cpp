@@ -16,7 +16,8 @@ std::vector<Indices> bins_by(const Terms& values, Index count) {
 }
 
 Terms variances_of(const Likelihood& likelihood, const Response& y, const Terms& means) {
-  return y.outputs > 1 ? Terms(means * (1 - means)) : Terms(means.unaryExpr([&](double mean) { return likelihood.variance(mean, y); }));
+  return y.outputs > 1 ? Terms(means * (1 - means))
+                       : Terms(means.unaryExpr([&](double mean) { return likelihood.variance(mean, y); }));
 }
 
 // Rows are in order of time, with events before the censored.
@@ -32,16 +33,23 @@ double kaplan_meier(const Response& y, const Indices& rows, double time) {
 
 }  // namespace
 
-Section predictive_check(const Likelihood& likelihood, const Response& y, const Terms& eta, const std::vector<std::string>& classes) {
+Section predictive_check(const Likelihood& likelihood, const Response& y, const Terms& eta,
+                         const std::vector<std::string>& classes) {
   Section section{"predictive_check", {}};
   const Terms all = likelihood.means(eta, y.outputs);
   for (Index k = 0; k < y.outputs; ++k) {
     const Terms means = all.segment(k * y.size(), y.size()), variances = variances_of(likelihood, y, means);
-    const Terms seen = y.outputs > 1 ? Terms((y.value == static_cast<double>(k)).cast<double>()) : y.value, squares = (seen - means).square();
+    const Terms seen = y.outputs > 1 ? Terms((y.value == static_cast<double>(k)).cast<double>()) : y.value,
+                squares = (seen - means).square();
     for (const Indices& rows : bins_by(means, std::clamp<Index>(y.size() / 10, 1, 10))) {
-      const auto mean = [&](const Terms& values) { return (values(rows) * y.weight(rows)).sum() / y.weight(rows).sum(); };
-      section.rows.push_back({{"rows", std::ssize(rows)}, {"predicted", mean(means)}, {"observed", mean(seen)},
-                              {"predicted_sd", std::sqrt(mean(variances))}, {"observed_sd", std::sqrt(mean(squares))}});
+      const auto mean = [&](const Terms& values) {
+        return (values(rows) * y.weight(rows)).sum() / y.weight(rows).sum();
+      };
+      section.rows.push_back({{"rows", std::ssize(rows)},
+                              {"predicted", mean(means)},
+                              {"observed", mean(seen)},
+                              {"predicted_sd", std::sqrt(mean(variances))},
+                              {"observed_sd", std::sqrt(mean(squares))}});
       if (y.outputs > 1) section.rows.back().set("class", classes[k]);
     }
   }
@@ -77,7 +85,8 @@ Baseline::Baseline(const Response& y, const Terms& eta) {
 
 double Baseline::at(double stratum, double time) const {
   const auto own = std::equal_range(strata.begin(), strata.end(), stratum);
-  const auto first = times.begin() + (own.first - strata.begin()), end = std::upper_bound(first, first + (own.second - own.first), time);
+  const auto first = times.begin() + (own.first - strata.begin()),
+             end = std::upper_bound(first, first + (own.second - own.first), time);
   return end == first ? 0 : hazards[end - times.begin() - 1];
 }
 
@@ -85,7 +94,8 @@ void describe(Fields& fields, Baseline& baseline) {
   fields("stratum", baseline.strata, "event");
   fields("time", baseline.times, "event");
   fields("hazard", baseline.hazards, "event");
-  require(baseline.strata.size() == baseline.times.size() && baseline.hazards.size() == baseline.times.size(), "the stored baseline has the wrong shape");
+  require(baseline.strata.size() == baseline.times.size() && baseline.hazards.size() == baseline.times.size(),
+          "the stored baseline has the wrong shape");
 }
 
 Section survival_check(const Response& y, const Terms& eta, const Baseline& baseline) {
@@ -99,8 +109,10 @@ Section survival_check(const Response& y, const Terms& eta, const Baseline& base
       const double time = y.time.maxCoeff() * step / kSteps;
       double alive = 0;
       for (const Index i : rows) alive += y.weight[i] * std::exp(-baseline.at(y.stratum[i], time) * std::exp(eta[i]));
-      section.rows.push_back({{"risk", std::array{"low", "middle", "high"}[third]}, {"time", time},
-                              {"predicted", alive / y.weight(rows).sum()}, {"observed", kaplan_meier(y, rows, time)}});
+      section.rows.push_back({{"risk", std::array{"low", "middle", "high"}[third]},
+                              {"time", time},
+                              {"predicted", alive / y.weight(rows).sum()},
+                              {"observed", kaplan_meier(y, rows, time)}});
     }
   }
   return section;

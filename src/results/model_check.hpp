@@ -9,7 +9,8 @@ namespace lariat {
 // The etas are in the data's units, with their offsets.
 
 /// The section "predictive_check": for rows in bins by their prediction, the mean and sd that were predicted and seen.
-Section predictive_check(const Likelihood& likelihood, const Response& y, const Terms& eta, const std::vector<std::string>& classes);
+Section predictive_check(const Likelihood& likelihood, const Response& y, const Terms& eta,
+                         const std::vector<std::string>& classes);
 
 /// The squared residuals' weighted sum, in units of their variance.
 double pearson_statistic(const Likelihood& likelihood, const Response& y, const Terms& eta);

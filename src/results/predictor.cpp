@@ -27,8 +27,8 @@ Predictor::Predictor(Encoding encoding, const PointEstimate& estimate, double no
 
 Predictor::Predictor(Encoding encoding, const DrawTable& table, double noise, double level)
     : encoding_(std::move(encoding)), level_(level), noise_(noise) {
-  const Index width = encoding_.linear_parameters(),
-              step = blocks_of(table.count(), kMostDraws), count = blocks_of(table.count(), step);
+  const Index width = encoding_.linear_parameters(), step = blocks_of(table.count(), kMostDraws),
+              count = blocks_of(table.count(), step);
   const bool has_sigma = table.layout().parameters() > width && table.layout().kinds[width] != "prior_rate";
   require_memory(8.0 * static_cast<double>(count * width), "the draws", "Use a result with fewer draws");
   coefficients_.resize(count, width);
@@ -91,7 +91,8 @@ Prediction Predictor::from_draws(Numbers& scores, double unknown_variance) const
 
 Prediction Predictor::from_estimate(double score, double se, double unknown_variance) const {
   if (!likelihood_->is_least_squares()) {
-    const Interval predictive = likelihood_->predictive(Vector::Constant(1, score), Vector::Constant(1, std::sqrt(square(noise_) + unknown_variance)), kind_, level_);
+    const Interval predictive = likelihood_->predictive(
+        Vector::Constant(1, score), Vector::Constant(1, std::sqrt(square(noise_) + unknown_variance)), kind_, level_);
     return {likelihood_->mean(score), likelihood_->mean(score - reach_ * se), likelihood_->mean(score + reach_ * se),
             predictive.lower, predictive.upper};
   }
@@ -106,7 +107,9 @@ Prediction Predictor::from_estimate(double score, double se, double unknown_vari
 Matrix Predictor::scores_of(const Matrix& rows, Index output) const {
   const auto slopes = coefficients_.middleCols(encoding_.intercepts() + output * rows.cols(), rows.cols());
   Matrix scores = rows * slopes.transpose();
-  scores.rowwise() += (encoding_.intercept ? Vector(coefficients_.col(output)) : Vector(-slopes * as_vector(encoding_.centres))).transpose();
+  scores.rowwise() +=
+      (encoding_.intercept ? Vector(coefficients_.col(output)) : Vector(-slopes * as_vector(encoding_.centres)))
+          .transpose();
   return scores;
 }
 
@@ -123,7 +126,8 @@ void Predictor::classify(const Matrix& rows, std::span<Prediction> out) const {
   }
 }
 
-void Predictor::operator()(const Matrix& rows, const Vector& offsets, std::span<const RowFacts> facts, std::span<Prediction> out) const {
+void Predictor::operator()(const Matrix& rows, const Vector& offsets, std::span<const RowFacts> facts,
+                           std::span<Prediction> out) const {
   if (encoding_.outputs() > 1) return classify(rows, out);
   Matrix scores = scores_of(rows, 0);
   scores.leftCols(std::max<Index>(draws(), 1)).colwise() += offsets;

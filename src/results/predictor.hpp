@@ -30,7 +30,8 @@ class Predictor {
   const Encoding& encoding() const { return encoding_; }
   Index draws() const { return sigmas_.size(); }
   /// For predictors in the data's units. With many classes, each row gets one for each.
-  void operator()(const Matrix& rows, const Vector& offsets, std::span<const RowFacts> facts, std::span<Prediction> out) const;
+  void operator()(const Matrix& rows, const Vector& offsets, std::span<const RowFacts> facts,
+                  std::span<Prediction> out) const;
 
  private:
   double variance_of_guess(const std::vector<Range>& guessed, const double* slopes) const;

@@ -13,13 +13,16 @@ class GroupLasso {
   GroupLasso(const Composite& penalty, const Quadratic& loss) : penalty_(penalty), loss_(loss) {
     std::map<Index, Indices> members;
     for (Index j = 0; j < loss.linear.size(); ++j) members[penalty.groups[j]].push_back(j);
-    for (auto& [group, own] : members) blocks_.push_back({own, spectrum_of(loss.gram(own, own)), penalty.penalties[own[0]]});
+    for (auto& [group, own] : members)
+      blocks_.push_back({own, spectrum_of(loss.gram(own, own)), penalty.penalties[own[0]]});
   }
 
   bool solve(Vector& b) const {
     const double tolerance = 1e-12 * loss_.linear.lpNorm<Eigen::Infinity>();
     for (int round = 0; round < 2000; ++round) {
-      if (penalty_.residuals(b, loss_.linear - loss_.gram * b).maxCoeff() <= tolerance + 1e-14 * (loss_.gram.cwiseAbs() * b.cwiseAbs()).maxCoeff()) return true;
+      if (penalty_.residuals(b, loss_.linear - loss_.gram * b).maxCoeff() <=
+          tolerance + 1e-14 * (loss_.gram.cwiseAbs() * b.cwiseAbs()).maxCoeff())
+        return true;
       for (int pass = 0; pass < 3; ++pass) sweep(b);
       take_newton_step(b);
     }
@@ -36,7 +39,8 @@ class GroupLasso {
   // The solution is pull * t / (curvature * t + penalty), for the t that is its own length.
   static Vector solve_block(const Block& block, const Vector& pull) {
     if (pull.norm() <= block.penalty) return Vector::Zero(pull.size());
-    const Eigen::ArrayXd turned = block.spectrum.vectors * pull, curvatures = block.spectrum.values.array().max(1e-14 * block.spectrum.values.maxCoeff());
+    const Eigen::ArrayXd turned = block.spectrum.vectors * pull,
+                         curvatures = block.spectrum.values.array().max(1e-14 * block.spectrum.values.maxCoeff());
     double t = block.penalty > 0 ? 0 : 1, step = 1;
     for (int k = 0; k < 100 && block.penalty > 0 && step > 1e-15 * t; ++k) {
       const Eigen::ArrayXd divisors = curvatures * t + block.penalty, squares = (turned / divisors).square();
@@ -49,7 +53,8 @@ class GroupLasso {
     for (const Block& block : blocks_) {
       Vector pull(block.members.size());
       b(block.members).setZero();
-      for (Index k = 0; k < pull.size(); ++k) pull[k] = loss_.linear[block.members[k]] - loss_.gram.row(block.members[k]).dot(b);
+      for (Index k = 0; k < pull.size(); ++k)
+        pull[k] = loss_.linear[block.members[k]] - loss_.gram.row(block.members[k]).dot(b);
       b(block.members) = solve_block(block, pull);
     }
   }
@@ -94,15 +99,18 @@ Vector Composite::group_lengths(const Vector& values) const {
 
 double Composite::value(const Vector& b) const {
   const Eigen::ArrayXd squares = b.cwiseAbs2(), bends = penalties.array() / group_lengths(b).array();
-  return (squares > 0).select(squares * (ridges.size() > 0 ? Eigen::ArrayXd(bends + ridges.array() / 2) : bends), 0).sum();
+  return (squares > 0)
+      .select(squares * (ridges.size() > 0 ? Eigen::ArrayXd(bends + ridges.array() / 2) : bends), 0)
+      .sum();
 }
 
 Vector Composite::residuals(const Vector& b, const Vector& pulls) const {
   const Vector lengths = group_lengths(b), forces = positive ? pulls : group_lengths(pulls);
   Vector out = Vector::Zero(b.size());
   for (const Index j : where(b.size(), [&](Index k) { return penalties[k] < kInfinity; })) {
-    out[j] = lengths[j] == 0 ? std::max(forces[j] - penalties[j], 0.0)
-                             : std::abs(pulls[j] - b[j] * (penalties[j] / lengths[j] + (ridges.size() > 0 ? ridges[j] : 0)));
+    out[j] = lengths[j] == 0
+                 ? std::max(forces[j] - penalties[j], 0.0)
+                 : std::abs(pulls[j] - b[j] * (penalties[j] / lengths[j] + (ridges.size() > 0 ? ridges[j] : 0)));
   }
   return out;
 }

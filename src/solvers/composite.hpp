@@ -14,9 +14,9 @@ struct Quadratic {
 
 /// The sum over groups of penalty * |b_group|, plus sum ridge_j b_j^2 / 2. Groups have neither ridges nor signs.
 struct Composite {
-  Vector penalties;      ///< For each coefficient, its group's. Infinity holds it at zero.
-  Vector ridges = {};    ///< Empty for none
-  Indices groups = {};   ///< Each coefficient's, numbered from 0. Empty when each stands alone.
+  Vector penalties;     ///< For each coefficient, its group's. Infinity holds it at zero.
+  Vector ridges = {};   ///< Empty for none
+  Indices groups = {};  ///< Each coefficient's, numbered from 0. Empty when each stands alone.
   bool positive = false;
 
   double value(const Vector& b) const;

@@ -5,14 +5,16 @@ namespace lariat {
 Terms stacked_scores(const Columns& columns, const Vector& coefficients, const Vector& intercepts) {
   Terms scores(intercepts.size() * columns.rows());
   for (Index k = 0; k < intercepts.size(); ++k)
-    scores.segment(k * columns.rows(), columns.rows()) = columns.times(coefficients.segment(k * columns.width(), columns.width())).array() + intercepts[k];
+    scores.segment(k * columns.rows(), columns.rows()) =
+        columns.times(coefficients.segment(k * columns.width(), columns.width())).array() + intercepts[k];
   return scores;
 }
 
 Vector stacked_pulls(const Columns& columns, const Terms& pulls) {
   Vector out(pulls.size() / columns.rows() * columns.width());
   for (Index k = 0; k * columns.rows() < pulls.size(); ++k)
-    out.segment(k * columns.width(), columns.width()) = columns.transposed_times(pulls.segment(k * columns.rows(), columns.rows()));
+    out.segment(k * columns.width(), columns.width()) =
+        columns.transposed_times(pulls.segment(k * columns.rows(), columns.rows()));
   return out;
 }
 
@@ -24,11 +26,14 @@ CoupledModel::CoupledModel(std::shared_ptr<const Columns> columns, Index outputs
 
 Terms CoupledModel::curve(const Terms& direction) const {
   Terms sum = Terms::Zero(direction.size());
-  for (Index k = 0; k < outputs_; ++k) sum += coupling_(as_matrix(&direction[k * rows_], 1, rows_), k).transpose().array();
+  for (Index k = 0; k < outputs_; ++k)
+    sum += coupling_(as_matrix(&direction[k * rows_], 1, rows_), k).transpose().array();
   return sum;
 }
 
-Vector CoupledModel::intercept_sums(const Terms& pulls) const { return as_matrix(pulls.data(), free_, rows_).rowwise().sum(); }
+Vector CoupledModel::intercept_sums(const Terms& pulls) const {
+  return as_matrix(pulls.data(), free_, rows_).rowwise().sum();
+}
 
 void CoupledModel::set_coupling(Coupling coupling) {
   coupling_ = std::move(coupling);
@@ -55,7 +60,8 @@ Vector CoupledModel::intercepts() const {
   Vector all = Vector::Zero(outputs_);
   if (free_ == 0) return all;
   const Vector scores = stacked_scores(*columns_, coefficients, all);
-  all.head(free_) = solve_upper(intercept_lower_, solve_lower(intercept_lower_, intercept_sums(pull_)) - lifts_ * scores);
+  all.head(free_) =
+      solve_upper(intercept_lower_, solve_lower(intercept_lower_, intercept_sums(pull_)) - lifts_ * scores);
   return all;
 }
 
@@ -69,7 +75,8 @@ Matrix CoupledModel::gram_of(const Indices& columns) const {
   Indices own;
   for (const Index j : columns) own.push_back(j % columns_->width());
   for (Index k = 0; k < outputs_; ++k)
-    runs[k] = {k == 0 ? 0 : runs[k - 1].last, std::ranges::lower_bound(columns, (k + 1) * columns_->width()) - columns.begin()};
+    runs[k] = {k == 0 ? 0 : runs[k - 1].last,
+               std::ranges::lower_bound(columns, (k + 1) * columns_->width()) - columns.begin()};
   const Matrix x = columns_->picked(own);
   Matrix gram(x.rows(), x.rows()), lifted(x.rows(), free_);
   for (Index a = 0; a < outputs_; ++a) {
@@ -79,7 +86,8 @@ Matrix CoupledModel::gram_of(const Indices& columns) const {
       gram.block(runs[a].first, runs[b].first, runs[a].size(), runs[b].size()).noalias() =
           curved.middleCols(b * rows_, rows_) * x.middleRows(runs[b].first, runs[b].size()).transpose();
     }
-    if (free_ > 0) lifted.middleRows(runs[a].first, runs[a].size()) = rows * lifts_.middleCols(a * rows_, rows_).transpose();
+    if (free_ > 0)
+      lifted.middleRows(runs[a].first, runs[a].size()) = rows * lifts_.middleCols(a * rows_, rows_).transpose();
   }
   gram = gram.selfadjointView<Eigen::Lower>();
   return free_ > 0 ? Matrix(gram - gram_of_rows(lifted)) : gram;

@@ -34,7 +34,7 @@ class CoupledModel final : public LeastSquares {
   Coupling coupling_;
   Matrix lifts_;  // The Hessian times each intercept's direction, whitened by the intercepts' own factor
   Matrix intercept_lower_;
-  Terms pull_;      // At etas of zero
+  Terms pull_;       // At etas of zero
   Vector profiled_;  // The gradient there, with the intercepts at their best
   mutable Indices cached_columns_;
   mutable Matrix cached_gram_;

@@ -38,7 +38,8 @@ Setup::Setup(const Problem& whole, const PenaltyRule& penalty, std::unique_ptr<L
       term_weights(Vector::Ones(rule.is_generalised() ? rule.differences.rows() : whole.size())) {
   if (rule.weights.size() > 0) term_weights = rule.weights;
   for (Index j = 0; j < factors.size(); ++j) {
-    if (rule.weights.size() > 0 && !is_positive(rule.weights[j])) std::tie(factors[j], term_weights[j]) = std::pair(factors[j] > 0 ? rule.weights[j] : 0, 1);
+    if (rule.weights.size() > 0 && !is_positive(rule.weights[j]))
+      std::tie(factors[j], term_weights[j]) = std::pair(factors[j] > 0 ? rule.weights[j] : 0, 1);
     const double ratio = loss->spreads[j] / problem.spreads()[j];
     if (rescale && rule.groups.empty() && problem.encoding().scale != Scale::none) factors[j] *= ratio;
     if (!(ratio > 1e-6)) factors[j] = kInfinity;  // A fold's moments are a difference, so a constant is not exactly so.
@@ -103,7 +104,10 @@ Vector Estimator::lasso_penalties(double scaled_lambda) const {
 // glmnet's.
 GridRange Estimator::lasso_range() {
   loss->solve_lasso((factors.array() > 0).select(Vector::Constant(factors.size(), kInfinity), 0));
-  const double top = (factors.array() > 0).select(loss->gradient().array().abs() / (rule.weights.size() > 0 ? lasso_penalties(1) : factors).array(), 0).maxCoeff();
+  const double top =
+      (factors.array() > 0)
+          .select(loss->gradient().array().abs() / (rule.weights.size() > 0 ? lasso_penalties(1) : factors).array(), 0)
+          .maxCoeff();
   return {top, problem.rows() < problem.columns() ? 1e-2 : kTallGridRatio};
 }
 

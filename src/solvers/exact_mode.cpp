@@ -26,7 +26,8 @@ Matrix inverse_root(const Matrix& information, const Vector& units) {
 }
 
 // One tile holds a whole line search.
-ExactMode find_exact_mode(kernels::CpuDevice& cpu, const ExactLikelihood& likelihood, const Vector& precisions, double tolerance) {
+ExactMode find_exact_mode(kernels::CpuDevice& cpu, const ExactLikelihood& likelihood, const Vector& precisions,
+                          double tolerance) {
   const Vector units = likelihood.units();
   Eigen::RowVectorXd lengths = as_vector(geometric_grid(2, 0x1p-31, kTile));
   lengths[kTile - 1] = 0;
@@ -36,7 +37,8 @@ ExactMode find_exact_mode(kernels::CpuDevice& cpu, const ExactLikelihood& likeli
     Matrix total = at.information;
     total.diagonal() += precisions;
     const Matrix root = inverse_root(total, units);
-    const Vector whitened = root * (at.gradient - precisions.cwiseProduct(at.point)), step = root.transpose() * whitened;
+    const Vector whitened = root * (at.gradient - precisions.cwiseProduct(at.point)),
+                 step = root.transpose() * whitened;
     at.converged = whitened.norm() < tolerance;
     const Matrix points = (step * lengths).colwise() + at.point;
     const Vector values = likelihood(cpu, points) - points.cwiseAbs2().transpose() * precisions / 2;

@@ -12,7 +12,8 @@ struct ExactMode {
 };
 
 /// Under independent normal priors about zero, with these precisions. It does not move where nothing is known.
-ExactMode find_exact_mode(kernels::CpuDevice& cpu, const ExactLikelihood& likelihood, const Vector& precisions, double tolerance);
+ExactMode find_exact_mode(kernels::CpuDevice& cpu, const ExactLikelihood& likelihood, const Vector& precisions,
+                          double tolerance);
 
 /// F with F'F the inverse of a symmetric matrix, within the directions that it does not all but annul.
 Matrix inverse_root(const Matrix& information, const Vector& units);

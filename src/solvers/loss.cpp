@@ -69,7 +69,8 @@ bool LeastSquares::solve_composite(const Composite& penalty) {
   Vector wanted = coefficients.cwiseAbs();
   wanted(candidates_).setOnes();
   for (bool solved = false;; solved = true) {
-    const Vector excess = (penalty.group_lengths(wanted).array() > 0).select(0, penalty.residuals(coefficients, gradient()));
+    const Vector excess =
+        (penalty.group_lengths(wanted).array() > 0).select(0, penalty.residuals(coefficients, gradient()));
     Indices worst = where(excess.size(), [&](Index j) { return excess[j] > 1e-13 * spreads[j]; });
     if (solved && worst.empty()) return true;
     std::ranges::stable_sort(worst, std::greater(), [&](Index j) { return excess[j]; });

@@ -36,10 +36,12 @@ double discordance(Response y, const Terms& eta) {
 }  // namespace
 
 void require_measure(Measure measure, const Encoding& encoding) {
-  const bool suits = measure == Measure::auc                 ? encoding.family == Family::binomial
-                     : measure == Measure::misclassification ? encoding.has_classes()
-                                                             : (measure == Measure::concordance) == (encoding.family == Family::cox);
-  require(suits || measure == Measure::deviance, "`measure {}` does not suit a {} response.", name_of(measure), name_of(encoding.family));
+  const bool suits = measure == Measure::auc ? encoding.family == Family::binomial
+                     : measure == Measure::misclassification
+                         ? encoding.has_classes()
+                         : (measure == Measure::concordance) == (encoding.family == Family::cox);
+  require(suits || measure == Measure::deviance, "`measure {}` does not suit a {} response.", name_of(measure),
+          name_of(encoding.family));
 }
 
 double mean_error(Measure measure, const Encoding& encoding, const Response& y, const Terms& scores) {

@@ -63,7 +63,8 @@ Sample Folds::without(Index part) const {
   return rest;
 }
 
-Problem::Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted, Measure measure)
+Problem::Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted,
+                 Measure measure)
     : encoding_(encoding), measure_(measure) {
   require_measure(measure, encoding);
   Matrix copy;
@@ -84,7 +85,9 @@ Problem::Problem(Context& context, const std::optional<Design>& design, const En
   if (copy.size() > 0) columns_ = dense_rows(std::move(copy));
   whole_ = context.team.decide([&] { return sample(weights_); });
   spreads_ = as_vector(context.team.decide([&] {
-    return numbers_of(uses_moments() ? loss(whole_, whole_.weight)->spreads : Vector(columns_->spreads(weights_).head(columns()).replicate(response_.outputs, 1)));
+    return numbers_of(uses_moments()
+                          ? loss(whole_, whole_.weight)->spreads
+                          : Vector(columns_->spreads(weights_).head(columns()).replicate(response_.outputs, 1)));
   }));
 }
 
@@ -121,7 +124,9 @@ Indices Problem::strata(const Vector& weights) const {
   const bool has_events = !likelihood().is_least_squares();
   Indices found(units());
   for (Index i = 0; i < rows(); ++i) {
-    const Index own = response_.outputs > 1 ? 4 + static_cast<Index>(response_.value[i]) : has_events && response_.value[i] > 0 ? 1 : 3;
+    const Index own = response_.outputs > 1                  ? 4 + static_cast<Index>(response_.value[i])
+                      : has_events && response_.value[i] > 0 ? 1
+                                                             : 3;
     Index& stratum = found[unit_of(i)];
     if (weights[i] > 0) stratum = stratum == 0 || stratum == own || own > 3 ? own : 2;
   }
@@ -185,7 +190,8 @@ Terms Problem::scores_of(const Indices& rows, const Estimate& estimate) const {
   Terms scores(std::ssize(rows) * response_.outputs);
   Vector contrast(columns() + 2);
   for (Index k = 0; k < response_.outputs; ++k) {
-    contrast << estimate.coefficients.segment(k * columns(), columns()), 0, response_.outputs > 1 ? estimate.intercepts[k] : estimate.intercept;
+    contrast << estimate.coefficients.segment(k * columns(), columns()), 0,
+        response_.outputs > 1 ? estimate.intercepts[k] : estimate.intercept;
     scores.segment(k * std::ssize(rows), std::ssize(rows)) = columns_->times_at(contrast, rows);
   }
   return scores;

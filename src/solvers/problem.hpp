@@ -45,7 +45,8 @@ class Problem {
   enum class Rows { on_coordinator, everywhere };
 
   /// Collective. `design` is rank 0's, and must outlive this.
-  Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted, Measure measure = Measure::deviance);
+  Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted,
+          Measure measure = Measure::deviance);
 
   const Encoding& encoding() const { return encoding_; }
   /// Of coefficients: one for each column and output.
@@ -53,7 +54,9 @@ class Problem {
   Index columns() const { return size() / response_.outputs; }
   Index rows() const { return encoding_.rows; }
   const Likelihood& likelihood() const { return likelihood_of(encoding_.family); }
-  bool uses_moments() const { return likelihood().is_least_squares() && size() < rows() && size() <= 2000 && measure_ != Measure::mae; }
+  bool uses_moments() const {
+    return likelihood().is_least_squares() && size() < rows() && size() <= 2000 && measure_ != Measure::mae;
+  }
   Measure measure() const { return measure_; }
   const Vector& penalized() const { return penalized_; }
   const Vector& spreads() const { return spreads_; }

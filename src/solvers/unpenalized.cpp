@@ -85,32 +85,41 @@ Vector spread_out(const Problem& problem, const Indices& columns, const PointLay
   const ScaledDraw draw = layout.draw(point.data());
   const Index intercepts = std::max<Index>(problem.response().outputs - 1, 1), count = std::ssize(columns);
   Vector all = Vector::Zero(problem.size() + intercepts + 1);
-  for (Index k = 0; k < layout.coefficients; ++k) all[k / count * problem.columns() + columns[k % count]] = draw.factor * point[k];
+  for (Index k = 0; k < layout.coefficients; ++k)
+    all[k / count * problem.columns() + columns[k % count]] = draw.factor * point[k];
   all.segment(problem.size(), layout.intercepts) = draw.factor * point.segment(layout.coefficients, layout.intercepts);
   all.tail(1).setConstant(draw.sigma);
   return all;
 }
 
-// With no maximum, Newton's method runs on until some direction has next to no information. Each column of a multinomial
-// model has one such direction anyway, and a dispersion may have none to speak of.
+// With no maximum, Newton's method runs on until some direction has next to no information. Each column of a
+// multinomial model has one such direction anyway, and a dispersion may have none to speak of.
 void maximise_exactly(const Problem& problem, UnpenalizedFit& fit) {
   kernels::CpuDevice cpu;
   const Encoding& encoding = problem.encoding();
-  const ExactLikelihood likelihood(encoding.family, problem.block({0, problem.rows()})(Eigen::indexing::all, fit.kept), problem.response(), encoding.intercept, std::nullopt);
+  const ExactLikelihood likelihood(encoding.family, problem.block({0, problem.rows()})(Eigen::indexing::all, fit.kept),
+                                   problem.response(), encoding.intercept, std::nullopt);
   const PointLayout& layout = likelihood.layout();
   const Index d = layout.dimension(), linear = layout.coefficients + layout.intercepts;
   const ExactMode mode = d > 0 ? find_exact_mode(cpu, likelihood, Vector::Zero(d), 1e-7) : ExactMode{.converged = true};
   const Matrix root = d > 0 ? inverse_root(mode.information, likelihood.units()) : Matrix();
-  const Matrix own = linear > 0 ? inverse_root(mode.information.topLeftCorner(linear, linear), likelihood.units().head(linear)) : Matrix();
-  fit.separated = !mode.converged || own.rows() < linear - (encoding.outputs() > 1 ? std::ssize(fit.kept) : 0) ||
-                  (linear > 0 && (own * likelihood.units().head(linear).cwiseInverse().asDiagonal()).cwiseAbs().maxCoeff() > 1e4);
-  const auto values_at = [&](const Vector& point) { return spread_out(problem, fit.kept, layout, d > 0 ? point : Vector::Zero(1)); };
+  const Matrix own = linear > 0
+                         ? inverse_root(mode.information.topLeftCorner(linear, linear), likelihood.units().head(linear))
+                         : Matrix();
+  fit.separated =
+      !mode.converged || own.rows() < linear - (encoding.outputs() > 1 ? std::ssize(fit.kept) : 0) ||
+      (linear > 0 && (own * likelihood.units().head(linear).cwiseInverse().asDiagonal()).cwiseAbs().maxCoeff() > 1e4);
+  const auto values_at = [&](const Vector& point) {
+    return spread_out(problem, fit.kept, layout, d > 0 ? point : Vector::Zero(1));
+  };
   const Vector values = values_at(mode.point) * (fit.separated ? kNaN : 1);
-  fit.estimate = {values.head(problem.size()), values[problem.size()], !fit.separated, values[values.size() - 1], values.tail(values.size() - problem.size())};
+  fit.estimate = {values.head(problem.size()), values[problem.size()], !fit.separated, values[values.size() - 1],
+                  values.tail(values.size() - problem.size())};
   fit.covariance_root.setZero(root.rows(), values.size());
   for (Index k = 0; k < root.rows(); ++k) {
     const Vector nudge = root.row(k).normalized() * 1e-6;
-    fit.covariance_root.row(k) = (values_at(mode.point + nudge) - values_at(mode.point - nudge)) * (root.row(k).norm() / 2e-6);
+    fit.covariance_root.row(k) =
+        (values_at(mode.point + nudge) - values_at(mode.point - nudge)) * (root.row(k).norm() / 2e-6);
   }
 }
 
@@ -134,7 +143,8 @@ UnpenalizedFit fit_unpenalized(const Problem& problem, const Indices& coefficien
 
   UnpenalizedFit fit;
   for (const Index j : columns) (std::ranges::count(fitted, j) > 0 ? fit.kept : fit.aliased).push_back(j);
-  if (!likelihood.is_least_squares() && (likelihood.is_coupled() || likelihood.shape() != Shape::none || problem.encoding().has_offset())) {
+  if (!likelihood.is_least_squares() &&
+      (likelihood.is_coupled() || likelihood.shape() != Shape::none || problem.encoding().has_offset())) {
     maximise_exactly(problem, fit);
     return fit;
   }

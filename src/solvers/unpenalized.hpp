@@ -8,7 +8,8 @@ namespace lariat {
 struct UnpenalizedFit {
   Estimate estimate;
   Indices kept, aliased;  ///< An aliased column is a combination of earlier ones, and gets 0.
-  /// F with F'F the covariance of the coefficients, the free intercepts and any shape. Those not fitted have columns of zeros.
+  /// F with F'F the covariance of the coefficients, the free intercepts and any shape. Those not fitted have columns of
+  /// zeros.
   Matrix covariance_root;
   double freedom = kInfinity;  ///< Of the t distribution
   double sigma = 1;

@@ -36,7 +36,9 @@ void add_gibbs(SettingTable& table, SampleSettings& settings) {
   table.only_with(
       {"sampler"}, [&] { return settings.prior.kind != Prior::spike_slab; }, "a prior other than spike-slab");
   table.only_with(
-      {"warmup"}, [&] { return capability_of(settings.method).priors == Priors::all || settings.method == Method::hmc; }, "`method gibbs` or hmc");
+      {"warmup"},
+      [&] { return capability_of(settings.method).priors == Priors::all || settings.method == Method::hmc; },
+      "`method gibbs` or hmc");
 }
 
 void add_family_columns(SettingTable& table, ModelSettings& model) {
@@ -47,13 +49,16 @@ void add_family_columns(SettingTable& table, ModelSettings& model) {
   table.text("strata", "COLUMN", "Each has a baseline hazard of its own", model.strata);
   table.choice("ties", "How tied events are taken (default efron; glmnet's is breslow)", model.ties);
   table.number("degrees", "DF", "Of `family student` (default 4)", model.degrees, {0.5, 1e6});
-  table.only_with({"ties"}, [&] { return model.family == Family::cox; }, "`family cox`");
-  table.only_with({"degrees"}, [&] { return model.family == Family::student; }, "`family student`");
+  table.only_with(
+      {"ties"}, [&] { return model.family == Family::cox; }, "`family cox`");
+  table.only_with(
+      {"degrees"}, [&] { return model.family == Family::student; }, "`family student`");
   table.rule([&] {
     const bool is_cox = model.family == Family::cox;
     require(is_cox || (model.time.empty() && model.strata.empty()), "`time` and `strata` need `family cox`.");
     require(!is_cox || !model.time.empty(), "`family cox` needs `time COLUMN`.");
-    require(model.trials.empty() || ((model.family == Family::automatic || model.family == Family::binomial) && model.event.empty()),
+    require(model.trials.empty() ||
+                ((model.family == Family::automatic || model.family == Family::binomial) && model.event.empty()),
             "`trials` needs `family binomial`, and no `event`.");
   });
 }
@@ -65,16 +70,21 @@ void add_composite(SettingTable& table, PenaltySettings& penalty) {
   table.text("groups", "FILE", "Lists column,group. A category's indicators are a group anyway.", penalty.groups);
   table.text("penalty-factors", "FILE", "Lists column,factor. Each multiplies that column's penalty.", penalty.factors);
   table.toggle("positive", "No coefficient below zero", penalty.positive);
-  table.only_with({"l1-ratio"}, [&] { return penalty.kind == Penalty::elastic_net; }, "`penalty elastic-net`");
+  table.only_with(
+      {"l1-ratio"}, [&] { return penalty.kind == Penalty::elastic_net; }, "`penalty elastic-net`");
   table.rule([&] {
     const Penalty kind = penalty.kind;
     const bool is_folded = kind == Penalty::mcp || kind == Penalty::scad;
-    const bool takes_factors = penalty.matrix.empty() && (kind == Penalty::lasso || kind == Penalty::elastic_net || is_folded);
+    const bool takes_factors =
+        penalty.matrix.empty() && (kind == Penalty::lasso || kind == Penalty::elastic_net || is_folded);
     Limits{0, 1}.check("l1-ratio", penalty.l1_ratio.value_or(1));
     require(penalty.groups.empty() || kind == Penalty::group, "`groups` needs `penalty group`.");
-    require(penalty.factors.empty() || takes_factors, "`penalty-factors` needs `penalty lasso`, elastic-net, mcp or scad.");
-    require(!penalty.positive || takes_factors || kind == Penalty::adaptive, "`positive` needs `penalty lasso`, elastic-net, adaptive, mcp or scad.");
-    require(!penalty.bound || (!is_folded && kind != Penalty::adaptive && penalty.factors.empty()), "`bound` does not go with this penalty. Give `lambda`.");
+    require(penalty.factors.empty() || takes_factors,
+            "`penalty-factors` needs `penalty lasso`, elastic-net, mcp or scad.");
+    require(!penalty.positive || takes_factors || kind == Penalty::adaptive,
+            "`positive` needs `penalty lasso`, elastic-net, adaptive, mcp or scad.");
+    require(!penalty.bound || (!is_folded && kind != Penalty::adaptive && penalty.factors.empty()),
+            "`bound` does not go with this penalty. Give `lambda`.");
   });
 }
 
@@ -103,7 +113,8 @@ void add_prior_kind(SettingTable& table, PriorSettings& prior) {
   table.only_with(
       {"prior-rate"}, [&] { return has_rate(prior); }, "`prior laplace`");
   table.only_with(
-      {"alpha"}, [&] { return prior.kind == Prior::bridge; }, "`prior bridge`. The elastic net's share of lasso is `l1-ratio`");
+      {"alpha"}, [&] { return prior.kind == Prior::bridge; },
+      "`prior bridge`. The elastic net's share of lasso is `l1-ratio`");
 }
 
 }  // namespace
@@ -242,8 +253,8 @@ void add_sampling(SettingTable& table, SampleSettings& settings) {
       {"prior", "prior-rate", "sigma", "thin"}, [=] { return capability().is_bayesian(); },
       "a Bayesian `method`, such as flow or gibbs");
   table.only_with(
-      {"penalty", "lambda", "folds", "bound", "penalty-matrix", "penalty-factors", "positive", "measure"}, [=] { return !capability().is_bayesian(); },
-      "`method wbb` or bootstrap");
+      {"penalty", "lambda", "folds", "bound", "penalty-matrix", "penalty-factors", "positive", "measure"},
+      [=] { return !capability().is_bayesian(); }, "`method wbb` or bootstrap");
   table.only_with(
       {"draws", "chains"}, [&] { return settings.method != Method::fit; }, "a sampling `method`");
   table.only_with(

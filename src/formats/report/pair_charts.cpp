@@ -16,7 +16,8 @@ Numbers path_in(const Record& network, const char* array, Index source, Index ta
   const auto found = network.find(array);
   if (found == network.end()) return {};
   const Index nodes = std::ssize(labels_in(network, "source")), times = std::ssize(labels_in(network, "time"));
-  require(found->second.shape == Indices{times, nodes, nodes} && !found->second.is_text, "the stored network is damaged.");
+  require(found->second.shape == Indices{times, nodes, nodes} && !found->second.is_text,
+          "the stored network is damaged.");
   Numbers path;
   for (Index t = 0; t < times; ++t) path.push_back(found->second.numbers[(t * nodes + source) * nodes + target]);
   return path;
@@ -38,23 +39,28 @@ struct PathPanel {
 };
 
 // {0} is the source, and {1} the target.
-constexpr PathPanel kPathPanels[] = {{"Tie from {0} to {1}", "probability", "probability", "lower", "upper"},
-                                     {"Tie from {1} to {0}", "probability", "probability_back", "lower_back", "upper_back"},
-                                     {"Parameter of {0} to {1}", "theta", "theta", "", ""},
-                                     {"Parameter of {1} to {0}", "theta", "theta_back", "", ""},
-                                     {"Reciprocity of {0} and {1}", "theta", "theta_mutual", "", ""}};
+constexpr PathPanel kPathPanels[] = {
+    {"Tie from {0} to {1}", "probability", "probability", "lower", "upper"},
+    {"Tie from {1} to {0}", "probability", "probability_back", "lower_back", "upper_back"},
+    {"Parameter of {0} to {1}", "theta", "theta", "", ""},
+    {"Parameter of {1} to {0}", "theta", "theta_back", "", ""},
+    {"Reciprocity of {0} and {1}", "theta", "theta_mutual", "", ""}};
 
 Plot panel_plot(const std::vector<LabelledPaths>& results, std::size_t pair, const PathPanel& panel) {
   const PairPaths& first = results[0].pairs[pair];
   Plot plot{fmt::format(fmt::runtime(panel.title), first.source, first.target),
             {fmt::format("step, from time {} to time {}", first.times.front(), first.times.back())},
-            {panel.axis}, {}, std::string_view(panel.axis) == "theta" ? 310.0 : 470.0, 200};
+            {panel.axis},
+            {},
+            std::string_view(panel.axis) == "theta" ? 310.0 : 470.0,
+            200};
   for (int k = 0; k < std::ssize(results); ++k) {
     auto paths = results[k].pairs[pair].paths;
     Numbers x(paths[panel.line].size());
     std::iota(x.begin(), x.end(), 1.0);
     if (!paths[panel.lower].empty()) plot.layers.push_back({Mark::band, x, paths[panel.lower], paths[panel.upper], k});
-    if (!x.empty()) plot.layers.push_back({Mark::line, x, paths[panel.line], {}, k, results.size() > 1 ? results[k].label : ""});
+    if (!x.empty())
+      plot.layers.push_back({Mark::line, x, paths[panel.line], {}, k, results.size() > 1 ? results[k].label : ""});
   }
   return plot;
 }

@@ -64,10 +64,14 @@ Layer density_of(Numbers draws, double total, bool histogram) {
 // Quartiles, and whiskers to the last draw within 1.5 boxes of them.
 Values box_of(Numbers draws) {
   std::ranges::sort(draws);
-  const double low = quantile_of_sorted(draws, 0.25), high = quantile_of_sorted(draws, 0.75), reach = 1.5 * (high - low);
+  const double low = quantile_of_sorted(draws, 0.25), high = quantile_of_sorted(draws, 0.75),
+               reach = 1.5 * (high - low);
   if (!std::isfinite(reach)) return {};
-  return {{"first", *std::ranges::lower_bound(draws, low - reach)}, {"low", low}, {"median", quantile_of_sorted(draws, 0.5)},
-          {"high", high}, {"last", *std::prev(std::ranges::upper_bound(draws, high + reach))}};
+  return {{"first", *std::ranges::lower_bound(draws, low - reach)},
+          {"low", low},
+          {"median", quantile_of_sorted(draws, 0.5)},
+          {"high", high},
+          {"last", *std::prev(std::ranges::upper_bound(draws, high + reach))}};
 }
 
 Plot box_plot(std::vector<Shown> results, const std::vector<Matched>& rows) {
@@ -78,7 +82,8 @@ Plot box_plot(std::vector<Shown> results, const std::vector<Matched>& rows) {
     }
   }
   const auto part = [&](Mark mark, const char* from, const char* to) {
-    return rows_plot(results, rows, mark, [=](const Values& box) { return std::pair(box.number(from), box.number(to)); });
+    return rows_plot(results, rows, mark,
+                     [=](const Values& box) { return std::pair(box.number(from), box.number(to)); });
   };
   Plot plot = part(Mark::spans, "first", "last");
   for (const Plot& more : {part(Mark::boxes, "low", "high"), part(Mark::dots, "median", "")}) {
@@ -102,7 +107,8 @@ std::optional<Plot> transport_plot(const Shown& shown, const Matched& parameter)
     prior.x.push_back(scale * k / 10);
     prior.y.push_back(std::exp(-std::abs(k) / 10.0) / (2 * scale));
   }
-  Layer posterior = density_of(shown.draws->parameter(parameter.places[0]), static_cast<double>(shown.draws->count()), false);
+  Layer posterior =
+      density_of(shown.draws->parameter(parameter.places[0]), static_cast<double>(shown.draws->count()), false);
   posterior.legend = "posterior";
   return Plot{"From prior to posterior: " + parameter.name, {}, {"density"}, {prior, posterior}, 310, 180};
 }
@@ -111,8 +117,7 @@ Plot trace_plot(const Shown& shown, Index place) {
   const Numbers draws = shown.draws->parameter(place);
   const Index length = shown.draws->count() / shown.draws->chains(), step = blocks_of(length, 250);
   const Values& row = shown.result.parameters[place];
-  Plot plot{
-      fmt::format("Trace of {} (R-hat {:.3f})", label_of(row), row.number("r_hat")), {"draw"}, {}, {}, 310, 180};
+  Plot plot{fmt::format("Trace of {} (R-hat {:.3f})", label_of(row), row.number("r_hat")), {"draw"}, {}, {}, 310, 180};
   for (int chain = 0; chain < std::min<Index>(shown.draws->chains(), 4); ++chain) {
     Layer& layer = plot.layers.emplace_back(Layer{Mark::thin_line, {}, {}, {}, chain});
     for (Index i = 0; i < length; i += step) {

@@ -108,7 +108,7 @@ std::string draw(const Layer& layer, const std::string& path) {
                                R"(stroke-width="7")",
                                R"(stroke-width="2")",
                                R"(stroke-dasharray="4 3")",
-R"(stroke-width="8" opacity="0.4")"};
+                               R"(stroke-width="8" opacity="0.4")"};
   return fmt::format(R"(<path d="{}" stroke="{}" fill="{}" {}/>)", path, colour_of(layer.colour),
                      layer.mark == Mark::band ? colour_of(layer.colour) : "none",
                      kStyles.at(static_cast<std::size_t>(layer.mark)));

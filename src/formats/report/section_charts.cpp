@@ -143,7 +143,8 @@ Plot prediction_plot(const Shown& /*shown*/, const Rows& all) {
 // Rows that have the same text under this key, in their order.
 std::vector<Rows> split_by(const Rows& rows, const char* key) {
   std::vector<Rows> parts;
-  for (const Values& row : rows) (parts.empty() || parts.back()[0].text(key) != row.text(key) ? parts.emplace_back() : parts.back()).push_back(row);
+  for (const Values& row : rows)
+    (parts.empty() || parts.back()[0].text(key) != row.text(key) ? parts.emplace_back() : parts.back()).push_back(row);
   return parts;
 }
 
@@ -152,20 +153,37 @@ Plot check_plot(const Rows& rows, const std::string& what, const char* predicted
   for (const Rows& own : split_by(rows, "class")) {
     const int colour = static_cast<int>(plot.layers.size() / 2);
     const std::string name = own[0].text("class");
-    plot.layers.push_back({Mark::thin_line, column_of(own, "predicted"), column_of(own, predicted), {}, -1, colour == 0 ? "predicted" : ""});
-    plot.layers.push_back({Mark::dots, column_of(own, "predicted"), column_of(own, observed), {}, colour, name.empty() ? "observed" : name});
+    plot.layers.push_back({Mark::thin_line,
+                           column_of(own, "predicted"),
+                           column_of(own, predicted),
+                           {},
+                           -1,
+                           colour == 0 ? "predicted" : ""});
+    plot.layers.push_back({Mark::dots,
+                           column_of(own, "predicted"),
+                           column_of(own, observed),
+                           {},
+                           colour,
+                           name.empty() ? "observed" : name});
   }
   return plot;
 }
 
-Plot mean_check_plot(const Shown& /*shown*/, const Rows& rows) { return check_plot(rows, "mean", "predicted", "observed"); }
-Plot spread_check_plot(const Shown& /*shown*/, const Rows& rows) { return check_plot(rows, "sd", "predicted_sd", "observed_sd"); }
+Plot mean_check_plot(const Shown& /*shown*/, const Rows& rows) {
+  return check_plot(rows, "mean", "predicted", "observed");
+}
+Plot spread_check_plot(const Shown& /*shown*/, const Rows& rows) {
+  return check_plot(rows, "sd", "predicted_sd", "observed_sd");
+}
 
 Plot survival_plot(const Shown& shown, const Rows& rows) {
-  Plot plot{"Survival: predicted lines, and Kaplan-Meier dots", {shown.result.facts.text("time")}, {"share without the event"}};
+  Plot plot{"Survival: predicted lines, and Kaplan-Meier dots",
+            {shown.result.facts.text("time")},
+            {"share without the event"}};
   for (const Rows& own : split_by(rows, "risk")) {
     const int colour = static_cast<int>(plot.layers.size() / 2);
-    plot.layers.push_back({Mark::line, column_of(own, "time"), column_of(own, "predicted"), {}, colour, own[0].text("risk") + " risk"});
+    plot.layers.push_back(
+        {Mark::line, column_of(own, "time"), column_of(own, "predicted"), {}, colour, own[0].text("risk") + " risk"});
     plot.layers.push_back({Mark::small_dots, column_of(own, "time"), column_of(own, "observed"), {}, colour});
   }
   return plot;
@@ -249,10 +267,18 @@ Numbers column_of(const Rows& rows, std::string_view key) {
 
 Plots own_plots(const Shown& shown) {
   using Maker = Plot (*)(const Shown&, const Rows&);
-  const std::pair<const char*, Maker> makers[] = {
-      {"path", path_plot},       {"cross_validation", validation_plot}, {"admm_history", admm_plot},
-      {"em_history", em_plot},   {"anneal_trace", cooling_plot},        {"changes", changes_plot},
-      {"changes", density_plot}, {"objective", objective_plot},         {"predictions", prediction_plot}, {"predictive_check", mean_check_plot}, {"predictive_check", spread_check_plot}, {"survival", survival_plot}};
+  const std::pair<const char*, Maker> makers[] = {{"path", path_plot},
+                                                  {"cross_validation", validation_plot},
+                                                  {"admm_history", admm_plot},
+                                                  {"em_history", em_plot},
+                                                  {"anneal_trace", cooling_plot},
+                                                  {"changes", changes_plot},
+                                                  {"changes", density_plot},
+                                                  {"objective", objective_plot},
+                                                  {"predictions", prediction_plot},
+                                                  {"predictive_check", mean_check_plot},
+                                                  {"predictive_check", spread_check_plot},
+                                                  {"survival", survival_plot}};
   const Rows& parameters = shown.result.parameters;
   Plots plots;
   if (!parameters.empty() && parameters[0].text("kind") == "trend") plots.push_back(trend_plot(shown));

@@ -118,9 +118,9 @@ class ByChain final : public Conditional {
   void hop(const ChainStep& step, Eigen::Map<Matrix>& state, Index chain, Matrix& products) {
     auto precisions = state.col(chain).segment(step.rows.precision(0), d_);
     auto locals = state.col(chain).segment(step.rows.local(0), d_);
-    const Numbers uniforms =
-        variates(cpu_, Law::uniform,
-                 for_chain(part_of(step.stream, Part::hop), static_cast<Index>(step.first_item) + chain), 0, 2 * (d_ + kFarMoves));
+    const Numbers uniforms = variates(
+        cpu_, Law::uniform, for_chain(part_of(step.stream, Part::hop), static_cast<Index>(step.first_item) + chain), 0,
+        2 * (d_ + kFarMoves));
     const HopRules rules{state(step.rows.global(), chain), global_.least_precision,
                          global_.integrates_sigma ? model_.freedom : 0, state(step.rows.sigma(), chain)};
     for (const auto& [j, local] :
@@ -131,11 +131,12 @@ class ByChain final : public Conditional {
     factors_[chain] = factor_at(chain, products, precisions);
     // Wide data often give the global scale a second mode, far off, at which the rows are fitted almost exactly.
     for (Index k = 0; k < kFarMoves && global_.least_precision == 0; ++k)
-      move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * (d_ + k), 2), k % 2 == 0 ? 40 : 10);
+      move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * (d_ + k), 2),
+                        k % 2 == 0 ? 40 : 10);
   }
 
   void move_global_scale(kernels::ChainRows rows, Eigen::Map<Matrix>& state, Index chain, Matrix& products,
- const Vector& uniforms, double reach = 4) {
+                         const Vector& uniforms, double reach = 4) {
     const auto log_density = [&](const Factored& at, double global) {
       const double misfit = global_.integrates_sigma ? model_.freedom * std::log(at.least_energy)
                                                      : at.least_energy / square(state(rows.sigma(), chain));

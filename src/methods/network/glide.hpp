@@ -8,8 +8,8 @@ namespace lariat {
 
 /// Learned in warm-up, and the same on every rank.
 struct GlideTuning {
-  double step = 0.05;  ///< Of the paths' leapfrog
-  Vector log_forces;   ///< The log mean square of the force on each shared coordinate
+  double step = 0.05;   ///< Of the paths' leapfrog
+  Vector log_forces;    ///< The log mean square of the force on each shared coordinate
   Vector usual_scales;  ///< Of each parameter's steps
   double tuned = 0, tried = 0, accepted = 0;
   double credit = 0;  ///< Leaps that the sweeps so far have paid for

@@ -32,7 +32,7 @@ void average_directions(Vector& means, std::vector<Histogram>& histograms, kerne
 }
 
 HistoryFit fit_of(const History& history, const Vector& tally, std::vector<Histogram> histograms,
-                       kernels::TallyRows rows, const NetworkFit& fit, double level) {
+                  kernels::TallyRows rows, const NetworkFit& fit, double level) {
   HistoryFit own{tally / static_cast<double>(fit.tallied), Matrix(std::ssize(histograms), 3)};
   own.means.segment(rows.theta(0, 0), rows.parameters * rows.times) /=
       1 - static_cast<double>(fit.tallied_in_release1) / static_cast<double>(fit.tallied);
@@ -105,8 +105,8 @@ Change change_at(History::Member member, Index t, const Vector& means, kernels::
   Change largest{};
   for (Index d = 0; d < rows.directions(); ++d) {
     const double before = means[rows.probability(d, t - 1)], after = means[rows.probability(d, t)];
-    const Change own{
-        means[rows.change(t)], std::abs(after - before), before, after, member.pair, member.reversed ? 1 - d : d, t};
+    const Change own{means[rows.change(t)], std::abs(after - before),    before, after,
+                     member.pair,           member.reversed ? 1 - d : d, t};
     if (own > largest) largest = own;
   }
   return largest;

@@ -116,8 +116,8 @@ void Pairs::start_paths() {
     const auto states = block.ties.array();
     for (Index d = 0; d < tally_rows().directions(); ++d) {
       const auto alone = static_cast<double>(1 + d);
-      const Eigen::RowVectorXd shares = ((states == alone || states == 3).cast<double>().colwise().sum() + 0.5) /
-                                        static_cast<double>(times_ + 1);
+      const Eigen::RowVectorXd shares =
+          ((states == alone || states == 3).cast<double>().colwise().sum() + 0.5) / static_cast<double>(times_ + 1);
       block.paths.middleRows(d * times_, times_).rowwise() = shares.unaryExpr(&logit);
     }
   });

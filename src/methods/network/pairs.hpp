@@ -16,7 +16,7 @@ class Pairs {
     Range lanes;
     Vector weights;  ///< The number of pairs that each lane stands for
     Matrix paths, ties, tally;
-    Matrix spreads, places, momenta;     ///< Only for a sampler
+    Matrix spreads, places, momenta;    ///< Only for a sampler
     std::vector<Histogram> histograms;  ///< Lane by lane, as the tally's probabilities
   };
 

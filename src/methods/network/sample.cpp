@@ -44,7 +44,8 @@ class NetworkSampler {
   bool tunes_at(Index age) const { return age < settings_.warmup && (fit_.tallied == 0 || 2 * age > settings_.warmup); }
 
   void start_chain() {
-    const Numbers noise = variates(context_.hardware.cpu(), Law::normal, context_.stream(Purpose::start), fit_.sweeps, 6);
+    const Numbers noise =
+        variates(context_.hardware.cpu(), Law::normal, context_.stream(Purpose::start), fit_.sweeps, 6);
     const Matrix normals = as_matrix(noise.data(), 3, 2)(Eigen::indexing::all, Indices{0, 0, 1}).leftCols(parameters_);
     fit_.scales = {normals.row(0), 2 * (normals.row(1) / 2).array().exp(), 0.3 * (normals.row(2) / 2).array().exp()};
     if (settings_.step_scale) fit_.scales.steps.setConstant(*settings_.step_scale);
@@ -85,7 +86,8 @@ class NetworkSampler {
 
 NetworkFit sample_network(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings) {
   NetworkFit fit;
-  const auto kept_fit = checkpoint.keep("network", fit), kept_pairs = checkpoint.keep_blocks("pairs", state_of(pairs, fit, settings));
+  const auto kept_fit = checkpoint.keep("network", fit),
+             kept_pairs = checkpoint.keep_blocks("pairs", state_of(pairs, fit, settings));
   NetworkSampler sampler(context, pairs, settings, fit);
   const Index length = settings.warmup + blocks_of(settings.draws, settings.chains) * settings.thin;
   for (; fit.sweeps < length * settings.chains; ++fit.sweeps) {

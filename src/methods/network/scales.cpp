@@ -43,7 +43,8 @@ Scales draw_scales(Context& context, const Pairs& pairs, const NetworkSettings& 
   Scales next = old;
   for (const auto [k, last] : groups_of(pairs.parameters())) {
     const Index size = last - k;
-    const auto count = static_cast<double>(size * pairs.count()), steps = count * static_cast<double>(pairs.times() - 1);
+    const auto count = static_cast<double>(size * pairs.count()),
+               steps = count * static_cast<double>(pairs.times() - 1);
     const Numbers gammas = gamma_variates(context.hardware.cpu(), part_of(stream, Part::rate), 3 * sweep + k,
                                           Numbers{1, (count + 1) / 2, 1, laplace ? 1 + steps : (steps + 1) / 2});
     const Vector own = as_matrix(sums.data() + 4 * k, size, 4).colwise().sum();

@@ -50,8 +50,8 @@ class Resampler {
   }
 
   bool is_plain_lasso() const {
-    return fit_.rule.kind == Penalty::lasso && !fit_.rule.is_generalised() && !fit_.rule.positive && fit_.rule.weights.size() == 0 &&
-           (is_weighted() || !settings_.penalty.bound);
+    return fit_.rule.kind == Penalty::lasso && !fit_.rule.is_generalised() && !fit_.rule.positive &&
+           fit_.rule.weights.size() == 0 && (is_weighted() || !settings_.penalty.bound);
   }
   Index folds() const { return validates() ? std::min<Index>(settings_.penalty.lambda.folds, problem_.units()) : 0; }
 
@@ -73,7 +73,8 @@ class Resampler {
   Estimate at_fixed_penalty(const Sample& sample, Index replicate) const {
     Setup setup(problem_, fit_.rule, problem_.loss(sample, problem_.encoding().total_weight), !is_weighted());
     if (is_weighted())
-      setup.term_weights.array() *= prior_weights(context_, settings_.prior_weight, replicate, setup.term_weights.size()).array();
+      setup.term_weights.array() *=
+          prior_weights(context_, settings_.prior_weight, replicate, setup.term_weights.size()).array();
     const auto estimator = make_estimator(std::move(setup));
     if (fit_.rule.shape() == PenaltyShape::absolute) estimator->start_from(fit_.estimate.coefficients);
     if (is_weighted() || !settings_.penalty.bound) return estimator->at(fit_.lambda);

@@ -32,7 +32,8 @@ Vector mean_curvatures(const ChainModel& model, const std::vector<ModelDraw>& dr
 // members are of the rows that are in any doubt, and as in HC3 errors the variance is raised for that.
 double noise_variance(const ChainModel& model, const std::vector<ModelDraw>& draws) {
   double sum = 0;
-  for (const ModelDraw& draw : draws) sum += model.is_logistic() ? static_cast<double>(draw.members.size()) : square(draw.sigma);
+  for (const ModelDraw& draw : draws)
+    sum += model.is_logistic() ? static_cast<double>(draw.members.size()) : square(draw.sigma);
   const double mean = sum / static_cast<double>(draws.size());
   return model.is_logistic() ? 1 / square(std::max(0.5, 1 - mean / (4 * mean_curvatures(model, draws).sum()))) : mean;
 }

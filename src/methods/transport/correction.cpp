@@ -32,7 +32,8 @@ class Candidates {
         is_least_squares_(likelihood_of(sampler.encoding.family).is_least_squares()),
         has_sigma_(likelihood_of(sampler.encoding.family).shape() == Shape::sigma && !sampler.sigma),
         proposer_(context, sampler.transport.mixture, most),
-        unscaler_(sampler.encoding, likelihood_of(sampler.encoding.family).shape() != Shape::none && !sampler.sigma, sampler.transport.mixture.samples_rate()),
+        unscaler_(sampler.encoding, likelihood_of(sampler.encoding.family).shape() != Shape::none && !sampler.sigma,
+                  sampler.transport.mixture.samples_rate()),
         stream_(stream(sampler.seed, Purpose::proposal)) {}
 
   Index block_size() const { return proposer_.block_size(); }

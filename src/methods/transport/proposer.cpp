@@ -42,7 +42,8 @@ void describe(Fields& fields, Mixture& mixture) {
   fields("target", remainder.target);
   fields("level", remainder.level);
   require(remainder.exact->dimension() == mixture.dimension() && remainder.root.cols() == mixture.dimension() &&
-              remainder.root.rows() == remainder.target.size(), "the stored likelihood does not fit its map");
+              remainder.root.rows() == remainder.target.size(),
+          "the stored likelihood does not fit its map");
 }
 
 Proposer::Proposer(Context& context, const Mixture& mixture, Index most)
@@ -88,7 +89,10 @@ void Proposer::fill(Workspace& space, Index map, kernels::Stream stream, Index f
     if (!on_cpu) panels.out.download(panels.downloaded);
     const double* values = on_cpu ? panels.out.data() : panels.downloaded.data();
     const Remainder& remainder = mixture_.remainder;
-    const Vector rest = remainder.exact ? remainder.log_weights(context_.hardware.cpu(), as_matrix(values, columns - 1, width_).leftCols(round_up(count, kTile))) : Vector();
+    const Vector rest =
+        remainder.exact ? remainder.log_weights(context_.hardware.cpu(),
+                                                as_matrix(values, columns - 1, width_).leftCols(round_up(count, kTile)))
+                        : Vector();
     for (Index i = 0; i < count; ++i) {
       double* row = space.block.values.row(rows[start + i]).data();
       for (Index j = 0; j < columns; ++j) row[j] = values[j * width_ + i];

@@ -36,10 +36,11 @@ void TrendChain::move_scale(bool tunes) {
 }
 
 void TrendChain::draw_given_scale() {
-  const Numbers gamma = gamma_variates(cpu_, part_of(stream_, Part::intercept), sweeps_, Numbers{current_.freedom() / 2});
+  const Numbers gamma =
+      gamma_variates(cpu_, part_of(stream_, Part::intercept), sweeps_, Numbers{current_.freedom() / 2});
   sigma_ = std::sqrt(current_.energy() / (2 * gamma[0]));
-  current_.draw(sigma_, as_vector(variates(cpu_, Law::normal, stream_, sweeps_, data_.y.size() + local_.size())), trend_,
-                steps_);
+  current_.draw(sigma_, as_vector(variates(cpu_, Law::normal, stream_, sweeps_, data_.y.size() + local_.size())),
+                trend_, steps_);
   const auto draw = [&](kernels::Variate variate, const Vector& first, const Vector& second) -> Vector {
     return as_vector(variates(cpu_, variate, part_of(stream_, Part::rate), sweeps_, span_of(first), span_of(second)));
   };
@@ -57,7 +58,8 @@ void TrendChain::sweep(bool tunes) {
 void TrendChain::sweep_at_best_scale() {
   ++sweeps_;
   const double centre = std::clamp(log_scale_, current_.stiff_scale(), current_.loose_scale());
-  log_scale_ = find_peak([&](double next) { return current_.condition(next, local_); }, centre - 0.3, centre + 0.3, 3, 3).place;
+  log_scale_ =
+      find_peak([&](double next) { return current_.condition(next, local_); }, centre - 0.3, centre + 0.3, 3, 3).place;
   current_.condition(log_scale_, local_);
   draw_given_scale();
 }

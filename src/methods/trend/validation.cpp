@@ -25,11 +25,13 @@ void bridge(const Vector& x, Index left, Index right, bool bends, Vector& fitted
                leaving = bends && right + 1 < x.size() ? slope(right, right + 1) - chord : 0;
   for (Index i = left + 1; i < right; ++i) {
     const double t = (x[i] - x[left]) / (x[right] - x[left]);
-    fitted[i] = std::lerp(fitted[left], fitted[right], t) + (x[i] - x[left]) * (1 - t) * ((1 - t) * entering - t * leaving);
+    fitted[i] =
+        std::lerp(fitted[left], fitted[right], t) + (x[i] - x[left]) * (1 - t) * ((1 - t) * entering - t * leaving);
   }
 }
 
-// A fold is every `folds`th run of the positions but the two ends. Returns the mean squared errors, and then its weight.
+// A fold is every `folds`th run of the positions but the two ends. Returns the mean squared errors, and then its
+// weight.
 Numbers validate_fold(const Series& series, int order, Index fold, Index folds, Index block, const Numbers& grid) {
   const auto [y, weights] = series.pool(series.weights);
   const Vector& x = series.positions;

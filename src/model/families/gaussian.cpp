@@ -40,7 +40,8 @@ class GaussianFamily final : public Likelihood {
   Terms log_densities(const Response& y, const Terms& eta) const override {
     return -(((y.value - eta) / y.shape).square() / 2 + (std::log(y.shape) + kLogTwoPi / 2));
   }
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& /*y*/) const override {
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+             const Response& /*y*/) const override {
     cpu.run(kernels::ScoreGaussian{rows}, count, kTile);
   }
 

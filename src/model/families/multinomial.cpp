@@ -20,19 +20,22 @@ class MultinomialFamily final : public Likelihood {
 
   Slopes slopes(const Response& y, const Terms& eta) const override {
     const Terms chances = means(eta, y.outputs), weights = y.weight.replicate(y.outputs, 1);
-    Slopes at{(y.weight * deviances(y, eta)).sum() / 2, -weights * chances, weights * (chances * (1 - chances)).max(1e-14)};
+    Slopes at{(y.weight * deviances(y, eta)).sum() / 2, -weights * chances,
+              weights * (chances * (1 - chances)).max(1e-14)};
     for (Index i = 0; i < y.size(); ++i) at.pull[place_of(y, i)] += y.weight[i];
     return at;
   }
 
   bool is_coupled() const override { return true; }
   Coupling coupling(const Response& y, const Terms& eta) const override {
-    return [chances = Terms(means(eta, y.outputs).max(1e-12)), weights = y.weight](const Matrix& directions, Index output) {
+    return [chances = Terms(means(eta, y.outputs).max(1e-12)), weights = y.weight](const Matrix& directions,
+                                                                                   Index output) {
       const Index n = weights.size();
       const Terms own = weights * chances.segment(output * n, n);
       Matrix out(directions.rows(), chances.size());
       for (Index k = 0; k * n < chances.size(); ++k)
-        out.middleCols(k * n, n) = directions * Vector(own * ((k == output ? 1 : 0) - chances.segment(k * n, n))).asDiagonal();
+        out.middleCols(k * n, n) =
+            directions * Vector(own * ((k == output ? 1 : 0) - chances.segment(k * n, n))).asDiagonal();
       return out;
     };
   }

@@ -27,11 +27,13 @@ class NegativeBinomialFamily final : public Likelihood {
 
   Terms log_densities(const Response& y, const Terms& eta) const override {
     const double whole = log_gamma(y.shape);
-    return log_chances(y, eta) +
-           y.value.unaryExpr([&](double count) { return count > 0 ? log_gamma(count + y.shape) - whole - log_gamma(count + 1) : 0; });
+    return log_chances(y, eta) + y.value.unaryExpr([&](double count) {
+      return count > 0 ? log_gamma(count + y.shape) - whole - log_gamma(count + 1) : 0;
+    });
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& /*y*/) const override {
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+             const Response& /*y*/) const override {
     cpu.run(kernels::ScoreNegativeBinomial{rows}, count, kTile);
   }
 

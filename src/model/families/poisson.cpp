@@ -28,14 +28,17 @@ class PoissonFamily final : public Likelihood {
     return y.value * eta - eta.exp() - (y.value + 1).unaryExpr(&log_gamma);
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& /*y*/) const override {
+  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+             const Response& /*y*/) const override {
     cpu.run(kernels::ScorePoisson{rows}, count, kTile);
   }
 
   // Beyond a million the normal is as good, and far quicker.
   double cdf(double value, double eta, const Response& /*y*/) const override {
     const double count = std::floor(value), mean = std::exp(eta);
-    return count < 0 ? 0 : mean > 1e6 ? normal_cdf((count + 0.5 - mean) / std::sqrt(mean)) : 1 - gamma_cdf(mean, count + 1);
+    return count < 0    ? 0
+           : mean > 1e6 ? normal_cdf((count + 0.5 - mean) / std::sqrt(mean))
+                        : 1 - gamma_cdf(mean, count + 1);
   }
 };
 

@@ -15,6 +15,8 @@ class FallingSlope final : public Folded {
 
 }  // namespace
 
-std::shared_ptr<const Regulariser> falling_slope(double from, double to) { return std::make_shared<FallingSlope>(from, to); }
+std::shared_ptr<const Regulariser> falling_slope(double from, double to) {
+  return std::make_shared<FallingSlope>(from, to);
+}
 
 }  // namespace lariat
