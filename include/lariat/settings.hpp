@@ -87,6 +87,8 @@ struct PriorSettings {
   double alpha = 0.5;                     ///< The bridge's exponent
   std::optional<double> slab_scale = {};  ///< Regularises the horseshoe
   SlabSettings slab = {};
+  /// Under RateRule::em, `sample` samples a rate that it cannot estimate. This forbids that, as `prior-rate em` does.
+  bool insists_on_em = false;
 };
 
 enum class Basis { ridge, hermite, laplace };

@@ -34,6 +34,7 @@ struct Table {
 enum class Decimal { automatic, point, comma };
 enum class Header { automatic, yes, no };
 enum class DateOrder { automatic, day_first, month_first };
+enum class DataLayout { automatic, replicated, sharded };
 
 struct ReadSettings {
   /// Columns to take as text even when they hold numbers.
@@ -48,13 +49,15 @@ struct ReadSettings {
   std::string sheet = {};  ///< Of a workbook. Empty for the first that holds a table.
   /// Every column is plain numbers or text, and no row or column is passed over.
   bool literal = false;
+  std::string response_file = {};  ///< A table that goes beside a sparse matrix, row for row
+  DataLayout layout = DataLayout::automatic;
 };
 
-/// Reads delimited text, a workbook, or an SPSS, Stata or SAS file, any of them gzipped. The path "-" is standard
-/// input.
+/// Reads delimited text, a workbook, an SPSS, Stata or SAS file, or a sparse matrix, whose zeros it fills in. The path
+/// "-" is standard input.
 Table read_table(const std::string& path, const ReadSettings& settings = {});
 
-/// A command's input: a file, or a table in memory. Only rank 0 looks at it.
+/// A command's input: a file, or a table in memory. Only rank 0 looks at it, unless its layout is sharded.
 struct Data {
   Data(std::string file, ReadSettings how = {}) : path(std::move(file)), settings(std::move(how)) {}
   Data(const char* file) : path(file) {}

@@ -34,6 +34,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/network.inl"
 #include "lanes/network_glide.inl"
 #include "lanes/select.inl"
+#include "lanes/sweeps.inl"
 #include "lanes/families.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"

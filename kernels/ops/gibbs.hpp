@@ -29,6 +29,7 @@ struct DrawVariates : Independent {
 /// Where a chain keeps its state. The first `size` rows are the coefficients.
 struct ChainRows {
   Index size;
+  Index fits = 0;  ///< How many rows' fitted values it carries
 
   LARIAT_SHARED constexpr Index precision(Index j) const {
     return size + j;
@@ -41,7 +42,8 @@ struct ChainRows {
   LARIAT_SHARED constexpr Index energy() const { return 3 * size + 2; }   ///< RSS + sum precision * beta^2
   LARIAT_SHARED constexpr Index trouble() const { return 3 * size + 3; }  ///< Sweeps that lost all precision
   LARIAT_SHARED constexpr Index stride() const { return 3 * size + 4; }   ///< Of a logistic model's Hamiltonian move
-  LARIAT_SHARED constexpr Index count() const { return 3 * size + 5; }
+  LARIAT_SHARED constexpr Index fit(Index i) const { return 3 * size + 5 + i; }
+  LARIAT_SHARED constexpr Index count() const { return fit(fits); }
 };
 
 /// One row. Every chain's random numbers depend on its item alone, which holds the chain's and the sweep's numbers.

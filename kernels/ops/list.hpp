@@ -11,6 +11,7 @@
 #include "ops/resample.hpp"
 #include "ops/select.hpp"
 #include "ops/sites.hpp"
+#include "ops/sweeps.hpp"
 
 namespace lariat::kernels {
 
@@ -34,9 +35,9 @@ using GpuOpsAnd =
            DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, FactorOwnConditional,
            DrawFromFactor, RemovePriorEnergy, More...>;
 using GpuOps = GpuOpsAnd<>;
-using AllOps =
-    GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths, TracePaths,
-              LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds, PrepareShapes, ScoreGaussian,
-              ScoreStudent, ScoreBinomial, ScorePoisson, ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, ScoreCox>;
+using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths,
+                         TracePaths, LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds,
+                         PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson, ScoreNegativeBinomial,
+                         ScoreGamma, ScoreMultinomial, ScoreCox, FitColumns, SweepColumns>;
 
 }  // namespace lariat::kernels

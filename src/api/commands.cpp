@@ -10,7 +10,7 @@ namespace lariat {
 namespace {
 
 constexpr const char* kAnyTable =
-    "CSV or other delimited text, .xlsx, .sav, .dta, .sas7bdat or .xpt; - is standard input";
+    "CSV or other delimited text, .xlsx, .sav, .dta, .sas7bdat, .xpt, .svm, .mtx or .h5ad; - is standard input";
 
 template <class Settings>
 class WithSettings : public Command {

@@ -103,6 +103,24 @@ Record refit_voted(Run& run, const Problem& problem, const Vector& shares, const
   return record;
 }
 
+void fit_and_deliver(Run& run, const Regression& regression, const FitSettings& settings) {
+  const Problem problem(run, regression, Problem::Rows::on_coordinator, settings.penalty.lambda.measure);
+  run.result.facts.merge({{"method", "fit"}, {"penalty", name_of(settings.penalty.kind)}, {"lambda", 0.0}});
+  ResultFile contents;
+  if (settings.penalty.kind != Penalty::ols) {
+    const Estimate estimate = PenalizedFit(run, regression, problem, settings.penalty).point.estimate;
+    run.result.parameters = rows_of(Unscaler(regression.encoding).layout());
+    set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, estimate));
+  } else if (run.team.coordinates()) {
+    const UnpenalizedFit found = fit_unpenalized(problem, up_to(problem.size()));
+    require(!found.separated, "{}, so an unpenalised fit does not exist. Use `penalty lasso` or ridge.",
+            problem.likelihood().why_unbounded());
+    contents.records["unpenalized_fit"] = report_unpenalized(run, regression.encoding, found, settings.output.level);
+  }
+  run.lap("fit");
+  deliver_regression(run, regression, settings.output, std::move(contents));
+}
+
 }  // namespace
 
 Result fit(Session& session, const Data& data, const FitSettings& settings) {
@@ -110,23 +128,9 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
     begin(run, "fit", data.path, settings);
     protect(run, {settings.penalty.matrix}, settings);
     run.hardware.require_cpu("A point estimate");
-    const Regression regression = read_regression(run, data, settings.model, to_record(settings.penalty));
-    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator,
-                          settings.penalty.lambda.measure);
-    run.result.facts.merge({{"method", "fit"}, {"penalty", name_of(settings.penalty.kind)}, {"lambda", 0.0}});
-    ResultFile contents;
-    if (settings.penalty.kind != Penalty::ols) {
-      const Estimate estimate = PenalizedFit(run, regression, problem, settings.penalty).point.estimate;
-      run.result.parameters = rows_of(Unscaler(regression.encoding).layout());
-      set_column(run.result.parameters, "estimate", in_data_units(regression.encoding, estimate));
-    } else if (run.team.coordinates()) {
-      const UnpenalizedFit found = fit_unpenalized(problem, up_to(problem.size()));
-      require(!found.separated, "{}, so an unpenalised fit does not exist. Use `penalty lasso` or ridge.",
-              problem.likelihood().why_unbounded());
-      contents.records["unpenalized_fit"] = report_unpenalized(run, regression.encoding, found, settings.output.level);
-    }
-    run.lap("fit");
-    deliver_regression(run, regression, settings.output, std::move(contents));
+    const Regression regression =
+        read_regression(run, data, settings.model, to_record(settings.penalty), needs_of(settings.penalty));
+    lead(regression, [&] { fit_and_deliver(run, regression, settings); });
   });
 }
 
@@ -134,10 +138,9 @@ Result refit(Session& session, const Data& data, const RefitSettings& settings) 
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "refit", data.path, settings);
     run.hardware.require_cpu("The refit");
-    const Regression regression =
-        read_regression(run, data, settings.model, with(to_record(settings.lambda), {{"repeats", settings.repeats}}));
-    const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere,
-                          settings.lambda.measure);
+    const Regression regression = read_regression(
+        run, data, settings.model, with(to_record(settings.lambda), {{"repeats", settings.repeats}}), {"lariat refit"});
+    const Problem problem(run, regression, Problem::Rows::everywhere, settings.lambda.measure);
     const Vector shares = votes(run, regression, problem, settings);
     ResultFile contents;
     run.team.coordinate([&] { contents.records["unpenalized_fit"] = refit_voted(run, problem, shares, settings); });

@@ -12,6 +12,7 @@ namespace lariat {
 namespace {
 
 std::map<std::string, Record> data_records(const Design& design) {
+  if (!design.holds_rows()) return {{"encoding", to_record(design.encoding())}};
   const auto column = [&](const Vector& values) {
     return Array{{design.rows()}, {values.begin(), values.end()}, {}, false, {"row"}};
   };
@@ -51,11 +52,18 @@ void open_checkpoint(Run& run, Record identity) {
   if (run.checkpoint.open(identity)) run.note("Resumed from the checkpoint.");
 }
 
-Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings) {
+Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings,
+                           const RowNeeds& needs) {
   Regression regression;
-  regression.encoding = run.team.decide([&] { return regression.design.emplace(data, model, run.result).encoding(); });
-  if (regression.design)
-    run.result.sections.push_back(describe_columns(regression.design->table(), regression.design->selection().uses));
+  if (run.team.decide([&] { return chooses_shards(run, data, model, needs); })) {
+    read_shards(run, data, model, needs.folds, regression);
+    add_departure(settings, "data-layout", "sharded");
+  } else {
+    regression.encoding =
+        run.team.decide([&] { return regression.design.emplace(data, model, run.result).encoding(); });
+    if (regression.design)
+      run.result.sections.push_back(describe_columns(regression.design->table(), regression.design->selection().uses));
+  }
   report_model(run, regression.encoding);
   run.lap("read");
   // Means and scales follow from the rest, and their last bits may differ between builds.
@@ -100,8 +108,8 @@ void report_hardware(Run& run) {
     run.warn(
         fmt::format("{} workers share {}. Start one worker per GPU.", trouble.workers, count_of(trouble.gpus, "GPU")));
   run.result.facts.merge({{"seed", static_cast<std::int64_t>(run.seed)},
-                          {"ranks", std::int64_t{run.team.ranks()}},
-                          {"threads", std::int64_t{run.team.threads()}},
+                          {"ranks", std::int64_t{run.team.all_ranks()}},
+                          {"threads", std::int64_t{run.team.all_threads()}},
                           {"device", run.hardware.workers_use_gpus() ? "cuda" : "cpu"},
                           {"simd", run.hardware.cpu().instruction_set()}});
 }
@@ -128,6 +136,7 @@ void deliver(Run& run, const OutputSettings& output, ResultFile contents, const 
 void deliver_regression(Run& run, const Regression& regression, const OutputSettings& output, ResultFile contents) {
   if (!run.team.coordinates()) return;
   report_hardware(run);
+  if (regression.is_sharded) run.result.facts.set("data_layout", "sharded");
   review_fit(run.result, *regression.design, contents.records);
   contents.records.merge(data_records(*regression.design));
   deliver(run, output, std::move(contents), &regression.encoding);

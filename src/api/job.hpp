@@ -1,9 +1,8 @@
 // The steps that commands share, from reading the data to writing the result.
 #pragma once
 
-#include "api/run.hpp"
+#include "api/layout.hpp"
 #include "formats/result_file.hpp"
-#include "model/design.hpp"
 
 namespace lariat {
 
@@ -17,14 +16,9 @@ void protect(Run& run, const Names& inputs, const CommonSettings& settings, cons
 /// For a run of this command and seed, with these data and settings.
 void open_checkpoint(Run& run, Record identity);
 
-/// A regression's data, on rank 0, and their encoding, on every rank.
-struct Regression {
-  std::optional<Design> design;
-  Encoding encoding;
-};
-
 /// Reads the data, and opens the checkpoint for them and for these settings.
-Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings);
+Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings,
+                           const RowNeeds& needs = {});
 
 void report_model(Run& run, const Encoding& encoding);
 void report_hardware(Run& run);

@@ -138,8 +138,7 @@ Numbers grid_through(Estimator& estimator, const Curve& curve, Index size) {
 
 void fit_path(Run& run, const Regression& regression, const PathSettings& settings) {
   run.hardware.require_cpu("A path of point estimates");
-  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::on_coordinator,
-                        settings.penalty.lambda.measure);
+  const Problem problem(run, regression, Problem::Rows::on_coordinator, settings.penalty.lambda.measure);
   Numbers grid = settings.grid;
   std::ranges::sort(grid, std::greater());
   run.result.facts.set("method", "fit");
@@ -172,13 +171,12 @@ Result path(Session& session, const Data& data, const PathSettings& settings) {
     const Record identity =
         with(with(to_record<SampleSettings>(settings), "grid", {{std::ssize(settings.grid)}, settings.grid}),
              {{"grid-size", settings.grid_size}, {"level", settings.output.level}});
-    const Regression regression = read_regression(run, data, settings.model, identity);
-    if (settings.method == Method::fit) {
-      fit_path(run, regression, settings);
-    } else {
-      absorb(run, sample_path(run, regression, settings));
-    }
-    deliver_regression(run, regression, settings.output);
+    const Regression regression = read_regression(run, data, settings.model, identity, needs_of(settings));
+    lead(regression, [&] {
+      settings.method == Method::fit ? fit_path(run, regression, settings)
+                                     : absorb(run, sample_path(run, regression, settings));
+      deliver_regression(run, regression, settings.output);
+    });
   });
 }
 

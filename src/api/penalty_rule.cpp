@@ -99,7 +99,8 @@ PenaltyRule read_rule(const Problem& problem, const PenaltySettings& settings) {
   const Indices free = where(problem.size(), [&](Index j) {
     return problem.penalized()[j] == 0 || (rule.weights.size() > 0 && rule.weights[j] == 0);
   });
-  require(problem.likelihood().is_least_squares() || free.empty() || !fit_unpenalized(problem, free).separated,
+  require(problem.likelihood().is_least_squares() || free.empty() || !problem.holds_rows() ||
+              !fit_unpenalized(problem, free).separated,
           "with the `unpenalized` columns alone {}, so the fit does not exist. Penalise or exclude them.",
           problem.likelihood().why_unbounded());
   return rule;

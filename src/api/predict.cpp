@@ -66,7 +66,11 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
   const Predictor predictor = predictor_of(file, stored, level);
   const Encoding& encoding = predictor.encoding();
   data.settings.na.insert(data.settings.na.end(), encoding.na.begin(), encoding.na.end());
-  const auto table = load_table(data, run.result, {encoding.response}, encoding.readings());
+  const Wanted wanted{
+      {encoding.response, encoding.offset, encoding.exposure, encoding.trials, encoding.time, encoding.strata},
+      true,
+      encoding.columns};
+  const auto table = load_table(data, run.result, wanted, encoding.readings());
   const NewRows rows(encoding, *table, rules);
   require(rules.at.empty() || stored.records.contains("baseline"),
           "`at` needs the result of fitting a Cox model, and {} is not one.", file);

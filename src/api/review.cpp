@@ -36,6 +36,7 @@ void review_fit(Result& result, const Design& design, std::map<std::string, Reco
     result.parameters[j].set("scaled_estimate",
                              values[j] * encoding.scales[(j - encoding.intercepts()) % encoding.predictors()]);
 
+  if (!design.holds_rows()) return;
   Response y = design.observed();
   y.shape = shape_in(result, encoding, values);
   Terms eta(y.size() * y.outputs);

@@ -1,6 +1,8 @@
 #include "api/sample.hpp"
 
 #include "api/capabilities.hpp"
+#include "api/chain_choice.hpp"
+#include "api/default_prior.hpp"
 #include "api/identity.hpp"
 #include "api/penalized_fit.hpp"
 #include "api/report_methods.hpp"
@@ -13,6 +15,7 @@
 #include "methods/hmc/hmc.hpp"
 #include "methods/resample/replicates.hpp"
 #include "model/exact_fit.hpp"
+#include "model/sparse_posterior.hpp"
 #include "runtime/staged_file.hpp"
 #include "solvers/stand_in.hpp"
 
@@ -20,27 +23,8 @@ namespace lariat {
 namespace {
 
 constexpr Index kDefaultDraws = 4000, kDefaultReplicates = 1000;
-
-// With nothing penalised there is no rate to estimate.
-PriorSettings usable_prior(Run& run, const Encoding& encoding, PriorSettings prior) {
-  const std::vector<Index> active = encoding.active();
-  if (prior.rule == RateRule::fixed || std::ranges::any_of(active, [&](Index j) { return encoding.penalized[j] > 0; }))
-    return prior;
-  run.note("No predictor is penalised, so the prior rate plays no part.");
-  prior.rule = RateRule::fixed;
-  return prior;
-}
-
-// Without noise the marginal likelihood has no peak: sigma and the rate would sink to zero together.
-void hold_sigma_of_exact_fit(Run& run, const Encoding& encoding, const std::string& terms, PriorSettings& prior) {
-  if (terms.empty()) return;
-  prior.sigma = 1e-3 * encoding.response_scale;
-  run.warn(
-      fmt::format("The response {} is an exact fit: a linear function of {}. With no noise to estimate, sigma is held "
-                  "at {:.3g}, a thousandth of the response's sd, and the error bars scale with that choice. If the "
-                  "response was computed from those columns, `exclude` them.",
-                  in_quotes(encoding.response), terms, *prior.sigma));
-}
+// With more predictors a map serves so narrow a range of rates that hundreds would be needed.
+constexpr Index kMostForFineRates = 150;
 
 // No real effect is 25 logits for each sd.
 void check_separation(Run& run, const Encoding& encoding) {
@@ -66,19 +50,27 @@ void point_to_select(Run& run, const Encoding& encoding) {
                   is_wide ? "so many predictors for the rows" : "predictors this correlated"));
 }
 
-ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings) {
+ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings, bool by_sweeps = false) {
   settings.draws = resolve(settings.draws, kDefaultDraws);
   require(has_sites(regression.encoding),
           "Gibbs sampling, which any prior but laplace needs, takes a Gaussian response or a binomial one without an "
           "offset. Use `method auto` and `prior laplace`.");
   if (make_shrinkage(settings.prior)->has_spike()) return sample_by_spike_slab(run, regression, settings);
-  const Posterior posterior = run.team.decide([&] { return make_posterior(*regression.design, settings.prior.sigma); });
+  const Posterior posterior = run.team.decide([&] {
+    const Design& design = *regression.design;
+    if (sweeps_sparsely(design, settings) || (by_sweeps && design.is_sparse()))
+      return make_sparse_posterior(design, settings.prior.sigma);
+    Posterior dense = make_posterior(design, settings.prior.sigma);
+    dense.by_sweeps = by_sweeps;
+    return dense;
+  });
   const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
   const std::shared_ptr<DrawTable>& table = outcome.table;
+  std::vector<Values> summaries = summarize_together(run, *table, settings.output);
   if (!run.team.coordinates()) return {};
   report_gibbs(run, outcome);
   if (settings.prior.sigma) run.result.facts.set("sigma", *settings.prior.sigma);
-  report_draws(run, *table, settings.output);
+  report_draws(run, *table, settings.output, std::move(summaries));
   const bool lacks_slab = settings.prior.kind == Prior::horseshoe && !settings.prior.slab_scale;
   const bool can_interpolate = lacks_slab && regression.encoding.predictors() >= regression.encoding.rows;
   check_mixing(run, run.result.parameters, table->chains(),
@@ -94,7 +86,13 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
 Posterior posterior_with_stand_in(Run& run, const Regression& regression, const PriorSettings& prior) {
   require(!prior.sigma, "`sigma` needs a Gaussian response, and a `method` other than hmc.");
   run.hardware.require_cpu("The exact likelihood");
-  return run.team.decide([&] { return fit_stand_in(run, make_exact_posterior(*regression.design), prior); });
+  return run.team.decide([&] {
+    const Design& design = *regression.design;
+    return fit_stand_in(run,
+                        regression.shared_rows ? posterior_around(design, regression.shared_rows->likelihood(design))
+                                               : make_exact_posterior(design),
+                        prior);
+  });
 }
 
 ResultFile sample_by_hmc(Run& run, const Posterior& posterior, const Encoding& encoding, SampleSettings settings) {
@@ -118,8 +116,7 @@ ResultFile sample_by_hmc(Run& run, const Posterior& posterior, const Encoding& e
 
 ResultFile resample(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultReplicates);
-  const Problem problem(run, regression.design, regression.encoding, Problem::Rows::everywhere,
-                        settings.penalty.lambda.measure);
+  const Problem problem(run, regression, Problem::Rows::everywhere, settings.penalty.lambda.measure);
   const PenalizedFit fit(run, regression, problem, settings.penalty);
   run.lap("fit");
   const std::shared_ptr<DrawTable> table =
@@ -156,17 +153,21 @@ CorrectedDraws draw_timed(Run& run, Sampler& sampler, const DrawSettings& draws,
 }
 
 ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& drawn, const OutputSettings& output) {
+  std::vector<Values> summaries = summarize_together(run, *drawn.table, output);
   if (!run.team.coordinates()) return {};
   report_transport(run, sampler.transport, drawn.report);
   if (sampler.sigma) run.result.facts.set("sigma", *sampler.sigma);
-  report_draws(run, *drawn.table, output);
+  report_draws(run, *drawn.table, output, std::move(summaries));
   if (drawn.report.correction == Correction::metropolis) {
     check_mixing(run, run.result.parameters, drawn.table->chains(),
                  sampler.transport.mixture.remainder.exact ? "more `draws`, `thin` or `method hmc`"
                                                            : "more `draws`, `thin` or `method gibbs`");
   }
   run.lap("diagnose");
-  return {{}, drawn.table, {{"map", to_record(sampler)}, {"encoding", to_record(sampler.encoding)}}, ""};
+  ResultFile contents{{}, drawn.table, {{"encoding", to_record(sampler.encoding)}}, ""};
+  const Exact& exact = sampler.transport.mixture.remainder.exact;
+  if (!exact || exact->holds_rows()) contents.records["map"] = to_record(sampler);
+  return contents;
 }
 
 // A rare, huge weight can escape the pilot, so the flow is judged again by its draws.
@@ -176,6 +177,8 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
   std::string objection;
   const auto kept = run.checkpoint.stage("objection", objection, [&] {
     if (std::string early = objection_to(sampler.transport); !early.empty()) return early;
+    if (sweeps_instead_of(sampler.transport, false) > 0)
+      return fmt::format("a weight ESS of {:.0f}% makes each draw dearer", 100 * sampler.transport.pilot.ess);
     drawn = draw_timed(run, sampler, settings.draws, settings.output);
     return run.team.decide([&] { return objection_to(sampler.transport, drawn.report); });
   });
@@ -191,7 +194,19 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
   }
   run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
   run.hardware.settle_for_cpu();
-  return sample_by_gibbs(run, regression, settings);
+  const int thin = run.team.decide([&] { return sweeps_instead_of(sampler.transport, true); });
+  bool by_sweeps = false;
+  const auto kept_kind =
+      run.checkpoint.stage("by_sweeps", by_sweeps, [&] { return thin > 0 && !run.checkpoint.holds("chains"); });
+  if (!by_sweeps) return sample_by_gibbs(run, regression, settings);
+  // In a model this large, draws would tell less about the rate than expectation propagation has.
+  SampleSettings swept = settings;
+  swept.prior.rule = RateRule::fixed;
+  swept.prior.rate = sampler.transport.map().rate;
+  swept.gibbs.warmup = settings.gibbs.warmup.value_or(50 * (thin + 1));
+  if (swept.draws.thin == 0) swept.draws.thin = thin;
+  if (sampler.transport.em.bound != RateBound::none) report_em(run, sampler.transport.em);
+  return sample_by_gibbs(run, regression, swept, true);
 }
 
 // Some 30 iterations of ADMM, each with an eigenproblem for every training point. A flow needs no training.
@@ -199,6 +214,64 @@ double fitting_operations(const Encoding& encoding, const SampleSettings& settin
   const auto size = static_cast<double>(encoding.names.size()),
              points = std::max(2048.0, static_cast<double>(settings.admm.training));
   return settings.method == Method::admm ? 30 * points * 10 * size * size * size : 0;
+}
+
+// A site for each of very many rows is needless, as their sum is all but Gaussian. Only the sites have a GPU path.
+bool needs_stand_in(Run& run, const Regression& regression, const SampleSettings& settings) {
+  const Encoding& encoding = regression.encoding;
+  if (settings.method == Method::hmc || !has_sites(encoding) || regression.shared_rows) return true;
+  return !likelihood_of(encoding.family).is_least_squares() && settings.method != Method::gibbs &&
+         encoding.rows > std::max<Index>(5000, 100 * encoding.predictors()) && !run.hardware.insists_on_gpus() &&
+         !run.checkpoint.is_resumed();
+}
+
+// Under the Laplace prior. A checkpoint that lacks one of these stages began before there was such a choice.
+ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettings settings) {
+  const Encoding& encoding = regression.encoding;
+  const bool automatic = settings.method == Method::automatic;
+  require(!regression.shared_rows || settings.save_map.empty(),
+          "this family's map holds the rows, so `save-map` needs `data-layout replicated`.");
+  bool stands_in = false, lacks_peak = false;
+  const auto kept_route =
+      run.checkpoint.stage("stands_in", stands_in, [&] { return needs_stand_in(run, regression, settings); });
+  Posterior posterior;
+  std::optional<TransportFitter> fitter;
+  const auto prepare = [&] {
+    if (stands_in) posterior = posterior_with_stand_in(run, regression, settings.prior);
+    if (!stands_in) run.team.coordinate([&] { posterior = make_posterior(*regression.design, settings.prior.sigma); });
+    fitter.emplace(run, run.checkpoint, posterior, settings.method == Method::admm ? Method::admm : Method::flow,
+                   settings.admm);
+  };
+  const bool fits_map = capability_of(settings.method).fits_map;
+  if (fits_map && !stands_in)
+    run.hardware.bind_gpus(drawing_operations(encoding, settings.draws) + fitting_operations(encoding, settings));
+  const auto kept_peak = run.checkpoint.stage("lacks_peak", lacks_peak, [&] {
+    if (!may_sample_rate(settings.prior) || run.checkpoint.is_resumed()) return false;
+    prepare();
+    return !fitter->has_peak();
+  });
+  if (lacks_peak) sample_rate_instead(run, encoding, "the data do not settle it", settings.prior);
+  if (settings.method == Method::gibbs) return sample_by_gibbs(run, regression, settings);
+  if (lacks_peak && automatic && !stands_in && settings.save_map.empty() && encoding.predictors() > kMostForFineRates) {
+    run.note("Chose Gibbs sampling on the CPU, as the flow would need a map for each of too many rates.");
+    fitter.reset();
+    posterior = {};
+    const bool by_sweeps = plan_for_sampled_rate(encoding, settings);
+    run.hardware.settle_for_cpu();
+    return sample_by_gibbs(run, regression, settings, by_sweeps);
+  }
+  if (!fitter || (lacks_peak && stands_in)) prepare();
+  if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, encoding, settings);
+
+  Sampler sampler{encoding, settings.prior.sigma, {}, run.seed};
+  const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] { return fitter->fit(settings.prior); });
+  fitter.reset();
+  if (stands_in) sampler.transport.mixture.remainder = Remainder::of(posterior);
+  run.lap("fit");
+  // A saved map was asked for, so there the flow stays, with its warnings.
+  if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, posterior, settings);
+  if (automatic) run.note("Chose the flow, which `save-map` needs.");
+  return draw_from(run, sampler, settings.draws, settings.output);
 }
 
 }  // namespace
@@ -224,46 +297,55 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   SampleSettings usable = settings;
   usable.prior = usable_prior(run, regression.encoding, settings.prior);
   const bool automatic = settings.method == Method::automatic, laplace = has_rate(settings.prior);
-  std::string exact_terms;
-  const auto kept_terms = run.checkpoint.stage("exact_fit", exact_terms, [&] {
-    // A checkpoint that lacks this stage was drawing sigma, and must go on doing so.
-    const bool applies = laplace && usable.prior.rule == RateRule::em && !usable.prior.sigma &&
-                         settings.method != Method::hmc &&
-                         likelihood_of(regression.encoding.family).is_least_squares() && !run.checkpoint.is_resumed();
-    return applies ? run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }) : "";
-  });
-  hold_sigma_of_exact_fit(run, regression.encoding, exact_terms, usable.prior);
   run.result.facts.set("prior", name_of(settings.prior.kind));
   if (laplace) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
   if (automatic && !laplace)
     run.note(fmt::format("Chose Gibbs sampling, which the {} prior needs.", name_of(settings.prior.kind)));
-  if (settings.method == Method::gibbs || !laplace) return sample_by_gibbs(run, regression, usable);
-
-  const bool needs_stand_in = settings.method == Method::hmc || !has_sites(regression.encoding);
-  Posterior posterior = needs_stand_in ? posterior_with_stand_in(run, regression, usable.prior) : Posterior();
-  if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, regression.encoding, usable);
-  if (!needs_stand_in)
-    run.hardware.bind_gpus(drawing_operations(regression.encoding, settings.draws) +
-                           fitting_operations(regression.encoding, settings));
-  Sampler sampler{regression.encoding, usable.prior.sigma, {}, run.seed};
-  const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] {
-    if (!needs_stand_in)
-      run.team.coordinate([&] { posterior = make_posterior(*regression.design, usable.prior.sigma); });
-    return TransportFitter(run, run.checkpoint, posterior, automatic ? Method::flow : settings.method, settings.admm)
-        .fit(usable.prior);
+  if (!laplace) return sample_by_gibbs(run, regression, usable);
+  if (run.team.decide([&] { return sweeps_sparsely(*regression.design, usable); })) {
+    if (automatic) run.note("Chose Gibbs sampling, whose sweeps touch only the non-zeros.");
+    if (may_sample_rate(usable.prior))
+      sample_rate_instead(run, regression.encoding, "EM would need a dense matrix", usable.prior);
+    return sample_by_gibbs(run, regression, usable);
+  }
+  std::string exact_terms;
+  const auto kept_terms = run.checkpoint.stage("exact_fit", exact_terms, [&] {
+    // A checkpoint that lacks this stage was drawing sigma, and must go on doing so.
+    const bool applies = usable.prior.rule == RateRule::em && !usable.prior.sigma && settings.method != Method::hmc &&
+                         likelihood_of(regression.encoding.family).is_least_squares() && !run.checkpoint.is_resumed();
+    return applies ? run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }) : "";
   });
-  run.lap("fit");
-  // A saved map was asked for, so there the flow stays, with its warnings.
-  if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, posterior, usable);
-  if (automatic) run.note("Chose the flow, which `save-map` needs.");
-  return draw_from(run, sampler, settings.draws, settings.output);
+  hold_sigma_of_exact_fit(run, regression.encoding, exact_terms, usable.prior);
+  return sample_with_rate(run, regression, usable);
 }
 
-Result sample_apart(Run& run, const Regression& regression, const SampleSettings& settings) {
+Result sample_apart(Run& run, const Regression& regression, SampleSettings settings) {
+  settings.prior.insists_on_em = true;
   Result whole = std::exchange(run.result, {});
   sample_regression(run, regression, settings);
   return std::exchange(run.result, std::move(whole));
 }
+
+namespace {
+
+void sample_and_deliver(Run& run, const Regression& regression, const SampleSettings& settings) {
+  const auto numbers =
+      static_cast<double>(resolve(settings.draws, kDefaultDraws).count) * static_cast<double>(regression.encoding.rows);
+  if (settings.log_likelihood) run.team.coordinate([&] { require_disk(settings.output.path, 8 * numbers); });
+  ResultFile sampled = sample_regression(run, regression, settings);
+  if (!run.team.coordinates()) return;
+  point_to_select(run, regression.encoding);
+  report_hardware(run);
+  if (!settings.save_map.empty()) save_map(run, settings, sampled);
+  if (settings.log_likelihood) {
+    sampled.add_groups = [&, draws = sampled.draws](std::int64_t file) {
+      write_log_likelihood(file, *regression.design, *draws, run.result.facts.number("sigma"));
+    };
+  }
+  deliver_regression(run, regression, settings.output, std::move(sampled));
+}
+
+}  // namespace
 
 Result sample(Session& session, const Data& data, const SampleSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
@@ -271,21 +353,8 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
     protect(run, {settings.penalty.matrix}, settings);
     Record identity = to_record(settings);
     if (settings.prior.slab_scale) add_departure(identity, "slab-scale", fmt::format("{}", *settings.prior.slab_scale));
-    const Regression regression = read_regression(run, data, settings.model, std::move(identity));
-    const auto numbers = static_cast<double>(resolve(settings.draws, kDefaultDraws).count) *
-                         static_cast<double>(regression.encoding.rows);
-    if (settings.log_likelihood) run.team.coordinate([&] { require_disk(settings.output.path, 8 * numbers); });
-    ResultFile sampled = sample_regression(run, regression, settings);
-    if (!run.team.coordinates()) return;
-    point_to_select(run, regression.encoding);
-    report_hardware(run);
-    if (!settings.save_map.empty()) save_map(run, settings, sampled);
-    if (settings.log_likelihood) {
-      sampled.add_groups = [&, draws = sampled.draws](std::int64_t file) {
-        write_log_likelihood(file, *regression.design, *draws, run.result.facts.number("sigma"));
-      };
-    }
-    deliver_regression(run, regression, settings.output, std::move(sampled));
+    const Regression regression = read_regression(run, data, settings.model, std::move(identity), needs_of(settings));
+    lead(regression, [&] { sample_and_deliver(run, regression, settings); });
   });
 }
 

@@ -10,8 +10,8 @@ namespace lariat {
 /// Rank 0 gets the draws, with any records that the method stores.
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings);
 
-/// The same, with the report in a result of its own.
-Result sample_apart(Run& run, const Regression& regression, const SampleSettings& settings);
+/// The same, with the report in a result of its own, for a caller that needs the rate as one number.
+Result sample_apart(Run& run, const Regression& regression, SampleSettings settings);
 
 /// The same from a fitted map.
 ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output);

@@ -43,6 +43,12 @@ void centre_intercept(Result& result, const Encoding& encoding, const OutputSett
   intercept.merge(Summarizer(result.draws->count(), result.draws->chains(), output)(work));
 }
 
+std::vector<Values> checked(Run& run, std::vector<Values> rows) {
+  if (std::ranges::any_of(rows, [](const Values& row) { return std::isnan(row.number("mean")); }))
+    run.fail_diagnostic("Some draws are beyond double precision. Use other units, or a less extreme prior.");
+  return rows;
+}
+
 }  // namespace
 
 std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output) {
@@ -61,16 +67,50 @@ std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSett
       if (thread == 0) run.progress("Summarising", static_cast<double>(j), static_cast<double>(layout.parameters()));
     }
   });
-  for (const Values& row : rows) {
-    if (std::isnan(row.number("mean")))
-      run.fail_diagnostic("Some draws are beyond double precision. Use other units, or a less extreme prior.");
-  }
-  return rows;
+  return checked(run, std::move(rows));
 }
 
-void report_draws(Run& run, const DrawTable& table, const OutputSettings& output) {
+// Rank 0 deals out whole parameters, a few at a time.
+std::vector<Values> summarize_together(Run& run, const DrawTable& table, const OutputSettings& output) {
+  Team& team = run.team;
+  const Index count = team.decide([&] { return Index{table.count()}; }), parameters = table.layout().parameters();
+  if (team.ranks() == 1 || count * parameters < 1'000'000 || count > 10'000'000)
+    return team.coordinates() ? summarize(run, table, output) : std::vector<Values>();
+  const Summarizer summarizer(count, table.chains(), output);
+  const Index each = team.workers() * blocks_of(2'000'000, count);
+  std::vector<Summarizer::Workspace> spaces(team.threads());
+  std::vector<Values> rows = rows_of(table.layout());
+  Numbers column;
+  for (Index round = 0; round < blocks_of(parameters, each); ++round) {
+    const Range batch = Range{0, parameters}.block(round, each);
+    Numbers mine;
+    for (int rank = 1; rank < team.ranks(); ++rank) {
+      Numbers dealt;
+      for (const Index k : team.coordinates() ? indices_of(team.shard(batch.size(), rank)) : Indices()) {
+        table.read_column(batch.first + k, dealt.empty() ? dealt : column);
+        if (k > team.shard(batch.size(), rank).first) dealt.insert(dealt.end(), column.begin(), column.end());
+      }
+      if (Numbers arrived = team.pass(0, rank, std::move(dealt)); rank == team.rank()) mine = std::move(arrived);
+    }
+    const auto summarize_one = [&](Index k, int thread) {
+      Numbers& draws = spaces[thread].draws;
+      if (team.coordinates()) table.read_column(batch.first + k, draws);
+      if (!team.coordinates()) {
+        const auto first = mine.begin() + (k - team.shard(batch.size()).first) * count;
+        draws.assign(first, first + count);
+      }
+      return summarizer.numbers(spaces[thread]);
+    };
+    team.gather(batch.size(), summarize_one,
+                [&](Index k, Numbers& numbers) { rows[batch.first + k].merge(Summarizer::named(numbers)); });
+    run.progress("Summarising", static_cast<double>(batch.last), static_cast<double>(parameters));
+  }
+  return team.coordinates() ? checked(run, std::move(rows)) : std::vector<Values>();
+}
+
+void report_draws(Run& run, const DrawTable& table, const OutputSettings& output, std::vector<Values> rows) {
   run.result.facts.merge({{"draws", table.count()}, {"chains", table.chains()}, {"level", output.level}});
-  run.result.parameters = summarize(run, table, output);
+  run.result.parameters = rows.empty() ? summarize(run, table, output) : std::move(rows);
 }
 
 void report_replicates(Run& run, const DrawTable& table, const Numbers& estimates, const OutputSettings& output) {

@@ -10,7 +10,10 @@ namespace lariat {
 std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output);
 
 /// Sets the result's parameters, and the facts about its draws.
-void report_draws(Run& run, const DrawTable& table, const OutputSettings& output);
+void report_draws(Run& run, const DrawTable& table, const OutputSettings& output, std::vector<Values> rows = {});
+
+/// The rows for that, with the work shared among the ranks. Collective.
+std::vector<Values> summarize_together(Run& run, const DrawTable& table, const OutputSettings& output);
 
 /// The same for a bootstrap, with the estimates from all the data, their bias and each share of exact zeros.
 void report_replicates(Run& run, const DrawTable& table, const Numbers& estimates, const OutputSettings& output);

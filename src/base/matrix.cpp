@@ -42,6 +42,18 @@ Matrix gram(const Matrix& a) {
   return mirror_lower(std::move(product));
 }
 
+Matrix scaled_gram(const Vector& scales, const Matrix& a) {
+  constexpr Index kStrip = 512;
+  Matrix product = Matrix::Zero(a.cols(), a.cols()), strip;
+  for (Index k = 0; k < blocks_of(scales.size(), kStrip); ++k) {
+    const Range rows = Range{0, scales.size()}.block(k, kStrip);
+    strip.resize(rows.size(), a.cols());
+    for (Index i = 0; i < rows.size(); ++i) strip.row(i) = scales[rows.first + i] * a.row(rows.first + i);
+    product.selfadjointView<Eigen::Lower>().rankUpdate(strip.transpose());
+  }
+  return mirror_lower(std::move(product));
+}
+
 Matrix gram_of_rows(const Matrix& a) {
   Matrix product = Matrix::Zero(a.rows(), a.rows());
   if (a.size() > 0) product.selfadjointView<Eigen::Lower>().rankUpdate(a);
@@ -100,13 +112,24 @@ Vector solve_upper(const Matrix& lower, Vector b) {
   return b;
 }
 
-Matrix invert_lower(const Matrix& lower) {
-  Matrix inverse = lower;
+Matrix invert_lower(Matrix lower) {
   const int size = order_of(lower);
   int info = 0;
-  if (size > 0) LAPACK_dtrtri("U", "N", &size, inverse.data(), &size, &info);
+  if (size > 0) LAPACK_dtrtri("U", "N", &size, lower.data(), &size, &info);
   if (info != 0) throw RunError("a triangular factor is singular.");
-  return inverse;
+  return lower;
+}
+
+// A strip at a time, so that the product's own copy stays in the cache.
+Matrix times_transposed_lower(Matrix a, const Matrix& lower) {
+  constexpr Index kStrip = 1024;
+  Matrix product;
+  for (Index k = 0; k < blocks_of(a.rows(), kStrip); ++k) {
+    const Range strip = Range{0, a.rows()}.block(k, kStrip);
+    product.noalias() = a.middleRows(strip.first, strip.size()) * lower.transpose().triangularView<Eigen::Upper>();
+    a.middleRows(strip.first, strip.size()) = product;
+  }
+  return a;
 }
 
 double log_determinant(const Matrix& lower) { return 2 * lower.diagonal().array().log().sum(); }

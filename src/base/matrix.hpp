@@ -40,6 +40,8 @@ inline kernels::Shared shared_of(const Matrix& values) {
 Matrix gram_of_rows(const Matrix& a);
 /// a' a.
 Matrix gram(const Matrix& a);
+/// The same for diag(scales) times the first rows of `a`, without a copy of them.
+Matrix scaled_gram(const Vector& scales, const Matrix& a);
 /// The lower triangular L with L L' = a, or nothing unless `a` is positive definite.
 std::optional<Matrix> cholesky(const Matrix& a);
 /// The same, for a matrix that only rounding can make indefinite. Throws RunError, naming `what`.
@@ -53,7 +55,9 @@ Vector solve_upper(const Matrix& lower, Vector b);
 /// (lower lower')^-1 b.
 Matrix solve_cholesky(const Matrix& lower, Matrix b);
 Vector solve_cholesky(const Matrix& lower, Vector b);
-Matrix invert_lower(const Matrix& lower);
+Matrix invert_lower(Matrix lower);
+/// a lower', in the memory of `a`.
+Matrix times_transposed_lower(Matrix a, const Matrix& lower);
 /// Of lower lower'.
 double log_determinant(const Matrix& lower);
 /// Ascending.

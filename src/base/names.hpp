@@ -12,6 +12,7 @@ namespace lariat {
 using Names = std::vector<std::string>;
 
 inline Names names_of(Decimal) { return {"auto", "point", "comma"}; }
+inline Names names_of(DataLayout) { return {"auto", "replicated", "sharded"}; }
 inline Names names_of(Header) { return {"auto", "yes", "no"}; }
 inline Names names_of(Family) {
   return {"auto", "gaussian", "binomial", "poisson", "negative-binomial", "gamma", "student", "multinomial", "cox"};

@@ -105,6 +105,17 @@ Numbers numbers_from(std::string_view bytes) {
   return numbers;
 }
 
+Numbers pack_bytes(std::string_view bytes) {
+  Numbers packed(2 + bytes.size() / sizeof(double));
+  packed[0] = static_cast<double>(bytes.size());
+  std::ranges::copy(bytes, reinterpret_cast<char*>(&packed[1]));
+  return packed;
+}
+
+std::string_view unpack_bytes(const Numbers& packed) {
+  return bytes_of(packed).substr(sizeof(double), static_cast<std::size_t>(packed[0]));
+}
+
 Array& Fields::array(std::string_view name, const std::vector<Index>& shape, bool is_text) {
   const std::string key = prefix_ + std::string(name);
   if (!loading()) return record_[key] = {.shape = shape, .is_text = is_text};

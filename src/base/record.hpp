@@ -122,5 +122,8 @@ inline std::string_view bytes_of(std::span<const double> numbers) {
 }
 
 Numbers numbers_from(std::string_view bytes);
+/// Any bytes as a message between ranks, and back.
+Numbers pack_bytes(std::string_view bytes);
+std::string_view unpack_bytes(const Numbers& packed);
 
 }  // namespace lariat

@@ -23,9 +23,9 @@ volatile std::sig_atomic_t was_signalled = 0;
 
 // A job without a checkpoint ignores the warning of its time limit, and uses what time it has.
 Result run_with_progress(Command& command, Session& session, bool quiet) {
-  ProgressBar bar;
+  ProgressBar bar(isatty(STDERR_FILENO) != 0);
   if (!command.common().run.checkpoint.empty()) command.common().run.should_stop = [] { return was_signalled != 0; };
-  if (!quiet && isatty(STDERR_FILENO) != 0) command.common().run.progress = [&](const Progress& now) { bar.show(now); };
+  if (!quiet) command.common().run.progress = [&](const Progress& now) { bar.show(now); };
   return command.run(session);
 }
 

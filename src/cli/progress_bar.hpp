@@ -5,33 +5,32 @@
 #include <algorithm>
 #include <cstdio>
 
-#include "base/stopwatch.hpp"
-#include "lariat/settings.hpp"
+#include "base/pace.hpp"
 
 namespace lariat::cli {
 
-/// One line on standard error, which appears only in a run long enough to need it, and is wiped at the end.
+/// Appears on standard error only in a run long enough to need it. A terminal gets one line, which is wiped at the
+/// end, and a log gets a line each minute.
 class ProgressBar {
  public:
-  ProgressBar() = default;
+  explicit ProgressBar(bool on_terminal) : on_terminal_(on_terminal) {}
   ProgressBar(const ProgressBar&) = delete;
   ~ProgressBar() {
-    if (shown_) std::fputs("\r\033[K", stderr);
+    if (shown_ && on_terminal_) std::fputs("\r\033[K", stderr);
   }
 
   void show(const Progress& progress) {
-    constexpr int kWidth = 30;
-    if (since_shown_.seconds() < (shown_ ? 0.1 : 0.3)) return;
-    const double share = progress.total > 0 ? std::clamp(progress.done / progress.total, 0.0, 1.0) : 0;
-    fmt::print(stderr, "\r\033[K{:<12} [{:<{}}] {:3.0f}%  {:.0f} s", progress.stage,
-               std::string(static_cast<std::size_t>(share * kWidth), '='), kWidth, 100 * share, since_start_.seconds());
+    pace_.follow(progress);
+    if (since_shown_.seconds() < (!on_terminal_ ? 60 : shown_ ? 0.1 : 0.3)) return;
+    fmt::print(stderr, "{}{}{}", on_terminal_ ? "\r\033[K" : "progress: ", pace_.line(), on_terminal_ ? "" : "\n");
     shown_ = true;
     since_shown_.lap();
   }
 
  private:
-  Stopwatch since_start_, since_shown_;
-  bool shown_ = false;
+  Pace pace_;
+  Stopwatch since_shown_;
+  bool on_terminal_, shown_ = false;
 };
 
 }  // namespace lariat::cli

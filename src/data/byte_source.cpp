@@ -14,7 +14,8 @@ namespace {
 
 gzFile open_packed(const std::string& path) {
   std::error_code error;
-  require(!std::filesystem::is_directory(path, error), "cannot read {}: it is a directory.", path);
+  require(!std::filesystem::is_directory(path, error),
+          "cannot read {}: it is a directory, which only a regression with `data-layout sharded` takes.", path);
   gzFile file = path == "-" ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path.c_str(), "rb");
   const int reason = errno;
   require(file != nullptr, "cannot read {}: {}.", path, std::strerror(reason));
@@ -26,7 +27,10 @@ gzFile open_packed(const std::string& path) {
 ByteSource::ByteSource(const std::string& path)
     : name_(path == "-" ? "standard input" : path), file_(open_packed(path), &gzclose), start_(read()) {}
 
+bool ByteSource::is_packed() const { return gzdirect(file_.get()) == 0; }
+
 std::string ByteSource::read() {
+  if (!file_) return {};
   std::string bytes(std::size_t{1} << 17, '\0');
   const int size = gzread(file_.get(), bytes.data(), static_cast<unsigned>(bytes.size()));
   int status = Z_OK;

@@ -12,6 +12,9 @@ class ByteSource {
  public:
   /// "-" is standard input.
   explicit ByteSource(const std::string& path);
+  /// Bytes that are in memory already.
+  ByteSource(std::string name, std::string_view bytes)
+      : name_(std::move(name)), file_(nullptr, nullptr), start_(bytes) {}
 
   const std::string& name() const { return name_; }
   /// The first piece, which tells the format. It lasts until `next` is called.
@@ -19,6 +22,7 @@ class ByteSource {
   /// Piece after piece, from the first. Empty at the end.
   std::string next();
   std::string all();
+  bool is_packed() const;
 
  private:
   std::string read();

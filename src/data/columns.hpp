@@ -8,12 +8,16 @@
 
 namespace lariat {
 
+struct SparseData;
+
 class Columns {
  public:
   virtual ~Columns() = default;
 
   virtual Index rows() const = 0;
   virtual Index width() const = 0;
+  /// Null unless it is sparse. For solvers that visit one column's non-zeros at a time.
+  virtual std::shared_ptr<const SparseData> sparse() const { return nullptr; }
   /// These rows.
   virtual Matrix block(std::span<const Index> rows) const = 0;
   /// These columns, one to a row.
@@ -46,5 +50,6 @@ class Columns {
 std::unique_ptr<Columns> dense_rows(Matrix values);
 /// Given and stored with one row for each column, which suits a lasso's working set.
 std::unique_ptr<Columns> dense_columns(Matrix transposed);
+std::unique_ptr<Columns> sparse_columns(std::shared_ptr<const SparseData> data);
 
 }  // namespace lariat

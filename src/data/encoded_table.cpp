@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "data/column_names.hpp"
+#include "data/sparse_table.hpp"
 
 namespace lariat {
 namespace {
@@ -60,6 +61,7 @@ EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selecti
   encoding_.case_sensitive = origin_of(*table_).case_sensitive;
   weights_ = as_vector(selection_.row_weights);
   encoding_.total_weight = weights_.sum();
+  if (!selection_.sparse_predictors.empty()) add_sparse_columns();
   for (const Column* column : selection_.predictors) add_column(*column);
   free_from_penalty(settings.unpenalized);
   active_ = encoding_.active();
@@ -104,21 +106,60 @@ void EncodedTable::add_numbers(const Column& column) {
   encoding_.sds.back() *= std::sqrt(encoding_.total_weight / observed);
 }
 
+// All of a column's zeros count as one value, with their total weight.
+void EncodedTable::add_sparse_columns() {
+  const SparseData& matrix = *origin_of(*table_).sparse;
+  Vector shares = Vector::Zero(matrix.raw.rows());
+  for (Index i = 0; i < rows(); ++i) shares[selection_.rows[i]] += weights_[i] / encoding_.total_weight;
+  const Index used_rows = (shares.array() > 0).count();
+  for (const Column* column : selection_.sparse_predictors) {
+    const Index place = sparse_place(*table_, *column);
+    Numbers values, weights, entries;
+    matrix.for_each_in(place, [&](Index row, double value) {
+      entries.insert(entries.end(), {static_cast<double>(row), value});
+      if (shares[row] == 0) return;
+      values.push_back(value);
+      weights.push_back(shares[row]);
+    });
+    if (std::ssize(values) < used_rows) {
+      values.push_back(0);
+      weights.push_back(std::max(1 - as_vector(weights).sum(), 0.0));
+    }
+    const Column distinct{column->name, values};
+    record_predictor({column, Source::Kind::sparse, 0, &matrix, place},
+                     spread_of(as_vector(weights), as_vector(values)), "", "",
+                     !is_constant(distinct, up_to(std::ssize(values))));
+    encoding_.lows.back() = std::ranges::min(values);
+    encoding_.highs.back() = std::ranges::max(values);
+    const Column hashed{encoding_.data_hash + column->name, std::move(entries)};
+    encoding_.data_hash = hash_of({&hashed});
+  }
+}
+
+double EncodedTable::scale_for(double sd) const {
+  return encoding_.scale == Scale::none ? 1
+                                        : sd * (encoding_.scale == Scale::norm ? std::sqrt(encoding_.total_weight) : 1);
+}
+
 void EncodedTable::add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies) {
-  const double n = encoding_.total_weight;
-  const Spread spread = spread_of(weights_, n, [&](Index i) { return source[selection_.rows[i]]; });
+  record_predictor(source,
+                   spread_of(weights_, encoding_.total_weight, [&](Index i) { return source[selection_.rows[i]]; }),
+                   level, baseline, varies);
+}
+
+void EncodedTable::record_predictor(Source source, Spread spread, const std::string& level, const std::string& baseline,
+                                    bool varies) {
   const std::string& name = source.column->name;
   require(std::isfinite(spread.sd), "column {} is too large for double precision. Change its units.", in_quotes(name));
-  const double scale =
-      encoding_.scale == Scale::none ? 1 : spread.sd * (encoding_.scale == Scale::norm ? std::sqrt(n) : 1);
   const Reading reading = reading_of(*source.column);
   sources_.push_back(source);
-  encoding_.names.push_back(source.kind == Source::Kind::number ? name : name + "=" + level);
+  encoding_.names.push_back(
+      source.kind == Source::Kind::number || source.kind == Source::Kind::sparse ? name : name + "=" + level);
   encoding_.columns.push_back(name);
   encoding_.levels.push_back(level);
   encoding_.baselines.push_back(baseline);
   encoding_.centres.push_back(encoding_.intercept ? spread.mean : 0);
-  encoding_.scales.push_back(varies && spread.sd > 0 ? scale : 0);
+  encoding_.scales.push_back(varies && spread.sd > 0 ? scale_for(spread.sd) : 0);
   encoding_.penalized.push_back(1);
   encoding_.types.push_back(reading.type);
   encoding_.units.push_back(reading.unit);
@@ -174,13 +215,77 @@ void EncodedTable::fill(std::span<const Index> rows, Matrix& out) const {
   }
 }
 
+void EncodedTable::restate(const Vector& means, const Matrix& covariance, Index rows, double total_weight) {
+  const Vector sds = covariance.diagonal().cwiseMax(1e-300).cwiseSqrt();
+  encoding_.rows = rows;
+  encoding_.total_weight = total_weight;
+  encoding_.means = numbers_of(means);
+  if (encoding_.intercept) encoding_.centres = encoding_.means;
+  for (const Index j : active_) encoding_.scales[j] = scale_for(encoding_.sds[j] = sds[j]);
+  for (const Index j : encoding_.correlations.empty() ? Indices() : active_) {
+    for (const Index k : active_) encoding_.correlations[j * sds.size() + k] = covariance(j, k) / sds[j] / sds[k];
+  }
+}
+
+// A column that is mostly not zero is stored already centred, or else a large mean would cancel its digits.
+SparseHandle EncodedTable::compressed(const std::vector<Vector>& beside) const {
+  const auto count_in = [&](Index j) -> double {
+    const Source& own = sources_[j];
+    if (own.kind == Source::Kind::sparse) return static_cast<double>(own.matrix->raw.col(own.place).nonZeros());
+    return static_cast<double>(rows()) * (own.kind == Source::Kind::number ? 1 : encoding_.means[j]);
+  };
+  double count = 0;
+  for (const Index j : active_) count += count_in(j);
+  if (size() < 50 || count > 0.2 * static_cast<double>(rows()) * static_cast<double>(size())) return nullptr;
+  const Index width = size() + std::ssize(beside);
+  auto data = std::make_shared<SparseData>();
+  data->factors.setOnes(width);
+  data->shifts.setZero(width);
+  data->raw.resize(rows(), width);
+  data->raw.reserve(static_cast<Index>(1.02 * count) + rows() * std::ssize(beside));
+  Indices first_use(count_rows(*table_), rows());
+  for (Index i = rows() - 1; i >= 0; --i) first_use[selection_.rows[i]] = i;
+  for (Index k = 0; k < size(); ++k) {
+    const Index j = active_[k];
+    const Source& own = sources_[j];
+    const double taken = 2 * count_in(j) > static_cast<double>(rows()) ? encoding_.centres[j] : 0;
+    const auto put = [&](Index i, double value) {
+      if (value != taken) data->raw.insertBack(i, k) = value - taken;
+    };
+    data->factors[k] = 1 / encoding_.scales[j];
+    data->shifts[k] = (encoding_.centres[j] - taken) / encoding_.scales[j];
+    data->raw.startVec(k);
+    if (own.kind == Source::Kind::sparse && taken == 0) {
+      own.matrix->for_each_in(own.place, [&](Index row, double value) {
+        for (Index i = first_use[row]; i < rows() && selection_.rows[i] == row; ++i) put(i, value);
+      });
+    } else {
+      for (Index i = 0; i < rows(); ++i) put(i, own[selection_.rows[i]]);
+    }
+  }
+  for (Index k = size(); k < width; ++k) {
+    data->raw.startVec(k);
+    for (Index i = 0; i < rows(); ++i) data->raw.insertBack(i, k) = beside[k - size()][i];
+  }
+  data->raw.finalize();
+  return data;
+}
+
 Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
   Vector out = Vector::Constant(rows(), encoding_.intercept ? parameters[output] : 0);
+  Vector of_sparse = Vector::Zero(selection_.sparse_predictors.empty() ? 0 : count_rows(*table_));
+  double shift = 0;
   for (const Index j : active_) {
     const double slope = parameters[encoding_.intercepts() + output * encoding_.predictors() + j];
     const double centre = encoding_.intercept ? 0 : encoding_.centres[j];
+    if (const Source& own = sources_[j]; own.kind == Source::Kind::sparse) {
+      own.matrix->for_each_in(own.place, [&](Index row, double value) { of_sparse[row] += slope * value; });
+      shift += slope * centre;
+      continue;
+    }
     for (Index i = 0; i < rows() && slope != 0; ++i) out[i] += slope * (sources_[j][selection_.rows[i]] - centre);
   }
+  if (of_sparse.size() > 0) out.array() += of_sparse(selection_.rows).array() - shift;
   return out;
 }
 

@@ -4,6 +4,7 @@
 #include "base/matrix.hpp"
 #include "data/encoding.hpp"
 #include "data/selection.hpp"
+#include "data/sparse.hpp"
 
 namespace lariat {
 
@@ -39,17 +40,25 @@ class EncodedTable {
   Vector scores(const Numbers& parameters, Index output = 0) const;
 
  protected:
+  /// The scaled predictors and then `beside`, unless too few of them are zeros for that to pay.
+  SparseHandle compressed(const std::vector<Vector>& beside) const;
+  /// For a table that is only an outline of rows held elsewhere: these are the predictors' true moments.
+  void restate(const Vector& means, const Matrix& covariance, Index rows, double total_weight);
+
   Encoding encoding_;
 
  private:
   struct Source {
-    enum class Kind { number, level, gap };
+    enum class Kind { number, level, gap, sparse };
 
     const Column* column;
     Kind kind;
     double value = 0;  ///< The level, or the number that fills a gap
+    const SparseData* matrix = nullptr;
+    Index place = 0;
 
     double operator[](Index row) const {
+      if (kind == Kind::sparse) return matrix->raw.coeff(row, place);
       const double own = column->values[row];
       if (kind == Kind::number) return std::isnan(own) ? value : own;
       return (kind == Kind::gap ? std::isnan(own) : own == value) ? 1 : 0;
@@ -58,7 +67,11 @@ class EncodedTable {
 
   void add_column(const Column& column);
   void add_numbers(const Column& column);
+  void add_sparse_columns();
   void correlate();
+  double scale_for(double sd) const;
+  void record_predictor(Source source, Spread spread, const std::string& level, const std::string& baseline,
+                        bool varies);
   void add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies);
   void free_from_penalty(const Names& names);
 

@@ -5,6 +5,7 @@
 #include "data/cell.hpp"
 #include "data/column_names.hpp"
 #include "data/encoded_table.hpp"
+#include "data/sparse_table.hpp"
 
 namespace lariat {
 namespace {
@@ -67,15 +68,39 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
       names_(column_names(table)),
       response_(find_column(table, names_, encoding.response)),
       labels_(find_column(table, names_, encoding.label)),
-      count_(table.columns.empty() ? 0 : std::ssize(table.columns[0].values)) {
+      count_(count_rows(table)) {
   if (const auto& own = origin_of(table).row_labels; labels_ == nullptr && own) labels_ = &*own;
   for (const Column** column : {&response_, &labels_}) {
     if (*column != nullptr && std::ssize((*column)->values) != count_) *column = nullptr;
   }
+  for (const Column& column : table.columns) by_name_.emplace(column.name, &column);
+  const SparseHandle& matrix = origin_of(table).sparse;
+  Indices predictor_of_place(matrix ? matrix->raw.cols() : 0, -1);
   for (const Range predictors : encoding.by_column()) {
     const auto scales = std::span(encoding.scales).subspan(predictors.first, predictors.size());
-    if (std::ranges::max(scales) > 0) add_source(table, predictors, rules);
+    if (std::ranges::max(scales) == 0) continue;
+    const std::string& name = encoding.columns[predictors.first];
+    const auto found = by_name_.find(name);
+    // An svmlight file does not say how many columns of zeros it has at either end.
+    if (found == by_name_.end() && matrix && !origin_of(table).lines.empty() && name.starts_with('V')) continue;
+    const Index place = found == by_name_.end() ? -1 : sparse_place(table, *found->second);
+    require(place < 0 || predictors.size() == 1,
+            "{}: the model has {} as a category or with gaps, which a sparse matrix cannot hold.", table.source,
+            in_quotes(name));
+    place < 0 ? add_source(table, predictors, rules) : void(predictor_of_place[place] = predictors.first);
   }
+  if (matrix) take_sparse(predictor_of_place);
+}
+
+void NewRows::take_sparse(const Indices& predictor_of_place) {
+  std::vector<Eigen::Triplet<double>> entries;
+  for (Index place = 0; place < std::ssize(predictor_of_place); ++place) {
+    if (const Index j = predictor_of_place[place]; j >= 0)
+      origin_of(table_).sparse->for_each_in(place,
+                                            [&](Index row, double value) { entries.emplace_back(j, row, value); });
+  }
+  sparse_.raw.resize(encoding_.predictors(), count_);
+  sparse_.raw.setFromTriplets(entries.begin(), entries.end());
 }
 
 const Column* NewRows::find(const std::string& name) const {
@@ -84,7 +109,7 @@ const Column* NewRows::find(const std::string& name) const {
 }
 
 const Column& NewRows::needed(const std::string& name) const {
-  const Column* column = find_column(table_, names_, name);
+  const Column* column = by_name_.contains(name) ? by_name_.at(name) : find_column(table_, names_, name);
   if (column == nullptr) {
     throw InputError(fmt::format("{} has no column {}, which the model uses.{}", table_.source, in_quotes(name),
                                  suggest(name, names_)));
@@ -157,6 +182,10 @@ Matrix NewRows::block(Range rows, std::span<RowFacts> facts) const {
   for (const Source& source : sources_) {
     for (Index i = 0; i < rows.size(); ++i) fill(source, source.values()[rows.first + i], &out(i, 0), facts[i]);
   }
+  for (Index i = 0; i < rows.size() && sparse_.raw.cols() > 0; ++i) {
+    sparse_.for_each_in(rows.first + i,
+                        [&](Index j, double value) { facts[i].is_extrapolated |= is_far_out(j, out(i, j) = value); });
+  }
   return out;
 }
 
@@ -184,6 +213,10 @@ Names NewRows::extrapolations_by_column() const {
     if (const Index count = std::ranges::count_if(source.values(), is_far); count > 0)
       parts.push_back(fmt::format("{} in {}", count, in_quotes(source.column->name)));
   }
+  std::map<Index, Index> counts;
+  for (Index i = 0; i < sparse_.raw.cols(); ++i)
+    sparse_.for_each_in(i, [&](Index j, double value) { is_far_out(j, value) ? void(++counts[j]) : void(); });
+  for (const auto& [j, count] : counts) parts.push_back(fmt::format("{} in {}", count, in_quotes(encoding_.names[j])));
   return parts;
 }
 

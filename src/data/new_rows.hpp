@@ -3,6 +3,7 @@
 
 #include "base/matrix.hpp"
 #include "data/encoding.hpp"
+#include "data/sparse.hpp"
 
 namespace lariat {
 
@@ -47,6 +48,7 @@ class NewRows {
   };
 
   void add_source(const Table& table, Range predictors, const NewRowSettings& rules);
+  void take_sparse(const Indices& predictor_of_place);
   void fill(const Source& source, double value, double* row, RowFacts& facts) const;
   bool is_far_out(Index predictor, double value) const;
 
@@ -55,6 +57,8 @@ class NewRows {
   const Encoding& encoding_;
   const Table& table_;
   Names names_;
+  std::map<std::string_view, const Column*> by_name_;
+  SparseData sparse_;  // Has a column for each row, and a row for each predictor
   std::vector<Source> sources_;
   const Column *response_, *labels_;
   Index count_;

@@ -28,12 +28,16 @@ struct ColumnOrigin {
   Column as_text = {};  ///< Of dates
 };
 
+struct SparseData;
+
 struct TableOrigin {
   Indices lines;  ///< Of each row. Empty where the format has none.
   std::string line_noun = "line";
   std::optional<Column> row_labels = {};  ///< Without their values, unless the rows are new ones
   Names na = {};
   bool case_sensitive = false, literal = false;
+  /// The values of the table's first columns, which then hold none themselves.
+  std::shared_ptr<const SparseData> sparse = {};
 
   /// As in "line 14".
   std::string place(Index row) const;
@@ -43,6 +47,9 @@ struct ReadPlan {
   ReadSettings settings;
   /// The columns that a model was fitted to, when the rows are new ones for it.
   std::map<std::string, Reading> stored = {};
+
+  /// A piece of a sharded file is read as its first rows were, and only the last can end in footnotes or a total.
+  enum class Piece { none, inner, last } piece = Piece::none;
 
   bool is_for_new_rows() const { return !stored.empty(); }
   /// By the exact name, or else without regard to case. Null when there is none.

@@ -17,6 +17,17 @@ bool is_side_remark(const RawColumn& column) {
   return !column.words.empty() && 2 * (numbers + std::ssize(column.words)) <= column.rows();
 }
 
+// A piece of a file cannot check a total's sums, so it goes by a label that no other row has.
+Range without_named_summary(const std::vector<RawColumn>& columns) {
+  const Index rows = columns[0].rows();
+  const auto ends_in_one = [&](const RawColumn& column) {
+    if (column.words.empty() || column.words.back().row != rows - 1) return false;
+    const Index spelling = column.words.back().spelling;
+    return names_a_summary(column.spellings[spelling]) && column.counts()[spelling] == 1;
+  };
+  return {0, rows - (std::ranges::any_of(columns, ends_in_one) ? 1 : 0)};
+}
+
 }  // namespace
 
 RawTable::RawTable(std::string called, const Names& names, NumberStyle style, const ReadPlan& plan)
@@ -66,7 +77,8 @@ void RawTable::apply_codes() {
 
 void RawTable::drop_summary_rows() {
   const Index rows = columns[0].rows();
-  const Range kept = without_summary_rows(columns);
+  const Range kept =
+      plan_.piece == ReadPlan::Piece::last ? without_named_summary(columns) : without_summary_rows(columns);
   if (kept.size() == rows) return;
   const Index count = rows - kept.size();
   notes.push_back(fmt::format(
@@ -79,7 +91,7 @@ void RawTable::drop_summary_rows() {
 }
 
 void RawTable::take_row_labels() {
-  if (columns[0].is_empty()) return;
+  if (columns[0].is_empty() || plan_.piece != ReadPlan::Piece::none) return;
   Names ignored;
   origin.row_labels =
       plan_.is_for_new_rows() ? as_levels(columns[0], Merging::none, ignored) : Column{columns[0].name, {}};
@@ -93,7 +105,7 @@ Column RawTable::take_column(std::size_t j) {
 Table RawTable::finish() && {
   const ReadSettings& settings = plan_.settings;
   apply_codes();
-  if (!settings.literal && !settings.all_categorical) drop_summary_rows();
+  if (!settings.literal && !settings.all_categorical && plan_.piece != ReadPlan::Piece::inner) drop_summary_rows();
   const bool labelled = has_row_labels();
   if (labelled) take_row_labels();
   Table table{source, {}};

@@ -5,6 +5,8 @@
 #include "base/text.hpp"
 #include "data/hdf5_table.hpp"
 #include "data/raw_table.hpp"
+#include "data/sparse_table.hpp"
+#include "data/sparse_text.hpp"
 #include "data/stat_file.hpp"
 #include "data/text_table.hpp"
 #include "data/workbook.hpp"
@@ -37,7 +39,10 @@ Table read_file(const std::string& path, const ReadPlan& plan) {
   if (is_zip_archive(bytes.start())) return read_workbook(name, bytes.all(), plan);
   require(plan.settings.sheet.empty(), "`sheet` needs a workbook, and {} is not one.", name);
   if (is_stat_file(bytes.start())) return read_stat_file(name, bytes.all(), plan);
+  const bool is_market = is_matrix_market(bytes.start());
   TextSource text(std::move(bytes));
+  if (is_market) return read_matrix_market(text);
+  if (is_svmlight(path)) return read_svmlight(text, plan.settings.response_file.empty());
   return read_text_table(text, plan);
 }
 
@@ -53,7 +58,8 @@ RawColumn raw_form_of(const Column& column, RawColumn raw) {
 bool needs_rereading(const Column& column, const ReadPlan& plan) {
   const Reading* stored = plan.is_for_new_rows() ? plan.stored_for(column.name) : nullptr;
   const bool is_text = !column.levels.empty() || column.origin;
-  return column.fault.empty() && (!plan.settings.na.empty() || (stored != nullptr && is_text));
+  return column.fault.empty() && !column.values.empty() &&
+         (!plan.settings.na.empty() || (stored != nullptr && is_text));
 }
 
 Table reread(Table table, ReadPlan plan) {
@@ -82,24 +88,62 @@ Table reread(Table table, ReadPlan plan) {
   return table;
 }
 
-}  // namespace
-
-Table read_any_table(const std::string& path, const ReadSettings& settings) {
-  return file_of(path) != path ? reread(read_hdf5_table(path, {}), {settings}) : read_file(path, {settings});
+Table read_whole(const std::string& path, const Names& vectors, const ReadPlan& plan) {
+  Table table = names_hdf5_matrix(path) ? reread(read_hdf5_table(path, vectors), plan) : read_file(path, plan);
+  const std::string& beside = plan.settings.response_file;
+  if (beside.empty()) return table;
+  require(origin_of(table).sparse != nullptr, "`response-file` goes with a sparse matrix, and {} is not one.",
+          table.source);
+  Table more = read_file(beside, plan);
+  fill_in_all(more);
+  join_columns(table, std::move(more));
+  return table;
 }
 
-std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const Names& vectors,
+}  // namespace
+
+bool is_plain_text(const std::string& path, std::string_view start) {
+  refuse_other_formats(path, start);
+  return !is_zip_archive(start) && !is_stat_file(start) && !is_matrix_market(start) && !is_svmlight(path);
+}
+
+Table read_hdf5_rows(const std::string& path, const Names& vectors, Range rows, const ReadPlan& plan) {
+  return reread(read_hdf5_table(path, vectors, rows), plan);
+}
+
+Table read_any_table(const std::string& path, const ReadSettings& settings) {
+  Table table = read_whole(path, {}, {settings});
+  fill_in_all(table);
+  return table;
+}
+
+std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const Wanted& wanted,
                                         std::map<std::string, Reading> stored) {
   const ReadPlan plan{data.settings, std::move(stored)};
   std::shared_ptr<const Table> table = data.table;
-  if (!table) {
-    table = std::make_shared<Table>(file_of(data.path) != data.path ? reread(read_hdf5_table(data.path, vectors), plan)
-                                                                    : read_file(data.path, plan));
-  } else if (std::ranges::any_of(table->columns, [&](const Column& column) { return needs_rereading(column, plan); })) {
-    table = std::make_shared<Table>(reread(*table, plan));
+  if (!table || origin_of(*table).sparse ||
+      std::ranges::any_of(table->columns, [&](const Column& column) { return needs_rereading(column, plan); })) {
+    Table own = table ? reread(*table, plan) : read_whole(data.path, wanted.all(), plan);
+    wanted.keeps_sparse ? fill_in(own, origin_of(own).sparse ? wanted.columns : Names()) : fill_in_all(own);
+    table = std::make_shared<Table>(std::move(own));
   }
   remarks.notes.insert(remarks.notes.end(), table->notes.begin(), table->notes.end());
   return table;
+}
+
+Names Wanted::all() const {
+  Names names = columns;
+  names.insert(names.end(), predictors.begin(), predictors.end());
+  return names;
+}
+
+Wanted wanted_by(const ModelSettings& model) {
+  Wanted wanted{{model.response, model.weights, model.offset, model.exposure, model.trials, model.time, model.strata,
+                 model.fold_by},
+                true,
+                model.predictors};
+  wanted.predictors.insert(wanted.predictors.end(), model.unpenalized.begin(), model.unpenalized.end());
+  return wanted;
 }
 
 }  // namespace lariat

@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "data/column_names.hpp"
+#include "data/sparse_table.hpp"
 
 namespace lariat {
 namespace {
@@ -81,7 +82,7 @@ class Casting {
     if (groups >= 0 && !is_cast_[groups]) cast(groups, Role::fold);
     for (const Index j : where(std::ssize(names_), [&](Index k) { return !is_cast_[k]; }))
       cast_other(j, which == Predictors::all_others && named_.empty());
-    require(which == Predictors::only_those_named || !roles_.predictors.empty(),
+    require(which == Predictors::only_those_named || !roles_.predictors.empty() || !roles_.sparse_predictors.empty(),
             "{} has no predictors beside the response {}.{}", table_.source, in_quotes(roles_.response->name),
             left_out_.empty() ? "" : fmt::format(" Left out: {}.", list_some(left_out_)));
     if (!left_out_.empty()) {
@@ -135,6 +136,8 @@ class Casting {
 
   Index default_response() {
     const Index last = std::ssize(names_) - 1;
+    require(sparse_place(table_, table_.columns[last]) < 0,
+            "{} is only a matrix. Give its `response-file`, or name its `response`.", table_.source);
     Index j = last;
     while (infers() && j >= 0 && is_passed_over(j)) --j;
     require(j >= 0, "no column of {} could be the response. Name it with `response`.", table_.source);
@@ -173,7 +176,8 @@ class Casting {
     require(levels <= kMaxLevels || which_ == Predictors::only_those_named,
             "{}: column {} has {} levels, and the limit is {}. Leave it out with `exclude`.", table_.source,
             in_quotes(names_[j]), levels, kMaxLevels);
-    roles_.predictors.push_back(cast(j, Role::predictor));
+    (sparse_place(table_, table_.columns[j]) < 0 ? roles_.predictors : roles_.sparse_predictors)
+        .push_back(cast(j, Role::predictor));
   }
 
   void cast_other(Index j, bool is_wanted) {

@@ -23,7 +23,8 @@ struct Roles {
   const Column *offset = nullptr, *exposure = nullptr, *trials = nullptr, *time = nullptr, *strata = nullptr;
   const Column* label = nullptr;  ///< The first identifier
   std::vector<const Column*> predictors;
-  std::vector<ColumnUse> uses;  ///< One for each column of the table
+  std::vector<const Column*> sparse_predictors;  ///< They hold no values, and have no gaps.
+  std::vector<ColumnUse> uses;                   ///< One for each column of the table
 
   /// The response and the columns that go with it, without which a row is of no use.
   std::vector<const Column*> essential() const;

@@ -47,7 +47,7 @@ bool TableBuilder::could_be_footnote(const Cells& cells, RowPlace place) const {
 void TableBuilder::add_row(Cells& cells, RowPlace place) {
   if (is_blank(cells)) return append_gaps(1, place.line);
   while (cells.size() > table_.columns.size() && trim(cells.back()).empty()) cells.pop_back();
-  if (held_.size() < 1000 && could_be_footnote(cells, place))
+  if (held_.size() < 1000 && plan_.piece != ReadPlan::Piece::inner && could_be_footnote(cells, place))
     return held_.push_back({{cells.begin(), cells.end()}, place});
   for (const HeldRow& row : std::exchange(held_, {})) {
     Cells views(row.cells.begin(), row.cells.end());
@@ -58,7 +58,7 @@ void TableBuilder::add_row(Cells& cells, RowPlace place) {
 
 // A new row gets its prediction even if all of it is missing, or else the ones after it would slip out of line.
 void TableBuilder::append_gaps(Index count, Index line) {
-  for (Index k = 0; k < count && plan_.is_for_new_rows(); ++k) {
+  for (Index k = 0; k < count && plan_.is_for_new_rows() && plan_.piece == ReadPlan::Piece::none; ++k) {
     for (RawColumn& column : table_.columns) column.add("");
     table_.origin.lines.push_back(line + k);
     watch_memory();
@@ -89,7 +89,7 @@ void TableBuilder::watch_memory() {
   double bytes = 8.0 * static_cast<double>(rows);
   for (const RawColumn& column : table_.columns) bytes += column.bytes();
   require_memory(1.2 * bytes, fmt::format("reading {} beyond row {}", table_.source, rows),
-                 "Use fewer rows or columns");
+                 "Use `data-layout sharded`, or fewer rows or columns");
 }
 
 Table TableBuilder::finish(RowPlace end) && {

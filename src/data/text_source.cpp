@@ -75,13 +75,14 @@ bool is_utf8(std::string_view text) {
 
 }  // namespace
 
-TextSource::TextSource(ByteSource bytes) : bytes_(std::move(bytes)), name_(bytes_.name()) {
-  const std::string start = bytes_.next();
+TextSource::TextSource(ByteSource bytes, Index lines_before)
+    : bytes_(std::move(bytes)), name_(bytes_.name()), line_number_(lines_before) {
+  std::string start = bytes_.next();
   if (const char* encoding = wide_encoding(start)) {
     wide_ = std::make_unique<Transcoder>(encoding);
     require(wide_->convert(start, buffer_), "{} is not valid {} text.", name_, encoding);
   } else {
-    buffer_ = start;
+    buffer_ = std::move(start);
   }
   require(buffer_.find('\0') == std::string::npos, "{} is not a text file. Export the data as CSV.", name_);
   while (std::string_view(buffer_).substr(position_).starts_with("\uFEFF")) position_ += 3;

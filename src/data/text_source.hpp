@@ -16,7 +16,7 @@ class TextSource {
  public:
   static constexpr std::size_t kMaxLineBytes = std::size_t{64} << 20;
 
-  explicit TextSource(ByteSource bytes);
+  explicit TextSource(ByteSource bytes, Index lines_before = 0);
   ~TextSource();
 
   const std::string& name() const { return name_; }

@@ -17,8 +17,7 @@ bool is_comment(std::string_view line) {
 }
 
 // Whether a quote opens a cell and is still open at the end. One inside a cell, as in 5" nails, opens nothing.
-bool ends_inside_quotes(std::string_view text) {
-  bool inside = false;
+bool ends_inside_quotes(std::string_view text, bool inside = false) {
   for (std::size_t at = text.find('"'); at != std::string_view::npos; at = text.find('"', at + 1)) {
     inside = !inside && (at == 0 || std::string_view(",;\t| \"").find(text[at - 1]) != std::string_view::npos);
   }
@@ -110,9 +109,30 @@ FirstLines read_first_lines(LineReader& reader) {
   return first;
 }
 
+// The lines that were already taken, and then the reader's.
+Table read_rows(const TextSource& source, LineReader& reader, const FirstLines& first, const TextLayout& layout,
+                const Names& notes, const ReadPlan& plan) {
+  TableBuilder builder(source.name(), {0, layout.names, notes}, "line", {layout.decimal, layout.separator == ';'},
+                       plan);
+  Splitter splitter(layout.separator);
+  Cells cells;
+  const auto add = [&](std::string_view text, RowPlace place) {
+    if (place.line < layout.first_line) return;
+    require(splitter.split(text, cells), "{}, line {}: a quote opens and never closes.", source.name(), place.line);
+    builder.add_row(cells, place);
+  };
+  for (std::size_t i = 0; i < first.texts.size(); ++i) add(first.texts[i], first.places[i]);
+  RowPlace place;
+  for (std::string_view text; reader.next(text, place);) add(text, place);
+  Table table = std::move(builder).finish(first.end.value_or(place));
+  if (source.used_code_page())
+    table.notes.push_back(fmt::format("{} is not UTF-8; read it as Windows-1252.", source.name()));
+  return table;
+}
+
 }  // namespace
 
-Table read_text_table(TextSource& source, const ReadPlan& plan) {
+Table read_text_table(TextSource& source, const ReadPlan& plan, TextLayout* found) {
   LineReader reader(source);
   const FirstLines first = read_first_lines(reader);
   FirstRows sample{split_all(first.texts, first.separator), {}, split_all(reader.comments(), first.separator)};
@@ -121,21 +141,20 @@ Table read_text_table(TextSource& source, const ReadPlan& plan) {
   const Decimal decimal = plan.settings.decimal != Decimal::automatic
                               ? plan.settings.decimal
                               : detect_decimal(std::span(sample.rows).subspan(heading.first_row));
+  const TextLayout layout{
+      heading.names, first.separator, decimal,
+      heading.first_row < sample.lines.size() ? sample.lines[heading.first_row] : source.line_number() + 1};
+  if (found != nullptr) *found = layout;
+  return read_rows(source, reader, first, layout, heading.notes, plan);
+}
 
-  TableBuilder builder(source.name(), heading, "line", {decimal, first.separator == ';'}, plan);
-  Splitter splitter(first.separator);
-  Cells cells;
-  const auto add = [&](std::string_view text, RowPlace place) {
-    require(splitter.split(text, cells), "{}, line {}: a quote opens and never closes.", source.name(), place.line);
-    builder.add_row(cells, place);
-  };
-  for (std::size_t i = heading.first_row; i < first.texts.size(); ++i) add(first.texts[i], first.places[i]);
-  RowPlace place;
-  for (std::string_view text; reader.next(text, place);) add(text, place);
-  Table table = std::move(builder).finish(first.end.value_or(place));
-  if (source.used_code_page())
-    table.notes.push_back(fmt::format("{} is not UTF-8; read it as Windows-1252.", source.name()));
-  return table;
+Table read_text_piece(TextSource& source, const ReadPlan& plan, const TextLayout& layout) {
+  LineReader reader(source);
+  return read_rows(source, reader, {}, layout, {}, plan);
+}
+
+bool is_quoted_after(std::string_view line, bool before) {
+  return (before || !is_comment(line)) && ends_inside_quotes(line, before);
 }
 
 }  // namespace lariat

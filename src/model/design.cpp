@@ -20,20 +20,57 @@ class Design::View final : public Columns {
 };
 
 Design::Design(const Data& data, const ModelSettings& settings, Remarks remarks)
-    : Design(load_table(data, remarks,
-                        {settings.response, settings.weights, settings.offset, settings.exposure, settings.trials,
-                         settings.time, settings.strata}),
-             settings, remarks) {}
+    : Design(load_table(data, remarks, wanted_by(settings)), settings, remarks) {}
 
 Design::Design(const std::shared_ptr<const Table>& table, const ModelSettings& settings, Remarks remarks)
     : EncodedTable(table, select(*table, settings, remarks), settings) {
   encode_companions(settings);
   encode_response(settings);
   require(size() > 0, "{}: every predictor is constant.", table->source);
+  if (size() >= 50) sparse_ = compressed({scaled_response().value, Vector::Ones(rows())});
   check_cells(*table, selection(), remarks);
   if (selection().trials == nullptr) check_twins(*table, selection(), remarks);
   if (settings.family == Family::automatic && !encoding_.has_classes()) check_gaussian_response(selection(), remarks);
+  report_constants(remarks);
+}
 
+Design::Design(const RowSums& sums, const ModelSettings& settings, Remarks remarks)
+    : EncodedTable(sums.outline, sums.selection, settings) {
+  encode_companions(settings);
+  encode_response(settings);
+  require(size() > 0, "{}: every predictor is constant.", table().source);
+  adopt(sums);
+  report_constants(remarks);
+}
+
+// The sums are of values less a shift near their mean, so that forming their covariance loses few digits.
+void Design::adopt(const RowSums& sums) {
+  const Index count = encoding_.predictors();
+  Matrix total = Matrix::Zero(count + 2, count + 2);
+  for (const Matrix& fold : sums.folds) total += fold;
+  const double weight = total(count + 1, count + 1);
+  const Vector gaps = total.row(count + 1).head(count + 1) / weight, means = gaps + sums.shifts;
+  const Matrix covariance = total.topLeftCorner(count + 1, count + 1) / weight - gaps * gaps.transpose();
+  require(covariance.allFinite(), "{} has values too large for double precision. Change their units.", table().source);
+  restate(means.head(count), covariance.topLeftCorner(count, count), sums.rows, weight);
+  encoding_.data_hash = sums.hash;
+  if (likelihood().is_least_squares()) standardise_response({means[count], std::sqrt(covariance(count, count))});
+
+  const Indices active = encoding_.active();
+  Matrix scaling = Matrix::Zero(size() + 2, count + 2);
+  for (Index k = 0; k <= size(); ++k) {
+    const Index j = k < size() ? active[k] : count;
+    scaling(k, j) = 1 / (k < size() ? encoding_.scales[j] : encoding_.response_scale);
+    scaling(k, count + 1) =
+        (sums.shifts[j] - (k < size() ? encoding_.centres[j] : encoding_.response_centre)) * scaling(k, j);
+  }
+  scaling(size() + 1, count + 1) = 1;
+  total = scaling * total * scaling.transpose();
+  root_ = semidefinite_root(total.topLeftCorner(size() + 1, size() + 1));
+  for (const Matrix& fold : sums.folds) fold_moments_.emplace_back(scaling * fold * scaling.transpose());
+}
+
+void Design::report_constants(Remarks remarks) const {
   Names constant;
   for (Index j = 0; j < encoding_.predictors(); ++j) {
     if (encoding_.scales[j] == 0) constant.push_back(in_quotes(encoding_.names[j]));
@@ -42,9 +79,12 @@ Design::Design(const std::shared_ptr<const Table>& table, const ModelSettings& s
     remarks.warnings.push_back(fmt::format("Left out as constant, and shown as 0: {}.", list_some(constant)));
 }
 
-std::unique_ptr<Columns> Design::columns() const { return std::make_unique<View>(*this); }
+std::unique_ptr<Columns> Design::columns() const {
+  return sparse_ ? sparse_columns(sparse_) : std::make_unique<View>(*this);
+}
 
 Matrix Design::scaled(std::span<const Index> rows, Index width) const {
+  if (sparse_) return sparse_columns(part_of(*sparse_, rows, up_to(width)))->block(up_to(std::ssize(rows)));
   Matrix block(rows.size(), width);
   fill(rows, block);
   const bool shifts = offsets_.size() > 0 && likelihood().coding() == Coding::standardised;
@@ -67,6 +107,9 @@ Matrix Design::make_root() const {
   const Range all{0, rows()};
   require_memory(8.0 * 4 * static_cast<double>((size() + 1) * std::min(rows(), size() + 1)), "the model",
                  "Use fewer predictors");
+  if (rows() > size() && sparse_)
+    return semidefinite_root(
+        columns()->gram(up_to(rows()), numbers_of(weights())).topLeftCorner(size() + 1, size() + 1));
   if (rows() > size()) {
     constexpr Index kBlock = 1024;
     Matrix total = Matrix::Zero(size() + 1, size() + 1);

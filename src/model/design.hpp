@@ -3,6 +3,7 @@
 
 #include "data/columns.hpp"
 #include "data/encoded_table.hpp"
+#include "data/row_sums.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {
@@ -11,6 +12,13 @@ class Design : public EncodedTable {
  public:
   /// Reads the data if need be.
   Design(const Data& data, const ModelSettings& settings, Remarks remarks);
+  /// Of rows that it does not hold. It then offers only its encoding, its root and the folds' moments.
+  Design(const RowSums& sums, const ModelSettings& settings, Remarks remarks);
+
+  bool holds_rows() const { return fold_moments_.empty(); }
+  bool is_sparse() const { return sparse_ != nullptr; }
+  /// Weighted sums of products of the scaled [X, y, 1].
+  const std::vector<Matrix>& fold_moments() const { return fold_moments_; }
 
   const Likelihood& likelihood() const { return likelihood_of(encoding_.family); }
   /// As given, or the number of its class. An event is 1.
@@ -37,10 +45,15 @@ class Design : public EncodedTable {
   void encode_events(const Numbers& distinct, const std::string& event);
   void encode_companions(const ModelSettings& settings);
   void standardise_response();
+  void standardise_response(Spread spread);
   Matrix scaled(std::span<const Index> rows, Index width) const;
   Matrix make_root() const;
+  void adopt(const RowSums& sums);
+  void report_constants(Remarks remarks) const;
 
   Vector response_, offsets_, strata_;
+  SparseHandle sparse_;  // [X, y, 1]
+  std::vector<Matrix> fold_moments_;
   mutable std::optional<Matrix> root_;
 };
 

@@ -85,8 +85,11 @@ void Design::encode_response(const ModelSettings& settings) {
 
 void Design::standardise_response() {
   const Vector values = offsets_.size() > 0 ? Vector(response_ - offsets_) : response_;
-  const Spread plain = spread_of(weights(), values),
-               spread = likelihood().is_least_squares() ? plain : robust_spread(values, plain);
+  const Spread plain = spread_of(weights(), values);
+  standardise_response(likelihood().is_least_squares() ? plain : robust_spread(values, plain));
+}
+
+void Design::standardise_response(Spread spread) {
   require(std::isfinite(spread.sd), "the response {} is too large for double precision. Change its units.",
           in_quotes(encoding_.response));
   require(spread.sd > 0, "the `offset` leaves nothing of {} to explain.", in_quotes(encoding_.response));

@@ -116,7 +116,7 @@ void ExactLikelihood::add_shape(const Matrix& tile, Matrix& sums) const {
   }
 }
 
-Vector ExactLikelihood::operator()(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients) const {
+Vector ExactLikelihood::values_at(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients) const {
   const Index width = rows_.cols(), size = response_.outputs * width;
   Vector values(points.cols());
   if (gradients != nullptr) gradients->setZero(dimension(), points.cols());
@@ -142,6 +142,31 @@ Vector ExactLikelihood::operator()(kernels::CpuDevice& cpu, const Matrix& points
     own.bottomRows(1) += sums.row(1);
   }
   return values;
+}
+
+void LossSums::add(const LossSums& more) {
+  if (pull.size() == 0) return void(*this = more);
+  loss += more.loss;
+  pull += more.pull;
+  information += more.information;
+}
+
+LossSums ExactLikelihood::sums_at(const Vector& point, bool with_information) const {
+  const Slopes slopes = likelihood_of(family_).slopes(response_, Vector(rows_ * point).array() + offsets_);
+  return {slopes.loss, rows_.transpose() * slopes.pull.matrix(),
+          with_information ? gram(Vector(slopes.curvature.sqrt()).asDiagonal() * rows_) : Matrix()};
+}
+
+RowBlocks cut_into_blocks(Family family, const std::function<Matrix(Range)>& columns, const Response& response,
+                          bool intercept) {
+  constexpr Index kRows = 768;
+  RowBlocks blocks;
+  for (Index k = 0; k < blocks_of(response.size(), kRows); ++k) {
+    const Range rows = Range{0, response.size()}.block(k, kRows);
+    blocks.push_back(std::make_shared<ExactLikelihood>(family, columns(rows), response.rows(indices_of(rows)),
+                                                       intercept, std::nullopt));
+  }
+  return blocks;
 }
 
 // At the start a shape is 1, where its prior adds nothing but its own constant.

@@ -21,27 +21,49 @@ struct PointLayout {
   ScaledDraw draw(const double* point, double rate = 0) const;
 };
 
+/// Half the weighted deviance, minus its gradient, and its Hessian if that was wanted: in the coefficients and then the
+/// intercept.
+struct LossSums {
+  double loss = 0;
+  Vector pull;
+  Matrix information;
+
+  void add(const LossSums& more);
+};
+
 class ExactLikelihood {
  public:
   ExactLikelihood() = default;
+  ExactLikelihood(const ExactLikelihood&) = delete;
+  virtual ~ExactLikelihood() = default;
   /// `columns` are scaled. With `flat_columns`, the count of those with a flat prior, it includes the shape's prior.
   ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept,
                   std::optional<Index> flat_columns);
 
   const PointLayout& layout() const { return layout_; }
   Index dimension() const { return layout_.dimension(); }
-  Index rows() const { return rows_.rows(); }
+  virtual bool holds_rows() const { return true; }
+  virtual Index rows() const { return rows_.rows(); }
   /// A point near the fit without predictors.
-  Vector start() const;
+  virtual Vector start() const;
   /// Of each coordinate: about the change that moves every eta by 1.
-  Vector units() const;
+  virtual Vector units() const;
 
   /// Points are columns, and a multiple of kTile in number. Returns their values, less constant(). Safe from any
   /// thread.
-  Vector operator()(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients = nullptr) const;
-  double constant(kernels::CpuDevice& cpu) const;
+  Vector operator()(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients = nullptr) const {
+    return values_at(cpu, points, gradients);
+  }
+  virtual double constant(kernels::CpuDevice& cpu) const;
+  /// For a family with one output and no shape.
+  LossSums sums_at(const Vector& point, bool with_information) const;
 
   friend void describe(Fields& fields, ExactLikelihood& likelihood);
+
+ protected:
+  virtual Vector values_at(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients) const;
+
+  PointLayout layout_;
 
  private:
   void prepare();
@@ -55,9 +77,13 @@ class ExactLikelihood {
   bool intercept_ = true;
   double shape_prior_ = 0;  // For sigma, the powers of it that the priors add. For a dispersion, its log's precision.
 
-  PointLayout layout_;
   Index columns_ = 0;
   Terms logs_, offsets_;
 };
+
+/// Rows in runs short enough to stay in the cache between the products that one pass makes of them.
+using RowBlocks = std::vector<std::shared_ptr<const ExactLikelihood>>;
+RowBlocks cut_into_blocks(Family family, const std::function<Matrix(Range rows)>& columns, const Response& response,
+                          bool intercept);
 
 }  // namespace lariat

@@ -14,9 +14,9 @@ std::vector<Index> coordinates_of(const Posterior& posterior, std::initializer_l
   return found;
 }
 
-bool are_independent(const Posterior& posterior, const std::vector<Index>& columns) {
+Matrix gram_over(const Posterior& posterior, const std::vector<Index>& columns) {
   const Matrix& data = posterior.rows.rows() > 0 ? posterior.rows : posterior.root;
-  return semidefinite_root(gram(data(Eigen::indexing::all, columns))).rows() == std::ssize(columns);
+  return gram(data(Eigen::indexing::all, columns));
 }
 
 }  // namespace
@@ -28,24 +28,48 @@ void Posterior::add_site(SiteKind kind, double strength) {
 
 double Posterior::column_length() const {
   const Vector information = as_vector(strengths).tail(rows.rows()) * row_information;
-  double sum = 0;
-  for (const Index j : coordinates_of(*this, {SiteKind::laplace})) {
-    sum += std::log(root.col(j).squaredNorm() + rows.col(j).cwiseAbs2().dot(information));
-  }
+  Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(dimension());
+  for (Index i = 0; i < root.rows(); ++i) squares += root.row(i).cwiseAbs2();
+  for (Index i = 0; i < rows.rows(); ++i) squares += information[i] * rows.row(i).cwiseAbs2();
+  const double sum = squares(coordinates_of(*this, {SiteKind::laplace})).array().log().sum();
   return std::exp(sum / 2 / static_cast<double>(std::max<Index>(1, penalized())));
 }
 
-Posterior make_posterior(const Design& design, std::optional<double> sigma) {
+Posterior with_prior_sites(const Design& design, std::optional<double> sigma) {
   Posterior posterior;
   for (const double penalized : design.penalized()) {
     posterior.add_site(penalized > 0 ? SiteKind::laplace : SiteKind::flat, penalized);
   }
   require(!sigma || design.likelihood().is_least_squares(), "`sigma` needs a Gaussian response, but {} is {}.",
           in_quotes(design.encoding().response), name_of(design.encoding().family));
-  design.likelihood().add_sites(posterior, design, sigma);
-  require(are_independent(posterior, coordinates_of(posterior, {SiteKind::flat})),
+  return posterior;
+}
+
+void require_independent(const Matrix& gram_of_flat) {
+  require(semidefinite_root(gram_of_flat).rows() == gram_of_flat.rows(),
           "the `unpenalized` columns are collinear, so their posterior is improper. Penalise or exclude one of them.");
-  require(are_independent(posterior, coordinates_of(posterior, {SiteKind::flat, SiteKind::scale})),
+}
+
+double freedom_of_sigma(const Design& design, const Posterior& posterior, bool is_fixed) {
+  const double n = design.encoding().total_weight;
+  const double freedom =
+      n - static_cast<double>(design.encoding().intercepts() + design.size() - posterior.penalized());
+  require(is_fixed || freedom > 1,
+          "sigma cannot be estimated: the rows count as {:g}, and must exceed {:g}. Fix it with `sigma`.", n,
+          n - freedom + 1);
+  return freedom;
+}
+
+Posterior make_posterior(const Design& design, std::optional<double> sigma) {
+  require(design.holds_rows() || design.likelihood().is_least_squares(),
+          "this method needs every row of a {} response on one rank. Use `data-layout replicated`, or lariat sample "
+          "with the Laplace prior and `method auto`.",
+          name_of(design.encoding().family));
+  Posterior posterior = with_prior_sites(design, sigma);
+  design.likelihood().add_sites(posterior, design, sigma);
+  require_independent(gram_over(posterior, coordinates_of(posterior, {SiteKind::flat})));
+  const Matrix with_response = gram_over(posterior, coordinates_of(posterior, {SiteKind::flat, SiteKind::scale}));
+  require(semidefinite_root(with_response).rows() == with_response.rows(),
           "the `unpenalized` columns fit the response exactly, so sigma's posterior is improper. Fix it with `sigma`.");
   return posterior;
 }
@@ -64,13 +88,21 @@ Posterior make_exact_posterior(const Design& design) {
       "with flat priors a column could move every class alike, so its posterior is improper. Leave out `unpenalized`.");
   const auto size = static_cast<double>(design.size() * encoding.outputs());
   require_memory(8 * (40 * square(size) + 3.0 * static_cast<double>(design.rows() * design.size())),
-                 "this family's posterior", "Use fewer predictors, or `method wbb`");
+                 "this family's posterior",
+                 "Use fewer predictors, `method wbb`, or for many rows `data-layout sharded`");
   const Matrix columns = design.scaled({0, design.rows()}).leftCols(design.size());
-  require(semidefinite_root(gram(columns(Eigen::indexing::all, flat))).rows() == std::ssize(flat),
-          "the `unpenalized` columns are collinear, so their posterior is improper. Penalise or exclude one of them.");
+  require_independent(gram(columns(Eigen::indexing::all, flat)));
+  return posterior_around(design, std::make_shared<ExactLikelihood>(encoding.family, columns, design.scaled_response(),
+                                                                    encoding.intercept, std::ssize(flat)));
+}
+
+Posterior posterior_around(const Design& design, Exact exact) {
+  const Encoding& encoding = design.encoding();
+  const Vector penalized = design.penalized();
+  const Indices flat = where(design.size(), [&](Index j) { return penalized[j] == 0; });
+  if (!design.holds_rows()) require_independent(gram(design.root()(Eigen::indexing::all, flat)));
   Posterior posterior;
-  posterior.exact = std::make_shared<ExactLikelihood>(encoding.family, columns, design.scaled_response(),
-                                                      encoding.intercept, std::ssize(flat));
+  posterior.exact = std::move(exact);
   for (Index j = 0; j < posterior.exact->dimension(); ++j) {
     const double strength = j < posterior.exact->layout().coefficients ? penalized[j % design.size()] : 0;
     posterior.add_site(strength > 0 ? SiteKind::laplace : SiteKind::flat, strength);
@@ -82,7 +114,7 @@ Posterior make_exact_posterior(const Design& design) {
 }
 
 void describe_exact(Fields& fields, Exact& exact) {
-  if (!fields.loading() && exact) fields("exact", const_cast<ExactLikelihood&>(*exact));
+  if (!fields.loading() && exact && exact->holds_rows()) fields("exact", const_cast<ExactLikelihood&>(*exact));
   if (!fields.loading() || !fields.has("exact.family")) return;
   auto loaded = std::make_shared<ExactLikelihood>();
   fields("exact", *loaded);
@@ -91,6 +123,9 @@ void describe_exact(Fields& fields, Exact& exact) {
 
 void describe(Fields& fields, Posterior& posterior) {
   describe_exact(fields, posterior.exact);
+  describe_sparse(fields, posterior.sparse);
+  fields("by_sweeps", posterior.by_sweeps);
+  fields("row_weights", posterior.row_weights);
   fields("level", posterior.level);
   fields("root", posterior.root);
   fields("target", posterior.target);

@@ -35,6 +35,11 @@ struct Posterior {
   Exact exact;
   double level = 0;  ///< About how far its log lies above the stand-in's. `log_constant` includes this.
 
+  bool by_sweeps = false;  ///< Whether chains are to draw one coefficient at a time
+  /// For such chains alone. The root then has no rows, the rows have no sites, and `target` is the response.
+  SparseHandle sparse;
+  Vector row_weights;
+
   void add_site(SiteKind kind, double strength);
   Index dimension() const { return root.cols(); }
   Index sites() const { return std::ssize(kinds); }
@@ -42,6 +47,11 @@ struct Posterior {
   /// The typical length of a penalised column, which sets the scale of sensible rates.
   double column_length() const;
 };
+
+/// Only the coefficients' sites.
+Posterior with_prior_sites(const Design& design, std::optional<double> sigma);
+/// Throws InputError if the columns with a flat prior, whose Gram matrix this is, are collinear.
+void require_independent(const Matrix& gram_of_flat);
 
 /// Refuses a model whose flat priors leave the posterior improper, as far as ranks can tell.
 Posterior make_posterior(const Design& design, std::optional<double> sigma);
@@ -51,6 +61,12 @@ bool has_sites(const Encoding& encoding);
 
 /// For any family. Its root is still empty: solvers/stand_in fits one.
 Posterior make_exact_posterior(const Design& design);
+
+/// The same around a likelihood whose rows are held elsewhere.
+Posterior posterior_around(const Design& design, Exact exact);
+
+/// The rows less the coefficients with a flat prior. Throws InputError if sigma is free and that is too few.
+double freedom_of_sigma(const Design& design, const Posterior& posterior, bool is_fixed);
 
 void describe(Fields& fields, Posterior& posterior);
 

@@ -1,14 +1,19 @@
 #include "results/marginal.hpp"
 
+#include <array>
 #include <bit>
 
 #include "base/matrix.hpp"
 #include "base/special.hpp"
 #include "cpu/cpu_device.hpp"
+#include "results/binned_ranks.hpp"
 #include "results/mixing.hpp"
 
 namespace lariat {
 namespace {
+
+// Beyond this many draws, sorting them costs more than drawing them did.
+constexpr Index kMostSorted = 100'000;
 
 // Bits that order as the numbers do.
 std::uint64_t ordered_bits(double value) {
@@ -52,7 +57,11 @@ double quantile_of_sorted(std::span<const double> sorted, double probability) {
 }
 
 Summarizer::Summarizer(Index count, Index chains, const OutputSettings& output)
-    : count_(count), chains_(chains), level_(output.level), quantile_(output.quantile), scores_((count + 1) / 2) {
+    : count_(count),
+      chains_(chains),
+      probabilities_{0.05, 0.95, 0.5, (1 - output.level) / 2, (1 + output.level) / 2},
+      scores_(count > kMostSorted ? 0 : (count + 1) / 2) {
+  if (output.quantile) probabilities_.push_back(*output.quantile);
   for (Index rank = 0; rank < std::ssize(scores_); ++rank) scores_[rank] = blom_score(static_cast<double>(rank), count);
 }
 
@@ -105,36 +114,83 @@ double Summarizer::tail_ess(Workspace& work, double cut) const {
   return SplitChains(work.series, chains_).ess();
 }
 
-Values Summarizer::operator()(Workspace& work) const {
+Summarizer::Ranked Summarizer::rank_by_sorting(Workspace& work) const {
+  sort_with_places(work);
+  Numbers quantiles;
+  for (const double probability : probabilities_) quantiles.push_back(quantile_of_sorted(work.draws, probability));
+  score_ranks(work);
+  const SplitChains bulk(work.series, chains_);
+  const double bulk_ess = bulk.ess(), bulk_r_hat = bulk.r_hat();
+  score_folded_ranks(work, quantiles[2]);
+  const double r_hat = std::max(bulk_r_hat, SplitChains(work.series, chains_).r_hat());
+  return {quantiles, static_cast<double>(work.draws.end() - std::ranges::upper_bound(work.draws, 0.0)), bulk_ess,
+          std::min(tail_ess(work, quantiles[0]), tail_ess(work, quantiles[1])), r_hat};
+}
+
+// The quantiles are exact. Only the diagnostics see the bins, whose draws count as tied.
+Summarizer::Ranked Summarizer::rank_by_bins(Workspace& work, double sd) const {
+  Numbers some = numbers_of(as_vector(work.draws)(Eigen::seq(0, Eigen::indexing::last, count_ / 1000)));
+  kernels::sort_keys(some);
+  const double quartiles = quantile_of_sorted(some, 0.75) - quantile_of_sorted(some, 0.25),
+               spread = quartiles > 1e-300 ? quartiles : std::max(sd, 1e-300);
+  const auto score_of = [&](Range ranks) {
+    return blom_score(static_cast<double>(ranks.first + ranks.last - 1) / 2, count_);
+  };
+  const BinnedRanks plain(work.draws, quantile_of_sorted(some, 0.5), spread, false, work.bins);
+  Indices ranks;
+  Numbers quantiles;
+  for (const double probability : probabilities_) {
+    const auto below = static_cast<Index>(probability * static_cast<double>(count_ - 1));
+    ranks.insert(ranks.end(), {below, std::min(below + 1, count_ - 1)});
+  }
+  const Numbers pairs = plain.values_at(ranks);
+  for (std::size_t k = 0; k < probabilities_.size(); ++k) {
+    const double share = probabilities_[k] * static_cast<double>(count_ - 1) - static_cast<double>(ranks[2 * k]);
+    quantiles.push_back(quantile_of_sorted(std::span(pairs).subspan(2 * k, 2), share));
+  }
+  plain.score(score_of, work.series);
+  const SplitChains bulk(work.series, chains_);
+  const double bulk_ess = bulk.ess(), bulk_r_hat = bulk.r_hat();
+  BinnedRanks(work.draws, quantiles[2], spread, true, work.bins).score(score_of, work.series);
+  const double r_hat = std::max(bulk_r_hat, SplitChains(work.series, chains_).r_hat());
+  const auto ess_beyond = [&](double cut, bool above) {
+    for (Index i = 0; i < count_; ++i) work.series[i] = static_cast<float>((work.draws[i] > cut) == above);
+    return SplitChains(work.series, chains_).ess();
+  };
+  return {quantiles, static_cast<double>((as_vector(work.draws).array() > 0).count()), bulk_ess,
+          std::min(ess_beyond(quantiles[0], false), ess_beyond(quantiles[1], true)), r_hat};
+}
+
+Numbers Summarizer::numbers(Workspace& work) const {
   const auto draws = as_vector(work.draws).array();
   const auto n = static_cast<double>(count_);
   const double mean = draws[0] + (draws - draws[0]).mean(), reach = (draws - mean).abs().maxCoeff();
-  if (!std::isfinite(mean)) return {{"mean", kNaN}, {"sd", kNaN}, {"lower", kNaN}, {"median", kNaN}, {"upper", kNaN}};
+  if (!std::isfinite(mean)) return Numbers(5, kNaN);
   const double sd = reach > 0 ? reach * std::sqrt(((draws - mean) * (1 / reach)).square().sum() / (n - 1)) : 0;
   work.series.resize(count_);
   Eigen::Map<Eigen::ArrayXf>(work.series.data(), count_) = ((draws - mean) * (sd > 0 ? 1 / sd : 0)).cast<float>();
   const double mean_ess = SplitChains(work.series, chains_).ess();
+  const Ranked ranked = count_ > kMostSorted ? rank_by_bins(work, sd) : rank_by_sorting(work);
+  const Numbers& quantiles = ranked.quantiles;
+  Numbers all{mean,
+              sd,
+              quantiles[3],
+              quantiles[2],
+              quantiles[4],
+              ranked.positive / n,
+              ranked.bulk_ess,
+              ranked.tail_ess,
+              ranked.r_hat,
+              sd / std::sqrt(mean_ess)};
+  all.insert(all.end(), quantiles.begin() + 5, quantiles.end());
+  return all;
+}
 
-  sort_with_places(work);
-  const auto quantile = [&](double probability) { return quantile_of_sorted(work.draws, probability); };
-  score_ranks(work);
-  const SplitChains bulk(work.series, chains_);
-  const double bulk_ess = bulk.ess(), bulk_r_hat = bulk.r_hat();
-  score_folded_ranks(work, quantile(0.5));
-  const double r_hat = std::max(bulk_r_hat, SplitChains(work.series, chains_).r_hat());
-  const auto positive = static_cast<double>(work.draws.end() - std::ranges::upper_bound(work.draws, 0.0));
-
-  Values row{{"mean", mean},
-             {"sd", sd},
-             {"lower", quantile((1 - level_) / 2)},
-             {"median", quantile(0.5)},
-             {"upper", quantile((1 + level_) / 2)},
-             {"p_positive", positive / n},
-             {"ess_bulk", bulk_ess},
-             {"ess_tail", std::min(tail_ess(work, quantile(0.05)), tail_ess(work, quantile(0.95)))},
-             {"r_hat", r_hat},
-             {"mcse", sd / std::sqrt(mean_ess)}};
-  if (quantile_) row.set("quantile", quantile(*quantile_));
+Values Summarizer::named(const Numbers& numbers) {
+  constexpr std::array kKeys{"mean",     "sd",       "lower", "median", "upper",   "p_positive",
+                             "ess_bulk", "ess_tail", "r_hat", "mcse",   "quantile"};
+  Values row;
+  for (std::size_t k = 0; k < numbers.size(); ++k) row.set(kKeys.at(k), numbers[k]);
   return row;
 }
 

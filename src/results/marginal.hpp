@@ -11,17 +11,28 @@ class Summarizer {
  public:
   Summarizer(Index count, Index chains, const OutputSettings& output);
 
-  /// One thread's memory. It takes 20 bytes a draw.
+  /// One thread's memory. It takes up to 20 bytes a draw.
   struct Workspace {
     Numbers draws;
     std::vector<std::uint64_t> order;
+    std::vector<std::uint16_t> bins;
     std::vector<float> series;
   };
 
-  /// Of `work.draws`, which are left sorted.
-  Values operator()(Workspace& work) const;
+  /// Of `work.draws`, which may be reordered.
+  Values operator()(Workspace& work) const { return named(numbers(work)); }
+  /// The same in two steps, between which it can cross ranks.
+  Numbers numbers(Workspace& work) const;
+  static Values named(const Numbers& numbers);
 
  private:
+  struct Ranked {
+    Numbers quantiles;  // At `probabilities_`
+    double positive, bulk_ess, tail_ess, r_hat;
+  };
+
+  Ranked rank_by_sorting(Workspace& work) const;
+  Ranked rank_by_bins(Workspace& work, double sd) const;
   float single_score(Index rank) const {
     return rank < std::ssize(scores_) ? scores_[rank] : -scores_[count_ - 1 - rank];
   }
@@ -31,8 +42,7 @@ class Summarizer {
   double tail_ess(Workspace& work, double cut) const;
 
   Index count_, chains_;
-  double level_;
-  std::optional<double> quantile_;
+  Numbers probabilities_;      // The tails' two, the median, the interval's limits, and any that was asked for
   std::vector<float> scores_;  // The normal scores of the lower half of the ranks
 };
 

@@ -23,6 +23,7 @@ Predictor::Predictor(Encoding encoding, const PointEstimate& estimate, double no
   coefficients_.resize(1 + directions, width);
   coefficients_.row(0) = as_vector(estimate.values);
   coefficients_.bottomRows(directions) = as_matrix(estimate.covariance_root.data(), directions, width);
+  find_bases();
 }
 
 Predictor::Predictor(Encoding encoding, const DrawTable& table, double noise, double level)
@@ -39,6 +40,7 @@ Predictor::Predictor(Encoding encoding, const DrawTable& table, double noise, do
     coefficients_.row((seen - 1) / step) = as_vector(draw.first(width));
     sigmas_[(seen - 1) / step] = has_sigma ? draw[width] : noise_;
   });
+  find_bases();
 }
 
 // Over the training rows, of the part of the score that was guessed. Without correlations the columns count as
@@ -70,7 +72,7 @@ double Predictor::variance_of_guess(const std::vector<Range>& guessed) const {
   const Index step = draws() > 0 ? blocks_of(draws(), 200) : 1;
   double sum = 0;
   for (Index k = 0; k < coefficients_.rows() && !guessed.empty(); k += step)
-    sum += variance_of_guess(guessed, &coefficients_(k, encoding_.intercept ? 1 : 0));
+    sum += variance_of_guess(guessed, Vector(coefficients_.row(k)).data() + (encoding_.intercept ? 1 : 0));
   return draws() > 0 ? sum / static_cast<double>(blocks_of(draws(), step)) : sum;
 }
 
@@ -104,12 +106,25 @@ Prediction Predictor::from_estimate(double score, double se, double unknown_vari
 }
 
 // A model that is centred and has no intercept, as Cox's is, measures each row against the average one.
+void Predictor::find_bases() {
+  const Index count = encoding_.predictors();
+  bases_.resize(encoding_.outputs(), coefficients_.rows());
+  for (Index k = 0; k < bases_.rows(); ++k) {
+    bases_.row(k) = encoding_.intercept
+                        ? Vector(coefficients_.col(k))
+                        : Vector(-coefficients_.middleCols(k * count, count) * as_vector(encoding_.centres));
+  }
+}
+
 Matrix Predictor::scores_of(const Matrix& rows, Index output) const {
   const auto slopes = coefficients_.middleCols(encoding_.intercepts() + output * rows.cols(), rows.cols());
-  Matrix scores = rows * slopes.transpose();
-  scores.rowwise() +=
-      (encoding_.intercept ? Vector(coefficients_.col(output)) : Vector(-slopes * as_vector(encoding_.centres)))
-          .transpose();
+  Matrix scores = bases_.row(output).replicate(rows.rows(), 1);
+  if (20 * (rows.array() != 0).count() > rows.size()) return scores += rows * slopes.transpose();
+  for (Index j = 0; j < rows.cols(); ++j) {
+    for (Index i = 0; i < rows.rows(); ++i) {
+      if (rows(i, j) != 0) scores.row(i) += rows(i, j) * slopes.col(j).transpose();
+    }
+  }
   return scores;
 }
 

@@ -36,6 +36,7 @@ class Predictor {
  private:
   double variance_of_guess(const std::vector<Range>& guessed, const double* slopes) const;
   double variance_of_guess(const std::vector<Range>& guessed) const;
+  void find_bases();
   Matrix scores_of(const Matrix& rows, Index output) const;
   void classify(const Matrix& rows, std::span<Prediction> out) const;
   Prediction summary_of(Numbers& means) const;
@@ -46,7 +47,8 @@ class Predictor {
   const Likelihood* likelihood_ = &likelihood_of(encoding_.family);
   Response kind_{.degrees = encoding_.degrees};
   double level_, noise_, reach_ = kNaN, nonzero_ = kNaN;
-  Matrix coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
+  Eigen::MatrixXd coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
+  Matrix bases_;                  // For each output, their scores of a row of zeros
   Vector sigmas_;
 };
 

@@ -40,6 +40,8 @@ class Checkpoint {
   bool open(const Record& identity);
 
   bool is_resumed() const { return resumed_; }
+  /// Whether it has this state still to restore.
+  bool holds(const std::string& name);
 
   /// Saves rank 0's `state`. Restores it on every rank, if the checkpoint has it.
   template <class T>
@@ -65,7 +67,6 @@ class Checkpoint {
  private:
   using Saver = std::function<void(CheckpointWriter*)>;  // The writer is null except on rank 0.
 
-  bool holds(const std::string& name);
   Kept keep_record(const std::string& name, const std::function<Record()>& save,
                    const std::function<void(Record)>& load);
   Kept enrol(bool restored, Saver saver);

@@ -24,16 +24,21 @@ Team::Team(Communicator& communicator, int threads, bool dedicated_coordinator)
       pool_(threads > 0 ? threads : placement_.fair_threads) {}
 
 Range Team::shard(Index blocks, int of_rank) const {
-  const Index worker = of_rank - first_worker_;
+  const Index worker = of_rank - first_worker();
   if (worker < 0) return {};
   return {blocks * worker / workers(), blocks * (worker + 1) / workers()};
+}
+
+void Team::for_each(Range items, const ThreadPool::Task& task) {
+  if (!alone_) return pool_.for_each(items, task);
+  for (Index item = items.first; item < items.last; ++item) task(item, 0);
 }
 
 // Every collective starts here. A rank that has failed unwinds to `guard` and calls this once more, so it meets the
 // others at whichever collective they reach next, and nobody waits for ever.
 bool Team::agree(bool flag, const std::optional<Failure>& failure) {
   std::array<int, 2> least{failure ? rank() : ranks(), flag ? 0 : 1};
-  communicator_.minimum(least);
+  if (!alone_) communicator_.minimum(least);
   ++costs_.collectives;
   const int failed_rank = least[0];
   if (failed_rank == ranks()) return least[1] == 0;
@@ -123,7 +128,7 @@ Numbers Team::pass(int from, int to, Numbers values) {
 
 std::vector<std::string> Team::exchange(const std::string& text) {
   agree(false);
-  return communicator_.exchange(text);
+  return alone_ ? std::vector{text} : communicator_.exchange(text);
 }
 
 }  // namespace lariat

@@ -26,15 +26,31 @@ class Team {
  public:
   using BlockTask = std::function<Numbers(Index block, int thread)>;
 
+  /// While it lives, rank 0 is a team of one thread, or with `alone` false, part of the whole team again. That lets it
+  /// run a method by itself, and call on the others only for sums over the rows that they hold.
+  class Solitude {
+   public:
+    Solitude(Team& team, bool alone) : team_(team), before_(std::exchange(team.alone_, alone)) {}
+    Solitude(const Solitude&) = delete;
+    ~Solitude() { team_.alone_ = before_; }
+
+   private:
+    Team& team_;
+    bool before_;
+  };
+
   /// `threads` is 0 for this rank's share of its cores.
   Team(Communicator& communicator, int threads, bool dedicated_coordinator);
 
   bool coordinates() const { return communicator_.rank() == 0; }
-  bool works() const { return communicator_.rank() >= first_worker_; }
+  bool works() const { return communicator_.rank() >= first_worker(); }
   int rank() const { return communicator_.rank(); }
-  int ranks() const { return communicator_.size(); }
-  int workers() const { return ranks() - first_worker_; }
-  int threads() const { return pool_.size(); }
+  int ranks() const { return alone_ ? 1 : all_ranks(); }
+  int workers() const { return ranks() - first_worker(); }
+  int threads() const { return alone_ ? 1 : all_threads(); }
+  /// The same, even while rank 0 is alone.
+  int all_ranks() const { return communicator_.size(); }
+  int all_threads() const { return pool_.size(); }
   const Placement& placement() const { return placement_; }
   const TeamCosts& costs() const { return costs_; }
 
@@ -42,7 +58,7 @@ class Team {
   Range shard(Index blocks, int of_rank) const;
   Range shard(Index blocks) const { return shard(blocks, rank()); }
   /// On this rank's threads alone.
-  void for_each(Range items, const ThreadPool::Task& task) { pool_.for_each(items, task); }
+  void for_each(Range items, const ThreadPool::Task& task);
 
   /// Runs `body` on every rank. An exception on any rank becomes the same Error on all of them.
   void guard(const std::function<void()>& body);
@@ -90,6 +106,7 @@ class Team {
     std::string message;
   };
 
+  int first_worker() const { return alone_ ? 0 : first_worker_; }
   bool agree(bool flag, const std::optional<Failure>& failure = std::nullopt);
   void broadcast(std::string& bytes);
 
@@ -98,7 +115,7 @@ class Team {
   Placement placement_;
   ThreadPool pool_;
   TeamCosts costs_;
-  bool failure_is_shared_ = false;
+  bool failure_is_shared_ = false, alone_ = false;
 };
 
 }  // namespace lariat

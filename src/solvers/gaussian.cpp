@@ -16,6 +16,19 @@ Matrix careful_cholesky(const Matrix& product, Stacked stacked) {
   return accurate ? std::move(*factor) : cholesky_of_gram(stacked());
 }
 
+// In its antidiagonal, and in tiles, because one side of each swap runs down a column.
+Matrix mirrored_across(Matrix lower) {
+  constexpr Index kSide = 16;
+  const Index last = lower.rows() - 1;
+  for (Index first = 0; first < last; first += kSide) {
+    for (Index j = 0; j < std::min(first + kSide, last - first); ++j) {
+      for (Index i = std::max(first, j); i < std::min(first + kSide, last - j); ++i)
+        std::swap(lower(i, j), lower(last - j, last - i));
+    }
+  }
+  return lower;
+}
+
 SiteKind site_kind_numbered(double number) {
   const auto kind = static_cast<SiteKind>(is_whole(number) && std::abs(number) < 1000 ? static_cast<int>(number) : -1);
   switch (kind) {
@@ -57,6 +70,8 @@ GaussianProduct::GaussianProduct(const Posterior& posterior, bool low_rank)
   require_memory(8.0 * 7 * static_cast<double>(rank * posterior.sites()), "the Gaussian approximation",
                  "Use fewer predictors");
   if (!low_rank) gram_ = gram(posterior.root);
+  if (low_rank)
+    columns_ = (Matrix(rank, posterior.dimension()) << posterior.rows, posterior.root).finished().transpose();
 }
 
 // Factoring the precision with its coordinates reversed gives the covariance's own lower triangular factor.
@@ -66,20 +81,22 @@ Matrix GaussianProduct::covariance_root(const StandIns& stand_ins) const {
   const Matrix rows = roots.tail(n).asDiagonal() * posterior_.rows;
   Matrix precision = n > 0 ? gram(rows) : gram_;
   precision.diagonal() += stand_ins.precisions.head(d);
-  const Matrix factor = careful_cholesky(precision.reverse(), [&]() -> Matrix {
+  std::reverse(precision.data(), precision.data() + precision.size());
+  Matrix factor = careful_cholesky(precision, [&]() -> Matrix {
     const Matrix& data = n > 0 ? rows : posterior_.root;
     Matrix stacked(data.rows() + d, d);
     stacked << data, Matrix(roots.head(d).asDiagonal());
     return stacked.rowwise().reverse();
   });
-  return invert_lower(factor).transpose().reverse();
+  return mirrored_across(invert_lower(std::move(factor)));
 }
 
 GaussianProduct::Marginals GaussianProduct::dense(const StandIns& stand_ins) const {
   const Index d = posterior_.dimension(), n = posterior_.rows.rows();
-  const Matrix root = covariance_root(stand_ins);
-  Marginals out{Matrix(d + n, d), Vector::Zero(d + n), {}, -log_determinant(root)};
-  out.directions.topRows(d) = root;
+  Marginals out{covariance_root(stand_ins), Vector::Zero(d + n), {}, 0};
+  out.log_determinant = -log_determinant(out.directions);
+  out.directions.conservativeResize(d + n, d);
+  const auto root = out.directions.topRows(d);
   if (n > 0) out.directions.bottomRows(n).noalias() = posterior_.rows * root;
   // The second pass solves for the first one's rounding error.
   for (int pass = 0; pass < 2; ++pass) {
@@ -90,7 +107,7 @@ GaussianProduct::Marginals GaussianProduct::dense(const StandIns& stand_ins) con
   }
   // A row of zeros, which a model without an intercept can have, gets a direction of zeros.
   out.sds = out.directions.rowwise().norm().cwiseMax(1e-150);
-  out.directions = out.sds.cwiseInverse().asDiagonal() * out.directions;
+  for (Index s = 0; s < d + n; ++s) out.directions.row(s) *= 1 / out.sds[s];
   return out;
 }
 
@@ -100,14 +117,14 @@ GaussianProduct::Marginals GaussianProduct::low_rank(const StandIns& stand_ins) 
   const Index d = posterior_.dimension(), sites = posterior_.sites(), n = sites - d, rank = n + posterior_.root.rows();
   const Vector roots = stand_ins.precisions.cwiseSqrt();
   Matrix spanning(d + rank, rank);
-  spanning.topLeftCorner(d, n) = posterior_.rows.transpose() * roots.tail(n).asDiagonal();
-  spanning.topRightCorner(d, rank - n) = posterior_.root.transpose();
-  spanning.topRows(d) = (-roots.head(d).cwiseInverse()).asDiagonal() * spanning.topRows(d);
+  Eigen::RowVectorXd row_roots = Eigen::RowVectorXd::Ones(rank);
+  row_roots.head(n) = roots.tail(n);
+  for (Index j = 0; j < d; ++j) spanning.row(j) = columns_.row(j).cwiseProduct(row_roots) * (-1 / roots[j]);
   spanning.bottomRows(rank).setIdentity();
   const Matrix factor = careful_cholesky(gram(spanning), [&] { return spanning; });
 
   Marginals out;
-  out.directions.noalias() = spanning * invert_lower(factor).transpose().triangularView<Eigen::Upper>();
+  out.directions = times_transposed_lower(std::move(spanning), invert_lower(factor));
   Vector fitted(d + rank);
   fitted << stand_ins.shifts.cwiseQuotient(roots), posterior_.target;
   for (int pass = 0; pass < 2; ++pass) fitted -= out.directions * (out.directions.transpose() * fitted);

@@ -43,7 +43,7 @@ class GaussianProduct {
 
   const Posterior& posterior_;
   bool low_rank_;
-  Matrix gram_;
+  Matrix gram_, columns_;  // The dense form needs the first, and the low-rank one the data, a column to a row.
 };
 
 }  // namespace lariat

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "data/columns.hpp"
-#include "model/likelihood.hpp"
+#include "model/exact_likelihood.hpp"
 #include "solvers/composite.hpp"
 
 namespace lariat {
@@ -32,6 +32,11 @@ class Loss {
   double response_size = 1;  ///< The scale of the residuals that make a gradient
 };
 
+/// What a penalty is at some coefficients, for a line search. These refer to their arguments.
+using PenaltyValue = std::function<double(const Vector&)>;
+PenaltyValue lasso_value(const Vector& penalties);
+PenaltyValue ridge_value(const Vector& curvatures, const Vector& pulls);
+
 class LeastSquares : public Loss {
  public:
   bool solve_ridge(const Vector& curvatures, const Vector& pulls) final;
@@ -55,14 +60,19 @@ class LeastSquares : public Loss {
 /// From the weighted sums of products of [X, y, 1]. The loss is their sum of squared residuals over 2 `rows`.
 std::unique_ptr<LeastSquares> moment_loss(const Matrix& moments, double rows, bool intercept);
 
+enum class Accuracy { full, for_validation };
+
 /// The loss is sum weight_i residual_i^2 / 2.
 std::unique_ptr<LeastSquares> row_loss(std::unique_ptr<Columns> columns, const Vector& response, const Vector& weights,
-                                       bool intercept);
-
-enum class Accuracy { full, for_validation };
+                                       bool intercept, Accuracy accuracy = Accuracy::full);
 
 /// The loss is minus sum weight_i log likelihood_i.
 std::unique_ptr<Loss> newton_loss(std::unique_ptr<Columns> columns, const Likelihood& likelihood, Response response,
                                   bool intercept, Accuracy accuracy);
+
+/// The same for far more rows than columns, which it sees only through their sums at a point. `start` is the
+/// intercept's, if there is one.
+std::unique_ptr<Loss> summed_loss(std::function<LossSums(const Vector& point, bool with_information)> sums_at,
+                                  Vector spreads, std::optional<double> start, double response_size, Accuracy accuracy);
 
 }  // namespace lariat

@@ -20,7 +20,7 @@ class NewtonLoss final : public Loss {
     if (likelihood.is_coupled()) {
       model_ = &coupled_.emplace(columns_, response_.outputs, intercept ? response_.outputs - 1 : 0, spreads);
     } else {
-      model_ = &rows_.emplace(columns_, response_.weight, intercept, spreads);
+      model_ = &rows_.emplace(columns_, response_.weight, intercept, accuracy, spreads);
       response_size = likelihood.shape() == Shape::none ? std::max(1.0, std::abs(mean)) : 1;
       if (intercept && likelihood.coding() != Coding::standardised)
         intercepts_[0] = likelihood.link(mean) - (response_.offset.size() > 0 ? response_.offset.mean() : 0);
@@ -29,17 +29,11 @@ class NewtonLoss final : public Loss {
   }
 
   bool solve_lasso(const Vector& penalties) override {
-    return minimise_with_shape(
-        [&] { return model_->solve_lasso(penalties); },
-        [&](const Vector& b) { return (b.array() != 0).select(penalties.array() * b.array().abs(), 0).sum(); });
+    return minimise_with_shape([&] { return model_->solve_lasso(penalties); }, lasso_value(penalties));
   }
 
   bool solve_ridge(const Vector& curvatures, const Vector& pulls) override {
-    return minimise_with_shape([&] { return model_->solve_ridge(curvatures, pulls); },
-                               [&](const Vector& b) {
-                                 return (b.array() != 0).select(curvatures.array() * b.array().square(), 0).sum() / 2 -
-                                        pulls.dot(b);
-                               });
+    return minimise_with_shape([&] { return model_->solve_ridge(curvatures, pulls); }, ridge_value(curvatures, pulls));
   }
 
   bool solve_composite(const Composite& penalty) override {
@@ -59,7 +53,6 @@ class NewtonLoss final : public Loss {
 
  private:
   using Solve = std::function<bool()>;
-  using PenaltyOf = std::function<double(const Vector&)>;
 
   struct Point : Slopes {
     Terms scores;  // Without the offset
@@ -81,7 +74,7 @@ class NewtonLoss final : public Loss {
   }
 
   // The coefficients and any shape take turns. Steps of the shape are halved for each time that they turn back.
-  bool minimise_with_shape(const Solve& solve, const PenaltyOf& penalty) {
+  bool minimise_with_shape(const Solve& solve, const PenaltyValue& penalty) {
     for (double round = 0, share = 1, last = 0; round < 200; ++round) {
       if (!minimise(solve, penalty)) return false;
       const double step = likelihood_.shape() == Shape::none
@@ -96,7 +89,7 @@ class NewtonLoss final : public Loss {
   }
 
   // Moves towards the quadratic model's minimum, as far as the objective falls. Returns the share of the way.
-  double search_line(const Terms& move, const Vector& intercepts, const PenaltyOf& penalty) {
+  double search_line(const Terms& move, const Vector& intercepts, const PenaltyValue& penalty) {
     const double before = now_.loss + penalty(coefficients);
     for (double step = 1; step > 1e-12; step /= 2) {
       const Vector trial =
@@ -112,7 +105,7 @@ class NewtonLoss final : public Loss {
   }
 
   // A new curvature costs a Gram matrix, so the old one serves for as long as the steps shrink fast.
-  bool minimise(const Solve& solve, const PenaltyOf& penalty) {
+  bool minimise(const Solve& solve, const PenaltyValue& penalty) {
     double previous = kInfinity;
     for (int iteration = 0; iteration < 500; ++iteration) {
       const bool fresh = curvatures_.size() == 0;

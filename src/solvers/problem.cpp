@@ -2,6 +2,7 @@
 
 #include "base/memory.hpp"
 #include "base/random.hpp"
+#include "base/text.hpp"
 #include "solvers/measure.hpp"
 
 namespace lariat {
@@ -21,6 +22,7 @@ struct Shareable {
   Response& response;
   Indices& groups;
   Matrix& table;
+  SparseHandle& sparse;
 };
 
 void describe(Fields& fields, Shareable& parts) {
@@ -29,6 +31,7 @@ void describe(Fields& fields, Shareable& parts) {
   fields("response", parts.response);
   fields("groups", parts.groups);
   fields("table", parts.table);
+  describe_sparse(fields, parts.sparse);
 }
 
 }  // namespace
@@ -63,26 +66,56 @@ Sample Folds::without(Index part) const {
   return rest;
 }
 
-Problem::Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted,
-                 Measure measure)
-    : encoding_(encoding), measure_(measure) {
-  require_measure(measure, encoding);
+Problem::Problem(Context& context, const Regression& regression, Rows wanted, Measure measure)
+    : encoding_(regression.encoding), measure_(measure), shared_rows_(regression.shared_rows) {
+  require_measure(measure, encoding_);
+  if (!regression.is_sharded) {
+    take_rows(context, regression.design, wanted);
+    return;
+  }
+  context.team.coordinate([&] { take_folds(*regression.design); });
+  context.team.share(folds_);
+  whole_ = folds_.whole;
+  penalized_ = as_vector(encoding_.penalized)(encoding_.active());
+  spreads_ = loss_spreads(whole_);
+}
+
+void Problem::take_folds(const Design& design) {
+  fold_moments_ = design.fold_moments();
+  for (Index fold = 0; fold < std::ssize(fold_moments_); ++fold) {
+    const double weight = fold_moments_[fold](design.size() + 1, design.size() + 1);
+    require(weight > 0, "a fold has no rows. Use fewer `folds`, or `data-layout replicated`.");
+    add_to(folds_.whole, folds_.parts.emplace_back(shared_rows_ ? Sample{{}, {fold}, {}, weight}
+                                                                : Sample{fold_moments_[fold], {}, {}, weight}));
+  }
+}
+
+Vector Problem::loss_spreads(const Sample& sample) const {
+  Sample all{sample.moments, {}, {}, 0};
+  for (const Index fold : sample.rows) add_to(all, {fold_moments_[fold], {}, {}, 0});
+  return moment_loss(all.moments, 1, true)->spreads;
+}
+
+void Problem::take_rows(Context& context, const std::optional<Design>& design, Rows wanted) {
   Matrix copy;
+  SparseHandle sparse;
   context.team.coordinate([&] {
-    penalized_ = design->penalized().replicate(encoding.outputs(), 1);
+    penalized_ = design->penalized().replicate(encoding_.outputs(), 1);
     weights_ = design->weights();
     response_ = design->scaled_response();
     groups_ = design->selection().row_groups;
     columns_ = design->columns();
-    if (wanted == Rows::on_coordinator && uses_moments()) return;
+    if ((wanted == Rows::on_coordinator && uses_moments()) || (sparse = columns_->sparse())) return;
     const double copies = uses_moments() ? 2 : 2 + 2 * context.team.threads();
     require_memory(8 * copies * static_cast<double>(rows() * (columns() + 2)), "the scaled data",
-                   "Use fewer rows, columns or `threads`", context.team.placement().node_ranks);
+                   "Use fewer rows, columns or `threads`, or `data-layout sharded`",
+                   context.team.placement().node_ranks);
     copy = block({0, rows()});
   });
-  Shareable parts{penalized_, weights_, response_, groups_, copy};
+  Shareable parts{penalized_, weights_, response_, groups_, copy, sparse};
   context.team.share(parts);
   if (copy.size() > 0) columns_ = dense_rows(std::move(copy));
+  if (sparse) columns_ = sparse_columns(sparse);
   whole_ = context.team.decide([&] { return sample(weights_); });
   spreads_ = as_vector(context.team.decide([&] {
     return numbers_of(uses_moments()
@@ -148,6 +181,7 @@ Indices Problem::deal_folds(kernels::CpuDevice& cpu, const Vector& weights, Inde
 
 Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count, kernels::Stream stream,
                      Index index) const {
+  if (!holds_rows()) return folds_;
   const Indices part_of_row = deal_folds(cpu, weights, count, stream, index);
   Folds folds{{}, gather(weights, part_of_row, std::ranges::max(part_of_row) + 1)};
   for (const Sample& part : folds.parts) add_to(folds.whole, part);
@@ -155,6 +189,7 @@ Folds Problem::split(kernels::CpuDevice& cpu, const Vector& weights, Index count
 }
 
 Index Problem::rarer_count(const Vector& weights) const {
+  if (!holds_rows()) return rows();
   const Indices stratum = strata(weights);
   const Index events = std::ranges::count(stratum, 1), mixed = std::ranges::count(stratum, 2),
               others = std::ranges::count(stratum, 3);
@@ -178,11 +213,51 @@ Response Problem::response_of(const Sample& sample, double rows) const {
   return own;
 }
 
+std::unique_ptr<Loss> Problem::tall_loss(const Sample& sample, double rows, Accuracy accuracy) const {
+  const Response y = response_of(sample, rows);
+  const Terms shares = y.weight / y.weight.sum();
+  Vector means = Vector::Zero(columns()), squares = means;
+  const auto block_of = [&](Range part) -> Matrix {
+    Matrix block = columns_->block(std::span(sample.rows).subspan(part.first, part.size())).leftCols(columns());
+    for (Index i = 0; i < block.rows(); ++i) {
+      means += shares[part.first + i] * block.row(i).transpose();
+      squares += shares[part.first + i] * block.row(i).transpose().cwiseAbs2();
+    }
+    return block;
+  };
+  const auto sums_at = [blocks = cut_into_blocks(encoding_.family, block_of, y, encoding_.intercept)](
+                           const Vector& point, bool with_information) {
+    LossSums sums;
+    for (const auto& block : blocks) sums.add(block->sums_at(point, with_information));
+    return sums;
+  };
+  const double mean = (y.value * shares).sum(),
+               start = likelihood().link(mean) - (y.offset.size() > 0 ? y.offset.mean() : 0);
+  return summed_loss(sums_at, (squares - means.cwiseAbs2()).cwiseMax(0).cwiseSqrt(),
+                     encoding_.intercept ? std::optional(start) : std::nullopt, std::max(1.0, mean), accuracy);
+}
+
+std::unique_ptr<Loss> Problem::shared_loss(const Sample& sample, Accuracy accuracy) const {
+  const auto sums_at = [this, sample](const Vector& point, bool with_information) {
+    const LossSums sums = shared_rows_->sums_at(point, sample.rows, with_information);
+    return LossSums{sums.loss / sample.weight, sums.pull / sample.weight, sums.information / sample.weight};
+  };
+  const double mean = fold_moments_[0](size(), size() + 1) / folds_.parts[0].weight;
+  return summed_loss(sums_at, loss_spreads(sample),
+                     encoding_.intercept ? std::optional(shared_rows_->null_intercept(sample.rows)) : std::nullopt,
+                     encoding_.has_classes() ? 1 : std::max(1.0, mean), accuracy);
+}
+
 std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy accuracy) const {
   if (sample.moments.size() > 0) return moment_loss(sample.moments, rows, encoding_.intercept);
+  if (shared_rows_) return shared_loss(sample, accuracy);
+  if (!likelihood().is_least_squares() && !likelihood().is_coupled() && likelihood().shape() == Shape::none &&
+      !columns_->sparse() && std::ssize(sample.rows) > std::max<Index>(5000, 100 * columns()))
+    return tall_loss(sample, rows, accuracy);
   Response y = response_of(sample, rows);
   std::unique_ptr<Columns> own = columns_->subset(sample.rows, columns());
-  if (likelihood().is_least_squares()) return row_loss(std::move(own), y.value, y.weight, encoding_.intercept);
+  if (likelihood().is_least_squares())
+    return row_loss(std::move(own), y.value, y.weight, encoding_.intercept, accuracy);
   return newton_loss(std::move(own), likelihood(), std::move(y), encoding_.intercept, accuracy);
 }
 
@@ -212,6 +287,10 @@ double Problem::added_deviance(const Sample& sample, const Estimate& estimate) c
 
 // With moments the response joins the product, which then gives the residuals.
 double Problem::error(const Sample& sample, const Estimate& estimate) const {
+  if (shared_rows_) {
+    const Vector point = (Vector(size() + 1) << estimate.coefficients, estimate.intercept).finished();
+    return 2 * shared_rows_->sums_at(point, sample.rows, false).loss / sample.weight;
+  }
   if (response_.time.size() > 0 && measure_ == Measure::deviance) return added_deviance(sample, estimate);
   if (!sample.rows.empty()) {
     Response y = response_of(sample, 1);

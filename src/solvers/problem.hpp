@@ -1,9 +1,8 @@
 // A regression as the optimisers see it: scaled data, of which folds and replicates are reweighted samples.
 #pragma once
 
-#include "model/design.hpp"
 #include "model/parameters.hpp"
-#include "runtime/context.hpp"
+#include "model/regression.hpp"
 #include "solvers/loss.hpp"
 
 namespace lariat {
@@ -24,7 +23,7 @@ void describe(Fields& fields, Estimate& estimate);
 /// Some of the rows, weighted. A tall Gaussian problem needs only their moments, so it never copies them.
 struct Sample {
   Matrix moments;  ///< Sums of products of [X, y, 1]
-  Indices rows;
+  Indices rows;    ///< Or of sharded data, whole folds
   Numbers weights;
   double weight = 0;
 };
@@ -44,9 +43,8 @@ class Problem {
  public:
   enum class Rows { on_coordinator, everywhere };
 
-  /// Collective. `design` is rank 0's, and must outlive this.
-  Problem(Context& context, const std::optional<Design>& design, const Encoding& encoding, Rows wanted,
-          Measure measure = Measure::deviance);
+  /// Collective. The regression must outlive this.
+  Problem(Context& context, const Regression& regression, Rows wanted, Measure measure = Measure::deviance);
 
   const Encoding& encoding() const { return encoding_; }
   /// Of coefficients: one for each column and output.
@@ -54,8 +52,10 @@ class Problem {
   Index columns() const { return size() / response_.outputs; }
   Index rows() const { return encoding_.rows; }
   const Likelihood& likelihood() const { return likelihood_of(encoding_.family); }
+  bool holds_rows() const { return folds_.parts.empty(); }
   bool uses_moments() const {
-    return likelihood().is_least_squares() && size() < rows() && size() <= 2000 && measure_ != Measure::mae;
+    return likelihood().is_least_squares() &&
+           (!holds_rows() || (size() < rows() && size() <= 2000 && measure_ != Measure::mae));
   }
   Measure measure() const { return measure_; }
   const Vector& penalized() const { return penalized_; }
@@ -96,6 +96,11 @@ class Problem {
   Indices strata(const Vector& weights) const;
   std::vector<Sample> gather(const Vector& weights, const Indices& part_of_row, Index parts) const;
 
+  void take_rows(Context& context, const std::optional<Design>& design, Rows wanted);
+  Vector loss_spreads(const Sample& sample) const;
+  void take_folds(const Design& design);
+  std::unique_ptr<Loss> tall_loss(const Sample& sample, double rows, Accuracy accuracy) const;
+  std::unique_ptr<Loss> shared_loss(const Sample& sample, Accuracy accuracy) const;
   Response response_of(const Sample& sample, double rows) const;
   Terms scores_of(const Indices& rows, const Estimate& estimate) const;
   double added_deviance(const Sample& sample, const Estimate& estimate) const;
@@ -107,6 +112,10 @@ class Problem {
   Indices groups_;
   std::unique_ptr<Columns> columns_;  // [X, y, 1]
   Sample whole_;
+  // Of sharded data
+  Folds folds_;
+  std::vector<Matrix> fold_moments_;
+  std::shared_ptr<const SharedRows> shared_rows_;
 };
 
 }  // namespace lariat

@@ -5,10 +5,18 @@
 namespace lariat {
 namespace {
 
-constexpr double kTolerance = 1e-5;
+// Weights make the draws exact whatever is left, so a large model stops when more steps would hardly improve them.
+constexpr double kTolerance = 1e-5, kLargeTolerance = 4e-3;
 constexpr int kMaxIterations = 400;
 // The low-rank form divides by each stand-in's share of its marginal's precision.
 constexpr double kLowRankFloor = 1e-5;
+
+// At the fixed point the site and its stand-in agree on E[x U'(x)], which for the site is strength * E|x|. Before it,
+// errors in the tilted values add up over thousands of sites that the prior dominates, where the stand-ins' cancel.
+double mean_size(const SiteRow& site, const TiltedMoments& tilted) {
+  const double by_stand_in = (site.precision - site.mean * site.pull / site.sd) / site.strength;
+  return tilted.mean_size + std::min(site.precision, 1.0) * (by_stand_in - tilted.mean_size);
+}
 
 }  // namespace
 
@@ -28,6 +36,11 @@ Propagation::Propagation(const Posterior& posterior, bool allow_low_rank)
     : posterior_(posterior),
       low_rank_(allow_low_rank && 2 * posterior.dimension() > 5 * (posterior.root.rows() + posterior.rows.rows())),
       product_(posterior, low_rank_) {}
+
+bool Propagation::is_large() const {
+  const Index d = posterior_.dimension(), n = posterior_.rows.rows();
+  return static_cast<double>(d + n) * square(static_cast<double>(low_rank_ ? n + posterior_.root.rows() : d)) > 5e7;
+}
 
 StandIns Propagation::first_guess(double rate) const {
   StandIns guess{Vector::Zero(posterior_.sites()), Vector::Zero(posterior_.sites())};
@@ -62,7 +75,7 @@ double Propagation::match_moments(Approximation& current, StandIns& matched) con
     const double rounding = 1e-13 * std::abs(site.mean) / site.sd;
     mismatch = std::max({mismatch, std::abs(tilted.mean) - rounding, std::abs(precision - site.precision)});
     current.log_evidence += tilted.log_mass;
-    current.mean_penalty += tilted.mean_size;
+    if (site.kind == SiteKind::laplace) current.mean_penalty += mean_size(site, tilted);
   }
   return mismatch;
 }
@@ -70,7 +83,8 @@ double Propagation::match_moments(Approximation& current, StandIns& matched) con
 Approximation Propagation::iterate(double rate, StandIns stand_ins) const {
   Approximation best;
   StandIns matched = stand_ins;
-  double damping = 0.7, previous = kInfinity;
+  const double tolerance = is_large() ? kLargeTolerance : kTolerance, most_damping = is_large() ? 1 : 0.85;
+  double damping = is_large() ? 1 : 0.7, previous = kInfinity;
   Vector previous_move = Vector::Zero(posterior_.sites());
   for (int iteration = 1; iteration <= kMaxIterations && !best.converged; ++iteration) {
     Approximation current{product_(stand_ins, rate), stand_ins, rate, false, iteration};
@@ -83,13 +97,21 @@ Approximation Propagation::iterate(double rate, StandIns stand_ins) const {
       move[s] = (matched.shifts[s] - matched.precisions[s] * site.mean) * site.sd - site.pull;
     }
     const bool overshoots = mismatch > 0.9 * previous && move.dot(previous_move) < 0;
-    damping = overshoots ? std::max(damping * 0.7, 0.02) : std::min(damping * 1.05, 0.85);
+    damping = overshoots ? std::max(damping * 0.7, 0.02) : std::min(damping * 1.05, most_damping);
     previous = mismatch;
     previous_move = move;
     stand_ins.precisions += damping * (matched.precisions - stand_ins.precisions);
     stand_ins.shifts += damping * (matched.shifts - stand_ins.shifts);
+    // Sigma's site is the only one of its kind, so it has none to overshoot with.
+    if (const Index last = posterior_.dimension() - 1; is_large() && posterior_.kinds[last] == SiteKind::scale)
+      std::tie(stand_ins.precisions[last], stand_ins.shifts[last]) =
+          std::pair(matched.precisions[last], matched.shifts[last]);
     best = std::move(current);
-    best.converged = mismatch < kTolerance;
+    best.converged = mismatch < tolerance;
+    if (getenv("EPLOG"))
+      fmt::print(stderr, "ep {} rate {:.4g} mismatch {:.2g} score {:.4g} ev {:.6g}\n", iteration, rate, mismatch,
+                 posterior_.penalized() - rate * best.mean_penalty, best.log_evidence);
+    if (after_step) after_step();
   }
   return best;
 }

@@ -23,8 +23,12 @@ class Propagation {
   Propagation(const Posterior& posterior, bool allow_low_rank);
 
   const Posterior& posterior() const { return posterior_; }
+  /// Whether its steps cost so much that searches over the rate should settle for what the draws can tell apart.
+  bool is_large() const;
   /// Starts from `nearby`, an approximation at another rate, unless that is empty.
   Approximation operator()(double rate, const Approximation& nearby = {}) const;
+
+  std::function<void()> after_step;  ///< For progress, and for stopping
 
  private:
   StandIns first_guess(double rate) const;

@@ -22,9 +22,19 @@ void describe(Fields& fields, EmState& state) {
   fields("done", state.done);
 }
 
+// A search takes some twenty steps.
+std::optional<Propagation> watched_propagation(Context& context, const Posterior& posterior, bool allow_low_rank) {
+  if (!context.team.coordinates()) return std::nullopt;
+  std::optional<Propagation> propagate(std::in_place, posterior, allow_low_rank);
+  propagate->after_step = [&context, steps = 0.0]() mutable {
+    ++steps;
+    context.progress("Approximating", steps, std::max(20.0, steps + 5));
+  };
+  return propagate;
+}
+
 EmState start_em(Context& context, const std::optional<Propagation>& propagate) {
   return context.team.decide([&] {
-    context.progress("Prior rate", 0, 1);
     RateRoot root = find_em_rate(*propagate);
     return EmState{std::move(root.approximation), root.slope, {.bound = root.bound}};
   });

@@ -24,6 +24,9 @@ struct EmState {
 
 void describe(Fields& fields, EmState& state);
 
+/// One that shows its progress, on rank 0 alone.
+std::optional<Propagation> watched_propagation(Context& context, const Posterior& posterior, bool allow_low_rank);
+
 /// At the fixed point of expectation propagation's own moments. Collective; only rank 0 needs `propagate`.
 EmState start_em(Context& context, const std::optional<Propagation>& propagate);
 

@@ -35,11 +35,33 @@ double find_root(Falling value, double start, double lowest, double highest) {
 struct Explorer {
   const Propagation& propagate;
   Approximation latest = {};
+  std::vector<std::pair<double, double>> seen = {};  // Log rates, and the function whose root is sought
 
-  const Approximation& at(double log_rate) { return latest = propagate(std::exp(log_rate), latest); }
+  const Approximation& at(double log_rate) {
+    if (std::exp(log_rate) == latest.rate) return latest;
+    latest.gaussian.directions = {};
+    return latest = propagate(std::exp(log_rate), latest);
+  }
   double step_at(double log_rate) {
     const double penalty = at(log_rate).mean_penalty;
     return log_em_step(latest.rate, propagate.posterior().penalized(), penalty);
+  }
+
+  // Of the secant from the last point to the nearest that is far enough off for its error not to matter.
+  double slope() const {
+    double nearest = kInfinity, found = kNaN;
+    for (const auto& [place, value] : seen) {
+      const double gap = place - seen.back().first;
+      if (std::abs(gap) > 0.04 && std::abs(gap) < nearest)
+        std::tie(nearest, found) = std::pair(std::abs(gap), (value - seen.back().second) / gap);
+    }
+    return found;
+  }
+
+  // For the slope of a log density. In a large model, a fifth of an sd from the peak counts as the peak.
+  double settled(double log_rate, double score) {
+    seen.emplace_back(log_rate, score);
+    return propagate.is_large() && slope() < 0 && square(score) < -0.04 * slope() ? 0 : score;
   }
 };
 
@@ -59,21 +81,23 @@ RateRoot find_em_rate(const Propagation& propagate) {
   Explorer explorer{propagate};
   const double start = std::log(length * std::sqrt(std::max(0.25, p / rows / 4)));
   // Where the likelihood is flat to within EP's tolerance, the sign of the step means nothing: stop there.
-  const auto step = [&](double log_rate) {
-    const double value = explorer.step_at(log_rate);
-    return std::abs(value) * p < 1e-4 && log_rate < start ? 0 : value;
+  const double least_bend = propagate.is_large() ? 0.25 : 0.01, least_score = propagate.is_large() ? 0.05 : 1e-4;
+  const auto score = [&](double log_rate) {
+    const double value = explorer.settled(log_rate, p * explorer.step_at(log_rate));
+    return std::abs(value) < least_score && (log_rate < start || propagate.is_large()) && log_rate != start ? 0 : value;
   };
-  const double root = find_root(step, start, lowest, highest);
+  const double root = find_root(score, start, lowest, highest);
 
   constexpr double kNudge = 0.1;
   const double here = explorer.step_at(root);
-  Approximation at_root = explorer.latest;
-  const double slope = (explorer.step_at(root + kNudge) - here) / kNudge;
-  const bool flat = slope * p > -0.01 && root < start;
+  const bool has_slope = propagate.is_large() && !std::isnan(explorer.slope());
+  Approximation at_root = has_slope ? std::move(explorer.latest) : explorer.latest;
+  const double slope = has_slope ? explorer.slope() / p : (explorer.step_at(root + kNudge) - here) / kNudge;
+  const bool flat = slope * p > -least_bend && (root < start || propagate.is_large());
   return {std::move(at_root), slope,
-          root == highest          ? RateBound::upper
-          : root == lowest || flat ? RateBound::lower
-                                   : RateBound::none};
+          root == highest || (flat && root > start) ? RateBound::upper
+          : root == lowest || flat                  ? RateBound::lower
+                                                    : RateBound::none};
 }
 
 double RatePrior::log_density(double log_rate) const {
@@ -88,35 +112,40 @@ RateRoot find_rate_mode(const Propagation& propagate, const RatePrior& prior) {
   const auto score = [&](double log_rate) {
     return p * (1 - std::exp(-explorer.step_at(log_rate))) + 2 * (prior.shape - prior.rate * std::exp(2 * log_rate));
   };
-  const double start = std::log(std::min(posterior.column_length() / 2, std::sqrt(prior.shape / prior.rate)));
-  const double mode = find_root(score, start, start - 20, start + 20);
+  const double typical = std::sqrt(prior.shape / prior.rate),
+               start = std::log(propagate.is_large() ? typical : std::min(posterior.column_length() / 2, typical));
+  const double mode = find_root([&](double log_rate) { return explorer.settled(log_rate, score(log_rate)); }, start,
+                                start - 20, start + 20);
+  if (propagate.is_large() && explorer.slope() < 0) {
+    explorer.at(mode);
+    return {std::move(explorer.latest), explorer.slope()};
+  }
   const double above = score(mode + 0.05), slope = (above - score(mode)) / 0.05;
   return {std::move(explorer.latest), slope};
 }
 
 RateGrid cover_rate_posterior(const Propagation& propagate, const RatePrior& prior) {
-  constexpr double kDrop = 11;  // The grid ends where the log density has fallen by this much.
   constexpr std::size_t kMostCells = 160;
+  constexpr double kDrop = 11;  // The grid ends where the log density has fallen by this much.
   const Posterior& posterior = propagate.posterior();
   const auto p = static_cast<double>(posterior.penalized());
-  const RateRoot peak = find_rate_mode(propagate, prior);
-  const Approximation& centre = peak.approximation;
-  const double mode = std::log(centre.rate), sd = 1 / std::sqrt(std::max(-peak.slope, 1.0));
-  Explorer explorer{propagate};
+  RateRoot peak = find_rate_mode(propagate, prior);
+  const double mode = std::log(peak.approximation.rate), sd = 1 / std::sqrt(std::max(-peak.slope, 1.0));
   const auto log_density = [&](const Approximation& at) {
     return at.log_evidence + prior.log_density(std::log(at.rate));
   };
+  const double least = log_density(peak.approximation) - kDrop;
 
   // Within a cell of width h the log weight varies with sd h * sqrt(p / 12).
-  RateGrid grid{std::min(sd / 2, std::max(std::min(0.1, 0.7 / std::sqrt(p)), sd / 8)), {centre}};
-  const auto cell_numbers = centre.gaussian.directions.size() + posterior.sites() * kernels::kSplineSize;
+  RateGrid grid{std::min(sd / 2, std::max(std::min(0.1, 0.7 / std::sqrt(p)), sd / 8)), {}};
+  const auto cell_numbers = peak.approximation.gaussian.directions.size() + posterior.sites() * kernels::kSplineSize;
   require_memory(8.0 * 4 * 10 * sd / grid.width * static_cast<double>(cell_numbers), "a map for each prior rate",
                  "Use `method gibbs` or `prior-rate em`");
+  grid.cells.push_back(std::move(peak.approximation));
   for (const double stride : {-grid.width, grid.width}) {
     std::ranges::reverse(grid.cells);
-    explorer.latest = centre;
-    for (std::size_t k = 1; log_density(explorer.latest) > log_density(centre) - kDrop; ++k) {
-      grid.cells.push_back(explorer.at(mode + static_cast<double>(k) * stride));
+    for (std::size_t k = 1; log_density(grid.cells.back()) > least; ++k) {
+      grid.cells.push_back(propagate(std::exp(mode + static_cast<double>(k) * stride), grid.cells.back()));
       if (k < kMostCells) continue;
       grid.complete = false;
       break;

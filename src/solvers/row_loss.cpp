@@ -2,8 +2,13 @@
 
 namespace lariat {
 
-RowLoss::RowLoss(std::shared_ptr<const Columns> columns, const Vector& weights, bool intercept, const Vector& sizes)
-    : columns_(std::move(columns)), intercept_(intercept), is_held_(columns_->width()) {
+RowLoss::RowLoss(std::shared_ptr<const Columns> columns, const Vector& weights, bool intercept, Accuracy accuracy,
+                 const Vector& sizes)
+    : columns_(std::move(columns)),
+      intercept_(intercept),
+      accuracy_(accuracy),
+      descends_(columns_->sparse() && columns_->rows() * std::min(columns_->rows(), columns_->width()) > 1'000'000),
+      is_held_(columns_->width()) {
   coefficients.setZero(columns_->width());
   spreads = sizes.size() > 0 ? sizes : columns_->spreads(weights);
   set_weights(weights);
@@ -13,6 +18,7 @@ void RowLoss::set_weights(const Vector& weights) {
   weights_ = weights;
   means_ = intercept_ ? columns_->transposed_times(weights / weights.sum()) : Vector::Zero(columns_->width());
   stale_ = true;
+  descent_.reset();
 }
 
 void RowLoss::set_weighted_response(const Vector& weighted) {
@@ -100,6 +106,7 @@ void RowLoss::hold(const Indices& more) {
 
 void RowLoss::start_from(const Vector& start) {
   coefficients = start;
+  if (descends_) return;
   hold(where(start.size(), [&](Index j) { return start[j] != 0 && !is_held_[j]; }));
   solver_.start_from(start(working_));
 }
@@ -112,7 +119,16 @@ void RowLoss::shed() {
   start_from(coefficients);
 }
 
+// The tolerance is relative to the squared size of a residual, which in the scaled problem is about 1.
+bool RowLoss::descend(const Vector& penalties) {
+  if (!descent_) descent_.emplace(columns_->sparse(), weights_, means_);
+  const double size = std::max(weights_.sum(), centred_response_.squaredNorm() / weights_.mean());
+  return descent_->solve(centred_response_, penalties, size * (accuracy_ == Accuracy::full ? 1e-25 : 1e-9),
+                         coefficients);
+}
+
 bool RowLoss::solve_lasso(const Vector& penalties) {
+  if (descends_) return descend(penalties);
   // Taking in the columns that came close last time usually saves a pass over all of them.
   constexpr double kClose = 0.96;
   if (last_gradient_.size() == 0) watch(penalties);
@@ -130,8 +146,8 @@ bool RowLoss::solve_lasso(const Vector& penalties) {
 }
 
 std::unique_ptr<LeastSquares> row_loss(std::unique_ptr<Columns> columns, const Vector& response, const Vector& weights,
-                                       bool intercept) {
-  auto loss = std::make_unique<RowLoss>(std::move(columns), weights, intercept);
+                                       bool intercept, Accuracy accuracy) {
+  auto loss = std::make_unique<RowLoss>(std::move(columns), weights, intercept, accuracy);
   loss->set_weighted_response(response.cwiseProduct(weights));
   return loss;
 }

@@ -4,13 +4,15 @@
 
 #include "solvers/gram_lasso.hpp"
 #include "solvers/loss.hpp"
+#include "solvers/sparse_lasso.hpp"
 
 namespace lariat {
 
 class RowLoss final : public LeastSquares {
  public:
   /// `sizes` saves a pass over the columns to find their spreads.
-  RowLoss(std::shared_ptr<const Columns> columns, const Vector& weights, bool intercept, const Vector& sizes = {});
+  RowLoss(std::shared_ptr<const Columns> columns, const Vector& weights, bool intercept, Accuracy accuracy,
+          const Vector& sizes = {});
 
   /// Call set_weighted_response after it.
   void set_weights(const Vector& weights);
@@ -32,9 +34,13 @@ class RowLoss final : public LeastSquares {
   Indices candidates(const Vector& penalties, double share) const;
   void hold(const Indices& more);
   void shed();
+  bool descend(const Vector& penalties);
 
   std::shared_ptr<const Columns> columns_;
   bool intercept_;
+  Accuracy accuracy_;
+  bool descends_;  // Whether the lasso is solved by coordinate descent instead
+  std::optional<SparseLasso> descent_;
   Vector weights_, centred_response_;  // The latter is weighted too.
   Indices watched_;                    // The columns whose gradient was anywhere near their penalty at the last pass
   Vector last_gradient_;

@@ -79,6 +79,8 @@ Approximation approximate(const Propagation& propagate, const PriorSettings& pri
 // give far worse weights.
 Posterior fit_stand_in(Context& context, Posterior posterior, const PriorSettings& prior) {
   constexpr int kRounds = 10;
+  // With many rows to a coordinate the likelihood is all but Gaussian, and each round is dear.
+  const bool is_tall = posterior.exact->rows() > std::max<Index>(5000, 100 * posterior.dimension());
   Parabola parabola = start_at_mode(context, posterior, prior);
   const Matrix noise = whitened_pairs(context, posterior.dimension());
   Approximation near;
@@ -98,10 +100,10 @@ Posterior fit_stand_in(Context& context, Posterior posterior, const PriorSetting
     if (!change.allFinite()) break;
     // A few points far up a steep wall would otherwise outweigh all the rest.
     const double surprise = std::max(change.cwiseAbs().maxCoeff(), (slope - slope_before).cwiseAbs().maxCoeff()),
-                 share = std::min(0.5, 2 / surprise);
+                 share = is_tall && surprise < 0.3 ? 1 : std::min(0.5, 2 / surprise);
     parabola =
         adopt_parabola(posterior, before + share * change, slope_before + share * (slope - slope_before), mean, lower);
-    if (surprise < 0.01) break;
+    if (surprise < (is_tall ? 0.3 : 0.01)) break;
   }
   const ExactLikelihood& exact = *posterior.exact;
   posterior.level = exact(context.hardware.cpu(), centre.replicate(1, kTile))[0] +

@@ -1,5 +1,6 @@
 #include "solvers/unpenalized.hpp"
 
+#include "base/text.hpp"
 #include "solvers/exact_mode.hpp"
 
 namespace lariat {
@@ -9,6 +10,12 @@ namespace {
 // reflections, so that it keeps the digits that Z'Z would lose.
 template <class Transform>
 Matrix factor_rows(const Problem& problem, Index width, Transform transform) {
+  if (!problem.holds_rows()) {  // A root of the moments serves as rows.
+    const Matrix root = semidefinite_root(problem.whole().moments);
+    return cholesky_of_gram(
+        (Matrix(root.rows() + width, width) << transform(root, Vector::Ones(root.rows())), Matrix::Zero(width, width))
+            .finished());
+  }
   if (problem.rows() < width) {  // Z' itself is then the smaller root. The zeros leave room for a residual.
     Matrix root = Matrix::Zero(width, problem.rows() + 1);
     root.leftCols(problem.rows()) = transform(problem.block({0, problem.rows()}), problem.weights()).transpose();
@@ -128,6 +135,8 @@ void maximise_exactly(const Problem& problem, UnpenalizedFit& fit) {
 UnpenalizedFit fit_unpenalized(const Problem& problem, const Indices& coefficients) {
   const Index p = problem.columns();
   const Likelihood& likelihood = problem.likelihood();
+  require(problem.holds_rows() || likelihood.is_least_squares(),
+          "an unpenalised {} fit needs `data-layout replicated`.", name_of(problem.encoding().family));
   std::vector<bool> is_named(p);
   for (const Index j : coefficients) is_named[j % p] = true;
   const Indices columns = where(p, [&](Index j) { return is_named[j]; });

@@ -133,6 +133,8 @@ void add_reading(SettingTable& table, ReadSettings& reading) {
   add_label_reading(table, reading);
   table.list("categorical", "Columns to take as text although they hold numbers", reading.categorical);
   table.choice("decimal", "The decimal mark", reading.decimal);
+  table.text("response-file", "FILE", "The response and any other columns, beside a sparse matrix",
+             reading.response_file);
 }
 
 void add_missing(SettingTable& table, Missing& missing) {
@@ -164,14 +166,18 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
   table.list("unpenalized", "Predictors with no penalty, or a flat prior", model.unpenalized);
   table.toggle("no-intercept", "No intercept and no centring", model.intercept, false);
   add_reading(table, reading);
+  table.choice("data-layout", "Whether each rank reads only its own rows (default: if they would not all fit)",
+               reading.layout);
   add_missing(table, model.missing);
 }
 
 void add_prior(SettingTable& table, PriorSettings& prior) {
   table.group("Prior");
-  table.add("prior-rate", "R|em|sample", "Park and Casella's lambda: fixed, estimated (default) or sampled",
+  table.add("prior-rate", "R|em|sample",
+            "Park and Casella's lambda (default: estimated, or sampled where EM has no peak)",
             [&](const std::string& word) {
               prior.rule = word == "em" ? RateRule::em : word == "sample" ? RateRule::sample : RateRule::fixed;
+              prior.insists_on_em = word == "em";
               if (prior.rule == RateRule::fixed) prior.rate = parse_real("prior-rate", word);
             });
   table.rule([&] {

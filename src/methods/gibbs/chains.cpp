@@ -13,8 +13,12 @@ constexpr Index kHistoryNumbers = Index{1} << 24;
 
 double sweep_operations(const ChainModel& model, GibbsSampler sampler) {
   const auto d = static_cast<double>(model.size()), n = static_cast<double>(model.length());
-  const double products = model.is_wide() ? n * n * d : d * d * (d / 3 + (model.is_logistic() ? n : 0));
-  return (sampler == GibbsSampler::hans ? 20 * n * d : products) + 1000 * (d + model.weights.sum());
+  const double products = model.sparse      ? 10.0 * static_cast<double>(model.sparse->raw.nonZeros())
+                          : model.by_sweeps ? 4 * n * d
+                          : model.is_wide() ? n * n * d
+                                            : d * d * (d / 3 + (model.is_logistic() ? n : 0));
+  return (sampler == GibbsSampler::hans ? 20 * n * d : products) +
+         1000 * (d + (model.is_logistic() ? model.weights.sum() : 0));
 }
 
 // A GPU gives a chain one slow thread, so `auto` takes it only for many chains, and where no move of the CPU's is lost.
@@ -33,21 +37,27 @@ Index choose_block(Context& context, const ChainModel& model, const ChainRules& 
   if (context.hardware.workers_use_gpus())
     return context.hardware.gpu_batch(count, 8 * (kernels::packed_size(model.size() + 8) + model.weights.size()));
   const Index lanes = context.hardware.cpu().lanes();
-  if (model.suits_lanes() || rules.sampler == GibbsSampler::hans) return lanes;
+  if (model.suits_lanes() || model.by_sweeps || rules.sampler == GibbsSampler::hans) return lanes;
   return std::clamp<Index>(count / (Index{context.team.workers()} * context.team.threads()), 1, lanes);
 }
 
 // Coefficients start some standard errors from zero, on a scale that differs widely between chains.
 Matrix dispersed_starts(Context& context, const ChainModel& model, const ChainRules& rules, Index count) {
-  const kernels::ChainRows rows{model.size()};
+  const kernels::ChainRows rows = model.state_rows();
   Matrix noise(model.size() + 3, round_up(count, kTile)), values = Matrix::Zero(count, rows.count());
   context.hardware.cpu().run(
       kernels::FillRandom{{}, panel_of(noise), noise.rows(), kernels::Law::normal, context.stream(Purpose::start), 0},
       (noise.rows() + 1) / 2, noise.cols());
   const PriorSettings& prior = rules.prior;
   const bool fixed_rate = rules.has_rule(RateRule::fixed);
+  // Many coefficients move the rate so slowly that they must start near its prior.
+  const double rate = fixed_rate ? prior.rate
+                      : rules.has_rule(RateRule::sample) && model.size() > 150
+                          ? 3 * std::sqrt(prior.gamma_shape / prior.gamma_rate)
+                          : 0;
   for (Index c = 0; c < count; ++c) {
-    const double spread = 3 * std::exp(noise(0, c)) / std::max(model.column_length, fixed_rate ? prior.rate : 0);
+    const double spread =
+        (model.by_sweeps ? std::exp(noise(0, c) / 2) : 3 * std::exp(noise(0, c))) / std::max(model.column_length, rate);
     values.row(c).head(model.size()) = spread * noise.col(c).tail(model.size());
     values.row(c).segment(rows.local(0), model.size()).setOnes();
     values(c, rows.sigma()) = model.freedom > 0 ? std::exp(noise(1, c) / 2) : 1;
@@ -75,11 +85,13 @@ Chains::Chains(Context& context, const ChainModel& model, const ChainRules& rule
       history_length_(device_.is_cpu() ? 1
                                        : std::clamp<Index>(kHistoryNumbers / (width_ * (rows().count() + 1)), 1, 1024)),
       workspaces_(context.hardware.concurrency()) {
-  const Index side = model.is_wide() ? model.length() : model.size(),
+  const Index side = model.by_sweeps      ? 0
+                     : model.is_wide() ? model.length()
+                                       : model.size(),
               factored = context.hardware.workers_use_gpus() ? 1 : block_ * context.team.threads();
-  require_memory(
-      8.0 * static_cast<double>(4 * count * rows().count() + 3 * factored * (side * side + model.columns.size())),
-      "Gibbs sampling", "Use fewer `chains` or `threads`", context.team.placement().node_ranks);
+  require_memory(8.0 * static_cast<double>(4 * count * rows().count() +
+                                           3 * factored * (side * side + (model.by_sweeps ? 0 : model.columns.size()))),
+                 "Gibbs sampling", "Use fewer `chains` or `threads`", context.team.placement().node_ranks);
   states.values = dispersed_starts(context, model, rules, count);
 }
 
@@ -116,14 +128,16 @@ void Chains::sweep(const ChainStep& step, Index chains, double temperature, doub
 
 Chains::Workspace Chains::make_workspace() const {
   const Index history_rows = history_length_ * (rows().count() + 1);
-  const GlobalMove global{rules_.shrinkage->global_scale(), model_.freedom > 0 && rules_.collapses()};
+  const GlobalMove global{rules_.shrinkage->global_scale(), model_.freedom > 0 && rules_.collapses(),
+                          rules_.shrinkage->scales_with_sigma()};
   return {{device_, rows().count(), width_},
           {device_, history_rows, width_},
           {device_, span_of(model_.penalized)},
           Matrix(rules_.sampler == GibbsSampler::hans ? model_.length() : 0, width_),
           Matrix(history_rows, width_),
-          device_.is_cpu() && !model_.suits_lanes() ? conditional_by_chain(cpu_, model_, global, width_)
-                                                    : conditional_in_lanes(device_, model_, width_)};
+          model_.by_sweeps                               ? conditional_by_sweeps(cpu_, model_, global, width_)
+          : device_.is_cpu() && !model_.suits_lanes() ? conditional_by_chain(cpu_, model_, global, width_)
+                                                      : conditional_in_lanes(device_, model_, width_)};
 }
 
 void Chains::keep(const ChainStep& step, Index place, Workspace& space) const {
@@ -160,7 +174,7 @@ Numbers Chains::run_block(const Leg& leg, Range chains, Workspace& space) const 
   Numbers out(chains.size() * (rows().count() + leg.sweeps / leg.thin * leg.width));
   double* record = out.data() + chains.size() * rows().count();
   for (Index done = 1, kept = 0; done <= leg.sweeps; ++done) {
-    const auto item = static_cast<std::uint64_t>((states.sweeps + done) << 20 | chains.first);
+    const auto item = static_cast<std::uint64_t>((states.sweeps + done) << kSweepShift | chains.first);
     const ChainStep step{{}, space.state, rows(), space.penalized.data(), context_.stream(Purpose::chain), item};
     const double adaptation = leg.width == 0 ? 2 / std::sqrt(static_cast<double>(states.sweeps + done + 10)) : 0;
     sweep(step, chains.size(), leg.temperature ? leg.temperature(states.sweeps + done) : 1, adaptation, space);

@@ -39,7 +39,7 @@ class Chains {
   /// Collective. They start far apart, and take GPUs if about `sweeps` pay for that. The model must outlive this.
   Chains(Context& context, const ChainModel& model, const ChainRules& rules, Index count, Index sweeps);
 
-  kernels::ChainRows rows() const { return {model_.size()}; }
+  kernels::ChainRows rows() const { return model_.state_rows(); }
   Index count() const { return states.values.rows(); }
   /// As many sweeps as take a moment and leave records of modest size.
   Index leg_length(Index record_width) const;

@@ -84,6 +84,8 @@ class ByChain final : public Conditional {
       factors_[c] = factor_at(c, products, precisions);
       if (model_.is_wide() && global_.has_local_scales && factors_[c].accurate) hop(step, state, c, products);
       if (global_.power != 0) move_global_scale(step.rows, state, c, products, uniforms.col(c).tail(2));
+      if (global_.power != 0 && !global_.has_local_scales && model_.is_wide() && d_ > 4 * model_.length())
+        roam(step, state, c, products);
       state(step.rows.energy(), c) = factors_[c].least_energy;
       state(step.rows.trouble(), c) += factors_[c].accurate ? 0 : 1;
     }
@@ -106,13 +108,22 @@ class ByChain final : public Conditional {
 
   // Over the rows in a wide model, and otherwise over the columns. A Gaussian model has the latter already.
   Matrix products_at(Index chain, const Vector& precisions) const {
-    if (model_.is_wide()) return gram(prior_sds(precisions).asDiagonal() * columns(chain).topRows(d_));
+    if (model_.is_wide()) return scaled_gram(prior_sds(precisions), columns(chain));
     return model_.is_logistic() ? gram_of_rows(columns(chain)) : Matrix();
   }
 
   Factored factor_at(Index chain, const Matrix& products, const Vector& precisions) const {
     if (model_.is_wide()) return factor_wide(columns(chain), products, precisions, flat_);
     return factor_tall(model_.is_logistic() ? products : model_.gram, precisions);
+  }
+
+  // Beside the products, further tries at the global scale cost little.
+  void roam(const ChainStep& step, Eigen::Map<Matrix>& state, Index chain, Matrix& products) {
+    constexpr Index kTries = 3;
+    const Numbers uniforms = variates(cpu_, Law::uniform, part_of(step.stream, Part::hop),
+                                      static_cast<Index>(step.first_item) + chain, 2 * kTries);
+    for (Index k = 0; k < kTries; ++k)
+      move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * k, 2), 6);
   }
 
   void hop(const ChainStep& step, Eigen::Map<Matrix>& state, Index chain, Matrix& products) {

@@ -30,6 +30,7 @@ PenaltyMean average_penalty(const ChainModel& model, Chains& chains) {
 // Priors with a peak at zero mix about ten times slower, which hops partly make up for. Without them a large model is
 // for the user to thin or not. A checkpoint that `is_old` began without hops.
 Index default_thinning(const ChainModel& model, const Shrinkage& prior, bool is_old) {
+  if (model.by_sweeps) return prior.has_rate() ? 3 : 10;
   if (prior.global_scale().has_local_scales && model.is_wide() && !is_old) return 4;
   return !prior.has_rate() && model.size() <= 500 ? 10 : 1;
 }
@@ -58,8 +59,7 @@ ChainRules chain_rules(const ChainModel& model, const Encoding& encoding, const 
 
 EmHistory estimate_rate(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const ChainModel& model,
                         Chains& chains) {
-  std::optional<Propagation> propagate;
-  if (context.team.coordinates()) propagate.emplace(posterior, true);
+  const std::optional<Propagation> propagate = watched_propagation(context, posterior, true);
   EmState state;
   const auto kept = checkpoint.stage("gibbs_em", state, [&] { return start_em(context, propagate); });
   while (!state.done) {
@@ -77,7 +77,8 @@ GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Poste
                            const Encoding& encoding, const SampleSettings& settings) {
   const PriorSettings& prior = settings.prior;
   const ChainModel model(posterior);
-  const ChainRules rules = chain_rules(model, encoding, prior, settings.gibbs.sampler);
+  const ChainRules rules =
+      chain_rules(model, encoding, prior, model.by_sweeps ? GibbsSampler::three_block : settings.gibbs.sampler);
   const bool laplace = rules.shrinkage->has_rate(),
              is_least_squares = likelihood_of(encoding.family).is_least_squares();
   const Unscaler unscaler(encoding, model.freedom > 0, laplace && prior.rule == RateRule::sample);

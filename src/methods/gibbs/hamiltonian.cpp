@@ -75,7 +75,7 @@ void describe(Fields& fields, Guide& guide) {
 
 Guide make_guide(const Posterior& posterior, const ChainModel& model, const PriorSettings& prior) {
   // In a wide model the prior, and not the rows, sets the pace, and the move would gain nothing.
-  if (!model.is_logistic() || model.is_wide()) return {};
+  if (!model.is_logistic() || model.is_wide() || model.by_sweeps) return {};
   StandIns stand_ins;
   try {
     stand_ins = approximate(Propagation(posterior, false), prior).stand_ins;

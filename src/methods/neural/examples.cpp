@@ -28,7 +28,7 @@ std::shared_ptr<const Table> load(const Data& data, const std::string& labels, c
                                   Remarks remarks, std::map<std::string, Reading> stored = {}) {
   if (!data.table && is_idx_file(data.path)) return std::make_shared<Table>(read_idx_table(data.path, labels));
   require(labels.empty(), "`labels` and `test-labels` are for IDX files, and {} is not one.", data.path);
-  return load_table(data, remarks, {response}, std::move(stored));
+  return load_table(data, remarks, {.columns = {response}}, std::move(stored));
 }
 
 // `count` of the rows at random, with each class in proportion, and then the others.

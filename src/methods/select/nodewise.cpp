@@ -52,7 +52,7 @@ class NodeLassos {
   }
 
   Vector by_rows(Index j) const {
-    RowLoss loss(shared_, Vector::Ones(columns_.cols()), false, lengths_);
+    RowLoss loss(shared_, Vector::Ones(columns_.cols()), false, Accuracy::full, lengths_);
     loss.set_weighted_response(columns_.row(j));
     return square_root_lasso(j, [&](const Vector& penalties) -> const Vector& {
       loss.solve_lasso(penalties);

@@ -11,15 +11,16 @@ namespace {
 // A mark is the proposal's uniform variate, or one of these.
 constexpr double kRejected = -1, kNotMonotone = -2;
 
-CorrectionReport plan_correction(const Pilot& pilot, const DrawSettings& settings) {
-  constexpr double kAffordable = 2.5;  // Proposals per draw
+// Thinning leaves an independence sampler's draws nearly independent, or where they are dear, a fifth as good as that.
+CorrectionReport plan_correction(const Transport& transport, const DrawSettings& settings) {
+  const Pilot& pilot = transport.pilot;
+  const bool is_dear = transport.mixture.is_dear();
+  const double affordable = is_dear ? 1.3 : 2.5;  // Proposals per draw
   CorrectionReport plan{.correction = settings.correction, .thin = std::max(settings.thin, 1)};
   if (plan.correction != Correction::automatic) return plan;
-  plan.correction = pilot.bound <= kAffordable ? Correction::reject : Correction::metropolis;
-  // This thinning leaves an independence sampler's draws nearly independent.
-  if (plan.correction == Correction::metropolis && settings.thin == 0) {
-    plan.thin = static_cast<int>(std::min(std::round(1.6 / pilot.ess), 16.0));
-  }
+  plan.correction = pilot.bound <= affordable ? Correction::reject : Correction::metropolis;
+  if (plan.correction == Correction::metropolis && settings.thin == 0)
+    plan.thin = static_cast<int>(std::min(is_dear ? std::ceil(0.65 / pilot.ess) : std::round(1.6 / pilot.ess), 16.0));
   return plan;
 }
 
@@ -139,7 +140,10 @@ void describe(Fields& fields, Chain& chain) {
 Numbers plan_round(const Context& context, const Chain& chain, const DrawTable& table, double cost, Index block_size) {
   if (table.is_full()) return {0, 0};
   const double needed = static_cast<double>(table.count() - table.filled()) * cost * 1.02;
-  const Index each = context.hardware.workers_use_gpus() ? 1 : 16 * context.team.threads(),
+  const Index each = context.hardware.workers_use_gpus()
+                         ? 1
+                         : std::clamp<Index>(4'000'000 / (block_size * table.layout().width()), 1, 16) *
+                               context.team.threads(),
               first = chain.next_proposal / block_size;
   return {static_cast<double>(first), std::min(std::ceil(needed / static_cast<double>(block_size)),
                                                static_cast<double>(each * context.team.workers()))};
@@ -158,7 +162,7 @@ CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler&
                               const std::string& near) {
   const Pilot& pilot = sampler.transport.pilot;
   if (!(pilot.ess > 0)) throw RunError("the map gave no draw inside the posterior. Use `method gibbs`.");
-  Chain chain{plan_correction(pilot, settings), sampler.next_proposal};
+  Chain chain{plan_correction(sampler.transport, settings), sampler.next_proposal};
   const Correction correction = chain.report.correction;
   const double cost = chain.report.thin * (correction == Correction::reject ? pilot.bound : 1);
   Candidates candidates(context, sampler, correction, static_cast<Index>(static_cast<double>(settings.count) * cost));

@@ -28,7 +28,9 @@ class Flow : public DeviceMap {
         layers_{0, std::ssize(map.layers.sites)},
         block_size_(device.is_cpu() ? 12 : 64),
         splines_(device, span_of(map.layers.splines)) {
-    const Matrix moves = map.gaussian.directions(map.layers.sites, Eigen::indexing::all);
+    const Matrix chosen =
+        map.gaussian.low_rank ? Matrix() : map.gaussian.directions(map.layers.sites, Eigen::indexing::all);
+    const Matrix& moves = map.gaussian.low_rank ? map.gaussian.directions : chosen;
     Matrix coupling = Matrix::Zero(layers_.size(), block_size_);
     for (Index block = 0; block < blocks_of(layers_.size(), block_size_); ++block) {
       const Range part = layers_.block(block, block_size_);
@@ -124,12 +126,14 @@ class LowRankFlow final : public Flow {
 
 }  // namespace
 
-Layers fit_layers(const Gaussian& gaussian) {
+Layers fit_layers(Team& team, const Gaussian& gaussian) {
   Layers layers{choose_layers(gaussian), {}};
   layers.splines.resize(std::ssize(layers.sites), kernels::kSplineSize);
-  for (Index k = 0; k < layers.splines.rows(); ++k) {
-    fit_layer(gaussian.sites[layers.sites[k]], {layers.splines.row(k).data(), kernels::kSplineSize});
-  }
+  constexpr Index kBatch = 256;
+  team.for_each({0, blocks_of(layers.splines.rows(), kBatch)}, [&](Index batch, int /*thread*/) {
+    for (const Index k : indices_of(Range{0, layers.splines.rows()}.block(batch, kBatch)))
+      fit_layer(gaussian.sites[layers.sites[k]], {layers.splines.row(k).data(), kernels::kSplineSize});
+  });
   return layers;
 }
 

@@ -2,10 +2,11 @@
 #pragma once
 
 #include "methods/transport/map.hpp"
+#include "runtime/team.hpp"
 
 namespace lariat {
 
-Layers fit_layers(const Gaussian& gaussian);
+Layers fit_layers(Team& team, const Gaussian& gaussian);
 
 std::unique_ptr<DeviceMap> load_flow(Device& device, const Map& map);
 

@@ -41,12 +41,16 @@ void describe(Fields& fields, Pilot& pilot) {
 }
 
 Pilot run_pilot(Context& context, const Mixture& mixture) {
-  const Index count = mixture.maps.front().gaussian.sites.size() > 500 ? 4096 : 8192;
+  const Index count = mixture.is_dear() ? 512 : mixture.maps.front().gaussian.sites.size() > 500 ? 4096 : 8192;
   Proposer proposer(context, mixture, count);
   Numbers log_weights, penalties;
+  const Index blocks = blocks_of(count, proposer.block_size());
   context.team.gather(
-      blocks_of(count, proposer.block_size()),
+      blocks,
       [&](Index block, int thread) {
+        if (thread == 0)
+          context.progress("Trying the map", static_cast<double>(block),
+                           static_cast<double>(context.team.shard(blocks).last));
         const Proposals& proposals = proposer.propose(context.stream(Purpose::pilot), block, thread);
         Numbers pairs;
         for (Index i = 0; i < Range{0, count}.block(block, proposer.block_size()).size(); ++i) {

@@ -15,6 +15,9 @@ struct Remainder {
   Vector target;
   double level = 0;
 
+  static Remainder of(const Posterior& posterior) {
+    return {posterior.exact, posterior.root, posterior.target, posterior.level};
+  }
   /// For points that are columns.
   Vector log_weights(kernels::CpuDevice& cpu, const Matrix& points) const;
 };
@@ -27,6 +30,8 @@ struct Mixture {
   RatePrior prior = {};
   Remainder remainder = {};
 
+  /// Whether proposals cost so much that a run should make few more of them than it keeps.
+  bool is_dear() const;
   bool samples_rate() const { return cell_width > 0; }
   Index dimension() const { return maps.front().gaussian.dimension; }
   /// Added to a proposal's log weight, it makes the mean weight the marginal likelihood.

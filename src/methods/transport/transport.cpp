@@ -25,6 +25,7 @@ void describe(Fields& fields, Transport& transport) {
   fields("grid_complete", transport.grid_complete);
   fields("admm", transport.admm);
   fields("em", transport.em);
+  if (fields.has("column_length")) fields("column_length", transport.column_length);
 }
 
 void describe(Fields& fields, RateGrid& grid) {
@@ -35,26 +36,36 @@ void describe(Fields& fields, RateGrid& grid) {
 
 TransportFitter::TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
                                  const AdmmSettings& settings)
-    : context_(context), checkpoint_(checkpoint), method_(method), settings_(settings) {
-  if (posterior.exact) remainder_ = {posterior.exact, posterior.root, posterior.target, posterior.level};
+    : context_(context),
+      checkpoint_(checkpoint),
+      method_(method),
+      settings_(settings),
+      propagation_(watched_propagation(context, posterior, method == Method::flow && !posterior.exact)) {
+  if (posterior.exact) remainder_ = Remainder::of(posterior);
   if (method == Method::admm)
     plan_training(context, settings, context.team.decide([&] { return posterior.dimension(); }));
-  if (context.team.coordinates()) propagation_.emplace(posterior, method == Method::flow && !posterior.exact);
 }
 
-Map TransportFitter::fit_map(const Approximation& approximation) {
-  Map map{method_, approximation.rate, approximation.gaussian, {}, {}};
+bool TransportFitter::has_peak() {
+  first_em_ = start_em(context_, propagation_);
+  if (first_em_->history.bound != RateBound::none) first_em_.reset();
+  return first_em_.has_value();
+}
+
+Map TransportFitter::fit_map(double rate, Gaussian gaussian) {
+  Map map{method_, rate, std::move(gaussian), {}, {}};
   if (method_ == Method::admm) {
     if (!admm_) admm_.emplace(context_, checkpoint_, settings_, map.gaussian);
     map.expansion = admm_->fit(map.gaussian, map.rate);
   } else {
-    map.layers = fit_layers(map.gaussian);
+    map.layers = fit_layers(context_.team, map.gaussian);
   }
   return map;
 }
 
 Transport TransportFitter::finish(Transport transport) {
   transport.mixture.remainder = remainder_;
+  transport.column_length = context_.team.decide([&] { return propagation_->posterior().column_length(); });
   if (admm_) transport.admm = context_.team.decide([&] { return admm_->history(); });
   if (admm_) transport.costs = admm_->costs();
   transport.pilot = run_pilot(context_, transport.mixture);
@@ -63,7 +74,7 @@ Transport TransportFitter::finish(Transport transport) {
 
 Transport TransportFitter::fit_to(const Approximation& approximation) {
   Transport transport;
-  transport.mixture.maps.push_back(fit_map(approximation));
+  transport.mixture.maps.push_back(fit_map(approximation.rate, approximation.gaussian));
   transport.approximation_converged = approximation.converged;
   return finish(std::move(transport));
 }
@@ -74,13 +85,16 @@ Transport TransportFitter::fit_at(double rate) {
 
 Transport TransportFitter::fit_by_em() {
   EmState state;
-  const auto kept = checkpoint_.stage("em", state, [&] { return start_em(context_, propagation_); });
+  const auto kept = checkpoint_.stage(
+      "em", state, [&] { return first_em_ ? *std::exchange(first_em_, {}) : start_em(context_, propagation_); });
   for (;;) {
     checkpoint_.safe_point();
     Transport transport = fit_to(state.approximation);
     const Pilot& pilot = transport.pilot;
-    context_.team.coordinate(
-        [&] { take_em_step(state, pilot.mean_penalty, pilot.penalty_error, pilot.ess > 0.02, *propagation_); });
+    context_.team.coordinate([&] {
+      take_em_step(state, pilot.mean_penalty, pilot.penalty_error,
+                   pilot.ess > (transport.mixture.is_dear() ? 0.3 : 0.02), *propagation_);
+    });
     context_.team.share(state);
     transport.em = state.history;
     if (state.done) return transport;
@@ -88,19 +102,22 @@ Transport TransportFitter::fit_by_em() {
 }
 
 Transport TransportFitter::fit_over_rates(const RatePrior& prior) {
-  const RateGrid grid = context_.team.decide([&] { return cover_rate_posterior(*propagation_, prior); });
+  RateGrid grid = context_.team.decide([&] { return cover_rate_posterior(*propagation_, prior); });
   Transport transport;
+  std::vector<Map>& maps = transport.mixture.maps;
   const auto kept = checkpoint_.keep("rate_maps", transport.mixture);
-  transport.mixture = {std::move(transport.mixture.maps), grid.width, {}, prior};
-  while (transport.mixture.maps.size() < grid.cells.size()) {
-    transport.mixture.probabilities.resize(transport.mixture.maps.size());
+  transport.mixture = {std::move(maps), grid.width, {}, prior};
+  while (maps.size() < grid.cells.size()) {
+    transport.mixture.probabilities.resize(maps.size());
     checkpoint_.safe_point();
-    transport.mixture.maps.push_back(fit_map(grid.cells[transport.mixture.maps.size()]));
+    context_.progress("Fitting maps", static_cast<double>(maps.size()), static_cast<double>(grid.cells.size()));
+    Approximation& cell = grid.cells[maps.size()];
+    maps.push_back(fit_map(cell.rate, std::move(cell.gaussian)));
   }
   transport.mixture.probabilities = cell_probabilities(grid, prior);
   transport.approximation_converged = std::ranges::all_of(grid.cells, &Approximation::converged);
   transport.grid_complete = grid.complete;
-  return finish(transport);
+  return finish(std::move(transport));
 }
 
 Transport TransportFitter::fit(const PriorSettings& prior) {

@@ -15,7 +15,8 @@ struct Transport {
   bool grid_complete = true;
   AdmmHistory admm;
   EmHistory em;
-  std::optional<AdmmCosts> costs;  ///< Not stored
+  std::optional<AdmmCosts> costs;    ///< Not stored
+  double column_length = kInfinity;  ///< The posterior's
 
   const Map& map() const { return mixture.maps.front(); }
 };
@@ -29,6 +30,8 @@ class TransportFitter {
   TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
                   const AdmmSettings& settings);
 
+  /// Whether EM will end within its bounds. A fit by EM then starts from what this found.
+  bool has_peak();
   Transport fit(const PriorSettings& prior);
   Transport fit_at(double rate);
 
@@ -36,7 +39,7 @@ class TransportFitter {
   Transport fit_by_em();
   Transport fit_over_rates(const RatePrior& prior);
   Transport fit_to(const Approximation& approximation);
-  Map fit_map(const Approximation& approximation);
+  Map fit_map(double rate, Gaussian gaussian);
   Transport finish(Transport transport);
 
   Context& context_;
@@ -44,6 +47,7 @@ class TransportFitter {
   Method method_;
   AdmmSettings settings_;
   std::optional<Propagation> propagation_;  // Rank 0 only
+  std::optional<EmState> first_em_;
   std::optional<AdmmFitter> admm_;
   Remainder remainder_;
 };

@@ -53,7 +53,7 @@ void describe(Fields& fields, Series& series) {
 }
 
 Series read_series(const Data& data, const TrendSettings& settings, Remarks remarks) {
-  const auto loaded = load_table(data, remarks, {settings.response, settings.position, settings.weights});
+  const auto loaded = load_table(data, remarks, {.columns = {settings.response, settings.position, settings.weights}});
   const Table& table = *loaded;
   if (!settings.position.empty()) find_name(column_names(table), settings.position, "`position`", table.source);
   const Selection chosen = select(table,

@@ -63,7 +63,7 @@ class GaussianFamily final : public Likelihood {
     posterior.weakest_rate = 1e-6;  // A coefficient is then a million standard errors.
     const Encoding& encoding = design.encoding();
     const double n = encoding.total_weight, intercepts = encoding.intercept ? 1 : 0;
-    const double freedom = n - intercepts - static_cast<double>(design.size() - posterior.penalized());
+    const double freedom = freedom_of_sigma(design, posterior, sigma.has_value());
     const Matrix& root = design.root();
     posterior.root = root.leftCols(design.size() + (sigma ? 0 : 1));
     posterior.rows.resize(0, posterior.dimension());
@@ -73,9 +73,6 @@ class GaussianFamily final : public Likelihood {
       posterior.target = root.col(design.size()) * (encoding.response_scale / *sigma);
       return;
     }
-    require(freedom > 1,
-            "sigma cannot be estimated: the rows count as {:g}, and must exceed {:g}. Fix it with `sigma`.", n,
-            n - freedom + 1);
     posterior.root.col(design.size()) *= -1;
     posterior.target = Vector::Zero(root.rows());
     posterior.log_constant += std::numbers::ln2;  // d(sigma^2) / sigma^2 = 2 dr / r

@@ -1,0 +1,50 @@
+#include "api/chain_choice.hpp"
+
+#include "api/capabilities.hpp"
+#include "model/shrinkage.hpp"
+
+namespace lariat {
+
+// The flow factors a matrix far less often than a chain does.
+bool sweeps_sparsely(const Design& design, const SampleSettings& settings) {
+  const bool is_chain = settings.method == Method::gibbs || !has_rate(settings.prior);
+  const auto rows = static_cast<double>(design.rows()), size = static_cast<double>(design.size());
+  const double side = std::min(rows, size),
+               operations = side * side * (design.likelihood().is_least_squares() ? size : std::max(rows, size));
+  // A category's indicators are collinear with the intercept, which slows such sweeps.
+  const double least = (is_chain ? 1e8 : 3e9) * (design.selection().sparse_predictors.empty() ? 30 : 1);
+  return design.is_sparse() && has_sites(design.encoding()) && operations > least &&
+         (is_chain || (settings.method == Method::automatic && settings.save_map.empty())) &&
+         !(has_rate(settings.prior) && settings.prior.rule == RateRule::em && settings.prior.insists_on_em) &&
+         !make_shrinkage(settings.prior)->has_spike() && settings.gibbs.sampler != GibbsSampler::hans &&
+         settings.run.device != DeviceChoice::cuda;
+}
+
+// A coefficient's step is its sd given all the others, so it takes about the ratio of the two variances to forget its
+// past. The prior's precision bounds the marginal's from below. A sweep costs a third of a proposal, and an
+// independence sampler keeps about half of its weight ESS.
+int sweeps_instead_of(const Transport& transport, bool flow_is_poor) {
+  const Mixture& mixture = transport.mixture;
+  if (!mixture.is_dear() || mixture.remainder.exact || mixture.samples_rate() || mixture.dimension() < 500) return 0;
+  const double memory = 1 + 2 * square(transport.column_length / transport.map().rate);
+  const bool is_cheaper =
+      flow_is_poor ? memory < 30 : memory / 3 < 1 / transport.pilot.ess && transport.pilot.ess < 0.6;
+  return is_cheaper ? static_cast<int>(std::ceil(memory / 1.5)) : 0;
+}
+
+// Sweeps move the rate by about 1 / sqrt(rows) at a time. A Gaussian model can instead integrate its coefficients out,
+// which gives nearly independent draws at a far higher price for each.
+bool plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settings) {
+  const auto rows = static_cast<double>(encoding.rows), size = static_cast<double>(encoding.predictors());
+  const double operations = square(std::min(rows, size)) * size;
+  if (!likelihood_of(encoding.family).is_least_squares()) {
+    if (size < 2 * rows || settings.run.device == DeviceChoice::cuda) return false;
+    if (settings.draws.thin == 0) settings.draws.thin = static_cast<int>(std::clamp(rows / 20, 4.0, 50.0));
+    return true;
+  }
+  if (operations > 5e8 && settings.draws.count == 0) settings.draws.count = 1200;
+  if (operations > 5e8 && !settings.gibbs.warmup) settings.gibbs.warmup = 25;
+  return false;
+}
+
+}  // namespace lariat

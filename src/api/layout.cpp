@@ -1,0 +1,147 @@
+#include "api/layout.hpp"
+
+#include <filesystem>
+
+#include "api/capabilities.hpp"
+#include "base/memory.hpp"
+#include "base/text.hpp"
+#include "data/hdf5_table.hpp"
+#include "data/read_table.hpp"
+#include "data/shares.hpp"
+
+namespace lariat {
+namespace {
+
+// Bytes for each cell. A whole table is held as read, while that grows, and as scaled.
+constexpr double kLeastBytes = 9, kReplicatedBytes = 26;
+
+bool suits_shards(Family family) {
+  return family == Family::automatic || family == Family::gaussian || family == Family::binomial ||
+         family == Family::poisson;
+}
+
+// Empty if nothing does.
+std::string what_needs_all_rows(const ModelSettings& model, const RowNeeds& needs) {
+  if (!suits_shards(model.family)) return fmt::format("`family {}`", name_of(model.family));
+  if (model.missing == Missing::impute) return "`missing impute`";
+  if (!model.fold_by.empty()) return "`fold-by`";
+  if (!model.trials.empty()) return "`trials`";
+  return model.normalize_weights ? "`normalize-weights`" : needs.all_rows;
+}
+
+void require_room_for_rows(Run& run, double cells) {
+  const double bytes = kLeastBytes * cells, available = available_memory(run.team.placement().node_ranks);
+  const double each = bytes / run.team.workers();
+  require(each < 32e6 || each <= available,
+          "these rows need about {} of memory, and each of {} has {}. Use at least {:.0f} ranks with that much each, "
+          "on more nodes.",
+          format_bytes(bytes), count_of(run.team.workers(), "rank"), format_bytes(available),
+          std::ceil(1.1 * bytes / available));
+}
+
+void check_responses(const Table& table, const Cast& cast, const UsedRows& used, Family family) {
+  const Column& column = *used.columns[cast.response];
+  for (const Index row : family == Family::automatic || !column.levels.empty() ? Indices() : used.rows) {
+    if (const std::string_view needed = likelihood_of(family).objection_to(column.values[row]); !needed.empty())
+      throw InputError(fmt::format("{}: {} is not {}, as `family {}` needs.", place_of(table, row, column),
+                                   column.values[row], needed, name_of(family)));
+  }
+}
+
+}  // namespace
+
+RowNeeds needs_of(const PenaltySettings& penalty) {
+  const Measure measure = penalty.lambda.measure;
+  return {measure == Measure::deviance ? "" : fmt::format("`measure {}`", name_of(measure)), penalty.lambda.folds};
+}
+
+RowNeeds needs_of(const SampleSettings& settings) {
+  if (settings.method == Method::fit) return needs_of(settings.penalty);
+  if (!capability_of(settings.method).is_bayesian()) return {fmt::format("`method {}`", name_of(settings.method))};
+  return {settings.log_likelihood ? "`log-likelihood`" : ""};
+}
+
+bool chooses_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs) {
+  const DataLayout layout = data.settings.layout;
+  std::error_code error;
+  const bool is_folder = !data.table && std::filesystem::is_directory(data.path, error);
+  const bool is_asked = layout == DataLayout::sharded || (layout == DataLayout::automatic && is_folder);
+  const std::uintmax_t bytes = data.table || is_folder ? 0 : std::filesystem::file_size(file_of(data.path), error);
+  if (!is_asked && (error || bytes < 4'000'000)) return false;
+  const double cells = estimate_cells(data, wanted_by(model).all());
+  const std::string obstacle = std::isnan(cells) ? "this kind of input" : what_needs_all_rows(model, needs);
+  require(!is_asked || obstacle.empty(),
+          "{} needs every row on one rank, so it does not go with `data-layout sharded`{}.", obstacle,
+          is_folder ? " or a folder of parts" : "");
+  if (is_asked || std::isnan(cells)) return is_asked;
+  if (layout == DataLayout::replicated || !obstacle.empty()) {
+    require_memory(kLeastBytes * cells, "holding the rows of " + data.path,
+                   obstacle.empty()
+                       ? "Use `data-layout sharded`"
+                       : fmt::format("It would fit with `data-layout sharded`, which does not take {}", obstacle));
+    return false;
+  }
+  if (kReplicatedBytes * cells <= available_memory()) return false;
+  run.note("Sharded the rows, which would not all fit in memory. That skips the checks for odd cells and residuals.");
+  return true;
+}
+
+void read_shards(Run& run, const Data& data, const ModelSettings& model, Index folds, Regression& regression) {
+  const Names vectors = wanted_by(model).all();
+  const bool is_hdf5 = run.team.decide([&] { return names_hdf5_matrix(data.path); });
+  const std::unique_ptr<Shares> shares = is_hdf5 ? hdf5_shares(run, data, vectors) : text_shares(run, data);
+  Table lead;
+  Section columns;
+  const Cast cast = run.team.decide([&] {
+    Cast chosen = cast_from(lead = shares->lead(), model, columns, run.result);
+    const double share_used = static_cast<double>(chosen.names.size() + 4) / static_cast<double>(lead.columns.size());
+    if (chosen.keeps_rows) require_room_for_rows(run, share_used * estimate_cells(data, vectors));
+    return chosen;
+  });
+  const auto rows_of_piece = [&](Index piece, const Table& table) {
+    UsedRows used(table, cast, model.missing);
+    used.deal_folds(run, piece, folds);
+    return used;
+  };
+
+  std::map<Index, Table> kept;
+  std::mutex mutex;
+  Tally total;
+  Index pieces = 0;
+  const auto visit = [&](Index piece, Table table) {
+    const UsedRows used = rows_of_piece(piece, table);
+    check_responses(table, cast, used, model.family);
+    Numbers message = pack_bytes(to_bytes(to_record(Tally(table, cast, used, folds))));
+    if (!cast.keeps_rows) return message;
+    for (Column& column : table.columns) column.values.shrink_to_fit();
+    const std::lock_guard lock(mutex);
+    kept[piece] = std::move(table);
+    return message;
+  };
+  shares->read({data.settings, cast.readings()}, visit, [&](const Numbers& message) {
+    Tally more;
+    load_record(from_bytes(unpack_bytes(message)), more);
+    total.add(more);
+    ++pieces;
+  });
+
+  regression.is_sharded = true;
+  regression.encoding = run.team.decide([&] {
+    return regression.design.emplace(sums_of(total, cast, lead, columns, run.result), model, run.result).encoding();
+  });
+  if (run.team.coordinates()) run.result.sections.push_back(std::move(columns));
+  const Encoding& encoding = regression.encoding;
+  const bool is_gaussian = encoding.family == Family::gaussian;
+  require(suits_shards(encoding.family) && !(is_gaussian && encoding.has_offset()),
+          "a {} response{} needs `data-layout replicated`.", name_of(encoding.family),
+          is_gaussian ? " with an offset" : "");
+  if (is_gaussian) return;
+  regression.shared_rows = std::make_shared<SharedRows>(run, encoding, run.team.decide([&] { return pieces; }), folds);
+  for (; !kept.empty(); kept.erase(kept.begin())) {
+    const auto& [piece, table] = *kept.begin();
+    regression.shared_rows->keep(piece, table, cast, rows_of_piece(piece, table));
+    if (piece % 8 == 0) return_freed_memory();
+  }
+}
+
+}  // namespace lariat

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "model/shared_rows.hpp"
+
+namespace lariat {
+
+/// A regression's data, on rank 0, and their encoding, on every rank.
+struct Regression {
+  std::optional<Design> design;
+  Encoding encoding;
+  bool is_sharded = false;
+  /// On every rank, where sharded rows are more than their moments.
+  std::shared_ptr<SharedRows> shared_rows;
+};
+
+/// Runs `body` on every rank, or where the others must answer for their rows, on rank 0 as a team of one.
+inline void lead(const Regression& regression, const std::function<void()>& body) {
+  regression.shared_rows ? regression.shared_rows->lead(body) : body();
+}
+
+}  // namespace lariat

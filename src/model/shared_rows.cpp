@@ -1,0 +1,148 @@
+#include "model/shared_rows.hpp"
+
+#include "data/new_rows.hpp"
+
+namespace lariat {
+
+class SharedRows::Remote final : public ExactLikelihood {
+ public:
+  Remote(const SharedRows& rows, const Design& design) : shared_(rows), moments_(design.fold_moments()[0]) {
+    layout_ = {design.likelihood(), design.size(), 1, design.encoding().intercept};
+    for (const Matrix& fold : std::span(design.fold_moments()).subspan(1)) moments_ += fold;
+  }
+
+  bool holds_rows() const override { return false; }
+  Index rows() const override { return shared_.encoding_.rows; }
+
+  Vector start() const override {
+    Vector point = Vector::Zero(dimension());
+    point.tail(layout_.intercepts).setConstant(shared_.null_intercept(up_to(shared_.folds_)));
+    return point;
+  }
+
+  Vector units() const override {
+    Vector units = Vector::Ones(dimension());
+    units.head(layout_.coefficients) =
+        (moments_.diagonal().head(layout_.coefficients) / shared_.encoding_.total_weight).array().rsqrt();
+    return units;
+  }
+
+  double constant(kernels::CpuDevice& /*cpu*/) const override {
+    return shared_.ask({Wish::constant, {}, up_to(shared_.folds_)})[0];
+  }
+
+ private:
+  Vector values_at(kernels::CpuDevice& /*cpu*/, const Matrix& points, Matrix* gradients) const override {
+    const Numbers sums =
+        shared_.ask({gradients != nullptr ? Wish::gradients : Wish::values, points, up_to(shared_.folds_)});
+    if (gradients != nullptr) *gradients = as_matrix(&sums[points.cols()], points.rows(), points.cols());
+    return as_vector(sums).head(points.cols());
+  }
+
+  const SharedRows& shared_;
+  Matrix moments_;
+};
+
+void describe(Fields& fields, SharedRows::Request& request) {
+  fields("wish", request.wish);
+  fields("points", request.points);
+  fields("folds", request.folds);
+}
+
+void SharedRows::keep(Index piece, const Table& table, const Cast& cast, const UsedRows& used) {
+  const NewRows rows(encoding_, table, {});
+  std::vector<RowFacts> facts(rows.count());
+  const Matrix all = rows.block({0, rows.count()}, facts);
+  const Indices active = encoding_.active();
+  const Eigen::RowVectorXd centres = as_vector(encoding_.centres)(active),
+                           factors = as_vector(encoding_.scales)(active).cwiseInverse();
+  const Column& response = *used.columns[cast.response];
+  const Numbers values =
+      encoding_.has_classes() ? match_labels(response, encoding_.classes, encoding_.case_sensitive) : response.values;
+  std::vector<RowBlocks>& folds = own_.emplace_back(piece, folds_).second;
+  for (Index fold = 0; fold < folds_; ++fold) {
+    const Indices members = where(std::ssize(used.rows), [&](Index i) { return used.folds[i] == fold; });
+    Indices chosen;
+    for (const Index i : members) chosen.push_back(used.rows[i]);
+    Response y{as_vector(values)(chosen), used.weights(members)};
+    if (encoding_.has_offset()) y.offset = offsets_of(table, rows.find(cast.offset), rows.find(cast.exposure), chosen);
+    const auto scaled = [&](Range part) {
+      Matrix block = all(Indices(chosen.begin() + part.first, chosen.begin() + part.last), active);
+      for (Index i = 0; i < block.rows(); ++i) block.row(i) = (block.row(i) - centres).cwiseProduct(factors);
+      return block;
+    };
+    folds[fold] = cut_into_blocks(encoding_.family, scaled, y, encoding_.intercept);
+  }
+}
+
+Vector SharedRows::answer_for(const Request& request, const ExactLikelihood& block) const {
+  kernels::CpuDevice& cpu = context_.hardware.cpu();
+  if (request.wish == Wish::constant) return Vector::Constant(1, block.constant(cpu));
+  if (request.wish == Wish::values) return block(cpu, request.points);
+  if (request.wish == Wish::gradients) {
+    Matrix gradients;
+    const Vector values = block(cpu, request.points, &gradients);
+    return (Vector(values.size() + gradients.size()) << values, as_vector(span_of(gradients))).finished();
+  }
+  const LossSums sums = block.sums_at(request.points.col(0), request.wish == Wish::information);
+  return (Vector(1 + sums.pull.size() + sums.information.size()) << sums.loss, sums.pull,
+          as_vector(span_of(sums.information)))
+      .finished();
+}
+
+Numbers SharedRows::answer(const Request& request) const {
+  TreeSum partial(pieces_);
+  std::mutex mutex;
+  context_.team.for_each({0, std::ssize(own_)}, [&](Index k, int /*thread*/) {
+    Vector sum;
+    for (const Index fold : request.folds) {
+      for (const auto& block : own_[k].second[fold])
+        sum = sum.size() > 0 ? Vector(sum + answer_for(request, *block)) : answer_for(request, *block);
+    }
+    const std::lock_guard lock(mutex);
+    partial.add(own_[k].first, numbers_of(sum));
+  });
+  return context_.team.sum(std::move(partial));
+}
+
+Numbers SharedRows::ask(Request request) const {
+  const Team::Solitude together(context_.team, false);
+  context_.team.share(request);
+  return answer(request);
+}
+
+void SharedRows::lead(const std::function<void()>& body) const {
+  Team& team = context_.team;
+  if (team.coordinates()) {
+    const Team::Solitude alone(team, true);
+    body();
+  }
+  Request request;
+  for (team.share(request); request.wish != Wish::stop; team.share(request)) answer(request);
+}
+
+LossSums SharedRows::sums_at(const Vector& point, const Indices& folds, bool with_information) const {
+  const Index size = point.size(), side = with_information ? size : 0;
+  Numbers sums = ask({with_information ? Wish::information : Wish::sums, point, folds});
+  sums.resize(1 + size + side * side);
+  return {sums[0], as_vector(sums).segment(1, size), as_matrix(sums.data() + 1 + size, side, side)};
+}
+
+// By Newton's steps, none longer than the curvature can be trusted for.
+double SharedRows::null_intercept(const Indices& folds) const {
+  const Index last = std::ssize(encoding_.active());
+  Vector point = Vector::Zero(last + 1);
+  for (int iteration = 0; iteration < 60; ++iteration) {
+    const LossSums sums = sums_at(point, folds, true);
+    const double step = sums.pull[last] / sums.information(last, last);
+    point[last] += std::clamp(step, -2.0, 2.0);
+    if (!(std::abs(step) > 0.5)) break;
+  }
+  return point[last];
+}
+
+std::shared_ptr<const ExactLikelihood> SharedRows::likelihood(const Design& design) const {
+  return std::make_shared<Remote>(*this, design);
+}
+
+}  // namespace lariat

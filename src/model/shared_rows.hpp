@@ -1,0 +1,48 @@
+// Rows that stay on the ranks that read them. Rank 0 runs the method alone, and asks the others for sums.
+#pragma once
+
+#include "data/tally.hpp"
+#include "model/exact_likelihood.hpp"
+
+namespace lariat {
+
+class SharedRows {
+ public:
+  /// Of `pieces` in all, with as many `folds` as the design has moments.
+  SharedRows(Context& context, Encoding encoding, Index pieces, Index folds)
+      : context_(context), encoding_(std::move(encoding)), pieces_(pieces), folds_(folds) {}
+
+  /// Encodes one of this rank's pieces.
+  void keep(Index piece, const Table& table, const Cast& cast, const UsedRows& used);
+
+  /// Collective. Rank 0 runs `body`, within which it may use what follows, and the others answer until it is done.
+  void lead(const std::function<void()>& body) const;
+
+  /// Over the rows of these folds.
+  LossSums sums_at(const Vector& point, const Indices& folds, bool with_information) const;
+  /// Near the intercept of a fit without predictors.
+  double null_intercept(const Indices& folds) const;
+  /// Over all of them. It must not outlive this.
+  std::shared_ptr<const ExactLikelihood> likelihood(const Design& design) const;
+
+ private:
+  class Remote;
+  enum class Wish { stop, values, gradients, constant, sums, information };
+  struct Request {
+    Wish wish = Wish::stop;
+    Matrix points;
+    Indices folds;
+  };
+  friend void describe(Fields& fields, Request& request);
+
+  Numbers ask(Request request) const;
+  Numbers answer(const Request& request) const;
+  Vector answer_for(const Request& request, const ExactLikelihood& block) const;
+
+  Context& context_;
+  Encoding encoding_;
+  Index pieces_, folds_;
+  std::vector<std::pair<Index, std::vector<RowBlocks>>> own_;  // Each piece's number, and its rows by fold
+};
+
+}  // namespace lariat
