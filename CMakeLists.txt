@@ -3,6 +3,7 @@ project(lariat VERSION 0.1.0 DESCRIPTION "Sparse regression with honest error ba
 
 option(LARIAT_CUDA "Build the CUDA back end where the toolkit is found" ON)
 option(LARIAT_MPI "Build for several ranks. Without it a run has threads and a GPU." ON)
+option(LARIAT_PYTHON "Build the Python package, which needs nanobind" ${SKBUILD})
 option(LARIAT_TESTS "Build the tests and benchmarks" OFF)
 option(LARIAT_UNITY "Compile each folder as one file: a faster first build, and slower ones after an edit" ON)
 option(LARIAT_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)
@@ -22,6 +23,13 @@ find_program(CCACHE ccache)
 if(CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE})
   set(CMAKE_CUDA_COMPILER_LAUNCHER ${CCACHE})
+endif()
+
+# pip builds with whatever the system has.
+if(SKBUILD AND LARIAT_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+  set(LARIAT_MPI ${MPI_FOUND})
 endif()
 
 include(GNUInstallDirs)
@@ -95,7 +103,16 @@ foreach(source IN LISTS library_sources program_sources)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
 
+# For R, whose own build links the library.
+set(link_files $<TARGET_FILE:lariat> ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${LAPACK_LIBRARIES} ${ZLIB_LIBRARIES} ${LARIAT_CERF}
+               ${lariat_reader_libraries} $<TARGET_FILE:fmt::fmt> $<TARGET_FILE:hwy::hwy_contrib> $<TARGET_FILE:hwy::hwy> ${MPI_CXX_LIBRARIES})
+list(JOIN link_files " " link_files)
+file(GENERATE OUTPUT link_flags.txt CONTENT "${link_files} -pthread -ldl -Wl,--exclude-libs,ALL\n")
+
 include(cmake/Install.cmake)
+if(LARIAT_PYTHON)
+  add_subdirectory(bindings/python)
+endif()
 
 if(LARIAT_TESTS)
   enable_testing()

@@ -37,14 +37,15 @@ def glmnet_seconds(*words: object) -> float:
     return float(subprocess.check_output(["Rscript", ROOT / "bench/scale.R", *map(str, words)], env=ONE_THREAD))
 
 
-def adelie_seconds(x: Floats, y: Floats, family: str) -> float:
-    try:
-        import adelie
-    except ImportError:
-        return float("nan")
-    x, start = np.asfortranarray(x), time.perf_counter()
-    adelie.cv_grpnet(x, getattr(adelie.glm, family)(y), n_folds=10, min_ratio=1e-2, progress_bar=False)
-    return time.perf_counter() - start
+def adelie_seconds(matrix: Path, rows: int, family: str) -> float:
+    """It has an environment of its own, because it needs an old NumPy."""
+    code = (
+        f"import time, adelie, numpy; all = numpy.fromfile('{matrix}').reshape(-1, {rows}); t = time.perf_counter();"
+        f"adelie.cv_grpnet(all[:-1].T, adelie.glm.{family}(all[-1]), n_folds=10, min_ratio=0.01, progress_bar=False);"
+        "print(time.perf_counter() - t)"
+    )
+    python = ROOT / "build/adelie/bin/python"
+    return float(subprocess.check_output([python, "-c", code], env=ONE_THREAD) if python.exists() else "nan")
 
 
 def describe(drawn: Outcome) -> str:
@@ -64,9 +65,10 @@ def shapes(folder: Path, options: argparse.Namespace) -> None:
         np.column_stack([x, y]).T.tofile(folder / "dense.bin")
         drawn, fitted = lariat("sample --threads 1", table), lariat("fit --threads 1", table)
         peer = glmnet_seconds(folder / "dense.bin", rows, family)
+        other = adelie_seconds(folder / "dense.bin", rows, family)
         print(f"{rows} by {columns}, {family}: {describe(drawn)}")
         print(
-            f"  fit {fitted.wall:.1f} s, cv.glmnet {peer:.1f} s, adelie {adelie_seconds(x, y, family):.1f} s; "
+            f"  fit {fitted.wall:.1f} s, cv.glmnet {peer:.1f} s, adelie {other:.1f} s; "
             f"times cv.glmnet's: sample {drawn.wall / peer:.2f}, fit {fitted.wall / peer:.2f}",
             flush=True,
         )

@@ -47,11 +47,21 @@ LARIAT_KERNEL void apply(const ScoreStudent& op, Index row, Index item) {
   if (op.slopes) set_slope(op, row, item, -(1 + 1 / op.degrees) * residual / spread);
 }
 
-LARIAT_KERNEL void apply(const ScoreBinomial& op, Index row, Index item) {
-  const double sign = 2 * op.values[row] - 1;
-  const Lane margin = sign * eta_of(op, row, item), small = exp(-min(abs(margin), 100.0));
-  add_score(op, row, item, min(margin, 0.0) - log(1.0 + small));
-  if (op.slopes) set_slope(op, row, item, sign * select(margin > 0.0, small, 1.0) / (1.0 + small));
+// Neighbours of one weight share a logarithm, which would otherwise be half of the work.
+LARIAT_KERNEL void apply(const ScoreBinomial& op, Index run, Index item) {
+  const Index first = run * op.kRun, last = first + op.kRun < op.count ? first + op.kRun : op.count;
+  Lane sum = 0.0, product = 1.0;
+  for (Index row = first; row < last; ++row) {
+    const double sign = 2 * op.values[row] - 1;
+    const Lane margin = sign * eta_of(op, row, item), small = exp(-min(abs(margin), 100.0));
+    sum += min(margin, 0.0);
+    product = product * (1.0 + small);
+    if (op.slopes) set_slope(op, row, item, sign * select(margin > 0.0, small, 1.0) / (1.0 + small));
+    if (row + 1 < last && op.weights[row + 1] == op.weights[row]) continue;
+    add_score(op, row, item, sum - log(product));
+    sum = 0.0;
+    product = 1.0;
+  }
 }
 
 // Measured from log y, so that huge counts do not cancel.

@@ -10,6 +10,7 @@ LARIAT_KERNEL void for_each_entry(const FitColumns& op, Index j, Visit visit) {
   const int* places = kSparse ? op.x.places + first : nullptr;
   Index k = 0;
   for (; k + 4 <= count; k += 4) {
+    __builtin_prefetch(values + count + k);  // The next column's, while this one is in the cache
     LARIAT_UNROLL
     for (int turn = 0; turn < 4; ++turn) visit(kSparse ? places[k + turn] : k + turn, values[k + turn], turn);
   }

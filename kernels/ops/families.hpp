@@ -19,7 +19,11 @@ struct PrepareShapes : Ordered {
   Panel shape;
 };
 
-struct ScoreBinomial : ScoreRows {};
+/// Its rows are runs of kRun of the `count` rows.
+struct ScoreBinomial : ScoreRows {
+  static constexpr Index kRun = 16;
+  Index count;
+};
 struct ScorePoisson : ScoreRows {};
 struct ScoreNegativeBinomial : ScoreRows {};
 struct ScoreGamma : ScoreRows {};

@@ -29,7 +29,7 @@ int sweeps_instead_of(const Transport& transport, bool flow_is_poor) {
   const double memory = 1 + 2 * square(transport.column_length / transport.map().rate);
   const bool is_cheaper =
       flow_is_poor ? memory < 30 : memory / 3 < 1 / transport.pilot.ess && transport.pilot.ess < 0.6;
-  return is_cheaper ? static_cast<int>(std::ceil(memory / 1.5)) : 0;
+  return is_cheaper ? static_cast<int>(std::ceil(memory / 3.5)) : 0;
 }
 
 // Sweeps move the rate by about 1 / sqrt(rows) at a time. A Gaussian model can instead integrate its coefficients out,

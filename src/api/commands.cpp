@@ -18,6 +18,7 @@ class WithSettings : public Command {
   CommonSettings& common() final { return settings_; }
   Result run(Session& session) final {
     spelled([&] { table.check(); });
+    if (!tables.empty() && data_.path.empty()) data_.table = tables.front();
     return call(session);
   }
 
@@ -58,7 +59,9 @@ class NeuralCommand final : public WithSettings<NeuralSettings> {
 
  private:
   Result call(Session& session) override {
-    return neural(session, data_, file_.empty() ? std::nullopt : std::optional(Data(file_, data_.settings)), settings_);
+    std::optional<Data> test = file_.empty() ? std::nullopt : std::optional(Data(file_, data_.settings));
+    if (tables.size() > (data_.table ? 1 : 0)) test.emplace("", data_.settings).table = tables.back();
+    return neural(session, data_, test, settings_);
   }
 };
 
@@ -72,7 +75,7 @@ class DrawCommand final : public WithSettings<MoreDrawsSettings> {
  private:
   Result call(Session& session) override {
     settings_.reseed = table.has("seed");
-    return draw(session, file_, settings_);
+    return fitted ? draw(session, *fitted, settings_) : draw(session, file_, settings_);
   }
 };
 
@@ -94,7 +97,10 @@ class PredictCommand final : public WithSettings<CommonSettings> {
   }
 
  private:
-  Result call(Session& session) override { return predict(session, file_, data_, settings_, rules_); }
+  Result call(Session& session) override {
+    return fitted ? predict(session, *fitted, data_, settings_, rules_)
+                  : predict(session, file_, data_, settings_, rules_);
+  }
 
   NewRowSettings rules_;
 };

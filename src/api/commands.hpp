@@ -15,6 +15,9 @@ class Command {
   virtual Result run(Session& session) = 0;
 
   SettingTable table;
+  // In place of the files that its inputs name
+  std::vector<std::shared_ptr<const Table>> tables;
+  std::shared_ptr<const Result> fitted;
 };
 
 struct CommandEntry {

@@ -59,8 +59,8 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
     read_shards(run, data, model, needs.folds, regression);
     add_departure(settings, "data-layout", "sharded");
   } else {
-    regression.encoding =
-        run.team.decide([&] { return regression.design.emplace(data, model, run.result).encoding(); });
+    regression.encoding = run.team.decide(
+        [&] { return (regression.design = std::make_shared<Design>(data, model, run.result))->encoding(); });
     if (regression.design)
       run.result.sections.push_back(describe_columns(regression.design->table(), regression.design->selection().uses));
   }

@@ -127,7 +127,9 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, Index f
 
   regression.is_sharded = true;
   regression.encoding = run.team.decide([&] {
-    return regression.design.emplace(sums_of(total, cast, lead, columns, run.result), model, run.result).encoding();
+    return (regression.design =
+                std::make_shared<Design>(sums_of(total, cast, lead, columns, run.result), model, run.result))
+        ->encoding();
   });
   if (run.team.coordinates()) run.result.sections.push_back(std::move(columns));
   const Encoding& encoding = regression.encoding;

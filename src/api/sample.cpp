@@ -342,6 +342,7 @@ void sample_and_deliver(Run& run, const Regression& regression, const SampleSett
       write_log_likelihood(file, *regression.design, *draws, run.result.facts.number("sigma"));
     };
   }
+  if (capability_of(settings.method).is_bayesian() && !regression.is_sharded) sampled.design = regression.design;
   deliver_regression(run, regression, settings.output, std::move(sampled));
 }
 

@@ -4,8 +4,9 @@
 #include <csignal>
 #include <optional>
 
-#include "cli/print.hpp"
+#include "cli/invocation.hpp"
 #include "cli/progress_bar.hpp"
+#include "formats/printout.hpp"
 #include "runtime/launcher.hpp"
 
 namespace lariat::cli {
@@ -17,6 +18,11 @@ void write_out(const std::string& text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
     throw RunError("cannot write to standard output.");
   }
+}
+
+std::string render(const Result& result, Format format, bool shows_all) {
+  if (format == Format::json) return to_json(result) + "\n";
+  return format == Format::csv ? csv_of(result) : printout(result, shows_all ? "" : "pass --all or --format csv");
 }
 
 volatile std::sig_atomic_t was_signalled = 0;

@@ -38,6 +38,9 @@ struct TableOrigin {
   bool case_sensitive = false, literal = false;
   /// The values of the table's first columns, which then hold none themselves.
   std::shared_ptr<const SparseData> sparse = {};
+  /// The columns of an interpreter's table that are still to be read as a file's cells are.
+  enum class Untyped { none, text, all } untyped = Untyped::none;
+  Names categories = {};  ///< Those among them that are declared so
 
   /// As in "line 14".
   std::string place(Index row) const;

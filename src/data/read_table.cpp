@@ -47,6 +47,7 @@ Table read_file(const std::string& path, const ReadPlan& plan) {
 }
 
 RawColumn raw_form_of(const Column& column, RawColumn raw) {
+  raw.values.reserve(column.values.size());
   for (const double value : column.values) {
     const bool is_level = value >= 0 && value < static_cast<double>(column.levels.size());
     is_level ? raw.add(label_of(column, value)) : raw.add(value);
@@ -88,6 +89,33 @@ Table reread(Table table, ReadPlan plan) {
   return table;
 }
 
+Table give_types(const Table& given, ReadPlan plan) {
+  const TableOrigin& origin = origin_of(given);
+  const bool takes_all = origin.untyped == TableOrigin::Untyped::all;
+  const Indices chosen =
+      where(std::ssize(given.columns), [&](Index j) { return takes_all || !given.columns[j].levels.empty(); });
+  if (chosen.empty()) return reread(given, plan);
+  Names names;
+  for (const Index j : chosen) names.push_back(given.columns[j].name);
+  if (!plan.is_for_new_rows()) std::ranges::copy(origin.categories, std::back_inserter(plan.settings.categorical));
+  RawTable raw(given.source, names, {plan.settings.decimal == Decimal::comma ? Decimal::comma : Decimal::point}, plan);
+  for (std::size_t k = 0; k < chosen.size(); ++k)
+    raw.columns[k] = raw_form_of(given.columns[chosen[k]], std::move(raw.columns[k]));
+  if (takes_all) return std::move(raw).finish();
+  Table table = given;
+  for (std::size_t k = 0; k < chosen.size(); ++k) table.columns[chosen[k]] = raw.take_column(k);
+  return plan.settings.na.empty() ? table : reread(std::move(table), plan);
+}
+
+bool is_ready(const Table& table, const ReadPlan& plan) {
+  const TableOrigin& origin = origin_of(table);
+  return !origin.sparse && origin.untyped != TableOrigin::Untyped::all &&
+         std::ranges::none_of(table.columns, [&](const Column& column) {
+           return needs_rereading(column, plan) ||
+                  (origin.untyped == TableOrigin::Untyped::text && !column.levels.empty());
+         });
+}
+
 Table read_whole(const std::string& path, const Names& vectors, const ReadPlan& plan) {
   Table table = names_hdf5_matrix(path) ? reread(read_hdf5_table(path, vectors), plan) : read_file(path, plan);
   const std::string& beside = plan.settings.response_file;
@@ -121,9 +149,10 @@ std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const
                                         std::map<std::string, Reading> stored) {
   const ReadPlan plan{data.settings, std::move(stored)};
   std::shared_ptr<const Table> table = data.table;
-  if (!table || origin_of(*table).sparse ||
-      std::ranges::any_of(table->columns, [&](const Column& column) { return needs_rereading(column, plan); })) {
-    Table own = table ? reread(*table, plan) : read_whole(data.path, wanted.all(), plan);
+  if (!table || !is_ready(*table, plan)) {
+    Table own = !table                                                    ? read_whole(data.path, wanted.all(), plan)
+                : origin_of(*table).untyped == TableOrigin::Untyped::none ? reread(*table, plan)
+                                                                          : give_types(*table, plan);
     wanted.keeps_sparse ? fill_in(own, origin_of(own).sparse ? wanted.columns : Names()) : fill_in_all(own);
     table = std::make_shared<Table>(std::move(own));
   }

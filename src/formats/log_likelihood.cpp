@@ -28,19 +28,25 @@ Matrix log_likelihoods(const Design& design, Response y, Range rows, const Eigen
 
 }  // namespace
 
-void write_log_likelihood(std::int64_t file, const Design& design, const DrawTable& draws, double sigma) {
+void for_each_log_likelihood(const Design& design, const DrawTable& draws, double sigma,
+                             const std::function<void(Index, Index, Range, const Matrix&)>& visit) {
   const Response y = design.observed();
   const Index length = y.time.size() > 0 ? design.rows() : 512;  // Risk sets need all the rows.
-  NetcdfGroup group(file, "log_likelihood");
-  const hdf5::Handle dataset = group.add_variable("y", H5T_IEEE_F64LE, {"chain", "draw", "row"},
-                                                  {draws.chains(), draws.count() / draws.chains(), design.rows()});
   draws.for_each_run([&](Index chain, Index first, const Numbers& values) {
     const auto run = as_matrix(values.data(), std::ssize(values) / draws.layout().width(), draws.layout().width());
     for (Index k = 0; k < blocks_of(design.rows(), length); ++k) {
       const Range rows = Range{0, design.rows()}.block(k, length);
-      hdf5::write_box(dataset, {chain, first, rows.first}, {1, run.rows(), rows.size()},
-                      log_likelihoods(design, y.rows(indices_of(rows)), rows, run, sigma).data());
+      visit(chain, first, rows, log_likelihoods(design, y.rows(indices_of(rows)), rows, run, sigma));
     }
+  });
+}
+
+void write_log_likelihood(std::int64_t file, const Design& design, const DrawTable& draws, double sigma) {
+  NetcdfGroup group(file, "log_likelihood");
+  const hdf5::Handle dataset = group.add_variable("y", H5T_IEEE_F64LE, {"chain", "draw", "row"},
+                                                  {draws.chains(), draws.count() / draws.chains(), design.rows()});
+  for_each_log_likelihood(design, draws, sigma, [&](Index chain, Index first, Range rows, const Matrix& values) {
+    hdf5::write_box(dataset, {chain, first, rows.first}, {1, values.rows(), rows.size()}, values.data());
   });
 }
 

@@ -6,6 +6,8 @@
 
 namespace lariat {
 
+class Design;
+
 inline constexpr int kFormatVersion = 1;
 
 struct ResultFile {
@@ -16,6 +18,8 @@ struct ResultFile {
   std::string command_line;
   /// Writes more groups into the open file, whose HDF5 identifier it gets.
   std::function<void(std::int64_t file)> add_groups = {};
+  /// The rows behind a posterior, for their log likelihood. A file does not store them.
+  std::shared_ptr<const Design> design = {};
 };
 
 /// An existing file is replaced only by a complete one.

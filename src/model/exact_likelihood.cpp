@@ -71,8 +71,11 @@ Vector ExactLikelihood::start() const {
 }
 
 Vector ExactLikelihood::units() const {
+  Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(rows_.cols());
+  for (const auto& row : rows_.rowwise()) squares += row.cwiseAbs2();
   Vector units = Vector::Ones(dimension());
-  for (Index j = 0; j < layout_.coefficients; ++j) units[j] = std::sqrt(rows()) / rows_.col(j % columns_).norm();
+  for (Index j = 0; j < layout_.coefficients; ++j)
+    units[j] = std::sqrt(static_cast<double>(rows()) / squares[j % columns_]);
   return units;
 }
 
@@ -154,7 +157,7 @@ void LossSums::add(const LossSums& more) {
 LossSums ExactLikelihood::sums_at(const Vector& point, bool with_information) const {
   const Slopes slopes = likelihood_of(family_).slopes(response_, Vector(rows_ * point).array() + offsets_);
   return {slopes.loss, rows_.transpose() * slopes.pull.matrix(),
-          with_information ? gram(Vector(slopes.curvature.sqrt()).asDiagonal() * rows_) : Matrix()};
+          with_information ? scaled_gram(slopes.curvature.sqrt(), rows_) : Matrix()};
 }
 
 RowBlocks cut_into_blocks(Family family, const std::function<Matrix(Range)>& columns, const Response& response,

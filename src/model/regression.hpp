@@ -6,7 +6,7 @@ namespace lariat {
 
 /// A regression's data, on rank 0, and their encoding, on every rank.
 struct Regression {
-  std::optional<Design> design;
+  std::shared_ptr<const Design> design;
   Encoding encoding;
   bool is_sharded = false;
   /// On every rank, where sharded rows are more than their moments.

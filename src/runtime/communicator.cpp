@@ -57,6 +57,7 @@ Communicator::Communicator() {
 }
 
 Communicator::Communicator(int fortran_handle) {
+  if (fortran_handle == kAlone) return;
   if (!mpi_is_running()) throw InputError("a session on a communicator needs MPI to be initialised.");
   adopt(fortran_handle);
 }

@@ -12,6 +12,9 @@ namespace lariat {
 
 class Communicator {
  public:
+  /// As a handle: this process by itself, whatever started it.
+  static constexpr int kAlone = -1;
+
   Communicator();
   explicit Communicator(int fortran_handle);
   Communicator(const Communicator&) = delete;

@@ -10,7 +10,9 @@ Communicator::Communicator() {
       "several tasks were started, but this Lariat was built without MPI. Start one, and give it `threads`.");
 }
 
-Communicator::Communicator(int /*fortran_handle*/) { throw InputError("this Lariat was built without MPI."); }
+Communicator::Communicator(int fortran_handle) {
+  if (fortran_handle != kAlone) throw InputError("this Lariat was built without MPI.");
+}
 Communicator::~Communicator() = default;
 
 void Communicator::minimum(std::span<int> /*values*/) {}

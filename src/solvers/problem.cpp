@@ -70,7 +70,7 @@ Problem::Problem(Context& context, const Regression& regression, Rows wanted, Me
     : encoding_(regression.encoding), measure_(measure), shared_rows_(regression.shared_rows) {
   require_measure(measure, encoding_);
   if (!regression.is_sharded) {
-    take_rows(context, regression.design, wanted);
+    take_rows(context, regression.design.get(), wanted);
     return;
   }
   context.team.coordinate([&] { take_folds(*regression.design); });
@@ -96,7 +96,7 @@ Vector Problem::loss_spreads(const Sample& sample) const {
   return moment_loss(all.moments, 1, true)->spreads;
 }
 
-void Problem::take_rows(Context& context, const std::optional<Design>& design, Rows wanted) {
+void Problem::take_rows(Context& context, const Design* design, Rows wanted) {
   Matrix copy;
   SparseHandle sparse;
   context.team.coordinate([&] {

@@ -96,7 +96,7 @@ class Problem {
   Indices strata(const Vector& weights) const;
   std::vector<Sample> gather(const Vector& weights, const Indices& part_of_row, Index parts) const;
 
-  void take_rows(Context& context, const std::optional<Design>& design, Rows wanted);
+  void take_rows(Context& context, const Design* design, Rows wanted);
   Vector loss_spreads(const Sample& sample) const;
   void take_folds(const Design& design);
   std::unique_ptr<Loss> tall_loss(const Sample& sample, double rows, Accuracy accuracy) const;

@@ -108,9 +108,6 @@ Approximation Propagation::iterate(double rate, StandIns stand_ins) const {
           std::pair(matched.precisions[last], matched.shifts[last]);
     best = std::move(current);
     best.converged = mismatch < tolerance;
-    if (getenv("EPLOG"))
-      fmt::print(stderr, "ep {} rate {:.4g} mismatch {:.2g} score {:.4g} ev {:.6g}\n", iteration, rate, mismatch,
-                 posterior_.penalized() - rate * best.mean_penalty, best.log_evidence);
     if (after_step) after_step();
   }
   return best;

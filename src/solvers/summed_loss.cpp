@@ -62,7 +62,7 @@ class SummedLoss final : public Loss {
     const double before = now_.loss + penalty(anchor_.head(p));
     for (double step = 1; step > 1e-12; step /= 2) {
       const Vector trial = anchor_ + step * move;
-      const bool fresh = renew || step < 1 || distance(trial - curved_at_) > 2e-3;
+      const bool fresh = renew || step < 1 || distance(trial - curved_at_) > 1e-2;
       LossSums next = sums_at_(trial, fresh);
       if (!(next.loss + penalty(trial.head(p)) <= before + 1e-14 * (response_size + std::abs(before)))) continue;
       fresh ? void(curved_at_ = trial) : next.information.swap(now_.information);

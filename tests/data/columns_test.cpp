@@ -49,5 +49,18 @@ TEST_CASE("every kind of matrix gives the plain products") {
   check_against(*dense_columns(x.transpose()), x);
 }
 
+TEST_CASE("a sparse design gives the products of its dense form") {
+  Problem problem = random_problem(300, 60, 4);
+  problem.x = (normal_matrix(300, 60, 5).array() > 1.3).select(problem.x, 0);
+  problem.x.col(2).array() += 1e3;
+  Matrix x(300, 62);
+  x << problem.x, problem.y, Vector::Ones(300);
+  for (Index j = 0; j <= 60; ++j) x.col(j) = Vector(x.col(j).array() - x.col(j).mean()).normalized() * std::sqrt(300);
+  Result ignored;
+  const Design design(problem.table(), {}, ignored);
+  REQUIRE(design.is_sparse());
+  check_against(*design.columns(), x);
+}
+
 }  // namespace
 }  // namespace lariat::test

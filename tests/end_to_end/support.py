@@ -176,6 +176,15 @@ def assert_moments(row, mean, sd):
     assert row["sd"] == pytest.approx(sd, rel=0.03)
 
 
+def assert_same_posterior(first, second):
+    """Each mean within Monte Carlo error, with no common drift in the means or the spreads."""
+    pairs = [(a, b) for a, b in zip(first["parameters"], second["parameters"], strict=True) if a["sd"] > 0]
+    scores = np.array([(a["mean"] - b["mean"]) / np.hypot(a["mcse"], b["mcse"]) for a, b in pairs])
+    assert np.abs(scores).max() < 4.8 and np.mean(scores**2) < 1.2 + 6 / np.sqrt(len(scores)), scores
+    ratios = np.log([a["sd"] / b["sd"] for a, b in pairs])
+    assert np.abs(ratios).max() < 0.25 and abs(ratios.mean()) < 0.02, ratios
+
+
 @functools.cache
 def stand_in():
     """The environment in which the CUDA back end runs against the stand-in."""

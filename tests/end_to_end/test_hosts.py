@@ -46,6 +46,17 @@ def test_several_hosts_give_the_bits_of_one_rank(tmp_path, count, flags):
     assert_same_bits(tmp_path / "alone.h5", tmp_path / "first/spread.h5")
 
 
+@pytest.mark.parametrize("place", ["first/rows.csv", "rows.csv"])
+def test_shards_give_the_bits_of_one_rank_whether_read_or_dealt(tmp_path, place):
+    (tmp_path / "first").mkdir()
+    problem(tmp_path / place, 3000, 4, binary=True)
+    words = f"sample {place} --data-layout sharded"
+    done = on_hosts(3, f"{MPIRUN} -n 3 {shlex.join(command(words))} -o first/spread.h5", tmp_path)
+    assert done.returncode == 0, done.stderr
+    run(words, "-o alone.h5", cwd=tmp_path)
+    assert_same_bits(tmp_path / "alone.h5", tmp_path / "first/spread.h5")
+
+
 def test_each_host_numbers_its_gpus_from_zero(tmp_path):
     settings = " ".join(f"{name}={value}" for name, value in (stand_in() | {"LARIAT_STAND_IN_GPUS": "2"}).items())
     script = f"{MPIRUN} --host host1:2,host2:1 -n 3 env {settings} {shlex.join(command('devices --format json'))}"

@@ -10,6 +10,7 @@
 #include "data/quantity.hpp"
 #include "data/read_table.hpp"
 #include "data/selection.hpp"
+#include "data/sparse_text.hpp"
 #include "methods/network/graph.hpp"
 #include "runtime/checkpoint_file.hpp"
 
@@ -72,6 +73,9 @@ void parse(std::string_view parser, const std::string& bytes) {
     NetworkSettings settings;
     if (bytes.size() % 4 == 0) settings.nodes = file_holding(bytes, 1);
     read_graph(file_holding(bytes), settings, ignored);
+  } else if (parser == "sparse") {
+    TextSource text({"text", bytes});
+    is_matrix_market(bytes) ? read_matrix_market(text) : read_svmlight(text, true);
   } else if (parser == "dates") {
     numbers_or_days(parse_list(bytes), "");
   } else if (parser == "quantities") {

@@ -9,13 +9,15 @@ cmake -S tests/fuzz -B build/fuzz -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_
 cmake --build build/fuzz --parallel "$(nproc)"
 
 corpus=build/fuzz/corpus
-mkdir -p "$corpus"/{table,edges,idx,dates,record,checkpoint,flags,quantities,workbook,archive,statistics}
+mkdir -p "$corpus"/{table,edges,idx,dates,record,checkpoint,flags,quantities,workbook,archive,statistics,sparse}
 head -5 examples/diabetes.csv >"$corpus/table/plain"
 printf 'Title\r\n;"a b";y\r\n1;1.234,5;x\r\n2;NA;"y"\r\n' >"$corpus/table/spreadsheet"
 printf 'time,source,target\n2020-01,a,b\n2020-02,b,7\n' >"$corpus/edges/plain"
 printf '\0\0\10\1\0\0\0\2ab\0\0\10\1\0\0\0\2cd' >"$corpus/idx/plain"
 printf '2020-02-29T10:00:01.5Z,31.12.1999' >"$corpus/dates/plain"
 printf "(US\$1,200.50 kg)" >"$corpus/quantities/plain"
+printf '+1 qid:2 1:0.5 7:-2 # note\n-1 0:1e3\n' >"$corpus/sparse/svmlight"
+printf '%%%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n1 1 0.5\n3 2 -1\n' >"$corpus/sparse/market"
 cp tests/cases/{percent_and_money,total_row,dates,numeric_header,top_coded}.csv "$corpus/table"
 cp tests/fuzz/seeds/parts.txt "$corpus/workbook"
 cp tests/fuzz/seeds/small.xlsx "$corpus/archive"

@@ -30,7 +30,7 @@ PenaltyMean average_penalty(const ChainModel& model, Chains& chains) {
 // Priors with a peak at zero mix about ten times slower, which hops partly make up for. Without them a large model is
 // for the user to thin or not. A checkpoint that `is_old` began without hops.
 Index default_thinning(const ChainModel& model, const Shrinkage& prior, bool is_old) {
-  if (model.by_sweeps) return prior.has_rate() ? 3 : 10;
+  if (model.by_sweeps) return prior.has_rate() ? 2 : 10;
   if (prior.global_scale().has_local_scales && model.is_wide() && !is_old) return 4;
   return !prior.has_rate() && model.size() <= 500 ? 10 : 1;
 }

@@ -38,7 +38,7 @@ class BinomialFamily final : public Likelihood {
   Terms log_densities(const Response& y, const Terms& eta) const override { return -deviances(y, eta) / 2; }
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
              const Response& /*y*/) const override {
-    cpu.run(kernels::ScoreBinomial{rows}, count, kTile);
+    cpu.run(kernels::ScoreBinomial{rows, count}, blocks_of(count, kernels::ScoreBinomial::kRun), kTile);
   }
 
   bool has_sites() const override { return true; }

@@ -1,20 +1,22 @@
-#include "cli/print.hpp"
+#include "formats/printout.hpp"
 
 #include <cmath>
+#include <set>
 
+#include "base/text.hpp"
 #include "formats/display.hpp"
 #include "formats/overview.hpp"
 
-namespace lariat::cli {
+namespace lariat {
 namespace {
 
 using Rows = std::vector<Values>;
 
 // The sections that stand in for the parameters, when a result has one.
-const Rows& main_rows(const Result& result, Format format) {
+const Rows& main_rows(const Result& result, bool as_csv) {
   const Names in_table{"steps", "comparison", "predictions", "path", "devices"},
       in_csv{"comparison", "predictions", "path", "devices", "changes", "probabilities"};
-  for (const std::string& name : format == Format::table ? in_table : in_csv) {
+  for (const std::string& name : as_csv ? in_csv : in_table) {
     const auto found = std::ranges::find(result.sections, name, &Section::name);
     if (found != result.sections.end()) return found->rows;
   }
@@ -74,7 +76,7 @@ std::string render_facts(const std::vector<Fact>& facts) {
 }
 
 // A long table is cut to its strongest coefficients, between the intercept and the other parameters.
-std::string render_parameters(const Rows& parameters, double level) {
+std::string render_parameters(const Rows& parameters, double level, const std::string& for_all) {
   constexpr std::size_t kMostShown = 40;
   const Indices order = by_strength(parameters);
   if (order.size() <= kMostShown) return render_rows(parameters, level);
@@ -86,19 +88,20 @@ std::string render_parameters(const Rows& parameters, double level) {
   for (const Index j : std::span(order).first(count)) shown.push_back(parameters[j]);
   shown.insert(shown.end(), parameters.begin() + std::ranges::max(order) + 1, parameters.end());
   return render_rows(shown, level) +
-         fmt::format("These are the strongest {} of {} coefficients{}. For all of them, pass --all or --format csv.\n",
-                     count, order.size(), count < kMostShown ? ", and the others are 0" : "");
+         fmt::format("These are the strongest {} of {} coefficients{}. For all of them, {}.\n", count, order.size(),
+                     count < kMostShown ? ", and the others are 0" : "", for_all);
 }
 
 }  // namespace
 
-std::string render(const Result& result, Format format, bool shows_all) {
-  if (format == Format::json) return to_json(result) + "\n";
-  if (format == Format::csv) return render_csv(main_rows(result, format));
-  const Rows& rows = main_rows(result, format);
+std::string csv_of(const Result& result) { return render_csv(main_rows(result, true)); }
+
+std::string printout(const Result& result, const std::string& for_all) {
+  const Rows& rows = main_rows(result, false);
   const double level = result.facts.number("level");
-  Names parts{render_facts(overview_of(result)),
-              &rows == &result.parameters && !shows_all ? render_parameters(rows, level) : render_rows(rows, level)};
+  Names parts{render_facts(overview_of(result)), &rows == &result.parameters && !for_all.empty()
+                                                     ? render_parameters(rows, level, for_all)
+                                                     : render_rows(rows, level)};
   for (const Section& section : result.sections) {
     const std::set<std::string> shown{"knots", "changes", "change_points", "holdout", "credible_sets"};
     if (shown.contains(section.name)) parts.push_back(render_rows(section.rows, level));
@@ -108,4 +111,4 @@ std::string render(const Result& result, Format format, bool shows_all) {
   return joined(parts, "\n");
 }
 
-}  // namespace lariat::cli
+}  // namespace lariat

@@ -1,0 +1,48 @@
+\name{lariat}
+\alias{lariat}
+\alias{lariat_select}
+\alias{lariat_fit}
+\alias{lariat_path}
+\alias{lariat_anneal}
+\alias{lariat_refit}
+\alias{lariat_arguments}
+\title{Sparse Regression with Error Bars}
+\description{
+\code{lariat} draws from the posterior of the Bayesian lasso. \code{lariat_select} says which predictors matter, with
+intervals that cover. \code{lariat_fit} gives a cross-validated point estimate, \code{lariat_path} a grid of them,
+\code{lariat_anneal} the posterior mode, and \code{lariat_refit} an unpenalised fit of the predictors that the lasso keeps.
+}
+\usage{
+lariat(x, y = NULL, ..., data = NULL)
+lariat_select(x, y = NULL, ..., data = NULL)
+lariat_fit(x, y = NULL, ..., data = NULL)
+lariat_path(x, y = NULL, ..., data = NULL)
+lariat_anneal(x, y = NULL, ..., data = NULL)
+lariat_refit(x, y = NULL, ..., data = NULL)
+lariat_arguments(command = "sample")
+}
+\arguments{
+\item{x}{A formula, a data frame, a dense or sparse matrix, or a file's path. A formula may hold interactions,
+\code{offset()}, \code{strata()}, and as its response \code{Surv(time, event)} or \code{cbind(successes, failures)}.}
+\item{y}{The response, or after a formula its data. Without either, the response is the last column that could be one.}
+\item{...}{The program's flags, with underscores, as in \code{family = "poisson"} or \code{prior_rate = 2}. One that names
+a column, such as \code{weights}, may give its values instead. \code{strict = TRUE} makes a failed diagnostic an error,
+and \code{quiet = TRUE} hides progress.}
+\item{data}{A data frame for the formula.}
+\item{command}{The command whose arguments to list: \code{"sample"}, \code{"select"}, \code{"predict"} and so on.}
+}
+\details{
+Text and factors become indicators against the first level in sorted order. Dates become days since 1970. The seed is
+\code{seed}, which is 1 by default; \code{set.seed} has no effect. Bad input gives a condition of class
+\code{lariat_input_error}.
+}
+\value{
+A list of class \code{lariat} with the keys of the program's JSON, among them the data frame \code{parameters},
+\code{diagnostics}, \code{notes} and \code{warnings}. It survives \code{saveRDS}. \code{lariat_arguments} gives a data frame.
+}
+\seealso{\code{\link{predict.lariat}}, \code{\link{lariat_report}}}
+\examples{
+fit <- lariat(mpg ~ ., mtcars)
+fit
+lariat_select(Fertility ~ ., swiss)$credible_sets
+}

@@ -1,0 +1,38 @@
+\name{predict.lariat}
+\alias{predict.lariat}
+\alias{print.lariat}
+\alias{summary.lariat}
+\alias{coef.lariat}
+\alias{confint.lariat}
+\alias{plot.lariat}
+\alias{as.array.lariat}
+\title{Using a Fit}
+\description{The usual methods. \code{posterior::as_draws} works too.}
+\usage{
+\method{predict}{lariat}(object, newdata, ...)
+\method{print}{lariat}(x, ...)
+\method{summary}{lariat}(object, level = NULL, ...)
+\method{coef}{lariat}(object, ...)
+\method{confint}{lariat}(object, parm, level = 0.95, ...)
+\method{plot}{lariat}(x, most = 30, ...)
+\method{as.array}{lariat}(x, ...)
+}
+\arguments{
+\item{object, x}{A fit.}
+\item{newdata}{New rows, in the form that the fit was given.}
+\item{level}{Of the intervals.}
+\item{parm}{The names or positions of coefficients.}
+\item{most}{How many of the clearest coefficients to plot.}
+\item{...}{For \code{predict} and \code{summary}, see \code{lariat_arguments("predict")}. For \code{plot}, graphical
+parameters.}
+}
+\value{
+\code{predict} gives a data frame with the mean, its interval, and an interval for a new response. \code{summary} gives
+one with a row for each parameter. \code{as.array} gives the draws by iteration, chain and variable.
+}
+\examples{
+fit <- lariat(mpg ~ wt + hp + factor(cyl), mtcars)
+confint(fit, level = 0.9)
+predict(fit, head(mtcars))
+plot(fit)
+}

@@ -1,0 +1,16 @@
+// A result's arrays, for the languages that show them.
+#pragma once
+
+#include "base/record.hpp"
+#include "lariat/result.hpp"
+
+namespace lariat {
+
+/// By draw and then row, with chains following one another. Nothing unless the result came from its rows in this
+/// process, by a Bayesian method.
+std::optional<Array> log_likelihood_of(const Result& result);
+
+/// One array of one of the groups that its file would have.
+std::optional<Array> array_of(const Result& result, const std::string& group, const std::string& name);
+
+}  // namespace lariat

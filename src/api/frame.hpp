@@ -1,0 +1,37 @@
+// A table from an interpreter's memory. It needs only the public headers, as call.hpp does.
+#pragma once
+
+#include <span>
+
+#include "lariat/table.hpp"
+
+namespace lariat {
+
+class Frame {
+ public:
+  /// The columns of a data frame get their types as a file's cells do. Those of a matrix are taken as they are.
+  Frame(std::string source, bool is_data_frame);
+
+  /// NaN is missing, here and below.
+  void add_numbers(const std::string& name, std::vector<double> values);
+  /// Each code is a position among the `labels`. A declared category stays one even if its labels are numbers.
+  void add_text(const std::string& name, std::vector<double> codes, std::vector<std::string> labels, bool is_category);
+  /// In days since 1970.
+  void add_dates(const std::string& name, std::span<const double> days);
+  /// Entry (i, j) is at values[i * row_step + j * column_step].
+  void add_matrix(const std::vector<std::string>& names, const double* values, std::ptrdiff_t rows,
+                  std::ptrdiff_t row_step, std::ptrdiff_t column_step);
+  /// Compressed by rows or by columns, counted from 0. It must come first.
+  void add_sparse(const std::vector<std::string>& names, std::ptrdiff_t rows, bool by_rows,
+                  std::span<const double> starts, std::span<const double> places, std::span<const double> values);
+
+  /// Throws InputError for columns that differ in length or share a name.
+  std::shared_ptr<const Table> finish();
+
+ private:
+  Table table_;
+  std::vector<std::string> categories_;
+  bool is_data_frame_;
+};
+
+}  // namespace lariat

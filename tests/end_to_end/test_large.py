@@ -1,0 +1,68 @@
+"""The routes that the default takes on tall and wide data, against the plain ones."""
+
+import re
+
+import arviz
+import pytest
+from sklearn.linear_model import LogisticRegression
+from support import *
+
+
+def test_tall_classes_go_through_a_fitted_gaussian(tmp_path):
+    table, x, y = problem(tmp_path / "tall.csv", 6000, 5, binary=True)
+    found = result("sample", table, "--prior-rate 30 -o", tmp_path / "fit.h5")
+    assert any("exact" in name for name in stored(tmp_path / "fit.h5", "map"))
+    assert_same_posterior(found, result("sample", table, "--prior-rate 30 --method gibbs --warmup 50"))
+    theirs = LogisticRegression(C=1 / 60, l1_ratio=1, solver="saga", tol=1e-11, max_iter=9999).fit(standardised(x), y)
+    assert column(result("fit", table, "--lambda 0.01"), "estimate") == pytest.approx(
+        theirs.coef_[0] / x.std(0), abs=1e-6
+    )
+
+
+@pytest.mark.parametrize("binary, rate", [(False, 25), (True, 14)])
+def test_sweeps_on_wide_data_match_the_blocked_sampler(tmp_path, binary, rate):
+    table, _, _ = problem(tmp_path / "wide.csv", 150, 3400, binary=binary)
+    found = result("sample", table, f"--prior-rate {rate}")
+    assert found["sampler"] == "three-block" and not found["failed_diagnostic"]
+    assert_same_posterior(found, result("sample", table, f"--prior-rate {rate} --method gibbs --warmup 100"))
+
+
+def test_a_large_models_rate_is_where_the_draws_put_it(tmp_path):
+    generator = np.random.default_rng(3)
+    x = generator.normal(size=(700, 400))
+    table = write_table(tmp_path / "large.csv", x, x @ generator.laplace(size=400) / 20 + generator.normal(size=700))
+    rate = result("sample", table, "-o", tmp_path / "fit.h5")["prior_rate"]
+    draws = stored(tmp_path / "fit.h5")
+    assert rate == pytest.approx(400 / (np.abs(draws["beta"] * x.std(0)).sum(2) / draws["sigma"]).mean(), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "rows, predictors, kind", [(200, 5, "noise"), (60, 3, "separated"), (40, 300, "noise"), (40, 300, "separated")]
+)
+def test_without_a_peak_the_default_samples_the_rate(tmp_path, rows, predictors, kind):
+    generator = np.random.default_rng(5)
+    x, y = generator.normal(size=(rows, predictors)), generator.normal(size=rows)
+    # A response at right angles to the predictors, or to their strongest directions, has less signal than any prior.
+    strongest = np.linalg.svd(standardised(x), full_matrices=False)[0][:, : rows // 2]
+    y = y - strongest @ (strongest.T @ y) if kind == "noise" else (strongest[:, 0] > 0) * 1.0
+    table = write_table(tmp_path / "data.csv", x, y)
+    assert warned(result("sample", table, "--prior-rate em --method flow --draws 8"), "EM stopped")
+    found = result("sample", table)
+    assert found["prior_rate_rule"] == "sample" and not found["failed_diagnostic"], found["warnings"]
+    flags = re.search(r"--rate-prior 1,[0-9.e-]+[0-9]", " ".join(found["notes"]))[0]
+    theirs = by_name(result("sample", table, "--prior-rate sample --method gibbs --draws 20000", flags))["prior_rate"]
+    ours = by_name(found)["prior_rate"]
+    assert abs(ours["mean"] - theirs["mean"]) < 4.5 * np.hypot(ours["mcse"], theirs["mcse"])
+
+
+def test_many_draws_are_summarised_by_bins_as_by_sorting_and_on_any_ranks(tmp_path):
+    words = ("sample", DIABETES, "--prior horseshoe --thin 1 --draws 120000 --quantile 0.3 -o")
+    found, draws = result(*words, tmp_path / "1.h5"), stored(tmp_path / "1.h5")["beta"]
+    for key, probability in (("lower", 0.025), ("median", 0.5), ("upper", 0.975), ("quantile", 0.3)):
+        assert column(found, key) == pytest.approx(np.quantile(draws, probability, (0, 1)), rel=1e-12)
+    for j, row in enumerate(found["parameters"][1:11]):
+        assert row["ess_bulk"] == pytest.approx(arviz.ess(draws[..., j]), rel=0.003)
+        assert row["ess_tail"] == pytest.approx(arviz.ess(draws[..., j], method="tail"), rel=0.003)
+        assert row["r_hat"] == pytest.approx(arviz.rhat(draws[..., j]), abs=1e-5)
+    run(*words, tmp_path / "3.h5", ranks=3)
+    assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
