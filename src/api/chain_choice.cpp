@@ -12,7 +12,7 @@ bool sweeps_sparsely(const Design& design, const SampleSettings& settings) {
   const double side = std::min(rows, size),
                operations = side * side * (design.likelihood().is_least_squares() ? size : std::max(rows, size));
   // A category's indicators are collinear with the intercept, which slows such sweeps.
-  const double least = (is_chain ? 1e8 : 3e9) * (design.selection().sparse_predictors.empty() ? 30 : 1);
+  const double least = (is_chain ? 3e7 : 3e9) * (design.selection().sparse_predictors.empty() ? 30 : 1);
   return design.is_sparse() && has_sites(design.encoding()) && operations > least &&
          (is_chain || (settings.method == Method::automatic && settings.save_map.empty())) &&
          !(has_rate(settings.prior) && settings.prior.rule == RateRule::em && settings.prior.insists_on_em) &&
@@ -20,16 +20,20 @@ bool sweeps_sparsely(const Design& design, const SampleSettings& settings) {
          settings.run.device != DeviceChoice::cuda;
 }
 
-// A coefficient's step is its sd given all the others, so it takes about the ratio of the two variances to forget its
-// past. The prior's precision bounds the marginal's from below. A sweep costs a third of a proposal, and an
-// independence sampler keeps about half of its weight ESS.
+// A coefficient's step is its sd given all the others, so it forgets its past in about the ratio of its marginal
+// variance to that one. A sweep costs a third of a proposal, and an independence sampler keeps about half of its weight
+// ESS.
 int sweeps_instead_of(const Transport& transport, bool flow_is_poor) {
   const Mixture& mixture = transport.mixture;
   if (!mixture.is_dear() || mixture.remainder.exact || mixture.samples_rate() || mixture.dimension() < 500) return 0;
-  const double memory = 1 + 2 * square(transport.column_length / transport.map().rate);
+  double memory = 1;
+  for (const SiteRow& site : transport.map().gaussian.sites) {
+    if (site.kind == SiteKind::laplace)
+      memory = std::max(memory, site.precision + square(transport.column_length * site.sd));
+  }
   const bool is_cheaper =
-      flow_is_poor ? memory < 30 : memory / 3 < 1 / transport.pilot.ess && transport.pilot.ess < 0.6;
-  return is_cheaper ? static_cast<int>(std::ceil(memory / 3.5)) : 0;
+      flow_is_poor ? memory < 60 : memory / 3 < 1 / transport.pilot.ess && transport.pilot.ess < 0.6;
+  return is_cheaper ? static_cast<int>(std::ceil(memory / 4)) : 0;
 }
 
 // Sweeps move the rate by about 1 / sqrt(rows) at a time. A Gaussian model can instead integrate its coefficients out,

@@ -198,9 +198,12 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
   bool by_sweeps = false;
   const auto kept_kind =
       run.checkpoint.stage("by_sweeps", by_sweeps, [&] { return thin > 0 && !run.checkpoint.holds("chains"); });
-  if (!by_sweeps) return sample_by_gibbs(run, regression, settings);
-  // In a model this large, draws would tell less about the rate than expectation propagation has.
   SampleSettings swept = settings;
+  // With classes, a sampled rate and the coefficients hold each other back.
+  if (sampler.transport.mixture.samples_rate() && regression.encoding.has_classes() && swept.draws.thin == 0)
+    swept.draws.thin = 6;
+  if (!by_sweeps) return sample_by_gibbs(run, regression, swept);
+  // In a model this large, draws would tell less about the rate than expectation propagation has.
   swept.prior.rule = RateRule::fixed;
   swept.prior.rate = sampler.transport.map().rate;
   swept.gibbs.warmup = settings.gibbs.warmup.value_or(50 * (thin + 1));

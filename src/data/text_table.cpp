@@ -62,7 +62,7 @@ class LineReader {
       place.line = source_.line_number();
       require(!has_too_many_cells(text), "{}, line {} has more than the limit of {} columns.", source_.name(),
               place.line, kMaxColumns);
-      if (holds_nothing(text)) {
+      if (holds_nothing(text) && !ends_inside_quotes(text)) {
         ++(text.find_first_of(",;\t\"") == std::string_view::npos ? place.empty_before : place.hollow_before);
       } else if (!is_comment(text)) {
         return true;

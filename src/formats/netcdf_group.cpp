@@ -27,6 +27,19 @@ Names axes_of(const Array& array) {
   return axes;
 }
 
+// So that a record that was read is written back as it was. Empty unless every axis has a name.
+Names stored_axes(hid_t dataset, const std::string& name, std::size_t count) {
+  if (H5DSis_scale(dataset) > 0) return {name};
+  Names axes;
+  const auto note_name = [](hid_t /*dataset*/, unsigned /*axis*/, hid_t scale, void* found) -> herr_t {
+    std::string text(256, '\0');
+    if (H5DSget_scale_name(scale, text.data(), text.size()) > 0) static_cast<Names*>(found)->emplace_back(text.c_str());
+    return 1;
+  };
+  for (unsigned axis = 0; axis < count; ++axis) H5DSiterate_scales(dataset, axis, nullptr, note_name, &axes);
+  return axes.size() == count ? axes : Names();
+}
+
 }  // namespace
 
 hid_t NetcdfGroup::add_scale(const std::string& name, hid_t type, const Array& labels) {
@@ -76,7 +89,10 @@ void NetcdfGroup::add_record(const Record& record) {
 Record read_record(hid_t file, const std::string& name) {
   const Handle group(H5Gopen2(file, name.c_str(), H5P_DEFAULT));
   Record record;
-  for (const std::string& member : hdf5::member_names(group)) record[member] = hdf5::read_dataset(group, member);
+  for (const std::string& member : hdf5::member_names(group)) {
+    Array& array = record[member] = hdf5::read_dataset(group, member);
+    array.axes = stored_axes(Handle(H5Dopen2(group, member.c_str(), H5P_DEFAULT)), member, array.shape.size());
+  }
   for (const std::string& key : hdf5::attribute_names(group)) {
     Array array = hdf5::read_attribute(group, key);
     if (!key.ends_with(kEmpty) && !key.ends_with(kEmptyText)) {

@@ -40,11 +40,11 @@ class MomentLoss final : public LeastSquares {
 
 }  // namespace
 
-PenaltyValue lasso_value(const Vector& penalties) {
+PenaltyAt lasso_value(const Vector& penalties) {
   return [&](const Vector& b) { return (b.array() != 0).select(penalties.array() * b.array().abs(), 0).sum(); };
 }
 
-PenaltyValue ridge_value(const Vector& curvatures, const Vector& pulls) {
+PenaltyAt ridge_value(const Vector& curvatures, const Vector& pulls) {
   return [&](const Vector& b) {
     return (b.array() != 0).select(curvatures.array() * b.array().square(), 0).sum() / 2 - pulls.dot(b);
   };

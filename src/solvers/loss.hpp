@@ -33,9 +33,9 @@ class Loss {
 };
 
 /// What a penalty is at some coefficients, for a line search. These refer to their arguments.
-using PenaltyValue = std::function<double(const Vector&)>;
-PenaltyValue lasso_value(const Vector& penalties);
-PenaltyValue ridge_value(const Vector& curvatures, const Vector& pulls);
+using PenaltyAt = std::function<double(const Vector&)>;
+PenaltyAt lasso_value(const Vector& penalties);
+PenaltyAt ridge_value(const Vector& curvatures, const Vector& pulls);
 
 class LeastSquares : public Loss {
  public:

@@ -74,7 +74,7 @@ class NewtonLoss final : public Loss {
   }
 
   // The coefficients and any shape take turns. Steps of the shape are halved for each time that they turn back.
-  bool minimise_with_shape(const Solve& solve, const PenaltyValue& penalty) {
+  bool minimise_with_shape(const Solve& solve, const PenaltyAt& penalty) {
     for (double round = 0, share = 1, last = 0; round < 200; ++round) {
       if (!minimise(solve, penalty)) return false;
       const double step = likelihood_.shape() == Shape::none
@@ -89,7 +89,7 @@ class NewtonLoss final : public Loss {
   }
 
   // Moves towards the quadratic model's minimum, as far as the objective falls. Returns the share of the way.
-  double search_line(const Terms& move, const Vector& intercepts, const PenaltyValue& penalty) {
+  double search_line(const Terms& move, const Vector& intercepts, const PenaltyAt& penalty) {
     const double before = now_.loss + penalty(coefficients);
     for (double step = 1; step > 1e-12; step /= 2) {
       const Vector trial =
@@ -105,7 +105,7 @@ class NewtonLoss final : public Loss {
   }
 
   // A new curvature costs a Gram matrix, so the old one serves for as long as the steps shrink fast.
-  bool minimise(const Solve& solve, const PenaltyValue& penalty) {
+  bool minimise(const Solve& solve, const PenaltyAt& penalty) {
     double previous = kInfinity;
     for (int iteration = 0; iteration < 500; ++iteration) {
       const bool fresh = curvatures_.size() == 0;

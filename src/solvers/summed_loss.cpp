@@ -57,7 +57,7 @@ class SummedLoss final : public Loss {
   }
 
   // Moves the anchor as far along as the objective falls. The curvature is renewed only once it has gone stale.
-  bool advance(const Vector& move, const PenaltyValue& penalty, bool renew) {
+  bool advance(const Vector& move, const PenaltyAt& penalty, bool renew) {
     const Index p = spreads.size();
     const double before = now_.loss + penalty(anchor_.head(p));
     for (double step = 1; step > 1e-12; step /= 2) {
@@ -73,7 +73,7 @@ class SummedLoss final : public Loss {
     return false;
   }
 
-  bool minimise(const std::function<bool(Loss&)>& solve, const PenaltyValue& penalty) {
+  bool minimise(const std::function<bool(Loss&)>& solve, const PenaltyAt& penalty) {
     double previous = kInfinity;
     for (int iteration = 0; iteration < 500; ++iteration) {
       const std::unique_ptr<LeastSquares> quadratic = model();

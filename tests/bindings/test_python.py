@@ -26,7 +26,7 @@ from sklearn.utils.estimator_checks import check_estimator
 from support import *
 
 pytestmark = pytest.mark.filterwarnings("ignore::lariat.LariatWarning")
-FRAME = pd.read_csv(DIABETES, float_precision="round_trip")
+FRAME = pd.read_csv(DIABETES)
 X, Y = FRAME.to_numpy()[:, :-1], FRAME.to_numpy()[:, -1]
 
 
@@ -38,7 +38,7 @@ def python(script, **options):
 def test_each_command_gives_the_programs_numbers(name):
     path, keywords = CALLS[name]
     expected = numbers_of(result(name, path, flags_of(keywords)))
-    for data in (path, pd.read_csv(path, float_precision="round_trip")):
+    for data in (path, pd.read_csv(path)):
         assert numbers_of(getattr(lariat, name)(data, **keywords).to_dict()) == expected
 
 

@@ -24,7 +24,9 @@ def test_sweeps_on_wide_data_match_the_blocked_sampler(tmp_path, binary, rate):
     table, _, _ = problem(tmp_path / "wide.csv", 150, 3400, binary=binary)
     found = result("sample", table, f"--prior-rate {rate}")
     assert found["sampler"] == "three-block" and not found["failed_diagnostic"]
-    assert_same_posterior(found, result("sample", table, f"--prior-rate {rate} --method gibbs --warmup 100"))
+    assert_same_posterior(
+        found, result("sample", table, f"--prior-rate {rate} --method gibbs --warmup 40 --draws 1600")
+    )
 
 
 def test_a_large_models_rate_is_where_the_draws_put_it(tmp_path):

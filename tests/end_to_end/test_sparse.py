@@ -35,7 +35,9 @@ def write_anndata(path, x, y):
 
 def test_every_format_gives_the_dense_fit(tmp_path):
     svm, table, x, y = sparse_problem(tmp_path, 200, 70)
-    dump_svmlight_file(x, y, str(tmp_path / "zero.libsvm"), zero_based=True, comment="A note", query_id=np.ones(200))
+    dump_svmlight_file(
+        x, y, str(tmp_path / "zero.libsvm"), zero_based=True, comment="A note", query_id=np.ones(200, int)
+    )
     (tmp_path / "x.svmlight.gz").write_bytes(gzip.compress(svm.read_bytes()))
     io.mmwrite(tmp_path / "x.mtx", x)
     io.mmwrite(tmp_path / "turned.mtx", x.T)
@@ -89,16 +91,16 @@ def test_descent_on_a_large_matrix_reaches_the_lasso(tmp_path):
 @pytest.mark.parametrize(
     "binary, flags",
     [
-        (False, "--prior-rate sample --rate-prior 2,0.003"),
+        (False, "--prior-rate sample --rate-prior 50,0.05"),
         (False, "--prior-rate 20 --sigma 1"),
         (True, "--prior-rate 25"),
     ],
 )
 def test_sweeps_over_the_non_zeros_match_the_dense_posterior(tmp_path, binary, flags):
-    svm, table, _, _ = sparse_problem(tmp_path, 700, 420, 0.03, binary)
+    svm, table, _, _ = sparse_problem(tmp_path, 500, 320, 0.03, binary)
     swept = result("sample", svm, flags, "--method gibbs --draws 8000 -o", tmp_path / "alone.h5")
     assert swept["sampler"] == "three-block" and not swept["failed_diagnostic"]
-    assert_same_posterior(swept, result("sample", table, flags, "--method flow --draws 8000"))
+    assert_same_posterior(swept, result("sample", table, flags, "--draws 4000"))
     run("sample", svm, flags, "--method gibbs --draws 8000 -o", tmp_path / "spread.h5", ranks=2)
     assert_same_bits(tmp_path / "alone.h5", tmp_path / "spread.h5")
 

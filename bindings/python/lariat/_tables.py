@@ -128,7 +128,9 @@ def array_frame(values: NDArray[Any]) -> tuple[_core.Frame, list[str]]:
     if values.dtype.kind not in NUMBER_KINDS + "b":
         return column_frame(dict(zip(names, np.asarray(values).T, strict=True)))
     frame = _core.Frame("the matrix", False)
-    frame.add_matrix(names, np.require(np.ma.filled(values.astype(float, copy=False), np.nan), requirements="ALIGNED"))
+    frame.add_matrix(
+        names, np.require(np.ma.filled(values.astype(float, copy=False), np.nan), requirements=["ALIGNED"])
+    )
     return frame, names
 
 

@@ -120,8 +120,13 @@ GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Poste
   const Index last = first_kept + settings.draws.count / count * thin;
   while (chains.states.sweeps < last) {
     checkpoint.safe_point();
-    table->append_rows(chains.advance(
-        {std::min(round_up(chains.leg_length(width), thin), last - chains.states.sweeps), thin, width, record}));
+    // A long run between two kept sweeps is cut into legs too, so that it can be stopped. A leg shorter than its
+    // thinning keeps nothing.
+    const Index length = chains.leg_length(width), to_next = thin - (chains.states.sweeps - first_kept) % thin;
+    const bool is_regular = to_next == thin && length >= thin;
+    const Index sweeps =
+        is_regular ? std::min(round_up(length, thin), last - chains.states.sweeps) : std::min(length, to_next);
+    table->append_rows(chains.advance({sweeps, is_regular ? thin : to_next, width, record}));
     context.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
   }
   context.lap("draw");
