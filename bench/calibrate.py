@@ -62,10 +62,10 @@ PROBLEMS = {
 }
 
 METHODS = {
-    "flow": "sample --method flow --draws 2000",
+    "flow": "sample --method flow --prior-rate em --draws 2000",
     "flow, rate sampled": "sample --method flow --prior-rate sample --draws 2000",
-    "admm": "sample --method admm --draws 2000",
-    "gibbs": "sample --method gibbs --draws 2000",
+    "admm": "sample --method admm --prior-rate em --draws 2000",
+    "gibbs": "sample --method gibbs --prior-rate em --draws 2000",
     "gibbs, horseshoe": "sample --prior horseshoe",
     "wbb": "sample --method wbb --draws 400",
     "bootstrap": "sample --method bootstrap --draws 200 --folds 5",

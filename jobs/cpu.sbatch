@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Lariat on whole CPU nodes, whose cores the ranks divide. The arguments are Lariat's:
 #   sbatch --nodes=4 jobs/cpu.sbatch sample data.csv --method admm -o result.h5
+#   sbatch --nodes=16 jobs/cpu.sbatch sample parts/ --data-layout sharded -o result.h5
 # LARIAT is the program's path, and LAUNCHER is srun (default) or mpirun.
 #SBATCH --job-name=lariat
 #SBATCH --ntasks-per-node=2

@@ -45,12 +45,17 @@ LARIAT_KERNEL void sweep_columns(const SweepColumns& op, Index item) {
     total_weight += weighted(i, 1);
   }
   const Lane spread = state[op.rows.sigma()] * std::sqrt(1 - op.relaxation * op.relaxation);
+  // A dense column's step is applied during the next one's product, which saves a pass over the residuals.
+  const double* earlier = op.x.values;
+  Lane pending = 0.0;
   for (Index j = 0; j < op.rows.size; ++j) {
     const double factor = op.x.factors[j], shift = op.x.shifts[j];
     Lane products[4] = {0.0, 0.0, 0.0, 0.0}, sums[2] = {kOwnWeights ? 0 : op.sums[j], 0.0},
          squares[2] = {kOwnWeights ? 0 : op.squares[j], 0.0};
     for_each_entry<kSparse>(op, j, [&](Index i, double value, int turn) LARIAT_LAMBDA {
-      products[turn] += residuals[i] * value;
+      const Lane residual = kSparse ? residuals[i] : residuals[i] + pending * weighted(i, earlier[i]);
+      if (!kSparse) residuals.set(i, residual);
+      products[turn] += residual * value;
       if (kOwnWeights && kSparse) sums[turn % 2] += weighted(i, value);  // A dense matrix has no shifts.
       if (kOwnWeights) squares[turn % 2] += weighted(i, value) * value;
     });
@@ -58,10 +63,13 @@ LARIAT_KERNEL void sweep_columns(const SweepColumns& op, Index item) {
     const Lane centred_sum = factor * sum - shift * total_weight, prior = state[op.rows.precision(j)];
     const Lane precision = factor * (factor * (squares[0] + squares[1]) - shift * sum) - shift * centred_sum + prior;
     const Lane to_mean = (factor * (product + lift * sum) - shift * total - prior * state[j]) / precision;
-    const Lane step = (1 - op.relaxation) * to_mean + spread * noise[j] / sqrt(precision), scaled = -factor * step;
-    for_each_entry<kSparse>(op, j, [=](Index i, double value, int /*turn*/) LARIAT_LAMBDA {
-      residuals.add(i, scaled * weighted(i, value));
-    });
+    const Lane step = (1 - op.relaxation) * to_mean + spread * noise[j] / sqrt(precision);
+    pending = -factor * step;
+    if (!kSparse) earlier = op.x.values + j * op.rows.fits;
+    if (kSparse || j + 1 == op.rows.size)
+      for_each_entry<kSparse>(op, j, [=](Index i, double value, int /*turn*/) LARIAT_LAMBDA {
+        residuals.add(i, pending * weighted(i, value));
+      });
     state.add(j, step);
     lift += step * shift;
     total -= step * centred_sum;

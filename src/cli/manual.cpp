@@ -1,5 +1,7 @@
 #include "cli/manual.hpp"
 
+#include <map>
+
 #include "api/capabilities.hpp"
 
 namespace lariat::cli {
@@ -9,6 +11,13 @@ std::string roff(std::string_view text) {
   std::string out = "\\&";
   for (const char letter : text) out += letter == '-' ? "\\-" : letter == '\\' ? "\\e" : std::string(1, letter);
   return out + "\n";
+}
+
+std::string flag_cells(const Setting& setting) {
+  std::string value, help;
+  for (const char letter : setting.value) value += letter == '|' ? ", " : std::string(1, letter);
+  for (const char letter : spell(setting.help)) help += letter == '|' ? "&#124;" : std::string(1, letter);
+  return fmt::format("`--{}` | {} | {}", setting.name, value, help);
 }
 
 std::string completion_case(const CommandEntry& entry) {
@@ -43,6 +52,27 @@ std::string manual_page() {
   }
   return page + ".SH WHAT WORKS WITH WHAT\n.nf\n" + roff(capability_table()) + ".fi\n.SH EXIT STATUS\n" +
          roff(kExitStatuses);
+}
+
+// A flag whose help differs between commands has a row for each.
+std::string flags_page() {
+  Names groups;
+  std::map<std::string, std::map<std::string, Names>> commands;  // By group, and then by the rest of the row
+  for (const CommandEntry& entry : all_commands()) {
+    const Invocation invocation(entry);
+    for (const Setting& setting : invocation.command->table.settings()) {
+      if (setting.is_input()) continue;
+      if (!commands.contains(setting.group)) groups.push_back(setting.group);
+      commands[setting.group][flag_cells(setting)].emplace_back(entry.name);
+    }
+  }
+  std::string page =
+      "# Flags\n\nThis is what `lariat --flags` prints. In Python and R each flag is a keyword, with underscores.\n";
+  for (const std::string& group : groups) {
+    page += fmt::format("\n## {}\n\n| Flag | Value | Meaning | Commands |\n| --- | --- | --- | --- |\n", group);
+    for (const auto& [cells, names] : commands[group]) page += fmt::format("| {} | {} |\n", cells, joined(names, ", "));
+  }
+  return page;
 }
 
 std::string completion_script() {

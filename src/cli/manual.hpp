@@ -7,6 +7,9 @@ namespace lariat::cli {
 
 std::string manual_page();
 /// For bash, and for zsh through bashcompinit.
+/// In Markdown.
+std::string flags_page();
+
 std::string completion_script();
 
 }  // namespace lariat::cli

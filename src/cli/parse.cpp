@@ -12,6 +12,7 @@ constexpr const char* kFooter = R"(Examples:
   mpirun -n 8 lariat sample data.csv -o result.h5
   lariat sample --help                    A command's flags
   lariat --capabilities                   Which method takes which family, prior and penalty
+  lariat --flags                          Every command's flags, in Markdown
   lariat --completion, lariat --manual    For bash, and for man
 
 Exit status: )";
@@ -71,6 +72,7 @@ Parsed parse(const Names& arguments) {
   require(!arguments.empty(), "name a command, as in: lariat sample data.csv. See lariat --help.");
   if (arguments[0] == "--version") return {nullptr, fmt::format("lariat {}\n", version())};
   if (arguments == Names{"--manual"}) return {nullptr, manual_page()};
+  if (arguments == Names{"--flags"}) return {nullptr, flags_page()};
   if (arguments == Names{"--completion"}) return {nullptr, completion_script()};
   if (arguments == Names{"--capabilities"}) return {nullptr, capability_table()};
   CLI::App app(kAbout, "lariat");

@@ -1,5 +1,6 @@
 #include "data/raw_column.hpp"
 
+#include <array>
 #include <charconv>
 
 #include "base/text.hpp"
@@ -8,15 +9,41 @@
 
 namespace lariat {
 
+namespace {
+
+// Up to 15 digits and their power of ten are exact doubles, so their quotient is rounded as from_chars would round it.
+bool read_short_decimal(std::string_view cell, double& value) {
+  constexpr std::array kPowers{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  if (cell.empty() || cell.size() > 15) return false;
+  const bool is_negative = cell[0] == '-';
+  const char *first = cell.data() + static_cast<int>(is_negative), *end = cell.data() + cell.size(), *at = first;
+  std::int64_t digits = 0;
+  for (; at != end && is_digit(*at); ++at) digits = 10 * digits + (*at - '0');
+  if (at == first || (at != end && *at++ != '.')) return false;
+  const double power = kPowers[end - at];
+  for (; at != end && is_digit(*at); ++at) digits = 10 * digits + (*at - '0');
+  value = std::copysign(static_cast<double>(digits) / power, 0.5 - static_cast<double>(is_negative));
+  return at == end;
+}
+
+bool read_plain(std::string_view cell, double& value) {
+  if (read_short_decimal(cell, value)) return true;
+  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  return error == std::errc() && end == cell.data() + cell.size() && std::isfinite(value);
+}
+
+}  // namespace
+
 void RawColumn::add(std::string_view cell) {
   double value = 0;
-  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
-  const bool is_plain = error == std::errc() && end == cell.data() + cell.size() && std::isfinite(value);
+  const bool is_plain = read_plain(cell, value);
   const bool point_is_odd =
       style.decimal == Decimal::comma || (style.decimal == Decimal::automatic && style.points_are_ambiguous);
   if (!is_plain || as_text_) return add_unusual(trim(cell));
   if ((point_is_odd || !has_marks) && cell.find('.') != std::string_view::npos) return add_unusual(cell);
   values.push_back(value);
+  __builtin_prefetch(values.data() + values.size() + 8,
+                     1);  // Rows go across more columns than the processor can follow.
 }
 
 void RawColumn::add(double number) {

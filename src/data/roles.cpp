@@ -21,6 +21,7 @@ struct Census {
 
   explicit Census(const Column& column) {
     Indices counts(column.levels.size());
+    if (counts.empty()) return;
     for (const double code : column.values) {
       if (code >= 0 && code < static_cast<double>(counts.size())) ++counts[static_cast<Index>(code)];
     }

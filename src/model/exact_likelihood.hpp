@@ -55,8 +55,9 @@ class ExactLikelihood {
     return values_at(cpu, points, gradients);
   }
   virtual double constant(kernels::CpuDevice& cpu) const;
-  /// For a family with one output and no shape.
-  LossSums sums_at(const Vector& point, bool with_information) const;
+  /// Whether the family has one output, no shape and a diagonal Hessian, as the next needs.
+  virtual bool has_sums() const { return layout_.shape == Shape::none && !likelihood_of(family_).is_coupled(); }
+  virtual LossSums sums_at(const Vector& point, bool with_information) const;
 
   friend void describe(Fields& fields, ExactLikelihood& likelihood);
 

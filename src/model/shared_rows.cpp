@@ -14,6 +14,11 @@ class SharedRows::Remote final : public ExactLikelihood {
   bool holds_rows() const override { return false; }
   Index rows() const override { return shared_.encoding_.rows; }
 
+  bool has_sums() const override { return true; }
+  LossSums sums_at(const Vector& point, bool with_information) const override {
+    return shared_.sums_at(point, up_to(shared_.folds_), with_information);
+  }
+
   Vector start() const override {
     Vector point = Vector::Zero(dimension());
     point.tail(layout_.intercepts).setConstant(shared_.null_intercept(up_to(shared_.folds_)));

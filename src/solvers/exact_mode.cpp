@@ -5,6 +5,14 @@ namespace {
 
 void expand_about(kernels::CpuDevice& cpu, const ExactLikelihood& likelihood, const Vector& units, ExactMode& at) {
   const Index d = at.point.size();
+  if (likelihood.has_sums() && likelihood.rows() > 5000) {  // Differences of gradients would take 2 d passes over them.
+    Vector point = Vector::Zero(likelihood.layout().coefficients + 1);
+    point.head(d) = at.point;
+    const LossSums sums = likelihood.sums_at(point, true);
+    at.information = sums.information.topLeftCorner(d, d);
+    at.gradient = sums.pull.head(d);
+    return;
+  }
   const Vector nudges = 1e-5 * units;
   Matrix points = at.point.replicate(1, round_up(2 * d + 1, kTile)), gradients;
   points.leftCols(d).diagonal() += nudges;

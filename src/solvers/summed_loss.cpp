@@ -11,7 +11,7 @@ class SummedLoss final : public Loss {
   SummedLoss(SumsAt sums_at, Vector sizes, std::optional<double> start, double size, Accuracy accuracy)
       : sums_at_(std::move(sums_at)),
         has_intercept_(start),
-        tolerance_(accuracy == Accuracy::full ? 1e-22 : 1e-5),
+        tolerance_(accuracy == Accuracy::full ? 1e-22 : 1e-4),
         intercept_(start.value_or(0)) {
     spreads = std::move(sizes);
     response_size = size;

@@ -238,3 +238,11 @@ def test_the_notebook_runs():
         for cell in notebook.cells
         for output in cell.get("outputs", [])
     )
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_manuals_python_prints_what_it_shows(page):
+    code, shown = ("".join(parts) for parts in zip(*examples_on(page, "python"), strict=True))
+    done = python(code, cwd=ROOT)
+    assert done.returncode == 0 and shown, done.stderr
+    assert_shown(shown, done.stdout)

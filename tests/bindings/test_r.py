@@ -51,3 +51,13 @@ def test_categories_dates_and_gaps_mean_the_same_in_r(tmp_path):
             in_r(f'{read}; fit <- lariat({model}, missing = "impute"); c(summary(fit)$mean, predict(fit, d)$mean)')
             == expected
         )
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/r.md"])
+def test_the_manuals_r_prints_what_it_shows(page):
+    ((code, shown),) = examples_on(page, "r")
+    printed = subprocess.check_output(
+        ["Rscript", "-e", code], cwd=ROOT, env=os.environ | {"R_LIBS": str(LIBRARY)}, text=True
+    )
+    assert shown
+    assert_shown(shown, printed)

@@ -4,6 +4,7 @@ import csv
 import functools
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -183,6 +184,32 @@ def assert_same_posterior(first, second):
     assert np.abs(scores).max() < 4.8 and np.mean(scores**2) < 1.2 + 6 / np.sqrt(len(scores)), scores
     ratios = np.log([a["sd"] / b["sd"] for a, b in pairs])
     assert np.abs(ratios).max() < 0.25 and abs(ratios.mean()) < 0.02, ratios
+
+
+NUMBER = r"(?<![\w.])-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
+
+
+def examples_on(page, language):
+    """Each block of code, with the lines that the page then shows of its output."""
+    pattern = rf"```{language}\n((?:(?!```).)*)```(?:\n+```text\n(.*?)```)?"
+    return re.findall(pattern, (ROOT / page).read_text(), re.DOTALL)
+
+
+def assert_shown(shown, printed):
+    """The lines are among those printed, in order. Their last digits may depend on the processor."""
+
+    def agree(ours, theirs):
+        last_place = 10.0 ** -len(ours.partition(".")[2]) if "e" not in ours else 0
+        return float(theirs) == pytest.approx(float(ours), rel=0.02 if "e" not in ours else 0.5, abs=1.5 * last_place)
+
+    lines = iter(printed.splitlines())
+    for line in filter(None, shown.splitlines()):
+        words = re.sub(NUMBER, " # ", line).split()
+        assert any(
+            re.sub(NUMBER, " # ", other).split() == words
+            and all(map(agree, re.findall(NUMBER, line), re.findall(NUMBER, other)))
+            for other in lines
+        ), f"{line}\nis not in\n{printed}"
 
 
 @functools.cache

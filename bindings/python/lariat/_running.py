@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from typing import Any
 
 import numpy as np
@@ -30,8 +30,12 @@ def word_of(value: object) -> str:
     return as_text(value)
 
 
+def gives_values(value: object) -> bool:
+    return not isinstance(value, str | np.generic) and (isinstance(value, Sized) or hasattr(value, "__array__"))
+
+
 def give_data(call: _core.Call, input_name: str, data: object, keywords: dict[str, Any]) -> None:
-    columns = [key for key in COLUMN_KEYWORDS if np.ndim(keywords.get(key)) > 0]
+    columns = [key for key in COLUMN_KEYWORDS if gives_values(keywords.get(key))]
     if isinstance(data, str | os.PathLike):
         if columns:
             raise InputError(f"with a file, {columns[0]} must name one of its columns.")
