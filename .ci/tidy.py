@@ -30,7 +30,8 @@ def problems_in(entry: dict[str, str]) -> str:
 def main() -> int:
     CACHE.mkdir(parents=True, exist_ok=True)
     entries = {entry["file"]: entry for entry in json.loads((ROOT / "build/compile_commands.json").read_text())}
-    own = [entry for name, entry in entries.items() if name.endswith((".cpp", "_cxx.cxx"))]  # A file, or a whole folder
+    # A file, or a whole folder. nanobind's own sources are compiled here too.
+    own = [entry for name, entry in entries.items() if name.endswith((".cpp", "_cxx.cxx")) and "/nanobind/" not in name]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         problems = [text for text in pool.map(problems_in, own) if text]
     print(*problems, f"clang-tidy: {len(own) - len(problems)} of {len(own)} files are clean", sep="\n")

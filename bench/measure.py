@@ -108,18 +108,13 @@ def effective_draws(method: str, name: str, draws: int, target: float) -> Rows:
         PRIORS[name],
         "--chains 16" * (method == "gibbs"),
     )
-    rate = run.column("ess_bulk").min() / run.seconds
-    detail = f"{number(rate)} a second, or {number(rate * run.seconds / run.wall)} over the whole command"
-    detail += reference_error(name, run)
-    yield Row(
-        f"Effective draws, {method}, {name}",
-        rate / peers.in_r("stan", name, PRIORS[name]),
-        "× rstanarm",
-        target,
-        detail,
-    )
-    if method == "flow" and name != "sonar":
-        yield Row(f"Effective draws, {method}, {name}", rate / peers.numpyro_rate(name, PRIORS[name]), "× NumPyro")
+    effective = run.column("ess_bulk").min()
+    rate, work = effective / run.wall, f"Effective draws, {method}, {name}"
+    detail = f"{number(rate)} a second, or {number(effective / run.seconds)} in the sampler alone"
+    stan = peers.in_r("stan", name, PRIORS[name])
+    yield Row(work, rate / stan, "× rstanarm", target, detail + reference_error(name, run))
+    if method == "flow":
+        yield Row(work, rate / peers.numpyro_rate(name, PRIORS[name]), "× NumPyro")
 
 
 def replicates(method: str, name: str, penalty: float, draws: int, target: float) -> Rows:
@@ -297,9 +292,9 @@ STUDIES: dict[str, list[Callable[[], Rows]]] = {
         partial(effective_draws, "flow", *row)
         for row in (
             ("diabetes", 4_000_000, 2000),
-            ("diabetes64", 500_000, 400),
-            ("eyedata", 100_000, 200),
-            ("sonar", 100_000, 100),
+            ("diabetes64", 500_000, 500),
+            ("eyedata", 100_000, 500),
+            ("sonar", 100_000, 200),
         )
     ],
     "gibbs": [

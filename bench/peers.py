@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from running import ONE_THREAD, ROOT, data_file
 
@@ -43,7 +44,7 @@ def polyagamma_rate() -> float:
 
 
 def scaled_data(name: str) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    table = np.loadtxt(data_file(name), delimiter=",", skiprows=1)
+    table = pd.get_dummies(pd.read_csv(data_file(name)), drop_first=True).to_numpy(float, copy=True)
     table -= table.mean(0)
     return table[:, :-1] / table[:, :-1].std(0), table[:, -1]
 
@@ -59,6 +60,11 @@ def numpyro_rate(name: str, prior_rate: float) -> float:
     x, y = scaled_data(name)
 
     def model() -> None:
+        if len(np.unique(y)) == 2:
+            beta = numpyro.sample("beta", distributions.Laplace(0, 1 / prior_rate).expand([x.shape[1]]))
+            intercept = numpyro.sample("intercept", distributions.Normal(0, 10))
+            numpyro.sample("y", distributions.Bernoulli(logits=intercept + x @ beta), obs=(y > 0) * 1.0)
+            return
         sigma = jax.numpy.exp(numpyro.sample("log_sigma", distributions.Normal(0, 10)))
         beta = numpyro.sample("beta", distributions.Laplace(0, sigma / prior_rate).expand([x.shape[1]]))
         numpyro.sample("y", distributions.Normal(x @ beta, sigma), obs=y / y.std())

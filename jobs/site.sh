@@ -5,4 +5,4 @@ set -euo pipefail
 source "$(dirname "$0")/common.sh"
 
 use_python docs/requirements.txt
-python -m mkdocs build --strict --quiet
+NO_MKDOCS_2_WARNING=1 python -m mkdocs build --strict --quiet

@@ -46,7 +46,7 @@ bool plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settings) {
     if (settings.draws.thin == 0) settings.draws.thin = static_cast<int>(std::clamp(rows / 20, 4.0, 50.0));
     return true;
   }
-  if (operations > 5e8 && settings.draws.count == 0) settings.draws.count = 1200;
+  if (operations > 5e8 && settings.draws.count == 0) settings.draws.count = 2400;
   if (operations > 5e8 && !settings.gibbs.warmup) settings.gibbs.warmup = 25;
   return false;
 }

@@ -55,6 +55,8 @@ void SparseEntries::add(Index row, Index column, double value) {
 
 Table SparseEntries::finish(Index rows, Range columns, const Names& names, Index first_number) && {
   require_modest_shape(source_, rows, columns.size());
+  require(rows < 1'000'000 + 1000 * std::ssize(entries_), "{} has {} rows, and nearly all of them are empty.", source_,
+          rows);
   for (auto& entry : entries_) entry = {entry.row(), entry.col() - static_cast<int>(columns.first), entry.value()};
   auto data = std::make_shared<SparseData>();
   data->raw.resize(rows, columns.size());

@@ -13,7 +13,7 @@ namespace lariat {
 namespace {
 
 // Beyond this many draws, sorting them costs more than drawing them did.
-constexpr Index kMostSorted = 100'000;
+constexpr Index kMostSorted = 50'000;
 
 // Bits that order as the numbers do.
 std::uint64_t ordered_bits(double value) {

@@ -230,11 +230,12 @@ Plot inclusion_along_columns(const Shown& shown) {
   std::map<std::string, std::size_t> set_of;
   for (const Values& row : shown.section("credible_sets"))
     set_of[row.text("name")] = static_cast<std::size_t>(row.number("set"));
+  const bool has_many = shown.result.parameters.size() > 100;
   Plot plot{"Probability that each predictor matters",
             {"predictor, in the table's order"},
             {"inclusion"},
-            {{Mark::small_dots, {}, {}, {}, -1}},
-            950,
+            {{has_many ? Mark::small_dots : Mark::dots, {}, {}, {}, -1}},
+            has_many ? 950.0 : 470.0,
             280};
   double place = 0;
   for (const Values& row : shown.result.parameters) {
