@@ -3,7 +3,7 @@ project(lariat VERSION 0.1.0 DESCRIPTION "Sparse regression with honest error ba
 
 option(LARIAT_CUDA "Build the CUDA back end where the toolkit is found" ON)
 option(LARIAT_MPI "Build for several ranks. Without it a run has threads and a GPU." ON)
-option(LARIAT_PYTHON "Build the Python package, which needs nanobind" ${SKBUILD})
+option(LARIAT_PYTHON "Build the Python package, which needs nanobind" OFF)
 option(LARIAT_TESTS "Build the tests and benchmarks" OFF)
 option(LARIAT_UNITY "Compile each folder as one file: a faster first build, and slower ones after an edit" ON)
 option(LARIAT_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)
@@ -110,7 +110,7 @@ list(JOIN link_files " " link_files)
 file(GENERATE OUTPUT link_flags.txt CONTENT "${link_files} -pthread -ldl -Wl,--exclude-libs,ALL\n")
 
 include(cmake/Install.cmake)
-if(LARIAT_PYTHON)
+if(LARIAT_PYTHON OR SKBUILD)
   add_subdirectory(bindings/python)
 endif()
 

@@ -75,3 +75,9 @@ def test_an_include_against_the_order_is_found(path, include):
 def test_only_front_ends_spell_flags():
     inner = [path for path in SOURCES if folders_of(path)[0] in ORDER[2:-1] and path.name != "spelling.cpp"]
     assert [str(path) for path in inner if re.search(r'"(?!.*srun)[^"\n]*--[a-z]{2}', path.read_text())] == []
+
+
+def test_every_package_states_the_projects_version():
+    version = re.search(r"project\(lariat VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[1]
+    for name in ("pyproject.toml", "CITATION.cff", "bindings/r/DESCRIPTION"):
+        assert re.search(r'^[vV]ersion(?::| =) "?([\d.]+)', (ROOT / name).read_text(), re.MULTILINE)[1] == version

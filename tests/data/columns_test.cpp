@@ -1,5 +1,6 @@
 #include "data/columns.hpp"
 
+#include "data/sparse_table.hpp"
 #include "model/design.hpp"
 #include "support.hpp"
 
@@ -57,7 +58,11 @@ TEST_CASE("a sparse design gives the products of its dense form") {
   x << problem.x, problem.y, Vector::Ones(300);
   for (Index j = 0; j <= 60; ++j) x.col(j) = Vector(x.col(j).array() - x.col(j).mean()).normalized() * std::sqrt(300);
   Result ignored;
-  const Design design(problem.table(), {}, ignored);
+  SparseEntries entries("x");
+  for (Index k = 0; k < problem.x.size(); ++k) entries.add(k / 60, k % 60, problem.x(k / 60, k % 60));
+  Table table = std::move(entries).finish(300, {0, 60}, {});
+  table.columns.push_back({"y", numbers_of(problem.y)});
+  const Design design(std::move(table), {}, ignored);
   REQUIRE(design.is_sparse());
   check_against(*design.columns(), x);
 }

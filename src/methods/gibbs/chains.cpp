@@ -85,7 +85,7 @@ Chains::Chains(Context& context, const ChainModel& model, const ChainRules& rule
       history_length_(device_.is_cpu() ? 1
                                        : std::clamp<Index>(kHistoryNumbers / (width_ * (rows().count() + 1)), 1, 1024)),
       workspaces_(context.hardware.concurrency()) {
-  const Index side = model.by_sweeps      ? 0
+  const Index side = model.by_sweeps   ? 0
                      : model.is_wide() ? model.length()
                                        : model.size(),
               factored = context.hardware.workers_use_gpus() ? 1 : block_ * context.team.threads();
@@ -135,7 +135,7 @@ Chains::Workspace Chains::make_workspace() const {
           {device_, span_of(model_.penalized)},
           Matrix(rules_.sampler == GibbsSampler::hans ? model_.length() : 0, width_),
           Matrix(history_rows, width_),
-          model_.by_sweeps                               ? conditional_by_sweeps(cpu_, model_, global, width_)
+          model_.by_sweeps                            ? conditional_by_sweeps(cpu_, model_, global, width_)
           : device_.is_cpu() && !model_.suits_lanes() ? conditional_by_chain(cpu_, model_, global, width_)
                                                       : conditional_in_lanes(device_, model_, width_)};
 }
