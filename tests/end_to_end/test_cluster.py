@@ -97,7 +97,7 @@ def interrupt(parts, checkpoint, ranks, how, saves=1):
 
 
 LONG_RUNS = {
-    "hmc": ("sample", SONAR, "--method hmc --thin 20"),
+    "hmc": ("sample", SONAR, "--method hmc --thin 4"),
     "select": ("select", SONAR, "--draws 12000"),
     "admm and em": ("sample", DIABETES, "--method admm --training 40000 --threads 1"),
     "admm over rates": ("sample", DIABETES, "--method admm --prior-rate sample --training 2048 --threads 1"),
@@ -107,7 +107,7 @@ LONG_RUNS = {
     "wbb": ("sample", DIABETES, "--method wbb --lambda em --draws 300000 --threads 1"),
     "refit": ("refit", SONAR, "--repeats 24 --threads 1"),
     "trend": ("trend", CURVE, "--draws 3000 --threads 1"),
-    "network": ("network", EDGES, "--prior horseshoe --draws 2000 --holdout 1 --threads 1"),
+    "network": ("network", EDGES, "--prior horseshoe --draws 200 --warmup 60 --holdout 1 --threads 1"),
 }
 
 

@@ -208,7 +208,8 @@ def test_groups_and_folded_penalties_meet_their_conditions(tmp_path, family, pen
 
 @pytest.mark.parametrize("family", FLAGS)
 def test_every_penalty_and_command_takes_every_family(tmp_path, family):
-    path, out = simulate(tmp_path / "data.csv", family, rows=100, columns=4)[0], tmp_path / "out.h5"
+    rows = 400 if family == "multinomial" else 100  # With fewer, cross-validation often finds no effect at all.
+    path, out = simulate(tmp_path / "data.csv", family, rows, columns=4)[0], tmp_path / "out.h5"
     for penalty in (
         "lasso",
         "ridge",
