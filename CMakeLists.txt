@@ -21,7 +21,9 @@ string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 find_program(CCACHE ccache)
 if(CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE})
+  # With the build's own folder as the base, builds in other folders find the same objects.
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros
+                                  CCACHE_BASEDIR=${CMAKE_BINARY_DIR} ${CCACHE})
   set(CMAKE_CUDA_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
@@ -68,9 +70,9 @@ target_compile_options(lariat_kernels PRIVATE -ffp-contract=fast)
 target_compile_definitions(
   lariat_kernels
   PRIVATE HWY_COMPILE_ALL_ATTAINABLE
-          "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)"
-          LARIAT_HAS_CUDA=${LARIAT_HAS_CUDA} LARIAT_MODULE_DIRECTORY="${LARIAT_MODULE_DIRECTORY}"
-          LARIAT_INSTALL_PREFIX="${CMAKE_INSTALL_PREFIX}")
+          "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+set_property(SOURCE kernels/cuda/plugin.cpp PROPERTY COMPILE_DEFINITIONS LARIAT_HAS_CUDA=${LARIAT_HAS_CUDA}
+             LARIAT_MODULE_DIRECTORY="${LARIAT_MODULE_DIRECTORY}" LARIAT_INSTALL_PREFIX="${CMAKE_INSTALL_PREFIX}")
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER library_sources EXCLUDE REGEX "src/cli/[^/]*$|src/runtime/(communicator|without_mpi).cpp$")
