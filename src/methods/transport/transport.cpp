@@ -104,9 +104,9 @@ Transport TransportFitter::fit_by_em() {
 Transport TransportFitter::fit_over_rates(const RatePrior& prior) {
   RateGrid grid = context_.team.decide([&] { return cover_rate_posterior(*propagation_, prior); });
   Transport transport;
-  std::vector<Map>& maps = transport.mixture.maps;
   const auto kept = checkpoint_.keep("rate_maps", transport.mixture);
-  transport.mixture = {std::move(maps), grid.width, {}, prior};
+  transport.mixture = {std::move(transport.mixture.maps), grid.width, {}, prior};
+  std::vector<Map>& maps = transport.mixture.maps;
   while (maps.size() < grid.cells.size()) {
     transport.mixture.probabilities.resize(maps.size());
     checkpoint_.safe_point();
