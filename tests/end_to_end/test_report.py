@@ -13,7 +13,7 @@ from support import *
 RESULTS = {
     "ADMM convergence|EM&#39;s next move|Trace of": ("sample", DIABETES, "--method admm"),
     "Cross-validation|Estimates and intervals": ("sample", SONAR, "--method wbb --draws 100"),
-    "Path": ("path", DIABETES),
+    "Path|>Estimates<": ("path", DIABETES),
     "Path|chosen": ("path", DIABETES, "--method flow --grid-size 5"),
     "Inclusion frequencies": ("refit", DIABETES),
     "Annealing": ("anneal", DIABETES),

@@ -15,7 +15,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff; max
 h2 { border-bottom: 1px solid #ddd; margin-top: 1.4em; font-size: 1.2em }
 figure { display: inline-block; vertical-align: top; margin: 0.4em 0.4em 0.6em 0; max-width: 100% }
 figcaption { font-weight: 600; font-size: 13px; overflow-wrap: anywhere }
-svg text { font-size: 11px; fill: #444 }
+.plot { overflow-x: auto } svg text { font-size: 11px; fill: #444 }
 .legend, .facts { font-size: 12px; color: #444 }
 .legend span { white-space: nowrap; margin-right: 0.6em }
 .legend i { display: inline-block; width: 14px; height: 4px; margin: 0 4px 3px 0 }

@@ -157,11 +157,12 @@ std::string Plot::html() const {
       legend += fmt::format(R"(<span><i style="background:{}"></i>{}</span> )", colour_of(layer.colour),
                             escaped(shortened(layer.legend, 40)));
   }
-  return fmt::format(
-      R"(<figure style="width:{0}px"><figcaption>{2}</figcaption><svg role="img" aria-label="{2}" viewBox="0 0 {0} {1}">)"
-      R"(<path d="{3}" stroke="#e8e8e8"/>{4}</svg><div class="legend">{5}</div></figure>)"
-      "\n",
-      width, height, escaped(title), grid, body, legend);
+  // A phone scrolls a wide plot, as shrinking it further would make its labels illegible.
+  return fmt::format(R"(<figure style="width:{0}px"><figcaption>{2}</figcaption><div class="plot">)"
+                     R"(<svg role="img" aria-label="{2}" viewBox="0 0 {0} {1}" style="min-width:{6:.0f}px">)"
+                     R"(<path d="{3}" stroke="#e8e8e8"/>{4}</svg></div><div class="legend">{5}</div></figure>)"
+                     "\n",
+                     width, height, escaped(title), grid, body, legend, 0.68 * width);
 }
 
 }  // namespace lariat
