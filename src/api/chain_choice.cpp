@@ -4,6 +4,12 @@
 #include "model/shrinkage.hpp"
 
 namespace lariat {
+namespace {
+
+// A leap gives the rate 0.4 to 0.9 effective draws, so it needs a thousand. A large effect needs the sweeps between.
+constexpr Index kLeapPeriod = 8, kSweepsPerDraw = 2;
+
+}  // namespace
 
 // The flow factors a matrix far less often than a chain does.
 bool sweeps_sparsely(const Design& design, const SampleSettings& settings) {
@@ -37,18 +43,24 @@ int sweeps_instead_of(const Transport& transport, bool flow_is_poor) {
 }
 
 // Sweeps move the rate by about 1 / sqrt(rows) at a time. A Gaussian model can instead integrate its coefficients out,
-// which gives nearly independent draws at a far higher price for each.
-bool plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settings) {
+// which gives a nearly independent rate at a far higher price, so a large one does that only as often as the rate
+// needs.
+SweepPlan plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settings) {
   const auto rows = static_cast<double>(encoding.rows), size = static_cast<double>(encoding.predictors());
   const double operations = square(std::min(rows, size)) * size;
+  const bool can_sweep = size >= 2 * rows && settings.run.device != DeviceChoice::cuda;
   if (!likelihood_of(encoding.family).is_least_squares()) {
-    if (size < 2 * rows || settings.run.device == DeviceChoice::cuda) return false;
-    if (settings.draws.thin == 0) settings.draws.thin = static_cast<int>(std::clamp(rows / 20, 4.0, 50.0));
-    return true;
+    if (can_sweep && settings.draws.thin == 0) settings.draws.thin = static_cast<int>(std::clamp(rows / 20, 4.0, 50.0));
+    return {can_sweep};
   }
-  if (operations > 5e8 && settings.draws.count == 0) settings.draws.count = 2400;
+  if (can_sweep && operations > 5e7 && settings.gibbs.sampler == GibbsSampler::two_block) {
+    if (settings.draws.thin == 0) settings.draws.thin = kSweepsPerDraw;
+    if (!settings.gibbs.warmup) settings.gibbs.warmup = 20 * kLeapPeriod;
+    return {true, kLeapPeriod};
+  }
   if (operations > 5e8 && !settings.gibbs.warmup) settings.gibbs.warmup = 25;
-  return false;
+  if (operations > 5e8 && settings.draws.count == 0) settings.draws.count = 2400;
+  return {};
 }
 
 }  // namespace lariat

@@ -5,14 +5,20 @@
 
 namespace lariat {
 
+/// The sweeps of a chain, as a Posterior describes them.
+struct SweepPlan {
+  bool by_sweeps = false;
+  Index leap_period = 0;
+};
+
 /// Whether a sparse design goes straight to sweeps that touch only its non-zeros.
 bool sweeps_sparsely(const Design& design, const SampleSettings& settings);
 
 /// How many sweeps of one coefficient at a time should give a draw as good as the flow's, if they cost less. Else 0.
 int sweeps_instead_of(const Transport& transport, bool flow_is_poor);
 
-/// For a rate that the data do not settle, among too many predictors for a grid of maps. Sets the settings that were
-/// left open, and returns whether the chain goes by sweeps.
-bool plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settings);
+/// For a sampled rate among too many predictors for a grid of maps. Sets the settings that were
+/// left open.
+SweepPlan plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settings);
 
 }  // namespace lariat

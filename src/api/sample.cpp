@@ -23,8 +23,9 @@ namespace lariat {
 namespace {
 
 constexpr Index kDefaultDraws = 4000, kDefaultReplicates = 1000;
-// With more predictors a map serves so narrow a range of rates that hundreds would be needed.
-constexpr Index kMostForFineRates = 150;
+
+// With more predictors a map serves so narrow a part of the rate's posterior that hundreds would be needed.
+Index most_for_grid_of_rates(Index rows, bool lacks_peak) { return lacks_peak ? 150 : std::max<Index>(1000, 2 * rows); }
 
 // No real effect is 25 logits for each sd.
 void check_separation(Run& run, const Encoding& encoding) {
@@ -50,7 +51,7 @@ void point_to_select(Run& run, const Encoding& encoding) {
                   is_wide ? "so many predictors for the rows" : "predictors this correlated"));
 }
 
-ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings, bool by_sweeps = false) {
+ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings, SweepPlan plan = {}) {
   settings.draws = resolve(settings.draws, kDefaultDraws);
   require(has_sites(regression.encoding),
           "Gibbs sampling, which any prior but laplace needs, takes a Gaussian response or a binomial one without an "
@@ -58,10 +59,11 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   if (make_shrinkage(settings.prior)->has_spike()) return sample_by_spike_slab(run, regression, settings);
   const Posterior posterior = run.team.decide([&] {
     const Design& design = *regression.design;
-    if (sweeps_sparsely(design, settings) || (by_sweeps && design.is_sparse()))
+    if (sweeps_sparsely(design, settings) || (plan.by_sweeps && plan.leap_period == 0 && design.is_sparse()))
       return make_sparse_posterior(design, settings.prior.sigma);
     Posterior dense = make_posterior(design, settings.prior.sigma);
-    dense.by_sweeps = by_sweeps;
+    dense.by_sweeps = plan.by_sweeps;
+    dense.leap_period = plan.leap_period;
     return dense;
   });
   const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
@@ -209,7 +211,7 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
   swept.gibbs.warmup = settings.gibbs.warmup.value_or(50 * (thin + 1));
   if (swept.draws.thin == 0) swept.draws.thin = thin;
   if (sampler.transport.em.bound != RateBound::none) report_em(run, sampler.transport.em);
-  return sample_by_gibbs(run, regression, swept, true);
+  return sample_by_gibbs(run, regression, swept, {true});
 }
 
 // Some 30 iterations of ADMM, each with an eigenproblem for every training point. A flow needs no training.
@@ -255,13 +257,18 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
   });
   if (lacks_peak) sample_rate_instead(run, encoding, "the data do not settle it", settings.prior);
   if (settings.method == Method::gibbs) return sample_by_gibbs(run, regression, settings);
-  if (lacks_peak && automatic && !stands_in && settings.save_map.empty() && encoding.predictors() > kMostForFineRates) {
+  bool skips_maps = false;
+  const auto kept_maps = run.checkpoint.stage("skips_maps", skips_maps, [&] {
+    return automatic && !stands_in && settings.save_map.empty() && settings.prior.rule == RateRule::sample &&
+           encoding.predictors() > most_for_grid_of_rates(encoding.rows, lacks_peak) && !run.checkpoint.is_resumed();
+  });
+  if (skips_maps) {
     run.note("Chose Gibbs sampling on the CPU, as the flow would need a map for each of too many rates.");
     fitter.reset();
     posterior = {};
-    const bool by_sweeps = plan_for_sampled_rate(encoding, settings);
+    const SweepPlan plan = plan_for_sampled_rate(encoding, settings);
     run.hardware.settle_for_cpu();
-    return sample_by_gibbs(run, regression, settings, by_sweeps);
+    return sample_by_gibbs(run, regression, settings, plan);
   }
   if (!fitter || (lacks_peak && stands_in)) prepare();
   if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, encoding, settings);

@@ -34,6 +34,21 @@ Matrix mirror_lower(Matrix a) {
   return a;
 }
 
+template <class Number>
+Matrix scaled_gram_in(const Vector& scales, const Matrix& a) {
+  using Held = Eigen::Matrix<Number, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  constexpr Index kStrip = 512;
+  Held product = Held::Zero(a.cols(), a.cols()), strip;
+  for (Index k = 0; k < blocks_of(scales.size(), kStrip); ++k) {
+    const Range rows = Range{0, scales.size()}.block(k, kStrip);
+    strip.resize(rows.size(), a.cols());
+    for (Index i = 0; i < rows.size(); ++i)
+      strip.row(i) = (scales[rows.first + i] * a.row(rows.first + i)).template cast<Number>();
+    product.template selfadjointView<Eigen::Lower>().rankUpdate(strip.transpose());
+  }
+  return mirror_lower(product.template cast<double>());
+}
+
 }  // namespace
 
 Matrix gram(const Matrix& a) {
@@ -42,17 +57,9 @@ Matrix gram(const Matrix& a) {
   return mirror_lower(std::move(product));
 }
 
-Matrix scaled_gram(const Vector& scales, const Matrix& a) {
-  constexpr Index kStrip = 512;
-  Matrix product = Matrix::Zero(a.cols(), a.cols()), strip;
-  for (Index k = 0; k < blocks_of(scales.size(), kStrip); ++k) {
-    const Range rows = Range{0, scales.size()}.block(k, kStrip);
-    strip.resize(rows.size(), a.cols());
-    for (Index i = 0; i < rows.size(); ++i) strip.row(i) = scales[rows.first + i] * a.row(rows.first + i);
-    product.selfadjointView<Eigen::Lower>().rankUpdate(strip.transpose());
-  }
-  return mirror_lower(std::move(product));
-}
+Matrix scaled_gram(const Vector& scales, const Matrix& a) { return scaled_gram_in<double>(scales, a); }
+
+Matrix rough_scaled_gram(const Vector& scales, const Matrix& a) { return scaled_gram_in<float>(scales, a); }
 
 Matrix gram_of_rows(const Matrix& a) {
   Matrix product = Matrix::Zero(a.rows(), a.rows());

@@ -42,6 +42,8 @@ Matrix gram_of_rows(const Matrix& a);
 Matrix gram(const Matrix& a);
 /// The same for diag(scales) times the first rows of `a`, without a copy of them.
 Matrix scaled_gram(const Vector& scales, const Matrix& a);
+/// In single precision, which takes half the time.
+Matrix rough_scaled_gram(const Vector& scales, const Matrix& a);
 /// The lower triangular L with L L' = a, or nothing unless `a` is positive definite.
 std::optional<Matrix> cholesky(const Matrix& a);
 /// The same, for a matrix that only rounding can make indefinite. Throws RunError, naming `what`.

@@ -5,7 +5,10 @@
 namespace lariat {
 
 ChainModel::ChainModel(const Posterior& posterior)
-    : by_sweeps(posterior.by_sweeps), column_length(posterior.column_length()), augmentation(posterior.augmentation) {
+    : by_sweeps(posterior.by_sweeps),
+      leap_period(posterior.leap_period),
+      column_length(posterior.column_length()),
+      augmentation(posterior.augmentation) {
   const Index d = posterior.dimension(), n = posterior.rows.rows();
   if (n > 0 && augmentation == Augmentation::none)
     throw RunError("Gibbs sampling has no augmentation for this family.");

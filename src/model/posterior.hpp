@@ -36,6 +36,7 @@ struct Posterior {
   double level = 0;  ///< About how far its log lies above the stand-in's. `log_constant` includes this.
 
   bool by_sweeps = false;  ///< Whether chains are to draw one coefficient at a time
+  Index leap_period = 0;   ///< If not 0, one sweep in so many is instead a leap: a joint draw of them all and the rate
   /// For such chains alone. The root then has no rows, the rows have no sites, and `target` is the response.
   SparseHandle sparse;
   Vector row_weights;

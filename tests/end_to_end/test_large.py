@@ -68,3 +68,18 @@ def test_many_draws_are_summarised_by_bins_as_by_sorting_and_on_any_ranks(tmp_pa
         assert row["r_hat"] == pytest.approx(arviz.rhat(draws[..., j]), abs=1e-5)
     run(*words, tmp_path / "3.h5", ranks=3)
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
+
+
+def test_sweeps_with_leaps_match_the_blocked_sampler_on_any_ranks(tmp_path):
+    table, _, _ = problem(tmp_path / "wide.csv", 130, 3200)
+    words = ("sample", table, "--prior-rate sample --rate-prior 1,0.0002")
+    found, blocked = result(*words), result(*words, "--method gibbs --warmup 40 --draws 1600")
+    assert found["sampler"] == "three-block" and not found["failed_diagnostic"], found["warnings"]
+    assert_same_posterior(found, blocked)
+    for name in ("sigma", "prior_rate"):
+        ours, theirs = by_name(found)[name], by_name(blocked)[name]
+        assert abs(ours["mean"] - theirs["mean"]) < 4 * np.hypot(ours["mcse"], theirs["mcse"])
+        assert ours["sd"] == pytest.approx(theirs["sd"], rel=0.15)
+    for ranks in (1, 3):
+        run(*words, "--warmup 9 --draws 80 -o", tmp_path / f"{ranks}.h5", ranks=ranks)
+    assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")

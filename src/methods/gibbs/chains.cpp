@@ -14,6 +14,7 @@ constexpr Index kHistoryNumbers = Index{1} << 24;
 double sweep_operations(const ChainModel& model, GibbsSampler sampler) {
   const auto d = static_cast<double>(model.size()), n = static_cast<double>(model.length());
   const double products = model.sparse      ? 10.0 * static_cast<double>(model.sparse->raw.nonZeros())
+                          : model.leaps()   ? n * n * d / static_cast<double>(model.leap_period)
                           : model.by_sweeps ? 4 * n * d
                           : model.is_wide() ? n * n * d
                                             : d * d * (d / 3 + (model.is_logistic() ? n : 0));
@@ -37,7 +38,7 @@ Index choose_block(Context& context, const ChainModel& model, const ChainRules& 
   if (context.hardware.workers_use_gpus())
     return context.hardware.gpu_batch(count, 8 * (kernels::packed_size(model.size() + 8) + model.weights.size()));
   const Index lanes = context.hardware.cpu().lanes();
-  if (model.suits_lanes() || model.by_sweeps || rules.sampler == GibbsSampler::hans) return lanes;
+  if (model.suits_lanes() || !model.factors() || rules.sampler == GibbsSampler::hans) return lanes;
   return std::clamp<Index>(count / (Index{context.team.workers()} * context.team.threads()), 1, lanes);
 }
 
@@ -85,7 +86,7 @@ Chains::Chains(Context& context, const ChainModel& model, const ChainRules& rule
       history_length_(device_.is_cpu() ? 1
                                        : std::clamp<Index>(kHistoryNumbers / (width_ * (rows().count() + 1)), 1, 1024)),
       workspaces_(context.hardware.concurrency()) {
-  const Index side = model.by_sweeps   ? 0
+  const Index side = !model.factors()  ? 0
                      : model.is_wide() ? model.length()
                                        : model.size(),
               factored = context.hardware.workers_use_gpus() ? 1 : block_ * context.team.threads();
@@ -114,10 +115,13 @@ void Chains::sweep(const ChainStep& step, Index chains, double temperature, doub
                     1, width_);
   }
   if (device_.is_cpu() && guide.shifts.size() > 0) move_hamiltonian(cpu_, model_, guide, step, chains, adaptation);
-  const bool collapsed = rules_.collapses();
-  space.conditional->factor(step, chains);
+  const bool leaps = model_.leaps() && static_cast<Index>(step.first_item >> kSweepShift) % model_.leap_period == 0;
+  const bool collapsed = leaps || rules_.collapses();
+  Conditional& conditional = leaps ? *space.leaping : *space.conditional;
+  conditional.factor(step, chains);
   if (freedom > 0 && collapsed) device_.run(kernels::DrawSigma{step, freedom / 2, 1}, 1, width_);
-  space.conditional->draw(step, chains, temperature);
+  conditional.draw(step, chains, temperature);
+  if (leaps) space.conditional->catch_up(step);
   if (freedom == 0 || collapsed) return;
   if (rules_.shrinkage->scales_with_sigma())
     return device_.run(kernels::DrawSigma{step, (with_coefficients / 2 + 1) / temperature - 1, temperature}, 1, width_);
@@ -128,7 +132,8 @@ void Chains::sweep(const ChainStep& step, Index chains, double temperature, doub
 
 Chains::Workspace Chains::make_workspace() const {
   const Index history_rows = history_length_ * (rows().count() + 1);
-  const GlobalMove global{rules_.shrinkage->global_scale(), model_.freedom > 0 && rules_.collapses(),
+  const GlobalMove global{rules_.shrinkage->global_scale(),
+                          model_.freedom > 0 && (rules_.collapses() || model_.leaps()),
                           rules_.shrinkage->scales_with_sigma()};
   return {{device_, rows().count(), width_},
           {device_, history_rows, width_},
@@ -137,7 +142,8 @@ Chains::Workspace Chains::make_workspace() const {
           Matrix(history_rows, width_),
           model_.by_sweeps                            ? conditional_by_sweeps(cpu_, model_, global, width_)
           : device_.is_cpu() && !model_.suits_lanes() ? conditional_by_chain(cpu_, model_, global, width_)
-                                                      : conditional_in_lanes(device_, model_, width_)};
+                                                      : conditional_in_lanes(device_, model_, width_),
+          model_.leaps() ? conditional_by_chain(cpu_, model_, global, width_) : nullptr};
 }
 
 void Chains::keep(const ChainStep& step, Index place, Workspace& space) const {

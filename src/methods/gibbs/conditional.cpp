@@ -108,8 +108,15 @@ class ByChain final : public Conditional {
 
   // Over the rows in a wide model, and otherwise over the columns. A Gaussian model has the latter already.
   Matrix products_at(Index chain, const Vector& precisions) const {
-    if (model_.is_wide()) return scaled_gram(prior_sds(precisions), columns(chain));
+    if (model_.is_wide()) return covariance_at(chain, prior_sds(precisions));
     return model_.is_logistic() ? gram_of_rows(columns(chain)) : Matrix();
+  }
+
+  // It is added to the noise's identity matrix. While its entries are moderate, single precision errs by 1e-5 of that.
+  Matrix covariance_at(Index chain, const Vector& sds) const {
+    const double mean_variance =
+        sds.squaredNorm() * square(model_.column_length) / static_cast<double>(model_.length());
+    return (model_.by_sweeps && mean_variance < 30 ? rough_scaled_gram : scaled_gram)(sds, columns(chain));
   }
 
   Factored factor_at(Index chain, const Matrix& products, const Vector& precisions) const {
@@ -119,11 +126,11 @@ class ByChain final : public Conditional {
 
   // Beside the products, further tries at the global scale cost little.
   void roam(const ChainStep& step, Eigen::Map<Matrix>& state, Index chain, Matrix& products) {
-    constexpr Index kTries = 3;
+    const Index tries = std::clamp<Index>(d_ / (4 * model_.length()), 3, 8);
     const Numbers uniforms = variates(cpu_, Law::uniform, part_of(step.stream, Part::hop),
-                                      static_cast<Index>(step.first_item) + chain, 2 * kTries);
-    for (Index k = 0; k < kTries; ++k)
-      move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * k, 2), 6);
+                                      static_cast<Index>(step.first_item) + chain, 2 * tries);
+    for (Index k = 0; k < tries; ++k)
+      move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * k, 2), 7);
   }
 
   void hop(const ChainStep& step, Eigen::Map<Matrix>& state, Index chain, Matrix& products) {

@@ -28,6 +28,8 @@ class Conditional {
   virtual void factor(const kernels::ChainStep& step, Index chains) = 0;
   /// Draws the coefficients, with covariance sigma^2 * temperature * A^-1, and sets their energy.
   virtual void draw(const kernels::ChainStep& step, Index chains, double temperature) = 0;
+  /// Something else has moved the coefficients.
+  virtual void catch_up(const kernels::ChainStep& /*step*/) {}
 };
 
 // All are for states of `width` columns.

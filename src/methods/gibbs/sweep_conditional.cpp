@@ -34,7 +34,7 @@ class BySweeps final : public Conditional {
 
   // The fits are carried from sweep to sweep, and worked out afresh only often enough to shed their rounding.
   void factor(const kernels::ChainStep& step, Index /*chains*/) override {
-    if ((step.first_item >> kSweepShift) % 256 == 1) cpu_.run(fitting(step), 1, noise_.cols());
+    if ((step.first_item >> kSweepShift) % 256 == 1) catch_up(step);
     if (!model_.is_logistic()) return;
     const kernels::Panel fits = step.state.from_row(step.rows.fit(0));
     cpu_.run(kernels::DrawVariates{{},
@@ -60,6 +60,8 @@ class BySweeps final : public Conditional {
     for (Index c = 0; c < chains; ++c) stretch(step.rows, state.col(c), uniforms_.col(c));
     for (Index c = chains; c < noise_.cols(); ++c) state.col(c) = state.col(0);
   }
+
+  void catch_up(const kernels::ChainStep& step) override { cpu_.run(fitting(step), 1, noise_.cols()); }
 
  private:
   kernels::FitColumns fitting(const kernels::ChainStep& step) const {
