@@ -89,8 +89,11 @@ add_library(lariat::lariat ALIAS lariat)
 target_include_directories(lariat PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
 target_compile_features(lariat PUBLIC cxx_std_20)
 target_link_libraries(lariat PRIVATE $<BUILD_INTERFACE:lariat_internals> lariat::dependencies)
-target_precompile_headers(lariat PRIVATE <Eigen/Core> <fmt/format.h> <functional> <map> <memory> <mutex> <optional> <set>
-                          <span> <thread> <variant>)
+# Whole folders gain little from a precompiled header, and ccache cannot share what uses one between builds.
+if(NOT LARIAT_UNITY)
+  target_precompile_headers(lariat PRIVATE <Eigen/Core> <fmt/format.h> <functional> <map> <memory> <mutex> <optional> <set>
+                            <span> <thread> <variant>)
+endif()
 
 file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.cpp)
 add_executable(lariat_program ${program_sources})
