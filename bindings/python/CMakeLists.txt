@@ -12,6 +12,7 @@ if(SKBUILD)
   install(TARGETS _core DESTINATION lariat COMPONENT python)
   install(TARGETS lariat_program DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT python)
   if(TARGET lariat_cuda)
+    add_dependencies(_core lariat_cuda) # pip builds only the module and the program.
     install(TARGETS lariat_cuda DESTINATION ${SKBUILD_DATA_DIR}/${LARIAT_MODULE_DIRECTORY} COMPONENT python)
   endif()
 else()
