@@ -9,12 +9,21 @@ namespace {
 
 constexpr const char* kModule = "liblariat_cuda.so";
 
-// Beside the program in a build tree, or in its installation. Failing those, the loader's own search.
+// Of the program or shared library that holds this code
+std::filesystem::path own_directory() {
+  Dl_info found{};
+  const bool is_known = dladdr(kModule, &found) != 0 && found.dli_fname != nullptr && found.dli_fname[0] == '/';
+  return is_known ? std::filesystem::path(found.dli_fname).parent_path() : "/";
+}
+
+// Beside the program in a build tree, in its installation, or in the Python package. Failing those, the loader's
+// search.
 std::string module_path() {
   std::error_code error;
   const auto directory = std::filesystem::read_symlink("/proc/self/exe", error).parent_path();
-  for (const auto& path : {directory / kModule, directory / ".." / LARIAT_MODULE_DIRECTORY / kModule,
-                           std::filesystem::path(LARIAT_INSTALL_PREFIX) / LARIAT_MODULE_DIRECTORY / kModule}) {
+  for (const auto& path :
+       {directory / kModule, directory / ".." / LARIAT_MODULE_DIRECTORY / kModule, own_directory() / kModule,
+        std::filesystem::path(LARIAT_INSTALL_PREFIX) / LARIAT_MODULE_DIRECTORY / kModule}) {
     if (std::filesystem::exists(path, error)) return path;
   }
   return kModule;

@@ -246,3 +246,13 @@ def test_the_manuals_python_prints_what_it_shows(page):
     done = python(code, cwd=ROOT)
     assert done.returncode == 0 and shown, done.stderr
     assert_shown(shown, done.stdout)
+
+
+@pytest.mark.skipif(not (BUILD / "liblariat_cuda.so").exists(), reason="built without CUDA")
+def test_the_package_finds_its_cuda_back_end(tmp_path):
+    # An empty library passes for a driver, so the back end is loaded, and it is CUDA's runtime that objects.
+    subprocess.run(["gcc", "-shared", "-x", "c", "/dev/null", "-o", tmp_path / "libcuda.so.1"], check=True)
+    code = f"import lariat; lariat.sample({str(DIABETES)!r}, device='cuda')"
+    env = os.environ | {"LD_LIBRARY_PATH": str(tmp_path), "PYTHONPATH": str(BUILD / "python")}
+    said = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True).stderr
+    assert "driver version" in said and "did not load" not in said, said
