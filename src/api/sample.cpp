@@ -73,13 +73,15 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   report_gibbs(run, outcome);
   if (settings.prior.sigma) run.result.facts.set("sigma", *settings.prior.sigma);
   report_draws(run, *table, settings.output, std::move(summaries));
-  const bool lacks_slab = settings.prior.kind == Prior::horseshoe && !settings.prior.slab_scale;
-  const bool can_interpolate = lacks_slab && regression.encoding.predictors() >= regression.encoding.rows;
+  const bool is_horseshoe = settings.prior.kind == Prior::horseshoe;
+  const bool can_interpolate = is_horseshoe && !regression.encoding.has_classes() && !settings.prior.sigma &&
+                               regression.encoding.predictors() >= regression.encoding.rows;
   check_mixing(run, run.result.parameters, table->chains(),
                settings.gibbs.sampler != GibbsSampler::two_block ? "`sampler two-block`, or more `draws`"
-               : can_interpolate ? "`slab-scale 2`, which works against exact fits, or a larger `thin`"
+               : can_interpolate ? "`prior spike-slab`, or `sigma`, which rules out exact fits, with a larger `thin`"
                                  : "more `draws`, `thin` or `warmup`");
-  if (regression.encoding.has_classes() && lacks_slab) check_separation(run, regression.encoding);
+  if (regression.encoding.has_classes() && is_horseshoe && !settings.prior.slab_scale)
+    check_separation(run, regression.encoding);
   if (settings.prior.slab_scale) run.result.facts.set("slab_scale", *settings.prior.slab_scale);
   run.lap("diagnose");
   return {{}, table, {}, ""};

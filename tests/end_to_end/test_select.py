@@ -166,3 +166,9 @@ def test_separated_classes_are_told_of_the_slab(tmp_path):
     path = write_table(tmp_path / "data.csv", np.column_stack([x, np.cos(9 * x)]), 1.0 * (x > 0))
     assert warned(result("sample", path, "--prior horseshoe"), "--slab-scale")
     assert result("sample", path, "--prior horseshoe --slab-scale 2.5")["warnings"] == []
+
+
+def test_an_unmixed_wide_horseshoe_is_told_to_fix_sigma_only_if_it_has_not(tmp_path):
+    words = ("sample", problem(tmp_path / "wide.csv", 20, 80)[0], "--prior horseshoe --warmup 5 --draws 80")
+    assert warned(result(*words), "--sigma, which rules out exact fits")
+    assert warned(result(*words, "--sigma 1"), "Try more --draws")
