@@ -52,6 +52,10 @@ cudaError_t replay(dim3 grid, dim3 block, const void* argument, std::size_t byte
 template <class Op, class Count>
 cudaError_t cudaLaunchKernel(void (*kernel)(Op, Count, Count), dim3 grid, dim3 block, void** arguments,
                              std::size_t /*shared*/, cudaStream_t /*stream*/) {
+#if __has_builtin(__builtin_clear_padding)
+  // What the stack left in a struct's padding could pass for a host pointer.
+  __builtin_clear_padding(static_cast<Op*>(arguments[0]));
+#endif
   return stand_in::replay(grid, block, arguments[0], sizeof(Op), [&] {
     kernel(*static_cast<Op*>(arguments[0]), *static_cast<Count*>(arguments[1]), *static_cast<Count*>(arguments[2]));
   });

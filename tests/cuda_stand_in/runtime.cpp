@@ -46,8 +46,8 @@ struct State {
 
 bool is_in_arena(const void* memory) { return memory >= state.arena && memory < state.arena + kArena; }
 
-// Among a kernel's arguments, the only values that look like mapped addresses are pointers. Struct padding may hold
-// stale ones, so the test is for live heap memory, which is what a forgotten upload would pass.
+// Among a kernel's arguments, the only values that look like mapped addresses are pointers. The test is for live heap
+// memory, which is what a forgotten upload would pass.
 void refuse_host_pointers(const void* argument, std::size_t bytes) {
   for (std::size_t offset = sizeof(void*); offset + sizeof(void*) <= bytes; offset += sizeof(void*)) {
     void *word = nullptr, *start = nullptr;
