@@ -253,6 +253,5 @@ def test_the_package_finds_its_cuda_back_end(tmp_path):
     # An empty library passes for a driver, so the back end is loaded, and it is CUDA's runtime that objects.
     subprocess.run(["gcc", "-shared", "-x", "c", "/dev/null", "-o", tmp_path / "libcuda.so.1"], check=True)
     code = f"import lariat; lariat.sample({str(DIABETES)!r}, device='cuda')"
-    env = os.environ | {"LD_LIBRARY_PATH": str(tmp_path), "PYTHONPATH": str(BUILD / "python")}
-    said = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True).stderr
+    said = python(code, env=os.environ | {"LD_LIBRARY_PATH": str(tmp_path)}).stderr
     assert "driver version" in said and "did not load" not in said, said

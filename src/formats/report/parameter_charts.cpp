@@ -161,15 +161,11 @@ Plots interval_plots(const std::vector<Shown>& results, const std::vector<Matche
   rows.resize(std::min(rows.size(), kMostRows));
   Plot intervals =
       rows_plot(results, rows, Mark::dots, [](const Values& row) { return std::pair(centre_of(row), kNaN); });
-  bool has_spans = false;
-  for (Layer& layer : rows_plot(results, rows, Mark::spans, [](const Values& row) {
-                        return std::pair(row.number("lower"), row.number("upper"));
-                      }).layers) {
-    intervals.layers.emplace_back(std::move(layer)).legend.clear();
-    has_spans = true;
-  }
+  const Plot spans = rows_plot(results, rows, Mark::spans,
+                               [](const Values& row) { return std::pair(row.number("lower"), row.number("upper")); });
+  for (const Layer& layer : spans.layers) intervals.layers.emplace_back(layer).legend.clear();
   intervals.layers.push_back({Mark::rule, {0}, {}, {}, -1});
-  intervals.title = (has_spans ? "Estimates and intervals" : "Estimates") + which;
+  intervals.title = (spans.layers.empty() ? "Estimates" : "Estimates and intervals") + which;
   intervals.x.label = "coefficient of the scaled predictor";
   Plot errors = rows_plot(results, rows, Mark::bars, [](const Values& row) { return std::pair(error_of(row), kNaN); });
   errors.title = "Standard errors by method" + which;
