@@ -59,7 +59,7 @@ include(cmake/Cuda.cmake)
 add_library(lariat_internals INTERFACE)
 target_include_directories(lariat_internals INTERFACE include src kernels)
 target_include_directories(lariat_internals SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${lariat_reader_includes})
-target_compile_definitions(lariat_internals INTERFACE EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE)
+target_compile_definitions(lariat_internals INTERFACE EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE LARIAT_HAS_LZF=${LARIAT_HAS_LZF})
 target_link_libraries(lariat_internals INTERFACE lariat_options lariat::dependencies Eigen3::Eigen Boost::headers
                                                  nlohmann_json::nlohmann_json)
 

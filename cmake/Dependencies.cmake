@@ -26,6 +26,15 @@ foreach(library_and_header zip:zip.h pugixml:pugixml.hpp readstat:readstat.h utf
   list(APPEND lariat_reader_libraries ${LARIAT_LIBRARY_${library}})
   list(APPEND lariat_reader_includes ${LARIAT_INCLUDE_${library}})
 endforeach()
+# Optional: without it, an HDF5 file that needs the lzf filter is refused by name.
+find_library(LARIAT_LIBRARY_lzf lzf)
+find_path(LARIAT_INCLUDE_lzf lzf.h PATH_SUFFIXES liblzf)
+set(LARIAT_HAS_LZF 0)
+if(LARIAT_LIBRARY_lzf AND LARIAT_INCLUDE_lzf)
+  set(LARIAT_HAS_LZF 1)
+  list(APPEND lariat_reader_libraries ${LARIAT_LIBRARY_lzf})
+  list(APPEND lariat_reader_includes ${LARIAT_INCLUDE_lzf})
+endif()
 
 # Debian's shared HDF5 loads curl and a dozen TLS libraries, which take longer than a whole small run. Its static
 # libraries need none of them, so programs use those where they link. A shared library can't: they are not relocatable.

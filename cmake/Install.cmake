@@ -32,5 +32,5 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS openmpi-bin)
 # For programs that link the library.
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libopenmpi-dev, libhdf5-dev, libopenblas-dev, libhwy-dev, libfmt-dev, libcerf-dev, zlib1g-dev, \
-libzip-dev, libpugixml-dev, libreadstat-dev, libutf8proc-dev")
+libzip-dev, libpugixml-dev, libreadstat-dev, libutf8proc-dev, liblzf-dev")
 include(CPack)

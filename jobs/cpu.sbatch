@@ -6,6 +6,7 @@
 #SBATCH --job-name=lariat
 #SBATCH --ntasks-per-node=2
 #SBATCH --exclusive
+#SBATCH --mem=0
 #SBATCH --time=00:30:00
 set -euo pipefail
 

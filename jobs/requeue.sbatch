@@ -5,6 +5,7 @@
 #SBATCH --job-name=lariat
 #SBATCH --ntasks-per-node=2
 #SBATCH --exclusive
+#SBATCH --mem=0
 #SBATCH --time=04:00:00
 #SBATCH --signal=B:USR1@120
 #SBATCH --requeue

@@ -28,6 +28,8 @@ struct ModelSettings {
   std::string offset = {}, exposure = {}, trials = {}, time = {}, strata = {};  ///< Columns
   double degrees = 4;                                                           ///< Of Family::student
   Ties ties = Ties::efron;
+  /// Each is COLUMN=LEVEL, or "declared" for the first level of every factor and labelled variable.
+  std::vector<std::string> baseline = {};
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };

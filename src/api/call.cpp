@@ -110,7 +110,10 @@ void Call::start(std::optional<int> communicator) {
     auto result = std::make_shared<const Result>(work->command->run(session));
     return session.rank() == 0 ? result : nullptr;
   };
-  state_->outcome = std::async(std::launch::async, run);
+  // Where MPI forbids another thread, the caller's own does the work, and so cannot show progress.
+  const bool stays_here = communicator && !Communicator::allows_any_thread();
+  state_->outcome = std::async(stays_here ? std::launch::deferred : std::launch::async, run);
+  if (stays_here) state_->outcome.wait();
 }
 
 bool Call::wait(double seconds) {

@@ -46,7 +46,7 @@ int sweeps_instead_of(const Transport& transport, bool flow_is_poor) {
 // which gives a nearly independent rate at a far higher price, so a large one does that only as often as the rate
 // needs.
 SweepPlan plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settings) {
-  const auto rows = static_cast<double>(encoding.rows), size = static_cast<double>(encoding.predictors());
+  const auto rows = static_cast<double>(encoding.rows), size = static_cast<double>(encoding.active().size());
   const double operations = square(std::min(rows, size)) * size;
   const bool can_sweep = size >= 2 * rows && settings.run.device != DeviceChoice::cuda;
   if (!likelihood_of(encoding.family).is_least_squares()) {

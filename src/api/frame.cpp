@@ -3,7 +3,9 @@
 #include <set>
 
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "data/dates.hpp"
+#include "data/levels.hpp"
 #include "data/sparse_table.hpp"
 
 namespace lariat {
@@ -62,7 +64,10 @@ void Frame::add_sparse(const Names& names, Index rows, bool by_rows, std::span<c
 std::shared_ptr<const Table> Frame::finish() {
   require(!table_.columns.empty(), "{} has no columns.", table_.source);
   std::set<std::string_view> seen;
-  for (const Column& column : table_.columns) {
+  for (std::string& name : categories_) name = as_utf8(name);
+  for (Column& column : table_.columns) {
+    column.name = as_utf8(column.name);
+    for (std::string& level : column.levels) level = as_utf8(level);
     require(seen.insert(column.name).second, "{}: two columns are called {}. Rename one.", table_.source,
             in_quotes(column.name));
     require(sparse_place(table_, column) >= 0 || std::ssize(column.values) == count_rows(table_),
@@ -74,6 +79,13 @@ std::shared_ptr<const Table> Frame::finish() {
   origin.categories = std::move(categories_);
   table_.origin = std::make_shared<const TableOrigin>(std::move(origin));
   return std::make_shared<const Table>(std::move(table_));
+}
+
+Numbers sorted_places(const Names& labels) {
+  RawColumn raw("", {}, true);
+  for (const std::string& label : labels) raw.add_word(as_utf8(trim(label)));
+  Names ignored;
+  return as_levels(raw, Merging::none, ignored).values;
 }
 
 }  // namespace lariat

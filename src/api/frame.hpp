@@ -14,7 +14,8 @@ class Frame {
 
   /// NaN is missing, here and below.
   void add_numbers(const std::string& name, std::vector<double> values);
-  /// Each code is a position among the `labels`. A declared category stays one even if its labels are numbers.
+  /// Each code is a position among the `labels`. A declared category has them in its own order, and stays a category
+  /// even if they are numbers.
   void add_text(const std::string& name, std::vector<double> codes, std::vector<std::string> labels, bool is_category);
   /// In days since 1970.
   void add_dates(const std::string& name, std::span<const double> days);
@@ -33,5 +34,8 @@ class Frame {
   std::vector<std::string> categories_;
   bool is_data_frame_;
 };
+
+/// The place of each label, from 0, when they are sorted as a category's levels are.
+std::vector<double> sorted_places(const std::vector<std::string>& labels);
 
 }  // namespace lariat

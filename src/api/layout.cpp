@@ -128,7 +128,7 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, Index f
   regression.is_sharded = true;
   regression.encoding = run.team.decide([&] {
     return (regression.design =
-                std::make_shared<Design>(sums_of(total, cast, lead, columns, run.result), model, run.result))
+                std::make_shared<Design>(sums_of(total, cast, lead, model, columns, run.result), model, run.result))
         ->encoding();
   });
   if (run.team.coordinates()) run.result.sections.push_back(std::move(columns));

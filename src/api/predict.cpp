@@ -4,7 +4,9 @@
 #include "api/prediction_table.hpp"
 #include "api/stored.hpp"
 #include "base/text.hpp"
+#include "data/raw_table.hpp"
 #include "data/read_table.hpp"
+#include "data/sparse_text.hpp"
 
 namespace lariat {
 namespace {
@@ -25,6 +27,43 @@ void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vecto
     run.warn(fmt::format("Extrapolated {} far beyond the training data, where the intervals may not hold: {}.",
                          count_of(count, "row"), list_some(rows.extrapolations_by_column())));
   }
+}
+
+// The first and last k of columns called Vk, as those of a matrix without names are. Empty if there are none.
+Range numbered_columns(const Names& names) {
+  Range found{kMaxColumns, 0};
+  for (const std::string& name : names) {
+    if (name.size() < 2 || name.size() > 8 || name[0] != 'V' || !std::all_of(name.begin() + 1, name.end(), is_digit))
+      continue;
+    const Index k = std::stol(name.substr(1));
+    found = {std::min(found.first, k), std::max(found.last, k + 1)};
+  }
+  return found.last > 0 ? found : Range{0, 0};
+}
+
+// Columns without names are matched by their places, so one more or one fewer in front would shift them all.
+void check_places(Run& run, const Result& source, const Encoding& encoding, const Data& data, const Table& table) {
+  Names trained = encoding.columns;
+  trained.push_back(encoding.response);
+  for (const Section& section : source.sections) {
+    for (const Values& row : section.name == "columns" ? section.rows : std::vector<Values>())
+      trained.push_back(row.text("name"));
+  }
+  const Range before = numbered_columns(trained), now = numbered_columns(column_names(table));
+  if (before.size() == 0 || now.size() == 0) return;
+  if (!data.table && is_svmlight(data.path)) {
+    if (now.first >= before.first && (now.first == before.first || now.last != before.last + 1)) return;
+    return run.warn(
+        fmt::format("{} has each index from {} to {}, and the training data from {} to {}. If one file counts "
+                    "from 0 and the other from 1, these predictions are wrong.",
+                    table.source, now.first, now.last - 1, before.first, before.last - 1));
+  }
+  if (now.last <= before.last || now.first != 1) return;
+  const std::string trouble = fmt::format("{} has {} columns without names, and the training data had {}.",
+                                          table.source, now.size(), before.size());
+  require(!data.table || origin_of(*data.table).untyped != TableOrigin::Untyped::text,
+          "{} Give the same columns in the same order.", trouble);
+  run.warn(trouble + " The first ones were used.");
 }
 
 Predictor predictor_of(const std::string& name, ResultFile& stored, double level) {
@@ -71,6 +110,7 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
       true,
       encoding.columns};
   const auto table = load_table(data, run.result, wanted, encoding.readings());
+  check_places(run, stored.result, encoding, data, *table);
   const NewRows rows(encoding, *table, rules);
   require(rules.at.empty() || stored.records.contains("baseline"),
           "`at` needs the result of fitting a Cox model, and {} is not one.", file);

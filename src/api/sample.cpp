@@ -14,6 +14,7 @@
 #include "methods/gibbs/gibbs.hpp"
 #include "methods/hmc/hmc.hpp"
 #include "methods/resample/replicates.hpp"
+#include "model/collinearity.hpp"
 #include "model/exact_fit.hpp"
 #include "model/sparse_posterior.hpp"
 #include "runtime/staged_file.hpp"
@@ -40,11 +41,11 @@ void check_separation(Run& run, const Encoding& encoding) {
 }
 
 // Where docs/choosing.md finds that intervals miss large effects.
-void point_to_select(Run& run, const Encoding& encoding) {
+void point_to_select(Run& run, const Design& design) {
+  const Encoding& encoding = design.encoding();
   const Index count = encoding.predictors();
   const bool is_wide = 2 * count > encoding.rows && count > 10;
-  const Index alike = std::ranges::count_if(encoding.correlations, [](double r) { return std::abs(r) > 0.9; });
-  if (!has_sites(encoding) || (!is_wide && alike <= count)) return;
+  if (!has_sites(encoding) || (!is_wide && largest_correlation(design) <= 0.9)) return;
   run.note(
       fmt::format("With {}, these intervals often miss the large effects. For which predictors matter, and intervals "
                   "that cover, use lariat select.",
@@ -89,6 +90,8 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
 
 Posterior posterior_with_stand_in(Run& run, const Regression& regression, const PriorSettings& prior) {
   require(!prior.sigma, "`sigma` needs a Gaussian response, and a `method` other than hmc.");
+  require(!regression.is_sharded || regression.shared_rows,
+          "`method hmc` needs the rows of a Gaussian model, and so `data-layout replicated`.");
   run.hardware.require_cpu("The exact likelihood");
   return run.team.decide([&] {
     const Design& design = *regression.design;
@@ -262,7 +265,8 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
   bool skips_maps = false;
   const auto kept_maps = run.checkpoint.stage("skips_maps", skips_maps, [&] {
     return automatic && !stands_in && settings.save_map.empty() && settings.prior.rule == RateRule::sample &&
-           encoding.predictors() > most_for_grid_of_rates(encoding.rows, lacks_peak) && !run.checkpoint.is_resumed();
+           std::ssize(encoding.active()) > most_for_grid_of_rates(encoding.rows, lacks_peak) &&
+           !run.checkpoint.is_resumed();
   });
   if (skips_maps) {
     run.note("Chose Gibbs sampling on the CPU, as the flow would need a map for each of too many rates.");
@@ -346,7 +350,7 @@ void sample_and_deliver(Run& run, const Regression& regression, const SampleSett
   if (settings.log_likelihood) run.team.coordinate([&] { require_disk(settings.output.path, 8 * numbers); });
   ResultFile sampled = sample_regression(run, regression, settings);
   if (!run.team.coordinates()) return;
-  point_to_select(run, regression.encoding);
+  point_to_select(run, *regression.design);
   report_hardware(run);
   if (!settings.save_map.empty()) save_map(run, settings, sampled);
   if (settings.log_likelihood) {
@@ -365,6 +369,8 @@ Result sample(Session& session, const Data& data, const SampleSettings& settings
     begin(run, "sample", data.path, settings, settings.save_map);
     protect(run, {settings.penalty.matrix}, settings);
     Record identity = to_record(settings);
+    identity = with(std::move(identity), {{"prior-rate em", settings.prior.insists_on_em ? 1 : 0},
+                                          {"save-map", settings.save_map.empty() ? 0 : 1}});
     if (settings.prior.slab_scale) add_departure(identity, "slab-scale", fmt::format("{}", *settings.prior.slab_scale));
     const Regression regression = read_regression(run, data, settings.model, std::move(identity), needs_of(settings));
     lead(regression, [&] { sample_and_deliver(run, regression, settings); });

@@ -2,7 +2,9 @@
 
 #include <utf8proc.h>
 
+#include <array>
 #include <memory>
+#include <span>
 
 #include "base/text.hpp"
 
@@ -32,6 +34,17 @@ std::string normalised(std::string_view text, int more_options) {
 }
 
 }  // namespace
+
+std::string as_utf8(std::string_view text) {
+  const auto* bytes = reinterpret_cast<const utf8proc_uint8_t*>(text.data());
+  if (utf8proc_decompose(bytes, std::ssize(text), nullptr, 0, {}) >= 0) return std::string(text);
+  std::string out;
+  for (const utf8proc_uint8_t byte : std::span(bytes, text.size())) {
+    std::array<utf8proc_uint8_t, 4> encoded{};
+    out.append(encoded.begin(), encoded.begin() + utf8proc_encode_char(byte, encoded.data()));
+  }
+  return out;
+}
 
 std::string normal_form(std::string_view text) { return normalised(text, 0); }
 

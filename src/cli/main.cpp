@@ -8,6 +8,7 @@
 #include "cli/progress_bar.hpp"
 #include "formats/printout.hpp"
 #include "runtime/launcher.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat::cli {
 namespace {
@@ -58,6 +59,13 @@ int run(std::optional<Session>& session, const Names& arguments) {
   return invocation.strict && result.failed_diagnostic ? RunError::kStatus : 0;
 }
 
+// The signal then ends the process as it would have, so that the shell or the scheduler sees the cause.
+void clean_up_and_end(int signal) {
+  delete_staged_files();
+  std::signal(signal, SIG_DFL);
+  std::raise(signal);
+}
+
 // Installed first, because SIGUSR1's default is to kill. A file size limit should give an error, not a core dump.
 void handle_signals() {
   struct sigaction action = {};
@@ -65,6 +73,9 @@ void handle_signals() {
   action.sa_flags = SA_RESTART;
   sigaction(SIGUSR1, &action, nullptr);
   std::signal(SIGXFSZ, SIG_IGN);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP}) {
+    if (std::signal(signal, clean_up_and_end) == SIG_IGN) std::signal(signal, SIG_IGN);  // As under nohup
+  }
 }
 
 // As it loads, OpenBLAS starts a thread for each core that it sees, and they spin for longer than a small run takes.

@@ -82,6 +82,11 @@ bool is_number(std::string_view trimmed) {
   return parse_number(trimmed, Decimal::point) || parse_number(trimmed, Decimal::comma);
 }
 
+std::optional<double> parse_truth(std::string_view trimmed) {
+  const std::string word = trimmed.size() <= 5 ? lower_case(trimmed) : "";
+  return is_one_of(word, {"true", "false"}) ? std::optional(word == "true" ? 1.0 : 0.0) : std::nullopt;
+}
+
 std::optional<double> parse_number(std::string_view trimmed, Decimal mark) {
   std::string plain;
   if (take_prefix(trimmed, "-") || take_prefix(trimmed, "\u2212")) {

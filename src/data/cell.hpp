@@ -34,5 +34,7 @@ bool is_number(std::string_view trimmed);
 
 /// With thousands separators, a Unicode minus or a plus sign if it has them. Infinity is a number.
 std::optional<double> parse_number(std::string_view trimmed, Decimal mark);
+/// 1 for true and 0 for false, in any case.
+std::optional<double> parse_truth(std::string_view trimmed);
 
 }  // namespace lariat

@@ -57,6 +57,7 @@ class Typer {
   Column decide() {
     if (origin_.is_declared || is_stored_as(ColumnType::category) || is_stored_as(ColumnType::identifier))
       return text();
+    if (is_stored_as(ColumnType::number)) count_truth_as_numbers();
     if (raw_.words.empty() && !is_stored_as(ColumnType::date)) return numbers();
     count_numbers();
     if (settings_.literal) return numbers_ >= filled() - numbers_ ? stray(raw_.words[0], "a number", numbers_) : text();
@@ -67,6 +68,15 @@ class Typer {
 
   bool is_stored_as(ColumnType type) const { return stored_ != nullptr && stored_->type == type; }
   Index filled() const { return numbers_ + std::ssize(raw_.words); }
+
+  void count_truth_as_numbers() {
+    std::erase_if(raw_.words, [&](RawColumn::Word word) {
+      const std::optional<double> truth = parse_truth(raw_.spellings[word.spelling]);
+      if (truth) raw_.values[word.row] = *truth;
+      return truth.has_value();
+    });
+    std::erase_if(present_, [&](Index k) { return parse_truth(raw_.spellings[k]).has_value(); });
+  }
 
   void count_numbers() {
     for (const double value : raw_.values) {
@@ -154,7 +164,9 @@ class Typer {
                             : settings_.case_sensitive ? Merging::spellings
                             : settings_.literal        ? Merging::ascii_case
                                                        : Merging::spellings_and_case;
-    return as_levels(raw_, merging, origin_.warnings);
+    Column column = as_levels(raw_, merging, origin_.warnings);
+    origin_.declared_levels = declared_levels_of(raw_, column);
+    return column;
   }
 
   std::vector<bool> find_dates() const {

@@ -27,14 +27,6 @@ Spread spread_of(const Vector& weights, const Vector& values) {
   return spread_of(weights, weights.sum(), [&](Index i) { return values[i]; });
 }
 
-Numbers distinct_values(const Column& column, const std::vector<Index>& rows, std::size_t most) {
-  std::set<double> seen;
-  for (const Index row : rows) {
-    if (!std::isnan(column.values[row]) && seen.insert(column.values[row]).second && seen.size() == most) break;
-  }
-  return {seen.begin(), seen.end()};
-}
-
 Vector offsets_of(const Table& table, const Column* offset, const Column* exposure, const Indices& rows) {
   Vector sums = Vector::Zero(std::ssize(rows));
   for (const Column* column : {offset, exposure}) {
@@ -70,17 +62,14 @@ EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selecti
 }
 
 void EncodedTable::add_column(const Column& column) {
-  const auto is_gap = [&](Index row) { return std::isnan(column.values[row]); };
-  const Numbers present =
-      column.levels.empty() ? Numbers() : distinct_values(column, selection_.rows, column.levels.size());
-  const bool marks_gaps = selection_.imputes && std::ranges::any_of(selection_.rows, is_gap) &&
-                          !std::ranges::all_of(selection_.rows, is_gap);
-  const std::string baseline = present.empty() ? "" : label_of(column, present[0]);
-  if (present.empty()) add_numbers(column);
-  // A column with one level keeps its indicator, and is then reported as constant.
-  for (std::size_t k = present.size() > 1 || marks_gaps ? 1 : 0; k < present.size(); ++k)
-    add_predictor({&column, Source::Kind::level, present[k]}, label_of(column, present[k]), baseline, k > 0);
-  if (marks_gaps) add_predictor({&column, Source::Kind::gap}, kMissingLevel, baseline, true);
+  const auto found = selection_.baselines.find(&column);
+  const double level_left_out = found == selection_.baselines.end() ? kNaN : found->second;
+  const std::string baseline = std::isnan(level_left_out) ? "" : label_of(column, level_left_out);
+  const Numbers levels = indicated_levels(selection_, column);
+  if (levels.empty() && baseline.empty()) add_numbers(column);
+  for (const double level : levels)
+    add_predictor({&column, Source::Kind::level, level}, label_of(column, level), baseline, level != level_left_out);
+  if (selection_.marks_gaps(column)) add_predictor({&column, Source::Kind::gap}, kMissingLevel, baseline, true);
 }
 
 void EncodedTable::add_numbers(const Column& column) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/matrix.hpp"
+#include "data/baselines.hpp"
 #include "data/encoding.hpp"
-#include "data/selection.hpp"
 #include "data/sparse.hpp"
 
 namespace lariat {
@@ -13,9 +13,6 @@ struct Spread {
 };
 
 Spread spread_of(const Vector& weights, const Vector& values);
-
-/// Sorted, and no more than `most` of them.
-Numbers distinct_values(const Column& column, const Indices& rows, std::size_t most);
 
 /// Of these rows: the offset plus the log of the exposure. Either may be null.
 Vector offsets_of(const Table& table, const Column* offset, const Column* exposure, const Indices& rows);

@@ -1,6 +1,7 @@
 #include "data/encoding.hpp"
 
 #include "base/text.hpp"
+#include "data/cell.hpp"
 
 namespace lariat {
 namespace {
@@ -19,6 +20,11 @@ void infer_from_scaling(Encoding& encoding) {
     if (encoding.scale == Scale::none) continue;
     encoding.sds[j] = encoding.scales[j] / (encoding.scale == Scale::norm ? std::sqrt(encoding.total_weight) : 1);
   }
+}
+
+Names gap_like(Names levels) {
+  std::erase_if(levels, [](const std::string& level) { return level.empty() || !is_missing(level); });
+  return levels;
 }
 
 }  // namespace
@@ -40,16 +46,24 @@ std::vector<Range> Encoding::by_column() const {
   return ranges;
 }
 
+Names Encoding::levels_of(Range own) const {
+  Names all{baselines[own.first]};
+  all.insert(all.end(), levels.begin() + own.first, levels.begin() + own.last);
+  return all;
+}
+
 std::map<std::string, Reading> Encoding::readings() const {
-  std::map<std::string, Reading> found{
-      {response, {classes.empty() || !trials.empty() ? ColumnType::number : ColumnType::category, response_unit}}};
+  std::map<std::string, Reading> found;
+  found[response] = {.type = classes.empty() || !trials.empty() ? ColumnType::number : ColumnType::category,
+                     .unit = response_unit,
+                     .gap_like_levels = gap_like(classes)};
   for (const std::string& name : {offset, exposure, trials, time}) {
     if (!name.empty()) found[name] = {ColumnType::number};
   }
-  if (!strata.empty()) found[strata] = {ColumnType::category};
+  if (!strata.empty()) found[strata] = {.type = ColumnType::category, .gap_like_levels = gap_like(stratum_labels)};
   if (!label.empty()) found[label] = {ColumnType::identifier};
   for (const Range own : by_column())
-    found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first]};
+    found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first], gap_like(levels_of(own))};
   return found;
 }
 

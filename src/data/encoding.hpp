@@ -59,6 +59,8 @@ struct Encoding {
   std::vector<Index> active() const;
   /// The predictors that each column of the table gave.
   std::vector<Range> by_column() const;
+  /// Of a category with these predictors: its baseline, which is empty if it has none, and each indicator's level.
+  Names levels_of(Range own) const;
   /// Of every column that new rows may have.
   std::map<std::string, Reading> readings() const;
 };

@@ -3,6 +3,8 @@
 #include <functional>
 
 #include "base/memory.hpp"
+#include "base/unicode.hpp"
+#include "data/hdf5_filters.hpp"
 
 namespace lariat::hdf5 {
 namespace {
@@ -60,7 +62,7 @@ Array read_values(hid_t space, hid_t type, const std::function<herr_t(hid_t type
     std::vector<char*> texts(count);
     check(read(type, texts.data()));
     for (char* text : texts) {
-      array.text.emplace_back(text != nullptr ? text : "");
+      array.text.push_back(as_utf8(text != nullptr ? text : ""));
       H5free_memory(text);
     }
   } else {
@@ -68,7 +70,7 @@ Array read_values(hid_t space, hid_t type, const std::function<herr_t(hid_t type
     if (static_cast<double>(length) * size > 1e9) throw Failure("a text in it is too long");
     std::string all(count * length, '\0');
     check(read(type, all.data()));
-    for (std::size_t i = 0; i < count; ++i) array.text.emplace_back(all.substr(i * length, length).c_str());
+    for (std::size_t i = 0; i < count; ++i) array.text.push_back(as_utf8(all.substr(i * length, length).c_str()));
   }
   return array;
 }
@@ -129,6 +131,7 @@ void write_array(hid_t dataset, const Array& array) {
 
 Array read_dataset(hid_t group, const std::string& name) {
   const Handle dataset(H5Dopen2(group, name.c_str(), H5P_DEFAULT));
+  require_filters(dataset);
   return read_values(Handle(H5Dget_space(dataset)), Handle(H5Dget_type(dataset)), [&](hid_t type, void* values) {
     return H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values);
   });
@@ -139,6 +142,7 @@ void write_box(hid_t dataset, const Shape& start, const Shape& size, const doubl
 }
 
 void read_box(hid_t dataset, const Shape& start, const Shape& size, double* values) {
+  require_filters(dataset);
   check(H5Dread(dataset, H5T_NATIVE_DOUBLE, space_of(size), box_of(dataset, start, size), H5P_DEFAULT, values));
 }
 

@@ -45,14 +45,24 @@ Column read_vector(hid_t file, const std::string& name, const std::string& sourc
   return column;
 }
 
+// Where a category's codes and labels are. AnnData 0.7 keeps the labels of all its columns in one group.
+std::pair<std::string, std::string> codes_and_labels(hid_t file, const std::string& path) {
+  if (hdf5::exists(file, path + "/codes")) return {path + "/codes", path + "/categories"};
+  const std::string apart = "/obs/__categories" + path.substr(path.rfind('/'));
+  if (hdf5::exists(file, apart)) return {path, apart};
+  return {hdf5::exists(file, path + "/mask") ? path + "/values" : path, ""};
+}
+
 // AnnData keeps a category as codes and their labels, and a column with gaps as values and a mask.
 Column read_annotation(hid_t file, const std::string& path, const std::string& name, std::optional<Range> rows) {
-  const bool is_coded = hdf5::exists(file, path + "/codes"), is_masked = hdf5::exists(file, path + "/mask");
-  const Array values = hdf5::read_dataset(file, path + (is_coded ? "/codes" : is_masked ? "/values" : ""));
-  const Array labels = is_coded ? hdf5::read_dataset(file, path + "/categories") : values;
+  const auto [of_values, of_labels] = codes_and_labels(file, path);
+  const bool is_coded = !of_labels.empty(), is_masked = hdf5::exists(file, path + "/mask");
+  const Array values = hdf5::read_dataset(file, of_values);
+  const Array labels = is_coded ? hdf5::read_dataset(file, of_labels) : values;
   const Numbers mask = is_masked ? hdf5::read_dataset(file, path + "/mask").numbers : Numbers();
   const auto count = static_cast<Index>(values.numbers.size() + values.text.size());
   RawColumn raw(name, {}, is_coded || labels.is_text);
+  if (is_coded) raw.declare(labels.text);
   for (const Index i : indices_of(rows.value_or(Range{0, count}))) {
     if (i >= count || (is_coded && values.is_text)) throw hdf5::Failure(in_quotes(path) + " has the wrong shape");
     const double code = is_coded ? values.numbers[i] : static_cast<double>(i);
@@ -61,8 +71,14 @@ Column read_annotation(hid_t file, const std::string& path, const std::string& n
     const auto k = static_cast<Index>(is_gap ? 0 : code);
     is_gap ? raw.add(kNaN) : labels.is_text ? raw.add(labels.text[k]) : raw.add(labels.numbers[k]);
   }
+  if (raw.words.empty()) return {name, std::move(raw.values)};
   Names ignored;
-  return raw.words.empty() ? Column{name, std::move(raw.values)} : as_levels(raw, Merging::none, ignored);
+  Column column = as_levels(raw, Merging::none, ignored);
+  if (is_coded) {
+    column.origin = std::make_shared<const ColumnOrigin>(
+        ColumnOrigin{.reading = {ColumnType::category}, .declared_levels = declared_levels_of(raw, column)});
+  }
+  return column;
 }
 
 std::vector<Column> read_vectors(hid_t file, const Names& names, const std::string& source, std::optional<Range> rows) {

@@ -78,6 +78,14 @@ bool runs_one_way(const Row& row, const Indices& places) {
   return all_steps(std::less()) || all_steps(std::greater());
 }
 
+bool is_evenly_spaced(const Row& row, const Indices& places) {
+  const auto step = [&](std::size_t k) { return number_in(row, places[k]) - number_in(row, places[k - 1]); };
+  for (std::size_t k = 2; k < places.size(); ++k) {
+    if (step(k) != step(1)) return false;
+  }
+  return step(1) != 0;
+}
+
 bool is_far_from_column(const Row& row, std::size_t j, RowSpan below) {
   double low = kInfinity, high = -kInfinity;
   for (const Row& other : below) {
@@ -96,7 +104,8 @@ bool is_header_of_numbers(const Row& row, RowSpan below) {
   };
   const bool years = std::ranges::all_of(places, is_year);
   const bool by_chance = std::ranges::any_of(below, [&](const Row& other) { return runs_one_way(other, places); });
-  if (years && places.size() > 2 && !by_chance) return true;
+  const auto is_even = [&](const Row& any) { return is_evenly_spaced(any, places); };
+  if (years && places.size() > 2 && (!by_chance || (is_even(row) && std::ranges::none_of(below, is_even)))) return true;
   const auto is_far = [&](Index j) { return is_far_from_column(row, j, below); };
   return (years || places.size() > 2) && 10 * std::ranges::count_if(places, is_far) >= 9 * std::ssize(places);
 }

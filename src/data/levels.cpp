@@ -132,4 +132,15 @@ Column as_levels(const RawColumn& raw, Merging merging, Names& warnings) {
   return column;
 }
 
+Names declared_levels_of(const RawColumn& raw, const Column& column) {
+  Names levels(raw.spellings.begin(), raw.spellings.begin() + raw.declared);
+  std::vector<bool> is_met(raw.declared);
+  for (const RawColumn::Word word : raw.words) {
+    if (word.spelling >= raw.declared || is_met[word.spelling]) continue;
+    is_met[word.spelling] = true;
+    levels[word.spelling] = column.levels[static_cast<Index>(column.values[word.row])];
+  }
+  return levels;
+}
+
 }  // namespace lariat

@@ -15,18 +15,12 @@ const Column* find_column(const Table& table, const Names& names, const std::str
   return found ? &table.columns[*found] : nullptr;
 }
 
-// From the strictest likeness to the loosest. 1, 1.0 and "1" are one label.
+// From the strictest likeness to the loosest. 1, 1.0, "1" and true are one label.
 Names likenesses_of(const std::string& label, bool case_sensitive) {
   std::optional<double> number = parse_number(label, Decimal::point);
   if (!number) number = parse_number(label, Decimal::comma);
+  if (!number) number = parse_truth(label);
   return {label, normal_form(label), number ? fmt::format("{}", *number) : case_sensitive ? label : folded(label)};
-}
-
-// The baseline, and then the level of each indicator.
-Names levels_of(const Encoding& encoding, Range predictors) {
-  Names levels{encoding.baselines[predictors.first]};
-  levels.insert(levels.end(), encoding.levels.begin() + predictors.first, encoding.levels.begin() + predictors.last);
-  return levels;
 }
 
 }  // namespace
@@ -58,8 +52,10 @@ void require_seen(const Table& table, const Column& column, const Numbers& codes
                   std::string_view what) {
   const Index row = std::ranges::find(codes, kUnseen) - codes.begin();
   if (row == std::ssize(codes)) return;
+  Names seen = labels;
+  std::erase(seen, "");
   throw InputError(fmt::format("{}: the {} {} was not seen in training, which had {}.", place_of(table, row, column),
-                               what, in_quotes(label_of(column, column.values[row])), list_some(labels)));
+                               what, in_quotes(label_of(column, column.values[row])), list_some(seen)));
 }
 
 NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSettings& rules)
@@ -146,7 +142,7 @@ void NewRows::add_source(const Table& table, Range predictors, const NewRowSetti
             in_quotes(name));
     return;
   }
-  const Names levels = levels_of(encoding_, predictors);
+  const Names levels = encoding_.levels_of(predictors);
   source.codes = match_labels(*column, levels, encoding_.case_sensitive);
   if (rules.unseen == Unseen::error) require_seen(table, *column, source.codes, levels, "level");
 }

@@ -40,6 +40,17 @@ std::string label_of(const Column& column, double value) {
   return column.levels.empty() ? fmt::format("{}", value) : column.levels[static_cast<std::size_t>(value)];
 }
 
+Numbers in_declared_order(const Column& column, Numbers values) {
+  if (!column.origin || column.origin->declared_levels.empty()) return values;
+  std::map<std::string, std::size_t> places;
+  for (const std::string& level : column.origin->declared_levels) places.try_emplace(level, places.size());
+  std::ranges::stable_sort(values, std::less(), [&](double value) {
+    const auto found = places.find(label_of(column, value));
+    return found == places.end() ? places.size() : found->second;
+  });
+  return values;
+}
+
 Names column_names(const Table& table) {
   Names names;
   for (const Column& column : table.columns) names.push_back(column.name);

@@ -17,6 +17,7 @@ struct Reading {
   ColumnType type = ColumnType::number;
   std::string unit = {};
   DateOrder order = DateOrder::automatic;  ///< Automatic when no cell depended on it
+  Names gap_like_levels = {};              ///< Such as a declared "NA", which is then no gap
 };
 
 struct ColumnOrigin {
@@ -26,6 +27,8 @@ struct ColumnOrigin {
   std::string note = {};
   Names warnings = {};
   Column as_text = {};  ///< Of dates
+  /// The levels in the order of a factor, or of a labelled variable's codes. Empty for plain text.
+  Names declared_levels = {};
 };
 
 struct SparseData;
@@ -40,7 +43,8 @@ struct TableOrigin {
   std::shared_ptr<const SparseData> sparse = {};
   /// The columns of an interpreter's table that are still to be read as a file's cells are.
   enum class Untyped { none, text, all } untyped = Untyped::none;
-  Names categories = {};  ///< Those among them that are declared so
+  Names categories = {};     ///< Those among them that are declared so, with their levels in the declared order
+  std::string weights = {};  ///< The column by which the file itself weights its rows
 
   /// As in "line 14".
   std::string place(Index row) const;
@@ -68,6 +72,8 @@ std::string place_of(const Table& table, Index row);
 std::string place_of(const Table& table, Index row, const Column& column);
 
 std::string label_of(const Column& column, double value);
+/// These sorted values of the column, in the order that its source declared, if it did.
+Numbers in_declared_order(const Column& column, Numbers values);
 Names column_names(const Table& table);
 
 }  // namespace lariat

@@ -66,14 +66,25 @@ void RawColumn::add_unusual(std::string_view trimmed) {
   values.push_back(*number);
 }
 
-void RawColumn::add_word(std::string_view word) {
+Index RawColumn::spelling_of(std::string_view word) {
   auto entry = known_.find(word);
   if (entry == known_.end()) {
     entry = known_.emplace(word, std::ssize(spellings)).first;
     spelling_bytes_ += 300 + 4 * spellings.emplace_back(word).size();
   }
-  words.push_back({rows(), entry->second});
+  return entry->second;
+}
+
+void RawColumn::add_word(std::string_view word) {
+  words.push_back({rows(), spelling_of(word)});
   values.push_back(kNaN);
+}
+
+void RawColumn::declare(const Names& levels) {
+  for (const std::string& level : levels) {
+    if (!trim(level).empty()) spelling_of(trim(level));
+  }
+  declared = std::ssize(spellings);
 }
 
 Index RawColumn::blank(const Names& codes) {

@@ -36,6 +36,8 @@ class RawColumn {
   /// NaN is missing.
   void add(double number);
   void add_word(std::string_view word);
+  /// Before any cell: the levels in their declared order. They are words even if they look like gaps.
+  void declare(const Names& levels);
 
   /// Makes every cell that holds one of the codes missing, and returns how many did.
   Index blank(const Names& codes);
@@ -54,6 +56,7 @@ class RawColumn {
   Numbers values;  ///< NaN where the cell is missing or a word
   std::vector<Word> words;
   Names spellings;
+  Index declared = 0;  ///< So many of the first spellings were declared.
   Example first_ambiguous;
   bool has_marks = false;  ///< Some number was read through a point or a comma.
 
@@ -63,6 +66,7 @@ class RawColumn {
   };
 
   void add_unusual(std::string_view trimmed);
+  Index spelling_of(std::string_view word);
 
   bool as_text_;
   std::size_t spelling_bytes_ = 0;

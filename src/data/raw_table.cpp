@@ -42,6 +42,7 @@ RawTable::RawTable(std::string called, const Names& names, NumberStyle style, co
     const bool is_text =
         stored != nullptr && (stored->type == ColumnType::category || stored->type == ColumnType::identifier);
     columns.emplace_back(names[j], style, is_declared_[j] || is_text);
+    if (is_text) columns.back().declare(stored->gap_like_levels);
   }
   origin.case_sensitive = plan.settings.case_sensitive;
   origin.literal = plan.settings.literal;

@@ -47,6 +47,7 @@ Table read_file(const std::string& path, const ReadPlan& plan) {
 }
 
 RawColumn raw_form_of(const Column& column, RawColumn raw) {
+  if (column.origin && raw.declared == 0) raw.declare(column.origin->declared_levels);
   raw.values.reserve(column.values.size());
   for (const double value : column.values) {
     const bool is_level = value >= 0 && value < static_cast<double>(column.levels.size());
@@ -99,8 +100,12 @@ Table give_types(const Table& given, ReadPlan plan) {
   for (const Index j : chosen) names.push_back(given.columns[j].name);
   if (!plan.is_for_new_rows()) std::ranges::copy(origin.categories, std::back_inserter(plan.settings.categorical));
   RawTable raw(given.source, names, {plan.settings.decimal == Decimal::comma ? Decimal::comma : Decimal::point}, plan);
-  for (std::size_t k = 0; k < chosen.size(); ++k)
-    raw.columns[k] = raw_form_of(given.columns[chosen[k]], std::move(raw.columns[k]));
+  for (std::size_t k = 0; k < chosen.size(); ++k) {
+    const Column& column = given.columns[chosen[k]];
+    if (!plan.is_for_new_rows() && std::ranges::count(origin.categories, column.name) > 0)
+      raw.columns[k].declare(column.levels);
+    raw.columns[k] = raw_form_of(column, std::move(raw.columns[k]));
+  }
   if (takes_all) return std::move(raw).finish();
   Table table = given;
   for (std::size_t k = 0; k < chosen.size(); ++k) table.columns[chosen[k]] = raw.take_column(k);

@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "data/column_names.hpp"
+#include "data/read_table.hpp"
 #include "data/sparse_table.hpp"
 
 namespace lariat {
@@ -70,7 +71,8 @@ class Casting {
 
   Roles run(Predictors which) && {
     which_ = which;
-    roles_.weights = cast_named(settings_.weights, "`weights`", Role::weight);
+    roles_.weights =
+        cast_named(settings_.weights.empty() ? weights_of_file() : settings_.weights, "`weights`", Role::weight);
     roles_.offset = cast_named(settings_.offset, "`offset`", Role::offset);
     roles_.exposure = cast_named(settings_.exposure, "`exposure`", Role::exposure);
     roles_.trials = cast_named(settings_.trials, "`trials`", Role::trials);
@@ -98,6 +100,19 @@ class Casting {
   Index find(const std::string& name, const char* flag) const { return find_name(names_, name, flag, table_.source); }
   bool infers() const { return !origin_of(table_).literal; }
   bool is_declared(Index j) const { return table_.columns[j].origin && table_.columns[j].origin->is_declared; }
+
+  // Unless the command has another use for that column.
+  std::string weights_of_file() {
+    const std::string& name = origin_of(table_).weights;
+    const std::optional<Index> j = name.empty() ? std::nullopt : match_name(names_, name);
+    if (!j || excluded_.contains(*j) || std::ranges::count(named_, *j) > 0) return "";
+    for (const std::string& other : wanted_by(settings_).columns) {
+      if (!other.empty() && match_name(names_, other) == j) return "";
+    }
+    remarks_.notes.push_back(fmt::format("Weighted the rows by {}, as {} says. To count each once, `exclude` it.",
+                                         in_quotes(name), table_.source));
+    return name;
+  }
 
   const Column* cast(Index j, Role role, std::string reason = "") {
     is_cast_[j] = true;

@@ -12,18 +12,25 @@ Indices filled_rows(const Column& column) {
   return where(std::ssize(column.values), [&](Index i) { return std::isfinite(column.values[i]); });
 }
 
+Indices terms_of(const Tally& tally, Index k) {
+  return where(std::ssize(tally.columns), [&](Index term) { return tally.columns[term] == k; });
+}
+
 // One value for each of the column's terms: its level, or for numbers the ends of their range.
-Column outline_of(const Tally& tally, const Cast& cast, Index k, const Indices& terms, bool case_sensitive,
-                  Remarks remarks) {
+Column outline_of(const Tally& tally, const Cast& cast, Index k, const Table& lead, Remarks remarks) {
   Column column{cast.names[k], k > cast.response    ? Numbers{1}
                                : k == cast.response ? tally.responses
                                                     : Numbers{tally.lows[k], tally.highs[k]}};
   if (cast.types[k] == ColumnType::category) {
     RawColumn raw(cast.names[k], {}, true);
-    for (const Index term : terms) raw.add_word(tally.labels[term]);
-    column = as_levels(raw, case_sensitive ? Merging::spellings : Merging::spellings_and_case, remarks.warnings);
+    for (const Index term : terms_of(tally, k)) raw.add_word(tally.labels[term]);
+    column = as_levels(raw, origin_of(lead).case_sensitive ? Merging::spellings : Merging::spellings_and_case,
+                       remarks.warnings);
   }
-  column.origin = std::make_shared<const ColumnOrigin>(ColumnOrigin{{cast.types[k], cast.units[k], cast.orders[k]}});
+  ColumnOrigin origin{{cast.types[k], cast.units[k], cast.orders[k]}};
+  if (const auto& first = std::ranges::find(lead.columns, column.name, &Column::name)->origin)
+    origin.declared_levels = first->declared_levels;
+  column.origin = std::make_shared<const ColumnOrigin>(std::move(origin));
   return column;
 }
 
@@ -86,13 +93,19 @@ Cast cast_from(const Table& lead, const ModelSettings& settings, Section& column
     cast.orders.push_back(reading.order);
     cast.shifts.push_back(filled.empty() || !column->levels.empty() ? 0 : as_vector(column->values)(filled).mean());
   }
+  for (const Column* column = roles.response + 1; settings.response.empty() && column <= &lead.columns.back();
+       ++column) {
+    if (filled_rows(*column).empty() && std::ranges::count(settings.exclude, column->name) == 0)
+      cast.taken_as_empty.push_back(column->name);
+  }
   const bool is_measured =
       roles.response->levels.empty() && distinct_values(*roles.response, filled_rows(*roles.response), 3).size() == 3;
   cast.keeps_rows = settings.family == Family::automatic ? !is_measured : settings.family != Family::gaussian;
   return cast;
 }
 
-RowSums sums_of(const Tally& tally, const Cast& cast, const Table& lead, Section& columns, Remarks remarks) {
+RowSums sums_of(const Tally& tally, const Cast& cast, const Table& lead, const ModelSettings& settings,
+                Section& columns, Remarks remarks) {
   require(tally.rows >= 3, "{} has {} to fit. At least 3 are needed.", lead.source, count_of(tally.rows, "usable row"));
   for (const std::string& note : tally.notes) {
     if (std::ranges::count(remarks.notes, note) == 0) remarks.notes.push_back(note);
@@ -103,27 +116,27 @@ RowSums sums_of(const Tally& tally, const Cast& cast, const Table& lead, Section
       {},
       {},
       std::make_shared<const TableOrigin>(TableOrigin{.na = origin.na, .case_sensitive = origin.case_sensitive})});
+  for (Index k = 0; k < std::ssize(cast.names); ++k)
+    outline->columns.push_back(outline_of(tally, cast, k, lead, remarks));
+  Selection chosen = select_all(*outline, cast);
+  choose_baselines(*outline, settings, chosen, remarks);
   Indices terms, places;  // Those that are kept, and the predictor that each belongs to
   Numbers shifts;
-  for (Index k = 0; k < std::ssize(cast.names); ++k) {
-    const Indices own = where(std::ssize(tally.columns), [&](Index term) { return tally.columns[term] == k; });
-    const Column& column =
-        outline->columns.emplace_back(outline_of(tally, cast, k, own, origin.case_sensitive, remarks));
-    const Index baselines = column.levels.size() > 1 ? 1 : 0;
+  for (Index k = 0; k <= cast.response; ++k) {
+    const Column& column = outline->columns[k];
+    const Numbers levels = k < cast.response ? indicated_levels(chosen, column) : Numbers{1};
+    const Indices own = terms_of(tally, k);
     for (std::size_t i = 0; i < own.size(); ++i) {
-      const Index level = column.levels.empty() ? 0 : static_cast<Index>(column.values[i]) - baselines;
-      if (level < 0 || (k == cast.response && level > 0)) continue;
+      const auto level = column.levels.empty() ? levels.begin() : std::ranges::find(levels, column.values[i]);
+      if (!column.levels.empty() && level == levels.end()) continue;
       terms.push_back(own[i]);
-      places.push_back(std::ssize(shifts) + level);
+      places.push_back(std::ssize(shifts) + (level - levels.begin()));
     }
-    if (k <= cast.response)
-      shifts.resize(
-          shifts.size() + (k == cast.response ? 1 : std::max<Index>(std::ssize(column.levels) - baselines, 1)),
-          cast.shifts[k]);
+    shifts.resize(shifts.size() + std::max<std::size_t>(levels.size(), 1), cast.shifts[k]);
   }
   terms.push_back(0);
   places.push_back(std::ssize(shifts));
-  RowSums sums{outline, select_all(*outline, cast), {}, as_vector(shifts), tally.rows, tally.hash};
+  RowSums sums{outline, std::move(chosen), {}, as_vector(shifts), tally.rows, tally.hash};
   for (const Matrix& fold : tally.folds) {
     Matrix& merged = sums.folds.emplace_back(Matrix::Zero(sums.shifts.size() + 1, sums.shifts.size() + 1));
     for (std::size_t a = 0; a < terms.size(); ++a) {

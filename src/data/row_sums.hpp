@@ -24,6 +24,7 @@ struct RowSums {
 Cast cast_from(const Table& lead, const ModelSettings& settings, Section& columns, Remarks remarks);
 
 /// Merges and sorts the levels, and completes that section.
-RowSums sums_of(const Tally& tally, const Cast& cast, const Table& lead, Section& columns, Remarks remarks);
+RowSums sums_of(const Tally& tally, const Cast& cast, const Table& lead, const ModelSettings& settings,
+                Section& columns, Remarks remarks);
 
 }  // namespace lariat

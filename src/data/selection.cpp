@@ -6,6 +6,7 @@
 
 #include "base/record.hpp"
 #include "base/text.hpp"
+#include "data/baselines.hpp"
 
 namespace lariat {
 namespace {
@@ -156,7 +157,7 @@ void split_trials(const Table& table, Selection& chosen) {
   const Numbers weights = std::exchange(chosen.row_weights, {});
   for (Index i = 0; i < std::ssize(rows); ++i) {
     const double trials = chosen.trials->values[rows[i]], successes = chosen.response->values[rows[i]];
-    if (!(trials > 0 && is_whole(trials)))
+    if (!(trials >= 0 && is_whole(trials)))
       throw InputError(
           fmt::format("{}: {} is not a number of trials.", place_of(table, rows[i], *chosen.trials), trials));
     if (!(successes >= 0 && successes <= trials && is_whole(successes)))
@@ -172,23 +173,35 @@ void split_trials(const Table& table, Selection& chosen) {
   }
 }
 
+void leave_out_rows_without_trials(Selection& chosen, Remarks remarks) {
+  const auto count = static_cast<Index>(std::erase_if(
+      chosen.rows, [&](Index row) { return chosen.trials->values[row] == 0 && chosen.response->values[row] == 0; }));
+  if (count > 0) remarks.notes.push_back(fmt::format("Left out {} with no trials.", count_of(count, "row")));
+}
+
 }  // namespace
+
+bool Selection::marks_gaps(const Column& column) const {
+  const auto is_gap = [&](Index row) { return std::isnan(column.values[row]); };
+  return imputes && std::ranges::any_of(rows, is_gap) && !std::ranges::all_of(rows, is_gap);
+}
 
 Selection select(const Table& table, const ModelSettings& settings, Remarks remarks, Predictors which) {
   Selection chosen{assign_roles(table, settings, which, remarks)};
   for (const Column* column : chosen.fitted()) check_column(table, *column, chosen.response->values.size());
   if (chosen.groups != nullptr) check_column(table, *chosen.groups, chosen.response->values.size());
   choose_rows(table, settings.missing, which, chosen, remarks);
+  if (chosen.trials != nullptr) leave_out_rows_without_trials(chosen, remarks);
   require(chosen.rows.size() >= 3, "{} has {} to fit. At least 3 are needed.", table.source,
           count_of(std::ssize(chosen.rows), "usable row"));
   chosen.row_weights = weights_of(chosen, settings.normalize_weights, remarks);
   if (chosen.groups != nullptr) chosen.row_groups = groups_of(chosen);
   if (chosen.trials != nullptr) split_trials(table, chosen);
+  choose_baselines(table, settings, chosen, remarks);
   for (const Column* column : chosen.predictors) {
     const auto is_gap = [&](Index row) { return std::isnan(column->values[row]); };
     const bool is_empty = std::ranges::all_of(chosen.rows, is_gap);
-    if (!is_constant(*column, chosen.rows) || (chosen.imputes && !is_empty && std::ranges::any_of(chosen.rows, is_gap)))
-      continue;
+    if (!is_constant(*column, chosen.rows) || chosen.marks_gaps(*column)) continue;
     chosen.uses[column - table.columns.data()] = {Role::ignored, ColumnType::constant,
                                                   is_empty ? "has no values" : "has one value in the rows used"};
   }

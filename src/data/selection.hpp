@@ -12,6 +12,11 @@ struct Selection : Roles {
   Indices row_groups;    ///< The same, numbered from 0. Empty when each row stands alone.
   /// A row of trials appears twice: its successes, with a 1 here, and its failures, with a 0. Otherwise empty.
   Numbers outcomes;
+  /// The level of each category that gets no indicator. One that stands in for the intercept is absent.
+  std::map<const Column*, double> baselines;
+
+  /// Whether the column's gaps get an indicator.
+  bool marks_gaps(const Column& column) const;
 };
 
 /// Says in `remarks` what it leaves out.

@@ -1,5 +1,6 @@
 #include "data/sheets.hpp"
 
+#include <charconv>
 #include <filesystem>
 #include <map>
 #include <pugixml.hpp>
@@ -60,6 +61,13 @@ Index column_of_reference(std::string_view reference, Index previous) {
   return column > 0 ? column - 1 : previous + 1;
 }
 
+Index row_of_reference(std::string_view reference) {
+  const auto* digits = std::ranges::find_if(reference, is_digit);
+  Index row = 0;
+  std::from_chars(digits, reference.end(), row);
+  return row;
+}
+
 }  // namespace
 
 class Workbook::Part {
@@ -78,18 +86,28 @@ class Workbook::Part {
   pugi::xml_document document_;
 };
 
-Workbook::Workbook(const std::string& name, std::string_view bytes) : archive_(name, bytes) {
-  const Part book(archive_, "xl/workbook.xml"), links(archive_, "xl/_rels/workbook.xml.rels");
-  require(!book.root().empty(), "{} is a zip archive, but no .xlsx workbook. Unpack it, or save the sheet as CSV.",
-          name);
+// A sheet is listed under its id, and any other part under its kind. Each target is relative to the linking part.
+std::map<std::string, std::string> Workbook::parts_linked_from(const std::string& member) {
+  const std::filesystem::path own(member), folder = own.parent_path();
+  const Part links(archive_, folder / "_rels" / (own.filename().string() + ".rels"));
   std::map<std::string, std::string> members;
   for (const Node link : links.root()) {
-    const auto path = (std::filesystem::path("/xl") / link.attribute("Target").value()).lexically_normal();
+    const auto path = ("/" / folder / link.attribute("Target").value()).lexically_normal();
     const std::string_view type = link.attribute("Type").value();
     const bool is_sheet = type.ends_with("/worksheet");
     members[is_sheet ? link.attribute("Id").value() : std::string(type.substr(type.rfind('/') + 1))] =
         path.relative_path();
   }
+  return members;
+}
+
+Workbook::Workbook(const std::string& name, std::string_view bytes) : archive_(name, bytes) {
+  const std::string main = parts_linked_from("").try_emplace("officeDocument", "xl/workbook.xml").first->second;
+  require(!main.ends_with(".bin"), "{} is a binary .xlsb workbook. Save it as .xlsx, or the sheet as CSV.", name);
+  const Part book(archive_, main);
+  require(local_name(book.root().name()) == "workbook",
+          "{} is a zip archive, but no .xlsx workbook. Unpack it, or save the sheet as CSV.", name);
+  std::map<std::string, std::string> members = parts_linked_from(main);
   for (const Node sheet : child(book.root(), "sheets")) {
     const auto member = members.find(attribute(sheet, "id").value());
     if (member == members.end()) continue;  // A chart
@@ -141,10 +159,24 @@ std::string Workbook::text_of(std::string_view type, const std::string& value, s
     archive_.count_unpacked(static_cast<double>(text.size()));
     return text;
   }
-  if (shown == Style::time) return number >= 0 && number < 1 ? fmt::format("{:.12g}", 24 * number) : value;
+  if (shown == Style::time) return number >= 0 ? fmt::format("{:.12g}", 24 * number) : value;
   // The calendar that counts from 1900 has a 29 February in that year.
   const std::string date = iso_date(number - (counts_from_1904_ ? 24107 : number < 61 ? 25568 : 25569));
   return date.empty() ? value : date;
+}
+
+// A cell that is merged down a range such as A2:A9 belongs to each of its rows that holds anything else.
+void Workbook::fill_down(Sheet& sheet, std::string_view merged) {
+  const Index column = column_of_reference(merged, -1), first = row_of_reference(merged),
+              last = row_of_reference(merged.substr(merged.find(':') + 1));
+  auto line = std::ranges::partition_point(sheet.lines, [&](const Sheet::Line& own) { return own.number < first; });
+  if (line == sheet.lines.end() || line->number != first) return;
+  const auto top = std::ranges::find(line->cells, column, &Sheet::Cell::column);
+  if (top == line->cells.end()) return;
+  while (++line != sheet.lines.end() && line->number <= last) {
+    archive_.count_unpacked(static_cast<double>(8 + top->text.size()));
+    line->cells.push_back(*top);
+  }
 }
 
 Sheet Workbook::read(Index which) {
@@ -170,6 +202,7 @@ Sheet Workbook::read(Index which) {
     if (number < 1 || number > kSheetRows) archive_.damaged("a row lies outside the sheet");
     if (!line.cells.empty()) sheet.lines.push_back(std::move(line));
   }
+  for (const Node merged : child(part.root(), "mergeCells")) fill_down(sheet, merged.attribute("ref").value());
   return sheet;
 }
 

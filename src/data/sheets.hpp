@@ -1,6 +1,8 @@
 // The cells of an .xlsx workbook, as the text that a CSV file would hold.
 #pragma once
 
+#include <map>
+
 #include "base/index.hpp"
 #include "base/names.hpp"
 #include "data/zip_archive.hpp"
@@ -36,6 +38,8 @@ class Workbook {
   class Part;
   enum class Style { number, date, time };
 
+  std::map<std::string, std::string> parts_linked_from(const std::string& member);
+  void fill_down(Sheet& sheet, std::string_view merged);
   void read_styles(const std::string& member);
   void read_strings(const std::string& member);
   std::string text_of(std::string_view type, const std::string& value, std::size_t style);

@@ -5,43 +5,14 @@
 #include "base/text.hpp"
 #include "data/byte_source.hpp"
 #include "data/dates.hpp"
+#include "data/heading.hpp"
 #include "data/raw_table.hpp"
-#include "data/stat_variables.hpp"
+#include "data/stat_calendar.hpp"
 
 namespace lariat {
 namespace {
 
 using ValueLabels = std::map<std::string, std::string>;
-
-constexpr double kDaysFrom1960 = 3653, kDaysFrom1582 = 141428;
-
-// How a program counts a date: in so many steps to a day, or else in months.
-struct Calendar {
-  double steps_per_day = 1, start = kDaysFrom1960, months_per_step = 0;
-
-  double days(double value) const {
-    if (months_per_step == 0) return value / steps_per_day - start;
-    return std::abs(value) < 1e4 ? days_of_month(static_cast<int>(value * months_per_step) - 120) : kNaN;
-  }
-};
-
-std::optional<Calendar> calendar_of(const std::string& format, StatFormat program) {
-  const std::string lower = lower_case(format);
-  const auto starts = [&](std::initializer_list<std::string_view> prefixes) {
-    return std::ranges::any_of(prefixes, [&](std::string_view prefix) { return lower.starts_with(prefix); });
-  };
-  if (program == StatFormat::spss) {
-    return starts({"date", "adate", "edate", "jdate", "sdate", "qyr", "moyr", "wkyr", "ymdhms"})
-               ? std::optional(Calendar{86400, kDaysFrom1582})
-               : std::nullopt;
-  }
-  if (starts({"%tc", "%-tc"})) return Calendar{86'400'000};
-  if (starts({"%tm", "%tq"})) return Calendar{.months_per_step = starts({"%tm"}) ? 1.0 : 3.0};
-  if (starts({"datetime", "dateampm", "e8601dt", "b8601dt", "is8601dt"})) return Calendar{86400};
-  const bool in_days = starts({"%td", "%-td", "%d", "date", "yymmdd", "mmddyy", "ddmmyy", "e8601da", "b8601da",
-                               "is8601da", "weekdate", "worddat", "monyy"});
-  return in_days ? std::optional(Calendar()) : std::nullopt;
-}
 
 bool labels_every_value(const ValueLabels& labels, const Numbers& values) {
   return std::ranges::all_of(
@@ -54,12 +25,32 @@ void add_labelled(RawColumn& column, const ValueLabels& labels, const std::strin
   label == labels.end() || label->second.empty() ? column.add(code) : column.add_word(label->second);
 }
 
-// Labels on only some values, such as the ends of a scale, leave the numbers as they are.
+// Codes that are text have no order of their own.
+Names labels_by_code(const ValueLabels& labels) {
+  std::map<double, std::string> ordered;
+  for (const auto& [code, label] : labels) {
+    if (const std::optional<double> number = parse_number(code, Decimal::point)) ordered[*number] = label;
+  }
+  Names names;
+  for (const auto& entry : ordered) names.push_back(entry.second);
+  return names;
+}
+
+// Labels on only some values, such as the ends of a scale, leave the numbers as they are. New rows are read as the
+// training rows were, whichever of their codes have labels.
+bool takes_labels(const StatVariable& variable, const ValueLabels& labels, const ReadPlan& plan) {
+  const Reading* stored = plan.is_for_new_rows() ? plan.stored_for(variable.name) : nullptr;
+  if (labels.empty() || (stored != nullptr && stored->type == ColumnType::category)) return !labels.empty();
+  const auto is_amount = [](const auto& entry) { return is_value(entry.second); };
+  return labels_every_value(labels, variable.numbers) && (stored == nullptr || std::ranges::all_of(labels, is_amount));
+}
+
 void fill_column(RawTable& table, RawColumn& column, const StatVariable& variable, const ValueLabels& labels,
-                 StatFormat program) {
-  for (const std::string& text : variable.texts) add_labelled(column, labels, text);
+                 StatFormat program, const ReadPlan& plan) {
   const std::optional<Calendar> calendar = calendar_of(variable.format, program);
-  const bool is_labelled = !labels.empty() && labels_every_value(labels, variable.numbers);
+  const bool is_labelled = takes_labels(variable, labels, plan);
+  if (is_labelled && !plan.is_for_new_rows()) column.declare(labels_by_code(labels));
+  for (const std::string& text : variable.texts) add_labelled(column, labels, text);
   for (const double value : variable.numbers) {
     const std::string date = calendar ? iso_date(calendar->days(value)) : "";
     if (!date.empty()) {
@@ -70,7 +61,7 @@ void fill_column(RawTable& table, RawColumn& column, const StatVariable& variabl
       column.add(value);
     }
   }
-  if (labels.empty() || is_labelled) return;
+  if (labels.empty() || is_labelled || plan.is_for_new_rows()) return;
   table.notes.push_back(
       fmt::format("Only some values of {} have labels, so it is read as numbers.", in_quotes(column.name)));
 }
@@ -102,9 +93,10 @@ Table read_stat_file(const std::string& name, std::string_view bytes, const Read
   RawTable table(name, names, {Decimal::point}, plan);
   for (std::size_t j = 0; j < names.size(); ++j) {
     const StatVariable variable = std::move(contents.variables[j]);
-    fill_column(table, table.columns[j], variable, contents.labels[variable.label_set], program);
+    fill_column(table, table.columns[j], variable, contents.labels[variable.label_set], program, plan);
     require(table.columns[j].rows() == table.columns[0].rows(), "{} is damaged: its variables differ in length.", name);
   }
+  table.origin.weights = contents.weights;
   return std::move(table).finish();
 }
 

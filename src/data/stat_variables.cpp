@@ -8,6 +8,7 @@
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "data/byte_source.hpp"
 
 namespace lariat {
@@ -23,7 +24,7 @@ double number_of(readstat_value_t value) {
 }
 
 bool is_string(readstat_value_t value) { return readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING; }
-std::string or_empty(const char* text) { return text == nullptr ? "" : std::string(trim(text)); }
+std::string or_empty(const char* text) { return text == nullptr ? "" : as_utf8(trim(text)); }
 
 // ReadStat calls back from C, which no exception may cross.
 class StatParser {
@@ -76,6 +77,11 @@ class StatParser {
                                                or_empty(readstat_variable_get_format(variable)), or_empty(labels)});
           });
         });
+    readstat_set_fweight_handler(parser, [](readstat_variable_t* variable, void* context) {
+      return self(context).guarded([&](StatParser& own) {
+        if (variable != nullptr) own.contents_.weights = or_empty(readstat_variable_get_name(variable));
+      });
+    });
     readstat_set_value_handler(parser,
                                [](int /*row*/, readstat_variable_t* variable, readstat_value_t value, void* context) {
                                  return self(context).guarded([&](StatParser& own) { own.add_value(variable, value); });

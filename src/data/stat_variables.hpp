@@ -23,6 +23,7 @@ struct StatContents {
   std::vector<StatVariable> variables;
   /// By the name of the set, and then by the value as text.
   std::map<std::string, std::map<std::string, std::string>> labels;
+  std::string weights;  ///< The variable of SPSS's WEIGHT BY, if any
 };
 
 /// Throws InputError for a file that is damaged, or that unpacks beyond the limit.

@@ -37,12 +37,22 @@ void describe(Fields& fields, Cast& cast) {
   fields("orders", cast.orders);
   fields("shifts", cast.shifts);
   fields("keeps_rows", cast.keeps_rows);
+  fields("taken_as_empty", cast.taken_as_empty);
 }
 
 UsedRows::UsedRows(const Table& table, const Cast& cast, Missing rule) : gaps(cast.names.size()) {
   std::map<std::string_view, const Column*> by_name;
   for (const Column& column : table.columns) by_name[column.name] = &column;
-  for (const std::string& name : cast.names) columns.push_back(by_name.at(name));
+  for (const std::string& name : cast.names) {
+    require(by_name.contains(name), "{} has no column {}, which the first part has.", table.source, in_quotes(name));
+    columns.push_back(by_name.at(name));
+  }
+  for (const std::string& name : cast.taken_as_empty) {
+    require(
+        !by_name.contains(name) || as_vector(by_name.at(name)->values).array().isNaN().all(),
+        "{}: column {} has values, but none in the first rows, so the response is unclear. Name it with `response`.",
+        table.source, in_quotes(name));
+  }
   const Index count = std::ssize(columns[0]->values);
   std::vector<bool> has_gap(count);
   for (std::size_t k = 0; k < columns.size(); ++k) {

@@ -17,6 +17,7 @@ struct Cast {
   std::vector<DateOrder> orders;
   Numbers shifts;  ///< Near each number's mean
   bool keeps_rows = false;
+  Names taken_as_empty;  ///< Passed over in choosing the response, as the first rows have no value in them
 
   std::map<std::string, Reading> readings() const;
 };

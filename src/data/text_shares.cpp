@@ -4,6 +4,7 @@
 #include <fstream>
 
 #include "base/text.hpp"
+#include "data/dialect.hpp"
 #include "data/shares.hpp"
 #include "data/text_table.hpp"
 
@@ -96,26 +97,53 @@ class TextShares final : public Shares {
 
   Table lead() override {
     outset_.parts = parts_of(data_.path);
-    const Stretch start = window_.emplace(outset_.parts[0]).move_to({0, kLeadBytes + kLookAhead});
+    const Stretch start = start_of_first_rows();
     require(start.bytes.substr(0, 1000).find('\0') == std::string_view::npos,
             "{} is not UTF-8 text, which `data-layout sharded` needs.", start.name);
     const Index cut = start.line_start(kLeadBytes);
     outset_.first_line = start.between(0, start.line_start(1));
     TextSource text(
         {std::string(start.name), start.between(0, start.row_start(cut, start.is_quoted_at(cut, 0, false)))});
-    return read_text_table(text, {data_.settings}, &outset_.layout);
+    Table first_rows = read_text_table(text, {data_.settings}, &outset_.layout);
+    if (outset_.parts.size() > 1) window_.reset();
+    return first_rows;
   }
 
   void read(const ReadPlan& plan, const Visit& visit, const Take& take) override {
     team_.share(outset_);
     for (const std::string& path : outset_.parts) {
       if (team_.coordinates() && !window_) window_.emplace(path);
+      team_.share(part_ = team_.coordinates() ? outset_for(window_->move_to({0, kLookAhead})) : Outset());
       read_part(path, plan, visit, take);
       window_.reset();
     }
   }
 
  private:
+  // A part may hold a header and no rows.
+  Stretch start_of_first_rows() {
+    for (const std::string& path : outset_.parts) {
+      const Stretch start = window_.emplace(path).move_to({0, kLeadBytes + kLookAhead});
+      if (start.line_start(1) < start.end()) return start;
+    }
+    return window_.emplace(outset_.parts[0]).move_to({0, kLookAhead});
+  }
+
+  // A part starts as the first did, or with a header in another order, or with its rows.
+  Outset outset_for(const Stretch& start) const {
+    Outset own{outset_.layout};
+    if (start.bytes.starts_with(outset_.first_line)) return own;
+    TextSource text({std::string(start.name), start.between(0, start.line_start(1))});
+    std::string_view line;
+    const std::vector<Row> rows =
+        split_all(text.next_line(line) ? Names{std::string(line)} : Names(), own.layout.separator);
+    const auto is_name = [&](const std::string& cell) { return std::ranges::count(own.layout.names, cell) > 0; };
+    const bool is_header = !rows.empty() && 2 * std::ranges::count_if(rows[0], is_name) > std::ssize(rows[0]);
+    if (is_header) own.layout.names = rows[0];
+    own.layout.first_line = is_header ? 2 : 0;
+    return own;
+  }
+
   Range bytes_for(Range pieces) const {
     return {std::max<Index>(pieces.first * length_ - 1, 0), pieces.last * length_ + kLookAhead};
   }
@@ -167,8 +195,8 @@ class TextShares final : public Shares {
     const Index from = own.line_start(piece * length_), to = own.line_start((piece + 1) * length_);
     const Index first = own.row_start(from, quoted),
                 last = std::max(first, own.row_start(to, own.is_quoted_at(to, from, quoted)));
-    TextLayout layout = outset_.layout;
-    if (piece > 0 || !own.bytes.starts_with(outset_.first_line)) layout.first_line = 0;
+    TextLayout layout = part_.layout;
+    if (piece > 0) layout.first_line = 0;
     plan.piece = last == own.end() ? ReadPlan::Piece::last : ReadPlan::Piece::inner;
     TextSource text({std::string(own.name), own.between(first, last)}, lines_before + own.lines_between(from, first));
     return read_text_piece(text, plan, layout);
@@ -204,7 +232,7 @@ class TextShares final : public Shares {
   Context& context_;
   Team& team_;
   const Data& data_;
-  Outset outset_;
+  Outset outset_, part_;  // Of the first part with rows, and of the one being read
   std::optional<Window> window_;
   Index length_ = 0, count_ = 0;
 };

@@ -148,7 +148,9 @@ Record columns_of(const std::vector<Values>& rows) {
     if (row.end() - row.begin() != all.end() - all.begin()) all.merge(row);
   }
   for (const auto& [key, first] : all) {
-    Array& column = record[key] = {{std::ssize(rows)}, {}, {}, std::holds_alternative<std::string>(first), {"row"}};
+    std::string name = key;
+    std::ranges::replace(name, '/', '|');  // A key may hold a class's label, and HDF5 takes a slash for a group.
+    Array& column = record[name] = {{std::ssize(rows)}, {}, {}, std::holds_alternative<std::string>(first), {"row"}};
     for (const Values& row : rows) {
       if (column.is_text) column.text.push_back(row.text(key));
       if (!column.is_text) column.numbers.push_back(row.number(key));

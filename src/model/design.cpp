@@ -26,6 +26,7 @@ Design::Design(const std::shared_ptr<const Table>& table, const ModelSettings& s
     : EncodedTable(table, select(*table, settings, remarks), settings) {
   encode_companions(settings);
   encode_response(settings);
+  question_event(settings, remarks);
   require(size() > 0, "{}: every predictor is constant.", table->source);
   if (size() >= 50) sparse_ = compressed({scaled_response().value, Vector::Ones(rows())});
   check_cells(*table, selection(), remarks);
@@ -38,6 +39,7 @@ Design::Design(const RowSums& sums, const ModelSettings& settings, Remarks remar
     : EncodedTable(sums.outline, sums.selection, settings) {
   encode_companions(settings);
   encode_response(settings);
+  question_event(settings, remarks);
   require(size() > 0, "{}: every predictor is constant.", table().source);
   adopt(sums);
   report_constants(remarks);

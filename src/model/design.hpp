@@ -40,6 +40,7 @@ class Design : public EncodedTable {
 
   Design(const std::shared_ptr<const Table>& table, const ModelSettings& settings, Remarks remarks);
   void encode_response(const ModelSettings& settings);
+  void question_event(const ModelSettings& settings, Remarks remarks) const;
   void encode_classes(const Numbers& distinct, const std::string& event);
   void encode_many_classes();
   void encode_events(const Numbers& distinct, const std::string& event);

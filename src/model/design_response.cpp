@@ -31,6 +31,21 @@ Family family_of(const ModelSettings& settings, const Column& column, const Numb
   return column.levels.empty() ? Family::gaussian : Family::multinomial;
 }
 
+// Such as "control", "0:LIVING" or "not relapsed".
+bool names_no_event(const std::string& label, Family family) {
+  const std::string text = lower_case(label);
+  const auto start = std::ranges::find_if(text, is_letter);
+  const std::string word(start, std::find_if_not(start, text.end(), is_letter));
+  return is_one_of(word, {"control", "controls", "ctrl", "alive", "living", "censored", "censor", "healthy", "normal",
+                          "unaffected", "no", "not", "non", "none"}) ||
+         (family == Family::cox && is_one_of(word, {"survived", "survivor", "lost", "free", "ongoing"}));
+}
+
+bool names_censoring(const std::string& column) {
+  const std::string name = lower_case(column);
+  return name.find("cnsr") != std::string::npos || name.find("censor") != std::string::npos;
+}
+
 }  // namespace
 
 void Design::encode_companions(const ModelSettings& settings) {
@@ -47,8 +62,8 @@ void Design::encode_companions(const ModelSettings& settings) {
   if (own.time == nullptr) return;
   strata_ = own.strata != nullptr ? codes_of(*own.strata, own.rows, encoding_.stratum_labels) : Vector::Zero(rows());
   for (const Index row : own.rows) {
-    if (const double time = own.time->values[row]; !(time > 0))
-      throw InputError(fmt::format("{}: the time {} is not above zero.", place_of(table(), row, *own.time), time));
+    if (const double time = own.time->values[row]; !(time >= 0))
+      throw InputError(fmt::format("{}: the time {} is negative.", place_of(table(), row, *own.time), time));
   }
 }
 
@@ -99,8 +114,9 @@ void Design::standardise_response(Spread spread) {
 
 void Design::encode_classes(const Numbers& distinct, const std::string& event) {
   const Column& column = *selection().response;
-  require(distinct.size() == 2, "`family {}` needs two classes, but the response {} has more.",
-          name_of(encoding_.family), in_quotes(column.name));
+  require(distinct.size() == 2, "`family {}` needs two classes, but the response {} has more.{}",
+          name_of(encoding_.family), in_quotes(column.name),
+          column.levels.empty() && encoding_.has_classes() ? " For counts of successes, name the `trials`." : "");
   const Names labels{label_of(column, distinct[0]), label_of(column, distinct[1])};
   const auto is_event = [&](Index k) {
     char* end = nullptr;
@@ -109,9 +125,29 @@ void Design::encode_classes(const Numbers& distinct, const std::string& event) {
   };
   require(event.empty() || is_event(0) || is_event(1), "`event`: {} is not a class of {}, which has {} and {}.",
           in_quotes(event), in_quotes(column.name), in_quotes(labels[0]), in_quotes(labels[1]));
-  const Index chosen = !event.empty() && is_event(0) ? 0 : 1;
+  const Index chosen = (event.empty() ? in_declared_order(column, distinct)[1] == distinct[0] : is_event(0)) ? 0 : 1;
   encoding_.classes = {labels[1 - chosen], labels[chosen]};
   response_ = (response_.array() == distinct[chosen]).cast<double>();
+}
+
+// An order that differs from the sorted one was meant. One that does not may be a factor's default.
+void Design::question_event(const ModelSettings& settings, Remarks remarks) const {
+  const Column& column = *selection().response;
+  const Names& classes = encoding_.classes;
+  if (!settings.event.empty() || encoding_.outputs() > 1 || classes.size() != 2 || selection().trials != nullptr)
+    return;
+  const bool is_sorted = std::ranges::find(column.levels, classes[0]) <= std::ranges::find(column.levels, classes[1]);
+  const bool sounds_opposite =
+      is_sorted && names_no_event(classes[1], encoding_.family) && !names_no_event(classes[0], encoding_.family);
+  const bool marks_censoring = encoding_.family == Family::cox && names_censoring(column.name) &&
+                               is_one_of(lower_case(classes[1]), {"1", "true", "yes", "y"});
+  if (!sounds_opposite && !marks_censoring) return;
+  remarks.warnings.push_back(
+      fmt::format("Took {} as the event in {}, though {}. For the opposite, pass `event {}`. Naming either value ends "
+                  "this warning.",
+                  in_quotes(classes[1]), in_quotes(column.name),
+                  sounds_opposite ? "it sounds like the absence of one" : "a column of that name marks censored rows",
+                  classes[0].find_first_of(" `") == std::string::npos ? printable(classes[0]) : in_quotes(classes[0])));
 }
 
 void Design::encode_many_classes() {

@@ -62,8 +62,18 @@ Communicator::Communicator(int fortran_handle) {
   adopt(fortran_handle);
 }
 
+bool Communicator::allows_any_thread() {
+  int level = MPI_THREAD_SERIALIZED;
+  if (mpi_is_running()) MPI_Query_thread(&level);
+  return level >= MPI_THREAD_SERIALIZED;
+}
+
 // A duplicate keeps our messages apart from the caller's.
 void Communicator::adopt(int fortran_handle) {
+  int is_main = 0;
+  MPI_Is_thread_main(&is_main);
+  if (is_main == 0 && !allows_any_thread())
+    throw InputError("MPI was started for its main thread alone. Call from there, or ask for MPI_THREAD_SERIALIZED.");
   MPI_Comm own = MPI_COMM_NULL;
   MPI_Comm_dup(MPI_Comm_f2c(fortran_handle), &own);
   MPI_Comm_rank(own, &rank_);

@@ -21,6 +21,9 @@ class Communicator {
   Communicator& operator=(const Communicator&) = delete;
   ~Communicator();
 
+  /// False when MPI is running at a thread level that lets only its main thread call it.
+  static bool allows_any_thread();
+
   int rank() const { return rank_; }
   int size() const { return size_; }
 

@@ -3,6 +3,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <array>
+#include <atomic>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -13,6 +15,15 @@
 namespace lariat {
 namespace fs = std::filesystem;
 namespace {
+
+// The paths being written, where a signal handler can read them without a lock. A run writes three at most.
+std::array<std::atomic<const char*>, 16> staged_paths;
+
+void replace_staged_path(const char* old_path, const char* new_path) {
+  for (std::atomic<const char*>& slot : staged_paths) {
+    if (const char* expected = old_path; slot.compare_exchange_strong(expected, new_path)) return;
+  }
+}
 
 // Through any link, so that the link survives the rename.
 fs::path resolved(const std::string& path) {
@@ -30,14 +41,23 @@ StagedFile::StagedFile(std::string target) : target_(std::move(target)) {
           fs::is_directory(status) ? "a directory" : "not an ordinary file");
   require(!fs::exists(status) || access(target_.c_str(), W_OK) == 0, "cannot write {}: it is read-only.", target_);
   path_ = fmt::format("{}.{:08x}.partial", resolved(target_).string(), std::random_device()());
+  replace_staged_path(nullptr, path_.c_str());
   const int descriptor = open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   const int reason = errno;
+  if (descriptor < 0) replace_staged_path(path_.c_str(), nullptr);
   require(descriptor >= 0, "cannot write {}: {}.", target_, std::strerror(reason));
   close(descriptor);
 }
 
 StagedFile::~StagedFile() {
   if (!committed_) unlink(path_.c_str());
+  replace_staged_path(path_.c_str(), nullptr);
+}
+
+void delete_staged_files() noexcept {
+  for (const std::atomic<const char*>& slot : staged_paths) {
+    if (const char* path = slot.load()) unlink(path);
+  }
 }
 
 // Without the sync, a crash soon after the rename could leave an empty file in place of the old one.

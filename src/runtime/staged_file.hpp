@@ -24,6 +24,9 @@ class StagedFile {
   bool committed_ = false;
 };
 
+/// Deletes every file that is being written. It is safe in the handler of a signal that ends the process.
+void delete_staged_files() noexcept;
+
 void write_text_file(const std::string& path, const std::string& text);
 
 /// Before any work: each output that is named can be written, and is neither the input nor another output.

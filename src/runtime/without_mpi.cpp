@@ -15,6 +15,7 @@ Communicator::Communicator(int fortran_handle) {
 }
 Communicator::~Communicator() = default;
 
+bool Communicator::allows_any_thread() { return true; }
 void Communicator::minimum(std::span<int> /*values*/) {}
 void Communicator::broadcast(std::string& /*bytes*/, int /*root*/) {}
 std::vector<std::string> Communicator::exchange(const std::string& text) { return {text}; }

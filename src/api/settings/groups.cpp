@@ -157,8 +157,10 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
   table.list("predictors", "Default: all the other columns", model.predictors);
   table.list("exclude", "Columns to leave out", model.exclude);
   table.choice("family", "Default: gaussian; binomial for two values, multinomial for other text", model.family);
-  table.text("event", "VALUE", "The class whose probability is modelled (default: the later in sorted order)",
+  table.text("event", "VALUE", "The class to model (default: the later in declared order, or else sorted)",
              model.event);
+  table.list("baseline", "COLUMN=LEVEL, or declared for each factor's own first (default: the first in sorted order)",
+             model.baseline);
   table.choice("scale", "Predictors get unit sd (default), unit length, or no scaling", model.scale);
   add_family_columns(table, model);
   add_weights(table, model.weights, model.normalize_weights);
