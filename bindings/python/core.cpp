@@ -136,6 +136,7 @@ void bind_calls(nb::module_& module) {
       .def("progress", &Call::progress)
       .def("result",
            [](const Call& call) { return call.result() ? std::optional(HeldResult{call.result()}) : std::nullopt; });
+  module.def("sorted_places", &sorted_places);
   module.def("settle", &Call::settle, Unlocked());
   module.def("settings_of", [](const std::string& command) {
     std::vector<Names> rows;

@@ -65,7 +65,8 @@ Indices usable_rows(const Table& table, const Column* weights, const Gaps& gaps)
 
 bool are_too_few(const Indices& complete, const Indices& all, const Selection& chosen) {
   const bool lost_most = 2 * complete.size() < all.size(), lost_any = complete.size() < all.size();
-  return (lost_any && (complete.size() < 3 || is_constant(*chosen.response, complete))) ||
+  const bool lost_variation = is_constant(*chosen.response, complete) && !is_constant(*chosen.response, all);
+  return (lost_any && (complete.size() < 3 || lost_variation)) ||
          (lost_most && complete.size() < std::max<std::size_t>(10, chosen.predictors.size() + 2));
 }
 

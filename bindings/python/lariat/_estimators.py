@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._commands import sample, select
 from ._errors import InputError
+from ._tables import Named, aligned, as_text, index_of, numbered
 
 Floats = NDArray[np.float64]
 SPARSE = ("csr", "csc")
@@ -27,14 +28,31 @@ class Base(BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self._imputes()
         tags.target_tags.required = True
         return tags
 
-    def _training(self, X: Any, y: Any, numeric: bool) -> tuple[Any, Any]:
-        X, y = validate_data(
-            self, X, y, accept_sparse=SPARSE, dtype=np.float64, y_numeric=numeric, ensure_min_samples=3
-        )
-        return X, y
+    def _imputes(self) -> bool:
+        return isinstance(self.options, dict) and self.options.get("missing") == "impute"
+
+    def _validated(self, *data: Any, **checks: Any) -> Any:
+        finite = "allow-nan" if self._imputes() else True
+        return validate_data(self, *data, accept_sparse=SPARSE, dtype=np.float64, ensure_all_finite=finite, **checks)
+
+    def _training(self, X: Any, y: Any, numeric: bool) -> tuple[Named, Any]:
+        X, y = self._validated(X, aligned(y, index_of(X), "y"), y_numeric=numeric, ensure_min_samples=3)
+        self._names = [as_text(name) for name in getattr(self, "feature_names_in_", [])] or None
+        return self._named(X), y
+
+    def _named(self, X: Any) -> Named:
+        """A pickle without `_names` holds a fit whose columns are V1 onwards."""
+        return Named(X, getattr(self, "_names", None))
+
+    def _own_columns(self) -> NDArray[np.bool_]:
+        """Which of the fit's coefficients are those of columns, and not of the indicators of their missing values."""
+        rows = [row for row in self.fit_.to_dict()["parameters"] if row["kind"] == "coefficient"]
+        names = set(self._named(None).names or numbered(self.n_features_in_))
+        return np.array([row["name"] in names for row in rows])
 
     def _keywords(self) -> dict[str, Any]:
         keywords = self.get_params(deep=False)
@@ -52,12 +70,19 @@ class Sampled(Base):
             del keywords["prior"]  # A bootstrap takes none.
         self.fit_ = sample(X, y, **keywords)
         rows = self.fit_.to_dict()["parameters"]
-        self.coef_: Any = np.array([row["mean"] for row in rows if row["kind"] == "coefficient"])
+        self.coef_: Any = np.array([row["mean"] for row in rows if row["kind"] == "coefficient"])[self._own_columns()]
         self.intercept_: Any = np.array([row["mean"] for row in rows if row["kind"] == "intercept"] or [0.0])
 
     def _rows(self, X: Any) -> Any:
         check_is_fitted(self)
-        return validate_data(self, X, accept_sparse=SPARSE, dtype=np.float64, reset=False)
+        return self._validated(X, reset=False)
+
+    def _draws(self, rows: Any) -> dict[str, Floats]:
+        """As [value, draw], with only the columns' own coefficients, which is enough for rows that are complete."""
+        if self._imputes() and np.isnan(rows.sum()):
+            raise InputError("return_std needs rows without NaN. predict_interval takes any.")
+        draws = {name: values.reshape(np.prod(values.shape[:2]), -1).T for name, values in self.fit_.draws.items()}
+        return draws | {"beta": draws["beta"][self._own_columns()]}
 
 
 class BayesianLassoRegressor(RegressorMixin, Sampled):  # type: ignore[misc]
@@ -101,7 +126,7 @@ class BayesianLassoRegressor(RegressorMixin, Sampled):  # type: ignore[misc]
     def predict(self, X: Any, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
         """The posterior mean of the response, and if asked, the standard deviation of a new one."""
         rows = self._rows(X)
-        found = self.fit_.predict(rows)
+        found = self.fit_.predict(self._named(rows))
         means: Floats = found["mean"].to_numpy(float, copy=True)
         return (
             (means, np.concatenate([self._spreads(rows[k : k + 512]) for k in range(0, len(means), 512)]))
@@ -111,9 +136,7 @@ class BayesianLassoRegressor(RegressorMixin, Sampled):  # type: ignore[misc]
 
     def _spreads(self, rows: Any) -> Floats:
         """The variance of the mean over the draws, plus the mean of the family's own."""
-        draws = {
-            name: values.reshape(values.shape[0] * values.shape[1], -1).T for name, values in self.fit_.draws.items()
-        }
+        draws = self._draws(rows)
         means = rows @ draws["beta"] + draws.get("intercept", 0)
         facts = self.fit_.to_dict()
         if self.family in ("gaussian", "student"):
@@ -127,7 +150,7 @@ class BayesianLassoRegressor(RegressorMixin, Sampled):  # type: ignore[misc]
 
     def predict_interval(self, X: Any, level: float = 0.95) -> Floats:
         """The lower and upper limit of a new response, for each row."""
-        rows = self._rows(X)
+        rows = self._named(self._rows(X))
         return np.array(self.fit_.predict(rows, level=level)[["predictive_lower", "predictive_upper"]], float)
 
 
@@ -172,7 +195,7 @@ class BayesianLassoClassifier(ClassifierMixin, Sampled):  # type: ignore[misc]
         return self
 
     def _columns(self, X: Any, binary: list[str], prefixes: list[str], level: float) -> Floats:
-        rows = self._rows(X)
+        rows = self._named(self._rows(X))
         keys = [f"{prefix}_{k}" for k in range(len(self.classes_)) for prefix in prefixes]
         return np.array(self.fit_.predict(rows, level=level)[binary if len(self.classes_) == 2 else keys], float)
 
@@ -190,9 +213,9 @@ class BayesianLassoClassifier(ClassifierMixin, Sampled):  # type: ignore[misc]
         return self.classes_[likeliest], np.array([self._spread(rows[[i]], k) for i, k in enumerate(likeliest)])
 
     def _spread(self, row: Any, which: int) -> float:
-        outputs, draws = len(self.coef_), self.fit_.draws
-        etas = (row @ draws["beta"].reshape(-1, self.n_features_in_).T).reshape(-1, outputs)
-        etas = etas + np.reshape(draws.get("intercept", np.zeros(outputs)), (-1, outputs))
+        outputs, draws = len(self.coef_), self._draws(row)
+        etas = (row @ draws["beta"].T.reshape(-1, self.n_features_in_).T).reshape(-1, outputs)
+        etas = etas + draws.get("intercept", np.zeros((outputs, 1))).T
         etas = np.hstack([np.zeros_like(etas), etas]) if outputs == 1 else etas
         return float(np.exp(etas[:, which] - np.logaddexp.reduce(etas, axis=1)).std())
 
@@ -231,7 +254,7 @@ class Selector(SelectorMixin, Base):  # type: ignore[misc]
     def fit(self, X: Any, y: Any) -> Selector:
         """Runs the selection."""
         self.fit_ = select(*self._training(X, y, numeric=False), **self._keywords())
-        rows = self.fit_.summary()
+        rows = self.fit_.summary().query("kind == 'coefficient'")[self._own_columns()]
         self.inclusion_, self.pvalues_ = (rows[key].to_numpy(float) for key in ("inclusion", "p_value"))
         self.support_ = rows["selected"].to_numpy(bool)
         return self

@@ -7,6 +7,7 @@ import itertools
 import json
 import os
 import tempfile
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,8 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._errors import InputError
-from ._running import run
+from ._running import gives_values, run
+from ._tables import index_of_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +31,17 @@ def frame_of_rows(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
     frame = pd.DataFrame(rows)
     return frame.astype({key: float for key in frame if frame[key].isna().all()})
+
+
+def values_for(key: str, given: object, new: Any) -> object:
+    """From the values themselves, one number for every row, or the name of a column."""
+    try:
+        if isinstance(given, str):
+            return new[given]
+        rows = len(next(iter(new.values()))) if isinstance(new, Mapping) else np.shape(new)[0]
+        return given if gives_values(given) else np.full(rows, given)
+    except Exception as error:  # Each library of tables has its own class for a missing column.
+        raise InputError(f"{key}: cannot take {given!r} from the new rows.") from error
 
 
 class Fit:
@@ -83,9 +96,23 @@ class Fit:
             for name, (own, labels) in self._variables().items()
         }
 
-    def predict(self, new: object, **keywords: Any) -> pd.DataFrame:
-        """A data frame with a row for each new one: the mean, its interval, and an interval for a new response."""
-        return fit_of(run("predict", keywords, self._result, NEW=new)).predictions
+    def predict(self, new: Any, **keywords: Any) -> pd.DataFrame:
+        """A data frame with a row for each new one: the mean, its interval, and an interval for a new response.
+
+        It has the index of `new`. `offset`, `exposure`, `trials` and `strata` give the new rows' values, or name the
+        column that holds them.
+        """
+        columns = {}
+        for key in ("offset", "exposure", "trials", "strata"):
+            if (given := keywords.pop(key, None)) is None:
+                continue
+            if not (name := self._json.get(key)):
+                raise InputError(f"the fit had no {key}.")
+            if not isinstance(given, str) or given != name:
+                columns[name] = values_for(key, given, new)
+        found: pd.DataFrame = fit_of(run("predict", keywords | {"_columns": columns}, self._result, NEW=new)).predictions
+        index = index_of_rows(new)
+        return found if index is None else found.set_axis(index)
 
     def draw(self, **keywords: Any) -> Fit:
         """More draws from the fitted map, without the data."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from . import _core
 from ._errors import InputError, LariatWarning, RunError
-from ._tables import add_column, as_text, frame_of
+from ._tables import add_column, aligned, as_text, frame_of, index_of_rows
 
 # These name a column, and may instead give its values.
 COLUMN_KEYWORDS = ("response", "weights", "offset", "exposure", "trials", "time", "strata", "fold_by", "position")
@@ -35,18 +35,22 @@ def gives_values(value: object) -> bool:
 
 
 def give_data(call: _core.Call, input_name: str, data: object, keywords: dict[str, Any]) -> None:
+    """The keyword `_columns` has more columns by name, which take the place of the data's own."""
+    more = keywords.pop("_columns", {})
     columns = [key for key in COLUMN_KEYWORDS if gives_values(keywords.get(key))]
     if isinstance(data, str | os.PathLike):
-        if columns:
-            raise InputError(f"with a file, {columns[0]} must name one of its columns.")
+        if columns or more:
+            raise InputError(f"with a file, {[*columns, *more][0]} must name one of its columns.")
         return call.set(input_name, word_of(data))
-    frame, names = frame_of(data)
+    frame, names = frame_of(data, without=more)
     for key in columns:
         name = "y" if key == "response" else key
         while name in names:
             name += "_"
-        add_column(frame, name, keywords[key])
-        keywords[key] = name
+        more[name], keywords[key] = keywords[key], name
+    index = index_of_rows(data)
+    for name, values in more.items():
+        add_column(frame, name, aligned(values, index, name))
     call.give(frame.finish())
 
 

@@ -1,16 +1,24 @@
 """From data frames, arrays and sparse matrices to the library's tables."""
 
 import datetime
-from collections.abc import Iterable, Mapping
-from typing import Any
+import warnings
+from collections.abc import Container, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._errors import InputError
+from ._errors import InputError, LariatWarning
 
 NUMBER_KINDS = "fiu"
+
+
+class Named(NamedTuple):
+    """A dense or sparse matrix, and the names of its columns if it has any."""
+
+    matrix: Any
+    names: list[str] | None
 
 
 def floats(values: Any) -> NDArray[np.float64]:
@@ -18,9 +26,15 @@ def floats(values: Any) -> NDArray[np.float64]:
 
 
 def as_text(value: object) -> str:
-    """A lone surrogate, as a badly decoded file leaves, has no UTF-8 form."""
-    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    return text.encode(errors="replace").decode()
+    """Bytes that are not UTF-8, and the lone surrogates that they leave in a string, are read as Latin-1."""
+    try:
+        raw = value if isinstance(value, bytes) else str(value).encode(errors="surrogateescape")
+    except UnicodeEncodeError:
+        return str(value).encode(errors="backslashreplace").decode()
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
 
 
 def label_of(value: object) -> str:
@@ -29,11 +43,33 @@ def label_of(value: object) -> str:
     return "" if value is None else as_text(value)
 
 
-def add_labels(frame: _core.Frame, name: str, values: Iterable[object], is_category: bool) -> None:
+def add_labels(frame: _core.Frame, name: str, values: Iterable[object]) -> None:
     """The library knows the spellings of a missing value, such as nan, NaT and the empty string."""
     known: dict[str, int] = {}
     codes = [known.setdefault(label_of(value), len(known)) for value in values]
-    frame.add_text(name, floats(codes), list(known), is_category)
+    frame.add_text(name, floats(codes), list(known), False)
+
+
+def declared_levels(series: Any) -> list[str]:
+    """A Polars Categorical and an Arrow dictionary have their levels as they first appeared, which declares nothing."""
+    import narwhals as nw
+
+    native = series.to_native()
+    if hasattr(getattr(native, "dtype", None), "categories") and (series.dtype == nw.Enum or hasattr(native, "index")):
+        return [label_of(level) for level in native.dtype.categories]
+    if getattr(getattr(native, "type", None), "ordered", False):
+        return [label_of(level) for level in native.combine_chunks().dictionary.to_pylist()]
+    labels = list({label_of(level) for level in series.drop_nulls().unique().to_list()})
+    return [label for _, label in sorted(zip(_core.sorted_places(labels), labels, strict=True))]
+
+
+def add_category(frame: _core.Frame, name: str, series: Any) -> None:
+    """A declared level is never a missing value, even if it is spelt "NA"."""
+    levels, is_known = declared_levels(series), ~series.is_null().to_numpy()
+    places = {label: k for k, label in enumerate(levels)}
+    codes = np.full(len(series), np.nan)
+    codes[is_known] = [places[label_of(value)] for value in series.drop_nulls().to_list()]
+    frame.add_text(name, codes, levels, True)
 
 
 def add_array(frame: _core.Frame, name: str, values: NDArray[Any]) -> None:
@@ -50,7 +86,7 @@ def add_array(frame: _core.Frame, name: str, values: NDArray[Any]) -> None:
     elif values.dtype.kind == "m":
         frame.add_numbers(name, floats(values.astype("timedelta64[us]") / np.timedelta64(1, "D")))
     else:
-        add_labels(frame, name, values.tolist(), False)
+        add_labels(frame, name, values.tolist())
 
 
 def add_series(frame: _core.Frame, name: str, series: Any) -> None:
@@ -63,8 +99,10 @@ def add_series(frame: _core.Frame, name: str, series: Any) -> None:
         add_array(
             frame, name, (series.dt.replace_time_zone(None) if getattr(kind, "time_zone", None) else series).to_numpy()
         )
+    elif kind in (nw.Categorical, nw.Enum):
+        add_category(frame, name, series)
     else:
-        add_labels(frame, name, series.to_list(), kind in (nw.Categorical, nw.Enum))
+        add_labels(frame, name, series.to_list())
 
 
 def from_library(data: object) -> Any:
@@ -89,8 +127,42 @@ def as_array(values: object, name: str) -> NDArray[Any]:
         raise InputError(f'"{name}" is not an array: {error}') from None
 
 
-def add_column(frame: _core.Frame, name: str, values: object) -> None:
+def index_of(data: object) -> Any:
+    """The labels of the rows, which only pandas has."""
+    index = getattr(data, "index", None)
+    return index if hasattr(index, "get_indexer") else None
+
+
+def aligned(values: Any, index: Any, name: str) -> Any:
+    """In the order of the rows that `index` labels.
+
+    Row numbers beside other labels say nothing, as after `reset_index` on one side, so then the places decide.
+    """
+    own = index_of(values)
+    if own is None or index is None or len(own) != len(index) or own.equals(index):
+        return values
+    places = own.get_indexer(index) if own.is_unique and index.is_unique and own.nlevels == index.nlevels else [-1]
+    is_numbered = any(np.array_equal(labels, np.arange(len(own))) for labels in (own, index))
+    if min(places) >= 0:
+        if is_numbered:
+            message = f"{name} and the data have their index in different orders, and were matched by it."
+            warnings.warn(f"{message} To match them by place, pass {name}.to_numpy().", LariatWarning, stacklevel=6)
+        return values.iloc[places]
+    if is_numbered:
+        message = f"{name} and the data have different indexes, so their rows were matched by place."
+        warnings.warn(f"{message} To say that this is right, pass {name}.to_numpy().", LariatWarning, stacklevel=6)
+        return values
+    raise InputError(f"the index of {name} is not that of the data. To match rows by place, pass {name}.to_numpy().")
+
+
+def add_column(frame: _core.Frame, name: str, values: Any) -> None:
+    if hasattr(values, "categories") and hasattr(values, "codes"):
+        import pandas as pd
+
+        values = pd.Series(values)
     series = from_library(values)
+    if series is not None and series.shape[1:] == (1,):
+        series = series[:, 0]
     if series is None or len(series.shape) == 2:
         add_array(frame, name, as_array(values if series is None else series.to_numpy(), name))
     else:
@@ -101,12 +173,12 @@ def numbered(count: int) -> list[str]:
     return [f"V{j + 1}" for j in range(count)]
 
 
-def sparse_frame(matrix: Any) -> tuple[_core.Frame, list[str]]:
+def sparse_frame(matrix: Any, names: list[str] | None = None) -> tuple[_core.Frame, list[str]]:
     if matrix.ndim != 2 or matrix.dtype.kind == "c":
         raise InputError("a sparse matrix must be real, with rows and columns.")
     if matrix.format not in ("csr", "csc"):
         matrix = matrix.tocsc()
-    frame, names = _core.Frame("the matrix", False), numbered(matrix.shape[1])
+    frame, names = _core.Frame("the matrix", False), names or numbered(matrix.shape[1])
     frame.add_sparse(
         names,
         matrix.shape[0],
@@ -118,13 +190,13 @@ def sparse_frame(matrix: Any) -> tuple[_core.Frame, list[str]]:
     return frame, names
 
 
-def array_frame(values: NDArray[Any]) -> tuple[_core.Frame, list[str]]:
+def array_frame(values: NDArray[Any], names: list[str] | None = None) -> tuple[_core.Frame, list[str]]:
     if values.dtype.names:
         return column_frame({name: values[name] for name in values.dtype.names})
     if values.ndim not in (1, 2):
         raise InputError(f"the data must be a path, a data frame or a matrix, and this has {values.ndim} dimensions.")
     values = values[:, None] if values.ndim == 1 else values
-    names = numbered(values.shape[1])
+    names = names or numbered(values.shape[1])
     if values.dtype.kind not in NUMBER_KINDS + "b":
         return column_frame(dict(zip(names, np.asarray(values).T, strict=True)))
     frame = _core.Frame("the matrix", False)
@@ -134,19 +206,28 @@ def array_frame(values: NDArray[Any]) -> tuple[_core.Frame, list[str]]:
     return frame, names
 
 
+def index_of_rows(data: object) -> Any:
+    """Of a data frame, or of the first series in a dictionary of columns."""
+    parts = data.values() if isinstance(data, Mapping) else [data]
+    return next((index for index in map(index_of, parts) if index is not None), None)
+
+
 def column_frame(columns: Mapping[Any, object]) -> tuple[_core.Frame, list[str]]:
     frame = _core.Frame("the table", True)
+    index = index_of_rows(columns)
     for name, values in columns.items():
-        add_column(frame, as_text(name), values)
+        add_column(frame, as_text(name), aligned(values, index, as_text(name)))
     return frame, [as_text(name) for name in columns]
 
 
-def frame_of(data: object) -> tuple[_core.Frame, list[str]]:
+def frame_of(data: object, without: Container[str] = ()) -> tuple[_core.Frame, list[str]]:
     """With the names of its columns so far. More may be added."""
+    if isinstance(data, Named):
+        return sparse_frame(data.matrix, data.names) if hasattr(data.matrix, "tocsc") else array_frame(*data)
     if hasattr(data, "tocsc"):
         return sparse_frame(data)
     if isinstance(data, Mapping):
-        return column_frame(data)
+        return column_frame({name: values for name, values in data.items() if as_text(name) not in without})
     table = from_library(data)
     if table is None:
         return array_frame(as_array(data, "the data"))
@@ -154,5 +235,6 @@ def frame_of(data: object) -> tuple[_core.Frame, list[str]]:
         return column_frame({table.name or "y": data})
     frame, names = _core.Frame("the data frame", True), [as_text(name) for name in table.columns]
     for name, series in zip(names, table.iter_columns(), strict=True):
-        add_series(frame, name, series)
+        if name not in without:
+            add_series(frame, name, series)
     return frame, names

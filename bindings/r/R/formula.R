@@ -1,95 +1,183 @@
-# A formula becomes a data frame. A term by itself stays the column that it is, so that categories, dates and gaps are
-# read as in any table. Only interactions go through model.matrix.
-
-frame_for <- function(terms, data, levels = NULL) {
-  stats::model.frame(terms, data, na.action = stats::na.pass, xlev = levels)
-}
-
-terms_for <- function(labels, formula) {
-  stats::terms(stats::reformulate(labels, env = environment(formula)), keep.order = TRUE)
-}
-
-call_name <- function(expression) {
-  if (is.call(expression)) sub("^[a-z]+::", "", deparse1(expression[[1]])) else ""
-}
-
-# What it takes to make the same columns from new rows.
-recipe_of <- function(formula, data) {
-  whole <- stats::terms(formula, data = data)
-  labels <- attr(whole, "term.labels")
-  is_strata <- vapply(labels, function(label) call_name(str2lang(label)) == "strata", logical(1))
-  is_plain <- attr(whole, "order") == 1 & !is_strata
-  if (all(is_strata)) input_error("the formula has no predictors.")
-  recipe <- list(
-    intercept = attr(whole, "intercept") == 1, environment = environment(formula), crossed = labels[!is_plain & !is_strata],
-    offsets = lapply(as.list(attr(whole, "variables"))[1 + attr(whole, "offset")], `[[`, 2),
-    strata = do.call(c, lapply(unname(labels[is_strata]), function(label) as.list(str2lang(label))[-1]))
-  )
-  if (any(is_plain)) recipe$plain <- stats::terms(frame_for(terms_for(labels[is_plain], formula), data))
-  if (length(recipe$crossed) > 0) {
-    # The main effects of their variables decide how interactions are coded.
-    uses <- attr(whole, "factors") > 0
-    variables <- rownames(uses)[rowSums(uses[, recipe$crossed, drop = FALSE]) > 0]
-    frame <- frame_for(terms_for(c(intersect(labels, variables), recipe$crossed), formula), data)
-    recipe$crossing <- stats::terms(frame)
-    recipe$levels <- stats::.getXlevels(recipe$crossing, frame)
-  }
-  recipe
-}
-
-predictors_of <- function(recipe, data) {
-  evaluate <- function(expression) eval(expression, data, recipe$environment)
-  columns <- if (!is.null(recipe$plain)) as.list(frame_for(recipe$plain, data))
-  if (length(recipe$crossed) > 0) {
-    all <- stats::model.matrix(recipe$crossing, frame_for(recipe$crossing, data, recipe$levels))
-    own <- attr(all, "assign") %in% which(attr(recipe$crossing, "order") > 1)
-    columns <- c(columns, as.list(as.data.frame(all[, own, drop = FALSE])))
-  }
-  if (length(recipe$offsets) > 0) columns[["(offset)"]] <- Reduce(`+`, lapply(recipe$offsets, evaluate))
-  if (length(recipe$strata) > 0) columns[["(strata)"]] <- factor(do.call(paste, lapply(recipe$strata, evaluate)))
-  columns
-}
-
-# So that a formula can say Surv without the package survival.
-right_censored <- function(time, event = rep(1, length(time))) {
-  if (is.numeric(event) && isTRUE(max(event, na.rm = TRUE) == 2)) event <- event - 1
-  structure(cbind(time, status = as.double(event)), class = "Surv", type = "right")
-}
-
-# The arguments that a response amounts to.
-response_arguments <- function(y) {
-  if (inherits(y, "Surv")) {
-    if (attr(y, "type") != "right") input_error("only right-censored survival times are supported.")
-    return(list(response = unclass(y)[, 2], time = unclass(y)[, 1], family = "cox"))
-  }
-  if (is.matrix(y) && ncol(y) == 2) return(list(response = y[, 1], trials = y[, 1] + y[, 2]))
-  # As in glm, the second level is the event.
-  if (is.factor(y) && nlevels(droplevels(y)) == 2) return(list(response = y, event = levels(droplevels(y))[2]))
-  list(response = y)
-}
+# A formula and its data become a table and arguments, and a recipe that makes the same columns from new rows.
 
 with_defaults <- function(arguments, defaults) c(arguments, defaults[setdiff(names(defaults), names(arguments))])
 
-from_formula <- function(formula, data, arguments) {
-  if (length(formula) != 3) input_error("the formula needs a response, as in y ~ x.")
-  recipe <- recipe_of(formula, data)
-  columns <- predictors_of(recipe, data)
-  left <- formula[[2]]
-  if (call_name(left) == "Surv") left[[1]] <- right_censored
-  implied <- response_arguments(eval(left, data, environment(formula)))
-  if (is.null(dim(implied$response)) && is.null(implied$time) && is.null(implied$trials)) {
-    columns[[deparse1(formula[[2]])]] <- implied$response
-    implied$response <- deparse1(formula[[2]])
-  }
-  for (key in c("offset", "strata")) if (sprintf("(%s)", key) %in% names(columns)) implied[[key]] <- sprintf("(%s)", key)
-  if (!recipe$intercept) implied$no_intercept <- TRUE
-  recipe$named <- unlist(Filter(is_path, arguments[intersect(names(arguments), column_arguments)]))
-  for (name in intersect(recipe$named, names(data))) columns[[name]] <- data[[name]]
-  list(x = columns, arguments = with_defaults(arguments, implied), recipe = recipe)
+# What R itself finds wrong with a formula or its data is bad input too.
+as_input_errors <- function(code) {
+  tryCatch(code, simpleError = function(error) input_error(conditionMessage(error)))
 }
 
-new_rows_for <- function(recipe, data) {
-  columns <- predictors_of(recipe, data)
-  for (name in intersect(recipe$named, names(data))) columns[[name]] <- data[[name]]
-  columns
+as_data <- function(data) {
+  if (is.null(data) || is.environment(data)) return(data)
+  if (is.matrix(data) || !is.list(data) && is.object(data)) data <- as.data.frame(data)
+  if (!is.list(data)) input_error("with a formula, the data must be a data frame.")
+  # A plain list, since a data.table and a tibble each have their own idea of indexing.
+  columns <- lapply(data, plain_values)
+  structure(columns, rows = if (is.data.frame(data) && .row_names_info(data) > 0) rownames(data))
+}
+
+frame_for <- function(terms, data) {
+  environment(terms) <- with_survival(environment(terms))
+  frame <- stats::model.frame(terms, data, na.action = stats::na.pass)
+  frame[] <- lapply(frame, plain_values)
+  frame
+}
+
+terms_of <- function(formula, data, dot, has_intercept) {
+  # With no column left for the dot, terms() would take it for a variable.
+  others <- if (is.list(data)) data[c(setdiff(names(data), dot), utils::head(dot, 1))]
+  terms <- stats::terms(formula, data = if (length(others) > 0) lapply(others, function(...) 0) else NULL)
+  refuse_specials(variables_of(terms), environment(formula))
+  if (!has_intercept) attr(terms, "intercept") <- 0L
+  terms
+}
+
+# The values of the arguments that give one for each row. A string names a column of the data.
+row_values <- function(arguments, data, rows) {
+  given <- Filter(Negate(is.null), arguments[intersect(setdiff(column_arguments, "response"), names(arguments))])
+  Map(function(key, values) {
+    if (is_path(values) && is.null(data[[values]])) input_error(sprintf('%s: the data have no column "%s".', key, values))
+    if (is_path(values)) values <- data[[values]]
+    if (NROW(values) != rows) input_error(sprintf("the data have %d rows, but %s has %d.", rows, key, NROW(values)))
+    plain_values(values)
+  }, names(given), given)
+}
+
+# An offset in the formula adds to the argument's, and so do strata.
+with_formula_values <- function(values, recipe, frame) {
+  offsets <- c(as.list(frame)[attr(recipe$terms, "offset")], values["offset"[!is.null(values$offset)]])
+  if (length(offsets) > 0) values$offset <- Reduce(`+`, offsets)
+  strata <- c(as.list(frame)[recipe$coding$strata], values["strata"[!is.null(values$strata)]])
+  if (length(recipe$coding$strata) > 0) values$strata <- strata_of(strata)
+  values
+}
+
+take_rows <- function(columns, rows) {
+  lapply(columns, function(values) if (length(dim(values)) == 2) values[rows, , drop = FALSE] else values[rows])
+}
+
+rows_of_subset <- function(subset, count, labels) {
+  if (is.logical(subset) && length(subset) > count) input_error("subset is longer than the data.")
+  rows <- stats::setNames(seq_len(count), if (is.null(labels)) seq_len(count) else labels)[subset]
+  unname(rows[!is.na(rows)])
+}
+
+as_frame <- function(columns) {
+  structure(columns, class = "data.frame", row.names = .set_row_names(NROW(columns[[1]])))
+}
+
+# `parts` is a list of lists of columns. The choices of rows apply to all of them together.
+with_rows_chosen <- function(parts, arguments, labels) {
+  if (is.null(arguments$subset) && is.null(arguments$na.action)) return(parts)
+  columns <- do.call(c, unname(parts))
+  if (!is.null(arguments$subset)) columns <- take_rows(columns, rows_of_subset(arguments$subset, NROW(columns[[1]]), labels))
+  if (!is.null(arguments$na.action)) columns <- as.list(match.fun(arguments$na.action)(as_frame(columns)))
+  split(columns, factor(rep(names(parts), lengths(parts)), names(parts)))
+}
+
+# Those that the library will fit, whose levels are the ones that count.
+rows_in_use <- function(parts, missing) {
+  is_usable <- stats::complete.cases(as_frame(parts$values))
+  for (key in intersect(c("weights", "trials"), names(parts$values))) is_usable <- is_usable & parts$values[[key]] != 0
+  is_complete <- is_usable & stats::complete.cases(as_frame(c(parts$frame, parts$dot)))
+  which(if (identical(missing, "impute") || sum(is_complete) < 3) is_usable else is_complete)
+}
+
+# The response takes its name from the formula, and survival times from their event, whose name may get a warning.
+response_name <- function(left, implied) {
+  if (!is.null(implied$trials)) return("y")
+  if (is.null(implied$time)) return(deparse1(left))
+  if (call_name(left) != "Surv") return("y")
+  parts <- as.list(match.call(survival_times, left))
+  event <- if (is.null(parts$event)) parts$time2 else parts$event
+  if (is.name(event)) as.character(event) else "y"
+}
+
+# The table's name for each of the values. A column that an argument names keeps its name, and the dot leaves it out.
+names_for <- function(values, arguments, recipe, response, predictors) {
+  names <- stats::setNames(names(values), names(values))
+  for (key in intersect(names(Filter(is_path, arguments)), names)) names[[key]] <- arguments[[key]]
+  if (length(attr(recipe$terms, "offset")) > 0) names[["offset"]] <- "(offset)"
+  if (length(recipe$coding$strata) > 0) names[["strata"]] <- "(strata)"
+  names[["response"]] <- response
+  for (key in names(names)) predictors <- c(predictors, names[[key]] <- unused_name(names[[key]], predictors))
+  names
+}
+
+# New rows need neither the response nor a variable that the formula takes away, so each is replaced by one that they need.
+terms_for_new_rows <- function(terms, coding, stand_in) {
+  needed <- c(coding$plain, coding$crossed, coding$strata, attr(terms, "offset"))
+  calls <- attr(terms, "predvars")
+  for (k in setdiff(seq_along(variables_of(terms)), needed)) calls[[k + 1]] <- if (length(needed) > 0) calls[[needed[1] + 1]] else stand_in
+  structure(terms, predvars = calls, dataClasses = NULL)
+}
+
+# `expressions` are those of the arguments that were evaluated in the data.
+finish_recipe <- function(recipe, arguments, expressions, data, rows) {
+  named <- lapply(Filter(is_path, arguments[intersect(names(arguments), column_arguments)]), as.name)
+  recipe$expressions <- with_defaults(named, expressions)
+  recipe$given <- intersect(names(Filter(Negate(is.null), arguments)), column_arguments)
+  recipe$terms <- terms_for_new_rows(recipe$terms, recipe$coding, as.name(c(recipe$dot, ".")[1]))
+  recipe$order <- NULL
+  calls <- c(as.list(attr(recipe$terms, "predvars"))[-1], recipe$expressions)
+  environment <- environment(recipe$terms)
+  # A variable with a value for each row is data, wherever it was found.
+  is_data <- function(name) name %in% names(data) || NROW(own_value(name, environment)) == rows
+  environment(recipe$terms) <- needed_from(environment, calls, Filter(is_data, unique(unlist(lapply(calls, all.vars)))))
+  recipe
+}
+
+from_formula <- function(formula, data, arguments, expressions) {
+  if (length(formula) != 3) input_error("the formula needs a response, as in y ~ x.")
+  if (!is.null(arguments$response)) input_error("the formula names the response, so response cannot be given too.")
+  formula <- without_packages(formula)
+  named <- setdiff(unlist(Filter(is_path, arguments[intersect(names(arguments), column_arguments)])), all.vars(formula))
+  candidates <- if (is.list(data)) data[setdiff(names(data), named)] else data
+  dot <- if (is.list(data)) columns_of_dot(formula, candidates)
+  frame <- frame_for(terms_of(formula, candidates, dot, !isTRUE(arguments$no_intercept)), data)
+  recipe <- list(version = 3, terms = `environment<-`(stats::terms(frame), environment(formula)), dot = dot[-1], order = names(data))
+
+  implied <- response_arguments(frame[[1]], arguments$family)
+  given <- row_values(arguments, data, nrow(frame))
+  values <- with_defaults(given, implied[names(implied) != "family"])
+  family <- c(arguments$family, implied$family)[1]
+  if (identical(family, "cox")) attr(recipe$terms, "intercept") <- 1L
+  columns <- as.list(frame)
+  is_used <- seq_along(columns) %in% c(which(rowSums(matrix(attr(recipe$terms, "factors"), length(columns))) > 0), attr(recipe$terms, "offset"))
+  columns[!is_used] <- list(numeric(nrow(frame)))
+  parts <- list(frame = columns, dot = as.list(data)[recipe$dot], values = with_shares_as_counts(values, family))
+  parts <- with_rows_chosen(parts, arguments, attr(data, "rows"))
+
+  in_use <- as_frame(take_rows(parts$frame, rows_in_use(parts, arguments$missing)))
+  recipe$coding <- coding_of(recipe$terms, in_use, arguments$contrasts, as.character(arguments$baseline))
+  predictors <- predictors_of(recipe, as_frame(parts$frame), parts$dot, FALSE)
+  if (length(predictors) == 0) input_error("the formula has no predictors.")
+  values <- with_formula_values(parts$values, recipe, parts$frame)
+  recipe$names <- names_for(values, arguments, recipe, response_name(formula[[2]], implied), names(predictors))
+
+  settings <- c(as.list(recipe$names), family = family, no_intercept = if (attr(recipe$terms, "intercept") == 0) TRUE)
+  settings <- with_defaults(settings, arguments[setdiff(names(arguments), c(formula_arguments, names(given)))])
+  for (name in setdiff(names(recipe$coding$contrasts), names(predictors))) {
+    settings$baseline <- settings$baseline[!startsWith(as.character(settings$baseline), paste0(name, "="))]
+  }
+  list(
+    x = c(predictors, stats::setNames(values, recipe$names)), arguments = settings, note = attr(implied, "note"),
+    recipe = finish_recipe(recipe, arguments, expressions, data, nrow(frame))
+  )
+}
+
+# `given` has the values that predict was given for offset and the like.
+new_rows_for <- function(recipe, data, given) {
+  if (is.null(recipe$version)) return(new_rows_by_labels(recipe, as.data.frame(data)))
+  frame <- frame_for(recipe$terms, data)
+  for (key in setdiff(names(recipe$expressions), names(given))) {
+    expression <- recipe$expressions[[key]]
+    if (any(all.vars(expression) %in% names(data))) given[[key]] <- eval(expression, data, environment(recipe$terms))
+  }
+  for (key in setdiff(intersect(recipe$given, c("offset", "exposure")), names(given))) {
+    input_error(sprintf("the fit had an argument %s, which the new rows do not supply. Give it to predict too.", key))
+  }
+  values <- with_formula_values(row_values(given, data, nrow(frame)), recipe, frame)
+  values <- values[intersect(names(values), names(recipe$names))]
+  c(predictors_of(recipe, frame, data, TRUE), stats::setNames(values, recipe$names[names(values)]))
 }

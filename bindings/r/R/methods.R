@@ -33,8 +33,18 @@ confint.lariat <- function(object, parm, level = 0.95, ...) {
 predict.lariat <- function(object, newdata, ...) {
   if (missing(newdata)) input_error("a fit does not keep its data, so give them as newdata.")
   recipe <- attr(object, "recipe")
-  if (!is.null(recipe) && !is_path(newdata)) newdata <- new_rows_for(recipe, as.data.frame(newdata))
-  with_files(list(object), function(paths) run("predict", list(RESULT = paths[[1]], NEW = newdata), list(...)))$predictions
+  data <- if (!is_path(newdata) && (!is.null(recipe) || is.list(newdata))) as_data(newdata)
+  arguments <- arguments_in(environment(), parent.frame(), data, recipe$terms)$values
+  given <- Filter(Negate(is.null), arguments[intersect(names(arguments), c("offset", "exposure", "strata", "trials"))])
+  for (key in names(given)) {
+    if (is.null(object[[key]])) input_error(sprintf("the fit had no %s.", key))
+    if (is_path(newdata)) input_error(sprintf('with a file, the %s must be its column "%s".', key, object[[key]]))
+    if (is_path(given[[key]]) && is.null(recipe$version)) given[[key]] <- data[[given[[key]]]]
+  }
+  if (!is.null(recipe) && !is_path(newdata)) newdata <- as_input_errors(new_rows_for(recipe, data, given))
+  more <- if (is.null(recipe$version)) stats::setNames(given, unlist(object[names(given)]))
+  settings <- arguments[setdiff(names(arguments), names(given))]
+  with_files(list(object), function(paths) run("predict", list(RESULT = paths[[1]], NEW = newdata), settings, more))$predictions
 }
 
 plot.lariat <- function(x, most = 30, ...) {
@@ -58,10 +68,10 @@ plot_trend <- function(rows, ...) {
 }
 
 as.array.lariat <- function(x, ...) {
-  columns <- with_files(list(x), function(paths) .Call(C_draws, paths[[1]]))
-  if (length(columns) == 0) input_error("this result has no draws.")
-  shape <- c(length(columns[[1]]) / x$chains, x$chains, length(columns))
-  array(unlist(columns), shape, list(iteration = NULL, chain = NULL, variable = labels_of(x$parameters)))
+  values <- with_files(list(x), function(paths) .Call(C_draws, paths[[1]]))
+  if (length(values) == 0) input_error("this result has no draws.")
+  shape <- c(length(values) / x$chains / nrow(x$parameters), x$chains, nrow(x$parameters))
+  array(values, shape, list(iteration = NULL, chain = NULL, variable = labels_of(x$parameters)))
 }
 
 as_draws.lariat <- function(x, ...) posterior::as_draws_array(as.array(x))

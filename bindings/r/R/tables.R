@@ -4,8 +4,38 @@ input_error <- function(message) {
   stop(errorCondition(message, class = "lariat_input_error"))
 }
 
+# bit64 keeps whole numbers in the bytes of doubles, and the most negative one means NA.
+from_integer64 <- function(values) {
+  words <- matrix(as.double(readBin(writeBin(as.vector(unclass(values)), raw(), endian = "little"), "integer", 2 * length(values), endian = "little")), 2)
+  words[is.na(words)] <- -2^31
+  numbers <- words[2, ] * 2^32 + words[1, ] %% 2^32
+  structure(replace(numbers, words[2, ] == -2^31 & words[1, ] == 0, NA), dim = dim(values), dimnames = dimnames(values))
+}
+
+# Without the classes that readers and databases put on numbers, whose bytes may not be their values.
+plain_values <- function(values) {
+  if (length(dim(values)) == 1 && !is.factor(values)) values <- as.vector(values)
+  if (!is.object(values) || inherits(values, c("factor", "Date", "POSIXct", "difftime", "Surv"))) return(values)
+  if (inherits(values, "POSIXlt")) return(as.POSIXct(values))
+  if (inherits(values, "integer64")) return(from_integer64(values))
+  if (inherits(values, "booltype")) return(as.logical(values))
+  if (inherits(values, "Matrix")) return(as.matrix(values))
+  if (is.character(values) && is.null(dim(values))) return(replace(as.character(values), is.na(values), NA))
+  if (!is.numeric(values)) return(values)
+  structure(replace(as.double(values), as.vector(is.na(values)), NA), dim = dim(values), dimnames = dimnames(values))
+}
+
+text_piece <- function(name, values) {
+  text <- as.character(values)
+  labels <- if (is.factor(values)) levels(values) else unique(text[!is.na(text)])
+  codes <- if (is.factor(values)) as.integer(values) else match(text, labels)
+  labels[is.na(labels)] <- "NA"
+  list(kind = "text", names = name, values = codes - 1, labels = enc2utf8(labels), is_category = is.factor(values))
+}
+
 column_piece <- function(name, values) {
-  if (!is.atomic(values) && !inherits(values, "POSIXlt") || is.complex(values)) {
+  values <- plain_values(values)
+  if (!is.atomic(values) || is.complex(values) || is.raw(values)) {
     input_error(sprintf('"%s" must hold real numbers, text, factors or dates.', name))
   }
   if (inherits(values, "POSIXt")) {
@@ -14,13 +44,7 @@ column_piece <- function(name, values) {
   }
   if (inherits(values, "Date")) return(list(kind = "dates", names = name, values = as.double(values)))
   if (inherits(values, "difftime")) values <- as.double(values, units = "days")
-  if (is.numeric(values)) return(matrix_piece(values, name))
-  text <- as.character(values)
-  labels <- unique(text[!is.na(text)])
-  list(
-    kind = "text", names = name, values = match(text, labels) - 1, labels = enc2utf8(labels),
-    is_category = is.factor(values)
-  )
+  if (is.numeric(values) || is.logical(values) && NCOL(values) > 1) matrix_piece(values, name) else text_piece(name, values)
 }
 
 matrix_piece <- function(x, names) {
@@ -45,9 +69,19 @@ table_of <- function(x) {
   }
   if (length(dim(x)) != 2) input_error("the data must be a path, a data frame or a matrix.")
   names <- if (is.null(colnames(x))) sprintf("V%d", seq_len(ncol(x))) else colnames(x)
-  piece <- if (inherits(x, "sparseMatrix")) sparse_piece(x, names) else matrix_piece(x, names)
+  piece <- if (inherits(x, "sparseMatrix")) sparse_piece(x, names) else matrix_piece(plain_values(x), names)
   list(is_data_frame = FALSE, pieces = list(piece))
 }
+
+# The `more` columns take the place of any that have their names.
+table_with <- function(x, more) {
+  if (length(more) == 0) return(table_of(x))
+  table <- table_of(if (is.list(x)) as.list(x)[setdiff(names(x), names(more))] else x)
+  table$pieces <- c(table$pieces, unname(Map(column_piece, names(more), more)))
+  table
+}
+
+unused_name <- function(name, taken) if (name %in% taken) unused_name(paste0(name, "_"), taken) else name
 
 is_path <- function(x) is.character(x) && length(x) == 1 && is.null(dim(x))
 
@@ -58,8 +92,7 @@ with_columns <- function(table, arguments) {
   taken <- unlist(lapply(table$pieces, `[[`, "names"))
   for (key in intersect(column_arguments, names(arguments))) {
     if (is.null(arguments[[key]]) || is_path(arguments[[key]])) next
-    name <- if (key == "response") "y" else key
-    while (name %in% taken) name <- paste0(name, "_")
+    name <- unused_name(if (key == "response") "y" else key, taken)
     table$pieces <- c(table$pieces, list(column_piece(name, arguments[[key]])))
     arguments[[key]] <- name
   }

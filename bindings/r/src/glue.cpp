@@ -4,8 +4,11 @@
 // After cpp11, which must configure R's headers.
 #include <R_ext/Rdynload.h>
 
+#include <algorithm>
+
 #include "api/call.hpp"
 #include "api/frame.hpp"
+#include "formats/attachment.hpp"
 
 namespace {
 
@@ -58,9 +61,9 @@ void wait_for(lariat::Call& call, bool shows_progress) {
   }
 }
 
-cpp11::list run(const std::string& command, const Names& names, const Names& words, const cpp11::list& tables,
-                bool shows_progress) {
-  using namespace cpp11::literals;
+// The outcome, and then the JSON and the printed text, or else the message.
+SEXP run(const std::string& command, const Names& names, const Names& words, const cpp11::list& tables,
+         bool shows_progress) {
   try {
     lariat::Call call(command, spell_as_argument);
     for (std::size_t k = 0; k < names.size(); ++k) call.set(names[k], words.at(k));
@@ -68,26 +71,27 @@ cpp11::list run(const std::string& command, const Names& names, const Names& wor
     call.start(std::nullopt);
     wait_for(call, shows_progress);
     const lariat::Result& result = *call.result();
-    return cpp11::writable::list({"json"_nm = to_json(result), "text"_nm = text_of(result, "use summary()")});
+    return cpp11::as_sexp(Names{"result", to_json(result), text_of(result, "use summary()")});
   } catch (const lariat::Error& error) {
-    return cpp11::writable::list(
-        {"error"_nm = error.what(), "is_input"_nm = error.status() == lariat::InputError::kStatus});
+    const bool is_input = error.status() == lariat::InputError::kStatus;
+    return cpp11::as_sexp(Names{is_input ? "lariat_input_error" : "lariat_run_error", error.what()});
   }
 }
 
-cpp11::list draws_in(const std::string& path) {
+// Each answer is made by one call to R, so that no collection of garbage finds a part of it unprotected.
+SEXP draws_in(const std::string& path) {
   const lariat::Result result = lariat::load(path);
-  cpp11::writable::list all;
+  std::vector<double> all;
   for (std::int64_t j = 0; result.draws && j < std::ssize(result.parameters); ++j)
-    all.push_back(cpp11::as_sexp(result.draws->parameter(j)));
-  return all;
+    std::ranges::copy(result.draws->parameter(j), std::back_inserter(all));
+  return cpp11::as_sexp(all);
 }
 
-cpp11::list arguments_of(const std::string& command) {
-  cpp11::writable::list rows;
+SEXP arguments_of(const std::string& command) {
+  Names cells;
   for (const lariat::Values& row : lariat::settings_of(command, spell_as_argument))
-    rows.push_back(cpp11::as_sexp(Names{row.text("name"), row.text("value"), row.text("help")}));
-  return rows;
+    cells.insert(cells.end(), {row.text("name"), row.text("value"), row.text("help")});
+  return cpp11::as_sexp(cells);
 }
 
 SEXP run_from_r(SEXP command, SEXP names, SEXP words, SEXP tables, SEXP shows_progress) {
@@ -109,6 +113,25 @@ SEXP arguments_from_r(SEXP command) {
   END_CPP11
 }
 
+SEXP sorted_places_from_r(SEXP labels) {
+  BEGIN_CPP11
+  return cpp11::as_sexp(lariat::sorted_places(cpp11::as_cpp<Names>(labels)));
+  END_CPP11
+}
+
+SEXP attach_from_r(SEXP path, SEXP text) {
+  BEGIN_CPP11
+  lariat::attach_text(cpp11::as_cpp<std::string>(path), "r_formula", cpp11::as_cpp<std::string>(text));
+  return R_NilValue;
+  END_CPP11
+}
+
+SEXP attached_from_r(SEXP path) {
+  BEGIN_CPP11
+  return cpp11::as_sexp(Names{lariat::attached_text(cpp11::as_cpp<std::string>(path), "r_formula")});
+  END_CPP11
+}
+
 SEXP settle_from_r() {
   lariat::Call::settle();
   return R_NilValue;
@@ -125,6 +148,9 @@ extern "C" void R_init_lariat(DllInfo* library) {
   static const R_CallMethodDef entries[] = {entry("C_run", run_from_r),
                                             entry("C_draws", draws_from_r),
                                             entry("C_arguments", arguments_from_r),
+                                            entry("C_sorted_places", sorted_places_from_r),
+                                            entry("C_attach", attach_from_r),
+                                            entry("C_attached", attached_from_r),
                                             entry("C_settle", settle_from_r),
                                             {nullptr, nullptr, 0}};
   R_registerRoutines(library, nullptr, entries, nullptr, nullptr);
