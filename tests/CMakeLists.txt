@@ -29,8 +29,11 @@ target_compile_options(cuda_stand_in PRIVATE -fsanitize=address -g1 -O1)
 target_link_options(cuda_stand_in PRIVATE -fsanitize=address)
 target_link_libraries(cuda_stand_in PRIVATE lariat_options LAPACK::LAPACK BLAS::BLAS)
 
-add_executable(lariat_release1 release1/program.cpp)
-target_link_libraries(lariat_release1 PRIVATE lariat lariat_options)
+foreach(release release1 release2)
+  add_executable(lariat_${release} ${release}/program.cpp)
+  target_compile_options(lariat_${release} PRIVATE -O0)
+  target_link_libraries(lariat_${release} PRIVATE lariat lariat_options)
+endforeach()
 
 add_library(lariat_sessions MODULE runtime/sessions.cpp)
 target_link_libraries(lariat_sessions PRIVATE lariat)

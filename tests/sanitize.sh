@@ -24,4 +24,4 @@ cmake -S . -B "$LARIAT_BUILD" -G Ninja -DLARIAT_TESTS=ON -DLARIAT_CUDA=OFF -DLAR
 cmake --build "$LARIAT_BUILD" --parallel "$(nproc)" --target lariat_program lariat_tests lariat_on_communicator
 ctest --test-dir "$LARIAT_BUILD" --output-on-failure --parallel "$(nproc)"
 # Sanitizers reserve terabytes of addresses, and the CUDA stand-in and the package are built without them.
-python -m pytest -q -n "$(nproc)" tests/end_to_end --ignore=tests/end_to_end/test_{cuda,hosts,install}.py -k "not gigabyte and not shared_library" "$@"
+python -m pytest -q -n "$(nproc)" tests/end_to_end --ignore=tests/end_to_end/test_{cuda,hosts,install,releases}.py -k "not gigabyte and not shared_library" "$@"

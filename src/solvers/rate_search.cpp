@@ -130,6 +130,10 @@ RateGrid cover_rate_posterior(const Propagation& propagate, const RatePrior& pri
   const Posterior& posterior = propagate.posterior();
   const auto p = static_cast<double>(posterior.penalized());
   RateRoot peak = find_rate_mode(propagate, prior);
+  if (!std::isfinite(peak.slope))
+    throw RunError(
+        "the prior rate's posterior has no peak, as when the response is an exact fit. Fix `sigma`, or the "
+        "rate with `prior-rate`.");
   const double mode = std::log(peak.approximation.rate), sd = 1 / std::sqrt(std::max(-peak.slope, 1.0));
   const auto log_density = [&](const Approximation& at) {
     return at.log_evidence + prior.log_density(std::log(at.rate));

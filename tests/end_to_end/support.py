@@ -5,6 +5,7 @@ import functools
 import json
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -87,6 +88,23 @@ def public_file(folder, name):
         if (place / name).exists():
             return place / name
     pytest.skip(f"{folder}/{name} needs LARIAT_EXTRA")
+
+
+@functools.cache
+def has_r_package(name):
+    return bool(shutil.which("Rscript")) and not subprocess.call(
+        ["Rscript", "-e", f'quit(status = !nzchar(system.file(package = "{name}")))']
+    )
+
+
+def rscript(*words, needs=("base",), **options):
+    """What R prints. The test is skipped where R, or one of the packages that it needs, is not installed."""
+    for name in needs:
+        if not has_r_package(name):
+            pytest.skip(f"needs R with the package {name}")
+    done = subprocess.run(["Rscript", *words], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 def data_file(name):

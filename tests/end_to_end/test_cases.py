@@ -1,5 +1,7 @@
 """Small tables, each with a fault that real ones have, and the right outcome for each."""
 
+import sys
+
 import pytest
 from support import *
 
@@ -93,3 +95,12 @@ def test_every_new_row_gets_a_prediction(tmp_path, command):
     widths = [row["predictive_upper"] - row["predictive_lower"] for row in rows]
     assert [row["imputed"] for row in rows] == [False, True, True, True] and warned(found, "3 rows")
     assert 1.6 < widths[2] / widths[0] < 2.6 and rows[1]["mean"] == rows[3]["mean"]
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "tests/cases/scripts").glob("*.py")), ids=lambda path: path.stem)
+def test_a_fault_that_other_tools_have_had_is_absent(script):
+    if script.stem != "files" and not (BUILD / "python/lariat").exists():
+        pytest.skip("built without the Python package")
+    names = {"LARIAT": str(BUILD / "lariat"), "PYTHONPATH": str(BUILD / "python")}
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, env=os.environ | names)
+    assert done.returncode == 0, done.stdout + done.stderr

@@ -1,7 +1,6 @@
 """Point estimates and bootstraps, against optimality conditions, enumeration, closed forms and glmnet."""
 
 import itertools
-import shutil
 
 import pytest
 from scipy import optimize, special, stats
@@ -51,7 +50,6 @@ GLMNET = """
 """
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 @pytest.mark.parametrize("name, penalty", [(name, "lasso") for name in DATA] + [(name, "ridge") for name in DATA[:4]])
 def test_fits_agree_with_converged_glmnet(name, penalty):
     x, y = load(data_file(name))
@@ -62,7 +60,7 @@ def test_fits_agree_with_converged_glmnet(name, penalty):
     script = GLMNET.format(
         path=data_file(name), family=found["family"], alpha=int(penalty == "lasso"), penalty=found["lambda"] * factor
     )
-    theirs = np.array(subprocess.check_output(["Rscript", "-e", script], text=True).split(), dtype=float)
+    theirs = np.array(rscript("-e", script, needs=["glmnet"]).split(), dtype=float)
     assert np.abs((column(found, "estimate") - theirs) * x.std(0)).max() < 1e-6 * y.std()
 
 

@@ -1,7 +1,5 @@
 """Each family and penalty, against reference chains, R's own fits and scikit-learn."""
 
-import shutil
-
 import pytest
 from scipy import special, stats
 from sklearn.linear_model import ElasticNet, Lasso
@@ -49,15 +47,9 @@ def simulate(path, family, rows=150, columns=6, seed=1):
 
 
 def from_r(path, expression):
-    if not shutil.which("Rscript"):
-        pytest.skip("R is not installed")
-    script = f"""for (p in c("glmnet", "survival", "MASS")) if (!require(p, character.only = TRUE)) quit(status = 9)
+    script = f"""library(glmnet); library(survival); library(MASS)
         d <- read.csv("{path}"); x <- as.matrix(d[grep("^x", names(d))]); cat(format({expression}, digits = 15))"""
-    done = subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
-    if done.returncode == 9:
-        pytest.skip("an R package is missing")
-    assert done.returncode == 0, done.stderr
-    return np.array(done.stdout.split(), dtype=float)
+    return np.array(rscript("-e", script, needs=["glmnet", "survival", "MASS"]).split(), dtype=float)
 
 
 def label(row):
@@ -234,8 +226,10 @@ def test_every_penalty_and_command_takes_every_family(tmp_path, family):
         found = result(command, path, FLAGS[family], flags, "--coefficients scaled --strict -o", out)
         predicted = result("predict", out, path)
         scores = predicted["diagnostics"]
-        assert scores.get("r_squared", 1) > 0 and scores.get("accuracy", 1) > 0.5 and scores.get("concordance", 1) > 0.6
-        assert (scores.get("coverage") or 1) > 0.85
+        score, least = {"cox": ("concordance", 0.6), "multinomial": ("accuracy", 0.5)}.get(family, ("r_squared", 0))
+        assert scores[score] > least
+        if command == "sample" and score == "r_squared":
+            assert scores["coverage"] > 0.85
         run("report", out, "-o", tmp_path / "page.html")
         assert ("Survival" if family == "cox" else "Predictive check") in (tmp_path / "page.html").read_text()
     assert np.isfinite(stored(out, "log_likelihood")["y"]).all()

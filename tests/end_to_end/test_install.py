@@ -1,6 +1,5 @@
 """The Debian package's files work outside the checkout."""
 
-import shutil
 import sys
 
 import pytest
@@ -26,9 +25,7 @@ def test_the_program_and_the_examples_run(prefix, tmp_path):
     flags = ["--method", "admm", "--log-likelihood", "-o", "out.h5"]
     assert "bmi" in output(*mpirun(2), prefix / "bin/lariat", "sample", examples / "diabetes.csv", *flags, cwd=tmp_path)
     assert "elpd_loo" in output(sys.executable, examples / "open_result.py", "out.h5", cwd=tmp_path)
-    if not shutil.which("Rscript"):
-        pytest.skip("R is not installed")
-    assert "bmi" in output("Rscript", examples / "open_result.R", "out.h5", cwd=tmp_path)
+    assert "bmi" in rscript(examples / "open_result.R", "out.h5", needs=["hdf5r"], cwd=tmp_path)
 
 
 def test_a_program_builds_against_the_library(prefix, tmp_path):

@@ -3,7 +3,6 @@
 import datetime
 import gzip
 import random
-import shutil
 import zipfile
 
 import openpyxl
@@ -16,13 +15,7 @@ from support import *
 
 def by_r(function):
     def write(_, path):
-        script = f"haven::{function}(read.csv('{DIABETES}'), '{path}')"
-        if (
-            not shutil.which("Rscript")
-            or subprocess.run(["Rscript", "-e", "library(haven)"], capture_output=True).returncode
-        ):
-            pytest.skip("R's haven is not installed")
-        subprocess.run(["Rscript", "-e", script], check=True, capture_output=True)
+        rscript("-e", f"haven::{function}(read.csv('{DIABETES}'), '{path}')", needs=["haven"])
 
     return write
 

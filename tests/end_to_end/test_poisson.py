@@ -1,12 +1,8 @@
 """Counts, against glmnet, R's glm and the optimality conditions."""
 
-import shutil
-
 import pytest
 from scipy import stats
 from support import *
-
-needs_r = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 
 
 def counts(path, rows=200, predictors=8, level=1.0, seed=2):
@@ -17,11 +13,10 @@ def counts(path, rows=200, predictors=8, level=1.0, seed=2):
 
 def from_r(path, expression):
     script = f'suppressMessages(library(glmnet)); d <- read.csv("{path}"); x <- as.matrix(d[-ncol(d)]); '
-    printed = subprocess.check_output(["Rscript", "-e", script + f'cat(sprintf("%.15g", {expression}))'], text=True)
+    printed = rscript("-e", script + f'cat(sprintf("%.15g", {expression}))', needs=["glmnet"])
     return np.array(printed.split(), dtype=float)
 
 
-@needs_r
 @pytest.mark.parametrize("shape", [(200, 8), (40, 120)])
 def test_a_path_matches_glmnet(tmp_path, shape):
     path, x, _ = counts(tmp_path / "data.csv", *shape)
@@ -38,7 +33,6 @@ def test_a_path_matches_glmnet(tmp_path, shape):
     assert np.abs((ours - from_r(path, call).reshape(20, -1)) * x.std(0)).max() < 1e-6
 
 
-@needs_r
 @pytest.mark.parametrize("level", [-2, 1, 16])
 def test_an_unpenalised_fit_matches_glm(tmp_path, level):
     path, _, _ = counts(tmp_path / "data.csv", level=level)

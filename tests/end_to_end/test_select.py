@@ -1,7 +1,6 @@
 """Selection and the spike-and-slab prior, against enumeration, importance sampling and planted effects."""
 
 import itertools
-import shutil
 
 import pytest
 from scipy import special, stats
@@ -127,12 +126,10 @@ def test_fine_mapping_finds_the_planted_effects(tmp_path):
     script = f"""data(N3finemapping, package = "susieR"); d <- N3finemapping
         write.csv(data.frame(d$X, y = d$Y[, 1]), "{tmp_path}/n3.csv", row.names = FALSE)
         cat(which(d$true_coef[, 1] != 0))"""
-    done = shutil.which("Rscript") and subprocess.run(["Rscript", "-e", script], capture_output=True, text=True)
-    if not done or done.returncode != 0:
-        pytest.skip("susieR is not installed")
+    planted = rscript("-e", script, needs=["susieR"]).split()
     rows = result("select", tmp_path / "n3.csv")["credible_sets"]
     sets = {row["name"]: row["set"] for row in rows}
-    assert {sets[f"X{j}"] for j in done.stdout.split()} == set(sets.values()) == {1, 2, 3}
+    assert {sets[f"X{j}"] for j in planted} == set(sets.values()) == {1, 2, 3}
 
 
 @pytest.mark.parametrize("slab", [None, 0.7])

@@ -110,7 +110,9 @@ class Fit:
                 raise InputError(f"the fit had no {key}.")
             if not isinstance(given, str) or given != name:
                 columns[name] = values_for(key, given, new)
-        found: pd.DataFrame = fit_of(run("predict", keywords | {"_columns": columns}, self._result, NEW=new)).predictions
+        found: pd.DataFrame = fit_of(
+            run("predict", keywords | {"_columns": columns}, self._result, NEW=new)
+        ).predictions
         index = index_of_rows(new)
         return found if index is None else found.set_axis(index)
 

@@ -1,0 +1,83 @@
+"""Indexes, declared levels, and values given to predict."""
+
+import lariat
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from support import *
+
+
+@pytest.fixture
+def rows():
+    generator = np.random.default_rng(3)
+    table = pd.DataFrame({"x": generator.normal(size=200), "region": generator.choice(["NA", "EU", "AS"], 200)})
+    table["y"] = 2 * table["x"] + 3 * (table["region"] == "NA") + generator.normal(0, 0.01, 200)
+    return table.set_axis([f"r{i}" for i in range(200)])
+
+
+def estimates(*data, **keywords):
+    return lariat.fit(*data, penalty="ols", **keywords).summary().set_index("name")["estimate"].round(1).to_dict()
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars", "arrow"])
+def test_a_declared_order_gives_the_baseline_and_na_is_a_level(rows, library):
+    order = ["NA", "EU", "AS"]
+    table = rows.astype({"region": pd.CategoricalDtype(order, ordered=library == "arrow")})
+    if library != "pandas":
+        table = pa.Table.from_pandas(table, preserve_index=False)
+    if library == "polars":
+        table = pl.from_arrow(table).with_columns(pl.col("region").cast(pl.String).cast(pl.Enum(order)))
+    assert estimates(table) == {"intercept": 0, "x": 2, "region=EU": 0, "region=NA": 3}
+    assert estimates(table, baseline="declared") == {"intercept": 3, "x": 2, "region=AS": -3, "region=EU": -3}
+    assert lariat.fit(table, penalty="ols").predict(table)["mean"].tolist() == pytest.approx(
+        rows["y"].tolist(), abs=0.05
+    )
+
+
+def test_a_categorical_response_has_its_second_level_as_the_event(rows):
+    y = pd.Categorical(np.where(rows["y"] > 1, "case", "control"), ["control", "case"])
+    assert lariat.fit(rows[["x"]], y, penalty="ols").event == "case"
+
+
+def test_rows_are_matched_by_their_index_or_refused(rows):
+    x, y = rows[["x"]], 2 * rows["x"] + rows["y"] / 100
+    assert estimates(x, y[::-1])["x"] == estimates({"x": x["x"], "y": y[::-1]})["x"] == 2
+    assert lariat.BayesianLassoRegressor().fit(x, y[::-1]).coef_ == pytest.approx([2], abs=0.1)
+    with pytest.raises(lariat.InputError, match="index"):
+        lariat.fit(x, y.add_prefix("other"))
+    with pytest.warns(lariat.LariatWarning, match="by place"):
+        assert estimates(x, y.reset_index(drop=True))["x"] == 2
+
+
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_predict_takes_an_offset_and_an_exposure(rows, as_matrix):
+    x, counts = rows[["x"]].to_numpy() if as_matrix else rows[["x"]], np.arange(200) % 5
+    fit = lariat.fit(x, counts, family="poisson", exposure=1 + counts % 2, offset=counts / 10, lambda_=0.01)
+    base = fit.predict(x, exposure=1, offset=0)["mean"].to_numpy()
+    assert fit.predict(x, exposure=np.full(200, 3), offset=np.ones(200))["mean"].to_numpy() == pytest.approx(
+        3 * np.e * base
+    )
+    with pytest.raises(lariat.InputError, match="exposure"):
+        fit.predict(x, offset=0)
+
+
+def test_the_estimators_keep_names_and_impute(rows):
+    x = rows[["x"]].assign(z=np.arange(200) % 7).mask(np.arange(400).reshape(200, 2) % 41 == 0)
+    model = lariat.BayesianLassoRegressor(options={"missing": "impute"}).fit(x, rows["y"])
+    assert {"x", "z"} <= set(model.fit_.summary()["name"]) and model.coef_ == pytest.approx([2, 0], abs=0.4)
+    assert np.isfinite(model.predict(x)).all() and model.predict(x.dropna(), return_std=True)[1].min() > 1
+    classifier = lariat.BayesianLassoClassifier(options={"missing": "impute"}).fit(x, rows["region"])
+    assert classifier.coef_.shape == (3, 2) and classifier.predict_proba(x).shape == (200, 3)
+
+
+@pytest.mark.filterwarnings("ignore:No features were selected")
+def test_the_selector_may_select_nothing():
+    x = np.random.default_rng(0).normal(size=(50, 4))
+    selector = lariat.Selector(fdr=0.001).fit(x[:, :3], x[:, 3])
+    assert selector.transform(x[:, :3]).shape == (50, 0)
+
+
+def test_names_that_are_not_utf8_stay_apart(rows):
+    table = {b"caf\xe9": rows["x"], "caf\udce8": np.arange(200) % 3, "y": rows["y"]}
+    assert list(estimates(table)) == ["intercept", "café", "cafè"]

@@ -1,0 +1,97 @@
+"""Any flags on any table end in a result or a refusal. CI also runs this under the sanitizers."""
+
+import random
+
+import pandas as pd
+import pytest
+from support import *
+
+ROUNDS = int(os.environ.get("LARIAT_ROUNDS", 20))
+FAMILIES = {
+    "y": ["", "", "", "--family student", "--offset o"],
+    "ill": ["", "", "--offset o", "--family cox --time t", "--family cox --time t --strata g --ties breslow"],
+    "count": ["--family poisson", "--family poisson --exposure size", "--family negative-binomial", "--trials tries"],
+    "size": ["--family gamma"],
+    "kind": [""],
+}
+PENALTIES = [
+    *(f"--penalty {name}" for name in ("ols", "ridge", "elastic-net", "group", "adaptive", "mcp", "subset", "garrote")),
+    *("--lambda 0.05", "--lambda em", "--positive", "--fold-by g"),
+]
+PRIORS = ["--prior-rate 2", "--prior-rate sample", "--prior-rate em", "--sigma 1"]
+CHOICES = {
+    "sample --draws 40": [PRIORS, ["--method flow", "--method hmc", "--method gibbs"], ["--chains 1", "--thin 2"]],
+    "sample --draws 40 --warmup 20": [
+        ["--prior horseshoe", "--prior bridge", "--prior spike-slab", "--prior horseshoe --slab-scale 2", *PRIORS],
+        ["--sampler hans", "--sampler three-block", "--method gibbs"],
+    ],
+    "sample --draws 40 --method admm --training 256 --max-iterations 3 --prior-rate 2": [["--correct none"]],
+    "sample --draws 8 --folds 3 --method wbb": [PENALTIES],
+    "sample --draws 8 --folds 3 --method bootstrap": [PENALTIES],
+    "select --draws 40": [["--slab-variance 1"], ["--inclusion-prior 0.2"]],
+    "fit --folds 3": [PENALTIES, ["--measure mae", "--measure auc"]],
+    "path --grid-size 3 --folds 3": [PENALTIES],
+    "refit --repeats 3 --folds 3": [],
+    "anneal --sweeps 30": [PRIORS],
+}
+ANYWHERE = [
+    *("--weights w", "--no-intercept", "--scale none", "--missing impute", "--data-layout sharded"),
+    *("--unpenalized x0", "--baseline g=b", "--coefficients scaled"),
+]
+
+
+def awkward_table(choose, generator):
+    rows, width = choose.choice([(4, 2), (9, 1), (12, 30), (30, 45), (40, 4), (80, 6)])
+    x = generator.normal(size=(rows, width)).round(choose.choice([0, 4]))
+    if choose.random() < 0.4:
+        x[:, generator.random(width) < 0.5] = 3
+    if choose.random() < 0.4:
+        x[:, -1] = x[:, 0]
+    eta = choose.choice([0, 1, 8]) * x[:, 0].clip(-1, 1)
+    table = pd.DataFrame(x).add_prefix("x").mask(generator.random(x.shape) < choose.choice([0, 0, 0.05]))
+    return table.assign(
+        g=generator.choice(list("abc"), rows),
+        w=generator.integers(0, 3, rows),
+        o=generator.normal(size=rows),
+        t=generator.integers(0, 6, rows),
+        y=eta + choose.choice([0, 1, 1]) * generator.normal(size=rows),
+        ill=1 * (generator.logistic(size=rows) < eta),
+        count=(count := generator.poisson(np.exp(eta / 2))),
+        tries=count + generator.integers(0, 3, rows),
+        size=generator.gamma(2, np.exp(eta / 2)),
+        kind=generator.choice(list("pqr"), rows),
+    )
+
+
+def random_words(choose, table):
+    command_name = choose.choice([*CHOICES, *list(CHOICES)[:2] * 2])
+    response = choose.choice([*FAMILIES, "y", "y", "ill"])
+    flags = [choose.choice(group) for group in CHOICES[command_name] if choose.random() < 0.6]
+    flags += [flag for flag in ANYWHERE if choose.random() < 0.15]
+    predictors = ",".join(name for name in table if name.startswith("x"))
+    family = choose.choice(FAMILIES[response])
+    predictors += ",g" * ("strata" not in family and "--fold-by g" not in flags)
+    return f"{command_name} --response {response} {family} --predictors {predictors} {' '.join(flags)}"
+
+
+def ends_well(*parts):
+    """Whether it gave a result. A refusal is one line, and holds no number that is not one."""
+    done = subprocess.run(command(*parts, "--threads 1"), capture_output=True, text=True, timeout=300)
+    said = done.stderr.splitlines()
+    refused = done.returncode in (1, 2) and len(said) == 1 and said[0].startswith("error: ")
+    assert done.returncode == 0 or refused and not re.search(r"\bnan\b|internal", said[0]), (parts, done.stderr[-3000:])
+    assert "runtime error" not in done.stderr, (parts, done.stderr[-3000:])
+    return done.returncode == 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_flags_end_in_a_result_or_a_refusal(seed, tmp_path):
+    choose, generator, results = random.Random(seed), np.random.default_rng(seed), 0
+    for k in range(ROUNDS):
+        table, path, out = awkward_table(choose, generator), tmp_path / f"{k}.csv", tmp_path / "out.h5"
+        table.to_csv(path, index=False)
+        if ends_well(random_words(choose, table), path, "-o", out):
+            results += 1
+            ends_well("predict", out, path)
+            ends_well("report", out, "-o", tmp_path / "page.html")
+    assert results > ROUNDS / 5
