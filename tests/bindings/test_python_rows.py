@@ -7,6 +7,8 @@ import pyarrow as pa
 import pytest
 from support import *
 
+pytestmark = pytest.mark.filterwarnings("ignore::lariat.LariatWarning")
+
 
 @pytest.fixture
 def rows():

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from . import _core
 from ._errors import InputError
-from ._fit import FilePath, Fit, fit_of
+from ._fit import FilePath, Fit, fit_of, predicted
 from ._running import finish, run, word_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -109,7 +109,9 @@ def draw(result: Fit | FilePath, **keywords: Any) -> Fit:
 @with_keywords
 def predict(result: Fit | FilePath, new: object, **keywords: Any) -> Fit:
     """New rows' `predictions`, and where they hold the response, their scores in `diagnostics`."""
-    return fit_of(run("predict", keywords, source_of(result), NEW=new))
+    if isinstance(result, Fit):
+        return predicted(result, new, keywords)
+    return fit_of(run("predict", keywords, result, NEW=new))
 
 
 def on_files(command: str, results: Sequence[Fit | FilePath], keywords: dict[str, Any]) -> Fit:

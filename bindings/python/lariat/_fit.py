@@ -102,17 +102,7 @@ class Fit:
         It has the index of `new`. `offset`, `exposure`, `trials` and `strata` give the new rows' values, or name the
         column that holds them.
         """
-        columns = {}
-        for key in ("offset", "exposure", "trials", "strata"):
-            if (given := keywords.pop(key, None)) is None:
-                continue
-            if not (name := self._json.get(key)):
-                raise InputError(f"the fit had no {key}.")
-            if not isinstance(given, str) or given != name:
-                columns[name] = values_for(key, given, new)
-        found: pd.DataFrame = fit_of(
-            run("predict", keywords | {"_columns": columns}, self._result, NEW=new)
-        ).predictions
+        found: pd.DataFrame = predicted(self, new, keywords).predictions
         index = index_of_rows(new)
         return found if index is None else found.set_axis(index)
 
@@ -179,6 +169,18 @@ class Fit:
         verdict, plot = part('<div class="verdict', "</div>"), part("<figure", "</figure>")
         table = f"<pre>{html.escape(self._result.text())}</pre>"
         return f'{verdict}{table}<div style="background:#fff;color:#222;font-size:11px">{plot}</div>'
+
+
+def predicted(fit: Fit, new: object, keywords: dict[str, Any]) -> Fit:
+    columns = {}
+    for key in ("offset", "exposure", "trials", "strata"):
+        if (given := keywords.pop(key, None)) is None:
+            continue
+        if not (name := fit._json.get(key)):
+            raise InputError(f"the fit had no {key}.")
+        if not isinstance(given, str) or given != name:
+            columns[name] = values_for(key, given, new)
+    return fit_of(run("predict", keywords | {"_columns": columns}, fit._result, NEW=new))
 
 
 def fit_of(result: _core.Result | None) -> Fit:

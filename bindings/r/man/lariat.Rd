@@ -26,13 +26,15 @@ lariat_arguments(command = "sample")
 \code{offset()}, \code{strata()}, and as its response \code{Surv(time, event)} or \code{cbind(successes, failures)}.}
 \item{y}{The response, or after a formula its data. Without either, the response is the last column that could be one.}
 \item{...}{The program's flags, with underscores, as in \code{family = "poisson"} or \code{prior_rate = 2}. One that names
-a column, such as \code{weights}, may give its values instead. \code{strict = TRUE} makes a failed diagnostic an error,
+a column, such as \code{weights}, may give its values instead. With a formula, \code{weights}, \code{subset},
+\code{offset}, \code{na.action} and \code{contrasts} are as in \code{lm}. \code{strict = TRUE} makes a failed diagnostic an error,
 and \code{quiet = TRUE} hides progress.}
 \item{data}{A data frame for the formula.}
 \item{command}{The command whose arguments to list: \code{"sample"}, \code{"select"}, \code{"predict"} and so on.}
 }
 \details{
-Text and factors become indicators against the first level in sorted order. Dates become days since 1970. The seed is
+Text and factors become indicators against the first level in sorted order. \code{baseline = c(arm = "placebo")}
+chooses another, and \code{baseline = "declared"} or \code{options(lariat.baseline = "declared")} takes each factor's own first. Dates become days since 1970. The seed is
 \code{seed}, which is 1 by default; \code{set.seed} has no effect. Bad input gives a condition of class
 \code{lariat_input_error}.
 }

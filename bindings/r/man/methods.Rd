@@ -23,7 +23,8 @@
 \item{level}{Of the intervals.}
 \item{parm}{The names or positions of coefficients.}
 \item{most}{How many of the clearest coefficients to plot.}
-\item{...}{For \code{predict} and \code{summary}, see \code{lariat_arguments("predict")}. For \code{plot}, graphical
+\item{...}{For \code{predict} and \code{summary}, see \code{lariat_arguments("predict")}. \code{predict} also takes the new
+rows' \code{offset} and \code{exposure}. For \code{plot}, graphical
 parameters.}
 }
 \value{
