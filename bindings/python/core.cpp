@@ -114,8 +114,10 @@ void bind_results(nb::module_& module) {
       .def("text", [](const HeldResult& own) { return decoded(text_of(*own.result, "use summary()")); })
       .def("html", [](const HeldResult& own) { return decoded(unlocked([&] { return to_html({*own.result}); })); })
       .def("draws", [](const HeldResult& own) { return handed_over(unlocked([&] { return draws_of(*own.result); })); })
-      .def("log_likelihood",
-           [](const HeldResult& own) { return handed_over(unlocked([&] { return log_likelihood_of(*own.result); })); })
+      .def("row_draws",
+           [](const HeldResult& own, bool replicates) {
+             return handed_over(unlocked([&] { return row_draws_of(*own.result, replicates); }));
+           })
       .def("array", [](const HeldResult& own, const std::string& group,
                        const std::string& name) { return handed_over(array_of(*own.result, group, name)); })
       .def("save", [](const HeldResult& own, const std::string& path) { unlocked([&] { save(*own.result, path); }); });

@@ -70,6 +70,10 @@ Result predict(Session& session, const std::string& file, const Data& rows, cons
 Result predict(Session& session, const Result& fitted, const Data& rows, const CommonSettings& settings = {},
                const NewRowSettings& rules = {});
 
+/// Each predictor's effect on the mean response, averaged over the rows, in the section "effects".
+Result effects(Session& session, const std::string& file, const Data& rows, const EffectsSettings& settings = {});
+Result effects(Session& session, const Result& fitted, const Data& rows, const EffectsSettings& settings = {});
+
 /// Stored results side by side, in the section "comparison".
 Result compare(Session& session, const std::vector<std::string>& files, const CommonSettings& settings = {});
 

@@ -9,7 +9,20 @@
 
 namespace lariat {
 
-enum class Family { automatic, gaussian, binomial, poisson, negative_binomial, gamma, student, multinomial, cox };
+enum class Family {
+  automatic,
+  gaussian,
+  binomial,
+  poisson,
+  negative_binomial,
+  gamma,
+  student,
+  multinomial,
+  cox,
+  ordinal,
+  zero_inflated
+};
+enum class Link { logit, probit };
 enum class Ties { efron, breslow };
 enum class Scale { sd, norm, none };
 enum class Missing { drop, error, impute };
@@ -30,6 +43,15 @@ struct ModelSettings {
   Ties ties = Ties::efron;
   /// Each is COLUMN=LEVEL, or "declared" for the first level of every factor and labelled variable.
   std::vector<std::string> baseline = {};
+  std::string formula = {};
+  std::vector<std::string> random = {}, smooth = {};  ///< Columns
+  double random_scale = 2.5;
+  std::vector<std::string> treatment = {};
+  std::optional<Link> link = {};             ///< By default the logit, and for genotypes the probit
+  std::vector<std::string> levels = {};      ///< Of an ordinal response, in their order
+  std::string entry = {};                    ///< The column of times at which rows come to be at risk
+  std::vector<std::string> covariates = {};  ///< Beside genotypes
+  double min_frequency = 0;
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };
@@ -51,6 +73,8 @@ struct RunSettings {
   std::function<void(const Progress&)> progress;  ///< Called on rank 0
   /// Asked now and then, on the calling thread. True stops this run alone, as request_stop() would.
   std::function<bool()> should_stop = {};
+  /// Gets a warning that is known before the long work begins, on rank 0. The result has it too.
+  std::function<void(const std::string&)> early_warning = {};
 };
 
 enum class Coefficients { original, scaled };
@@ -72,9 +96,9 @@ struct CommonSettings {
 
 enum class RateRule { em, fixed, sample };
 
-enum class Prior { laplace, bridge, horseshoe, spike_slab };
+enum class Prior { laplace, bridge, horseshoe, spike_slab, mixture };
 
-/// Of the spike-and-slab prior. What is absent is learned.
+/// Of the spike-and-slab and the mixture prior. What is absent is learned.
 struct SlabSettings {
   std::optional<double> variance;   ///< The flag slab-variance
   std::optional<double> inclusion;  ///< The flag inclusion-prior
@@ -91,6 +115,9 @@ struct PriorSettings {
   SlabSettings slab = {};
   /// Under RateRule::em, `sample` samples a rate that it cannot estimate. This forbids that, as `prior-rate em` does.
   bool insists_on_em = false;
+  std::optional<double> small_variance = {};  ///< Fixes the total variance of the mixture's small effects
+  /// Genotypes and a treatment make the mixture the default. This keeps `kind` as it is.
+  bool insists_on_kind = false;
 };
 
 enum class Basis { ridge, hermite, laplace };
@@ -159,6 +186,9 @@ struct SampleSettings : CommonSettings {
   PenaltySettings penalty;
   PriorWeight prior_weight = PriorWeight::shared;
   bool log_likelihood = false;
+  bool posterior_predictive = false;
+  int validate = 0;         ///< Folds, or 0 for none
+  std::string scores = {};  ///< A file for the variants' weights
 };
 
 struct SelectSettings : CommonSettings {
@@ -168,6 +198,8 @@ struct SelectSettings : CommonSettings {
   std::int64_t draws = 4000;
   int chains = 4;
   int thin = 1;
+  Prior prior = Prior::spike_slab;  ///< Or the mixture
+  std::optional<double> small_variance = {};
 };
 
 struct MoreDrawsSettings : CommonSettings {
@@ -185,12 +217,21 @@ struct PathSettings : SampleSettings {
 };
 
 enum class Unseen { impute, error };
+enum class RandomEffects { all, none };
 
 /// What `predict` does with a gap, and with a level that training did not have. It never drops a row.
 struct NewRowSettings {
   Missing missing = Missing::impute;
   Unseen unseen = Unseen::impute;
   std::vector<double> at = {};  ///< The times at which a Cox model gives survival
+  RandomEffects random_effects = RandomEffects::all;
+};
+
+struct EffectsSettings : CommonSettings {
+  std::vector<std::string> of;  ///< Columns. Empty for all.
+  std::string by;
+  std::string at;  ///< COLUMN=A,B,C
+  bool pairs = false;
 };
 
 enum class Target { marginal, joint };

@@ -2,23 +2,25 @@
 
 #include "api/stored.hpp"
 #include "base/memory.hpp"
-#include "formats/log_likelihood.hpp"
+#include "formats/row_draws.hpp"
 
 namespace lariat {
 
-std::optional<Array> log_likelihood_of(const Result& result) {
+std::optional<Array> row_draws_of(const Result& result, bool replicates) {
   if (!result.fitted || !result.fitted->contents.design) return std::nullopt;
-  const Design& design = *result.fitted->contents.design;
-  const DrawTable& draws = *result.fitted->contents.draws;
-  require_memory(8.0 * static_cast<double>(draws.count()) * static_cast<double>(design.rows()),
-                 "each row's log likelihood", "Ask for fewer draws");
+  const ResultFile& contents = result.fitted->contents;
+  if (replicates && contents.design->selection().time != nullptr) return std::nullopt;
+  const Index count = contents.draws->count(), rows = std::ssize(contents.design->selection().table_rows());
+  require_memory(8.0 * static_cast<double>(count) * static_cast<double>(rows), "a value for each row and draw",
+                 "Ask for fewer draws");
   const SerialBlas serial_blas;
-  Array all{{draws.count(), design.rows()}, Numbers(draws.count() * design.rows())};
-  Eigen::Map<Matrix> table(all.numbers.data(), draws.count(), design.rows());
-  for_each_log_likelihood(
-      design, draws, result.facts.number("sigma"), [&](Index chain, Index first, Range rows, const Matrix& values) {
-        table.block(chain * draws.count() / draws.chains() + first, rows.first, values.rows(), values.cols()) = values;
-      });
+  Array all{{count, rows}, Numbers(count * rows)};
+  Eigen::Map<Matrix> table(all.numbers.data(), count, rows);
+  for_each_row_draw(contents, result.facts, replicates ? RowQuantity::replicate : RowQuantity::log_likelihood,
+                    [&](Index chain, Index first, Index row, const Matrix& values) {
+                      table.block(chain * count / contents.draws->chains() + first, row, values.rows(), values.cols()) =
+                          values;
+                    });
   return all;
 }
 

@@ -8,7 +8,7 @@ namespace lariat {
 
 /// By draw and then row, with chains following one another. Nothing unless the result came from its rows in this
 /// process, by a Bayesian method.
-std::optional<Array> log_likelihood_of(const Result& result);
+std::optional<Array> row_draws_of(const Result& result, bool replicates);
 
 /// One array of one of the groups that its file would have.
 std::optional<Array> array_of(const Result& result, const std::string& group, const std::string& name);

@@ -11,15 +11,15 @@ namespace {
 
 constexpr std::array<Capability, 11> kCapabilities{{
     {"auto", Families::all, Priors::all, Penalties::none, true},
-    {"flow", Families::all, Priors::with_rate, Penalties::none, true},
+    {"flow", Families::with_kernel, Priors::with_rate, Penalties::none, true},
     {"admm", Families::least_squares, Priors::with_rate, Penalties::none, true},
-    {"gibbs", Families::with_sites, Priors::all, Penalties::none},
-    {"hmc", Families::all, Priors::with_rate, Penalties::none},
-    {"wbb", Families::all, Priors::none, Penalties::weighable},
-    {"bootstrap", Families::all, Priors::none, Penalties::all},
-    {"fit", Families::all, Priors::none, Penalties::all},
-    {"refit", Families::all, Priors::none, Penalties::lasso},
-    {"select", Families::with_sites, Priors::with_spike, Penalties::none},
+    {"gibbs", Families::all, Priors::all, Penalties::none},
+    {"hmc", Families::all, Priors::all, Penalties::none},
+    {"wbb", Families::with_kernel, Priors::none, Penalties::weighable},
+    {"bootstrap", Families::with_kernel, Priors::none, Penalties::all},
+    {"fit", Families::with_kernel, Priors::none, Penalties::all},
+    {"refit", Families::with_kernel, Priors::none, Penalties::lasso},
+    {"select", Families::one_output, Priors::with_inclusion, Penalties::none},
     {"anneal", Families::least_squares, Priors::with_rate, Penalties::none},
 }};
 
@@ -58,7 +58,8 @@ bool has_rate(const PriorSettings& prior) { return make_shrinkage(prior)->has_ra
 
 bool Capability::takes(Family family) const {
   switch (families) {
-    case Families::with_sites: return likelihood_of(family).has_sites();
+    case Families::with_kernel: return likelihood_of(family).has_kernel();
+    case Families::one_output: return family != Family::multinomial && family != Family::zero_inflated;
     case Families::least_squares: return likelihood_of(family).is_least_squares();
     case Families::all: break;
   }
@@ -67,7 +68,7 @@ bool Capability::takes(Family family) const {
 
 bool Capability::takes(const PriorSettings& prior) const {
   return priors == Priors::all || (priors == Priors::with_rate && has_rate(prior)) ||
-         (priors == Priors::with_spike && make_shrinkage(prior)->has_spike());
+         (priors == Priors::with_inclusion && make_shrinkage(prior)->has_inclusion());
 }
 
 // The search for subsets cannot give each term a weight.
@@ -83,8 +84,8 @@ bool Capability::takes(const PenaltySettings& penalty) const {
 
 void Capability::require_family(Family family, const std::string& response) const {
   if (takes(family)) return;
-  throw InputError(fmt::format("{} needs a {} response, but {} is {}. That is taken by: {}.", name,
-                               families == Families::least_squares ? "Gaussian" : "Gaussian or binomial",
+  throw InputError(fmt::format("{} needs {}, but {} is {}. That is taken by: {}.", name,
+                               families == Families::least_squares ? "a Gaussian response" : "another family",
                                in_quotes(response), name_of(family),
                                methods_that([&](const Capability& other) { return other.takes(family); })));
 }
@@ -119,10 +120,7 @@ std::string capability_table() {
                          choices_that<Prior>([&](Prior kind) { return own.takes(PriorSettings{.kind = kind}); }),
                          choices_that<Penalty>([&](Penalty kind) { return own.takes(PenaltySettings{.kind = kind}); }));
   }
-  return table + fmt::format(
-                     "\nFamilies other than gaussian take only these penalties: {}.\nPriors other than laplace need a "
-                     "family that gibbs takes.\n",
-                     newton_penalties());
+  return table + fmt::format("\nFamilies other than gaussian take only these penalties: {}.\n", newton_penalties());
 }
 
 }  // namespace lariat

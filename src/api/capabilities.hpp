@@ -5,8 +5,8 @@
 
 namespace lariat {
 
-enum class Families { all, with_sites, least_squares };
-enum class Priors { none, with_rate, with_spike, all };
+enum class Families { all, with_kernel, one_output, least_squares };
+enum class Priors { none, with_rate, with_inclusion, all };
 enum class Penalties { none, lasso, weighable, all };
 
 struct Capability {

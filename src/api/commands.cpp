@@ -10,7 +10,7 @@ namespace lariat {
 namespace {
 
 constexpr const char* kAnyTable =
-    "CSV or other delimited text, .xlsx, .sav, .dta, .sas7bdat, .xpt, .svm, .mtx or .h5ad; - is standard input";
+    "CSV or other delimited text, .xlsx, .sav, .dta, .sas7bdat, .xpt, .svm, .mtx, .h5ad or .bed; - is standard input";
 
 template <class Settings>
 class WithSettings : public Command {
@@ -87,10 +87,12 @@ class PredictCommand final : public WithSettings<CommonSettings> {
     add_reading(table, data_.settings);
     table.choice("missing", "Give a gap the training mean (default impute), or refuse it", rules_.missing);
     table.choice("unseen", "Give a new level the training mix of levels (default), or refuse it", rules_.unseen);
+    table.choice("random-effects", "Use each group's own effects (default), or predict for the typical group",
+                 rules_.random_effects);
     table.add("at", "A,B", "For a Cox model: the times at which to give survival",
               [this](const std::string& word) { rules_.at = parse_numbers("at", word); });
     add_hardware(table, settings_.run);
-    table.count("seed", "Has no effect, as predictions use no random numbers", settings_.run.seed, kNotNegative);
+    table.count("seed", "Has no effect, as predictions are always the same", settings_.run.seed, kNotNegative);
     table.group("Output");
     table.number("level", "P", "Of the intervals (default 0.95)", settings_.output.level, kProbability);
     table.text("output", "FILE", "Write the predictions as HDF5", settings_.output.path);
@@ -103,6 +105,30 @@ class PredictCommand final : public WithSettings<CommonSettings> {
   }
 
   NewRowSettings rules_;
+};
+
+class EffectsCommand final : public WithSettings<EffectsSettings> {
+ public:
+  EffectsCommand() {
+    table.text("RESULT", "", "A result file with draws", file_);
+    table.text("DATA", "", "The rows to average over", data_.path);
+    table.group("Effects");
+    table.list("of", "Default: every column that the model uses", settings_.of);
+    table.text("by", "COLUMN", "Average over each of its values apart", settings_.by);
+    table.text("at", "COLUMN=A,B", "Give the mean response at these values instead", settings_.at);
+    table.toggle("pairs", "Compare every two levels of a category, and not only each with its baseline",
+                 settings_.pairs);
+    add_reading(table, data_.settings);
+    add_hardware(table, settings_.run);
+    table.group("Output");
+    table.number("level", "P", "Of the intervals (default 0.95)", settings_.output.level, kProbability);
+    table.text("output", "FILE", "Write the effects as HDF5", settings_.output.path);
+  }
+
+ private:
+  Result call(Session& session) override {
+    return fitted ? effects(session, *fitted, data_, settings_) : effects(session, file_, data_, settings_);
+  }
 };
 
 class SummaryCommand final : public WithSettings<CommonSettings> {
@@ -161,6 +187,7 @@ constexpr auto kCommands = std::to_array<CommandEntry>({
     {"neural", "The weighted bootstrap of a neural classifier", make_command<NeuralCommand>},
     {"draw", "New draws from a stored map, without the data", make_command<DrawCommand>},
     {"predict", "Predictions with intervals for new rows", make_command<PredictCommand>},
+    {"effects", "What a change in each predictor does to the mean response", make_command<EffectsCommand>},
     {"summary", "Show a stored result again, or several side by side", make_command<SummaryCommand>},
     {"report", "One HTML page of plots and diagnostics", make_command<ReportCommand>},
     {"devices", "Each rank's host, cores, instruction set and GPU", make_command<DevicesCommand>},

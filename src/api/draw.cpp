@@ -1,7 +1,7 @@
 // More draws from a stored map.
 #include "api/identity.hpp"
-#include "api/sample.hpp"
 #include "api/stored.hpp"
+#include "api/transport.hpp"
 #include "base/text.hpp"
 
 namespace lariat {
@@ -15,10 +15,10 @@ Sampler load_sampler(const Stored& source) {
   load_stored(path, stored, "map", sampler);
   load_stored(path, stored, "encoding", sampler.encoding);
   const Encoding& encoding = sampler.encoding;
-  const Index extra = (likelihood_of(encoding.family).is_least_squares() ? !sampler.sigma : encoding.intercept) ? 1 : 0;
+  const Index extra = (likelihood_of(encoding).is_least_squares() ? !sampler.sigma : encoding.intercept) ? 1 : 0;
   const Mixture& mixture = sampler.transport.mixture;
   const Index active = std::ssize(encoding.active());
-  const PointLayout layout(likelihood_of(encoding.family), active, encoding.outputs(), encoding.intercept);
+  const PointLayout layout(likelihood_of(encoding), active, encoding.outputs(), encoding.intercept);
   require(!mixture.maps.empty() &&
               mixture.dimension() == (mixture.remainder.exact ? layout.dimension() : active + extra) &&
               (mixture.remainder.exact || has_sites(encoding)) && sampler.next_proposal >= 0,

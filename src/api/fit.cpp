@@ -55,7 +55,7 @@ Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedF
   }
   run.result.facts.merge(
       {{"level", level},
-       {"residual_sd", likelihood_of(encoding.family).is_least_squares() ? fit.sigma * encoding.response_scale : kNaN},
+       {"residual_sd", likelihood_of(encoding).is_least_squares() ? fit.sigma * encoding.response_scale : kNaN},
        {"degrees_of_freedom", fit.freedom}});
   run.result.diagnostics.set("converged", !fit.separated);
   if (!fit.aliased.empty()) {

@@ -43,7 +43,8 @@ void describe(Fields& fields, PriorSettings& prior) {
   fields(key_of("sigma"), prior.sigma);
   fields(key_of("prior"), prior.kind);
   fields(key_of("alpha"), prior.alpha);
-  if (prior.kind == Prior::spike_slab) describe(fields, prior.slab);
+  if (prior.kind == Prior::spike_slab || prior.kind == Prior::mixture) describe(fields, prior.slab);
+  if (prior.kind == Prior::mixture) fields(key_of("small-variance"), prior.small_variance);
 }
 
 void describe(Fields& fields, LambdaSettings& lambda) {
@@ -102,6 +103,14 @@ Record identity_of(const ReadSettings& reading, const ModelSettings& model) {
     add(setting, !column.empty(), column);
   add("degrees", model.family == Family::student, fmt::format("{}", model.degrees));
   add("ties", model.family == Family::cox, name_of(model.ties));
+  add("formula", !model.formula.empty(), model.formula);
+  for (const auto& [setting, names] :
+       {std::pair("random", model.random), {"smooth", model.smooth}, {"treatment", model.treatment}})
+    add(setting, !names.empty(), joined(names, ","));
+  add("random-scale", model.random_scale != ModelSettings().random_scale, fmt::format("{}", model.random_scale));
+  add("link", model.link == Link::probit, name_of(Link::probit));
+  add("entry", !model.entry.empty(), model.entry);
+  add("min-frequency", model.min_frequency > 0, fmt::format("{}", model.min_frequency));
   add("fold-by", !model.fold_by.empty(), model.fold_by);
   return identity;
 }

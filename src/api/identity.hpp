@@ -7,6 +7,8 @@
 
 namespace lariat {
 
+inline constexpr Index kDefaultDraws = 4000;
+
 /// With the count filled in and rounded up to whole chains.
 DrawSettings resolve(DrawSettings settings, Index default_count);
 

@@ -13,13 +13,42 @@ namespace {
 
 std::map<std::string, Record> data_records(const Design& design) {
   if (!design.holds_rows()) return {{"encoding", to_record(design.encoding())}};
-  const auto column = [&](const Vector& values) {
-    return Array{{design.rows()}, {values.begin(), values.end()}, {}, false, {"row"}};
+  const Selection& chosen = design.selection();
+  const std::vector<Range> rows = chosen.table_rows();
+  const auto column = [&](const auto& value_of) {
+    Array array{{std::ssize(rows)}, {}, {}, false, {"row"}};
+    for (const Range own : rows) array.numbers.push_back(value_of(own.first));
+    return array;
   };
-  Record observed{{"y", column(design.response())}};
-  if ((design.weights().array() != 1).any()) observed["weight"] = column(design.weights());
-  if (design.selection().time != nullptr) observed["time"] = column(design.observed().time);
+  const auto copy_of = [&](const Column* source) {
+    return column([&](Index i) { return source->values[chosen.rows[i]]; });
+  };
+  Record observed{{"y", chosen.trials != nullptr ? copy_of(chosen.response) : column(design.response())}};
+  if (chosen.weights != nullptr)
+    observed["weight"] = chosen.trials != nullptr ? copy_of(chosen.weights) : column(design.weights());
+  if (chosen.trials != nullptr) observed["trials"] = copy_of(chosen.trials);
+  if (chosen.time != nullptr) observed["time"] = copy_of(chosen.time);
   return {{"observed_data", observed}, {"encoding", to_record(design.encoding())}};
+}
+
+void report_rows(Run& run, const Design& design) {
+  run.result.facts.set("rows", std::ssize(design.selection().table_rows()));
+  if (design.selection().time != nullptr) run.result.facts.set("events", static_cast<Index>(design.response().sum()));
+  const auto& origin = design.selection().response->origin;
+  if (design.encoding().family == Family::multinomial && origin && !origin->declared_levels.empty())
+    run.note("If the response's classes rise in their declared order, `family ordinal` would use that.");
+}
+
+void require_plain_model(const Encoding& encoding) {
+  require(encoding.groups.empty(),
+          "random and smooth terms need a posterior, from lariat sample or select. To keep groups together in "
+          "cross-validation or a bootstrap, use `fold-by`.");
+  require(encoding.treatments.empty(), "`treatment` needs a posterior, from lariat sample or select.");
+  require(likelihood_of(encoding).has_kernel() && encoding.entry.empty(),
+          "{} needs a posterior, from lariat sample or select.",
+          !encoding.entry.empty()         ? "`entry`"
+          : encoding.link == Link::probit ? "`link probit`"
+                                          : fmt::format("`family {}`", name_of(encoding.family)));
 }
 
 }  // namespace
@@ -65,6 +94,8 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
       run.result.sections.push_back(describe_columns(regression.design->table(), regression.design->selection().uses));
   }
   report_model(run, regression.encoding);
+  if (regression.design && regression.design->holds_rows()) report_rows(run, *regression.design);
+  if (!needs.takes_any_model) require_plain_model(regression.encoding);
   run.lap("read");
   // Means and scales follow from the rest, and their last bits may differ between builds.
   Record identity = to_record(regression.encoding);
@@ -88,13 +119,20 @@ void report_model(Run& run, const Encoding& encoding) {
                           {"predictors", encoding.predictors()},
                           {"scale", name_of(encoding.scale)},
                           {"data_hash", encoding.data_hash}});
-  if (encoding.outputs() > 1) run.result.facts.set("classes", encoding.outputs());
-  if (encoding.outputs() == 1 && !encoding.classes.empty()) run.result.facts.set("event", encoding.classes.back());
+  if (encoding.predictions() > 1) run.result.facts.set("classes", encoding.predictions());
+  if (encoding.link != Link::logit) run.result.facts.set("link", name_of(encoding.link));
+  if (encoding.variants.size() > 0) run.result.facts.set("variants", encoding.variants.size());
+  Names treatments;
+  for (const Index j : encoding.treatments) treatments.push_back(encoding.names[j]);
+  if (encoding.predictions() == 1 && !encoding.classes.empty()) run.result.facts.set("event", encoding.classes.back());
   for (const auto& [key, column] : {std::pair("offset", encoding.offset),
                                     {"exposure", encoding.exposure},
                                     {"trials", encoding.trials},
                                     {"time", encoding.time},
-                                    {"strata", encoding.strata}}) {
+                                    {"strata", encoding.strata},
+                                    {"entry", encoding.entry},
+                                    {"formula", encoding.formula},
+                                    {"treatment", joined(treatments, ", ")}}) {
     if (!column.empty()) run.result.facts.set(key, column);
   }
   if (encoding.family == Family::student) run.result.facts.set("degrees", encoding.degrees);

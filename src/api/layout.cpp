@@ -6,6 +6,7 @@
 #include "base/memory.hpp"
 #include "base/text.hpp"
 #include "data/hdf5_table.hpp"
+#include "data/plink.hpp"
 #include "data/read_table.hpp"
 #include "data/shares.hpp"
 
@@ -25,6 +26,10 @@ std::string what_needs_all_rows(const ModelSettings& model, const RowNeeds& need
   if (!suits_shards(model.family)) return fmt::format("`family {}`", name_of(model.family));
   if (model.missing == Missing::impute) return "`missing impute`";
   if (!model.fold_by.empty()) return "`fold-by`";
+  if (!model.formula.empty()) return "`formula`";
+  if (!model.random.empty() || !model.smooth.empty()) return "a random or smooth term";
+  if (!model.treatment.empty()) return "`treatment`";
+  if (model.link == Link::probit) return "`link probit`";
   if (!model.trials.empty()) return "`trials`";
   return model.normalize_weights ? "`normalize-weights`" : needs.all_rows;
 }
@@ -58,10 +63,15 @@ RowNeeds needs_of(const PenaltySettings& penalty) {
 RowNeeds needs_of(const SampleSettings& settings) {
   if (settings.method == Method::fit) return needs_of(settings.penalty);
   if (!capability_of(settings.method).is_bayesian()) return {fmt::format("`method {}`", name_of(settings.method))};
-  return {settings.log_likelihood ? "`log-likelihood`" : ""};
+  const char* of_rows = settings.log_likelihood         ? "`log-likelihood`"
+                        : settings.posterior_predictive ? "`posterior-predictive`"
+                        : settings.validate > 0         ? "`validate`"
+                                                        : "";
+  return {settings.prior.kind == Prior::mixture ? "`prior mixture`" : of_rows, 1, true};
 }
 
 bool chooses_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs) {
+  if (!data.table && is_bed(data.path)) return false;  // The sweep shards genotypes by itself.
   const DataLayout layout = data.settings.layout;
   std::error_code error;
   const bool is_folder = !data.table && std::filesystem::is_directory(data.path, error);

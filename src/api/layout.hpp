@@ -10,6 +10,7 @@ namespace lariat {
 struct RowNeeds {
   std::string all_rows = {};  ///< What needs them all on one rank, if anything does
   Index folds = 1;
+  bool takes_any_model = false;  ///< Or else only one matrix of predictors, in a family with a kernel
 };
 
 RowNeeds needs_of(const PenaltySettings& penalty);

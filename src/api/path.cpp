@@ -171,7 +171,9 @@ Result path(Session& session, const Data& data, const PathSettings& settings) {
     const Record identity =
         with(with(to_record<SampleSettings>(settings), "grid", {{std::ssize(settings.grid)}, settings.grid}),
              {{"grid-size", settings.grid_size}, {"level", settings.output.level}});
-    const Regression regression = read_regression(run, data, settings.model, identity, needs_of(settings));
+    RowNeeds needs = needs_of(settings);
+    needs.takes_any_model = false;
+    const Regression regression = read_regression(run, data, settings.model, identity, needs);
     lead(regression, [&] {
       settings.method == Method::fit ? fit_path(run, regression, settings)
                                      : absorb(run, sample_path(run, regression, settings));

@@ -17,7 +17,7 @@ double lambda_by_em(Run& run, const Regression& regression) {
   run.hardware.release_gpus();
   return run.team.decide([&] {
     const double sigma = sampled.facts.find("sigma") != nullptr ? sampled.facts.number("sigma")
-                         : likelihood_of(regression.encoding.family).shape() == Shape::sigma
+                         : likelihood_of(regression.encoding).shape() == Shape::sigma
                              ? sampled.parameter("sigma", "sigma").number("median")
                              : 1;
     const double shape = regression.encoding.family == Family::gamma
@@ -96,7 +96,7 @@ PenalizedFit::PenalizedFit(Run& run, const Regression& regression, const Problem
     const auto last = estimator();
     if (settings.bound) point.lambda = last->within(*settings.bound);
     point.estimate = settings.bound ? last->estimate() : last->at(point.lambda);
-    require(point.lambda > 0 || likelihood_of(regression.encoding.family).is_least_squares() ||
+    require(point.lambda > 0 || likelihood_of(regression.encoding).is_least_squares() ||
                 !fit_unpenalized(problem, up_to(problem.size())).separated,
             "{}, so an unpenalised fit does not exist. Use a penalty.", problem.likelihood().why_unbounded());
     report_fit(run, problem, point, *last, curve);

@@ -2,14 +2,54 @@
 #include "api/identity.hpp"
 #include "api/job.hpp"
 #include "api/prediction_table.hpp"
-#include "api/stored.hpp"
+#include "api/stored_model.hpp"
 #include "base/text.hpp"
-#include "data/raw_table.hpp"
-#include "data/read_table.hpp"
-#include "data/sparse_text.hpp"
+#include "results/baseline_draws.hpp"
+#include "results/marginal.hpp"
 
 namespace lariat {
 namespace {
+
+constexpr Index kMostPredictingDraws = 20000;
+
+// Over the draws of the coefficients and of the baseline together.
+void add_survival_limits(Section& section, const ModelRows& rows, const Predictor& predictor, const Baseline& baseline,
+                         const BaselineDraws& draws, const Numbers& times, double level) {
+  require(draws.ratios.cols() == predictor.draws(), "the stored baseline does not match the draws.");
+  const Indices strata = rows.rows.strata();
+  for (Index i = 0; i < rows.rows.count(); ++i) {
+    const Terms risks = predictor.etas(rows, {i}).col(0).array().exp();
+    for (const double time : times) {
+      const Values limits =
+          spread_of_draws(numbers_of((-risks * draws.at(baseline, static_cast<double>(strata[i]), time)).exp()), level);
+      for (const char* key : {"lower", "upper"})
+        section.rows[i].set(fmt::format("survival_{}_{}", key, time), limits.number(key));
+    }
+  }
+}
+
+void report_survival(Run& run, const std::string& file, ResultFile& stored, const ModelRows& rows,
+                     const std::optional<Predictor>& of_baseline, const Numbers& times) {
+  Section& section = run.result.sections.back();
+  Baseline baseline;
+  load_stored(file, stored, "baseline", baseline);
+  add_survival(section, rows.rows, baseline, times);
+  run.note("After the last event, survival stays as it was then.");
+  if (!of_baseline)
+    return run.note("The limits of survival take the baseline hazard as known, so they are too narrow.");
+  BaselineDraws draws;
+  load_stored(file, stored, "baseline_draws", draws);
+  add_survival_limits(section, rows, *of_baseline, baseline, draws, times, run.result.facts.number("level"));
+}
+
+void mark_groups(Run& run, Section& section, const ModelRows& rows) {
+  if (std::ranges::all_of(rows.groups, [](const GroupRows& own) { return own.level_of.empty(); })) return;
+  const Indices fresh = where(rows.rows.count(), [&](Index i) { return rows.has_new_group(i); });
+  for (Index i = 0; i < rows.rows.count(); ++i) section.rows[i].set("new_group", rows.has_new_group(i));
+  if (!fresh.empty() && rows.random_effects == RandomEffects::all)
+    run.note(fmt::format("For {} of a new or unnamed group, its effects were drawn from the population.",
+                         count_of(std::ssize(fresh), "row")));
+}
 
 void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vector<RowFacts>& facts) {
   const Column* labels = rows.labels();
@@ -29,101 +69,31 @@ void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vecto
   }
 }
 
-// The first and last k of columns called Vk, as those of a matrix without names are. Empty if there are none.
-Range numbered_columns(const Names& names) {
-  Range found{kMaxColumns, 0};
-  for (const std::string& name : names) {
-    if (name.size() < 2 || name.size() > 8 || name[0] != 'V' || !std::all_of(name.begin() + 1, name.end(), is_digit))
-      continue;
-    const Index k = std::stol(name.substr(1));
-    found = {std::min(found.first, k), std::max(found.last, k + 1)};
-  }
-  return found.last > 0 ? found : Range{0, 0};
-}
-
-// Columns without names are matched by their places, so one more or one fewer in front would shift them all.
-void check_places(Run& run, const Result& source, const Encoding& encoding, const Data& data, const Table& table) {
-  Names trained = encoding.columns;
-  trained.push_back(encoding.response);
-  for (const Section& section : source.sections) {
-    for (const Values& row : section.name == "columns" ? section.rows : std::vector<Values>())
-      trained.push_back(row.text("name"));
-  }
-  const Range before = numbered_columns(trained), now = numbered_columns(column_names(table));
-  if (before.size() == 0 || now.size() == 0) return;
-  if (!data.table && is_svmlight(data.path)) {
-    if (now.first >= before.first && (now.first == before.first || now.last != before.last + 1)) return;
-    return run.warn(
-        fmt::format("{} has each index from {} to {}, and the training data from {} to {}. If one file counts "
-                    "from 0 and the other from 1, these predictions are wrong.",
-                    table.source, now.first, now.last - 1, before.first, before.last - 1));
-  }
-  if (now.last <= before.last || now.first != 1) return;
-  const std::string trouble = fmt::format("{} has {} columns without names, and the training data had {}.",
-                                          table.source, now.size(), before.size());
-  require(!data.table || origin_of(*data.table).untyped != TableOrigin::Untyped::text,
-          "{} Give the same columns in the same order.", trouble);
-  run.warn(trouble + " The first ones were used.");
-}
-
-Predictor predictor_of(const std::string& name, ResultFile& stored, double level) {
-  const Result& source = stored.result;
-  require(stored.records.contains("encoding"), "{} is the result of lariat {}, and only a regression can predict.",
-          name, source.facts.text("command"));
-  require(source.facts.text("method") != "select",
-          "{} is a selection, which does not predict. Use: lariat sample `prior spike-slab`", name);
-  Encoding encoding;
-  load_stored(name, stored, "encoding", encoding);
-  const Index width = encoding.linear_parameters();
-  require(std::ssize(source.parameters) >= width,
-          "{} holds no draws or estimates. For a map, first run: lariat draw {} `output draws.h5`", name, name);
-  const Coding coding = likelihood_of(encoding.family).coding();
-  require(coding == Coding::many_classes
-              ? encoding.classes.size() >= 2
-              : encoding.classes.size() == (coding == Coding::two_classes || coding == Coding::events ? 2 : 0),
-          "{} is damaged: it lacks its classes.", name);
-  const bool has_shape = std::ssize(source.parameters) > width && !likelihood_of(encoding.family).is_least_squares();
-  const double noise = has_shape ? source.parameters[width].number("estimate")
-                                 : source.facts.number(source.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
-  if (stored.draws) return {std::move(encoding), *stored.draws, noise, level};
-  require(source.parameters[0].find("estimate") != nullptr,
-          "{} is a path, which keeps no draws. Predict from lariat sample at one of its rates.", name);
-  const double freedom = source.facts.number("degrees_of_freedom");
-  PointEstimate estimate{{},
-                         stored.records["unpenalized_fit"]["covariance_root"].numbers,
-                         std::isnan(freedom) ? kInfinity : freedom,
-                         source.diagnostics.number("nonzero")};
-  for (Index j = 0; j < width; ++j) estimate.values.push_back(source.parameters[j].number("estimate"));
-  require(as_vector(estimate.values).allFinite(), "{} has no estimates, because its fit does not exist.", name);
-  return {std::move(encoding), estimate, noise, level};
-}
-
 void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSettings& rules, double level) {
   constexpr Index kBlock = 64;
   const std::string file = fitted.name();
-  ResultFile stored = fitted.open({"encoding", "unpenalized_fit", "baseline"}, WithDraws::yes);
-  const Predictor predictor = predictor_of(file, stored, level);
+  ResultFile stored = open_model(fitted);
+  std::optional<Predictor> of_baseline;
+  if (!rules.at.empty() && stored.records.contains("baseline_draws")) {
+    ResultFile copy = stored;
+    of_baseline = predictor_of(file, copy, level, kBaselineDraws);
+  }
+  const Predictor predictor = predictor_of(file, stored, level, kMostPredictingDraws);
   const Encoding& encoding = predictor.encoding();
-  data.settings.na.insert(data.settings.na.end(), encoding.na.begin(), encoding.na.end());
-  const Wanted wanted{
-      {encoding.response, encoding.offset, encoding.exposure, encoding.trials, encoding.time, encoding.strata},
-      true,
-      encoding.columns};
-  const auto table = load_table(data, run.result, wanted, encoding.readings());
-  check_places(run, stored.result, encoding, data, *table);
-  const NewRows rows(encoding, *table, rules);
+  const auto table = read_rows_for(run, stored.result, encoding, std::move(data));
+  const ModelRows model_rows(encoding, *table, rules);
+  const NewRows& rows = model_rows.rows;
+  report_variants(run, stored.result, encoding, rows);
   require(rules.at.empty() || stored.records.contains("baseline"),
           "`at` needs the result of fitting a Cox model, and {} is not one.", file);
-  const Vector offsets = rows.offsets();
-  const Index outputs = encoding.outputs();
+  const Index outputs = encoding.predictions();
   std::vector<RowFacts> facts(rows.count());
   run.lap("read");
   std::vector<Prediction> predictions(rows.count() * outputs);
   run.team.for_each({0, blocks_of(rows.count(), kBlock)}, [&](Index k, int /*thread*/) {
     const Range part = Range{0, rows.count()}.block(k, kBlock);
     const auto own_facts = std::span(facts).subspan(part.first, part.size());
-    predictor(rows.block(part, own_facts), offsets.segment(part.first, part.size()), own_facts,
-              std::span(predictions).subspan(part.first * outputs, part.size() * outputs));
+    predictor(model_rows, part, own_facts, std::span(predictions).subspan(part.first * outputs, part.size() * outputs));
   });
   run.lap("draw");
 
@@ -131,14 +101,8 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
   report_model(run, encoding);
   run.result.facts.merge({{"method", source.facts.text("method")}, {"rows", rows.count()}, {"level", level}});
   report_predictions(run, rows, encoding, predictions);
-  if (!rules.at.empty()) {
-    Baseline baseline;
-    load_stored(file, stored, "baseline", baseline);
-    add_survival(run.result.sections.back(), rows, baseline, rules.at);
-    run.note(
-        "The limits of survival take the baseline hazard as known. After the last event, survival stays as it was "
-        "then.");
-  }
+  if (!rules.at.empty()) report_survival(run, file, stored, model_rows, of_baseline, rules.at);
+  mark_groups(run, run.result.sections.back(), model_rows);
   mark_rows(run, run.result.sections.back(), rows, facts);
   if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });
       gaps > 0) {

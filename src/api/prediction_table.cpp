@@ -70,6 +70,7 @@ Section tabulate(const std::vector<Prediction>& predictions, const Numbers& obse
         Values{{"row", i + 1}, {"mean", own.mean}, {"lower", own.lower}, {"upper", own.upper}});
     if (encoding.classes.empty())
       row.merge({{"predictive_lower", own.predictive_lower}, {"predictive_upper", own.predictive_upper}});
+    if (encoding.variants.size() > 0) row.merge({{"genetic_value", own.genetic_value}, {"genetic_sd", own.genetic_sd}});
     if (has_labels && encoding.has_classes()) row.set("class", class_of(own.mean));
     if (scored) row.set("observed", has_labels ? Value(class_of(observed[i])) : Value(observed[i]));
   }
@@ -125,7 +126,7 @@ void report_predictions(Run& run, const NewRows& rows, const Encoding& encoding,
   const Numbers observed = observed_in(run, rows, encoding);
   const bool scored = rows.response() != nullptr, is_numeric = encoding.classes.empty() || !encoding.trials.empty();
   Values& scores = run.result.diagnostics;
-  if (encoding.outputs() > 1)
+  if (encoding.predictions() > 1)
     return run.result.sections.push_back(tabulate_classes(predictions, observed, encoding.classes, scored, scores));
   run.result.sections.push_back(tabulate(predictions, observed, encoding, scored));
   scores = encoding.family == Family::cox ? score_survival(rows, encoding, predictions, observed)

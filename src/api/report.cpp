@@ -43,9 +43,11 @@ Shown shown_from(const Stored& source, const std::string& path, PairChoice& choi
   Shown shown{label, std::move(stored.result), stored.draws, {}};
   for (Index j = 0; j < encoding.predictors(); ++j) {
     shown.scales[encoding.names[j]] = encoding.scales[j];
+    if (!encoding.baselines[j].empty()) shown.indicators[encoding.names[j]] = encoding.baselines[j];
     for (Index k = 0; encoding.outputs() > 1 && k < encoding.outputs(); ++k)
-      shown.scales[encoding.classes[k] + ":" + encoding.names[j]] = encoding.scales[j];
+      shown.scales[encoding.output_names()[k] + ":" + encoding.names[j]] = encoding.scales[j];
   }
+  shown.variants = encoding.variants;
   if (is_network) shown.pairs = choice.paths_in(stored.records["network"]);
   return shown;
 }

@@ -2,9 +2,13 @@
 #pragma once
 
 #include "formats/result_file.hpp"
-#include "model/design.hpp"
+#include "results/checks/check.hpp"
 
 namespace lariat {
+
+/// At the result's means or estimates. Nothing if those are not finite.
+std::optional<FittedRows> fitted_rows(const Result& result, const Design& design,
+                                      const std::map<std::string, Record>& records);
 
 /// Checks the fit against its own rows. A Cox model's baseline goes into the `records`.
 void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records);

@@ -1,32 +1,28 @@
 #include "api/sample.hpp"
 
 #include "api/capabilities.hpp"
-#include "api/chain_choice.hpp"
-#include "api/default_prior.hpp"
+#include "api/chain.hpp"
+#include "api/checks.hpp"
 #include "api/identity.hpp"
 #include "api/penalized_fit.hpp"
+#include "api/plan/default_prior.hpp"
+#include "api/plan/plan.hpp"
 #include "api/report_methods.hpp"
-#include "api/report_transport.hpp"
 #include "api/spike_slab.hpp"
 #include "api/summarize.hpp"
+#include "api/transport.hpp"
 #include "base/text.hpp"
-#include "formats/log_likelihood.hpp"
-#include "methods/gibbs/gibbs.hpp"
-#include "methods/hmc/hmc.hpp"
+#include "data/plink.hpp"
+#include "formats/row_draws.hpp"
+#include "formats/scores.hpp"
 #include "methods/resample/replicates.hpp"
 #include "model/collinearity.hpp"
-#include "model/exact_fit.hpp"
-#include "model/sparse_posterior.hpp"
 #include "runtime/staged_file.hpp"
-#include "solvers/stand_in.hpp"
 
 namespace lariat {
 namespace {
 
-constexpr Index kDefaultDraws = 4000, kDefaultReplicates = 1000;
-
-// With more predictors a map serves so narrow a part of the rate's posterior that hundreds would be needed.
-Index most_for_grid_of_rates(Index rows, bool lacks_peak) { return lacks_peak ? 150 : std::max<Index>(1000, 2 * rows); }
+constexpr Index kDefaultReplicates = 1000;
 
 // No real effect is 25 logits for each sd.
 void check_separation(Run& run, const Encoding& encoding) {
@@ -45,80 +41,13 @@ void point_to_select(Run& run, const Design& design) {
   const Encoding& encoding = design.encoding();
   const Index count = encoding.predictors();
   const bool is_wide = 2 * count > encoding.rows && count > 10;
-  if (!has_sites(encoding) || (!is_wide && largest_correlation(design) <= 0.9)) return;
+  if (!has_sites(encoding) || encoding.variants.size() > 0 || !encoding.treatments.empty() || design.size() < 2 ||
+      (!is_wide && largest_correlation(design) <= 0.9))
+    return;
   run.note(
       fmt::format("With {}, these intervals often miss the large effects. For which predictors matter, and intervals "
                   "that cover, use lariat select.",
                   is_wide ? "so many predictors for the rows" : "predictors this correlated"));
-}
-
-ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings, SweepPlan plan = {}) {
-  settings.draws = resolve(settings.draws, kDefaultDraws);
-  require(has_sites(regression.encoding),
-          "Gibbs sampling, which any prior but laplace needs, takes a Gaussian response or a binomial one without an "
-          "offset. Use `method auto` and `prior laplace`.");
-  if (make_shrinkage(settings.prior)->has_spike()) return sample_by_spike_slab(run, regression, settings);
-  const Posterior posterior = run.team.decide([&] {
-    const Design& design = *regression.design;
-    if (sweeps_sparsely(design, settings) || (plan.by_sweeps && plan.leap_period == 0 && design.is_sparse()))
-      return make_sparse_posterior(design, settings.prior.sigma);
-    Posterior dense = make_posterior(design, settings.prior.sigma);
-    dense.by_sweeps = plan.by_sweeps;
-    dense.leap_period = plan.leap_period;
-    return dense;
-  });
-  const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
-  const std::shared_ptr<DrawTable>& table = outcome.table;
-  std::vector<Values> summaries = summarize_together(run, *table, settings.output);
-  if (!run.team.coordinates()) return {};
-  report_gibbs(run, outcome);
-  if (settings.prior.sigma) run.result.facts.set("sigma", *settings.prior.sigma);
-  report_draws(run, *table, settings.output, std::move(summaries));
-  const bool is_horseshoe = settings.prior.kind == Prior::horseshoe;
-  const bool can_interpolate = is_horseshoe && !regression.encoding.has_classes() && !settings.prior.sigma &&
-                               regression.encoding.predictors() >= regression.encoding.rows;
-  check_mixing(run, run.result.parameters, table->chains(),
-               settings.gibbs.sampler != GibbsSampler::two_block ? "`sampler two-block`, or more `draws`"
-               : can_interpolate ? "`prior spike-slab`, or `sigma`, which rules out exact fits, with a larger `thin`"
-                                 : "more `draws`, `thin` or `warmup`");
-  if (regression.encoding.has_classes() && is_horseshoe && !settings.prior.slab_scale)
-    check_separation(run, regression.encoding);
-  if (settings.prior.slab_scale) run.result.facts.set("slab_scale", *settings.prior.slab_scale);
-  run.lap("diagnose");
-  return {{}, table, {}, ""};
-}
-
-Posterior posterior_with_stand_in(Run& run, const Regression& regression, const PriorSettings& prior) {
-  require(!prior.sigma, "`sigma` needs a Gaussian response, and a `method` other than hmc.");
-  require(!regression.is_sharded || regression.shared_rows,
-          "`method hmc` needs the rows of a Gaussian model, and so `data-layout replicated`.");
-  run.hardware.require_cpu("The exact likelihood");
-  return run.team.decide([&] {
-    const Design& design = *regression.design;
-    return fit_stand_in(run,
-                        regression.shared_rows ? posterior_around(design, regression.shared_rows->likelihood(design))
-                                               : make_exact_posterior(design),
-                        prior);
-  });
-}
-
-ResultFile sample_by_hmc(Run& run, const Posterior& posterior, const Encoding& encoding, SampleSettings settings) {
-  settings.draws = resolve(settings.draws, kDefaultDraws);
-  const HmcOutcome outcome = draw_by_hmc(run, run.checkpoint, posterior, encoding, settings);
-  if (!run.team.coordinates()) return {};
-  run.result.facts.merge(
-      {{"method", "hmc"}, {"prior_rate", outcome.rate}, {"warmup", outcome.warmup}, {"thin", outcome.thin}});
-  run.result.diagnostics.merge({{"converged", outcome.em.converged},
-                                {"iterations", outcome.moves},
-                                {"acceptance", outcome.acceptance},
-                                {"step_size", outcome.stride}});
-  report_em(run, outcome.em);
-  report_draws(run, *outcome.table, settings.output);
-  check_mixing(run, run.result.parameters, settings.draws.chains,
-               encoding.family == Family::student ? "`thin` or more `degrees`, as this posterior can have several modes"
-                                                  : "more `draws`, `thin` or `warmup`");
-  run.lap("diagnose");
-  return {{}, outcome.table, {}, ""};
 }
 
 ResultFile resample(Run& run, const Regression& regression, SampleSettings settings) {
@@ -153,186 +82,104 @@ void save_map(Run& run, const SampleSettings& settings, const ResultFile& sample
   }
 }
 
-CorrectedDraws draw_timed(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
-  CorrectedDraws drawn = draw_corrected(run, run.checkpoint, sampler, resolve(draws, kDefaultDraws), output.path);
-  run.lap("draw");
-  return drawn;
-}
-
-ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& drawn, const OutputSettings& output) {
-  std::vector<Values> summaries = summarize_together(run, *drawn.table, output);
-  if (!run.team.coordinates()) return {};
-  report_transport(run, sampler.transport, drawn.report);
-  if (sampler.sigma) run.result.facts.set("sigma", *sampler.sigma);
-  report_draws(run, *drawn.table, output, std::move(summaries));
-  if (drawn.report.correction == Correction::metropolis) {
-    check_mixing(run, run.result.parameters, drawn.table->chains(),
-                 sampler.transport.mixture.remainder.exact ? "more `draws`, `thin` or `method hmc`"
-                                                           : "more `draws`, `thin` or `method gibbs`");
+ResultFile follow_plan(Run& run, const Regression& regression, const Plan& plan, SampleSettings settings) {
+  switch (plan.route) {
+    case Route::transport: return sample_by_transport(run, regression, settings);
+    case Route::conjugate: return sample_by_conjugate_chains(run, regression, settings);
+    case Route::model_search:
+      settings.draws = resolve(settings.draws, kDefaultDraws);
+      return sample_by_spike_slab(run, regression, settings);
+    case Route::chain: break;
   }
-  run.lap("diagnose");
-  ResultFile contents{{}, drawn.table, {{"encoding", to_record(sampler.encoding)}}, ""};
-  const Exact& exact = sampler.transport.mixture.remainder.exact;
-  if (!exact || exact->holds_rows()) contents.records["map"] = to_record(sampler);
-  return contents;
+  if (may_sample_rate(settings.prior))
+    sample_rate_instead(run, regression.encoding, "this model has no EM for it", settings.prior, false);
+  return sample_by_chain(run, pose_problem(run, regression, settings), settings).contents;
 }
 
-// A rare, huge weight can escape the pilot, so the flow is judged again by its draws.
-ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sampler, const Posterior& posterior,
-                             const SampleSettings& settings) {
-  CorrectedDraws drawn;
-  std::string objection;
-  const auto kept = run.checkpoint.stage("objection", objection, [&] {
-    if (std::string early = objection_to(sampler.transport); !early.empty()) return early;
-    if (sweeps_instead_of(sampler.transport, false) > 0)
-      return fmt::format("a weight ESS of {:.0f}% makes each draw dearer", 100 * sampler.transport.pilot.ess);
-    drawn = draw_timed(run, sampler, settings.draws, settings.output);
-    return run.team.decide([&] { return objection_to(sampler.transport, drawn.report); });
-  });
-  if (objection.empty()) {
-    run.note(
-        fmt::format("Chose the flow, whose pilot run had a weight ESS of {:.1f}%.", 100 * sampler.transport.pilot.ess));
-    return report_drawn(run, sampler, drawn, settings.output);
-  }
-  drawn = {};
-  if (posterior.exact) {
-    run.note(fmt::format("Chose Hamiltonian Monte Carlo, because for the flow {}.", objection));
-    return sample_by_hmc(run, posterior, regression.encoding, settings);
-  }
-  run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
-  run.hardware.settle_for_cpu();
-  const int thin = run.team.decide([&] { return sweeps_instead_of(sampler.transport, true); });
-  bool by_sweeps = false;
-  const auto kept_kind =
-      run.checkpoint.stage("by_sweeps", by_sweeps, [&] { return thin > 0 && !run.checkpoint.holds("chains"); });
-  SampleSettings swept = settings;
-  // With classes, a sampled rate and the coefficients hold each other back.
-  if (sampler.transport.mixture.samples_rate() && regression.encoding.has_classes() && swept.draws.thin == 0)
-    swept.draws.thin = 6;
-  if (!by_sweeps) return sample_by_gibbs(run, regression, swept);
-  // In a model this large, draws would tell less about the rate than expectation propagation has.
-  swept.prior.rule = RateRule::fixed;
-  swept.prior.rate = sampler.transport.map().rate;
-  swept.gibbs.warmup = settings.gibbs.warmup.value_or(50 * (thin + 1));
-  if (swept.draws.thin == 0) swept.draws.thin = thin;
-  if (sampler.transport.em.bound != RateBound::none) report_em(run, sampler.transport.em);
-  return sample_by_gibbs(run, regression, swept, {true});
-}
-
-// Some 30 iterations of ADMM, each with an eigenproblem for every training point. A flow needs no training.
-double fitting_operations(const Encoding& encoding, const SampleSettings& settings) {
-  const auto size = static_cast<double>(encoding.names.size()),
-             points = std::max(2048.0, static_cast<double>(settings.admm.training));
-  return settings.method == Method::admm ? 30 * points * 10 * size * size * size : 0;
-}
-
-// A site for each of very many rows is needless, as their sum is all but Gaussian. Only the sites have a GPU path.
-bool needs_stand_in(Run& run, const Regression& regression, const SampleSettings& settings) {
-  const Encoding& encoding = regression.encoding;
-  if (settings.method == Method::hmc || !has_sites(encoding) || regression.shared_rows) return true;
-  return !likelihood_of(encoding.family).is_least_squares() && settings.method != Method::gibbs &&
-         encoding.rows > std::max<Index>(5000, 100 * encoding.predictors()) && !run.hardware.insists_on_gpus() &&
-         !run.checkpoint.is_resumed();
-}
-
-// Under the Laplace prior. A checkpoint that lacks one of these stages began before there was such a choice.
-ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettings settings) {
-  const Encoding& encoding = regression.encoding;
-  const bool automatic = settings.method == Method::automatic;
-  require(!regression.shared_rows || settings.save_map.empty(),
-          "this family's map holds the rows, so `save-map` needs `data-layout replicated`.");
-  bool stands_in = false, lacks_peak = false;
-  const auto kept_route =
-      run.checkpoint.stage("stands_in", stands_in, [&] { return needs_stand_in(run, regression, settings); });
-  Posterior posterior;
-  std::optional<TransportFitter> fitter;
-  const auto prepare = [&] {
-    if (stands_in) posterior = posterior_with_stand_in(run, regression, settings.prior);
-    if (!stands_in) run.team.coordinate([&] { posterior = make_posterior(*regression.design, settings.prior.sigma); });
-    fitter.emplace(run, run.checkpoint, posterior, settings.method == Method::admm ? Method::admm : Method::flow,
-                   settings.admm);
+// These are written with the result, a block at a time.
+void add_row_draws(Run& run, const SampleSettings& settings, ResultFile& sampled) {
+  sampled.add_groups = [&run, &settings, contents = sampled](std::int64_t file) {
+    if (settings.log_likelihood) write_row_draws(file, contents, run.result.facts, RowQuantity::log_likelihood);
+    if (settings.posterior_predictive) write_row_draws(file, contents, run.result.facts, RowQuantity::replicate);
   };
-  const bool fits_map = capability_of(settings.method).fits_map;
-  if (fits_map && !stands_in)
-    run.hardware.bind_gpus(drawing_operations(encoding, settings.draws) + fitting_operations(encoding, settings));
-  const auto kept_peak = run.checkpoint.stage("lacks_peak", lacks_peak, [&] {
-    if (!may_sample_rate(settings.prior) || run.checkpoint.is_resumed()) return false;
-    prepare();
-    return !fitter->has_peak();
-  });
-  if (lacks_peak) sample_rate_instead(run, encoding, "the data do not settle it", settings.prior);
-  if (settings.method == Method::gibbs) return sample_by_gibbs(run, regression, settings);
-  bool skips_maps = false;
-  const auto kept_maps = run.checkpoint.stage("skips_maps", skips_maps, [&] {
-    return automatic && !stands_in && settings.save_map.empty() && settings.prior.rule == RateRule::sample &&
-           std::ssize(encoding.active()) > most_for_grid_of_rates(encoding.rows, lacks_peak) &&
-           !run.checkpoint.is_resumed();
-  });
-  if (skips_maps) {
-    run.note("Chose Gibbs sampling on the CPU, as the flow would need a map for each of too many rates.");
-    fitter.reset();
-    posterior = {};
-    const SweepPlan plan = plan_for_sampled_rate(encoding, settings);
-    run.hardware.settle_for_cpu();
-    return sample_by_gibbs(run, regression, settings, plan);
-  }
-  if (!fitter || (lacks_peak && stands_in)) prepare();
-  if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, encoding, settings);
+}
 
-  Sampler sampler{encoding, settings.prior.sigma, {}, run.seed};
-  const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] { return fitter->fit(settings.prior); });
-  fitter.reset();
-  if (stands_in) sampler.transport.mixture.remainder = Remainder::of(posterior);
-  run.lap("fit");
-  // A saved map was asked for, so there the flow stays, with its warnings.
-  if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, posterior, settings);
-  if (automatic) run.note("Chose the flow, which `save-map` needs.");
-  return draw_from(run, sampler, settings.draws, settings.output);
+void require_room_and_kind(const Encoding& encoding, const SampleSettings& settings) {
+  const double numbers =
+      static_cast<double>(resolve(settings.draws, kDefaultDraws).count) * static_cast<double>(encoding.rows);
+  if (settings.log_likelihood || settings.posterior_predictive) require_disk(settings.output.path, 8 * numbers);
+  require(!settings.posterior_predictive || encoding.time.empty(),
+          "a Cox model has no law for new times, so it has no `posterior-predictive`.");
+  require(settings.scores.empty() || (encoding.variants.size() > 0 && encoding.outputs() == 1),
+          "`scores` needs genotypes, and a family with one effect for each.");
+}
+
+void sample_and_deliver(Run& run, const Regression& regression, const SampleSettings& settings) {
+  const bool is_bayesian = capability_of(settings.method).is_bayesian();
+  std::vector<Check> checks;
+  run.team.coordinate([&] {
+    require_room_and_kind(regression.encoding, settings);
+    if (is_bayesian) checks = check_before_sampling(*regression.design, settings);
+  });
+  ResultFile sampled = sample_regression(run, regression, settings);
+  const HeldOut validated = settings.validate > 0 ? validate_by_folds(run, regression, settings) : HeldOut();
+  if (!run.team.coordinates()) return;
+  point_to_select(run, *regression.design);
+  report_hardware(run);
+  if (!settings.save_map.empty()) save_map(run, settings, sampled);
+  if (is_bayesian && !regression.is_sharded) sampled.design = regression.design;
+  if (settings.log_likelihood || settings.posterior_predictive) add_row_draws(run, settings, sampled);
+  if (is_bayesian) check_posterior(run, *regression.design, sampled, std::move(checks), validated);
+  if (!settings.scores.empty()) write_text_file(settings.scores, scores_of(regression.encoding, run.result.parameters));
+  deliver_regression(run, regression, settings.output, std::move(sampled));
 }
 
 }  // namespace
 
-double drawing_operations(const Encoding& encoding, const DrawSettings& draws) {
-  const auto size = static_cast<double>(encoding.names.size()), rows = static_cast<double>(encoding.rows);
-  const double sites = size + (likelihood_of(encoding.family).is_least_squares() ? 0 : rows);
-  return static_cast<double>(draws.count) * sites * (200 + 10 * std::min(size, rows));
+SampleSettings with_defaults(SampleSettings settings, const Data& data) {
+  if (!capability_of(settings.method).is_bayesian()) return settings;
+  PriorSettings& prior = settings.prior;
+  const bool has_genotypes = !data.table && is_bed(data.path);
+  const bool is_open =
+      prior.kind == Prior::laplace && prior.rule == RateRule::em && !prior.insists_on_em && !prior.insists_on_kind;
+  if (is_open && (has_genotypes || !settings.model.treatment.empty())) prior.kind = Prior::mixture;
+  if (has_genotypes && !settings.model.link) settings.model.link = Link::probit;
+  return settings;
 }
 
-ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
-  return report_drawn(run, sampler, draw_timed(run, sampler, draws, output), output);
+Checkpoint::Kept plan_run(Run& run, const Regression& regression, const SampleSettings& settings, Plan& plan) {
+  Checkpoint::Kept kept = run.checkpoint.stage("plan", plan, [&] {
+    ModelShape shape = shape_of(regression.encoding, run.team.decide([&] { return regression.design->is_sparse(); }),
+                                regression.is_sharded);
+    shape.predates_plans = run.checkpoint.is_resumed();
+    return make_plan(shape, settings);
+  });
+  run.result.facts.set("plan", name_of(plan.route));
+  return kept;
 }
 
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings) {
   const Capability& capability = capability_of(settings.method);
-  capability.require_family(regression.encoding.family, regression.encoding.response);
+  const Encoding& encoding = regression.encoding;
+  capability.require_family(encoding.family, encoding.response);
   if (!capability.is_bayesian()) return resample(run, regression, settings);
-  if (!settings.model.fold_by.empty())
+  if (!settings.model.fold_by.empty() && encoding.groups.empty() && settings.validate == 0)
     run.warn(
-        "A posterior takes rows as independent, whatever `fold-by` says. `method bootstrap` or wbb resamples whole "
-        "groups.");
+        "A posterior takes rows as independent, whatever `fold-by` says. `random` gives each group an effect, and "
+        "`method bootstrap` resamples whole groups.");
   SampleSettings usable = settings;
-  usable.prior = usable_prior(run, regression.encoding, settings.prior);
-  const bool automatic = settings.method == Method::automatic, laplace = has_rate(settings.prior);
+  usable.prior = usable_prior(run, encoding, settings.prior);
+  Plan plan;
+  const auto kept_plan = plan_run(run, regression, usable, plan);
   run.result.facts.set("prior", name_of(settings.prior.kind));
-  if (laplace) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
-  if (automatic && !laplace)
-    run.note(fmt::format("Chose Gibbs sampling, which the {} prior needs.", name_of(settings.prior.kind)));
-  if (!laplace) return sample_by_gibbs(run, regression, usable);
-  if (run.team.decide([&] { return sweeps_sparsely(*regression.design, usable); })) {
-    if (automatic) run.note("Chose Gibbs sampling, whose sweeps touch only the non-zeros.");
-    if (may_sample_rate(usable.prior))
-      sample_rate_instead(run, regression.encoding, "EM would need a dense matrix", usable.prior);
-    return sample_by_gibbs(run, regression, usable);
-  }
-  std::string exact_terms;
-  const auto kept_terms = run.checkpoint.stage("exact_fit", exact_terms, [&] {
-    // A checkpoint that lacks this stage was drawing sigma, and must go on doing so.
-    const bool applies = usable.prior.rule == RateRule::em && !usable.prior.sigma && settings.method != Method::hmc &&
-                         likelihood_of(regression.encoding.family).is_least_squares() && !run.checkpoint.is_resumed();
-    return applies ? run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }) : "";
-  });
-  hold_sigma_of_exact_fit(run, regression.encoding, exact_terms, usable.prior);
-  return sample_with_rate(run, regression, usable);
+  if (has_rate(settings.prior)) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
+  if (settings.method == Method::automatic && !plan.reason.empty())
+    run.note(fmt::format("Chose Gibbs sampling, because {}.", plan.reason));
+  ResultFile sampled = follow_plan(run, regression, plan, usable);
+  if (run.team.coordinates() && encoding.family == Family::binomial && settings.prior.kind == Prior::horseshoe &&
+      !settings.prior.slab_scale)
+    check_separation(run, encoding);
+  return sampled;
 }
 
 Result sample_apart(Run& run, const Regression& regression, SampleSettings settings) {
@@ -342,32 +189,12 @@ Result sample_apart(Run& run, const Regression& regression, SampleSettings setti
   return std::exchange(run.result, std::move(whole));
 }
 
-namespace {
-
-void sample_and_deliver(Run& run, const Regression& regression, const SampleSettings& settings) {
-  const auto numbers =
-      static_cast<double>(resolve(settings.draws, kDefaultDraws).count) * static_cast<double>(regression.encoding.rows);
-  if (settings.log_likelihood) run.team.coordinate([&] { require_disk(settings.output.path, 8 * numbers); });
-  ResultFile sampled = sample_regression(run, regression, settings);
-  if (!run.team.coordinates()) return;
-  point_to_select(run, *regression.design);
-  report_hardware(run);
-  if (!settings.save_map.empty()) save_map(run, settings, sampled);
-  if (settings.log_likelihood) {
-    sampled.add_groups = [&, draws = sampled.draws](std::int64_t file) {
-      write_log_likelihood(file, *regression.design, *draws, run.result.facts.number("sigma"));
-    };
-  }
-  if (capability_of(settings.method).is_bayesian() && !regression.is_sharded) sampled.design = regression.design;
-  deliver_regression(run, regression, settings.output, std::move(sampled));
-}
-
-}  // namespace
-
-Result sample(Session& session, const Data& data, const SampleSettings& settings) {
+Result sample(Session& session, const Data& data, const SampleSettings& given) {
+  const SampleSettings settings = with_defaults(given, data);
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "sample", data.path, settings, settings.save_map);
     protect(run, {settings.penalty.matrix}, settings);
+    if (!settings.scores.empty()) protect(run, {data.path, data.settings.response_file}, settings, settings.scores);
     Record identity = to_record(settings);
     identity = with(std::move(identity), {{"prior-rate em", settings.prior.insists_on_em ? 1 : 0},
                                           {"save-map", settings.save_map.empty() ? 0 : 1}});

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "api/job.hpp"
-#include "methods/transport/correction.hpp"
+#include "api/plan/plan.hpp"
 
 namespace lariat {
 
@@ -13,10 +13,10 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
 /// The same, with the report in a result of its own, for a caller that needs the rate as one number.
 Result sample_apart(Run& run, const Regression& regression, SampleSettings settings);
 
-/// The same from a fitted map.
-ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output);
+/// Sets the plan, which the checkpoint and the result keep. Collective.
+Checkpoint::Kept plan_run(Run& run, const Regression& regression, const SampleSettings& settings, Plan& plan);
 
-/// Roughly the floating-point operations that those draws take.
-double drawing_operations(const Encoding& encoding, const DrawSettings& draws);
+/// With the defaults that depend on the data's kind: for genotypes the probit, and for them or a treatment the mixture.
+SampleSettings with_defaults(SampleSettings settings, const Data& data);
 
 }  // namespace lariat

@@ -8,20 +8,32 @@ namespace {
 
 // A single chain has nothing to be compared with.
 void check_agreement(Run& run, const Encoding& encoding, const Matrix& inclusion) {
-  constexpr double kMostError = 0.05;
   const Indices active = encoding.active();
   const auto chains = static_cast<double>(inclusion.rows());
   const auto own = inclusion.leftCols(std::ssize(active));
   Index worst = 0;
-  const double error =
-      (own.rowwise() - own.colwise().mean()).colwise().norm().maxCoeff(&worst) / std::sqrt(chains * (chains - 1));
-  run.result.diagnostics.merge({{"converged", !(error > kMostError)}, {"inclusion_error", chains > 1 ? error : kNaN}});
+  const double error = inclusion_error(own, &worst);
+  run.result.diagnostics.merge(
+      {{"converged", !(error > kMostInclusionError)}, {"inclusion_error", chains > 1 ? error : kNaN}});
   if (chains == 1)
     return run.warn("One chain cannot show whether the inclusion probabilities have settled. Use `chains 4`.");
-  if (error <= kMostError) return;
+  if (error <= kMostInclusionError) return;
   run.fail_diagnostic(fmt::format(
       "The chains disagree: they give {} inclusion probabilities from {:.2f} to {:.2f}. Try more `draws`, or `thin`.",
       in_quotes(encoding.names[active[worst]]), own.col(worst).minCoeff(), own.col(worst).maxCoeff()));
+}
+
+}  // namespace
+
+double inclusion_error(const Matrix& inclusion, Index* worst) {
+  const auto chains = static_cast<double>(inclusion.rows());
+  if (inclusion.size() == 0 || chains == 1) return kNaN;
+  Index place = 0;
+  return (inclusion.rowwise() - inclusion.colwise().mean())
+             .colwise()
+             .norm()
+             .maxCoeff(worst != nullptr ? worst : &place) /
+         std::sqrt(chains * (chains - 1));
 }
 
 std::shared_ptr<DrawTable> table_of(const SlabPosterior& posterior, const ChainModel& model, const Encoding& encoding,
@@ -43,8 +55,6 @@ std::shared_ptr<DrawTable> table_of(const SlabPosterior& posterior, const ChainM
   }
   return table;
 }
-
-}  // namespace
 
 void report_inclusion(Run& run, const Encoding& encoding, const SlabPosterior& posterior, const SlabSettings& prior) {
   const Vector inclusion = posterior.inclusion.colwise().mean();

@@ -7,6 +7,13 @@
 namespace lariat {
 
 inline constexpr Index kSlabWarmup = 150;
+inline constexpr double kMostInclusionError = 0.05;
+
+/// The largest standard error of a mean over the chains, which are the rows. NaN for one chain.
+double inclusion_error(const Matrix& inclusion, Index* worst = nullptr);
+
+std::shared_ptr<DrawTable> table_of(const SlabPosterior& posterior, const ChainModel& model, const Encoding& encoding,
+                                    const SampleSettings& settings);
 
 /// Sets `inclusion` in the result's coefficients, the facts, and the verdict on whether the chains agree. For rank 0.
 void report_inclusion(Run& run, const Encoding& encoding, const SlabPosterior& posterior, const SlabSettings& prior);

@@ -6,7 +6,8 @@
 namespace lariat {
 namespace {
 
-const Names kAllRecords{"encoding", "map", "unpenalized_fit", "observed_data", "network", "baseline"};
+const Names kAllRecords{"encoding",       "map",         "unpenalized_fit",  "observed_data", "network", "baseline",
+                        "baseline_draws", "group_draws", "prediction_draws", "held_out"};
 
 }  // namespace
 

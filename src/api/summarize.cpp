@@ -51,20 +51,23 @@ std::vector<Values> checked(Run& run, std::vector<Values> rows) {
 
 }  // namespace
 
-std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output) {
+std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output,
+                              const std::optional<Indices>& places) {
   const Layout& layout = table.layout();
   const double bytes = 22.0 * static_cast<double>(table.count());
   require_memory(bytes, "summarising the draws", "Ask for fewer `draws`");
   const Summarizer summarizer(table.count(), table.chains(), output);
   // Each worker holds a whole parameter, so long runs get fewer of them.
   const auto workers = static_cast<Index>(std::clamp(200e6 / bytes, 1.0, static_cast<double>(run.team.threads())));
-  std::vector<Values> rows = rows_of(layout);
+  const Indices chosen = places.value_or(up_to(layout.parameters()));
+  std::vector<Values> rows(chosen.size());
   run.team.for_each({0, workers}, [&](Index worker, int thread) {
     Summarizer::Workspace work;
-    for (Index j = worker; j < layout.parameters(); j += workers) {
-      table.read_column(j, work.draws);
+    for (Index j = worker; j < std::ssize(chosen); j += workers) {
+      table.read_column(chosen[j], work.draws);
+      rows[j] = layout.row(chosen[j]);
       rows[j].merge(summarizer(work));
-      if (thread == 0) run.progress("Summarising", static_cast<double>(j), static_cast<double>(layout.parameters()));
+      if (thread == 0) run.progress("Summarising", static_cast<double>(j), static_cast<double>(chosen.size()));
     }
   });
   return checked(run, std::move(rows));
@@ -124,20 +127,22 @@ void report_replicates(Run& run, const DrawTable& table, const Numbers& estimate
   }
 }
 
-void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy) {
-  const double wanted = 100.0 * static_cast<double>(chains);
+WorstMixing find_worst_mixing(const std::vector<Values>& parameters, Index chains, double wanted) {
   // The least of thousands of noisy estimates is low by chance. The tail's is the noisier one.
   const double allowance = 1 + std::log10(static_cast<double>(parameters.size())) / 3;
-  const Values* worst = nullptr;
-  double worst_score = 1;
+  WorstMixing worst;
   for (const Values& row : parameters) {
     const double bulk = row.number("ess_bulk"), limit = r_hat_limit(bulk, chains, std::ssize(parameters));
     const double score =
         std::max({wanted / bulk, wanted / row.number("ess_tail") / allowance, (row.number("r_hat") - 1) / (limit - 1)});
-    if (row.number("sd") == 0 || score <= worst_score) continue;
-    worst = &row;
-    worst_score = score;
+    if (row.number("sd") != 0 && !(score <= worst.shortfall)) worst = {&row, score};
   }
+  return worst;
+}
+
+void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy) {
+  const double wanted = wanted_ess(chains);
+  const Values* worst = find_worst_mixing(parameters, chains, wanted).row;
   run.result.diagnostics.set("converged", worst == nullptr && run.result.diagnostics.number("converged") != 0);
   if (worst == nullptr) return;
   run.fail_diagnostic(fmt::format(

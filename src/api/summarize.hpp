@@ -6,8 +6,9 @@
 
 namespace lariat {
 
-/// One row per parameter. Uses this rank's threads.
-std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output);
+/// One row per parameter, or for those at these `places`. Uses this rank's threads.
+std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output,
+                              const std::optional<Indices>& places = {});
 
 /// Sets the result's parameters, and the facts about its draws.
 void report_draws(Run& run, const DrawTable& table, const OutputSettings& output, std::vector<Values> rows = {});
@@ -17,6 +18,15 @@ std::vector<Values> summarize_together(Run& run, const DrawTable& table, const O
 
 /// The same for a bootstrap, with the estimates from all the data, their bias and each share of exact zeros.
 void report_replicates(Run& run, const DrawTable& table, const Numbers& estimates, const OutputSettings& output);
+
+inline double wanted_ess(Index chains) { return 100.0 * static_cast<double>(chains); }
+
+struct WorstMixing {
+  const Values* row = nullptr;  ///< Null if all have mixed
+  double shortfall = 1;         ///< About how many times as long the run should have been
+};
+
+WorstMixing find_worst_mixing(const std::vector<Values>& parameters, Index chains, double wanted);
 
 /// For draws from a Markov chain: fails the diagnostic unless they have mixed, and names the worst parameter.
 void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy);

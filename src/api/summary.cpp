@@ -34,6 +34,40 @@ void restate(Run& run, const std::string& path, const OutputSettings& output) {
   show_scaled(result, encoding, output);
 }
 
+// The differences are paired row by row, so their errors are far smaller than those of each elpd.
+void rank_results(Run& run, const std::vector<Result>& results) {
+  struct Entry {
+    std::string file;
+    double elpd;
+    Record rows;
+  };
+  std::vector<Entry> entries;
+  for (const Result& result : results) {
+    const auto section = std::ranges::find(result.sections, "performance", &Section::name);
+    if (section == result.sections.end()) return;
+    const std::string file = result.facts.text("file");
+    auto records = read_result_file(file, {"held_out", "observed_data"}, WithDraws::no).records;
+    records["held_out"]["y"] = records["observed_data"]["y"];
+    entries.push_back({file, section->rows.at(0).number("value"), records["held_out"]});
+  }
+  std::ranges::stable_sort(entries, std::greater(), &Entry::elpd);
+  Record& best = entries[0].rows;
+  Section ranking{"ranking", {}};
+  for (Entry& own : entries) {
+    if (own.rows["y"].numbers != best["y"].numbers || own.rows["table_row"].numbers != best["table_row"].numbers ||
+        own.rows["elpd"].numbers.size() != best["elpd"].numbers.size())
+      return run.note("The results were not fitted to the same rows and response, so they are not ranked.");
+    const Terms gaps = as_vector(own.rows["elpd"].numbers) - as_vector(best["elpd"].numbers);
+    const double variance = (gaps - gaps.mean()).square().sum() / static_cast<double>(gaps.size() - 1);
+    ranking.rows.push_back({{"file", own.file},
+                            {"elpd", own.elpd},
+                            {"difference", own.elpd - entries[0].elpd},
+                            {"se", static_cast<double>(best["y"].numbers.size()) *
+                                       std::sqrt(variance / static_cast<double>(gaps.size()))}});
+  }
+  run.result.sections.push_back(std::move(ranking));
+}
+
 void compare_files(Run& run, const Names& files, const OutputSettings& output) {
   std::vector<Result> results;
   for (const std::string& file : files) {
@@ -50,6 +84,7 @@ void compare_files(Run& run, const Names& files, const OutputSettings& output) {
   }
   Comparison comparison = compare_results(results);
   run.result.sections.push_back(std::move(comparison.rows));
+  rank_results(run, results);
   run.result.diagnostics.merge({{"z_limit", comparison.limit}, {"differing", std::ssize(comparison.differing)}});
   if (!comparison.differing.empty())
     run.fail_diagnostic(

@@ -12,6 +12,9 @@ namespace lariat {
 /// Stored by rows, as kernels and result files want it.
 using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using Vector = Eigen::VectorXd;
+/// One value for each row, or for each coefficient. With several outputs, one output follows another.
+using Terms = Eigen::ArrayXd;
+using FloatMatrix = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 template <class Dense>
 std::span<const double> span_of(const Dense& values) {

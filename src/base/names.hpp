@@ -15,8 +15,11 @@ inline Names names_of(Decimal) { return {"auto", "point", "comma"}; }
 inline Names names_of(DataLayout) { return {"auto", "replicated", "sharded"}; }
 inline Names names_of(Header) { return {"auto", "yes", "no"}; }
 inline Names names_of(Family) {
-  return {"auto", "gaussian", "binomial", "poisson", "negative-binomial", "gamma", "student", "multinomial", "cox"};
+  return {"auto",    "gaussian",    "binomial", "poisson", "negative-binomial", "gamma",
+          "student", "multinomial", "cox",      "ordinal", "zero-inflated"};
 }
+inline Names names_of(Link) { return {"logit", "probit"}; }
+inline Names names_of(RandomEffects) { return {"all", "none"}; }
 inline Names names_of(Ties) { return {"efron", "breslow"}; }
 inline Names names_of(Measure) { return {"deviance", "mse", "mae", "class", "auc", "concordance"}; }
 inline Names names_of(Scale) { return {"sd", "norm", "none"}; }
@@ -31,7 +34,7 @@ inline Names names_of(Basis) { return {"ridge", "hermite", "laplace"}; }
 inline Names names_of(Solver) { return {"cd", "girls", "lca"}; }
 inline Names names_of(Correction) { return {"auto", "reject", "metropolis", "none"}; }
 inline Names names_of(Method) { return {"auto", "flow", "admm", "gibbs", "wbb", "bootstrap", "fit", "hmc"}; }
-inline Names names_of(Prior) { return {"laplace", "bridge", "horseshoe", "spike-slab"}; }
+inline Names names_of(Prior) { return {"laplace", "bridge", "horseshoe", "spike-slab", "mixture"}; }
 inline Names names_of(GibbsSampler) { return {"two-block", "three-block", "hans"}; }
 inline Names names_of(Penalty) {
   return {"lasso", "ols", "ridge", "lq", "subset", "garrote", "elastic-net", "group", "adaptive", "mcp", "scad"};

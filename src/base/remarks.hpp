@@ -8,6 +8,7 @@ namespace lariat {
 
 struct Remarks {
   Remarks(Result& result) : notes(result.notes), warnings(result.warnings) {}
+  Remarks(Names& own_notes, Names& own_warnings) : notes(own_notes), warnings(own_warnings) {}
 
   Names &notes, &warnings;
 };

@@ -23,7 +23,11 @@ enum class Purpose : std::uint32_t {
   runs,
   models,
   stand_in,
-  hamiltonian
+  hamiltonian,
+  updates,
+  group_effects,
+  replicates,
+  baseline
 };
 
 /// What a proposal needs beside the map's own noise.

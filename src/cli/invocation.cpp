@@ -47,6 +47,9 @@ std::string_view examples_of(std::string_view command) {
   lariat neural train-images-idx3-ubyte.gz --test t10k-images-idx3-ubyte.gz --train-rows 500 --draws 100)"},
       {"draw", R"(  lariat draw result.h5 --draws 100000 -o more.h5
   lariat draw map.h5 --seed 7)"},
+      {"effects", R"(  lariat effects result.h5 data.csv
+  lariat effects result.h5 data.csv --of arm --by sex
+  lariat effects result.h5 data.csv --at age=40,50,60)"},
       {"predict", R"(  lariat predict result.h5 new.csv
   lariat predict result.h5 new.csv --level 0.8 --format csv > predictions.csv)"},
       {"summary", R"(  lariat summary result.h5 --level 0.9

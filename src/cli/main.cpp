@@ -13,7 +13,10 @@
 namespace lariat::cli {
 namespace {
 
-void say(std::string_view label, std::string_view text) { fmt::print(stderr, "{}: {}\n", label, printable(text)); }
+// Only a message that points at a place with a caret has lines of its own.
+void say(std::string_view label, std::string_view text) {
+  fmt::print(stderr, "{}: {}\n", label, text.ends_with(" ^") ? std::string(text) : printable(text));
+}
 
 void write_out(const std::string& text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
@@ -51,11 +54,17 @@ int run(std::optional<Session>& session, const Names& arguments) {
   }
   const Invocation& invocation = *parsed.invocation;
   invocation.command->common().output.command_line = "lariat " + joined(arguments, " ");
+  Names said;
+  invocation.command->common().run.early_warning = [&](const std::string& text) {
+    say("warning", said.emplace_back(text));
+  };
   const Result result = run_with_progress(*invocation.command, session.emplace(), invocation.quiet);
   if (session->rank() != 0) return 0;
   write_out(render(result, invocation.format, invocation.shows_all));
   for (const std::string& note : invocation.quiet ? Names() : result.notes) say("note", note);
-  for (const std::string& warning : result.warnings) say("warning", warning);
+  for (const std::string& warning : result.warnings) {
+    if (std::ranges::count(said, warning) == 0) say("warning", warning);
+  }
   return invocation.strict && result.failed_diagnostic ? RunError::kStatus : 0;
 }
 

@@ -58,7 +58,7 @@ void choose_baselines(const Table& table, const ModelSettings& settings, Selecti
     if (entry != kDeclared) take_named_baseline(table, entry, chosen);
   }
   // Without an intercept nothing would stand for the baseline's rows, so one category keeps every level.
-  bool lacks_constant = !settings.intercept && settings.family != Family::cox;
+  bool lacks_constant = !settings.intercept && settings.family != Family::cox && settings.family != Family::ordinal;
   Names departures;
   for (const Column* column : chosen.predictors) {
     const Numbers present = levels_in_use(chosen, *column);

@@ -42,8 +42,9 @@ Vector offsets_of(const Table& table, const Column* offset, const Column* exposu
 
 EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings)
     : table_(std::move(table)), selection_(std::move(selection)) {
+  const bool is_centred_only = settings.family == Family::cox || settings.family == Family::ordinal;
   encoding_.scale = settings.scale;
-  encoding_.intercept = settings.intercept || settings.family == Family::cox;  // Which is centred, but then has none
+  encoding_.intercept = settings.intercept || is_centred_only;
   encoding_.rows = std::ssize(selection_.rows);
   encoding_.data_hash = hash_of(selection_.fitted());
   encoding_.response = selection_.response->name;
@@ -55,10 +56,14 @@ EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selecti
   encoding_.total_weight = weights_.sum();
   if (!selection_.sparse_predictors.empty()) add_sparse_columns();
   for (const Column* column : selection_.predictors) add_column(*column);
-  free_from_penalty(settings.unpenalized);
+  if (origin_of(*table_).genotypes) add_variants(settings.min_frequency);
+  encoding_.treatments = predictors_called(settings.treatment, "`treatment`");
+  for (const Indices& own : {predictors_called(settings.unpenalized, "`unpenalized`"), encoding_.treatments}) {
+    for (const Index j : own) encoding_.penalized[j] = 0;
+  }
   active_ = encoding_.active();
   correlate();
-  encoding_.intercept = settings.intercept && settings.family != Family::cox;
+  encoding_.intercept = settings.intercept && !is_centred_only;
 }
 
 void EncodedTable::add_column(const Column& column) {
@@ -125,6 +130,27 @@ void EncodedTable::add_sparse_columns() {
   }
 }
 
+// A missing call gets its variant's mean.
+void EncodedTable::add_variants(double least_frequency) {
+  const Genotypes& genotypes = *origin_of(*table_).genotypes;
+  encoding_.variants = genotypes.variants;
+  const Names names = genotypes.variants.names();
+  Column sums{encoding_.data_hash, {}};
+  for (Index j = 0; j < std::ssize(names); ++j) {
+    const std::array<double, 4> tally = genotypes.files.tally(j, selection_.rows, weights_);
+    const double called = tally[0] + tally[1] + tally[2], mean = called > 0 ? (tally[1] + 2 * tally[2]) / called : 0;
+    const double squares = tally[0] * square(mean) + tally[1] * square(1 - mean) + tally[2] * square(2 - mean);
+    const Column named{names[j], {}};
+    record_predictor({&named, Source::Kind::variant, mean, nullptr, j, &genotypes.files},
+                     {mean, std::sqrt(squares / encoding_.total_weight)}, "", "",
+                     std::min(mean, 2 - mean) / 2 >= least_frequency);
+    sources_.back().column = nullptr;
+    encoding_.highs.back() = 2;
+    sums.values.insert(sums.values.end(), tally.begin(), tally.end());
+  }
+  encoding_.data_hash = hash_of({&sums});
+}
+
 double EncodedTable::scale_for(double sd) const {
   return encoding_.scale == Scale::none ? 1
                                         : sd * (encoding_.scale == Scale::norm ? std::sqrt(encoding_.total_weight) : 1);
@@ -142,8 +168,8 @@ void EncodedTable::record_predictor(Source source, Spread spread, const std::str
   require(std::isfinite(spread.sd), "column {} is too large for double precision. Change its units.", in_quotes(name));
   const Reading reading = reading_of(*source.column);
   sources_.push_back(source);
-  encoding_.names.push_back(
-      source.kind == Source::Kind::number || source.kind == Source::Kind::sparse ? name : name + "=" + level);
+  encoding_.names.push_back(source.kind == Source::Kind::level || source.kind == Source::Kind::gap ? name + "=" + level
+                                                                                                   : name);
   encoding_.columns.push_back(name);
   encoding_.levels.push_back(level);
   encoding_.baselines.push_back(baseline);
@@ -176,17 +202,15 @@ void EncodedTable::correlate() {
   encoding_.correlations.assign(products.data(), products.data() + products.size());
 }
 
-// A name is a predictor's, or that of a text column, which frees all its indicators.
-void EncodedTable::free_from_penalty(const Names& names) {
-  std::set<std::string> unique(encoding_.names.begin(), encoding_.names.end());
+// A name is a predictor's, or that of a text column, which stands for all its indicators.
+Indices EncodedTable::predictors_called(const Names& names, const char* setting) const {
+  if (names.empty()) return {};
+  std::set<std::string> unique(encoding_.names.begin(), encoding_.names.end()), wanted;
   unique.insert(encoding_.columns.begin(), encoding_.columns.end());
   const Names known(unique.begin(), unique.end());
-  for (const std::string& name : names) {
-    const std::string& match = known[find_name(known, name, "`unpenalized`", "the model")];
-    for (Index j = 0; j < encoding_.predictors(); ++j) {
-      if (encoding_.names[j] == match || encoding_.columns[j] == match) encoding_.penalized[j] = 0;
-    }
-  }
+  for (const std::string& name : names) wanted.insert(known[find_name(known, name, setting, "the model")]);
+  return where(encoding_.predictors(),
+               [&](Index j) { return wanted.contains(encoding_.names[j]) || wanted.contains(encoding_.columns[j]); });
 }
 
 Vector EncodedTable::penalized() const { return as_vector(encoding_.penalized)(active_); }
@@ -202,6 +226,15 @@ void EncodedTable::fill(std::span<const Index> rows, Matrix& out) const {
       for (Index i = first; i < last; ++i) out(i, k) = (source[selection_.rows[rows[i]]] - centre) * inverse;
     }
   }
+}
+
+Vector EncodedTable::column(Index active) const {
+  const Index j = active_[active];
+  const Source& own = sources_[j];
+  Vector values = Vector::Zero(rows());
+  if (own.kind == Source::Kind::variant) own.genotypes->add_counts(own.place, selection_.rows, 1, own.value, values);
+  for (Index i = 0; i < rows() && own.kind != Source::Kind::variant; ++i) values[i] = own[selection_.rows[i]];
+  return (values.array() - encoding_.centres[j]) / encoding_.scales[j];
 }
 
 void EncodedTable::restate(const Vector& means, const Matrix& covariance, Index rows, double total_weight) {
@@ -223,6 +256,7 @@ SparseHandle EncodedTable::compressed(const std::vector<Vector>& beside) const {
     if (own.kind == Source::Kind::sparse) return static_cast<double>(own.matrix->raw.col(own.place).nonZeros());
     return static_cast<double>(rows()) * (own.kind == Source::Kind::number ? 1 : encoding_.means[j]);
   };
+  if (encoding_.variants.size() > 0) return nullptr;
   double count = 0;
   for (const Index j : active_) count += count_in(j);
   if (size() < 50 || count > 0.2 * static_cast<double>(rows()) * static_cast<double>(size())) return nullptr;
@@ -266,10 +300,15 @@ Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
   double shift = 0;
   for (const Index j : active_) {
     const double slope = parameters[encoding_.intercepts() + output * encoding_.predictors() + j];
-    const double centre = encoding_.intercept ? 0 : encoding_.centres[j];
+    const double centre = encoding_.measures_from_centres() ? encoding_.centres[j] : 0;
     if (const Source& own = sources_[j]; own.kind == Source::Kind::sparse) {
       own.matrix->for_each_in(own.place, [&](Index row, double value) { of_sparse[row] += slope * value; });
       shift += slope * centre;
+      continue;
+    }
+    if (const Source& own = sources_[j]; own.kind == Source::Kind::variant && slope != 0) {
+      own.genotypes->add_counts(own.place, selection_.rows, slope, own.value, out);
+      out.array() -= slope * centre;
       continue;
     }
     for (Index i = 0; i < rows() && slope != 0; ++i) out[i] += slope * (sources_[j][selection_.rows[i]] - centre);

@@ -4,7 +4,8 @@
 #include "base/matrix.hpp"
 #include "data/baselines.hpp"
 #include "data/encoding.hpp"
-#include "data/sparse.hpp"
+#include "data/plink.hpp"
+#include "matrix/sparse.hpp"
 
 namespace lariat {
 
@@ -33,6 +34,8 @@ class EncodedTable {
 
   /// Writes these rows, centred and scaled, into the first columns of `out`.
   void fill(std::span<const Index> rows, Matrix& out) const;
+  /// One active predictor, centred and scaled.
+  Vector column(Index active) const;
   /// A linear predictor without any offset, given the parameters in the data's units.
   Vector scores(const Numbers& parameters, Index output = 0) const;
 
@@ -46,18 +49,19 @@ class EncodedTable {
 
  private:
   struct Source {
-    enum class Kind { number, level, gap, sparse };
+    enum class Kind { number, level, gap, sparse, variant };
 
     const Column* column;
     Kind kind;
     double value = 0;  ///< The level, or the number that fills a gap
     const SparseData* matrix = nullptr;
     Index place = 0;
+    const BedFiles* genotypes = nullptr;
 
     double operator[](Index row) const {
       if (kind == Kind::sparse) return matrix->raw.coeff(row, place);
-      const double own = column->values[row];
-      if (kind == Kind::number) return std::isnan(own) ? value : own;
+      const double own = kind == Kind::variant ? genotypes->count(place, row) : column->values[row];
+      if (kind == Kind::number || kind == Kind::variant) return std::isnan(own) ? value : own;
       return (kind == Kind::gap ? std::isnan(own) : own == value) ? 1 : 0;
     }
   };
@@ -65,12 +69,13 @@ class EncodedTable {
   void add_column(const Column& column);
   void add_numbers(const Column& column);
   void add_sparse_columns();
+  void add_variants(double least_frequency);
+  Indices predictors_called(const Names& names, const char* setting) const;
   void correlate();
   double scale_for(double sd) const;
   void record_predictor(Source source, Spread spread, const std::string& level, const std::string& baseline,
                         bool varies);
   void add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies);
-  void free_from_penalty(const Names& names);
 
   std::shared_ptr<const Table> table_;
   Selection selection_;

@@ -57,13 +57,21 @@ std::map<std::string, Reading> Encoding::readings() const {
   found[response] = {.type = classes.empty() || !trials.empty() ? ColumnType::number : ColumnType::category,
                      .unit = response_unit,
                      .gap_like_levels = gap_like(classes)};
-  for (const std::string& name : {offset, exposure, trials, time}) {
+  for (const std::string& name : {offset, exposure, trials, time, entry}) {
     if (!name.empty()) found[name] = {ColumnType::number};
   }
   if (!strata.empty()) found[strata] = {.type = ColumnType::category, .gap_like_levels = gap_like(stratum_labels)};
   if (!label.empty()) found[label] = {ColumnType::identifier};
-  for (const Range own : by_column())
+  for (const GroupEncoding& group : groups) {
+    if (!group.is_curve())
+      found[group.column] = {.type = ColumnType::category, .gap_like_levels = gap_like(group.levels)};
+  }
+  for (const SourceColumn& source : derivation.sources)
+    found[source.name] = {source.reading.type, source.reading.unit, source.reading.order, gap_like(source.levels)};
+  for (const Range own : by_column()) {
+    if (variant_predictors().contains(own.first)) break;
     found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first], gap_like(levels_of(own))};
+  }
   return found;
 }
 
@@ -119,6 +127,20 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("stratum", encoding.stratum_labels, "stratum");
   fields("degrees", encoding.degrees);
   fields("ties", encoding.ties);
+  if (!fields.has("link")) return;
+  fields("link", encoding.link);
+  fields("entry", encoding.entry);
+  fields("formula", encoding.formula);
+  fields("derived", encoding.derivation);
+  fields("groups", encoding.groups);
+  fields("treatments", encoding.treatments);
+  fields("variants", encoding.variants);
+  require(encoding.variants.size() <= encoding.predictors() &&
+              std::ranges::all_of(encoding.treatments,
+                                  [&](Index j) {
+                                    return Range{0, encoding.predictors()}.contains(j);
+                                  }),
+          "the stored terms have the wrong shape");
 }
 
 }  // namespace lariat

@@ -3,7 +3,9 @@
 
 #include "base/names.hpp"
 #include "base/record.hpp"
-#include "data/origin.hpp"
+#include "data/derived_columns.hpp"
+#include "data/group_encoding.hpp"
+#include "data/variants.hpp"
 
 namespace lariat {
 
@@ -47,11 +49,31 @@ struct Encoding {
   double degrees = 4;
   Ties ties = Ties::efron;
 
+  std::string entry;
+  Link link = Link::logit;
+  std::string formula;
+  Derivation derivation;
+  std::vector<GroupEncoding> groups;
+  Indices treatments;  ///< Among the predictors
+  Variants variants;   ///< The last predictors, if there are genotypes
+
   Index predictors() const { return std::ssize(names); }
   bool has_classes() const { return family == Family::binomial || family == Family::multinomial; }
   bool has_offset() const { return !offset.empty() || !exposure.empty(); }
   /// The linear predictors of a row. Each has an intercept, if there is one, and a coefficient for every predictor.
-  Index outputs() const { return family == Family::multinomial ? std::ssize(classes) : 1; }
+  Index outputs() const {
+    return family == Family::multinomial ? std::ssize(classes) : family == Family::zero_inflated ? 2 : 1;
+  }
+  Names output_names() const { return family == Family::zero_inflated ? Names{"count", "zero"} : classes; }
+  /// The first so many outputs have group effects.
+  Index grouped_outputs() const { return family == Family::multinomial ? outputs() : 1; }
+  /// The means that are predicted for a row: one, or a probability for each class.
+  Index predictions() const {
+    return family == Family::multinomial || family == Family::ordinal ? std::ssize(classes) : 1;
+  }
+  /// Without an intercept or cut points, eta is measured from the predictors' centres.
+  bool measures_from_centres() const { return !intercept && family != Family::ordinal; }
+  Range variant_predictors() const { return {predictors() - variants.size(), predictors()}; }
   Index intercepts() const { return intercept ? outputs() : 0; }
   /// The parameters begin with so many: the intercepts, and then each output's coefficients.
   Index linear_parameters() const { return intercepts() + outputs() * predictors(); }

@@ -5,6 +5,7 @@
 #include "data/cell.hpp"
 #include "data/column_names.hpp"
 #include "data/encoded_table.hpp"
+#include "data/plink.hpp"
 #include "data/sparse_table.hpp"
 
 namespace lariat {
@@ -72,7 +73,13 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
   for (const Column& column : table.columns) by_name_.emplace(column.name, &column);
   const SparseHandle& matrix = origin_of(table).sparse;
   Indices predictor_of_place(matrix ? matrix->raw.cols() : 0, -1);
+  const auto& genotypes = origin_of(table).genotypes;
+  require((genotypes != nullptr) == (encoding.variants.size() > 0),
+          "the model {} fitted to genotypes, and {} {} a .bed file.", genotypes ? "was not" : "was", table.source,
+          genotypes ? "is" : "is not");
+  if (genotypes) variants_ = match_variants(encoding.variants, genotypes->variants);
   for (const Range predictors : encoding.by_column()) {
+    if (encoding.variant_predictors().contains(predictors.first)) break;
     const auto scales = std::span(encoding.scales).subspan(predictors.first, predictors.size());
     if (std::ranges::max(scales) == 0) continue;
     const std::string& name = encoding.columns[predictors.first];
@@ -86,6 +93,19 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
     place < 0 ? add_source(table, predictors, rules) : void(predictor_of_place[place] = predictors.first);
   }
   if (matrix) take_sparse(predictor_of_place);
+}
+
+// What is missing or absent gets the training mean.
+void NewRows::fill_variants(Range rows, Matrix& out) const {
+  const Index first = encoding_.variant_predictors().first;
+  for (Index j = 0; j < std::ssize(variants_); ++j) {
+    const VariantMatch& match = variants_[j];
+    for (Index i = 0; i < rows.size(); ++i) {
+      const double count =
+          match.place < 0 ? kNaN : origin_of(table_).genotypes->files.count(match.place, rows.first + i);
+      out(i, first + j) = std::isnan(count) ? encoding_.means[first + j] : match.is_swapped ? 2 - count : count;
+    }
+  }
 }
 
 void NewRows::take_sparse(const Indices& predictor_of_place) {
@@ -107,8 +127,11 @@ const Column* NewRows::find(const std::string& name) const {
 const Column& NewRows::needed(const std::string& name) const {
   const Column* column = by_name_.contains(name) ? by_name_.at(name) : find_column(table_, names_, name);
   if (column == nullptr) {
-    throw InputError(fmt::format("{} has no column {}, which the model uses.{}", table_.source, in_quotes(name),
-                                 suggest(name, names_)));
+    Names lacking = encoding_.derivation.raw_sources_of(name);
+    std::erase_if(lacking, [&](const std::string& raw) { return match_name(names_, raw).has_value(); });
+    const std::string& first = lacking.empty() ? name : lacking[0];
+    throw InputError(fmt::format("{} has no column {}, which the model uses.{}", table_.source, in_quotes(first),
+                                 suggest(first, names_)));
   }
   require(column->fault.empty(), "{}", column->fault);
   require(std::ssize(column->values) == count_, "{}: its columns differ in length.", table_.source);
@@ -182,6 +205,7 @@ Matrix NewRows::block(Range rows, std::span<RowFacts> facts) const {
     sparse_.for_each_in(rows.first + i,
                         [&](Index j, double value) { facts[i].is_extrapolated |= is_far_out(j, out(i, j) = value); });
   }
+  fill_variants(rows, out);
   return out;
 }
 

@@ -3,7 +3,7 @@
 
 #include "base/matrix.hpp"
 #include "data/encoding.hpp"
-#include "data/sparse.hpp"
+#include "matrix/sparse.hpp"
 
 namespace lariat {
 
@@ -23,6 +23,9 @@ class NewRows {
   NewRows(const Encoding& encoding, const Table& table, const NewRowSettings& rules);
 
   Index count() const { return count_; }
+  const Table& table() const { return table_; }
+  /// For each of the model's variants.
+  const std::vector<VariantMatch>& variants() const { return variants_; }
   /// These rows' predictors in the data's units. Constant ones are 0, and one whose training mean is unknown is NaN.
   Matrix block(Range rows, std::span<RowFacts> facts) const;
   /// Null when the table lacks them.
@@ -48,6 +51,7 @@ class NewRows {
   };
 
   void add_source(const Table& table, Range predictors, const NewRowSettings& rules);
+  void fill_variants(Range rows, Matrix& out) const;
   void take_sparse(const Indices& predictor_of_place);
   void fill(const Source& source, double value, double* row, RowFacts& facts) const;
   bool is_far_out(Index predictor, double value) const;
@@ -60,6 +64,7 @@ class NewRows {
   std::map<std::string_view, const Column*> by_name_;
   SparseData sparse_;  // Has a column for each row, and a row for each predictor
   std::vector<Source> sources_;
+  std::vector<VariantMatch> variants_;
   const Column *response_, *labels_;
   Index count_;
 };

@@ -32,6 +32,7 @@ struct ColumnOrigin {
 };
 
 struct SparseData;
+struct Genotypes;
 
 struct TableOrigin {
   Indices lines;  ///< Of each row. Empty where the format has none.
@@ -45,6 +46,8 @@ struct TableOrigin {
   enum class Untyped { none, text, all } untyped = Untyped::none;
   Names categories = {};     ///< Those among them that are declared so, with their levels in the declared order
   std::string weights = {};  ///< The column by which the file itself weights its rows
+  /// Predictors beside the columns, with an individual for each row.
+  std::shared_ptr<const Genotypes> genotypes = {};
 
   /// As in "line 14".
   std::string place(Index row) const;

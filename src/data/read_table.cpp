@@ -3,7 +3,9 @@
 #include <array>
 
 #include "base/text.hpp"
+#include "data/formula.hpp"
 #include "data/hdf5_table.hpp"
+#include "data/plink.hpp"
 #include "data/raw_table.hpp"
 #include "data/sparse_table.hpp"
 #include "data/sparse_text.hpp"
@@ -121,9 +123,25 @@ bool is_ready(const Table& table, const ReadPlan& plan) {
          });
 }
 
+// An ID such as 007 or 1e5 must stay as it is written.
+ReadPlan with_identities_as_text(ReadPlan plan, const std::string& path) {
+  const Names names = column_names(read_file(path, plan));
+  for (const Index j : identity_columns(names)) {
+    plan.is_for_new_rows() ? void(plan.stored[names[j]] = {ColumnType::identifier})
+                           : plan.settings.categorical.push_back(names[j]);
+  }
+  return plan;
+}
+
 Table read_whole(const std::string& path, const Names& vectors, const ReadPlan& plan) {
-  Table table = names_hdf5_matrix(path) ? reread(read_hdf5_table(path, vectors), plan) : read_file(path, plan);
   const std::string& beside = plan.settings.response_file;
+  refuse_other_genotypes(path);
+  if (is_bed(path)) {
+    const Table genotypes = read_plink(path, beside.empty() && !plan.is_for_new_rows());
+    return beside.empty() ? genotypes
+                          : joined_by_identity(genotypes, read_file(beside, with_identities_as_text(plan, beside)));
+  }
+  Table table = names_hdf5_matrix(path) ? reread(read_hdf5_table(path, vectors), plan) : read_file(path, plan);
   if (beside.empty()) return table;
   require(origin_of(table).sparse != nullptr, "`response-file` goes with a sparse matrix, and {} is not one.",
           table.source);
@@ -145,6 +163,7 @@ Table read_hdf5_rows(const std::string& path, const Names& vectors, Range rows, 
 }
 
 Table read_any_table(const std::string& path, const ReadSettings& settings) {
+  require(!is_bed(path), "{} holds genotypes, which are not read as a table. Give its path to a command.", path);
   Table table = read_whole(path, {}, {settings});
   fill_in_all(table);
   return table;
@@ -158,6 +177,7 @@ std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const
     Table own = !table                                                    ? read_whole(data.path, wanted.all(), plan)
                 : origin_of(*table).untyped == TableOrigin::Untyped::none ? reread(*table, plan)
                                                                           : give_types(*table, plan);
+    require(wanted.keeps_sparse || !origin_of(own).genotypes, "this command does not take genotypes.");
     wanted.keeps_sparse ? fill_in(own, origin_of(own).sparse ? wanted.columns : Names()) : fill_in_all(own);
     table = std::make_shared<Table>(std::move(own));
   }
@@ -173,10 +193,13 @@ Names Wanted::all() const {
 
 Wanted wanted_by(const ModelSettings& model) {
   Wanted wanted{{model.response, model.weights, model.offset, model.exposure, model.trials, model.time, model.strata,
-                 model.fold_by},
+                 model.fold_by, model.entry},
                 true,
                 model.predictors};
   wanted.predictors.insert(wanted.predictors.end(), model.unpenalized.begin(), model.unpenalized.end());
+  for (const Names& more : {model.random, model.smooth, model.treatment,
+                            model.formula.empty() ? Names() : parse_formula(model.formula).columns})
+    wanted.columns.insert(wanted.columns.end(), more.begin(), more.end());
   return wanted;
 }
 

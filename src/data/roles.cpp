@@ -61,12 +61,13 @@ bool is_remark(const Column& column) {
 
 class Casting {
  public:
-  Casting(const Table& table, const ModelSettings& settings, Remarks remarks)
+  Casting(const Table& table, const ModelSettings& settings, Remarks remarks, const Names& of_groups)
       : table_(table), settings_(settings), remarks_(remarks), names_(column_names(table)), is_cast_(names_.size()) {
     require(!names_.empty(), "{} has no columns.", table.source);
     for (const Column& column : table.columns) roles_.uses.push_back({.type = reading_of(column).type});
     for (const std::string& name : settings.predictors) named_.push_back(find(name, "`predictors`"));
     for (const std::string& name : settings.exclude) excluded_.insert(find(name, "`exclude`"));
+    for (const std::string& name : of_groups) roles_.of_groups.push_back(&table.columns[find(name, "`random`")]);
   }
 
   Roles run(Predictors which) && {
@@ -78,14 +79,20 @@ class Casting {
     roles_.trials = cast_named(settings_.trials, "`trials`", Role::trials);
     roles_.time = cast_named(settings_.time, "`time`", Role::time);
     roles_.strata = cast_named(settings_.strata, "`strata`", Role::strata);
+    roles_.entry = cast_named(settings_.entry, "`entry`", Role::entry);
+    for (const std::string& name : settings_.random) {
+      if (const Index j = find(name, "`random`"); !is_cast_[j]) cast(j, Role::group);
+    }
+    const bool has_genotypes = origin_of(table_).genotypes != nullptr;
     const Index groups = settings_.fold_by.empty() ? -1 : find(settings_.fold_by, "`fold-by`");
     if (groups >= 0) roles_.groups = &table_.columns[groups];
     cast_response();
     cast_named_predictors();
     if (groups >= 0 && !is_cast_[groups]) cast(groups, Role::fold);
     for (const Index j : where(std::ssize(names_), [&](Index k) { return !is_cast_[k]; }))
-      cast_other(j, which == Predictors::all_others && named_.empty());
-    require(which == Predictors::only_those_named || !roles_.predictors.empty() || !roles_.sparse_predictors.empty(),
+      cast_other(j, which == Predictors::all_others && named_.empty() && !has_genotypes);
+    require(which == Predictors::only_those_named || !roles_.predictors.empty() || !roles_.sparse_predictors.empty() ||
+                !roles_.of_groups.empty() || has_genotypes,
             "{} has no predictors beside the response {}.{}", table_.source, in_quotes(roles_.response->name),
             left_out_.empty() ? "" : fmt::format(" Left out: {}.", list_some(left_out_)));
     if (!left_out_.empty()) {
@@ -99,6 +106,7 @@ class Casting {
  private:
   Index find(const std::string& name, const char* flag) const { return find_name(names_, name, flag, table_.source); }
   bool infers() const { return !origin_of(table_).literal; }
+  bool is_of_groups(const Column& column) const { return std::ranges::count(roles_.of_groups, &column) > 0; }
   bool is_declared(Index j) const { return table_.columns[j].origin && table_.columns[j].origin->is_declared; }
 
   // Unless the command has another use for that column.
@@ -140,7 +148,8 @@ class Casting {
   // Casts the column if it is no use as a predictor either.
   bool is_passed_over(Index j) {
     const Column& column = table_.columns[j];
-    if (is_cast_[j] || &column == roles_.groups || excluded_.contains(j) || std::ranges::count(named_, j) > 0)
+    if (is_cast_[j] || &column == roles_.groups || excluded_.contains(j) || std::ranges::count(named_, j) > 0 ||
+        is_of_groups(column))
       return true;
     if (!column.fault.empty() || is_declared(j)) return false;
     if (roles_.uses[j].type == ColumnType::date || count_gaps(column) == std::ssize(column.values)) return true;
@@ -200,7 +209,9 @@ class Casting {
     const Column& column = table_.columns[j];
     const bool may_decline = infers() && !column.levels.empty() && !is_declared(j);
     const bool is_identifier = may_decline && Census(column).is_identifier();
-    if (!is_wanted || excluded_.contains(j)) {
+    if (is_of_groups(column) && (!is_wanted || excluded_.contains(j))) {
+      cast(j, Role::group);
+    } else if (!is_wanted || excluded_.contains(j)) {
       cast(j, Role::ignored, excluded_.contains(j) ? "excluded" : "not among the predictors");
       if (is_identifier) roles_.uses[j].type = ColumnType::identifier;
       if (is_identifier && roles_.label == nullptr) roles_.label = &column;
@@ -246,8 +257,9 @@ class Casting {
 }  // namespace
 
 std::vector<const Column*> Roles::essential() const {
-  std::vector<const Column*> used{response, weights, offset, exposure, trials, time, strata};
+  std::vector<const Column*> used{response, weights, offset, exposure, trials, time, strata, entry};
   std::erase(used, nullptr);
+  used.insert(used.end(), of_groups.begin(), of_groups.end());
   return used;
 }
 
@@ -257,8 +269,9 @@ std::vector<const Column*> Roles::fitted() const {
   return used;
 }
 
-Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Remarks remarks) {
-  return Casting(table, settings, remarks).run(which);
+Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Remarks remarks,
+                   const Names& of_groups) {
+  return Casting(table, settings, remarks, of_groups).run(which);
 }
 
 // Whole numbers are exact however large they are. 0.3 may also have passed through single precision.

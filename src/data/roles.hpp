@@ -6,10 +6,25 @@
 
 namespace lariat {
 
-enum class Role { response, predictor, weight, fold, time, source, target, ignored, offset, exposure, trials, strata };
+enum class Role {
+  response,
+  predictor,
+  weight,
+  fold,
+  time,
+  source,
+  target,
+  ignored,
+  offset,
+  exposure,
+  trials,
+  strata,
+  group,
+  entry
+};
 inline Names names_of(Role) {
-  return {"response", "predictor", "weight", "fold",     "time",   "source",
-          "target",   "ignored",   "offset", "exposure", "trials", "strata"};
+  return {"response", "predictor", "weight",   "fold",   "time",   "source", "target",
+          "ignored",  "offset",    "exposure", "trials", "strata", "group",  "entry"};
 }
 
 struct ColumnUse {
@@ -20,9 +35,11 @@ struct ColumnUse {
 
 struct Roles {
   const Column *response = nullptr, *weights = nullptr, *groups = nullptr;
-  const Column *offset = nullptr, *exposure = nullptr, *trials = nullptr, *time = nullptr, *strata = nullptr;
+  const Column *offset = nullptr, *exposure = nullptr, *trials = nullptr, *time = nullptr, *strata = nullptr,
+               *entry = nullptr;
   const Column* label = nullptr;  ///< The first identifier
   std::vector<const Column*> predictors;
+  std::vector<const Column*> of_groups;          ///< Those that group terms read, which may be predictors too
   std::vector<const Column*> sparse_predictors;  ///< They hold no values, and have no gaps.
   std::vector<ColumnUse> uses;                   ///< One for each column of the table
 
@@ -35,7 +52,8 @@ struct Roles {
 enum class Predictors { all_others, only_those_named };
 
 /// Notes in `remarks` what it passes over, and what the reader decided about the columns that it takes.
-Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Remarks remarks);
+Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Remarks remarks,
+                   const Names& of_groups = {});
 
 /// Whether these rows hold one value, up to rounding, or none.
 bool is_constant(const Column& column, const Indices& rows);

@@ -182,13 +182,23 @@ void leave_out_rows_without_trials(Selection& chosen, Remarks remarks) {
 
 }  // namespace
 
+std::vector<Range> Selection::table_rows() const {
+  std::vector<Range> ranges;
+  for (Index i = 0; i < std::ssize(rows); ++i) {
+    if (i == 0 || rows[i] != rows[i - 1]) ranges.push_back({i, i});
+    ++ranges.back().last;
+  }
+  return ranges;
+}
+
 bool Selection::marks_gaps(const Column& column) const {
   const auto is_gap = [&](Index row) { return std::isnan(column.values[row]); };
   return imputes && std::ranges::any_of(rows, is_gap) && !std::ranges::all_of(rows, is_gap);
 }
 
-Selection select(const Table& table, const ModelSettings& settings, Remarks remarks, Predictors which) {
-  Selection chosen{assign_roles(table, settings, which, remarks)};
+Selection select(const Table& table, const ModelSettings& settings, Remarks remarks, Predictors which,
+                 const Names& of_groups) {
+  Selection chosen{assign_roles(table, settings, which, remarks, of_groups)};
   for (const Column* column : chosen.fitted()) check_column(table, *column, chosen.response->values.size());
   if (chosen.groups != nullptr) check_column(table, *chosen.groups, chosen.response->values.size());
   choose_rows(table, settings.missing, which, chosen, remarks);

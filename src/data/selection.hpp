@@ -15,13 +15,15 @@ struct Selection : Roles {
   /// The level of each category that gets no indicator. One that stands in for the intercept is absent.
   std::map<const Column*, double> baselines;
 
+  /// The places in `rows` of each row of the table, which are two for a row of trials that did not all end alike.
+  std::vector<Range> table_rows() const;
   /// Whether the column's gaps get an indicator.
   bool marks_gaps(const Column& column) const;
 };
 
 /// Says in `remarks` what it leaves out.
 Selection select(const Table& table, const ModelSettings& settings, Remarks remarks,
-                 Predictors which = Predictors::all_others);
+                 Predictors which = Predictors::all_others, const Names& of_groups = {});
 
 /// A checksum of the names and values in these columns.
 std::string hash_of(const std::vector<const Column*>& columns);

@@ -94,6 +94,7 @@ Index sparse_place(const Table& table, const Column& column) {
 
 Index count_rows(const Table& table) {
   if (const SparseHandle& data = origin_of(table).sparse) return data->raw.rows();
+  if (origin_of(table).genotypes) return std::ssize(origin_of(table).row_labels->values);
   return table.columns.empty() ? 0 : std::ssize(table.columns[0].values);
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "data/origin.hpp"
-#include "data/sparse.hpp"
+#include "matrix/sparse.hpp"
 
 namespace lariat {
 

@@ -15,6 +15,8 @@ std::string short_number(std::string_view key, double value) {
   if (key == "mcse" || key == "log_evidence_error" || key == "prior_rate_error" || key == "violation" ||
       key == "total_variation")
     return value >= 99.5 && value < 1e9 ? fmt::format("{:.0f}", value) : fmt::format("{:.2g}", value);
+  if (key.starts_with("ratio") && std::abs(value - 1) < 0.01 && value != 1)  // With two digits of its distance from 1
+    return fmt::format("{:.{}f}", value, std::min(static_cast<int>(2 - std::log10(std::abs(value - 1))), 12));
   return fmt::format("{:.4g}", value + 0.0);
 }
 
@@ -38,6 +40,16 @@ std::string table_cell(std::string_view key, const Value* value) {
   return std::to_string(std::get<std::int64_t>(*value));
 }
 
+std::string shown_name(const Values& row) {
+  const std::string name = printable(row.text("name")), kind = row.text("kind");
+  if (kind == name) return "(" + name + ")";
+  const std::string prefix = kind == "group_sd"                           ? "sd"
+                             : kind == "group_correlation"                ? "correlation"
+                             : is_one_of(kind, {"explained", "cutpoint"}) ? kind
+                                                                          : "";
+  return prefix.empty() ? name : fmt::format("({} {})", prefix, name);
+}
+
 std::string heading(const std::string& key, double level) {
   if (key == "ratio_lower" || key == "ratio_upper") return heading(key.substr(6), level);
   if (std::isnan(level) || (key != "lower" && key != "upper")) return key == "p_positive" ? "P(>0)" : printable(key);
@@ -46,7 +58,7 @@ std::string heading(const std::string& key, double level) {
 
 Names shown_keys(const std::vector<Values>& rows) {
   Names keys = keys_of(rows), hidden{"kind", "ess_tail", "scaled_estimate"};
-  for (const char* mark : {"imputed", "extrapolated"}) {
+  for (const char* mark : {"imputed", "extrapolated", "new_group"}) {
     if (std::ranges::none_of(rows, [&](const Values& row) { return row.number(mark) > 0; })) hidden.emplace_back(mark);
   }
   std::stable_partition(keys.begin(), keys.end(),

@@ -15,4 +15,7 @@ std::string heading(const std::string& key, double level);
 /// To a few digits. Empty for a null value.
 std::string table_cell(std::string_view key, const Value* value);
 
+/// A parameter that is not a coefficient is in brackets, with its kind.
+std::string shown_name(const Values& row);
+
 }  // namespace lariat

@@ -16,9 +16,13 @@ struct Phrase {
 
 // In the order in which they are read. A fact that is not listed gets a line of its own.
 constexpr Phrase kPhrases[] = {{"Model", "family", ""},
+                               {"Model", "link", "link "},
+                               {"Model", "formula", ""},
                                {"Model", "response", "response "},
+                               {"Model", "treatment", "treatment "},
                                {"Model", "event", "event "},
                                {"Model", "time", "time "},
+                               {"Model", "entry", "entry "},
                                {"Model", "strata", "strata "},
                                {"Model", "ties", "ties "},
                                {"Model", "trials", "trials "},
@@ -36,6 +40,8 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Model", "directed", "directed: "},
                                {"Model", "threshold", "change threshold "},
                                {"Data", "rows", "", " rows"},
+                               {"Data", "events", "", " events"},
+                               {"Data", "variants", "", " variants"},
                                {"Data", "test_rows", "", " test rows"},
                                {"Prior", "prior", ""},
                                {"Prior", "prior_rate", "rate "},
@@ -103,13 +109,49 @@ std::string checks_of(const Result& result) {
                      result.warnings.empty() ? "" : ", with " + warnings);
 }
 
+const std::vector<Values>& rows_in(const Result& result, std::string_view name) {
+  static const std::vector<Values> none;
+  const auto found = std::ranges::find(result.sections, name, &Section::name);
+  return found == result.sections.end() ? none : found->rows;
+}
+
+std::string performance_of(const Result& result) {
+  Names parts;
+  for (const Values& row : rows_in(result, "performance"))
+    parts.push_back(
+        fmt::format("{} {} ({:.2g})", row.text("name"), table_cell("value", row.find("value")), row.number("se")));
+  const std::string how = result.facts.find("validate") != nullptr
+                              ? fmt::format("by {:.0f} folds", result.facts.number("validate"))
+                              : "leaving one out";
+  return fmt::format("{}, {}", joined(parts, ", "), how);
+}
+
+// Where the model is judged too, the line that describes it has another name.
+void add_verdicts(const Result& result, std::vector<Fact>& facts) {
+  if (!has_model_checks(result)) return facts.push_back({"Checks", checks_of(result)});
+  for (Fact& fact : facts) fact.label = fact.label == "Model" ? "Fit" : fact.label;
+  facts.push_back({"Sampler", result.failed_diagnostic ? checks_of(result) : "passed"});
+  const Names failed = failed_checks(result);
+  const Index count = std::ssize(rows_in(result, "checks"));
+  facts.push_back({"Model", !failed.empty()
+                                ? fmt::format("FAILED the check of {}; see the warnings", joined(failed, ", "))
+                            : count == 0 ? "no check applies"
+                                         : "passed " + count_of(count, "check")});
+  if (!rows_in(result, "performance").empty()) facts.push_back({"Predicts", performance_of(result)});
+}
+
+// Of classes, it is their contrasts that the data identify.
 std::optional<Fact> effects_of(const Result& result) {
-  const Indices order = by_strength(result.parameters);
+  std::vector<Values> contrasts = rows_in(result, "contrasts");
+  for (Values& row : contrasts)
+    row.merge({{"kind", "coefficient"}, {"class", row.text("class") + " against " + row.text("against")}});
+  const std::vector<Values>& rows = contrasts.empty() ? result.parameters : contrasts;
+  const Indices order = by_strength(rows);
   if (order.empty()) return std::nullopt;
-  const bool has_intervals = result.parameters[order[0]].find("lower") != nullptr;
+  const bool has_intervals = rows[order[0]].find("lower") != nullptr;
   Names names;
   for (const Index j : order) {
-    const Values& row = result.parameters[j];
+    const Values& row = rows[j];
     if (has_intervals ? row.number("lower") > 0 || row.number("upper") < 0 : strength_of(row) > 0)
       names.push_back(label_of(row) + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
   }
@@ -154,6 +196,18 @@ std::vector<Fact> sets_of(const Result& result) {
 
 }  // namespace
 
+bool has_model_checks(const Result& result) {
+  return std::ranges::count(result.sections, "checks", &Section::name) > 0;
+}
+
+Names failed_checks(const Result& result) {
+  Names names;
+  for (const Values& row : rows_in(result, "checks")) {
+    if (row.number("passed") == 0) names.push_back(row.text("name"));
+  }
+  return names;
+}
+
 std::vector<Fact> facts_of(const Values& values) {
   std::vector<Fact> facts;
   for (const auto& [key, value] : values) {
@@ -166,7 +220,8 @@ std::vector<Fact> facts_of(const Values& values) {
 }
 
 std::vector<Fact> overview_of(const Result& result) {
-  std::set<std::string_view> said{"command", "source_command", "data_hash", "level", "thin", "approximate", "fdr"};
+  std::set<std::string_view> said{"command", "source_command", "data_hash", "level",   "thin", "approximate",
+                                  "fdr",     "plan",           "updates",   "validate"};
   std::vector<Fact> facts;
   for (const Phrase& phrase : kPhrases) {
     said.insert(phrase.key);
@@ -187,7 +242,7 @@ std::vector<Fact> overview_of(const Result& result) {
     fact.label[0] = static_cast<char>(std::toupper(fact.label[0]));
     facts.push_back(std::move(fact));
   }
-  if (!result.parameters.empty()) facts.push_back({"Checks", checks_of(result)});
+  if (!result.parameters.empty()) add_verdicts(result, facts);
   if (result.facts.text("method") == "select") {
     std::vector<Fact> findings = sets_of(result);
     findings.insert(findings.begin(), discoveries_of(result));

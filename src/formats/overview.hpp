@@ -19,4 +19,8 @@ std::vector<Fact> facts_of(const Values& values);
 /// The positions of the coefficients, the clearest effect first.
 Indices by_strength(const std::vector<Values>& parameters);
 
+bool has_model_checks(const Result& result);
+/// Their names.
+std::vector<std::string> failed_checks(const Result& result);
+
 }  // namespace lariat

@@ -12,10 +12,24 @@ namespace {
 
 using Rows = std::vector<Values>;
 
+constexpr std::size_t kMostShown = 40;
+
+// They are then not ranked among the other coefficients.
+Rows with_treatments_first(const Result& result) {
+  Rows rows = result.parameters;
+  const std::string names = ", " + result.facts.text("treatment") + ", ";
+  for (Values& row : rows) {
+    if (row.text("kind") == "coefficient" && names.find(", " + row.text("name") + ", ") != std::string::npos)
+      row.set("kind", "treatment");
+  }
+  std::ranges::stable_partition(rows, [](const Values& row) { return row.text("kind") == "treatment"; });
+  return rows;
+}
+
 // The sections that stand in for the parameters, when a result has one.
 const Rows& main_rows(const Result& result, bool as_csv) {
-  const Names in_table{"steps", "comparison", "predictions", "path", "devices"},
-      in_csv{"comparison", "predictions", "path", "devices", "changes", "probabilities"};
+  const Names in_table{"steps", "comparison", "predictions", "effects", "path", "devices"},
+      in_csv{"comparison", "predictions", "effects", "path", "devices", "changes", "probabilities"};
   for (const std::string& name : as_csv ? in_csv : in_table) {
     const auto found = std::ranges::find(result.sections, name, &Section::name);
     if (found != result.sections.end()) return found->rows;
@@ -51,10 +65,7 @@ std::string render_rows(const Rows& rows, double level) {
   Names lines(rows.size() + 1);
   for (const std::string& key : shown_keys(rows)) {
     Names cells{heading(key, level)};
-    for (const Values& row : rows) {
-      const bool own_name = key == "name" && row.text("kind") == row.text("name");
-      cells.push_back(own_name ? "(" + row.text("name") + ")" : table_cell(key, row.find(key)));
-    }
+    for (const Values& row : rows) cells.push_back(key == "name" ? shown_name(row) : table_cell(key, row.find(key)));
     Index width = 0;
     for (const std::string& cell : cells) width = std::max(width, width_of(cell));
     const bool is_text = std::get_if<std::string>(rows.front().find(key)) != nullptr;
@@ -77,7 +88,6 @@ std::string render_facts(const std::vector<Fact>& facts) {
 
 // A long table is cut to its strongest coefficients, between the intercept and the other parameters.
 std::string render_parameters(const Rows& parameters, double level, const std::string& for_all) {
-  constexpr std::size_t kMostShown = 40;
   const Indices order = by_strength(parameters);
   if (order.size() <= kMostShown) return render_rows(parameters, level);
   Rows shown(parameters.begin(), parameters.begin() + std::ranges::min(order));
@@ -99,11 +109,16 @@ std::string csv_of(const Result& result) { return render_csv(main_rows(result, t
 std::string printout(const Result& result, const std::string& for_all) {
   const Rows& rows = main_rows(result, false);
   const double level = result.facts.number("level");
-  Names parts{render_facts(overview_of(result)), &rows == &result.parameters && !for_all.empty()
-                                                     ? render_parameters(rows, level, for_all)
-                                                     : render_rows(rows, level)};
+  Names parts{render_facts(overview_of(result))};
+  const auto contrasts = std::ranges::find(result.sections, "contrasts", &Section::name);
+  if (contrasts != result.sections.end() && contrasts->rows.size() <= 2 * kMostShown)
+    parts.push_back(render_rows(contrasts->rows, level));
+  const Rows shown_rows = &rows == &result.parameters ? with_treatments_first(result) : Rows();
+  parts.push_back(&rows != &result.parameters ? render_rows(rows, level)
+                  : for_all.empty()           ? render_rows(shown_rows, level)
+                                              : render_parameters(shown_rows, level, for_all));
   for (const Section& section : result.sections) {
-    const std::set<std::string> shown{"knots", "changes", "change_points", "holdout", "credible_sets"};
+    const std::set<std::string> shown{"knots", "changes", "change_points", "holdout", "credible_sets", "ranking"};
     if (shown.contains(section.name)) parts.push_back(render_rows(section.rows, level));
   }
   parts.push_back(render_facts(facts_of(result.diagnostics)));

@@ -14,15 +14,14 @@ namespace lariat {
 namespace {
 
 using hdf5::Handle;
-using hdf5::Shape;
 
 // A run of a draw's columns that is one array in the file.
 struct Variable {
   std::string group, name, axis;
   Range columns;
 
-  Shape shape(Index chains, Index draws) const {
-    return axis.empty() ? Shape{chains, draws} : Shape{chains, draws, columns.size()};
+  hdf5::Shape shape(Index chains, Index draws) const {
+    return axis.empty() ? hdf5::Shape{chains, draws} : hdf5::Shape{chains, draws, columns.size()};
   }
 };
 
@@ -48,8 +47,8 @@ template <class Visit>
 void for_each_box(Range draws, Index length, const Variable& variable, Visit visit) {
   for (Index first = draws.first; first < draws.last;) {
     const Index count = std::min(draws.last - first, length - first % length);
-    const Shape size = variable.shape(1, count);
-    Shape start{first / length, first % length};
+    const hdf5::Shape size = variable.shape(1, count);
+    hdf5::Shape start{first / length, first % length};
     start.resize(size.size());
     visit(start, size, Range{first - draws.first, first - draws.first + count});
     first += count;
@@ -80,8 +79,8 @@ void write_draws(hid_t file, const DrawTable& table) {
       Numbers box(count * columns.size());
       for (Index i = 0; i < count; ++i)
         std::copy_n(&rows[i * layout.width() + columns.first], columns.size(), &box[i * columns.size()]);
-      const Shape size = variables[k].shape(1, count);
-      Shape start{chain, first};
+      const hdf5::Shape size = variables[k].shape(1, count);
+      hdf5::Shape start{chain, first};
       start.resize(size.size());
       hdf5::write_box(datasets[k], start, size, box.data());
     }
@@ -106,7 +105,7 @@ std::shared_ptr<DrawTable> read_draws(hid_t file, const Layout& layout) {
   std::vector<Handle> datasets;
   for (const Variable& variable : variables)
     datasets.emplace_back(H5Dopen2(file, (variable.group + "/" + variable.name).c_str(), H5P_DEFAULT));
-  Shape shape = hdf5::shape_of(datasets.front());
+  hdf5::Shape shape = hdf5::shape_of(datasets.front());
   shape.resize(2);
   hsize_t file_bytes = 0;
   hdf5::check(H5Fget_filesize(file, &file_bytes));

@@ -20,19 +20,36 @@ class Design::View final : public Columns {
 };
 
 Design::Design(const Data& data, const ModelSettings& settings, Remarks remarks)
-    : Design(load_table(data, remarks, wanted_by(settings)), settings, remarks) {}
+    : Design(expand_terms(load_table(data, remarks, wanted_by(settings)), settings), remarks) {}
 
-Design::Design(const std::shared_ptr<const Table>& table, const ModelSettings& settings, Remarks remarks)
-    : EncodedTable(table, select(*table, settings, remarks), settings) {
+Design::Design(const ModelTerms& terms, Remarks remarks)
+    : EncodedTable(terms.table,
+                   select(*terms.table, terms.settings, remarks, Predictors::all_others, terms.group_columns()),
+                   terms.settings) {
+  const ModelSettings& settings = terms.settings;
+  encoding_.formula = settings.formula;
+  encoding_.derivation = terms.derivation;
   encode_companions(settings);
   encode_response(settings);
   question_event(settings, remarks);
-  require(size() > 0, "{}: every predictor is constant.", table->source);
+  encode_groups(terms.groups);
+  require(size() > 0 || !terms.groups.empty(), "{}: every predictor is constant.", table().source);
   if (size() >= 50) sparse_ = compressed({scaled_response().value, Vector::Ones(rows())});
-  check_cells(*table, selection(), remarks);
-  if (selection().trials == nullptr) check_twins(*table, selection(), remarks);
+  check_cells(table(), selection(), remarks);
+  if (selection().trials == nullptr && terms.groups.empty() && encoding_.variants.size() == 0)
+    check_twins(table(), selection(), remarks);
   if (settings.family == Family::automatic && !encoding_.has_classes()) check_gaussian_response(selection(), remarks);
   report_constants(remarks);
+}
+
+void Design::encode_groups(std::vector<GroupEncoding> groups) {
+  for (GroupEncoding& group : groups) {
+    learn_group(group, table(), selection().rows, weights());
+    require(likelihood().shape() != Shape::sigma || std::ssize(group.levels) < rows(),
+            "the grouping {} has one row to each level, so its variance cannot be told from the noise's. Leave it out.",
+            in_quotes(group.name));
+  }
+  encoding_.groups = std::move(groups);
 }
 
 Design::Design(const RowSums& sums, const ModelSettings& settings, Remarks remarks)
@@ -74,9 +91,13 @@ void Design::adopt(const RowSums& sums) {
 
 void Design::report_constants(Remarks remarks) const {
   Names constant;
-  for (Index j = 0; j < encoding_.predictors(); ++j) {
+  const Range variants = encoding_.variant_predictors();
+  for (Index j = 0; j < variants.first; ++j) {
     if (encoding_.scales[j] == 0) constant.push_back(in_quotes(encoding_.names[j]));
   }
+  if (const Index count = std::count(encoding_.scales.begin() + variants.first, encoding_.scales.end(), 0.0); count > 0)
+    remarks.notes.push_back(fmt::format("Left out {} of {}, which do not vary or are too rare.", count,
+                                        count_of(variants.size(), "variant")));
   if (!constant.empty())
     remarks.warnings.push_back(fmt::format("Left out as constant, and shown as 0: {}.", list_some(constant)));
 }

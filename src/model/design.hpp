@@ -1,9 +1,10 @@
 // A regression problem: encoded predictors, and a response that its family accepts.
 #pragma once
 
-#include "data/columns.hpp"
 #include "data/encoded_table.hpp"
+#include "data/model_terms.hpp"
 #include "data/row_sums.hpp"
+#include "matrix/columns.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {
@@ -12,6 +13,7 @@ class Design : public EncodedTable {
  public:
   /// Reads the data if need be.
   Design(const Data& data, const ModelSettings& settings, Remarks remarks);
+  Design(const ModelTerms& terms, Remarks remarks);
   /// Of rows that it does not hold. It then offers only its encoding, its root and the folds' moments.
   Design(const RowSums& sums, const ModelSettings& settings, Remarks remarks);
 
@@ -20,7 +22,7 @@ class Design : public EncodedTable {
   /// Weighted sums of products of the scaled [X, y, 1].
   const std::vector<Matrix>& fold_moments() const { return fold_moments_; }
 
-  const Likelihood& likelihood() const { return likelihood_of(encoding_.family); }
+  const Likelihood& likelihood() const { return likelihood_of(encoding_); }
   /// As given, or the number of its class. An event is 1.
   const Vector& response() const { return response_; }
   /// With all that goes with it, in the data's units.
@@ -38,7 +40,8 @@ class Design : public EncodedTable {
  private:
   class View;
 
-  Design(const std::shared_ptr<const Table>& table, const ModelSettings& settings, Remarks remarks);
+  void encode_groups(std::vector<GroupEncoding> groups);
+  void encode_ordered(const Names& levels);
   void encode_response(const ModelSettings& settings);
   void question_event(const ModelSettings& settings, Remarks remarks) const;
   void encode_classes(const Numbers& distinct, const std::string& event);

@@ -1,5 +1,6 @@
 // A design's response: checked against its family, and coded.
 #include "base/text.hpp"
+#include "data/new_rows.hpp"
 #include "model/design.hpp"
 
 namespace lariat {
@@ -56,6 +57,7 @@ void Design::encode_companions(const ModelSettings& settings) {
   encoding_.trials = name(own.trials);
   encoding_.time = name(own.time);
   encoding_.strata = name(own.strata);
+  encoding_.entry = name(own.entry);
   encoding_.degrees = settings.degrees;
   encoding_.ties = settings.ties;
   if (encoding_.has_offset()) offsets_ = offsets_of(table(), own.offset, own.exposure, own.rows);
@@ -64,6 +66,8 @@ void Design::encode_companions(const ModelSettings& settings) {
   for (const Index row : own.rows) {
     if (const double time = own.time->values[row]; !(time >= 0))
       throw InputError(fmt::format("{}: the time {} is negative.", place_of(table(), row, *own.time), time));
+    if (own.entry != nullptr && !(own.entry->values[row] < own.time->values[row]))
+      throw InputError(fmt::format("{}: the entry must come before the time.", place_of(table(), row, *own.entry)));
   }
 }
 
@@ -72,6 +76,9 @@ void Design::encode_response(const ModelSettings& settings) {
   const std::string name = in_quotes(column.name);
   const Numbers distinct = distinct_values(column, selection().rows, 3);
   encoding_.family = family_of(settings, column, distinct);
+  if (encoding_.family == Family::binomial) encoding_.link = settings.link.value_or(Link::logit);
+  require(!settings.link || encoding_.family == Family::binomial || encoding_.variants.size() > 0,
+          "`link` needs a binomial response, but {} is {}.", name, name_of(encoding_.family));
   response_ = as_vector(column.values)(selection().rows);
   if (likelihood().coding() == Coding::events) return encode_events(distinct, settings.event);
   if (selection().trials != nullptr) {
@@ -87,6 +94,7 @@ void Design::encode_response(const ModelSettings& settings) {
 
   const std::string family = name_of(encoding_.family);
   require(settings.event.empty(), "`event` needs a binomial response, but {} is {}.", name, family);
+  if (likelihood().coding() == Coding::ordered) return encode_ordered(settings.levels);
   if (likelihood().coding() == Coding::many_classes) return encode_many_classes();
   require(column.levels.empty(), "`family {}` needs numbers, but the response {} is text.", family, name);
   for (Index i = 0; i < rows(); ++i) {
@@ -168,6 +176,27 @@ void Design::encode_many_classes() {
   }
 }
 
+void Design::encode_ordered(const Names& levels) {
+  constexpr std::size_t kMostLevels = 100;
+  const Column& column = *selection().response;
+  const Numbers values = in_declared_order(column, distinct_values(column, selection().rows, kMostLevels + 1));
+  require(values.size() <= kMostLevels, "the response {} has over {} values, which are too many for `family ordinal`.",
+          in_quotes(column.name), kMostLevels);
+  require(!levels.empty() || column.levels.empty() || (column.origin && !column.origin->declared_levels.empty()),
+          "the values of {} have no order of their own. Give it with `levels`, as in `levels low,middle,high`.",
+          in_quotes(column.name));
+  Names order = levels;
+  for (const double value : levels.empty() ? values : Numbers()) order.push_back(label_of(column, value));
+  const Numbers codes = match_labels(column, order, encoding_.case_sensitive);
+  response_ = as_vector(codes)(selection().rows);
+  for (Index i = 0; i < rows(); ++i) {
+    if (response_[i] < 0)
+      throw InputError(
+          fmt::format("{}: this value is not among the `levels`.", place_of(table(), selection().rows[i], column)));
+  }
+  response_ = codes_of({"", codes, order}, selection().rows, encoding_.classes);
+}
+
 // Without censoring the column has one value, which must then plainly be the event.
 void Design::encode_events(const Numbers& distinct, const std::string& event) {
   if (distinct.size() > 1) return encode_classes(distinct, event);
@@ -191,6 +220,7 @@ Response Design::observed() const {
              encoding_.degrees,
              encoding_.ties,
              encoding_.outputs()};
+  if (selection().entry != nullptr) y.entry = as_vector(selection().entry->values)(selection().rows);
   return time != nullptr ? y.rows(up_to(rows())) : y;
 }
 

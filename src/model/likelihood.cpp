@@ -1,6 +1,7 @@
 #include "model/likelihood.hpp"
 
 #include "base/text.hpp"
+#include "data/encoding.hpp"
 
 namespace lariat {
 
@@ -13,18 +14,25 @@ const Likelihood& gamma_family();
 const Likelihood& student_family();
 const Likelihood& multinomial_family();
 const Likelihood& cox_family();
+const Likelihood& probit_family();
+const Likelihood& ordinal_family();
+const Likelihood& zero_inflated_family();
 // NOLINTEND(readability-redundant-declaration)
 
-const Likelihood& likelihood_of(Family family) {
+const Likelihood& likelihood_of(const Encoding& encoding) { return likelihood_of(encoding.family, encoding.link); }
+
+const Likelihood& likelihood_of(Family family, Link link) {
   switch (family) {
     case Family::gaussian: return gaussian_family();
-    case Family::binomial: return binomial_family();
+    case Family::binomial: return link == Link::probit ? probit_family() : binomial_family();
     case Family::poisson: return poisson_family();
     case Family::negative_binomial: return negative_binomial_family();
     case Family::gamma: return gamma_family();
     case Family::student: return student_family();
     case Family::multinomial: return multinomial_family();
     case Family::cox: return cox_family();
+    case Family::ordinal: return ordinal_family();
+    case Family::zero_inflated: return zero_inflated_family();
     case Family::automatic: break;
   }
   throw InputError(fmt::format("there is no family numbered {}.", static_cast<int>(family)));
@@ -33,6 +41,20 @@ const Likelihood& likelihood_of(Family family) {
 WorkingRows Likelihood::working_rows(const Response& y, const Terms& eta) const {
   const Slopes at = slopes(y, eta);
   return {at.pull / at.curvature, at.curvature.sqrt(), deviances(y, eta)};
+}
+
+double Likelihood::log_likelihood(const Response& y, const Terms& eta, Terms* scores) const {
+  if (scores == nullptr) return -precision(y) * (y.weight * deviances(y, eta)).sum() / 2;
+  const Slopes at = slopes(y, eta);
+  *scores = precision(y) * at.pull;
+  return -precision(y) * at.loss;
+}
+
+std::function<double(double)> Likelihood::shape_likelihood(Response& y, const Terms& eta) const {
+  return [&](double shape) {
+    y.shape = shape;
+    return (y.weight * log_densities(y, eta)).sum();
+  };
 }
 
 Terms Likelihood::means(const Terms& eta, Index /*outputs*/) const {
@@ -79,6 +101,11 @@ Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const 
     return counts ? std::floor(high) : high;
   };
   return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
+}
+
+void Likelihood::score(kernels::CpuDevice& /*cpu*/, const kernels::ScoreRows& /*rows*/, Index /*count*/,
+                       const Response& /*y*/) const {
+  throw InputError("this family is only for lariat sample and select, with `method auto`.");
 }
 
 void Likelihood::add_sites(Posterior& /*posterior*/, const Design& /*design*/, std::optional<double> /*sigma*/) const {

@@ -5,16 +5,17 @@
 #include <optional>
 #include <string_view>
 
-#include "cpu/cpu_device.hpp"
+#include "base/generator.hpp"
 #include "model/response.hpp"
 
 namespace lariat {
 
 class Design;
+struct Encoding;
 struct Posterior;
 
 /// What is done to the response's column before the family sees it.
-enum class Coding { standardised, two_classes, as_given, many_classes, events };
+enum class Coding { standardised, two_classes, as_given, many_classes, events, ordered };
 
 /// A family's own parameter. Draws carry 1 / sigma, or the log of a dispersion.
 enum class Shape { none, sigma, dispersion };
@@ -57,6 +58,9 @@ class Likelihood {
   virtual double link(double mean) const { return std::log(mean); }
   virtual double mean(double eta) const { return std::exp(eta); }
   virtual Terms means(const Terms& eta, Index outputs) const;
+  /// What is predicted: each row's mean response, or class after class, its probability of that class.
+  virtual Terms expectations(const Response& y, const Terms& eta) const { return means(eta, y.outputs); }
+  bool predicts_classes() const { return coding() == Coding::many_classes || coding() == Coding::ordered; }
   /// Of a response with this mean. NaN where there is none.
   virtual double variance(double /*mean*/, const Response& /*y*/) const { return kNaN; }
 
@@ -71,11 +75,27 @@ class Likelihood {
   virtual WorkingRows working_rows(const Response& y, const Terms& eta) const;
   /// Of each row, at unit weight.
   virtual Terms log_densities(const Response& y, const Terms& eta) const = 0;
+  /// What the loss must be multiplied by to give minus the log likelihood.
+  virtual double precision(const Response& y) const { return shape() == Shape::sigma ? 1 / square(y.shape) : 1; }
+  /// Of all the rows, without the terms that are free of eta. Its derivatives go to `scores`, if that is not null.
+  virtual double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const;
+  /// The loss's second derivatives, where `slopes` gives only a bound on them.
+  virtual Terms curvatures(const Response& y, const Terms& eta) const { return slopes(y, eta).curvature; }
+  /// The log likelihood as a function of the shape, up to a constant. `y` and `eta` must outlive it.
+  virtual std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const;
+  /// The variance of the noise on the scale of eta.
+  virtual double latent_variance(const Response& y) const = 0;
+  /// Optional: draws latent values given which the model is Gaussian with a sigma of 1.
+  virtual bool has_liabilities() const { return false; }
+  virtual Terms liabilities(const Response& /*y*/, const Terms& /*eta*/, Generator& /*random*/) const { return {}; }
+  /// A new response for each row. For a Cox model it is a time, under a baseline hazard of 1.
+  virtual Terms simulate(const Response& y, const Terms& eta, Generator& random) const = 0;
   /// A Newton step of the log shape towards its most likely value.
   double shape_step(Response y, const Terms& eta) const;
 
-  /// Runs the family's kernel on `count` rows, for a tile of draws.
-  virtual void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const = 0;
+  /// Optional: runs the family's kernel on `count` rows, for a tile of draws. Only a Markov chain can do without it.
+  virtual bool has_kernel() const { return true; }
+  virtual void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const;
 
   /// The chance of a response of at most `value`.
   virtual double cdf(double /*value*/, double /*eta*/, const Response& /*y*/) const { return kNaN; }
@@ -88,6 +108,7 @@ class Likelihood {
 };
 
 /// Throws InputError for a number that is no family, as a damaged file may hold.
-const Likelihood& likelihood_of(Family family);
+const Likelihood& likelihood_of(Family family, Link link = Link::logit);
+const Likelihood& likelihood_of(const Encoding& encoding);
 
 }  // namespace lariat

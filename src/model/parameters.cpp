@@ -4,6 +4,16 @@
 
 namespace lariat {
 
+std::optional<Index> Layout::place_of_shape() const {
+  const auto found =
+      std::ranges::find_if(kinds, [](const std::string& kind) { return kind == "sigma" || kind == "dispersion"; });
+  return found == kinds.end() ? std::nullopt : std::optional(found - kinds.begin());
+}
+
+Indices Layout::places_of(std::string_view kind) const {
+  return where(parameters(), [&](Index j) { return kinds[j] == kind; });
+}
+
 void Layout::add(const std::string& name, const std::string& kind) {
   names.push_back(name);
   kinds.push_back(kind);
@@ -18,10 +28,8 @@ std::string label_of(const Values& row) {
 }
 
 Unscaler::Unscaler(const Encoding& encoding)
-    : Unscaler(
-          encoding,
-          likelihood_of(encoding.family).shape() != Shape::none && !likelihood_of(encoding.family).is_least_squares(),
-          false) {}
+    : Unscaler(encoding, likelihood_of(encoding).shape() != Shape::none && !likelihood_of(encoding).is_least_squares(),
+               false) {}
 
 Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate)
     : response_centre_(encoding.response_centre),
@@ -29,10 +37,11 @@ Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate)
       outputs_(encoding.outputs()),
       predictors_(encoding.predictors()),
       intercept_(encoding.intercept),
+      is_relative_(encoding.family == Family::multinomial),
       has_sigma_(has_sigma),
       has_rate_(has_rate) {
   for (Index k = 0; k < encoding.intercepts(); ++k) layout_.add("intercept", "intercept");
-  if (intercept_ && outputs_ > 1) layout_.classes = encoding.classes;
+  if (intercept_ && outputs_ > 1) layout_.classes = encoding.output_names();
   for (const Index j : encoding.active()) {
     places_.push_back(layout_.parameters() + j);
     factors_.push_back(encoding.response_scale / encoding.scales[j]);
@@ -40,9 +49,9 @@ Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate)
   }
   for (Index k = 0; k < outputs_; ++k) {
     for (const std::string& name : encoding.names) layout_.add(name, "coefficient");
-    if (outputs_ > 1) layout_.classes.resize(layout_.names.size(), encoding.classes[k]);
+    if (outputs_ > 1) layout_.classes.resize(layout_.names.size(), encoding.output_names()[k]);
   }
-  const char* shape = likelihood_of(encoding.family).shape() == Shape::dispersion ? "dispersion" : "sigma";
+  const char* shape = likelihood_of(encoding).shape() == Shape::dispersion ? "dispersion" : "sigma";
   if (has_sigma) layout_.add(shape, shape);
   if (has_rate) layout_.add("prior_rate", "prior_rate");
 }
@@ -57,10 +66,12 @@ void Unscaler::operator()(const ScaledDraw& draw, double* out) const {
       shift += coefficient * centres_[k];
     }
     if (!intercept_) continue;
-    const double own = outputs_ == 1 ? draw.intercept : output + 1 < outputs_ ? draw.intercepts[output] : 0;
+    const double own = outputs_ == 1                            ? draw.intercept
+                       : output + 1 < outputs_ || !is_relative_ ? draw.intercepts[output]
+                                                                : 0;
     out[output] = response_centre_ + response_scale_ * own - shift;
   }
-  if (intercept_ && outputs_ > 1) {
+  if (intercept_ && is_relative_) {
     Eigen::Map<Terms> intercepts(out, outputs_);
     intercepts -= intercepts.mean();
   }
@@ -75,12 +86,15 @@ Numbers Unscaler::operator()(const ScaledDraw& draw) const {
   return values;
 }
 
+Values Layout::row(Index parameter) const {
+  Values own{{"name", names[parameter]}, {"kind", kinds[parameter]}};
+  if (parameter < std::ssize(classes)) own.set("class", classes[parameter]);
+  return own;
+}
+
 std::vector<Values> rows_of(const Layout& layout) {
   std::vector<Values> rows;
-  for (Index j = 0; j < layout.parameters(); ++j) {
-    rows.push_back({{"name", layout.names[j]}, {"kind", layout.kinds[j]}});
-    if (j < std::ssize(layout.classes)) rows.back().set("class", layout.classes[j]);
-  }
+  for (Index j = 0; j < layout.parameters(); ++j) rows.push_back(layout.row(j));
   return rows;
 }
 

@@ -17,6 +17,10 @@ struct Layout {
   Index width() const { return parameters() + std::ssize(statistics); }
   /// With its class, as CLASS:name.
   std::string label(Index parameter) const;
+  /// With its name, its kind and any class.
+  Values row(Index parameter) const;
+  std::optional<Index> place_of_shape() const;
+  Indices places_of(std::string_view kind) const;
   void add(const std::string& name, const std::string& kind);
 };
 
@@ -31,7 +35,7 @@ struct ScaledDraw {
   const double* coefficients;                 ///< One per active predictor, for each output in turn
   double factor = 1;                          ///< Multiplies them all
   double intercept = 0, sigma = 1, rate = 0;  ///< A dispersion takes the place of sigma.
-  const double* intercepts = nullptr;         ///< With several outputs: those of all but the last, whose is 0
+  const double* intercepts = nullptr;         ///< With several outputs. The last class's is 0.
 };
 
 class Unscaler {
@@ -51,7 +55,7 @@ class Unscaler {
   Numbers factors_, centres_;
   double response_centre_, response_scale_;
   Index outputs_, predictors_;
-  bool intercept_, has_sigma_, has_rate_;
+  bool intercept_, is_relative_, has_sigma_, has_rate_;
 };
 
 }  // namespace lariat

@@ -75,7 +75,7 @@ Posterior make_posterior(const Design& design, std::optional<double> sigma) {
 }
 
 bool has_sites(const Encoding& encoding) {
-  const Likelihood& likelihood = likelihood_of(encoding.family);
+  const Likelihood& likelihood = likelihood_of(encoding);
   return likelihood.has_sites() && (likelihood.is_least_squares() || !encoding.has_offset());
 }
 

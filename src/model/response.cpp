@@ -16,6 +16,14 @@ RiskSets risk_sets_of(const Response& y) {
     }
     ++sets.ends.back();
   }
+  if (y.entry.size() == 0) return sets;
+  sets.leavers.resize(sets.ends.size());
+  for (Index i = 0; i < y.size(); ++i) {
+    const auto end = std::ranges::partition_point(
+        sets.ends, [&](Index last) { return key(sets.order[last - 1]) < std::pair(y.stratum[i], -y.entry[i]); });
+    if (end != sets.ends.end() && sets.opens_stratum[end - sets.ends.begin()] == 0)
+      sets.leavers[end - sets.ends.begin()].push_back(i);
+  }
   return sets;
 }
 
@@ -24,7 +32,9 @@ RiskSets risk_sets_of(const Response& y) {
 Response Response::rows(const Indices& chosen) const {
   const auto own = [&](const Terms& all) { return all.size() > 0 ? Terms(all(chosen)) : Terms(); };
   Response part{own(value), own(weight), own(offset), own(time), own(stratum), shape, degrees, ties, outputs};
+  part.entry = own(entry);
   part.risks = risk_sets_of(part);
+  part.cutpoints = cutpoints;
   return part;
 }
 
@@ -37,12 +47,14 @@ void describe(Fields& fields, Response& response) {
   fields("degrees", response.degrees);
   fields("ties", response.ties);
   fields("outputs", response.outputs);
+  if (fields.has("entry")) fields("entry", response.entry);
   if (!fields.loading()) return;
   const Index size = response.size();
   require(response.weight.size() == size && (response.offset.size() == 0 || response.offset.size() == size) &&
               (response.time.size() == 0 || response.time.size() == size) &&
-              response.stratum.size() == response.time.size() && response.outputs >= 1 &&
-              (response.outputs == 1 ||
+              response.stratum.size() == response.time.size() &&
+              (response.entry.size() == 0 || response.entry.size() == response.time.size()) && response.outputs >= 1 &&
+              (response.outputs <= 2 ||
                (response.value >= 0 && response.value < static_cast<double>(response.outputs)).all()),
           "the stored response has the wrong shape");
   response.risks = risk_sets_of(response);

@@ -7,13 +7,14 @@
 
 namespace lariat {
 
-/// One value for each row, or for each coefficient. With several outputs, one output follows another.
-using Terms = Eigen::ArrayXd;
-
 /// Rows in order of stratum and falling time, so that those at risk come first.
 struct RiskSets {
   Indices order;
   Indices ends, opens_stratum;  ///< For each run of tied times
+  /// With late entry: for each run, the rows that are at risk in the run before it and not in this one.
+  std::vector<Indices> leavers = {};
+
+  std::span<const Index> leaving(Index run) const { return leavers.empty() ? std::span<const Index>() : leavers[run]; }
 };
 
 struct Response {
@@ -23,11 +24,17 @@ struct Response {
   double degrees = 4;
   Ties ties = Ties::efron;
   Index outputs = 1;
-  RiskSets risks = {};  ///< Set by `rows`
+  RiskSets risks = {};   ///< Set by `rows`
+  Terms cutpoints = {};  ///< Of an ordinal response
+  Terms entry = {};      ///< Empty unless rows come to be at risk late
 
   Index size() const { return value.size(); }
   Response rows(const Indices& chosen) const;
-  Terms with_offset(const Terms& eta) const { return offset.size() > 0 ? Terms(eta + offset) : eta; }
+  /// It belongs to the first output.
+  Terms with_offset(Terms eta) const {
+    eta.head(offset.size()) += offset;
+    return eta;
+  }
 };
 
 void describe(Fields& fields, Response& response);

@@ -8,17 +8,35 @@ namespace lariat {
 std::shared_ptr<const Shrinkage> laplace_prior(const PriorSettings& prior);
 std::shared_ptr<const Shrinkage> bridge_prior(const PriorSettings& prior);
 std::shared_ptr<const Shrinkage> horseshoe_prior(const PriorSettings& prior);
-std::shared_ptr<const Shrinkage> spike_slab_prior();
+std::shared_ptr<const Shrinkage> spike_slab_prior(const PriorSettings& prior, PriorShape shape);
+std::shared_ptr<const Shrinkage> mixture_prior(const PriorSettings& prior, PriorShape shape);
 // NOLINTEND(readability-redundant-declaration)
 
-std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior) {
+std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior, PriorShape shape) {
   switch (prior.kind) {
     case Prior::laplace: return laplace_prior(prior);
     case Prior::bridge: return bridge_prior(prior);
     case Prior::horseshoe: return horseshoe_prior(prior);
-    case Prior::spike_slab: return spike_slab_prior();
+    case Prior::spike_slab: return spike_slab_prior(prior, shape);
+    case Prior::mixture: return mixture_prior(prior, shape);
   }
   throw InputError("there is no such prior.");
+}
+
+void describe(Fields& fields, PriorState& state) {
+  fields("scale", state.scale);
+  fields("locals", state.locals);
+  fields("slab", state.slab);
+  fields("large", state.large);
+}
+
+PriorState Shrinkage::start(Terms& coefficients, double variance) const {
+  return {variance, Terms::Ones(coefficients.size())};
+}
+
+Rescaling Shrinkage::rescaling(const PriorState& /*state*/, const Terms& coefficients, double /*information*/,
+                               Generator& /*random*/) const {
+  return {Terms::Ones(coefficients.size()), [](double /*log_factor*/) { return 0.0; }};
 }
 
 }  // namespace lariat

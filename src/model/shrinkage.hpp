@@ -4,21 +4,46 @@
 #include <functional>
 #include <memory>
 
-#include "device.hpp"
+#include "base/generator.hpp"
+#include "base/record.hpp"
 #include "lariat/settings.hpp"
 
 namespace lariat {
 
-/// A global scale that multiplies every prior precision. Given thousands of coefficients it can hardly move, so a large
-/// model also proposes a new one with the coefficients integrated out.
+/// What one chain holds of its prior. A coefficient's variance is a function of the scale and its own local value.
+struct PriorState {
+  double scale = 1;
+  Terms locals;
+  double slab = 0, large = 0;  ///< Of a prior with two components: the variance and the count of the large effects
+};
+
+void describe(Fields& fields, PriorState& state);
+
+/// What the data say of one coefficient given the others: its log likelihood is score b - information b^2 / 2.
+struct Evidence {
+  double score, information;
+
+  /// The Bayes factor of one prior variance against another.
+  double ratio(double variance, double against) const {
+    const double one = 1 / (1 + information * variance), other = 1 / (1 + information * against);
+    return std::sqrt(one / other) * std::exp(std::min(square(score) * (variance * one - against * other) / 2, 300.0));
+  }
+};
+
+/// A move of the scale together with the coefficients that it alone pins down.
+struct Rescaling {
+  Terms follows;  ///< 1 for each coefficient that is multiplied by the root of the scale's factor, or 0
+  /// What the move adds to the log density, Jacobian included, beside the scale's own prior. Of the factor's log.
+  std::function<double(double)> log_ratio;
+};
+
+/// For the conjugate chains of methods/gibbs: a global scale that multiplies every prior precision.
 struct GlobalScale {
   double power = 0;                         ///< Precisions go as its power. 0 when there is no such scale.
   std::function<double(double)> log_prior;  ///< Per unit of its logarithm
-  double least_precision = 0;               ///< What each precision has besides
-  bool has_local_scales = false;            ///< Whether each coefficient has a half-Cauchy one too
 };
 
-/// What the chain asks of one update of the scales.
+/// What those chains ask of one update of the scales.
 struct ScaleUpdate {
   double temperature = 1;
   bool tempers_scales = false;   ///< For annealing's joint target
@@ -26,22 +51,55 @@ struct ScaleUpdate {
   double unit = 1;               ///< Of the coefficients
 };
 
+/// Coefficients and their variances are in units of sigma, if the prior scales with it. A new prior needs only the
+/// first two functions.
 class Shrinkage {
  public:
   virtual ~Shrinkage() = default;
 
+  /// Draws the local values and any hyperparameters, given the coefficients.
+  virtual void update(PriorState& state, const Terms& coefficients, Generator& random) const = 0;
+  /// Per unit of the scale's logarithm, given the local values.
+  virtual double log_scale_prior(double scale) const = 0;
+
+  virtual bool learns_scale() const { return true; }
+  virtual bool scales_with_sigma() const { return true; }
+  virtual double variance(const PriorState& state, Index j) const { return state.scale * state.locals[j]; }
+  /// A state near these coefficients, which are a ridge fit under this variance. It may set some of them to zero.
+  virtual PriorState start(Terms& coefficients, double variance) const;
+
+  /// Whether `redraw_local` does anything.
+  virtual bool redraws_locals() const { return false; }
+  /// A reversible step of one local value, with its coefficient integrated out.
+  virtual void redraw_local(PriorState& /*state*/, Index /*j*/, Evidence /*evidence*/, Generator& /*random*/) const {}
+  /// `information` is that of a typical coefficient. By default they all follow.
+  virtual Rescaling rescaling(const PriorState& state, const Terms& coefficients, double information,
+                              Generator& random) const;
+  virtual void rescale(PriorState& state, const Terms& /*follows*/, double factor) const { state.scale *= factor; }
+
   /// Whether it is Laplace, with a rate that can be fixed, estimated or sampled. Only such a prior has sites.
-  virtual bool has_rate() const = 0;
-  /// Whether its variances are multiples of sigma^2, so that sigma can be drawn with the coefficients integrated out.
-  virtual bool scales_with_sigma() const = 0;
-  /// Whether a coefficient can be exactly zero. Chains then move among models, and have no scales to draw.
+  virtual bool has_rate() const { return false; }
+  /// Whether each local value is 1 for a large effect, and otherwise 0.
+  virtual bool has_inclusion() const { return false; }
+  /// Whether the others are then exactly zero. If not, the scale is the variance that all effects share.
   virtual bool has_spike() const { return false; }
-  virtual GlobalScale global_scale() const = 0;
+
+  /// Optional: a kernel for the conjugate chains, which keep one chain in each lane or each thread of a GPU.
+  virtual bool has_kernel() const { return false; }
+  virtual GlobalScale global_scale() const { return {}; }
   /// Draws the scales of `width` chains given their coefficients, and sets their precisions.
-  virtual void draw_scales(kernels::Device& device, const kernels::ChainStep& step, const ScaleUpdate& update,
-                           Index width) const = 0;
+  virtual void draw_scales(kernels::Device& /*device*/, const kernels::ChainStep& /*step*/,
+                           const ScaleUpdate& /*update*/, Index /*width*/) const {}
 };
 
-std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior);
+/// The size of the model, on which some defaults depend.
+struct PriorShape {
+  double rows = 1, predictors = 1;
+};
+
+std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior, PriorShape shape = {});
+
+/// Of a variance whose root is half-Cauchy, per unit of its logarithm.
+inline double log_half_cauchy(double variance) { return std::log(variance) / 2 - std::log1p(variance); }
 
 }  // namespace lariat

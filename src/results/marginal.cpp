@@ -1,5 +1,7 @@
 #include "results/marginal.hpp"
 
+#include "base/matrix.hpp"
+
 #include <array>
 #include <bit>
 
@@ -202,6 +204,15 @@ double area_under_curve(const Numbers& events, Numbers others) {
     wins += static_cast<double>((first - others.begin()) + (last - others.begin())) / 2;
   }
   return wins / static_cast<double>(events.size()) / static_cast<double>(others.size());
+}
+
+Values spread_of_draws(Numbers draws, double level) {
+  const double mean = as_vector(draws).mean(), sd = std::sqrt((as_vector(draws).array() - mean).square().mean());
+  kernels::sort_keys(draws);
+  return {{"mean", mean},
+          {"sd", sd},
+          {"lower", quantile_of_sorted(draws, (1 - level) / 2)},
+          {"upper", quantile_of_sorted(draws, (1 + level) / 2)}};
 }
 
 }  // namespace lariat

@@ -46,6 +46,9 @@ class Summarizer {
   std::vector<float> scores_;  // The normal scores of the lower half of the ranks
 };
 
+/// The mean, sd and interval of something that is worked out from the draws.
+Values spread_of_draws(Numbers draws, double level);
+
 /// With linear interpolation, as NumPy's and R's defaults.
 double quantile_of_sorted(std::span<const double> sorted, double probability);
 

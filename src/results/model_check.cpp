@@ -16,15 +16,20 @@ std::vector<Indices> bins_by(const Terms& values, Index count) {
 }
 
 Terms variances_of(const Likelihood& likelihood, const Response& y, const Terms& means) {
-  return y.outputs > 1 ? Terms(means * (1 - means))
-                       : Terms(means.unaryExpr([&](double mean) { return likelihood.variance(mean, y); }));
+  return likelihood.predicts_classes()
+             ? Terms(means * (1 - means))
+             : Terms(means.unaryExpr([&](double mean) { return likelihood.variance(mean, y); }));
 }
 
 // Rows are in order of time, with events before the censored.
 double kaplan_meier(const Response& y, const Indices& rows, double time) {
-  double left = y.weight(rows).sum(), share = 1;
+  Indices waiting = y.entry.size() > 0 ? rows : Indices();
+  std::ranges::sort(waiting, std::greater(), [&](Index i) { return y.entry[i]; });
+  double left = waiting.empty() ? y.weight(rows).sum() : 0, share = 1;
   for (const Index i : rows) {
     if (y.time[i] > time) return share;
+    for (; !waiting.empty() && y.entry[waiting.back()] < y.time[i]; waiting.pop_back())
+      left += y.weight[waiting.back()];
     share *= std::max(1 - y.value[i] * y.weight[i] / left, 0.0);
     left -= y.weight[i];
   }
@@ -36,10 +41,11 @@ double kaplan_meier(const Response& y, const Indices& rows, double time) {
 Section predictive_check(const Likelihood& likelihood, const Response& y, const Terms& eta,
                          const std::vector<std::string>& classes) {
   Section section{"predictive_check", {}};
-  const Terms all = likelihood.means(eta, y.outputs);
-  for (Index k = 0; k < y.outputs; ++k) {
+  const Terms all = likelihood.expectations(y, eta);
+  for (Index k = 0; k < all.size() / y.size(); ++k) {
     const Terms means = all.segment(k * y.size(), y.size()), variances = variances_of(likelihood, y, means);
-    const Terms seen = y.outputs > 1 ? Terms((y.value == static_cast<double>(k)).cast<double>()) : y.value,
+    const Terms seen =
+                    likelihood.predicts_classes() ? Terms((y.value == static_cast<double>(k)).cast<double>()) : y.value,
                 squares = (seen - means).square();
     for (const Indices& rows : bins_by(means, std::clamp<Index>(y.size() / 10, 1, 10))) {
       const auto mean = [&](const Terms& values) {
@@ -50,22 +56,19 @@ Section predictive_check(const Likelihood& likelihood, const Response& y, const 
                               {"observed", mean(seen)},
                               {"predicted_sd", std::sqrt(mean(variances))},
                               {"observed_sd", std::sqrt(mean(squares))}});
-      if (y.outputs > 1) section.rows.back().set("class", classes[k]);
+      if (likelihood.predicts_classes()) section.rows.back().set("class", classes[k]);
     }
   }
   return section;
 }
 
-double pearson_statistic(const Likelihood& likelihood, const Response& y, const Terms& eta) {
-  const Terms means = likelihood.means(eta, 1);
-  return (y.weight * (y.value - means).square() / variances_of(likelihood, y, means).max(1e-100)).sum();
-}
-
-Baseline::Baseline(const Response& y, const Terms& eta) {
+Baseline::Baseline(const Response& y, const Terms& eta, Generator* random) {
+  Numbers counts;
   double at_risk = 0;
   for (Index run = 0, k = 0; run < std::ssize(y.risks.ends); ++run) {
     double events = 0;
     if (y.risks.opens_stratum[run] > 0) at_risk = 0;
+    for (const Index i : y.risks.leaving(run)) at_risk -= y.weight[i] * std::exp(eta[i]);
     for (; k < y.risks.ends[run]; ++k) {
       const Index i = y.risks.order[k];
       at_risk += y.weight[i] * std::exp(eta[i]);
@@ -75,7 +78,11 @@ Baseline::Baseline(const Response& y, const Terms& eta) {
     strata.push_back(y.stratum[y.risks.order[k - 1]]);
     times.push_back(y.time[y.risks.order[k - 1]]);
     hazards.push_back(events / at_risk);
+    counts.push_back(events);
   }
+  if (random != nullptr)
+    hazards = numbers_of(as_vector(hazards).array() *
+                         random->variates(kernels::Variate::gamma, as_vector(counts), as_vector(counts)));
   for (Index first = 0, last = 0; first < std::ssize(times); first = last) {
     last = std::ranges::upper_bound(strata, strata[first]) - strata.begin();
     for (Numbers* own : {&times, &hazards}) std::reverse(own->begin() + first, own->begin() + last);

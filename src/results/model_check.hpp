@@ -12,15 +12,13 @@ namespace lariat {
 Section predictive_check(const Likelihood& likelihood, const Response& y, const Terms& eta,
                          const std::vector<std::string>& classes);
 
-/// The squared residuals' weighted sum, in units of their variance.
-double pearson_statistic(const Likelihood& likelihood, const Response& y, const Terms& eta);
-
 /// Breslow's cumulative hazard where eta is 0, at each time of an event. In order of stratum and time.
 struct Baseline {
   Numbers strata, times, hazards;
 
   Baseline() = default;
-  Baseline(const Response& y, const Terms& eta);
+  /// With a generator, each count of events is replaced by a gamma variate with that mean.
+  Baseline(const Response& y, const Terms& eta, Generator* random = nullptr);
   double at(double stratum, double time) const;
 };
 

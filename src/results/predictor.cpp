@@ -7,11 +7,17 @@
 #include "results/marginal.hpp"
 
 namespace lariat {
-namespace {
 
-constexpr Index kMostDraws = 20000;
+ModelRows::ModelRows(const Encoding& encoding, const Table& table, const NewRowSettings& rules)
+    : rows(encoding, table, rules), offsets(rows.offsets()), random_effects(rules.random_effects) {
+  for (const GroupEncoding& group : encoding.groups)
+    groups.push_back(group_rows_of(group, table, up_to(rows.count()), encoding.case_sensitive));
+}
 
-}  // namespace
+bool ModelRows::has_new_group(Index row) const {
+  return std::ranges::any_of(groups,
+                             [&](const GroupRows& own) { return !own.level_of.empty() && own.level_of[row] < 0; });
+}
 
 Predictor::Predictor(Encoding encoding, const PointEstimate& estimate, double noise, double level)
     : encoding_(std::move(encoding)),
@@ -26,20 +32,13 @@ Predictor::Predictor(Encoding encoding, const PointEstimate& estimate, double no
   find_bases();
 }
 
-Predictor::Predictor(Encoding encoding, const DrawTable& table, double noise, double level)
-    : encoding_(std::move(encoding)), level_(level), noise_(noise) {
-  const Index width = encoding_.linear_parameters(), step = blocks_of(table.count(), kMostDraws),
-              count = blocks_of(table.count(), step);
-  const bool has_sigma = table.layout().parameters() > width && table.layout().kinds[width] != "prior_rate";
-  require_memory(8.0 * static_cast<double>(count * width), "the draws", "Use a result with fewer draws");
-  coefficients_.resize(count, width);
-  sigmas_.resize(count);
-  Index seen = 0;
-  table.for_each([&](std::span<const double> draw) {
-    if (seen++ % step != 0) return;
-    coefficients_.row((seen - 1) / step) = as_vector(draw.first(width));
-    sigmas_[(seen - 1) / step] = has_sigma ? draw[width] : noise_;
-  });
+Predictor::Predictor(Encoding encoding, PosteriorDraws draws, double noise, double level)
+    : encoding_(std::move(encoding)), level_(level), noise_(noise), groups_(encoding_, draws) {
+  const std::optional<Index> shape = draws.layout.place_of_shape();
+  require(draws.values.cols() >= encoding_.linear_parameters(), "the stored draws do not match the model.");
+  coefficients_ = draws.values.leftCols(encoding_.linear_parameters());
+  sigmas_ = shape ? Vector(draws.values.col(*shape)) : Vector::Constant(draws.values.rows(), noise_);
+  cutpoints_ = draws.values(Eigen::indexing::all, draws.layout.places_of("cutpoint"));
   find_bases();
 }
 
@@ -108,11 +107,11 @@ Prediction Predictor::from_estimate(double score, double se, double unknown_vari
 // A model that is centred and has no intercept, as Cox's is, measures each row against the average one.
 void Predictor::find_bases() {
   const Index count = encoding_.predictors();
-  bases_.resize(encoding_.outputs(), coefficients_.rows());
+  bases_.setZero(encoding_.outputs(), coefficients_.rows());
   for (Index k = 0; k < bases_.rows(); ++k) {
-    bases_.row(k) = encoding_.intercept
-                        ? Vector(coefficients_.col(k))
-                        : Vector(-coefficients_.middleCols(k * count, count) * as_vector(encoding_.centres));
+    if (encoding_.intercept) bases_.row(k) = coefficients_.col(k);
+    if (encoding_.measures_from_centres())
+      bases_.row(k) = -coefficients_.middleCols(k * count, count) * as_vector(encoding_.centres);
   }
 }
 
@@ -128,25 +127,92 @@ Matrix Predictor::scores_of(const Matrix& rows, Index output) const {
   return scores;
 }
 
-void Predictor::classify(const Matrix& rows, std::span<Prediction> out) const {
-  const Index classes = encoding_.outputs(), count = std::max<Index>(draws(), 1);
-  Matrix scores(rows.rows(), classes * count);
-  for (Index k = 0; k < classes; ++k) scores.middleCols(k * count, count) = scores_of(rows, k).leftCols(count);
-  for (Index i = 0; i < rows.rows(); ++i) {
-    const Terms chances = likelihood_->means(scores.row(i), classes);
-    for (Index k = 0; k < classes && chances.allFinite(); ++k) {
-      Numbers own = numbers_of(chances.segment(k * count, count));
-      out[i * classes + k] = draws() > 0 ? summary_of(own) : Prediction{own[0]};
-    }
+// One row for each of the data's. An estimate's own eta is the first column, and its covariance's root follows.
+Matrix Predictor::etas_of(const Matrix& predictors, const ModelRows& rows, const Indices& chosen, Index output) const {
+  Matrix scores = scores_of(predictors, output);
+  if (output == 0) scores.leftCols(std::max<Index>(draws(), 1)).colwise() += rows.offsets(chosen);
+  for (Index i = 0; i < scores.rows(); ++i)
+    groups_.add(rows.groups, chosen[i], output, rows.random_effects, scores.row(i));
+  return scores;
+}
+
+Matrix Predictor::by_draw(const Matrix& predictors, const ModelRows& rows, const Indices& chosen) const {
+  const Index count = std::max<Index>(draws(), 1), n = predictors.rows();
+  Matrix all(count, encoding_.outputs() * n);
+  for (Index k = 0; k < encoding_.outputs(); ++k)
+    all.middleCols(k * n, n) = etas_of(predictors, rows, chosen, k).leftCols(count).transpose();
+  return all;
+}
+
+Matrix Predictor::etas(const ModelRows& rows, const Indices& chosen) const {
+  Matrix predictors(chosen.size(), encoding_.predictors());
+  RowFacts facts;
+  for (Index i = 0; i < predictors.rows(); ++i)
+    predictors.row(i) = rows.rows.block({chosen[i], chosen[i] + 1}, {&facts, 1});
+  return by_draw(predictors, rows, chosen);
+}
+
+void Predictor::set_shape(Response& y, Index draw) const {
+  y.outputs = encoding_.outputs();
+  y.shape = draws() > 0 ? sigmas_[draw] : noise_;
+  if (cutpoints_.size() > 0) y.cutpoints = cutpoints_.row(draw);
+}
+
+Matrix Predictor::expectations(const Matrix& etas) const {
+  if (likelihood_->shape() == Shape::sigma) return etas;
+  Matrix all(etas.rows(), etas.cols() / encoding_.outputs() * encoding_.predictions());
+  Response y = kind_;
+  for (Index d = 0; d < etas.rows(); ++d) {
+    set_shape(y, d);
+    all.row(d) = likelihood_->expectations(y, etas.row(d));
+  }
+  return all;
+}
+
+// For a family with several etas or several classes. A new count's interval comes from one simulated for each draw.
+void Predictor::predict_by_draw(const Matrix& etas, Index first_row, std::span<Prediction> out) const {
+  const Matrix means = expectations(etas);
+  const Index each = encoding_.predictions(), n = means.cols() / each;
+  Matrix replicates(likelihood_->predicts_classes() ? 0 : etas.rows(), n);
+  kernels::CpuDevice cpu;
+  Generator random(cpu, stream(0, Purpose::replicates), first_row);
+  Response y = kind_;
+  for (Index d = 0; d < replicates.rows(); ++d) {
+    set_shape(y, d);
+    replicates.row(d) = likelihood_->simulate(y, etas.row(d), random);
+  }
+  for (Index place = 0; place < means.cols(); ++place) {
+    if (!means.col(place).allFinite()) continue;
+    Numbers own = numbers_of(means.col(place));
+    Prediction& prediction = out[place % n * each + place / n] = draws() > 0 ? summary_of(own) : Prediction{own[0]};
+    if (replicates.rows() == 0) continue;
+    const Prediction limits = summary_of(own = numbers_of(replicates.col(place)));
+    std::tie(prediction.predictive_lower, prediction.predictive_upper) =
+        std::pair(std::floor(limits.lower), std::ceil(limits.upper));
   }
 }
 
-void Predictor::operator()(const Matrix& rows, const Vector& offsets, std::span<const RowFacts> facts,
+// What the variants add, against the average training individual.
+void Predictor::add_genetic_values(const Matrix& predictors, std::span<Prediction> out) const {
+  const Range own = encoding_.variant_predictors();
+  const Matrix centred =
+      predictors.rightCols(own.size()).rowwise() - as_vector(encoding_.means).tail(own.size()).transpose();
+  const Matrix values =
+      centred *
+      coefficients_.block(0, encoding_.intercepts() + own.first, std::max<Index>(draws(), 1), own.size()).transpose();
+  for (Index i = 0; i < values.rows(); ++i) {
+    out[i].genetic_value = values.row(i).mean();
+    if (draws() > 0) out[i].genetic_sd = std::sqrt((values.row(i).array() - out[i].genetic_value).square().mean());
+  }
+}
+
+void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts> facts,
                            std::span<Prediction> out) const {
-  if (encoding_.outputs() > 1) return classify(rows, out);
-  Matrix scores = scores_of(rows, 0);
-  scores.leftCols(std::max<Index>(draws(), 1)).colwise() += offsets;
-  for (Index i = 0; i < rows.rows(); ++i) {
+  const Matrix predictors = rows.rows.block(part, facts);
+  if (encoding_.outputs() > 1 || encoding_.predictions() > 1)
+    return predict_by_draw(by_draw(predictors, rows, indices_of(part)), part.first, out);
+  const Matrix scores = etas_of(predictors, rows, indices_of(part), 0);
+  for (Index i = 0; i < part.size(); ++i) {
     if (!scores.row(i).allFinite()) continue;
     Numbers own = numbers_of(scores.row(i));
     const double unknown = likelihood_->shape() == Shape::sigma ? variance_of_guess(facts[i].guessed) : 0;
@@ -154,6 +220,7 @@ void Predictor::operator()(const Matrix& rows, const Vector& offsets, std::span<
                  ? from_draws(own, unknown)
                  : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);
   }
+  if (encoding_.variants.size() > 0) add_genetic_values(predictors, out);
 }
 
 }  // namespace lariat

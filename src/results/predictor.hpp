@@ -4,13 +4,26 @@
 #include "base/matrix.hpp"
 #include "data/new_rows.hpp"
 #include "model/likelihood.hpp"
-#include "results/draw_table.hpp"
+#include "results/group_effects.hpp"
 
 namespace lariat {
 
 /// What a result cannot give is NaN.
 struct Prediction {
   double mean = kNaN, lower = kNaN, upper = kNaN, predictive_lower = kNaN, predictive_upper = kNaN;
+  double genetic_value = kNaN, genetic_sd = kNaN;
+};
+
+/// All that a model reads of some rows. The encoding and the table must outlive it.
+struct ModelRows {
+  ModelRows(const Encoding& encoding, const Table& table, const NewRowSettings& rules);
+
+  NewRows rows;
+  Vector offsets;
+  std::vector<GroupRows> groups;
+  RandomEffects random_effects;
+
+  bool has_new_group(Index row) const;
 };
 
 /// A point estimate: the linear parameters, in the data's units.
@@ -24,32 +37,45 @@ struct PointEstimate {
 class Predictor {
  public:
   /// `noise` stands in for sigma or a dispersion where that was not drawn.
-  Predictor(Encoding encoding, const DrawTable& table, double noise, double level);
+  Predictor(Encoding encoding, PosteriorDraws draws, double noise, double level);
   Predictor(Encoding encoding, const PointEstimate& estimate, double noise, double level);
 
   const Encoding& encoding() const { return encoding_; }
   Index draws() const { return sigmas_.size(); }
-  /// For predictors in the data's units. With many classes, each row gets one for each.
-  void operator()(const Matrix& rows, const Vector& offsets, std::span<const RowFacts> facts,
-                  std::span<Prediction> out) const;
+  /// With many classes, each row gets a prediction for each.
+  void operator()(const ModelRows& rows, Range part, std::span<RowFacts> facts, std::span<Prediction> out) const;
+
+  // These need draws, and have a row for each.
+
+  /// The etas of these rows, output after output.
+  Matrix etas(const ModelRows& rows, const Indices& chosen) const;
+  /// What the family expects of those etas: the means, or class after class, the probabilities.
+  Matrix expectations(const Matrix& etas) const;
+  /// Gives the response that draw's shape.
+  void set_shape(Response& y, Index draw) const;
 
  private:
   double variance_of_guess(const std::vector<Range>& guessed, const double* slopes) const;
   double variance_of_guess(const std::vector<Range>& guessed) const;
   void find_bases();
   Matrix scores_of(const Matrix& rows, Index output) const;
-  void classify(const Matrix& rows, std::span<Prediction> out) const;
+  Matrix etas_of(const Matrix& predictors, const ModelRows& rows, const Indices& chosen, Index output) const;
+  Matrix by_draw(const Matrix& predictors, const ModelRows& rows, const Indices& chosen) const;
+  void predict_by_draw(const Matrix& etas, Index first_row, std::span<Prediction> out) const;
+  void add_genetic_values(const Matrix& predictors, std::span<Prediction> out) const;
   Prediction summary_of(Numbers& means) const;
   Prediction from_draws(Numbers& scores, double unknown_variance) const;
   Prediction from_estimate(double score, double se, double unknown_variance) const;
 
   Encoding encoding_;
-  const Likelihood* likelihood_ = &likelihood_of(encoding_.family);
+  const Likelihood* likelihood_ = &likelihood_of(encoding_);
   Response kind_{.degrees = encoding_.degrees};
   double level_, noise_, reach_ = kNaN, nonzero_ = kNaN;
   Eigen::MatrixXd coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
   Matrix bases_;                  // For each output, their scores of a row of zeros
   Vector sigmas_;
+  Matrix cutpoints_;
+  GroupEffects groups_;
 };
 
 }  // namespace lariat

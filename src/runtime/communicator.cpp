@@ -99,6 +99,12 @@ void Communicator::minimum(std::span<int> values) {
   }
 }
 
+void Communicator::add(std::span<double> values) {
+  if (size_ > 1)
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
+                  MPI_Comm_f2c(handle_));
+}
+
 void Communicator::broadcast(std::string& bytes, int root) {
   if (size_ == 1) return;
   std::int64_t size = std::ssize(bytes);

@@ -29,6 +29,8 @@ class Communicator {
 
   /// Replaces each value by its minimum over the ranks. A rank that waits long sleeps, to free its core.
   void minimum(std::span<int> values);
+  /// The same for the sum.
+  void add(std::span<double> values);
   void broadcast(std::string& bytes, int root);
   void send(std::span<const double> values, int to);
   Numbers receive(int from);

@@ -118,6 +118,14 @@ void Team::gather(Index blocks, const BlockTask& task, const std::function<void(
   });
 }
 
+void Team::add_exactly(std::span<double> values) {
+  if (ranks() == 1) return;
+  agree(false);
+  const Timed timed(costs_.communication);
+  costs_.summed_bytes += static_cast<double>(values.size_bytes());
+  communicator_.add(values);
+}
+
 Numbers Team::pass(int from, int to, Numbers values) {
   agree(false);
   if (from == to) return rank() == to ? std::move(values) : Numbers();

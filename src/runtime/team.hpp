@@ -94,6 +94,9 @@ class Team {
   Numbers sum(Index blocks, const BlockTask& task);
   /// The same, from partial sums that each rank has made of its own shard.
   Numbers sum(TreeSum partial);
+  /// Replaces each value by its sum over the ranks, on all of them. Their order is not fixed, so the same bits need
+  /// values that add without rounding.
+  void add_exactly(std::span<double> values);
   /// Does each block on its owner, and passes the values to `take` on rank 0, in order.
   void gather(Index blocks, const BlockTask& task, const std::function<void(Index block, Numbers& values)>& take);
   /// Passes values from one rank to another. The others get nothing back.

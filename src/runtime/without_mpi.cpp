@@ -17,6 +17,7 @@ Communicator::~Communicator() = default;
 
 bool Communicator::allows_any_thread() { return true; }
 void Communicator::minimum(std::span<int> /*values*/) {}
+void Communicator::add(std::span<double> /*values*/) {}
 void Communicator::broadcast(std::string& /*bytes*/, int /*root*/) {}
 std::vector<std::string> Communicator::exchange(const std::string& text) { return {text}; }
 void Communicator::send(std::span<const double> /*values*/, int /*to*/) { throw RunError("there is no other rank."); }

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "data/columns.hpp"
+#include "matrix/columns.hpp"
 #include "model/exact_likelihood.hpp"
 #include "solvers/composite.hpp"
 

@@ -45,7 +45,7 @@ void require_measure(Measure measure, const Encoding& encoding) {
 }
 
 double mean_error(Measure measure, const Encoding& encoding, const Response& y, const Terms& scores) {
-  const Likelihood& likelihood = likelihood_of(encoding.family);
+  const Likelihood& likelihood = likelihood_of(encoding);
   const Terms eta = y.with_offset(scores);
   const double unit = encoding.response_scale;
   const auto mean = [&](const Terms& errors) { return (y.weight * errors).sum() / y.weight.sum(); };

@@ -202,6 +202,7 @@ Index Problem::rarer_count(const Vector& weights) const {
       return *std::min_element(counts.begin() + 4, counts.end());
     }
     case Coding::as_given:
+    case Coding::ordered:
     case Coding::events: break;
   }
   return mixed + events;

@@ -51,7 +51,7 @@ class Problem {
   Index size() const { return penalized_.size(); }
   Index columns() const { return size() / response_.outputs; }
   Index rows() const { return encoding_.rows; }
-  const Likelihood& likelihood() const { return likelihood_of(encoding_.family); }
+  const Likelihood& likelihood() const { return likelihood_of(encoding_); }
   bool holds_rows() const { return folds_.parts.empty(); }
   bool uses_moments() const {
     return likelihood().is_least_squares() &&

@@ -2,7 +2,7 @@
 // matrix, which is dense and can have thousands of rows.
 #pragma once
 
-#include "data/sparse.hpp"
+#include "matrix/sparse.hpp"
 
 namespace lariat {
 

@@ -296,7 +296,7 @@ def test_measures_are_what_they_say(tmp_path, measure):
     [
         ("--family negative-binomial", "1,-1", 'line 8, column "y": -1 is not a count'),
         ("--family gamma", "1,0", 'line 8, column "y": 0 is not above zero'),
-        ("--family cox --time t", "0,1", 'line 8, column "t": the time 0 is not above zero'),
+        ("--family cox --time t", "-1,1", 'line 8, column "t": the time -1 is negative'),
         ("--family poisson --exposure t", "0,2", 'line 8, column "t": the exposure must be above zero'),
         ("--family multinomial", "1,7", 'line 8, column "y": this is the only row of class "7"'),
         ("--trials t", "2,3", 'line 8, column "y": 3 is not a count of successes in 2 trials'),

@@ -5,12 +5,15 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _core
 from ._errors import InputError
-from ._fit import FilePath, Fit, fit_of, predicted
+from ._fit import FilePath, Fit, fit_of, load, predicted
 from ._running import finish, run, word_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 SHARED_HELP = """
@@ -112,6 +115,12 @@ def predict(result: Fit | FilePath, new: object, **keywords: Any) -> Fit:
     if isinstance(result, Fit):
         return predicted(result, new, keywords)
     return fit_of(run("predict", keywords, result, NEW=new))
+
+
+@with_keywords
+def effects(result: Fit | FilePath, data: object, **keywords: Any) -> pd.DataFrame:
+    """What a change in each predictor does to the mean response, averaged over the rows of `data`."""
+    return (result if isinstance(result, Fit) else load(result)).effects(data, **keywords)
 
 
 def on_files(command: str, results: Sequence[Fit | FilePath], keywords: dict[str, Any]) -> Fit:

@@ -106,6 +106,10 @@ class Fit:
         index = index_of_rows(new)
         return found if index is None else found.set_axis(index)
 
+    def effects(self, data: Any, **keywords: Any) -> pd.DataFrame:
+        """What a change in each predictor does to the mean response, averaged over the rows of `data`."""
+        return frame_of_rows(fit_of(run("effects", keywords, self._result, DATA=data))._json["effects"])
+
     def draw(self, **keywords: Any) -> Fit:
         """More draws from the fitted map, without the data."""
         return fit_of(run("draw", keywords, self._result))
@@ -113,8 +117,8 @@ class Fit:
     def to_arviz(self, log_likelihood: bool | None = None) -> Any:
         """For ArviZ.
 
-        A Bayesian fit made in this process includes each row's log likelihood, which `arviz.loo` needs: by default
-        when that takes under 400 MB.
+        A Bayesian fit made in this process includes each row's log likelihood and replicated responses, which
+        `arviz.loo` and `arviz.plot_ppc` need: by default when each takes under 400 MB.
         """
         import arviz
 
@@ -124,8 +128,10 @@ class Fit:
         shape = next(iter(self.draws.values())).shape[:2]
         if log_likelihood is None:
             log_likelihood = shape[0] * shape[1] * self._json.get("rows", 0) < 5e7
-        if log_likelihood and (values := self._result.log_likelihood()) is not None:
-            groups["log_likelihood"] = {"y": values.reshape(*shape, -1)}
+        if log_likelihood and self._json["command"] == "sample":
+            for group, replicates in (("log_likelihood", False), ("posterior_predictive", True)):
+                if (values := self._result.row_draws(replicates)) is not None:
+                    groups[group] = {"y": values.reshape(*shape, -1)}
         if (observed := self._result.array("observed_data", "y")) is not None:
             groups["observed_data"] = {"y": observed}
         axes = {

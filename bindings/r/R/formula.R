@@ -79,7 +79,7 @@ with_rows_chosen <- function(parts, arguments, labels) {
 rows_in_use <- function(parts, missing) {
   is_usable <- stats::complete.cases(as_frame(parts$values))
   for (key in intersect(c("weights", "trials"), names(parts$values))) is_usable <- is_usable & parts$values[[key]] != 0
-  is_complete <- is_usable & stats::complete.cases(as_frame(c(parts$frame, parts$dot)))
+  is_complete <- is_usable & stats::complete.cases(as_frame(c(parts$frame, parts$dot, parts$groups)))
   which(if (identical(missing, "impute") || sum(is_complete) < 3) is_usable else is_complete)
 }
 
@@ -119,7 +119,7 @@ finish_recipe <- function(recipe, arguments, expressions, data, rows) {
   recipe$given <- intersect(names(Filter(Negate(is.null), arguments)), column_arguments)
   recipe$terms <- terms_for_new_rows(recipe$terms, recipe$coding, as.name(c(recipe$dot, ".")[1]))
   recipe$order <- NULL
-  calls <- c(as.list(attr(recipe$terms, "predvars"))[-1], recipe$expressions)
+  calls <- c(as.list(attr(recipe$terms, "predvars"))[-1], recipe$expressions, recipe$groups)
   environment <- environment(recipe$terms)
   # A variable with a value for each row is data, wherever it was found.
   is_data <- function(name) name %in% names(data) || NROW(own_value(name, environment)) == rows
@@ -130,12 +130,17 @@ finish_recipe <- function(recipe, arguments, expressions, data, rows) {
 from_formula <- function(formula, data, arguments, expressions) {
   if (length(formula) != 3) input_error("the formula needs a response, as in y ~ x.")
   if (!is.null(arguments$response)) input_error("the formula names the response, so response cannot be given too.")
-  formula <- without_packages(formula)
+  groups <- split_formula(without_packages(formula), arguments)
+  written <- `environment<-`(formula, emptyenv())
+  formula <- groups$formula
   named <- setdiff(unlist(Filter(is_path, arguments[intersect(names(arguments), column_arguments)])), all.vars(formula))
-  candidates <- if (is.list(data)) data[setdiff(names(data), named)] else data
+  candidates <- if (is.list(data)) data[setdiff(names(data), c(named, groups$groupings))] else data
   dot <- if (is.list(data)) columns_of_dot(formula, candidates)
   frame <- frame_for(terms_of(formula, candidates, dot, !isTRUE(arguments$no_intercept)), data)
   recipe <- list(version = 3, terms = `environment<-`(stats::terms(frame), environment(formula)), dot = dot[-1], order = names(data))
+  recipe$formula <- written
+  grouped <- evaluate_variables(groups$variables, data, environment(formula))
+  if (length(grouped) > 0) recipe$groups <- Map(stats::makepredictcall, grouped, groups$variables)
 
   implied <- response_arguments(frame[[1]], arguments$family)
   given <- row_values(arguments, data, nrow(frame))
@@ -145,18 +150,21 @@ from_formula <- function(formula, data, arguments, expressions) {
   columns <- as.list(frame)
   is_used <- seq_along(columns) %in% c(which(rowSums(matrix(attr(recipe$terms, "factors"), length(columns))) > 0), attr(recipe$terms, "offset"))
   columns[!is_used] <- list(numeric(nrow(frame)))
-  parts <- list(frame = columns, dot = as.list(data)[recipe$dot], values = with_shares_as_counts(values, family))
+  parts <- list(frame = columns, dot = as.list(data)[recipe$dot], groups = grouped, values = with_shares_as_counts(values, family))
   parts <- with_rows_chosen(parts, arguments, attr(data, "rows"))
 
   in_use <- as_frame(take_rows(parts$frame, rows_in_use(parts, arguments$missing)))
   recipe$coding <- coding_of(recipe$terms, in_use, arguments$contrasts, as.character(arguments$baseline))
   predictors <- predictors_of(recipe, as_frame(parts$frame), parts$dot, FALSE)
-  if (length(predictors) == 0) input_error("the formula has no predictors.")
+  if (length(predictors) + length(grouped) == 0) input_error("the formula has no predictors.")
+  fixed <- names(predictors)
+  predictors <- c(predictors, parts$groups[setdiff(names(grouped), fixed)])
   values <- with_formula_values(parts$values, recipe, parts$frame)
   recipe$names <- names_for(values, arguments, recipe, response_name(formula[[2]], implied), names(predictors))
 
   settings <- c(as.list(recipe$names), family = family, no_intercept = if (attr(recipe$terms, "intercept") == 0) TRUE)
-  settings <- with_defaults(settings, arguments[setdiff(names(arguments), c(formula_arguments, names(given)))])
+  settings <- with_defaults(settings, arguments[setdiff(names(arguments), c(formula_arguments, "random", "smooth", names(given)))])
+  if (length(grouped) > 0) settings <- utils::modifyList(settings, list(formula = library_formula(groups, settings$response, fixed), response = NULL))
   for (name in setdiff(names(recipe$coding$contrasts), names(predictors))) {
     settings$baseline <- settings$baseline[!startsWith(as.character(settings$baseline), paste0(name, "="))]
   }
@@ -179,5 +187,8 @@ new_rows_for <- function(recipe, data, given) {
   }
   values <- with_formula_values(row_values(given, data, nrow(frame)), recipe, frame)
   values <- values[intersect(names(values), names(recipe$names))]
-  c(predictors_of(recipe, frame, data, TRUE), stats::setNames(values, recipe$names[names(values)]))
+  predictors <- predictors_of(recipe, frame, data, TRUE)
+  # Rows without their grouping belong to new groups.
+  known <- Filter(function(variable) any(all.vars(variable) %in% names(data)), recipe$groups[setdiff(names(recipe$groups), names(predictors))])
+  c(predictors, evaluate_variables(known, data, environment(recipe$terms)), stats::setNames(values, recipe$names[names(values)]))
 }

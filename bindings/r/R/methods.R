@@ -10,6 +10,7 @@ summary.lariat <- function(object, level = NULL, ...) {
 
 labels_of <- function(rows) {
   names <- ifelse(rows$kind == "intercept", "(Intercept)", rows$name)
+  names <- ifelse(rows$kind %in% c("group_sd", "group_correlation"), sprintf("%s(%s)", ifelse(rows$kind == "group_sd", "sd", "cor"), names), names)
   if (is.null(rows[["class"]])) names else ifelse(is.na(rows[["class"]]), names, paste0(rows[["class"]], ":", names))
 }
 
@@ -31,7 +32,7 @@ confint.lariat <- function(object, parm, level = 0.95, ...) {
 }
 
 predict.lariat <- function(object, newdata, ...) {
-  if (missing(newdata)) input_error("a fit does not keep its data, so give them as newdata.")
+  if (missing(newdata)) return(predict_own_rows(object, list(...)))
   recipe <- attr(object, "recipe")
   data <- if (!is_path(newdata) && (!is.null(recipe) || is.list(newdata))) as_data(newdata)
   arguments <- arguments_in(environment(), parent.frame(), data, recipe$terms)$values

@@ -32,6 +32,7 @@ baseline_entries <- function(given) {
 
 with_model_words <- function(arguments) {
   names(arguments) <- ifelse(names(arguments) == "na_action", "na.action", names(arguments))
+  if (is_probit(arguments$family)) arguments$link <- "probit"
   arguments$family <- family_name(arguments$family)
   entries <- baseline_entries(arguments$baseline)
   arguments$baseline <- if (length(entries) > 0) entries
@@ -45,7 +46,7 @@ from_response <- function(x, y, arguments) {
 }
 
 # `frame` is that of the function that the user called.
-regress <- function(command, frame, caller) {
+regress <- function(command, frame, caller, call) {
   x <- if (eval(quote(missing(x)), frame)) eval(quote(...elt(match("formula", ...names()))), frame) else frame$x
   is_formula <- inherits(x, "formula")
   data <- if (is_formula) as_data(if (is.null(frame$data)) frame$y else frame$data)
@@ -61,5 +62,5 @@ regress <- function(command, frame, caller) {
   made$arguments$baseline <- if (length(made$arguments$baseline) > 0) I(made$arguments$baseline)
   fit <- run_and_keep(command, list(DATA = made$x), made$arguments, made$recipe)
   if (!is.null(made$note)) fit$notes <- c(unlist(fit$notes), made$note)
-  fit
+  structure(fit, made = list(x = made$x, arguments = made$arguments, call = call))
 }

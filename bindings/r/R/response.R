@@ -2,27 +2,29 @@
 
 canonical_links <- c(gaussian = "identity", binomial = "logit", poisson = "log", gamma = "log")
 
+is_probit <- function(family) inherits(family, "family") && family$family == "binomial" && family$link == "probit"
+
 family_name <- function(family) {
   if (is.function(family)) family <- family()
   if (!inherits(family, "family")) return(family)
   name <- tolower(family$family)
   link <- canonical_links[name]
-  if (!is.na(link) && family$link != link) {
+  if (!is.na(link) && family$link != link && !is_probit(family)) {
     input_error(sprintf('the %s family has only the "%s" link here, and not "%s".', name, link, family$link))
   }
   name
 }
 
 only_right_censored <- function(type) {
-  lacking <- if (type %in% c("counting", "mcounting")) "late entry, with a start and a stop" else paste(type, "censoring")
-  input_error(sprintf("only right-censored survival times are supported, and not %s.", lacking))
+  input_error(sprintf("only right-censored survival times are supported, and not %s censoring.", type))
 }
 
 # With the arguments of survival's Surv, and as much of its value as is read below.
 survival_times <- function(time, time2, event, type = "right", origin = 0) {
   type <- match.arg(type, c("right", "left", "interval", "counting", "interval2", "mstate"))
-  if (!type %in% c("right", "mstate")) only_right_censored(type)
-  if (!missing(time2) && !missing(event)) only_right_censored("counting")
+  if (!type %in% c("right", "mstate", "counting")) only_right_censored(type)
+  start <- if (!missing(time2) && !missing(event)) as.double(time) - origin
+  if (!is.null(start)) time <- time2
   if (missing(event)) event <- if (missing(time2)) rep(1, length(time)) else time2
   if (!is.numeric(time) && !inherits(time, "difftime")) input_error("the times in Surv() must be numbers.")
   if (length(event) != length(time)) input_error("the times and the events in Surv() differ in length.")
@@ -31,20 +33,20 @@ survival_times <- function(time, time2, event, type = "right", origin = 0) {
   status <- as.double(event)
   if (is.factor(event) || isTRUE(max(status, -Inf, na.rm = TRUE) == 2)) status <- status - 1
   structure(
-    cbind(time = as.double(time) - origin, status), class = "Surv", type = "right",
+    cbind(start, time = as.double(time) - origin, status), class = "Surv", type = if (is.null(start)) "right" else "counting",
     inputAttributes = list(event = list(levels = levels(event)))
   )
 }
 
 survival_arguments <- function(y) {
-  if (!attr(y, "type") %in% c("right", "mright")) only_right_censored(attr(y, "type"))
+  if (!attr(y, "type") %in% c("right", "mright", "counting", "mcounting")) only_right_censored(attr(y, "type"))
   states <- attr(y, "inputAttributes")$event$levels
-  status <- unclass(y)[, 2]
+  status <- unclass(y)[, ncol(y)]
   if (isTRUE(any(status > 1)) && !is.null(states)) {
     input_error("Surv() has more than one kind of event, and Lariat lacks competing risks.")
   }
   if (length(states) > 1) status <- factor(states[status + 1], states)
-  list(response = status, time = unclass(y)[, 1], family = "cox")
+  c(list(response = status, time = unclass(y)[, ncol(y) - 1], family = "cox"), if (ncol(y) == 3) list(entry = unclass(y)[, 1]))
 }
 
 trial_arguments <- function(y) {

@@ -11,7 +11,7 @@ word_of <- function(value) {
 }
 
 # `inputs` holds the command's tables and files, under the names of its inputs. The `more` columns join each table.
-run <- function(command, inputs, arguments, more = NULL) {
+run <- function(command, inputs, arguments, more = NULL, quantity = "") {
   if (length(arguments) > 0 && (is.null(names(arguments)) || any(names(arguments) == ""))) {
     input_error("further arguments need names.")
   }
@@ -26,8 +26,9 @@ run <- function(command, inputs, arguments, more = NULL) {
   paths <- lapply(Filter(is_path, inputs), path.expand)
   answer <- .Call(
     C_run, command, as.character(c(names(paths), gsub("[_.]", "-", names(settings)))),
-    as.character(c(unlist(paths), vapply(settings, word_of, ""))), tables, interactive() && !isTRUE(arguments$quiet)
+    as.character(c(unlist(paths), vapply(settings, word_of, ""))), tables, interactive() && !isTRUE(arguments$quiet), quantity
   )
+  row_draws <- attr(answer, "row_draws")
   if (answer[1] != "result") stop(errorCondition(answer[2], class = answer[1]))
   result <- jsonlite::fromJSON(answer[2])
   remarks <- as.character(unlist(result$warnings))
@@ -35,5 +36,5 @@ run <- function(command, inputs, arguments, more = NULL) {
     stop(errorCondition(paste(remarks, collapse = " "), class = "lariat_run_error"))
   }
   for (text in remarks) warning(warningCondition(text, class = "lariat_warning"))
-  structure(result, class = "lariat", text = answer[3])
+  structure(result, class = "lariat", text = answer[3], row_draws = row_draws)
 }

@@ -20,18 +20,20 @@ without_packages <- function(expression) {
 
 # Other packages give these a meaning that is not a column of numbers.
 missing_specials <- c(
-  cluster = "robust errors for clusters", frailty = "random effects", frailty.gamma = "random effects",
-  frailty.gaussian = "random effects", frailty.t = "random effects", Error = "random effects", `|` = "random effects",
-  `||` = "random effects", tt = "effects that change with time", pspline = "smooth terms", s = "smooth terms",
-  te = "smooth terms", ti = "smooth terms", t2 = "smooth terms", lo = "smooth terms", ridge = "a penalty for each term"
+  cluster = "groups", frailty = "groups", frailty.gamma = "groups", frailty.gaussian = "groups", frailty.t = "groups",
+  Error = "groups", `|` = "groups", `||` = "groups", pspline = "curves", s = "curves", lo = "curves",
+  tt = "effects that change with time", te = "surfaces", ti = "surfaces", t2 = "surfaces", ridge = "a penalty for each term"
 )
+own_notation <- c(groups = "random effects are terms such as + (1 | g)", curves = "a smooth curve is a term such as + s(x)")
 
 refuse_specials <- function(variables, environment) {
   for (variable in Filter(is.call, variables)) {
     name <- call_name(variable)
     if (!name %in% names(missing_specials) || !is.null(own_value(name, environment, "function"))) next
     hint <- if (name %in% c("|", "||")) " For a logical \"or\", put it inside I()." else ""
-    input_error(sprintf("the term %s asks for %s, which Lariat lacks.%s", deparse1(variable), missing_specials[[name]], hint))
+    wanted <- missing_specials[[name]]
+    reason <- if (wanted %in% names(own_notation)) paste("is not supported. Here", own_notation[[wanted]]) else sprintf("asks for %s, which Lariat lacks", wanted)
+    input_error(sprintf("the term %s %s.%s", deparse1(variable), reason, hint))
   }
 }
 

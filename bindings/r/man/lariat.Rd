@@ -23,7 +23,8 @@ lariat_arguments(command = "sample")
 }
 \arguments{
 \item{x}{A formula, a data frame, a dense or sparse matrix, or a file's path. A formula may hold interactions,
-\code{offset()}, \code{strata()}, and as its response \code{Surv(time, event)} or \code{cbind(successes, failures)}.}
+\code{offset()}, \code{strata()}, random effects such as \code{(1 + x | g)}, curves such as \code{s(x)}, and as its response
+\code{Surv(time, event)}, \code{Surv(start, stop, event)} or \code{cbind(successes, failures)}.}
 \item{y}{The response, or after a formula its data. Without either, the response is the last column that could be one.}
 \item{...}{The program's flags, with underscores, as in \code{family = "poisson"} or \code{prior_rate = 2}. One that names
 a column, such as \code{weights}, may give its values instead. With a formula, \code{weights}, \code{subset},

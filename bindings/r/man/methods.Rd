@@ -6,8 +6,12 @@
 \alias{confint.lariat}
 \alias{plot.lariat}
 \alias{as.array.lariat}
+\alias{lariat_effects}
 \title{Using a Fit}
-\description{The usual methods. \code{posterior::as_draws} works too.}
+\description{The usual methods, and average marginal effects. A fit also has \code{fitted}, \code{residuals}, \code{vcov},
+\code{nobs}, \code{formula}, \code{update} and \code{as.matrix}. Where their packages are present it has \code{as_draws},
+\code{loo}, \code{log_lik}, \code{posterior_predict}, \code{pp_check}, \code{tidy}, \code{glance} and \code{ranef}. Those that need a
+value for each draw and row repeat the fit, which gives the same draws.}
 \usage{
 \method{predict}{lariat}(object, newdata, ...)
 \method{print}{lariat}(x, ...)
@@ -16,10 +20,12 @@
 \method{confint}{lariat}(object, parm, level = 0.95, ...)
 \method{plot}{lariat}(x, most = 30, ...)
 \method{as.array}{lariat}(x, ...)
+lariat_effects(fit, data = NULL, ...)
 }
 \arguments{
-\item{object, x}{A fit.}
-\item{newdata}{New rows, in the form that the fit was given.}
+\item{object, x, fit}{A fit.}
+\item{data}{The rows to average over. By default, those of the fit.}
+\item{newdata}{New rows, in the form that the fit was given. By default, those of the fit.}
 \item{level}{Of the intervals.}
 \item{parm}{The names or positions of coefficients.}
 \item{most}{How many of the clearest coefficients to plot.}

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "api/arrays.hpp"
 #include "api/call.hpp"
 #include "api/frame.hpp"
 #include "formats/attachment.hpp"
@@ -63,7 +64,7 @@ void wait_for(lariat::Call& call, bool shows_progress) {
 
 // The outcome, and then the JSON and the printed text, or else the message.
 SEXP run(const std::string& command, const Names& names, const Names& words, const cpp11::list& tables,
-         bool shows_progress) {
+         bool shows_progress, const std::string& quantity) {
   try {
     lariat::Call call(command, spell_as_argument);
     for (std::size_t k = 0; k < names.size(); ++k) call.set(names[k], words.at(k));
@@ -71,7 +72,10 @@ SEXP run(const std::string& command, const Names& names, const Names& words, con
     call.start(std::nullopt);
     wait_for(call, shows_progress);
     const lariat::Result& result = *call.result();
-    return cpp11::as_sexp(Names{"result", to_json(result), text_of(result, "use summary()")});
+    cpp11::sexp answer = cpp11::as_sexp(Names{"result", to_json(result), text_of(result, "use summary()")});
+    if (const auto values = quantity.empty() ? std::nullopt : lariat::row_draws_of(result, quantity == "replicates"))
+      answer.attr("row_draws") = cpp11::sexp(cpp11::as_sexp(values->numbers));
+    return answer;
   } catch (const lariat::Error& error) {
     const bool is_input = error.status() == lariat::InputError::kStatus;
     return cpp11::as_sexp(Names{is_input ? "lariat_input_error" : "lariat_run_error", error.what()});
@@ -94,16 +98,23 @@ SEXP arguments_of(const std::string& command) {
   return cpp11::as_sexp(cells);
 }
 
-SEXP run_from_r(SEXP command, SEXP names, SEXP words, SEXP tables, SEXP shows_progress) {
+SEXP run_from_r(SEXP command, SEXP names, SEXP words, SEXP tables, SEXP shows_progress, SEXP quantity) {
   BEGIN_CPP11
   return run(cpp11::as_cpp<std::string>(command), cpp11::as_cpp<Names>(names), cpp11::as_cpp<Names>(words), tables,
-             cpp11::as_cpp<bool>(shows_progress));
+             cpp11::as_cpp<bool>(shows_progress), cpp11::as_cpp<std::string>(quantity));
   END_CPP11
 }
 
 SEXP draws_from_r(SEXP path) {
   BEGIN_CPP11
   return draws_in(cpp11::as_cpp<std::string>(path));
+  END_CPP11
+}
+
+SEXP observed_from_r(SEXP path) {
+  BEGIN_CPP11
+  const auto values = lariat::array_of(lariat::load(cpp11::as_cpp<std::string>(path)), "observed_data", "y");
+  return values ? cpp11::as_sexp(values->numbers) : R_NilValue;
   END_CPP11
 }
 
@@ -147,6 +158,7 @@ R_CallMethodDef entry(const char* name, SEXP (*function)(Arguments...)) {
 extern "C" void R_init_lariat(DllInfo* library) {
   static const R_CallMethodDef entries[] = {entry("C_run", run_from_r),
                                             entry("C_draws", draws_from_r),
+                                            entry("C_observed", observed_from_r),
                                             entry("C_arguments", arguments_from_r),
                                             entry("C_sorted_places", sorted_places_from_r),
                                             entry("C_attach", attach_from_r),

@@ -89,6 +89,12 @@ void declare(SettingTable& table, SampleSettings& settings, ReadSettings& readin
   add_sampling(table, settings);
   add_common(table, settings);
   table.toggle("log-likelihood", "Store each row's log likelihood, for ArviZ's loo", settings.log_likelihood);
+  table.toggle("posterior-predictive",
+               "Store a replicate of the response for each draw, for ArviZ's and bayesplot's checks",
+               settings.posterior_predictive);
+  table.count_or_choose("validate", "Measure performance by fitting again to so many folds", settings.validate,
+                        {2, 1000});
+  table.text("scores", "FILE", "Write each variant's weight, in the PGS Catalog's columns", settings.scores);
   table.text("save-map", "FILE", "Write the fitted map alone, for lariat draw", settings.save_map);
   table.rule([&] {
     const Capability& capability = capability_of(settings.method);
@@ -97,6 +103,11 @@ void declare(SettingTable& table, SampleSettings& settings, ReadSettings& readin
             "`save-map` needs `method flow` or admm.");
     require(!settings.log_likelihood || !settings.output.path.empty(),
             "`log-likelihood` needs `output FILE`, which is where it goes.");
+    require(!settings.posterior_predictive || !settings.output.path.empty(),
+            "`posterior-predictive` needs `output FILE`, which is where it goes.");
+    require(capability.is_bayesian() || (!settings.posterior_predictive && settings.validate == 0),
+            "`posterior-predictive` and `validate` need a Bayesian method.");
+    require(settings.validate == 0 || settings.run.checkpoint.empty(), "`validate` does not go with `checkpoint`.");
     require(!settings.log_likelihood || capability.is_bayesian(), "`log-likelihood` needs a Bayesian method.");
   });
 }
@@ -105,7 +116,19 @@ void declare(SettingTable& table, SelectSettings& settings, ReadSettings& readin
   add_model(table, settings.model, reading);
   table.group("Selection");
   table.number("fdr", "Q", "The share of discoveries that may be false (default 0.1)", settings.fdr, kProbability);
+  table.add(
+      "prior", "spike-slab|mixture", "Whether the effects that are not large are zero (default) or small",
+      [&](const std::string& word) {
+        settings.prior = word == "spike-slab" ? Prior::spike_slab : word == "mixture" ? Prior::mixture : Prior::laplace;
+      });
+  table.rule([&] {
+    require(settings.prior == Prior::spike_slab || settings.prior == Prior::mixture,
+            "a selection takes `prior spike-slab` or mixture.");
+  });
   add_slab(table, settings.slab);
+  add_small_variance(table, settings.small_variance);
+  table.only_with(
+      {"small-variance"}, [&] { return settings.prior == Prior::mixture; }, "`prior mixture`");
   table.count("draws", "Models kept in total (default 4000)", settings.draws, {8, 1e7});
   add_chains(table, settings.chains);
   table.count("thin", "Keep one sweep in N", settings.thin);

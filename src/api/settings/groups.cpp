@@ -28,7 +28,7 @@ void add_gibbs(SettingTable& table, SampleSettings& settings) {
   std::optional<std::int64_t>& warmup = settings.gibbs.warmup;
   table.group("Gibbs");
   table.choice("sampler", "Default two-block", settings.gibbs.sampler);
-  table.add("warmup", "N", "Sweeps of each chain before any is kept (default 500, or none beyond those of EM)",
+  table.add("warmup", "N", "Iterations of each chain before any is kept (default 50 to 500, by the sampler)",
             [&](const std::string& word) { warmup = parse_count("warmup", word, Index{1} << 40); });
   table.rule([&] { Limits{0, kMostDraws}.check("warmup", static_cast<double>(warmup.value_or(0))); });
   table.only_with(
@@ -47,6 +47,15 @@ void add_family_columns(SettingTable& table, ModelSettings& model) {
   table.text("trials", "COLUMN", "A binomial response then counts successes", model.trials);
   table.text("time", "COLUMN", "For `family cox`, whose response says whether the event came then", model.time);
   table.text("strata", "COLUMN", "Each has a baseline hazard of its own", model.strata);
+  table.text("entry", "COLUMN", "The time at which a row comes to be at risk, for late entry", model.entry);
+  table.add("link", "logit|probit", "Of a binomial response (default logit, or probit for genotypes)",
+            [&](const std::string& word) {
+              require(word == "logit" || word == "probit", "`link` must be logit or probit, and not {}.",
+                      in_quotes(word));
+              model.link = word == "logit" ? Link::logit : Link::probit;
+            });
+  table.list("levels", "The classes of `family ordinal`, from the lowest (default: their declared or numeric order)",
+             model.levels);
   table.choice("ties", "How tied events are taken (default efron; glmnet's is breslow)", model.ties);
   table.number("degrees", "DF", "Of `family student` (default 4)", model.degrees, {0.5, 1e6});
   table.only_with(
@@ -56,10 +65,29 @@ void add_family_columns(SettingTable& table, ModelSettings& model) {
   table.rule([&] {
     const bool is_cox = model.family == Family::cox;
     require(is_cox || (model.time.empty() && model.strata.empty()), "`time` and `strata` need `family cox`.");
+    require(is_cox || model.entry.empty(), "`entry` needs `family cox`.");
+    require(model.levels.empty() || model.family == Family::ordinal, "`levels` needs `family ordinal`.");
     require(!is_cox || !model.time.empty(), "`family cox` needs `time COLUMN`.");
     require(model.trials.empty() ||
                 ((model.family == Family::automatic || model.family == Family::binomial) && model.event.empty()),
             "`trials` needs `family binomial`, and no `event`.");
+  });
+}
+
+void add_terms(SettingTable& table, ModelSettings& model) {
+  table.text("formula", "'Y ~ TERMS'",
+             "The whole model, as in y ~ a*b + log(dose) + s(age) + (1 + days \u007c subject)", model.formula);
+  table.list("random", "Groupings, each of whose levels gets a random intercept", model.random);
+  table.list("smooth", "Predictors that get a smooth curve", model.smooth);
+  table.number("random-scale", "S", "Of the prior on those terms' sds, in sigmas or on the link's scale (default 2.5)",
+               model.random_scale, {1e-6, 1e6});
+  table.list("treatment", "Predictors whose own effect is wanted, with the others as confounders", model.treatment);
+  table.list("covariates", "Beside genotypes: unpenalised columns of the `response-file`", model.covariates);
+  table.number("min-frequency", "F", "Leave out variants whose rarer allele is rarer than this", model.min_frequency,
+               {0, 0.5});
+  table.rule([&] {
+    require(model.formula.empty() || (model.response.empty() && model.predictors.empty()),
+            "`formula` names the response and the predictors, so it does not go with `response` or `predictors`.");
   });
 }
 
@@ -99,7 +127,11 @@ void add_prior_kind(SettingTable& table, PriorSettings& prior) {
     require(is_positive(prior.gamma_shape) && is_positive(prior.gamma_rate),
             "`rate-prior` must be two positive numbers: SHAPE,RATE.");
   });
-  table.choice("prior", "Default laplace; the others need Gibbs sampling", prior.kind);
+  table.choice("prior", "Default laplace, or mixture for genotypes or a `treatment`", prior.kind);
+  table.rule([&] { prior.insists_on_kind |= table.has("prior"); });
+  add_small_variance(table, prior.small_variance);
+  table.only_with(
+      {"small-variance"}, [&] { return prior.kind == Prior::mixture; }, "`prior mixture`");
   table.number("alpha", "A", "The bridge prior's exponent (default 0.5)", prior.alpha, {0.1, 1.9});
   table.number("slab-scale", "S", "Give the horseshoe normal tails of this sd, as separated classes need",
                prior.slab_scale, {1e-4, 1e6});
@@ -107,7 +139,8 @@ void add_prior_kind(SettingTable& table, PriorSettings& prior) {
   table.only_with(
       {"slab-scale"}, [&] { return prior.kind == Prior::horseshoe; }, "`prior horseshoe`");
   table.only_with(
-      {"slab-variance", "inclusion-prior"}, [&] { return prior.kind == Prior::spike_slab; }, "`prior spike-slab`");
+      {"slab-variance", "inclusion-prior"},
+      [&] { return prior.kind == Prior::spike_slab || prior.kind == Prior::mixture; }, "`prior spike-slab` or mixture");
   table.only_with(
       {"rate-prior"}, [&] { return prior.rule == RateRule::sample; }, "`prior-rate sample`");
   table.only_with(
@@ -133,7 +166,7 @@ void add_reading(SettingTable& table, ReadSettings& reading) {
   add_label_reading(table, reading);
   table.list("categorical", "Columns to take as text although they hold numbers", reading.categorical);
   table.choice("decimal", "The decimal mark", reading.decimal);
-  table.text("response-file", "FILE", "The response and any other columns, beside a sparse matrix",
+  table.text("response-file", "FILE", "The response and any other columns, beside a sparse matrix or genotypes",
              reading.response_file);
 }
 
@@ -162,6 +195,7 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
   table.list("baseline", "COLUMN=LEVEL, or declared for each factor's own first (default: the first in sorted order)",
              model.baseline);
   table.choice("scale", "Predictors get unit sd (default), unit length, or no scaling", model.scale);
+  add_terms(table, model);
   add_family_columns(table, model);
   add_weights(table, model.weights, model.normalize_weights);
   add_fold_by(table, model.fold_by);
@@ -239,6 +273,12 @@ void add_slab(SettingTable& table, SlabSettings& slab) {
                kProbability);
 }
 
+void add_small_variance(SettingTable& table, std::optional<double>& variance) {
+  table.number("small-variance", "A",
+               "Fix the variance that the mixture's small effects explain together, in units of sigma^2", variance,
+               {1e-8, 1e8});
+}
+
 void add_prior_weight(SettingTable& table, PriorWeight& weight) {
   table.choice("prior-weight", "The weighted bootstrap's weight on the penalty (default shared)", weight);
 }
@@ -251,7 +291,7 @@ void add_draws(SettingTable& table, DrawSettings& draws) {
   table.group("Draws");
   table.count_or_choose("draws", "Kept in total (default 4000, or 1000 for a bootstrap)", draws.count, {1, kMostDraws});
   add_chains(table, draws.chains);
-  table.count_or_choose("thin", "Keep one draw in N", draws.thin);
+  table.count_or_choose("thin", "Keep one draw in N (default: enough for the draws to mix)", draws.thin);
   table.choice("correct", "How a map's draws are made exact", draws.correction);
 }
 

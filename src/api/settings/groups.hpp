@@ -17,6 +17,7 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
 void add_prior(SettingTable& table, PriorSettings& prior);
 void add_lambda(SettingTable& table, LambdaSettings& lambda);
 void add_penalty(SettingTable& table, PenaltySettings& penalty);
+void add_small_variance(SettingTable& table, std::optional<double>& variance);
 void add_prior_weight(SettingTable& table, PriorWeight& weight);
 void add_slab(SettingTable& table, SlabSettings& slab);
 void add_measure(SettingTable& table, LambdaSettings& lambda);

@@ -10,8 +10,10 @@ struct Shown {
   std::string label;
   Result result;
   std::shared_ptr<DrawTable> draws;
-  std::map<std::string, double> scales;  ///< Of a regression's predictors
-  std::vector<PairPaths> pairs = {};     ///< Of a network
+  std::map<std::string, double> scales;                ///< Of a regression's predictors
+  std::vector<PairPaths> pairs = {};                   ///< Of a network
+  std::map<std::string, std::string> indicators = {};  ///< The predictors that indicate a level, with its baseline
+  Variants variants = {};
 
   /// Empty when it has no such section.
   const std::vector<Values>& section(std::string_view name) const;
@@ -35,6 +37,11 @@ Plots trace_plots(const std::vector<Shown>& results, const std::vector<Matched>&
 
 /// Paths, curves, histories and the like.
 Plots own_plots(const Shown& shown);
+
+/// Random effects, curves, and inclusion along the chromosomes.
+Plots term_plots(const Shown& shown);
+/// Odds, rate or hazard ratios in the data's units, where the result has them with intervals.
+std::optional<Plot> ratio_plot(const Shown& shown);
 
 /// One key of every row.
 Numbers column_of(const std::vector<Values>& rows, std::string_view key);

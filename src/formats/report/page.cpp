@@ -41,14 +41,48 @@ std::string verdict(const std::vector<Shown>& results) {
     for (const std::string& text : texts)
       remarks += fmt::format("<li>{}: {}</li>", escaped(shown.label), escaped(text));
   }
-  return fmt::format(R"(<div class="verdict {}"><strong>{}</strong><ul>{}</ul></div>)",
-                     failed            ? "failed"
-                     : remarks.empty() ? ""
-                                       : "caution",
-                     failed            ? "A diagnostic failed. Do not rely on these numbers as they stand."
-                     : remarks.empty() ? "Every diagnostic passed."
-                                       : "Every diagnostic passed, with these cautions.",
-                     remarks);
+  Names misfits;
+  for (const Shown& shown : results) std::ranges::copy(failed_checks(shown.result), std::back_inserter(misfits));
+  const bool is_checked =
+      std::ranges::all_of(results, [](const Shown& shown) { return has_model_checks(shown.result); });
+  const std::string sampler =
+      failed ? "A diagnostic failed. Do not rely on these numbers as they stand." : "Every diagnostic passed.";
+  const std::string model =
+      !misfits.empty() ? "It does not fit the data. It failed the check of " + escaped(joined(misfits, ", ")) + "."
+      : is_checked     ? "No check found it at odds with the data."
+                       : "Its fit to the data was not checked.";
+  return fmt::format(
+      R"(<div class="verdict {}"><strong>Sampler:</strong> {}<br><strong>Model:</strong> {}<ul>{}</ul></div>)",
+      failed || !misfits.empty() ? "failed"
+      : remarks.empty()          ? ""
+                                 : "caution",
+      sampler, model, remarks);
+}
+
+// The clearest effects whose intervals exclude zero, in words.
+std::string findings(const Shown& shown) {
+  constexpr std::size_t kMostFindings = 6;
+  const Result& result = shown.result;
+  const std::string ratio = result.facts.text("ratio");
+  Names items;
+  for (const Index j : by_strength(result.parameters)) {
+    const Values& row = result.parameters[j];
+    if (items.size() == kMostFindings || !(row.number("lower") > 0 || row.number("upper") < 0) ||
+        row.find("class") != nullptr)
+      continue;
+    const auto cell = [&](const char* key) { return table_cell(key, row.find(key)); };
+    const std::string subject =
+        (shown.indicators.contains(row.text("name")) ? "" : "One more unit of ") + row.text("name");
+    const std::string change =
+        ratio.empty()
+            ? fmt::format("a change of {} ({} to {})", cell(row.find("mean") != nullptr ? "mean" : "estimate"),
+                          cell("lower"), cell("upper"))
+            : fmt::format("{} times the {} ({} to {})", cell("ratio"), ratio, cell("ratio_lower"), cell("ratio_upper"));
+    const std::string against =
+        shown.indicators.contains(row.text("name")) ? ", against " + shown.indicators.at(row.text("name")) : "";
+    items.push_back("<li>" + escaped(fmt::format("{} goes with {}{}.", subject, change, against)) + "</li>");
+  }
+  return items.empty() ? "" : "<p>With the other predictors held fixed:</p><ul>" + joined(items, "") + "</ul>\n";
 }
 
 std::string facts(const std::vector<Fact>& lines) {
@@ -93,10 +127,16 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
                     (results.size() > 1 ? facts(overview_of(shown.result)) : "") +
                     facts(facts_of(shown.result.diagnostics));
   for (const std::string& note : shown.result.notes) out += "<p class=\"facts\">" + escaped(note) + "</p>";
-  return out + figures("", own_plots(shown)) + figures("", trace_plots(results, ranked, which)) +
+  return out + figures("", own_plots(shown)) + figures("", term_plots(shown)) +
+         figures("", trace_plots(results, ranked, which)) +
          table("How the columns were read", shown.section("columns"), level,
                which == 0 && shown.section("columns").size() <= 40) +
          table("Parameters, in the data's units", parameters, level) + table("Knots", shown.section("knots"), level) +
+         table("Model checks", shown.section("checks"), level) +
+         table("Performance on unseen rows", shown.section("performance"), level) +
+         table("Each class against the first", shown.section("contrasts"), level) +
+         table("Random effects", shown.section("random_effects"), level) +
+         table("Effects on the mean response", shown.section("effects"), level, true) +
          table("Credible sets", shown.section("credible_sets"), level) +
          table("Change points", shown.section("change_points"), level) +
          table("Held-out forecasts", shown.section("holdout"), level);
@@ -106,7 +146,9 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
 
 std::string report_page(const std::vector<Shown>& results) {
   const std::vector<Matched> ranked = rank_parameters(results);
-  const Plots intervals = interval_plots(results, ranked);
+  Plots intervals = interval_plots(results, ranked);
+  if (const std::optional<Plot> ratios = ratio_plot(results[0]); ratios && results.size() == 1)
+    intervals.insert(intervals.begin(), *ratios);
   const std::string shared =
       figures("Coefficients", intervals) + figures("Distributions", density_plots(results, ranked));
   std::string own;
@@ -115,7 +157,8 @@ std::string report_page(const std::vector<Shown>& results) {
     if (!shown.pairs.empty()) networks.push_back({shown.label, shown.pairs});
   }
   for (std::size_t which = 0; which < results.size(); ++which) own += details(results, ranked, which);
-  return kHead + verdict(results) + (results.size() == 1 ? facts(overview_of(results[0].result)) : "") +
+  return kHead + verdict(results) +
+         (results.size() == 1 ? findings(results[0]) + facts(overview_of(results[0].result)) : "") +
          figures("Pairs over time", pair_plots(networks)) + (intervals.empty() ? own + shared : shared + own) +
          "</body></html>\n";
 }

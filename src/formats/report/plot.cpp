@@ -130,7 +130,8 @@ std::string escaped(std::string_view text) {
 }
 
 std::string Plot::html() const {
-  const double left = y.categories.empty() ? 64 : 140, right = width - 14, top = 6, bottom = height - 36;
+  const double left = y.categories.empty() ? 64 : 140, right = width - (y.remarks.empty() ? 14 : 170), top = 6,
+               bottom = height - 36;
   Ruler across(x, left, right), up(y, bottom, top);
   for (const Layer& layer : layers) {
     across.cover(layer.x);
@@ -149,6 +150,8 @@ std::string Plot::html() const {
     grid += step_to('M', left, place) + step_to('L', right, place);
     body += label(left - 5, place + 4, "end", text);
   }
+  for (Index k = 0; k < std::ssize(y.remarks); ++k)
+    body += label(right + 8, up(-static_cast<double>(k)) + 4, "start", y.remarks[k]);
   body += label((left + right) / 2, height - 5, "middle", x.label) + "<g transform=\"rotate(-90)\">" +
           label(-(top + bottom) / 2, 11, "middle", y.label) + "</g>";
   for (const Layer& layer : layers) {

@@ -13,6 +13,7 @@ struct Axis {
   std::string label;
   bool logarithmic = false;
   Names categories = {};  ///< For a vertical axis: one row each, at heights 0, -1, -2 and so on
+  Names remarks = {};     ///< For each of those rows, at the right
 };
 
 enum class Mark { line, thin_line, dots, small_dots, band, bars, spans, rule, boxes };

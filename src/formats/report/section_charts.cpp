@@ -284,7 +284,8 @@ Plots own_plots(const Shown& shown) {
   Plots plots;
   if (!parameters.empty() && parameters[0].text("kind") == "trend") plots.push_back(trend_plot(shown));
   if (shown.result.facts.text("method") == "refit") plots.push_back(inclusion_plot(parameters));
-  if (shown.result.facts.text("prior") == "spike-slab") plots.push_back(inclusion_along_columns(shown));
+  if (shown.result.diagnostics.find("inclusion_error") != nullptr && shown.variants.size() == 0)
+    plots.push_back(inclusion_along_columns(shown));
   for (const auto& [name, make] : makers) {
     if (!shown.section(name).empty()) plots.push_back(make(shown, shown.section(name)));
   }

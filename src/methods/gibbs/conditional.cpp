@@ -1,14 +1,11 @@
 #include "methods/gibbs/conditional.hpp"
 
 #include "base/random.hpp"
-#include "methods/gibbs/hops.hpp"
 
 namespace lariat {
 namespace {
 
 using kernels::ChainStep;
-
-constexpr Index kFarMoves = 6;
 
 // One chain's conditional. It needs no sigma until it draws.
 struct Factored {
@@ -82,10 +79,8 @@ class ByChain final : public Conditional {
       auto precisions = state.col(c).segment(step.rows.precision(0), d_);
       Matrix products = products_at(c, precisions);
       factors_[c] = factor_at(c, products, precisions);
-      if (model_.is_wide() && global_.has_local_scales && factors_[c].accurate) hop(step, state, c, products);
       if (global_.power != 0) move_global_scale(step.rows, state, c, products, uniforms.col(c).tail(2));
-      if (global_.power != 0 && !global_.has_local_scales && model_.is_wide() && d_ > 4 * model_.length())
-        roam(step, state, c, products);
+      if (global_.power != 0 && model_.is_wide() && d_ > 4 * model_.length()) roam(step, state, c, products);
       state(step.rows.energy(), c) = factors_[c].least_energy;
       state(step.rows.trouble(), c) += factors_[c].accurate ? 0 : 1;
     }
@@ -133,26 +128,6 @@ class ByChain final : public Conditional {
       move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * k, 2), 7);
   }
 
-  void hop(const ChainStep& step, Eigen::Map<Matrix>& state, Index chain, Matrix& products) {
-    auto precisions = state.col(chain).segment(step.rows.precision(0), d_);
-    auto locals = state.col(chain).segment(step.rows.local(0), d_);
-    const Numbers uniforms = variates(
-        cpu_, Law::uniform, for_chain(part_of(step.stream, Part::hop), static_cast<Index>(step.first_item) + chain), 0,
-        2 * (d_ + kFarMoves));
-    const HopRules rules{state(step.rows.global(), chain), global_.least_precision,
-                         global_.integrates_sigma ? model_.freedom : 0, state(step.rows.sigma(), chain)};
-    for (const auto& [j, local] :
-         hop_scales(cpu_, columns(chain), flat_, factors_[chain].lower, locals, rules, uniforms)) {
-      precisions[j] = 1 / rules.variance(locals[j] = local);
-    }
-    products = products_at(chain, precisions);
-    factors_[chain] = factor_at(chain, products, precisions);
-    // Wide data often give the global scale a second mode, far off, at which the rows are fitted almost exactly.
-    for (Index k = 0; k < kFarMoves && global_.least_precision == 0; ++k)
-      move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * (d_ + k), 2),
-                        k % 2 == 0 ? 40 : 10);
-  }
-
   void move_global_scale(kernels::ChainRows rows, Eigen::Map<Matrix>& state, Index chain, Matrix& products,
                          const Vector& uniforms, double reach = 4) {
     const auto log_density = [&](const Factored& at, double global) {
@@ -163,9 +138,8 @@ class ByChain final : public Conditional {
     auto precisions = state.col(chain).segment(rows.precision(0), d_);
     double& global = state(rows.global(), chain);
     const double ratio = std::exp(reach * (uniforms[0] - 0.5)), moved = global * std::pow(ratio, 1 / global_.power);
-    const double least = global_.least_precision;
-    const Vector next = ratio * precisions + (1 - ratio) * least * model_.penalized;
-    Matrix changed = !model_.is_wide() ? products : least == 0 ? Matrix(products / ratio) : products_at(chain, next);
+    const Vector next = ratio * precisions;
+    Matrix changed = model_.is_wide() ? Matrix(products / ratio) : products;
     Factored proposed = factor_at(chain, changed, next);
     if (!proposed.accurate ||
         !(std::log(uniforms[1]) < log_density(proposed, moved) - log_density(factors_[chain], global)))
@@ -221,7 +195,7 @@ class ByChain final : public Conditional {
       const Vector beta = state.col(c).head(d_);
       Vector margins = model_.columns.topRows(d_).transpose() * beta;
       margins *= stretch(beta, state.col(c).segment(step.rows.precision(0), d_), margins, uniforms.col(c));
-      if (global_.power != 0 && global_.least_precision == 0)
+      if (global_.power != 0)
         margins *= stretch_with_scale(step.rows, state, c, margins, uniforms.col(c).segment(3, 3));
       mixing_.col(c) = margins;
     }

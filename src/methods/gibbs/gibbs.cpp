@@ -27,11 +27,9 @@ PenaltyMean average_penalty(const ChainModel& model, Chains& chains) {
   return {means.mean(), (means.array() / means.mean() - 1).matrix().norm() / static_cast<double>(means.size() - 1)};
 }
 
-// Priors with a peak at zero mix about ten times slower, which hops partly make up for. Without them a large model is
-// for the user to thin or not. A checkpoint that `is_old` began without hops.
-Index default_thinning(const ChainModel& model, const Shrinkage& prior, bool is_old) {
+// Priors with a peak at zero mix about ten times slower.
+Index default_thinning(const ChainModel& model, const Shrinkage& prior) {
   if (model.by_sweeps) return prior.has_rate() ? 2 : 10;
-  if (prior.global_scale().has_local_scales && model.is_wide() && !is_old) return 4;
   return !prior.has_rate() && model.size() <= 500 ? 10 : 1;
 }
 
@@ -79,14 +77,12 @@ GibbsOutcome draw_by_gibbs(Context& context, Checkpoint& checkpoint, const Poste
   const ChainModel model(posterior);
   const ChainRules rules =
       chain_rules(model, encoding, prior, model.by_sweeps ? GibbsSampler::three_block : settings.gibbs.sampler);
-  const bool laplace = rules.shrinkage->has_rate(),
-             is_least_squares = likelihood_of(encoding.family).is_least_squares();
+  const bool laplace = rules.shrinkage->has_rate(), is_least_squares = likelihood_of(encoding).is_least_squares();
   const Unscaler unscaler(encoding, model.freedom > 0, laplace && prior.rule == RateRule::sample);
   const Index count = settings.draws.chains, width = unscaler.layout().width();
   Index thin = 1;
   const auto kept_thin = checkpoint.stage("thin", thin, [&] {
-    return settings.draws.thin > 0 ? settings.draws.thin
-                                   : default_thinning(model, *rules.shrinkage, checkpoint.is_resumed());
+    return settings.draws.thin > 0 ? settings.draws.thin : default_thinning(model, *rules.shrinkage);
   });
   auto table = std::make_shared<DrawTable>(unscaler.layout(), context.team.coordinates() ? settings.draws.count : 0,
                                            count, settings.output.path, DrawOrder::across_chains);

@@ -101,7 +101,7 @@ class BySweeps final : public Conditional {
     for (Index k = 0; k < tries; ++k) {
       const double step = (uniforms[4 * k] - 0.5) * reach * static_cast<double>(model_.is_logistic() ? 3 : 1 + k),
                    by = std::exp(step);
-      if (global_.power != 0 && global_.least_precision == 0) {
+      if (global_.power != 0) {
         const double moved = global * std::pow(by, -2 / global_.power);
         if (accepts(by, 1, flat * step + global_.log_prior(moved) - global_.log_prior(global), uniforms[4 * k + 1]))
           std::tie(with_global, global) = std::pair(with_global * by, moved);

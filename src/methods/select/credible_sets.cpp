@@ -5,14 +5,12 @@ namespace {
 
 class SetFinder {
  public:
-  SetFinder(const ChainModel& model, const std::vector<ModelDraw>& draws)
-      : units_(model.columns.topRows(model.size())), draws_of_(model.size()), count_(std::ssize(draws)) {
-    if (model.is_logistic()) units_ = units_ * model.weights.cwiseSqrt().asDiagonal();
+  SetFinder(Matrix columns, const std::vector<Indices>& models)
+      : units_(std::move(columns)), draws_of_(units_.rows()), count_(std::ssize(models)) {
     units_.rowwise().normalize();
     for (Index k = 0; k < count_; ++k) {
-      for (const Index j : draws[k].members) draws_of_[j].push_back(k);
+      for (const Index j : models[k]) draws_of_[j].push_back(k);
     }
-    close(model.flat());
   }
 
   bool is_open(Index column) const { return !draws_of_[column].empty(); }
@@ -63,14 +61,14 @@ class SetFinder {
 
 }  // namespace
 
-std::vector<CredibleSet> credible_sets(const ChainModel& model, const std::vector<ModelDraw>& draws,
-                                       const Vector& inclusion, double level) {
+std::vector<CredibleSet> credible_sets(Matrix columns, const std::vector<Indices>& models, const Vector& inclusion,
+                                       double level) {
   constexpr Index kMostFailures = 50;
-  SetFinder finder(model, draws);
-  Indices order = up_to(model.size());
+  SetFinder finder(std::move(columns), models);
+  Indices order = up_to(inclusion.size());
   std::ranges::stable_sort(order, std::greater(), [&](Index j) { return inclusion[j]; });
   std::vector<CredibleSet> sets;
-  for (Index k = 0, failures = 0; k < model.size() && failures < kMostFailures; ++k) {
+  for (Index k = 0, failures = 0; k < inclusion.size() && failures < kMostFailures; ++k) {
     if (!finder.is_open(order[k])) continue;
     CredibleSet set = finder.grow(order[k], level);
     failures += set.coverage < level ? 1 : 0;

@@ -1,7 +1,7 @@
 // "One of these few correlated columns matters."
 #pragma once
 
-#include "methods/select/slab_chain.hpp"
+#include "base/matrix.hpp"
 
 namespace lariat {
 
@@ -11,8 +11,9 @@ struct CredibleSet {
   double purity = 1;    ///< The least size of a correlation between two of them
 };
 
-/// No two share a column. The likeliest comes first.
-std::vector<CredibleSet> credible_sets(const ChainModel& model, const std::vector<ModelDraw>& draws,
-                                       const Vector& inclusion, double level);
+/// `columns` has one to a row, and `models` lists those that are large in each draw. No two sets share a column. The
+/// likeliest comes first.
+std::vector<CredibleSet> credible_sets(Matrix columns, const std::vector<Indices>& models, const Vector& inclusion,
+                                       double level);
 
 }  // namespace lariat

@@ -28,14 +28,12 @@ Vector mean_curvatures(const ChainModel& model, const std::vector<ModelDraw>& dr
   return model.weights.array() * (sums / draws.size()).max(1e-6);
 }
 
-// A logistic model has no sigma to grow with its error. Its fit absorbs some of the noise, about the share that its
-// members are of the rows that are in any doubt, and as in HC3 errors the variance is raised for that.
 double noise_variance(const ChainModel& model, const std::vector<ModelDraw>& draws) {
   double sum = 0;
   for (const ModelDraw& draw : draws)
     sum += model.is_logistic() ? static_cast<double>(draw.members.size()) : square(draw.sigma);
   const double mean = sum / static_cast<double>(draws.size());
-  return model.is_logistic() ? 1 / square(std::max(0.5, 1 - mean / (4 * mean_curvatures(model, draws).sum()))) : mean;
+  return model.is_logistic() ? noise_without_sigma(mean, 4 * mean_curvatures(model, draws).sum()) : mean;
 }
 
 // The log likelihood's gradient at each draw, one to a column.
@@ -58,21 +56,24 @@ Matrix informative_columns(const ChainModel& model, const std::vector<ModelDraw>
   return model.columns.topRows(model.size()) * mean_curvatures(model, some_of(draws)).cwiseSqrt().asDiagonal();
 }
 
-// The spread of the debiased draws is the bias that is left, which the usual debiased lasso ignores.
-Debiased debias(Context& context, const ChainModel& model, const std::vector<ModelDraw>& draws,
-                const std::vector<NodeResidual>& residuals) {
+ScoredDraws score_draws(Context& context, const ChainModel& model, const std::vector<ModelDraw>& draws) {
   const std::vector<ModelDraw> some = some_of(draws);
-  const Matrix scores = scores_of(context, model, some);
-  Matrix corrected = Matrix::Zero(scores.rows(), scores.cols());
-  for (Index k = 0; k < scores.cols(); ++k) corrected.col(k)(some[k].members) = as_vector(some[k].values);
-  const double noise = noise_variance(model, some);
+  ScoredDraws scored{Matrix::Zero(model.size(), std::ssize(some)), scores_of(context, model, some),
+                     noise_variance(model, some)};
+  for (Index k = 0; k < std::ssize(some); ++k) scored.coefficients.col(k)(some[k].members) = as_vector(some[k].values);
+  return scored;
+}
+
+// The spread of the debiased draws is the bias that is left, which the usual debiased lasso ignores.
+Debiased debias(Context& context, ScoredDraws draws, const std::vector<NodeResidual>& residuals) {
+  const Matrix& scores = draws.scores;
   Debiased out{Vector(scores.rows()), Vector(scores.rows())};
   context.team.for_each({0, scores.rows()}, [&](Index j, int /*thread*/) {
     const NodeResidual& z = residuals[j];
-    auto own = corrected.row(j);
+    auto own = draws.coefficients.row(j);
     for (std::size_t i = 0; i < z.columns.size(); ++i) own += z.weights[i] * scores.row(z.columns[i]);
     out.estimates[j] = own.mean();
-    out.errors[j] = std::sqrt((own.array() - out.estimates[j]).square().mean() + noise * z.variance);
+    out.errors[j] = std::sqrt((own.array() - out.estimates[j]).square().mean() + draws.noise * z.variance);
   });
   return out;
 }

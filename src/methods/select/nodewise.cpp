@@ -1,16 +1,41 @@
 #include "methods/select/nodewise.hpp"
 
 #include "runtime/in_order.hpp"
-#include "solvers/row_loss.hpp"
+#include "solvers/gram_lasso.hpp"
 
 namespace lariat {
 namespace {
 
-// The lasso of one column on the others, at any penalties.
-using NodeSolver = std::function<const Vector&(const Vector& penalties)>;
+// Among more columns than this, each lasso sees only the flat ones and those most correlated with its own.
+constexpr Index kMostUnconfined = 400, kNeighbours = 150, kNodeBlock = 16, kConfinedBlock = 256;
+// Up to here the whole Gram matrix is kept, which saves forming each lasso's own.
+constexpr Index kMostGramColumns = 6000;
 
 // With far more rows than columns, a milder penalty leaves less bias and costs little width.
 double penalty_for(double columns, double rows) { return std::sqrt(std::min(1.0, columns / rows) / rows); }
+
+// It is the lasso whose penalty is in proportion to its own residual. While the same columns are in, the residual's
+// square is linear in the penalty's, so a secant finds that point. Any residual gives a valid interval, so near will
+// do. Returns the residual as a combination of the columns.
+Vector square_root_lasso(GramLasso& lasso, Index j, const Vector& factors) {
+  const Vector linear = lasso.gram().row(j);
+  lasso.start_from(Vector::Zero(linear.size()));
+  const double least = square(0.02) * linear[j];
+  double assumed = linear[j], last_assumed = kNaN, last_found = kNaN;
+  for (int round = 0;; ++round) {
+    Vector penalties = std::sqrt(assumed) * factors;
+    penalties[j] = kInfinity;
+    lasso.solve(linear, penalties);
+    const Vector& slopes = lasso.coefficients();
+    const double found = linear[j] - slopes.dot(linear + lasso.gradient()),
+                 slope = (found - last_found) / (assumed - last_assumed);
+    const double secant = slope < 0.99 ? (found - slope * assumed) / (1 - slope) : found;
+    const double next = std::max({secant, found / 9, least});
+    if (round == 30 || std::abs(next / assumed - 1) < 0.05) return Vector::Unit(linear.size(), j) - slopes;
+    last_found = found;
+    last_assumed = std::exchange(assumed, next);
+  }
+}
 
 class NodeLassos {
  public:
@@ -18,90 +43,59 @@ class NodeLassos {
       : columns_(columns),
         lengths_(columns.rowwise().norm()),
         factors_(penalized.cwiseProduct(lengths_) * penalty_for(penalized.sum(), count)) {
-    if (columns.rows() <= std::max<Index>(300, 2 * columns.cols())) {
-      gram_ = gram_of_rows(columns);
-    } else {
-      shared_ = dense_columns(columns);
-    }
+    if (columns.rows() <= kMostGramColumns) gram_ = gram_of_rows(columns);
   }
+
+  bool is_confined() const { return columns_.rows() > kMostUnconfined; }
 
   // For each column: the count of its terms, the variance, and then the terms' columns and weights.
   Numbers operator()(Range nodes) const {
     Numbers out;
     GramLasso lasso;
-    lasso.set_gram(gram_);
+    if (!is_confined()) lasso.set_gram(gram_);
+    const Matrix products = gram_.size() > 0 ? Matrix(gram_.middleRows(nodes.first, nodes.size()))
+                                             : columns_.middleRows(nodes.first, nodes.size()) * columns_.transpose();
     for (const Index j : indices_of(nodes)) {
-      const Vector slopes = shared_ ? by_rows(j) : by_gram(j, lasso), z = residual(j, slopes);
-      const double reach = z.dot(columns_.row(j));
-      const Indices used = where(slopes.size(), [&](Index k) { return slopes[k] != 0 || k == j; });
-      out.insert(out.end(), {static_cast<double>(used.size()), z.squaredNorm() / square(reach)});
-      out.insert(out.end(), used.begin(), used.end());
-      for (const Index k : used) out.push_back((k == j ? 1 : -slopes[k]) / reach);
+      const Indices seen = is_confined() ? neighbours_of(j, products.row(j - nodes.first)) : up_to(columns_.rows());
+      if (is_confined())
+        lasso.set_gram(gram_.size() > 0 ? Matrix(gram_(seen, seen))
+                                        : gram_of_rows(columns_(seen, Eigen::indexing::all)));
+      const Index own = std::ranges::find(seen, j) - seen.begin();
+      const Vector weights = square_root_lasso(lasso, own, factors_(seen)), with_columns = lasso.gram() * weights;
+      const Indices used = where(weights.size(), [&](Index k) { return weights[k] != 0; });
+      out.insert(out.end(), {static_cast<double>(used.size()), weights.dot(with_columns) / square(with_columns[own])});
+      for (const Index k : used) out.push_back(static_cast<double>(seen[k]));
+      for (const Index k : used) out.push_back(weights[k] / with_columns[own]);
     }
     return out;
   }
 
  private:
-  Vector by_gram(Index j, GramLasso& lasso) const {
-    const Vector linear = gram_.row(j);
-    lasso.start_from(Vector::Zero(linear.size()));
-    return square_root_lasso(j, [&](const Vector& penalties) -> const Vector& {
-      lasso.solve(linear, penalties);
-      return lasso.coefficients();
-    });
-  }
-
-  Vector by_rows(Index j) const {
-    RowLoss loss(shared_, Vector::Ones(columns_.cols()), false, Accuracy::full, lengths_);
-    loss.set_weighted_response(columns_.row(j));
-    return square_root_lasso(j, [&](const Vector& penalties) -> const Vector& {
-      loss.solve_lasso(penalties);
-      return loss.coefficients;
-    });
-  }
-
-  Vector residual(Index j, const Vector& slopes) const {
-    Vector z = columns_.row(j);
-    for (Index k = 0; k < slopes.size(); ++k) {
-      if (slopes[k] != 0) z -= slopes[k] * columns_.row(k).transpose();
-    }
-    return z;
-  }
-
-  // It is the lasso whose penalty is in proportion to its own residual. While the same columns are in, the residual's
-  // square is linear in the penalty's, so a secant finds that point. Any residual gives a valid interval, so near will
-  // do.
-  Vector square_root_lasso(Index j, const NodeSolver& solve) const {
-    const double least = square(0.02 * lengths_[j]);
-    double assumed = square(lengths_[j]), last_assumed = kNaN, last_found = kNaN;
-    for (int round = 0;; ++round) {
-      Vector penalties = std::sqrt(assumed) * factors_;
-      penalties[j] = kInfinity;
-      const Vector& slopes = solve(penalties);
-      const double found = residual(j, slopes).squaredNorm(), slope = (found - last_found) / (assumed - last_assumed);
-      const double secant = slope < 0.99 ? (found - slope * assumed) / (1 - slope) : found;
-      const double next = std::max({secant, found / 9, least});
-      if (round == 30 || std::abs(next / assumed - 1) < 0.05) return slopes;
-      last_found = found;
-      last_assumed = std::exchange(assumed, next);
-    }
+  Indices neighbours_of(Index j, const Vector& products) const {
+    Vector sizes = (factors_.array() > 0).select(products.cwiseAbs().cwiseQuotient(lengths_), kInfinity);
+    sizes[j] = kInfinity;
+    Indices order = up_to(sizes.size());
+    const Index count = std::min(sizes.size(), kNeighbours + (factors_.array() == 0).count());
+    std::ranges::nth_element(order, order.begin() + count - 1, std::greater(), [&](Index k) { return sizes[k]; });
+    order.resize(count);
+    std::ranges::sort(order);
+    return order;
   }
 
   const Matrix& columns_;
   Vector lengths_, factors_;
   Matrix gram_;
-  std::shared_ptr<const Columns> shared_;
 };
 
 }  // namespace
 
 std::vector<NodeResidual> node_residuals(Context& context, Checkpoint& checkpoint, const Matrix& columns,
                                          const Vector& penalized, double count) {
-  constexpr Index kBlock = 16;
   const NodeLassos lassos(columns, penalized, count);
-  const Numbers packed = collect(context, checkpoint, "Separating the columns", blocks_of(columns.rows(), kBlock),
+  const Index length = lassos.is_confined() ? kConfinedBlock : kNodeBlock;
+  const Numbers packed = collect(context, checkpoint, "Separating the columns", blocks_of(columns.rows(), length),
                                  [&](Index block, int /*thread*/) {
-                                   return lassos(Range{0, columns.rows()}.block(block, kBlock));
+                                   return lassos(Range{0, columns.rows()}.block(block, length));
                                  });
   std::vector<NodeResidual> residuals;
   for (auto at = packed.begin(); at != packed.end();) {

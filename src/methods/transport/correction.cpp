@@ -30,10 +30,10 @@ class Candidates {
   Candidates(Context& context, const Sampler& sampler, Correction correction, Index most)
       : sampler_(sampler),
         correction_(correction),
-        is_least_squares_(likelihood_of(sampler.encoding.family).is_least_squares()),
-        has_sigma_(likelihood_of(sampler.encoding.family).shape() == Shape::sigma && !sampler.sigma),
+        is_least_squares_(likelihood_of(sampler.encoding).is_least_squares()),
+        has_sigma_(likelihood_of(sampler.encoding).shape() == Shape::sigma && !sampler.sigma),
         proposer_(context, sampler.transport.mixture, most),
-        unscaler_(sampler.encoding, likelihood_of(sampler.encoding.family).shape() != Shape::none && !sampler.sigma,
+        unscaler_(sampler.encoding, likelihood_of(sampler.encoding).shape() != Shape::none && !sampler.sigma,
                   sampler.transport.mixture.samples_rate()),
         stream_(stream(sampler.seed, Purpose::proposal)) {}
 

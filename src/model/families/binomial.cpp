@@ -36,6 +36,16 @@ class BinomialFamily final : public Likelihood {
   }
 
   Terms log_densities(const Response& y, const Terms& eta) const override { return -deviances(y, eta) / 2; }
+  double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
+    const Terms margins = (2 * y.value - 1) * eta, tails = 1 + (-margins.abs().min(700)).exp();
+    if (scores != nullptr) *scores = y.weight * (2 * y.value - 1) * (0.5 - margins.sign() * (1 / tails - 0.5));
+    return (y.weight * (margins.min(0) - tails.log())).sum();
+  }
+  double latent_variance(const Response& /*y*/) const override { return square(std::numbers::pi) / 3; }
+  Terms simulate(const Response& /*y*/, const Terms& eta, Generator& random) const override {
+    return eta.unaryExpr([&](double own) { return random.uniform() < mean(own) ? 1.0 : 0.0; });
+  }
+
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
              const Response& /*y*/) const override {
     cpu.run(kernels::ScoreBinomial{rows, count}, blocks_of(count, kernels::ScoreBinomial::kRun), kTile);

@@ -1,4 +1,7 @@
 // Cox's partial likelihood: an event's risk exp(eta), as a share of that of all in its stratum who are still there.
+#include <numbers>
+
+#include "lariat/error.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {
@@ -14,6 +17,7 @@ Matrix sums_by_run(const Response& y, const Terms& terms) {
   Matrix sums = Matrix::Zero(std::ssize(y.risks.ends), 2);
   for (Index run = 0; run < sums.rows(); ++run) {
     if (y.risks.opens_stratum[run] == 0) sums(run, 0) = sums(run - 1, 0);
+    for (const Index i : y.risks.leaving(run)) sums(run, 0) -= terms[i];
     for (const Index i : rows_of_run(y.risks, run)) {
       sums(run, 0) += terms[i];
       sums(run, 1) += terms[i] * y.value[i];
@@ -25,11 +29,12 @@ Matrix sums_by_run(const Response& y, const Terms& terms) {
 // Its transpose: each row pays the first column for every run that it was at risk in, less the second if it ended
 // there.
 Terms charges_by_row(const Response& y, const Matrix& charges) {
-  Terms out(y.size());
+  Terms out = Terms::Zero(y.size());
   double total = 0;
   for (Index run = charges.rows() - 1; run >= 0; --run) {
     total += charges(run, 0);
-    for (const Index i : rows_of_run(y.risks, run)) out[i] = total - y.value[i] * charges(run, 1);
+    for (const Index i : rows_of_run(y.risks, run)) out[i] += total - y.value[i] * charges(run, 1);
+    for (const Index i : y.risks.leaving(run)) out[i] -= total;
     if (y.risks.opens_stratum[run] > 0) total = 0;
   }
   return out;
@@ -94,8 +99,38 @@ class CoxFamily final : public Likelihood {
     };
   }
 
+  // Without scores it needs one pass, and one logarithm for many events of equal weight.
+  double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
+    const Terms gaps = eta - eta.maxCoeff(), risks = y.weight * gaps.max(-300).exp();
+    if (scores != nullptr) *scores = slopes(y, eta).pull;
+    double sum = (y.weight * y.value * gaps).sum(), at_risk = 0, product = 1, power = 1;
+    for (Index run = 0; run < std::ssize(y.risks.ends); ++run) {
+      double count = 0, weight = 0, ending = 0;
+      if (y.risks.opens_stratum[run] > 0) at_risk = 0;
+      for (const Index i : y.risks.leaving(run)) at_risk -= risks[i];
+      for (const Index i : rows_of_run(y.risks, run)) {
+        at_risk += risks[i];
+        count += y.value[i];
+        weight += y.value[i] * y.weight[i];
+        ending += y.value[i] * risks[i];
+      }
+      const double terms = y.ties == Ties::efron ? count : std::min(count, 1.0);
+      for (Index k = 0; k < static_cast<Index>(terms); ++k) {
+        if (weight / terms != power || product < 1e-100 || product > 1e100)
+          sum -= std::exchange(power, weight / terms) * std::log(std::exchange(product, 1));
+        product *= at_risk - static_cast<double>(k) / count * ending;
+      }
+    }
+    return sum - power * std::log(product);
+  }
+  double latent_variance(const Response& /*y*/) const override { return square(std::numbers::pi) / 6; }
+  Terms simulate(const Response& /*y*/, const Terms& eta, Generator& random) const override {
+    return eta.unaryExpr([&](double own) { return -std::log(random.uniform()) * std::exp(-own); });
+  }
+
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index /*count*/,
              const Response& y) const override {
+    if (y.entry.size() > 0) throw InputError("this method does not take `entry`.");
     const RiskSets& sets = y.risks;
     Matrix hazards(2 * std::ssize(sets.ends), kTile);
     cpu.run(kernels::ScoreCox{rows, panel_of(hazards), sets.ends.data(), sets.opens_stratum.data(),

@@ -28,6 +28,17 @@ class GammaFamily final : public Likelihood {
     return y.shape * (std::log(y.shape) - 1 - deviances(y, eta) / 2) - log_gamma(y.shape) - y.value.log();
   }
 
+  double precision(const Response& y) const override { return y.shape; }
+  std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const override {
+    return [count = y.weight.sum(), loss = (y.weight * deviances(y, eta)).sum() / 2](double shape) {
+      return count * (shape * (std::log(shape) - 1) - log_gamma(shape)) - shape * loss;
+    };
+  }
+  double latent_variance(const Response& y) const override { return std::log1p(1 / y.shape); }
+  Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
+    return eta.exp() * random.variates(kernels::Variate::gamma, Terms::Constant(eta.size(), y.shape)) / y.shape;
+  }
+
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
              const Response& /*y*/) const override {
     cpu.run(kernels::ScoreGamma{rows}, count, kTile);

@@ -40,6 +40,16 @@ class GaussianFamily final : public Likelihood {
   Terms log_densities(const Response& y, const Terms& eta) const override {
     return -(((y.value - eta) / y.shape).square() / 2 + (std::log(y.shape) + kLogTwoPi / 2));
   }
+  std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const override {
+    return [count = y.weight.sum(), squares = (y.weight * deviances(y, eta)).sum()](double sigma) {
+      return -count * std::log(sigma) - squares / (2 * square(sigma));
+    };
+  }
+  double latent_variance(const Response& y) const override { return square(y.shape); }
+  Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
+    return eta + y.shape * random.normals(eta.size());
+  }
+
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
              const Response& /*y*/) const override {
     cpu.run(kernels::ScoreGaussian{rows}, count, kTile);

@@ -1,4 +1,6 @@
 // Each class has an eta, and a probability in proportion to its exponential.
+#include <numbers>
+
 #include "model/likelihood.hpp"
 
 namespace lariat {
@@ -41,6 +43,33 @@ class MultinomialFamily final : public Likelihood {
   }
 
   Terms log_densities(const Response& y, const Terms& eta) const override { return -deviances(y, eta) / 2; }
+  double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
+    const Eigen::Map<const Eigen::ArrayXXd> table(eta.data(), y.size(), y.outputs);
+    Terms tops = table.col(0), totals = Terms::Zero(y.size()), risks(eta.size());
+    for (Index k = 1; k < y.outputs; ++k) tops = tops.max(table.col(k));
+    for (Index k = 0; k < y.outputs; ++k)
+      totals += risks.segment(k * y.size(), y.size()) = (table.col(k) - tops).max(-500).exp();
+    double sum = -(y.weight * (tops + totals.log())).sum();
+    for (Index i = 0; i < y.size(); ++i) sum += y.weight[i] * eta[place_of(y, i)];
+    if (scores == nullptr) return sum;
+    totals = -y.weight / totals;
+    for (Index k = 0; k < y.outputs; ++k) risks.segment(k * y.size(), y.size()) *= totals;
+    for (Index i = 0; i < y.size(); ++i) risks[place_of(y, i)] += y.weight[i];
+    *scores = std::move(risks);
+    return sum;
+  }
+  double latent_variance(const Response& /*y*/) const override { return square(std::numbers::pi) / 6; }
+  Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
+    const Terms chances = means(eta, y.outputs);
+    Terms classes(y.size());
+    for (Index i = 0; i < y.size(); ++i) {
+      Index k = 0;
+      for (double left = random.uniform(); k + 1 < y.outputs && (left -= chances[k * y.size() + i]) > 0;) ++k;
+      classes[i] = static_cast<double>(k);
+    }
+    return classes;
+  }
+
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const override {
     cpu.run(kernels::ScoreMultinomial{rows, y.outputs, count}, count, kTile);
   }

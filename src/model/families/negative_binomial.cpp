@@ -1,4 +1,6 @@
 // A count with mean exp(eta), and variance mean + mean^2 / k.
+#include <map>
+
 #include "base/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -30,6 +32,31 @@ class NegativeBinomialFamily final : public Likelihood {
     return log_chances(y, eta) + y.value.unaryExpr([&](double count) {
       return count > 0 ? log_gamma(count + y.shape) - whole - log_gamma(count + 1) : 0;
     });
+  }
+
+  double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
+    const Terms means = eta.min(300).max(-300).exp();
+    if (scores != nullptr) *scores = y.weight * (y.value - means) * y.shape / (y.shape + means);
+    return (y.weight * (y.value * eta - (y.value + y.shape) * (1 + means / y.shape).log())).sum();
+  }
+
+  // Equal counts share their gamma function.
+  std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const override {
+    std::map<double, double> weights;
+    for (Index i = 0; i < y.size(); ++i) weights[y.value[i]] += y.weight[i];
+    return [&y, weights, means = Terms(eta.min(300).max(-300).exp())](double shape) {
+      double sum = -(y.weight * (y.value + shape) * (1 + means / shape).log()).sum();
+      const double whole = log_gamma(shape), log_shape = std::log(shape);
+      for (const auto& [count, weight] : weights)
+        sum += weight * (log_gamma(count + shape) - whole - count * log_shape);
+      return sum;
+    };
+  }
+  double latent_variance(const Response& y) const override { return std::log1p(1 / y.value.mean() + 1 / y.shape); }
+  Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
+    const Terms means =
+        eta.exp() * random.variates(kernels::Variate::gamma, Terms::Constant(eta.size(), y.shape)) / y.shape;
+    return means.unaryExpr([&](double own) { return random.poisson(own); });
   }
 
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,

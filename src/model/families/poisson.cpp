@@ -28,6 +28,16 @@ class PoissonFamily final : public Likelihood {
     return y.value * eta - eta.exp() - (y.value + 1).unaryExpr(&log_gamma);
   }
 
+  double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
+    const Terms means = eta.min(300).max(-300).exp();
+    if (scores != nullptr) *scores = y.weight * (y.value - means);
+    return (y.weight * (y.value * eta - means)).sum();
+  }
+  double latent_variance(const Response& y) const override { return std::log1p(1 / y.value.mean()); }
+  Terms simulate(const Response& /*y*/, const Terms& eta, Generator& random) const override {
+    return eta.unaryExpr([&](double own) { return random.poisson(mean(own)); });
+  }
+
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
              const Response& /*y*/) const override {
     cpu.run(kernels::ScorePoisson{rows}, count, kTile);

@@ -32,6 +32,16 @@ class StudentFamily final : public Likelihood {
            std::log(y.shape) - deviances(y, eta) / (2 * square(y.shape));
   }
 
+  Terms curvatures(const Response& y, const Terms& eta) const override {
+    const Terms squares = ((y.value - eta) / y.shape).square();
+    return y.weight * (y.degrees + 1) * (y.degrees - squares).max(0.01 * y.degrees) / (y.degrees + squares).square();
+  }
+  double latent_variance(const Response& y) const override { return y.degrees > 2 ? variance(0, y) : square(y.shape); }
+  Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
+    const Terms gammas = random.variates(kernels::Variate::gamma, Terms::Constant(eta.size(), y.degrees / 2));
+    return eta + y.shape * random.normals(eta.size()) * (y.degrees / 2 / gammas).sqrt();
+  }
+
   void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const override {
     cpu.run(kernels::ScoreStudent{rows, y.degrees}, count, kTile);
   }

@@ -8,10 +8,26 @@ namespace {
 class LaplacePrior final : public Shrinkage {
  public:
   explicit LaplacePrior(const PriorSettings& prior)
-      : samples_rate_(prior.rule == RateRule::sample), shape_(prior.gamma_shape), rate_(prior.gamma_rate) {}
+      : samples_rate_(prior.rule == RateRule::sample),
+        fixed_(prior.rate),
+        shape_(prior.gamma_shape),
+        rate_(prior.gamma_rate) {}
+
+  // The scale is 1 / R^2, and each local value is exponential with mean 2. The rate is drawn with those integrated out.
+  void update(PriorState& state, const Terms& coefficients, Generator& random) const override {
+    const Terms sizes = coefficients.abs();
+    const double order = static_cast<double>(sizes.size()) + 2 * shape_;
+    const double rate =
+        samples_rate_ ? random.variate(kernels::Variate::half_normal, rate_, sizes.sum(), order) : fixed_;
+    state.scale = 1 / square(rate);
+    state.locals = random.variates(kernels::Variate::inverse_gaussian, rate * sizes).inverse().max(1e-30);
+  }
+
+  double log_scale_prior(double scale) const override { return -shape_ * std::log(scale) - rate_ / scale; }
+  bool learns_scale() const override { return samples_rate_; }
 
   bool has_rate() const override { return true; }
-  bool scales_with_sigma() const override { return true; }
+  bool has_kernel() const override { return true; }
 
   GlobalScale global_scale() const override {
     if (!samples_rate_) return {};
@@ -27,7 +43,7 @@ class LaplacePrior final : public Shrinkage {
 
  private:
   bool samples_rate_;
-  double shape_, rate_;
+  double fixed_, shape_, rate_;
 };
 
 }  // namespace

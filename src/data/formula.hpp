@@ -1,0 +1,52 @@
+// A model formula, in the notation of R and lme4.
+#pragma once
+
+#include <functional>
+
+#include "base/names.hpp"
+
+namespace lariat {
+
+/// A column, with any of log, sqrt and factor applied to it, the innermost first.
+struct Variable {
+  std::string column;
+  Names functions = {};
+
+  /// As in log(dose).
+  std::string name() const;
+  auto operator<=>(const Variable&) const = default;
+};
+
+/// A variable by itself, or an interaction of several.
+using Product = std::vector<Variable>;
+
+/// (1 + x | a:b)
+struct RandomPart {
+  Product grouping;
+  std::vector<Product> slopes = {};
+  bool intercept = true, correlated = true;
+};
+
+/// s(x, by = g)
+struct SmoothPart {
+  Variable variable;
+  std::optional<Variable> by = {};
+};
+
+struct Formula {
+  Variable response;
+  std::vector<Product> terms;  ///< By rising order, without repeats
+  bool intercept = true;
+  std::vector<Variable> offsets;
+  std::vector<RandomPart> random;
+  std::vector<SmoothPart> smooths;
+  Names columns;  ///< Every one that it names
+};
+
+/// The columns in `dot` are what a dot stands for. Throws InputError, with a caret under the place of the fault.
+Formula parse_formula(const std::string& text, const Names& dot = {});
+
+/// Whether they have the same variables, in any order.
+bool is_same_term(const Product& a, const Product& b);
+
+}  // namespace lariat

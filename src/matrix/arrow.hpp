@@ -1,0 +1,45 @@
+// A symmetric matrix that is block diagonal but for its last rows and columns, as the precision of one grouping's
+// effects and everything else is. Its Cholesky factor has no fill, and so costs one pass over the levels.
+#pragma once
+
+#include <Eigen/SparseCore>
+
+#include "base/matrix.hpp"
+
+namespace lariat {
+
+struct Arrow {
+  Matrix levels;  ///< The square blocks, one under another
+  /// The rest of those rows: dense columns, and then sparse ones, whose pattern is the same in all rows of a block.
+  Matrix dense;
+  Eigen::SparseMatrix<double, Eigen::RowMajor> sparse;
+  Matrix corner;
+};
+
+/// The lower triangular L with L L' equal to an arrow.
+class ArrowFactor {
+ public:
+  explicit ArrowFactor(Arrow matrix);
+
+  /// False unless the matrix is positive definite to working precision. Nothing else may then be used.
+  bool exists() const { return std::isfinite(log_determinant_); }
+  /// Of L.
+  double log_determinant() const { return log_determinant_; }
+  /// L^-1 b.
+  Vector solve_lower(Vector b) const;
+  /// L'^-1 z.
+  Vector solve_upper(Vector z) const;
+  /// L' x.
+  Vector times_upper(const Vector& x) const;
+
+ private:
+  void factor_level(Index first);
+  void subtract_levels_from_corner();
+  Vector border_times(const Vector& last) const;
+
+  Arrow parts_;
+  Index head_, size_;  // The rows of all the blocks, and of each
+  double log_determinant_ = 0;
+};
+
+}  // namespace lariat

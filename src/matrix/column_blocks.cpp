@@ -1,0 +1,129 @@
+#include "matrix/column_blocks.hpp"
+
+namespace lariat {
+namespace {
+
+class DenseBlocks final : public ColumnBlocks {
+ public:
+  explicit DenseBlocks(FloatMatrix transposed) : x_(std::move(transposed)) {}
+
+  Index rows() const override { return x_.cols(); }
+  Index width() const override { return x_.rows(); }
+  Index block_width() const override { return 64; }
+
+  Matrix products(Range columns, const Matrix& values) const override {
+    Matrix out(values.rows(), columns.size());
+    for (Index c = 0; c < out.rows(); ++c) {
+      const Eigen::VectorXf own = values.row(c).cast<float>(), sums = part(columns) * own;
+      out.row(c) = sums.cast<double>();
+    }
+    return out;
+  }
+
+  void add_product(Range columns, const Matrix& coefficients, Matrix& out) const override {
+    for (Index c = 0; c < out.rows(); ++c) {
+      const Indices used = where(columns.size(), [&](Index j) { return coefficients(c, j) != 0; });
+      if (8 * std::ssize(used) <= columns.size()) {
+        for (const Index j : used) out.row(c) += coefficients(c, j) * x_.row(columns.first + j).cast<double>();
+        continue;
+      }
+      const Eigen::VectorXf own = coefficients.row(c).cast<float>(), sums = part(columns).transpose() * own;
+      out.row(c) += sums.cast<double>();
+    }
+  }
+
+  Matrix gram(Range columns, const Terms& weights) const override {
+    return gram_of_rows(part(columns).cast<double>() * weights.sqrt().matrix().asDiagonal());
+  }
+
+ private:
+  Eigen::Map<const FloatMatrix> part(Range columns) const {
+    return {x_.row(columns.first).data(), columns.size(), rows()};
+  }
+
+  FloatMatrix x_;
+};
+
+class SparseBlocks final : public ColumnBlocks {
+ public:
+  explicit SparseBlocks(SparseHandle data) : x_(std::move(data)) {}
+
+  Index rows() const override { return x_->raw.rows(); }
+  Index width() const override { return x_->raw.cols(); }
+  // Centring costs each block a pass over the rows, so its non-zeros should outnumber them.
+  Index block_width() const override { return 256; }
+  double operations() const override { return 8 * static_cast<double>(x_->raw.nonZeros() + rows() * blocks()); }
+
+  Matrix products(Range columns, const Matrix& values) const override {
+    Matrix out(values.rows(), columns.size());
+    for (Index c = 0; c < out.rows(); ++c) {
+      const double *own = values.row(c).data(), total = values.row(c).sum();
+      for (Index j = columns.first; j < columns.last; ++j) {
+        double sum = 0;
+        x_->for_each_in(j, [&](Index i, double value) { sum += value * own[i]; });
+        out(c, j - columns.first) = x_->factors[j] * sum - x_->shifts[j] * total;
+      }
+    }
+    return out;
+  }
+
+  void add_product(Range columns, const Matrix& coefficients, Matrix& out) const override {
+    for (Index c = 0; c < out.rows(); ++c) {
+      double *own = out.row(c).data(), shift = 0;
+      for (Index j = columns.first; j < columns.last; ++j) {
+        const double coefficient = coefficients(c, j - columns.first), factor = coefficient * x_->factors[j];
+        if (coefficient != 0) x_->for_each_in(j, [&](Index i, double value) { own[i] += factor * value; });
+        shift += coefficient * x_->shifts[j];
+      }
+      if (shift != 0) out.row(c).array() -= shift;
+    }
+  }
+
+  Matrix gram(Range columns, const Terms& weights) const override {
+    Matrix out(columns.size(), columns.size()), column(1, rows());
+    for (Index j = 0; j < columns.size(); ++j) {
+      add_product({columns.first + j, columns.first + j + 1}, Matrix::Ones(1, 1), column.setZero());
+      column.row(0).array() *= weights;
+      out.row(j) = products(columns, column);
+    }
+    return out;
+  }
+
+ private:
+  SparseHandle x_;
+};
+
+}  // namespace
+
+Matrix ColumnBlocks::transposed_times(const Matrix& values) const {
+  Matrix out(values.rows(), width());
+  for (Index b = 0; b < blocks(); ++b) out.middleCols(block(b).first, block(b).size()) = products(block(b), values);
+  return out;
+}
+
+Matrix ColumnBlocks::times(const Matrix& coefficients) const {
+  Matrix out = Matrix::Zero(coefficients.rows(), rows());
+  for (Index b = 0; b < blocks(); ++b)
+    add_product(block(b), coefficients.middleCols(block(b).first, block(b).size()), out);
+  share_rows(out);
+  return out;
+}
+
+Matrix ColumnBlocks::dense(Range columns) const {
+  Matrix out(columns.size(), rows()), one(1, rows());
+  for (Index j = columns.first; j < columns.last; ++j) {
+    add_product({j, j + 1}, Matrix::Ones(1, 1), one.setZero());
+    out.row(j - columns.first) = one;
+  }
+  share_rows(out);
+  return out;
+}
+
+std::unique_ptr<ColumnBlocks> dense_blocks(FloatMatrix transposed) {
+  return std::make_unique<DenseBlocks>(std::move(transposed));
+}
+std::unique_ptr<ColumnBlocks> sparse_blocks(SparseHandle data) {
+  return std::make_unique<SparseBlocks>(std::move(data));
+}
+
+}  // namespace lariat

@@ -1,0 +1,48 @@
+// A matrix as a Markov chain sweeps it: a block of columns at a time, for several chains at once. Single precision is
+// enough, since its error is far below any standard error, and it halves what a sweep reads.
+#pragma once
+
+#include "matrix/sparse.hpp"
+
+namespace lariat {
+
+/// Matrices of values or coefficients have a row for each chain, whose result does not depend on the other rows.
+/// A range of columns lies within one block.
+class ColumnBlocks {
+ public:
+  virtual ~ColumnBlocks() = default;
+
+  virtual Index rows() const = 0;
+  virtual Index width() const = 0;
+  /// A power of two.
+  virtual Index block_width() const = 0;
+  /// What one pass costs, in products with an entry of a dense matrix.
+  virtual double operations() const { return static_cast<double>(rows()) * static_cast<double>(width()); }
+
+  /// Whether the whole team works on each product. Every rank must then make the same calls, from one thread.
+  virtual bool is_sharded() const { return false; }
+  virtual Range own_rows() const { return {0, rows()}; }
+  /// Gives every rank the values that the others have for their own rows.
+  virtual void share_rows(Matrix& /*values*/) const {}
+
+  /// values X, over the rows of all ranks.
+  virtual Matrix products(Range columns, const Matrix& values) const = 0;
+  /// Adds coefficients X' to this rank's rows of `out`.
+  virtual void add_product(Range columns, const Matrix& coefficients, Matrix& out) const = 0;
+  /// X' diag(weights) X.
+  virtual Matrix gram(Range columns, const Terms& weights) const = 0;
+
+  Index blocks() const { return blocks_of(width(), block_width()); }
+  Range block(Index number) const { return Range{0, width()}.block(number, block_width()); }
+  /// The same two products for all the columns and rows.
+  Matrix transposed_times(const Matrix& values) const;
+  Matrix times(const Matrix& coefficients) const;
+  /// One to a row.
+  Matrix dense(Range columns) const;
+};
+
+/// `transposed` has a row for each column.
+std::unique_ptr<ColumnBlocks> dense_blocks(FloatMatrix transposed);
+std::unique_ptr<ColumnBlocks> sparse_blocks(SparseHandle data);
+
+}  // namespace lariat

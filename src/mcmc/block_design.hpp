@@ -1,0 +1,53 @@
+// The columns and the prior of the coefficients that a joint update draws. They are in the order of an arrow matrix:
+// the first grouping, the dense columns, and any other groupings.
+#pragma once
+
+#include "matrix/arrow.hpp"
+#include "mcmc/updates.hpp"
+
+namespace lariat {
+
+/// In units of 1 / sigma^2.
+struct BlockPrior {
+  Terms predictors;                 ///< A precision for each
+  std::vector<SmallMatrix> groups;  ///< For one level of each term
+  double log_determinant = 0;
+};
+
+class BlockDesign {
+ public:
+  BlockDesign(const Model& model, const JointBlock& block);
+
+  Index width() const { return std::ssize(places_); }
+  /// Where its coefficients are among the model's.
+  const Indices& places() const { return places_; }
+  /// Its groupings and curves, by their place among the model's.
+  const Indices& terms() const { return terms_; }
+  Range predictors() const { return predictors_; }
+
+  Terms times(const Vector& coefficients) const;
+  Vector transposed_times(const Terms& values) const;
+  Arrow gram(const Terms& weights) const;
+
+  /// `variances` are those of this output's predictors.
+  BlockPrior prior(const Point& at, const Terms& variances) const;
+  Vector prior_times(const BlockPrior& prior, const Vector& coefficients) const;
+  Arrow plus_prior(Arrow gram, const BlockPrior& prior) const;
+
+ private:
+  struct Entry {
+    Index place;
+    double value;
+  };
+
+  void add_term(Index term);
+  void entries_of(Index row, std::vector<Entry>& entries) const;
+
+  const Model& model_;
+  Index output_, head_ = 0, lead_effects_ = 1;
+  Matrix dense_;  // One column to a row
+  Range predictors_;
+  Indices places_, terms_, starts_;
+};
+
+}  // namespace lariat

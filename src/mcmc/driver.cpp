@@ -1,0 +1,259 @@
+#include "mcmc/driver.hpp"
+
+#include "base/text.hpp"
+#include "mcmc/warm_up.hpp"
+
+namespace lariat {
+namespace {
+
+// Between two chances to stop: a fraction of a second.
+constexpr double kBatchOperations = 2e9, kMostBatchNumbers = 2e6;
+// The limits of going on by itself: so much thinning, and beyond a fourfold run, so many operations in all.
+constexpr Index kMostThinning = 64, kLeastDrawsToJudge = 200;
+constexpr double kMostOperations = 4e12;
+// Sweeps add to eta in single precision, whose errors would otherwise pile up.
+constexpr Index kRefreshPeriod = 64;
+constexpr int kIterationBits = 40;
+
+struct Position {
+  std::vector<ChainState> chains;
+  Tuning tuning;
+  Scheme scheme;
+  Index iteration = 0, thin = 1;
+};
+
+void describe(Fields& fields, Position& position) {
+  fields("chains", position.chains);
+  fields("tuning", position.tuning);
+  fields("scheme", position.scheme);
+  fields("iteration", position.iteration);
+  fields("thin", position.thin);
+}
+
+// What some chains did in a batch of iterations. Each table's rows are in order of time, and then of chain.
+struct BatchReport {
+  std::vector<ChainState> chains;
+  std::vector<Numbers> rows;
+};
+
+void describe(Fields& fields, BatchReport& report) {
+  fields("chains", report.chains);
+  fields("rows", report.rows);
+}
+
+class Driver {
+ public:
+  Driver(Context& context, Checkpoint& checkpoint, const Model& model, const ChainRequest& request)
+      : context_(context), checkpoint_(checkpoint), model_(model), request_(request) {
+    for (std::size_t k = 0; k < request.recordings.size(); ++k) tables_.push_back(empty_table(k));
+  }
+
+  ChainOutcome run() {
+    std::vector<Checkpoint::Kept> kept{checkpoint_.keep("position", now_)};
+    for (std::size_t k = 0; k < tables_.size(); ++k)
+      kept.push_back(checkpoint_.keep_blocks(fmt::format("table {}", k), pages(k)));
+    kept[0].restored ? resume() : start();
+    for (const Index end : window_ends(request_.warmup)) {
+      if (advance_to(end)) adapt();
+    }
+    if (advance_to(request_.warmup)) std::ranges::for_each(now_.chains, clear_sums);
+    context_.lap("fit");
+    do {
+      advance_to(last());
+    } while (extend());
+    context_.lap("draw");
+    return outcome();
+  }
+
+ private:
+  Index last() const { return request_.warmup + request_.length * now_.thin; }
+  // Then every rank runs every chain, and none has anything to tell the others.
+  bool is_replicated() const { return model_.predictors->is_sharded(); }
+
+  std::shared_ptr<DrawTable> empty_table(std::size_t k) const {
+    const Index count =
+        context_.team.coordinates() ? request_.chains * (request_.length / request_.recordings[k].step) : 0;
+    return std::make_shared<DrawTable>(request_.recordings[k].layout, count, request_.chains, request_.scratch_near,
+                                       DrawOrder::across_chains);
+  }
+
+  Checkpoint::Blocks pages(std::size_t k) {
+    return {[this, k] { return tables_[k]->pages(); }, false, [this, k](Index page) { return tables_[k]->page(page); },
+            [this, k](Index /*page*/, const Numbers& rows) { tables_[k]->append_rows(rows); }};
+  }
+
+  void start() {
+    now_.scheme = choose_scheme(model_, request_.may_collapse);
+    now_.thin = std::max<Index>(request_.thin, 1);
+    updates_ = make_updates(model_, now_.scheme);
+    now_.chains = start_chains(context_, model_, updates_, request_.chains, now_.tuning);
+  }
+
+  void resume() {
+    updates_ = make_updates(model_, now_.scheme);
+    for (const auto& update : updates_) update->prepare(now_.tuning);
+  }
+
+  void adapt() {
+    retune(model_, now_.chains, now_.tuning);
+    for (std::size_t k = 0; k < updates_.size() && !model_.is_conjugate(); ++k) updates_[k]->prepare(now_.tuning);
+  }
+
+  // Returns whether it had anything to do. The checkpoint comes first, so that none is saved between the end of a
+  // window and what follows from it.
+  bool advance_to(Index end) {
+    const bool has_work = now_.iteration < end;
+    double numbers = 1;
+    for (const Recording& own : request_.recordings)
+      numbers += static_cast<double>(own.layout.width()) / static_cast<double>(own.step * now_.thin);
+    const double most = std::min(kBatchOperations / now_.scheme.operations, kMostBatchNumbers / numbers) /
+                        static_cast<double>(request_.chains);
+    while (now_.iteration < end) {
+      checkpoint_.safe_point();
+      run_batch({now_.iteration + 1, 1 + std::min(end, now_.iteration + static_cast<Index>(std::max(most, 1.0)))});
+      context_.progress(request_.stage, static_cast<double>(now_.iteration), static_cast<double>(last()));
+    }
+    return has_work;
+  }
+
+  // Chains that run together share each pass over the data. That changes no chain's numbers.
+  void run_batch(Range iterations) {
+    Team& team = context_.team;
+    const Index together = is_replicated()
+                               ? request_.chains
+                               : std::clamp<Index>(request_.chains / (team.workers() * team.threads()), 1, 4);
+    const Range all{0, request_.chains};
+    std::vector<BatchReport> reports(blocks_of(request_.chains, together));
+    const auto run_part = [&](Index part, int /*thread*/) {
+      const Range own = all.block(part, together);
+      reports[part].rows = run_together(own, iterations);
+      if (team.coordinates() || is_replicated()) return Numbers();
+      reports[part].chains.assign(now_.chains.begin() + own.first, now_.chains.begin() + own.last);
+      return pack_bytes(to_bytes(to_record(reports[part])));
+    };
+    const auto take_part = [&](Index part, Numbers& message) {
+      if (!message.empty()) load_record(from_bytes(unpack_bytes(message)), reports[part]);
+      std::ranges::move(reports[part].chains, now_.chains.begin() + part * together);
+    };
+    is_replicated() ? void(run_part(0, 0)) : team.gather(std::ssize(reports), run_part, take_part);
+    now_.iteration = iterations.last - 1;
+    if (!is_replicated()) team.share(now_);
+    if (team.coordinates()) append(reports, together);
+    for (const ChainState& chain : now_.chains) {
+      if (chain.point.coefficients.allFinite() && chain.point.shape > 0) continue;
+      throw RunError(
+          "a chain ran beyond double precision, as it does when the posterior is improper. Use a firmer prior, or "
+          "`sigma`.");
+    }
+  }
+
+  std::vector<Numbers> run_together(Range own, Range iterations) {
+    const auto generator = [&](Index chain, Index iteration) {
+      return Generator(context_.hardware.cpu(), context_.stream(Purpose::updates),
+                       (chain << kIterationBits) + iteration);
+    };
+    std::vector<Chain> chains;
+    for (const Index c : indices_of(own)) chains.emplace_back(model_, now_.tuning, now_.chains[c], generator(c, 0));
+    std::vector<Numbers> rows(tables_.size());
+    for (Index iteration = iterations.first; iteration < iterations.last; ++iteration) {
+      for (Index c = 0; c < own.size(); ++c) {
+        chains[c].random = generator(own.first + c, iteration);
+        chains[c].phase = phase_at(iteration, request_.warmup);
+        chains[c].iteration = iteration;
+      }
+      if (iteration % kRefreshPeriod == 0) refresh_etas(chains);
+      for (const auto& update : updates_) (*update)(chains);
+      for (Chain& chain : chains) add_to_sums(chain);
+      for (std::size_t k = 0; k < rows.size() && iteration > request_.warmup; ++k) {
+        const Recording& recording = request_.recordings[k];
+        if ((iteration - request_.warmup) % (now_.thin * recording.step) != 0) continue;
+        for (Chain& chain : chains) {
+          rows[k].resize(rows[k].size() + recording.layout.width());
+          recording.record(chain, rows[k].data() + rows[k].size() - recording.layout.width());
+        }
+      }
+    }
+    return rows;
+  }
+
+  void append(const std::vector<BatchReport>& reports, Index together) {
+    for (std::size_t k = 0; k < tables_.size(); ++k) {
+      const Index width = tables_[k]->layout().width(),
+                  times = std::ssize(reports[0].rows[k]) / (width * std::min(together, request_.chains));
+      for (Index time = 0; time < times; ++time) {
+        for (const BatchReport& report : reports) {
+          const Index length = std::ssize(report.rows[k]) / times;
+          tables_[k]->append_rows(std::span(report.rows[k]).subspan(time * length, length));
+        }
+      }
+    }
+  }
+
+  Matrix inclusion() const {
+    Matrix shares(request_.chains, now_.chains[0].inclusion_sums.size());
+    for (Index c = 0; c < shares.rows(); ++c) shares.row(c) = now_.chains[c].inclusion_sums / now_.chains[c].iterations;
+    return shares;
+  }
+
+  // Thins the draws so far, to make room for more. A joint draw takes over where it would be cheaper than that.
+  bool extend() {
+    const double spent = now_.scheme.operations * static_cast<double>(request_.chains * last());
+    const Index most =
+        std::min(kMostThinning / now_.thin, std::max(static_cast<Index>(kMostOperations / spent), 4 / now_.thin));
+    if (request_.thin > 0 || most < 2 || request_.chains * request_.length < kLeastDrawsToJudge) return false;
+    const double shortfall = context_.team.decide([&] { return request_.shortfall(tables_, inclusion()); });
+    if (!(shortfall > 1)) return false;
+    const Scheme revised = choose_scheme(model_, request_.may_collapse, shortfall * static_cast<double>(now_.thin));
+    const bool changes = revised.predictors_jointly && !now_.scheme.predictors_jointly;
+    const auto factor =
+        static_cast<Index>(std::clamp(std::ceil(1.2 * shortfall), 2.0, static_cast<double>(std::min<Index>(most, 4))));
+    if (changes) {
+      now_.scheme = revised;
+      resume();
+    }
+    now_.thin *= factor;
+    for (std::size_t k = 0; k < tables_.size() && context_.team.coordinates(); ++k) tables_[k] = thinned(k, factor);
+    return true;
+  }
+
+  std::shared_ptr<DrawTable> thinned(std::size_t k, Index factor) const {
+    std::shared_ptr<DrawTable> table = empty_table(k);
+    const Index width = table->layout().width();
+    for (Index page = 0, row = 0; page < tables_[k]->pages(); ++page) {
+      const Numbers rows = tables_[k]->page(page);
+      for (Index first = 0; first < std::ssize(rows); first += width, ++row) {
+        if ((row / request_.chains + 1) % factor == 0) table->append_rows(std::span(rows).subspan(first, width));
+      }
+    }
+    return table;
+  }
+
+  ChainOutcome outcome() const {
+    ChainOutcome out{tables_, now_.scheme, request_.warmup, now_.thin, now_.iteration, inclusion()};
+    Acceptance all;
+    for (const ChainState& chain : now_.chains) {
+      all = {all.tries + chain.trajectories.tries, all.accepted + chain.trajectories.accepted};
+      out.divergences += chain.divergences;
+      out.singular += chain.singular;
+    }
+    if (all.tries > 0)
+      std::tie(out.acceptance, out.step_size) = std::pair(all.accepted / all.tries, now_.chains[0].step_sizes[0]);
+    return out;
+  }
+
+  Context& context_;
+  Checkpoint& checkpoint_;
+  const Model& model_;
+  const ChainRequest& request_;
+  Position now_;
+  Updates updates_;
+  DrawTables tables_;
+};
+
+}  // namespace
+
+ChainOutcome run_chains(Context& context, Checkpoint& checkpoint, const Model& model, const ChainRequest& request) {
+  return Driver(context, checkpoint, model, request).run();
+}
+
+}  // namespace lariat

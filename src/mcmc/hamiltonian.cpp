@@ -1,0 +1,43 @@
+#include "mcmc/hamiltonian.hpp"
+
+#include <numbers>
+
+namespace lariat {
+namespace {
+
+// A quarter turn would give an independent draw from the normal.
+constexpr double kTrajectoryLength = std::numbers::pi / 2, kLeastStepSize = 0.02, kTargetAcceptance = 0.85;
+// An error in the energy beyond this is a divergence, as Stan has it.
+constexpr double kMostEnergyError = 1000;
+
+}  // namespace
+
+bool move_hamiltonian(Chain& chain, const Density& density, Vector& position, double& step_size) {
+  // Now and then a short step climbs a steep wall.
+  const auto steps = static_cast<int>(std::ceil(kTrajectoryLength / step_size));
+  const double step = kTrajectoryLength / steps * std::min(1.0, 0.2 + 4 * chain.random.uniform());
+  Vector at = position, momentum = chain.random.normals(at.size()), gradient;
+  const double start = density(at, gradient), before = start - momentum.squaredNorm() / 2;
+  double end = start;
+  for (int k = 0; k < steps && end > start - 1e3 * kMostEnergyError; ++k) {
+    momentum += step / 2 * (gradient + at);
+    const Vector turned = std::cos(step) * at + std::sin(step) * momentum;
+    momentum = std::cos(step) * momentum - std::sin(step) * at;
+    end = density(at = turned, gradient);
+    momentum += step / 2 * (gradient + at);
+  }
+  const double gain = end - momentum.squaredNorm() / 2 - before,
+               chance = std::isfinite(gain) ? std::exp(std::min(gain, 0.0)) : 0;
+  chain.state.trajectories.add(chance);
+  chain.state.divergences += gain > -kMostEnergyError ? 0 : 1;
+  if (chain.phase != Phase::sampling) {
+    const double rate = 3 / std::sqrt(static_cast<double>(chain.iteration + 10));
+    step_size =
+        std::clamp(step_size * std::exp(rate * (chance - kTargetAcceptance)), kLeastStepSize, 1.5 * kTrajectoryLength);
+  }
+  const bool moves = chain.random.uniform() < chance || (chain.phase == Phase::climbing && end > start);
+  if (moves) position = at;
+  return moves;
+}
+
+}  // namespace lariat

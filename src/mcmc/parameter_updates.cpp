@@ -1,0 +1,143 @@
+// Everything but the coefficients, given them.
+#include "mcmc/updates.hpp"
+
+namespace lariat {
+namespace {
+
+class PriorUpdate final : public Update {
+  void apply(Chain& chain) const override {
+    const Model& model = chain.model;
+    Point& at = chain.point;
+    if (model.penalized() > 0)
+      model.prior->update(at.prior, model.penalized_part(at) / model.prior_unit(at), chain.random);
+    for (Index k = 0; k < model.grouped_outputs(); ++k) {
+      for (Index t = 0; t < std::ssize(model.groups); ++t) {
+        const SmallMatrix scatter =
+            model.groups[t].scatter(&at.coefficients[model.place_of_group(k, t)]) / square(model.sigma(at));
+        draw_covariance(model.groups[t], scatter, at.covariances[model.covariance_of(k, t)], chain.random);
+      }
+    }
+  }
+
+  static void draw_covariance(const GroupTerm& term, const SmallMatrix& scatter, Vector& parameters,
+                              Generator& random) {
+    for (double& parameter : parameters) {
+      const double before = parameter;
+      const auto log_density = [&](double step) {
+        parameter = before + step;
+        return term.log_prior(parameters) + term.log_density(parameters, scatter);
+      };
+      const double step = random.slice(log_density, 3 / std::sqrt(term.levels));
+      parameter = before + step;
+    }
+  }
+};
+
+// Sigma's prior is flat in its logarithm, a dispersion's logarithm is normal, and cut points are flat.
+class ShapeUpdate final : public Update {
+ public:
+  explicit ShapeUpdate(bool many_coefficients) : many_coefficients_(many_coefficients) {}
+
+ private:
+  static constexpr double kLogDispersionSd = 3;
+
+  void apply(Chain& chain) const override {
+    const Model& model = chain.model;
+    if (chain.point.cutpoints.size() > 0) return draw_cutpoints(chain);
+    const auto likelihood = model.likelihood->shape_likelihood(chain.y, chain.point.eta);
+    const double width = (model.has_sigma() ? 3 : 10) / std::sqrt(model.y.weight.sum()), shape = chain.point.shape;
+    const auto prior = model.has_sigma() ? prior_given_sigma(chain)
+                                         : [](double at) { return -square(std::log(at) / kLogDispersionSd) / 2; };
+    const auto log_density = [&](double step) {
+      return likelihood(shape * std::exp(step)) + prior(shape * std::exp(step));
+    };
+    chain.set_shape(shape * std::exp(chain.random.slice(log_density, width)));
+    if (model.has_sigma() && many_coefficients_) move_sigma_against_scales(chain, likelihood, width);
+  }
+
+  // Of the coefficients whose prior scales with it.
+  static std::function<double(double)> prior_given_sigma(const Chain& chain) {
+    const Model& model = chain.model;
+    const Point& at = chain.point;
+    double count = 0, squares = 0;
+    if (model.prior->scales_with_sigma()) {
+      const Terms variances = model.variances(at);
+      count = static_cast<double>((variances > 0).count());
+      squares = (model.penalized_part(at).square() / variances.max(1e-300)).sum();
+    }
+    for (Index t = 0; t < std::ssize(model.groups); ++t) {
+      const GroupTerm& term = model.groups[t];
+      count += static_cast<double>(term.width());
+      squares += term.precision(at.covariances[t])
+                     .cwiseProduct(term.scatter(&at.coefficients[model.place_of_group(0, t)]))
+                     .sum();
+    }
+    return [=](double sigma) { return -count * std::log(sigma) - squares / (2 * square(sigma)); };
+  }
+
+  // Many coefficients pin sigma times each scale. So propose sigma from the likelihood alone, and keep those products.
+  static void move_sigma_against_scales(Chain& chain, const std::function<double(double)>& likelihood, double width) {
+    const Model& model = chain.model;
+    Point& at = chain.point;
+    const bool has_scale = model.prior->learns_scale() && model.prior->scales_with_sigma() && !model.prior->has_spike();
+    const auto log_prior = [&] {
+      double sum = model.log_coefficient_prior(at) + (has_scale ? model.prior->log_scale_prior(at.prior.scale) : 0);
+      for (std::size_t t = 0; t < model.groups.size(); ++t) sum += model.groups[t].log_prior(at.covariances[t]);
+      return sum;
+    };
+    const double sigma = at.shape, scale = at.prior.scale, before = log_prior();
+    const std::vector<Vector> covariances = at.covariances;
+    const double step = chain.random.slice([&](double by) { return likelihood(sigma * std::exp(by)); }, width);
+    chain.set_shape(sigma * std::exp(step));
+    if (has_scale) at.prior.scale *= std::exp(-2 * step);
+    for (std::size_t t = 0; t < model.groups.size(); ++t)
+      at.covariances[t].head(model.groups[t].effects()).array() -= step;
+    if (chain.random.accepts(log_prior() - before)) return;
+    chain.set_shape(sigma);
+    at.prior.scale = scale;
+    at.covariances = covariances;
+  }
+
+  // A cut point bounds only the rows of the two classes beside it. The intercept carries their mean.
+  static void draw_cutpoints(Chain& chain) {
+    const Model& model = chain.model;
+    Terms& cuts = chain.point.cutpoints;
+    for (Index k = 0; k < cuts.size(); ++k) {
+      const Indices rows =
+          where(model.rows(), [&](Index i) { return std::abs(chain.y.value[i] - static_cast<double>(k) - 0.5) < 1; });
+      Response beside = chain.y.rows(rows);
+      const Terms eta = chain.point.eta(rows);
+      const auto log_density = [&](double step) {
+        const double cut = beside.cutpoints[k] = cuts[k] + step;
+        const bool is_in_order = (k == 0 || cut > cuts[k - 1]) && (k + 1 == cuts.size() || cut < cuts[k + 1]);
+        return is_in_order ? model.likelihood->log_likelihood(beside, eta, nullptr) : -kInfinity;
+      };
+      chain.y.cutpoints[k] = cuts[k] += chain.random.slice(log_density, 5 / std::sqrt(model.y.weight.sum()));
+    }
+    const double mean = cuts.mean();
+    chain.y.cutpoints = cuts -= mean;
+    chain.point.eta -= mean;
+    chain.point.coefficients[0] -= mean;
+  }
+
+  bool many_coefficients_;
+};
+
+class LiabilityUpdate final : public Update {
+  void apply(Chain& chain) const override {
+    chain.liabilities = chain.model.likelihood->liabilities(chain.y, chain.point.eta, chain.random);
+  }
+  void ascend(Chain& chain, double /*variance*/) const override {
+    chain.liabilities = chain.point.eta + chain.model.likelihood->slopes(chain.y, chain.point.eta).pull;
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Update> prior_update() { return std::make_unique<PriorUpdate>(); }
+std::unique_ptr<Update> shape_update(bool many_coefficients) {
+  return std::make_unique<ShapeUpdate>(many_coefficients);
+}
+std::unique_ptr<Update> liability_update() { return std::make_unique<LiabilityUpdate>(); }
+
+}  // namespace lariat

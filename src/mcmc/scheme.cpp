@@ -1,0 +1,92 @@
+#include "mcmc/updates.hpp"
+
+namespace lariat {
+namespace {
+
+// A joint draw may cost so many sweeps, since it is worth about as many where columns are correlated.
+constexpr double kSweepsPerJointDraw = 10;
+// What any iteration costs, so that nothing smaller is worth avoiding.
+constexpr double kLeastOperations = 2e6;
+// For an exponential, a logarithm and the like, for one row or one coefficient.
+constexpr double kFunctionOperations = 200;
+constexpr double kMostJointColumns = 1500, kMostRowsForEigenvectors = 2000;
+
+// By falling width.
+Indices groupings_of(const Model& model) {
+  Indices terms = where(std::ssize(model.groups), [&](Index t) { return !model.groups[t].is_curve(); });
+  std::ranges::stable_sort(terms, std::greater(), [&](Index t) { return model.groups[t].width(); });
+  return terms;
+}
+
+}  // namespace
+
+void describe(Fields& fields, Scheme& scheme) {
+  fields("predictors_jointly", scheme.predictors_jointly);
+  fields("sweeps", scheme.sweeps);
+  fields("through_rows", scheme.through_rows);
+  fields("groupings_jointly", scheme.groupings_jointly);
+  fields("operations", scheme.operations);
+}
+
+Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
+  const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
+  double dense = static_cast<double>(model.flat.rows()), grouped = 0, largest = 0;
+  for (const GroupTerm& term : model.groups) {
+    (term.is_curve() ? dense : grouped) += static_cast<double>(term.width());
+    if (!term.is_curve()) largest = std::max(largest, static_cast<double>(term.width()));
+  }
+  const auto factorisations = static_cast<double>(2 + model.groups.size());
+  const auto joint = [&](double columns, double crossed) {
+    return factorisations * (std::pow(columns + crossed, 3) / 3 + largest * (square(columns) + kFunctionOperations)) +
+           (model.is_conjugate() ? 1 : 8) * n * (2 * columns + kFunctionOperations * factorisations / 4);
+  };
+  const double sweep =
+      2 * model.predictors->operations() + kFunctionOperations * (2 * p + (model.is_conjugate() ? 1 : 30) * n);
+  Scheme scheme;
+  scheme.groupings_jointly = joint(dense, grouped - largest) <= 4 * kLeastOperations + 4 * joint(dense, 0);
+  const double crossed = scheme.groupings_jointly ? grouped - largest : 0;
+  const double allowed =
+      kLeastOperations + (model.prior->has_inclusion() ? 1 : std::max(kSweepsPerJointDraw / 2, shortfall)) * sweep;
+  scheme.predictors_jointly = p <= kMostJointColumns && joint(dense + p, crossed) - joint(dense, crossed) <= allowed;
+  scheme.sweeps = p > 0 && (!scheme.predictors_jointly || model.prior->redraws_locals());
+  scheme.through_rows = may_collapse && !scheme.predictors_jointly && model.likelihood->is_least_squares() &&
+                        model.prior->has_inclusion() && !model.prior->has_spike() && !model.predictors->is_sharded() &&
+                        p >= 2 * n && n <= kMostRowsForEigenvectors;
+  scheme.operations = static_cast<double>(model.outputs()) *
+                      (kLeastOperations / 10 + joint(dense + (scheme.predictors_jointly ? p : 0), crossed) +
+                       (scheme.sweeps ? sweep : 0) + (scheme.through_rows ? sweep + 8 * n * n : 0));
+  return scheme;
+}
+
+Index count_step_sizes(const Model& model) { return model.outputs() * (1 + std::ssize(model.groups)); }
+
+// Moves that use the likelihood itself come before the liabilities are drawn, and those that condition on them after.
+Updates make_updates(const Model& model, const Scheme& scheme) {
+  const Indices groupings = groupings_of(model);
+  const bool is_one_block = scheme.predictors_jointly && scheme.groupings_jointly && model.outputs() == 1;
+  const bool stands_alone =
+      is_one_block && !scheme.sweeps && model.likelihood->is_least_squares() && model.prior->scales_with_sigma();
+  Updates updates;
+  updates.push_back(prior_update());
+  if (model.penalized() > 0 && model.prior->learns_scale() && !model.prior->has_spike() && !stands_alone &&
+      (scheme.sweeps || model.outputs() > 1))
+    updates.push_back(rescaling_update(model));
+  if (scheme.sweeps && model.prior->redraws_locals()) updates.push_back(swap_update(model));
+  if (model.ignores_common_shift()) updates.push_back(common_shift_update());
+  if (model.learns_shape && !stands_alone) updates.push_back(shape_update(!scheme.predictors_jointly));
+  if (model.is_augmented()) updates.push_back(liability_update());
+  if (scheme.through_rows) updates.push_back(small_effects_update(model));
+  for (Index k = 0; k < model.outputs(); ++k) {
+    if (scheme.sweeps) updates.push_back(sweep_update(model, k));
+    const Indices own = k < model.grouped_outputs() ? groupings : Indices();
+    const Index blocks = scheme.groupings_jointly ? 1 : std::max<Index>(std::ssize(own), 1);
+    for (Index b = 0; b < blocks; ++b) {
+      const Index slot = k * (1 + std::ssize(model.groups)) + b;
+      updates.push_back(
+          joint_update(model, {k, scheme.predictors_jointly, blocks == 1 ? own : Indices{own[b]}, slot, stands_alone}));
+    }
+  }
+  return updates;
+}
+
+}  // namespace lariat

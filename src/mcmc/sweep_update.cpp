@@ -1,0 +1,146 @@
+// For each block of columns: one product with the scores, a scan through the block's Gram matrix, and one product back.
+// That is the Gibbs sampler of the Gaussian approximation. Run in a random direction the scan is reversible, so the
+// remainder can accept or reject it as a whole.
+#include "mcmc/updates.hpp"
+
+namespace lariat {
+namespace {
+
+// What one chain's scan did, and what it takes to undo it.
+struct Scan {
+  Terms locals;
+  double large = 0, gain = 0;
+};
+
+class SweepUpdate final : public Update {
+ public:
+  SweepUpdate(const Model& model, Index output) : model_(model), x_(*model.predictors), output_(output) {}
+
+  // Each column moves together with its regression on the flat ones, which would otherwise hold it back.
+  void prepare(const Tuning& tuning) override {
+    weights_ = curvatures_of(tuning, model_, output_);
+    const Matrix weighted = model_.flat * weights_.matrix().asDiagonal(), crossed = x_.transposed_times(weighted);
+    const std::optional<Matrix> lower = cholesky(weighted * model_.flat.transpose());
+    on_flat_ = lower ? solve_cholesky(*lower, crossed) : Matrix::Zero(crossed.rows(), crossed.cols());
+    grams_.clear();
+    for (Index b = 0; b < x_.blocks(); ++b) {
+      const Range own = x_.block(b);
+      Matrix gram = x_.gram(own, weights_);
+      const Vector floor = 1e-6 * gram.diagonal();
+      gram -= crossed.middleCols(own.first, own.size()).transpose() * on_flat_.middleCols(own.first, own.size());
+      gram.diagonal() = gram.diagonal().cwiseMax(floor);
+      grams_.emplace_back(gram.cast<float>());
+    }
+  }
+
+  void operator()(ChainBatch chains) const override { sweep(chains, std::nullopt); }
+  void ascend(Chain& chain, double variance) const override { sweep({&chain, 1}, variance); }
+
+ private:
+  void sweep(ChainBatch chains, std::optional<double> ridge) const {
+    const Index count = std::ssize(chains), n = model_.rows();
+    const bool is_exact = ridge || model_.is_conjugate();
+    const Range own = is_exact ? x_.own_rows() : Range{0, n};
+    Matrix scores(count, n), of_flat(count, model_.flat.rows()), moves(count, n), total = Matrix::Zero(count, n);
+    Terms likelihoods(count);
+    for (Index c = 0; c < count; ++c) {
+      scores.row(c) = chains[c].targets(output_) - weights_ * chains[c].eta(output_);
+      of_flat.row(c) = model_.flat * scores.row(c).transpose();
+      if (!is_exact) likelihoods[c] = chains[c].log_likelihood(chains[c].point.eta);
+    }
+    const Index width = is_exact ? x_.block_width() : std::min(chains[0].tuning.sweep_width, x_.block_width());
+    std::vector<Scan> scans(count);
+    for (Index b = 0; b < blocks_of(x_.width(), width); ++b) {
+      const Range columns = Range{0, x_.width()}.block(b, width);
+      const auto on_flat = on_flat_.middleCols(columns.first, columns.size());
+      Matrix changes = x_.products(columns, scores);
+      for (Index c = 0; c < count; ++c) {
+        changes.row(c) -= of_flat.row(c).lazyProduct(on_flat);
+        scans[c] = scan(chains[c], columns, changes.row(c).data(), ridge);
+      }
+      moves.middleCols(own.first, own.size()).setZero();
+      x_.add_product(columns, changes, moves);
+      if (!is_exact) x_.share_rows(moves);
+      for (Index c = 0; c < count; ++c) {
+        if (changes.row(c).isZero(0)) continue;
+        const Vector shift = on_flat.lazyProduct(changes.row(c).transpose());
+        auto move = moves.row(c).segment(own.first, own.size());
+        for (Index f = 0; f < shift.size(); ++f) move -= shift[f] * model_.flat.row(f).segment(own.first, own.size());
+        if (!is_exact && !judge(chains[c], columns, scans[c], moves.row(c), likelihoods[c])) continue;
+        if (is_exact) total.row(c).segment(own.first, own.size()) += move;
+        scores.row(c).segment(own.first, own.size()).array() -=
+            weights_.segment(own.first, own.size()).transpose() * move.array();
+        chains[c].point.coefficients.segment(model_.place_of_predictors(output_) + columns.first, columns.size()) +=
+            changes.row(c);
+        chains[c].point.coefficients.segment(model_.place_of_flat(output_), shift.size()) -= shift;
+      }
+    }
+    if (!is_exact) return;
+    x_.share_rows(total);
+    for (Index c = 0; c < count; ++c) chains[c].eta(output_) += total.row(c).transpose().array();
+  }
+
+  // Replaces the columns' `products` with the scores by the changes of their coefficients.
+  Scan scan(Chain& chain, Range columns, double* products, std::optional<double> ridge) const {
+    const Shrinkage& prior = *model_.prior;
+    PriorState& state = chain.point.prior;
+    const Index size = columns.size(), first = output_ * x_.width() + columns.first,
+                corner = columns.first % x_.block_width();
+    const FloatMatrix& gram = grams_[columns.first / x_.block_width()];
+    const double* coefficients = &chain.point.coefficients[model_.place_of_predictors(output_) + columns.first];
+    const double unit = model_.prior_unit(chain.point), precision = 1 / square(model_.sigma(chain.point));
+    Scan done{state.locals.segment(first, size), state.large};
+    Eigen::RowVectorXf left = as_matrix(products, 1, size).cast<float>();
+    const bool backwards = !ridge && chain.random.uniform() < 0.5;
+    for (Index k = 0; k < size; ++k) {
+      const Index j = backwards ? size - 1 - k : k;
+      const double length = gram(corner + j, corner + j), score = left[j];
+      const Evidence evidence{precision * unit * (score + length * coefficients[j]), precision * square(unit) * length};
+      if (!ridge) prior.redraw_local(state, first + j, evidence, chain.random);
+      const double before = ridge ? *ridge : prior.variance(state, first + j),
+                   after = before / (1 + evidence.information * before);
+      const double noise = ridge || after == 0 ? 0 : std::sqrt(after) * chain.random.normal();
+      const double change = products[j] = unit * (after * evidence.score + noise) - coefficients[j];
+      if (change == 0) continue;
+      done.gain += precision * change * (score - length * change / 2);
+      const Range rest = backwards ? Range{0, j} : Range{j + 1, size};
+      left.segment(rest.first, rest.size()) -=
+          static_cast<float>(change) * gram.row(corner + j).segment(corner + rest.first, rest.size());
+    }
+    return done;
+  }
+
+  // Moves eta if the remainder accepts the scan, and otherwise undoes it.
+  bool judge(Chain& chain, Range columns, const Scan& done, const Eigen::Ref<const Eigen::RowVectorXd>& move,
+             double& likelihood) const {
+    Terms eta = chain.point.eta;
+    eta.segment(output_ * model_.rows(), model_.rows()) += move.transpose().array();
+    const double moved = chain.log_likelihood(eta);
+    const bool is_accepted =
+        chain.random.accepts(moved - likelihood - done.gain) || (chain.phase == Phase::climbing && moved > likelihood);
+    chain.state.sweeps.add(is_accepted ? 1 : 0);
+    if (is_accepted) {
+      chain.point.eta = std::move(eta);
+      likelihood = moved;
+    } else {
+      chain.point.prior.locals.segment(output_ * x_.width() + columns.first, columns.size()) = done.locals;
+      chain.point.prior.large = done.large;
+    }
+    return is_accepted;
+  }
+
+  const Model& model_;
+  const ColumnBlocks& x_;
+  Index output_;
+  Terms weights_;
+  Matrix on_flat_;
+  std::vector<FloatMatrix> grams_;
+};
+
+}  // namespace
+
+std::unique_ptr<Update> sweep_update(const Model& model, Index output) {
+  return std::make_unique<SweepUpdate>(model, output);
+}
+
+}  // namespace lariat

@@ -1,0 +1,56 @@
+// The updates of a chain, and the list of them that suits a model.
+#pragma once
+
+#include "mcmc/chain.hpp"
+
+namespace lariat {
+
+/// The coefficients that one joint update draws together.
+struct JointBlock {
+  Index output = 0;
+  bool has_predictors = false;
+  /// Groupings, by their place among the group terms. The first should have the most levels.
+  Indices groupings = {};
+  Index slot = 0;  ///< Of its step size
+  /// Whether it is the only update that needs the rows. A Gaussian model then runs on their sums alone.
+  bool stands_alone = false;
+};
+
+// The model must outlive each of these.
+
+/// Draws a block at once, with the flat columns and the curves, and moves each of its scales along with it.
+std::unique_ptr<Update> joint_update(const Model& model, const JointBlock& block);
+/// Draws the predictors' coefficients one at a time, a block of columns to each pass over the rows.
+std::unique_ptr<Update> sweep_update(const Model& model, Index output);
+/// Exchanges a clear effect with that of a correlated column.
+std::unique_ptr<Update> swap_update(const Model& model);
+/// For a mixture prior and few rows: draws the small effects' variance and sigma with those effects integrated out.
+std::unique_ptr<Update> small_effects_update(const Model& model);
+/// The priors' own parameters, given the coefficients.
+std::unique_ptr<Update> prior_update();
+/// The predictors' scale, together with the coefficients that follow it.
+std::unique_ptr<Update> rescaling_update(const Model& model);
+/// Sigma, a dispersion or the cut points. With `many_coefficients`, sigma also moves against the priors' scales.
+std::unique_ptr<Update> shape_update(bool many_coefficients);
+std::unique_ptr<Update> liability_update();
+/// What all classes' coefficients have in common, which only their priors can tell.
+std::unique_ptr<Update> common_shift_update();
+
+/// Which updates a chain makes. It is a function of the model's sizes, and of how a first run fared.
+struct Scheme {
+  bool predictors_jointly = false, sweeps = false, through_rows = false, groupings_jointly = true;
+  double operations = 0;  ///< About those of one iteration of one chain
+
+  bool operator==(const Scheme&) const = default;
+};
+
+void describe(Fields& fields, Scheme& scheme);
+
+/// `shortfall` is how many times as long a run by sweeps would have to be. `may_collapse` allows the route through the
+/// rows.
+Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall = 1);
+Updates make_updates(const Model& model, const Scheme& scheme);
+/// How many step sizes a chain needs under any scheme.
+Index count_step_sizes(const Model& model);
+
+}  // namespace lariat

@@ -1,0 +1,187 @@
+#include "mcmc/warm_up.hpp"
+
+#include "base/special.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr int kMostNewtonSteps = 12;
+constexpr Index kFirstWindow = 4, kClimbingIterations = 16, kLeastForScales = 40;
+
+// Eta, the scores and the curvatures, one to a row.
+Matrix derivatives_at(const Model& model, const Response& y, const Terms& eta) {
+  const double factor = model.has_sigma() ? 1 : model.likelihood->precision(y);
+  Matrix all(3, eta.size());
+  all.row(0) = eta;
+  all.row(1) = factor * model.likelihood->slopes(y, eta).pull;
+  all.row(2) = factor * model.likelihood->curvatures(y, eta);
+  return all;
+}
+
+void set_approximation(Tuning& tuning, const Matrix& derivatives) {
+  tuning.eta = derivatives.row(0);
+  tuning.scores = derivatives.row(1);
+  tuning.curvatures = derivatives.row(2).cwiseMax(1e-12 * derivatives.row(2).mean());
+}
+
+Point null_point(const Model& model) {
+  Point at{Vector::Zero(model.outputs() * model.width()),
+           {},
+           {1, Terms::Ones(model.outputs() * model.penalized())},
+           {},
+           model.y.shape,
+           model.y.cutpoints};
+  for (Index k = 0; k < model.grouped_outputs(); ++k) {
+    for (const GroupTerm& term : model.groups) {
+      at.covariances.emplace_back(Vector::Zero(term.parameters())).head(term.effects()).setConstant(-0.5);
+    }
+  }
+  if (model.has_intercept && model.likelihood->coding() == Coding::as_given) {
+    const double mean = (model.y.weight * model.y.value).sum() / model.y.weight.sum();
+    at.coefficients[0] = model.likelihood->link(mean) - (model.y.offset.size() > 0 ? model.y.offset.mean() : 0);
+  }
+  at.eta = model.eta_without_predictors(at);
+  return at;
+}
+
+// The predictors together may explain as much as the noise does.
+double ridge_variance(const Model& model) {
+  if (model.penalized() == 0) return 1;
+  const Matrix sample = model.predictors->gram({0, std::min<Index>(model.penalized(), 32)}, model.y.weight);
+  return model.y.weight.sum() / (sample.diagonal().mean() * static_cast<double>(model.penalized()));
+}
+
+// One of Newton's steps for each block in turn, shortened until the whole gains. Returns the gain.
+double ascend(Chain& chain, const Updates& updates, double ridge) {
+  const Model& model = chain.model;
+  const auto objective = [&] {
+    double sum = chain.log_likelihood(chain.point.eta) -
+                 model.penalized_part(chain.point).square().sum() / (2 * ridge * square(model.sigma(chain.point)));
+    for (Index k = 0; k < model.grouped_outputs(); ++k) {
+      const Index first = model.place_of_group(k, 0);
+      sum -=
+          std::numbers::e * chain.point.coefficients.segment(first, (k + 1) * model.width() - first).squaredNorm() / 2;
+    }
+    return sum;
+  };
+  const Point from = chain.point;
+  const double before = objective();
+  for (const auto& update : updates) update->ascend(chain, ridge);
+  for (int halving = 0; halving < 30 && !model.is_conjugate() && !(objective() >= before); ++halving) {
+    chain.point.coefficients = (chain.point.coefficients + from.coefficients) / 2;
+    chain.point.eta = (chain.point.eta + from.eta) / 2;
+  }
+  return objective() - before;
+}
+
+// A coefficient or an effect of exactly zero would give its scale nothing to start from.
+void scatter_scales(Chain& chain, double ridge) {
+  const Model& model = chain.model;
+  Point& at = chain.point;
+  const double spread = ridge * std::exp(chain.random.normal());
+  Terms coefficients = model.penalized_part(at);
+  coefficients += chain.random.normals(coefficients.size()) *
+                  std::sqrt(ridge / (1 + ridge * chain.tuning.curvatures.sum())) / 10 * model.sigma(at);
+  at.prior = model.prior->start(coefficients, spread);
+  model.set_penalized_part(at, coefficients);
+  for (Index k = 0; k < model.grouped_outputs(); ++k) {
+    const Index first = model.place_of_group(k, 0), count = (k + 1) * model.width() - first;
+    at.coefficients.segment(first, count) +=
+        0.1 * std::exp(chain.random.normal() / 2) * model.sigma(at) * chain.random.normals(count).matrix();
+  }
+}
+
+// The variance of the log ratio grows with the width, and acceptance is 2 Phi(-sd / 2). An sd near 1 wastes least.
+Index next_sweep_width(Index width, Acceptance sweeps) {
+  if (sweeps.tries == 0) return width;
+  const double sd = -2 * normal_quantile(std::clamp(sweeps.accepted / sweeps.tries, 0.05, 0.98) / 2);
+  const double doublings = std::round(std::log2(static_cast<double>(width) * std::clamp(0.8 / square(sd), 0.25, 4.0)));
+  return Index{1} << static_cast<Index>(std::clamp(doublings, 0.0, 9.0));
+}
+
+}  // namespace
+
+Tuning tuning_at(const Model& model, const Point& point) {
+  Tuning tuning{{}, {}, model.y.weight};
+  Response y = model.y;
+  y.shape = point.shape;
+  y.cutpoints = point.cutpoints;
+  if (!model.is_conjugate()) set_approximation(tuning, derivatives_at(model, y, point.eta));
+  return tuning;
+}
+
+std::vector<ChainState> start_chains(Context& context, const Model& model, const Updates& updates, Index count,
+                                     Tuning& tuning) {
+  const auto generator = [&](Index chain) {
+    return Generator(context.hardware.cpu(), context.stream(Purpose::start), chain);
+  };
+  ChainState mode{null_point(model), Numbers(count_step_sizes(model), 0.5)};
+  Chain climber(model, tuning, mode, generator(0));
+  const double ridge = ridge_variance(model);
+  for (int step = 0, is_done = 0;; ++step) {
+    context.progress("Starting", step, kMostNewtonSteps);
+    if (step == 0 || !model.is_conjugate()) {
+      tuning = tuning_at(model, mode.point);
+      for (const auto& update : updates) update->prepare(tuning);
+    }
+    if (is_done != 0) break;
+    const double gain = ascend(climber, updates, ridge);
+    is_done = model.is_conjugate() || step + 1 == kMostNewtonSteps || gain < 0.5 ? 1 : 0;
+  }
+  std::vector<ChainState> states(count, mode);
+  std::vector<Chain> chains;
+  for (Index c = 0; c < count; ++c) scatter_scales(chains.emplace_back(model, tuning, states[c], generator(c)), ridge);
+  refresh_etas(chains);
+  return states;
+}
+
+Indices window_ends(Index warmup) {
+  Indices ends;
+  for (Index end = warmup * 4 / 5; end >= kFirstWindow; end /= 2) ends.insert(ends.begin(), end);
+  return ends;
+}
+
+Phase phase_at(Index iteration, Index warmup) {
+  return iteration > warmup                                      ? Phase::sampling
+         : iteration > std::min(kClimbingIterations, warmup / 4) ? Phase::adapting
+                                                                 : Phase::climbing;
+}
+
+void add_to_sums(Chain& chain) {
+  ChainState& state = chain.state;
+  const auto add = [](auto& sums, const auto& more) { sums.size() == 0 ? void(sums = more) : void(sums += more); };
+  state.iterations += 1;
+  if (chain.phase == Phase::sampling) {
+    if (chain.model.prior->has_inclusion()) add(state.inclusion_sums, chain.point.prior.locals);
+    return;
+  }
+  const Terms scales = chain.scales();
+  Matrix moments(2, scales.size());
+  moments.row(0) = scales;
+  moments.row(1) = scales.square();
+  add(state.scale_sums, moments);
+  if (!chain.model.is_conjugate()) add(state.row_sums, derivatives_at(chain.model, chain.y, chain.point.eta));
+}
+
+void clear_sums(ChainState& state) { state = {std::move(state.point), std::move(state.step_sizes)}; }
+
+void retune(const Model& model, std::vector<ChainState>& chains, Tuning& tuning) {
+  ChainState total = chains[0];
+  for (std::size_t c = 1; c < chains.size(); ++c) {
+    total.iterations += chains[c].iterations;
+    total.row_sums += chains[c].row_sums;
+    total.scale_sums += chains[c].scale_sums;
+    total.sweeps.tries += chains[c].sweeps.tries;
+    total.sweeps.accepted += chains[c].sweeps.accepted;
+  }
+  if (!model.is_conjugate() && total.row_sums.allFinite()) set_approximation(tuning, total.row_sums / total.iterations);
+  tuning.sweep_width = std::min(next_sweep_width(tuning.sweep_width, total.sweeps), model.predictors->block_width());
+  if (total.iterations >= kLeastForScales) {
+    tuning.scale_means = total.scale_sums.row(0) / total.iterations;
+    tuning.scale_sds =
+        (total.scale_sums.row(1).transpose().array() / total.iterations - tuning.scale_means.square()).max(1e-8).sqrt();
+  }
+  for (ChainState& chain : chains) clear_sums(chain);
+}
+
+}  // namespace lariat

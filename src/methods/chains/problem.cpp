@@ -1,0 +1,142 @@
+#include "methods/chains/problem.hpp"
+
+#include "base/memory.hpp"
+#include "base/special.hpp"
+#include "base/text.hpp"
+#include "matrix/genotype_blocks.hpp"
+#include "model/posterior.hpp"
+
+namespace lariat {
+namespace {
+
+// What rank 0 sends to the others. The predictors come in one of three forms, and genotypes only as their files' names.
+struct ModelParts {
+  Response y;
+  Matrix flat;
+  std::vector<GroupTerm> groups;
+  FloatMatrix dense;
+  SparseHandle sparse;
+  BedFiles files;
+  Indices individuals;
+};
+
+void describe(Fields& fields, ModelParts& parts) {
+  fields("y", parts.y);
+  fields("cutpoints", parts.y.cutpoints);
+  fields("flat", parts.flat);
+  fields("groups", parts.groups);
+  fields("dense", parts.dense);
+  describe_sparse(fields, parts.sparse);
+  fields("files", parts.files);
+  fields("individuals", parts.individuals);
+}
+
+Terms first_cutpoints(const Response& y, Index classes) {
+  Terms cuts(classes - 1);
+  for (Index k = 0; k < cuts.size(); ++k)
+    cuts[k] = logit((y.value <= static_cast<double>(k)).select(y.weight, 0).sum() / y.weight.sum());
+  return cuts;
+}
+
+GroupTerm term_of(const Design& design, const GroupEncoding& group, double random_scale) {
+  GroupRows rows = group_rows_of(group, design.table(), design.selection().rows, true);
+  if (group.is_curve()) return {group.width(), {}, std::move(rows.values), false, random_scale};
+  return {std::ssize(group.levels), std::move(rows.level_of),
+          as_vector(group.scales).cwiseInverse().asDiagonal() * rows.values, group.correlated, random_scale};
+}
+
+void add_predictors(const Design& design, const Indices& penalized, ModelParts& parts) {
+  if (const auto& genotypes = origin_of(design.table()).genotypes) {
+    parts.files = genotypes->files;
+    parts.individuals = design.selection().rows;
+  } else if (design.is_sparse()) {
+    parts.sparse = part_of(*design.columns()->sparse(), up_to(design.rows()), penalized);
+  } else {
+    require_memory(4.0 * static_cast<double>(design.rows() * std::ssize(penalized)), "the predictors",
+                   "Use fewer rows or predictors");
+    parts.dense.resize(std::ssize(penalized), design.rows());
+    for (Index k = 0; k < parts.dense.rows(); ++k) parts.dense.row(k) = design.column(penalized[k]).cast<float>();
+  }
+}
+
+ModelParts parts_of(const Design& design, const ChainProblem& problem, double random_scale) {
+  ModelParts parts{design.scaled_response(),
+                   Matrix::Ones(problem.first_flat() + std::ssize(problem.flat), design.rows())};
+  if (design.likelihood().coding() == Coding::ordered)
+    parts.y.cutpoints = first_cutpoints(parts.y, std::ssize(design.encoding().classes));
+  for (Index k = 0; k < std::ssize(problem.flat); ++k)
+    parts.flat.row(problem.first_flat() + k) = design.column(problem.flat[k]);
+  require_independent(gram_of_rows(parts.flat));
+  for (const GroupEncoding& group : design.encoding().groups)
+    parts.groups.push_back(term_of(design, group, random_scale));
+  add_predictors(design, problem.penalized, parts);
+  return parts;
+}
+
+std::unique_ptr<ColumnBlocks> blocks_from(Context& context, const ChainProblem& problem, ModelParts& parts) {
+  if (parts.sparse) return sparse_blocks(parts.sparse);
+  if (parts.individuals.empty()) return dense_blocks(std::move(parts.dense));
+  const Encoding& encoding = problem.encoding;
+  const Indices active = encoding.active();
+  Indices own;
+  for (const Index k : problem.penalized) own.push_back(active[k]);
+  return genotype_blocks(
+      context, parts.y.size(),
+      {as_vector(encoding.means)(own), as_vector(encoding.centres)(own), as_vector(encoding.scales)(own)},
+      [&](Index column, Range rows, std::uint8_t* out) {
+        parts.files.pack(own[column] - encoding.variant_predictors().first,
+                         std::span(parts.individuals).subspan(rows.first, rows.size()), out);
+      });
+}
+
+}  // namespace
+
+Vector ChainProblem::coefficients(const Point& at) const {
+  const Index count = std::ssize(flat) + std::ssize(penalized);
+  Vector all(model.outputs() * count);
+  for (Index k = 0; k < model.outputs(); ++k) {
+    const auto of_flat = at.coefficients.segment(model.place_of_flat(k), model.flat.rows());
+    Vector own = at.coefficients.segment(model.place_of_predictors(k), model.penalized());
+    if (proxies.rows() > 0) own += proxies.transpose() * of_flat.tail(proxies.rows());
+    for (Index j = 0; j < own.size(); ++j) all[k * count + penalized[j]] = own[j];
+    for (Index j = 0; j < std::ssize(flat); ++j) all[k * count + flat[j]] = of_flat[first_flat() + j];
+  }
+  return all;
+}
+
+// Beside genotypes, only the variants are shrunk.
+ChainProblem make_problem(Context& context, const Design* design, const Encoding& encoding, const PriorSettings& prior,
+                          double random_scale) {
+  ChainProblem problem{{}, encoding};
+  const Indices active = encoding.active();
+  for (Index k = 0; k < std::ssize(active); ++k) {
+    const bool is_covariate = encoding.variants.size() > 0 && !encoding.variant_predictors().contains(active[k]);
+    (encoding.penalized[active[k]] > 0 && !is_covariate ? problem.penalized : problem.flat).push_back(k);
+  }
+  Model& model = problem.model;
+  model.likelihood = &likelihood_of(encoding);
+  model.has_intercept =
+      encoding.intercept || model.ignores_intercept() || model.likelihood->coding() == Coding::ordered;
+  require(!prior.sigma || model.likelihood->is_least_squares(), "`sigma` needs a Gaussian response, but {} is {}.",
+          in_quotes(encoding.response), name_of(encoding.family));
+  ModelParts parts = context.team.decide([&] { return parts_of(*design, problem, random_scale); });
+  model.predictors = blocks_from(context, problem, parts);
+  model.y = std::move(parts.y);
+  model.flat = std::move(parts.flat);
+  model.groups = std::move(parts.groups);
+  model.learns_shape = (model.likelihood->shape() != Shape::none && !prior.sigma) || model.y.cutpoints.size() > 0;
+  if (prior.sigma) model.y.shape = *prior.sigma / encoding.response_scale;
+  model.prior =
+      make_shrinkage(prior, {encoding.total_weight, static_cast<double>(std::max<Index>(model.penalized(), 1))});
+  const bool draws_sigma = model.has_sigma() && model.learns_shape;
+  require(!draws_sigma || encoding.total_weight > static_cast<double>(model.flat.rows() + 1),
+          "sigma cannot be estimated: the rows count as {:g}, and must exceed {}. Fix it with `sigma`.",
+          encoding.total_weight, model.flat.rows() + 1);
+  require(
+      !draws_sigma || model.prior->scales_with_sigma() || model.rows() > model.flat.rows() + model.penalized(),
+      "these predictors can fit the response exactly, so under `prior {}` sigma has no posterior. Fix it with `sigma`.",
+      name_of(prior.kind));
+  return problem;
+}
+
+}  // namespace lariat

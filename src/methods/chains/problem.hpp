@@ -1,0 +1,27 @@
+// A design as a model of terms, on every rank.
+#pragma once
+
+#include "model/design.hpp"
+#include "model/model.hpp"
+#include "runtime/context.hpp"
+
+namespace lariat {
+
+struct ChainProblem {
+  Model model;
+  Encoding encoding;
+  /// The places among the active predictors of the flat columns after any intercept, and of the penalised ones.
+  Indices flat, penalized;
+  /// Any further flat columns are these combinations of the penalised ones, one to a row.
+  Matrix proxies;
+
+  Index first_flat() const { return model.has_intercept ? 1 : 0; }
+  /// For each output in turn, those of the active predictors. Each proxy's share is folded into them.
+  Vector coefficients(const Point& at) const;
+};
+
+/// Collective. Only rank 0 has the design.
+ChainProblem make_problem(Context& context, const Design* design, const Encoding& encoding, const PriorSettings& prior,
+                          double random_scale);
+
+}  // namespace lariat

@@ -1,0 +1,150 @@
+#include "methods/chains/recordings.hpp"
+
+namespace lariat {
+namespace {
+
+bool explains_variance(const Model& model) {
+  return model.prior->has_inclusion() && !model.prior->has_spike() && model.penalized() > 0;
+}
+
+void add_group_parameters(const Encoding& encoding, Layout& layout) {
+  for (const auto& [kind, names_of_group] :
+       {std::pair("group_sd", &GroupEncoding::sd_names), {"group_correlation", &GroupEncoding::correlation_names}}) {
+    for (Index k = 0; k < encoding.grouped_outputs(); ++k) {
+      const std::string prefix = encoding.grouped_outputs() > 1 ? encoding.classes[k] + ":" : "";
+      for (const GroupEncoding& group : encoding.groups) {
+        for (const std::string& name : (group.*names_of_group)()) layout.add(prefix + name, kind);
+      }
+    }
+  }
+}
+
+// With the intercept and the centres taken into them, as the predictors are in their own units.
+double* write_cutpoints(const Encoding& encoding, const Point& at, const double* coefficients, double* out) {
+  const double shift =
+      as_vector(encoding.centres).dot(as_vector({coefficients, encoding.centres.size()})) - at.coefficients[0];
+  for (const double cut : at.cutpoints) *out++ = cut + shift;
+  return out;
+}
+
+double* write_group_parameters(const ChainProblem& problem, const Point& at, double* out) {
+  const Model& model = problem.model;
+  Numbers correlations;
+  for (std::size_t own = 0; own < at.covariances.size(); ++own) {
+    const std::size_t t = own % model.groups.size();
+    const SmallMatrix root = model.groups[t].covariance_root(at.covariances[own]);
+    const Numbers& scales = problem.encoding.groups[t].scales;
+    for (Index a = 0; a < root.rows(); ++a) {
+      *out++ =
+          root.row(a).norm() * model.sigma(at) * problem.encoding.response_scale / (scales.empty() ? 1 : scales[a]);
+      for (Index b = 0; b < a && model.groups[t].correlated; ++b)
+        correlations.push_back(root.row(a).normalized().dot(root.row(b).normalized()));
+    }
+  }
+  return std::ranges::copy(correlations, out).out;
+}
+
+// The share of what the flat columns leave that the predictors explain, and the part of that due to large effects.
+class ExplainedVariance {
+ public:
+  explicit ExplainedVariance(const ChainProblem& problem)
+      : model_(problem.model),
+        shares_(model_.y.weight / model_.y.weight.sum()),
+        basis_(model_.flat.topRows(model_.flat.rows() - problem.proxies.rows())) {
+    if (basis_.rows() > 0)
+      basis_ = solve_lower(
+          cholesky_or_fail(basis_ * shares_.matrix().asDiagonal() * basis_.transpose(), "the flat columns"), basis_);
+  }
+
+  double* write(Chain& chain, double* out) const {
+    const Point& at = chain.point;
+    const Terms rest = model_.eta_without_predictors(at),
+                large = model_.predictors_times((model_.penalized_part(at) * at.prior.locals).matrix().transpose())
+                            .transpose();
+    Terms others = rest;
+    others.head(model_.y.offset.size()) -= model_.y.offset;
+    const double all = variance_of(at.eta - rest);
+    *out++ = all / (all + variance_of(others) + model_.likelihood->latent_variance(chain.y));
+    *out++ = std::min(variance_of(large) / (all + 1e-300), 1.0);
+    return out;
+  }
+
+ private:
+  // The mean over the outputs.
+  double variance_of(const Terms& eta) const {
+    double sum = 0;
+    for (Index k = 0; k < model_.outputs(); ++k) {
+      const auto own = eta.segment(k * model_.rows(), model_.rows());
+      sum += (shares_ * own.square()).sum() - (basis_ * (shares_ * own).matrix()).squaredNorm();
+    }
+    return std::max(sum, 0.0) / static_cast<double>(model_.outputs());
+  }
+
+  const Model& model_;
+  Terms shares_;
+  Matrix basis_;
+};
+
+}  // namespace
+
+Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
+  const Model& model = problem.model;
+  const Encoding& encoding = problem.encoding;
+  const Unscaler unscaler(encoding, model.learns_shape && model.y.cutpoints.size() == 0, shows_rate);
+  Layout layout = unscaler.layout();
+  for (Index k = 0; k < model.y.cutpoints.size(); ++k)
+    layout.add(encoding.classes[k] + "|" + encoding.classes[k + 1], "cutpoint");
+  add_group_parameters(encoding, layout);
+  for (const char* name : {"all", "large"}) {
+    if (explains_variance(model)) layout.add(name, "explained");
+  }
+  if (model.prior->has_inclusion()) layout.statistics = {"model_size", "slab_variance"};
+  return {layout, 1, [&problem, &model, unscaler, explained = ExplainedVariance(problem)](Chain& chain, double* row) {
+            const Point& at = chain.point;
+            Numbers intercepts(model.outputs());
+            for (Index k = 0; k < model.outputs() && model.has_intercept; ++k)
+              intercepts[k] =
+                  at.coefficients[model.place_of_flat(k)] -
+                  (model.ignores_common_shift() ? at.coefficients[model.place_of_flat(model.outputs() - 1)] : 0);
+            unscaler({problem.coefficients(at).data(), 1, intercepts[0], at.shape, 1 / std::sqrt(at.prior.scale),
+                      intercepts.data()},
+                     row);
+            double* out = row + unscaler.layout().parameters();
+            if (at.cutpoints.size() > 0) out = write_cutpoints(problem.encoding, at, row, out);
+            out = write_group_parameters(problem, at, out);
+            if (explains_variance(model)) out = explained.write(chain, out);
+            if (!model.prior->has_inclusion()) return;
+            *out++ = at.prior.large;
+            *out = model.prior->has_spike() ? at.prior.scale : at.prior.slab;
+          }};
+}
+
+Recording record_variances(const ChainProblem& problem, const Recording& parameters) {
+  const Layout& all = parameters.layout;
+  const Index first = problem.encoding.linear_parameters(), last = all.parameters(), width = all.width();
+  return {{{all.names.begin() + first, all.names.end()}, {all.kinds.begin() + first, all.kinds.end()}, {"iteration"}},
+          1,
+          [=, record = parameters.record](Chain& chain, double* row) {
+            Numbers whole(width);
+            record(chain, whole.data());
+            *std::copy(whole.begin() + first, whole.begin() + last, row) = static_cast<double>(chain.iteration);
+          }};
+}
+
+Recording record_group_effects(const ChainProblem& problem) {
+  const Model& model = problem.model;
+  Numbers factors;
+  for (const GroupEncoding& group : problem.encoding.groups) {
+    for (Index j = 0; j < group.width(); ++j)
+      factors.push_back(problem.encoding.response_scale /
+                        (group.is_curve() ? 1 : group.scales[j % group.scales.size()]));
+  }
+  const Index width = std::ssize(factors), count = model.grouped_outputs() * width;
+  return {{Names(count), Names(count), {}}, 1, [&model, factors, width](Chain& chain, double* row) {
+            for (Index k = 0; k < model.grouped_outputs(); ++k)
+              Eigen::Map<Vector>(row + k * width, width) =
+                  chain.point.coefficients.segment(model.place_of_group(k, 0), width).cwiseProduct(as_vector(factors));
+          }};
+}
+
+}  // namespace lariat

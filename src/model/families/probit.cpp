@@ -1,0 +1,50 @@
+// The event happens when a liability, which is eta plus standard normal noise, is above zero.
+#include "base/special.hpp"
+#include "model/likelihood.hpp"
+
+namespace lariat {
+namespace {
+
+class ProbitFamily final : public Likelihood {
+ public:
+  Coding coding() const override { return Coding::two_classes; }
+  bool has_kernel() const override { return false; }
+  std::string_view why_unbounded() const override { return likelihood_of(Family::binomial).why_unbounded(); }
+
+  double variance(double mean, const Response& /*y*/) const override { return mean * (1 - mean); }
+  double link(double mean) const override { return normal_quantile(mean); }
+  double mean(double eta) const override { return normal_cdf(eta); }
+
+  Terms log_densities(const Response& y, const Terms& eta) const override {
+    return ((2 * y.value - 1) * eta).unaryExpr([](double margin) {
+      return margin > -20 ? std::log(normal_cdf(margin)) : log_mills_ratio(-margin) - (square(margin) + kLogTwoPi) / 2;
+    });
+  }
+  Terms deviances(const Response& y, const Terms& eta) const override { return -2 * log_densities(y, eta); }
+
+  Slopes slopes(const Response& y, const Terms& eta) const override {
+    const Terms signs = 2 * y.value - 1, logs = log_densities(y, eta),
+                hazards = (-(eta.square() + kLogTwoPi) / 2 - logs).exp();
+    return {-(y.weight * logs).sum(), y.weight * signs * hazards,
+            y.weight * (hazards * (hazards + signs * eta)).max(1e-14)};
+  }
+
+  double latent_variance(const Response& /*y*/) const override { return 1; }
+  bool has_liabilities() const override { return true; }
+  Terms liabilities(const Response& y, const Terms& eta, Generator& random) const override {
+    const Terms signs = 2 * y.value - 1;
+    return signs * random.variates(kernels::Variate::normal_excess, -signs * eta);
+  }
+  Terms simulate(const Response& /*y*/, const Terms& eta, Generator& random) const override {
+    return (eta + random.normals(eta.size()) > 0).cast<double>();
+  }
+};
+
+}  // namespace
+
+const Likelihood& probit_family() {
+  static const ProbitFamily family;
+  return family;
+}
+
+}  // namespace lariat

@@ -1,0 +1,41 @@
+// Checks of the model against its own rows. One fails only where the misfit is both beyond chance and large enough to
+// matter, so that on data from the model few runs fail any.
+#pragma once
+
+#include "model/design.hpp"
+
+namespace lariat {
+
+struct Check {
+  std::string name;
+  double statistic = kNaN;
+  std::string advice = {};  ///< Empty if it passed
+};
+
+/// A fit at its posterior mean, in the data's units.
+struct FittedRows {
+  const Design& design;
+  Response y;
+  Terms eta;
+  double parameters;  ///< About how many the data had to fit
+};
+
+// Each is nothing for a model to which it does not apply.
+
+/// Residuals against every column that could be a grouping.
+std::optional<Check> check_independence(const FittedRows& fit);
+/// Residuals against a curve in each numeric predictor.
+std::optional<Check> check_linearity(const FittedRows& fit);
+std::optional<Check> check_spread(const FittedRows& fit);
+std::optional<Check> check_tails(const FittedRows& fit);
+std::optional<Check> check_zeros(const FittedRows& fit);
+std::optional<Check> check_proportional_hazards(const FittedRows& fit);
+
+// These need no fit, and so can speak before a long run.
+
+/// Whether a few columns of a wide table stand out far more than one Laplace prior expects.
+std::optional<Check> check_sparsity(const Design& design);
+/// Whether the penalised columns predict one that is left unpenalised.
+std::optional<Check> check_confounding(const Design& design);
+
+}  // namespace lariat

@@ -1,0 +1,29 @@
+// How well a posterior predicts rows that it has not seen.
+#pragma once
+
+#include "model/design.hpp"
+#include "results/predictor.hpp"
+
+namespace lariat {
+
+/// For some of the table's rows. A row of trials is one row.
+struct HeldOut {
+  Indices rows;  ///< Among the selection's table rows
+  Numbers log_densities, shapes;
+  Numbers means;  ///< Of the response, of a Cox model's eta, or of the chance of a row's own class
+
+  void append(const HeldOut& more);
+};
+
+/// The log likelihood of each of these table rows, from the log densities of the design's rows that they have.
+Terms by_table_row(const Design& design, const std::vector<Range>& rows, const Terms& weighted_densities);
+
+/// Scores these table rows. With `leaves_one_out` the draws have seen them, and importance sampling allows for that.
+HeldOut score_rows(const Design& design, const Predictor& predictor, const ModelRows& table, const Indices& rows,
+                   bool leaves_one_out);
+
+/// The section "performance". If only some rows were scored, `plug_in` has every row's log likelihood at the posterior
+/// mean, whose sum anchors the elpd.
+Section summarize_performance(const Design& design, const HeldOut& held_out, const Terms& plug_in);
+
+}  // namespace lariat

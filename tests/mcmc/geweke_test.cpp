@@ -1,0 +1,283 @@
+// Geweke's (2004) test, from independent starts. Parameters from the prior and data given them are a draw from the
+// posterior, and so they must still be after any number of updates. The priors are written out again here.
+#include <numbers>
+
+#include "mcmc/warm_up.hpp"
+#include "support.hpp"
+
+namespace lariat::test::geweke {
+namespace {
+
+constexpr Index kRows = 14, kColumns = 4, kIterations = 3;
+constexpr double kGroupScale = 0.4, kMostZ = 4.5;
+
+struct FamilyCase {
+  const char* name;
+  Family family;
+  Index outputs = 1;
+  Link link = Link::logit;
+};
+
+const std::vector<FamilyCase> kFamilies{{"gaussian", Family::gaussian},
+                                        {"student", Family::student},
+                                        {"binomial", Family::binomial},
+                                        {"probit", Family::binomial, 1, Link::probit},
+                                        {"poisson", Family::poisson},
+                                        {"negative binomial", Family::negative_binomial},
+                                        {"gamma", Family::gamma},
+                                        {"multinomial", Family::multinomial, 3},
+                                        {"cox", Family::cox},
+                                        {"ordinal", Family::ordinal},
+                                        {"zero-inflated", Family::zero_inflated, 2}};
+
+struct SchemeCase {
+  const char* name;
+  bool jointly, has_groups, groupings_jointly = true, through_rows = false;
+};
+
+const std::vector<SchemeCase> kSchemes{{"joint", true, false},
+                                       {"sweep", false, false},
+                                       {"joint with groups", true, true},
+                                       {"sweep, a grouping at a time", false, true, false}};
+
+PriorSettings settings_for(Prior kind) {
+  return {.rule = RateRule::sample, .gamma_shape = 2, .gamma_rate = 0.3, .kind = kind, .alpha = 0.8};
+}
+
+class Simulator {
+ public:
+  explicit Simulator(unsigned seed) : engine_(seed) {}
+
+  Point draw(const Model& model, const PriorSettings& prior) {
+    Point at{Vector::Zero(model.outputs() * model.width()), {}, {}, {}, 1, model.y.cutpoints};
+    if (model.likelihood->shape() == Shape::dispersion) at.shape = std::exp(3 * normal());
+    model.set_penalized_part(at, coefficients(prior, model.outputs() * kColumns, at.prior));
+    for (Index k = 0; k < model.grouped_outputs(); ++k) {
+      for (Index t = 0; t < std::ssize(model.groups); ++t)
+        at.covariances.push_back(effects(model.groups[t], &at.coefficients[model.place_of_group(k, t)]));
+    }
+    at.eta = model.eta_without_predictors(at) +
+             model.predictors_times(model.penalized_part(at).matrix().transpose()).transpose().array();
+    return at;
+  }
+
+  double normal() { return std::normal_distribution<double>()(engine_); }
+
+ private:
+  double gamma(double shape) { return std::gamma_distribution<double>(shape)(engine_); }
+  double uniform() { return std::uniform_real_distribution<double>()(engine_); }
+  double beta(double a, double b) { return 1 / (1 + gamma(b) / gamma(a)); }
+  double cauchy_squared() { return square(std::tan(std::numbers::pi * uniform() / 2)); }
+  double slab() {
+    const double variance = cauchy_squared();
+    return variance > 0.01 && variance < 30 ? variance : slab();
+  }
+
+  Terms coefficients(const PriorSettings& prior, Index count, PriorState& state) {
+    const auto each = [&](const auto& make) -> Terms { return Terms::NullaryExpr(count, make); };
+    const Terms z = each([&] { return normal(); });
+    if (prior.kind == Prior::bridge) {
+      const double nu = gamma(2) / 2;
+      state = {std::pow(nu, -2 / prior.alpha), Terms::Ones(count)};
+      return z.sign() * each([&] { return std::pow(gamma(1 / prior.alpha) / nu, 1 / prior.alpha); });
+    }
+    if (prior.kind == Prior::laplace)
+      state = {prior.gamma_rate / gamma(prior.gamma_shape), each([&] { return 2 * gamma(1); })};
+    if (prior.kind == Prior::horseshoe) state = {cauchy_squared(), each([&] { return cauchy_squared(); })};
+    if (prior.kind == Prior::laplace || prior.kind == Prior::horseshoe)
+      return z / (1 / (state.scale * state.locals) + 1 / square(prior.slab_scale.value_or(kInfinity))).sqrt();
+    const bool has_spike = prior.kind == Prior::spike_slab;
+    const double chance = has_spike ? beta(1, 1 + kColumns / 10.0) : beta(0.5, 1 + kColumns / 20.0);
+    const Terms large = each([&] { return uniform() < chance ? 1.0 : 0.0; });
+    state = has_spike ? PriorState{slab(), large, 0, large.sum()}
+                      : PriorState{gamma(0.5) / gamma(1) / kColumns, large, slab(), large.sum()};
+    return z * (has_spike ? Terms(state.scale * large) : state.scale + state.slab * large).sqrt();
+  }
+
+  Vector effects(const GroupTerm& term, double* out) {
+    const auto sd = [&] { return kGroupScale * std::abs(normal()) / std::sqrt(gamma(1.5) / 1.5); };
+    const double first = sd(), second = sd(), correlation = 2 * beta(2, 2) - 1;
+    for (Index level = 0; level < term.levels; ++level) {
+      const double z = normal();
+      *out++ = first * z;
+      if (term.correlated) *out++ = second * (correlation * z + std::sqrt(1 - square(correlation)) * normal());
+    }
+    return Eigen::Vector3d(std::log(first), std::log(second), std::atanh(correlation)).head(term.parameters());
+  }
+
+  std::mt19937 engine_;
+};
+
+Model model_for(const FamilyCase& family, const PriorSettings& prior, bool has_groups) {
+  Model model{&likelihood_of(family.family, family.link),
+              {Terms::Zero(kRows), Terms::Ones(kRows), 0.2 * normal_matrix(kRows, 1, 2).array()}};
+  if (model.has_sigma() || family.family == Family::multinomial) model.y.offset = Terms();
+  model.y.outputs = family.outputs;
+  if (family.family == Family::ordinal) model.y.cutpoints = Eigen::Array2d(-0.7, 0.7);
+  model.has_intercept = model.ignores_intercept();
+  model.flat = Matrix::Ones(model.has_intercept ? 1 : 0, kRows);
+  Matrix x = 0.4 * normal_matrix(kColumns, kRows, 1);
+  x.row(1) = 0.8 * x.row(0) + 0.4 * x.row(1);
+  model.predictors = dense_blocks(x.cast<float>());
+  model.prior = make_shrinkage(prior, {kRows, kColumns});
+  model.learns_shape =
+      model.has_sigma() ? model.prior->scales_with_sigma() : model.likelihood->shape() == Shape::dispersion;
+  if (!has_groups) return model;
+  Matrix slopes = normal_matrix(2, kRows, 3);
+  slopes.row(0).setOnes();
+  model.groups = {{4, {0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3}, slopes, true, kGroupScale},
+                  {3, {0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1}, Matrix::Ones(1, kRows), false, kGroupScale},
+                  {2, {}, normal_matrix(2, kRows, 4), false, kGroupScale}};
+  return model;
+}
+
+// Sigma's prior is improper, so these are free of the response's unit. Each is bounded, as the priors' tails are heavy.
+Terms statistics_of(const Chain& chain) {
+  const Model& model = chain.model;
+  const Point& at = chain.point;
+  const Terms beta = model.penalized_part(at) / model.sigma(at);
+  const double fit = model.likelihood->log_densities(chain.y, at.eta).mean() + std::log(model.sigma(at));
+  Numbers all{std::log(at.prior.scale) / 3,
+              beta.abs().tanh().mean(),
+              beta[0] * beta[1],
+              fit,
+              at.prior.large / 4,
+              at.prior.slab,
+              model.has_sigma() ? 0 : std::log(at.shape) / 3};
+  for (std::size_t t = 0; t < model.groups.size(); ++t) {
+    all.insert(all.end(), {at.covariances[t][0] + 1,
+                           square(at.coefficients[model.place_of_group(0, static_cast<Index>(t))] / model.sigma(at))});
+    if (model.groups[t].correlated) all.insert(all.end(), {at.covariances[t][1] + 1, square(at.covariances[t][2])});
+  }
+  return as_vector(all).array().atan();
+}
+
+// Leaving out some data is fair, since the updates must be right for every data set.
+bool simulate_data(Model& model, const Point& at, Generator& random) {
+  Response& y = model.y;
+  y.shape = at.shape;
+  if (at.eta.abs().maxCoeff() > 25 && model.likelihood->coding() == Coding::as_given) return false;
+  const Terms drawn = model.likelihood->simulate(y, at.eta, random);
+  if (model.ignores_intercept()) y.time = drawn;
+  y.value = model.ignores_intercept() ? Terms::Ones(kRows) : drawn;
+  y = y.rows(up_to(kRows));
+  if (model.ignores_intercept()) return drawn.allFinite() && drawn.minCoeff() > 0;
+  if (model.likelihood->coding() != Coding::as_given) return true;
+  return drawn.maxCoeff() < 50 &&
+         std::ranges::all_of(drawn, [&](double own) { return model.likelihood->objection_to(own).empty(); });
+}
+
+// Any function of the data will do, if it has the response's unit.
+Tuning tuning_for(const Model& model, bool knows_scales) {
+  Point null;
+  null.eta = Terms::Zero(model.outputs() * kRows);
+  null.shape = model.has_sigma() ? std::sqrt(model.y.value.square().mean()) : 1;
+  null.cutpoints = model.y.cutpoints;
+  Tuning tuning = tuning_at(model, null);
+  tuning.sweep_width = 2;
+  Index scales = 1;
+  for (const GroupTerm& term : model.groups) scales += model.grouped_outputs() * term.parameters();
+  if (knows_scales)
+    std::tie(tuning.scale_means, tuning.scale_sds) =
+        std::pair(Terms::Constant(scales, -1), Terms::Constant(scales, 1.2));
+  return tuning;
+}
+
+// Sums over the starts of the change in each statistic.
+struct Changes {
+  Terms sums, squares;
+  double starts = 0, moved = 0;
+
+  void add(const Changes& more) {
+    if (starts == 0) sums = squares = Terms::Zero(more.sums.size());
+    *this = {sums + more.sums, squares + more.squares, starts + more.starts, moved + more.moved};
+  }
+  double worst_z() const { return (sums.abs() / (squares + 1e-12).sqrt()).maxCoeff<Eigen::PropagateNaN>(); }
+};
+
+Changes run_starts(Model model, const PriorSettings& prior, const SchemeCase& kind, Index starts, unsigned seed) {
+  const Scheme scheme{kind.jointly, !kind.jointly || model.prior->redraws_locals(), kind.through_rows,
+                      kind.groupings_jointly};
+  kernels::CpuDevice cpu;
+  Simulator simulator(seed);
+  Changes changes;
+  for (Index start = 0; start < starts; ++start) {
+    Generator random(cpu, stream(seed, Purpose::updates), start);
+    ChainState state{simulator.draw(model, prior), Numbers(count_step_sizes(model), 0.5)};
+    if (!simulate_data(model, state.point, random)) continue;
+    const Tuning tuning = tuning_for(model, start % 2 == 0);
+    if (model.ignores_intercept()) {
+      const double total = tuning.curvatures.sum(),
+                   shift = simulator.normal() / std::sqrt(total) - (tuning.curvatures * state.point.eta).sum() / total;
+      state.point.coefficients[0] += shift;
+      state.point.eta += shift;
+    }
+    const Updates updates = make_updates(model, scheme);
+    for (const auto& update : updates) update->prepare(tuning);
+    Chain chain(model, tuning, state, random);
+    const Terms before = statistics_of(chain);
+    for (chain.iteration = start; chain.iteration < start + kIterations; ++chain.iteration) {
+      for (const auto& update : updates) (*update)({&chain, 1});
+    }
+    const Terms change = statistics_of(chain) - before;
+    changes.add({change, change.square(), 1, change[1] != 0 ? 1.0 : 0.0});
+  }
+  return changes;
+}
+
+// Its scale's density is per unit of the scale, where it should be per unit of the logarithm.
+class WithoutJacobian final : public Shrinkage {
+ public:
+  explicit WithoutJacobian(std::shared_ptr<const Shrinkage> right) : right_(std::move(right)) {}
+  void update(PriorState& state, const Terms& coefficients, Generator& random) const override {
+    right_->update(state, coefficients, random);
+  }
+  double log_scale_prior(double scale) const override { return right_->log_scale_prior(scale) - std::log(scale); }
+
+ private:
+  std::shared_ptr<const Shrinkage> right_;
+};
+
+Index count_of_starts() { return std::getenv("LARIAT_LONG_TESTS") != nullptr ? 4000 : 300; }
+
+}  // namespace
+
+TEST_CASE("Every update keeps the posterior, for every prior and family") {
+  const int number = GENERATE(0, 1, 2, 3, 4, 5);
+  PriorSettings prior = settings_for(std::array{Prior::laplace, Prior::horseshoe, Prior::bridge, Prior::spike_slab,
+                                                Prior::mixture, Prior::horseshoe}[number]);
+  if (number == 5) prior.slab_scale = 1;
+  unsigned seed = 100 * number;
+  for (const SchemeCase& scheme : kSchemes) {
+    Changes pooled;
+    for (const FamilyCase& family : kFamilies) {
+      const Changes own =
+          run_starts(model_for(family, prior, scheme.has_groups), prior, scheme, count_of_starts(), ++seed);
+      INFO("prior " << number << ", " << family.name << ", " << scheme.name << ": "
+                    << (own.sums / (own.squares + 1e-12).sqrt()).transpose());
+      CHECK(own.worst_z() < kMostZ);
+      CHECK(own.moved > 0.3 * own.starts);
+      pooled.add(own);
+    }
+    INFO("prior " << number << ", " << scheme.name << ": "
+                  << (pooled.sums / (pooled.squares + 1e-12).sqrt()).transpose());
+    CHECK(pooled.worst_z() < kMostZ);
+  }
+}
+
+TEST_CASE("The update through the rows keeps the posterior") {
+  const PriorSettings prior = settings_for(Prior::mixture);
+  const bool has_groups = GENERATE(false, true);
+  CHECK(run_starts(model_for(kFamilies[0], prior, has_groups), prior, {"", false, has_groups, true, true},
+                   10 * count_of_starts(), 1)
+            .worst_z() < kMostZ);
+}
+
+TEST_CASE("Geweke's test fails when a Jacobian is dropped") {
+  const PriorSettings prior = settings_for(Prior::laplace);
+  Model model = model_for(kFamilies[GENERATE(0, 2, 4)], prior, false);
+  model.prior = std::make_shared<WithoutJacobian>(model.prior);
+  CHECK(run_starts(model, prior, kSchemes[GENERATE(0, 1)], 600, 1).worst_z() > kMostZ);
+}
+
+}  // namespace lariat::test::geweke
