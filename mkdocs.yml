@@ -15,8 +15,8 @@ plugins:
 markdown_extensions: [pymdownx.superfences]
 nav:
   - index.md
-  - Start: [tutorial.md, coming-from.md, choosing.md]
-  - Guides: [tables.md, families.md, selection.md, large-data.md, clusters.md]
+  - Tutorials: [tutorial.md, groups.md, wide.md, genotypes.md, clusters.md]
+  - Guides: [choosing.md, coming-from.md, tables.md, families.md, checks.md, selection.md, large-data.md]
   - Languages: [python.md, python-reference.md, r.md, library.md]
-  - Reference: [commands.md, flags.md, result-file.md, performance.md, examples.md]
-  - Background: [methods.md, papers.md, references.md, architecture.md]
+  - Reference: [commands.md, flags.md, result-file.md, performance.md, examples.md, upgrading.md]
+  - Methods: [methods.md, chain.md, papers.md, references.md, architecture.md]

@@ -166,9 +166,13 @@ class ChainRun {
     if (settings_.prior.slab.inclusion) result.facts.set("inclusion_prior", *settings_.prior.slab.inclusion);
     result.diagnostics.merge({{"model_size", outcome.inclusion.sum() / static_cast<double>(table.chains())},
                               {"inclusion_error", inclusion_error(outcome.inclusion)}});
-    if (model_.prior->has_spike() && encoding_.variants.size() == 0 &&
-        inclusion_error(outcome.inclusion) > kMostInclusionError)
-      run_.fail_diagnostic("The chains disagree about which predictors are in the model. Try a larger `thin`.");
+    if (!(inclusion_error(outcome.inclusion) > kMostInclusionError)) return;
+    if (model_.prior->has_spike() && encoding_.variants.size() == 0)
+      return run_.fail_diagnostic("The chains disagree about which predictors are in the model. Try a larger `thin`.");
+    run_.note(fmt::format(
+        "The chains differ over which of some correlated predictors have the large effects, so inclusion probabilities "
+        "may be off by {:.2f}. Predictions do not depend on that. A larger `thin` narrows it.",
+        inclusion_error(outcome.inclusion)));
   }
 
   void report_trouble(const ChainOutcome& outcome, double iterations) {

@@ -10,6 +10,8 @@ namespace {
 struct Scan {
   Terms locals;
   double large = 0, gain = 0;
+  bool backwards = false;
+  Eigen::RowVectorXf products = {};  // With the scores, as they stand now
 };
 
 class SweepUpdate final : public Update {
@@ -56,7 +58,16 @@ class SweepUpdate final : public Update {
       Matrix changes = x_.products(columns, scores);
       for (Index c = 0; c < count; ++c) {
         changes.row(c) -= of_flat.row(c).lazyProduct(on_flat);
-        scans[c] = scan(chains[c], columns, changes.row(c).data(), ridge);
+        const PriorState& state = chains[c].point.prior;
+        scans[c] = {state.locals.segment(output_ * x_.width() + columns.first, columns.size()), state.large, 0,
+                    !is_exact && chains[c].random.uniform() < 0.5, changes.row(c).cast<float>()};
+      }
+      // The chains keep step, so that each row of the Gram matrix is fetched once.
+      for (Index k = 0; k < columns.size(); ++k) {
+        for (Index c = 0; c < count; ++c) {
+          const Index j = scans[c].backwards ? columns.size() - 1 - k : k;
+          changes(c, j) = draw_change(chains[c], columns, j, scans[c], ridge);
+        }
       }
       moves.middleCols(own.first, own.size()).setZero();
       x_.add_product(columns, changes, moves);
@@ -80,34 +91,25 @@ class SweepUpdate final : public Update {
     for (Index c = 0; c < count; ++c) chains[c].eta(output_) += total.row(c).transpose().array();
   }
 
-  // Replaces the columns' `products` with the scores by the changes of their coefficients.
-  Scan scan(Chain& chain, Range columns, double* products, std::optional<double> ridge) const {
-    const Shrinkage& prior = *model_.prior;
-    PriorState& state = chain.point.prior;
-    const Index size = columns.size(), first = output_ * x_.width() + columns.first,
-                corner = columns.first % x_.block_width();
-    const FloatMatrix& gram = grams_[columns.first / x_.block_width()];
-    const double* coefficients = &chain.point.coefficients[model_.place_of_predictors(output_) + columns.first];
-    const double unit = model_.prior_unit(chain.point), precision = 1 / square(model_.sigma(chain.point));
-    Scan done{state.locals.segment(first, size), state.large};
-    Eigen::RowVectorXf left = as_matrix(products, 1, size).cast<float>();
-    const bool backwards = !ridge && chain.random.uniform() < 0.5;
-    for (Index k = 0; k < size; ++k) {
-      const Index j = backwards ? size - 1 - k : k;
-      const double length = gram(corner + j, corner + j), score = left[j];
-      const Evidence evidence{precision * unit * (score + length * coefficients[j]), precision * square(unit) * length};
-      if (!ridge) prior.redraw_local(state, first + j, evidence, chain.random);
-      const double before = ridge ? *ridge : prior.variance(state, first + j),
-                   after = before / (1 + evidence.information * before);
-      const double noise = ridge || after == 0 ? 0 : std::sqrt(after) * chain.random.normal();
-      const double change = products[j] = unit * (after * evidence.score + noise) - coefficients[j];
-      if (change == 0) continue;
-      done.gain += precision * change * (score - length * change / 2);
-      const Range rest = backwards ? Range{0, j} : Range{j + 1, size};
-      left.segment(rest.first, rest.size()) -=
-          static_cast<float>(change) * gram.row(corner + j).segment(corner + rest.first, rest.size());
-    }
-    return done;
+  double draw_change(Chain& chain, Range columns, Index j, Scan& scan, std::optional<double> ridge) const {
+    const Index place = output_ * x_.width() + columns.first + j, corner = columns.first % x_.block_width();
+    const auto gram = grams_[columns.first / x_.block_width()].row(corner + j).segment(corner, columns.size());
+    const double now = chain.point.coefficients[model_.place_of_predictors(output_) + columns.first + j];
+    const double sigma = has_sigma_ ? chain.point.shape : 1, unit = scales_with_sigma_ ? sigma : 1,
+                 precision = 1 / square(sigma);
+    const double length = gram[j], score = scan.products[j];
+    const Evidence evidence{precision * unit * (score + length * now), precision * square(unit) * length};
+    if (!ridge) model_.prior->redraw_local(chain.point.prior, place, evidence, chain.random);
+    const double before = ridge ? *ridge : model_.prior->variance(chain.point.prior, place),
+                 after = before / (1 + evidence.information * before);
+    const double noise = ridge || after == 0 ? 0 : std::sqrt(after) * chain.random.normal();
+    const double change = unit * (after * evidence.score + noise) - now;
+    if (change == 0) return 0;
+    scan.gain += precision * change * (score - length * change / 2);
+    const Range rest = scan.backwards ? Range{0, j} : Range{j + 1, columns.size()};
+    scan.products.segment(rest.first, rest.size()) -=
+        static_cast<float>(change) * gram.segment(rest.first, rest.size());
+    return change;
   }
 
   // Moves eta if the remainder accepts the scan, and otherwise undoes it.
@@ -132,6 +134,7 @@ class SweepUpdate final : public Update {
   const Model& model_;
   const ColumnBlocks& x_;
   Index output_;
+  bool has_sigma_ = model_.has_sigma(), scales_with_sigma_ = model_.prior->scales_with_sigma();
   Terms weights_;
   Matrix on_flat_;
   std::vector<FloatMatrix> grams_;

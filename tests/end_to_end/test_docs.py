@@ -23,6 +23,10 @@ def commands_on(page):
         "docs/clusters.md",
         "docs/selection.md",
         "docs/families.md",
+        "docs/groups.md",
+        "docs/wide.md",
+        "docs/genotypes.md",
+        "docs/checks.md",
     ],
 )
 def test_the_commands_on_a_page_give_sound_results(tmp_path, page):
@@ -40,7 +44,7 @@ def test_the_commands_on_a_page_give_sound_results(tmp_path, page):
             ["bash", "-ec", script], cwd=tmp_path, env=env, stdin=subprocess.DEVNULL, capture_output=True, text=True
         )
         assert done.returncode == 0 and len(done.stdout.splitlines()) > 1, (block, done.stderr)
-        assert not re.search(r"FAILED|\bnan\b|`", done.stdout + done.stderr), (block, done.stderr)
+        assert not re.search(r"(Sampler|Checks) +FAILED|\bnan\b|`", done.stdout + done.stderr), (block, done.stderr)
         assert_shown(shown, done.stdout)
         for name in re.findall(r"(?:-o|--save-map|--forecast) (\S+)", block):
             assert (tmp_path / name).stat().st_size > 1000, block

@@ -6,7 +6,9 @@
 #include "api/settings/words.hpp"
 #include "base/text.hpp"
 #include "data/dates.hpp"
+#include "data/formula.hpp"
 #include "data/idx_file.hpp"
+#include "data/plink.hpp"
 #include "data/quantity.hpp"
 #include "data/read_table.hpp"
 #include "data/selection.hpp"
@@ -62,6 +64,23 @@ void read_and_select(const std::string& file) {
   select(table, {.missing = Missing::impute}, ignored);
 }
 
+// The input is cut at each \1 into a .bim, a .fam and a .bed file.
+void read_plink_parts(std::string_view bytes) {
+  const auto next = [&] {
+    const std::string_view part = bytes.substr(0, bytes.find('\1'));
+    bytes.remove_prefix(std::min(bytes.size(), part.size() + 1));
+    return part;
+  };
+  Variants variants;
+  Names families, individuals;
+  parse_bim("bim", next(), variants);
+  parse_fam("fam", next(), families, individuals);
+  variants.names();
+  match_variants(variants, variants);
+  const BedFiles files({file_holding(bytes)}, {variants.size()}, std::ssize(individuals));
+  for (Index j = 0; j < variants.size(); ++j) files.tally(j, up_to(files.individuals()), Vector::Ones(files.individuals()));
+}
+
 void parse(std::string_view parser, const std::string& bytes) {
   Result ignored;
   if (parser == "table" || parser == "statistics" || parser == "archive") return read_and_select(file_holding(bytes));
@@ -76,6 +95,10 @@ void parse(std::string_view parser, const std::string& bytes) {
   } else if (parser == "sparse") {
     TextSource text({"text", bytes});
     is_matrix_market(bytes) ? read_matrix_market(text) : read_svmlight(text, true);
+  } else if (parser == "formula") {
+    parse_formula(bytes, {"a", "b c"});
+  } else if (parser == "plink") {
+    read_plink_parts(bytes);
   } else if (parser == "dates") {
     numbers_or_days(parse_list(bytes), "");
   } else if (parser == "quantities") {

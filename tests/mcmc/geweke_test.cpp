@@ -157,8 +157,10 @@ bool simulate_data(Model& model, const Point& at, Generator& random) {
   Response& y = model.y;
   y.shape = at.shape;
   if (at.eta.abs().maxCoeff() > 25 && model.likelihood->coding() == Coding::as_given) return false;
+  // The zero-inflated family adds this factor to the prior.
+  if (model.outputs() == 2 && !random.accepts(-square(at.eta.tail(kRows).mean()) / 18)) return false;
   const Terms drawn = model.likelihood->simulate(y, at.eta, random);
-  if (model.ignores_intercept()) y.time = drawn;
+  if (model.ignores_intercept()) std::tie(y.time, y.stratum) = std::pair(drawn, Terms::Zero(kRows));
   y.value = model.ignores_intercept() ? Terms::Ones(kRows) : drawn;
   y = y.rows(up_to(kRows));
   if (model.ignores_intercept()) return drawn.allFinite() && drawn.minCoeff() > 0;

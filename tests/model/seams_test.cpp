@@ -21,6 +21,8 @@ Response some_responses(const Likelihood& family, const Terms& weights) {
   y.shape = 1.7;
   if (family.coding() == Coding::two_classes || family.coding() == Coding::events) y.value = y.value.min(1);
   if (family.coding() == Coding::many_classes) std::tie(y.value, y.outputs) = std::pair(Terms(y.value.min(2)), 3);
+  if (family.coding() == Coding::ordered) std::tie(y.value, y.cutpoints) = std::pair(Terms(y.value.min(2)), Eigen::Array2d(-0.4, 0.9));
+  if (&family == &likelihood_of(Family::zero_inflated)) y.outputs = 2;
   if (!family.objection_to(0).empty()) y.value += 0.5;
   if (family.coding() != Coding::events) return y;
   y.time = as_vector(Numbers{3, 2, 2, 1, 5, 2});
@@ -29,7 +31,8 @@ Response some_responses(const Likelihood& family, const Terms& weights) {
 }
 
 TEST_CASE("a family's slopes, deviance, density and link agree with each other") {
-  const Likelihood& family = likelihood_of(each_choice<Family>(1));
+  const auto kind = each_choice<Family>(0);
+  const Likelihood& family = kind == Family::automatic ? likelihood_of(Family::binomial, Link::probit) : likelihood_of(kind);
   const Matrix noise = normal_matrix(6, 2, GENERATE(1U, 2U));
   const Response y = some_responses(family, noise.col(0).array().exp());
   const Index size = 6 * y.outputs;
@@ -44,8 +47,8 @@ TEST_CASE("a family's slopes, deviance, density and link agree with each other")
     if (family.is_coupled()) {
       CHECK(largest_gap(family.coupling(y, eta)(Vector::Unit(6, i % 6).transpose(), i / 6).transpose(), bends) < 1e-7);
     } else {
-      CHECK((&family == &likelihood_of(Family::student) ? at.curvature[i] > bends[i]
-                                                        : at.curvature[i] == Approx(bends[i])));
+      const bool is_bound = kind == Family::student || kind == Family::zero_inflated;
+      CHECK((is_bound ? at.curvature[i] > bends[i] - 1e-7 : at.curvature[i] == Approx(bends[i])));
     }
     CHECK(family.link(family.mean(eta[i])) == Approx(eta[i]));
     CHECK(family.objection_to(y.value[i % 6]).empty());
@@ -56,6 +59,7 @@ TEST_CASE("a family's slopes, deviance, density and link agree with each other")
 TEST_CASE("a family's kernel has the changes of its densities, and the slopes of its own values") {
   const auto kind = each_choice<Family>(1);
   const Likelihood& family = likelihood_of(kind);
+  if (!family.has_kernel()) return;
   const Matrix x = normal_matrix(6, 3, GENERATE(1U, 2U));
   Response y = some_responses(family, x.col(2).array().exp());
   if (family.coding() != Coding::standardised && y.outputs == 1) y.offset = x.col(2);

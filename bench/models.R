@@ -1,0 +1,53 @@
+# The peers of models.py. Each prints numbers on one line, of which the first is its seconds.
+words <- commandArgs(TRUE)
+timed <- function(code) unname(system.time(code)["elapsed"])
+
+cross_validated <- function(train, family, alpha, test = NULL) {
+  loadNamespace("glmnet")
+  d <- read.csv(train)
+  x <- as.matrix(d[setdiff(names(d), c("time", "y"))])
+  y <- if (family == "cox") cbind(time = d$time, status = d$y) else d$y
+  set.seed(1)
+  seconds <- timed(fit <- glmnet::cv.glmnet(x, y, family = family, alpha = as.numeric(alpha)))
+  c(seconds, if (!is.null(test)) predict(fit, as.matrix(read.csv(test)[colnames(x)]), s = "lambda.min"))
+}
+
+export <- function(name, path) {
+  write.csv(getExportedValue(if (name == "Exam") "mlmRev" else "lme4", name), path, row.names = FALSE)
+  0
+}
+
+mixed <- function(name, formula, family) {
+  d <- getExportedValue("lme4", name)
+  timed(if (family == "gaussian") lme4::lmer(formula, d) else lme4::glmer(formula, d, family))
+}
+
+stan <- function(name, formula, family) {
+  loadNamespace("rstanarm")
+  seconds <- timed(fit <- rstanarm::stan_glmer(formula, getExportedValue("lme4", name), family, refresh = 0, seed = 1))
+  table <- summary(fit)
+  c(seconds, min(table[!grepl("^b\\[|mean_PPD|log-post", rownames(table)), "n_eff"]))
+}
+
+curve <- function(path) {
+  seconds <- timed(fit <- mgcv::gam(y ~ s(x, k = 20), data = read.csv(path), method = "REML"))
+  c(seconds, fitted(fit))
+}
+
+# The seconds, sigma's ESS, and the predictions, with the response missing where it is held out.
+bglr <- function(stem, traits, model, iterations) {
+  setwd(tempdir())
+  d <- read.csv(traits)
+  p <- length(readLines(paste0(stem, ".bim")))
+  bytes <- as.integer(readBin(paste0(stem, ".bed"), "raw", file.size(paste0(stem, ".bed")))[-(1:3)])
+  x <- matrix(c(2, NA, 1, 0)[1 + rbind(bytes %% 4, bytes %/% 4 %% 4, bytes %/% 16 %% 4, bytes %/% 64)], ncol = p)[seq_len(nrow(d)), ]
+  terms <- list(list(X = cbind(as.numeric(d$sex == "M")), model = "FIXED"), list(X = scale(x, scale = FALSE), model = model))
+  n <- as.numeric(iterations)
+  set.seed(1)
+  seconds <- timed(fit <- BGLR::BGLR(d$y, ETA = terms, nIter = n, burnIn = n / 5, thin = 1, verbose = FALSE))
+  noise <- scan("varE.dat", quiet = TRUE)[-seq_len(n / 5)]
+  fitted <- ar(noise)
+  c(seconds, length(noise) * var(noise) * (1 - sum(fitted$ar))^2 / fitted$var.pred, fit$yHat)
+}
+
+cat(suppressWarnings(suppressMessages(do.call(words[1], as.list(words[-1])))), "\n")

@@ -1,0 +1,209 @@
+"""Speed, error and coverage of grouped, wide, confounded and genotype models, beside their peers in R."""
+
+import argparse
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from running import ONE_THREAD, ROOT, Outcome, data_file, lariat
+from simulated import FAMILIES, Values, correlated, covers, effect_of, family_flags, response_for, write_bed, write_columns
+
+GROUPED = {
+    "sleepstudy": ("Reaction~Days+(Days|Subject)", "gaussian"),
+    "grouseticks": ("TICKS~YEAR+cHEIGHT+(1|BROOD)+(1|INDEX)+(1|LOCATION)", "poisson"),
+    "VerbAgg": ("r2~Anger+Gender+btype+situ+(1|id)+(1|item)", "binomial"),
+    "InstEval": ("y~service+(1|s)+(1|d)", "gaussian"),
+}
+# Rows, columns, large effects, and the small effects' variance.
+WIDE = [(100, 1000, 5, 0.0), (300, 2000, 20, 0.0), (300, 200, 8, 0.0), (300, 1000, 5, 2.0), (300, 1000, 0, 2.0)]
+# Rows, columns, and each column's effect on the treatment and on the response, by its number.
+CONFOUNDED: dict[str, tuple[int, int, Callable[[Values], Values], Callable[[Values], Values]]] = {
+    "ten confounders of 50": (200, 50, lambda j: 0.6 * (j <= 10), lambda j: 0.2 * (j <= 10)),
+    "falling effects": (100, 200, lambda j: 1 / j**2, lambda j: 1 / j**2),
+    "ten confounders of 300": (150, 300, lambda j: 0.6 * (j <= 10), lambda j: 0.2 * (j <= 10)),
+    "all slight confounders": (200, 300, lambda j: 0.07 + 0 * j, lambda j: 0.04 + 0 * j),
+    "ten instruments": (150, 200, lambda j: 0.6 * (j <= 10), lambda j: 0.3 * ((j > 10) & (j <= 15))),
+}
+
+
+def peer(*words: object, program: str = "Rscript") -> Values:
+    command = [program, str(ROOT / "bench/models.R"), *map(str, words)]
+    return np.array(subprocess.check_output(command, text=True, env=ONE_THREAD).split(), float)
+
+
+def timed(*words: object, ranks: int = 1) -> Outcome:
+    return lariat(*words, "--threads 1", ranks=ranks)
+
+
+def verdict(run: Outcome) -> str:
+    return f"{run.wall:.2f} s" + (", unconverged" if run.result["failed_diagnostic"] else "")
+
+
+def predicted(fit: Path, *words: object, key: str = "mean") -> Values:
+    return np.array([row[key] for row in lariat("predict", fit, *words).result["predictions"]])
+
+
+def sparse_effects(columns: int, count: int, generator: np.random.Generator) -> Values:
+    """Their squares add up to 1."""
+    return generator.permutation(np.arange(columns) < count) * generator.choice([-1, 1], columns) / np.sqrt(max(count, 1))
+
+
+def families(folder: Path, _: int) -> Iterator[str]:
+    generator = np.random.default_rng(1)
+    for rows, columns, others in ((200, 1000, ["poisson", "cox"]), (5000, 100, ["multinomial"]), (5000, 5, ["poisson"])):
+        x, level = correlated(rows, columns, generator), generator.integers(500, size=rows)
+        factor = {"level": [f"l{k}" for k in level]} if columns == 5 else {}
+        eta = x @ sparse_effects(columns, 5, generator) + len(factor) * 0.5 * generator.normal(size=500)[level]
+        for family in ["binomial", *others]:
+            path = write_columns(folder / "t.csv", x, factor, response_for(family, eta, generator))
+            yield f"{rows} by {columns + 500 * len(factor)}, {family}: {verdict(timed('sample', path, family_flags(family)))}"
+    x = correlated(500, 1000, generator)
+    path = write_columns(folder / "t.csv", x, response_for("gaussian", 2 * x @ sparse_effects(1000, 10, generator), generator))
+    for prior in ("laplace", "horseshoe"):
+        yield f"500 by 1000, {prior}: {verdict(timed('sample', path, '--prior', prior))}"
+
+
+def groups(folder: Path, _: int) -> Iterator[str]:
+    for name, (formula, family) in GROUPED.items():
+        peer("export", name, path := folder / "t.csv")
+        run = timed("sample", path, "--family", family, "--formula", formula.replace("YEAR", "factor(YEAR)"))
+        ess = min(*run.column("ess_bulk"), *run.column("ess_bulk", "group_sd"))
+        line = f"{name}: {verdict(run)}, ESS {ess:.0f}, {run.peak_megabytes:.0f} MB; lme4 {peer('mixed', name, formula, family)[0]:.2f} s"
+        if name != "InstEval":
+            seconds, theirs = peer("stan", name, formula, family)
+            line += f"; {ess / run.wall / (theirs / seconds):.0f} times rstanarm"
+        yield line
+
+
+def group_coverage(folder: Path, repeats: int) -> Iterator[str]:
+    level = np.arange(300) % 30
+    for family in FAMILIES:
+        hits, inside = [], []
+        for generator in map(np.random.default_rng, range(repeats)):
+            tables = []
+            for name, first in (("t.csv", 0), ("new.csv", 30)):
+                z = generator.normal(size=30)[level]
+                response = response_for(family, 0.5 * z + 0.7 * generator.normal(size=30)[level], generator)
+                tables.append(write_columns(folder / name, {"z": z, "g": first + level}, response))
+            run = lariat("sample", tables[0], family_flags(family), "--random g --draws 1000 --thin 1 -o", folder / "fit.h5")
+            hits.append(covers(effect_of(run.result, "z"), 0.5))
+            if family in ("gaussian", "student", "gamma"):
+                rows = lariat("predict", folder / "fit.h5", tables[1]).result["predictions"]
+                inside += [row["predictive_lower"] <= row["observed"] <= row["predictive_upper"] for row in rows]
+        yield f"{family}: {np.mean(hits):.0%}" + (f", new groups {np.mean(inside):.1%}" if inside else "")
+
+
+def curves(folder: Path, repeats: int) -> Iterator[str]:
+    errors, inside = np.zeros(2), []
+    for generator in map(np.random.default_rng, range(repeats)):
+        x = generator.uniform(size=300)
+        truth = np.sin(8 * x) * np.exp(x)
+        path = write_columns(folder / "t.csv", {"x": x, "y": truth + generator.normal(size=300)})
+        lariat("sample", path, "--smooth x -o", fit := folder / "fit.h5")
+        errors += [np.mean((own - truth) ** 2) for own in (predicted(fit, path), peer("curve", path)[1:])]
+        inside.append(np.mean((predicted(fit, path, key="lower") <= truth) & (truth <= predicted(fit, path, key="upper"))))
+    yield f"Root mean squared error over mgcv's {np.sqrt(errors[0] / errors[1]):.2f}, coverage {np.mean(inside):.1%}"
+
+
+def wide_error(folder: Path, repeats: int) -> Iterator[str]:
+    for rows, columns, large, small in WIDE:
+        errors = np.zeros(4)
+        for generator in map(np.random.default_rng, range(repeats)):
+            x = correlated(rows + 300, columns, generator)
+            eta = x @ (2 * sparse_effects(columns, large, generator) + generator.normal(0, np.sqrt(small / columns), columns))
+            train = write_columns(folder / "t.csv", x[:rows].round(4), response_for("gaussian", eta[:rows], generator))
+            test = write_columns(folder / "new.csv", x[rows:].round(4))
+            means = [peer("cross_validated", train, "gaussian", alpha, test)[1:] for alpha in (1, 0)]
+            for prior in ("spike-slab", "mixture"):
+                lariat("sample", train, "--draws 1000 --thin 1 --prior", prior, "-o", folder / "fit.h5")
+                means.append(predicted(folder / "fit.h5", test))
+            errors += [1 + np.mean((own - eta[rows:]) ** 2) for own in means]
+        yield f"{rows} by {columns}, {large} large: ridge, spike-and-slab and mixture {(errors[1:] / errors[0]).round(2)}"
+
+
+def real_error(folder: Path, _: int) -> Iterator[str]:
+    for name in ("eyedata", "riboflavin", "wheat"):
+        table = pd.read_csv(data_file(name)).to_numpy()
+        x, y, errors = table[:, :-1], table[:, -1], np.zeros(2)
+        for held in np.random.default_rng(1).permutation(len(y)) % 5 == np.arange(5)[:, None]:
+            train, test = write_columns(folder / "t.csv", x[~held], {"y": y[~held]}), write_columns(folder / "new.csv", x[held])
+            lariat("sample", train, "--prior mixture --draws 1000 --thin 1 -o", folder / "fit.h5")
+            means = peer("cross_validated", train, "gaussian", 1, test)[1:], predicted(folder / "fit.h5", test)
+            errors += [np.sum((own - y[held]) ** 2) for own in means]
+        yield f"{name}: the mixture's error over the lasso's {errors[1] / errors[0]:.2f}"
+
+
+def wide_speed(folder: Path, _: int) -> Iterator[str]:
+    generator = np.random.default_rng(1)
+    for rows, columns, family in ((2000, 2000, "gaussian"), (500, 20000, "gaussian"), (200, 3000, "binomial"), (200, 1000, "poisson"), (200, 1000, "cox")):
+        x = correlated(rows, columns, generator).round(4)
+        eta = (1 if family == "poisson" else 2) * x @ sparse_effects(columns, 10, generator)
+        path = write_columns(folder / "t.csv", x, response_for(family, eta, generator))
+        runs = [verdict(timed(command, path, family_flags(family))) for command in ("sample --prior mixture", "select")]
+        yield f"{rows} by {columns}, {family}: mixture {runs[0]}, select {runs[1]}, cv.glmnet {peer('cross_validated', path, family, 1)[0]:.2f} s"
+
+
+def treatments(folder: Path, repeats: int) -> Iterator[str]:
+    first = next(iter(CONFOUNDED))
+    for name, family in [*((name, "gaussian") for name in CONFOUNDED), *((first, own) for own in ("binomial", "poisson", "cox"))]:
+        rows, columns, on_dose, on_response = CONFOUNDED[name]
+        hits, j = [], np.arange(1.0, columns + 1)
+        for generator in map(np.random.default_rng, range(repeats)):
+            x = generator.normal(size=(rows, columns)).round(4)
+            dose = x @ on_dose(j) + generator.normal(size=rows)
+            path = write_columns(folder / "t.csv", {"dose": dose}, x, response_for(family, 0.2 * dose + x @ on_response(j), generator))
+            hits.append(covers(effect_of(lariat("sample", path, family_flags(family), "--treatment dose --draws 600 --thin 1").result, "dose"), 0.2))
+        yield f"{name}, {family}: {np.mean(hits):.0%}"
+
+
+def mice(folder: Path, _: int) -> Iterator[str]:
+    """LARIAT_BGLR may name an Rscript that has BGLR."""
+    stem = Path(os.environ["LARIAT_EXTRA"]) / "data/mice"
+    traits = pd.read_csv(stem.with_suffix(".pheno"), sep="\t")
+    held = (np.random.default_rng(1).uniform(size=len(traits)) < 0.25) & traits.hdl.notna()
+    traits.assign(y=traits.hdl.mask(held)).to_csv(path := folder / "traits.csv", index=False)
+    inputs = (stem.with_suffix(".bed"), "--response-file", path)
+    run = timed("sample", *inputs, "--response y --covariates sex -o", folder / "fit.h5")
+    fits = {"Lariat": np.array([run.wall, *run.column("ess_bulk", "sigma"), *predicted(folder / "fit.h5", *inputs)])}
+    fits |= {model: peer("bglr", stem, path, model, 3000, program=os.environ.get("LARIAT_BGLR", "Rscript")) for model in ("BL", "BayesB")}
+    for name, own in fits.items():
+        error = np.mean((own[2:] - traits.hdl)[held] ** 2) / traits.hdl[held].var()
+        yield f"{name}: {own[0]:.0f} s, error {error:.3f}, {own[1] / own[0]:.2f} effective draws of sigma a second"
+
+
+def biobank(folder: Path, _: int) -> Iterator[str]:
+    generator, rows, genetic = np.random.default_rng(1), 20000, np.zeros(20000)
+
+    def blocks() -> Iterator[Values]:
+        for _ in range(100):
+            limits = generator.integers(25, 128, 1000, np.uint8)
+            counts = (generator.integers(256, size=(2, rows, 1000), dtype=np.uint8) < limits).sum(0, np.int8)
+            genetic[:] += counts[:, :20] @ generator.standard_t(4, 20)
+            yield counts
+
+    bed = write_bed(folder / "g", blocks())
+    path = write_columns(folder / "t.csv", {"IID": [f"i{i}" for i in range(rows)], "y": genetic / genetic.std() + generator.normal(size=rows)})
+    for ranks in (1, 2):
+        run = timed("sample", bed, "--response-file", path, "--draws 8 --thin 1 --warmup 30", ranks=ranks)
+        seconds = run.seconds / run.result["diagnostics"]["iterations"]
+        yield f"{ranks} ranks: {run.wall:.0f} s, {seconds:.2f} s an iteration of four chains, {run.peak_megabytes:.0f} MB a rank"
+
+
+def main() -> None:
+    studies = {own.__name__: own for own in (families, groups, group_coverage, curves, wide_error, real_error, wide_speed, treatments, mice, biobank)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="+", choices=studies)
+    parser.add_argument("--repeats", type=int, default=100, help="data sets for each error or coverage")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in arguments.studies:
+            for line in studies[name](Path(folder), arguments.repeats):
+                print(f"{name}: {line}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
