@@ -32,7 +32,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/all.inl"
 #include "lanes/coordinates.inl"
 #include "lanes/network.inl"
-#include "lanes/network_glide.inl"
+#include "lanes/network_trajectory.inl"
 #include "lanes/select.inl"
 #include "lanes/sweeps.inl"
 #include "lanes/families.inl"

@@ -16,7 +16,7 @@ struct SiteRow {
   double precision, pull;
 };
 
-/// log_weight -= the site's true energy less its stand-in's. One row per site.
+/// log_weight -= the site's true energy less its surrogate's. One row per site.
 struct WeighSites : Ordered {
   Panel log_weight, t;
   const SiteRow* sites;

@@ -142,8 +142,12 @@ class ChainRun {
     if (model_.prior->has_inclusion()) report_large_effects(outcome);
     std::vector<Values> rows;
     for (const Index j : watched(outcome.tables[0]->layout(), outcome.inclusion)) rows.push_back(result.parameters[j]);
-    if (!rows.empty())
-      check_mixing(run_, rows, request.chains, fmt::format("`thin {}`, or a longer `warmup`", 4 * outcome.thin));
+    const bool can_interpolate =
+        prior.kind == Prior::horseshoe && model_.has_sigma() && !prior.sigma && model_.penalized() >= model_.rows();
+    const std::string remedy =
+        fmt::format("`thin {}`, or {}", 4 * outcome.thin,
+                    can_interpolate ? "`sigma`, which rules out exact fits" : "a longer `warmup`");
+    if (!rows.empty()) check_mixing(run_, rows, request.chains, remedy);
     report_trouble(outcome, static_cast<double>(request.chains * request.length * outcome.thin));
   }
 

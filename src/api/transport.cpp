@@ -12,7 +12,7 @@
 #include "methods/hmc/hmc.hpp"
 #include "model/exact_fit.hpp"
 #include "model/sparse_posterior.hpp"
-#include "solvers/stand_in.hpp"
+#include "solvers/surrogate.hpp"
 
 namespace lariat {
 namespace {
@@ -24,11 +24,11 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   settings.draws = resolve(settings.draws, kDefaultDraws);
   const Posterior posterior = run.team.decide([&] {
     const Design& design = *regression.design;
-    if (sweeps_sparsely(design, settings) || (plan.by_sweeps && plan.leap_period == 0 && design.is_sparse()))
+    if (sweeps_sparsely(design, settings) || (plan.by_sweeps && plan.joint_period == 0 && design.is_sparse()))
       return make_sparse_posterior(design, settings.prior.sigma);
     Posterior dense = make_posterior(design, settings.prior.sigma);
     dense.by_sweeps = plan.by_sweeps;
-    dense.leap_period = plan.leap_period;
+    dense.joint_period = plan.joint_period;
     return dense;
   });
   const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
@@ -46,17 +46,17 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   return {{}, table, {}, ""};
 }
 
-Posterior posterior_with_stand_in(Run& run, const Regression& regression, const PriorSettings& prior) {
+Posterior posterior_with_surrogate(Run& run, const Regression& regression, const PriorSettings& prior) {
   require(!prior.sigma, "`sigma` needs a Gaussian response, and a `method` other than hmc.");
   require(!regression.is_sharded || regression.shared_rows,
           "`method hmc` needs the rows of a Gaussian model, and so `data-layout replicated`.");
   run.hardware.require_cpu("The exact likelihood");
   return run.team.decide([&] {
     const Design& design = *regression.design;
-    return fit_stand_in(run,
-                        regression.shared_rows ? posterior_around(design, regression.shared_rows->likelihood(design))
-                                               : make_exact_posterior(design),
-                        prior);
+    return fit_surrogate(run,
+                         regression.shared_rows ? posterior_around(design, regression.shared_rows->likelihood(design))
+                                                : make_exact_posterior(design),
+                         prior);
   });
 }
 
@@ -111,7 +111,7 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
   const auto kept = run.checkpoint.stage("objection", objection, [&] {
     if (std::string early = objection_to(sampler.transport); !early.empty()) return early;
     if (sweeps_instead_of(sampler.transport, false) > 0)
-      return fmt::format("a weight ESS of {:.0f}% makes each draw dearer", 100 * sampler.transport.pilot.ess);
+      return fmt::format("a weight ESS of {:.0f}% makes each draw more expensive", 100 * sampler.transport.pilot.ess);
     drawn = draw_timed(run, sampler, settings.draws, settings.output);
     return run.team.decide([&] { return objection_to(sampler.transport, drawn.report); });
   });
@@ -153,7 +153,7 @@ double fitting_operations(const Encoding& encoding, const SampleSettings& settin
 }
 
 // A site for each of very many rows is needless, as their sum is all but Gaussian. Only the sites have a GPU path.
-bool needs_stand_in(Run& run, const Regression& regression, const SampleSettings& settings) {
+bool needs_surrogate(Run& run, const Regression& regression, const SampleSettings& settings) {
   const Encoding& encoding = regression.encoding;
   if (settings.method == Method::hmc || !has_sites(encoding) || regression.shared_rows) return true;
   return !likelihood_of(encoding).is_least_squares() && settings.method != Method::gibbs &&
@@ -167,19 +167,20 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
   const bool automatic = settings.method == Method::automatic;
   require(!regression.shared_rows || settings.save_map.empty(),
           "this family's map holds the rows, so `save-map` needs `data-layout replicated`.");
-  bool stands_in = false, lacks_peak = false;
+  bool has_surrogate = false, lacks_peak = false;
   const auto kept_route =
-      run.checkpoint.stage("stands_in", stands_in, [&] { return needs_stand_in(run, regression, settings); });
+      run.checkpoint.stage("stands_in", has_surrogate, [&] { return needs_surrogate(run, regression, settings); });
   Posterior posterior;
   std::optional<TransportFitter> fitter;
   const auto prepare = [&] {
-    if (stands_in) posterior = posterior_with_stand_in(run, regression, settings.prior);
-    if (!stands_in) run.team.coordinate([&] { posterior = make_posterior(*regression.design, settings.prior.sigma); });
+    if (has_surrogate) posterior = posterior_with_surrogate(run, regression, settings.prior);
+    if (!has_surrogate)
+      run.team.coordinate([&] { posterior = make_posterior(*regression.design, settings.prior.sigma); });
     fitter.emplace(run, run.checkpoint, posterior, settings.method == Method::admm ? Method::admm : Method::flow,
                    settings.admm);
   };
   const bool fits_map = capability_of(settings.method).fits_map;
-  if (fits_map && !stands_in)
+  if (fits_map && !has_surrogate)
     run.hardware.bind_gpus(drawing_operations(encoding, settings.draws) + fitting_operations(encoding, settings));
   const auto kept_peak = run.checkpoint.stage("lacks_peak", lacks_peak, [&] {
     if (!may_sample_rate(settings.prior) || run.checkpoint.is_resumed()) return false;
@@ -190,7 +191,7 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
   if (settings.method == Method::gibbs) return sample_by_gibbs(run, regression, settings);
   bool skips_maps = false;
   const auto kept_maps = run.checkpoint.stage("skips_maps", skips_maps, [&] {
-    return automatic && !stands_in && settings.save_map.empty() && settings.prior.rule == RateRule::sample &&
+    return automatic && !has_surrogate && settings.save_map.empty() && settings.prior.rule == RateRule::sample &&
            std::ssize(encoding.active()) > most_for_grid_of_rates(encoding.rows, lacks_peak) &&
            !run.checkpoint.is_resumed();
   });
@@ -202,13 +203,13 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
     run.hardware.settle_for_cpu();
     return sample_by_gibbs(run, regression, settings, plan);
   }
-  if (!fitter || (lacks_peak && stands_in)) prepare();
+  if (!fitter || (lacks_peak && has_surrogate)) prepare();
   if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, encoding, settings);
 
   Sampler sampler{encoding, settings.prior.sigma, {}, run.seed};
   const auto kept = run.checkpoint.stage("transport", sampler.transport, [&] { return fitter->fit(settings.prior); });
   fitter.reset();
-  if (stands_in) sampler.transport.mixture.remainder = Remainder::of(posterior);
+  if (has_surrogate) sampler.transport.mixture.remainder = Remainder::of(posterior);
   run.lap("fit");
   // A saved map was asked for, so there the flow stays, with its warnings.
   if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, posterior, settings);

@@ -22,7 +22,7 @@ enum class Purpose : std::uint32_t {
   trend,
   runs,
   models,
-  stand_in,
+  surrogate,
   hamiltonian,
   updates,
   group_effects,
@@ -31,7 +31,7 @@ enum class Purpose : std::uint32_t {
 };
 
 /// What a proposal needs beside the map's own noise.
-enum class Part : std::uint32_t { main, choice, intercept, rate, hop };
+enum class Part : std::uint32_t { main, choice, intercept, rate, local_scale };
 
 inline kernels::Stream stream(std::uint64_t seed, Purpose purpose) {
   return {seed, static_cast<std::uint32_t>(purpose)};

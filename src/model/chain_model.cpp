@@ -6,7 +6,7 @@ namespace lariat {
 
 ChainModel::ChainModel(const Posterior& posterior)
     : by_sweeps(posterior.by_sweeps),
-      leap_period(posterior.leap_period),
+      joint_period(posterior.joint_period),
       column_length(posterior.column_length()),
       augmentation(posterior.augmentation) {
   const Index d = posterior.dimension(), n = posterior.rows.rows();

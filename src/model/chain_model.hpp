@@ -15,8 +15,8 @@ struct ChainModel {
   bool is_logistic() const { return augmentation == Augmentation::polya_gamma; }
   /// Whether a draw is cheaper through a matrix over the rows than through one over the coefficients.
   bool is_wide() const { return size() > 40 && 2 * size() > 3 * length(); }
-  bool leaps() const { return leap_period > 0; }
-  bool factors() const { return !by_sweeps || leaps(); }
+  bool draws_jointly() const { return joint_period > 0; }
+  bool factors() const { return !by_sweeps || draws_jointly(); }
   /// Small factorisations are fastest with a chain in each lane, and large ones in the BLAS.
   bool suits_lanes() const { return !by_sweeps && !is_logistic() && !is_wide() && size() <= 100; }
   kernels::ChainRows state_rows() const { return {size(), by_sweeps ? length() : 0}; }
@@ -33,7 +33,7 @@ struct ChainModel {
   SparseHandle sparse;  ///< Not signed. `columns` then has a length of 0.
   Vector response;      ///< For sweeps. It is 1 for a signed row.
   bool by_sweeps;
-  Index leap_period;  ///< As the posterior's
+  Index joint_period;  ///< As the posterior's
   Vector penalized;
   double freedom = 0;  ///< Rows less flat coefficients and the intercept. 0 when sigma is not drawn.
   double column_length;

@@ -125,7 +125,7 @@ void describe(Fields& fields, Posterior& posterior) {
   describe_exact(fields, posterior.exact);
   describe_sparse(fields, posterior.sparse);
   fields("by_sweeps", posterior.by_sweeps);
-  fields("leap_period", posterior.leap_period);
+  fields("leap_period", posterior.joint_period);
   fields("row_weights", posterior.row_weights);
   fields("level", posterior.level);
   fields("root", posterior.root);

@@ -13,7 +13,7 @@ using kernels::SiteKind;
 /// How a Gibbs sweep makes the rows' sites Gaussian.
 enum class Augmentation { none, polya_gamma };
 
-/// A likelihood that has no sites, of which exp(-|root x - target|^2 / 2) is only a stand-in.
+/// A likelihood that has no sites, of which exp(-|root x - target|^2 / 2) is only a surrogate.
 using Exact = std::shared_ptr<const ExactLikelihood>;
 
 /// Guarded, as it is most often absent.
@@ -33,10 +33,10 @@ struct Posterior {
   double weakest_rate = 0;     ///< Per unit of column length. EM goes no lower.
 
   Exact exact;
-  double level = 0;  ///< About how far its log lies above the stand-in's. `log_constant` includes this.
+  double level = 0;  ///< About how far its log lies above the surrogate's. `log_constant` includes this.
 
   bool by_sweeps = false;  ///< Whether chains are to draw one coefficient at a time
-  Index leap_period = 0;   ///< If not 0, one sweep in so many is instead a leap: a joint draw of them all and the rate
+  Index joint_period = 0;  ///< If not 0, one sweep in so many is instead a joint draw of them all and the rate
   /// For such chains alone. The root then has no rows, the rows have no sites, and `target` is the response.
   SparseHandle sparse;
   Vector row_weights;
@@ -60,7 +60,7 @@ Posterior make_posterior(const Design& design, std::optional<double> sigma);
 /// Whether that can take this model.
 bool has_sites(const Encoding& encoding);
 
-/// For any family. Its root is still empty: solvers/stand_in fits one.
+/// For any family. Its root is still empty: solvers/surrogate fits one.
 Posterior make_exact_posterior(const Design& design);
 
 /// The same around a likelihood whose rows are held elsewhere.

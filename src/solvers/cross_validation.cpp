@@ -8,7 +8,7 @@ namespace lariat {
 namespace {
 
 // Fits with hundreds of predictors cost the most, and are often far past the least error. Without a diagonal Hessian,
-// dozens are as dear.
+// dozens are as expensive.
 bool is_overfitting(const Problem& problem, const Estimate& estimate, std::span<const double> errors) {
   const auto least = std::ranges::min_element(errors);
   return errors.back() > 1.25 * *least && errors.end() - least > 10 &&

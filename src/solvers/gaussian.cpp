@@ -75,12 +75,12 @@ GaussianProduct::GaussianProduct(const Posterior& posterior, bool low_rank)
 }
 
 // Factoring the precision with its coordinates reversed gives the covariance's own lower triangular factor.
-Matrix GaussianProduct::covariance_root(const StandIns& stand_ins) const {
+Matrix GaussianProduct::covariance_root(const SiteSurrogates& surrogates) const {
   const Index d = posterior_.dimension(), n = posterior_.rows.rows();
-  const Vector roots = stand_ins.precisions.cwiseSqrt();
+  const Vector roots = surrogates.precisions.cwiseSqrt();
   const Matrix rows = roots.tail(n).asDiagonal() * posterior_.rows;
   Matrix precision = n > 0 ? gram(rows) : gram_;
-  precision.diagonal() += stand_ins.precisions.head(d);
+  precision.diagonal() += surrogates.precisions.head(d);
   std::reverse(precision.data(), precision.data() + precision.size());
   Matrix factor = careful_cholesky(precision, [&]() -> Matrix {
     const Matrix& data = n > 0 ? rows : posterior_.root;
@@ -91,16 +91,16 @@ Matrix GaussianProduct::covariance_root(const StandIns& stand_ins) const {
   return mirrored_across(invert_lower(std::move(factor)));
 }
 
-GaussianProduct::Marginals GaussianProduct::dense(const StandIns& stand_ins) const {
+GaussianProduct::Marginals GaussianProduct::dense(const SiteSurrogates& surrogates) const {
   const Index d = posterior_.dimension(), n = posterior_.rows.rows();
-  Marginals out{covariance_root(stand_ins), Vector::Zero(d + n), {}, 0};
+  Marginals out{covariance_root(surrogates), Vector::Zero(d + n), {}, 0};
   out.log_determinant = -log_determinant(out.directions);
   out.directions.conservativeResize(d + n, d);
   const auto root = out.directions.topRows(d);
   if (n > 0) out.directions.bottomRows(n).noalias() = posterior_.rows * root;
   // The second pass solves for the first one's rounding error.
   for (int pass = 0; pass < 2; ++pass) {
-    const Vector pulls = stand_ins.shifts - stand_ins.precisions.cwiseProduct(out.means);
+    const Vector pulls = surrogates.shifts - surrogates.precisions.cwiseProduct(out.means);
     const Vector gradient = posterior_.root.transpose() * (posterior_.target - posterior_.root * out.means.head(d)) +
                             pulls.head(d) + posterior_.rows.transpose() * pulls.tail(n);
     out.means += out.directions * (root.transpose() * gradient);
@@ -113,9 +113,9 @@ GaussianProduct::Marginals GaussianProduct::dense(const StandIns& stand_ins) con
 
 // The Gaussian is a least-squares problem with one equation per site and per row of the root. Its residuals lie in a
 // space of only as many dimensions as there are observations, and Q spans that space.
-GaussianProduct::Marginals GaussianProduct::low_rank(const StandIns& stand_ins) const {
+GaussianProduct::Marginals GaussianProduct::low_rank(const SiteSurrogates& surrogates) const {
   const Index d = posterior_.dimension(), sites = posterior_.sites(), n = sites - d, rank = n + posterior_.root.rows();
-  const Vector roots = stand_ins.precisions.cwiseSqrt();
+  const Vector roots = surrogates.precisions.cwiseSqrt();
   Matrix spanning(d + rank, rank);
   Eigen::RowVectorXd row_roots = Eigen::RowVectorXd::Ones(rank);
   row_roots.head(n) = roots.tail(n);
@@ -126,7 +126,7 @@ GaussianProduct::Marginals GaussianProduct::low_rank(const StandIns& stand_ins) 
   Marginals out;
   out.directions = times_transposed_lower(std::move(spanning), invert_lower(factor));
   Vector fitted(d + rank);
-  fitted << stand_ins.shifts.cwiseQuotient(roots), posterior_.target;
+  fitted << surrogates.shifts.cwiseQuotient(roots), posterior_.target;
   for (int pass = 0; pass < 2; ++pass) fitted -= out.directions * (out.directions.transpose() * fitted);
   out.means = fitted.head(sites).cwiseQuotient(roots);
   out.sds = (1 - out.directions.topRows(sites).rowwise().squaredNorm().array()).max(1e-14).sqrt() / roots.array();
@@ -134,15 +134,15 @@ GaussianProduct::Marginals GaussianProduct::low_rank(const StandIns& stand_ins) 
   return out;
 }
 
-Gaussian GaussianProduct::operator()(const StandIns& stand_ins, double rate) const {
+Gaussian GaussianProduct::operator()(const SiteSurrogates& surrogates, double rate) const {
   const Index d = posterior_.dimension();
-  Marginals marginals = low_rank_ ? low_rank(stand_ins) : dense(stand_ins);
+  Marginals marginals = low_rank_ ? low_rank(surrogates) : dense(surrogates);
   Gaussian gaussian{d, {}, std::move(marginals.directions), low_rank_};
   for (Index s = 0; s < posterior_.sites(); ++s) {
-    const double mean = marginals.means[s], sd = marginals.sds[s], precision = stand_ins.precisions[s];
+    const double mean = marginals.means[s], sd = marginals.sds[s], precision = surrogates.precisions[s];
     const double strength = posterior_.strengths[s] * (posterior_.kinds[s] == SiteKind::laplace ? rate : 1);
     gaussian.sites.push_back(
-        {posterior_.kinds[s], strength, mean, sd, precision * sd * sd, sd * (stand_ins.shifts[s] - precision * mean)});
+        {posterior_.kinds[s], strength, mean, sd, precision * sd * sd, sd * (surrogates.shifts[s] - precision * mean)});
   }
   const double misfit = (posterior_.root * marginals.means.head(d) - posterior_.target).squaredNorm();
   gaussian.log_integral = posterior_.log_constant + static_cast<double>(posterior_.penalized()) * std::log(rate / 2) +

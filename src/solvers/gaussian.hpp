@@ -21,15 +21,15 @@ struct Gaussian {
 void describe(Fields& fields, Gaussian& gaussian);
 
 /// Site s is replaced by exp(-precisions[s] * x^2 / 2 + shifts[s] * x).
-struct StandIns {
+struct SiteSurrogates {
   Vector precisions, shifts;
 };
 
-/// Multiplies the posterior's Gaussian part by stand-ins for its sites.
+/// Multiplies the posterior's Gaussian part by surrogates for its sites.
 class GaussianProduct {
  public:
   GaussianProduct(const Posterior& posterior, bool low_rank);
-  Gaussian operator()(const StandIns& stand_ins, double rate) const;
+  Gaussian operator()(const SiteSurrogates& surrogates, double rate) const;
 
  private:
   struct Marginals {
@@ -37,9 +37,9 @@ class GaussianProduct {
     Vector means, sds;
     double log_determinant;  ///< Of the precision
   };
-  Matrix covariance_root(const StandIns& stand_ins) const;
-  Marginals dense(const StandIns& stand_ins) const;
-  Marginals low_rank(const StandIns& stand_ins) const;
+  Matrix covariance_root(const SiteSurrogates& surrogates) const;
+  Marginals dense(const SiteSurrogates& surrogates) const;
+  Marginals low_rank(const SiteSurrogates& surrogates) const;
 
   const Posterior& posterior_;
   bool low_rank_;

@@ -128,7 +128,7 @@ void GramLasso::find_violators(const Vector& linear, const Vector& penalties) {
   }
 }
 
-// With many active columns a gradient is dear, and a few newcomers seldom get in each other's way.
+// With many active columns a gradient is expensive, and a few newcomers seldom get in each other's way.
 void GramLasso::enter_worst(const Vector& penalties) {
   const Index before = count(), most = std::min(1 + before / 16, std::ssize(violators_));
   std::partial_sort(violators_.begin(), violators_.begin() + most, violators_.end());

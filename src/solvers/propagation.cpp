@@ -8,22 +8,22 @@ namespace {
 // Weights make the draws exact whatever is left, so a large model stops when more steps would hardly improve them.
 constexpr double kTolerance = 1e-5, kLargeTolerance = 4e-3;
 constexpr int kMaxIterations = 400;
-// The low-rank form divides by each stand-in's share of its marginal's precision.
+// The low-rank form divides by each surrogate's share of its marginal's precision.
 constexpr double kLowRankFloor = 1e-5;
 
-// At the fixed point the site and its stand-in agree on E[x U'(x)], which for the site is strength * E|x|. Before it,
-// errors in the tilted values add up over thousands of sites that the prior dominates, where the stand-ins' cancel.
+// At the fixed point the site and its surrogate agree on E[x U'(x)], which for the site is strength * E|x|. Before it,
+// errors in the tilted values add up over thousands of sites that the prior dominates, where the surrogates' cancel.
 double mean_size(const SiteRow& site, const TiltedMoments& tilted) {
-  const double by_stand_in = (site.precision - site.mean * site.pull / site.sd) / site.strength;
-  return tilted.mean_size + std::min(site.precision, 1.0) * (by_stand_in - tilted.mean_size);
+  const double by_surrogate = (site.precision - site.mean * site.pull / site.sd) / site.strength;
+  return tilted.mean_size + std::min(site.precision, 1.0) * (by_surrogate - tilted.mean_size);
 }
 
 }  // namespace
 
 void describe(Fields& fields, Approximation& approximation) {
   fields("gaussian", approximation.gaussian);
-  fields("precisions", approximation.stand_ins.precisions);
-  fields("shifts", approximation.stand_ins.shifts);
+  fields("precisions", approximation.surrogates.precisions);
+  fields("shifts", approximation.surrogates.shifts);
   fields("rate", approximation.rate);
   fields("converged", approximation.converged);
   fields("iterations", approximation.iterations);
@@ -42,8 +42,8 @@ bool Propagation::is_large() const {
   return static_cast<double>(d + n) * square(static_cast<double>(low_rank_ ? n + posterior_.root.rows() : d)) > 5e7;
 }
 
-StandIns Propagation::first_guess(double rate) const {
-  StandIns guess{Vector::Zero(posterior_.sites()), Vector::Zero(posterior_.sites())};
+SiteSurrogates Propagation::first_guess(double rate) const {
+  SiteSurrogates guess{Vector::Zero(posterior_.sites()), Vector::Zero(posterior_.sites())};
   for (Index s = 0; s < posterior_.sites(); ++s) {
     const double k = posterior_.strengths[s];
     switch (posterior_.kinds[s]) {
@@ -58,7 +58,7 @@ StandIns Propagation::first_guess(double rate) const {
 }
 
 // Returns the largest mismatch, in standard deviations.
-double Propagation::match_moments(Approximation& current, StandIns& matched) const {
+double Propagation::match_moments(Approximation& current, SiteSurrogates& matched) const {
   double mismatch = 0;
   current.log_evidence = current.gaussian.log_integral;
   current.mean_penalty = 0;
@@ -80,14 +80,14 @@ double Propagation::match_moments(Approximation& current, StandIns& matched) con
   return mismatch;
 }
 
-Approximation Propagation::iterate(double rate, StandIns stand_ins) const {
+Approximation Propagation::iterate(double rate, SiteSurrogates surrogates) const {
   Approximation best;
-  StandIns matched = stand_ins;
+  SiteSurrogates matched = surrogates;
   const double tolerance = is_large() ? kLargeTolerance : kTolerance, most_damping = is_large() ? 1 : 0.85;
   double damping = is_large() ? 1 : 0.7, previous = kInfinity;
   Vector previous_move = Vector::Zero(posterior_.sites());
   for (int iteration = 1; iteration <= kMaxIterations && !best.converged; ++iteration) {
-    Approximation current{product_(stand_ins, rate), stand_ins, rate, false, iteration};
+    Approximation current{product_(surrogates, rate), surrogates, rate, false, iteration};
     const double mismatch = match_moments(current, matched);
     if (std::isnan(mismatch)) break;
     // Sites that all correct the same error overshoot together. Then the error grows and changes sign.
@@ -100,11 +100,11 @@ Approximation Propagation::iterate(double rate, StandIns stand_ins) const {
     damping = overshoots ? std::max(damping * 0.7, 0.02) : std::min(damping * 1.05, most_damping);
     previous = mismatch;
     previous_move = move;
-    stand_ins.precisions += damping * (matched.precisions - stand_ins.precisions);
-    stand_ins.shifts += damping * (matched.shifts - stand_ins.shifts);
+    surrogates.precisions += damping * (matched.precisions - surrogates.precisions);
+    surrogates.shifts += damping * (matched.shifts - surrogates.shifts);
     // Sigma's site is the only one of its kind, so it has none to overshoot with.
     if (const Index last = posterior_.dimension() - 1; is_large() && posterior_.kinds[last] == SiteKind::scale)
-      std::tie(stand_ins.precisions[last], stand_ins.shifts[last]) =
+      std::tie(surrogates.precisions[last], surrogates.shifts[last]) =
           std::pair(matched.precisions[last], matched.shifts[last]);
     best = std::move(current);
     best.converged = mismatch < tolerance;
@@ -114,7 +114,7 @@ Approximation Propagation::iterate(double rate, StandIns stand_ins) const {
 }
 
 Approximation Propagation::operator()(double rate, const Approximation& nearby) const {
-  StandIns start = nearby.converged ? nearby.stand_ins : first_guess(rate);
+  SiteSurrogates start = nearby.converged ? nearby.surrogates : first_guess(rate);
   for (Index s = 0; nearby.converged && s < posterior_.dimension(); ++s) {
     if (posterior_.kinds[s] != SiteKind::laplace) continue;
     // A site that dominates its marginal scales as the prior's precision, and one that the data dominate as the rate.

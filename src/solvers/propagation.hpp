@@ -1,4 +1,4 @@
-// Expectation propagation: choose the stand-ins so that each site's tilted distribution has mean 0 and variance 1.
+// Expectation propagation: choose the surrogates so that each site's tilted distribution has mean 0 and variance 1.
 #pragma once
 
 #include "solvers/gaussian.hpp"
@@ -7,7 +7,7 @@ namespace lariat {
 
 struct Approximation {
   Gaussian gaussian;
-  StandIns stand_ins;
+  SiteSurrogates surrogates;
   double rate = 0;
   bool converged = false;
   Index iterations = 0;
@@ -31,9 +31,9 @@ class Propagation {
   std::function<void()> after_step;  ///< For progress, and for stopping
 
  private:
-  StandIns first_guess(double rate) const;
-  Approximation iterate(double rate, StandIns stand_ins) const;
-  double match_moments(Approximation& current, StandIns& matched) const;
+  SiteSurrogates first_guess(double rate) const;
+  Approximation iterate(double rate, SiteSurrogates surrogates) const;
+  double match_moments(Approximation& current, SiteSurrogates& matched) const;
 
   const Posterior& posterior_;
   bool low_rank_;

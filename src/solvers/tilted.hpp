@@ -1,4 +1,4 @@
-// A site's tilted distribution: the Gaussian approximation's marginal, with the true site in place of its stand-in.
+// A site's tilted distribution: the Gaussian approximation's marginal, with the true site in place of its surrogate.
 // Everything is in the marginal's standardised coordinate t.
 #pragma once
 

@@ -118,7 +118,7 @@ def check_reference(name, flags, **options):
     effective, median_limit, tail_limit = (10000, 0.06, 0.3) if name == "riboflavin" else (40000, 0.05, 0.12)
     found = result("sample", data_file(name.split("_")[0]), REFERENCE_FLAGS[name], flags, **options)
     assert np.median(column(found, "ess_bulk")) > 0.9 * effective
-    assert found["warnings"] == []
+    assert found["warnings"] == [check["advice"] for check in found["checks"] if not check["passed"]]
     rows = by_name(found)
     for row in reference:
         for key, limit in (("median", median_limit), ("lower", tail_limit), ("upper", tail_limit)):

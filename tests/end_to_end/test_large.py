@@ -70,7 +70,7 @@ def test_many_draws_are_summarised_by_bins_as_by_sorting_and_on_any_ranks(tmp_pa
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
 
 
-def test_sweeps_with_leaps_match_the_blocked_sampler_on_any_ranks(tmp_path):
+def test_sweeps_with_joint_draws_match_the_blocked_sampler_on_any_ranks(tmp_path):
     table, _, _ = problem(tmp_path / "wide.csv", 130, 3200)
     words = ("sample", table, "--prior-rate sample --rate-prior 1,0.0002")
     found, blocked = result(*words), result(*words, "--method gibbs --warmup 40 --draws 1600")

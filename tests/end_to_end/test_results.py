@@ -24,11 +24,13 @@ def check_against_arviz(path, found, engine="h5netcdf"):
     assert list(data.posterior.predictor.values) == [
         row["name"] for row in found["parameters"] if row["kind"] == "coefficient"
     ]
+    # ArviZ's own tail ESS can round a quantile to just below the draws that are tied at it.
+    cuts = [data.posterior.quantile(share, ["chain", "draw"]).drop_vars("quantile") for share in (0.05, 0.95)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         theirs = {
             "ess_bulk": arviz.ess(data, method="bulk"),
-            "ess_tail": arviz.ess(data, method="tail"),
+            "ess_tail": np.minimum(*(arviz.ess(1.0 * (data.posterior <= cut), method="mean") for cut in cuts)),
             "r_hat": arviz.rhat(data),
             "mcse": arviz.mcse(data),
             "lower": data.posterior.quantile(0.025, ["chain", "draw"]),

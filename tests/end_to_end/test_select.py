@@ -80,7 +80,7 @@ def test_identical_columns_share_their_inclusion_and_a_set(tmp_path):
     assert "At least one of x" in "".join(run("select", path).stdout.splitlines()[:3])
     run("report", tmp_path / "out.h5", "-o", tmp_path / "page.html")
     assert f"set {sets['x1']}: x6 and others" in (tmp_path / "page.html").read_text()
-    assert "spike-slab" in refusal("predict", tmp_path / "out.h5", path)
+    assert result("predict", tmp_path / "out.h5", path)["diagnostics"]["rmse"] == pytest.approx(1, abs=0.25)
 
 
 @pytest.mark.parametrize("columns", [25, 320])
@@ -168,4 +168,4 @@ def test_separated_classes_are_told_of_the_slab(tmp_path):
 def test_an_unmixed_wide_horseshoe_is_told_to_fix_sigma_only_if_it_has_not(tmp_path):
     words = ("sample", problem(tmp_path / "wide.csv", 20, 80)[0], "--prior horseshoe --warmup 5 --draws 80")
     assert warned(result(*words), "--sigma, which rules out exact fits")
-    assert warned(result(*words, "--sigma 1"), "Try more --draws")
+    assert warned(result(*words, "--sigma 1"), "a longer --warmup")

@@ -326,7 +326,7 @@ def test_a_long_table_shows_its_strongest(tmp_path):
     lines = run("sample", path).stdout.splitlines()
     names = [line.split()[0] for line in lines if line.startswith("x")]
     assert names[:2] == ["x1", "x60"] and len(names) == 40 and any("--all" in line for line in lines)
-    assert lines[0].startswith("Model ") and "Checks   passed" in lines
+    assert lines[0].startswith("Fit ") and "Sampler   passed" in lines
     assert (
         run("sample", path, "--all").stdout.count("\nx")
         == run("sample", path, "--format csv").stdout.count("\nx")

@@ -277,9 +277,14 @@ TEST_CASE("The update through the rows keeps the posterior") {
 
 TEST_CASE("Geweke's test fails when a Jacobian is dropped") {
   const PriorSettings prior = settings_for(Prior::laplace);
-  Model model = model_for(kFamilies[GENERATE(0, 2, 4)], prior, false);
-  model.prior = std::make_shared<WithoutJacobian>(model.prior);
-  CHECK(run_starts(model, prior, kSchemes[GENERATE(0, 1)], 600, 1).worst_z() > kMostZ);
+  const SchemeCase& scheme = kSchemes[GENERATE(0, 1)];
+  Changes pooled;
+  for (const FamilyCase& family : kFamilies) {
+    Model model = model_for(family, prior, false);
+    model.prior = std::make_shared<WithoutJacobian>(model.prior);
+    pooled.add(run_starts(model, prior, scheme, count_of_starts(), static_cast<unsigned>(pooled.starts)));
+  }
+  CHECK(pooled.worst_z() > kMostZ);
 }
 
 }  // namespace lariat::test::geweke

@@ -34,7 +34,7 @@ pieces <- list(
   expression(`odd name`), expression(k, factor(k), (k == 2)), expression(on, (!on)), expression(arm, relevel(arm, "drug")),
   expression(grade, C(grade, helmert)), expression(site), expression(zip), expression(sum), expression(day)
 )
-lacking <- list(cluster = quote(cluster(k)), frailty = quote(frailty(k)), `|` = quote((1 | site)), pspline = quote(pspline(z)))
+lacking <- list(cluster = quote(cluster(k)), frailty = quote(frailty(k)), te = quote(te(z, k)), pspline = quote(pspline(z)))
 
 right_side <- function(is_cox) {
   own <- lapply(pieces[sample(length(pieces), 4)], function(group) group[[sample(length(group), 1)]])

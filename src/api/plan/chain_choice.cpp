@@ -6,8 +6,9 @@
 namespace lariat {
 namespace {
 
-// A leap gives the rate 0.4 to 0.9 effective draws, so it needs a thousand. A large effect needs the sweeps between.
-constexpr Index kLeapPeriod = 8, kSweepsPerDraw = 2;
+// A joint draw gives the rate 0.4 to 0.9 effective draws, so it needs a thousand. A large effect needs the sweeps
+// between.
+constexpr Index kJointPeriod = 8, kSweepsPerDraw = 2;
 
 }  // namespace
 
@@ -31,7 +32,8 @@ bool sweeps_sparsely(const Design& design, const SampleSettings& settings) {
 // ESS.
 int sweeps_instead_of(const Transport& transport, bool flow_is_poor) {
   const Mixture& mixture = transport.mixture;
-  if (!mixture.is_dear() || mixture.remainder.exact || mixture.samples_rate() || mixture.dimension() < 500) return 0;
+  if (!mixture.is_expensive() || mixture.remainder.exact || mixture.samples_rate() || mixture.dimension() < 500)
+    return 0;
   double memory = 1;
   for (const SiteRow& site : transport.map().gaussian.sites) {
     if (site.kind == SiteKind::laplace)
@@ -55,8 +57,8 @@ SweepPlan plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settin
   }
   if (can_sweep && operations > 5e7 && settings.gibbs.sampler == GibbsSampler::two_block) {
     if (settings.draws.thin == 0) settings.draws.thin = kSweepsPerDraw;
-    if (!settings.gibbs.warmup) settings.gibbs.warmup = 20 * kLeapPeriod;
-    return {true, kLeapPeriod};
+    if (!settings.gibbs.warmup) settings.gibbs.warmup = 20 * kJointPeriod;
+    return {true, kJointPeriod};
   }
   if (operations > 5e8 && !settings.gibbs.warmup) settings.gibbs.warmup = 25;
   if (operations > 5e8 && settings.draws.count == 0) settings.draws.count = 2400;

@@ -8,7 +8,7 @@ namespace lariat {
 /// The sweeps of a chain, as a Posterior describes them.
 struct SweepPlan {
   bool by_sweeps = false;
-  Index leap_period = 0;
+  Index joint_period = 0;
 };
 
 /// Whether a sparse design goes straight to sweeps that touch only its non-zeros.

@@ -45,8 +45,10 @@ Plan plan_for_other_prior(const ModelShape& shape, const SampleSettings& setting
   if (prior->has_spike() &&
       (has_no_choice || shape.columns <= kMostColumnsInLanes || (cells <= kMostSearchedCells && !shape.is_sparse)))
     return {Route::model_search, reason};
-  const bool suits_lanes =
-      shape.is_least_squares && shape.columns <= std::min(kMostColumnsInLanes, std::max(shape.rows, kFewCoefficients));
+  // Where classes separate the posterior spans many scales, which Pólya-Gamma steps cross better than one Gaussian
+  // does.
+  const bool suits_lanes = shape.columns <= kMostColumnsInLanes &&
+                           (!shape.is_least_squares || shape.columns <= std::max(shape.rows, kFewCoefficients));
   const bool is_conjugate =
       prior->has_kernel() && (suits_lanes || has_no_choice || settings.run.device == DeviceChoice::cuda);
   return {is_conjugate ? Route::conjugate : Route::chain, reason};

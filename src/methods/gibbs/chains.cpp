@@ -13,11 +13,11 @@ constexpr Index kHistoryNumbers = Index{1} << 24;
 
 double sweep_operations(const ChainModel& model, GibbsSampler sampler) {
   const auto d = static_cast<double>(model.size()), n = static_cast<double>(model.length());
-  const double products = model.sparse      ? 10.0 * static_cast<double>(model.sparse->raw.nonZeros())
-                          : model.leaps()   ? n * n * d / static_cast<double>(model.leap_period)
-                          : model.by_sweeps ? 4 * n * d
-                          : model.is_wide() ? n * n * d
-                                            : d * d * (d / 3 + (model.is_logistic() ? n : 0));
+  const double products = model.sparse            ? 10.0 * static_cast<double>(model.sparse->raw.nonZeros())
+                          : model.draws_jointly() ? n * n * d / static_cast<double>(model.joint_period)
+                          : model.by_sweeps       ? 4 * n * d
+                          : model.is_wide()       ? n * n * d
+                                                  : d * d * (d / 3 + (model.is_logistic() ? n : 0));
   return (sampler == GibbsSampler::hans ? 20 * n * d : products) +
          1000 * (d + (model.is_logistic() ? model.weights.sum() : 0));
 }
@@ -115,13 +115,14 @@ void Chains::sweep(const ChainStep& step, Index chains, double temperature, doub
                     1, width_);
   }
   if (device_.is_cpu() && guide.shifts.size() > 0) move_hamiltonian(cpu_, model_, guide, step, chains, adaptation);
-  const bool leaps = model_.leaps() && static_cast<Index>(step.first_item >> kSweepShift) % model_.leap_period == 0;
-  const bool collapsed = leaps || rules_.collapses();
-  Conditional& conditional = leaps ? *space.leaping : *space.conditional;
+  const bool draws_jointly =
+      model_.draws_jointly() && static_cast<Index>(step.first_item >> kSweepShift) % model_.joint_period == 0;
+  const bool collapsed = draws_jointly || rules_.collapses();
+  Conditional& conditional = draws_jointly ? *space.joint : *space.conditional;
   conditional.factor(step, chains);
   if (freedom > 0 && collapsed) device_.run(kernels::DrawSigma{step, freedom / 2, 1}, 1, width_);
   conditional.draw(step, chains, temperature);
-  if (leaps) space.conditional->catch_up(step);
+  if (draws_jointly) space.conditional->catch_up(step);
   if (freedom == 0 || collapsed) return;
   if (rules_.shrinkage->scales_with_sigma())
     return device_.run(kernels::DrawSigma{step, (with_coefficients / 2 + 1) / temperature - 1, temperature}, 1, width_);
@@ -133,7 +134,7 @@ void Chains::sweep(const ChainStep& step, Index chains, double temperature, doub
 Chains::Workspace Chains::make_workspace() const {
   const Index history_rows = history_length_ * (rows().count() + 1);
   const GlobalMove global{rules_.shrinkage->global_scale(),
-                          model_.freedom > 0 && (rules_.collapses() || model_.leaps()),
+                          model_.freedom > 0 && (rules_.collapses() || model_.draws_jointly()),
                           rules_.shrinkage->scales_with_sigma()};
   return {{device_, rows().count(), width_},
           {device_, history_rows, width_},
@@ -143,7 +144,7 @@ Chains::Workspace Chains::make_workspace() const {
           model_.by_sweeps                            ? conditional_by_sweeps(cpu_, model_, global, width_)
           : device_.is_cpu() && !model_.suits_lanes() ? conditional_by_chain(cpu_, model_, global, width_)
                                                       : conditional_in_lanes(device_, model_, width_),
-          model_.leaps() ? conditional_by_chain(cpu_, model_, global, width_) : nullptr};
+          model_.draws_jointly() ? conditional_by_chain(cpu_, model_, global, width_) : nullptr};
 }
 
 void Chains::keep(const ChainStep& step, Index place, Workspace& space) const {

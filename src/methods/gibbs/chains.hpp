@@ -57,7 +57,7 @@ class Chains {
     kernels::PanelBuffer history;  ///< The states that wait to be recorded, each followed by its normal variate
     kernels::Buffer<double> penalized;
     Matrix residual, on_host;
-    std::unique_ptr<Conditional> conditional, leaping;
+    std::unique_ptr<Conditional> conditional, joint;
   };
 
   Workspace make_workspace() const;

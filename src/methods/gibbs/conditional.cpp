@@ -122,7 +122,7 @@ class ByChain final : public Conditional {
   // Beside the products, further tries at the global scale cost little.
   void roam(const ChainStep& step, Eigen::Map<Matrix>& state, Index chain, Matrix& products) {
     const Index tries = std::clamp<Index>(d_ / (4 * model_.length()), 3, 8);
-    const Numbers uniforms = variates(cpu_, Law::uniform, part_of(step.stream, Part::hop),
+    const Numbers uniforms = variates(cpu_, Law::uniform, part_of(step.stream, Part::local_scale),
                                       static_cast<Index>(step.first_item) + chain, 2 * tries);
     for (Index k = 0; k < tries; ++k)
       move_global_scale(step.rows, state, chain, products, as_vector(uniforms).segment(2 * k, 2), 7);

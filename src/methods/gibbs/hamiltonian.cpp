@@ -1,6 +1,6 @@
 #include "methods/gibbs/hamiltonian.hpp"
 
-#include "solvers/stand_in.hpp"
+#include "solvers/surrogate.hpp"
 
 namespace lariat {
 namespace {
@@ -8,8 +8,8 @@ namespace {
 constexpr double kTargetAcceptance = 0.75, kLeastStride = 0.005;
 constexpr int kMostSteps = 40;
 
-// The prior times the stand-ins is a Gaussian, whose precision is also the mass. Its share of the motion is then an
-// exact rotation, and only the stand-ins' error needs integrating (Shahbaba, Lan, Johnson and Neal, 2014).
+// The prior times the surrogates is a Gaussian, whose precision is also the mass. Its share of the motion is then an
+// exact rotation, and only the surrogates' error needs integrating (Shahbaba, Lan, Johnson and Neal, 2014).
 class Dynamics {
  public:
   struct Point {
@@ -76,14 +76,14 @@ void describe(Fields& fields, Guide& guide) {
 Guide make_guide(const Posterior& posterior, const ChainModel& model, const PriorSettings& prior) {
   // In a wide model the prior, and not the rows, sets the pace, and the move would gain nothing.
   if (!model.is_logistic() || model.is_wide() || model.by_sweeps) return {};
-  StandIns stand_ins;
+  SiteSurrogates surrogates;
   try {
-    stand_ins = approximate(Propagation(posterior, false), prior).stand_ins;
+    surrogates = approximate(Propagation(posterior, false), prior).surrogates;
   } catch (const RunError&) {
     return {};  // The rate is too extreme for it. The chains are exact without a guide.
   }
-  const Vector curvatures = stand_ins.precisions.tail(model.length());
-  return {curvatures, stand_ins.shifts.tail(model.length()),
+  const Vector curvatures = surrogates.precisions.tail(model.length());
+  return {curvatures, surrogates.shifts.tail(model.length()),
           gram(curvatures.cwiseSqrt().asDiagonal() * posterior.rows)};
 }
 

@@ -8,7 +8,7 @@
 
 namespace lariat {
 
-/// A normal stand-in for each row's likelihood, exp(shift * m - curvature * m^2 / 2) at margin m. Any is valid.
+/// A normal surrogate for each row's likelihood, exp(shift * m - curvature * m^2 / 2) at margin m. Any is valid.
 /// Empty when there is to be no such move.
 struct Guide {
   Vector curvatures, shifts;

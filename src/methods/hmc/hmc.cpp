@@ -1,25 +1,25 @@
 #include "methods/hmc/hmc.hpp"
 
 #include "base/memory.hpp"
-#include "methods/hmc/walkers.hpp"
+#include "methods/hmc/lane_chains.hpp"
 
 namespace lariat {
 namespace {
 
-// A stored chain is so many walkers, one after another, so that four chains fill a tile.
-constexpr Index kWalkersInChain = 8, kHmcWarmup = 50;
+// A stored chain is so many short chains, one after another, so that four chains fill a tile.
+constexpr Index kLanesInChain = 8, kHmcWarmup = 50;
 constexpr Index kLongWalk = 250;  // Shorter ones are thinned, or chance differences between them would fail R-hat.
 
-struct Herd {
-  std::vector<WalkerState> tiles;
+struct HmcPosition {
+  std::vector<LaneChainState> tiles;
   std::vector<Numbers> draws;  // On rank 0, for each tile: move by move and lane by lane, the point and its rate
   Index moves = 0;
 };
 
-void describe(Fields& fields, Herd& herd) {
-  fields("tiles", herd.tiles);
-  fields("draws", herd.draws);
-  fields("moves", herd.moves);
+void describe(Fields& fields, HmcPosition& position) {
+  fields("tiles", position.tiles);
+  fields("draws", position.draws);
+  fields("moves", position.moves);
 }
 
 class HmcRun {
@@ -32,34 +32,34 @@ class HmcRun {
         whitening_(near.gaussian),
         width_(posterior.dimension() + 1) {
     if (settings.prior.rule == RateRule::sample) rate_prior_ = {settings.prior.gamma_shape, settings.prior.gamma_rate};
-    herd.tiles.assign(blocks_of(settings.draws.chains * kWalkersInChain, kTile),
-                      {{}, Vector::Constant(kTile, near.rate)});
-    herd.draws.resize(herd.tiles.size());
+    position.tiles.assign(blocks_of(settings.draws.chains * kLanesInChain, kTile),
+                          {{}, Vector::Constant(kTile, near.rate)});
+    position.draws.resize(position.tiles.size());
   }
 
   // Until `last` moves are made. With `thin` 0 they tune and keep nothing.
   void advance(Index last, Index thin) {
     const Index work = 20 * posterior_.dimension() * (posterior_.dimension() + posterior_.exact->rows());
-    while (herd.moves < last) {
+    while (position.moves < last) {
       checkpoint_.safe_point();
-      const Range moves{herd.moves + 1, 1 + std::min(last, herd.moves + 1 + 20'000'000 / work)};
+      const Range moves{position.moves + 1, 1 + std::min(last, position.moves + 1 + 20'000'000 / work)};
       context_.team.gather(
-          std::ssize(herd.tiles), [&](Index tile, int /*thread*/) { return run_tile(tile, moves, last, thin); },
+          std::ssize(position.tiles), [&](Index tile, int /*thread*/) { return run_tile(tile, moves, last, thin); },
           [&](Index tile, Numbers& values) { take_tile(tile, values); });
-      herd.moves = moves.last - 1;
-      herd.tiles = context_.team.decide([&] { return Herd{herd.tiles, {}}; }).tiles;
-      context_.progress(thin == 0 ? "Warming up" : "Drawing", static_cast<double>(herd.moves),
+      position.moves = moves.last - 1;
+      position.tiles = context_.team.decide([&] { return HmcPosition{position.tiles, {}}; }).tiles;
+      context_.progress(thin == 0 ? "Warming up" : "Drawing", static_cast<double>(position.moves),
                         static_cast<double>(last));
     }
   }
 
-  const double* draw(Index walker, Index move) const {
-    return &herd.draws[walker / kTile][(move * kTile + walker % kTile) * width_];
+  const double* draw(Index lane, Index move) const {
+    return &position.draws[lane / kTile][(move * kTile + lane % kTile) * width_];
   }
 
-  // Of sum |x_j|, with its relative error from the walkers' own means.
+  // Of sum |x_j|, with its relative error from the chains' own means.
   std::pair<double, double> mean_penalty(Index moves) const {
-    Terms means = Terms::Zero(std::ssize(herd.tiles) * kTile);
+    Terms means = Terms::Zero(std::ssize(position.tiles) * kTile);
     for (Index k = 0; k < means.size() * moves; ++k)
       means[k / moves] +=
           as_matrix(draw(k / moves, k % moves), 1, width_ - 1).row(0).cwiseAbs().dot(as_vector(posterior_.strengths));
@@ -67,22 +67,22 @@ class HmcRun {
             (means / means.mean() - 1).matrix().norm() / static_cast<double>(means.size() - 1)};
   }
 
-  Herd herd;
+  HmcPosition position;
 
  private:
   // The kept draws, and then the state.
   Numbers run_tile(Index tile, Range moves, Index last, Index thin) const {
-    WalkerState state = herd.tiles[tile];
-    Walkers walkers(context_.hardware.cpu(), posterior_, whitening_, rate_prior_,
-                    for_chain(context_.stream(Purpose::hamiltonian), tile), state);
+    LaneChainState state = position.tiles[tile];
+    LaneChains lane_chains(context_.hardware.cpu(), posterior_, whitening_, rate_prior_,
+                           for_chain(context_.stream(Purpose::hamiltonian), tile), state);
     Numbers out;
     const auto append = [&](const Matrix& points) {
       const Matrix rows = (Matrix(kTile, width_) << points.transpose(), state.rates).finished();
       out.insert(out.end(), rows.data(), rows.data() + rows.size());
     };
     for (const Index number : indices_of(moves)) {
-      walkers.move(number, thin == 0);
-      if (thin > 0 && (last - number) % thin == 0) append(walkers.points());
+      lane_chains.move(number, thin == 0);
+      if (thin > 0 && (last - number) % thin == 0) append(lane_chains.points());
     }
     append(state.places);
     out.insert(out.end(), {state.stride, state.reach, state.accepted});
@@ -92,9 +92,9 @@ class HmcRun {
   void take_tile(Index tile, const Numbers& values) {
     const auto end = values.end() - 3 - kTile * width_;
     const auto state = as_matrix(&*end, kTile, width_);
-    herd.draws[tile].insert(herd.draws[tile].end(), values.begin(), end);
-    herd.tiles[tile] = {state.leftCols(width_ - 1).transpose(), state.rightCols(1), values.end()[-3], values.end()[-2],
-                        values.back()};
+    position.draws[tile].insert(position.draws[tile].end(), values.begin(), end);
+    position.tiles[tile] = {state.leftCols(width_ - 1).transpose(), state.rightCols(1), values.end()[-3],
+                            values.end()[-2], values.back()};
   }
 
   Context& context_;
@@ -112,7 +112,7 @@ std::shared_ptr<DrawTable> table_of(const HmcRun& run, const PointLayout& layout
   auto table = std::make_shared<DrawTable>(unscaler.layout(), draws.count, draws.chains, settings.output.path);
   for (Index k = 0; k < draws.count; ++k) {
     const Index chain = k / (draws.count / draws.chains), place = k % (draws.count / draws.chains);
-    const double* point = run.draw(chain * kWalkersInChain + place / each, place % each);
+    const double* point = run.draw(chain * kLanesInChain + place / each, place % each);
     table->append_rows(unscaler(layout.draw(point, point[layout.dimension()])));
   }
   return table;
@@ -124,7 +124,7 @@ std::shared_ptr<DrawTable> table_of(const HmcRun& run, const PointLayout& layout
 HmcOutcome draw_by_hmc(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const Encoding& encoding,
                        const SampleSettings& settings) {
   const bool estimates = settings.prior.rule == RateRule::em;
-  const Index each = blocks_of(settings.draws.count / settings.draws.chains, kWalkersInChain),
+  const Index each = blocks_of(settings.draws.count / settings.draws.chains, kLanesInChain),
               thin = settings.draws.thin > 0 ? settings.draws.thin
                      : each < kLongWalk      ? 2
                                              : 1;
@@ -139,7 +139,7 @@ HmcOutcome draw_by_hmc(Context& context, Checkpoint& checkpoint, const Posterior
   });
   for (;;) {
     HmcRun run(context, checkpoint, posterior, em.approximation, settings);
-    const auto kept = checkpoint.keep("walkers", run.herd);
+    const auto kept = checkpoint.keep("walkers", run.position);
     run.advance(warmup, 0);
     context.lap("fit");
     run.advance(warmup + each * thin, thin);
@@ -150,9 +150,15 @@ HmcOutcome draw_by_hmc(Context& context, Checkpoint& checkpoint, const Posterior
     });
     context.team.share(em);
     if (!em.done) continue;
-    const WalkerState& first = run.herd.tiles[0];
-    HmcOutcome outcome{nullptr,        settings.prior.rule == RateRule::sample ? kNaN : rate, warmup,       thin,
-                       run.herd.moves, first.accepted / static_cast<double>(each * thin),     first.stride, em.history};
+    const LaneChainState& first = run.position.tiles[0];
+    HmcOutcome outcome{nullptr,
+                       settings.prior.rule == RateRule::sample ? kNaN : rate,
+                       warmup,
+                       thin,
+                       run.position.moves,
+                       first.accepted / static_cast<double>(each * thin),
+                       first.stride,
+                       em.history};
     if (context.team.coordinates()) outcome.table = table_of(run, posterior.exact->layout(), encoding, settings, each);
     context.lap("draw");
     return outcome;

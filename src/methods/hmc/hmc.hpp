@@ -15,7 +15,7 @@ struct HmcOutcome {
   EmHistory em;
 };
 
-/// Every rank has the posterior, with its exact likelihood and a fitted stand-in. Collective, and complete on rank 0.
+/// Every rank has the posterior, with its exact likelihood and a fitted surrogate. Collective, and complete on rank 0.
 HmcOutcome draw_by_hmc(Context& context, Checkpoint& checkpoint, const Posterior& posterior, const Encoding& encoding,
                        const SampleSettings& settings);
 

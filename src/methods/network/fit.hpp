@@ -1,7 +1,7 @@
 // Fitting the paths of all pairs: by sampling, or to a mode. Both are collective, and leave their tallies in the pairs.
 #pragma once
 
-#include "methods/network/glide.hpp"
+#include "methods/network/trajectory.hpp"
 #include "runtime/checkpoint.hpp"
 
 namespace lariat {
@@ -14,7 +14,7 @@ struct NetworkFit {
   Numbers records = {};
   Numbers objectives = {};  ///< Of a mode, after each iteration
   bool converged = false;
-  GlideTuning tuning = {};
+  TrajectoryTuning tuning = {};
   /// Whether it was just read from a checkpoint of release 1, and the states that such a one had tallied.
   bool is_release1 = false;
   Index tallied_in_release1 = 0;

@@ -25,8 +25,8 @@ class NetworkSampler {
   void sweep(Index age) {
     if (age == 0) start_chain();
     draw_spreads(age == 0 ? StepLaw::normal : law_of(settings_.prior));
-    // The glide holds the spreads, which the draw of a Laplace scale then integrates out, so it must come first.
-    if (age > 0) glide_if_due(context_, pairs_, settings_, fit_.scales, fit_.tuning, fit_.sweeps, tunes_at(age));
+    // The trajectory holds the spreads, which the draw of a Laplace scale then integrates out, so it must come first.
+    if (age > 0) trajectory_if_due(context_, pairs_, settings_, fit_.scales, fit_.tuning, fit_.sweeps, tunes_at(age));
     const Vector sums = pairs_.sum(4 * parameters_, [&](Pairs::Block& block, Pairs::Scratch& scratch) {
       for (Index k = 0; k < parameters_; ++k) draw_path(block, scratch, k);
     });

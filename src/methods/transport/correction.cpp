@@ -11,16 +11,18 @@ namespace {
 // A mark is the proposal's uniform variate, or one of these.
 constexpr double kRejected = -1, kNotMonotone = -2;
 
-// Thinning leaves an independence sampler's draws nearly independent, or where they are dear, a fifth as good as that.
+// Thinning leaves an independence sampler's draws nearly independent, or where they are expensive, a fifth as good as
+// that.
 CorrectionReport plan_correction(const Transport& transport, const DrawSettings& settings) {
   const Pilot& pilot = transport.pilot;
-  const bool is_dear = transport.mixture.is_dear();
-  const double affordable = is_dear ? 1.3 : 2.5;  // Proposals per draw
+  const bool is_expensive = transport.mixture.is_expensive();
+  const double affordable = is_expensive ? 1.3 : 2.5;  // Proposals per draw
   CorrectionReport plan{.correction = settings.correction, .thin = std::max(settings.thin, 1)};
   if (plan.correction != Correction::automatic) return plan;
   plan.correction = pilot.bound <= affordable ? Correction::reject : Correction::metropolis;
   if (plan.correction == Correction::metropolis && settings.thin == 0)
-    plan.thin = static_cast<int>(std::min(is_dear ? std::ceil(0.65 / pilot.ess) : std::round(1.6 / pilot.ess), 16.0));
+    plan.thin =
+        static_cast<int>(std::min(is_expensive ? std::ceil(0.65 / pilot.ess) : std::round(1.6 / pilot.ess), 16.0));
   return plan;
 }
 

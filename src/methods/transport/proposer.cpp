@@ -11,7 +11,7 @@ namespace {
 Index choose_block_size(const Mixture& mixture, bool on_gpus, Index most) {
   const Index d = mixture.dimension();
   if (mixture.samples_rate()) return d > 500 ? 1024 : 4096;
-  if (mixture.is_dear() && !on_gpus) return kTile;
+  if (mixture.is_expensive() && !on_gpus) return kTile;
   const Index fitting = on_gpus ? std::min(most, (Index{1} << 23) / d) : std::min<Index>(1024, 16384 / d);
   return round_up(std::max<Index>(fitting, 1), kTile);
 }
@@ -26,7 +26,7 @@ Vector Remainder::log_weights(kernels::CpuDevice& cpu, const Matrix& points) con
   return ((*exact)(cpu, points) + squares.transpose() / 2).array() - level;
 }
 
-bool Mixture::is_dear() const {
+bool Mixture::is_expensive() const {
   const Index exact = remainder.exact ? remainder.exact->rows() * (dimension() + 30) : 0;
   return 3 * maps.front().gaussian.directions.size() + exact > 1'500'000;
 }

@@ -8,7 +8,7 @@
 
 namespace lariat {
 
-/// What the weights need when the maps were fitted to a stand-in for the likelihood.
+/// What the weights need when the maps were fitted to a surrogate for the likelihood.
 struct Remainder {
   Exact exact;
   Matrix root;
@@ -31,7 +31,7 @@ struct Mixture {
   Remainder remainder = {};
 
   /// Whether proposals cost so much that a run should make few more of them than it keeps.
-  bool is_dear() const;
+  bool is_expensive() const;
   bool samples_rate() const { return cell_width > 0; }
   Index dimension() const { return maps.front().gaussian.dimension; }
   /// Added to a proposal's log weight, it makes the mean weight the marginal likelihood.

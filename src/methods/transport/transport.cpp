@@ -93,7 +93,7 @@ Transport TransportFitter::fit_by_em() {
     const Pilot& pilot = transport.pilot;
     context_.team.coordinate([&] {
       take_em_step(state, pilot.mean_penalty, pilot.penalty_error,
-                   pilot.ess > (transport.mixture.is_dear() ? 0.3 : 0.02), *propagation_);
+                   pilot.ess > (transport.mixture.is_expensive() ? 0.3 : 0.02), *propagation_);
     });
     context_.team.share(state);
     transport.em = state.history;

@@ -1,4 +1,4 @@
-#include "solvers/stand_in.hpp"
+#include "solvers/surrogate.hpp"
 
 #include "base/random.hpp"
 #include "model/shrinkage.hpp"
@@ -13,7 +13,7 @@ struct Parabola {
   Vector pull;
 };
 
-// Sets the posterior's stand-in from a curvature and a slope at the mean, both in whitened coordinates. Any direction
+// Sets the posterior's surrogate from a curvature and a slope at the mean, both in whitened coordinates. Any direction
 // in which the likelihood bends the wrong way is taken as all but flat.
 Parabola adopt_parabola(Posterior& posterior, const Matrix& curvature, const Vector& slope, const Vector& mean,
                         const Matrix& lower) {
@@ -29,7 +29,7 @@ Parabola adopt_parabola(Posterior& posterior, const Matrix& curvature, const Vec
 Matrix whitened_pairs(Context& context, Index d) {
   const Index pairs = round_up(std::max<Index>(4 * d, 200), kTile);
   const Numbers normals =
-      variates(context.hardware.cpu(), Law::normal, context.stream(Purpose::stand_in), 0, d * pairs);
+      variates(context.hardware.cpu(), Law::normal, context.stream(Purpose::surrogate), 0, d * pairs);
   const Matrix half = as_matrix(normals.data(), d, pairs);
   const Matrix white = solve_lower(cholesky_or_fail(gram_of_rows(half) / pairs, "a sample's covariance"), half);
   return (Matrix(d, 2 * pairs) << white, -white).finished();
@@ -77,9 +77,9 @@ Approximation approximate(const Propagation& propagate, const PriorSettings& pri
 
 // By Stein's identity the mean Hessian over a Gaussian is a covariance of gradients. The Hessian at one point would
 // give far worse weights.
-Posterior fit_stand_in(Context& context, Posterior posterior, const PriorSettings& prior) {
+Posterior fit_surrogate(Context& context, Posterior posterior, const PriorSettings& prior) {
   constexpr int kRounds = 10;
-  // With many rows to a coordinate the likelihood is all but Gaussian, and each round is dear.
+  // With many rows to a coordinate the likelihood is all but Gaussian, and each round is expensive.
   const bool is_tall = posterior.exact->rows() > std::max<Index>(5000, 100 * posterior.dimension());
   Parabola parabola = start_at_mode(context, posterior, prior);
   const Matrix noise = whitened_pairs(context, posterior.dimension());

@@ -10,7 +10,7 @@ namespace lariat {
 Approximation approximate(const Propagation& propagate, const PriorSettings& prior);
 
 /// Sets the root and target of a posterior with an exact likelihood. On this rank's threads.
-Posterior fit_stand_in(Context& context, Posterior posterior, const PriorSettings& prior);
+Posterior fit_surrogate(Context& context, Posterior posterior, const PriorSettings& prior);
 
 /// The dense Gaussian as mean + lower * noise.
 struct Whitening {

@@ -1,19 +1,20 @@
-#include "methods/network/glide.hpp"
+#include "methods/network/trajectory.hpp"
 
 #include "base/random.hpp"
 
 namespace lariat {
 namespace {
 
-// A glide lasts about half a swing of a step that the data say nothing of. Longer ones gain less than they cost.
+// A trajectory lasts about half a swing of a step that the data say nothing of. Longer ones gain less than they cost.
 constexpr double kDuration = 3, kAcceptance = 0.75;
-constexpr double kLeapsPerSweep = 40, kMostLeaps = 600;
+constexpr double kLeapfrogsPerSweep = 40, kMostLeapfrogs = 600;
 constexpr double kCap = 3;  // In logits
 
 // The shared coordinates are each group's first mean, log first sd and log step scale.
-class Glide {
+class Trajectory {
  public:
-  Glide(Context& context, Pairs& pairs, const NetworkSettings& settings, const GlideTuning& tuning, Index sweep)
+  Trajectory(Context& context, Pairs& pairs, const NetworkSettings& settings, const TrajectoryTuning& tuning,
+             Index sweep)
       : context_(context), pairs_(pairs), settings_(settings), tuning_(tuning), sweep_(sweep) {}
 
   struct Outcome {
@@ -23,17 +24,17 @@ class Glide {
   };
 
   // Only rank 0 learns more than whether it was accepted.
-  Outcome run(Scales& scales, Index leaps, double uniform) {
+  Outcome run(Scales& scales, Index leapfrogs, double uniform) {
     launch(scales);
     Outcome outcome{0, false, Vector::Zero(shared_.size())};
     const Vector strides = shared_strides();
     const double before = energy();
-    for (Index k = 0; k <= leaps; ++k) {
+    for (Index k = 0; k <= leapfrogs; ++k) {
       if (k > 0) shared_ = as_vector(context_.team.decide([&] { return moved(strides); }));
-      const double kick = k == 0 || k == leaps ? 0.5 : 1;
-      const Vector forces = leap(k == 0 ? 0 : tuning_.step, kick * tuning_.step);
+      const double kick = k == 0 || k == leapfrogs ? 0.5 : 1;
+      const Vector forces = leapfrog(k == 0 ? 0 : tuning_.step, kick * tuning_.step);
       momenta_ += kick * strides.cwiseProduct(forces);
-      outcome.squared_forces += forces.cwiseAbs2() / static_cast<double>(leaps + 1);
+      outcome.squared_forces += forces.cwiseAbs2() / static_cast<double>(leapfrogs + 1);
     }
     const double fall = before - energy();
     outcome.chance = std::isnan(fall) ? 0 : std::exp(std::min(fall, 0.0));
@@ -90,7 +91,7 @@ class Glide {
   }
 
   // Returns the forces on the shared coordinates.
-  Vector leap(double drift, double kick) {
+  Vector leapfrog(double drift, double kick) {
     set_frames();
     const Vector sums = pairs_.sum(3 * pairs_.parameters(), [&](Pairs::Block& block, Pairs::Scratch& scratch) {
       pairs_.apply(kernels::LeapPaths{in_frames(block, block.paths), drift, kick, panel_of(scratch.paths),
@@ -130,14 +131,14 @@ class Glide {
   Context& context_;
   Pairs& pairs_;
   const NetworkSettings& settings_;
-  const GlideTuning& tuning_;
+  const TrajectoryTuning& tuning_;
   Index sweep_;
   std::vector<Range> groups_ = groups_of(pairs_.parameters());
   Vector shared_, momenta_;
   std::array<kernels::PathFrame, 3> frames_{};
 };
 
-void tune(GlideTuning& tuning, const Glide::Outcome& outcome, const Scales& scales) {
+void tune(TrajectoryTuning& tuning, const Trajectory::Outcome& outcome, const Scales& scales) {
   const double gain = std::pow(2 + tuning.tuned++, -0.6);
   tuning.step = std::clamp(tuning.step * std::exp(gain * (outcome.chance - kAcceptance)), 1e-5, 0.7);
   tuning.usual_scales = tuning.usual_scales.array() * (scales.steps.array() / tuning.usual_scales.array()).pow(gain);
@@ -147,7 +148,7 @@ void tune(GlideTuning& tuning, const Glide::Outcome& outcome, const Scales& scal
 
 }  // namespace
 
-void describe(Fields& fields, GlideTuning& tuning) {
+void describe(Fields& fields, TrajectoryTuning& tuning) {
   fields("step", tuning.step);
   fields("log_forces", tuning.log_forces);
   fields("usual_scales", tuning.usual_scales);
@@ -157,21 +158,22 @@ void describe(Fields& fields, GlideTuning& tuning) {
   fields("credit", tuning.credit);
 }
 
-void glide_if_due(Context& context, Pairs& pairs, const NetworkSettings& settings, Scales& scales, GlideTuning& tuning,
-                  Index sweep, bool tunes) {
+void trajectory_if_due(Context& context, Pairs& pairs, const NetworkSettings& settings, Scales& scales,
+                       TrajectoryTuning& tuning, Index sweep, bool tunes) {
   if (tuning.log_forces.size() == 0) {
     tuning.log_forces.setConstant(3 * std::ssize(groups_of(pairs.parameters())),
                                   std::log(pairs.count() * pairs.times()));
     tuning.usual_scales = scales.steps;
   }
-  const double usual_leaps = std::min(kDuration / tuning.step, kMostLeaps);
-  tuning.credit = std::min(tuning.credit, usual_leaps) + kLeapsPerSweep;
-  if (tuning.credit < usual_leaps) return;
-  tuning.credit -= usual_leaps;
+  const double usual_leapfrogs = std::min(kDuration / tuning.step, kMostLeapfrogs);
+  tuning.credit = std::min(tuning.credit, usual_leapfrogs) + kLeapfrogsPerSweep;
+  if (tuning.credit < usual_leapfrogs) return;
+  tuning.credit -= usual_leapfrogs;
   const Numbers uniforms = variates(context.hardware.cpu(), Law::uniform,
                                     part_of(context.stream(Purpose::network_scales), Part::choice), sweep, 2);
-  const auto leaps = static_cast<Index>(std::ceil(usual_leaps * (0.5 + uniforms[0])));
-  const Glide::Outcome outcome = Glide(context, pairs, settings, tuning, sweep).run(scales, leaps, uniforms[1]);
+  const auto leapfrogs = static_cast<Index>(std::ceil(usual_leapfrogs * (0.5 + uniforms[0])));
+  const Trajectory::Outcome outcome =
+      Trajectory(context, pairs, settings, tuning, sweep).run(scales, leapfrogs, uniforms[1]);
   ++tuning.tried;
   tuning.accepted += outcome.accepted ? 1 : 0;
   if (!tunes) return;

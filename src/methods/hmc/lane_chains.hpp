@@ -2,11 +2,11 @@
 #pragma once
 
 #include "base/streams.hpp"
-#include "solvers/stand_in.hpp"
+#include "solvers/surrogate.hpp"
 
 namespace lariat {
 
-struct WalkerState {
+struct LaneChainState {
   Matrix places;  ///< Whitened, one to a column
   Vector rates;
   double stride = 0.3;
@@ -14,13 +14,13 @@ struct WalkerState {
   double accepted = 0;  ///< The mean chance of acceptance, summed over moves that do not tune
 };
 
-void describe(Fields& fields, WalkerState& state);
+void describe(Fields& fields, LaneChainState& state);
 
-class Walkers {
+class LaneChains {
  public:
   /// The rate is sampled under a `rate_prior`. All of these must outlive it.
-  Walkers(kernels::CpuDevice& cpu, const Posterior& posterior, const Whitening& whitening,
-          std::optional<RatePrior> rate_prior, kernels::Stream stream, WalkerState& state);
+  LaneChains(kernels::CpuDevice& cpu, const Posterior& posterior, const Whitening& whitening,
+             std::optional<RatePrior> rate_prior, kernels::Stream stream, LaneChainState& state);
 
   /// Moves are numbered from 1.
   void move(Index number, bool tunes);
@@ -44,7 +44,7 @@ class Walkers {
   const Whitening& whitening_;
   std::optional<RatePrior> rate_prior_;
   kernels::Stream stream_;
-  WalkerState& state_;
+  LaneChainState& state_;
   Vector strengths_;
   Position now_;
 };

@@ -1,10 +1,10 @@
-#include "methods/hmc/walkers.hpp"
+#include "methods/hmc/lane_chains.hpp"
 
 #include "base/random.hpp"
 
 namespace lariat {
 
-void describe(Fields& fields, WalkerState& state) {
+void describe(Fields& fields, LaneChainState& state) {
   fields("places", state.places);
   fields("rates", state.rates);
   fields("stride", state.stride);
@@ -12,8 +12,8 @@ void describe(Fields& fields, WalkerState& state) {
   fields("accepted", state.accepted);
 }
 
-Walkers::Walkers(kernels::CpuDevice& cpu, const Posterior& posterior, const Whitening& whitening,
-                 std::optional<RatePrior> rate_prior, kernels::Stream stream, WalkerState& state)
+LaneChains::LaneChains(kernels::CpuDevice& cpu, const Posterior& posterior, const Whitening& whitening,
+                       std::optional<RatePrior> rate_prior, kernels::Stream stream, LaneChainState& state)
     : cpu_(cpu),
       exact_(*posterior.exact),
       whitening_(whitening),
@@ -28,12 +28,12 @@ Walkers::Walkers(kernels::CpuDevice& cpu, const Posterior& posterior, const Whit
   now_ = at(now_.places * Vector((now_.likelihoods.array() > limit).cast<double>()).asDiagonal());
 }
 
-Matrix Walkers::normals(Index number) const {
+Matrix LaneChains::normals(Index number) const {
   return as_matrix(variates(cpu_, Law::normal, stream_, number, exact_.dimension() * kTile).data(), exact_.dimension(),
                    kTile);
 }
 
-Walkers::Position Walkers::at(Matrix places) const {
+LaneChains::Position LaneChains::at(Matrix places) const {
   Position position{std::move(places), whitening_.mean.replicate(1, kTile), {}, {}};
   cpu_.multiply(panel_of(position.points), kernels::Write::add, shared_of(whitening_.lower), panel_of(position.places),
                 kTile);
@@ -41,7 +41,7 @@ Walkers::Position Walkers::at(Matrix places) const {
   return position;
 }
 
-Matrix Walkers::forces(const Position& position) const {
+Matrix LaneChains::forces(const Position& position) const {
   Matrix slopes =
       position.gradients - strengths_.asDiagonal() * position.points.cwiseSign() * state_.rates.asDiagonal();
   Matrix out(slopes.rows(), kTile);
@@ -50,13 +50,13 @@ Matrix Walkers::forces(const Position& position) const {
   return out;
 }
 
-Vector Walkers::energies(const Position& position, const Matrix& momenta) const {
+Vector LaneChains::energies(const Position& position, const Matrix& momenta) const {
   return momenta.colwise().squaredNorm().transpose() / 2 + state_.rates.cwiseProduct(sizes(position)) -
          position.likelihoods;
 }
 
-// Among so few walkers, the largest of many variances is above 1 by chance.
-void Walkers::tune(Index number, double chance) {
+// Among so few short chains, the largest of many variances is above 1 by chance.
+void LaneChains::tune(Index number, double chance) {
   state_.stride = std::clamp(state_.stride * std::exp(4 * (chance - 0.8) / std::sqrt(number + 3)), 1e-4, 1.0);
   const double by_chance = 1 + 2.5 * std::sqrt(std::log(exact_.dimension()) / kTile);
   const double widest = now_.places.rowwise().squaredNorm().maxCoeff() / kTile / by_chance;
@@ -65,16 +65,16 @@ void Walkers::tune(Index number, double chance) {
 
 // A quarter turn would give an independent draw from the Gaussian. Its tails are too light, so most go a little
 // further, and now and then a short stride climbs a steep wall.
-void Walkers::move(Index number, bool tunes) {
+void LaneChains::move(Index number, bool tunes) {
   const Numbers uniforms = variates(cpu_, Law::uniform, part_of(stream_, Part::choice), number, kTile + 2);
   const double stride = state_.stride * std::min(1.0, 0.2 + 2 * uniforms[kTile]);
-  const auto leaps =
+  const auto leapfrogs =
       static_cast<int>(std::min(std::ceil((1.3 + 1.2 * uniforms[kTile + 1]) * state_.reach / state_.stride), 200.0));
   Matrix momenta = normals(number);
   const Vector before = energies(now_, momenta);
   Position next = now_;
-  for (int leap = 0; leap < leaps; ++leap) {
-    momenta += (leap == 0 ? stride / 2 : stride) * forces(next);
+  for (int leapfrog = 0; leapfrog < leapfrogs; ++leapfrog) {
+    momenta += (leapfrog == 0 ? stride / 2 : stride) * forces(next);
     next = at(next.places + stride * momenta);
   }
   const Terms gains = before - energies(next, momenta + stride / 2 * forces(next)),

@@ -1,0 +1,114 @@
+"""PLINK's files, from reading to prediction."""
+
+import types
+
+from simulate import *
+
+PLINK = shutil.which("plink1.9")
+QUICK = "--draws 200 --thin 1 --warmup 40"
+
+
+def study_in(folder, n=600, p=700, seed=1, missing=0.02):
+    generator = np.random.default_rng(seed)
+    counts = generator.binomial(2, generator.uniform(0.1, 0.9, p), (n, p))
+    genetic = counts[:, [0, 1, p - 1]] @ [0.8, -0.8, 0.8] + counts @ generator.normal(0, 0.5 / np.sqrt(p), p)
+    counts[generator.uniform(size=counts.shape) < missing] = -1
+    age, order = generator.normal(size=n), generator.permutation(n)
+    y = genetic + age + generator.normal(size=n)
+    traits = pd.DataFrame({"FID": [f"f{i}" for i in range(n)], "IID": [f"i{i}" for i in range(n)], "age": age, "y": y, "case": 1 + (y > np.median(y))})
+    traits.iloc[order].to_csv(folder / "traits.tsv", sep="\t", index=False)
+    filled = np.where(counts < 0, np.ma.masked_less(counts, 0).mean(0).data, counts)
+    inputs = [str(write_bed(folder / "g", [counts])), "--response-file", str(folder / "traits.tsv")]
+    return types.SimpleNamespace(counts=counts, filled=filled, age=age, y=y, genetic=genetic, inputs=inputs, folder=folder)
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    own = study_in(tmp_path_factory.mktemp("genotypes"))
+    own.fit = own.folder / "fit.h5"
+    own.found = result("sample", own.inputs, "--response y --covariates age -o", own.fit, "--scores", own.folder / "weights.tsv")
+    return own
+
+
+def predictions(study, bed, key="genetic_value"):
+    found = result("predict", study.fit, bed, study.inputs[1:])
+    return np.array([row[key] for row in found["predictions"]])
+
+
+@pytest.mark.parametrize("n", [60, 61, 62, 63])
+def test_genotypes_are_read_as_the_same_numbers_in_a_table(tmp_path, n):
+    own = study_in(tmp_path, n, 9, missing=0.1)
+    fits = [result("fit", own.inputs, "--response y --lambda 0.01"), result("fit", write_table(tmp_path / "t.csv", own.filled, own.y), "--lambda 0.01")]
+    np.testing.assert_allclose(column(fits[0], "estimate"), column(fits[1], "estimate"), atol=1e-5)
+    if PLINK:
+        subprocess.run([PLINK, "--bfile", tmp_path / "g", "--keep-allele-order", "--recode", "A", "--out", tmp_path / "r"], check=True, capture_output=True)
+        np.testing.assert_equal(pd.read_csv(tmp_path / "r.raw", sep=" ").iloc[:, 6:].fillna(-1).to_numpy(), own.counts)
+
+
+@pytest.mark.parametrize("prior", ["--prior mixture", "--prior laplace --prior-rate 8"])
+def test_packed_genotypes_and_a_table_have_one_posterior(tmp_path, prior):
+    own = study_in(tmp_path, 301, 60)
+    table = write_table(tmp_path / "t.csv", own.filled, own.y)
+    a, b = (result("sample", inputs, "--response y --draws 8000 --thin 2", prior) for inputs in (own.inputs, table))
+    assert_same_posterior(*({"parameters": found["parameters"][:62]} for found in (a, b)))
+
+
+def test_the_default_fit_converges_and_covers(study):
+    assert not study.found["failed_diagnostic"] and study.found["prior"] == "mixture"
+    assert covers(parameter(study.found, "all", "explained"), study.genetic.var() / (study.genetic.var() + 1))
+    values, sds = (predictions(study, study.inputs[0], key) for key in ("genetic_value", "genetic_sd"))
+    assert 0.85 < np.mean(np.abs(values - study.genetic + study.genetic.mean()) < 1.96 * sds)
+
+
+@pytest.mark.skipif(not PLINK, reason="needs plink1.9")
+def test_plink_scores_as_we_predict(study, tmp_path):
+    words = [PLINK, "--bfile", study.folder / "g", "--score", study.folder / "weights.tsv", "1", "4", "6", "header", "sum", "--out", tmp_path / "s"]
+    subprocess.run(words, check=True, capture_output=True)
+    assert np.ptp(pd.read_csv(tmp_path / "s.profile", sep=r"\s+").SCORESUM - predictions(study, study.inputs[0])) < 1e-3
+
+
+def test_swapped_alleles_and_another_order_change_nothing(study, tmp_path):
+    order, swapped = np.random.default_rng(2).permutation(700), np.arange(700) % 3 == 0
+    counts = np.where(swapped & (study.counts >= 0), 2 - study.counts, study.counts)[:, order]
+    alleles = [("G", "A") if swapped[j] else ("T", "C") if j % 3 == 1 else ("A", "G") for j in order]
+    other = write_bed(tmp_path / "other", [counts], alleles, [f"rs{j + 1}" for j in order])
+    np.testing.assert_allclose(predictions(study, other), predictions(study, study.inputs[0]), atol=1e-6)
+
+
+@pytest.mark.parametrize("flags", ["--response y --covariates age", "--response case", "--response y --family student"])
+def test_any_number_of_ranks_gives_the_same_bits(study, tmp_path, flags):
+    for ranks in (1, 2, 3):
+        run("sample", study.inputs, flags, "--draws 16 --thin 1 --warmup 8 -o", tmp_path / f"{ranks}.h5", ranks=ranks)
+        assert_same_bits(tmp_path / "1.h5", tmp_path / f"{ranks}.h5")
+
+
+def test_cases_and_controls_are_coded_as_plink_codes_them(study):
+    found = result("sample", study.inputs, "--response case --covariates age", QUICK)
+    assert (found["family"], found["link"]) == ("binomial", "probit") and parameter(found, "rs1")["lower"] > 0
+
+
+def test_select_gives_credible_sets(study):
+    found = result("select", study.inputs, "--response y --covariates age")
+    assert {"rs1", "rs2", "rs700"} <= {row["name"] for row in found["credible_sets"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("g.bed", lambda text: text[:-1], "bytes"),
+        ("g.bed", lambda text: text[:2] + b"\0" + text[3:], "--make-bed"),
+        ("g.fam", lambda text: text + b"a b 0 0 0 -9\n" * 4, "bytes"),
+        ("g.bim", lambda text: text[: text.rindex(b"1\trs")], "bytes"),
+        ("traits.tsv", lambda text: text.replace(b"\ti", b"\tj"), "match"),
+        ("traits.tsv", lambda text: text + text.splitlines(True)[1], "twice"),
+    ],
+)
+def test_bad_files_are_refused_with_their_cause(tmp_path, name, change, words):
+    own = study_in(tmp_path, 40, 9)
+    (tmp_path / name).write_bytes(change((tmp_path / name).read_bytes()))
+    assert words in refusal("sample", own.inputs, "--response y")
+
+
+def test_another_panel_is_refused(study, tmp_path):
+    other = write_bed(tmp_path / "other", [study.counts], names=[f"rs{j + 5000}" for j in range(700)])
+    assert "variants" in refusal("predict", study.fit, other, study.inputs[1:])

@@ -1,0 +1,66 @@
+"""The mixture prior, treatments, and selection in other families."""
+
+import itertools
+
+from simulate import *
+
+
+@pytest.mark.parametrize("rows", [40, 6])
+def test_the_mixture_matches_enumeration(tmp_path, rows):
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=(rows, 12)) + 0.8 * generator.normal(size=(rows, 1))
+    y = x[:, 0] - 0.6 * x[:, 5] + generator.normal(size=rows)
+    flags = "--prior mixture --small-variance 0.3 --slab-variance 1.5 --inclusion-prior 0.2 --draws 40000"
+    found = result("sample", write_table(tmp_path / "t.csv", x, y), flags)
+    z, centred = standardised(x), y - y.mean()
+    models = np.array(list(itertools.product([0, 1], repeat=12)))
+    variances = 0.3 / 12 + 1.5 * models
+    covariances = np.eye(rows) + (z * variances[:, None]) @ z.T
+    solved = np.linalg.solve(covariances, np.tile(centred[:, None], (len(models), 1, 1)))[..., 0]
+    logs = models.sum(1) * np.log(0.25) - np.linalg.slogdet(covariances)[1] / 2 - (rows - 1) * np.log(solved @ centred) / 2
+    weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
+    np.testing.assert_allclose(column(found, "inclusion"), weights @ models, atol=0.015)
+    assert (np.abs(column(found, "mean") - weights @ (variances * (solved @ z)) / x.std(0)) < 4.5 * column(found, "mcse")).all()
+
+
+def sparse_problem(path, family="gaussian", rows=150, width=400):
+    generator = np.random.default_rng(2)
+    x = generator.normal(size=(rows, width))
+    return write_columns(path, x, response_for(family, x[:, :3] @ [1.0, -1, 1], generator))
+
+
+def test_the_two_routes_agree(tmp_path):
+    path = sparse_problem(tmp_path / "t.csv", rows=60, width=300)
+    fits = [result("sample", path, "--prior mixture --draws 8000 --thin 2 --sampler", kind) for kind in ("two-block", "three-block")]
+    assert ["through the rows" in found["updates"] for found in fits] == [True, False]
+    for name, kind in (("all", "explained"), ("sigma", "sigma"), ("x1", "coefficient")):
+        a, b = (next(row for row in found["parameters"] if row["kind"] == kind and name in row["name"]) for found in fits)
+        assert abs(a["mean"] - b["mean"]) < 4.5 * np.hypot(a["mcse"], b["mcse"]) < 0.5 * a["sd"]
+
+
+def test_a_few_large_effects_name_the_mixture_which_finds_them(tmp_path):
+    path = sparse_problem(tmp_path / "t.csv")
+    assert warned(result("sample", path, "--draws 400"), "--prior mixture")
+    inclusion = column(result("sample", path, "--prior mixture --strict"), "inclusion")
+    assert inclusion[:3].min() > 0.99 and inclusion[3:].sum() < 2
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "cox"])
+def test_a_treatment_is_freed_of_its_confounders(tmp_path, family):
+    generator = np.random.default_rng(3)
+    x = generator.normal(size=(300, 40))
+    dose = 0.6 * x[:, :10].sum(1) + generator.normal(size=300)
+    path = write_columns(tmp_path / "t.csv", {"dose": dose}, x, response_for(family, 0.15 * x[:, :10].sum(1), generator))
+    assert "confounding" in failed_checks(result("sample", path, family_flags(family), "--unpenalized dose --draws 400"))
+    found = result("sample", path, family_flags(family), "--treatment dose --draws 1000")
+    assert found["prior"] == "mixture" and abs(parameter(found, "dose")["mean"]) < 2.6 * parameter(found, "dose")["sd"]
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson", "gamma", "cox", "ordinal"])
+def test_select_finds_the_effects_and_predicts(tmp_path, family):
+    path = sparse_problem(tmp_path / "t.csv", family, 300, 30)
+    found = result("select", path, family_flags(family), "--draws 1000 -o", tmp_path / "fit.h5")
+    chosen = column(found, "selected")
+    assert chosen[:3].all() and chosen[3:].sum() <= 2
+    assert (np.abs(column(found, "estimate")[:3] - [1, -1, 1]) < 4 * column(found, "se")[:3]).all()
+    assert len(result("predict", tmp_path / "fit.h5", path)["predictions"]) == 300
