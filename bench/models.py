@@ -10,7 +10,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from running import ONE_THREAD, ROOT, Outcome, data_file, lariat
-from simulated import FAMILIES, Values, correlated, covers, effect_of, family_flags, response_for, write_bed, write_columns
+from simulated import (
+    FAMILIES,
+    Values,
+    correlated,
+    covers,
+    effect_of,
+    family_flags,
+    response_for,
+    write_bed,
+    write_columns,
+)
 
 GROUPED = {
     "sleepstudy": ("Reaction~Days+(Days|Subject)", "gaussian"),
@@ -49,12 +59,18 @@ def predicted(fit: Path, *words: object, key: str = "mean") -> Values:
 
 def sparse_effects(columns: int, count: int, generator: np.random.Generator) -> Values:
     """Their squares add up to 1."""
-    return generator.permutation(np.arange(columns) < count) * generator.choice([-1, 1], columns) / np.sqrt(max(count, 1))
+    return (
+        generator.permutation(np.arange(columns) < count) * generator.choice([-1, 1], columns) / np.sqrt(max(count, 1))
+    )
 
 
 def families(folder: Path, _: int) -> Iterator[str]:
     generator = np.random.default_rng(1)
-    for rows, columns, others in ((200, 1000, ["poisson", "cox"]), (5000, 100, ["multinomial"]), (5000, 5, ["poisson"])):
+    for rows, columns, others in (
+        (200, 1000, ["poisson", "cox"]),
+        (5000, 100, ["multinomial"]),
+        (5000, 5, ["poisson"]),
+    ):
         x, level = correlated(rows, columns, generator), generator.integers(500, size=rows)
         factor = {"level": [f"l{k}" for k in level]} if columns == 5 else {}
         eta = x @ sparse_effects(columns, 5, generator) + len(factor) * 0.5 * generator.normal(size=500)[level]
@@ -62,7 +78,9 @@ def families(folder: Path, _: int) -> Iterator[str]:
             path = write_columns(folder / "t.csv", x, factor, response_for(family, eta, generator))
             yield f"{rows} by {columns + 500 * len(factor)}, {family}: {verdict(timed('sample', path, family_flags(family)))}"
     x = correlated(500, 1000, generator)
-    path = write_columns(folder / "t.csv", x, response_for("gaussian", 2 * x @ sparse_effects(1000, 10, generator), generator))
+    path = write_columns(
+        folder / "t.csv", x, response_for("gaussian", 2 * x @ sparse_effects(1000, 10, generator), generator)
+    )
     for prior in ("laplace", "horseshoe"):
         yield f"500 by 1000, {prior}: {verdict(timed('sample', path, '--prior', prior))}"
 
@@ -89,7 +107,9 @@ def group_coverage(folder: Path, repeats: int) -> Iterator[str]:
                 z = generator.normal(size=30)[level]
                 response = response_for(family, 0.5 * z + 0.7 * generator.normal(size=30)[level], generator)
                 tables.append(write_columns(folder / name, {"z": z, "g": first + level}, response))
-            run = lariat("sample", tables[0], family_flags(family), "--random g --draws 1000 --thin 1 -o", folder / "fit.h5")
+            run = lariat(
+                "sample", tables[0], family_flags(family), "--random g --draws 1000 --thin 1 -o", folder / "fit.h5"
+            )
             hits.append(covers(effect_of(run.result, "z"), 0.5))
             if family in ("gaussian", "student", "gamma"):
                 rows = lariat("predict", folder / "fit.h5", tables[1]).result["predictions"]
@@ -105,7 +125,9 @@ def curves(folder: Path, repeats: int) -> Iterator[str]:
         path = write_columns(folder / "t.csv", {"x": x, "y": truth + generator.normal(size=300)})
         lariat("sample", path, "--smooth x -o", fit := folder / "fit.h5")
         errors += [np.mean((own - truth) ** 2) for own in (predicted(fit, path), peer("curve", path)[1:])]
-        inside.append(np.mean((predicted(fit, path, key="lower") <= truth) & (truth <= predicted(fit, path, key="upper"))))
+        inside.append(
+            np.mean((predicted(fit, path, key="lower") <= truth) & (truth <= predicted(fit, path, key="upper")))
+        )
     yield f"Root mean squared error over mgcv's {np.sqrt(errors[0] / errors[1]):.2f}, coverage {np.mean(inside):.1%}"
 
 
@@ -114,7 +136,9 @@ def wide_error(folder: Path, repeats: int) -> Iterator[str]:
         errors = np.zeros(4)
         for generator in map(np.random.default_rng, range(repeats)):
             x = correlated(rows + 300, columns, generator)
-            eta = x @ (2 * sparse_effects(columns, large, generator) + generator.normal(0, np.sqrt(small / columns), columns))
+            eta = x @ (
+                2 * sparse_effects(columns, large, generator) + generator.normal(0, np.sqrt(small / columns), columns)
+            )
             train = write_columns(folder / "t.csv", x[:rows].round(4), response_for("gaussian", eta[:rows], generator))
             test = write_columns(folder / "new.csv", x[rows:].round(4))
             means = [peer("cross_validated", train, "gaussian", alpha, test)[1:] for alpha in (1, 0)]
@@ -130,7 +154,10 @@ def real_error(folder: Path, _: int) -> Iterator[str]:
         table = pd.read_csv(data_file(name)).to_numpy()
         x, y, errors = table[:, :-1], table[:, -1], np.zeros(2)
         for held in np.random.default_rng(1).permutation(len(y)) % 5 == np.arange(5)[:, None]:
-            train, test = write_columns(folder / "t.csv", x[~held], {"y": y[~held]}), write_columns(folder / "new.csv", x[held])
+            train, test = (
+                write_columns(folder / "t.csv", x[~held], {"y": y[~held]}),
+                write_columns(folder / "new.csv", x[held]),
+            )
             lariat("sample", train, "--prior mixture --draws 1000 --thin 1 -o", folder / "fit.h5")
             means = peer("cross_validated", train, "gaussian", 1, test)[1:], predicted(folder / "fit.h5", test)
             errors += [np.sum((own - y[held]) ** 2) for own in means]
@@ -139,7 +166,13 @@ def real_error(folder: Path, _: int) -> Iterator[str]:
 
 def wide_speed(folder: Path, _: int) -> Iterator[str]:
     generator = np.random.default_rng(1)
-    for rows, columns, family in ((2000, 2000, "gaussian"), (500, 20000, "gaussian"), (200, 3000, "binomial"), (200, 1000, "poisson"), (200, 1000, "cox")):
+    for rows, columns, family in (
+        (2000, 2000, "gaussian"),
+        (500, 20000, "gaussian"),
+        (200, 3000, "binomial"),
+        (200, 1000, "poisson"),
+        (200, 1000, "cox"),
+    ):
         x = correlated(rows, columns, generator).round(4)
         eta = (1 if family == "poisson" else 2) * x @ sparse_effects(columns, 10, generator)
         path = write_columns(folder / "t.csv", x, response_for(family, eta, generator))
@@ -149,14 +182,27 @@ def wide_speed(folder: Path, _: int) -> Iterator[str]:
 
 def treatments(folder: Path, repeats: int) -> Iterator[str]:
     first = next(iter(CONFOUNDED))
-    for name, family in [*((name, "gaussian") for name in CONFOUNDED), *((first, own) for own in ("binomial", "poisson", "cox"))]:
+    for name, family in [
+        *((name, "gaussian") for name in CONFOUNDED),
+        *((first, own) for own in ("binomial", "poisson", "cox")),
+    ]:
         rows, columns, on_dose, on_response = CONFOUNDED[name]
         hits, j = [], np.arange(1.0, columns + 1)
         for generator in map(np.random.default_rng, range(repeats)):
             x = generator.normal(size=(rows, columns)).round(4)
             dose = x @ on_dose(j) + generator.normal(size=rows)
-            path = write_columns(folder / "t.csv", {"dose": dose}, x, response_for(family, 0.2 * dose + x @ on_response(j), generator))
-            hits.append(covers(effect_of(lariat("sample", path, family_flags(family), "--treatment dose --draws 600 --thin 1").result, "dose"), 0.2))
+            path = write_columns(
+                folder / "t.csv", {"dose": dose}, x, response_for(family, 0.2 * dose + x @ on_response(j), generator)
+            )
+            hits.append(
+                covers(
+                    effect_of(
+                        lariat("sample", path, family_flags(family), "--treatment dose --draws 600 --thin 1").result,
+                        "dose",
+                    ),
+                    0.2,
+                )
+            )
         yield f"{name}, {family}: {np.mean(hits):.0%}"
 
 
@@ -169,7 +215,10 @@ def mice(folder: Path, _: int) -> Iterator[str]:
     inputs = (stem.with_suffix(".bed"), "--response-file", path)
     run = timed("sample", *inputs, "--response y --covariates sex -o", folder / "fit.h5")
     fits = {"Lariat": np.array([run.wall, *run.column("ess_bulk", "sigma"), *predicted(folder / "fit.h5", *inputs)])}
-    fits |= {model: peer("bglr", stem, path, model, 3000, program=os.environ.get("LARIAT_BGLR", "Rscript")) for model in ("BL", "BayesB")}
+    fits |= {
+        model: peer("bglr", stem, path, model, 3000, program=os.environ.get("LARIAT_BGLR", "Rscript"))
+        for model in ("BL", "BayesB")
+    }
     for name, own in fits.items():
         error = np.mean((own[2:] - traits.hdl)[held] ** 2) / traits.hdl[held].var()
         yield f"{name}: {own[0]:.0f} s, error {error:.3f}, {own[1] / own[0]:.2f} effective draws of sigma a second"
@@ -186,7 +235,10 @@ def biobank(folder: Path, _: int) -> Iterator[str]:
             yield counts
 
     bed = write_bed(folder / "g", blocks())
-    path = write_columns(folder / "t.csv", {"IID": [f"i{i}" for i in range(rows)], "y": genetic / genetic.std() + generator.normal(size=rows)})
+    path = write_columns(
+        folder / "t.csv",
+        {"IID": [f"i{i}" for i in range(rows)], "y": genetic / genetic.std() + generator.normal(size=rows)},
+    )
     for ranks in (1, 2):
         run = timed("sample", bed, "--response-file", path, "--draws 8 --thin 1 --warmup 30", ranks=ranks)
         seconds = run.seconds / run.result["diagnostics"]["iterations"]
@@ -194,7 +246,21 @@ def biobank(folder: Path, _: int) -> Iterator[str]:
 
 
 def main() -> None:
-    studies = {own.__name__: own for own in (families, groups, group_coverage, curves, wide_error, real_error, wide_speed, treatments, mice, biobank)}
+    studies = {
+        own.__name__: own
+        for own in (
+            families,
+            groups,
+            group_coverage,
+            curves,
+            wide_error,
+            real_error,
+            wide_speed,
+            treatments,
+            mice,
+            biobank,
+        )
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="+", choices=studies)
     parser.add_argument("--repeats", type=int, default=100, help="data sets for each error or coverage")

@@ -10,7 +10,18 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 Values = NDArray[Any]
-FAMILIES = ["gaussian", "student", "binomial", "poisson", "negative-binomial", "gamma", "multinomial", "cox", "ordinal", "zero-inflated"]
+FAMILIES = [
+    "gaussian",
+    "student",
+    "binomial",
+    "poisson",
+    "negative-binomial",
+    "gamma",
+    "multinomial",
+    "cox",
+    "ordinal",
+    "zero-inflated",
+]
 
 
 def correlated(rows: int, columns: int, generator: np.random.Generator, correlation: float = 0.5) -> Values:
@@ -35,7 +46,9 @@ def response_for(family: str, eta: Values, generator: np.random.Generator) -> di
         "poisson": lambda: generator.poisson(np.exp(eta + 0.5)),
         "negative-binomial": lambda: counts,
         "gamma": lambda: generator.gamma(3, np.exp(eta) / 3),
-        "multinomial": lambda: np.array(list("abc"))[(np.outer(eta, [0, 1, 0]) + generator.gumbel(size=(n, 3))).argmax(1)],
+        "multinomial": lambda: np.array(list("abc"))[
+            (np.outer(eta, [0, 1, 0]) + generator.gumbel(size=(n, 3))).argmax(1)
+        ],
         "ordinal": lambda: np.digitize(eta + generator.logistic(size=n), [-1, 0.3, 1.5]),
         "zero-inflated": lambda: counts * generator.binomial(1, 0.7, n),
     }
@@ -72,7 +85,9 @@ def packed(counts: Values) -> bytes:
     return bytes((codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6).tobytes())
 
 
-def write_bed(stem: Path, blocks: Iterable[Values], alleles: Sequence[tuple[str, str]] = (), names: Sequence[str] = ()) -> Path:
+def write_bed(
+    stem: Path, blocks: Iterable[Values], alleles: Sequence[tuple[str, str]] = (), names: Sequence[str] = ()
+) -> Path:
     """From blocks of variants. The individuals are i0 onwards, in families of their own."""
     n = p = 0
     with stem.with_suffix(".bed").open("wb") as stream:

@@ -209,6 +209,8 @@ class Driver {
         static_cast<Index>(std::clamp(std::ceil(1.2 * shortfall), 2.0, static_cast<double>(std::min<Index>(most, 4))));
     if (changes) {
       now_.scheme = revised;
+      // They were tuned for smaller blocks, and warm-up is over.
+      for (ChainState& chain : now_.chains) std::ranges::fill(chain.step_sizes, kFirstStepSize);
       resume();
     }
     now_.thin *= factor;

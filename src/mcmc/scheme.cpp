@@ -3,8 +3,9 @@
 namespace lariat {
 namespace {
 
-// A joint draw may cost so many sweeps, since it is worth about as many where columns are correlated.
-constexpr double kSweepsPerJointDraw = 10;
+// A joint draw may cost so many sweeps, since it is worth about as many where columns are correlated. A trajectory is
+// worth less than an exact draw.
+constexpr double kSweepsPerJointDraw = 5, kSweepsPerTrajectory = 2, kTrajectoryEfficiency = 0.2;
 // What any iteration costs, so that nothing smaller is worth avoiding.
 constexpr double kLeastOperations = 2e6;
 // For an exponential, a logarithm and the like, for one row or one coefficient.
@@ -45,8 +46,9 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
   Scheme scheme;
   scheme.groupings_jointly = joint(dense, grouped - largest) <= 4 * kLeastOperations + 4 * joint(dense, 0);
   const double crossed = scheme.groupings_jointly ? grouped - largest : 0;
-  const double allowed =
-      kLeastOperations + (model.prior->has_inclusion() ? 1 : std::max(kSweepsPerJointDraw / 2, shortfall)) * sweep;
+  const double worth = model.is_conjugate() ? std::max(kSweepsPerJointDraw, shortfall)
+                                            : std::max(kSweepsPerTrajectory, shortfall * kTrajectoryEfficiency);
+  const double allowed = kLeastOperations + (model.prior->has_inclusion() ? 1 : worth) * sweep;
   scheme.predictors_jointly = p <= kMostJointColumns && joint(dense + p, crossed) - joint(dense, crossed) <= allowed;
   scheme.sweeps = p > 0 && (!scheme.predictors_jointly || model.prior->redraws_locals());
   scheme.through_rows = may_collapse && !scheme.predictors_jointly && model.likelihood->is_least_squares() &&

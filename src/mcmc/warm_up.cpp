@@ -115,7 +115,7 @@ std::vector<ChainState> start_chains(Context& context, const Model& model, const
   const auto generator = [&](Index chain) {
     return Generator(context.hardware.cpu(), context.stream(Purpose::start), chain);
   };
-  ChainState mode{null_point(model), Numbers(count_step_sizes(model), 0.5)};
+  ChainState mode{null_point(model), Numbers(count_step_sizes(model), kFirstStepSize)};
   Chain climber(model, tuning, mode, generator(0));
   const double ridge = ridge_variance(model);
   for (int step = 0, is_done = 0;; ++step) {

@@ -6,6 +6,9 @@
 
 namespace lariat {
 
+/// Short enough for almost any block.
+inline constexpr double kFirstStepSize = 0.5;
+
 /// The approximation about one point.
 Tuning tuning_at(const Model& model, const Point& point);
 

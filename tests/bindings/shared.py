@@ -24,7 +24,9 @@ def flags_of(keywords):
 def numbers_of(found):
     """All but the times, and the text, which names flags or keywords."""
     kept = {
-        key: value for key, value in found.items() if key not in ("seconds", "notes", "warnings", "columns", "file", "checks")
+        key: value
+        for key, value in found.items()
+        if key not in ("seconds", "notes", "warnings", "columns", "file", "checks")
     }
     assert len(kept) > 10
     return kept

@@ -14,7 +14,10 @@ def misfit(kind, generator):
         "spread": ("gaussian", {"y": eta + noise * np.exp(0.5 * x[:, 0])}),
         "tails": ("gaussian", {"y": eta + generator.standard_t(2.5, 400)}),
         "zeros": ("poisson", {"y": generator.poisson(np.exp(1 + eta)) * generator.binomial(1, 0.75, 400)}),
-        "proportional_hazards": ("cox", {"time": generator.weibull(np.where(x[:, 0] > 0, 2.5, 0.8)), "y": generator.binomial(1, 0.9, 400)}),
+        "proportional_hazards": (
+            "cox",
+            {"time": generator.weibull(np.where(x[:, 0] > 0, 2.5, 0.8)), "y": generator.binomial(1, 0.9, 400)},
+        ),
     }[kind]
 
 
@@ -33,7 +36,9 @@ def test_data_from_the_model_pass(tmp_path):
     for seed, family in enumerate(6 * FAMILIES[:8]):
         generator = np.random.default_rng(seed)
         x = generator.normal(size=(200, 3))
-        path = write_columns(tmp_path / "t.csv", x, {"site": np.arange(200) // 10}, response_for(family, 0.6 * x[:, 0], generator))
+        path = write_columns(
+            tmp_path / "t.csv", x, {"site": np.arange(200) // 10}, response_for(family, 0.6 * x[:, 0], generator)
+        )
         failures += failed_checks(result("sample", path, family_flags(family), "--draws 1000"))
     assert len(failures) <= 2, failures
 
@@ -51,11 +56,16 @@ def test_elpd_matches_arviz_and_refits(tmp_path):
     assert score(found, "elpd")["value"] == pytest.approx(getattr(theirs, "elpd_loo", None) or theirs.elpd, abs=0.7)
     assert score(found, "elpd")["se"] == pytest.approx(theirs.se, rel=0.02)
     assert float(stored_fit.posterior_predictive.y.std()) == pytest.approx(77, abs=2)
-    assert score(result("sample", DIABETES, "--validate 10"), "elpd")["value"] == pytest.approx(score(found, "elpd")["value"], abs=theirs.se / 2)
+    assert score(result("sample", DIABETES, "--validate 10"), "elpd")["value"] == pytest.approx(
+        score(found, "elpd")["value"], abs=theirs.se / 2
+    )
 
 
 def test_results_are_ranked_with_paired_errors(tmp_path):
-    fits = [result("sample", DIABETES, flags, "-o", tmp_path / name) for name, flags in (("a.h5", "--predictors age,bmi"), ("b.h5", ""))]
+    fits = [
+        result("sample", DIABETES, flags, "-o", tmp_path / name)
+        for name, flags in (("a.h5", "--predictors age,bmi"), ("b.h5", ""))
+    ]
     best, other = result("summary", tmp_path / "a.h5", tmp_path / "b.h5")["ranking"]
     assert best["file"].endswith("b.h5") and best["difference"] == 0
     assert other["difference"] == pytest.approx(score(fits[0], "elpd")["value"] - score(fits[1], "elpd")["value"])
@@ -102,8 +112,12 @@ def test_flat_priors_match_maximum_likelihood(tmp_path, family, package, call):
     if family == "cox":
         columns["start"] = columns["time"] * generator.uniform(size=3000) * (x[:, 1] > 0)
     path = write_columns(tmp_path / "t.csv", x, columns)
-    code = f'd <- read.csv("{path}"); m <- {call}; k <- grep("x", names(coef(m))); cat(coef(m)[k], sqrt(diag(vcov(m)))[k])'
+    code = (
+        f'd <- read.csv("{path}"); m <- {call}; k <- grep("x", names(coef(m))); cat(coef(m)[k], sqrt(diag(vcov(m)))[k])'
+    )
     estimates, errors = np.array(rscript("-e", code, needs=[package]).split(), float).reshape(2, -1)
-    found = result("sample", path, family_flags(family), "--prior-rate 0.001 --strict", "--entry start" * (family == "cox"))
+    found = result(
+        "sample", path, family_flags(family), "--prior-rate 0.001 --strict", "--entry start" * (family == "cox")
+    )
     assert (np.abs(column(found, "median") - estimates) < 0.2 * errors).all()
     np.testing.assert_allclose(column(found, "sd"), errors, rtol=0.08)

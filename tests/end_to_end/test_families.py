@@ -226,7 +226,11 @@ def test_every_penalty_and_command_takes_every_family(tmp_path, family):
         found = result(command, path, FLAGS[family], flags, "--coefficients scaled --strict -o", out)
         predicted = result("predict", out, path)
         scores = predicted["diagnostics"]
-        score, least = {"cox": ("concordance", 0.6), "binomial": ("accuracy", 0.5), "multinomial": ("accuracy", 0.5)}.get(family, ("r_squared", 0))
+        score, least = {
+            "cox": ("concordance", 0.6),
+            "binomial": ("accuracy", 0.5),
+            "multinomial": ("accuracy", 0.5),
+        }.get(family, ("r_squared", 0))
         assert scores[score] > least
         if command == "sample" and score == "r_squared":
             assert scores["coverage"] > 0.85

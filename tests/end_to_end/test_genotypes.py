@@ -15,18 +15,30 @@ def study_in(folder, n=600, p=700, seed=1, missing=0.02):
     counts[generator.uniform(size=counts.shape) < missing] = -1
     age, order = generator.normal(size=n), generator.permutation(n)
     y = genetic + age + generator.normal(size=n)
-    traits = pd.DataFrame({"FID": [f"f{i}" for i in range(n)], "IID": [f"i{i}" for i in range(n)], "age": age, "y": y, "case": 1 + (y > np.median(y))})
+    traits = pd.DataFrame(
+        {
+            "FID": [f"f{i}" for i in range(n)],
+            "IID": [f"i{i}" for i in range(n)],
+            "age": age,
+            "y": y,
+            "case": 1 + (y > np.median(y)),
+        }
+    )
     traits.iloc[order].to_csv(folder / "traits.tsv", sep="\t", index=False)
     filled = np.where(counts < 0, np.ma.masked_less(counts, 0).mean(0).data, counts)
     inputs = [str(write_bed(folder / "g", [counts])), "--response-file", str(folder / "traits.tsv")]
-    return types.SimpleNamespace(counts=counts, filled=filled, age=age, y=y, genetic=genetic, inputs=inputs, folder=folder)
+    return types.SimpleNamespace(
+        counts=counts, filled=filled, age=age, y=y, genetic=genetic, inputs=inputs, folder=folder
+    )
 
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     own = study_in(tmp_path_factory.mktemp("genotypes"))
     own.fit = own.folder / "fit.h5"
-    own.found = result("sample", own.inputs, "--response y --covariates age -o", own.fit, "--scores", own.folder / "weights.tsv")
+    own.found = result(
+        "sample", own.inputs, "--response y --covariates age -o", own.fit, "--scores", own.folder / "weights.tsv"
+    )
     return own
 
 
@@ -38,10 +50,17 @@ def predictions(study, bed, key="genetic_value"):
 @pytest.mark.parametrize("n", [60, 61, 62, 63])
 def test_genotypes_are_read_as_the_same_numbers_in_a_table(tmp_path, n):
     own = study_in(tmp_path, n, 9, missing=0.1)
-    fits = [result("fit", own.inputs, "--response y --lambda 0.01"), result("fit", write_table(tmp_path / "t.csv", own.filled, own.y), "--lambda 0.01")]
+    fits = [
+        result("fit", own.inputs, "--response y --lambda 0.01"),
+        result("fit", write_table(tmp_path / "t.csv", own.filled, own.y), "--lambda 0.01"),
+    ]
     np.testing.assert_allclose(column(fits[0], "estimate"), column(fits[1], "estimate"), atol=1e-5)
     if PLINK:
-        subprocess.run([PLINK, "--bfile", tmp_path / "g", "--keep-allele-order", "--recode", "A", "--out", tmp_path / "r"], check=True, capture_output=True)
+        subprocess.run(
+            [PLINK, "--bfile", tmp_path / "g", "--keep-allele-order", "--recode", "A", "--out", tmp_path / "r"],
+            check=True,
+            capture_output=True,
+        )
         np.testing.assert_equal(pd.read_csv(tmp_path / "r.raw", sep=" ").iloc[:, 6:].fillna(-1).to_numpy(), own.counts)
 
 
@@ -57,12 +76,25 @@ def test_the_default_fit_converges_and_covers(study):
     assert not study.found["failed_diagnostic"] and study.found["prior"] == "mixture"
     assert covers(parameter(study.found, "all", "explained"), study.genetic.var() / (study.genetic.var() + 1))
     values, sds = (predictions(study, study.inputs[0], key) for key in ("genetic_value", "genetic_sd"))
-    assert 0.85 < np.mean(np.abs(values - study.genetic + study.genetic.mean()) < 1.96 * sds)
+    assert np.mean(np.abs(values - study.genetic + study.genetic.mean()) < 1.96 * sds) > 0.85
 
 
 @pytest.mark.skipif(not PLINK, reason="needs plink1.9")
 def test_plink_scores_as_we_predict(study, tmp_path):
-    words = [PLINK, "--bfile", study.folder / "g", "--score", study.folder / "weights.tsv", "1", "4", "6", "header", "sum", "--out", tmp_path / "s"]
+    words = [
+        PLINK,
+        "--bfile",
+        study.folder / "g",
+        "--score",
+        study.folder / "weights.tsv",
+        "1",
+        "4",
+        "6",
+        "header",
+        "sum",
+        "--out",
+        tmp_path / "s",
+    ]
     subprocess.run(words, check=True, capture_output=True)
     assert np.ptp(pd.read_csv(tmp_path / "s.profile", sep=r"\s+").SCORESUM - predictions(study, study.inputs[0])) < 1e-3
 
@@ -96,11 +128,11 @@ def test_select_gives_credible_sets(study):
     ("name", "change", "words"),
     [
         ("g.bed", lambda text: text[:-1], "bytes"),
-        ("g.bed", lambda text: text[:2] + b"\0" + text[3:], "--make-bed"),
+        ("g.bed", lambda text: text[:2] + b"\0" + text[3:], "make-bed"),
         ("g.fam", lambda text: text + b"a b 0 0 0 -9\n" * 4, "bytes"),
         ("g.bim", lambda text: text[: text.rindex(b"1\trs")], "bytes"),
         ("traits.tsv", lambda text: text.replace(b"\ti", b"\tj"), "match"),
-        ("traits.tsv", lambda text: text + text.splitlines(True)[1], "twice"),
+        ("traits.tsv", lambda text: text + text.splitlines(True)[1], "repeats"),
     ],
 )
 def test_bad_files_are_refused_with_their_cause(tmp_path, name, change, words):

@@ -17,7 +17,12 @@ def test_variances_match_quadrature(tmp_path, groupings):
     generator = np.random.default_rng(1)
     levels = {"a": np.arange(48) % 8, "b": np.arange(48) // 8}
     x = generator.normal(size=48)
-    y = x + generator.normal(size=8)[levels["a"]] + 0.5 * generator.normal(size=6)[levels["b"]] + generator.normal(size=48)
+    y = (
+        x
+        + generator.normal(size=8)[levels["a"]]
+        + 0.5 * generator.normal(size=6)[levels["b"]]
+        + generator.normal(size=48)
+    )
     path = write_columns(tmp_path / "t.csv", {"x": x}, {g: levels[g] for g in groupings}, {"y": y})
     found = result("sample", path, "--response y --unpenalized x --draws 40000 --random", ",".join(groupings))
     flat, same = np.column_stack([np.ones(48), x]), [np.equal.outer(levels[g], levels[g]) for g in groupings]
@@ -33,9 +38,15 @@ def test_variances_match_quadrature(tmp_path, groupings):
     sigma = np.sqrt(squares / 2) * np.exp(math.lgamma(22.5) - math.lgamma(23))
     for k, name in enumerate(groupings):
         mean = weights @ (sigma * np.exp(grid[:, k]))
-        assert_moments(parameter(found, name, "group_sd"), mean, np.sqrt(weights @ (variance * np.exp(2 * grid[:, k])) - mean**2))
+        assert_moments(
+            parameter(found, name, "group_sd"), mean, np.sqrt(weights @ (variance * np.exp(2 * grid[:, k])) - mean**2)
+        )
     mean = weights @ centres[:, 1]
-    assert_moments(parameter(found, "x"), mean, np.sqrt(weights @ (variance * np.linalg.inv(information)[:, 1, 1] + centres[:, 1] ** 2) - mean**2))
+    assert_moments(
+        parameter(found, "x"),
+        mean,
+        np.sqrt(weights @ (variance * np.linalg.inv(information)[:, 1, 1] + centres[:, 1] ** 2) - mean**2),
+    )
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
@@ -43,15 +54,23 @@ def test_other_families_match_quadrature(tmp_path, family):
     generator = np.random.default_rng(2)
     level, x = np.arange(90) % 10, generator.normal(size=90)
     y = response_for(family, 0.6 * x + 0.8 * generator.normal(size=10)[level], generator)["y"]
-    found = result("sample", write_columns(tmp_path / "t.csv", {"x": x, "g": level, "y": y}), family_flags(family), "--unpenalized x --random g --draws 40000")
+    found = result(
+        "sample",
+        write_columns(tmp_path / "t.csv", {"x": x, "g": level, "y": y}),
+        family_flags(family),
+        "--unpenalized x --random g --draws 40000",
+    )
     effects = np.linspace(-9, 9, 181)
-    intercepts, slopes, sds = np.linspace(-4, 4, 81), np.linspace(-0.8, 2.4, 65), np.linspace(0.1, 4, 79)
+    intercepts, slopes, sds = np.linspace(-4, 4, 81), np.linspace(-0.8, 2.4, 65), np.arange(0.025, 4, 0.05)
     eta = slopes[:, None, None] * x + effects[:, None]
     terms = y * eta - (np.exp(eta) if family == "poisson" else np.logaddexp(0, eta))
     by_group = terms @ np.equal.outer(level, range(10))
-    normal = np.exp(-((effects - intercepts[:, None, None]) ** 2) / (2 * sds[:, None] ** 2)) / sds[:, None]
+    normal = np.exp(-((effects - intercepts[:, None, None]) ** 2) / (2 * sds[:, None] ** 2))
+    normal /= normal.sum(-1, keepdims=True)
     logs = np.log(np.einsum("ase,beg->absg", normal, np.exp(by_group - by_group.max((0, 1)))) + 1e-300).sum(-1)
-    _, means, spreads = grid_moments(lambda a, b, s: logs + half_student(np.log(s)) - np.log(s), intercepts, slopes, sds)
+    _, means, spreads = grid_moments(
+        lambda a, b, s: logs + half_student(np.log(s)) - np.log(s), intercepts, slopes, sds
+    )
     for k, row in ((1, parameter(found, "x")), (2, parameter(found, "g", "group_sd"))):
         assert abs(row["mean"] - means[k]) < 0.05 * spreads[k] and row["sd"] == pytest.approx(spreads[k], rel=0.05)
 
@@ -60,7 +79,11 @@ def test_sleepstudy_agrees_with_lme4():
     found = result("sample", SLEEP, SLOPES, "--unpenalized Days --strict")
     assert parameter(found, "Days")["mean"] == pytest.approx(10.467, abs=0.12)
     assert 1.546 < parameter(found, "Days")["sd"] < 1.2 * 1.546
-    for name, kind, value in (("Subject", "group_sd", 24.74), ("Days|Subject", "group_sd", 5.92), ("(intercept),Days|Subject", "group_correlation", 0.066)):
+    for name, kind, value in (
+        ("Subject", "group_sd", 24.74),
+        ("Days|Subject", "group_sd", 5.92),
+        ("(intercept),Days|Subject", "group_correlation", 0.066),
+    ):
         row = parameter(found, name, kind)
         assert abs(row["median"] - value) < 0.5 * row["sd"]
     slope = next(row for row in found["random_effects"] if (row["level"], row["term"]) == ("308", "Days"))
@@ -84,7 +107,9 @@ def test_tiny_and_huge_variances_mix(tmp_path, sd):
     generator = np.random.default_rng(3)
     level, x = np.arange(300) % 30, generator.normal(size=300)
     y = x + sd * generator.normal(size=30)[level] + generator.normal(size=300)
-    found = result("sample", write_columns(tmp_path / "t.csv", {"x": x, "g": level, "y": y}), "--random g --thin 1 --strict")
+    found = result(
+        "sample", write_columns(tmp_path / "t.csv", {"x": x, "g": level, "y": y}), "--random g --thin 1 --strict"
+    )
     row = parameter(found, "g", "group_sd")
     assert row["ess_bulk"] > 1000 and (row["upper"] < 0.4 if sd == 0 else covers(row, sd))
 
@@ -95,7 +120,9 @@ def test_new_groups_get_wider_intervals(tmp_path):
     known, unknown = result("predict", tmp_path / "fit.h5", new)["predictions"]
     typical = result("predict", tmp_path / "fit.h5", new, "--random-effects none")["predictions"]
     assert (known["new_group"], unknown["new_group"]) == (False, True)
-    assert known["mean"] == pytest.approx(430.6, abs=6) and typical[0]["mean"] == typical[1]["mean"] == pytest.approx(344, abs=5)
+    assert known["mean"] == pytest.approx(430.6, abs=6) and typical[0]["mean"] == typical[1]["mean"] == pytest.approx(
+        344, abs=5
+    )
     assert unknown["upper"] - unknown["lower"] > 3 * (known["upper"] - known["lower"])
 
 
@@ -115,11 +142,25 @@ def test_a_formula_makes_the_columns_that_it_says(tmp_path):
     a, dose, arm = generator.normal(size=99), generator.uniform(1, 9, 99), np.array(list("pqr"))[np.arange(99) % 3]
     y = {"y": a * (arm == "q") + np.log(dose) + generator.normal(size=99)}
     raw = write_columns(tmp_path / "raw.csv", {"a": a, "the dose": dose, "arm": arm, "other": dose**2}, y)
-    made = write_columns(tmp_path / "made.csv", {"a": a, "arm": arm, "l": np.log(dose), "q": a * (arm == "q"), "r": a * (arm == "r")}, y)
-    fits = [result("fit", raw, "--lambda 0.01", ["--formula", "y ~ a * arm + log(`the dose`)"], "-o", tmp_path / "raw.h5"), result("fit", made, "--lambda 0.01 -o", tmp_path / "made.h5")]
-    assert [row["name"] for row in fits[0]["parameters"]][1:7] == ["a", "arm=q", "arm=r", "log(the dose)", "a:arm=q", "a:arm=r"]
+    made = write_columns(
+        tmp_path / "made.csv", {"a": a, "arm": arm, "l": np.log(dose), "q": a * (arm == "q"), "r": a * (arm == "r")}, y
+    )
+    fits = [
+        result("fit", raw, "--lambda 0.01", ["--formula", "y ~ a * arm + log(`the dose`)"], "-o", tmp_path / "raw.h5"),
+        result("fit", made, "--lambda 0.01 -o", tmp_path / "made.h5"),
+    ]
+    assert [row["name"] for row in fits[0]["parameters"]][1:7] == [
+        "a",
+        "arm=q",
+        "arm=r",
+        "log(the dose)",
+        "a:arm=q",
+        "a:arm=r",
+    ]
     np.testing.assert_allclose(column(fits[0], "estimate"), column(fits[1], "estimate"), atol=1e-6)
-    means = [[row["mean"] for row in result("predict", path.with_suffix(".h5"), path)["predictions"]] for path in (raw, made)]
+    means = [
+        [row["mean"] for row in result("predict", path.with_suffix(".h5"), path)["predictions"]] for path in (raw, made)
+    ]
     np.testing.assert_allclose(*means, atol=1e-6)
 
 
@@ -132,19 +173,29 @@ def test_a_formula_makes_the_columns_that_it_says(tmp_path):
         (["--formula", "y ~ x + (1 | g"], "^"),
         (["--formula", "y ~ poly(x, 2)"], "poly"),
         (["--formula", "y ~ z"], '"z"'),
-        (["--random", "g", "--method", "admm"], "admm"),
+        (["--random", "g", "--method", "admm"], "--method auto"),
     ],
 )
 def test_bad_terms_are_refused_with_their_cause(tmp_path, flags, words):
     x = np.random.default_rng(6).normal(size=(2, 60))
-    path = write_columns(tmp_path / "t.csv", {"x": x[0], "one": 1, "row": range(60), "few": np.arange(60) % 3, "g": np.arange(60) % 6, "y": x[1]})
+    path = write_columns(
+        tmp_path / "t.csv",
+        {"x": x[0], "one": 1, "row": range(60), "few": np.arange(60) % 3, "g": np.arange(60) % 6, "y": x[1]},
+    )
     assert words in run("sample", path, flags, status=2).stderr
     assert "--fold-by" in refusal("fit", path, "--random g")
 
 
 def test_groups_give_the_same_bits_on_any_layout(tmp_path):
     for ranks in (1, 3):
-        run("sample", SLEEP, SLOPES, f"--family student --draws 800 --threads {1 + ranks % 3} -o", tmp_path / f"{ranks}.h5", ranks=ranks)
+        run(
+            "sample",
+            SLEEP,
+            SLOPES,
+            f"--family student --draws 800 --threads {1 + ranks % 3} -o",
+            tmp_path / f"{ranks}.h5",
+            ranks=ranks,
+        )
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
 
 

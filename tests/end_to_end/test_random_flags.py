@@ -9,8 +9,23 @@ from support import *
 ROUNDS = int(os.environ.get("LARIAT_ROUNDS", 20))
 FAMILIES = {
     "y": ["", "", "", "--family student", "--offset o"],
-    "ill": ["", "", "--offset o", "--link probit", "--family cox --time t", "--family cox --time tries --entry w", "--family cox --time t --strata g --ties breslow"],
-    "count": ["--family poisson", "--family poisson --exposure size", "--family negative-binomial", "--trials tries", "--family zero-inflated", "--family ordinal"],
+    "ill": [
+        "",
+        "",
+        "--offset o",
+        "--link probit",
+        "--family cox --time t",
+        "--family cox --time tries --entry w",
+        "--family cox --time t --strata g --ties breslow",
+    ],
+    "count": [
+        "--family poisson",
+        "--family poisson --exposure size",
+        "--family negative-binomial",
+        "--trials tries",
+        "--family zero-inflated",
+        "--family ordinal",
+    ],
     "size": ["--family gamma"],
     "kind": [""],
 }
@@ -22,14 +37,25 @@ PRIORS = ["--prior-rate 2", "--prior-rate sample", "--prior-rate em", "--sigma 1
 CHOICES = {
     "sample --draws 40": [PRIORS, ["--method flow", "--method hmc", "--method gibbs"], ["--chains 1", "--thin 2"]],
     "sample --draws 40 --warmup 20": [
-        ["--prior horseshoe", "--prior bridge", "--prior spike-slab", "--prior mixture", "--prior horseshoe --slab-scale 2", *PRIORS],
+        [
+            "--prior horseshoe",
+            "--prior bridge",
+            "--prior spike-slab",
+            "--prior mixture",
+            "--prior horseshoe --slab-scale 2",
+            *PRIORS,
+        ],
         ["--sampler hans", "--sampler three-block", "--method gibbs"],
         ["--random t", "--smooth o", "--treatment x0", "--validate 2", "--posterior-predictive", "--random t,w"],
     ],
     "sample --draws 40 --method admm --training 256 --max-iterations 3 --prior-rate 2": [["--correct none"]],
     "sample --draws 8 --folds 3 --method wbb": [PENALTIES],
     "sample --draws 8 --folds 3 --method bootstrap": [PENALTIES],
-    "select --draws 40": [["--slab-variance 1"], ["--inclusion-prior 0.2"], ["--prior mixture", "--random t", "--treatment x0"]],
+    "select --draws 40": [
+        ["--slab-variance 1"],
+        ["--inclusion-prior 0.2"],
+        ["--prior mixture", "--random t", "--treatment x0"],
+    ],
     "fit --folds 3": [PENALTIES, ["--measure mae", "--measure auc"]],
     "path --grid-size 3 --folds 3": [PENALTIES],
     "refit --repeats 3 --folds 3": [],

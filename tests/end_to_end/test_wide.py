@@ -17,10 +17,14 @@ def test_the_mixture_matches_enumeration(tmp_path, rows):
     variances = 0.3 / 12 + 1.5 * models
     covariances = np.eye(rows) + (z * variances[:, None]) @ z.T
     solved = np.linalg.solve(covariances, np.tile(centred[:, None], (len(models), 1, 1)))[..., 0]
-    logs = models.sum(1) * np.log(0.25) - np.linalg.slogdet(covariances)[1] / 2 - (rows - 1) * np.log(solved @ centred) / 2
+    logs = (
+        models.sum(1) * np.log(0.25) - np.linalg.slogdet(covariances)[1] / 2 - (rows - 1) * np.log(solved @ centred) / 2
+    )
     weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
     np.testing.assert_allclose(column(found, "inclusion"), weights @ models, atol=0.015)
-    assert (np.abs(column(found, "mean") - weights @ (variances * (solved @ z)) / x.std(0)) < 4.5 * column(found, "mcse")).all()
+    assert (
+        np.abs(column(found, "mean") - weights @ (variances * (solved @ z)) / x.std(0)) < 4.5 * column(found, "mcse")
+    ).all()
 
 
 def sparse_problem(path, family="gaussian", rows=150, width=400):
@@ -31,10 +35,15 @@ def sparse_problem(path, family="gaussian", rows=150, width=400):
 
 def test_the_two_routes_agree(tmp_path):
     path = sparse_problem(tmp_path / "t.csv", rows=60, width=300)
-    fits = [result("sample", path, "--prior mixture --draws 8000 --thin 2 --sampler", kind) for kind in ("two-block", "three-block")]
+    fits = [
+        result("sample", path, "--prior mixture --draws 8000 --thin 2 --sampler", kind)
+        for kind in ("two-block", "three-block")
+    ]
     assert ["through the rows" in found["updates"] for found in fits] == [True, False]
     for name, kind in (("all", "explained"), ("sigma", "sigma"), ("x1", "coefficient")):
-        a, b = (next(row for row in found["parameters"] if row["kind"] == kind and name in row["name"]) for found in fits)
+        a, b = (
+            next(row for row in found["parameters"] if row["kind"] == kind and name in row["name"]) for found in fits
+        )
         assert abs(a["mean"] - b["mean"]) < 4.5 * np.hypot(a["mcse"], b["mcse"]) < 0.5 * a["sd"]
 
 
@@ -50,8 +59,12 @@ def test_a_treatment_is_freed_of_its_confounders(tmp_path, family):
     generator = np.random.default_rng(3)
     x = generator.normal(size=(300, 40))
     dose = 0.6 * x[:, :10].sum(1) + generator.normal(size=300)
-    path = write_columns(tmp_path / "t.csv", {"dose": dose}, x, response_for(family, 0.15 * x[:, :10].sum(1), generator))
-    assert "confounding" in failed_checks(result("sample", path, family_flags(family), "--unpenalized dose --draws 400"))
+    path = write_columns(
+        tmp_path / "t.csv", {"dose": dose}, x, response_for(family, 0.15 * x[:, :10].sum(1), generator)
+    )
+    assert "confounding" in failed_checks(
+        result("sample", path, family_flags(family), "--unpenalized dose --draws 400")
+    )
     found = result("sample", path, family_flags(family), "--treatment dose --draws 1000")
     assert found["prior"] == "mixture" and abs(parameter(found, "dose")["mean"]) < 2.6 * parameter(found, "dose")["sd"]
 

@@ -15,7 +15,18 @@ from ._errors import InputError, LariatWarning, RunError
 from ._tables import add_column, aligned, as_text, frame_of, index_of_rows
 
 # These name a column, and may instead give its values.
-COLUMN_KEYWORDS = ("response", "weights", "offset", "exposure", "trials", "time", "entry", "strata", "fold_by", "position")
+COLUMN_KEYWORDS = (
+    "response",
+    "weights",
+    "offset",
+    "exposure",
+    "trials",
+    "time",
+    "entry",
+    "strata",
+    "fold_by",
+    "position",
+)
 
 atexit.register(_core.settle)
 

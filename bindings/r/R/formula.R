@@ -131,7 +131,8 @@ from_formula <- function(formula, data, arguments, expressions) {
   if (length(formula) != 3) input_error("the formula needs a response, as in y ~ x.")
   if (!is.null(arguments$response)) input_error("the formula names the response, so response cannot be given too.")
   groups <- split_formula(without_packages(formula), arguments)
-  written <- `environment<-`(formula, emptyenv())
+  written <- formula
+  environment(written) <- emptyenv()
   formula <- groups$formula
   named <- setdiff(unlist(Filter(is_path, arguments[intersect(names(arguments), column_arguments)])), all.vars(formula))
   candidates <- if (is.list(data)) data[setdiff(names(data), c(named, groups$groupings))] else data

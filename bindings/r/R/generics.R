@@ -42,7 +42,9 @@ nobs.lariat <- function(object, ...) object$rows
 
 formula.lariat <- function(x, ...) {
   if (is.null(attr(x, "recipe")$formula)) input_error("this fit was not given a formula.")
-  `environment<-`(attr(x, "recipe")$formula, environment(attr(x, "recipe")$terms))
+  formula <- attr(x, "recipe")$formula
+  environment(formula) <- environment(attr(x, "recipe")$terms)
+  formula
 }
 
 update.lariat <- function(object, formula., ..., evaluate = TRUE) {

@@ -69,7 +69,7 @@ same(coef(lariat_fit(long, penalty = "ols")), coef(lm(mpg ~ I(hp - 100), cars)))
 same(coef(lariat_fit(mpg ~ I(hp^2), long, penalty = "ols")), coef(lm(mpg ~ I((hp - 100)^2), cars)))
 
 gctorture(TRUE)
-tortured <- .Call(lariat:::C_run, "fit", c("lambda"), "0.1", list(lariat:::table_of(cars[1:2])), FALSE)
+tortured <- .Call(lariat:::C_run, "fit", c("lambda"), "0.1", list(lariat:::table_of(cars[1:2])), FALSE, "")
 gctorture(FALSE)
 stopifnot(tortured[1] == "result")
 

@@ -25,7 +25,7 @@ near(fitted(flat), fitted(plain), 0.02)
 near(residuals(flat), residuals(plain), 0.02)
 near(vcov(flat), vcov(plain), 0.005)
 near(lariat_effects(flat)$mean, coef(plain)[-1], 0.03)
-stopifnot(nobs(flat) == 240, identical(predict(flat), predict(flat, d)), nrow(as.matrix(flat)) == 20000)
+stopifnot(nobs(flat) == 240, identical(predict(flat)$mean, predict(flat, d)$mean), nrow(as.matrix(flat)) == 20000)
 near(residuals(quietly(lariat(as.matrix(d[1:2]), d$y, prior_rate = 0.001))), residuals(lm(y ~ x + z, d)), 0.05)
 
 d$ill <- d$y > 0

@@ -13,6 +13,8 @@ constexpr Index kMostColumnsInLanes = 100;
 constexpr double kMostSearchedCells = 1.5e6;
 // The flow fits its Gaussian with several gradients for each coefficient, and with few rows that Gaussian is poor.
 constexpr Index kMostFittedCoefficients = 250, kFewCoefficients = 40, kLeastRowsPerCoefficient = 2;
+// With this many rows to each, the likelihood is so nearly Gaussian that the flow wins at any size.
+constexpr Index kAmpleRowsPerCoefficient = 15;
 
 std::string special_of(const Encoding& encoding) {
   if (!encoding.groups.empty()) return "a random or smooth term";
@@ -27,7 +29,8 @@ Plan plan_for_laplace(const ModelShape& shape, const SampleSettings& settings) {
   if (settings.method == Method::gibbs && !shape.has_sites) return {Route::chain};
   const Index count = shape.columns * shape.outputs;
   const bool is_large =
-      count > kMostFittedCoefficients || (count > kFewCoefficients && kLeastRowsPerCoefficient * count > shape.rows);
+      count > kFewCoefficients &&
+      shape.rows < count * (count > kMostFittedCoefficients ? kAmpleRowsPerCoefficient : kLeastRowsPerCoefficient);
   const bool is_free = settings.method == Method::automatic && settings.save_map.empty() &&
                        !settings.prior.insists_on_em && settings.draws.correction == Correction::automatic &&
                        !shape.is_sharded && !shape.predates_plans;

@@ -88,7 +88,10 @@ def merged_cells():
     """A cell merged down over several rows belongs to each."""
     level = np.repeat([0, 1], 200)
     book(
-        [["g", "x", "y"], *(["ab"[k], float(a), float(a + 5 * k + e)] for k, a, e in zip(level, x, noise, strict=False))],
+        [
+            ["g", "x", "y"],
+            *(["ab"[k], float(a), float(a + 5 * k + e)] for k, a, e in zip(level, x, noise, strict=False)),
+        ],
         merged=["A2:A201", "A202:A401"],
     )
     return near(call("sample t.xlsx"), "g=b", 5, 0.1)
