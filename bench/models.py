@@ -59,9 +59,8 @@ def predicted(fit: Path, *words: object, key: str = "mean") -> Values:
 
 def sparse_effects(columns: int, count: int, generator: np.random.Generator) -> Values:
     """Their squares add up to 1."""
-    return (
-        generator.permutation(np.arange(columns) < count) * generator.choice([-1, 1], columns) / np.sqrt(max(count, 1))
-    )
+    signs = generator.permutation(np.arange(columns) < count) * generator.choice([-1, 1], columns)
+    return np.asarray(signs / np.sqrt(max(count, 1)))
 
 
 def families(folder: Path, _: int) -> Iterator[str]:
@@ -76,7 +75,8 @@ def families(folder: Path, _: int) -> Iterator[str]:
         eta = x @ sparse_effects(columns, 5, generator) + len(factor) * 0.5 * generator.normal(size=500)[level]
         for family in ["binomial", *others]:
             path = write_columns(folder / "t.csv", x, factor, response_for(family, eta, generator))
-            yield f"{rows} by {columns + 500 * len(factor)}, {family}: {verdict(timed('sample', path, family_flags(family)))}"
+            run = timed("sample", path, family_flags(family))
+            yield f"{rows} by {columns + 500 * len(factor)}, {family}: {verdict(run)}"
     x = correlated(500, 1000, generator)
     path = write_columns(
         folder / "t.csv", x, response_for("gaussian", 2 * x @ sparse_effects(1000, 10, generator), generator)
@@ -90,7 +90,8 @@ def groups(folder: Path, _: int) -> Iterator[str]:
         peer("export", name, path := folder / "t.csv")
         run = timed("sample", path, "--family", family, "--formula", formula.replace("YEAR", "factor(YEAR)"))
         ess = min(*run.column("ess_bulk"), *run.column("ess_bulk", "group_sd"))
-        line = f"{name}: {verdict(run)}, ESS {ess:.0f}, {run.peak_megabytes:.0f} MB; lme4 {peer('mixed', name, formula, family)[0]:.2f} s"
+        line = f"{name}: {verdict(run)}, ESS {ess:.0f}, {run.peak_megabytes:.0f} MB"
+        line += f"; lme4 {peer('mixed', name, formula, family)[0]:.2f} s"
         if name != "InstEval":
             seconds, theirs = peer("stan", name, formula, family)
             line += f"; {ess / run.wall / (theirs / seconds):.0f} times rstanarm"
@@ -146,7 +147,8 @@ def wide_error(folder: Path, repeats: int) -> Iterator[str]:
                 lariat("sample", train, "--draws 1000 --thin 1 --prior", prior, "-o", folder / "fit.h5")
                 means.append(predicted(folder / "fit.h5", test))
             errors += [1 + np.mean((own - eta[rows:]) ** 2) for own in means]
-        yield f"{rows} by {columns}, {large} large: ridge, spike-and-slab and mixture {(errors[1:] / errors[0]).round(2)}"
+        ratios = (errors[1:] / errors[0]).round(2)
+        yield f"{rows} by {columns}, {large} large: ridge, spike-and-slab and mixture {ratios}"
 
 
 def real_error(folder: Path, _: int) -> Iterator[str]:
@@ -177,7 +179,8 @@ def wide_speed(folder: Path, _: int) -> Iterator[str]:
         eta = (1 if family == "poisson" else 2) * x @ sparse_effects(columns, 10, generator)
         path = write_columns(folder / "t.csv", x, response_for(family, eta, generator))
         runs = [verdict(timed(command, path, family_flags(family))) for command in ("sample --prior mixture", "select")]
-        yield f"{rows} by {columns}, {family}: mixture {runs[0]}, select {runs[1]}, cv.glmnet {peer('cross_validated', path, family, 1)[0]:.2f} s"
+        seconds = peer("cross_validated", path, family, 1)[0]
+        yield f"{rows} by {columns}, {family}: mixture {runs[0]}, select {runs[1]}, cv.glmnet {seconds:.2f} s"
 
 
 def treatments(folder: Path, repeats: int) -> Iterator[str]:
@@ -242,7 +245,7 @@ def biobank(folder: Path, _: int) -> Iterator[str]:
     for ranks in (1, 2):
         run = timed("sample", bed, "--response-file", path, "--draws 8 --thin 1 --warmup 30", ranks=ranks)
         seconds = run.seconds / run.result["diagnostics"]["iterations"]
-        yield f"{ranks} ranks: {run.wall:.0f} s, {seconds:.2f} s an iteration of four chains, {run.peak_megabytes:.0f} MB a rank"
+        yield f"{ranks} ranks: {run.wall:.0f} s, {seconds:.2f} s an iteration, {run.peak_megabytes:.0f} MB a rank"
 
 
 def main() -> None:

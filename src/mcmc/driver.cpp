@@ -8,9 +8,10 @@ namespace {
 
 // Between two chances to stop: a fraction of a second.
 constexpr double kBatchOperations = 2e9, kMostBatchNumbers = 2e6;
-// The limits of going on by itself: so much thinning, and beyond a fourfold run, so many operations in all.
+// The limits of going on by itself: so much thinning, and so many operations in all, which take a minute or two. A
+// larger job may still go on for four times its length, or on a cluster sixteen.
 constexpr Index kMostThinning = 64, kLeastDrawsToJudge = 200;
-constexpr double kMostOperations = 4e12;
+constexpr double kMostOperations = 4e11;
 // Sweeps add to eta in single precision, whose errors would otherwise pile up.
 constexpr Index kRefreshPeriod = 64;
 constexpr int kIterationBits = 40;
@@ -198,8 +199,9 @@ class Driver {
   // Thins the draws so far, to make room for more. A joint draw takes over where it would be cheaper than that.
   bool extend() {
     const double spent = now_.scheme.operations * static_cast<double>(request_.chains * last());
+    const Index always = (is_replicated() ? 16 : 4) / now_.thin;
     const Index most =
-        std::min(kMostThinning / now_.thin, std::max(static_cast<Index>(kMostOperations / spent), 4 / now_.thin));
+        std::min(kMostThinning / now_.thin, std::max(static_cast<Index>(kMostOperations / spent), always));
     if (request_.thin > 0 || most < 2 || request_.chains * request_.length < kLeastDrawsToJudge) return false;
     const double shortfall = context_.team.decide([&] { return request_.shortfall(tables_, inclusion()); });
     if (!(shortfall > 1)) return false;

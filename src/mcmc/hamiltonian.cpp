@@ -12,19 +12,23 @@ constexpr double kMostEnergyError = 1000;
 
 }  // namespace
 
-bool move_hamiltonian(Chain& chain, const Density& density, Vector& position, double& step_size) {
+bool move_hamiltonian(Chain& chain, const Density& density, Vector& position, double& step_size,
+                      const Terms& frequencies) {
   // Now and then a short step climbs a steep wall.
-  const auto steps = static_cast<int>(std::ceil(kTrajectoryLength / step_size));
+  const auto steps = static_cast<int>(std::ceil(kTrajectoryLength / std::max(step_size, kLeastStepSize)));
   const double step = kTrajectoryLength / steps * std::min(1.0, 0.2 + 4 * chain.random.uniform());
   Vector at = position, momentum = chain.random.normals(at.size()), gradient;
   const double start = density(at, gradient), before = start - momentum.squaredNorm() / 2;
+  // In single precision these are far quicker. The cosine follows from the sine, so that volumes are kept exactly.
+  const Terms sines = (step * frequencies).cast<float>().sin().cast<double>().min(1),
+              cosines = (1 - sines.square()).sqrt();
   double end = start;
   for (int k = 0; k < steps && end > start - 1e3 * kMostEnergyError; ++k) {
-    momentum += step / 2 * (gradient + at);
-    const Vector turned = std::cos(step) * at + std::sin(step) * momentum;
-    momentum = std::cos(step) * momentum - std::sin(step) * at;
+    momentum.array() += step / 2 * (gradient.array() + frequencies.square() * at.array());
+    const Vector turned = cosines * at.array() + sines / frequencies * momentum.array();
+    momentum = cosines * momentum.array() - sines * frequencies * at.array();
     end = density(at = turned, gradient);
-    momentum += step / 2 * (gradient + at);
+    momentum.array() += step / 2 * (gradient.array() + frequencies.square() * at.array());
   }
   const double gain = end - momentum.squaredNorm() / 2 - before,
                chance = std::isfinite(gain) ? std::exp(std::min(gain, 0.0)) : 0;

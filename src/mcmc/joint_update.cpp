@@ -118,7 +118,8 @@ class JointUpdate::Step {
       const Density density = [&](const Vector& position, Vector& gradient) {
         return log_density(gaussian_, position, &gradient);
       };
-      move_hamiltonian(chain_, density, position_, chain_.state.step_sizes[update_.block_.slot]);
+      move_hamiltonian(chain_, density, position_, chain_.state.step_sizes[update_.block_.slot],
+                       Terms::Ones(position_.size()));
     }
     update_.store(chain_, given_, coefficients_at(gaussian_, position_));
   }

@@ -60,7 +60,7 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
   return scheme;
 }
 
-Index count_step_sizes(const Model& model) { return model.outputs() * (1 + std::ssize(model.groups)); }
+Index count_step_sizes(const Model& model) { return model.outputs() * (1 + std::ssize(model.groups)) + 1; }
 
 // Moves that use the likelihood itself come before the liabilities are drawn, and those that condition on them after.
 Updates make_updates(const Model& model, const Scheme& scheme) {
@@ -68,18 +68,21 @@ Updates make_updates(const Model& model, const Scheme& scheme) {
   const bool is_one_block = scheme.predictors_jointly && scheme.groupings_jointly && model.outputs() == 1;
   const bool stands_alone =
       is_one_block && !scheme.sweeps && model.likelihood->is_least_squares() && model.prior->scales_with_sigma();
+  const bool follows_gradients = !scheme.predictors_jointly && scheme.sweeps && !model.is_conjugate() &&
+                                 !model.prior->has_spike() && !model.predictors->is_sharded();
   Updates updates;
   updates.push_back(prior_update());
   if (model.penalized() > 0 && model.prior->learns_scale() && !model.prior->has_spike() && !stands_alone &&
       (scheme.sweeps || model.outputs() > 1))
     updates.push_back(rescaling_update(model));
   if (scheme.sweeps && model.prior->redraws_locals()) updates.push_back(swap_update(model));
+  if (follows_gradients) updates.push_back(gradient_update(model));
   if (model.ignores_common_shift()) updates.push_back(common_shift_update());
   if (model.learns_shape && !stands_alone) updates.push_back(shape_update(!scheme.predictors_jointly));
   if (model.is_augmented()) updates.push_back(liability_update());
   if (scheme.through_rows) updates.push_back(small_effects_update(model));
   for (Index k = 0; k < model.outputs(); ++k) {
-    if (scheme.sweeps) updates.push_back(sweep_update(model, k));
+    if (scheme.sweeps) updates.push_back(sweep_update(model, k, follows_gradients));
     const Indices own = k < model.grouped_outputs() ? groupings : Indices();
     const Index blocks = scheme.groupings_jointly ? 1 : std::max<Index>(std::ssize(own), 1);
     for (Index b = 0; b < blocks; ++b) {

@@ -10,13 +10,14 @@ namespace {
 struct Scan {
   Terms locals;
   double large = 0, gain = 0;
-  bool backwards = false;
+  bool backwards = false, is_whole = true;
   Eigen::RowVectorXf products = {};  // With the scores, as they stand now
 };
 
 class SweepUpdate final : public Update {
  public:
-  SweepUpdate(const Model& model, Index output) : model_(model), x_(*model.predictors), output_(output) {}
+  SweepUpdate(const Model& model, Index output, bool beside_gradients)
+      : model_(model), x_(*model.predictors), output_(output), beside_gradients_(beside_gradients) {}
 
   // Each column moves together with its regression on the flat ones, which would otherwise hold it back.
   void prepare(const Tuning& tuning) override {
@@ -35,11 +36,19 @@ class SweepUpdate final : public Update {
     }
   }
 
-  void operator()(ChainBatch chains) const override { sweep(chains, std::nullopt); }
-  void ascend(Chain& chain, double variance) const override { sweep({&chain, 1}, variance); }
+  // Beside gradients, most sweeps move only the large effects of a mixture, or nothing.
+  void operator()(ChainBatch chains) const override {
+    const bool needs_locals = model_.prior->redraws_locals() && !model_.prior->has_inclusion();
+    const bool is_whole = !beside_gradients_ || needs_locals || chains[0].phase == Phase::climbing ||
+                          chains[0].iteration % kWholeSweepPeriod == 0;
+    if (is_whole || model_.prior->has_inclusion()) sweep(chains, std::nullopt, is_whole);
+  }
+  void ascend(Chain& chain, double variance) const override { sweep({&chain, 1}, variance, true); }
 
  private:
-  void sweep(ChainBatch chains, std::optional<double> ridge) const {
+  static constexpr Index kWholeSweepPeriod = 32;
+
+  void sweep(ChainBatch chains, std::optional<double> ridge, bool is_whole) const {
     const Index count = std::ssize(chains), n = model_.rows();
     const bool is_exact = ridge || model_.is_conjugate();
     const Range own = is_exact ? x_.own_rows() : Range{0, n};
@@ -50,7 +59,8 @@ class SweepUpdate final : public Update {
       of_flat.row(c) = model_.flat * scores.row(c).transpose();
       if (!is_exact) likelihoods[c] = chains[c].log_likelihood(chains[c].point.eta);
     }
-    const Index width = is_exact ? x_.block_width() : std::min(chains[0].tuning.sweep_width, x_.block_width());
+    const Index width =
+        is_exact ? x_.block_width() : std::min(is_whole ? chains[0].tuning.sweep_width : 32, x_.block_width());
     std::vector<Scan> scans(count);
     for (Index b = 0; b < blocks_of(x_.width(), width); ++b) {
       const Range columns = Range{0, x_.width()}.block(b, width);
@@ -59,8 +69,12 @@ class SweepUpdate final : public Update {
       for (Index c = 0; c < count; ++c) {
         changes.row(c) -= of_flat.row(c).lazyProduct(on_flat);
         const PriorState& state = chains[c].point.prior;
-        scans[c] = {state.locals.segment(output_ * x_.width() + columns.first, columns.size()), state.large, 0,
-                    !is_exact && chains[c].random.uniform() < 0.5, changes.row(c).cast<float>()};
+        scans[c] = {state.locals.segment(output_ * x_.width() + columns.first, columns.size()),
+                    state.large,
+                    0,
+                    !is_exact && chains[c].random.uniform() < 0.5,
+                    is_whole,
+                    changes.row(c).cast<float>()};
       }
       // The chains keep step, so that each row of the Gram matrix is fetched once.
       for (Index k = 0; k < columns.size(); ++k) {
@@ -100,6 +114,7 @@ class SweepUpdate final : public Update {
     const double length = gram[j], score = scan.products[j];
     const Evidence evidence{precision * unit * (score + length * now), precision * square(unit) * length};
     if (!ridge) model_.prior->redraw_local(chain.point.prior, place, evidence, chain.random);
+    if (!scan.is_whole && scan.locals[j] == 0 && chain.point.prior.locals[place] == 0) return 0;
     const double before = ridge ? *ridge : model_.prior->variance(chain.point.prior, place),
                  after = before / (1 + evidence.information * before);
     const double noise = ridge || after == 0 ? 0 : std::sqrt(after) * chain.random.normal();
@@ -119,8 +134,9 @@ class SweepUpdate final : public Update {
     eta.segment(output_ * model_.rows(), model_.rows()) += move.transpose().array();
     const double moved = chain.log_likelihood(eta);
     const bool is_accepted =
-        chain.random.accepts(moved - likelihood - done.gain) || (chain.phase == Phase::climbing && moved > likelihood);
-    chain.state.sweeps.add(is_accepted ? 1 : 0);
+        chain.random.accepts(moved - likelihood - done.gain) ||
+        (chain.phase == Phase::climbing && moved > likelihood && chain.point.prior.large <= done.large);
+    if (done.is_whole) chain.state.sweeps.add(is_accepted ? 1 : 0);
     if (is_accepted) {
       chain.point.eta = std::move(eta);
       likelihood = moved;
@@ -134,6 +150,7 @@ class SweepUpdate final : public Update {
   const Model& model_;
   const ColumnBlocks& x_;
   Index output_;
+  bool beside_gradients_;
   bool has_sigma_ = model_.has_sigma(), scales_with_sigma_ = model_.prior->scales_with_sigma();
   Terms weights_;
   Matrix on_flat_;
@@ -142,8 +159,8 @@ class SweepUpdate final : public Update {
 
 }  // namespace
 
-std::unique_ptr<Update> sweep_update(const Model& model, Index output) {
-  return std::make_unique<SweepUpdate>(model, output);
+std::unique_ptr<Update> sweep_update(const Model& model, Index output, bool beside_gradients) {
+  return std::make_unique<SweepUpdate>(model, output, beside_gradients);
 }
 
 }  // namespace lariat

@@ -21,7 +21,10 @@ struct JointBlock {
 /// Draws a block at once, with the flat columns and the curves, and moves each of its scales along with it.
 std::unique_ptr<Update> joint_update(const Model& model, const JointBlock& block);
 /// Draws the predictors' coefficients one at a time, a block of columns to each pass over the rows.
-std::unique_ptr<Update> sweep_update(const Model& model, Index output);
+/// `beside_gradients` leaves most of that work to the next update.
+std::unique_ptr<Update> sweep_update(const Model& model, Index output, bool beside_gradients);
+/// Moves all the predictors' coefficients along the likelihood's gradient. It has the last step size.
+std::unique_ptr<Update> gradient_update(const Model& model);
 /// Exchanges a clear effect with that of a correlated column.
 std::unique_ptr<Update> swap_update(const Model& model);
 /// For a mixture prior and few rows: draws the small effects' variance and sigma with those effects integrated out.
