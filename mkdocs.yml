@@ -19,4 +19,5 @@ nav:
   - Guides: [choosing.md, coming-from.md, tables.md, families.md, checks.md, selection.md, large-data.md]
   - Languages: [python.md, python-reference.md, r.md, library.md]
   - Reference: [commands.md, flags.md, result-file.md, performance.md, examples.md, upgrading.md]
-  - Methods: [methods.md, chain.md, papers.md, references.md, architecture.md]
+  - Methods: [methods.md, chain.md, gibbs.md, estimates.md, trends.md, networks.md]
+  - Background: [errata.md, papers.md, references.md, architecture.md]

@@ -1,4 +1,4 @@
-"""Times one ADMM iteration against ranks and dimension, and projects it to 1,024 ranks."""
+"""Times one ADMM iteration against ranks and dimension, with a projection to 1,024 ranks, and a sweep of genotypes."""
 
 import argparse
 import csv
@@ -9,10 +9,12 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 
 matplotlib.use("Agg")
 from matplotlib import pyplot
 from running import lariat, synthetic
+from simulated import write_bed, write_columns
 
 PARTS = ("compute", "communication", "coordinator")
 TILE = 32  # Training points are dealt to ranks in blocks of this many.
@@ -47,6 +49,29 @@ def measure(study: str, device: str, ranks: int, predictors: int, points: int) -
     timing = Timing(study, device, ranks, predictors + 1, points, **costs)
     print(f"{study:10} {device:5} {ranks:4} ranks  d = {predictors + 1:3}  {points:7} points  {timing.seconds():.4f} s")
     return timing
+
+
+def time_genotypes(study: str, ranks: int, rows: int, variants: int) -> dict[str, object]:
+    generator = np.random.default_rng(1)
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        blocks = (generator.integers(3, size=(rows, 512), dtype=np.int8) for _ in range(0, variants, 512))
+        bed = write_bed(Path(folder, "g"), blocks)
+        traits = write_columns(
+            Path(folder, "y.csv"), {"IID": [f"i{i}" for i in range(rows)], "y": generator.normal(size=rows)}
+        )
+        run = lariat(
+            "sample", bed, "--response-file", traits, "--draws 80 --thin 1 --warmup 4 --threads 1", ranks=ranks
+        )
+    seconds = run.result["seconds"]["draw"] / 20
+    print(f"{study:10} genotypes {ranks:4} ranks  {rows:7} rows  {seconds:.4f} s")
+    return {"study": study, "ranks": ranks, "rows": rows, "variants": variants, "seconds": seconds}
+
+
+def write_rows(path: Path, rows: list[dict[str, object]]) -> None:
+    with path.open("w", newline="") as stream:
+        writer = csv.DictWriter(stream, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
 
 
 def project(alone: Timing, ranks: int, latency: float, bandwidth: float) -> Timing:
@@ -115,9 +140,11 @@ def main() -> None:
     parser.add_argument("--ranks", type=numbers, default=[2**k for k in range(cores.bit_length())], help="rank counts")
     parser.add_argument("--dimensions", type=numbers, default=[10, 20, 40, 64, 100], help="predictor counts")
     parser.add_argument("--points", type=int, default=2048, help="training points, and in weak scaling per rank")
+    parser.add_argument("--individuals", type=int, default=4096, help="with genotypes, and in weak scaling per rank")
+    parser.add_argument("--variants", type=int, default=2048, help="of the genotypes")
     parser.add_argument("--latency", type=float, default=2e-6, help="the projection's network latency, in seconds")
     parser.add_argument("--bandwidth", type=float, default=1e10, help="the projection's bandwidth, in bytes a second")
-    parser.add_argument("--out", type=Path, default=Path("results"), help="folder for scaling.csv and scaling.png")
+    parser.add_argument("--out", type=Path, default=Path("results"), help="folder for the tables and the plot")
     options = parser.parse_args()
 
     timings: list[Timing] = []
@@ -131,10 +158,10 @@ def main() -> None:
         print(name_the_limit(alone, timings[-1]))
 
     options.out.mkdir(parents=True, exist_ok=True)
-    with (options.out / "scaling.csv").open("w", newline="") as stream:
-        writer = csv.DictWriter(stream, list(asdict(timings[0])))
-        writer.writeheader()
-        writer.writerows(map(asdict, timings))
+    write_rows(options.out / "scaling.csv", [asdict(timing) for timing in timings])
+    sweeps = [time_genotypes("strong", ranks, options.individuals, options.variants) for ranks in options.ranks]
+    sweeps += [time_genotypes("weak", ranks, options.individuals * ranks, options.variants) for ranks in options.ranks]
+    write_rows(options.out / "genotype_scaling.csv", sweeps)
     plot(timings, options.out / "scaling.png")
 
 

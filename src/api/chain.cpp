@@ -10,10 +10,12 @@
 namespace lariat {
 namespace {
 
-constexpr Index kWideDraws = 1000, kGenotypeDraws = 400, kExtraDraws = 400, kLeastEffectDraws = 200;
+constexpr Index kFewestDraws = 1000, kGenotypeDraws = 400, kExtraDraws = 400, kLeastEffectDraws = 200;
 constexpr Index kChainWarmup = 200, kGenotypeWarmup = 100;
 // Fewer draws are kept than would fill tables of this size.
 constexpr Index kMostDrawnNumbers = 8'000'000, kMostEffectNumbers = 4'000'000;
+// Fewer are drawn where they would take more than seconds. The run still goes on until they are enough.
+constexpr double kAmpleOperations = 2e10;
 // The variances of a genotype fit are followed more closely than its coefficients are kept.
 constexpr Index kGenotypeOversampling = 4;
 
@@ -50,9 +52,9 @@ class ChainRun {
 
   Index default_draws() const {
     if (is_traced_) return kGenotypeDraws;
-    return model_.prior->has_inclusion()
-               ? std::clamp(kMostDrawnNumbers / (model_.penalized() + 1), kWideDraws, kDefaultDraws)
-               : kDefaultDraws;
+    const auto affordable = static_cast<Index>(kAmpleOperations / choose_scheme(model_, true).operations);
+    const Index room = model_.prior->has_inclusion() ? kMostDrawnNumbers / (model_.penalized() + 1) : kDefaultDraws;
+    return std::clamp(std::min(affordable, room), kFewestDraws, kDefaultDraws);
   }
 
   // The tables are the parameters, then the traced variances if there are any, and then any group effects.

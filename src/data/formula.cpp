@@ -10,7 +10,7 @@ namespace {
 using Products = std::vector<Product>;
 
 Product sorted(Product product) {
-  std::ranges::sort(product);
+  std::sort(product.begin(), product.end());
   return product;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <tuple>
 
 #include "base/names.hpp"
 
@@ -14,7 +15,10 @@ struct Variable {
 
   /// As in log(dose).
   std::string name() const;
-  auto operator<=>(const Variable&) const = default;
+  bool operator==(const Variable&) const = default;
+  bool operator<(const Variable& other) const {
+    return std::tie(column, functions) < std::tie(other.column, other.functions);
+  }
 };
 
 /// A variable by itself, or an interaction of several.

@@ -17,7 +17,7 @@ constexpr double kPlinkMissing = -9;
 
 // Calls visit(line number, fields) for each line that is not blank.
 template <class Visit>
-void for_each_record(const std::string& name, std::string_view text, Visit visit) {
+void for_each_record(const std::string& name, std::string_view text, bool may_have_more, Visit visit) {
   take_prefix(text, "\xEF\xBB\xBF");
   for (Index number = 1; !text.empty(); ++number) {
     std::string_view line = text.substr(0, text.find_first_of("\r\n"));
@@ -29,8 +29,8 @@ void for_each_record(const std::string& name, std::string_view text, Visit visit
       fields.push_back(as_utf8(field));
       line.remove_prefix(field.size());
     }
-    require(fields.empty() || fields.size() >= 6, "{}, line {}: it has {}, where PLINK has 6.", name, number,
-            count_of(std::ssize(fields), "field"));
+    require(fields.empty() || fields.size() == 6 || (may_have_more && fields.size() > 6),
+            "{}, line {}: it has {}, where PLINK has 6.", name, number, count_of(std::ssize(fields), "field"));
     if (!fields.empty()) visit(number, fields);
   }
 }
@@ -125,7 +125,7 @@ void refuse_other_genotypes(const std::string& path) {
 }
 
 void parse_bim(const std::string& name, std::string_view text, Variants& variants) {
-  for_each_record(name, text, [&](Index line, const Names& fields) {
+  for_each_record(name, text, false, [&](Index line, const Names& fields) {
     const std::optional<double> position = parse_number(fields[3], Decimal::point);
     require(position.has_value(), "{}, line {}: the position {} is not a number.", name, line, in_quotes(fields[3]));
     variants.chromosomes.push_back(fields[0]);
@@ -138,7 +138,7 @@ void parse_bim(const std::string& name, std::string_view text, Variants& variant
 
 Names parse_fam(const std::string& name, std::string_view text, Names& families, Names& individuals) {
   Names phenotypes;
-  for_each_record(name, text, [&](Index /*line*/, const Names& fields) {
+  for_each_record(name, text, true, [&](Index /*line*/, const Names& fields) {
     families.push_back(fields[0]);
     individuals.push_back(fields[1]);
     phenotypes.push_back(fields[5]);

@@ -74,7 +74,8 @@ std::vector<VariantMatch> match_variants(const Variants& trained, const Variants
     const Indices &named = by_id[trained.ids[j]], &placed = by_locus[locus_of(trained, j)];
     Indices candidates = named.size() == 1 ? named : Indices();
     candidates.insert(candidates.end(), placed.begin(), placed.end());
-    std::ranges::stable_partition(candidates, [&](Index k) { return offered.ids[k] == trained.ids[j]; });
+    std::stable_partition(candidates.begin(), candidates.end(),
+                          [&](Index k) { return offered.ids[k] == trained.ids[j]; });
     for (auto k = candidates.begin(); k != candidates.end() && matches[j].place < 0; ++k)
       matches[j] = match_alleles(trained, j, offered, *k).value_or(VariantMatch());
   }

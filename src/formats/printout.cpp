@@ -22,7 +22,7 @@ Rows with_treatments_first(const Result& result) {
     if (row.text("kind") == "coefficient" && names.find(", " + row.text("name") + ", ") != std::string::npos)
       row.set("kind", "treatment");
   }
-  std::ranges::stable_partition(rows, [](const Values& row) { return row.text("kind") == "treatment"; });
+  std::stable_partition(rows.begin(), rows.end(), [](const Values& row) { return row.text("kind") == "treatment"; });
   return rows;
 }
 

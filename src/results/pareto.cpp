@@ -14,7 +14,7 @@ struct ParetoFit {
 ParetoFit fit_pareto(const Terms& excesses) {
   const auto n = static_cast<double>(excesses.size());
   const auto points = static_cast<Index>(30 + std::sqrt(n));
-  const double quartile = excesses[static_cast<Index>(n / 4 + 0.5) - 1];
+  const double quartile = excesses[std::lround(n / 4) - 1];
   const Terms places = Terms::LinSpaced(points, 0.5, static_cast<double>(points) - 0.5),
               thetas = 1 / excesses[excesses.size() - 1] +
                        (1 - (static_cast<double>(points) / places).sqrt()) / (3 * quartile);

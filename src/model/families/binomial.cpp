@@ -39,7 +39,13 @@ class BinomialFamily final : public Likelihood {
   double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
     const Terms margins = (2 * y.value - 1) * eta, tails = 1 + (-margins.abs().min(700)).exp();
     if (scores != nullptr) *scores = y.weight * (2 * y.value - 1) * (0.5 - margins.sign() * (1 / tails - 0.5));
-    return (y.weight * (margins.min(0) - tails.log())).sum();
+    if ((y.weight != 1).any()) return (y.weight * (margins.min(0) - tails.log())).sum();
+    // Each is at most 2, so many can share one logarithm.
+    constexpr Index kShared = 512;
+    double sum = margins.min(0).sum();
+    for (Index first = 0; first < tails.size(); first += kShared)
+      sum -= std::log(tails.segment(first, std::min(kShared, tails.size() - first)).prod());
+    return sum;
   }
   double latent_variance(const Response& /*y*/) const override { return square(std::numbers::pi) / 3; }
   Terms simulate(const Response& /*y*/, const Terms& eta, Generator& random) const override {

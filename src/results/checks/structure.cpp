@@ -110,7 +110,7 @@ std::optional<Check> check_independence(const FittedRows& fit) {
   const Selection& chosen = fit.design.selection();
   const std::vector<Column>& columns = fit.design.table().columns;
   Indices tried = where(std::ssize(columns), [&](Index j) { return could_group(columns[j], chosen.uses[j], chosen); });
-  std::ranges::stable_partition(tried, [&](Index j) { return chosen.uses[j].role != Role::predictor; });
+  std::stable_partition(tried.begin(), tried.end(), [&](Index j) { return chosen.uses[j].role != Role::predictor; });
   tried.resize(std::min(std::ssize(tried), kMostColumnsTried));
   const RowScores at = scores_of(fit, kMostRowsForGroups);
   std::multimap<double, std::string, std::greater<>> found;
