@@ -30,6 +30,7 @@ RUNS = {
     "anneal": ("anneal", DIABETES, "--restarts 20"),
     "select": ("select", SONAR, "--draws 600 --chains 5"),
     "spike and slab": ("sample", DIABETES, "--prior spike-slab"),
+    "chain": ("sample", SONAR, "--link probit --prior mixture --draws 200 --thin 1 --warmup 40"),
     "trend chains": ("trend", CURVE, "--method gibbs --lambda em --draws 40 --thin 1 --block 4"),
     "counts": ("sample", ROACHES, "--family negative-binomial --exposure exposure2 --prior-rate sample"),
     "hmc": ("sample", ROACHES, "--family poisson --method hmc --chains 10"),

@@ -69,5 +69,5 @@ def test_what_a_count_model_cannot_take_is_refused():
     text = "g,y\n" + "a,0\nb,3\nb,1\n" * 5
     assert 'line 17, column "y": -1 is not a count' in refusal("fit - --family poisson", input=text + "a,-1\n")
     assert "only zeros" in refusal("fit - --family poisson --penalty ols", input=text)
-    assert "gaussian" in refusal("sample - --family poisson --method admm", input=text)
+    assert "wbb" in refusal("sample - --family poisson --method admm", input=text)
     assert "lasso" in refusal("fit - --family poisson --penalty subset", input=text)

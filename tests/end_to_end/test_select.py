@@ -142,9 +142,11 @@ def test_the_horseshoe_matches_importance_sampling(tmp_path, columns, binary, sl
     variances = (generator.standard_cauchy((150000, 1)) * generator.standard_cauchy((150000, columns))) ** 2
     variances = 1 / (1 / variances + (slab**-2 if slab else 0))
     if binary:
-        beta = np.sqrt(variances) * generator.normal(size=variances.shape)
         write_table(path, x, y)
-        logs, chances = special.log_expit(beta @ x.T * (2 * y - 1)).sum(1), beta > 0
+        # Few of the prior's draws fit the classes, so this needs more of them.
+        draws = (np.sqrt(variances) * generator.normal(size=variances.shape) for _ in range(6))
+        parts = [(special.log_expit(beta @ x.T * (2 * y - 1)).sum(1), beta > 0) for beta in draws]
+        logs, chances = map(np.concatenate, zip(*parts, strict=True))
     else:
         x, y = x.T @ np.linalg.svd(np.ones((1, 6)))[2][1:].T, np.linalg.svd(np.ones((1, 6)))[2][1:] @ y
         covariance = np.eye(5) + (variances @ (x[:, :, None] * x[:, None, :]).reshape(columns, -1)).reshape(-1, 5, 5)

@@ -72,8 +72,8 @@ def test_a_treatment_is_freed_of_its_confounders(tmp_path, family):
 @pytest.mark.parametrize("family", ["gaussian", "poisson", "gamma", "cox", "ordinal"])
 def test_select_finds_the_effects_and_predicts(tmp_path, family):
     path = sparse_problem(tmp_path / "t.csv", family, 300, 30)
-    found = result("select", path, family_flags(family), "--draws 1000 -o", tmp_path / "fit.h5")
+    found = result("select", path, family_flags(family), "--draws 1000 --fdr 0.01 -o", tmp_path / "fit.h5")
     chosen = column(found, "selected")
-    assert chosen[:3].all() and chosen[3:].sum() <= 2
+    assert chosen[:3].all() and not chosen[3:].any()
     assert (np.abs(column(found, "estimate")[:3] - [1, -1, 1]) < 4 * column(found, "se")[:3]).all()
     assert len(result("predict", tmp_path / "fit.h5", path)["predictions"]) == 300

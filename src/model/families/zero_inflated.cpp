@@ -33,7 +33,7 @@ class ZeroInflatedFamily final : public Likelihood {
     Terms curvatures(eta.size());
     curvatures << (of_count - doubts * at.count_scores.square()).max(0.1 * of_count),
         (of_zero - doubts).max(0.01 * of_zero);
-    return {-at.sum(y), at.scores(y), y.weight.replicate(2, 1) * curvatures.max(1e-14)};
+    return {(y.weight * deviances(y, eta)).sum() / 2, at.scores(y), y.weight.replicate(2, 1) * curvatures.max(1e-14)};
   }
 
   // Where there may be no structural zeros, a flat prior would let their log odds run off for ever. So their mean has a
