@@ -104,7 +104,8 @@ class Fit:
         """
         found: pd.DataFrame = predicted(self, new, keywords).predictions
         index = index_of_rows(new)
-        return found if index is None else found.set_axis(index[: len(found)])  # A last row of totals is left out.
+        # The lengths differ when a row of totals was left out.
+        return found if index is None or len(index) != len(found) else found.set_axis(index)
 
     def effects(self, data: Any, **keywords: Any) -> pd.DataFrame:
         """What a change in each predictor does to the mean response, averaged over the rows of `data`."""
