@@ -21,7 +21,8 @@ Response some_responses(const Likelihood& family, const Terms& weights) {
   y.shape = 1.7;
   if (family.coding() == Coding::two_classes || family.coding() == Coding::events) y.value = y.value.min(1);
   if (family.coding() == Coding::many_classes) std::tie(y.value, y.outputs) = std::pair(Terms(y.value.min(2)), 3);
-  if (family.coding() == Coding::ordered) std::tie(y.value, y.cutpoints) = std::pair(Terms(y.value.min(2)), Eigen::Array2d(-0.4, 0.9));
+  if (family.coding() == Coding::ordered)
+    std::tie(y.value, y.cutpoints) = std::pair(Terms(y.value.min(2)), Eigen::Array2d(-0.4, 0.9));
   if (&family == &likelihood_of(Family::zero_inflated)) y.outputs = 2;
   if (!family.objection_to(0).empty()) y.value += 0.5;
   if (family.coding() != Coding::events) return y;
@@ -32,7 +33,8 @@ Response some_responses(const Likelihood& family, const Terms& weights) {
 
 TEST_CASE("a family's slopes, deviance, density and link agree with each other") {
   const auto kind = each_choice<Family>(0);
-  const Likelihood& family = kind == Family::automatic ? likelihood_of(Family::binomial, Link::probit) : likelihood_of(kind);
+  const Likelihood& family =
+      kind == Family::automatic ? likelihood_of(Family::binomial, Link::probit) : likelihood_of(kind);
   const Matrix noise = normal_matrix(6, 2, GENERATE(1U, 2U));
   const Response y = some_responses(family, noise.col(0).array().exp());
   const Index size = 6 * y.outputs;
