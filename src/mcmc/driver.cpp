@@ -8,9 +8,9 @@ namespace {
 
 // Between two chances to stop: a fraction of a second.
 constexpr double kBatchOperations = 2e9, kMostBatchNumbers = 2e6;
-// The limits of going on by itself: so much thinning, and so many operations in all, which take a minute or two. A
-// larger job may still go on for four times its length, or on a cluster sixteen.
-constexpr Index kMostThinning = 64, kLeastDrawsToJudge = 200;
+// The limits of going on by itself: so much thinning, and beyond a lesser amount, so many operations in all, which
+// take a minute or two.
+constexpr Index kMostThinning = 64, kThinningAtAnyCost = 16, kLeastDrawsToJudge = 200;
 constexpr double kMostOperations = 4e11;
 // Sweeps add to eta in single precision, whose errors would otherwise pile up.
 constexpr Index kRefreshPeriod = 64;
@@ -199,7 +199,7 @@ class Driver {
   // Thins the draws so far, to make room for more. A joint draw takes over where it would be cheaper than that.
   bool extend() {
     const double spent = now_.scheme.operations * static_cast<double>(request_.chains * last());
-    const Index always = (is_replicated() ? 16 : 4) / now_.thin;
+    const Index always = kThinningAtAnyCost / now_.thin;
     const Index most =
         std::min(kMostThinning / now_.thin, std::max(static_cast<Index>(kMostOperations / spent), always));
     if (request_.thin > 0 || most < 2 || request_.chains * request_.length < kLeastDrawsToJudge) return false;
