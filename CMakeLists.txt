@@ -107,6 +107,10 @@ foreach(source IN LISTS library_sources program_sources)
   string(REGEX REPLACE ".*/src/(methods/)?([a-z]+)/.*" "\\2" folder ${source})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
+# These folders only arrange work and report it, and take a third less time to compile so.
+foreach(folder api formats)
+  set_property(SOURCE ${CMAKE_BINARY_DIR}/CMakeFiles/lariat.dir/Unity/unity_${folder}_cxx.cxx PROPERTY COMPILE_OPTIONS -O1)
+endforeach()
 
 # For R, whose own build links the library.
 set(link_files $<TARGET_FILE:lariat> ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${LAPACK_LIBRARIES} ${ZLIB_LIBRARIES} ${LARIAT_CERF}

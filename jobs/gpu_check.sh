@@ -22,11 +22,13 @@ check() {
   build/lariat --version
   nvidia-smi || true
   build/lariat devices
-  python -m pytest -q -rs tests/end_to_end/test_cuda.py || status=1
+  python -m pytest -q -rs tests/end_to_end/test_cuda*.py || status=1
   compare sample examples/diabetes.csv --method admm --training 100000
   compare sample examples/sonar.csv --method flow --draws 200000
   compare sample examples/diabetes.csv --method gibbs --chains 4096 --draws 2048000
   compare sample examples/sonar.csv --method gibbs --prior-rate 3 --chains 512 --draws 102400 --warmup 200
+  compare sample examples/roaches.csv --family negative-binomial --draws 2000000
+  PYTHONPATH=bench python jobs/scaling.py --ranks 1 --dimensions 64 --individuals 65536 --out build/gpu_scaling || status=1
   compare anneal examples/diabetes.csv --restarts 4096
   compare sample examples/diabetes.csv --method wbb --draws 200000
   compare sample examples/diabetes.csv --method bootstrap --draws 10000

@@ -51,7 +51,7 @@ def measure(study: str, device: str, ranks: int, predictors: int, points: int) -
     return timing
 
 
-def time_genotypes(study: str, ranks: int, rows: int, variants: int) -> dict[str, object]:
+def time_genotypes(study: str, device: str, ranks: int, rows: int, variants: int) -> dict[str, object]:
     generator = np.random.default_rng(1)
     with tempfile.TemporaryDirectory(dir=".") as folder:
         blocks = (generator.integers(3, size=(rows, 512), dtype=np.int8) for _ in range(0, variants, 512))
@@ -59,12 +59,11 @@ def time_genotypes(study: str, ranks: int, rows: int, variants: int) -> dict[str
         traits = write_columns(
             Path(folder, "y.csv"), {"IID": [f"i{i}" for i in range(rows)], "y": generator.normal(size=rows)}
         )
-        run = lariat(
-            "sample", bed, "--response-file", traits, "--draws 80 --thin 1 --warmup 4 --threads 1", ranks=ranks
-        )
+        flags = f"--draws 80 --thin 1 --warmup 4 --threads 1 --device {device}"
+        run = lariat("sample", bed, "--response-file", traits, flags, ranks=ranks)
     seconds = run.result["seconds"]["draw"] / 20
-    print(f"{study:10} genotypes {ranks:4} ranks  {rows:7} rows  {seconds:.4f} s")
-    return {"study": study, "ranks": ranks, "rows": rows, "variants": variants, "seconds": seconds}
+    print(f"{study:10} {device:5} genotypes {ranks:4} ranks  {rows:7} rows  {seconds:.4f} s")
+    return {"study": study, "device": device, "ranks": ranks, "rows": rows, "variants": variants, "seconds": seconds}
 
 
 def write_rows(path: Path, rows: list[dict[str, object]]) -> None:
@@ -149,7 +148,8 @@ def main() -> None:
 
     timings: list[Timing] = []
     middle = options.dimensions[len(options.dimensions) // 2]
-    for device in sorted({"cpu", lariat("devices").result["device"]}):
+    devices = sorted({"cpu", lariat("devices").result["device"]})
+    for device in devices:
         timings += [measure("strong", device, ranks, middle, options.points) for ranks in options.ranks]
         timings += [measure("weak", device, ranks, middle, options.points * ranks) for ranks in options.ranks]
         timings += [measure("dimension", device, 1, size, options.points) for size in options.dimensions]
@@ -159,8 +159,12 @@ def main() -> None:
 
     options.out.mkdir(parents=True, exist_ok=True)
     write_rows(options.out / "scaling.csv", [asdict(timing) for timing in timings])
-    sweeps = [time_genotypes("strong", ranks, options.individuals, options.variants) for ranks in options.ranks]
-    sweeps += [time_genotypes("weak", ranks, options.individuals * ranks, options.variants) for ranks in options.ranks]
+    sweeps = [
+        time_genotypes(study, device, ranks, options.individuals * (ranks if study == "weak" else 1), options.variants)
+        for device in devices
+        for study in ("strong", "weak")
+        for ranks in options.ranks
+    ]
     write_rows(options.out / "genotype_scaling.csv", sweeps)
     plot(timings, options.out / "scaling.png")
 

@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 
+#include "dense_algebra.hpp"
 #include "ops/list.hpp"
 
 namespace lariat::kernels {
@@ -45,6 +46,11 @@ class Device {
   /// Replaces each symmetric matrix's eigenvalues e by (e + sqrt(e^2 + 4)) / 2. A matrix is its packed lower triangle,
   /// with the entries off the diagonal times sqrt(2), so that inner products of matrices are plain sums.
   virtual void project(Panel matrices, Index size, Index width) = 0;
+
+  /// Null for the CPU, where the host's own BLAS and LAPACK do that work.
+  virtual DenseAlgebra* dense_algebra() { return nullptr; }
+  /// Bytes that it could still allocate.
+  virtual Index free_memory() = 0;
 
   template <class Op>
   void run(const Op& op, Index rows, Index width) {

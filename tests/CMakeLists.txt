@@ -21,13 +21,17 @@ if(LARIAT_MPI)
   target_link_libraries(lariat_on_communicator PRIVATE lariat MPI::MPI_CXX)
 endif()
 
-# The CUDA back end's own sources, against the stand-in's headers and under AddressSanitizer.
-file(GLOB stand_in_sources cuda_stand_in/*.cpp)
-add_library(cuda_stand_in MODULE ${stand_in_sources} ../kernels/cuda/cuda_device.cpp ../kernels/cuda/projector.cpp)
-target_include_directories(cuda_stand_in PRIVATE cuda_stand_in ../include ../kernels)
-target_compile_options(cuda_stand_in PRIVATE -fsanitize=address -g1 -O1)
-target_link_options(cuda_stand_in PRIVATE -fsanitize=address)
-target_link_libraries(cuda_stand_in PRIVATE lariat_options LAPACK::LAPACK BLAS::BLAS)
+# The CUDA back end's own sources, against the mock's headers. The tests use it under AddressSanitizer, and
+# bench/device_share.py without.
+file(GLOB mock_sources cuda_mock/*.cpp ../kernels/cuda/cuda_*.cpp ../kernels/cuda/projector.cpp)
+add_library(cuda_mock MODULE ${mock_sources})
+add_library(cuda_mock_timed MODULE EXCLUDE_FROM_ALL ${mock_sources})
+foreach(mock cuda_mock cuda_mock_timed)
+  target_include_directories(${mock} PRIVATE cuda_mock ../include ../kernels)
+  target_link_libraries(${mock} PRIVATE lariat_options LAPACK::LAPACK BLAS::BLAS)
+endforeach()
+target_compile_options(cuda_mock PRIVATE -fsanitize=address -g1 -O1)
+target_link_options(cuda_mock PRIVATE -fsanitize=address)
 
 foreach(release release1 release2)
   add_executable(lariat_${release} ${release}/program.cpp)

@@ -23,5 +23,5 @@ export TSAN_OPTIONS="suppressions=$PWD/tests/thread_sanitizer.txt"
 cmake -S . -B "$LARIAT_BUILD" -G Ninja -DLARIAT_TESTS=ON -DLARIAT_CUDA=OFF -DLARIAT_SANITIZE="$kind" -DCMAKE_CXX_FLAGS_RELEASE=-O1
 cmake --build "$LARIAT_BUILD" --parallel "$(nproc)" --target lariat_program lariat_tests lariat_on_communicator
 ctest --test-dir "$LARIAT_BUILD" --output-on-failure --parallel "$(nproc)"
-# Sanitizers reserve terabytes of addresses, and the CUDA stand-in and the package are built without them.
-python -m pytest -q -n "$(nproc)" tests/end_to_end --ignore=tests/end_to_end/test_{cuda,hosts,install,releases}.py -k "not gigabyte and not shared_library" "$@"
+# Sanitizers reserve terabytes of addresses, and the CUDA mock and the package are built without them.
+python -m pytest -q -n "$(nproc)" tests/end_to_end --ignore=tests/end_to_end/test_{cuda,cuda_large,hosts,install,releases}.py -k "not gigabyte and not shared_library" "$@"

@@ -6,10 +6,10 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include "api/arrays.hpp"
-#include "api/call.hpp"
-#include "api/frame.hpp"
-#include "api/spelling.hpp"
+#include "api/frontend/arrays.hpp"
+#include "api/frontend/call.hpp"
+#include "api/frontend/frame.hpp"
+#include "api/frontend/spelling.hpp"
 
 namespace lariat {
 namespace {

@@ -86,6 +86,8 @@ struct OutputSettings {
   /// Adds each parameter's quantile at this probability: the Bayes estimate under asymmetric absolute loss.
   std::optional<double> quantile;
   std::string command_line;  ///< Recorded in the result
+  /// False lets a long run leave its draws on the ranks that summarise them. `Result::draws` then has only some.
+  bool returns_draws = true;
 };
 
 /// What every command takes.

@@ -1,6 +1,8 @@
 // The CPU as a device: one tile at a time, in SIMD lanes.
 #pragma once
 
+#include <limits>
+
 #include "cpu/dispatch.hpp"
 
 namespace lariat::kernels {
@@ -17,6 +19,7 @@ class CpuDevice final : public Device {
   Index chunk_width(Index /*items*/, Index /*bytes*/) override { return kTile; }
   Index shared_scratch_stride() const override { return kernels_.lanes; }
 
+  Index free_memory() override { return std::numeric_limits<Index>::max(); }
   void* allocate(std::size_t bytes) override;
   void release(void* memory) noexcept override;
   void upload(void* to, const void* from, std::size_t bytes) override;

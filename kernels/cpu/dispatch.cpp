@@ -35,7 +35,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/network_trajectory.inl"
 #include "lanes/select.inl"
 #include "lanes/sweeps.inl"
-#include "lanes/families.inl"
+#include "cpu/arrays.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"
 // clang-format on
@@ -58,8 +58,14 @@ void launch_from(OpList<Ops...> /*list*/, int op_index, const void* op, Index ro
 void launch(int op_index, const void* op, Index rows, Index width) { launch_from(AllOps(), op_index, op, rows, width); }
 
 const CpuKernels* table() {
-  static const CpuKernels kernels{
-      kLanes == 1 ? "scalar" : hwy::TargetName(HWY_TARGET), kLanes, &launch, &multiply, &project, &dot};
+  static const CpuKernels kernels{kLanes == 1 ? "scalar" : hwy::TargetName(HWY_TARGET),
+                                  kLanes,
+                                  &launch,
+                                  &multiply,
+                                  &project,
+                                  &dot,
+                                  &exponentiate,
+                                  &take_logs};
   return &kernels;
 }
 

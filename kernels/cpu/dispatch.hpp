@@ -12,6 +12,8 @@ struct CpuKernels {
   void (*multiply)(Panel out, Write write, Shared matrix, Panel in, Index width);
   void (*project)(Panel matrices, Index size, Index width, double* scratch);
   double (*dot)(const double* a, const double* b, Index size);
+  void (*exponentiate)(double* values, Index size);
+  void (*take_logs)(double* values, Index size);
 };
 
 /// The best that this processor runs among those with at most `max_lanes` lanes.

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <optional>
 
+#include "cuda/cuda_algebra.hpp"
 #include "cuda/launch.hpp"
 #include "cuda/plugin.hpp"
 #include "cuda/projector.hpp"
@@ -97,6 +98,13 @@ class CudaDevice final : public Device {
     projector_.value().project(matrices, width);
   }
 
+  // Each of its calls begins with an upload, which selects the GPU.
+  DenseAlgebra* dense_algebra() override { return &algebra_; }
+  Index free_memory() override {
+    select();
+    return free_bytes();
+  }
+
  private:
   // The current device belongs to a thread, and any of the rank's threads may call.
   void select() const { check(cudaSetDevice(number_), "select the GPU"); }
@@ -116,6 +124,7 @@ class CudaDevice final : public Device {
   int number_;
   Context context_;
   std::optional<Projector> projector_;
+  CudaAlgebra algebra_{*this, context_};
 };
 
 void open_device(int worker, Gpu& gpu) {

@@ -63,6 +63,16 @@ LARIAT_KERNEL void apply(const ScaleEigenvectors& op, Index /*row*/, Index item)
   if (item < op.batch.count && op.info[item] != 0) *op.failed = op.info[item];
 }
 
+struct FillTriangle : Independent {
+  Panel matrix;
+  Triangle with;
+};
+
+LARIAT_KERNEL void apply(const FillTriangle& op, Index row, Index column) {
+  if (op.with == Triangle::identity) *op.matrix.at(row, column) = row == column ? 1 : 0;
+  if (column > row) *op.matrix.at(row, column) = op.with == Triangle::mirror ? *op.matrix.at(column, row) : 0;
+}
+
 template <class Op>
 __global__ void run_rows(const Op op, Index rows, Index width) {
   const Index item = static_cast<Index>(blockIdx.x) * blockDim.x + threadIdx.x;
@@ -101,6 +111,10 @@ Index entries(const Batch& batch) { return batch.count * batch.size * batch.size
 
 cudaError_t launch_operation(int op_index, const void* op, Index rows, Index width, cudaStream_t stream) {
   return launcher(GpuOps(), op_index)(op, rows, width, stream);
+}
+
+cudaError_t fill_triangle(double* matrix, Index size, Triangle with, cudaStream_t stream) {
+  return launch(FillTriangle{{}, {matrix, size}, with}, size, size, stream);
 }
 
 cudaError_t unpack(const Batch& batch, cudaStream_t stream) {

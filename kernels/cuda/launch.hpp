@@ -9,6 +9,10 @@ namespace lariat::kernels::cuda {
 
 cudaError_t launch_operation(int op_index, const void* op, Index rows, Index width, cudaStream_t stream);
 
+/// Sets a square matrix's entries above the diagonal to their mirror images or to zero, or all to the identity's.
+enum class Triangle { mirror, zeros, identity };
+cudaError_t fill_triangle(double* matrix, Index size, Triangle with, cudaStream_t stream);
+
 /// Symmetric matrices, one after another: whole, and packed as Device::project defines it.
 struct Batch {
   double* whole;

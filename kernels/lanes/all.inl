@@ -11,4 +11,5 @@
 #include "lanes/resample.inl"
 #include "lanes/variates.inl"
 #include "lanes/gibbs.inl"
+#include "lanes/families.inl"
 // clang-format on

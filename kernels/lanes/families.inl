@@ -35,21 +35,20 @@ LARIAT_KERNEL void apply(const PrepareShapes& op, Index /*row*/, Index item) {
   shape.set(3, digamma(shape[1]));
 }
 
-LARIAT_KERNEL void apply(const ScoreGaussian& op, Index row, Index item) {
+LARIAT_KERNEL void score_row(const ScoreGaussian& op, Index row, Index item) {
   const Lane residual = load(op.etas.at(row, item));
   add_score(op, row, item, -0.5 * residual * residual);
   if (op.slopes) set_slope(op, row, item, -residual);
 }
 
-LARIAT_KERNEL void apply(const ScoreStudent& op, Index row, Index item) {
+LARIAT_KERNEL void score_row(const ScoreStudent& op, Index row, Index item) {
   const Lane residual = load(op.etas.at(row, item)), spread = 1.0 + residual * residual * (1 / op.degrees);
   add_score(op, row, item, -0.5 * (op.degrees + 1) * log(spread));
   if (op.slopes) set_slope(op, row, item, -(1 + 1 / op.degrees) * residual / spread);
 }
 
 // Neighbours of one weight share a logarithm, which would otherwise be half of the work.
-LARIAT_KERNEL void apply(const ScoreBinomial& op, Index run, Index item) {
-  const Index first = run * op.kRun, last = first + op.kRun < op.count ? first + op.kRun : op.count;
+LARIAT_KERNEL void score_rows(const ScoreBinomial& op, Index first, Index last, Index item) {
   Lane sum = 0.0, product = 1.0;
   for (Index row = first; row < last; ++row) {
     const double sign = 2 * op.values[row] - 1;
@@ -65,14 +64,14 @@ LARIAT_KERNEL void apply(const ScoreBinomial& op, Index run, Index item) {
 }
 
 // Measured from log y, so that huge counts do not cancel.
-LARIAT_KERNEL void apply(const ScorePoisson& op, Index row, Index item) {
+LARIAT_KERNEL void score_row(const ScorePoisson& op, Index row, Index item) {
   const double y = op.values[row];
   const Lane gap = eta_of(op, row, item) - op.logs[row], ratio = capped_exp(gap);
   add_score(op, row, item, y > 0 ? y * (gap + (1.0 - ratio)) : -ratio);
   if (op.slopes) set_slope(op, row, item, y > 0 ? y * (1.0 - ratio) : -ratio);
 }
 
-LARIAT_KERNEL void apply(const ScoreNegativeBinomial& op, Index row, Index item) {
+LARIAT_KERNEL void score_row(const ScoreNegativeBinomial& op, Index row, Index item) {
   const Column shape(op.shape, item);
   const double y = op.values[row];
   const Lane k = shape[1], gap = eta_of(op, row, item) - shape[0], small = exp(-min(abs(gap), 100.0));
@@ -86,7 +85,7 @@ LARIAT_KERNEL void apply(const ScoreNegativeBinomial& op, Index row, Index item)
       .add(1, op.weights[row] * (k * (log_failure + (y > 0 ? digamma(k + y) - shape[3] : 0.0)) - slope));
 }
 
-LARIAT_KERNEL void apply(const ScoreGamma& op, Index row, Index item) {
+LARIAT_KERNEL void score_row(const ScoreGamma& op, Index row, Index item) {
   const Column shape(op.shape, item);
   const Lane k = shape[1], gap = op.logs[row] - eta_of(op, row, item), ratio = capped_exp(gap);
   const Lane fit = shape[0] + gap - ratio;
@@ -96,8 +95,8 @@ LARIAT_KERNEL void apply(const ScoreGamma& op, Index row, Index item) {
   Column(op.sums, item).add(1, op.weights[row] * k * (fit + 1.0 - shape[3]));
 }
 
-LARIAT_KERNEL void apply(const ScoreMultinomial& op, Index row, Index item) {
-  const Column etas(op.etas.at(row, item), op.etas.stride * op.stride);
+LARIAT_KERNEL void score_row(const ScoreMultinomial& op, Index row, Index item) {
+  const Column etas(op.etas.at(row, item), op.etas.stride * op.count);
   const auto own = static_cast<Index>(op.values[row]);
   Lane top = etas[0], total = 0.0;
   for (Index k = 1; k < op.classes; ++k) top = max(top, etas[k]);
@@ -109,6 +108,19 @@ LARIAT_KERNEL void apply(const ScoreMultinomial& op, Index row, Index item) {
   add_score(op, row, item, lead - log(total));
   const Lane share = op.weights[row] / total;
   for (Index k = 0; op.slopes && k < op.classes; ++k) etas.set(k, (k == own ? op.weights[row] : 0) - share * etas[k]);
+}
+
+template <class Op>
+LARIAT_KERNEL void score_rows(const Op& op, Index first, Index last, Index item) {
+  for (Index row = first; row < last; ++row) score_row(op, row, item);
+}
+
+template <class Op, class = std::enable_if_t<std::is_base_of_v<ScoreRows, Op>>>
+LARIAT_KERNEL void apply(const Op& all, Index run, Index item) {
+  Op op = all;
+  op.sums = all.sums.from_row(run * all.sums_step);
+  const Index first = run * ScoreRows::kRun, last = first + ScoreRows::kRun;
+  score_rows(op, first, last < op.count ? last : op.count, item);
 }
 
 // Replaces a run's etas by their weighted risks, and returns its log partial likelihood. Its hazards are what each unit

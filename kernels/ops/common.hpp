@@ -43,6 +43,15 @@ struct Rescale : Independent {
   const double *scale, *shift;
 };
 
+/// A row for each variant, from PLINK's codes: four items to a byte, and `stride` bytes to a variant. A code's value
+/// is `table[4 * row + code]`, times the item's factor.
+struct UnpackGenotypes : Independent {
+  Panel out;
+  const std::uint8_t* bytes;
+  Index stride;
+  const double *table, *factors;
+};
+
 /// Row packed(a, b) of `out` is the product of rows a and b of `in`. Row a makes those with b <= a.
 struct PairProducts : Independent {
   Panel out, in;

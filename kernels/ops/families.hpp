@@ -1,4 +1,4 @@
-// Log likelihoods, with one draw in each lane and one row for each row of the data. These run only on the CPU.
+// Log likelihoods, with one draw in each lane. An operation's row is a run of rows of the data.
 #pragma once
 
 #include "ops/common.hpp"
@@ -6,12 +6,18 @@
 namespace lariat::kernels {
 
 /// Terms that depend on the data alone are left out.
-struct ScoreRows : Ordered {
+struct ScoreRows : Independent {
+  static constexpr Index kRun = 16;
+
   Panel etas;   ///< Without the offsets. If `slopes`, they are replaced by the log likelihood's slope in them.
   Panel sums;   ///< Adds the log likelihood to row 0 and, if `slopes`, its slope in the log shape to row 1.
   Panel shape;  ///< Its log, itself, its log gamma and its digamma
   const double *values, *logs, *weights, *offsets;
   bool slopes;
+  Index count;      ///< Of the data's rows
+  Index sums_step;  ///< 0 where runs take turns. On a GPU it is 2, which gives each run sums of its own.
+
+  Index runs() const { return blocks_of(count, kRun); }
 };
 
 /// Fills those rows of `shape` from the first. One row.
@@ -19,11 +25,7 @@ struct PrepareShapes : Ordered {
   Panel shape;
 };
 
-/// Its rows are runs of kRun of the `count` rows.
-struct ScoreBinomial : ScoreRows {
-  static constexpr Index kRun = 16;
-  Index count;
-};
+struct ScoreBinomial : ScoreRows {};
 struct ScorePoisson : ScoreRows {};
 struct ScoreNegativeBinomial : ScoreRows {};
 struct ScoreGamma : ScoreRows {};
@@ -34,12 +36,13 @@ struct ScoreStudent : ScoreRows {
   double degrees;
 };
 
-/// Class k's etas begin at row k * `stride`.
+/// Class k's etas begin at row k * `count`.
 struct ScoreMultinomial : ScoreRows {
-  Index classes, stride;
+  Index classes;
 };
 
-/// One row, for all the data. Those are in order of stratum and falling time, and tied in runs that end at `ends`.
+/// One row, for all the data, and so only on the CPU. The data are in order of stratum and falling time, and tied in
+/// runs that end at `ends`.
 struct ScoreCox : ScoreRows {
   Panel hazards;  ///< Two rows for each run
   const Index *ends, *opens_stratum;

@@ -33,11 +33,11 @@ using GpuOpsAnd =
            AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect, Relax,
            SolveLassos, PairProducts, PoseLassos, SolveOwnLassos, ScoreLassos, KeepFold, DrawVariates, DrawRate,
            DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, FactorOwnConditional,
-           DrawFromFactor, RemovePriorEnergy, More...>;
+           DrawFromFactor, RemovePriorEnergy, PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson,
+           ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, UnpackGenotypes, More...>;
 using GpuOps = GpuOpsAnd<>;
 using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths,
                          TracePaths, LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds,
-                         PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson, ScoreNegativeBinomial,
-                         ScoreGamma, ScoreMultinomial, ScoreCox, FitColumns, SweepColumns>;
+                         ScoreCox, FitColumns, SweepColumns>;
 
 }  // namespace lariat::kernels

@@ -1,7 +1,7 @@
 #include "api/identity.hpp"
 
 #include "base/text.hpp"
-#include "data/selection.hpp"
+#include "data/encoding/selection.hpp"
 #include "runtime/checkpoint.hpp"
 
 namespace lariat {

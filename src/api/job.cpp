@@ -1,11 +1,11 @@
 #include "api/job.hpp"
 
 #include "api/identity.hpp"
-#include "api/review.hpp"
+#include "api/reporting/review.hpp"
+#include "api/reporting/summarize.hpp"
 #include "api/stored.hpp"
-#include "api/summarize.hpp"
 #include "base/text.hpp"
-#include "data/hdf5_table.hpp"
+#include "data/files/hdf5_table.hpp"
 #include "runtime/staged_file.hpp"
 
 namespace lariat {

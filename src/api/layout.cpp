@@ -5,10 +5,10 @@
 #include "api/capabilities.hpp"
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "data/hdf5_table.hpp"
-#include "data/plink.hpp"
-#include "data/read_table.hpp"
-#include "data/shares.hpp"
+#include "data/files/hdf5_table.hpp"
+#include "data/files/plink.hpp"
+#include "data/files/read_table.hpp"
+#include "data/shards/shares.hpp"
 
 namespace lariat {
 namespace {
@@ -116,12 +116,12 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, Index f
 
   std::map<Index, Table> kept;
   std::mutex mutex;
-  Tally total;
+  SufficientStatistics total;
   Index pieces = 0;
   const auto visit = [&](Index piece, Table table) {
     const UsedRows used = rows_of_piece(piece, table);
     check_responses(table, cast, used, model.family);
-    Numbers message = pack_bytes(to_bytes(to_record(Tally(table, cast, used, folds))));
+    Numbers message = pack_bytes(to_bytes(to_record(SufficientStatistics(table, cast, used, folds))));
     if (!cast.keeps_rows) return message;
     for (Column& column : table.columns) column.values.shrink_to_fit();
     const std::lock_guard lock(mutex);
@@ -129,7 +129,7 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, Index f
     return message;
   };
   shares->read({data.settings, cast.readings()}, visit, [&](const Numbers& message) {
-    Tally more;
+    SufficientStatistics more;
     load_record(from_bytes(unpack_bytes(message)), more);
     total.add(more);
     ++pieces;

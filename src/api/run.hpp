@@ -2,8 +2,8 @@
 // save.
 #pragma once
 
+#include "api/frontend/spelling.hpp"
 #include "api/settings/declare.hpp"
-#include "api/spelling.hpp"
 #include "lariat/lariat.hpp"
 #include "runtime/checkpoint.hpp"
 

@@ -1,6 +1,6 @@
 #include "api/stored.hpp"
 
-#include "api/spelling.hpp"
+#include "api/frontend/spelling.hpp"
 #include "base/text.hpp"
 
 namespace lariat {

@@ -1,10 +1,10 @@
 #include "api/stored_model.hpp"
 
 #include "base/text.hpp"
-#include "data/plink.hpp"
-#include "data/raw_table.hpp"
-#include "data/read_table.hpp"
-#include "data/sparse_text.hpp"
+#include "data/files/plink.hpp"
+#include "data/files/read_table.hpp"
+#include "data/text/sparse_text.hpp"
+#include "data/types/raw_table.hpp"
 
 namespace lariat {
 namespace {

@@ -32,6 +32,13 @@ struct Range {
   }
 };
 
+/// In runs of `length` items.
+inline std::vector<Range> in_blocks(Range all, Index length) {
+  std::vector<Range> runs;
+  for (Index k = 0; k < blocks_of(all.size(), length); ++k) runs.push_back(all.block(k, length));
+  return runs;
+}
+
 inline double square(double x) { return x * x; }
 inline bool is_whole(double value) { return value == std::floor(value); }
 inline bool is_positive(double value) { return value > 0 && value < kInfinity; }

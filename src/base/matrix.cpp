@@ -5,6 +5,7 @@
 
 #include <mutex>
 
+#include "base/offload.hpp"
 #include "base/text.hpp"
 
 // Null under another BLAS, whose threads its user must limit to one.
@@ -22,8 +23,33 @@ int serial_blas_users = 0, previous_blas_threads = 1;
 
 int order_of(const Matrix& a) { return static_cast<int>(a.rows()); }
 
+// For work that goes as the entries of `a` times `depth`, in so many copies of its size.
+kernels::DenseAlgebra* gpu_for(const Matrix& a, Index depth, Index copies) {
+  return Offload::for_work(static_cast<double>(a.size()) * static_cast<double>(depth), copies * a.size());
+}
+
+// Of whichever side `a` has its columns on. Nothing unless a GPU takes it.
+std::optional<Matrix> gram_on_gpu(kernels::Shared a) {
+  const Index size = a.columns;
+  auto* gpu = Offload::for_work(static_cast<double>(a.rows) * static_cast<double>(size * size), (a.rows + size) * size);
+  if (gpu == nullptr) return std::nullopt;
+  Matrix product(size, size);
+  gpu->gram(product.data(), a);
+  return product;
+}
+
+std::optional<Matrix> product_on_gpu(kernels::Shared a, kernels::Shared b) {
+  auto* gpu = Offload::for_work(static_cast<double>(a.rows) * static_cast<double>(b.rows * b.columns),
+                                a.rows * (a.columns + b.columns) + b.rows * b.columns);
+  if (gpu == nullptr) return std::nullopt;
+  Matrix product(a.rows, b.columns);
+  gpu->multiply(product.data(), a, b);
+  return product;
+}
+
 // In tiles, because one side of the copy runs down the columns.
-Matrix mirror_lower(Matrix a) {
+template <class Dense>
+Dense mirror_lower(Dense a) {
   constexpr Index kSide = 32;
   for (Index first = 0; first < a.rows(); first += kSide) {
     const Index last = std::min(first + kSide, a.rows());
@@ -46,22 +72,32 @@ Matrix scaled_gram_in(const Vector& scales, const Matrix& a) {
       strip.row(i) = (scales[rows.first + i] * a.row(rows.first + i)).template cast<Number>();
     product.template selfadjointView<Eigen::Lower>().rankUpdate(strip.transpose());
   }
-  return mirror_lower(product.template cast<double>());
+  return mirror_lower<Matrix>(product.template cast<double>());
 }
 
 }  // namespace
 
+Matrix product_of(const Matrix& a, const Matrix& b) {
+  if (auto product = product_on_gpu(shared_of(a), shared_of(b))) return std::move(*product);
+  return a * b;
+}
+
 Matrix gram(const Matrix& a) {
+  if (auto product = gram_on_gpu(shared_of(a))) return std::move(*product);
   Matrix product = Matrix::Zero(a.cols(), a.cols());
   if (a.size() > 0) product.selfadjointView<Eigen::Lower>().rankUpdate(a.transpose());
   return mirror_lower(std::move(product));
 }
 
-Matrix scaled_gram(const Vector& scales, const Matrix& a) { return scaled_gram_in<double>(scales, a); }
+Matrix scaled_gram(const Vector& scales, const Matrix& a) {
+  if (gpu_for(a, a.cols(), 2) != nullptr) return gram(scales.asDiagonal() * a.topRows(scales.size()));
+  return scaled_gram_in<double>(scales, a);
+}
 
 Matrix rough_scaled_gram(const Vector& scales, const Matrix& a) { return scaled_gram_in<float>(scales, a); }
 
 Matrix gram_of_rows(const Matrix& a) {
+  if (auto product = gram_on_gpu(shared_of(a).transposed())) return std::move(*product);
   Matrix product = Matrix::Zero(a.rows(), a.rows());
   if (a.size() > 0) product.selfadjointView<Eigen::Lower>().rankUpdate(a);
   return mirror_lower(std::move(product));
@@ -70,9 +106,13 @@ Matrix gram_of_rows(const Matrix& a) {
 std::optional<Matrix> cholesky(const Matrix& a) {
   Matrix factor = a;
   const int size = order_of(a);
-  for (int i = 0; i < size; ++i) factor.row(i).tail(size - i - 1).setZero();
   int info = 0;
-  if (size > 0) LAPACK_dpotrf("U", &size, factor.data(), &size, &info);
+  if (auto* gpu = gpu_for(a, size / 3, 2)) {
+    info = gpu->cholesky(factor.data(), size) ? 0 : 1;
+  } else if (size > 0) {
+    for (int i = 0; i < size; ++i) factor.row(i).tail(size - i - 1).setZero();
+    LAPACK_dpotrf("U", &size, factor.data(), &size, &info);
+  }
   if (info != 0 || !factor.diagonal().allFinite()) return std::nullopt;
   return factor;
 }
@@ -122,13 +162,26 @@ Vector solve_upper(const Matrix& lower, Vector b) {
 Matrix invert_lower(Matrix lower) {
   const int size = order_of(lower);
   int info = 0;
-  if (size > 0) LAPACK_dtrtri("U", "N", &size, lower.data(), &size, &info);
+  if (auto* gpu = gpu_for(lower, size / 3, 2); gpu != nullptr && lower.diagonal().all()) {
+    gpu->invert_lower(lower.data(), size);
+  } else if (size > 0) {
+    LAPACK_dtrtri("U", "N", &size, lower.data(), &size, &info);
+  }
   if (info != 0) throw RunError("a triangular factor is singular.");
   return lower;
 }
 
+FloatMatrix rough_inverse(FloatMatrix a) {
+  const int size = static_cast<int>(a.rows());
+  int info = 0;
+  if (size > 0) LAPACK_spotrf("U", &size, a.data(), &size, &info);
+  if (size > 0 && info == 0) LAPACK_spotri("U", &size, a.data(), &size, &info);
+  return info == 0 && a.diagonal().allFinite() ? mirror_lower(std::move(a)) : FloatMatrix();
+}
+
 // A strip at a time, so that the product's own copy stays in the cache.
 Matrix times_transposed_lower(Matrix a, const Matrix& lower) {
+  if (auto whole = product_on_gpu(shared_of(a), shared_of(lower).transposed())) return std::move(*whole);
   constexpr Index kStrip = 1024;
   Matrix product;
   for (Index k = 0; k < blocks_of(a.rows(), kStrip); ++k) {
@@ -152,6 +205,11 @@ Vector symmetric_eigenvalues(const Matrix& a) {
 }
 
 Spectrum spectrum_of(Matrix symmetric) {
+  if (auto* gpu = gpu_for(symmetric, 9 * symmetric.rows(), 4); gpu != nullptr && symmetric.allFinite()) {
+    Vector found(symmetric.rows());
+    gpu->spectrum(symmetric.data(), found.data(), found.size());
+    return {std::move(found), std::move(symmetric)};
+  }
   const int size = order_of(symmetric), room = 1 + 6 * size + 2 * size * size, integer_room = 3 + 5 * size;
   Vector values(size), work(room);
   std::vector<int> integers(integer_room);

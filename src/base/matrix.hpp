@@ -39,6 +39,8 @@ inline kernels::Shared shared_of(const Matrix& values) {
   return {values.data(), values.rows(), values.cols(), values.cols()};
 }
 
+/// a b, on any GPU that is lent for it.
+Matrix product_of(const Matrix& a, const Matrix& b);
 /// a a'.
 Matrix gram_of_rows(const Matrix& a);
 /// a' a.
@@ -61,6 +63,8 @@ Vector solve_upper(const Matrix& lower, Vector b);
 Matrix solve_cholesky(const Matrix& lower, Matrix b);
 Vector solve_cholesky(const Matrix& lower, Vector b);
 Matrix invert_lower(Matrix lower);
+/// From the lower triangle, in single precision. Empty unless `a` is positive definite.
+FloatMatrix rough_inverse(FloatMatrix a);
 /// a lower', in the memory of `a`.
 Matrix times_transposed_lower(Matrix a, const Matrix& lower);
 /// Of lower lower'.

@@ -1,8 +1,8 @@
 // A command line, parsed. Only parse.cpp includes CLI11, which is slow to compile.
 #pragma once
 
-#include "api/commands.hpp"
-#include "api/spelling.hpp"
+#include "api/frontend/commands.hpp"
+#include "api/frontend/spelling.hpp"
 #include "base/text.hpp"
 
 namespace lariat::cli {

@@ -54,6 +54,7 @@ int run(std::optional<Session>& session, const Names& arguments) {
   }
   const Invocation& invocation = *parsed.invocation;
   invocation.command->common().output.command_line = "lariat " + joined(arguments, " ");
+  invocation.command->common().output.returns_draws = false;
   Names said;
   invocation.command->common().run.early_warning = [&](const std::string& text) {
     say("warning", said.emplace_back(text));

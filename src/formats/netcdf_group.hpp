@@ -1,7 +1,7 @@
 // An HDF5 group that is also a netCDF-4 one: every axis of every variable has a dimension scale.
 #pragma once
 
-#include "data/hdf5.hpp"
+#include "data/files/hdf5.hpp"
 
 namespace lariat {
 

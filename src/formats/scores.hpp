@@ -1,7 +1,7 @@
 // A polygenic score, in the PGS Catalog's columns, which PLINK reads too.
 #pragma once
 
-#include "data/encoding.hpp"
+#include "data/encoding/encoding.hpp"
 #include "lariat/result.hpp"
 
 namespace lariat {

@@ -2,43 +2,47 @@
 
 namespace lariat {
 
-ArrowFactor::ArrowFactor(Arrow matrix)
-    : parts_(std::move(matrix)), head_(parts_.levels.rows()), size_(parts_.levels.cols()) {
-  for (Index first = 0; first < head_; first += size_) factor_level(first);
+ArrowFactor::ArrowFactor(Arrow matrix) : parts_(std::move(matrix)), head_(parts_.head.rows()) {
+  factor_head();
   const Vector diagonal = parts_.corner.diagonal();
-  if (head_ > 0) subtract_levels_from_corner();
+  if (head_ > 0) subtract_head_from_corner();
   std::optional<Matrix> lower = cholesky(parts_.corner);
   const bool is_accurate = lower && (lower->diagonal().array().square() > 1e-13 * diagonal.array()).all();
   log_determinant_ += is_accurate ? lower->diagonal().array().log().sum() : kNaN;
   if (is_accurate) parts_.corner = std::move(*lower);
 }
 
-// Factors the block in place, and divides the rest of its rows by that factor.
-void ArrowFactor::factor_level(Index first) {
-  const auto sparse_row = [&](Index row) {
-    const int* starts = parts_.sparse.outerIndexPtr();
-    return Eigen::Map<Vector>(parts_.sparse.valuePtr() + starts[row], starts[row + 1] - starts[row]);
+// In place, and it divides the rest of those rows by that factor.
+void ArrowFactor::factor_head() {
+  const int *starts = parts_.head.outerIndexPtr(), *rows = parts_.head.innerIndexPtr(),
+            *sparse_starts = parts_.sparse.outerIndexPtr();
+  double *values = parts_.head.valuePtr(), *sparse = parts_.sparse.valuePtr(), product = 1;
+  const Index dense = parts_.dense.cols();
+  const auto scale = [](double* own, Index count, double factor) {
+    for (Index k = 0; k < count; ++k) own[k] *= factor;
   };
-  Matrix& block = parts_.levels;
-  double product = 1;
-  for (Index a = 0, row = first; a < size_; ++a, ++row) {
-    for (Index b = 0; b < a; ++b) {
-      for (Index k = 0; k < b; ++k) block(row, b) -= block(row, k) * block(first + b, k);
-      const double entry = block(row, b) /= block(first + b, b);
-      block(row, a) -= square(entry);
-      parts_.dense.row(row) -= entry * parts_.dense.row(first + b);
-      sparse_row(row) -= entry * sparse_row(first + b);
+  const auto subtract = [](double* target, const double* own, Index count, double factor) {
+    for (Index k = 0; k < count; ++k) target[k] -= factor * own[k];
+  };
+  for (Index j = 0; j < head_; ++j) {
+    const double pivot = values[starts[j]] = std::sqrt(values[starts[j]]), inverse = 1 / pivot;
+    const Index crossed = sparse_starts[j + 1] - sparse_starts[j];
+    scale(values + starts[j] + 1, starts[j + 1] - starts[j] - 1, inverse);
+    scale(parts_.dense.data() + j * dense, dense, inverse);
+    scale(sparse + sparse_starts[j], crossed, inverse);
+    for (Index k = starts[j] + 1; k < starts[j + 1]; ++k) {
+      subtract(values + starts[rows[k]], values + k, starts[j + 1] - k, values[k]);
+      subtract(parts_.dense.data() + rows[k] * dense, parts_.dense.data() + j * dense, dense, values[k]);
+      subtract(sparse + sparse_starts[rows[k]], sparse + sparse_starts[j], crossed, values[k]);
     }
-    const double pivot = block(row, a) = std::sqrt(block(row, a));
-    parts_.dense.row(row) *= 1 / pivot;
-    sparse_row(row) *= 1 / pivot;
     product *= pivot;
+    if (product < 1e-100 || product > 1e100) log_determinant_ += std::log(std::exchange(product, 1));
   }
   log_determinant_ += std::log(product);
 }
 
 // Only the lower triangle is kept up.
-void ArrowFactor::subtract_levels_from_corner() {
+void ArrowFactor::subtract_head_from_corner() {
   const Index dense = parts_.dense.cols();
   parts_.corner.topLeftCorner(dense, dense) -= gram(parts_.dense);
   const int *starts = parts_.sparse.outerIndexPtr(), *places = parts_.sparse.innerIndexPtr();
@@ -53,19 +57,21 @@ void ArrowFactor::subtract_levels_from_corner() {
 }
 
 Vector ArrowFactor::border_times(const Vector& last) const {
-  return parts_.dense * last.head(parts_.dense.cols()) + parts_.sparse * last.tail(parts_.sparse.cols());
+  Vector out = parts_.dense * last.head(parts_.dense.cols());
+  if (parts_.sparse.cols() > 0) out += parts_.sparse * last.tail(parts_.sparse.cols());
+  return out;
 }
 
 Vector ArrowFactor::solve_lower(Vector b) const {
-  for (Index first = 0; first < head_; first += size_) {
-    for (Index a = 0; a < size_; ++a) {
-      for (Index k = 0; k < a; ++k) b[first + a] -= parts_.levels(first + a, k) * b[first + k];
-      b[first + a] /= parts_.levels(first + a, a);
-    }
+  const int *starts = parts_.head.outerIndexPtr(), *rows = parts_.head.innerIndexPtr();
+  const double* values = parts_.head.valuePtr();
+  for (Index j = 0; j < head_; ++j) {
+    const double own = b[j] /= values[starts[j]];
+    for (Index k = starts[j] + 1; k < starts[j + 1]; ++k) b[rows[k]] -= values[k] * own;
   }
   if (head_ > 0) {
     b.segment(head_, parts_.dense.cols()) -= parts_.dense.transpose() * b.head(head_);
-    b.tail(parts_.sparse.cols()) -= parts_.sparse.transpose() * b.head(head_);
+    if (parts_.sparse.cols() > 0) b.tail(parts_.sparse.cols()) -= parts_.sparse.transpose() * b.head(head_);
   }
   for (Index i = 0; i < parts_.corner.rows(); ++i)
     b[head_ + i] = (b[head_ + i] - parts_.corner.row(i).head(i).dot(b.segment(head_, i))) / parts_.corner(i, i);
@@ -76,11 +82,12 @@ Vector ArrowFactor::solve_upper(Vector z) const {
   const Vector last = lariat::solve_upper(parts_.corner, z.tail(z.size() - head_));
   z.tail(last.size()) = last;
   if (head_ > 0) z.head(head_) -= border_times(last);
-  for (Index first = 0; first < head_; first += size_) {
-    for (Index a = size_ - 1; a >= 0; --a) {
-      z[first + a] /= parts_.levels(first + a, a);
-      for (Index k = 0; k < a; ++k) z[first + k] -= parts_.levels(first + a, k) * z[first + a];
-    }
+  const int *starts = parts_.head.outerIndexPtr(), *rows = parts_.head.innerIndexPtr();
+  const double* values = parts_.head.valuePtr();
+  for (Index j = head_ - 1; j >= 0; --j) {
+    double own = z[j];
+    for (Index k = starts[j] + 1; k < starts[j + 1]; ++k) own -= values[k] * z[rows[k]];
+    z[j] = own / values[starts[j]];
   }
   return z;
 }
@@ -89,12 +96,7 @@ Vector ArrowFactor::times_upper(const Vector& x) const {
   Vector z = Vector::Zero(x.size());
   for (Index i = 0; i < parts_.corner.rows(); ++i)
     z.segment(head_, i + 1) += x[head_ + i] * parts_.corner.row(i).head(i + 1);
-  if (head_ > 0) z.head(head_) = border_times(x.tail(x.size() - head_));
-  for (Index first = 0; first < head_; first += size_) {
-    for (Index a = 0; a < size_; ++a) {
-      for (Index k = 0; k <= a; ++k) z[first + k] += parts_.levels(first + a, k) * x[first + a];
-    }
-  }
+  if (head_ > 0) z.head(head_) = border_times(x.tail(x.size() - head_)) + parts_.head.transpose() * x.head(head_);
   return z;
 }
 

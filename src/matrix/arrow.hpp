@@ -1,4 +1,4 @@
-// A symmetric matrix that is block diagonal but for its last rows and columns, as the precision of one grouping's
+// A symmetric matrix with a sparse head and a few full last rows and columns, as the precision of nested groupings'
 // effects and everything else is. Its Cholesky factor has no fill, and so costs one pass over the levels.
 #pragma once
 
@@ -9,8 +9,10 @@
 namespace lariat {
 
 struct Arrow {
-  Matrix levels;  ///< The square blocks, one under another
-  /// The rest of those rows: dense columns, and then sparse ones, whose pattern is the same in all rows of a block.
+  /// The head's lower triangle. From any of its entries down, a column has the pattern of that entry's own column: a
+  /// level meets only its own effects and those of the levels that hold it.
+  Eigen::SparseMatrix<double> head;
+  /// The rest of those rows: dense columns, and then sparse ones, whose pattern is the same in rows that meet.
   Matrix dense;
   Eigen::SparseMatrix<double, Eigen::RowMajor> sparse;
   Matrix corner;
@@ -33,12 +35,12 @@ class ArrowFactor {
   Vector times_upper(const Vector& x) const;
 
  private:
-  void factor_level(Index first);
-  void subtract_levels_from_corner();
+  void factor_head();
+  void subtract_head_from_corner();
   Vector border_times(const Vector& last) const;
 
   Arrow parts_;
-  Index head_, size_;  // The rows of all the blocks, and of each
+  Index head_;
   double log_determinant_ = 0;
 };
 

@@ -36,6 +36,8 @@ class DenseBlocks final : public ColumnBlocks {
     return gram_of_rows(part(columns).cast<double>() * weights.sqrt().matrix().asDiagonal());
   }
 
+  Matrix dense(Range columns) const override { return x_.middleRows(columns.first, columns.size()).cast<double>(); }
+
  private:
   Eigen::Map<const FloatMatrix> part(Range columns) const {
     return {x_.row(columns.first).data(), columns.size(), rows()};

@@ -38,7 +38,7 @@ class ColumnBlocks {
   Matrix transposed_times(const Matrix& values) const;
   Matrix times(const Matrix& coefficients) const;
   /// One to a row.
-  Matrix dense(Range columns) const;
+  virtual Matrix dense(Range columns) const;
 };
 
 /// `transposed` has a row for each column.

@@ -17,8 +17,6 @@ constexpr int kMissingCode = 1;
 // For so few columns the tables cost more than they save.
 constexpr Index kFewColumns = 40;
 
-double on_grid(double value) { return value + 0x1.8p32 - 0x1.8p32; }
-
 struct MissingCall {
   std::uint16_t column;
   std::uint8_t row;
@@ -135,11 +133,7 @@ class GenotypeBlocks final : public ColumnBlocks {
     return {std::min(rows_, slabs_.first * kSlabRows), std::min(rows_, slabs_.last * kSlabRows)};
   }
 
-  void share_rows(Matrix& values) const override {
-    values.leftCols(own_rows().first).setZero();
-    values.rightCols(rows_ - own_rows().last).setZero();
-    team_.add_exactly({values.data(), static_cast<std::size_t>(values.size())});
-  }
+  void share_rows(Matrix& values) const override { share_own_rows(team_, own_rows(), values); }
 
   Matrix products(Range columns, const Matrix& values) const override {
     const Index count = columns.size();
@@ -247,7 +241,7 @@ class GenotypeBlocks final : public ColumnBlocks {
     sum_counts(bytes_of(slab, columns), columns.size(), values.data(), sums.data());
     for_each_missing(slab, columns, [&](Index j, Index row, float filling) { sums[j] += filling * values[row]; });
     for (Index j = 0; j <= columns.size(); ++j) {
-      for (Index c = 0; c < 4; ++c) total(j, chain + c) += on_grid(sums[j][c]);
+      for (Index c = 0; c < 4; ++c) total(j, chain + c) += on_exact_grid(sums[j][c]);
     }
   }
 
@@ -291,8 +285,15 @@ class GenotypeBlocks final : public ColumnBlocks {
 
 }  // namespace
 
+void share_own_rows(Team& team, Range own, Matrix& values) {
+  values.leftCols(own.first).setZero();
+  values.rightCols(values.cols() - own.last).setZero();
+  team.add_exactly({values.data(), static_cast<std::size_t>(values.size())});
+}
+
 std::unique_ptr<ColumnBlocks> genotype_blocks(Context& context, Index rows, GenotypeScaling scaling,
                                               const PackColumn& pack) {
+  if (context.hardware.workers_use_gpus()) return device_genotype_blocks(context, rows, scaling, pack);
   return std::make_unique<GenotypeBlocks>(context, rows, std::move(scaling), pack);
 }
 

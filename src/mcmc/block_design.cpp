@@ -2,17 +2,27 @@
 
 namespace lariat {
 
+bool are_nested(const Model& model, const Indices& groupings) {
+  for (std::size_t k = 1; k < groupings.size(); ++k) {
+    const GroupTerm &inner = model.groups[groupings[k - 1]], &outer = model.groups[groupings[k]];
+    Indices holders(inner.levels);
+    for (Index i = 0; i < model.rows(); ++i) holders[inner.level_of[i]] = outer.level_of[i];
+    for (Index i = 0; i < model.rows(); ++i) {
+      if (holders[inner.level_of[i]] != outer.level_of[i]) return false;
+    }
+  }
+  return true;
+}
+
 BlockDesign::BlockDesign(const Model& model, const JointBlock& block)
     : model_(model), output_(block.output), dense_(model.flat) {
   const auto add_dense = [&](const Matrix& columns) {
     dense_.conservativeResize(dense_.rows() + columns.rows(), model.rows());
     dense_.bottomRows(columns.rows()) = columns;
   };
-  if (!block.groupings.empty()) {
-    add_term(block.groupings[0]);
-    head_ = width();
-    lead_effects_ = model.groups[block.groupings[0]].effects();
-  }
+  const std::size_t in_head = are_nested(model, block.groupings) ? block.groupings.size() : 1;
+  for (std::size_t k = 0; k < in_head; ++k) add_term(block.groupings[k]);
+  head_ = width();
   const Index count = block.has_predictors ? model.penalized() : 0;
   for (Index j = 0; j < model.flat.rows() + count; ++j) places_.push_back(model.place_of_flat(output_) + j);
   predictors_ = {width() - count, width()};
@@ -22,7 +32,7 @@ BlockDesign::BlockDesign(const Model& model, const JointBlock& block)
     add_term(t);
     add_dense(model.groups[t].values);
   }
-  for (std::size_t k = 1; k < block.groupings.size(); ++k) add_term(block.groupings[k]);
+  for (std::size_t k = in_head; k < block.groupings.size(); ++k) add_term(block.groupings[k]);
 }
 
 void BlockDesign::add_term(Index term) {
@@ -61,12 +71,34 @@ void BlockDesign::entries_of(Index row, std::vector<Entry>& entries) const {
   }
 }
 
+// A level's columns have the pattern of any of its rows, and one without rows has only its own effects.
+Eigen::SparseMatrix<double> BlockDesign::empty_head() const {
+  std::vector<Eigen::Triplet<double>> pattern;
+  for (std::size_t k = 0; k < terms_.size() && starts_[k] < head_; ++k) {
+    const GroupTerm& term = model_.groups[terms_[k]];
+    for (Index j = 0; j < term.width(); ++j) {
+      for (Index i = j; i < round_up(j + 1, term.effects()); ++i)
+        pattern.emplace_back(starts_[k] + i, starts_[k] + j, 0);
+    }
+  }
+  std::vector<bool> is_seen(head_);
+  std::vector<Entry> entries;
+  for (Index i = 0; i < model_.rows() && head_ > 0; ++i) {
+    entries_of(i, entries);
+    for (std::size_t a = 0; a < entries.size() && entries[a].place < head_ && !is_seen[entries[a].place]; ++a) {
+      is_seen[entries[a].place] = true;
+      for (std::size_t b = a; b < entries.size() && entries[b].place < head_; ++b)
+        pattern.emplace_back(entries[b].place, entries[a].place, 0);
+    }
+  }
+  Eigen::SparseMatrix<double> head(head_, head_);
+  head.setFromTriplets(pattern.begin(), pattern.end());
+  return head;
+}
+
 Arrow BlockDesign::gram(const Terms& weights) const {
   const Index dense = dense_.rows(), corner = width() - head_;
-  Arrow out{Matrix::Zero(head_, lead_effects_),
-            Matrix::Zero(head_, dense),
-            {head_, corner - dense},
-            Matrix::Zero(corner, corner)};
+  Arrow out{empty_head(), Matrix::Zero(head_, dense), {head_, corner - dense}, Matrix::Zero(corner, corner)};
   out.corner.topLeftCorner(dense, dense) = gram_of_rows(dense_ * weights.sqrt().matrix().asDiagonal());
   std::vector<Eigen::Triplet<double>> crossings;
   std::vector<Entry> entries;
@@ -76,8 +108,8 @@ Arrow BlockDesign::gram(const Terms& weights) const {
       const double weighted = weights[i] * value;
       (place < head_ ? out.dense.row(place) : out.corner.row(place - head_)).head(dense) += weighted * dense_.col(i);
       for (const Entry& other : entries) {
-        if (place < head_ && other.place < head_)
-          out.levels(place, other.place % lead_effects_) += weighted * other.value;
+        if (place <= other.place && other.place < head_)
+          out.head.coeffRef(other.place, place) += weighted * other.value;
         if (place < head_ && other.place >= head_)
           crossings.emplace_back(place, other.place - head_ - dense, weighted * other.value);
         if (place >= head_ && other.place >= head_)
@@ -86,6 +118,12 @@ Arrow BlockDesign::gram(const Terms& weights) const {
     }
   }
   out.sparse.setFromTriplets(crossings.begin(), crossings.end());
+  // Where groupings cross fully, as subjects and items do, the BLAS is several times as fast.
+  if (4 * out.sparse.nonZeros() > out.sparse.size()) {
+    out.dense.conservativeResize(head_, corner);
+    out.dense.rightCols(corner - dense) = out.sparse;
+    out.sparse.resize(head_, 0);
+  }
   return out;
 }
 
@@ -120,8 +158,11 @@ Arrow BlockDesign::plus_prior(Arrow gram, const BlockPrior& prior) const {
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     const Index size = prior.groups[k].rows(), last = starts_[k] + model_.groups[terms_[k]].width();
     for (Index first = starts_[k]; first < last; first += size) {
-      (first < head_ ? gram.levels.block(first, 0, size, size)
-                     : gram.corner.block(first - head_, first - head_, size, size)) += prior.groups[k];
+      if (first >= head_) gram.corner.block(first - head_, first - head_, size, size) += prior.groups[k];
+      for (Index a = 0; a < size && first < head_; ++a) {
+        double* column = gram.head.valuePtr() + gram.head.outerIndexPtr()[first + a];
+        for (Index b = a; b < size; ++b) column[b - a] += prior.groups[k](b, a);
+      }
     }
   }
   return gram;

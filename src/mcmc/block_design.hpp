@@ -1,5 +1,5 @@
 // The columns and the prior of the coefficients that a joint update draws. They are in the order of an arrow matrix:
-// the first grouping, the dense columns, and any other groupings.
+// the first grouping, or all of them if they are nested; the dense columns; and any other groupings.
 #pragma once
 
 #include "matrix/arrow.hpp"
@@ -13,6 +13,9 @@ struct BlockPrior {
   std::vector<SmallMatrix> groups;  ///< For one level of each term
   double log_determinant = 0;
 };
+
+/// Whether each level of each of these groupings lies within one level of the next.
+bool are_nested(const Model& model, const Indices& groupings);
 
 class BlockDesign {
  public:
@@ -43,8 +46,10 @@ class BlockDesign {
   void add_term(Index term);
   void entries_of(Index row, std::vector<Entry>& entries) const;
 
+  Eigen::SparseMatrix<double> empty_head() const;
+
   const Model& model_;
-  Index output_, head_ = 0, lead_effects_ = 1;
+  Index output_, head_ = 0;
   Matrix dense_;  // One column to a row
   Range predictors_;
   Indices places_, terms_, starts_;

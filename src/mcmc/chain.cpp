@@ -1,6 +1,35 @@
 #include "mcmc/chain.hpp"
 
 namespace lariat {
+namespace {
+
+// How many parameters have a flat prior, in a model whose predictors can separate or order the rows perfectly, at a
+// scale that is learnt. Otherwise 0.
+double flat_beside_separation(const Model& model) {
+  const Coding coding = model.likelihood->coding();
+  if (coding == Coding::standardised || coding == Coding::as_given || model.is_augmented() ||
+      !model.prior->learns_scale() || 2 * model.penalized() < model.rows())
+    return 0;
+  const Index each = model.flat.rows() - (model.ignores_intercept() ? 1 : 0);
+  return static_cast<double>(each * std::max<Index>(model.outputs() - 1, 1) +
+                             std::max<Index>(model.y.cutpoints.size() - 1, 0));
+}
+
+// There the likelihood levels off as everything grows, while each flat parameter gains room, so two of them would make
+// the posterior improper. This factor makes their prior flat in units of the latent response's whole sd instead.
+double log_standardising_factor(const Chain& chain, const Terms& eta, Terms* scores) {
+  const double count = flat_beside_separation(chain.model);
+  if (count == 0) return 0;
+  Matrix centred = as_matrix(eta.data(), chain.model.outputs(), chain.model.rows());
+  if (centred.rows() > 1) centred.rowwise() -= Eigen::RowVectorXd(centred.colwise().mean());
+  centred.colwise() -= Vector(centred.rowwise().mean());
+  const double squares =
+      centred.squaredNorm() + static_cast<double>(eta.size()) * chain.model.likelihood->latent_variance(chain.y);
+  if (scores != nullptr) *scores -= count / squares * as_vector(span_of(centred)).array();
+  return -count / 2 * std::log(squares);
+}
+
+}  // namespace
 
 void describe(Fields& fields, Tuning& tuning) {
   fields("eta", tuning.eta);
@@ -8,6 +37,7 @@ void describe(Fields& fields, Tuning& tuning) {
   fields("curvatures", tuning.curvatures);
   fields("scale_means", tuning.scale_means);
   fields("scale_sds", tuning.scale_sds);
+  fields("growth", tuning.growth);
   fields("sweep_width", tuning.sweep_width);
 }
 
@@ -23,6 +53,7 @@ void describe(Fields& fields, ChainState& state) {
   fields("trajectories_accepted", state.trajectories.accepted);
   fields("row_sums", state.row_sums);
   fields("scale_sums", state.scale_sums);
+  fields("growth_sums", state.growth_sums);
   fields("inclusion_sums", state.inclusion_sums);
 }
 
@@ -35,7 +66,8 @@ Chain::Chain(const Model& whole, const Tuning& shared, ChainState& own, Generato
 // A Cox model gets an intercept that it ignores, and a factor that ties it down where the approximation expects it.
 // That changes no other parameter's posterior, and lets a diagonal approximation serve.
 double Chain::log_likelihood(const Terms& eta, Terms* scores) const {
-  const double own = model.likelihood->log_likelihood(y, eta, scores);
+  double own = model.likelihood->log_likelihood(y, eta, scores);
+  own += log_standardising_factor(*this, eta, scores);
   if (!model.ignores_intercept()) return own;
   const double total = tuning.curvatures.sum(), gap = (tuning.curvatures * (eta - tuning.eta)).sum() / total;
   if (scores != nullptr) *scores -= gap * tuning.curvatures;

@@ -11,6 +11,8 @@ struct Tuning {
   Terms eta, scores, curvatures;
   /// Of the predictors' log scale, and then of every group term's parameters. Empty until they are known.
   Terms scale_means, scale_sds;
+  /// Through the rows: the powers of the prior's scale by which the approximation's means and sds must grow.
+  Terms growth = Terms::Zero(2);
   Index sweep_width = 4;  ///< How many columns a sweep proposes before the exact likelihood judges them
 };
 
@@ -35,6 +37,7 @@ struct ChainState {
   double iterations = 0, divergences = 0, singular = 0;
   Acceptance sweeps, trajectories;
   Matrix row_sums, scale_sums;
+  Matrix growth_sums = Matrix::Zero(2, 3);  ///< The normal equations for a change of `Tuning::growth`
   Terms inclusion_sums;
 };
 

@@ -3,33 +3,11 @@
 #include <mutex>
 
 #include "mcmc/hamiltonian.hpp"
+#include "mcmc/predictor_line.hpp"
 #include "mcmc/updates.hpp"
 
 namespace lariat {
 namespace {
-
-// Of a typical column, from a sample of them, in units of 1 / sigma^2.
-double typical_information(const Model& model, const Tuning& tuning) {
-  const Range sample{0, std::min<Index>(model.penalized(), 32)};
-  return model.predictors->gram(sample, curvatures_of(tuning, model, 0)).diagonal().mean();
-}
-
-// Takes each output's weighted mean out of a move of the etas, and returns them. The intercepts must then move too.
-Terms centre_move(const Chain& chain, Terms& move) {
-  const Model& model = chain.model;
-  Terms means = Terms::Zero(model.outputs());
-  for (Index k = 0; k < model.outputs() && model.has_intercept; ++k) {
-    auto own = move.segment(k * model.rows(), model.rows());
-    own -= means[k] = (curvatures_of(chain.tuning, model, k) * own).sum() / curvatures_of(chain.tuning, model, k).sum();
-  }
-  return means;
-}
-
-void take_move(Chain& chain, const Terms& move, const Terms& means, double length) {
-  chain.point.eta += length * move;
-  for (Index k = 0; k < means.size() && chain.model.has_intercept; ++k)
-    chain.point.coefficients[chain.model.place_of_flat(k)] -= length * means[k];
-}
 
 // Many coefficients pin their scale far more tightly than the data do. Moved together, only the data resist.
 class RescalingUpdate final : public Update {

@@ -1,4 +1,4 @@
-#include "mcmc/updates.hpp"
+#include "mcmc/block_design.hpp"
 
 namespace lariat {
 namespace {
@@ -10,13 +10,39 @@ constexpr double kSweepsPerJointDraw = 5, kSweepsPerTrajectory = 2, kTrajectoryE
 constexpr double kLeastOperations = 2e6;
 // For an exponential, a logarithm and the like, for one row or one coefficient.
 constexpr double kFunctionOperations = 200;
-constexpr double kMostJointColumns = 1500, kMostRowsForEigenvectors = 2000;
+constexpr double kMostJointColumns = 1500;
+// A likelihood that is not Gaussian needs the rows' eigenvectors again at each step of warm-up.
+constexpr double kMostRowsForEigenvectors = 2000, kMostRowsForChangingEigenvectors = 1000;
+// The basis is dense, and a sparse matrix may grow into one only this far.
+constexpr double kSmallBasis = 1e7, kMostBasisGrowth = 4;
+// A product of two matrices runs so many times as fast as a pass over one.
+constexpr double kMatrixProductSpeed = 8;
 
-// By falling width.
+// By falling width, but nested ones from the innermost.
 Indices groupings_of(const Model& model) {
   Indices terms = where(std::ssize(model.groups), [&](Index t) { return !model.groups[t].is_curve(); });
   std::ranges::stable_sort(terms, std::greater(), [&](Index t) { return model.groups[t].width(); });
-  return terms;
+  Indices by_levels = terms;
+  std::ranges::stable_sort(by_levels, std::greater(), [&](Index t) { return model.groups[t].levels; });
+  return are_nested(model, by_levels) ? by_levels : terms;
+}
+
+// A Gaussian model under the Laplace prior has samplers of its own for this.
+bool suits_rows(const Model& model) {
+  const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
+  const bool is_mixture = model.prior->has_inclusion() && !model.prior->has_spike();
+  return (is_mixture || (model.prior->has_rate() && !model.is_conjugate())) && !model.is_augmented() &&
+         !model.predictors->is_sharded() && p >= 2 * n &&
+         n <= (model.is_conjugate() ? kMostRowsForEigenvectors : kMostRowsForChangingEigenvectors) &&
+         n * p <= std::max(kSmallBasis, kMostBasisGrowth * model.predictors->operations());
+}
+
+double row_operations(const Model& model) {
+  constexpr double kGradientsPerRepeat = 6;
+  const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
+  const double gradients = model.is_conjugate() ? 2 : kGradientsPerRepeat * kMostRowRepeats;
+  return 3 * n * p + kFunctionOperations * p + gradients * n * (2 * n + kFunctionOperations) +
+         (model.prior->has_inclusion() ? 0 : n * n * (p + 2 * n) / kMatrixProductSpeed);
 }
 
 }  // namespace
@@ -36,6 +62,7 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
     (term.is_curve() ? dense : grouped) += static_cast<double>(term.width());
     if (!term.is_curve()) largest = std::max(largest, static_cast<double>(term.width()));
   }
+  if (are_nested(model, groupings_of(model))) largest = grouped;
   const auto factorisations = static_cast<double>(2 + model.groups.size());
   const auto joint = [&](double columns, double crossed) {
     return factorisations * (std::pow(columns + crossed, 3) / 3 + largest * (square(columns) + kFunctionOperations)) +
@@ -50,13 +77,11 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
                                             : std::max(kSweepsPerTrajectory, shortfall * kTrajectoryEfficiency);
   const double allowed = kLeastOperations + (model.prior->has_inclusion() ? 1 : worth) * sweep;
   scheme.predictors_jointly = p <= kMostJointColumns && joint(dense + p, crossed) - joint(dense, crossed) <= allowed;
-  scheme.sweeps = p > 0 && (!scheme.predictors_jointly || model.prior->redraws_locals());
-  scheme.through_rows = may_collapse && !scheme.predictors_jointly && model.likelihood->is_least_squares() &&
-                        model.prior->has_inclusion() && !model.prior->has_spike() && !model.predictors->is_sharded() &&
-                        p >= 2 * n && n <= kMostRowsForEigenvectors;
+  scheme.through_rows = may_collapse && !scheme.predictors_jointly && suits_rows(model);
+  scheme.sweeps = p > 0 && !scheme.through_rows && (!scheme.predictors_jointly || model.prior->redraws_locals());
   scheme.operations = static_cast<double>(model.outputs()) *
                       (kLeastOperations / 10 + joint(dense + (scheme.predictors_jointly ? p : 0), crossed) +
-                       (scheme.sweeps ? sweep : 0) + (scheme.through_rows ? sweep + 8 * n * n : 0));
+                       (scheme.sweeps ? sweep : 0) + (scheme.through_rows ? row_operations(model) : 0));
   return scheme;
 }
 
@@ -73,14 +98,18 @@ Updates make_updates(const Model& model, const Scheme& scheme) {
   Updates updates;
   updates.push_back(prior_update());
   if (model.penalized() > 0 && model.prior->learns_scale() && !model.prior->has_spike() && !stands_alone &&
-      (scheme.sweeps || model.outputs() > 1))
+      !scheme.through_rows && (scheme.sweeps || model.outputs() > 1))
     updates.push_back(rescaling_update(model));
-  if (scheme.sweeps && model.prior->redraws_locals()) updates.push_back(swap_update(model));
+  if ((scheme.sweeps || scheme.through_rows) && model.prior->redraws_locals()) updates.push_back(swap_update(model));
   if (follows_gradients) updates.push_back(gradient_update(model));
+  if (scheme.sweeps && !scheme.predictors_jointly && !model.prior->has_spike() && !model.predictors->is_sharded() &&
+      model.penalized() < model.rows())
+    updates.push_back(collinear_update(model));
   if (model.ignores_common_shift()) updates.push_back(common_shift_update());
-  if (model.learns_shape && !stands_alone) updates.push_back(shape_update(!scheme.predictors_jointly));
+  if (model.learns_shape && !stands_alone && !(scheme.through_rows && model.is_conjugate()))
+    updates.push_back(shape_update(!scheme.predictors_jointly));
   if (model.is_augmented()) updates.push_back(liability_update());
-  if (scheme.through_rows) updates.push_back(small_effects_update(model));
+  if (scheme.through_rows) updates.push_back(row_update(model));
   for (Index k = 0; k < model.outputs(); ++k) {
     if (scheme.sweeps) updates.push_back(sweep_update(model, k, follows_gradients));
     const Indices own = k < model.grouped_outputs() ? groupings : Indices();

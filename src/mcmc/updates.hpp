@@ -25,10 +25,14 @@ std::unique_ptr<Update> joint_update(const Model& model, const JointBlock& block
 std::unique_ptr<Update> sweep_update(const Model& model, Index output, bool beside_gradients);
 /// Moves all the predictors' coefficients along the likelihood's gradient. It has the last step size.
 std::unique_ptr<Update> gradient_update(const Model& model);
+/// Moves them along combinations of columns that are all but constant.
+std::unique_ptr<Update> collinear_update(const Model& model);
 /// Exchanges a clear effect with that of a correlated column.
 std::unique_ptr<Update> swap_update(const Model& model);
-/// For a mixture prior and few rows: draws the small effects' variance and sigma with those effects integrated out.
-std::unique_ptr<Update> small_effects_update(const Model& model);
+/// For few rows: moves the predictors' coefficients and their scale through the rows. It has the last step size.
+std::unique_ptr<Update> row_update(const Model& model);
+/// The most trajectories that it takes each time.
+inline constexpr double kMostRowRepeats = 4;
 /// The priors' own parameters, given the coefficients.
 std::unique_ptr<Update> prior_update();
 /// The predictors' scale, together with the coefficients that follow it.

@@ -171,11 +171,14 @@ void retune(const Model& model, std::vector<ChainState>& chains, Tuning& tuning)
     total.iterations += chains[c].iterations;
     total.row_sums += chains[c].row_sums;
     total.scale_sums += chains[c].scale_sums;
+    total.growth_sums += chains[c].growth_sums;
     total.sweeps.tries += chains[c].sweeps.tries;
     total.sweeps.accepted += chains[c].sweeps.accepted;
   }
   if (!model.is_conjugate() && total.row_sums.allFinite()) set_approximation(tuning, total.row_sums / total.iterations);
   tuning.sweep_width = std::min(next_sweep_width(tuning.sweep_width, total.sweeps), model.predictors->block_width());
+  if (const std::optional<Matrix> lower = cholesky(total.growth_sums.leftCols(2)))
+    tuning.growth = (tuning.growth - solve_cholesky(*lower, Vector(total.growth_sums.col(2))).array()).max(0).min(0.5);
   if (total.iterations >= kLeastForScales) {
     tuning.scale_means = total.scale_sums.row(0) / total.iterations;
     tuning.scale_sds =

@@ -2,8 +2,8 @@
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
-#include "data/read_table.hpp"
-#include "data/suspicions.hpp"
+#include "data/checks/suspicions.hpp"
+#include "data/files/read_table.hpp"
 
 namespace lariat {
 

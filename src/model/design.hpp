@@ -1,9 +1,9 @@
 // A regression problem: encoded predictors, and a response that its family accepts.
 #pragma once
 
-#include "data/encoded_table.hpp"
-#include "data/model_terms.hpp"
-#include "data/row_sums.hpp"
+#include "data/encoding/encoded_table.hpp"
+#include "data/encoding/model_terms.hpp"
+#include "data/shards/row_sums.hpp"
 #include "matrix/columns.hpp"
 #include "model/likelihood.hpp"
 

@@ -1,6 +1,6 @@
 // A design's response: checked against its family, and coded.
 #include "base/text.hpp"
-#include "data/new_rows.hpp"
+#include "data/encoding/new_rows.hpp"
 #include "model/design.hpp"
 
 namespace lariat {

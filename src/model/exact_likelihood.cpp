@@ -79,34 +79,6 @@ Vector ExactLikelihood::units() const {
   return units;
 }
 
-// `slopes` and `pulls` have a row for each column of `rows_`, output after output.
-void ExactLikelihood::score_tile(kernels::CpuDevice& cpu, const Matrix& slopes, Matrix& shapes, Matrix& sums,
-                                 Matrix* pulls) const {
-  const Index length = response_.time.size() > 0 ? rows() : 96, width = rows_.cols();
-  Matrix etas(length * response_.outputs, kTile);
-  for (Index block = 0; block < blocks_of(rows(), length); ++block) {
-    const Range part = Range{0, rows()}.block(block, length);
-    const kernels::Shared own = shared_of(rows_).block(part.first, 0, part.size(), width);
-    for (Index k = 0; k < response_.outputs; ++k)
-      cpu.multiply(panel_of(etas).from_row(k * part.size()), kernels::Write::assign, own,
-                   input_panel(slopes).from_row(k * width), kTile);
-    likelihood_of(family_).score(cpu,
-                                 {{},
-                                  panel_of(etas),
-                                  panel_of(sums),
-                                  panel_of(shapes),
-                                  &response_.value[part.first],
-                                  &logs_[part.first],
-                                  &response_.weight[part.first],
-                                  &offsets_[part.first],
-                                  pulls != nullptr},
-                                 part.size(), response_);
-    for (Index k = 0; pulls != nullptr && k < response_.outputs; ++k)
-      cpu.multiply(panel_of(*pulls).from_row(k * width), kernels::Write::add, own.transposed(),
-                   panel_of(etas).from_row(k * part.size()), kTile);
-  }
-}
-
 void ExactLikelihood::add_shape(const Matrix& tile, Matrix& sums) const {
   const auto last = tile.bottomRows(1).array();
   if (layout_.shape == Shape::sigma) {
@@ -119,30 +91,38 @@ void ExactLikelihood::add_shape(const Matrix& tile, Matrix& sums) const {
   }
 }
 
+RowScorer ExactLikelihood::scorer_on(kernels::Device& device, Index most) const {
+  return {device, {likelihood_of(family_), rows_, response_, logs_, offsets_}, most};
+}
+
 Vector ExactLikelihood::values_at(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients) const {
+  RowScorer scorer = scorer_on(cpu, points.cols());
+  return (*this)(scorer, points, gradients);
+}
+
+Vector ExactLikelihood::operator()(RowScorer& scorer, const Matrix& points, Matrix* gradients) const {
   const Index width = rows_.cols(), size = response_.outputs * width;
   Vector values(points.cols());
   if (gradients != nullptr) gradients->setZero(dimension(), points.cols());
-  Matrix slopes = Matrix::Zero(size, kTile), pulls, shapes(4, kTile), sums;
-  for (Index first = 0; first < points.cols(); first += kTile) {
-    const Matrix tile = points.block(0, first, dimension(), kTile);
+  Matrix tile = Matrix::Ones(dimension(), scorer.width()), coefficients = Matrix::Zero(size, scorer.width()), scores;
+  for (const Range part : in_blocks({0, points.cols()}, scorer.width())) {
+    tile.leftCols(part.size()) = points.block(0, part.first, dimension(), part.size());
     for (Index row = 0; row < size; ++row) {
-      if (const Index source = source_of(row / width, row % width); source >= 0) slopes.row(row) = tile.row(source);
+      if (const Index source = source_of(row / width, row % width); source >= 0)
+        coefficients.row(row) = tile.row(source);
     }
-    if (layout_.shape == Shape::dispersion) {
-      shapes.row(0) = tile.bottomRows(1);
-      cpu.run(kernels::PrepareShapes{{}, panel_of(shapes)}, 1, kTile);
-    }
-    score_tile(cpu, slopes, shapes, sums.setZero(2, kTile),
-               gradients != nullptr ? &pulls.setZero(size, kTile) : nullptr);
+    Matrix sums = scorer(coefficients, layout_.shape == Shape::dispersion ? tile.bottomRows(1).data() : nullptr,
+                         gradients != nullptr ? &scores : nullptr);
     add_shape(tile, sums);
-    values.segment(first, kTile) = sums.row(0).array().isNaN().select(-kInfinity, sums.row(0));
+    values.segment(part.first, part.size()) =
+        sums.row(0).array().isNaN().select(-kInfinity, sums.row(0)).head(part.size());
     if (gradients == nullptr) continue;
-    auto own = gradients->middleCols(first, kTile);
+    auto own = gradients->middleCols(part.first, part.size());
     for (Index row = 0; row < size; ++row) {
-      if (const Index source = source_of(row / width, row % width); source >= 0) own.row(source) = pulls.row(row);
+      if (const Index source = source_of(row / width, row % width); source >= 0)
+        own.row(source) = scores.row(row).head(part.size());
     }
-    own.bottomRows(1) += sums.row(1);
+    own.bottomRows(1) += sums.row(1).head(part.size());
   }
   return values;
 }

@@ -6,6 +6,7 @@
 
 #include "model/design.hpp"
 #include "model/parameters.hpp"
+#include "model/row_scorer.hpp"
 
 namespace lariat {
 
@@ -54,6 +55,12 @@ class ExactLikelihood {
   Vector operator()(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients = nullptr) const {
     return values_at(cpu, points, gradients);
   }
+  /// The same on any device, with a scorer that this likelihood made for it.
+  Vector operator()(RowScorer& scorer, const Matrix& points, Matrix* gradients = nullptr) const;
+  /// For up to `most` points at a time.
+  RowScorer scorer_on(kernels::Device& device, Index most) const;
+  /// Cox's likelihood goes through the rows in order, which would leave a GPU idle.
+  bool suits_gpus() const { return holds_rows() && family_ != Family::cox; }
   virtual double constant(kernels::CpuDevice& cpu) const;
   /// Whether the family has one output, no shape and a diagonal Hessian, as the next needs.
   virtual bool has_sums() const { return layout_.shape == Shape::none && !likelihood_of(family_).is_coupled(); }
@@ -69,7 +76,6 @@ class ExactLikelihood {
  private:
   void prepare();
   Index source_of(Index output, Index column) const;
-  void score_tile(kernels::CpuDevice& cpu, const Matrix& slopes, Matrix& shapes, Matrix& sums, Matrix* pulls) const;
   void add_shape(const Matrix& tile, Matrix& sums) const;
 
   Family family_ = Family::gaussian;

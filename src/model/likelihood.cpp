@@ -1,7 +1,7 @@
 #include "model/likelihood.hpp"
 
 #include "base/text.hpp"
-#include "data/encoding.hpp"
+#include "data/encoding/encoding.hpp"
 
 namespace lariat {
 
@@ -103,7 +103,7 @@ Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const 
   return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
 }
 
-void Likelihood::score(kernels::CpuDevice& /*cpu*/, const kernels::ScoreRows& /*rows*/, Index /*count*/,
+void Likelihood::score(kernels::Device& /*device*/, const kernels::ScoreRows& /*rows*/, Index /*width*/,
                        const Response& /*y*/) const {
   throw InputError("this family is only for lariat sample and select, with `method auto`.");
 }

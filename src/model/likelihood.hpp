@@ -93,9 +93,9 @@ class Likelihood {
   /// A Newton step of the log shape towards its most likely value.
   double shape_step(Response y, const Terms& eta) const;
 
-  /// Optional: runs the family's kernel on `count` rows, for a tile of draws. Only a Markov chain can do without it.
+  /// Optional: runs the family's kernel, for `width` draws. Only a Markov chain can do without it.
   virtual bool has_kernel() const { return true; }
-  virtual void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const;
+  virtual void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width, const Response& y) const;
 
   /// The chance of a response of at most `value`.
   virtual double cdf(double /*value*/, double /*eta*/, const Response& /*y*/) const { return kNaN; }

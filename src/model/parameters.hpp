@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "data/encoding.hpp"
+#include "data/encoding/encoding.hpp"
 #include "lariat/result.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 #include "model/shared_rows.hpp"
 
-#include "data/new_rows.hpp"
+#include "data/encoding/new_rows.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
 // Rows that stay on the ranks that read them. Rank 0 runs the method alone, and asks the others for sums.
 #pragma once
 
-#include "data/tally.hpp"
+#include "data/shards/sufficient_statistics.hpp"
 #include "model/exact_likelihood.hpp"
 
 namespace lariat {

@@ -81,6 +81,11 @@ class Shrinkage {
   virtual bool has_rate() const { return false; }
   /// Whether each local value is 1 for a large effect, and otherwise 0.
   virtual bool has_inclusion() const { return false; }
+  /// Its prior odds of that, given the others.
+  virtual double odds_of_large(const PriorState& /*state*/, Index /*j*/) const { return 0; }
+  /// Whether the state's `slab` is unknown, and its prior per unit of its logarithm.
+  virtual bool learns_slab() const { return false; }
+  virtual double log_slab_prior(double /*slab*/) const { return 0; }
   /// Whether the others are then exactly zero. If not, the scale is the variance that all effects share.
   virtual bool has_spike() const { return false; }
 

@@ -104,6 +104,15 @@ Numbers DrawTable::page(Index index) const {
   return draws;
 }
 
+Numbers DrawTable::every(Index step) const {
+  Numbers columns(page_size()), draws;
+  for (Index row = 0, held = -1; row < filled_; row += step) {
+    if (std::exchange(held, row / page_rows_) != row / page_rows_) read(held, 0, columns);
+    for (Index j = 0; j < layout_.parameters(); ++j) draws.push_back(columns[j * page_rows_ + row % page_rows_]);
+  }
+  return draws;
+}
+
 void DrawTable::for_each_run(const std::function<void(Index, Index, const Numbers&)>& visit) const {
   const Index length = count_ / chains_, width = layout_.width();
   const bool across = order_ == DrawOrder::across_chains;

@@ -2,6 +2,7 @@
 
 #include "base/memory.hpp"
 #include "base/text.hpp"
+#include "results/draw_shares.hpp"
 
 namespace lariat {
 
@@ -51,14 +52,13 @@ PosteriorDraws some_draws(const DrawTable& table, const GroupDraws& groups, Inde
     some.effects = groups.values(kept, Eigen::indexing::all);
     return some;
   }
-  const Index step = blocks_of(table.count(), most), count = blocks_of(table.count(), step);
+  // The same ones, whether or not a long run has already been cut down.
+  const Index least_step = blocks_of(table.count(), kMostUsedDraws),
+              step = least_step * blocks_of(blocks_of(table.count(), least_step), most),
+              count = blocks_of(table.count(), step);
   require_memory(8.0 * static_cast<double>(count * some.layout.parameters()), "the draws",
                  "Use a result with fewer draws");
-  some.values.resize(count, some.layout.parameters());
-  Index seen = 0;
-  table.for_each([&](std::span<const double> draw) {
-    if (seen++ % step == 0) some.values.row((seen - 1) / step) = as_vector(draw.first(some.values.cols()));
-  });
+  some.values = as_matrix(table.every(step).data(), count, some.layout.parameters());
   return some;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/matrix.hpp"
-#include "data/new_rows.hpp"
+#include "data/encoding/new_rows.hpp"
 #include "model/likelihood.hpp"
 #include "results/group_effects.hpp"
 

@@ -39,6 +39,7 @@ class Checkpoint {
   /// Returns whether it resumes.
   bool open(const Record& identity);
 
+  bool is_wanted() const { return !path_.empty(); }
   bool is_resumed() const { return resumed_; }
   /// Whether it has this state still to restore.
   bool holds(const std::string& name);

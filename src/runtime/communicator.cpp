@@ -131,6 +131,18 @@ Numbers Communicator::receive(int from) {
   return values;
 }
 
+Numbers Communicator::send_and_receive(std::span<const double> values, int to, int from) {
+  const std::int64_t size = std::ssize(values);
+  std::vector<MPI_Request> requests(1);
+  MPI_Isend(&size, 1, MPI_INT64_T, to, 0, MPI_Comm_f2c(handle_), requests.data());
+  in_pieces(size, [&](Index first, int count) {
+    MPI_Isend(&values[first], count, MPI_DOUBLE, to, 0, MPI_Comm_f2c(handle_), &requests.emplace_back());
+  });
+  Numbers received = receive(from);
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  return received;
+}
+
 std::vector<std::string> Communicator::exchange(const std::string& text) {
   if (size_ == 1) return {text};
   const int length = static_cast<int>(text.size());

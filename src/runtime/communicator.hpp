@@ -34,6 +34,8 @@ class Communicator {
   void broadcast(std::string& bytes, int root);
   void send(std::span<const double> values, int to);
   Numbers receive(int from);
+  /// Both at once, so that ranks can do it in a ring.
+  Numbers send_and_receive(std::span<const double> values, int to, int from);
   /// Every rank's text, on every rank.
   std::vector<std::string> exchange(const std::string& text);
 

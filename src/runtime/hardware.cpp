@@ -37,6 +37,7 @@ void Hardware::bind_gpus(double operations) {
     return;
   }
   workers_use_gpus_ = true;
+  if (gpu_.device) offload_.emplace(gpu_.device->dense_algebra());
   const std::vector<std::string> uuids = without_blanks(team_.exchange(gpu_.uuid));
   trouble_ = {"", std::ssize(uuids), std::ssize(std::set(uuids.begin(), uuids.end()))};
 }
@@ -46,6 +47,7 @@ void Hardware::require_cpu(std::string_view method) const {
 }
 
 void Hardware::release_gpus() {
+  offload_.reset();
   gpu_ = {};
   bound_ = workers_use_gpus_ = false;
 }

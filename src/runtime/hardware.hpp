@@ -3,6 +3,7 @@
 
 #include <mutex>
 
+#include "base/offload.hpp"
 #include "cpu/cpu_device.hpp"
 #include "gpu.hpp"
 #include "lariat/settings.hpp"
@@ -20,9 +21,11 @@ class Hardware {
  public:
   Hardware(Team& team, const RunSettings& settings);
 
-  /// Gives each worker a GPU, as the settings allow. Collective, and only for methods that have a GPU path.
+  /// Gives each worker a GPU, as the settings allow, and lends it to this thread's large dense algebra. Collective, and
+  /// only for methods that have a GPU path.
   /// `auto` starts none for fewer floating-point `operations` than would pay for that.
   void bind_gpus(double operations = kInfinity);
+  void keep_algebra_on_host() { offload_.reset(); }
   /// For a method without one.
   void require_cpu(std::string_view method) const;
   /// For a run that turns to such a method. Nothing may still be on the GPU.
@@ -56,6 +59,7 @@ class Hardware {
   DeviceChoice choice_;
   kernels::CpuDevice cpu_;
   kernels::Gpu gpu_;
+  std::optional<Offload> offload_;
   GpuTrouble trouble_;
   std::mutex turn_;
   bool bound_ = false, workers_use_gpus_ = false;

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "base/offload.hpp"
 #include "base/text.hpp"
 
 namespace lariat {
@@ -30,6 +31,7 @@ Range Team::shard(Index blocks, int of_rank) const {
 }
 
 void Team::for_each(Range items, const ThreadPool::Task& task) {
+  const Offload on_host(nullptr);  // Or a task's rounding would depend on which thread took it.
   if (!alone_) return pool_.for_each(items, task);
   for (Index item = items.first; item < items.last; ++item) task(item, 0);
 }
@@ -124,6 +126,18 @@ void Team::add_exactly(std::span<double> values) {
   const Timed timed(costs_.communication);
   costs_.summed_bytes += static_cast<double>(values.size_bytes());
   communicator_.add(values);
+}
+
+std::vector<Numbers> Team::deal(std::vector<Numbers> parcels) {
+  agree(false);
+  const Timed timed(costs_.communication);
+  std::vector<Numbers> arrived(ranks());
+  arrived[rank()] = std::move(parcels[rank()]);
+  for (int step = 1; step < ranks(); ++step) {
+    const int to = (rank() + step) % ranks(), from = (rank() + ranks() - step) % ranks();
+    arrived[from] = communicator_.send_and_receive(parcels[to], to, from);
+  }
+  return arrived;
 }
 
 Numbers Team::pass(int from, int to, Numbers values) {

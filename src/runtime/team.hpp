@@ -99,6 +99,8 @@ class Team {
   void add_exactly(std::span<double> values);
   /// Does each block on its owner, and passes the values to `take` on rank 0, in order.
   void gather(Index blocks, const BlockTask& task, const std::function<void(Index block, Numbers& values)>& take);
+  /// Gives each rank its parcel, and returns those that came to this one, in the order of their senders.
+  std::vector<Numbers> deal(std::vector<Numbers> parcels);
   /// Passes values from one rank to another. The others get nothing back.
   Numbers pass(int from, int to, Numbers values);
   std::vector<std::string> exchange(const std::string& text);

@@ -19,6 +19,9 @@ bool Communicator::allows_any_thread() { return true; }
 void Communicator::minimum(std::span<int> /*values*/) {}
 void Communicator::add(std::span<double> /*values*/) {}
 void Communicator::broadcast(std::string& /*bytes*/, int /*root*/) {}
+Numbers Communicator::send_and_receive(std::span<const double> values, int /*to*/, int /*from*/) {
+  return {values.begin(), values.end()};
+}
 std::vector<std::string> Communicator::exchange(const std::string& text) { return {text}; }
 void Communicator::send(std::span<const double> /*values*/, int /*to*/) { throw RunError("there is no other rank."); }
 Numbers Communicator::receive(int /*from*/) { throw RunError("there is no other rank."); }

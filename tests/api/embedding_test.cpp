@@ -2,8 +2,8 @@
 #include <filesystem>
 #include <future>
 
-#include "api/commands.hpp"
-#include "api/spelling.hpp"
+#include "api/frontend/commands.hpp"
+#include "api/frontend/spelling.hpp"
 #include "support.hpp"
 
 namespace lariat::test {

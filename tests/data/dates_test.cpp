@@ -1,4 +1,4 @@
-#include "data/dates.hpp"
+#include "data/types/dates.hpp"
 
 #include "support.hpp"
 

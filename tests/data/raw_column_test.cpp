@@ -1,4 +1,4 @@
-#include "data/raw_column.hpp"
+#include "data/types/raw_column.hpp"
 
 #include <random>
 

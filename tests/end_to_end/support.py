@@ -231,11 +231,11 @@ def assert_shown(shown, printed):
 
 
 @functools.cache
-def stand_in():
-    """The environment in which the CUDA back end runs against the stand-in."""
+def mock():
+    """The environment in which the CUDA back end runs against the mock."""
     sanitizer = [
         subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
         for name in ("libasan.so", "libstdc++.so")
     ]
-    module = str(BUILD / "tests/libcuda_stand_in.so")
+    module = str(BUILD / "tests/libcuda_mock.so")
     return {"LARIAT_CUDA_MODULE": module, "LD_PRELOAD": ":".join(sanitizer), "ASAN_OPTIONS": "detect_leaks=0"}

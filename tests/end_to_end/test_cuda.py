@@ -1,4 +1,4 @@
-"""The CUDA back end: against the stand-in everywhere, and on a GPU where there is one."""
+"""The CUDA back end: against the mock everywhere, and on a GPU where there is one."""
 
 import collections
 
@@ -6,13 +6,6 @@ import pytest
 from support import *
 
 ADMM = "--method admm --prior-rate 5 --training 200 --draws 400"
-
-
-@pytest.fixture(params=["emulated", "gpu"])
-def backend(request):
-    if request.param == "gpu" and result("devices")["device"] != "cuda":
-        pytest.skip("no GPU")
-    return stand_in() if request.param == "emulated" else {}
 
 
 def check_agrees_with_the_cpu(tmp_path, data, flags, env, ranks=1):
@@ -73,7 +66,7 @@ def test_batches_beyond_cusolvers_limit(tmp_path, backend):
 
 def test_a_small_gpu_works_in_chunks(tmp_path):
     check_agrees_with_the_cpu(
-        tmp_path, DIABETES, f"{ADMM} --training 1000", stand_in() | {"LARIAT_STAND_IN_BYTES": "3000000"}
+        tmp_path, DIABETES, f"{ADMM} --training 1000", mock() | {"LARIAT_MOCK_BYTES": "3000000"}
     )
 
 
@@ -91,7 +84,7 @@ def counts(tmp_path, *parts, ranks=1):
     """The calls and bytes of a run on two emulated GPUs, summed over its ranks."""
     log, total = tmp_path / "log", collections.Counter()
     log.unlink(missing_ok=True)
-    run(*parts, "--device cuda", env=two_gpus() | {"LARIAT_STAND_IN_LOG": str(log)}, ranks=ranks)
+    run(*parts, "--device cuda", env=two_gpus() | {"LARIAT_MOCK_LOG": str(log)}, ranks=ranks)
     for name, count in map(str.split, log.read_text().splitlines()):
         total[name] += int(count)
     assert total["leaked"] == 0
@@ -99,7 +92,7 @@ def counts(tmp_path, *parts, ranks=1):
 
 
 def two_gpus():
-    return stand_in() | {"LARIAT_STAND_IN_GPUS": "2"}
+    return mock() | {"LARIAT_MOCK_GPUS": "2"}
 
 
 @pytest.mark.parametrize(
@@ -169,7 +162,7 @@ def test_replicates_send_back_estimates_and_errors_but_no_moments(tmp_path, flag
 
 
 def test_a_large_workspace_halves_the_batch(tmp_path):
-    env = stand_in() | {"LARIAT_STAND_IN_WORKSPACE": "315000", "LARIAT_STAND_IN_BYTES": "20000000"}
+    env = mock() | {"LARIAT_MOCK_WORKSPACE": "315000", "LARIAT_MOCK_BYTES": "20000000"}
     check_agrees_with_the_cpu(tmp_path, DIABETES, f"{ADMM} --max-iterations 3", env)
 
 
@@ -183,7 +176,7 @@ def test_a_large_workspace_halves_the_batch(tmp_path):
     ],
 )
 def test_auto_takes_a_gpu_only_for_enough_work(flags, device):
-    assert result("sample", DIABETES, flags, env=stand_in())["device"] == device
+    assert result("sample", DIABETES, flags, env=mock())["device"] == device
 
 
 def test_an_iteration_allocates_nothing_and_moves_only_the_map(tmp_path):
@@ -214,22 +207,22 @@ def test_an_iteration_allocates_nothing_and_moves_only_the_map(tmp_path):
     ],
 )
 def test_each_failure_gives_a_clean_error(tmp_path, failure, words):
-    env = stand_in() | {"LARIAT_STAND_IN_FAIL": failure}
+    env = mock() | {"LARIAT_MOCK_FAIL": failure}
     assert words in refusal("sample", DIABETES, ADMM, "--device cuda -o", tmp_path / "out.h5", status=1, env=env)
     assert not list(tmp_path.iterdir())
 
 
 def test_a_failure_on_one_rank_ends_them_all():
-    env = stand_in() | {"LARIAT_STAND_IN_FAIL": "info:3"}
+    env = mock() | {"LARIAT_MOCK_FAIL": "info:3"}
     assert "on rank 1" in refusal(
         "sample", DIABETES, ADMM, "--dedicated-coordinator --device cuda", status=1, env=env, ranks=2
     )
 
 
 def test_workers_take_a_gpu_each_and_warn_when_they_share():
-    env = stand_in() | {"LARIAT_STAND_IN_GPUS": "2"}
+    env = mock() | {"LARIAT_MOCK_GPUS": "2"}
     found = result("devices --dedicated-coordinator", env=env, ranks=3)
-    assert [row["gpu"] for row in found["devices"]] == ["none", "0: stand-in", "1: stand-in"] and found[
+    assert [row["gpu"] for row in found["devices"]] == ["none", "0: mock", "1: mock"] and found[
         "warnings"
     ] == []
     assert warned(result("devices", env=env, ranks=3), "3 workers share 2 GPUs")
@@ -237,7 +230,7 @@ def test_workers_take_a_gpu_each_and_warn_when_they_share():
 
 @pytest.mark.parametrize("reason", ["no GPU is visible", "did not load"])
 def test_without_a_gpu_auto_says_so_and_cuda_fails(reason):
-    env = stand_in() | {"LARIAT_STAND_IN_GPUS": "0"} if "visible" in reason else {"LARIAT_CUDA_MODULE": "missing.so"}
+    env = mock() | {"LARIAT_MOCK_GPUS": "0"} if "visible" in reason else {"LARIAT_CUDA_MODULE": "missing.so"}
     found = result(
         "sample", DIABETES, "--method admm --training 40000 --max-iterations 1 --prior-rate 5 --correct none", env=env
     )

@@ -58,7 +58,7 @@ def test_shards_give_the_bits_of_one_rank_whether_read_or_dealt(tmp_path, place)
 
 
 def test_each_host_numbers_its_gpus_from_zero(tmp_path):
-    settings = " ".join(f"{name}={value}" for name, value in (stand_in() | {"LARIAT_STAND_IN_GPUS": "2"}).items())
+    settings = " ".join(f"{name}={value}" for name, value in (mock() | {"LARIAT_MOCK_GPUS": "2"}).items())
     script = f"{MPIRUN} --host host1:2,host2:1 -n 3 env {settings} {shlex.join(command('devices --format json'))}"
     found = json.loads(on_hosts(2, script, tmp_path).stdout)
     assert [(row["host"], row["gpu"][0]) for row in found["devices"]] == [

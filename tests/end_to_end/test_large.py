@@ -83,3 +83,19 @@ def test_sweeps_with_joint_draws_match_the_blocked_sampler_on_any_ranks(tmp_path
     for ranks in (1, 3):
         run(*words, "--warmup 9 --draws 80 -o", tmp_path / f"{ranks}.h5", ranks=ranks)
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
+
+
+@pytest.mark.parametrize(
+    "data, flags, ranks",
+    [
+        (DIABETES, "", 2),
+        (DIABETES, "--predictors bmi --correct metropolis --dedicated-coordinator", 4),
+        (DIABETES, "--prior-rate sample", 3),
+        (ROACHES, "--family negative-binomial", 3),
+    ],
+)
+def test_ranks_that_keep_shares_of_a_long_run_give_the_same_numbers(data, flags, ranks):
+    alone, shared = (result("sample", data, flags, "--draws 60004", ranks=count) for count in (1, ranks))
+    for key in ("parameters", "diagnostics", "performance", "checks", "draws"):
+        assert alone.get(key) == shared.get(key), key
+    assert len(shared["parameters"]) >= 3

@@ -77,3 +77,24 @@ def test_select_finds_the_effects_and_predicts(tmp_path, family):
     assert chosen[:3].all() and not chosen[3:].any()
     assert (np.abs(column(found, "estimate")[:3] - [1, -1, 1]) < 4 * column(found, "se")[:3]).all()
     assert len(result("predict", tmp_path / "fit.h5", path)["predictions"]) == 300
+
+
+@pytest.mark.parametrize(
+    "family, prior", [("binomial", "mixture"), ("poisson", "mixture"), ("cox", "laplace"), ("multinomial", "laplace")]
+)
+def test_the_two_routes_agree_in_other_families(tmp_path, family, prior):
+    """The scale is held where sweeps can cope, and a duplicated row leaves the basis short of a direction."""
+    generator = np.random.default_rng(2)
+    x = generator.normal(size=(30, 250))
+    x[1] = x[0]
+    path = write_columns(tmp_path / "t.csv", x, response_for(family, x[:, 0], generator))
+    firm = "--slab-variance 0.5 --small-variance 0.5" if prior == "mixture" else "--prior-rate 25"
+    fits = [
+        result("sample", path, family_flags(family), "--prior", prior, firm, "--draws 6000 --thin 1 --sampler", kind)
+        for kind in ("two-block", "three-block")
+    ]
+    assert ["through the rows" in found["updates"] for found in fits] == [True, False]
+    pairs = [(a, b) for a, b in zip(*(found["parameters"] for found in fits), strict=True) if a["sd"] > 0]
+    scores = np.array([(a["mean"] - b["mean"]) / np.hypot(a["mcse"], b["mcse"]) for a, b in pairs])
+    assert np.abs(scores).max() < 4.8 and np.mean(scores**2) < 1.4
+    assert abs(np.median(np.log([a["sd"] / b["sd"] for a, b in pairs]))) < 0.03

@@ -5,9 +5,9 @@ set(root ${PROJECT_SOURCE_DIR}/../..)
 include(${root}/cmake/Dependencies.cmake)
 find_package(Eigen3 REQUIRED NO_MODULE)
 
-file(GLOB sources ${root}/src/data/*.cpp)
-list(FILTER sources EXCLUDE REGEX "(shares|tally|row_sums).cpp$") # They need a team of ranks.
-set(others base/matrix base/memory base/record base/result base/text base/unicode
+file(GLOB_RECURSE sources ${root}/src/data/*.cpp)
+list(FILTER sources EXCLUDE REGEX "(shares|sufficient_statistics|row_sums).cpp$") # They need a team of ranks.
+set(others base/matrix base/memory base/offload base/record base/result base/text base/unicode
     api/settings/words runtime/checkpoint_file runtime/staged_file methods/network/graph)
 list(TRANSFORM others REPLACE ".+" "${root}/src/\\0.cpp")
 list(APPEND sources ${others})

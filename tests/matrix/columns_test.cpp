@@ -1,6 +1,6 @@
 #include "matrix/columns.hpp"
 
-#include "data/sparse_table.hpp"
+#include "data/files/sparse_table.hpp"
 #include "model/design.hpp"
 #include "support.hpp"
 

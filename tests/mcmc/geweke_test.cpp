@@ -32,12 +32,13 @@ const std::vector<FamilyCase> kFamilies{{"gaussian", Family::gaussian},
 
 struct SchemeCase {
   const char* name;
-  bool jointly, has_groups, groupings_jointly = true, through_rows = false;
+  bool jointly, has_groups, groupings_jointly = true, through_rows = false, is_nested = false;
 };
 
 const std::vector<SchemeCase> kSchemes{{"joint", true, false},
                                        {"sweep", false, false},
                                        {"joint with groups", true, true},
+                                       {"joint with nested groups", true, true, true, false, true},
                                        {"sweep, a grouping at a time", false, true, false}};
 
 PriorSettings settings_for(Prior kind) {
@@ -108,7 +109,7 @@ class Simulator {
   std::mt19937 engine_;
 };
 
-Model model_for(const FamilyCase& family, const PriorSettings& prior, bool has_groups) {
+Model model_for(const FamilyCase& family, const PriorSettings& prior, bool has_groups, bool is_nested = false) {
   Model model{&likelihood_of(family.family, family.link),
               {Terms::Zero(kRows), Terms::Ones(kRows), 0.2 * normal_matrix(kRows, 1, 2).array()}};
   if (model.has_sigma() || family.family == Family::multinomial) model.y.offset = Terms();
@@ -118,6 +119,7 @@ Model model_for(const FamilyCase& family, const PriorSettings& prior, bool has_g
   model.flat = Matrix::Ones(model.has_intercept ? 1 : 0, kRows);
   Matrix x = 0.4 * normal_matrix(kColumns, kRows, 1);
   x.row(1) = 0.8 * x.row(0) + 0.4 * x.row(1);
+  x.row(3) = x.row(2) - x.row(0);  // So one direction is hidden from the likelihood, as many are in a wide table.
   model.predictors = dense_blocks(x.cast<float>());
   model.prior = make_shrinkage(prior, {kRows, kColumns});
   model.learns_shape =
@@ -128,6 +130,7 @@ Model model_for(const FamilyCase& family, const PriorSettings& prior, bool has_g
   model.groups = {{4, {0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3}, slopes, true, kGroupScale},
                   {3, {0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1}, Matrix::Ones(1, kRows), false, kGroupScale},
                   {2, {}, normal_matrix(2, kRows, 4), false, kGroupScale}};
+  if (is_nested) model.groups[1].level_of = {2, 2, 2, 2, 0, 0, 0, 2, 2, 2, 0, 0, 0, 0};  // One level has no rows.
   return model;
 }
 
@@ -177,6 +180,7 @@ Tuning tuning_for(const Model& model, bool knows_scales) {
   null.cutpoints = model.y.cutpoints;
   Tuning tuning = tuning_at(model, null);
   tuning.sweep_width = 2;
+  tuning.growth = Eigen::Array2d(0.3, 0.2);
   Index scales = 1;
   for (const GroupTerm& term : model.groups) scales += model.grouped_outputs() * term.parameters();
   if (knows_scales)
@@ -198,8 +202,8 @@ struct Changes {
 };
 
 Changes run_starts(Model model, const PriorSettings& prior, const SchemeCase& kind, Index starts, unsigned seed) {
-  const Scheme scheme{kind.jointly, !kind.jointly || model.prior->redraws_locals(), kind.through_rows,
-                      kind.groupings_jointly};
+  const Scheme scheme{kind.jointly, !kind.through_rows && (!kind.jointly || model.prior->redraws_locals()),
+                      kind.through_rows, kind.groupings_jointly};
   kernels::CpuDevice cpu;
   Simulator simulator(seed);
   Changes changes;
@@ -253,8 +257,8 @@ TEST_CASE("Every update keeps the posterior, for every prior and family") {
   for (const SchemeCase& scheme : kSchemes) {
     Changes pooled;
     for (const FamilyCase& family : kFamilies) {
-      const Changes own =
-          run_starts(model_for(family, prior, scheme.has_groups), prior, scheme, count_of_starts(), ++seed);
+      const Changes own = run_starts(model_for(family, prior, scheme.has_groups, scheme.is_nested), prior, scheme,
+                                     count_of_starts(), ++seed);
       INFO("prior " << number << ", " << family.name << ", " << scheme.name << ": "
                     << (own.sums / (own.squares + 1e-12).sqrt()).transpose());
       CHECK(own.worst_z() < kMostZ);
@@ -268,11 +272,21 @@ TEST_CASE("Every update keeps the posterior, for every prior and family") {
 }
 
 TEST_CASE("The update through the rows keeps the posterior") {
-  const PriorSettings prior = settings_for(Prior::mixture);
+  const PriorSettings prior = settings_for(GENERATE(Prior::mixture, Prior::laplace));
   const bool has_groups = GENERATE(false, true);
-  CHECK(run_starts(model_for(kFamilies[0], prior, has_groups), prior, {"", false, has_groups, true, true},
-                   10 * count_of_starts(), 1)
-            .worst_z() < kMostZ);
+  unsigned seed = 1000;
+  Changes pooled;
+  for (const FamilyCase& family : kFamilies) {
+    const bool is_gaussian = family.family == Family::gaussian;
+    if (family.link == Link::probit || (is_gaussian && prior.kind == Prior::laplace)) continue;
+    const Changes own = run_starts(model_for(family, prior, has_groups), prior, {"", false, has_groups, true, true},
+                                   (is_gaussian ? 10 : 1) * count_of_starts(), ++seed);
+    INFO(family.name << ": " << (own.sums / (own.squares + 1e-12).sqrt()).transpose());
+    CHECK(own.worst_z() < kMostZ);
+    CHECK(own.moved > 0.3 * own.starts);
+    pooled.add(own);
+  }
+  CHECK(pooled.worst_z() < kMostZ);
 }
 
 TEST_CASE("Geweke's test fails when a Jacobian is dropped") {

@@ -1,5 +1,5 @@
-#include "solvers/fused_lasso.hpp"
-#include "solvers/loss.hpp"
+#include "solvers/lasso/fused_lasso.hpp"
+#include "solvers/losses/loss.hpp"
 #include "support.hpp"
 
 namespace lariat::test {

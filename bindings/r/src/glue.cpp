@@ -6,9 +6,9 @@
 
 #include <algorithm>
 
-#include "api/arrays.hpp"
-#include "api/call.hpp"
-#include "api/frame.hpp"
+#include "api/frontend/arrays.hpp"
+#include "api/frontend/call.hpp"
+#include "api/frontend/frame.hpp"
 #include "formats/attachment.hpp"
 
 namespace {

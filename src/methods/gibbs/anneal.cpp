@@ -1,7 +1,7 @@
 #include "methods/gibbs/anneal.hpp"
 
 #include "base/text.hpp"
-#include "solvers/loss.hpp"
+#include "solvers/losses/loss.hpp"
 
 namespace lariat {
 namespace {

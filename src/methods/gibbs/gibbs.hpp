@@ -4,7 +4,7 @@
 #include "methods/gibbs/chains.hpp"
 #include "results/draw_table.hpp"
 #include "runtime/checkpoint.hpp"
-#include "solvers/rate_em.hpp"
+#include "solvers/ep/rate_em.hpp"
 
 namespace lariat {
 

@@ -1,6 +1,6 @@
 #include "methods/gibbs/hamiltonian.hpp"
 
-#include "solvers/surrogate.hpp"
+#include "solvers/ep/surrogate.hpp"
 
 namespace lariat {
 namespace {

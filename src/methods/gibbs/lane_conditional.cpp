@@ -1,6 +1,6 @@
 // The conditionals that need nothing of the host, so that a sweep is only launches.
 #include "methods/gibbs/conditional.hpp"
-#include "solvers/weighted_moments.hpp"
+#include "solvers/lasso/weighted_moments.hpp"
 
 namespace lariat {
 namespace {

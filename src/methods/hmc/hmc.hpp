@@ -3,7 +3,7 @@
 
 #include "results/draw_table.hpp"
 #include "runtime/checkpoint.hpp"
-#include "solvers/rate_em.hpp"
+#include "solvers/ep/rate_em.hpp"
 
 namespace lariat {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/streams.hpp"
-#include "solvers/surrogate.hpp"
+#include "solvers/ep/surrogate.hpp"
 
 namespace lariat {
 

@@ -3,11 +3,11 @@
 #include "base/matrix.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
-#include "data/cell.hpp"
-#include "data/dates.hpp"
-#include "data/read_table.hpp"
-#include "data/selection.hpp"
-#include "data/text_source.hpp"
+#include "data/encoding/selection.hpp"
+#include "data/files/read_table.hpp"
+#include "data/text/cell.hpp"
+#include "data/text/text_source.hpp"
+#include "data/types/dates.hpp"
 
 namespace lariat {
 namespace {

@@ -1,7 +1,7 @@
 // A dynamic network's posterior mode. Each step minimises a bound that touches the objective, which so never rises.
 #include "methods/network/fit.hpp"
 #include "methods/network/step_prior.hpp"
-#include "solvers/fused_lasso.hpp"
+#include "solvers/lasso/fused_lasso.hpp"
 
 namespace lariat {
 namespace {

@@ -4,11 +4,11 @@
 
 #include "base/random.hpp"
 #include "base/text.hpp"
-#include "data/encoded_table.hpp"
-#include "data/idx_file.hpp"
-#include "data/new_rows.hpp"
-#include "data/read_table.hpp"
-#include "data/suspicions.hpp"
+#include "data/checks/suspicions.hpp"
+#include "data/encoding/encoded_table.hpp"
+#include "data/encoding/new_rows.hpp"
+#include "data/files/idx_file.hpp"
+#include "data/files/read_table.hpp"
 
 namespace lariat {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "methods/resample/row_weights.hpp"
-#include "solvers/weighted_moments.hpp"
+#include "solvers/lasso/weighted_moments.hpp"
 
 namespace lariat {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "methods/resample/replicates.hpp"
-#include "solvers/cross_validation.hpp"
+#include "solvers/validation/cross_validation.hpp"
 
 namespace lariat {
 

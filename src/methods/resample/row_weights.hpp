@@ -1,7 +1,7 @@
 // The weight that each replicate gives each row.
 #pragma once
 
-#include "solvers/problem.hpp"
+#include "solvers/losses/problem.hpp"
 
 namespace lariat {
 

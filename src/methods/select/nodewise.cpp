@@ -1,7 +1,7 @@
 #include "methods/select/nodewise.hpp"
 
 #include "runtime/in_order.hpp"
-#include "solvers/gram_lasso.hpp"
+#include "solvers/lasso/gram_lasso.hpp"
 
 namespace lariat {
 namespace {
@@ -43,7 +43,7 @@ class NodeLassos {
       : columns_(columns),
         lengths_(columns.rowwise().norm()),
         factors_(penalized.cwiseProduct(lengths_) * penalty_for(penalized.sum(), count)) {
-    if (columns.rows() <= kMostGramColumns) gram_ = gram_of_rows(columns);
+    columns.rows() <= kMostGramColumns ? void(gram_ = gram_of_rows(columns)) : void(rough_ = columns.cast<float>());
   }
 
   bool is_confined() const { return columns_.rows() > kMostUnconfined; }
@@ -53,8 +53,10 @@ class NodeLassos {
     Numbers out;
     GramLasso lasso;
     if (!is_confined()) lasso.set_gram(gram_);
-    const Matrix products = gram_.size() > 0 ? Matrix(gram_.middleRows(nodes.first, nodes.size()))
-                                             : columns_.middleRows(nodes.first, nodes.size()) * columns_.transpose();
+    const Matrix products =
+        gram_.size() > 0
+            ? Matrix(gram_.middleRows(nodes.first, nodes.size()))
+            : FloatMatrix(rough_.middleRows(nodes.first, nodes.size()) * rough_.transpose()).cast<double>();
     for (const Index j : indices_of(nodes)) {
       const Indices seen = is_confined() ? neighbours_of(j, products.row(j - nodes.first)) : up_to(columns_.rows());
       if (is_confined())
@@ -85,6 +87,7 @@ class NodeLassos {
   const Matrix& columns_;
   Vector lengths_, factors_;
   Matrix gram_;
+  FloatMatrix rough_;  // Without that, these are precise enough to find the neighbours.
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include "base/text.hpp"
 #include "model/parameters.hpp"
+#include "results/draw_shares.hpp"
 #include "results/kept_draws.hpp"
 
 namespace lariat {
@@ -87,7 +88,7 @@ class Candidates {
   kernels::Stream stream_;
 };
 
-// The coordinator's side.
+// The side of a rank that keeps draws.
 struct Chain {
   CorrectionReport report;
   Index next_proposal = 0, steps = 0;
@@ -112,19 +113,22 @@ struct Chain {
     return current.empty() ? nullptr : current.data();
   }
 
-  void take(Index first, Index size, const Numbers& message, double bound, DrawTable& table) {
+  // Returns the end of the message.
+  const double* take(Index first, Index size, const double* message, double bound, DrawTable& table) {
     const auto width = static_cast<std::size_t>(table.layout().parameters());
-    const double* candidate = message.data() + 2 * size;
-    for (Index i = 0; i < size && !table.is_full(); ++i) {
+    const double* candidate = message + 2 * size;
+    for (Index i = 0; i < size; ++i) {
       const double proposed = message[2 * i], mark = message[2 * i + 1];
-      const double* draw =
-          first + i < next_proposal ? nullptr : advance(proposed, mark, {candidate, mark >= 0 ? width : 0}, bound);
+      const double* draw = first + i < next_proposal || table.is_full()
+                               ? nullptr
+                               : advance(proposed, mark, {candidate, mark >= 0 ? width : 0}, bound);
       if (draw != nullptr && ++steps % report.thin == 0) {
         const double log_weight = report.correction == Correction::none ? std::log(proposed) : 0;
         table.append(draw, &log_weight);
       }
       if (mark >= 0) candidate += width;
     }
+    return candidate;
   }
 };
 
@@ -139,16 +143,41 @@ void describe(Fields& fields, Chain& chain) {
 }
 
 // Enough blocks to finish, up to a few for each thread.
-Numbers plan_round(const Context& context, const Chain& chain, const DrawTable& table, double cost, Index block_size) {
+Numbers plan_round(const Context& context, const Chain& chain, const DrawTable& table, double cost, Index block_size,
+                   Index width) {
   if (table.is_full()) return {0, 0};
   const double needed = static_cast<double>(table.count() - table.filled()) * cost * 1.02;
   const Index each = context.hardware.workers_use_gpus()
                          ? 1
-                         : std::clamp<Index>(4'000'000 / (block_size * table.layout().width()), 1, 16) *
-                               context.team.threads(),
+                         : std::clamp<Index>(4'000'000 / (block_size * width), 1, 16) * context.team.threads(),
               first = chain.next_proposal / block_size;
   return {static_cast<double>(first), std::min(std::ceil(needed / static_cast<double>(block_size)),
                                                static_cast<double>(each * context.team.workers()))};
+}
+
+// Each rank gets every weight and mark, and its own parameters of the candidates. So all make the same choices.
+void take_in_shares(Team& team, Candidates& candidates, Range blocks, Chain& chain, double bound, DrawTable& table) {
+  const Index size = candidates.block_size(), width = candidates.layout().parameters();
+  const Range mine = team.shard(blocks.size());
+  std::vector<Numbers> messages(mine.size()), parcels(team.ranks());
+  team.for_each(mine, [&](Index k, int thread) { messages[k - mine.first] = candidates(blocks.first + k, thread); });
+  team.for_each({0, team.ranks()}, [&](Index rank, int /*thread*/) {
+    const Range own = share_of_parameters(width, static_cast<int>(rank), team.ranks());
+    Numbers& parcel = parcels[rank];
+    parcel.resize(own.size() > 0 ? mine.size() * size * (2 + own.size()) : 0);
+    double* out = parcel.data();
+    for (std::size_t k = 0; k < messages.size() && own.size() > 0; ++k) {
+      out = std::copy_n(messages[k].data(), 2 * size, out);
+      for (Index row = 2 * size; row < std::ssize(messages[k]); row += width)
+        out = std::copy_n(&messages[k][row + own.first], own.size(), out);
+    }
+    parcel.resize(out - parcel.data());
+  });
+  Index block = blocks.first;
+  for (const Numbers& parcel : team.deal(std::move(parcels))) {
+    for (const double* next = parcel.data(); next != parcel.data() + parcel.size();)
+      next = chain.take(size * block++, size, next, bound, table);
+  }
 }
 
 }  // namespace
@@ -161,7 +190,7 @@ void describe(Fields& fields, Sampler& sampler) {
 }
 
 CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler& sampler, const DrawSettings& settings,
-                              const std::string& near) {
+                              const std::string& near, bool may_share) {
   const Pilot& pilot = sampler.transport.pilot;
   if (!(pilot.ess > 0)) throw RunError("the map gave no draw inside the posterior. Use `method gibbs`.");
   Chain chain{plan_correction(sampler.transport, settings), sampler.next_proposal};
@@ -170,20 +199,32 @@ CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler&
   Candidates candidates(context, sampler, correction, static_cast<Index>(static_cast<double>(settings.count) * cost));
   Layout layout = candidates.layout();
   if (correction == Correction::none) layout.statistics = {"log_weight"};
-  const auto table =
-      std::make_shared<DrawTable>(layout, context.team.coordinates() ? settings.count : 0, settings.chains, near);
+  Team& team = context.team;
+  const bool in_shares = may_share && team.ranks() > 1 && settings.count > kMostUsedDraws &&
+                         correction != Correction::none && !checkpoint.is_wanted() && layout.classes.empty();
+  const Range own = share_of_parameters(layout.parameters(), team.rank(), team.ranks());
+  const auto table = std::make_shared<DrawTable>(in_shares ? part_of(layout, own) : layout,
+                                                 (in_shares ? own.size() > 0 : team.coordinates()) ? settings.count : 0,
+                                                 settings.chains, near);
 
   const auto kept_chain = checkpoint.keep("chain", chain);
   const auto kept_draws = checkpoint.keep_blocks("draws", pages_of(*table));
   const Index size = candidates.block_size();
   for (;;) {
     checkpoint.safe_point();
-    const Numbers round = context.team.decide([&] { return plan_round(context, chain, *table, cost, size); });
+    const Numbers round =
+        context.team.decide([&] { return plan_round(context, chain, *table, cost, size, layout.width()); });
     const auto first = static_cast<Index>(round[0]), blocks = static_cast<Index>(round[1]);
     if (blocks == 0) break;
-    context.team.gather(
-        blocks, [&](Index block, int thread) { return candidates(first + block, thread); },
-        [&](Index block, Numbers& message) { chain.take((first + block) * size, size, message, pilot.bound, *table); });
+    if (in_shares) {
+      take_in_shares(team, candidates, {first, first + blocks}, chain, pilot.bound, *table);
+    } else {
+      team.gather(
+          blocks, [&](Index block, int thread) { return candidates(first + block, thread); },
+          [&](Index block, Numbers& message) {
+            chain.take((first + block) * size, size, message.data(), pilot.bound, *table);
+          });
+    }
     context.progress("Drawing", static_cast<double>(table->filled()), static_cast<double>(table->count()));
     if (context.team.coordinates() &&
         chain.report.weights.count > 1000 * (cost * static_cast<double>(table->filled() + 10) + pilot.bound)) {
@@ -191,7 +232,7 @@ CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler&
     }
   }
   sampler.next_proposal = chain.next_proposal;
-  return {table, std::move(chain.report)};
+  return {table, std::move(chain.report), in_shares ? std::optional(layout) : std::nullopt};
 }
 
 }  // namespace lariat

@@ -1,5 +1,5 @@
-// From weighted proposals to unweighted draws. Rank 0 takes proposals in their numbered order, so the draws do not
-// depend on who made them.
+// From weighted proposals to unweighted draws. Proposals are taken in their numbered order, so the draws do not depend
+// on who made them.
 #pragma once
 
 #include "methods/transport/transport.hpp"
@@ -28,12 +28,14 @@ struct CorrectionReport {
 };
 
 struct CorrectedDraws {
-  std::shared_ptr<DrawTable> table;  ///< On rank 0
+  std::shared_ptr<DrawTable> table;  ///< On rank 0, or each rank's share of the parameters
   CorrectionReport report;
+  std::optional<Layout> whole = {};  ///< Of all the shares, if there are any
 };
 
 /// Collective. Advances `sampler.next_proposal` on rank 0. Draws that do not fit in memory go beside `near`.
+/// `may_share` lets every rank keep the draws of some parameters, so that none handles them all.
 CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler& sampler, const DrawSettings& settings,
-                              const std::string& near);
+                              const std::string& near, bool may_share);
 
 }  // namespace lariat

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "device.hpp"
-#include "solvers/gaussian.hpp"
+#include "solvers/ep/gaussian.hpp"
 
 namespace lariat {
 

@@ -18,12 +18,13 @@ Index choose_block_size(const Mixture& mixture, bool on_gpus, Index most) {
 
 }  // namespace
 
-Vector Remainder::log_weights(kernels::CpuDevice& cpu, const Matrix& points) const {
+Vector Remainder::log_weights(kernels::CpuDevice& cpu, const Matrix& points, RowScorer* scorer) const {
   Matrix gaps = -target.replicate(1, points.cols());
   cpu.multiply(panel_of(gaps), Write::add, shared_of(root), input_panel(points), points.cols());
   Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(points.cols());
   for (const auto& row : gaps.rowwise()) squares += row.cwiseAbs2();
-  return ((*exact)(cpu, points) + squares.transpose() / 2).array() - level;
+  const Vector values = scorer != nullptr ? (*exact)(*scorer, points) : (*exact)(cpu, points);
+  return (values + squares.transpose() / 2).array() - level;
 }
 
 bool Mixture::is_expensive() const {
@@ -73,6 +74,8 @@ Proposer::Proposer(Context& context, const Mixture& mixture, Index most)
   }
   width_ = device.chunk_width(mixture.samples_rate() ? block_size_ / 8 : block_size_,
                               8 * (d + 1 + work_rows + scratch_rows));
+  if (const Exact& exact = mixture.remainder.exact; exact && exact->suits_gpus() && !device.is_cpu())
+    gpu_scorer_ = std::make_unique<RowScorer>(exact->scorer_on(device, width_));
   workspaces_.resize(context.team.threads());
   for (int thread = 0; thread < context.hardware.concurrency(); ++thread) {
     workspaces_[thread] = {{device, d + 1, width_},
@@ -97,7 +100,8 @@ void Proposer::fill(Workspace& space, Index map, kernels::Stream stream, Index f
     const Remainder& remainder = mixture_.remainder;
     const Vector rest =
         remainder.exact ? remainder.log_weights(context_.hardware.cpu(),
-                                                as_matrix(values, columns - 1, width_).leftCols(round_up(count, kTile)))
+                                                as_matrix(values, columns - 1, width_).leftCols(round_up(count, kTile)),
+                                                gpu_scorer_.get())
                         : Vector();
     for (Index i = 0; i < count; ++i) {
       double* row = space.block.values.row(rows[start + i]).data();

@@ -4,7 +4,7 @@
 
 #include "methods/transport/map.hpp"
 #include "runtime/context.hpp"
-#include "solvers/rate_search.hpp"
+#include "solvers/ep/rate_search.hpp"
 
 namespace lariat {
 
@@ -18,8 +18,8 @@ struct Remainder {
   static Remainder of(const Posterior& posterior) {
     return {posterior.exact, posterior.root, posterior.target, posterior.level};
   }
-  /// For points that are columns.
-  Vector log_weights(kernels::CpuDevice& cpu, const Matrix& points) const;
+  /// For points that are columns. The rows are scored on the CPU unless there is a `scorer`.
+  Vector log_weights(kernels::CpuDevice& cpu, const Matrix& points, RowScorer* scorer = nullptr) const;
 };
 
 struct Mixture {
@@ -78,6 +78,7 @@ class Proposer {
   std::vector<Index> penalized_, in_order_;
   std::vector<std::unique_ptr<DeviceMap>> maps_;
   std::vector<Workspace> workspaces_;
+  std::unique_ptr<RowScorer> gpu_scorer_;
   std::mutex gpu_mutex_;
 };
 

@@ -3,7 +3,7 @@
 
 #include "methods/transport/admm.hpp"
 #include "methods/transport/pilot.hpp"
-#include "solvers/rate_em.hpp"
+#include "solvers/ep/rate_em.hpp"
 
 namespace lariat {
 

@@ -1,6 +1,6 @@
 #include "methods/trend/filter.hpp"
 
-#include "solvers/fused_lasso.hpp"
+#include "solvers/lasso/fused_lasso.hpp"
 
 namespace lariat {
 namespace {

@@ -3,10 +3,10 @@
 #include <numeric>
 
 #include "base/text.hpp"
-#include "data/column_names.hpp"
-#include "data/dates.hpp"
-#include "data/read_table.hpp"
-#include "data/suspicions.hpp"
+#include "data/checks/suspicions.hpp"
+#include "data/files/read_table.hpp"
+#include "data/types/column_names.hpp"
+#include "data/types/dates.hpp"
 
 namespace lariat {
 namespace {

@@ -1,4 +1,5 @@
 // The event has probability 1 / (1 + exp(-eta)). A row's margin is eta, negated unless it is an event.
+#include "base/elementwise.hpp"
 #include "base/memory.hpp"
 #include "base/special.hpp"
 #include "model/posterior.hpp"
@@ -37,9 +38,15 @@ class BinomialFamily final : public Likelihood {
 
   Terms log_densities(const Response& y, const Terms& eta) const override { return -deviances(y, eta) / 2; }
   double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
-    const Terms margins = (2 * y.value - 1) * eta, tails = 1 + (-margins.abs().min(700)).exp();
-    if (scores != nullptr) *scores = y.weight * (2 * y.value - 1) * (0.5 - margins.sign() * (1 / tails - 0.5));
-    if ((y.weight != 1).any()) return (y.weight * (margins.min(0) - tails.log())).sum();
+    const Terms tails = 1 + exp_of(-eta.abs());
+    const auto margins = (2 * y.value - 1) * eta;
+    if (scores != nullptr) {
+      *scores = 1 / tails - 0.5;
+      for (Index i = 0; i < eta.size(); ++i) (*scores)[i] = std::copysign((*scores)[i], eta[i]);
+      *scores = y.weight * (y.value - 0.5 - *scores);
+    }
+    if (y.weight.minCoeff() != 1 || y.weight.maxCoeff() != 1)
+      return (y.weight * (margins.min(0) - log_of(tails))).sum();
     // Each is at most 2, so many can share one logarithm.
     constexpr Index kShared = 512;
     double sum = margins.min(0).sum();
@@ -52,9 +59,9 @@ class BinomialFamily final : public Likelihood {
     return eta.unaryExpr([&](double own) { return random.uniform() < mean(own) ? 1.0 : 0.0; });
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width,
              const Response& /*y*/) const override {
-    cpu.run(kernels::ScoreBinomial{rows, count}, blocks_of(count, kernels::ScoreBinomial::kRun), kTile);
+    device.run(kernels::ScoreBinomial{rows}, rows.runs(), width);
   }
 
   bool has_sites() const override { return true; }

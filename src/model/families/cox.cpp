@@ -1,6 +1,7 @@
 // Cox's partial likelihood: an event's risk exp(eta), as a share of that of all in its stratum who are still there.
 #include <numbers>
 
+#include "base/elementwise.hpp"
 #include "lariat/error.hpp"
 #include "model/likelihood.hpp"
 
@@ -99,13 +100,13 @@ class CoxFamily final : public Likelihood {
     };
   }
 
-  // Without scores it needs one pass, and one logarithm for many events of equal weight.
+  // One pass, with one logarithm for many events of equal weight, and another pass back for the scores.
   double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
-    const Terms gaps = eta - eta.maxCoeff(), risks = y.weight * gaps.max(-300).exp();
-    if (scores != nullptr) *scores = slopes(y, eta).pull;
+    const Terms gaps = eta - eta.maxCoeff(), risks = y.weight * exp_of(gaps.max(-300));
+    Matrix hazards(std::ssize(y.risks.ends), 2);
     double sum = (y.weight * y.value * gaps).sum(), at_risk = 0, product = 1, power = 1;
-    for (Index run = 0; run < std::ssize(y.risks.ends); ++run) {
-      double count = 0, weight = 0, ending = 0;
+    for (Index run = 0; run < hazards.rows(); ++run) {
+      double count = 0, weight = 0, ending = 0, hazard = 0, relief = 0;
       if (y.risks.opens_stratum[run] > 0) at_risk = 0;
       for (const Index i : y.risks.leaving(run)) at_risk -= risks[i];
       for (const Index i : rows_of_run(y.risks, run)) {
@@ -116,11 +117,17 @@ class CoxFamily final : public Likelihood {
       }
       const double terms = y.ties == Ties::efron ? count : std::min(count, 1.0);
       for (Index k = 0; k < static_cast<Index>(terms); ++k) {
-        if (weight / terms != power || product < 1e-100 || product > 1e100)
-          sum -= std::exchange(power, weight / terms) * std::log(std::exchange(product, 1));
-        product *= at_risk - static_cast<double>(k) / count * ending;
+        const double each = terms == 1 ? weight : weight / terms, gone = k == 0 ? 0 : static_cast<double>(k) / count,
+                     left = at_risk - gone * ending;
+        if (each != power || product < 1e-100 || product > 1e100)
+          sum -= std::exchange(power, each) * std::log(std::exchange(product, 1));
+        product *= left;
+        hazard += each / left;
+        relief += gone * (each / left);
       }
+      hazards.row(run) << hazard, relief;
     }
+    if (scores != nullptr) *scores = y.weight * y.value - risks * charges_by_row(y, hazards);
     return sum - power * std::log(product);
   }
   double latent_variance(const Response& /*y*/) const override { return square(std::numbers::pi) / 6; }
@@ -128,14 +135,13 @@ class CoxFamily final : public Likelihood {
     return eta.unaryExpr([&](double own) { return -std::log(random.uniform()) * std::exp(-own); });
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index /*count*/,
-             const Response& y) const override {
+  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width, const Response& y) const override {
     if (y.entry.size() > 0) throw InputError("this method does not take `entry`.");
     const RiskSets& sets = y.risks;
-    Matrix hazards(2 * std::ssize(sets.ends), kTile);
-    cpu.run(kernels::ScoreCox{rows, panel_of(hazards), sets.ends.data(), sets.opens_stratum.data(),
-                              std::ssize(sets.ends), y.ties == Ties::efron},
-            1, kTile);
+    Matrix hazards(2 * std::ssize(sets.ends), width);
+    device.run(kernels::ScoreCox{rows, panel_of(hazards), sets.ends.data(), sets.opens_stratum.data(),
+                                 std::ssize(sets.ends), y.ties == Ties::efron},
+               1, width);
   }
 };
 

@@ -1,4 +1,5 @@
 // A positive amount with mean exp(eta) and shape k. Its deviance is that at k = 1, as glmnet has it.
+#include "base/elementwise.hpp"
 #include "base/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -28,6 +29,11 @@ class GammaFamily final : public Likelihood {
     return y.shape * (std::log(y.shape) - 1 - deviances(y, eta) / 2) - log_gamma(y.shape) - y.value.log();
   }
 
+  double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
+    const Terms ratios = y.value * exp_of((-eta).min(300));
+    if (scores != nullptr) *scores = y.shape * y.weight * (ratios - 1);
+    return -y.shape * (y.weight * (ratios + eta)).sum();
+  }
   double precision(const Response& y) const override { return y.shape; }
   std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const override {
     return [count = y.weight.sum(), loss = (y.weight * deviances(y, eta)).sum() / 2](double shape) {
@@ -39,9 +45,9 @@ class GammaFamily final : public Likelihood {
     return eta.exp() * random.variates(kernels::Variate::gamma, Terms::Constant(eta.size(), y.shape)) / y.shape;
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width,
              const Response& /*y*/) const override {
-    cpu.run(kernels::ScoreGamma{rows}, count, kTile);
+    device.run(kernels::ScoreGamma{rows}, rows.runs(), width);
   }
 
   double cdf(double value, double eta, const Response& y) const override {

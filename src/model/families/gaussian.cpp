@@ -50,9 +50,9 @@ class GaussianFamily final : public Likelihood {
     return eta + y.shape * random.normals(eta.size());
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width,
              const Response& /*y*/) const override {
-    cpu.run(kernels::ScoreGaussian{rows}, count, kTile);
+    device.run(kernels::ScoreGaussian{rows}, rows.runs(), width);
   }
 
   // The noise smooths the mixture, so some of the draws suffice once they have the mean and sd of all.

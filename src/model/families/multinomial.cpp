@@ -1,6 +1,7 @@
 // Each class has an eta, and a probability in proportion to its exponential.
 #include <numbers>
 
+#include "base/elementwise.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {
@@ -47,9 +48,8 @@ class MultinomialFamily final : public Likelihood {
     const Eigen::Map<const Eigen::ArrayXXd> table(eta.data(), y.size(), y.outputs);
     Terms tops = table.col(0), totals = Terms::Zero(y.size()), risks(eta.size());
     for (Index k = 1; k < y.outputs; ++k) tops = tops.max(table.col(k));
-    for (Index k = 0; k < y.outputs; ++k)
-      totals += risks.segment(k * y.size(), y.size()) = (table.col(k) - tops).max(-500).exp();
-    double sum = -(y.weight * (tops + totals.log())).sum();
+    for (Index k = 0; k < y.outputs; ++k) totals += risks.segment(k * y.size(), y.size()) = exp_of(table.col(k) - tops);
+    double sum = -(y.weight * (tops + log_of(totals))).sum();
     for (Index i = 0; i < y.size(); ++i) sum += y.weight[i] * eta[place_of(y, i)];
     if (scores == nullptr) return sum;
     totals = -y.weight / totals;
@@ -70,8 +70,8 @@ class MultinomialFamily final : public Likelihood {
     return classes;
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const override {
-    cpu.run(kernels::ScoreMultinomial{rows, y.outputs, count}, count, kTile);
+  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width, const Response& y) const override {
+    device.run(kernels::ScoreMultinomial{rows, y.outputs}, rows.runs(), width);
   }
 
  private:

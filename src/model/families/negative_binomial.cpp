@@ -1,6 +1,7 @@
 // A count with mean exp(eta), and variance mean + mean^2 / k.
 #include <map>
 
+#include "base/elementwise.hpp"
 #include "base/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -35,17 +36,17 @@ class NegativeBinomialFamily final : public Likelihood {
   }
 
   double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
-    const Terms means = eta.min(300).max(-300).exp();
+    const Terms means = exp_of(eta.min(300));
     if (scores != nullptr) *scores = y.weight * (y.value - means) * y.shape / (y.shape + means);
-    return (y.weight * (y.value * eta - (y.value + y.shape) * (1 + means / y.shape).log())).sum();
+    return (y.weight * (y.value * eta - (y.value + y.shape) * log_of(1 + means / y.shape))).sum();
   }
 
   // Equal counts share their gamma function.
   std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const override {
     std::map<double, double> weights;
     for (Index i = 0; i < y.size(); ++i) weights[y.value[i]] += y.weight[i];
-    return [&y, weights, means = Terms(eta.min(300).max(-300).exp())](double shape) {
-      double sum = -(y.weight * (y.value + shape) * (1 + means / shape).log()).sum();
+    return [&y, weights, means = exp_of(eta.min(300))](double shape) {
+      double sum = -(y.weight * (y.value + shape) * log_of(1 + means / shape)).sum();
       const double whole = log_gamma(shape), log_shape = std::log(shape);
       for (const auto& [count, weight] : weights)
         sum += weight * (log_gamma(count + shape) - whole - count * log_shape);
@@ -59,9 +60,9 @@ class NegativeBinomialFamily final : public Likelihood {
     return means.unaryExpr([&](double own) { return random.poisson(own); });
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width,
              const Response& /*y*/) const override {
-    cpu.run(kernels::ScoreNegativeBinomial{rows}, count, kTile);
+    device.run(kernels::ScoreNegativeBinomial{rows}, rows.runs(), width);
   }
 
   // A huge mean is all but its gamma variate.

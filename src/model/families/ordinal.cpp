@@ -1,4 +1,5 @@
 // Ordered classes, by the cumulative logit: P(y <= k) = logistic(c_k - eta).
+#include "base/elementwise.hpp"
 #include "base/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -56,10 +57,10 @@ class OrdinalFamily final : public Likelihood {
         above_lower[i] = cut(y, k - 1) - eta[i];
         widths[i] = factors[k];
       }
-      for (Terms* side : {&below_upper, &above_lower}) *side = 1 / (1 + side->min(300).max(-300).exp());
+      for (Terms* side : {&below_upper, &above_lower}) *side = 1 / (1 + exp_of(side->min(300)));
     }
 
-    Terms logs() const { return (below_upper * above_lower * widths).log(); }
+    Terms logs() const { return log_of((below_upper * above_lower * widths).max(1e-300)); }
   };
 };
 

@@ -1,4 +1,5 @@
 // A count with mean exp(eta).
+#include "base/elementwise.hpp"
 #include "base/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -29,7 +30,7 @@ class PoissonFamily final : public Likelihood {
   }
 
   double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
-    const Terms means = eta.min(300).max(-300).exp();
+    const Terms means = exp_of(eta.min(300));
     if (scores != nullptr) *scores = y.weight * (y.value - means);
     return (y.weight * (y.value * eta - means)).sum();
   }
@@ -38,9 +39,9 @@ class PoissonFamily final : public Likelihood {
     return eta.unaryExpr([&](double own) { return random.poisson(mean(own)); });
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count,
+  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width,
              const Response& /*y*/) const override {
-    cpu.run(kernels::ScorePoisson{rows}, count, kTile);
+    device.run(kernels::ScorePoisson{rows}, rows.runs(), width);
   }
 
   // Beyond a million the normal is as good, and far quicker.

@@ -1,4 +1,5 @@
 // y = eta + sigma * t. Its deviance is in the units of y^2, so that lambda means what it does for least squares.
+#include "base/elementwise.hpp"
 #include "base/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -32,6 +33,19 @@ class StudentFamily final : public Likelihood {
            std::log(y.shape) - deviances(y, eta) / (2 * square(y.shape));
   }
 
+  double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
+    const double unit = 1 / (square(y.shape) * y.degrees);
+    const Terms spreads = 1 + unit * (y.value - eta).square();
+    if (scores != nullptr) *scores = (y.degrees + 1) * unit * y.weight * (y.value - eta) / spreads;
+    return -(y.degrees + 1) / 2 * (y.weight * log_of(spreads)).sum();
+  }
+  std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const override {
+    return [&](double shape) {
+      y.shape = shape;
+      return log_likelihood(y, eta, nullptr) - y.weight.sum() * std::log(shape);
+    };
+  }
+
   Terms curvatures(const Response& y, const Terms& eta) const override {
     const Terms squares = ((y.value - eta) / y.shape).square();
     return y.weight * (y.degrees + 1) * (y.degrees - squares).max(0.01 * y.degrees) / (y.degrees + squares).square();
@@ -42,8 +56,8 @@ class StudentFamily final : public Likelihood {
     return eta + y.shape * random.normals(eta.size()) * (y.degrees / 2 / gammas).sqrt();
   }
 
-  void score(kernels::CpuDevice& cpu, const kernels::ScoreRows& rows, Index count, const Response& y) const override {
-    cpu.run(kernels::ScoreStudent{rows, y.degrees}, count, kTile);
+  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width, const Response& y) const override {
+    device.run(kernels::ScoreStudent{rows, y.degrees}, rows.runs(), width);
   }
 
   double cdf(double value, double eta, const Response& y) const override {

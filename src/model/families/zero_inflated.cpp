@@ -1,6 +1,7 @@
 // A negative binomial count, or with the chance logistic(second eta), a structural zero.
 #include <map>
 
+#include "base/elementwise.hpp"
 #include "base/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -72,18 +73,18 @@ class ZeroInflatedFamily final : public Likelihood {
   struct Parts {
     Terms odds, failures, logs, zeros, chances, structural, count_scores;
 
-    Parts(const Response& y, const Terms& eta) : odds(eta.tail(y.size()).min(100).max(-100).exp()) {
-      const Terms means = eta.head(y.size()).min(100).max(-100).exp();
+    Parts(const Response& y, const Terms& eta) : odds(exp_of(eta.tail(y.size()).min(100).max(-100))) {
+      const Terms means = exp_of(eta.head(y.size()).min(100).max(-100));
       failures = y.shape / (y.shape + means);
-      logs = y.value * eta.head(y.size()) + (y.value + y.shape) * failures.log();
-      zeros = odds + logs.min(0).max(-300).exp();
+      logs = y.value * eta.head(y.size()) + (y.value + y.shape) * log_of(failures);
+      zeros = odds + exp_of(logs.min(0).max(-300));
       chances = odds / (1 + odds);
       structural = (y.value > 0).select(0, odds / zeros);
       count_scores = (y.value - means) * failures;
     }
 
     double sum(const Response& y) const {
-      const Terms others = Terms((y.value > 0).select(1, zeros) / (1 + odds)).log();
+      const Terms others = log_of((y.value > 0).select(1, zeros) / (1 + odds));
       return (y.weight * (others + (y.value > 0).select(logs, 0))).sum();
     }
 

@@ -26,13 +26,15 @@ class MixturePrior final : public TwoComponents {
       return log_slab_prior(state.slab * std::exp(step)) + log_density(state.scale, state.slab * std::exp(step));
     };
     if (learns_scale()) state.scale *= std::exp(random.slice(of_scale, 1));
-    if (!slab_.variance) state.slab *= std::exp(random.slice(of_slab, 2));
+    if (learns_slab()) state.slab *= std::exp(random.slice(of_slab, 2));
   }
 
   double log_scale_prior(double scale) const override {
     return std::log(scale) / 2 - 1.5 * std::log1p(predictors_ * scale);
   }
   bool learns_scale() const override { return !total_; }
+
+  bool learns_slab() const override { return !slab_.variance; }
 
   PriorState start(Terms& coefficients, double variance) const override {
     return {total_ ? *total_ / predictors_ : variance, Terms::Zero(coefficients.size()), first_slab(), 0};

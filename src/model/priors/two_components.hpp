@@ -14,23 +14,27 @@ class TwoComponents : public Shrinkage {
   bool has_inclusion() const final { return true; }
   bool redraws_locals() const final { return true; }
 
-  void redraw_local(PriorState& state, Index j, Evidence evidence, Generator& random) const final {
+  double odds_of_large(const PriorState& state, Index j) const final {
     const double others = state.large - state.locals[j], rest = static_cast<double>(state.locals.size()) - 1 - others;
-    const double prior_odds =
-        slab_.inclusion ? *slab_.inclusion / (1 - *slab_.inclusion) : (for_large_ + others) / (against_large_ + rest);
-    const double odds = prior_odds * evidence.ratio(variance_if(state, 1), variance_if(state, 0));
-    state.locals[j] = random.uniform() * (1 + odds) < odds ? 1 : 0;
-    state.large = others + state.locals[j];
+    return slab_.inclusion ? *slab_.inclusion / (1 - *slab_.inclusion)
+                           : (for_large_ + others) / (against_large_ + rest);
+  }
+
+  void redraw_local(PriorState& state, Index j, Evidence evidence, Generator& random) const final {
+    const double odds = odds_of_large(state, j) * evidence.ratio(variance_if(state, 1), variance_if(state, 0));
+    const double is_large = random.uniform() * (1 + odds) < odds ? 1 : 0;
+    state.large += is_large - std::exchange(state.locals[j], is_large);
   }
 
   double variance(const PriorState& state, Index j) const final { return variance_if(state, state.locals[j]); }
 
+  double log_slab_prior(double slab) const final {
+    return slab >= least_slab_ && slab <= kMostSlab ? log_half_cauchy(slab) : -kInfinity;
+  }
+
  protected:
   virtual double variance_if(const PriorState& state, double is_large) const = 0;
 
-  double log_slab_prior(double slab) const {
-    return slab >= least_slab_ && slab <= kMostSlab ? log_half_cauchy(slab) : -kInfinity;
-  }
   double first_slab() const { return slab_.variance.value_or(0.1); }
 
   /// Of so many normal values, whose squares have this sum.

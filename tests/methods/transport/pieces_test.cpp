@@ -4,7 +4,7 @@
 #include "methods/transport/ridge_basis.hpp"
 #include "results/weights.hpp"
 #include "runtime/tree_sum.hpp"
-#include "solvers/propagation.hpp"
+#include "solvers/ep/propagation.hpp"
 #include "support.hpp"
 
 namespace lariat::test {

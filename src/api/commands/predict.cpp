@@ -1,0 +1,155 @@
+// Predictions for new rows, and their scores when the rows hold the response.
+#include "api/identity.hpp"
+#include "api/job.hpp"
+#include "api/reporting/prediction_table.hpp"
+#include "api/stored_model.hpp"
+#include "base/text.hpp"
+#include "results/baseline_draws.hpp"
+#include "results/marginal.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr Index kMostPredictingDraws = 20000;
+
+// Over the draws of the coefficients and of the baseline together.
+void add_survival_limits(Section& section, const ModelRows& rows, const Predictor& predictor, const Baseline& baseline,
+                         const BaselineDraws& draws, const Numbers& times, double level) {
+  require(draws.ratios.cols() == predictor.draws(), "the stored baseline does not match the draws.");
+  const Indices strata = rows.rows.strata();
+  for (Index i = 0; i < rows.rows.count(); ++i) {
+    const Terms risks = predictor.etas(rows, {i}).col(0).array().exp();
+    for (const double time : times) {
+      const Values limits =
+          spread_of_draws(numbers_of((-risks * draws.at(baseline, static_cast<double>(strata[i]), time)).exp()), level);
+      for (const char* key : {"lower", "upper"})
+        section.rows[i].set(fmt::format("survival_{}_{}", key, time), limits.number(key));
+    }
+  }
+}
+
+void report_survival(Run& run, const std::string& file, ResultFile& stored, const ModelRows& rows,
+                     const std::optional<Predictor>& of_baseline, const Numbers& times) {
+  Section& section = run.result.sections.back();
+  Baseline baseline;
+  load_stored(file, stored, "baseline", baseline);
+  add_survival(section, rows.rows, baseline, times);
+  run.note("After the last event, survival stays as it was then.");
+  if (!of_baseline)
+    return run.note("The limits of survival take the baseline hazard as known, so they are too narrow.");
+  BaselineDraws draws;
+  load_stored(file, stored, "baseline_draws", draws);
+  add_survival_limits(section, rows, *of_baseline, baseline, draws, times, run.result.facts.number("level"));
+}
+
+void mark_groups(Run& run, Section& section, const ModelRows& rows) {
+  if (std::ranges::all_of(rows.groups, [](const GroupRows& own) { return own.level_of.empty(); })) return;
+  const Indices fresh = where(rows.rows.count(), [&](Index i) { return rows.has_new_group(i); });
+  for (Index i = 0; i < rows.rows.count(); ++i) section.rows[i].set("new_group", rows.has_new_group(i));
+  if (!fresh.empty() && rows.random_effects == RandomEffects::all)
+    run.note(fmt::format("For {} of a new or unnamed group, its effects were drawn from the population.",
+                         count_of(std::ssize(fresh), "row")));
+}
+
+void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vector<RowFacts>& facts) {
+  const Column* labels = rows.labels();
+  for (std::size_t i = 0; i < facts.size(); ++i) {
+    section.rows[i].merge({{"imputed", facts[i].is_imputed()}, {"extrapolated", facts[i].is_extrapolated}});
+    if (labels != nullptr)
+      section.rows[i].set("label", std::isnan(labels->values[i]) ? "" : label_of(*labels, labels->values[i]));
+  }
+  if (const Index count = std::ranges::count_if(facts, &RowFacts::is_imputed); count > 0) {
+    run.warn(fmt::format(
+        "Imputed {} from the training data: {}. To refuse such rows, pass `missing error` or `unseen error`.",
+        count_of(count, "row"), list_some(rows.gaps_by_column())));
+  }
+  if (const Index count = std::ranges::count_if(facts, &RowFacts::is_extrapolated); count > 0) {
+    run.warn(fmt::format("Extrapolated {} far beyond the training data, where the intervals may not hold: {}.",
+                         count_of(count, "row"), list_some(rows.extrapolations_by_column())));
+  }
+}
+
+void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSettings& rules, double level) {
+  constexpr Index kBlock = 64;
+  const std::string file = fitted.name();
+  ResultFile stored = open_model(fitted);
+  std::optional<Predictor> of_baseline;
+  if (!rules.at.empty() && stored.records.contains("baseline_draws")) {
+    ResultFile copy = stored;
+    of_baseline = predictor_of(file, copy, level, kBaselineDraws);
+  }
+  const Predictor predictor = predictor_of(file, stored, level, kMostPredictingDraws);
+  const Encoding& encoding = predictor.encoding();
+  const auto table = read_rows_for(run, stored.result, encoding, std::move(data));
+  const ModelRows model_rows(encoding, *table, rules);
+  const NewRows& rows = model_rows.rows;
+  report_variants(run, stored.result, encoding, rows);
+  require(rules.at.empty() || stored.records.contains("baseline"),
+          "`at` needs the result of fitting a Cox model, and {} is not one.", file);
+  const Index outputs = encoding.predictions();
+  std::vector<RowFacts> facts(rows.count());
+  run.lap("read");
+  std::vector<Prediction> predictions(rows.count() * outputs);
+  run.team.for_each({0, blocks_of(rows.count(), kBlock)}, [&](Index k, int /*thread*/) {
+    const Range part = Range{0, rows.count()}.block(k, kBlock);
+    const auto own_facts = std::span(facts).subspan(part.first, part.size());
+    predictor(model_rows, part, own_facts, std::span(predictions).subspan(part.first * outputs, part.size() * outputs));
+  });
+  run.lap("draw");
+
+  const Result& source = stored.result;
+  report_model(run, encoding);
+  run.result.facts.merge({{"method", source.facts.text("method")}, {"rows", rows.count()}, {"level", level}});
+  report_predictions(run, rows, encoding, predictions);
+  if (!rules.at.empty()) report_survival(run, file, stored, model_rows, of_baseline, rules.at);
+  mark_groups(run, run.result.sections.back(), model_rows);
+  mark_rows(run, run.result.sections.back(), rows, facts);
+  if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });
+      gaps > 0) {
+    run.warn(fmt::format("{} got no prediction, because {} holds no training means to fill gaps with. Fit it again.",
+                         count_of(gaps, "row"), file));
+  }
+  if (source.failed_diagnostic)
+    run.fail_diagnostic(fmt::format("{} failed a diagnostic: {}", file, joined(source.warnings, " ")));
+  if (predictor.draws() == 0 && source.facts.find("degrees_of_freedom") == nullptr) {
+    run.note(
+        "A penalised estimate has no interval for the mean, and only a rough predictive one. For both, use lariat "
+        "sample.");
+  } else if (source.facts.number("approximate") > 0 || source.facts.text("method") == "refit") {
+    run.note("This method's intervals are approximate.");
+  }
+}
+
+Result predict_from(Session& session, const Stored& fitted, const Data& rows, const CommonSettings& settings,
+                    const NewRowSettings& rules) {
+  return Run::execute(session, settings, [&](Run& run) {
+    require(rules.missing != Missing::drop,
+            "`missing` must be impute or error here, since each row gets a prediction.");
+    for (const double time : rules.at) kNotNegative.check("at", time);
+    begin(run, "predict", fitted.path(), settings);
+    protect(run, {rows.path}, settings);
+    run.hardware.require_cpu("Prediction");
+    run.team.coordinate([&] {
+      predict_rows(run, fitted, rows, rules, settings.output.level);
+      deliver(run, settings.output, {}, nullptr);
+    });
+  });
+}
+
+}  // namespace
+
+Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings) {
+  return predict(session, file, rows, settings, {});
+}
+
+Result predict(Session& session, const std::string& file, const Data& rows, const CommonSettings& settings,
+               const NewRowSettings& rules) {
+  return predict_from(session, Stored(file), rows, settings, rules);
+}
+
+Result predict(Session& session, const Result& fitted, const Data& rows, const CommonSettings& settings,
+               const NewRowSettings& rules) {
+  return predict_from(session, Stored(fitted), rows, settings, rules);
+}
+
+}  // namespace lariat

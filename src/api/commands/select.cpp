@@ -1,0 +1,294 @@
+// Which predictors matter.
+#include "api/capabilities.hpp"
+#include "api/commands/sample.hpp"
+#include "api/identity.hpp"
+#include "api/plan/plan.hpp"
+#include "api/reporting/summarize.hpp"
+#include "api/sampling/chain.hpp"
+#include "api/sampling/spike_slab.hpp"
+#include "base/text.hpp"
+#include "methods/select/credible_sets.hpp"
+#include "methods/select/debias.hpp"
+#include "results/posterior_draws.hpp"
+
+namespace lariat {
+namespace {
+
+// A result keeps so many draws for predictions, or fewer of a wide model.
+constexpr Index kMostKeptDraws = 1000, kLeastKeptDraws = 200, kKeptNumbers = 2'000'000;
+// Debiasing needs the columns filled in, which a larger sparse matrix is spared.
+constexpr double kMostFilledCells = 2e7;
+// A column that is large less often than this is in no credible set.
+constexpr double kLeastInclusion = 0.002;
+
+struct SharedColumns {
+  Matrix values;
+};
+
+void describe(Fields& fields, SharedColumns& columns) { fields("values", columns.values); }
+
+void report_debiased(Run& run, const Encoding& encoding, const Debiased& debiased) {
+  for (Index j = 0, k = 0; j < encoding.predictors(); ++j) {
+    Values& row = run.result.parameters[j];
+    row.set("estimate", 0.0);
+    if (encoding.scales[j] == 0) continue;
+    const double factor = encoding.response_scale / encoding.scales[j];
+    row.merge({{"estimate", factor * debiased.estimates[k]}, {"se", factor * debiased.errors[k]}});
+    restate_test(row, run.result.facts);
+    ++k;
+  }
+}
+
+void mark_discoveries(Run& run, double rate) {
+  Numbers p_values;
+  for (const Values& row : run.result.parameters) p_values.push_back(row.number("p_value"));
+  const double threshold = discovery_threshold(p_values, rate);
+  for (Values& row : run.result.parameters) row.set("selected", row.number("p_value") <= threshold);
+}
+
+// `models` lists the active predictors that are large in each draw.
+void report_sets(Run& run, const Design& design, std::vector<Indices> models, double level) {
+  const Encoding& encoding = design.encoding();
+  const Indices active = encoding.active();
+  const auto inclusion_of = [&](Index k) { return run.result.parameters[active[k]].number("inclusion"); };
+  const Indices candidates = where(
+      design.size(), [&](Index k) { return encoding.penalized[active[k]] > 0 && inclusion_of(k) > kLeastInclusion; });
+  Matrix columns(candidates.size(), design.holds_rows() ? design.rows() : design.root().rows());
+  Vector inclusion(candidates.size());
+  for (Index k = 0; k < columns.rows(); ++k) {
+    columns.row(k) = design.holds_rows()
+                         ? Vector(design.column(candidates[k]).cwiseProduct(design.weights().cwiseSqrt()))
+                         : design.root().col(candidates[k]);
+    inclusion[k] = inclusion_of(candidates[k]);
+  }
+  for (Indices& members : models) {
+    std::erase_if(members, [&](Index k) { return !std::ranges::binary_search(candidates, k); });
+    for (Index& k : members) k = std::ranges::lower_bound(candidates, k) - candidates.begin();
+  }
+  Section section{"credible_sets", {}};
+  Index number = 0;
+  for (const CredibleSet& set : credible_sets(std::move(columns), models, inclusion, level)) {
+    ++number;
+    for (const Index k : set.columns)
+      section.rows.push_back({{"set", number},
+                              {"name", encoding.names[active[candidates[k]]]},
+                              {"probability", inclusion[k]},
+                              {"coverage", set.coverage},
+                              {"purity", set.purity}});
+  }
+  run.result.sections.push_back(std::move(section));
+}
+
+void report_selection(Run& run, const SelectSettings& settings) {
+  run.result.facts.merge({{"method", "select"},
+                          {"draws", round_up(settings.draws, settings.chains)},
+                          {"chains", Index{settings.chains}},
+                          {"level", settings.output.level},
+                          {"fdr", settings.fdr}});
+}
+
+ResultFile with_prediction_draws(const DrawTable& table, const GroupDraws& groups) {
+  const Index most = std::clamp(kKeptNumbers / table.layout().width(), kLeastKeptDraws, kMostKeptDraws);
+  return {{}, nullptr, {{"prediction_draws", to_record(some_draws(table, groups, most))}}, ""};
+}
+
+ResultFile select_by_model_search(Run& run, const Regression& regression, const SelectSettings& settings) {
+  const Encoding& encoding = regression.encoding;
+  const ChainModel model(run.team.decide([&] { return make_posterior(*regression.design, std::nullopt); }));
+  const SlabRun length{round_up(settings.draws, settings.chains), settings.chains, settings.thin, kSlabWarmup};
+  SlabPosterior posterior;
+  const auto kept = run.checkpoint.stage(
+      "models", posterior, [&] { return draw_spike_slab(run, run.checkpoint, model, settings.slab, length); });
+  run.lap("draw");
+  const SharedColumns columns =
+      run.team.decide([&] { return SharedColumns{informative_columns(model, posterior.draws)}; });
+  const std::vector<NodeResidual> residuals =
+      node_residuals(run, run.checkpoint, columns.values, model.penalized, encoding.total_weight);
+  run.lap("fit");
+  if (!run.team.coordinates()) return {};
+  report_selection(run, settings);
+  run.result.parameters = rows_of({encoding.names, Names(encoding.names.size(), "coefficient"), {}});
+  report_inclusion(run, encoding, posterior, settings.slab);
+  report_debiased(run, encoding, debias(run, score_draws(run, model, posterior.draws), residuals));
+  mark_discoveries(run, settings.fdr);
+  std::vector<Indices> models;
+  for (const ModelDraw& draw : posterior.draws) models.push_back(draw.members);
+  report_sets(run, *regression.design, models, settings.output.level);
+  return with_prediction_draws(*table_of(posterior, model, encoding, {}), {});
+}
+
+// The chain's own columns are the flat ones and then the penalised ones.
+class ChainSelection {
+ public:
+  ChainSelection(Run& run, const Regression& regression, const SampleSettings& sampling)
+      : run_(run),
+        regression_(regression),
+        sampling_(sampling),
+        problem_(pose_problem(run, regression, sampling)),
+        model_(problem_.model),
+        width_(model_.flat.rows() + model_.penalized()) {}
+
+  ResultFile select(const SelectSettings& settings) {
+    const bool is_sparse = run_.team.decide([&] { return regression_.design->is_sparse(); });
+    const bool debiases = problem_.encoding.variants.size() == 0 &&
+                          (!is_sparse || static_cast<double>(width_ * model_.rows()) <= kMostFilledCells);
+    std::vector<Recording> extra{record_members()};
+    if (debiases) extra.push_back(record_scores());
+    ChainDraws drawn = sample_by_chain(run_, problem_, sampling_, extra);
+    const Debiased debiased = debiases ? debias_draws(drawn) : Debiased();
+    if (!run_.team.coordinates()) return {};
+    const Index count = drawn.contents.draws->count();
+    report_selection(run_, settings);
+    run_.result.facts.set("draws", count);
+    const std::vector<Values> posterior = keep_coefficients();
+    debiases ? report_debiased(run_, problem_.encoding, debiased) : void();
+    report_posterior_where_needed(posterior, debiases);
+    debiases ? mark_discoveries(run_, settings.fdr) : mark_likely_effects(settings.fdr);
+    report_sets(run_, *regression_.design, models_in(*drawn.extra[0]), settings.output.level);
+    return with_prediction_draws(*drawn.contents.draws, group_draws_in(drawn.contents.records));
+  }
+
+ private:
+  static Layout unnamed(Index width) { return {Names(width), Names(width), {}}; }
+
+  Recording record_members() const {
+    return {unnamed(model_.penalized() + 1), 1,
+            [](Chain& chain, double* row) { std::ranges::copy(chain.point.prior.locals, row); }};
+  }
+
+  // The coefficients, the scores, each row's curvature, and sigma^2 or else the model's size.
+  Recording record_scores() const {
+    return {unnamed(2 * width_ + model_.rows() + 1), 1, [this](Chain& chain, double* row) {
+              const Point& at = chain.point;
+              const double factor = model_.has_sigma() ? 1 : model_.likelihood->precision(chain.y);
+              const Vector scores = factor * model_.likelihood->slopes(chain.y, at.eta).pull;
+              Eigen::Map<Vector>(row, 2 * width_ + model_.rows() + 1) << at.coefficients.head(width_),
+                  model_.flat * scores, model_.predictors->transposed_times(scores.transpose()).transpose(),
+                  factor * model_.likelihood->curvatures(chain.y, at.eta),
+                  model_.has_sigma() ? square(at.shape) : at.prior.large + static_cast<double>(model_.flat.rows());
+            }};
+  }
+
+  // In the order of the active predictors. A proxy's coefficient stays apart, and its column is left out of the lassos.
+  Debiased debias_draws(const ChainDraws& drawn) const {
+    const Matrix draws = run_.team.coordinates() ? Matrix(matrix_of(*drawn.extra[1]).transpose()) : Matrix();
+    const Vector weights = as_vector(
+        run_.team.decide([&] { return numbers_of(draws.middleRows(2 * width_, model_.rows()).rowwise().mean()); }));
+    const Index flat = model_.flat.rows() - problem_.proxies.rows(), count = flat + model_.penalized();
+    Matrix columns(count, model_.rows());
+    columns << model_.flat.topRows(flat), model_.predictors->dense({0, model_.penalized()});
+    columns *= weights.cwiseSqrt().asDiagonal();
+    Vector penalized = Vector::Ones(count);
+    penalized.head(flat).setZero();
+    // Its own checkpoint would outlive the chain's, and so be resumed without the draws.
+    Checkpoint none(run_, "", 0);
+    const std::vector<NodeResidual> residuals =
+        node_residuals(run_, none, columns, penalized, problem_.encoding.total_weight);
+    run_.lap("fit");
+    if (!run_.team.coordinates()) return {};
+    const Indices kept = where(width_, [&](Index k) { return k < flat || k >= model_.flat.rows(); });
+    ScoredDraws scored{draws.topRows(width_)(kept, Eigen::indexing::all),
+                       draws.middleRows(width_, width_)(kept, Eigen::indexing::all), draws.bottomRows(1).mean()};
+    if (problem_.proxies.rows() > 0)
+      scored.coefficients.bottomRows(model_.penalized()) +=
+          problem_.proxies.transpose() * draws.middleRows(flat, problem_.proxies.rows());
+    if (!model_.has_sigma())
+      scored.noise = noise_without_sigma(scored.noise, square(weights.sum()) / weights.squaredNorm());
+    const Debiased own = debias(run_, std::move(scored), residuals);
+    Indices order(problem_.flat.size() + problem_.penalized.size());
+    for (Index k = 0; k < std::ssize(problem_.flat); ++k) order[problem_.flat[k]] = problem_.first_flat() + k;
+    for (Index k = 0; k < model_.penalized(); ++k) order[problem_.penalized[k]] = flat + k;
+    return {own.estimates(order), own.errors(order)};
+  }
+
+  // Leaves the result with the coefficients' names and inclusion, and returns their posterior summaries.
+  std::vector<Values> keep_coefficients() const {
+    std::vector<Values> rows = std::exchange(run_.result.parameters, {});
+    std::erase_if(rows, [](const Values& row) { return row.text("kind") != "coefficient"; });
+    for (const Values& row : rows)
+      run_.result.parameters.push_back(
+          {{"name", row.text("name")}, {"kind", "coefficient"}, {"inclusion", row.number("inclusion")}});
+    return rows;
+  }
+
+  // A treatment's posterior already allows for its confounders.
+  void report_posterior_where_needed(const std::vector<Values>& posterior, bool debiases) const {
+    for (const Index j : debiases ? problem_.encoding.treatments : up_to(std::ssize(posterior))) {
+      Values& row = run_.result.parameters[j];
+      row.merge({{"estimate", posterior[j].number("mean")}, {"se", posterior[j].number("sd")}});
+      debiases ? restate_test(row, run_.result.facts)
+               : row.merge({{"lower", posterior[j].number("lower")}, {"upper", posterior[j].number("upper")}});
+    }
+    if (!debiases)
+      run_.note(
+          "With so many predictors the intervals are the posterior's own, and not debiased. The discoveries are by "
+          "their inclusion probabilities.");
+  }
+
+  // The longest list whose expected share of false leads is within the rate.
+  void mark_likely_effects(double rate) const {
+    std::vector<Values>& rows = run_.result.parameters;
+    Indices order = where(std::ssize(rows), [&](Index j) { return problem_.encoding.penalized[j] > 0; });
+    std::ranges::stable_sort(order, std::greater(), [&](Index j) { return rows[j].number("inclusion"); });
+    for (Values& row : rows) row.set("selected", row.number("lower") > 0 || row.number("upper") < 0);
+    double count = 0, false_leads = 0;
+    for (const Index j : order)
+      rows[j].set("selected", (false_leads += 1 - rows[j].number("inclusion")) <= rate * ++count);
+  }
+
+  std::vector<Indices> models_in(const DrawTable& table) const {
+    std::vector<Indices> models;
+    table.for_each([&](std::span<const double> draw) {
+      Indices& members = models.emplace_back(where(model_.penalized(), [&](Index k) { return draw[k] > 0; }));
+      for (Index& k : members) k = problem_.penalized[k];
+    });
+    return models;
+  }
+
+  Run& run_;
+  const Regression& regression_;
+  const SampleSettings& sampling_;
+  ChainProblem problem_;
+  const Model& model_;
+  Index width_;
+};
+
+// The defaults of 4,000 draws and no thinning leave the chain to choose its own length.
+SampleSettings sampling_for(const SelectSettings& settings, const Data& data) {
+  const SelectSettings defaults;
+  SampleSettings sampling{static_cast<const CommonSettings&>(settings), settings.model};
+  sampling.prior = {.kind = settings.prior, .slab = settings.slab, .small_variance = settings.small_variance};
+  sampling.draws = {settings.draws == defaults.draws ? 0 : settings.draws, settings.chains,
+                    settings.thin == defaults.thin ? 0 : settings.thin};
+  return with_defaults(sampling, data);
+}
+
+}  // namespace
+
+Result select(Session& session, const Data& data, const SelectSettings& settings) {
+  return Run::execute(session, settings, [&](Run& run) {
+    begin(run, "select", data.path, settings);
+    run.hardware.require_cpu("Selection");
+    const SampleSettings sampling = sampling_for(settings, data);
+    Record identity = with(to_record(settings.slab),
+                           {{"draws", settings.draws}, {"chains", settings.chains}, {"thin", settings.thin}});
+    if (settings.prior != Prior::spike_slab)
+      add_departure(identity, "prior",
+                    fmt::format("{} {}", name_of(settings.prior), settings.small_variance.value_or(0)));
+    const Regression regression = read_regression(run, data, sampling.model, identity, {.takes_any_model = true});
+    const Encoding& encoding = regression.encoding;
+    capability_of("select").require_family(encoding.family, encoding.response);
+    if (!settings.model.fold_by.empty())
+      run.warn("Selection takes rows as independent, whatever `fold-by` says. `random` gives each group an effect.");
+    run.result.facts.set("prior", name_of(settings.prior));
+    Plan plan;
+    const auto kept_plan = plan_run(run, regression, sampling, plan);
+    const bool searches = plan.route == Route::model_search;
+    ResultFile contents = searches ? select_by_model_search(run, regression, settings)
+                                   : ChainSelection(run, regression, sampling).select(settings);
+    run.lap("diagnose");
+    deliver_regression(run, regression, settings.output, std::move(contents));
+  });
+}
+
+}  // namespace lariat

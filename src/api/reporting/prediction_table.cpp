@@ -1,0 +1,150 @@
+#include "api/reporting/prediction_table.hpp"
+
+#include "base/text.hpp"
+#include "results/concordance.hpp"
+#include "results/marginal.hpp"
+
+namespace lariat {
+namespace {
+
+// A response that cannot be read costs the scores, and never the predictions.
+Numbers observed_in(Run& run, const NewRows& rows, const Encoding& encoding) {
+  const Column* column = rows.response();
+  if (column != nullptr && !column->fault.empty()) run.warn("The predictions are not scored: " + column->fault);
+  if (column == nullptr || !column->fault.empty()) return Numbers(rows.count(), kNaN);
+  if (encoding.classes.empty()) return column->values;
+  if (!encoding.trials.empty()) {
+    const Column* trials = rows.find(encoding.trials);
+    return trials != nullptr ? numbers_of(as_vector(column->values).cwiseQuotient(as_vector(trials->values)))
+                             : Numbers(rows.count(), kNaN);
+  }
+  Numbers codes = match_labels(*column, encoding.classes, encoding.case_sensitive);
+  if (const Index unseen = std::ranges::count(codes, kUnseen); unseen > 0) {
+    const Names& classes = encoding.classes;
+    run.warn(fmt::format("Did not score {} whose {} is {}.", count_of(unseen, "row"), in_quotes(column->name),
+                         classes.size() > 2
+                             ? "none of " + list_some(classes)
+                             : fmt::format("neither {} nor {}", in_quotes(classes[0]), in_quotes(classes[1]))));
+  }
+  std::ranges::replace(codes, kUnseen, kNaN);
+  return codes;
+}
+
+Values score(const std::vector<Prediction>& predictions, const Numbers& observed, bool is_numeric) {
+  const Indices rows =
+      where(std::ssize(observed), [&](Index i) { return !std::isnan(observed[i] + predictions[i].mean); });
+  if (rows.empty()) return {};
+  Eigen::ArrayXd means(rows.size()), covered(rows.size());
+  std::array<Numbers, 2> by_class;
+  for (Index k = 0; k < means.size(); ++k) {
+    const Prediction& own = predictions[rows[k]];
+    const double y = observed[rows[k]];
+    by_class[y > 0 ? 1 : 0].push_back(means[k] = own.mean);
+    covered[k] = std::isnan(own.predictive_lower)                         ? kNaN
+                 : own.predictive_lower <= y && y <= own.predictive_upper ? 1
+                                                                          : 0;
+  }
+  const Eigen::ArrayXd y = as_vector(observed)(rows), errors = (y - means).abs();
+  if (is_numeric) {
+    return {{"scored_rows", y.size()},
+            {"rmse", std::sqrt(errors.square().mean())},
+            {"mae", errors.mean()},
+            {"r_squared", 1 - errors.square().sum() / (y - y.mean()).square().sum()},
+            {"coverage", covered.mean()}};
+  }
+  return {{"scored_rows", y.size()},
+          {"accuracy", ((means > 0.5) == (y > 0)).cast<double>().mean()},
+          {"auc", area_under_curve(by_class[1], by_class[0])},
+          {"brier", errors.square().mean()},
+          {"log_loss", -(1 - errors).max(1e-300).log().mean()}};
+}
+
+Section tabulate(const std::vector<Prediction>& predictions, const Numbers& observed, const Encoding& encoding,
+                 bool scored) {
+  const auto class_of = [&](double chance) { return std::isnan(chance) ? "" : encoding.classes[chance > 0.5 ? 1 : 0]; };
+  const bool has_labels = !encoding.classes.empty() && encoding.trials.empty();
+  Section section{"predictions", {}};
+  for (Index i = 0; i < std::ssize(predictions); ++i) {
+    const Prediction& own = predictions[i];
+    Values& row = section.rows.emplace_back(
+        Values{{"row", i + 1}, {"mean", own.mean}, {"lower", own.lower}, {"upper", own.upper}});
+    if (encoding.classes.empty())
+      row.merge({{"predictive_lower", own.predictive_lower}, {"predictive_upper", own.predictive_upper}});
+    if (encoding.variants.size() > 0) row.merge({{"genetic_value", own.genetic_value}, {"genetic_sd", own.genetic_sd}});
+    if (has_labels && encoding.has_classes()) row.set("class", class_of(own.mean));
+    if (scored) row.set("observed", has_labels ? Value(class_of(observed[i])) : Value(observed[i]));
+  }
+  return section;
+}
+
+// The likeliest class, and each one's probability.
+Section tabulate_classes(const std::vector<Prediction>& predictions, const Numbers& observed, const Names& classes,
+                         bool scored, Values& scores) {
+  Section section{"predictions", {}};
+  double count = 0, right = 0, loss = 0;
+  for (std::size_t i = 0; i < observed.size(); ++i) {
+    const auto own = std::span(predictions).subspan(i * classes.size(), classes.size());
+    const auto likeliest = std::ranges::max_element(own, {}, &Prediction::mean);
+    Values& row = section.rows.emplace_back(
+        Values{{"row", static_cast<Index>(i + 1)}, {"class", classes[likeliest - own.begin()]}});
+    for (std::size_t k = 0; k < classes.size(); ++k)
+      row.merge({{"probability_" + classes[k], own[k].mean},
+                 {"lower_" + classes[k], own[k].lower},
+                 {"upper_" + classes[k], own[k].upper}});
+    if (scored) row.set("observed", std::isnan(observed[i]) ? "" : classes[static_cast<Index>(observed[i])]);
+    if (std::isnan(observed[i])) continue;
+    count += 1;
+    right += row.text("observed") == row.text("class") ? 1 : 0;
+    loss -= std::log(own[static_cast<Index>(observed[i])].mean);
+  }
+  if (count > 0)
+    scores = {{"scored_rows", static_cast<Index>(count)}, {"accuracy", right / count}, {"log_loss", loss / count}};
+  return section;
+}
+
+Values score_survival(const NewRows& rows, const Encoding& encoding, const std::vector<Prediction>& predictions,
+                      const Numbers& events) {
+  const Column *time = rows.find(encoding.time), *strata = rows.find(encoding.strata);
+  if (time == nullptr) return {};
+  Response y{as_vector(events),
+             Terms::Ones(rows.count()),
+             {},
+             as_vector(time->values),
+             strata != nullptr ? Terms(as_vector(strata->values)) : Terms::Zero(rows.count())};
+  Terms risks(rows.count());
+  std::ranges::transform(predictions, risks.data(), &Prediction::mean);
+  const Indices known =
+      where(rows.count(), [&](Index i) { return !std::isnan(y.value[i] + y.time[i] + y.stratum[i] + risks[i]); });
+  if (known.empty()) return {};
+  return {{"scored_rows", std::ssize(known)}, {"concordance", concordance(y.rows(known), risks(known))}};
+}
+
+}  // namespace
+
+void report_predictions(Run& run, const NewRows& rows, const Encoding& encoding,
+                        const std::vector<Prediction>& predictions) {
+  const Numbers observed = observed_in(run, rows, encoding);
+  const bool scored = rows.response() != nullptr, is_numeric = encoding.classes.empty() || !encoding.trials.empty();
+  Values& scores = run.result.diagnostics;
+  if (encoding.predictions() > 1)
+    return run.result.sections.push_back(tabulate_classes(predictions, observed, encoding.classes, scored, scores));
+  run.result.sections.push_back(tabulate(predictions, observed, encoding, scored));
+  scores = encoding.family == Family::cox ? score_survival(rows, encoding, predictions, observed)
+                                          : score(predictions, observed, is_numeric);
+}
+
+// The limits are those of the relative risk, with the baseline taken as known.
+void add_survival(Section& section, const NewRows& rows, const Baseline& baseline, const Numbers& times) {
+  const Indices strata = rows.strata();
+  for (Index i = 0; i < rows.count(); ++i) {
+    Values& row = section.rows[i];
+    for (const double time : times) {
+      const double hazard = baseline.at(static_cast<double>(strata[i]), time);
+      for (const auto& [key, risk] :
+           {std::pair("survival", "mean"), {"survival_lower", "upper"}, {"survival_upper", "lower"}})
+        row.set(fmt::format("{}_{}", key, time), std::exp(-hazard * row.number(risk)));
+    }
+  }
+}
+
+}  // namespace lariat

@@ -1,0 +1,102 @@
+#include "api/reporting/review.hpp"
+
+#include "base/text.hpp"
+#include "data/checks/suspicions.hpp"
+#include "model/group_term.hpp"
+#include "results/model_check.hpp"
+#include "results/posterior_draws.hpp"
+
+namespace lariat {
+namespace {
+
+Numbers centres_of(const Result& result) {
+  Numbers values;
+  for (const Values& row : result.parameters)
+    values.push_back(row.number(row.find("mean") != nullptr ? "mean" : "estimate"));
+  return values;
+}
+
+// Returns how many effects the data had to fit, which are those that they move from their prior.
+double add_group_effects(const Design& design, const Matrix& draws, Terms& eta) {
+  const Encoding& encoding = design.encoding();
+  const Vector means = draws.colwise().mean(),
+               variances = (draws.rowwise() - means.transpose()).cwiseAbs2().colwise().mean();
+  for (Index k = 0, first = 0; k < encoding.grouped_outputs(); ++k) {
+    for (const GroupEncoding& group : encoding.groups) {
+      GroupRows rows = group_rows_of(group, design.table(), design.selection().rows, true);
+      const GroupTerm term{group.is_curve() ? group.width() : std::ssize(group.levels), std::move(rows.level_of),
+                           std::move(rows.values)};
+      term.add_product(&means[std::exchange(first, first + group.width())], &eta[k * design.rows()]);
+    }
+  }
+  return (means.array().square() / (means.array().square() + variances.array())).sum();
+}
+
+}  // namespace
+
+std::optional<FittedRows> fitted_rows(const Result& result, const Design& design,
+                                      const std::map<std::string, Record>& records) {
+  const Numbers values = centres_of(result);
+  const auto fitted =
+      static_cast<double>((as_vector(values).head(design.encoding().linear_parameters()).array() != 0).count());
+  FittedRows fit{design, design.observed(), Terms(design.rows() * design.encoding().outputs()), fitted};
+  Response& y = fit.y;
+  y.shape = result.facts.number(result.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
+  Numbers cutpoints;
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    const std::string kind = result.parameters[j].text("kind");
+    if (kind == "sigma" || kind == "dispersion") y.shape = values[j];
+    if (kind == "cutpoint") cutpoints.push_back(values[j]);
+  }
+  y.cutpoints = as_vector(cutpoints);
+  for (Index k = 0; k < y.outputs; ++k) fit.eta.segment(k * y.size(), y.size()) = design.scores(values, k);
+  fit.eta = y.with_offset(fit.eta);
+  if (!design.encoding().groups.empty())
+    fit.parameters += add_group_effects(design, group_draws_in(records).values, fit.eta);
+  return fit.eta.allFinite() ? std::optional(std::move(fit)) : std::nullopt;
+}
+
+// A bare estimate has no standard error to rank it by, so it gets its size for the scaled predictor.
+void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records) {
+  const Encoding& encoding = design.encoding();
+  if (std::ssize(result.parameters) < encoding.linear_parameters() || result.facts.text("method") == "select") return;
+  const bool has_draws = result.parameters[0].find("mean") != nullptr;
+  const Numbers values = centres_of(result);
+  for (Index j = encoding.intercepts(); j < encoding.linear_parameters() && !has_draws; ++j)
+    result.parameters[j].set("scaled_estimate",
+                             values[j] * encoding.scales[(j - encoding.intercepts()) % encoding.predictors()]);
+
+  const std::optional<FittedRows> fit = design.holds_rows() ? fitted_rows(result, design, records) : std::nullopt;
+  if (!fit) return;
+  const Response& y = fit->y;
+  const Terms& eta = fit->eta;
+  if (design.likelihood().is_least_squares())
+    check_residuals(design.table(), design.selection(), numbers_of(y.value - eta), result);
+  // A posterior has had this check among its own.
+  if (encoding.family == Family::poisson && std::ranges::count(result.sections, "checks", &Section::name) == 0) {
+    if (const std::string advice = check_spread(*fit).value_or(Check()).advice; !advice.empty())
+      result.warnings.push_back(advice);
+  }
+  if (y.time.size() == 0)
+    return result.sections.push_back(predictive_check(design.likelihood(), y, eta, encoding.classes));
+  const Baseline baseline(y, eta);
+  records["baseline"] = to_record(baseline);
+  result.sections.push_back(survival_check(y, eta, baseline));
+}
+
+void add_ratios(Result& result) {
+  const Names families = names_of(Family());
+  const auto found = std::find(families.begin() + 1, families.end(), result.facts.text("family"));
+  const std::string_view name =
+      found == families.end() ? "" : likelihood_of(static_cast<Family>(found - families.begin())).ratio_name();
+  if (name.empty() || result.parameters.empty() || result.facts.text("link") == name_of(Link::probit)) return;
+  result.facts.set("ratio", std::string(name));
+  for (Values& row : result.parameters) {
+    if (row.text("kind") != "coefficient") continue;
+    row.set("ratio", std::exp(row.number(row.find("estimate") != nullptr ? "estimate" : "median")));
+    if (row.find("lower") != nullptr)
+      row.merge({{"ratio_lower", std::exp(row.number("lower"))}, {"ratio_upper", std::exp(row.number("upper"))}});
+  }
+}
+
+}  // namespace lariat

@@ -1,0 +1,263 @@
+#include "api/sampling/chain.hpp"
+
+#include "api/identity.hpp"
+#include "api/reporting/summarize.hpp"
+#include "api/sampling/spike_slab.hpp"
+#include "base/text.hpp"
+#include "methods/chains/treatment.hpp"
+#include "results/group_effects.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr Index kFewestDraws = 1000, kGenotypeDraws = 400, kExtraDraws = 400, kLeastEffectDraws = 200;
+constexpr Index kChainWarmup = 200;
+// Where there is little to tune, or each iteration is expensive and goes far.
+constexpr Index kShortWarmup = 100;
+// Fewer draws are kept than would fill tables of this size.
+constexpr Index kMostDrawnNumbers = 8'000'000, kMostEffectNumbers = 4'000'000;
+// Fewer are drawn where they would take more than seconds. The run still goes on until they are enough.
+constexpr double kAmpleOperations = 2e10;
+// The variances of a genotype fit are followed more closely than its coefficients are kept.
+constexpr Index kGenotypeOversampling = 4;
+
+class ChainRun {
+ public:
+  ChainRun(Run& run, const ChainProblem& problem, const SampleSettings& settings)
+      : run_(run),
+        problem_(problem),
+        model_(problem.model),
+        encoding_(problem.encoding),
+        settings_(settings),
+        is_traced_(encoding_.variants.size() > 0 && settings.draws.count == 0) {}
+
+  ChainDraws draw(const std::vector<Recording>& extra) {
+    ChainRequest request = make_request();
+    for (Recording own : extra) {
+      own.step = blocks_of(request.length * request.chains, kExtraDraws);
+      request.recordings.push_back(std::move(own));
+    }
+    const ChainOutcome outcome = run_chains(run_, run_.checkpoint, model_, request);
+    const DrawTable& table = *outcome.tables[0];
+    std::vector<Values> summaries = summarize_together(run_, table, settings_.output);
+    if (!run_.team.coordinates()) return {};
+    report_draws(run_, table, settings_.output, std::move(summaries));
+    ChainDraws drawn{{{}, outcome.tables[0], {}, ""}, {outcome.tables.end() - std::ssize(extra), outcome.tables.end()}};
+    report(outcome, request);
+    if (!encoding_.groups.empty()) report_groups(outcome, request, drawn.contents);
+    run_.lap("diagnose");
+    return drawn;
+  }
+
+ private:
+  bool is_mixture() const { return model_.prior->has_inclusion() && !model_.prior->has_spike(); }
+
+  Index default_draws() const {
+    if (is_traced_) return kGenotypeDraws;
+    const auto affordable = static_cast<Index>(kAmpleOperations / choose_scheme(model_, true).operations);
+    const Index room = model_.prior->has_inclusion() ? kMostDrawnNumbers / (model_.penalized() + 1) : kDefaultDraws;
+    return std::clamp(std::min(affordable, room), kFewestDraws, kDefaultDraws);
+  }
+
+  // The tables are the parameters, then the traced variances if there are any, and then any group effects.
+  ChainRequest make_request() const {
+    const DrawSettings draws = resolve(settings_.draws, default_draws());
+    const Index step = is_traced_ ? kGenotypeOversampling : 1;
+    const bool may_collapse = settings_.gibbs.sampler == GibbsSampler::two_block,
+               is_quick = encoding_.variants.size() > 0 || choose_scheme(model_, may_collapse).through_rows ||
+                          (model_.is_conjugate() && !model_.prior->redraws_locals());
+    ChainRequest request{draws.chains, draws.count / draws.chains * step,
+                         settings_.gibbs.warmup.value_or(is_quick ? kShortWarmup : kChainWarmup), draws.thin,
+                         may_collapse};
+    const bool shows_rate = model_.prior->has_rate() && model_.prior->learns_scale() && model_.penalized() > 0;
+    request.recordings.emplace_back(record_parameters(problem_, shows_rate)).step = step;
+    if (is_traced_) request.recordings.push_back(record_variances(problem_, request.recordings[0]));
+    if (!encoding_.groups.empty()) {
+      Recording& effects = request.recordings.emplace_back(record_group_effects(problem_));
+      const Index most = std::max(kMostEffectNumbers / effects.layout.width(), kLeastEffectDraws);
+      effects.step = step * std::min(blocks_of(draws.count, most), draws.count / draws.chains);
+    }
+    request.shortfall = [this](const DrawTables& tables, const Matrix& inclusion) {
+      return shortfall(tables, inclusion);
+    };
+    request.scratch_near = settings_.output.path;
+    return request;
+  }
+
+  // Of each parameter: its chance of being large, 1 for a flat one, and NaN for one that is no coefficient.
+  Numbers inclusion_by_parameter(const Layout& layout, const Matrix& inclusion) const {
+    Numbers all(layout.parameters(), kNaN);
+    const Indices active = encoding_.active();
+    for (Index k = 0; k < model_.outputs() && model_.prior->has_inclusion(); ++k) {
+      double* own = all.data() + encoding_.intercepts() + k * encoding_.predictors();
+      std::fill_n(own, encoding_.predictors(), 0);
+      for (const Index j : problem_.flat) own[active[j]] = 1;
+      for (Index j = 0; j < model_.penalized(); ++j)
+        own[active[problem_.penalized[j]]] = inclusion.col(k * model_.penalized() + j).mean();
+    }
+    return all;
+  }
+
+  // Ranks say little of an effect that is only sometimes large. Linked variants share theirs, and pass it about slowly.
+  Indices watched(const Layout& layout, const Matrix& inclusion) const {
+    const Numbers chances = inclusion_by_parameter(layout, inclusion);
+    return where(layout.parameters(), [&](Index j) {
+      if (j >= encoding_.linear_parameters()) return layout.kinds[j] != "explained" || layout.names[j] == "all";
+      const Index predictor = (j - encoding_.intercepts()) % std::max<Index>(encoding_.predictors(), 1);
+      if (j >= encoding_.intercepts() && encoding_.penalized[predictor] == 0) return !is_traced_;
+      return encoding_.variants.size() == 0 && !(chances[j] < 0.9) && (encoding_.treatments.empty() || !is_mixture());
+    });
+  }
+
+  std::vector<Values> watched_rows(const DrawTables& tables, const Matrix& inclusion) const {
+    Indices places = watched(tables[0]->layout(), inclusion);
+    for (Index& place : places) place -= is_traced_ ? encoding_.linear_parameters() : 0;
+    return summarize(run_, *tables[is_traced_ ? 1 : 0], settings_.output, places);
+  }
+
+  // A short run that was asked for cannot have a large ESS, however it is thinned.
+  double shortfall(const DrawTables& tables, const Matrix& inclusion) const {
+    const DrawTable& table = *tables[is_traced_ ? 1 : 0];
+    const double wanted = std::min(wanted_ess(table.chains()), static_cast<double>(table.count()) / 2.5);
+    const double of_models = model_.prior->has_spike() ? square(inclusion_error(inclusion) / kMostInclusionError) : 0;
+    return std::fmax(find_worst_mixing(watched_rows(tables, inclusion), table.chains(), wanted).shortfall, of_models);
+  }
+
+  void report(const ChainOutcome& outcome, const ChainRequest& request) {
+    Result& result = run_.result;
+    const PriorSettings& prior = settings_.prior;
+    result.facts.merge({{"method", settings_.method == Method::hmc ? "hmc" : "gibbs"},
+                        {"warmup", outcome.warmup},
+                        {"thin", outcome.thin * request.recordings[0].step},
+                        {"sampler", name_of(outcome.scheme.predictors_jointly || outcome.scheme.through_rows
+                                                ? GibbsSampler::two_block
+                                                : GibbsSampler::three_block)},
+                        {"prior_rate", model_.prior->has_rate() && !model_.prior->learns_scale() ? prior.rate : kNaN},
+                        {"updates", updates_in_words(outcome.scheme)}});
+    if (prior.sigma) result.facts.set("sigma", *prior.sigma);
+    if (prior.slab_scale) result.facts.set("slab_scale", *prior.slab_scale);
+    result.diagnostics.merge({{"converged", true}, {"iterations", outcome.iterations}});
+    if (!std::isnan(outcome.acceptance))
+      result.diagnostics.merge({{"acceptance", outcome.acceptance},
+                                {"step_size", outcome.step_size},
+                                {"divergences", static_cast<Index>(outcome.divergences)}});
+    if (is_traced_) {
+      const std::vector<Values> traced = summarize(run_, *outcome.tables[1], settings_.output);
+      std::ranges::copy(traced, result.parameters.end() - std::ssize(traced));
+    }
+    if (model_.prior->has_inclusion()) report_large_effects(outcome);
+    std::vector<Values> rows;
+    for (const Index j : watched(outcome.tables[0]->layout(), outcome.inclusion)) rows.push_back(result.parameters[j]);
+    const bool can_interpolate =
+        prior.kind == Prior::horseshoe && model_.has_sigma() && !prior.sigma && model_.penalized() >= model_.rows();
+    const std::string remedy =
+        fmt::format("`thin {}`, or {}", 4 * outcome.thin,
+                    can_interpolate ? "`sigma`, which rules out exact fits" : "a longer `warmup`");
+    if (!rows.empty()) check_mixing(run_, rows, request.chains, remedy);
+    report_trouble(outcome, static_cast<double>(request.chains * request.length * outcome.thin));
+  }
+
+  std::string updates_in_words(const Scheme& scheme) const {
+    Names words{"joint"};
+    if (scheme.sweeps) words.emplace_back("sweep");
+    if (scheme.through_rows) words.emplace_back("through the rows");
+    if (!scheme.groupings_jointly) words.emplace_back("one grouping at a time");
+    return joined(words, ", ");
+  }
+
+  void report_large_effects(const ChainOutcome& outcome) {
+    Result& result = run_.result;
+    const DrawTable& table = *outcome.tables[0];
+    const Numbers chances = inclusion_by_parameter(table.layout(), outcome.inclusion);
+    for (const Index j : table.layout().places_of("coefficient")) result.parameters[j].set("inclusion", chances[j]);
+    Numbers slabs;
+    table.read_column(table.layout().width() - 1, slabs);
+    result.facts.set("slab_variance", as_vector(slabs).mean());
+    if (settings_.prior.slab.inclusion) result.facts.set("inclusion_prior", *settings_.prior.slab.inclusion);
+    result.diagnostics.merge({{"model_size", outcome.inclusion.sum() / static_cast<double>(table.chains())},
+                              {"inclusion_error", inclusion_error(outcome.inclusion)}});
+    if (!(inclusion_error(outcome.inclusion) > kMostInclusionError)) return;
+    if (model_.prior->has_spike() && encoding_.variants.size() == 0)
+      return run_.fail_diagnostic("The chains disagree about which predictors are in the model. Try a larger `thin`.");
+    run_.note(fmt::format(
+        "The chains differ over which of some correlated predictors have the large effects, so inclusion probabilities "
+        "may be off by {:.2f}. Predictions do not depend on that. A larger `thin` narrows it.",
+        inclusion_error(outcome.inclusion)));
+  }
+
+  void report_trouble(const ChainOutcome& outcome, double iterations) {
+    // A trajectory that runs into a wall is refused, so a few cost nothing. Many mean a region that the chain avoids.
+    constexpr double kMostDivergent = 0.01;
+    if (outcome.divergences > kMostDivergent * iterations) {
+      run_.fail_diagnostic(
+          fmt::format("{:.0f} of {:.0f} trajectories diverged, so the chains may have missed part of the posterior. "
+                      "Use a firmer prior.",
+                      outcome.divergences, iterations));
+    } else if (outcome.divergences > 0) {
+      run_.note(fmt::format("{:.0f} of {:.0f} trajectories diverged, which is too few to matter.", outcome.divergences,
+                            iterations));
+    }
+    if (outcome.singular > 0)
+      run_.fail_diagnostic(
+          fmt::format("Rounding spoiled {:.0f} iterations: for this prior the predictors are too collinear, or the fit "
+                      "too exact. Use a firmer prior, or `sigma`.",
+                      outcome.singular));
+  }
+
+  void report_groups(const ChainOutcome& outcome, const ChainRequest& request, ResultFile& contents) {
+    const std::size_t own = is_traced_ ? 2 : 1;
+    const GroupDraws groups{matrix_of(*outcome.tables[own]), request.recordings[own].step / request.recordings[0].step};
+    const double level = settings_.output.level;
+    for (Section section :
+         {summarize_levels(encoding_, groups.values, level),
+          std::ranges::any_of(encoding_.groups, &GroupEncoding::is_curve)
+              ? summarize_curves(encoding_, some_draws(*outcome.tables[0], groups, kDefaultDraws), level)
+              : Section()}) {
+      if (!section.rows.empty()) run_.result.sections.push_back(std::move(section));
+    }
+    contents.records["group_draws"] = to_record(groups);
+  }
+
+  Run& run_;
+  const ChainProblem& problem_;
+  const Model& model_;
+  const Encoding& encoding_;
+  const SampleSettings& settings_;
+  bool is_traced_;
+};
+
+// A sweep waits twice for each block, which pays only where the block has many rows. Every rank repeats the chain's own
+// algebra, and so must do it alike, on its CPU.
+void bind_for_chain(Run& run, const Encoding& encoding) {
+  constexpr Index kLeastRowsForAGpu = 16'384;
+  if (encoding.variants.size() == 0) return run.hardware.require_cpu("This model");
+  const Index rows = encoding.rows / run.team.workers();
+  run.hardware.bind_gpus(rows < kLeastRowsForAGpu ? 0 : 1e3 * static_cast<double>(rows * encoding.predictors()));
+  run.hardware.keep_algebra_on_host();
+  if (run.hardware.workers_use_gpus() && !run.hardware.insists_on_gpus())
+    run.note(fmt::format("Chose GPUs, because each has {} individuals to work on.", rows));
+}
+
+}  // namespace
+
+ChainProblem pose_problem(Run& run, const Regression& regression, const SampleSettings& settings) {
+  constexpr double kAllButDetermined = 0.95;
+  const Encoding& encoding = regression.encoding;
+  bind_for_chain(run, encoding);
+  ChainProblem problem =
+      make_problem(run, regression.design.get(), encoding, settings.prior, settings.model.random_scale);
+  const Numbers shares = add_treatment_proxies(run, problem);
+  if (!shares.empty() && std::ranges::max(shares) > kAllButDetermined)
+    run.warn(fmt::format(
+        "The other predictors explain {:.0f}% of the treatment's variance, so the data say little of its own effect.",
+        100 * std::ranges::max(shares)));
+  run.lap("read");
+  return problem;
+}
+
+ChainDraws sample_by_chain(Run& run, const ChainProblem& problem, const SampleSettings& settings,
+                           const std::vector<Recording>& extra) {
+  return ChainRun(run, problem, settings).draw(extra);
+}
+
+}  // namespace lariat

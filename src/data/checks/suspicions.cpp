@@ -1,0 +1,226 @@
+#include "data/checks/suspicions.hpp"
+
+#include <set>
+
+#include "base/matrix.hpp"
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr Index kLeastRows = 15;
+
+// 9, 99, -999, 9998, 999.9, -88, 777 and so on.
+bool looks_like_code(double value) {
+  double size = std::abs(value);
+  if (size < 8.5 || size > 1e10) return false;
+  if (!is_whole(size)) return size > 99 && std::abs(std::pow(10, std::round(std::log10(size))) - size) < 0.1001;
+  const auto digits = static_cast<Index>(size);
+  Index nines = 9;
+  while (nines < digits) nines = 10 * nines + 9;
+  return digits == nines || (nines > 9 && nines - digits <= 2) ||
+         ((nines > 99 || value < 0) && (digits == nines / 9 * 8 || digits == nines / 9 * 7));
+}
+
+struct Extent {
+  double low = kInfinity, high = -kInfinity;
+  Index count = 0;
+
+  void add(double value) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+    ++count;
+  }
+  double width() const { return high - low; }
+  double distance(double value) const { return std::max(value - high, low - value); }
+};
+
+// The rows with the least and the greatest value. Nothing else needs a closer look.
+std::array<Index, 2> extreme_rows(const Column& column, const Indices& rows) {
+  std::array<Index, 2> found{-1, -1};
+  double low = kInfinity, high = -kInfinity;
+  for (const Index row : rows) {
+    const double value = column.values[row];
+    if (value < low) std::tie(low, found[0]) = std::pair(value, row);
+    if (value > high) std::tie(high, found[1]) = std::pair(value, row);
+  }
+  return found;
+}
+
+// Other codes beside it, such as 998 beside 999, are not among the values that it must be far from.
+bool is_missing_code(const Column& column, const Indices& rows, double code) {
+  if (!looks_like_code(code)) return false;
+  Extent rest;
+  for (const Index row : rows) {
+    const double value = column.values[row];
+    if (!std::isnan(value) && !(std::abs(value / code - 1) < 0.25 && looks_like_code(value))) rest.add(value);
+  }
+  const bool is_common = code > 0 && code < 100 && 4 * rest.count < 3 * std::ssize(rows);  // As the year 99 may be
+  if (rest.count < 5 || rest.width() == 0 || is_common) return false;
+  return rest.distance(code) > (std::abs(code) < 10 ? 3 : 1) * rest.width() || (code < 0 && rest.low >= 0);
+}
+
+// The others' extent, if this row lies far beyond it and holds most of the column's variance.
+std::optional<Extent> dwarfed_by(const Column& column, const Indices& rows, Index suspect, double ranges) {
+  Extent rest;
+  for (const Index row : rows) {
+    if (row != suspect && !std::isnan(column.values[row])) rest.add(column.values[row]);
+  }
+  const double distance = rest.distance(column.values[suspect]);
+  if (rest.count < kLeastRows || rest.width() == 0 || distance < ranges * rest.width()) return std::nullopt;
+  double sum = 0, squares = 0;
+  for (const Index row : rows) {
+    const double offset = (column.values[row] - rest.low) / rest.width();
+    if (row == suspect || std::isnan(offset)) continue;
+    sum += offset;
+    squares += square(offset);
+  }
+  const double scatter = squares - square(sum) / static_cast<double>(rest.count);
+  // Where the others are themselves heavy-tailed, as sizes and incomes are, it takes more to stand out.
+  const bool is_heavy_tailed = scatter < 0.02 * static_cast<double>(rest.count) && distance < 10 * rest.width();
+  return square(distance / rest.width()) > scatter && !is_heavy_tailed ? std::optional(rest) : std::nullopt;
+}
+
+void warn_of_some(Names findings, std::string_view others, Remarks remarks) {
+  constexpr std::size_t kMost = 3;
+  if (findings.size() > kMost)
+    findings[kMost - 1] += fmt::format(" {} more columns have {}.", findings.size() - kMost, others);
+  findings.resize(std::min(findings.size(), kMost));
+  remarks.warnings.insert(remarks.warnings.end(), findings.begin(), findings.end());
+}
+
+// Rows can be alike by chance in columns with few values, or with one that most rows share.
+bool is_continuous(const Column& column, const Indices& rows) {
+  if (!column.levels.empty()) return false;
+  std::map<double, Index> counts;
+  const Index step = blocks_of(std::ssize(rows), 100);
+  Index seen = 0, most = 0;
+  for (Index i = 0; i < std::ssize(rows); i += step, ++seen) {
+    if (std::isnan(column.values[rows[i]])) return false;
+    most = std::max(most, ++counts[column.values[rows[i]]]);
+  }
+  return std::ssize(counts) >= std::min<Index>(15, seen / 5) && 4 * most <= seen;
+}
+
+// A row for each column, in units of its mean absolute deviation, which a long tail inflates less than it does an sd.
+Matrix continuous_columns(const Selection& chosen, const Indices& rows) {
+  constexpr std::size_t kMost = 12;
+  std::vector<const Column*> columns;
+  const std::size_t step = blocks_of(std::ssize(chosen.predictors), 4 * kMost);
+  for (std::size_t j = 0; j < chosen.predictors.size() && columns.size() < kMost; j += step) {
+    if (is_continuous(*chosen.predictors[j], rows)) columns.push_back(chosen.predictors[j]);
+  }
+  if (columns.size() < 3) return {};
+  columns.push_back(chosen.response);
+  Matrix out(columns.size(), rows.size());
+  for (Index k = 0; k < out.rows(); ++k) {
+    const Eigen::ArrayXd raw = as_vector(columns[k]->values)(rows), values = raw.isNaN().select(raw[0], raw);
+    out.row(k) = values / ((values - values.mean()).abs().mean() + 1e-300);
+  }
+  return out;
+}
+
+// A row that is close to this one, and far closer than the first row outside their group. Or else -1.
+Index twin_of(const Matrix& columns, Index row) {
+  Vector distances = Vector::Zero(columns.cols());
+  for (Index k = 0; k < columns.rows(); ++k)
+    distances.array() += (columns.row(k).array() - columns(k, row)).square().transpose();
+  distances[row] = kInfinity;
+  Index twin = 0;
+  const double close = 0.03 * static_cast<double>(columns.rows());
+  if (!(distances.minCoeff(&twin) < close)) return -1;
+  const Index most = std::min<Index>(50, columns.cols() / 4);
+  std::partial_sort(distances.begin(), distances.begin() + most + 1, distances.end());
+  for (Index k = 0; k < most && distances[k] < close; ++k) {
+    if (distances[k + 1] > 25 * distances[k] && distances[k + 1] > close) return twin;
+  }
+  return -1;
+}
+
+}  // namespace
+
+void check_cells(const Table& table, const Selection& chosen, Remarks remarks) {
+  // Among thousands of columns some will have a stray value by chance, and each matters less.
+  const double ranges = 3 * std::max(1.0, std::log10(static_cast<double>(chosen.predictors.size())) - 1);
+  Names codes, outliers;
+  for (const Column* column : chosen.fitted()) {
+    if (!column->levels.empty() || column == chosen.weights || is_constant(*column, chosen.rows)) continue;
+    const bool is_date = reading_of(*column).type == ColumnType::date;
+    const auto shown = [&](Index row) {
+      return is_date ? label_of(column->origin->as_text, column->origin->as_text.values[row])
+                     : fmt::format("{}", column->values[row]);
+    };
+    for (const Index row : extreme_rows(*column, chosen.rows)) {
+      const double value = column->values[row];
+      if (!is_date && is_missing_code(*column, chosen.rows, value)) {
+        codes.push_back(fmt::format(
+            "{}: {} is far from the other values, and occurs in {}. If it stands for a gap, pass `na {}={}`.",
+            place_of(table, row, *column), value, count_of(std::ranges::count(column->values, value), "row"),
+            printable(column->name), value));
+      } else if (const std::optional<Extent> rest = dwarfed_by(*column, chosen.rows, row, ranges)) {
+        const std::string range =
+            is_date ? "" : fmt::format(", which lie from {:.6g} to {:.6g}", rest->low, rest->high);
+        outliers.push_back(
+            fmt::format("{}: {} is far from all the other values{}, and so decides the fit. Check that line.",
+                        place_of(table, row, *column), shown(row), range));
+      }
+    }
+  }
+  warn_of_some(std::move(codes), "such codes", remarks);
+  warn_of_some(std::move(outliers), "such a value", remarks);
+}
+
+void check_gaussian_response(const Selection& chosen, Remarks remarks) {
+  const Eigen::ArrayXd y = as_vector(chosen.response->values)(chosen.rows);
+  if (y.size() < kLeastRows || !std::ranges::all_of(y, is_whole) || y.minCoeff() < 0) return;
+  const std::string name = in_quotes(chosen.response->name);
+  const Eigen::ArrayXd offsets = y - y.mean();
+  const double skewness = offsets.cube().mean() / std::pow(offsets.square().mean(), 1.5);
+  if (y.minCoeff() <= 1 && skewness > 1) {
+    remarks.notes.push_back(
+        fmt::format("The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below "
+                    "zero. `family negative-binomial` or poisson suits counts, and `family gaussian` silences this.",
+                    name));
+  } else if (y.maxCoeff() - y.minCoeff() < 10 && std::set(y.begin(), y.end()).size() <= 5) {
+    remarks.warnings.push_back(
+        fmt::format("The response {} has only {} values, and is fitted as a measurement. If they are classes, pass "
+                    "`family multinomial`. If not, `family gaussian` silences this.",
+                    name, std::set(y.begin(), y.end()).size()));
+  }
+}
+
+void check_twins(const Table& table, const Selection& chosen, Remarks remarks) {
+  constexpr Index kMostRows = 20000, kProbes = 24;
+  if (chosen.groups != nullptr || std::ssize(chosen.rows) < 2 * kLeastRows) return;
+  const Indices rows(chosen.rows.begin(), chosen.rows.begin() + std::min(kMostRows, std::ssize(chosen.rows)));
+  const Matrix columns = continuous_columns(chosen, rows);
+  std::vector<std::pair<Index, Index>> pairs;
+  for (Index k = 0; k < kProbes && columns.size() > 0; ++k) {
+    const Index row = k * columns.cols() / kProbes, twin = twin_of(columns, row);
+    if (twin >= 0) pairs.emplace_back(std::minmax(rows[row], rows[twin]));
+  }
+  if (3 * std::ssize(pairs) < kProbes) return;
+  remarks.warnings.push_back(fmt::format(
+      "Many rows have a near twin, as {} has in {}. Repeated measurements leak across folds and narrow the error bars. "
+      "Name their subject with `fold-by COLUMN`, which cross-validation and the bootstraps respect.",
+      place_of(table, pairs[0].first), origin_of(table).place(pairs[0].second)));
+}
+
+void check_residuals(const Table& table, const Selection& chosen, const Numbers& residuals, Remarks remarks) {
+  Eigen::ArrayXd squares = as_vector(residuals).array().square();
+  Index worst = 0;
+  const double largest = squares.maxCoeff(&worst);
+  squares[worst] = 0;
+  const Eigen::ArrayXd y = as_vector(chosen.response->values)(chosen.rows);
+  const bool matters = largest > 1e-3 * (y - y.mean()).square().sum();
+  if (squares.size() < 2 * kLeastRows || !matters || largest < 2 * squares.sum() || largest < 16 * squares.maxCoeff())
+    return;
+  const std::string place = place_of(table, chosen.rows[worst]);
+  if (std::ranges::any_of(remarks.warnings, [&](const std::string& said) { return said.starts_with(place + ","); }))
+    return;
+  remarks.warnings.push_back(
+      fmt::format("{}: {} is {:.4g} from the fit, which is more than all other rows together. Check that line.",
+                  place_of(table, chosen.rows[worst], *chosen.response), y[worst], std::sqrt(largest)));
+}
+
+}  // namespace lariat

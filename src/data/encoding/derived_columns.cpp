@@ -1,0 +1,167 @@
+#include "data/encoding/derived_columns.hpp"
+
+#include "base/text.hpp"
+#include "data/encoding/baselines.hpp"
+#include "data/encoding/new_rows.hpp"
+#include "data/types/column_names.hpp"
+
+namespace lariat {
+namespace {
+
+using Parts = std::vector<const Column*>;
+
+const Column& numbers_in(const Table& table, const Column& column, const DerivedColumn& made) {
+  require(column.levels.empty(), "{}: {} needs numbers, but {} is text.", table.source, in_quotes(made.name),
+          in_quotes(column.name));
+  return column;
+}
+
+Column function_of(const Table& table, const Column& column, const DerivedColumn& made) {
+  const std::string& function = made.details[0];
+  if (function == "factor") return as_category(column);
+  Column out{"", numbers_in(table, column, made).values};
+  for (Index row = 0; row < std::ssize(out.values); ++row) {
+    const double value = out.values[row];
+    out.values[row] = function == "log" ? std::log(value) : std::sqrt(value);
+    if (!std::isnan(value) && !std::isfinite(out.values[row]))
+      throw InputError(fmt::format("{}: {} has no {}.", place_of(table, row, column), value, function));
+  }
+  return out;
+}
+
+// A level that training did not have leaves the product missing.
+Column arithmetic_of(const Table& table, const Parts& parts, const DerivedColumn& made, const Derivation& derivation,
+                     bool case_sensitive) {
+  const bool adds = made.kind == DerivedColumn::Kind::sum;
+  Terms out = Terms::Constant(std::ssize(parts[0]->values), adds ? 0 : 1);
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    if (adds || made.details[k].empty()) {
+      const Terms values = as_vector(numbers_in(table, *parts[k], made).values);
+      out = adds ? Terms(out + values) : Terms(out * values);
+      continue;
+    }
+    const Names& levels = std::ranges::find(derivation.sources, made.parts[k], &SourceColumn::name)->levels;
+    const auto own = static_cast<double>(std::ranges::find(levels, made.details[k]) - levels.begin());
+    out *= as_vector(match_labels(*parts[k], levels, case_sensitive)).array().unaryExpr([&](double code) {
+      return code == own ? 1 : code >= 0 ? 0 : kNaN;
+    });
+  }
+  return {"", numbers_of(out)};
+}
+
+Column combination_of(const Parts& parts) {
+  Column out{"", Numbers(parts[0]->values.size(), kNaN)};
+  std::map<Numbers, Indices> rows;
+  for (Index row = 0; row < std::ssize(out.values); ++row) {
+    Numbers key;
+    for (const Column* part : parts) key.push_back(part->values[row]);
+    if (!as_vector(key).hasNaN()) rows[key].push_back(row);
+  }
+  for (const auto& [key, own] : rows) {
+    Names labels;
+    for (std::size_t k = 0; k < key.size(); ++k) labels.push_back(label_of(*parts[k], key[k]));
+    for (const Index row : own) out.values[row] = static_cast<double>(out.levels.size());
+    out.levels.push_back(joined(labels, ":"));
+  }
+  return out;
+}
+
+// Empty unless the table has them all.
+Parts inputs_of(const Table& table, const DerivedColumn& made) {
+  const Names names = column_names(table);
+  Parts parts;
+  for (const std::string& name : made.parts) {
+    const std::optional<Index> j = match_name(names, name);
+    if (!j) return {};
+    require(table.columns[*j].fault.empty(), "{}", table.columns[*j].fault);
+    parts.push_back(&table.columns[*j]);
+  }
+  return parts;
+}
+
+void append(Table& table, const Parts& parts, const DerivedColumn& made, const Derivation& derivation,
+            bool case_sensitive) {
+  Column column = made.kind == DerivedColumn::Kind::function ? function_of(table, *parts[0], made)
+                  : made.kind == DerivedColumn::Kind::combination
+                      ? combination_of(parts)
+                      : arithmetic_of(table, parts, made, derivation, case_sensitive);
+  column.name = made.name;
+  std::erase_if(table.columns, [&](const Column& other) { return other.name == made.name; });
+  table.columns.push_back(std::move(column));
+}
+
+}  // namespace
+
+void describe(Fields& fields, DerivedColumn& column) {
+  fields("name", column.name);
+  fields("kind", column.kind);
+  fields("parts", column.parts);
+  fields("details", column.details);
+}
+
+void describe(Fields& fields, SourceColumn& column) {
+  fields("name", column.name);
+  fields("type", column.reading.type);
+  fields("unit", column.reading.unit);
+  fields("order", column.reading.order);
+  fields("levels", column.levels);
+}
+
+void describe(Fields& fields, Derivation& derivation) {
+  fields("columns", derivation.columns);
+  fields("sources", derivation.sources);
+  for (const DerivedColumn& column : fields.loading() ? std::span(derivation.columns) : std::span<DerivedColumn>()) {
+    const auto is_known = [&](const std::string& part) {
+      return std::ranges::count(derivation.sources, part, &SourceColumn::name) > 0;
+    };
+    require(!column.parts.empty() && column.details.size() == column.parts.size() &&
+                std::ranges::all_of(column.parts, is_known),
+            "the stored formula has the wrong shape");
+  }
+}
+
+bool Derivation::makes(const std::string& name) const {
+  return std::ranges::count(columns, name, &DerivedColumn::name) > 0;
+}
+
+Names Derivation::raw_sources_of(const std::string& name) const {
+  Names raw{name};
+  for (auto made = columns.rbegin(); made != columns.rend(); ++made) {
+    if (std::erase(raw, made->name) > 0) raw.insert(raw.end(), made->parts.begin(), made->parts.end());
+  }
+  return raw;
+}
+
+void derive(Table& table, Derivation& derivation, const DerivedColumn& column) {
+  if (derivation.makes(column.name)) return;
+  require(std::ranges::count(table.columns, column.name, &Column::name) == 0,
+          "{} has a column {} already, and the formula would make another. Rename it.", table.source,
+          in_quotes(column.name));
+  const Parts parts = inputs_of(table, column);
+  for (const Column* part : parts) {
+    if (std::ranges::count(derivation.sources, part->name, &SourceColumn::name) == 0)
+      derivation.sources.push_back({part->name, reading_of(*part), part->levels});
+  }
+  derivation.columns.push_back(column);
+  derivation.columns.back().details.resize(parts.size());
+  append(table, parts, derivation.columns.back(), derivation, origin_of(table).case_sensitive);
+}
+
+Table with_derived_columns(Table table, const Derivation& derivation, bool case_sensitive) {
+  for (const DerivedColumn& made : derivation.columns) {
+    if (const Parts parts = inputs_of(table, made); !parts.empty())
+      append(table, parts, made, derivation, case_sensitive);
+  }
+  return table;
+}
+
+Column as_category(const Column& column) {
+  Column out = combination_of({&column});
+  out.origin = std::make_shared<const ColumnOrigin>(
+      ColumnOrigin{.reading = {ColumnType::category},
+                   .is_declared = true,
+                   .declared_levels = column.origin ? column.origin->declared_levels : Names()});
+  return out;
+}
+
+}  // namespace lariat

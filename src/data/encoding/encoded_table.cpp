@@ -1,0 +1,320 @@
+#include "data/encoding/encoded_table.hpp"
+
+#include <set>
+
+#include "base/text.hpp"
+#include "data/files/sparse_table.hpp"
+#include "data/types/column_names.hpp"
+
+namespace lariat {
+namespace {
+
+// Measured from the first value and in units of the range, so that no size of mean or of unit loses digits.
+template <class Value>
+Spread spread_of(const Vector& weights, double total, Value value) {
+  Eigen::ArrayXd offsets(weights.size());
+  for (Index i = 0; i < offsets.size(); ++i) offsets[i] = value(i) - value(0);
+  const double reach = offsets.abs().maxCoeff();
+  if (reach == 0) return {value(0), 0};
+  offsets /= reach;
+  const double mean = (offsets * weights.array()).sum() / total;
+  return {value(0) + mean * reach, reach * std::sqrt(((offsets - mean).square() * weights.array()).sum() / total)};
+}
+
+}  // namespace
+
+Spread spread_of(const Vector& weights, const Vector& values) {
+  return spread_of(weights, weights.sum(), [&](Index i) { return values[i]; });
+}
+
+Vector offsets_of(const Table& table, const Column* offset, const Column* exposure, const Indices& rows) {
+  Vector sums = Vector::Zero(std::ssize(rows));
+  for (const Column* column : {offset, exposure}) {
+    for (Index i = 0; column != nullptr && i < sums.size(); ++i) {
+      const double value = column->values[rows[i]];
+      if (std::isfinite(sums[i] += column == offset ? value : std::log(value)) && column->levels.empty()) continue;
+      throw InputError(fmt::format("{}: the {}.", place_of(table, rows[i], *column),
+                                   column == offset ? "offset must be a number" : "exposure must be above zero"));
+    }
+  }
+  return sums;
+}
+
+EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings)
+    : table_(std::move(table)), selection_(std::move(selection)) {
+  const bool is_centred_only = settings.family == Family::cox || settings.family == Family::ordinal;
+  encoding_.scale = settings.scale;
+  encoding_.intercept = settings.intercept || is_centred_only;
+  encoding_.rows = std::ssize(selection_.rows);
+  encoding_.data_hash = hash_of(selection_.fitted());
+  encoding_.response = selection_.response->name;
+  encoding_.response_unit = reading_of(*selection_.response).unit;
+  encoding_.label = selection_.label != nullptr ? selection_.label->name : "";
+  encoding_.na = origin_of(*table_).na;
+  encoding_.case_sensitive = origin_of(*table_).case_sensitive;
+  weights_ = as_vector(selection_.row_weights);
+  encoding_.total_weight = weights_.sum();
+  if (!selection_.sparse_predictors.empty()) add_sparse_columns();
+  for (const Column* column : selection_.predictors) add_column(*column);
+  if (origin_of(*table_).genotypes) add_variants(settings.min_frequency);
+  encoding_.treatments = predictors_called(settings.treatment, "`treatment`");
+  for (const Indices& own : {predictors_called(settings.unpenalized, "`unpenalized`"), encoding_.treatments}) {
+    for (const Index j : own) encoding_.penalized[j] = 0;
+  }
+  active_ = encoding_.active();
+  correlate();
+  encoding_.intercept = settings.intercept && !is_centred_only;
+}
+
+void EncodedTable::add_column(const Column& column) {
+  const auto found = selection_.baselines.find(&column);
+  const double level_left_out = found == selection_.baselines.end() ? kNaN : found->second;
+  const std::string baseline = std::isnan(level_left_out) ? "" : label_of(column, level_left_out);
+  const Numbers levels = indicated_levels(selection_, column);
+  if (levels.empty() && baseline.empty()) add_numbers(column);
+  for (const double level : levels)
+    add_predictor({&column, Source::Kind::level, level}, label_of(column, level), baseline, level != level_left_out);
+  if (selection_.marks_gaps(column)) add_predictor({&column, Source::Kind::gap}, kMissingLevel, baseline, true);
+}
+
+void EncodedTable::add_numbers(const Column& column) {
+  Source source{&column, Source::Kind::number};
+  double low = kInfinity, high = -kInfinity, observed = 0;
+  for (Index i = 0; i < rows(); ++i) {
+    const double value = column.values[selection_.rows[i]];
+    if (std::isnan(value)) continue;
+    low = std::min(low, value);
+    high = std::max(high, value);
+    observed += weights_[i];
+  }
+  if (selection_.imputes && observed > 0) {
+    const Source at_low{&column, Source::Kind::number, low};
+    const double mean =
+        spread_of(weights_, encoding_.total_weight, [&](Index i) { return at_low[selection_.rows[i]]; }).mean;
+    source.value = low + (mean - low) * encoding_.total_weight / observed;
+  }
+  add_predictor(source, "", "", !is_constant(column, selection_.rows));
+  if (observed == 0) return;
+  encoding_.lows.back() = low;
+  encoding_.highs.back() = high;
+  encoding_.sds.back() *= std::sqrt(encoding_.total_weight / observed);
+}
+
+// All of a column's zeros count as one value, with their total weight.
+void EncodedTable::add_sparse_columns() {
+  const SparseData& matrix = *origin_of(*table_).sparse;
+  Vector shares = Vector::Zero(matrix.raw.rows());
+  for (Index i = 0; i < rows(); ++i) shares[selection_.rows[i]] += weights_[i] / encoding_.total_weight;
+  const Index used_rows = (shares.array() > 0).count();
+  for (const Column* column : selection_.sparse_predictors) {
+    const Index place = sparse_place(*table_, *column);
+    Numbers values, weights, entries;
+    matrix.for_each_in(place, [&](Index row, double value) {
+      entries.insert(entries.end(), {static_cast<double>(row), value});
+      if (shares[row] == 0) return;
+      values.push_back(value);
+      weights.push_back(shares[row]);
+    });
+    if (std::ssize(values) < used_rows) {
+      values.push_back(0);
+      weights.push_back(std::max(1 - as_vector(weights).sum(), 0.0));
+    }
+    const Column distinct{column->name, values};
+    record_predictor({column, Source::Kind::sparse, 0, &matrix, place},
+                     spread_of(as_vector(weights), as_vector(values)), "", "",
+                     !is_constant(distinct, up_to(std::ssize(values))));
+    encoding_.lows.back() = std::ranges::min(values);
+    encoding_.highs.back() = std::ranges::max(values);
+    const Column hashed{encoding_.data_hash + column->name, std::move(entries)};
+    encoding_.data_hash = hash_of({&hashed});
+  }
+}
+
+// A missing call gets its variant's mean.
+void EncodedTable::add_variants(double least_frequency) {
+  const Genotypes& genotypes = *origin_of(*table_).genotypes;
+  encoding_.variants = genotypes.variants;
+  const Names names = genotypes.variants.names();
+  Column sums{encoding_.data_hash, {}};
+  for (Index j = 0; j < std::ssize(names); ++j) {
+    const std::array<double, 4> tally = genotypes.files.tally(j, selection_.rows, weights_);
+    const double called = tally[0] + tally[1] + tally[2], mean = called > 0 ? (tally[1] + 2 * tally[2]) / called : 0;
+    const double squares = tally[0] * square(mean) + tally[1] * square(1 - mean) + tally[2] * square(2 - mean);
+    const Column named{names[j], {}};
+    record_predictor({&named, Source::Kind::variant, mean, nullptr, j, &genotypes.files},
+                     {mean, std::sqrt(squares / encoding_.total_weight)}, "", "",
+                     std::min(mean, 2 - mean) / 2 >= least_frequency);
+    sources_.back().column = nullptr;
+    encoding_.highs.back() = 2;
+    sums.values.insert(sums.values.end(), tally.begin(), tally.end());
+  }
+  encoding_.data_hash = hash_of({&sums});
+}
+
+double EncodedTable::scale_for(double sd) const {
+  return encoding_.scale == Scale::none ? 1
+                                        : sd * (encoding_.scale == Scale::norm ? std::sqrt(encoding_.total_weight) : 1);
+}
+
+void EncodedTable::add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies) {
+  record_predictor(source,
+                   spread_of(weights_, encoding_.total_weight, [&](Index i) { return source[selection_.rows[i]]; }),
+                   level, baseline, varies);
+}
+
+void EncodedTable::record_predictor(Source source, Spread spread, const std::string& level, const std::string& baseline,
+                                    bool varies) {
+  const std::string& name = source.column->name;
+  require(std::isfinite(spread.sd), "column {} is too large for double precision. Change its units.", in_quotes(name));
+  const Reading reading = reading_of(*source.column);
+  sources_.push_back(source);
+  encoding_.names.push_back(source.kind == Source::Kind::level || source.kind == Source::Kind::gap ? name + "=" + level
+                                                                                                   : name);
+  encoding_.columns.push_back(name);
+  encoding_.levels.push_back(level);
+  encoding_.baselines.push_back(baseline);
+  encoding_.centres.push_back(encoding_.intercept ? spread.mean : 0);
+  encoding_.scales.push_back(varies && spread.sd > 0 ? scale_for(spread.sd) : 0);
+  encoding_.penalized.push_back(1);
+  encoding_.types.push_back(reading.type);
+  encoding_.units.push_back(reading.unit);
+  encoding_.date_orders.push_back(reading.order);
+  encoding_.marks_gaps.push_back(source.kind == Source::Kind::gap ? 1 : 0);
+  encoding_.means.push_back(spread.mean);
+  encoding_.sds.push_back(spread.sd);
+  encoding_.lows.push_back(0);
+  encoding_.highs.push_back(1);
+}
+
+// They only set the width of an imputed row's interval, for which some of the rows are enough.
+void EncodedTable::correlate() {
+  constexpr Index kMostPredictors = 100, kMostRows = 1000;
+  const Index count = encoding_.predictors(), step = blocks_of(rows(), kMostRows);
+  if (count > kMostPredictors) return;
+  Matrix columns = Matrix::Zero(count, blocks_of(rows(), step));
+  const Vector roots = weights_(Eigen::seq(0, Eigen::indexing::last, step)).cwiseSqrt();
+  for (const Index j : active_) {
+    for (Index i = 0; i < columns.cols(); ++i)
+      columns(j, i) = roots[i] * (sources_[j][selection_.rows[i * step]] - encoding_.means[j]) / encoding_.sds[j];
+    columns.row(j).normalize();
+  }
+  const Matrix products = gram_of_rows(columns);
+  encoding_.correlations.assign(products.data(), products.data() + products.size());
+}
+
+// A name is a predictor's, or that of a text column, which stands for all its indicators.
+Indices EncodedTable::predictors_called(const Names& names, const char* setting) const {
+  if (names.empty()) return {};
+  std::set<std::string> unique(encoding_.names.begin(), encoding_.names.end()), wanted;
+  unique.insert(encoding_.columns.begin(), encoding_.columns.end());
+  const Names known(unique.begin(), unique.end());
+  for (const std::string& name : names) wanted.insert(known[find_name(known, name, setting, "the model")]);
+  return where(encoding_.predictors(),
+               [&](Index j) { return wanted.contains(encoding_.names[j]) || wanted.contains(encoding_.columns[j]); });
+}
+
+Vector EncodedTable::penalized() const { return as_vector(encoding_.penalized)(active_); }
+
+// In pieces, so that the rows being written stay in the cache while the columns go by.
+void EncodedTable::fill(std::span<const Index> rows, Matrix& out) const {
+  constexpr Index kPiece = 256;
+  for (Index first = 0; first < std::ssize(rows); first += kPiece) {
+    const Index last = std::min(first + kPiece, std::ssize(rows));
+    for (Index k = 0; k < size(); ++k) {
+      const Source& source = sources_[active_[k]];
+      const double centre = encoding_.centres[active_[k]], inverse = 1 / encoding_.scales[active_[k]];
+      for (Index i = first; i < last; ++i) out(i, k) = (source[selection_.rows[rows[i]]] - centre) * inverse;
+    }
+  }
+}
+
+Vector EncodedTable::column(Index active) const {
+  const Index j = active_[active];
+  const Source& own = sources_[j];
+  Vector values = Vector::Zero(rows());
+  if (own.kind == Source::Kind::variant) own.genotypes->add_counts(own.place, selection_.rows, 1, own.value, values);
+  for (Index i = 0; i < rows() && own.kind != Source::Kind::variant; ++i) values[i] = own[selection_.rows[i]];
+  return (values.array() - encoding_.centres[j]) / encoding_.scales[j];
+}
+
+void EncodedTable::restate(const Vector& means, const Matrix& covariance, Index rows, double total_weight) {
+  const Vector sds = covariance.diagonal().cwiseMax(1e-300).cwiseSqrt();
+  encoding_.rows = rows;
+  encoding_.total_weight = total_weight;
+  encoding_.means = numbers_of(means);
+  if (encoding_.intercept) encoding_.centres = encoding_.means;
+  for (const Index j : active_) encoding_.scales[j] = scale_for(encoding_.sds[j] = sds[j]);
+  for (const Index j : encoding_.correlations.empty() ? Indices() : active_) {
+    for (const Index k : active_) encoding_.correlations[j * sds.size() + k] = covariance(j, k) / sds[j] / sds[k];
+  }
+}
+
+// A column that is mostly not zero is stored already centred, or else a large mean would cancel its digits.
+SparseHandle EncodedTable::compressed(const std::vector<Vector>& beside) const {
+  const auto count_in = [&](Index j) -> double {
+    const Source& own = sources_[j];
+    if (own.kind == Source::Kind::sparse) return static_cast<double>(own.matrix->raw.col(own.place).nonZeros());
+    return static_cast<double>(rows()) * (own.kind == Source::Kind::number ? 1 : encoding_.means[j]);
+  };
+  if (encoding_.variants.size() > 0) return nullptr;
+  double count = 0;
+  for (const Index j : active_) count += count_in(j);
+  if (size() < 50 || count > 0.2 * static_cast<double>(rows()) * static_cast<double>(size())) return nullptr;
+  const Index width = size() + std::ssize(beside);
+  auto data = std::make_shared<SparseData>();
+  data->factors.setOnes(width);
+  data->shifts.setZero(width);
+  data->raw.resize(rows(), width);
+  data->raw.reserve(static_cast<Index>(1.02 * count) + rows() * std::ssize(beside));
+  Indices first_use(count_rows(*table_), rows());
+  for (Index i = rows() - 1; i >= 0; --i) first_use[selection_.rows[i]] = i;
+  for (Index k = 0; k < size(); ++k) {
+    const Index j = active_[k];
+    const Source& own = sources_[j];
+    const double taken = 2 * count_in(j) > static_cast<double>(rows()) ? encoding_.centres[j] : 0;
+    const auto put = [&](Index i, double value) {
+      if (value != taken) data->raw.insertBack(i, k) = value - taken;
+    };
+    data->factors[k] = 1 / encoding_.scales[j];
+    data->shifts[k] = (encoding_.centres[j] - taken) / encoding_.scales[j];
+    data->raw.startVec(k);
+    if (own.kind == Source::Kind::sparse && taken == 0) {
+      own.matrix->for_each_in(own.place, [&](Index row, double value) {
+        for (Index i = first_use[row]; i < rows() && selection_.rows[i] == row; ++i) put(i, value);
+      });
+    } else {
+      for (Index i = 0; i < rows(); ++i) put(i, own[selection_.rows[i]]);
+    }
+  }
+  for (Index k = size(); k < width; ++k) {
+    data->raw.startVec(k);
+    for (Index i = 0; i < rows(); ++i) data->raw.insertBack(i, k) = beside[k - size()][i];
+  }
+  data->raw.finalize();
+  return data;
+}
+
+Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
+  Vector out = Vector::Constant(rows(), encoding_.intercept ? parameters[output] : 0);
+  Vector of_sparse = Vector::Zero(selection_.sparse_predictors.empty() ? 0 : count_rows(*table_));
+  double shift = 0;
+  for (const Index j : active_) {
+    const double slope = parameters[encoding_.intercepts() + output * encoding_.predictors() + j];
+    const double centre = encoding_.measures_from_centres() ? encoding_.centres[j] : 0;
+    if (const Source& own = sources_[j]; own.kind == Source::Kind::sparse) {
+      own.matrix->for_each_in(own.place, [&](Index row, double value) { of_sparse[row] += slope * value; });
+      shift += slope * centre;
+      continue;
+    }
+    if (const Source& own = sources_[j]; own.kind == Source::Kind::variant && slope != 0) {
+      own.genotypes->add_counts(own.place, selection_.rows, slope, own.value, out);
+      out.array() -= slope * centre;
+      continue;
+    }
+    for (Index i = 0; i < rows() && slope != 0; ++i) out[i] += slope * (sources_[j][selection_.rows[i]] - centre);
+  }
+  if (of_sparse.size() > 0) out.array() += of_sparse(selection_.rows).array() - shift;
+  return out;
+}
+
+}  // namespace lariat

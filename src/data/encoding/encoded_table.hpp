@@ -1,0 +1,87 @@
+// A table's predictors through their encoding. The scaled matrix is made a block at a time, on request.
+#pragma once
+
+#include "base/matrix.hpp"
+#include "data/encoding/baselines.hpp"
+#include "data/encoding/encoding.hpp"
+#include "data/files/plink.hpp"
+#include "matrix/sparse.hpp"
+
+namespace lariat {
+
+struct Spread {
+  double mean, sd;
+};
+
+Spread spread_of(const Vector& weights, const Vector& values);
+
+/// Of these rows: the offset plus the log of the exposure. Either may be null.
+Vector offsets_of(const Table& table, const Column* offset, const Column* exposure, const Indices& rows);
+
+class EncodedTable {
+ public:
+  EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings);
+
+  const Table& table() const { return *table_; }
+  const Selection& selection() const { return selection_; }
+  const Encoding& encoding() const { return encoding_; }
+  Index rows() const { return encoding_.rows; }
+  /// The number of active predictors.
+  Index size() const { return std::ssize(active_); }
+  const Vector& weights() const { return weights_; }
+  /// 1 or 0 for each active predictor.
+  Vector penalized() const;
+
+  /// Writes these rows, centred and scaled, into the first columns of `out`.
+  void fill(std::span<const Index> rows, Matrix& out) const;
+  /// One active predictor, centred and scaled.
+  Vector column(Index active) const;
+  /// A linear predictor without any offset, given the parameters in the data's units.
+  Vector scores(const Numbers& parameters, Index output = 0) const;
+
+ protected:
+  /// The scaled predictors and then `beside`, unless too few of them are zeros for that to pay.
+  SparseHandle compressed(const std::vector<Vector>& beside) const;
+  /// For a table that is only an outline of rows held elsewhere: these are the predictors' true moments.
+  void restate(const Vector& means, const Matrix& covariance, Index rows, double total_weight);
+
+  Encoding encoding_;
+
+ private:
+  struct Source {
+    enum class Kind { number, level, gap, sparse, variant };
+
+    const Column* column;
+    Kind kind;
+    double value = 0;  ///< The level, or the number that fills a gap
+    const SparseData* matrix = nullptr;
+    Index place = 0;
+    const BedFiles* genotypes = nullptr;
+
+    double operator[](Index row) const {
+      if (kind == Kind::sparse) return matrix->raw.coeff(row, place);
+      const double own = kind == Kind::variant ? genotypes->count(place, row) : column->values[row];
+      if (kind == Kind::number || kind == Kind::variant) return std::isnan(own) ? value : own;
+      return (kind == Kind::gap ? std::isnan(own) : own == value) ? 1 : 0;
+    }
+  };
+
+  void add_column(const Column& column);
+  void add_numbers(const Column& column);
+  void add_sparse_columns();
+  void add_variants(double least_frequency);
+  Indices predictors_called(const Names& names, const char* setting) const;
+  void correlate();
+  double scale_for(double sd) const;
+  void record_predictor(Source source, Spread spread, const std::string& level, const std::string& baseline,
+                        bool varies);
+  void add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies);
+
+  std::shared_ptr<const Table> table_;
+  Selection selection_;
+  std::vector<Source> sources_;
+  std::vector<Index> active_;
+  Vector weights_;
+};
+
+}  // namespace lariat

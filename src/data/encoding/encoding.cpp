@@ -1,0 +1,146 @@
+#include "data/encoding/encoding.hpp"
+
+#include "base/text.hpp"
+#include "data/text/cell.hpp"
+
+namespace lariat {
+namespace {
+
+// What a result without the columns' types and statistics still tells of them.
+void infer_from_scaling(Encoding& encoding) {
+  const Index count = encoding.predictors();
+  encoding.units = Names(count);
+  encoding.date_orders.assign(count, DateOrder::automatic);
+  encoding.marks_gaps = Numbers(count, 0);
+  encoding.means = encoding.sds = encoding.lows = encoding.highs = Numbers(count, kNaN);
+  encoding.types.clear();
+  for (Index j = 0; j < count; ++j) {
+    encoding.types.push_back(encoding.levels[j].empty() ? ColumnType::number : ColumnType::category);
+    if (encoding.intercept) encoding.means[j] = encoding.centres[j];
+    if (encoding.scale == Scale::none) continue;
+    encoding.sds[j] = encoding.scales[j] / (encoding.scale == Scale::norm ? std::sqrt(encoding.total_weight) : 1);
+  }
+}
+
+Names gap_like(Names levels) {
+  std::erase_if(levels, [](const std::string& level) { return level.empty() || !is_missing(level); });
+  return levels;
+}
+
+}  // namespace
+
+std::vector<Index> Encoding::active() const {
+  std::vector<Index> kept;
+  for (Index j = 0; j < predictors(); ++j) {
+    if (scales[j] > 0) kept.push_back(j);
+  }
+  return kept;
+}
+
+std::vector<Range> Encoding::by_column() const {
+  std::vector<Range> ranges;
+  for (Index j = 0; j < predictors(); ++j) {
+    if (j == 0 || columns[j] != columns[j - 1]) ranges.push_back({j, j});
+    ++ranges.back().last;
+  }
+  return ranges;
+}
+
+Names Encoding::levels_of(Range own) const {
+  Names all{baselines[own.first]};
+  all.insert(all.end(), levels.begin() + own.first, levels.begin() + own.last);
+  return all;
+}
+
+std::map<std::string, Reading> Encoding::readings() const {
+  std::map<std::string, Reading> found;
+  found[response] = {.type = classes.empty() || !trials.empty() ? ColumnType::number : ColumnType::category,
+                     .unit = response_unit,
+                     .gap_like_levels = gap_like(classes)};
+  for (const std::string& name : {offset, exposure, trials, time, entry}) {
+    if (!name.empty()) found[name] = {ColumnType::number};
+  }
+  if (!strata.empty()) found[strata] = {.type = ColumnType::category, .gap_like_levels = gap_like(stratum_labels)};
+  if (!label.empty()) found[label] = {ColumnType::identifier};
+  for (const GroupEncoding& group : groups) {
+    if (!group.is_curve())
+      found[group.column] = {.type = ColumnType::category, .gap_like_levels = gap_like(group.levels)};
+  }
+  for (const SourceColumn& source : derivation.sources)
+    found[source.name] = {source.reading.type, source.reading.unit, source.reading.order, gap_like(source.levels)};
+  for (const Range own : by_column()) {
+    if (variant_predictors().contains(own.first)) break;
+    found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first], gap_like(levels_of(own))};
+  }
+  return found;
+}
+
+void describe(Fields& fields, Encoding& encoding) {
+  fields("family", encoding.family);
+  fields("scale", encoding.scale);
+  fields("intercept", encoding.intercept);
+  fields("rows", encoding.rows);
+  fields("total_weight", encoding.total_weight);
+  fields("data_hash", encoding.data_hash);
+  fields("response", encoding.response);
+  fields("class", encoding.classes, "class");
+  fields("response_centre", encoding.response_centre);
+  fields("response_scale", encoding.response_scale);
+  fields("predictor", encoding.names, "predictor");
+  const auto per_predictor = [&](const char* name, auto& values) {
+    if constexpr (std::is_enum_v<std::ranges::range_value_t<decltype(values)>>) {
+      fields(name, values);
+    } else {
+      fields(name, values, "predictor");
+    }
+    require(std::ssize(values) == encoding.predictors(), "the stored \"{}\" has the wrong length", name);
+  };
+  per_predictor("columns", encoding.columns);
+  per_predictor("levels", encoding.levels);
+  per_predictor("baselines", encoding.baselines);
+  per_predictor("centres", encoding.centres);
+  per_predictor("scales", encoding.scales);
+  per_predictor("penalized", encoding.penalized);
+  if (!fields.has("types")) return infer_from_scaling(encoding);
+  per_predictor("types", encoding.types);
+  per_predictor("units", encoding.units);
+  per_predictor("date_orders", encoding.date_orders);
+  per_predictor("marks_gaps", encoding.marks_gaps);
+  per_predictor("means", encoding.means);
+  per_predictor("sds", encoding.sds);
+  per_predictor("lows", encoding.lows);
+  per_predictor("highs", encoding.highs);
+  fields("correlations", encoding.correlations);
+  require(encoding.correlations.empty() ||
+              std::ssize(encoding.correlations) == encoding.predictors() * encoding.predictors(),
+          "the stored \"correlations\" has the wrong length");
+  fields("response_unit", encoding.response_unit);
+  fields("label", encoding.label);
+  fields("na", encoding.na);
+  fields("case_sensitive", encoding.case_sensitive);
+  if (!fields.has("offset")) return;
+  fields("offset", encoding.offset);
+  fields("exposure", encoding.exposure);
+  fields("trials", encoding.trials);
+  fields("time", encoding.time);
+  fields("strata", encoding.strata);
+  fields("stratum", encoding.stratum_labels, "stratum");
+  fields("degrees", encoding.degrees);
+  fields("ties", encoding.ties);
+  if (!fields.has("link")) return;
+  fields("link", encoding.link);
+  fields("entry", encoding.entry);
+  fields("formula", encoding.formula);
+  fields("derived", encoding.derivation);
+  fields("groups", encoding.groups);
+  fields("treatments", encoding.treatments);
+  fields("variants", encoding.variants);
+  require(encoding.variants.size() <= encoding.predictors() &&
+              std::ranges::all_of(encoding.treatments,
+                                  [&](Index j) {
+                                    return Range{0, encoding.predictors()}.contains(j);
+                                  }),
+          "the stored terms have the wrong shape");
+}
+
+}  // namespace lariat

@@ -1,0 +1,92 @@
+// How a table's columns became scaled predictors. Results store it, so that draws can be reported without the data.
+#pragma once
+
+#include "base/names.hpp"
+#include "base/record.hpp"
+#include "data/encoding/derived_columns.hpp"
+#include "data/encoding/group_encoding.hpp"
+#include "data/files/variants.hpp"
+
+namespace lariat {
+
+/// The level of a gap, and the name of a gap's indicator.
+inline constexpr const char* kMissingLevel = "(missing)";
+
+struct Encoding {
+  Family family = Family::gaussian;
+  Scale scale = Scale::sd;
+  bool intercept = true;
+  Index rows = 0;
+  double total_weight = 0;  ///< The n of every formula
+  std::string data_hash;
+
+  std::string response;
+  Names classes;  ///< All of them, or of a response with two values the other one and then the event
+  double response_centre = 0, response_scale = 1;
+
+  // One entry per predictor.
+  Names names, columns;
+  Names levels, baselines;  ///< Empty unless the predictor indicates a level of a text column
+  Numbers centres, scales;  ///< A scale of 0 marks a constant column, which is left out.
+  Numbers penalized;        ///< 1 or 0
+
+  std::vector<ColumnType> types;
+  Names units;
+  std::vector<DateOrder> date_orders;
+  Numbers marks_gaps;  ///< 1 where the predictor indicates that its column is missing, or 0
+  // Of the training values that were not missing. NaN where a result is too old to say.
+  Numbers means, sds, lows, highs;
+  /// Among all predictors, by rows. Empty when there are many.
+  Numbers correlations;
+
+  // For reading new rows as the training rows were read.
+  std::string response_unit, label;
+  Names na;
+  bool case_sensitive = false;
+
+  std::string offset, exposure, trials, time, strata;  ///< Columns, if the model has them
+  Names stratum_labels;
+  double degrees = 4;
+  Ties ties = Ties::efron;
+
+  std::string entry;
+  Link link = Link::logit;
+  std::string formula;
+  Derivation derivation;
+  std::vector<GroupEncoding> groups;
+  Indices treatments;  ///< Among the predictors
+  Variants variants;   ///< The last predictors, if there are genotypes
+
+  Index predictors() const { return std::ssize(names); }
+  bool has_classes() const { return family == Family::binomial || family == Family::multinomial; }
+  bool has_offset() const { return !offset.empty() || !exposure.empty(); }
+  /// The linear predictors of a row. Each has an intercept, if there is one, and a coefficient for every predictor.
+  Index outputs() const {
+    return family == Family::multinomial ? std::ssize(classes) : family == Family::zero_inflated ? 2 : 1;
+  }
+  Names output_names() const { return family == Family::zero_inflated ? Names{"count", "zero"} : classes; }
+  /// The first so many outputs have group effects.
+  Index grouped_outputs() const { return family == Family::multinomial ? outputs() : 1; }
+  /// The means that are predicted for a row: one, or a probability for each class.
+  Index predictions() const {
+    return family == Family::multinomial || family == Family::ordinal ? std::ssize(classes) : 1;
+  }
+  /// Without an intercept or cut points, eta is measured from the predictors' centres.
+  bool measures_from_centres() const { return !intercept && family != Family::ordinal; }
+  Range variant_predictors() const { return {predictors() - variants.size(), predictors()}; }
+  Index intercepts() const { return intercept ? outputs() : 0; }
+  /// The parameters begin with so many: the intercepts, and then each output's coefficients.
+  Index linear_parameters() const { return intercepts() + outputs() * predictors(); }
+  /// The predictors that are fitted.
+  std::vector<Index> active() const;
+  /// The predictors that each column of the table gave.
+  std::vector<Range> by_column() const;
+  /// Of a category with these predictors: its baseline, which is empty if it has none, and each indicator's level.
+  Names levels_of(Range own) const;
+  /// Of every column that new rows may have.
+  std::map<std::string, Reading> readings() const;
+};
+
+void describe(Fields& fields, Encoding& encoding);
+
+}  // namespace lariat

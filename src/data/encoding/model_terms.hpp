@@ -1,0 +1,22 @@
+// From a formula, or from the settings that say the same, to plain columns and group terms.
+#pragma once
+
+#include "base/remarks.hpp"
+#include "data/encoding/derived_columns.hpp"
+#include "data/encoding/group_encoding.hpp"
+
+namespace lariat {
+
+struct ModelTerms {
+  std::shared_ptr<const Table> table;  ///< With the derived columns
+  ModelSettings settings;              ///< Which name them
+  Derivation derivation = {};
+  std::vector<GroupEncoding> groups = {};  ///< Their training rows are still to be learnt.
+
+  /// Those that the group terms read.
+  Names group_columns() const;
+};
+
+ModelTerms expand_terms(std::shared_ptr<const Table> table, ModelSettings settings);
+
+}  // namespace lariat

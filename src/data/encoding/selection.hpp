@@ -1,0 +1,32 @@
+// Which rows of a table a model uses.
+#pragma once
+
+#include "data/encoding/roles.hpp"
+
+namespace lariat {
+
+struct Selection : Roles {
+  Indices rows;          ///< Of positive weight, and complete unless `imputes`
+  bool imputes = false;  ///< A predictor's gaps are filled in, and marked by an indicator.
+  Numbers row_weights;   ///< One for each of `rows`
+  Indices row_groups;    ///< The same, numbered from 0. Empty when each row stands alone.
+  /// A row of trials appears twice: its successes, with a 1 here, and its failures, with a 0. Otherwise empty.
+  Numbers outcomes;
+  /// The level of each category that gets no indicator. One that stands in for the intercept is absent.
+  std::map<const Column*, double> baselines;
+
+  /// The places in `rows` of each row of the table, which are two for a row of trials that did not all end alike.
+  std::vector<Range> table_rows() const;
+  /// Whether the column's gaps get an indicator.
+  bool marks_gaps(const Column& column) const;
+};
+
+/// Says in `remarks` what it leaves out.
+Selection select(const Table& table, const ModelSettings& settings, Remarks remarks,
+                 Predictors which = Predictors::all_others, const Names& of_groups = {});
+
+/// A checksum of the names and values in these columns.
+std::string hash_of(const std::vector<const Column*>& columns);
+std::string hash_of(const Table& table);
+
+}  // namespace lariat

@@ -1,0 +1,210 @@
+#include "data/files/plink.hpp"
+
+#include <glob.h>
+
+#include <set>
+#include <unordered_map>
+
+#include "base/text.hpp"
+#include "base/unicode.hpp"
+#include "data/text/byte_source.hpp"
+#include "data/text/cell.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr double kPlinkMissing = -9;
+
+// Calls visit(line number, fields) for each line that is not blank.
+template <class Visit>
+void for_each_record(const std::string& name, std::string_view text, bool may_have_more, Visit visit) {
+  take_prefix(text, "\xEF\xBB\xBF");
+  for (Index number = 1; !text.empty(); ++number) {
+    std::string_view line = text.substr(0, text.find_first_of("\r\n"));
+    text.remove_prefix(line.size());
+    static_cast<void>(take_prefix(text, "\r\n") || take_prefix(text, "\n") || take_prefix(text, "\r"));
+    Names fields;
+    while (!(line = trim(line)).empty()) {
+      const std::string_view field = line.substr(0, line.find_first_of(" \t"));
+      fields.push_back(as_utf8(field));
+      line.remove_prefix(field.size());
+    }
+    require(fields.empty() || fields.size() == 6 || (may_have_more && fields.size() > 6),
+            "{}, line {}: it has {}, where PLINK has 6.", name, number, count_of(std::ssize(fields), "field"));
+    if (!fields.empty()) visit(number, fields);
+  }
+}
+
+// In the order of any numbers in their names, so that chr2 comes before chr10.
+Names paths_like(const std::string& pattern) {
+  glob_t found{};
+  const bool exists = glob(pattern.c_str(), 0, nullptr, &found) == 0;
+  Names paths = exists ? Names(found.gl_pathv, found.gl_pathv + found.gl_pathc) : Names{pattern};
+  globfree(&found);
+  std::ranges::stable_sort(paths, {}, &std::string::size);
+  return paths;
+}
+
+// -9 is missing. So is 0 among cases and controls, which are 2 and 1.
+void apply_plink_codes(Column& column) {
+  if (!column.levels.empty()) return;
+  std::ranges::replace(column.values, kPlinkMissing, kNaN);
+  std::set<double> seen;
+  for (auto value = column.values.begin(); value != column.values.end() && seen.size() < 4; ++value) {
+    if (!std::isnan(*value)) seen.insert(*value);
+  }
+  ColumnOrigin origin = column.origin ? *column.origin : ColumnOrigin();
+  if (seen == std::set<double>{0, 1})
+    origin.note = fmt::format("In {}, 1 is the case and 0 the control.", in_quotes(column.name));
+  if (seen == std::set<double>{1, 2} || seen == std::set<double>{0, 1, 2}) {
+    std::ranges::replace(column.values, 0, kNaN);
+    origin.note =
+        fmt::format("{} has PLINK's codes: 2 is the case, 1 the control, and 0 missing.", in_quotes(column.name));
+  }
+  column.origin = std::make_shared<const ColumnOrigin>(std::move(origin));
+}
+
+Column phenotypes_of(const std::string& name, const Names& words) {
+  Column column{"phenotype", {}};
+  for (const std::string& word : words) {
+    const std::optional<double> number = is_missing(word) ? kNaN : parse_number(word, Decimal::point);
+    require(number.has_value(), "{}: the phenotype {} is not a number. Give it in a `response-file`.", name,
+            in_quotes(word));
+    column.values.push_back(*number);
+  }
+  apply_plink_codes(column);
+  require(!as_vector(column.values).array().isNaN().all(), "{} has no phenotypes. Give them in a `response-file`.",
+          name);
+  return column;
+}
+
+Column labels_of(const Names& individuals) {
+  Column column{"IID", {}, individuals};
+  for (std::size_t i = 0; i < individuals.size(); ++i) column.values.push_back(static_cast<double>(i));
+  return column;
+}
+
+// For each individual, its row among the traits, or -1.
+Indices matching_rows(const Genotypes& genotypes, const Table& traits, const Indices& keys) {
+  std::unordered_map<std::string, Index> rows;
+  for (Index row = 0; row < std::ssize(traits.columns[0].values); ++row) {
+    Names parts;
+    for (const Index j : keys)
+      parts.push_back(
+          std::isnan(traits.columns[j].values[row]) ? "" : label_of(traits.columns[j], traits.columns[j].values[row]));
+    require(parts.back().empty() || rows.emplace(joined(parts, " "), row).second,
+            "{}: the ID {} repeats, so its rows cannot be matched.", place_of(traits, row),
+            in_quotes(joined(parts, " ")));
+  }
+  std::set<std::string> seen;
+  Indices found;
+  for (std::size_t i = 0; i < genotypes.individuals.size(); ++i) {
+    const std::string key = (keys.size() == 2 ? genotypes.families[i] + " " : "") + genotypes.individuals[i];
+    require(seen.insert(key).second, "the ID {} repeats in the .fam file, so its rows cannot be matched.{}",
+            in_quotes(key), keys.size() == 2 ? "" : " Give the response file a column FID too.");
+    found.push_back(rows.contains(key) ? rows[key] : -1);
+  }
+  return found;
+}
+
+}  // namespace
+
+bool is_bed(const std::string& path) { return lower_case(path).ends_with(".bed"); }
+
+void refuse_other_genotypes(const std::string& path) {
+  const std::string name = lower_case(path), dashes(2, '-');
+  for (const auto& [ending, flag] : {std::pair(".pgen", "pfile NAME"),
+                                     {".vcf", "vcf FILE"},
+                                     {".vcf.gz", "vcf FILE"},
+                                     {".bcf", "bcf FILE"},
+                                     {".bgen", "bgen FILE ref-first"}}) {
+    require(!name.ends_with(ending),
+            "{0} is not in a format that is read. Convert it with: plink2 {1}{2} {1}make-bed {1}out NAME", path, dashes,
+            flag);
+  }
+}
+
+void parse_bim(const std::string& name, std::string_view text, Variants& variants) {
+  for_each_record(name, text, false, [&](Index line, const Names& fields) {
+    const std::optional<double> position = parse_number(fields[3], Decimal::point);
+    require(position.has_value(), "{}, line {}: the position {} is not a number.", name, line, in_quotes(fields[3]));
+    variants.chromosomes.push_back(fields[0]);
+    variants.ids.push_back(fields[1]);
+    variants.positions.push_back(*position);
+    variants.counted.push_back(fields[4]);
+    variants.others.push_back(fields[5]);
+  });
+}
+
+Names parse_fam(const std::string& name, std::string_view text, Names& families, Names& individuals) {
+  Names phenotypes;
+  for_each_record(name, text, true, [&](Index /*line*/, const Names& fields) {
+    families.push_back(fields[0]);
+    individuals.push_back(fields[1]);
+    phenotypes.push_back(fields[5]);
+  });
+  return phenotypes;
+}
+
+Table read_plink(const std::string& path, bool with_phenotype) {
+  const Names paths = paths_like(path);
+  auto genotypes = std::make_shared<Genotypes>();
+  Table table{path, {}};
+  Indices counts;
+  for (const std::string& own : paths) {
+    const std::string stem = own.substr(0, own.size() - 3), bim = stem + "bim", fam = stem + "fam";
+    const Index before = genotypes->variants.size();
+    parse_bim(bim, ByteSource(bim).all(), genotypes->variants);
+    counts.push_back(genotypes->variants.size() - before);
+    Names families, individuals;
+    const Names phenotypes = parse_fam(fam, ByteSource(fam).all(), families, individuals);
+    require(counts.back() > 0 && !individuals.empty(), "{} is empty.", counts.back() > 0 ? fam : bim);
+    if (&own == &paths[0]) std::tie(genotypes->families, genotypes->individuals) = std::pair(families, individuals);
+    require(families == genotypes->families && individuals == genotypes->individuals,
+            "{} has other individuals than {}, or another order. Files that go side by side need the same.", fam,
+            paths[0]);
+    if (&own == &paths[0] && with_phenotype) table.columns.push_back(phenotypes_of(fam, phenotypes));
+  }
+  genotypes->files = BedFiles(paths, counts, std::ssize(genotypes->individuals));
+  table.origin = std::make_shared<const TableOrigin>(
+      TableOrigin{.row_labels = labels_of(genotypes->individuals), .genotypes = genotypes});
+  return table;
+}
+
+Indices identity_columns(const Names& names) {
+  const auto find = [&](std::string_view plain, std::string_view marked) {
+    return where(std::ssize(names), [&](Index j) { return is_one_of(lower_case(names[j]), {plain, marked}); });
+  };
+  const Indices family = find("fid", "#fid"), individual = find("iid", "#iid");
+  if (individual.empty()) return {0};
+  return family.empty() ? Indices{individual[0]} : Indices{family[0], individual[0]};
+}
+
+Table joined_by_identity(Table genotypes, const Table& traits) {
+  const Indices keys = identity_columns(column_names(traits)),
+                rows = matching_rows(*origin_of(genotypes).genotypes, traits, keys);
+  const Index matched = std::ranges::count_if(rows, [](Index row) { return row >= 0; });
+  require(matched > 0,
+          "no ID in column {} of {} is an individual of {}, such as {}. Rows are matched on FID and IID, or on the "
+          "first column.",
+          in_quotes(traits.columns[keys.back()].name), traits.source, genotypes.source,
+          in_quotes(origin_of(genotypes).genotypes->individuals[0]));
+  for (const Index j : where(std::ssize(traits.columns), [&](Index k) { return std::ranges::count(keys, k) == 0; })) {
+    Column& column = genotypes.columns.emplace_back(traits.columns[j]);
+    column.values.clear();
+    for (const Index row : rows)
+      column.values.push_back(row < 0 || traits.columns[j].values.empty() ? kNaN : traits.columns[j].values[row]);
+    if (column.levels.empty()) std::ranges::replace(column.values, kPlinkMissing, kNaN);
+  }
+  genotypes.notes = traits.notes;
+  genotypes.notes.push_back(fmt::format("Matched {} of the {} in {} by their IDs.", matched,
+                                        count_of(std::ssize(rows), "individual"), traits.source));
+  return genotypes;
+}
+
+Table with_plink_response(Table table, const std::string& response) {
+  apply_plink_codes(*std::ranges::find(table.columns, response, &Column::name));
+  return table;
+}
+
+}  // namespace lariat

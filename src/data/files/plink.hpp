@@ -1,0 +1,35 @@
+// PLINK's .bed, .bim and .fam files as a table, whose rows are individuals and whose predictors stay packed.
+#pragma once
+
+#include "data/files/bed_files.hpp"
+#include "data/files/variants.hpp"
+#include "data/origin.hpp"
+
+namespace lariat {
+
+struct Genotypes {
+  BedFiles files;
+  Variants variants;
+  Names families, individuals;
+};
+
+bool is_bed(const std::string& path);
+/// Throws InputError, with the command that converts it, for a file of genotypes in another format.
+void refuse_other_genotypes(const std::string& path);
+
+/// The path may have wildcards. The table has the individuals' IDs, and the sixth column of the .fam file if asked.
+Table read_plink(const std::string& path, bool with_phenotype);
+
+/// Among a response file's columns: the family's ID, if there is one, and the individual's.
+Indices identity_columns(const Names& names);
+/// Adds the columns of `traits`, whose rows are matched by their IDs.
+Table joined_by_identity(Table genotypes, const Table& traits);
+/// A response of only 1 and 2 has PLINK's codes for controls and cases, among which 0 is missing.
+Table with_plink_response(Table table, const std::string& response);
+
+// From the text of such a file, which messages call `name`.
+void parse_bim(const std::string& name, std::string_view text, Variants& variants);
+/// Returns the phenotypes, as they are written.
+Names parse_fam(const std::string& name, std::string_view text, Names& families, Names& individuals);
+
+}  // namespace lariat

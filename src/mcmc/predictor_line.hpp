@@ -1,0 +1,15 @@
+// What moves of the predictors' coefficients along a line have in common.
+#pragma once
+
+#include "mcmc/chain.hpp"
+
+namespace lariat {
+
+/// Of a typical column, from a sample of them, in units of 1 / sigma^2.
+double typical_information(const Model& model, const Tuning& tuning);
+/// Takes each output's weighted mean out of a move of the etas, and returns them.
+Terms centre_move(const Chain& chain, Terms& move);
+/// Moves the etas so far along a centred move, and the intercepts against its means.
+void take_move(Chain& chain, const Terms& move, const Terms& means, double length);
+
+}  // namespace lariat

@@ -1,0 +1,121 @@
+#include "mcmc/row_basis.hpp"
+
+namespace lariat {
+namespace {
+
+// A strip of so many columns stays in the cache while several chains use it.
+constexpr Index kStripColumns = 64, kGramStripColumns = 512;
+// A direction with less than this share of the largest information is one that duplicate rows or centring removed.
+constexpr double kLeastInformation = 1e-9;
+
+void append(Terms& all, const Terms& more) {
+  all.conservativeResize(all.size() + more.size());
+  all.tail(more.size()) = more;
+}
+
+}  // namespace
+
+Matrix row_kernel(const ColumnBlocks& predictors) {
+  Matrix kernel = Matrix::Zero(predictors.rows(), predictors.rows());
+  for (const Range strip : in_blocks({0, predictors.width()}, kGramStripColumns))
+    kernel += gram(predictors.dense(strip));
+  return kernel;
+}
+
+RowBasis::RowBasis(const Model& model, const Matrix& kernel, const Terms& weights)
+    : rows_(model.rows()), width_(model.penalized()), weights_(weights), roots_(weights.sqrt()) {
+  for (Index k = 0; k < model.outputs(); ++k) add_output(model, kernel, weights.segment(k * rows_, rows_));
+  singular_values_ = information_.sqrt();
+}
+
+void RowBasis::add_output(const Model& model, Matrix kernel, const Terms& weights) {
+  const Vector shares = (model.has_intercept ? 1 / weights.sum() : 0) * weights, roots = weights.sqrt();
+  kernel.colwise() -= Vector(kernel * shares);
+  kernel.rowwise() -= Eigen::RowVectorXd(shares.transpose() * kernel);
+  const Spectrum spectrum = spectrum_of(roots.asDiagonal() * kernel * roots.asDiagonal());
+  const Index rank = (spectrum.values.array() > kLeastInformation * spectrum.values.maxCoeff()).count();
+  const Vector values = spectrum.values.tail(rank);
+  const FloatMatrix to_columns =
+      (values.cwiseSqrt().cwiseInverse().asDiagonal() * spectrum.vectors.bottomRows(rank) * roots.asDiagonal())
+          .cast<float>();
+  Part part{{information_.size(), information_.size() + rank},
+            spectrum.vectors.bottomRows(rank).cast<float>(),
+            FloatMatrix(width_, rank)};
+  Terms means(width_), lengths(width_);
+  for (const Range strip : in_blocks({0, width_}, kGramStripColumns)) {
+    Matrix own = model.predictors->dense(strip);
+    own.colwise() -= means.matrix().segment(strip.first, strip.size()) = own * shares;
+    lengths.segment(strip.first, strip.size()) = own.cwiseAbs2() * weights.matrix();
+    part.columns.middleRows(strip.first, strip.size()).noalias() =
+        FloatMatrix(own.cast<float>()) * to_columns.transpose();
+  }
+  parts_.push_back(std::move(part));
+  append(information_, values);
+  append(column_information_, lengths);
+  append(means_, means);
+}
+
+Terms RowBasis::to_eta(const Terms& coordinates) const {
+  const Eigen::VectorXf scaled = (singular_values_ * coordinates).cast<float>();
+  Eigen::VectorXf eta(roots_.size());
+  for (Index k = 0; const Part& part : parts_)
+    eta.segment(rows_ * k++, rows_).noalias() =
+        part.vectors.transpose() * scaled.segment(part.places.first, part.places.size());
+  return eta.array().cast<double>() / roots_;
+}
+
+Terms RowBasis::rotated(const Terms& values) const {
+  const Eigen::VectorXf own = values.cast<float>();
+  Eigen::VectorXf out(information_.size());
+  for (Index k = 0; const Part& part : parts_)
+    out.segment(part.places.first, part.places.size()).noalias() = part.vectors * own.segment(rows_ * k++, rows_);
+  return out.cast<double>();
+}
+
+Terms RowBasis::from_eta(const Terms& eta) const { return rotated(roots_ * eta) / singular_values_; }
+Terms RowBasis::from_scores(const Terms& scores) const { return rotated(scores / roots_) * singular_values_; }
+
+Matrix RowBasis::from_coefficients(const Matrix& coefficients) const {
+  const FloatMatrix own = coefficients.cast<float>();
+  Matrix out = Matrix::Zero(own.rows(), information_.size());
+  Eigen::RowVectorXf sums;
+  for (Index first = 0; const Part& part : parts_) {
+    for (const Range strip : in_blocks({0, width_}, kStripColumns)) {
+      for (Index c = 0; c < own.rows(); ++c) {
+        sums.noalias() =
+            own.row(c).segment(first + strip.first, strip.size()) * part.columns.middleRows(strip.first, strip.size());
+        out.row(c).segment(part.places.first, part.places.size()) += sums.cast<double>();
+      }
+    }
+    first += width_;
+  }
+  return out;
+}
+
+Matrix RowBasis::to_coefficients(const Matrix& coordinates) const {
+  const FloatMatrix own = coordinates.cast<float>();
+  FloatMatrix out(own.rows(), means_.size());
+  for (Index first = 0; const Part& part : parts_) {
+    for (const Range strip : in_blocks({0, width_}, kStripColumns)) {
+      for (Index c = 0; c < own.rows(); ++c)
+        out.row(c).segment(first + strip.first, strip.size()).noalias() =
+            own.row(c).segment(part.places.first, part.places.size()) *
+            part.columns.middleRows(strip.first, strip.size()).transpose();
+    }
+    first += width_;
+  }
+  return out.cast<double>();
+}
+
+FloatMatrix RowBasis::precision(Index output, const Terms& variances) const {
+  const FloatMatrix& all = columns(output);
+  const Eigen::VectorXf sds = variances.sqrt().cast<float>();
+  FloatMatrix covariance = FloatMatrix::Zero(all.cols(), all.cols()), scaled;
+  for (const Range strip : in_blocks({0, width_}, kGramStripColumns)) {
+    scaled = sds.segment(strip.first, strip.size()).asDiagonal() * all.middleRows(strip.first, strip.size());
+    covariance.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
+  }
+  return rough_inverse(std::move(covariance));
+}
+
+}  // namespace lariat

@@ -1,0 +1,167 @@
+// As in the joint update, the scales move with the Gaussian approximation's whitened coordinates held, and then a
+// trajectory moves those. None of it needs the columns, so it can be repeated until the scales have gone far.
+#include "base/elementwise.hpp"
+#include "mcmc/hamiltonian.hpp"
+#include "mcmc/row_effects.hpp"
+#include "mcmc/updates.hpp"
+
+namespace lariat {
+
+class RowEffects::Whitened {
+ public:
+  explicit Whitened(RowEffects& effects)
+      : effects_(effects),
+        chain_(effects.chain_),
+        prior_(chain_.point.prior),
+        shrinkage_(*effects.model_.prior),
+        information_(effects.basis_.information()),
+        typical_((information_ / effects.diagonal_).mean()),
+        places_(where(effects.large_.size(), [&](Index j) { return effects.large_[j] != 0; })),
+        directions_(Matrix::Zero(std::ssize(places_), information_.size())),
+        large_(effects.large_(places_)) {
+    const Index p = effects.model_.penalized();
+    for (Index k = 0; k < directions_.rows(); ++k) {
+      const Range own = effects.basis_.coordinates_of_output(places_[k] / p);
+      directions_.row(k).segment(own.first, own.size()) =
+          effects.basis_.columns(places_[k] / p).row(places_[k] % p).cast<double>();
+    }
+    set_scale(prior_.scale);
+    white_ = (effects.of_small_ - mean_given(effects.of_large_)) / sds_;
+  }
+
+  void move() {
+    if (shrinkage_.learns_scale()) {
+      if (chain_.phase == Phase::adapting) record_growth();
+      const double before = prior_.scale;
+      set_scale(before * std::exp(chain_.random.slice([&](double by) { return at_scale(before * std::exp(by)); }, 2)));
+    }
+    if (shrinkage_.learns_slab()) move_slab();
+    move_along_mean();
+    follow_trajectory();
+  }
+
+  void store() {
+    effects_.large_(places_) = large_;
+    effects_.of_large_ = coordinates_of(large_);
+    effects_.of_small_ = mean_given(effects_.of_large_) + sds_ * white_;
+  }
+
+ private:
+  struct Gradient {
+    Terms white, large;
+  };
+
+  // Where the data only order or separate the rows, the likelihood's own Gaussian grows with the scale.
+  void set_scale(double scale) {
+    const Tuning& tuning = chain_.tuning;
+    const double spread =
+        tuning.scale_means.size() > 0 ? (1 + typical_ * scale) / (1 + typical_ * std::exp(tuning.scale_means[0])) : 1;
+    const Terms shares = 1 / (effects_.diagonal_ * (1 / scale) + information_);
+    means_ = std::pow(spread, tuning.growth[0]) * shares * effects_.targets_;
+    sds_ = std::pow(spread, tuning.growth[1]) * (effects_.noise() * shares).sqrt();
+    absorbed_ = shares * information_;
+    prior_.scale = scale;
+  }
+
+  Terms coordinates_of(const Terms& large) const { return directions_.transpose() * large.matrix(); }
+  Terms mean_given(const Terms& of_large) const { return means_ - absorbed_ * of_large; }
+  double slab_variance() const { return prior_.slab * effects_.noise(); }
+
+  // Without the large parts' prior.
+  double log_density(const Terms& white, const Terms& of_large, Gradient* gradient = nullptr) const {
+    const Terms small = mean_given(of_large) + sds_ * white,
+                from_prior = effects_.prior_times(small) * (1 / effects_.variance());
+    Terms scores;
+    const double likelihood = effects_.log_likelihood(of_large + small, gradient != nullptr ? &scores : nullptr);
+    if (gradient != nullptr)
+      *gradient = {sds_ * (scores - from_prior), directions_ * (scores - absorbed_ * (scores - from_prior)).matrix()};
+    return likelihood - (small * from_prior).sum() / 2;
+  }
+
+  double at_scale(double scale) {
+    set_scale(scale);
+    return shrinkage_.log_scale_prior(scale) + log_of(sds_ * (1 / std::sqrt(scale))).sum() +
+           log_density(white_, effects_.of_large_);
+  }
+
+  // The best growth leaves the density flattest along the scale's move. That is a regression of its slope there.
+  void record_growth() {
+    if (chain_.tuning.scale_means.size() == 0) return;
+    constexpr double kNudge = 0.01;
+    const double scale = prior_.scale, share = 1 - 1 / (1 + typical_ * scale),
+                 slope = (at_scale(scale * std::exp(kNudge)) - at_scale(scale * std::exp(-kNudge))) / (2 * kNudge);
+    set_scale(scale);
+    Gradient gradient;
+    log_density(white_, effects_.of_large_, &gradient);
+    const Eigen::RowVector3d terms(share * (gradient.white * means_ / sds_).sum(),
+                                   share * (gradient.white * white_ + 1).sum(), slope);
+    if (terms.allFinite()) chain_.state.growth_sums += terms.head<2>().transpose() * terms;
+  }
+
+  // First along with the large parts, and then given them.
+  void move_slab() {
+    const auto prior = [&](double by) { return shrinkage_.log_slab_prior(prior_.slab * std::exp(by)); };
+    const auto along = [&](double by) {
+      return prior(by) > -kInfinity ? prior(by) + log_density(white_, std::exp(by / 2) * effects_.of_large_)
+                                    : -kInfinity;
+    };
+    const double step = places_.empty() ? 0 : chain_.random.slice(along, 2);
+    prior_.slab *= std::exp(step);
+    large_ *= std::exp(step / 2);
+    effects_.of_large_ *= std::exp(step / 2);
+    const double count = static_cast<double>(large_.size()), squares = large_.square().sum() / slab_variance();
+    prior_.slab *= std::exp(
+        chain_.random.slice([&](double by) { return prior(by) - (count * by + squares * std::exp(-by)) / 2; }, 2));
+  }
+
+  // A likelihood that only orders or separates the rows is far flatter along their pattern than the approximation is.
+  void move_along_mean() {
+    const Terms direction = means_ / sds_ * (std::sqrt(effects_.variance()) / (means_.matrix().norm() + 1e-300));
+    white_ += direction * chain_.random.slice(
+                              [&](double by) { return log_density(white_ + by * direction, effects_.of_large_); }, 4);
+  }
+
+  void follow_trajectory() {
+    const Index small = white_.size(), large = large_.size();
+    const Terms information = directions_.cwiseAbs2() * (information_ * (1 - absorbed_)).matrix(),
+                prior_shares = 1 / (1 + prior_.slab * information), units = (slab_variance() * prior_shares).sqrt();
+    Gradient own;
+    const Density density = [&](const Vector& at, Vector& gradient) {
+      const double value = log_density(at.head(small), coordinates_of(units * at.tail(large).array()), &own);
+      gradient.resize(at.size());
+      gradient.head(small) = own.white;
+      gradient.tail(large) = units * own.large - prior_shares * at.tail(large).array();
+      return value - (prior_shares * at.tail(large).array().square()).sum() / 2;
+    };
+    Vector position(small + large);
+    position.head(small) = white_;
+    position.tail(large) = large_ / units;
+    Terms frequencies = Terms::Ones(position.size());
+    frequencies.tail(large) = prior_shares.sqrt();
+    if (!move_hamiltonian(chain_, density, position, chain_.state.step_sizes.back(), frequencies)) return;
+    white_ = position.head(small);
+    large_ = units * position.tail(large).array();
+    effects_.of_large_ = coordinates_of(large_);
+  }
+
+  RowEffects& effects_;
+  Chain& chain_;
+  PriorState& prior_;
+  const Shrinkage& shrinkage_;
+  const Terms& information_;
+  double typical_;  // The information on a coordinate, in units of its prior's precision at a scale of 1
+  Indices places_;  // Of the large parts
+  Matrix directions_;
+  Terms large_, white_, means_, sds_, absorbed_;
+};
+
+// Each time the scale moves by about a quarter, and it must cross its posterior.
+void RowEffects::move_whitened() {
+  const Terms& sds = chain_.tuning.scale_sds;
+  const auto repeats = static_cast<Index>(std::clamp(sds.size() > 0 ? square(sds[0] / 0.25) : 4, 1.0, kMostRowRepeats));
+  Whitened whitened(*this);
+  for (Index k = 0; k < repeats; ++k) whitened.move();
+  whitened.store();
+}
+
+}  // namespace lariat

@@ -1,0 +1,154 @@
+#include "solvers/ep/gaussian.hpp"
+
+#include "base/memory.hpp"
+#include "base/special.hpp"
+#include "base/text.hpp"
+
+namespace lariat {
+namespace {
+
+// The Cholesky factor of `product`, which is the Gram matrix of `stacked()`. Nearly collinear columns take the slow
+// way.
+template <class Stacked>
+Matrix careful_cholesky(const Matrix& product, Stacked stacked) {
+  std::optional<Matrix> factor = cholesky(product);
+  const bool accurate = factor && (factor->diagonal().array().square() > 1e-7 * product.diagonal().array()).all();
+  return accurate ? std::move(*factor) : cholesky_of_gram(stacked());
+}
+
+// In its antidiagonal, and in tiles, because one side of each swap runs down a column.
+Matrix mirrored_across(Matrix lower) {
+  constexpr Index kSide = 16;
+  const Index last = lower.rows() - 1;
+  for (Index first = 0; first < last; first += kSide) {
+    for (Index j = 0; j < std::min(first + kSide, last - first); ++j) {
+      for (Index i = std::max(first, j); i < std::min(first + kSide, last - j); ++i)
+        std::swap(lower(i, j), lower(last - j, last - i));
+    }
+  }
+  return lower;
+}
+
+SiteKind site_kind_numbered(double number) {
+  const auto kind = static_cast<SiteKind>(is_whole(number) && std::abs(number) < 1000 ? static_cast<int>(number) : -1);
+  switch (kind) {
+    case SiteKind::flat:
+    case SiteKind::laplace:
+    case SiteKind::scale:
+    case SiteKind::logistic: return kind;
+  }
+  throw InputError(fmt::format("the stored Gaussian has a site of the unknown kind {}", number));
+}
+
+}  // namespace
+
+void describe(Fields& fields, Gaussian& gaussian) {
+  fields("dimension", gaussian.dimension);
+  fields("directions", gaussian.directions);
+  fields("low_rank", gaussian.low_rank);
+  fields("log_integral", gaussian.log_integral);
+  Matrix table(gaussian.sites.size(), 6);
+  for (Index s = 0; s < table.rows(); ++s) {
+    const SiteRow& site = gaussian.sites[s];
+    table.row(s) << static_cast<double>(site.kind), site.strength, site.mean, site.sd, site.precision, site.pull;
+  }
+  fields("sites", table);
+  if (!fields.loading()) return;
+  const Index rows = gaussian.directions.rows(), columns = gaussian.directions.cols();
+  require(table.cols() == 6 && table.allFinite() && gaussian.dimension >= 0 && table.rows() >= gaussian.dimension &&
+              (gaussian.low_rank ? rows >= table.rows() : rows == table.rows() && columns == gaussian.dimension),
+          "the stored Gaussian has the wrong shape");
+  gaussian.sites.clear();
+  for (const auto row : table.rowwise()) {
+    gaussian.sites.push_back({site_kind_numbered(row[0]), row[1], row[2], row[3], row[4], row[5]});
+  }
+}
+
+GaussianProduct::GaussianProduct(const Posterior& posterior, bool low_rank)
+    : posterior_(posterior), low_rank_(low_rank) {
+  const Index rank = low_rank ? posterior.root.rows() + posterior.rows.rows() : posterior.dimension();
+  require_memory(8.0 * 7 * static_cast<double>(rank * posterior.sites()), "the Gaussian approximation",
+                 "Use fewer predictors");
+  if (!low_rank) gram_ = gram(posterior.root);
+  if (low_rank)
+    columns_ = (Matrix(rank, posterior.dimension()) << posterior.rows, posterior.root).finished().transpose();
+}
+
+// Factoring the precision with its coordinates reversed gives the covariance's own lower triangular factor.
+Matrix GaussianProduct::covariance_root(const SiteSurrogates& surrogates) const {
+  const Index d = posterior_.dimension(), n = posterior_.rows.rows();
+  const Vector roots = surrogates.precisions.cwiseSqrt();
+  const Matrix rows = roots.tail(n).asDiagonal() * posterior_.rows;
+  Matrix precision = n > 0 ? gram(rows) : gram_;
+  precision.diagonal() += surrogates.precisions.head(d);
+  std::reverse(precision.data(), precision.data() + precision.size());
+  Matrix factor = careful_cholesky(precision, [&]() -> Matrix {
+    const Matrix& data = n > 0 ? rows : posterior_.root;
+    Matrix stacked(data.rows() + d, d);
+    stacked << data, Matrix(roots.head(d).asDiagonal());
+    return stacked.rowwise().reverse();
+  });
+  return mirrored_across(invert_lower(std::move(factor)));
+}
+
+GaussianProduct::Marginals GaussianProduct::dense(const SiteSurrogates& surrogates) const {
+  const Index d = posterior_.dimension(), n = posterior_.rows.rows();
+  Marginals out{covariance_root(surrogates), Vector::Zero(d + n), {}, 0};
+  out.log_determinant = -log_determinant(out.directions);
+  const Matrix of_rows = n > 0 ? product_of(posterior_.rows, out.directions) : Matrix(0, d);
+  out.directions.conservativeResize(d + n, d);
+  out.directions.bottomRows(n) = of_rows;
+  const auto root = out.directions.topRows(d);
+  // The second pass solves for the first one's rounding error.
+  for (int pass = 0; pass < 2; ++pass) {
+    const Vector pulls = surrogates.shifts - surrogates.precisions.cwiseProduct(out.means);
+    const Vector gradient = posterior_.root.transpose() * (posterior_.target - posterior_.root * out.means.head(d)) +
+                            pulls.head(d) + posterior_.rows.transpose() * pulls.tail(n);
+    out.means += out.directions * (root.transpose() * gradient);
+  }
+  // A row of zeros, which a model without an intercept can have, gets a direction of zeros.
+  out.sds = out.directions.rowwise().norm().cwiseMax(1e-150);
+  for (Index s = 0; s < d + n; ++s) out.directions.row(s) *= 1 / out.sds[s];
+  return out;
+}
+
+// The Gaussian is a least-squares problem with one equation per site and per row of the root. Its residuals lie in a
+// space of only as many dimensions as there are observations, and Q spans that space.
+GaussianProduct::Marginals GaussianProduct::low_rank(const SiteSurrogates& surrogates) const {
+  const Index d = posterior_.dimension(), sites = posterior_.sites(), n = sites - d, rank = n + posterior_.root.rows();
+  const Vector roots = surrogates.precisions.cwiseSqrt();
+  Matrix spanning(d + rank, rank);
+  Eigen::RowVectorXd row_roots = Eigen::RowVectorXd::Ones(rank);
+  row_roots.head(n) = roots.tail(n);
+  for (Index j = 0; j < d; ++j) spanning.row(j) = columns_.row(j).cwiseProduct(row_roots) * (-1 / roots[j]);
+  spanning.bottomRows(rank).setIdentity();
+  const Matrix factor = careful_cholesky(gram(spanning), [&] { return spanning; });
+
+  Marginals out;
+  out.directions = times_transposed_lower(std::move(spanning), invert_lower(factor));
+  Vector fitted(d + rank);
+  fitted << surrogates.shifts.cwiseQuotient(roots), posterior_.target;
+  for (int pass = 0; pass < 2; ++pass) fitted -= out.directions * (out.directions.transpose() * fitted);
+  out.means = fitted.head(sites).cwiseQuotient(roots);
+  out.sds = (1 - out.directions.topRows(sites).rowwise().squaredNorm().array()).max(1e-14).sqrt() / roots.array();
+  out.log_determinant = log_determinant(factor) + 2 * roots.head(d).array().log().sum();
+  return out;
+}
+
+Gaussian GaussianProduct::operator()(const SiteSurrogates& surrogates, double rate) const {
+  const Index d = posterior_.dimension();
+  Marginals marginals = low_rank_ ? low_rank(surrogates) : dense(surrogates);
+  Gaussian gaussian{d, {}, std::move(marginals.directions), low_rank_};
+  for (Index s = 0; s < posterior_.sites(); ++s) {
+    const double mean = marginals.means[s], sd = marginals.sds[s], precision = surrogates.precisions[s];
+    const double strength = posterior_.strengths[s] * (posterior_.kinds[s] == SiteKind::laplace ? rate : 1);
+    gaussian.sites.push_back(
+        {posterior_.kinds[s], strength, mean, sd, precision * sd * sd, sd * (surrogates.shifts[s] - precision * mean)});
+  }
+  const double misfit = (posterior_.root * marginals.means.head(d) - posterior_.target).squaredNorm();
+  gaussian.log_integral = posterior_.log_constant + static_cast<double>(posterior_.penalized()) * std::log(rate / 2) +
+                          (static_cast<double>(d) * kLogTwoPi - marginals.log_determinant - misfit) / 2;
+  return gaussian;
+}
+
+}  // namespace lariat

@@ -1,0 +1,102 @@
+"""The large work of default commands on a GPU: dense algebra, likelihoods and genotypes."""
+
+from simulate import *
+from test_cuda import check_agrees_with_the_cpu, counts, two_gpus
+from test_genotypes import study_in
+
+FLOW = "--method flow --prior-rate 30 --correct none --draws 64"
+
+
+def table_of(folder, rows, columns, family):
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=(rows, columns))
+    return write_columns(folder / "t.csv", x, response_for(family, 0.5 * x[:, 0], generator))
+
+
+@pytest.mark.parametrize(
+    "rows, columns, family, calls",
+    [
+        (500, 400, "gaussian", ("syrk", "potrf", "trsm")),
+        (100, 2100, "gaussian", ("syrk",)),
+        (1500, 120, "binomial", ("syrk",)),
+        (1000, 135, "poisson", ("syevd",)),
+    ],
+)
+def test_large_algebra_agrees_with_the_cpu(tmp_path, backend, rows, columns, family, calls):
+    data, flags = table_of(tmp_path, rows, columns, family), f"{family_flags(family)} {FLOW}"
+    if family == "poisson":  # Eigenvectors are not unique, so only the posterior can agree.
+        fits = [result("sample", data, flags, "--device", device, env=backend) for device in ("cpu", "cuda")]
+        np.testing.assert_allclose(column(fits[0], "mean"), column(fits[1], "mean"), atol=1e-6)
+    else:
+        check_agrees_with_the_cpu(tmp_path, data, flags, backend)
+    made = counts(tmp_path, "sample", data, flags)
+    assert all(made[call] > 0 for call in calls)
+
+
+@pytest.mark.parametrize("family", ["poisson", "negative-binomial", "gamma", "student", "multinomial", "binomial"])
+def test_each_likelihood_agrees_with_the_cpu(tmp_path, backend, family):
+    data = table_of(tmp_path, 5003 if family == "binomial" else 301, 3, family)
+    flags = f"{family_flags(family)} --method flow --prior-rate 3 --draws 100"
+    fits = [result("sample", data, flags, "--device", device, env=backend) for device in ("cpu", "cuda")]
+    assert [found["device"] for found in fits] == ["cpu", "cuda"]
+    for key in ("mean", "sd"):
+        np.testing.assert_allclose(column(fits[0], key), column(fits[1], key), atol=1e-6)
+
+
+def test_rows_that_do_not_fit_come_a_block_at_a_time(tmp_path):
+    data, flags = table_of(tmp_path, 12000, 20, "poisson"), f"--family poisson {FLOW}"
+    small = mock() | {"LARIAT_MOCK_BYTES": "5000000"}
+    fits = [result("sample", data, flags, "--device", device, env=small) for device in ("cpu", "cuda")]
+    np.testing.assert_allclose(column(fits[0], "mean"), column(fits[1], "mean"), atol=1e-6)
+
+
+@pytest.mark.parametrize("ranks, memory", [(1, 1 << 30), (3, 1 << 30), (1, 3_050_000)])
+def test_genotypes_agree_with_the_cpu(tmp_path, ranks, memory):
+    """Three ranks share two GPUs, and the small one holds only some blocks. So short a chain keeps step."""
+    own = study_in(tmp_path, 131, 1100)
+    flags = "--response y --covariates age --prior-rate 30 --warmup 2 --draws 16 --thin 1 --device"
+    on_cpu = result("sample", own.inputs, flags, "cpu")
+    env = two_gpus() | {"LARIAT_MOCK_BYTES": str(memory)}
+    on_gpus = result("sample", own.inputs, flags, "cuda", env=env, ranks=ranks)
+    assert on_gpus["device"] == "cuda"
+    assert np.median(abs(column(on_cpu, "mean") - column(on_gpus, "mean")) / column(on_cpu, "sd")) < 1e-3
+
+
+def test_auto_takes_a_gpu_for_a_large_default_command_and_says_why(tmp_path):
+    found = result("sample", table_of(tmp_path, 2000, 600, "gaussian"), "--prior-rate 30 --draws 2000", env=mock())
+    assert found["device"] == "cuda" and "Chose GPUs, because" in " ".join(found["notes"])
+
+
+@pytest.mark.parametrize(
+    "failure, words",
+    [
+        ("syrk:1", "form a Gram matrix"),
+        ("potrf_size:1", "size its workspace"),
+        ("potrf:1", "factor a matrix"),
+        ("potrf_info:1", "refused argument 4"),
+        ("trsm:1", "triangular system"),
+        *[(f"malloc:{call}", "out of memory") for call in range(2, 7)],
+    ],
+)
+def test_each_failure_of_the_algebra_gives_a_clean_error(tmp_path, failure, words):
+    data, env = table_of(tmp_path, 500, 400, "gaussian"), mock() | {"LARIAT_MOCK_FAIL": failure}
+    assert words in refusal("sample", data, FLOW, "--device cuda", status=1, env=env)
+
+
+@pytest.mark.parametrize(
+    "failure, words",
+    [
+        ("syevd_size:1", "size its workspace"),
+        ("syevd:1", "find eigenvectors"),
+        ("syevd_info:1", "info 3"),
+        *[(f"malloc:{call}", "out of memory") for call in (4, 7, 12, 18)],
+    ],
+)
+def test_each_failure_of_a_likelihood_gives_a_clean_error(tmp_path, failure, words):
+    data, env = table_of(tmp_path, 400, 135, "poisson"), mock() | {"LARIAT_MOCK_FAIL": failure}
+    assert words in refusal("sample", data, "--family poisson", FLOW, "--device cuda", status=1, env=env)
+
+
+def test_a_failed_pivot_falls_back_on_reflections(tmp_path):
+    data = table_of(tmp_path, 500, 400, "gaussian")
+    check_agrees_with_the_cpu(tmp_path, data, FLOW, mock() | {"LARIAT_MOCK_FAIL": "potrf_pivot:3"})
