@@ -1,6 +1,7 @@
 """Speed, error and coverage of grouped, wide, confounded and genotype models, beside their peers in R."""
 
 import argparse
+import gzip
 import os
 import subprocess
 import tempfile
@@ -24,6 +25,7 @@ from simulated import (
 
 GROUPED = {
     "sleepstudy": ("Reaction~Days+(Days|Subject)", "gaussian"),
+    "cbpp": ("cbind(incidence,size-incidence)~period+(1|herd)", "binomial"),
     "grouseticks": ("TICKS~YEAR+cHEIGHT+(1|BROOD)+(1|INDEX)+(1|LOCATION)", "poisson"),
     "VerbAgg": ("r2~Anger+Gender+btype+situ+(1|id)+(1|item)", "binomial"),
     "InstEval": ("y~service+(1|s)+(1|d)", "gaussian"),
@@ -88,7 +90,10 @@ def families(folder: Path, _: int) -> Iterator[str]:
 def groups(folder: Path, _: int) -> Iterator[str]:
     for name, (formula, family) in GROUPED.items():
         peer("export", name, path := folder / "t.csv")
-        run = timed("sample", path, "--family", family, "--formula", formula.replace("YEAR", "factor(YEAR)"))
+        own = formula.replace("YEAR", "factor(YEAR)")
+        if name == "cbpp":
+            own = "incidence~factor(period)+(1|herd) --trials size"
+        run = timed("sample", path, "--family", family, "--formula", own)
         ess = min(*run.column("ess_bulk"), *run.column("ess_bulk", "group_sd"))
         line = f"{name}: {verdict(run)}, ESS {ess:.0f}, {run.peak_megabytes:.0f} MB"
         line += f"; lme4 {peer('mixed', name, formula, family)[0]:.2f} s"
@@ -96,6 +101,28 @@ def groups(folder: Path, _: int) -> Iterator[str]:
             seconds, theirs = peer("stan", name, formula, family)
             line += f"; {ess / run.wall / (theirs / seconds):.0f} times rstanarm"
         yield line
+
+
+def many_groups(folder: Path, _: int) -> Iterator[str]:
+    generator = np.random.default_rng(1)
+    for rows in (100_000, 1_000_000):
+        level, x = np.arange(rows) // 10, generator.normal(size=rows).round(3)
+        y = (x + generator.normal(size=rows // 10)[level] + generator.normal(size=rows)).round(3)
+        run = timed("sample", write_columns(folder / "t.csv", {"x": x, "g": level, "y": y}), "--random g")
+        yield f"{rows} rows in {rows // 10} groups: {verdict(run)}, {run.peak_megabytes:.0f} MB"
+
+
+def survival(folder: Path, repeats: int) -> Iterator[str]:
+    hits = []
+    for generator in map(np.random.default_rng, range(repeats)):
+        x = generator.normal(size=(170, 3))
+        eta = x @ [0.7, -0.5, 0]
+        path = write_columns(folder / "t.csv", x[:150], response_for("cox", eta[:150], generator))
+        lariat("sample", path, family_flags("cox"), "-o", fit := folder / "fit.h5")
+        rows = lariat("predict", fit, write_columns(folder / "new.csv", x[150:]), "--at 1").result["predictions"]
+        truths = np.exp(-np.exp(eta[150:]))
+        hits += [r["survival_lower_1"] <= own <= r["survival_upper_1"] for r, own in zip(rows, truths, strict=True)]
+    yield f"Limits of survival cover {np.mean(hits):.1%}"
 
 
 def group_coverage(folder: Path, repeats: int) -> Iterator[str]:
@@ -149,6 +176,33 @@ def wide_error(folder: Path, repeats: int) -> Iterator[str]:
             errors += [1 + np.mean((own - eta[rows:]) ** 2) for own in means]
         ratios = (errors[1:] / errors[0]).round(2)
         yield f"{rows} by {columns}, {large} large: ridge, spike-and-slab and mixture {ratios}"
+
+
+def family_error(folder: Path, repeats: int) -> Iterator[str]:
+    """Of the linear predictor, up to a constant."""
+    for family in ("binomial", "poisson", "cox"):
+        errors = np.zeros(2)
+        for generator in map(np.random.default_rng, range(repeats)):
+            x = correlated(500, 500, generator).round(4)
+            eta = (1 if family == "poisson" else 2) * x @ sparse_effects(500, 5, generator)
+            train = write_columns(folder / "t.csv", x[:200], response_for(family, eta[:200], generator))
+            run = lariat("sample", train, family_flags(family), "--prior mixture --draws 1000 --thin 1")
+            lasso = peer("cross_validated", train, family, 1, write_columns(folder / "new.csv", x[200:]))[1:]
+            errors += [np.var(own - eta[200:]) for own in (lasso, x[200:] @ run.column("median"))]
+        yield f"{family}: the mixture's error over the lasso's {errors[1] / errors[0]:.2f}"
+
+
+def reviews(folder: Path, _: int) -> Iterator[str]:
+    with gzip.open(Path(os.environ["LARIAT_EXTRA"]) / "data/we8there.svm.gz", "rt") as stream:
+        lines = np.array(stream.readlines())
+    errors = np.zeros(2)
+    for held in np.random.default_rng(1).permutation(len(lines)) % 5 == np.arange(5)[:, None]:
+        (train := folder / "t.svm").write_text("".join(lines[~held]))
+        (test := folder / "new.svm").write_text("".join(lines[held]))
+        lariat("sample", train, "--family gaussian --prior mixture --draws 400 --thin 1 -o", folder / "fit.h5")
+        y = np.array([float(line.split()[0]) for line in lines[held]])
+        errors += [np.sum((own - y) ** 2) for own in (peer("sparse", train, test)[1:], predicted(folder / "fit.h5", test))]
+    yield f"we8there: the mixture's error over the lasso's {errors[1] / errors[0]:.2f}"
 
 
 def real_error(folder: Path, _: int) -> Iterator[str]:
@@ -227,6 +281,24 @@ def mice(folder: Path, _: int) -> Iterator[str]:
         yield f"{name}: {own[0]:.0f} s, error {error:.3f}, {own[1] / own[0]:.2f} effective draws of sigma a second"
 
 
+def mice_coverage(folder: Path, repeats: int) -> Iterator[str]:
+    stem, hits = Path(os.environ["LARIAT_EXTRA"]) / "data/mice", []
+    traits = pd.read_csv(stem.with_suffix(".pheno"), sep="\t")[["FID", "IID"]]
+    codes = np.fromfile(stem.with_suffix(".bed"), np.uint8)[3:].reshape(-1, -(-len(traits) // 4), 1) >> [0, 2, 4, 6] & 3
+    counts = np.array([2, 1, 1, 0], np.float32)[codes.reshape(len(codes), -1)[:, : len(traits)]]
+    for generator in map(np.random.default_rng, range(repeats)):
+        genetic = generator.normal(size=200) @ counts[generator.choice(len(counts), 200, replace=False)]
+        held = generator.uniform(size=len(traits)) < 0.25
+        genetic = (genetic - genetic[~held].mean()) / genetic.std()
+        y = np.where(held, np.nan, genetic + generator.normal(size=len(traits)))
+        traits.assign(y=y).to_csv(path := folder / "traits.csv", index=False)
+        inputs = (stem.with_suffix(".bed"), "--response-file", path)
+        lariat("sample", *inputs, "--response y --draws 400 --thin 1 -o", fit := folder / "fit.h5")
+        values, sds = (predicted(fit, *inputs, key=key) for key in ("genetic_value", "genetic_sd"))
+        hits += list((abs(values - genetic) < 1.96 * sds)[held])
+    yield f"Intervals for new individuals' genetic values cover {np.mean(hits):.1%}"
+
+
 def biobank(folder: Path, _: int) -> Iterator[str]:
     generator, rows, genetic = np.random.default_rng(1), 20000, np.zeros(20000)
 
@@ -254,13 +326,18 @@ def main() -> None:
         for own in (
             families,
             groups,
+            many_groups,
+            survival,
             group_coverage,
             curves,
             wide_error,
+            family_error,
             real_error,
+            reviews,
             wide_speed,
             treatments,
             mice,
+            mice_coverage,
             biobank,
         )
     }

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from running import ONE_THREAD, PROGRAM, ROOT, Outcome, lariat, write_table
+from running import ONE_THREAD, PROGRAM, ROOT, Outcome, data_file, lariat, write_table
 from scipy import io, sparse
 
 Floats = NDArray[np.float64]
@@ -131,10 +131,10 @@ def growth(folder: Path, options: argparse.Namespace) -> None:
 
 
 def summaries(_folder: Path, _options: argparse.Namespace) -> None:
-    for ranks in (1, 2):
-        runs = [lariat("sample --threads 1 --draws 2e6", ROOT / "examples/diabetes.csv", ranks=ranks) for _ in range(3)]
-        best = min(runs, key=lambda run: run.wall)
-        print(f"2 million draws on diabetes, {ranks} ranks: {best.wall:.2f} s, {best.result['seconds']}", flush=True)
+    for name, flags in (("diabetes", "--draws 5e6"), ("diabetes64", "--draws 1e6"), ("diabetes64", "--method admm")):
+        one, two = (lariat("sample --threads 1", data_file(name), flags, ranks=ranks) for ranks in (1, 2))
+        assert one.result["parameters"] == two.result["parameters"]
+        print(f"{name} {flags}: {one.wall:.2f} s, and {one.wall / two.wall:.2f} times as fast on two ranks", flush=True)
 
 
 def main() -> None:

@@ -12,7 +12,8 @@ Layout part_of(const Layout& layout, Range parameters) {
   return part;
 }
 
-std::shared_ptr<DrawTable> gather_used_draws(Team& team, const DrawTable& share, const Layout& whole, Index count) {
+std::shared_ptr<DrawTable> gather_used_draws(Team& team, const DrawTable& share, const Layout& whole) {
+  const Index count = team.decide([&] { return Index{share.count()}; });
   const Index step = blocks_of(count, kMostUsedDraws), kept = blocks_of(count, step), width = whole.parameters();
   const Numbers mine = share.every(step);
   Numbers all(team.coordinates() ? kept * width : 0);

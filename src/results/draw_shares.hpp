@@ -15,6 +15,6 @@ Range share_of_parameters(Index parameters, int rank, int ranks);
 Layout part_of(const Layout& layout, Range parameters);
 
 /// Those evenly spaced draws of all the parameters, as one chain, on rank 0. Collective.
-std::shared_ptr<DrawTable> gather_used_draws(Team& team, const DrawTable& share, const Layout& whole, Index count);
+std::shared_ptr<DrawTable> gather_used_draws(Team& team, const DrawTable& share, const Layout& whole);
 
 }  // namespace lariat

@@ -10,7 +10,7 @@ FLOW = "--method flow --prior-rate 30 --correct none --draws 64"
 def table_of(folder, rows, columns, family):
     generator = np.random.default_rng(1)
     x = generator.normal(size=(rows, columns))
-    return write_columns(folder / "t.csv", x, response_for(family, 0.5 * x[:, 0], generator))
+    return write_columns(folder / "t.csv", x, response_for(family, 0.6 * x.sum(1) / np.sqrt(columns), generator))
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,10 @@
 """PLINK's files, from reading to prediction."""
 
+import signal
 import types
 
 from simulate import *
+from test_cluster import interrupt
 
 PLINK = shutil.which("plink1.9")
 QUICK = "--draws 200 --thin 1 --warmup 40"
@@ -144,3 +146,11 @@ def test_bad_files_are_refused_with_their_cause(tmp_path, name, change, words):
 def test_another_panel_is_refused(study, tmp_path):
     other = write_bed(tmp_path / "other", [study.counts], names=[f"rs{j + 5000}" for j in range(700)])
     assert "variants" in refusal("predict", study.fit, other, study.inputs[1:])
+
+
+def test_a_stopped_run_resumes_to_the_same_bits_on_other_ranks(study, tmp_path):
+    parts, checkpoint = ("sample", study.inputs, "--response y --draws 400 --thin 4 -o"), tmp_path / "run.checkpoint"
+    run(*parts, tmp_path / "unbroken.h5")
+    assert interrupt((*parts, tmp_path / "resumed.h5"), checkpoint, 2, signal.SIGUSR1, 3) == 75
+    run(*parts, tmp_path / "resumed.h5", "--checkpoint", checkpoint, ranks=3)
+    assert_same_bits(tmp_path / "unbroken.h5", tmp_path / "resumed.h5")

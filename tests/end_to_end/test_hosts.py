@@ -4,6 +4,7 @@ import shlex
 
 import pytest
 from support import *
+from test_genotypes import study_in
 
 MPIRUN = "mpirun --allow-run-as-root"
 # A silent host is given up after 2 + 3 * 1 seconds.
@@ -43,6 +44,14 @@ def test_several_hosts_give_the_bits_of_one_rank(tmp_path, count, flags):
     assert done.returncode == 0, done.stderr
     assert result("summary", tmp_path / "first/spread.h5")["ranks"] == count
     run("sample first/data.csv", flags, "-o alone.h5", cwd=tmp_path)
+    assert_same_bits(tmp_path / "alone.h5", tmp_path / "first/spread.h5")
+
+
+def test_genotypes_on_two_hosts_give_the_bits_of_one_rank(tmp_path):
+    parts = ("sample", study_in(tmp_path).inputs, "--response y --draws 16 --thin 1 --warmup 8 -o")
+    done = on_hosts(2, f"{MPIRUN} -n 2 {shlex.join(command(*parts, 'first/spread.h5'))}", tmp_path)
+    assert done.returncode == 0, done.stderr
+    run(*parts, tmp_path / "alone.h5")
     assert_same_bits(tmp_path / "alone.h5", tmp_path / "first/spread.h5")
 
 

@@ -88,7 +88,8 @@ def test_the_two_routes_agree_in_other_families(tmp_path, family, prior):
     x = generator.normal(size=(30, 250))
     x[1] = x[0]
     path = write_columns(tmp_path / "t.csv", x, response_for(family, x[:, 0], generator))
-    firm = "--slab-variance 0.5 --small-variance 0.5" if prior == "mixture" else "--prior-rate 25"
+    firm = "--slab-variance 0.5 --small-variance 0.5 --inclusion-prior 0.02"
+    firm = firm if prior == "mixture" else "--prior-rate 25 --method gibbs"
     fits = [
         result("sample", path, family_flags(family), "--prior", prior, firm, "--draws 6000 --thin 1 --sampler", kind)
         for kind in ("two-block", "three-block")
@@ -98,3 +99,22 @@ def test_the_two_routes_agree_in_other_families(tmp_path, family, prior):
     scores = np.array([(a["mean"] - b["mean"]) / np.hypot(a["mcse"], b["mcse"]) for a, b in pairs])
     assert np.abs(scores).max() < 4.8 and np.mean(scores**2) < 1.4
     assert abs(np.median(np.log([a["sd"] / b["sd"] for a, b in pairs]))) < 0.03
+
+
+@pytest.mark.parametrize("family, prior", [("cox", "laplace"), ("binomial", "mixture")])
+def test_the_route_through_the_rows_has_the_same_bits_on_any_layout(tmp_path, family, prior):
+    path = sparse_problem(tmp_path / "t.csv", family, 41, 403)
+    for ranks, threads in ((1, 1), (3, 2)):
+        flags = f"{family_flags(family)} --prior {prior} --draws 80 --thin 1 --threads {threads} -o"
+        assert "through the rows" in result("sample", path, flags, tmp_path / f"{ranks}.h5", ranks=ranks)["updates"]
+    assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
+
+
+def test_flat_columns_do_not_let_a_separable_table_run_off(tmp_path):
+    """Under plain flat priors, these four would outweigh the tail of the scale's prior."""
+    generator = np.random.default_rng(4)
+    path = write_columns(
+        tmp_path / "t.csv", generator.normal(size=(30, 400)), response_for("binomial", np.zeros(30), generator)
+    )
+    found = result("sample", path, "--prior mixture --unpenalized x1,x2,x3 --draws 2000 --thin 2")
+    assert parameter(found, "all", "explained")["median"] < 0.9 and parameter(found, "x1")["sd"] < 10

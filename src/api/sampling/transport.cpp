@@ -92,7 +92,7 @@ ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& 
   std::vector<Values> summaries = drawn.whole ? summarize_shares(run, *drawn.table, *drawn.whole, output)
                                               : summarize_together(run, *drawn.table, output);
   const std::shared_ptr<DrawTable> kept =
-      drawn.whole ? gather_used_draws(run.team, *drawn.table, *drawn.whole, drawn.table->count()) : drawn.table;
+      drawn.whole ? gather_used_draws(run.team, *drawn.table, *drawn.whole) : drawn.table;
   if (!run.team.coordinates()) return {};
   report_transport(run, sampler.transport, drawn.report);
   if (sampler.sigma) run.result.facts.set("sigma", *sampler.sigma);
