@@ -43,6 +43,21 @@ def test_data_from_the_model_pass(tmp_path):
     assert len(failures) <= 2, failures
 
 
+def test_groups_are_not_taken_for_curves_nor_amounts_for_groups(tmp_path):
+    level, bent = np.arange(600) // 30, 0
+    for generator in map(np.random.default_rng, range(8)):
+        columns = {"site": level, "size": generator.normal(size=20)[level]}
+        y = 2 * generator.normal(size=20)[level] + generator.normal(size=600)
+        failed = failed_checks(result("sample", write_columns(tmp_path / "t.csv", columns, {"y": y})))
+        assert "independence" in failed
+        bent += "linearity" in failed
+    amounts = np.where(np.arange(600) % 2, 1000 * level, generator.integers(20000, size=600))
+    assert bent <= 1
+    assert "independence" not in failed_checks(
+        result("sample", write_columns(tmp_path / "t.csv", {"amount": amounts, "y": y}))
+    )
+
+
 def score(found, name):
     return next(row for row in found["performance"] if row["name"] == name)
 

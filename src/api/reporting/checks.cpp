@@ -196,9 +196,11 @@ void check_posterior(Run& run, const Design& design, ResultFile& sampled, std::v
   if (!fit) return;
   const Encoding& encoding = design.encoding();
   run.progress("Checking", 0, 1);
-  for (const auto check :
-       {check_independence, check_linearity, check_spread, check_tails, check_zeros, check_proportional_hazards}) {
-    if (const std::optional<Check> outcome = check(*fit)) earlier.push_back(*outcome);
+  const std::optional<Check> independence = check_independence(*fit);
+  for (const std::optional<Check>& outcome :
+       {independence, check_linearity(*fit, independence ? independence->grouping : nullptr), check_spread(*fit),
+        check_tails(*fit), check_zeros(*fit), check_proportional_hazards(*fit)}) {
+    if (outcome) earlier.push_back(*outcome);
   }
   report_checks(run, earlier);
   if (!validated.rows.empty() || encoding.variants.size() == 0) {

@@ -9,7 +9,8 @@ namespace lariat {
 struct Check {
   std::string name;
   double statistic = kNaN;
-  std::string advice = {};  ///< Empty if it passed
+  std::string advice = {};           ///< Empty if it passed
+  const Column* grouping = nullptr;  ///< The one that a failed check of independence names
 };
 
 /// A fit at its posterior mean, in the data's units.
@@ -24,8 +25,8 @@ struct FittedRows {
 
 /// Residuals against every column that could be a grouping.
 std::optional<Check> check_independence(const FittedRows& fit);
-/// Residuals against a curve in each numeric predictor.
-std::optional<Check> check_linearity(const FittedRows& fit);
+/// Residuals against a curve in each numeric predictor. It allows for rows that a `grouping` makes alike.
+std::optional<Check> check_linearity(const FittedRows& fit, const Column* grouping);
 std::optional<Check> check_spread(const FittedRows& fit);
 std::optional<Check> check_tails(const FittedRows& fit);
 std::optional<Check> check_zeros(const FittedRows& fit);

@@ -67,6 +67,23 @@ Matrix curves_in(const Terms& values, const Terms& curvatures) {
   return basis;
 }
 
+// Each column has the scores of one independent unit.
+double score_statistic(const Matrix& terms) {
+  const std::optional<Matrix> lower = cholesky(gram_of_rows(terms));
+  return lower ? solve_lower(*lower, terms.rowwise().sum()).squaredNorm() : 0;
+}
+
+// A row without a group is a unit by itself.
+Matrix summed_by(const Column& grouping, const Indices& rows, const Matrix& terms) {
+  std::unordered_map<double, Index> firsts;
+  Matrix sums = Matrix::Zero(terms.rows(), terms.cols());
+  for (Index k = 0; k < terms.cols(); ++k) {
+    const double level = grouping.values[rows[k]];
+    sums.col(std::isnan(level) ? k : firsts.try_emplace(level, k).first->second) += terms.col(k);
+  }
+  return sums;
+}
+
 struct Clustering {
   double design_effect = 1, score = -kInfinity;
 };
@@ -85,12 +102,16 @@ Clustering clustering_by(const Column& column, RowScores at, bool is_predictor) 
       sums.try_emplace(values[i], Eigen::Array3d::Zero()).first->second +=
           Eigen::Array3d(own, square(own), square(square(own)));
   }
-  double grouped = 0, apart = 0, variance = 0;
+  double grouped = 0, apart = 0, variance = 0, singles = 0;
   for (const auto& [level, own] : sums) {
     grouped += square(own[0]);
     apart += own[1];
     variance += 2 * (square(own[1]) - own[2]);
+    singles += square(own[1]) <= own[2] * (1 + 1e-9) ? 1 : 0;
   }
+  // Amounts repeat at round numbers. Unlike labels, they are spread thinly, and many occur once.
+  const auto levels = static_cast<double>(sums.size());
+  if (is_predictor && singles > 0.3 * levels && values.maxCoeff() - values.minCoeff() > 10 * levels) return {};
   if (sums.size() < 5 || !(variance > 1e-9 * square(apart))) return {};
   const double freedom = 2 * square(apart) / variance;
   return {grouped / apart, normal_score_of(freedom * grouped / apart, freedom)};
@@ -113,32 +134,35 @@ std::optional<Check> check_independence(const FittedRows& fit) {
   std::stable_partition(tried.begin(), tried.end(), [&](Index j) { return chosen.uses[j].role != Role::predictor; });
   tried.resize(std::min(std::ssize(tried), kMostColumnsTried));
   const RowScores at = scores_of(fit, kMostRowsForGroups);
-  std::multimap<double, std::string, std::greater<>> found;
+  std::multimap<double, const Column*, std::greater<>> found;
   Check check{"independence", 1};
   for (const Index j : tried) {
     const bool is_complete = chosen.uses[j].role == Role::predictor && !chosen.marks_gaps(columns[j]);
     const Clustering own = clustering_by(columns[j], at, is_complete);
     if (!(own.score > least_score(std::ssize(tried)))) continue;
     check.statistic = std::max(check.statistic, own.design_effect);
-    if (own.design_effect >= kLeastDesignEffect) found.emplace(own.score, columns[j].name);
+    if (own.design_effect >= kLeastDesignEffect) found.emplace(own.score, &columns[j]);
   }
   if (found.empty()) return check;
+  check.grouping = found.begin()->second;
   Names others;
-  for (auto next = std::next(found.begin()); next != found.end(); ++next) others.push_back(in_quotes(next->second));
+  for (auto next = std::next(found.begin()); next != found.end(); ++next)
+    others.push_back(in_quotes(next->second->name));
   check.advice = fmt::format(
       "Rows with the same {} are alike beyond what the model explains, so some intervals may be {:.1f} times too "
       "narrow. Use `random {}`.{}",
-      in_quotes(found.begin()->second), std::sqrt(check.statistic), printable(found.begin()->second),
+      in_quotes(check.grouping->name), std::sqrt(check.statistic), printable(check.grouping->name),
       others.empty() ? "" : fmt::format(" The same is true of {}.", list_some(others, 3)));
   return check;
 }
 
-std::optional<Check> check_linearity(const FittedRows& fit) {
+std::optional<Check> check_linearity(const FittedRows& fit, const Column* grouping) {
   const Selection& chosen = fit.design.selection();
   const Encoding& encoding = fit.design.encoding();
   std::vector<const Column*> tried = chosen.predictors;
   std::erase_if(tried, [&](const Column* column) {
-    return !column->levels.empty() || encoding.derivation.makes(column->name) || chosen.marks_gaps(*column) ||
+    return column == grouping || !column->levels.empty() || encoding.derivation.makes(column->name) ||
+           chosen.marks_gaps(*column) ||
            std::ranges::count(encoding.groups, column->name, &GroupEncoding::column) > 0 ||
            distinct_values(*column, chosen.rows, 6).size() < 6;
   });
@@ -150,9 +174,8 @@ std::optional<Check> check_linearity(const FittedRows& fit) {
     const Matrix basis = curves_in(as_vector(column->values)(at.rows), at.curvatures);
     if (basis.rows() < 3) continue;
     const Matrix terms = basis.bottomRows(basis.rows() - 2) * at.scores.matrix().asDiagonal();
-    const std::optional<Matrix> lower = cholesky(gram_of_rows(terms));
-    const double chi_square = lower ? solve_lower(*lower, terms.rowwise().sum()).squaredNorm() : 0,
-                 share = chi_square / static_cast<double>(at.rows.size());
+    const double share = score_statistic(terms) / static_cast<double>(at.rows.size()),
+                 chi_square = score_statistic(grouping != nullptr ? summed_by(*grouping, at.rows, terms) : terms);
     if (share >= kLeastShareOfBend &&
         normal_score_of(chi_square, static_cast<double>(terms.rows())) > least_score(std::ssize(tried)))
       bent.insert(share > check.statistic ? bent.begin() : bent.end(), printable(column->name));
