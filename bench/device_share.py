@@ -1,10 +1,12 @@
 """What a GPU would leave to the host, measured on the mock device. It times no GPU.
 
 First: cmake --build build --target cuda_mock_timed. The mice and diabetes64 need LARIAT_EXTRA.
+An argument keeps only the runs with that word in their title.
 """
 
 import collections
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -53,10 +55,11 @@ def main() -> None:
             "2,000 by 2,000": table(folder / "a.csv", 2000, 2000, "gaussian"),
             "200,000 by 50, binary": table(folder / "b.csv", 200_000, 50, "binomial"),
             "40,000 by 100, Poisson": table(folder / "c.csv", 40_000, 100, "poisson"),
-            "mice": f"{mice}.bed --response-file {mice}.pheno --response hdl --draws 100 --thin 1 --warmup 25",
+            "mice": f"{mice}.bed --response-file {mice}.pheno --response hdl --draws 16 --thin 1 --warmup 8",
             "ADMM on diabetes64": f"{data_file('diabetes64')} --method admm --prior-rate 12 --max-iterations 5",
         }.items():
-            print(f"{title}: {compare(inputs, folder / 'log')}", flush=True)
+            if all(word in title for word in sys.argv[1:]):
+                print(f"{title}: {compare(inputs, folder / 'log')}", flush=True)
 
 
 if __name__ == "__main__":

@@ -201,7 +201,9 @@ def reviews(folder: Path, _: int) -> Iterator[str]:
         (test := folder / "new.svm").write_text("".join(lines[held]))
         lariat("sample", train, "--family gaussian --prior mixture --draws 400 --thin 1 -o", folder / "fit.h5")
         y = np.array([float(line.split()[0]) for line in lines[held]])
-        errors += [np.sum((own - y) ** 2) for own in (peer("sparse", train, test)[1:], predicted(folder / "fit.h5", test))]
+        errors += [
+            np.sum((own - y) ** 2) for own in (peer("sparse", train, test)[1:], predicted(folder / "fit.h5", test))
+        ]
     yield f"we8there: the mixture's error over the lasso's {errors[1] / errors[0]:.2f}"
 
 

@@ -23,8 +23,9 @@ RowEffects::RowEffects(const RowBasis& basis, Chain& chain)
       of_large_.segment(own.first, own.size()) += large_[k * p + j] * basis.columns(k).row(j).cast<double>().array();
     if (model_.prior->has_inclusion()) continue;
     precisions_.push_back(basis.precision(k, chain.point.prior.locals.segment(k * p, p)));
-    if (precisions_[k].rows() == own.size())
-      diagonal_.segment(own.first, own.size()) = precisions_[k].diagonal().cast<double>();
+    if (precisions_[k].size() == 0) continue;
+    redraw_leading_locals(k);
+    diagonal_.segment(own.first, own.size()) = precisions_[k].diagonal().cast<double>();
   }
   of_small_ -= of_large_;
 }
@@ -41,6 +42,33 @@ Terms RowEffects::large_parts() {
   Terms parts = share * prior.locals * model_.penalized_part(chain_.point);
   for (Index j = 0; j < parts.size(); ++j) parts[j] += prior.locals[j] > 0 ? sd * chain_.random.normal() : 0;
   return parts;
+}
+
+// A coefficient that stands out and its local variance hold each other back, so that variance is drawn given only the
+// coordinates. They alone decide which stand out, so the choice does not disturb the posterior.
+void RowEffects::redraw_leading_locals(Index output) {
+  PriorState& prior = chain_.point.prior;
+  const Range own = basis_.coordinates_of_output(output);
+  const FloatMatrix& columns = basis_.columns(output);
+  FloatMatrix& precision = precisions_[output];
+  const Eigen::VectorXf coordinates = of_small_.segment(own.first, own.size()).cast<float>(),
+                        sizes = (columns * coordinates).cwiseAbs();
+  if (!sizes.allFinite()) return;
+  Indices leading = up_to(sizes.size());
+  const Index count = std::min(sizes.size(), std::clamp<Index>(sizes.size() / 50, 2, 40));
+  std::ranges::partial_sort(leading, leading.begin() + count, std::greater(), [&](Index j) { return sizes[j]; });
+  for (const Index j : std::span(leading).first(count)) {
+    const Index place = output * columns.rows() + j;
+    const Eigen::VectorXf solved = precision * columns.row(j).transpose();
+    const double before = prior.locals[place], length = solved.dot(columns.row(j)), left = 1 - before * length,
+                 unit = 1 / (left * prior.scale);
+    if (!(left > 1e-4)) continue;
+    model_.prior->redraw_local(prior, place, {unit * solved.dot(coordinates) / std::sqrt(noise()), unit * length},
+                               chain_.random);
+    const double change = prior.locals[place] - before;
+    precision.noalias() -=
+        Eigen::VectorXf(static_cast<float>(change / (1 + change * length)) * solved) * solved.transpose();
+  }
 }
 
 Terms RowEffects::prior_times(const Terms& small) const {

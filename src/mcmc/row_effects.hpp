@@ -35,6 +35,7 @@ class RowEffects {
   double noise() const { return square(model_.sigma(chain_.point)); }
   double variance() const { return chain_.point.prior.scale * noise(); }
   Terms large_parts();
+  void redraw_leading_locals(Index output);
   Terms prior_times(const Terms& small) const;
   double log_likelihood(const Terms& all, Terms* gradient) const;
 

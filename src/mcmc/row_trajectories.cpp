@@ -158,7 +158,8 @@ class RowEffects::Whitened {
 // Each time the scale moves by about a quarter, and it must cross its posterior.
 void RowEffects::move_whitened() {
   const Terms& sds = chain_.tuning.scale_sds;
-  const auto repeats = static_cast<Index>(std::clamp(sds.size() > 0 ? square(sds[0] / 0.25) : 4, 1.0, kMostRowRepeats));
+  const auto repeats =
+      static_cast<Index>(std::clamp(sds.size() > 0 ? square(sds[0] / 0.25) : 4, 1.0, most_row_repeats(model_)));
   Whitened whitened(*this);
   for (Index k = 0; k < repeats; ++k) whitened.move();
   whitened.store();

@@ -40,7 +40,7 @@ bool suits_rows(const Model& model) {
 double row_operations(const Model& model) {
   constexpr double kGradientsPerRepeat = 6;
   const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
-  const double gradients = model.is_conjugate() ? 2 : kGradientsPerRepeat * kMostRowRepeats;
+  const double gradients = model.is_conjugate() ? 2 : kGradientsPerRepeat * most_row_repeats(model);
   return 3 * n * p + kFunctionOperations * p + gradients * n * (2 * n + kFunctionOperations) +
          (model.prior->has_inclusion() ? 0 : n * n * (p + 2 * n) / kMatrixProductSpeed);
 }

@@ -113,7 +113,7 @@ class SweepUpdate final : public Update {
                  precision = 1 / square(sigma);
     const double length = gram[j], score = scan.products[j];
     const Evidence evidence{precision * unit * (score + length * now), precision * square(unit) * length};
-    if (!ridge) model_.prior->redraw_local(chain.point.prior, place, evidence, chain.random);
+    if (!ridge && redraws_locals_) model_.prior->redraw_local(chain.point.prior, place, evidence, chain.random);
     if (!scan.is_whole && scan.locals[j] == 0 && chain.point.prior.locals[place] == 0) return 0;
     const double before = ridge ? *ridge : model_.prior->variance(chain.point.prior, place),
                  after = before / (1 + evidence.information * before);
@@ -152,6 +152,7 @@ class SweepUpdate final : public Update {
   Index output_;
   bool beside_gradients_;
   bool has_sigma_ = model_.has_sigma(), scales_with_sigma_ = model_.prior->scales_with_sigma();
+  bool redraws_locals_ = model_.prior->redraws_locals();
   Terms weights_;
   Matrix on_flat_;
   std::vector<FloatMatrix> grams_;

@@ -31,8 +31,8 @@ std::unique_ptr<Update> collinear_update(const Model& model);
 std::unique_ptr<Update> swap_update(const Model& model);
 /// For few rows: moves the predictors' coefficients and their scale through the rows. It has the last step size.
 std::unique_ptr<Update> row_update(const Model& model);
-/// The most trajectories that it takes each time.
-inline constexpr double kMostRowRepeats = 4;
+/// The most trajectories that it takes each time. They are worth more where it must also invert a covariance.
+inline double most_row_repeats(const Model& model) { return model.prior->has_inclusion() ? 4 : 10; }
 /// The priors' own parameters, given the coefficients.
 std::unique_ptr<Update> prior_update();
 /// The predictors' scale, together with the coefficients that follow it.

@@ -65,9 +65,7 @@ def test_batches_beyond_cusolvers_limit(tmp_path, backend):
 
 
 def test_a_small_gpu_works_in_chunks(tmp_path):
-    check_agrees_with_the_cpu(
-        tmp_path, DIABETES, f"{ADMM} --training 1000", mock() | {"LARIAT_MOCK_BYTES": "3000000"}
-    )
+    check_agrees_with_the_cpu(tmp_path, DIABETES, f"{ADMM} --training 1000", mock() | {"LARIAT_MOCK_BYTES": "3000000"})
 
 
 def test_a_checkpoint_moves_from_the_cpu_to_a_gpu(tmp_path, backend):
@@ -222,9 +220,7 @@ def test_a_failure_on_one_rank_ends_them_all():
 def test_workers_take_a_gpu_each_and_warn_when_they_share():
     env = mock() | {"LARIAT_MOCK_GPUS": "2"}
     found = result("devices --dedicated-coordinator", env=env, ranks=3)
-    assert [row["gpu"] for row in found["devices"]] == ["none", "0: mock", "1: mock"] and found[
-        "warnings"
-    ] == []
+    assert [row["gpu"] for row in found["devices"]] == ["none", "0: mock", "1: mock"] and found["warnings"] == []
     assert warned(result("devices", env=env, ranks=3), "3 workers share 2 GPUs")
 
 

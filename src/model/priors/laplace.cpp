@@ -23,6 +23,16 @@ class LaplacePrior final : public Shrinkage {
     state.locals = random.variates(kernels::Variate::inverse_gaussian, rate * sizes).inverse().max(1e-30);
   }
 
+  // Sweeps do well enough without this, and only the route through the rows asks for it.
+  void redraw_local(PriorState& state, Index j, Evidence evidence, Generator& random) const override {
+    const auto log_density = [&](double step) {
+      const double local = state.locals[j] * std::exp(step), variance = state.scale * local,
+                   spread = 1 + evidence.information * variance;
+      return step + (square(evidence.score) * variance / spread - std::log(spread) - local) / 2;
+    };
+    state.locals[j] *= std::exp(random.slice(log_density, 3));
+  }
+
   double log_scale_prior(double scale) const override { return -shape_ * std::log(scale) - rate_ / scale; }
   bool learns_scale() const override { return samples_rate_; }
 
