@@ -265,6 +265,19 @@ def treatments(folder: Path, repeats: int) -> Iterator[str]:
         yield f"{name}, {family}: {np.mean(hits):.0%}"
 
 
+def treatment_width(folder: Path, repeats: int) -> Iterator[str]:
+    ratios, confounds = [], np.arange(50) < 10
+    for generator in map(np.random.default_rng, range(repeats)):
+        x = generator.normal(size=(1000, 50)).round(4)
+        dose = x @ (0.6 * confounds) + generator.normal(size=1000)
+        y = response_for("gaussian", 0.2 * dose + x @ (0.2 * confounds), generator)
+        path = write_columns(folder / "t.csv", {"dose": dose}, x, y)
+        fits = timed("sample", path, "--treatment dose --draws 1000 --thin 1"), timed("fit", path, "--penalty ols")
+        ours, theirs = (effect_of(run.result, "dose") for run in fits)
+        ratios.append((ours["upper"] - ours["lower"]) / (theirs["upper"] - theirs["lower"]))
+    yield f"The interval is {np.mean(ratios):.2f} times as wide as that of least squares"
+
+
 def mice(folder: Path, _: int) -> Iterator[str]:
     """LARIAT_BGLR may name an Rscript that has BGLR."""
     stem = Path(os.environ["LARIAT_EXTRA"]) / "data/mice"
@@ -338,6 +351,7 @@ def main() -> None:
             reviews,
             wide_speed,
             treatments,
+            treatment_width,
             mice,
             mice_coverage,
             biobank,

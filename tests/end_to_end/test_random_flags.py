@@ -68,7 +68,7 @@ ANYWHERE = [
 
 
 def awkward_table(choose, generator):
-    rows, width = choose.choice([(4, 2), (9, 1), (12, 30), (30, 45), (40, 4), (80, 6)])
+    rows, width = choose.choice([(4, 2), (9, 1), (12, 30), (30, 45), (40, 4), (80, 6), (7, 400)])
     x = generator.normal(size=(rows, width)).round(choose.choice([0, 4]))
     if choose.random() < 0.4:
         x[:, generator.random(width) < 0.5] = 3
