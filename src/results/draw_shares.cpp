@@ -23,7 +23,7 @@ std::shared_ptr<DrawTable> gather_used_draws(Team& team, const DrawTable& share,
     for (Index i = 0; i < kept && !values.empty(); ++i)
       std::copy_n(&values[i * own.size()], own.size(), &all[i * width + own.first]);
   }
-  const auto table = std::make_shared<DrawTable>(whole, team.coordinates() ? kept : 0, 1, "");
+  auto table = std::make_shared<DrawTable>(whole, team.coordinates() ? kept : 0, 1, "");
   table->append_rows(all);
   return table;
 }
