@@ -156,7 +156,8 @@ def test_the_horseshoe_matches_importance_sampling(tmp_path, columns, binary, sl
         spread = np.maximum(variances - variances**2 * np.einsum("ja,kab,jb->kj", x, inverse, x, optimize=True), 1e-300)
         chances = stats.t.cdf(variances * (inverse @ y @ x.T) / np.sqrt(spread * energy[:, None] / 5), 5)
     flags = " --no-intercept --scale none" * binary + f" --slab-scale {slab}" * bool(slab)
-    found = result("sample", path, "--prior horseshoe --draws 16000 --thin 3" + flags)
+    # Separated classes hold a large coefficient's sign for long, so they need more iterations for this precision.
+    found = result("sample", path, f"--prior horseshoe --draws 16000 --thin {12 if binary and not slab else 3}" + flags)
     assert column(found, "p_positive") == pytest.approx(special.softmax(logs) @ chances, abs=0.025)
 
 
