@@ -58,6 +58,13 @@ def test_groups_are_not_taken_for_curves_nor_amounts_for_groups(tmp_path):
     )
 
 
+def test_a_trend_in_a_column_that_was_left_out_is_no_grouping(tmp_path):
+    generator = np.random.default_rng(1)
+    months = generator.integers(60, size=600)
+    columns = {"months": months, "x": generator.normal(size=600), "y": months / 30 + generator.normal(size=600)}
+    assert not failed_checks(result("sample", write_columns(tmp_path / "t.csv", columns), "--predictors x"))
+
+
 def score(found, name):
     return next(row for row in found["performance"] if row["name"] == name)
 

@@ -88,11 +88,11 @@ struct Clustering {
   double design_effect = 1, score = -kInfinity;
 };
 
-// The variance of the groups' sums over that of independent rows. A curve in the column is taken out first.
-Clustering clustering_by(const Column& column, RowScores at, bool is_predictor) {
+// The variance of the groups' sums over that of independent rows. A curve in an amount is taken out first.
+Clustering clustering_by(const Column& column, RowScores at, bool may_be_amount) {
   const Terms values = as_vector(column.values)(at.rows);
   std::unordered_map<double, Eigen::Array3d> sums;
-  if (is_predictor) {
+  if (may_be_amount) {
     const Matrix basis = curves_in(values, at.curvatures);
     at.scores -= at.curvatures * (basis.transpose() * (basis * at.scores.matrix())).array();
   }
@@ -111,7 +111,7 @@ Clustering clustering_by(const Column& column, RowScores at, bool is_predictor) 
   }
   // Amounts repeat at round numbers. Unlike labels, they are spread thinly, and many occur once.
   const auto levels = static_cast<double>(sums.size());
-  if (is_predictor && singles > 0.3 * levels && values.maxCoeff() - values.minCoeff() > 10 * levels) return {};
+  if (may_be_amount && singles > 0.3 * levels && values.maxCoeff() - values.minCoeff() > 10 * levels) return {};
   if (sums.size() < 5 || !(variance > 1e-9 * square(apart))) return {};
   const double freedom = 2 * square(apart) / variance;
   return {grouped / apart, normal_score_of(freedom * grouped / apart, freedom)};
@@ -137,8 +137,9 @@ std::optional<Check> check_independence(const FittedRows& fit) {
   std::multimap<double, const Column*, std::greater<>> found;
   Check check{"independence", 1};
   for (const Index j : tried) {
-    const bool is_complete = chosen.uses[j].role == Role::predictor && !chosen.marks_gaps(columns[j]);
-    const Clustering own = clustering_by(columns[j], at, is_complete);
+    const bool may_be_amount = chosen.uses[j].role != Role::fold && columns[j].levels.empty() &&
+                               as_vector(columns[j].values)(at.rows).allFinite();
+    const Clustering own = clustering_by(columns[j], at, may_be_amount);
     if (!(own.score > least_score(std::ssize(tried)))) continue;
     check.statistic = std::max(check.statistic, own.design_effect);
     if (own.design_effect >= kLeastDesignEffect) found.emplace(own.score, &columns[j]);
