@@ -13,6 +13,13 @@ def table_of(folder, rows, columns, family):
     return write_columns(folder / "t.csv", x, response_for(family, 0.6 * x.sum(1) / np.sqrt(columns), generator))
 
 
+def check_summaries_agree(data, flags, env):
+    fits = [result("sample", data, flags, "--device", device, env=env) for device in ("cpu", "cuda")]
+    assert [found["device"] for found in fits] == ["cpu", "cuda"]
+    for key in ("mean", "sd"):
+        np.testing.assert_allclose(column(fits[0], key), column(fits[1], key), atol=1e-6)
+
+
 @pytest.mark.parametrize(
     "rows, columns, family, calls",
     [
@@ -25,8 +32,7 @@ def table_of(folder, rows, columns, family):
 def test_large_algebra_agrees_with_the_cpu(tmp_path, backend, rows, columns, family, calls):
     data, flags = table_of(tmp_path, rows, columns, family), f"{family_flags(family)} {FLOW}"
     if family == "poisson":  # Eigenvectors are not unique, so only the posterior can agree.
-        fits = [result("sample", data, flags, "--device", device, env=backend) for device in ("cpu", "cuda")]
-        np.testing.assert_allclose(column(fits[0], "mean"), column(fits[1], "mean"), atol=1e-6)
+        check_summaries_agree(data, flags, backend)
     else:
         check_agrees_with_the_cpu(tmp_path, data, flags, backend)
     made = counts(tmp_path, "sample", data, flags)
@@ -36,18 +42,12 @@ def test_large_algebra_agrees_with_the_cpu(tmp_path, backend, rows, columns, fam
 @pytest.mark.parametrize("family", ["poisson", "negative-binomial", "gamma", "student", "multinomial", "binomial"])
 def test_each_likelihood_agrees_with_the_cpu(tmp_path, backend, family):
     data = table_of(tmp_path, 5003 if family == "binomial" else 301, 3, family)
-    flags = f"{family_flags(family)} --method flow --prior-rate 3 --draws 100"
-    fits = [result("sample", data, flags, "--device", device, env=backend) for device in ("cpu", "cuda")]
-    assert [found["device"] for found in fits] == ["cpu", "cuda"]
-    for key in ("mean", "sd"):
-        np.testing.assert_allclose(column(fits[0], key), column(fits[1], key), atol=1e-6)
+    check_summaries_agree(data, f"{family_flags(family)} --method flow --prior-rate 3 --draws 100", backend)
 
 
 def test_rows_that_do_not_fit_come_a_block_at_a_time(tmp_path):
     data, flags = table_of(tmp_path, 12000, 20, "poisson"), f"--family poisson {FLOW}"
-    small = mock() | {"LARIAT_MOCK_BYTES": "5000000"}
-    fits = [result("sample", data, flags, "--device", device, env=small) for device in ("cpu", "cuda")]
-    np.testing.assert_allclose(column(fits[0], "mean"), column(fits[1], "mean"), atol=1e-6)
+    check_summaries_agree(data, flags, mock() | {"LARIAT_MOCK_BYTES": "5000000"})
 
 
 @pytest.mark.parametrize("ranks, memory", [(1, 1 << 30), (3, 1 << 30), (1, 3_050_000)])
