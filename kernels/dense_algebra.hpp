@@ -1,10 +1,31 @@
-// Large dense algebra that a GPU's libraries can do for the host. The work is cubic and the traffic quadratic, so the
+// Large dense algebra that a GPU's libraries can do for the host. The work is cubic and the traffic quadratic, so most
 // matrices stay in the host's memory between calls. All are stored by rows, without gaps. Failures throw RunError.
 #pragma once
+
+#include <memory>
 
 #include "panel.hpp"
 
 namespace lariat::kernels {
+
+/// Of H = base + rows' diag(weights) rows + diag(ridge), whose base and rows it holds.
+class Leverages {
+ public:
+  struct Found {
+    double* diagonal;  ///< Of the inverse of H
+    double* of_rows;   ///< row' H^-1 row, for each
+    double log_determinant = 0;
+    /// The largest variance inflation factor times the rounding, which is about the relative error.
+    double error = 0;
+  };
+
+  virtual ~Leverages() = default;
+
+  /// False unless H is positive definite.
+  virtual bool factor(const double* weights, const double* ridge, Found& found) = 0;
+  /// Multiplies by the inverse of the latest H.
+  virtual void solve(double* values) = 0;
+};
 
 class DenseAlgebra {
  public:
@@ -22,6 +43,8 @@ class DenseAlgebra {
   virtual void invert_lower(double* lower, Index size) = 0;
   /// Replaces a symmetric matrix by its eigenvectors, one to a row, in ascending order of their `values`.
   virtual void spectrum(double* a, double* values, Index size) = 0;
+  /// The result must not outlive this.
+  virtual std::unique_ptr<Leverages> hold(Shared base, Shared rows) = 0;
 };
 
 }  // namespace lariat::kernels

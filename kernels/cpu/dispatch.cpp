@@ -36,6 +36,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/select.inl"
 #include "lanes/sweeps.inl"
 #include "cpu/arrays.inl"
+#include "cpu/float_products.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"
 // clang-format on
@@ -65,7 +66,9 @@ const CpuKernels* table() {
                                   &project,
                                   &dot,
                                   &exponentiate,
-                                  &take_logs};
+                                  &take_logs,
+                                  &float_product<DotRows>,
+                                  &float_product<AddRows>};
   return &kernels;
 }
 

@@ -5,6 +5,24 @@
 
 namespace lariat::kernels {
 
+/// A matrix in single precision, stored by rows.
+struct FloatShared {
+  const float* data;
+  Index rows, columns, stride;
+
+  const float* row(Index number) const { return data + number * stride; }
+  FloatShared from_row(Index number) const { return {row(number), rows - number, columns, stride}; }
+};
+
+/// The same to write to, whose shape follows from the inputs'.
+struct FloatPanel {
+  float* data;
+  Index stride;
+
+  float* row(Index number) const { return data + number * stride; }
+  FloatPanel from_row(Index number) const { return {row(number), stride}; }
+};
+
 struct CpuKernels {
   const char* name;
   Index lanes;
@@ -14,9 +32,18 @@ struct CpuKernels {
   double (*dot)(const double* a, const double* b, Index size);
   void (*exponentiate)(double* values, Index size);
   void (*take_logs)(double* values, Index size);
+  /// out = vectors matrix'
+  void (*dot_rows)(FloatPanel out, FloatShared vectors, FloatShared matrix);
+  /// out += weights matrix
+  void (*add_rows)(FloatPanel out, FloatShared weights, FloatShared matrix);
 };
 
 /// The best that this processor runs among those with at most `max_lanes` lanes.
 const CpuKernels& cpu_kernels(Index max_lanes);
+
+inline const CpuKernels& widest_kernels() {
+  static const CpuKernels& widest = cpu_kernels(kTile);
+  return widest;
+}
 
 }  // namespace lariat::kernels

@@ -1,6 +1,7 @@
 // The libraries store matrices by columns, so our lower triangles are their upper ones.
 #include "cuda/cuda_algebra.hpp"
 
+#include "cuda/cuda_leverages.hpp"
 #include "cuda/launch.hpp"
 
 namespace lariat::kernels::cuda {
@@ -10,7 +11,38 @@ bool is_by_rows(Shared a) { return a.column_stride == 1 && a.row_stride == a.col
 int leading_of(Shared a) { return narrow(is_by_rows(a) ? a.columns : a.rows); }
 cublasOperation_t operation_on(Shared a) { return is_by_rows(a) ? CUBLAS_OP_N : CUBLAS_OP_T; }
 
+int read_info(Device& device, const int* info) {
+  int value = 0;
+  device.download(&value, info, sizeof value);
+  return value;
+}
+
 }  // namespace
+
+int cholesky_workspace(const Context& context, double* a, int size) {
+  int work = 0;
+  check(cusolverDnDpotrf_bufferSize(context.solver.get(), CUBLAS_FILL_MODE_UPPER, size, a, size, &work),
+        "size its workspace");
+  return work;
+}
+
+bool cholesky_on_device(Device& device, const Context& context, double* a, int size, std::span<double> work,
+                        int* info) {
+  check(cusolverDnDpotrf(context.solver.get(), CUBLAS_FILL_MODE_UPPER, size, a, size, work.data(),
+                         narrow(std::ssize(work)), info),
+        "factor a matrix");
+  check(fill_triangle(a, size, Triangle::zeros, context.stream.get()), "launch a kernel");
+  const int status = read_info(device, info);
+  if (status < 0) throw RunError("cuSOLVER refused argument " + std::to_string(-status) + " of a factorisation.");
+  return status == 0;
+}
+
+void invert_on_device(const Context& context, double* inverse, const double* lower, int size) {
+  check(fill_triangle(inverse, size, Triangle::identity, context.stream.get()), "launch a kernel");
+  check(cublasDtrsm(context.blas.get(), CUBLAS_SIDE_LEFT, CUBLAS_FILL_MODE_UPPER, CUBLAS_OP_N, CUBLAS_DIAG_NON_UNIT,
+                    size, size, &kOne, lower, size, inverse, size),
+        "solve a triangular system");
+}
 
 // Half the memory stays for others.
 bool CudaAlgebra::has_room(Index entries) {
@@ -39,12 +71,6 @@ int* CudaAlgebra::info() {
   return info_.data();
 }
 
-int CudaAlgebra::read_info() {
-  int value = 0;
-  info_.download({&value, 1});
-  return value;
-}
-
 void CudaAlgebra::gram(double* out, Shared a) {
   const int size = narrow(a.columns);
   const double* held = upload(first_, a.data, a.rows * a.columns);
@@ -67,29 +93,24 @@ void CudaAlgebra::multiply(double* out, Shared a, Shared b) {
 }
 
 bool CudaAlgebra::cholesky(double* a, Index size) {
-  const int n = narrow(size);
   double* held = upload(first_, a, size * size);
-  int work = 0;
-  check(cusolverDnDpotrf_bufferSize(context_.solver.get(), CUBLAS_FILL_MODE_UPPER, n, held, n, &work),
-        "size its workspace");
-  check(cusolverDnDpotrf(context_.solver.get(), CUBLAS_FILL_MODE_UPPER, n, held, n, room(second_, work), work, info()),
-        "factor a matrix");
-  check(fill_triangle(held, size, Triangle::zeros, context_.stream.get()), "launch a kernel");
-  const int status = read_info();
-  if (status < 0) throw RunError("cuSOLVER refused argument " + std::to_string(-status) + " of a factorisation.");
-  if (status == 0) download(a, held, size * size);
-  return status == 0;
+  const int work = cholesky_workspace(context_, held, narrow(size));
+  if (!cholesky_on_device(device_, context_, held, narrow(size), {room(second_, work), static_cast<std::size_t>(work)},
+                          info()))
+    return false;
+  download(a, held, size * size);
+  return true;
 }
 
 void CudaAlgebra::invert_lower(double* lower, Index size) {
-  const int n = narrow(size);
   const double* held = upload(first_, lower, size * size);
   double* inverse = room(result_, size * size);
-  check(fill_triangle(inverse, size, Triangle::identity, context_.stream.get()), "launch a kernel");
-  check(cublasDtrsm(context_.blas.get(), CUBLAS_SIDE_LEFT, CUBLAS_FILL_MODE_UPPER, CUBLAS_OP_N, CUBLAS_DIAG_NON_UNIT, n,
-                    n, &kOne, held, n, inverse, n),
-        "solve a triangular system");
+  invert_on_device(context_, inverse, held, narrow(size));
   download(lower, inverse, size * size);
+}
+
+std::unique_ptr<Leverages> CudaAlgebra::hold(Shared base, Shared rows) {
+  return hold_on_device(device_, context_, base, rows);
 }
 
 void CudaAlgebra::spectrum(double* a, double* values, Index size) {
@@ -102,7 +123,7 @@ void CudaAlgebra::spectrum(double* a, double* values, Index size) {
   check(cusolverDnDsyevd(context_.solver.get(), CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_UPPER, n, held, n, found,
                          room(second_, work), work, info()),
         "find eigenvectors");
-  if (const int status = read_info(); status != 0)
+  if (const int status = read_info(device_, info()); status != 0)
     throw RunError("cuSOLVER's eigensolver failed, with info " + std::to_string(status) + ". Use --device cpu.");
   download(a, held, size * size);
   download(values, found, size);

@@ -6,6 +6,11 @@
 
 namespace lariat::kernels::cuda {
 
+/// Factors a matrix in the device's memory, in place, and then waits. False unless it is positive definite.
+bool cholesky_on_device(Device& device, const Context& context, double* a, int size, std::span<double> work, int* info);
+int cholesky_workspace(const Context& context, double* a, int size);
+void invert_on_device(const Context& context, double* inverse, const double* lower, int size);
+
 class CudaAlgebra final : public DenseAlgebra {
  public:
   CudaAlgebra(Device& device, const Context& context) : device_(device), context_(context) {}
@@ -16,6 +21,7 @@ class CudaAlgebra final : public DenseAlgebra {
   bool cholesky(double* a, Index size) override;
   void invert_lower(double* lower, Index size) override;
   void spectrum(double* a, double* values, Index size) override;
+  std::unique_ptr<Leverages> hold(Shared base, Shared rows) override;
 
  private:
   /// Memory that only grows, so that a loop of like calls allocates once.
@@ -28,7 +34,6 @@ class CudaAlgebra final : public DenseAlgebra {
   double* upload(Staging& staging, const double* values, Index entries);
   void download(double* to, const double* from, Index entries);
   int* info();
-  int read_info();
 
   Device& device_;
   const Context& context_;

@@ -1,5 +1,7 @@
 #include "matrix/column_blocks.hpp"
 
+#include "base/float_products.hpp"
+
 namespace lariat {
 namespace {
 
@@ -12,23 +14,18 @@ class DenseBlocks final : public ColumnBlocks {
   Index block_width() const override { return 64; }
 
   Matrix products(Range columns, const Matrix& values) const override {
-    Matrix out(values.rows(), columns.size());
-    for (Index c = 0; c < out.rows(); ++c) {
-      const Eigen::VectorXf own = values.row(c).cast<float>(), sums = part(columns) * own;
-      out.row(c) = sums.cast<double>();
-    }
-    return out;
+    return dot_rows(values.cast<float>(), part(columns)).cast<double>();
   }
 
+  // A chain with few effects reads only their columns.
   void add_product(Range columns, const Matrix& coefficients, Matrix& out) const override {
-    for (Index c = 0; c < out.rows(); ++c) {
-      const Indices used = where(columns.size(), [&](Index j) { return coefficients(c, j) != 0; });
-      if (8 * std::ssize(used) <= columns.size()) {
-        for (const Index j : used) out.row(c) += coefficients(c, j) * x_.row(columns.first + j).cast<double>();
-        continue;
-      }
-      const Eigen::VectorXf own = coefficients.row(c).cast<float>(), sums = part(columns).transpose() * own;
-      out.row(c) += sums.cast<double>();
+    const auto is_dense = [&](Index c) { return 8 * (coefficients.row(c).array() != 0).count() > columns.size(); };
+    const Indices dense = where(out.rows(), is_dense);
+    const FloatMatrix sums = combine_rows(coefficients(dense, Eigen::all).cast<float>(), part(columns));
+    for (Index k = 0; k < sums.rows(); ++k) out.row(dense[k]) += sums.row(k).cast<double>();
+    for (const Index c : where(out.rows(), std::not_fn(is_dense))) {
+      for (const Index j : where(columns.size(), [&](Index k) { return coefficients(c, k) != 0; }))
+        out.row(c) += coefficients(c, j) * x_.row(columns.first + j).cast<double>();
     }
   }
 

@@ -57,11 +57,15 @@ struct Chain {
   Phase phase = Phase::sampling;
   Index iteration = 0;
   Terms liabilities = {};
+  /// Of a row basis's coordinates under the local variances, for each output. Empty until they are needed.
+  std::vector<FloatMatrix> row_precisions = {};
 
   Chain(const Model& whole, const Tuning& shared, ChainState& own, Generator generator);
 
   void set_shape(double shape) { point.shape = y.shape = shape; }
   auto eta(Index output) { return point.eta.segment(output * model.rows(), model.rows()); }
+  /// How far warm-up moves a step size's logarithm, for each unit by which its acceptance is off.
+  double adaptation() const { return 3 / std::sqrt(static_cast<double>(iteration + 10)); }
   double log_likelihood(const Terms& eta, Terms* scores = nullptr) const;
   /// The approximation's scores for one output are these targets, less its curvatures times eta.
   Terms targets(Index output) const;

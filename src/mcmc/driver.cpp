@@ -199,34 +199,36 @@ class Driver {
   // Thins the draws so far, to make room for more. A joint draw takes over where it would be cheaper than that.
   bool extend() {
     const double spent = now_.scheme.operations * static_cast<double>(request_.chains * last());
-    const Index always = kThinningAtAnyCost / now_.thin;
-    const Index most =
-        std::min(kMostThinning / now_.thin, std::max(static_cast<Index>(kMostOperations / spent), always));
-    if (request_.thin > 0 || most < 2 || request_.chains * request_.length < kLeastDrawsToJudge) return false;
+    const Index most = std::min(
+        kMostThinning,
+        std::max(static_cast<Index>(static_cast<double>(now_.thin) * kMostOperations / spent), kThinningAtAnyCost));
+    if (request_.thin > 0 || most <= now_.thin || request_.chains * request_.length < kLeastDrawsToJudge) return false;
     const double shortfall = context_.team.decide([&] { return request_.shortfall(tables_, inclusion()); });
     if (!(shortfall > 1)) return false;
     const Scheme revised = choose_scheme(model_, request_.may_collapse, shortfall * static_cast<double>(now_.thin));
-    const bool changes = revised.predictors_jointly && !now_.scheme.predictors_jointly;
-    const auto factor =
-        static_cast<Index>(std::clamp(std::ceil(1.2 * shortfall), 2.0, static_cast<double>(std::min<Index>(most, 4))));
+    const bool changes = (revised.predictors_jointly && !now_.scheme.predictors_jointly) ||
+                         (revised.through_rows && !now_.scheme.through_rows);
+    const auto wanted = static_cast<Index>(std::ceil(std::min(shortfall, 4.0) * static_cast<double>(now_.thin)));
     if (changes) {
       now_.scheme = revised;
       // They were tuned for smaller blocks, and warm-up is over.
       for (ChainState& chain : now_.chains) std::ranges::fill(chain.step_sizes, kFirstStepSize);
       resume();
     }
-    now_.thin *= factor;
-    for (std::size_t k = 0; k < tables_.size() && context_.team.coordinates(); ++k) tables_[k] = thinned(k, factor);
+    const Index before = std::exchange(now_.thin, std::min(std::max(wanted, now_.thin + 1), most));
+    for (std::size_t k = 0; k < tables_.size() && context_.team.coordinates(); ++k) tables_[k] = thinned(k, before);
     return true;
   }
 
-  std::shared_ptr<DrawTable> thinned(std::size_t k, Index factor) const {
+  // Where the present thinning is no multiple of the one `before`, each draw due is the next one that was kept.
+  std::shared_ptr<DrawTable> thinned(std::size_t k, Index before) const {
     std::shared_ptr<DrawTable> table = empty_table(k);
     const Index width = table->layout().width();
     for (Index page = 0, row = 0; page < tables_[k]->pages(); ++page) {
       const Numbers rows = tables_[k]->page(page);
       for (Index first = 0; first < std::ssize(rows); first += width, ++row) {
-        if ((row / request_.chains + 1) % factor == 0) table->append_rows(std::span(rows).subspan(first, width));
+        const Index time = row / request_.chains + 1;
+        if (time * before % now_.thin < before) table->append_rows(std::span(rows).subspan(first, width));
       }
     }
     return table;

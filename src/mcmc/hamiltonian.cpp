@@ -35,9 +35,8 @@ bool move_hamiltonian(Chain& chain, const Density& density, Vector& position, do
   chain.state.trajectories.add(chance);
   chain.state.divergences += gain > -kMostEnergyError ? 0 : 1;
   if (chain.phase != Phase::sampling) {
-    const double rate = 3 / std::sqrt(static_cast<double>(chain.iteration + 10));
-    step_size =
-        std::clamp(step_size * std::exp(rate * (chance - kTargetAcceptance)), kLeastStepSize, 1.5 * kTrajectoryLength);
+    step_size = std::clamp(step_size * std::exp(chain.adaptation() * (chance - kTargetAcceptance)), kLeastStepSize,
+                           1.5 * kTrajectoryLength);
   }
   const bool moves = chain.random.uniform() < chance || (chain.phase == Phase::climbing && end > start);
   if (moves) position = at;

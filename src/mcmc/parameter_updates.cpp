@@ -5,10 +5,14 @@ namespace lariat {
 namespace {
 
 class PriorUpdate final : public Update {
+ public:
+  explicit PriorUpdate(Index period) : period_(period) {}
+
+ private:
   void apply(Chain& chain) const override {
     const Model& model = chain.model;
     Point& at = chain.point;
-    if (model.penalized() > 0)
+    if (model.penalized() > 0 && (chain.iteration - 1) % period_ == 0)
       model.prior->update(at.prior, model.penalized_part(at) / model.prior_unit(at), chain.random);
     for (Index k = 0; k < model.grouped_outputs(); ++k) {
       for (Index t = 0; t < std::ssize(model.groups); ++t) {
@@ -31,6 +35,8 @@ class PriorUpdate final : public Update {
       parameter = before + step;
     }
   }
+
+  Index period_;
 };
 
 // Sigma's prior is flat in its logarithm, a dispersion's logarithm is normal, and cut points are flat.
@@ -52,7 +58,23 @@ class ShapeUpdate final : public Update {
       return likelihood(shape * std::exp(step)) + prior(shape * std::exp(step));
     };
     chain.set_shape(shape * std::exp(chain.random.slice(log_density, width)));
-    if (model.has_sigma() && many_coefficients_) move_sigma_against_scales(chain, likelihood, width);
+    if (!model.has_sigma() || !many_coefficients_) return;
+    if (model.prior->learns_scale() || !model.groups.empty()) move_sigma_against_scales(chain, likelihood, width);
+    if (model.likelihood->is_least_squares() && model.prior->scales_with_sigma()) stretch(chain, width);
+  }
+
+  // Sigma and all the coefficients grow together, which only the data and the flat ones' Jacobian notice.
+  static void stretch(Chain& chain, double width) {
+    const Response& y = chain.y;
+    Point& at = chain.point;
+    const Terms residuals = (y.value - at.eta) / at.shape, response = y.value / at.shape;
+    const double freedom = y.weight.sum() - static_cast<double>(chain.model.flat.rows()),
+                 cross = (y.weight * residuals * response).sum(), length = (y.weight * response.square()).sum();
+    const double factor = std::exp(chain.random.slice(
+        [&](double by) { return -freedom * by - std::expm1(-by) * (cross + std::expm1(-by) * length / 2); }, width));
+    at.coefficients *= factor;
+    at.eta *= factor;
+    chain.set_shape(at.shape * factor);
   }
 
   // Of the coefficients whose prior scales with it.
@@ -134,7 +156,7 @@ class LiabilityUpdate final : public Update {
 
 }  // namespace
 
-std::unique_ptr<Update> prior_update() { return std::make_unique<PriorUpdate>(); }
+std::unique_ptr<Update> prior_update(Index period) { return std::make_unique<PriorUpdate>(period); }
 std::unique_ptr<Update> shape_update(bool many_coefficients) {
   return std::make_unique<ShapeUpdate>(many_coefficients);
 }

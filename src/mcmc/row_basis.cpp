@@ -1,10 +1,11 @@
 #include "mcmc/row_basis.hpp"
 
+#include "base/float_products.hpp"
+
 namespace lariat {
 namespace {
 
-// A strip of so many columns stays in the cache while several chains use it.
-constexpr Index kStripColumns = 64, kGramStripColumns = 512;
+constexpr Index kGramStripColumns = 512;
 // A direction with less than this share of the largest information is one that duplicate rows or centring removed.
 constexpr double kLeastInformation = 1e-9;
 
@@ -23,7 +24,11 @@ Matrix row_kernel(const ColumnBlocks& predictors) {
 }
 
 RowBasis::RowBasis(const Model& model, const Matrix& kernel, const Terms& weights)
-    : rows_(model.rows()), width_(model.penalized()), weights_(weights), roots_(weights.sqrt()) {
+    : rows_(model.rows()),
+      width_(model.penalized()),
+      weights_(weights),
+      roots_(weights.sqrt()),
+      inverse_roots_(roots_.inverse()) {
   for (Index k = 0; k < model.outputs(); ++k) add_output(model, kernel, weights.segment(k * rows_, rows_));
   singular_values_ = information_.sqrt();
 }
@@ -56,36 +61,35 @@ void RowBasis::add_output(const Model& model, Matrix kernel, const Terms& weight
 }
 
 Terms RowBasis::to_eta(const Terms& coordinates) const {
-  const Eigen::VectorXf scaled = (singular_values_ * coordinates).cast<float>();
-  Eigen::VectorXf eta(roots_.size());
+  const Terms scaled = singular_values_ * coordinates;
+  Terms eta(roots_.size());
   for (Index k = 0; const Part& part : parts_)
-    eta.segment(rows_ * k++, rows_).noalias() =
-        part.vectors.transpose() * scaled.segment(part.places.first, part.places.size());
-  return eta.array().cast<double>() / roots_;
+    eta.segment(rows_ * k++, rows_) =
+        combine_rows(span_of(scaled.segment(part.places.first, part.places.size())), part.vectors);
+  return eta * inverse_roots_;
 }
 
 Terms RowBasis::rotated(const Terms& values) const {
-  const Eigen::VectorXf own = values.cast<float>();
-  Eigen::VectorXf out(information_.size());
+  Terms out(information_.size());
   for (Index k = 0; const Part& part : parts_)
-    out.segment(part.places.first, part.places.size()).noalias() = part.vectors * own.segment(rows_ * k++, rows_);
-  return out.cast<double>();
+    out.segment(part.places.first, part.places.size()) =
+        dot_rows(span_of(values.segment(rows_ * k++, rows_)), part.vectors);
+  return out;
 }
 
 Terms RowBasis::from_eta(const Terms& eta) const { return rotated(roots_ * eta) / singular_values_; }
-Terms RowBasis::from_scores(const Terms& scores) const { return rotated(scores / roots_) * singular_values_; }
+Terms RowBasis::from_scores(const Terms& scores) const { return rotated(scores * inverse_roots_) * singular_values_; }
 
+// Sums in single precision are kept short.
 Matrix RowBasis::from_coefficients(const Matrix& coefficients) const {
   const FloatMatrix own = coefficients.cast<float>();
   Matrix out = Matrix::Zero(own.rows(), information_.size());
-  Eigen::RowVectorXf sums;
   for (Index first = 0; const Part& part : parts_) {
     for (const Range strip : in_blocks({0, width_}, kStripColumns)) {
-      for (Index c = 0; c < own.rows(); ++c) {
-        sums.noalias() =
-            own.row(c).segment(first + strip.first, strip.size()) * part.columns.middleRows(strip.first, strip.size());
-        out.row(c).segment(part.places.first, part.places.size()) += sums.cast<double>();
-      }
+      out.middleCols(part.places.first, part.places.size()) +=
+          combine_rows(own.middleCols(first + strip.first, strip.size()),
+                       part.columns.middleRows(strip.first, strip.size()))
+              .cast<double>();
     }
     first += width_;
   }
@@ -94,17 +98,18 @@ Matrix RowBasis::from_coefficients(const Matrix& coefficients) const {
 
 Matrix RowBasis::to_coefficients(const Matrix& coordinates) const {
   const FloatMatrix own = coordinates.cast<float>();
-  FloatMatrix out(own.rows(), means_.size());
-  for (Index first = 0; const Part& part : parts_) {
-    for (const Range strip : in_blocks({0, width_}, kStripColumns)) {
-      for (Index c = 0; c < own.rows(); ++c)
-        out.row(c).segment(first + strip.first, strip.size()).noalias() =
-            own.row(c).segment(part.places.first, part.places.size()) *
-            part.columns.middleRows(strip.first, strip.size()).transpose();
-    }
-    first += width_;
-  }
-  return out.cast<double>();
+  Matrix out(own.rows(), means_.size());
+  for (Index k = 0; const Part& part : parts_)
+    out.middleCols(width_ * k++, width_) =
+        dot_rows(own.middleCols(part.places.first, part.places.size()), part.columns).cast<double>();
+  return out;
+}
+
+void RowBasis::set_coefficients(const Model& model, Point& at, const Terms& coefficients) const {
+  const Terms shifts = means_ * (coefficients - model.penalized_part(at));
+  for (Index k = 0; k < model.outputs() && model.has_intercept; ++k)
+    at.coefficients[model.place_of_flat(k)] -= shifts.segment(k * width_, width_).sum();
+  model.set_penalized_part(at, coefficients);
 }
 
 FloatMatrix RowBasis::precision(Index output, const Terms& variances) const {
@@ -112,7 +117,8 @@ FloatMatrix RowBasis::precision(Index output, const Terms& variances) const {
   const Eigen::VectorXf sds = variances.sqrt().cast<float>();
   FloatMatrix covariance = FloatMatrix::Zero(all.cols(), all.cols()), scaled;
   for (const Range strip : in_blocks({0, width_}, kGramStripColumns)) {
-    scaled = sds.segment(strip.first, strip.size()).asDiagonal() * all.middleRows(strip.first, strip.size());
+    scaled.resize(strip.size(), all.cols());
+    for (Index j = 0; j < strip.size(); ++j) scaled.row(j) = sds[strip.first + j] * all.row(strip.first + j);
     covariance.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
   }
   return rough_inverse(std::move(covariance));

@@ -12,13 +12,15 @@ Matrix row_kernel(const ColumnBlocks& predictors);
 /// The columns are centred under the weights if the model has an intercept. One output's values follow another's.
 class RowBasis {
  public:
+  /// So many columns stay in the cache.
+  static constexpr Index kStripColumns = 64;
+
   RowBasis(const Model& model, const Matrix& kernel, const Terms& weights);
 
   /// The squared singular values, which are the information on each coordinate.
   const Terms& information() const { return information_; }
   /// Of each coefficient.
   const Terms& column_information() const { return column_information_; }
-  const Terms& column_means() const { return means_; }
   const Terms& weights() const { return weights_; }
   Range coordinates_of_output(Index output) const { return parts_[output].places; }
   /// Row j has what a unit of coefficient j adds to that output's coordinates.
@@ -33,6 +35,9 @@ class RowBasis {
   Matrix from_coefficients(const Matrix& coefficients) const;
   /// The shortest coefficients with these coordinates.
   Matrix to_coefficients(const Matrix& coordinates) const;
+
+  /// The intercepts follow, so that eta would change by the centred columns alone.
+  void set_coefficients(const Model& model, Point& at, const Terms& coefficients) const;
 
   /// The inverse of one output's covariance of the coordinates, when its coefficients have these variances. Empty if
   /// rounding leaves it singular.
@@ -49,7 +54,7 @@ class RowBasis {
 
   Index rows_, width_;
   std::vector<Part> parts_;
-  Terms weights_, roots_, information_, singular_values_, column_information_, means_;
+  Terms weights_, roots_, inverse_roots_, information_, singular_values_, column_information_, means_;
 };
 
 }  // namespace lariat

@@ -1,10 +1,11 @@
 #include "mcmc/row_effects.hpp"
 
 #include "base/elementwise.hpp"
+#include "base/float_products.hpp"
 
 namespace lariat {
 
-RowEffects::RowEffects(const RowBasis& basis, Chain& chain)
+RowEffects::RowEffects(const RowBasis& basis, Chain& chain, bool redraws_leading_locals)
     : basis_(basis),
       model_(chain.model),
       chain_(chain),
@@ -15,6 +16,7 @@ RowEffects::RowEffects(const RowBasis& basis, Chain& chain)
       targets_(basis.from_scores(model_.is_conjugate()
                                      ? Terms(basis.weights() * (model_.y.value - rest_))
                                      : chain.tuning.scores + basis.weights() * (chain.tuning.eta - rest_))),
+      precisions_(chain.row_precisions),
       diagonal_(Terms::Ones(of_small_.size())) {
   const Index p = model_.penalized();
   for (Index k = 0; k < model_.outputs(); ++k) {
@@ -22,9 +24,10 @@ RowEffects::RowEffects(const RowBasis& basis, Chain& chain)
     for (const Index j : where(p, [&](Index column) { return large_[k * p + column] != 0; }))
       of_large_.segment(own.first, own.size()) += large_[k * p + j] * basis.columns(k).row(j).cast<double>().array();
     if (model_.prior->has_inclusion()) continue;
-    precisions_.push_back(basis.precision(k, chain.point.prior.locals.segment(k * p, p)));
+    if (std::ssize(precisions_) == k)
+      precisions_.push_back(basis.precision(k, chain.point.prior.locals.segment(k * p, p)));
     if (precisions_[k].size() == 0) continue;
-    redraw_leading_locals(k);
+    if (redraws_leading_locals) redraw_leading_locals(k);
     diagonal_.segment(own.first, own.size()) = precisions_[k].diagonal().cast<double>();
   }
   of_small_ -= of_large_;
@@ -73,13 +76,12 @@ void RowEffects::redraw_leading_locals(Index output) {
 
 Terms RowEffects::prior_times(const Terms& small) const {
   if (precisions_.empty()) return small;
-  const Eigen::VectorXf own = small.cast<float>();
-  Eigen::VectorXf out(own.size());
+  Terms out(small.size());
   for (Index k = 0; k < model_.outputs(); ++k) {
     const Range part = basis_.coordinates_of_output(k);
-    out.segment(part.first, part.size()).noalias() = precisions_[k] * own.segment(part.first, part.size());
+    out.segment(part.first, part.size()) = dot_rows(span_of(small.segment(part.first, part.size())), precisions_[k]);
   }
-  return out.cast<double>();
+  return out;
 }
 
 double RowEffects::log_likelihood(const Terms& all, Terms* gradient) const {
@@ -93,16 +95,29 @@ double RowEffects::log_likelihood(const Terms& all, Terms* gradient) const {
   return value;
 }
 
-void RowEffects::move_small() { model_.is_conjugate() ? draw_conjugate() : move_whitened(); }
+void RowEffects::move_small() { model_.is_conjugate() ? move_conjugate() : move_whitened(); }
 
-// The small effects only add to the noise of each coordinate, so they integrate out, and so does sigma.
-void RowEffects::draw_conjugate() {
+// Local variances correlate the coordinates, and a rotation undoes that.
+void RowEffects::move_conjugate() {
+  const Terms &information = basis_.information(), roots = information.sqrt(),
+              response = targets_ / roots - roots * of_large_;
+  if (precisions_.empty()) return void(of_small_ = draw_conjugate(response, information) / roots);
+  const auto scaling = roots.matrix().asDiagonal().inverse();
+  const Spectrum prior = spectrum_of(scaling * precisions_[0].cast<double>() * scaling);
+  const Terms variances = prior.values.cwiseMax(1e-14 * prior.values.maxCoeff()).cwiseInverse();
+  of_small_ =
+      scaling * (prior.vectors.transpose() * draw_conjugate(prior.vectors * response.matrix(), variances).matrix());
+}
+
+// Each entry of the response is noise plus a signal, with these variances at unit scale. The signals only add to
+// the noise, so they integrate out, and so does sigma. Returns a draw of them.
+Terms RowEffects::draw_conjugate(const Terms& response, const Terms& variances) {
   Point& at = chain_.point;
-  const Terms &information = basis_.information(), scores = targets_ - information * of_large_,
-              squares = scores.square() / information,
-              unexplained = model_.y.value - rest_ - basis_.to_eta(targets_ / information);
+  const Terms squares = response.square(),
+              unexplained = model_.y.value - rest_ - basis_.to_eta(targets_ / basis_.information());
   double count = model_.y.weight.sum() + at.prior.large,
-         others = (model_.y.weight * unexplained.square()).sum() + large_.square().sum() / at.prior.slab;
+         others = (model_.y.weight * unexplained.square()).sum() +
+                  (at.prior.large > 0 ? large_.square().sum() / at.prior.slab : 0);
   for (Index t = 0; t < std::ssize(model_.groups); ++t) {
     const GroupTerm& term = model_.groups[t];
     count += static_cast<double>(term.width());
@@ -110,17 +125,17 @@ void RowEffects::draw_conjugate() {
                   .cwiseProduct(term.scatter(&at.coefficients[model_.place_of_group(0, t)]))
                   .sum();
   }
-  const auto sum_of_squares = [&](double scale) { return others + (squares / (1 + scale * information)).sum(); };
+  const auto sum_of_squares = [&](double scale) { return others + (squares / (1 + scale * variances)).sum(); };
   const auto log_density = [&](double step) {
     const double scale = at.prior.scale * std::exp(step);
     const double fit = model_.learns_shape ? count * std::log(sum_of_squares(scale)) : sum_of_squares(scale) / noise();
-    return model_.prior->log_scale_prior(scale) - (fit + log_of(1 + scale * information).sum()) / 2;
+    return model_.prior->log_scale_prior(scale) - (fit + log_of(1 + scale * variances).sum()) / 2;
   };
   if (model_.prior->learns_scale()) at.prior.scale *= std::exp(chain_.random.slice(log_density, 3));
   if (model_.learns_shape)
     chain_.set_shape(std::sqrt(sum_of_squares(at.prior.scale) / (2 * chain_.random.gamma(count / 2))));
-  const Terms shares = 1 / (1 / at.prior.scale + information);
-  of_small_ = shares * scores + (noise() * shares).sqrt() * chain_.random.normals(scores.size());
+  const Terms shares = variances / (1 / at.prior.scale + variances);
+  return shares * response + (noise() * shares).sqrt() * chain_.random.normals(response.size());
 }
 
 // Small effects would mimic much of a large one and so hide it. They move against it, as the approximation has them.
@@ -199,11 +214,8 @@ Terms RowEffects::correction(const Terms& drawn) const { return prior_times(of_s
 
 void RowEffects::store(const Terms& drawn, const Terms& corrected) {
   Point& at = chain_.point;
-  const Terms coefficients = large_ + drawn + (precisions_.empty() ? corrected : Terms(at.prior.locals * corrected)),
-              shifts = basis_.column_means() * (coefficients - model_.penalized_part(at));
-  for (Index k = 0; k < model_.outputs() && model_.has_intercept; ++k)
-    at.coefficients[model_.place_of_flat(k)] -= shifts.segment(k * model_.penalized(), model_.penalized()).sum();
-  model_.set_penalized_part(at, coefficients);
+  basis_.set_coefficients(model_, at,
+                          large_ + drawn + (precisions_.empty() ? corrected : Terms(at.prior.locals * corrected)));
   at.eta = rest_ + basis_.to_eta(of_large_ + of_small_);
 }
 

@@ -9,7 +9,7 @@ namespace lariat {
 
 class RowEffects {
  public:
-  RowEffects(const RowBasis& basis, Chain& chain);
+  RowEffects(const RowBasis& basis, Chain& chain, bool redraws_leading_locals);
 
   /// False if rounding has spoiled the approximation or the prior's covariance. Nothing else may then be used.
   bool exists() const;
@@ -39,7 +39,8 @@ class RowEffects {
   Terms prior_times(const Terms& small) const;
   double log_likelihood(const Terms& all, Terms* gradient) const;
 
-  void draw_conjugate();
+  void move_conjugate();
+  Terms draw_conjugate(const Terms& response, const Terms& variances);
   void move_whitened();
 
   Terms scores_along_large(const Terms& small, const Terms& gradient) const;
@@ -48,12 +49,13 @@ class RowEffects {
   const RowBasis& basis_;
   const Model& model_;
   Chain& chain_;
-  Terms large_;                          // Coefficients
-  Terms of_small_, of_large_;            // Coordinates
-  Terms rest_;                           // The eta that they leave
-  Terms targets_;                        // The approximation's scores where they are zero, times sigma^2
-  std::vector<FloatMatrix> precisions_;  // Of the small effects' coordinates at unit scale, unless that is the identity
-  Terms diagonal_;                       // Of those
+  Terms large_;                // Coefficients
+  Terms of_small_, of_large_;  // Coordinates
+  Terms rest_;                 // The eta that they leave
+  Terms targets_;              // The approximation's scores where they are zero, times sigma^2
+  std::vector<FloatMatrix>&
+      precisions_;  // Of the small effects' coordinates at unit scale, unless that is the identity
+  Terms diagonal_;  // Of those
 
   // While the large parts move.
   Terms absorbed_;  // The share of a move that the small effects take back

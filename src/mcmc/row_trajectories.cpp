@@ -33,7 +33,7 @@ class RowEffects::Whitened {
     if (shrinkage_.learns_scale()) {
       if (chain_.phase == Phase::adapting) record_growth();
       const double before = prior_.scale;
-      set_scale(before * std::exp(chain_.random.slice([&](double by) { return at_scale(before * std::exp(by)); }, 2)));
+      set_scale(before * std::exp(chain_.random.slice([&](double by) { return at_scale(before * std::exp(by)); }, 1)));
     }
     if (shrinkage_.learns_slab()) move_slab();
     move_along_mean();
@@ -117,8 +117,15 @@ class RowEffects::Whitened {
   // A likelihood that only orders or separates the rows is far flatter along their pattern than the approximation is.
   void move_along_mean() {
     const Terms direction = means_ / sds_ * (std::sqrt(effects_.variance()) / (means_.matrix().norm() + 1e-300));
-    white_ += direction * chain_.random.slice(
-                              [&](double by) { return log_density(white_ + by * direction, effects_.of_large_); }, 4);
+    const Terms small = mean_given(effects_.of_large_) + sds_ * white_, step = sds_ * direction,
+                from_prior = effects_.prior_times(step) * (1 / effects_.variance()),
+                eta = effects_.rest_ + effects_.basis_.to_eta(effects_.of_large_ + small),
+                move = effects_.basis_.to_eta(step);
+    const double slope = (small * from_prior).sum(), curvature = (step * from_prior).sum();
+    white_ +=
+        direction *
+        chain_.random.slice(
+            [&](double by) { return chain_.log_likelihood(eta + by * move) - by * (slope + by * curvature / 2); }, 4);
   }
 
   void follow_trajectory() {
@@ -158,8 +165,7 @@ class RowEffects::Whitened {
 // Each time the scale moves by about a quarter, and it must cross its posterior.
 void RowEffects::move_whitened() {
   const Terms& sds = chain_.tuning.scale_sds;
-  const auto repeats =
-      static_cast<Index>(std::clamp(sds.size() > 0 ? square(sds[0] / 0.25) : 4, 1.0, most_row_repeats(model_)));
+  const auto repeats = static_cast<Index>(std::clamp(sds.size() > 0 ? square(sds[0] / 0.25) : 4, 1.0, kMostRowRepeats));
   Whitened whitened(*this);
   for (Index k = 0; k < repeats; ++k) whitened.move();
   whitened.store();

@@ -8,7 +8,8 @@ namespace {
 
 class RowUpdate final : public Update {
  public:
-  explicit RowUpdate(const Model& model) : model_(model), kernel_(row_kernel(*model.predictors)) {}
+  RowUpdate(const Model& model, Index period)
+      : model_(model), period_(period), kernel_(row_kernel(*model.predictors)) {}
 
   // The basis must span every row, whatever little the approximation makes of it.
   void prepare(const Tuning& tuning) override {
@@ -19,7 +20,8 @@ class RowUpdate final : public Update {
   void operator()(ChainBatch chains) const override {
     std::vector<RowEffects> all;
     for (Chain& chain : chains) {
-      if (all.emplace_back(*basis_, chain).exists()) continue;
+      if ((chain.iteration - 1) % period_ == 0) chain.row_precisions.clear();
+      if (all.emplace_back(*basis_, chain, chain.iteration % period_ == 0).exists()) continue;
       all.pop_back();
       chain.state.singular += 1;
     }
@@ -34,11 +36,8 @@ class RowUpdate final : public Update {
                 scores = model_.is_conjugate() ? Terms(model_.y.weight * (model_.y.value - at.eta))
                                                : chain.tuning.scores + basis_->weights() * (chain.tuning.eta - at.eta),
                 step = (basis_->from_scores(scores) - before / variance) / (1 / variance + basis_->information());
-    const Terms change = basis_->to_coefficients(step.matrix().transpose()).transpose(),
-                shifts = basis_->column_means() * change;
-    for (Index k = 0; k < model_.outputs() && model_.has_intercept; ++k)
-      at.coefficients[model_.place_of_flat(k)] -= shifts.segment(k * model_.penalized(), model_.penalized()).sum();
-    model_.set_penalized_part(at, model_.penalized_part(at) + change);
+    const Terms change = basis_->to_coefficients(step.matrix().transpose()).transpose();
+    basis_->set_coefficients(model_, at, model_.penalized_part(at) + change);
     at.eta += basis_->to_eta(step);
   }
 
@@ -64,12 +63,15 @@ class RowUpdate final : public Update {
   }
 
   const Model& model_;
+  Index period_;
   Matrix kernel_;
   std::optional<RowBasis> basis_;
 };
 
 }  // namespace
 
-std::unique_ptr<Update> row_update(const Model& model) { return std::make_unique<RowUpdate>(model); }
+std::unique_ptr<Update> row_update(const Model& model, Index period) {
+  return std::make_unique<RowUpdate>(model, period);
+}
 
 }  // namespace lariat

@@ -17,6 +17,8 @@ constexpr double kMostRowsForEigenvectors = 2000, kMostRowsForChangingEigenvecto
 constexpr double kSmallBasis = 1e7, kMostBasisGrowth = 4;
 // A product of two matrices runs so many times as fast as a pass over one.
 constexpr double kMatrixProductSpeed = 8;
+// The trajectories through the rows take about so many iterations to forget the scale.
+constexpr Index kLocalsPeriod = 4;
 
 // By falling width, but nested ones from the innermost.
 Indices groupings_of(const Model& model) {
@@ -27,22 +29,22 @@ Indices groupings_of(const Model& model) {
   return are_nested(model, by_levels) ? by_levels : terms;
 }
 
-// A Gaussian model under the Laplace prior has samplers of its own for this.
 bool suits_rows(const Model& model) {
   const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
   const bool is_mixture = model.prior->has_inclusion() && !model.prior->has_spike();
-  return (is_mixture || (model.prior->has_rate() && !model.is_conjugate())) && !model.is_augmented() &&
-         !model.predictors->is_sharded() && p >= 2 * n &&
-         n <= (model.is_conjugate() ? kMostRowsForEigenvectors : kMostRowsForChangingEigenvectors) &&
+  return (is_mixture || model.prior->has_rate()) && !model.is_augmented() && !model.predictors->is_sharded() &&
+         p >= 2 * n && n <= (model.is_conjugate() ? kMostRowsForEigenvectors : kMostRowsForChangingEigenvectors) &&
          n * p <= std::max(kSmallBasis, kMostBasisGrowth * model.predictors->operations());
 }
 
-double row_operations(const Model& model) {
+double row_operations(const Model& model, Index period) {
   constexpr double kGradientsPerRepeat = 6;
   const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
-  const double gradients = model.is_conjugate() ? 2 : kGradientsPerRepeat * most_row_repeats(model);
+  const double gradients = model.is_conjugate() ? 2 : kGradientsPerRepeat * kMostRowRepeats;
   return 3 * n * p + kFunctionOperations * p + gradients * n * (2 * n + kFunctionOperations) +
-         (model.prior->has_inclusion() ? 0 : n * n * (p + 2 * n) / kMatrixProductSpeed);
+         (model.prior->has_inclusion()
+              ? 0
+              : n * n * (p + (model.is_conjugate() ? 40 : 2) * n) / kMatrixProductSpeed / static_cast<double>(period));
 }
 
 }  // namespace
@@ -53,6 +55,8 @@ void describe(Fields& fields, Scheme& scheme) {
   fields("through_rows", scheme.through_rows);
   fields("groupings_jointly", scheme.groupings_jointly);
   fields("operations", scheme.operations);
+  if (fields.has("trades_noise")) fields("trades_noise", scheme.trades_noise);
+  if (fields.has("locals_period")) fields("locals_period", scheme.locals_period);
 }
 
 Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
@@ -77,11 +81,18 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
                                             : std::max(kSweepsPerTrajectory, shortfall * kTrajectoryEfficiency);
   const double allowed = kLeastOperations + (model.prior->has_inclusion() ? 1 : worth) * sweep;
   scheme.predictors_jointly = p <= kMostJointColumns && joint(dense + p, crossed) - joint(dense, crossed) <= allowed;
-  scheme.through_rows = may_collapse && !scheme.predictors_jointly && suits_rows(model);
+  const bool is_wide = may_collapse && !scheme.predictors_jointly && suits_rows(model);
+  // Sweeps of a Gaussian model are exact, and often as good as a factorisation over the rows.
+  const bool has_choice = model.is_conjugate() && model.prior->has_rate();
+  scheme.through_rows = is_wide && (!has_choice || row_operations(model, 1) <= allowed);
+  if (scheme.through_rows && model.prior->has_rate() && !model.is_conjugate()) scheme.locals_period = kLocalsPeriod;
+  scheme.trades_noise =
+      is_wide && !scheme.through_rows && model.learns_shape && model.prior->learns_scale() && model.groups.empty();
   scheme.sweeps = p > 0 && !scheme.through_rows && (!scheme.predictors_jointly || model.prior->redraws_locals());
   scheme.operations = static_cast<double>(model.outputs()) *
                       (kLeastOperations / 10 + joint(dense + (scheme.predictors_jointly ? p : 0), crossed) +
-                       (scheme.sweeps ? sweep : 0) + (scheme.through_rows ? row_operations(model) : 0));
+                       (scheme.sweeps ? sweep : 0) + (scheme.trades_noise ? 2 * sweep : 0) +
+                       (scheme.through_rows ? row_operations(model, scheme.locals_period) : 0));
   return scheme;
 }
 
@@ -96,9 +107,9 @@ Updates make_updates(const Model& model, const Scheme& scheme) {
   const bool follows_gradients = !scheme.predictors_jointly && scheme.sweeps && !model.is_conjugate() &&
                                  !model.prior->has_spike() && !model.predictors->is_sharded();
   Updates updates;
-  updates.push_back(prior_update());
+  updates.push_back(prior_update(scheme.locals_period));
   if (model.penalized() > 0 && model.prior->learns_scale() && !model.prior->has_spike() && !stands_alone &&
-      !scheme.through_rows && (scheme.sweeps || model.outputs() > 1))
+      !scheme.through_rows && !scheme.trades_noise && (scheme.sweeps || model.outputs() > 1))
     updates.push_back(rescaling_update(model));
   if ((scheme.sweeps || scheme.through_rows) && model.prior->redraws_locals()) updates.push_back(swap_update(model));
   if (follows_gradients) updates.push_back(gradient_update(model));
@@ -106,10 +117,10 @@ Updates make_updates(const Model& model, const Scheme& scheme) {
       model.penalized() < model.rows())
     updates.push_back(collinear_update(model));
   if (model.ignores_common_shift()) updates.push_back(common_shift_update());
-  if (model.learns_shape && !stands_alone && !(scheme.through_rows && model.is_conjugate()))
+  if (model.learns_shape && !stands_alone && !scheme.trades_noise && !(scheme.through_rows && model.is_conjugate()))
     updates.push_back(shape_update(!scheme.predictors_jointly));
   if (model.is_augmented()) updates.push_back(liability_update());
-  if (scheme.through_rows) updates.push_back(row_update(model));
+  if (scheme.through_rows) updates.push_back(row_update(model, scheme.locals_period));
   for (Index k = 0; k < model.outputs(); ++k) {
     if (scheme.sweeps) updates.push_back(sweep_update(model, k, follows_gradients));
     const Indices own = k < model.grouped_outputs() ? groupings : Indices();
@@ -120,6 +131,7 @@ Updates make_updates(const Model& model, const Scheme& scheme) {
           joint_update(model, {k, scheme.predictors_jointly, blocks == 1 ? own : Indices{own[b]}, slot, stands_alone}));
     }
   }
+  if (scheme.trades_noise) updates.push_back(noise_update(model));
   return updates;
 }
 

@@ -6,12 +6,22 @@
 namespace lariat {
 namespace {
 
-// What one chain's scan did, and what it takes to undo it.
+// A scan updates its products so many at a time, so they and the Gram matrices have that much room to spare.
+constexpr Index kScanStride = 8;
+using Stride = Eigen::Array<float, 1, kScanStride>;
+// Overshooting the conditional mean helps along ridges (Adler, 1981). More of it would slow the scales.
+constexpr double kRelaxation = -0.5;
+
+// One chain's scan of a block: what it needs, what it did, and what it takes to undo it.
 struct Scan {
-  Terms locals;
-  double large = 0, gain = 0;
+  Chain& chain;
+  Range columns;
+  const double* coefficients;
+  Eigen::RowVectorXf products;  // With the scores, as they stand now
+  double unit, precision;       // Of the coefficients, and of the noise
   bool backwards = false, is_whole = true;
-  Eigen::RowVectorXf products = {};  // With the scores, as they stand now
+  Terms locals = {};
+  double large = 0, gain = 0;
 };
 
 class SweepUpdate final : public Update {
@@ -22,17 +32,19 @@ class SweepUpdate final : public Update {
   // Each column moves together with its regression on the flat ones, which would otherwise hold it back.
   void prepare(const Tuning& tuning) override {
     weights_ = curvatures_of(tuning, model_, output_);
-    const Matrix weighted = model_.flat * weights_.matrix().asDiagonal(), crossed = x_.transposed_times(weighted);
+    const Matrix weighted = model_.flat * weights_.matrix().asDiagonal();
+    crossed_ = x_.transposed_times(weighted);
     const std::optional<Matrix> lower = cholesky(weighted * model_.flat.transpose());
-    on_flat_ = lower ? solve_cholesky(*lower, crossed) : Matrix::Zero(crossed.rows(), crossed.cols());
+    on_flat_ = lower ? solve_cholesky(*lower, crossed_) : Matrix::Zero(crossed_.rows(), crossed_.cols());
     grams_.clear();
     for (Index b = 0; b < x_.blocks(); ++b) {
       const Range own = x_.block(b);
       Matrix gram = x_.gram(own, weights_);
       const Vector floor = 1e-6 * gram.diagonal();
-      gram -= crossed.middleCols(own.first, own.size()).transpose() * on_flat_.middleCols(own.first, own.size());
+      gram -= crossed_.middleCols(own.first, own.size()).transpose() * on_flat_.middleCols(own.first, own.size());
       gram.diagonal() = gram.diagonal().cwiseMax(floor);
-      grams_.emplace_back(gram.cast<float>());
+      grams_.emplace_back(FloatMatrix::Zero(own.size(), own.size() + kScanStride)).leftCols(own.size()) =
+          gram.cast<float>();
     }
   }
 
@@ -41,95 +53,155 @@ class SweepUpdate final : public Update {
     const bool needs_locals = model_.prior->redraws_locals() && !model_.prior->has_inclusion();
     const bool is_whole = !beside_gradients_ || needs_locals || chains[0].phase == Phase::climbing ||
                           chains[0].iteration % kWholeSweepPeriod == 0;
-    if (is_whole || model_.prior->has_inclusion()) sweep(chains, std::nullopt, is_whole);
+    if (model_.is_conjugate()) return sweep_exactly(chains, std::nullopt);
+    if (is_whole || model_.prior->has_inclusion()) sweep_and_judge(chains, is_whole);
   }
-  void ascend(Chain& chain, double variance) const override { sweep({&chain, 1}, variance, true); }
+  void ascend(Chain& chain, double variance) const override { sweep_exactly({&chain, 1}, variance); }
 
  private:
   static constexpr Index kWholeSweepPeriod = 32;
 
-  void sweep(ChainBatch chains, std::optional<double> ridge, bool is_whole) const {
-    const Index count = std::ssize(chains), n = model_.rows();
-    const bool is_exact = ridge || model_.is_conjugate();
-    const Range own = is_exact ? x_.own_rows() : Range{0, n};
-    Matrix scores(count, n), of_flat(count, model_.flat.rows()), moves(count, n), total = Matrix::Zero(count, n);
-    Terms likelihoods(count);
-    for (Index c = 0; c < count; ++c) {
+  Matrix scores_of(ChainBatch chains) const {
+    Matrix scores(chains.size(), model_.rows());
+    for (Index c = 0; c < scores.rows(); ++c)
       scores.row(c) = chains[c].targets(output_) - weights_ * chains[c].eta(output_);
-      of_flat.row(c) = model_.flat * scores.row(c).transpose();
-      if (!is_exact) likelihoods[c] = chains[c].log_likelihood(chains[c].point.eta);
-    }
-    const Index width =
-        is_exact ? x_.block_width() : std::min(is_whole ? chains[0].tuning.sweep_width : 32, x_.block_width());
-    std::vector<Scan> scans(count);
-    for (Index b = 0; b < blocks_of(x_.width(), width); ++b) {
-      const Range columns = Range{0, x_.width()}.block(b, width);
-      const auto on_flat = on_flat_.middleCols(columns.first, columns.size());
-      Matrix changes = x_.products(columns, scores);
-      for (Index c = 0; c < count; ++c) {
-        changes.row(c) -= of_flat.row(c).lazyProduct(on_flat);
-        const PriorState& state = chains[c].point.prior;
-        scans[c] = {state.locals.segment(output_ * x_.width() + columns.first, columns.size()),
-                    state.large,
-                    0,
-                    !is_exact && chains[c].random.uniform() < 0.5,
-                    is_whole,
-                    changes.row(c).cast<float>()};
-      }
-      // The chains keep step, so that each row of the Gram matrix is fetched once.
-      for (Index k = 0; k < columns.size(); ++k) {
-        for (Index c = 0; c < count; ++c) {
-          const Index j = scans[c].backwards ? columns.size() - 1 - k : k;
-          changes(c, j) = draw_change(chains[c], columns, j, scans[c], ridge);
-        }
-      }
-      moves.middleCols(own.first, own.size()).setZero();
+    return scores;
+  }
+
+  // A column for each chain.
+  Matrix flat_products(const Matrix& scores) const {
+    Matrix out(model_.flat.rows(), scores.rows());
+    for (Index c = 0; c < scores.rows(); ++c) out.col(c) = model_.flat * scores.row(c).transpose();
+    return out;
+  }
+
+  // The flat columns' share of the move waits until the end, which spares each block a pass over the rows for each.
+  void sweep_exactly(ChainBatch chains, std::optional<double> ridge) const {
+    const Index count = std::ssize(chains);
+    const Range own = x_.own_rows();
+    const auto own_part = [&](auto row) { return row.segment(own.first, own.size()); };
+    const Eigen::RowVectorXd own_weights = weights_.segment(own.first, own.size());
+    const Matrix first_scores = scores_of(chains);
+    Matrix scores = first_scores, moves = Matrix::Zero(count, model_.rows()), of_flat = flat_products(scores),
+           shifts = Matrix::Zero(of_flat.rows(), count);
+    for (const Range columns : in_blocks({0, x_.width()}, x_.block_width())) {
+      std::vector<Scan> scans = start_scans(chains, columns, scores, of_flat);
+      const Matrix changes = run_scans(scans, ridge);
       x_.add_product(columns, changes, moves);
-      if (!is_exact) x_.share_rows(moves);
       for (Index c = 0; c < count; ++c) {
         if (changes.row(c).isZero(0)) continue;
-        const Vector shift = on_flat.lazyProduct(changes.row(c).transpose());
-        auto move = moves.row(c).segment(own.first, own.size());
-        for (Index f = 0; f < shift.size(); ++f) move -= shift[f] * model_.flat.row(f).segment(own.first, own.size());
-        if (!is_exact && !judge(chains[c], columns, scans[c], moves.row(c), likelihoods[c])) continue;
-        if (is_exact) total.row(c).segment(own.first, own.size()) += move;
-        scores.row(c).segment(own.first, own.size()).array() -=
-            weights_.segment(own.first, own.size()).transpose() * move.array();
-        chains[c].point.coefficients.segment(model_.place_of_predictors(output_) + columns.first, columns.size()) +=
-            changes.row(c);
+        own_part(scores.row(c)) = own_part(first_scores.row(c)) - own_weights.cwiseProduct(own_part(moves.row(c)));
+        of_flat.col(c) -= times_changes(crossed_, columns, changes.row(c));
+        shifts.col(c) += times_changes(on_flat_, columns, changes.row(c));
+        coefficients_of(chains[c], columns) += changes.row(c);
+      }
+    }
+    x_.share_rows(moves);
+    for (Index c = 0; c < count; ++c) {
+      const Vector shift = shifts.col(c);
+      chains[c].eta(output_) += (moves.row(c).transpose() - model_.flat.transpose() * shift).array();
+      chains[c].point.coefficients.segment(model_.place_of_flat(output_), shift.size()) -= shift;
+    }
+  }
+
+  void sweep_and_judge(ChainBatch chains, bool is_whole) const {
+    const Index count = std::ssize(chains),
+                width = std::min(is_whole ? chains[0].tuning.sweep_width : 32, x_.block_width());
+    Matrix scores = scores_of(chains), moves(count, model_.rows());
+    const Matrix of_flat = flat_products(scores);
+    Terms likelihoods(count);
+    for (Index c = 0; c < count; ++c) likelihoods[c] = chains[c].log_likelihood(chains[c].point.eta);
+    for (const Range columns : in_blocks({0, x_.width()}, width)) {
+      std::vector<Scan> scans = start_scans(chains, columns, scores, of_flat);
+      for (Scan& scan : scans) {
+        scan.backwards = scan.chain.random.uniform() < 0.5;
+        scan.is_whole = is_whole;
+        scan.locals = locals_of(scan.chain, columns);
+        scan.large = scan.chain.point.prior.large;
+      }
+      const Matrix changes = run_scans(scans, std::nullopt);
+      x_.add_product(columns, changes, moves.setZero());
+      x_.share_rows(moves);
+      for (Index c = 0; c < count; ++c) {
+        if (changes.row(c).isZero(0)) continue;
+        const Vector shift = times_changes(on_flat_, columns, changes.row(c));
+        for (Index f = 0; f < shift.size(); ++f) moves.row(c) -= shift[f] * model_.flat.row(f);
+        if (!judge(scans[c], moves.row(c), likelihoods[c])) continue;
+        scores.row(c).array() -= weights_.transpose() * moves.row(c).array();
+        coefficients_of(chains[c], columns) += changes.row(c);
         chains[c].point.coefficients.segment(model_.place_of_flat(output_), shift.size()) -= shift;
       }
     }
-    if (!is_exact) return;
-    x_.share_rows(total);
-    for (Index c = 0; c < count; ++c) chains[c].eta(output_) += total.row(c).transpose().array();
   }
 
-  double draw_change(Chain& chain, Range columns, Index j, Scan& scan, std::optional<double> ridge) const {
-    const Index place = output_ * x_.width() + columns.first + j, corner = columns.first % x_.block_width();
-    const auto gram = grams_[columns.first / x_.block_width()].row(corner + j).segment(corner, columns.size());
-    const double now = chain.point.coefficients[model_.place_of_predictors(output_) + columns.first + j];
-    const double sigma = has_sigma_ ? chain.point.shape : 1, unit = scales_with_sigma_ ? sigma : 1,
-                 precision = 1 / square(sigma);
-    const double length = gram[j], score = scan.products[j];
-    const Evidence evidence{precision * unit * (score + length * now), precision * square(unit) * length};
-    if (!ridge && redraws_locals_) model_.prior->redraw_local(chain.point.prior, place, evidence, chain.random);
-    if (!scan.is_whole && scan.locals[j] == 0 && chain.point.prior.locals[place] == 0) return 0;
-    const double before = ridge ? *ridge : model_.prior->variance(chain.point.prior, place),
-                 after = before / (1 + evidence.information * before);
-    const double noise = ridge || after == 0 ? 0 : std::sqrt(after) * chain.random.normal();
-    const double change = unit * (after * evidence.score + noise) - now;
+  static Vector times_changes(const Matrix& by_flat, Range columns,
+                              const Eigen::Ref<const Eigen::RowVectorXd>& changes) {
+    return by_flat.middleCols(columns.first, columns.size()).lazyProduct(changes.transpose());
+  }
+  Eigen::VectorBlock<Vector> coefficients_of(Chain& chain, Range columns) const {
+    return chain.point.coefficients.segment(model_.place_of_predictors(output_) + columns.first, columns.size());
+  }
+  Eigen::VectorBlock<Terms> locals_of(Chain& chain, Range columns) const {
+    return chain.point.prior.locals.segment(first_local_ + columns.first, columns.size());
+  }
+
+  std::vector<Scan> start_scans(ChainBatch chains, Range columns, const Matrix& scores, const Matrix& of_flat) const {
+    Matrix products = x_.products(columns, scores);
+    std::vector<Scan> scans;
+    scans.reserve(chains.size());
+    for (Index c = 0; Chain & chain : chains) {
+      for (Index f = 0; f < of_flat.rows(); ++f)
+        products.row(c) -= of_flat(f, c) * on_flat_.row(f).segment(columns.first, columns.size());
+      scans.push_back({chain, columns, coefficients_of(chain, columns).data(),
+                       Eigen::RowVectorXf::Zero(columns.size() + kScanStride), model_.prior_unit(chain.point),
+                       1 / square(model_.sigma(chain.point))});
+      scans.back().products.head(columns.size()) = products.row(c++).cast<float>();
+    }
+    return scans;
+  }
+
+  // The chains keep step, so that each row of the Gram matrix is fetched once. Returns their changes.
+  Matrix run_scans(std::vector<Scan>& scans, std::optional<double> ridge) const {
+    const Range columns = scans[0].columns;
+    const FloatMatrix& gram = grams_[columns.first / x_.block_width()];
+    const Index corner = columns.first % x_.block_width();
+    Matrix changes(scans.size(), columns.size());
+    for (Index k = 0; k < columns.size(); ++k) {
+      for (Index c = 0; c < changes.rows(); ++c) {
+        const Index j = scans[c].backwards ? columns.size() - 1 - k : k;
+        changes(c, j) = draw_change(scans[c], j, &gram(corner + j, corner), ridge);
+      }
+    }
+    return changes;
+  }
+
+  double draw_change(Scan& scan, Index j, const float* gram, std::optional<double> ridge) const {
+    PriorState& prior = scan.chain.point.prior;
+    const Index place = first_local_ + scan.columns.first + j;
+    const double now = scan.coefficients[j], length = gram[j], score = scan.products[j];
+    const Evidence evidence{scan.precision * scan.unit * (score + length * now),
+                            scan.precision * square(scan.unit) * length};
+    if (!ridge && redraws_locals_) model_.prior->redraw_local(prior, place, evidence, scan.chain.random);
+    if (!scan.is_whole && scan.locals[j] == 0 && prior.locals[place] == 0) return 0;
+    const double before = ridge ? *ridge : model_.prior->variance(prior, place),
+                 after = before / (1 + evidence.information * before),
+                 to_mean = scan.unit * after * evidence.score - now;
+    const double change =
+        ridge || after == 0
+            ? to_mean
+            : (1 - relaxation_) * to_mean + scan.unit * std::sqrt(relaxed_spread_ * after) * scan.chain.random.normal();
     if (change == 0) return 0;
-    scan.gain += precision * change * (score - length * change / 2);
-    const Range rest = scan.backwards ? Range{0, j} : Range{j + 1, columns.size()};
-    scan.products.segment(rest.first, rest.size()) -=
-        static_cast<float>(change) * gram.segment(rest.first, rest.size());
+    scan.gain += scan.precision * change * (score - length * change / 2);
+    const Range rest = scan.backwards ? Range{0, j} : Range{(j + 1) & -kScanStride, scan.columns.size()};
+    float* products = scan.products.data();
+    for (Index k = rest.first; k < rest.last; k += kScanStride)
+      Eigen::Map<Stride>(products + k) -= static_cast<float>(change) * Eigen::Map<const Stride>(gram + k);
     return change;
   }
 
   // Moves eta if the remainder accepts the scan, and otherwise undoes it.
-  bool judge(Chain& chain, Range columns, const Scan& done, const Eigen::Ref<const Eigen::RowVectorXd>& move,
-             double& likelihood) const {
+  bool judge(const Scan& done, const Eigen::Ref<const Eigen::RowVectorXd>& move, double& likelihood) const {
+    Chain& chain = done.chain;
     Terms eta = chain.point.eta;
     eta.segment(output_ * model_.rows(), model_.rows()) += move.transpose().array();
     const double moved = chain.log_likelihood(eta);
@@ -141,7 +213,7 @@ class SweepUpdate final : public Update {
       chain.point.eta = std::move(eta);
       likelihood = moved;
     } else {
-      chain.point.prior.locals.segment(output_ * x_.width() + columns.first, columns.size()) = done.locals;
+      locals_of(chain, done.columns) = done.locals;
       chain.point.prior.large = done.large;
     }
     return is_accepted;
@@ -149,12 +221,13 @@ class SweepUpdate final : public Update {
 
   const Model& model_;
   const ColumnBlocks& x_;
-  Index output_;
+  Index output_, first_local_ = output_ * x_.width();
   bool beside_gradients_;
-  bool has_sigma_ = model_.has_sigma(), scales_with_sigma_ = model_.prior->scales_with_sigma();
   bool redraws_locals_ = model_.prior->redraws_locals();
+  double relaxation_ = model_.is_conjugate() && model_.prior->has_rate() ? kRelaxation : 0,
+         relaxed_spread_ = 1 - square(relaxation_);
   Terms weights_;
-  Matrix on_flat_;
+  Matrix crossed_, on_flat_;
   std::vector<FloatMatrix> grams_;
 };
 

@@ -30,11 +30,15 @@ std::unique_ptr<Update> collinear_update(const Model& model);
 /// Exchanges a clear effect with that of a correlated column.
 std::unique_ptr<Update> swap_update(const Model& model);
 /// For few rows: moves the predictors' coefficients and their scale through the rows. It has the last step size.
-std::unique_ptr<Update> row_update(const Model& model);
-/// The most trajectories that it takes each time. They are worth more where it must also invert a covariance.
-inline double most_row_repeats(const Model& model) { return model.prior->has_inclusion() ? 4 : 10; }
-/// The priors' own parameters, given the coefficients.
-std::unique_ptr<Update> prior_update();
+/// Nothing else may change the local variances, except at the start of each `period`.
+std::unique_ptr<Update> row_update(const Model& model, Index period);
+/// The most trajectories that it takes each time.
+inline constexpr double kMostRowRepeats = 4;
+/// For few rows, a Gaussian response and the Laplace prior: moves sigma against the prior's scale. It has the last step
+/// size, and leaves the local variances to be drawn again.
+std::unique_ptr<Update> noise_update(const Model& model);
+/// The priors' own parameters, given the coefficients. The predictors' are drawn at the start of each `period`.
+std::unique_ptr<Update> prior_update(Index period);
 /// The predictors' scale, together with the coefficients that follow it.
 std::unique_ptr<Update> rescaling_update(const Model& model);
 /// Sigma, a dispersion or the cut points. With `many_coefficients`, sigma also moves against the priors' scales.
@@ -47,6 +51,8 @@ std::unique_ptr<Update> common_shift_update();
 struct Scheme {
   bool predictors_jointly = false, sweeps = false, through_rows = false, groupings_jointly = true;
   double operations = 0;  ///< About those of one iteration of one chain
+  bool trades_noise = false;
+  Index locals_period = 1;  ///< So many iterations share the local variances, and the factorisation that they need.
 
   bool operator==(const Scheme&) const = default;
 };

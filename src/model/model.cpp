@@ -1,5 +1,7 @@
 #include "model/model.hpp"
 
+#include "base/elementwise.hpp"
+
 namespace lariat {
 
 void describe(Fields& fields, Point& point) {
@@ -39,7 +41,7 @@ double Model::log_coefficient_prior(const Point& at) const {
   const double noise = square(sigma(at));
   Terms spreads = noise * variances(at);
   if (prior->has_spike()) spreads += 1 - at.prior.locals;  // A coefficient in the spike then adds nothing.
-  double sum = -(penalized_part(at).square() / spreads + spreads.log()).sum() / 2;
+  double sum = -(penalized_part(at).square() / spreads + log_of(spreads)).sum() / 2;
   for (Index k = 0; k < grouped_outputs(); ++k) {
     for (Index t = 0; t < std::ssize(groups); ++t) {
       const SmallMatrix scatter = groups[t].scatter(&at.coefficients[place_of_group(k, t)]) / noise;

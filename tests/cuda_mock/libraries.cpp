@@ -95,6 +95,7 @@ cublasStatus_t cublasDgemv(cublasHandle_t handle, cublasOperation_t op, int m, i
 cublasStatus_t cublasDgeam(cublasHandle_t, cublasOperation_t op_a, cublasOperation_t op_b, int m, int n,
                            const double* alpha, const double* a, int lda, const double* beta, const double* b, int ldb,
                            double* c, int ldc) {
+  if (is_told_to_fail("geam")) return CUBLAS_STATUS_EXECUTION_FAILED;
   if (!is_valid(op_a, m, n, a, lda) || !is_valid(op_b, m, n, b, ldb) || !is_valid(CUBLAS_OP_N, m, n, c, ldc) ||
       (a == c && (op_a != CUBLAS_OP_N || lda != ldc)) || (b == c && (op_b != CUBLAS_OP_N || ldb != ldc))) {
     return CUBLAS_STATUS_INVALID_VALUE;

@@ -27,21 +27,22 @@ bool sweeps_sparsely(const Design& design, const SampleSettings& settings) {
          settings.run.device != DeviceChoice::cuda;
 }
 
-// A coefficient's step is its sd given all the others, so it forgets its past in about the ratio of its marginal
-// variance to that one. A sweep costs a third of a proposal, and an independence sampler keeps about half of its weight
-// ESS.
+// A sweep costs a third of a proposal, and an independence sampler keeps about half of its weight ESS.
 int sweeps_instead_of(const Transport& transport, bool flow_is_poor) {
   const Mixture& mixture = transport.mixture;
   if (!mixture.is_expensive() || mixture.remainder.exact || mixture.samples_rate() || mixture.dimension() < 500)
     return 0;
-  double memory = 1;
-  for (const SiteRow& site : transport.map().gaussian.sites) {
-    if (site.kind == SiteKind::laplace)
-      memory = std::max(memory, site.precision + square(transport.column_length * site.sd));
-  }
+  const double memory = sweep_memory(transport.map().gaussian, transport.column_length);
   const bool is_cheaper =
       flow_is_poor ? memory < 60 : memory / 3 < 1 / transport.pilot.ess && transport.pilot.ess < 0.6;
   return is_cheaper ? static_cast<int>(std::ceil(memory / 4)) : 0;
+}
+
+// With many more rows than columns, a pass over the data costs more than a draw from the flow, which is then good.
+bool may_skip_flow(const Encoding& encoding) {
+  const auto rows = static_cast<double>(encoding.rows), size = static_cast<double>(encoding.active().size());
+  return likelihood_of(encoding).is_least_squares() && size >= 500 && rows <= 2 * size &&
+         size * std::min(rows, size) > 5e5;
 }
 
 // Sweeps move the rate by about 1 / sqrt(rows) at a time. A Gaussian model can instead integrate its coefficients out,
@@ -50,7 +51,7 @@ int sweeps_instead_of(const Transport& transport, bool flow_is_poor) {
 SweepPlan plan_for_sampled_rate(const Encoding& encoding, SampleSettings& settings) {
   const auto rows = static_cast<double>(encoding.rows), size = static_cast<double>(encoding.active().size());
   const double operations = square(std::min(rows, size)) * size;
-  const bool can_sweep = size >= 2 * rows && settings.run.device != DeviceChoice::cuda;
+  const bool can_sweep = is_wide(encoding) && settings.run.device != DeviceChoice::cuda;
   if (!likelihood_of(encoding).is_least_squares()) {
     if (can_sweep && settings.draws.thin == 0) settings.draws.thin = static_cast<int>(std::clamp(rows / 20, 4.0, 50.0));
     return {can_sweep};

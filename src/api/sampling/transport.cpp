@@ -7,6 +7,7 @@
 #include "api/reporting/report_methods.hpp"
 #include "api/reporting/report_transport.hpp"
 #include "api/reporting/summarize.hpp"
+#include "api/sampling/chain.hpp"
 #include "base/text.hpp"
 #include "methods/gibbs/gibbs.hpp"
 #include "methods/hmc/hmc.hpp"
@@ -45,6 +46,19 @@ ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSetting
   if (settings.prior.slab_scale) run.result.facts.set("slab_scale", *settings.prior.slab_scale);
   run.lap("diagnose");
   return {{}, table, {}, ""};
+}
+
+// The engine that the other models use. Its sweeps are the faster, and it draws only as long as it must.
+ResultFile sample_by_engine(Run& run, const Regression& regression, const SampleSettings& settings) {
+  run.hardware.settle_for_cpu();
+  return sample_by_chain(run, pose_problem(run, regression, settings), settings).contents;
+}
+
+// In a large model, draws would tell less about the rate than expectation propagation has.
+SampleSettings at_rate(SampleSettings settings, double rate) {
+  settings.prior.rule = RateRule::fixed;
+  settings.prior.rate = rate;
+  return settings;
 }
 
 Posterior posterior_with_surrogate(Run& run, const Regression& regression, const PriorSettings& prior) {
@@ -111,7 +125,7 @@ ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& 
 
 // A rare, huge weight can escape the pilot, so the flow is judged again by its draws.
 ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sampler, const Posterior& posterior,
-                             const SampleSettings& settings) {
+                             const SampleSettings& settings, bool has_engine) {
   CorrectedDraws drawn;
   std::string objection;
   const auto kept = run.checkpoint.stage("objection", objection, [&] {
@@ -142,12 +156,12 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
   if (sampler.transport.mixture.samples_rate() && regression.encoding.has_classes() && swept.draws.thin == 0)
     swept.draws.thin = 6;
   if (!by_sweeps) return sample_by_gibbs(run, regression, swept);
-  // In a model this large, draws would tell less about the rate than expectation propagation has.
-  swept.prior.rule = RateRule::fixed;
-  swept.prior.rate = sampler.transport.map().rate;
+  if (sampler.transport.em.bound != RateBound::none) report_em(run, sampler.transport.em);
+  swept = at_rate(swept, sampler.transport.map().rate);
+  if (has_engine && (may_skip_flow(regression.encoding) || is_wide(regression.encoding)))
+    return sample_by_engine(run, regression, swept);
   swept.gibbs.warmup = settings.gibbs.warmup.value_or(50 * (thin + 1));
   if (swept.draws.thin == 0) swept.draws.thin = thin;
-  if (sampler.transport.em.bound != RateBound::none) report_em(run, sampler.transport.em);
   return sample_by_gibbs(run, regression, swept, {true});
 }
 
@@ -173,7 +187,12 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
   const bool automatic = settings.method == Method::automatic;
   require(!regression.shared_rows || settings.save_map.empty(),
           "this family's map holds the rows, so `save-map` needs `data-layout replicated`.");
-  bool has_surrogate = false, lacks_peak = false;
+  bool has_surrogate = false, lacks_peak = false, has_engine = false;
+  const auto kept_engine = run.checkpoint.stage("has_engine", has_engine, [&] {
+    return automatic && settings.save_map.empty() && !regression.is_sharded &&
+           settings.draws.correction == Correction::automatic && settings.gibbs.sampler == GibbsSampler::two_block &&
+           !run.checkpoint.is_resumed();
+  });
   const auto kept_route =
       run.checkpoint.stage("stands_in", has_surrogate, [&] { return needs_surrogate(run, regression, settings); });
   Posterior posterior;
@@ -202,15 +221,27 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
            std::ssize(encoding.active()) > most_for_grid_of_rates(encoding.rows, lacks_peak) &&
            !run.checkpoint.is_resumed();
   });
-  if (skips_maps) {
-    run.note("Chose Gibbs sampling on the CPU, as the flow would need a map for each of too many rates.");
+  if (!skips_maps && (!fitter || (lacks_peak && has_surrogate))) prepare();
+  double sweep_rate = 0;
+  const auto kept_rate = run.checkpoint.stage("sweep_rate", sweep_rate, [&] {
+    if (!has_engine || !fitter || !may_skip_flow(encoding) || run.hardware.workers_use_gpus()) return 0.0;
+    const SweepOutlook outlook = fitter->sweep_outlook(settings.prior);
+    return outlook.memory <= kShortSweepMemory ? outlook.rate : 0;
+  });
+  if (skips_maps || sweep_rate > 0) {
+    run.note(
+        skips_maps
+            ? "Chose Gibbs sampling on the CPU, as the flow would need a map for each of too many rates."
+            : "Chose Gibbs sampling on the CPU, as its sweeps will mix well, and cost less than the flow's draws.");
     fitter.reset();
     posterior = {};
+    if (settings.prior.rule != RateRule::sample)
+      return sample_by_engine(run, regression, at_rate(settings, sweep_rate));
+    if (has_engine && (sweep_rate > 0 || is_wide(encoding))) return sample_by_engine(run, regression, settings);
     const SweepPlan plan = plan_for_sampled_rate(encoding, settings);
     run.hardware.settle_for_cpu();
     return sample_by_gibbs(run, regression, settings, plan);
   }
-  if (!fitter || (lacks_peak && has_surrogate)) prepare();
   if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, encoding, settings);
 
   Sampler sampler{encoding, settings.prior.sigma, {}, run.seed};
@@ -219,7 +250,8 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
   if (has_surrogate) sampler.transport.mixture.remainder = Remainder::of(posterior);
   run.lap("fit");
   // A saved map was asked for, so there the flow stays, with its warnings.
-  if (automatic && settings.save_map.empty()) return draw_or_fall_back(run, regression, sampler, posterior, settings);
+  if (automatic && settings.save_map.empty())
+    return draw_or_fall_back(run, regression, sampler, posterior, settings, has_engine);
   if (automatic) run.note("Chose the flow, which `save-map` needs.");
   return draw_from(run, sampler, settings.draws, settings.output);
 }

@@ -34,6 +34,15 @@ void describe(Fields& fields, RateGrid& grid) {
   fields("complete", grid.complete);
 }
 
+// A coefficient's step is its sd given all the others, so this is the ratio of its marginal variance to that one.
+double sweep_memory(const Gaussian& gaussian, double column_length) {
+  double memory = 1;
+  for (const SiteRow& site : gaussian.sites) {
+    if (site.kind == SiteKind::laplace) memory = std::max(memory, site.precision + square(column_length * site.sd));
+  }
+  return memory;
+}
+
 TransportFitter::TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
                                  const AdmmSettings& settings)
     : context_(context),
@@ -47,9 +56,19 @@ TransportFitter::TransportFitter(Context& context, Checkpoint& checkpoint, const
 }
 
 bool TransportFitter::has_peak() {
-  first_em_ = start_em(context_, propagation_);
-  if (first_em_->history.bound != RateBound::none) first_em_.reset();
-  return first_em_.has_value();
+  if (!first_em_) first_em_ = start_em(context_, propagation_);
+  return first_em_->history.bound == RateBound::none;
+}
+
+SweepOutlook TransportFitter::sweep_outlook(const PriorSettings& prior) {
+  if (prior.rule == RateRule::fixed) first_at_rate_ = context_.team.decide([&] { return (*propagation_)(prior.rate); });
+  if (prior.rule == RateRule::em && !has_peak()) return {};
+  if (!first_at_rate_ && !first_em_) return {};
+  const Approximation& found = first_at_rate_ ? *first_at_rate_ : first_em_->approximation;
+  return {found.rate, context_.team.decide([&] {
+            return found.converged ? sweep_memory(found.gaussian, propagation_->posterior().column_length())
+                                   : kInfinity;
+          })};
 }
 
 Map TransportFitter::fit_map(double rate, Gaussian gaussian) {
@@ -121,7 +140,9 @@ Transport TransportFitter::fit_over_rates(const RatePrior& prior) {
 }
 
 Transport TransportFitter::fit(const PriorSettings& prior) {
+  if (first_at_rate_) return fit_to(*std::exchange(first_at_rate_, {}));
   if (prior.rule == RateRule::fixed) return fit_at(prior.rate);
+  if (prior.rule != RateRule::em) first_em_.reset();
   return prior.rule == RateRule::em ? fit_by_em() : fit_over_rates({prior.gamma_shape, prior.gamma_rate});
 }
 

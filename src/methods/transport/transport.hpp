@@ -23,6 +23,13 @@ struct Transport {
 
 void describe(Fields& fields, Transport& transport);
 
+/// About how many sweeps of one coefficient at a time the slowest of them takes to forget its past.
+double sweep_memory(const Gaussian& gaussian, double column_length);
+
+struct SweepOutlook {
+  double rate = 0, memory = kInfinity;
+};
+
 /// Every call is collective, and gives every rank the same value. Each fit starts from the one before.
 class TransportFitter {
  public:
@@ -32,6 +39,8 @@ class TransportFitter {
 
   /// Whether EM will end within its bounds. A fit by EM then starts from what this found.
   bool has_peak();
+  /// `sweep_memory` at the rate that is given or that EM finds, with that rate. A fit then starts from what this found.
+  SweepOutlook sweep_outlook(const PriorSettings& prior);
   Transport fit(const PriorSettings& prior);
   Transport fit_at(double rate);
 
@@ -48,6 +57,7 @@ class TransportFitter {
   AdmmSettings settings_;
   std::optional<Propagation> propagation_;  // Rank 0 only
   std::optional<EmState> first_em_;
+  std::optional<Approximation> first_at_rate_;
   std::optional<AdmmFitter> admm_;
   Remainder remainder_;
 };

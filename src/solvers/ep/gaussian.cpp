@@ -7,6 +7,9 @@
 namespace lariat {
 namespace {
 
+// Far below the tolerance at which a large model stops.
+constexpr double kMostMarginalError = 1e-4;
+
 // The Cholesky factor of `product`, which is the Gram matrix of `stacked()`. Nearly collinear columns take the slow
 // way.
 template <class Stacked>
@@ -91,6 +94,13 @@ Matrix GaussianProduct::covariance_root(const SiteSurrogates& surrogates) const 
   return mirrored_across(invert_lower(std::move(factor)));
 }
 
+Vector GaussianProduct::gradient_at(const Vector& means, const SiteSurrogates& surrogates) const {
+  const Index d = posterior_.dimension();
+  const Vector pulls = surrogates.shifts - surrogates.precisions.cwiseProduct(means);
+  return posterior_.root.transpose() * (posterior_.target - posterior_.root * means.head(d)) + pulls.head(d) +
+         posterior_.rows.transpose() * pulls.tail(posterior_.rows.rows());
+}
+
 GaussianProduct::Marginals GaussianProduct::dense(const SiteSurrogates& surrogates) const {
   const Index d = posterior_.dimension(), n = posterior_.rows.rows();
   Marginals out{covariance_root(surrogates), Vector::Zero(d + n), {}, 0};
@@ -100,12 +110,8 @@ GaussianProduct::Marginals GaussianProduct::dense(const SiteSurrogates& surrogat
   out.directions.bottomRows(n) = of_rows;
   const auto root = out.directions.topRows(d);
   // The second pass solves for the first one's rounding error.
-  for (int pass = 0; pass < 2; ++pass) {
-    const Vector pulls = surrogates.shifts - surrogates.precisions.cwiseProduct(out.means);
-    const Vector gradient = posterior_.root.transpose() * (posterior_.target - posterior_.root * out.means.head(d)) +
-                            pulls.head(d) + posterior_.rows.transpose() * pulls.tail(n);
-    out.means += out.directions * (root.transpose() * gradient);
-  }
+  for (int pass = 0; pass < 2; ++pass)
+    out.means += out.directions * (root.transpose() * gradient_at(out.means, surrogates));
   // A row of zeros, which a model without an intercept can have, gets a direction of zeros.
   out.sds = out.directions.rowwise().norm().cwiseMax(1e-150);
   for (Index s = 0; s < d + n; ++s) out.directions.row(s) *= 1 / out.sds[s];
@@ -135,9 +141,64 @@ GaussianProduct::Marginals GaussianProduct::low_rank(const SiteSurrogates& surro
   return out;
 }
 
+std::unique_ptr<kernels::Leverages> GaussianProduct::hold() const {
+  return hold_for_leverages(gram_, low_rank_ ? columns_ : posterior_.rows);
+}
+
+std::optional<GaussianProduct::Marginals> GaussianProduct::dense(kernels::Leverages& held,
+                                                                 const SiteSurrogates& surrogates) const {
+  const Index d = posterior_.dimension(), n = posterior_.rows.rows();
+  Vector variances(d + n);
+  kernels::Leverages::Found found{variances.data(), variances.data() + d};
+  if (!held.factor(surrogates.precisions.data() + d, surrogates.precisions.data(), found) ||
+      !(found.error < kMostMarginalError))
+    return {};
+  Marginals out{{}, Vector::Zero(d + n), variances.cwiseSqrt().cwiseMax(1e-150), found.log_determinant};
+  for (int pass = 0; pass < 2; ++pass) {
+    Vector step = gradient_at(out.means, surrogates);
+    held.solve(step.data());
+    out.means.head(d) += step;
+    out.means.tail(n) = posterior_.rows * out.means.head(d);
+  }
+  return out;
+}
+
+// The data's covariance, with the surrogates for a prior, is what is factored here.
+std::optional<GaussianProduct::Marginals> GaussianProduct::low_rank(kernels::Leverages& held,
+                                                                    const SiteSurrogates& surrogates) const {
+  const Index d = posterior_.dimension(), sites = posterior_.sites(), n = sites - d, rank = columns_.cols();
+  Vector variances = Vector::Ones(d + rank), centres(d + rank), leverages(d + rank);
+  variances.head(sites) = surrogates.precisions.cwiseInverse();
+  centres << surrogates.shifts.cwiseProduct(variances.head(sites)), posterior_.target;
+  kernels::Leverages::Found found{leverages.data() + d, leverages.data()};
+  if (!held.factor(variances.data(), variances.data() + d, found)) return {};
+  const Terms shares = 1 - leverages.head(sites).cwiseProduct(variances.head(sites)).array();
+  if (!(found.error < kMostMarginalError * shares).all()) return {};
+  for (int pass = 0; pass < 2; ++pass) {
+    Vector gaps = centres.tail(rank) - columns_.transpose() * centres.head(d);
+    held.solve(gaps.data());
+    centres.head(d) += variances.head(d).cwiseProduct(columns_ * gaps);
+    centres.tail(rank) -= variances.tail(rank).cwiseProduct(gaps);
+  }
+  return Marginals{{},
+                   centres.head(d + n),
+                   (shares * variances.head(sites).array()).sqrt(),
+                   found.log_determinant + surrogates.precisions.array().log().sum()};
+}
+
+std::optional<Gaussian> GaussianProduct::sites_alone(kernels::Leverages& held, const SiteSurrogates& surrogates,
+                                                     double rate) const {
+  std::optional<Marginals> marginals = low_rank_ ? low_rank(held, surrogates) : dense(held, surrogates);
+  if (!marginals) return {};
+  return gaussian_of(std::move(*marginals), surrogates, rate);
+}
+
 Gaussian GaussianProduct::operator()(const SiteSurrogates& surrogates, double rate) const {
+  return gaussian_of(low_rank_ ? low_rank(surrogates) : dense(surrogates), surrogates, rate);
+}
+
+Gaussian GaussianProduct::gaussian_of(Marginals marginals, const SiteSurrogates& surrogates, double rate) const {
   const Index d = posterior_.dimension();
-  Marginals marginals = low_rank_ ? low_rank(surrogates) : dense(surrogates);
   Gaussian gaussian{d, {}, std::move(marginals.directions), low_rank_};
   for (Index s = 0; s < posterior_.sites(); ++s) {
     const double mean = marginals.means[s], sd = marginals.sds[s], precision = surrogates.precisions[s];

@@ -1,6 +1,7 @@
 // A Gaussian close to the posterior, seen from its sites. Each site s has a coordinate t_s that is standard normal.
 #pragma once
 
+#include "base/leverages.hpp"
 #include "model/posterior.hpp"
 #include "solvers/ep/tilted.hpp"
 
@@ -31,6 +32,10 @@ class GaussianProduct {
   GaussianProduct(const Posterior& posterior, bool low_rank);
   Gaussian operator()(const SiteSurrogates& surrogates, double rate) const;
 
+  std::unique_ptr<kernels::Leverages> hold() const;
+  /// The same without its directions, which is far quicker. Nothing where rounding would spoil it.
+  std::optional<Gaussian> sites_alone(kernels::Leverages& held, const SiteSurrogates& surrogates, double rate) const;
+
  private:
   struct Marginals {
     Matrix directions;
@@ -40,6 +45,10 @@ class GaussianProduct {
   Matrix covariance_root(const SiteSurrogates& surrogates) const;
   Marginals dense(const SiteSurrogates& surrogates) const;
   Marginals low_rank(const SiteSurrogates& surrogates) const;
+  std::optional<Marginals> dense(kernels::Leverages& held, const SiteSurrogates& surrogates) const;
+  std::optional<Marginals> low_rank(kernels::Leverages& held, const SiteSurrogates& surrogates) const;
+  Vector gradient_at(const Vector& means, const SiteSurrogates& surrogates) const;
+  Gaussian gaussian_of(Marginals marginals, const SiteSurrogates& surrogates, double rate) const;
 
   const Posterior& posterior_;
   bool low_rank_;

@@ -80,14 +80,16 @@ double Propagation::match_moments(Approximation& current, SiteSurrogates& matche
   return mismatch;
 }
 
-Approximation Propagation::iterate(double rate, SiteSurrogates surrogates) const {
+Approximation Propagation::iterate(Held& held, double rate, SiteSurrogates surrogates) const {
   Approximation best;
   SiteSurrogates matched = surrogates;
   const double tolerance = is_large() ? kLargeTolerance : kTolerance, most_damping = is_large() ? 1 : 0.85;
   double damping = is_large() ? 1 : 0.7, previous = kInfinity;
   Vector previous_move = Vector::Zero(posterior_.sites());
   for (int iteration = 1; iteration <= kMaxIterations && !best.converged; ++iteration) {
-    Approximation current{product_(surrogates, rate), surrogates, rate, false, iteration};
+    std::optional<Gaussian> quick = held ? product_.sites_alone(*held, surrogates, rate) : std::nullopt;
+    if (!quick) held.reset();
+    Approximation current{quick ? std::move(*quick) : product_(surrogates, rate), surrogates, rate, false, iteration};
     const double mismatch = match_moments(current, matched);
     if (std::isnan(mismatch)) break;
     // Sites that all correct the same error overshoot together. Then the error grows and changes sign.
@@ -114,6 +116,21 @@ Approximation Propagation::iterate(double rate, SiteSurrogates surrogates) const
 }
 
 Approximation Propagation::operator()(double rate, const Approximation& nearby) const {
+  Held held = hold();
+  Approximation explored = explore(held, rate, nearby);
+  held.reset();
+  return completed(std::move(explored));
+}
+
+Approximation Propagation::completed(Approximation explored) const {
+  if (explored.gaussian.directions.size() > 0) return explored;
+  explored.gaussian = product_(explored.surrogates, explored.rate);
+  SiteSurrogates matched = explored.surrogates;
+  match_moments(explored, matched);
+  return explored;
+}
+
+Approximation Propagation::explore(Held& held, double rate, const Approximation& nearby) const {
   SiteSurrogates start = nearby.converged ? nearby.surrogates : first_guess(rate);
   for (Index s = 0; nearby.converged && s < posterior_.dimension(); ++s) {
     if (posterior_.kinds[s] != SiteKind::laplace) continue;
@@ -122,7 +139,7 @@ Approximation Propagation::operator()(double rate, const Approximation& nearby) 
     start.precisions[s] *= std::pow(ratio, 1 + std::min(nearby.gaussian.sites[s].precision, 1.0));
     start.shifts[s] *= ratio;
   }
-  Approximation result = iterate(rate, std::move(start));
+  Approximation result = iterate(held, rate, std::move(start));
   if (result.iterations == 0) {
     throw RunError(
         fmt::format("at prior rate {:g} the posterior is beyond double precision. Use a less extreme rate.", rate));

@@ -28,11 +28,18 @@ class Propagation {
   /// Starts from `nearby`, an approximation at another rate, unless that is empty.
   Approximation operator()(double rate, const Approximation& nearby = {}) const;
 
+  /// What the steps of a large model keep for one search. It may hold memory on a GPU.
+  using Held = std::unique_ptr<kernels::Leverages>;
+  Held hold() const { return is_large() ? product_.hold() : nullptr; }
+  /// The same, but the Gaussian may lack its directions, and be rough, until it is completed.
+  Approximation explore(Held& held, double rate, const Approximation& nearby) const;
+  Approximation completed(Approximation explored) const;
+
   std::function<void()> after_step;  ///< For progress, and for stopping
 
  private:
   SiteSurrogates first_guess(double rate) const;
-  Approximation iterate(double rate, SiteSurrogates surrogates) const;
+  Approximation iterate(Held& held, double rate, SiteSurrogates surrogates) const;
   double match_moments(Approximation& current, SiteSurrogates& matched) const;
 
   const Posterior& posterior_;

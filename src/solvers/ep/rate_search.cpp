@@ -34,13 +34,18 @@ double find_root(Falling value, double start, double lowest, double highest) {
 // Keeps the latest approximation, to start the next one from.
 struct Explorer {
   const Propagation& propagate;
+  Propagation::Held held = propagate.hold();
   Approximation latest = {};
   std::vector<std::pair<double, double>> seen = {};  // Log rates, and the function whose root is sought
 
   const Approximation& at(double log_rate) {
     if (std::exp(log_rate) == latest.rate) return latest;
     latest.gaussian.directions = {};
-    return latest = propagate(std::exp(log_rate), latest);
+    return latest = propagate.explore(held, std::exp(log_rate), latest);
+  }
+  Approximation finish(Approximation found) {
+    held.reset();
+    return propagate.completed(std::move(found));
   }
   double step_at(double log_rate) {
     const double penalty = at(log_rate).mean_penalty;
@@ -94,7 +99,7 @@ RateRoot find_em_rate(const Propagation& propagate) {
   Approximation at_root = has_slope ? std::move(explorer.latest) : explorer.latest;
   const double slope = has_slope ? explorer.slope() / p : (explorer.step_at(root + kNudge) - here) / kNudge;
   const bool flat = slope * p > -least_bend && (root < start || propagate.is_large());
-  return {std::move(at_root), slope,
+  return {explorer.finish(std::move(at_root)), slope,
           root == highest || (flat && root > start) ? RateBound::upper
           : root == lowest || flat                  ? RateBound::lower
                                                     : RateBound::none};
@@ -118,10 +123,10 @@ RateRoot find_rate_mode(const Propagation& propagate, const RatePrior& prior) {
                                 start - 20, start + 20);
   if (propagate.is_large() && explorer.slope() < 0) {
     explorer.at(mode);
-    return {std::move(explorer.latest), explorer.slope()};
+    return {explorer.finish(std::move(explorer.latest)), explorer.slope()};
   }
   const double above = score(mode + 0.05), slope = (above - score(mode)) / 0.05;
-  return {std::move(explorer.latest), slope};
+  return {explorer.finish(std::move(explorer.latest)), slope};
 }
 
 RateGrid cover_rate_posterior(const Propagation& propagate, const RatePrior& prior) {
