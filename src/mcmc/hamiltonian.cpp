@@ -13,9 +13,9 @@ constexpr double kMostEnergyError = 1000;
 }  // namespace
 
 bool move_hamiltonian(Chain& chain, const Density& density, Vector& position, double& step_size,
-                      const Terms& frequencies) {
+                      const Terms& frequencies, double stiffness) {
   // Now and then a short step climbs a steep wall.
-  const auto steps = static_cast<int>(std::ceil(kTrajectoryLength / std::max(step_size, kLeastStepSize)));
+  const auto steps = static_cast<int>(std::ceil(kTrajectoryLength / std::max(step_size / stiffness, kLeastStepSize)));
   const double step = kTrajectoryLength / steps * std::min(1.0, 0.2 + 4 * chain.random.uniform());
   Vector at = position, momentum = chain.random.normals(at.size()), gradient;
   const double start = density(at, gradient), before = start - momentum.squaredNorm() / 2;

@@ -12,7 +12,8 @@ using Density = std::function<double(const Vector& position, Vector& gradient)>;
 /// Returns whether it moved the `position`, which is then where the density was last evaluated. In warm-up it tunes the
 /// `step_size`.
 /// The part that is followed exactly is a normal whose precisions are the squared `frequencies`, which are at most 1.
+/// Steps are shorter by the `stiffness`, which may depend on anything but the position.
 bool move_hamiltonian(Chain& chain, const Density& density, Vector& position, double& step_size,
-                      const Terms& frequencies);
+                      const Terms& frequencies, double stiffness = 1);
 
 }  // namespace lariat

@@ -73,11 +73,9 @@ class GradientUpdate final : public Update {
     };
     // The more the predictors may add to eta, the shorter a step must be.
     const double stiffness = std::sqrt(1 + (1 - prior_shares).sum() / static_cast<double>(chain.point.eta.size()));
-    double step_size = chain.state.step_sizes.back() / stiffness;
     Vector position = before / units;
-    const bool moved = move_hamiltonian(chain, density, position, step_size, prior_shares.sqrt());
-    if (chain.phase != Phase::sampling) chain.state.step_sizes.back() = step_size * stiffness;
-    if (!moved) return;
+    if (!move_hamiltonian(chain, density, position, chain.state.step_sizes.back(), prior_shares.sqrt(), stiffness))
+      return;
     take_move(chain, move, means, 1);
     model_.set_penalized_part(chain.point, units * position.array());
   }

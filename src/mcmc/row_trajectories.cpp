@@ -18,7 +18,12 @@ class RowEffects::Whitened {
         typical_((information_ / effects.diagonal_).mean()),
         places_(where(effects.large_.size(), [&](Index j) { return effects.large_[j] != 0; })),
         directions_(Matrix::Zero(std::ssize(places_), information_.size())),
-        large_(effects.large_(places_)) {
+        large_(effects.large_(places_)),
+        moves_level_(effects.model_.has_intercept && !effects.model_.ignores_intercept() &&
+                     effects.model_.outputs() == 1),
+        total_weight_(effects.basis_.weights().sum()),
+        first_level_(
+            moves_level_ ? (effects.basis_.weights() * (effects.rest_ - chain_.tuning.eta)).sum() / total_weight_ : 0) {
     const Index p = effects.model_.penalized();
     for (Index k = 0; k < directions_.rows(); ++k) {
       const Range own = effects.basis_.coordinates_of_output(places_[k] / p);
@@ -27,6 +32,7 @@ class RowEffects::Whitened {
     }
     set_scale(prior_.scale);
     white_ = (effects.of_small_ - mean_given(effects.of_large_)) / sds_;
+    level_ = first_level_ / level_unit();
   }
 
   void move() {
@@ -44,11 +50,15 @@ class RowEffects::Whitened {
     effects_.large_(places_) = large_;
     effects_.of_large_ = coordinates_of(large_);
     effects_.of_small_ = mean_given(effects_.of_large_) + sds_ * white_;
+    if (!moves_level_) return;
+    effects_.rest_ += shift_at(level_);
+    chain_.point.coefficients[0] += shift_at(level_);
   }
 
  private:
   struct Gradient {
     Terms white, large;
+    double level = 0;
   };
 
   // Where the data only order or separate the rows, the likelihood's own Gaussian grows with the scale.
@@ -58,7 +68,8 @@ class RowEffects::Whitened {
         tuning.scale_means.size() > 0 ? (1 + typical_ * scale) / (1 + typical_ * std::exp(tuning.scale_means[0])) : 1;
     const Terms shares = 1 / (effects_.diagonal_ * (1 / scale) + information_);
     means_ = std::pow(spread, tuning.growth[0]) * shares * effects_.targets_;
-    sds_ = std::pow(spread, tuning.growth[1]) * (effects_.noise() * shares).sqrt();
+    growth_ = std::pow(spread, tuning.growth[1]);
+    sds_ = growth_ * (effects_.noise() * shares).sqrt();
     absorbed_ = shares * information_;
     prior_.scale = scale;
   }
@@ -67,21 +78,33 @@ class RowEffects::Whitened {
   Terms mean_given(const Terms& of_large) const { return means_ - absorbed_ * of_large; }
   double slab_variance() const { return prior_.slab * effects_.noise(); }
 
+  // Separated classes pin the intercept as they do every coordinate, so it is one more of those, in units that grow
+  // alike.
+  double level_unit() const { return growth_ * std::sqrt(effects_.noise() / total_weight_); }
+  double shift_at(double level) const { return moves_level_ ? level * level_unit() - first_level_ : 0; }
+  Terms eta_at(const Terms& coordinates, double level) const {
+    return effects_.rest_ + effects_.basis_.to_eta(coordinates) + shift_at(level);
+  }
+
   // Without the large parts' prior.
-  double log_density(const Terms& white, const Terms& of_large, Gradient* gradient = nullptr) const {
+  double log_density(const Terms& white, const Terms& of_large, double level, Gradient* gradient = nullptr) const {
     const Terms small = mean_given(of_large) + sds_ * white,
                 from_prior = effects_.prior_times(small) * (1 / effects_.variance());
     Terms scores;
-    const double likelihood = effects_.log_likelihood(of_large + small, gradient != nullptr ? &scores : nullptr);
-    if (gradient != nullptr)
-      *gradient = {sds_ * (scores - from_prior), directions_ * (scores - absorbed_ * (scores - from_prior)).matrix()};
+    const double likelihood =
+        chain_.log_likelihood(eta_at(of_large + small, level), gradient != nullptr ? &scores : nullptr);
+    if (gradient != nullptr) {
+      const Terms own = effects_.basis_.from_scores(scores);
+      *gradient = {sds_ * (own - from_prior), directions_ * (own - absorbed_ * (own - from_prior)).matrix(),
+                   level_unit() * scores.sum()};
+    }
     return likelihood - (small * from_prior).sum() / 2;
   }
 
   double at_scale(double scale) {
     set_scale(scale);
     return shrinkage_.log_scale_prior(scale) + log_of(sds_ * (1 / std::sqrt(scale))).sum() +
-           log_density(white_, effects_.of_large_);
+           (moves_level_ ? std::log(growth_) : 0) + log_density(white_, effects_.of_large_, level_);
   }
 
   // The best growth leaves the density flattest along the scale's move. That is a regression of its slope there.
@@ -92,7 +115,7 @@ class RowEffects::Whitened {
                  slope = (at_scale(scale * std::exp(kNudge)) - at_scale(scale * std::exp(-kNudge))) / (2 * kNudge);
     set_scale(scale);
     Gradient gradient;
-    log_density(white_, effects_.of_large_, &gradient);
+    log_density(white_, effects_.of_large_, level_, &gradient);
     const Eigen::RowVector3d terms(share * (gradient.white * means_ / sds_).sum(),
                                    share * (gradient.white * white_ + 1).sum(), slope);
     if (terms.allFinite()) chain_.state.growth_sums += terms.head<2>().transpose() * terms;
@@ -102,7 +125,7 @@ class RowEffects::Whitened {
   void move_slab() {
     const auto prior = [&](double by) { return shrinkage_.log_slab_prior(prior_.slab * std::exp(by)); };
     const auto along = [&](double by) {
-      return prior(by) > -kInfinity ? prior(by) + log_density(white_, std::exp(by / 2) * effects_.of_large_)
+      return prior(by) > -kInfinity ? prior(by) + log_density(white_, std::exp(by / 2) * effects_.of_large_, level_)
                                     : -kInfinity;
     };
     const double step = places_.empty() ? 0 : chain_.random.slice(along, 2);
@@ -119,8 +142,7 @@ class RowEffects::Whitened {
     const Terms direction = means_ / sds_ * (std::sqrt(effects_.variance()) / (means_.matrix().norm() + 1e-300));
     const Terms small = mean_given(effects_.of_large_) + sds_ * white_, step = sds_ * direction,
                 from_prior = effects_.prior_times(step) * (1 / effects_.variance()),
-                eta = effects_.rest_ + effects_.basis_.to_eta(effects_.of_large_ + small),
-                move = effects_.basis_.to_eta(step);
+                eta = eta_at(effects_.of_large_ + small, level_), move = effects_.basis_.to_eta(step);
     const double slope = (small * from_prior).sum(), curvature = (step * from_prior).sum();
     white_ +=
         direction *
@@ -129,25 +151,31 @@ class RowEffects::Whitened {
   }
 
   void follow_trajectory() {
-    const Index small = white_.size(), large = large_.size();
+    const Index small = white_.size(), large = large_.size(), levels = moves_level_ ? 1 : 0;
     const Terms information = directions_.cwiseAbs2() * (information_ * (1 - absorbed_)).matrix(),
                 prior_shares = 1 / (1 + prior_.slab * information), units = (slab_variance() * prior_shares).sqrt();
     Gradient own;
     const Density density = [&](const Vector& at, Vector& gradient) {
-      const double value = log_density(at.head(small), coordinates_of(units * at.tail(large).array()), &own);
+      const auto of_large = at.segment(small, large).array();
+      const double value = log_density(at.head(small), coordinates_of(units * of_large), at.tail(levels).sum(), &own);
       gradient.resize(at.size());
       gradient.head(small) = own.white;
-      gradient.tail(large) = units * own.large - prior_shares * at.tail(large).array();
-      return value - (prior_shares * at.tail(large).array().square()).sum() / 2;
+      gradient.segment(small, large) = units * own.large - prior_shares * of_large;
+      gradient.tail(levels).setConstant(own.level);
+      return value - (prior_shares * of_large.square()).sum() / 2;
     };
-    Vector position(small + large);
+    Vector position = Vector::Constant(small + large + levels, level_);
     position.head(small) = white_;
-    position.tail(large) = large_ / units;
+    position.segment(small, large) = large_ / units;
     Terms frequencies = Terms::Ones(position.size());
-    frequencies.tail(large) = prior_shares.sqrt();
-    if (!move_hamiltonian(chain_, density, position, chain_.state.step_sizes.back(), frequencies)) return;
+    frequencies.segment(small, large) = prior_shares.sqrt();
+    // The likelihood's walls stay as steep while the coordinates' units grow.
+    if (!move_hamiltonian(chain_, density, position, chain_.state.step_sizes.back(), frequencies,
+                          std::max(growth_, 1.0)))
+      return;
     white_ = position.head(small);
-    large_ = units * position.tail(large).array();
+    large_ = units * position.segment(small, large).array();
+    level_ = position.tail(levels).sum();
     effects_.of_large_ = coordinates_of(large_);
   }
 
@@ -157,15 +185,20 @@ class RowEffects::Whitened {
   const Shrinkage& shrinkage_;
   const Terms& information_;
   double typical_;  // The information on a coordinate, in units of its prior's precision at a scale of 1
+  double growth_ = 1;
   Indices places_;  // Of the large parts
   Matrix directions_;
   Terms large_, white_, means_, sds_, absorbed_;
+  bool moves_level_;
+  double total_weight_, first_level_,
+      level_ = 0;  // The intercept's distance from the approximation's, and in its units
 };
 
 // Each time the scale moves by about a quarter, and it must cross its posterior.
 void RowEffects::move_whitened() {
   const Terms& sds = chain_.tuning.scale_sds;
-  const auto repeats = static_cast<Index>(std::clamp(sds.size() > 0 ? square(sds[0] / 0.25) : 4, 1.0, kMostRowRepeats));
+  const auto repeats =
+      static_cast<Index>(std::clamp(sds.size() > 0 ? square(sds[0] / 0.25) : 4, 1.0, most_row_repeats(model_)));
   Whitened whitened(*this);
   for (Index k = 0; k < repeats; ++k) whitened.move();
   whitened.store();

@@ -17,8 +17,8 @@ constexpr double kMostRowsForEigenvectors = 2000, kMostRowsForChangingEigenvecto
 constexpr double kSmallBasis = 1e7, kMostBasisGrowth = 4;
 // A product of two matrices runs so many times as fast as a pass over one.
 constexpr double kMatrixProductSpeed = 8;
-// The trajectories through the rows take about so many iterations to forget the scale.
-constexpr Index kLocalsPeriod = 4;
+// The factorisation over the rows then costs about as much as the trajectories that share it.
+constexpr Index kLocalsPeriod = 2;
 
 // By falling width, but nested ones from the innermost.
 Indices groupings_of(const Model& model) {
@@ -40,7 +40,7 @@ bool suits_rows(const Model& model) {
 double row_operations(const Model& model, Index period) {
   constexpr double kGradientsPerRepeat = 6;
   const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
-  const double gradients = model.is_conjugate() ? 2 : kGradientsPerRepeat * kMostRowRepeats;
+  const double gradients = model.is_conjugate() ? 2 : kGradientsPerRepeat * most_row_repeats(model);
   return 3 * n * p + kFunctionOperations * p + gradients * n * (2 * n + kFunctionOperations) +
          (model.prior->has_inclusion()
               ? 0

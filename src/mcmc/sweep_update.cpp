@@ -9,8 +9,9 @@ namespace {
 // A scan updates its products so many at a time, so they and the Gram matrices have that much room to spare.
 constexpr Index kScanStride = 8;
 using Stride = Eigen::Array<float, 1, kScanStride>;
-// Overshooting the conditional mean helps along ridges (Adler, 1981). More of it would slow the scales.
-constexpr double kRelaxation = -0.5;
+// Overshooting the conditional mean helps along ridges (Adler, 1981). The data make those, so a coefficient does it in
+// proportion to their share of its precision. Elsewhere it would only slow the local variances.
+constexpr double kRelaxation = -0.9;
 
 // One chain's scan of a block: what it needs, what it did, and what it takes to undo it.
 struct Scan {
@@ -186,10 +187,11 @@ class SweepUpdate final : public Update {
     const double before = ridge ? *ridge : model_.prior->variance(prior, place),
                  after = before / (1 + evidence.information * before),
                  to_mean = scan.unit * after * evidence.score - now;
-    const double change =
-        ridge || after == 0
-            ? to_mean
-            : (1 - relaxation_) * to_mean + scan.unit * std::sqrt(relaxed_spread_ * after) * scan.chain.random.normal();
+    const double relaxation = relaxation_ * after * evidence.information,
+                 change = ridge || after == 0
+                              ? to_mean
+                              : (1 - relaxation) * to_mean + scan.unit * std::sqrt((1 - square(relaxation)) * after) *
+                                                                 scan.chain.random.normal();
     if (change == 0) return 0;
     scan.gain += scan.precision * change * (score - length * change / 2);
     const Range rest = scan.backwards ? Range{0, j} : Range{(j + 1) & -kScanStride, scan.columns.size()};
@@ -224,8 +226,7 @@ class SweepUpdate final : public Update {
   Index output_, first_local_ = output_ * x_.width();
   bool beside_gradients_;
   bool redraws_locals_ = model_.prior->redraws_locals();
-  double relaxation_ = model_.is_conjugate() && model_.prior->has_rate() ? kRelaxation : 0,
-         relaxed_spread_ = 1 - square(relaxation_);
+  double relaxation_ = model_.is_conjugate() && model_.prior->has_rate() ? kRelaxation : 0;
   Terms weights_;
   Matrix crossed_, on_flat_;
   std::vector<FloatMatrix> grams_;

@@ -32,8 +32,8 @@ std::unique_ptr<Update> swap_update(const Model& model);
 /// For few rows: moves the predictors' coefficients and their scale through the rows. It has the last step size.
 /// Nothing else may change the local variances, except at the start of each `period`.
 std::unique_ptr<Update> row_update(const Model& model, Index period);
-/// The most trajectories that it takes each time.
-inline constexpr double kMostRowRepeats = 4;
+/// The most trajectories that it takes each time. They are worth more where it must also invert a covariance.
+inline double most_row_repeats(const Model& model) { return model.prior->has_inclusion() ? 4 : 10; }
 /// For few rows, a Gaussian response and the Laplace prior: moves sigma against the prior's scale. It has the last step
 /// size, and leaves the local variances to be drawn again.
 std::unique_ptr<Update> noise_update(const Model& model);
