@@ -6,7 +6,7 @@
 namespace lariat::kernels {
 
 struct Gpu {
-  std::unique_ptr<Device> device;
+  std::shared_ptr<Device> device;
   std::string name, uuid;
   std::string trouble;  ///< Why there is no device
 };

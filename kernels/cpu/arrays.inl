@@ -12,7 +12,7 @@ HWY_INLINE void transform(double* values, Index size, Function function) {
 
 // Highway's own functions lose NaN.
 void exponentiate(double* values, Index size) {
-  transform(values, size, [](Lane x) LARIAT_LAMBDA { return select(x <= kInfinity, exp(clamp(x, -700.0, 700.0)), x); });
+  transform(values, size, [](Lane x) LARIAT_LAMBDA { return select(x <= kInfinity, bounded_exp(x), x); });
 }
 
 void take_logs(double* values, Index size) {

@@ -67,6 +67,18 @@ HWY_INLINE Word multiply_low_halves(Word a, Word b) {
   return hn::MulEven(hn::BitCast(halves, a.v), hn::BitCast(halves, b.v));
 }
 
+// For |x| up to 700. Highway's own takes any argument, at nearly twice the latency.
+HWY_INLINE Lane finite_exp(Lane x) {
+  constexpr double kRounder = 0x1.8p52 + 1023;  // Leaves the biased exponent in the low bits
+  const Lane shifted = x * 1.4426950408889634 + kRounder, doublings = shifted - kRounder;
+  const Lane r = (x - doublings * 0x1.62e42feep-1) - doublings * 0x1.a39ef35793c76p-33, r2 = r * r, r4 = r2 * r2;
+  const Lane low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120)),
+             middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880)),
+             high = (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600);
+  const Lane power = as_lane(Word(hn::BitCast(Words(), shifted.v)) << 52);
+  return power + power * (r + r2 * (low + r4 * (middle + r4 * high)));
+}
+
 // The pairs of numbers at every other offset, side by side.
 template <class Tag>
 HWY_INLINE hn::Vec<Tag> load_pairs(Tag tag, const double* table, const std::int32_t* offsets) {

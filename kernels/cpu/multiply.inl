@@ -34,6 +34,11 @@ template <int kRows>
 HWY_NOINLINE void multiply_rows(Panel out, Write write, Shared matrix, Panel in, Index width) {
   Index row = 0;
   for (; row + kRows <= matrix.rows; row += kRows) {
+    // A tall matrix comes from memory, in bursts too short for the processor to foresee.
+    if (matrix.column_stride == 1 && matrix.row_stride == matrix.columns) {
+      const double* ahead = matrix.data + (row + 2 * kRows) * matrix.columns;
+      for (Index k = 0; k < kRows * matrix.columns; k += 8) __builtin_prefetch(ahead + k, 0, 2);
+    }
     for (Index item = 0; item < width; item += kProductVectors * kLanes) {
       multiply_block<kRows>(Column(out.from_row(row), item), write, matrix.block(row, 0, kRows, matrix.columns),
                             Column(in, item));

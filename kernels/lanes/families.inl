@@ -11,7 +11,7 @@ LARIAT_KERNEL void set_slope(const ScoreRows& op, Index row, Index item, Lane sl
   store(op.etas.at(row, item), op.weights[row] * slope);
 }
 
-LARIAT_KERNEL Lane capped_exp(Lane x) { return exp(clamp(x, -300.0, 100.0)); }
+LARIAT_KERNEL Lane capped_exp(Lane x) { return finite_exp(clamp(x, -300.0, 100.0)); }
 
 // By Stirling's series, from 6 higher up unless x is known to be `large`.
 LARIAT_KERNEL Lane log_gamma(Lane x, bool large) {
@@ -52,7 +52,7 @@ LARIAT_KERNEL void score_rows(const ScoreBinomial& op, Index first, Index last, 
   Lane sum = 0.0, product = 1.0;
   for (Index row = first; row < last; ++row) {
     const double sign = 2 * op.values[row] - 1;
-    const Lane margin = sign * eta_of(op, row, item), small = exp(-min(abs(margin), 100.0));
+    const Lane margin = sign * eta_of(op, row, item), small = finite_exp(-min(abs(margin), 100.0));
     sum += min(margin, 0.0);
     product = product * (1.0 + small);
     if (op.slopes) set_slope(op, row, item, sign * select(margin > 0.0, small, 1.0) / (1.0 + small));
@@ -74,7 +74,7 @@ LARIAT_KERNEL void score_row(const ScorePoisson& op, Index row, Index item) {
 LARIAT_KERNEL void score_row(const ScoreNegativeBinomial& op, Index row, Index item) {
   const Column shape(op.shape, item);
   const double y = op.values[row];
-  const Lane k = shape[1], gap = eta_of(op, row, item) - shape[0], small = exp(-min(abs(gap), 100.0));
+  const Lane k = shape[1], gap = eta_of(op, row, item) - shape[0], small = finite_exp(-min(abs(gap), 100.0));
   const Lane shared = log1p(small), log_failure = -max(gap, 0.0) - shared;
   add_score(op, row, item,
             k * log_failure + (y > 0 ? y * (min(gap, 0.0) - shared) + log_gamma(k + y, y >= 6) - shape[2] : 0.0));

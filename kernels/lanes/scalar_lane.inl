@@ -19,6 +19,7 @@ LARIAT_KERNEL bool any(Mask mask) { return mask; }
 LARIAT_KERNEL double largest(Lane value) { return value; }
 LARIAT_KERNEL double sum_of(Lane value) { return value; }
 
+LARIAT_KERNEL Lane finite_exp(Lane x) { return exp(x); }
 LARIAT_KERNEL Word count_from(std::uint64_t first) { return first; }
 LARIAT_KERNEL Word multiply_low_halves(Word a, Word b) { return (a & 0xFFFFFFFFU) * (b & 0xFFFFFFFFU); }
 LARIAT_KERNEL Lane as_lane(Word bits) {

@@ -32,7 +32,7 @@ struct FirstAccepted {
   }
 };
 
-LARIAT_KERNEL Lane bounded_exp(Lane x) { return exp(clamp(x, -700.0, 700.0)); }
+LARIAT_KERNEL Lane bounded_exp(Lane x) { return finite_exp(clamp(x, -700.0, 700.0)); }
 
 // The textbook root cancels to zero when the mean is huge. This form only adds positive terms.
 LARIAT_KERNEL Lane smaller_root(Lane inverse_mean, Lane shape, Lane normal) {

@@ -85,7 +85,7 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
                            const RowNeeds& needs) {
   Regression regression;
   if (run.team.decide([&] { return chooses_shards(run, data, model, needs); })) {
-    read_shards(run, data, model, needs.folds, regression);
+    read_shards(run, data, model, needs, regression);
     add_departure(settings, "data-layout", "sharded");
   } else {
     regression.encoding = run.team.decide(

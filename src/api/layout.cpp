@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "api/capabilities.hpp"
+#include "api/sampling/transport.hpp"
 #include "base/memory.hpp"
 #include "base/text.hpp"
 #include "data/files/hdf5_table.hpp"
@@ -67,7 +68,9 @@ RowNeeds needs_of(const SampleSettings& settings) {
                         : settings.posterior_predictive ? "`posterior-predictive`"
                         : settings.validate > 0         ? "`validate`"
                                                         : "";
-  return {settings.prior.kind == Prior::mixture ? "`prior mixture`" : of_rows, 1, true};
+  const bool weighs = capability_of(settings.method).fits_map && has_rate(settings.prior);
+  return {settings.prior.kind == Prior::mixture ? "`prior mixture`" : of_rows, 1, true,
+          weighs ? std::optional(settings.draws) : std::nullopt};
 }
 
 bool chooses_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs) {
@@ -96,7 +99,9 @@ bool chooses_shards(Run& run, const Data& data, const ModelSettings& model, cons
   return true;
 }
 
-void read_shards(Run& run, const Data& data, const ModelSettings& model, Index folds, Regression& regression) {
+void read_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs,
+                 Regression& regression) {
+  const Index folds = needs.folds;
   const Names vectors = wanted_by(model).all();
   const bool is_hdf5 = run.team.decide([&] { return names_hdf5_matrix(data.path); });
   const std::unique_ptr<Shares> shares = is_hdf5 ? hdf5_shares(run, data, vectors) : text_shares(run, data);
@@ -148,6 +153,7 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, Index f
           "a {} response{} needs `data-layout replicated`.", name_of(encoding.family),
           is_gaussian ? " with an offset" : "");
   if (is_gaussian) return;
+  if (needs.weighed_draws) bind_for_drawing(run, encoding, *needs.weighed_draws, 0);
   regression.shared_rows = std::make_shared<SharedRows>(run, encoding, run.team.decide([&] { return pieces; }), folds);
   for (; !kept.empty(); kept.erase(kept.begin())) {
     const auto& [piece, table] = *kept.begin();

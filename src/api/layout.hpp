@@ -11,6 +11,8 @@ struct RowNeeds {
   std::string all_rows = {};  ///< What needs them all on one rank, if anything does
   Index folds = 1;
   bool takes_any_model = false;  ///< Or else only one matrix of predictors, in a family with a kernel
+  /// Sharded rows go to the ranks' GPUs if so many draws will be weighed on them, and that pays.
+  std::optional<DrawSettings> weighed_draws = {};
 };
 
 RowNeeds needs_of(const PenaltySettings& penalty);
@@ -21,6 +23,6 @@ RowNeeds needs_of(const SampleSettings& settings);
 bool chooses_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs);
 
 /// Collective.
-void read_shards(Run& run, const Data& data, const ModelSettings& model, Index folds, Regression& regression);
+void read_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs, Regression& regression);
 
 }  // namespace lariat

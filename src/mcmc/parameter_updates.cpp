@@ -12,8 +12,11 @@ class PriorUpdate final : public Update {
   void apply(Chain& chain) const override {
     const Model& model = chain.model;
     Point& at = chain.point;
-    if (model.penalized() > 0 && (chain.iteration - 1) % period_ == 0)
-      model.prior->update(at.prior, model.penalized_part(at) / model.prior_unit(at), chain.random);
+    if (model.penalized() > 0 && (chain.iteration - 1) % period_ == 0) {
+      const Terms coefficients = model.penalized_part(at) / model.prior_unit(at);
+      period_ > 1 && chain.phase != Phase::climbing ? model.prior->overrelax(at.prior, coefficients, chain.random)
+                                                    : model.prior->update(at.prior, coefficients, chain.random);
+    }
     for (Index k = 0; k < model.grouped_outputs(); ++k) {
       for (Index t = 0; t < std::ssize(model.groups); ++t) {
         const SmallMatrix scatter =

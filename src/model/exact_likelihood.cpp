@@ -91,8 +91,8 @@ void ExactLikelihood::add_shape(const Matrix& tile, Matrix& sums) const {
   }
 }
 
-RowScorer ExactLikelihood::scorer_on(kernels::Device& device, Index most) const {
-  return {device, {likelihood_of(family_), rows_, response_, logs_, offsets_}, most};
+RowScorer ExactLikelihood::scorer_on(kernels::Device& device, Index most, Index most_rows) const {
+  return {device, scored_rows(), most, most_rows > 0 ? most_rows : rows_.rows()};
 }
 
 Vector ExactLikelihood::values_at(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients) const {
@@ -111,8 +111,9 @@ Vector ExactLikelihood::operator()(RowScorer& scorer, const Matrix& points, Matr
       if (const Index source = source_of(row / width, row % width); source >= 0)
         coefficients.row(row) = tile.row(source);
     }
-    Matrix sums = scorer(coefficients, layout_.shape == Shape::dispersion ? tile.bottomRows(1).data() : nullptr,
-                         gradients != nullptr ? &scores : nullptr);
+    Matrix sums =
+        scorer(scored_rows(), coefficients, layout_.shape == Shape::dispersion ? tile.bottomRows(1).data() : nullptr,
+               gradients != nullptr ? &scores : nullptr);
     add_shape(tile, sums);
     values.segment(part.first, part.size()) =
         sums.row(0).array().isNaN().select(-kInfinity, sums.row(0)).head(part.size());
@@ -141,11 +142,10 @@ LossSums ExactLikelihood::sums_at(const Vector& point, bool with_information) co
 }
 
 RowBlocks cut_into_blocks(Family family, const std::function<Matrix(Range)>& columns, const Response& response,
-                          bool intercept) {
-  constexpr Index kRows = 768;
+                          bool intercept, Index length) {
   RowBlocks blocks;
-  for (Index k = 0; k < blocks_of(response.size(), kRows); ++k) {
-    const Range rows = Range{0, response.size()}.block(k, kRows);
+  for (Index k = 0; k < blocks_of(response.size(), length); ++k) {
+    const Range rows = Range{0, response.size()}.block(k, length);
     blocks.push_back(std::make_shared<ExactLikelihood>(family, columns(rows), response.rows(indices_of(rows)),
                                                        intercept, std::nullopt));
   }

@@ -55,10 +55,10 @@ class ExactLikelihood {
   Vector operator()(kernels::CpuDevice& cpu, const Matrix& points, Matrix* gradients = nullptr) const {
     return values_at(cpu, points, gradients);
   }
-  /// The same on any device, with a scorer that this likelihood made for it.
+  /// The same on any device, with a scorer that this likelihood or one like it made.
   Vector operator()(RowScorer& scorer, const Matrix& points, Matrix* gradients = nullptr) const;
-  /// For up to `most` points at a time.
-  RowScorer scorer_on(kernels::Device& device, Index most) const;
+  /// For up to `most` points at a time, and by default all its rows.
+  RowScorer scorer_on(kernels::Device& device, Index most, Index most_rows = 0) const;
   /// Cox's likelihood goes through the rows in order, which would leave a GPU idle.
   bool suits_gpus() const { return holds_rows() && family_ != Family::cox; }
   virtual double constant(kernels::CpuDevice& cpu) const;
@@ -75,6 +75,7 @@ class ExactLikelihood {
 
  private:
   void prepare();
+  ScoredRows scored_rows() const { return {likelihood_of(family_), rows_, response_, logs_, offsets_}; }
   Index source_of(Index output, Index column) const;
   void add_shape(const Matrix& tile, Matrix& sums) const;
 
@@ -88,9 +89,10 @@ class ExactLikelihood {
   Terms logs_, offsets_;
 };
 
-/// Rows in runs short enough to stay in the cache between the products that one pass makes of them.
+/// So many rows stay in the cache between the products that one pass makes of them.
+inline constexpr Index kCachedRows = 768;
 using RowBlocks = std::vector<std::shared_ptr<const ExactLikelihood>>;
 RowBlocks cut_into_blocks(Family family, const std::function<Matrix(Range rows)>& columns, const Response& response,
-                          bool intercept);
+                          bool intercept, Index length = kCachedRows);
 
 }  // namespace lariat

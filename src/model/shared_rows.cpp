@@ -3,6 +3,12 @@
 #include "data/encoding/new_rows.hpp"
 
 namespace lariat {
+namespace {
+
+// A block of a GPU's has millions of etas, and fewer points than this would be mostly padding.
+constexpr Index kGpuRows = 16'384, kGpuPoints = 512, kLeastGpuPoints = 128;
+
+}  // namespace
 
 class SharedRows::Remote final : public ExactLikelihood {
  public:
@@ -76,17 +82,21 @@ void SharedRows::keep(Index piece, const Table& table, const Cast& cast, const U
       for (Index i = 0; i < block.rows(); ++i) block.row(i) = (block.row(i) - centres).cwiseProduct(factors);
       return block;
     };
-    folds[fold] = cut_into_blocks(encoding_.family, scaled, y, encoding_.intercept);
+    folds[fold] = cut_into_blocks(encoding_.family, scaled, y, encoding_.intercept, gpu_ ? kGpuRows : kCachedRows);
   }
 }
+
+bool SharedRows::uses_gpu(const Request& request) const { return gpu_ && request.points.cols() >= kLeastGpuPoints; }
 
 Vector SharedRows::answer_for(const Request& request, const ExactLikelihood& block) const {
   kernels::CpuDevice& cpu = context_.hardware.cpu();
   if (request.wish == Wish::constant) return Vector::Constant(1, block.constant(cpu));
-  if (request.wish == Wish::values) return block(cpu, request.points);
-  if (request.wish == Wish::gradients) {
+  if (request.wish == Wish::values || request.wish == Wish::gradients) {
+    if (uses_gpu(request) && !scorer_) scorer_.emplace(block.scorer_on(*gpu_, kGpuPoints, kGpuRows));
     Matrix gradients;
-    const Vector values = block(cpu, request.points, &gradients);
+    Matrix* wanted = request.wish == Wish::gradients ? &gradients : nullptr;
+    const Vector values =
+        uses_gpu(request) ? block(*scorer_, request.points, wanted) : block(cpu, request.points, wanted);
     return (Vector(values.size() + gradients.size()) << values, as_vector(span_of(gradients))).finished();
   }
   const LossSums sums = block.sums_at(request.points.col(0), request.wish == Wish::information);
@@ -98,7 +108,7 @@ Vector SharedRows::answer_for(const Request& request, const ExactLikelihood& blo
 Numbers SharedRows::answer(const Request& request) const {
   TreeSum partial(pieces_);
   std::mutex mutex;
-  context_.team.for_each({0, std::ssize(own_)}, [&](Index k, int /*thread*/) {
+  const auto add_piece = [&](Index k, int /*thread*/) {
     Vector sum;
     for (const Index fold : request.folds) {
       for (const auto& block : own_[k].second[fold])
@@ -106,7 +116,12 @@ Numbers SharedRows::answer(const Request& request) const {
     }
     const std::lock_guard lock(mutex);
     partial.add(own_[k].first, numbers_of(sum));
-  });
+  };
+  if (uses_gpu(request)) {
+    for (Index k = 0; k < std::ssize(own_); ++k) add_piece(k, 0);
+  } else {
+    context_.team.for_each({0, std::ssize(own_)}, add_piece);
+  }
   return context_.team.sum(std::move(partial));
 }
 

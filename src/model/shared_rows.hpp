@@ -8,9 +8,13 @@ namespace lariat {
 
 class SharedRows {
  public:
-  /// Of `pieces` in all, with as many `folds` as the design has moments.
+  /// Of `pieces` in all, with as many `folds` as the design has moments. Any GPU must be bound by now.
   SharedRows(Context& context, Encoding encoding, Index pieces, Index folds)
-      : context_(context), encoding_(std::move(encoding)), pieces_(pieces), folds_(folds) {}
+      : context_(context),
+        encoding_(std::move(encoding)),
+        pieces_(pieces),
+        folds_(folds),
+        gpu_(context.hardware.gpu().device) {}
 
   /// Encodes one of this rank's pieces.
   void keep(Index piece, const Table& table, const Cast& cast, const UsedRows& used);
@@ -37,12 +41,15 @@ class SharedRows {
 
   Numbers ask(Request request) const;
   Numbers answer(const Request& request) const;
+  bool uses_gpu(const Request& request) const;
   Vector answer_for(const Request& request, const ExactLikelihood& block) const;
 
   Context& context_;
   Encoding encoding_;
   Index pieces_, folds_;
   std::vector<std::pair<Index, std::vector<RowBlocks>>> own_;  // Each piece's number, and its rows by fold
+  std::shared_ptr<kernels::Device> gpu_;  // It outlives what the scorer keeps there, even if rank 0 turns to the CPU.
+  mutable std::optional<RowScorer> scorer_;
 };
 
 }  // namespace lariat

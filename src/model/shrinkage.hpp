@@ -62,6 +62,12 @@ class Shrinkage {
   /// Per unit of the scale's logarithm, given the local values.
   virtual double log_scale_prior(double scale) const = 0;
 
+  /// For a chain that pays dearly for each change of the local values: a step that forgets the present ones sooner. It
+  /// may leave the scale as it is.
+  virtual void overrelax(PriorState& state, const Terms& coefficients, Generator& random) const {
+    update(state, coefficients, random);
+  }
+
   virtual bool learns_scale() const { return true; }
   virtual bool scales_with_sigma() const { return true; }
   virtual double variance(const PriorState& state, Index j) const { return state.scale * state.locals[j]; }

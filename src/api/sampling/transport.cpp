@@ -142,7 +142,7 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
   }
   drawn = {};
   if (posterior.exact) {
-    run.note(fmt::format("Chose Hamiltonian Monte Carlo, because for the flow {}.", objection));
+    run.note(fmt::format("Chose Hamiltonian Monte Carlo on the CPU, because for the flow {}.", objection));
     return sample_by_hmc(run, posterior, regression.encoding, settings);
   }
   run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
@@ -205,7 +205,6 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
                    settings.admm);
   };
   if (settings.method == Method::hmc) run.hardware.require_cpu("`method hmc`");
-  if (regression.shared_rows) run.hardware.require_cpu("A likelihood over sharded rows");
   if (capability_of(settings.method).fits_map && !regression.shared_rows)
     bind_for_drawing(run, encoding, settings.draws, fitting_operations(encoding, settings));
   const auto kept_peak = run.checkpoint.stage("lacks_peak", lacks_peak, [&] {

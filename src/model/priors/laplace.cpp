@@ -1,4 +1,6 @@
 // Park and Casella's prior: beta / sigma is Laplace with rate R, and R^2 may have a gamma prior.
+#include <array>
+
 #include "base/index.hpp"
 #include "model/shrinkage.hpp"
 
@@ -20,7 +22,22 @@ class LaplacePrior final : public Shrinkage {
     const double rate =
         samples_rate_ ? random.variate(kernels::Variate::half_normal, rate_, sizes.sum(), order) : fixed_;
     state.scale = 1 / square(rate);
-    state.locals = random.variates(kernels::Variate::inverse_gaussian, rate * sizes).inverse().max(1e-30);
+    state.locals = draw_locals(rate * sizes, random);
+  }
+
+  // Each value takes the opposite rank among itself and some fresh draws (Neal's ordered overrelaxation, 1998).
+  void overrelax(PriorState& state, const Terms& coefficients, Generator& random) const override {
+    constexpr Index kDraws = 5;
+    if (!samples_rate_) state.scale = 1 / square(fixed_);
+    const Terms sizes = coefficients.abs() / std::sqrt(state.scale),
+                drawn = draw_locals(sizes.replicate(kDraws, 1), random);
+    for (Index j = 0; j < sizes.size(); ++j) {
+      std::array<double, kDraws + 1> all{state.locals[j]};
+      for (Index k = 0; k < kDraws; ++k) all[k + 1] = drawn[k * sizes.size() + j];
+      const Index below = std::ranges::count_if(all, [&](double own) { return own < state.locals[j]; });
+      std::ranges::sort(all);
+      state.locals[j] = all[kDraws - below];
+    }
   }
 
   // Sweeps do well enough without this, and only the route through the rows asks for it.
@@ -52,6 +69,10 @@ class LaplacePrior final : public Shrinkage {
   }
 
  private:
+  static Terms draw_locals(const Terms& sizes, Generator& random) {
+    return random.variates(kernels::Variate::inverse_gaussian, sizes).inverse().max(1e-30);
+  }
+
   bool samples_rate_;
   double fixed_, shape_, rate_;
 };

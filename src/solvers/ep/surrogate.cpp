@@ -37,8 +37,8 @@ Matrix whitened_pairs(Context& context, Index d) {
 
 Matrix gradients_at(Context& context, const ExactLikelihood& exact, const Matrix& points, RowScorer* on_gpu) {
   Matrix gradients(points.rows(), points.cols());
-  if (on_gpu != nullptr) {
-    exact(*on_gpu, points, &gradients);
+  if (on_gpu != nullptr || !exact.holds_rows()) {
+    on_gpu != nullptr ? exact(*on_gpu, points, &gradients) : exact(context.hardware.cpu(), points, &gradients);
     return gradients;
   }
   context.team.for_each({0, points.cols() / kTile}, [&](Index tile, int /*thread*/) {
