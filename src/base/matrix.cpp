@@ -90,7 +90,9 @@ Matrix gram(const Matrix& a) {
 }
 
 Matrix scaled_gram(const Vector& scales, const Matrix& a) {
-  if (gpu_for(a, a.cols(), 2) != nullptr) return gram(scales.asDiagonal() * a.topRows(scales.size()));
+  constexpr Index kLeastColumns = 256;  // With fewer, scaling and sending the rows takes longer than the product.
+  if (a.cols() >= kLeastColumns && gpu_for(a, a.cols(), 2) != nullptr)
+    return gram(scales.asDiagonal() * a.topRows(scales.size()));
   return scaled_gram_in<double>(scales, a);
 }
 

@@ -7,8 +7,8 @@ namespace {
 // scale that is learnt. Otherwise 0.
 double flat_beside_separation(const Model& model) {
   const Coding coding = model.likelihood->coding();
-  if (coding == Coding::standardised || coding == Coding::as_given || model.is_augmented() ||
-      !model.prior->learns_scale() || 2 * model.penalized() < model.rows())
+  if (!model.standardises_flat || coding == Coding::standardised || coding == Coding::as_given ||
+      model.is_augmented() || !model.prior->learns_scale() || 2 * model.penalized() < model.rows())
     return 0;
   const Index each = model.flat.rows() - (model.ignores_intercept() ? 1 : 0);
   return static_cast<double>(each * std::max<Index>(model.outputs() - 1, 1) +

@@ -31,6 +31,8 @@ struct Model {
   std::shared_ptr<const ColumnBlocks> predictors;
   std::shared_ptr<const Shrinkage> prior;
   std::vector<GroupTerm> groups = {};
+  /// Whether, where the predictors can separate the rows, flat means flat in units of the latent response's sd.
+  bool standardises_flat = true;
 
   Index rows() const { return y.size(); }
   Index outputs() const { return y.outputs; }

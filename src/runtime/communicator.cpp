@@ -47,6 +47,7 @@ Communicator::Communicator() {
     int finalized = 0, provided = 0;
     MPI_Finalized(&finalized);
     if (finalized != 0) throw InputError("a session cannot start under a launcher once MPI has been finalised.");
+    prefer_shared_memory_on_one_host();
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
     std::atexit([] { static_cast<void>(mpi_is_running() && MPI_Finalize() == MPI_SUCCESS); });
   }

@@ -13,6 +13,12 @@ bool launcher_offers_mpi() {
                              [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
+// It would otherwise spend a fifth of a second looking for network cards.
+void prefer_shared_memory_on_one_host() {
+  const char *all = std::getenv("OMPI_COMM_WORLD_SIZE"), *here = std::getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  if (all != nullptr && here != nullptr && std::string_view(all) == here) setenv("OMPI_MCA_pml", "ob1", 0);
+}
+
 bool is_first_task() {
   return std::ranges::none_of(std::initializer_list<const char*>{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"},
                               [](const char* name) {

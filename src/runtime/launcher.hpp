@@ -6,6 +6,8 @@
 namespace lariat {
 
 bool launcher_offers_mpi();
+/// Tells Open MPI, before it starts, unless the environment has chosen its messaging layer already.
+void prefer_shared_memory_on_one_host();
 /// True too when there is no launcher.
 bool is_first_task();
 

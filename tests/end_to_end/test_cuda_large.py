@@ -62,6 +62,24 @@ def test_genotypes_agree_with_the_cpu(tmp_path, ranks, memory):
     assert np.median(abs(column(on_cpu, "mean") - column(on_gpus, "mean")) / column(on_cpu, "sd")) < 1e-3
 
 
+def test_expectation_propagation_keeps_its_matrices_on_the_gpu(tmp_path):
+    made = counts(tmp_path, "sample", table_of(tmp_path, 500, 400, "gaussian"), "--method flow --correct none --draws 64")
+    assert made["potrf"] > 10 and made["bytes_down"] < 8 * 8 * 400**2
+
+
+@pytest.mark.parametrize("family, memory", [("binomial", 1 << 30), ("poisson", 4_000_000)])
+def test_sharded_rows_stay_on_each_ranks_gpu(tmp_path, family, memory):
+    """The small GPU holds only some of the rows."""
+    data = table_of(tmp_path, 14000, 12, family)
+    flags = f"{family_flags(family)} --data-layout sharded --prior-rate 30 --draws 200"
+    env = two_gpus() | {"LARIAT_MOCK_BYTES": str(memory)}
+    check_summaries_agree(data, flags, env)
+    one, two = (result("sample", data, flags, "--device cuda", env=env, ranks=ranks) for ranks in (1, 2))
+    assert two["data_layout"] == "sharded" and one["parameters"] == two["parameters"]
+    made = counts(tmp_path, "sample", data, flags)
+    assert made["operations_library"] > 2 * 14000 * 12 * 200 and made["bytes_up"] < 3 * 8 * 14000 * 17
+
+
 def test_auto_takes_a_gpu_for_a_large_default_command_and_says_why(tmp_path):
     found = result("sample", table_of(tmp_path, 2000, 600, "gaussian"), "--prior-rate 30 --draws 2000", env=mock())
     assert found["device"] == "cuda" and "Chose GPUs, because" in " ".join(found["notes"])
@@ -75,7 +93,8 @@ def test_auto_takes_a_gpu_for_a_large_default_command_and_says_why(tmp_path):
         ("potrf:1", "factor a matrix"),
         ("potrf_info:1", "refused argument 4"),
         ("trsm:1", "triangular system"),
-        *[(f"malloc:{call}", "out of memory") for call in range(2, 7)],
+        ("geam:1", "add matrices"),
+        *[(f"malloc:{call}", "out of memory") for call in range(2, 14)],
     ],
 )
 def test_each_failure_of_the_algebra_gives_a_clean_error(tmp_path, failure, words):

@@ -29,6 +29,45 @@ def test_sweeps_on_wide_data_match_the_blocked_sampler(tmp_path, binary, rate):
     )
 
 
+def assert_same_scales(found, theirs, names):
+    for name in names:
+        ours, other = by_name(found)[name], by_name(theirs)[name]
+        assert abs(ours["median"] - other["median"]) < 5 * np.hypot(ours["mcse"], other["mcse"]), name
+        assert ours["upper"] - ours["lower"] == pytest.approx(other["upper"] - other["lower"], rel=0.2), name
+
+
+def test_a_large_square_model_sweeps_at_the_flows_rate(tmp_path):
+    generator = np.random.default_rng(4)
+    x = generator.normal(size=(720, 720))
+    table = write_table(tmp_path / "large.csv", x, x @ generator.laplace(size=720) / 30 + generator.normal(size=720))
+    found, flow = result("sample", table, "-o", tmp_path / "1.h5"), result("sample", table, "--method flow")
+    assert "sweep" in found["updates"] and found["prior_rate_rule"] == "em" and not found["failed_diagnostic"]
+    assert found["prior_rate"] == pytest.approx(flow["prior_rate"], rel=0.02)
+    assert_same_posterior(found, flow)
+    assert_same_scales(found, flow, ["sigma"])
+    run("sample", table, "-o", tmp_path / "3.h5", ranks=3)
+    assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_a_sampled_rate_through_the_rows_matches_the_blocked_sampler(tmp_path, binary):
+    table, _, _ = problem(tmp_path / "wide.csv", 30, 1100, binary=binary)
+    words = ("sample", table, "--prior-rate sample --rate-prior 2,0.001")
+    found, blocked = result(*words), result(*words, f"--method gibbs --thin {8 if binary else 1}")
+    assert "through the rows" in found["updates"] and not found["failed_diagnostic"], found["warnings"]
+    assert_same_posterior(found, blocked)
+    assert_same_scales(found, blocked, ["prior_rate", "intercept"])
+
+
+def test_sweeps_that_crawl_hand_over_to_draws_through_the_rows(tmp_path):
+    """Smooth spectra and almost no noise, so that each coefficient is pinned by all the others."""
+    generator = np.random.default_rng(6)
+    x = generator.normal(size=(140, 3000)).cumsum(1)
+    table = write_table(tmp_path / "spectra.csv", x, x[:, ::300].sum(1) + 0.5 * generator.normal(size=140))
+    found = result("sample", table, "--prior-rate sample --rate-prior 1,1")
+    assert "through the rows" in found["updates"] and not found["failed_diagnostic"], found["warnings"]
+
+
 def test_a_large_models_rate_is_where_the_draws_put_it(tmp_path):
     generator = np.random.default_rng(3)
     x = generator.normal(size=(700, 400))
@@ -70,7 +109,7 @@ def test_many_draws_are_summarised_by_bins_as_by_sorting_and_on_any_ranks(tmp_pa
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
 
 
-def test_sweeps_with_joint_draws_match_the_blocked_sampler_on_any_ranks(tmp_path):
+def test_sweeps_with_a_sampled_rate_match_the_blocked_sampler_on_any_ranks(tmp_path):
     table, _, _ = problem(tmp_path / "wide.csv", 130, 3200)
     words = ("sample", table, "--prior-rate sample --rate-prior 1,0.0002")
     found, blocked = result(*words), result(*words, "--method gibbs --warmup 40 --draws 1600")

@@ -32,7 +32,7 @@ const std::vector<FamilyCase> kFamilies{{"gaussian", Family::gaussian},
 
 struct SchemeCase {
   const char* name;
-  bool jointly, has_groups, groupings_jointly = true, through_rows = false, is_nested = false;
+  bool jointly, has_groups, groupings_jointly = true, through_rows = false, is_nested = false, trades_noise = false;
 };
 
 const std::vector<SchemeCase> kSchemes{{"joint", true, false},
@@ -202,8 +202,13 @@ struct Changes {
 };
 
 Changes run_starts(Model model, const PriorSettings& prior, const SchemeCase& kind, Index starts, unsigned seed) {
-  const Scheme scheme{kind.jointly, !kind.through_rows && (!kind.jointly || model.prior->redraws_locals()),
-                      kind.through_rows, kind.groupings_jointly};
+  const Scheme scheme{kind.jointly,
+                      !kind.through_rows && (!kind.jointly || model.prior->redraws_locals()),
+                      kind.through_rows,
+                      kind.groupings_jointly,
+                      0,
+                      kind.trades_noise,
+                      kind.through_rows && model.prior->has_rate() && !model.is_conjugate() ? 2 : 1};
   kernels::CpuDevice cpu;
   Simulator simulator(seed);
   Changes changes;
@@ -278,7 +283,7 @@ TEST_CASE("The update through the rows keeps the posterior") {
   Changes pooled;
   for (const FamilyCase& family : kFamilies) {
     const bool is_gaussian = family.family == Family::gaussian;
-    if (family.link == Link::probit || (is_gaussian && prior.kind == Prior::laplace)) continue;
+    if (family.link == Link::probit) continue;
     const Changes own = run_starts(model_for(family, prior, has_groups), prior, {"", false, has_groups, true, true},
                                    (is_gaussian ? 10 : 1) * count_of_starts(), ++seed);
     INFO(family.name << ": " << (own.sums / (own.squares + 1e-12).sqrt()).transpose());
@@ -287,6 +292,15 @@ TEST_CASE("The update through the rows keeps the posterior") {
     pooled.add(own);
   }
   CHECK(pooled.worst_z() < kMostZ);
+}
+
+TEST_CASE("The move of sigma against the scale keeps the posterior") {
+  const PriorSettings prior = settings_for(Prior::laplace);
+  const Changes own = run_starts(model_for(kFamilies[0], prior, false), prior,
+                                 {.name = "", .jointly = false, .has_groups = false, .trades_noise = true},
+                                 40 * count_of_starts(), 2000);
+  INFO((own.sums / (own.squares + 1e-12).sqrt()).transpose());
+  CHECK(own.worst_z() < kMostZ);
 }
 
 TEST_CASE("Geweke's test fails when a Jacobian is dropped") {

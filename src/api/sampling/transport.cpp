@@ -4,15 +4,11 @@
 #include "api/identity.hpp"
 #include "api/plan/chain_choice.hpp"
 #include "api/plan/default_prior.hpp"
-#include "api/reporting/report_methods.hpp"
 #include "api/reporting/report_transport.hpp"
 #include "api/reporting/summarize.hpp"
-#include "api/sampling/chain.hpp"
+#include "api/sampling/laplace_chains.hpp"
 #include "base/text.hpp"
-#include "methods/gibbs/gibbs.hpp"
-#include "methods/hmc/hmc.hpp"
 #include "model/exact_fit.hpp"
-#include "model/sparse_posterior.hpp"
 #include "results/draw_shares.hpp"
 #include "solvers/ep/surrogate.hpp"
 
@@ -21,45 +17,6 @@ namespace {
 
 // With more predictors a map serves so narrow a part of the rate's posterior that hundreds would be needed.
 Index most_for_grid_of_rates(Index rows, bool lacks_peak) { return lacks_peak ? 150 : std::max<Index>(1000, 2 * rows); }
-
-ResultFile sample_by_gibbs(Run& run, const Regression& regression, SampleSettings settings, SweepPlan plan = {}) {
-  settings.draws = resolve(settings.draws, kDefaultDraws);
-  const Posterior posterior = run.team.decide([&] {
-    const Design& design = *regression.design;
-    if (sweeps_sparsely(design, settings) || (plan.by_sweeps && plan.joint_period == 0 && design.is_sparse()))
-      return make_sparse_posterior(design, settings.prior.sigma);
-    Posterior dense = make_posterior(design, settings.prior.sigma);
-    dense.by_sweeps = plan.by_sweeps;
-    dense.joint_period = plan.joint_period;
-    return dense;
-  });
-  const GibbsOutcome outcome = draw_by_gibbs(run, run.checkpoint, posterior, regression.encoding, settings);
-  const std::shared_ptr<DrawTable>& table = outcome.table;
-  std::vector<Values> summaries = summarize_together(run, *table, settings.output);
-  if (!run.team.coordinates()) return {};
-  report_gibbs(run, outcome);
-  if (settings.prior.sigma) run.result.facts.set("sigma", *settings.prior.sigma);
-  report_draws(run, *table, settings.output, std::move(summaries));
-  check_mixing(run, run.result.parameters, table->chains(),
-               settings.gibbs.sampler != GibbsSampler::two_block ? "`sampler two-block`, or more `draws`"
-                                                                 : "more `draws`, `thin` or `warmup`");
-  if (settings.prior.slab_scale) run.result.facts.set("slab_scale", *settings.prior.slab_scale);
-  run.lap("diagnose");
-  return {{}, table, {}, ""};
-}
-
-// The engine that the other models use. Its sweeps are the faster, and it draws only as long as it must.
-ResultFile sample_by_engine(Run& run, const Regression& regression, const SampleSettings& settings) {
-  run.hardware.settle_for_cpu();
-  return sample_by_chain(run, pose_problem(run, regression, settings), settings).contents;
-}
-
-// In a large model, draws would tell less about the rate than expectation propagation has.
-SampleSettings at_rate(SampleSettings settings, double rate) {
-  settings.prior.rule = RateRule::fixed;
-  settings.prior.rate = rate;
-  return settings;
-}
 
 Posterior posterior_with_surrogate(Run& run, const Regression& regression, const PriorSettings& prior) {
   require(!prior.sigma, "`sigma` needs a Gaussian response, and a `method` other than hmc.");
@@ -72,26 +29,6 @@ Posterior posterior_with_surrogate(Run& run, const Regression& regression, const
                                                 : make_exact_posterior(design),
                          prior);
   });
-}
-
-ResultFile sample_by_hmc(Run& run, const Posterior& posterior, const Encoding& encoding, SampleSettings settings) {
-  run.hardware.settle_for_cpu();
-  settings.draws = resolve(settings.draws, kDefaultDraws);
-  const HmcOutcome outcome = draw_by_hmc(run, run.checkpoint, posterior, encoding, settings);
-  if (!run.team.coordinates()) return {};
-  run.result.facts.merge(
-      {{"method", "hmc"}, {"prior_rate", outcome.rate}, {"warmup", outcome.warmup}, {"thin", outcome.thin}});
-  run.result.diagnostics.merge({{"converged", outcome.em.converged},
-                                {"iterations", outcome.moves},
-                                {"acceptance", outcome.acceptance},
-                                {"step_size", outcome.stride}});
-  report_em(run, outcome.em);
-  report_draws(run, *outcome.table, settings.output);
-  check_mixing(run, run.result.parameters, settings.draws.chains,
-               encoding.family == Family::student ? "`thin` or more `degrees`, as this posterior can have several modes"
-                                                  : "more `draws`, `thin` or `warmup`");
-  run.lap("diagnose");
-  return {{}, outcome.table, {}, ""};
 }
 
 CorrectedDraws draw_timed(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output) {
@@ -146,23 +83,7 @@ ResultFile draw_or_fall_back(Run& run, const Regression& regression, Sampler& sa
     return sample_by_hmc(run, posterior, regression.encoding, settings);
   }
   run.note(fmt::format("Chose Gibbs sampling on the CPU, because for the flow {}.", objection));
-  run.hardware.settle_for_cpu();
-  const int thin = run.team.decide([&] { return sweeps_instead_of(sampler.transport, true); });
-  bool by_sweeps = false;
-  const auto kept_kind =
-      run.checkpoint.stage("by_sweeps", by_sweeps, [&] { return thin > 0 && !run.checkpoint.holds("chains"); });
-  SampleSettings swept = settings;
-  // With classes, a sampled rate and the coefficients hold each other back.
-  if (sampler.transport.mixture.samples_rate() && regression.encoding.has_classes() && swept.draws.thin == 0)
-    swept.draws.thin = 6;
-  if (!by_sweeps) return sample_by_gibbs(run, regression, swept);
-  if (sampler.transport.em.bound != RateBound::none) report_em(run, sampler.transport.em);
-  swept = at_rate(swept, sampler.transport.map().rate);
-  if (has_engine && (may_skip_flow(regression.encoding) || is_wide(regression.encoding)))
-    return sample_by_engine(run, regression, swept);
-  swept.gibbs.warmup = settings.gibbs.warmup.value_or(50 * (thin + 1));
-  if (swept.draws.thin == 0) swept.draws.thin = thin;
-  return sample_by_gibbs(run, regression, swept, {true});
+  return sample_instead_of_flow(run, regression, sampler.transport, settings, has_engine);
 }
 
 // Some 30 factorisations for EP, and as many iterations of ADMM, each with an eigenproblem for every training point.
@@ -188,11 +109,8 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
   require(!regression.shared_rows || settings.save_map.empty(),
           "this family's map holds the rows, so `save-map` needs `data-layout replicated`.");
   bool has_surrogate = false, lacks_peak = false, has_engine = false;
-  const auto kept_engine = run.checkpoint.stage("has_engine", has_engine, [&] {
-    return automatic && settings.save_map.empty() && !regression.is_sharded &&
-           settings.draws.correction == Correction::automatic && settings.gibbs.sampler == GibbsSampler::two_block &&
-           !run.checkpoint.is_resumed();
-  });
+  const auto kept_engine =
+      run.checkpoint.stage("has_engine", has_engine, [&] { return may_use_engine(run, regression, settings); });
   const auto kept_route =
       run.checkpoint.stage("stands_in", has_surrogate, [&] { return needs_surrogate(run, regression, settings); });
   Posterior posterior;
@@ -228,18 +146,9 @@ ResultFile sample_with_rate(Run& run, const Regression& regression, SampleSettin
     return outlook.memory <= kShortSweepMemory ? outlook.rate : 0;
   });
   if (skips_maps || sweep_rate > 0) {
-    run.note(
-        skips_maps
-            ? "Chose Gibbs sampling on the CPU, as the flow would need a map for each of too many rates."
-            : "Chose Gibbs sampling on the CPU, as its sweeps will mix well, and cost less than the flow's draws.");
     fitter.reset();
     posterior = {};
-    if (settings.prior.rule != RateRule::sample)
-      return sample_by_engine(run, regression, at_rate(settings, sweep_rate));
-    if (has_engine && (sweep_rate > 0 || is_wide(encoding))) return sample_by_engine(run, regression, settings);
-    const SweepPlan plan = plan_for_sampled_rate(encoding, settings);
-    run.hardware.settle_for_cpu();
-    return sample_by_gibbs(run, regression, settings, plan);
+    return sample_without_flow(run, regression, settings, has_engine, sweep_rate);
   }
   if (settings.method == Method::hmc) return sample_by_hmc(run, posterior, encoding, settings);
 

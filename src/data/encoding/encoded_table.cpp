@@ -217,7 +217,7 @@ Vector EncodedTable::penalized() const { return as_vector(encoding_.penalized)(a
 
 // In pieces, so that the rows being written stay in the cache while the columns go by.
 void EncodedTable::fill(std::span<const Index> rows, Matrix& out) const {
-  constexpr Index kPiece = 256;
+  constexpr Index kPiece = 32;  // So few rows of `out` stay in the cache, however wide they are.
   for (Index first = 0; first < std::ssize(rows); first += kPiece) {
     const Index last = std::min(first + kPiece, std::ssize(rows));
     for (Index k = 0; k < size(); ++k) {

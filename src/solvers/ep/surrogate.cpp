@@ -115,7 +115,8 @@ Posterior fit_surrogate(Context& context, Posterior posterior, const PriorSettin
     if (surprise < (is_tall ? 0.3 : 0.01)) break;
   }
   const ExactLikelihood& exact = *posterior.exact;
-  posterior.level = exact(context.hardware.cpu(), centre.replicate(1, kTile))[0] +
+  const Matrix tile = centre.replicate(1, kTile);
+  posterior.level = (on_gpu ? exact(*on_gpu, tile) : exact(context.hardware.cpu(), tile))[0] +
                     (posterior.root * centre - posterior.target).squaredNorm() / 2;
   posterior.log_constant += posterior.level + exact.constant(context.hardware.cpu());
   return posterior;
