@@ -21,6 +21,7 @@ struct Position {
   Tuning tuning;
   Scheme scheme;
   Index iteration = 0, thin = 1;
+  Index discarded = 0;  // Iterations after warm-up that count as more of it
 };
 
 void describe(Fields& fields, Position& position) {
@@ -29,6 +30,7 @@ void describe(Fields& fields, Position& position) {
   fields("scheme", position.scheme);
   fields("iteration", position.iteration);
   fields("thin", position.thin);
+  if (fields.has("discarded")) fields("discarded", position.discarded);
 }
 
 // What some chains did in a batch of iterations. Each table's rows are in order of time, and then of chain.
@@ -67,7 +69,8 @@ class Driver {
   }
 
  private:
-  Index last() const { return request_.warmup + request_.length * now_.thin; }
+  Index first() const { return request_.warmup + now_.discarded; }
+  Index last() const { return first() + request_.length * now_.thin; }
   // Then every rank runs every chain, and none has anything to tell the others.
   bool is_replicated() const { return model_.predictors->is_sharded(); }
 
@@ -165,9 +168,9 @@ class Driver {
       if (iteration % kRefreshPeriod == 0) refresh_etas(chains);
       for (const auto& update : updates_) (*update)(chains);
       for (Chain& chain : chains) add_to_sums(chain);
-      for (std::size_t k = 0; k < rows.size() && iteration > request_.warmup; ++k) {
+      for (std::size_t k = 0; k < rows.size() && iteration > first(); ++k) {
         const Recording& recording = request_.recordings[k];
-        if ((iteration - request_.warmup) % (now_.thin * recording.step) != 0) continue;
+        if ((iteration - first()) % (now_.thin * recording.step) != 0) continue;
         for (Chain& chain : chains) {
           rows[k].resize(rows[k].size() + recording.layout.width());
           recording.record(chain, rows[k].data() + rows[k].size() - recording.layout.width());
@@ -206,10 +209,12 @@ class Driver {
     const double shortfall = context_.team.decide([&] { return request_.shortfall(tables_, inclusion()); });
     if (!(shortfall > 1)) return false;
     const Scheme revised = choose_scheme(model_, request_.may_collapse, shortfall * static_cast<double>(now_.thin));
-    const bool changes = (revised.predictors_jointly && !now_.scheme.predictors_jointly) ||
-                         (revised.through_rows && !now_.scheme.through_rows);
+    if (revised.through_rows && !now_.scheme.through_rows) {
+      start_afresh(revised);
+      return true;
+    }
     const auto wanted = static_cast<Index>(std::ceil(std::min(shortfall, 4.0) * static_cast<double>(now_.thin)));
-    if (changes) {
+    if (revised.predictors_jointly && !now_.scheme.predictors_jointly) {
       now_.scheme = revised;
       // They were tuned for smaller blocks, and warm-up is over.
       for (ChainState& chain : now_.chains) std::ranges::fill(chain.step_sizes, kFirstStepSize);
@@ -220,22 +225,32 @@ class Driver {
     return true;
   }
 
+  // Sweeps that crawl may not even have reached the posterior, which exact draws do in a few steps.
+  void start_afresh(const Scheme& scheme) {
+    constexpr Index kExactWarmup = 25;
+    now_.scheme = scheme;
+    now_.discarded = now_.iteration + kExactWarmup - request_.warmup;
+    now_.thin = 1;
+    resume();
+    for (std::size_t k = 0; k < tables_.size(); ++k) tables_[k] = empty_table(k);
+  }
+
   // Where the present thinning is no multiple of the one `before`, each draw due is the next one that was kept.
   std::shared_ptr<DrawTable> thinned(std::size_t k, Index before) const {
     std::shared_ptr<DrawTable> table = empty_table(k);
     const Index width = table->layout().width();
     for (Index page = 0, row = 0; page < tables_[k]->pages(); ++page) {
       const Numbers rows = tables_[k]->page(page);
-      for (Index first = 0; first < std::ssize(rows); first += width, ++row) {
+      for (Index place = 0; place < std::ssize(rows); place += width, ++row) {
         const Index time = row / request_.chains + 1;
-        if (time * before % now_.thin < before) table->append_rows(std::span(rows).subspan(first, width));
+        if (time * before % now_.thin < before) table->append_rows(std::span(rows).subspan(place, width));
       }
     }
     return table;
   }
 
   ChainOutcome outcome() const {
-    ChainOutcome out{tables_, now_.scheme, request_.warmup, now_.thin, now_.iteration, inclusion()};
+    ChainOutcome out{tables_, now_.scheme, first(), now_.thin, now_.iteration, inclusion()};
     Acceptance all;
     for (const ChainState& chain : now_.chains) {
       all = {all.tries + chain.trajectories.tries, all.accepted + chain.trajectories.accepted};

@@ -41,9 +41,10 @@ class RowEffects::Whitened {
       const double before = prior_.scale;
       set_scale(before * std::exp(chain_.random.slice([&](double by) { return at_scale(before * std::exp(by)); }, 1)));
     }
+    if (shrinkage_.learns_scale() && moves_level_) stretch();
     if (shrinkage_.learns_slab()) move_slab();
     move_along_mean();
-    follow_trajectory();
+    if (growth_ <= kMostGrowth) follow_trajectory();
   }
 
   void store() {
@@ -56,6 +57,9 @@ class RowEffects::Whitened {
   }
 
  private:
+  // Beyond it trajectories would be long, and it is cheaper to wait for a smaller scale.
+  static constexpr double kMostGrowth = 4;
+
   struct Gradient {
     Terms white, large;
     double level = 0;
@@ -105,6 +109,23 @@ class RowEffects::Whitened {
     set_scale(scale);
     return shrinkage_.log_scale_prior(scale) + log_of(sds_ * (1 / std::sqrt(scale))).sum() +
            (moves_level_ ? std::log(growth_) : 0) + log_density(white_, effects_.of_large_, level_);
+  }
+
+  // Once the classes are separated, the likelihood does not resist the small effects and the intercept growing
+  // together.
+  void stretch() {
+    const Terms small = mean_given(effects_.of_large_) + sds_ * white_;
+    const double scale = prior_.scale, shift = shift_at(level_),
+                 intercept = (effects_.basis_.weights() * effects_.rest_).sum() / total_weight_ + shift;
+    const Terms eta = eta_at(effects_.of_large_ + small, level_), move = effects_.basis_.to_eta(small) + intercept;
+    const auto log_density = [&](double by) {
+      return shrinkage_.log_scale_prior(scale * std::exp(2 * by)) + by +
+             chain_.log_likelihood(eta + std::expm1(by) * move);
+    };
+    const double factor = std::exp(chain_.random.slice(log_density, 1));
+    set_scale(scale * square(factor));
+    white_ = (factor * small - mean_given(effects_.of_large_)) / sds_;
+    level_ = (first_level_ + shift + (factor - 1) * intercept) / level_unit();
   }
 
   // The best growth leaves the density flattest along the scale's move. That is a regression of its slope there.

@@ -84,7 +84,7 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
   const bool is_wide = may_collapse && !scheme.predictors_jointly && suits_rows(model);
   // Sweeps of a Gaussian model are exact, and often as good as a factorisation over the rows.
   const bool has_choice = model.is_conjugate() && model.prior->has_rate();
-  scheme.through_rows = is_wide && (!has_choice || row_operations(model, 1) <= allowed);
+  scheme.through_rows = is_wide && (!has_choice || row_operations(model, 1) <= allowed + shortfall * sweep);
   if (scheme.through_rows && model.prior->has_rate() && !model.is_conjugate()) scheme.locals_period = kLocalsPeriod;
   scheme.trades_noise =
       is_wide && !scheme.through_rows && model.learns_shape && model.prior->learns_scale() && model.groups.empty();

@@ -52,7 +52,7 @@ def test_a_large_square_model_sweeps_at_the_flows_rate(tmp_path):
 @pytest.mark.parametrize("binary", [False, True])
 def test_a_sampled_rate_through_the_rows_matches_the_blocked_sampler(tmp_path, binary):
     table, _, _ = problem(tmp_path / "wide.csv", 30, 1100, binary=binary)
-    words = ("sample", table, "--prior-rate sample --rate-prior 2,0.001")
+    words = ("sample", table, "--prior-rate sample --rate-prior 8,0.004")
     found, blocked = result(*words), result(*words, f"--method gibbs --thin {8 if binary else 1}")
     assert "through the rows" in found["updates"] and not found["failed_diagnostic"], found["warnings"]
     assert_same_posterior(found, blocked)
@@ -64,7 +64,8 @@ def test_sweeps_that_crawl_hand_over_to_draws_through_the_rows(tmp_path):
     generator = np.random.default_rng(6)
     x = generator.normal(size=(140, 3000)).cumsum(1)
     table = write_table(tmp_path / "spectra.csv", x, x[:, ::300].sum(1) + 0.5 * generator.normal(size=140))
-    found = result("sample", table, "--prior-rate sample --rate-prior 1,1")
+    found = result("sample", table, "--prior-rate sample --rate-prior 1,1 --draws 1200")
+    assert found["warmup"] > 400
     assert "through the rows" in found["updates"] and not found["failed_diagnostic"], found["warnings"]
 
 
