@@ -15,6 +15,7 @@ from scipy import io, sparse
 
 Floats = NDArray[np.float64]
 SHAPES = [(200_000, 50, "binomial"), (2000, 2000, "gaussian"), (500, 20_000, "gaussian"), (200, 3000, "binomial")]
+CORRELATIONS = (0.0, 0.5, 0.9)
 
 
 def response(fits: Floats, family: str, generator: np.random.Generator) -> Floats:
@@ -23,12 +24,12 @@ def response(fits: Floats, family: str, generator: np.random.Generator) -> Float
     return fits + 2 * generator.normal(size=len(fits))
 
 
-def dense(rows: int, columns: int, family: str, options: argparse.Namespace) -> tuple[Floats, Floats]:
+def dense(rows: int, columns: int, family: str, seed: int, correlation: float) -> tuple[Floats, Floats]:
     """Each column is correlated with the one before, and ten have an effect."""
-    generator = np.random.default_rng(options.seed)
+    generator = np.random.default_rng(seed)
     x = generator.normal(size=(columns, rows))
     for j in range(1, columns):
-        x[j] = options.correlation * x[j - 1] + np.sqrt(1 - options.correlation**2) * x[j]
+        x[j] = correlation * x[j - 1] + np.sqrt(1 - correlation**2) * x[j]
     fits = generator.choice([-1.0, 1.0], 10) @ x[generator.choice(columns, 10, replace=False)]
     return x.T, response(fits, family, generator)
 
@@ -58,20 +59,31 @@ def describe(drawn: Outcome) -> str:
     )
 
 
+def slowest_seed(folder: Path, shape: tuple[int, int, str], correlation: float, options: argparse.Namespace) -> None:
+    """The point fit and the peers get the table on which sampling took longest."""
+    rows, _, family = shape
+    runs = {}
+    for seed in range(options.seed, options.seed + options.seeds):
+        table = write_table(folder / "dense.csv", *dense(*shape, seed, correlation))
+        runs[seed] = lariat("sample --threads 1", table)
+        print(f"  seed {seed}: {describe(runs[seed])}", flush=True)
+    worst = max(runs, key=lambda seed: runs[seed].wall)
+    x, y = dense(*shape, worst, correlation)
+    np.column_stack([x, y]).T.tofile(folder / "dense.bin")
+    fitted = lariat("fit --threads 1", write_table(folder / "dense.csv", x, y))
+    peer, other = (seconds(folder / "dense.bin", rows, family) for seconds in (glmnet_seconds, adelie_seconds))
+    print(
+        f"  On seed {worst}: fit {fitted.wall:.1f} s, cv.glmnet {peer:.1f} s, adelie {other:.1f} s; "
+        f"times cv.glmnet's: sample {runs[worst].wall / peer:.2f}, fit {fitted.wall / peer:.2f}",
+        flush=True,
+    )
+
+
 def shapes(folder: Path, options: argparse.Namespace) -> None:
     for rows, columns, family in SHAPES:
-        x, y = dense(rows, columns, family, options)
-        table = write_table(folder / "dense.csv", x, y)
-        np.column_stack([x, y]).T.tofile(folder / "dense.bin")
-        drawn, fitted = lariat("sample --threads 1", table), lariat("fit --threads 1", table)
-        peer = glmnet_seconds(folder / "dense.bin", rows, family)
-        other = adelie_seconds(folder / "dense.bin", rows, family)
-        print(f"{rows} by {columns}, {family}: {describe(drawn)}")
-        print(
-            f"  fit {fitted.wall:.1f} s, cv.glmnet {peer:.1f} s, adelie {other:.1f} s; "
-            f"times cv.glmnet's: sample {drawn.wall / peer:.2f}, fit {fitted.wall / peer:.2f}",
-            flush=True,
-        )
+        for correlation in CORRELATIONS if not options.rows or rows in options.rows else ():
+            print(f"{rows} by {columns}, {family}, with a correlation of {correlation}:")
+            slowest_seed(folder, (rows, columns, family), correlation, options)
 
 
 def write_sparse(folder: Path, rows: int, columns: int, density: float, seed: int) -> str:
@@ -93,7 +105,7 @@ def sparse_data(folder: Path, options: argparse.Namespace) -> None:
 
 def streamed(folder: Path, options: argparse.Namespace) -> None:
     """One part, given a hundred times, so that the disk need not hold ten million rows."""
-    part = write_table(folder / "part.csv", *dense(100_000, 50, "gaussian", options))
+    part = write_table(folder / "part.csv", *dense(100_000, 50, "gaussian", options.seed, options.correlation))
     (folder / "parts").mkdir()
     for number in range(100):
         (folder / f"parts/{number}.csv").symlink_to(part)
@@ -108,7 +120,7 @@ def streamed(folder: Path, options: argparse.Namespace) -> None:
 
 
 def sharded(folder: Path, options: argparse.Namespace) -> None:
-    part = write_table(folder / "binary.csv", *dense(100_000, 50, "binomial", options))
+    part = write_table(folder / "binary.csv", *dense(100_000, 50, "binomial", options.seed, options.correlation))
     (folder / "binary").mkdir()
     for number in range(8):
         (folder / f"binary/{number}.csv").symlink_to(part)
@@ -120,8 +132,12 @@ def sharded(folder: Path, options: argparse.Namespace) -> None:
 def growth(folder: Path, options: argparse.Namespace) -> None:
     """Ten times the size, where the count of operations is linear in it."""
     makers: dict[str, Callable[[int], object]] = {
-        "rows": lambda by: write_table(folder / "g.csv", *dense(10_000 * by, 50, "binomial", options)),
-        "columns": lambda by: write_table(folder / "g.csv", *dense(100, 1000 * by, "gaussian", options)),
+        "rows": lambda by: write_table(
+            folder / "g.csv", *dense(10_000 * by, 50, "binomial", options.seed, options.correlation)
+        ),
+        "columns": lambda by: write_table(
+            folder / "g.csv", *dense(100, 1000 * by, "gaussian", options.seed, options.correlation)
+        ),
         "non-zeros": lambda by: write_sparse(folder, 6000, 3000, 0.002 * by, options.seed),
     }
     for name, make in makers.items():
@@ -141,8 +157,10 @@ def main() -> None:
     studies = {study.__name__: study for study in (shapes, sparse_data, streamed, sharded, growth, summaries)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"of {', '.join(studies)} (default: all)")
-    parser.add_argument("--seed", type=int, default=7)
-    parser.add_argument("--correlation", type=float, default=0.7)
+    parser.add_argument("--seed", type=int, default=7, help="the first one")
+    parser.add_argument("--correlation", type=float, default=0.7, help="outside the study of shapes")
+    parser.add_argument("--seeds", type=int, default=5, help="how many for each shape and correlation")
+    parser.add_argument("--rows", type=int, nargs="*", help="only the shapes with so many rows")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in options.studies or studies:

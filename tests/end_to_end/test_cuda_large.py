@@ -63,8 +63,10 @@ def test_genotypes_agree_with_the_cpu(tmp_path, ranks, memory):
 
 
 def test_expectation_propagation_keeps_its_matrices_on_the_gpu(tmp_path):
-    made = counts(tmp_path, "sample", table_of(tmp_path, 500, 400, "gaussian"), "--method flow --correct none --draws 64")
-    assert made["potrf"] > 10 and made["bytes_down"] < 8 * 8 * 400**2
+    made = counts(
+        tmp_path, "sample", table_of(tmp_path, 500, 400, "gaussian"), "--method flow --correct none --draws 64"
+    )
+    assert made["potrf"] > 10 and made["bytes_up"] < made["potrf"] * 8 * 400**2  # Sending each would take twice that.
 
 
 @pytest.mark.parametrize("family, memory", [("binomial", 1 << 30), ("poisson", 4_000_000)])

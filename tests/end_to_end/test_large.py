@@ -1,11 +1,13 @@
 """The routes that the default takes on tall and wide data, against the plain ones."""
 
 import re
+import signal
 
 import arviz
 import pytest
 from sklearn.linear_model import LogisticRegression
 from support import *
+from test_cluster import interrupt
 
 
 def test_tall_classes_go_through_a_fitted_gaussian(tmp_path):
@@ -67,6 +69,20 @@ def test_sweeps_that_crawl_hand_over_to_draws_through_the_rows(tmp_path):
     found = result("sample", table, "--prior-rate sample --rate-prior 1,1 --draws 1200")
     assert found["warmup"] > 400
     assert "through the rows" in found["updates"] and not found["failed_diagnostic"], found["warnings"]
+
+
+@pytest.mark.parametrize(
+    "rows, binary, flags",
+    [(150, False, "--prior-rate 60"), (130, False, "--prior-rate sample"), (60, True, "--prior-rate sample")],
+)
+def test_the_chain_that_takes_over_resumes_to_the_same_bits(tmp_path, rows, binary, flags):
+    table, _, _ = problem(tmp_path / "wide.csv", rows, 3400, binary=binary)
+    parts, checkpoint = ("sample", table, flags, "--rate-prior 1,0.0002" * ("sample" in flags)), tmp_path / "checkpoint"
+    parts += ("--draws 400 --thin 3 --threads 1 -o",)
+    assert "updates" in result(*parts, tmp_path / "unbroken.h5")
+    assert interrupt((*parts, tmp_path / "resumed.h5"), checkpoint, 4, signal.SIGUSR1) == 75
+    run(*parts, tmp_path / "resumed.h5", "--checkpoint", checkpoint, ranks=3)
+    assert_same_bits(tmp_path / "unbroken.h5", tmp_path / "resumed.h5")
 
 
 def test_a_large_models_rate_is_where_the_draws_put_it(tmp_path):
