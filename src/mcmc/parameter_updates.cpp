@@ -63,10 +63,12 @@ class ShapeUpdate final : public Update {
     chain.set_shape(shape * std::exp(chain.random.slice(log_density, width)));
     if (!model.has_sigma() || !many_coefficients_) return;
     if (model.prior->learns_scale() || !model.groups.empty()) move_sigma_against_scales(chain, likelihood, width);
-    if (model.likelihood->is_least_squares() && model.prior->scales_with_sigma()) stretch(chain, width);
+    if (model.likelihood->is_least_squares() && model.prior->has_rate() && !model.prior->learns_scale())
+      stretch(chain, width);
   }
 
-  // Sigma and all the coefficients grow together, which only the data and the flat ones' Jacobian notice.
+  // At a fixed rate nothing else frees sigma from the coefficients. Here they all grow together, which only the data
+  // and the flat ones' Jacobian notice.
   static void stretch(Chain& chain, double width) {
     const Response& y = chain.y;
     Point& at = chain.point;

@@ -92,7 +92,8 @@ Vector SharedRows::answer_for(const Request& request, const ExactLikelihood& blo
   kernels::CpuDevice& cpu = context_.hardware.cpu();
   if (request.wish == Wish::constant) return Vector::Constant(1, block.constant(cpu));
   if (request.wish == Wish::values || request.wish == Wish::gradients) {
-    if (uses_gpu(request) && !scorer_) scorer_.emplace(block.scorer_on(*gpu_, kGpuPoints, kGpuRows));
+    if (uses_gpu(request) && !scorer_)
+      scorer_.emplace(block.scorer_on(*gpu_, kGpuPoints, std::min(kGpuRows, 2 * blocks_of(encoding_.rows, pieces_))));
     Matrix gradients;
     Matrix* wanted = request.wish == Wish::gradients ? &gradients : nullptr;
     const Vector values =

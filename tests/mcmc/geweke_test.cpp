@@ -84,6 +84,7 @@ class Simulator {
     }
     if (prior.kind == Prior::laplace)
       state = {prior.gamma_rate / gamma(prior.gamma_shape), each([&] { return 2 * gamma(1); })};
+    if (prior.rule == RateRule::fixed) state.scale = 1 / square(prior.rate);
     if (prior.kind == Prior::horseshoe) state = {cauchy_squared(), each([&] { return cauchy_squared(); })};
     if (prior.kind == Prior::laplace || prior.kind == Prior::horseshoe)
       return z / (1 / (state.scale * state.locals) + 1 / square(prior.slab_scale.value_or(kInfinity))).sqrt();
@@ -299,6 +300,14 @@ TEST_CASE("The move of sigma against the scale keeps the posterior") {
   const Changes own = run_starts(model_for(kFamilies[0], prior, false), prior,
                                  {.name = "", .jointly = false, .has_groups = false, .trades_noise = true},
                                  40 * count_of_starts(), 2000);
+  INFO((own.sums / (own.squares + 1e-12).sqrt()).transpose());
+  CHECK(own.worst_z() < kMostZ);
+}
+
+TEST_CASE("Sweeps at a fixed rate keep the posterior") {
+  const PriorSettings prior{.rule = RateRule::fixed, .rate = 1};
+  const Changes own =
+      run_starts(model_for(kFamilies[0], prior, false), prior, kSchemes[1], 40 * count_of_starts(), 3000);
   INFO((own.sums / (own.squares + 1e-12).sqrt()).transpose());
   CHECK(own.worst_z() < kMostZ);
 }

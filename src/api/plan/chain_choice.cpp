@@ -45,6 +45,7 @@ bool may_skip_flow(const Encoding& encoding) {
          size * std::min(rows, size) > 5e5;
 }
 
+// For a run that the general chain may not take, such as one resumed from an older checkpoint.
 // Sweeps move the rate by about 1 / sqrt(rows) at a time. A Gaussian model can instead integrate its coefficients out,
 // which gives a nearly independent rate at a far higher price, so a large one does that only as often as the rate
 // needs.
