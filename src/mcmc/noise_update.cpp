@@ -143,8 +143,20 @@ class NoiseUpdate final : public Update {
     return out;
   }
 
-  // Steps in an order that reads the same backwards are reversible as a whole. The remainder grows with the distance,
-  // so the scale is tied to an anchor nearby. Returns the new coordinates of the scores.
+  // Sigma follows along the ridge. The remainder grows with the distance, so the scale is tied to an anchor nearby.
+  static NoiseAndScale draw_scale(Chain& chain, const Ridge& ridge, NoiseAndScale at) {
+    const double reach = chain.state.step_sizes.back(), anchor = reach * chain.random.normal(),
+                 excess = at.sigma / ridge.along_ridge(at.scale).sigma;
+    const auto moved = [&](double by) {
+      const NoiseAndScale best = ridge.along_ridge(at.scale * std::exp(by));
+      return NoiseAndScale{excess * best.sigma, best.scale};
+    };
+    return moved(chain.random.slice(
+        [&](double by) { return ridge.log_marginal(moved(by)) - square((by - anchor) / reach) / 2; }, 2 * reach));
+  }
+
+  // Steps in an order that reads the same backwards are reversible as a whole. Returns the new coordinates of the
+  // scores.
   static Terms propose(Chain& chain, Proposal& proposal, const Terms& coordinates) {
     const Ridge& ridge = proposal.ridge;
     const NoiseAndScale from = present(chain);
@@ -154,15 +166,10 @@ class NoiseUpdate final : public Update {
       at.sigma *= std::exp(chain.random.slice(log_density, 3 / std::sqrt(chain.y.weight.sum())));
     };
     draw_sigma();
-    const double reach = chain.state.step_sizes.back(), anchor = reach * chain.random.normal(),
-                 excess = at.sigma / ridge.along_ridge(at.scale).sigma;
-    const auto moved = [&](double by) {
-      const NoiseAndScale best = ridge.along_ridge(at.scale * std::exp(by));
-      return NoiseAndScale{excess * best.sigma, best.scale};
-    };
-    at = moved(chain.random.slice(
-        [&](double by) { return ridge.log_marginal(moved(by)) - square((by - anchor) / reach) / 2; }, 2 * reach));
-    draw_sigma();
+    if (chain.model.prior->learns_scale()) {
+      at = draw_scale(chain, ridge, at);
+      draw_sigma();
+    }
     proposal.remainder = ridge.remainder(from, coordinates, proposal.fit / from.unit());
     return ridge.means(at) + ridge.sds(at) / ridge.sds(from) * (coordinates - ridge.means(from));
   }

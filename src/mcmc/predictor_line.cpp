@@ -7,6 +7,12 @@ double typical_information(const Model& model, const Tuning& tuning) {
   return model.predictors->gram(sample, curvatures_of(tuning, model, 0)).diagonal().mean();
 }
 
+double ridge_variance(const Model& model) {
+  if (model.penalized() == 0) return 1;
+  const Matrix sample = model.predictors->gram({0, std::min<Index>(model.penalized(), 32)}, model.y.weight);
+  return model.y.weight.sum() / (sample.diagonal().mean() * static_cast<double>(model.penalized()));
+}
+
 Terms centre_move(const Chain& chain, Terms& move) {
   const Model& model = chain.model;
   Terms means = Terms::Zero(model.outputs());

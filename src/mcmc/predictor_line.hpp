@@ -5,6 +5,9 @@
 
 namespace lariat {
 
+/// The coefficients' variance at which the predictors together explain as much as the noise does.
+double ridge_variance(const Model& model);
+
 /// Of a typical column, from a sample of them, in units of 1 / sigma^2.
 double typical_information(const Model& model, const Tuning& tuning);
 /// Takes each output's weighted mean out of a move of the etas, and returns them.

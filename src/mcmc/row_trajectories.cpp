@@ -39,7 +39,8 @@ class RowEffects::Whitened {
     if (shrinkage_.learns_scale()) {
       if (chain_.phase == Phase::adapting) record_growth();
       const double before = prior_.scale;
-      set_scale(before * std::exp(chain_.random.slice([&](double by) { return at_scale(before * std::exp(by)); }, 1)));
+      set_scale(before *
+                std::exp(chain_.random.slice([&](double by) { return at_scale(before * std::exp(by), before); }, 1)));
     }
     if (shrinkage_.learns_scale() && moves_level_) stretch();
     if (shrinkage_.learns_slab()) move_slab();
@@ -65,11 +66,22 @@ class RowEffects::Whitened {
     double level = 0;
   };
 
+  double spread_at(double scale) const {
+    const Terms& means = chain_.tuning.scale_means;
+    return means.size() > 0 ? (1 + typical_ * scale) / (1 + typical_ * std::exp(means[0])) : 1;
+  }
+
+  // Warm-up stays out of the scale's heavy tail, where one visit would outweigh all the others in its averages.
+  double log_scale_prior(double scale, double from) const {
+    constexpr double kMostWarmupSpread = 8;
+    const bool is_barred = chain_.phase != Phase::sampling && scale > from && spread_at(scale) > kMostWarmupSpread;
+    return is_barred ? -kInfinity : shrinkage_.log_scale_prior(scale);
+  }
+
   // Where the data only order or separate the rows, the likelihood's own Gaussian grows with the scale.
   void set_scale(double scale) {
     const Tuning& tuning = chain_.tuning;
-    const double spread =
-        tuning.scale_means.size() > 0 ? (1 + typical_ * scale) / (1 + typical_ * std::exp(tuning.scale_means[0])) : 1;
+    const double spread = spread_at(scale);
     const Terms shares = 1 / (effects_.diagonal_ * (1 / scale) + information_);
     means_ = std::pow(spread, tuning.growth[0]) * shares * effects_.targets_;
     growth_ = std::pow(spread, tuning.growth[1]);
@@ -105,9 +117,9 @@ class RowEffects::Whitened {
     return likelihood - (small * from_prior).sum() / 2;
   }
 
-  double at_scale(double scale) {
+  double at_scale(double scale, double from = kInfinity) {
     set_scale(scale);
-    return shrinkage_.log_scale_prior(scale) + log_of(sds_ * (1 / std::sqrt(scale))).sum() +
+    return log_scale_prior(scale, from) + log_of(sds_ * (1 / std::sqrt(scale))).sum() +
            (moves_level_ ? std::log(growth_) : 0) + log_density(white_, effects_.of_large_, level_);
   }
 
@@ -119,8 +131,7 @@ class RowEffects::Whitened {
                  intercept = (effects_.basis_.weights() * effects_.rest_).sum() / total_weight_ + shift;
     const Terms eta = eta_at(effects_.of_large_ + small, level_), move = effects_.basis_.to_eta(small) + intercept;
     const auto log_density = [&](double by) {
-      return shrinkage_.log_scale_prior(scale * std::exp(2 * by)) + by +
-             chain_.log_likelihood(eta + std::expm1(by) * move);
+      return log_scale_prior(scale * std::exp(2 * by), scale) + by + chain_.log_likelihood(eta + std::expm1(by) * move);
     };
     const double factor = std::exp(chain_.random.slice(log_density, 1));
     set_scale(scale * square(factor));

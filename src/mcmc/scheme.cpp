@@ -1,4 +1,5 @@
 #include "mcmc/block_design.hpp"
+#include "mcmc/predictor_line.hpp"
 
 namespace lariat {
 namespace {
@@ -35,6 +36,13 @@ bool suits_rows(const Model& model) {
   return (is_mixture || model.prior->has_rate()) && !model.is_augmented() && !model.predictors->is_sharded() &&
          p >= 2 * n && n <= (model.is_conjugate() ? kMostRowsForEigenvectors : kMostRowsForChangingEigenvectors) &&
          n * p <= std::max(kSmallBasis, kMostBasisGrowth * model.predictors->operations());
+}
+
+// At a fixed rate, sigma can grow along with the coefficients, but only slowly where they explain far more than it
+// does.
+bool pins_sigma(const Model& model) {
+  constexpr double kMostSignalToNoise = 4;
+  return model.prior->learns_scale() || model.prior->fixed_variance() > kMostSignalToNoise * ridge_variance(model);
 }
 
 double row_operations(const Model& model, Index period) {
@@ -87,7 +95,7 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
   scheme.through_rows = is_wide && (!has_choice || row_operations(model, 1) <= allowed + shortfall * sweep);
   if (scheme.through_rows && model.prior->has_rate() && !model.is_conjugate()) scheme.locals_period = kLocalsPeriod;
   scheme.trades_noise =
-      is_wide && !scheme.through_rows && model.learns_shape && model.prior->learns_scale() && model.groups.empty();
+      is_wide && !scheme.through_rows && model.learns_shape && model.groups.empty() && pins_sigma(model);
   scheme.sweeps = p > 0 && !scheme.through_rows && (!scheme.predictors_jointly || model.prior->redraws_locals());
   scheme.operations = static_cast<double>(model.outputs()) *
                       (kLeastOperations / 10 + joint(dense + (scheme.predictors_jointly ? p : 0), crossed) +

@@ -1,6 +1,7 @@
 #include "mcmc/warm_up.hpp"
 
 #include "base/special.hpp"
+#include "mcmc/predictor_line.hpp"
 
 namespace lariat {
 namespace {
@@ -42,13 +43,6 @@ Point null_point(const Model& model) {
   }
   at.eta = model.eta_without_predictors(at);
   return at;
-}
-
-// The predictors together may explain as much as the noise does.
-double ridge_variance(const Model& model) {
-  if (model.penalized() == 0) return 1;
-  const Matrix sample = model.predictors->gram({0, std::min<Index>(model.penalized(), 32)}, model.y.weight);
-  return model.y.weight.sum() / (sample.diagonal().mean() * static_cast<double>(model.penalized()));
 }
 
 // One of Newton's steps for each block in turn, shortened until the whole gains. Returns the gain.

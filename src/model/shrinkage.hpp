@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "base/generator.hpp"
+#include "base/index.hpp"
 #include "base/record.hpp"
 #include "lariat/settings.hpp"
 
@@ -69,6 +70,8 @@ class Shrinkage {
   }
 
   virtual bool learns_scale() const { return true; }
+  /// A coefficient's variance, if the prior learns nothing and has one.
+  virtual double fixed_variance() const { return kNaN; }
   virtual bool scales_with_sigma() const { return true; }
   virtual double variance(const PriorState& state, Index j) const { return state.scale * state.locals[j]; }
   /// A state near these coefficients, which are a ridge fit under this variance. It may set some of them to zero.

@@ -307,7 +307,9 @@ TEST_CASE("The move of sigma against the scale keeps the posterior") {
 TEST_CASE("Sweeps at a fixed rate keep the posterior") {
   const PriorSettings prior{.rule = RateRule::fixed, .rate = 1};
   const Changes own =
-      run_starts(model_for(kFamilies[0], prior, false), prior, kSchemes[1], 40 * count_of_starts(), 3000);
+      run_starts(model_for(kFamilies[0], prior, false), prior,
+                 {.name = "", .jointly = false, .has_groups = false, .trades_noise = GENERATE(false, true)},
+                 40 * count_of_starts(), 3000);
   INFO((own.sums / (own.squares + 1e-12).sqrt()).transpose());
   CHECK(own.worst_z() < kMostZ);
 }

@@ -53,6 +53,7 @@ class LaplacePrior final : public Shrinkage {
   double log_scale_prior(double scale) const override { return -shape_ * std::log(scale) - rate_ / scale; }
   bool learns_scale() const override { return samples_rate_; }
 
+  double fixed_variance() const override { return samples_rate_ ? kNaN : 2 / square(fixed_); }
   bool has_rate() const override { return true; }
   bool has_kernel() const override { return true; }
 
