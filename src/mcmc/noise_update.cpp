@@ -76,6 +76,8 @@ class NoiseUpdate final : public Update {
       : model_(model), basis_(model, row_kernel(*model.predictors), model.y.weight) {}
 
   void operator()(ChainBatch chains) const override {
+    // At a fixed rate sigma then keeps up with the slowest coefficients.
+    if (!model_.prior->learns_scale() && chains[0].iteration % 2 == 1) return;
     const Index count = std::ssize(chains);
     Matrix scores(count, model_.penalized());
     for (Index c = 0; c < count; ++c)
