@@ -111,6 +111,9 @@ endforeach()
 foreach(folder api formats)
   set_property(SOURCE ${CMAKE_BINARY_DIR}/CMakeFiles/lariat.dir/Unity/unity_${folder}_cxx.cxx PROPERTY COMPILE_OPTIONS -O1)
 endforeach()
+# At -O2, GCC vectorises only loops of a known length, and the summaries make long passes of any length.
+set_property(SOURCE ${CMAKE_BINARY_DIR}/CMakeFiles/lariat.dir/Unity/unity_results_cxx.cxx
+             PROPERTY COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
 
 # For R, whose own build links the library.
 set(link_files $<TARGET_FILE:lariat> ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} ${LAPACK_LIBRARIES} ${ZLIB_LIBRARIES} ${LARIAT_CERF}

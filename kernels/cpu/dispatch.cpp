@@ -50,6 +50,27 @@ void launch_one(const void* erased, Index rows, Index width) {
   }
 }
 
+// As one loop, its chain of dependent steps would be too long for the processor to overlap one item with the next.
+template <>
+void launch_one<FillRandom>(const void* erased, Index rows, Index width) {
+  const FillRandom op = *static_cast<const FillRandom*>(erased);
+  Lane firsts[kTile / kLanes], seconds[kTile / kLanes];
+  for (Index row = 0; row < rows; ++row) {
+    for (Index first = 0; first < width; first += kTile) {
+      for (Index k = 0; k < kTile / kLanes; k += 2) {
+        Philox one = counter_of(op, row, first + k * kLanes), two = counter_of(op, row, first + (k + 1) * kLanes);
+        scramble(op.stream.seed, one, two);
+        firsts[k] = one.uniforms().first;
+        seconds[k] = one.uniforms().second;
+        firsts[k + 1] = two.uniforms().first;
+        seconds[k + 1] = two.uniforms().second;
+      }
+      for (Index k = 0; k < kTile / kLanes; ++k)
+        store_pair(op, row, first + k * kLanes, to_law(op.law, {firsts[k], seconds[k]}));
+    }
+  }
+}
+
 template <class... Ops>
 void launch_from(OpList<Ops...> /*list*/, int op_index, const void* op, Index rows, Index width) {
   static constexpr void (*kLaunchers[])(const void*, Index, Index) = {&launch_one<Ops>...};

@@ -19,4 +19,4 @@ inline constexpr double kRootTwo = 1.41421356237309504880;
 LARIAT_KERNEL Lane clamp(Lane value, Lane low, Lane high) { return min(max(value, low), high); }
 
 // log(1 + exp(x)) without overflow.
-LARIAT_KERNEL Lane softplus(Lane x) { return max(x, 0.0) + log(1.0 + exp(-min(abs(x), 40.0))); }
+LARIAT_KERNEL Lane softplus(Lane x) { return max(x, 0.0) + log(1.0 + finite_exp(-min(abs(x), 40.0))); }

@@ -14,6 +14,17 @@ LARIAT_KERNEL void apply(const UnpackGenotypes& op, Index row, Index item) {
     *op.out.at(row, i) = op.table[4 * row + (op.bytes[row * op.stride + i / 4] >> (2 * (i % 4)) & 3)] * op.factors[i];
 }
 
+LARIAT_KERNEL void apply(const MoveScores& op, Index row, Index item) {
+  const Lane change = load(op.change.at(row, item));
+  Column(op.moves, item).add(row, change);
+  Column(op.scores, item).add(row, -load(op.weights + item) * change);
+}
+
+LARIAT_KERNEL void apply(const UnscaleDraws& op, Index /*row*/, Index item) {
+  for (Index i = item; i < item + kLanes && i < op.count; ++i)
+    unscale(op.how, op.draws[i], op.out + i * op.how.parameters);
+}
+
 LARIAT_KERNEL void apply(const PairProducts& op, Index row, Index item) {
   const Column in(op.in, item), out(op.out.from_row(packed(row, 0)), item);
   const Lane own = in[row];

@@ -11,20 +11,33 @@ LARIAT_KERNEL Lane to_uniform(Word high, Word low) {
 }
 
 // The counter is (item, position, purpose), and the key is the seed.
-LARIAT_KERNEL UniformPair uniform_pair(const Stream& stream, Word item, std::uint32_t position) {
-  Word a = item, b = item >> 32, c = Word(position), d = Word(stream.purpose);
-  auto key_low = static_cast<std::uint32_t>(stream.seed), key_high = static_cast<std::uint32_t>(stream.seed >> 32);
-  LARIAT_UNROLL
-  for (int round = 0; round < 10; ++round) {
+struct Philox {
+  Word a, b, c, d;
+
+  LARIAT_KERNEL Philox(const Stream& stream, Word item, std::uint32_t position)
+      : a(item), b(item >> 32), c(position), d(stream.purpose) {}
+
+  LARIAT_KERNEL void round(std::uint32_t number, std::uint64_t seed) {
     const Word left = multiply_low_halves(a, Word(0xD2511F53U)), right = multiply_low_halves(c, Word(0xCD9E8D57U));
-    a = (right >> 32) ^ b ^ Word(key_low);
-    c = (left >> 32) ^ d ^ Word(key_high);
+    a = (right >> 32) ^ (b ^ Word(static_cast<std::uint32_t>(seed) + number * 0x9E3779B9U));
+    c = (left >> 32) ^ (d ^ Word(static_cast<std::uint32_t>(seed >> 32) + number * 0xBB67AE85U));
     b = right;
     d = left;
-    key_low += 0x9E3779B9U;
-    key_high += 0xBB67AE85U;
   }
-  return {to_uniform(a, b), to_uniform(c, d)};
+  LARIAT_KERNEL UniformPair uniforms() const { return {to_uniform(a, b), to_uniform(c, d)}; }
+};
+
+// Each round waits for the last, so several counters take their rounds side by side.
+template <class... Counters>
+LARIAT_KERNEL void scramble(std::uint64_t seed, Counters&... counters) {
+  LARIAT_UNROLL
+  for (std::uint32_t number = 0; number < 10; ++number) (counters.round(number, seed), ...);
+}
+
+LARIAT_KERNEL UniformPair uniform_pair(const Stream& stream, Word item, std::uint32_t position) {
+  Philox counter(stream, item, position);
+  scramble(stream.seed, counter);
+  return counter.uniforms();
 }
 
 // Box and Muller's transform. A quarter of the angle is small enough for Taylor's series to reach full precision,
@@ -44,12 +57,23 @@ LARIAT_KERNEL UniformPair to_normals(const UniformPair& u) {
 
 LARIAT_KERNEL Lane to_laplace(Lane u) { return copy_sign(log(2.0 * min(u, 1.0 - u)) * (1 / kRootTwo), u - 0.5); }
 
-LARIAT_KERNEL void apply(const FillRandom& op, Index row, Index item) {
-  UniformPair pair =
-      uniform_pair(op.stream, count_from(op.first_item + item), static_cast<std::uint32_t>(op.first_row + row));
-  if (op.law == Law::normal) pair = to_normals(pair);
-  if (op.law == Law::laplace) pair = {to_laplace(pair.first), to_laplace(pair.second)};
-  if (op.law == Law::exponential) pair = {-log(pair.first), -log(pair.second)};
+LARIAT_KERNEL Philox counter_of(const FillRandom& op, Index row, Index item) {
+  return {op.stream, count_from(op.first_item + item), static_cast<std::uint32_t>(op.first_row + row)};
+}
+
+LARIAT_KERNEL void store_pair(const FillRandom& op, Index row, Index item, const UniformPair& pair) {
   store(op.out.at(2 * row, item), pair.first);
   if (2 * row + 1 < op.variables) store(op.out.at(2 * row + 1, item), pair.second);
+}
+
+LARIAT_KERNEL UniformPair to_law(Law law, const UniformPair& u) {
+  if (law == Law::normal) return to_normals(u);
+  if (law == Law::laplace) return {to_laplace(u.first), to_laplace(u.second)};
+  return law == Law::exponential ? UniformPair{-log(u.first), -log(u.second)} : u;
+}
+
+LARIAT_KERNEL void apply(const FillRandom& op, Index row, Index item) {
+  Philox counter = counter_of(op, row, item);
+  scramble(op.stream.seed, counter);
+  store_pair(op, row, item, to_law(op.law, counter.uniforms()));
 }

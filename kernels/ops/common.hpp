@@ -52,6 +52,12 @@ struct UnpackGenotypes : Independent {
   const double *table, *factors;
 };
 
+/// moves += change, and scores -= the item's weight * change.
+struct MoveScores : Independent {
+  Panel scores, moves, change;
+  const double* weights;
+};
+
 /// Row packed(a, b) of `out` is the product of rows a and b of `in`. Row a makes those with b <= a.
 struct PairProducts : Independent {
   Panel out, in;

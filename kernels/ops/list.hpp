@@ -5,6 +5,7 @@
 
 #include "ops/admm.hpp"
 #include "ops/common.hpp"
+#include "ops/draws.hpp"
 #include "ops/families.hpp"
 #include "ops/gibbs.hpp"
 #include "ops/network.hpp"
@@ -34,7 +35,7 @@ using GpuOpsAnd =
            SolveLassos, PairProducts, PoseLassos, SolveOwnLassos, ScoreLassos, KeepFold, DrawVariates, DrawRate,
            DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, FactorOwnConditional,
            DrawFromFactor, RemovePriorEnergy, PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson,
-           ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, UnpackGenotypes, More...>;
+           ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, UnpackGenotypes, MoveScores, UnscaleDraws, More...>;
 using GpuOps = GpuOpsAnd<>;
 using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths,
                          TracePaths, LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds,

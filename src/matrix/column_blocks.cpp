@@ -92,7 +92,40 @@ class SparseBlocks final : public ColumnBlocks {
   SparseHandle x_;
 };
 
+class HostScores final : public RunningScores {
+ public:
+  HostScores(const ColumnBlocks& x, const Matrix& scores, const Terms& weights)
+      : x_(x),
+        own_(x.own_rows()),
+        weights_(weights.segment(own_.first, own_.size())),
+        first_(scores),
+        scores_(scores),
+        moves_(Matrix::Zero(scores.rows(), scores.cols())) {}
+
+  Matrix products(Range columns) const override { return x_.products(columns, scores_); }
+  Matrix moves() const override { return moves_; }
+
+  void move(Range columns, const Matrix& changes) override {
+    const auto own_part = [&](auto row) { return row.segment(own_.first, own_.size()); };
+    x_.add_product(columns, changes, moves_);
+    for (Index c = 0; c < changes.rows(); ++c) {
+      if (!changes.row(c).isZero(0))
+        own_part(scores_.row(c)) = own_part(first_.row(c)) - weights_.cwiseProduct(own_part(moves_.row(c)));
+    }
+  }
+
+ private:
+  const ColumnBlocks& x_;
+  Range own_;
+  Eigen::RowVectorXd weights_;
+  Matrix first_, scores_, moves_;
+};
+
 }  // namespace
+
+std::unique_ptr<RunningScores> ColumnBlocks::running_scores(const Matrix& scores, const Terms& weights) const {
+  return std::make_unique<HostScores>(*this, scores, weights);
+}
 
 Matrix ColumnBlocks::transposed_times(const Matrix& values) const {
   Matrix out(values.rows(), width());

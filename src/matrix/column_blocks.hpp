@@ -6,6 +6,18 @@
 
 namespace lariat {
 
+/// The rows' scores during a sweep that keeps every change, held where the columns are. A row for each chain.
+class RunningScores {
+ public:
+  virtual ~RunningScores() = default;
+
+  virtual Matrix products(Range columns) const = 0;
+  /// Lowers the scores by the weights times what these changes of the coefficients add to eta.
+  virtual void move(Range columns, const Matrix& changes) = 0;
+  /// All that they have added, on this rank's rows.
+  virtual Matrix moves() const = 0;
+};
+
 /// Matrices of values or coefficients have a row for each chain, whose result does not depend on the other rows.
 /// A range of columns lies within one block.
 class ColumnBlocks {
@@ -31,6 +43,8 @@ class ColumnBlocks {
   virtual void add_product(Range columns, const Matrix& coefficients, Matrix& out) const = 0;
   /// X' diag(weights) X.
   virtual Matrix gram(Range columns, const Terms& weights) const = 0;
+  /// A sharded matrix has one at a time, and makes no other product meanwhile.
+  virtual std::unique_ptr<RunningScores> running_scores(const Matrix& scores, const Terms& weights) const;
 
   Index blocks() const { return blocks_of(width(), block_width()); }
   Range block(Index number) const { return Range{0, width()}.block(number, block_width()); }

@@ -1,5 +1,7 @@
 // On a GPU a block of genotypes is unpacked, and the rest is left to matrix products. Blocks stay there, packed, as far
-// as its memory goes, and the others are sent as they are needed.
+// as its memory goes, and the others are sent as they are needed. The scores stay there through a sweep, so a block
+// costs one wait and a few numbers for each column. The scan is left to the host: each of its draws waits for the last,
+// which a GPU is poor at, and the ranks' sums pass through the host anyway.
 #include "matrix/genotype_blocks.hpp"
 
 namespace lariat {
@@ -21,6 +23,9 @@ class DeviceGenotypes final : public ColumnBlocks {
         factors_(device_, padded_),
         unpacked_(device_, kColumns, padded_),
         by_chain_(device_, kChains, padded_),
+        scores_(device_, kChains, padded_),
+        moves_(device_, kChains, padded_),
+        weights_(device_, 1, padded_),
         small_(device_, kColumns * kColumns),
         visitor_(device_, kColumns * padded_ / 4) {
     const Index room = device_.free_memory() / 4 * 3, count = blocks_of(width_, kColumns),
@@ -43,43 +48,94 @@ class DeviceGenotypes final : public ColumnBlocks {
   void share_rows(Matrix& values) const override { share_own_rows(team_, own_, values); }
 
   Matrix products(Range columns, const Matrix& values) const override {
-    unpack(columns, {});
     Matrix out(values.rows(), columns.size());
     for (const Range chains : in_blocks({0, values.rows()}, kChains)) {
-      Matrix own = Matrix::Zero(chains.size(), padded_);
-      own.leftCols(own_.size()) = values.block(chains.first, own_.first, chains.size(), own_.size());
-      by_chain_.upload(span_of(own));
-      device_.sum_outer(small_.data(), kernels::Write::assign, by_chain_, chains.size(), unpacked_, columns.size(),
-                        padded_);
-      small_.download({&out(chains.first, 0), static_cast<std::size_t>(chains.size() * columns.size())});
+      send(values.middleRows(chains.first, chains.size()), by_chain_);
+      out.middleRows(chains.first, chains.size()) = own_products(columns, by_chain_, chains.size());
     }
     return summed(std::move(out));
   }
 
   void add_product(Range columns, const Matrix& coefficients, Matrix& out) const override {
     if (coefficients.isZero(0)) return;
-    unpack(columns, {});
     for (const Range chains : in_blocks({0, out.rows()}, kChains)) {
-      small_.upload(span_of(coefficients).subspan(chains.first * columns.size(), chains.size() * columns.size()));
-      device_.multiply(by_chain_, kernels::Write::assign,
-                       {small_.data(), chains.size(), columns.size(), columns.size()}, unpacked_, padded_);
-      Matrix own(chains.size(), padded_);
-      by_chain_.download({own.data(), static_cast<std::size_t>(own.size())});
-      out.block(chains.first, own_.first, chains.size(), own_.size()) += own.leftCols(own_.size());
+      multiply(columns, coefficients.middleRows(chains.first, chains.size()));
+      add_fetched(by_chain_, out.middleRows(chains.first, chains.size()));
     }
+  }
+
+  std::unique_ptr<RunningScores> running_scores(const Matrix& scores, const Terms& weights) const override {
+    if (scores.rows() > kChains) return ColumnBlocks::running_scores(scores, weights);
+    return std::make_unique<ResidentScores>(*this, scores, weights);
   }
 
   Matrix gram(Range columns, const Terms& weights) const override {
     unpack(columns, weights.segment(own_.first, own_.size()).sqrt());
-    device_.sum_outer(small_.data(), kernels::Write::assign, unpacked_, columns.size(), unpacked_, columns.size(),
-                      padded_);
-    Matrix out(columns.size(), columns.size());
-    small_.download({out.data(), static_cast<std::size_t>(out.size())});
-    return summed(std::move(out));
+    return summed(products_with_unpacked(unpacked_, columns.size(), columns.size()));
   }
 
  private:
   static constexpr Index kColumns = 512, kChains = 16;
+
+  class ResidentScores final : public RunningScores {
+   public:
+    ResidentScores(const DeviceGenotypes& x, const Matrix& scores, const Terms& weights)
+        : x_(x), chains_(scores.rows()) {
+      x.send(scores, x.scores_);
+      x.send(weights.matrix().transpose(), x.weights_);
+      x.device_.run(kernels::Fill{{}, x.moves_, 0}, chains_, x.padded_);
+    }
+
+    Matrix products(Range columns) const override { return x_.summed(x_.own_products(columns, x_.scores_, chains_)); }
+
+    void move(Range columns, const Matrix& changes) override {
+      if (changes.isZero(0)) return;
+      x_.multiply(columns, changes);
+      x_.device_.run(kernels::MoveScores{{}, x_.scores_, x_.moves_, x_.by_chain_, x_.weights_.data()}, chains_,
+                     x_.padded_);
+    }
+
+    Matrix moves() const override {
+      Matrix all = Matrix::Zero(chains_, x_.rows_);
+      x_.add_fetched(x_.moves_, all);
+      return all;
+    }
+
+   private:
+    const DeviceGenotypes& x_;
+    Index chains_;
+  };
+
+  // These two take this rank's rows from a matrix over them all, and put them back.
+  void send(const Eigen::Ref<const Matrix>& values, PanelBuffer& to) const {
+    Matrix own = Matrix::Zero(values.rows(), padded_);
+    own.leftCols(own_.size()) = values.middleCols(own_.first, own_.size());
+    to.upload(span_of(own));
+  }
+  void add_fetched(const PanelBuffer& from, Eigen::Ref<Matrix> out) const {
+    Matrix own(out.rows(), padded_);
+    from.download({own.data(), static_cast<std::size_t>(own.size())});
+    out.middleCols(own_.first, own_.size()) += own.leftCols(own_.size());
+  }
+
+  Matrix products_with_unpacked(kernels::Panel values, Index height, Index columns) const {
+    device_.sum_outer(small_.data(), kernels::Write::assign, values, height, unpacked_, columns, padded_);
+    Matrix out(height, columns);
+    small_.download({out.data(), static_cast<std::size_t>(out.size())});
+    return out;
+  }
+  Matrix own_products(Range columns, kernels::Panel values, Index chains) const {
+    unpack(columns, {});
+    return products_with_unpacked(values, chains, columns.size());
+  }
+
+  // Leaves coefficients X' in `by_chain_`.
+  void multiply(Range columns, const Matrix& coefficients) const {
+    unpack(columns, {});
+    small_.upload(span_of(coefficients));
+    device_.multiply(by_chain_, kernels::Write::assign,
+                     {small_.data(), coefficients.rows(), columns.size(), columns.size()}, unpacked_, padded_);
+  }
 
   static Range share_of(const Team& team, Index rows) {
     const Range tiles = team.shard(blocks_of(rows, kTile));
@@ -132,7 +188,7 @@ class DeviceGenotypes final : public ColumnBlocks {
 
   // Scratch, which a sharded matrix uses from one thread.
   mutable Buffer<double> factors_;
-  mutable PanelBuffer unpacked_, by_chain_;
+  mutable PanelBuffer unpacked_, by_chain_, scores_, moves_, weights_;
   mutable Buffer<double> small_;
   mutable Buffer<std::uint8_t> visitor_;
   mutable Range held_;

@@ -96,6 +96,32 @@ Terms Chain::scales() const {
   return as_vector(all);
 }
 
+// From Student's t with 4 degrees of freedom, about where warm-up found each value, or else a random walk.
+double Chain::propose_scales(Vector& values, Index first) {
+  const bool is_known = tuning.scale_sds.size() > 0;
+  const Terms sds = is_known ? Terms(tuning.scale_sds.segment(first, values.size())) : Terms::Ones(values.size());
+  const Terms noise = sds * random.normals(values.size());
+  if (!is_known || random.uniform() < 0.35) {
+    values.array() += noise * 2.4 / std::sqrt(values.size()) * std::exp((is_known ? -1.5 : -4) * random.uniform());
+    return 0;
+  }
+  const auto means = tuning.scale_means.segment(first, values.size());
+  const auto log_density = [&] {
+    return -static_cast<double>(values.size() + 4) / 2 *
+           std::log1p(((values.array() - means) / sds).square().sum() / 4);
+  };
+  const double before = log_density();
+  values = means + noise * std::sqrt(-2 / std::log(random.uniform() * random.uniform()));
+  return before - log_density();
+}
+
+double Chain::propose_prior_scale() {
+  Vector log_scale = Vector::Constant(1, std::log(point.prior.scale));
+  const double asymmetry = propose_scales(log_scale, 0);
+  point.prior.scale = std::exp(log_scale[0]);
+  return asymmetry;
+}
+
 void refresh_etas(ChainBatch chains) {
   const Model& model = chains[0].model;
   Matrix coefficients(chains.size(), model.outputs() * model.penalized());

@@ -71,6 +71,10 @@ struct Chain {
   Terms targets(Index output) const;
   /// The predictors' log scale, and then every group term's parameters.
   Terms scales() const;
+  /// Replaces those of them from `first` on by a proposal. Returns the log ratio of its densities back and forth.
+  double propose_scales(Vector& values, Index first);
+  /// The same for the point's own scale of the predictors.
+  double propose_prior_scale();
 };
 
 using ChainBatch = std::span<Chain>;

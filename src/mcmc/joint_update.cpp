@@ -23,25 +23,6 @@ struct Conditioning {
   double squares = 0;  // Of a Gaussian model's residuals there
 };
 
-// From Student's t with 4 degrees of freedom, about where warm-up found each value, or else a random walk.
-double propose_scales(Vector& values, Index first, const Tuning& tuning, Generator& random) {
-  const bool is_known = tuning.scale_sds.size() > 0;
-  const Terms sds = is_known ? Terms(tuning.scale_sds.segment(first, values.size())) : Terms::Ones(values.size());
-  const Terms noise = sds * random.normals(values.size());
-  if (!is_known || random.uniform() < 0.35) {
-    values.array() += noise * 2.4 / std::sqrt(values.size()) * std::exp((is_known ? -1.5 : -4) * random.uniform());
-    return 0;
-  }
-  const auto means = tuning.scale_means.segment(first, values.size());
-  const auto log_density = [&] {
-    return -static_cast<double>(values.size() + 4) / 2 *
-           std::log1p(((values.array() - means) / sds).square().sum() / 4);
-  };
-  const double before = log_density();
-  values = means + noise * std::sqrt(-2 / std::log(random.uniform() * random.uniform()));
-  return before - log_density();
-}
-
 class JointUpdate final : public Update {
  public:
   JointUpdate(const Model& model, const JointBlock& block) : model_(model), block_(block), design_(model, block) {}
@@ -189,9 +170,7 @@ class JointUpdate::Step {
   void move_prior_scale() {
     double& scale = chain_.point.prior.scale;
     const double before = scale;
-    Vector log_scale = Vector::Constant(1, std::log(scale));
-    const double asymmetry = propose_scales(log_scale, 0, chain_.tuning, chain_.random);
-    scale = std::exp(log_scale[0]);
+    const double asymmetry = chain_.propose_prior_scale();
     if (!accepts(asymmetry + model_.prior->log_scale_prior(scale) - model_.prior->log_scale_prior(before)))
       scale = before;
   }
@@ -202,7 +181,7 @@ class JointUpdate::Step {
     for (Index k = 0; k < own; ++k) first += chain_.point.covariances[k].size();
     Vector& parameters = chain_.point.covariances[own];
     const Vector before = parameters;
-    const double asymmetry = propose_scales(parameters, first, chain_.tuning, chain_.random);
+    const double asymmetry = chain_.propose_scales(parameters, first);
     if (!accepts(asymmetry + model_.groups[term].log_prior(parameters) - model_.groups[term].log_prior(before)))
       parameters = before;
   }

@@ -30,11 +30,19 @@ Indices groupings_of(const Model& model) {
   return are_nested(model, by_levels) ? by_levels : terms;
 }
 
+// The row basis can hold these priors' variances. It also draws their local values, for which others need sweeps.
+bool has_row_basis(const Shrinkage& prior) { return (prior.has_inclusion() && !prior.has_spike()) || prior.has_rate(); }
+
+bool has_exact_rows(const Model& model) {
+  return model.likelihood->is_least_squares() && model.groups.empty() && model.prior->scales_with_sigma() &&
+         !model.prior->has_inclusion() && (model.y.weight > 0).all();
+}
+
 bool suits_rows(const Model& model) {
   const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
-  const bool is_mixture = model.prior->has_inclusion() && !model.prior->has_spike();
-  return (is_mixture || model.prior->has_rate()) && !model.is_augmented() && !model.predictors->is_sharded() &&
-         p >= 2 * n && n <= (model.is_conjugate() ? kMostRowsForEigenvectors : kMostRowsForChangingEigenvectors) &&
+  return (has_row_basis(*model.prior) || has_exact_rows(model)) && !model.is_augmented() &&
+         !model.predictors->is_sharded() && p >= 2 * n &&
+         n <= (model.is_conjugate() ? kMostRowsForEigenvectors : kMostRowsForChangingEigenvectors) &&
          n * p <= std::max(kSmallBasis, kMostBasisGrowth * model.predictors->operations());
 }
 
@@ -48,6 +56,7 @@ bool pins_sigma(const Model& model) {
 double row_operations(const Model& model, Index period) {
   constexpr double kGradientsPerRepeat = 6;
   const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
+  if (!has_row_basis(*model.prior)) return 2 * n * n * (p + n) / kMatrixProductSpeed + 3 * n * p;
   const double gradients = model.is_conjugate() ? 2 : kGradientsPerRepeat * most_row_repeats(model);
   return 3 * n * p + kFunctionOperations * p + gradients * n * (2 * n + kFunctionOperations) +
          (model.prior->has_inclusion()
@@ -91,12 +100,13 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
   scheme.predictors_jointly = p <= kMostJointColumns && joint(dense + p, crossed) - joint(dense, crossed) <= allowed;
   const bool is_wide = may_collapse && !scheme.predictors_jointly && suits_rows(model);
   // Sweeps of a Gaussian model are exact, and often as good as a factorisation over the rows.
-  const bool has_choice = model.is_conjugate() && model.prior->has_rate();
+  const bool has_choice = model.is_conjugate() && !model.prior->has_inclusion();
   scheme.through_rows = is_wide && (!has_choice || row_operations(model, 1) <= allowed + shortfall * sweep);
   if (scheme.through_rows && model.prior->has_rate() && !model.is_conjugate()) scheme.locals_period = kLocalsPeriod;
-  scheme.trades_noise =
-      is_wide && !scheme.through_rows && model.learns_shape && model.groups.empty() && pins_sigma(model);
-  scheme.sweeps = p > 0 && !scheme.through_rows && (!scheme.predictors_jointly || model.prior->redraws_locals());
+  scheme.trades_noise = is_wide && !scheme.through_rows && model.prior->has_rate() && model.learns_shape &&
+                        model.groups.empty() && pins_sigma(model);
+  scheme.sweeps = p > 0 && !(scheme.through_rows && has_row_basis(*model.prior)) &&
+                  (!scheme.predictors_jointly || model.prior->redraws_locals());
   scheme.operations = static_cast<double>(model.outputs()) *
                       (kLeastOperations / 10 + joint(dense + (scheme.predictors_jointly ? p : 0), crossed) +
                        (scheme.sweeps ? sweep : 0) + (scheme.trades_noise ? 2 * sweep : 0) +
@@ -128,7 +138,8 @@ Updates make_updates(const Model& model, const Scheme& scheme) {
   if (model.learns_shape && !stands_alone && !scheme.trades_noise && !(scheme.through_rows && model.is_conjugate()))
     updates.push_back(shape_update(!scheme.predictors_jointly));
   if (model.is_augmented()) updates.push_back(liability_update());
-  if (scheme.through_rows) updates.push_back(row_update(model, scheme.locals_period));
+  if (scheme.through_rows)
+    updates.push_back(has_row_basis(*model.prior) ? row_update(model, scheme.locals_period) : woodbury_update(model));
   for (Index k = 0; k < model.outputs(); ++k) {
     if (scheme.sweeps) updates.push_back(sweep_update(model, k, follows_gradients));
     const Indices own = k < model.grouped_outputs() ? groupings : Indices();

@@ -79,24 +79,21 @@ class SweepUpdate final : public Update {
   // The flat columns' share of the move waits until the end, which spares each block a pass over the rows for each.
   void sweep_exactly(ChainBatch chains, std::optional<double> ridge) const {
     const Index count = std::ssize(chains);
-    const Range own = x_.own_rows();
-    const auto own_part = [&](auto row) { return row.segment(own.first, own.size()); };
-    const Eigen::RowVectorXd own_weights = weights_.segment(own.first, own.size());
     const Matrix first_scores = scores_of(chains);
-    Matrix scores = first_scores, moves = Matrix::Zero(count, model_.rows()), of_flat = flat_products(scores),
-           shifts = Matrix::Zero(of_flat.rows(), count);
+    const std::unique_ptr<RunningScores> scores = x_.running_scores(first_scores, weights_);
+    Matrix of_flat = flat_products(first_scores), shifts = Matrix::Zero(of_flat.rows(), count);
     for (const Range columns : in_blocks({0, x_.width()}, x_.block_width())) {
-      std::vector<Scan> scans = start_scans(chains, columns, scores, of_flat);
+      std::vector<Scan> scans = start_scans(chains, columns, scores->products(columns), of_flat);
       const Matrix changes = run_scans(scans, ridge);
-      x_.add_product(columns, changes, moves);
+      scores->move(columns, changes);
       for (Index c = 0; c < count; ++c) {
         if (changes.row(c).isZero(0)) continue;
-        own_part(scores.row(c)) = own_part(first_scores.row(c)) - own_weights.cwiseProduct(own_part(moves.row(c)));
         of_flat.col(c) -= times_changes(crossed_, columns, changes.row(c));
         shifts.col(c) += times_changes(on_flat_, columns, changes.row(c));
         coefficients_of(chains[c], columns) += changes.row(c);
       }
     }
+    Matrix moves = scores->moves();
     x_.share_rows(moves);
     for (Index c = 0; c < count; ++c) {
       const Vector shift = shifts.col(c);
@@ -113,7 +110,7 @@ class SweepUpdate final : public Update {
     Terms likelihoods(count);
     for (Index c = 0; c < count; ++c) likelihoods[c] = chains[c].log_likelihood(chains[c].point.eta);
     for (const Range columns : in_blocks({0, x_.width()}, width)) {
-      std::vector<Scan> scans = start_scans(chains, columns, scores, of_flat);
+      std::vector<Scan> scans = start_scans(chains, columns, x_.products(columns, scores), of_flat);
       for (Scan& scan : scans) {
         scan.backwards = scan.chain.random.uniform() < 0.5;
         scan.is_whole = is_whole;
@@ -146,8 +143,7 @@ class SweepUpdate final : public Update {
     return chain.point.prior.locals.segment(first_local_ + columns.first, columns.size());
   }
 
-  std::vector<Scan> start_scans(ChainBatch chains, Range columns, const Matrix& scores, const Matrix& of_flat) const {
-    Matrix products = x_.products(columns, scores);
+  std::vector<Scan> start_scans(ChainBatch chains, Range columns, Matrix products, const Matrix& of_flat) const {
     std::vector<Scan> scans;
     scans.reserve(chains.size());
     for (Index c = 0; Chain & chain : chains) {

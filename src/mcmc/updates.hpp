@@ -34,6 +34,9 @@ std::unique_ptr<Update> swap_update(const Model& model);
 std::unique_ptr<Update> row_update(const Model& model, Index period);
 /// The most trajectories that it takes each time. They are worth more where it must also invert a covariance.
 inline double most_row_repeats(const Model& model) { return model.prior->has_inclusion() ? 4 : 10; }
+/// For few rows, a Gaussian response without group terms, and a prior that scales with sigma: draws all the
+/// coefficients, sigma and the scale exactly, given the local variances.
+std::unique_ptr<Update> woodbury_update(const Model& model);
 /// For few rows, a Gaussian response and the Laplace prior: moves sigma against the prior's scale. It has the last step
 /// size, and leaves the local variances to be drawn again.
 std::unique_ptr<Update> noise_update(const Model& model);

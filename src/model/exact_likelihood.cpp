@@ -11,12 +11,13 @@ PointLayout::PointLayout(const Likelihood& likelihood, Index columns, Index outp
       intercepts(intercept ? std::max<Index>(outputs - 1, 1) : 0),
       shape(likelihood.shape()) {}
 
-ScaledDraw PointLayout::draw(const double* point, double rate) const {
-  const double last = point[dimension() - 1], own = shape == Shape::sigma        ? 1 / last
-                                                    : shape == Shape::dispersion ? std::exp(last)
-                                                                                 : 1;
+ScaledDraw PointLayout::draw(const double* point, double rate, Index stride) const {
+  const double last = point[(dimension() - 1) * stride], own = shape == Shape::sigma        ? 1 / last
+                                                               : shape == Shape::dispersion ? std::exp(last)
+                                                                                            : 1;
   const double factor = shape == Shape::sigma ? own : 1;
-  return {point, factor, intercepts > 0 ? factor * point[coefficients] : 0, own, rate, point + coefficients};
+  const double* rest = point + coefficients * stride;
+  return {point, factor, intercepts > 0 ? factor * *rest : 0, own, rate, rest, stride};
 }
 
 ExactLikelihood::ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept,

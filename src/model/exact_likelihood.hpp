@@ -19,7 +19,7 @@ struct PointLayout {
   Shape shape = Shape::none;
 
   Index dimension() const { return coefficients + intercepts + (shape == Shape::none ? 0 : 1); }
-  ScaledDraw draw(const double* point, double rate = 0) const;
+  ScaledDraw draw(const double* point, double rate = 0, Index stride = 1) const;
 };
 
 /// Half the weighted deviance, minus its gradient, and its Hessian if that was wanted: in the coefficients and then the

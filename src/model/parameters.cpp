@@ -31,53 +31,36 @@ Unscaler::Unscaler(const Encoding& encoding)
     : Unscaler(encoding, likelihood_of(encoding).shape() != Shape::none && !likelihood_of(encoding).is_least_squares(),
                false) {}
 
-Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate)
-    : response_centre_(encoding.response_centre),
-      response_scale_(encoding.response_scale),
-      outputs_(encoding.outputs()),
-      predictors_(encoding.predictors()),
-      intercept_(encoding.intercept),
-      is_relative_(encoding.family == Family::multinomial),
-      has_sigma_(has_sigma),
-      has_rate_(has_rate) {
+Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate) {
+  const Index outputs = encoding.outputs();
   for (Index k = 0; k < encoding.intercepts(); ++k) layout_.add("intercept", "intercept");
-  if (intercept_ && outputs_ > 1) layout_.classes = encoding.output_names();
-  for (const Index j : encoding.active()) {
-    places_.push_back(layout_.parameters() + j);
-    factors_.push_back(encoding.response_scale / encoding.scales[j]);
-    centres_.push_back(encoding.centres[j]);
-  }
-  for (Index k = 0; k < outputs_; ++k) {
+  if (encoding.intercept && outputs > 1) layout_.classes = encoding.output_names();
+  for (const Index j : encoding.active())
+    columns_.push_back({layout_.parameters() + j, encoding.response_scale / encoding.scales[j], encoding.centres[j]});
+  for (Index k = 0; k < outputs; ++k) {
     for (const std::string& name : encoding.names) layout_.add(name, "coefficient");
-    if (outputs_ > 1) layout_.classes.resize(layout_.names.size(), encoding.output_names()[k]);
+    if (outputs > 1) layout_.classes.resize(layout_.names.size(), encoding.output_names()[k]);
   }
   const char* shape = likelihood_of(encoding).shape() == Shape::dispersion ? "dispersion" : "sigma";
   if (has_sigma) layout_.add(shape, shape);
   if (has_rate) layout_.add("prior_rate", "prior_rate");
+  how_ = {.columns = nullptr,
+          .active = std::ssize(columns_),
+          .outputs = outputs,
+          .predictors = encoding.predictors(),
+          .parameters = layout_.parameters(),
+          .response_centre = encoding.response_centre,
+          .response_scale = encoding.response_scale,
+          .has_intercept = encoding.intercept,
+          .is_relative = encoding.family == Family::multinomial,
+          .has_sigma = has_sigma,
+          .has_rate = has_rate};
 }
 
-void Unscaler::operator()(const ScaledDraw& draw, double* out) const {
-  const double* scaled = draw.coefficients;
-  for (Index output = 0; output < outputs_; ++output) {
-    double shift = 0;
-    for (std::size_t k = 0; k < places_.size(); ++k) {
-      const double coefficient = *scaled++ * draw.factor * factors_[k];
-      out[places_[k] + output * predictors_] = coefficient;
-      shift += coefficient * centres_[k];
-    }
-    if (!intercept_) continue;
-    const double own = outputs_ == 1                            ? draw.intercept
-                       : output + 1 < outputs_ || !is_relative_ ? draw.intercepts[output]
-                                                                : 0;
-    out[output] = response_centre_ + response_scale_ * own - shift;
-  }
-  if (intercept_ && is_relative_) {
-    Eigen::Map<Terms> intercepts(out, outputs_);
-    intercepts -= intercepts.mean();
-  }
-  double* last = out + layout_.parameters() - 1;
-  if (has_rate_) *last-- = draw.rate;
-  if (has_sigma_) *last = draw.sigma * response_scale_;
+kernels::Unscaling Unscaler::unscaling() const {
+  kernels::Unscaling how = how_;
+  how.columns = columns_.data();
+  return how;
 }
 
 Numbers Unscaler::operator()(const ScaledDraw& draw) const {

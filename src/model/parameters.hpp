@@ -5,6 +5,7 @@
 
 #include "data/encoding/encoding.hpp"
 #include "lariat/result.hpp"
+#include "ops/draws.hpp"
 
 namespace lariat {
 
@@ -30,13 +31,7 @@ std::vector<Values> rows_of(const Layout& layout);
 std::string label_of(const Values& row);
 void set_column(std::vector<Values>& rows, std::string_view key, const Numbers& values);
 
-/// A draw of the scaled problem, in which a Gaussian response is scaled too.
-struct ScaledDraw {
-  const double* coefficients;                 ///< One per active predictor, for each output in turn
-  double factor = 1;                          ///< Multiplies them all
-  double intercept = 0, sigma = 1, rate = 0;  ///< A dispersion takes the place of sigma.
-  const double* intercepts = nullptr;         ///< With several outputs. The last class's is 0.
-};
+using kernels::ScaledDraw;
 
 class Unscaler {
  public:
@@ -46,16 +41,15 @@ class Unscaler {
 
   const Layout& layout() const { return layout_; }
   /// Writes the parameters, in the layout's order. Those of constant columns are left as they are.
-  void operator()(const ScaledDraw& draw, double* out) const;
+  void operator()(const ScaledDraw& draw, double* out) const { kernels::unscale(unscaling(), draw, out); }
   Numbers operator()(const ScaledDraw& draw) const;
+  /// It points into this object.
+  kernels::Unscaling unscaling() const;
 
  private:
   Layout layout_;
-  std::vector<Index> places_;
-  Numbers factors_, centres_;
-  double response_centre_, response_scale_;
-  Index outputs_, predictors_;
-  bool intercept_, is_relative_, has_sigma_, has_rate_;
+  std::vector<kernels::ActiveColumn> columns_;
+  kernels::Unscaling how_;  // Without the columns, so that a copy stays valid
 };
 
 }  // namespace lariat

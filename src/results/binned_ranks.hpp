@@ -3,27 +3,46 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <span>
 
-#include "base/index.hpp"
+#include "base/matrix.hpp"
 
 namespace lariat {
 
+/// Blom's normal scores of ranks that count from 0, among `count`.
+Terms blom_scores(const Terms& ranks, Index count);
+
 class BinnedRanks {
  public:
-  /// Of the draws, or with `folded` of their distances from the centre. `keys` is memory to work in.
-  BinnedRanks(const Numbers& draws, double centre, double spread, bool folded, std::vector<std::uint16_t>& keys);
+  /// `keys` is memory to work in.
+  BinnedRanks(const Numbers& draws, double centre, double spread, std::vector<std::uint16_t>& keys);
 
-  /// The exact values that would stand at these places if the draws were sorted. Not for folded ones.
-  Numbers values_at(const Indices& ranks) const;
-  /// Gives each draw the score of its bin's ranks.
-  void score(const std::function<float(Range ranks)>& score_of, std::span<float> out) const;
+  /// The exact values that would stand at these places if the draws were sorted.
+  Numbers values_at(const Indices& ranks);
+  /// Sets 1 for each draw above `cut`, and otherwise 0. It must lie between two of those values that are neighbours.
+  void mark_above(double cut, std::span<float> out) const;
+
+  // The draws in a bin count as tied.
+  void score_ranks(std::span<float> out) const;
+  /// Of the distances from `median`.
+  void score_folded_ranks(double median, std::span<float> out) const;
 
  private:
+  struct Bin {
+    Index key;
+    double value;  // Whose rank is wanted
+  };
+
+  std::uint16_t key_of(double draw) const;
+  Index count_in(Index key) const { return starts_[key + 1] - starts_[key]; }
+  void score(const std::vector<Bin>& ascending, std::span<float> out) const;
+
   const Numbers& draws_;
+  double centre_, inverse_spread_;
   std::vector<std::uint16_t>& keys_;
-  Indices starts_;  // The first rank of each bin, and then the count
+  Indices starts_;             // The first rank of each bin, and then the count
+  std::vector<Bin> occupied_;  // With their middles, in spreads from the centre
+  Indices examined_;           // The draws in the bins that `values_at` looked into
 };
 
 }  // namespace lariat

@@ -1,12 +1,8 @@
 #include "results/marginal.hpp"
 
-#include "base/matrix.hpp"
-
 #include <array>
 #include <bit>
 
-#include "base/matrix.hpp"
-#include "base/special.hpp"
 #include "cpu/cpu_device.hpp"
 #include "results/binned_ranks.hpp"
 #include "results/mixing.hpp"
@@ -46,8 +42,31 @@ void prefetch(Summarizer::Workspace& work, Index rank) {
   __builtin_prefetch(&work.series[work.order[std::clamp<Index>(rank, 0, std::ssize(work.order) - 1)]], 1);
 }
 
-float blom_score(double rank, Index count) {
-  return static_cast<float>(normal_quantile((rank + 0.625) / (static_cast<double>(count) + 0.25)));
+struct Moments {
+  double mean, sd, positive;
+};
+
+// Leaves the draws in `series`, centred and scaled to lie within 1. Each pass goes in runs that stay in the cache.
+Moments standardise(const Numbers& draws, std::vector<float>& series) {
+  const std::vector<Range> runs = in_blocks({0, std::ssize(draws)}, 2048);
+  const auto part = [&](Range run) { return Eigen::Map<const Terms>(&draws[run.first], run.size()); };
+  const auto n = static_cast<double>(draws.size());
+  double sum = 0, low = draws[0], high = draws[0], positive = 0, squares = 0;
+  for (const Range run : runs) {
+    sum += (part(run) - draws[0]).sum();
+    const double least = part(run).minCoeff(), most = part(run).maxCoeff();
+    positive += static_cast<double>(least > 0 ? run.size() : most > 0 ? (part(run) > 0).count() : 0);
+    low = std::min(low, least);
+    high = std::max(high, most);
+  }
+  const double mean = draws[0] + sum / n, reach = std::max(high - mean, mean - low),
+               inverse = reach > 0 ? 1 / reach : 0;
+  series.resize(draws.size());
+  for (const Range run : runs) {
+    squares += ((part(run) - mean) * inverse).square().sum();
+    for (Index i = run.first; i < run.last; ++i) series[i] = static_cast<float>((draws[i] - mean) * inverse);
+  }
+  return {mean, reach > 0 ? reach * std::sqrt(squares / (n - 1)) : 0, positive / n};
 }
 
 }  // namespace
@@ -59,18 +78,10 @@ double quantile_of_sorted(std::span<const double> sorted, double probability) {
 }
 
 Summarizer::Summarizer(Index count, Index chains, const OutputSettings& output)
-    : count_(count),
-      chains_(chains),
-      probabilities_{0.05, 0.95, 0.5, (1 - output.level) / 2, (1 + output.level) / 2},
-      scores_(count > kMostSorted ? 0 : (count + 1) / 2) {
+    : count_(count), chains_(chains), probabilities_{0.05, 0.95, 0.5, (1 - output.level) / 2, (1 + output.level) / 2} {
   if (output.quantile) probabilities_.push_back(*output.quantile);
-  for (Index rank = 0; rank < std::ssize(scores_); ++rank) scores_[rank] = blom_score(static_cast<double>(rank), count);
-}
-
-// Tied draws share the score of their mean rank.
-float Summarizer::score(Index first, Index last) const {
-  if ((last - first) % 2 == 0) return blom_score(static_cast<double>(first + last - 1) / 2, count_);
-  return single_score((first + last) / 2);
+  if (count > 0 && count <= kMostSorted)
+    scores_ = blom_scores(Terms::LinSpaced(2 * count - 1, 0, static_cast<double>(count - 1)), count).cast<float>();
 }
 
 void Summarizer::score_ranks(Workspace& work) const {
@@ -78,7 +89,7 @@ void Summarizer::score_ranks(Workspace& work) const {
     while (++last < count_ && work.draws[last] == work.draws[first]) {
     }
     prefetch(work, first + 64);
-    const float value = last == first + 1 ? single_score(first) : score(first, last);
+    const float value = score(first, last);
     for (Index i = first; i < last; ++i) work.series[work.order[i]] = value;
   }
 }
@@ -125,8 +136,7 @@ Summarizer::Ranked Summarizer::rank_by_sorting(Workspace& work) const {
   const double bulk_ess = bulk.ess(), bulk_r_hat = bulk.r_hat();
   score_folded_ranks(work, quantiles[2]);
   const double r_hat = std::max(bulk_r_hat, SplitChains(work.series, chains_).r_hat());
-  return {quantiles, static_cast<double>(work.draws.end() - std::ranges::upper_bound(work.draws, 0.0)), bulk_ess,
-          std::min(tail_ess(work, quantiles[0]), tail_ess(work, quantiles[1])), r_hat};
+  return {quantiles, bulk_ess, std::min(tail_ess(work, quantiles[0]), tail_ess(work, quantiles[1])), r_hat};
 }
 
 // The quantiles are exact. Only the diagnostics see the bins, whose draws count as tied.
@@ -135,42 +145,33 @@ Summarizer::Ranked Summarizer::rank_by_bins(Workspace& work, double sd) const {
   kernels::sort_keys(some);
   const double quartiles = quantile_of_sorted(some, 0.75) - quantile_of_sorted(some, 0.25),
                spread = quartiles > 1e-300 ? quartiles : std::max(sd, 1e-300);
-  const auto score_of = [&](Range ranks) {
-    return blom_score(static_cast<double>(ranks.first + ranks.last - 1) / 2, count_);
-  };
-  const BinnedRanks plain(work.draws, quantile_of_sorted(some, 0.5), spread, false, work.bins);
+  BinnedRanks bins(work.draws, quantile_of_sorted(some, 0.5), spread, work.bins);
   Indices ranks;
   Numbers quantiles;
   for (const double probability : probabilities_) {
     const auto below = static_cast<Index>(probability * static_cast<double>(count_ - 1));
     ranks.insert(ranks.end(), {below, std::min(below + 1, count_ - 1)});
   }
-  const Numbers pairs = plain.values_at(ranks);
+  const Numbers pairs = bins.values_at(ranks);
   for (std::size_t k = 0; k < probabilities_.size(); ++k) {
     const double share = probabilities_[k] * static_cast<double>(count_ - 1) - static_cast<double>(ranks[2 * k]);
     quantiles.push_back(quantile_of_sorted(std::span(pairs).subspan(2 * k, 2), share));
   }
-  plain.score(score_of, work.series);
+  bins.score_ranks(work.series);
   const SplitChains bulk(work.series, chains_);
   const double bulk_ess = bulk.ess(), bulk_r_hat = bulk.r_hat();
-  BinnedRanks(work.draws, quantiles[2], spread, true, work.bins).score(score_of, work.series);
+  bins.score_folded_ranks(quantiles[2], work.series);
   const double r_hat = std::max(bulk_r_hat, SplitChains(work.series, chains_).r_hat());
-  const auto ess_beyond = [&](double cut, bool above) {
-    for (Index i = 0; i < count_; ++i) work.series[i] = static_cast<float>((work.draws[i] > cut) == above);
+  const auto ess_above = [&](double cut) {
+    bins.mark_above(cut, work.series);
     return SplitChains(work.series, chains_).ess();
   };
-  return {quantiles, static_cast<double>((as_vector(work.draws).array() > 0).count()), bulk_ess,
-          std::min(ess_beyond(quantiles[0], false), ess_beyond(quantiles[1], true)), r_hat};
+  return {quantiles, bulk_ess, std::min(ess_above(quantiles[0]), ess_above(quantiles[1])), r_hat};
 }
 
 Numbers Summarizer::numbers(Workspace& work) const {
-  const auto draws = as_vector(work.draws).array();
-  const auto n = static_cast<double>(count_);
-  const double mean = draws[0] + (draws - draws[0]).mean(), reach = (draws - mean).abs().maxCoeff();
+  const auto [mean, sd, positive] = standardise(work.draws, work.series);
   if (!std::isfinite(mean)) return Numbers(5, kNaN);
-  const double sd = reach > 0 ? reach * std::sqrt(((draws - mean) * (1 / reach)).square().sum() / (n - 1)) : 0;
-  work.series.resize(count_);
-  Eigen::Map<Eigen::ArrayXf>(work.series.data(), count_) = ((draws - mean) * (sd > 0 ? 1 / sd : 0)).cast<float>();
   const double mean_ess = SplitChains(work.series, chains_).ess();
   const Ranked ranked = count_ > kMostSorted ? rank_by_bins(work, sd) : rank_by_sorting(work);
   const Numbers& quantiles = ranked.quantiles;
@@ -179,7 +180,7 @@ Numbers Summarizer::numbers(Workspace& work) const {
               quantiles[3],
               quantiles[2],
               quantiles[4],
-              ranked.positive / n,
+              positive,
               ranked.bulk_ess,
               ranked.tail_ess,
               ranked.r_hat,

@@ -1,7 +1,7 @@
 // One parameter's summary, from its draws.
 #pragma once
 
-#include "base/index.hpp"
+#include "base/matrix.hpp"
 #include "lariat/result.hpp"
 #include "lariat/settings.hpp"
 
@@ -28,22 +28,21 @@ class Summarizer {
  private:
   struct Ranked {
     Numbers quantiles;  // At `probabilities_`
-    double positive, bulk_ess, tail_ess, r_hat;
+    double bulk_ess, tail_ess, r_hat;
   };
 
   Ranked rank_by_sorting(Workspace& work) const;
   Ranked rank_by_bins(Workspace& work, double sd) const;
-  float single_score(Index rank) const {
-    return rank < std::ssize(scores_) ? scores_[rank] : -scores_[count_ - 1 - rank];
-  }
-  float score(Index first, Index last) const;
+  // Tied draws share the score of their mean rank.
+  float score(Index first, Index last) const { return scores_[first + last - 1]; }
+  float single_score(Index rank) const { return score(rank, rank + 1); }
   void score_ranks(Workspace& work) const;
   void score_folded_ranks(Workspace& work, double median) const;
   double tail_ess(Workspace& work, double cut) const;
 
   Index count_, chains_;
-  Numbers probabilities_;      // The tails' two, the median, the interval's limits, and any that was asked for
-  std::vector<float> scores_;  // The normal scores of the lower half of the ranks
+  Numbers probabilities_;  // The tails' two, the median, the interval's limits, and any that was asked for
+  Eigen::ArrayXf scores_;  // The normal scores of the ranks, in steps of a half
 };
 
 /// The mean, sd and interval of something that is worked out from the draws.

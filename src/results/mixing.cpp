@@ -3,20 +3,37 @@
 #include <bit>
 #include <unsupported/Eigen/FFT>
 
-#include "base/matrix.hpp"
+#include "base/float_products.hpp"
 #include "base/special.hpp"
 
 namespace lariat {
 namespace {
 
-using Floats = Eigen::Map<const Eigen::VectorXf>;
-
 // Short runs are summed in floats, and their totals in a double.
-template <class Sum>
-double sum_in_runs(Index size, Sum sum) {
+constexpr Index kRun = 4096;
+// One pass gives so many lags, which is as many as nearly independent draws need.
+constexpr Index kLagsTogether = 8;
+
+double mean_of(const float* values, Index size) {
   double total = 0;
-  for (Index first = 0; first < size; first += 1024) total += sum(first, std::min<Index>(1024, size - first));
-  return total;
+  for (Index first = 0; first < size; first += kRun)
+    total += Eigen::Map<const Eigen::VectorXf>(values + first, std::min(kRun, size - first)).sum();
+  return total / static_cast<double>(size);
+}
+
+// The rows of the matrix overlap: each is the one before, shifted by an entry.
+void add_lagged_products(const float* values, Index size, Index lag, Numbers& sums) {
+  const Index whole = std::max<Index>(size - lag - kLagsTogether + 1, 0);
+  for (Index first = 0; first < whole; first += kRun) {
+    const Index length = std::min(kRun, whole - first);
+    const Eigen::Map<const FloatMatrix, 0, Eigen::OuterStride<>> later(values + first + lag, kLagsTogether, length,
+                                                                       Eigen::OuterStride<>(1));
+    const FloatMatrix products = dot_rows(Eigen::Map<const FloatMatrix>(values + first, 1, length), later);
+    for (Index k = 0; k < kLagsTogether; ++k) sums[k] += products(0, k);
+  }
+  for (Index k = 0; k < kLagsTogether; ++k) {
+    for (Index i = whole; i + lag + k < size; ++i) sums[k] += values[i] * values[i + lag + k];
+  }
 }
 
 }  // namespace
@@ -28,23 +45,21 @@ SplitChains::SplitChains(std::span<float> series, Index chains) : length_(std::s
   Vector means(2 * chains);
   for (Index half = 0; half < 2 * chains; ++half) {
     float* values = &series[half / 2 * whole + (half % 2) * (whole - length_)];
-    means[half] = sum_in_runs(length_, [&](Index first, Index size) { return Floats(values + first, size).sum(); }) / n;
+    means[half] = mean_of(values, length_);
     Eigen::Map<Eigen::ArrayXf>(values, length_) -= static_cast<float>(means[half]);
     halves_.push_back(values);
   }
-  within_ = autocovariance(0) * n / (n - 1);
+  first_autocovariances_ = autocovariances_from(0);
+  within_ = first_autocovariances_[0] * n / (n - 1);
   pooled_ =
       within_ * (n - 1) / n + (means.array() - means.mean()).square().sum() / static_cast<double>(means.size() - 1);
 }
 
-double SplitChains::autocovariance(Index lag) const {
-  double total = 0;
-  for (const float* half : halves_) {
-    total += sum_in_runs(length_ - lag, [&](Index first, Index size) {
-      return Floats(half + first, size).dot(Floats(half + first + lag, size));
-    });
-  }
-  return total / static_cast<double>(length_ * std::ssize(halves_));
+Numbers SplitChains::autocovariances_from(Index lag) const {
+  Numbers sums(kLagsTogether);
+  for (const float* half : halves_) add_lagged_products(half, length_, lag, sums);
+  for (double& sum : sums) sum /= static_cast<double>(length_ * std::ssize(halves_));
+  return sums;
 }
 
 Numbers SplitChains::all_autocovariances() const {
@@ -74,10 +89,11 @@ double SplitChains::ess() const {
   if (halves_.empty()) return kNaN;
   const auto count = static_cast<double>(length_ * std::ssize(halves_));
   if (pooled_ < 1e-12) return count;
-  Numbers table;
+  Numbers table = first_autocovariances_;
   const auto correlation = [&](Index lag) {
     if (lag == 256) table = all_autocovariances();
-    return 1 - (within_ - (table.empty() ? autocovariance(lag) : table[lag])) / pooled_;
+    if (lag == std::ssize(table)) std::ranges::copy(autocovariances_from(lag), std::back_inserter(table));
+    return 1 - (within_ - table[lag]) / pooled_;
   };
   double time = -1, even = 1, pair = 1 + correlation(1), least = kInfinity;
   for (Index lag = 2; lag < length_ - 2 && pair > 0; lag += 2) {

@@ -18,11 +18,12 @@ class SplitChains {
   double ess() const;
 
  private:
-  double autocovariance(Index lag) const;
+  Numbers autocovariances_from(Index lag) const;
   Numbers all_autocovariances() const;
 
   std::vector<const float*> halves_;
   Index length_;
+  Numbers first_autocovariances_;
   double within_ = 0, pooled_ = 0;
 };
 

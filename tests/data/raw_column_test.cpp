@@ -24,5 +24,19 @@ TEST_CASE("a decimal of any length is read to the nearest double") {
   CHECK(column.words.size() == 4);
 }
 
+TEST_CASE("a stray character anywhere in a decimal makes it a word") {
+  const std::string digits = "-1.234567890123456";
+  for (std::size_t length = 4; length <= digits.size(); ++length) {
+    for (std::size_t place = 3; place < length; ++place) {
+      for (const char stray : {'/', ':', 'x', '\x1F', '\xB5', '\xFF'}) {
+        RawColumn column("x", {Decimal::point}, false);
+        column.add(0.5);
+        column.add(digits.substr(0, length).replace(place, 1, 1, stray));
+        REQUIRE(column.words.size() == 1);
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace lariat::test

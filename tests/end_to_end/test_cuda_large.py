@@ -50,7 +50,7 @@ def test_rows_that_do_not_fit_come_a_block_at_a_time(tmp_path):
     check_summaries_agree(data, flags, mock() | {"LARIAT_MOCK_BYTES": "5000000"})
 
 
-@pytest.mark.parametrize("ranks, memory", [(1, 1 << 30), (3, 1 << 30), (1, 3_050_000)])
+@pytest.mark.parametrize("ranks, memory", [(1, 1 << 30), (3, 1 << 30), (1, 2_920_000)])
 def test_genotypes_agree_with_the_cpu(tmp_path, ranks, memory):
     """Three ranks share two GPUs, and the small one holds only some blocks. So short a chain keeps step."""
     own = study_in(tmp_path, 131, 1100)

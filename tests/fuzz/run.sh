@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Fuzzes each parser for so many seconds (default 60), under the address and undefined-behaviour sanitizers.
+# Further arguments name the parsers to fuzz, as in: tests/fuzz/run.sh 600 table formula
 set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "$(dirname "$0")/../../jobs/common.sh"
@@ -25,11 +26,18 @@ cp tests/fuzz/seeds/parts.txt "$corpus/workbook"
 cp tests/fuzz/seeds/small.xlsx "$corpus/archive"
 cp tests/fuzz/seeds/small.{sav,dta,xpt,sas7bdat} "$corpus/statistics"
 head -c 2000 tests/formats/v1_admm.checkpoint >"$corpus/checkpoint/start"
-for folder in "$corpus"/*; do
-  if ! LARIAT_FUZZ=${folder##*/} build/fuzz/fuzz_parsers -max_total_time="${1:-60}" -seed=1 -timeout=10 -max_len=20000 \
-    -artifact_prefix=build/fuzz/ "$folder" 2>build/fuzz/log; then
-    tail -40 build/fuzz/log
-    exit 1
+
+fuzz() {
+  local log=build/fuzz/$2.log
+  if ! LARIAT_FUZZ=$2 build/fuzz/fuzz_parsers -max_total_time="$1" -seed=1 -timeout=10 -max_len=20000 \
+    -artifact_prefix=build/fuzz/ "build/fuzz/corpus/$2" 2>"$log"; then
+    tail -40 "$log"
+    return 1
   fi
-  echo "fuzz ${folder##*/}: $(tail -1 build/fuzz/log)"
-done
+  echo "fuzz $2: $(tail -1 "$log")"
+}
+export -f fuzz
+
+parsers=("${@:2}")
+((${#parsers[@]} > 0)) || mapfile -t parsers < <(ls "$corpus")
+printf '%s\n' "${parsers[@]}" | xargs -P "$(nproc)" -n 1 bash -c 'fuzz "$@"' fuzz "${1:-60}"

@@ -295,6 +295,17 @@ TEST_CASE("The update through the rows keeps the posterior") {
   CHECK(pooled.worst_z() < kMostZ);
 }
 
+TEST_CASE("The horseshoe's exact draw through the rows keeps the posterior") {
+  PriorSettings prior = settings_for(Prior::horseshoe);
+  if (GENERATE(false, true)) prior.slab_scale = 1;
+  Model model = model_for(kFamilies[0], prior, false);
+  model.learns_shape = GENERATE(false, true);
+  const Changes own = run_starts(model, prior, {"", false, false, true, true}, 20 * count_of_starts(), 1500);
+  INFO((own.sums / (own.squares + 1e-12).sqrt()).transpose());
+  CHECK(own.worst_z() < kMostZ);
+  CHECK(own.moved > 0.9 * own.starts);
+}
+
 TEST_CASE("The move of sigma against the scale keeps the posterior") {
   const PriorSettings prior = settings_for(Prior::laplace);
   const Changes own = run_starts(model_for(kFamilies[0], prior, false), prior,

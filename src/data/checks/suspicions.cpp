@@ -65,6 +65,7 @@ std::optional<Extent> dwarfed_by(const Column& column, const Indices& rows, Inde
   Extent rest;
   for (const Index row : rows) {
     if (row != suspect && !std::isnan(column.values[row])) rest.add(column.values[row]);
+    if (rest.count % 64 == 1 && rest.distance(column.values[suspect]) < ranges * rest.width()) return std::nullopt;
   }
   const double distance = rest.distance(column.values[suspect]);
   if (rest.count < kLeastRows || rest.width() == 0 || distance < ranges * rest.width()) return std::nullopt;

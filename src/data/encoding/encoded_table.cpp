@@ -7,24 +7,14 @@
 #include "data/types/column_names.hpp"
 
 namespace lariat {
-namespace {
 
 // Measured from the first value and in units of the range, so that no size of mean or of unit loses digits.
-template <class Value>
-Spread spread_of(const Vector& weights, double total, Value value) {
-  Eigen::ArrayXd offsets(weights.size());
-  for (Index i = 0; i < offsets.size(); ++i) offsets[i] = value(i) - value(0);
-  const double reach = offsets.abs().maxCoeff();
-  if (reach == 0) return {value(0), 0};
-  offsets /= reach;
-  const double mean = (offsets * weights.array()).sum() / total;
-  return {value(0) + mean * reach, reach * std::sqrt(((offsets - mean).square() * weights.array()).sum() / total)};
-}
-
-}  // namespace
-
 Spread spread_of(const Vector& weights, const Vector& values) {
-  return spread_of(weights, weights.sum(), [&](Index i) { return values[i]; });
+  const double first = values[0], reach = (values.array() - first).abs().maxCoeff(), total = weights.sum();
+  if (reach == 0) return {first, 0};
+  const Terms offsets = (values.array() - first) / reach;
+  const double mean = (offsets * weights.array()).sum() / total;
+  return {first + mean * reach, reach * std::sqrt(((offsets - mean).square() * weights.array()).sum() / total)};
 }
 
 Vector offsets_of(const Table& table, const Column* offset, const Column* exposure, const Indices& rows) {
@@ -38,6 +28,19 @@ Vector offsets_of(const Table& table, const Column* offset, const Column* exposu
     }
   }
   return sums;
+}
+
+void EncodedTable::Source::gather(std::span<const Index> rows, double* out) const {
+  if (kind != Kind::number) return void(std::ranges::transform(rows, out, [&](Index row) { return (*this)[row]; }));
+  std::ranges::transform(rows, out, [numbers = column->values.data(), filling = value](Index row) {
+    return std::isnan(numbers[row]) ? filling : numbers[row];
+  });
+}
+
+Vector EncodedTable::Source::gather(std::span<const Index> rows) const {
+  Vector values(rows.size());
+  gather(rows, values.data());
+  return values;
 }
 
 EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings)
@@ -78,22 +81,18 @@ void EncodedTable::add_column(const Column& column) {
 }
 
 void EncodedTable::add_numbers(const Column& column) {
-  Source source{&column, Source::Kind::number};
-  double low = kInfinity, high = -kInfinity, observed = 0;
-  for (Index i = 0; i < rows(); ++i) {
-    const double value = column.values[selection_.rows[i]];
-    if (std::isnan(value)) continue;
-    low = std::min(low, value);
-    high = std::max(high, value);
-    observed += weights_[i];
-  }
+  Source source{&column, Source::Kind::number, kNaN};
+  Vector values = source.gather(selection_.rows);
+  const bool has_gaps = std::isnan(values.sum());
+  const double low = values.minCoeff<Eigen::PropagateNumbers>(), high = values.maxCoeff<Eigen::PropagateNumbers>(),
+               observed = has_gaps ? values.array().isNaN().select(0, weights_).sum() : encoding_.total_weight;
+  source.value = 0;
   if (selection_.imputes && observed > 0) {
-    const Source at_low{&column, Source::Kind::number, low};
-    const double mean =
-        spread_of(weights_, encoding_.total_weight, [&](Index i) { return at_low[selection_.rows[i]]; }).mean;
+    const double mean = spread_of(weights_, values.array().isNaN().select(low, values)).mean;
     source.value = low + (mean - low) * encoding_.total_weight / observed;
   }
-  add_predictor(source, "", "", !is_constant(column, selection_.rows));
+  if (has_gaps) source.gather(selection_.rows, values.data());
+  record_predictor(source, spread_of(weights_, values), "", "", !is_constant(column, selection_.rows));
   if (observed == 0) return;
   encoding_.lows.back() = low;
   encoding_.highs.back() = high;
@@ -157,9 +156,7 @@ double EncodedTable::scale_for(double sd) const {
 }
 
 void EncodedTable::add_predictor(Source source, const std::string& level, const std::string& baseline, bool varies) {
-  record_predictor(source,
-                   spread_of(weights_, encoding_.total_weight, [&](Index i) { return source[selection_.rows[i]]; }),
-                   level, baseline, varies);
+  record_predictor(source, spread_of(weights_, source.gather(selection_.rows)), level, baseline, varies);
 }
 
 void EncodedTable::record_predictor(Source source, Spread spread, const std::string& level, const std::string& baseline,
@@ -215,15 +212,22 @@ Indices EncodedTable::predictors_called(const Names& names, const char* setting)
 
 Vector EncodedTable::penalized() const { return as_vector(encoding_.penalized)(active_); }
 
-// In pieces, so that the rows being written stay in the cache while the columns go by.
+// A tile at a time, which is read along the columns and written along the rows while it is in the cache.
 void EncodedTable::fill(std::span<const Index> rows, Matrix& out) const {
-  constexpr Index kPiece = 32;  // So few rows of `out` stay in the cache, however wide they are.
-  for (Index first = 0; first < std::ssize(rows); first += kPiece) {
-    const Index last = std::min(first + kPiece, std::ssize(rows));
-    for (Index k = 0; k < size(); ++k) {
-      const Source& source = sources_[active_[k]];
-      const double centre = encoding_.centres[active_[k]], inverse = 1 / encoding_.scales[active_[k]];
-      for (Index i = first; i < last; ++i) out(i, k) = (source[selection_.rows[rows[i]]] - centre) * inverse;
+  constexpr Index kTileRows = 200, kTileColumns = 16;
+  Matrix tile(kTileColumns, kTileRows);
+  for (const Range piece : in_blocks({0, std::ssize(rows)}, kTileRows)) {
+    Indices in_table;
+    for (const Index row : rows.subspan(piece.first, piece.size())) in_table.push_back(selection_.rows[row]);
+    for (const Range columns : in_blocks({0, size()}, kTileColumns)) {
+      for (Index k = 0; k < columns.size(); ++k) {
+        const Index j = active_[columns.first + k];
+        auto values = tile.row(k).head(piece.size()).array();
+        sources_[j].gather(in_table, &tile(k, 0));
+        values = (values - encoding_.centres[j]) * (1 / encoding_.scales[j]);
+      }
+      out.block(piece.first, columns.first, piece.size(), columns.size()) =
+          tile.topLeftCorner(columns.size(), piece.size()).transpose();
     }
   }
 }
@@ -233,7 +237,7 @@ Vector EncodedTable::column(Index active) const {
   const Source& own = sources_[j];
   Vector values = Vector::Zero(rows());
   if (own.kind == Source::Kind::variant) own.genotypes->add_counts(own.place, selection_.rows, 1, own.value, values);
-  for (Index i = 0; i < rows() && own.kind != Source::Kind::variant; ++i) values[i] = own[selection_.rows[i]];
+  if (own.kind != Source::Kind::variant) own.gather(selection_.rows, values.data());
   return (values.array() - encoding_.centres[j]) / encoding_.scales[j];
 }
 
@@ -311,7 +315,7 @@ Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
       out.array() -= slope * centre;
       continue;
     }
-    for (Index i = 0; i < rows() && slope != 0; ++i) out[i] += slope * (sources_[j][selection_.rows[i]] - centre);
+    if (slope != 0) out.array() += slope * (sources_[j].gather(selection_.rows).array() - centre);
   }
   if (of_sparse.size() > 0) out.array() += of_sparse(selection_.rows).array() - shift;
   return out;

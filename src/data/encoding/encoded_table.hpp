@@ -64,6 +64,9 @@ class EncodedTable {
       if (kind == Kind::number || kind == Kind::variant) return std::isnan(own) ? value : own;
       return (kind == Kind::gap ? std::isnan(own) : own == value) ? 1 : 0;
     }
+    /// The same for many rows, which chooses among the kinds only once.
+    void gather(std::span<const Index> rows, double* out) const;
+    Vector gather(std::span<const Index> rows) const;
   };
 
   void add_column(const Column& column);

@@ -198,8 +198,12 @@ void NewRows::fill(const Source& source, double value, double* row, RowFacts& fa
 
 Matrix NewRows::block(Range rows, std::span<RowFacts> facts) const {
   Matrix out = Matrix::Zero(rows.size(), encoding_.predictors());
-  for (const Source& source : sources_) {
-    for (Index i = 0; i < rows.size(); ++i) fill(source, source.values()[rows.first + i], &out(i, 0), facts[i]);
+  constexpr Index kPiece = 64;  // So few rows of `out` stay in the cache, however wide they are.
+  for (const Range piece : in_blocks({0, rows.size()}, kPiece)) {
+    for (const Source& source : sources_) {
+      for (Index i = piece.first; i < piece.last; ++i)
+        fill(source, source.values()[rows.first + i], &out(i, 0), facts[i]);
+    }
   }
   for (Index i = 0; i < rows.size() && sparse_.raw.cols() > 0; ++i) {
     sparse_.for_each_in(rows.first + i,

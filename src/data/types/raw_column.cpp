@@ -1,30 +1,15 @@
 #include "data/types/raw_column.hpp"
 
-#include <array>
 #include <charconv>
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"
+#include "data/text/short_decimal.hpp"
 #include "data/types/quantity.hpp"
 
 namespace lariat {
 
 namespace {
-
-// Up to 15 digits and their power of ten are exact doubles, so their quotient is rounded as from_chars would round it.
-bool read_short_decimal(std::string_view cell, double& value) {
-  constexpr std::array kPowers{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
-  if (cell.empty() || cell.size() > 15) return false;
-  const bool is_negative = cell[0] == '-';
-  const char *first = cell.data() + static_cast<int>(is_negative), *end = cell.data() + cell.size(), *at = first;
-  std::int64_t digits = 0;
-  for (; at != end && is_digit(*at); ++at) digits = 10 * digits + (*at - '0');
-  if (at == first || (at != end && *at++ != '.')) return false;
-  const double power = kPowers[end - at];
-  for (; at != end && is_digit(*at); ++at) digits = 10 * digits + (*at - '0');
-  value = std::copysign(static_cast<double>(digits) / power, 0.5 - static_cast<double>(is_negative));
-  return at == end;
-}
 
 bool read_plain(std::string_view cell, double& value) {
   if (read_short_decimal(cell, value)) return true;

@@ -1,7 +1,7 @@
 #include "methods/transport/correction.hpp"
 
 #include "base/text.hpp"
-#include "model/parameters.hpp"
+#include "methods/transport/device_unscaler.hpp"
 #include "results/draw_shares.hpp"
 #include "results/kept_draws.hpp"
 
@@ -35,48 +35,60 @@ class Candidates {
         correction_(correction),
         is_least_squares_(likelihood_of(sampler.encoding).is_least_squares()),
         has_sigma_(likelihood_of(sampler.encoding).shape() == Shape::sigma && !sampler.sigma),
-        proposer_(context, sampler.transport.mixture, most),
+        proposer_(context, sampler.transport.mixture, most, false),
         unscaler_(sampler.encoding, likelihood_of(sampler.encoding).shape() != Shape::none && !sampler.sigma,
                   sampler.transport.mixture.samples_rate()),
+        on_device_(context, unscaler_, proposer_.block_size()),
         stream_(stream(sampler.seed, Purpose::proposal)) {}
 
   Index block_size() const { return proposer_.block_size(); }
   const Layout& layout() const { return unscaler_.layout(); }
 
   Numbers operator()(Index block, int thread) {
-    const Proposals& proposals = proposer_.propose(stream_, block, thread);
     const Numbers uniforms = proposer_.noise(stream_, Part::choice, kernels::Law::uniform, block);
     const Numbers normals = proposer_.noise(stream_, Part::intercept, kernels::Law::normal, block);
+    const Proposals proposals = proposer_.propose(stream_, block, thread);
     const Pilot& pilot = sampler_.transport.pilot;
-    const Index size = block_size(), width = layout().parameters();
-    Numbers message((2 + width) * size);
-    double* out = &message[2 * size];
-    for (Index i = 0; i < size; ++i) {
-      const double* x = proposals.values.row(i).data();
-      const double weight = message[2 * i] = std::exp(std::min(proposals.log_weight(i) - pilot.log_mean, 300.0));
-      const bool inside = !has_sigma_ || x[proposals.values.cols() - 2] > 0;
-      const bool folded = inside && proposals.log_weight(i) == -kInfinity;
-      const bool candidate = correction_ == Correction::none     ? inside
-                             : correction_ == Correction::reject ? uniforms[i] * pilot.bound < weight
-                                                                 : weight > 0;
+    Numbers message(2 * block_size());
+    std::vector<ScaledDraw> chosen;
+    chosen.reserve(block_size());
+    double least_weight = 0;
+    for (Index i = 0; i < block_size(); ++i) {
+      const double weight = message[2 * i] = std::exp(std::min(proposals.log_weights[i] - pilot.log_mean, 300.0));
+      const bool inside = !has_sigma_ || proposals.last_coordinate(i) > 0;
+      const bool folded = inside && proposals.log_weights[i] == -kInfinity;
+      const bool candidate =
+          correction_ == Correction::none ? inside : may_be_accepted(weight, uniforms[i], least_weight);
       // Raw draws need no variate, so there a mark of 0 can stand for a draw that is kept but not monotone.
       message[2 * i + 1] = candidate ? (folded ? 0 : uniforms[i]) : folded ? kNotMonotone : kRejected;
-      if (!candidate) continue;
-      unscaler_(scaled_draw(x, normals[i], proposals.rates[i]), out);
-      out += width;
+      if (candidate) chosen.push_back(scaled_draw(proposals, i, normals[i]));
     }
-    message.resize(out - message.data());
+    on_device_.append(chosen, thread, message);
     return message;
   }
 
  private:
-  ScaledDraw scaled_draw(const double* x, double normal, double rate) const {
-    if (const Exact& exact = sampler_.transport.mixture.remainder.exact) return exact->layout().draw(x, rate);
-    const Encoding& encoding = sampler_.encoding;
-    const double last = x[sampler_.transport.mixture.dimension() - 1];
-    if (!is_least_squares_) return {x, 1, last, 1, rate};
-    const double sigma = has_sigma_ ? 1 / last : *sampler_.sigma / encoding.response_scale;
-    return {x, sigma, sigma * normal * intercept_sd_, sigma, rate};
+  // A worker does not know the Metropolis state. But a chain that enters the block with no weight stays at or below any
+  // other's, so what that one refuses they all do. A chain's first state is drawn against the bound.
+  bool may_be_accepted(double weight, double uniform, double& least_weight) const {
+    const double bound = sampler_.transport.pilot.bound;
+    if (!(uniform * (correction_ == Correction::reject ? bound : least_weight) < weight)) return false;
+    least_weight = std::min(weight, bound);
+    return true;
+  }
+
+  ScaledDraw scaled_draw(const Proposals& proposals, Index i, double normal) const {
+    const Index column = proposals.columns[i], stride = proposals.points.stride;
+    const double *x = proposals.points.at(0, column), rate = proposals.rates[i], last = proposals.last_coordinate(i);
+    if (const Exact& exact = sampler_.transport.mixture.remainder.exact) {
+      ScaledDraw draw = exact->layout().draw(proposals.copied.data() + column, rate, stride);
+      draw.intercepts = x + (draw.intercepts - draw.coefficients);
+      draw.coefficients = x;
+      return draw;
+    }
+    if (!is_least_squares_) return {x, 1, last, 1, rate, nullptr, stride};
+    const double sigma = has_sigma_ ? 1 / last : *sampler_.sigma / sampler_.encoding.response_scale;
+    return {x, sigma, sigma * normal * intercept_sd_, sigma, rate, nullptr, stride};
   }
 
   const Sampler& sampler_;
@@ -85,6 +97,7 @@ class Candidates {
   double intercept_sd_ = 1 / std::sqrt(sampler_.encoding.total_weight);
   Proposer proposer_;
   Unscaler unscaler_;
+  DeviceUnscaler on_device_;
   kernels::Stream stream_;
 };
 

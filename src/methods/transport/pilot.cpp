@@ -42,7 +42,7 @@ void describe(Fields& fields, Pilot& pilot) {
 
 Pilot run_pilot(Context& context, const Mixture& mixture) {
   const Index count = mixture.is_expensive() ? 512 : mixture.maps.front().gaussian.sites.size() > 500 ? 4096 : 8192;
-  Proposer proposer(context, mixture, count);
+  Proposer proposer(context, mixture, count, true);
   Numbers log_weights, penalties;
   const Index blocks = blocks_of(count, proposer.block_size());
   context.team.gather(
@@ -51,10 +51,10 @@ Pilot run_pilot(Context& context, const Mixture& mixture) {
         if (thread == 0)
           context.progress("Trying the map", static_cast<double>(block),
                            static_cast<double>(context.team.shard(blocks).last));
-        const Proposals& proposals = proposer.propose(context.stream(Purpose::pilot), block, thread);
+        const Proposals proposals = proposer.propose(context.stream(Purpose::pilot), block, thread);
         Numbers pairs;
         for (Index i = 0; i < Range{0, count}.block(block, proposer.block_size()).size(); ++i) {
-          pairs.insert(pairs.end(), {proposals.log_weight(i), proposer.penalty(proposals.values.row(i).data())});
+          pairs.insert(pairs.end(), {proposals.log_weights[i], proposals.penalties[i]});
         }
         return pairs;
       },

@@ -40,46 +40,51 @@ struct Mixture {
 
 void describe(Fields& fields, Mixture& mixture);
 
-/// A block of proposals. Row i holds x and then the log weight, which is never NaN.
+/// A block of proposals. The points stay on the device, and the host gets what it needs to accept or refuse them.
 struct Proposals {
-  Matrix values;
-  Numbers rates;
+  std::unique_lock<std::mutex> turn;  ///< The threads of a rank share one GPU, and one panel of points.
+  Panel points;
+  Indices columns;  ///< Of each proposal in `points`
+  /// A copy of the last rows of `points`, or of them all if there is a remainder.
+  Matrix copied = {};
+  Numbers log_weights = {};  ///< Never NaN
+  Numbers rates = {};
+  Numbers penalties = {};  ///< If they were asked for: the sum of |x_j| over the Laplace sites
 
-  double log_weight(Index i) const { return values(i, values.cols() - 1); }
+  double last_coordinate(Index i) const { return copied(copied.rows() - 3, columns[i]); }
 };
 
 class Proposer {
  public:
   /// `most` is about the most proposals that will be wanted at once.
-  Proposer(Context& context, const Mixture& mixture, Index most);
+  Proposer(Context& context, const Mixture& mixture, Index most, bool wants_penalties);
 
   /// Block b holds this many proposals, from number b * block_size().
   Index block_size() const { return block_size_; }
-  /// Valid until the thread's next call. Tasks of Team::gather may call it, on a GPU too.
-  const Proposals& propose(kernels::Stream stream, Index block, int thread);
+  /// The points are valid until the thread's next call. Tasks of Team::gather may call it, on a GPU too.
+  Proposals propose(kernels::Stream stream, Index block, int thread);
   /// One variate for each proposal of the block.
   Numbers noise(kernels::Stream stream, Part part, kernels::Law law, Index block) const;
-  /// The sum of |x_j| over the Laplace sites.
-  double penalty(const double* x) const;
 
  private:
   struct Workspace {
-    PanelBuffer out, work, scratch;
-    Numbers downloaded;
-    Proposals block;
+    PanelBuffer points;  // x, then the log weight and the penalty
+    PanelBuffer work, scratch;
   };
 
-  void fill(Workspace& space, Index map, kernels::Stream stream, Index first, std::span<const Index> rows);
-  void propose_mixed(Workspace& space, kernels::Stream stream, Index block);
+  void fill(const Workspace& space, Index map, kernels::Stream stream, Index first, Range columns) const;
+  void weigh(Proposals& block) const;
+  void propose_mixed(const Workspace& space, kernels::Stream stream, Index number, Proposals& block) const;
 
   Context& context_;
   const Mixture& mixture_;
+  bool wants_penalties_;
   Index block_size_, width_ = 0;
-  std::vector<Index> penalized_, in_order_;
+  std::vector<Range> penalized_;  // Runs of sites
+  Index penalized_count_ = 0;
   std::vector<std::unique_ptr<DeviceMap>> maps_;
   std::vector<Workspace> workspaces_;
   std::unique_ptr<RowScorer> gpu_scorer_;
-  std::mutex gpu_mutex_;
 };
 
 }  // namespace lariat

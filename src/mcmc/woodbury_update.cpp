@@ -1,0 +1,95 @@
+// A Gaussian model's coefficients, sigma and scale, drawn exactly through the covariance of the rows (Bhattacharya and
+// others, 2016). A horseshoe's variances span too many orders for the row basis, which is in single precision.
+#include "mcmc/updates.hpp"
+
+namespace lariat {
+namespace {
+
+// The response's covariance over sigma^2 is lower lower', with the coefficients integrated out.
+struct RowCovariance {
+  Terms variances;
+  std::optional<Matrix> lower;
+  double squares = 0;  // Of the whitened response
+};
+
+class WoodburyUpdate final : public Update {
+ public:
+  // The flat columns are integrated out by taking their fit from the weighted response and predictors.
+  explicit WoodburyUpdate(const Model& model)
+      : model_(model),
+        roots_(model.y.weight.sqrt()),
+        offsets_(model.y.with_offset(Terms::Zero(model.rows()))),
+        flat_(model.flat * roots_.asDiagonal()),
+        flat_factor_(cholesky_or_fail(flat_ * flat_.transpose(), "the unpenalised columns' matrix")),
+        columns_(model.predictors->dense({0, model.penalized()}) * roots_.asDiagonal()),
+        response_(roots_.array() * (model.y.value - offsets_)) {
+    columns_on_flat_ = solve_cholesky(flat_factor_, Matrix(flat_ * columns_.transpose()));
+    response_on_flat_ = solve_cholesky(flat_factor_, Vector(flat_ * response_));
+    columns_ -= columns_on_flat_.transpose() * flat_;
+    response_ -= flat_.transpose() * response_on_flat_;
+  }
+
+ private:
+  double freedom() const { return model_.y.weight.sum() - static_cast<double>(flat_.rows()); }
+
+  RowCovariance covariance_at(const Point& at) const {
+    RowCovariance out{model_.variances(at), {}};
+    Matrix covariance = scaled_gram(out.variances.sqrt(), columns_);
+    covariance.diagonal().array() += 1;
+    out.lower = cholesky(covariance);
+    if (out.lower) out.squares = response_.dot(solve_cholesky(*out.lower, response_));
+    return out;
+  }
+
+  double log_posterior(const Point& at, const RowCovariance& covariance) const {
+    if (!covariance.lower) return -kInfinity;
+    const double misfit =
+        model_.learns_shape ? freedom() * std::log(covariance.squares) : covariance.squares / square(at.shape);
+    return model_.prior->log_scale_prior(at.prior.scale) - (log_determinant(*covariance.lower) + misfit) / 2;
+  }
+
+  void move_scale(Chain& chain, RowCovariance& covariance) const {
+    Point& at = chain.point;
+    const double before = at.prior.scale, level = log_posterior(at, covariance),
+                 asymmetry = chain.propose_prior_scale();
+    RowCovariance proposed = covariance_at(at);
+    if (chain.random.accepts(asymmetry + log_posterior(at, proposed) - level)) {
+      covariance = std::move(proposed);
+    } else {
+      at.prior.scale = before;
+    }
+  }
+
+  // A draw from the prior, with data made up for it, is corrected by the regression on how those miss the real data.
+  void draw_coefficients(Chain& chain, const Terms& variances, const Matrix& lower) const {
+    Point& at = chain.point;
+    const auto noise = [&](Index count) -> Vector { return at.shape * chain.random.normals(count); };
+    Vector drawn = variances.sqrt() * noise(variances.size()).array();
+    const Vector gaps = response_ - columns_.transpose() * drawn - noise(model_.rows());
+    drawn.array() += variances * (columns_ * solve_cholesky(lower, gaps)).array();
+    const Vector along_flat = response_on_flat_ + solve_upper(flat_factor_, noise(flat_.rows()));
+    at.coefficients << along_flat - columns_on_flat_ * drawn, drawn;
+    at.eta = offsets_ + (columns_.transpose() * drawn + flat_.transpose() * along_flat).array() / roots_.array();
+  }
+
+  void apply(Chain& chain) const override {
+    RowCovariance covariance = covariance_at(chain.point);
+    if (covariance.lower && model_.prior->learns_scale()) move_scale(chain, covariance);
+    if (!covariance.lower) return void(chain.state.singular += 1);
+    const Matrix& lower = *covariance.lower;
+    if (model_.learns_shape) chain.set_shape(std::sqrt(covariance.squares / (2 * chain.random.gamma(freedom() / 2))));
+    draw_coefficients(chain, covariance.variances, lower);
+  }
+
+  const Model& model_;
+  Vector roots_;
+  Terms offsets_;
+  Matrix flat_, flat_factor_, columns_, columns_on_flat_;  // One column to a row, but for the last
+  Vector response_, response_on_flat_;
+};
+
+}  // namespace
+
+std::unique_ptr<Update> woodbury_update(const Model& model) { return std::make_unique<WoodburyUpdate>(model); }
+
+}  // namespace lariat
