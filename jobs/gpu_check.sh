@@ -28,6 +28,7 @@ check() {
   compare sample examples/diabetes.csv --method gibbs --chains 4096 --draws 2048000
   compare sample examples/sonar.csv --method gibbs --prior-rate 3 --chains 512 --draws 102400 --warmup 200
   compare sample examples/roaches.csv --family negative-binomial --draws 2000000
+  compare sample examples/roaches.csv --family poisson --data-layout sharded --draws 200000
   PYTHONPATH=bench python jobs/scaling.py --ranks 1 --dimensions 64 --individuals 65536 --out build/gpu_scaling || status=1
   compare anneal examples/diabetes.csv --restarts 4096
   compare sample examples/diabetes.csv --method wbb --draws 200000

@@ -12,7 +12,8 @@ namespace lariat::kernels {
 
 enum class Write { assign, add };
 
-/// `width` is the number of items in a call, always a multiple of kTile. Failures throw RunError.
+/// `width` is the number of items in a call, always a multiple of kTile, or for the CPU's `run` of its lanes. Failures
+/// throw RunError.
 class Device {
  public:
   virtual ~Device() = default;

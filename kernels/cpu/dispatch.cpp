@@ -54,10 +54,16 @@ void launch_one(const void* erased, Index rows, Index width) {
 template <>
 void launch_one<FillRandom>(const void* erased, Index rows, Index width) {
   const FillRandom op = *static_cast<const FillRandom*>(erased);
-  Lane firsts[kTile / kLanes], seconds[kTile / kLanes];
+  constexpr Index kVectors = 8;
+  Lane firsts[kVectors], seconds[kVectors];
   for (Index row = 0; row < rows; ++row) {
-    for (Index first = 0; first < width; first += kTile) {
-      for (Index k = 0; k < kTile / kLanes; k += 2) {
+    if (width == kLanes) {
+      apply(op, row, 0);
+      continue;
+    }
+    for (Index first = 0; first < width; first += kVectors * kLanes) {
+      const Index count = HWY_MIN(kVectors, blocks_of(width - first, kLanes));
+      for (Index k = 0; k < count; k += 2) {
         Philox one = counter_of(op, row, first + k * kLanes), two = counter_of(op, row, first + (k + 1) * kLanes);
         scramble(op.stream.seed, one, two);
         firsts[k] = one.uniforms().first;
@@ -65,7 +71,7 @@ void launch_one<FillRandom>(const void* erased, Index rows, Index width) {
         firsts[k + 1] = two.uniforms().first;
         seconds[k + 1] = two.uniforms().second;
       }
-      for (Index k = 0; k < kTile / kLanes; ++k)
+      for (Index k = 0; k < count; ++k)
         store_pair(op, row, first + k * kLanes, to_law(op.law, {firsts[k], seconds[k]}));
     }
   }

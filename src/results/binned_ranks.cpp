@@ -19,13 +19,13 @@ double middle_of(Index key) {
   return key < kSideBins ? -middle : middle;
 }
 
-}  // namespace
-
 // By way of the Laplace law, whose quantile is a logarithm and whose normal scores are tabulated.
 Terms blom_scores(const Terms& ranks, Index count) {
-  const Terms shares = (ranks + 0.625) / (static_cast<double>(count) + 0.25);
+  const Terms shares = ranks.unaryExpr([count](double rank) { return blom_share(rank, count); });
   return normal_scores_of_laplace((0.5 - shares).sign() * log_of(2 * shares.min(1 - shares)));
 }
+
+}  // namespace
 
 // Adding zero makes a negative zero positive, so that equal draws share a bin.
 inline std::uint16_t BinnedRanks::key_of(double draw) const {

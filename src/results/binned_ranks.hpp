@@ -9,8 +9,8 @@
 
 namespace lariat {
 
-/// Blom's normal scores of ranks that count from 0, among `count`.
-Terms blom_scores(const Terms& ranks, Index count);
+/// The probability whose normal quantile is Blom's score of a rank. Ranks count from 0.
+inline double blom_share(double rank, Index count) { return (rank + 0.625) / (static_cast<double>(count) + 0.25); }
 
 class BinnedRanks {
  public:

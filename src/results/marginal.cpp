@@ -3,6 +3,8 @@
 #include <array>
 #include <bit>
 
+#include "base/matrix.hpp"
+#include "base/special.hpp"
 #include "cpu/cpu_device.hpp"
 #include "results/binned_ranks.hpp"
 #include "results/mixing.hpp"
@@ -46,27 +48,26 @@ struct Moments {
   double mean, sd, positive;
 };
 
-// Leaves the draws in `series`, centred and scaled to lie within 1. Each pass goes in runs that stay in the cache.
+// Leaves the standardised draws in `series`. The first pass goes in runs that stay in the cache.
 Moments standardise(const Numbers& draws, std::vector<float>& series) {
-  const std::vector<Range> runs = in_blocks({0, std::ssize(draws)}, 2048);
   const auto part = [&](Range run) { return Eigen::Map<const Terms>(&draws[run.first], run.size()); };
   const auto n = static_cast<double>(draws.size());
-  double sum = 0, low = draws[0], high = draws[0], positive = 0, squares = 0;
-  for (const Range run : runs) {
+  double sum = 0, low = draws[0], high = draws[0], positive = 0;
+  for (const Range run : in_blocks({0, std::ssize(draws)}, 2048)) {
     sum += (part(run) - draws[0]).sum();
     const double least = part(run).minCoeff(), most = part(run).maxCoeff();
     positive += static_cast<double>(least > 0 ? run.size() : most > 0 ? (part(run) > 0).count() : 0);
     low = std::min(low, least);
     high = std::max(high, most);
   }
-  const double mean = draws[0] + sum / n, reach = std::max(high - mean, mean - low),
-               inverse = reach > 0 ? 1 / reach : 0;
+  const double mean = draws[0] + sum / n, reach = std::max(high - mean, mean - low);
+  const auto centred = as_vector(draws).array() - mean;
+  const double sd = reach > 0 ? reach * std::sqrt((centred * (1 / reach)).square().sum() / (n - 1)) : 0;
   series.resize(draws.size());
-  for (const Range run : runs) {
-    squares += ((part(run) - mean) * inverse).square().sum();
-    for (Index i = run.first; i < run.last; ++i) series[i] = static_cast<float>((draws[i] - mean) * inverse);
-  }
-  return {mean, reach > 0 ? reach * std::sqrt(squares / (n - 1)) : 0, positive / n};
+  std::ranges::transform(draws, series.begin(), [mean, inverse = sd > 0 ? 1 / sd : 0](double draw) {
+    return static_cast<float>((draw - mean) * inverse);
+  });
+  return {mean, sd, positive / n};
 }
 
 }  // namespace
@@ -80,8 +81,11 @@ double quantile_of_sorted(std::span<const double> sorted, double probability) {
 Summarizer::Summarizer(Index count, Index chains, const OutputSettings& output)
     : count_(count), chains_(chains), probabilities_{0.05, 0.95, 0.5, (1 - output.level) / 2, (1 + output.level) / 2} {
   if (output.quantile) probabilities_.push_back(*output.quantile);
-  if (count > 0 && count <= kMostSorted)
-    scores_ = blom_scores(Terms::LinSpaced(2 * count - 1, 0, static_cast<double>(count - 1)), count).cast<float>();
+  scores_.resize(count > kMostSorted ? 0 : 2 * count);
+  for (Index k = 0; 2 * k < std::ssize(scores_); ++k) {
+    scores_[k] = static_cast<float>(normal_quantile(blom_share(static_cast<double>(k) / 2, count)));
+    scores_[2 * count - 2 - k] = -scores_[k];
+  }
 }
 
 void Summarizer::score_ranks(Workspace& work) const {

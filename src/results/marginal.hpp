@@ -1,7 +1,7 @@
 // One parameter's summary, from its draws.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/index.hpp"
 #include "lariat/result.hpp"
 #include "lariat/settings.hpp"
 
@@ -41,8 +41,8 @@ class Summarizer {
   double tail_ess(Workspace& work, double cut) const;
 
   Index count_, chains_;
-  Numbers probabilities_;  // The tails' two, the median, the interval's limits, and any that was asked for
-  Eigen::ArrayXf scores_;  // The normal scores of the ranks, in steps of a half
+  Numbers probabilities_;      // The tails' two, the median, the interval's limits, and any that was asked for
+  std::vector<float> scores_;  // The normal scores of the ranks, in steps of a half
 };
 
 /// The mean, sd and interval of something that is worked out from the draws.

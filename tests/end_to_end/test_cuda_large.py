@@ -62,6 +62,22 @@ def test_genotypes_agree_with_the_cpu(tmp_path, ranks, memory):
     assert np.median(abs(column(on_cpu, "mean") - column(on_gpus, "mean")) / column(on_cpu, "sd")) < 1e-3
 
 
+def test_a_sweep_keeps_the_scores_on_the_gpu(tmp_path):
+    rows, words = 3000, "--response y --prior-rate 30 --warmup 1 --chains 1 --thin 1 --draws"
+    own = study_in(tmp_path, rows, 2100)
+    short, long = (counts(tmp_path, "sample", own.inputs, words, draws) for draws in (4, 8))
+    for way in ("bytes_up", "bytes_down"):  # Sending them for each of the five blocks would take 5 * 8 * rows.
+        assert 0 < (long[way] - short[way]) / 4 < 3.2 * 8 * rows
+
+
+def test_proposals_that_no_chain_could_accept_stay_on_the_gpu(tmp_path):
+    words = ("sample", table_of(tmp_path, 30, 150, "gaussian"), "--method flow --prior-rate 3 --correct metropolis")
+    short, long = (counts(tmp_path, *words, "--thin 1 --draws", draws) for draws in (1000, 3000))
+    acceptance = result(*words)["diagnostics"]["acceptance"]
+    assert acceptance < 0.8
+    assert (long["bytes_down"] - short["bytes_down"]) / (2000 * 8 * 155) == pytest.approx(acceptance, abs=0.1)
+
+
 def test_expectation_propagation_keeps_its_matrices_on_the_gpu(tmp_path):
     made = counts(
         tmp_path, "sample", table_of(tmp_path, 500, 400, "gaussian"), "--method flow --correct none --draws 64"

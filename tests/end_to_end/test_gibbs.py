@@ -246,7 +246,7 @@ def test_flags_that_do_not_go_together(flags, words):
 def test_a_global_scale_mixes_among_a_thousand_predictors(tmp_path, prior):
     path, x, y = problem(tmp_path / "data.csv", 40, 1000)
     found = result("sample", path, "--method gibbs --draws 8000 --thin 3", prior, "-o", tmp_path / "out.h5")
-    assert by_name(found)["sigma"]["r_hat"] < 1.05
+    assert by_name(found)["sigma"]["r_hat"] < 1.02 and by_name(found)["sigma"]["ess_bulk"] > 400
     # Integrating by parts along a joint scaling of beta and sigma, and along the rate.
     draws, y = stored(tmp_path / "out.h5"), y - y.mean()
     sigma, beta = draws["sigma"], draws["beta"] * x.std(0)

@@ -190,12 +190,12 @@ class ChainRun {
     constexpr double kMostDivergent = 0.01;
     if (outcome.divergences > kMostDivergent * iterations) {
       run_.fail_diagnostic(
-          fmt::format("{:.0f} of {:.0f} trajectories diverged, so the chains may have missed part of the posterior. "
-                      "Use a firmer prior.",
+          fmt::format("{:.0f} trajectories diverged in {:.0f} iterations, so the chains may have missed part of the "
+                      "posterior. Use a firmer prior.",
                       outcome.divergences, iterations));
     } else if (outcome.divergences > 0) {
-      run_.note(fmt::format("{:.0f} of {:.0f} trajectories diverged, which is too few to matter.", outcome.divergences,
-                            iterations));
+      run_.note(fmt::format("{:.0f} trajectories diverged in {:.0f} iterations, which is too few to matter.",
+                            outcome.divergences, iterations));
     }
     if (outcome.singular > 0)
       run_.fail_diagnostic(

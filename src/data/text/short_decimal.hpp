@@ -23,7 +23,7 @@ inline std::uint64_t last_digits(std::uint64_t word, std::size_t count, std::uin
 
 /// Digits with perhaps a minus and a point. While they and their power of ten are exact doubles, their quotient is
 /// rounded correctly. False for anything else.
-inline bool read_short_decimal(std::string_view cell, double& value) {
+[[gnu::always_inline]] inline bool read_short_decimal(std::string_view cell, double& value) {
   static constexpr std::array kPowers{1e0, 1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7, 1e8,
                                       1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16};
   if (cell.empty() || cell.size() > 18) return false;
