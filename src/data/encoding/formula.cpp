@@ -40,6 +40,10 @@ Products crossed(const Products& first, const Products& second) {
   return all;
 }
 
+std::size_t highest_order(const Products& terms) {
+  return terms.empty() ? 0 : std::ranges::max_element(terms, {}, &Product::size)->size();
+}
+
 // Recursive descent. From the loosest operator to the tightest: + and -, then * and /, and then the colon.
 class FormulaParser {
  public:
@@ -62,6 +66,14 @@ class FormulaParser {
  private:
   static constexpr int kDeepest = 40;
   static constexpr std::size_t kMostTerms = 1'000'000;
+  // Each * can double the terms, so a short formula could take hours. This many comparisons of variables allow all
+  // pairs of a thousand columns, or all products of a dozen, and a thousand passes over the table's columns.
+  static constexpr double kMostWork = 4e6, kMostPasses = 1000;
+
+  void spend(std::size_t terms, std::size_t each) {
+    work_ += static_cast<double>(terms) * static_cast<double>(each);
+    if (work_ > kMostWork + kMostPasses * static_cast<double>(dot_.size())) fail("it has too many interactions");
+  }
 
   [[noreturn]] void fail(std::string_view why) const {
     const auto width = std::count_if(text_.begin(), text_.begin() + static_cast<Index>(place_),
@@ -148,6 +160,7 @@ class FormulaParser {
       } else if (const Products more = product(adds); adds) {
         terms = united(std::move(terms), more);
       } else {
+        spend(terms.size() * more.size(), highest_order(more) + 1);
         std::erase_if(terms, [&](const Product& term) {
           return std::ranges::any_of(more, [&](const Product& gone) { return is_same_term(term, gone); });
         });
@@ -163,7 +176,8 @@ class FormulaParser {
     while (peek() == '*' || peek() == '/') {
       const bool nests = text_[place_++] == '/';
       const Products more = interaction(is_alone = false);
-      const Product whole = std::accumulate(terms.begin(), terms.end(), Product(), product_of);
+      spend(terms.size(), highest_order(terms) * highest_order(terms));
+      const Product whole = nests ? std::accumulate(terms.begin(), terms.end(), Product(), product_of) : Product();
       terms = without_repeats(nests ? united(terms, cross({whole}, more))
                                     : united(united(terms, more), cross(terms, more)));
     }
@@ -180,8 +194,10 @@ class FormulaParser {
     return terms;
   }
 
-  Products cross(const Products& first, const Products& second) const {
+  Products cross(const Products& first, const Products& second) {
     if (first.size() * second.size() > kMostTerms) fail("it has too many interactions");
+    const std::size_t order = highest_order(first) + highest_order(second);
+    spend(first.size() * second.size(), order * order);
     return crossed(first, second);
   }
 
@@ -223,7 +239,9 @@ class FormulaParser {
     if (take('|')) {
       const bool correlated = !take('|');
       if (terms.empty() && !intercept) fail("this random term has no effects");
-      for (const Product& grouping : product(true))
+      const Products groupings = product(true);
+      spend(groupings.size() * terms.size(), highest_order(terms) * (highest_order(terms) + 1));
+      for (const Product& grouping : groupings)
         formula_.random.push_back({grouping, without_repeats(terms), intercept, correlated});
       terms.clear();
     } else if (!intercept) {
@@ -237,6 +255,7 @@ class FormulaParser {
   const Names& dot_;
   std::size_t place_ = 0;
   int depth_ = 0;
+  double work_ = 0;
   Formula formula_;
 };
 
