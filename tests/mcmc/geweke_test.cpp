@@ -231,6 +231,8 @@ Changes run_starts(Model model, const PriorSettings& prior, const SchemeCase& ki
     for (chain.iteration = start; chain.iteration < start + kIterations; ++chain.iteration) {
       for (const auto& update : updates) (*update)({&chain, 1});
     }
+    // A Gaussian model in one block runs on sums, and leaves eta as it was.
+    if (model.likelihood->is_least_squares() && kind.jointly && !scheme.sweeps) refresh_etas({&chain, 1});
     const Terms change = statistics_of(chain) - before;
     changes.add({change, change.square(), 1, change[1] != 0 ? 1.0 : 0.0});
   }
