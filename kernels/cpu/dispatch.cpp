@@ -94,8 +94,9 @@ const CpuKernels* table() {
                                   &dot,
                                   &exponentiate,
                                   &take_logs,
-                                  &float_product<DotRows>,
-                                  &float_product<AddRows>};
+                                  &float_product<DotRows, float>,
+                                  &float_product<DotRows, std::int8_t, 1>,
+                                  &float_product<AddRows, float>};
   return &kernels;
 }
 

@@ -5,16 +5,20 @@
 
 namespace lariat::kernels {
 
-/// A matrix in single precision, stored by rows.
-struct FloatShared {
-  const float* data;
+/// A matrix of entries narrower than doubles, stored by rows.
+template <class Entry>
+struct NarrowShared {
+  const Entry* data;
   Index rows, columns, stride;
 
-  const float* row(Index number) const { return data + number * stride; }
-  FloatShared from_row(Index number) const { return {row(number), rows - number, columns, stride}; }
+  const Entry* row(Index number) const { return data + number * stride; }
+  NarrowShared from_row(Index number) const { return {row(number), rows - number, columns, stride}; }
 };
 
-/// The same to write to, whose shape follows from the inputs'.
+using FloatShared = NarrowShared<float>;
+using ByteShared = NarrowShared<std::int8_t>;
+
+/// Floats to write to, whose shape follows from the inputs'.
 struct FloatPanel {
   float* data;
   Index stride;
@@ -34,6 +38,7 @@ struct CpuKernels {
   void (*take_logs)(double* values, Index size);
   /// out = vectors matrix'
   void (*dot_rows)(FloatPanel out, FloatShared vectors, FloatShared matrix);
+  void (*dot_byte_rows)(FloatPanel out, FloatShared vectors, ByteShared matrix);
   /// out += weights matrix
   void (*add_rows)(FloatPanel out, FloatShared weights, FloatShared matrix);
 };

@@ -6,23 +6,30 @@ inline constexpr Index kFloatLanes = MaxLanes(Floats());
 inline constexpr int kVectorsTogether = 4;
 inline constexpr int kTileEntries = kLanes == 8 ? 16 : 8;  // Half of the registers
 
+HWY_INLINE FloatLane load_floats(const float* from) { return LoadU(Floats(), from); }
+
+HWY_INLINE FloatLane load_floats(const std::int8_t* from) {
+  using hwy::HWY_NAMESPACE::Rebind;
+  return ConvertTo(Floats(), PromoteTo(Rebind<std::int32_t, Floats>(), LoadU(Rebind<std::int8_t, Floats>(), from)));
+}
+
 // Calls visit(place, read) for each lane-full of `size` entries. The last one overlaps the one before, and its
 // read(pointer) gives zeros for what has been visited already.
 template <class Visit>
 HWY_INLINE void for_each_lane_full(Index size, Visit visit) {
   Index place = 0;
   for (; place + kFloatLanes <= size; place += kFloatLanes)
-    visit(place, [](const float* from) LARIAT_LAMBDA { return LoadU(Floats(), from); });
+    visit(place, [](const auto* from) LARIAT_LAMBDA { return load_floats(from); });
   if (place == size) return;
   const auto repeated = static_cast<std::size_t>(place + kFloatLanes - size);
-  visit(size - kFloatLanes, [repeated](const float* from) LARIAT_LAMBDA {
-    return IfThenZeroElse(FirstN(Floats(), repeated), LoadU(Floats(), from));
+  visit(size - kFloatLanes, [repeated](const auto* from) LARIAT_LAMBDA {
+    return IfThenZeroElse(FirstN(Floats(), repeated), load_floats(from));
   });
 }
 
 // Short rows defeat the processor's own prefetching. A lone vector has no time to spare for it.
-template <int kVectors, int kRows, class Read>
-HWY_INLINE void read_entries(FloatLane* entries, FloatShared matrix, Index row, Index place, Read read) {
+template <int kVectors, int kRows, class Entry, class Read>
+HWY_INLINE void read_entries(FloatLane* entries, NarrowShared<Entry> matrix, Index row, Index place, Read read) {
   LARIAT_UNROLL
   for (int r = 0; r < kRows; ++r) {
     entries[r] = read(matrix.row(row + r) + place);
@@ -31,8 +38,8 @@ HWY_INLINE void read_entries(FloatLane* entries, FloatShared matrix, Index row, 
 }
 
 struct DotRows {
-  template <int kVectors, int kRows>
-  static HWY_INLINE void tile(FloatPanel out, FloatShared vectors, FloatShared matrix, Index row) {
+  template <int kVectors, int kRows, class Entry>
+  static HWY_INLINE void tile(FloatPanel out, FloatShared vectors, NarrowShared<Entry> matrix, Index row) {
     FloatLane sums[kVectors * kRows];
     for (FloatLane& sum : sums) sum = Zero(Floats());
     for_each_lane_full(matrix.columns, [&](Index place, auto read) LARIAT_LAMBDA {
@@ -50,7 +57,8 @@ struct DotRows {
       out.row(k / kRows)[row + k % kRows] = GetLane(SumOfLanes(Floats(), sums[k]));
   }
 
-  static void plain(float* out, const float* vector, FloatShared matrix, Index row) {
+  template <class Entry>
+  static void plain(float* out, const float* vector, NarrowShared<Entry> matrix, Index row) {
     out[row] = 0;
     for (Index i = 0; i < matrix.columns; ++i) out[row] += vector[i] * matrix.row(row)[i];
   }
@@ -80,8 +88,8 @@ struct AddRows {
   }
 };
 
-template <class Product, int kVectors = kVectorsTogether>
-HWY_NOINLINE void float_product(FloatPanel out, FloatShared vectors, FloatShared matrix) {
+template <class Product, class Entry, int kVectors = kVectorsTogether>
+HWY_NOINLINE void float_product(FloatPanel out, FloatShared vectors, NarrowShared<Entry> matrix) {
   constexpr int kRows = HWY_MIN(kTileEntries / kVectors, 8);
   for (; vectors.rows >= kVectors; vectors = vectors.from_row(kVectors), out = out.from_row(kVectors)) {
     Index row = 0;
@@ -91,5 +99,5 @@ HWY_NOINLINE void float_product(FloatPanel out, FloatShared vectors, FloatShared
     for (; row + kRows <= matrix.rows; row += kRows) Product::template tile<kVectors, kRows>(out, vectors, matrix, row);
     for (; row < matrix.rows; ++row) Product::template tile<kVectors, 1>(out, vectors, matrix, row);
   }
-  if constexpr (kVectors > 1) float_product<Product, kVectors / 2>(out, vectors, matrix);
+  if constexpr (kVectors > 1) float_product<Product, Entry, kVectors / 2>(out, vectors, matrix);
 }

@@ -31,6 +31,13 @@ Terms dot_rows(std::span<const double> vector, const FloatView& matrix) {
   return dot_rows(as_row(vector), matrix).row(0).cast<double>();
 }
 
+Terms dot_byte_rows(std::span<const double> vector, const ByteMatrix& matrix) {
+  Eigen::ArrayXf out(matrix.rows());
+  kernels::widest_kernels().dot_byte_rows({out.data(), out.size()}, shared_of(FloatView(as_row(vector))),
+                                          {matrix.data(), matrix.rows(), matrix.cols(), matrix.cols()});
+  return out.cast<double>();
+}
+
 Terms combine_rows(std::span<const double> weights, const FloatView& matrix) {
   return combine_rows(as_row(weights), matrix).row(0).cast<double>();
 }

@@ -7,6 +7,7 @@
 namespace lariat {
 
 using FloatView = Eigen::Ref<const FloatMatrix>;
+using ByteMatrix = Eigen::Matrix<std::int8_t, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 /// vectors matrix'.
 FloatMatrix dot_rows(const FloatView& vectors, const FloatView& matrix);
@@ -15,6 +16,7 @@ FloatMatrix combine_rows(const FloatView& weights, const FloatView& matrix);
 
 // The same for one vector.
 Terms dot_rows(std::span<const double> vector, const FloatView& matrix);
+Terms dot_byte_rows(std::span<const double> vector, const ByteMatrix& matrix);
 Terms combine_rows(std::span<const double> weights, const FloatView& matrix);
 
 }  // namespace lariat

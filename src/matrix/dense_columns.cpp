@@ -1,13 +1,42 @@
+#include "base/float_products.hpp"
 #include "matrix/columns.hpp"
 
 namespace lariat {
 namespace {
 
+// A copy with one byte to an entry. A pass over it reads an eighth of the memory, and bounds each column's product.
+class RoundedColumns {
+ public:
+  explicit RoundedColumns(const Matrix& columns)
+      : entries_(columns.rows(), columns.cols()), steps_(columns.rows()), errors_(columns.rows()) {
+    constexpr double kLargestEntry = 127;
+    const double sum_rounding = 2e-7 * static_cast<double>(columns.cols() + 2);
+    Terms rounded;
+    for (Index j = 0; j < columns.rows(); ++j) {
+      const auto column = columns.row(j).transpose().array();
+      steps_[j] = std::max(column.abs().maxCoeff(), 1e-100) / kLargestEntry;
+      rounded = (column * (1 / steps_[j])).rint();
+      entries_.row(j) = rounded.cast<std::int8_t>();
+      errors_[j] = (column - steps_[j] * rounded).matrix().norm() + sum_rounding * steps_[j] * rounded.matrix().norm();
+    }
+  }
+
+  /// No column's product with `values` is larger in size, by the Cauchy-Schwarz inequality.
+  Terms product_bounds(const Vector& values) const {
+    const double size = values.norm() + 1e-300;
+    return size * (steps_ * dot_byte_rows(span_of(Vector(values / size)), entries_).abs() + errors_);
+  }
+
+ private:
+  ByteMatrix entries_;
+  Terms steps_, errors_;  // For each column: the unit of its entries, and the length of what rounding can lose
+};
+
 class DenseColumns final : public Columns {
  public:
   explicit DenseColumns(Matrix transposed)
       : columns_(std::move(transposed)), lengths_(columns_.rowwise().norm().cwiseMax(1e-100)) {
-    if (width() >= 4 * rows()) directions_ = (lengths_.cwiseInverse().asDiagonal() * columns_).cast<float>();
+    if (width() >= rows()) rounded_.emplace(columns_);
   }
 
   Index rows() const override { return columns_.cols(); }
@@ -37,11 +66,9 @@ class DenseColumns final : public Columns {
   Vector transposed_times(const Vector& values) const override { return columns_ * values; }
 
   Indices screen(const Vector& values, const Vector& bounds, Vector& products) const override {
-    if (directions_.size() == 0) return Columns::screen(values, bounds, products);
-    const double size = values.norm() + 1e-300, error = 2e-7 * static_cast<double>(values.size() + 2);
-    const Eigen::VectorXf unit = (values / size).cast<float>(), cosines = directions_ * unit;
-    Indices found =
-        where(width(), [&](Index j) { return (std::abs(cosines[j]) + error) * lengths_[j] * size >= bounds[j]; });
+    if (!rounded_) return Columns::screen(values, bounds, products);
+    const Terms most = rounded_->product_bounds(values);
+    Indices found = where(width(), [&](Index j) { return most[j] >= bounds[j]; });
     products.resize(width());
     for (const Index j : found) products[j] = columns_.row(j).dot(values);
     return found;
@@ -52,10 +79,12 @@ class DenseColumns final : public Columns {
   }
 
   Vector spreads(const Vector& weights) const override {
-    const Vector shares = weights / weights.sum(), means = columns_ * shares;
+    const Vector shares = weights / weights.sum();
     Vector out(width());
-    for (Index j = 0; j < width(); ++j)
-      out[j] = std::sqrt((columns_.row(j).array() - means[j]).square().matrix().dot(shares));
+    for (Index j = 0; j < width(); ++j) {
+      const double mean = columns_.row(j).dot(shares);
+      out[j] = std::sqrt((columns_.row(j).array() - mean).square().matrix().dot(shares));
+    }
     return out;
   }
 
@@ -64,8 +93,7 @@ class DenseColumns final : public Columns {
  private:
   Matrix columns_;
   Vector lengths_;
-  // Wide data are screened in single precision, which halves the memory that each pass reads.
-  Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> directions_;
+  std::optional<RoundedColumns> rounded_;  // Of wide data
 };
 
 }  // namespace

@@ -114,14 +114,17 @@ Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall) {
   return scheme;
 }
 
+bool runs_on_sums(const Model& model, const Scheme& scheme) {
+  const bool is_one_block = scheme.predictors_jointly && scheme.groupings_jointly && model.outputs() == 1;
+  return is_one_block && !scheme.sweeps && model.likelihood->is_least_squares() && model.prior->scales_with_sigma();
+}
+
 Index count_step_sizes(const Model& model) { return model.outputs() * (1 + std::ssize(model.groups)) + 1; }
 
 // Moves that use the likelihood itself come before the liabilities are drawn, and those that condition on them after.
 Updates make_updates(const Model& model, const Scheme& scheme) {
   const Indices groupings = groupings_of(model);
-  const bool is_one_block = scheme.predictors_jointly && scheme.groupings_jointly && model.outputs() == 1;
-  const bool stands_alone =
-      is_one_block && !scheme.sweeps && model.likelihood->is_least_squares() && model.prior->scales_with_sigma();
+  const bool stands_alone = runs_on_sums(model, scheme);
   const bool follows_gradients = !scheme.predictors_jointly && scheme.sweeps && !model.is_conjugate() &&
                                  !model.prior->has_spike() && !model.predictors->is_sharded();
   Updates updates;

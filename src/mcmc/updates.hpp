@@ -65,6 +65,8 @@ void describe(Fields& fields, Scheme& scheme);
 /// `shortfall` is how many times as long a run by sweeps would have to be. `may_collapse` allows the route through the
 /// rows.
 Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall = 1);
+/// Whether a Gaussian model is drawn in one block from the sums over its rows. Its chains then leave eta as it was.
+bool runs_on_sums(const Model& model, const Scheme& scheme);
 Updates make_updates(const Model& model, const Scheme& scheme);
 /// How many step sizes a chain needs under any scheme.
 Index count_step_sizes(const Model& model);

@@ -19,4 +19,11 @@ TEST_CASE("Products in single precision match plain ones in every shape, and eac
   }
 }
 
+TEST_CASE("Products with small integers are exact in bytes, in every shape") {
+  const Index rows = GENERATE(0, 1, 11, 64), columns = GENERATE(1, 7, 16, 45);
+  const Matrix entries = (60 * normal_matrix(rows, columns, 1).array()).rint().max(-127).min(127);
+  const Vector vector = (10 * normal_matrix(columns, 1, 2).array()).rint();
+  CHECK(dot_byte_rows(span_of(vector), entries.cast<std::int8_t>()).matrix() == entries.lazyProduct(vector));
+}
+
 }  // namespace lariat::test::float_products

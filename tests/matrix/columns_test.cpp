@@ -50,6 +50,22 @@ TEST_CASE("every kind of matrix gives the plain products") {
   check_against(*dense_columns(x.transpose()), x);
 }
 
+// Beside an outlier the other entries round to zero, and values along them make the whole product of what was lost.
+TEST_CASE("screening misses no column that just reaches its bound") {
+  const Index along = GENERATE(0, 3, 12, 24, 44, 45, 70, 88);
+  Matrix columns = normal_matrix(90, 40, static_cast<unsigned>(along));
+  for (Index j = 0; j < columns.rows(); ++j) columns.row(j) *= std::pow(10.0, static_cast<double>(j % 25 - 12));
+  columns.col(0).head(45) *= 1e3;
+  columns.row(89).setZero();
+  Vector values = columns.row(along), products;
+  values[0] = 0;
+  const Vector sizes = (columns * values).cwiseAbs();
+  const auto screened = dense_columns(columns);
+  CHECK(screened->screen(values, (1 - 1e-12) * sizes, products) == up_to(90));
+  const Vector out_of_reach = 1.2 * values.norm() * screened->lengths();
+  CHECK(screened->screen(values, out_of_reach, products).empty());
+}
+
 TEST_CASE("a sparse design gives the products of its dense form") {
   Problem problem = random_problem(300, 60, 4);
   problem.x = (normal_matrix(300, 60, 5).array() > 1.3).select(problem.x, 0);

@@ -202,6 +202,7 @@ struct Changes {
   double worst_z() const { return (sums.abs() / (squares + 1e-12).sqrt()).maxCoeff<Eigen::PropagateNaN>(); }
 };
 
+// An update through the rows gets no sweeps, which would hide its errors by mending them.
 Changes run_starts(Model model, const PriorSettings& prior, const SchemeCase& kind, Index starts, unsigned seed) {
   const Scheme scheme{kind.jointly,
                       !kind.through_rows && (!kind.jointly || model.prior->redraws_locals()),
@@ -231,8 +232,7 @@ Changes run_starts(Model model, const PriorSettings& prior, const SchemeCase& ki
     for (chain.iteration = start; chain.iteration < start + kIterations; ++chain.iteration) {
       for (const auto& update : updates) (*update)({&chain, 1});
     }
-    // A Gaussian model in one block runs on sums, and leaves eta as it was.
-    if (model.likelihood->is_least_squares() && kind.jointly && !scheme.sweeps) refresh_etas({&chain, 1});
+    if (runs_on_sums(model, scheme)) refresh_etas({&chain, 1});
     const Terms change = statistics_of(chain) - before;
     changes.add({change, change.square(), 1, change[1] != 0 ? 1.0 : 0.0});
   }

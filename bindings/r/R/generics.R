@@ -40,6 +40,14 @@ vcov.lariat <- function(object, ...) stats::cov(as.matrix(object)[, names(coef(o
 
 nobs.lariat <- function(object, ...) object$rows
 
+# The posterior mean, the value that it was fixed at, or a point estimate's residual sd.
+sigma.lariat <- function(object, ...) {
+  rows <- object$parameters
+  found <- c(centres_of(rows)[rows$kind == "sigma"], object[["sigma"]], object[["residual_sd"]])
+  if (length(found) == 0) input_error("this fit has no sigma.")
+  found[[1]]
+}
+
 formula.lariat <- function(x, ...) {
   if (is.null(attr(x, "recipe")$formula)) input_error("this fit was not given a formula.")
   formula <- attr(x, "recipe")$formula

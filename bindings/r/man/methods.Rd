@@ -9,7 +9,7 @@
 \alias{lariat_effects}
 \title{Using a Fit}
 \description{The usual methods, and average marginal effects. A fit also has \code{fitted}, \code{residuals}, \code{vcov},
-\code{nobs}, \code{formula}, \code{update} and \code{as.matrix}. Where their packages are present it has \code{as_draws},
+\code{sigma}, \code{nobs}, \code{formula}, \code{update} and \code{as.matrix}. Where their packages are present it has \code{as_draws},
 \code{loo}, \code{log_lik}, \code{posterior_predict}, \code{pp_check}, \code{tidy}, \code{glance} and \code{ranef}. Those that need a
 value for each draw and row repeat the fit, which gives the same draws.}
 \usage{

@@ -7,6 +7,9 @@
 namespace lariat {
 namespace {
 
+// The odds of the less likely class.
+Terms tails_of(const Terms& margins) { return exp_of(-margins.abs()); }
+
 class BinomialFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::two_classes; }
@@ -17,14 +20,15 @@ class BinomialFamily final : public Likelihood {
   double link(double mean) const override { return logit(mean); }
   double mean(double eta) const override { return logistic(eta); }
   Terms deviances(const Response& y, const Terms& eta) const override {
-    return 2 * ((1 - 2 * y.value) * eta).unaryExpr(&softplus);
+    const Terms margins = (2 * y.value - 1) * eta;
+    return 2 * ((-margins).max(0) + log1p_of(tails_of(margins)));
   }
 
   Slopes slopes(const Response& y, const Terms& eta) const override {
     const auto signs = 2 * y.value - 1;
-    const Terms margins = signs * eta, small = (-margins.abs().min(700)).exp();
+    const Terms margins = signs * eta, small = tails_of(margins);
     const Terms misses = (margins > 0).select(small, 1) / (1 + small);  // The probability of the other class
-    return {(y.weight * ((-margins).max(0) + (1 + small).log())).sum(), y.weight * signs * misses,
+    return {(y.weight * ((-margins).max(0) + log_of(1 + small))).sum(), y.weight * signs * misses,
             y.weight * (misses * (1 - misses)).max(1e-14)};
   }
 
