@@ -29,27 +29,29 @@ HWY_INLINE void for_each_lane_full(Index size, Visit visit) {
 
 // Short rows defeat the processor's own prefetching. A lone vector has no time to spare for it.
 template <int kVectors, int kRows, class Entry, class Read>
-HWY_INLINE void read_entries(FloatLane* entries, NarrowShared<Entry> matrix, Index row, Index place, Read read) {
-  LARIAT_UNROLL
-  for (int r = 0; r < kRows; ++r) {
-    entries[r] = read(matrix.row(row + r) + place);
-    if (kVectors > 1) __builtin_prefetch(matrix.row(row + r + 2 * kRows) + place, 0, 2);
-  }
+HWY_INLINE FloatLane read_entry(NarrowShared<Entry> matrix, Index row, Index place, Read read) {
+  if (kVectors > 1) __builtin_prefetch(matrix.row(row + 2 * kRows) + place, 0, 2);
+  return read(matrix.row(row) + place);
 }
 
 struct DotRows {
   template <int kVectors, int kRows, class Entry>
   static HWY_INLINE void tile(FloatPanel out, FloatShared vectors, NarrowShared<Entry> matrix, Index row) {
     FloatLane sums[kVectors * kRows];
-    for (FloatLane& sum : sums) sum = Zero(Floats());
+    LARIAT_UNROLL
+    for (int k = 0; k < kVectors * kRows; ++k) sums[k] = Zero(Floats());
     for_each_lane_full(matrix.columns, [&](Index place, auto read) LARIAT_LAMBDA {
-      FloatLane entries[kRows];
-      read_entries<kVectors, kRows>(entries, matrix, row, place, read);
+      // A tile's bytes lie together, and each step uses up about one cache line of them.
+      if (sizeof(Entry) == 1) __builtin_prefetch(matrix.row(row + 2 * kRows) + kRows * place);
+      // Holding every row's entry at once would push a sum out of the registers.
+      FloatLane own[kVectors];
       LARIAT_UNROLL
-      for (int v = 0; v < kVectors; ++v) {
-        const FloatLane own = LoadU(Floats(), vectors.row(v) + place);
+      for (int v = 0; v < kVectors; ++v) own[v] = LoadU(Floats(), vectors.row(v) + place);
+      LARIAT_UNROLL
+      for (int r = 0; r < kRows; ++r) {
+        const FloatLane entry = read_entry<kVectors, kRows>(matrix, row + r, place, read);
         LARIAT_UNROLL
-        for (int r = 0; r < kRows; ++r) sums[v * kRows + r] = MulAdd(entries[r], own, sums[v * kRows + r]);
+        for (int v = 0; v < kVectors; ++v) sums[v * kRows + r] = MulAdd(entry, own[v], sums[v * kRows + r]);
       }
     });
     LARIAT_UNROLL
@@ -72,7 +74,8 @@ struct AddRows {
     for (int k = 0; k < kVectors * kRows; ++k) weights[k] = Set(Floats(), vectors.row(k / kRows)[row + k % kRows]);
     for_each_lane_full(matrix.columns, [&](Index place, auto read) LARIAT_LAMBDA {
       FloatLane entries[kRows];
-      read_entries<kVectors, kRows>(entries, matrix, row, place, read);
+      LARIAT_UNROLL
+      for (int r = 0; r < kRows; ++r) entries[r] = read_entry<kVectors, kRows>(matrix, row + r, place, read);
       LARIAT_UNROLL
       for (int v = 0; v < kVectors; ++v) {
         FloatLane sum = LoadU(Floats(), out.row(v) + place);

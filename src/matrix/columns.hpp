@@ -41,7 +41,7 @@ class Columns {
   /// Each column's Euclidean length.
   virtual Vector lengths() const;
 
-  /// These rows of the first columns, laid out for many products.
+  /// These rows of the first columns, laid out for many products. It may refer to this matrix.
   virtual std::unique_ptr<Columns> subset(const Indices& rows, Index first_columns) const;
 };
 
@@ -50,6 +50,8 @@ class Columns {
 std::unique_ptr<Columns> dense_rows(Matrix values);
 /// Given and stored with one row for each column, which suits a lasso's working set.
 std::unique_ptr<Columns> dense_columns(Matrix transposed);
+/// These rows of the first columns, with no copy. The whole must outlive it.
+std::unique_ptr<Columns> row_subset(const Columns& whole, Indices rows, Index first_columns);
 std::unique_ptr<Columns> sparse_columns(std::shared_ptr<const SparseData> data);
 
 }  // namespace lariat

@@ -1,4 +1,7 @@
+#include <mutex>
+
 #include "base/float_products.hpp"
+#include "cpu/dispatch.hpp"
 #include "matrix/columns.hpp"
 
 namespace lariat {
@@ -34,10 +37,7 @@ class RoundedColumns {
 
 class DenseColumns final : public Columns {
  public:
-  explicit DenseColumns(Matrix transposed)
-      : columns_(std::move(transposed)), lengths_(columns_.rowwise().norm().cwiseMax(1e-100)) {
-    if (width() >= rows()) rounded_.emplace(columns_);
-  }
+  explicit DenseColumns(Matrix transposed) : columns_(std::move(transposed)) {}
 
   Index rows() const override { return columns_.cols(); }
   Index width() const override { return columns_.rows(); }
@@ -55,22 +55,23 @@ class DenseColumns final : public Columns {
   }
 
   Vector times(const Vector& slopes) const override {
-    if (4 * (slopes.array() != 0).count() > slopes.size()) return columns_.transpose() * slopes;
+    const Indices used = where(width(), [&](Index j) { return slopes[j] != 0; });
+    if (4 * std::ssize(used) > width()) return columns_.transpose() * slopes;
     Vector sum = Vector::Zero(rows());
-    for (Index j = 0; j < slopes.size(); ++j) {
-      if (slopes[j] != 0) sum += slopes[j] * columns_.row(j).transpose();
-    }
+    for (const Index j : used) sum += slopes[j] * columns_.row(j).transpose();
     return sum;
   }
 
+  Vector times_at(const Vector& slopes, const Indices& rows) const override { return times(slopes)(rows); }
   Vector transposed_times(const Vector& values) const override { return columns_ * values; }
 
   Indices screen(const Vector& values, const Vector& bounds, Vector& products) const override {
-    if (!rounded_) return Columns::screen(values, bounds, products);
+    if (width() < rows()) return Columns::screen(values, bounds, products);
+    std::call_once(first_screen_, [&] { rounded_ = std::make_unique<RoundedColumns>(columns_); });
     const Terms most = rounded_->product_bounds(values);
     Indices found = where(width(), [&](Index j) { return most[j] >= bounds[j]; });
     products.resize(width());
-    for (const Index j : found) products[j] = columns_.row(j).dot(values);
+    for (const Index j : found) products[j] = kernels::widest_kernels().dot(&columns_(j, 0), values.data(), rows());
     return found;
   }
 
@@ -88,12 +89,16 @@ class DenseColumns final : public Columns {
     return out;
   }
 
-  Vector lengths() const override { return lengths_; }
+  Vector lengths() const override { return columns_.rowwise().norm(); }
+
+  std::unique_ptr<Columns> subset(const Indices& rows, Index first_columns) const override {
+    return row_subset(*this, rows, first_columns);
+  }
 
  private:
   Matrix columns_;
-  Vector lengths_;
-  std::optional<RoundedColumns> rounded_;  // Of wide data
+  mutable std::once_flag first_screen_;
+  mutable std::unique_ptr<const RoundedColumns> rounded_;
 };
 
 }  // namespace

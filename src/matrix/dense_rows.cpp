@@ -16,17 +16,9 @@ class DenseRows final : public Columns {
     return out;
   }
 
-  // A wide fit is mostly zeros, and reading whole rows for it would empty the cache.
   Vector times_at(const Vector& slopes, const Indices& rows) const override {
-    const bool sparse = 8 * (slopes.array() != 0).count() <= slopes.size();
-    const Indices used = sparse ? where(slopes.size(), [&](Index j) { return slopes[j] != 0; }) : Indices();
     Vector out(rows.size());
-    for (Index i = 0; i < out.size(); ++i) {
-      const auto row = values_.row(rows[i]);
-      double sum = sparse ? 0 : row.dot(slopes);
-      for (const Index j : used) sum += row[j] * slopes[j];
-      out[i] = sum;
-    }
+    for (Index i = 0; i < out.size(); ++i) out[i] = values_.row(rows[i]).dot(slopes);
     return out;
   }
 

@@ -48,6 +48,8 @@ TEST_CASE("every kind of matrix gives the plain products") {
   check_against(*design.columns(), x);
   check_against(*dense_rows(x), x);
   check_against(*dense_columns(x.transpose()), x);
+  const Indices some{7, 0, 11, 3, 3, 9, 1, 8, 5, 2};
+  check_against(*dense_columns(x.transpose())->subset(some, predictors), x(some, Eigen::seqN(0, predictors)));
 }
 
 // Beside an outlier the other entries round to zero, and values along them make the whole product of what was lost.
@@ -62,7 +64,7 @@ TEST_CASE("screening misses no column that just reaches its bound") {
   const Vector sizes = (columns * values).cwiseAbs();
   const auto screened = dense_columns(columns);
   CHECK(screened->screen(values, (1 - 1e-12) * sizes, products) == up_to(90));
-  const Vector out_of_reach = 1.2 * values.norm() * screened->lengths();
+  const Vector out_of_reach = 1.2 * values.norm() * screened->lengths().cwiseMax(1e-50);
   CHECK(screened->screen(values, out_of_reach, products).empty());
 }
 

@@ -1,5 +1,7 @@
 #include "solvers/lasso/gram_lasso.hpp"
 
+#include "cpu/dispatch.hpp"
+
 namespace lariat {
 namespace {
 
@@ -10,16 +12,23 @@ constexpr double kDependent = 1e-13;
 
 }  // namespace
 
-void GramLasso::extend_gram(Matrix gram) {
-  const Index size = gram.rows();
-  gram_ = std::move(gram);
-  lengths_ = gram_.diagonal().cwiseMax(0).cwiseSqrt();
+void GramLasso::set_size(Index size) {
+  lengths_ = gram_.diagonal().head(size).cwiseMax(0).cwiseSqrt();
   coefficients_.conservativeResizeLike(Vector::Zero(size));
   direction_.resize(size);
 }
 
+void GramLasso::extend_gram(const Matrix& rows) {
+  const Index size = rows.cols(), old = size - rows.rows();
+  if (size > gram_.rows()) gram_.conservativeResize(size + size / 4, size + size / 4);
+  gram_.block(old, 0, rows.rows(), size) = rows;
+  gram_.block(0, old, old, rows.rows()) = rows.leftCols(old).transpose();
+  set_size(size);
+}
+
 void GramLasso::set_gram(Matrix gram) {
-  extend_gram(std::move(gram));
+  gram_ = std::move(gram);
+  set_size(gram_.rows());
   factored_ = false;
 }
 
@@ -29,7 +38,11 @@ void GramLasso::start_from(const Vector& coefficients) {
 }
 
 void GramLasso::forward(double* x) {
-  for (Index i = 0; i < count(); ++i) x[i] = (x[i] - Span(row(i), i).dot(Span(x, i))) * row(i)[i];
+  // A call to the kernel costs more than a short row does.
+  const auto dot = [long_dot = kernels::widest_kernels().dot](double* a, double* b, Index size) {
+    return size < 64 ? Span(a, size).dot(Span(b, size)) : long_dot(a, b, size);
+  };
+  for (Index i = 0; i < count(); ++i) x[i] = (x[i] - dot(row(i), x, i)) * row(i)[i];
 }
 
 void GramLasso::backward(double* x) {
@@ -117,7 +130,7 @@ void GramLasso::find_violators(const Vector& linear, const Vector& penalties) {
   gradient_ = linear;
   double reach = 0;
   for (const Index j : active_) {
-    gradient_ -= coefficients_[j] * gram_.row(j).transpose();
+    gradient_ -= coefficients_[j] * gram().row(j).transpose();
     reach += std::abs(coefficients_[j]) * lengths_[j];
   }
   violators_.clear();

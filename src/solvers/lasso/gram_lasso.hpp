@@ -13,10 +13,10 @@ class GramLasso {
 
   /// Sets G, and keeps the coefficients as a warm start. New ones start at zero.
   void set_gram(Matrix gram);
-  /// The same, when the old G is the new one's leading block, so that its factor still holds.
-  void extend_gram(Matrix gram);
+  /// Adds these whole rows to G, and their mirror image. Its factor still holds.
+  void extend_gram(const Matrix& rows);
   void start_from(const Vector& coefficients);
-  const Matrix& gram() const { return gram_; }
+  auto gram() const { return gram_.topLeftCorner(lengths_.size(), lengths_.size()); }
 
   /// A penalty of infinity holds a coefficient at zero. Returns false if it gave up.
   bool solve(const Vector& linear, const Vector& penalties);
@@ -27,6 +27,7 @@ class GramLasso {
  private:
   Index count() const { return std::ssize(active_); }
   double* row(Index k) { return factor_.row(k).data(); }
+  void set_size(Index size);
   void forward(double* x);
   void backward(double* x);
   bool append(Index j, double sign);
@@ -39,7 +40,7 @@ class GramLasso {
   void enter(Index j, const Vector& penalties);
 
   bool non_negative_, factored_ = false;
-  Matrix gram_, factor_;  // The factor is of the active block, with its diagonal inverted.
+  Matrix gram_, factor_;  // Both have room to grow. The factor is of the active block, with its diagonal inverted.
   Vector coefficients_, gradient_, direction_, lengths_;
   std::vector<Index> active_;
   Numbers signs_;

@@ -3,6 +3,7 @@
 #include "base/memory.hpp"
 #include "base/random.hpp"
 #include "base/text.hpp"
+#include "solvers/losses/coupled_model.hpp"
 #include "solvers/validation/measure.hpp"
 
 namespace lariat {
@@ -115,6 +116,8 @@ void Problem::take_rows(Context& context, const Design* design, Rows wanted) {
   Shareable parts{penalized_, weights_, response_, groups_, copy, sparse};
   context.team.share(parts);
   if (copy.size() > 0) columns_ = dense_rows(std::move(copy));
+  // Stored by columns, a wide table serves every fold and thread without another copy.
+  if (columns_ && !sparse && columns() >= rows()) columns_ = columns_->subset(up_to(rows()), columns_->width());
   if (sparse) columns_ = sparse_columns(sparse);
   whole_ = context.team.decide([&] { return sample(weights_); });
   spreads_ = as_vector(context.team.decide([&] {
@@ -284,6 +287,18 @@ double Problem::added_deviance(const Sample& sample, const Estimate& estimate) c
   const Indices others = where(rows(), [&](Index i) { return y.weight[i] > 0; });
   y = y.rows(others);
   return (with - (others.empty() ? 0 : (y.weight * likelihood().deviances(y, eta(others))).sum())) / sample.weight;
+}
+
+// Rows that lie scattered over a large table would come from memory for every estimate.
+Problem::ErrorOf Problem::error_on(const Sample& sample) const {
+  if (shared_rows_ || sample.rows.empty() || response_.time.size() > 0)
+    return [this, &sample](const Estimate& estimate) { return error(sample, estimate); };
+  return [this, y = response_of(sample, 1),
+          own = std::shared_ptr(columns_->subset(sample.rows, columns()))](const Estimate& estimate) mutable {
+    y.shape = estimate.shape;
+    const Vector intercepts = response_.outputs > 1 ? estimate.intercepts : Vector::Constant(1, estimate.intercept);
+    return mean_error(measure_, encoding_, y, stacked_scores(*own, estimate.coefficients, intercepts));
+  };
 }
 
 // With moments the response joins the product, which then gives the residuals.

@@ -88,6 +88,9 @@ class Problem {
   std::unique_ptr<Loss> loss(const Sample& sample, double rows, Accuracy accuracy = Accuracy::full) const;
   /// By the problem's measure.
   double error(const Sample& sample, const Estimate& estimate) const;
+  /// The same for many estimates. The sample must outlive it.
+  using ErrorOf = std::function<double(const Estimate&)>;
+  ErrorOf error_on(const Sample& sample) const;
 
  private:
   Index unit_of(Index row) const { return groups_.empty() ? row : groups_[row]; }

@@ -34,7 +34,9 @@ Vector RowLoss::weighted_residuals() const {
 Vector RowLoss::gradient() const { return columns_->transposed_times(weighted_residuals()); }
 
 void RowLoss::watch(const Vector& penalties) {
-  watched_ = columns_->screen(weighted_residuals(), 0.9 * penalties, last_gradient_);
+  Vector bounds = 0.9 * penalties;
+  bounds(working_).setConstant(kInfinity);
+  watched_ = columns_->screen(weighted_residuals(), bounds, last_gradient_);
 }
 
 Matrix RowLoss::whitened(const Indices& columns) const {
@@ -60,7 +62,8 @@ Matrix RowLoss::kernel(const Vector& variances) const {
 // For wide data, Woodbury's identity leaves a system over the rows.
 LeastSquares::Solver RowLoss::ridge_solver(const Vector& curvatures) const {
   if (columns_->width() <= columns_->rows()) return LeastSquares::ridge_solver(curvatures);
-  const Vector variances = curvatures.cwiseMax(1e-8 * weights_.mean() * columns_->lengths().cwiseAbs2()).cwiseInverse(),
+  if (lengths_.size() == 0) lengths_ = columns_->lengths().cwiseMax(1e-100);
+  const Vector variances = curvatures.cwiseMax(1e-8 * weights_.mean() * lengths_.cwiseAbs2()).cwiseInverse(),
                roots = weights_.cwiseSqrt(), shares = weights_ * (intercept_ ? 1 / weights_.sum() : 0);
   Matrix system = kernel(variances);
   system.colwise() -= Vector(system * shares);
@@ -97,11 +100,7 @@ void RowLoss::hold(const Indices& more) {
   if (added == 0) return;
   held_.conservativeResize(old + added, columns_->rows());
   held_.bottomRows(added) = whitened(more);
-  Matrix grown(old + added, old + added);
-  grown.topLeftCorner(old, old) = solver_.gram();
-  grown.bottomRows(added).noalias() = held_.bottomRows(added) * held_.transpose();
-  grown.topRightCorner(old, added) = grown.bottomLeftCorner(added, old).transpose();
-  solver_.extend_gram(std::move(grown));
+  solver_.extend_gram(held_.bottomRows(added) * held_.transpose());
 }
 
 void RowLoss::start_from(const Vector& start) {
@@ -111,7 +110,7 @@ void RowLoss::start_from(const Vector& start) {
   solver_.start_from(start(working_));
 }
 
-// A solution has at most one column for each row, so a far larger working set is mostly stale.
+// A working set that is far larger than the solution is mostly stale, and every step pays for it.
 void RowLoss::shed() {
   working_.clear();
   is_held_.assign(is_held_.size(), false);
@@ -132,7 +131,7 @@ bool RowLoss::solve_lasso(const Vector& penalties) {
   // Taking in the columns that came close last time usually saves a pass over all of them.
   constexpr double kClose = 0.96;
   if (last_gradient_.size() == 0) watch(penalties);
-  if (std::ssize(working_) > 4 * columns_->rows() + 100) shed();
+  if (std::ssize(working_) > 2 * (solver_.coefficients().array() != 0).count() + 200) shed();
   for (;;) {
     hold(candidates(penalties, kClose));
     const Vector linear = held_ * Vector(centred_response_.cwiseQuotient(weights_.cwiseSqrt()));

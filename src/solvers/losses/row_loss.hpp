@@ -42,7 +42,7 @@ class RowLoss final : public LeastSquares {
   bool descends_;  // Whether the lasso is solved by coordinate descent instead
   std::optional<SparseLasso> descent_;
   Vector weights_, centred_response_;  // The latter is weighted too.
-  Indices watched_;                    // The columns whose gradient was anywhere near their penalty at the last pass
+  Indices watched_;                    // Outside the working set, with a gradient near their penalty at the last pass
   Vector last_gradient_;
 
   Indices working_;
@@ -52,6 +52,7 @@ class RowLoss final : public LeastSquares {
   bool stale_ = false;
   mutable Matrix kernel_;  // The latest one, at these variances
   mutable Vector kernel_variances_;
+  mutable Vector lengths_;  // Of the columns, once a ridge has needed them
 };
 
 }  // namespace lariat

@@ -19,10 +19,11 @@ bool is_overfitting(const Problem& problem, const Estimate& estimate, std::span<
 Numbers validate_fold(const Problem& problem, const PenaltyRule& rule, const Folds& folds, Index fold,
                       const Numbers& grid, bool may_stop) {
   const auto estimator = make_estimator(problem, rule, folds.without(fold), Accuracy::for_validation);
+  const Problem::ErrorOf error_of = problem.error_on(folds.parts[fold]);
   Numbers out(grid.size() + 1);
   for (std::size_t k = 0; k < grid.size(); ++k) {
     const Estimate& estimate = estimator->at(grid[k]);
-    out[k] = problem.error(folds.parts[fold], estimate);
+    out[k] = error_of(estimate);
     out.back() += estimate.converged ? 0 : 1;
     if (!may_stop || !is_overfitting(problem, estimate, std::span(out).first(k + 1))) continue;
     std::fill(&out[k + 1], &out.back(), kNaN);
