@@ -115,11 +115,13 @@ double Chain::propose_scales(Vector& values, Index first) {
   return before - log_density();
 }
 
-double Chain::propose_prior_scale() {
-  Vector log_scale = Vector::Constant(1, std::log(point.prior.scale));
+void Chain::move_prior_scale(const std::function<bool(double)>& accepts) {
+  double& scale = point.prior.scale;
+  const double before = scale;
+  Vector log_scale = Vector::Constant(1, std::log(scale));
   const double asymmetry = propose_scales(log_scale, 0);
-  point.prior.scale = std::exp(log_scale[0]);
-  return asymmetry;
+  scale = std::exp(log_scale[0]);
+  if (!accepts(asymmetry + model.prior->log_scale_prior(scale) - model.prior->log_scale_prior(before))) scale = before;
 }
 
 void refresh_etas(ChainBatch chains) {

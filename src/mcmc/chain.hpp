@@ -1,6 +1,8 @@
 // One Markov chain over a model's unknowns, and what an update of it is.
 #pragma once
 
+#include <functional>
+
 #include "model/model.hpp"
 
 namespace lariat {
@@ -73,8 +75,9 @@ struct Chain {
   Terms scales() const;
   /// Replaces those of them from `first` on by a proposal. Returns the log ratio of its densities back and forth.
   double propose_scales(Vector& values, Index first);
-  /// The same for the point's own scale of the predictors.
-  double propose_prior_scale();
+  /// Proposes the point's own scale of the predictors, and puts it back unless `accepts` does. That is given the log
+  /// ratio of the proposal's densities and the scale's prior.
+  void move_prior_scale(const std::function<bool(double)>& accepts);
 };
 
 using ChainBatch = std::span<Chain>;

@@ -163,16 +163,8 @@ class JointUpdate::Step {
   void move_scales() {
     const bool moves_prior = design_.predictors().size() > 0 && model_.outputs() == 1 && model_.prior->learns_scale();
     if (moves_prior || !design_.terms().empty()) evidence_ = log_evidence(gaussian_);
-    if (moves_prior) move_prior_scale();
+    if (moves_prior) chain_.move_prior_scale([&](double log_ratio) { return accepts(log_ratio); });
     for (const Index term : design_.terms()) move_covariance(term);
-  }
-
-  void move_prior_scale() {
-    double& scale = chain_.point.prior.scale;
-    const double before = scale;
-    const double asymmetry = chain_.propose_prior_scale();
-    if (!accepts(asymmetry + model_.prior->log_scale_prior(scale) - model_.prior->log_scale_prior(before)))
-      scale = before;
   }
 
   void move_covariance(Index term) {

@@ -106,6 +106,8 @@ class SwapUpdate final : public Update {
   static constexpr Index kMostTries = 16;
   // Beyond so many operations for a pass, a column's neighbours are sought only in its own block.
   static constexpr double kMostSearch = 3e7;
+  // A pass serves so many columns for the price of one, and those next to a wanted one are soon wanted too.
+  static constexpr Index kTogether = 4;
 
   struct Neighbour {
     Index column;
@@ -153,20 +155,26 @@ class SwapUpdate final : public Update {
     return std::log(static_cast<double>(neighbours_of(from).size()) / static_cast<double>(back.size()));
   }
 
-  // The columns have about one length, so their products stand for correlations.
   const std::vector<Neighbour>& neighbours_of(Index column) const {
     const std::lock_guard lock(mutex_);
-    const auto [entry, is_new] = neighbours_.try_emplace(column);
-    if (!is_new) return entry->second;
-    const Matrix own = x_.dense({column, column + 1});
-    const Range range = x_.operations() > kMostSearch ? x_.block(column / x_.block_width()) : Range{0, x_.width()};
-    const Matrix products =
-        (range.size() == x_.width() ? x_.transposed_times(own) : x_.products(range, own)) / own.squaredNorm();
-    for (Index k = 0; k < range.size(); ++k) {
-      if (range.first + k != column && std::abs(products(0, k)) > kLeastCorrelation)
-        entry->second.push_back({range.first + k, std::copysign(1.0, products(0, k))});
+    if (!neighbours_.contains(column)) find_neighbours(Range{0, x_.width()}.block(column / kTogether, kTogether));
+    return neighbours_.at(column);
+  }
+
+  // The columns have about one length, so their products stand for correlations.
+  void find_neighbours(Range columns) const {
+    const Matrix own = x_.dense(columns);
+    const Range range =
+        x_.operations() > kMostSearch ? x_.block(columns.first / x_.block_width()) : Range{0, x_.width()};
+    const Matrix products = range.size() == x_.width() ? x_.transposed_times(own) : x_.products(range, own);
+    for (Index c = 0; c < columns.size(); ++c) {
+      std::vector<Neighbour>& near = neighbours_[columns.first + c];
+      const double least = kLeastCorrelation * own.row(c).squaredNorm();
+      for (Index k = 0; k < range.size(); ++k) {
+        if (range.first + k != columns.first + c && std::abs(products(c, k)) > least)
+          near.push_back({range.first + k, std::copysign(1.0, products(c, k))});
+      }
     }
-    return entry->second;
   }
 
   const Model& model_;

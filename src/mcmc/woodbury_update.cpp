@@ -41,23 +41,21 @@ class WoodburyUpdate final : public Update {
     return out;
   }
 
-  double log_posterior(const Point& at, const RowCovariance& covariance) const {
+  double log_evidence(const Point& at, const RowCovariance& covariance) const {
     if (!covariance.lower) return -kInfinity;
     const double misfit =
         model_.learns_shape ? freedom() * std::log(covariance.squares) : covariance.squares / square(at.shape);
-    return model_.prior->log_scale_prior(at.prior.scale) - (log_determinant(*covariance.lower) + misfit) / 2;
+    return -(log_determinant(*covariance.lower) + misfit) / 2;
   }
 
   void move_scale(Chain& chain, RowCovariance& covariance) const {
-    Point& at = chain.point;
-    const double before = at.prior.scale, level = log_posterior(at, covariance),
-                 asymmetry = chain.propose_prior_scale();
-    RowCovariance proposed = covariance_at(at);
-    if (chain.random.accepts(asymmetry + log_posterior(at, proposed) - level)) {
-      covariance = std::move(proposed);
-    } else {
-      at.prior.scale = before;
-    }
+    chain.move_prior_scale([&](double log_ratio) {
+      RowCovariance proposed = covariance_at(chain.point);
+      const double gain = log_evidence(chain.point, proposed) - log_evidence(chain.point, covariance);
+      const bool is_accepted = chain.random.accepts(log_ratio + gain);
+      if (is_accepted) covariance = std::move(proposed);
+      return is_accepted;
+    });
   }
 
   // A draw from the prior, with data made up for it, is corrected by the regression on how those miss the real data.
