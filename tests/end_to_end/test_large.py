@@ -128,7 +128,8 @@ def test_many_draws_are_summarised_by_bins_as_by_sorting_and_on_any_ranks(tmp_pa
 
 def test_sweeps_with_a_sampled_rate_match_the_blocked_sampler_on_any_ranks(tmp_path):
     table, _, _ = problem(tmp_path / "wide.csv", 130, 3200)
-    words = ("sample", table, "--prior-rate sample --rate-prior 1,0.0002")
+    # A diffuse prior leaves a funnel towards zero rate and sigma, where some seeds rightly give up the sweeps.
+    words = ("sample", table, "--prior-rate sample --rate-prior 10,0.01")
     found, blocked = result(*words), result(*words, "--method gibbs --warmup 40 --draws 1600")
     assert found["sampler"] == "three-block" and not found["failed_diagnostic"], found["warnings"]
     assert_same_posterior(found, blocked)
