@@ -154,7 +154,9 @@ Vector BlockDesign::prior_times(const BlockPrior& prior, const Vector& coefficie
 }
 
 Arrow BlockDesign::plus_prior(Arrow gram, const BlockPrior& prior) const {
-  gram.corner.diagonal().segment(predictors_.first - head_, predictors_.size()) += prior.predictors.matrix();
+  const Index offset = predictors_.first - head_, count = predictors_.size();
+  // The corner can be empty, and Eigen's segment of an empty diagonal refers to an entry that is not there.
+  gram.corner.block(offset, offset, count, count).diagonal() += prior.predictors.matrix();
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     const Index size = prior.groups[k].rows(), last = starts_[k] + model_.groups[terms_[k]].width();
     for (Index first = starts_[k]; first < last; first += size) {

@@ -13,7 +13,7 @@ constexpr double kDependent = 1e-13;
 }  // namespace
 
 void GramLasso::set_size(Index size) {
-  lengths_ = gram_.diagonal().head(size).cwiseMax(0).cwiseSqrt();
+  lengths_ = gram_.topLeftCorner(size, size).diagonal().cwiseMax(0).cwiseSqrt();
   coefficients_.conservativeResizeLike(Vector::Zero(size));
   direction_.resize(size);
 }
