@@ -56,8 +56,10 @@ void ArrowFactor::subtract_head_from_corner() {
   }
 }
 
+// BLAS takes a matrix with no columns for an error, and says so on the standard output.
 Vector ArrowFactor::border_times(const Vector& last) const {
-  Vector out = parts_.dense * last.head(parts_.dense.cols());
+  Vector out = Vector::Zero(head_);
+  if (parts_.dense.cols() > 0) out.noalias() += parts_.dense * last.head(parts_.dense.cols());
   if (parts_.sparse.cols() > 0) out += parts_.sparse * last.tail(parts_.sparse.cols());
   return out;
 }
@@ -70,7 +72,7 @@ Vector ArrowFactor::solve_lower(Vector b) const {
     for (Index k = starts[j] + 1; k < starts[j + 1]; ++k) b[rows[k]] -= values[k] * own;
   }
   if (head_ > 0) {
-    b.segment(head_, parts_.dense.cols()) -= parts_.dense.transpose() * b.head(head_);
+    if (parts_.dense.cols() > 0) b.segment(head_, parts_.dense.cols()) -= parts_.dense.transpose() * b.head(head_);
     if (parts_.sparse.cols() > 0) b.tail(parts_.sparse.cols()) -= parts_.sparse.transpose() * b.head(head_);
   }
   for (Index i = 0; i < parts_.corner.rows(); ++i)

@@ -52,6 +52,7 @@ def run(*parts, ranks=1, status=0, env=None, **options):
         **options,
     )
     assert done.returncode == status, done.stderr
+    assert "had an illegal value" not in done.stdout + done.stderr, "BLAS refused an argument"
     return done
 
 

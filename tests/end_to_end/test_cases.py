@@ -2,6 +2,7 @@
 
 import sys
 
+import numpy as np
 import pytest
 from support import *
 
@@ -104,3 +105,15 @@ def test_a_fault_that_other_tools_have_had_is_absent(script):
     names = {"LARIAT": str(BUILD / "lariat"), "PYTHONPATH": str(BUILD / "python")}
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, env=os.environ | names)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_groups_alone_give_the_spreads_of_the_analysis_of_variance(tmp_path):
+    generator = np.random.default_rng(1)
+    y = generator.normal(0, 2, (60, 1)) + generator.normal(size=(60, 8))
+    table = tmp_path / "groups.csv"
+    table.write_text("g,y\n" + "".join(f"g{k},{value}\n" for k, group in enumerate(y) for value in group))
+    found = result("sample", table, "--formula y~0+(1|g)")
+    within = y.var(axis=1, ddof=1).mean()
+    between = (y.mean(axis=1) ** 2).mean() - within / 8
+    assert column(found, "mean", "sigma") == pytest.approx([within**0.5], rel=0.01)
+    assert column(found, "mean", "group_sd") == pytest.approx([between**0.5], rel=0.03)
