@@ -102,10 +102,17 @@ std::string left_out_of(const Result& result) {
   return list_some(names, 4);
 }
 
+std::string pass_of(const Result& result) {
+  const double unmixed = result.diagnostics.number("unmixed");
+  if (!(unmixed > 0)) return "passed";
+  return fmt::format("passed, except for {} (see the notes)", count_of(static_cast<Index>(unmixed), "parameter"));
+}
+
 std::string checks_of(const Result& result) {
   const std::string warnings = count_of(std::ssize(result.warnings), "warning");
   if (result.failed_diagnostic) return fmt::format("FAILED: do not rely on these numbers; see {}", warnings);
-  return fmt::format("passed{}{}", result.facts.number("approximate") > 0 ? ", but the method is approximate" : "",
+  return fmt::format("{}{}{}", pass_of(result),
+                     result.facts.number("approximate") > 0 ? ", but the method is approximate" : "",
                      result.warnings.empty() ? "" : ", with " + warnings);
 }
 
@@ -130,7 +137,7 @@ std::string performance_of(const Result& result) {
 void add_verdicts(const Result& result, std::vector<Fact>& facts) {
   if (!has_model_checks(result)) return facts.push_back({"Checks", checks_of(result)});
   for (Fact& fact : facts) fact.label = fact.label == "Model" ? "Fit" : fact.label;
-  facts.push_back({"Sampler", result.failed_diagnostic ? checks_of(result) : "passed"});
+  facts.push_back({"Sampler", result.failed_diagnostic ? checks_of(result) : pass_of(result)});
   const Names failed = failed_checks(result);
   const Index count = std::ssize(rows_in(result, "checks"));
   facts.push_back({"Model", !failed.empty()

@@ -81,6 +81,23 @@ def test_the_default_fit_converges_and_covers(study):
     assert np.mean(np.abs(values - study.genetic + study.genetic.mean()) < 1.96 * sds) > 0.85
 
 
+def test_a_run_that_passes_says_how_many_linked_variants_have_not_mixed(study, tmp_path):
+    generator = np.random.default_rng(2)
+    counts = generator.binomial(2, 0.5, (600, 700))
+    counts[:, 10:20] = counts[:, :10]
+    y = 4 * counts[:, :10].sum(1) + generator.normal(size=600)
+    traits, fit, page = (tmp_path / name for name in ("traits.csv", "fit.h5", "page.html"))
+    pd.DataFrame({"IID": [f"i{i}" for i in range(600)], "y": y}).to_csv(traits, index=False)
+    found = result("sample", write_bed(tmp_path / "g", [counts]), "--response-file", traits, "--response y -o", fit)
+    stuck = [row for row in found["parameters"] if (row["r_hat"] or 1) > 1.1]
+    assert not found["failed_diagnostic"] and found["diagnostics"]["unmixed"] == len(stuck) > 1
+    assert any(max(stuck, key=lambda row: row["r_hat"])["name"] in note for note in found["notes"])
+    assert f"passed, except for {len(stuck)} parameters" in run("summary", fit).stdout
+    run("report", fit, "-o", page)
+    assert f"{len(stuck)} parameters that no diagnostic judges" in page.read_text()
+    assert "unmixed" not in study.found["diagnostics"]
+
+
 @pytest.mark.skipif(not PLINK, reason="needs plink1.9")
 def test_plink_scores_as_we_predict(study, tmp_path):
     words = [

@@ -68,6 +68,24 @@ std::vector<Numbers> summarize_numbers(Run& run, const DrawTable& table, const O
   return all;
 }
 
+// A run can pass on the parameters that it is judged by while others, such as single linked variants, have not mixed.
+void note_unmixed(Run& run, Index chains) {
+  constexpr double kClearlyUnmixed = 1.1;
+  const std::vector<Values>& rows = run.result.parameters;
+  const auto r_hat = [&](Index j) { return rows[j].number("r_hat"); };
+  const Indices unmixed = where(std::ssize(rows), [&](Index j) {
+    return r_hat(j) > kClearlyUnmixed && r_hat(j) > r_hat_limit(rows[j].number("ess_bulk"), chains, std::ssize(rows));
+  });
+  if (unmixed.empty()) return;
+  const Index worst = std::ranges::max(unmixed, {}, r_hat);
+  run.result.diagnostics.set("unmixed", std::ssize(unmixed));
+  run.note(fmt::format(
+      "R-hat is above {} for {} that the run is not judged by, and is {:.2f} for {}. Do not rely on their own means "
+      "and "
+      "intervals. A larger `thin` helps.",
+      kClearlyUnmixed, count_of(std::ssize(unmixed), "parameter"), r_hat(worst), in_quotes(label_of(rows[worst]))));
+}
+
 }  // namespace
 
 std::vector<Values> summarize(Run& run, const DrawTable& table, const OutputSettings& output,
@@ -167,7 +185,7 @@ void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains,
   const double wanted = wanted_ess(chains);
   const Values* worst = find_worst_mixing(parameters, chains, wanted).row;
   run.result.diagnostics.set("converged", worst == nullptr && run.result.diagnostics.number("converged") != 0);
-  if (worst == nullptr) return;
+  if (worst == nullptr) return note_unmixed(run, chains);
   run.fail_diagnostic(fmt::format(
       "The chains have not mixed: {} has R-hat {:.3f} and an ESS of {:.0f}, where {:.0f} is wanted. Try {}.",
       in_quotes(label_of(*worst)), worst->number("r_hat"),

@@ -31,7 +31,8 @@ struct WorstMixing {
 
 WorstMixing find_worst_mixing(const std::vector<Values>& parameters, Index chains, double wanted);
 
-/// For draws from a Markov chain: fails the diagnostic unless they have mixed, and names the worst parameter.
+/// For draws from a Markov chain: fails the diagnostic unless these parameters have mixed, and names the worst.
+/// If they have, a note counts the result's other parameters that have not.
 void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy);
 
 /// Works out an unpenalised estimate's test and interval from its standard error and the result's facts.

@@ -36,6 +36,8 @@ std::string verdict(const std::vector<Shown>& results) {
     failed = failed || shown.result.failed_diagnostic;
     Names texts = shown.result.warnings;
     if (shown.result.facts.number("approximate") > 0) texts.emplace_back("This method is approximate.");
+    if (const double unmixed = shown.result.diagnostics.number("unmixed"); unmixed > 0)
+      texts.push_back(count_of(static_cast<Index>(unmixed), "parameter") + " that no diagnostic judges did not mix.");
     if (shown.result.facts.text("method") == "refit")
       texts.emplace_back("The intervals ignore that the same data chose the predictors.");
     for (const std::string& text : texts)
