@@ -81,8 +81,7 @@ void note_unmixed(Run& run, Index chains) {
   run.result.diagnostics.set("unmixed", std::ssize(unmixed));
   run.note(fmt::format(
       "R-hat is above {} for {} that the run is not judged by, and is {:.2f} for {}. Do not rely on their own means "
-      "and "
-      "intervals. A larger `thin` helps.",
+      "and intervals. A larger `thin` helps.",
       kClearlyUnmixed, count_of(std::ssize(unmixed), "parameter"), r_hat(worst), in_quotes(label_of(rows[worst]))));
 }
 
