@@ -66,6 +66,8 @@ def test_the_manuals_r_prints_what_it_shows(page):
 SCRIPTS = sorted(path for path in (ROOT / "tests/cases/scripts").glob("*.R") if path.stem != "check")
 
 
-@pytest.mark.parametrize("script", [*SCRIPTS, ROOT / "tests/release2/program.R"], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "script", [*SCRIPTS, ROOT / "tests/release2/program.R", ROOT / "tests/release3/opens.R"], ids=lambda path: path.stem
+)
 def test_a_script_gets_its_right_answers(script):
     rscript(script, needs=["survival"], cwd=script.parent, env=os.environ | {"R_LIBS": str(LIBRARY)})

@@ -6,7 +6,7 @@ import sys
 import pytest
 from support import *
 
-RELEASES = [ROOT / "tests/release1", ROOT / "tests/release2"]
+RELEASES = [ROOT / f"tests/release{number}" for number in (1, 2, 3)]
 
 
 def promised(name):
@@ -16,6 +16,7 @@ def promised(name):
         [
             pytest.param(folder, key, expected, id=f"{folder.name} {key}")
             for folder in RELEASES
+            if (folder / f"{name}.json").exists()
             for key, expected in json.loads((folder / f"{name}.json").read_text()).items()
         ],
     )
@@ -68,6 +69,8 @@ def test_a_stored_result_gives_the_same_summary_predictions_and_new_draws(folder
     run("report", path, "-o", tmp_path / "page.html")
     if "probabilities" in expected:
         assert_rows(summary["probabilities"], expected["probabilities"], 1e-10)
+    for name, rows in expected.get("sections", {}).items():
+        assert_rows(summary[name], rows, 1e-10)
     if "predictions" in expected:
         found = result("predict", path, expected["new_rows"], cwd=folder)
         assert_rows(found["predictions"], expected["predictions"], 1e-9)
@@ -75,19 +78,16 @@ def test_a_stored_result_gives_the_same_summary_predictions_and_new_draws(folder
         assert_rows(result("draw", path, "--draws 400")["parameters"], expected["new_draws"], 1e-6)
 
 
-CHECKPOINTS = json.loads((RELEASES[1] / "checkpoints.json").read_text())
-
-
-@pytest.mark.parametrize("name", CHECKPOINTS)
-def test_a_checkpoint_goes_on_to_the_posterior_that_its_release_reached(name, tmp_path):
-    (path := tmp_path / name).write_bytes(gzip.decompress((RELEASES[1] / f"checkpoints/{name}.gz").read_bytes()))
-    found = result(CHECKPOINTS[name]["words"], "--checkpoint", path, cwd=RELEASES[1])
-    assert "Resumed from the checkpoint." in found["notes"] and found["draws"] == CHECKPOINTS[name]["draws"]
-    for ours, theirs in zip(found["parameters"], CHECKPOINTS[name]["parameters"], strict=False):
+@promised("checkpoints")
+def test_a_checkpoint_goes_on_to_the_posterior_that_its_release_reached(folder, key, expected, tmp_path):
+    (path := tmp_path / key).write_bytes(gzip.decompress((folder / f"checkpoints/{key}.gz").read_bytes()))
+    found = result(expected["words"], "--checkpoint", path, cwd=folder)
+    assert "Resumed from the checkpoint." in found["notes"] and found["draws"] == expected["draws"]
+    for ours, theirs in zip(found["parameters"], expected["parameters"], strict=False):
         assert abs(ours["mean"] - theirs["mean"]) <= 6 * np.hypot(ours["mcse"] or 0, theirs["mcse"] or 0), ours
 
 
-@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", RELEASES[:2], ids=lambda folder: folder.name)
 def test_a_program_that_uses_the_library_still_runs(folder, tmp_path):
     subprocess.run([BUILD / f"tests/lariat_{folder.name}", folder, ROOT / "examples"], cwd=tmp_path, check=True)
 
@@ -95,3 +95,16 @@ def test_a_program_that_uses_the_library_still_runs(folder, tmp_path):
 def test_a_python_program_still_runs_and_opens_its_pickles():
     names = {"PYTHONPATH": str(BUILD / "python")}
     subprocess.run([sys.executable, "program.py"], cwd=RELEASES[1], env=os.environ | names, check=True)
+
+
+def test_the_pickle_of_release_3_predicts_and_draws():
+    script = """
+import pickle, numpy as np, pandas as pd
+stored, table = pickle.load(open("stored/fits.pickle", "rb")), pd.read_csv("table.csv")[:5]
+np.testing.assert_allclose(stored["fit"].predict(table)["mean"], stored["means"], rtol=1e-9)
+np.testing.assert_allclose(stored["estimator"].predict(table[["x", "dose"]]), stored["estimates"], rtol=1e-9)
+again = pickle.loads(pickle.dumps(stored["binary"]))
+np.testing.assert_allclose(again.draw(draws=400).summary()["mean"], stored["new_draws"], rtol=1e-6)
+"""
+    names = {"PYTHONPATH": str(BUILD / "python")}
+    subprocess.run([sys.executable, "-c", script], cwd=RELEASES[2], env=os.environ | names, check=True)
