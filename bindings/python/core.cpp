@@ -98,6 +98,8 @@ void bind_tables(nb::module_& module) {
               const InVector& places, const InVector& values) {
              frame.add_sparse(names, rows, by_rows, span_over(starts), span_over(places), span_over(values));
            })
+      .def("mark_unordered", &Frame::mark_unordered)
+      .def("mark_named", &Frame::mark_named)
       .def("finish", [](Frame& frame) { return HeldTable{frame.finish()}; });
 }
 
@@ -120,7 +122,11 @@ void bind_results(nb::module_& module) {
            })
       .def("array", [](const HeldResult& own, const std::string& group,
                        const std::string& name) { return handed_over(array_of(*own.result, group, name)); })
-      .def("save", [](const HeldResult& own, const std::string& path) { unlocked([&] { save(*own.result, path); }); });
+      .def("save", [](const HeldResult& own, const std::string& path,
+                      bool keep_data) { unlocked([&] { save(*own.result, path, keep_data); }); })
+      .def("save_report", [](const HeldResult& own, const std::string& path, bool keep_data) {
+        unlocked([&] { save_report({*own.result}, path, keep_data); });
+      });
   module.def("load", [](const std::string& path) {
     return HeldResult{unlocked([&] { return std::make_shared<const Result>(load(path)); })};
   });

@@ -81,9 +81,12 @@ struct Result {
 std::string to_json(const Result& result);
 /// The page that `report` writes.
 std::string to_html(const std::vector<Result>& results);
+/// Writes that page. With `keep_data` it shows what the results hold of single rows.
+void save_report(const std::vector<Result>& results, const std::string& path, bool keep_data = false);
 
-/// As `output.path` would have, but without the log likelihood or a network's arrays.
-void save(const Result& result, const std::string& path);
+/// As `output.path` would have, but without the log likelihood or a network's arrays. The file holds the rows if the
+/// run had `output.keep_data`, or if this call has.
+void save(const Result& result, const std::string& path, bool keep_data = false);
 Result load(const std::string& path);
 
 struct Decision {

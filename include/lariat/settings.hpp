@@ -41,7 +41,7 @@ struct ModelSettings {
   std::string offset = {}, exposure = {}, trials = {}, time = {}, strata = {};  ///< Columns
   double degrees = 4;                                                           ///< Of Family::student
   Ties ties = Ties::efron;
-  /// Each is COLUMN=LEVEL, or "declared" for the first level of every factor and labelled variable.
+  /// Each is COLUMN=LEVEL, or "sorted" to pass over the declared order of factors and labelled variables.
   std::vector<std::string> baseline = {};
   std::string formula = {};
   std::vector<std::string> random = {}, smooth = {};  ///< Columns
@@ -52,6 +52,8 @@ struct ModelSettings {
   std::string entry = {};                    ///< The column of times at which rows come to be at risk
   std::vector<std::string> covariates = {};  ///< Beside genotypes
   double min_frequency = 0;
+  bool frequency_weights = false;
+  bool glm_weights = false;  ///< Relative where the family has a noise level, and otherwise frequencies
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };
@@ -88,6 +90,8 @@ struct OutputSettings {
   std::string command_line;  ///< Recorded in the result
   /// False lets a long run leave its draws on the ranks that summarise them. `Result::draws` then has only some.
   bool returns_draws = true;
+  /// Files then hold the rows' own values too, and only their owner can read them.
+  bool keep_data = false;
 };
 
 /// What every command takes.
@@ -227,6 +231,7 @@ struct NewRowSettings {
   Unseen unseen = Unseen::impute;
   std::vector<double> at = {};  ///< The times at which a Cox model gives survival
   RandomEffects random_effects = RandomEffects::all;
+  bool log_likelihood = false, posterior_predictive = false;  ///< Store these for each draw and new row.
 };
 
 struct EffectsSettings : CommonSettings {
@@ -234,6 +239,8 @@ struct EffectsSettings : CommonSettings {
   std::string by;
   std::string at;  ///< COLUMN=A,B,C
   bool pairs = false;
+  std::optional<double> step = {};  ///< The rise in a number. By default it suits each column's units.
+  std::string weights = {};         ///< By default the column that weighted the fit
 };
 
 enum class Target { marginal, joint };
@@ -274,6 +281,7 @@ struct TrendSettings : CommonSettings {
   Prior prior = Prior::laplace;  ///< Or horseshoe
   int thin = 0;                  ///< 0 to choose
   int block = 1;                 ///< 0 to choose from the noise's autocorrelation
+  bool frequency_weights = false;
 };
 
 enum class InputScale { automatic, sd, range, none };

@@ -51,6 +51,8 @@ struct ReadSettings {
   bool literal = false;
   std::string response_file = {};  ///< A table that goes beside a sparse matrix, row for row
   DataLayout layout = DataLayout::automatic;
+  /// Columns in which a number such as -999 or 99 is a value, and no code for a missing one.
+  std::vector<std::string> as_is = {};
 };
 
 /// Reads delimited text, a workbook, an SPSS, Stata or SAS file, or a sparse matrix, whose zeros it fills in. The path

@@ -3,6 +3,8 @@
 #include <hwy/aligned_allocator.h>
 #include <hwy/contrib/sort/vqsort.h>
 
+#include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <new>
 
@@ -66,6 +68,10 @@ void CpuDevice::project(Panel matrices, Index size, Index width) {
 
 void sort_keys(std::span<std::uint64_t> keys) { sorter()(keys.data(), keys.size(), hwy::SortAscending()); }
 
-void sort_keys(std::span<double> keys) { sorter()(keys.data(), keys.size(), hwy::SortAscending()); }
+// A NaN would send the quicksort out of bounds.
+void sort_keys(std::span<double> keys) {
+  const auto numbers_end = std::partition(keys.begin(), keys.end(), [](double key) { return !std::isnan(key); });
+  sorter()(keys.data(), numbers_end - keys.begin(), hwy::SortAscending());
+}
 
 }  // namespace lariat::kernels

@@ -46,6 +46,7 @@ class CpuDevice final : public Device {
 
 /// Ascending, by Highway's vectorised quicksort.
 void sort_keys(std::span<std::uint64_t> keys);
+/// The same, with any NaN last.
 void sort_keys(std::span<double> keys);
 
 }  // namespace lariat::kernels

@@ -85,7 +85,7 @@ void describe(Fields& fields, SampleSettings& settings) {
   fields(key_of("max-iterations"), settings.admm.max_iterations);
 }
 
-Record identity_of(const ReadSettings& reading, const ModelSettings& model) {
+Record identity_of(const ReadSettings& reading, const ModelSettings& model, Weighting weighting) {
   Record identity;
   const auto add = [&](const char* name, bool differs, const std::string& value) {
     if (differs) add_departure(identity, name, value);
@@ -94,7 +94,7 @@ Record identity_of(const ReadSettings& reading, const ModelSettings& model) {
   add("case-sensitive", reading.case_sensitive, "yes");
   add("dates", reading.dates != DateOrder::automatic, name_of(reading.dates));
   add("missing", model.missing == Missing::impute, name_of(model.missing));
-  add("normalize-weights", model.normalize_weights, "yes");
+  add("normalize-weights", weighting == Weighting::relative, "yes");
   for (const auto& [setting, column] : {std::pair("offset", model.offset),
                                         {"exposure", model.exposure},
                                         {"trials", model.trials},

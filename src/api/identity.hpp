@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/record.hpp"
+#include "data/encoding/weighting.hpp"
 #include "lariat/settings.hpp"
 #include "lariat/table.hpp"
 
@@ -21,7 +22,7 @@ void describe(Fields& fields, PenaltySettings& penalty);
 void describe(Fields& fields, SampleSettings& settings);
 
 /// The settings for reading a table that depart from release 1.
-Record identity_of(const ReadSettings& reading, const ModelSettings& model);
+Record identity_of(const ReadSettings& reading, const ModelSettings& model, Weighting weighting = Weighting::counts);
 
 /// Adds settings that are plain numbers.
 Record with(Record identity, std::initializer_list<std::pair<const char*, double>> numbers);

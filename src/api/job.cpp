@@ -1,11 +1,15 @@
 #include "api/job.hpp"
 
+#include <filesystem>
+
 #include "api/identity.hpp"
 #include "api/reporting/review.hpp"
 #include "api/reporting/summarize.hpp"
 #include "api/stored.hpp"
 #include "base/text.hpp"
 #include "data/files/hdf5_table.hpp"
+#include "results/performance.hpp"
+#include "runtime/checkpoint_file.hpp"
 #include "runtime/staged_file.hpp"
 
 namespace lariat {
@@ -29,6 +33,16 @@ std::map<std::string, Record> data_records(const Design& design) {
   if (chosen.trials != nullptr) observed["trials"] = copy_of(chosen.trials);
   if (chosen.time != nullptr) observed["time"] = copy_of(chosen.time);
   return {{"observed_data", observed}, {"encoding", to_record(design.encoding())}};
+}
+
+Names paths_of(Names inputs, const std::vector<Output>& outputs) {
+  for (std::string& input : inputs) {
+    std::error_code error;
+    if (std::filesystem::is_directory(input, error) && !input.ends_with('/')) input += '/';
+  }
+  for (const Output& output : outputs) inputs.push_back(output.path);
+  std::ranges::sort(inputs, std::greater(), &std::string::size);
+  return inputs;
 }
 
 void report_rows(Run& run, const Design& design) {
@@ -55,23 +69,24 @@ void require_plain_model(const Encoding& encoding) {
 
 const char* version() { return LARIAT_VERSION; }
 
-void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings,
-           const std::string& other_output) {
+void begin(Run& run, const char* command, const CommonSettings& settings, Names inputs, std::vector<Output> others) {
   run.result.facts.set("command", command);
-  protect(run, {input}, settings, other_output);
+  run.keeps_data = settings.output.keep_data;
+  std::ranges::transform(inputs, inputs.begin(), file_of);
+  others.push_back(
+      {settings.output.path, command == std::string_view("report") ? kReportFile : kind_of_result(run.result.facts)});
+  others.push_back({settings.run.checkpoint, kCheckpoint});
+  run.paths = paths_of(inputs, others);
   for (const char* ending : {".csv", ".tsv", ".json", ".txt"}) {
     require(!lower_case(settings.output.path).ends_with(ending),
             "`output` does not write {} files. Name a result such as result.h5, or print as `format csv` or json.",
             ending);
   }
+  run.team.coordinate([&] { check_outputs(inputs, others); });
 }
 
-void protect(Run& run, const Names& inputs, const CommonSettings& settings, const std::string& other_output) {
-  for (const std::string& input : inputs) {
-    run.team.coordinate([&] {
-      check_outputs(file_of(input), {settings.output.path, other_output, settings.run.checkpoint});
-    });
-  }
+Names files_of(const Data& data, const PenaltySettings& penalty) {
+  return {data.path, data.settings.response_file, penalty.matrix, penalty.groups, penalty.factors};
 }
 
 void open_checkpoint(Run& run, Record identity) {
@@ -95,7 +110,10 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   }
   report_model(run, regression.encoding);
   if (regression.design && regression.design->holds_rows()) report_rows(run, *regression.design);
+  if (regression.design && regression.encoding.weighting == Weighting::relative)
+    run.result.facts.set("mean_weight", regression.design->selection().mean_weight);
   if (!needs.takes_any_model) require_plain_model(regression.encoding);
+  if (needs.counts_rows) require_settled_weights(regression.encoding.weighting, regression.encoding.weights);
   run.lap("read");
   // Means and scales follow from the rest, and their last bits may differ between builds.
   Record identity = to_record(regression.encoding);
@@ -103,7 +121,9 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
        {"data_hash", "family", "scale", "intercept", "class", "response", "predictor", "penalized", "rows"}) {
     settings[key] = identity.at(key);
   }
-  settings.merge(identity_of(data.settings, model));
+  settings.merge(identity_of(data.settings, model, regression.encoding.weighting));
+  if (std::ranges::any_of(regression.encoding.groups, [](const GroupEncoding& group) { return !group.warp.empty(); }))
+    add_departure(settings, "scale of a curve", "warped");
   if (!model.fold_by.empty()) {
     const auto hash = [&] { return hash_of({regression.design->selection().groups}); };
     add_departure(settings, "fold-by", run.team.decide(hash));
@@ -128,6 +148,7 @@ void report_model(Run& run, const Encoding& encoding) {
   for (const auto& [key, column] : {std::pair("offset", encoding.offset),
                                     {"exposure", encoding.exposure},
                                     {"trials", encoding.trials},
+                                    {"weights", encoding.weights},
                                     {"time", encoding.time},
                                     {"strata", encoding.strata},
                                     {"entry", encoding.entry},
@@ -152,13 +173,20 @@ void report_hardware(Run& run) {
                           {"simd", run.hardware.cpu().instruction_set()}});
 }
 
+ResultFile for_storing(const Run& run, const OutputSettings& output, ResultFile contents) {
+  contents.command_line = output.command_line;
+  contents.keeps_data = run.keeps_data;
+  contents.paths = run.paths;
+  return contents;
+}
+
 void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding) {
   const bool shows_scaled = encoding != nullptr && output.coefficients == Coefficients::scaled;
   run.result.draws = contents.draws;
   add_ratios(run.result);
   spell_remarks(run.result);
   run.result.seconds = run.seconds();
-  contents.command_line = output.command_line;
+  contents = for_storing(run, output, std::move(contents));
   if (!output.path.empty() || shows_scaled) contents.result = run.result;
   if (!output.path.empty()) {
     run.progress("Writing", 0, 1);
@@ -166,6 +194,7 @@ void deliver(Run& run, const OutputSettings& output, ResultFile contents, const 
   }
   run.lap("write");
   contents.add_groups = {};
+  if (contents.design && output.returns_draws) contents.design = without_unused_columns(contents.design);
   if (!shows_scaled) contents.result = {};
   run.result.fitted = std::make_shared<const Fitted>(Fitted{std::move(contents), shows_scaled});
   if (shows_scaled) show_scaled(run.result, *encoding, output);
@@ -175,8 +204,10 @@ void deliver_regression(Run& run, const Regression& regression, const OutputSett
   if (!run.team.coordinates()) return;
   report_hardware(run);
   if (regression.is_sharded) run.result.facts.set("data_layout", "sharded");
-  review_fit(run.result, *regression.design, contents.records);
+  review_fit(run.result, *regression.design, contents.records, run.keeps_data);
   contents.records.merge(data_records(*regression.design));
+  if (contents.records.contains("held_out"))
+    contents.records["held_out"]["response_hash"] = response_hash_of(contents.records["observed_data"]["y"].numbers);
   deliver(run, output, std::move(contents), &regression.encoding);
 }
 

@@ -2,16 +2,18 @@
 #pragma once
 
 #include "api/layout.hpp"
+#include "formats/output_kinds.hpp"
 #include "formats/result_file.hpp"
 
 namespace lariat {
 
-/// Starts the result's facts, and checks that the outputs can be written before any work is done.
-void begin(Run& run, const char* command, const std::string& input, const CommonSettings& settings,
-           const std::string& other_output = "");
+/// Starts the result's facts, and checks before any work that the outputs can be written without loss. They are the
+/// checkpoint, the `others`, and the result or the report.
+void begin(Run& run, const char* command, const CommonSettings& settings, Names inputs,
+           std::vector<Output> others = {});
 
-/// Refuses an output that would replace one of these further inputs.
-void protect(Run& run, const Names& inputs, const CommonSettings& settings, const std::string& other_output = "");
+/// The files that go with these data, and with this penalty.
+Names files_of(const Data& data, const PenaltySettings& penalty = {});
 
 /// For a run of this command and seed, with these data and settings.
 void open_checkpoint(Run& run, Record identity);
@@ -22,6 +24,9 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
 
 void report_model(Run& run, const Encoding& encoding);
 void report_hardware(Run& run);
+
+/// With the run's rules for what it may tell of the data.
+ResultFile for_storing(const Run& run, const OutputSettings& output, ResultFile contents);
 
 /// Writes the result file if there is to be one, and then converts what will be printed. For rank 0.
 void deliver(Run& run, const OutputSettings& output, ResultFile contents, const Encoding* encoding);

@@ -6,6 +6,7 @@
 #include "api/sampling/transport.hpp"
 #include "base/memory.hpp"
 #include "base/text.hpp"
+#include "data/checks/missing_codes.hpp"
 #include "data/files/hdf5_table.hpp"
 #include "data/files/plink.hpp"
 #include "data/files/read_table.hpp"
@@ -32,7 +33,7 @@ std::string what_needs_all_rows(const ModelSettings& model, const RowNeeds& need
   if (!model.treatment.empty()) return "`treatment`";
   if (model.link == Link::probit) return "`link probit`";
   if (!model.trials.empty()) return "`trials`";
-  return model.normalize_weights ? "`normalize-weights`" : needs.all_rows;
+  return needs.all_rows;
 }
 
 void require_room_for_rows(Run& run, double cells) {
@@ -58,7 +59,9 @@ void check_responses(const Table& table, const Cast& cast, const UsedRows& used,
 
 RowNeeds needs_of(const PenaltySettings& penalty) {
   const Measure measure = penalty.lambda.measure;
-  return {measure == Measure::deviance ? "" : fmt::format("`measure {}`", name_of(measure)), penalty.lambda.folds};
+  return {.all_rows = measure == Measure::deviance ? "" : fmt::format("`measure {}`", name_of(measure)),
+          .folds = penalty.lambda.folds,
+          .counts_rows = penalty.kind == Penalty::ols || penalty.lambda.rule == LambdaRule::em};
 }
 
 RowNeeds needs_of(const SampleSettings& settings) {
@@ -108,7 +111,9 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, const R
   Table lead;
   Section columns;
   const Cast cast = run.team.decide([&] {
-    Cast chosen = cast_from(lead = shares->lead(), model, columns, run.result);
+    lead = shares->lead();
+    lead = with_codes_as_gaps(lead, {data.settings}).value_or(lead);
+    Cast chosen = cast_from(lead, model, columns, run.result);
     const double share_used = static_cast<double>(chosen.names.size() + 4) / static_cast<double>(lead.columns.size());
     if (chosen.keeps_rows) require_room_for_rows(run, share_used * estimate_cells(data, vectors));
     return chosen;
@@ -123,7 +128,11 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, const R
   std::mutex mutex;
   SufficientStatistics total;
   Index pieces = 0;
+  ReadPlan plan{data.settings, cast.readings()};
+  plan.settings.na = cast.na;
+  plan.settings.as_is.clear();
   const auto visit = [&](Index piece, Table table) {
+    if (std::optional<Table> blanked = with_codes_as_gaps(table, plan)) table = std::move(*blanked);
     const UsedRows used = rows_of_piece(piece, table);
     check_responses(table, cast, used, model.family);
     Numbers message = pack_bytes(to_bytes(to_record(SufficientStatistics(table, cast, used, folds))));
@@ -133,7 +142,7 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, const R
     kept[piece] = std::move(table);
     return message;
   };
-  shares->read({data.settings, cast.readings()}, visit, [&](const Numbers& message) {
+  shares->read(plan, visit, [&](const Numbers& message) {
     SufficientStatistics more;
     load_record(from_bytes(unpack_bytes(message)), more);
     total.add(more);
@@ -155,9 +164,12 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, const R
   if (is_gaussian) return;
   if (needs.weighed_draws) bind_for_drawing(run, encoding, *needs.weighed_draws, 0);
   regression.shared_rows = std::make_shared<SharedRows>(run, encoding, run.team.decide([&] { return pieces; }), folds);
+  const double mean_weight = run.team.decide([&] { return regression.design->selection().mean_weight; });
   for (; !kept.empty(); kept.erase(kept.begin())) {
     const auto& [piece, table] = *kept.begin();
-    regression.shared_rows->keep(piece, table, cast, rows_of_piece(piece, table));
+    UsedRows used = rows_of_piece(piece, table);
+    used.weights /= mean_weight;
+    regression.shared_rows->keep(piece, table, cast, used);
     if (piece % 8 == 0) return_freed_memory();
   }
 }

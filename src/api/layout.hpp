@@ -13,6 +13,7 @@ struct RowNeeds {
   bool takes_any_model = false;  ///< Or else only one matrix of predictors, in a family with a kernel
   /// Sharded rows go to the ranks' GPUs if so many draws will be weighed on them, and that pays.
   std::optional<DrawSettings> weighed_draws = {};
+  bool counts_rows = true;  ///< Or else its result is the same for any multiple of the weights
 };
 
 RowNeeds needs_of(const PenaltySettings& penalty);

@@ -31,6 +31,8 @@ class Run : public Context {
 
   Checkpoint checkpoint;
   Result result;
+  bool keeps_data = false;
+  Names paths;  ///< As ResultFile has them
 
  private:
   static Result execute_valid(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command);

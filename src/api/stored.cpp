@@ -17,14 +17,18 @@ ResultFile Stored::open(const Names& records, WithDraws with_draws) const {
   const Fitted& fitted = *result_->fitted;
   ResultFile contents{
       fitted.keeps_result ? fitted.contents.result : *result_, fitted.contents.draws, {}, fitted.contents.command_line};
+  contents.keeps_data = fitted.contents.keeps_data;
+  contents.paths = fitted.contents.paths;
   for (const auto& [name, record] : fitted.contents.records) {
     if (std::ranges::count(records, name) > 0) contents.records[name] = record;
   }
   return contents;
 }
 
-void save(const Result& result, const std::string& path) {
-  write_result_file(path, Stored(result).open(kAllRecords, WithDraws::yes));
+void save(const Result& result, const std::string& path, bool keep_data) {
+  ResultFile contents = Stored(result).open(kAllRecords, WithDraws::yes);
+  contents.keeps_data |= keep_data;
+  write_result_file(path, contents);
 }
 
 Result load(const std::string& path) {

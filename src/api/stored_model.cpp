@@ -39,11 +39,9 @@ void check_places(Run& run, const Result& source, const Encoding& encoding, cons
                     table.source, now.first, now.last - 1, before.first, before.last - 1));
   }
   if (now.last <= before.last || now.first != 1) return;
-  const std::string trouble = fmt::format("{} has {} columns without names, and the training data had {}.",
-                                          table.source, now.size(), before.size());
-  require(!data.table || origin_of(*data.table).untyped != TableOrigin::Untyped::text,
-          "{} Give the same columns in the same order.", trouble);
-  run.warn(trouble + " The first ones were used.");
+  throw InputError(fmt::format(
+      "{} has {} columns without names, and the training data had {}. Give the same columns in the same order.",
+      table.source, now.size(), before.size()));
 }
 
 }  // namespace
@@ -92,12 +90,14 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
   return {std::move(encoding), estimate, noise, level};
 }
 
-std::shared_ptr<const Table> read_rows_for(Run& run, const Result& source, const Encoding& encoding, Data data) {
+std::shared_ptr<const Table> read_rows_for(Run& run, const Result& source, const Encoding& encoding, Data data,
+                                           const Names& more) {
   data.settings.na.insert(data.settings.na.end(), encoding.na.begin(), encoding.na.end());
-  Wanted wanted{
-      {encoding.response, encoding.offset, encoding.exposure, encoding.trials, encoding.time, encoding.strata},
-      true,
-      encoding.columns};
+  Wanted wanted{{encoding.response, encoding.offset, encoding.exposure, encoding.trials, encoding.time, encoding.strata,
+                 encoding.entry, encoding.weights},
+                true,
+                encoding.columns};
+  wanted.columns.insert(wanted.columns.end(), more.begin(), more.end());
   for (const SourceColumn& column : encoding.derivation.sources) wanted.columns.push_back(column.name);
   for (const GroupEncoding& group : encoding.groups)
     std::ranges::copy(group.columns(), std::back_inserter(wanted.columns));

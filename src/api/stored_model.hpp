@@ -11,8 +11,9 @@ namespace lariat {
 ResultFile open_model(const Stored& fitted);
 Predictor predictor_of(const std::string& name, ResultFile& stored, double level, Index most_draws);
 
-/// Read as the training rows were, with the columns that the model derives from them.
-std::shared_ptr<const Table> read_rows_for(Run& run, const Result& source, const Encoding& encoding, Data data);
+/// Read as the training rows were, with the columns that the model derives from them. The command needs `more`.
+std::shared_ptr<const Table> read_rows_for(Run& run, const Result& source, const Encoding& encoding, Data data,
+                                           const Names& more = {});
 
 /// Says how the variants matched. Throws InputError if those that are absent carry most of the genetic variance.
 void report_variants(Run& run, const Result& source, const Encoding& encoding, const NewRows& rows);

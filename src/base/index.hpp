@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -62,6 +63,16 @@ inline Indices indices_of(Range range) {
 }
 
 inline Indices up_to(Index count) { return indices_of({0, count}); }
+
+/// The first `count` of all the positions, in steps of the golden section. Unlike every kth row, any run of them is a
+/// fair sample of a table that is sorted or that repeats a pattern.
+inline Indices scattered(Index all, Index count) {
+  auto step = static_cast<Index>(static_cast<double>(all) / std::numbers::phi);
+  while (std::gcd(step, all) > 1) ++step;
+  Indices chosen(count);
+  for (Index k = 1; k < count; ++k) chosen[k] = (chosen[k - 1] + step) % all;
+  return chosen;
+}
 
 /// Evenly spaced in the log, from `first` to `first * ratio`.
 inline Numbers geometric_grid(double first, double ratio, Index size) {

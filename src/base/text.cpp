@@ -59,10 +59,36 @@ std::string printable(std::string_view text) {
   return shown;
 }
 
+std::vector<std::string> words_of(std::string_view text) {
+  std::vector<std::string> words;
+  char previous = ' ';
+  for (const char letter : text) {
+    if (is_letter(letter) && (!is_letter(previous) || (is_capital(letter) && !is_capital(previous))))
+      words.emplace_back();
+    if (is_letter(letter)) words.back() += lower_case({&letter, 1});
+    previous = letter;
+  }
+  return words;
+}
+
+bool has_word(const std::vector<std::string>& words, std::initializer_list<std::string_view> wanted) {
+  return std::ranges::any_of(words, [&](const std::string& word) { return is_one_of(word, wanted); });
+}
+
 std::string in_quotes(std::string_view text) {
   std::size_t end = std::min<std::size_t>(text.size(), 60);
   while (end < text.size() && (text[end] & 0xC0) == 0x80) ++end;  // Never cut inside a character.
   return fmt::format("\"{}{}\"", printable(text.substr(0, end)), end < text.size() ? "..." : "");
+}
+
+constexpr std::string_view kQuotation = " In the data: ";
+
+std::string quoting(std::string_view remark, std::string_view cells) {
+  return fmt::format("{}{}{}.", remark, kQuotation, cells);
+}
+
+std::string without_quotation(std::string_view remark) {
+  return std::string(remark.substr(0, remark.find(kQuotation)));
 }
 
 std::string joined(const std::vector<std::string>& items, std::string_view separator) {

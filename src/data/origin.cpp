@@ -17,7 +17,8 @@ const Reading* ReadPlan::stored_for(const std::string& name) const {
 }
 
 Reading reading_of(const Column& column) {
-  if (!column.levels.empty()) return {ColumnType::category};
+  if (!column.levels.empty())
+    return {.type = ColumnType::category, .is_exact = column.origin && column.origin->reading.is_exact};
   return column.origin && column.origin->reading.type != ColumnType::category ? column.origin->reading : Reading();
 }
 

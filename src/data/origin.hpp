@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <unordered_set>
 
 #include "base/index.hpp"
 #include "base/names.hpp"
@@ -18,6 +19,8 @@ struct Reading {
   std::string unit = {};
   DateOrder order = DateOrder::automatic;  ///< Automatic when no cell depended on it
   Names gap_like_levels = {};              ///< Such as a declared "NA", which is then no gap
+  bool is_exact = false;                   ///< Its labels were written as text, so 07 is not 7.
+  bool is_nonnegative = false;             ///< No training value was below zero, so a code such as -999 is a gap.
 };
 
 struct ColumnOrigin {
@@ -29,6 +32,7 @@ struct ColumnOrigin {
   Column as_text = {};  ///< Of dates
   /// The levels in the order of a factor, or of a labelled variable's codes. Empty for plain text.
   Names declared_levels = {};
+  bool is_label = false;  ///< It is text because the model groups rows by it.
 };
 
 struct SparseData;
@@ -49,6 +53,11 @@ struct TableOrigin {
   /// Predictors beside the columns, with an individual for each row.
   std::shared_ptr<const Genotypes> genotypes = {};
 
+  bool has_response_first = false;  ///< As in PLINK's file of traits, where that has no header
+  Names as_is = {};
+  Names named = {};      ///< Predictors that an interpreter's own formula names
+  Names unordered = {};  ///< Categories whose levels are merely listed, as those of a plain factor are
+
   /// As in "line 14".
   std::string place(Index row) const;
 };
@@ -60,6 +69,10 @@ struct ReadPlan {
 
   /// A piece of a sharded file is read as its first rows were, and only the last can end in footnotes or a total.
   enum class Piece { none, inner, last } piece = Piece::none;
+  Names labels = {};  ///< The columns that group the rows, which are read as text
+  /// For traits beside genotypes: the individuals' IDs, and how many columns hold IDs if none is called IID.
+  const std::unordered_set<std::string>* individuals = nullptr;
+  Index identity_count = 2;
 
   bool is_for_new_rows() const { return !stored.empty(); }
   /// By the exact name, or else without regard to case. Null when there is none.

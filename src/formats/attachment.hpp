@@ -5,8 +5,10 @@
 
 namespace lariat {
 
-/// Adds the group `owner` to the file, unless it has one.
-void attach_text(const std::string& path, const std::string& owner, const std::string& text);
+/// Copies the result at `source` to `path`, under the rules for any output. Text that is not empty goes into the group
+/// `owner`, unless the result has one.
+void copy_with_text(const std::string& source, const std::string& path, const std::string& owner,
+                    const std::string& text);
 /// Empty if the file has none.
 std::string attached_text(const std::string& path, const std::string& owner);
 

@@ -26,6 +26,8 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Model", "strata", "strata "},
                                {"Model", "ties", "ties "},
                                {"Model", "trials", "trials "},
+                               {"Model", "weights", "weights "},
+                               {"Model", "mean_weight", "divided by "},
                                {"Model", "offset", "offset "},
                                {"Model", "exposure", "exposure "},
                                {"Model", "degrees", "", " degrees"},
@@ -93,6 +95,8 @@ double strength_of(const Values& row) {
                                                     : scaled));
 }
 
+bool is_likely_included(const Values& row) { return row.number("inclusion") > 0.5 && row.find("selected") != nullptr; }
+
 std::string left_out_of(const Result& result) {
   const auto columns = std::ranges::find(result.sections, "columns", &Section::name);
   Names names;
@@ -124,9 +128,13 @@ const std::vector<Values>& rows_in(const Result& result, std::string_view name) 
 
 std::string performance_of(const Result& result) {
   Names parts;
-  for (const Values& row : rows_in(result, "performance"))
-    parts.push_back(
-        fmt::format("{} {} ({:.2g})", row.text("name"), table_cell("value", row.find("value")), row.number("se")));
+  for (const Values& row : rows_in(result, "performance")) {
+    const double error = row.number("se");
+    parts.push_back(std::isnan(row.number("value"))
+                        ? "no finite " + row.text("name")
+                        : fmt::format("{} {}{}", row.text("name"), table_cell("value", row.find("value")),
+                                      std::isnan(error) ? "" : fmt::format(" ({:.2g})", error)));
+  }
   const std::string how = result.facts.find("validate") != nullptr
                               ? fmt::format("by {:.0f} folds", result.facts.number("validate"))
                               : "leaving one out";
@@ -167,16 +175,27 @@ std::optional<Fact> effects_of(const Result& result) {
   return Fact{"Effects", names.empty() ? which : fmt::format("{}: {}", which, list_some(names, 6))};
 }
 
-Fact discoveries_of(const Result& result) {
-  Names names;
+std::vector<Fact> discoveries_of(const Result& result) {
+  constexpr double kSureInclusion = 0.95;
+  Names names, included;
   for (const Index j : by_strength(result.parameters)) {
     const Values& row = result.parameters[j];
-    if (row.number("selected") > 0) names.push_back(label_of(row) + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
+    if (row.number("selected") > 0) {
+      names.push_back(label_of(row) + (centre_of_row(row) > 0 ? " (+)" : " (-)"));
+    } else if (row.number("inclusion") >= kSureInclusion) {
+      included.push_back(fmt::format("{} ({:.3f})", label_of(row), row.number("inclusion")));
+    }
   }
+  const std::string likely = fmt::format("{} by inclusion probability, though not by the test of a single coefficient.",
+                                         list_some(included, 12));
   if (names.empty())
-    return {"Matter", "No predictor clearly does by itself. That does not show that none has an effect."};
-  return {"Matter", fmt::format("{}. On average at most {:g}% of such a list are false leads.", list_some(names, 12),
-                                100 * result.facts.number("fdr"))};
+    return {{"Matter", included.empty()
+                           ? "No predictor clearly does by itself. That does not show that none has an effect."
+                           : likely}};
+  std::vector<Fact> facts{{"Matter", fmt::format("{}. On average at most {:g}% of such a list are false leads.",
+                                                 list_some(names, 12), 100 * result.facts.number("fdr"))}};
+  if (!included.empty()) facts.push_back({"Also", likely});
+  return facts;
 }
 
 // A set of one that is a discovery too has been said already.
@@ -251,8 +270,8 @@ std::vector<Fact> overview_of(const Result& result) {
   }
   if (!result.parameters.empty()) add_verdicts(result, facts);
   if (result.facts.text("method") == "select") {
-    std::vector<Fact> findings = sets_of(result);
-    findings.insert(findings.begin(), discoveries_of(result));
+    std::vector<Fact> findings = discoveries_of(result);
+    std::ranges::move(sets_of(result), std::back_inserter(findings));
     findings.insert(findings.end(), facts.begin(), facts.end());
     return findings;
   }
@@ -261,8 +280,10 @@ std::vector<Fact> overview_of(const Result& result) {
 }
 
 Indices by_strength(const std::vector<Values>& parameters) {
-  Numbers strengths;
-  for (const Values& row : parameters) strengths.push_back(strength_of(row));
+  // Among correlated columns a debiased estimate can be weak for a predictor that every good model includes.
+  std::vector<std::pair<int, double>> strengths;
+  for (const Values& row : parameters)
+    strengths.emplace_back(is_likely_included(row) || row.number("selected") > 0 ? 1 : 0, strength_of(row));
   Indices order = where(std::ssize(parameters), [&](Index j) { return parameters[j].text("kind") == "coefficient"; });
   std::ranges::stable_sort(order, std::greater(), [&](Index j) { return strengths[j]; });
   return order;

@@ -6,7 +6,10 @@
 
 #include "base/text.hpp"
 #include "formats/json.hpp"
+#include "formats/migrate/upgrade.hpp"
 #include "formats/netcdf_group.hpp"
+#include "formats/output_kinds.hpp"
+#include "formats/privacy.hpp"
 #include "lariat/lariat.hpp"
 #include "runtime/staged_file.hpp"
 
@@ -162,7 +165,7 @@ void write_root(hid_t file, const ResultFile& contents) {
   const Values& facts = contents.result.facts;
   hdf5::write_attribute(file, "lariat_format", std::int64_t{kFormatVersion});
   hdf5::write_attribute(file, "version", hdf5::scalar(version()));
-  hdf5::write_attribute(file, "command_line", hdf5::scalar(contents.command_line));
+  hdf5::write_attribute(file, "command_line", hdf5::scalar(command_line_to_share(contents)));
   for (const char* name : {"seed", "ranks"}) {
     const auto* whole = std::get_if<std::int64_t>(facts.find(name));
     if (whole != nullptr) hdf5::write_attribute(file, name, *whole);
@@ -170,30 +173,33 @@ void write_root(hid_t file, const ResultFile& contents) {
   for (const char* name : {"device", "data_hash"}) hdf5::write_attribute(file, name, hdf5::scalar(facts.text(name)));
 }
 
-void require_known_format(const std::string& path, hid_t file) {
+int format_of(const std::string& path, hid_t file) {
   require(H5Aexists(file, "lariat_format") > 0, "{} is an HDF5 file, but not a Lariat result.", path);
   const Array format = hdf5::read_attribute(file, "lariat_format");
   if (format.numbers.size() != 1) throw hdf5::Failure("its format is not a number");
   require(format.numbers[0] <= kFormatVersion,
           "{} has format {}, and this Lariat reads up to format {}. Upgrade Lariat.", path, format.numbers[0],
           kFormatVersion);
+  return static_cast<int>(std::max(format.numbers[0], 0.0));
 }
 
 }  // namespace
 
 void write_result_file(const std::string& path, const ResultFile& contents) {
-  StagedFile staged(path);
+  const Result result = result_to_share(contents);
+  StagedFile staged({path, kind_of_result(result.facts)}, readers_of(contents.keeps_data));
   const hdf5::Quiet quiet;
   errno = 0;
   try {
     Handle file = hdf5::create_file(staged.path());
     write_root(file, contents);
     if (contents.draws) write_draws(file, *contents.draws);
-    for (const auto& [name, record] : contents.records) NetcdfGroup(file, name).add_record(record);
-    for (const Section& section : contents.result.sections)
-      NetcdfGroup(file, section.name).add_record(columns_of(section.rows));
-    NetcdfGroup(file, "summary").add_record(columns_of(contents.result.parameters));
-    NetcdfGroup(file, "run").add_record({{"json", {{1}, {}, {to_json(contents.result)}, true}}});
+    for (const auto& [name, record] : contents.records) {
+      if (contents.keeps_data || !holds_rows(name, result)) NetcdfGroup(file, name).add_record(record);
+    }
+    for (const Section& section : result.sections) NetcdfGroup(file, section.name).add_record(columns_of(section.rows));
+    NetcdfGroup(file, "summary").add_record(columns_of(result.parameters));
+    NetcdfGroup(file, "run").add_record({{"json", {{1}, {}, {to_json(result)}, true}}});
     if (contents.add_groups) contents.add_groups(file);
     hdf5::check(H5Fflush(file, H5F_SCOPE_GLOBAL));
     file.close();
@@ -209,7 +215,7 @@ ResultFile read_result_file(const std::string& path, const Names& records, WithD
   require(H5Fis_hdf5(path.c_str()) > 0, "{} is not a Lariat result. Commands write one with `output FILE.h5`.", path);
   try {
     const Handle file = hdf5::open_file(path);
-    require_known_format(path, file);
+    const int format = format_of(path, file);
     const Array json = hdf5::read_dataset(file, "run/json");
     const std::optional<Result> result = json.text.size() == 1 ? from_json(json.text[0]) : std::nullopt;
     if (!result) throw hdf5::Failure("its summary does not parse");
@@ -217,6 +223,12 @@ ResultFile read_result_file(const std::string& path, const Names& records, WithD
     for (const std::string& name : records) {
       if (hdf5::exists(file, name)) contents.records[name] = read_record(file, name);
     }
+    upgrade(contents.records, format,
+            [&](const std::string& name) { return hdf5::exists(file, name) ? read_record(file, name) : Record(); });
+    contents.keeps_data = hdf5::exists(file, "predictions") ||
+                          std::ranges::any_of(Names{"observed_data", "map"}, [&](const std::string& name) {
+                            return hdf5::exists(file, name) && holds_rows(name, *result);
+                          });
     if (with_draws == WithDraws::yes && hdf5::exists(file, "posterior"))
       contents.draws = read_draws(file, stored_layout(file, *result));
     return contents;

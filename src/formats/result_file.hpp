@@ -3,12 +3,13 @@
 
 #include "lariat/error.hpp"
 #include "results/draw_table.hpp"
+#include "runtime/staged_file.hpp"
 
 namespace lariat {
 
 class Design;
 
-inline constexpr int kFormatVersion = 1;
+inline constexpr int kFormatVersion = 2;
 
 struct ResultFile {
   Result result;
@@ -20,9 +21,12 @@ struct ResultFile {
   std::function<void(std::int64_t file)> add_groups = {};
   /// The rows behind a posterior, for their log likelihood. A file does not store them.
   std::shared_ptr<const Design> design = {};
+  bool keeps_data = false;
+  /// Those that the run read and wrote, the longest first. A folder's ends in a slash. A file does not store them.
+  Names paths = {};
 };
 
-/// An existing file is replaced only by a complete one.
+/// An existing file is replaced only by a complete one of the same kind.
 void write_result_file(const std::string& path, const ResultFile& contents);
 
 enum class WithDraws { no, yes };

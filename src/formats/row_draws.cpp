@@ -1,5 +1,7 @@
 #include "formats/row_draws.hpp"
 
+#include "base/memory.hpp"
+#include "base/special.hpp"
 #include "base/text.hpp"
 #include "formats/netcdf_group.hpp"
 #include "results/performance.hpp"
@@ -7,18 +9,70 @@
 namespace lariat {
 namespace {
 
-// A row of trials gets a count of successes.
-Terms replicate(const Design& design, const Response& y, const Terms& eta, const std::vector<Range>& rows,
+// A row of trials gets a count of successes. Without any `trials` each row is one observation.
+Terms replicate(const Likelihood& likelihood, const Response& y, const Terms& eta, const Terms& trials,
                 Generator& random) {
-  const Selection& chosen = design.selection();
-  if (chosen.trials == nullptr) return design.likelihood().simulate(y, eta, random);
-  Terms counts(rows.size());
-  for (Index k = 0; k < counts.size(); ++k) {
-    const auto trials = static_cast<Index>(chosen.trials->values[chosen.rows[rows[k].first]]);
-    counts[k] =
-        design.likelihood().simulate(y, Terms::Constant(trials, eta[rows[k].first - rows[0].first]), random).sum();
-  }
+  if (trials.size() == 0) return likelihood.simulate(y, eta, random);
+  Terms counts(trials.size());
+  for (Index k = 0; k < counts.size(); ++k)
+    counts[k] = likelihood.simulate(y, Terms::Constant(static_cast<Index>(trials[k]), eta[k]), random).sum();
   return counts;
+}
+
+Terms replicate_rows(const Design& design, const Response& y, const Terms& eta, const std::vector<Range>& rows,
+                     Generator& random) {
+  const Selection& chosen = design.selection();
+  if (chosen.trials == nullptr) return replicate(design.likelihood(), y, eta, {}, random);
+  Terms trials(rows.size()), own(rows.size());
+  for (Index k = 0; k < trials.size(); ++k) {
+    trials[k] = chosen.trials->values[chosen.rows[rows[k].first]];
+    own[k] = eta[rows[k].first - rows[0].first];
+  }
+  return replicate(design.likelihood(), y, own, trials, random);
+}
+
+const Column& required_column(const NewRows& rows, const std::string& name, RowQuantity quantity) {
+  const Column* column = rows.find(name);
+  require(column != nullptr, "`{}` needs a readable column {} in {}.",
+          quantity == RowQuantity::replicate ? "posterior-predictive" : "log-likelihood", in_quotes(name),
+          rows.table().source);
+  return *column;
+}
+
+Terms trials_of(const NewRows& rows, const Encoding& encoding, RowQuantity quantity) {
+  constexpr double kMostTrials = 1e8;
+  if (encoding.trials.empty()) return {};
+  const Terms trials = as_vector(required_column(rows, encoding.trials, quantity).values);
+  require((trials >= 0 && trials <= kMostTrials && trials == trials.floor()).all(),
+          "{}: each row needs its number of trials in {}.", rows.table().source, in_quotes(encoding.trials));
+  return trials;
+}
+
+// NaN where it is missing, or is no value that the family can have.
+Terms responses_of(const NewRows& rows, const Encoding& encoding, const Terms& trials) {
+  const Column& column = required_column(rows, encoding.response, RowQuantity::log_likelihood);
+  const Terms values = as_vector(column.values);
+  if (trials.size() > 0) return (values >= 0 && values <= trials).select(values, kNaN);
+  if (encoding.classes.empty())
+    return values.unaryExpr([&](double y) { return likelihood_of(encoding).objection_to(y).empty() ? y : kNaN; });
+  const Terms codes = as_vector(match_labels(column, encoding.classes, encoding.case_sensitive));
+  return (codes >= 0).select(codes, kNaN);
+}
+
+// With trials: s log p + (n - s) log(1 - p) + log (n choose s).
+Terms log_likelihoods(const Likelihood& likelihood, Response y, const Terms& eta, const Terms& observed,
+                      const Terms& trials) {
+  const auto at = [&](const Terms& values) {
+    y.value = values;
+    return likelihood.log_densities(y, eta);
+  };
+  if (trials.size() == 0) return observed.isNaN().select(kNaN, at(observed.isNaN().select(1, observed)));
+  const auto log_factorial = [](const Terms& n) -> Terms {
+    return n.unaryExpr([](double own) { return std::isnan(own) ? own : log_gamma(own + 1); });
+  };
+  const Terms of_successes = observed * at(Terms::Ones(trials.size())), failures = trials - observed;
+  return of_successes + failures * at(Terms::Zero(trials.size())) + log_factorial(trials) - log_factorial(observed) -
+         log_factorial(failures);
 }
 
 }  // namespace
@@ -54,7 +108,7 @@ void for_each_row_draw(const ResultFile& contents, const Values& facts, RowQuant
       for (Index d = 0; d < size; ++d) {
         predictor.set_shape(y, d);
         out.row(d) = quantity == RowQuantity::replicate
-                         ? replicate(design, y, etas.row(d), own, random)
+                         ? replicate_rows(design, y, etas.row(d), own, random)
                          : by_table_row(design, own, y.weight * design.likelihood().log_densities(y, etas.row(d)));
       }
       visit(chain, first, part.first, out);
@@ -62,9 +116,36 @@ void for_each_row_draw(const ResultFile& contents, const Values& facts, RowQuant
   });
 }
 
+std::string group_name_of(RowQuantity quantity) {
+  return quantity == RowQuantity::replicate ? "posterior_predictive" : "log_likelihood";
+}
+
+Array new_row_draws(const Predictor& predictor, const ModelRows& rows, RowQuantity quantity, std::uint64_t seed) {
+  const Encoding& encoding = predictor.encoding();
+  const Index count = rows.rows.count(), draws = predictor.draws();
+  require(draws > 0 && encoding.family != Family::cox,
+          "`log-likelihood` and `posterior-predictive` need a result with draws, and a family other than cox.");
+  require_memory(8.0 * static_cast<double>((3 + encoding.outputs()) * count * draws), "a value for each row and draw",
+                 "Give fewer rows");
+  const Terms trials = trials_of(rows.rows, encoding, quantity);
+  const Terms observed = quantity == RowQuantity::replicate ? Terms() : responses_of(rows.rows, encoding, trials);
+  const Matrix etas = predictor.etas(rows, up_to(count));
+  Array all{{1, draws, count}, Numbers(draws * count), {}, false, {"chain", "draw", "row"}};
+  kernels::CpuDevice cpu;
+  Generator random(cpu, stream(seed, Purpose::replicates), 0);
+  Response y{.value = Terms::Zero(count), .weight = Terms::Ones(count), .degrees = encoding.degrees};
+  for (Index d = 0; d < draws; ++d) {
+    predictor.set_shape(y, d);
+    Eigen::Map<Terms>(all.numbers.data() + d * count, count) =
+        quantity == RowQuantity::replicate ? replicate(likelihood_of(encoding), y, etas.row(d), trials, random)
+                                           : log_likelihoods(likelihood_of(encoding), y, etas.row(d), observed, trials);
+  }
+  return all;
+}
+
 void write_row_draws(std::int64_t file, const ResultFile& contents, const Values& facts, RowQuantity quantity) {
   const DrawTable& draws = *contents.draws;
-  NetcdfGroup group(file, quantity == RowQuantity::replicate ? "posterior_predictive" : "log_likelihood");
+  NetcdfGroup group(file, group_name_of(quantity));
   const hdf5::Handle dataset = group.add_variable(
       "y", H5T_IEEE_F64LE, {"chain", "draw", "row"},
       {draws.chains(), draws.count() / draws.chains(), std::ssize(contents.design->selection().table_rows())});

@@ -1,5 +1,6 @@
 #include "mcmc/driver.hpp"
 
+#include "base/memory.hpp"
 #include "base/text.hpp"
 #include "mcmc/warm_up.hpp"
 
@@ -86,7 +87,17 @@ class Driver {
             [this, k](Index /*page*/, const Numbers& rows) { tables_[k]->append_rows(rows); }};
   }
 
+  // A chain holds a few numbers for each row and column, and is copied as it goes to a thread and back.
+  void require_room() const {
+    constexpr double kCopies = 3, kPerRow = 4, kPerColumn = 8, kOverhead = 200;
+    const double numbers = kPerRow * static_cast<double>(model_.rows()) +
+                           kPerColumn * static_cast<double>(request_.recordings[0].layout.width()) + kOverhead;
+    require_memory(8 * kCopies * numbers * static_cast<double>(request_.chains), "the chains",
+                   "Ask for fewer `chains`");
+  }
+
   void start() {
+    require_room();
     now_.scheme = choose_scheme(model_, request_.may_collapse);
     now_.thin = std::max<Index>(request_.thin, 1);
     updates_ = make_updates(model_, now_.scheme);

@@ -23,15 +23,13 @@ Design::Design(const Data& data, const ModelSettings& settings, Remarks remarks)
     : Design(expand_terms(load_table(data, remarks, wanted_by(settings)), settings), remarks) {}
 
 Design::Design(const ModelTerms& terms, Remarks remarks)
-    : EncodedTable(terms.table,
-                   select(*terms.table, terms.settings, remarks, Predictors::all_others, terms.group_columns()),
+    : EncodedTable(terms.table, select(*terms.table, terms.settings, remarks, Predictors::all_others, terms.columns()),
                    terms.settings) {
   const ModelSettings& settings = terms.settings;
   encoding_.formula = settings.formula;
   encoding_.derivation = terms.derivation;
   encode_companions(settings);
-  encode_response(settings);
-  question_event(settings, remarks);
+  encode_response(settings, remarks);
   encode_groups(terms.groups);
   require(size() > 0 || !terms.groups.empty(), "{}: every predictor is constant.", table().source);
   if (size() >= 50) sparse_ = compressed({scaled_response().value, Vector::Ones(rows())});
@@ -55,8 +53,7 @@ void Design::encode_groups(std::vector<GroupEncoding> groups) {
 Design::Design(const RowSums& sums, const ModelSettings& settings, Remarks remarks)
     : EncodedTable(sums.outline, sums.selection, settings) {
   encode_companions(settings);
-  encode_response(settings);
-  question_event(settings, remarks);
+  encode_response(settings, remarks);
   require(size() > 0, "{}: every predictor is constant.", table().source);
   adopt(sums);
   report_constants(remarks);
@@ -96,10 +93,21 @@ void Design::report_constants(Remarks remarks) const {
     if (encoding_.scales[j] == 0) constant.push_back(in_quotes(encoding_.names[j]));
   }
   if (const Index count = std::count(encoding_.scales.begin() + variants.first, encoding_.scales.end(), 0.0); count > 0)
-    remarks.notes.push_back(fmt::format("Left out {} of {}, which do not vary or are too rare.", count,
-                                        count_of(variants.size(), "variant")));
+    remarks.notes.push_back(
+        fmt::format("Left out {} of {}, which do not vary, are too rare or have a negative position.", count,
+                    count_of(variants.size(), "variant")));
   if (!constant.empty())
     remarks.warnings.push_back(fmt::format("Left out as constant, and shown as 0: {}.", list_some(constant)));
+}
+
+std::shared_ptr<const Design> without_unused_columns(std::shared_ptr<const Design> design) {
+  const std::vector<ColumnUse>& uses = design->selection().uses;
+  const Indices unused = where(
+      std::ssize(uses), [&](Index j) { return uses[j].role == Role::ignored && uses[j].type != ColumnType::constant; });
+  if (unused.empty()) return design;
+  auto copy = std::make_shared<Design>(*design);
+  copy->forget_columns(unused);
+  return copy;
 }
 
 std::unique_ptr<Columns> Design::columns() const {

@@ -42,11 +42,10 @@ class Design : public EncodedTable {
 
   void encode_groups(std::vector<GroupEncoding> groups);
   void encode_ordered(const Names& levels);
-  void encode_response(const ModelSettings& settings);
-  void question_event(const ModelSettings& settings, Remarks remarks) const;
-  void encode_classes(const Numbers& distinct, const std::string& event);
+  void encode_response(const ModelSettings& settings, Remarks remarks);
+  void encode_classes(const Numbers& distinct, const std::string& event, Remarks remarks);
   void encode_many_classes();
-  void encode_events(const Numbers& distinct, const std::string& event);
+  void encode_events(const Numbers& distinct, const std::string& event, Remarks remarks);
   void encode_companions(const ModelSettings& settings);
   void standardise_response();
   void standardise_response(Spread spread);
@@ -60,5 +59,8 @@ class Design : public EncodedTable {
   std::vector<Matrix> fold_moments_;
   mutable std::optional<Matrix> root_;
 };
+
+/// For a fit that outlives its run.
+std::shared_ptr<const Design> without_unused_columns(std::shared_ptr<const Design> design);
 
 }  // namespace lariat

@@ -1,7 +1,10 @@
 // A design's response: checked against its family, and coded.
+#include <charconv>
 #include "base/text.hpp"
+
 #include "data/encoding/new_rows.hpp"
 #include "model/design.hpp"
+#include "model/event.hpp"
 
 namespace lariat {
 namespace {
@@ -26,25 +29,21 @@ Spread robust_spread(const Vector& values, Spread plain) {
   return {middle, size > 0 ? 1.4826 * size : plain.sd};
 }
 
-Family family_of(const ModelSettings& settings, const Column& column, const Numbers& distinct) {
-  if (settings.family != Family::automatic) return settings.family;
-  if (distinct.size() == 2 || !settings.trials.empty()) return Family::binomial;
-  return column.levels.empty() ? Family::gaussian : Family::multinomial;
-}
-
-// Such as "control", "0:LIVING" or "not relapsed".
-bool names_no_event(const std::string& label, Family family) {
-  const std::string text = lower_case(label);
-  const auto start = std::ranges::find_if(text, is_letter);
-  const std::string word(start, std::find_if_not(start, text.end(), is_letter));
-  return is_one_of(word, {"control", "controls", "ctrl", "alive", "living", "censored", "censor", "healthy", "normal",
-                          "unaffected", "no", "not", "non", "none"}) ||
-         (family == Family::cox && is_one_of(word, {"survived", "survivor", "lost", "free", "ongoing"}));
-}
-
-bool names_censoring(const std::string& column) {
-  const std::string name = lower_case(column);
-  return name.find("cnsr") != std::string::npos || name.find("censor") != std::string::npos;
+// A plain factor has its levels in alphabetical order, unless someone chose another. Rising numbers in front do count.
+bool has_own_order(const Table& table, const Column& column, const Numbers& values) {
+  if (column.levels.empty()) return true;
+  if (!column.origin || column.origin->declared_levels.empty()) return false;
+  if (std::ranges::count(origin_of(table).unordered, column.name) == 0) return true;
+  Names labels;
+  Numbers leading;
+  for (const double value : values) {
+    const std::string& label = labels.emplace_back(label_of(column, value));
+    double number = 0;
+    if (std::from_chars(label.data(), label.data() + label.size(), number).ec == std::errc()) leading.push_back(number);
+  }
+  if (leading.size() == labels.size() && std::ranges::is_sorted(leading)) return true;
+  return !std::ranges::is_sorted(values) && !std::ranges::is_sorted(labels) &&
+         !std::ranges::is_sorted(labels, {}, lower_case);
 }
 
 }  // namespace
@@ -71,16 +70,16 @@ void Design::encode_companions(const ModelSettings& settings) {
   }
 }
 
-void Design::encode_response(const ModelSettings& settings) {
+void Design::encode_response(const ModelSettings& settings, Remarks remarks) {
   const Column& column = *selection().response;
   const std::string name = in_quotes(column.name);
   const Numbers distinct = distinct_values(column, selection().rows, 3);
-  encoding_.family = family_of(settings, column, distinct);
+  encoding_.family = family_of(settings, selection());
   if (encoding_.family == Family::binomial) encoding_.link = settings.link.value_or(Link::logit);
   require(!settings.link || encoding_.family == Family::binomial || encoding_.variants.size() > 0,
           "`link` needs a binomial response, but {} is {}.", name, name_of(encoding_.family));
   response_ = as_vector(column.values)(selection().rows);
-  if (likelihood().coding() == Coding::events) return encode_events(distinct, settings.event);
+  if (likelihood().coding() == Coding::events) return encode_events(distinct, settings.event, remarks);
   if (selection().trials != nullptr) {
     response_ = as_vector(selection().outcomes);
     encoding_.classes = {"failure", "success"};
@@ -90,7 +89,7 @@ void Design::encode_response(const ModelSettings& settings) {
   require(!is_constant(column, selection().rows),
           "the response {} is always {}, so there is nothing to explain. Name another with `response`.", name,
           in_quotes(label_of(column, distinct[0])));
-  if (likelihood().coding() == Coding::two_classes) return encode_classes(distinct, settings.event);
+  if (likelihood().coding() == Coding::two_classes) return encode_classes(distinct, settings.event, remarks);
 
   const std::string family = name_of(encoding_.family);
   require(settings.event.empty(), "`event` needs a binomial response, but {} is {}.", name, family);
@@ -120,42 +119,14 @@ void Design::standardise_response(Spread spread) {
   encoding_.response_scale = encoding_.intercept ? spread.sd : std::hypot(spread.sd, spread.mean);
 }
 
-void Design::encode_classes(const Numbers& distinct, const std::string& event) {
+void Design::encode_classes(const Numbers& distinct, const std::string& event, Remarks remarks) {
   const Column& column = *selection().response;
   require(distinct.size() == 2, "`family {}` needs two classes, but the response {} has more.{}",
           name_of(encoding_.family), in_quotes(column.name),
           column.levels.empty() && encoding_.has_classes() ? " For counts of successes, name the `trials`." : "");
-  const Names labels{label_of(column, distinct[0]), label_of(column, distinct[1])};
-  const auto is_event = [&](Index k) {
-    char* end = nullptr;
-    const bool same_number = std::strtod(event.c_str(), &end) == distinct[k] && *end == '\0' && column.levels.empty();
-    return same_number || lower_case(trim(event)) == lower_case(labels[k]);
-  };
-  require(event.empty() || is_event(0) || is_event(1), "`event`: {} is not a class of {}, which has {} and {}.",
-          in_quotes(event), in_quotes(column.name), in_quotes(labels[0]), in_quotes(labels[1]));
-  const Index chosen = (event.empty() ? in_declared_order(column, distinct)[1] == distinct[0] : is_event(0)) ? 0 : 1;
-  encoding_.classes = {labels[1 - chosen], labels[chosen]};
-  response_ = (response_.array() == distinct[chosen]).cast<double>();
-}
-
-// An order that differs from the sorted one was meant. One that does not may be a factor's default.
-void Design::question_event(const ModelSettings& settings, Remarks remarks) const {
-  const Column& column = *selection().response;
-  const Names& classes = encoding_.classes;
-  if (!settings.event.empty() || encoding_.outputs() > 1 || classes.size() != 2 || selection().trials != nullptr)
-    return;
-  const bool is_sorted = std::ranges::find(column.levels, classes[0]) <= std::ranges::find(column.levels, classes[1]);
-  const bool sounds_opposite =
-      is_sorted && names_no_event(classes[1], encoding_.family) && !names_no_event(classes[0], encoding_.family);
-  const bool marks_censoring = encoding_.family == Family::cox && names_censoring(column.name) &&
-                               is_one_of(lower_case(classes[1]), {"1", "true", "yes", "y"});
-  if (!sounds_opposite && !marks_censoring) return;
-  remarks.warnings.push_back(
-      fmt::format("Took {} as the event in {}, though {}. For the opposite, pass `event {}`. Naming either value ends "
-                  "this warning.",
-                  in_quotes(classes[1]), in_quotes(column.name),
-                  sounds_opposite ? "it sounds like the absence of one" : "a column of that name marks censored rows",
-                  classes[0].find_first_of(" `") == std::string::npos ? printable(classes[0]) : in_quotes(classes[0])));
+  const double chosen = choose_event(column, distinct, event, encoding_.family, remarks);
+  encoding_.classes = {label_of(column, distinct[chosen == distinct[0] ? 1 : 0]), label_of(column, chosen)};
+  response_ = (response_.array() == chosen).cast<double>();
 }
 
 void Design::encode_many_classes() {
@@ -182,7 +153,7 @@ void Design::encode_ordered(const Names& levels) {
   const Numbers values = in_declared_order(column, distinct_values(column, selection().rows, kMostLevels + 1));
   require(values.size() <= kMostLevels, "the response {} has over {} values, which are too many for `family ordinal`.",
           in_quotes(column.name), kMostLevels);
-  require(!levels.empty() || column.levels.empty() || (column.origin && !column.origin->declared_levels.empty()),
+  require(!levels.empty() || has_own_order(table(), column, values),
           "the values of {} have no order of their own. Give it with `levels`, as in `levels low,middle,high`.",
           in_quotes(column.name));
   Names order = levels;
@@ -198,10 +169,11 @@ void Design::encode_ordered(const Names& levels) {
 }
 
 // Without censoring the column has one value, which must then plainly be the event.
-void Design::encode_events(const Numbers& distinct, const std::string& event) {
-  if (distinct.size() > 1) return encode_classes(distinct, event);
+void Design::encode_events(const Numbers& distinct, const std::string& event, Remarks remarks) {
+  if (distinct.size() > 1) return encode_classes(distinct, event, remarks);
   const Column& column = *selection().response;
   const std::string label = label_of(column, distinct[0]), word = lower_case(label);
+  if (event.empty()) refuse_censoring_name(column);
   require(event.empty() ? is_one_of(word, {"1", "true", "yes"}) : lower_case(trim(event)) == word,
           "{}: this and every other row is {}, so there are no events. If that is the event, say so with `event`.",
           place_of(table(), selection().rows[0], column), in_quotes(label));

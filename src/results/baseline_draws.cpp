@@ -5,17 +5,18 @@
 namespace lariat {
 
 // The ratio changes fastest at a stratum's first events, so the events that keep it are further and further apart.
-BaselineDraws::BaselineDraws(const Design& design, const Baseline& baseline, const Predictor& predictor,
+BaselineDraws::BaselineDraws(const Design& design, const Terms& eta, EventTimes kind, const Predictor& predictor,
                              const ModelRows& table, Generator& random) {
+  const Response y = design.observed();
+  const Baseline baseline(y, eta, kind);
   for (Index event = 0, first = 0; event < std::ssize(baseline.times); ++event) {
     if (baseline.strata[event] != baseline.strata[first]) first = event;
     if (event == first || 30 * (event - events.back()) > event - first) events.push_back(event);
   }
-  const Response y = design.observed();
   const Matrix etas = predictor.etas(table, design.selection().rows);
   ratios.resize(std::ssize(events), etas.rows());
   for (Index d = 0; d < etas.rows(); ++d) {
-    const Baseline own(y, etas.row(d), &random);
+    const Baseline own(y, etas.row(d), kind, &random);
     for (Index k = 0; k < ratios.rows(); ++k) ratios(k, d) = own.hazards[events[k]] / baseline.hazards[events[k]];
   }
 }

@@ -16,8 +16,8 @@ struct BaselineDraws {
 
   BaselineDraws() = default;
   /// Given a draw, each increment is a gamma variate over the total risk then.
-  BaselineDraws(const Design& design, const Baseline& baseline, const Predictor& predictor, const ModelRows& table,
-                Generator& random);
+  BaselineDraws(const Design& design, const Terms& eta, EventTimes kind, const Predictor& predictor,
+                const ModelRows& table, Generator& random);
   /// The cumulative hazard in each draw.
   Terms at(const Baseline& baseline, double stratum, double time) const;
 };

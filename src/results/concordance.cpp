@@ -29,6 +29,7 @@ double concordance(const Response& y, const Terms& risks) {
   double right = 0, pairs = 0;
   for (Index run = 0, first = 0; run < std::ssize(y.risks.ends); first = y.risks.ends[run++]) {
     if (y.risks.opens_stratum[run] > 0) later.sums.assign(y.size() + 1, 0);
+    for (const Index i : y.risks.leaving(run)) later.add(rank_of(i), -y.weight[i]);
     const auto tied = std::span(y.risks.order).subspan(first, y.risks.ends[run] - first);
     for (const Index i : tied) later.add(rank_of(i), y.weight[i] * (1 - y.value[i]));
     for (const Index i : tied) {

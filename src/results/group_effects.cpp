@@ -1,6 +1,7 @@
 #include "results/group_effects.hpp"
 
 #include "base/text.hpp"
+#include "data/encoding/curve_basis.hpp"
 #include "results/marginal.hpp"
 
 namespace lariat {
@@ -89,8 +90,8 @@ Section summarize_curves(const Encoding& encoding, const PosteriorDraws& draws, 
       if (is_one_of(encoding.names[j], {group.column, group.column + ":" + indicator, indicator + ":" + group.column}))
         slopes += draws.values.col(encoding.intercepts() + output * encoding.predictors() + j);
     }
-    const Terms grid = Terms::LinSpaced(kCurvePoints, group.knots[0], group.knots.back());
-    const Matrix curves = draws.effects.middleCols(first, group.width()) * group.basis_at(grid) +
+    const Terms grid = curve_grid(group, kCurvePoints);
+    const Matrix curves = draws.effects.middleCols(first, group.width()) * curve_basis_at(group, grid) +
                           slopes * (grid - group.centre).matrix().transpose();
     for (Index i = 0; i < grid.size(); ++i) {
       Values& row = section.rows.emplace_back(Values{{"name", group.name}, {"x", grid[i]}});

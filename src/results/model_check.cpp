@@ -62,49 +62,6 @@ Section predictive_check(const Likelihood& likelihood, const Response& y, const 
   return section;
 }
 
-Baseline::Baseline(const Response& y, const Terms& eta, Generator* random) {
-  Numbers counts;
-  double at_risk = 0;
-  for (Index run = 0, k = 0; run < std::ssize(y.risks.ends); ++run) {
-    double events = 0;
-    if (y.risks.opens_stratum[run] > 0) at_risk = 0;
-    for (const Index i : y.risks.leaving(run)) at_risk -= y.weight[i] * std::exp(eta[i]);
-    for (; k < y.risks.ends[run]; ++k) {
-      const Index i = y.risks.order[k];
-      at_risk += y.weight[i] * std::exp(eta[i]);
-      events += y.weight[i] * y.value[i];
-    }
-    if (events == 0) continue;
-    strata.push_back(y.stratum[y.risks.order[k - 1]]);
-    times.push_back(y.time[y.risks.order[k - 1]]);
-    hazards.push_back(events / at_risk);
-    counts.push_back(events);
-  }
-  if (random != nullptr)
-    hazards = numbers_of(as_vector(hazards).array() *
-                         random->variates(kernels::Variate::gamma, as_vector(counts), as_vector(counts)));
-  for (Index first = 0, last = 0; first < std::ssize(times); first = last) {
-    last = std::ranges::upper_bound(strata, strata[first]) - strata.begin();
-    for (Numbers* own : {&times, &hazards}) std::reverse(own->begin() + first, own->begin() + last);
-    std::partial_sum(hazards.begin() + first, hazards.begin() + last, hazards.begin() + first);
-  }
-}
-
-double Baseline::at(double stratum, double time) const {
-  const auto own = std::equal_range(strata.begin(), strata.end(), stratum);
-  const auto first = times.begin() + (own.first - strata.begin()),
-             end = std::upper_bound(first, first + (own.second - own.first), time);
-  return end == first ? 0 : hazards[end - times.begin() - 1];
-}
-
-void describe(Fields& fields, Baseline& baseline) {
-  fields("stratum", baseline.strata, "event");
-  fields("time", baseline.times, "event");
-  fields("hazard", baseline.hazards, "event");
-  require(baseline.strata.size() == baseline.times.size() && baseline.hazards.size() == baseline.times.size(),
-          "the stored baseline has the wrong shape");
-}
-
 Section survival_check(const Response& y, const Terms& eta, const Baseline& baseline) {
   constexpr int kSteps = 40;
   Section section{"survival", {}};

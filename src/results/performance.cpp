@@ -1,7 +1,6 @@
 #include "results/performance.hpp"
 
 #include "base/special.hpp"
-#include "results/concordance.hpp"
 #include "results/marginal.hpp"
 #include "results/pareto.hpp"
 
@@ -19,11 +18,62 @@ Indices design_rows_of(const std::vector<Range>& rows) {
   return all;
 }
 
+constexpr std::array kHeldOutParts{&HeldOut::log_densities, &HeldOut::shapes, &HeldOut::means, &HeldOut::pairs,
+                                   &HeldOut::right};
+
+// The area under the curve is the concordance of events that all come before the other rows' ends.
+Response as_survival(const Response& y) {
+  return y.time.size() > 0 ? y : Response{y.value, y.weight, {}, 2 - y.value, Terms::Zero(y.size())};
+}
+
+bool is_at_risk_at_event(const Response& y, Index row, Index event) {
+  const bool lasts = y.time[row] > y.time[event] || (y.time[row] == y.time[event] && y.value[row] == 0);
+  return lasts && y.stratum[row] == y.stratum[event] && (y.entry.size() == 0 || y.entry[row] < y.time[event]);
+}
+
+// Leaving an event out lowers its own prediction, so predictions from different fits would rank events too low. Each
+// pair is compared under the fit without both, whose importance weights are the product of theirs (Airola and others,
+// 2011). `risks` and `weights` have a row for each table row, and a column for each draw.
+void compare_pairs(const Response& y, const std::vector<Range>& ranges, const Matrix& risks, const Matrix& weights,
+                   HeldOut& out) {
+  constexpr Index kBlock = 250;
+  constexpr double kRounding = 1e-12;
+  Indices firsts{0}, order = scattered(risks.rows(), risks.rows());
+  for (const Range own : ranges) firsts.push_back(firsts.back() + own.size());
+  std::ranges::stable_sort(order, {}, [&](Index k) { return y.stratum[firsts[k]]; });
+  const auto compare = [&](Index a, Index b, double own, double other) {
+    const double credit = std::abs(own - other) <= kRounding * std::abs(own) ? 0.5 : own > other ? 1 : 0;
+    double weight = 0;
+    for (Index event = firsts[a]; event < firsts[a + 1]; ++event) {
+      for (Index row = firsts[b]; row < firsts[b + 1] && y.value[event] > 0; ++row)
+        weight += is_at_risk_at_event(y, row, event) ? y.weight[event] * y.weight[row] : 0;
+    }
+    for (const Index k : {a, b}) {
+      out.pairs[k] += weight;
+      out.right[k] += weight * credit;
+    }
+  };
+  for (const Range block : in_blocks({0, risks.rows()}, blocks_of(risks.rows(), blocks_of(risks.rows(), kBlock)))) {
+    const Indices own(order.begin() + block.first, order.begin() + block.last);
+    const Matrix shares = weights(own, Eigen::indexing::all),
+                 weighted = shares.cwiseProduct(risks(own, Eigen::indexing::all));
+    const Matrix without_both = weighted * shares.transpose();
+    for (Index a = 0; a < block.size(); ++a) {
+      for (Index b = 0; b < block.size(); ++b) compare(own[a], own[b], without_both(a, b), without_both(b, a));
+    }
+  }
+}
+
 std::vector<Range> chosen_ranges(const Design& design, const Indices& rows) {
   const std::vector<Range> all = design.selection().table_rows();
   std::vector<Range> chosen;
   for (const Index row : rows) chosen.push_back(all[row]);
   return chosen;
+}
+
+Values score_row(const char* name, double value, double error) {
+  const bool exists = std::isfinite(value);
+  return {{"name", name}, {"value", exists ? value : kNaN}, {"se", exists && std::isfinite(error) ? error : kNaN}};
 }
 
 // Weighted means, with the errors of means of independent rows.
@@ -36,19 +86,24 @@ class Scores {
     const Terms errors = shares_ * (y_.value - means_).square(),
                 spreads = shares_ * (y_.value - (shares_ * y_.value).mean()).square();
     const double ratio = errors.mean() / spreads.mean();
-    add("r_squared", 1 - ratio, error_of_mean(errors - ratio * spreads) / spreads.mean());
-    add("rmse", std::sqrt(errors.mean()), error_of_mean(errors) / (2 * std::sqrt(errors.mean())));
+    const bool has_overflowed = !(ratio < kOverflowRatio);
+    add("r_squared", has_overflowed ? kNaN : 1 - ratio, error_of_mean(errors - ratio * spreads) / spreads.mean());
+    add("rmse", has_overflowed ? kNaN : std::sqrt(errors.mean()),
+        error_of_mean(errors) / (2 * std::sqrt(errors.mean())));
   }
 
   void add_for_events() {
     const Terms errors = shares_ * (y_.value - means_).square();
-    add_by_jackknife("auc", [&](const Indices& rows) { return concordance(as_survival().rows(rows), means_(rows)); });
+
     add("brier", errors.mean(), error_of_mean(errors));
     add_calibration_slope();
   }
 
-  void add_for_times() {
-    add_by_jackknife("concordance", [&](const Indices& rows) { return concordance(y_.rows(rows), means_(rows)); });
+  // Each pair counts for both of its rows. The error is that of a U-statistic, from each row's influence on it.
+  void add_concordance(const char* name, const HeldOut& held_out) {
+    const Terms right = as_vector(held_out.right), pairs = as_vector(held_out.pairs);
+    const double share = right.sum() / pairs.sum();
+    add(name, share, 2 * (right - share * pairs).matrix().norm() / pairs.sum());
   }
 
   void add_for_classes() {
@@ -56,20 +111,7 @@ class Scores {
   }
 
  private:
-  void add(const char* name, double value, double error) {
-    section_.rows.push_back({{"name", name}, {"value", value}, {"se", error}});
-  }
-
-  // The area under the curve is the concordance of events that all come before the other rows' ends.
-  Response as_survival() const { return {y_.value, y_.weight, {}, 2 - y_.value, Terms::Zero(y_.size())}; }
-
-  template <class Statistic>
-  void add_by_jackknife(const char* name, Statistic statistic) {
-    const Index parts = std::min<Index>(20, y_.size());
-    Terms without(parts);
-    for (Index k = 0; k < parts; ++k) without[k] = statistic(where(y_.size(), [&](Index i) { return i % parts != k; }));
-    add(name, statistic(up_to(y_.size())), error_of_mean(without) * static_cast<double>(parts - 1));
-  }
+  void add(const char* name, double value, double error) { section_.rows.push_back(score_row(name, value, error)); }
 
   // Of a logistic regression of the events on the predicted log odds.
   void add_calibration_slope() {
@@ -82,9 +124,9 @@ class Scores {
       const double change = (at.pull * (x - centre)).sum() / information;
       slope += change;
       intercept += at.pull.sum() / at.curvature.sum() - centre * change;
-      if (!(std::abs(change) > 1e-6)) break;
+      if (std::abs(change) < 1e-6) return add("calibration_slope", slope, 1 / std::sqrt(information));
     }
-    add("calibration_slope", slope, 1 / std::sqrt(information));
+    add("calibration_slope", kNaN, kNaN);  // The predictions separate the classes.
   }
 
   Section& section_;
@@ -96,8 +138,20 @@ class Scores {
 
 void HeldOut::append(const HeldOut& more) {
   rows.insert(rows.end(), more.rows.begin(), more.rows.end());
-  for (const auto part : {&HeldOut::log_densities, &HeldOut::shapes, &HeldOut::means})
+  for (const auto part : kHeldOutParts)
     (this->*part).insert((this->*part).end(), (more.*part).begin(), (more.*part).end());
+}
+
+void HeldOut::sort() {
+  Indices order = up_to(std::ssize(rows));
+  std::ranges::sort(order, {}, [&](Index k) { return rows[k]; });
+  std::ranges::sort(rows);
+  for (const auto part : kHeldOutParts) this->*part = numbers_of(as_vector(this->*part)(order));
+}
+
+Array response_hash_of(const Numbers& responses) {
+  const Column column{"", responses};
+  return {{}, {}, {hash_of({&column})}, true};
 }
 
 Terms by_table_row(const Design& design, const std::vector<Range>& rows, const Terms& weighted_densities) {
@@ -128,7 +182,10 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
     predictor.set_shape(y, d);
     densities.col(d) = by_table_row(design, ranges, y.weight * likelihood.log_densities(y, etas.row(d)));
   }
-  HeldOut out{rows};
+  const bool has_pairs = likelihood.coding() == Coding::two_classes || likelihood.coding() == Coding::events;
+  Matrix risks(densities.rows(), has_pairs && leaves_one_out ? densities.cols() : 1),
+      weights = Matrix::Ones(risks.rows(), risks.cols());
+  HeldOut out{.rows = rows, .pairs = Numbers(rows.size()), .right = Numbers(rows.size())};
   for (Index k = 0, first = 0; k < densities.rows(); first += ranges[k++].size()) {
     const Terms logs = densities.row(k);
     const SmoothedWeights smoothed =
@@ -138,7 +195,12 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
     out.shapes.push_back(smoothed.shape);
     const Index place = first + (likelihood.predicts_classes() ? static_cast<Index>(y.value[first]) * y.size() : 0);
     out.means.push_back(means.col(place).dot(smoothed.weights.matrix()));
+    risks(k, 0) = out.means.back();
+    if (risks.cols() == 1) continue;
+    risks.row(k) = means.col(place);
+    weights.row(k) = smoothed.weights;
   }
+  if (has_pairs && !rows.empty()) compare_pairs(as_survival(y), ranges, risks, weights, out);
   return out;
 }
 
@@ -148,10 +210,10 @@ Section summarize_performance(const Design& design, const HeldOut& held_out, con
   const auto all = static_cast<double>(design.selection().table_rows().size());
   const bool is_anchored = static_cast<double>(logs.size()) < all && design.selection().time == nullptr;
   const double elpd = is_anchored ? plug_in.sum() + all * (logs - plug_in(held_out.rows)).mean() : all * logs.mean();
+  const bool has_overflowed = -elpd > kOverflowRatio * design.encoding().total_weight;
   Section section{"performance",
-                  {{{"name", "elpd"},
-                    {"value", elpd},
-                    {"se", error_of_mean(logs) * std::sqrt(all * static_cast<double>(logs.size()))}}}};
+                  {score_row("elpd", has_overflowed ? kNaN : elpd,
+                             error_of_mean(logs) * std::sqrt(all * static_cast<double>(logs.size())))}};
   Numbers means;
   for (std::size_t k = 0; k < ranges.size(); ++k) means.insert(means.end(), ranges[k].size(), held_out.means[k]);
   const Response y = design.observed().rows(design_rows_of(ranges));
@@ -159,8 +221,11 @@ Section summarize_performance(const Design& design, const HeldOut& held_out, con
   switch (design.likelihood().coding()) {
     case Coding::standardised:
     case Coding::as_given: scores.add_for_numbers(); break;
-    case Coding::two_classes: scores.add_for_events(); break;
-    case Coding::events: scores.add_for_times(); break;
+    case Coding::two_classes:
+      scores.add_concordance("auc", held_out);
+      scores.add_for_events();
+      break;
+    case Coding::events: scores.add_concordance("concordance", held_out); break;
     case Coding::many_classes:
     case Coding::ordered: scores.add_for_classes(); break;
   }

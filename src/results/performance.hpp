@@ -12,8 +12,19 @@ struct HeldOut {
   Numbers log_densities, shapes;
   Numbers means;  ///< Of the response, of a Cox model's eta, or of the chance of a row's own class
 
+  /// For events: the weight of the pairs that a row was compared in, and of those that were ranked rightly.
+  Numbers pairs = {}, right = {};
+
   void append(const HeldOut& more);
+  /// By rising row.
+  void sort();
 };
+
+/// Results are ranked only if they agree in this.
+Array response_hash_of(const Numbers& responses);
+
+/// A squared error or a log probability so many times the usual one comes from a mean that has overflowed.
+inline constexpr double kOverflowRatio = 1e6;
 
 /// The log likelihood of each of these table rows, from the log densities of the design's rows that they have.
 Terms by_table_row(const Design& design, const std::vector<Range>& rows, const Terms& weighted_densities);

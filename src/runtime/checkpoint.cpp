@@ -23,8 +23,9 @@ void require_same_run(const std::string& path, const Record& stored, const Recor
                                   ? fmt::format("`{}`", name.substr(name.find_first_not_of('-')))
                                   : in_quotes(name);
     require(stored.contains(key) ? identity.contains(key) && stored.at(key) == value : !is_departure,
-            "{} is the checkpoint of another run: {} differs. Repeat that run's command{}, or name another file.", path,
-            shown, key == "data_hash" ? " (with `literal`, if release 1 started it)" : "");
+            "{} is the checkpoint of another run: {} differs. Repeat that run's command, or name another file. If an "
+            "earlier version started it, the changelog has the flags that restore its model.",
+            path, shown);
   }
 }
 
@@ -113,7 +114,7 @@ void Checkpoint::safe_point() {
 }
 
 void Checkpoint::finish() {
-  if (!path_.empty() && team_.coordinates()) std::filesystem::remove(path_);
+  if (!identity_.empty() && team_.coordinates()) std::filesystem::remove(path_);
 }
 
 }  // namespace lariat

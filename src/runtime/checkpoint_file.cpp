@@ -25,7 +25,11 @@ std::int64_t checksum(std::string_view name, std::string_view bytes) {
 
 }  // namespace
 
-CheckpointWriter::CheckpointWriter(const std::string& path) : file_(path), out_(file_.path(), std::ios::binary) {
+const OutputKind kCheckpoint{"a checkpoint",
+                             [](const std::string& path) { return start_of_file(path, kFamily.size()) == kFamily; }};
+
+CheckpointWriter::CheckpointWriter(const std::string& path)
+    : file_({path, kCheckpoint}, Readers::owner_only), out_(file_.path(), std::ios::binary) {
   out_ << kFamily << kFormat;
 }
 

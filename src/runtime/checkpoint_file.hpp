@@ -9,6 +9,9 @@
 
 namespace lariat {
 
+extern const OutputKind kCheckpoint;
+
+/// Only its owner can read the file, since a sampler's state may hold the rows.
 class CheckpointWriter {
  public:
   explicit CheckpointWriter(const std::string& path);

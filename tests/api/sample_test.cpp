@@ -56,6 +56,7 @@ TEST_CASE("weights equal repeated rows") {
   SampleSettings settings = at_rate(5);
   const Result plain = sample_alone(table_of(problem.x(repeated, Eigen::indexing::all), problem.y(repeated)), settings);
   settings.model.weights = "w";
+  settings.model.frequency_weights = true;
   const Result result = sample_alone(weighted, settings);
   for (const Index j : {0, 1, 3}) check_same(plain.parameters[j], result.parameters[j]);
   CHECK(result.diagnostics.number("log_evidence") == Approx(plain.diagnostics.number("log_evidence")).margin(0.03));

@@ -1,5 +1,7 @@
 """Indexes, declared levels, and values given to predict."""
 
+import pickle
+
 import lariat
 import pandas as pd
 import polars as pl
@@ -30,8 +32,8 @@ def test_a_declared_order_gives_the_baseline_and_na_is_a_level(rows, library):
         table = pa.Table.from_pandas(table, preserve_index=False)
     if library == "polars":
         table = pl.from_arrow(table).with_columns(pl.col("region").cast(pl.String).cast(pl.Enum(order)))
-    assert estimates(table) == {"intercept": 0, "x": 2, "region=EU": 0, "region=NA": 3}
-    assert estimates(table, baseline="declared") == {"intercept": 3, "x": 2, "region=AS": -3, "region=EU": -3}
+    assert estimates(table, baseline="sorted") == {"intercept": 0, "x": 2, "region=EU": 0, "region=NA": 3}
+    assert estimates(table) == {"intercept": 3, "x": 2, "region=AS": -3, "region=EU": -3}
     assert lariat.fit(table, penalty="ols").predict(table)["mean"].tolist() == pytest.approx(
         rows["y"].tolist(), abs=0.05
     )
@@ -48,8 +50,11 @@ def test_rows_are_matched_by_their_index_or_refused(rows):
     assert lariat.BayesianLassoRegressor().fit(x, y[::-1]).coef_ == pytest.approx([2], abs=0.1)
     with pytest.raises(lariat.InputError, match="index"):
         lariat.fit(x, y.add_prefix("other"))
-    with pytest.warns(lariat.LariatWarning, match="by place"):
-        assert estimates(x, y.reset_index(drop=True))["x"] == 2
+    shuffled = x.reset_index(drop=True).sample(frac=1, random_state=1)
+    for data in (x, shuffled):
+        with pytest.raises(lariat.InputError, match="to_numpy"):
+            lariat.fit(data, y.reset_index(drop=True))
+    assert estimates(x, y.to_numpy())["x"] == 2
 
 
 @pytest.mark.parametrize("as_matrix", [False, True])
@@ -83,3 +88,41 @@ def test_the_selector_may_select_nothing():
 def test_names_that_are_not_utf8_stay_apart(rows):
     table = {b"caf\xe9": rows["x"], "caf\udce8": np.arange(200) % 3, "y": rows["y"]}
     assert list(estimates(table)) == ["intercept", "café", "cafè"]
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [lambda table: table, pl.from_pandas, lambda table: {name: own.to_numpy() for name, own in table.items()}],
+)
+def test_ids_of_18_digits_stay_apart(convert):
+    group = np.arange(60) % 6
+    table = pd.DataFrame(
+        {"g": 731000000000000000 + group, "x": np.sin(np.arange(60)), "y": group + np.cos(np.arange(60)) / 9}
+    )
+    assert lariat.sample(convert(table), random="g", draws=400).random_effects["level"].nunique() == 6
+
+
+def test_only_an_ordered_category_is_taken_in_alphabetical_order():
+    x = np.linspace(0, 1, 60)[:, None]
+    grades = np.array(list("abc"))[np.arange(60) // 20]
+    assert lariat.sample(x, pd.Categorical(grades, ordered=True), family="ordinal", draws=40).classes == 3
+    with pytest.raises(lariat.InputError, match="levels"):
+        lariat.sample(x, pd.Categorical(grades), family="ordinal")
+
+
+def test_an_estimator_keeps_a_feature_that_looks_like_a_key():
+    x = pd.DataFrame({"id": np.arange(40), "x": np.sin(np.arange(40))})
+    assert len(lariat.BayesianLassoRegressor().fit(x, np.cos(np.arange(40))).coef_) == 2
+
+
+def test_a_fit_draws_from_memory_and_saves_no_rows_unless_asked(tmp_path):
+    fit = lariat.sample(pd.read_csv(ROOT / "examples/roaches.csv"), family="negative-binomial", method="flow")
+    assert fit.draw(draws=400).draws["beta"].shape[1] == 100
+    with pytest.raises(lariat.InputError, match="keep_data"):
+        pickle.loads(pickle.dumps(fit)).draw()
+    fit.save(path := tmp_path / "fit.h5", keep_data=True)
+    assert path.stat().st_mode & 0o777 == 0o600 and lariat.load(path).draw(draws=400)
+    (other := tmp_path / "data.csv").write_text("a,b\n")
+    for write, target in ((fit.save, other), (fit.report, other), (fit.report, path)):
+        with pytest.raises(lariat.InputError, match="left as it is"):
+            write(target)

@@ -43,9 +43,9 @@ def test_bad_files_leave_the_old_result(tmp_path, ranks, line, words):
     data, old = tmp_path / "data.csv", tmp_path / "old.h5"
     if line:
         data.write_text("a,b,y\n" + "".join(f"{i},{i * i},{i % 7}\n" for i in range(10)) + line + "\n")
-    old.write_text("earlier")
+    old.write_bytes(earlier := (ROOT / "tests/release3/stored/fit.h5").read_bytes())
     assert words in refusal("sample", data, "--method admm -o", old, ranks=ranks)
-    assert old.read_text() == "earlier" and not list(tmp_path.glob("*.partial"))
+    assert old.read_bytes() == earlier and not list(tmp_path.glob("*.partial"))
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_data_that_cannot_be_fitted(text, words):
 
 
 def test_the_output_may_not_be_the_input(tmp_path):
-    data, _, _ = problem(tmp_path / "data.csv", 10, 2)
+    data, _, _ = problem(tmp_path / "data", 10, 2)
     assert "is the input" in refusal("sample", data, "-o", data)
 
 

@@ -36,21 +36,19 @@ def test_a_messy_table_gives_the_clean_coefficients(name, word):
     assert list(estimates) == list(by_name(clean))[1:]
 
 
-def test_a_missing_code_is_pointed_out_and_can_be_declared():
-    assert warned(fit("missing_code"), "--na reading=-999")
-    declared = fit("missing_code", "--na reading=-999")
-    assert declared["rows"] == 57 and not warned(declared, "--na")
+def test_a_missing_code_gives_the_fit_of_a_declared_one():
+    found, declared = fit("missing_code"), fit("missing_code", "--na reading=-999")
+    assert found["parameters"] == declared["parameters"] and found["rows"] == 57 and noted(found, "-999", "--as-is")
 
 
 def test_a_slipped_decimal_is_pointed_out():
     assert warned(fit("slipped_decimal"), 'line 37, column "height"')
 
 
-def test_survey_weights_can_be_normalised():
-    assert warned(fit("survey_weights", "--weights w"), "--normalize-weights")
+def test_survey_weights_are_normalised():
     for method, key in (("sample", "sd"), ("fit --penalty ols", "se")):
-        found = fit("survey_weights", "--weights w --normalize-weights", method)
-        clean = fit("survey_weights.clean", "--weights w", method)
+        found = fit("survey_weights", "--weights w", method)
+        clean = fit("survey_weights.clean", "--weights w --frequency-weights", method)
         assert column(found, key) == pytest.approx(column(clean, key), rel=1e-5)
         assert found["warnings"] == clean["warnings"] == []
 

@@ -181,7 +181,9 @@ def test_leave_one_out_equals_refitting_without_each_row(tmp_path, size, binary)
 def test_weights_equal_repeated_rows(tmp_path, flags, binary):
     path, x, y = problem(tmp_path / "data.csv", 50, 3, binary=binary)
     counts = np.arange(50) % 4
-    weighted = result("fit", write_table(path, np.column_stack([x, counts]), y), "--weights x4", flags)
+    weighted = result(
+        "fit", write_table(path, np.column_stack([x, counts]), y), "--weights x4 --frequency-weights", flags
+    )
     repeated = result("fit", write_table(path, np.repeat(x, counts, 0), np.repeat(y, counts)), flags)
     assert column(weighted, "estimate").any()
     for ours, theirs in zip(weighted["parameters"], repeated["parameters"], strict=True):

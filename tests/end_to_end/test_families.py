@@ -122,7 +122,11 @@ def test_fits_match_glmnet(tmp_path, family, flags, call):
         ("poisson", "", "glm(y ~ x + offset(log(e)), poisson, d, control = glm.control(1e-13))"),
         ("cox", "", "coxph(Surv(e, y) ~ x, d)"),
         ("cox", "--ties breslow", 'coxph(Surv(e, y) ~ x, d, ties = "breslow")'),
-        ("cox", "--strata s --weights w", "coxph(Surv(e, y) ~ x + strata(s), d, weights = w, robust = FALSE)"),
+        (
+            "cox",
+            "--strata s --weights w --frequency-weights",
+            "coxph(Surv(e, y) ~ x + strata(s), d, weights = w, robust = FALSE)",
+        ),
     ],
 )
 def test_unpenalised_fits_match_r(tmp_path, family, flags, call):
@@ -141,7 +145,7 @@ def test_unpenalised_fits_match_r(tmp_path, family, flags, call):
 
 def test_survival_and_concordance_match_r(tmp_path):
     path = simulate(tmp_path / "data.csv", "cox", columns=3)[0]
-    run("fit", path, FLAGS["cox"], "--penalty ols --ties breslow -o", tmp_path / "fit.h5")
+    run("fit", path, FLAGS["cox"], "--penalty ols --ties breslow --keep-data -o", tmp_path / "fit.h5")
     found = result("predict", tmp_path / "fit.h5", path, "--at 2,9.5")
     theirs = from_r(
         path,

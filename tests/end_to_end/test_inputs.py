@@ -90,9 +90,9 @@ def test_an_ambiguous_form_gets_its_message(tmp_path, content, flags, words):
 
 
 def test_text_columns_become_indicators(tmp_path):
-    found = fit(tmp_path, "site,y\nb,1\nA,2\nc,4\n B,2\na,3\nC ,6\n", "--lambda 0")
+    found = fit(tmp_path, "site,y\nbay,1\nAlp,2\ncol,4\n BAY,2\nalp,3\nCol ,6\n", "--lambda 0")
     assert {row["name"]: row["estimate"] for row in found["parameters"]} == pytest.approx(
-        {"intercept": 2.5, "site=b": -1, "site=c": 2.5}
+        {"intercept": 2.5, "site=bay": -1, "site=col": 2.5}
     )
 
 

@@ -12,7 +12,7 @@ from test_cluster import interrupt
 
 def test_tall_classes_go_through_a_fitted_gaussian(tmp_path):
     table, x, y = problem(tmp_path / "tall.csv", 6000, 5, binary=True)
-    found = result("sample", table, "--prior-rate 30 -o", tmp_path / "fit.h5")
+    found = result("sample", table, "--prior-rate 30 --keep-data -o", tmp_path / "fit.h5")
     assert any("exact" in name for name in stored(tmp_path / "fit.h5", "map"))
     assert_same_posterior(found, result("sample", table, "--prior-rate 30 --method gibbs --warmup 50"))
     theirs = LogisticRegression(C=1 / 60, l1_ratio=1, solver="saga", tol=1e-11, max_iter=9999).fit(standardised(x), y)

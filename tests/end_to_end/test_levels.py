@@ -36,11 +36,14 @@ def estimates(*parts):
     return {row["name"]: round(row["estimate"], 1) for row in result("fit", *parts, OLS)["parameters"]}
 
 
-def test_the_baseline_is_sorted_unless_it_is_chosen(trial, tmp_path):
+def test_the_baseline_is_the_first_declared_level_unless_it_is_chosen(trial, tmp_path):
     path = labelled(trial, tmp_path)
-    assert estimates(path) == {"intercept": 12, "arm=placebo": -2, "arm=surgery": 3, "x": 1}
-    assert any("--baseline declared" in note for note in result("fit", path, OLS)["notes"])
-    assert estimates(path, "--baseline declared") == {"intercept": 10, "arm=drug": 2, "arm=surgery": 5, "x": 1}
+    assert estimates(path, "--baseline sorted") == {"intercept": 12, "arm=placebo": -2, "arm=surgery": 3, "x": 1}
+    assert (
+        estimates(path)
+        == estimates(path, "--baseline declared")
+        == {"intercept": 10, "arm=drug": 2, "arm=surgery": 5, "x": 1}
+    )
     assert '"none"' in refusal("fit", path, "--baseline arm=none")
     assert "--categorical" in refusal("fit", path, "--baseline x=1")
 
@@ -60,17 +63,6 @@ def test_any_coding_predicts_the_same(trial, tmp_path, layout, flag, expected):
     assert [row["mean"] for row in result("predict", out, path)["predictions"]] == pytest.approx(trial["y"], abs=0.05)
 
 
-@pytest.mark.parametrize(
-    "name, values, warns",
-    [("status", ["dead", "living"], True), ("CNSR", [0, 1], True), ("status", ["alive", "dead"], False)],
-)
-def test_an_event_that_sounds_like_its_opposite_gets_a_warning(trial, tmp_path, name, values, warns):
-    trial.assign(**{name: np.array(values)[trial["arm"] % 2]}).to_csv(path := tmp_path / "t.csv", index=False)
-    words = f"fit {path} --family cox --time y --predictors x --response {name} {OLS}"
-    assert warned(result(words), "--event") == warns
-    assert not warned(result(words, "--event", values[0]), "--event")
-
-
 def test_the_weight_variable_of_spss_weights_the_rows(trial, tmp_path):
     table = trial.assign(y=trial["y"] + trial["x"] ** 2, w=1.0 + trial["arm"])[["w", "x", "y"]]
     pyreadstat.write_sav(table, path := tmp_path / "t.sav")
@@ -78,7 +70,7 @@ def test_the_weight_variable_of_spss_weights_the_rows(trial, tmp_path):
     contents[76:80] = (1).to_bytes(4, "little")  # The header's weight index counts variables from 1.
     path.write_bytes(contents)
     expected = np.polyfit(table["x"], table["y"], 1, w=np.sqrt(table["w"]))[0]
-    assert column(result("fit", path, OLS), "estimate") == pytest.approx([expected])
+    assert column(result("fit", path, OLS, "--frequency-weights"), "estimate") == pytest.approx([expected])
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,7 @@ def test_value_labels_dates_and_declared_gaps(tmp_path, write):
     if write is pyreadstat.write_sav:
         coded, options["missing_ranges"] = coded.fillna(99), {"score": [99]}
     write(coded, str(tmp_path / "data"), **options)
-    assert fit(tmp_path / "data")["parameters"] == from_csv(tmp_path, frame)
+    assert fit(tmp_path / "data", "--baseline sorted")["parameters"] == from_csv(tmp_path, frame)
 
 
 def test_numbers_pasted_as_text_keep_their_decimal_mark(tmp_path):

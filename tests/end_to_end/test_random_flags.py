@@ -1,9 +1,11 @@
 """Any flags on any table end in a result or a refusal. `.ci/run all` also runs this under the sanitizers."""
 
+import itertools
 import random
 
 import pandas as pd
 import pytest
+from simulate import write_bed
 from support import *
 
 ROUNDS = int(os.environ.get("LARIAT_ROUNDS", 20))
@@ -62,9 +64,52 @@ CHOICES = {
     "anneal --sweeps 30": [PRIORS],
 }
 ANYWHERE = [
-    *("--weights w", "--no-intercept", "--scale none", "--missing impute", "--data-layout sharded"),
+    *(
+        "--weights w --frequency-weights",
+        "--weights size",
+        "--keep-data",
+        "--no-intercept",
+        "--scale none",
+        "--missing impute",
+        "--data-layout sharded",
+    ),
     *("--unpenalized x0", "--baseline g=b", "--coefficients scaled"),
 ]
+
+
+TERMS = [
+    *(
+        "x0",
+        "g",
+        "x0 * g",
+        "x0:t",
+        "factor(t)",
+        "factor(w) + x0:w",
+        "log(size)",
+        "sqrt(tries)",
+        "offset(o)",
+        "0",
+        "(x0 + o):g",
+    ),
+    *(
+        "s(o)",
+        "s(size, k = 4)",
+        "s(o, by = g)",
+        "s(x0)",
+        "(1 | g)",
+        "(1 | t)",
+        "(o | g)",
+        "(0 + g | t)",
+        "(x0 || w)",
+        "(1 | g/t)",
+    ),
+]
+EFFECTS = [
+    *("", "", "--pairs", "--by g", "--by w", "--by o", "--of x0", "--of g --pairs", "--step 1e6", "--step 1e-9"),
+    *("--at x0=0,1e300", "--at g=a,b", "--at t=1", "--at o=", "--weights w", "--weights o", "--weights g"),
+]
+PREDICTIONS = ["", "", "--random-effects none", "--at 0,2", "--log-likelihood", "--posterior-predictive"]
+MODELLING = ["sample --draws 40 --thin 1 --warmup 20", "select --draws 40", "fit --folds 3"]
 
 
 def awkward_table(choose, generator):
@@ -101,6 +146,39 @@ def random_words(choose, table):
     return f"{command_name} --response {response} {family} --predictors {predictors} {' '.join(flags)}"
 
 
+def random_formula(choose):
+    response = choose.choice([*FAMILIES, "y", "ill"])
+    formula = f"{response}~{'+'.join(choose.sample(TERMS, choose.randint(1, 3)))}".replace(" ", "")
+    flags = [flag for flag in ANYWHERE if choose.random() < 0.1]
+    return f"{choose.choice([*MODELLING, MODELLING[0]])} --formula {formula} {choose.choice(FAMILIES[response])} {' '.join(flags)}"
+
+
+def random_panel(choose, generator, table, stem):
+    """Genotypes with missing calls and variants that do not vary, and the table as their file of traits."""
+    frequencies = generator.choice([0, 0.05, 0.5], choose.choice([1, 5, 70]))
+    counts = generator.binomial(2, frequencies, (len(table), len(frequencies)))
+    counts[generator.random(counts.shape) < choose.choice([0, 0.1, 0.9])] = -1
+    traits = table.assign(IID=[f"i{i}" for i in range(len(table))]).sample(frac=choose.choice([1, 0.7]), random_state=1)
+    traits.to_csv(
+        stem.with_suffix(".pheno"), sep=choose.choice(" \t,"), index=False, na_rep=choose.choice(["-9", "NA"])
+    )
+    return [str(write_bed(stem, [counts])), "--response-file", str(stem.with_suffix(".pheno"))]
+
+
+def random_genotype_words(choose):
+    response = choose.choice([*FAMILIES, "y", "y", "ill"])
+    options = [
+        "--covariates x0,g",
+        "--random t",
+        "--smooth o",
+        "--min-frequency 0.2",
+        "--missing impute",
+        "--weights size",
+    ]
+    flags = [flag for flag in options if choose.random() < 0.25]
+    return f"{choose.choice(MODELLING)} --response {response} {choose.choice(FAMILIES[response])} {' '.join(flags)}"
+
+
 def ends_well(*parts):
     """Whether it gave a result. A refusal is one line, and holds no number that is not one."""
     done = subprocess.run(command(*parts, "--threads 1"), capture_output=True, text=True, timeout=300)
@@ -111,15 +189,22 @@ def ends_well(*parts):
     return done.returncode == 0
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_random_flags_end_in_a_result_or_a_refusal(seed, tmp_path):
+@pytest.mark.parametrize(
+    "kind, seed", [*(("flags", k) for k in range(8)), *itertools.product(["formula", "genotypes"], range(3))]
+)
+def test_random_flags_end_in_a_result_or_a_refusal(kind, seed, tmp_path):
     choose, generator, results = random.Random(seed), np.random.default_rng(seed), 0
     for k in range(ROUNDS):
-        table, path, out = awkward_table(choose, generator), tmp_path / f"{k}.csv", tmp_path / "out.h5"
-        table.to_csv(path, index=False)
-        if ends_well(random_words(choose, table), path, "-o", out):
+        table, rows, out = awkward_table(choose, generator), [str(tmp_path / f"{k}.csv")], tmp_path / "out.h5"
+        table.to_csv(rows[0], index=False)
+        if kind == "genotypes":
+            rows, words = random_panel(choose, generator, table, tmp_path / f"panel{k}"), random_genotype_words(choose)
+        else:
+            words = random_formula(choose) if kind == "formula" else random_words(choose, table)
+        if ends_well(words, rows, "-o", out):
             results += 1
-            ends_well("predict", out, path)
-            ends_well("effects", out, path)
+            ends_well("predict", out, rows, choose.choice(PREDICTIONS))
+            for flags in choose.sample(EFFECTS, 2):
+                ends_well("effects", out, rows, flags)
             ends_well("report", out, "-o", tmp_path / "page.html")
     assert results > ROUNDS / 5

@@ -1,4 +1,7 @@
-"""What each release promised. The files in its folder were written with a build of it, and are never edited."""
+"""What each release promised. The files in its folder were written with a build of it, and are never edited.
+
+A command or a program gets only the steps that the changelog gives.
+"""
 
 import gzip
 import sys
@@ -45,7 +48,8 @@ def keys_of(printed):
 
 @promised("keys")
 def test_every_json_key_is_still_there_with_its_type(folder, key, expected):
-    assert set(expected) - keys_of(result(key, cwd=folder)) == set()
+    upgraded = key.replace("--weights w", "--weights w --frequency-weights")
+    assert set(expected) - keys_of(result(upgraded, cwd=folder)) == set()
 
 
 def test_exit_statuses():
@@ -81,7 +85,9 @@ def test_a_stored_result_gives_the_same_summary_predictions_and_new_draws(folder
 @promised("checkpoints")
 def test_a_checkpoint_goes_on_to_the_posterior_that_its_release_reached(folder, key, expected, tmp_path):
     (path := tmp_path / key).write_bytes(gzip.decompress((folder / f"checkpoints/{key}.gz").read_bytes()))
-    found = result(expected["words"], "--checkpoint", path, cwd=folder)
+    if "upgrade" in expected:
+        assert "weights" in refusal(expected["words"], "--checkpoint", path, cwd=folder)
+    found = result(expected["words"], expected.get("upgrade", ""), "--checkpoint", path, cwd=folder)
     assert "Resumed from the checkpoint." in found["notes"] and found["draws"] == expected["draws"]
     for ours, theirs in zip(found["parameters"], expected["parameters"], strict=False):
         assert abs(ours["mean"] - theirs["mean"]) <= 6 * np.hypot(ours["mcse"] or 0, theirs["mcse"] or 0), ours

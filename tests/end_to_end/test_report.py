@@ -17,7 +17,7 @@ RESULTS = {
     "Path|chosen": ("path", DIABETES, "--method flow --grid-size 5"),
     "Inclusion frequencies": ("refit", DIABETES),
     "Annealing": ("anneal", DIABETES),
-    "Trend|knots": ("trend", ROOT / "examples/curve.csv", "--draws 40"),
+    "Trend|knots": ("trend", ROOT / "examples/curve.csv", "--draws 40 --keep-data"),
     "Pairs that change|Change points": ("network", ROOT / "examples/edges.csv", "--draws 100 --holdout 1"),
     "Convergence": ("network", ROOT / "examples/edges.csv", "--method em"),
     "Test accuracy": ("neural", SONAR, "--draws 20"),

@@ -16,7 +16,7 @@ from support import *
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     path = tmp_path_factory.mktemp("saved") / "diabetes.h5"
-    return path, result("sample", DIABETES, "--method admm --scale norm -o", path, ranks=2)
+    return path, result("sample", DIABETES, "--method admm --scale norm --keep-data -o", path, ranks=2)
 
 
 def check_against_arviz(path, found, engine="h5netcdf"):
@@ -56,7 +56,7 @@ def test_arviz_agrees_on_a_sticky_chain(tmp_path):
 
 def test_every_axis_has_a_scale(saved):
     with h5py.File(saved[0]) as file:
-        assert (file.attrs["lariat_format"], file.attrs["ranks"], file.attrs["seed"]) == (1, 2, 1)
+        assert (file.attrs["lariat_format"], file.attrs["ranks"], file.attrs["seed"]) == (2, 2, 1)
         assert {"posterior", "observed_data", "map", "encoding", "admm_history", "em_history"} <= set(file)
         for group in file.values():
             for dataset in group.values():
@@ -87,7 +87,8 @@ def test_draw_goes_on_with_the_stream_without_the_data(tmp_path, flags):
 
 def test_a_map_that_holds_the_rows_says_so(tmp_path):
     assert warned(
-        result("sample", SONAR, "--prior-rate 3 --method flow --save-map", tmp_path / "map.h5"), "can be recovered"
+        result("sample", SONAR, "--prior-rate 3 --method flow --keep-data --save-map", tmp_path / "map.h5"),
+        "can be recovered",
     )
     assert result("draw", tmp_path / "map.h5")["event"] == "R"
 

@@ -16,7 +16,9 @@ RESPONSES = {
 
 
 def model(family):
-    return f"{RESPONSES[family]} --predictors a,b,day,site,flat" + (" --weights w" if family != "poisson" else "")
+    return f"{RESPONSES[family]} --predictors a,b,day,site,flat" + (
+        " --weights w --frequency-weights" if family != "poisson" else ""
+    )
 
 
 @pytest.fixture(scope="module")

@@ -243,15 +243,14 @@ def test_imputing_is_the_mean_and_an_indicator():
 
 def test_codes_for_gaps_apply_to_their_columns():
     text = table(a=with_cell(list(AMOUNTS), "n.d."), b=with_cell(list(OTHER), "-9.0", 3), y=with_cell(list(Y), -9, 9))
-    assert [fit(text, flags)["rows"] for flags in ("--na N.D.", "--na n.d.,b=-9", "--na n.d. --na=-9")] == [39, 38, 37]
+    codes = ("--na N.D.", "--na n.d.,b=-9", "--na n.d. --na=-9")
+    assert [fit(text, f"--as-is b,y {flags}")["rows"] for flags in codes] == [39, 38, 37]
     assert 'no column "c"' in fit(text, "--na c=1", refusal)
 
 
 @pytest.mark.parametrize(
     "columns, words",
     [
-        ({"a": with_cell([0, 1] * 20, 9), "y": Y}, "--na a=9"),
-        ({"a": OTHER, "y": with_cell(list(Y), 9999)}, "--na y=9999"),
         ({"a": OTHER, "y": with_cell(list(Y), 100 * Y[7])}, 'line 9, column "y"'),
         ({"a": Y, "y": with_cell(list(Y + OTHER / 50), Y[7] + 4)}, 'line 9, column "y"'),
         ({"a": OTHER, "y": np.arange(ROWS) % 3 + 1}, "--family"),

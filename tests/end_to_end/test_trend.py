@@ -43,7 +43,7 @@ def test_the_duality_gap_is_closed(tmp_path, order, penalty, form):
     found = result(
         "trend",
         write_table(tmp_path / "data.csv", np.column_stack([x, w]), Y),
-        f"--position x1 --weights x2 --draws 0 --order {order} --lambda {penalty}",
+        f"--position x1 --weights x2 --frequency-weights --draws 0 --order {order} --lambda {penalty}",
     )
     assert 0 <= relative_gap(x, Y, w, column(found, "estimate", "trend"), order, penalty) < 1e-8
     assert found["diagnostics"]["duality_gap"] < 1e-8 and 0 < len(found["knots"]) < 250

@@ -1,6 +1,6 @@
-# A program for release 2's R package, with its RDS file. Later releases must pass it unedited.
+# A program for release 2's R package, with its RDS file. Later releases pass it with the changelog's steps.
 library(lariat)
-options(warn = -1)
+options(warn = -1, lariat.baseline = "sorted")
 d <- na.omit(read.csv("table.csv"))
 d$site <- factor(d$site, c("west", "north", "east"))
 

@@ -112,7 +112,7 @@ class Fit:
         return frame_of_rows(fit_of(run("effects", keywords, self._result, DATA=data))._json["effects"])
 
     def draw(self, **keywords: Any) -> Fit:
-        """More draws from the fitted map, without the data."""
+        """More draws from the fitted map. A loaded fit whose map needs the rows must have been saved with them."""
         return fit_of(run("draw", keywords, self._result))
 
     def to_arviz(self, log_likelihood: bool | None = None) -> Any:
@@ -147,13 +147,13 @@ class Fit:
         from_dict: Any = arviz.from_dict
         return from_dict(**groups, **labels) if arviz.__version__.startswith("0.") else from_dict(groups, **labels)
 
-    def save(self, path: FilePath) -> None:
-        """As HDF5, which the program and R open too."""
-        self._result.save(os.fspath(path))
+    def save(self, path: FilePath, keep_data: bool = False) -> None:
+        """As HDF5, which the program and R open too. It holds the rows only with `keep_data`, here or in the fit."""
+        self._result.save(os.fspath(path), keep_data)
 
-    def report(self, path: FilePath) -> None:
-        """Writes one HTML page of plots and diagnostics."""
-        Path(path).write_text(self._result.html(), encoding="utf-8")
+    def report(self, path: FilePath, keep_data: bool = False) -> None:
+        """Writes one HTML page of plots and diagnostics. It shows single rows only with `keep_data`."""
+        self._result.save_report(os.fspath(path), keep_data)
 
     def __reduce__(self) -> tuple[Any, ...]:
         with tempfile.TemporaryDirectory() as folder:

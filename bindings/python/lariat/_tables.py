@@ -1,7 +1,6 @@
 """From data frames, arrays and sparse matrices to the library's tables."""
 
 import datetime
-import warnings
 from collections.abc import Container, Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -9,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._errors import InputError, LariatWarning
+from ._errors import InputError
 
 NUMBER_KINDS = "fiu"
+LARGEST_EXACT = 2**53  # Beyond it, neighbouring whole numbers have the same float.
 
 
 class Named(NamedTuple):
-    """A dense or sparse matrix, and the names of its columns if it has any."""
+    """A dense or sparse matrix, and the names of its columns if it has any. Every column is a predictor."""
 
     matrix: Any
     names: list[str] | None
@@ -63,6 +63,20 @@ def declared_levels(series: Any) -> list[str]:
     return [label for _, label in sorted(zip(_core.sorted_places(labels), labels, strict=True))]
 
 
+def is_ordered(series: Any) -> bool:
+    import narwhals as nw
+
+    native = series.to_native()
+    kind = getattr(native, "dtype", None) if hasattr(native, "dtype") else native.type
+    return bool(getattr(kind, "ordered", series.dtype == nw.Enum))
+
+
+def has_long_integers(values: Any) -> bool:
+    """Such as IDs of 18 digits, which go to the library as text so that they stay apart."""
+    ends = [values.min(), values.max()] if len(values) else []
+    return any(isinstance(end, int | np.integer) and abs(int(end)) > LARGEST_EXACT for end in ends)
+
+
 def add_category(frame: _core.Frame, name: str, series: Any) -> None:
     """A declared level is never a missing value, even if it is spelt "NA"."""
     levels, is_known = declared_levels(series), ~series.is_null().to_numpy()
@@ -70,6 +84,8 @@ def add_category(frame: _core.Frame, name: str, series: Any) -> None:
     codes = np.full(len(series), np.nan)
     codes[is_known] = [places[label_of(value)] for value in series.drop_nulls().to_list()]
     frame.add_text(name, codes, levels, True)
+    if not is_ordered(series):
+        frame.mark_unordered(name)
 
 
 def add_array(frame: _core.Frame, name: str, values: NDArray[Any]) -> None:
@@ -79,7 +95,9 @@ def add_array(frame: _core.Frame, name: str, values: NDArray[Any]) -> None:
         raise InputError(
             f'"{name}" must be one column of real numbers, text or dates, and not {values.dtype}{list(values.shape)}.'
         )
-    if values.dtype.kind in NUMBER_KINDS:
+    if values.dtype.kind in "iu" and has_long_integers(values):
+        add_labels(frame, name, values.tolist())
+    elif values.dtype.kind in NUMBER_KINDS:
         frame.add_numbers(name, floats(np.ma.filled(values.astype(float, copy=False), np.nan)))
     elif values.dtype.kind == "M":
         frame.add_dates(name, floats((values.astype("datetime64[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "D")))
@@ -93,7 +111,9 @@ def add_series(frame: _core.Frame, name: str, series: Any) -> None:
     import narwhals as nw
 
     kind = series.dtype
-    if kind.is_numeric():
+    if kind.is_integer() and has_long_integers(series):
+        add_labels(frame, name, series.to_list())
+    elif kind.is_numeric():
         frame.add_numbers(name, floats((series if kind == nw.Float64 else series.cast(nw.Float64)).to_numpy()))
     elif kind == nw.Datetime or kind == nw.Duration:
         add_array(
@@ -136,23 +156,21 @@ def index_of(data: object) -> Any:
 def aligned(values: Any, index: Any, name: str) -> Any:
     """In the order of the rows that `index` labels.
 
-    Row numbers beside other labels say nothing, as after `reset_index` on one side, so then the places decide.
+    Row numbers beside other labels may be the labels that they were, or may have come from `reset_index`.
     """
     own = index_of(values)
     if own is None or index is None or len(own) != len(index) or own.equals(index):
         return values
     places = own.get_indexer(index) if own.is_unique and index.is_unique and own.nlevels == index.nlevels else [-1]
-    is_numbered = any(np.array_equal(labels, np.arange(len(own))) for labels in (own, index))
-    if min(places) >= 0:
-        if is_numbered:
-            message = f"{name} and the data have their index in different orders, and were matched by it."
-            warnings.warn(f"{message} To match them by place, pass {name}.to_numpy().", LariatWarning, stacklevel=6)
-        return values.iloc[places]
-    if is_numbered:
-        message = f"{name} and the data have different indexes, so their rows were matched by place."
-        warnings.warn(f"{message} To say that this is right, pass {name}.to_numpy().", LariatWarning, stacklevel=6)
-        return values
-    raise InputError(f"the index of {name} is not that of the data. To match rows by place, pass {name}.to_numpy().")
+    by_place = f"To match rows by place, pass {name}.to_numpy()."
+    if min(places) < 0:
+        raise InputError(f"the index of {name} is not that of the data. {by_place}")
+    if any(np.array_equal(labels, np.arange(len(own))) for labels in (own, index)):
+        raise InputError(
+            f"{name} and the data have their index in different orders, and one of them only numbers its rows. "
+            f"{by_place} To match them by label, pass {name}.loc[data.index]."
+        )
+    return values.iloc[places]
 
 
 def add_column(frame: _core.Frame, name: str, values: Any) -> None:
@@ -223,7 +241,9 @@ def column_frame(columns: Mapping[Any, object]) -> tuple[_core.Frame, list[str]]
 def frame_of(data: object, without: Container[str] = ()) -> tuple[_core.Frame, list[str]]:
     """With the names of its columns so far. More may be added."""
     if isinstance(data, Named):
-        return sparse_frame(data.matrix, data.names) if hasattr(data.matrix, "tocsc") else array_frame(*data)
+        frame, names = sparse_frame(*data) if hasattr(data.matrix, "tocsc") else array_frame(*data)
+        frame.mark_named(names)
+        return frame, names
     if hasattr(data, "tocsc"):
         return sparse_frame(data)
     if isinstance(data, Mapping):

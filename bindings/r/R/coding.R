@@ -24,7 +24,7 @@ chosen_contrast <- function(values, given) {
 indicator_contrast <- function(name, levels, is_declared, baseline) {
   named <- baseline[startsWith(baseline, paste0(name, "="))]
   wanted <- trimws(substring(named, nchar(name) + 2))
-  first <- if (is_declared && "declared" %in% baseline) levels[1] else in_sorted_order(levels)[1]
+  first <- if (is_declared && !"sorted" %in% baseline) levels[1] else in_sorted_order(levels)[1]
   place <- if (length(named) == 0) match(first, levels) else c(which(levels == wanted), which(tolower(levels) == tolower(wanted)))[1]
   if (is.na(place)) input_error(sprintf('baseline: no row that is used has the level "%s" of "%s".', wanted[1], name))
   stats::contr.treatment(levels, base = place)

@@ -12,9 +12,13 @@ lariat_neural <- function(x, ..., test = NULL) {
   run_and_keep("neural", c(list(TRAIN = x), if (!is.null(test)) list(test = test)), list(...))
 }
 
+# A fit in memory has its table, and so can make a map that needs the rows.
 lariat_draw <- function(fit, ...) {
-  recipe <- attr(fit, "recipe")
-  with_files(list(fit), function(paths) run_and_keep("draw", list(RESULT = paths[[1]]), list(...), recipe))
+  draw <- function(source) with_files(list(source), function(paths) run_and_keep("draw", list(RESULT = paths[[1]]), list(...), attr(fit, "recipe")))
+  tryCatch(draw(fit), lariat_input_error = function(error) {
+    if (is.null(attr(fit, "made")) || !grepl("keep_data", conditionMessage(error), fixed = TRUE)) stop(error)
+    draw(repeated(fit, run_and_keep, keep_data = TRUE))
+  })
 }
 
 on_results <- function(command, fits, arguments) {

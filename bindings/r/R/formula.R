@@ -1,5 +1,7 @@
 # A formula and its data become a table and arguments, and a recipe that makes the same columns from new rows.
 
+recipe_version <- 4
+
 with_defaults <- function(arguments, defaults) c(arguments, defaults[setdiff(names(defaults), names(arguments))])
 
 # What R itself finds wrong with a formula or its data is bad input too.
@@ -16,8 +18,8 @@ as_data <- function(data) {
   structure(columns, rows = if (is.data.frame(data) && .row_names_info(data) > 0) rownames(data))
 }
 
-frame_for <- function(terms, data) {
-  environment(terms) <- with_survival(environment(terms))
+frame_for <- function(terms, data, version = recipe_version) {
+  environment(terms) <- with_survival(environment(terms), version)
   frame <- stats::model.frame(terms, data, na.action = stats::na.pass)
   frame[] <- lapply(frame, plain_values)
   frame
@@ -48,7 +50,7 @@ with_formula_values <- function(values, recipe, frame) {
   offsets <- c(as.list(frame)[attr(recipe$terms, "offset")], values["offset"[!is.null(values$offset)]])
   if (length(offsets) > 0) values$offset <- Reduce(`+`, offsets)
   strata <- c(as.list(frame)[recipe$coding$strata], values["strata"[!is.null(values$strata)]])
-  if (length(recipe$coding$strata) > 0) values$strata <- strata_of(strata)
+  if (length(recipe$coding$strata) > 0) values$strata <- strata_for(recipe$version)(strata)
   values
 }
 
@@ -71,8 +73,8 @@ with_rows_chosen <- function(parts, arguments, labels) {
   if (is.null(arguments$subset) && is.null(arguments$na.action)) return(parts)
   columns <- do.call(c, unname(parts))
   if (!is.null(arguments$subset)) columns <- take_rows(columns, rows_of_subset(arguments$subset, NROW(columns[[1]]), labels))
-  if (!is.null(arguments$na.action)) columns <- as.list(match.fun(arguments$na.action)(as_frame(columns)))
-  split(columns, factor(rep(names(parts), lengths(parts)), names(parts)))
+  if (!is.null(arguments$na.action)) columns <- match.fun(arguments$na.action)(as_frame(columns))
+  structure(split(as.list(columns), factor(rep(names(parts), lengths(parts)), names(parts))), omitted = attr(columns, "na.action"))
 }
 
 # Those that the library will fit, whose levels are the ones that count.
@@ -138,7 +140,7 @@ from_formula <- function(formula, data, arguments, expressions) {
   candidates <- if (is.list(data)) data[setdiff(names(data), c(named, groups$groupings))] else data
   dot <- if (is.list(data)) columns_of_dot(formula, candidates)
   frame <- frame_for(terms_of(formula, candidates, dot, !isTRUE(arguments$no_intercept)), data)
-  recipe <- list(version = 3, terms = `environment<-`(stats::terms(frame), environment(formula)), dot = dot[-1], order = names(data))
+  recipe <- list(version = recipe_version, terms = `environment<-`(stats::terms(frame), environment(formula)), dot = dot[-1], order = names(data))
   recipe$formula <- written
   grouped <- evaluate_variables(groups$variables, data, environment(formula))
   if (length(grouped) > 0) recipe$groups <- Map(stats::makepredictcall, grouped, groups$variables)
@@ -170,7 +172,8 @@ from_formula <- function(formula, data, arguments, expressions) {
     settings$baseline <- settings$baseline[!startsWith(as.character(settings$baseline), paste0(name, "="))]
   }
   list(
-    x = c(predictors, stats::setNames(values, recipe$names)), arguments = settings, note = attr(implied, "note"),
+    x = structure(c(predictors, stats::setNames(values, recipe$names)), named = all.vars(formula)), arguments = settings,
+    note = attr(implied, "note"), omitted = attr(parts, "omitted"),
     recipe = finish_recipe(recipe, arguments, expressions, data, nrow(frame))
   )
 }
@@ -178,7 +181,7 @@ from_formula <- function(formula, data, arguments, expressions) {
 # `given` has the values that predict was given for offset and the like.
 new_rows_for <- function(recipe, data, given) {
   if (is.null(recipe$version)) return(new_rows_by_labels(recipe, as.data.frame(data)))
-  frame <- frame_for(recipe$terms, data)
+  frame <- frame_for(recipe$terms, data, recipe$version)
   for (key in setdiff(names(recipe$expressions), names(given))) {
     expression <- recipe$expressions[[key]]
     if (any(all.vars(expression) %in% names(data))) given[[key]] <- eval(expression, data, environment(recipe$terms))
@@ -192,4 +195,16 @@ new_rows_for <- function(recipe, data, given) {
   # Rows without their grouping belong to new groups.
   known <- Filter(function(variable) any(all.vars(variable) %in% names(data)), recipe$groups[setdiff(names(recipe$groups), names(predictors))])
   c(predictors, evaluate_variables(known, data, environment(recipe$terms)), stats::setNames(values, recipe$names[names(values)]))
+}
+
+# The response of new rows, and any trials, under the names that the fit gave them.
+responses_for <- function(recipe, data, family) {
+  if (is.null(recipe$formula) || !all(all.vars(recipe$formula[[2]]) %in% names(data))) return(list())
+  evaluate <- function(expression) eval(expression, data, with_survival(environment(recipe$terms), recipe$version))
+  values <- response_arguments(evaluate(without_packages(recipe$formula[[2]])), family)
+  if ("trials" %in% names(recipe$names) && is.null(values$trials) && !"trials" %in% recipe$given) {
+    values <- with_shares_as_counts(c(values, list(weights = evaluate(recipe$expressions$weights))), family)
+  }
+  values <- values[intersect(names(values), c("response", "trials"))]
+  stats::setNames(values, recipe$names[names(values)])
 }

@@ -15,24 +15,48 @@ split_side <- function(side, environment) {
   list(rest = call(call_name(side), if (is.null(left$rest)) 1 else left$rest, right$rest), terms = c(left$terms, right$terms))
 }
 
-is_term_operator <- function(term) call_name(term) %in% c("+", "-", "*", ":", "/", "(", "|", "||", "s")
-
-# The variables of a term, named as the table will name them.
-variables_in <- function(term) {
-  if (is.numeric(term)) return(list())
-  if (!is_term_operator(term)) return(stats::setNames(list(term), if (is.name(term)) as.character(term) else deparse1(term)))
-  do.call(c, unname(lapply(as.list(term)[-1], variables_in)))
-}
-
 in_backticks <- function(names) sprintf("`%s`", names)
 
-text_of_term <- function(term) {
-  if (is.numeric(term)) return(format(term))
-  if (!is_term_operator(term)) return(in_backticks(names(variables_in(term))))
-  parts <- vapply(as.list(term)[-1], text_of_term, "")
-  name <- call_name(term)
-  if (name == "s") return(sprintf("s(%s)", paste0(ifelse(nzchar(names(parts)), paste(names(parts), "= "), ""), parts, collapse = ", ")))
-  if (name == "(") sprintf("(%s)", parts) else if (length(parts) == 1) paste0(name, parts) else paste(parts[1], name, parts[2])
+# Named as the table will name them.
+with_names <- function(variables) {
+  stats::setNames(variables, vapply(variables, function(own) if (is.name(own)) as.character(own) else deparse1(own), ""))
+}
+
+# R expands each side of a bar, so that every operator and bracket means what it does in any formula.
+expanded <- function(side, environment) {
+  terms <- stats::terms(stats::as.formula(call("~", side)))
+  if (!is.null(attr(terms, "offset"))) input_error("an offset cannot stand in a random term.")
+  variables <- with_names(variables_of(terms))
+  refuse_specials(variables, environment)
+  uses <- matrix(attr(terms, "factors") > 0, length(variables), length(attr(terms, "order")))
+  products <- vapply(seq_len(ncol(uses)), function(k) paste(in_backticks(names(variables)[uses[, k]]), collapse = ":"), "")
+  list(products = products, intercept = attr(terms, "intercept"), variables = variables[rowSums(uses) > 0])
+}
+
+random_term <- function(term, environment) {
+  while (call_name(term) == "(") term <- term[[2]]
+  effects <- expanded(term[[2]], environment)
+  groupings <- expanded(term[[3]], environment)
+  if (length(groupings$products) == 0) input_error(sprintf("the term (%s) has no grouping.", deparse1(term)))
+  left <- paste(c(effects$intercept, effects$products), collapse = " + ")
+  list(
+    text = sprintf("(%s %s %s)", left, call_name(term), groupings$products),
+    variables = c(effects$variables, groupings$variables), groupings = all.vars(term[[3]])
+  )
+}
+
+# In one dimension, mgcv's bases "tp" and "cr" both penalise the second derivative of a cubic spline, as ours does.
+curve_term <- function(term, environment) {
+  given <- as.list(term)[-1]
+  keys <- if (is.null(names(given))) character(length(given)) else names(given)
+  refuse <- function(why) input_error(sprintf("the term %s: %s", deparse1(term), why))
+  if (sum(keys == "") != 1) refuse("a curve takes one variable, and each further argument of s needs its name.")
+  for (key in setdiff(keys, c("", "by", "k", "bs"))) refuse(sprintf("the argument %s is not supported. There are by, k and bs.", key))
+  if (!all(eval(given[["bs"]], environment) %in% c("tp", "cr"))) refuse('bs can be "tp" or "cr". A random effect is written (1 | g).')
+  variables <- with_names(given[c(which(keys == ""), which(keys == "by"))])
+  knots <- eval(given[["k"]], environment)
+  parts <- c(paste0(c("", "by = ")[seq_along(variables)], in_backticks(names(variables))), if (!is.null(knots) && !identical(knots, -1)) paste("k =", knots))
+  list(text = sprintf("s(%s)", paste(parts, collapse = ", ")), variables = variables)
 }
 
 # The arguments `random` and `smooth` add terms too.
@@ -41,11 +65,12 @@ split_formula <- function(formula, arguments) {
   random <- lapply(arguments$random, function(name) call("(", call("|", 1, as.name(name))))
   terms <- c(parts$terms, random, lapply(arguments$smooth, function(name) call("s", as.name(name))))
   formula[[3]] <- if (is.null(parts$rest)) 1 else parts$rest
-  groupings <- unlist(lapply(Filter(is_bar, terms), function(term) all.vars(term[[2]][[3]])))
-  variables <- do.call(c, lapply(terms, variables_in))
+  terms <- lapply(terms, function(term) (if (is_bar(term)) random_term else curve_term)(term, environment(formula)))
+  part <- function(name) do.call(c, lapply(terms, `[[`, name))
+  variables <- part("variables")
   list(
-    formula = formula, terms = terms, variables = variables[!duplicated(names(variables))],
-    groupings = setdiff(groupings, all.vars(formula))
+    formula = formula, text = part("text"), variables = variables[!duplicated(names(variables))],
+    groupings = setdiff(part("groupings"), all.vars(formula))
   )
 }
 
@@ -61,5 +86,5 @@ evaluate_variables <- function(variables, data, environment) {
 library_formula <- function(groups, response, predictors) {
   shared <- names(groups$variables) %in% predictors
   signs <- paste(ifelse(shared, "+", "-"), in_backticks(names(groups$variables)), collapse = " ")
-  paste(in_backticks(response), "~ .", signs, "+", paste(vapply(groups$terms, text_of_term, ""), collapse = " + "))
+  paste(in_backticks(response), "~ .", signs, "+", paste(groups$text, collapse = " + "))
 }

@@ -1,4 +1,5 @@
 print.lariat <- function(x, ...) {
+  refuse_others("print", ...)
   cat(attr(x, "text"), sprintf("note: %s\n", unlist(x$notes)), sprintf("warning: %s\n", unlist(x$warnings)), sep = "")
   invisible(x)
 }
@@ -19,33 +20,18 @@ linear_rows <- function(rows) rows[rows$kind %in% c("intercept", "coefficient"),
 centres_of <- function(rows) if (is.null(rows[["estimate"]])) rows[["mean"]] else rows[["estimate"]]
 
 coef.lariat <- function(object, ...) {
+  refuse_others("coef", ..., except = "complete")
   rows <- linear_rows(object$parameters)
   stats::setNames(centres_of(rows), labels_of(rows))
 }
 
 confint.lariat <- function(object, parm, level = 0.95, ...) {
+  refuse_others("confint", ...)
   rows <- linear_rows(summary(object, level = if (!identical(level, object[["level"]])) level))
   if (is.null(rows[["lower"]])) input_error("a penalised estimate has no intervals. Use lariat() or lariat_select().")
   limits <- cbind(rows$lower, rows$upper)
   dimnames(limits) <- list(labels_of(rows), paste(format(50 * (1 + c(-1, 1) * level), trim = TRUE), "%"))
   if (missing(parm)) limits else limits[parm, , drop = FALSE]
-}
-
-predict.lariat <- function(object, newdata, ...) {
-  if (missing(newdata)) return(predict_own_rows(object, list(...)))
-  recipe <- attr(object, "recipe")
-  data <- if (!is_path(newdata) && (!is.null(recipe) || is.list(newdata))) as_data(newdata)
-  arguments <- arguments_in(environment(), parent.frame(), data, recipe$terms)$values
-  given <- Filter(Negate(is.null), arguments[intersect(names(arguments), c("offset", "exposure", "strata", "trials"))])
-  for (key in names(given)) {
-    if (is.null(object[[key]])) input_error(sprintf("the fit had no %s.", key))
-    if (is_path(newdata)) input_error(sprintf('with a file, the %s must be its column "%s".', key, object[[key]]))
-    if (is_path(given[[key]]) && is.null(recipe$version)) given[[key]] <- data[[given[[key]]]]
-  }
-  if (!is.null(recipe) && !is_path(newdata)) newdata <- as_input_errors(new_rows_for(recipe, data, given))
-  more <- if (is.null(recipe$version)) stats::setNames(given, unlist(object[names(given)]))
-  settings <- arguments[setdiff(names(arguments), names(given))]
-  with_files(list(object), function(paths) run("predict", list(RESULT = paths[[1]], NEW = newdata), settings, more))$predictions
 }
 
 plot.lariat <- function(x, most = 30, ...) {
@@ -69,10 +55,11 @@ plot_trend <- function(rows, ...) {
 }
 
 as.array.lariat <- function(x, ...) {
+  refuse_others("as.array", ...)
   values <- with_files(list(x), function(paths) .Call(C_draws, paths[[1]]))
   if (length(values) == 0) input_error("this result has no draws.")
   shape <- c(length(values) / x$chains / nrow(x$parameters), x$chains, nrow(x$parameters))
   array(values, shape, list(iteration = NULL, chain = NULL, variable = labels_of(x$parameters)))
 }
 
-as_draws.lariat <- function(x, ...) posterior::as_draws_array(as.array(x))
+as_draws.lariat <- function(x, ...) posterior::as_draws_array(as.array(x, ...))

@@ -27,13 +27,14 @@ baseline_entries <- function(given) {
   entries <- vapply(given, as.character, "", USE.NAMES = FALSE)
   if (identical(keys, "")) entries <- scan(text = entries, what = "", sep = ",", quote = '"', quiet = TRUE, strip.white = TRUE)
   if (any(keys != "")) entries <- ifelse(keys == "", entries, paste0(keys, "=", entries))
-  c(entries, if (identical(getOption("lariat.baseline"), "declared")) "declared")
+  c(entries, if (!any(c("declared", "sorted") %in% entries)) getOption("lariat.baseline"))
 }
 
 with_model_words <- function(arguments) {
   names(arguments) <- ifelse(names(arguments) == "na_action", "na.action", names(arguments))
   if (is_probit(arguments$family)) arguments$link <- "probit"
   arguments$family <- family_name(arguments$family)
+  if (!is.null(arguments$weights)) arguments$glm_weights <- TRUE
   entries <- baseline_entries(arguments$baseline)
   arguments$baseline <- if (length(entries) > 0) entries
   arguments
@@ -62,5 +63,5 @@ regress <- function(command, frame, caller, call) {
   made$arguments$baseline <- if (length(made$arguments$baseline) > 0) I(made$arguments$baseline)
   fit <- run_and_keep(command, list(DATA = made$x), made$arguments, made$recipe)
   if (!is.null(made$note)) fit$notes <- c(unlist(fit$notes), made$note)
-  structure(fit, made = list(x = made$x, arguments = made$arguments, call = call))
+  structure(fit, made = kept_of(made, fit, call))
 }

@@ -28,7 +28,6 @@ run <- function(command, inputs, arguments, more = NULL, quantity = "") {
     C_run, command, as.character(c(names(paths), gsub("[_.]", "-", names(settings)))),
     as.character(c(unlist(paths), vapply(settings, word_of, ""))), tables, interactive() && !isTRUE(arguments$quiet), quantity
   )
-  row_draws <- attr(answer, "row_draws")
   if (answer[1] != "result") stop(errorCondition(answer[2], class = answer[1]))
   result <- jsonlite::fromJSON(answer[2])
   remarks <- as.character(unlist(result$warnings))
@@ -36,5 +35,13 @@ run <- function(command, inputs, arguments, more = NULL, quantity = "") {
     stop(errorCondition(paste(remarks, collapse = " "), class = "lariat_run_error"))
   }
   for (text in remarks) warning(warningCondition(text, class = "lariat_warning"))
-  structure(result, class = "lariat", text = answer[3], row_draws = row_draws)
+  structure(result, class = "lariat", text = answer[3], row_draws = attr(answer, "row_draws"), observed = attr(answer, "observed"))
+}
+
+# A method that passed over an argument would answer another question than the one that was asked.
+refuse_others <- function(method, ..., except = character()) {
+  keys <- if (is.null(...names())) character(...length()) else ...names()
+  for (key in setdiff(keys, except)) {
+    input_error(sprintf("%s() of a Lariat fit has no argument %s.", method, if (is.na(key) || key == "") "in that place" else key))
+  }
 }

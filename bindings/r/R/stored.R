@@ -8,19 +8,24 @@ write_bytes <- function(fit, path) {
   path
 }
 
-attach_recipe <- function(path, recipe) {
-  if (!is.null(recipe)) .Call(C_attach, path.expand(path), jsonlite::base64_enc(memCompress(serialize(recipe, NULL))))
+copy_with_recipe <- function(source, path, recipe) {
+  text <- if (is.null(recipe)) "" else jsonlite::base64_enc(memCompress(serialize(recipe, NULL)))
+  trouble <- .Call(C_copy, path.expand(source), path.expand(path), text)
+  if (!is.null(trouble)) input_error(trouble)
 }
 
 lariat_save <- function(fit, path) {
-  attach_recipe(write_bytes(fit, path), attr(fit, "recipe"))
+  with_files(list(fit), function(paths) copy_with_recipe(paths[[1]], path, attr(fit, "recipe")))
   invisible(path)
 }
 
-lariat_load <- function(path) {
+lariat_load <- function(path, trust = FALSE) {
   fit <- with_bytes(lariat_summary(path), path)
   text <- .Call(C_attached, path.expand(path))
-  structure(fit, recipe = if (nzchar(text)) unserialize(memDecompress(jsonlite::base64_dec(text), "gzip")))
+  if (!nzchar(text)) return(fit)
+  # It stays in a list until it has been looked at, since naming a promise would run it.
+  box <- list(unserialize(memDecompress(jsonlite::base64_dec(text), "gzip")))
+  structure(fit, recipe = if (isTRUE(trust)) box[[1]] else confined_recipe(box, path))
 }
 
 run_and_keep <- function(command, inputs, arguments, recipe = NULL) {
@@ -30,7 +35,7 @@ run_and_keep <- function(command, inputs, arguments, recipe = NULL) {
     on.exit(unlink(arguments$output))
   }
   fit <- with_bytes(run(command, inputs, arguments), arguments$output)
-  if (!is_temporary) attach_recipe(arguments$output, recipe)
+  if (!is_temporary && !is.null(recipe)) copy_with_recipe(arguments$output, arguments$output, recipe)
   structure(fit, recipe = recipe)
 }
 

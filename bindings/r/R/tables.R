@@ -4,12 +4,22 @@ input_error <- function(message) {
   stop(errorCondition(message, class = "lariat_input_error"))
 }
 
-# bit64 keeps whole numbers in the bytes of doubles, and the most negative one means NA.
+# bit64 keeps whole numbers in the bytes of doubles, and the most negative one means NA. Those that a double would round,
+# such as IDs of 18 digits, become text.
 from_integer64 <- function(values) {
   words <- matrix(as.double(readBin(writeBin(as.vector(unclass(values)), raw(), endian = "little"), "integer", 2 * length(values), endian = "little")), 2)
   words[is.na(words)] <- -2^31
-  numbers <- words[2, ] * 2^32 + words[1, ] %% 2^32
-  structure(replace(numbers, words[2, ] == -2^31 & words[1, ] == 0, NA), dim = dim(values), dimnames = dimnames(values))
+  high <- replace(words[2, ], words[2, ] == -2^31 & words[1, ] == 0, NA)
+  low <- words[1, ] %% 2^32
+  is_long <- is.null(dim(values)) && any(high >= 2^21, na.rm = TRUE) && all(high >= 0, na.rm = TRUE)
+  structure(if (is_long) digits_of(high, low) else high * 2^32 + low, dim = dim(values), dimnames = dimnames(values))
+}
+
+# Of high * 2^32 + low, in two parts that doubles hold exactly. 2^32 is 4294 * 10^6 + 967296.
+digits_of <- function(high, low) {
+  rest <- high * 967296 + low
+  digits <- sprintf("%.0f%06.0f", high * 4294 + rest %/% 1e6, rest %% 1e6)
+  replace(sub("^0+(.)", "\\1", digits), is.na(high), NA)
 }
 
 # Without the classes that readers and databases put on numbers, whose bytes may not be their values.
@@ -30,7 +40,10 @@ text_piece <- function(name, values) {
   labels <- if (is.factor(values)) levels(values) else unique(text[!is.na(text)])
   codes <- if (is.factor(values)) as.integer(values) else match(text, labels)
   labels[is.na(labels)] <- "NA"
-  list(kind = "text", names = name, values = codes - 1, labels = enc2utf8(labels), is_category = is.factor(values))
+  list(
+    kind = "text", names = name, values = codes - 1, labels = enc2utf8(labels), is_category = is.factor(values),
+    is_unordered = is.factor(values) && !is.ordered(values)
+  )
 }
 
 column_piece <- function(name, values) {
@@ -59,18 +72,20 @@ sparse_piece <- function(x, names) {
   )
 }
 
+names_of_columns <- function(x) if (is.null(colnames(x))) sprintf("V%d", seq_len(NCOL(x))) else colnames(x)
+
 table_of <- function(x) {
   if (inherits(x, "denseMatrix")) x <- as.matrix(x)
   if (is.null(dim(x)) && is.atomic(x)) x <- data.frame(V1 = x)
   if (is.matrix(x) && is.character(x)) x <- as.data.frame(x)
   if (is.list(x)) {
     if (is.null(names(x))) input_error("the columns of the data need names.")
-    return(list(is_data_frame = TRUE, pieces = unname(Map(column_piece, names(x), x))))
+    return(list(is_data_frame = TRUE, pieces = unname(Map(column_piece, names(x), x)), named = as.character(attr(x, "named"))))
   }
   if (length(dim(x)) != 2) input_error("the data must be a path, a data frame or a matrix.")
-  names <- if (is.null(colnames(x))) sprintf("V%d", seq_len(ncol(x))) else colnames(x)
+  names <- names_of_columns(x)
   piece <- if (inherits(x, "sparseMatrix")) sparse_piece(x, names) else matrix_piece(plain_values(x), names)
-  list(is_data_frame = FALSE, pieces = list(piece))
+  list(is_data_frame = FALSE, pieces = list(piece), named = character())
 }
 
 # The `more` columns take the place of any that have their names.

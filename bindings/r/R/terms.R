@@ -90,14 +90,18 @@ needed_from <- function(environment, expressions, except) {
 }
 
 # So that a formula can use these without the package survival.
-with_survival <- function(environment) {
-  list2env(list(Surv = survival_times, strata = strata_of, offset = identity), parent = environment)
+with_survival <- function(environment, version) {
+  list2env(list(Surv = survival_times, strata = strata_for(version), offset = identity), parent = environment)
 }
 
-# The labels must not depend on the other rows, as those of survival's own function do.
-strata_of <- function(..., na.group = FALSE, shortlabel, sep) {
-  parts <- unname(if (...length() == 1 && is.list(..1)) as.list(..1) else list(...))
-  labels <- do.call(paste, parts)
-  if (!na.group) labels[Reduce(`|`, lapply(parts, is.na))] <- NA
-  factor(labels)
+# The labels must not depend on the other rows, as those of survival's own function do. From version 4 of a recipe, a
+# part with a space is in quotes, so that ("a b", "c") and ("a", "b c") are two strata.
+strata_for <- function(version) {
+  function(..., na.group = FALSE, shortlabel, sep) {
+    parts <- unname(if (...length() == 1 && is.list(..1)) as.list(..1) else list(...))
+    guarded <- function(part) ifelse(grepl("[ \"]", part), encodeString(as.character(part), quote = "\""), as.character(part))
+    labels <- do.call(paste, if (version >= 4 && length(parts) > 1) lapply(parts, guarded) else parts)
+    if (!na.group) labels[Reduce(`|`, lapply(parts, is.na))] <- NA
+    factor(labels)
+  }
 }

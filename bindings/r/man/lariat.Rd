@@ -34,8 +34,8 @@ and \code{quiet = TRUE} hides progress.}
 \item{command}{The command whose arguments to list: \code{"sample"}, \code{"select"}, \code{"predict"} and so on.}
 }
 \details{
-Text and factors become indicators against the first level in sorted order. \code{baseline = c(arm = "placebo")}
-chooses another, and \code{baseline = "declared"} or \code{options(lariat.baseline = "declared")} takes each factor's own first. Dates become days since 1970. The seed is
+A factor becomes indicators against its first level, and text against the first in sorted order. \code{baseline = c(arm = "placebo")}
+chooses another, and \code{baseline = "sorted"} or \code{options(lariat.baseline = "sorted")} sorts the levels of factors too. Dates become days since 1970. The seed is
 \code{seed}, which is 1 by default; \code{set.seed} has no effect. Bad input gives a condition of class
 \code{lariat_input_error}.
 }

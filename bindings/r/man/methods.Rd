@@ -11,9 +11,11 @@
 \description{The usual methods, and average marginal effects. A fit also has \code{fitted}, \code{residuals}, \code{vcov},
 \code{sigma}, \code{nobs}, \code{formula}, \code{update} and \code{as.matrix}. Where their packages are present it has \code{as_draws},
 \code{loo}, \code{log_lik}, \code{posterior_predict}, \code{pp_check}, \code{tidy}, \code{glance} and \code{ranef}. Those that need a
-value for each draw and row repeat the fit, which gives the same draws.}
+value for each draw and row repeat the fit, which gives the same draws. Every method honours an argument or refuses it by name.
+\code{residuals} has the types \code{"response"}, which is the default, \code{"pearson"}, \code{"deviance"} and \code{"working"}.
+\code{log_lik} and \code{posterior_predict} take \code{newdata}, \code{ndraws} and \code{re.form}, and \code{tidy} takes \code{exponentiate}.}
 \usage{
-\method{predict}{lariat}(object, newdata, ...)
+\method{predict}{lariat}(object, newdata = NULL, ..., type = "response", re.form = NULL)
 \method{print}{lariat}(x, ...)
 \method{summary}{lariat}(object, level = NULL, ...)
 \method{coef}{lariat}(object, ...)
@@ -26,6 +28,8 @@ lariat_effects(fit, data = NULL, ...)
 \item{object, x, fit}{A fit.}
 \item{data}{The rows to average over. By default, those of the fit.}
 \item{newdata}{New rows, in the form that the fit was given. By default, those of the fit.}
+\item{type}{Predictions are on the scale of the response.}
+\item{re.form}{\code{NULL} for each group's own effects, and \code{NA} or \code{~0} for none.}
 \item{level}{Of the intervals.}
 \item{parm}{The names or positions of coefficients.}
 \item{most}{How many of the clearest coefficients to plot.}

@@ -18,7 +18,7 @@ lariat_report(fits, output, ...)
 lariat_summary(fits, ...)
 lariat_draw(fit, ...)
 lariat_save(fit, path)
-lariat_load(path)
+lariat_load(path, trust = FALSE)
 lariat_trend(x, ...)
 lariat_network(x, ...)
 lariat_neural(x, ..., test = NULL)
@@ -29,6 +29,7 @@ lariat_devices(...)
 \item{fit}{A fit.}
 \item{output}{The HTML page to write.}
 \item{path}{An HDF5 result, which the program and Python open too.}
+\item{trust}{Whether the stored formula may call any function, and not only well-known ones such as \code{log} and \code{poly}.}
 \item{x}{A data frame or a file's path. A network's has the columns time, source and target.}
 \item{test}{The same for rows that are not trained on.}
 \item{...}{See \code{\link{lariat_arguments}}.}

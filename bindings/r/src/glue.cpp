@@ -5,6 +5,7 @@
 #include <R_ext/Rdynload.h>
 
 #include <algorithm>
+#include <set>
 
 #include "api/frontend/arrays.hpp"
 #include "api/frontend/call.hpp"
@@ -34,6 +35,7 @@ void add_piece(lariat::Frame& frame, const cpp11::list& piece) {
   const auto names = part<Names>(piece, "names");
   const std::span<const double> values = numbers_in(piece, "values");
   if (kind == "dates") return frame.add_dates(names.at(0), values);
+  if (kind == "text" && part<bool>(piece, "is_unordered")) frame.mark_unordered(names.at(0));
   if (kind == "text")
     return frame.add_text(names.at(0), {values.begin(), values.end()}, part<Names>(piece, "labels"),
                           part<bool>(piece, "is_category"));
@@ -49,6 +51,7 @@ std::shared_ptr<const lariat::Table> table_of(const cpp11::list& given) {
   const bool is_data_frame = part<bool>(given, "is_data_frame");
   lariat::Frame frame(is_data_frame ? "the data frame" : "the matrix", is_data_frame);
   for (const cpp11::list piece : cpp11::list(given["pieces"])) add_piece(frame, piece);
+  frame.mark_named(part<Names>(given, "named"));
   return frame.finish();
 }
 
@@ -73,8 +76,11 @@ SEXP run(const std::string& command, const Names& names, const Names& words, con
     wait_for(call, shows_progress);
     const lariat::Result& result = *call.result();
     cpp11::sexp answer = cpp11::as_sexp(Names{"result", to_json(result), text_of(result, "use summary()")});
-    if (const auto values = quantity.empty() ? std::nullopt : lariat::row_draws_of(result, quantity == "replicates"))
+    if (const auto values =
+            quantity.empty() ? std::nullopt : lariat::row_draws_of(result, quantity == "posterior_predictive"))
       answer.attr("row_draws") = cpp11::sexp(cpp11::as_sexp(values->numbers));
+    if (const auto values = quantity.empty() ? std::nullopt : lariat::array_of(result, "observed_data", "y"))
+      answer.attr("observed") = cpp11::sexp(cpp11::as_sexp(values->numbers));
     return answer;
   } catch (const lariat::Error& error) {
     const bool is_input = error.status() == lariat::InputError::kStatus;
@@ -111,13 +117,6 @@ SEXP draws_from_r(SEXP path) {
   END_CPP11
 }
 
-SEXP observed_from_r(SEXP path) {
-  BEGIN_CPP11
-  const auto values = lariat::array_of(lariat::load(cpp11::as_cpp<std::string>(path)), "observed_data", "y");
-  return values ? cpp11::as_sexp(values->numbers) : R_NilValue;
-  END_CPP11
-}
-
 SEXP arguments_from_r(SEXP command) {
   BEGIN_CPP11
   return arguments_of(cpp11::as_cpp<std::string>(command));
@@ -130,10 +129,64 @@ SEXP sorted_places_from_r(SEXP labels) {
   END_CPP11
 }
 
-SEXP attach_from_r(SEXP path, SEXP text) {
+// The message of an error, or nothing.
+SEXP copy_from_r(SEXP source, SEXP path, SEXP text) {
   BEGIN_CPP11
-  lariat::attach_text(cpp11::as_cpp<std::string>(path), "r_formula", cpp11::as_cpp<std::string>(text));
+  try {
+    lariat::copy_with_text(cpp11::as_cpp<std::string>(source), cpp11::as_cpp<std::string>(path), "r_formula",
+                           cpp11::as_cpp<std::string>(text));
+  } catch (const lariat::Error& error) {
+    return cpp11::as_sexp(Names{error.what()});
+  }
   return R_NilValue;
+  END_CPP11
+}
+
+bool is_inert(SEXP value, std::set<SEXP>& seen);
+
+// Without forcing a promise or calling an active binding, either of which would run the code in question.
+bool has_inert_bindings(SEXP environment, std::set<SEXP>& seen) {
+  const bool is_rs_own = environment == R_GlobalEnv || environment == R_BaseEnv || environment == R_EmptyEnv ||
+                         environment == R_BaseNamespace;
+  if (is_rs_own || !seen.insert(environment).second) return true;
+  if (ATTRIB(environment) != R_NilValue) return false;
+  const cpp11::sexp names = R_lsInternal3(environment, TRUE, FALSE);
+  for (R_xlen_t k = 0; k < Rf_xlength(names); ++k) {
+    SEXP symbol = Rf_installChar(STRING_ELT(names, k));
+    if (R_BindingIsActive(symbol, environment) || !is_inert(Rf_findVarInFrame(environment, symbol), seen)) return false;
+  }
+  return true;
+}
+
+// Whether it holds only data and unevaluated calls. model.matrix would call a function that a contrast names.
+bool is_inert(SEXP value, std::set<SEXP>& seen) {
+  R_CheckStack();
+  switch (TYPEOF(value)) {
+    case NILSXP:
+    case SYMSXP: return true;
+    case ENVSXP: return has_inert_bindings(value, seen);
+    case LGLSXP:
+    case INTSXP:
+    case REALSXP:
+    case STRSXP: break;
+    case VECSXP:
+      for (R_xlen_t k = 0; k < Rf_xlength(value); ++k) {
+        if (!is_inert(VECTOR_ELT(value, k), seen)) return false;
+      }
+      break;
+    case LISTSXP:
+    case LANGSXP:
+      if (!is_inert(CAR(value), seen) || !is_inert(CDR(value), seen)) return false;
+      break;
+    default: return false;
+  }
+  return is_inert(ATTRIB(value), seen) && TYPEOF(Rf_getAttrib(value, Rf_install("contrasts"))) != STRSXP;
+}
+
+SEXP is_inert_from_r(SEXP value) {
+  BEGIN_CPP11
+  std::set<SEXP> seen;
+  return Rf_ScalarLogical(static_cast<int>(cpp11::unwind_protect([&] { return is_inert(value, seen); })));
   END_CPP11
 }
 
@@ -158,10 +211,10 @@ R_CallMethodDef entry(const char* name, SEXP (*function)(Arguments...)) {
 extern "C" void R_init_lariat(DllInfo* library) {
   static const R_CallMethodDef entries[] = {entry("C_run", run_from_r),
                                             entry("C_draws", draws_from_r),
-                                            entry("C_observed", observed_from_r),
+                                            entry("C_is_inert", is_inert_from_r),
                                             entry("C_arguments", arguments_from_r),
                                             entry("C_sorted_places", sorted_places_from_r),
-                                            entry("C_attach", attach_from_r),
+                                            entry("C_copy", copy_from_r),
                                             entry("C_attached", attached_from_r),
                                             entry("C_settle", settle_from_r),
                                             {nullptr, nullptr, 0}};

@@ -37,13 +37,13 @@ if (requireNamespace("posterior", quietly = TRUE)) {
   same(as.double(theirs$ess_bulk), summary(fit)$ess_bulk, 0.01)
 }
 
-# The declared baseline, by an argument or for good, and contrasts of one's own.
-same(sort(coef(lariat_fit(mpg ~ am * wt, cars, penalty = "ols", baseline = "declared"))), sort(coef(lm(mpg ~ am * wt, cars))))
+# A factor's own baseline, another, and contrasts of one's own.
+same(sort(coef(lariat_fit(mpg ~ am * wt, cars, penalty = "ols"))), sort(coef(lm(mpg ~ am * wt, cars))))
 named <- lariat_fit(mpg ~ gear * wt, cars, penalty = "ols", baseline = c(gear = "5"))
 same(sort(coef(named)), sort(coef(lm(mpg ~ relevel(gear, "5") * wt, cars))))
 summed <- list(gear = "contr.sum")
 same(coef(lariat_fit(mpg ~ wt + gear, cars, penalty = "ols", contrasts = summed)), coef(lm(mpg ~ wt + gear, cars, contrasts = summed)))
-stopifnot(any(grepl('baseline = "?declared', lariat_fit(mpg ~ am, cars, penalty = "ols")$notes)))
+same(coef(lariat_fit(mpg ~ am, cars, penalty = "ols", baseline = "sorted")), coef(lm(mpg ~ as.character(am), cars)))
 
 # Offsets add up, and predict takes another.
 both <- lariat_fit(carb ~ wt + offset(log(hp)), cars, family = "poisson", offset = cars$qsec / 20, penalty = "ols")

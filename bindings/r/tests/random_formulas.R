@@ -85,7 +85,7 @@ d$site[36:38] <- NA
 compared <- 0
 for (round in 1:300) {
   case <- random_call()
-  options(lariat.baseline = pick(NULL, "declared"))
+  options(lariat.baseline = pick(NULL, "sorted"))
   if (round %% 15 == 0) {
     name <- sample(names(lacking), 1)
     case$formula[[3]] <- call("+", case$formula[[3]], lacking[[name]])

@@ -11,7 +11,7 @@ namespace lariat {
 
 Result anneal(Session& session, const Data& data, const AnnealSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "anneal", data.path, settings);
+    begin(run, "anneal", settings, files_of(data));
     const Record identity = with(to_record(settings.prior), {{"target", static_cast<int>(settings.target)},
                                                              {"restarts", settings.restarts},
                                                              {"sweeps", settings.sweeps},

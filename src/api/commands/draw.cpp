@@ -10,6 +10,9 @@ namespace {
 Sampler load_sampler(const Stored& source) {
   const std::string path = source.name();
   ResultFile stored = source.open({"map", "encoding"}, WithDraws::no);
+  require(stored.records.contains("map") || !(stored.result.diagnostics.number("map_holds_data") > 0),
+          "this model's map needs the rows of the data, which {} does not hold. Fit it again with `keep-data`{}.", path,
+          stored.result.facts.find("data_layout") != nullptr ? " and `data-layout replicated`" : "");
   require(stored.records.contains("map"), "{} holds no map. Only the methods flow and admm store one.", path);
   Sampler sampler;
   load_stored(path, stored, "map", sampler);
@@ -28,7 +31,7 @@ Sampler load_sampler(const Stored& source) {
 
 Result draw_more(Session& session, const Stored& source, const MoreDrawsSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "draw", source.path(), settings);
+    begin(run, "draw", settings, {source.path()});
     Sampler sampler;
     run.team.coordinate([&] { sampler = load_sampler(source); });
     run.team.share(sampler);

@@ -5,139 +5,137 @@
 #include "base/text.hpp"
 #include "data/encoding/baselines.hpp"
 #include "data/files/sparse_table.hpp"
-#include "data/text/cell.hpp"
 #include "data/types/column_names.hpp"
+#include "results/changes.hpp"
 #include "results/marginal.hpp"
+#include "results/mean_response.hpp"
 
 namespace lariat {
 namespace {
 
-constexpr Index kEffectDraws = 2000, kMostAveragedRows = 5000, kMostUnnamedEffects = 200;
+constexpr Index kEffectDraws = 2000, kFewDraws = 16, kMostUnnamedEffects = 200;
 
-// The rows that one average is over.
+// The rows that one average is over, as a weight for every row.
 struct Stratum {
   std::string label;
-  Indices rows;
+  Vector weights;
 };
+
+// For each stratum: a row for each draw, and a column for each class or for the one mean.
+using StratumMeans = std::vector<Matrix>;
 
 class EffectFinder {
  public:
-  EffectFinder(Run& run, const Predictor& predictor, Table table, const EffectsSettings& settings)
+  EffectFinder(Run& run, const Predictor& predictor, const Predictor& few_draws, Table table,
+               const EffectsSettings& settings)
       : run_(run),
         predictor_(predictor),
+        few_draws_(few_draws),
         encoding_(predictor.encoding()),
         table_(std::move(table)),
         settings_(settings) {
     fill_in_all(table_);
     std::erase_if(table_.columns, [&](const Column& column) { return encoding_.derivation.makes(column.name); });
-    find_strata();
+    require(count_rows(table_) > 0, "{} has no rows.", table_.source);
+    weights_ = Vector::Ones(count_rows(table_));
+    weigh_by(settings.weights.empty() ? encoding_.weights : column_called(settings.weights, "`weights`").name);
+    weigh_by(encoding_.trials);
+    leave_out_rows_without_offsets();
   }
 
   Section find() && {
+    require(settings_.at.empty() || (settings_.of.empty() && !settings_.step), "`at` does not go with `of` or `step`.");
     if (!settings_.at.empty()) {
       add_means_at();
-    } else {
-      const Names columns = chosen_columns();
-      for (Index k = 0; k < std::ssize(columns); ++k) {
-        run_.progress("Averaging", static_cast<double>(k), static_cast<double>(columns.size()));
-        add_effects_of(columns[k]);
-      }
+      return std::move(section_);
+    }
+    const Names columns = chosen_columns();
+    for (Index k = 0; k < std::ssize(columns); ++k) {
+      run_.progress("Averaging", static_cast<double>(k), static_cast<double>(columns.size()));
+      add_effects_of(columns[k]);
     }
     return std::move(section_);
   }
 
  private:
-  Index place_of_column(const std::string& name, const char* setting) const {
-    return find_name(column_names(table_), name, setting, table_.source);
+  Column& column_called(const std::string& name, const char* setting) {
+    Column& column = table_.columns[find_name(column_names(table_), name, setting, table_.source)];
+    require(column.fault.empty(), "{}", column.fault);
+    return column;
   }
 
-  void find_strata() {
-    const Index count = count_rows(table_), step = blocks_of(count, kMostAveragedRows);
-    require(count > 0, "{} has no rows.", table_.source);
-    const Indices rows = where(count, [&](Index i) { return i % step == 0; });
-    if (step > 1) run_.note(fmt::format("Averaged over one row in {}.", step));
-    if (settings_.by.empty()) return strata_.push_back({"", rows});
-    const Column& column = table_.columns[place_of_column(settings_.by, "`by`")];
+  void weigh_by(const std::string& name) {
+    if (name.empty()) return;
+    if (!match_name(column_names(table_), name))
+      return run_.note(fmt::format("Each row counts once, since {} has no column {}.", table_.source, in_quotes(name)));
+    const Column& column = column_called(name, "`weights`");
+    const Terms values = as_vector(column.values);
+    require(column.levels.empty() && !(values < 0).any(), "{}: {} must hold numbers that are not negative.",
+            table_.source, in_quotes(name));
+    weights_.array() *= values.isNaN().select(0, values);
+  }
+
+  // No mean can stand in for an offset, so such a row gets any value and no weight.
+  void leave_out_rows_without_offsets() {
+    for (const std::string& made : {encoding_.offset, encoding_.exposure}) {
+      for (const std::string& name : made.empty() ? Names() : encoding_.derivation.raw_sources_of(made)) {
+        Numbers& values = column_called(name, "the model's offset").values;
+        weights_ = as_vector(values).array().isNaN().select(0, weights_);
+        std::ranges::replace_if(
+            values, [](double value) { return std::isnan(value); }, 1);
+      }
+    }
+  }
+
+  // Of the rows that have all of these columns.
+  std::vector<Stratum> strata_with(const Names& needed) {
+    Vector weights = weights_;
+    for (const std::string& name : needed)
+      weights = as_vector(column_called(name, "the model").values).array().isNaN().select(0, weights);
+    const Indices rows = where(weights.size(), [&](Index i) { return weights[i] > 0; });
+    require(!rows.empty(), "{} has no row with a weight and all of {}.", table_.source, list_some(needed));
+    if (std::ssize(rows) < (weights_.array() > 0).count()) run_.note("Left rows with gaps out of the averages.");
+    if (settings_.by.empty()) return {{"", weights}};
+
+    const Column& column = column_called(settings_.by, "`by`");
     const Numbers values = distinct_values(column, rows, kMostUnnamedEffects + 1);
     require(std::ssize(values) <= kMostUnnamedEffects, "`by`: {} has over {} values. Cut it into bands.",
             in_quotes(column.name), kMostUnnamedEffects);
-    for (const double value : values) {
-      Stratum& stratum = strata_.emplace_back(Stratum{label_of(column, value), {}});
-      std::ranges::copy_if(rows, std::back_inserter(stratum.rows), [&](Index i) { return column.values[i] == value; });
-    }
-  }
-
-  Names used_columns() const {
-    Names all;
-    for (const Range own : encoding_.by_column()) {
-      if (encoding_.variant_predictors().contains(own.first)) break;
-      for (const std::string& raw : encoding_.derivation.raw_sources_of(encoding_.columns[own.first])) {
-        if (std::ranges::count(all, raw) == 0) all.push_back(raw);
-      }
-    }
-    return all;
+    std::vector<Stratum> strata;
+    for (const double value : values)
+      strata.push_back({label_of(column, value), (as_vector(column.values).array() == value).select(weights, 0)});
+    return strata;
   }
 
   Names chosen_columns() const {
-    const Names used = used_columns();
+    const Names used = raw_columns_of(encoding_);
     require(!settings_.of.empty() || std::ssize(used) <= kMostUnnamedEffects,
             "the model has {} columns. Choose some with `of`.", used.size());
+    require(!used.empty(), "the model has no column to change, beside any genotypes and groupings.");
     Names chosen;
     for (const std::string& name : settings_.of) chosen.push_back(used[find_name(used, name, "`of`", "the model")]);
     return chosen.empty() ? used : chosen;
   }
 
-  // The baseline first. Empty for a column that the model has as numbers.
-  Names levels_of(const std::string& name) const {
-    for (const Range own : encoding_.by_column()) {
-      const std::string& column = encoding_.columns[own.first];
-      if (encoding_.types[own.first] != ColumnType::category ||
-          (column != name && column != fmt::format("factor({})", name)))
-        continue;
-      Names levels = encoding_.levels_of(own);
-      std::erase_if(levels, [](const std::string& level) { return level.empty() || level == kMissingLevel; });
-      return levels;
-    }
-    const auto source = std::ranges::find(encoding_.derivation.sources, name, &SourceColumn::name);
-    return source == encoding_.derivation.sources.end() ? Names() : source->levels;
-  }
-
-  // For each stratum: a row for each draw, and a column for each class or for the one mean.
-  std::vector<Matrix> means_with(Index place, Column changed) const {
-    constexpr Index kBlock = 128;
+  StratumMeans means_with(const Column& changed, const std::vector<Stratum>& strata) const {
     Table table = table_;
-    changed.name = table.columns[place].name;
-    table.columns[place] = std::move(changed);
+    *std::ranges::find(table.columns, changed.name, &Column::name) = changed;
     table = with_derived_columns(std::move(table), encoding_.derivation, encoding_.case_sensitive);
     const ModelRows rows(encoding_, table, {});
-    std::vector<Matrix> means;
-    for (const Stratum& stratum : strata_) {
-      Matrix& sums = means.emplace_back(Matrix::Zero(predictor_.draws(), encoding_.predictions()));
-      for (Index b = 0; b < blocks_of(std::ssize(stratum.rows), kBlock); ++b) {
-        const Range own = Range{0, std::ssize(stratum.rows)}.block(b, kBlock);
-        const Matrix expected = predictor_.expectations(
-            predictor_.etas(rows, {stratum.rows.begin() + own.first, stratum.rows.begin() + own.last}));
-        for (Index k = 0; k < sums.cols(); ++k)
-          sums.col(k) += expected.middleCols(k * own.size(), own.size()).rowwise().sum();
-      }
-      sums /= static_cast<double>(stratum.rows.size());
-    }
+    StratumMeans means;
+    for (const Stratum& stratum : strata) means.push_back(mean_response(predictor_, few_draws_, rows, stratum.weights));
     return means;
   }
 
-  std::vector<Matrix> means_at(Index place, const std::string& word, bool is_level) const {
-    const std::optional<double> number = is_level ? 0 : parse_number(word, Decimal::point);
-    require(number.has_value(), "`at`: {} is not a number.", in_quotes(word));
-    return means_with(place, {"", Numbers(count_rows(table_), *number), is_level ? Names{word} : Names()});
-  }
-
-  void add_rows(const std::string& name, const std::string& contrast, const std::vector<Matrix>& means,
-                const std::vector<Matrix>& against = {}) {
-    for (std::size_t s = 0; s < strata_.size(); ++s) {
+  void add_rows(const std::string& name, const std::string& contrast, const std::vector<Stratum>& strata,
+                const StratumMeans& means, const StratumMeans& against = {}) {
+    for (std::size_t s = 0; s < strata.size(); ++s) {
       for (Index k = 0; k < means[s].cols(); ++k) {
         const Vector draws = against.empty() ? Vector(means[s].col(k)) : Vector(means[s].col(k) - against[s].col(k));
+        require(draws.allFinite(), "the mean response overflows for {} {}, which is too far from the data.",
+                in_quotes(name), printable(contrast));
         Values& row = section_.rows.emplace_back(Values{{"name", name}, {"contrast", contrast}});
-        if (!settings_.by.empty()) row.set("by", strata_[s].label);
+        if (!settings_.by.empty()) row.set("by", strata[s].label);
         if (means[s].cols() > 1) row.set("class", encoding_.classes[k]);
         row.merge(spread_of_draws(numbers_of(draws), settings_.output.level));
         row.set("p_positive", (draws.array() > 0).cast<double>().mean());
@@ -145,59 +143,73 @@ class EffectFinder {
     }
   }
 
+  // Under the model's own spelling of its name.
+  const Column& model_column(const std::string& name, const char* setting) {
+    Column& column = column_called(name, setting);
+    column.name = name;
+    return column;
+  }
+
   void add_effects_of(const std::string& name) {
-    const Index place = place_of_column(name, "`of`");
-    const Names levels = levels_of(name);
-    if (levels.empty()) {
-      const Column& now = table_.columns[place];
-      return add_rows(name, "+1", means_with(place, {"", numbers_of(as_vector(now.values).array() + 1)}),
-                      means_with(place, now));
+    const Column& column = model_column(name, "`of`");
+    const Names values = compared_values(encoding_, column);
+    if (values.empty()) return add_step_of(column);
+    const std::vector<Stratum> strata = strata_with(columns_needed_beside(encoding_, name));
+    std::vector<StratumMeans> means;
+    for (const std::string& value : values) means.push_back(means_with(filled_with(encoding_, column, value), strata));
+    for (std::size_t first = 0; first < (settings_.pairs ? values.size() : 1); ++first) {
+      for (std::size_t second = first + 1; second < values.size(); ++second)
+        add_rows(name, values[second] + " - " + values[first], strata, means[second], means[first]);
     }
-    std::vector<std::vector<Matrix>> means;
-    for (const std::string& level : levels) means.push_back(means_at(place, level, true));
-    for (std::size_t first = 0; first < (settings_.pairs ? levels.size() : 1); ++first) {
-      for (std::size_t second = first + 1; second < levels.size(); ++second)
-        add_rows(name, levels[second] + " - " + levels[first], means[second], means[first]);
-    }
+  }
+
+  void add_step_of(const Column& column) {
+    Names needed = columns_needed_beside(encoding_, column.name);
+    needed.push_back(column.name);
+    const std::vector<Stratum> strata = strata_with(needed);
+    const double step = settings_.step.value_or(step_for(encoding_, column));
+    const Column raised{column.name, numbers_of(as_vector(column.values).array() + step), column.levels};
+    const StratumMeans now = means_with(column, strata);
+    add_rows(column.name, fmt::format("+{:.12g}", step), strata, means_with(raised, strata), now);
   }
 
   void add_means_at() {
     const std::size_t sign = settings_.at.find('=');
-    require(sign != std::string::npos && settings_.of.empty(), "`at` takes COLUMN=A,B, and does not go with `of`.");
-    const Names used = used_columns();
-    const std::string& name = used[find_name(used, settings_.at.substr(0, sign), "`at`", "the model")];
-    const Names levels = levels_of(name);
-    for (const std::string& word : parse_list(settings_.at.substr(sign + 1))) {
-      require(levels.empty() || match_labels({"", {0}, {word}}, levels, encoding_.case_sensitive)[0] != kUnseen,
-              "`at`: {} is not a level of {}, which has {}.", in_quotes(word), in_quotes(name), list_some(levels));
-      add_rows(name, "at " + word, means_at(place_of_column(name, "`at`"), word, !levels.empty()));
-    }
+    require(sign != std::string::npos && !trim(settings_.at.substr(sign + 1)).empty(),
+            "`at` takes COLUMN=A,B, with at least one value.");
+    const Names used = raw_columns_of(encoding_);
+    const Column& column =
+        model_column(used[find_name(used, settings_.at.substr(0, sign), "`at`", "the model")], "`at`");
+    const std::vector<Stratum> strata = strata_with(columns_needed_beside(encoding_, column.name));
+    for (const std::string& value : parse_list(settings_.at.substr(sign + 1)))
+      add_rows(column.name, "at " + value, strata, means_with(filled_with(encoding_, column, value), strata));
   }
 
   Run& run_;
-  const Predictor& predictor_;
+  const Predictor &predictor_, &few_draws_;
   const Encoding& encoding_;
   Table table_;
   const EffectsSettings& settings_;
-  std::vector<Stratum> strata_;
+  Vector weights_;
   Section section_{"effects", {}};
 };
 
 Result effects_from(Session& session, const Stored& fitted, const Data& rows, const EffectsSettings& settings) {
   return Run::execute(session, static_cast<const CommonSettings&>(settings), [&](Run& run) {
-    begin(run, "effects", fitted.path(), settings);
-    protect(run, {rows.path}, settings);
+    if (settings.step) kPositive.check("step", *settings.step);
+    begin(run, "effects", settings, {fitted.path(), rows.path, rows.settings.response_file});
     run.team.coordinate([&] {
-      ResultFile stored = open_model(fitted);
+      ResultFile stored = open_model(fitted), copy = stored;
       const Predictor predictor = predictor_of(fitted.name(), stored, settings.output.level, kEffectDraws);
       require(predictor.draws() > 0, "{} has no draws, so its effects would have no intervals. Use lariat sample.",
               fitted.name());
-      const auto table = read_rows_for(run, stored.result, predictor.encoding(), rows);
+      const Predictor few_draws = predictor_of(fitted.name(), copy, settings.output.level, kFewDraws);
+      const auto table = read_rows_for(run, stored.result, predictor.encoding(), rows, {settings.weights, settings.by});
       report_model(run, predictor.encoding());
       run.result.facts.merge({{"method", stored.result.facts.text("method")},
                               {"rows", count_rows(*table)},
                               {"level", settings.output.level}});
-      run.result.sections.push_back(EffectFinder(run, predictor, *table, settings).find());
+      run.result.sections.push_back(EffectFinder(run, predictor, few_draws, *table, settings).find());
       if (predictor.encoding().family == Family::cox)
         run.note("A Cox model's mean response is the hazard, relative to that of an average row.");
       if (stored.result.failed_diagnostic) run.fail_diagnostic(fmt::format("{} failed a diagnostic.", fitted.name()));

@@ -125,8 +125,7 @@ void fit_and_deliver(Run& run, const Regression& regression, const FitSettings& 
 
 Result fit(Session& session, const Data& data, const FitSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "fit", data.path, settings);
-    protect(run, {settings.penalty.matrix}, settings);
+    begin(run, "fit", settings, files_of(data, settings.penalty));
     run.hardware.require_cpu("A point estimate");
     const Regression regression =
         read_regression(run, data, settings.model, to_record(settings.penalty), needs_of(settings.penalty));
@@ -136,7 +135,7 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
 
 Result refit(Session& session, const Data& data, const RefitSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "refit", data.path, settings);
+    begin(run, "refit", settings, files_of(data));
     run.hardware.require_cpu("The refit");
     const Regression regression = read_regression(
         run, data, settings.model, with(to_record(settings.lambda), {{"repeats", settings.repeats}}), {"lariat refit"});

@@ -137,8 +137,7 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
 Result network(Session& session, const Data& edges, const NetworkSettings& given) {
   const NetworkSettings settings = with_default_prior(given);
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "network", edges.path, settings, settings.forecast);
-    protect(run, {settings.nodes, settings.times}, settings, settings.forecast);
+    begin(run, "network", settings, {edges.path, settings.nodes, settings.times}, {{settings.forecast, kForecastFile}});
     run.hardware.require_cpu("The network model");
     const Graph graph = run.team.decide([&] { return read_graph(edges, settings, run.result); });
     run.result.sections.push_back(graph.columns);
@@ -165,7 +164,8 @@ Result network(Session& session, const Data& edges, const NetworkSettings& given
     if (!areas.empty()) report_holdout(run, graph, areas);
     report_hardware(run);
     run.lap("diagnose");
-    if (!settings.forecast.empty()) write_forecast(settings.forecast, graph, summary.forecast);
+    if (!settings.forecast.empty())
+      write_text_file({settings.forecast, kForecastFile}, forecast_csv(graph, summary.forecast));
     contents.records["network"] = std::move(summary.arrays);
     deliver(run, settings.output, std::move(contents), nullptr);
   });

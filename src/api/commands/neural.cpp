@@ -124,8 +124,8 @@ Record identity_of(const NeuralSettings& settings) {
 
 Result neural(Session& session, const Data& train, const std::optional<Data>& test, const NeuralSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "neural", train.path, settings);
-    protect(run, {test ? test->path : "", settings.labels, settings.test_labels}, settings);
+    begin(run, "neural", settings,
+          {train.path, train.settings.response_file, test ? test->path : "", settings.labels, settings.test_labels});
     run.hardware.require_cpu("The neural classifier");
     const Classification task =
         run.team.decide([&] { return read_classification(run, train, test, settings, run.result); });

@@ -166,8 +166,7 @@ void absorb(Run& run, Result part) {
 
 Result path(Session& session, const Data& data, const PathSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "path", data.path, settings);
-    protect(run, {settings.penalty.matrix}, settings);
+    begin(run, "path", settings, files_of(data, settings.penalty));
     const Record identity =
         with(with(to_record<SampleSettings>(settings), "grid", {{std::ssize(settings.grid)}, settings.grid}),
              {{"grid-size", settings.grid_size}, {"level", settings.output.level}});

@@ -4,6 +4,7 @@
 #include "api/reporting/prediction_table.hpp"
 #include "api/stored_model.hpp"
 #include "base/text.hpp"
+#include "formats/row_draws.hpp"
 #include "results/baseline_draws.hpp"
 #include "results/marginal.hpp"
 
@@ -69,7 +70,17 @@ void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vecto
   }
 }
 
-void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSettings& rules, double level) {
+ResultFile row_draws_for(const Run& run, const Predictor& predictor, const ModelRows& rows,
+                         const NewRowSettings& rules) {
+  ResultFile contents;
+  for (const auto& [is_wanted, quantity] : {std::pair(rules.log_likelihood, RowQuantity::log_likelihood),
+                                            {rules.posterior_predictive, RowQuantity::replicate}}) {
+    if (is_wanted) contents.records[group_name_of(quantity)]["y"] = new_row_draws(predictor, rows, quantity, run.seed);
+  }
+  return contents;
+}
+
+ResultFile predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSettings& rules, double level) {
   constexpr Index kBlock = 64;
   const std::string file = fitted.name();
   ResultFile stored = open_model(fitted);
@@ -118,6 +129,7 @@ void predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSetting
   } else if (source.facts.number("approximate") > 0 || source.facts.text("method") == "refit") {
     run.note("This method's intervals are approximate.");
   }
+  return row_draws_for(run, predictor, model_rows, rules);
 }
 
 Result predict_from(Session& session, const Stored& fitted, const Data& rows, const CommonSettings& settings,
@@ -126,12 +138,12 @@ Result predict_from(Session& session, const Stored& fitted, const Data& rows, co
     require(rules.missing != Missing::drop,
             "`missing` must be impute or error here, since each row gets a prediction.");
     for (const double time : rules.at) kNotNegative.check("at", time);
-    begin(run, "predict", fitted.path(), settings);
-    protect(run, {rows.path}, settings);
+    begin(run, "predict", settings, {fitted.path(), rows.path, rows.settings.response_file});
+    run.keeps_data = true;  // Predictions come with each row's label and response.
     run.hardware.require_cpu("Prediction");
     run.team.coordinate([&] {
-      predict_rows(run, fitted, rows, rules, settings.output.level);
-      deliver(run, settings.output, {}, nullptr);
+      ResultFile contents = predict_rows(run, fitted, rows, rules, settings.output.level);
+      deliver(run, settings.output, std::move(contents), nullptr);
     });
   });
 }

@@ -4,6 +4,7 @@
 #include "api/job.hpp"
 #include "api/stored.hpp"
 #include "base/text.hpp"
+#include "formats/privacy.hpp"
 #include "formats/report/page.hpp"
 #include "runtime/staged_file.hpp"
 
@@ -32,15 +33,16 @@ class PairChoice {
   bool named_;
 };
 
-Shown shown_from(const Stored& source, const std::string& path, PairChoice& choice) {
+Shown shown_from(const Stored& source, const std::string& path, PairChoice& choice, bool keeps_data) {
   ResultFile stored = source.open({"encoding", "network"}, WithDraws::yes);
+  stored.keeps_data = keeps_data;
   const Values& facts = stored.result.facts;
   const bool is_network = stored.records.contains("network");
   const std::string label = fmt::format("{} ({}{})", std::filesystem::path(path).filename().string(),
                                         facts.text("method"), is_network ? ", " + facts.text("prior") : "");
   Encoding encoding;
   if (stored.records.contains("encoding")) load_stored(path, stored, "encoding", encoding);
-  Shown shown{label, std::move(stored.result), stored.draws, {}};
+  Shown shown{label, result_to_share(stored), stored.draws, {}};
   for (Index j = 0; j < encoding.predictors(); ++j) {
     shown.scales[encoding.names[j]] = encoding.scales[j];
     if (!encoding.baselines[j].empty()) shown.indicators[encoding.names[j]] = encoding.baselines[j];
@@ -52,15 +54,21 @@ Shown shown_from(const Stored& source, const std::string& path, PairChoice& choi
   return shown;
 }
 
-}  // namespace
-
-std::string to_html(const std::vector<Result>& results) {
+std::string page_of(const std::vector<Result>& results, bool keeps_data) {
   require(!results.empty(), "a report needs a result.");
   std::vector<Shown> shown;
   PairChoice choice({});
   for (const Result& result : results)
-    shown.push_back(shown_from(Stored(result), fmt::format("Result {}", shown.size() + 1), choice));
+    shown.push_back(shown_from(Stored(result), fmt::format("Result {}", shown.size() + 1), choice, keeps_data));
   return report_page(shown);
+}
+
+}  // namespace
+
+std::string to_html(const std::vector<Result>& results) { return page_of(results, false); }
+
+void save_report(const std::vector<Result>& results, const std::string& path, bool keep_data) {
+  write_text_file({path, kReportFile}, page_of(results, keep_data), readers_of(keep_data));
 }
 
 Result report(Session& session, const std::vector<std::string>& files, const CommonSettings& settings) {
@@ -73,19 +81,19 @@ Result report(Session& session, const std::vector<std::string>& files, const Com
     require(!files.empty(), "a report needs a result file.");
     require(!settings.output.path.empty(), "name the page to write, as in: `output report.html`");
     require(!settings.output.path.ends_with(".h5"),
-            "`output` names the page to write, such as report.html, and not a result.");
-    begin(run, "report", "", settings);
-    protect(run, files, settings);
+            "`output` names the page to write, such as report.html, and not a result such as {}.",
+            settings.output.path);
+    begin(run, "report", settings, files);
     run.team.coordinate([&] {
       std::vector<Shown> results;
       PairChoice choice(pairs);
       for (const std::string& file : files) {
-        if (results.emplace_back(shown_from(Stored(file), file, choice)).result.failed_diagnostic)
+        if (results.emplace_back(shown_from(Stored(file), file, choice, run.keeps_data)).result.failed_diagnostic)
           run.fail_diagnostic(file + " failed a diagnostic. The page says which.");
       }
       require(pairs.empty() || !std::ranges::all_of(results, &std::vector<PairPaths>::empty, &Shown::pairs),
               "`pairs` needs the result of a network.");
-      write_text_file(settings.output.path, report_page(results));
+      write_text_file({settings.output.path, kReportFile}, report_page(results), readers_of(run.keeps_data));
       run.result.facts.merge({{"wrote", settings.output.path}, {"results", std::ssize(files)}});
     });
   });

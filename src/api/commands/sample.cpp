@@ -13,6 +13,7 @@
 #include "api/sampling/transport.hpp"
 #include "base/text.hpp"
 #include "data/files/plink.hpp"
+#include "formats/privacy.hpp"
 #include "formats/row_draws.hpp"
 #include "formats/scores.hpp"
 #include "methods/resample/replicates.hpp"
@@ -67,19 +68,21 @@ ResultFile resample(Run& run, const Regression& regression, SampleSettings setti
 }
 
 void save_map(Run& run, const SampleSettings& settings, const ResultFile& sampled) {
-  ResultFile alone{run.result,
-                   nullptr,
-                   {{"map", sampled.records.at("map")}, {"encoding", sampled.records.at("encoding")}},
-                   settings.output.command_line};
+  ResultFile alone = for_storing(
+      run, settings.output,
+      {run.result, nullptr, {{"map", sampled.records.at("map")}, {"encoding", sampled.records.at("encoding")}}});
   spell_remarks(alone.result);
   alone.result.seconds = run.seconds();
   alone.result.parameters.clear();
   alone.result.facts.set("draws", std::int64_t{0});
   write_result_file(settings.save_map, alone);
-  if (run.result.diagnostics.number("map_holds_data") > 0) {
-    run.warn(fmt::format("The rows of the data can be recovered from {}. Share it only as you would the data.",
-                         settings.save_map));
-  }
+  if (!holds_rows("map", run.result)) return;
+  run.warn(run.keeps_data
+               ? fmt::format("The rows of the data can be recovered from {}. Share it only as you would the data.",
+                             settings.save_map)
+               : fmt::format("This model's map needs the rows of the data, so lariat draw cannot use {}. To store "
+                             "them, pass `keep-data`.",
+                             settings.save_map));
 }
 
 ResultFile follow_plan(Run& run, const Regression& regression, const Plan& plan, SampleSettings settings) {
@@ -130,7 +133,8 @@ void sample_and_deliver(Run& run, const Regression& regression, const SampleSett
   if (is_bayesian && !regression.is_sharded) sampled.design = regression.design;
   if (settings.log_likelihood || settings.posterior_predictive) add_row_draws(run, settings, sampled);
   if (is_bayesian) check_posterior(run, *regression.design, sampled, std::move(checks), validated);
-  if (!settings.scores.empty()) write_text_file(settings.scores, scores_of(regression.encoding, run.result.parameters));
+  if (!settings.scores.empty())
+    write_text_file({settings.scores, kScoresFile}, scores_of(regression.encoding, run.result.parameters));
   deliver_regression(run, regression, settings.output, std::move(sampled));
 }
 
@@ -192,9 +196,9 @@ Result sample_apart(Run& run, const Regression& regression, SampleSettings setti
 Result sample(Session& session, const Data& data, const SampleSettings& given) {
   const SampleSettings settings = with_defaults(given, data);
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "sample", data.path, settings, settings.save_map);
-    protect(run, {settings.penalty.matrix}, settings);
-    if (!settings.scores.empty()) protect(run, {data.path, data.settings.response_file}, settings, settings.scores);
+    begin(run, "sample", settings, files_of(data, settings.penalty),
+          {{settings.save_map, kMapFile}, {settings.scores, kScoresFile}});
+    run.keeps_data |= settings.log_likelihood || settings.posterior_predictive;
     Record identity = to_record(settings);
     identity = with(std::move(identity), {{"prior-rate em", settings.prior.insists_on_em ? 1 : 0},
                                           {"save-map", settings.save_map.empty() ? 0 : 1}});

@@ -267,7 +267,7 @@ SampleSettings sampling_for(const SelectSettings& settings, const Data& data) {
 
 Result select(Session& session, const Data& data, const SelectSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "select", data.path, settings);
+    begin(run, "select", settings, files_of(data));
     run.hardware.require_cpu("Selection");
     const SampleSettings sampling = sampling_for(settings, data);
     Record identity = with(to_record(settings.slab),

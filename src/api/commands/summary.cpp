@@ -44,26 +44,26 @@ void rank_results(Run& run, const std::vector<Result>& results) {
   std::vector<Entry> entries;
   for (const Result& result : results) {
     const auto section = std::ranges::find(result.sections, "performance", &Section::name);
-    if (section == result.sections.end()) return;
+    if (section == result.sections.end() || std::isnan(section->rows.at(0).number("value"))) return;
     const std::string file = result.facts.text("file");
-    auto records = read_result_file(file, {"held_out", "observed_data"}, WithDraws::no).records;
-    records["held_out"]["y"] = records["observed_data"]["y"];
+    auto records = read_result_file(file, {"held_out"}, WithDraws::no).records;
     entries.push_back({file, section->rows.at(0).number("value"), records["held_out"]});
   }
   std::ranges::stable_sort(entries, std::greater(), &Entry::elpd);
   Record& best = entries[0].rows;
   Section ranking{"ranking", {}};
   for (Entry& own : entries) {
-    if (own.rows["y"].numbers != best["y"].numbers || own.rows["table_row"].numbers != best["table_row"].numbers ||
+    if (own.rows["response_hash"].text != best["response_hash"].text ||
+        own.rows["table_row"].numbers != best["table_row"].numbers ||
         own.rows["elpd"].numbers.size() != best["elpd"].numbers.size())
       return run.note("The results were not fitted to the same rows and response, so they are not ranked.");
     const Terms gaps = as_vector(own.rows["elpd"].numbers) - as_vector(best["elpd"].numbers);
     const double variance = (gaps - gaps.mean()).square().sum() / static_cast<double>(gaps.size() - 1);
-    ranking.rows.push_back({{"file", own.file},
-                            {"elpd", own.elpd},
-                            {"difference", own.elpd - entries[0].elpd},
-                            {"se", static_cast<double>(best["y"].numbers.size()) *
-                                       std::sqrt(variance / static_cast<double>(gaps.size()))}});
+    ranking.rows.push_back(
+        {{"file", own.file},
+         {"elpd", own.elpd},
+         {"difference", own.elpd - entries[0].elpd},
+         {"se", results[0].facts.number("rows") * std::sqrt(variance / static_cast<double>(gaps.size()))}});
   }
   run.result.sections.push_back(std::move(ranking));
 }

@@ -123,12 +123,12 @@ void report_trend_chains(Run& run, const Dependence& noise, const TrendSettings&
                        noise.redundancy()));
 }
 
-Record trend_identity(const TrendSettings& settings, const ReadSettings& reading) {
+Record trend_identity(const TrendSettings& settings, const ReadSettings& reading, Weighting weighting) {
   Record identity = with(to_record(settings.lambda), {{"order", settings.order},
                                                       {"draws", settings.draws},
                                                       {"chains", settings.chains},
                                                       {"prior-weight", static_cast<int>(settings.prior_weight)}});
-  identity.merge(identity_of(reading, {.normalize_weights = settings.normalize_weights}));
+  identity.merge(identity_of(reading, {}, weighting));
   if (settings.block != 1) add_departure(identity, "block", std::to_string(settings.block));
   if (settings.method == TrendMethod::wbb) return identity;
   add_departure(identity, "method", name_of(settings.method));
@@ -173,12 +173,12 @@ void report_trend(Run& run, const Series& series, const Differences& d, double l
 
 Result trend(Session& session, const Data& data, const TrendSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
-    begin(run, "trend", data.path, settings);
+    begin(run, "trend", settings, files_of(data));
     run.hardware.require_cpu("Trend filtering");
     const Series series = run.team.decide([&] { return read_series(data, settings, run.result); });
     run.result.sections.push_back(series.columns);
     const Differences d(series.positions, settings.order);
-    open_checkpoint(run, with_data(trend_identity(settings, data.settings), series.data_hash));
+    open_checkpoint(run, with_data(trend_identity(settings, data.settings, series.weighting), series.data_hash));
     run.lap("read");
 
     const Dependence noise = find_dependence(run, series, settings);

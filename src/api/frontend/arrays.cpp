@@ -7,6 +7,8 @@
 namespace lariat {
 
 std::optional<Array> row_draws_of(const Result& result, bool replicates) {
+  const RowQuantity quantity = replicates ? RowQuantity::replicate : RowQuantity::log_likelihood;
+  if (result.facts.text("command") == "predict") return array_of(result, group_name_of(quantity), "y");
   if (!result.fitted || !result.fitted->contents.design) return std::nullopt;
   const ResultFile& contents = result.fitted->contents;
   if (replicates && contents.design->selection().time != nullptr) return std::nullopt;
@@ -16,11 +18,9 @@ std::optional<Array> row_draws_of(const Result& result, bool replicates) {
   const SerialBlas serial_blas;
   Array all{{count, rows}, Numbers(count * rows)};
   Eigen::Map<Matrix> table(all.numbers.data(), count, rows);
-  for_each_row_draw(contents, result.facts, replicates ? RowQuantity::replicate : RowQuantity::log_likelihood,
-                    [&](Index chain, Index first, Index row, const Matrix& values) {
-                      table.block(chain * count / contents.draws->chains() + first, row, values.rows(), values.cols()) =
-                          values;
-                    });
+  for_each_row_draw(contents, result.facts, quantity, [&](Index chain, Index first, Index row, const Matrix& values) {
+    table.block(chain * count / contents.draws->chains() + first, row, values.rows(), values.cols()) = values;
+  });
   return all;
 }
 

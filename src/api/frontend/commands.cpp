@@ -92,10 +92,12 @@ class PredictCommand final : public WithSettings<CommonSettings> {
     table.add("at", "A,B", "For a Cox model: the times at which to give survival",
               [this](const std::string& word) { rules_.at = parse_numbers("at", word); });
     add_hardware(table, settings_.run);
-    table.count("seed", "Has no effect, as predictions are always the same", settings_.run.seed, kNotNegative);
+    table.count("seed", "Of the responses that `posterior-predictive` draws", settings_.run.seed, kNotNegative);
     table.group("Output");
     table.number("level", "P", "Of the intervals (default 0.95)", settings_.output.level, kProbability);
     table.text("output", "FILE", "Write the predictions as HDF5", settings_.output.path);
+    table.toggle("log-likelihood", "Store each new row's log likelihood for each draw", rules_.log_likelihood);
+    table.toggle("posterior-predictive", "Store a new response for each row and draw", rules_.posterior_predictive);
   }
 
  private:
@@ -118,6 +120,10 @@ class EffectsCommand final : public WithSettings<EffectsSettings> {
     table.text("at", "COLUMN=A,B", "Give the mean response at these values instead", settings_.at);
     table.toggle("pairs", "Compare every two levels of a category, and not only each with its baseline",
                  settings_.pairs);
+    table.number("step", "S", "The rise in a column of numbers (default: 1, or a power of ten that suits its units)",
+                 settings_.step, kPositive);
+    table.text("weights", "COLUMN", "Of the rows in the average (default: the column that weighted the fit)",
+               settings_.weights);
     add_reading(table, data_.settings);
     add_hardware(table, settings_.run);
     table.group("Output");
@@ -152,6 +158,8 @@ class ReportCommand final : public WithSettings<CommonSettings> {
     add_hardware(table, settings_.run);
     table.group("Output");
     table.text("output", "FILE.html", "The page to write", settings_.output.path);
+    table.toggle("keep-data", "Show what the results hold of single rows, on a page that only you can read",
+                 settings_.output.keep_data);
     table.list("pairs", "A network's pairs to plot, each as SOURCE:TARGET (default: those that change most)", pairs_);
   }
 

@@ -77,6 +77,8 @@ std::shared_ptr<const Table> Frame::finish() {
   TableOrigin origin = origin_of(table_);
   origin.untyped = is_data_frame_ ? TableOrigin::Untyped::all : TableOrigin::Untyped::text;
   origin.categories = std::move(categories_);
+  origin.unordered = std::move(unordered_);
+  origin.named = std::move(named_);
   table_.origin = std::make_shared<const TableOrigin>(std::move(origin));
   return std::make_shared<const Table>(std::move(table_));
 }

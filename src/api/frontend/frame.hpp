@@ -17,6 +17,10 @@ class Frame {
   /// Each code is a position among the `labels`. A declared category has them in its own order, and stays a category
   /// even if they are numbers.
   void add_text(const std::string& name, std::vector<double> codes, std::vector<std::string> labels, bool is_category);
+  /// The category's levels are merely listed, as those of a plain factor are, and imply no order.
+  void mark_unordered(const std::string& name) { unordered_.push_back(name); }
+  /// The caller asks for these columns as predictors, so none is left out as a key.
+  void mark_named(std::vector<std::string> names) { named_ = std::move(names); }
   /// In days since 1970.
   void add_dates(const std::string& name, std::span<const double> days);
   /// Entry (i, j) is at values[i * row_step + j * column_step].
@@ -31,7 +35,7 @@ class Frame {
 
  private:
   Table table_;
-  std::vector<std::string> categories_;
+  std::vector<std::string> categories_, unordered_, named_;
   bool is_data_frame_;
 };
 

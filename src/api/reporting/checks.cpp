@@ -34,15 +34,12 @@ void report_checks(Run& run, const std::vector<Check>& checks) {
   run.result.sections.push_back(std::move(section));
 }
 
-// Evenly spaced.
 Indices rows_to_score(const Design& design, Index draws) {
   const Index all = std::ssize(design.selection().table_rows());
   const auto affordable = static_cast<Index>(kMostScoringOperations /
                                              static_cast<double>(draws * (design.encoding().linear_parameters() + 1)));
   const Index count = std::min({all, kMostScoredRows, std::max<Index>(affordable, 100)});
-  Indices rows(count);
-  for (Index k = 0; k < count; ++k) rows[k] = k * all / count;
-  return rows;
+  return scattered(all, count);
 }
 
 HeldOut leave_one_out(Run& run, const Design& design, const ResultFile& sampled) {
@@ -51,7 +48,10 @@ HeldOut leave_one_out(Run& run, const Design& design, const ResultFile& sampled)
   const Predictor predictor = predictor_for(design.encoding(), sampled, run.result.facts, draws);
   const ModelRows table(predictor.encoding(), design.table(), {});
   const Indices rows = rows_to_score(design, draws);
-  const Index length = design.selection().time != nullptr ? std::ssize(rows) : kBlock;  // Risk sets need all the rows.
+  // Risk sets need all the rows.
+  const Index length = design.selection().time != nullptr
+                           ? std::ssize(rows)
+                           : blocks_of(std::ssize(rows), blocks_of(std::ssize(rows), kBlock));
   std::vector<HeldOut> parts(blocks_of(std::ssize(rows), length));
   run.team.for_each({0, std::ssize(parts)}, [&](Index k, int /*thread*/) {
     const Range own = Range{0, std::ssize(rows)}.block(k, length);
@@ -59,6 +59,7 @@ HeldOut leave_one_out(Run& run, const Design& design, const ResultFile& sampled)
   });
   HeldOut all;
   for (const HeldOut& part : parts) all.append(part);
+  all.sort();
   return all;
 }
 
@@ -164,7 +165,7 @@ HeldOut validate_by_folds(Run& run, const Regression& regression, const SampleSe
   plain.output.path.clear();
   plain.save_map.clear();
   Result whole = std::exchange(run.result, {});
-  std::map<Index, HeldOut> scored;
+  HeldOut all;
   bool failed = false;
   for (Index fold = 0; fold < settings.validate; ++fold) {
     const Indices rows = where(std::ssize(folds), [&](Index k) { return folds[k] == fold; });
@@ -174,18 +175,15 @@ HeldOut validate_by_folds(Run& run, const Regression& regression, const SampleSe
     const ResultFile sampled = sample_regression(run, part, plain);
     run.team.coordinate([&] {
       const Predictor predictor = predictor_for(part.encoding, sampled, run.result.facts, kMostScoringDraws);
-      const HeldOut own = score_rows(*regression.design, predictor,
-                                     ModelRows(part.encoding, regression.design->table(), {}), rows, false);
-      for (std::size_t k = 0; k < rows.size(); ++k)
-        scored[rows[k]] = {{rows[k]}, {own.log_densities[k]}, {0}, {own.means[k]}};
+      all.append(score_rows(*regression.design, predictor, ModelRows(part.encoding, regression.design->table(), {}),
+                            rows, false));
     });
     failed |= std::exchange(run.result, {}).failed_diagnostic;
   }
   run.result = std::move(whole);
   run.result.facts.set("validate", std::int64_t{settings.validate});
   if (failed) run.warn("The fit to some fold of `validate` failed a diagnostic, so the performance is rough.");
-  HeldOut all;
-  for (const auto& [row, own] : scored) all.append(own);
+  all.sort();
   return all;
 }
 
@@ -214,8 +212,8 @@ void check_posterior(Run& run, const Design& design, ResultFile& sampled, std::v
   if (encoding.family == Family::cox && encoding.variants.size() == 0) {
     const Predictor predictor = predictor_for(encoding, sampled, run.result.facts, kBaselineDraws);
     Generator random(run.hardware.cpu(), run.stream(Purpose::baseline), 0);
-    sampled.records["baseline_draws"] = to_record(
-        BaselineDraws(design, Baseline(fit->y, fit->eta), predictor, ModelRows(encoding, design.table(), {}), random));
+    sampled.records["baseline_draws"] = to_record(BaselineDraws(
+        design, fit->eta, event_times_for(run.keeps_data), predictor, ModelRows(encoding, design.table(), {}), random));
   }
   run.lap("diagnose");
 }

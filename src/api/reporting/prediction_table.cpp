@@ -3,6 +3,7 @@
 #include "base/text.hpp"
 #include "results/concordance.hpp"
 #include "results/marginal.hpp"
+#include "results/performance.hpp"
 
 namespace lariat {
 namespace {
@@ -46,17 +47,19 @@ Values score(const std::vector<Prediction>& predictions, const Numbers& observed
   }
   const Eigen::ArrayXd y = as_vector(observed)(rows), errors = (y - means).abs();
   if (is_numeric) {
+    const double squares = errors.square().sum(), spread = (y - y.mean()).square().sum();
+    const bool has_overflowed = !(squares <= kOverflowRatio * (y.square().sum() + static_cast<double>(y.size())));
     return {{"scored_rows", y.size()},
-            {"rmse", std::sqrt(errors.square().mean())},
-            {"mae", errors.mean()},
-            {"r_squared", 1 - errors.square().sum() / (y - y.mean()).square().sum()},
+            {"rmse", has_overflowed ? kNaN : std::sqrt(errors.square().mean())},
+            {"mae", has_overflowed ? kNaN : errors.mean()},
+            {"r_squared", has_overflowed ? kNaN : 1 - squares / spread},
             {"coverage", covered.mean()}};
   }
   return {{"scored_rows", y.size()},
           {"accuracy", ((means > 0.5) == (y > 0)).cast<double>().mean()},
           {"auc", area_under_curve(by_class[1], by_class[0])},
           {"brier", errors.square().mean()},
-          {"log_loss", -(1 - errors).max(1e-300).log().mean()}};
+          {"log_loss", -(1 - errors).log().mean()}};
 }
 
 Section tabulate(const std::vector<Prediction>& predictions, const Numbers& observed, const Encoding& encoding,
@@ -111,10 +114,15 @@ Values score_survival(const NewRows& rows, const Encoding& encoding, const std::
              {},
              as_vector(time->values),
              strata != nullptr ? Terms(as_vector(strata->values)) : Terms::Zero(rows.count())};
+  const Column* entry = rows.find(encoding.entry);
+  if (entry == nullptr && !encoding.entry.empty()) return {};
+  if (entry != nullptr) y.entry = as_vector(entry->values);
   Terms risks(rows.count());
   std::ranges::transform(predictions, risks.data(), &Prediction::mean);
-  const Indices known =
-      where(rows.count(), [&](Index i) { return !std::isnan(y.value[i] + y.time[i] + y.stratum[i] + risks[i]); });
+  const Indices known = where(rows.count(), [&](Index i) {
+    return !std::isnan(y.value[i] + y.time[i] + y.stratum[i] + risks[i]) &&
+           (entry == nullptr || y.entry[i] < y.time[i]);
+  });
   if (known.empty()) return {};
   return {{"scored_rows", std::ssize(known)}, {"concordance", concordance(y.rows(known), risks(known))}};
 }

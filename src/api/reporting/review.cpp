@@ -57,7 +57,7 @@ std::optional<FittedRows> fitted_rows(const Result& result, const Design& design
 }
 
 // A bare estimate has no standard error to rank it by, so it gets its size for the scaled predictor.
-void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records) {
+void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records, bool keeps_data) {
   const Encoding& encoding = design.encoding();
   if (std::ssize(result.parameters) < encoding.linear_parameters() || result.facts.text("method") == "select") return;
   const bool has_draws = result.parameters[0].find("mean") != nullptr;
@@ -79,7 +79,7 @@ void review_fit(Result& result, const Design& design, std::map<std::string, Reco
   }
   if (y.time.size() == 0)
     return result.sections.push_back(predictive_check(design.likelihood(), y, eta, encoding.classes));
-  const Baseline baseline(y, eta);
+  const Baseline baseline(y, eta, event_times_for(keeps_data));
   records["baseline"] = to_record(baseline);
   result.sections.push_back(survival_check(y, eta, baseline));
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "formats/result_file.hpp"
+#include "results/baseline.hpp"
 #include "results/checks/check.hpp"
 
 namespace lariat {
@@ -11,7 +12,9 @@ std::optional<FittedRows> fitted_rows(const Result& result, const Design& design
                                       const std::map<std::string, Record>& records);
 
 /// Checks the fit against its own rows. A Cox model's baseline goes into the `records`.
-void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records);
+void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records, bool keeps_data);
+
+inline EventTimes event_times_for(bool keeps_data) { return keeps_data ? EventTimes::exact : EventTimes::pooled; }
 
 /// Gives each coefficient its odds, rate or hazard ratio, as it is shown, if the family has one.
 void add_ratios(Result& result);

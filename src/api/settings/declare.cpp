@@ -21,7 +21,7 @@ void add_layers(SettingTable& table, std::vector<int>& layers) {
 void add_trend_draws(SettingTable& table, TrendSettings& settings) {
   table.choice("method", "The weighted bootstrap (default), or exact posterior draws", settings.method);
   table.count("draws", "Default 1000; 0 gives the fit alone", settings.draws, {0, kMostDraws});
-  add_chains(table, settings.chains);
+  add_chains(table, settings.chains, settings.draws);
   add_prior_weight(table, settings.prior_weight);
   table.add("prior", "laplace|horseshoe", "On the differences (default laplace)", [&](const std::string& word) {
     settings.prior = word == "laplace" ? Prior::laplace : word == "horseshoe" ? Prior::horseshoe : Prior::bridge;
@@ -62,7 +62,7 @@ void add_network_model(SettingTable& table, NetworkSettings& settings) {
   table.number("threshold", "P", "A pair changes when a tie probability moves by more (default 0.2)",
                settings.threshold, kProbability);
   table.count("draws", "Kept in total (default 4000)", settings.draws);
-  add_chains(table, settings.chains);
+  add_chains(table, settings.chains, settings.draws);
   table.count("thin", "Keep one sweep in N", settings.thin);
   table.count("warmup", "Sweeps of each chain before any is kept (default 300)", settings.warmup, kNotNegative);
   table.count("max-iterations", "For a mode (default 2000)", settings.max_iterations);
@@ -130,7 +130,7 @@ void declare(SettingTable& table, SelectSettings& settings, ReadSettings& readin
   table.only_with(
       {"small-variance"}, [&] { return settings.prior == Prior::mixture; }, "`prior mixture`");
   table.count("draws", "Models kept in total (default 4000)", settings.draws, {8, 1e7});
-  add_chains(table, settings.chains);
+  add_chains(table, settings.chains, settings.draws);
   table.count("thin", "Keep one sweep in N", settings.thin);
   add_common(table, settings);
 }
@@ -194,8 +194,9 @@ void declare(SettingTable& table, RefitSettings& settings, ReadSettings& reading
 void declare(SettingTable& table, TrendSettings& settings, ReadSettings& reading) {
   table.group("Model");
   table.text("response", "NAME", "Default: the last column that could be one", settings.response);
-  table.text("position", "COLUMN", "Numbers or dates (default: the rows are even steps)", settings.position);
-  add_weights(table, settings.weights, settings.normalize_weights);
+  table.text("position", "COLUMN", "Numbers or dates (default: a sole column of dates, or else even steps)",
+             settings.position);
+  add_weights(table, settings.weights, settings.normalize_weights, settings.frequency_weights);
   table.count("order", "Pieces are constant (0), linear, quadratic or cubic (3, the default)", settings.order, {0, 3});
   add_lambda(table, settings.lambda);
   table.add("block", "N|auto", "For correlated noise: leave out and weight runs of N neighbours together",
@@ -235,7 +236,7 @@ void declare(SettingTable& table, NeuralSettings& settings, ReadSettings& readin
   table.count("epochs", "Default 40", settings.epochs);
   table.group("Draws");
   table.count("draws", "Networks to train (default 1000)", settings.draws, {1, kMostDraws});
-  add_chains(table, settings.chains);
+  add_chains(table, settings.chains, settings.draws);
   add_prior_weight(table, settings.prior_weight);
   add_common(table, settings);
 }

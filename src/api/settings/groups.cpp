@@ -165,6 +165,7 @@ void add_label_reading(SettingTable& table, ReadSettings& reading) {
 void add_reading(SettingTable& table, ReadSettings& reading) {
   add_label_reading(table, reading);
   table.list("categorical", "Columns to take as text although they hold numbers", reading.categorical);
+  table.list("as-is", "Columns in which a number such as -999 or 99 is a value, and not a code", reading.as_is);
   table.choice("decimal", "The decimal mark", reading.decimal);
   table.text("response-file", "FILE", "The response and any other columns, beside a sparse matrix or genotypes",
              reading.response_file);
@@ -178,10 +179,11 @@ void add_fold_by(SettingTable& table, std::string& column) {
   table.text("fold-by", "COLUMN", "Rows that share its value are held out and resampled together", column);
 }
 
-void add_weights(SettingTable& table, std::string& column, bool& normalize) {
-  table.text("weights", "COLUMN", "A row of weight 2 counts as two rows", column);
-  table.toggle("normalize-weights", "Scale the weights to mean 1, as survey weights need", normalize);
-  table.rule([&] { require(!normalize || !column.empty(), "`normalize-weights` needs `weights`."); });
+void add_weights(SettingTable& table, std::string& column, bool& normalize, bool& count) {
+  table.text("weights", "COLUMN", "Fractions are relative. Whole numbers need one of the next two flags.", column);
+  table.toggle("normalize-weights", "The weights are relative, as survey weights are: scale them to mean 1", normalize);
+  table.toggle("frequency-weights", "A row of weight 2 counts as two rows", count);
+  table.rule([&] { require(!normalize || !count, "`normalize-weights` does not go with `frequency-weights`."); });
 }
 
 void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading) {
@@ -190,14 +192,15 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
   table.list("predictors", "Default: all the other columns", model.predictors);
   table.list("exclude", "Columns to leave out", model.exclude);
   table.choice("family", "Default: gaussian; binomial for two values, multinomial for other text", model.family);
-  table.text("event", "VALUE", "The class to model (default: the later in declared order, or else sorted)",
-             model.event);
-  table.list("baseline", "COLUMN=LEVEL, or declared for each factor's own first (default: the first in sorted order)",
+  table.text("event", "VALUE", "The class to model (default: by its meaning, or else the later one)", model.event);
+  table.list("baseline", "COLUMN=LEVEL, or sorted (default: a factor's first declared level, or else the first sorted)",
              model.baseline);
   table.choice("scale", "Predictors get unit sd (default), unit length, or no scaling", model.scale);
   add_terms(table, model);
   add_family_columns(table, model);
-  add_weights(table, model.weights, model.normalize_weights);
+  add_weights(table, model.weights, model.normalize_weights, model.frequency_weights);
+  table.toggle("glm-weights", "Read weights as R does: as counts, unless the family has a noise level",
+               model.glm_weights);
   add_fold_by(table, model.fold_by);
   table.list("unpenalized", "Predictors with no penalty, or a flat prior", model.unpenalized);
   table.toggle("no-intercept", "No intercept and no centring", model.intercept, false);
@@ -283,14 +286,19 @@ void add_prior_weight(SettingTable& table, PriorWeight& weight) {
   table.choice("prior-weight", "The weighted bootstrap's weight on the penalty (default shared)", weight);
 }
 
-void add_chains(SettingTable& table, int& chains) {
+void add_chains(SettingTable& table, int& chains, const std::int64_t& draws) {
   table.count("chains", "Stored as so many chains (default 4)", chains, {1, 0x1p20});
+  table.rule([&] {
+    constexpr std::int64_t kAlwaysAllowed = 4096;
+    require(chains <= std::max(draws, kAlwaysAllowed),
+            "`chains` is {}, and each chain keeps at least one draw. Ask for fewer, or for more `draws`.", chains);
+  });
 }
 
 void add_draws(SettingTable& table, DrawSettings& draws) {
   table.group("Draws");
   table.count_or_choose("draws", "Kept in total (default 4000, or 1000 for a bootstrap)", draws.count, {1, kMostDraws});
-  add_chains(table, draws.chains);
+  add_chains(table, draws.chains, draws.count);
   table.count_or_choose("thin", "Keep one draw in N (default: enough for the draws to mix)", draws.thin);
   table.choice("correct", "How a map's draws are made exact", draws.correction);
 }
@@ -355,6 +363,7 @@ void add_common(SettingTable& table, CommonSettings& settings) {
   });
   add_summary(table, settings.output);
   table.text("output", "FILE", "Write the result as HDF5", settings.output.path);
+  table.toggle("keep-data", "Store the rows too, in files that only you can read", settings.output.keep_data);
 }
 
 }  // namespace lariat

@@ -10,7 +10,7 @@ void add_label_reading(SettingTable& table, ReadSettings& reading);
 void add_reading(SettingTable& table, ReadSettings& reading);
 void add_missing(SettingTable& table, Missing& missing);
 void add_fold_by(SettingTable& table, std::string& column);
-void add_weights(SettingTable& table, std::string& column, bool& normalize);
+void add_weights(SettingTable& table, std::string& column, bool& normalize, bool& count);
 void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading);
 
 /// The prior rate and sigma.
@@ -21,7 +21,7 @@ void add_small_variance(SettingTable& table, std::optional<double>& variance);
 void add_prior_weight(SettingTable& table, PriorWeight& weight);
 void add_slab(SettingTable& table, SlabSettings& slab);
 void add_measure(SettingTable& table, LambdaSettings& lambda);
-void add_chains(SettingTable& table, int& chains);
+void add_chains(SettingTable& table, int& chains, const std::int64_t& draws);
 void add_draws(SettingTable& table, DrawSettings& draws);
 /// The prior, the draws and each method's own settings, but not the method.
 void add_sampling(SettingTable& table, SampleSettings& settings);

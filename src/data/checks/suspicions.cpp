@@ -4,36 +4,13 @@
 
 #include "base/matrix.hpp"
 #include "base/text.hpp"
+#include "data/checks/extent.hpp"
+#include "data/checks/missing_codes.hpp"
 
 namespace lariat {
 namespace {
 
 constexpr Index kLeastRows = 15;
-
-// 9, 99, -999, 9998, 999.9, -88, 777 and so on.
-bool looks_like_code(double value) {
-  double size = std::abs(value);
-  if (size < 8.5 || size > 1e10) return false;
-  if (!is_whole(size)) return size > 99 && std::abs(std::pow(10, std::round(std::log10(size))) - size) < 0.1001;
-  const auto digits = static_cast<Index>(size);
-  Index nines = 9;
-  while (nines < digits) nines = 10 * nines + 9;
-  return digits == nines || (nines > 9 && nines - digits <= 2) ||
-         ((nines > 99 || value < 0) && (digits == nines / 9 * 8 || digits == nines / 9 * 7));
-}
-
-struct Extent {
-  double low = kInfinity, high = -kInfinity;
-  Index count = 0;
-
-  void add(double value) {
-    low = std::min(low, value);
-    high = std::max(high, value);
-    ++count;
-  }
-  double width() const { return high - low; }
-  double distance(double value) const { return std::max(value - high, low - value); }
-};
 
 // The rows with the least and the greatest value. Nothing else needs a closer look.
 std::array<Index, 2> extreme_rows(const Column& column, const Indices& rows) {
@@ -45,19 +22,6 @@ std::array<Index, 2> extreme_rows(const Column& column, const Indices& rows) {
     if (value > high) std::tie(high, found[1]) = std::pair(value, row);
   }
   return found;
-}
-
-// Other codes beside it, such as 998 beside 999, are not among the values that it must be far from.
-bool is_missing_code(const Column& column, const Indices& rows, double code) {
-  if (!looks_like_code(code)) return false;
-  Extent rest;
-  for (const Index row : rows) {
-    const double value = column.values[row];
-    if (!std::isnan(value) && !(std::abs(value / code - 1) < 0.25 && looks_like_code(value))) rest.add(value);
-  }
-  const bool is_common = code > 0 && code < 100 && 4 * rest.count < 3 * std::ssize(rows);  // As the year 99 may be
-  if (rest.count < 5 || rest.width() == 0 || is_common) return false;
-  return rest.distance(code) > (std::abs(code) < 10 ? 3 : 1) * rest.width() || (code < 0 && rest.low >= 0);
 }
 
 // The others' extent, if this row lies far beyond it and holds most of the column's variance.
@@ -82,12 +46,24 @@ std::optional<Extent> dwarfed_by(const Column& column, const Indices& rows, Inde
   return square(distance / rest.width()) > scatter && !is_heavy_tailed ? std::optional(rest) : std::nullopt;
 }
 
-void warn_of_some(Names findings, std::string_view others, Remarks remarks) {
+std::string outlier_warning(const Table& table, const Column& column, Index row, const Extent& rest) {
+  const std::string cells =
+      reading_of(column).type == ColumnType::date
+          ? label_of(column.origin->as_text, column.origin->as_text.values[row])
+          : fmt::format("{}, where the others lie from {:.6g} to {:.6g}", column.values[row], rest.low, rest.high);
+  return quoting(
+      fmt::format("{}: this value is far from all the other values, and so decides the fit. Check that line.",
+                  place_of(table, row, column)),
+      cells);
+}
+
+void warn_of_some(Names outliers, Remarks remarks) {
   constexpr std::size_t kMost = 3;
-  if (findings.size() > kMost)
-    findings[kMost - 1] += fmt::format(" {} more columns have {}.", findings.size() - kMost, others);
-  findings.resize(std::min(findings.size(), kMost));
-  remarks.warnings.insert(remarks.warnings.end(), findings.begin(), findings.end());
+  if (outliers.size() > kMost) {
+    outliers[kMost] = fmt::format("{} more columns have a value that is far from the others.", outliers.size() - kMost);
+    outliers.resize(kMost + 1);
+  }
+  remarks.warnings.insert(remarks.warnings.end(), outliers.begin(), outliers.end());
 }
 
 // Rows can be alike by chance in columns with few values, or with one that most rows share.
@@ -143,32 +119,22 @@ Index twin_of(const Matrix& columns, Index row) {
 void check_cells(const Table& table, const Selection& chosen, Remarks remarks) {
   // Among thousands of columns some will have a stray value by chance, and each matters less.
   const double ranges = 3 * std::max(1.0, std::log10(static_cast<double>(chosen.predictors.size())) - 1);
-  Names codes, outliers;
-  for (const Column* column : chosen.fitted()) {
-    if (!column->levels.empty() || column == chosen.weights || is_constant(*column, chosen.rows)) continue;
-    const bool is_date = reading_of(*column).type == ColumnType::date;
-    const auto shown = [&](Index row) {
-      return is_date ? label_of(column->origin->as_text, column->origin->as_text.values[row])
-                     : fmt::format("{}", column->values[row]);
-    };
+  std::set<const Column*> of_fit;
+  for (const Column* column : chosen.fitted()) of_fit.insert(column);
+  Names outliers;
+  for (const Column* column : chosen.as_read) {
+    if (!column->levels.empty() || column->values.empty() || column == chosen.weights || column == chosen.groups ||
+        is_constant(*column, chosen.rows))
+      continue;
     for (const Index row : extreme_rows(*column, chosen.rows)) {
-      const double value = column->values[row];
-      if (!is_date && is_missing_code(*column, chosen.rows, value)) {
-        codes.push_back(fmt::format(
-            "{}: {} is far from the other values, and occurs in {}. If it stands for a gap, pass `na {}={}`.",
-            place_of(table, row, *column), value, count_of(std::ranges::count(column->values, value), "row"),
-            printable(column->name), value));
-      } else if (const std::optional<Extent> rest = dwarfed_by(*column, chosen.rows, row, ranges)) {
-        const std::string range =
-            is_date ? "" : fmt::format(", which lie from {:.6g} to {:.6g}", rest->low, rest->high);
-        outliers.push_back(
-            fmt::format("{}: {} is far from all the other values{}, and so decides the fit. Check that line.",
-                        place_of(table, row, *column), shown(row), range));
-      }
+      refuse_likely_code(table, *column, chosen.rows, column->values[row], std::ssize(chosen.as_read));
+      // A transformation such as the logarithm makes room for a long tail.
+      if (!of_fit.contains(column)) continue;
+      if (const std::optional<Extent> rest = dwarfed_by(*column, chosen.rows, row, ranges))
+        outliers.push_back(outlier_warning(table, *column, row, *rest));
     }
   }
-  warn_of_some(std::move(codes), "such codes", remarks);
-  warn_of_some(std::move(outliers), "such a value", remarks);
+  warn_of_some(std::move(outliers), remarks);
 }
 
 void check_gaussian_response(const Selection& chosen, Remarks remarks) {
@@ -220,8 +186,9 @@ void check_residuals(const Table& table, const Selection& chosen, const Numbers&
   if (std::ranges::any_of(remarks.warnings, [&](const std::string& said) { return said.starts_with(place + ","); }))
     return;
   remarks.warnings.push_back(
-      fmt::format("{}: {} is {:.4g} from the fit, which is more than all other rows together. Check that line.",
-                  place_of(table, chosen.rows[worst], *chosen.response), y[worst], std::sqrt(largest)));
+      quoting(fmt::format("{}: this row is further from the fit than all other rows together. Check that line.",
+                          place_of(table, chosen.rows[worst], *chosen.response)),
+              fmt::format("{}, which is {:.4g} from the fit", y[worst], std::sqrt(largest))));
 }
 
 }  // namespace lariat

@@ -5,7 +5,7 @@
 
 namespace lariat {
 
-/// Codes such as -999, and single values that decide the fit.
+/// Single values that decide the fit. Throws InputError for one that may be a code, such as 999.
 void check_cells(const Table& table, const Selection& chosen, Remarks remarks);
 
 /// Class codes or counts, where the response was taken to be Gaussian.

@@ -9,7 +9,7 @@
 namespace lariat {
 namespace {
 
-constexpr std::string_view kDeclared = "declared";
+constexpr std::string_view kDeclared = "declared", kSorted = "sorted";
 
 Numbers levels_in_use(const Selection& chosen, const Column& column) {
   return column.levels.empty() ? Numbers() : distinct_values(column, chosen.rows, column.levels.size());
@@ -17,7 +17,7 @@ Numbers levels_in_use(const Selection& chosen, const Column& column) {
 
 // Both the name and the level may hold an equals sign, as "dose >= 5" does.
 std::size_t end_of_column_name(const std::string& entry, const Names& names) {
-  require(entry.find('=') != std::string::npos, "`baseline` takes COLUMN=LEVEL or declared, and not {}.",
+  require(entry.find('=') != std::string::npos, "`baseline` takes COLUMN=LEVEL, declared or sorted, and not {}.",
           in_quotes(entry));
   for (std::size_t sign = entry.find('='); sign != std::string::npos; sign = entry.find('=', sign + 1)) {
     if (match_name(names, entry.substr(0, sign))) return sign;
@@ -52,29 +52,21 @@ Numbers distinct_values(const Column& column, const Indices& rows, std::size_t m
   return {seen.begin(), seen.end()};
 }
 
-void choose_baselines(const Table& table, const ModelSettings& settings, Selection& chosen, Remarks remarks) {
-  const bool follows_declared = std::ranges::count(settings.baseline, kDeclared) > 0;
+void choose_baselines(const Table& table, const ModelSettings& settings, Selection& chosen) {
+  const bool is_sorted = std::ranges::count(settings.baseline, kSorted) > 0;
+  require(!is_sorted || std::ranges::count(settings.baseline, kDeclared) == 0,
+          "`baseline` takes declared or sorted, and not both.");
   for (const std::string& entry : settings.baseline) {
-    if (entry != kDeclared) take_named_baseline(table, entry, chosen);
+    if (entry != kDeclared && entry != kSorted) take_named_baseline(table, entry, chosen);
   }
   // Without an intercept nothing would stand for the baseline's rows, so one category keeps every level.
   bool lacks_constant = !settings.intercept && settings.family != Family::cox && settings.family != Family::ordinal;
-  Names departures;
   for (const Column* column : chosen.predictors) {
     const Numbers present = levels_in_use(chosen, *column);
     if (present.empty() || chosen.baselines.contains(column)) continue;
     if (present.size() > 1 && std::exchange(lacks_constant, false)) continue;
-    const double declared = in_declared_order(*column, present)[0];
-    chosen.baselines[column] = follows_declared ? declared : present[0];
-    if (follows_declared || declared == present[0]) continue;
-    departures.push_back(fmt::format("{} and not {} in {}", in_quotes(label_of(*column, present[0])),
-                                     in_quotes(label_of(*column, declared)), in_quotes(column->name)));
+    chosen.baselines[column] = is_sorted ? present[0] : in_declared_order(*column, present)[0];
   }
-  if (departures.empty()) return;
-  remarks.notes.push_back(
-      fmt::format("The baseline is the first level in sorted order: {}. For the first declared level, pass "
-                  "`baseline declared`.",
-                  list_some(departures, 3)));
 }
 
 // A column with one level keeps its indicator, and is then reported as constant.

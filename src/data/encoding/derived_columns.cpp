@@ -1,5 +1,7 @@
 #include "data/encoding/derived_columns.hpp"
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include "base/text.hpp"
 #include "data/encoding/baselines.hpp"
 #include "data/encoding/new_rows.hpp"
@@ -49,7 +51,13 @@ Column arithmetic_of(const Table& table, const Parts& parts, const DerivedColumn
   return {"", numbers_of(out)};
 }
 
-Column combination_of(const Parts& parts) {
+// So that ("a:b", "c") and ("a", "b:c") do not spell the same.
+std::string guarded(const std::string& label, const std::string& quote) {
+  if (quote.empty() || label.find_first_of(":" + quote) == std::string::npos) return label;
+  return quote + boost::replace_all_copy(label, quote, quote + quote) + quote;
+}
+
+Column combination_of(const Parts& parts, const std::string& quote = "") {
   Column out{"", Numbers(parts[0]->values.size(), kNaN)};
   std::map<Numbers, Indices> rows;
   for (Index row = 0; row < std::ssize(out.values); ++row) {
@@ -59,10 +67,29 @@ Column combination_of(const Parts& parts) {
   }
   for (const auto& [key, own] : rows) {
     Names labels;
-    for (std::size_t k = 0; k < key.size(); ++k) labels.push_back(label_of(*parts[k], key[k]));
+    for (std::size_t k = 0; k < key.size(); ++k) labels.push_back(guarded(label_of(*parts[k], key[k]), quote));
     for (const Index row : own) out.values[row] = static_cast<double>(out.levels.size());
     out.levels.push_back(joined(labels, ":"));
   }
+  return out;
+}
+
+// A label that training had is spelt as it was then.
+Column combination_as_trained(const Parts& parts, const DerivedColumn& made, const Derivation& derivation,
+                              bool case_sensitive) {
+  std::vector<Column> spelt;
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    const Names& trained = std::ranges::find(derivation.sources, made.parts[k], &SourceColumn::name)->levels;
+    const Numbers codes = match_labels(*parts[k], trained, case_sensitive);
+    Column& own = spelt.emplace_back(as_category(*parts[k]));
+    for (std::size_t row = 0; row < codes.size(); ++row) {
+      if (codes[row] >= 0) own.levels[static_cast<Index>(own.values[row])] = trained[static_cast<Index>(codes[row])];
+    }
+  }
+  Parts own;
+  for (const Column& column : spelt) own.push_back(&column);
+  Column out = combination_of(own, made.details[0]);
+  out.origin = std::make_shared<const ColumnOrigin>(ColumnOrigin{{.type = ColumnType::category, .is_exact = true}});
   return out;
 }
 
@@ -83,7 +110,7 @@ void append(Table& table, const Parts& parts, const DerivedColumn& made, const D
             bool case_sensitive) {
   Column column = made.kind == DerivedColumn::Kind::function ? function_of(table, *parts[0], made)
                   : made.kind == DerivedColumn::Kind::combination
-                      ? combination_of(parts)
+                      ? combination_as_trained(parts, made, derivation, case_sensitive)
                       : arithmetic_of(table, parts, made, derivation, case_sensitive);
   column.name = made.name;
   std::erase_if(table.columns, [&](const Column& other) { return other.name == made.name; });
@@ -158,7 +185,7 @@ Table with_derived_columns(Table table, const Derivation& derivation, bool case_
 Column as_category(const Column& column) {
   Column out = combination_of({&column});
   out.origin = std::make_shared<const ColumnOrigin>(
-      ColumnOrigin{.reading = {ColumnType::category},
+      ColumnOrigin{.reading = {.type = ColumnType::category, .is_exact = reading_of(column).is_exact},
                    .is_declared = true,
                    .declared_levels = column.origin ? column.origin->declared_levels : Names()});
   return out;

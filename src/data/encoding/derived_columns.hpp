@@ -14,7 +14,8 @@ struct DerivedColumn {
   std::string name;
   Kind kind;
   Names parts;  ///< Raw columns, or derived ones that come earlier
-  /// The function's name, or for each part of a product the level that it indicates, which is empty for numbers.
+  /// The function's name; for each part of a product the level that it indicates, which is empty for numbers; or the
+  /// mark that quotes those labels of a combination that hold a colon.
   Names details = {};
 };
 

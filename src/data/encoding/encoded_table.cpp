@@ -55,6 +55,11 @@ EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selecti
   encoding_.label = selection_.label != nullptr ? selection_.label->name : "";
   encoding_.na = origin_of(*table_).na;
   encoding_.case_sensitive = origin_of(*table_).case_sensitive;
+  encoding_.weights = selection_.weights != nullptr ? selection_.weights->name : "";
+  encoding_.weighting = selection_.weighting;
+  for (const Column* column : selection_.as_read) {
+    if (reading_of(*column).is_exact) encoding_.exact_labels.push_back(column->name);
+  }
   weights_ = as_vector(selection_.row_weights);
   encoding_.total_weight = weights_.sum();
   if (!selection_.sparse_predictors.empty()) add_sparse_columns();
@@ -142,7 +147,7 @@ void EncodedTable::add_variants(double least_frequency) {
     const Column named{names[j], {}};
     record_predictor({&named, Source::Kind::variant, mean, nullptr, j, &genotypes.files},
                      {mean, std::sqrt(squares / encoding_.total_weight)}, "", "",
-                     std::min(mean, 2 - mean) / 2 >= least_frequency);
+                     std::min(mean, 2 - mean) / 2 >= least_frequency && !genotypes.variants.is_excluded(j));
     sources_.back().column = nullptr;
     encoding_.highs.back() = 2;
     sums.values.insert(sums.values.end(), tally.begin(), tally.end());
@@ -186,13 +191,14 @@ void EncodedTable::record_predictor(Source source, Spread spread, const std::str
 // They only set the width of an imputed row's interval, for which some of the rows are enough.
 void EncodedTable::correlate() {
   constexpr Index kMostPredictors = 100, kMostRows = 1000;
-  const Index count = encoding_.predictors(), step = blocks_of(rows(), kMostRows);
+  const Index count = encoding_.predictors();
   if (count > kMostPredictors) return;
-  Matrix columns = Matrix::Zero(count, blocks_of(rows(), step));
-  const Vector roots = weights_(Eigen::seq(0, Eigen::indexing::last, step)).cwiseSqrt();
+  const Indices some = scattered(rows(), std::min(rows(), kMostRows));
+  Matrix columns = Matrix::Zero(count, std::ssize(some));
+  const Vector roots = weights_(some).cwiseSqrt();
   for (const Index j : active_) {
     for (Index i = 0; i < columns.cols(); ++i)
-      columns(j, i) = roots[i] * (sources_[j][selection_.rows[i * step]] - encoding_.means[j]) / encoding_.sds[j];
+      columns(j, i) = roots[i] * (sources_[j][selection_.rows[some[i]]] - encoding_.means[j]) / encoding_.sds[j];
     columns.row(j).normalize();
   }
   const Matrix products = gram_of_rows(columns);
@@ -208,6 +214,19 @@ Indices EncodedTable::predictors_called(const Names& names, const char* setting)
   for (const std::string& name : names) wanted.insert(known[find_name(known, name, setting, "the model")]);
   return where(encoding_.predictors(),
                [&](Index j) { return wanted.contains(encoding_.names[j]) || wanted.contains(encoding_.columns[j]); });
+}
+
+void EncodedTable::forget_columns(const Indices& places) {
+  auto copy = std::make_shared<Table>(*table_);
+  for (const Index j : places)
+    copy->columns[j] = {copy->columns[j].name, Numbers(copy->columns[j].values.size(), kNaN)};
+  const auto follow = [&](const Column*& column) {
+    if (column != nullptr) column = &copy->columns[column - table_->columns.data()];
+  };
+  selection_.for_each_column(follow);
+  selection_.baselines.clear();
+  for (Source& source : sources_) follow(source.column);
+  table_ = std::move(copy);
 }
 
 Vector EncodedTable::penalized() const { return as_vector(encoding_.penalized)(active_); }

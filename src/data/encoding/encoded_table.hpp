@@ -29,6 +29,9 @@ class EncodedTable {
   /// The number of active predictors.
   Index size() const { return std::ssize(active_); }
   const Vector& weights() const { return weights_; }
+  /// Goes on with a copy of the table in which these columns have no values.
+  void forget_columns(const Indices& places);
+
   /// 1 or 0 for each active predictor.
   Vector penalized() const;
 

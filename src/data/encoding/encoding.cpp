@@ -57,7 +57,7 @@ std::map<std::string, Reading> Encoding::readings() const {
   found[response] = {.type = classes.empty() || !trials.empty() ? ColumnType::number : ColumnType::category,
                      .unit = response_unit,
                      .gap_like_levels = gap_like(classes)};
-  for (const std::string& name : {offset, exposure, trials, time, entry}) {
+  for (const std::string& name : {offset, exposure, trials, time, entry, weights}) {
     if (!name.empty()) found[name] = {ColumnType::number};
   }
   if (!strata.empty()) found[strata] = {.type = ColumnType::category, .gap_like_levels = gap_like(stratum_labels)};
@@ -71,6 +71,10 @@ std::map<std::string, Reading> Encoding::readings() const {
   for (const Range own : by_column()) {
     if (variant_predictors().contains(own.first)) break;
     found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first], gap_like(levels_of(own))};
+    found[columns[own.first]].is_nonnegative = lows[own.first] >= 0;
+  }
+  for (const std::string& name : exact_labels) {
+    if (found.contains(name)) found[name].is_exact = true;
   }
   return found;
 }
@@ -135,6 +139,9 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("groups", encoding.groups);
   fields("treatments", encoding.treatments);
   fields("variants", encoding.variants);
+  fields("weights", encoding.weights);
+  fields("weighting", encoding.weighting);
+  fields("exact_labels", encoding.exact_labels);
   require(encoding.variants.size() <= encoding.predictors() &&
               std::ranges::all_of(encoding.treatments,
                                   [&](Index j) {

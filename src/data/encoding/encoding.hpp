@@ -5,6 +5,7 @@
 #include "base/record.hpp"
 #include "data/encoding/derived_columns.hpp"
 #include "data/encoding/group_encoding.hpp"
+#include "data/encoding/weighting.hpp"
 #include "data/files/variants.hpp"
 
 namespace lariat {
@@ -54,8 +55,11 @@ struct Encoding {
   std::string formula;
   Derivation derivation;
   std::vector<GroupEncoding> groups;
-  Indices treatments;  ///< Among the predictors
-  Variants variants;   ///< The last predictors, if there are genotypes
+  Indices treatments;   ///< Among the predictors
+  Variants variants;    ///< The last predictors, if there are genotypes
+  std::string weights;  ///< The column, if the model has one
+  Weighting weighting = Weighting::counts;
+  Names exact_labels;  ///< The groupings whose labels were written as text
 
   Index predictors() const { return std::ssize(names); }
   bool has_classes() const { return family == Family::binomial || family == Family::multinomial; }

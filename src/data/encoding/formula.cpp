@@ -1,5 +1,6 @@
 #include "data/encoding/formula.hpp"
 
+#include <charconv>
 #include <set>
 
 #include "base/text.hpp"
@@ -216,20 +217,37 @@ class FormulaParser {
     if (peek() != '(' || (word != "offset" && word != "s")) return {{variable(word)}};
     open();
     const Variable inner = variable(name());
-    word == "s" ? formula_.smooths.push_back({inner, by()}) : formula_.offsets.push_back(inner);
+    if (word == "s") formula_.smooths.push_back(smooth_of(inner));
+    if (word != "s") formula_.offsets.push_back(inner);
     close();
     return word == "s" && !formula_.smooths.back().by ? Products{{inner}} : terms;
   }
 
-  std::optional<Variable> by() {
-    if (!take(',')) return std::nullopt;
-    peek();
-    if (const std::size_t start = place_; name() != "by") {
-      place_ = start;
-      fail("the only further argument of s is by");
+  SmoothPart smooth_of(const Variable& argument) {
+    SmoothPart part{argument};
+    while (take(',')) {
+      peek();
+      const std::size_t start = place_;
+      const std::string key = name();
+      if (!(key == "by" && !part.by) && !(key == "k" && !part.knots)) {
+        place_ = start;
+        fail("a further argument of s can only be by or k");
+      }
+      expect('=');
+      if (key == "by") part.by = variable(name());
+      if (key == "k") part.knots = knot_count();
     }
-    expect('=');
-    return variable(name());
+    return part;
+  }
+
+  Index knot_count() {
+    constexpr Index kLeast = 3, kMost = 100;
+    peek();
+    Index count = 0;
+    const char* end = std::from_chars(&text_[place_], text_.data() + text_.size(), count).ptr;
+    if (count < kLeast || count > kMost) fail(fmt::format("k must be a number of knots from {} to {}", kLeast, kMost));
+    place_ = end - text_.data();
+    return count;
   }
 
   Products brackets() {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <tuple>
 
+#include "base/index.hpp"
 #include "base/names.hpp"
 
 namespace lariat {
@@ -31,10 +32,11 @@ struct RandomPart {
   bool intercept = true, correlated = true;
 };
 
-/// s(x, by = g)
+/// s(x, by = g, k = 10)
 struct SmoothPart {
   Variable variable;
   std::optional<Variable> by = {};
+  std::optional<Index> knots = {};
 };
 
 struct Formula {

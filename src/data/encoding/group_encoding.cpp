@@ -1,15 +1,17 @@
 #include "data/encoding/group_encoding.hpp"
 
 #include "base/text.hpp"
+#include "data/encoding/curve_basis.hpp"
 #include "data/encoding/encoded_table.hpp"
 #include "data/encoding/new_rows.hpp"
 #include "data/files/sparse_table.hpp"
+#include "data/text/cell.hpp"
 #include "data/types/column_names.hpp"
 
 namespace lariat {
 namespace {
 
-constexpr Index kMostKnots = 20, kLeastValuesForCurve = 5, kMostGroupLevels = 1'000'000;
+constexpr Index kMostGroupLevels = 1'000'000;
 
 // Null when the table lacks it.
 const Column* column_called(const Table& table, const std::string& name) {
@@ -27,6 +29,11 @@ Terms numbers_at(const Table& table, const std::string& name, const Indices& row
   return as_vector(column->values)(rows);
 }
 
+// As 7.31e+17, which a spreadsheet or a double makes of a long ID.
+bool has_lost_digits(const std::string& label) {
+  return lower_case(label).find("e+") != std::string::npos && parse_number(label, Decimal::point).value_or(0) >= 0x1p53;
+}
+
 // 1 for the rows to which a curve applies, or 0.
 Terms shares_of(const GroupEncoding& group, const Table& table, const Indices& rows, bool case_sensitive) {
   if (group.by.empty()) return Terms::Ones(std::ssize(rows));
@@ -34,45 +41,6 @@ Terms shares_of(const GroupEncoding& group, const Table& table, const Indices& r
   require(column != nullptr, "{} has no column {}, which the model uses.", table.source, in_quotes(group.by));
   const Numbers codes = match_labels(*column, {group.by_level}, case_sensitive);
   return (as_vector(codes)(rows).array() == 0).cast<double>();
-}
-
-// On a scale on which the knots run from 0 to 1.
-Matrix cubic_features(const Numbers& knots, const Terms& arguments) {
-  const double range = knots.back() - knots[0];
-  Matrix features(std::ssize(knots) + 2, arguments.size());
-  features.row(0).setOnes();
-  features.row(1) = (arguments - knots[0]) / range;
-  for (Index k = 0; k < std::ssize(knots); ++k) features.row(k + 2) = ((arguments - knots[k]) / range).abs().cube();
-  return features;
-}
-
-// A natural cubic spline is a sum of cubed distances whose weights are orthogonal to every straight line, and its
-// roughness is their quadratic form in the knots' own cubed distances. The basis makes that form the identity.
-void learn_curve(GroupEncoding& group, const Terms& arguments, const Terms& weights) {
-  const Column used{"", numbers_of((weights > 0).select(arguments, kNaN))};
-  const Numbers values = distinct_values(used, up_to(arguments.size()), used.values.size());
-  const Index count = std::ssize(values), knots = std::min(count, kMostKnots);
-  require(count >= kLeastValuesForCurve,
-          "{} needs at least {} different values, and has {}. Make {} `categorical` instead.", in_quotes(group.name),
-          kLeastValuesForCurve, count, in_quotes(group.column));
-  for (Index k = 0; k < knots; ++k) group.knots.push_back(values[k * (count - 1) / (knots - 1)]);
-  const Matrix at_knots = cubic_features(group.knots, as_vector(group.knots)), lines = at_knots.topRows(2);
-  const Matrix away = Matrix::Identity(knots, knots) -
-                      lines.transpose() * solve_cholesky(cholesky_or_fail(gram_of_rows(lines), "a curve"), lines);
-  const Spectrum roughness = spectrum_of(away * at_knots.bottomRows(knots) * away);
-  const Indices kept =
-      where(knots, [&](Index k) { return k >= 2 && roughness.values[k] > 1e-13 * roughness.values[knots - 1]; });
-  group.to_basis.setZero(std::ssize(kept), knots + 2);
-  group.to_basis.rightCols(knots) =
-      roughness.values(kept).cwiseSqrt().cwiseInverse().asDiagonal() * roughness.vectors(kept, Eigen::indexing::all);
-
-  // The straight line is a predictor of its own, so it is taken out over the data.
-  const Matrix features =
-      cubic_features(group.knots, arguments) * (weights / weights.sum()).sqrt().matrix().asDiagonal();
-  const Matrix line = features.topRows(2), crossed = line * (group.to_basis * features).transpose();
-  group.to_basis.leftCols(2) = -solve_cholesky(cholesky_or_fail(gram_of_rows(line), "a curve"), crossed).transpose();
-  group.to_basis /= (group.to_basis * features).norm();
-  group.centre = (weights * arguments).sum() / weights.sum();
 }
 
 }  // namespace
@@ -98,8 +66,6 @@ Names GroupEncoding::columns() const {
   return names;
 }
 
-Matrix GroupEncoding::basis_at(const Terms& arguments) const { return to_basis * cubic_features(knots, arguments); }
-
 void describe(Fields& fields, GroupEncoding& group) {
   fields("name", group.name);
   fields("column", group.column);
@@ -110,10 +76,12 @@ void describe(Fields& fields, GroupEncoding& group) {
   fields("levels", group.levels);
   fields("scales", group.scales);
   fields("knots", group.knots);
+  fields("warp", group.warp);
   fields("to_basis", group.to_basis);
   fields("centre", group.centre);
   require(group.scales.size() == group.effects.size() &&
-              (!group.is_curve() || (group.knots.size() > 2 && group.to_basis.cols() == std::ssize(group.knots) + 2)),
+              (!group.is_curve() || (group.knots.size() > 2 && (group.warp.empty() || group.warp.size() == 2) &&
+                                     group.to_basis.cols() == std::ssize(group.knots) + (group.warp.empty() ? 2 : 3))),
           "the stored term {} has the wrong shape", in_quotes(group.name));
 }
 
@@ -123,6 +91,10 @@ void learn_group(GroupEncoding& group, const Table& table, const Indices& rows, 
                        weights.array() * shares_of(group, table, rows, true));
   const Column& column = *column_called(table, group.column);
   for (const double value : distinct_values(column, rows, rows.size())) group.levels.push_back(label_of(column, value));
+  require(std::ranges::none_of(group.levels, has_lost_digits),
+          "the grouping {} holds numbers of over 15 digits that have been rounded, so different labels may have "
+          "merged. Read or export it as text.",
+          in_quotes(group.name));
   require(group.levels.size() > 1,
           "the grouping {} has one level in the rows used, so its levels cannot differ. Leave it out.",
           in_quotes(group.name));
@@ -138,7 +110,7 @@ void learn_group(GroupEncoding& group, const Table& table, const Indices& rows, 
 GroupRows group_rows_of(const GroupEncoding& group, const Table& table, const Indices& rows, bool case_sensitive) {
   const auto or_zero = [](double value) { return std::isnan(value) ? 0 : value; };
   if (group.is_curve()) {
-    const Matrix basis = group.basis_at(numbers_at(table, group.column, rows));
+    const Matrix basis = curve_basis_at(group, numbers_at(table, group.column, rows));
     return {{}, (basis * shares_of(group, table, rows, case_sensitive).matrix().asDiagonal()).unaryExpr(or_zero)};
   }
   GroupRows out{{}, Matrix::Ones(std::ssize(group.effects), std::ssize(rows))};

@@ -16,13 +16,16 @@ struct GroupEncoding {
   Names effects = {};
   bool correlated = false;
   std::string by = {}, by_level = {};  ///< A curve that applies only to the rows of one level
+  Index most_knots = 20;
 
   // From the training rows.
   Names levels = {};
   Numbers scales = {};   ///< Each effect's sd
   Numbers knots = {};    ///< The first and the last are the data's range.
-  Matrix to_basis = {};  ///< From 1, the argument, and its cubed distances to the knots
-  double centre = 0;     ///< The argument's mean
+  Matrix to_basis = {};  ///< From 1, the warped argument, its cubed distances to the knots, and if it is warped, itself
+  Numbers warp =
+      {};  ///< The centre and scale in asinh((x - centre) / scale). Empty unless the argument is very skewed.
+  double centre = 0;  ///< The argument's mean
 
   bool is_curve() const { return effects.empty(); }
   Index width() const { return is_curve() ? to_basis.rows() : std::ssize(levels) * std::ssize(effects); }
@@ -31,8 +34,6 @@ struct GroupEncoding {
   Names correlation_names() const;
   /// The columns that it reads.
   Names columns() const;
-  /// A curve's basis at these arguments, one function to a row.
-  Matrix basis_at(const Terms& arguments) const;
 };
 
 void describe(Fields& fields, GroupEncoding& group);

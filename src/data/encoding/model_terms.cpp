@@ -52,7 +52,7 @@ class Expansion {
       for (const Variable& variable : part.grouping) plain.random.push_back(variable.column);
     }
     Names ignored, dot;
-    const Roles roles = assign_roles(table_, plain, Predictors::all_others, {ignored, ignored}, {plain.response});
+    const Roles roles = assign_roles(table_, plain, Predictors::all_others, {ignored, ignored}, {{plain.response}});
     for (const auto* own : {&roles.sparse_predictors, &roles.predictors}) {
       for (const Column* predictor : *own) dot.push_back(predictor->name);
     }
@@ -145,9 +145,13 @@ class Expansion {
     Names parts, effects(part.intercept ? 1 : 0, kInterceptEffect);
     for (const Variable& variable : part.grouping) parts.push_back(column_of(variable));
     const std::string name = joined(parts, ":");
-    if (parts.size() > 1) derive(table_, terms_.derivation, {name, DerivedKind::combination, parts});
-    for (const Product& slope : part.slopes)
-      std::ranges::copy(products_of(slope, part.slopes, part.intercept), std::back_inserter(effects));
+    if (parts.size() > 1) derive(table_, terms_.derivation, {name, DerivedKind::combination, parts, {"\""}});
+    // Without an intercept the first category keeps every level, and so stands in for one.
+    bool has_constant = part.intercept;
+    for (const Product& slope : part.slopes) {
+      std::ranges::copy(products_of(slope, part.slopes, has_constant), std::back_inserter(effects));
+      has_constant |= slope.size() == 1 && levels_.contains(column_of(slope[0]));
+    }
     require(std::ssize(effects) <= kMostSlopes, "each level of {} would have {} effects, and the limit is {}.",
             in_quotes(name), effects.size(), kMostSlopes);
     terms_.groups.push_back({name, name, effects, part.correlated && effects.size() > 1});
@@ -155,12 +159,13 @@ class Expansion {
 
   void add_curves(const SmoothPart& part) {
     const std::string argument = column_of(part.variable), name = fmt::format("s({})", argument);
-    if (!part.by) return terms_.groups.push_back({name, argument});
+    const Index knots = part.knots.value_or(GroupEncoding().most_knots);
+    if (!part.by) return terms_.groups.push_back({.name = name, .column = argument, .most_knots = knots});
     const std::string by = column_of(*part.by);
     require(levels_.contains(by), "`formula`: by needs a category, and {} holds numbers. Put it in factor().",
             in_quotes(by));
     for (const std::string& level : levels_[by])
-      terms_.groups.push_back({fmt::format("{}:{}={}", name, by, level), argument, {}, false, by, level});
+      terms_.groups.push_back({fmt::format("{}:{}={}", name, by, level), argument, {}, false, by, level, knots});
   }
 
   void choose_predictors(Names predictors) {
@@ -196,12 +201,14 @@ void take_covariates(const Table& table, ModelSettings& settings) {
 
 }  // namespace
 
-Names ModelTerms::group_columns() const {
-  Names names;
+TermColumns ModelTerms::columns() const {
+  TermColumns own;
   for (const GroupEncoding& group : groups) {
-    for (const std::string& name : group.columns()) append_new(names, name);
+    for (const std::string& name : group.columns()) append_new(own.of_groups, name);
   }
-  return names;
+  for (const SourceColumn& source : derivation.sources) own.sources.push_back(source.name);
+  for (const DerivedColumn& column : derivation.columns) own.derived.push_back(column.name);
+  return own;
 }
 
 ModelTerms expand_terms(std::shared_ptr<const Table> table, ModelSettings settings) {

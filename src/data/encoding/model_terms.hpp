@@ -4,6 +4,7 @@
 #include "base/remarks.hpp"
 #include "data/encoding/derived_columns.hpp"
 #include "data/encoding/group_encoding.hpp"
+#include "data/encoding/roles.hpp"
 
 namespace lariat {
 
@@ -13,8 +14,7 @@ struct ModelTerms {
   Derivation derivation = {};
   std::vector<GroupEncoding> groups = {};  ///< Their training rows are still to be learnt.
 
-  /// Those that the group terms read.
-  Names group_columns() const;
+  TermColumns columns() const;
 };
 
 ModelTerms expand_terms(std::shared_ptr<const Table> table, ModelSettings settings);

@@ -16,10 +16,11 @@ const Column* find_column(const Table& table, const Names& names, const std::str
   return found ? &table.columns[*found] : nullptr;
 }
 
-// From the strictest likeness to the loosest. 1, 1.0, "1" and true are one label.
-Names likenesses_of(const std::string& label, bool case_sensitive) {
+// From the strictest likeness to the loosest. 1, 1.0, "1" and true are one label, unless its spelling is exact.
+Names likenesses_of(const std::string& label, bool case_sensitive, bool is_exact) {
   std::optional<double> number = parse_number(label, Decimal::point);
   if (!number) number = parse_number(label, Decimal::comma);
+  if (number && is_exact) return {label, normal_form(label), label};
   if (!number) number = parse_truth(label);
   return {label, normal_form(label), number ? fmt::format("{}", *number) : case_sensitive ? label : folded(label)};
 }
@@ -27,20 +28,23 @@ Names likenesses_of(const std::string& label, bool case_sensitive) {
 }  // namespace
 
 Numbers match_labels(const Column& column, const Names& labels, bool case_sensitive) {
+  const bool is_exact = column.origin && column.origin->reading.is_exact;
   std::array<std::map<std::string, double>, 3> places;
   for (std::size_t k = 0; k < labels.size(); ++k) {
-    const Names keys = likenesses_of(labels[k], case_sensitive);
-    for (std::size_t step = 0; step < places.size(); ++step) {
-      const auto [entry, is_new] = places[step].try_emplace(keys[step], static_cast<double>(k));
-      if (!is_new) entry->second = kUnseen;  // It could be either of two.
-    }
+    const Names keys = likenesses_of(labels[k], case_sensitive, is_exact);
+    for (std::size_t step = 0; step < places.size(); ++step)
+      places[step].try_emplace(keys[step], static_cast<double>(k));
+  }
+  // A likeness that would confuse two of the labels says nothing of the others either.
+  for (std::size_t step = 1; step < places.size(); ++step) {
+    if (places[step].size() < places[0].size()) places[step].clear();
   }
   std::map<double, double> known;
   Numbers codes = column.values;
   for (double& code : codes) {
     if (std::isnan(code)) continue;
     const auto [entry, is_new] = known.try_emplace(code, kUnseen);
-    const Names keys = is_new ? likenesses_of(label_of(column, code), case_sensitive) : Names();
+    const Names keys = is_new ? likenesses_of(label_of(column, code), case_sensitive, is_exact) : Names();
     for (std::size_t step = 0; step < keys.size() && entry->second == kUnseen; ++step) {
       if (const auto place = places[step].find(keys[step]); place != places[step].end()) entry->second = place->second;
     }

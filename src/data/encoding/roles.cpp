@@ -3,6 +3,7 @@
 #include <set>
 
 #include "base/text.hpp"
+#include "data/checks/keys.hpp"
 #include "data/files/read_table.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/column_names.hpp"
@@ -36,38 +37,29 @@ struct Census {
   bool is_identifier() const { return 2 * singles > filled; }
 };
 
-// The last word of a name such as "Patient ID", "row_id" or "caseId".
-std::string last_word(const std::string& name) {
-  const auto is_upper = [](char c) { return c >= 'A' && c <= 'Z'; };
-  std::size_t start = name.size();
-  while (start > 0 && is_letter(name[start - 1]) &&
-         !(start < name.size() && is_upper(name[start]) && !is_upper(name[start - 1])))
-    --start;
-  return lower_case(name.substr(start));
-}
-
-bool is_numeric_key(const Column& column) {
-  if (!is_one_of(last_word(column.name), {"id", "key", "rownames", "rowid", "recordid"})) return false;
-  std::set<double> seen;
-  return std::ranges::all_of(column.values, [&](double value) { return is_whole(value) && seen.insert(value).second; });
-}
-
 bool is_remark(const Column& column) {
   const Census census(column);
   const bool is_sparse = 2 * census.filled < std::ssize(column.values), is_prose = census.spaces >= 3 * census.filled;
-  return is_one_of(last_word(column.name), {"note", "notes", "comment", "comments", "remark", "remarks", "memo"}) ||
+  const Names words = words_of(column.name);
+  return (!words.empty() &&
+          is_one_of(words.back(), {"note", "notes", "comment", "comments", "remark", "remarks", "memo"})) ||
          (census.levels != 2 && (is_sparse || is_prose)) || (is_sparse && census.filled < 10);
 }
 
 class Casting {
  public:
-  Casting(const Table& table, const ModelSettings& settings, Remarks remarks, const Names& of_groups)
-      : table_(table), settings_(settings), remarks_(remarks), names_(column_names(table)), is_cast_(names_.size()) {
+  Casting(const Table& table, const ModelSettings& settings, Remarks remarks, const TermColumns& terms)
+      : table_(table),
+        settings_(settings),
+        remarks_(remarks),
+        terms_(terms),
+        names_(column_names(table)),
+        is_cast_(names_.size()) {
     require(!names_.empty(), "{} has no columns.", table.source);
     for (const Column& column : table.columns) roles_.uses.push_back({.type = reading_of(column).type});
     for (const std::string& name : settings.predictors) named_.push_back(find(name, "`predictors`"));
     for (const std::string& name : settings.exclude) excluded_.insert(find(name, "`exclude`"));
-    for (const std::string& name : of_groups) roles_.of_groups.push_back(&table.columns[find(name, "`random`")]);
+    for (const std::string& name : terms.of_groups) roles_.of_groups.push_back(&table.columns[find(name, "`random`")]);
   }
 
   Roles run(Predictors which) && {
@@ -99,6 +91,7 @@ class Casting {
       remarks_.notes.push_back(fmt::format(
           "Left out {}. To fit such a column, name it in `categorical` or `predictors`.", list_some(left_out_, 8)));
     }
+    find_columns_as_read();
     pass_on_remarks();
     return std::move(roles_);
   }
@@ -108,6 +101,13 @@ class Casting {
   bool infers() const { return !origin_of(table_).literal; }
   bool is_of_groups(const Column& column) const { return std::ranges::count(roles_.of_groups, &column) > 0; }
   bool is_declared(Index j) const { return table_.columns[j].origin && table_.columns[j].origin->is_declared; }
+
+  bool is_key(Index j) const {
+    const auto names_it = [&](const std::string& name) { return lower_case(name) == lower_case(names_[j]); };
+    return infers() && is_numeric_key(table_, j) && !is_of_groups(table_.columns[j]) &&
+           std::ranges::none_of(origin_of(table_).named, names_it) &&
+           std::ranges::none_of(settings_.unpenalized, names_it) && std::ranges::none_of(settings_.treatment, names_it);
+  }
 
   // Unless the command has another use for that column.
   std::string weights_of_file() {
@@ -153,7 +153,7 @@ class Casting {
       return true;
     if (!column.fault.empty() || is_declared(j)) return false;
     if (roles_.uses[j].type == ColumnType::date || count_gaps(column) == std::ssize(column.values)) return true;
-    if (column.levels.empty() && is_numeric_key(column)) leave_out(j, ColumnType::identifier, "a key");
+    if (is_key(j)) leave_out(j, ColumnType::identifier, "a key");
     if (column.levels.empty()) return is_cast_[j];
     if (is_remark(column)) leave_out(j, ColumnType::category, "remarks");
     return is_cast_[j] || (Census(column).is_identifier() && Census(column).levels > 2);
@@ -163,9 +163,11 @@ class Casting {
     const Index last = std::ssize(names_) - 1;
     require(sparse_place(table_, table_.columns[last]) < 0,
             "{} is only a matrix. Give its `response-file`, or name its `response`.", table_.source);
-    Index j = last;
-    while (infers() && j >= 0 && is_passed_over(j)) --j;
-    require(j >= 0, "no column of {} could be the response. Name it with `response`.", table_.source);
+    Indices order = up_to(last + 1);
+    if (!origin_of(table_).has_response_first) std::ranges::reverse(order);
+    const auto found = std::ranges::find_if(order, [&](Index k) { return !infers() || !is_passed_over(k); });
+    require(found != order.end(), "no column of {} could be the response. Name it with `response`.", table_.source);
+    const Index j = *found;
     if (j == last) return j;
     Names passed;
     for (Index k = j + 1; k <= last; ++k) passed.push_back(in_quotes(names_[k]));
@@ -182,7 +184,9 @@ class Casting {
             roles_.uses[j].role == Role::weight ? "weights" : name_of(roles_.uses[j].role));
     require(!excluded_.contains(j), "`exclude`: {} is the response. Name another one with `response`.", name);
     require(&table_.columns[j] != roles_.groups, "`fold-by`: {} is the response.", name);
-    roles_.response = cast(j, Role::response, is_default ? "the last column that could be one" : "");
+    roles_.response =
+        cast(j, Role::response,
+             is_default && !origin_of(table_).has_response_first ? "the last column that could be one" : "");
   }
 
   void cast_named_predictors() {
@@ -217,11 +221,24 @@ class Casting {
       if (is_identifier && roles_.label == nullptr) roles_.label = &column;
     } else if (is_identifier) {
       leave_out(j, ColumnType::identifier, "an identifier: most rows have a value of their own");
+    } else if (is_key(j)) {
+      leave_out(j, ColumnType::identifier, "a key");
     } else if (may_decline && Census(column).levels > kMaxLevels) {
       leave_out(j, ColumnType::identifier,
                 fmt::format("{} levels, where the limit is {}", Census(column).levels, kMaxLevels));
     } else {
       cast_predictor(j);
+    }
+  }
+
+  void find_columns_as_read() {
+    const std::set<std::string> sources(terms_.sources.begin(), terms_.sources.end()),
+        derived(terms_.derived.begin(), terms_.derived.end());
+    for (Index j = 0; j < std::ssize(names_); ++j) {
+      if (roles_.uses[j].role == Role::ignored && sources.contains(names_[j]))
+        cast(j, Role::source, "of a term of the formula");
+      if (roles_.uses[j].role != Role::ignored && !derived.contains(names_[j]))
+        roles_.as_read.push_back(&table_.columns[j]);
     }
   }
 
@@ -246,6 +263,7 @@ class Casting {
   const Table& table_;
   const ModelSettings& settings_;
   Remarks remarks_;
+  const TermColumns& terms_;
   Predictors which_ = Predictors::all_others;
   Names names_, left_out_;
   std::vector<bool> is_cast_;
@@ -270,8 +288,8 @@ std::vector<const Column*> Roles::fitted() const {
 }
 
 Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Remarks remarks,
-                   const Names& of_groups) {
-  return Casting(table, settings, remarks, of_groups).run(which);
+                   const TermColumns& terms) {
+  return Casting(table, settings, remarks, terms).run(which);
 }
 
 // Whole numbers are exact however large they are. 0.3 may also have passed through single precision.

@@ -41,19 +41,34 @@ struct Roles {
   std::vector<const Column*> predictors;
   std::vector<const Column*> of_groups;          ///< Those that group terms read, which may be predictors too
   std::vector<const Column*> sparse_predictors;  ///< They hold no values, and have no gaps.
+  std::vector<const Column*> as_read;            ///< Those of the data's own columns that the model uses in any way
   std::vector<ColumnUse> uses;                   ///< One for each column of the table
 
   /// The response and the columns that go with it, without which a row is of no use.
   std::vector<const Column*> essential() const;
   /// The predictors, and then those.
   std::vector<const Column*> fitted() const;
+
+  template <class Visit>
+  void for_each_column(Visit visit) {
+    for (const Column** column :
+         {&response, &weights, &groups, &offset, &exposure, &trials, &time, &strata, &entry, &label})
+      visit(*column);
+    for (auto* columns : {&predictors, &of_groups, &sparse_predictors, &as_read})
+      std::ranges::for_each(*columns, visit);
+  }
+};
+
+/// What the terms of a formula read and make.
+struct TermColumns {
+  Names of_groups = {}, sources = {}, derived = {};
 };
 
 enum class Predictors { all_others, only_those_named };
 
 /// Notes in `remarks` what it passes over, and what the reader decided about the columns that it takes.
 Roles assign_roles(const Table& table, const ModelSettings& settings, Predictors which, Remarks remarks,
-                   const Names& of_groups = {});
+                   const TermColumns& terms = {});
 
 /// Whether these rows hold one value, up to rounding, or none.
 bool is_constant(const Column& column, const Indices& rows);

@@ -4,9 +4,11 @@
 
 #include <numeric>
 
+#include "base/matrix.hpp"
 #include "base/record.hpp"
 #include "base/text.hpp"
 #include "data/encoding/baselines.hpp"
+#include "data/text/cell.hpp"
 
 namespace lariat {
 namespace {
@@ -118,22 +120,29 @@ void choose_rows(const Table& table, Missing rule, Predictors which, Selection& 
                   candidates.size(), filled));
 }
 
-Numbers weights_of(const Selection& chosen, bool normalize, Remarks remarks) {
-  Numbers weights(chosen.rows.size(), 1);
-  if (chosen.weights == nullptr) return weights;
-  std::ranges::transform(chosen.rows, weights.begin(), [&](Index row) { return chosen.weights->values[row]; });
-  const double sum = std::accumulate(weights.begin(), weights.end(), 0.0),
-               mean = sum / static_cast<double>(weights.size());
-  if (normalize) {
-    for (double& weight : weights) weight /= mean;
-    remarks.notes.push_back(fmt::format("Divided the weights by their mean, {:.6g}.", mean));
-  } else if ((mean > 1.5 || mean < 1 / 1.5) && !std::ranges::all_of(weights, is_whole)) {
-    remarks.warnings.push_back(
-        fmt::format("The weights in {} sum to {:.6g}, so the error bars are those of that many rows and not of {}. "
-                    "Unless they count rows, pass `normalize-weights`.",
-                    in_quotes(chosen.weights->name), sum, weights.size()));
+void weigh_rows(Selection& chosen, const ModelSettings& settings, Remarks remarks) {
+  Numbers& weights = chosen.row_weights = Numbers(chosen.rows.size(), 1);
+  if (chosen.weights == nullptr) {
+    return require(!settings.normalize_weights && !settings.frequency_weights, "`{}-weights` needs `weights`.",
+                   settings.normalize_weights ? "normalize" : "frequency");
   }
-  return weights;
+  std::ranges::transform(chosen.rows, weights.begin(), [&](Index row) { return chosen.weights->values[row]; });
+  const WeightCensus census = census_of(weights);
+  chosen.weighting = choose_weighting(census, settings, family_of(settings, chosen), remarks);
+  if (chosen.weighting != Weighting::relative) return;
+  chosen.mean_weight = census.mean();
+  for (double& weight : weights) weight /= chosen.mean_weight;
+}
+
+// Empty unless a grouping's labels spell different numbers. It then has the hash that it would have as a predictor.
+Numbers numbers_spelt_by(const Column& column) {
+  if (!column.origin || !column.origin->is_label || column.origin->is_declared) return {};
+  Numbers numbers;
+  for (const std::string& level : column.levels) numbers.push_back(parse_number(level, Decimal::point).value_or(kNaN));
+  if (as_vector(numbers).hasNaN() || std::ranges::adjacent_find(numbers) != numbers.end()) return {};
+  Numbers values = column.values;
+  for (double& code : values) code = std::isnan(code) ? code : numbers[static_cast<Index>(code)];
+  return values;
 }
 
 // A row whose group is missing stands alone.
@@ -197,18 +206,18 @@ bool Selection::marks_gaps(const Column& column) const {
 }
 
 Selection select(const Table& table, const ModelSettings& settings, Remarks remarks, Predictors which,
-                 const Names& of_groups) {
-  Selection chosen{assign_roles(table, settings, which, remarks, of_groups)};
+                 const TermColumns& terms) {
+  Selection chosen{assign_roles(table, settings, which, remarks, terms)};
   for (const Column* column : chosen.fitted()) check_column(table, *column, chosen.response->values.size());
   if (chosen.groups != nullptr) check_column(table, *chosen.groups, chosen.response->values.size());
   choose_rows(table, settings.missing, which, chosen, remarks);
   if (chosen.trials != nullptr) leave_out_rows_without_trials(chosen, remarks);
   require(chosen.rows.size() >= 3, "{} has {} to fit. At least 3 are needed.", table.source,
           count_of(std::ssize(chosen.rows), "usable row"));
-  chosen.row_weights = weights_of(chosen, settings.normalize_weights, remarks);
+  weigh_rows(chosen, settings, remarks);
   if (chosen.groups != nullptr) chosen.row_groups = groups_of(chosen);
   if (chosen.trials != nullptr) split_trials(table, chosen);
-  choose_baselines(table, settings, chosen, remarks);
+  choose_baselines(table, settings, chosen);
   for (const Column* column : chosen.predictors) {
     const auto is_gap = [&](Index row) { return std::isnan(column->values[row]); };
     const bool is_empty = std::ranges::all_of(chosen.rows, is_gap);
@@ -219,6 +228,13 @@ Selection select(const Table& table, const ModelSettings& settings, Remarks rema
   return chosen;
 }
 
+Family family_of(const ModelSettings& settings, const Selection& chosen) {
+  if (settings.family != Family::automatic) return settings.family;
+  if (!settings.trials.empty() || distinct_values(*chosen.response, chosen.rows, 3).size() == 2)
+    return Family::binomial;
+  return chosen.response->levels.empty() ? Family::gaussian : Family::multinomial;
+}
+
 std::string hash_of(const std::vector<const Column*>& columns) {
   uLong sum = 0;
   const auto add = [&](std::string_view bytes) {
@@ -226,8 +242,9 @@ std::string hash_of(const std::vector<const Column*>& columns) {
   };
   for (const Column* column : columns) {
     add(column->name);
-    for (const std::string& level : column->levels) add(level);
-    add(bytes_of(column->values));
+    const Numbers numbers = numbers_spelt_by(*column);
+    if (numbers.empty()) std::ranges::for_each(column->levels, add);
+    add(bytes_of(numbers.empty() ? column->values : numbers));
   }
   return fmt::format("crc32:{:08x}", sum);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "data/encoding/roles.hpp"
+#include "data/encoding/weighting.hpp"
 
 namespace lariat {
 
@@ -14,6 +15,8 @@ struct Selection : Roles {
   Numbers outcomes;
   /// The level of each category that gets no indicator. One that stands in for the intercept is absent.
   std::map<const Column*, double> baselines;
+  Weighting weighting = Weighting::counts;
+  double mean_weight = 1;  ///< By which relative weights were divided
 
   /// The places in `rows` of each row of the table, which are two for a row of trials that did not all end alike.
   std::vector<Range> table_rows() const;
@@ -23,7 +26,10 @@ struct Selection : Roles {
 
 /// Says in `remarks` what it leaves out.
 Selection select(const Table& table, const ModelSettings& settings, Remarks remarks,
-                 Predictors which = Predictors::all_others, const Names& of_groups = {});
+                 Predictors which = Predictors::all_others, const TermColumns& terms = {});
+
+/// The one that the settings name, or else the one that the response's values imply.
+Family family_of(const ModelSettings& settings, const Selection& chosen);
 
 /// A checksum of the names and values in these columns.
 std::string hash_of(const std::vector<const Column*>& columns);

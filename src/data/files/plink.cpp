@@ -3,7 +3,6 @@
 #include <glob.h>
 
 #include <set>
-#include <unordered_map>
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"
@@ -84,29 +83,6 @@ Column labels_of(const Names& individuals) {
   return column;
 }
 
-// For each individual, its row among the traits, or -1.
-Indices matching_rows(const Genotypes& genotypes, const Table& traits, const Indices& keys) {
-  std::unordered_map<std::string, Index> rows;
-  for (Index row = 0; row < std::ssize(traits.columns[0].values); ++row) {
-    Names parts;
-    for (const Index j : keys)
-      parts.push_back(
-          std::isnan(traits.columns[j].values[row]) ? "" : label_of(traits.columns[j], traits.columns[j].values[row]));
-    require(parts.back().empty() || rows.emplace(joined(parts, " "), row).second,
-            "{}: the ID {} repeats, so its rows cannot be matched.", place_of(traits, row),
-            in_quotes(joined(parts, " ")));
-  }
-  std::set<std::string> seen;
-  Indices found;
-  for (std::size_t i = 0; i < genotypes.individuals.size(); ++i) {
-    const std::string key = (keys.size() == 2 ? genotypes.families[i] + " " : "") + genotypes.individuals[i];
-    require(seen.insert(key).second, "the ID {} repeats in the .fam file, so its rows cannot be matched.{}",
-            in_quotes(key), keys.size() == 2 ? "" : " Give the response file a column FID too.");
-    found.push_back(rows.contains(key) ? rows[key] : -1);
-  }
-  return found;
-}
-
 }  // namespace
 
 bool is_bed(const std::string& path) { return lower_case(path).ends_with(".bed"); }
@@ -169,37 +145,6 @@ Table read_plink(const std::string& path, bool with_phenotype) {
   table.origin = std::make_shared<const TableOrigin>(
       TableOrigin{.row_labels = labels_of(genotypes->individuals), .genotypes = genotypes});
   return table;
-}
-
-Indices identity_columns(const Names& names) {
-  const auto find = [&](std::string_view plain, std::string_view marked) {
-    return where(std::ssize(names), [&](Index j) { return is_one_of(lower_case(names[j]), {plain, marked}); });
-  };
-  const Indices family = find("fid", "#fid"), individual = find("iid", "#iid");
-  if (individual.empty()) return {0};
-  return family.empty() ? Indices{individual[0]} : Indices{family[0], individual[0]};
-}
-
-Table joined_by_identity(Table genotypes, const Table& traits) {
-  const Indices keys = identity_columns(column_names(traits)),
-                rows = matching_rows(*origin_of(genotypes).genotypes, traits, keys);
-  const Index matched = std::ranges::count_if(rows, [](Index row) { return row >= 0; });
-  require(matched > 0,
-          "no ID in column {} of {} is an individual of {}, such as {}. Rows are matched on FID and IID, or on the "
-          "first column.",
-          in_quotes(traits.columns[keys.back()].name), traits.source, genotypes.source,
-          in_quotes(origin_of(genotypes).genotypes->individuals[0]));
-  for (const Index j : where(std::ssize(traits.columns), [&](Index k) { return std::ranges::count(keys, k) == 0; })) {
-    Column& column = genotypes.columns.emplace_back(traits.columns[j]);
-    column.values.clear();
-    for (const Index row : rows)
-      column.values.push_back(row < 0 || traits.columns[j].values.empty() ? kNaN : traits.columns[j].values[row]);
-    if (column.levels.empty()) std::ranges::replace(column.values, kPlinkMissing, kNaN);
-  }
-  genotypes.notes = traits.notes;
-  genotypes.notes.push_back(fmt::format("Matched {} of the {} in {} by their IDs.", matched,
-                                        count_of(std::ssize(rows), "individual"), traits.source));
-  return genotypes;
 }
 
 Table with_plink_response(Table table, const std::string& response) {

@@ -20,10 +20,6 @@ void refuse_other_genotypes(const std::string& path);
 /// The path may have wildcards. The table has the individuals' IDs, and the sixth column of the .fam file if asked.
 Table read_plink(const std::string& path, bool with_phenotype);
 
-/// Among a response file's columns: the family's ID, if there is one, and the individual's.
-Indices identity_columns(const Names& names);
-/// Adds the columns of `traits`, whose rows are matched by their IDs.
-Table joined_by_identity(Table genotypes, const Table& traits);
 /// A response of only 1 and 2 has PLINK's codes for controls and cases, among which 0 is missing.
 Table with_plink_response(Table table, const std::string& response);
 

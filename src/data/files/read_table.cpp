@@ -3,14 +3,17 @@
 #include <array>
 
 #include "base/text.hpp"
+#include "data/checks/missing_codes.hpp"
 #include "data/encoding/formula.hpp"
 #include "data/files/hdf5_table.hpp"
 #include "data/files/plink.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/files/stat_file.hpp"
+#include "data/files/traits.hpp"
 #include "data/files/workbook.hpp"
 #include "data/text/sparse_text.hpp"
 #include "data/text/text_table.hpp"
+#include "data/types/column_names.hpp"
 #include "data/types/raw_table.hpp"
 
 namespace lariat {
@@ -108,6 +111,8 @@ Table give_types(const Table& given, ReadPlan plan) {
       raw.columns[k].declare(column.levels);
     raw.columns[k] = raw_form_of(column, std::move(raw.columns[k]));
   }
+  raw.origin.named = origin.named;
+  raw.origin.unordered = origin.unordered;
   if (takes_all) return std::move(raw).finish();
   Table table = given;
   for (std::size_t k = 0; k < chosen.size(); ++k) table.columns[chosen[k]] = raw.take_column(k);
@@ -123,14 +128,28 @@ bool is_ready(const Table& table, const ReadPlan& plan) {
          });
 }
 
-// An ID such as 007 or 1e5 must stay as it is written.
-ReadPlan with_identities_as_text(ReadPlan plan, const std::string& path) {
-  const Names names = column_names(read_file(path, plan));
-  for (const Index j : identity_columns(names)) {
-    plan.is_for_new_rows() ? void(plan.stored[names[j]] = {ColumnType::identifier})
-                           : plan.settings.categorical.push_back(names[j]);
+// The columns that a model only groups its rows by, or takes as factors. One that it also computes with stays numbers.
+Names labels_of(const ModelSettings& model, const Formula& formula) {
+  Names labels{model.fold_by, model.strata};
+  Names numbers{model.response, model.weights, model.offset, model.exposure, model.trials, model.time, model.entry};
+  labels.insert(labels.end(), model.random.begin(), model.random.end());
+  for (const Names& more : {model.predictors, model.smooth, model.treatment, model.covariates})
+    numbers.insert(numbers.end(), more.begin(), more.end());
+  const auto add = [&](const Product& variables, bool is_grouping) {
+    for (const Variable& own : variables) {
+      const bool is_label = own.functions.empty() ? is_grouping : own.functions[0] == "factor";
+      (is_label ? labels : numbers).push_back(own.column);
+    }
+  };
+  add({formula.response}, false);
+  add(formula.offsets, false);
+  for (const Product& term : formula.terms) add(term, false);
+  for (const RandomPart& part : formula.random) {
+    add(part.grouping, true);
+    for (const Product& slope : part.slopes) add(slope, false);
   }
-  return plan;
+  std::erase_if(labels, [&](const std::string& name) { return name.empty() || match_name(numbers, name); });
+  return labels;
 }
 
 Table read_whole(const std::string& path, const Names& vectors, const ReadPlan& plan) {
@@ -139,7 +158,7 @@ Table read_whole(const std::string& path, const Names& vectors, const ReadPlan& 
   if (is_bed(path)) {
     const Table genotypes = read_plink(path, beside.empty() && !plan.is_for_new_rows());
     return beside.empty() ? genotypes
-                          : joined_by_identity(genotypes, read_file(beside, with_identities_as_text(plan, beside)));
+                          : with_traits(genotypes, plan, [&](const ReadPlan& own) { return read_file(beside, own); });
   }
   Table table = names_hdf5_matrix(path) ? reread(read_hdf5_table(path, vectors), plan) : read_file(path, plan);
   if (beside.empty()) return table;
@@ -171,7 +190,7 @@ Table read_any_table(const std::string& path, const ReadSettings& settings) {
 
 std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const Wanted& wanted,
                                         std::map<std::string, Reading> stored) {
-  const ReadPlan plan{data.settings, std::move(stored)};
+  const ReadPlan plan{.settings = data.settings, .stored = std::move(stored), .labels = wanted.labels};
   std::shared_ptr<const Table> table = data.table;
   if (!table || !is_ready(*table, plan)) {
     Table own = !table                                                    ? read_whole(data.path, wanted.all(), plan)
@@ -181,6 +200,8 @@ std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const
     wanted.keeps_sparse ? fill_in(own, origin_of(own).sparse ? wanted.columns : Names()) : fill_in_all(own);
     table = std::make_shared<Table>(std::move(own));
   }
+  if (std::optional<Table> blanked = with_codes_as_gaps(*table, plan))
+    table = std::make_shared<Table>(std::move(*blanked));
   remarks.notes.insert(remarks.notes.end(), table->notes.begin(), table->notes.end());
   return table;
 }
@@ -197,8 +218,9 @@ Wanted wanted_by(const ModelSettings& model) {
                 true,
                 model.predictors};
   wanted.predictors.insert(wanted.predictors.end(), model.unpenalized.begin(), model.unpenalized.end());
-  for (const Names& more : {model.random, model.smooth, model.treatment,
-                            model.formula.empty() ? Names() : parse_formula(model.formula).columns})
+  const Formula formula = model.formula.empty() ? Formula() : parse_formula(model.formula);
+  wanted.labels = labels_of(model, formula);
+  for (const Names& more : {model.random, model.smooth, model.treatment, formula.columns})
     wanted.columns.insert(wanted.columns.end(), more.begin(), more.end());
   return wanted;
 }

@@ -13,6 +13,7 @@ struct Wanted {
   Names columns = {};  ///< These get values of their own even in a sparse table.
   bool keeps_sparse = false;
   Names predictors = {};
+  Names labels = {};  ///< Those that only group the rows
 
   Names all() const;
 };

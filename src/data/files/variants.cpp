@@ -1,5 +1,7 @@
 #include "data/files/variants.hpp"
 
+#include <array>
+#include <map>
 #include <unordered_map>
 
 #include "base/text.hpp"
@@ -12,13 +14,30 @@ std::string on_other_strand(const std::string& allele) {
   return allele.size() == 1 && place != std::string::npos ? std::string(1, "tgca"[place]) : "?";
 }
 
-// Empty where the position is unknown.
-std::string locus_of(const Variants& variants, Index j) {
-  const std::string chromosome = lower_case(variants.chromosomes[j]);
-  std::string_view plain = chromosome;
+// PLINK writes the human X, Y, XY and MT as 23 to 26. Both lists get the same treatment, so in a species whose
+// chromosome 23 is an ordinary one, a false match would need the same position and alleles on X.
+std::string numbered_chromosome(const std::string& code) {
+  static const std::map<std::string, std::string> human{{"x", "23"},    {"y", "24"},  {"xy", "25"}, {"par1", "25"},
+                                                        {"par2", "25"}, {"mt", "26"}, {"m", "26"}};
+  const std::string lower = lower_case(code);
+  std::string_view plain = lower;
   take_prefix(plain, "chr");
-  return variants.positions[j] == 0 ? "" : fmt::format("{}:{}", plain, variants.positions[j]);
+  if (plain.size() > 1) take_prefix(plain, "0");
+  const auto found = human.find(std::string(plain));
+  return found != human.end() ? found->second : std::string(plain);
 }
+
+// Empty where the chromosome or the position is unknown.
+std::string locus_of(const Variants& variants, Index j) {
+  const std::string chromosome = numbered_chromosome(variants.chromosomes[j]);
+  return variants.positions[j] == 0 || chromosome == "0" ? "" : fmt::format("{}:{}", chromosome, variants.positions[j]);
+}
+
+struct Candidate {
+  std::array<bool, 4> doubts;  // From the gravest
+  Index trained;
+  VariantMatch match;
+};
 
 // PLINK writes 0 for the allele that a sample never showed.
 std::optional<VariantMatch> match_alleles(const Variants& trained, Index j, const Variants& offered, Index k) {
@@ -69,15 +88,27 @@ std::vector<VariantMatch> match_variants(const Variants& trained, const Variants
   }
   by_id.erase(".");
   by_locus.erase("");
-  std::vector<VariantMatch> matches(trained.size());
+  std::vector<Candidate> candidates;
   for (Index j = 0; j < trained.size(); ++j) {
     const Indices &named = by_id[trained.ids[j]], &placed = by_locus[locus_of(trained, j)];
-    Indices candidates = named.size() == 1 ? named : Indices();
-    candidates.insert(candidates.end(), placed.begin(), placed.end());
-    std::stable_partition(candidates.begin(), candidates.end(),
-                          [&](Index k) { return offered.ids[k] == trained.ids[j]; });
-    for (auto k = candidates.begin(); k != candidates.end() && matches[j].place < 0; ++k)
-      matches[j] = match_alleles(trained, j, offered, *k).value_or(VariantMatch());
+    const auto consider = [&](Index k) {
+      const std::optional<VariantMatch> match = match_alleles(trained, j, offered, k);
+      if (!match || (offered.is_excluded(k) && !trained.is_excluded(j))) return;
+      const bool is_named = named.size() == 1 && named[0] == k;
+      candidates.push_back(
+          {{!is_named, match->is_on_other_strand, match->is_swapped, trained.ids[j] != offered.ids[k]}, j, *match});
+    };
+    if (named.size() == 1) consider(named[0]);
+    std::ranges::for_each(placed, consider);
+  }
+  // An insertion and a deletion at one place have each other's alleles, so a swap cannot claim what has been taken.
+  std::ranges::stable_sort(candidates, {}, &Candidate::doubts);
+  std::vector<VariantMatch> matches(trained.size());
+  std::vector<bool> is_taken(offered.size());
+  for (const auto& [doubts, j, match] : candidates) {
+    if (matches[j].place >= 0 || (is_taken[match.place] && (match.is_swapped || match.is_on_other_strand))) continue;
+    matches[j] = match;
+    is_taken[match.place] = true;
   }
   return matches;
 }

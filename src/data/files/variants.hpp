@@ -12,6 +12,8 @@ struct Variants {
   Names counted, others;  ///< The alleles. An effect is for each copy of the counted one.
 
   Index size() const { return std::ssize(ids); }
+  /// PLINK marks a variant to leave out by a negative position.
+  bool is_excluded(Index j) const { return positions[j] < 0; }
   /// Each one's ID, or where that is missing or repeats, chromosome:position:A1:A2. No two are equal.
   Names names() const;
 };

@@ -1,6 +1,7 @@
 #include "data/shards/row_sums.hpp"
 
 #include "base/text.hpp"
+#include "data/checks/missing_codes.hpp"
 #include "data/encoding/encoded_table.hpp"
 #include "data/shards/sufficient_statistics.hpp"
 #include "data/types/levels.hpp"
@@ -46,10 +47,21 @@ Selection select_all(Table& outline, const Cast& cast) {
     if (k == cast.response) chosen.response = &column;
     if (column.name == cast.offset) chosen.offset = &column;
     if (column.name == cast.exposure) chosen.exposure = &column;
+    if (column.name == cast.weights) chosen.weights = &column;
   }
   chosen.rows = up_to(static_cast<Index>(length));
   chosen.row_weights.assign(length, 1);
   return chosen;
+}
+
+// The first rows stand for the bulk of each column, and its extremes are those of all the rows.
+void refuse_likely_codes(const SufficientStatistics& statistics, const Cast& cast, const Table& lead) {
+  for (Index k = 0; k <= cast.response; ++k) {
+    const Column& column = *std::ranges::find(lead.columns, cast.names[k], &Column::name);
+    const Indices rows = filled_rows(column);
+    for (const double value : {statistics.lows[k], statistics.highs[k]})
+      refuse_likely_code(lead, column, rows, value, cast.response);
+  }
 }
 
 void report_gaps(const SufficientStatistics& statistics, const Cast& cast, const Table& outline, Section& columns,
@@ -85,10 +97,15 @@ Cast cast_from(const Table& lead, const ModelSettings& settings, Section& column
   columns = describe_columns(lead, roles.uses);
   const auto name = [](const Column* column) { return column != nullptr ? column->name : ""; };
   Cast cast{{}, std::ssize(roles.predictors), name(roles.weights), name(roles.offset), name(roles.exposure)};
+  cast.na = origin_of(lead).na;
   for (const Column* column : roles.fitted()) {
     require(column->fault.empty(), "{}", column->fault);
     const Reading reading = reading_of(*column);
     const Indices filled = filled_rows(*column);
+    const bool has_codes = !filled.empty() && std::ranges::count(origin_of(lead).as_is, column->name) == 0;
+    if (has_codes && as_vector(column->values)(filled).minCoeff() >= 0)
+      cast.nonnegative.push_back(std::ssize(cast.names));
+    if (std::ranges::count(column->levels, "NA") > 0) cast.with_na_level.push_back(std::ssize(cast.names));
     cast.names.push_back(column->name);
     cast.types.push_back(reading.type);
     cast.units.push_back(reading.unit);
@@ -113,6 +130,7 @@ RowSums sums_of(const SufficientStatistics& statistics, const Cast& cast, const 
   for (const std::string& note : statistics.notes) {
     if (std::ranges::count(remarks.notes, note) == 0) remarks.notes.push_back(note);
   }
+  refuse_likely_codes(statistics, cast, lead);
   const TableOrigin& origin = origin_of(lead);
   auto outline = std::make_shared<Table>(Table{
       lead.source,
@@ -122,7 +140,10 @@ RowSums sums_of(const SufficientStatistics& statistics, const Cast& cast, const 
   for (Index k = 0; k < std::ssize(cast.names); ++k)
     outline->columns.push_back(outline_of(statistics, cast, k, lead, remarks));
   Selection chosen = select_all(*outline, cast);
-  choose_baselines(*outline, settings, chosen, remarks);
+  choose_baselines(*outline, settings, chosen);
+  if (chosen.weights != nullptr)
+    chosen.weighting = choose_weighting(statistics.weights, settings, family_of(settings, chosen), remarks);
+  if (chosen.weighting == Weighting::relative) chosen.mean_weight = statistics.weights.mean();
   Indices terms, places;  // Those that are kept, and the predictor that each belongs to
   Numbers shifts;
   for (Index k = 0; k <= cast.response; ++k) {
@@ -143,7 +164,8 @@ RowSums sums_of(const SufficientStatistics& statistics, const Cast& cast, const 
   for (const Matrix& fold : statistics.folds) {
     Matrix& merged = sums.folds.emplace_back(Matrix::Zero(sums.shifts.size() + 1, sums.shifts.size() + 1));
     for (std::size_t a = 0; a < terms.size(); ++a) {
-      for (std::size_t b = 0; b < terms.size(); ++b) merged(places[a], places[b]) += fold(terms[a], terms[b]);
+      for (std::size_t b = 0; b < terms.size(); ++b)
+        merged(places[a], places[b]) += fold(terms[a], terms[b]) / sums.selection.mean_weight;
     }
   }
   report_gaps(statistics, cast, *outline, columns, remarks);

@@ -23,6 +23,8 @@ void require_few_terms(Index terms, Index folds) {
 std::map<std::string, Reading> Cast::readings() const {
   std::map<std::string, Reading> found;
   for (std::size_t k = 0; k < names.size(); ++k) found[names[k]] = {types[k], units[k], orders[k]};
+  for (const Index k : nonnegative) found[names[k]].is_nonnegative = true;
+  for (const Index k : with_na_level) found[names[k]].gap_like_levels = {"NA"};
   return found;
 }
 
@@ -38,6 +40,9 @@ void describe(Fields& fields, Cast& cast) {
   fields("shifts", cast.shifts);
   fields("keeps_rows", cast.keeps_rows);
   fields("taken_as_empty", cast.taken_as_empty);
+  fields("na", cast.na);
+  fields("nonnegative", cast.nonnegative);
+  fields("with_na_level", cast.with_na_level);
 }
 
 UsedRows::UsedRows(const Table& table, const Cast& cast, Missing rule) : gaps(cast.names.size()) {
@@ -93,6 +98,7 @@ SufficientStatistics::SufficientStatistics(const Table& table, const Cast& cast,
       gaps(as_vector(used.gaps)),
       rows(std::ssize(used.rows)),
       dropped(used.dropped),
+      weights(census_of(span_of(used.weights))),
       hash(hash_of(used.columns)) {
   // Any others repeat what the first rows said.
   std::ranges::copy_if(table.notes, std::back_inserter(notes), [](const std::string& note) {
@@ -155,6 +161,7 @@ void SufficientStatistics::add(const SufficientStatistics& more) {
   }
   rows += more.rows;
   dropped += more.dropped;
+  weights.add(more.weights);
   const Column chained{hash + more.hash, {}};
   hash = hash_of({&chained});
   notes.insert(notes.end(), more.notes.begin(), more.notes.end());
@@ -170,6 +177,9 @@ void describe(Fields& fields, SufficientStatistics& statistics) {
   fields("responses", statistics.responses);
   fields("rows", statistics.rows);
   fields("dropped", statistics.dropped);
+  fields("weight_sum", statistics.weights.sum);
+  fields("weight_rows", statistics.weights.rows);
+  fields("has_fractions", statistics.weights.has_fractions);
   fields("hash", statistics.hash);
   fields("notes", statistics.notes);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/matrix.hpp"
+#include "data/encoding/weighting.hpp"
 #include "data/origin.hpp"
 #include "runtime/context.hpp"
 
@@ -18,6 +19,8 @@ struct Cast {
   Numbers shifts;  ///< Near each number's mean
   bool keeps_rows = false;
   Names taken_as_empty;  ///< Passed over in choosing the response, as the first rows have no value in them
+  Names na;              ///< The codes for a missing value, with those that the first rows showed
+  Indices nonnegative, with_na_level;  ///< Among the names
 
   std::map<std::string, Reading> readings() const;
 };
@@ -51,6 +54,7 @@ struct SufficientStatistics {
   Vector lows, highs, gaps;   ///< Of each column
   Numbers responses;          ///< Its first three distinct values, if it holds numbers
   Index rows = 0, dropped = 0;
+  WeightCensus weights;
   std::string hash;
   Names notes;
 };

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "base/text.hpp"
+#include "data/files/traits.hpp"
 #include "data/text/cell.hpp"
 #include "data/types/dates.hpp"
 #include "data/types/quantity.hpp"
@@ -190,9 +191,10 @@ Heading find_heading(const std::string& source, const FirstRows& first, const Re
   if (at > 0) note("Took the text above", "as a title");
 
   const RowSpan below = RowSpan(rows).subspan(at + 1);
-  const bool decides = settings.header == Header::automatic, infers = !settings.literal && !settings.all_categorical;
+  const Header header = settings.header == Header::automatic ? header_of_traits(rows[at], plan) : settings.header;
+  const bool decides = header == Header::automatic, infers = !settings.literal && !settings.all_categorical;
   bool has_header =
-      settings.header == Header::yes || (decides && names_stored_columns(rows[at], plan)) ||
+      header == Header::yes || (decides && names_stored_columns(rows[at], plan)) ||
       (decides && (settings.all_categorical ? is_header_of_labels(rows[at]) : is_header(rows[at], below)));
   if (!has_header && decides && infers && is_header_of_numbers(rows[at], below)) {
     note("Took the numbers in", "as the header. If they are data, pass `header no`");

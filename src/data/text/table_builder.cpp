@@ -97,9 +97,9 @@ Table TableBuilder::finish(RowPlace end) && {
   if (held_.empty() && end.hollow_before == 1) append_gaps(1, end.line);
   if (!held_.empty()) {
     const Row& cells = held_[0].cells;
-    table_.notes.push_back(fmt::format("Left out the text from {} {} of {} onwards as footnotes: {}.",
-                                       table_.origin.line_noun, held_[0].place.line, table_.source,
-                                       in_quotes(trim(*std::ranges::max_element(cells, {}, &std::string::size)))));
+    table_.notes.push_back(quoting(fmt::format("Left out the text from {} {} of {} onwards as footnotes.",
+                                               table_.origin.line_noun, held_[0].place.line, table_.source),
+                                   in_quotes(trim(*std::ranges::max_element(cells, {}, &std::string::size)))));
   }
   return std::move(table_).finish();
 }

@@ -88,7 +88,15 @@ struct FirstLines {
   char separator = ',';
 };
 
-FirstLines read_first_lines(LineReader& reader) {
+// PLINK separates by any run of spaces and tabs. A file with empty cells, or spaces within them, is not one of its own.
+bool is_spaced_evenly(const Names& lines) {
+  const std::vector<Row> rows = split_all(lines, ' ');
+  return lines[0].find_first_of(",;|") == std::string::npos && rows.size() == lines.size() && rows[0].size() > 1 &&
+         std::ranges::count(rows, rows[0].size(), &Row::size) == std::ssize(rows) &&
+         std::ranges::any_of(lines, [](const std::string& line) { return line.find(' ') != std::string::npos; });
+}
+
+FirstLines read_first_lines(LineReader& reader, const ReadPlan& plan) {
   FirstLines first;
   std::string_view text;
   RowPlace place;
@@ -104,6 +112,7 @@ FirstLines read_first_lines(LineReader& reader) {
   if (first.texts.empty()) return first;
   const bool declared = first.texts[0].size() >= 5 && first.texts[0].starts_with("sep=");
   first.separator = declared ? first.texts[0][4] : detect_separator(first.texts);
+  if (plan.individuals != nullptr && is_spaced_evenly(first.texts)) first.separator = ' ';
   if (declared) first.texts.erase(first.texts.begin());
   if (declared) first.places.erase(first.places.begin());
   return first;
@@ -134,7 +143,7 @@ Table read_rows(const TextSource& source, LineReader& reader, const FirstLines& 
 
 Table read_text_table(TextSource& source, const ReadPlan& plan, TextLayout* found) {
   LineReader reader(source);
-  const FirstLines first = read_first_lines(reader);
+  const FirstLines first = read_first_lines(reader, plan);
   FirstRows sample{split_all(first.texts, first.separator), {}, split_all(reader.comments(), first.separator)};
   for (const RowPlace place : first.places) sample.lines.push_back(place.line);
   const Heading heading = find_heading(source.name(), sample, plan);

@@ -35,6 +35,12 @@ bool is_season(const std::string& word) {
   return word.size() == 7 && !is_digit(word[4]) && (std::atoi(word.c_str()) + 1) % 100 == std::atoi(&word[5]);
 }
 
+// pandas writes the whole numbers of a column with gaps as 7.0.
+void drop_point_zero(std::string& label) {
+  if (label.size() > 2 && label.ends_with(".0") && std::all_of(label.begin(), label.end() - 2, is_digit))
+    label.resize(label.size() - 2);
+}
+
 class Typer {
  public:
   Typer(RawColumn& raw, const TypingContext& context)
@@ -55,6 +61,8 @@ class Typer {
 
  private:
   Column decide() {
+    if (raw_.is_identity) return as_levels(raw_, Merging::none, origin_.warnings);
+    if (raw_.is_label) return labels();
     if (origin_.is_declared || is_stored_as(ColumnType::category) || is_stored_as(ColumnType::identifier))
       return text();
     if (is_stored_as(ColumnType::number)) count_truth_as_numbers();
@@ -157,15 +165,28 @@ class Typer {
   Column text() {
     origin_.reading = {ColumnType::category};
     if (numbers_ > 0) {
-      origin_.note = fmt::format("Column {} mixes numbers with words such as {}, and is read as categories.",
-                                 in_quotes(raw_.name), in_quotes(raw_.spellings[present_[0]]));
+      origin_.note =
+          quoting(fmt::format("Column {} mixes numbers with words, and is read as categories.", in_quotes(raw_.name)),
+                  in_quotes(raw_.spellings[present_[0]]));
     }
     const Merging merging = stored_ != nullptr         ? Merging::none
                             : settings_.case_sensitive ? Merging::spellings
                             : settings_.literal        ? Merging::ascii_case
                                                        : Merging::spellings_and_case;
     Column column = as_levels(raw_, merging, origin_.warnings);
+    if (const Names apart = merging == Merging::spellings_and_case ? case_twins(column.levels) : Names();
+        !apart.empty() && origin_.note.empty())
+      origin_.note =
+          fmt::format("In column {}, these are different levels: {}.", in_quotes(raw_.name), list_some(apart));
     origin_.declared_levels = declared_levels_of(raw_, column);
+    return column;
+  }
+
+  Column labels() {
+    if (!origin_.is_declared) std::ranges::for_each(raw_.spellings, drop_point_zero);
+    Column column = text();
+    origin_.is_label = true;
+    origin_.reading.is_exact = !raw_.has_unwritten_numbers && !origin_.is_declared;
     return column;
   }
 
@@ -190,6 +211,7 @@ class Typer {
   Column dates(const std::vector<bool>& dated) {
     const std::optional<RawColumn::Word> odd = first_word([&](Index k) { return !dated[k]; });
     if ((odd || numbers_ > 0) && is_handful()) return text();
+    origin_.reading.type = ColumnType::date;
     if (odd) return stray(*odd, "a date", rows_with(dated));
     if (const std::optional<Index> row = first_number(true))
       return stray(*row, fmt::format("{}", raw_.values[*row]), "a date", rows_with(dated));
@@ -303,8 +325,10 @@ class Typer {
   Column amounts_in(const std::string& unit, const Quantities& found) {
     for (const RawColumn::Word word : raw_.words) raw_.values[word.row] = found[word.spelling]->value;
     origin_.reading = {ColumnType::number, unit};
-    origin_.note = fmt::format("Column {} is read as numbers: {} is {:.15g}.", in_quotes(raw_.name),
-                               in_quotes(raw_.spellings[raw_.words[0].spelling]), raw_.values[raw_.words[0].row]);
+    origin_.note = quoting(fmt::format("Column {} is read as numbers{}.", in_quotes(raw_.name),
+                                       unit.empty() ? "" : " in " + in_quotes(unit)),
+                           fmt::format("{} is {:.15g}", in_quotes(raw_.spellings[raw_.words[0].spelling]),
+                                       raw_.values[raw_.words[0].row]));
     return numbers();
   }
 

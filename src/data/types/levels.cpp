@@ -31,9 +31,19 @@ Spelled spell_out(const RawColumn& raw) {
   return all;
 }
 
-std::string merging_key(const std::string& spelling, Merging merging) {
+// In a code of one or two letters the case often is the meaning, as in the genotypes AA, Aa and aa.
+bool keeps_its_case(const std::string& spelling, bool has_yes) {
+  constexpr std::size_t kMostBytes = 8;
+  if (spelling.size() > kMostBytes) return false;
+  const std::string word = normal_form(spelling);
+  const auto characters = std::ranges::count_if(word, [](char byte) { return (byte & 0xC0) != 0x80; });
+  return characters <= 2 && std::ranges::all_of(word, is_letter) && !(has_yes && lower_case(word) == "no");
+}
+
+std::string merging_key(const std::string& spelling, Merging merging, bool has_yes) {
   switch (merging) {
-    case Merging::spellings_and_case: return folded(spelling);
+    case Merging::spellings_and_case:
+      return keeps_its_case(spelling, has_yes) ? normal_form(spelling) : folded(spelling);
     case Merging::spellings: return normal_form(spelling);
     case Merging::ascii_case: return lower_case(spelling);
     case Merging::none: break;
@@ -43,13 +53,15 @@ std::string merging_key(const std::string& spelling, Merging merging) {
 
 // The spellings of each level, by their first appearance.
 std::vector<Indices> merge_spellings(const Spelled& all, Merging merging) {
+  const bool has_yes = std::ranges::any_of(
+      all.spellings, [](const std::string& word) { return word.size() == 3 && lower_case(word) == "yes"; });
   std::unordered_map<std::string, std::size_t> places;
   std::vector<Indices> levels;
   for (const Index k : where(std::ssize(all.counts), [&](Index i) { return all.counts[i] > 0; })) {
-    const auto [entry, is_new] = places.try_emplace(merging_key(all.spellings[k], merging), levels.size());
+    const auto [entry, is_new] = places.try_emplace(merging_key(all.spellings[k], merging, has_yes), levels.size());
     (is_new ? levels.emplace_back() : levels[entry->second]).push_back(k);
   }
-  // Were AA, Aa and aa one level, the column would say nothing, so there the case must be what it says.
+  // Were AABB, AaBb and aabb one level, the column would say nothing, so there the case must be what it says.
   const bool case_is_all = levels.size() == 1 && merging == Merging::spellings_and_case;
   return case_is_all ? merge_spellings(all, Merging::spellings) : levels;
 }
@@ -95,7 +107,7 @@ Names stray_marks(const Names& levels, const Indices& counts) {
   Names pairs;
   for (std::size_t k = 0; k < levels.size() && !common.empty(); ++k) {
     const auto twin = common.find(without_stray_marks(folded(levels[k])));
-    if (twin == common.end() || 4 * counts[k] > counts[twin->second]) continue;
+    if (twin == common.end() || folded(levels[k]) == twin->first || 4 * counts[k] > counts[twin->second]) continue;
     pairs.push_back(fmt::format("{} ({}) beside {} ({})", in_quotes(levels[k]), count_of(counts[k], "row"),
                                 in_quotes(levels[twin->second]), counts[twin->second]));
   }
@@ -130,6 +142,16 @@ Column as_levels(const RawColumn& raw, Merging merging, Names& warnings) {
                     in_quotes(raw.name), list_some(strays, 3)));
   }
   return column;
+}
+
+Names case_twins(const Names& levels) {
+  std::map<std::string, Names> alike;
+  for (const std::string& level : levels) {
+    if (keeps_its_case(level, false)) alike[folded(level)].push_back(in_quotes(level));
+  }
+  Names twins;
+  for (const auto& [key, own] : alike) twins.insert(twins.end(), own.begin(), own.size() > 1 ? own.end() : own.begin());
+  return twins;
 }
 
 Names declared_levels_of(const RawColumn& raw, const Column& column) {

@@ -1,6 +1,7 @@
 #include "data/types/raw_column.hpp"
 
 #include <charconv>
+#include <utility>
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"
@@ -32,13 +33,17 @@ void RawColumn::add(std::string_view cell) {
 }
 
 void RawColumn::add(double number) {
-  if (as_text_ && !std::isnan(number)) return add_word(fmt::format("{}", number));
+  if (as_text_ && !std::isnan(number)) {
+    has_unwritten_numbers = true;
+    return add_word(fmt::format("{}", number));
+  }
   has_marks = true;
   values.push_back(number);
 }
 
 void RawColumn::add_unusual(std::string_view trimmed) {
   if (known_.contains(trimmed)) return add_word(trimmed);
+  if (trimmed == "NA") na_rows.push_back(rows());
   if (is_missing(trimmed)) return values.push_back(kNaN);
   const std::optional<double> number = as_text_ ? std::nullopt : parse_number(trimmed, style.decimal);
   if (!number) return add_word(trimmed);
@@ -80,6 +85,7 @@ Index RawColumn::blank(const Names& codes) {
     keys.push_back(folded(code));
     if (const std::optional<double> number = parse_number(code, Decimal::point)) numbers.push_back(*number);
   }
+  if (std::ranges::count(keys, "na") > 0) na_rows.clear();
   const auto is_code = [&](double value) { return std::ranges::count(numbers, value) > 0; };
   std::vector<bool> blanked;
   for (const std::string& spelling : spellings) {
@@ -92,11 +98,22 @@ Index RawColumn::blank(const Names& codes) {
   return count + static_cast<Index>(std::erase_if(words, [&](Word word) { return blanked[word.spelling]; }));
 }
 
+void RawColumn::blank_word(std::string_view word) {
+  std::erase_if(words, [&](Word own) { return spellings[own.spelling] == word; });
+}
+
+void RawColumn::revive_na() {
+  for (const Index row : std::exchange(na_rows, {})) words.push_back({row, spelling_of("NA")});
+  std::ranges::sort(words, {}, &Word::row);
+}
+
 void RawColumn::keep(Range kept) {
   values.resize(kept.last);
   values.erase(values.begin(), values.begin() + kept.first);
   std::erase_if(words, [&](Word word) { return !kept.contains(word.row); });
   for (Word& word : words) word.row -= kept.first;
+  std::erase_if(na_rows, [&](Index row) { return !kept.contains(row); });
+  for (Index& row : na_rows) row -= kept.first;
   if (first_ambiguous.row >= kept.last) first_ambiguous = {};
   if (first_ambiguous) first_ambiguous.row = std::max<Index>(0, first_ambiguous.row - kept.first);
 }

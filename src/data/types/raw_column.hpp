@@ -41,6 +41,10 @@ class RawColumn {
 
   /// Makes every cell that holds one of the codes missing, and returns how many did.
   Index blank(const Names& codes);
+  /// The same for one word, in just this spelling.
+  void blank_word(std::string_view word);
+  /// Makes a word of each gap that was written NA.
+  void revive_na();
   /// Keeps these rows alone.
   void keep(Range rows);
 
@@ -58,7 +62,10 @@ class RawColumn {
   Names spellings;
   Index declared = 0;  ///< So many of the first spellings were declared.
   Example first_ambiguous;
-  bool has_marks = false;  ///< Some number was read through a point or a comma.
+  bool has_marks = false;                      ///< Some number was read through a point or a comma.
+  Indices na_rows;                             ///< The gaps that were written NA
+  bool is_label = false, is_identity = false;  ///< It groups the rows, or matches them with another file's.
+  bool has_unwritten_numbers = false;  ///< Some of its words came as numbers, which have no spelling of their own.
 
  private:
   struct Hash : std::hash<std::string_view> {

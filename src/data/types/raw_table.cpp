@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "data/checks/totals.hpp"
+#include "data/files/traits.hpp"
 #include "data/types/column_names.hpp"
 #include "data/types/column_types.hpp"
 #include "data/types/levels.hpp"
@@ -28,6 +29,21 @@ Range without_named_summary(const std::vector<RawColumn>& columns) {
   return {0, rows - (std::ranges::any_of(columns, ends_in_one) ? 1 : 0)};
 }
 
+// Such as EU and APAC, among which NA is North America. Beside AA and AG, or YES and NO, it is a gap. So it is in a
+// file that writes its missing numbers that way, unless the codes are plainly regions.
+bool has_codes_like_na(const RawColumn& column, bool na_marks_gaps) {
+  constexpr std::size_t kLongestCode = 5;
+  const Names& codes = column.spellings;
+  const auto is_code = [](const std::string& code) {
+    return code.size() > 1 && code.size() <= kLongestCode && std::ranges::all_of(code, is_capital);
+  };
+  const auto is_genotype = [](const std::string& code) { return code.find_first_not_of("ABCGT") == std::string::npos; };
+  if (column.na_rows.empty() || column.declared > 0 || !std::ranges::all_of(codes, is_code)) return false;
+  if (has_word(codes, {"EU", "EUW", "EMEA", "APAC", "LATAM", "ASIA", "OC", "OCE"})) return true;
+  return !na_marks_gaps && !std::ranges::all_of(codes, is_genotype) && !has_word(codes, {"YES"}) &&
+         std::ranges::count(codes, 2, &std::string::size) > 0;
+}
+
 }  // namespace
 
 RawTable::RawTable(std::string called, const Names& names, NumberStyle style, const ReadPlan& plan)
@@ -37,11 +53,20 @@ RawTable::RawTable(std::string called, const Names& names, NumberStyle style, co
           kMaxColumns);
   for (const std::string& name : plan.settings.categorical)
     is_declared_[find_name(names, name, "`categorical`", source)] = true;
-  for (std::size_t j = 0; j < names.size(); ++j) {
+  std::set<Index> labels;
+  for (const std::string& name : plan.labels) {
+    if (!name.empty()) labels.insert(match_name(names, name).value_or(-1));
+  }
+  const Indices identities = plan.individuals != nullptr ? identity_columns(names, plan.identity_count) : Indices();
+  for (Index j = 0; j < std::ssize(names); ++j) {
     const Reading* stored = plan.is_for_new_rows() ? plan.stored_for(names[j]) : nullptr;
     const bool is_text =
         stored != nullptr && (stored->type == ColumnType::category || stored->type == ColumnType::identifier);
-    columns.emplace_back(names[j], style, is_declared_[j] || is_text);
+    const bool is_label = labels.contains(j) || (is_text && stored->is_exact),
+               is_identity = std::ranges::count(identities, j) > 0;
+    columns.emplace_back(names[j], style, is_declared_[j] || is_text || is_label || is_identity);
+    columns.back().is_label = is_label;
+    columns.back().is_identity = is_identity;
     if (is_text) columns.back().declare(stored->gap_like_levels);
   }
   origin.case_sensitive = plan.settings.case_sensitive;
@@ -99,6 +124,17 @@ void RawTable::take_row_labels() {
   notes.push_back(fmt::format("Took the first column of {} as row labels.", source));
 }
 
+void RawTable::find_na_levels() {
+  const bool na_marks_gaps = std::ranges::any_of(
+      columns, [](const RawColumn& column) { return column.words.empty() && !column.na_rows.empty(); });
+  for (RawColumn& column : columns) {
+    if (!has_codes_like_na(column, na_marks_gaps)) continue;
+    column.revive_na();
+    notes.push_back(fmt::format("In column {}, NA is one of the codes. If it is a gap, pass `na {}=NA`.",
+                                in_quotes(column.name), printable(column.name)));
+  }
+}
+
 Column RawTable::take_column(std::size_t j) {
   return give_type(std::move(columns[j]), is_declared_[j], {source, origin, plan_});
 }
@@ -106,6 +142,8 @@ Column RawTable::take_column(std::size_t j) {
 Table RawTable::finish() && {
   const ReadSettings& settings = plan_.settings;
   apply_codes();
+  if (plan_.individuals != nullptr) std::ranges::for_each(columns, blank_plink_gaps);
+  if (!settings.literal && !settings.all_categorical && !plan_.is_for_new_rows()) find_na_levels();
   if (!settings.literal && !settings.all_categorical && plan_.piece != ReadPlan::Piece::inner) drop_summary_rows();
   const bool labelled = has_row_labels();
   if (labelled) take_row_labels();

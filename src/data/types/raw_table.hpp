@@ -30,6 +30,7 @@ class RawTable {
  private:
   void drop_summary_rows();
   void take_row_labels();
+  void find_na_levels();
 
   const ReadPlan& plan_;
   std::vector<bool> is_declared_;

@@ -5,7 +5,6 @@
 #include "base/special.hpp"
 #include "base/text.hpp"
 #include "results/marginal.hpp"
-#include "runtime/staged_file.hpp"
 
 namespace lariat {
 namespace {
@@ -201,13 +200,13 @@ double forecast_auc(const Graph& graph, const Numbers& forecast, Index time) {
   return area_under_curve(present, std::move(absent));
 }
 
-void write_forecast(const std::string& path, const Graph& graph, const Numbers& forecast) {
-  std::string out = "source,target,probability\n";
+std::string forecast_csv(const Graph& graph, const Numbers& forecast) {
+  std::string out(kForecastHeader);
   for (Index arc = 0; arc < std::ssize(forecast); ++arc) {
     const auto [source, target] = Graph::ends(arc / graph.directions(), arc % graph.directions());
     out += fmt::format("{},{},{}\n", csv_text(graph.nodes[source]), csv_text(graph.nodes[target]), forecast[arc]);
   }
-  write_text_file(path, out);
+  return out;
 }
 
 }  // namespace lariat

@@ -36,6 +36,7 @@ std::shared_ptr<DrawTable> scale_draws(const Graph& graph, const NetworkFit& fit
 /// The chance that a tie at this time was given a higher probability than an absent one.
 double forecast_auc(const Graph& graph, const Numbers& forecast, Index time);
 
-void write_forecast(const std::string& path, const Graph& graph, const Numbers& forecast);
+std::string forecast_csv(const Graph& graph, const Numbers& forecast);
+inline constexpr std::string_view kForecastHeader = "source,target,probability\n";
 
 }  // namespace lariat

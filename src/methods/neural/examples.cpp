@@ -24,11 +24,11 @@ void describe(Fields& fields, const std::string& name, Examples& examples) {
   fields(name + " groups", examples.groups);
 }
 
-std::shared_ptr<const Table> load(const Data& data, const std::string& labels, const std::string& response,
+std::shared_ptr<const Table> load(const Data& data, const std::string& labels, const NeuralSettings& settings,
                                   Remarks remarks, std::map<std::string, Reading> stored = {}) {
   if (!data.table && is_idx_file(data.path)) return std::make_shared<Table>(read_idx_table(data.path, labels));
   require(labels.empty(), "`labels` and `test-labels` are for IDX files, and {} is not one.", data.path);
-  return load_table(data, remarks, {.columns = {response}}, std::move(stored));
+  return load_table(data, remarks, {.columns = {settings.response}, .labels = {settings.fold_by}}, std::move(stored));
 }
 
 // `count` of the rows at random, with each class in proportion, and then the others.
@@ -145,7 +145,7 @@ void describe(Fields& fields, Classification& task) {
 
 Classification read_classification(Context& context, const Data& train, const std::optional<Data>& test,
                                    const NeuralSettings& settings, Remarks remarks) {
-  const auto table = load(train, settings.labels, settings.response, remarks);
+  const auto table = load(train, settings.labels, settings, remarks);
   const Selection chosen = select(*table,
                                   {.response = settings.response,
                                    .exclude = settings.exclude,
@@ -166,7 +166,7 @@ Classification read_classification(Context& context, const Data& train, const st
   Encoding encoding = encode(table, chosen, taken);
   std::map<std::string, Reading> readings = encoding.readings();
   readings.erase(encoding.response);
-  const auto other = test ? load(*test, settings.test_labels, settings.response, remarks, readings) : table;
+  const auto other = test ? load(*test, settings.test_labels, settings, remarks, readings) : table;
   if (test) task.data_hash += " " + hash_of(*other);
   const Missing missing = chosen.imputes ? Missing::impute : settings.missing;
   task.scale = choose_scale(encoding, NewRows(encoding, *table, {}), taken, settings.scale);

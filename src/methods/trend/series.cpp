@@ -11,6 +11,23 @@
 namespace lariat {
 namespace {
 
+// Empty if the rows' own order must serve. With several columns of dates that is so only if it is the order of one.
+std::string sole_date_column(const Table& table, const TrendSettings& settings, Remarks remarks) {
+  Names dates;
+  bool is_in_order = false;
+  for (const Column& column : table.columns) {
+    if (reading_of(column).type != ColumnType::date || match_name({column.name}, settings.response)) continue;
+    dates.push_back(column.name);
+    is_in_order |= column.fault.empty() && std::ranges::is_sorted(column.values);
+  }
+  require(dates.size() < 2 || is_in_order,
+          "{} has the dates {}, and its rows are in the order of none. Name one with `position`.", table.source,
+          list_some(dates));
+  if (dates.size() != 1) return "";
+  remarks.notes.push_back(fmt::format("Took the dates in {} as the positions.", in_quotes(dates[0])));
+  return dates[0];
+}
+
 // Dates come as their text, which labels them. Without a position column the rows are numbered, missing ones included.
 Column axis_of(const Table& table, const Selection& chosen, Remarks remarks) {
   if (!chosen.predictors.empty()) {
@@ -50,21 +67,26 @@ void describe(Fields& fields, Series& series) {
   fields("points", series.points);
   fields("values", series.values);
   fields("weights", series.weights);
+  fields("weighting", series.weighting);
 }
 
 Series read_series(const Data& data, const TrendSettings& settings, Remarks remarks) {
   const auto loaded = load_table(data, remarks, {.columns = {settings.response, settings.position, settings.weights}});
   const Table& table = *loaded;
   if (!settings.position.empty()) find_name(column_names(table), settings.position, "`position`", table.source);
+  const std::string along = settings.position.empty() ? sole_date_column(table, settings, remarks) : settings.position;
   const Selection chosen = select(table,
                                   {.response = settings.response,
-                                   .predictors = settings.position.empty() ? Names() : Names{settings.position},
+                                   .predictors = along.empty() ? Names() : Names{along},
                                    .weights = settings.weights,
                                    .missing = settings.missing,
-                                   .normalize_weights = settings.normalize_weights},
+                                   .normalize_weights = settings.normalize_weights,
+                                   .frequency_weights = settings.frequency_weights},
                                   remarks, Predictors::only_those_named);
   require(chosen.response->levels.empty(), "the response {} is text. Name a column of numbers with `response`.",
           in_quotes(chosen.response->name));
+  if (chosen.weights != nullptr && (settings.draws > 0 || settings.lambda.rule == LambdaRule::em))
+    require_settled_weights(chosen.weighting, chosen.weights->name);
   check_cells(table, chosen, remarks);
   const Column axis = axis_of(table, chosen, remarks);
   const DateOrder order = chosen.predictors.empty() ? DateOrder::automatic : reading_of(*chosen.predictors[0]).order;
@@ -85,6 +107,7 @@ Series read_series(const Data& data, const TrendSettings& settings, Remarks rema
   std::erase(hashed, nullptr);
   Series series{chosen.response->name, hash_of(hashed)};
   series.columns = describe_columns(table, chosen.uses);
+  series.weighting = chosen.weighting;
   Numbers positions;
   for (const Index row : rows) {
     if (positions.empty() || position(row) > positions.back()) {

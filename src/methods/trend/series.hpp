@@ -5,6 +5,7 @@
 #include "base/names.hpp"
 #include "base/record.hpp"
 #include "base/remarks.hpp"
+#include "data/encoding/weighting.hpp"
 #include "methods/trend/evidence.hpp"
 
 namespace lariat {
@@ -18,6 +19,7 @@ struct Series {
   Vector values, weights;
 
   Section columns = {};  ///< On rank 0
+  Weighting weighting = Weighting::counts;
 
   struct Pooled {
     Vector means, weights;

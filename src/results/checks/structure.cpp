@@ -118,8 +118,8 @@ Clustering clustering_by(const Column& column, RowScores at, bool may_be_amount)
 }
 
 bool could_group(const Column& column, const ColumnUse& use, const Selection& chosen) {
-  const bool is_free =
-      use.role == Role::ignored || use.role == Role::fold || (use.role == Role::predictor && column.levels.empty());
+  const bool is_free = use.role == Role::ignored || use.role == Role::source || use.role == Role::fold ||
+                       (use.role == Role::predictor && column.levels.empty());
   return is_free && column.fault.empty() && !column.values.empty() &&
          std::ranges::count(chosen.of_groups, &column) == 0 &&
          std::ranges::all_of(column.values, [](double value) { return std::isnan(value) || is_whole(value); });

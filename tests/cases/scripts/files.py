@@ -56,9 +56,9 @@ def labelled_event():
 
 
 def control_as_event():
-    """In plain text the rule stays, but "control" as the event gets a warning."""
+    """The event is "case", although "control" sorts last."""
     pd.DataFrame({"x": x, "y": np.where(random.logistic(size=400) < x, "case", "control")}).to_csv("t.csv", index=False)
-    return any("--event" in warning for warning in call("sample t.csv")["warnings"])
+    return call("sample t.csv")["event"] == "case"
 
 
 def one_unlabelled_code():
