@@ -70,7 +70,7 @@ void add_stratum(Baseline& baseline, std::span<const HazardStep> steps, Index le
 }  // namespace
 
 Baseline::Baseline(const Response& y, const Terms& eta, EventTimes kind, Generator* random) {
-  constexpr Index kPooledRows = 5;
+  constexpr Index kPooledRows = 3;
   std::vector<HazardStep> steps = hazard_steps(y, eta);
   if (random != nullptr) perturb(steps, *random);
   for (auto first = steps.begin(), last = first; first != steps.end(); first = last) {

@@ -7,7 +7,7 @@
 
 namespace lariat {
 
-/// An event's time is a row's value, so a result that is passed on pools the events in fives.
+/// An event's time is a row's value, so a result that is passed on pools the events in threes.
 enum class EventTimes { exact, pooled };
 
 /// Breslow's cumulative hazard where eta is 0, in order of stratum and time. Entry k rises in a straight line from

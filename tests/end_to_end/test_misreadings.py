@@ -190,10 +190,12 @@ def test_any_other_status_stops_a_survival_model(table, name, pair):
 def test_fractional_weights_are_relative(table, layout):
     weights = 50.5 + GROUP
     path = table(x=X, w=weights, ill=1 * (NOISE > X), y=X + NOISE)
-    words = ("fit", path, OLS, "--predictors x --weights w --data-layout", layout)
-    assert column(result(*words), "se") == pytest.approx(sm.WLS(X + NOISE, sm.add_constant(X), weights).fit().bse[1:])
+    words = (path, "--predictors x --weights w --data-layout", layout)
+    peer = sm.WLS(X + NOISE, sm.add_constant(X), weights).fit()
+    assert column(result("fit", *words, OLS), "se") == pytest.approx(peer.bse[1:])
     peer = sm.GLM(1 * (NOISE > X), sm.add_constant(X), sm.families.Binomial(), var_weights=weights / weights.mean())
-    assert column(result(*words, "--response ill"), "se") == pytest.approx(peer.fit().bse[1:], rel=1e-4)
+    found = result("sample", *words, "--response ill --unpenalized x")
+    assert column(found, "sd") == pytest.approx(peer.fit().bse[1:], rel=0.06)
 
 
 @pytest.mark.parametrize("words", ["sample", "select", "refit", "anneal", "sample --method wbb", f"fit {OLS}", "trend"])

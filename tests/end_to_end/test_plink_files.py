@@ -24,7 +24,7 @@ def values(model, path):
     return np.array([row["genetic_value"] for row in result("predict", model, path)["predictions"]])
 
 
-def with_trait(families=range(N), ids=range(N), sex=2):
+def with_trait(families=range(N), ids=range(1, N + 1), sex=2):
     return [f"{family} {own} 0 0 {sex} {y}" for family, own, y in zip(families, ids, Y, strict=True)]
 
 

@@ -10,7 +10,7 @@ RUNS = [
     "sample --response y --weights w",
     "sample --response count --family negative-binomial --method flow",
     "sample --response died",
-    "sample --response died --method admm --training 256 --max-iterations 3 --prior-rate 2",
+    "sample --response y --method admm --training 256 --max-iterations 3 --prior-rate 2",
     f"sample {COX}",
     f"fit {COX}",
     "sample --response y --method wbb --lambda 0.1",

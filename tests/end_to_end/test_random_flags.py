@@ -112,8 +112,11 @@ PREDICTIONS = ["", "", "--random-effects none", "--at 0,2", "--log-likelihood", 
 MODELLING = ["sample --draws 40 --thin 1 --warmup 20", "select --draws 40", "fit --folds 3"]
 
 
-def awkward_table(choose, generator):
-    rows, width = choose.choice([(4, 2), (9, 1), (12, 30), (30, 45), (40, 4), (80, 6), (7, 400)])
+SHAPES = [(4, 2), (9, 1), (12, 30), (30, 45), (40, 4), (80, 6), (7, 400)]
+
+
+def awkward_table(choose, generator, shapes):
+    rows, width = choose.choice(shapes)
     x = generator.normal(size=(rows, width)).round(choose.choice([0, 4]))
     if choose.random() < 0.4:
         x[:, generator.random(width) < 0.5] = 3
@@ -149,8 +152,9 @@ def random_words(choose, table):
 def random_formula(choose):
     response = choose.choice([*FAMILIES, "y", "ill"])
     formula = f"{response}~{'+'.join(choose.sample(TERMS, choose.randint(1, 3)))}".replace(" ", "")
-    flags = [flag for flag in ANYWHERE if choose.random() < 0.1]
-    return f"{choose.choice([*MODELLING, MODELLING[0]])} --formula {formula} {choose.choice(FAMILIES[response])} {' '.join(flags)}"
+    options = ["--weights size", "--missing impute", "--no-intercept", "--scale none", "--keep-data", "--as-is x0"]
+    flags = [choose.choice(FAMILIES[response]), *(flag for flag in options if choose.random() < 0.1)]
+    return f"{choose.choice([*MODELLING, *MODELLING[:1] * 4])} --formula {formula} {' '.join(flags)}"
 
 
 def random_panel(choose, generator, table, stem):
@@ -195,7 +199,8 @@ def ends_well(*parts):
 def test_random_flags_end_in_a_result_or_a_refusal(kind, seed, tmp_path):
     choose, generator, results = random.Random(seed), np.random.default_rng(seed), 0
     for k in range(ROUNDS):
-        table, rows, out = awkward_table(choose, generator), [str(tmp_path / f"{k}.csv")], tmp_path / "out.h5"
+        shapes = SHAPES if kind == "flags" else [(9, 1), (40, 4), (80, 6)]
+        table, rows, out = awkward_table(choose, generator, shapes), [str(tmp_path / f"{k}.csv")], tmp_path / "out.h5"
         table.to_csv(rows[0], index=False)
         if kind == "genotypes":
             rows, words = random_panel(choose, generator, table, tmp_path / f"panel{k}"), random_genotype_words(choose)

@@ -58,7 +58,7 @@ made <- (function(limit = 3, ballast = rnorm(1e6)) {
   lariat_fit(mpg ~ above(wt) + log(hp), cars, penalty = "ols")
 })()
 stopifnot(length(serialize(made, NULL)) < 1e6)
-same(predict(lariat_load(lariat_save(made, tempfile())), cars)$mean, fitted(lm(mpg ~ I(wt > 3) + log(hp), cars)))
+same(predict(lariat_load(lariat_save(made, tempfile()), trust = TRUE), cars)$mean, fitted(lm(mpg ~ I(wt > 3) + log(hp), cars)))
 
 # The bytes of bit64's whole numbers are not those of doubles.
 as_integer64 <- function(values) {

@@ -175,13 +175,13 @@ class EffectFinder {
 
   void add_means_at() {
     const std::size_t sign = settings_.at.find('=');
-    require(sign != std::string::npos && !trim(settings_.at.substr(sign + 1)).empty(),
-            "`at` takes COLUMN=A,B, with at least one value.");
+    const Names values = sign == std::string::npos ? Names() : parse_list(settings_.at.substr(sign + 1));
+    require(!values.empty(), "`at` takes COLUMN=A,B, with at least one value.");
     const Names used = raw_columns_of(encoding_);
     const Column& column =
         model_column(used[find_name(used, settings_.at.substr(0, sign), "`at`", "the model")], "`at`");
     const std::vector<Stratum> strata = strata_with(columns_needed_beside(encoding_, column.name));
-    for (const std::string& value : parse_list(settings_.at.substr(sign + 1)))
+    for (const std::string& value : values)
       add_rows(column.name, "at " + value, strata, means_with(filled_with(encoding_, column, value), strata));
   }
 

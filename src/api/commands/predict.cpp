@@ -36,6 +36,8 @@ void report_survival(Run& run, const std::string& file, ResultFile& stored, cons
   load_stored(file, stored, "baseline", baseline);
   add_survival(section, rows.rows, baseline, times);
   run.note("After the last event, survival stays as it was then.");
+  if (baseline.starts != baseline.times)
+    run.note("The stored baseline pools the events in threes. For a step at each one, fit with `keep-data`.");
   if (!of_baseline)
     return run.note("The limits of survival take the baseline hazard as known, so they are too narrow.");
   BaselineDraws draws;

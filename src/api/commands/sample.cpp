@@ -113,6 +113,8 @@ void require_room_and_kind(const Encoding& encoding, const SampleSettings& setti
   if (settings.log_likelihood || settings.posterior_predictive) require_disk(settings.output.path, 8 * numbers);
   require(!settings.posterior_predictive || encoding.time.empty(),
           "a Cox model has no law for new times, so it has no `posterior-predictive`.");
+  require(!settings.prior.sigma || likelihood_of(encoding).shape() == Shape::sigma,
+          "`sigma` needs a Gaussian response.");
   require(settings.scores.empty() || (encoding.variants.size() > 0 && encoding.outputs() == 1),
           "`scores` needs genotypes, and a family with one effect for each.");
 }
