@@ -3,16 +3,22 @@
 namespace lariat {
 namespace {
 
-Matrix weighted_mean(const Predictor& predictor, const ModelRows& rows, const Indices& chosen, const Vector& weights) {
-  constexpr Index kBlock = 128;
-  Matrix sums = Matrix::Zero(predictor.draws(), predictor.encoding().predictions());
-  for (const Range own : in_blocks({0, std::ssize(chosen)}, kBlock)) {
-    const Matrix expected =
-        predictor.expectations(predictor.etas(rows, {chosen.begin() + own.first, chosen.begin() + own.last}));
-    for (Index k = 0; k < sums.cols(); ++k)
-      sums.col(k) += expected.middleCols(k * own.size(), own.size()) * weights.segment(own.first, own.size());
-  }
-  return sums / weights.sum();
+// A block's values for every draw stay in the cache. The runs are added in order, so that threads change no bit.
+Matrix weighted_mean(Team& team, const Predictor& predictor, const ModelRows& rows, const Indices& chosen,
+                     const Vector& weights) {
+  constexpr Index kRun = 512, kBlock = 32;
+  const std::vector<Range> runs = in_blocks({0, std::ssize(chosen)}, kRun);
+  const Matrix zeros = Matrix::Zero(predictor.draws(), predictor.encoding().predictions());
+  std::vector<Matrix> sums(runs.size(), zeros);
+  team.for_each({0, std::ssize(runs)}, [&](Index run, int /*thread*/) {
+    for (const Range own : in_blocks(runs[run], kBlock)) {
+      const Matrix expected =
+          predictor.expectations(predictor.etas(rows, {chosen.begin() + own.first, chosen.begin() + own.last}));
+      for (Index k = 0; k < zeros.cols(); ++k)
+        sums[run].col(k) += expected.middleCols(k * own.size(), own.size()) * weights.segment(own.first, own.size());
+    }
+  });
+  return std::accumulate(sums.begin(), sums.end(), zeros) / weights.sum();
 }
 
 // In proportion to the weights. Steps of the golden section fall evenly on rows in any order or pattern.
@@ -29,14 +35,15 @@ Indices sample_by_weight(const Vector& weights) {
 
 }  // namespace
 
-Matrix mean_response(const Predictor& predictor, const Predictor& few_draws, const ModelRows& rows,
+Matrix mean_response(Team& team, const Predictor& predictor, const Predictor& few_draws, const ModelRows& rows,
                      const Vector& weights) {
   const Indices all = where(weights.size(), [&](Index i) { return weights[i] > 0; });
-  if (std::ssize(all) <= kMostAveragedRows) return weighted_mean(predictor, rows, all, weights(all));
+  if (std::ssize(all) <= kMostAveragedRows) return weighted_mean(team, predictor, rows, all, weights(all));
   const Indices some = sample_by_weight(weights);
   const Vector equal = Vector::Ones(kMostAveragedRows);
-  const Matrix errors = weighted_mean(few_draws, rows, some, equal) - weighted_mean(few_draws, rows, all, weights(all));
-  return weighted_mean(predictor, rows, some, equal).rowwise() - errors.colwise().mean();
+  const Matrix errors =
+      weighted_mean(team, few_draws, rows, some, equal) - weighted_mean(team, few_draws, rows, all, weights(all));
+  return weighted_mean(team, predictor, rows, some, equal).rowwise() - errors.colwise().mean();
 }
 
 }  // namespace lariat

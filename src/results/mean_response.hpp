@@ -2,6 +2,7 @@
 #pragma once
 
 #include "results/predictor.hpp"
+#include "runtime/team.hpp"
 
 namespace lariat {
 
@@ -11,7 +12,7 @@ inline constexpr Index kMostAveragedRows = 5000;
 /// A row for each draw, and a column for each class or for the one mean. There is a weight for each row of the table,
 /// and it is 0 for one that is left out. `few_draws` is the same model with a few of the draws, which see every row and
 /// so remove a sample's error.
-Matrix mean_response(const Predictor& predictor, const Predictor& few_draws, const ModelRows& rows,
+Matrix mean_response(Team& team, const Predictor& predictor, const Predictor& few_draws, const ModelRows& rows,
                      const Vector& weights);
 
 }  // namespace lariat

@@ -151,9 +151,11 @@ def random_words(choose, table):
 
 def random_formula(choose):
     response = choose.choice([*FAMILIES, "y", "ill"])
-    formula = f"{response}~{'+'.join(choose.sample(TERMS, choose.randint(1, 3)))}".replace(" ", "")
+    family = choose.choice(FAMILIES[response])
+    terms = [term for term in TERMS if not set(re.findall(r"\w+", term)) & {response, *family.split()}]
+    formula = f"{response}~{'+'.join(choose.sample(terms, choose.randint(1, 3)))}".replace(" ", "")
     options = ["--weights size", "--missing impute", "--no-intercept", "--scale none", "--keep-data", "--as-is x0"]
-    flags = [choose.choice(FAMILIES[response]), *(flag for flag in options if choose.random() < 0.1)]
+    flags = [family, *(flag for flag in options if choose.random() < 0.1)]
     return f"{choose.choice([*MODELLING, *MODELLING[:1] * 4])} --formula {formula} {' '.join(flags)}"
 
 

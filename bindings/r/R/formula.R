@@ -123,8 +123,9 @@ finish_recipe <- function(recipe, arguments, expressions, data, rows) {
   recipe$order <- NULL
   calls <- c(as.list(attr(recipe$terms, "predvars"))[-1], recipe$expressions, recipe$groups)
   environment <- environment(recipe$terms)
-  # A variable with a value for each row is data, wherever it was found.
-  is_data <- function(name) name %in% names(data) || NROW(own_value(name, environment)) == rows
+  # A variable with a value for each row is data, wherever it was found, and so is a list that holds one.
+  has_rows <- function(value) NROW(value) == rows || is.environment(value) || is.list(value) && any(vapply(value, has_rows, TRUE))
+  is_data <- function(name) name %in% names(data) || has_rows(own_value(name, environment))
   environment(recipe$terms) <- needed_from(environment, calls, Filter(is_data, unique(unlist(lapply(calls, all.vars)))))
   recipe
 }

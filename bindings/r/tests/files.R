@@ -15,6 +15,8 @@ for (fit in fits) {
   stopifnot(length(grepRaw("private-17", serialize(fit, NULL), fixed = TRUE)) == 0, length(residuals(fit)) == 80, nrow(lariat_effects(fit)) > 0)
   if (requireNamespace("rstantools", quietly = TRUE)) stopifnot(ncol(rstantools::log_lik(fit)) == 80)
 }
+parts <- as.list(d)
+stopifnot(length(grepRaw("private-17", serialize(lariat(parts$y ~ parts$x), NULL), fixed = TRUE)) == 0)
 stopifnot(update(fits[[4]], draws = 40)$draws == 40)
 
 binary <- lariat(ill ~ x, d, method = "flow")

@@ -123,7 +123,8 @@ class EffectFinder {
     table = with_derived_columns(std::move(table), encoding_.derivation, encoding_.case_sensitive);
     const ModelRows rows(encoding_, table, {});
     StratumMeans means;
-    for (const Stratum& stratum : strata) means.push_back(mean_response(predictor_, few_draws_, rows, stratum.weights));
+    for (const Stratum& stratum : strata)
+      means.push_back(mean_response(run_.team, predictor_, few_draws_, rows, stratum.weights));
     return means;
   }
 

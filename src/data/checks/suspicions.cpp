@@ -123,8 +123,9 @@ void check_cells(const Table& table, const Selection& chosen, Remarks remarks) {
   for (const Column* column : chosen.fitted()) of_fit.insert(column);
   Names outliers;
   for (const Column* column : chosen.as_read) {
-    if (!column->levels.empty() || column->values.empty() || column == chosen.weights || column == chosen.groups ||
-        is_constant(*column, chosen.rows))
+    const Role role = chosen.uses[column - table.columns.data()].role;
+    const bool is_measured = role != Role::weight && role != Role::fold && role != Role::group && role != Role::strata;
+    if (!is_measured || !column->levels.empty() || column->values.empty() || is_constant(*column, chosen.rows))
       continue;
     for (const Index row : extreme_rows(*column, chosen.rows)) {
       refuse_likely_code(table, *column, chosen.rows, column->values[row], std::ssize(chosen.as_read));
