@@ -67,7 +67,7 @@ PYTHONPATH=bench python jobs/one_observation.py "$out/weighted-bootstrap-means.p
 for weight in fixed shared; do run "wbb-$weight" sample examples/diabetes.csv --method wbb --prior-weight "$weight"; done
 run bridge sample examples/diabetes.csv --prior bridge --draws 20000
 report weighted-bootstrap
-run trend trend examples/curve.csv --position x --lambda 100000
+run trend trend examples/curve.csv --position x --lambda 100000 --keep-data
 report weighted-bootstrap-trend
 if has mnist_5k.csv.gz; then
   run digits neural "$extra/mnist_5k.csv.gz" --train-rows 500 --draws 200

@@ -40,6 +40,11 @@ inline std::vector<Range> in_blocks(Range all, Index length) {
   return runs;
 }
 
+/// In runs of about equal length, and of at most `most` items.
+inline std::vector<Range> in_even_blocks(Index count, Index most) {
+  return count == 0 ? std::vector<Range>() : in_blocks({0, count}, blocks_of(count, blocks_of(count, most)));
+}
+
 inline double square(double x) { return x * x; }
 inline bool is_whole(double value) { return value == std::floor(value); }
 inline bool is_positive(double value) { return value > 0 && value < kInfinity; }

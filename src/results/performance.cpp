@@ -1,6 +1,7 @@
 #include "results/performance.hpp"
 
 #include "base/special.hpp"
+#include "results/left_out_pairs.hpp"
 #include "results/marginal.hpp"
 #include "results/pareto.hpp"
 
@@ -20,49 +21,6 @@ Indices design_rows_of(const std::vector<Range>& rows) {
 
 constexpr std::array kHeldOutParts{&HeldOut::log_densities, &HeldOut::shapes, &HeldOut::means, &HeldOut::pairs,
                                    &HeldOut::right};
-
-// The area under the curve is the concordance of events that all come before the other rows' ends.
-Response as_survival(const Response& y) {
-  return y.time.size() > 0 ? y : Response{y.value, y.weight, {}, 2 - y.value, Terms::Zero(y.size())};
-}
-
-bool is_at_risk_at_event(const Response& y, Index row, Index event) {
-  const bool lasts = y.time[row] > y.time[event] || (y.time[row] == y.time[event] && y.value[row] == 0);
-  return lasts && y.stratum[row] == y.stratum[event] && (y.entry.size() == 0 || y.entry[row] < y.time[event]);
-}
-
-// Leaving an event out lowers its own prediction, so predictions from different fits would rank events too low. Each
-// pair is compared under the fit without both, whose importance weights are the product of theirs (Airola and others,
-// 2011). `risks` and `weights` have a row for each table row, and a column for each draw.
-void compare_pairs(const Response& y, const std::vector<Range>& ranges, const Matrix& risks, const Matrix& weights,
-                   HeldOut& out) {
-  constexpr Index kBlock = 250;
-  constexpr double kRounding = 1e-12;
-  Indices firsts{0}, order = scattered(risks.rows(), risks.rows());
-  for (const Range own : ranges) firsts.push_back(firsts.back() + own.size());
-  std::ranges::stable_sort(order, {}, [&](Index k) { return y.stratum[firsts[k]]; });
-  const auto compare = [&](Index a, Index b, double own, double other) {
-    const double credit = std::abs(own - other) <= kRounding * std::abs(own) ? 0.5 : own > other ? 1 : 0;
-    double weight = 0;
-    for (Index event = firsts[a]; event < firsts[a + 1]; ++event) {
-      for (Index row = firsts[b]; row < firsts[b + 1] && y.value[event] > 0; ++row)
-        weight += is_at_risk_at_event(y, row, event) ? y.weight[event] * y.weight[row] : 0;
-    }
-    for (const Index k : {a, b}) {
-      out.pairs[k] += weight;
-      out.right[k] += weight * credit;
-    }
-  };
-  for (const Range block : in_blocks({0, risks.rows()}, blocks_of(risks.rows(), blocks_of(risks.rows(), kBlock)))) {
-    const Indices own(order.begin() + block.first, order.begin() + block.last);
-    const Matrix shares = weights(own, Eigen::indexing::all),
-                 weighted = shares.cwiseProduct(risks(own, Eigen::indexing::all));
-    const Matrix without_both = weighted * shares.transpose();
-    for (Index a = 0; a < block.size(); ++a) {
-      for (Index b = 0; b < block.size(); ++b) compare(own[a], own[b], without_both(a, b), without_both(b, a));
-    }
-  }
-}
 
 std::vector<Range> chosen_ranges(const Design& design, const Indices& rows) {
   const std::vector<Range> all = design.selection().table_rows();
@@ -185,7 +143,7 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
   const bool has_pairs = likelihood.coding() == Coding::two_classes || likelihood.coding() == Coding::events;
   Matrix risks(densities.rows(), has_pairs && leaves_one_out ? densities.cols() : 1),
       weights = Matrix::Ones(risks.rows(), risks.cols());
-  HeldOut out{.rows = rows, .pairs = Numbers(rows.size()), .right = Numbers(rows.size())};
+  HeldOut out{rows};
   for (Index k = 0, first = 0; k < densities.rows(); first += ranges[k++].size()) {
     const Terms logs = densities.row(k);
     const SmoothedWeights smoothed =
@@ -200,7 +158,8 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
     risks.row(k) = means.col(place);
     weights.row(k) = smoothed.weights;
   }
-  if (has_pairs && !rows.empty()) compare_pairs(as_survival(y), ranges, risks, weights, out);
+  const PairTally tally = has_pairs ? compare_pairs(y, ranges, risks, weights) : PairTally(rows.size());
+  std::tie(out.pairs, out.right) = std::pair(tally.pairs, tally.right);
   return out;
 }
 

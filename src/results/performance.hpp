@@ -12,7 +12,7 @@ struct HeldOut {
   Numbers log_densities, shapes;
   Numbers means;  ///< Of the response, of a Cox model's eta, or of the chance of a row's own class
 
-  /// For events: the weight of the pairs that a row was compared in, and of those that were ranked rightly.
+  /// As in PairTally, for a response that is an event.
   Numbers pairs = {}, right = {};
 
   void append(const HeldOut& more);

@@ -127,6 +127,7 @@ def test_short_spellings_that_differ_in_case_stay_apart(table):
         ("EU APAC", "", N),
         ("EU APAC", "--data-layout sharded", N),
         ("ZA BW", "", N),
+        ("EMEA other", "", N),
         ("EU APAC", "--na g=NA", 160),
         ("AA AG", "", 160),
         ("M F", "", 160),

@@ -130,6 +130,16 @@ finish_recipe <- function(recipe, arguments, expressions, data, rows) {
   recipe
 }
 
+# The library finds codes for missing values in the columns that it gets, but not once R has transformed them.
+refuse_hidden_codes <- function(formula, data, plain, arguments) {
+  if (isTRUE(arguments$literal) || !is.list(data)) return()
+  for (name in setdiff(intersect(all.vars(formula), names(data)), c(plain, arguments$as_is))) {
+    code <- if (is.numeric(data[[name]])) .Call(C_suspected_code, as.double(data[[name]])) else NA
+    if (is.na(code) || grepl(abs(code), deparse1(formula), fixed = TRUE)) next
+    input_error(sprintf('"%s" holds %s, which may be a code for a missing value. If so, make it NA. If not, pass as_is = "%s".', name, code, name))
+  }
+}
+
 from_formula <- function(formula, data, arguments, expressions) {
   if (length(formula) != 3) input_error("the formula needs a response, as in y ~ x.")
   if (!is.null(arguments$response)) input_error("the formula names the response, so response cannot be given too.")
@@ -168,6 +178,9 @@ from_formula <- function(formula, data, arguments, expressions) {
 
   settings <- c(as.list(recipe$names), family = family, no_intercept = if (attr(recipe$terms, "intercept") == 0) TRUE)
   settings <- with_defaults(settings, arguments[setdiff(names(arguments), c(formula_arguments, "random", "smooth", names(given)))])
+  refuse_hidden_codes(formula, data, c(names(predictors), recipe$names), arguments)
+  is_transformed <- settings$as_is %in% setdiff(all.vars(formula), c(names(predictors), recipe$names))
+  settings$as_is <- if (!all(is_transformed)) settings$as_is[!is_transformed]
   if (length(grouped) > 0) settings <- utils::modifyList(settings, list(formula = library_formula(groups, settings$response, fixed), response = NULL))
   for (name in setdiff(names(recipe$coding$contrasts), names(predictors))) {
     settings$baseline <- settings$baseline[!startsWith(as.character(settings$baseline), paste0(name, "="))]

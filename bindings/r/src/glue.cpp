@@ -5,12 +5,12 @@
 #include <R_ext/Rdynload.h>
 
 #include <algorithm>
-#include <set>
 
 #include "api/frontend/arrays.hpp"
 #include "api/frontend/call.hpp"
 #include "api/frontend/frame.hpp"
 #include "formats/attachment.hpp"
+#include "inert.hpp"
 
 namespace {
 
@@ -142,57 +142,21 @@ SEXP copy_from_r(SEXP source, SEXP path, SEXP text) {
   END_CPP11
 }
 
-bool is_inert(SEXP value, std::set<SEXP>& seen);
-
-// Without forcing a promise or calling an active binding, either of which would run the code in question.
-bool has_inert_bindings(SEXP environment, std::set<SEXP>& seen) {
-  const bool is_rs_own = environment == R_GlobalEnv || environment == R_BaseEnv || environment == R_EmptyEnv ||
-                         environment == R_BaseNamespace;
-  if (is_rs_own || !seen.insert(environment).second) return true;
-  if (ATTRIB(environment) != R_NilValue) return false;
-  const cpp11::sexp names = R_lsInternal3(environment, TRUE, FALSE);
-  for (R_xlen_t k = 0; k < Rf_xlength(names); ++k) {
-    SEXP symbol = Rf_installChar(STRING_ELT(names, k));
-    if (R_BindingIsActive(symbol, environment) || !is_inert(Rf_findVarInFrame(environment, symbol), seen)) return false;
-  }
-  return true;
-}
-
-// Whether it holds only data and unevaluated calls. model.matrix would call a function that a contrast names.
-bool is_inert(SEXP value, std::set<SEXP>& seen) {
-  R_CheckStack();
-  switch (TYPEOF(value)) {
-    case NILSXP:
-    case SYMSXP: return true;
-    case ENVSXP: return has_inert_bindings(value, seen);
-    case LGLSXP:
-    case INTSXP:
-    case REALSXP:
-    case STRSXP: break;
-    case VECSXP:
-      for (R_xlen_t k = 0; k < Rf_xlength(value); ++k) {
-        if (!is_inert(VECTOR_ELT(value, k), seen)) return false;
-      }
-      break;
-    case LISTSXP:
-    case LANGSXP:
-      if (!is_inert(CAR(value), seen) || !is_inert(CDR(value), seen)) return false;
-      break;
-    default: return false;
-  }
-  return is_inert(ATTRIB(value), seen) && TYPEOF(Rf_getAttrib(value, Rf_install("contrasts"))) != STRSXP;
-}
-
 SEXP is_inert_from_r(SEXP value) {
   BEGIN_CPP11
-  std::set<SEXP> seen;
-  return Rf_ScalarLogical(static_cast<int>(cpp11::unwind_protect([&] { return is_inert(value, seen); })));
+  return Rf_ScalarLogical(static_cast<int>(is_inert(value)));
   END_CPP11
 }
 
 SEXP attached_from_r(SEXP path) {
   BEGIN_CPP11
   return cpp11::as_sexp(Names{lariat::attached_text(cpp11::as_cpp<std::string>(path), "r_formula")});
+  END_CPP11
+}
+
+SEXP suspected_code_from_r(SEXP values) {
+  BEGIN_CPP11
+  return cpp11::as_sexp(lariat::suspected_code(cpp11::as_cpp<std::vector<double>>(values)));
   END_CPP11
 }
 
@@ -212,6 +176,7 @@ extern "C" void R_init_lariat(DllInfo* library) {
   static const R_CallMethodDef entries[] = {entry("C_run", run_from_r),
                                             entry("C_draws", draws_from_r),
                                             entry("C_is_inert", is_inert_from_r),
+                                            entry("C_suspected_code", suspected_code_from_r),
                                             entry("C_arguments", arguments_from_r),
                                             entry("C_sorted_places", sorted_places_from_r),
                                             entry("C_copy", copy_from_r),

@@ -78,3 +78,9 @@ d$long <- structure(readBin(writeBin(c(rbind(d$g, 170199200L)), raw(), endian = 
 stopifnot(identical(lariat(y ~ x + (1 | long), d, draws = 40)$random_effects$level[1:2], c("730999997805363201", "730999997805363202")))
 strata <- transform(d, a = ifelse(g > 5, "p q", "p"), b = ifelse(g > 5, "r", "q r"))
 near(coef(lariat_fit(Surv(cost) ~ x + strata(a, b), strata, penalty = "ols")), coef(lariat_fit(Surv(cost) ~ x + strata(g > 5), strata, penalty = "ols")), 1e-8)
+
+# A code for a missing value is found behind a transformation too.
+coded <- transform(d, z = replace(z, 1:5, -999))
+near(coef(lariat_fit(y ~ z, coded, penalty = "ols")), coef(lm(y ~ z, d[-(1:5), ])), 1e-8)
+refused(lariat_fit(y ~ poly(z, 2), coded), 'as_is = "z"')
+stopifnot(nobs(lariat_fit(y ~ poly(z, 2), coded, as_is = "z")) == 300, nobs(lariat_fit(y ~ I(z == -999), coded)) == 300)

@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"
+#include "data/checks/missing_codes.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/dates.hpp"
 #include "data/types/levels.hpp"
@@ -82,6 +83,8 @@ std::shared_ptr<const Table> Frame::finish() {
   table_.origin = std::make_shared<const TableOrigin>(std::move(origin));
   return std::make_shared<const Table>(std::move(table_));
 }
+
+double suspected_code(Numbers values) { return suspected_code_in({"", std::move(values)}); }
 
 Numbers sorted_places(const Names& labels) {
   RawColumn raw("", {}, true);

@@ -42,4 +42,7 @@ class Frame {
 /// The place of each label, from 0, when they are sorted as a category's levels are.
 std::vector<double> sorted_places(const std::vector<std::string>& labels);
 
+/// A number among these that may stand for a missing value, such as -999 or 99, or else NaN.
+double suspected_code(std::vector<double> values);
+
 }  // namespace lariat

@@ -49,12 +49,11 @@ HeldOut leave_one_out(Run& run, const Design& design, const ResultFile& sampled)
   const ModelRows table(predictor.encoding(), design.table(), {});
   const Indices rows = rows_to_score(design, draws);
   // Risk sets need all the rows.
-  const Index length = design.selection().time != nullptr
-                           ? std::ssize(rows)
-                           : blocks_of(std::ssize(rows), blocks_of(std::ssize(rows), kBlock));
-  std::vector<HeldOut> parts(blocks_of(std::ssize(rows), length));
+  const std::vector<Range> blocks =
+      in_even_blocks(std::ssize(rows), design.selection().time != nullptr ? std::ssize(rows) : kBlock);
+  std::vector<HeldOut> parts(blocks.size());
   run.team.for_each({0, std::ssize(parts)}, [&](Index k, int /*thread*/) {
-    const Range own = Range{0, std::ssize(rows)}.block(k, length);
+    const Range own = blocks[k];
     parts[k] = score_rows(design, predictor, table, {rows.begin() + own.first, rows.begin() + own.last}, true);
   });
   HeldOut all;

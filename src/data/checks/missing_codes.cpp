@@ -113,6 +113,16 @@ std::optional<Table> with_codes_as_gaps(const Table& table, const ReadPlan& plan
   return blanked;
 }
 
+double suspected_code_in(const Column& column) {
+  if (const Numbers codes = negative_codes_in(column.values); !codes.empty()) return codes[0];
+  Extent all;
+  for (const double value : column.values) all.add(value);
+  for (const double value : {all.low, all.high}) {
+    if (looks_like_code(value) && is_likely_code(column, up_to(all.count), value, 1)) return value;
+  }
+  return kNaN;
+}
+
 void refuse_likely_code(const Table& table, const Column& column, const Indices& rows, double value, Index among) {
   if (!looks_like_code(value) || reading_of(column).type != ColumnType::number ||
       std::ranges::count(origin_of(table).as_is, column.name) > 0 || !is_likely_code(column, rows, value, among))

@@ -33,15 +33,20 @@ Range without_named_summary(const std::vector<RawColumn>& columns) {
 // file that writes its missing numbers that way, unless the codes are plainly regions.
 bool has_codes_like_na(const RawColumn& column, bool na_marks_gaps) {
   constexpr std::size_t kLongestCode = 5;
-  const Names& codes = column.spellings;
-  const auto is_code = [](const std::string& code) {
-    return code.size() > 1 && code.size() <= kLongestCode && std::ranges::all_of(code, is_capital);
-  };
+  if (column.na_rows.empty() || column.declared > 0) return false;
+  const Indices counts = column.counts();
+  Names codes;
+  std::size_t coded_rows = 0;
+  for (std::size_t k = 0; k < counts.size(); ++k) {
+    const std::string& word = column.spellings[k];
+    if (word.size() < 2 || word.size() > kLongestCode || !std::ranges::all_of(word, is_capital)) continue;
+    codes.push_back(word);
+    coded_rows += counts[k];
+  }
   const auto is_genotype = [](const std::string& code) { return code.find_first_not_of("ABCGT") == std::string::npos; };
-  if (column.na_rows.empty() || column.declared > 0 || !std::ranges::all_of(codes, is_code)) return false;
   if (has_word(codes, {"EU", "EUW", "EMEA", "APAC", "LATAM", "ASIA", "OC", "OCE"})) return true;
-  return !na_marks_gaps && !std::ranges::all_of(codes, is_genotype) && !has_word(codes, {"YES"}) &&
-         std::ranges::count(codes, 2, &std::string::size) > 0;
+  return !na_marks_gaps && 2 * coded_rows > column.words.size() && !std::ranges::all_of(codes, is_genotype) &&
+         !has_word(codes, {"YES"}) && std::ranges::count(codes, 2, &std::string::size) > 0;
 }
 
 }  // namespace
