@@ -42,7 +42,7 @@ const Column& required_column(const NewRows& rows, const std::string& name, RowQ
 Terms trials_of(const NewRows& rows, const Encoding& encoding, RowQuantity quantity) {
   constexpr double kMostTrials = 1e8;
   if (encoding.trials.empty()) return {};
-  const Terms trials = as_vector(required_column(rows, encoding.trials, quantity).values);
+  Terms trials = as_vector(required_column(rows, encoding.trials, quantity).values);
   require((trials >= 0 && trials <= kMostTrials && trials == trials.floor()).all(),
           "{}: each row needs its number of trials in {}.", rows.table().source, in_quotes(encoding.trials));
   return trials;

@@ -73,9 +73,12 @@ ModelShape shape_of(const Encoding& encoding, bool is_sparse, bool is_sharded) {
 
 Plan make_plan(const ModelShape& shape, const SampleSettings& settings) {
   Plan plan{Route::chain, shape.special + " needs it"};
+  const bool is_laplace = make_shrinkage(settings.prior)->has_rate();
   if (shape.special.empty())
-    plan = make_shrinkage(settings.prior)->has_rate() ? plan_for_laplace(shape, settings)
-                                                      : plan_for_other_prior(shape, settings);
+    plan = is_laplace ? plan_for_laplace(shape, settings) : plan_for_other_prior(shape, settings);
+  require(settings.gibbs.sampler != GibbsSampler::hans ||
+              (is_laplace && shape.is_least_squares && plan.route != Route::chain),
+          "`sampler hans` needs a Gaussian response, the Laplace prior and no other terms.");
   if (plan.route != Route::chain) return plan;
   const std::string cause = !shape.special.empty()
                                 ? shape.special
@@ -86,8 +89,7 @@ Plan make_plan(const ModelShape& shape, const SampleSettings& settings) {
   require(!shape.is_sharded, "{} needs `data-layout replicated`.", cause);
   require(!settings.prior.insists_on_em,
           "with {} the prior rate is not estimated by EM. Give `prior-rate` a number, or let it be sampled.", cause);
-  require(settings.gibbs.sampler != GibbsSampler::hans,
-          "`sampler hans` needs a Gaussian response, the Laplace prior and no other terms.");
+
   return plan;
 }
 

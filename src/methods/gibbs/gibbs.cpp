@@ -46,8 +46,7 @@ void warm_up(Context& context, Checkpoint& checkpoint, Chains& chains, Index unt
 ChainRules chain_rules(const ChainModel& model, const Encoding& encoding, const PriorSettings& prior,
                        GibbsSampler sampler) {
   ChainRules rules{prior, sampler, prior.sigma ? *prior.sigma / encoding.response_scale : 1};
-  require(sampler != GibbsSampler::hans || (rules.shrinkage->has_rate() && model.augmentation == Augmentation::none),
-          "`sampler hans` needs a Gaussian response and the Laplace prior.");
+
   require(
       rules.shrinkage->scales_with_sigma() || model.freedom == 0 || model.length() > model.size(),
       "these predictors can fit the response exactly, so under `prior {}` sigma has no posterior. Fix it with `sigma`.",
