@@ -19,6 +19,7 @@ fi
 export LARIAT_BUILD=$PWD/build/${kind/,/-}
 export ASAN_OPTIONS=detect_leaks=0 # Open MPI never frees its own memory.
 export OPENBLAS_NUM_THREADS=1      # As in a run. The sanitizer cannot see how its threads wait for each other.
+export LARIAT_HANG_SECONDS=1800    # Under sanitizers the kernels are tens of times slower.
 export TSAN_OPTIONS="suppressions=$PWD/tests/thread_sanitizer.txt"
 cmake -S . -B "$LARIAT_BUILD" -G Ninja -DLARIAT_TESTS=ON -DLARIAT_CUDA=OFF -DLARIAT_SANITIZE="$kind" -DCMAKE_CXX_FLAGS_RELEASE=-O1
 cmake --build "$LARIAT_BUILD" --parallel "$(nproc)" --target lariat_program lariat_tests lariat_on_communicator

@@ -9,6 +9,7 @@ from simulate import write_bed
 from support import *
 
 ROUNDS = int(os.environ.get("LARIAT_ROUNDS", 20))
+HANG_SECONDS = int(os.environ.get("LARIAT_HANG_SECONDS", 300))
 FAMILIES = {
     "y": ["", "", "", "--family student", "--offset o"],
     "ill": [
@@ -187,7 +188,7 @@ def random_genotype_words(choose):
 
 def ends_well(*parts):
     """Whether it gave a result. A refusal is one line, and holds no number that is not one."""
-    done = subprocess.run(command(*parts, "--threads 1"), capture_output=True, text=True, timeout=300)
+    done = subprocess.run(command(*parts, "--threads 1"), capture_output=True, text=True, timeout=HANG_SECONDS)
     said = done.stderr.splitlines()
     refused = done.returncode in (1, 2) and len(said) == 1 and said[0].startswith("error: ")
     assert done.returncode == 0 or refused and not re.search(r"\bnan\b|internal", said[0]), (parts, done.stderr[-3000:])
