@@ -1,5 +1,7 @@
 #include "results/left_out_pairs.hpp"
 
+#include <numbers>
+
 namespace lariat {
 namespace {
 
@@ -23,10 +25,23 @@ double weight_of_pairs(const Response& y, Range first, Range second) {
   return weight;
 }
 
-double credit_for(double risk, double other) {
+// Where a coefficient is all but zero, leaving any pair out turns it against that pair, and all are ranked wrongly at
+// once. So a ranking is averaged over fits that lack a tenth of the other rows too, which are taken as normal about
+// this one. Row a of the result has the change in a's risk from leaving out each of those rows. Each row of `shares`
+// sums to 1.
+Matrix shifts_of(const Matrix& risks, const Matrix& shares) {
+  constexpr Index kOneIn = 10;
+  const Matrix others = shares(Eigen::seq(0, shares.rows() - 1, kOneIn), Eigen::indexing::all);
+  Matrix shifts = (risks * others.transpose()).colwise() - risks.rowwise().mean();
+  for (Index k = 0; k < shifts.cols(); ++k) shifts(k * kOneIn, k) = 0;
+  return shifts;
+}
+
+// The chance that `risk` is the higher, if their difference has this sd.
+double credit_for(double risk, double other, double sd) {
   constexpr double kRounding = 1e-12;
   if (std::abs(risk - other) <= kRounding * std::abs(risk)) return 0.5;
-  return risk > other ? 1 : 0;
+  return std::erfc((other - risk) / (std::numbers::sqrt2 * sd)) / 2;
 }
 
 }  // namespace
@@ -46,16 +61,21 @@ PairTally compare_pairs(const Response& y, const std::vector<Range>& ranges, con
   PairTally tally(order.size());
   for (const Range block : in_even_blocks(risks.rows(), kBlock)) {
     const Indices own(order.begin() + block.first, order.begin() + block.last);
-    const Matrix shares = weights(own, Eigen::indexing::all),
-                 weighted = shares.cwiseProduct(risks(own, Eigen::indexing::all));
+    Matrix shares = weights(own, Eigen::indexing::all);
+    shares.array().colwise() /= shares.rowwise().sum().array().eval();
+    const Matrix own_risks = risks(own, Eigen::indexing::all), shifts = shifts_of(own_risks, shares);
+    // (a, b) is a's risk, times a factor near 1 that (b, a) shares.
     const Matrix without_both =
-        weighted * shares.transpose();  // (a, b) is a's risk, times a factor that (b, a) shares.
+        static_cast<double>(shares.cols()) * shares.cwiseProduct(own_risks) * shares.transpose();
     for (Index a = 0; a < block.size(); ++a) {
       for (Index b = 0; b < block.size(); ++b) {
         const double weight = weight_of_pairs(timed, places[own[a]], places[own[b]]);
+        if (weight == 0) continue;
+        const double credit =
+            credit_for(without_both(a, b), without_both(b, a), (shifts.row(a) - shifts.row(b)).norm());
         for (const Index k : {own[a], own[b]}) {
           tally.pairs[k] += weight;
-          tally.right[k] += weight * credit_for(without_both(a, b), without_both(b, a));
+          tally.right[k] += weight * credit;
         }
       }
     }

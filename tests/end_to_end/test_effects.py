@@ -123,3 +123,16 @@ def test_a_selection_shows_a_predictor_that_every_model_includes(tmp_path):
     assert by_name(result("select", path))["x60"]["inclusion"] > 0.99
     lines = run("select", path).stdout.splitlines()
     assert any("x60" in line for line in lines[:2]) and any(line.startswith("x60 ") for line in lines)
+
+
+def test_a_coefficient_of_nothing_does_not_turn_the_left_out_pairs_around(tmp_path):
+    """Age is made to have no effect at all, so the pairs that smoking does not settle deserve half credit."""
+    generator = np.random.default_rng(0)
+    smoker = generator.integers(0, 2, 400)
+    rows = pd.DataFrame({"smoker": smoker, "age": generator.normal(size=400)})
+    rows["y"] = 1 * (generator.logistic(size=400) < 1.4 * smoker - 0.7)
+    rows["age"] -= rows.groupby(["smoker", "y"])["age"].transform("mean")
+    rows.to_csv(tmp_path / "t.csv", index=False)
+    scores = {row["name"]: row["value"] for row in result("sample", tmp_path / "t.csv")["performance"]}
+    of_smoking = (1 + smoker[rows["y"] == 1].mean() - smoker[rows["y"] == 0].mean()) / 2
+    assert scores["auc"] == pytest.approx(of_smoking, abs=0.08)
