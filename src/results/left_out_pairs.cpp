@@ -1,6 +1,6 @@
 #include "results/left_out_pairs.hpp"
 
-#include <numbers>
+#include "base/special.hpp"
 
 namespace lariat {
 namespace {
@@ -41,7 +41,7 @@ Matrix shifts_of(const Matrix& risks, const Matrix& shares) {
 double credit_for(double risk, double other, double sd) {
   constexpr double kRounding = 1e-12;
   if (std::abs(risk - other) <= kRounding * std::abs(risk)) return 0.5;
-  return std::erfc((other - risk) / (std::numbers::sqrt2 * sd)) / 2;
+  return normal_cdf((risk - other) / sd);
 }
 
 }  // namespace

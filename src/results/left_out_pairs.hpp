@@ -1,7 +1,7 @@
 // Whether events are ranked above the other rows, with both rows of a pair left out of the fit.
 //
 // Leaving an event out lowers its own prediction, so predictions from different fits would rank events too low. The
-// importance weights of the fit without both rows are the product of theirs .
+// importance weights of the fit without both rows are the product of theirs.
 #pragma once
 
 #include "model/response.hpp"
