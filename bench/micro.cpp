@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 #include <lapack.h>
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "base/stopwatch.hpp"
 #include "cpu/cpu_device.hpp"
 

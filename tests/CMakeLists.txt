@@ -33,11 +33,5 @@ endforeach()
 target_compile_options(cuda_mock PRIVATE -fsanitize=address -g1 -O1)
 target_link_options(cuda_mock PRIVATE -fsanitize=address)
 
-foreach(release release1 release2)
-  add_executable(lariat_${release} ${release}/program.cpp)
-  target_compile_options(lariat_${release} PRIVATE -O0)
-  target_link_libraries(lariat_${release} PRIVATE lariat lariat_options)
-endforeach()
-
 add_library(lariat_sessions MODULE runtime/sessions.cpp)
 target_link_libraries(lariat_sessions PRIVATE lariat)

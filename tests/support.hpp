@@ -12,7 +12,7 @@ using Catch::Approx;
 
 #include <random>
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "lariat/lariat.hpp"
 
 namespace lariat::test {

@@ -66,7 +66,7 @@ def test_every_include_follows_the_order():
         ("src/data/x.cpp", '"model/design.hpp"'),
         ("src/data/x.cpp", '"../model/design.hpp"'),
         ("src/methods/gibbs/x.cpp", '"methods/transport/map.hpp"'),
-        ("kernels/x.hpp", '"base/text.hpp"'),
+        ("kernels/x.hpp", '"base/text/text.hpp"'),
         ("src/solvers/x.cpp", "<mpi.h>"),
     ],
 )

@@ -111,19 +111,16 @@ struct SlabSettings {
 };
 
 struct PriorSettings {
-  RateRule rule = RateRule::em;
+  /// By default EM, and where that cannot serve, RateRule::sample under a prior that suits the predictors.
+  std::optional<RateRule> rule = {};
   double rate = 1;                            ///< Under RateRule::fixed
   double gamma_shape = 1, gamma_rate = 0.01;  ///< The prior on the squared rate, under RateRule::sample
   std::optional<double> sigma;                ///< Fixes the noise level
-  Prior kind = Prior::laplace;
-  double alpha = 0.5;                     ///< The bridge's exponent
-  std::optional<double> slab_scale = {};  ///< Regularises the horseshoe
+  std::optional<Prior> kind = {};             ///< By default Laplace, or the mixture for genotypes or a treatment
+  double alpha = 0.5;                         ///< The bridge's exponent
+  std::optional<double> slab_scale = {};      ///< Regularises the horseshoe
   SlabSettings slab = {};
-  /// Under RateRule::em, `sample` samples a rate that it cannot estimate. This forbids that, as `prior-rate em` does.
-  bool insists_on_em = false;
   std::optional<double> small_variance = {};  ///< Fixes the total variance of the mixture's small effects
-  /// Genotypes and a treatment make the mixture the default. This keeps `kind` as it is.
-  bool insists_on_kind = false;
 };
 
 enum class Basis { ridge, hermite, laplace };
@@ -201,9 +198,9 @@ struct SelectSettings : CommonSettings {
   ModelSettings model;
   SlabSettings slab;
   double fdr = 0.1;
-  std::int64_t draws = 4000;
+  std::optional<std::int64_t> draws = {};  ///< By default 4,000, or fewer of a large model
   int chains = 4;
-  int thin = 1;
+  std::optional<int> thin = {};     ///< By default enough for the chains to mix
   Prior prior = Prior::spike_slab;  ///< Or the mixture
   std::optional<double> small_variance = {};
 };

@@ -34,7 +34,6 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/network.inl"
 #include "lanes/network_trajectory.inl"
 #include "lanes/select.inl"
-#include "lanes/sweeps.inl"
 #include "cpu/arrays.inl"
 #include "cpu/float_products.inl"
 #include "cpu/multiply.inl"

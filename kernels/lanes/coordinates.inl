@@ -17,7 +17,7 @@ LARIAT_KERNEL void apply(const SweepCoordinates& op, Index /*row*/, Index item) 
   for (Index i = 0; i < length; ++i) residual.set(i, op.columns(size, i));
   for (Index j = 0; j < size; ++j) subtract(j, state[j]);
 
-  const Lane rate = state[op.rows.global()], sigma = state[op.rows.sigma()];
+  const Lane rate = 1.0 / sqrt(state[op.rows.scale()]), sigma = state[op.rows.sigma()];
   Lane penalty = 0.0, squares = 0.0;
   for (Index j = 0; j < size; ++j) {
     double norm = 0;
@@ -35,8 +35,8 @@ LARIAT_KERNEL void apply(const SweepCoordinates& op, Index /*row*/, Index item) 
     state.set(j, next);
     penalty += op.penalized[j] * abs(next);
   }
-  if (op.freedom == 0) return;
+  if (op.order == 0) return;
   for (Index i = 0; i < length; ++i) squares += residual[i] * residual[i];
   state.set(op.rows.sigma(),
-            1.0 / modified_half_normal(dice_for(op, item, kSigmaPart), op.freedom, 0.5 * squares, rate * penalty));
+            1.0 / modified_half_normal(dice_for(op, item, kSigmaPart), op.order, 0.5 * squares, rate * penalty));
 }

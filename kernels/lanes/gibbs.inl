@@ -25,14 +25,15 @@ LARIAT_KERNEL PenalizedSum sum_penalized(const ChainStep& op, Term term) {
 LARIAT_KERNEL void apply(const DrawRate& op, Index /*row*/, Index item) {
   const Column state(op.state, item);
   const PenalizedSum size = sum_penalized(op, [&](Index j) LARIAT_LAMBDA { return abs(state[j]); });
-  state.set(op.rows.global(), modified_half_normal(dice_for(op, item, kGlobalPart), size.count + 2 * op.shape, op.rate,
-                                                   size.sum / state[op.rows.sigma()]));
+  const Lane rate = modified_half_normal(dice_for(op, item, kGlobalPart), size.count + 2 * op.shape, op.rate,
+                                         size.sum / state[op.rows.sigma()]);
+  state.set(op.rows.scale(), 1.0 / (rate * rate));
 }
 
 LARIAT_KERNEL void apply(const DrawLaplaceScales& op, Index /*row*/, Index item) {
   const Column state(op.state, item);
   const double coldness = 1 / op.temperature;
-  const Lane rate = state[op.rows.global()], shape = rate * rate * coldness,
+  const Lane rate = 1.0 / sqrt(state[op.rows.scale()]), shape = rate * rate * coldness,
              per_size = 1.0 / (rate * state[op.rows.sigma()]);
   for (Index j = 0; j < op.rows.size; ++j) {
     if (op.penalized[j] == 0) continue;
@@ -57,7 +58,7 @@ LARIAT_KERNEL Lane slab_factor(const DrawHorseshoeScales& op, Lane variance) {
 
 LARIAT_KERNEL void apply(const DrawHorseshoeScales& op, Index /*row*/, Index item) {
   const Column state(op.state, item), locals = state.from_row(op.rows.local(0));
-  const Lane sigma = state[op.rows.sigma()], old = state[op.rows.global()];
+  const Lane sigma = state[op.rows.sigma()], old = state[op.rows.scale()];
   const auto uniform = [&](Index slot) LARIAT_LAMBDA { return dice_for(op, item, kSignPart, slot).uniforms().first; };
   const PenalizedSum energy = sum_penalized(op, [&](Index j) LARIAT_LAMBDA {
     const Lane half_square = 0.5 * state[j] * state[j] / (sigma * sigma);
@@ -74,7 +75,7 @@ LARIAT_KERNEL void apply(const DrawHorseshoeScales& op, Index /*row*/, Index ite
     });
     global = select(log(uniform(op.rows.size)) < gain.sum, global, old);
   }
-  state.set(op.rows.global(), global);
+  state.set(op.rows.scale(), global);
   for (Index j = 0; j < op.rows.size; ++j)
     state.set(op.rows.precision(j), op.penalized[j] * (keep_finite(1.0 / (global * locals[j])) + op.least_precision));
 }
@@ -82,11 +83,11 @@ LARIAT_KERNEL void apply(const DrawHorseshoeScales& op, Index /*row*/, Index ite
 // exp(-nu |b|^alpha) is the mean of exp(-S nu^(2 / alpha) b^2) over a stable S of order alpha / 2.
 LARIAT_KERNEL void apply(const DrawBridgeScales& op, Index /*row*/, Index item) {
   const Column state(op.state, item);
-  const auto log_size = [&](Index j) LARIAT_LAMBDA { return log(op.unit * abs(state[j]) + 1e-150); };
+  const auto log_size = [&](Index j) LARIAT_LAMBDA { return log(abs(state[j]) + 1e-150); };
   const PenalizedSum size = sum_penalized(op, [&](Index j) LARIAT_LAMBDA { return exp(op.alpha * log_size(j)); });
   const Lane nu = gamma_variate(dice_for(op, item, kGlobalPart), 2 + size.count / op.alpha) / (2.0 + size.sum);
-  const Lane log_scale = log(nu) * (2 / op.alpha), sigma = op.unit * state[op.rows.sigma()];
-  state.set(op.rows.global(), nu);
+  const Lane log_scale = log(nu) * (2 / op.alpha), sigma = state[op.rows.sigma()];
+  state.set(op.rows.scale(), bounded_exp(-log_scale));
   for (Index j = 0; j < op.rows.size; ++j) {
     if (op.penalized[j] == 0) continue;
     const Lane stable = tilted_stable(dice_for(op, item, kLocalPart, j), op.alpha / 2, log_scale + 2.0 * log_size(j));
@@ -110,7 +111,7 @@ LARIAT_KERNEL void apply(const FactorConditional& op, Index /*row*/, Index item)
   for (Index j = 0; j <= size; ++j)
     accurate = accurate && factor[packed(j, j)] * factor[packed(j, j)] * op.gram(j, j) < 1e14;
   state.set(op.rows.energy(), 1.0 / (factor[packed(size, size)] * factor[packed(size, size)]));
-  state.add(op.rows.trouble(), select(accurate, 0.0, 1.0));
+  state.add(op.rows.singular(), select(accurate, 0.0, 1.0));
 }
 
 LARIAT_KERNEL void apply(const DrawFromFactor& op, Index /*row*/, Index item) {
@@ -123,24 +124,6 @@ LARIAT_KERNEL void apply(const DrawFromFactor& op, Index /*row*/, Index item) {
     state.set(j, factor[packed(size, j)] + shift);
   }
   solve_upper(factor, size, state);
-}
-
-// The pulls' row first keeps the diagonal, against which a pivot shows how much precision it lost.
-LARIAT_KERNEL void apply(const FactorOwnConditional& op, Index /*row*/, Index item) {
-  const Index size = op.rows.size;
-  const Column state(op.state, item), factor(op.factor, item), last = factor.from_row(packed(size, 0));
-  for (Index j = 0; j < size; ++j) {
-    factor.add(packed(j, j), state[op.rows.precision(j)]);
-    last.set(j, factor[packed(j, j)]);
-  }
-  Mask accurate = cholesky(factor, size);
-  for (Index j = 0; j < size; ++j) {
-    accurate = accurate && factor[packed(j, j)] * factor[packed(j, j)] * last[j] < 1e14;
-    last.set(j, op.pulls[j]);
-  }
-  solve_lower(factor, size, last);
-  state.set(op.rows.energy(), 0.0);
-  state.add(op.rows.trouble(), select(accurate, 0.0, 1.0));
 }
 
 LARIAT_KERNEL void apply(const RemovePriorEnergy& op, Index /*row*/, Index item) {

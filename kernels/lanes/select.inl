@@ -2,14 +2,15 @@
 LARIAT_KERNEL void apply(const ShiftLeftovers& op, Index /*row*/, Index item) {
   const Lane own = load(op.row.at(0, item)), weighted = op.weight * own;
   store(op.out.squares.at(0, item), max(load(op.in.squares.at(0, item)) + weighted * own, 0.0));
-  store(op.out.pulls.at(0, item), load(op.in.pulls.at(0, item)) + weighted * op.response);
+  store(op.out.scores.at(0, item), load(op.in.scores.at(0, item)) + weighted * op.response);
 }
 
 LARIAT_KERNEL void apply(const GainOfFit& op, Index /*row*/, Index item) {
-  const Lane pull = load(op.left.pulls.at(0, item));
+  const Lane score = load(op.left.scores.at(0, item));
   const Lane share =
-      pull * pull / ((load(op.left.squares.at(0, item)) + op.precision) * (op.freedom > 0 ? op.misfit : 1));
-  const Lane gain = op.freedom > 0 ? -op.freedom * log(max(1.0 - share, 1e-14)) : share;
+      score * score /
+      ((load(op.left.squares.at(0, item)) + op.precision) * (op.degrees_of_freedom > 0 ? op.sum_of_squares : 1));
+  const Lane gain = op.degrees_of_freedom > 0 ? -op.degrees_of_freedom * log(max(1.0 - share, 1e-14)) : share;
   store(op.gains.at(0, item), 0.5 * gain + load(op.barred.at(0, item)));
 }
 

@@ -29,21 +29,19 @@ struct DrawVariates : Independent {
 /// Where a chain keeps its state. The first `size` rows are the coefficients.
 struct ChainRows {
   Index size;
-  Index fits = 0;  ///< How many rows' fitted values it carries
 
-  LARIAT_SHARED constexpr Index precision(Index j) const {
-    return size + j;
-  }  ///< Of coefficient j's prior, in units of 1 / sigma^2
-  LARIAT_SHARED constexpr Index local(Index j) const { return 2 * size + j; }  ///< The horseshoe's squared local scale
+  /// Of coefficient j's prior, in units of 1 / sigma^2.
+  LARIAT_SHARED constexpr Index precision(Index j) const { return size + j; }
+  /// The horseshoe's squared local scale.
+  LARIAT_SHARED constexpr Index local(Index j) const { return 2 * size + j; }
   LARIAT_SHARED constexpr Index sigma() const { return 3 * size; }
-  LARIAT_SHARED constexpr Index global() const {
-    return 3 * size + 1;
-  }  ///< The rate, the bridge's nu, or the horseshoe's tau^2
-  LARIAT_SHARED constexpr Index energy() const { return 3 * size + 2; }   ///< RSS + sum precision * beta^2
-  LARIAT_SHARED constexpr Index trouble() const { return 3 * size + 3; }  ///< Sweeps that lost all precision
-  LARIAT_SHARED constexpr Index stride() const { return 3 * size + 4; }   ///< Of a logistic model's Hamiltonian move
-  LARIAT_SHARED constexpr Index fit(Index i) const { return 3 * size + 5 + i; }
-  LARIAT_SHARED constexpr Index count() const { return fit(fits); }
+  /// The factor that all the prior variances share.
+  LARIAT_SHARED constexpr Index scale() const { return 3 * size + 1; }
+  /// The residual sum of squares, plus the sum of precision * beta^2.
+  LARIAT_SHARED constexpr Index energy() const { return 3 * size + 2; }
+  /// The count of iterations that rounding spoiled.
+  LARIAT_SHARED constexpr Index singular() const { return 3 * size + 3; }
+  LARIAT_SHARED constexpr Index count() const { return 3 * size + 4; }
 };
 
 /// One row. Every chain's random numbers depend on its item alone, which holds the chain's and the sweep's numbers.
@@ -71,7 +69,6 @@ struct DrawHorseshoeScales : ChainStep {
 
 struct DrawBridgeScales : ChainStep {
   double alpha;
-  double unit;  ///< The prior is on unit * beta.
 };
 
 /// sigma^2 is inverse gamma with scale energy / (2 * temperature).
@@ -85,12 +82,6 @@ struct FactorConditional : ChainStep {
   Shared gram;
 };
 
-/// The same for chains whose rows have weights of their own: `factor` holds X'WX, and `pulls` is X'Wy. The energy is 0.
-struct FactorOwnConditional : ChainStep {
-  Panel factor;
-  const double* pulls;
-};
-
 /// Leaves only the residuals' share of the energy.
 struct RemovePriorEnergy : ChainStep {};
 
@@ -100,11 +91,11 @@ struct DrawFromFactor : ChainStep {
   double root_temperature;
 };
 
-/// Hans's sweep: each coefficient from its two truncated normals, and then sigma unless `freedom` is 0.
+/// Hans's sweep: each coefficient from its two truncated normals, and then sigma unless `order` is 0.
 struct SweepCoordinates : ChainStep {
   Panel residual;
   Shared columns;  ///< One row per coefficient, and then the response
-  double freedom;
+  double order;    ///< The rows plus the penalised coefficients
   double (*log_mills_ratio)(double);
 };
 

@@ -12,7 +12,6 @@
 #include "ops/resample.hpp"
 #include "ops/select.hpp"
 #include "ops/sites.hpp"
-#include "ops/sweeps.hpp"
 
 namespace lariat::kernels {
 
@@ -33,12 +32,12 @@ using GpuOpsAnd =
     OpList<FillRandom, Fill, Copy, Rescale, AddNorm, AddLogDetSymmetric, AddLogDetGeneral, WeighSites, ApplyLayers,
            AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect, Relax,
            SolveLassos, PairProducts, PoseLassos, SolveOwnLassos, ScoreLassos, KeepFold, DrawVariates, DrawRate,
-           DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, FactorOwnConditional,
-           DrawFromFactor, RemovePriorEnergy, PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson,
+           DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, DrawFromFactor,
+           RemovePriorEnergy, PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson,
            ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, UnpackGenotypes, MoveScores, UnscaleDraws, More...>;
 using GpuOps = GpuOpsAnd<>;
-using AllOps = GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths,
-                         TracePaths, LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds,
-                         ScoreCox, FitColumns, SweepColumns>;
+using AllOps =
+    GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths, TracePaths,
+              LeapPaths, TallyTies, TallyForecast, ShiftLeftovers, GainOfFit, GainsToOdds, ScoreCox>;
 
 }  // namespace lariat::kernels

@@ -7,7 +7,7 @@ namespace lariat::kernels {
 
 /// Of each column's residual on a model: its square and its product with the response's.
 struct Leftovers {
-  Panel squares, pulls;
+  Panel squares, scores;
 };
 
 /// out = in + weight * row * (row, response). That takes a member out of the model, or with a negative weight puts one
@@ -18,12 +18,13 @@ struct ShiftLeftovers : Ordered {
   double weight, response;
 };
 
-/// What each column would gain in fit, plus `barred`. Sigma is 1 if `freedom` is 0, and otherwise integrated out.
+/// What each column would gain in fit, plus `barred`. Sigma is 1 if `degrees_of_freedom` is 0, and otherwise integrated
+/// out.
 struct GainOfFit : Ordered {
   Panel gains;
   Leftovers left;
   Panel barred;
-  double precision, freedom, misfit;
+  double precision, degrees_of_freedom, sum_of_squares;
 };
 
 /// Turns those gains into Bayes factors, divided by exp(shift).

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "model/regulariser.hpp"
 #include "model/shrinkage.hpp"
 
@@ -91,7 +91,7 @@ void Capability::require_family(Family family, const std::string& response) cons
 }
 
 void Capability::require_prior(const PriorSettings& prior) const {
-  require(has_rate(prior) || takes(prior), "`prior {}` needs `method {}`.", name_of(prior.kind),
+  require(has_rate(prior) || takes(prior), "`prior {}` needs `method {}`.", name_of(kind_of(prior)),
           methods_that([&](const Capability& other) { return other.priors == Priors::all; }));
 }
 

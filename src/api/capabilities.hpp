@@ -1,7 +1,7 @@
 // Which method takes which family, prior and penalty. Refusals, help and the manual's table all come from here.
 #pragma once
 
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 
 namespace lariat {
 

@@ -6,7 +6,7 @@
 #include "api/reporting/review.hpp"
 #include "api/reporting/summarize.hpp"
 #include "api/stored.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/hdf5_table.hpp"
 #include "results/performance.hpp"
 #include "runtime/checkpoint_file.hpp"
@@ -89,19 +89,15 @@ Names files_of(const Data& data, const PenaltySettings& penalty) {
   return {data.path, data.settings.response_file, penalty.matrix, penalty.groups, penalty.factors};
 }
 
-void open_checkpoint(Run& run, Record identity) {
-  identity = with(std::move(identity), "seed", to_record(run.seed).begin()->second);
-  const std::string command = run.result.facts.text("command");
-  identity["command"] = {{}, {}, {command}, true};
-  if (run.checkpoint.open(identity)) run.note("Resumed from the checkpoint.");
+DrawSettings resolve(DrawSettings settings, Index default_count) {
+  settings.count = round_up(settings.count > 0 ? settings.count : default_count, settings.chains);
+  return settings;
 }
 
-Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings,
-                           const RowNeeds& needs) {
+Regression read_regression(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs) {
   Regression regression;
   if (run.team.decide([&] { return chooses_shards(run, data, model, needs); })) {
     read_shards(run, data, model, needs, regression);
-    add_departure(settings, "data-layout", "sharded");
   } else {
     regression.encoding = run.team.decide(
         [&] { return (regression.design = std::make_shared<Design>(data, model, run.result))->encoding(); });
@@ -115,20 +111,11 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   if (!needs.takes_any_model) require_plain_model(regression.encoding);
   if (needs.counts_rows) require_settled_weights(regression.encoding.weighting, regression.encoding.weights);
   run.lap("read");
-  // Means and scales follow from the rest, and their last bits may differ between builds.
-  Record identity = to_record(regression.encoding);
-  for (const char* key :
-       {"data_hash", "family", "scale", "intercept", "class", "response", "predictor", "penalized", "rows"}) {
-    settings[key] = identity.at(key);
-  }
-  settings.merge(identity_of(data.settings, model, regression.encoding.weighting));
-  if (std::ranges::any_of(regression.encoding.groups, [](const GroupEncoding& group) { return !group.warp.empty(); }))
-    add_departure(settings, "scale of a curve", "warped");
-  if (!model.fold_by.empty()) {
-    const auto hash = [&] { return hash_of({regression.design->selection().groups}); };
-    add_departure(settings, "fold-by", run.team.decide(hash));
-  }
-  open_checkpoint(run, std::move(settings));
+  run.words["data-layout"] = regression.is_sharded ? "sharded" : "replicated";
+  if (!model.fold_by.empty() && run.checkpoint.is_wanted())
+    run.words["fold-by"] = run.team.decide([&] { return hash_of({regression.design->selection().groups}); });
+  const bool is_relative = regression.encoding.weighting == Weighting::relative;
+  open_checkpoint(run, {{"relative weights", is_relative ? "yes" : ""}}, &regression.encoding);
   return regression;
 }
 

@@ -15,12 +15,13 @@ void begin(Run& run, const char* command, const CommonSettings& settings, Names 
 /// The files that go with these data, and with this penalty.
 Names files_of(const Data& data, const PenaltySettings& penalty = {});
 
-/// For a run of this command and seed, with these data and settings.
-void open_checkpoint(Run& run, Record identity);
+inline constexpr Index kDefaultDraws = 4000;
 
-/// Reads the data, and opens the checkpoint for them and for these settings.
-Regression read_regression(Run& run, const Data& data, const ModelSettings& model, Record settings,
-                           const RowNeeds& needs = {});
+/// With the count filled in and rounded up to whole chains.
+DrawSettings resolve(DrawSettings settings, Index default_count);
+
+/// Reads the data, and opens the checkpoint for them.
+Regression read_regression(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs = {});
 
 void report_model(Run& run, const Encoding& encoding);
 void report_hardware(Run& run);

@@ -3,9 +3,9 @@
 #include <filesystem>
 
 #include "api/capabilities.hpp"
-#include "api/sampling/transport.hpp"
+#include "api/sampling/approximator.hpp"
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/missing_codes.hpp"
 #include "data/files/hdf5_table.hpp"
 #include "data/files/plink.hpp"
@@ -72,8 +72,7 @@ RowNeeds needs_of(const SampleSettings& settings) {
                         : settings.validate > 0         ? "`validate`"
                                                         : "";
   const bool weighs = capability_of(settings.method).fits_map && has_rate(settings.prior);
-  return {settings.prior.kind == Prior::mixture ? "`prior mixture`" : of_rows, 1, true,
-          weighs ? std::optional(settings.draws) : std::nullopt};
+  return {of_rows, 1, true, weighs ? std::optional(settings.draws) : std::nullopt};
 }
 
 bool chooses_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs) {

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "base/matrix.hpp"
-#include "base/text.hpp"
+#include "base/algebra/matrix.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
@@ -22,9 +22,11 @@ int Session::ranks() const { return communicator_->size(); }
 Run::Run(Session& session, const RunSettings& settings)
     : Context(*session.communicator_, settings), checkpoint(*this, settings.checkpoint, settings.checkpoint_every) {}
 
-Result Run::execute_valid(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command) {
+Result Run::execute_valid(Session& session, const RunSettings& settings, SettingWords words,
+                          const std::function<void(Run&)>& command) {
   const SerialBlas serial_blas;
   Run run(session, settings);
+  run.words = std::move(words);
   if (settings.dedicated_coordinator && session.ranks() == 1) {
     run.note("`dedicated-coordinator` has no effect on one rank.");
   }

@@ -17,10 +17,7 @@ class Run : public Context {
   /// all.
   template <class Settings>
   static Result execute(Session& session, const Settings& settings, const std::function<void(Run&)>& command) {
-    return spelled([&] {
-      validate(settings);
-      return execute_valid(session, settings.run, command);
-    });
+    return spelled([&] { return execute_valid(session, settings.run, validate(settings), command); });
   }
 
   /// Only rank 0's notes and warnings reach the user.
@@ -29,13 +26,15 @@ class Run : public Context {
   /// A warning that the numbers cannot be trusted as they stand.
   void fail_diagnostic(const std::string& text);
 
+  SettingWords words;  ///< A checkpoint must agree on these.
   Checkpoint checkpoint;
   Result result;
   bool keeps_data = false;
   Names paths;  ///< As ResultFile has them
 
  private:
-  static Result execute_valid(Session& session, const RunSettings& settings, const std::function<void(Run&)>& command);
+  static Result execute_valid(Session& session, const RunSettings& settings, SettingWords words,
+                              const std::function<void(Run&)>& command);
 };
 
 }  // namespace lariat

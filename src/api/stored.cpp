@@ -1,7 +1,7 @@
 #include "api/stored.hpp"
 
 #include "api/frontend/spelling.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

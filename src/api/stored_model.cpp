@@ -1,6 +1,6 @@
 #include "api/stored_model.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/plink.hpp"
 #include "data/files/read_table.hpp"
 #include "data/text/sparse_text.hpp"

@@ -7,7 +7,7 @@
 #include <malloc.h>
 #endif
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
@@ -170,6 +170,12 @@ void Fields::operator()(std::string_view name, std::vector<Index>& values) {
   (*this)(name, numbers);
   values.resize(numbers.size());
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = to_whole(numbers[i], name);
+}
+
+bool Fields::holds_part(std::string_view name) const {
+  const std::string start = prefix_ + std::string(name) + ".";
+  const auto found = record_.lower_bound(start);
+  return found != record_.end() && found->first.starts_with(start);
 }
 
 Index Fields::whole(std::string_view name, Index value) {

@@ -10,6 +10,7 @@
 #include <string_view>
 #include <type_traits>
 
+#include <memory>
 #include "base/index.hpp"
 
 namespace lariat {
@@ -26,6 +27,8 @@ struct Array {
 
 using Record = std::map<std::string, Array, std::less<>>;
 
+inline Array text_array(std::string text) { return {{}, {}, {std::move(text)}, true}; }
+
 std::string to_bytes(const Record& record);
 /// Throws InputError when the bytes are damaged.
 Record from_bytes(std::string_view bytes);
@@ -38,9 +41,6 @@ class Fields {
       : record_(record), mode_(mode), prefix_(std::move(prefix)) {}
 
   bool loading() const { return mode_ == Mode::load; }
-  /// Guards a field that older files lack.
-  bool has(std::string_view name) const { return !loading() || record_.contains(prefix_ + std::string(name)); }
-
   void operator()(std::string_view name, double& value);
   void operator()(std::string_view name, std::optional<double>& value);
   void operator()(std::string_view name, std::uint64_t& value);
@@ -48,6 +48,15 @@ class Fields {
   void operator()(std::string_view name, Numbers& values, const char* axis = nullptr);
   void operator()(std::string_view name, std::vector<Index>& values);
   void operator()(std::string_view name, std::vector<std::string>& values, const char* axis = nullptr);
+
+  /// A null pointer stores nothing.
+  template <class T>
+  void operator()(std::string_view name, std::shared_ptr<const T>& value) {
+    if (loading() ? !holds_part(name) : !value) return;
+    const auto own = loading() ? std::make_shared<T>() : std::const_pointer_cast<T>(value);
+    (*this)(name, *own);
+    value = own;
+  }
 
   template <class T>
   void operator()(std::string_view name, T& value) {
@@ -66,6 +75,7 @@ class Fields {
  private:
   /// The array of this name, made when saving, and checked for its rank and type when loading.
   Array& array(std::string_view name, const std::vector<Index>& shape, bool is_text = false);
+  bool holds_part(std::string_view name) const;
   Index whole(std::string_view name, Index value);
   Index list_size(std::string_view name, Index size);
 

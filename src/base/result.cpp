@@ -1,6 +1,6 @@
 #include "lariat/result.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

@@ -3,7 +3,7 @@
 
 #include "api/frontend/commands.hpp"
 #include "api/frontend/spelling.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat::cli {
 

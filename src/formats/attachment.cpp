@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/netcdf_group.hpp"
 #include "formats/output_kinds.hpp"
 #include "formats/privacy.hpp"

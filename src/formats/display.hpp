@@ -1,7 +1,7 @@
 // Values as people read them, in the terminal and in a report.
 #pragma once
 
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 #include "lariat/result.hpp"
 
 namespace lariat {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <set>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/display.hpp"
 #include "model/parameters.hpp"
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <set>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/display.hpp"
 #include "formats/overview.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <cstring>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/json.hpp"
 #include "formats/migrate/upgrade.hpp"
 #include "formats/netcdf_group.hpp"

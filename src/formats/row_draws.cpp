@@ -1,8 +1,8 @@
 #include "formats/row_draws.hpp"
 
+#include "base/algebra/special.hpp"
 #include "base/memory.hpp"
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/netcdf_group.hpp"
 #include "results/performance.hpp"
 

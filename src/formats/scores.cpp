@@ -1,6 +1,6 @@
 #include "formats/scores.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

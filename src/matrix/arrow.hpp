@@ -4,7 +4,7 @@
 
 #include <Eigen/SparseCore>
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 
 namespace lariat {
 

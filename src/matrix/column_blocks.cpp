@@ -1,6 +1,6 @@
 #include "matrix/column_blocks.hpp"
 
-#include "base/float_products.hpp"
+#include "base/algebra/float_products.hpp"
 
 namespace lariat {
 namespace {
@@ -8,10 +8,12 @@ namespace {
 class DenseBlocks final : public ColumnBlocks {
  public:
   explicit DenseBlocks(FloatMatrix transposed) : x_(std::move(transposed)) {}
+  explicit DenseBlocks(Matrix transposed) : x_(transposed.cast<float>()), precise_(std::move(transposed)) {}
 
   Index rows() const override { return x_.cols(); }
   Index width() const override { return x_.rows(); }
   Index block_width() const override { return 64; }
+  bool is_dense() const override { return true; }
 
   Matrix products(Range columns, const Matrix& values) const override {
     return dot_rows(values.cast<float>(), part(columns)).cast<double>();
@@ -19,11 +21,11 @@ class DenseBlocks final : public ColumnBlocks {
 
   // A chain with few effects reads only their columns.
   void add_product(Range columns, const Matrix& coefficients, Matrix& out) const override {
-    const auto is_dense = [&](Index c) { return 8 * (coefficients.row(c).array() != 0).count() > columns.size(); };
-    const Indices dense = where(out.rows(), is_dense);
+    const auto is_full = [&](Index c) { return 8 * (coefficients.row(c).array() != 0).count() > columns.size(); };
+    const Indices dense = where(out.rows(), is_full);
     const FloatMatrix sums = combine_rows(coefficients(dense, Eigen::all).cast<float>(), part(columns));
     for (Index k = 0; k < sums.rows(); ++k) out.row(dense[k]) += sums.row(k).cast<double>();
-    for (const Index c : where(out.rows(), std::not_fn(is_dense))) {
+    for (const Index c : where(out.rows(), std::not_fn(is_full))) {
       for (const Index j : where(columns.size(), [&](Index k) { return coefficients(c, k) != 0; }))
         out.row(c) += coefficients(c, j) * x_.row(columns.first + j).cast<double>();
     }
@@ -33,7 +35,10 @@ class DenseBlocks final : public ColumnBlocks {
     return gram_of_rows(part(columns).cast<double>() * weights.sqrt().matrix().asDiagonal());
   }
 
-  Matrix dense(Range columns) const override { return x_.middleRows(columns.first, columns.size()).cast<double>(); }
+  Matrix dense(Range columns) const override {
+    if (precise_.size() > 0) return precise_.middleRows(columns.first, columns.size());
+    return x_.middleRows(columns.first, columns.size()).cast<double>();
+  }
 
  private:
   Eigen::Map<const FloatMatrix> part(Range columns) const {
@@ -41,6 +46,7 @@ class DenseBlocks final : public ColumnBlocks {
   }
 
   FloatMatrix x_;
+  Matrix precise_;
 };
 
 class SparseBlocks final : public ColumnBlocks {
@@ -154,6 +160,10 @@ Matrix ColumnBlocks::dense(Range columns) const {
 std::unique_ptr<ColumnBlocks> dense_blocks(FloatMatrix transposed) {
   return std::make_unique<DenseBlocks>(std::move(transposed));
 }
+std::unique_ptr<ColumnBlocks> precise_blocks(Matrix transposed) {
+  return std::make_unique<DenseBlocks>(std::move(transposed));
+}
+
 std::unique_ptr<ColumnBlocks> sparse_blocks(SparseHandle data) {
   return std::make_unique<SparseBlocks>(std::move(data));
 }

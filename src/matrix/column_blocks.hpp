@@ -30,6 +30,8 @@ class ColumnBlocks {
   virtual Index block_width() const = 0;
   /// What one pass costs, in products with an entry of a dense matrix.
   virtual double operations() const { return static_cast<double>(rows()) * static_cast<double>(width()); }
+  /// Whether every entry is stored as a number.
+  virtual bool is_dense() const { return false; }
 
   /// Whether the whole team works on each product. Every rank must then make the same calls, from one thread.
   virtual bool is_sharded() const { return false; }
@@ -57,6 +59,8 @@ class ColumnBlocks {
 
 /// `transposed` has a row for each column.
 std::unique_ptr<ColumnBlocks> dense_blocks(FloatMatrix transposed);
+/// The same, but `dense` keeps double precision, for the updates that factor a matrix.
+std::unique_ptr<ColumnBlocks> precise_blocks(Matrix transposed);
 std::unique_ptr<ColumnBlocks> sparse_blocks(SparseHandle data);
 
 }  // namespace lariat

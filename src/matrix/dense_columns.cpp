@@ -1,6 +1,6 @@
 #include <mutex>
 
-#include "base/float_products.hpp"
+#include "base/algebra/float_products.hpp"
 #include "cpu/dispatch.hpp"
 #include "matrix/columns.hpp"
 

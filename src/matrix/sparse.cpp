@@ -23,27 +23,24 @@ SparseHandle part_of(const SparseData& whole, std::span<const Index> rows, const
   return part;
 }
 
-void describe_sparse(Fields& fields, SparseHandle& handle) {
-  if (fields.loading() ? !fields.has("sparse_rows") : !handle) return;
-  const auto data = fields.loading() ? std::make_shared<SparseData>() : std::const_pointer_cast<SparseData>(handle);
-  SparseMatrix& raw = data->raw;
+void describe(Fields& fields, SparseData& data) {
+  SparseMatrix& raw = data.raw;
   Index rows = raw.rows();
   Numbers starts(raw.outerIndexPtr(), raw.outerIndexPtr() + raw.cols() + 1),
       places(raw.innerIndexPtr(), raw.innerIndexPtr() + raw.nonZeros()),
       values(raw.valuePtr(), raw.valuePtr() + raw.nonZeros());
-  fields("sparse_rows", rows);
-  fields("sparse_starts", starts);
-  fields("sparse_places", places);
-  fields("sparse_values", values);
-  fields("sparse_factors", data->factors);
-  fields("sparse_shifts", data->shifts);
+  fields("rows", rows);
+  fields("starts", starts);
+  fields("places", places);
+  fields("values", values);
+  fields("factors", data.factors);
+  fields("shifts", data.shifts);
   if (!fields.loading()) return;
   raw.resize(rows, std::ssize(starts) - 1);
   raw.resizeNonZeros(std::ssize(values));
   std::ranges::copy(starts, raw.outerIndexPtr());
   std::ranges::copy(places, raw.innerIndexPtr());
   std::ranges::copy(values, raw.valuePtr());
-  handle = data;
 }
 
 }  // namespace lariat

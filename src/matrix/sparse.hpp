@@ -4,7 +4,7 @@
 #include <Eigen/SparseCore>
 #include <memory>
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "base/record.hpp"
 
 namespace lariat {
@@ -31,7 +31,6 @@ using SparseHandle = std::shared_ptr<const SparseData>;
 /// These distinct rows of these columns.
 SparseHandle part_of(const SparseData& whole, std::span<const Index> rows, const Indices& columns);
 
-/// For passing between ranks. It may be null.
-void describe_sparse(Fields& fields, SparseHandle& handle);
+void describe(Fields& fields, SparseData& data);
 
 }  // namespace lariat

@@ -3,22 +3,17 @@
 namespace lariat {
 namespace {
 
-// How many parameters have a flat prior, in a model whose predictors can separate or order the rows perfectly, at a
-// scale that is learnt. Otherwise 0.
-double flat_beside_separation(const Model& model) {
-  const Coding coding = model.likelihood->coding();
-  if (!model.standardises_flat || coding == Coding::standardised || coding == Coding::as_given ||
-      model.is_augmented() || !model.prior->learns_scale() || 2 * model.penalized() < model.rows())
-    return 0;
+// How many parameters have the prior that the next function gives them.
+double standardised_count(const Model& model) {
+  if (!model.standardises_flat || model.is_augmented()) return 0;
   const Index each = model.flat.rows() - (model.ignores_intercept() ? 1 : 0);
   return static_cast<double>(each * std::max<Index>(model.outputs() - 1, 1) +
                              std::max<Index>(model.y.cutpoints.size() - 1, 0));
 }
 
-// There the likelihood levels off as everything grows, while each flat parameter gains room, so two of them would make
-// the posterior improper. This factor makes their prior flat in units of the latent response's whole sd instead.
+// (var(eta) + noise)^(-count / 2), which makes flat priors flat in units of the latent response's whole sd.
 double log_standardising_factor(const Chain& chain, const Terms& eta, Terms* scores) {
-  const double count = flat_beside_separation(chain.model);
+  const double count = standardised_count(chain.model);
   if (count == 0) return 0;
   Matrix centred = as_matrix(eta.data(), chain.model.outputs(), chain.model.rows());
   if (centred.rows() > 1) centred.rowwise() -= Eigen::RowVectorXd(centred.colwise().mean());
@@ -66,6 +61,7 @@ Chain::Chain(const Model& whole, const Tuning& shared, ChainState& own, Generato
 // A Cox model gets an intercept that it ignores, and a factor that ties it down where the approximation expects it.
 // That changes no other parameter's posterior, and lets a diagonal approximation serve.
 double Chain::log_likelihood(const Terms& eta, Terms* scores) const {
+  if (model.sharded_likelihood) return model.sharded_likelihood(eta, scores);
   double own = model.likelihood->log_likelihood(y, eta, scores);
   own += log_standardising_factor(*this, eta, scores);
   if (!model.ignores_intercept()) return own;
@@ -122,6 +118,13 @@ void Chain::move_prior_scale(const std::function<bool(double)>& accepts) {
   const double asymmetry = propose_scales(log_scale, 0);
   scale = std::exp(log_scale[0]);
   if (!accepts(asymmetry + model.prior->log_scale_prior(scale) - model.prior->log_scale_prior(before))) scale = before;
+}
+
+// At a temperature of 1 this is (n + count) / 2. What is tempered is the density with the intercept integrated out, so
+// that its mode is the lasso's.
+double shape_of_sigma(const Model& model, double count, double temperature) {
+  const double intercepts = model.has_intercept ? 1 : 0;
+  return ((model.y.weight.sum() - intercepts + count) / 2 + 1) / temperature - 1 + intercepts / 2;
 }
 
 void refresh_etas(ChainBatch chains) {

@@ -58,7 +58,10 @@ struct Chain {
   Response y;  ///< With the point's shape
   Phase phase = Phase::sampling;
   Index iteration = 0;
+  double temperature = 1;  ///< Below 1 only in annealing
   Terms liabilities = {};
+  /// Each effect's conditional chance of being large, where an update has worked that out.
+  Terms inclusion = {};
   /// Of a row basis's coordinates under the local variances, for each output. Empty until they are needed.
   std::vector<FloatMatrix> row_precisions = {};
 
@@ -104,6 +107,9 @@ class Update {
 };
 
 using Updates = std::vector<std::unique_ptr<Update>>;
+
+/// Of sigma^2's inverse gamma conditional in a Gaussian model, given `count` coefficients whose prior scales with it.
+double shape_of_sigma(const Model& model, double count, double temperature);
 
 /// Works the etas out afresh from the coefficients.
 void refresh_etas(ChainBatch chains);

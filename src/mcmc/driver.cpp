@@ -1,7 +1,7 @@
 #include "mcmc/driver.hpp"
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "mcmc/warm_up.hpp"
 
 namespace lariat {
@@ -13,16 +13,16 @@ constexpr double kBatchOperations = 2e9, kMostBatchNumbers = 2e6;
 // take a minute or two.
 constexpr Index kMostThinning = 64, kThinningAtAnyCost = 16, kLeastDrawsToJudge = 200;
 constexpr double kMostOperations = 4e11;
-// Sweeps add to eta in single precision, whose errors would otherwise pile up.
-constexpr Index kRefreshPeriod = 64;
-constexpr int kIterationBits = 40;
+// A GPU gives a chain one slow thread, so it is taken unasked only for so many.
+constexpr Index kLeastChainsForAGpu = 1024;
 
 struct Position {
   std::vector<ChainState> chains;
   Tuning tuning;
   Scheme scheme;
   Index iteration = 0, thin = 1;
-  Index discarded = 0;  // Iterations after warm-up that count as more of it
+  Index discarded = 0;              // Iterations after warm-up that count as more of it
+  Index inherited = 0, length = 0;  // Thinned iterations that the tables held at the start, and that these chains make
 };
 
 void describe(Fields& fields, Position& position) {
@@ -31,7 +31,9 @@ void describe(Fields& fields, Position& position) {
   fields("scheme", position.scheme);
   fields("iteration", position.iteration);
   fields("thin", position.thin);
-  if (fields.has("discarded")) fields("discarded", position.discarded);
+  fields("discarded", position.discarded);
+  fields("inherited", position.inherited);
+  fields("length", position.length);
 }
 
 // What some chains did in a batch of iterations. Each table's rows are in order of time, and then of chain.
@@ -47,16 +49,20 @@ void describe(Fields& fields, BatchReport& report) {
 
 class Driver {
  public:
-  Driver(Context& context, Checkpoint& checkpoint, const Model& model, const ChainRequest& request)
-      : context_(context), checkpoint_(checkpoint), model_(model), request_(request) {
-    for (std::size_t k = 0; k < request.recordings.size(); ++k) tables_.push_back(empty_table(k));
+  Driver(Context& context, Checkpoint& checkpoint, const Model& model, ChainRequest request)
+      : context_(context), checkpoint_(checkpoint), model_(model), request_(std::move(request)) {
+    for (std::size_t k = 0; k < request_.recordings.size(); ++k) tables_.push_back(empty_table(k));
   }
 
   ChainOutcome run() {
-    std::vector<Checkpoint::Kept> kept{checkpoint_.keep("position", now_)};
+    kept_.push_back(checkpoint_.keep("position", now_));
     for (std::size_t k = 0; k < tables_.size(); ++k)
-      kept.push_back(checkpoint_.keep_blocks(fmt::format("table {}", k), pages(k)));
-    kept[0].restored ? resume() : start();
+      kept_.push_back(checkpoint_.keep_blocks(fmt::format("table {}", k), pages(k)));
+    if (kept_[0].restored) {
+      resume();
+    } else {
+      start();
+    }
     for (const Index end : window_ends(request_.warmup)) {
       if (advance_to(end)) adapt();
     }
@@ -66,12 +72,13 @@ class Driver {
       advance_to(last());
     } while (extend());
     context_.lap("draw");
+    transition_.reset();
     return outcome();
   }
 
  private:
   Index first() const { return request_.warmup + now_.discarded; }
-  Index last() const { return first() + request_.length * now_.thin; }
+  Index last() const { return first() + now_.length * now_.thin; }
   // Then every rank runs every chain, and none has anything to tell the others.
   bool is_replicated() const { return model_.predictors->is_sharded(); }
 
@@ -96,22 +103,47 @@ class Driver {
                    "Ask for fewer `chains`");
   }
 
+  // A table is full after the iterations that it lacks. Inclusion probabilities come from the new ones alone, so there
+  // are always some.
+  Position first_position() const {
+    Position start{.thin = request_.thin > 0 ? request_.thin : request_.first_thin,
+                   .length = blocks_of(request_.length, 4)};
+    for (std::size_t k = 0; k < tables_.size(); ++k) {
+      const Index step = request_.recordings[k].step, held = tables_[k]->filled() / request_.chains * step;
+      if (step == 1 && start.inherited == 0) start.inherited = held;
+      start.length = std::max(start.length, request_.length - held);
+    }
+    return start;
+  }
+
+  void bind_transition() {
+    Hardware& hardware = context_.hardware;
+    if (now_.scheme.draw != Draw::lanes) {
+      if (!is_replicated()) hardware.require_cpu(now_.scheme.is_in_lanes() ? "`sampler hans`" : "This model's chain");
+    } else if (request_.wishes.on_gpu || request_.chains >= kLeastChainsForAGpu) {
+      hardware.bind_gpus(now_.scheme.operations * static_cast<double>(request_.chains * last()));
+    }
+    transition_ = make_transition(context_, model_, now_.scheme);
+    together_ = is_replicated() ? request_.chains
+                                : context_.team.decide([&] { return transition_->together(request_.chains); });
+  }
+
   void start() {
     require_room();
-    now_.scheme = choose_scheme(model_, request_.may_collapse);
-    now_.thin = std::max<Index>(request_.thin, 1);
-    updates_ = make_updates(model_, now_.scheme);
-    now_.chains = start_chains(context_, model_, updates_, request_.chains, now_.tuning);
+    now_ = context_.team.decide([&] { return first_position(); });
+    now_.scheme = choose_scheme(model_, request_.wishes);
+    bind_transition();
+    now_.chains = start_chains(context_, model_, *transition_, request_.chains, now_.tuning);
   }
 
   void resume() {
-    updates_ = make_updates(model_, now_.scheme);
-    for (const auto& update : updates_) update->prepare(now_.tuning);
+    bind_transition();
+    transition_->prepare(now_.tuning);
   }
 
   void adapt() {
     retune(model_, now_.chains, now_.tuning);
-    for (std::size_t k = 0; k < updates_.size() && !model_.is_conjugate(); ++k) updates_[k]->prepare(now_.tuning);
+    if (!model_.is_conjugate()) transition_->prepare(now_.tuning);
   }
 
   // Returns whether it had anything to do. The checkpoint comes first, so that none is saved between the end of a
@@ -131,16 +163,12 @@ class Driver {
     return has_work;
   }
 
-  // Chains that run together share each pass over the data. That changes no chain's numbers.
   void run_batch(Range iterations) {
     Team& team = context_.team;
-    const Index together = is_replicated()
-                               ? request_.chains
-                               : std::clamp<Index>(request_.chains / (team.workers() * team.threads()), 1, 4);
     const Range all{0, request_.chains};
-    std::vector<BatchReport> reports(blocks_of(request_.chains, together));
+    std::vector<BatchReport> reports(blocks_of(request_.chains, together_));
     const auto run_part = [&](Index part, int /*thread*/) {
-      const Range own = all.block(part, together);
+      const Range own = all.block(part, together_);
       reports[part].rows = run_together(own, iterations);
       if (team.coordinates() || is_replicated()) return Numbers();
       reports[part].chains.assign(now_.chains.begin() + own.first, now_.chains.begin() + own.last);
@@ -148,12 +176,16 @@ class Driver {
     };
     const auto take_part = [&](Index part, Numbers& message) {
       if (!message.empty()) load_record(from_bytes(unpack_bytes(message)), reports[part]);
-      std::ranges::move(reports[part].chains, now_.chains.begin() + part * together);
+      std::ranges::move(reports[part].chains, now_.chains.begin() + part * together_);
     };
-    is_replicated() ? void(run_part(0, 0)) : team.gather(std::ssize(reports), run_part, take_part);
     now_.iteration = iterations.last - 1;
-    if (!is_replicated()) team.share(now_);
-    if (team.coordinates()) append(reports, together);
+    if (is_replicated()) {
+      run_part(0, 0);
+    } else {
+      team.gather(std::ssize(reports), run_part, take_part);
+      team.share(now_);
+    }
+    if (team.coordinates()) append(reports);
     for (const ChainState& chain : now_.chains) {
       if (chain.point.coefficients.allFinite() && chain.point.shape > 0) continue;
       throw RunError(
@@ -163,38 +195,30 @@ class Driver {
   }
 
   std::vector<Numbers> run_together(Range own, Range iterations) {
-    const auto generator = [&](Index chain, Index iteration) {
-      return Generator(context_.hardware.cpu(), context_.stream(Purpose::updates),
-                       (chain << kIterationBits) + iteration);
-    };
     std::vector<Chain> chains;
-    for (const Index c : indices_of(own)) chains.emplace_back(model_, now_.tuning, now_.chains[c], generator(c, 0));
+    for (const Index c : indices_of(own))
+      chains.emplace_back(model_, now_.tuning, now_.chains[c], Generator(context_.hardware.cpu(), {}, c));
     std::vector<Numbers> rows(tables_.size());
-    for (Index iteration = iterations.first; iteration < iterations.last; ++iteration) {
-      for (Index c = 0; c < own.size(); ++c) {
-        chains[c].random = generator(own.first + c, iteration);
-        chains[c].phase = phase_at(iteration, request_.warmup);
-        chains[c].iteration = iteration;
-      }
-      if (iteration % kRefreshPeriod == 0) refresh_etas(chains);
-      for (const auto& update : updates_) (*update)(chains);
-      for (Chain& chain : chains) add_to_sums(chain);
-      for (std::size_t k = 0; k < rows.size() && iteration > first(); ++k) {
+    const auto is_kept = [&](Index iteration) { return iteration > first() && (iteration - first()) % now_.thin == 0; };
+    const auto keep = [&](Index iteration) {
+      const Index time = now_.inherited + (iteration - first()) / now_.thin;
+      for (std::size_t k = 0; k < rows.size(); ++k) {
         const Recording& recording = request_.recordings[k];
-        if ((iteration - first()) % (now_.thin * recording.step) != 0) continue;
+        if (time % recording.step != 0) continue;
         for (Chain& chain : chains) {
           rows[k].resize(rows[k].size() + recording.layout.width());
           recording.record(chain, rows[k].data() + rows[k].size() - recording.layout.width());
         }
       }
-    }
+    };
+    transition_->run(chains, {own.first, iterations, request_.warmup, request_.temperature, is_kept, keep});
     return rows;
   }
 
-  void append(const std::vector<BatchReport>& reports, Index together) {
+  void append(const std::vector<BatchReport>& reports) {
     for (std::size_t k = 0; k < tables_.size(); ++k) {
       const Index width = tables_[k]->layout().width(),
-                  times = std::ssize(reports[0].rows[k]) / (width * std::min(together, request_.chains));
+                  times = std::ssize(reports[0].rows[k]) / (width * std::min(together_, request_.chains));
       for (Index time = 0; time < times; ++time) {
         for (const BatchReport& report : reports) {
           const Index length = std::ssize(report.rows[k]) / times;
@@ -216,16 +240,18 @@ class Driver {
     const Index most = std::min(
         kMostThinning,
         std::max(static_cast<Index>(static_cast<double>(now_.thin) * kMostOperations / spent), kThinningAtAnyCost));
-    if (request_.thin > 0 || most <= now_.thin || request_.chains * request_.length < kLeastDrawsToJudge) return false;
+    if (request_.thin > 0 || now_.inherited > 0 || most <= now_.thin ||
+        request_.chains * request_.length < kLeastDrawsToJudge)
+      return false;
     const double shortfall = context_.team.decide([&] { return request_.shortfall(tables_, inclusion()); });
     if (!(shortfall > 1)) return false;
-    const Scheme revised = choose_scheme(model_, request_.may_collapse, shortfall * static_cast<double>(now_.thin));
-    if (revised.through_rows && !now_.scheme.through_rows) {
+    const Scheme revised = choose_scheme(model_, request_.wishes, shortfall * static_cast<double>(now_.thin));
+    if (revised.is_through_rows() && !now_.scheme.is_through_rows()) {
       start_afresh(revised);
       return true;
     }
     const auto wanted = static_cast<Index>(std::ceil(std::min(shortfall, 4.0) * static_cast<double>(now_.thin)));
-    if (revised.predictors_jointly && !now_.scheme.predictors_jointly) {
+    if (revised.draw == Draw::joint && now_.scheme.draw != Draw::joint) {
       now_.scheme = revised;
       // They were tuned for smaller blocks, and warm-up is over.
       for (ChainState& chain : now_.chains) std::ranges::fill(chain.step_sizes, kFirstStepSize);
@@ -261,7 +287,7 @@ class Driver {
   }
 
   ChainOutcome outcome() const {
-    ChainOutcome out{tables_, now_.scheme, first(), now_.thin, now_.iteration, inclusion()};
+    ChainOutcome out{tables_, now_.scheme, first(), now_.thin, now_.iteration, now_.chains, inclusion()};
     Acceptance all;
     for (const ChainState& chain : now_.chains) {
       all = {all.tries + chain.trajectories.tries, all.accepted + chain.trajectories.accepted};
@@ -276,16 +302,21 @@ class Driver {
   Context& context_;
   Checkpoint& checkpoint_;
   const Model& model_;
-  const ChainRequest& request_;
+  ChainRequest request_;
   Position now_;
-  Updates updates_;
+  std::unique_ptr<Transition> transition_;
+  Index together_ = 1;
   DrawTables tables_;
+  std::vector<Checkpoint::Kept> kept_;
 };
 
 }  // namespace
 
 ChainOutcome run_chains(Context& context, Checkpoint& checkpoint, const Model& model, const ChainRequest& request) {
-  return Driver(context, checkpoint, model, request).run();
+  const auto driver = std::make_shared<Driver>(context, checkpoint, model, request);
+  ChainOutcome outcome = driver->run();
+  outcome.kept = driver;
+  return outcome;
 }
 
 }  // namespace lariat

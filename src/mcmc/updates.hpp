@@ -1,4 +1,4 @@
-// The updates of a chain, and the list of them that suits a model.
+// The updates of a chain. Each is one file in updates/.
 #pragma once
 
 #include "mcmc/chain.hpp"
@@ -12,8 +12,9 @@ struct JointBlock {
   /// Groupings, by their place among the group terms. The first should have the most levels.
   Indices groupings = {};
   Index slot = 0;  ///< Of its step size
-  /// Whether it is the only update that needs the rows. A Gaussian model then runs on their sums alone.
+  /// Whether it is the only update that needs the rows. It then works from their sums, and leaves eta as it was.
   bool stands_alone = false;
+  bool collapses_sigma = true, by_trajectories = false;  ///< As the scheme has them
 };
 
 // The model must outlive each of these.
@@ -35,13 +36,18 @@ std::unique_ptr<Update> row_update(const Model& model, Index period);
 /// The most trajectories that it takes each time. They are worth more where it must also invert a covariance.
 inline double most_row_repeats(const Model& model) { return model.prior->has_inclusion() ? 4 : 10; }
 /// For few rows, a Gaussian response without group terms, and a prior that scales with sigma: draws all the
-/// coefficients, sigma and the scale exactly, given the local variances.
-std::unique_ptr<Update> woodbury_update(const Model& model);
+/// coefficients, the scale and, if it `collapses_sigma`, sigma, given the local variances.
+std::unique_ptr<Update> woodbury_update(const Model& model, bool collapses_sigma);
+/// Under a prior with a spike: adds, drops and swaps columns with the coefficients integrated out, and then draws those
+/// and sigma. It keeps the typical size of a model in the last step size.
+std::unique_ptr<Update> search_update(kernels::CpuDevice& cpu, const Model& model);
 /// For few rows, a Gaussian response and the Laplace prior: moves sigma against the prior's scale. It has the last step
 /// size, and leaves the local variances to be drawn again.
 std::unique_ptr<Update> noise_update(const Model& model);
 /// The priors' own parameters, given the coefficients. The predictors' are drawn at the start of each `period`.
 std::unique_ptr<Update> prior_update(Index period);
+/// The same for annealing, whose target may temper the local values too.
+std::unique_ptr<Update> tempered_prior_update(bool tempers_locals);
 /// The predictors' scale, together with the coefficients that follow it.
 std::unique_ptr<Update> rescaling_update(const Model& model);
 /// Sigma, a dispersion or the cut points. With `many_coefficients`, sigma also moves against the priors' scales.
@@ -49,26 +55,5 @@ std::unique_ptr<Update> shape_update(bool many_coefficients);
 std::unique_ptr<Update> liability_update();
 /// What all classes' coefficients have in common, which only their priors can tell.
 std::unique_ptr<Update> common_shift_update();
-
-/// Which updates a chain makes. It is a function of the model's sizes, and of how a first run fared.
-struct Scheme {
-  bool predictors_jointly = false, sweeps = false, through_rows = false, groupings_jointly = true;
-  double operations = 0;  ///< About those of one iteration of one chain
-  bool trades_noise = false;
-  Index locals_period = 1;  ///< So many iterations share the local variances, and the factorisation that they need.
-
-  bool operator==(const Scheme&) const = default;
-};
-
-void describe(Fields& fields, Scheme& scheme);
-
-/// `shortfall` is how many times as long a run by sweeps would have to be. `may_collapse` allows the route through the
-/// rows.
-Scheme choose_scheme(const Model& model, bool may_collapse, double shortfall = 1);
-/// Whether a Gaussian model is drawn in one block from the sums over its rows. Its chains then leave eta as it was.
-bool runs_on_sums(const Model& model, const Scheme& scheme);
-Updates make_updates(const Model& model, const Scheme& scheme);
-/// How many step sizes a chain needs under any scheme.
-Index count_step_sizes(const Model& model);
 
 }  // namespace lariat

@@ -1,12 +1,13 @@
 #include "mcmc/warm_up.hpp"
 
-#include "base/special.hpp"
-#include "mcmc/predictor_line.hpp"
+#include "base/algebra/special.hpp"
+#include "mcmc/updates/predictor_line.hpp"
 
 namespace lariat {
 namespace {
 
 constexpr int kMostNewtonSteps = 12;
+constexpr double kLeastNewtonGain = 0.5;
 constexpr Index kFirstWindow = 4, kClimbingIterations = 16, kLeastForScales = 40;
 
 // Eta, the scores and the curvatures, one to a row.
@@ -14,6 +15,13 @@ Matrix derivatives_at(const Model& model, const Response& y, const Terms& eta) {
   const double factor = model.has_sigma() ? 1 : model.likelihood->precision(y);
   Matrix all(3, eta.size());
   all.row(0) = eta;
+  if (model.sharded_likelihood) {
+    Terms scores;
+    model.sharded_likelihood(eta, &scores);
+    all.row(1) = scores;
+    all.row(2) = y.weight;
+    return all;
+  }
   all.row(1) = factor * model.likelihood->slopes(y, eta).pull;
   all.row(2) = factor * model.likelihood->curvatures(y, eta);
   return all;
@@ -46,7 +54,7 @@ Point null_point(const Model& model) {
 }
 
 // One of Newton's steps for each block in turn, shortened until the whole gains. Returns the gain.
-double ascend(Chain& chain, const Updates& updates, double ridge) {
+double ascend(Chain& chain, const Transition& transition, double ridge) {
   const Model& model = chain.model;
   const auto objective = [&] {
     double sum = chain.log_likelihood(chain.point.eta) -
@@ -60,7 +68,7 @@ double ascend(Chain& chain, const Updates& updates, double ridge) {
   };
   const Point from = chain.point;
   const double before = objective();
-  for (const auto& update : updates) update->ascend(chain, ridge);
+  transition.ascend(chain, ridge);
   for (int halving = 0; halving < 30 && !model.is_conjugate() && !(objective() >= before); ++halving) {
     chain.point.coefficients = (chain.point.coefficients + from.coefficients) / 2;
     chain.point.eta = (chain.point.eta + from.eta) / 2;
@@ -104,7 +112,7 @@ Tuning tuning_at(const Model& model, const Point& point) {
   return tuning;
 }
 
-std::vector<ChainState> start_chains(Context& context, const Model& model, const Updates& updates, Index count,
+std::vector<ChainState> start_chains(Context& context, const Model& model, Transition& transition, Index count,
                                      Tuning& tuning) {
   const auto generator = [&](Index chain) {
     return Generator(context.hardware.cpu(), context.stream(Purpose::start), chain);
@@ -112,15 +120,17 @@ std::vector<ChainState> start_chains(Context& context, const Model& model, const
   ChainState mode{null_point(model), Numbers(count_step_sizes(model), kFirstStepSize)};
   Chain climber(model, tuning, mode, generator(0));
   const double ridge = ridge_variance(model);
-  for (int step = 0, is_done = 0;; ++step) {
+  const auto approximate = [&] {
+    tuning = tuning_at(model, mode.point);
+    transition.prepare(tuning);
+  };
+  approximate();
+  for (int step = 0; step < kMostNewtonSteps; ++step) {
     context.progress("Starting", step, kMostNewtonSteps);
-    if (step == 0 || !model.is_conjugate()) {
-      tuning = tuning_at(model, mode.point);
-      for (const auto& update : updates) update->prepare(tuning);
-    }
-    if (is_done != 0) break;
-    const double gain = ascend(climber, updates, ridge);
-    is_done = model.is_conjugate() || step + 1 == kMostNewtonSteps || gain < 0.5 ? 1 : 0;
+    const double gain = ascend(climber, transition, ridge);
+    if (model.is_conjugate()) break;
+    approximate();
+    if (gain < kLeastNewtonGain) break;
   }
   std::vector<ChainState> states(count, mode);
   std::vector<Chain> chains;
@@ -143,10 +153,14 @@ Phase phase_at(Index iteration, Index warmup) {
 
 void add_to_sums(Chain& chain) {
   ChainState& state = chain.state;
-  const auto add = [](auto& sums, const auto& more) { sums.size() == 0 ? void(sums = more) : void(sums += more); };
+  const auto add = [](auto& sums, const auto& more) {
+    if (sums.size() == 0) sums.setZero(more.rows(), more.cols());
+    sums += more;
+  };
   state.iterations += 1;
   if (chain.phase == Phase::sampling) {
-    if (chain.model.prior->has_inclusion()) add(state.inclusion_sums, chain.point.prior.locals);
+    if (chain.model.prior->has_inclusion())
+      add(state.inclusion_sums, chain.inclusion.size() > 0 ? chain.inclusion : chain.point.prior.locals);
     return;
   }
   const Terms scales = chain.scales();

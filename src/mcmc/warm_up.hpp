@@ -1,8 +1,7 @@
 // Where chains start, and what they learn before any draw is kept.
 #pragma once
 
-#include "mcmc/updates.hpp"
-#include "runtime/context.hpp"
+#include "mcmc/transition.hpp"
 
 namespace lariat {
 
@@ -14,7 +13,7 @@ Tuning tuning_at(const Model& model, const Point& point);
 
 /// Finds the mode under a mild ridge, sets the `tuning` from it, and scatters the chains' scales about it. Every rank
 /// calls it, and gets the same.
-std::vector<ChainState> start_chains(Context& context, const Model& model, const Updates& updates, Index count,
+std::vector<ChainState> start_chains(Context& context, const Model& model, Transition& transition, Index count,
                                      Tuning& tuning);
 
 /// The iterations after which the tuning is renewed. Each window is twice as long as the one before.

@@ -1,7 +1,7 @@
 #include "model/design.hpp"
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/suspicions.hpp"
 #include "data/files/read_table.hpp"
 

@@ -1,6 +1,6 @@
 // A design's response: checked against its family, and coded.
 #include <charconv>
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 #include "data/encoding/new_rows.hpp"
 #include "model/design.hpp"

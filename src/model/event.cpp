@@ -1,6 +1,6 @@
 #include "model/event.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/new_rows.hpp"
 #include "data/text/cell.hpp"
 

@@ -1,7 +1,7 @@
 // Which of a response's two values is the event.
 #pragma once
 
-#include "base/remarks.hpp"
+#include "base/text/remarks.hpp"
 #include "data/origin.hpp"
 #include "lariat/settings.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
 // Coefficients with a normal prior whose covariance is learnt: a grouping's random effects, or the bends of a curve.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "base/record.hpp"
 
 namespace lariat {

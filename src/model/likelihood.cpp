@@ -1,6 +1,6 @@
 #include "model/likelihood.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/encoding.hpp"
 
 namespace lariat {

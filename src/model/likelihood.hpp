@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-#include "base/generator.hpp"
+#include "base/random/generator.hpp"
 #include "model/response.hpp"
 
 namespace lariat {
@@ -50,6 +50,8 @@ class Likelihood {
   virtual std::string_view objection_to(double /*y*/) const { return ""; }
   /// Whether the loss is a sum of squares. Moments then suffice, and the intercept integrates out.
   virtual bool is_least_squares() const { return false; }
+  /// Whether it is Gaussian given a Pólya-Gamma variate for each row.
+  virtual bool is_logistic() const { return false; }
   /// What the data are like when an unpenalised fit runs off to infinity.
   virtual std::string_view why_unbounded() const = 0;
   /// What exp(coefficient) is called, if people read it.
@@ -102,7 +104,7 @@ class Likelihood {
   /// For a new response like `y`, given draws of eta and of the shape. NaN without a cdf.
   virtual Interval predictive(const Vector& etas, const Vector& shapes, const Response& y, double level) const;
 
-  /// Optional: the posterior as a Gaussian times sites, which Gibbs sampling needs.
+  /// Optional: the posterior as a Gaussian times sites, which expectation propagation can use as they are.
   virtual bool has_sites() const { return false; }
   virtual void add_sites(Posterior& posterior, const Design& design, std::optional<double> sigma) const;
 };

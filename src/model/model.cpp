@@ -1,6 +1,6 @@
 #include "model/model.hpp"
 
-#include "base/elementwise.hpp"
+#include "base/algebra/elementwise.hpp"
 
 namespace lariat {
 
@@ -61,6 +61,12 @@ Terms Model::eta_without_predictors(const Point& at) const {
   }
   eta.head(y.offset.size()) += y.offset;
   return eta;
+}
+
+Matrix Model::weighted_table() const {
+  Matrix table(flat.rows() + penalized() + 1, rows());
+  table << flat, predictors->dense({0, penalized()}), y.value.matrix().transpose();
+  return table * y.weight.sqrt().matrix().asDiagonal();
 }
 
 Matrix Model::predictors_times(const Matrix& coefficients) const {

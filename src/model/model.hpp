@@ -31,12 +31,16 @@ struct Model {
   std::shared_ptr<const ColumnBlocks> predictors;
   std::shared_ptr<const Shrinkage> prior;
   std::vector<GroupTerm> groups = {};
-  /// Whether, where the predictors can separate the rows, flat means flat in units of the latent response's sd.
-  bool standardises_flat = true;
+  bool standardises_flat = false;  ///< As ResolvedModel has it
+  /// Set where the rows here only carry the sums of rows that other ranks hold. It gives those rows' exact log
+  /// likelihood, and its derivatives if `scores` is not null. The weights here approximate its curvatures.
+  std::function<double(const Terms& eta, Terms* scores)> sharded_likelihood = {};
 
   Index rows() const { return y.size(); }
   Index outputs() const { return y.outputs; }
   Index penalized() const { return predictors->width(); }
+  /// The rows, less the coefficients with a flat prior.
+  double degrees_of_freedom() const { return y.weight.sum() - static_cast<double>(flat.rows()); }
   /// Of one output.
   Index width() const { return place_of_group(0, std::ssize(groups)); }
   Index place_of_flat(Index output) const { return output * width(); }
@@ -71,6 +75,8 @@ struct Model {
   Terms eta_without_predictors(const Point& at) const;
   /// What the predictors add, with these coefficients for each of some points.
   Matrix predictors_times(const Matrix& coefficients) const;
+  /// The flat columns, the predictors and the response, one to a row, times the roots of the weights.
+  Matrix weighted_table() const;
 };
 
 }  // namespace lariat

@@ -1,7 +1,7 @@
 #include "model/posterior.hpp"
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
@@ -35,19 +35,14 @@ double Posterior::column_length() const {
   return std::exp(sum / 2 / static_cast<double>(std::max<Index>(1, penalized())));
 }
 
-Posterior with_prior_sites(const Design& design, std::optional<double> sigma) {
-  Posterior posterior;
-  for (const double penalized : design.penalized()) {
-    posterior.add_site(penalized > 0 ? SiteKind::laplace : SiteKind::flat, penalized);
-  }
-  require(!sigma || design.likelihood().is_least_squares(), "`sigma` needs a Gaussian response, but {} is {}.",
-          in_quotes(design.encoding().response), name_of(design.encoding().family));
-  return posterior;
-}
-
 void require_independent(const Matrix& gram_of_flat) {
   require(semidefinite_root(gram_of_flat).rows() == gram_of_flat.rows(),
           "the `unpenalized` columns are collinear, so their posterior is improper. Penalise or exclude one of them.");
+}
+
+void require_noise(const Matrix& gram_with_response) {
+  require(semidefinite_root(gram_with_response).rows() == gram_with_response.rows(),
+          "the `unpenalized` columns fit the response exactly, so sigma's posterior is improper. Fix it with `sigma`.");
 }
 
 double freedom_of_sigma(const Design& design, const Posterior& posterior, bool is_fixed) {
@@ -61,16 +56,12 @@ double freedom_of_sigma(const Design& design, const Posterior& posterior, bool i
 }
 
 Posterior make_posterior(const Design& design, std::optional<double> sigma) {
-  require(design.holds_rows() || design.likelihood().is_least_squares(),
-          "this method needs every row of a {} response on one rank. Use `data-layout replicated`, or lariat sample "
-          "with the Laplace prior and `method auto`.",
-          name_of(design.encoding().family));
-  Posterior posterior = with_prior_sites(design, sigma);
+  Posterior posterior;
+  for (const double penalized : design.penalized())
+    posterior.add_site(penalized > 0 ? SiteKind::laplace : SiteKind::flat, penalized);
   design.likelihood().add_sites(posterior, design, sigma);
   require_independent(gram_over(posterior, coordinates_of(posterior, {SiteKind::flat})));
-  const Matrix with_response = gram_over(posterior, coordinates_of(posterior, {SiteKind::flat, SiteKind::scale}));
-  require(semidefinite_root(with_response).rows() == with_response.rows(),
-          "the `unpenalized` columns fit the response exactly, so sigma's posterior is improper. Fix it with `sigma`.");
+  require_noise(gram_over(posterior, coordinates_of(posterior, {SiteKind::flat, SiteKind::scale})));
   return posterior;
 }
 
@@ -83,9 +74,6 @@ Posterior make_exact_posterior(const Design& design) {
   const Encoding& encoding = design.encoding();
   const Vector penalized = design.penalized();
   const Indices flat = where(design.size(), [&](Index j) { return penalized[j] == 0; });
-  require(
-      flat.empty() || encoding.outputs() == 1,
-      "with flat priors a column could move every class alike, so its posterior is improper. Leave out `unpenalized`.");
   const auto size = static_cast<double>(design.size() * encoding.outputs());
   require_memory(8 * (40 * square(size) + 3.0 * static_cast<double>(design.rows() * design.size())),
                  "this family's posterior",
@@ -113,20 +101,8 @@ Posterior posterior_around(const Design& design, Exact exact) {
   return posterior;
 }
 
-void describe_exact(Fields& fields, Exact& exact) {
-  if (!fields.loading() && exact && exact->holds_rows()) fields("exact", const_cast<ExactLikelihood&>(*exact));
-  if (!fields.loading() || !fields.has("exact.family")) return;
-  auto loaded = std::make_shared<ExactLikelihood>();
-  fields("exact", *loaded);
-  exact = std::move(loaded);
-}
-
 void describe(Fields& fields, Posterior& posterior) {
-  describe_exact(fields, posterior.exact);
-  describe_sparse(fields, posterior.sparse);
-  fields("by_sweeps", posterior.by_sweeps);
-  fields("leap_period", posterior.joint_period);
-  fields("row_weights", posterior.row_weights);
+  fields("exact", posterior.exact);
   fields("level", posterior.level);
   fields("root", posterior.root);
   fields("target", posterior.target);
@@ -134,7 +110,6 @@ void describe(Fields& fields, Posterior& posterior) {
   fields("kinds", posterior.kinds);
   fields("strengths", posterior.strengths);
   fields("log_constant", posterior.log_constant);
-  fields("augmentation", posterior.augmentation);
   fields("row_information", posterior.row_information);
   fields("weakest_rate", posterior.weakest_rate);
 }

@@ -2,7 +2,7 @@
 // Gaussian response: x is beta / sigma, then 1 / sigma unless that is fixed. Binomial: beta, then the intercept.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "model/exact_likelihood.hpp"
 #include "ops/sites.hpp"
 
@@ -10,14 +10,8 @@ namespace lariat {
 
 using kernels::SiteKind;
 
-/// How a Gibbs sweep makes the rows' sites Gaussian.
-enum class Augmentation { none, polya_gamma };
-
 /// A likelihood that has no sites, of which exp(-|root x - target|^2 / 2) is only a surrogate.
 using Exact = std::shared_ptr<const ExactLikelihood>;
-
-/// Guarded, as it is most often absent.
-void describe_exact(Fields& fields, Exact& exact);
 
 struct Posterior {
   Matrix root;
@@ -28,18 +22,11 @@ struct Posterior {
   Numbers strengths;        ///< A Laplace site's is per unit of the prior rate.
   double log_constant = 0;  ///< Of the likelihood and the flat priors
 
-  Augmentation augmentation = Augmentation::none;
   double row_information = 0;  ///< The most curvature that a row's site has, per unit of its strength
   double weakest_rate = 0;     ///< Per unit of column length. EM goes no lower.
 
   Exact exact;
   double level = 0;  ///< About how far its log lies above the surrogate's. `log_constant` includes this.
-
-  bool by_sweeps = false;  ///< Whether chains are to draw one coefficient at a time
-  Index joint_period = 0;  ///< If not 0, one sweep in so many is instead a joint draw of them all and the rate
-  /// For such chains alone. The root then has no rows, the rows have no sites, and `target` is the response.
-  SparseHandle sparse;
-  Vector row_weights;
 
   void add_site(SiteKind kind, double strength);
   Index dimension() const { return root.cols(); }
@@ -49,10 +36,10 @@ struct Posterior {
   double column_length() const;
 };
 
-/// Only the coefficients' sites.
-Posterior with_prior_sites(const Design& design, std::optional<double> sigma);
 /// Throws InputError if the columns with a flat prior, whose Gram matrix this is, are collinear.
 void require_independent(const Matrix& gram_of_flat);
+/// The same if they fit the response, which is the last column, exactly.
+void require_noise(const Matrix& gram_with_response);
 
 /// Refuses a model whose flat priors leave the posterior improper, as far as ranks can tell.
 Posterior make_posterior(const Design& design, std::optional<double> sigma);

@@ -1,6 +1,6 @@
 #include "model/response.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
@@ -47,7 +47,7 @@ void describe(Fields& fields, Response& response) {
   fields("degrees", response.degrees);
   fields("ties", response.ties);
   fields("outputs", response.outputs);
-  if (fields.has("entry")) fields("entry", response.entry);
+  fields("entry", response.entry);
   if (!fields.loading()) return;
   const Index size = response.size();
   require(response.weight.size() == size && (response.offset.size() == 0 || response.offset.size() == size) &&

@@ -1,7 +1,7 @@
 // What a family is told of some rows, beside their linear predictors.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "base/record.hpp"
 #include "lariat/settings.hpp"
 

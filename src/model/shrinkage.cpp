@@ -13,7 +13,7 @@ std::shared_ptr<const Shrinkage> mixture_prior(const PriorSettings& prior, Prior
 // NOLINTEND(readability-redundant-declaration)
 
 std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior, PriorShape shape) {
-  switch (prior.kind) {
+  switch (kind_of(prior)) {
     case Prior::laplace: return laplace_prior(prior);
     case Prior::bridge: return bridge_prior(prior);
     case Prior::horseshoe: return horseshoe_prior(prior);

@@ -4,8 +4,8 @@
 #include <functional>
 #include <memory>
 
-#include "base/generator.hpp"
 #include "base/index.hpp"
+#include "base/random/generator.hpp"
 #include "base/record.hpp"
 #include "lariat/settings.hpp"
 
@@ -38,18 +38,11 @@ struct Rescaling {
   std::function<double(double)> log_ratio;
 };
 
-/// For the conjugate chains of methods/gibbs: a global scale that multiplies every prior precision.
-struct GlobalScale {
-  double power = 0;                         ///< Precisions go as its power. 0 when there is no such scale.
-  std::function<double(double)> log_prior;  ///< Per unit of its logarithm
-};
-
-/// What those chains ask of one update of the scales.
+/// What chains in lanes ask of one update of the scales.
 struct ScaleUpdate {
   double temperature = 1;
   bool tempers_scales = false;   ///< For annealing's joint target
   bool wants_precisions = true;  ///< A sampler that draws from the prior itself needs only the global scale.
-  double unit = 1;               ///< Of the coefficients
 };
 
 /// Coefficients and their variances are in units of sigma, if the prior scales with it. A new prior needs only the
@@ -90,21 +83,26 @@ class Shrinkage {
   virtual bool has_rate() const { return false; }
   /// Whether each local value is 1 for a large effect, and otherwise 0.
   virtual bool has_inclusion() const { return false; }
-  /// Its prior odds of that, given the others.
-  virtual double odds_of_large(const PriorState& /*state*/, Index /*j*/) const { return 0; }
+  /// The prior odds of that for one of `count` effects, when so many `others` are large.
+  virtual double odds_of_another(double /*others*/, Index /*count*/) const { return 0; }
+  double odds_of_large(const PriorState& state, Index j) const {
+    return odds_of_another(state.large - state.locals[j], state.locals.size());
+  }
   /// Whether the state's `slab` is unknown, and its prior per unit of its logarithm.
   virtual bool learns_slab() const { return false; }
   virtual double log_slab_prior(double /*slab*/) const { return 0; }
   /// Whether the others are then exactly zero. If not, the scale is the variance that all effects share.
   virtual bool has_spike() const { return false; }
 
-  /// Optional: a kernel for the conjugate chains, which keep one chain in each lane or each thread of a GPU.
+  /// Optional: a kernel for the Gibbs samplers that keep one chain in each lane or each thread of a GPU.
   virtual bool has_kernel() const { return false; }
-  virtual GlobalScale global_scale() const { return {}; }
   /// Draws the scales of `width` chains given their coefficients, and sets their precisions.
   virtual void draw_scales(kernels::Device& /*device*/, const kernels::ChainStep& /*step*/,
                            const ScaleUpdate& /*update*/, Index /*width*/) const {}
 };
+
+/// Laplace, unless another was named.
+inline Prior kind_of(const PriorSettings& prior) { return prior.kind.value_or(Prior::laplace); }
 
 /// The size of the model, on which some defaults depend.
 struct PriorShape {

@@ -1,7 +1,7 @@
 // A Cox model's baseline hazard.
 #pragma once
 
-#include "base/generator.hpp"
+#include "base/random/generator.hpp"
 #include "base/record.hpp"
 #include "model/response.hpp"
 

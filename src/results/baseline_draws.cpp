@@ -1,6 +1,6 @@
 #include "results/baseline_draws.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

@@ -3,8 +3,8 @@
 #include <bit>
 #include <numeric>
 
-#include "base/elementwise.hpp"
-#include "base/laplace_scores.hpp"
+#include "base/algebra/elementwise.hpp"
+#include "base/algebra/laplace_scores.hpp"
 #include "cpu/cpu_device.hpp"
 
 namespace lariat {

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 
 namespace lariat {
 

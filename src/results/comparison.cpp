@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/algebra/special.hpp"
+#include "base/text/text.hpp"
 #include "model/parameters.hpp"
 
 namespace lariat {

@@ -1,7 +1,7 @@
 // Whether results differ by more than their Monte Carlo errors.
 #pragma once
 
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 #include "lariat/result.hpp"
 
 namespace lariat {

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <filesystem>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "runtime/staged_file.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 #include "results/group_effects.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/curve_basis.hpp"
 #include "results/marginal.hpp"
 

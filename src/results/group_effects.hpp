@@ -1,7 +1,7 @@
 // What group terms add to a row's eta, draw by draw, and their summaries.
 #pragma once
 
-#include "base/generator.hpp"
+#include "base/random/generator.hpp"
 #include "results/posterior_draws.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 #include "results/left_out_pairs.hpp"
 
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 
 namespace lariat {
 namespace {

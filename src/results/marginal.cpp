@@ -3,8 +3,8 @@
 #include <array>
 #include <bit>
 
-#include "base/matrix.hpp"
-#include "base/special.hpp"
+#include "base/algebra/matrix.hpp"
+#include "base/algebra/special.hpp"
 #include "cpu/cpu_device.hpp"
 #include "results/binned_ranks.hpp"
 #include "results/mixing.hpp"

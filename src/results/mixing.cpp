@@ -3,8 +3,8 @@
 #include <bit>
 #include <unsupported/Eigen/FFT>
 
-#include "base/float_products.hpp"
-#include "base/special.hpp"
+#include "base/algebra/float_products.hpp"
+#include "base/algebra/special.hpp"
 
 namespace lariat {
 namespace {

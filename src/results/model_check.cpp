@@ -1,6 +1,6 @@
 #include "results/model_check.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

@@ -1,6 +1,6 @@
 #include "results/performance.hpp"
 
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 #include "results/left_out_pairs.hpp"
 #include "results/marginal.hpp"
 #include "results/pareto.hpp"

@@ -1,7 +1,7 @@
 #include "results/posterior_draws.hpp"
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "results/draw_shares.hpp"
 
 namespace lariat {

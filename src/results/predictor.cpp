@@ -1,8 +1,8 @@
 #include "results/predictor.hpp"
 
+#include "base/algebra/special.hpp"
 #include "base/memory.hpp"
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "cpu/cpu_device.hpp"
 #include "results/marginal.hpp"
 

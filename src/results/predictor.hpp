@@ -1,7 +1,7 @@
 // A stored regression's predictions.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "data/encoding/new_rows.hpp"
 #include "model/likelihood.hpp"
 #include "results/group_effects.hpp"

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "runtime/checkpoint_file.hpp"
 
 namespace lariat {
@@ -10,42 +10,32 @@ namespace {
 
 std::string block_name(const std::string& name, Index block) { return fmt::format("{}#{}", name, block); }
 
-constexpr std::string_view kDeparture = "departure ";
-
-// A key that the checkpoint lacks counts only if it is a departure, which the run that saved it cannot have made.
+// A setting's key is in backticks, as messages have it.
 void require_same_run(const std::string& path, const Record& stored, const Record& identity) {
   Record all = identity;
   all.insert(stored.begin(), stored.end());
   for (const auto& [key, value] : all) {
-    std::string_view name = key;
-    const bool is_departure = take_prefix(name, kDeparture);
-    const std::string shown = is_departure || name.starts_with('-')
-                                  ? fmt::format("`{}`", name.substr(name.find_first_not_of('-')))
-                                  : in_quotes(name);
-    require(stored.contains(key) ? identity.contains(key) && stored.at(key) == value : !is_departure,
+    require(stored.contains(key) && identity.contains(key) && stored.at(key) == value,
             "{} is the checkpoint of another run: {} differs. Repeat that run's command, or name another file. If an "
             "earlier version started it, the changelog has the flags that restore its model.",
-            path, shown);
+            path, key.starts_with('`') ? key : in_quotes(key));
   }
 }
 
 }  // namespace
-
-void add_departure(Record& identity, std::string_view setting, const std::string& value) {
-  identity[fmt::format("{}{}", kDeparture, setting)] = {{}, {}, {value}, true};
-}
 
 Checkpoint::Checkpoint(Context& context, std::string path, double every_seconds)
     : team_(context.team), cancellation_(context.cancellation), path_(std::move(path)), every_seconds_(every_seconds) {}
 
 Checkpoint::~Checkpoint() = default;
 
-bool Checkpoint::open(const Record& identity) {
+bool Checkpoint::open(const Record& identity, const std::function<void(CheckpointReader&)>& upgrade) {
   if (path_.empty()) return false;
   identity_ = identity;
   resumed_ = team_.decide([&] {
     if (!std::filesystem::exists(path_)) return false;
     reader_ = std::make_unique<CheckpointReader>(path_);
+    upgrade(*reader_);
     require_same_run(path_, from_bytes(reader_->take("identity")), identity_);
     return true;
   });

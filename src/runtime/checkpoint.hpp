@@ -12,10 +12,6 @@ namespace lariat {
 class CheckpointReader;
 class CheckpointWriter;
 
-/// Records a setting that an older release lacked. Call it only for a value other than what that release did, so that
-/// its checkpoints resume under that one value and are refused under any other.
-void add_departure(Record& identity, std::string_view setting, const std::string& value);
-
 class Checkpoint {
  public:
   /// The state is part of every save while this lives.
@@ -36,11 +32,11 @@ class Checkpoint {
   ~Checkpoint();
 
   /// Resumes from the file if there is one. Refuses one whose `identity`, the data's hash and the settings, differs.
-  /// Returns whether it resumes.
-  bool open(const Record& identity);
+  /// Rank 0 first lets `upgrade` change what it has read. Returns whether it resumes.
+  bool open(const Record& identity, const std::function<void(CheckpointReader&)>& upgrade);
 
   bool is_wanted() const { return !path_.empty(); }
-  bool is_resumed() const { return resumed_; }
+  const std::string& path() const { return path_; }
   /// Whether it has this state still to restore.
   bool holds(const std::string& name);
 

@@ -4,12 +4,13 @@
 
 #include <cstring>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
 
-constexpr std::string_view kFamily = "lariat checkpoint ", kFormat = "1\n";
+constexpr std::string_view kFamily = "lariat checkpoint ";
+constexpr int kCheckpointFormat = 2;
 
 struct EntryHeader {
   std::int64_t name_size, size, checksum;
@@ -30,7 +31,7 @@ const OutputKind kCheckpoint{"a checkpoint",
 
 CheckpointWriter::CheckpointWriter(const std::string& path)
     : file_({path, kCheckpoint}, Readers::owner_only), out_(file_.path(), std::ios::binary) {
-  out_ << kFamily << kFormat;
+  out_ << kFamily << kCheckpointFormat << '\n';
 }
 
 void CheckpointWriter::put(std::string_view name, std::string_view bytes) {
@@ -49,7 +50,9 @@ CheckpointReader::CheckpointReader(std::string path)
     : path_(std::move(path)), in_(path_, std::ios::binary | std::ios::ate), file_size_(in_.tellg()) {
   require(in_.good(), "cannot read the checkpoint {}.", path_);
   require_intact(read({0, kFamily.size()}) == kFamily);
-  require(read_next(kFormat.size()) == kFormat, "{} was written by a newer Lariat. Upgrade to resume it.", path_);
+  in_ >> format_;
+  require_intact(format_ > 0 && in_.get() == '\n');
+  require(format_ <= kCheckpointFormat, "{} was written by a newer Lariat. Upgrade to resume it.", path_);
   while (index_next_entry()) {
   }
   require_intact(in_.tellg() == file_size_);
@@ -72,10 +75,17 @@ std::string CheckpointReader::read(Place place) {
   return bytes;
 }
 
+std::vector<std::string> CheckpointReader::names() const {
+  std::vector<std::string> all;
+  for (const auto& entry : entries_) all.push_back(entry.first);
+  return all;
+}
+
 std::string CheckpointReader::take(const std::string& name) {
-  const auto entry = entries_.extract(name);
+  auto entry = entries_.extract(name);
   require_intact(!entry.empty());
-  return read(entry.mapped());
+  const Place* place = std::get_if<Place>(&entry.mapped());
+  return place != nullptr ? read(*place) : std::move(std::get<std::string>(entry.mapped()));
 }
 
 void CheckpointReader::require_intact(bool holds) const {

@@ -5,6 +5,7 @@
 #include <map>
 #include <string_view>
 
+#include <variant>
 #include "runtime/staged_file.hpp"
 
 namespace lariat {
@@ -27,9 +28,16 @@ class CheckpointReader {
  public:
   /// Checks the whole file first. Throws InputError when any of it is damaged.
   explicit CheckpointReader(std::string path);
+  int format() const { return format_; }
+  const std::string& path() const { return path_; }
   bool has(const std::string& name) const { return entries_.contains(name); }
+  std::vector<std::string> names() const;
   /// Each entry is given once, so a later stage of the same name starts afresh.
   std::string take(const std::string& name);
+
+  // For upgrading. These leave the file as it is.
+  void put(const std::string& name, std::string bytes) { entries_[name] = std::move(bytes); }
+  void drop(const std::string& name) { entries_.erase(name); }
 
  private:
   struct Place {
@@ -44,7 +52,8 @@ class CheckpointReader {
   std::string path_;
   std::ifstream in_;
   std::streamoff file_size_ = 0;
-  std::map<std::string, Place> entries_;
+  int format_ = 0;
+  std::map<std::string, std::variant<Place, std::string>> entries_;
 };
 
 }  // namespace lariat

@@ -1,7 +1,7 @@
 // What any piece of work may use: the team, the devices, random streams, and a way to show progress and be stopped.
 #pragma once
 
-#include "base/streams.hpp"
+#include "base/random/streams.hpp"
 #include "lariat/result.hpp"
 #include "runtime/cancellation.hpp"
 #include "runtime/hardware.hpp"

@@ -3,7 +3,7 @@
 
 #include <mutex>
 
-#include "base/offload.hpp"
+#include "base/algebra/offload.hpp"
 #include "cpu/cpu_device.hpp"
 #include "gpu.hpp"
 #include "lariat/settings.hpp"
@@ -32,7 +32,7 @@ class Hardware {
   void release_gpus();
   /// The same, and none is bound again.
   void settle_for_cpu();
-  bool insists_on_gpus() const { return choice_ == DeviceChoice::cuda; }
+  DeviceChoice choice() const { return choice_; }
 
   kernels::CpuDevice& cpu() { return cpu_; }
   kernels::Device& device() { return gpu_.device ? *gpu_.device : cpu_; }

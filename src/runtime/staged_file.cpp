@@ -12,7 +12,7 @@
 #include <random>
 #include <set>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace fs = std::filesystem;

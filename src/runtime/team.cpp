@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "base/offload.hpp"
-#include "base/text.hpp"
+#include "base/algebra/offload.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

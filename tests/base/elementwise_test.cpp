@@ -1,4 +1,4 @@
-#include "base/elementwise.hpp"
+#include "base/algebra/elementwise.hpp"
 
 #include "support.hpp"
 

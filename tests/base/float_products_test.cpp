@@ -1,4 +1,4 @@
-#include "base/float_products.hpp"
+#include "base/algebra/float_products.hpp"
 
 #include "support.hpp"
 

@@ -1,6 +1,6 @@
-#include "base/laplace_scores.hpp"
+#include "base/algebra/laplace_scores.hpp"
 
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 #include "support.hpp"
 
 namespace lariat::test::laplace_scores {

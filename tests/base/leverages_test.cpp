@@ -1,4 +1,4 @@
-#include "base/leverages.hpp"
+#include "base/algebra/leverages.hpp"
 
 #include <Eigen/LU>
 

@@ -1,6 +1,6 @@
 #include "data/encoding/formula.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "support.hpp"
 
 namespace lariat::test {

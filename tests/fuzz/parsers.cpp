@@ -4,7 +4,7 @@
 #include <zip.h>
 
 #include "api/settings/words.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/formula.hpp"
 #include "data/encoding/selection.hpp"
 #include "data/files/idx_file.hpp"

@@ -4,7 +4,7 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 #include "cpu/cpu_device.hpp"
 #include "methods/transport/basis.hpp"
 #include "methods/transport/lasso_step.hpp"

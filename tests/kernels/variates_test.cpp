@@ -1,7 +1,7 @@
 // Each generator against its exact distribution, over the whole range that the samplers reach.
 #include <numbers>
 
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 #include "cpu/cpu_device.hpp"
 #include "support.hpp"
 

@@ -1,6 +1,6 @@
 // What every family, penalty and prior must satisfy. A new family or penalty is tested here without a line being added.
-#include "base/names.hpp"
-#include "base/streams.hpp"
+#include "base/random/streams.hpp"
+#include "base/text/names.hpp"
 #include "cpu/cpu_device.hpp"
 #include "model/exact_likelihood.hpp"
 #include "model/regulariser.hpp"

@@ -2,7 +2,7 @@
 #include "api/identity.hpp"
 #include "api/sampling/transport.hpp"
 #include "api/stored.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
@@ -42,14 +42,8 @@ Result draw_more(Session& session, const Stored& source, const MoreDrawsSettings
     report_model(run, sampler.encoding);
     run.lap("read");
 
-    Record identity = to_record(settings.draws);
-    identity.merge(Record{{"map",
-                           {{},
-                            {},
-                            {fmt::format("{} {} {} {}", sampler.encoding.data_hash, sampler.transport.pilot.log_mean,
-                                         sampler.seed, sampler.next_proposal)},
-                            true}}});
-    open_checkpoint(run, identity);
+    open_checkpoint(run, {{"map", fmt::format("{} {} {} {}", sampler.encoding.data_hash,
+                                              sampler.transport.pilot.log_mean, sampler.seed, sampler.next_proposal)}});
     bind_for_drawing(run, sampler.encoding, settings.draws);
     run.lap("fit");
     ResultFile drawn = draw_from(run, sampler, settings.draws, settings.output);

@@ -2,7 +2,7 @@
 #include "api/job.hpp"
 #include "api/settings/words.hpp"
 #include "api/stored_model.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/baselines.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/column_names.hpp"

@@ -1,9 +1,8 @@
 // Point estimates, and the unpenalised fit of the predictors that the lasso keeps.
-#include "api/identity.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "api/sampling/penalized_fit.hpp"
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/algebra/special.hpp"
+#include "base/text/text.hpp"
 #include "solvers/estimators/unpenalized.hpp"
 
 namespace lariat {
@@ -127,8 +126,7 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "fit", settings, files_of(data, settings.penalty));
     run.hardware.require_cpu("A point estimate");
-    const Regression regression =
-        read_regression(run, data, settings.model, to_record(settings.penalty), needs_of(settings.penalty));
+    const Regression regression = read_regression(run, data, settings.model, needs_of(settings.penalty));
     lead(regression, [&] { fit_and_deliver(run, regression, settings); });
   });
 }
@@ -137,8 +135,7 @@ Result refit(Session& session, const Data& data, const RefitSettings& settings) 
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "refit", settings, files_of(data));
     run.hardware.require_cpu("The refit");
-    const Regression regression = read_regression(
-        run, data, settings.model, with(to_record(settings.lambda), {{"repeats", settings.repeats}}), {"lariat refit"});
+    const Regression regression = read_regression(run, data, settings.model, {"lariat refit"});
     const Problem problem(run, regression, Problem::Rows::everywhere, settings.lambda.measure);
     const Vector shares = votes(run, regression, problem, settings);
     ResultFile contents;

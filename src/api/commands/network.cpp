@@ -2,7 +2,7 @@
 #include "api/identity.hpp"
 #include "api/job.hpp"
 #include "api/reporting/summarize.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/network/outcome.hpp"
 
 namespace lariat {
@@ -14,26 +14,12 @@ NetworkSettings with_default_prior(NetworkSettings settings) {
   return settings;
 }
 
-Record identity_of(const NetworkSettings& settings) {
-  return with({}, {{"method", static_cast<int>(settings.method)},
-                   {"prior", static_cast<int>(settings.prior)},
-                   {"step-scale", settings.step_scale.value_or(0)},
-                   {"degrees", settings.degrees},
-                   {"threshold", settings.threshold},
-                   {"draws", settings.draws},
-                   {"warmup", settings.warmup},
-                   {"thin", settings.thin},
-                   {"chains", settings.chains},
-                   {"max-iterations", settings.max_iterations},
-                   {"holdout", settings.holdout}});
-}
-
 bool samples(const NetworkSettings& settings) { return settings.method == NetworkMethod::gibbs; }
 
-std::pair<NetworkFit, TieSummary> fit_first(Run& run, const Graph& graph, Index times, const NetworkSettings& settings,
-                                            bool pools) {
+std::pair<NetworkFit, TieSummary> fit_first(Run& run, const Graph& graph, Index times,
+                                            const NetworkSettings& settings) {
   const bool whole = times == graph.time_count(), stores = !settings.output.path.empty();
-  Histories histories = pools ? distinct_histories(graph, times) : separate_histories(graph, times);
+  Histories histories = distinct_histories(graph, times);
   Pairs::require_room(run, graph, std::ssize(histories), samples(settings), stores);
   Pairs pairs(run, graph, std::move(histories), samples(settings));
   NetworkFit fit = samples(settings) ? sample_network(run, run.checkpoint, pairs, settings)
@@ -121,12 +107,6 @@ std::shared_ptr<DrawTable> report_network(Run& run, const Graph& graph, const Ne
   }
   report_draws(run, *scales, settings.output);
   check_mixing(run, run.result.parameters, settings.chains, fmt::format("`thin {}`", 4 * Index{settings.thin}));
-  if (fit.tallied_in_release1 > 0) {
-    run.warn(
-        fmt::format("{} draws come from a checkpoint of release 1, whose tie intervals were approximate and whose two "
-                    "directions had separate scales. Run afresh for exact ones.",
-                    fit.tallied_in_release1));
-  }
   run.result.diagnostics.merge(
       {{"iterations", fit.sweeps}, {"acceptance", fit.tuning.accepted / std::max(fit.tuning.tried, 1.0)}});
   return scales;
@@ -144,20 +124,16 @@ Result network(Session& session, const Data& edges, const NetworkSettings& given
     require(graph.time_count() - settings.holdout >= 2, "`holdout` must leave two of the {} times to fit.",
             graph.time_count());
     Pairs::require_room(run, graph, 1, samples(settings), !settings.output.path.empty());  // Before any pair is listed
-    Record identity = identity_of(settings);
-    identity.merge(identity_of(edges.settings, {}));
-    open_checkpoint(run, with_data(std::move(identity), graph.data_hash));
+    open_checkpoint(run, {{"data_hash", graph.data_hash}});
     run.lap("read");
     run.lap("fit");
 
-    bool pools = true;  // Release 1 did not, and its checkpoints say nothing.
-    const auto kept_pools = run.checkpoint.stage("pools", pools, [&] { return !run.checkpoint.is_resumed(); });
     Numbers areas;
     const auto kept = run.checkpoint.keep("holdout", areas);
     for (Index time = graph.time_count() - settings.holdout + std::ssize(areas); time < graph.time_count(); ++time) {
-      areas.push_back(forecast_auc(graph, fit_first(run, graph, time, settings, pools).second.forecast, time));
+      areas.push_back(forecast_auc(graph, fit_first(run, graph, time, settings).second.forecast, time));
     }
-    auto [fit, summary] = fit_first(run, graph, graph.time_count(), settings, pools);
+    auto [fit, summary] = fit_first(run, graph, graph.time_count(), settings);
     if (!run.team.coordinates()) return;
     ResultFile contents{{}, report_network(run, graph, fit, settings), {}, ""};
     run.result.sections.push_back(change_points_section(graph, summary.change_points));

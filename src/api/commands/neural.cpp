@@ -4,8 +4,8 @@
 #include "api/reporting/report_methods.hpp"
 #include "api/reporting/summarize.hpp"
 #include "base/memory.hpp"
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 #include "methods/neural/examples.hpp"
 #include "methods/resample/replicates.hpp"
 #include "results/marginal.hpp"
@@ -106,20 +106,6 @@ std::shared_ptr<DrawTable> draw_networks(Run& run, const Classification& task, c
                            round_up(settings.draws, settings.chains), settings.chains, settings.output.path));
 }
 
-Record identity_of(const NeuralSettings& settings) {
-  return with(to_record(Numbers(settings.layers.begin(), settings.layers.end())),
-              {{"train-rows", settings.train_rows},
-               {"scale", static_cast<int>(settings.scale)},
-               {"lambda", settings.lambda},
-               {"step", settings.step},
-               {"step-decay", settings.step_decay},
-               {"batch", settings.batch},
-               {"epochs", settings.epochs},
-               {"draws", settings.draws},
-               {"chains", settings.chains},
-               {"prior-weight", static_cast<int>(settings.prior_weight)}});
-}
-
 }  // namespace
 
 Result neural(Session& session, const Data& train, const std::optional<Data>& test, const NeuralSettings& settings) {
@@ -130,9 +116,7 @@ Result neural(Session& session, const Data& train, const std::optional<Data>& te
     const Classification task =
         run.team.decide([&] { return read_classification(run, train, test, settings, run.result); });
     run.result.sections.push_back(task.columns);
-    Record identity = identity_of(settings);
-    identity.merge(identity_of(train.settings, {.missing = settings.missing, .fold_by = settings.fold_by}));
-    open_checkpoint(run, with_data(std::move(identity), task.data_hash));
+    open_checkpoint(run, {{"data_hash", task.data_hash}});
     run.lap("read");
     run.lap("fit");
     const std::shared_ptr<DrawTable> all = draw_networks(run, task, settings);

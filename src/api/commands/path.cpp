@@ -1,9 +1,8 @@
 // Summaries over a grid of penalties.
 #include "api/capabilities.hpp"
 #include "api/commands/sample.hpp"
-#include "api/identity.hpp"
 #include "api/sampling/penalized_fit.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/json.hpp"
 
 namespace lariat {
@@ -167,12 +166,10 @@ void absorb(Run& run, Result part) {
 Result path(Session& session, const Data& data, const PathSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "path", settings, files_of(data, settings.penalty));
-    const Record identity =
-        with(with(to_record<SampleSettings>(settings), "grid", {{std::ssize(settings.grid)}, settings.grid}),
-             {{"grid-size", settings.grid_size}, {"level", settings.output.level}});
+    run.words["level"] = word_of(settings.output.level);
     RowNeeds needs = needs_of(settings);
     needs.takes_any_model = false;
-    const Regression regression = read_regression(run, data, settings.model, identity, needs);
+    const Regression regression = read_regression(run, data, settings.model, needs);
     lead(regression, [&] {
       settings.method == Method::fit ? fit_path(run, regression, settings)
                                      : absorb(run, sample_path(run, regression, settings));

@@ -1,9 +1,8 @@
 // Predictions for new rows, and their scores when the rows hold the response.
-#include "api/identity.hpp"
 #include "api/job.hpp"
 #include "api/reporting/prediction_table.hpp"
 #include "api/stored_model.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/row_draws.hpp"
 #include "results/baseline_draws.hpp"
 #include "results/marginal.hpp"

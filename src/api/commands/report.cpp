@@ -3,7 +3,7 @@
 
 #include "api/job.hpp"
 #include "api/stored.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/privacy.hpp"
 #include "formats/report/page.hpp"
 #include "runtime/staged_file.hpp"

@@ -1,17 +1,12 @@
 #include "api/commands/sample.hpp"
 
 #include "api/capabilities.hpp"
-#include "api/identity.hpp"
-#include "api/plan/default_prior.hpp"
-#include "api/plan/plan.hpp"
 #include "api/reporting/checks.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "api/reporting/summarize.hpp"
-#include "api/sampling/chain.hpp"
 #include "api/sampling/penalized_fit.hpp"
-#include "api/sampling/spike_slab.hpp"
-#include "api/sampling/transport.hpp"
-#include "base/text.hpp"
+#include "api/sampling/posterior.hpp"
+#include "base/text/text.hpp"
 #include "data/files/plink.hpp"
 #include "formats/privacy.hpp"
 #include "formats/row_draws.hpp"
@@ -85,20 +80,6 @@ void save_map(Run& run, const SampleSettings& settings, const ResultFile& sample
                              settings.save_map));
 }
 
-ResultFile follow_plan(Run& run, const Regression& regression, const Plan& plan, SampleSettings settings) {
-  switch (plan.route) {
-    case Route::transport: return sample_by_transport(run, regression, settings);
-    case Route::conjugate: return sample_by_conjugate_chains(run, regression, settings);
-    case Route::model_search:
-      settings.draws = resolve(settings.draws, kDefaultDraws);
-      return sample_by_spike_slab(run, regression, settings);
-    case Route::chain: break;
-  }
-  if (may_sample_rate(settings.prior))
-    sample_rate_instead(run, regression.encoding, "this model has no EM for it", settings.prior, false);
-  return sample_by_chain(run, pose_problem(run, regression, settings), settings).contents;
-}
-
 // These are written with the result, a block at a time.
 void add_row_draws(Run& run, const SampleSettings& settings, ResultFile& sampled) {
   sampled.add_groups = [&run, &settings, contents = sampled](std::int64_t file) {
@@ -142,26 +123,9 @@ void sample_and_deliver(Run& run, const Regression& regression, const SampleSett
 
 }  // namespace
 
-SampleSettings with_defaults(SampleSettings settings, const Data& data) {
-  if (!capability_of(settings.method).is_bayesian()) return settings;
-  PriorSettings& prior = settings.prior;
-  const bool has_genotypes = !data.table && is_bed(data.path);
-  const bool is_open =
-      prior.kind == Prior::laplace && prior.rule == RateRule::em && !prior.insists_on_em && !prior.insists_on_kind;
-  if (is_open && (has_genotypes || !settings.model.treatment.empty())) prior.kind = Prior::mixture;
-  if (has_genotypes && !settings.model.link) settings.model.link = Link::probit;
-  return settings;
-}
-
-Checkpoint::Kept plan_run(Run& run, const Regression& regression, const SampleSettings& settings, Plan& plan) {
-  Checkpoint::Kept kept = run.checkpoint.stage("plan", plan, [&] {
-    ModelShape shape = shape_of(regression.encoding, run.team.decide([&] { return regression.design->is_sparse(); }),
-                                regression.is_sharded);
-    shape.predates_plans = run.checkpoint.is_resumed();
-    return make_plan(shape, settings);
-  });
-  run.result.facts.set("plan", name_of(plan.route));
-  return kept;
+ModelSettings with_default_link(ModelSettings model, const Data& data) {
+  if (!model.link && !data.table && is_bed(data.path)) model.link = Link::probit;
+  return model;
 }
 
 ResultFile sample_regression(Run& run, const Regression& regression, const SampleSettings& settings) {
@@ -173,15 +137,7 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
     run.warn(
         "A posterior takes rows as independent, whatever `fold-by` says. `random` gives each group an effect, and "
         "`method bootstrap` resamples whole groups.");
-  SampleSettings usable = settings;
-  usable.prior = usable_prior(run, encoding, settings.prior);
-  Plan plan;
-  const auto kept_plan = plan_run(run, regression, usable, plan);
-  run.result.facts.set("prior", name_of(settings.prior.kind));
-  if (has_rate(settings.prior)) run.result.facts.set("prior_rate_rule", name_of(usable.prior.rule));
-  if (settings.method == Method::automatic && !plan.reason.empty())
-    run.note(fmt::format("Chose Gibbs sampling, because {}.", plan.reason));
-  ResultFile sampled = follow_plan(run, regression, plan, usable);
+  ResultFile sampled = sample_posterior(run, regression, settings);
   if (run.team.coordinates() && encoding.family == Family::binomial && settings.prior.kind == Prior::horseshoe &&
       !settings.prior.slab_scale)
     check_separation(run, encoding);
@@ -189,23 +145,23 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
 }
 
 Result sample_apart(Run& run, const Regression& regression, SampleSettings settings) {
-  settings.prior.insists_on_em = true;
+  settings.prior.rule = settings.prior.rule.value_or(RateRule::em);
   Result whole = std::exchange(run.result, {});
   sample_regression(run, regression, settings);
   return std::exchange(run.result, std::move(whole));
 }
 
 Result sample(Session& session, const Data& data, const SampleSettings& given) {
-  const SampleSettings settings = with_defaults(given, data);
+  SampleSettings settings = given;
+  if (capability_of(settings.method).is_bayesian()) settings.model = with_default_link(settings.model, data);
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "sample", settings, files_of(data, settings.penalty),
           {{settings.save_map, kMapFile}, {settings.scores, kScoresFile}});
     run.keeps_data |= settings.log_likelihood || settings.posterior_predictive;
-    Record identity = to_record(settings);
-    identity = with(std::move(identity), {{"prior-rate em", settings.prior.insists_on_em ? 1 : 0},
-                                          {"save-map", settings.save_map.empty() ? 0 : 1}});
-    if (settings.prior.slab_scale) add_departure(identity, "slab-scale", fmt::format("{}", *settings.prior.slab_scale));
-    const Regression regression = read_regression(run, data, settings.model, std::move(identity), needs_of(settings));
+    run.words["save-map"] = settings.save_map.empty() ? "0" : "1";
+    // A default and the setting that names it give one model, so these are compared once they are resolved.
+    for (const char* name : {"prior", "prior-rate", "rate-prior", "sigma"}) run.words.erase(name);
+    const Regression regression = read_regression(run, data, settings.model, needs_of(settings));
     lead(regression, [&] { sample_and_deliver(run, regression, settings); });
   });
 }

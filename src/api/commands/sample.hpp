@@ -2,7 +2,6 @@
 #pragma once
 
 #include "api/job.hpp"
-#include "api/plan/plan.hpp"
 
 namespace lariat {
 
@@ -13,10 +12,7 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
 /// The same, with the report in a result of its own, for a caller that needs the rate as one number.
 Result sample_apart(Run& run, const Regression& regression, SampleSettings settings);
 
-/// Sets the plan, which the checkpoint and the result keep. Collective.
-Checkpoint::Kept plan_run(Run& run, const Regression& regression, const SampleSettings& settings, Plan& plan);
-
-/// With the defaults that depend on the data's kind: for genotypes the probit, and for them or a treatment the mixture.
-SampleSettings with_defaults(SampleSettings settings, const Data& data);
+/// Genotypes make the probit the default.
+ModelSettings with_default_link(ModelSettings model, const Data& data);
 
 }  // namespace lariat

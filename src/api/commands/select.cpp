@@ -1,12 +1,11 @@
 // Which predictors matter.
 #include "api/capabilities.hpp"
 #include "api/commands/sample.hpp"
-#include "api/identity.hpp"
+#include "api/plan/kept_model.hpp"
 #include "api/plan/plan.hpp"
 #include "api/reporting/summarize.hpp"
 #include "api/sampling/chain.hpp"
-#include "api/sampling/spike_slab.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/select/credible_sets.hpp"
 #include "methods/select/debias.hpp"
 #include "results/posterior_draws.hpp"
@@ -20,12 +19,9 @@ constexpr Index kMostKeptDraws = 1000, kLeastKeptDraws = 200, kKeptNumbers = 2'0
 constexpr double kMostFilledCells = 2e7;
 // A column that is large less often than this is in no credible set.
 constexpr double kLeastInclusion = 0.002;
-
-struct SharedColumns {
-  Matrix values;
-};
-
-void describe(Fields& fields, SharedColumns& columns) { fields("values", columns.values); }
+// The credible sets and the intervals each take as many draws as have so many numbers, within these limits. More
+// would add little to a variance that is only part of an interval.
+constexpr Index kRecordedNumbers = 4'000'000, kLeastRecordedDraws = 400, kMostScoredDraws = 1000;
 
 void report_debiased(Run& run, const Encoding& encoding, const Debiased& debiased) {
   for (Index j = 0, k = 0; j < encoding.predictors(); ++j) {
@@ -79,52 +75,19 @@ void report_sets(Run& run, const Design& design, std::vector<Indices> models, do
   run.result.sections.push_back(std::move(section));
 }
 
-void report_selection(Run& run, const SelectSettings& settings) {
-  run.result.facts.merge({{"method", "select"},
-                          {"draws", round_up(settings.draws, settings.chains)},
-                          {"chains", Index{settings.chains}},
-                          {"level", settings.output.level},
-                          {"fdr", settings.fdr}});
-}
-
 ResultFile with_prediction_draws(const DrawTable& table, const GroupDraws& groups) {
   const Index most = std::clamp(kKeptNumbers / table.layout().width(), kLeastKeptDraws, kMostKeptDraws);
   return {{}, nullptr, {{"prediction_draws", to_record(some_draws(table, groups, most))}}, ""};
 }
 
-ResultFile select_by_model_search(Run& run, const Regression& regression, const SelectSettings& settings) {
-  const Encoding& encoding = regression.encoding;
-  const ChainModel model(run.team.decide([&] { return make_posterior(*regression.design, std::nullopt); }));
-  const SlabRun length{round_up(settings.draws, settings.chains), settings.chains, settings.thin, kSlabWarmup};
-  SlabPosterior posterior;
-  const auto kept = run.checkpoint.stage(
-      "models", posterior, [&] { return draw_spike_slab(run, run.checkpoint, model, settings.slab, length); });
-  run.lap("draw");
-  const SharedColumns columns =
-      run.team.decide([&] { return SharedColumns{informative_columns(model, posterior.draws)}; });
-  const std::vector<NodeResidual> residuals =
-      node_residuals(run, run.checkpoint, columns.values, model.penalized, encoding.total_weight);
-  run.lap("fit");
-  if (!run.team.coordinates()) return {};
-  report_selection(run, settings);
-  run.result.parameters = rows_of({encoding.names, Names(encoding.names.size(), "coefficient"), {}});
-  report_inclusion(run, encoding, posterior, settings.slab);
-  report_debiased(run, encoding, debias(run, score_draws(run, model, posterior.draws), residuals));
-  mark_discoveries(run, settings.fdr);
-  std::vector<Indices> models;
-  for (const ModelDraw& draw : posterior.draws) models.push_back(draw.members);
-  report_sets(run, *regression.design, models, settings.output.level);
-  return with_prediction_draws(*table_of(posterior, model, encoding, {}), {});
-}
-
 // The chain's own columns are the flat ones and then the penalised ones.
 class ChainSelection {
  public:
-  ChainSelection(Run& run, const Regression& regression, const SampleSettings& sampling)
+  ChainSelection(Run& run, const Regression& regression, const ResolvedModel& model, const SampleSettings& sampling)
       : run_(run),
         regression_(regression),
         sampling_(sampling),
-        problem_(pose_problem(run, regression, sampling)),
+        problem_(pose_problem(run, regression, model, sampling.model.random_scale)),
         model_(problem_.model),
         width_(model_.flat.rows() + model_.penalized()) {}
 
@@ -132,33 +95,37 @@ class ChainSelection {
     const bool is_sparse = run_.team.decide([&] { return regression_.design->is_sparse(); });
     const bool debiases = problem_.encoding.variants.size() == 0 &&
                           (!is_sparse || static_cast<double>(width_ * model_.rows()) <= kMostFilledCells);
-    std::vector<Recording> extra{record_members()};
-    if (debiases) extra.push_back(record_scores());
+    std::vector<ExtraRecording> extra{limited(record_members(), kDefaultDraws)};
+    if (debiases) extra.push_back(limited(record_scores(), kMostScoredDraws));
     ChainDraws drawn = sample_by_chain(run_, problem_, sampling_, extra);
     const Debiased debiased = debiases ? debias_draws(drawn) : Debiased();
     if (!run_.team.coordinates()) return {};
-    const Index count = drawn.contents.draws->count();
-    report_selection(run_, settings);
-    run_.result.facts.set("draws", count);
+    run_.result.facts.merge({{"method", "select"}, {"fdr", settings.fdr}});
     const std::vector<Values> posterior = keep_coefficients();
-    debiases ? report_debiased(run_, problem_.encoding, debiased) : void();
+    if (debiases) report_debiased(run_, problem_.encoding, debiased);
     report_posterior_where_needed(posterior, debiases);
-    debiases ? mark_discoveries(run_, settings.fdr) : mark_likely_effects(settings.fdr);
+    if (debiases) {
+      mark_discoveries(run_, settings.fdr);
+    } else {
+      mark_likely_effects(settings.fdr);
+    }
     report_sets(run_, *regression_.design, models_in(*drawn.extra[0]), settings.output.level);
     return with_prediction_draws(*drawn.contents.draws, group_draws_in(drawn.contents.records));
   }
 
  private:
-  static Layout unnamed(Index width) { return {Names(width), Names(width), {}}; }
+  static ExtraRecording limited(const Recording& recording, Index most) {
+    return {recording, std::clamp(kRecordedNumbers / recording.layout.width(), kLeastRecordedDraws, most)};
+  }
 
   Recording record_members() const {
-    return {unnamed(model_.penalized() + 1), 1,
+    return {unnamed_layout(model_.penalized() + 1), 1,
             [](Chain& chain, double* row) { std::ranges::copy(chain.point.prior.locals, row); }};
   }
 
   // The coefficients, the scores, each row's curvature, and sigma^2 or else the model's size.
   Recording record_scores() const {
-    return {unnamed(2 * width_ + model_.rows() + 1), 1, [this](Chain& chain, double* row) {
+    return {unnamed_layout(2 * width_ + model_.rows() + 1), 1, [this](Chain& chain, double* row) {
               const Point& at = chain.point;
               const double factor = model_.has_sigma() ? 1 : model_.likelihood->precision(chain.y);
               const Vector scores = factor * model_.likelihood->slopes(chain.y, at.eta).pull;
@@ -180,10 +147,8 @@ class ChainSelection {
     columns *= weights.cwiseSqrt().asDiagonal();
     Vector penalized = Vector::Ones(count);
     penalized.head(flat).setZero();
-    // Its own checkpoint would outlive the chain's, and so be resumed without the draws.
-    Checkpoint none(run_, "", 0);
     const std::vector<NodeResidual> residuals =
-        node_residuals(run_, none, columns, penalized, problem_.encoding.total_weight);
+        node_residuals(run_, run_.checkpoint, columns, penalized, problem_.encoding.total_weight);
     run_.lap("fit");
     if (!run_.team.coordinates()) return {};
     const Indices kept = where(width_, [&](Index k) { return k < flat || k >= model_.flat.rows(); });
@@ -216,8 +181,11 @@ class ChainSelection {
     for (const Index j : debiases ? problem_.encoding.treatments : up_to(std::ssize(posterior))) {
       Values& row = run_.result.parameters[j];
       row.merge({{"estimate", posterior[j].number("mean")}, {"se", posterior[j].number("sd")}});
-      debiases ? restate_test(row, run_.result.facts)
-               : row.merge({{"lower", posterior[j].number("lower")}, {"upper", posterior[j].number("upper")}});
+      if (debiases) {
+        restate_test(row, run_.result.facts);
+      } else {
+        row.merge({{"lower", posterior[j].number("lower")}, {"upper", posterior[j].number("upper")}});
+      }
     }
     if (!debiases)
       run_.note(
@@ -253,39 +221,34 @@ class ChainSelection {
   Index width_;
 };
 
-// The defaults of 4,000 draws and no thinning leave the chain to choose its own length.
-SampleSettings sampling_for(const SelectSettings& settings, const Data& data) {
-  const SelectSettings defaults;
+SampleSettings sampling_for(const SelectSettings& settings) {
   SampleSettings sampling{static_cast<const CommonSettings&>(settings), settings.model};
   sampling.prior = {.kind = settings.prior, .slab = settings.slab, .small_variance = settings.small_variance};
-  sampling.draws = {settings.draws == defaults.draws ? 0 : settings.draws, settings.chains,
-                    settings.thin == defaults.thin ? 0 : settings.thin};
-  return with_defaults(sampling, data);
+  sampling.draws = {settings.draws.value_or(0), settings.chains, settings.thin.value_or(0)};
+  return sampling;
 }
 
 }  // namespace
 
-Result select(Session& session, const Data& data, const SelectSettings& settings) {
+Result select(Session& session, const Data& data, const SelectSettings& given) {
+  SelectSettings settings = given;
+  settings.model = with_default_link(settings.model, data);
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "select", settings, files_of(data));
     run.hardware.require_cpu("Selection");
-    const SampleSettings sampling = sampling_for(settings, data);
-    Record identity = with(to_record(settings.slab),
-                           {{"draws", settings.draws}, {"chains", settings.chains}, {"thin", settings.thin}});
-    if (settings.prior != Prior::spike_slab)
-      add_departure(identity, "prior",
-                    fmt::format("{} {}", name_of(settings.prior), settings.small_variance.value_or(0)));
-    const Regression regression = read_regression(run, data, sampling.model, identity, {.takes_any_model = true});
+    const SampleSettings sampling = sampling_for(settings);
+    const Regression regression = read_regression(run, data, settings.model, {.takes_any_model = true});
     const Encoding& encoding = regression.encoding;
     capability_of("select").require_family(encoding.family, encoding.response);
     if (!settings.model.fold_by.empty())
       run.warn("Selection takes rows as independent, whatever `fold-by` says. `random` gives each group an effect.");
-    run.result.facts.set("prior", name_of(settings.prior));
-    Plan plan;
-    const auto kept_plan = plan_run(run, regression, sampling, plan);
-    const bool searches = plan.route == Route::model_search;
-    ResultFile contents = searches ? select_by_model_search(run, regression, settings)
-                                   : ChainSelection(run, regression, sampling).select(settings);
+    require(!regression.shared_rows,
+            "selection needs every row of a {} response on one rank. Use `data-layout replicated`.",
+            name_of(encoding.family));
+    const KeptModel model(run, encoding, resolve_model(encoding, sampling.prior, {}));
+    model.report(run, encoding);
+    run.result.facts.set("plan", name_of(Route::chain));
+    ResultFile contents = ChainSelection(run, regression, *model, sampling).select(settings);
     run.lap("diagnose");
     deliver_regression(run, regression, settings.output, std::move(contents));
   });

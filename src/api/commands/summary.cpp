@@ -1,9 +1,8 @@
 // Stored results, shown again.
-#include "api/identity.hpp"
 #include "api/job.hpp"
 #include "api/reporting/review.hpp"
 #include "api/reporting/summarize.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "results/comparison.hpp"
 
 namespace lariat {

@@ -3,8 +3,8 @@
 #include "api/job.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "api/reporting/summarize.hpp"
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 #include "methods/resample/replicates.hpp"
 #include "methods/trend/chain.hpp"
 #include "methods/trend/filter.hpp"
@@ -123,20 +123,6 @@ void report_trend_chains(Run& run, const Dependence& noise, const TrendSettings&
                        noise.redundancy()));
 }
 
-Record trend_identity(const TrendSettings& settings, const ReadSettings& reading, Weighting weighting) {
-  Record identity = with(to_record(settings.lambda), {{"order", settings.order},
-                                                      {"draws", settings.draws},
-                                                      {"chains", settings.chains},
-                                                      {"prior-weight", static_cast<int>(settings.prior_weight)}});
-  identity.merge(identity_of(reading, {}, weighting));
-  if (settings.block != 1) add_departure(identity, "block", std::to_string(settings.block));
-  if (settings.method == TrendMethod::wbb) return identity;
-  add_departure(identity, "method", name_of(settings.method));
-  add_departure(identity, "prior", name_of(settings.prior));
-  add_departure(identity, "thin", std::to_string(thin_of(settings)));
-  return identity;
-}
-
 void report_trend(Run& run, const Series& series, const Differences& d, double lambda, const DrawTable* draws,
                   const TrendSettings& settings) {
   const auto [y, weights] = series.pool(series.weights);
@@ -178,7 +164,8 @@ Result trend(Session& session, const Data& data, const TrendSettings& settings) 
     const Series series = run.team.decide([&] { return read_series(data, settings, run.result); });
     run.result.sections.push_back(series.columns);
     const Differences d(series.positions, settings.order);
-    open_checkpoint(run, with_data(trend_identity(settings, data.settings, series.weighting), series.data_hash));
+    open_checkpoint(run, {{"data_hash", series.data_hash},
+                          {"relative weights", series.weighting == Weighting::relative ? "yes" : ""}});
     run.lap("read");
 
     const Dependence noise = find_dependence(run, series, settings);

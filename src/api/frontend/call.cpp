@@ -7,7 +7,7 @@
 #include "api/frontend/commands.hpp"
 #include "api/frontend/spelling.hpp"
 #include "base/pace.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/text/cell.hpp"
 #include "formats/printout.hpp"
 #include "runtime/communicator.hpp"

@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 #include "data/checks/missing_codes.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/dates.hpp"

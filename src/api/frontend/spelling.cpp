@@ -1,7 +1,7 @@
 #include "api/frontend/spelling.hpp"
 
 #include "api/frontend/commands.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

@@ -1,60 +1,33 @@
 #include "api/plan/plan.hpp"
-
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "model/posterior.hpp"
 #include "model/shrinkage.hpp"
 
 namespace lariat {
 namespace {
 
-// Chains in lanes each factor a whole matrix, which is fastest only for a small one.
-constexpr Index kMostColumnsInLanes = 100;
-// A model search works out every column's odds at each step, and has a step for each member.
-constexpr double kMostSearchedCells = 1.5e6;
-// The flow fits its Gaussian with several gradients for each coefficient, and with few rows that Gaussian is poor.
-constexpr Index kMostFittedCoefficients = 250, kFewCoefficients = 40, kLeastRowsPerCoefficient = 2;
-// With this many rows to each, the likelihood is so nearly Gaussian that the flow wins at any size.
-constexpr Index kAmpleRowsPerCoefficient = 15;
-
-std::string special_of(const Encoding& encoding) {
-  if (!encoding.groups.empty()) return "a random or smooth term";
-  if (!encoding.treatments.empty()) return "`treatment`";
-  if (!encoding.entry.empty()) return "`entry`";
-  if (encoding.link != Link::logit) return fmt::format("`link {}`", name_of(encoding.link));
-  if (!likelihood_of(encoding).has_kernel()) return fmt::format("`family {}`", name_of(encoding.family));
-  return encoding.variants.size() > 0 ? "a table of genotypes" : "";
+// What only the chain can take, in words. Empty if there is nothing.
+std::string need_for_chain(const Encoding& encoding, const ResolvedModel& model) {
+  if (std::string special = special_of(encoding); !special.empty()) return special;
+  if (!make_shrinkage(model.prior)->has_rate()) return fmt::format("the {} prior", name_of(kind_of(model.prior)));
+  return model.standardises_flat ? "a sampled rate beside several flat parameters, with so few rows," : "";
 }
 
-Plan plan_for_laplace(const ModelShape& shape, const SampleSettings& settings) {
-  if (settings.method == Method::gibbs && !shape.has_sites) return {Route::chain};
-  const Index count = shape.columns * shape.outputs;
-  const bool is_large =
-      count > kFewCoefficients &&
-      shape.rows < count * (count > kMostFittedCoefficients ? kAmpleRowsPerCoefficient : kLeastRowsPerCoefficient);
-  const bool is_free = settings.method == Method::automatic && settings.save_map.empty() &&
-                       !settings.prior.insists_on_em && settings.draws.correction == Correction::automatic &&
-                       !shape.is_sharded && !shape.predates_plans;
-  if (is_free && is_large && !shape.has_sites)
-    return {Route::chain, "for so many coefficients the flow would be slower"};
-  return {Route::transport};
+// With more predictors a map serves so narrow a part of the rate's posterior that hundreds would be needed.
+bool needs_many_maps(const Encoding& encoding, const ResolvedModel& model) {
+  constexpr Index kMostWithoutPeak = 150, kMostWithPeak = 1000;
+  const Index most = model.lacks_peak ? kMostWithoutPeak : std::max(kMostWithPeak, 2 * encoding.rows);
+  return model.prior.rule == RateRule::sample && has_sites(encoding) && std::ssize(encoding.active()) > most;
 }
 
-Plan plan_for_other_prior(const ModelShape& shape, const SampleSettings& settings) {
-  const auto prior = make_shrinkage(settings.prior);
-  const std::string reason = fmt::format("the {} prior needs it", name_of(settings.prior.kind));
-  if (!shape.has_sites || settings.method == Method::hmc) return {Route::chain, reason};
-  const bool has_no_choice = shape.is_sharded || shape.predates_plans;
-  const double cells = static_cast<double>(shape.rows) * static_cast<double>(shape.columns);
-  if (prior->has_spike() &&
-      (has_no_choice || shape.columns <= kMostColumnsInLanes || (cells <= kMostSearchedCells && !shape.is_sparse)))
-    return {Route::model_search, reason};
-  // Where classes separate the posterior spans many scales, which Pólya-Gamma steps cross better than one Gaussian
-  // does.
-  const bool suits_lanes = shape.columns <= kMostColumnsInLanes &&
-                           (!shape.is_least_squares || shape.columns <= std::max(shape.rows, kFewCoefficients));
-  const bool is_conjugate =
-      prior->has_kernel() && (suits_lanes || has_no_choice || settings.run.device == DeviceChoice::cuda);
-  return {is_conjugate ? Route::conjugate : Route::chain, reason};
+// Empty unless the chain would be faster than the flow. EM needs most of the flow's work in any case.
+std::string why_chain_is_faster(const Encoding& encoding, bool is_sparse, const ResolvedModel& model,
+                                const SampleSettings& settings) {
+  const bool is_free = model.prior.rule != RateRule::em && settings.draws.correction == Correction::automatic &&
+                       settings.run.device != DeviceChoice::cuda;
+  if (is_free && lacks_rows(encoding)) return "for so many coefficients the flow would be slower";
+  if (is_free && is_large_and_sparse(encoding, is_sparse)) return "its sweeps touch only the non-zeros";
+  return needs_many_maps(encoding, model) ? "the flow would need a map for each of too many rates" : "";
 }
 
 }  // namespace
@@ -62,35 +35,35 @@ Plan plan_for_other_prior(const ModelShape& shape, const SampleSettings& setting
 void describe(Fields& fields, Plan& plan) {
   fields("route", plan.route);
   fields("reason", plan.reason);
+  fields("leaves_flow", plan.leaves_flow);
 }
 
-ModelShape shape_of(const Encoding& encoding, bool is_sparse, bool is_sharded) {
-  return {encoding.rows,       std::ssize(encoding.active()),
-          encoding.outputs(),  likelihood_of(encoding).is_least_squares(),
-          has_sites(encoding), is_sparse,
-          is_sharded,          special_of(encoding)};
-}
-
-Plan make_plan(const ModelShape& shape, const SampleSettings& settings) {
-  Plan plan{Route::chain, shape.special + " needs it"};
-  const bool is_laplace = make_shrinkage(settings.prior)->has_rate();
-  if (shape.special.empty())
-    plan = is_laplace ? plan_for_laplace(shape, settings) : plan_for_other_prior(shape, settings);
-  require(settings.gibbs.sampler != GibbsSampler::hans ||
-              (is_laplace && shape.is_least_squares && plan.route != Route::chain),
+Plan make_plan(const Encoding& encoding, bool is_sparse, const ResolvedModel& model, const SampleSettings& settings) {
+  const std::string need = need_for_chain(encoding, model);
+  require(settings.gibbs.sampler != GibbsSampler::hans || (need.empty() && likelihood_of(encoding).is_least_squares()),
           "`sampler hans` needs a Gaussian response, the Laplace prior and no other terms.");
-  if (plan.route != Route::chain) return plan;
-  const std::string cause = !shape.special.empty()
-                                ? shape.special
-                                : fmt::format("`prior {}` with this family and method", name_of(settings.prior.kind));
-  const bool needs_map =
-      settings.method == Method::flow || settings.method == Method::admm || !settings.save_map.empty();
-  require(!needs_map, "{} has no map, so it needs `method auto` and no `save-map`.", cause);
-  require(!shape.is_sharded, "{} needs `data-layout replicated`.", cause);
-  require(!settings.prior.insists_on_em,
-          "with {} the prior rate is not estimated by EM. Give `prior-rate` a number, or let it be sampled.", cause);
+  if (settings.method == Method::gibbs || settings.method == Method::hmc) return {Route::chain};
+  if (!may_fall_back(settings)) {
+    require(need.empty(), "{} has no map, so it needs `method auto` and no `save-map`.", need);
+    return {settings.method == Method::admm ? Route::admm : Route::flow};
+  }
+  if (!need.empty()) return {Route::chain, need + " needs it"};
+  const std::string reason = why_chain_is_faster(encoding, is_sparse, model, settings);
+  return reason.empty() ? Plan{Route::flow} : Plan{Route::chain, reason, true};
+}
 
-  return plan;
+// A map that was asked for stays, with its warnings.
+bool may_fall_back(const SampleSettings& settings) {
+  return settings.method == Method::automatic && settings.save_map.empty();
+}
+
+// With many more rows than columns, a pass over the data costs more than a draw from the flow, which is then good.
+bool may_favour_sweeps(const Encoding& encoding, const SampleSettings& settings) {
+  constexpr Index kLeastColumns = 500, kLeastCells = 500'000;
+  const Index size = std::ssize(encoding.active());
+  return may_fall_back(settings) && settings.draws.correction == Correction::automatic &&
+         settings.prior.rule != RateRule::sample && likelihood_of(encoding).is_least_squares() &&
+         size >= kLeastColumns && encoding.rows <= 2 * size && size * std::min(encoding.rows, size) > kLeastCells;
 }
 
 }  // namespace lariat

@@ -3,7 +3,8 @@
 #include "api/capabilities.hpp"
 #include "api/commands/sample.hpp"
 #include "api/reporting/review.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
+#include "model/resolve.hpp"
 #include "results/baseline_draws.hpp"
 #include "results/marginal.hpp"
 
@@ -150,7 +151,8 @@ std::vector<Check> check_before_sampling(const Design& design, const SampleSetti
   if (!design.holds_rows() || design.encoding().variants.size() > 0) return {};
   std::vector<Check> checks;
   for (const std::optional<Check>& check :
-       {has_rate(settings.prior) ? check_sparsity(design) : std::nullopt, check_confounding(design)}) {
+       {kind_for(design.encoding(), settings.prior) == Prior::laplace ? check_sparsity(design) : std::nullopt,
+        check_confounding(design)}) {
     if (check) checks.push_back(*check);
     if (check && !check->advice.empty() && settings.run.early_warning) settings.run.early_warning(spell(check->advice));
   }

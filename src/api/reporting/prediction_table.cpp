@@ -1,6 +1,6 @@
 #include "api/reporting/prediction_table.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "results/concordance.hpp"
 #include "results/marginal.hpp"
 #include "results/performance.hpp"

@@ -1,19 +1,18 @@
 #include "api/reporting/report_methods.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 
-void report_em(Run& run, const EmHistory& history) {
-  if (history.rates.empty()) return;
+void report_em(Run& run, const EmHistory& history, double rate) {
   Section rows{"em_history", {}};
   for (std::size_t i = 0; i < history.rates.size(); ++i) {
     rows.rows.push_back(
         {{"prior_rate", history.rates[i]}, {"log_step", history.steps[i]}, {"error", history.errors[i]}});
   }
-  run.result.sections.push_back(std::move(rows));
-  const double rate = history.rates.back();
-  if (history.bound == RateBound::none) run.result.diagnostics.set("prior_rate_error", history.rate_error * rate);
+  if (!rows.rows.empty()) run.result.sections.push_back(std::move(rows));
+  if (history.bound == RateBound::none && !history.rates.empty())
+    run.result.diagnostics.set("prior_rate_error", history.rate_error * rate);
   if (history.bound == RateBound::upper) {
     run.fail_diagnostic(
         fmt::format("The marginal likelihood keeps rising with the prior rate, as it does for pure noise, so EM "
@@ -27,40 +26,6 @@ void report_em(Run& run, const EmHistory& history) {
   } else if (!history.converged) {
     run.fail_diagnostic("EM for the prior rate did not converge. Choose a `prior-rate`.");
   }
-}
-
-void report_gibbs(Run& run, const GibbsOutcome& outcome) {
-  run.result.facts.merge({{"method", "gibbs"},
-                          {"sampler", name_of(outcome.sampler)},
-                          {"prior_rate", outcome.rate},
-                          {"warmup", outcome.warmup},
-                          {"thin", outcome.thin}});
-  run.result.diagnostics.merge({{"converged", outcome.em.converged}, {"iterations", outcome.sweeps}});
-  report_em(run, outcome.em);
-  if (outcome.spoiled == 0) return;
-  run.fail_diagnostic(
-      fmt::format("Rounding spoiled {} sweeps: for this prior the predictors are too collinear, or the fit too exact. "
-                  "Use a larger `prior-rate`, or `method flow`.",
-                  outcome.spoiled));
-}
-
-void report_mode(Run& run, const Mode& mode) {
-  Section trace{"anneal_trace", {}};
-  for (const CoolingStep& step : mode.trace)
-    trace.rows.push_back(
-        {{"sweep", step.sweep}, {"temperature", step.temperature}, {"best", step.best}, {"worst", step.worst}});
-  run.result.sections.push_back(std::move(trace));
-  run.result.parameters = rows_of(mode.layout);
-  set_column(run.result.parameters, "estimate", mode.polished);
-  set_column(run.result.parameters, "annealed", mode.annealed);
-  run.result.facts.merge({{"lambda", mode.lambda}, {"residual_sd", mode.sigma}});
-  run.result.diagnostics.merge({{"converged", mode.converged},
-                                {"iterations", mode.sweeps},
-                                {"objective_annealed", mode.annealed_objective},
-                                {"objective", mode.objective}});
-  if (!mode.converged)
-    run.fail_diagnostic(
-        "The polish did not settle, so this is not quite the mode. Try a larger `prior-rate`, or `sigma`.");
 }
 
 void advise_on_folds(Run& run, const Problem& problem, Index folds) {

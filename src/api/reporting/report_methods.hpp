@@ -2,15 +2,14 @@
 #pragma once
 
 #include "api/run.hpp"
-#include "methods/gibbs/anneal.hpp"
 #include "methods/resample/replicates.hpp"
+#include "solvers/ep/rate_em.hpp"
 #include "solvers/validation/cross_validation.hpp"
 
 namespace lariat {
 
-void report_em(Run& run, const EmHistory& history);
-void report_gibbs(Run& run, const GibbsOutcome& outcome);
-void report_mode(Run& run, const Mode& mode);
+/// `rate` is where it ended.
+void report_em(Run& run, const EmHistory& history, double rate);
 
 /// Says when the rows cannot fill the folds well.
 void advise_on_folds(Run& run, const Problem& problem, Index folds);

@@ -1,7 +1,7 @@
 #include "api/reporting/report_transport.hpp"
 
 #include "api/reporting/report_methods.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/transport/ridge_basis.hpp"
 
 namespace lariat {
@@ -110,7 +110,7 @@ void report_transport(Run& run, const Transport& transport, const CorrectionRepo
         "The prior rate's posterior reaches beyond the grid of maps. Use `method gibbs`, or a firmer `rate-prior`.");
   }
   if (transport.costs) report_costs(run, *transport.costs);
-  report_em(run, transport.em);
+  report_em(run, transport.em, map.rate);
   if (map.method == Method::admm) report_admm(run, transport, correction.not_monotone / correction.weights.count);
   report_correction(run, transport, correction);
 }

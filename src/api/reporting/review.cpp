@@ -1,6 +1,6 @@
 #include "api/reporting/review.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/suspicions.hpp"
 #include "model/group_term.hpp"
 #include "results/model_check.hpp"

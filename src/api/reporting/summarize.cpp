@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "api/reporting/review.hpp"
+#include "base/algebra/special.hpp"
 #include "base/memory.hpp"
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "results/marginal.hpp"
 #include "results/mixing.hpp"
 

@@ -1,25 +1,36 @@
 #include "api/sampling/chain.hpp"
 
-#include "api/identity.hpp"
+#include "api/reporting/report_chain.hpp"
 #include "api/reporting/summarize.hpp"
-#include "api/sampling/spike_slab.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/chains/treatment.hpp"
 #include "results/group_effects.hpp"
 
 namespace lariat {
 namespace {
 
-constexpr Index kFewestDraws = 1000, kGenotypeDraws = 400, kExtraDraws = 400, kLeastEffectDraws = 200;
-constexpr Index kChainWarmup = 200;
-// Where there is little to tune, or each iteration is expensive and goes far.
-constexpr Index kShortWarmup = 100;
+constexpr Index kFewestDraws = 1000, kGenotypeDraws = 400, kLeastEffectDraws = 200;
+// Warm-up is short where there is little to tune, or each iteration is expensive and goes far. In lanes it costs
+// little.
+constexpr Index kChainWarmup = 200, kShortWarmup = 100, kLanesWarmup = 500;
+// In lanes, a prior with a peak at zero mixes about so many times as slowly as the Laplace prior does.
+constexpr Index kPeakedThinning = 10;
 // Fewer draws are kept than would fill tables of this size.
 constexpr Index kMostDrawnNumbers = 8'000'000, kMostEffectNumbers = 4'000'000;
 // Fewer are drawn where they would take more than seconds. The run still goes on until they are enough.
 constexpr double kAmpleOperations = 2e10;
 // The variances of a genotype fit are followed more closely than its coefficients are kept.
 constexpr Index kGenotypeOversampling = 4;
+
+// 0 leaves either to be chosen.
+struct Length {
+  Index draws = 0, thin = 0;
+};
+
+void describe(Fields& fields, Length& length) {
+  fields("draws", length.draws);
+  fields("thin", length.thin);
+}
 
 class ChainRun {
  public:
@@ -29,20 +40,25 @@ class ChainRun {
         model_(problem.model),
         encoding_(problem.encoding),
         settings_(settings),
-        is_traced_(encoding_.variants.size() > 0 && settings.draws.count == 0) {}
+        wishes_(wishes_of(run, settings)),
+        scheme_(choose_scheme(model_, wishes_)),
+        is_traced_(encoding_.variants.size() > 0 && settings.draws.count == 0),
+        length_{settings.draws.count, settings.draws.thin} {}
 
-  ChainDraws draw(const std::vector<Recording>& extra) {
+  ChainDraws draw(const std::vector<ExtraRecording>& extra) {
+    const auto kept = run_.checkpoint.keep("length", length_);
     ChainRequest request = make_request();
-    for (Recording own : extra) {
-      own.step = blocks_of(request.length * request.chains, kExtraDraws);
-      request.recordings.push_back(std::move(own));
-    }
+    for (const ExtraRecording& own : extra)
+      request.recordings.emplace_back(own.recording).step =
+          std::min(blocks_of(request.length * request.chains, own.most_draws), request.length);
     const ChainOutcome outcome = run_chains(run_, run_.checkpoint, model_, request);
     const DrawTable& table = *outcome.tables[0];
     std::vector<Values> summaries = summarize_together(run_, table, settings_.output);
-    if (!run_.team.coordinates()) return {};
+    if (!run_.team.coordinates()) return {.kept = outcome.kept};
     report_draws(run_, table, settings_.output, std::move(summaries));
-    ChainDraws drawn{{{}, outcome.tables[0], {}, ""}, {outcome.tables.end() - std::ssize(extra), outcome.tables.end()}};
+    ChainDraws drawn{{{}, outcome.tables[0], {}, ""},
+                     {outcome.tables.end() - std::ssize(extra), outcome.tables.end()},
+                     outcome.kept};
     report(outcome, request);
     if (!encoding_.groups.empty()) report_groups(outcome, request, drawn.contents);
     run_.lap("diagnose");
@@ -54,21 +70,25 @@ class ChainRun {
 
   Index default_draws() const {
     if (is_traced_) return kGenotypeDraws;
-    const auto affordable = static_cast<Index>(kAmpleOperations / choose_scheme(model_, true).operations);
+    const auto affordable = static_cast<Index>(kAmpleOperations / scheme_.operations);
     const Index room = model_.prior->has_inclusion() ? kMostDrawnNumbers / (model_.penalized() + 1) : kDefaultDraws;
     return std::clamp(std::min(affordable, room), kFewestDraws, kDefaultDraws);
   }
 
+  Index default_warmup() const {
+    if (scheme_.is_in_lanes()) return kLanesWarmup;
+    const bool is_quick = encoding_.variants.size() > 0 || scheme_.is_through_rows() ||
+                          (model_.is_conjugate() && !model_.prior->redraws_locals());
+    return is_quick ? kShortWarmup : kChainWarmup;
+  }
+
   // The tables are the parameters, then the traced variances if there are any, and then any group effects.
   ChainRequest make_request() const {
-    const DrawSettings draws = resolve(settings_.draws, default_draws());
+    const DrawSettings draws = resolve({length_.draws, settings_.draws.chains}, default_draws());
     const Index step = is_traced_ ? kGenotypeOversampling : 1;
-    const bool may_collapse = settings_.gibbs.sampler == GibbsSampler::two_block,
-               is_quick = encoding_.variants.size() > 0 || choose_scheme(model_, may_collapse).through_rows ||
-                          (model_.is_conjugate() && !model_.prior->redraws_locals());
     ChainRequest request{draws.chains, draws.count / draws.chains * step,
-                         settings_.gibbs.warmup.value_or(is_quick ? kShortWarmup : kChainWarmup), draws.thin,
-                         may_collapse};
+                         settings_.gibbs.warmup.value_or(default_warmup()), length_.thin, wishes_};
+    if (scheme_.is_in_lanes() && !model_.prior->has_rate()) request.first_thin = kPeakedThinning;
     const bool shows_rate = model_.prior->has_rate() && model_.prior->learns_scale() && model_.penalized() > 0;
     request.recordings.emplace_back(record_parameters(problem_, shows_rate)).step = step;
     if (is_traced_) request.recordings.push_back(record_variances(problem_, request.recordings[0]));
@@ -125,22 +145,9 @@ class ChainRun {
 
   void report(const ChainOutcome& outcome, const ChainRequest& request) {
     Result& result = run_.result;
-    const PriorSettings& prior = settings_.prior;
-    result.facts.merge({{"method", settings_.method == Method::hmc ? "hmc" : "gibbs"},
-                        {"warmup", outcome.warmup},
-                        {"thin", outcome.thin * request.recordings[0].step},
-                        {"sampler", name_of(outcome.scheme.predictors_jointly || outcome.scheme.through_rows
-                                                ? GibbsSampler::two_block
-                                                : GibbsSampler::three_block)},
-                        {"prior_rate", model_.prior->has_rate() && !model_.prior->learns_scale() ? prior.rate : kNaN},
-                        {"updates", updates_in_words(outcome.scheme)}});
-    if (prior.sigma) result.facts.set("sigma", *prior.sigma);
-    if (prior.slab_scale) result.facts.set("slab_scale", *prior.slab_scale);
-    result.diagnostics.merge({{"converged", true}, {"iterations", outcome.iterations}});
-    if (!std::isnan(outcome.acceptance))
-      result.diagnostics.merge({{"acceptance", outcome.acceptance},
-                                {"step_size", outcome.step_size},
-                                {"divergences", static_cast<Index>(outcome.divergences)}});
+    const bool has_one_rate = model_.prior->has_rate() && !model_.prior->learns_scale();
+    result.facts.set("prior_rate", has_one_rate ? settings_.prior.rate : kNaN);
+    report_chain(run_, model_, request, outcome);
     if (is_traced_) {
       const std::vector<Values> traced = summarize(run_, *outcome.tables[1], settings_.output);
       std::ranges::copy(traced, result.parameters.end() - std::ssize(traced));
@@ -148,21 +155,19 @@ class ChainRun {
     if (model_.prior->has_inclusion()) report_large_effects(outcome);
     std::vector<Values> rows;
     for (const Index j : watched(outcome.tables[0]->layout(), outcome.inclusion)) rows.push_back(result.parameters[j]);
-    const bool can_interpolate =
-        prior.kind == Prior::horseshoe && model_.has_sigma() && !prior.sigma && model_.penalized() >= model_.rows();
-    const std::string remedy =
-        fmt::format("`thin {}`, or {}", 4 * outcome.thin,
-                    can_interpolate ? "`sigma`, which rules out exact fits" : "a longer `warmup`");
-    if (!rows.empty()) check_mixing(run_, rows, request.chains, remedy);
-    report_trouble(outcome, static_cast<double>(request.chains * request.length * outcome.thin));
+    if (!rows.empty()) check_mixing(run_, rows, request.chains, remedy_for(outcome));
   }
 
-  std::string updates_in_words(const Scheme& scheme) const {
-    Names words{"joint"};
-    if (scheme.sweeps) words.emplace_back("sweep");
-    if (scheme.through_rows) words.emplace_back("through the rows");
-    if (!scheme.groupings_jointly) words.emplace_back("one grouping at a time");
-    return joined(words, ", ");
+  std::string remedy_for(const ChainOutcome& outcome) const {
+    const PriorSettings& prior = settings_.prior;
+    const bool can_interpolate =
+        prior.kind == Prior::horseshoe && model_.has_sigma() && !prior.sigma && model_.penalized() >= encoding_.rows;
+    const char* other = wishes_.sampler != GibbsSampler::two_block ? "`sampler two-block`"
+                        : can_interpolate                          ? "`sigma`, which rules out exact fits"
+                        : encoding_.family == Family::student
+                            ? "more `degrees`, as this posterior can have several modes"
+                            : "a longer `warmup`";
+    return fmt::format("`thin {}`, or {}", 4 * outcome.thin, other);
   }
 
   void report_large_effects(const ChainOutcome& outcome) {
@@ -174,34 +179,7 @@ class ChainRun {
     table.read_column(table.layout().width() - 1, slabs);
     result.facts.set("slab_variance", as_vector(slabs).mean());
     if (settings_.prior.slab.inclusion) result.facts.set("inclusion_prior", *settings_.prior.slab.inclusion);
-    result.diagnostics.merge({{"model_size", outcome.inclusion.sum() / static_cast<double>(table.chains())},
-                              {"inclusion_error", inclusion_error(outcome.inclusion)}});
-    if (!(inclusion_error(outcome.inclusion) > kMostInclusionError)) return;
-    if (model_.prior->has_spike() && encoding_.variants.size() == 0)
-      return run_.fail_diagnostic("The chains disagree about which predictors are in the model. Try a larger `thin`.");
-    run_.note(fmt::format(
-        "The chains differ over which of some correlated predictors have the large effects, so inclusion probabilities "
-        "may be off by {:.2f}. Predictions do not depend on that. A larger `thin` narrows it.",
-        inclusion_error(outcome.inclusion)));
-  }
-
-  void report_trouble(const ChainOutcome& outcome, double iterations) {
-    // A trajectory that runs into a wall is refused, so a few cost nothing. Many mean a region that the chain avoids.
-    constexpr double kMostDivergent = 0.01;
-    if (outcome.divergences > kMostDivergent * iterations) {
-      run_.fail_diagnostic(
-          fmt::format("{:.0f} trajectories diverged in {:.0f} iterations, so the chains may have missed part of the "
-                      "posterior. Use a firmer prior.",
-                      outcome.divergences, iterations));
-    } else if (outcome.divergences > 0) {
-      run_.note(fmt::format("{:.0f} trajectories diverged in {:.0f} iterations, which is too few to matter.",
-                            outcome.divergences, iterations));
-    }
-    if (outcome.singular > 0)
-      run_.fail_diagnostic(
-          fmt::format("Rounding spoiled {:.0f} iterations: for this prior the predictors are too collinear, or the fit "
-                      "too exact. Use a firmer prior, or `sigma`.",
-                      outcome.singular));
+    report_inclusion(run_, outcome.inclusion, model_.prior->has_spike() && encoding_.variants.size() == 0);
   }
 
   void report_groups(const ChainOutcome& outcome, const ChainRequest& request, ResultFile& contents) {
@@ -223,29 +201,29 @@ class ChainRun {
   const Model& model_;
   const Encoding& encoding_;
   const SampleSettings& settings_;
+  Wishes wishes_;
+  Scheme scheme_;
   bool is_traced_;
+  Length length_;
 };
 
 // A sweep waits twice for each block, which pays only where the block has many rows. Every rank repeats the chain's own
 // algebra, and so must do it alike, on its CPU.
-void bind_for_chain(Run& run, const Encoding& encoding) {
+void bind_for_genotypes(Run& run, const Encoding& encoding) {
   constexpr Index kLeastRowsForAGpu = 16'384;
-  if (encoding.variants.size() == 0) return run.hardware.require_cpu("This model");
   const Index rows = encoding.rows / run.team.workers();
   run.hardware.bind_gpus(rows < kLeastRowsForAGpu ? 0 : 1e3 * static_cast<double>(rows * encoding.predictors()));
   run.hardware.keep_algebra_on_host();
-  if (run.hardware.workers_use_gpus() && !run.hardware.insists_on_gpus())
+  if (run.hardware.workers_use_gpus() && run.hardware.choice() == DeviceChoice::automatic)
     run.note(fmt::format("Chose GPUs, because each has {} individuals to work on.", rows));
 }
 
 }  // namespace
 
-ChainProblem pose_problem(Run& run, const Regression& regression, const SampleSettings& settings) {
+ChainProblem pose_problem(Run& run, const Regression& regression, const ResolvedModel& model, double random_scale) {
   constexpr double kAllButDetermined = 0.95;
-  const Encoding& encoding = regression.encoding;
-  bind_for_chain(run, encoding);
-  ChainProblem problem =
-      make_problem(run, regression.design.get(), encoding, settings.prior, settings.model.random_scale);
+  if (regression.encoding.variants.size() > 0) bind_for_genotypes(run, regression.encoding);
+  ChainProblem problem = make_problem(run, regression, model, random_scale);
   const Numbers shares = add_treatment_proxies(run, problem);
   if (!shares.empty() && std::ranges::max(shares) > kAllButDetermined)
     run.warn(fmt::format(
@@ -255,8 +233,12 @@ ChainProblem pose_problem(Run& run, const Regression& regression, const SampleSe
   return problem;
 }
 
+Wishes wishes_of(const Run& run, const SampleSettings& settings) {
+  return {settings.gibbs.sampler, settings.method, run.hardware.choice() == DeviceChoice::cuda};
+}
+
 ChainDraws sample_by_chain(Run& run, const ChainProblem& problem, const SampleSettings& settings,
-                           const std::vector<Recording>& extra) {
+                           const std::vector<ExtraRecording>& extra) {
   return ChainRun(run, problem, settings).draw(extra);
 }
 

@@ -3,7 +3,7 @@
 #include "api/commands/sample.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "api/sampling/penalty_rule.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "solvers/estimators/unpenalized.hpp"
 
 namespace lariat {

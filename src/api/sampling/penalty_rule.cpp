@@ -2,7 +2,7 @@
 
 #include "api/capabilities.hpp"
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/read_table.hpp"
 #include "data/types/column_names.hpp"
 #include "solvers/estimators/unpenalized.hpp"

@@ -1,18 +1,22 @@
-// The fast path for one Laplace term: a map, or the sampler that takes over where the map is poor.
+// Drawing by a transport map: the flow, or ADMM. These are collective, report in the run's result, and give rank 0 the
+// draws.
 #pragma once
 
 #include "api/job.hpp"
+#include "api/sampling/approximator.hpp"
 #include "methods/transport/correction.hpp"
 
 namespace lariat {
 
-// These report in the run's result. They are collective, and rank 0 gets the draws.
+struct MapOutcome {
+  ResultFile contents;
+  std::string objection = {};  ///< Why the flow was refused. The contents then have at most its map.
+};
 
-ResultFile sample_by_transport(Run& run, const Regression& regression, SampleSettings settings);
-ResultFile sample_by_conjugate_chains(Run& run, const Regression& regression, const SampleSettings& settings);
+/// The settings' prior must be resolved.
+MapOutcome sample_by_map(Run& run, const Regression& regression, const SampleSettings& settings,
+                         Approximator& approximator);
+
 ResultFile draw_from(Run& run, Sampler& sampler, const DrawSettings& draws, const OutputSettings& output);
-
-/// Takes GPUs if those draws, and so many operations of `fitting`, are worth them. Collective.
-void bind_for_drawing(Run& run, const Encoding& encoding, const DrawSettings& draws, double fitting = 0);
 
 }  // namespace lariat

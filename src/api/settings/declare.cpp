@@ -1,18 +1,22 @@
 #include "api/settings/declare.hpp"
 
+#include <fmt/ranges.h>
 #include "api/capabilities.hpp"
 #include "api/settings/groups.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
 
 void add_layers(SettingTable& table, std::vector<int>& layers) {
-  table.add("layers", "A,B", "The hidden layers' sizes (default 128,64), or none", [&](const std::string& word) {
-    layers.clear();
-    for (const std::string& size : word == "none" ? Names() : parse_list(word))
-      layers.push_back(static_cast<int>(parse_count("layers", size, 1 << 30)));
-  });
+  table.add(
+      "layers", "A,B", "The hidden layers' sizes (default 128,64), or none",
+      [&](const std::string& word) {
+        layers.clear();
+        for (const std::string& size : word == "none" ? Names() : parse_list(word))
+          layers.push_back(static_cast<int>(parse_count("layers", size, 1 << 30)));
+      },
+      [&] { return fmt::format("{}", fmt::join(layers, ",")); });
   table.rule([&] {
     for (const int size : layers) Limits{1}.check("layers", size);
   });
@@ -21,11 +25,14 @@ void add_layers(SettingTable& table, std::vector<int>& layers) {
 void add_trend_draws(SettingTable& table, TrendSettings& settings) {
   table.choice("method", "The weighted bootstrap (default), or exact posterior draws", settings.method);
   table.count("draws", "Default 1000; 0 gives the fit alone", settings.draws, {0, kMostDraws});
-  add_chains(table, settings.chains, settings.draws);
+  add_chains(table, settings.chains, [&] { return settings.draws; });
   add_prior_weight(table, settings.prior_weight);
-  table.add("prior", "laplace|horseshoe", "On the differences (default laplace)", [&](const std::string& word) {
-    settings.prior = word == "laplace" ? Prior::laplace : word == "horseshoe" ? Prior::horseshoe : Prior::bridge;
-  });
+  table.add(
+      "prior", "laplace|horseshoe", "On the differences (default laplace)",
+      [&](const std::string& word) {
+        settings.prior = word == "laplace" ? Prior::laplace : word == "horseshoe" ? Prior::horseshoe : Prior::bridge;
+      },
+      [&] { return name_of(settings.prior); });
   table.count_or_choose("thin", "Keep one sweep in N (default 20, or 100 for the horseshoe)", settings.thin);
   table.only_with(
       {"prior", "thin"}, [&] { return settings.method == TrendMethod::gibbs; }, "`method gibbs`");
@@ -62,7 +69,7 @@ void add_network_model(SettingTable& table, NetworkSettings& settings) {
   table.number("threshold", "P", "A pair changes when a tie probability moves by more (default 0.2)",
                settings.threshold, kProbability);
   table.count("draws", "Kept in total (default 4000)", settings.draws);
-  add_chains(table, settings.chains, settings.draws);
+  add_chains(table, settings.chains, [&] { return settings.draws; });
   table.count("thin", "Keep one sweep in N", settings.thin);
   table.count("warmup", "Sweeps of each chain before any is kept (default 300)", settings.warmup, kNotNegative);
   table.count("max-iterations", "For a mode (default 2000)", settings.max_iterations);
@@ -120,7 +127,8 @@ void declare(SettingTable& table, SelectSettings& settings, ReadSettings& readin
       "prior", "spike-slab|mixture", "Whether the effects that are not large are zero (default) or small",
       [&](const std::string& word) {
         settings.prior = word == "spike-slab" ? Prior::spike_slab : word == "mixture" ? Prior::mixture : Prior::laplace;
-      });
+      },
+      [&] { return name_of(settings.prior); });
   table.rule([&] {
     require(settings.prior == Prior::spike_slab || settings.prior == Prior::mixture,
             "a selection takes `prior spike-slab` or mixture.");
@@ -129,9 +137,9 @@ void declare(SettingTable& table, SelectSettings& settings, ReadSettings& readin
   add_small_variance(table, settings.small_variance);
   table.only_with(
       {"small-variance"}, [&] { return settings.prior == Prior::mixture; }, "`prior mixture`");
-  table.count("draws", "Models kept in total (default 4000)", settings.draws, {8, 1e7});
-  add_chains(table, settings.chains, settings.draws);
-  table.count("thin", "Keep one sweep in N", settings.thin);
+  table.count("draws", "Models kept in total (default 4000, or fewer if they are large)", settings.draws, {8, 1e7});
+  add_chains(table, settings.chains, [&] { return settings.draws.value_or(0); });
+  table.count("thin", "Keep one iteration in N (default: enough for the chains to mix)", settings.thin);
   add_common(table, settings);
 }
 
@@ -139,8 +147,10 @@ void declare(SettingTable& table, PathSettings& settings, ReadSettings& reading)
   add_model(table, settings.model, reading);
   table.group("Method");
   table.choice("method", "Default fit, for point estimates", settings.method);
-  table.add("grid", "A,B", "The penalties to visit",
-            [&](const std::string& word) { settings.grid = parse_numbers("grid", word); });
+  table.add(
+      "grid", "A,B", "The penalties to visit",
+      [&](const std::string& word) { settings.grid = parse_numbers("grid", word); },
+      [&] { return fmt::format("{}", fmt::join(settings.grid, ",")); });
   table.count_or_choose("grid-size", "Or so many (default 100 estimates, or 21 samples)", settings.grid_size,
                         {1, 10000});
   add_sampling(table, settings);
@@ -199,11 +209,13 @@ void declare(SettingTable& table, TrendSettings& settings, ReadSettings& reading
   add_weights(table, settings.weights, settings.normalize_weights, settings.frequency_weights);
   table.count("order", "Pieces are constant (0), linear, quadratic or cubic (3, the default)", settings.order, {0, 3});
   add_lambda(table, settings.lambda);
-  table.add("block", "N|auto", "For correlated noise: leave out and weight runs of N neighbours together",
-            [&](const std::string& word) {
-              settings.block = word == "auto" ? 0 : static_cast<int>(parse_count("block", word, 1 << 30));
-              if (word != "auto") Limits{1}.check("block", settings.block);
-            });
+  table.add(
+      "block", "N|auto", "For correlated noise: leave out and weight runs of N neighbours together",
+      [&](const std::string& word) {
+        settings.block = word == "auto" ? 0 : static_cast<int>(parse_count("block", word, 1 << 30));
+        if (word != "auto") Limits{1}.check("block", settings.block);
+      },
+      [&] { return std::to_string(settings.block); });
   add_reading(table, reading);
   table.choice("missing", "Leave out rows with missing values (default), or refuse them", settings.missing);
   table.group("Draws");
@@ -236,7 +248,7 @@ void declare(SettingTable& table, NeuralSettings& settings, ReadSettings& readin
   table.count("epochs", "Default 40", settings.epochs);
   table.group("Draws");
   table.count("draws", "Networks to train (default 1000)", settings.draws, {1, kMostDraws});
-  add_chains(table, settings.chains, settings.draws);
+  add_chains(table, settings.chains, [&] { return settings.draws; });
   add_prior_weight(table, settings.prior_weight);
   add_common(table, settings);
 }

@@ -1,6 +1,7 @@
 // Each command's table of settings.
 #pragma once
 
+#include <map>
 #include "api/settings/table.hpp"
 
 namespace lariat {
@@ -17,13 +18,21 @@ void declare(SettingTable& table, NetworkSettings& settings, ReadSettings& readi
 void declare(SettingTable& table, MoreDrawsSettings& settings, ReadSettings& reading);
 void declare(SettingTable& table, CommonSettings& settings, ReadSettings& reading);
 
+/// The word for each setting that decides a run's numbers, by the setting's name.
+using SettingWords = std::map<std::string, std::string>;
+
 /// Throws InputError for what any front end would refuse.
 template <class Settings>
-void validate(Settings settings) {
+SettingWords validate(Settings settings) {
   SettingTable table;
   ReadSettings unused;
   declare(table, settings, unused);
   table.check();
+  SettingWords words;
+  for (const Setting& setting : table.settings()) {
+    if (setting.get && setting.group != "Running" && setting.group != "Output") words[setting.name] = setting.get();
+  }
+  return words;
 }
 
 }  // namespace lariat

@@ -1,7 +1,7 @@
 #include "api/settings/groups.hpp"
 
 #include "api/capabilities.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/transport/basis.hpp"
 
 namespace lariat {
@@ -25,20 +25,16 @@ void add_admm(SettingTable& table, SampleSettings& settings) {
 }
 
 void add_gibbs(SettingTable& table, SampleSettings& settings) {
-  std::optional<std::int64_t>& warmup = settings.gibbs.warmup;
   table.group("Gibbs");
   table.choice("sampler", "Default two-block", settings.gibbs.sampler);
-  table.add("warmup", "N", "Iterations of each chain before any is kept (default 50 to 500, by the sampler)",
-            [&](const std::string& word) { warmup = parse_count("warmup", word, Index{1} << 40); });
-  table.rule([&] { Limits{0, kMostDraws}.check("warmup", static_cast<double>(warmup.value_or(0))); });
+  table.count("warmup", "Iterations of each chain before any is kept (default 100 to 500, by the sampler)",
+              settings.gibbs.warmup, {0, kMostDraws});
   table.only_with(
       {"sampler"}, [&] { return settings.method == Method::gibbs || !has_rate(settings.prior); }, "`method gibbs`");
   table.only_with(
       {"sampler"}, [&] { return settings.prior.kind != Prior::spike_slab; }, "a prior other than spike-slab");
   table.only_with(
-      {"warmup"},
-      [&] { return capability_of(settings.method).priors == Priors::all || settings.method == Method::hmc; },
-      "`method gibbs` or hmc");
+      {"warmup"}, [&] { return capability_of(settings.method).priors == Priors::all; }, "`method gibbs` or hmc");
 }
 
 void add_family_columns(SettingTable& table, ModelSettings& model) {
@@ -48,12 +44,7 @@ void add_family_columns(SettingTable& table, ModelSettings& model) {
   table.text("time", "COLUMN", "For `family cox`, whose response says whether the event came then", model.time);
   table.text("strata", "COLUMN", "Each has a baseline hazard of its own", model.strata);
   table.text("entry", "COLUMN", "The time at which a row comes to be at risk, for late entry", model.entry);
-  table.add("link", "logit|probit", "Of a binomial response (default logit, or probit for genotypes)",
-            [&](const std::string& word) {
-              require(word == "logit" || word == "probit", "`link` must be logit or probit, and not {}.",
-                      in_quotes(word));
-              model.link = word == "logit" ? Link::logit : Link::probit;
-            });
+  table.choice("link", "Of a binomial response (default logit, or probit for genotypes)", model.link, Link::logit);
   table.list("levels", "The classes of `family ordinal`, from the lowest (default: their declared or numeric order)",
              model.levels);
   table.choice("ties", "How tied events are taken (default efron; glmnet's is breslow)", model.ties);
@@ -92,9 +83,12 @@ void add_terms(SettingTable& table, ModelSettings& model) {
 }
 
 void add_composite(SettingTable& table, PenaltySettings& penalty) {
-  table.add("l1-ratio", "A|cv", "The elastic net's share of lasso (default 0.5)", [&](const std::string& word) {
-    penalty.l1_ratio = word == "cv" ? std::nullopt : std::optional(parse_real("l1-ratio", word));
-  });
+  table.add(
+      "l1-ratio", "A|cv", "The elastic net's share of lasso (default 0.5)",
+      [&](const std::string& word) {
+        penalty.l1_ratio = word == "cv" ? std::nullopt : std::optional(parse_real("l1-ratio", word));
+      },
+      [&] { return penalty.l1_ratio ? word_of(*penalty.l1_ratio) : "cv"; });
   table.text("groups", "FILE", "Lists column,group. A category's indicators are a group anyway.", penalty.groups);
   table.text("penalty-factors", "FILE", "Lists column,factor. Each multiplies that column's penalty.", penalty.factors);
   table.toggle("positive", "No coefficient below zero", penalty.positive);
@@ -117,18 +111,19 @@ void add_composite(SettingTable& table, PenaltySettings& penalty) {
 }
 
 void add_prior_kind(SettingTable& table, PriorSettings& prior) {
-  table.add("rate-prior", "SHAPE,RATE", "The gamma prior on the squared rate (default 1,0.01)",
-            [&](const std::string& word) {
-              const Numbers pair = parse_numbers("rate-prior", word);
-              require(pair.size() == 2, "`rate-prior` must be two positive numbers: SHAPE,RATE.");
-              std::tie(prior.gamma_shape, prior.gamma_rate) = std::pair(pair[0], pair[1]);
-            });
+  table.add(
+      "rate-prior", "SHAPE,RATE", "The gamma prior on the squared rate (default 1,0.01)",
+      [&](const std::string& word) {
+        const Numbers pair = parse_numbers("rate-prior", word);
+        require(pair.size() == 2, "`rate-prior` must be two positive numbers: SHAPE,RATE.");
+        std::tie(prior.gamma_shape, prior.gamma_rate) = std::pair(pair[0], pair[1]);
+      },
+      [&] { return fmt::format("{},{}", prior.gamma_shape, prior.gamma_rate); });
   table.rule([&] {
     require(is_positive(prior.gamma_shape) && is_positive(prior.gamma_rate),
             "`rate-prior` must be two positive numbers: SHAPE,RATE.");
   });
-  table.choice("prior", "Default laplace, or mixture for genotypes or a `treatment`", prior.kind);
-  table.rule([&] { prior.insists_on_kind |= table.has("prior"); });
+  table.choice("prior", "Default laplace, or mixture for genotypes or a `treatment`", prior.kind, Prior::laplace);
   add_small_variance(table, prior.small_variance);
   table.only_with(
       {"small-variance"}, [&] { return prior.kind == Prior::mixture; }, "`prior mixture`");
@@ -212,13 +207,13 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
 
 void add_prior(SettingTable& table, PriorSettings& prior) {
   table.group("Prior");
-  table.add("prior-rate", "R|em|sample",
-            "Park and Casella's lambda (default: estimated, or sampled where EM has no peak)",
-            [&](const std::string& word) {
-              prior.rule = word == "em" ? RateRule::em : word == "sample" ? RateRule::sample : RateRule::fixed;
-              prior.insists_on_em = word == "em";
-              if (prior.rule == RateRule::fixed) prior.rate = parse_real("prior-rate", word);
-            });
+  table.add(
+      "prior-rate", "R|em|sample", "Park and Casella's lambda (default: estimated, or sampled where EM has no peak)",
+      [&](const std::string& word) {
+        prior.rule = word == "em" ? RateRule::em : word == "sample" ? RateRule::sample : RateRule::fixed;
+        if (prior.rule == RateRule::fixed) prior.rate = parse_real("prior-rate", word);
+      },
+      [&] { return prior.rule == RateRule::fixed ? word_of(prior.rate) : name_of(prior.rule.value_or(RateRule::em)); });
   table.rule([&] {
     require(prior.rule != RateRule::fixed || is_positive(prior.rate),
             "`prior-rate` must be a positive number, em or sample.");
@@ -227,15 +222,16 @@ void add_prior(SettingTable& table, PriorSettings& prior) {
 }
 
 void add_lambda(SettingTable& table, LambdaSettings& lambda) {
-  table.add("lambda", "L|cv|cv-1se|em",
-            "The penalty's weight: fixed, cross-validated (default) or from the EM prior rate",
-            [&](const std::string& word) {
-              lambda.rule = word == "cv"       ? LambdaRule::cv
-                            : word == "cv-1se" ? LambdaRule::cv_1se
-                            : word == "em"     ? LambdaRule::em
-                                               : LambdaRule::fixed;
-              if (lambda.rule == LambdaRule::fixed) lambda.value = parse_real("lambda", word);
-            });
+  table.add(
+      "lambda", "L|cv|cv-1se|em", "The penalty's weight: fixed, cross-validated (default) or from the EM prior rate",
+      [&](const std::string& word) {
+        lambda.rule = word == "cv"       ? LambdaRule::cv
+                      : word == "cv-1se" ? LambdaRule::cv_1se
+                      : word == "em"     ? LambdaRule::em
+                                         : LambdaRule::fixed;
+        if (lambda.rule == LambdaRule::fixed) lambda.value = parse_real("lambda", word);
+      },
+      [&] { return lambda.rule == LambdaRule::fixed ? word_of(lambda.value) : name_of(lambda.rule); });
   table.rule([&] { kNotNegative.check("lambda", lambda.value); });
   table.count("folds", "Of the cross-validation (default 10)", lambda.folds, {2});
 }
@@ -286,11 +282,11 @@ void add_prior_weight(SettingTable& table, PriorWeight& weight) {
   table.choice("prior-weight", "The weighted bootstrap's weight on the penalty (default shared)", weight);
 }
 
-void add_chains(SettingTable& table, int& chains, const std::int64_t& draws) {
+void add_chains(SettingTable& table, int& chains, std::function<std::int64_t()> draws) {
   table.count("chains", "Stored as so many chains (default 4)", chains, {1, 0x1p20});
-  table.rule([&] {
+  table.rule([&chains, draws = std::move(draws)] {
     constexpr std::int64_t kAlwaysAllowed = 4096;
-    require(chains <= std::max(draws, kAlwaysAllowed),
+    require(chains <= std::max(draws(), kAlwaysAllowed),
             "`chains` is {}, and each chain keeps at least one draw. Ask for fewer, or for more `draws`.", chains);
   });
 }
@@ -298,7 +294,7 @@ void add_chains(SettingTable& table, int& chains, const std::int64_t& draws) {
 void add_draws(SettingTable& table, DrawSettings& draws) {
   table.group("Draws");
   table.count_or_choose("draws", "Kept in total (default 4000, or 1000 for a bootstrap)", draws.count, {1, kMostDraws});
-  add_chains(table, draws.chains, draws.count);
+  add_chains(table, draws.chains, [&] { return draws.count; });
   table.count_or_choose("thin", "Keep one draw in N (default: enough for the draws to mix)", draws.thin);
   table.choice("correct", "How a map's draws are made exact", draws.correction);
 }

@@ -21,7 +21,7 @@ void add_small_variance(SettingTable& table, std::optional<double>& variance);
 void add_prior_weight(SettingTable& table, PriorWeight& weight);
 void add_slab(SettingTable& table, SlabSettings& slab);
 void add_measure(SettingTable& table, LambdaSettings& lambda);
-void add_chains(SettingTable& table, int& chains, const std::int64_t& draws);
+void add_chains(SettingTable& table, int& chains, std::function<std::int64_t()> draws);
 void add_draws(SettingTable& table, DrawSettings& draws);
 /// The prior, the draws and each method's own settings, but not the method.
 void add_sampling(SettingTable& table, SampleSettings& settings);

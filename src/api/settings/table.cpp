@@ -1,6 +1,6 @@
 #include "api/settings/table.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 
@@ -15,40 +15,53 @@ void Limits::check(const std::string& name, double value) const {
 }
 
 void SettingTable::add(const std::string& name, const std::string& value, const std::string& help,
-                       std::function<void(const std::string&)> set) {
-  settings_.push_back({name, value, help, group_, std::move(set)});
+                       std::function<void(const std::string&)> set, std::function<std::string()> get) {
+  settings_.push_back({name, value, help, group_, std::move(set), std::move(get)});
 }
 
 void SettingTable::text(const std::string& name, const std::string& value, const std::string& help,
                         std::string& target) {
-  add(name, value, help, [&target](const std::string& word) { target = word; });
+  add(
+      name, value, help, [&target](const std::string& word) { target = word; }, [&target] { return target; });
 }
 
 void SettingTable::list(const std::string& name, const std::string& help, Names& target) {
-  add(name, "A,B", help,
-      [&target](const std::string& items) { std::ranges::copy(parse_list(items), std::back_inserter(target)); });
+  add(
+      name, "A,B", help,
+      [&target](const std::string& items) { std::ranges::copy(parse_list(items), std::back_inserter(target)); },
+      [&target] { return joined(target, ","); });
 }
 
 void SettingTable::toggle(const std::string& name, const std::string& help, bool& target, bool to) {
-  add(name, "", help, [&target, to](const std::string& /*given*/) { target = to; });
+  add(
+      name, "", help, [&target, to](const std::string& /*given*/) { target = to; },
+      [&target, to] { return target == to ? "yes" : "no"; });
 }
 
 void SettingTable::number(const std::string& name, const std::string& value, const std::string& help, double& target,
                           Limits limits) {
-  add(name, value, help, [name, &target](const std::string& word) { target = parse_real(name, word); });
+  add(
+      name, value, help, [name, &target](const std::string& word) { target = parse_real(name, word); },
+      [&target] { return word_of(target); });
   rule([=, &target] { limits.check(name, target); });
 }
 
 void SettingTable::number(const std::string& name, const std::string& value, const std::string& help,
                           std::optional<double>& target, Limits limits) {
-  add(name, value, help, [name, &target](const std::string& word) { target = parse_real(name, word); });
-  rule([=, &target] { target ? limits.check(name, *target) : void(); });
+  add(
+      name, value, help, [name, &target](const std::string& word) { target = parse_real(name, word); },
+      [&target] { return target ? word_of(*target) : ""; });
+  rule([=, &target] {
+    if (target) limits.check(name, *target);
+  });
 }
 
 void SettingTable::add_choice(const std::string& name, const std::string& help, const Names& names,
                               std::function<std::size_t()> get, std::function<void(std::size_t)> put) {
-  add(name, joined(names, "|"), help,
-      [name, names, put = std::move(put)](const std::string& word) { put(parse_choice(name, word, names)); });
+  add(
+      name, joined(names, "|"), help,
+      [name, names, put = std::move(put)](const std::string& word) { put(parse_choice(name, word, names)); },
+      [names, get] { return names.at(get()); });
   rule([name, count = names.size(), get = std::move(get)] {
     require(get() < count, "`{}` has no choice numbered {}.", name, get());
   });

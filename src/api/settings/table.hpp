@@ -26,6 +26,7 @@ struct Setting {
   std::string value;  ///< What help calls the value. Empty for a switch.
   std::string help, group;
   std::function<void(const std::string&)> set;
+  std::function<std::string()> get;  ///< Its present value, as a word. A second name for a setting has none.
 
   bool is_input() const { return name[0] >= 'A' && name[0] <= 'Z'; }
 };
@@ -38,7 +39,7 @@ class SettingTable {
 
   void group(std::string title) { group_ = std::move(title); }
   void add(const std::string& name, const std::string& value, const std::string& help,
-           std::function<void(const std::string&)> set);
+           std::function<void(const std::string&)> set, std::function<std::string()> get = {});
   void text(const std::string& name, const std::string& value, const std::string& help, std::string& target);
   void list(const std::string& name, const std::string& help, Names& target);
   void toggle(const std::string& name, const std::string& help, bool& target, bool to = true);
@@ -52,16 +53,37 @@ class SettingTable {
     add_count(name, help, target, limits);
     rule([=, &target] { limits.check(name, static_cast<double>(target)); });
   }
+  template <class T>
+  void count(const std::string& name, const std::string& help, std::optional<T>& target, Limits limits = {1}) {
+    add(
+        name, "N", help,
+        [=, &target](const std::string& word) {
+          target = static_cast<T>(parse_count(name, word, std::numeric_limits<T>::max()));
+        },
+        [&target] { return target ? std::to_string(*target) : ""; });
+    rule([=, &target] {
+      if (target) limits.check(name, static_cast<double>(*target));
+    });
+  }
   /// The same for a field in which 0 leaves the choice to Lariat.
   template <class T>
   void count_or_choose(const std::string& name, const std::string& help, T& target, Limits limits = {1}) {
     add_count(name, help, target, limits);
-    rule([=, &target] { target == 0 ? void() : limits.check(name, static_cast<double>(target)); });
+    rule([=, &target] {
+      if (target != 0) limits.check(name, static_cast<double>(target));
+    });
   }
   template <class Choice>
   void choice(const std::string& name, const std::string& help, Choice& target) {
     add_choice(
         name, help, names_of(target), [&target] { return static_cast<std::size_t>(target); },
+        [&target](std::size_t place) { target = static_cast<Choice>(place); });
+  }
+  /// The same for a field that is absent unless it was given. `usual` is what its absence mostly means.
+  template <class Choice>
+  void choice(const std::string& name, const std::string& help, std::optional<Choice>& target, Choice usual) {
+    add_choice(
+        name, help, names_of(usual), [&target, usual] { return static_cast<std::size_t>(target.value_or(usual)); },
         [&target](std::size_t place) { target = static_cast<Choice>(place); });
   }
 
@@ -79,11 +101,14 @@ class SettingTable {
  private:
   template <class T>
   void add_count(const std::string& name, const std::string& help, T& target, Limits limits) {
-    add(name, "N", help, [=, &target](const std::string& word) {
-      const std::int64_t value = parse_count(name, word, std::numeric_limits<std::make_signed_t<T>>::max());
-      limits.check(name, static_cast<double>(value));
-      target = static_cast<T>(value);
-    });
+    add(
+        name, "N", help,
+        [=, &target](const std::string& word) {
+          const std::int64_t value = parse_count(name, word, std::numeric_limits<std::make_signed_t<T>>::max());
+          limits.check(name, static_cast<double>(value));
+          target = static_cast<T>(value);
+        },
+        [&target] { return std::to_string(target); });
   }
   void add_choice(const std::string& name, const std::string& help, const Names& names,
                   std::function<std::size_t()> get, std::function<void(std::size_t)> put);

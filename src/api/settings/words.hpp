@@ -2,7 +2,8 @@
 #pragma once
 
 #include "base/index.hpp"
-#include "base/names.hpp"
+#include "base/text/names.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 
@@ -10,6 +11,8 @@ double parse_real(const std::string& name, const std::string& text);
 /// No larger in size than `most`.
 std::int64_t parse_count(const std::string& name, const std::string& text, std::int64_t most);
 Numbers parse_numbers(const std::string& name, const std::string& text);
+/// The shortest word that gives this number back.
+inline std::string word_of(double value) { return fmt::format("{}", value); }
 /// Splits at commas, except within double quotes.
 Names parse_list(const std::string& text);
 std::size_t parse_choice(const std::string& name, const std::string& text, const Names& names);

@@ -1,6 +1,6 @@
 #include "data/checks/keys.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

@@ -1,6 +1,6 @@
 #include "data/checks/missing_codes.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/extent.hpp"
 #include "data/types/column_names.hpp"
 

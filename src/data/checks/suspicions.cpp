@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "base/matrix.hpp"
-#include "base/text.hpp"
+#include "base/algebra/matrix.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/extent.hpp"
 #include "data/checks/missing_codes.hpp"
 

@@ -4,7 +4,7 @@
 #include <deque>
 #include <span>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/types/quantity.hpp"
 
 namespace lariat {

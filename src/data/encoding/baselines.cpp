@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/new_rows.hpp"
 #include "data/types/column_names.hpp"
 

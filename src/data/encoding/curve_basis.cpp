@@ -1,6 +1,6 @@
 #include "data/encoding/curve_basis.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/baselines.hpp"
 
 namespace lariat {

@@ -2,7 +2,7 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/baselines.hpp"
 #include "data/encoding/new_rows.hpp"
 #include "data/types/column_names.hpp"

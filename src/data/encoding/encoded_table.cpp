@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/column_names.hpp"
 

@@ -1,7 +1,7 @@
 // A table's predictors through their encoding. The scaled matrix is made a block at a time, on request.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "data/encoding/baselines.hpp"
 #include "data/encoding/encoding.hpp"
 #include "data/files/plink.hpp"

@@ -1,26 +1,10 @@
 #include "data/encoding/encoding.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/text/cell.hpp"
 
 namespace lariat {
 namespace {
-
-// What a result without the columns' types and statistics still tells of them.
-void infer_from_scaling(Encoding& encoding) {
-  const Index count = encoding.predictors();
-  encoding.units = Names(count);
-  encoding.date_orders.assign(count, DateOrder::automatic);
-  encoding.marks_gaps = Numbers(count, 0);
-  encoding.means = encoding.sds = encoding.lows = encoding.highs = Numbers(count, kNaN);
-  encoding.types.clear();
-  for (Index j = 0; j < count; ++j) {
-    encoding.types.push_back(encoding.levels[j].empty() ? ColumnType::number : ColumnType::category);
-    if (encoding.intercept) encoding.means[j] = encoding.centres[j];
-    if (encoding.scale == Scale::none) continue;
-    encoding.sds[j] = encoding.scales[j] / (encoding.scale == Scale::norm ? std::sqrt(encoding.total_weight) : 1);
-  }
-}
 
 Names gap_like(Names levels) {
   std::erase_if(levels, [](const std::string& level) { return level.empty() || !is_missing(level); });
@@ -105,7 +89,6 @@ void describe(Fields& fields, Encoding& encoding) {
   per_predictor("centres", encoding.centres);
   per_predictor("scales", encoding.scales);
   per_predictor("penalized", encoding.penalized);
-  if (!fields.has("types")) return infer_from_scaling(encoding);
   per_predictor("types", encoding.types);
   per_predictor("units", encoding.units);
   per_predictor("date_orders", encoding.date_orders);
@@ -122,7 +105,6 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("label", encoding.label);
   fields("na", encoding.na);
   fields("case_sensitive", encoding.case_sensitive);
-  if (!fields.has("offset")) return;
   fields("offset", encoding.offset);
   fields("exposure", encoding.exposure);
   fields("trials", encoding.trials);
@@ -131,7 +113,6 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("stratum", encoding.stratum_labels, "stratum");
   fields("degrees", encoding.degrees);
   fields("ties", encoding.ties);
-  if (!fields.has("link")) return;
   fields("link", encoding.link);
   fields("entry", encoding.entry);
   fields("formula", encoding.formula);

@@ -1,8 +1,8 @@
 // How a table's columns became scaled predictors. Results store it, so that draws can be reported without the data.
 #pragma once
 
-#include "base/names.hpp"
 #include "base/record.hpp"
+#include "base/text/names.hpp"
 #include "data/encoding/derived_columns.hpp"
 #include "data/encoding/group_encoding.hpp"
 #include "data/encoding/weighting.hpp"

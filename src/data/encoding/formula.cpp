@@ -3,7 +3,7 @@
 #include <charconv>
 #include <set>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

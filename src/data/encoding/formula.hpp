@@ -5,7 +5,7 @@
 #include <tuple>
 
 #include "base/index.hpp"
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 
 namespace lariat {
 

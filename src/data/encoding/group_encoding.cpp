@@ -1,6 +1,6 @@
 #include "data/encoding/group_encoding.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/curve_basis.hpp"
 #include "data/encoding/encoded_table.hpp"
 #include "data/encoding/new_rows.hpp"

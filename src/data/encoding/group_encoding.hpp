@@ -1,7 +1,7 @@
 // How a table's columns become a grouping or a curve. Results store it.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "base/record.hpp"
 #include "data/origin.hpp"
 

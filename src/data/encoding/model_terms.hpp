@@ -1,7 +1,7 @@
 // From a formula, or from the settings that say the same, to plain columns and group terms.
 #pragma once
 
-#include "base/remarks.hpp"
+#include "base/text/remarks.hpp"
 #include "data/encoding/derived_columns.hpp"
 #include "data/encoding/group_encoding.hpp"
 #include "data/encoding/roles.hpp"

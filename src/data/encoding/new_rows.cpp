@@ -1,7 +1,7 @@
 #include "data/encoding/new_rows.hpp"
 
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 #include "data/encoding/encoded_table.hpp"
 #include "data/files/plink.hpp"
 #include "data/files/sparse_table.hpp"

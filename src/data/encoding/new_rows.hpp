@@ -1,7 +1,7 @@
 // Rows that a model has not seen, through its encoding.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "data/encoding/encoding.hpp"
 #include "matrix/sparse.hpp"
 

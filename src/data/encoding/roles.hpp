@@ -1,7 +1,7 @@
 // What each column of a table is to a model: the response, a predictor, or left out for a reason.
 #pragma once
 
-#include "base/remarks.hpp"
+#include "base/text/remarks.hpp"
 #include "data/origin.hpp"
 
 namespace lariat {

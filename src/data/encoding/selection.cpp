@@ -4,9 +4,9 @@
 
 #include <numeric>
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "base/record.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/baselines.hpp"
 #include "data/text/cell.hpp"
 

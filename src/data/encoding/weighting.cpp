@@ -1,7 +1,7 @@
 #include "data/encoding/weighting.hpp"
 
 #include "base/index.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "base/remarks.hpp"
+#include "base/text/remarks.hpp"
 #include "lariat/settings.hpp"
 
 namespace lariat {

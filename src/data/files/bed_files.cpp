@@ -7,7 +7,7 @@
 #include <cstring>
 #include <mutex>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

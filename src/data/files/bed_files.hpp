@@ -5,9 +5,9 @@
 #include <array>
 #include <memory>
 
-#include "base/matrix.hpp"
-#include "base/names.hpp"
+#include "base/algebra/matrix.hpp"
 #include "base/record.hpp"
+#include "base/text/names.hpp"
 
 namespace lariat {
 

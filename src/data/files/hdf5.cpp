@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "base/memory.hpp"
-#include "base/unicode.hpp"
+#include "base/text/unicode.hpp"
 #include "data/files/hdf5_filters.hpp"
 
 namespace lariat::hdf5 {

@@ -8,8 +8,8 @@
 #include <stdexcept>
 #include <utility>
 
-#include "base/names.hpp"
 #include "base/record.hpp"
+#include "base/text/names.hpp"
 
 namespace lariat::hdf5 {
 

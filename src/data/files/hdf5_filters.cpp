@@ -8,7 +8,7 @@ extern "C" {
 
 #include <cerrno>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/hdf5.hpp"
 
 namespace lariat::hdf5 {

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/hdf5.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/levels.hpp"

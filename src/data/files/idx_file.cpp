@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

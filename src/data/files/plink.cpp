@@ -4,8 +4,8 @@
 
 #include <set>
 
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 #include "data/text/byte_source.hpp"
 #include "data/text/cell.hpp"
 

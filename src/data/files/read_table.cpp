@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/missing_codes.hpp"
 #include "data/encoding/formula.hpp"
 #include "data/files/hdf5_table.hpp"

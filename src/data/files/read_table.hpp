@@ -1,7 +1,7 @@
 // A table from a file of any format, which its first bytes tell.
 #pragma once
 
-#include "base/remarks.hpp"
+#include "base/text/remarks.hpp"
 #include "data/origin.hpp"
 
 namespace lariat {

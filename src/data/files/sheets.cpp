@@ -5,7 +5,7 @@
 #include <map>
 #include <pugixml.hpp>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/text/cell.hpp"
 #include "data/types/dates.hpp"
 

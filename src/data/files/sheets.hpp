@@ -4,7 +4,7 @@
 #include <map>
 
 #include "base/index.hpp"
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 #include "data/files/zip_archive.hpp"
 
 namespace lariat {

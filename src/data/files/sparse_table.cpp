@@ -3,7 +3,7 @@
 #include <set>
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/types/column_names.hpp"
 #include "data/types/raw_table.hpp"
 

@@ -1,6 +1,6 @@
 #include "data/files/stat_calendar.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/types/dates.hpp"
 
 namespace lariat {

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/stat_calendar.hpp"
 #include "data/text/byte_source.hpp"
 #include "data/text/heading.hpp"

@@ -7,8 +7,8 @@
 #include <memory>
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 #include "data/text/byte_source.hpp"
 
 namespace lariat {

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "base/index.hpp"
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 
 namespace lariat {
 

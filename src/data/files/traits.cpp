@@ -3,7 +3,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/plink.hpp"
 
 namespace lariat {

@@ -4,7 +4,7 @@
 #include <map>
 #include <unordered_map>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

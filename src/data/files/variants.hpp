@@ -1,8 +1,8 @@
 // Genetic variants, as a .bim file lists them, and how one list is matched with another.
 #pragma once
 
-#include "base/names.hpp"
 #include "base/record.hpp"
+#include "base/text/names.hpp"
 
 namespace lariat {
 

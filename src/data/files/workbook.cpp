@@ -1,6 +1,6 @@
 #include "data/files/workbook.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/sheets.hpp"
 #include "data/text/byte_source.hpp"
 #include "data/text/dialect.hpp"

@@ -3,7 +3,7 @@
 #include <zip.h>
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/text/byte_source.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 #include "data/shards/row_sums.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/missing_codes.hpp"
 #include "data/encoding/encoded_table.hpp"
 #include "data/shards/sufficient_statistics.hpp"

@@ -1,7 +1,7 @@
 // All that rank 0 knows of a sharded table.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "data/encoding/selection.hpp"
 
 namespace lariat {

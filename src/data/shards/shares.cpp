@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/hdf5_table.hpp"
 #include "data/files/read_table.hpp"
 #include "data/text/byte_source.hpp"

@@ -1,8 +1,8 @@
 #include "data/shards/sufficient_statistics.hpp"
 
 #include "base/memory.hpp"
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 #include "data/encoding/encoded_table.hpp"
 
 namespace lariat {

@@ -1,7 +1,7 @@
 // What one pass over some rows leaves of them: enough to encode them, and for a Gaussian response to fit them.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "data/encoding/weighting.hpp"
 #include "data/origin.hpp"
 #include "runtime/context.hpp"

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/shards/shares.hpp"
 #include "data/text/dialect.hpp"
 #include "data/text/text_table.hpp"

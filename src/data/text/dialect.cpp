@@ -1,6 +1,6 @@
 #include "data/text/dialect.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/text/cell.hpp"
 
 namespace lariat {

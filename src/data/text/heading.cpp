@@ -3,7 +3,7 @@
 #include <array>
 #include <functional>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/traits.hpp"
 #include "data/text/cell.hpp"
 #include "data/types/dates.hpp"

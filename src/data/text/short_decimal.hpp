@@ -6,7 +6,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

@@ -2,7 +2,7 @@
 
 #include <charconv>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/text/cell.hpp"
 #include "data/types/raw_table.hpp"

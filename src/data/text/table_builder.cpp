@@ -1,7 +1,7 @@
 #include "data/text/table_builder.hpp"
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/totals.hpp"
 
 namespace lariat {

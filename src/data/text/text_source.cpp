@@ -6,7 +6,7 @@
 #include <cstring>
 #include <utility>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

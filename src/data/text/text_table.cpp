@@ -1,6 +1,6 @@
 #include "data/text/text_table.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/text/dialect.hpp"
 #include "data/text/table_builder.hpp"
 

@@ -1,7 +1,7 @@
 #include "data/types/column_names.hpp"
 
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 
 namespace lariat {
 namespace {

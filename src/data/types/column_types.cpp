@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/types/dates.hpp"
 #include "data/types/levels.hpp"
 #include "data/types/quantity.hpp"

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <chrono>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/text/cell.hpp"
 
 namespace lariat {

@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "base/index.hpp"
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 
 namespace lariat {
 

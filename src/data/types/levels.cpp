@@ -3,8 +3,8 @@
 #include <map>
 #include <set>
 
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 
 namespace lariat {
 namespace {

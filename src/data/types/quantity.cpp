@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 #include "data/text/cell.hpp"
 
 namespace lariat {

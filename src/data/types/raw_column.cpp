@@ -3,8 +3,8 @@
 #include <charconv>
 #include <utility>
 
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 #include "data/text/short_decimal.hpp"
 #include "data/types/quantity.hpp"
 

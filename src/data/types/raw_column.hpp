@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "base/index.hpp"
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 #include "data/text/cell.hpp"
 
 namespace lariat {

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/totals.hpp"
 #include "data/files/traits.hpp"
 #include "data/types/column_names.hpp"

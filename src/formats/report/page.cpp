@@ -1,6 +1,6 @@
 #include "formats/report/page.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/display.hpp"
 #include "formats/overview.hpp"
 

@@ -1,6 +1,6 @@
 #include "formats/report/pair_charts.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

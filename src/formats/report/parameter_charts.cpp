@@ -1,6 +1,6 @@
 // Plots of parameters, with several results overlaid.
-#include "base/matrix.hpp"
-#include "base/text.hpp"
+#include "base/algebra/matrix.hpp"
+#include "base/text/text.hpp"
 #include "formats/report/charts.hpp"
 #include "results/marginal.hpp"
 

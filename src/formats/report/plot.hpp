@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/index.hpp"
-#include "base/names.hpp"
+#include "base/text/names.hpp"
 
 namespace lariat {
 

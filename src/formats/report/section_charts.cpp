@@ -1,5 +1,5 @@
 // Plots of one result's sections.
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/report/charts.hpp"
 
 namespace lariat {

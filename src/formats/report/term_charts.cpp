@@ -1,5 +1,5 @@
 // Plots of a model's terms in the data's own units.
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "formats/display.hpp"
 #include "formats/overview.hpp"
 #include "formats/report/charts.hpp"

@@ -1,23 +1,26 @@
 #include "methods/chains/problem.hpp"
 
+#include "base/algebra/special.hpp"
 #include "base/memory.hpp"
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "matrix/genotype_blocks.hpp"
+#include "methods/chains/sums.hpp"
 #include "model/posterior.hpp"
 
 namespace lariat {
 namespace {
 
-// What rank 0 sends to the others. The predictors come in one of three forms, and genotypes only as their files' names.
+// What rank 0 sends to the others. The predictors come in one of four forms, and genotypes only as their files' names.
 struct ModelParts {
   Response y;
   Matrix flat;
   std::vector<GroupTerm> groups;
+  Matrix precise;
   FloatMatrix dense;
   SparseHandle sparse;
   BedFiles files;
   Indices individuals;
+  decltype(Model::sharded_likelihood) sharded_likelihood;  // Not sent, as rank 0 then runs alone
 };
 
 void describe(Fields& fields, ModelParts& parts) {
@@ -25,8 +28,9 @@ void describe(Fields& fields, ModelParts& parts) {
   fields("cutpoints", parts.y.cutpoints);
   fields("flat", parts.flat);
   fields("groups", parts.groups);
+  fields("precise", parts.precise);
   fields("dense", parts.dense);
-  describe_sparse(fields, parts.sparse);
+  fields("sparse", parts.sparse);
   fields("files", parts.files);
   fields("individuals", parts.individuals);
 }
@@ -46,11 +50,15 @@ GroupTerm term_of(const Design& design, const GroupEncoding& group, double rando
 }
 
 void add_predictors(const Design& design, const Indices& penalized, ModelParts& parts) {
+  constexpr Index kMostPreciseCells = 4'000'000;
   if (const auto& genotypes = origin_of(design.table()).genotypes) {
     parts.files = genotypes->files;
     parts.individuals = design.selection().rows;
   } else if (design.is_sparse()) {
     parts.sparse = part_of(*design.columns()->sparse(), up_to(design.rows()), penalized);
+  } else if (design.rows() * std::ssize(penalized) <= kMostPreciseCells) {
+    parts.precise.resize(std::ssize(penalized), design.rows());
+    for (Index k = 0; k < parts.precise.rows(); ++k) parts.precise.row(k) = design.column(penalized[k]);
   } else {
     require_memory(4.0 * static_cast<double>(design.rows() * std::ssize(penalized)), "the predictors",
                    "Use fewer rows or predictors");
@@ -66,16 +74,40 @@ ModelParts parts_of(const Design& design, const ChainProblem& problem, double ra
     parts.y.cutpoints = first_cutpoints(parts.y, std::ssize(design.encoding().classes));
   for (Index k = 0; k < std::ssize(problem.flat); ++k)
     parts.flat.row(problem.first_flat() + k) = design.column(problem.flat[k]);
-  require_independent(gram_of_rows(parts.flat));
   for (const GroupEncoding& group : design.encoding().groups)
     parts.groups.push_back(term_of(design, group, random_scale));
   add_predictors(design, problem.penalized, parts);
   return parts;
 }
 
+ModelParts parts_of(SummedRows sums, const ChainProblem& problem) {
+  ModelParts parts{std::move(sums.y),
+                   Matrix::Ones(problem.first_flat() + std::ssize(problem.flat), sums.columns.cols())};
+  parts.flat.bottomRows(std::ssize(problem.flat)) = sums.columns(problem.flat, Eigen::indexing::all);
+  parts.precise = sums.columns(problem.penalized, Eigen::indexing::all);
+  parts.sharded_likelihood = std::move(sums.sharded_likelihood);
+  return parts;
+}
+
+// Refuses a model whose flat priors leave the posterior improper, as far as ranks can tell.
+void require_proper(const Model& model, const Encoding& encoding, const PriorSettings& prior) {
+  require_independent(gram_of_rows(model.flat));
+  if (!model.has_sigma() || !model.learns_shape) return;
+  require(encoding.total_weight > static_cast<double>(model.flat.rows() + 1),
+          "sigma cannot be estimated: the rows count as {:g}, and must exceed {}. Fix it with `sigma`.",
+          encoding.total_weight, model.flat.rows() + 1);
+  require_noise(gram_of_rows(
+      (Matrix(model.flat.rows() + 1, model.rows()) << model.flat, model.y.value.matrix().transpose()).finished()));
+  require(
+      model.prior->scales_with_sigma() || encoding.rows > model.flat.rows() + model.penalized(),
+      "these predictors can fit the response exactly, so under `prior {}` sigma has no posterior. Fix it with `sigma`.",
+      name_of(kind_of(prior)));
+}
+
 std::unique_ptr<ColumnBlocks> blocks_from(Context& context, const ChainProblem& problem, ModelParts& parts) {
   if (parts.sparse) return sparse_blocks(parts.sparse);
-  if (parts.individuals.empty()) return dense_blocks(std::move(parts.dense));
+  if (parts.dense.size() > 0) return dense_blocks(std::move(parts.dense));
+  if (parts.individuals.empty()) return precise_blocks(std::move(parts.precise));
   const Encoding& encoding = problem.encoding;
   const Indices active = encoding.active();
   Indices own;
@@ -91,6 +123,11 @@ std::unique_ptr<ColumnBlocks> blocks_from(Context& context, const ChainProblem& 
 
 }  // namespace
 
+void ChainProblem::set_prior(const PriorSettings& prior) {
+  model.prior =
+      make_shrinkage(prior, {encoding.total_weight, static_cast<double>(std::max<Index>(model.penalized(), 1))});
+}
+
 Vector ChainProblem::coefficients(const Point& at) const {
   const Index count = std::ssize(flat) + std::ssize(penalized);
   Vector all(model.outputs() * count);
@@ -105,8 +142,10 @@ Vector ChainProblem::coefficients(const Point& at) const {
 }
 
 // Beside genotypes, only the variants are shrunk.
-ChainProblem make_problem(Context& context, const Design* design, const Encoding& encoding, const PriorSettings& prior,
+ChainProblem make_problem(Context& context, const Regression& regression, const ResolvedModel& resolved,
                           double random_scale) {
+  const Encoding& encoding = regression.encoding;
+  const PriorSettings& prior = resolved.prior;
   ChainProblem problem{{}, encoding};
   const Indices active = encoding.active();
   for (Index k = 0; k < std::ssize(active); ++k) {
@@ -117,25 +156,20 @@ ChainProblem make_problem(Context& context, const Design* design, const Encoding
   model.likelihood = &likelihood_of(encoding);
   model.has_intercept =
       encoding.intercept || model.ignores_intercept() || model.likelihood->coding() == Coding::ordered;
-  require(!prior.sigma || model.likelihood->is_least_squares(), "`sigma` needs a Gaussian response, but {} is {}.",
-          in_quotes(encoding.response), name_of(encoding.family));
-  ModelParts parts = context.team.decide([&] { return parts_of(*design, problem, random_scale); });
+  ModelParts parts = context.team.decide([&] {
+    std::optional<SummedRows> sums = summed_rows(context.hardware.cpu(), regression);
+    return sums ? parts_of(std::move(*sums), problem) : parts_of(*regression.design, problem, random_scale);
+  });
   model.predictors = blocks_from(context, problem, parts);
   model.y = std::move(parts.y);
   model.flat = std::move(parts.flat);
   model.groups = std::move(parts.groups);
   model.learns_shape = (model.likelihood->shape() != Shape::none && !prior.sigma) || model.y.cutpoints.size() > 0;
   if (prior.sigma) model.y.shape = *prior.sigma / encoding.response_scale;
-  model.prior =
-      make_shrinkage(prior, {encoding.total_weight, static_cast<double>(std::max<Index>(model.penalized(), 1))});
-  const bool draws_sigma = model.has_sigma() && model.learns_shape;
-  require(!draws_sigma || encoding.total_weight > static_cast<double>(model.flat.rows() + 1),
-          "sigma cannot be estimated: the rows count as {:g}, and must exceed {}. Fix it with `sigma`.",
-          encoding.total_weight, model.flat.rows() + 1);
-  require(
-      !draws_sigma || model.prior->scales_with_sigma() || model.rows() > model.flat.rows() + model.penalized(),
-      "these predictors can fit the response exactly, so under `prior {}` sigma has no posterior. Fix it with `sigma`.",
-      name_of(prior.kind));
+  model.standardises_flat = resolved.standardises_flat;
+  model.sharded_likelihood = std::move(parts.sharded_likelihood);
+  problem.set_prior(prior);
+  require_proper(model, encoding, prior);
   return problem;
 }
 

@@ -1,8 +1,9 @@
 // A design as a model of terms, on every rank.
 #pragma once
 
-#include "model/design.hpp"
 #include "model/model.hpp"
+#include "model/regression.hpp"
+#include "model/resolve.hpp"
 #include "runtime/context.hpp"
 
 namespace lariat {
@@ -16,12 +17,13 @@ struct ChainProblem {
   Matrix proxies;
 
   Index first_flat() const { return model.has_intercept ? 1 : 0; }
+  void set_prior(const PriorSettings& prior);
   /// For each output in turn, those of the active predictors. Each proxy's share is folded into them.
   Vector coefficients(const Point& at) const;
 };
 
 /// Collective. Only rank 0 has the design.
-ChainProblem make_problem(Context& context, const Design* design, const Encoding& encoding, const PriorSettings& prior,
+ChainProblem make_problem(Context& context, const Regression& regression, const ResolvedModel& resolved,
                           double random_scale);
 
 }  // namespace lariat

@@ -3,8 +3,10 @@
 namespace lariat {
 namespace {
 
+// The sums that stand for sharded rows are weighted by their curvatures, and so do not give the variance of eta.
 bool explains_variance(const Model& model) {
-  return model.prior->has_inclusion() && !model.prior->has_spike() && model.penalized() > 0;
+  return !model.sharded_likelihood && model.prior->has_inclusion() && !model.prior->has_spike() &&
+         model.penalized() > 0;
 }
 
 void add_group_parameters(const Encoding& encoding, Layout& layout) {
@@ -140,7 +142,7 @@ Recording record_group_effects(const ChainProblem& problem) {
                         (group.is_curve() ? 1 : group.scales[j % group.scales.size()]));
   }
   const Index width = std::ssize(factors), count = model.grouped_outputs() * width;
-  return {{Names(count), Names(count), {}}, 1, [&model, factors, width](Chain& chain, double* row) {
+  return {unnamed_layout(count), 1, [&model, factors, width](Chain& chain, double* row) {
             for (Index k = 0; k < model.grouped_outputs(); ++k)
               Eigen::Map<Vector>(row + k * width, width) =
                   chain.point.coefficients.segment(model.place_of_group(k, 0), width).cwiseProduct(as_vector(factors));

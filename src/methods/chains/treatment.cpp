@@ -19,12 +19,12 @@ Numbers regress_treatment(Context& context, const Model& whole, Index own, const
               whole.has_intercept,
               whole.predictors,
               make_shrinkage({.kind = Prior::mixture}, {whole.y.weight.sum(), static_cast<double>(whole.penalized())})};
-  const Layout layout{Names(model.penalized()), Names(model.penalized()), {}};
+  const Layout layout = unnamed_layout(model.penalized());
   const auto record = [&](Chain& chain, double* row) { std::ranges::copy(model.penalized_part(chain.point), row); };
   Checkpoint checkpoint(context, "", 0);
   const ChainOutcome outcome = run_chains(
       context, checkpoint, model,
-      {kProxyChains, kProxyLength, kProxyWarmup, kProxyThinning, true, {{layout, 1, record}}, {}, "", "The treatment"});
+      {kProxyChains, kProxyLength, kProxyWarmup, kProxyThinning, {}, {{layout, 1, record}}, {}, "", "The treatment"});
   return context.team.decide([&] {
     Vector sum = Vector::Zero(model.penalized());
     outcome.tables[0]->for_each([&](std::span<const double> draw) { sum += as_vector(draw); });

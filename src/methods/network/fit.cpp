@@ -1,7 +1,7 @@
 // A fit's state, as checkpoints hold it.
 #include "methods/network/fit.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
@@ -24,23 +24,6 @@ void load_block(Pairs::Block& block, Unpacker values) {
   block.histograms = histograms_in(values.rest);
 }
 
-// Release 1 summed each probability, its logit and that logit's square. It had no sums of theta, and kept the steps'
-// variances for the horseshoe alone.
-void load_release1_block(Pairs::Block& block, Unpacker values, kernels::TallyRows rows, Index tallied, Index stride) {
-  const Index ties = rows.directions() * rows.times, others = rows.count() - rows.change(0);
-  block.paths = values.take(block.paths.rows());
-  const Matrix sums = values.take(3 * ties), means = sums / static_cast<double>(std::max<Index>(tallied, 1));
-  for (Index tie = 0; tie < ties; ++tie) block.tally.row(tie) = sums.row(3 * tie);
-  block.tally.bottomRows(others) = values.take(others);
-  if (!values.rest.empty()) block.spreads = values.take(block.spreads.rows()).cwiseSqrt();
-  require(values.rest.empty(), "the checkpoint is damaged.");
-  for (Index k = 0; k < std::ssize(block.histograms); ++k) {
-    const auto own = means.col(k / ties).segment(3 * (k % ties), 3);
-    block.histograms[k] =
-        Histogram::of_normal(own[1], std::sqrt(std::max(own[2] - square(own[1]), 0.0)), blocks_of(tallied, stride));
-  }
-}
-
 }  // namespace
 
 void NetworkFit::add_record(const Vector& sums) {
@@ -58,20 +41,14 @@ void describe(Fields& fields, NetworkFit& fit) {
   fields("records", fit.records);
   fields("objectives", fit.objectives);
   fields("converged", fit.converged);
-  if (fields.has("tallied_in_release1")) {
-    fields("tallied_in_release1", fit.tallied_in_release1);
-    fields("tuning", fit.tuning);
-  } else {
-    fit.is_release1 = true;
-    fit.tallied_in_release1 = fit.tallied;
-  }
+  fields("tuning", fit.tuning);
 }
 
 Index histogram_stride(const NetworkSettings& settings) {
   return blocks_of(round_up(settings.draws, settings.chains), Histogram::kMostDraws);
 }
 
-Checkpoint::Blocks state_of(Pairs& pairs, const NetworkFit& fit, const NetworkSettings& settings) {
+Checkpoint::Blocks state_of(Pairs& pairs) {
   const auto save = [&pairs](Index index) {
     const Pairs::Block& block = pairs.own(index);
     Numbers values;
@@ -82,8 +59,7 @@ Checkpoint::Blocks state_of(Pairs& pairs, const NetworkFit& fit, const NetworkSe
   };
   const auto load = [&](Index index, const Numbers& values) {
     require(index < pairs.blocks(), "the checkpoint is damaged.");
-    if (!fit.is_release1) return load_block(pairs.own(index), {values});
-    load_release1_block(pairs.own(index), {values}, pairs.tally_rows(), fit.tallied, histogram_stride(settings));
+    load_block(pairs.own(index), {values});
   };
   return {[&pairs] { return pairs.blocks(); }, true, save, load};
 }

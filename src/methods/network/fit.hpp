@@ -15,9 +15,6 @@ struct NetworkFit {
   Numbers objectives = {};  ///< Of a mode, after each iteration
   bool converged = false;
   TrajectoryTuning tuning = {};
-  /// Whether it was just read from a checkpoint of release 1, and the states that such a one had tallied.
-  bool is_release1 = false;
-  Index tallied_in_release1 = 0;
 
   void add_record(const Vector& sums);
 };
@@ -27,8 +24,8 @@ void describe(Fields& fields, NetworkFit& fit);
 /// One draw in so many enters the histograms.
 Index histogram_stride(const NetworkSettings& settings);
 
-/// The pairs as a checkpoint holds them. `fit` must be restored first.
-Checkpoint::Blocks state_of(Pairs& pairs, const NetworkFit& fit, const NetworkSettings& settings);
+/// The pairs as a checkpoint holds them.
+Checkpoint::Blocks state_of(Pairs& pairs);
 
 NetworkFit sample_network(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings);
 NetworkFit find_network_mode(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings);

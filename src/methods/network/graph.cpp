@@ -1,8 +1,8 @@
 #include "methods/network/graph.hpp"
 
-#include "base/matrix.hpp"
-#include "base/text.hpp"
-#include "base/unicode.hpp"
+#include "base/algebra/matrix.hpp"
+#include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 #include "data/encoding/selection.hpp"
 #include "data/files/read_table.hpp"
 #include "data/text/cell.hpp"

@@ -1,9 +1,9 @@
 // A dynamic network, as read from a list of edges.
 #pragma once
 
-#include "base/names.hpp"
 #include "base/record.hpp"
-#include "base/remarks.hpp"
+#include "base/text/names.hpp"
+#include "base/text/remarks.hpp"
 
 namespace lariat {
 

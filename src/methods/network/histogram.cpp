@@ -1,6 +1,6 @@
 #include "methods/network/histogram.hpp"
 
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 
 namespace lariat {
 namespace {
@@ -24,17 +24,6 @@ const Edges& edge_logits() {
 const Edges& Histogram::edges() {
   static const Edges chances = edges_by(logistic);
   return chances;
-}
-
-Histogram Histogram::of_normal(double mean, double sd, Index draws) {
-  Histogram histogram;
-  Index below = 0;
-  for (Index bin = 0; bin < kBins; ++bin) {
-    const double share = bin + 1 < kBins ? normal_cdf((edge_logits()[bin] - mean) / (sd + 1e-9)) : 1;
-    const Index through = std::llround(share * static_cast<double>(draws));
-    histogram.counts[bin] = static_cast<std::uint16_t>(through - std::exchange(below, through));
-  }
-  return histogram;
 }
 
 void Histogram::operator+=(const Histogram& other) {

@@ -15,8 +15,6 @@ struct Histogram {
 
   /// The probabilities between the bins. Their logits are 0.3 apart at the centre, and reach 11.
   static const std::array<double, kBins - 1>& edges();
-  /// What so many draws of a normal logit would give.
-  static Histogram of_normal(double mean, double sd, Index draws);
 
   void operator+=(const Histogram& other);
   double quantile(double share) const;

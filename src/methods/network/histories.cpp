@@ -33,11 +33,4 @@ Histories distinct_histories(const Graph& graph, Index times) {
   return histories;
 }
 
-Histories separate_histories(const Graph& graph, Index times) {
-  Histories histories;
-  for (Index pair = 0; pair < graph.pairs(); ++pair)
-    histories.push_back({states_of(graph, pair, times), {{pair, false}}});
-  return histories;
-}
-
 }  // namespace lariat

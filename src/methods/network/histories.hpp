@@ -23,7 +23,4 @@ using Histories = std::vector<History>;
 /// Over the first `times` times. Their order and direction do not depend on the nodes' names.
 Histories distinct_histories(const Graph& graph, Index times);
 
-/// One for each pair, in the graph's order, as a checkpoint of release 1 has them.
-Histories separate_histories(const Graph& graph, Index times);
-
 }  // namespace lariat

@@ -104,8 +104,7 @@ NetworkFit find_network_mode(Context& context, Checkpoint& checkpoint, Pairs& pa
   const bool is_horseshoe = settings.prior == StepPrior::horseshoe || settings.prior == StepPrior::horseshoe_pg;
   NetworkFit fit{{0 * ones, kLeastModeSd * ones, settings.step_scale.value_or(is_horseshoe ? 1 : 0.5) * ones}};
   pairs.start_paths();
-  const auto kept_fit = checkpoint.keep("network", fit),
-             kept_pairs = checkpoint.keep_blocks("pairs", state_of(pairs, fit, settings));
+  const auto kept_fit = checkpoint.keep("network", fit), kept_pairs = checkpoint.keep_blocks("pairs", state_of(pairs));
   ModeFinder finder(pairs, settings, fit.scales);
   const Index start = settings.prior == StepPrior::laplace ? 0 : kStartIterations;
   for (; !fit.converged && fit.sweeps < start + settings.max_iterations; ++fit.sweeps) {

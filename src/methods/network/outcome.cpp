@@ -2,8 +2,8 @@
 
 #include <queue>
 
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/algebra/special.hpp"
+#include "base/text/text.hpp"
 #include "results/marginal.hpp"
 
 namespace lariat {
@@ -33,8 +33,6 @@ void average_directions(Vector& means, std::vector<Histogram>& histograms, kerne
 HistoryFit fit_of(const History& history, const Vector& tally, std::vector<Histogram> histograms,
                   kernels::TallyRows rows, const NetworkFit& fit, double level) {
   HistoryFit own{tally / static_cast<double>(fit.tallied), Matrix(std::ssize(histograms), 3)};
-  own.means.segment(rows.theta(0, 0), rows.parameters * rows.times) /=
-      1 - static_cast<double>(fit.tallied_in_release1) / static_cast<double>(fit.tallied);
   if (rows.directions() == 2 && history.is_symmetric()) average_directions(own.means, histograms, rows);
   for (Index tie = 0; tie < own.limits.rows(); ++tie) {
     for (const int k : {0, 1, 2}) own.limits(tie, k) = histograms[tie].quantile((1 + (k - 1) * level) / 2);

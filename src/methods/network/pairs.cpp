@@ -2,9 +2,9 @@
 
 #include <cstring>
 
+#include "base/algebra/special.hpp"
 #include "base/memory.hpp"
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
 // This rank's shard of the pairs, in blocks that do not depend on the layout.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "methods/network/histogram.hpp"
 #include "methods/network/histories.hpp"
 #include "runtime/context.hpp"

@@ -1,6 +1,6 @@
 // Gibbs sampling of a dynamic network, by Polya-Gamma variates and forward filtering with backward sampling.
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 #include "methods/network/fit.hpp"
 #include "methods/network/step_prior.hpp"
 
@@ -86,8 +86,7 @@ class NetworkSampler {
 
 NetworkFit sample_network(Context& context, Checkpoint& checkpoint, Pairs& pairs, const NetworkSettings& settings) {
   NetworkFit fit;
-  const auto kept_fit = checkpoint.keep("network", fit),
-             kept_pairs = checkpoint.keep_blocks("pairs", state_of(pairs, fit, settings));
+  const auto kept_fit = checkpoint.keep("network", fit), kept_pairs = checkpoint.keep_blocks("pairs", state_of(pairs));
   NetworkSampler sampler(context, pairs, settings, fit);
   const Index length = settings.warmup + blocks_of(settings.draws, settings.chains) * settings.thin;
   for (; fit.sweeps < length * settings.chains; ++fit.sweeps) {

@@ -1,7 +1,7 @@
 #include "methods/network/scales.hpp"
 
-#include "base/random.hpp"
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
+#include "base/random/random.hpp"
 
 namespace lariat {
 namespace {

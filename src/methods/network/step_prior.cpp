@@ -3,7 +3,7 @@
 #include <boost/math/special_functions/expint.hpp>
 #include <numbers>
 
-#include "base/random.hpp"
+#include "base/random/random.hpp"
 
 namespace lariat {
 namespace {

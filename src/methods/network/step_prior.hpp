@@ -1,7 +1,7 @@
 // The priors on a path's steps: as penalties, and as noise for a forecast. A step is its scale times a standard one.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "runtime/context.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 #include "methods/network/trajectory.hpp"
 
-#include "base/random.hpp"
+#include "base/random/random.hpp"
 
 namespace lariat {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/suspicions.hpp"
 #include "data/encoding/encoded_table.hpp"
 #include "data/encoding/new_rows.hpp"

@@ -1,7 +1,7 @@
 // A classifier's training and test rows, read, split and scaled.
 #pragma once
 
-#include "base/remarks.hpp"
+#include "base/text/remarks.hpp"
 #include "methods/neural/perceptron.hpp"
 #include "runtime/context.hpp"
 

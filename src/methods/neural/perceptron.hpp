@@ -1,7 +1,7 @@
 // A ReLU network with a softmax on top, in single precision.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 
 namespace lariat {
 

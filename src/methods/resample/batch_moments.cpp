@@ -1,7 +1,7 @@
 #include "methods/resample/batch_moments.hpp"
 
 #include "base/memory.hpp"
-#include "base/random.hpp"
+#include "base/random/random.hpp"
 
 namespace lariat {
 namespace {

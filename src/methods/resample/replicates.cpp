@@ -1,7 +1,7 @@
 #include "methods/resample/replicates.hpp"
 
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 #include "results/kept_draws.hpp"
 #include "runtime/in_order.hpp"
 

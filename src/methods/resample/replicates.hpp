@@ -1,7 +1,7 @@
 // Independent replicates, spread over the team and gathered into a table of draws.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "results/draw_table.hpp"
 #include "runtime/checkpoint.hpp"
 #include "runtime/context.hpp"

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 

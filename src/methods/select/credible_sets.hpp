@@ -1,7 +1,7 @@
 // "One of these few correlated columns matters."
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 
 namespace lariat {
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "methods/select/nodewise.hpp"
-#include "methods/select/slab_chain.hpp"
 
 namespace lariat {
 
@@ -16,10 +15,6 @@ struct ScoredDraws {
   Matrix scores;     ///< The log likelihood's gradient, times any sigma^2
   double noise = 1;  ///< The variance of a score, for each unit of information
 };
-
-/// One row for each column, weighted by the likelihood's mean curvature over the draws.
-Matrix informative_columns(const ChainModel& model, const std::vector<ModelDraw>& draws);
-ScoredDraws score_draws(Context& context, const ChainModel& model, const std::vector<ModelDraw>& draws);
 
 /// A family without a sigma has none to grow with its error. Its fit absorbs some of the noise, about the share that
 /// its members are of the rows that are in any doubt, and as in HC3 errors the variance is raised for that.

@@ -1,7 +1,7 @@
 // Each column's square-root lasso on the others, whose residual is what that column alone can say.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "runtime/checkpoint.hpp"
 
 namespace lariat {

@@ -1,7 +1,7 @@
 #include "methods/transport/admm.hpp"
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

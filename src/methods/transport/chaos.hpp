@@ -1,7 +1,7 @@
 // Polynomial chaos: products of univariate orthonormal polynomials, up to a total order.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "ops/admm.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 #include "methods/transport/correction.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/transport/device_unscaler.hpp"
 #include "results/draw_shares.hpp"
 #include "results/kept_draws.hpp"

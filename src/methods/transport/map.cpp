@@ -1,6 +1,6 @@
 #include "methods/transport/map.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/transport/basis.hpp"
 #include "methods/transport/flow.hpp"
 

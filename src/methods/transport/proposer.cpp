@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {
@@ -46,7 +46,10 @@ void describe(Fields& fields, Mixture& mixture) {
               (mixture.probabilities.size() == mixture.maps.size() && std::ranges::all_of(mixture.maps, agrees)),
           "the stored maps do not fit together");
   Remainder& remainder = mixture.remainder;
-  describe_exact(fields, remainder.exact);
+  // Rows that other ranks hold stay there.
+  Exact held = remainder.exact && remainder.exact->holds_rows() ? remainder.exact : nullptr;
+  fields("exact", held);
+  if (fields.loading() && held) remainder.exact = held;
   if (!remainder.exact) return;
   fields("root", remainder.root);
   fields("target", remainder.target);

@@ -1,6 +1,6 @@
 #include "methods/transport/transport.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/transport/flow.hpp"
 
 namespace lariat {
@@ -25,22 +25,12 @@ void describe(Fields& fields, Transport& transport) {
   fields("grid_complete", transport.grid_complete);
   fields("admm", transport.admm);
   fields("em", transport.em);
-  if (fields.has("column_length")) fields("column_length", transport.column_length);
 }
 
 void describe(Fields& fields, RateGrid& grid) {
   fields("width", grid.width);
   fields("cells", grid.cells);
   fields("complete", grid.complete);
-}
-
-// A coefficient's step is its sd given all the others, so this is the ratio of its marginal variance to that one.
-double sweep_memory(const Gaussian& gaussian, double column_length) {
-  double memory = 1;
-  for (const SiteRow& site : gaussian.sites) {
-    if (site.kind == SiteKind::laplace) memory = std::max(memory, site.precision + square(column_length * site.sd));
-  }
-  return memory;
 }
 
 TransportFitter::TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
@@ -55,20 +45,23 @@ TransportFitter::TransportFitter(Context& context, Checkpoint& checkpoint, const
     plan_training(context, settings, context.team.decide([&] { return posterior.dimension(); }));
 }
 
-bool TransportFitter::has_peak() {
+const EmState& TransportFitter::first_em() {
   if (!first_em_) first_em_ = start_em(context_, propagation_);
-  return first_em_->history.bound == RateBound::none;
+  return *first_em_;
 }
 
-SweepOutlook TransportFitter::sweep_outlook(const PriorSettings& prior) {
+// A sweep moves a coefficient by its sd given all the others, so the time is its marginal variance over that one.
+double TransportFitter::autocorrelation_time(const PriorSettings& prior) {
   if (prior.rule == RateRule::fixed) first_at_rate_ = context_.team.decide([&] { return (*propagation_)(prior.rate); });
-  if (prior.rule == RateRule::em && !has_peak()) return {};
-  if (!first_at_rate_ && !first_em_) return {};
-  const Approximation& found = first_at_rate_ ? *first_at_rate_ : first_em_->approximation;
-  return {found.rate, context_.team.decide([&] {
-            return found.converged ? sweep_memory(found.gaussian, propagation_->posterior().column_length())
-                                   : kInfinity;
-          })};
+  const Approximation& found = first_at_rate_ ? *first_at_rate_ : first_em().approximation;
+  return context_.team.decide([&] {
+    const double length = propagation_->posterior().column_length();
+    double longest = found.converged ? 1 : kInfinity;
+    for (const SiteRow& site : found.gaussian.sites) {
+      if (site.kind == SiteKind::laplace) longest = std::max(longest, site.precision + square(length * site.sd));
+    }
+    return longest;
+  });
 }
 
 Map TransportFitter::fit_map(double rate, Gaussian gaussian) {
@@ -84,7 +77,6 @@ Map TransportFitter::fit_map(double rate, Gaussian gaussian) {
 
 Transport TransportFitter::finish(Transport transport) {
   transport.mixture.remainder = remainder_;
-  transport.column_length = context_.team.decide([&] { return propagation_->posterior().column_length(); });
   if (admm_) transport.admm = context_.team.decide([&] { return admm_->history(); });
   if (admm_) transport.costs = admm_->costs();
   transport.pilot = run_pilot(context_, transport.mixture);
@@ -98,26 +90,31 @@ Transport TransportFitter::fit_to(const Approximation& approximation) {
   return finish(std::move(transport));
 }
 
-Transport TransportFitter::fit_at(double rate) {
-  return fit_to(context_.team.decide([&] { return (*propagation_)(rate); }));
-}
-
-Transport TransportFitter::fit_by_em() {
+EmHistory TransportFitter::estimate_rate(const std::function<PenaltyMean(const Approximation&)>& measure) {
   EmState state;
   const auto kept = checkpoint_.stage(
       "em", state, [&] { return first_em_ ? *std::exchange(first_em_, {}) : start_em(context_, propagation_); });
-  for (;;) {
+  while (!state.done) {
     checkpoint_.safe_point();
-    Transport transport = fit_to(state.approximation);
-    const Pilot& pilot = transport.pilot;
-    context_.team.coordinate([&] {
-      take_em_step(state, pilot.mean_penalty, pilot.penalty_error,
-                   pilot.ess > (transport.mixture.is_expensive() ? 0.3 : 0.02), *propagation_);
-    });
+    const PenaltyMean penalty = measure(state.approximation);
+    context_.team.coordinate([&] { take_em_step(state, penalty, *propagation_); });
     context_.team.share(state);
-    transport.em = state.history;
-    if (state.done) return transport;
   }
+  return state.history;
+}
+
+// A poor map is not worth fitting again, least of all an expensive one.
+Transport TransportFitter::fit_by_em() {
+  constexpr double kLeastEss = 0.02, kLeastExpensiveEss = 0.3;
+  Transport transport;
+  EmHistory history = estimate_rate([&](const Approximation& approximation) {
+    transport = fit_to(approximation);
+    const Pilot& pilot = transport.pilot;
+    return PenaltyMean{pilot.mean_penalty, pilot.penalty_error,
+                       pilot.ess > (transport.mixture.is_expensive() ? kLeastExpensiveEss : kLeastEss)};
+  });
+  transport.em = std::move(history);
+  return transport;
 }
 
 Transport TransportFitter::fit_over_rates(const RatePrior& prior) {
@@ -141,7 +138,7 @@ Transport TransportFitter::fit_over_rates(const RatePrior& prior) {
 
 Transport TransportFitter::fit(const PriorSettings& prior) {
   if (first_at_rate_) return fit_to(*std::exchange(first_at_rate_, {}));
-  if (prior.rule == RateRule::fixed) return fit_at(prior.rate);
+  if (prior.rule == RateRule::fixed) return fit_to(context_.team.decide([&] { return (*propagation_)(prior.rate); }));
   if (prior.rule != RateRule::em) first_em_.reset();
   return prior.rule == RateRule::em ? fit_by_em() : fit_over_rates({prior.gamma_shape, prior.gamma_rate});
 }

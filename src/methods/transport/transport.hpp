@@ -15,20 +15,12 @@ struct Transport {
   bool grid_complete = true;
   AdmmHistory admm;
   EmHistory em;
-  std::optional<AdmmCosts> costs;    ///< Not stored
-  double column_length = kInfinity;  ///< The posterior's
+  std::optional<AdmmCosts> costs;  ///< Not stored
 
   const Map& map() const { return mixture.maps.front(); }
 };
 
 void describe(Fields& fields, Transport& transport);
-
-/// About how many sweeps of one coefficient at a time the slowest of them takes to forget its past.
-double sweep_memory(const Gaussian& gaussian, double column_length);
-
-struct SweepOutlook {
-  double rate = 0, memory = kInfinity;
-};
 
 /// Every call is collective, and gives every rank the same value. Each fit starts from the one before.
 class TransportFitter {
@@ -37,12 +29,13 @@ class TransportFitter {
   TransportFitter(Context& context, Checkpoint& checkpoint, const Posterior& posterior, Method method,
                   const AdmmSettings& settings);
 
-  /// Whether EM will end within its bounds. A fit by EM then starts from what this found.
-  bool has_peak();
-  /// `sweep_memory` at the rate that is given or that EM finds, with that rate. A fit then starts from what this found.
-  SweepOutlook sweep_outlook(const PriorSettings& prior);
+  /// Where expectation propagation puts EM's fixed point. A fit by EM then starts from this.
+  const EmState& first_em();
+  /// EM from there, with each rate checked by the draws that `measure` makes about its approximation.
+  EmHistory estimate_rate(const std::function<PenaltyMean(const Approximation&)>& measure);
+  /// In sweeps of one coefficient at a time, at the prior's fixed rate or EM's first. A fit then starts from this.
+  double autocorrelation_time(const PriorSettings& prior);
   Transport fit(const PriorSettings& prior);
-  Transport fit_at(double rate);
 
  private:
   Transport fit_by_em();

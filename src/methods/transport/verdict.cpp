@@ -1,6 +1,6 @@
 #include "methods/transport/verdict.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
 // A trend whose differences are normal, with sds that are multiples of the noise's. Both it and that sd integrate out.
 #pragma once
 
-#include "base/search.hpp"
+#include "base/algebra/search.hpp"
 #include "methods/trend/differences.hpp"
 
 namespace lariat {

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "data/checks/suspicions.hpp"
 #include "data/files/read_table.hpp"
 #include "data/types/column_names.hpp"

@@ -1,10 +1,10 @@
 // A response along one axis, sorted, with the rows that share a position pooled.
 #pragma once
 
-#include "base/matrix.hpp"
-#include "base/names.hpp"
+#include "base/algebra/matrix.hpp"
 #include "base/record.hpp"
-#include "base/remarks.hpp"
+#include "base/text/names.hpp"
+#include "base/text/remarks.hpp"
 #include "data/encoding/weighting.hpp"
 #include "methods/trend/evidence.hpp"
 

@@ -1,6 +1,6 @@
 #include "methods/trend/validation.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "methods/trend/filter.hpp"
 #include "runtime/in_order.hpp"
 

@@ -1,7 +1,7 @@
 // The event has probability 1 / (1 + exp(-eta)). A row's margin is eta, negated unless it is an event.
-#include "base/elementwise.hpp"
+#include "base/algebra/elementwise.hpp"
+#include "base/algebra/special.hpp"
 #include "base/memory.hpp"
-#include "base/special.hpp"
 #include "model/posterior.hpp"
 
 namespace lariat {
@@ -13,6 +13,7 @@ Terms tails_of(const Terms& margins) { return exp_of(-margins.abs()); }
 class BinomialFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::two_classes; }
+  bool is_logistic() const override { return true; }
   std::string_view why_unbounded() const override { return "the classes are separated"; }
   std::string_view ratio_name() const override { return "odds"; }
 
@@ -70,7 +71,6 @@ class BinomialFamily final : public Likelihood {
 
   bool has_sites() const override { return true; }
   void add_sites(Posterior& posterior, const Design& design, std::optional<double> /*sigma*/) const override {
-    posterior.augmentation = Augmentation::polya_gamma;
     posterior.row_information = 0.25;
     posterior.weakest_rate = 1e-3;  // A coefficient is then a thousand standard errors.
     const Index dimension = design.size() + (design.encoding().intercept ? 1 : 0);

@@ -1,7 +1,7 @@
 // Cox's partial likelihood: an event's risk exp(eta), as a share of that of all in its stratum who are still there.
 #include <numbers>
 
-#include "base/elementwise.hpp"
+#include "base/algebra/elementwise.hpp"
 #include "lariat/error.hpp"
 #include "model/likelihood.hpp"
 

@@ -1,6 +1,6 @@
 // A positive amount with mean exp(eta) and shape k. Its deviance is that at k = 1, as glmnet has it.
-#include "base/elementwise.hpp"
-#include "base/special.hpp"
+#include "base/algebra/elementwise.hpp"
+#include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 // y = eta + normal noise.
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/algebra/special.hpp"
+#include "base/text/text.hpp"
 #include "model/posterior.hpp"
 
 namespace lariat {

@@ -1,7 +1,7 @@
 // Each class has an eta, and a probability in proportion to its exponential.
 #include <numbers>
 
-#include "base/elementwise.hpp"
+#include "base/algebra/elementwise.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {

@@ -1,8 +1,8 @@
 // A count with mean exp(eta), and variance mean + mean^2 / k.
 #include <map>
 
-#include "base/elementwise.hpp"
-#include "base/special.hpp"
+#include "base/algebra/elementwise.hpp"
+#include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 // Ordered classes, by the cumulative logit: P(y <= k) = logistic(c_k - eta).
-#include "base/elementwise.hpp"
-#include "base/special.hpp"
+#include "base/algebra/elementwise.hpp"
+#include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 // A count with mean exp(eta).
-#include "base/elementwise.hpp"
-#include "base/special.hpp"
+#include "base/algebra/elementwise.hpp"
+#include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {

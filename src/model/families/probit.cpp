@@ -1,5 +1,5 @@
 // The event happens when a liability, which is eta plus standard normal noise, is above zero.
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {

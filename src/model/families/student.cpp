@@ -1,6 +1,6 @@
 // y = eta + sigma * t. Its deviance is in the units of y^2, so that lambda means what it does for least squares.
-#include "base/elementwise.hpp"
-#include "base/special.hpp"
+#include "base/algebra/elementwise.hpp"
+#include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {

@@ -1,8 +1,8 @@
 // A negative binomial count, or with the chance logistic(second eta), a structural zero.
 #include <map>
 
-#include "base/elementwise.hpp"
-#include "base/special.hpp"
+#include "base/algebra/elementwise.hpp"
+#include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {

@@ -25,9 +25,9 @@ class BridgePrior final : public Shrinkage {
   bool scales_with_sigma() const override { return false; }
 
   bool has_kernel() const override { return true; }
-  void draw_scales(kernels::Device& device, const kernels::ChainStep& step, const ScaleUpdate& update,
+  void draw_scales(kernels::Device& device, const kernels::ChainStep& step, const ScaleUpdate& /*update*/,
                    Index width) const override {
-    device.run(kernels::DrawBridgeScales{step, alpha_, update.unit}, 1, width);
+    device.run(kernels::DrawBridgeScales{step, alpha_}, 1, width);
   }
 
  private:

@@ -28,7 +28,6 @@ class LaplacePrior final : public Shrinkage {
   // Each value takes the opposite rank among itself and some fresh draws (Neal's ordered overrelaxation, 1998).
   void overrelax(PriorState& state, const Terms& coefficients, Generator& random) const override {
     constexpr Index kDraws = 5;
-    if (!samples_rate_) state.scale = 1 / square(fixed_);
     const Terms sizes = coefficients.abs() / std::sqrt(state.scale),
                 drawn = draw_locals(sizes.replicate(kDraws, 1), random);
     for (Index j = 0; j < sizes.size(); ++j) {
@@ -50,17 +49,16 @@ class LaplacePrior final : public Shrinkage {
     state.locals[j] *= std::exp(random.slice(log_density, 3));
   }
 
+  PriorState start(Terms& coefficients, double variance) const override {
+    return Shrinkage::start(coefficients, samples_rate_ ? variance : 1 / square(fixed_));
+  }
+
   double log_scale_prior(double scale) const override { return -shape_ * std::log(scale) - rate_ / scale; }
   bool learns_scale() const override { return samples_rate_; }
 
   double fixed_variance() const override { return samples_rate_ ? kNaN : 2 / square(fixed_); }
   bool has_rate() const override { return true; }
   bool has_kernel() const override { return true; }
-
-  GlobalScale global_scale() const override {
-    if (!samples_rate_) return {};
-    return {2, [shape = shape_, rate = rate_](double r) { return 2 * shape * std::log(r) - rate * square(r); }};
-  }
 
   void draw_scales(kernels::Device& device, const kernels::ChainStep& step, const ScaleUpdate& update,
                    Index width) const override {

@@ -14,10 +14,9 @@ class TwoComponents : public Shrinkage {
   bool has_inclusion() const final { return true; }
   bool redraws_locals() const final { return true; }
 
-  double odds_of_large(const PriorState& state, Index j) const final {
-    const double others = state.large - state.locals[j], rest = static_cast<double>(state.locals.size()) - 1 - others;
-    return slab_.inclusion ? *slab_.inclusion / (1 - *slab_.inclusion)
-                           : (for_large_ + others) / (against_large_ + rest);
+  double odds_of_another(double others, Index count) const final {
+    if (slab_.inclusion) return *slab_.inclusion / (1 - *slab_.inclusion);
+    return (for_large_ + others) / (against_large_ + std::max(static_cast<double>(count) - 1 - others, 0.0));
   }
 
   void redraw_local(PriorState& state, Index j, Evidence evidence, Generator& random) const final {

@@ -1,5 +1,5 @@
 // Whether the response varies about its mean as the family says.
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "results/checks/check.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 // Whether shrinking will mislead, by a forward selection among the penalised columns.
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 #include "results/checks/check.hpp"
 
 namespace lariat {

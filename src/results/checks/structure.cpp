@@ -2,8 +2,8 @@
 // themselves, so that a wrong spread does not set them off.
 #include <unordered_map>
 
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/algebra/special.hpp"
+#include "base/text/text.hpp"
 #include "results/checks/check.hpp"
 
 namespace lariat {

@@ -1,8 +1,8 @@
 #include "solvers/ep/gaussian.hpp"
 
+#include "base/algebra/special.hpp"
 #include "base/memory.hpp"
-#include "base/special.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

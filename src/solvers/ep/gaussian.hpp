@@ -1,7 +1,7 @@
 // A Gaussian close to the posterior, seen from its sites. Each site s has a coordinate t_s that is standard normal.
 #pragma once
 
-#include "base/leverages.hpp"
+#include "base/algebra/leverages.hpp"
 #include "model/posterior.hpp"
 #include "solvers/ep/tilted.hpp"
 

@@ -1,6 +1,6 @@
 #include "solvers/ep/propagation.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 namespace {

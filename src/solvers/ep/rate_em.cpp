@@ -1,6 +1,6 @@
 #include "solvers/ep/rate_em.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 
 namespace lariat {
 
@@ -40,8 +40,8 @@ EmState start_em(Context& context, const std::optional<Propagation>& propagate) 
   });
 }
 
-void take_em_step(EmState& state, double mean_penalty, double relative_error, bool trusted,
-                  const Propagation& propagate) {
+void take_em_step(EmState& state, PenaltyMean penalty, const Propagation& propagate) {
+  const auto [mean_penalty, relative_error, trusted] = penalty;
   constexpr std::size_t kMostSteps = 8;
   const double rate = state.approximation.rate;
   const double step = log_em_step(rate, propagate.posterior().penalized(), mean_penalty), move = -step / state.slope;

@@ -30,9 +30,13 @@ std::optional<Propagation> watched_propagation(Context& context, const Posterior
 /// At the fixed point of expectation propagation's own moments. Collective; only rank 0 needs `propagate`.
 EmState start_em(Context& context, const std::optional<Propagation>& propagate);
 
-/// Checks the rate against the draws' mean of sum |x_j|, and moves it by a Newton step when they disagree by more than
-/// their noise. Draws that are not `trusted` end the search.
-void take_em_step(EmState& state, double mean_penalty, double relative_error, bool trusted,
-                  const Propagation& propagate);
+/// The mean of sum |x_j| over some draws.
+struct PenaltyMean {
+  double mean = 0, relative_error = 0;
+  bool is_trusted = true;  ///< Draws that are not end the search.
+};
+
+/// Checks the rate against the draws, and moves it by a Newton step when they disagree by more than their noise.
+void take_em_step(EmState& state, PenaltyMean penalty, const Propagation& propagate);
 
 }  // namespace lariat

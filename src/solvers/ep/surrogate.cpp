@@ -1,7 +1,6 @@
 #include "solvers/ep/surrogate.hpp"
 
-#include "base/random.hpp"
-#include "model/shrinkage.hpp"
+#include "base/random/random.hpp"
 #include "solvers/ep/exact_mode.hpp"
 
 namespace lariat {
@@ -49,6 +48,24 @@ Matrix gradients_at(Context& context, const ExactLikelihood& exact, const Matrix
   return gradients;
 }
 
+// The dense Gaussian as mean + lower * noise.
+std::pair<Vector, Matrix> mean_and_root(const Gaussian& gaussian) {
+  Vector mean(gaussian.dimension);
+  Matrix lower = gaussian.directions.topRows(gaussian.dimension).triangularView<Eigen::Lower>();
+  for (Index j = 0; j < mean.size(); ++j) {
+    mean[j] = gaussian.sites[j].mean;
+    lower.row(j) *= gaussian.sites[j].sd;
+  }
+  return {mean, lower};
+}
+
+// At the fixed rate, at EM's, or at the peak of a sampled one.
+Approximation approximate(const Propagation& propagate, const PriorSettings& prior) {
+  if (prior.rule == RateRule::fixed) return propagate(prior.rate);
+  if (prior.rule == RateRule::em) return find_em_rate(propagate).approximation;
+  return find_rate_mode(propagate, {prior.gamma_shape, prior.gamma_rate}).approximation;
+}
+
 // The mode under a normal prior as wide as the Laplace one, or for a rate that is still unknown, one of a mild size.
 Parabola start_at_mode(Context& context, Posterior& posterior, const PriorSettings& prior) {
   const Vector units = posterior.exact->units(), strengths = as_vector(posterior.strengths);
@@ -64,20 +81,6 @@ Parabola start_at_mode(Context& context, Posterior& posterior, const PriorSettin
 }
 
 }  // namespace
-
-Whitening::Whitening(const Gaussian& gaussian)
-    : mean(gaussian.dimension), lower(gaussian.directions.topRows(gaussian.dimension).triangularView<Eigen::Lower>()) {
-  for (Index j = 0; j < mean.size(); ++j) {
-    mean[j] = gaussian.sites[j].mean;
-    lower.row(j) *= gaussian.sites[j].sd;
-  }
-}
-
-Approximation approximate(const Propagation& propagate, const PriorSettings& prior) {
-  if (prior.rule == RateRule::fixed) return propagate(prior.rate);
-  if (make_shrinkage(prior)->has_rate() && prior.rule == RateRule::em) return find_em_rate(propagate).approximation;
-  return find_rate_mode(propagate, {prior.gamma_shape, prior.gamma_rate}).approximation;
-}
 
 // By Stein's identity the mean Hessian over a Gaussian is a covariance of gradients. The Hessian at one point would
 // give far worse weights.
@@ -97,7 +100,7 @@ Posterior fit_surrogate(Context& context, Posterior posterior, const PriorSettin
     context.progress("Fitting a Gaussian", round, kRounds);
     const Propagation propagate(posterior, false);
     near = round % 3 == 0 ? approximate(propagate, prior) : propagate(near.rate, near);
-    const auto [mean, lower] = Whitening(near.gaussian);
+    const auto [mean, lower] = mean_and_root(near.gaussian);
     centre = mean;
     const Matrix slopes =
         lower.transpose() * gradients_at(context, *posterior.exact, (lower * noise).colwise() + mean, on_gpu.get());

@@ -2,7 +2,8 @@
 
 #include <array>
 
-#include "base/special.hpp"
+#include "base/algebra/hermite.hpp"
+#include "base/algebra/special.hpp"
 #include "solvers/ep/tilted_density.hpp"
 
 namespace lariat {
@@ -77,25 +78,12 @@ TiltedMoments quadrature_moments(const SiteRow& site, const TiltedDensity& densi
           std::log(sum.mass) - density.energy(mode) - kLogTwoPi / 2};
 }
 
-struct Knot {
-  double z, value, slope;
-};
-
-// The coefficients in u = (z - from.z) / width. Slopes under three times the secant keep the cubic increasing.
-std::array<double, 4> hermite_cubic(const Knot& from, const Knot& to) {
-  const double rise = to.value - from.value, width = to.z - from.z;
-  const double start = std::min(from.slope * width, 2.9 * rise), end = std::min(to.slope * width, 2.9 * rise);
-  return {from.value, start, 3 * rise - 2 * start - end, start + end - 2 * rise};
-}
-
 double interpolate(const std::vector<Knot>& knots, double z) {
-  const auto above = std::ranges::upper_bound(knots.begin() + 1, knots.end() - 1, z, {}, &Knot::z);
+  const auto above = std::ranges::upper_bound(knots.begin() + 1, knots.end() - 1, z, {}, &Knot::at);
   const Knot& below = above[-1];
-  if (z < below.z) return below.value + (z - below.z) * below.slope;
-  if (z > above->z) return above->value + (z - above->z) * above->slope;
-  const auto c = hermite_cubic(below, *above);
-  const double u = (z - below.z) / (above->z - below.z);
-  return c[0] + u * (c[1] + u * (c[2] + u * c[3]));
+  if (z < below.at) return below.value + (z - below.at) * below.slope;
+  if (z > above->at) return above->value + (z - above->at) * above->slope;
+  return value_of(hermite_cubic(below, *above), (z - below.at) / (above->at - below.at));
 }
 
 // The quantile map is known where the grid's cells meet. This moves it onto evenly spaced normal scores.
@@ -111,7 +99,7 @@ std::vector<Knot> even_knots(const TiltedDensity& density) {
   for (std::size_t k = 1; k < cells.size(); ++k) {
     before += cells[k - 1].mass;
     const double z = before < beyond[k] ? normal_quantile(before / total) : -normal_quantile(beyond[k] / total);
-    if (std::isfinite(z) && (known.empty() || z > known.back().z + 1e-6)) known.push_back(knot(z, cells[k].left));
+    if (std::isfinite(z) && (known.empty() || z > known.back().at + 1e-6)) known.push_back(knot(z, cells[k].left));
   }
   for (Index k = 0; k <= kSplineCells && known.size() > 1; ++k) {
     const double z = static_cast<double>(k) * kCellWidth - kSplineReach;
@@ -146,7 +134,7 @@ void fit_layer(const SiteRow& site, std::span<double> spline) {
       knots.push_back({z, z, 1});
     }
   }
-  const auto put = [&](Index piece, const std::array<double, 4>& c) { std::ranges::copy(c, &spline[4 * piece]); };
+  const auto put = [&](Index piece, const Cubic& c) { std::ranges::copy(c, &spline[4 * piece]); };
   const double first_rise = knots.front().slope * kCellWidth;
   put(0, {knots.front().value - first_rise, first_rise, 0, 0});
   for (Index k = 0; k < kSplineCells; ++k) put(k + 1, hermite_cubic(knots[k], knots[k + 1]));

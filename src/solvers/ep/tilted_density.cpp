@@ -1,6 +1,6 @@
 #include "solvers/ep/tilted_density.hpp"
 
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 
 namespace lariat {
 

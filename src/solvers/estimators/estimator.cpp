@@ -23,7 +23,6 @@ void describe(Fields& fields, PenaltyRule& rule) {
   fields("differences", rule.differences);
   fields("pilot_lambda", rule.pilot_lambda);
   if (fields.loading()) rule.regulariser = make_regulariser(rule.kind, rule.q);
-  if (!fields.has("l1_ratio")) return;
   fields("l1_ratio", rule.l1_ratio);
   fields("positive", rule.positive);
   fields("weights", rule.weights);

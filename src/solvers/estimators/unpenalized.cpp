@@ -1,6 +1,6 @@
 #include "solvers/estimators/unpenalized.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "solvers/ep/exact_mode.hpp"
 
 namespace lariat {

@@ -1,7 +1,7 @@
 // A convex penalty with kinks, in the one form that the elastic net, groups and signs all take.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 
 namespace lariat {
 

@@ -1,7 +1,7 @@
 // The one-dimensional fused lasso, exactly and in linear time (Johnson 2013).
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 
 namespace lariat {
 

@@ -2,7 +2,7 @@
 // Coordinate descent would stall on collinear predictors. Here each step solves the active equations outright.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 
 namespace lariat {
 

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "base/matrix.hpp"
+#include "base/algebra/matrix.hpp"
 #include "device.hpp"
 
 namespace lariat {

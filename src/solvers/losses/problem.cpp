@@ -1,8 +1,8 @@
 #include "solvers/losses/problem.hpp"
 
 #include "base/memory.hpp"
-#include "base/random.hpp"
-#include "base/text.hpp"
+#include "base/random/random.hpp"
+#include "base/text/text.hpp"
 #include "solvers/losses/coupled_model.hpp"
 #include "solvers/validation/measure.hpp"
 
@@ -32,7 +32,7 @@ void describe(Fields& fields, Shareable& parts) {
   fields("response", parts.response);
   fields("groups", parts.groups);
   fields("table", parts.table);
-  describe_sparse(fields, parts.sparse);
+  fields("sparse", parts.sparse);
 }
 
 }  // namespace
@@ -41,7 +41,6 @@ void describe(Fields& fields, Estimate& estimate) {
   fields("coefficients", estimate.coefficients);
   fields("intercept", estimate.intercept);
   fields("converged", estimate.converged);
-  if (!fields.has("shape")) return;
   fields("shape", estimate.shape);
   fields("intercepts", estimate.intercepts);
 }

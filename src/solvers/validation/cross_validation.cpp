@@ -1,7 +1,7 @@
 #include "solvers/validation/cross_validation.hpp"
 
 #include "base/memory.hpp"
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "runtime/in_order.hpp"
 
 namespace lariat {

@@ -1,6 +1,6 @@
 #include "solvers/validation/measure.hpp"
 
-#include "base/text.hpp"
+#include "base/text/text.hpp"
 #include "results/concordance.hpp"
 
 namespace lariat {

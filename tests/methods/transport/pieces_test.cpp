@@ -1,5 +1,5 @@
 // The transport's parts against closed forms and brute-force quadrature.
-#include "base/special.hpp"
+#include "base/algebra/special.hpp"
 #include "methods/transport/chaos.hpp"
 #include "methods/transport/ridge_basis.hpp"
 #include "results/weights.hpp"

@@ -1,0 +1,97 @@
+#include "api/sampling/posterior.hpp"
+#include "api/plan/kept_model.hpp"
+#include "api/plan/plan.hpp"
+#include "api/reporting/report_methods.hpp"
+#include "api/sampling/chain.hpp"
+#include "api/sampling/transport.hpp"
+#include "base/text/text.hpp"
+#include "methods/chains/rate.hpp"
+#include "model/exact_fit.hpp"
+
+namespace lariat {
+namespace {
+
+PriorSettings at_rate(PriorSettings prior, double rate) {
+  prior.rule = RateRule::fixed;
+  prior.rate = rate;
+  return prior;
+}
+
+Findings findings_about(Run& run, const Regression& regression, Approximator& approximator) {
+  return {run.team.decide([&] { return regression.design->is_sparse(); }),
+          [&] { return run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }); },
+          [&](const PriorSettings& prior) { return approximator.first_rate(prior).bound == RateBound::none; }};
+}
+
+// In a large model, draws would tell less about the rate than expectation propagation has.
+EmHistory estimate_rate_by_chain(Run& run, ChainProblem& problem, const SampleSettings& settings,
+                                 Approximator& approximator) {
+  const Wishes wishes = wishes_of(run, settings);
+  const FirstRate first = approximator.first_rate(settings.prior);
+  problem.set_prior(at_rate(settings.prior, first.rate));
+  if (!can_check_rate(problem.model, wishes)) return {.bound = first.bound};
+  return approximator.fitter(settings.prior).estimate_rate([&](const Approximation& near) {
+    problem.set_prior(at_rate(settings.prior, near.rate));
+    return measure_penalty(run, run.checkpoint, problem.model, wishes);
+  });
+}
+
+ResultFile follow_chain(Run& run, const Regression& regression, const ResolvedModel& model, SampleSettings settings,
+                        Approximator& approximator) {
+  ChainProblem problem = pose_problem(run, regression, model, settings.model.random_scale);
+  const bool estimates = settings.prior.rule == RateRule::em;
+  EmHistory em;
+  const auto kept = run.checkpoint.stage("chain rate", em, [&] {
+    return estimates ? estimate_rate_by_chain(run, problem, settings, approximator) : EmHistory();
+  });
+  if (estimates) {
+    settings.prior =
+        at_rate(settings.prior, em.rates.empty() ? approximator.first_rate(settings.prior).rate : em.rates.back());
+    problem.set_prior(settings.prior);
+    report_em(run, em, settings.prior.rate);
+  }
+  approximator.release();
+  run.result.diagnostics.set("converged", em.converged);
+  return sample_by_chain(run, problem, settings).contents;
+}
+
+}  // namespace
+
+ResultFile sample_posterior(Run& run, const Regression& regression, const SampleSettings& given) {
+  const Encoding& encoding = regression.encoding;
+  Approximator approximator(run, regression, given);
+  const Findings findings = findings_about(run, regression, approximator);
+  const KeptModel model(run, encoding, resolve_model(encoding, given.prior, findings));
+  SampleSettings settings = given;
+  settings.prior = model->prior;
+  model.report(run, encoding);
+  run.lap("fit");
+
+  Plan plan;
+  const auto kept_plan =
+      run.checkpoint.stage("plan", plan, [&] { return make_plan(encoding, findings.is_sparse, *model, settings); });
+  std::string refused_map;
+  const auto kept_map = run.checkpoint.keep("refused map", refused_map);
+  if (plan.route != Route::chain) {
+    run.result.facts.set("plan", name_of(plan.route));
+    MapOutcome outcome = sample_by_map(run, regression, settings, approximator);
+    if (outcome.objection.empty()) return std::move(outcome.contents);
+    plan = {Route::chain, outcome.objection, true};
+    refused_map = to_bytes(outcome.contents.records["map"]);
+  }
+
+  run.result.facts.set("plan", name_of(plan.route));
+  if (!plan.reason.empty())
+    run.note(fmt::format("Chose the Markov chain{}, because {}.", plan.leaves_flow ? " on the CPU" : "", plan.reason));
+  if (plan.leaves_flow) {
+    approximator.release_fitter();
+    run.hardware.settle_for_cpu();
+  }
+  ResultFile sampled = follow_chain(run, regression, *model, settings, approximator);
+  if (refused_map.empty()) return sampled;
+  sampled.records["map"] = from_bytes(refused_map);
+  run.result.diagnostics.set("map_holds_data", true);
+  return sampled;
+}
+
+}  // namespace lariat

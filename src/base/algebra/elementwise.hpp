@@ -1,0 +1,15 @@
+// Functions of whole arrays, in the widest SIMD that the processor has. Eigen's own are compiled for the narrowest.
+#pragma once
+
+#include "base/algebra/matrix.hpp"
+
+namespace lariat {
+
+/// Arguments beyond 700 either way count as 700.
+Terms exp_of(Terms values);
+/// Of positive, finite values.
+Terms log_of(Terms values);
+/// log(1 + values), to full precision where they are tiny. They must be finite.
+Terms log1p_of(const Terms& values);
+
+}  // namespace lariat

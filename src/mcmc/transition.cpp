@@ -1,0 +1,127 @@
+#include "mcmc/transition.hpp"
+#include "mcmc/updates.hpp"
+#include "mcmc/warm_up.hpp"
+
+namespace lariat {
+namespace {
+
+// Sweeps add to eta in single precision, whose errors would otherwise pile up.
+constexpr Index kRefreshPeriod = 64;
+// So many chains share each pass over the data, once every thread has one.
+constexpr Index kMostChainsInAPass = 4;
+constexpr int kIterationBits = 40;
+
+bool stands_alone(const Model& model, const Scheme& scheme) {
+  return scheme.draw == Draw::joint && scheme.groupings_jointly && scheme.collapses_sigma &&
+         !has_sweeps(model, scheme) && model.likelihood->is_least_squares() && model.prior->scales_with_sigma();
+}
+
+bool follows_gradients(const Model& model, const Scheme& scheme) {
+  return scheme.draw == Draw::sweeps && !model.is_conjugate() && !model.prior->has_spike() &&
+         !model.predictors->is_sharded();
+}
+
+// These move along directions in which one coefficient at a time would hardly get anywhere.
+void add_line_moves(const Model& model, const Scheme& scheme, Updates& updates) {
+  const Shrinkage& prior = *model.prior;
+  const bool sweeps = has_sweeps(model, scheme), moves_scale = scheme.is_through_rows() || scheme.trades_noise;
+  if (model.penalized() > 0 && prior.learns_scale() && !prior.has_spike() && !moves_scale &&
+      (sweeps || model.outputs() > 1))
+    updates.push_back(rescaling_update(model));
+  if ((sweeps || scheme.is_through_rows()) && prior.redraws_locals()) updates.push_back(swap_update(model));
+  if (follows_gradients(model, scheme)) updates.push_back(gradient_update(model));
+  if (scheme.draw == Draw::sweeps && !prior.has_spike() && !model.predictors->is_sharded() &&
+      model.penalized() < model.rows())
+    updates.push_back(collinear_update(model));
+  if (model.ignores_common_shift()) updates.push_back(common_shift_update());
+}
+
+void add_blocks(const Model& model, const Scheme& scheme, Index output, Updates& updates) {
+  const Indices groupings = output < model.grouped_outputs() ? groupings_of(model) : Indices();
+  const Index blocks = scheme.groupings_jointly ? 1 : std::max<Index>(std::ssize(groupings), 1);
+  for (Index b = 0; b < blocks; ++b) {
+    updates.push_back(joint_update(model, {.output = output,
+                                           .has_predictors = scheme.draw == Draw::joint,
+                                           .groupings = blocks == 1 ? groupings : Indices{groupings[b]},
+                                           .slot = output * (1 + std::ssize(model.groups)) + b,
+                                           .stands_alone = stands_alone(model, scheme),
+                                           .collapses_sigma = scheme.collapses_sigma,
+                                           .by_trajectories = scheme.by_trajectories}));
+  }
+}
+
+// Moves that use the likelihood itself come before the liabilities are drawn, and those that condition on them after.
+Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& scheme) {
+  Updates updates;
+  updates.push_back(scheme.tempering == Tempering::none ? prior_update(scheme.locals_period)
+                                                        : tempered_prior_update(scheme.tempering == Tempering::joint));
+  if (scheme.draw == Draw::search) {
+    updates.push_back(search_update(cpu, model));
+    return updates;
+  }
+  add_line_moves(model, scheme, updates);
+  const bool draws_sigma = stands_alone(model, scheme) || scheme.trades_noise ||
+                           (scheme.is_through_rows() && scheme.collapses_sigma && model.is_conjugate());
+  if (model.learns_shape && !draws_sigma)
+    updates.push_back(shape_update(scheme.draw == Draw::sweeps || scheme.draw == Draw::row_basis));
+  if (model.is_augmented()) updates.push_back(liability_update());
+  if (scheme.draw == Draw::row_basis) updates.push_back(row_update(model, scheme.locals_period));
+  if (scheme.draw == Draw::row_covariance) updates.push_back(woodbury_update(model, scheme.collapses_sigma));
+  for (Index k = 0; k < model.outputs(); ++k) {
+    if (has_sweeps(model, scheme)) updates.push_back(sweep_update(model, k, follows_gradients(model, scheme)));
+    add_blocks(model, scheme, k, updates);
+  }
+  if (scheme.trades_noise) updates.push_back(noise_update(model));
+  return updates;
+}
+
+class UpdateList final : public Transition {
+ public:
+  UpdateList(Context& context, const Model& model, const Scheme& scheme)
+      : context_(context), updates_(make_updates(context.hardware.cpu(), model, scheme)) {}
+
+  void prepare(const Tuning& tuning) override {
+    for (const auto& update : updates_) update->prepare(tuning);
+  }
+
+  void ascend(Chain& chain, double variance) const override {
+    for (const auto& update : updates_) update->ascend(chain, variance);
+  }
+
+  Index together(Index chains) const override {
+    const Team& team = context_.team;
+    return std::clamp<Index>(chains / (Index{team.workers()} * team.threads()), 1, kMostChainsInAPass);
+  }
+
+  void run(ChainBatch chains, const Batch& batch) const override {
+    for (const Index iteration : indices_of(batch.iterations)) {
+      for (Index number = batch.first_chain; Chain & chain : chains) {
+        chain.random = {context_.hardware.cpu(), context_.stream(Purpose::updates),
+                        (number << kIterationBits) + iteration};
+        chain.phase = phase_at(iteration, batch.warmup);
+        chain.iteration = iteration;
+        chain.temperature = batch.temperature(iteration);
+        ++number;
+      }
+      if (iteration % kRefreshPeriod == 0) refresh_etas(chains);
+      for (const auto& update : updates_) (*update)(chains);
+      for (Chain& chain : chains) add_to_sums(chain);
+      if (batch.is_kept(iteration)) batch.keep(iteration);
+    }
+  }
+
+ private:
+  Context& context_;
+  Updates updates_;
+};
+
+}  // namespace
+
+std::unique_ptr<Transition> make_transition(Context& context, const Model& model, const Scheme& scheme) {
+  if (scheme.is_in_lanes()) return gibbs_in_lanes(context, model, scheme);
+  return std::make_unique<UpdateList>(context, model, scheme);
+}
+
+Index count_step_sizes(const Model& model) { return model.outputs() * (1 + std::ssize(model.groups)) + 1; }
+
+}  // namespace lariat

@@ -1,0 +1,58 @@
+// What the coefficients of all classes have in common.
+#include "mcmc/updates.hpp"
+
+namespace lariat {
+namespace {
+
+// The likelihood does not see this move, so each shift comes from the normal that the classes' priors make together.
+class CommonShiftUpdate final : public Update {
+  void apply(Chain& chain) const override {
+    const Model& model = chain.model;
+    Point& at = chain.point;
+    const Index p = model.penalized(), classes = model.outputs();
+    const Terms coefficients = model.penalized_part(at), precisions = model.variances(at).inverse();
+    Terms shifts = chain.random.normals(p);
+    for (Index j = 0; j < p; ++j) {
+      const auto own = Eigen::seqN(j, classes, p);
+      const double total = precisions(own).sum();
+      shifts[j] =
+          std::isfinite(total) ? shifts[j] / std::sqrt(total) - (precisions(own) * coefficients(own)).sum() / total : 0;
+    }
+    model.set_penalized_part(at, coefficients + shifts.replicate(classes, 1));
+    Terms move = model.predictors->times(shifts.matrix().transpose()).transpose();
+    for (Index t = 0; t < std::ssize(model.groups); ++t) shift_group(chain, t, move);
+    // Nothing holds the flat coefficients' common part, so it is kept at zero.
+    Eigen::Map<Matrix> by_class(at.coefficients.data(), classes, model.width());
+    const Vector common = by_class.leftCols(model.flat.rows()).colwise().mean();
+    by_class.leftCols(common.size()).rowwise() -= common.transpose();
+    move -= (model.flat.transpose() * common).array();
+    at.eta += move.replicate(classes, 1);
+  }
+
+  static void shift_group(Chain& chain, Index t, Terms& move) {
+    const Model& model = chain.model;
+    const GroupTerm& term = model.groups[t];
+    const auto effects = [&](Index k) {
+      return Eigen::Map<Matrix>(&chain.point.coefficients[model.place_of_group(k, t)], term.levels, term.effects());
+    };
+    Matrix total = Matrix::Zero(term.effects(), term.effects()), sums = Matrix::Zero(term.levels, term.effects());
+    for (Index k = 0; k < model.outputs(); ++k) {
+      const Matrix precision = term.precision(chain.point.covariances[model.covariance_of(k, t)]);
+      total += precision;
+      sums += effects(k) * precision;
+    }
+    const std::optional<Matrix> lower = cholesky(total);
+    if (!lower) return;
+    const Matrix inverse = invert_lower(*lower),
+                 noise = as_matrix(chain.random.normals(term.width()).data(), term.levels, term.effects());
+    const Matrix shifts = (noise - sums * inverse.transpose()) * inverse;
+    for (Index k = 0; k < model.outputs(); ++k) effects(k) += shifts;
+    term.add_product(shifts.data(), move.data());
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Update> common_shift_update() { return std::make_unique<CommonShiftUpdate>(); }
+
+}  // namespace lariat

@@ -1,0 +1,45 @@
+// The prior's scale, together with the coefficients that follow it.
+#include "mcmc/updates.hpp"
+#include "mcmc/updates/predictor_line.hpp"
+
+namespace lariat {
+namespace {
+
+// Many coefficients pin their scale far more tightly than the data do. Moved together, only the data resist.
+class RescalingUpdate final : public Update {
+ public:
+  explicit RescalingUpdate(const Model& model) : model_(model) {}
+
+  void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning); }
+
+ private:
+  // Few coefficients stay behind, so it is their share of eta that is worked out.
+  void apply(Chain& chain) const override {
+    const Shrinkage& prior = *model_.prior;
+    Point& at = chain.point;
+    const Terms coefficients = model_.penalized_part(at);
+    const Rescaling rescaling =
+        prior.rescaling(at.prior, coefficients / model_.prior_unit(at), information_, chain.random);
+    const Matrix behind = model_.predictors_times((coefficients * (1 - rescaling.follows)).matrix().transpose());
+    Terms move = at.eta - model_.eta_without_predictors(at) - behind.transpose().array();
+    const Terms means = centre_move(chain, move);
+    const double step = chain.random.slice(
+        [&](double log_factor) {
+          return prior.log_scale_prior(at.prior.scale * std::exp(log_factor)) + rescaling.log_ratio(log_factor) +
+                 chain.log_likelihood(at.eta + std::expm1(log_factor / 2) * move);
+        },
+        1);
+    take_move(chain, move, means, std::expm1(step / 2));
+    model_.set_penalized_part(at, coefficients * (1 + std::expm1(step / 2) * rescaling.follows));
+    prior.rescale(at.prior, rescaling.follows, std::exp(step));
+  }
+
+  const Model& model_;
+  double information_ = 1;
+};
+
+}  // namespace
+
+std::unique_ptr<Update> rescaling_update(const Model& model) { return std::make_unique<RescalingUpdate>(model); }
+
+}  // namespace lariat

@@ -1,0 +1,140 @@
+// Sigma, a dispersion or the cut points, given the coefficients.
+#include "mcmc/updates.hpp"
+
+namespace lariat {
+namespace {
+
+double log_dispersion_prior(double dispersion) {
+  constexpr double kLogDispersionSd = 3;
+  return -square(std::log(dispersion) / kLogDispersionSd) / 2;
+}
+
+// The coefficients whose prior scales with sigma: how many they are, and the sum of their squares over their variances.
+struct ScaledCoefficients {
+  explicit ScaledCoefficients(const Chain& chain) {
+    const Model& model = chain.model;
+    const Point& at = chain.point;
+    if (model.prior->scales_with_sigma()) {
+      const Terms variances = model.variances(at);
+      count = static_cast<double>((variances > 0).count());
+      squares = (model.penalized_part(at).square() / variances.max(1e-300)).sum();
+    }
+    for (Index t = 0; t < std::ssize(model.groups); ++t) {
+      const GroupTerm& term = model.groups[t];
+      count += static_cast<double>(term.width());
+      squares += term.precision(at.covariances[t])
+                     .cwiseProduct(term.scatter(&at.coefficients[model.place_of_group(0, t)]))
+                     .sum();
+    }
+  }
+
+  // Their log prior.
+  double operator()(double sigma) const { return -count * std::log(sigma) - squares / (2 * square(sigma)); }
+
+  double count = 0, squares = 0;
+};
+
+// Sigma's prior is flat in its logarithm, a dispersion's logarithm is normal, and cut points are flat.
+class ShapeUpdate final : public Update {
+ public:
+  explicit ShapeUpdate(bool many_coefficients) : many_coefficients_(many_coefficients) {}
+
+ private:
+  void apply(Chain& chain) const override {
+    const Model& model = chain.model;
+    if (chain.point.cutpoints.size() > 0) return draw_cutpoints(chain);
+    const auto likelihood = model.likelihood->shape_likelihood(chain.y, chain.point.eta);
+    const double width = (model.has_sigma() ? 3 : 10) / std::sqrt(model.y.weight.sum()), shape = chain.point.shape;
+    if (model.likelihood->is_least_squares()) {
+      draw_sigma(chain);
+    } else {
+      const auto prior = model.has_sigma() ? ScaledCoefficients(chain) : std::function(log_dispersion_prior);
+      const auto log_density = [&](double step) {
+        return likelihood(shape * std::exp(step)) + prior(shape * std::exp(step));
+      };
+      chain.set_shape(shape * std::exp(chain.random.slice(log_density, width)));
+    }
+    if (!model.has_sigma() || !many_coefficients_) return;
+    if (model.prior->learns_scale() || !model.groups.empty()) move_sigma_against_scales(chain, likelihood, width);
+    if (model.likelihood->is_least_squares() && model.prior->has_rate() && !model.prior->learns_scale())
+      stretch(chain, width);
+  }
+
+  // At a fixed rate nothing else frees sigma from the coefficients. Here they all grow together, which only the data
+  // and the flat ones' Jacobian notice.
+  static void stretch(Chain& chain, double width) {
+    const Response& y = chain.y;
+    Point& at = chain.point;
+    const Terms residuals = (y.value - at.eta) / at.shape, response = y.value / at.shape;
+    const double degrees = chain.model.degrees_of_freedom(), cross = (y.weight * residuals * response).sum(),
+                 length = (y.weight * response.square()).sum();
+    const double factor = std::exp(chain.random.slice(
+        [&](double by) { return -degrees * by - std::expm1(-by) * (cross + std::expm1(-by) * length / 2); }, width));
+    at.coefficients *= factor;
+    at.eta *= factor;
+    chain.set_shape(at.shape * factor);
+  }
+
+  // sigma^2 | beta ~ InverseGamma((n + count) / 2, (RSS + squares) / 2). Park and Casella (2008), section 2.
+  static void draw_sigma(Chain& chain) {
+    const ScaledCoefficients scaled(chain);
+    const double squares = (chain.y.weight * (chain.y.value - chain.point.eta).square()).sum() + scaled.squares;
+    const double gamma = chain.random.gamma(shape_of_sigma(chain.model, scaled.count, chain.temperature));
+    chain.set_shape(std::sqrt(squares / (2 * chain.temperature * gamma)));
+  }
+
+  // Many coefficients pin sigma times each scale. So propose sigma from the likelihood alone, and keep those products.
+  static void move_sigma_against_scales(Chain& chain, const std::function<double(double)>& likelihood, double width) {
+    const Model& model = chain.model;
+    Point& at = chain.point;
+    const bool has_scale = model.prior->learns_scale() && model.prior->scales_with_sigma() && !model.prior->has_spike();
+    const auto log_prior = [&] {
+      double sum = model.log_coefficient_prior(at) + (has_scale ? model.prior->log_scale_prior(at.prior.scale) : 0);
+      for (std::size_t t = 0; t < model.groups.size(); ++t) sum += model.groups[t].log_prior(at.covariances[t]);
+      return sum;
+    };
+    const double sigma = at.shape, scale = at.prior.scale, before = log_prior();
+    const std::vector<Vector> covariances = at.covariances;
+    const double step = chain.random.slice([&](double by) { return likelihood(sigma * std::exp(by)); }, width);
+    chain.set_shape(sigma * std::exp(step));
+    if (has_scale) at.prior.scale *= std::exp(-2 * step);
+    for (std::size_t t = 0; t < model.groups.size(); ++t)
+      at.covariances[t].head(model.groups[t].effects()).array() -= step;
+    if (chain.random.accepts(log_prior() - before)) return;
+    chain.set_shape(sigma);
+    at.prior.scale = scale;
+    at.covariances = covariances;
+  }
+
+  // A cut point bounds only the rows of the two classes beside it. The intercept carries their mean.
+  static void draw_cutpoints(Chain& chain) {
+    const Model& model = chain.model;
+    Terms& cuts = chain.point.cutpoints;
+    for (Index k = 0; k < cuts.size(); ++k) {
+      const Indices rows =
+          where(model.rows(), [&](Index i) { return std::abs(chain.y.value[i] - static_cast<double>(k) - 0.5) < 1; });
+      Response beside = chain.y.rows(rows);
+      const Terms eta = chain.point.eta(rows);
+      const auto log_density = [&](double step) {
+        const double cut = beside.cutpoints[k] = cuts[k] + step;
+        const bool is_in_order = (k == 0 || cut > cuts[k - 1]) && (k + 1 == cuts.size() || cut < cuts[k + 1]);
+        return is_in_order ? model.likelihood->log_likelihood(beside, eta, nullptr) : -kInfinity;
+      };
+      chain.y.cutpoints[k] = cuts[k] += chain.random.slice(log_density, 5 / std::sqrt(model.y.weight.sum()));
+    }
+    const double mean = cuts.mean();
+    chain.y.cutpoints = cuts -= mean;
+    chain.point.eta -= mean;
+    chain.point.coefficients[0] -= mean;
+  }
+
+  bool many_coefficients_;
+};
+
+}  // namespace
+
+std::unique_ptr<Update> shape_update(bool many_coefficients) {
+  return std::make_unique<ShapeUpdate>(many_coefficients);
+}
+
+}  // namespace lariat
