@@ -43,6 +43,8 @@ if(Eigen3_VERSION VERSION_LESS 3.4)
 endif()
 find_package(Boost 1.74 REQUIRED NO_MODULE)
 find_package(CLI11 REQUIRED)
+find_path(LARIAT_INCLUDE_date date/date.h REQUIRED)
+find_path(LARIAT_INCLUDE_fast_float fast_float/fast_float.h REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 add_library(lariat_options INTERFACE)
@@ -58,8 +60,9 @@ include(cmake/Cuda.cmake)
 # What the library's own sources, its tests and its benchmarks compile with.
 add_library(lariat_internals INTERFACE)
 target_include_directories(lariat_internals INTERFACE include src kernels)
-target_include_directories(lariat_internals SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${lariat_reader_includes})
-target_compile_definitions(lariat_internals INTERFACE EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE LARIAT_HAS_LZF=${LARIAT_HAS_LZF})
+target_include_directories(lariat_internals SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${lariat_reader_includes}
+                           ${LARIAT_INCLUDE_date} ${LARIAT_INCLUDE_fast_float})
+target_compile_definitions(lariat_internals INTERFACE EIGEN_USE_BLAS EIGEN_DONT_PARALLELIZE ONLY_C_LOCALE=1)
 target_link_libraries(lariat_internals INTERFACE lariat_options lariat::dependencies Eigen3::Eigen Boost::headers
                                                  nlohmann_json::nlohmann_json)
 

@@ -26,44 +26,23 @@ foreach(library_and_header zip:zip.h pugixml:pugixml.hpp readstat:readstat.h utf
   list(APPEND lariat_reader_libraries ${LARIAT_LIBRARY_${library}})
   list(APPEND lariat_reader_includes ${LARIAT_INCLUDE_${library}})
 endforeach()
-# Optional: without it, an HDF5 file that needs the lzf filter is refused by name.
-find_library(LARIAT_LIBRARY_lzf lzf)
-find_path(LARIAT_INCLUDE_lzf lzf.h PATH_SUFFIXES liblzf)
-set(LARIAT_HAS_LZF 0)
-if(LARIAT_LIBRARY_lzf AND LARIAT_INCLUDE_lzf)
-  set(LARIAT_HAS_LZF 1)
-  list(APPEND lariat_reader_libraries ${LARIAT_LIBRARY_lzf})
-  list(APPEND lariat_reader_includes ${LARIAT_INCLUDE_lzf})
-endif()
-
-# Debian's shared HDF5 loads curl and a dozen TLS libraries, which take longer than a whole small run. Its static
-# libraries need none of them, so programs use those where they link. A shared library can't: they are not relocatable.
-if(NOT DEFINED LARIAT_HDF5_LIBRARIES)
-  get_filename_component(hdf5_directory "${HDF5_C_LIBRARY_hdf5}" DIRECTORY)
-  find_library(LARIAT_SZIP sz)
-  set(hdf5_static "${hdf5_directory}/libhdf5_hl.a" "${hdf5_directory}/libhdf5.a" ${LARIAT_SZIP} ${ZLIB_LIBRARIES}
-                  ${CMAKE_DL_LIBS} m pthread)
-  if(EXISTS "${hdf5_directory}/libhdf5_hl.a" AND LARIAT_SZIP)
-    include(CheckCSourceCompiles)
-    set(CMAKE_REQUIRED_INCLUDES ${HDF5_INCLUDE_DIRS})
-    set(CMAKE_REQUIRED_LIBRARIES ${hdf5_static})
-    check_c_source_compiles("#include <hdf5_hl.h>
-      int main(void) { return H5DSis_scale(H5Fopen(\"\", 0, 0)); }" LARIAT_STATIC_HDF5)
-    unset(CMAKE_REQUIRED_INCLUDES)
-    unset(CMAKE_REQUIRED_LIBRARIES)
-  endif()
-  set(LARIAT_HDF5_LIBRARIES ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES})
-  if(LARIAT_STATIC_HDF5)
-    set(is_program "$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>")
-    list(TRANSFORM hdf5_static REPLACE ".+" "$<${is_program}:\\0>")
-    list(TRANSFORM LARIAT_HDF5_LIBRARIES REPLACE ".+" "$<$<NOT:${is_program}>:\\0>")
-    list(APPEND LARIAT_HDF5_LIBRARIES ${hdf5_static})
-  endif()
+set(lariat_hdf5 ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES})
+# Debian's shared HDF5 loads curl and a dozen TLS libraries, which take longer than a whole small run. A shared library
+# can't use the static ones, which are not relocatable. A program that does must lend their functions to HDF5's plug-ins.
+get_filename_component(hdf5_directory "${HDF5_C_LIBRARY_hdf5}" DIRECTORY)
+include(CMakeDependentOption)
+cmake_dependent_option(LARIAT_STATIC_HDF5 "Link programs with HDF5's static libraries" ON "EXISTS ${hdf5_directory}/libhdf5_hl.a" OFF)
+if(LARIAT_STATIC_HDF5)
+  set(is_program "$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>")
+  set(hdf5_static "${hdf5_directory}/libhdf5_hl.a" "${hdf5_directory}/libhdf5.a" -Wl,--export-dynamic-symbol=H5* -Wl,--as-needed sz z curl crypto)
+  list(TRANSFORM hdf5_static REPLACE ".+" "$<${is_program}:\\0>")
+  list(TRANSFORM lariat_hdf5 REPLACE ".+" "$<$<NOT:${is_program}>:\\0>")
+  list(APPEND lariat_hdf5 ${hdf5_static})
 endif()
 
 if(NOT TARGET lariat::dependencies)
   add_library(lariat::dependencies INTERFACE IMPORTED GLOBAL)
   target_link_libraries(
-    lariat::dependencies INTERFACE ${lariat_mpi} ${LARIAT_HDF5_LIBRARIES} LAPACK::LAPACK BLAS::BLAS Threads::Threads ZLIB::ZLIB fmt::fmt
+    lariat::dependencies INTERFACE ${lariat_mpi} ${lariat_hdf5} LAPACK::LAPACK BLAS::BLAS Threads::Threads ZLIB::ZLIB fmt::fmt
                                    hwy::hwy hwy::hwy_contrib ${LARIAT_CERF} ${lariat_reader_libraries} ${CMAKE_DL_LIBS})
 endif()

@@ -5,7 +5,7 @@ set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "$(dirname "$0")/../jobs/common.sh"
 
-install_packages catch2 git dpkg-dev file iproute2 python3-dev
+install_packages catch2 git dpkg-dev file hdf5-plugin-lzf iproute2 python3-dev
 use_python tests/requirements.txt
 build -DLARIAT_TESTS=ON -DLARIAT_PYTHON=ON -DPython_EXECUTABLE="$PWD/build/venv/bin/python" "$@"
 ctest --test-dir build --output-on-failure --parallel "$(nproc)"

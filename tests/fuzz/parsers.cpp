@@ -73,8 +73,8 @@ void read_plink_parts(std::string_view bytes) {
   };
   Variants variants;
   Names families, individuals;
-  parse_bim("bim", next(), variants);
-  parse_fam("fam", next(), families, individuals);
+  parse_bim({{"bim", next()}, "UTF-8"}, variants);
+  parse_fam({{"fam", next()}, "UTF-8"}, families, individuals);
   variants.names();
   match_variants(variants, variants);
   const BedFiles files({file_holding(bytes)}, {variants.size()}, std::ssize(individuals));
@@ -94,7 +94,7 @@ void parse(std::string_view parser, const std::string& bytes) {
     if (bytes.size() % 4 == 0) settings.nodes = file_holding(bytes, 1);
     read_graph(file_holding(bytes), settings, ignored);
   } else if (parser == "sparse") {
-    TextSource text({"text", bytes});
+    TextSource text({"text", bytes}, "UTF-8");
     is_matrix_market(bytes) ? read_matrix_market(text) : read_svmlight(text, true);
   } else if (parser == "formula") {
     parse_formula(bytes, {"a", "b c"});

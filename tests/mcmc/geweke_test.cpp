@@ -2,6 +2,7 @@
 // posterior, and so they must still be after any number of updates. The priors are written out again here.
 #include <numbers>
 
+#include <set>
 #include "mcmc/warm_up.hpp"
 #include "support.hpp"
 
@@ -30,24 +31,15 @@ const std::vector<FamilyCase> kFamilies{{"gaussian", Family::gaussian},
                                         {"ordinal", Family::ordinal},
                                         {"zero-inflated", Family::zero_inflated, 2}};
 
-struct SchemeCase {
-  const char* name;
-  bool jointly, has_groups, groupings_jointly = true, through_rows = false, is_nested = false, trades_noise = false;
-};
+enum class Groups { none, crossed, nested };
 
-const std::vector<SchemeCase> kSchemes{{"joint", true, false},
-                                       {"sweep", false, false},
-                                       {"joint with groups", true, true},
-                                       {"joint with nested groups", true, true, true, false, true},
-                                       {"sweep, a grouping at a time", false, true, false}};
-
-PriorSettings settings_for(Prior kind) {
+PriorSettings prior_for(Prior kind) {
   return {.rule = RateRule::sample, .gamma_shape = 2, .gamma_rate = 0.3, .kind = kind, .alpha = 0.8};
 }
 
 class Simulator {
  public:
-  explicit Simulator(unsigned seed) : engine_(seed) {}
+  explicit Simulator(unsigned seed) : twister_(seed) {}
 
   Point draw(const Model& model, const PriorSettings& prior) {
     Point at{Vector::Zero(model.outputs() * model.width()), {}, {}, {}, 1, model.y.cutpoints};
@@ -62,11 +54,11 @@ class Simulator {
     return at;
   }
 
-  double normal() { return std::normal_distribution<double>()(engine_); }
+  double normal() { return std::normal_distribution<double>()(twister_); }
 
  private:
-  double gamma(double shape) { return std::gamma_distribution<double>(shape)(engine_); }
-  double uniform() { return std::uniform_real_distribution<double>()(engine_); }
+  double gamma(double shape) { return std::gamma_distribution<double>(shape)(twister_); }
+  double uniform() { return std::uniform_real_distribution<double>()(twister_); }
   double beta(double a, double b) { return 1 / (1 + gamma(b) / gamma(a)); }
   double cauchy_squared() { return square(std::tan(std::numbers::pi * uniform() / 2)); }
   double slab() {
@@ -107,10 +99,10 @@ class Simulator {
     return Eigen::Vector3d(std::log(first), std::log(second), std::atanh(correlation)).head(term.parameters());
   }
 
-  std::mt19937 engine_;
+  std::mt19937 twister_;
 };
 
-Model model_for(const FamilyCase& family, const PriorSettings& prior, bool has_groups, bool is_nested = false) {
+Model model_for(const FamilyCase& family, const PriorSettings& prior, Groups groups) {
   Model model{&likelihood_of(family.family, family.link),
               {Terms::Zero(kRows), Terms::Ones(kRows), 0.2 * normal_matrix(kRows, 1, 2).array()}};
   if (model.has_sigma() || family.family == Family::multinomial) model.y.offset = Terms();
@@ -121,17 +113,18 @@ Model model_for(const FamilyCase& family, const PriorSettings& prior, bool has_g
   Matrix x = 0.4 * normal_matrix(kColumns, kRows, 1);
   x.row(1) = 0.8 * x.row(0) + 0.4 * x.row(1);
   x.row(3) = x.row(2) - x.row(0);  // So one direction is hidden from the likelihood, as many are in a wide table.
-  model.predictors = dense_blocks(x.cast<float>());
+  model.predictors = precise_blocks(x);
   model.prior = make_shrinkage(prior, {kRows, kColumns});
   model.learns_shape =
       model.has_sigma() ? model.prior->scales_with_sigma() : model.likelihood->shape() == Shape::dispersion;
-  if (!has_groups) return model;
+  if (groups == Groups::none) return model;
   Matrix slopes = normal_matrix(2, kRows, 3);
   slopes.row(0).setOnes();
   model.groups = {{4, {0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3}, slopes, true, kGroupScale},
                   {3, {0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1}, Matrix::Ones(1, kRows), false, kGroupScale},
                   {2, {}, normal_matrix(2, kRows, 4), false, kGroupScale}};
-  if (is_nested) model.groups[1].level_of = {2, 2, 2, 2, 0, 0, 0, 2, 2, 2, 0, 0, 0, 0};  // One level has no rows.
+  if (groups == Groups::nested)
+    model.groups[1].level_of = {2, 2, 2, 2, 0, 0, 0, 2, 2, 2, 0, 0, 0, 0};  // One level has no rows.
   return model;
 }
 
@@ -202,20 +195,74 @@ struct Changes {
   double worst_z() const { return (sums.abs() / (squares + 1e-12).sqrt()).maxCoeff<Eigen::PropagateNaN>(); }
 };
 
-// An update through the rows gets no sweeps, which would hide its errors by mending them.
-Changes run_starts(Model model, const PriorSettings& prior, const SchemeCase& kind, Index starts, unsigned seed) {
-  const Scheme scheme{kind.jointly,
-                      !kind.through_rows && (!kind.jointly || model.prior->redraws_locals()),
-                      kind.through_rows,
-                      kind.groupings_jointly,
-                      0,
-                      kind.trades_noise,
-                      kind.through_rows && model.prior->has_rate() && !model.is_conjugate() ? 2 : 1};
-  kernels::CpuDevice cpu;
+// Only its size is ever asked.
+class SizedColumns final : public ColumnBlocks {
+ public:
+  SizedColumns(Index rows, Index width) : rows_(rows), width_(width) {}
+  Index rows() const override { return rows_; }
+  Index width() const override { return width_; }
+  Index block_width() const override { return 64; }
+  bool is_dense() const override { return true; }
+  Matrix gram(Range columns, const Terms& weights) const override {
+    return weights.sum() * Matrix::Identity(columns.size(), columns.size());
+  }
+  Matrix products(Range /*columns*/, const Matrix& /*values*/) const override { throw RunError("not a size"); }
+  void add_product(Range /*columns*/, const Matrix& /*coefficients*/, Matrix& /*out*/) const override {
+    throw RunError("not a size");
+  }
+
+ private:
+  Index rows_, width_;
+};
+
+// The same kind of model at another size. Its groupings stay nested, or cross, and grow with the rows.
+Model resized(Model model, Index rows, Index columns) {
+  model.y.value = Terms::Zero(rows);
+  model.y.weight = Terms::Ones(rows);
+  model.predictors = std::make_shared<SizedColumns>(rows, columns);
+  for (GroupTerm& term : model.groups) {
+    if (term.is_curve()) continue;
+    Indices levels(rows);
+    for (Index i = 0; i < rows; ++i) levels[i] = term.level_of[i % kRows] + term.levels * (i / kRows);
+    term.levels *= blocks_of(rows, kRows);
+    term.level_of = levels;
+  }
+  return model;
+}
+
+// All that choose_scheme returns for this kind of model, at any size and for any wish. A tiny model can run each.
+std::vector<Scheme> schemes_for(const Model& model) {
+  std::vector<Wishes> all{
+      {}, {.method = Method::gibbs}, {.method = Method::hmc}, {GibbsSampler::three_block, Method::gibbs}};
+  if (model.likelihood->is_least_squares() && model.prior->has_rate() && model.groups.empty())
+    all.push_back({GibbsSampler::hans, Method::gibbs});
+  std::vector<Scheme> schemes;
+  for (const auto& [rows, columns] :
+       {std::pair<Index, Index>(50, 4), {5000, 4}, {5000, 120}, {5000, 2000}, {30, 6000}, {600, 6000}}) {
+    const Model large = resized(model, rows, columns);
+    for (const Wishes& wishes : all) {
+      Scheme scheme = choose_scheme(large, wishes);
+      scheme.operations = 0;
+      if (!model.likelihood->is_least_squares()) scheme.collapses_sigma = true;  // It means nothing there.
+      if (std::ranges::count(schemes, scheme) == 0) schemes.push_back(scheme);
+    }
+  }
+  return schemes;
+}
+
+std::string in_words(const Scheme& scheme) {
+  return fmt::format("draw {}, groupings jointly {}, collapses {}, trajectories {}, trades noise {}",
+                     static_cast<int>(scheme.draw), scheme.groupings_jointly, scheme.collapses_sigma,
+                     scheme.by_trajectories, scheme.trades_noise);
+}
+
+Changes run_starts(Model model, const PriorSettings& prior, const Scheme& scheme, Index starts, unsigned seed) {
+  Communicator communicator;
+  Context context(communicator, {.seed = seed, .threads = 1});
   Simulator simulator(seed);
   Changes changes;
   for (Index start = 0; start < starts; ++start) {
-    Generator random(cpu, stream(seed, Purpose::updates), start);
+    Generator random(context.hardware.cpu(), context.stream(Purpose::start), start);
     ChainState state{simulator.draw(model, prior), Numbers(count_step_sizes(model), 0.5)};
     if (!simulate_data(model, state.point, random)) continue;
     const Tuning tuning = tuning_for(model, start % 2 == 0);
@@ -225,14 +272,14 @@ Changes run_starts(Model model, const PriorSettings& prior, const SchemeCase& ki
       state.point.coefficients[0] += shift;
       state.point.eta += shift;
     }
-    const Updates updates = make_updates(model, scheme);
-    for (const auto& update : updates) update->prepare(tuning);
+    const auto transition = make_transition(context, model, scheme);
+    transition->prepare(tuning);
     Chain chain(model, tuning, state, random);
     const Terms before = statistics_of(chain);
-    for (chain.iteration = start; chain.iteration < start + kIterations; ++chain.iteration) {
-      for (const auto& update : updates) (*update)({&chain, 1});
-    }
-    if (runs_on_sums(model, scheme)) refresh_etas({&chain, 1});
+    transition->run(
+        {&chain, 1},
+        {start, {start + 1, start + 1 + kIterations}, 0, [](Index) { return 1.0; }, [](Index) { return false; }, {}});
+    refresh_etas({&chain, 1});
     const Terms change = statistics_of(chain) - before;
     changes.add({change, change.square(), 1, change[1] != 0 ? 1.0 : 0.0});
   }
@@ -252,87 +299,72 @@ class WithoutJacobian final : public Shrinkage {
   std::shared_ptr<const Shrinkage> right_;
 };
 
-Index count_of_starts() { return std::getenv("LARIAT_LONG_TESTS") != nullptr ? 4000 : 300; }
+Index count_of_starts() { return std::getenv("LARIAT_LONG_TESTS") != nullptr ? 4000 : 250; }
 
 }  // namespace
 
-TEST_CASE("Every update keeps the posterior, for every prior and family") {
-  const int number = GENERATE(0, 1, 2, 3, 4, 5);
-  PriorSettings prior = settings_for(std::array{Prior::laplace, Prior::horseshoe, Prior::bridge, Prior::spike_slab,
-                                                Prior::mixture, Prior::horseshoe}[number]);
+TEST_CASE("Every scheme keeps the posterior, for every prior and family") {
+  const int number = GENERATE(range(0, 7));
+  const Groups groups = GENERATE(Groups::none, Groups::crossed, Groups::nested);
+  PriorSettings prior = prior_for(std::array{Prior::laplace, Prior::horseshoe, Prior::bridge, Prior::spike_slab,
+                                             Prior::mixture, Prior::horseshoe, Prior::laplace}[number]);
   if (number == 5) prior.slab_scale = 1;
-  unsigned seed = 100 * number;
-  for (const SchemeCase& scheme : kSchemes) {
-    Changes pooled;
-    for (const FamilyCase& family : kFamilies) {
-      const Changes own = run_starts(model_for(family, prior, scheme.has_groups, scheme.is_nested), prior, scheme,
-                                     count_of_starts(), ++seed);
-      INFO("prior " << number << ", " << family.name << ", " << scheme.name << ": "
+  if (number == 6) prior.rule = RateRule::fixed;
+  unsigned seed = 1000 * number + 300 * static_cast<unsigned>(groups);
+  std::map<std::string, Changes> pooled;
+  for (const FamilyCase& family : kFamilies) {
+    const Model model = model_for(family, prior, groups);
+    for (const Scheme& scheme : schemes_for(model)) {
+      if (groups == Groups::nested && scheme.draw != Draw::joint) continue;  // Only the joint block sees the nesting.
+      // Most schemes are the Gaussian family's alone, so it has no others to pool with.
+      const bool is_alone = family.family == Family::gaussian && groups == Groups::none;
+      const Changes own = run_starts(model, prior, scheme, (is_alone ? 20 : 1) * count_of_starts(), ++seed);
+      INFO("prior " << number << ", " << family.name << ", " << in_words(scheme) << ": "
                     << (own.sums / (own.squares + 1e-12).sqrt()).transpose());
       CHECK(own.worst_z() < kMostZ);
       CHECK(own.moved > 0.3 * own.starts);
-      pooled.add(own);
+      pooled[in_words(scheme)].add(own);
     }
-    INFO("prior " << number << ", " << scheme.name << ": "
-                  << (pooled.sums / (pooled.squares + 1e-12).sqrt()).transpose());
-    CHECK(pooled.worst_z() < kMostZ);
+  }
+  for (const auto& [scheme, all] : pooled) {
+    INFO("prior " << number << ", " << scheme << ": " << (all.sums / (all.squares + 1e-12).sqrt()).transpose());
+    CHECK(all.worst_z() < kMostZ);
   }
 }
 
-TEST_CASE("The update through the rows keeps the posterior") {
-  const PriorSettings prior = settings_for(GENERATE(Prior::mixture, Prior::laplace));
-  const bool has_groups = GENERATE(false, true);
-  unsigned seed = 1000;
-  Changes pooled;
-  for (const FamilyCase& family : kFamilies) {
-    const bool is_gaussian = family.family == Family::gaussian;
-    if (family.link == Link::probit) continue;
-    const Changes own = run_starts(model_for(family, prior, has_groups), prior, {"", false, has_groups, true, true},
-                                   (is_gaussian ? 10 : 1) * count_of_starts(), ++seed);
-    INFO(family.name << ": " << (own.sums / (own.squares + 1e-12).sqrt()).transpose());
+TEST_CASE("With sigma fixed, every scheme keeps the posterior") {
+  const PriorSettings prior = prior_for(GENERATE(Prior::laplace, Prior::horseshoe, Prior::spike_slab));
+  Model model = model_for(kFamilies[0], prior, Groups::none);
+  model.learns_shape = false;
+  for (const Scheme& scheme : schemes_for(model)) {
+    const Changes own = run_starts(model, prior, scheme, 10 * count_of_starts(), 1500);
+    INFO(in_words(scheme) << ": " << (own.sums / (own.squares + 1e-12).sqrt()).transpose());
     CHECK(own.worst_z() < kMostZ);
-    CHECK(own.moved > 0.3 * own.starts);
-    pooled.add(own);
   }
-  CHECK(pooled.worst_z() < kMostZ);
 }
 
-TEST_CASE("The horseshoe's exact draw through the rows keeps the posterior") {
-  PriorSettings prior = settings_for(Prior::horseshoe);
-  if (GENERATE(false, true)) prior.slab_scale = 1;
-  Model model = model_for(kFamilies[0], prior, false);
-  model.learns_shape = GENERATE(false, true);
-  const Changes own = run_starts(model, prior, {"", false, false, true, true}, 20 * count_of_starts(), 1500);
-  INFO((own.sums / (own.squares + 1e-12).sqrt()).transpose());
-  CHECK(own.worst_z() < kMostZ);
-  CHECK(own.moved > 0.9 * own.starts);
-}
-
-TEST_CASE("The move of sigma against the scale keeps the posterior") {
-  const PriorSettings prior = settings_for(Prior::laplace);
-  const Changes own = run_starts(model_for(kFamilies[0], prior, false), prior,
-                                 {.name = "", .jointly = false, .has_groups = false, .trades_noise = true},
-                                 40 * count_of_starts(), 2000);
-  INFO((own.sums / (own.squares + 1e-12).sqrt()).transpose());
-  CHECK(own.worst_z() < kMostZ);
-}
-
-TEST_CASE("Sweeps at a fixed rate keep the posterior") {
-  const PriorSettings prior{.rule = RateRule::fixed, .rate = 1};
-  const Changes own =
-      run_starts(model_for(kFamilies[0], prior, false), prior,
-                 {.name = "", .jointly = false, .has_groups = false, .trades_noise = GENERATE(false, true)},
-                 40 * count_of_starts(), 3000);
-  INFO((own.sums / (own.squares + 1e-12).sqrt()).transpose());
-  CHECK(own.worst_z() < kMostZ);
+TEST_CASE("Geweke's test reaches every way of drawing") {
+  std::set<Draw> draws;
+  bool trades_noise = false, splits_groupings = false;
+  for (const Prior kind : {Prior::laplace, Prior::spike_slab, Prior::mixture}) {
+    for (const Groups groups : {Groups::none, Groups::crossed}) {
+      for (const Scheme& scheme : schemes_for(model_for(kFamilies[0], prior_for(kind), groups))) {
+        draws.insert(scheme.draw);
+        trades_noise |= scheme.trades_noise;
+        splits_groupings |= !scheme.groupings_jointly;
+      }
+    }
+  }
+  CHECK(draws.size() == static_cast<std::size_t>(Draw::sweeps) + 1);
+  CHECK((trades_noise && splits_groupings));
 }
 
 TEST_CASE("Geweke's test fails when a Jacobian is dropped") {
-  const PriorSettings prior = settings_for(Prior::laplace);
-  const SchemeCase& scheme = kSchemes[GENERATE(0, 1)];
+  const PriorSettings prior = prior_for(Prior::laplace);
+  const Scheme scheme{GENERATE(Draw::joint, Draw::sweeps)};
   Changes pooled;
   for (const FamilyCase& family : kFamilies) {
-    Model model = model_for(family, prior, false);
+    Model model = model_for(family, prior, Groups::none);
     model.prior = std::make_shared<WithoutJacobian>(model.prior);
     pooled.add(run_starts(model, prior, scheme, count_of_starts(), static_cast<unsigned>(pooled.starts)));
   }

@@ -1,3 +1,4 @@
+#include "mcmc/updates.hpp"
 #include "mcmc/warm_up.hpp"
 #include "support.hpp"
 
@@ -31,7 +32,7 @@ TEST_CASE("The draw through the rows has the normal equations' mean and covarian
   state.point.prior.locals = variances;
   state.point.shape = kSigma;
   Chain chain(model, tuning, state, Generator(cpu, stream(1, Purpose::updates), 0));
-  const auto update = woodbury_update(model);
+  const auto update = woodbury_update(model, true);
   Matrix whitened(kDraws, design.rows());
   for (Index k = 0; k < kDraws; ++k) {
     (*update)({&chain, 1});

@@ -112,13 +112,14 @@ TEST_CASE("a prior's precisions have the mean that its density implies") {
   const double beta = 0.7, rate = 1.3, alpha = 0.5, penalized = 1;
   Matrix state = Matrix::Ones(rows.count(), kChains);
   state.row(0).setConstant(beta);
-  state.row(rows.global()).setConstant(rate);
+  state.row(rows.scale()).setConstant(1 / square(rate));
   kernels::CpuDevice cpu(kTile);
   make_shrinkage({.rule = RateRule::fixed, .kind = kind, .alpha = alpha})
       ->draw_scales(cpu, {{}, panel_of(state), rows, &penalized, stream(1, Purpose::chain), 0}, {}, kChains);
   const Terms precisions = state.row(rows.precision(0));
-  const double score =
-      kind == Prior::laplace ? rate : state.row(rows.global()).mean() * alpha * std::pow(beta, alpha - 1);
+  const double score = kind == Prior::laplace
+                           ? rate
+                           : state.row(rows.scale()).array().pow(-alpha / 2).mean() * alpha * std::pow(beta, alpha - 1);
   CHECK(std::abs(precisions.mean() - score / beta) <
         4.5 * std::sqrt((precisions - precisions.mean()).square().mean() / kChains));
 }

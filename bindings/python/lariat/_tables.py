@@ -26,15 +26,10 @@ def floats(values: Any) -> NDArray[np.float64]:
 
 
 def as_text(value: object) -> str:
-    """Bytes that are not UTF-8, and the lone surrogates that they leave in a string, are read as Latin-1."""
     try:
-        raw = value if isinstance(value, bytes) else str(value).encode(errors="surrogateescape")
-    except UnicodeEncodeError:
-        return str(value).encode(errors="backslashreplace").decode()
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")
+        return (value if isinstance(value, bytes) else str(value).encode()).decode()
+    except UnicodeError:
+        raise InputError(f"{value!a} is not UTF-8 text. Read the data again with their own encoding.") from None
 
 
 def label_of(value: object) -> str:

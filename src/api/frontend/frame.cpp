@@ -3,7 +3,6 @@
 #include <set>
 
 #include "base/text/text.hpp"
-#include "base/text/unicode.hpp"
 #include "data/checks/missing_codes.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/dates.hpp"
@@ -65,10 +64,7 @@ void Frame::add_sparse(const Names& names, Index rows, bool by_rows, std::span<c
 std::shared_ptr<const Table> Frame::finish() {
   require(!table_.columns.empty(), "{} has no columns.", table_.source);
   std::set<std::string_view> seen;
-  for (std::string& name : categories_) name = as_utf8(name);
-  for (Column& column : table_.columns) {
-    column.name = as_utf8(column.name);
-    for (std::string& level : column.levels) level = as_utf8(level);
+  for (const Column& column : table_.columns) {
     require(seen.insert(column.name).second, "{}: two columns are called {}. Rename one.", table_.source,
             in_quotes(column.name));
     require(sparse_place(table_, column) >= 0 || std::ssize(column.values) == count_rows(table_),
@@ -88,7 +84,7 @@ double suspected_code(Numbers values) { return suspected_code_in({"", std::move(
 
 Numbers sorted_places(const Names& labels) {
   RawColumn raw("", {}, true);
-  for (const std::string& label : labels) raw.add_word(as_utf8(trim(label)));
+  for (const std::string& label : labels) raw.add_word(trim(label));
   Names ignored;
   return as_levels(raw, Merging::none, ignored).values;
 }

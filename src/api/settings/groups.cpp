@@ -150,6 +150,8 @@ void add_prior_kind(SettingTable& table, PriorSettings& prior) {
 void add_label_reading(SettingTable& table, ReadSettings& reading) {
   table.group("Reading");
   table.text("sheet", "NAME", "Of a workbook (default: the first that holds a table)", reading.sheet);
+  table.text("encoding", "NAME", "Of a text file, such as WINDOWS-1252, UTF-16 or SHIFT_JIS (default UTF-8)",
+             reading.encoding);
   table.choice("header", "Whether the first row holds names", reading.header);
   table.list("na", "Further codes for a missing value; COLUMN=CODE is for one column", reading.na);
   table.choice("dates", "The order in 03/04/2021, where no date settles it", reading.dates);

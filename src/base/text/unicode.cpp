@@ -35,15 +35,9 @@ std::string normalised(std::string_view text, int more_options) {
 
 }  // namespace
 
-std::string as_utf8(std::string_view text) {
-  const auto* bytes = reinterpret_cast<const utf8proc_uint8_t*>(text.data());
-  if (utf8proc_decompose(bytes, std::ssize(text), nullptr, 0, {}) >= 0) return std::string(text);
-  std::string out;
-  for (const utf8proc_uint8_t byte : std::span(bytes, text.size())) {
-    std::array<utf8proc_uint8_t, 4> encoded{};
-    out.append(encoded.begin(), encoded.begin() + utf8proc_encode_char(byte, encoded.data()));
-  }
-  return out;
+bool is_utf8(std::string_view text) {
+  return utf8proc_decompose(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), nullptr, 0, {}) >=
+         0;
 }
 
 std::string normal_form(std::string_view text) { return normalised(text, 0); }

@@ -6,8 +6,8 @@
 
 namespace lariat {
 
-/// Text that is not UTF-8 is read as Latin-1, so that different names stay different.
-std::string as_utf8(std::string_view text);
+bool is_utf8(std::string_view text);
+
 /// In NFKC, without invisible characters, and with each run of spaces of any kind as one, or none at the ends.
 std::string normal_form(std::string_view text);
 /// The same, without regard to case in any script.

@@ -3,7 +3,6 @@
 #include <functional>
 
 #include "base/memory.hpp"
-#include "base/text/unicode.hpp"
 #include "data/files/hdf5_filters.hpp"
 
 namespace lariat::hdf5 {
@@ -62,7 +61,7 @@ Array read_values(hid_t space, hid_t type, const std::function<herr_t(hid_t type
     std::vector<char*> texts(count);
     check(read(type, texts.data()));
     for (char* text : texts) {
-      array.text.push_back(as_utf8(text != nullptr ? text : ""));
+      array.text.emplace_back(text != nullptr ? text : "");
       H5free_memory(text);
     }
   } else {
@@ -70,7 +69,7 @@ Array read_values(hid_t space, hid_t type, const std::function<herr_t(hid_t type
     if (static_cast<double>(length) * size > 1e9) throw Failure("a text in it is too long");
     std::string all(count * length, '\0');
     check(read(type, all.data()));
-    for (std::size_t i = 0; i < count; ++i) array.text.push_back(as_utf8(all.substr(i * length, length).c_str()));
+    for (std::size_t i = 0; i < count; ++i) array.text.emplace_back(all.substr(i * length, length).c_str());
   }
   return array;
 }

@@ -4,6 +4,7 @@
 
 #include "base/memory.hpp"
 #include "base/text/text.hpp"
+#include "base/text/unicode.hpp"
 #include "data/files/hdf5.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/levels.hpp"
@@ -53,12 +54,18 @@ std::pair<std::string, std::string> codes_and_labels(hid_t file, const std::stri
   return {hdf5::exists(file, path + "/mask") ? path + "/values" : path, ""};
 }
 
+Array in_utf8(Array array, const std::string& path) {
+  require(std::ranges::all_of(array.text, is_utf8),
+          "{} in the HDF5 file holds text that is not UTF-8. Decode it, and save it again.", in_quotes(path));
+  return array;
+}
+
 // AnnData keeps a category as codes and their labels, and a column with gaps as values and a mask.
 Column read_annotation(hid_t file, const std::string& path, const std::string& name, std::optional<Range> rows) {
   const auto [of_values, of_labels] = codes_and_labels(file, path);
   const bool is_coded = !of_labels.empty(), is_masked = hdf5::exists(file, path + "/mask");
   const Array values = hdf5::read_dataset(file, of_values);
-  const Array labels = is_coded ? hdf5::read_dataset(file, of_labels) : values;
+  const Array labels = in_utf8(is_coded ? hdf5::read_dataset(file, of_labels) : values, path);
   const Numbers mask = is_masked ? hdf5::read_dataset(file, path + "/mask").numbers : Numbers();
   const auto count = static_cast<Index>(values.numbers.size() + values.text.size());
   RawColumn raw(name, {}, is_coded || labels.is_text);
@@ -94,7 +101,7 @@ std::vector<Column> read_vectors(hid_t file, const Names& names, const std::stri
 
 // From the matrix's own attribute, or else as AnnData names its variables.
 Names names_for(hid_t file, hid_t matrix, const std::string& name) {
-  if (H5Aexists(matrix, "names") > 0) return hdf5::read_attribute(matrix, "names").text;
+  if (H5Aexists(matrix, "names") > 0) return in_utf8(hdf5::read_attribute(matrix, "names"), name).text;
   const std::string variables = name == "/raw/X"                               ? "/raw/var"
                                 : name == "/X" || name.starts_with("/layers/") ? "/var"
                                                                                : "";
@@ -102,7 +109,7 @@ Names names_for(hid_t file, hid_t matrix, const std::string& name) {
   const hdf5::Handle group(H5Gopen2(file, variables.c_str(), H5P_DEFAULT));
   const Names index = H5Aexists(group, "_index") > 0 ? hdf5::read_attribute(group, "_index").text : Names();
   if (index.size() != 1) return {};
-  return hdf5::read_dataset(group, index[0] + (is_group(group, index[0]) ? "/values" : "")).text;
+  return in_utf8(hdf5::read_dataset(group, index[0] + (is_group(group, index[0]) ? "/values" : "")), variables).text;
 }
 
 Table read_compressed(hid_t file, const std::string& path, const std::string& name) {

@@ -5,7 +5,6 @@
 #include <set>
 
 #include "base/text/text.hpp"
-#include "base/text/unicode.hpp"
 #include "data/text/byte_source.hpp"
 #include "data/text/cell.hpp"
 
@@ -16,21 +15,18 @@ constexpr double kPlinkMissing = -9;
 
 // Calls visit(line number, fields) for each line that is not blank.
 template <class Visit>
-void for_each_record(const std::string& name, std::string_view text, bool may_have_more, Visit visit) {
-  take_prefix(text, "\xEF\xBB\xBF");
-  for (Index number = 1; !text.empty(); ++number) {
-    std::string_view line = text.substr(0, text.find_first_of("\r\n"));
-    text.remove_prefix(line.size());
-    static_cast<void>(take_prefix(text, "\r\n") || take_prefix(text, "\n") || take_prefix(text, "\r"));
+void for_each_record(TextSource source, bool may_have_more, Visit visit) {
+  for (std::string_view line; source.next_line(line);) {
     Names fields;
     while (!(line = trim(line)).empty()) {
       const std::string_view field = line.substr(0, line.find_first_of(" \t"));
-      fields.push_back(as_utf8(field));
+      fields.emplace_back(field);
       line.remove_prefix(field.size());
     }
     require(fields.empty() || fields.size() == 6 || (may_have_more && fields.size() > 6),
-            "{}, line {}: it has {}, where PLINK has 6.", name, number, count_of(std::ssize(fields), "field"));
-    if (!fields.empty()) visit(number, fields);
+            "{}, line {}: it has {}, where PLINK has 6.", source.name(), source.line_number(),
+            count_of(std::ssize(fields), "field"));
+    if (!fields.empty()) visit(source.line_number(), fields);
   }
 }
 
@@ -100,8 +96,9 @@ void refuse_other_genotypes(const std::string& path) {
   }
 }
 
-void parse_bim(const std::string& name, std::string_view text, Variants& variants) {
-  for_each_record(name, text, false, [&](Index line, const Names& fields) {
+void parse_bim(TextSource source, Variants& variants) {
+  const std::string name = source.name();
+  for_each_record(std::move(source), false, [&](Index line, const Names& fields) {
     const std::optional<double> position = parse_number(fields[3], Decimal::point);
     require(position.has_value(), "{}, line {}: the position {} is not a number.", name, line, in_quotes(fields[3]));
     variants.chromosomes.push_back(fields[0]);
@@ -112,9 +109,9 @@ void parse_bim(const std::string& name, std::string_view text, Variants& variant
   });
 }
 
-Names parse_fam(const std::string& name, std::string_view text, Names& families, Names& individuals) {
+Names parse_fam(TextSource source, Names& families, Names& individuals) {
   Names phenotypes;
-  for_each_record(name, text, true, [&](Index /*line*/, const Names& fields) {
+  for_each_record(std::move(source), true, [&](Index /*line*/, const Names& fields) {
     families.push_back(fields[0]);
     individuals.push_back(fields[1]);
     phenotypes.push_back(fields[5]);
@@ -122,7 +119,7 @@ Names parse_fam(const std::string& name, std::string_view text, Names& families,
   return phenotypes;
 }
 
-Table read_plink(const std::string& path, bool with_phenotype) {
+Table read_plink(const std::string& path, const std::string& encoding, bool with_phenotype) {
   const Names paths = paths_like(path);
   auto genotypes = std::make_shared<Genotypes>();
   Table table{path, {}};
@@ -130,10 +127,10 @@ Table read_plink(const std::string& path, bool with_phenotype) {
   for (const std::string& own : paths) {
     const std::string stem = own.substr(0, own.size() - 3), bim = stem + "bim", fam = stem + "fam";
     const Index before = genotypes->variants.size();
-    parse_bim(bim, ByteSource(bim).all(), genotypes->variants);
+    parse_bim({ByteSource(bim), encoding}, genotypes->variants);
     counts.push_back(genotypes->variants.size() - before);
     Names families, individuals;
-    const Names phenotypes = parse_fam(fam, ByteSource(fam).all(), families, individuals);
+    const Names phenotypes = parse_fam({ByteSource(fam), encoding}, families, individuals);
     require(counts.back() > 0 && !individuals.empty(), "{} is empty.", counts.back() > 0 ? fam : bim);
     if (&own == &paths[0]) std::tie(genotypes->families, genotypes->individuals) = std::pair(families, individuals);
     require(families == genotypes->families && individuals == genotypes->individuals,

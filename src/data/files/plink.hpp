@@ -4,6 +4,7 @@
 #include "data/files/bed_files.hpp"
 #include "data/files/variants.hpp"
 #include "data/origin.hpp"
+#include "data/text/text_source.hpp"
 
 namespace lariat {
 
@@ -18,14 +19,13 @@ bool is_bed(const std::string& path);
 void refuse_other_genotypes(const std::string& path);
 
 /// The path may have wildcards. The table has the individuals' IDs, and the sixth column of the .fam file if asked.
-Table read_plink(const std::string& path, bool with_phenotype);
+Table read_plink(const std::string& path, const std::string& encoding, bool with_phenotype);
 
 /// A response of only 1 and 2 has PLINK's codes for controls and cases, among which 0 is missing.
 Table with_plink_response(Table table, const std::string& response);
 
-// From the text of such a file, which messages call `name`.
-void parse_bim(const std::string& name, std::string_view text, Variants& variants);
+void parse_bim(TextSource source, Variants& variants);
 /// Returns the phenotypes, as they are written.
-Names parse_fam(const std::string& name, std::string_view text, Names& families, Names& individuals);
+Names parse_fam(TextSource source, Names& families, Names& individuals);
 
 }  // namespace lariat

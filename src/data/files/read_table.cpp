@@ -45,7 +45,7 @@ Table read_file(const std::string& path, const ReadPlan& plan) {
   require(plan.settings.sheet.empty(), "`sheet` needs a workbook, and {} is not one.", name);
   if (is_stat_file(bytes.start())) return read_stat_file(name, bytes.all(), plan);
   const bool is_market = is_matrix_market(bytes.start());
-  TextSource text(std::move(bytes));
+  TextSource text(std::move(bytes), plan.settings.encoding);
   if (is_market) return read_matrix_market(text);
   if (is_svmlight(path)) return read_svmlight(text, plan.settings.response_file.empty());
   return read_text_table(text, plan);
@@ -156,7 +156,7 @@ Table read_whole(const std::string& path, const Names& vectors, const ReadPlan& 
   const std::string& beside = plan.settings.response_file;
   refuse_other_genotypes(path);
   if (is_bed(path)) {
-    const Table genotypes = read_plink(path, beside.empty() && !plan.is_for_new_rows());
+    const Table genotypes = read_plink(path, plan.settings.encoding, beside.empty() && !plan.is_for_new_rows());
     return beside.empty() ? genotypes
                           : with_traits(genotypes, plan, [&](const ReadPlan& own) { return read_file(beside, own); });
   }

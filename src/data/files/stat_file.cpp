@@ -70,7 +70,7 @@ std::map<std::string, ValueLabels> catalogue_beside(std::filesystem::path path) 
   for (const auto& tried : {path.replace_extension(".sas7bcat"), path.parent_path() / "formats.sas7bcat"}) {
     std::error_code ignored;
     if (std::filesystem::is_regular_file(tried, ignored))
-      return parse_stat_file(tried, ByteSource(tried).all(), StatFormat::sas_catalogue).labels;
+      return parse_stat_file(tried, ByteSource(tried).all(), StatFormat::sas_catalogue, ReadSettings().encoding).labels;
   }
   return {};
 }
@@ -86,7 +86,7 @@ Table read_stat_file(const std::string& name, std::string_view bytes, const Read
   // Such a file does not say how many rows it has, but it is written in whole cards.
   require(program != StatFormat::sas_transport || bytes.size() % 80 == 0, "{} is damaged or cut short. Save it again.",
           name);
-  StatContents contents = parse_stat_file(name, bytes, program);
+  StatContents contents = parse_stat_file(name, bytes, program, plan.settings.encoding);
   if (program == StatFormat::sas) contents.labels = catalogue_beside(name);
   Names names;
   for (const StatVariable& variable : contents.variables) names.push_back(variable.name);

@@ -10,6 +10,7 @@
 #include "base/text/text.hpp"
 #include "base/text/unicode.hpp"
 #include "data/text/byte_source.hpp"
+#include "lariat/table.hpp"
 
 namespace lariat {
 namespace {
@@ -24,18 +25,24 @@ double number_of(readstat_value_t value) {
 }
 
 bool is_string(readstat_value_t value) { return readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING; }
-std::string or_empty(const char* text) { return text == nullptr ? "" : as_utf8(trim(text)); }
+// ReadStat converts text from the encoding that the file declares, and trusts one that declares UTF-8.
+std::string or_empty(const char* text) {
+  require(text == nullptr || is_utf8(text),
+          "the file's text is not UTF-8, as it declares. Name its `encoding`, such as WINDOWS-1252.");
+  return text == nullptr ? "" : std::string(trim(text));
+}
 
 // ReadStat calls back from C, which no exception may cross.
 class StatParser {
  public:
   StatParser(const std::string& name, std::string_view bytes) : name_(name), bytes_(bytes) {}
 
-  StatContents parse(StatFormat format) && {
+  StatContents parse(StatFormat format, const std::string& encoding) && {
     const std::unique_ptr<readstat_parser_t, void (*)(readstat_parser_t*)> parser(readstat_parser_init(),
                                                                                   &readstat_parser_free);
     read_from_memory(parser.get());
     take_contents(parser.get());
+    if (encoding != ReadSettings().encoding) readstat_set_file_character_encoding(parser.get(), encoding.c_str());
     const readstat_error_t status = entry_point(format)(parser.get(), "", this);
     if (failure_) std::rethrow_exception(failure_);
     require(status == READSTAT_OK, "{} is damaged or cut short: {}. Save it again, or export it as CSV.", name_,
@@ -158,8 +165,9 @@ std::optional<StatFormat> stat_format_of(std::string_view start) {
   return is_old_stata || start.starts_with("<stata_dta>") ? std::optional(StatFormat::stata) : std::nullopt;
 }
 
-StatContents parse_stat_file(const std::string& name, std::string_view bytes, StatFormat format) {
-  return StatParser(name, bytes).parse(format);
+StatContents parse_stat_file(const std::string& name, std::string_view bytes, StatFormat format,
+                             const std::string& encoding) {
+  return StatParser(name, bytes).parse(format, encoding);
 }
 
 }  // namespace lariat

@@ -27,6 +27,7 @@ struct StatContents {
 };
 
 /// Throws InputError for a file that is damaged, or that unpacks beyond the limit.
-StatContents parse_stat_file(const std::string& name, std::string_view bytes, StatFormat format);
+StatContents parse_stat_file(const std::string& name, std::string_view bytes, StatFormat format,
+                             const std::string& encoding);
 
 }  // namespace lariat

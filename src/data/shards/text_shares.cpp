@@ -18,6 +18,7 @@ struct Stretch {
   std::string_view name, bytes;
   Index first;
   bool reaches_end;
+  char separator = ',';
 
   Index end() const { return first + std::ssize(bytes); }
   std::string_view between(Index from, Index to) const { return bytes.substr(from - first, to - from); }
@@ -36,14 +37,14 @@ struct Stretch {
   bool is_quoted_at(Index to, Index from, bool quoted) const {
     if (between(from, to).find('"') == std::string_view::npos) return quoted;
     for (Index next = 0; from < to; from = next)
-      quoted = is_quoted_after(between(from, next = line_start(from + 1)), quoted);
+      quoted = is_quoted_after(between(from, next = line_start(from + 1)), quoted, separator);
     return quoted;
   }
 
   // The first start of a row from this start of a line.
   Index row_start(Index place, bool quoted) const {
     for (Index next = 0; quoted && place < end(); place = next)
-      quoted = is_quoted_after(between(place, next = line_start(place + 1)), true);
+      quoted = is_quoted_after(between(place, next = line_start(place + 1)), true, separator);
     return place;
   }
 
@@ -97,13 +98,15 @@ class TextShares final : public Shares {
 
   Table lead() override {
     outset_.parts = parts_of(data_.path);
-    const Stretch start = start_of_first_rows();
+    Stretch start = start_of_first_rows();
     require(start.bytes.substr(0, 1000).find('\0') == std::string_view::npos,
-            "{} is not UTF-8 text, which `data-layout sharded` needs.", start.name);
+            "{} is not text in which a line ends in one byte, as `data-layout sharded` needs. Save it as UTF-8.",
+            start.name);
     const Index cut = start.line_start(kLeadBytes);
     outset_.first_line = start.between(0, start.line_start(1));
-    TextSource text(
-        {std::string(start.name), start.between(0, start.row_start(cut, start.is_quoted_at(cut, 0, false)))});
+    TextSource first_lines = text_of(start, 0, cut);
+    start.separator = find_separator(first_lines, {data_.settings});
+    TextSource text = text_of(start, 0, start.row_start(cut, start.is_quoted_at(cut, 0, false)));
     Table first_rows = read_text_table(text, {data_.settings}, &outset_.layout);
     if (outset_.parts.size() > 1) window_.reset();
     return first_rows;
@@ -120,6 +123,10 @@ class TextShares final : public Shares {
   }
 
  private:
+  TextSource text_of(const Stretch& bytes, Index from, Index to, Index lines_before = 0) const {
+    return {{std::string(bytes.name), bytes.between(from, to)}, data_.settings.encoding, lines_before};
+  }
+
   // A part may hold a header and no rows.
   Stretch start_of_first_rows() {
     for (const std::string& path : outset_.parts) {
@@ -133,7 +140,7 @@ class TextShares final : public Shares {
   Outset outset_for(const Stretch& start) const {
     Outset own{outset_.layout};
     if (start.bytes.starts_with(outset_.first_line)) return own;
-    TextSource text({std::string(start.name), start.between(0, start.line_start(1))});
+    TextSource text = text_of(start, 0, start.line_start(1));
     std::string_view line;
     const std::vector<Row> rows =
         split_all(text.next_line(line) ? Names{std::string(line)} : Names(), own.layout.separator);
@@ -198,7 +205,7 @@ class TextShares final : public Shares {
     TextLayout layout = part_.layout;
     if (piece > 0) layout.first_line = 0;
     plan.piece = last == own.end() ? ReadPlan::Piece::last : ReadPlan::Piece::inner;
-    TextSource text({std::string(own.name), own.between(first, last)}, lines_before + own.lines_between(from, first));
+    TextSource text = text_of(own, first, last, lines_before + own.lines_between(from, first));
     return read_text_piece(text, plan, layout);
   }
 
@@ -216,7 +223,7 @@ class TextShares final : public Shares {
       if (pieces.size() <= 0) return;
       const Range wanted = bytes_for(share_of(pieces, team_.rank()));
       const std::string bytes = is_dealt ? deal(pieces) : read_own(path, wanted);
-      const Stretch own{name, bytes, wanted.first, std::ssize(bytes) < wanted.size()};
+      const Stretch own{name, bytes, wanted.first, std::ssize(bytes) < wanted.size(), part_.layout.separator};
       const Numbers starts = find_starts(own, pieces, state);
       const auto read_one = [&](Index k, int /*thread*/) {
         return visit(count_ + k,

@@ -67,6 +67,14 @@ bool Splitter::split(std::string_view line, Cells& cells) {
   }
 }
 
+// Nothing after the last quote can open or close a cell.
+bool Splitter::is_quoted_after(std::string_view line, bool before) {
+  const std::size_t last = line.rfind('"');
+  if (last == std::string_view::npos) return before;
+  Cells cells;
+  return !split((before ? "\"" : "") + std::string(line.substr(0, last + 1)), cells);
+}
+
 bool is_blank(const Cells& cells) {
   return std::ranges::all_of(cells, [](std::string_view cell) { return trim(cell).empty(); });
 }

@@ -19,6 +19,8 @@ class Splitter {
 
   /// False when the line ends inside quotes. The cells last as long as the line, and until the next call.
   bool split(std::string_view line, Cells& cells);
+  /// Whether a quoted cell is open at the end of this line, given whether one was at its start.
+  bool is_quoted_after(std::string_view line, bool before);
 
  private:
   std::optional<std::string_view> take_quoted(std::string_view& rest);

@@ -5,6 +5,22 @@
 
 namespace lariat {
 
+namespace {
+
+// Titles and headers come first. Which lines a quoted cell joins depends on the separator.
+std::vector<Row> last_rows(std::span<const std::string> lines, char separator) {
+  constexpr std::size_t kRows = 25;
+  Names joined;
+  Splitter splitter(separator);
+  for (bool is_quoted = false; const std::string& line : lines) {
+    (is_quoted ? joined.back() : joined.emplace_back()) += line;
+    is_quoted = splitter.is_quoted_after(line, is_quoted);
+  }
+  return split_all(std::span(joined).last(std::min(joined.size(), kRows)), separator);
+}
+
+}  // namespace
+
 std::vector<Row> split_all(std::span<const std::string> lines, char separator) {
   std::vector<Row> rows;
   Splitter splitter(separator);
@@ -19,18 +35,17 @@ std::vector<Row> split_all(std::span<const std::string> lines, char separator) {
 
 // Commas come late because they also stand inside numbers, and spaces last because they stand inside words.
 char detect_separator(std::span<const std::string> lines) {
-  lines = lines.last(std::min<std::size_t>(lines.size(), 25));
   char best = ',';
   double best_share = 0;
   for (const char separator : {'\t', ';', '|', ',', ' '}) {
-    const auto [width, share] = usual_width(split_all(lines, separator));
+    const auto [width, share] = usual_width(last_rows(lines, separator));
     if (width < 2 || share <= best_share + (best_share > 0 ? 0.25 : 0) || (separator == ' ' && best_share > 0))
       continue;
     best = separator;
     best_share = share;
   }
   // Decimal commas in a table of spaces, or in a single column, leave the header with no comma at all.
-  const std::vector<Row> by_space = split_all(lines, ' ');
+  const std::vector<Row> by_space = last_rows(lines, ' ');
   const bool numbers_by_space = count_numbers(by_space.back()) == std::ssize(by_space.back());
   return best == ',' && numbers_by_space && by_space.back().size() > 1 && usual_width(by_space).second > 0.7 ? ' '
                                                                                                              : best;

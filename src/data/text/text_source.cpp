@@ -10,51 +10,7 @@
 
 namespace lariat {
 
-class Transcoder {
- public:
-  explicit Transcoder(const char* from) : state_(iconv_open("UTF-8", from)) {
-    if (reinterpret_cast<std::intptr_t>(state_) == -1) throw RunError(fmt::format("this system cannot read {}.", from));
-  }
-  Transcoder(const Transcoder&) = delete;
-  Transcoder& operator=(const Transcoder&) = delete;
-  ~Transcoder() { iconv_close(state_); }
-
-  /// Appends to `out`. A character cut off at the end waits for the next call. False on an invalid one.
-  bool convert(std::string_view bytes, std::string& out) {
-    pending_.append(bytes);
-    const std::size_t start = out.size();
-    out.resize(start + 3 * pending_.size());
-    char *from = pending_.data(), *to = out.data() + start;
-    std::size_t from_left = pending_.size(), to_left = out.size() - start;
-    const bool valid =
-        iconv(state_, &from, &from_left, &to, &to_left) != static_cast<std::size_t>(-1) || errno == EINVAL;
-    out.resize(out.size() - to_left);
-    pending_.erase(0, pending_.size() - from_left);
-    return valid;
-  }
-  bool is_mid_character() const { return !pending_.empty(); }
-
- private:
-  iconv_t state_;
-  std::string pending_;
-};
-
 namespace {
-
-using namespace std::string_view_literals;
-
-// By its mark or, without one, by the zero bytes that separators and digits have in it.
-const char* wide_encoding(std::string_view start) {
-  if (start.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-  if (start.starts_with("\xFF\xFE")) return "UTF-16LE";
-  if (start.starts_with("\xFE\xFF")) return "UTF-16BE";
-  std::array<std::size_t, 2> zeros{};
-  start = start.substr(0, 4096);
-  for (std::size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == '\0' ? 1 : 0;
-  if (zeros[1] > start.size() / 4 && zeros[0] < zeros[1] / 8 + 1) return "UTF-16LE";
-  if (zeros[0] > start.size() / 4 && zeros[1] < zeros[0] / 8 + 1) return "UTF-16BE";
-  return nullptr;
-}
 
 bool is_ascii(std::string_view text) {
   std::uint64_t bits = 0, word = 0;
@@ -66,36 +22,54 @@ bool is_ascii(std::string_view text) {
   return (bits & 0x8080808080808080U) == 0;
 }
 
-bool is_utf8(std::string_view text) {
-  thread_local std::string ignored;
-  ignored.clear();
-  Transcoder check("UTF-8");
-  return check.convert(text, ignored) && !check.is_mid_character();
+iconv_t open_converter(const std::string& encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
+  require(reinterpret_cast<std::intptr_t>(converter) != -1,
+          "`encoding`: this system does not know {}. The command iconv -l lists those that it does.",
+          in_quotes(encoding));
+  return converter;
 }
 
 }  // namespace
 
-TextSource::TextSource(ByteSource bytes, Index lines_before)
-    : bytes_(std::move(bytes)), name_(bytes_.name()), line_number_(lines_before) {
-  std::string start = bytes_.next();
-  if (const char* encoding = wide_encoding(start)) {
-    wide_ = std::make_unique<Transcoder>(encoding);
-    require(wide_->convert(start, buffer_), "{} is not valid {} text.", name_, encoding);
-  } else {
-    buffer_ = std::move(start);
-  }
-  require(buffer_.find('\0') == std::string::npos, "{} is not a text file. Export the data as CSV.", name_);
+TextSource::TextSource(ByteSource bytes, const std::string& encoding, Index lines_before)
+    : bytes_(std::move(bytes)),
+      name_(bytes_.name()),
+      encoding_(encoding),
+      converter_(open_converter(encoding), &iconv_close),
+      line_number_(lines_before) {
+  refill();
+  require(buffer_.find('\0') == std::string::npos,
+          "{} is not {} text. Name its `encoding`, such as UTF-16LE, or export the data as CSV.", name_, encoding_);
   while (std::string_view(buffer_).substr(position_).starts_with("\uFEFF")) position_ += 3;
 }
 
-TextSource::~TextSource() = default;
+// A character that is cut off at the end waits for the next bytes. ASCII is UTF-8 already, and most tables are.
+void TextSource::convert() {
+  if (encoding_ == "UTF-8" && is_ascii(waiting_)) {
+    buffer_ += waiting_;
+    return waiting_.clear();
+  }
+  constexpr std::size_t kMostGrowth = 4;
+  const std::size_t start = buffer_.size();
+  buffer_.resize(start + kMostGrowth * waiting_.size());
+  char *from = waiting_.data(), *to = buffer_.data() + start;
+  std::size_t from_left = waiting_.size(), to_left = buffer_.size() - start;
+  is_stuck_ =
+      iconv(converter_.get(), &from, &from_left, &to, &to_left) == static_cast<std::size_t>(-1) && errno == EILSEQ;
+  buffer_.resize(buffer_.size() - to_left);
+  waiting_.erase(0, waiting_.size() - from_left);
+}
 
 bool TextSource::refill() {
   buffer_.erase(0, std::exchange(position_, 0));
   require(buffer_.size() < kMaxLineBytes, "{}, line {} is longer than the limit of 64 MiB.", name_, line_number_ + 1);
-  const std::string bytes = bytes_.next();
-  if (!wide_) buffer_ += bytes;
-  require(!wide_ || wide_->convert(bytes, buffer_), "{} has an invalid character after line {}.", name_, line_number_);
+  const std::string bytes = is_stuck_ ? "" : bytes_.next();
+  require(!bytes.empty() || waiting_.empty(),
+          "{}, line {} is not {} text. Name the file's `encoding`, such as WINDOWS-1252 or UTF-16.", name_,
+          line_number_ + (buffer_.find_first_of("\r\n") == std::string::npos ? 1 : 2), encoding_);
+  waiting_ += bytes;
+  convert();
   return !bytes.empty();
 }
 
@@ -120,13 +94,6 @@ bool TextSource::next_line(std::string_view& line) {
   if (end < buffer_.size()) line_feed_ = buffer_[end];
   position_ = std::min(buffer_.size(), end + (buffer_.compare(end, 2, "\r\n") == 0 ? 2 : 1));
   ++line_number_;
-  if (is_ascii(line) || is_utf8(line)) return true;
-
-  if (!code_page_) code_page_ = std::make_unique<Transcoder>("WINDOWS-1252");
-  converted_.clear();
-  require(code_page_->convert(line, converted_), "{}, line {} is neither UTF-8 nor Windows-1252. Save it as UTF-8.",
-          name_, line_number_);
-  line = converted_;
   return true;
 }
 

@@ -1,4 +1,4 @@
-// Lines of UTF-8 from a file in any of the usual wrappings: gzip, UTF-16, Windows-1252, and any line ending.
+// Lines of UTF-8 from a file in a given encoding, with any line ending.
 #pragma once
 
 #include <memory>
@@ -10,30 +10,28 @@
 
 namespace lariat {
 
-class Transcoder;
-
 class TextSource {
  public:
   static constexpr std::size_t kMaxLineBytes = std::size_t{64} << 20;
 
-  explicit TextSource(ByteSource bytes, Index lines_before = 0);
-  ~TextSource();
+  TextSource(ByteSource bytes, const std::string& encoding, Index lines_before = 0);
 
   const std::string& name() const { return name_; }
-  /// The view lasts until the next call. False at the end.
+  /// The view lasts until the next call. False at the end. Throws InputError for a line with a byte that the encoding
+  /// lacks.
   bool next_line(std::string_view& line);
   Index line_number() const { return line_number_; }
-  /// Whether some line was not UTF-8, and was read as Windows-1252.
-  bool used_code_page() const { return code_page_ != nullptr; }
 
  private:
   bool refill();
+  void convert();
   std::size_t find_line_end(std::size_t from) const;
 
   ByteSource bytes_;
-  std::string name_;
-  std::unique_ptr<Transcoder> wide_, code_page_;
-  std::string buffer_, converted_;
+  std::string name_, encoding_;
+  std::unique_ptr<void, int (*)(void*)> converter_;
+  std::string waiting_, buffer_;  // Before and after they are converted
+  bool is_stuck_ = false;         // At a byte that cannot be
   std::size_t position_ = 0;
   Index line_number_ = 0;
   char line_feed_ = '\n';

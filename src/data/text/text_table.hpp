@@ -18,7 +18,9 @@ Table read_text_table(TextSource& source, const ReadPlan& plan, TextLayout* foun
 /// A later piece of such a file, from its `first_line` on.
 Table read_text_piece(TextSource& source, const ReadPlan& plan, const TextLayout& layout);
 
+char find_separator(TextSource& source, const ReadPlan& plan);
+
 /// Whether a quoted cell is open at the end of this line, given whether one was at its start.
-bool is_quoted_after(std::string_view line, bool before);
+bool is_quoted_after(std::string_view line, bool before, char separator);
 
 }  // namespace lariat

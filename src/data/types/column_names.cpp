@@ -7,7 +7,7 @@ namespace lariat {
 namespace {
 
 Indices names_like(const std::vector<std::string>& names, const std::string& wanted) {
-  const std::string key = folded(as_utf8(wanted));
+  const std::string key = folded(wanted);
   return where(std::ssize(names), [&](Index j) { return folded(names[j]) == key; });
 }
 

@@ -4,130 +4,129 @@
 #include <charconv>
 #include <chrono>
 
+#include <date/date.h>
+#include <sstream>
 #include "base/text/text.hpp"
 #include "data/text/cell.hpp"
 
 namespace lariat {
 namespace {
 
-struct Field {
-  int value = 0;
-  std::size_t digits = 0;  // None for the name of a month or of a quarter, whose value is then the month
+// In the letters of Howard Hinnant's date library. A space stands for any number of them.
+struct Spelling {
+  const char* format;
+  DateOrder order = DateOrder::automatic;  // If it needs one
+  std::size_t length = 0;                  // The same
 };
 
-struct CalendarDay {
-  Field year;
-  int month, day;
-};
+// With a short year, 21-03-04 could start with it, and 1.2.10 is a version.
+constexpr std::array<Spelling, 15> kNumberedDays{{{"%Y-%m-%d"},
+                                                  {"%Y/%m/%d"},
+                                                  {"%Y.%m.%d"},
+                                                  {"%d.%m.%Y"},
+                                                  {"%d/%m/%Y", DateOrder::day_first},
+                                                  {"%m/%d/%Y", DateOrder::month_first},
+                                                  {"%d-%m-%Y", DateOrder::day_first},
+                                                  {"%m-%d-%Y", DateOrder::month_first},
+                                                  {"%d/%m/%y", DateOrder::day_first},
+                                                  {"%m/%d/%y", DateOrder::month_first},
+                                                  {"%d.%m.%y", DateOrder::automatic, 8},
+                                                  {"%Y-%m"},
+                                                  {"%Y/%m"},
+                                                  {"%m/%Y"},
+                                                  {"%m-%Y"}}};
+constexpr std::array<Spelling, 9> kNamedDays{{{"%d %b %Y"},
+                                              {"%b %Y"},
+                                              {"%b %d %Y"},
+                                              {"%d %b %y"},
+                                              {"%b %d %y"},
+                                              {"%Y %b %d"},
+                                              {"%Y %b"},
+                                              {"%Y q%1m"},
+                                              {"q%1m %Y"}}};
+constexpr std::array kClocks{"%T", "%R", "%I:%M:%S %p", "%I:%M %p"};
+constexpr int kFirstYear = 1000;
 
-std::string_view take_letters(std::string_view& text) {
-  const std::string_view letters = text.substr(0, std::ranges::find_if_not(text, is_letter) - text.begin());
-  text.remove_prefix(letters.size());
-  return letters;
+using DateFields = date::fields<std::chrono::nanoseconds>;
+
+// Returns what is left of the text, or nothing if it does not start in this format.
+template <class... Values>
+std::optional<std::string_view> read_as(std::string_view text, const char* format, Values&&... values) {
+  thread_local std::istringstream in;
+  in.clear();
+  in.str(std::string(text));
+  if (!date::from_stream(in, format, std::forward<Values>(values)...)) return std::nullopt;
+  return text.substr(text.size() - std::max<std::streamsize>(in.rdbuf()->in_avail(), 0));
 }
 
-// From 1. Three letters or more of a name will do.
-int place_among(std::string_view word, std::initializer_list<std::string_view> names) {
-  const auto* found = std::ranges::find_if(names, [&](std::string_view name) { return name.starts_with(word); });
-  return word.size() < 3 || found == names.end() ? 0 : static_cast<int>(found - names.begin()) + 1;
-}
-
-std::optional<Field> take_digits(std::string_view& text) {
-  Field field{0, static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin())};
-  if (field.digits == 0 || field.digits > 4) return std::nullopt;
-  std::from_chars(text.data(), text.data() + field.digits, field.value);
-  text.remove_prefix(field.digits);
-  return field;
-}
-
-std::optional<Field> take_field(std::string_view& text) {
-  if (const std::optional<Field> number = take_digits(text)) {
-    for (const std::string_view ordinal : {"st", "nd", "rd", "th"}) take_prefix(text, ordinal);
-    return number;
-  }
-  const std::string_view word = take_letters(text);
-  const int quarter = word == "q" ? take_digits(text).value_or(Field()).value : 0;
-  const int month = quarter > 0 ? 3 * quarter - 2
-                                : place_among(word, {"january", "february", "march", "april", "may", "june", "july",
-                                                     "august", "september", "october", "november", "december"});
-  return month > 0 ? std::optional(Field{month, 0}) : std::nullopt;
-}
-
-void skip_marks(std::string_view& text, std::string_view marks) {
+std::string_view without_marks(std::string_view text, std::string_view marks) {
   text.remove_prefix(std::min(text.size(), text.find_first_not_of(marks)));
+  return text.substr(0, text.find_last_not_of(marks) + 1);
 }
 
-void skip_weekday(std::string_view& text) {
-  std::string_view rest = text;
-  if (place_among(take_letters(rest), {"monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"}) ==
-      0)
-    return;
-  skip_marks(text = rest, ",. ");
-}
-
-// Only beside a name may spaces, or nothing at all, stand between the fields.
-std::vector<Field> take_fields(std::string_view& text) {
-  const bool named = std::ranges::any_of(text.substr(0, 7), is_letter);
-  std::vector<Field> fields;
-  for (std::string_view rest = text; fields.size() < 3;) {
-    const std::optional<Field> field = take_field(rest);
-    if (!field) break;
-    fields.push_back(*field);
-    text = rest;
-    if (named) skip_marks(rest, "-/., ");
-    if (!named && !take_prefix(rest, "-") && !take_prefix(rest, "/") && !take_prefix(rest, ".")) break;
+// Beside a month's name any mark is a space. A weekday says nothing, and nor do the letters of 1st or Sept.
+std::string in_plain_words(std::string_view text) {
+  date::weekday ignored{};
+  std::string plain(without_marks(read_as(text, "%a", ignored).value_or(text), ",. "));
+  for (const std::string_view ending : {"st", "nd", "rd", "th", "t"}) {
+    for (std::size_t at = 0; (at = plain.find(ending, at + 1)) != std::string::npos;) {
+      const bool ends_word = at + ending.size() == plain.size() || !is_letter(plain[at + ending.size()]);
+      if (ends_word && (ending == "t" ? plain.substr(0, at).ends_with("sep") : is_digit(plain[at - 1])))
+        plain.erase(at, ending.size());
+    }
   }
-  return fields;
+  if (std::ranges::any_of(plain, is_letter))
+    std::ranges::replace_if(
+        plain, [](char c) { return std::string_view("-/.,").find(c) != std::string_view::npos; }, ' ');
+  return plain;
 }
 
-std::optional<CalendarDay> arrange(const std::vector<Field>& f, char mark, DateOrder order) {
-  if (f.size() == 2 && f[0].digits == 4) return CalendarDay{f[0], f[1].value, 1};
-  if (f.size() == 2 && f[1].digits == 4 && (mark != '.' || f[0].digits == 0)) return CalendarDay{f[1], f[0].value, 1};
-  if (f.size() < 3 || f[2].digits == 0) return std::nullopt;
-  if (f[0].digits == 4) return CalendarDay{f[0], f[1].value, f[2].value};
-  const bool named = f[0].digits == 0 || f[1].digits == 0;
-  // With a short year, 21-03-04 could start with it, and 1.2.10 is a version.
-  if (f[2].digits == 2 && !named && mark != '/' && !(mark == '.' && f[0].digits + f[1].digits == 4))
-    return std::nullopt;
-  const bool month_first = named ? f[0].digits == 0 : order == DateOrder::month_first && mark != '.';
-  return CalendarDay{f[2], f[month_first ? 0 : 1].value, f[month_first ? 1 : 0].value};
+// Without a day it is the month's first. POSIX takes a short year to lie from 1969 to 2068.
+std::optional<date::sys_days> day_of(std::string_view written, DateOrder order) {
+  const std::string text = std::ranges::any_of(written, is_letter) ? in_plain_words(written) : std::string(written);
+  for (const Spelling& own :
+       std::ranges::any_of(text, is_letter) ? std::span<const Spelling>(kNamedDays) : kNumberedDays) {
+    const bool fits_order =
+        own.order == DateOrder::automatic || (own.order == DateOrder::month_first) == (order == DateOrder::month_first);
+    DateFields found;
+    if (!fits_order || (own.length > 0 && text.size() != own.length) || read_as(text, own.format, found) != "")
+      continue;
+    const std::string_view format = own.format;
+    const auto month = static_cast<unsigned>(found.ymd.month());
+    const date::year_month_day day = found.ymd.year() /
+                                     date::month(format.find('q') == std::string_view::npos ? month : 3 * month - 2) /
+                                     (format.find("%d") == std::string_view::npos ? date::day(1) : found.ymd.day());
+    if (day.ok() && day.year() >= date::year(kFirstYear)) return day;
+  }
+  return std::nullopt;
 }
 
-// In seconds east of Greenwich.
-std::optional<double> zone_offset(std::string_view text) {
-  skip_marks(text, " ");
-  for (const std::string_view zero : {"z", "utc", "gmt"}) take_prefix(text, zero);
-  if (text.empty()) return 0;
-  const double sign = take_prefix(text, "+") ? 1 : take_prefix(text, "-") ? -1 : 0;
-  const Field hours = take_digits(text).value_or(Field());
-  const int minutes = take_prefix(text, ":") ? take_digits(text).value_or(Field()).value : 0;
-  if (sign == 0 || hours.digits == 0 || !text.empty()) return std::nullopt;
-  return sign * 60 * (hours.digits == 4 ? hours.value / 100 * 60 + hours.value % 100 : hours.value * 60 + minutes);
+// Since midnight at Greenwich.
+std::optional<std::chrono::nanoseconds> time_of(std::string_view text) {
+  for (const char* clock : kClocks) {
+    std::chrono::nanoseconds time{};
+    const std::optional<std::string_view> rest = read_as(text, clock, time);
+    if (!rest || time > date::days(1)) continue;
+    std::string_view zone = without_marks(*rest, " ");
+    for (const std::string_view greenwich : {"z", "utc", "gmt"}) take_prefix(zone, greenwich);
+    if (zone.empty()) return time;
+    DateFields ignored;
+    std::chrono::minutes offset{};
+    const char* format = zone.size() == 5 && zone.find(':') == std::string_view::npos ? "%z" : "%Ez";
+    if (!is_digit(zone[0]) && read_as(zone, format, ignored, static_cast<std::string*>(nullptr), &offset) == "")
+      return time - offset;
+  }
+  return std::nullopt;
 }
 
-std::optional<double> share_of_day(std::string_view text) {
-  if (text.empty()) return 0;
-  if (std::string_view("t ,:").find(text[0]) == std::string_view::npos) return std::nullopt;
-  skip_marks(text, "t ,:");
-  std::array<int, 3> clock{};
-  std::size_t count = 0;
-  do {
-    const std::optional<Field> field = take_digits(text);
-    if (!field) return std::nullopt;
-    clock[count++] = field->value;
-  } while (count < 3 && take_prefix(text, ":"));
-  const std::string_view fraction = text.substr(0, text.starts_with('.') ? text.find_first_not_of(".0123456789") : 0);
-  skip_marks(text = text.substr(fraction.size()), " ");
-  if (const bool morning = take_prefix(text, "am"); morning || take_prefix(text, "pm"))
-    clock[0] = clock[0] % 12 + (morning ? 0 : 12);
-  const std::optional<double> offset = zone_offset(text);
-  if (count < 2 || clock[0] > 24 || clock[1] > 59 || clock[2] > 60 || !offset) return std::nullopt;
-  const double seconds = clock[2] + parse_number(fraction, Decimal::point).value_or(0);
-  return (clock[0] * 3600 + clock[1] * 60 + seconds - *offset) / 86400;
-}
-
-double days_since_1970(std::chrono::year_month_day date) {
-  return static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count());
+// The hour stands before the first colon, but for SAS, which puts a colon after the year.
+std::pair<std::string_view, std::string_view> day_and_time(std::string_view text) {
+  const std::size_t colon = text.find(':');
+  if (colon == std::string_view::npos) return {text, {}};
+  const std::size_t before = text.substr(0, colon).find_last_not_of("0123456789");
+  if (before == std::string_view::npos || before == 0) return {};
+  if (is_letter(text[before]) && is_letter(text[before - 1])) return {text.substr(0, colon), text.substr(colon + 1)};
+  return {without_marks(text.substr(0, before), " ,"), text.substr(before + 1)};
 }
 
 template <class Parse>
@@ -144,19 +143,15 @@ std::optional<Numbers> parse_all(const Names& labels, Parse parse) {
 }  // namespace
 
 std::optional<double> days_of(std::string_view written, DateOrder order) {
-  if (written.size() > 60) return std::nullopt;
+  constexpr std::size_t kShortest = 6, kLongest = 60;
+  if (written.size() < kShortest || written.size() > kLongest || std::ranges::count_if(written, is_digit) < 3)
+    return std::nullopt;
   const std::string lower = lower_case(written);
-  std::string_view text = lower;
-  skip_weekday(text);
-  const auto mark = std::ranges::find_if_not(text, is_digit);
-  const char first_mark = mark == text.end() ? ' ' : *mark;
-  const std::optional<CalendarDay> found = arrange(take_fields(text), first_mark, order);
-  const std::optional<double> time = share_of_day(text);
-  if (!found || !time || found->month > 12 || found->day > 31) return std::nullopt;
-  // POSIX takes a short year to lie from 1969 to 2068.
-  const int year = found->year.value + (found->year.digits != 2 ? 0 : found->year.value < 69 ? 2000 : 1900);
-  const std::chrono::year_month_day date = std::chrono::year(year) / found->month / found->day;
-  return year >= 1000 && date.ok() ? std::optional(days_since_1970(date) + *time) : std::nullopt;
+  const auto [of_day, of_time] = day_and_time(lower);
+  const std::optional<date::sys_days> day = day_of(of_day, order);
+  const std::optional<std::chrono::nanoseconds> time = of_time.empty() ? std::chrono::nanoseconds() : time_of(of_time);
+  if (!day || !time) return std::nullopt;
+  return day->time_since_epoch().count() + std::chrono::duration<double>(*time) / date::days(1);
 }
 
 bool is_date(std::string_view text) {
@@ -164,19 +159,17 @@ bool is_date(std::string_view text) {
 }
 
 std::string iso_date(double days) {
-  if (!(days >= -354285 && days < 2932897)) return "";
-  const auto milliseconds = static_cast<Index>(std::round(days * 86'400'000));
-  const auto whole = static_cast<Index>(std::floor(static_cast<double>(milliseconds) / 86'400'000));
-  const std::chrono::year_month_day date{std::chrono::sys_days(std::chrono::days(whole))};
-  std::string text = fmt::format("{}-{:02}-{:02}", static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
-                                 static_cast<unsigned>(date.day()));
-  const Index rest = milliseconds - whole * 86'400'000;
-  if (rest > 0) text += fmt::format(" {:02}:{:02}:{:02}", rest / 3'600'000, rest / 60'000 % 60, rest / 1000 % 60);
-  return rest % 1000 > 0 ? fmt::format("{}.{:03}", text, rest % 1000) : text;
+  constexpr double kFirstDay = -354285, kLastDay = 2932897;
+  if (!(days >= kFirstDay && days < kLastDay)) return "";
+  const date::sys_time<std::chrono::milliseconds> time(
+      std::chrono::round<std::chrono::milliseconds>(days * date::days(1)));
+  const auto second = std::chrono::floor<std::chrono::seconds>(time);
+  if (time == std::chrono::floor<date::days>(time)) return date::format("%F", second);
+  return time == second ? date::format("%F %T", second) : date::format("%F %T", time);
 }
 
 double days_of_month(int months) {
-  return days_since_1970((std::chrono::year(1970) / 1 + std::chrono::months(months)) / 1);
+  return date::sys_days((date::year(1970) / 1 + date::months(months)) / 1).time_since_epoch().count();
 }
 
 Numbers numbers_or_days(const Names& labels, const std::string& what, DateOrder order) {

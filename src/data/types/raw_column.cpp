@@ -3,9 +3,9 @@
 #include <charconv>
 #include <utility>
 
+#include <fast_float/fast_float.h>
 #include "base/text/text.hpp"
 #include "base/text/unicode.hpp"
-#include "data/text/short_decimal.hpp"
 #include "data/types/quantity.hpp"
 
 namespace lariat {
@@ -13,8 +13,7 @@ namespace lariat {
 namespace {
 
 bool read_plain(std::string_view cell, double& value) {
-  if (read_short_decimal(cell, value)) return true;
-  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  const auto [end, error] = fast_float::from_chars(cell.data(), cell.data() + cell.size(), value);
   return error == std::errc() && end == cell.data() + cell.size() && std::isfinite(value);
 }
 

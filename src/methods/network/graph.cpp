@@ -56,10 +56,10 @@ Section describe_edge_columns(const Table& table, const std::vector<const Column
 }
 
 // One label on each line, in its first cell.
-Names read_labels(const std::string& path, const Names& headers) {
+Names read_labels(const std::string& path, const std::string& encoding, const Names& headers) {
   Names labels;
   if (path.empty()) return labels;
-  TextSource source{ByteSource(path)};
+  TextSource source{ByteSource(path), encoding};
   Splitter splitter(',');
   Cells cells;
   for (std::string_view line; source.next_line(line);) {
@@ -148,8 +148,9 @@ Graph read_graph(Data edges, const NetworkSettings& settings, Remarks remarks) {
   graph.columns = describe_edge_columns(*table, columns, remarks);
   const Index sources = graph.node_count();
   std::ranges::copy(labels_in(*columns[2], codes[2]), std::back_inserter(graph.nodes));
-  std::ranges::copy(read_labels(settings.nodes, {"node", "nodes", "name", "id"}), std::back_inserter(graph.nodes));
-  std::ranges::copy(read_labels(settings.times, kHeaders[0]), std::back_inserter(graph.times));
+  std::ranges::copy(read_labels(settings.nodes, edges.settings.encoding, {"node", "nodes", "name", "id"}),
+                    std::back_inserter(graph.nodes));
+  std::ranges::copy(read_labels(settings.times, edges.settings.encoding, kHeaders[0]), std::back_inserter(graph.times));
   const Indices nodes = merge_nodes(graph.nodes, edges.settings.case_sensitive),
                 times = merge_times(graph.times, table->source, edges.settings.dates, remarks);
   require(graph.node_count() > 1, "{} has fewer than two nodes.", table->source);
