@@ -56,10 +56,6 @@ void launch_one<FillRandom>(const void* erased, Index rows, Index width) {
   constexpr Index kVectors = 8;
   Lane firsts[kVectors], seconds[kVectors];
   for (Index row = 0; row < rows; ++row) {
-    if (width == kLanes) {
-      apply(op, row, 0);
-      continue;
-    }
     for (Index first = 0; first < width; first += kVectors * kLanes) {
       const Index count = HWY_MIN(kVectors, blocks_of(width - first, kLanes));
       for (Index k = 0; k < count; k += 2) {
@@ -93,6 +89,7 @@ const CpuKernels* table() {
                                   &dot,
                                   &exponentiate,
                                   &take_logs,
+                                  &evaluate_rows,
                                   &float_product<DotRows, float>,
                                   &float_product<DotRows, std::int8_t, 1>,
                                   &float_product<AddRows, float>};

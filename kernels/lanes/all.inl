@@ -11,5 +11,6 @@
 #include "lanes/resample.inl"
 #include "lanes/variates.inl"
 #include "lanes/gibbs.inl"
+#include "lanes/row_laws.inl"
 #include "lanes/families.inl"
 // clang-format on

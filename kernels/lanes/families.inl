@@ -1,30 +1,15 @@
-// Each family's log likelihood, and its slopes.
+// A log likelihood and its slopes, with a draw in each lane.
 LARIAT_KERNEL Lane eta_of(const ScoreRows& op, Index row, Index item) {
   return load(op.etas.at(row, item)) + op.offsets[row];
 }
 
-LARIAT_KERNEL void add_score(const ScoreRows& op, Index row, Index item, Lane value) {
-  Column(op.sums, item).add(0, op.weights[row] * value);
+LARIAT_KERNEL Column sums_of(const ScoreRows& op, Index run, Index item) {
+  return {op.sums.from_row(run * op.sums_step), item};
 }
 
-LARIAT_KERNEL void set_slope(const ScoreRows& op, Index row, Index item, Lane slope) {
-  store(op.etas.at(row, item), op.weights[row] * slope);
-}
-
-LARIAT_KERNEL Lane capped_exp(Lane x) { return finite_exp(clamp(x, -300.0, 100.0)); }
-
-// By Stirling's series, from 6 higher up unless x is known to be `large`.
-LARIAT_KERNEL Lane log_gamma(Lane x, bool large) {
-  const Lane z = large ? x : x + 6.0, r = 1.0 / z, s = r * r, pair = x * (x + 5.0);
-  const Lane series = r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680))));
-  const Lane value = (z - 0.5) * log(z) - z + 0.91893853320467274 + series;
-  return large ? value : value - log(pair * (pair + 4.0) * (pair + 6.0));
-}
-
-LARIAT_KERNEL Lane digamma(Lane x) {
-  const Lane z = x + 6.0, r = 1.0 / z, s = r * r, pair = x * (x + 5.0);
-  return log(z) - 0.5 * r - s * (1.0 / 12 - s * (1.0 / 120 - s * (1.0 / 252 - s * (1.0 / 240)))) -
-         (2.0 * x + 5.0) * (1.0 / pair + 1.0 / (pair + 4.0) + 1.0 / (pair + 6.0));
+LARIAT_KERNEL Index end_of_run(const ScoreRows& op, Index run) {
+  const Index end = (run + 1) * ScoreRows::kRun;
+  return end < op.count ? end : op.count;
 }
 
 LARIAT_KERNEL void apply(const PrepareShapes& op, Index /*row*/, Index item) {
@@ -35,92 +20,49 @@ LARIAT_KERNEL void apply(const PrepareShapes& op, Index /*row*/, Index item) {
   shape.set(3, digamma(shape[1]));
 }
 
-LARIAT_KERNEL void score_row(const ScoreGaussian& op, Index row, Index item) {
-  const Lane residual = load(op.etas.at(row, item));
-  add_score(op, row, item, -0.5 * residual * residual);
-  if (op.slopes) set_slope(op, row, item, -residual);
-}
-
-LARIAT_KERNEL void score_row(const ScoreStudent& op, Index row, Index item) {
-  const Lane residual = load(op.etas.at(row, item)), spread = 1.0 + residual * residual * (1 / op.degrees);
-  add_score(op, row, item, -0.5 * (op.degrees + 1) * log(spread));
-  if (op.slopes) set_slope(op, row, item, -(1 + 1 / op.degrees) * residual / spread);
-}
-
-// Neighbours of one weight share a logarithm, which would otherwise be half of the work.
-LARIAT_KERNEL void score_rows(const ScoreBinomial& op, Index first, Index last, Index item) {
-  Lane sum = 0.0, product = 1.0;
-  for (Index row = first; row < last; ++row) {
-    const double sign = 2 * op.values[row] - 1;
-    const Lane margin = sign * eta_of(op, row, item), small = finite_exp(-min(abs(margin), 100.0));
-    sum += min(margin, 0.0);
-    product = product * (1.0 + small);
-    if (op.slopes) set_slope(op, row, item, sign * select(margin > 0.0, small, 1.0) / (1.0 + small));
-    if (row + 1 < last && op.weights[row + 1] == op.weights[row]) continue;
-    add_score(op, row, item, sum - log(product));
-    sum = 0.0;
-    product = 1.0;
+// Neighbours of one weight share a logarithm, which would otherwise be half of a logistic model's work.
+template <RowTerms (*kFunction)(const Row&)>
+struct AcrossDraws {
+  static LARIAT_KERNEL void run(const ScoreByLaw& op, Index run, Index item) {
+    const Column shapes(op.shape, item), sums = sums_of(op, run, item);
+    const ShapeValues shape{shapes[0], shapes[1], shapes[2], shapes[3]};
+    Lane sum = 0.0, product = 1.0, shape_score = 0.0;
+    for (Index row = run * ScoreRows::kRun, last = end_of_run(op, run); row < last; ++row) {
+      const RowTerms terms = kFunction({op.values[row], op.logs[row], eta_of(op, row, item), shape, op.degrees});
+      sum += terms.value + terms.of_shape;
+      product = product * (1.0 + terms.excess);
+      if (op.slopes) {
+        store(op.etas.at(row, item), op.weights[row] * terms.score);
+        shape_score += op.weights[row] * terms.shape_score;
+      }
+      if (row + 1 < last && op.weights[row + 1] == op.weights[row]) continue;
+      sums.add(0, op.weights[row] * (any(product > 1.0) ? sum - log(product) : sum));
+      sum = 0.0;
+      product = 1.0;
+    }
+    sums.add(1, shape_score);
   }
+};
+
+LARIAT_KERNEL void apply(const ScoreByLaw& op, Index run, Index item) {
+  pass_by_law<AcrossDraws>(op.law, op, run, item);
 }
 
-// Measured from log y, so that huge counts do not cancel.
-LARIAT_KERNEL void score_row(const ScorePoisson& op, Index row, Index item) {
-  const double y = op.values[row];
-  const Lane gap = eta_of(op, row, item) - op.logs[row], ratio = capped_exp(gap);
-  add_score(op, row, item, y > 0 ? y * (gap + (1.0 - ratio)) : -ratio);
-  if (op.slopes) set_slope(op, row, item, y > 0 ? y * (1.0 - ratio) : -ratio);
-}
-
-LARIAT_KERNEL void score_row(const ScoreNegativeBinomial& op, Index row, Index item) {
-  const Column shape(op.shape, item);
-  const double y = op.values[row];
-  const Lane k = shape[1], gap = eta_of(op, row, item) - shape[0], small = finite_exp(-min(abs(gap), 100.0));
-  const Lane shared = log1p(small), log_failure = -max(gap, 0.0) - shared;
-  add_score(op, row, item,
-            k * log_failure + (y > 0 ? y * (min(gap, 0.0) - shared) + log_gamma(k + y, y >= 6) - shape[2] : 0.0));
-  if (!op.slopes) return;
-  const Lane slope = (y * select(gap > 0.0, small, 1.0) - k * select(gap > 0.0, 1.0, small)) / (1.0 + small);
-  set_slope(op, row, item, slope);
-  Column(op.sums, item)
-      .add(1, op.weights[row] * (k * (log_failure + (y > 0 ? digamma(k + y) - shape[3] : 0.0)) - slope));
-}
-
-LARIAT_KERNEL void score_row(const ScoreGamma& op, Index row, Index item) {
-  const Column shape(op.shape, item);
-  const Lane k = shape[1], gap = op.logs[row] - eta_of(op, row, item), ratio = capped_exp(gap);
-  const Lane fit = shape[0] + gap - ratio;
-  add_score(op, row, item, k * fit - shape[2]);
-  if (!op.slopes) return;
-  set_slope(op, row, item, k * (ratio - 1.0));
-  Column(op.sums, item).add(1, op.weights[row] * k * (fit + 1.0 - shape[3]));
-}
-
-LARIAT_KERNEL void score_row(const ScoreMultinomial& op, Index row, Index item) {
-  const Column etas(op.etas.at(row, item), op.etas.stride * op.count);
-  const auto own = static_cast<Index>(op.values[row]);
-  Lane top = etas[0], total = 0.0;
-  for (Index k = 1; k < op.classes; ++k) top = max(top, etas[k]);
-  const Lane lead = etas[own] - top;
-  for (Index k = 0; k < op.classes; ++k) {
-    etas.set(k, exp(max(etas[k] - top, -100.0)));
-    total += etas[k];
+LARIAT_KERNEL void apply(const ScoreMultinomial& op, Index run, Index item) {
+  for (Index row = run * ScoreRows::kRun; row < end_of_run(op, run); ++row) {
+    const Column etas(op.etas.at(row, item), op.etas.stride * op.count);
+    const auto own = static_cast<Index>(op.values[row]);
+    Lane top = etas[0], total = 0.0;
+    for (Index k = 1; k < op.classes; ++k) top = max(top, etas[k]);
+    const Lane lead = etas[own] - top;
+    for (Index k = 0; k < op.classes; ++k) {
+      etas.set(k, exp(max(etas[k] - top, -100.0)));
+      total += etas[k];
+    }
+    sums_of(op, run, item).add(0, op.weights[row] * (lead - log(total)));
+    const Lane share = op.weights[row] / total;
+    for (Index k = 0; op.slopes && k < op.classes; ++k) etas.set(k, (k == own ? op.weights[row] : 0) - share * etas[k]);
   }
-  add_score(op, row, item, lead - log(total));
-  const Lane share = op.weights[row] / total;
-  for (Index k = 0; op.slopes && k < op.classes; ++k) etas.set(k, (k == own ? op.weights[row] : 0) - share * etas[k]);
-}
-
-template <class Op>
-LARIAT_KERNEL void score_rows(const Op& op, Index first, Index last, Index item) {
-  for (Index row = first; row < last; ++row) score_row(op, row, item);
-}
-
-template <class Op, class = std::enable_if_t<std::is_base_of_v<ScoreRows, Op>>>
-LARIAT_KERNEL void apply(const Op& all, Index run, Index item) {
-  Op op = all;
-  op.sums = all.sums.from_row(run * all.sums_step);
-  const Index first = run * ScoreRows::kRun, last = first + ScoreRows::kRun;
-  score_rows(op, first, last < op.count ? last : op.count, item);
 }
 
 // Replaces a run's etas by their weighted risks, and returns its log partial likelihood. Its hazards are what each unit

@@ -31,14 +31,14 @@ LARIAT_KERNEL Lane polya_gamma_mean(Lane tilt) {
 }
 
 LARIAT_KERNEL void apply(const Linearise& op, Index /*row*/, Index item) {
-  const Column path = path_of(op, op.parameter, item), precision(op.precision, item), pull(op.pull, item);
-  for (Index t = 0; t < op.times; ++t) pull.set(t, offset_of(op, op.parameter, t, item));
+  const Column path = path_of(op, op.parameter, item), precision(op.precision, item), score(op.score, item);
+  for (Index t = 0; t < op.times; ++t) score.set(t, offset_of(op, op.parameter, t, item));
   for (Index t = 0; t < op.times; ++t) {
     const Dice dice(op.stream, op.first_item + item, op.parameter * op.times + t, kSignPart);
-    const Lane offset = pull[t],
+    const Lane offset = score[t],
                omega = op.draws ? polya_gamma_piece(dice, 1, path[t] + offset) : polya_gamma_mean(path[t] + offset);
     precision.set(t, omega);
-    pull.set(t, statistic(op, op.parameter, t, item) - 0.5 - omega * offset);
+    score.set(t, statistic(op, op.parameter, t, item) - 0.5 - omega * offset);
   }
 }
 
@@ -75,7 +75,7 @@ LARIAT_KERNEL void apply(const DrawStepSpreads& op, Index /*row*/, Index item) {
 LARIAT_KERNEL void apply(const FilterPath& op, Index /*row*/, Index item) {
   const Column path = path_of(op, op.parameter, item), spreads(op.spreads, item), noise(op.noise, item),
                sums(op.sums, item);
-  const Column doubts(op.precision, item), means(op.pull, item);
+  const Column doubts(op.precision, item), means(op.score, item);
   const double unit = op.scale * op.scale;
   Lane mean = op.first_mean, variance = op.first_variance;
   for (Index t = 0; t < op.times; ++t) {
@@ -87,8 +87,8 @@ LARIAT_KERNEL void apply(const FilterPath& op, Index /*row*/, Index item) {
   Lane later = mean + sqrt(variance) * noise[op.times - 1], sizes = 0.0, squares = 0.0;
   for (Index t = op.times - 1; t > 0; --t) {
     path.set(t, later);
-    const Lane own = spreads[t] * spreads[t], freedom = unit * own / (doubts[t - 1] + unit * own);
-    const Lane step = freedom * (later - means[t - 1]) - sqrt(freedom * doubts[t - 1]) * noise[t - 1];
+    const Lane own = spreads[t] * spreads[t], share = unit * own / (doubts[t - 1] + unit * own);
+    const Lane step = share * (later - means[t - 1]) - sqrt(share * doubts[t - 1]) * noise[t - 1];
     sizes += abs(step);
     squares += step * step / own;
     later -= step;

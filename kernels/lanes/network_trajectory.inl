@@ -76,11 +76,11 @@ LARIAT_KERNEL void kick_path(const LeapPaths& op, Index k, Index item) {
   Lane later = 0.0, on_scale = 0.0;
   for (Index row = first + op.times - 1; row > first; --row) {
     later += residuals[row];
-    const Lane place = places[row], spread = spreads[row], pull = later * unit_of(frame, spread);
+    const Lane place = places[row], spread = spreads[row], score = later * unit_of(frame, spread);
     const Mask capped = spread > frame.cut;
     const Lane restoring = any(capped) ? place * prior_precision(frame, spread) : place;
-    on_scale += select(capped, place * restoring - 1.0, place * pull);
-    momenta.add(row, kick * (pull - restoring));
+    on_scale += select(capped, place * restoring - 1.0, place * score);
+    momenta.add(row, kick * (score - restoring));
   }
   later += residuals[first];
   momenta.add(first, kick * (later * frame.first_sd - places[first]));

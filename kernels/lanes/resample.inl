@@ -80,9 +80,9 @@ struct OwnLasso {
 
   LARIAT_KERNEL void sweep(Mask open) const {
     for (Index j = 0; j < size; ++j) {
-      const Lane rounding = refresh(j), pull = gradient[j] + gram(j, j) * b[j], excess = abs(pull) - penalty(j);
+      const Lane rounding = refresh(j), score = gradient[j] + gram(j, j) * b[j], excess = abs(score) - penalty(j);
       const Mask kept = excess > select(is_active(j), 0.0, rounding);
-      b.set(j, select(open, select(kept, copy_sign(excess, pull) / gram(j, j), 0.0), b[j]));
+      b.set(j, select(open, select(kept, copy_sign(excess, score) / gram(j, j), 0.0), b[j]));
     }
   }
 
@@ -132,13 +132,13 @@ LARIAT_KERNEL void apply(const SolveOwnLassos& op, Index /*row*/, Index item) {
   const OwnLasso lasso(op, item);
   const Column state(op.state, item), means = state.from_row(op.rows.means());
   state.set(op.rows.unsolved(), select(lasso.solve(), 1.0, 0.0));
-  Lane intercept = means[lasso.size], pull = 0.0;
+  Lane intercept = means[lasso.size], score = 0.0;
   for (Index j = 0; j < lasso.size; ++j) {
     intercept -= means[j] * state[j];
-    pull = max(pull, select(lasso.factors[j] > 0.0, abs(lasso.gradient[j]) / lasso.factors[j], 0.0));
+    score = max(score, select(lasso.factors[j] > 0.0, abs(lasso.gradient[j]) / lasso.factors[j], 0.0));
   }
   state.set(op.rows.intercept(), intercept);
-  state.set(op.rows.pull(), pull);
+  state.set(op.rows.score(), score);
 }
 
 // The residual is [X, y, 1] times this contrast.

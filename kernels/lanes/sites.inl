@@ -12,7 +12,7 @@ LARIAT_KERNEL Lane site_energy(const SiteRow& site, Lane x) {
 LARIAT_KERNEL void apply(const WeighSites& op, Index row, Index item) {
   const SiteRow& site = op.sites[row];
   const Lane t = load(op.t.at(row, item));
-  const Lane surrogate = (0.5 * site.precision * t - site.pull) * t;
+  const Lane surrogate = (0.5 * site.precision * t - site.score) * t;
   Column(op.log_weight, item).add(0, surrogate - site_energy(site, site.mean + site.sd * t));
 }
 

@@ -5,6 +5,9 @@
 
 namespace lariat::kernels {
 
+/// The families whose rows are independent and have one eta each. Each is one function in lanes/families.inl.
+enum class RowLaw { gaussian, student, binomial, poisson, negative_binomial, gamma };
+
 /// Terms that depend on the data alone are left out.
 struct ScoreRows : Independent {
   static constexpr Index kRun = 16;
@@ -25,15 +28,18 @@ struct PrepareShapes : Ordered {
   Panel shape;
 };
 
-struct ScoreBinomial : ScoreRows {};
-struct ScorePoisson : ScoreRows {};
-struct ScoreNegativeBinomial : ScoreRows {};
-struct ScoreGamma : ScoreRows {};
+struct ScoreByLaw : ScoreRows {
+  RowLaw law;
+  double degrees;  ///< Of Student's t
+};
 
-// In these two, eta is the residual over sigma.
-struct ScoreGaussian : ScoreRows {};
-struct ScoreStudent : ScoreRows {
-  double degrees;
+/// The same functions with a row in each lane, on the CPU. The derivatives are weighted, and are left out where null.
+struct RowArrays {
+  RowLaw law;
+  double shape, degrees;
+  Index count;
+  const double *values, *weights, *etas;
+  double *log_densities, *scores, *curvatures;
 };
 
 /// Class k's etas begin at row k * `count`.

@@ -33,8 +33,8 @@ using GpuOpsAnd =
            AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect, Relax,
            SolveLassos, PairProducts, PoseLassos, SolveOwnLassos, ScoreLassos, KeepFold, DrawVariates, DrawRate,
            DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, DrawFromFactor,
-           RemovePriorEnergy, PrepareShapes, ScoreGaussian, ScoreStudent, ScoreBinomial, ScorePoisson,
-           ScoreNegativeBinomial, ScoreGamma, ScoreMultinomial, UnpackGenotypes, MoveScores, UnscaleDraws, More...>;
+           RemovePriorEnergy, PrepareShapes, ScoreByLaw, ScoreMultinomial, UnpackGenotypes, MoveScores, UnscaleDraws,
+           More...>;
 using GpuOps = GpuOpsAnd<>;
 using AllOps =
     GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths, TracePaths,

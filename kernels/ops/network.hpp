@@ -14,12 +14,12 @@ struct PairStep : Ordered {
   std::uint64_t first_item;
 };
 
-/// One parameter's likelihood as a normal observation at each time: exp(pull * theta - precision * theta^2 / 2).
+/// One parameter's likelihood as a normal observation at each time: exp(score * theta - precision * theta^2 / 2).
 /// The precision is a Polya-Gamma variate or, for modes, its mean.
 struct Linearise : PairStep {
   Index parameter;
   bool draws;
-  Panel precision, pull;
+  Panel precision, score;
 };
 
 enum class StepLaw { normal, laplace, horseshoe, t, horseshoe_like, horseshoe_like_mode };
@@ -33,11 +33,11 @@ struct DrawStepSpreads : PairStep {
   Panel spreads;
 };
 
-/// Forward filtering and backward sampling. With zero noise it gives the mode. Overwrites `precision` and `pull`.
+/// Forward filtering and backward sampling. With zero noise it gives the mode. Overwrites `precision` and `score`.
 struct FilterPath : PairStep {
   Index parameter;
   double first_mean, first_variance, scale;
-  Panel precision, pull, spreads, noise;
+  Panel precision, score, spreads, noise;
   /// Gets theta_1, its square, sum |step| and sum (step / spread)^2.
   Panel sums;
 };

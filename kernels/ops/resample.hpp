@@ -11,7 +11,7 @@ struct LassoRows {
 
   LARIAT_SHARED Index intercept() const { return size; }
   LARIAT_SHARED Index unsolved() const { return size + 1; }  ///< 1 when the last solve gave up
-  LARIAT_SHARED Index pull() const { return size + 2; }      ///< The largest gradient per unit of penalty
+  LARIAT_SHARED Index score() const { return size + 2; }     ///< The largest gradient per unit of penalty
   LARIAT_SHARED Index outputs() const { return size + 3; }
   LARIAT_SHARED Index means() const { return outputs(); }  ///< Of [X, y]
   LARIAT_SHARED Index factors() const { return means() + size + 1; }

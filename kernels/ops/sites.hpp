@@ -12,8 +12,8 @@ enum class SiteKind { flat, laplace, scale, logistic };
 struct SiteRow {
   SiteKind kind;
   double strength, mean, sd;
-  /// The Gaussian stands in for the site with the energy precision * t^2 / 2 - pull * t.
-  double precision, pull;
+  /// The Gaussian stands in for the site with the energy precision * t^2 / 2 - score * t.
+  double precision, score;
 };
 
 /// log_weight -= the site's true energy less its surrogate's. One row per site.

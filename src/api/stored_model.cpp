@@ -80,10 +80,10 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
   }
   require(source.parameters[0].find("estimate") != nullptr,
           "{} is a path, which keeps no draws. Predict from lariat sample at one of its rates.", name);
-  const double freedom = source.facts.number("degrees_of_freedom");
+  const double degrees = source.facts.number("degrees_of_freedom");
   PointEstimate estimate{{},
                          stored.records["unpenalized_fit"]["covariance_root"].numbers,
-                         std::isnan(freedom) ? kInfinity : freedom,
+                         std::isnan(degrees) ? kInfinity : degrees,
                          source.diagnostics.number("nonzero")};
   for (Index j = 0; j < width; ++j) estimate.values.push_back(source.parameters[j].number("estimate"));
   require(as_vector(estimate.values).allFinite(), "{} has no estimates, because its fit does not exist.", name);

@@ -6,7 +6,7 @@ namespace {
 // How many parameters have the prior that the next function gives them.
 double standardised_count(const Model& model) {
   if (!model.standardises_flat || model.is_augmented()) return 0;
-  const Index each = model.flat.rows() - (model.ignores_intercept() ? 1 : 0);
+  const Index each = model.flat().rows() - (model.ignores_intercept() ? 1 : 0);
   return static_cast<double>(each * std::max<Index>(model.outputs() - 1, 1) +
                              std::max<Index>(model.y.cutpoints.size() - 1, 0));
 }
@@ -117,7 +117,8 @@ void Chain::move_prior_scale(const std::function<bool(double)>& accepts) {
   Vector log_scale = Vector::Constant(1, std::log(scale));
   const double asymmetry = propose_scales(log_scale, 0);
   scale = std::exp(log_scale[0]);
-  if (!accepts(asymmetry + model.prior->log_scale_prior(scale) - model.prior->log_scale_prior(before))) scale = before;
+  if (!accepts(asymmetry + model.prior().log_scale_prior(scale) - model.prior().log_scale_prior(before)))
+    scale = before;
 }
 
 // At a temperature of 1 this is (n + count) / 2. What is tempered is the density with the intercept integrated out, so

@@ -80,7 +80,7 @@ class Driver {
   Index first() const { return request_.warmup + now_.discarded; }
   Index last() const { return first() + now_.length * now_.thin; }
   // Then every rank runs every chain, and none has anything to tell the others.
-  bool is_replicated() const { return model_.predictors->is_sharded(); }
+  bool is_replicated() const { return model_.predictors().is_sharded(); }
 
   std::shared_ptr<DrawTable> empty_table(std::size_t k) const {
     const Index count =

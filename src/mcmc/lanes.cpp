@@ -17,7 +17,7 @@ constexpr Index kMostHeldStates = 1024, kMostHeldNumbers = Index{1} << 24;
 
 Vector penalized_flags(const Model& model) {
   Vector flags = Vector::Ones(model.width());
-  flags.head(model.flat.rows()).setZero();
+  flags.head(model.flat().rows()).setZero();
   return flags;
 }
 
@@ -111,8 +111,8 @@ class GibbsInLanes final : public Transition {
 
   void iterate(const ChainStep& step, kernels::Panel work, double temperature, Index width) const {
     const bool by_coordinates = scheme_.draw == Draw::coordinates;
-    model_.prior->draw_scales(device_, step, {temperature, scheme_.tempering == Tempering::joint, !by_coordinates},
-                              width);
+    model_.prior().draw_scales(device_, step, {temperature, scheme_.tempering == Tempering::joint, !by_coordinates},
+                               width);
     if (!by_coordinates) return draw_block(step, work, temperature, width);
     const double order = model_.learns_shape ? model_.y.weight.sum() + static_cast<double>(model_.penalized()) : 0;
     device_.run(kernels::SweepCoordinates{step, work, shared_of(columns_), order, log_mills_ratio}, 1, width);
@@ -123,7 +123,7 @@ class GibbsInLanes final : public Transition {
   void draw_block(const ChainStep& step, kernels::Panel noise, double temperature, Index width) const {
     const Index size = rows_.size;
     const kernels::Panel factor = noise.from_row(size);
-    const bool scales = model_.prior->scales_with_sigma(),
+    const bool scales = model_.prior().scales_with_sigma(),
                collapses = model_.learns_shape && scheme_.collapses_sigma && scales;
     device_.run(kernels::FactorConditional{step, factor, {gram_.data(), size + 1, size + 1, size + 1}}, 1, width);
     if (collapses) device_.run(kernels::DrawSigma{step, model_.degrees_of_freedom() / 2, 1}, 1, width);

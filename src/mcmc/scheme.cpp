@@ -36,20 +36,22 @@ class Costs {
       : model_(model),
         n_(static_cast<double>(model.rows())),
         p_(static_cast<double>(model.penalized())),
-        dense_(static_cast<double>(model.flat.rows())) {
+        dense_(static_cast<double>(model.flat().rows())) {
     double grouped = 0;
-    for (const GroupTerm& term : model.groups) {
-      (term.is_curve() ? dense_ : grouped) += static_cast<double>(term.width());
-      if (!term.is_curve()) in_head_ = std::max(in_head_, static_cast<double>(term.width()));
+    for (const Term& term : model.terms_of(0)) {
+      if (!term.is_group()) continue;
+      (term.held().is_dense() ? dense_ : grouped) += static_cast<double>(term.width());
+      if (!term.held().is_dense()) in_head_ = std::max(in_head_, static_cast<double>(term.width()));
     }
-    if (are_nested(model, groupings_of(model))) in_head_ = grouped;
+    if (are_nested(model, groupings_of(model, 0))) in_head_ = grouped;
     groupings_jointly = block(dense_, grouped - in_head_) <= 4 * (kLeastOperations + block(dense_, 0));
     crossed_ = groupings_jointly ? grouped - in_head_ : 0;
   }
 
   double joint(bool with_predictors) const { return block(dense_ + (with_predictors ? p_ : 0), crossed_); }
   double sweep() const {
-    return 2 * model_.predictors->operations() + kFunctionOperations * (2 * p_ + (model_.is_conjugate() ? 1 : 30) * n_);
+    return 2 * model_.predictors().operations() +
+           kFunctionOperations * (2 * p_ + (model_.is_conjugate() ? 1 : 30) * n_);
   }
   double row_covariance() const { return 2 * n_ * n_ * (p_ + n_) / kMatrixProductSpeed + 3 * n_ * p_; }
   double row_basis(Index period) const {
@@ -57,7 +59,7 @@ class Costs {
     const double gradients = model_.is_conjugate() ? 2 : kGradientsPerRepeat * most_row_repeats(model_),
                  inversion = n_ * n_ * (p_ + (model_.is_conjugate() ? 40 : 2) * n_) / kMatrixProductSpeed;
     return 3 * n_ * p_ + kFunctionOperations * p_ + gradients * n_ * (2 * n_ + kFunctionOperations) +
-           (model_.prior->has_inclusion() ? 0 : inversion / static_cast<double>(period));
+           (model_.prior().has_inclusion() ? 0 : inversion / static_cast<double>(period));
   }
 
   double of(const Scheme& scheme) const {
@@ -74,7 +76,7 @@ class Costs {
  private:
   // An arrow matrix is factored for each scale that moves, and the rows are visited for each gradient.
   double block(double columns, double crossed) const {
-    const auto factorisations = static_cast<double>(2 + model_.groups.size());
+    const auto factorisations = static_cast<double>(model_.first_term(1));
     return factorisations * (std::pow(columns + crossed, 3) / 3 + in_head_ * (square(columns) + kFunctionOperations)) +
            (model_.is_conjugate() ? 1 : 8) * n_ * (2 * columns + kFunctionOperations * factorisations / 4);
   }
@@ -84,12 +86,12 @@ class Costs {
 };
 
 bool is_one_matrix(const Model& model) {
-  return model.groups.empty() && model.penalized() > 0 && !model.predictors->is_sharded() && !model.sharded_likelihood;
+  return model.groups.empty() && model.penalized() > 0 && !model.predictors().is_sharded() && !model.sharded_likelihood;
 }
 
 bool has_exact_rows(const Model& model) {
-  return model.likelihood->is_least_squares() && model.groups.empty() && model.prior->scales_with_sigma() &&
-         !model.prior->has_inclusion() && (model.y.weight > 0).all();
+  return model.likelihood->is_least_squares() && model.groups.empty() && model.prior().scales_with_sigma() &&
+         !model.prior().has_inclusion() && (model.y.weight > 0).all();
 }
 
 // Whether a factorisation over the rows is cheaper than one over the columns.
@@ -99,14 +101,14 @@ bool is_wide(const Model& model) {
 }
 
 bool suits_lanes(const Model& model, const Wishes& wishes) {
-  return model.likelihood->is_least_squares() && is_one_matrix(model) && model.prior->has_kernel() &&
+  return model.likelihood->is_least_squares() && is_one_matrix(model) && model.prior().has_kernel() &&
          (wishes.on_gpu || (model.penalized() <= kFewColumns && !is_wide(model)));
 }
 
 bool suits_search(const Model& model) {
-  const bool is_small = model.predictors->is_dense() && model.penalized() <= kMostSearchedColumns &&
+  const bool is_small = model.predictors().is_dense() && model.penalized() <= kMostSearchedColumns &&
                         model.rows() * model.penalized() <= kMostSearchedCells;
-  return model.prior->has_spike() && (model.likelihood->is_least_squares() || model.likelihood->is_logistic()) &&
+  return model.prior().has_spike() && (model.likelihood->is_least_squares() || model.likelihood->is_logistic()) &&
          is_one_matrix(model) && (model.penalized() <= kFewColumns || is_small);
 }
 
@@ -114,29 +116,29 @@ bool suits_search(const Model& model) {
 // cooled.
 bool is_park_and_casellas(const Model& model, const Wishes& wishes) {
   return wishes.tempering != Tempering::none ||
-         (wishes.method == Method::gibbs && model.likelihood->is_least_squares() && model.prior->has_rate() &&
-          is_one_matrix(model) && model.predictors->is_dense());
+         (wishes.method == Method::gibbs && model.likelihood->is_least_squares() && model.prior().has_rate() &&
+          is_one_matrix(model) && model.predictors().is_dense());
 }
 
 bool suits_rows(const Model& model, const Wishes& wishes) {
   const auto n = static_cast<double>(model.rows()), p = static_cast<double>(model.penalized());
-  return wishes.sampler == GibbsSampler::two_block && (has_row_basis(*model.prior) || has_exact_rows(model)) &&
-         !model.is_augmented() && !model.predictors->is_sharded() && p >= 2 * n &&
+  return wishes.sampler == GibbsSampler::two_block && (has_row_basis(model.prior()) || has_exact_rows(model)) &&
+         !model.is_augmented() && !model.predictors().is_sharded() && p >= 2 * n &&
          n <= (model.is_conjugate() ? kMostRowsForEigenvectors : kMostRowsForChangingEigenvectors) &&
-         n * p <= std::max(kSmallBasis, kMostBasisGrowth * model.predictors->operations());
+         n * p <= std::max(kSmallBasis, kMostBasisGrowth * model.predictors().operations());
 }
 
 Draw cheapest_draw(const Model& model, const Wishes& wishes, const Costs& costs, double shortfall) {
   const double worth = model.is_conjugate() ? std::max(kSweepsPerJointDraw, shortfall)
                                             : std::max(kSweepsPerTrajectory, shortfall * kTrajectoryEfficiency);
-  const double allowed = kLeastOperations + (model.prior->has_inclusion() ? 1 : worth) * costs.sweep();
+  const double allowed = kLeastOperations + (model.prior().has_inclusion() ? 1 : worth) * costs.sweep();
   // A sweep asks for the likelihood of sharded rows far too often.
   if (model.sharded_likelihood) return Draw::joint;
   if (model.penalized() <= kMostJointColumns && costs.joint(true) - costs.joint(false) <= allowed) return Draw::joint;
   if (!suits_rows(model, wishes)) return Draw::sweeps;
-  const bool has_basis = has_row_basis(*model.prior);
+  const bool has_basis = has_row_basis(model.prior());
   // Sweeps of a Gaussian model are exact, and often as good as a factorisation over the rows.
-  if (model.is_conjugate() && !model.prior->has_inclusion() &&
+  if (model.is_conjugate() && !model.prior().has_inclusion() &&
       (has_basis ? costs.row_basis(1) : costs.row_covariance()) > allowed + shortfall * costs.sweep())
     return Draw::sweeps;
   return has_basis ? Draw::row_basis : Draw::row_covariance;
@@ -155,7 +157,7 @@ Draw choose_draw(const Model& model, const Wishes& wishes, const Costs& costs, d
 // does.
 bool pins_sigma(const Model& model) {
   constexpr double kMostSignalToNoise = 4;
-  return model.prior->learns_scale() || model.prior->fixed_variance() > kMostSignalToNoise * ridge_variance(model);
+  return model.prior().learns_scale() || model.prior().fixed_variance() > kMostSignalToNoise * ridge_variance(model);
 }
 
 }  // namespace
@@ -177,10 +179,10 @@ Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall)
   scheme.by_trajectories =
       wishes.method == Method::hmc && model.likelihood->is_least_squares() && scheme.draw == Draw::joint;
   scheme.collapses_sigma = wishes.sampler == GibbsSampler::two_block && !scheme.by_trajectories;
-  scheme.trades_noise = scheme.draw == Draw::sweeps && suits_rows(model, wishes) && model.prior->has_rate() &&
+  scheme.trades_noise = scheme.draw == Draw::sweeps && suits_rows(model, wishes) && model.prior().has_rate() &&
                         model.learns_shape && model.groups.empty() && pins_sigma(model);
   scheme.tempering = wishes.tempering;
-  if (scheme.draw == Draw::row_basis && model.prior->has_rate() && !model.is_conjugate())
+  if (scheme.draw == Draw::row_basis && model.prior().has_rate() && !model.is_conjugate())
     scheme.locals_period = kLocalsPeriod;
   scheme.operations = static_cast<double>(model.outputs()) * costs.of(scheme);
   return scheme;
@@ -188,14 +190,15 @@ Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall)
 
 bool has_sweeps(const Model& model, const Scheme& scheme) {
   const bool is_block = scheme.draw == Draw::joint || scheme.draw == Draw::row_covariance;
-  return model.penalized() > 0 && (scheme.draw == Draw::sweeps || (is_block && model.prior->redraws_locals()));
+  return model.penalized() > 0 && (scheme.draw == Draw::sweeps || (is_block && model.prior().redraws_locals()));
 }
 
-Indices groupings_of(const Model& model) {
-  Indices terms = where(std::ssize(model.groups), [&](Index t) { return !model.groups[t].is_curve(); });
-  std::ranges::stable_sort(terms, std::greater(), [&](Index t) { return model.groups[t].width(); });
+Indices groupings_of(const Model& model, Index output) {
+  Indices terms = model.groups;
+  std::erase_if(terms, [&](Index t) { return model.terms[t].output != output || model.terms[t].held().is_dense(); });
+  std::ranges::stable_sort(terms, std::greater(), [&](Index t) { return model.terms[t].width(); });
   Indices by_levels = terms;
-  std::ranges::stable_sort(by_levels, std::greater(), [&](Index t) { return model.groups[t].levels; });
+  std::ranges::stable_sort(by_levels, std::greater(), [&](Index t) { return model.terms[t].held().levels; });
   return are_nested(model, by_levels) ? by_levels : terms;
 }
 

@@ -50,7 +50,7 @@ Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall 
 /// Whether the scheme sweeps, for the coefficients or for the sake of their local values.
 bool has_sweeps(const Model& model, const Scheme& scheme);
 
-/// The group terms that are not curves: by falling width, but nested ones from the innermost.
-Indices groupings_of(const Model& model);
+/// An output's group terms that are not curves: by falling width, but nested ones from the innermost.
+Indices groupings_of(const Model& model, Index output);
 
 }  // namespace lariat

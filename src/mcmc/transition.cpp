@@ -13,37 +13,37 @@ constexpr int kIterationBits = 40;
 
 bool stands_alone(const Model& model, const Scheme& scheme) {
   return scheme.draw == Draw::joint && scheme.groupings_jointly && scheme.collapses_sigma &&
-         !has_sweeps(model, scheme) && model.likelihood->is_least_squares() && model.prior->scales_with_sigma();
+         !has_sweeps(model, scheme) && model.likelihood->is_least_squares() && model.prior().scales_with_sigma();
 }
 
 bool follows_gradients(const Model& model, const Scheme& scheme) {
-  return scheme.draw == Draw::sweeps && !model.is_conjugate() && !model.prior->has_spike() &&
-         !model.predictors->is_sharded();
+  return scheme.draw == Draw::sweeps && !model.is_conjugate() && !model.prior().has_spike() &&
+         !model.predictors().is_sharded();
 }
 
 // These move along directions in which one coefficient at a time would hardly get anywhere.
 void add_line_moves(const Model& model, const Scheme& scheme, Updates& updates) {
-  const Shrinkage& prior = *model.prior;
+  const Shrinkage& prior = model.prior();
   const bool sweeps = has_sweeps(model, scheme), moves_scale = scheme.is_through_rows() || scheme.trades_noise;
   if (model.penalized() > 0 && prior.learns_scale() && !prior.has_spike() && !moves_scale &&
       (sweeps || model.outputs() > 1))
     updates.push_back(rescaling_update(model));
   if ((sweeps || scheme.is_through_rows()) && prior.redraws_locals()) updates.push_back(swap_update(model));
   if (follows_gradients(model, scheme)) updates.push_back(gradient_update(model));
-  if (scheme.draw == Draw::sweeps && !prior.has_spike() && !model.predictors->is_sharded() &&
+  if (scheme.draw == Draw::sweeps && !prior.has_spike() && !model.predictors().is_sharded() &&
       model.penalized() < model.rows())
     updates.push_back(collinear_update(model));
   if (model.ignores_common_shift()) updates.push_back(common_shift_update());
 }
 
 void add_blocks(const Model& model, const Scheme& scheme, Index output, Updates& updates) {
-  const Indices groupings = output < model.grouped_outputs() ? groupings_of(model) : Indices();
+  const Indices groupings = groupings_of(model, output);
   const Index blocks = scheme.groupings_jointly ? 1 : std::max<Index>(std::ssize(groupings), 1);
   for (Index b = 0; b < blocks; ++b) {
     updates.push_back(joint_update(model, {.output = output,
                                            .has_predictors = scheme.draw == Draw::joint,
                                            .groupings = blocks == 1 ? groupings : Indices{groupings[b]},
-                                           .slot = output * (1 + std::ssize(model.groups)) + b,
+                                           .slot = model.first_term(output) + b,
                                            .stands_alone = stands_alone(model, scheme),
                                            .collapses_sigma = scheme.collapses_sigma,
                                            .by_trajectories = scheme.by_trajectories}));
@@ -122,6 +122,6 @@ std::unique_ptr<Transition> make_transition(Context& context, const Model& model
   return std::make_unique<UpdateList>(context, model, scheme);
 }
 
-Index count_step_sizes(const Model& model) { return model.outputs() * (1 + std::ssize(model.groups)) + 1; }
+Index count_step_sizes(const Model& model) { return std::ssize(model.terms) + 1; }
 
 }  // namespace lariat

@@ -9,7 +9,7 @@ namespace lariat {
 struct JointBlock {
   Index output = 0;
   bool has_predictors = false;
-  /// Groupings, by their place among the group terms. The first should have the most levels.
+  /// Groupings, by their place among the terms. The first should have the most levels.
   Indices groupings = {};
   Index slot = 0;  ///< Of its step size
   /// Whether it is the only update that needs the rows. It then works from their sums, and leaves eta as it was.
@@ -34,7 +34,7 @@ std::unique_ptr<Update> swap_update(const Model& model);
 /// Nothing else may change the local variances, except at the start of each `period`.
 std::unique_ptr<Update> row_update(const Model& model, Index period);
 /// The most trajectories that it takes each time. They are worth more where it must also invert a covariance.
-inline double most_row_repeats(const Model& model) { return model.prior->has_inclusion() ? 4 : 10; }
+inline double most_row_repeats(const Model& model) { return model.prior().has_inclusion() ? 4 : 10; }
 /// For few rows, a Gaussian response without group terms, and a prior that scales with sigma: draws all the
 /// coefficients, the scale and, if it `collapses_sigma`, sigma, given the local variances.
 std::unique_ptr<Update> woodbury_update(const Model& model, bool collapses_sigma);

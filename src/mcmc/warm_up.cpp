@@ -12,7 +12,6 @@ constexpr Index kFirstWindow = 4, kClimbingIterations = 16, kLeastForScales = 40
 
 // Eta, the scores and the curvatures, one to a row.
 Matrix derivatives_at(const Model& model, const Response& y, const Terms& eta) {
-  const double factor = model.has_sigma() ? 1 : model.likelihood->precision(y);
   Matrix all(3, eta.size());
   all.row(0) = eta;
   if (model.sharded_likelihood) {
@@ -22,8 +21,10 @@ Matrix derivatives_at(const Model& model, const Response& y, const Terms& eta) {
     all.row(2) = y.weight;
     return all;
   }
-  all.row(1) = factor * model.likelihood->slopes(y, eta).pull;
-  all.row(2) = factor * model.likelihood->curvatures(y, eta);
+  const RowTerms rows = model.likelihood->terms(y, eta, Order::curvatures);
+  const double noise = model.has_sigma() ? square(y.shape) : 1;
+  all.row(1) = noise * rows.scores;
+  all.row(2) = noise * rows.curvatures;
   return all;
 }
 
@@ -34,16 +35,15 @@ void set_approximation(Tuning& tuning, const Matrix& derivatives) {
 }
 
 Point null_point(const Model& model) {
-  Point at{Vector::Zero(model.outputs() * model.width()),
+  Point at{Vector::Zero(model.width()),
            {},
            {1, Terms::Ones(model.outputs() * model.penalized())},
-           {},
+           std::vector<Vector>(model.terms.size()),
            model.y.shape,
            model.y.cutpoints};
-  for (Index k = 0; k < model.grouped_outputs(); ++k) {
-    for (const GroupTerm& term : model.groups) {
-      at.covariances.emplace_back(Vector::Zero(term.parameters())).head(term.effects()).setConstant(-0.5);
-    }
+  for (const Index t : model.groups) {
+    const GroupPrior& prior = model.terms[t].group();
+    at.covariances[t].setZero(prior.parameters()).head(prior.effects).setConstant(-0.5);
   }
   if (model.has_intercept && model.likelihood->coding() == Coding::as_given) {
     const double mean = (model.y.weight * model.y.value).sum() / model.y.weight.sum();
@@ -59,11 +59,7 @@ double ascend(Chain& chain, const Transition& transition, double ridge) {
   const auto objective = [&] {
     double sum = chain.log_likelihood(chain.point.eta) -
                  model.penalized_part(chain.point).square().sum() / (2 * ridge * square(model.sigma(chain.point)));
-    for (Index k = 0; k < model.grouped_outputs(); ++k) {
-      const Index first = model.place_of_group(k, 0);
-      sum -=
-          std::numbers::e * chain.point.coefficients.segment(first, (k + 1) * model.width() - first).squaredNorm() / 2;
-    }
+    for (const Index t : model.groups) sum -= std::numbers::e * model.scatter(chain.point, t).trace() / 2;
     return sum;
   };
   const Point from = chain.point;
@@ -84,12 +80,12 @@ void scatter_scales(Chain& chain, double ridge) {
   Terms coefficients = model.penalized_part(at);
   coefficients += chain.random.normals(coefficients.size()) *
                   std::sqrt(ridge / (1 + ridge * chain.tuning.curvatures.sum())) / 10 * model.sigma(at);
-  at.prior = model.prior->start(coefficients, spread);
+  at.prior = model.prior().start(coefficients, spread);
   model.set_penalized_part(at, coefficients);
-  for (Index k = 0; k < model.grouped_outputs(); ++k) {
-    const Index first = model.place_of_group(k, 0), count = (k + 1) * model.width() - first;
-    at.coefficients.segment(first, count) +=
-        0.1 * std::exp(chain.random.normal() / 2) * model.sigma(at) * chain.random.normals(count).matrix();
+  for (const Index t : model.groups) {
+    const Range own = model.terms[t].places;
+    const double sd = 0.1 * std::exp(chain.random.normal() / 2) * model.sigma(at);
+    at.coefficients.segment(own.first, own.size()) += sd * chain.random.normals(own.size()).matrix();
   }
 }
 
@@ -159,7 +155,7 @@ void add_to_sums(Chain& chain) {
   };
   state.iterations += 1;
   if (chain.phase == Phase::sampling) {
-    if (chain.model.prior->has_inclusion())
+    if (chain.model.prior().has_inclusion())
       add(state.inclusion_sums, chain.inclusion.size() > 0 ? chain.inclusion : chain.point.prior.locals);
     return;
   }
@@ -184,7 +180,7 @@ void retune(const Model& model, std::vector<ChainState>& chains, Tuning& tuning)
     total.sweeps.accepted += chains[c].sweeps.accepted;
   }
   if (!model.is_conjugate() && total.row_sums.allFinite()) set_approximation(tuning, total.row_sums / total.iterations);
-  tuning.sweep_width = std::min(next_sweep_width(tuning.sweep_width, total.sweeps), model.predictors->block_width());
+  tuning.sweep_width = std::min(next_sweep_width(tuning.sweep_width, total.sweeps), model.predictors().block_width());
   if (const std::optional<Matrix> lower = cholesky(total.growth_sums.leftCols(2)))
     tuning.growth = (tuning.growth - solve_cholesky(*lower, Vector(total.growth_sums.col(2))).array()).max(0).min(0.5);
   if (total.iterations >= kLeastForScales) {

@@ -37,6 +37,7 @@ void ExactLikelihood::prepare() {
   const Likelihood& likelihood = likelihood_of(family_);
   columns_ = rows_.cols() - (likelihood.shape() == Shape::sigma ? 2 : 1);
   layout_ = {likelihood, columns_, response_.outputs, intercept_};
+  values_ = layout_.shape == Shape::sigma ? Terms::Zero(response_.size()) : response_.value;
   logs_ = (response_.value > 0).select(response_.value.log(), 0);
   offsets_ = response_.with_offset(Terms::Zero(response_.size()));
 }
@@ -130,16 +131,19 @@ Vector ExactLikelihood::operator()(RowScorer& scorer, const Matrix& points, Matr
 }
 
 void LossSums::add(const LossSums& more) {
-  if (pull.size() == 0) return void(*this = more);
+  if (score.size() == 0) {
+    *this = more;
+    return;
+  }
   loss += more.loss;
-  pull += more.pull;
+  score += more.score;
   information += more.information;
 }
 
 LossSums ExactLikelihood::sums_at(const Vector& point, bool with_information) const {
   const Slopes slopes = likelihood_of(family_).slopes(response_, Vector(rows_ * point).array() + offsets_);
-  return {slopes.loss, rows_.transpose() * slopes.pull.matrix(),
-          with_information ? scaled_gram(slopes.curvature.sqrt(), rows_) : Matrix()};
+  return {slopes.loss, rows_.transpose() * slopes.scores.matrix(),
+          with_information ? scaled_gram(slopes.curvatures.sqrt(), rows_) : Matrix()};
 }
 
 RowBlocks cut_into_blocks(Family family, const std::function<Matrix(Range)>& columns, const Response& response,

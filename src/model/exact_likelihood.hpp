@@ -26,7 +26,7 @@ struct PointLayout {
 /// intercept.
 struct LossSums {
   double loss = 0;
-  Vector pull;
+  Vector score;
   Matrix information;
 
   void add(const LossSums& more);
@@ -75,7 +75,7 @@ class ExactLikelihood {
 
  private:
   void prepare();
-  ScoredRows scored_rows() const { return {likelihood_of(family_), rows_, response_, logs_, offsets_}; }
+  ScoredRows scored_rows() const { return {likelihood_of(family_), rows_, response_, values_, logs_, offsets_}; }
   Index source_of(Index output, Index column) const;
   void add_shape(const Matrix& tile, Matrix& sums) const;
 
@@ -86,7 +86,7 @@ class ExactLikelihood {
   double shape_prior_ = 0;  // For sigma, the powers of it that the priors add. For a dispersion, its log's precision.
 
   Index columns_ = 0;
-  Terms logs_, offsets_;
+  Terms values_, logs_, offsets_;  // Where there is a sigma, eta is a residual, and so the values are 0.
 };
 
 /// So many rows stay in the cache between the products that one pass makes of them.

@@ -1,6 +1,8 @@
 #include "model/likelihood.hpp"
 
+#include <map>
 #include "base/text/text.hpp"
+#include "cpu/dispatch.hpp"
 #include "data/encoding/encoding.hpp"
 
 namespace lariat {
@@ -38,23 +40,43 @@ const Likelihood& likelihood_of(Family family, Link link) {
   throw InputError(fmt::format("there is no family numbered {}.", static_cast<int>(family)));
 }
 
-WorkingRows Likelihood::working_rows(const Response& y, const Terms& eta) const {
-  const Slopes at = slopes(y, eta);
-  return {at.pull / at.curvature, at.curvature.sqrt(), deviances(y, eta)};
+RowTerms Likelihood::terms(const Response& y, const Terms& eta, Order order) const {
+  const auto room = [&](Order least) { return Terms(order >= least ? y.size() : 0); };
+  RowTerms out{room(Order::value), room(Order::scores), room(Order::curvatures)};
+  kernels::widest_kernels().evaluate_rows({law().value(), y.shape, y.degrees, y.size(), y.value.data(), y.weight.data(),
+                                           eta.data(), out.values.data(), out.scores.data(), out.curvatures.data()});
+  return out;
 }
 
 double Likelihood::log_likelihood(const Response& y, const Terms& eta, Terms* scores) const {
-  if (scores == nullptr) return -precision(y) * (y.weight * deviances(y, eta)).sum() / 2;
-  const Slopes at = slopes(y, eta);
-  *scores = precision(y) * at.pull;
-  return -precision(y) * at.loss;
+  RowTerms rows = terms(y, eta, scores != nullptr ? Order::scores : Order::value);
+  if (scores != nullptr) *scores = std::move(rows.scores);
+  return (y.weight * rows.values).sum();
 }
 
+// Equal counts share their normaliser. For any other response, its part in the shape is the same for every row.
 std::function<double(double)> Likelihood::shape_likelihood(Response& y, const Terms& eta) const {
-  return [&](double shape) {
-    y.shape = shape;
-    return (y.weight * log_densities(y, eta)).sum();
+  std::map<double, double> weights{{1, takes_counts() ? 0 : y.weight.sum()}};
+  for (Index i = 0; i < y.size() && takes_counts(); ++i) weights[y.value[i]] += y.weight[i];
+  Response distinct{.value = Terms(weights.size()), .weight = Terms(weights.size()), .degrees = y.degrees};
+  for (Index k = 0; const auto& [value, weight] : weights) {
+    distinct.value[k] = value;
+    distinct.weight[k++] = weight;
+  }
+  return [this, &y, &eta, distinct](double shape) mutable {
+    y.shape = distinct.shape = shape;
+    return log_likelihood(y, eta, nullptr) + (distinct.weight * normalisers(distinct)).sum();
   };
+}
+
+// A count's curvature is its mean, which may be on any scale. A class's is at most a quarter.
+Slopes Likelihood::slopes(const Response& y, const Terms& eta) const {
+  const double least = coding() == Coding::as_given || coding() == Coding::events ? 1e-100 : 1e-14,
+               unit = 1 / precision(y);
+  RowTerms rows = terms(y, eta, Order::curvatures);
+  rows.scores *= unit;
+  rows.curvatures = (unit * rows.curvatures).max(least * y.weight.replicate(y.outputs, 1));
+  return {-unit * (y.weight * rows.values).sum(), std::move(rows.scores), std::move(rows.curvatures)};
 }
 
 Terms Likelihood::means(const Terms& eta, Index /*outputs*/) const {
@@ -90,7 +112,7 @@ Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const 
   };
   const double centre = std::min(mean(etas.mean()), 1e100);
   if ((shape() != Shape::none && !(shapes.minCoeff() > 0)) || std::isnan(reached(centre))) return {};
-  const bool counts = !objection_to(0.5).empty();
+  const bool counts = takes_counts();
   const auto quantile = [&](double probability) {
     double reach = shape() == Shape::sigma ? shapes.mean() : centre + (counts ? 1 : 1e-300);
     while (reach < 1e150 && (reached(centre + reach) < probability || reached(centre - reach) >= probability))
@@ -103,9 +125,9 @@ Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const 
   return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
 }
 
-void Likelihood::score(kernels::Device& /*device*/, const kernels::ScoreRows& /*rows*/, Index /*width*/,
-                       const Response& /*y*/) const {
-  throw InputError("this family is only for lariat sample and select, with `method auto`.");
+void Likelihood::score(kernels::Device& device, const kernels::ScoreRows& rows, Index width, const Response& y) const {
+  require(has_kernel(), "this family is only for lariat sample and select, with `method auto`.");
+  device.run(kernels::ScoreByLaw{rows, law().value(), y.degrees}, rows.runs(), width);
 }
 
 void Likelihood::add_sites(Posterior& /*posterior*/, const Design& /*design*/, std::optional<double> /*sigma*/) const {

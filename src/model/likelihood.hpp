@@ -20,16 +20,19 @@ enum class Coding { standardised, two_classes, as_given, many_classes, events, o
 /// A family's own parameter. Draws carry 1 / sigma, or the log of a dispersion.
 enum class Shape { none, sigma, dispersion };
 
-/// Of half the weighted deviance, in the linear predictor.
-struct Slopes {
-  double loss = 0;
-  Terms pull;       ///< Minus the gradient
-  Terms curvature;  ///< Kept above zero
+/// How many derivatives in eta are wanted.
+enum class Order { value, scores, curvatures };
+
+/// What a family says of its rows.
+struct RowTerms {
+  Terms values;              ///< Each row's log density at unit weight, without the terms that are free of eta
+  Terms scores, curvatures;  ///< Weighted, for each row and output. A curvature is minus the second derivative.
 };
 
-/// A Newton step as a least-squares problem: each row is multiplied by `root`.
-struct WorkingRows {
-  Terms residual, root, deviance;
+/// The same for a loss, which is the log likelihood over minus its precision. Its curvatures are kept above zero.
+struct Slopes {
+  double loss = 0;
+  Terms scores, curvatures;
 };
 
 struct Interval {
@@ -62,29 +65,36 @@ class Likelihood {
   virtual Terms means(const Terms& eta, Index outputs) const;
   /// What is predicted: each row's mean response, or class after class, its probability of that class.
   virtual Terms expectations(const Response& y, const Terms& eta) const { return means(eta, y.outputs); }
+  bool takes_counts() const { return !objection_to(0.5).empty(); }
   bool predicts_classes() const { return coding() == Coding::many_classes || coding() == Coding::ordered; }
   /// Of a response with this mean. NaN where there is none.
   virtual double variance(double /*mean*/, const Response& /*y*/) const { return kNaN; }
 
+  /// A family has a row function in the kernels, or else its own `terms`.
+  virtual std::optional<kernels::RowLaw> law() const { return std::nullopt; }
+  virtual RowTerms terms(const Response& y, const Terms& eta, Order order) const;
+  /// What each row's log density has beside its value in `terms`.
+  virtual Terms normalisers(const Response& y) const { return Terms::Zero(y.size()); }
+  /// What the loss must be multiplied by to give minus the log likelihood.
+  virtual double precision(const Response& y) const { return shape() == Shape::sigma ? 1 / square(y.shape) : 1; }
+
   /// Of each row, at unit weight.
-  virtual Terms deviances(const Response& y, const Terms& eta) const = 0;
-  /// What cross-validation scores. Deviances do not compare fits whose shapes they depend on.
-  virtual Terms held_out_deviances(const Response& y, const Terms& eta) const { return deviances(y, eta); }
-  virtual Slopes slopes(const Response& y, const Terms& eta) const = 0;
+  Terms log_densities(const Response& y, const Terms& eta) const {
+    return terms(y, eta, Order::value).values + normalisers(y);
+  }
+  /// What cross-validation scores, for each row at unit weight.
+  virtual Terms deviances(const Response& y, const Terms& eta) const {
+    return -2 / precision(y) * terms(y, eta, Order::value).values;
+  }
+  /// The weighted sum of those values. Its derivatives go to `scores`, if that is not null.
+  virtual double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const;
+  /// The log likelihood as a function of the shape, up to a constant. `y` and `eta` must outlive it.
+  std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const;
+  virtual Slopes slopes(const Response& y, const Terms& eta) const;
   /// Whether the Hessian has more than the diagonal in `slopes`.
   virtual bool is_coupled() const { return false; }
   virtual Coupling coupling(const Response& /*y*/, const Terms& /*eta*/) const { return {}; }
-  virtual WorkingRows working_rows(const Response& y, const Terms& eta) const;
-  /// Of each row, at unit weight.
-  virtual Terms log_densities(const Response& y, const Terms& eta) const = 0;
-  /// What the loss must be multiplied by to give minus the log likelihood.
-  virtual double precision(const Response& y) const { return shape() == Shape::sigma ? 1 / square(y.shape) : 1; }
-  /// Of all the rows, without the terms that are free of eta. Its derivatives go to `scores`, if that is not null.
-  virtual double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const;
-  /// The loss's second derivatives, where `slopes` gives only a bound on them.
-  virtual Terms curvatures(const Response& y, const Terms& eta) const { return slopes(y, eta).curvature; }
-  /// The log likelihood as a function of the shape, up to a constant. `y` and `eta` must outlive it.
-  virtual std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const;
+
   /// The variance of the noise on the scale of eta.
   virtual double latent_variance(const Response& y) const = 0;
   /// Optional: draws latent values given which the model is Gaussian with a sigma of 1.
@@ -96,7 +106,7 @@ class Likelihood {
   double shape_step(Response y, const Terms& eta) const;
 
   /// Optional: runs the family's kernel, for `width` draws. Only a Markov chain can do without it.
-  virtual bool has_kernel() const { return true; }
+  virtual bool has_kernel() const { return law().has_value(); }
   virtual void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width, const Response& y) const;
 
   /// The chance of a response of at most `value`.

@@ -13,10 +13,26 @@ void describe(Fields& fields, Point& point) {
   fields("cutpoints", point.cutpoints);
 }
 
-Index Model::place_of_group(Index output, Index term) const {
-  Index place = (output == 0 ? 0 : place_of_flat(output)) + flat.rows() + penalized();
-  for (Index t = 0; t < term; ++t) place += groups[t].width();
-  return place;
+void Model::set_terms(const std::vector<Term>& of_each) {
+  terms.clear();
+  for (Index k = 0, place = 0; k < outputs(); ++k) {
+    for (const Term& term : of_each) {
+      if (term.is_group() && k > 0 && !ignores_common_shift()) continue;
+      terms.push_back({term.columns, term.prior, k, {place, place + term.width()}});
+      place += term.width();
+    }
+  }
+  groups = where(std::ssize(terms), [&](Index t) { return terms[t].is_group(); });
+}
+
+std::vector<Term> Model::terms_of(Index output) const {
+  return {terms.begin() + first_term(output), terms.begin() + first_term(output + 1)};
+}
+
+void Model::set_prior(const std::shared_ptr<const Shrinkage>& shrinkage) {
+  for (Term& term : terms) {
+    if (term.is_shrunk()) term.prior = shrinkage;
+  }
 }
 
 Terms Model::penalized_part(const Point& at) const {
@@ -33,46 +49,50 @@ void Model::set_penalized_part(Point& at, const Terms& coefficients) const {
 
 Terms Model::variances(const Point& at) const {
   Terms all(outputs() * penalized());
-  for (Index j = 0; j < all.size(); ++j) all[j] = prior->variance(at.prior, j);
+  for (Index j = 0; j < all.size(); ++j) all[j] = prior().variance(at.prior, j);
   return all * square(prior_unit(at) / sigma(at));
+}
+
+ScaledSquares Model::group_squares(const Point& at) const {
+  ScaledSquares sums;
+  for (const Index t : groups) {
+    sums.count += static_cast<double>(terms[t].width());
+    sums.squares += terms[t].group().precision(at.covariances[t]).cwiseProduct(scatter(at, t)).sum();
+  }
+  return sums;
 }
 
 double Model::log_coefficient_prior(const Point& at) const {
   const double noise = square(sigma(at));
   Terms spreads = noise * variances(at);
-  if (prior->has_spike()) spreads += 1 - at.prior.locals;  // A coefficient in the spike then adds nothing.
+  if (prior().has_spike()) spreads += 1 - at.prior.locals;  // A coefficient in the spike then adds nothing.
   double sum = -(penalized_part(at).square() / spreads + log_of(spreads)).sum() / 2;
-  for (Index k = 0; k < grouped_outputs(); ++k) {
-    for (Index t = 0; t < std::ssize(groups); ++t) {
-      const SmallMatrix scatter = groups[t].scatter(&at.coefficients[place_of_group(k, t)]) / noise;
-      sum += groups[t].log_density(at.covariances[covariance_of(k, t)], scatter) -
-             static_cast<double>(groups[t].width()) * std::log(noise) / 2;
-    }
+  for (const Index t : groups) {
+    sum += terms[t].group().log_density(at.covariances[t], scatter(at, t) / noise) -
+           static_cast<double>(terms[t].width()) * std::log(noise) / 2;
   }
   return sum;
 }
 
 Terms Model::eta_without_predictors(const Point& at) const {
-  Terms eta(outputs() * rows());
-  for (Index k = 0; k < outputs(); ++k) {
-    eta.segment(k * rows(), rows()) = flat.transpose() * at.coefficients.segment(place_of_flat(k), flat.rows());
-    for (Index t = 0; t < std::ssize(groups); ++t)
-      groups[t].add_product(&at.coefficients[place_of_group(k, t)], &eta[k * rows()]);
+  Terms eta = y.with_offset(Terms::Zero(outputs() * rows()));
+  for (const Term& term : terms) {
+    if (!term.is_shrunk())
+      term.held().add_product(at.coefficients.data() + term.places.first, &eta[term.output * rows()]);
   }
-  eta.head(y.offset.size()) += y.offset;
   return eta;
 }
 
 Matrix Model::weighted_table() const {
-  Matrix table(flat.rows() + penalized() + 1, rows());
-  table << flat, predictors->dense({0, penalized()}), y.value.matrix().transpose();
+  Matrix table(flat().rows() + penalized() + 1, rows());
+  table << flat(), predictors().dense({0, penalized()}), y.value.matrix().transpose();
   return table * y.weight.sqrt().matrix().asDiagonal();
 }
 
 Matrix Model::predictors_times(const Matrix& coefficients) const {
   Matrix etas(coefficients.rows(), outputs() * rows());
   for (Index k = 0; k < outputs(); ++k)
-    etas.middleCols(k * rows(), rows()) = predictors->times(coefficients.middleCols(k * penalized(), penalized()));
+    etas.middleCols(k * rows(), rows()) = predictors().times(coefficients.middleCols(k * penalized(), penalized()));
   return etas;
 }
 

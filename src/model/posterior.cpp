@@ -45,14 +45,14 @@ void require_noise(const Matrix& gram_with_response) {
           "the `unpenalized` columns fit the response exactly, so sigma's posterior is improper. Fix it with `sigma`.");
 }
 
-double freedom_of_sigma(const Design& design, const Posterior& posterior, bool is_fixed) {
+double degrees_of_sigma(const Design& design, const Posterior& posterior, bool is_fixed) {
   const double n = design.encoding().total_weight;
-  const double freedom =
+  const double degrees =
       n - static_cast<double>(design.encoding().intercepts() + design.size() - posterior.penalized());
-  require(is_fixed || freedom > 1,
+  require(is_fixed || degrees > 1,
           "sigma cannot be estimated: the rows count as {:g}, and must exceed {:g}. Fix it with `sigma`.", n,
-          n - freedom + 1);
-  return freedom;
+          n - degrees + 1);
+  return degrees;
 }
 
 Posterior make_posterior(const Design& design, std::optional<double> sigma) {

@@ -54,7 +54,7 @@ Posterior make_exact_posterior(const Design& design);
 Posterior posterior_around(const Design& design, Exact exact);
 
 /// The rows less the coefficients with a flat prior. Throws InputError if sigma is free and that is too few.
-double freedom_of_sigma(const Design& design, const Posterior& posterior, bool is_fixed);
+double degrees_of_sigma(const Design& design, const Posterior& posterior, bool is_fixed);
 
 void describe(Fields& fields, Posterior& posterior);
 

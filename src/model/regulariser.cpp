@@ -44,8 +44,8 @@ std::shared_ptr<const Regulariser> make_regulariser(Penalty kind, double q) {
   throw InputError("there is no such penalty.");
 }
 
-Vector lasso_residuals(const Vector& coefficients, const Vector& pulls, const Vector& penalties) {
-  const auto b = coefficients.array(), g = pulls.array();
+Vector lasso_residuals(const Vector& coefficients, const Vector& scores, const Vector& penalties) {
+  const auto b = coefficients.array(), g = scores.array();
   return (b == 0).select((g.abs() - penalties.array()).max(0), (g - b.sign() * penalties.array()).abs());
 }
 

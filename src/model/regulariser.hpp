@@ -33,8 +33,8 @@ class Regulariser {
 class Curved : public Regulariser {
  public:
   virtual Terms slopes(const Terms& b, const Terms& strengths) const = 0;
-  /// How far each pull, minus the loss's gradient, is from what the penalty allows. `variances` are the columns'.
-  virtual Terms violations(const Terms& b, const Terms& pulls, const Terms& strengths,
+  /// How far each score, minus the loss's gradient, is from what the penalty allows. `variances` are the columns'.
+  virtual Terms violations(const Terms& b, const Terms& scores, const Terms& strengths,
                            const Terms& variances) const = 0;
   /// From the lasso's, for columns whose typical sd is `spread`.
   virtual GridRange range(GridRange lasso, double spread) const = 0;
@@ -43,8 +43,8 @@ class Curved : public Regulariser {
 class Smooth : public Curved {
  public:
   PenaltyShape shape() const final { return PenaltyShape::smooth; }
-  /// Where the slope would equal each pull.
-  virtual Terms balance(const Terms& pulls, const Terms& strengths) const = 0;
+  /// Where the slope would equal each score.
+  virtual Terms balance(const Terms& scores, const Terms& strengths) const = 0;
   virtual Terms curvatures(const Terms& b, const Terms& slopes) const = 0;
 };
 
@@ -69,6 +69,6 @@ class Folded : public Regulariser {
 std::shared_ptr<const Regulariser> make_regulariser(Penalty kind, double q);
 
 /// The lasso's optimality conditions, coefficient by coefficient.
-Vector lasso_residuals(const Vector& coefficients, const Vector& pulls, const Vector& penalties);
+Vector lasso_residuals(const Vector& coefficients, const Vector& scores, const Vector& penalties);
 
 }  // namespace lariat

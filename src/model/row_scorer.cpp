@@ -45,7 +45,7 @@ const RowScorer::Resident& RowScorer::resident(const ScoredRows& rows) {
   const bool fits = device_.is_cpu() || 8 * rows.columns.size() <= room_;
   if (fits) room_ -= 8 * rows.columns.size();
   if (!fits && block_.data() == nullptr) block_ = {device_, length_ * rows.columns.cols()};
-  return residents_[&rows.columns] = {resident(span_of(rows.response.value)), resident(span_of(rows.logs)),
+  return residents_[&rows.columns] = {resident(span_of(rows.values)), resident(span_of(rows.logs)),
                                       resident(span_of(rows.response.weight)), resident(span_of(rows.offsets)),
                                       fits ? resident(span_of(rows.columns)) : nullptr};
 }
@@ -90,10 +90,8 @@ Matrix RowScorer::operator()(const ScoredRows& rows, const Matrix& coefficients,
   coefficients_.upload(span_of(coefficients));
   device_.run(kernels::Fill{{}, sums_, 0}, 2, width_);
   if (gradients != nullptr) device_.run(kernels::Fill{{}, gradients_, 0}, size_, width_);
-  if (log_shapes != nullptr) {
-    shapes_.upload({log_shapes, static_cast<std::size_t>(width_)});
-    device_.run(kernels::PrepareShapes{{}, shapes_}, 1, width_);
-  }
+  if (log_shapes != nullptr) shapes_.upload({log_shapes, static_cast<std::size_t>(width_)});
+  device_.run(kernels::PrepareShapes{{}, shapes_}, 1, width_);
   for (const Range part : in_blocks({0, rows.columns.rows()}, length_)) score_block(rows, part, gradients != nullptr);
   const auto fetched = [&](const kernels::PanelBuffer& panel, Index height) {
     Matrix values(height, width_);

@@ -12,7 +12,7 @@ struct ScoredRows {
   const Likelihood& likelihood;
   const Matrix& columns;
   const Response& response;
-  const Terms &logs, &offsets;
+  const Terms &values, &logs, &offsets;
 };
 
 /// A GPU gets a copy of each set of rows, which stays there if it has room and otherwise comes a block at a time.

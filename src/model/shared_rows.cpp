@@ -101,7 +101,7 @@ Vector SharedRows::answer_for(const Request& request, const ExactLikelihood& blo
     return (Vector(values.size() + gradients.size()) << values, as_vector(span_of(gradients))).finished();
   }
   const LossSums sums = block.sums_at(request.points.col(0), request.wish == Wish::information);
-  return (Vector(1 + sums.pull.size() + sums.information.size()) << sums.loss, sums.pull,
+  return (Vector(1 + sums.score.size() + sums.information.size()) << sums.loss, sums.score,
           as_vector(span_of(sums.information)))
       .finished();
 }
@@ -155,7 +155,7 @@ double SharedRows::null_intercept(const Indices& folds) const {
   Vector point = Vector::Zero(last + 1);
   for (int iteration = 0; iteration < 60; ++iteration) {
     const LossSums sums = sums_at(point, folds, true);
-    const double step = sums.pull[last] / sums.information(last, last);
+    const double step = sums.score[last] / sums.information(last, last);
     point[last] += std::clamp(step, -2.0, 2.0);
     if (!(std::abs(step) > 0.5)) break;
   }

@@ -11,35 +11,29 @@ namespace {
 
 using Floats = Eigen::Map<const Eigen::VectorXf>;
 
-// A long chain gives so many lags in one pass, which is as many as nearly independent draws need. A short one stays in
-// the cache, and gives one at a time in sums that are the same on every instruction set.
-constexpr Index kLagsTogether = 8, kLongChain = 4096;
+// One pass gives so many lags, which is as many as nearly independent draws need. It takes a strip at a time.
+constexpr Index kLagsTogether = 8, kStripDraws = 4096;
 
 // Short runs are summed in floats, and their totals in a double.
-template <class Sum>
-double sum_in_runs(Index size, Sum sum) {
+double sum_of(const float* values, Index size) {
   double total = 0;
-  for (Index first = 0; first < size; first += 1024) total += sum(first, std::min<Index>(1024, size - first));
+  for (const Range run : in_blocks({0, size}, 1024)) total += Floats(values + run.first, run.size()).sum();
   return total;
-}
-
-double lagged_product(const float* values, Index size, Index lag) {
-  return sum_in_runs(size - lag, [&](Index first, Index length) {
-    return Floats(values + first, length).dot(Floats(values + first + lag, length));
-  });
 }
 
 // The rows of the matrix overlap: each is the one before, shifted by an entry.
 void add_lagged_products(const float* values, Index size, Index lag, Numbers& sums) {
   const Index whole = std::max<Index>(size - lag - kLagsTogether + 1, 0);
-  for (Index first = 0; first < whole; first += kLongChain) {
-    const Index length = std::min(kLongChain, whole - first);
+  for (Index first = 0; first < whole; first += kStripDraws) {
+    const Index length = std::min(kStripDraws, whole - first);
     const Eigen::Map<const FloatMatrix, 0, Eigen::OuterStride<>> later(values + first + lag, kLagsTogether, length,
                                                                        Eigen::OuterStride<>(1));
     const FloatMatrix products = dot_rows(Eigen::Map<const FloatMatrix>(values + first, 1, length), later);
     for (Index k = 0; k < kLagsTogether; ++k) sums[k] += products(0, k);
   }
-  for (Index k = 0; k < kLagsTogether; ++k) sums[k] += lagged_product(values + whole, size - whole, lag + k);
+  for (Index k = 0; k < kLagsTogether; ++k) {
+    for (Index i = whole; i + lag + k < size; ++i) sums[k] += values[i] * values[i + lag + k];
+  }
 }
 
 }  // namespace
@@ -51,7 +45,7 @@ SplitChains::SplitChains(std::span<float> series, Index chains) : length_(std::s
   Vector means(2 * chains);
   for (Index half = 0; half < 2 * chains; ++half) {
     float* values = &series[half / 2 * whole + (half % 2) * (whole - length_)];
-    means[half] = sum_in_runs(length_, [&](Index first, Index size) { return Floats(values + first, size).sum(); }) / n;
+    means[half] = sum_of(values, length_) / n;
     Eigen::Map<Eigen::ArrayXf>(values, length_) -= static_cast<float>(means[half]);
     halves_.push_back(values);
   }
@@ -62,14 +56,8 @@ SplitChains::SplitChains(std::span<float> series, Index chains) : length_(std::s
 }
 
 Numbers SplitChains::autocovariances_from(Index lag) const {
-  Numbers sums(length_ < kLongChain ? 1 : kLagsTogether);
-  for (const float* half : halves_) {
-    if (length_ < kLongChain) {
-      sums[0] += lagged_product(half, length_, lag);
-    } else {
-      add_lagged_products(half, length_, lag, sums);
-    }
-  }
+  Numbers sums(kLagsTogether);
+  for (const float* half : halves_) add_lagged_products(half, length_, lag, sums);
   for (double& sum : sums) sum /= static_cast<double>(length_ * std::ssize(halves_));
   return sums;
 }

@@ -77,11 +77,11 @@ class Scores {
     double intercept = 0, slope = 1, information = kNaN;
     for (int step = 0; step < 25; ++step) {
       const Slopes at = likelihood_of(Family::binomial).slopes(y_, intercept + slope * x);
-      const double centre = (at.curvature * x).sum() / at.curvature.sum();
-      information = (at.curvature * (x - centre).square()).sum();
-      const double change = (at.pull * (x - centre)).sum() / information;
+      const double centre = (at.curvatures * x).sum() / at.curvatures.sum();
+      information = (at.curvatures * (x - centre).square()).sum();
+      const double change = (at.scores * (x - centre)).sum() / information;
       slope += change;
-      intercept += at.pull.sum() / at.curvature.sum() - centre * change;
+      intercept += at.scores.sum() / at.curvatures.sum() - centre * change;
       if (std::abs(change) < 1e-6) return add("calibration_slope", slope, 1 / std::sqrt(information));
     }
     add("calibration_slope", kNaN, kNaN);  // The predictions separate the classes.

@@ -23,7 +23,7 @@ Predictor::Predictor(Encoding encoding, const PointEstimate& estimate, double no
     : encoding_(std::move(encoding)),
       level_(level),
       noise_(noise),
-      reach_(student_quantile((1 + level) / 2, estimate.freedom)),
+      reach_(student_quantile((1 + level) / 2, estimate.degrees)),
       nonzero_(estimate.nonzero) {
   const Index width = std::ssize(estimate.values), directions = std::ssize(estimate.covariance_root) / width;
   coefficients_.resize(1 + directions, width);

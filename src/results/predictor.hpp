@@ -30,7 +30,7 @@ struct ModelRows {
 struct PointEstimate {
   Numbers values;
   Numbers covariance_root = {};  ///< By rows. Empty for a penalised estimate.
-  double freedom = kInfinity;
+  double degrees = kInfinity;
   double nonzero = kNaN;  ///< How many coefficients a penalised estimate keeps
 };
 

@@ -20,9 +20,4 @@ TEST_CASE("An array's exponential stays finite, and NaN stays NaN") {
   CHECK(std::isnan(log_of(powers)[2]));
 }
 
-TEST_CASE("The logarithm of one plus a value keeps its digits however small the value is") {
-  const Terms values = (-100 * normal_matrix(37, 1, 2).array().abs() + 3).exp();
-  CHECK((log1p_of(values) / values.log1p() - 1).abs().maxCoeff() < 1e-14);
-}
-
 }  // namespace lariat::test::elementwise

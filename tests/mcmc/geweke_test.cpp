@@ -42,13 +42,11 @@ class Simulator {
   explicit Simulator(unsigned seed) : twister_(seed) {}
 
   Point draw(const Model& model, const PriorSettings& prior) {
-    Point at{Vector::Zero(model.outputs() * model.width()), {}, {}, {}, 1, model.y.cutpoints};
+    Point at{Vector::Zero(model.width()), {}, {}, std::vector<Vector>(model.terms.size()), 1, model.y.cutpoints};
     if (model.likelihood->shape() == Shape::dispersion) at.shape = std::exp(3 * normal());
     model.set_penalized_part(at, coefficients(prior, model.outputs() * kColumns, at.prior));
-    for (Index k = 0; k < model.grouped_outputs(); ++k) {
-      for (Index t = 0; t < std::ssize(model.groups); ++t)
-        at.covariances.push_back(effects(model.groups[t], &at.coefficients[model.place_of_group(k, t)]));
-    }
+    for (const Index t : model.groups)
+      at.covariances[t] = effects(model.terms[t].group(), &at.coefficients[model.terms[t].places.first]);
     at.eta = model.eta_without_predictors(at) +
              model.predictors_times(model.penalized_part(at).matrix().transpose()).transpose().array();
     return at;
@@ -88,7 +86,7 @@ class Simulator {
     return z * (has_spike ? Terms(state.scale * large) : state.scale + state.slab * large).sqrt();
   }
 
-  Vector effects(const GroupTerm& term, double* out) {
+  Vector effects(const GroupPrior& term, double* out) {
     const auto sd = [&] { return kGroupScale * std::abs(normal()) / std::sqrt(gamma(1.5) / 1.5); };
     const double first = sd(), second = sd(), correlation = 2 * beta(2, 2) - 1;
     for (Index level = 0; level < term.levels; ++level) {
@@ -109,22 +107,25 @@ Model model_for(const FamilyCase& family, const PriorSettings& prior, Groups gro
   model.y.outputs = family.outputs;
   if (family.family == Family::ordinal) model.y.cutpoints = Eigen::Array2d(-0.7, 0.7);
   model.has_intercept = model.ignores_intercept();
-  model.flat = Matrix::Ones(model.has_intercept ? 1 : 0, kRows);
   Matrix x = 0.4 * normal_matrix(kColumns, kRows, 1);
   x.row(1) = 0.8 * x.row(0) + 0.4 * x.row(1);
   x.row(3) = x.row(2) - x.row(0);  // So one direction is hidden from the likelihood, as many are in a wide table.
-  model.predictors = precise_blocks(x);
-  model.prior = make_shrinkage(prior, {kRows, kColumns});
+  std::vector<Term> terms{
+      flat_term(Matrix::Ones(model.has_intercept ? 1 : 0, kRows)),
+      {std::shared_ptr<const ColumnBlocks>(precise_blocks(x)), make_shrinkage(prior, {kRows, kColumns})}};
+  if (groups != Groups::none) {
+    Matrix slopes = normal_matrix(2, kRows, 3);
+    slopes.row(0).setOnes();
+    const Indices crossed{0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1},
+        nested{2, 2, 2, 2, 0, 0, 0, 2, 2, 2, 0, 0, 0, 0};  // One level has no rows.
+    terms.push_back(group_term({slopes, {0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3}, 4}, true, kGroupScale));
+    terms.push_back(
+        group_term({Matrix::Ones(1, kRows), groups == Groups::nested ? nested : crossed, 3}, false, kGroupScale));
+    terms.push_back(group_term({normal_matrix(2, kRows, 4)}, false, kGroupScale));
+  }
+  model.set_terms(terms);
   model.learns_shape =
-      model.has_sigma() ? model.prior->scales_with_sigma() : model.likelihood->shape() == Shape::dispersion;
-  if (groups == Groups::none) return model;
-  Matrix slopes = normal_matrix(2, kRows, 3);
-  slopes.row(0).setOnes();
-  model.groups = {{4, {0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 3}, slopes, true, kGroupScale},
-                  {3, {0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1, 2, 0, 1}, Matrix::Ones(1, kRows), false, kGroupScale},
-                  {2, {}, normal_matrix(2, kRows, 4), false, kGroupScale}};
-  if (groups == Groups::nested)
-    model.groups[1].level_of = {2, 2, 2, 2, 0, 0, 0, 2, 2, 2, 0, 0, 0, 0};  // One level has no rows.
+      model.has_sigma() ? model.prior().scales_with_sigma() : model.likelihood->shape() == Shape::dispersion;
   return model;
 }
 
@@ -141,10 +142,11 @@ Terms statistics_of(const Chain& chain) {
               at.prior.large / 4,
               at.prior.slab,
               model.has_sigma() ? 0 : std::log(at.shape) / 3};
-  for (std::size_t t = 0; t < model.groups.size(); ++t) {
-    all.insert(all.end(), {at.covariances[t][0] + 1,
-                           square(at.coefficients[model.place_of_group(0, static_cast<Index>(t))] / model.sigma(at))});
-    if (model.groups[t].correlated) all.insert(all.end(), {at.covariances[t][1] + 1, square(at.covariances[t][2])});
+  for (const Index t : model.groups) {
+    const Term& term = model.terms[t];
+    if (term.output > 0) continue;
+    all.insert(all.end(), {at.covariances[t][0] + 1, square(at.coefficients[term.places.first] / model.sigma(at))});
+    if (term.group().correlated) all.insert(all.end(), {at.covariances[t][1] + 1, square(at.covariances[t][2])});
   }
   return as_vector(all).array().atan();
 }
@@ -176,7 +178,7 @@ Tuning tuning_for(const Model& model, bool knows_scales) {
   tuning.sweep_width = 2;
   tuning.growth = Eigen::Array2d(0.3, 0.2);
   Index scales = 1;
-  for (const GroupTerm& term : model.groups) scales += model.grouped_outputs() * term.parameters();
+  for (const Index t : model.groups) scales += model.terms[t].group().parameters();
   if (knows_scales)
     std::tie(tuning.scale_means, tuning.scale_sds) =
         std::pair(Terms::Constant(scales, -1), Terms::Constant(scales, 1.2));
@@ -219,14 +221,16 @@ class SizedColumns final : public ColumnBlocks {
 Model resized(Model model, Index rows, Index columns) {
   model.y.value = Terms::Zero(rows);
   model.y.weight = Terms::Ones(rows);
-  model.predictors = std::make_shared<SizedColumns>(rows, columns);
-  for (GroupTerm& term : model.groups) {
-    if (term.is_curve()) continue;
+  std::vector<Term> terms = model.terms_of(0);
+  terms[1].columns = std::shared_ptr<const ColumnBlocks>(std::make_shared<SizedColumns>(rows, columns));
+  for (Term& term : terms) {
+    if (!term.is_group() || term.held().is_dense()) continue;
+    const LevelColumns& own = term.held();
     Indices levels(rows);
-    for (Index i = 0; i < rows; ++i) levels[i] = term.level_of[i % kRows] + term.levels * (i / kRows);
-    term.levels *= blocks_of(rows, kRows);
-    term.level_of = levels;
+    for (Index i = 0; i < rows; ++i) levels[i] = own.level_of[i % kRows] + own.levels * (i / kRows);
+    term = group_term({own.values, levels, own.levels * blocks_of(rows, kRows)}, term.group().correlated, kGroupScale);
   }
+  model.set_terms(terms);
   return model;
 }
 
@@ -234,7 +238,7 @@ Model resized(Model model, Index rows, Index columns) {
 std::vector<Scheme> schemes_for(const Model& model) {
   std::vector<Wishes> all{
       {}, {.method = Method::gibbs}, {.method = Method::hmc}, {GibbsSampler::three_block, Method::gibbs}};
-  if (model.likelihood->is_least_squares() && model.prior->has_rate() && model.groups.empty())
+  if (model.likelihood->is_least_squares() && model.prior().has_rate() && model.groups.empty())
     all.push_back({GibbsSampler::hans, Method::gibbs});
   std::vector<Scheme> schemes;
   for (const auto& [rows, columns] :
@@ -365,7 +369,7 @@ TEST_CASE("Geweke's test fails when a Jacobian is dropped") {
   Changes pooled;
   for (const FamilyCase& family : kFamilies) {
     Model model = model_for(family, prior, Groups::none);
-    model.prior = std::make_shared<WithoutJacobian>(model.prior);
+    model.set_prior(std::make_shared<WithoutJacobian>(make_shrinkage(prior)));
     pooled.add(run_starts(model, prior, scheme, count_of_starts(), static_cast<unsigned>(pooled.starts)));
   }
   CHECK(pooled.worst_z() > kMostZ);

@@ -12,13 +12,13 @@ TEST_CASE("The draw through the rows has the normal equations' mean and covarian
   Model model{
       &likelihood_of(Family::gaussian),
       {normal_matrix(kRows, 1, 2).array(), Terms::LinSpaced(kRows, 0.5, 3), normal_matrix(kRows, 1, 3).array()}};
-  model.flat = normal_matrix(kFlat, kRows, 4);
-  model.predictors = dense_blocks(x);
-  model.prior = make_shrinkage({.rule = RateRule::fixed, .rate = 1});
+  model.set_terms(
+      {flat_term(normal_matrix(kFlat, kRows, 4)),
+       {std::shared_ptr<const ColumnBlocks>(dense_blocks(x)), make_shrinkage({.rule = RateRule::fixed, .rate = 1})}});
   const Terms variances = Terms::LinSpaced(kColumns, -6, 6).exp();
 
   Matrix design(kFlat + kColumns, kRows);
-  design << model.flat, x.cast<double>();
+  design << model.flat(), x.cast<double>();
   const Matrix weighted = design * model.y.weight.matrix().asDiagonal();
   Matrix precision = weighted * design.transpose();
   precision.diagonal().tail(kColumns) += variances.inverse().matrix();

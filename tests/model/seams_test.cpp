@@ -40,17 +40,18 @@ TEST_CASE("a family's slopes, deviance, density and link agree with each other")
   const Index size = 6 * y.outputs;
   const Terms eta = normal_matrix(size, 1, 3);
   const Slopes at = family.slopes(y, eta);
-  CHECK(at.loss == Approx((y.weight * family.deviances(y, eta)).sum() / 2));
+  CHECK(-family.precision(y) * at.loss ==
+        Approx((y.weight * (family.log_densities(y, eta) - family.normalisers(y))).sum()));
   for (Index i = 0; i < size; ++i) {
     const Terms step = 1e-5 * Vector::Unit(size, i);
     const Slopes above = family.slopes(y, eta + step), below = family.slopes(y, eta - step);
-    const Terms bends = (below.pull - above.pull) / 2e-5;
-    CHECK(at.pull[i] == Approx((below.loss - above.loss) / 2e-5).margin(1e-7));
+    const Terms bends = (below.scores - above.scores) / 2e-5;
+    CHECK(at.scores[i] == Approx((below.loss - above.loss) / 2e-5).margin(1e-7));
     if (family.is_coupled()) {
       CHECK(largest_gap(family.coupling(y, eta)(Vector::Unit(6, i % 6).transpose(), i / 6).transpose(), bends) < 1e-7);
     } else {
       const bool is_bound = kind == Family::student || kind == Family::zero_inflated;
-      CHECK((is_bound ? at.curvature[i] > bends[i] - 1e-7 : at.curvature[i] == Approx(bends[i])));
+      CHECK((is_bound ? at.curvatures[i] > bends[i] - 1e-7 : at.curvatures[i] == Approx(bends[i])));
     }
     CHECK(family.link(family.mean(eta[i])) == Approx(eta[i]));
     CHECK(family.objection_to(y.value[i % 6]).empty());
@@ -89,7 +90,7 @@ TEST_CASE("a family's kernel has the changes of its densities, and the slopes of
   }
 }
 
-TEST_CASE("a penalty's slopes are those of its value, and it is optimal where they meet the pulls") {
+TEST_CASE("a penalty's slopes are those of its value, and it is optimal where they meet the scores") {
   const auto regulariser = make_regulariser(each_choice<Penalty>(0), GENERATE(0.4, 1.5, 3.0));
   const Terms b = normal_matrix(5, 1, 4), ones = Terms::Ones(5);
   CHECK(regulariser->value(2 * b.abs()) == Approx(std::pow(2, regulariser->degree()) * regulariser->value(b.abs())));

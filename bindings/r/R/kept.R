@@ -57,11 +57,12 @@ with_defaults_of_version_3 <- function(arguments) {
   arguments
 }
 
-# The same seed gives the same draws, so what is too large or too private to keep can be made again.
+# The same seed gives the same draws, so what is too large or too private to keep can be made again. A fit that an
+# earlier version stored gets other draws from its posterior.
 repeated <- function(fit, run_again, ...) {
   made <- made_of(fit)
   arguments <- made$arguments[setdiff(names(made$arguments), c("output", "checkpoint", "validate", "save_map", "scores"))]
   again <- suppressWarnings(run_again(fit$command, list(DATA = made$x), utils::modifyList(arguments, list(...))))
-  if (!isTRUE(all.equal(again$parameters$mean, fit$parameters$mean))) input_error("the data have changed since the fit.")
+  if (!identical(again$data_hash, fit$data_hash)) input_error("the data have changed since the fit.")
   again
 }

@@ -29,7 +29,7 @@ Matrix covariance_root_in_data_units(Encoding encoding, const Matrix& root) {
 // Returns the record that predictions need for their intervals.
 Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedFit& fit, double level) {
   Matrix root = covariance_root_in_data_units(encoding, fit.covariance_root);
-  const double reach = student_quantile((1 + level) / 2, fit.freedom);
+  const double reach = student_quantile((1 + level) / 2, fit.degrees);
   std::vector<Values>& rows = run.result.parameters = rows_of(Unscaler(encoding).layout());
   set_column(rows, "estimate", in_data_units(encoding, fit.estimate));
   for (Index j = 0; j < root.cols(); ++j) {
@@ -38,7 +38,7 @@ Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedF
     rows[j].set("se", fit.separated ? kNaN : se);
     if (j >= encoding.linear_parameters()) continue;
     rows[j].merge({{"statistic", estimate / se},
-                   {"p_value", two_sided_p_value(estimate / se, fit.freedom)},
+                   {"p_value", two_sided_p_value(estimate / se, fit.degrees)},
                    {"lower", estimate - reach * se},
                    {"upper", estimate + reach * se}});
   }
@@ -55,13 +55,13 @@ Record report_unpenalized(Run& run, const Encoding& encoding, const UnpenalizedF
   run.result.facts.merge(
       {{"level", level},
        {"residual_sd", likelihood_of(encoding).is_least_squares() ? fit.sigma * encoding.response_scale : kNaN},
-       {"degrees_of_freedom", fit.freedom}});
+       {"degrees_of_freedom", fit.degrees}});
   run.result.diagnostics.set("converged", !fit.separated);
   if (!fit.aliased.empty()) {
     run.warn(fmt::format("Aliased with earlier columns, and so left out and shown as 0: {}.",
                          list_some(quoted_names(encoding, fit.aliased))));
   }
-  if (!(fit.freedom > 0))
+  if (!(fit.degrees > 0))
     run.fail_diagnostic("The fit is exact, with no rows to spare, so it has no standard errors. Use a penalty.");
   return {
       {"covariance_root",

@@ -89,7 +89,7 @@ class ChainSelection {
         sampling_(sampling),
         problem_(pose_problem(run, regression, model, sampling.model.random_scale)),
         model_(problem_.model),
-        width_(model_.flat.rows() + model_.penalized()) {}
+        width_(model_.flat().rows() + model_.penalized()) {}
 
   ResultFile select(const SelectSettings& settings) {
     const bool is_sparse = run_.team.decide([&] { return regression_.design->is_sparse(); });
@@ -127,12 +127,12 @@ class ChainSelection {
   Recording record_scores() const {
     return {unnamed_layout(2 * width_ + model_.rows() + 1), 1, [this](Chain& chain, double* row) {
               const Point& at = chain.point;
-              const double factor = model_.has_sigma() ? 1 : model_.likelihood->precision(chain.y);
-              const Vector scores = factor * model_.likelihood->slopes(chain.y, at.eta).pull;
+              const RowTerms rows = model_.likelihood->terms(chain.y, at.eta, Order::curvatures);
+              const Vector scores = square(model_.sigma(at)) * rows.scores;
               Eigen::Map<Vector>(row, 2 * width_ + model_.rows() + 1) << at.coefficients.head(width_),
-                  model_.flat * scores, model_.predictors->transposed_times(scores.transpose()).transpose(),
-                  factor * model_.likelihood->curvatures(chain.y, at.eta),
-                  model_.has_sigma() ? square(at.shape) : at.prior.large + static_cast<double>(model_.flat.rows());
+                  model_.flat() * scores, model_.predictors().transposed_times(scores.transpose()).transpose(),
+                  square(model_.sigma(at)) * rows.curvatures,
+                  model_.has_sigma() ? square(at.shape) : at.prior.large + static_cast<double>(model_.flat().rows());
             }};
   }
 
@@ -141,9 +141,9 @@ class ChainSelection {
     const Matrix draws = run_.team.coordinates() ? Matrix(matrix_of(*drawn.extra[1]).transpose()) : Matrix();
     const Vector weights = as_vector(
         run_.team.decide([&] { return numbers_of(draws.middleRows(2 * width_, model_.rows()).rowwise().mean()); }));
-    const Index flat = model_.flat.rows() - problem_.proxies.rows(), count = flat + model_.penalized();
+    const Index flat = model_.flat().rows() - problem_.proxies.rows(), count = flat + model_.penalized();
     Matrix columns(count, model_.rows());
-    columns << model_.flat.topRows(flat), model_.predictors->dense({0, model_.penalized()});
+    columns << model_.flat().topRows(flat), model_.predictors().dense({0, model_.penalized()});
     columns *= weights.cwiseSqrt().asDiagonal();
     Vector penalized = Vector::Ones(count);
     penalized.head(flat).setZero();
@@ -151,7 +151,7 @@ class ChainSelection {
         node_residuals(run_, run_.checkpoint, columns, penalized, problem_.encoding.total_weight);
     run_.lap("fit");
     if (!run_.team.coordinates()) return {};
-    const Indices kept = where(width_, [&](Index k) { return k < flat || k >= model_.flat.rows(); });
+    const Indices kept = where(width_, [&](Index k) { return k < flat || k >= model_.flat().rows(); });
     ScoredDraws scored{draws.topRows(width_)(kept, Eigen::indexing::all),
                        draws.middleRows(width_, width_)(kept, Eigen::indexing::all), draws.bottomRows(1).mean()};
     if (problem_.proxies.rows() > 0)

@@ -16,7 +16,7 @@ std::string updates_in_words(const Model& model, const Scheme& scheme) {
 
 GibbsSampler sampler_of(const Model& model, const Scheme& scheme) {
   if (scheme.draw == Draw::coordinates) return GibbsSampler::hans;
-  const bool collapses = scheme.collapses_sigma && scheme.draw != Draw::sweeps && model.prior->scales_with_sigma();
+  const bool collapses = scheme.collapses_sigma && scheme.draw != Draw::sweeps && model.prior().scales_with_sigma();
   return collapses ? GibbsSampler::two_block : GibbsSampler::three_block;
 }
 

@@ -2,7 +2,7 @@
 
 #include "base/text/text.hpp"
 #include "data/checks/suspicions.hpp"
-#include "model/group_term.hpp"
+#include "model/term.hpp"
 #include "results/model_check.hpp"
 #include "results/posterior_draws.hpp"
 
@@ -23,10 +23,8 @@ double add_group_effects(const Design& design, const Matrix& draws, Terms& eta) 
                variances = (draws.rowwise() - means.transpose()).cwiseAbs2().colwise().mean();
   for (Index k = 0, first = 0; k < encoding.grouped_outputs(); ++k) {
     for (const GroupEncoding& group : encoding.groups) {
-      GroupRows rows = group_rows_of(group, design.table(), design.selection().rows, true);
-      const GroupTerm term{group.is_curve() ? group.width() : std::ssize(group.levels), std::move(rows.level_of),
-                           std::move(rows.values)};
-      term.add_product(&means[std::exchange(first, first + group.width())], &eta[k * design.rows()]);
+      columns_of(design, group).add_product(&means[first], &eta[k * design.rows()]);
+      first += group.width();
     }
   }
   return (means.array().square() / (means.array().square() + variances.array())).sum();

@@ -192,11 +192,11 @@ void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains,
 }
 
 void restate_test(Values& row, const Values& facts) {
-  const double given = facts.number("degrees_of_freedom"), freedom = std::isnan(given) ? kInfinity : given;
+  const double given = facts.number("degrees_of_freedom"), degrees = std::isnan(given) ? kInfinity : given;
   const double estimate = row.number("estimate"), se = row.number("se"),
-               reach = se * student_quantile((1 + facts.number("level")) / 2, freedom);
+               reach = se * student_quantile((1 + facts.number("level")) / 2, degrees);
   row.merge({{"statistic", estimate / se},
-             {"p_value", two_sided_p_value(estimate / se, freedom)},
+             {"p_value", two_sided_p_value(estimate / se, degrees)},
              {"lower", estimate - reach},
              {"upper", estimate + reach}});
 }

@@ -66,19 +66,19 @@ class ChainRun {
   }
 
  private:
-  bool is_mixture() const { return model_.prior->has_inclusion() && !model_.prior->has_spike(); }
+  bool is_mixture() const { return model_.prior().has_inclusion() && !model_.prior().has_spike(); }
 
   Index default_draws() const {
     if (is_traced_) return kGenotypeDraws;
     const auto affordable = static_cast<Index>(kAmpleOperations / scheme_.operations);
-    const Index room = model_.prior->has_inclusion() ? kMostDrawnNumbers / (model_.penalized() + 1) : kDefaultDraws;
+    const Index room = model_.prior().has_inclusion() ? kMostDrawnNumbers / (model_.penalized() + 1) : kDefaultDraws;
     return std::clamp(std::min(affordable, room), kFewestDraws, kDefaultDraws);
   }
 
   Index default_warmup() const {
     if (scheme_.is_in_lanes()) return kLanesWarmup;
     const bool is_quick = encoding_.variants.size() > 0 || scheme_.is_through_rows() ||
-                          (model_.is_conjugate() && !model_.prior->redraws_locals());
+                          (model_.is_conjugate() && !model_.prior().redraws_locals());
     return is_quick ? kShortWarmup : kChainWarmup;
   }
 
@@ -88,8 +88,8 @@ class ChainRun {
     const Index step = is_traced_ ? kGenotypeOversampling : 1;
     ChainRequest request{draws.chains, draws.count / draws.chains * step,
                          settings_.gibbs.warmup.value_or(default_warmup()), length_.thin, wishes_};
-    if (scheme_.is_in_lanes() && !model_.prior->has_rate()) request.first_thin = kPeakedThinning;
-    const bool shows_rate = model_.prior->has_rate() && model_.prior->learns_scale() && model_.penalized() > 0;
+    if (scheme_.is_in_lanes() && !model_.prior().has_rate()) request.first_thin = kPeakedThinning;
+    const bool shows_rate = model_.prior().has_rate() && model_.prior().learns_scale() && model_.penalized() > 0;
     request.recordings.emplace_back(record_parameters(problem_, shows_rate)).step = step;
     if (is_traced_) request.recordings.push_back(record_variances(problem_, request.recordings[0]));
     if (!encoding_.groups.empty()) {
@@ -108,7 +108,7 @@ class ChainRun {
   Numbers inclusion_by_parameter(const Layout& layout, const Matrix& inclusion) const {
     Numbers all(layout.parameters(), kNaN);
     const Indices active = encoding_.active();
-    for (Index k = 0; k < model_.outputs() && model_.prior->has_inclusion(); ++k) {
+    for (Index k = 0; k < model_.outputs() && model_.prior().has_inclusion(); ++k) {
       double* own = all.data() + encoding_.intercepts() + k * encoding_.predictors();
       std::fill_n(own, encoding_.predictors(), 0);
       for (const Index j : problem_.flat) own[active[j]] = 1;
@@ -139,20 +139,20 @@ class ChainRun {
   double shortfall(const DrawTables& tables, const Matrix& inclusion) const {
     const DrawTable& table = *tables[is_traced_ ? 1 : 0];
     const double wanted = std::min(wanted_ess(table.chains()), static_cast<double>(table.count()) / 2.5);
-    const double of_models = model_.prior->has_spike() ? square(inclusion_error(inclusion) / kMostInclusionError) : 0;
+    const double of_models = model_.prior().has_spike() ? square(inclusion_error(inclusion) / kMostInclusionError) : 0;
     return std::fmax(find_worst_mixing(watched_rows(tables, inclusion), table.chains(), wanted).shortfall, of_models);
   }
 
   void report(const ChainOutcome& outcome, const ChainRequest& request) {
     Result& result = run_.result;
-    const bool has_one_rate = model_.prior->has_rate() && !model_.prior->learns_scale();
+    const bool has_one_rate = model_.prior().has_rate() && !model_.prior().learns_scale();
     result.facts.set("prior_rate", has_one_rate ? settings_.prior.rate : kNaN);
     report_chain(run_, model_, request, outcome);
     if (is_traced_) {
       const std::vector<Values> traced = summarize(run_, *outcome.tables[1], settings_.output);
       std::ranges::copy(traced, result.parameters.end() - std::ssize(traced));
     }
-    if (model_.prior->has_inclusion()) report_large_effects(outcome);
+    if (model_.prior().has_inclusion()) report_large_effects(outcome);
     std::vector<Values> rows;
     for (const Index j : watched(outcome.tables[0]->layout(), outcome.inclusion)) rows.push_back(result.parameters[j]);
     if (!rows.empty()) check_mixing(run_, rows, request.chains, remedy_for(outcome));
@@ -179,7 +179,7 @@ class ChainRun {
     table.read_column(table.layout().width() - 1, slabs);
     result.facts.set("slab_variance", as_vector(slabs).mean());
     if (settings_.prior.slab.inclusion) result.facts.set("inclusion_prior", *settings_.prior.slab.inclusion);
-    report_inclusion(run_, outcome.inclusion, model_.prior->has_spike() && encoding_.variants.size() == 0);
+    report_inclusion(run_, outcome.inclusion, model_.prior().has_spike() && encoding_.variants.size() == 0);
   }
 
   void report_groups(const ChainOutcome& outcome, const ChainRequest& request, ResultFile& contents) {

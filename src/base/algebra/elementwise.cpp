@@ -14,10 +14,4 @@ Terms log_of(Terms values) {
   return values;
 }
 
-// The second term restores what the sum's rounding lost.
-Terms log1p_of(const Terms& values) {
-  const Terms sums = 1 + values;
-  return log_of(sums) + (values - (sums - 1)) / sums;
-}
-
 }  // namespace lariat

@@ -9,7 +9,5 @@ namespace lariat {
 Terms exp_of(Terms values);
 /// Of positive, finite values.
 Terms log_of(Terms values);
-/// log(1 + values), to full precision where they are tiny. They must be finite.
-Terms log1p_of(const Terms& values);
 
 }  // namespace lariat

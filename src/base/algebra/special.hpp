@@ -11,9 +11,9 @@ inline constexpr double kLogTwoPi = 1.8378770664093454836;
 double normal_quantile(double probability);
 inline double normal_cdf(double x) { return std::erfc(-x / std::numbers::sqrt2) / 2; }
 
-/// Student's t, which is the normal at infinite `freedom`.
-double student_quantile(double probability, double freedom);
-double two_sided_p_value(double statistic, double freedom);
+/// Student's t, which is the normal at infinite `degrees`.
+double student_quantile(double probability, double degrees);
+double two_sided_p_value(double statistic, double degrees);
 
 /// Safe from several threads, as std::lgamma is not.
 double log_gamma(double x);

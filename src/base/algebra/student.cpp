@@ -5,13 +5,13 @@
 
 namespace lariat {
 
-double student_quantile(double probability, double freedom) {
-  return freedom > 0 ? quantile(boost::math::students_t(freedom), probability) : NAN;
+double student_quantile(double probability, double degrees) {
+  return degrees > 0 ? quantile(boost::math::students_t(degrees), probability) : NAN;
 }
 
-double two_sided_p_value(double statistic, double freedom) {
-  if (!(freedom > 0) || std::isnan(statistic)) return NAN;
-  return std::isinf(statistic) ? 0 : 2 * cdf(boost::math::students_t(freedom), -std::abs(statistic));
+double two_sided_p_value(double statistic, double degrees) {
+  if (!(degrees > 0) || std::isnan(statistic)) return NAN;
+  return std::isinf(statistic) ? 0 : 2 * cdf(boost::math::students_t(degrees), -std::abs(statistic));
 }
 
 }  // namespace lariat

@@ -94,7 +94,8 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
     require(place < 0 || predictors.size() == 1,
             "{}: the model has {} as a category or with gaps, which a sparse matrix cannot hold.", table.source,
             in_quotes(name));
-    place < 0 ? add_source(table, predictors, rules) : void(predictor_of_place[place] = predictors.first);
+    if (place < 0) add_source(table, predictors, rules);
+    if (place >= 0) predictor_of_place[place] = predictors.first;
   }
   if (matrix) take_sparse(predictor_of_place);
 }
@@ -243,7 +244,9 @@ Names NewRows::extrapolations_by_column() const {
   }
   std::map<Index, Index> counts;
   for (Index i = 0; i < sparse_.raw.cols(); ++i)
-    sparse_.for_each_in(i, [&](Index j, double value) { is_far_out(j, value) ? void(++counts[j]) : void(); });
+    sparse_.for_each_in(i, [&](Index j, double value) {
+      if (is_far_out(j, value)) ++counts[j];
+    });
   for (const auto& [j, count] : counts) parts.push_back(fmt::format("{} in {}", count, in_quotes(encoding_.names[j])));
   return parts;
 }

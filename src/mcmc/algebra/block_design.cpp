@@ -4,7 +4,7 @@ namespace lariat {
 
 bool are_nested(const Model& model, const Indices& groupings) {
   for (std::size_t k = 1; k < groupings.size(); ++k) {
-    const GroupTerm &inner = model.groups[groupings[k - 1]], &outer = model.groups[groupings[k]];
+    const LevelColumns &inner = model.terms[groupings[k - 1]].held(), &outer = model.terms[groupings[k]].held();
     Indices holders(inner.levels);
     for (Index i = 0; i < model.rows(); ++i) holders[inner.level_of[i]] = outer.level_of[i];
     for (Index i = 0; i < model.rows(); ++i) {
@@ -15,7 +15,7 @@ bool are_nested(const Model& model, const Indices& groupings) {
 }
 
 BlockDesign::BlockDesign(const Model& model, const JointBlock& block)
-    : model_(model), output_(block.output), dense_(model.flat) {
+    : model_(model), output_(block.output), dense_(model.flat()) {
   const auto add_dense = [&](const Matrix& columns) {
     dense_.conservativeResize(dense_.rows() + columns.rows(), model.rows());
     dense_.bottomRows(columns.rows()) = columns;
@@ -24,13 +24,13 @@ BlockDesign::BlockDesign(const Model& model, const JointBlock& block)
   for (std::size_t k = 0; k < in_head; ++k) add_term(block.groupings[k]);
   head_ = width();
   const Index count = block.has_predictors ? model.penalized() : 0;
-  for (Index j = 0; j < model.flat.rows() + count; ++j) places_.push_back(model.place_of_flat(output_) + j);
+  for (Index j = 0; j < model.flat().rows() + count; ++j) places_.push_back(model.place_of_flat(output_) + j);
   predictors_ = {width() - count, width()};
-  add_dense(model.predictors->dense({0, count}));
-  for (Index t = 0; t < std::ssize(model.groups) && output_ < model.grouped_outputs(); ++t) {
-    if (!model.groups[t].is_curve()) continue;
+  add_dense(model.predictors().dense({0, count}));
+  for (const Index t : model.groups) {
+    if (model.terms[t].output != output_ || !model.terms[t].held().is_dense()) continue;
     add_term(t);
-    add_dense(model.groups[t].values);
+    add_dense(model.terms[t].held().values);
   }
   for (std::size_t k = in_head; k < block.groupings.size(); ++k) add_term(block.groupings[k]);
 }
@@ -38,15 +38,13 @@ BlockDesign::BlockDesign(const Model& model, const JointBlock& block)
 void BlockDesign::add_term(Index term) {
   terms_.push_back(term);
   starts_.push_back(width());
-  const Index first = model_.place_of_group(output_, term);
-  for (Index j = 0; j < model_.groups[term].width(); ++j) places_.push_back(first + j);
+  for (const Index place : indices_of(model_.terms[term].places)) places_.push_back(place);
 }
 
 Terms BlockDesign::times(const Vector& coefficients) const {
   Terms eta = dense_.transpose() * coefficients.segment(head_, dense_.rows());
   for (std::size_t k = 0; k < terms_.size(); ++k) {
-    if (const GroupTerm& term = model_.groups[terms_[k]]; !term.is_curve())
-      term.add_product(&coefficients[starts_[k]], eta.data());
+    if (!columns_of(k).is_dense()) columns_of(k).add_product(&coefficients[starts_[k]], eta.data());
   }
   return eta;
 }
@@ -55,8 +53,7 @@ Vector BlockDesign::transposed_times(const Terms& values) const {
   Vector out = Vector::Zero(width());
   out.segment(head_, dense_.rows()) = dense_ * values.matrix();
   for (std::size_t k = 0; k < terms_.size(); ++k) {
-    if (const GroupTerm& term = model_.groups[terms_[k]]; !term.is_curve())
-      term.add_transposed_product(values.data(), &out[starts_[k]]);
+    if (!columns_of(k).is_dense()) columns_of(k).add_transposed_product(values.data(), &out[starts_[k]]);
   }
   return out;
 }
@@ -65,9 +62,9 @@ Vector BlockDesign::transposed_times(const Terms& values) const {
 void BlockDesign::entries_of(Index row, std::vector<Entry>& entries) const {
   entries.clear();
   for (std::size_t k = 0; k < terms_.size(); ++k) {
-    const GroupTerm& term = model_.groups[terms_[k]];
-    for (Index a = 0; a < term.effects() && !term.is_curve(); ++a)
-      entries.push_back({starts_[k] + term.level_of[row] * term.effects() + a, term.values(a, row)});
+    const LevelColumns& own = columns_of(k);
+    for (Index a = 0; a < own.values.rows() && !own.is_dense(); ++a)
+      entries.push_back({starts_[k] + own.level_of[row] * own.values.rows() + a, own.values(a, row)});
   }
 }
 
@@ -75,9 +72,8 @@ void BlockDesign::entries_of(Index row, std::vector<Entry>& entries) const {
 Eigen::SparseMatrix<double> BlockDesign::empty_head() const {
   std::vector<Eigen::Triplet<double>> pattern;
   for (std::size_t k = 0; k < terms_.size() && starts_[k] < head_; ++k) {
-    const GroupTerm& term = model_.groups[terms_[k]];
-    for (Index j = 0; j < term.width(); ++j) {
-      for (Index i = j; i < round_up(j + 1, term.effects()); ++i)
+    for (Index j = 0; j < columns_of(k).width(); ++j) {
+      for (Index i = j; i < round_up(j + 1, columns_of(k).values.rows()); ++i)
         pattern.emplace_back(starts_[k] + i, starts_[k] + j, 0);
     }
   }
@@ -132,8 +128,8 @@ BlockPrior BlockDesign::prior(const Point& at, const Terms& variances) const {
   BlockPrior prior{variances.head(predictors_.size()).max(1e-40).inverse(), {}};
   prior.log_determinant = prior.predictors.log().sum();
   for (const Index t : terms_) {
-    const GroupTerm& term = model_.groups[t];
-    const Vector& parameters = at.covariances[model_.covariance_of(output_, t)];
+    const GroupPrior& term = model_.terms[t].group();
+    const Vector& parameters = at.covariances[t];
     prior.groups.push_back(term.precision(parameters));
     prior.log_determinant -=
         2 * static_cast<double>(term.levels) * std::log(term.covariance_root(parameters).diagonal().prod());
@@ -146,9 +142,9 @@ Vector BlockDesign::prior_times(const BlockPrior& prior, const Vector& coefficie
   out.segment(predictors_.first, predictors_.size()) =
       prior.predictors * coefficients.segment(predictors_.first, predictors_.size()).array();
   for (std::size_t k = 0; k < terms_.size(); ++k) {
-    const GroupTerm& term = model_.groups[terms_[k]];
-    Eigen::Map<Matrix>(&out[starts_[k]], term.levels, term.effects()) =
-        as_matrix(&coefficients[starts_[k]], term.levels, term.effects()).lazyProduct(prior.groups[k]);
+    const GroupPrior& term = model_.terms[terms_[k]].group();
+    Eigen::Map<Matrix>(&out[starts_[k]], term.levels, term.effects) =
+        as_matrix(&coefficients[starts_[k]], term.levels, term.effects).lazyProduct(prior.groups[k]);
   }
   return out;
 }
@@ -158,7 +154,7 @@ Arrow BlockDesign::plus_prior(Arrow gram, const BlockPrior& prior) const {
   // The corner can be empty, and Eigen's segment of an empty diagonal refers to an entry that is not there.
   gram.corner.block(offset, offset, count, count).diagonal() += prior.predictors.matrix();
   for (std::size_t k = 0; k < terms_.size(); ++k) {
-    const Index size = prior.groups[k].rows(), last = starts_[k] + model_.groups[terms_[k]].width();
+    const Index size = prior.groups[k].rows(), last = starts_[k] + columns_of(k).width();
     for (Index first = starts_[k]; first < last; first += size) {
       if (first >= head_) gram.corner.block(first - head_, first - head_, size, size) += prior.groups[k];
       for (Index a = 0; a < size && first < head_; ++a) {

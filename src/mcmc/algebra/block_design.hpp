@@ -44,6 +44,7 @@ class BlockDesign {
   };
 
   void add_term(Index term);
+  const LevelColumns& columns_of(std::size_t k) const { return model_.terms[terms_[k]].held(); }
   void entries_of(Index row, std::vector<Entry>& entries) const;
 
   Eigen::SparseMatrix<double> empty_head() const;

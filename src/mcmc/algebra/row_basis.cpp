@@ -48,7 +48,7 @@ void RowBasis::add_output(const Model& model, Matrix kernel, const Terms& weight
             FloatMatrix(width_, rank)};
   Terms means(width_), lengths(width_);
   for (const Range strip : in_blocks({0, width_}, kGramStripColumns)) {
-    Matrix own = model.predictors->dense(strip);
+    Matrix own = model.predictors().dense(strip);
     own.colwise() -= means.matrix().segment(strip.first, strip.size()) = own * shares;
     lengths.segment(strip.first, strip.size()) = own.cwiseAbs2() * weights.matrix();
     part.columns.middleRows(strip.first, strip.size()).noalias() =

@@ -12,13 +12,13 @@ kernels::Leftovers leftovers_of(Matrix& values) { return {panel_of(values), pane
 }  // namespace
 
 SearchData::SearchData(const Model& model)
-    : flat(model.flat.rows()),
+    : flat(model.flat().rows()),
       size(model.width()),
       unit(model.has_sigma() && !model.learns_shape ? model.y.shape : 1),
       degrees_of_freedom(model.learns_shape ? model.degrees_of_freedom() : 0),
       rows(Matrix::Zero(model.rows(), round_up(size + 1, kTile))) {
-  rows.leftCols(flat) = model.flat.transpose();
-  rows.middleCols(flat, model.penalized()) = model.predictors->dense({0, model.penalized()}).transpose();
+  rows.leftCols(flat) = model.flat().transpose();
+  rows.middleCols(flat, model.penalized()) = model.predictors().dense({0, model.penalized()}).transpose();
   columns = rows.leftCols(size).transpose();
   if (model.likelihood->is_least_squares()) {
     rows.col(size) = model.y.value / unit;

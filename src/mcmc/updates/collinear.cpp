@@ -9,8 +9,8 @@ namespace {
 class CollinearUpdate final : public Update {
  public:
   // Inverse iteration, from a few arbitrary starts.
-  explicit CollinearUpdate(const Model& model) : model_(model), x_(*model.predictors) {
-    const double typical = x_.gram({0, std::min<Index>(x_.width(), 32)}, model.y.weight).diagonal().mean();
+  explicit CollinearUpdate(const Model& model) : model_(model), x_(model.predictors()) {
+    const double typical = typical_information(model, model.y.weight);
     for (Index start = 1; start <= kStarts; ++start) {
       Vector direction = Vector::NullaryExpr(x_.width(), [&](Index j) {
         return std::sin(static_cast<double>(start) * square(static_cast<double>(j + 1)));
@@ -21,7 +21,7 @@ class CollinearUpdate final : public Update {
     }
   }
 
-  void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning); }
+  void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning.curvatures); }
 
  private:
   static constexpr Index kStarts = 4, kSolverSteps = 12;

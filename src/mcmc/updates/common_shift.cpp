@@ -19,35 +19,38 @@ class CommonShiftUpdate final : public Update {
           std::isfinite(total) ? shifts[j] / std::sqrt(total) - (precisions(own) * coefficients(own)).sum() / total : 0;
     }
     model.set_penalized_part(at, coefficients + shifts.replicate(classes, 1));
-    Terms move = model.predictors->times(shifts.matrix().transpose()).transpose();
-    for (Index t = 0; t < std::ssize(model.groups); ++t) shift_group(chain, t, move);
+    Terms move = model.predictors().times(shifts.matrix().transpose()).transpose();
+    for (const Index t : model.groups) {
+      if (model.terms[t].output == 0) shift_group(chain, t, move);
+    }
     // Nothing holds the flat coefficients' common part, so it is kept at zero.
-    Eigen::Map<Matrix> by_class(at.coefficients.data(), classes, model.width());
-    const Vector common = by_class.leftCols(model.flat.rows()).colwise().mean();
+    Eigen::Map<Matrix> by_class(at.coefficients.data(), classes, model.width() / classes);
+    const Vector common = by_class.leftCols(model.flat().rows()).colwise().mean();
     by_class.leftCols(common.size()).rowwise() -= common.transpose();
-    move -= (model.flat.transpose() * common).array();
+    move -= (model.flat().transpose() * common).array();
     at.eta += move.replicate(classes, 1);
   }
 
   static void shift_group(Chain& chain, Index t, Terms& move) {
     const Model& model = chain.model;
-    const GroupTerm& term = model.groups[t];
+    const GroupPrior& term = model.terms[t].group();
     const auto effects = [&](Index k) {
-      return Eigen::Map<Matrix>(&chain.point.coefficients[model.place_of_group(k, t)], term.levels, term.effects());
+      return Eigen::Map<Matrix>(&chain.point.coefficients[model.terms[model.first_term(k) + t].places.first],
+                                term.levels, term.effects);
     };
-    Matrix total = Matrix::Zero(term.effects(), term.effects()), sums = Matrix::Zero(term.levels, term.effects());
+    Matrix total = Matrix::Zero(term.effects, term.effects), sums = Matrix::Zero(term.levels, term.effects);
     for (Index k = 0; k < model.outputs(); ++k) {
-      const Matrix precision = term.precision(chain.point.covariances[model.covariance_of(k, t)]);
+      const Matrix precision = term.precision(chain.point.covariances[model.first_term(k) + t]);
       total += precision;
       sums += effects(k) * precision;
     }
     const std::optional<Matrix> lower = cholesky(total);
     if (!lower) return;
     const Matrix inverse = invert_lower(*lower),
-                 noise = as_matrix(chain.random.normals(term.width()).data(), term.levels, term.effects());
+                 noise = as_matrix(chain.random.normals(model.terms[t].width()).data(), term.levels, term.effects);
     const Matrix shifts = (noise - sums * inverse.transpose()) * inverse;
     for (Index k = 0; k < model.outputs(); ++k) effects(k) += shifts;
-    term.add_product(shifts.data(), move.data());
+    model.terms[t].held().add_product(shifts.data(), move.data());
   }
 };
 

@@ -16,7 +16,7 @@ class GradientUpdate final : public Update {
     for (Index k = 0, place = 0; k < model_.outputs(); ++k) {
       const Terms curvatures = curvatures_of(tuning, model_, k);
       for (Index j = 0; j < model_.penalized(); ++j)
-        information_[place++] = model_.predictors->gram({j, j + 1}, curvatures)(0, 0);
+        information_[place++] = model_.predictors().gram({j, j + 1}, curvatures)(0, 0);
     }
   }
 
@@ -51,7 +51,7 @@ class GradientUpdate final : public Update {
       const auto curvatures = curvatures_of(chain.tuning, model_, k);
       by_output.row(k) -= by_output.row(k).sum() / curvatures.sum() * curvatures.matrix().transpose();
     }
-    return model_.predictors->transposed_times(by_output).reshaped<Eigen::RowMajor>();
+    return model_.predictors().transposed_times(by_output).reshaped<Eigen::RowMajor>();
   }
 
   const Model& model_;

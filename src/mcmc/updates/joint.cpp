@@ -86,7 +86,7 @@ class JointUpdate::Step {
         gaussian_(gaussian_now()),
         is_exact_(model_.is_conjugate() && !update.block_.by_trajectories),
         collapses_sigma_(update.block_.collapses_sigma && model_.likelihood->is_least_squares() &&
-                         model_.learns_shape && update.block_.has_predictors && model_.prior->scales_with_sigma() &&
+                         model_.learns_shape && update.block_.has_predictors && model_.prior().scales_with_sigma() &&
                          design_.terms().size() == model_.groups.size()) {}
 
   void run() {
@@ -128,7 +128,7 @@ class JointUpdate::Step {
   Vector coefficients_at(const BlockGaussian& at, const Vector& position) const {
     Vector coefficients = at.factor.solve_upper(at.centre + sigma() * position);
     const Range own = design_.predictors();
-    if (model_.prior->has_spike())
+    if (model_.prior().has_spike())
       coefficients.segment(own.first, own.size()).array() *=
           chain_.point.prior.locals.segment(output_ * own.size(), own.size());
     return coefficients;
@@ -167,21 +167,20 @@ class JointUpdate::Step {
   }
 
   void move_scales() {
-    const bool moves_prior = design_.predictors().size() > 0 && model_.outputs() == 1 && model_.prior->learns_scale();
+    const bool moves_prior = design_.predictors().size() > 0 && model_.outputs() == 1 && model_.prior().learns_scale();
     if (moves_prior || !design_.terms().empty()) evidence_ = log_evidence(gaussian_);
     if (moves_prior) chain_.move_prior_scale([&](double log_ratio) { return accepts(log_ratio); });
     for (const Index term : design_.terms()) move_covariance(term);
   }
 
   void move_covariance(Index term) {
-    const Index own = model_.covariance_of(output_, term);
+    const GroupPrior& prior = model_.terms[term].group();
     Index first = 1;
-    for (Index k = 0; k < own; ++k) first += chain_.point.covariances[k].size();
-    Vector& parameters = chain_.point.covariances[own];
+    for (Index k = 0; k < term; ++k) first += chain_.point.covariances[k].size();
+    Vector& parameters = chain_.point.covariances[term];
     const Vector before = parameters;
     const double asymmetry = chain_.propose_scales(parameters, first);
-    if (!accepts(asymmetry + model_.groups[term].log_prior(parameters) - model_.groups[term].log_prior(before)))
-      parameters = before;
+    if (!accepts(asymmetry + prior.log_prior(parameters) - prior.log_prior(before))) parameters = before;
   }
 
   const JointUpdate& update_;

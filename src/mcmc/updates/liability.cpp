@@ -9,7 +9,7 @@ class LiabilityUpdate final : public Update {
     chain.liabilities = chain.model.likelihood->liabilities(chain.y, chain.point.eta, chain.random);
   }
   void ascend(Chain& chain, double /*variance*/) const override {
-    chain.liabilities = chain.point.eta + chain.model.likelihood->slopes(chain.y, chain.point.eta).pull;
+    chain.liabilities = chain.point.eta + chain.model.likelihood->slopes(chain.y, chain.point.eta).scores;
   }
 };
 

@@ -5,9 +5,9 @@
 // see, and take what the curvature adds to the fit as an offset. What is left is a ridge regression, diagonal in the
 // row basis, in which sigma and the scale are drawn with the seen part integrated out. That part then moves to the same
 // place in its new conditional, and the exact likelihood accepts or refuses the whole.
-#include "base/algebra/elementwise.hpp"
 #include "base/algebra/float_products.hpp"
 #include "base/algebra/laplace_scores.hpp"
+#include "mcmc/algebra/diagonal_ridge.hpp"
 #include "mcmc/algebra/row_basis.hpp"
 #include "mcmc/updates.hpp"
 
@@ -20,66 +20,61 @@ struct NoiseAndScale {
   double unit() const { return sigma * std::sqrt(scale); }
 };
 
-// One chain's response in the row basis, and the ridge regression that stands in for its model. Fits and offsets are
+// One chain's response in the row basis, and the ridge regression that approximates its model. Fits and offsets are
 // in units of the Laplace law's scale.
 class Ridge {
  public:
   Ridge(const RowBasis& basis, const Model& model, const Terms& rest)
       : model_(model),
-        information_(basis.information()),
+        roots_(basis.information().sqrt()),
         response_(basis.from_eta(model.y.value - rest)),
-        unexplained_((model.y.weight * (model.y.value - rest - basis.to_eta(response_)).square()).sum()),
+        ridge_{square(kLaplaceSlope) * basis.information(),
+               (model.y.weight * (model.y.value - rest - basis.to_eta(response_)).square()).sum()},
         offsets_(Terms::Zero(response_.size())) {}
 
   void set_offsets(Terms offsets) { offsets_ = std::move(offsets); }
 
   /// With the best sigma, if there were no offsets.
   NoiseAndScale along_ridge(double scale) const {
-    return {std::sqrt(sum_of_squares(response_, scale) / model_.y.weight.sum()), scale};
+    return {std::sqrt(ridge_.sum_of_squares(roots_ * response_, scale) / model_.y.weight.sum()), scale};
   }
 
   double log_marginal(NoiseAndScale at) const {
-    return model_.prior->log_scale_prior(at.scale) - model_.y.weight.sum() * std::log(at.sigma) -
-           (log_of(spreads(at.scale)).sum() +
-            sum_of_squares(response_ - at.unit() * offsets_, at.scale) / square(at.sigma)) /
+    return model_.prior().log_scale_prior(at.scale) - model_.y.weight.sum() * std::log(at.sigma) -
+           (ridge_.log_determinant(at.scale) +
+            ridge_.sum_of_squares(roots_ * (response_ - at.unit() * offsets_), at.scale) / square(at.sigma)) /
                2;
   }
 
   // Of the scores' coordinates.
   Terms means(NoiseAndScale at) const {
-    return (1 - 1 / spreads(at.scale)) * (response_ / at.unit() - offsets_) / kLaplaceSlope;
+    return ridge_.shares(at.scale) * (response_ / at.unit() - offsets_) / kLaplaceSlope;
   }
-  Terms sds(NoiseAndScale at) const { return spreads(at.scale).rsqrt(); }
+  Terms sds(NoiseAndScale at) const { return ridge_.spreads(at.scale).rsqrt(); }
 
   /// What the exact log likelihood adds to the ridge's.
   double remainder(NoiseAndScale at, const Terms& coordinates, const Terms& fit) const {
     const auto residual_squares = [&](const Terms& own) {
-      return (information_ * (response_ - at.unit() * own).square()).sum();
+      return (roots_ * (response_ - at.unit() * own)).square().sum();
     };
     return (residual_squares(kLaplaceSlope * coordinates + offsets_) - residual_squares(fit)) / (2 * square(at.sigma));
   }
 
  private:
-  Terms spreads(double scale) const { return 1 + square(kLaplaceSlope) * scale * information_; }
-  double sum_of_squares(const Terms& gaps, double scale) const {
-    return unexplained_ + (information_ * gaps.square() / spreads(scale)).sum();
-  }
-
   const Model& model_;
-  const Terms& information_;
-  Terms response_;
-  double unexplained_;
+  Terms roots_, response_;
+  DiagonalRidge ridge_;
   Terms offsets_;
 };
 
 class NoiseUpdate final : public Update {
  public:
   explicit NoiseUpdate(const Model& model)
-      : model_(model), basis_(model, row_kernel(*model.predictors), model.y.weight) {}
+      : model_(model), basis_(model, row_kernel(model.predictors()), model.y.weight) {}
 
   void operator()(ChainBatch chains) const override {
     // At a fixed rate sigma then keeps up with the slowest coefficients.
-    if (!model_.prior->learns_scale() && chains[0].iteration % 2 == 1) return;
+    if (!model_.prior().learns_scale() && chains[0].iteration % 2 == 1) return;
     const Index count = std::ssize(chains);
     Matrix scores(count, model_.penalized());
     for (Index c = 0; c < count; ++c)
@@ -170,7 +165,7 @@ class NoiseUpdate final : public Update {
       at.sigma *= std::exp(chain.random.slice(log_density, 3 / std::sqrt(chain.y.weight.sum())));
     };
     draw_sigma();
-    if (chain.model.prior->learns_scale()) {
+    if (chain.model.prior().learns_scale()) {
       at = draw_scale(chain, ridge, at);
       draw_sigma();
     }

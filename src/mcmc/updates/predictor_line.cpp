@@ -2,15 +2,15 @@
 
 namespace lariat {
 
-double typical_information(const Model& model, const Tuning& tuning) {
-  const Range sample{0, std::min<Index>(model.penalized(), 32)};
-  return model.predictors->gram(sample, curvatures_of(tuning, model, 0)).diagonal().mean();
+double typical_information(const Model& model, const Terms& curvatures) {
+  constexpr Index kSampledColumns = 32;
+  const Range sample{0, std::min(model.penalized(), kSampledColumns)};
+  return model.predictors().gram(sample, curvatures.head(model.rows())).diagonal().mean();
 }
 
 double ridge_variance(const Model& model) {
   if (model.penalized() == 0) return 1;
-  const Matrix sample = model.predictors->gram({0, std::min<Index>(model.penalized(), 32)}, model.y.weight);
-  return model.y.weight.sum() / (sample.diagonal().mean() * static_cast<double>(model.penalized()));
+  return model.y.weight.sum() / (typical_information(model, model.y.weight) * static_cast<double>(model.penalized()));
 }
 
 Terms centre_move(const Chain& chain, Terms& move) {

@@ -9,7 +9,7 @@ namespace lariat {
 double ridge_variance(const Model& model);
 
 /// Of a typical column, from a sample of them, in units of 1 / sigma^2.
-double typical_information(const Model& model, const Tuning& tuning);
+double typical_information(const Model& model, const Terms& curvatures);
 /// Takes each output's weighted mean out of a move of the etas, and returns them.
 Terms centre_move(const Chain& chain, Terms& move);
 /// Moves the etas so far along a centred move, and the intercepts against its means.

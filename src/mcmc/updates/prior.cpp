@@ -15,21 +15,17 @@ class PriorUpdate final : public Update {
     if (model.penalized() > 0 && (chain.iteration - 1) % period_ == 0) {
       const Terms coefficients = model.penalized_part(at) / model.prior_unit(at);
       if (period_ > 1 && chain.phase != Phase::climbing) {
-        model.prior->overrelax(at.prior, coefficients, chain.random);
+        model.prior().overrelax(at.prior, coefficients, chain.random);
       } else {
-        model.prior->update(at.prior, coefficients, chain.random);
+        model.prior().update(at.prior, coefficients, chain.random);
       }
     }
-    for (Index k = 0; k < model.grouped_outputs(); ++k) {
-      for (Index t = 0; t < std::ssize(model.groups); ++t) {
-        const SmallMatrix scatter =
-            model.groups[t].scatter(&at.coefficients[model.place_of_group(k, t)]) / square(model.sigma(at));
-        draw_covariance(model.groups[t], scatter, at.covariances[model.covariance_of(k, t)], chain.random);
-      }
-    }
+    for (const Index t : model.groups)
+      draw_covariance(model.terms[t].group(), model.scatter(at, t) / square(model.sigma(at)), at.covariances[t],
+                      chain.random);
   }
 
-  static void draw_covariance(const GroupTerm& term, const SmallMatrix& scatter, Vector& parameters,
+  static void draw_covariance(const GroupPrior& term, const SmallMatrix& scatter, Vector& parameters,
                               Generator& random) {
     for (double& parameter : parameters) {
       const double before = parameter;

@@ -10,12 +10,12 @@ class RescalingUpdate final : public Update {
  public:
   explicit RescalingUpdate(const Model& model) : model_(model) {}
 
-  void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning); }
+  void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning.curvatures); }
 
  private:
   // Few coefficients stay behind, so it is their share of eta that is worked out.
   void apply(Chain& chain) const override {
-    const Shrinkage& prior = *model_.prior;
+    const Shrinkage& prior = model_.prior();
     Point& at = chain.point;
     const Terms coefficients = model_.penalized_part(at);
     const Rescaling rescaling =

@@ -1,7 +1,7 @@
 #include "mcmc/updates/row_effects.hpp"
 
-#include "base/algebra/elementwise.hpp"
 #include "base/algebra/float_products.hpp"
+#include "mcmc/algebra/diagonal_ridge.hpp"
 
 namespace lariat {
 
@@ -23,7 +23,7 @@ RowEffects::RowEffects(const RowBasis& basis, Chain& chain, bool redraws_leading
     const Range own = basis.coordinates_of_output(k);
     for (const Index j : where(p, [&](Index column) { return large_[k * p + column] != 0; }))
       of_large_.segment(own.first, own.size()) += large_[k * p + j] * basis.columns(k).row(j).cast<double>().array();
-    if (model_.prior->has_inclusion()) continue;
+    if (model_.prior().has_inclusion()) continue;
     if (std::ssize(precisions_) == k)
       precisions_.push_back(basis.precision(k, chain.point.prior.locals.segment(k * p, p)));
     if (precisions_[k].size() == 0) continue;
@@ -40,7 +40,7 @@ bool RowEffects::exists() const {
 
 Terms RowEffects::large_parts() {
   const PriorState& prior = chain_.point.prior;
-  if (!model_.prior->has_inclusion()) return Terms::Zero(prior.locals.size());
+  if (!model_.prior().has_inclusion()) return Terms::Zero(prior.locals.size());
   const double share = prior.slab / (prior.slab + prior.scale), sd = std::sqrt(share * variance());
   Terms parts = share * prior.locals * model_.penalized_part(chain_.point);
   for (Index j = 0; j < parts.size(); ++j) parts[j] += prior.locals[j] > 0 ? sd * chain_.random.normal() : 0;
@@ -66,8 +66,8 @@ void RowEffects::redraw_leading_locals(Index output) {
     const double before = prior.locals[place], length = solved.dot(columns.row(j)), left = 1 - before * length,
                  unit = 1 / (left * prior.scale);
     if (!(left > 1e-4)) continue;
-    model_.prior->redraw_local(prior, place, {unit * solved.dot(coordinates) / std::sqrt(noise()), unit * length},
-                               chain_.random);
+    model_.prior().redraw_local(prior, place, {unit * solved.dot(coordinates) / std::sqrt(noise()), unit * length},
+                                chain_.random);
     const double change = prior.locals[place] - before;
     precision.noalias() -=
         Eigen::VectorXf(static_cast<float>(change / (1 + change * length)) * solved) * solved.transpose();
@@ -95,13 +95,19 @@ double RowEffects::log_likelihood(const Terms& all, Terms* gradient) const {
   return value;
 }
 
-void RowEffects::move_small() { model_.is_conjugate() ? move_conjugate() : move_whitened(); }
+void RowEffects::move_small() {
+  if (model_.is_conjugate()) return move_conjugate();
+  move_whitened();
+}
 
 // Local variances correlate the coordinates, and a rotation undoes that.
 void RowEffects::move_conjugate() {
   const Terms &information = basis_.information(), roots = information.sqrt(),
               response = targets_ / roots - roots * of_large_;
-  if (precisions_.empty()) return void(of_small_ = draw_conjugate(response, information) / roots);
+  if (precisions_.empty()) {
+    of_small_ = draw_conjugate(response, information) / roots;
+    return;
+  }
   const auto scaling = roots.matrix().asDiagonal().inverse();
   const Spectrum prior = spectrum_of(scaling * precisions_[0].cast<double>() * scaling);
   const Terms variances = prior.values.cwiseMax(1e-14 * prior.values.maxCoeff()).cwiseInverse();
@@ -109,32 +115,25 @@ void RowEffects::move_conjugate() {
       scaling * (prior.vectors.transpose() * draw_conjugate(prior.vectors * response.matrix(), variances).matrix());
 }
 
-// Each entry of the response is noise plus a signal, with these variances at unit scale. The signals only add to
-// the noise, so they integrate out, and so does sigma. Returns a draw of them.
+// Draws the scale with the signals and sigma integrated out, and then sigma. Returns a draw of the signals.
 Terms RowEffects::draw_conjugate(const Terms& response, const Terms& variances) {
   Point& at = chain_.point;
-  const Terms squares = response.square(),
-              unexplained = model_.y.value - rest_ - basis_.to_eta(targets_ / basis_.information());
-  double count = model_.y.weight.sum() + at.prior.large,
-         others = (model_.y.weight * unexplained.square()).sum() +
-                  (at.prior.large > 0 ? large_.square().sum() / at.prior.slab : 0);
-  for (Index t = 0; t < std::ssize(model_.groups); ++t) {
-    const GroupTerm& term = model_.groups[t];
-    count += static_cast<double>(term.width());
-    others += term.precision(at.covariances[t])
-                  .cwiseProduct(term.scatter(&at.coefficients[model_.place_of_group(0, t)]))
-                  .sum();
-  }
-  const auto sum_of_squares = [&](double scale) { return others + (squares / (1 + scale * variances)).sum(); };
+  const Terms unexplained = model_.y.value - rest_ - basis_.to_eta(targets_ / basis_.information());
+  const ScaledSquares of_groups = model_.group_squares(at);
+  const double count = model_.y.weight.sum() + at.prior.large + of_groups.count,
+               others = (model_.y.weight * unexplained.square()).sum() + of_groups.squares +
+                        (at.prior.large > 0 ? large_.square().sum() / at.prior.slab : 0);
+  const DiagonalRidge ridge{variances, others};
   const auto log_density = [&](double step) {
     const double scale = at.prior.scale * std::exp(step);
-    const double fit = model_.learns_shape ? count * std::log(sum_of_squares(scale)) : sum_of_squares(scale) / noise();
-    return model_.prior->log_scale_prior(scale) - (fit + log_of(1 + scale * variances).sum()) / 2;
+    const double squares = ridge.sum_of_squares(response, scale);
+    const double fit = model_.learns_shape ? count * std::log(squares) : squares / noise();
+    return model_.prior().log_scale_prior(scale) - (fit + ridge.log_determinant(scale)) / 2;
   };
-  if (model_.prior->learns_scale()) at.prior.scale *= std::exp(chain_.random.slice(log_density, 3));
+  if (model_.prior().learns_scale()) at.prior.scale *= std::exp(chain_.random.slice(log_density, 3));
   if (model_.learns_shape)
-    chain_.set_shape(std::sqrt(sum_of_squares(at.prior.scale) / (2 * chain_.random.gamma(count / 2))));
-  const Terms shares = variances / (1 / at.prior.scale + variances);
+    chain_.set_shape(std::sqrt(ridge.sum_of_squares(response, at.prior.scale) / (2 * chain_.random.gamma(count / 2))));
+  const Terms shares = ridge.shares(at.prior.scale);
   return shares * response + (noise() * shares).sqrt() * chain_.random.normals(response.size());
 }
 
@@ -163,7 +162,7 @@ void RowEffects::move_large(Index output, Range columns) {
       const Index column = j++, place = output * model_.penalized() + column;
       const double information = share * basis_.column_information()[place];
       const Evidence rough{product + information * large_[place], information};
-      const double odds = model_.prior->odds_of_large(prior, place) * rough.ratio(slab, 0);
+      const double odds = model_.prior().odds_of_large(prior, place) * rough.ratio(slab, 0);
       const bool is_large = chain_.random.uniform() * (1 + odds) < odds;
       if ((is_large || prior.locals[place] > 0) && try_large(output, column, is_large, rough)) break;
     }
@@ -185,7 +184,7 @@ bool RowEffects::try_large(Index output, Index column, bool is_large, Evidence r
     const double guess = Evidence{slope + rough.information * from, rough.information}.ratio(slab, 0);
     const double of_value = square(to) / slab - square(to - spread * (slope + information * from)) / spread;
     return (to_large ? std::log(guess) + (of_value + std::log(slab / spread)) / 2 : 0) -
-           std::log1p(model_.prior->odds_of_large(prior, place) * guess);
+           std::log1p(model_.prior().odds_of_large(prior, place) * guess);
   };
   Terms small = of_small_ - (next - now) * absorbed_ * direction, large = of_large_ + (next - now) * direction;
   const double likelihood = log_likelihood(large + small, &scores);

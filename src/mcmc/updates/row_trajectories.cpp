@@ -13,7 +13,7 @@ class RowEffects::Whitened {
       : effects_(effects),
         chain_(effects.chain_),
         prior_(chain_.point.prior),
-        shrinkage_(*effects.model_.prior),
+        shrinkage_(effects.model_.prior()),
         information_(effects.basis_.information()),
         typical_((information_ / effects.diagonal_).mean()),
         places_(where(effects.large_.size(), [&](Index j) { return effects.large_[j] != 0; })),

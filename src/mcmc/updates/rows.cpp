@@ -9,7 +9,7 @@ namespace {
 class RowUpdate final : public Update {
  public:
   RowUpdate(const Model& model, Index period)
-      : model_(model), period_(period), kernel_(row_kernel(*model.predictors)) {}
+      : model_(model), period_(period), kernel_(row_kernel(model.predictors())) {}
 
   // The basis must span every row, whatever little the approximation makes of it.
   void prepare(const Tuning& tuning) override {
@@ -25,7 +25,7 @@ class RowUpdate final : public Update {
       all.pop_back();
       chain.state.singular += 1;
     }
-    if (model_.prior->has_inclusion()) move_large(all);
+    if (model_.prior().has_inclusion()) move_large(all);
     for (RowEffects& own : all) own.move_small();
     store(all);
   }

@@ -9,30 +9,13 @@ double log_dispersion_prior(double dispersion) {
   return -square(std::log(dispersion) / kLogDispersionSd) / 2;
 }
 
-// The coefficients whose prior scales with sigma: how many they are, and the sum of their squares over their variances.
-struct ScaledCoefficients {
-  explicit ScaledCoefficients(const Chain& chain) {
-    const Model& model = chain.model;
-    const Point& at = chain.point;
-    if (model.prior->scales_with_sigma()) {
-      const Terms variances = model.variances(at);
-      count = static_cast<double>((variances > 0).count());
-      squares = (model.penalized_part(at).square() / variances.max(1e-300)).sum();
-    }
-    for (Index t = 0; t < std::ssize(model.groups); ++t) {
-      const GroupTerm& term = model.groups[t];
-      count += static_cast<double>(term.width());
-      squares += term.precision(at.covariances[t])
-                     .cwiseProduct(term.scatter(&at.coefficients[model.place_of_group(0, t)]))
-                     .sum();
-    }
-  }
-
-  // Their log prior.
-  double operator()(double sigma) const { return -count * std::log(sigma) - squares / (2 * square(sigma)); }
-
-  double count = 0, squares = 0;
-};
+ScaledSquares scaled_squares(const Model& model, const Point& at) {
+  const ScaledSquares of_groups = model.group_squares(at);
+  if (!model.prior().scales_with_sigma()) return of_groups;
+  const Terms variances = model.variances(at);
+  return {of_groups.count + static_cast<double>((variances > 0).count()),
+          of_groups.squares + (model.penalized_part(at).square() / variances.max(1e-300)).sum()};
+}
 
 // Sigma's prior is flat in its logarithm, a dispersion's logarithm is normal, and cut points are flat.
 class ShapeUpdate final : public Update {
@@ -48,15 +31,17 @@ class ShapeUpdate final : public Update {
     if (model.likelihood->is_least_squares()) {
       draw_sigma(chain);
     } else {
-      const auto prior = model.has_sigma() ? ScaledCoefficients(chain) : std::function(log_dispersion_prior);
+      const ScaledSquares scaled = model.has_sigma() ? scaled_squares(model, chain.point) : ScaledSquares();
       const auto log_density = [&](double step) {
-        return likelihood(shape * std::exp(step)) + prior(shape * std::exp(step));
+        const double next = shape * std::exp(step);
+        if (!model.has_sigma()) return likelihood(next) + log_dispersion_prior(next);
+        return likelihood(next) - scaled.count * std::log(next) - scaled.squares / (2 * square(next));
       };
       chain.set_shape(shape * std::exp(chain.random.slice(log_density, width)));
     }
     if (!model.has_sigma() || !many_coefficients_) return;
-    if (model.prior->learns_scale() || !model.groups.empty()) move_sigma_against_scales(chain, likelihood, width);
-    if (model.likelihood->is_least_squares() && model.prior->has_rate() && !model.prior->learns_scale())
+    if (model.prior().learns_scale() || !model.groups.empty()) move_sigma_against_scales(chain, likelihood, width);
+    if (model.likelihood->is_least_squares() && model.prior().has_rate() && !model.prior().learns_scale())
       stretch(chain, width);
   }
 
@@ -77,7 +62,7 @@ class ShapeUpdate final : public Update {
 
   // sigma^2 | beta ~ InverseGamma((n + count) / 2, (RSS + squares) / 2). Park and Casella (2008), section 2.
   static void draw_sigma(Chain& chain) {
-    const ScaledCoefficients scaled(chain);
+    const ScaledSquares scaled = scaled_squares(chain.model, chain.point);
     const double squares = (chain.y.weight * (chain.y.value - chain.point.eta).square()).sum() + scaled.squares;
     const double gamma = chain.random.gamma(shape_of_sigma(chain.model, scaled.count, chain.temperature));
     chain.set_shape(std::sqrt(squares / (2 * chain.temperature * gamma)));
@@ -87,10 +72,11 @@ class ShapeUpdate final : public Update {
   static void move_sigma_against_scales(Chain& chain, const std::function<double(double)>& likelihood, double width) {
     const Model& model = chain.model;
     Point& at = chain.point;
-    const bool has_scale = model.prior->learns_scale() && model.prior->scales_with_sigma() && !model.prior->has_spike();
+    const bool has_scale =
+        model.prior().learns_scale() && model.prior().scales_with_sigma() && !model.prior().has_spike();
     const auto log_prior = [&] {
-      double sum = model.log_coefficient_prior(at) + (has_scale ? model.prior->log_scale_prior(at.prior.scale) : 0);
-      for (std::size_t t = 0; t < model.groups.size(); ++t) sum += model.groups[t].log_prior(at.covariances[t]);
+      double sum = model.log_coefficient_prior(at) + (has_scale ? model.prior().log_scale_prior(at.prior.scale) : 0);
+      for (const Index t : model.groups) sum += model.terms[t].group().log_prior(at.covariances[t]);
       return sum;
     };
     const double sigma = at.shape, scale = at.prior.scale, before = log_prior();
@@ -98,8 +84,7 @@ class ShapeUpdate final : public Update {
     const double step = chain.random.slice([&](double by) { return likelihood(sigma * std::exp(by)); }, width);
     chain.set_shape(sigma * std::exp(step));
     if (has_scale) at.prior.scale *= std::exp(-2 * step);
-    for (std::size_t t = 0; t < model.groups.size(); ++t)
-      at.covariances[t].head(model.groups[t].effects()).array() -= step;
+    for (const Index t : model.groups) at.covariances[t].head(model.terms[t].group().effects).array() -= step;
     if (chain.random.accepts(log_prior() - before)) return;
     chain.set_shape(sigma);
     at.prior.scale = scale;

@@ -10,9 +10,9 @@ namespace {
 // Every prior here treats columns and signs alike, so only the likelihood and the choice of the pair enter the ratio.
 class SwapUpdate final : public Update {
  public:
-  explicit SwapUpdate(const Model& model) : model_(model), x_(*model.predictors) {}
+  explicit SwapUpdate(const Model& model) : model_(model), x_(model.predictors()) {}
 
-  void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning); }
+  void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning.curvatures); }
 
  private:
   static constexpr double kLeastCorrelation = 0.6, kLeastStatistic = 3.5;

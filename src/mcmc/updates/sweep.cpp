@@ -28,14 +28,14 @@ struct Scan {
 class SweepUpdate final : public Update {
  public:
   SweepUpdate(const Model& model, Index output, bool beside_gradients)
-      : model_(model), x_(*model.predictors), output_(output), beside_gradients_(beside_gradients) {}
+      : model_(model), x_(model.predictors()), output_(output), beside_gradients_(beside_gradients) {}
 
   // Each column moves together with its regression on the flat ones, which would otherwise hold it back.
   void prepare(const Tuning& tuning) override {
     weights_ = curvatures_of(tuning, model_, output_);
-    const Matrix weighted = model_.flat * weights_.matrix().asDiagonal();
+    const Matrix weighted = model_.flat() * weights_.matrix().asDiagonal();
     crossed_ = x_.transposed_times(weighted);
-    const std::optional<Matrix> lower = cholesky(weighted * model_.flat.transpose());
+    const std::optional<Matrix> lower = cholesky(weighted * model_.flat().transpose());
     on_flat_ = lower ? solve_cholesky(*lower, crossed_) : Matrix::Zero(crossed_.rows(), crossed_.cols());
     grams_.clear();
     for (Index b = 0; b < x_.blocks(); ++b) {
@@ -51,11 +51,11 @@ class SweepUpdate final : public Update {
 
   // Beside gradients, most sweeps move only the large effects of a mixture, or nothing.
   void operator()(ChainBatch chains) const override {
-    const bool needs_locals = model_.prior->redraws_locals() && !model_.prior->has_inclusion();
+    const bool needs_locals = model_.prior().redraws_locals() && !model_.prior().has_inclusion();
     const bool is_whole = !beside_gradients_ || needs_locals || chains[0].phase == Phase::climbing ||
                           chains[0].iteration % kWholeSweepPeriod == 0;
     if (model_.is_conjugate()) return sweep_exactly(chains, std::nullopt);
-    if (is_whole || model_.prior->has_inclusion()) sweep_and_judge(chains, is_whole);
+    if (is_whole || model_.prior().has_inclusion()) sweep_and_judge(chains, is_whole);
   }
   void ascend(Chain& chain, double variance) const override { sweep_exactly({&chain, 1}, variance); }
 
@@ -71,8 +71,8 @@ class SweepUpdate final : public Update {
 
   // A column for each chain.
   Matrix flat_products(const Matrix& scores) const {
-    Matrix out(model_.flat.rows(), scores.rows());
-    for (Index c = 0; c < scores.rows(); ++c) out.col(c) = model_.flat * scores.row(c).transpose();
+    Matrix out(model_.flat().rows(), scores.rows());
+    for (Index c = 0; c < scores.rows(); ++c) out.col(c) = model_.flat() * scores.row(c).transpose();
     return out;
   }
 
@@ -97,7 +97,7 @@ class SweepUpdate final : public Update {
     x_.share_rows(moves);
     for (Index c = 0; c < count; ++c) {
       const Vector shift = shifts.col(c);
-      chains[c].eta(output_) += (moves.row(c).transpose() - model_.flat.transpose() * shift).array();
+      chains[c].eta(output_) += (moves.row(c).transpose() - model_.flat().transpose() * shift).array();
       chains[c].point.coefficients.segment(model_.place_of_flat(output_), shift.size()) -= shift;
     }
   }
@@ -123,7 +123,7 @@ class SweepUpdate final : public Update {
       for (Index c = 0; c < count; ++c) {
         if (changes.row(c).isZero(0)) continue;
         const Vector shift = times_changes(on_flat_, columns, changes.row(c));
-        for (Index f = 0; f < shift.size(); ++f) moves.row(c) -= shift[f] * model_.flat.row(f);
+        for (Index f = 0; f < shift.size(); ++f) moves.row(c) -= shift[f] * model_.flat().row(f);
         if (!judge(scans[c], moves.row(c), likelihoods[c])) continue;
         scores.row(c).array() -= weights_.transpose() * moves.row(c).array();
         coefficients_of(chains[c], columns) += changes.row(c);
@@ -178,9 +178,9 @@ class SweepUpdate final : public Update {
     const double now = scan.coefficients[j], length = gram[j], score = scan.products[j];
     const Evidence evidence{scan.precision * scan.unit * (score + length * now),
                             scan.precision * square(scan.unit) * length};
-    if (!ridge && redraws_locals_) model_.prior->redraw_local(prior, place, evidence, scan.chain.random);
+    if (!ridge && redraws_locals_) model_.prior().redraw_local(prior, place, evidence, scan.chain.random);
     if (!scan.is_whole && scan.locals[j] == 0 && prior.locals[place] == 0) return 0;
-    const double before = ridge ? *ridge : model_.prior->variance(prior, place),
+    const double before = ridge ? *ridge : model_.prior().variance(prior, place),
                  after = before / (1 + evidence.information * before),
                  to_mean = scan.unit * after * evidence.score - now;
     const double relaxation = relaxation_ * after * evidence.information,
@@ -221,8 +221,8 @@ class SweepUpdate final : public Update {
   const ColumnBlocks& x_;
   Index output_, first_local_ = output_ * x_.width();
   bool beside_gradients_;
-  bool redraws_locals_ = model_.prior->redraws_locals();
-  double relaxation_ = model_.is_conjugate() && model_.prior->has_rate() ? kRelaxation : 0;
+  bool redraws_locals_ = model_.prior().redraws_locals();
+  double relaxation_ = model_.is_conjugate() && model_.prior().has_rate() ? kRelaxation : 0;
   Terms weights_;
   Matrix crossed_, on_flat_;
   std::vector<FloatMatrix> grams_;

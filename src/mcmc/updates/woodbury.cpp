@@ -20,9 +20,9 @@ class WoodburyUpdate final : public Update {
         collapses_sigma_(collapses_sigma && model.learns_shape),
         roots_(model.y.weight.sqrt()),
         offsets_(model.y.with_offset(Terms::Zero(model.rows()))),
-        flat_(model.flat * roots_.asDiagonal()),
+        flat_(model.flat() * roots_.asDiagonal()),
         flat_factor_(cholesky_or_fail(flat_ * flat_.transpose(), "the unpenalised columns' matrix")),
-        columns_(model.predictors->dense({0, model.penalized()}) * roots_.asDiagonal()),
+        columns_(model.predictors().dense({0, model.penalized()}) * roots_.asDiagonal()),
         response_(roots_.array() * (model.y.value - offsets_)) {
     columns_on_flat_ = solve_cholesky(flat_factor_, Matrix(flat_ * columns_.transpose()));
     response_on_flat_ = solve_cholesky(flat_factor_, Vector(flat_ * response_));
@@ -72,7 +72,7 @@ class WoodburyUpdate final : public Update {
 
   void apply(Chain& chain) const override {
     RowCovariance covariance = covariance_at(chain.point);
-    if (covariance.lower && model_.prior->learns_scale()) move_scale(chain, covariance);
+    if (covariance.lower && model_.prior().learns_scale()) move_scale(chain, covariance);
     if (!covariance.lower) {
       chain.state.singular += 1;
       return;

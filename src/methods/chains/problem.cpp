@@ -14,7 +14,7 @@ namespace {
 struct ModelParts {
   Response y;
   Matrix flat;
-  std::vector<GroupTerm> groups;
+  std::vector<LevelColumns> groups;
   Matrix precise;
   FloatMatrix dense;
   SparseHandle sparse;
@@ -42,11 +42,10 @@ Terms first_cutpoints(const Response& y, Index classes) {
   return cuts;
 }
 
-GroupTerm term_of(const Design& design, const GroupEncoding& group, double random_scale) {
-  GroupRows rows = group_rows_of(group, design.table(), design.selection().rows, true);
-  if (group.is_curve()) return {group.width(), {}, std::move(rows.values), false, random_scale};
-  return {std::ssize(group.levels), std::move(rows.level_of),
-          as_vector(group.scales).cwiseInverse().asDiagonal() * rows.values, group.correlated, random_scale};
+LevelColumns scaled_columns_of(const Design& design, const GroupEncoding& group) {
+  LevelColumns columns = columns_of(design, group);
+  if (!group.is_curve()) columns.values = as_vector(group.scales).cwiseInverse().asDiagonal() * columns.values;
+  return columns;
 }
 
 void add_predictors(const Design& design, const Indices& penalized, ModelParts& parts) {
@@ -67,15 +66,14 @@ void add_predictors(const Design& design, const Indices& penalized, ModelParts& 
   }
 }
 
-ModelParts parts_of(const Design& design, const ChainProblem& problem, double random_scale) {
+ModelParts parts_of(const Design& design, const ChainProblem& problem) {
   ModelParts parts{design.scaled_response(),
                    Matrix::Ones(problem.first_flat() + std::ssize(problem.flat), design.rows())};
   if (design.likelihood().coding() == Coding::ordered)
     parts.y.cutpoints = first_cutpoints(parts.y, std::ssize(design.encoding().classes));
   for (Index k = 0; k < std::ssize(problem.flat); ++k)
     parts.flat.row(problem.first_flat() + k) = design.column(problem.flat[k]);
-  for (const GroupEncoding& group : design.encoding().groups)
-    parts.groups.push_back(term_of(design, group, random_scale));
+  for (const GroupEncoding& group : design.encoding().groups) parts.groups.push_back(scaled_columns_of(design, group));
   add_predictors(design, problem.penalized, parts);
   return parts;
 }
@@ -91,20 +89,20 @@ ModelParts parts_of(SummedRows sums, const ChainProblem& problem) {
 
 // Refuses a model whose flat priors leave the posterior improper, as far as ranks can tell.
 void require_proper(const Model& model, const Encoding& encoding, const PriorSettings& prior) {
-  require_independent(gram_of_rows(model.flat));
+  require_independent(gram_of_rows(model.flat()));
   if (!model.has_sigma() || !model.learns_shape) return;
-  require(encoding.total_weight > static_cast<double>(model.flat.rows() + 1),
+  require(encoding.total_weight > static_cast<double>(model.flat().rows() + 1),
           "sigma cannot be estimated: the rows count as {:g}, and must exceed {}. Fix it with `sigma`.",
-          encoding.total_weight, model.flat.rows() + 1);
+          encoding.total_weight, model.flat().rows() + 1);
   require_noise(gram_of_rows(
-      (Matrix(model.flat.rows() + 1, model.rows()) << model.flat, model.y.value.matrix().transpose()).finished()));
+      (Matrix(model.flat().rows() + 1, model.rows()) << model.flat(), model.y.value.matrix().transpose()).finished()));
   require(
-      model.prior->scales_with_sigma() || encoding.rows > model.flat.rows() + model.penalized(),
+      model.prior().scales_with_sigma() || encoding.rows > model.flat().rows() + model.penalized(),
       "these predictors can fit the response exactly, so under `prior {}` sigma has no posterior. Fix it with `sigma`.",
       name_of(kind_of(prior)));
 }
 
-std::unique_ptr<ColumnBlocks> blocks_from(Context& context, const ChainProblem& problem, ModelParts& parts) {
+std::shared_ptr<const ColumnBlocks> blocks_from(Context& context, const ChainProblem& problem, ModelParts& parts) {
   if (parts.sparse) return sparse_blocks(parts.sparse);
   if (parts.dense.size() > 0) return dense_blocks(std::move(parts.dense));
   if (parts.individuals.empty()) return precise_blocks(std::move(parts.precise));
@@ -124,15 +122,15 @@ std::unique_ptr<ColumnBlocks> blocks_from(Context& context, const ChainProblem& 
 }  // namespace
 
 void ChainProblem::set_prior(const PriorSettings& prior) {
-  model.prior =
-      make_shrinkage(prior, {encoding.total_weight, static_cast<double>(std::max<Index>(model.penalized(), 1))});
+  model.set_prior(
+      make_shrinkage(prior, {encoding.total_weight, static_cast<double>(std::max<Index>(model.penalized(), 1))}));
 }
 
 Vector ChainProblem::coefficients(const Point& at) const {
   const Index count = std::ssize(flat) + std::ssize(penalized);
   Vector all(model.outputs() * count);
   for (Index k = 0; k < model.outputs(); ++k) {
-    const auto of_flat = at.coefficients.segment(model.place_of_flat(k), model.flat.rows());
+    const auto of_flat = at.coefficients.segment(model.place_of_flat(k), model.flat().rows());
     Vector own = at.coefficients.segment(model.place_of_predictors(k), model.penalized());
     if (proxies.rows() > 0) own += proxies.transpose() * of_flat.tail(proxies.rows());
     for (Index j = 0; j < own.size(); ++j) all[k * count + penalized[j]] = own[j];
@@ -158,12 +156,14 @@ ChainProblem make_problem(Context& context, const Regression& regression, const 
       encoding.intercept || model.ignores_intercept() || model.likelihood->coding() == Coding::ordered;
   ModelParts parts = context.team.decide([&] {
     std::optional<SummedRows> sums = summed_rows(context.hardware.cpu(), regression);
-    return sums ? parts_of(std::move(*sums), problem) : parts_of(*regression.design, problem, random_scale);
+    return sums ? parts_of(std::move(*sums), problem) : parts_of(*regression.design, problem);
   });
-  model.predictors = blocks_from(context, problem, parts);
+  std::vector<Term> terms{flat_term(std::move(parts.flat)),
+                          {blocks_from(context, problem, parts), make_shrinkage(prior)}};
+  for (std::size_t k = 0; k < parts.groups.size(); ++k)
+    terms.push_back(group_term(std::move(parts.groups[k]), encoding.groups[k].correlated, random_scale));
   model.y = std::move(parts.y);
-  model.flat = std::move(parts.flat);
-  model.groups = std::move(parts.groups);
+  model.set_terms(terms);
   model.learns_shape = (model.likelihood->shape() != Shape::none && !prior.sigma) || model.y.cutpoints.size() > 0;
   if (prior.sigma) model.y.shape = *prior.sigma / encoding.response_scale;
   model.standardises_flat = resolved.standardises_flat;

@@ -5,7 +5,7 @@ namespace {
 
 // The sums that stand for sharded rows are weighted by their curvatures, and so do not give the variance of eta.
 bool explains_variance(const Model& model) {
-  return !model.sharded_likelihood && model.prior->has_inclusion() && !model.prior->has_spike() &&
+  return !model.sharded_likelihood && model.prior().has_inclusion() && !model.prior().has_spike() &&
          model.penalized() > 0;
 }
 
@@ -32,14 +32,14 @@ double* write_cutpoints(const Encoding& encoding, const Point& at, const double*
 double* write_group_parameters(const ChainProblem& problem, const Point& at, double* out) {
   const Model& model = problem.model;
   Numbers correlations;
-  for (std::size_t own = 0; own < at.covariances.size(); ++own) {
-    const std::size_t t = own % model.groups.size();
-    const SmallMatrix root = model.groups[t].covariance_root(at.covariances[own]);
-    const Numbers& scales = problem.encoding.groups[t].scales;
+  for (std::size_t k = 0; k < model.groups.size(); ++k) {
+    const GroupPrior& prior = model.terms[model.groups[k]].group();
+    const SmallMatrix root = prior.covariance_root(at.covariances[model.groups[k]]);
+    const Numbers& scales = problem.encoding.groups[k % problem.encoding.groups.size()].scales;
     for (Index a = 0; a < root.rows(); ++a) {
       *out++ =
           root.row(a).norm() * model.sigma(at) * problem.encoding.response_scale / (scales.empty() ? 1 : scales[a]);
-      for (Index b = 0; b < a && model.groups[t].correlated; ++b)
+      for (Index b = 0; b < a && prior.correlated; ++b)
         correlations.push_back(root.row(a).normalized().dot(root.row(b).normalized()));
     }
   }
@@ -52,7 +52,7 @@ class ExplainedVariance {
   explicit ExplainedVariance(const ChainProblem& problem)
       : model_(problem.model),
         shares_(model_.y.weight / model_.y.weight.sum()),
-        basis_(model_.flat.topRows(model_.flat.rows() - problem.proxies.rows())) {
+        basis_(model_.flat().topRows(model_.flat().rows() - problem.proxies.rows())) {
     if (basis_.rows() > 0)
       basis_ = solve_lower(
           cholesky_or_fail(basis_ * shares_.matrix().asDiagonal() * basis_.transpose(), "the flat columns"), basis_);
@@ -100,7 +100,7 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
   for (const char* name : {"all", "large"}) {
     if (explains_variance(model)) layout.add(name, "explained");
   }
-  if (model.prior->has_inclusion()) layout.statistics = {"model_size", "slab_variance"};
+  if (model.prior().has_inclusion()) layout.statistics = {"model_size", "slab_variance"};
   return {layout, 1, [&problem, &model, unscaler, explained = ExplainedVariance(problem)](Chain& chain, double* row) {
             const Point& at = chain.point;
             Numbers intercepts(model.outputs());
@@ -115,9 +115,9 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
             if (at.cutpoints.size() > 0) out = write_cutpoints(problem.encoding, at, row, out);
             out = write_group_parameters(problem, at, out);
             if (explains_variance(model)) out = explained.write(chain, out);
-            if (!model.prior->has_inclusion()) return;
+            if (!model.prior().has_inclusion()) return;
             *out++ = at.prior.large;
-            *out = model.prior->has_spike() ? at.prior.scale : at.prior.slab;
+            *out = model.prior().has_spike() ? at.prior.scale : at.prior.slab;
           }};
 }
 
@@ -141,11 +141,11 @@ Recording record_group_effects(const ChainProblem& problem) {
       factors.push_back(problem.encoding.response_scale /
                         (group.is_curve() ? 1 : group.scales[j % group.scales.size()]));
   }
-  const Index width = std::ssize(factors), count = model.grouped_outputs() * width;
-  return {unnamed_layout(count), 1, [&model, factors, width](Chain& chain, double* row) {
-            for (Index k = 0; k < model.grouped_outputs(); ++k)
-              Eigen::Map<Vector>(row + k * width, width) =
-                  chain.point.coefficients.segment(model.place_of_group(k, 0), width).cwiseProduct(as_vector(factors));
+  Indices places;
+  for (const Index t : model.groups) std::ranges::copy(indices_of(model.terms[t].places), std::back_inserter(places));
+  return {unnamed_layout(std::ssize(places)), 1, [places, factors](Chain& chain, double* row) {
+            for (std::size_t j = 0; j < places.size(); ++j)
+              row[j] = chain.point.coefficients[places[j]] * factors[j % factors.size()];
           }};
 }
 

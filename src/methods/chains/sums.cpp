@@ -50,7 +50,7 @@ SummedRows sharded_sums(kernels::CpuDevice& cpu, const Design& design, const Sha
           {Terms::Constant(p + 1, typical), equal_weights(p + 1, total)},
           [exact, to_point](const Terms& eta, Terms* scores) {
             const LossSums sums = exact->sums_at(to_point * eta.matrix(), false);
-            if (scores != nullptr) *scores = to_point.transpose() * sums.pull;
+            if (scores != nullptr) *scores = to_point.transpose() * sums.score;
             return -sums.loss;
           }};
 }

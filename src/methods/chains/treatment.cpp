@@ -10,15 +10,15 @@ constexpr Index kProxyChains = 4, kProxyLength = 40, kProxyThinning = 4, kProxyW
 
 // The posterior mean of the penalised coefficients, under the mixture prior.
 Numbers regress_treatment(Context& context, const Model& whole, Index own, const Indices& treatments) {
-  const Indices others = where(whole.flat.rows(), [&](Index k) { return std::ranges::count(treatments, k) == 0; });
-  const Terms values = whole.flat.row(own);
+  const Indices others = where(whole.flat().rows(), [&](Index k) { return std::ranges::count(treatments, k) == 0; });
+  const Terms values = whole.flat().row(own);
   Model model{&likelihood_of(Family::gaussian),
               {values / std::sqrt(values.square().mean()), whole.y.weight},
               true,
-              whole.flat(others, Eigen::indexing::all),
-              whole.has_intercept,
-              whole.predictors,
-              make_shrinkage({.kind = Prior::mixture}, {whole.y.weight.sum(), static_cast<double>(whole.penalized())})};
+              whole.has_intercept};
+  model.set_terms({flat_term(whole.flat()(others, Eigen::indexing::all)), whole.terms[1]});
+  model.set_prior(
+      make_shrinkage({.kind = Prior::mixture}, {whole.y.weight.sum(), static_cast<double>(whole.penalized())}));
   const Layout layout = unnamed_layout(model.penalized());
   const auto record = [&](Chain& chain, double* row) { std::ranges::copy(model.penalized_part(chain.point), row); };
   Checkpoint checkpoint(context, "", 0);
@@ -46,18 +46,20 @@ Numbers add_treatment_proxies(Context& context, ChainProblem& problem) {
   for (Index k = 0; k < slopes.rows(); ++k)
     slopes.row(k) = as_vector(regress_treatment(context, model, treatments[k], treatments));
   problem.proxies.resize(0, model.penalized());
-  const Matrix fitted = model.predictors->times(slopes);
+  const Matrix fitted = model.predictors().times(slopes);
   Numbers shares;
   for (Index k = 0; k < slopes.rows(); ++k) {
-    shares.push_back(1 - (model.flat.row(treatments[k]) - fitted.row(k)).squaredNorm() /
-                             model.flat.row(treatments[k]).squaredNorm());
+    shares.push_back(1 - (model.flat().row(treatments[k]) - fitted.row(k)).squaredNorm() /
+                             model.flat().row(treatments[k]).squaredNorm());
     const double factor = std::sqrt(static_cast<double>(model.rows())) / fitted.row(k).norm();
     const Matrix longer =
-        (Matrix(model.flat.rows() + 1, model.rows()) << model.flat, factor * fitted.row(k)).finished();
+        (Matrix(model.flat().rows() + 1, model.rows()) << model.flat(), factor * fitted.row(k)).finished();
     const std::optional<Matrix> lower = cholesky(gram_of_rows(longer));
     // One that the flat columns already span would add nothing, and make the posterior improper.
     if (!lower || square(lower->diagonal().tail(1)[0]) < 1e-6 * static_cast<double>(model.rows())) continue;
-    model.flat = longer;
+    std::vector<Term> terms = model.terms_of(0);
+    terms[0] = flat_term(longer);
+    model.set_terms(terms);
     problem.proxies =
         (Matrix(problem.proxies.rows() + 1, model.penalized()) << problem.proxies, factor * slopes.row(k)).finished();
   }

@@ -20,7 +20,7 @@ class ModeFinder {
     return pairs_.sum(2 * parameters_, [&](Pairs::Block& block, Pairs::Scratch& scratch) {
       for (Index k = 0; k < parameters_; ++k) {
         pairs_.apply(
-            kernels::Linearise{pairs_.step(block, 0), k, false, panel_of(scratch.precision), panel_of(scratch.pull)});
+            kernels::Linearise{pairs_.step(block, 0), k, false, panel_of(scratch.precision), panel_of(scratch.score)});
         is_em() && !starting ? smooth(block, scratch, k) : fuse(block, scratch, k, starting);
         scratch.sums.row(2 * k) = block.paths.row(k * times_);
         scratch.sums.row(2 * k + 1) = block.paths.row(k * times_).cwiseAbs2();
@@ -71,7 +71,7 @@ class ModeFinder {
     pairs_.apply(kernels::DrawStepSpreads{step, k, kernels::StepLaw::horseshoe_like_mode, scales_.steps[k], kStepFloor,
                                           panel_of(scratch.spreads)});
     pairs_.apply(kernels::FilterPath{step, k, scales_.first_means[k], square(scales_.first_sds[k]), scales_.steps[k],
-                                     panel_of(scratch.precision), panel_of(scratch.pull), panel_of(scratch.spreads),
+                                     panel_of(scratch.precision), panel_of(scratch.score), panel_of(scratch.spreads),
                                      panel_of(scratch.noise), panel_of(scratch.sums).from_row(2 * k)});
   }
 
@@ -80,14 +80,14 @@ class ModeFinder {
     const StepPrior prior = starting ? StepPrior::laplace : settings_.prior;
     const double scale = starting ? kStartScale : scales_.steps[k], steepest = step_penalty(prior, 0, scale).slope;
     scratch.precision.row(0).array() += 1 / square(scales_.first_sds[k]);
-    scratch.pull.row(0).array() += scales_.first_means[k] / square(scales_.first_sds[k]);
+    scratch.score.row(0).array() += scales_.first_means[k] / square(scales_.first_sds[k]);
     Vector slopes(times_ - 1);
     for (Index i = 0; i < block.lanes.size(); ++i) {
       auto path = block.paths.col(i).segment(k * times_, times_);
       for (Index t = 1; t < times_; ++t)
         slopes[t - 1] =
             path[t] == path[t - 1] ? steepest : step_penalty(prior, std::abs(path[t] - path[t - 1]), scale).slope;
-      path = fused_lasso(scratch.precision.col(i), scratch.pull.col(i), slopes);
+      path = fused_lasso(scratch.precision.col(i), scratch.score.col(i), slopes);
     }
   }
 

@@ -22,7 +22,7 @@ class Pairs {
 
   /// One thread's panels.
   struct Scratch {
-    Matrix precision, pull, spreads, noise;  ///< One row per time
+    Matrix precision, score, spreads, noise;  ///< One row per time
     Matrix paths, sums;
   };
 

@@ -68,10 +68,10 @@ class NetworkSampler {
   void draw_path(Pairs::Block& block, Pairs::Scratch& scratch, Index k) const {
     const kernels::PairStep step = pairs_.step(block, fit_.sweeps);
     const Scales& scales = fit_.scales;
-    pairs_.apply(kernels::Linearise{step, k, true, panel_of(scratch.precision), panel_of(scratch.pull)});
+    pairs_.apply(kernels::Linearise{step, k, true, panel_of(scratch.precision), panel_of(scratch.score)});
     pairs_.fill_noise(step, k, scratch.noise);
     pairs_.apply(kernels::FilterPath{step, k, scales.first_means[k], square(scales.first_sds[k]), scales.steps[k],
-                                     panel_of(scratch.precision), panel_of(scratch.pull), spreads_of(block, k),
+                                     panel_of(scratch.precision), panel_of(scratch.score), spreads_of(block, k),
                                      panel_of(scratch.noise), panel_of(scratch.sums).from_row(4 * k)});
   }
 

@@ -31,8 +31,8 @@ LogPrior prior_of_log_sd(double log_sd) { return {log_sd - softplus(2 * log_sd),
 
 LogPrior prior_of_log_step_scale(StepPrior prior, double log_scale) {
   if (prior != StepPrior::laplace) return prior_of_log_sd(log_scale);
-  const double pull = kRateRate * std::exp(-log_scale);
-  return {-log_scale - pull, pull - 1};
+  const double score = kRateRate * std::exp(-log_scale);
+  return {-log_scale - score, score - 1};
 }
 
 Scales draw_scales(Context& context, const Pairs& pairs, const NetworkSettings& settings, const Scales& old,

@@ -27,13 +27,13 @@ class Trajectory {
   Outcome run(Scales& scales, Index leapfrogs, double uniform) {
     launch(scales);
     Outcome outcome{0, false, Vector::Zero(shared_.size())};
-    const Vector strides = shared_strides();
+    const Vector step_sizes = shared_step_sizes();
     const double before = energy();
     for (Index k = 0; k <= leapfrogs; ++k) {
-      if (k > 0) shared_ = as_vector(context_.team.decide([&] { return moved(strides); }));
+      if (k > 0) shared_ = as_vector(context_.team.decide([&] { return moved(step_sizes); }));
       const double kick = k == 0 || k == leapfrogs ? 0.5 : 1;
       const Vector forces = leapfrog(k == 0 ? 0 : tuning_.step, kick * tuning_.step);
-      momenta_ += kick * strides.cwiseProduct(forces);
+      momenta_ += kick * step_sizes.cwiseProduct(forces);
       outcome.squared_forces += forces.cwiseAbs2() / static_cast<double>(leapfrogs + 1);
     }
     const double fall = before - energy();
@@ -45,13 +45,13 @@ class Trajectory {
 
  private:
   // Each shared coordinate has the mass that makes it swing about as fast as the stiffest path.
-  Vector shared_strides() const {
-    Vector strides = std::min(0.4, 8 * tuning_.step) * (-tuning_.log_forces.array() / 2).exp();
-    for (Index i = 2; settings_.step_scale && i < strides.size(); i += 3) strides[i] = 0;
-    return strides;
+  Vector shared_step_sizes() const {
+    Vector step_sizes = std::min(0.4, 8 * tuning_.step) * (-tuning_.log_forces.array() / 2).exp();
+    for (Index i = 2; settings_.step_scale && i < step_sizes.size(); i += 3) step_sizes[i] = 0;
+    return step_sizes;
   }
 
-  Numbers moved(const Vector& strides) const { return numbers_of(shared_ + strides.cwiseProduct(momenta_)); }
+  Numbers moved(const Vector& step_sizes) const { return numbers_of(shared_ + step_sizes.cwiseProduct(momenta_)); }
 
   void set_frames() {
     for (Index k = 0; k < pairs_.parameters(); ++k) {

@@ -125,8 +125,8 @@ Vector GpuLassos::choose_lambdas(kernels::Panel moments, const Split& split) {
   for (Index fold = 0; fold < folds_; ++fold)
     moments_.sum_fold({held_out_.data() + fold * width_, folds_ * width_}, fold_of_row_, fold);
   pose(training_, moments, held_out_, folds_ * width_);
-  const Vector pulls = solve_whole(Vector::Constant(width_, kHoldsAllAtZero)).row(rows_.pull());
-  tops_ = (pulls.array() > 1e-100).select(pulls * (1 + 1e-10), 1e-100);
+  const Vector scores = solve_whole(Vector::Constant(width_, kHoldsAllAtZero)).row(rows_.score());
+  tops_ = (scores.array() > 1e-100).select(scores * (1 + 1e-10), 1e-100);
   errors_.resize(0, folds_ * width_);
   Vector lambdas(width_);
   for (Index k = 0; k < width_; ++k) lambdas[k] = choose_lambda(k, split.fold_weights.col(k));

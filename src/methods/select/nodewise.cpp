@@ -43,7 +43,11 @@ class NodeLassos {
       : columns_(columns),
         lengths_(columns.rowwise().norm()),
         factors_(penalized.cwiseProduct(lengths_) * penalty_for(penalized.sum(), count)) {
-    columns.rows() <= kMostGramColumns ? void(gram_ = gram_of_rows(columns)) : void(rough_ = columns.cast<float>());
+    if (columns.rows() <= kMostGramColumns) {
+      gram_ = gram_of_rows(columns);
+    } else {
+      rough_ = columns.cast<float>();
+    }
   }
 
   bool is_confined() const { return columns_.rows() > kMostUnconfined; }

@@ -1,5 +1,6 @@
-// With t = U p, the smooth part of the objective is p'Qp / 2 - (point - U' pull) . p, where Q = 2I - U' diag(precision)
-// U. So p = Q^-1 (point - U' pull - U' s), and the sites' subgradients s solve a lasso with covariance P = U Q^-1 U'.
+// With t = U p, the smooth part of the objective is p'Qp / 2 - (point - U' score) . p, where Q = 2I - U'
+// diag(precision) U. So p = Q^-1 (point - U' score - U' s), and the sites' subgradients s solve a lasso with covariance
+// P = U Q^-1 U'.
 #include "methods/transport/lasso_step.hpp"
 
 namespace lariat {
@@ -12,11 +13,11 @@ kernels::LassoSolver kernel_for(Solver solver) { return static_cast<kernels::Las
 LassoStep::LassoStep(Device& device, const Gaussian& gaussian, Solver solver)
     : device_(device), d_(gaussian.dimension), solver_(kernel_for(solver)), sites_(device, gaussian.sites) {
   const Matrix& u = gaussian.directions;
-  Vector precisions(d_), pulls(d_), centres(d_);
+  Vector precisions(d_), scores(d_), centres(d_);
   for (Index j = 0; j < d_; ++j) {
     const SiteRow& site = gaussian.sites[j];
     precisions[j] = site.precision;
-    pulls[j] = site.pull;
+    scores[j] = site.score;
     centres[j] = site.mean / site.sd;
   }
   const Matrix identity = Matrix::Identity(d_, d_);
@@ -25,7 +26,7 @@ LassoStep::LassoStep(Device& device, const Gaussian& gaussian, Solver solver)
   const Matrix inverse = solve_cholesky(factor, identity), covariance = u * inverse * u.transpose();
   Matrix free(2 * d_, d_);
   free << inverse, u * inverse;
-  Vector offsets = -free * (u.transpose() * pulls);
+  Vector offsets = -free * (u.transpose() * scores);
   offsets.tail(d_) += centres;
 
   free_ = DeviceMatrix(device, free);

@@ -25,11 +25,11 @@ double TrendChain::log_prior(double log_scale) const {
 // With the trend and sigma integrated out, as given thousands of differences the scale could hardly move.
 void TrendChain::move_scale(bool tunes) {
   const Numbers u = variates(cpu_, Law::uniform, part_of(stream_, Part::choice), sweeps_, 2);
-  const double next = log_scale_ + stride_ * normal_quantile(u[0]);
+  const double next = log_scale_ + step_size_ * normal_quantile(u[0]);
   const double gain = proposed_.condition(next, local_) + log_prior(next) - current_.condition(log_scale_, local_) -
                       log_prior(log_scale_);
   const bool accepted = std::log(u[1]) < gain;
-  if (tunes) stride_ *= std::exp(((accepted ? 1 : 0) - 0.4) / std::sqrt(sweeps_));
+  if (tunes) step_size_ *= std::exp(((accepted ? 1 : 0) - 0.4) / std::sqrt(sweeps_));
   if (!accepted) return;
   std::swap(current_, proposed_);
   log_scale_ = next;
@@ -37,7 +37,7 @@ void TrendChain::move_scale(bool tunes) {
 
 void TrendChain::draw_given_scale() {
   const Numbers gamma =
-      gamma_variates(cpu_, part_of(stream_, Part::intercept), sweeps_, Numbers{current_.freedom() / 2});
+      gamma_variates(cpu_, part_of(stream_, Part::intercept), sweeps_, Numbers{current_.degrees() / 2});
   sigma_ = std::sqrt(current_.energy() / (2 * gamma[0]));
   current_.draw(sigma_, as_vector(variates(cpu_, Law::normal, stream_, sweeps_, data_.y.size() + local_.size())),
                 trend_, steps_);

@@ -31,7 +31,7 @@ class TrendChain {
   kernels::Stream stream_;
   NormalTrend current_, proposed_;
   Vector local_, trend_, steps_;
-  double log_scale_, sigma_ = 1, stride_ = 0.5;
+  double log_scale_, sigma_ = 1, step_size_ = 0.5;
   Index sweeps_ = 0;
 };
 

@@ -20,7 +20,7 @@ double NormalTrend::condition(double log_scale, const Vector& local) {
   constexpr double kRounding = 1e-24;  // A series without noise would have none.
   energy_ = data_->within + (data_->y - b).cwiseAbs2().dot(data_->weights) + z.cwiseAbs2().dot(precisions_) +
             kRounding * data_->count;
-  return -(smoother_->log_determinant() + freedom() * std::log(energy_)) / 2;
+  return -(smoother_->log_determinant() + degrees() * std::log(energy_)) / 2;
 }
 
 Peak NormalTrend::best_scale() {

@@ -27,9 +27,9 @@ class NormalTrend {
   double stiff_scale() const { return loose_scale_ - (d_->order() + 1) * std::log(d_->points() / 2.0) - 1; }
   double loose_scale() const { return loose_scale_; }
 
-  /// sigma^2 is `energy` over a chi-square with `freedom`.
+  /// sigma^2 is `energy` over a chi-square with `degrees`.
   double energy() const { return energy_; }
-  double freedom() const { return data_->count - d_->order() - 1; }
+  double degrees() const { return data_->count - d_->order() - 1; }
 
   /// Draws the trend from `points + rows` standard normals. `steps` gets its differences in units of their scale.
   void draw(double sigma, const Vector& normals, Vector& trend, Vector& steps);

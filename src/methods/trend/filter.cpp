@@ -36,7 +36,7 @@ class InteriorPoint {
         b_(Vector::Zero(y.size())),
         above_(lambdas),
         below_(lambdas),
-        start_(misfit()) {
+        start_(half_residual_squares()) {
     // Under a slight penalty, `up` and `down` would start so large that their difference is lost. So start from y.
     Terms z = d.times(y);
     const double penalty = (lambdas_ * z.abs()).sum();
@@ -69,8 +69,8 @@ class InteriorPoint {
     Terms up, down, u;
   };
 
-  double misfit() const { return (y_ - b_).cwiseAbs2().dot(weights_) / 2; }
-  double objective() const { return misfit() + (lambdas_ * (up_ - down_).abs()).sum(); }
+  double half_residual_squares() const { return (y_ - b_).cwiseAbs2().dot(weights_) / 2; }
+  double objective() const { return half_residual_squares() + (lambdas_ * (up_ - down_).abs()).sum(); }
   double complementarity() const { return (up_ * above_ + down_ * below_).sum(); }
   double gap() const { return complementarity() + square(infeasibility_) * start_; }
 
@@ -78,8 +78,8 @@ class InteriorPoint {
   double aim(const Terms& up_target, const Terms& down_target) {
     step_.up = up_target * per_above_ - up_;
     step_.down = down_target * per_below_ - down_;
-    pull_ = (below_ - above_) / 2 - curvature_.array() * (step_.up - step_.down);
-    smoother_.solve(residual_, pull_, step_.b, step_.z);
+    score_ = (below_ - above_) / 2 - curvature_.array() * (step_.up - step_.down);
+    smoother_.solve(residual_, score_, step_.b, step_.z);
     step_.u = curvature_.array() * (step_.z.array() - step_.up + step_.down);
     step_.up += up_ * per_above_ * step_.u;
     step_.down -= down_ * per_below_ * step_.u;
@@ -122,7 +122,7 @@ class InteriorPoint {
   double start_, infeasibility_ = 1;
   // Kept between iterations only to save allocating them
   Terms per_above_, per_below_, up_target_, down_target_;
-  Vector curvature_, residual_, pull_;
+  Vector curvature_, residual_, score_;
   Step step_;
 };
 

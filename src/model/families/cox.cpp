@@ -80,15 +80,13 @@ struct Partial {
 class CoxFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::events; }
+  bool has_kernel() const override { return true; }
   std::string_view why_unbounded() const override { return "some predictors put the events in perfect order"; }
   std::string_view ratio_name() const override { return "hazard"; }
 
-  Terms deviances(const Response& y, const Terms& eta) const override { return -2 * log_densities(y, eta); }
-  Terms log_densities(const Response& y, const Terms& eta) const override { return Partial(y, eta).log_shares; }
-
-  Slopes slopes(const Response& y, const Terms& eta) const override {
+  RowTerms terms(const Response& y, const Terms& eta, Order /*order*/) const override {
     const Partial at(y, eta);
-    return {-(y.weight * at.log_shares).sum(), y.weight * y.value - at.expected, at.expected.max(1e-100)};
+    return {at.log_shares, y.weight * y.value - at.expected, at.expected};
   }
 
   bool is_coupled() const override { return true; }

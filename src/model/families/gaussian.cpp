@@ -26,6 +26,7 @@ double mixture_quantile(const Vector& centres, const Vector& sds, double probabi
 class GaussianFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::standardised; }
+  std::optional<kernels::RowLaw> law() const override { return kernels::RowLaw::gaussian; }
   Shape shape() const override { return Shape::sigma; }
   bool is_least_squares() const override { return true; }
   std::string_view why_unbounded() const override { return ""; }
@@ -34,25 +35,14 @@ class GaussianFamily final : public Likelihood {
   double mean(double eta) const override { return eta; }
   double variance(double /*mean*/, const Response& y) const override { return square(y.shape); }
   Terms deviances(const Response& y, const Terms& eta) const override { return (y.value - eta).square(); }
-  Slopes slopes(const Response& y, const Terms& eta) const override {
-    return {(y.weight * deviances(y, eta)).sum() / 2, y.weight * (y.value - eta), y.weight};
+
+  Terms normalisers(const Response& y) const override {
+    return Terms::Constant(y.size(), -std::log(y.shape) - kLogTwoPi / 2);
   }
-  Terms log_densities(const Response& y, const Terms& eta) const override {
-    return -(((y.value - eta) / y.shape).square() / 2 + (std::log(y.shape) + kLogTwoPi / 2));
-  }
-  std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const override {
-    return [count = y.weight.sum(), squares = (y.weight * deviances(y, eta)).sum()](double sigma) {
-      return -count * std::log(sigma) - squares / (2 * square(sigma));
-    };
-  }
+
   double latent_variance(const Response& y) const override { return square(y.shape); }
   Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
     return eta + y.shape * random.normals(eta.size());
-  }
-
-  void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width,
-             const Response& /*y*/) const override {
-    device.run(kernels::ScoreGaussian{rows}, rows.runs(), width);
   }
 
   // The noise smooths the mixture, so some of the draws suffice once they have the mean and sd of all.
@@ -73,12 +63,12 @@ class GaussianFamily final : public Likelihood {
     posterior.weakest_rate = 1e-6;  // A coefficient is then a million standard errors.
     const Encoding& encoding = design.encoding();
     const double n = encoding.total_weight, intercepts = encoding.intercept ? 1 : 0;
-    const double freedom = freedom_of_sigma(design, posterior, sigma.has_value());
+    const double degrees = degrees_of_sigma(design, posterior, sigma.has_value());
     const Matrix& root = design.root();
     posterior.root = root.leftCols(design.size() + (sigma ? 0 : 1));
     posterior.rows.resize(0, posterior.dimension());
     posterior.log_constant = -(n - intercepts) * kLogTwoPi / 2 - intercepts * std::log(n) / 2 -
-                             freedom * std::log(sigma.value_or(encoding.response_scale));
+                             degrees * std::log(sigma.value_or(encoding.response_scale));
     if (sigma) {
       posterior.target = root.col(design.size()) * (encoding.response_scale / *sigma);
       return;
@@ -86,7 +76,7 @@ class GaussianFamily final : public Likelihood {
     posterior.root.col(design.size()) *= -1;
     posterior.target = Vector::Zero(root.rows());
     posterior.log_constant += std::numbers::ln2;  // d(sigma^2) / sigma^2 = 2 dr / r
-    posterior.add_site(SiteKind::scale, freedom - 1);
+    posterior.add_site(SiteKind::scale, degrees - 1);
   }
 };
 

@@ -7,27 +7,27 @@
 namespace lariat {
 namespace {
 
+// Each class's probability, and the log of each row's sum of exponentials.
+struct Shares {
+  Terms chances, log_totals;
+
+  Shares(const Terms& eta, Index classes) : chances(eta.size()) {
+    const Index n = eta.size() / classes;
+    Terms tops = eta.head(n), totals = Terms::Zero(n);
+    for (Index k = 1; k < classes; ++k) tops = tops.max(eta.segment(k * n, n));
+    for (Index k = 0; k < classes; ++k) totals += chances.segment(k * n, n) = exp_of(eta.segment(k * n, n) - tops);
+    log_totals = tops + log_of(totals);
+    totals = totals.inverse();
+    for (Index k = 0; k < classes; ++k) chances.segment(k * n, n) *= totals;
+  }
+};
+
 class MultinomialFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::many_classes; }
+  bool has_kernel() const override { return true; }
   std::string_view why_unbounded() const override { return "some classes are separated"; }
-  Terms means(const Terms& eta, Index outputs) const override {
-    return (eta - log_totals(eta, outputs).replicate(outputs, 1)).max(-500).exp();
-  }
-
-  Terms deviances(const Response& y, const Terms& eta) const override {
-    Terms own(y.size());
-    for (Index i = 0; i < y.size(); ++i) own[i] = eta[place_of(y, i)];
-    return 2 * (log_totals(eta, y.outputs) - own);
-  }
-
-  Slopes slopes(const Response& y, const Terms& eta) const override {
-    const Terms chances = means(eta, y.outputs), weights = y.weight.replicate(y.outputs, 1);
-    Slopes at{(y.weight * deviances(y, eta)).sum() / 2, -weights * chances,
-              weights * (chances * (1 - chances)).max(1e-14)};
-    for (Index i = 0; i < y.size(); ++i) at.pull[place_of(y, i)] += y.weight[i];
-    return at;
-  }
+  Terms means(const Terms& eta, Index outputs) const override { return Shares(eta, outputs).chances; }
 
   bool is_coupled() const override { return true; }
   Coupling coupling(const Response& y, const Terms& eta) const override {
@@ -43,20 +43,17 @@ class MultinomialFamily final : public Likelihood {
     };
   }
 
-  Terms log_densities(const Response& y, const Terms& eta) const override { return -deviances(y, eta) / 2; }
-  double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const override {
-    const Eigen::Map<const Eigen::ArrayXXd> table(eta.data(), y.size(), y.outputs);
-    Terms tops = table.col(0), totals = Terms::Zero(y.size()), risks(eta.size());
-    for (Index k = 1; k < y.outputs; ++k) tops = tops.max(table.col(k));
-    for (Index k = 0; k < y.outputs; ++k) totals += risks.segment(k * y.size(), y.size()) = exp_of(table.col(k) - tops);
-    double sum = -(y.weight * (tops + log_of(totals))).sum();
-    for (Index i = 0; i < y.size(); ++i) sum += y.weight[i] * eta[place_of(y, i)];
-    if (scores == nullptr) return sum;
-    totals = -y.weight / totals;
-    for (Index k = 0; k < y.outputs; ++k) risks.segment(k * y.size(), y.size()) *= totals;
-    for (Index i = 0; i < y.size(); ++i) risks[place_of(y, i)] += y.weight[i];
-    *scores = std::move(risks);
-    return sum;
+  RowTerms terms(const Response& y, const Terms& eta, Order order) const override {
+    const Shares at(eta, y.outputs);
+    const auto own = [&](Index row) { return static_cast<Index>(y.value[row]) * y.size() + row; };
+    RowTerms out{-at.log_totals};
+    for (Index i = 0; i < y.size(); ++i) out.values[i] += eta[own(i)];
+    if (order == Order::value) return out;
+    out.scores = -at.chances;
+    for (Index k = 0; k < y.outputs; ++k) out.scores.segment(k * y.size(), y.size()) *= y.weight;
+    if (order == Order::curvatures) out.curvatures = out.scores * (at.chances - 1);
+    for (Index i = 0; i < y.size(); ++i) out.scores[own(i)] += y.weight[i];
+    return out;
   }
   double latent_variance(const Response& /*y*/) const override { return square(std::numbers::pi) / 6; }
   Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
@@ -72,17 +69,6 @@ class MultinomialFamily final : public Likelihood {
 
   void score(kernels::Device& device, const kernels::ScoreRows& rows, Index width, const Response& y) const override {
     device.run(kernels::ScoreMultinomial{rows, y.outputs}, rows.runs(), width);
-  }
-
- private:
-  static Index place_of(const Response& y, Index row) { return static_cast<Index>(y.value[row]) * y.size() + row; }
-
-  static Terms log_totals(const Terms& eta, Index outputs) {
-    const Eigen::Map<const Eigen::ArrayXXd> table(eta.data(), eta.size() / outputs, outputs);
-    const Terms tops = table.rowwise().maxCoeff();
-    Terms totals = Terms::Zero(tops.size());
-    for (Index k = 0; k < outputs; ++k) totals += (table.col(k) - tops).max(-500).exp();
-    return tops + totals.log();
   }
 };
 

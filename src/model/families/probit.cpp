@@ -8,25 +8,20 @@ namespace {
 class ProbitFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::two_classes; }
-  bool has_kernel() const override { return false; }
+
   std::string_view why_unbounded() const override { return likelihood_of(Family::binomial).why_unbounded(); }
 
   double variance(double mean, const Response& /*y*/) const override { return mean * (1 - mean); }
   double link(double mean) const override { return normal_quantile(mean); }
   double mean(double eta) const override { return normal_cdf(eta); }
 
-  Terms log_densities(const Response& y, const Terms& eta) const override {
-    return ((2 * y.value - 1) * eta).unaryExpr([](double margin) {
+  RowTerms terms(const Response& y, const Terms& eta, Order order) const override {
+    const Terms signs = 2 * y.value - 1, logs = (signs * eta).unaryExpr([](double margin) {
       return margin > -20 ? std::log(normal_cdf(margin)) : log_mills_ratio(-margin) - (square(margin) + kLogTwoPi) / 2;
     });
-  }
-  Terms deviances(const Response& y, const Terms& eta) const override { return -2 * log_densities(y, eta); }
-
-  Slopes slopes(const Response& y, const Terms& eta) const override {
-    const Terms signs = 2 * y.value - 1, logs = log_densities(y, eta),
-                hazards = (-(eta.square() + kLogTwoPi) / 2 - logs).exp();
-    return {-(y.weight * logs).sum(), y.weight * signs * hazards,
-            y.weight * (hazards * (hazards + signs * eta)).max(1e-14)};
+    if (order == Order::value) return {logs};
+    const Terms hazards = (-(eta.square() + kLogTwoPi) / 2 - logs).exp();
+    return {logs, y.weight * signs * hazards, y.weight * hazards * (hazards + signs * eta)};
   }
 
   double latent_variance(const Response& /*y*/) const override { return 1; }

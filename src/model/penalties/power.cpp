@@ -17,14 +17,14 @@ class ConvexPower final : public Smooth {
   double degree() const override { return q_; }
   Terms slopes(const Terms& b, const Terms& strengths) const override { return power_slopes(q_, b, strengths); }
   Terms curvatures(const Terms& b, const Terms& slopes) const override { return (q_ - 1) * slopes / b; }
-  Terms balance(const Terms& pulls, const Terms& strengths) const override {
-    return (pulls.abs() / (q_ * strengths)).pow(1 / (q_ - 1)).min(1e100) * pulls.sign();
+  Terms balance(const Terms& scores, const Terms& strengths) const override {
+    return (scores.abs() / (q_ * strengths)).pow(1 / (q_ - 1)).min(1e100) * scores.sign();
   }
 
   // Near q = 1 a slope can need a coefficient too small to matter or to store, so measure the lesser of the two gaps.
-  Terms violations(const Terms& b, const Terms& pulls, const Terms& strengths, const Terms& variances) const override {
-    const Terms gap = (pulls - slopes(b, strengths)).abs();
-    return (strengths > 0).select(gap.min((b - balance(pulls, strengths)).abs() * variances), gap);
+  Terms violations(const Terms& b, const Terms& scores, const Terms& strengths, const Terms& variances) const override {
+    const Terms gap = (scores - slopes(b, strengths)).abs();
+    return (strengths > 0).select(gap.min((b - balance(scores, strengths)).abs() * variances), gap);
   }
 
   // From where the largest coefficient has been shrunk a thousandfold, as in glmnet's ridge.
@@ -49,9 +49,9 @@ class ConcavePower final : public Concave {
   double threshold(double lambda, double spread) const override {
     return (2 - q_) / (2 - 2 * q_) * std::pow(2 * lambda * (1 - q_) * std::pow(spread, 2 - 2 * q_), 1 / (2 - q_));
   }
-  Terms violations(const Terms& b, const Terms& pulls, const Terms& strengths,
+  Terms violations(const Terms& b, const Terms& scores, const Terms& strengths,
                    const Terms& /*variances*/) const override {
-    return lasso_residuals(b, pulls, tangent(b, strengths));
+    return lasso_residuals(b, scores, tangent(b, strengths));
   }
   GridRange range(GridRange lasso, double spread) const override {
     return {std::pow(lasso.top / threshold(1, spread), 2 - q_), std::pow(lasso.ratio, 2 - q_)};

@@ -28,13 +28,13 @@ Residuals residuals_of(const FittedRows& fit) {
 
 // Of a family that fixes its variance.
 Check check_dispersion(const FittedRows& fit, const Residuals& residuals) {
-  const double freedom = residuals.weights.sum() - fit.parameters,
-               ratio = (residuals.weights * residuals.values.square()).sum() / freedom;
+  const double degrees = residuals.weights.sum() - fit.parameters,
+               ratio = (residuals.weights * residuals.values.square()).sum() / degrees;
   const double reach =
-      4 * std::sqrt((2 + (fit.design.encoding().has_classes() ? 0 : (1 / residuals.means.max(0.02)).mean())) / freedom);
+      4 * std::sqrt((2 + (fit.design.encoding().has_classes() ? 0 : (1 / residuals.means.max(0.02)).mean())) / degrees);
   Check check{"spread", ratio};
   const bool is_poisson = fit.design.encoding().family == Family::poisson;
-  if (freedom >= 1 && ratio > std::max(1.3, 1 + reach)) {
+  if (degrees >= 1 && ratio > std::max(1.3, 1 + reach)) {
     check.advice =
         fmt::format("The counts vary {:.3g} times as much as a {}'s would, so any intervals are too narrow. {}", ratio,
                     is_poisson ? "Poisson" : "binomial",

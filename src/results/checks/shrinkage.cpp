@@ -82,7 +82,8 @@ std::optional<Check> check_sparsity(const Design& design) {
   const PenalizedColumns columns(design);
   if (columns.count() < 50) return std::nullopt;
   const Response y = design.scaled_response();
-  Terms values = y.time.size() > 0 ? design.likelihood().slopes(y, y.with_offset(Terms::Zero(y.size()))).pull : y.value;
+  Terms values =
+      y.time.size() > 0 ? design.likelihood().slopes(y, y.with_offset(Terms::Zero(y.size()))).scores : y.value;
   if (design.likelihood().coding() == Coding::as_given) values = values.log1p() - y.with_offset(Terms::Zero(y.size()));
   const Selected best = columns.select(values, true);
   Check check{"sparsity", best.surprise};

@@ -30,15 +30,15 @@ RowScores scores_of(const FittedRows& fit, Index most) {
   for (Index k = 0; k < count; ++k) {
     const Range own = all[k * step];
     out.rows.push_back(fit.design.selection().rows[own.first]);
-    out.scores[k] = at.pull.segment(own.first, own.size()).sum();
-    out.curvatures[k] = at.curvature.segment(own.first, own.size()).sum();
+    out.scores[k] = at.scores.segment(own.first, own.size()).sum();
+    out.curvatures[k] = at.curvatures.segment(own.first, own.size()).sum();
   }
   return out;
 }
 
 // Wilson and Hilferty's approximation.
-double normal_score_of(double chi_square, double freedom) {
-  return (std::cbrt(std::max(chi_square, 0.0) / freedom) - 1 + 2 / (9 * freedom)) / std::sqrt(2 / (9 * freedom));
+double normal_score_of(double chi_square, double degrees) {
+  return (std::cbrt(std::max(chi_square, 0.0) / degrees) - 1 + 2 / (9 * degrees)) / std::sqrt(2 / (9 * degrees));
 }
 
 double least_score(Index tries) {
@@ -113,8 +113,8 @@ Clustering clustering_by(const Column& column, RowScores at, bool may_be_amount)
   const auto levels = static_cast<double>(sums.size());
   if (may_be_amount && singles > 0.3 * levels && values.maxCoeff() - values.minCoeff() > 10 * levels) return {};
   if (sums.size() < 5 || !(variance > 1e-9 * square(apart))) return {};
-  const double freedom = 2 * square(apart) / variance;
-  return {grouped / apart, normal_score_of(freedom * grouped / apart, freedom)};
+  const double degrees = 2 * square(apart) / variance;
+  return {grouped / apart, normal_score_of(degrees * grouped / apart, degrees)};
 }
 
 bool could_group(const Column& column, const ColumnUse& use, const Selection& chosen) {

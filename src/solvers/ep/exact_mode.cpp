@@ -11,7 +11,7 @@ double expand_about(kernels::CpuDevice& cpu, const ExactLikelihood& likelihood, 
     point.head(d) = at.point;
     const LossSums sums = likelihood.sums_at(point, true);
     at.information = sums.information.topLeftCorner(d, d);
-    at.gradient = sums.pull.head(d);
+    at.gradient = sums.score.head(d);
     return -sums.loss;
   }
   const Vector nudges = 1e-5 * units;

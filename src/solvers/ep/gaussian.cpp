@@ -53,7 +53,7 @@ void describe(Fields& fields, Gaussian& gaussian) {
   Matrix table(gaussian.sites.size(), 6);
   for (Index s = 0; s < table.rows(); ++s) {
     const SiteRow& site = gaussian.sites[s];
-    table.row(s) << static_cast<double>(site.kind), site.strength, site.mean, site.sd, site.precision, site.pull;
+    table.row(s) << static_cast<double>(site.kind), site.strength, site.mean, site.sd, site.precision, site.score;
   }
   fields("sites", table);
   if (!fields.loading()) return;
@@ -96,9 +96,9 @@ Matrix GaussianProduct::covariance_root(const SiteSurrogates& surrogates) const 
 
 Vector GaussianProduct::gradient_at(const Vector& means, const SiteSurrogates& surrogates) const {
   const Index d = posterior_.dimension();
-  const Vector pulls = surrogates.shifts - surrogates.precisions.cwiseProduct(means);
-  return posterior_.root.transpose() * (posterior_.target - posterior_.root * means.head(d)) + pulls.head(d) +
-         posterior_.rows.transpose() * pulls.tail(posterior_.rows.rows());
+  const Vector scores = surrogates.shifts - surrogates.precisions.cwiseProduct(means);
+  return posterior_.root.transpose() * (posterior_.target - posterior_.root * means.head(d)) + scores.head(d) +
+         posterior_.rows.transpose() * scores.tail(posterior_.rows.rows());
 }
 
 GaussianProduct::Marginals GaussianProduct::dense(const SiteSurrogates& surrogates) const {
@@ -206,9 +206,9 @@ Gaussian GaussianProduct::gaussian_of(Marginals marginals, const SiteSurrogates&
     gaussian.sites.push_back(
         {posterior_.kinds[s], strength, mean, sd, precision * sd * sd, sd * (surrogates.shifts[s] - precision * mean)});
   }
-  const double misfit = (posterior_.root * marginals.means.head(d) - posterior_.target).squaredNorm();
+  const double residual_squares = (posterior_.root * marginals.means.head(d) - posterior_.target).squaredNorm();
   gaussian.log_integral = posterior_.log_constant + static_cast<double>(posterior_.penalized()) * std::log(rate / 2) +
-                          (static_cast<double>(d) * kLogTwoPi - marginals.log_determinant - misfit) / 2;
+                          (static_cast<double>(d) * kLogTwoPi - marginals.log_determinant - residual_squares) / 2;
   return gaussian;
 }
 

@@ -14,7 +14,7 @@ constexpr double kLowRankFloor = 1e-5;
 // At the fixed point the site and its surrogate agree on E[x U'(x)], which for the site is strength * E|x|. Before it,
 // errors in the tilted values add up over thousands of sites that the prior dominates, where the surrogates' cancel.
 double mean_size(const SiteRow& site, const TiltedMoments& tilted) {
-  const double by_surrogate = (site.precision - site.mean * site.pull / site.sd) / site.strength;
+  const double by_surrogate = (site.precision - site.mean * site.score / site.sd) / site.strength;
   return tilted.mean_size + std::min(site.precision, 1.0) * (by_surrogate - tilted.mean_size);
 }
 
@@ -67,10 +67,10 @@ double Propagation::match_moments(Approximation& current, SiteSurrogates& matche
     const TiltedMoments tilted = tilted_moments(site);
     const double cavity = 1 - site.precision;
     const double precision = std::max(1 / tilted.variance - cavity, low_rank_ ? kLowRankFloor : 0);
-    const double pull = site.pull + tilted.mean * (cavity + precision);
-    if (!std::isfinite(precision + pull)) return kNaN;
+    const double score = site.score + tilted.mean * (cavity + precision);
+    if (!std::isfinite(precision + score)) return kNaN;
     matched.precisions[s] = precision / square(site.sd);
-    matched.shifts[s] = pull / site.sd + matched.precisions[s] * site.mean;
+    matched.shifts[s] = score / site.sd + matched.precisions[s] * site.mean;
     // Rounding alone moves a mean that lies billions of sd from zero.
     const double rounding = 1e-13 * std::abs(site.mean) / site.sd;
     mismatch = std::max({mismatch, std::abs(tilted.mean) - rounding, std::abs(precision - site.precision)});
@@ -96,7 +96,7 @@ Approximation Propagation::iterate(Held& held, double rate, SiteSurrogates surro
     Vector move(posterior_.sites());
     for (Index s = 0; s < move.size(); ++s) {
       const SiteRow& site = current.gaussian.sites[s];
-      move[s] = (matched.shifts[s] - matched.precisions[s] * site.mean) * site.sd - site.pull;
+      move[s] = (matched.shifts[s] - matched.precisions[s] * site.mean) * site.sd - site.score;
     }
     const bool overshoots = mismatch > 0.9 * previous && move.dot(previous_move) < 0;
     damping = overshoots ? std::max(damping * 0.7, 0.02) : std::min(damping * 1.05, most_damping);

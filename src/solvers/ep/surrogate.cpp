@@ -6,10 +6,10 @@
 namespace lariat {
 namespace {
 
-// The log likelihood, as pull'x - x' information x / 2.
+// The log likelihood, as score'x - x' information x / 2.
 struct Parabola {
   Matrix information;
-  Vector pull;
+  Vector score;
 };
 
 // Sets the posterior's surrogate from a curvature and a slope at the mean, both in whitened coordinates. Any direction
@@ -107,7 +107,7 @@ Posterior fit_surrogate(Context& context, Posterior posterior, const PriorSettin
     const Matrix measured = -slopes * noise.transpose() / noise.cols(),
                  before = lower.transpose() * parabola.information * lower;
     const Vector slope = slopes.rowwise().mean(),
-                 slope_before = lower.transpose() * (parabola.pull - parabola.information * mean);
+                 slope_before = lower.transpose() * (parabola.score - parabola.information * mean);
     const Matrix change = (measured + measured.transpose()) / 2 - before;
     if (!change.allFinite()) break;
     // A few points far up a steep wall would otherwise outweigh all the rest.

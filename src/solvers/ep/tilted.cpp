@@ -17,7 +17,7 @@ constexpr double kCellWidth = 2 * kSplineReach / kSplineCells;
 // Two truncated normals, which meet at the kink.
 TiltedMoments laplace_moments(const SiteRow& site, double a) {
   const double kink = -site.mean / site.sd, root = std::sqrt(a);
-  const double bound = site.strength * site.sd, tilt = a * kink + site.pull;
+  const double bound = site.strength * site.sd, tilt = a * kink + site.score;
   const double up = (bound + tilt) / root, down = (bound - tilt) / root;
   const double log_up = log_mills_ratio(up), log_down = log_mills_ratio(down);
   const double share_up = logistic(log_up - log_down), share_down = logistic(log_down - log_up);
@@ -25,7 +25,7 @@ TiltedMoments laplace_moments(const SiteRow& site, double a) {
   const double between = share_up * share_down * square(above.mean + below.mean);
   return {.mean = kink + (share_up * above.mean - share_down * below.mean) / root,
           .variance = (share_up * above.variance + share_down * below.variance + between) / a,
-          .log_mass = log_add(log_up, log_down) - (a * kink / 2 + site.pull) * kink - (std::log(a) + kLogTwoPi) / 2,
+          .log_mass = log_add(log_up, log_down) - (a * kink / 2 + site.score) * kink - (std::log(a) + kLogTwoPi) / 2,
           .mean_size = site.sd * (share_up * above.mean + share_down * below.mean) / root};
 }
 
@@ -120,7 +120,7 @@ bool is_increasing(const std::vector<Knot>& knots) {
 TiltedMoments tilted_moments(const SiteRow& site) {
   const TiltedDensity density(site);
   const double a = density.cavity_precision();
-  if (site.kind == SiteKind::flat) return {density.mode(), 1 / a, (square(site.pull) / a - std::log(a)) / 2};
+  if (site.kind == SiteKind::flat) return {density.mode(), 1 / a, (square(site.score) / a - std::log(a)) / 2};
   return site.kind == SiteKind::laplace ? laplace_moments(site, a) : quadrature_moments(site, density);
 }
 

@@ -7,7 +7,7 @@ namespace lariat {
 TiltedDensity::TiltedDensity(const SiteRow& site) : site_(site), precision_(std::max(1 - site.precision, 1e-12)) {}
 
 double TiltedDensity::energy(double t) const {
-  const double cavity = (precision_ * t / 2 + site_.pull) * t, k = site_.strength;
+  const double cavity = (precision_ * t / 2 + site_.score) * t, k = site_.strength;
   switch (site_.kind) {
     case SiteKind::laplace: return cavity + k * std::abs(x(t));
     case SiteKind::scale: return x(t) > 0 ? cavity - k * std::log(x(t)) : kInfinity;
@@ -18,7 +18,7 @@ double TiltedDensity::energy(double t) const {
 }
 
 double TiltedDensity::slope(double t) const {
-  const double cavity = precision_ * t + site_.pull, k = site_.strength * site_.sd;
+  const double cavity = precision_ * t + site_.score, k = site_.strength * site_.sd;
   switch (site_.kind) {
     case SiteKind::laplace: return cavity + std::copysign(k, x(t));
     case SiteKind::scale: return cavity - k / x(t);
@@ -44,12 +44,12 @@ double TiltedDensity::curvature(double t) const {
 
 double TiltedDensity::mode() const {
   const double a = precision_, zero = -site_.mean / site_.sd, k = site_.strength * site_.sd;
-  double low = -site_.pull / a, high = (k - site_.pull) / a;
+  double low = -site_.score / a, high = (k - site_.score) / a;
   switch (site_.kind) {
     case SiteKind::flat: return low;
     case SiteKind::laplace: return std::clamp(zero, low - k / a, high);
     case SiteKind::scale: {
-      const double b = a * zero + site_.pull, root = std::sqrt(b * b + 4 * a * site_.strength);
+      const double b = a * zero + site_.score, root = std::sqrt(b * b + 4 * a * site_.strength);
       return zero + (b > 0 ? 2 * site_.strength / (b + root) : (root - b) / (2 * a));
     }
     case SiteKind::logistic: break;

@@ -56,17 +56,16 @@ std::optional<Matrix> maximise_likelihood(const Problem& problem, const Indices&
     const Matrix lower = factor_rows(problem, size + 1, [&](const Matrix& block, const Vector& weights) {
       Matrix out(block.rows(), size + 1);
       out.leftCols(size) = block(Eigen::indexing::all, terms);
-      Terms scores(out.rows());
+      Terms eta(out.rows());
       for (Index i = 0; i < out.rows(); ++i) {
-        scores[i] = out.row(i).head(size).dot(values);
+        eta[i] = out.row(i).head(size).dot(values);
         largest_move = std::max(largest_move, std::abs(out.row(i).head(size).dot(step)));
       }
-      const WorkingRows working = problem.likelihood().working_rows({block.col(response), weights}, scores);
-      out.col(size) = working.residual;
-      for (Index i = 0; i < out.rows(); ++i) {
-        trial += weights[i] * working.deviance[i];
-        out.row(i) *= working.root[i];
-      }
+      // A Newton step is least squares on the working residuals, with the curvatures as weights.
+      const RowTerms rows = problem.likelihood().terms({block.col(response), weights}, eta, Order::curvatures);
+      out.col(size) = (rows.curvatures > 0).select(rows.scores / rows.curvatures, 0);
+      trial -= 2 * (weights.array() * rows.values).sum();
+      for (Index i = 0; i < out.rows(); ++i) out.row(i) *= std::sqrt(rows.curvatures[i]);
       return out;
     });
     if (!(trial <= deviance * (1 + 1e-12))) {
@@ -162,8 +161,8 @@ UnpenalizedFit fit_unpenalized(const Problem& problem, const Indices& coefficien
   Vector values = Vector::Zero(rank);
   if (problem.likelihood().is_least_squares()) {
     values = solve_upper(*lower, lower->row(rank).head(rank));
-    fit.freedom = problem.encoding().total_weight - static_cast<double>(rank);
-    fit.sigma = fit.freedom > 0 ? (*lower)(rank, rank) / std::sqrt(fit.freedom) : kNaN;
+    fit.degrees = problem.encoding().total_weight - static_cast<double>(rank);
+    fit.sigma = fit.degrees > 0 ? (*lower)(rank, rank) / std::sqrt(fit.degrees) : kNaN;
   } else if (rank > 0) {
     // Even odds are a safe start, but a mean of one may be far from a response that has its own scale.
     if (problem.encoding().intercept && !problem.encoding().has_classes())

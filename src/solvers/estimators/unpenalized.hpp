@@ -11,7 +11,7 @@ struct UnpenalizedFit {
   /// F with F'F the covariance of the coefficients, the free intercepts and any shape. Those not fitted have columns of
   /// zeros.
   Matrix covariance_root;
-  double freedom = kInfinity;  ///< Of the t distribution
+  double degrees = kInfinity;  ///< Of the t distribution
   double sigma = 1;
   bool separated = false;  ///< There is then no estimate.
 };

@@ -36,10 +36,10 @@ class GroupLasso {
     double penalty;
   };
 
-  // The solution is pull * t / (curvature * t + penalty), for the t that is its own length.
-  static Vector solve_block(const Block& block, const Vector& pull) {
-    if (pull.norm() <= block.penalty) return Vector::Zero(pull.size());
-    const Eigen::ArrayXd turned = block.spectrum.vectors * pull,
+  // The solution is score * t / (curvature * t + penalty), for the t that is its own length.
+  static Vector solve_block(const Block& block, const Vector& score) {
+    if (score.norm() <= block.penalty) return Vector::Zero(score.size());
+    const Eigen::ArrayXd turned = block.spectrum.vectors * score,
                          curvatures = block.spectrum.values.array().max(1e-14 * block.spectrum.values.maxCoeff());
     double t = block.penalty > 0 ? 0 : 1, step = 1;
     for (int k = 0; k < 100 && block.penalty > 0 && step > 1e-15 * t; ++k) {
@@ -51,11 +51,11 @@ class GroupLasso {
 
   void sweep(Vector& b) const {
     for (const Block& block : blocks_) {
-      Vector pull(block.members.size());
+      Vector score(block.members.size());
       b(block.members).setZero();
-      for (Index k = 0; k < pull.size(); ++k)
-        pull[k] = loss_.linear[block.members[k]] - loss_.gram.row(block.members[k]).dot(b);
-      b(block.members) = solve_block(block, pull);
+      for (Index k = 0; k < score.size(); ++k)
+        score[k] = loss_.linear[block.members[k]] - loss_.gram.row(block.members[k]).dot(b);
+      b(block.members) = solve_block(block, score);
     }
   }
 
@@ -72,12 +72,12 @@ class GroupLasso {
     }
     const std::optional<Matrix> lower = cholesky(hessian);
     if (!lower) return;
-    const Vector pulls = loss_.linear - loss_.gram * b;
+    const Vector scores = loss_.linear - loss_.gram * b;
     Vector step = Vector::Zero(b.size());
-    step(in) = solve_cholesky(*lower, Vector(pulls(in) - bends.cwiseProduct(b(in))));
+    step(in) = solve_cholesky(*lower, Vector(scores(in) - bends.cwiseProduct(b(in))));
     const double before = penalty_.value(b);
     for (int halving = 0; halving < 30; ++halving, step /= 2) {
-      if (step.dot(loss_.gram * step / 2 - pulls) + penalty_.value(b + step) > before * (1 + 1e-14)) continue;
+      if (step.dot(loss_.gram * step / 2 - scores) + penalty_.value(b + step) > before * (1 + 1e-14)) continue;
       b += step;
       return;
     }
@@ -104,13 +104,13 @@ double Composite::value(const Vector& b) const {
       .sum();
 }
 
-Vector Composite::residuals(const Vector& b, const Vector& pulls) const {
-  const Vector lengths = group_lengths(b), forces = positive ? pulls : group_lengths(pulls);
+Vector Composite::residuals(const Vector& b, const Vector& scores) const {
+  const Vector lengths = group_lengths(b), forces = positive ? scores : group_lengths(scores);
   Vector out = Vector::Zero(b.size());
   for (const Index j : where(b.size(), [&](Index k) { return penalties[k] < kInfinity; })) {
     out[j] = lengths[j] == 0
                  ? std::max(forces[j] - penalties[j], 0.0)
-                 : std::abs(pulls[j] - b[j] * (penalties[j] / lengths[j] + (ridges.size() > 0 ? ridges[j] : 0)));
+                 : std::abs(scores[j] - b[j] * (penalties[j] / lengths[j] + (ridges.size() > 0 ? ridges[j] : 0)));
   }
   return out;
 }

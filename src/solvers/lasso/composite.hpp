@@ -20,8 +20,8 @@ struct Composite {
   bool positive = false;
 
   double value(const Vector& b) const;
-  /// How far each pull, minus the loss's gradient, is from what the penalty allows.
-  Vector residuals(const Vector& b, const Vector& pulls) const;
+  /// How far each score, minus the loss's gradient, is from what the penalty allows.
+  Vector residuals(const Vector& b, const Vector& scores) const;
   /// Of these coefficients alone, which are whole groups.
   Composite part(const Indices& columns) const;
   /// Minimises it plus the quadratic, from `b`. False if it gave up.

@@ -48,14 +48,14 @@ class Derivative {
 
 }  // namespace
 
-Vector fused_lasso(const Vector& weights, const Vector& pulls, const Vector& penalties) {
+Vector fused_lasso(const Vector& weights, const Vector& scores, const Vector& penalties) {
   const Index size = weights.size();
   // No step survives a penalty this large, and a larger one would only cost digits.
-  const double enough = 2 * pulls.cwiseQuotient(weights).cwiseAbs().maxCoeff() * weights.sum();
+  const double enough = 2 * scores.cwiseQuotient(weights).cwiseAbs().maxCoeff() * weights.sum();
   Derivative derivative(size);
   Vector low(size), high(size);
   for (Index i = 0; i < size; ++i) {
-    derivative.add({weights[i], -pulls[i]});
+    derivative.add({weights[i], -scores[i]});
     std::tie(low[i], high[i]) = derivative.clip(i + 1 < size ? std::min(penalties[i], enough) : 0);
   }
   for (Index i = size - 2; i >= 0; --i) low[i] = std::clamp(low[i + 1], low[i], high[i]);

@@ -44,10 +44,11 @@ double SparseLasso::sweep(const Indices& columns, const Vector& penalties, Vecto
   for (const Index j : columns) {
     double product = 0;
     data_->for_each_in(j, [&](Index i, double value) { product += value * residuals_[i]; });
-    const double pull =
+    const double score =
         data_->factors[j] * product + lift_ * sums_[j] - shifts_[j] * total_ + curvatures_[j] * coefficients[j];
-    const double next =
-        std::abs(pull) > penalties[j] * (1 + 1e-12) ? (pull - std::copysign(penalties[j], pull)) / curvatures_[j] : 0;
+    const double next = std::abs(score) > penalties[j] * (1 + 1e-12)
+                            ? (score - std::copysign(penalties[j], score)) / curvatures_[j]
+                            : 0;
     if (next == coefficients[j]) continue;
     const double step = next - std::exchange(coefficients[j], next);
     move(j, step);
@@ -81,17 +82,17 @@ void SparseLasso::extrapolate(const Matrix& history, const Indices& columns, con
 
 bool SparseLasso::solve(const Vector& weighted_response, const Vector& penalties, double tolerance,
                         Vector& coefficients) {
-  constexpr Index kMostSweeps = 20000, kMemory = 6;
+  constexpr Index kMostSweeps = 20000, kHistory = 6;
   const auto is_free = [&](Index j) { return penalties[j] < kInfinity && curvatures_[j] > 0; };
   const Indices free = where(penalties.size(), is_free);
   coefficients(where(penalties.size(), std::not_fn(is_free))).setZero();
   restart(weighted_response, coefficients);
   for (Index sweeps = 0; sweep(free, penalties, coefficients) > tolerance;) {
     const Indices active = where(penalties.size(), [&](Index j) { return coefficients[j] != 0; });
-    Matrix history(kMemory, active.size());
+    Matrix history(kHistory, active.size());
     for (Index k = 0; sweep(active, penalties, coefficients) > tolerance && ++sweeps < kMostSweeps; ++k) {
-      history.row(k % kMemory) = coefficients(active);
-      if (k % kMemory == kMemory - 1) extrapolate(history, active, penalties, coefficients);
+      history.row(k % kHistory) = coefficients(active);
+      if (k % kHistory == kHistory - 1) extrapolate(history, active, penalties, coefficients);
     }
     if (++sweeps >= kMostSweeps) return false;
   }

@@ -2,19 +2,19 @@
 
 namespace lariat {
 
-Terms stacked_scores(const Columns& columns, const Vector& coefficients, const Vector& intercepts) {
-  Terms scores(intercepts.size() * columns.rows());
+Terms stacked_etas(const Columns& columns, const Vector& coefficients, const Vector& intercepts) {
+  Terms eta(intercepts.size() * columns.rows());
   for (Index k = 0; k < intercepts.size(); ++k)
-    scores.segment(k * columns.rows(), columns.rows()) =
+    eta.segment(k * columns.rows(), columns.rows()) =
         columns.times(coefficients.segment(k * columns.width(), columns.width())).array() + intercepts[k];
-  return scores;
+  return eta;
 }
 
-Vector stacked_pulls(const Columns& columns, const Terms& pulls) {
-  Vector out(pulls.size() / columns.rows() * columns.width());
-  for (Index k = 0; k * columns.rows() < pulls.size(); ++k)
+Vector stacked_gradient(const Columns& columns, const Terms& scores) {
+  Vector out(scores.size() / columns.rows() * columns.width());
+  for (Index k = 0; k * columns.rows() < scores.size(); ++k)
     out.segment(k * columns.width(), columns.width()) =
-        columns.transposed_times(pulls.segment(k * columns.rows(), columns.rows()));
+        columns.transposed_times(scores.segment(k * columns.rows(), columns.rows()));
   return out;
 }
 
@@ -31,8 +31,8 @@ Terms CoupledModel::curve(const Terms& direction) const {
   return sum;
 }
 
-Vector CoupledModel::intercept_sums(const Terms& pulls) const {
-  return as_matrix(pulls.data(), free_, rows_).rowwise().sum();
+Vector CoupledModel::intercept_sums(const Terms& scores) const {
+  return as_matrix(scores.data(), free_, rows_).rowwise().sum();
 }
 
 void CoupledModel::set_coupling(Coupling coupling) {
@@ -50,23 +50,23 @@ void CoupledModel::set_coupling(Coupling coupling) {
   lifts_ = solve_lower(intercept_lower_, lifts_);
 }
 
-void CoupledModel::set_point(const Terms& scores, const Terms& pull) {
-  Terms rest = pull_ = pull + curve(scores);
-  if (free_ > 0) rest -= (lifts_.transpose() * solve_lower(intercept_lower_, intercept_sums(pull_))).array();
-  profiled_ = stacked_pulls(*columns_, rest);
+void CoupledModel::set_point(const Terms& eta, const Terms& scores) {
+  Terms rest = scores_ = scores + curve(eta);
+  if (free_ > 0) rest -= (lifts_.transpose() * solve_lower(intercept_lower_, intercept_sums(scores_))).array();
+  profiled_ = stacked_gradient(*columns_, rest);
 }
 
 Vector CoupledModel::intercepts() const {
   Vector all = Vector::Zero(outputs_);
   if (free_ == 0) return all;
-  const Vector scores = stacked_scores(*columns_, coefficients, all);
+  const Vector eta = stacked_etas(*columns_, coefficients, all);
   all.head(free_) =
-      solve_upper(intercept_lower_, solve_lower(intercept_lower_, intercept_sums(pull_)) - lifts_ * scores);
+      solve_upper(intercept_lower_, solve_lower(intercept_lower_, intercept_sums(scores_)) - lifts_ * eta);
   return all;
 }
 
 Vector CoupledModel::gradient() const {
-  return stacked_pulls(*columns_, pull_ - curve(stacked_scores(*columns_, coefficients, intercepts())));
+  return stacked_gradient(*columns_, scores_ - curve(stacked_etas(*columns_, coefficients, intercepts())));
 }
 
 // The columns ascend, so each output's are one run of them.

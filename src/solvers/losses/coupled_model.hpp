@@ -6,9 +6,9 @@
 namespace lariat {
 
 /// Each output's etas in turn.
-Terms stacked_scores(const Columns& columns, const Vector& coefficients, const Vector& intercepts);
+Terms stacked_etas(const Columns& columns, const Vector& coefficients, const Vector& intercepts);
 /// Its transpose, without the intercepts.
-Vector stacked_pulls(const Columns& columns, const Terms& pulls);
+Vector stacked_gradient(const Columns& columns, const Terms& scores);
 
 class CoupledModel final : public LeastSquares {
  public:
@@ -16,8 +16,8 @@ class CoupledModel final : public LeastSquares {
   CoupledModel(std::shared_ptr<const Columns> columns, Index outputs, Index free_intercepts, Vector sizes);
 
   void set_coupling(Coupling coupling);
-  /// Expands about these etas, where the loss falls along `pull`.
-  void set_point(const Terms& scores, const Terms& pull);
+  /// Expands about these etas, where the loss falls along `scores`.
+  void set_point(const Terms& eta, const Terms& scores);
 
   bool solve_lasso(const Vector& penalties) override { return solve_composite({penalties}); }
   Vector intercepts() const override;
@@ -26,7 +26,7 @@ class CoupledModel final : public LeastSquares {
 
  private:
   Terms curve(const Terms& direction) const;
-  Vector intercept_sums(const Terms& pulls) const;
+  Vector intercept_sums(const Terms& scores) const;
   Matrix gram_of(const Indices& columns) const;
 
   std::shared_ptr<const Columns> columns_;
@@ -34,7 +34,7 @@ class CoupledModel final : public LeastSquares {
   Coupling coupling_;
   Matrix lifts_;  // The Hessian times each intercept's direction, whitened by the intercepts' own factor
   Matrix intercept_lower_;
-  Terms pull_;       // At etas of zero
+  Terms scores_;     // At etas of zero
   Vector profiled_;  // The gradient there, with the intercepts at their best
   mutable Indices cached_columns_;
   mutable Matrix cached_gram_;

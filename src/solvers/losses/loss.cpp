@@ -44,9 +44,9 @@ PenaltyAt lasso_value(const Vector& penalties) {
   return [&](const Vector& b) { return (b.array() != 0).select(penalties.array() * b.array().abs(), 0).sum(); };
 }
 
-PenaltyAt ridge_value(const Vector& curvatures, const Vector& pulls) {
+PenaltyAt ridge_value(const Vector& curvatures, const Vector& scores) {
   return [&](const Vector& b) {
-    return (b.array() != 0).select(curvatures.array() * b.array().square(), 0).sum() / 2 - pulls.dot(b);
+    return (b.array() != 0).select(curvatures.array() * b.array().square(), 0).sum() / 2 - scores.dot(b);
   };
 }
 
@@ -59,13 +59,13 @@ LeastSquares::Solver LeastSquares::ridge_solver(const Vector& curvatures) const 
 }
 
 // Repeating the Newton step removes the error of a factor that had to be regularised.
-bool LeastSquares::solve_ridge(const Vector& curvatures, const Vector& pulls) {
+bool LeastSquares::solve_ridge(const Vector& curvatures, const Vector& scores) {
   const Vector finite = curvatures.cwiseMin(1e150);
   const Solver solve = ridge_solver(finite);
   if (!solve) return false;
   coefficients.setZero();
   for (int step = 0; step < 3; ++step) {
-    const Vector move = solve(gradient() + pulls - finite.cwiseProduct(coefficients));
+    const Vector move = solve(gradient() + scores - finite.cwiseProduct(coefficients));
     coefficients = (finite.array() < 1e150).select(coefficients + move, 0);
     if (move.norm() < 1e-9 * coefficients.norm()) break;
   }

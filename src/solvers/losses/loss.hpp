@@ -17,7 +17,7 @@ class Loss {
   /// Minimises the loss plus sum penalty_j |b_j|. Infinity holds a coefficient at zero. False if it gave up.
   virtual bool solve_lasso(const Vector& penalties) = 0;
   /// The same, plus sum curvature_j b_j^2 / 2 - pull_j b_j.
-  virtual bool solve_ridge(const Vector& curvatures, const Vector& pulls) = 0;
+  virtual bool solve_ridge(const Vector& curvatures, const Vector& scores) = 0;
   /// The same for any penalty of that form.
   virtual bool solve_composite(const Composite& penalty) = 0;
   virtual void start_from(const Vector& start) { coefficients = start; }
@@ -35,11 +35,11 @@ class Loss {
 /// What a penalty is at some coefficients, for a line search. These refer to their arguments.
 using PenaltyAt = std::function<double(const Vector&)>;
 PenaltyAt lasso_value(const Vector& penalties);
-PenaltyAt ridge_value(const Vector& curvatures, const Vector& pulls);
+PenaltyAt ridge_value(const Vector& curvatures, const Vector& scores);
 
 class LeastSquares : public Loss {
  public:
-  bool solve_ridge(const Vector& curvatures, const Vector& pulls) final;
+  bool solve_ridge(const Vector& curvatures, const Vector& scores) final;
   bool solve_composite(const Composite& penalty) final;
   Vector intercepts() const override { return Vector::Constant(1, response_mean_ - means_.dot(coefficients)); }
   /// In these coefficients, with the others at zero.

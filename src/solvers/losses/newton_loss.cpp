@@ -25,15 +25,16 @@ class NewtonLoss final : public Loss {
       if (intercept && likelihood.coding() != Coding::standardised)
         intercepts_[0] = likelihood.link(mean) - (response_.offset.size() > 0 ? response_.offset.mean() : 0);
     }
-    now_ = evaluate(stacked_scores(*columns_, coefficients, intercepts_));
+    now_ = evaluate(stacked_etas(*columns_, coefficients, intercepts_));
   }
 
   bool solve_lasso(const Vector& penalties) override {
     return minimise_with_shape([&] { return model_->solve_lasso(penalties); }, lasso_value(penalties));
   }
 
-  bool solve_ridge(const Vector& curvatures, const Vector& pulls) override {
-    return minimise_with_shape([&] { return model_->solve_ridge(curvatures, pulls); }, ridge_value(curvatures, pulls));
+  bool solve_ridge(const Vector& curvatures, const Vector& scores) override {
+    return minimise_with_shape([&] { return model_->solve_ridge(curvatures, scores); },
+                               ridge_value(curvatures, scores));
   }
 
   bool solve_composite(const Composite& penalty) override {
@@ -43,33 +44,33 @@ class NewtonLoss final : public Loss {
 
   void start_from(const Vector& start) override {
     model_->start_from(coefficients = start);
-    now_ = evaluate(stacked_scores(*columns_, start, intercepts_));
+    now_ = evaluate(stacked_etas(*columns_, start, intercepts_));
     curvatures_.resize(0);
   }
 
   Vector intercepts() const override { return intercepts_; }
   double shape() const override { return response_.shape; }
-  Vector gradient() const override { return stacked_pulls(*columns_, now_.pull); }
+  Vector gradient() const override { return stacked_gradient(*columns_, now_.scores); }
 
  private:
   using Solve = std::function<bool()>;
 
   struct Point : Slopes {
-    Terms scores;  // Without the offset
+    Terms eta;  // Without the offset
   };
 
-  Point evaluate(Terms scores) const {
-    return {likelihood_.slopes(response_, response_.with_offset(scores)), std::move(scores)};
+  Point evaluate(Terms eta) const {
+    return {likelihood_.slopes(response_, response_.with_offset(eta)), std::move(eta)};
   }
 
   void expand(bool fresh) {
-    if (fresh) curvatures_ = now_.curvature;
+    if (fresh) curvatures_ = now_.curvatures;
     if (coupled_) {
-      if (fresh) coupled_->set_coupling(likelihood_.coupling(response_, response_.with_offset(now_.scores)));
-      coupled_->set_point(now_.scores, now_.pull);
+      if (fresh) coupled_->set_coupling(likelihood_.coupling(response_, response_.with_offset(now_.eta)));
+      coupled_->set_point(now_.eta, now_.scores);
     } else if (rows_) {
       if (fresh) rows_->set_weights(curvatures_);
-      rows_->set_weighted_response(curvatures_ * now_.scores + now_.pull);
+      rows_->set_weighted_response(curvatures_ * now_.eta + now_.scores);
     }
   }
 
@@ -77,13 +78,12 @@ class NewtonLoss final : public Loss {
   bool minimise_with_shape(const Solve& solve, const PenaltyAt& penalty) {
     for (double round = 0, share = 1, last = 0; round < 200; ++round) {
       if (!minimise(solve, penalty)) return false;
-      const double step = likelihood_.shape() == Shape::none
-                              ? 0
-                              : likelihood_.shape_step(response_, response_.with_offset(now_.scores));
+      const double step =
+          likelihood_.shape() == Shape::none ? 0 : likelihood_.shape_step(response_, response_.with_offset(now_.eta));
       if (std::abs(share * step) < std::max(1e-7, 10 * std::sqrt(tolerance_))) return true;
       if (step * std::exchange(last, step) < 0 && round > 2) share /= 2;
       response_.shape *= std::exp(share * step);
-      now_ = evaluate(now_.scores);
+      now_ = evaluate(now_.eta);
     }
     return false;
   }
@@ -94,7 +94,7 @@ class NewtonLoss final : public Loss {
     for (double step = 1; step > 1e-12; step /= 2) {
       const Vector trial =
           step == 1 ? model_->coefficients : coefficients + step * (model_->coefficients - coefficients);
-      Point next = evaluate(now_.scores + step * move);
+      Point next = evaluate(now_.eta + step * move);
       if (!(next.loss + penalty(trial) <= before + 1e-14 * (response_size + std::abs(before)))) continue;
       coefficients = trial;
       intercepts_ += step * (intercepts - intercepts_);
@@ -112,7 +112,7 @@ class NewtonLoss final : public Loss {
       expand(fresh);
       if (!solve()) return false;
       const Vector intercepts = model_->intercepts();
-      const Terms move = stacked_scores(*columns_, model_->coefficients, intercepts) - now_.scores;
+      const Terms move = stacked_etas(*columns_, model_->coefficients, intercepts) - now_.eta;
       const double step = search_line(move, intercepts, penalty),
                    decrement = (curvatures_ * move.square()).sum() / (std::abs(now_.loss) + 1e-300);
       const bool at_rounding = fresh && decrement < 1e-13 && decrement > previous / 4;

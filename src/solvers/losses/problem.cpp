@@ -243,7 +243,7 @@ std::unique_ptr<Loss> Problem::tall_loss(const Sample& sample, double rows, Accu
 std::unique_ptr<Loss> Problem::shared_loss(const Sample& sample, Accuracy accuracy) const {
   const auto sums_at = [this, sample](const Vector& point, bool with_information) {
     const LossSums sums = shared_rows_->sums_at(point, sample.rows, with_information);
-    return LossSums{sums.loss / sample.weight, sums.pull / sample.weight, sums.information / sample.weight};
+    return LossSums{sums.loss / sample.weight, sums.score / sample.weight, sums.information / sample.weight};
   };
   const double mean = fold_moments_[0](size(), size() + 1) / folds_.parts[0].weight;
   return summed_loss(sums_at, loss_spreads(sample),
@@ -264,22 +264,22 @@ std::unique_ptr<Loss> Problem::loss(const Sample& sample, double rows, Accuracy 
   return newton_loss(std::move(own), likelihood(), std::move(y), encoding_.intercept, accuracy);
 }
 
-Terms Problem::scores_of(const Indices& rows, const Estimate& estimate) const {
-  Terms scores(std::ssize(rows) * response_.outputs);
+Terms Problem::etas_of(const Indices& rows, const Estimate& estimate) const {
+  Terms eta(std::ssize(rows) * response_.outputs);
   Vector contrast(columns() + 2);
   for (Index k = 0; k < response_.outputs; ++k) {
     contrast << estimate.coefficients.segment(k * columns(), columns()), 0,
         response_.outputs > 1 ? estimate.intercepts[k] : estimate.intercept;
-    scores.segment(k * std::ssize(rows), std::ssize(rows)) = columns_->times_at(contrast, rows);
+    eta.segment(k * std::ssize(rows), std::ssize(rows)) = columns_->times_at(contrast, rows);
   }
-  return scores;
+  return eta;
 }
 
-// A fold has too few rows for risk sets of its own, so it scores what it adds to the others' (Verweij and van
+// A fold has too few rows for risk sets of its own, so it eta what it adds to the others' (Verweij and van
 // Houwelingen, 1993).
 double Problem::added_deviance(const Sample& sample, const Estimate& estimate) const {
   Response y = response_;
-  const Terms eta = y.with_offset(scores_of(up_to(rows()), estimate));
+  const Terms eta = y.with_offset(etas_of(up_to(rows()), estimate));
   y.weight(sample.rows) = as_vector(sample.weights);
   const double with = (y.weight * likelihood().deviances(y, eta)).sum();
   y.weight(sample.rows) = 0;
@@ -296,7 +296,7 @@ Problem::ErrorOf Problem::error_on(const Sample& sample) const {
           own = std::shared_ptr(columns_->subset(sample.rows, columns()))](const Estimate& estimate) mutable {
     y.shape = estimate.shape;
     const Vector intercepts = response_.outputs > 1 ? estimate.intercepts : Vector::Constant(1, estimate.intercept);
-    return mean_error(measure_, encoding_, y, stacked_scores(*own, estimate.coefficients, intercepts));
+    return mean_error(measure_, encoding_, y, stacked_etas(*own, estimate.coefficients, intercepts));
   };
 }
 
@@ -310,7 +310,7 @@ double Problem::error(const Sample& sample, const Estimate& estimate) const {
   if (!sample.rows.empty()) {
     Response y = response_of(sample, 1);
     y.shape = estimate.shape;
-    return mean_error(measure_, encoding_, y, scores_of(sample.rows, estimate));
+    return mean_error(measure_, encoding_, y, etas_of(sample.rows, estimate));
   }
   Vector contrast(size() + 2);
   contrast << estimate.coefficients, -1, estimate.intercept;

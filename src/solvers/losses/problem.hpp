@@ -105,7 +105,7 @@ class Problem {
   std::unique_ptr<Loss> tall_loss(const Sample& sample, double rows, Accuracy accuracy) const;
   std::unique_ptr<Loss> shared_loss(const Sample& sample, Accuracy accuracy) const;
   Response response_of(const Sample& sample, double rows) const;
-  Terms scores_of(const Indices& rows, const Estimate& estimate) const;
+  Terms etas_of(const Indices& rows, const Estimate& estimate) const;
   double added_deviance(const Sample& sample, const Estimate& estimate) const;
 
   Encoding encoding_;

@@ -22,8 +22,9 @@ class SummedLoss final : public Loss {
   bool solve_lasso(const Vector& penalties) override {
     return minimise([&](Loss& model) { return model.solve_lasso(penalties); }, lasso_value(penalties));
   }
-  bool solve_ridge(const Vector& curvatures, const Vector& pulls) override {
-    return minimise([&](Loss& model) { return model.solve_ridge(curvatures, pulls); }, ridge_value(curvatures, pulls));
+  bool solve_ridge(const Vector& curvatures, const Vector& scores) override {
+    return minimise([&](Loss& model) { return model.solve_ridge(curvatures, scores); },
+                    ridge_value(curvatures, scores));
   }
   bool solve_composite(const Composite& penalty) override {
     return minimise([&](Loss& model) { return model.solve_composite(penalty); },
@@ -35,7 +36,9 @@ class SummedLoss final : public Loss {
     now_ = sums_at_(anchor_ = curved_at_ = point(), true);
   }
   Vector intercepts() const override { return Vector::Constant(1, intercept_); }
-  Vector gradient() const override { return (now_.pull - now_.information * (point() - anchor_)).head(spreads.size()); }
+  Vector gradient() const override {
+    return (now_.score - now_.information * (point() - anchor_)).head(spreads.size());
+  }
 
  private:
   Vector point() const { return (Vector(spreads.size() + 1) << coefficients, intercept_).finished(); }
@@ -48,11 +51,11 @@ class SummedLoss final : public Loss {
     const Index p = spreads.size();
     Indices places = up_to(p + 1);
     places[p] = p + 1;
-    const Vector products = now_.information * anchor_ + now_.pull;
+    const Vector products = now_.information * anchor_ + now_.score;
     Matrix moments(p + 2, p + 2);
     moments(places, places) = now_.information;
     for (Index j = 0; j <= p; ++j) moments(p, places[j]) = moments(places[j], p) = products[j];
-    moments(p, p) = anchor_.dot(products + now_.pull) + 2 * now_.loss;
+    moments(p, p) = anchor_.dot(products + now_.score) + 2 * now_.loss;
     return moment_loss(moments, 1, has_intercept_);
   }
 
@@ -65,7 +68,11 @@ class SummedLoss final : public Loss {
       const bool fresh = renew || step < 1 || distance(trial - curved_at_) > 1e-2;
       LossSums next = sums_at_(trial, fresh);
       if (!(next.loss + penalty(trial.head(p)) <= before + 1e-14 * (response_size + std::abs(before)))) continue;
-      fresh ? void(curved_at_ = trial) : next.information.swap(now_.information);
+      if (fresh) {
+        curved_at_ = trial;
+      } else {
+        next.information.swap(now_.information);
+      }
       now_ = std::move(next);
       anchor_ = trial;
       return true;

@@ -57,7 +57,7 @@ double mean_error(Measure measure, const Encoding& encoding, const Response& y, 
     case Measure::concordance: return discordance(y, eta);
     case Measure::deviance: break;
   }
-  const double deviance = mean(likelihood.held_out_deviances(y, eta));
+  const double deviance = mean(likelihood.deviances(y, eta));
   return likelihood.is_least_squares() ? square(unit) * deviance : deviance + 2 * std::log(unit);
 }
 

@@ -25,7 +25,7 @@ TEST_CASE("tilted moments agree with a fine grid") {
                           : site.kind == SiteKind::scale ? -std::log(x)
                                                          : std::log1p(std::exp(-x));
     const double height =
-        5e-5 * std::exp(-(1 - site.precision) * t * t / 2 - site.pull * t - site.strength * energy - kLogTwoPi / 2);
+        5e-5 * std::exp(-(1 - site.precision) * t * t / 2 - site.score * t - site.strength * energy - kLogTwoPi / 2);
     mass += height;
     first += height * t;
     second += height * t * t;

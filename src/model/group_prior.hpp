@@ -1,8 +1,7 @@
-// Coefficients with a normal prior whose covariance is learnt: a grouping's random effects, or the bends of a curve.
+// A normal prior whose covariance is learnt, for a grouping's random effects, or the bends of a curve.
 #pragma once
 
 #include "base/algebra/matrix.hpp"
-#include "base/record.hpp"
 
 namespace lariat {
 
@@ -12,22 +11,12 @@ using SmallMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen:
 
 /// Its coefficients are level after level. Its parameters are each effect's log sd, and then the inverse hyperbolic
 /// tangents of their partial correlations, which are free of constraints.
-struct GroupTerm {
-  Index levels = 0;
-  Indices level_of;  ///< For each row. Empty for a curve.
-  /// What multiplies each of a level's effects, one to a row. For a curve: its basis, whose functions are its levels.
-  Matrix values;
+struct GroupPrior {
+  Index levels = 0, effects = 1;  ///< Each function of a curve's basis counts as a level.
   bool correlated = false;
   double prior_scale = 2.5;
 
-  bool is_curve() const { return level_of.empty(); }
-  Index effects() const { return is_curve() ? 1 : values.rows(); }
-  Index width() const { return levels * effects(); }
-  Index parameters() const { return correlated ? kernels::packed_size(effects()) : effects(); }
-
-  void add_product(const double* coefficients, double* eta) const;
-  /// Adds its transpose times `by_row` to `out`.
-  void add_transposed_product(const double* by_row, double* out) const;
+  Index parameters() const { return correlated ? kernels::packed_size(effects) : effects; }
 
   /// The lower triangular root of one level's covariance.
   SmallMatrix covariance_root(const Vector& parameters) const;
@@ -39,7 +28,5 @@ struct GroupTerm {
   /// Of the effects that have this scatter, up to a constant.
   double log_density(const Vector& parameters, const SmallMatrix& scatter) const;
 };
-
-void describe(Fields& fields, GroupTerm& term);
 
 }  // namespace lariat

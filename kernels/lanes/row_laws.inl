@@ -1,0 +1,101 @@
+// The families, each as one function of a row. Lanes hold many draws of one row, or many rows of one draw. Whatever a
+// caller does not use of a function's result is not computed, since they are all inlined.
+
+LARIAT_KERNEL Lane capped_exp(Lane x) { return finite_exp(clamp(x, -300.0, 100.0)); }
+
+// By Stirling's series, from 6 higher up unless every x is that large.
+LARIAT_KERNEL Lane log_gamma(Lane x, bool large) {
+  const Lane z = large ? x : x + 6.0, r = 1.0 / z, s = r * r, pair = x * (x + 5.0);
+  const Lane series = r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680))));
+  const Lane value = (z - 0.5) * log(z) - z + 0.91893853320467274 + series;
+  return large ? value : value - log(pair * (pair + 4.0) * (pair + 6.0));
+}
+
+LARIAT_KERNEL Lane digamma(Lane x) {
+  const Lane z = x + 6.0, r = 1.0 / z, s = r * r, pair = x * (x + 5.0);
+  return log(z) - 0.5 * r - s * (1.0 / 12 - s * (1.0 / 120 - s * (1.0 / 252 - s * (1.0 / 240)))) -
+         (2.0 * x + 5.0) * (1.0 / pair + 1.0 / (pair + 4.0) + 1.0 / (pair + 6.0));
+}
+
+// Sigma, or a dispersion k, with what the families need of it.
+struct ShapeValues {
+  Lane log, value, log_gamma, digamma;
+};
+
+struct Row {
+  Lane y, log_y, eta;  // The logarithm is 0 unless y is positive.
+  ShapeValues shape;
+  double degrees;
+};
+
+// The log density is `value` - log(1 + `excess`), and leaves out the terms that are free of eta. It is at most 0.
+struct RowTerms {
+  Lane value, score, curvature;
+  Lane excess = 0.0;                       // At most 1, so that many rows can share one logarithm
+  Lane of_shape = 0.0, shape_score = 0.0;  // A dispersion's part of those terms, and the whole slope in log k
+};
+
+LARIAT_KERNEL RowTerms gaussian_row(const Row& row) {
+  const Lane precision = 1.0 / (row.shape.value * row.shape.value), residual = row.y - row.eta;
+  return {-0.5 * precision * residual * residual, precision * residual, precision};
+}
+
+// The density is not log-concave, so far out its curvature is kept at a small positive share.
+LARIAT_KERNEL RowTerms student_row(const Row& row) {
+  const Lane unit = 1.0 / (row.degrees * row.shape.value * row.shape.value), residual = row.y - row.eta;
+  const Lane squared = unit * residual * residual, weight = (row.degrees + 1) * unit / (1.0 + squared);
+  return {-0.5 * (row.degrees + 1) * log1p(squared), weight * residual,
+          weight * max(1.0 - squared, 0.01) / (1.0 + squared)};
+}
+
+// The margin is eta, negated unless the row is an event. `small` is the odds of the less likely class.
+LARIAT_KERNEL RowTerms binomial_row(const Row& row) {
+  const Lane sign = 2.0 * row.y - 1.0, margin = sign * row.eta, small = finite_exp(-min(abs(margin), 100.0));
+  const Lane likelier = 1.0 / (1.0 + small);
+  return {0.5 * (margin - abs(margin)), sign * select(margin > 0.0, small, 1.0) * likelier, small * likelier * likelier,
+          small};
+}
+
+// y log(mean / y) - (mean - y), measured from log y so that huge counts do not cancel.
+LARIAT_KERNEL RowTerms poisson_row(const Row& row) {
+  const Lane gap = row.eta - row.log_y, ratio = capped_exp(gap), at_zero = select(row.y > 0.0, 0.0, ratio);
+  return {row.y * (gap + (1.0 - ratio)) - at_zero, row.y * (1.0 - ratio) - at_zero, row.y * ratio + at_zero};
+}
+
+// y log(p) + k log(1 - p), where logit(p) = eta - log(k).
+LARIAT_KERNEL RowTerms negative_binomial_row(const Row& row) {
+  const Lane y = row.y, k = row.shape.value, gap = row.eta - row.shape.log, small = finite_exp(-min(abs(gap), 100.0));
+  const Lane shared = log1p(small), log_failure = -0.5 * (gap + abs(gap)) - shared, likelier = 1.0 / (1.0 + small);
+  const Lane score = (y * select(gap > 0.0, small, 1.0) - k * select(gap > 0.0, 1.0, small)) * likelier;
+  const bool has_counts = any(y > 0.0);
+  return {k * log_failure + y * (min(gap, 0.0) - shared),
+          score,
+          (y + k) * small * likelier * likelier,
+          0.0,
+          has_counts ? log_gamma(k + y, !any(y < 6.0)) - row.shape.log_gamma : 0.0,
+          k * (log_failure + (has_counts ? digamma(k + y) - row.shape.digamma : 0.0)) - score};
+}
+
+// k (1 + log(y / mean) - y / mean).
+LARIAT_KERNEL RowTerms gamma_row(const Row& row) {
+  const Lane k = row.shape.value, gap = row.log_y - row.eta, ratio = capped_exp(gap), fit = gap + (1.0 - ratio);
+  return {k * fit,
+          k * (ratio - 1.0),
+          k * ratio,
+          0.0,
+          k * (row.shape.log - 1.0) - row.shape.log_gamma,
+          k * (fit + row.shape.log - row.shape.digamma)};
+}
+
+// Calls Pass<function>::run(arguments...) with the function of this law.
+template <template <RowTerms (*)(const Row&)> class Pass, class... Arguments>
+LARIAT_KERNEL void pass_by_law(RowLaw law, const Arguments&... arguments) {
+  switch (law) {
+    case RowLaw::gaussian: return Pass<gaussian_row>::run(arguments...);
+    case RowLaw::student: return Pass<student_row>::run(arguments...);
+    case RowLaw::binomial: return Pass<binomial_row>::run(arguments...);
+    case RowLaw::poisson: return Pass<poisson_row>::run(arguments...);
+    case RowLaw::negative_binomial: return Pass<negative_binomial_row>::run(arguments...);
+    case RowLaw::gamma: return Pass<gamma_row>::run(arguments...);
+  }
+}
