@@ -111,6 +111,8 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   if (!needs.takes_any_model) require_plain_model(regression.encoding);
   if (needs.counts_rows) require_settled_weights(regression.encoding.weighting, regression.encoding.weights);
   run.lap("read");
+  run.words["na"] = joined(data.settings.na, ",");
+  run.words["case-sensitive"] = data.settings.case_sensitive ? "yes" : "no";
   run.words["data-layout"] = regression.is_sharded ? "sharded" : "replicated";
   if (!model.fold_by.empty() && run.checkpoint.is_wanted())
     run.words["fold-by"] = run.team.decide([&] { return hash_of({regression.design->selection().groups}); });

@@ -13,7 +13,8 @@ constexpr int kIterationBits = 40;
 
 bool stands_alone(const Model& model, const Scheme& scheme) {
   return scheme.draw == Draw::joint && scheme.groupings_jointly && scheme.collapses_sigma &&
-         !has_sweeps(model, scheme) && model.likelihood->is_least_squares() && model.prior().scales_with_sigma();
+         !has_sweeps(model, scheme) && model.likelihood->is_least_squares() && model.prior().scales_with_sigma() &&
+         !model.prior().has_inclusion();
 }
 
 bool follows_gradients(const Model& model, const Scheme& scheme) {
@@ -53,6 +54,8 @@ void add_blocks(const Model& model, const Scheme& scheme, Index output, Updates&
 // Moves that use the likelihood itself come before the liabilities are drawn, and those that condition on them after.
 Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& scheme) {
   Updates updates;
+  if (scheme.draw == Draw::joint && !model.is_conjugate() && !model.has_sigma() && !model.sharded_likelihood)
+    updates.push_back(wall_update(model));
   updates.push_back(scheme.tempering == Tempering::none ? prior_update(scheme.locals_period)
                                                         : tempered_prior_update(scheme.tempering == Tempering::joint));
   if (scheme.draw == Draw::search) {

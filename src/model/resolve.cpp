@@ -130,7 +130,7 @@ std::string settings_for(const Encoding& encoding, const PriorSettings& prior) {
       words.push_back(fmt::format("`rate-prior {:.12g},{:.12g}`", prior.gamma_shape, prior.gamma_rate));
   }
   if (prior.sigma) words.push_back(fmt::format("`sigma {:.12g}`", *prior.sigma));
-  return joined(words, ", ");
+  return joined(words, " ");
 }
 
 }  // namespace lariat

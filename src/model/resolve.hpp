@@ -50,7 +50,7 @@ PriorSettings with_sampled_rate(const Encoding& encoding, PriorSettings prior, b
 /// With sigma held at a thousandth of the response's sd.
 PriorSettings with_held_sigma(const Encoding& encoding, PriorSettings prior);
 
-/// The settings that give this resolved prior whatever the defaults are, as in "`prior laplace`, `prior-rate em`".
+/// The settings that give this resolved prior whatever the defaults are, as in "`prior laplace` `prior-rate em`".
 std::string settings_for(const Encoding& encoding, const PriorSettings& prior);
 
 }  // namespace lariat

@@ -85,9 +85,10 @@ def test_the_selector_may_select_nothing():
     assert selector.transform(x[:, :3]).shape == (50, 0)
 
 
-def test_names_that_are_not_utf8_stay_apart(rows):
-    table = {b"caf\xe9": rows["x"], "caf\udce8": np.arange(200) % 3, "y": rows["y"]}
-    assert list(estimates(table)) == ["intercept", "café", "cafè"]
+def test_names_that_are_not_utf8_are_refused(rows):
+    for name in (b"caf\xe9", "caf\udce8"):
+        with pytest.raises(lariat.InputError, match="UTF-8"):
+            estimates({name: rows["x"], "y": rows["y"]})
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,9 @@ SCRIPTS = sorted(path for path in (ROOT / "tests/cases/scripts").glob("*.R") if 
 
 
 @pytest.mark.parametrize(
-    "script", [*SCRIPTS, ROOT / "tests/release2/program.R", ROOT / "tests/release3/opens.R"], ids=lambda path: path.stem
+    "script",
+    [*SCRIPTS, *sorted(ROOT.glob("tests/release*/opens.R"))],
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_a_script_gets_its_right_answers(script):
     rscript(script, needs=["survival"], cwd=script.parent, env=os.environ | {"R_LIBS": str(LIBRARY)})

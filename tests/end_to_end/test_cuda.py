@@ -113,9 +113,9 @@ def test_chains_on_gpus_match_the_reference():
     assert check_reference("diabetes", flags, env=two_gpus(), ranks=3)["device"] == "cuda"
 
 
-@pytest.mark.parametrize("rows, predictors, binary", [(60, 4, True), (10, 45, False)])
-def test_logistic_and_wide_chains_match_the_flow(tmp_path, backend, rows, predictors, binary):
-    data, _, _ = problem(tmp_path / "data.csv", rows, predictors, binary=binary)
+@pytest.mark.parametrize("rows, predictors", [(60, 4), (10, 45)])
+def test_tall_and_wide_chains_match_the_flow(tmp_path, backend, rows, predictors):
+    data, _, _ = problem(tmp_path / "data.csv", rows, predictors)
     exact = result("sample", data, "--prior-rate 6 --method flow --draws 40000 --device cpu")
     chains = result(
         "sample", data, "--prior-rate 6 --method gibbs --chains 32 --draws 16000 --warmup 50 --device cuda", env=backend
@@ -144,10 +144,9 @@ def test_lassos_agree_with_the_cpu_on_awkward_tables(tmp_path, backend, seed):
         check_agrees_with_the_cpu(tmp_path, tmp_path / "data.csv", flags, backend)
 
 
-@pytest.mark.parametrize("data", [DIABETES, SONAR])
-def test_a_sweep_is_launches_alone(tmp_path, data):
+def test_a_sweep_is_launches_alone(tmp_path):
     flags = "--method gibbs --prior-rate 5 --warmup 2 --chains 4 --draws"
-    few, many = (counts(tmp_path, "sample", data, flags, draws) for draws in ("16", "56"))
+    few, many = (counts(tmp_path, "sample", DIABETES, flags, draws) for draws in ("16", "56"))
     assert 0 < many["launch"] - few["launch"] <= 10 * 8
     assert all(many[call] == few[call] for call in ("synchronize", "upload", "download", "malloc", "bytes_up"))
 

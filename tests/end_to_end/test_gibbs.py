@@ -7,7 +7,7 @@ from support import *
 
 @pytest.mark.parametrize("name", REFERENCE_FLAGS)
 def test_two_block_matches_the_reference(name):
-    draws, thin = {"riboflavin": (12000, 2), "sonar": (64000, 1), "gaia": (60000, 4)}.get(name, (64000, 2))
+    draws, thin = {"riboflavin": (12000, 2), "sonar": (64000, 3), "gaia": (60000, 4)}.get(name, (64000, 2))
     check_reference(name, f"--method gibbs --chains 16 --draws {draws} --thin {thin} --warmup 200")
 
 
@@ -159,7 +159,7 @@ def test_separated_classes_match_quadrature(tmp_path, rate):
 def test_auto_falls_back_to_gibbs_and_says_why(tmp_path):
     path, _, _ = problem(tmp_path / "data.csv", 30, 40, binary=True)
     assert result("sample", path, "--prior-rate 0.01 --method flow")["failed_diagnostic"]
-    found = result("sample", path, "--prior-rate 0.01")
+    found = result("sample", path, "--prior-rate 0.01 --thin 1")
     assert found["method"] == "gibbs" and any("because for the flow" in note for note in found["notes"])
 
 

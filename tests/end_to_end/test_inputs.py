@@ -37,8 +37,6 @@ FORMS = {
     "crlf": text(ending="\r\n"),
     "cr": text(ending="\r"),
     "byte-order mark": text().encode("utf-8-sig"),
-    "utf-16": text("\t").encode("utf-16"),
-    "windows-1252": text().encode("cp1252"),
     "decimal commas": text(";", cell=lambda value: value.replace(".", ",")),
     "thousands": text(cell=lambda value: f'"{float(value):,}"'),
     "german thousands": text(";", cell=lambda value: f"{float(value):,}".translate({44: ".", 46: ","})),
@@ -61,6 +59,29 @@ def test_a_form_gives_the_clean_result(tmp_path, form):
     found = fit(tmp_path, FORMS[form])
     assert found["parameters"] == fit(tmp_path, text())["parameters"]
     assert warned(found, '1 in "größe"') == form.startswith("missing")
+
+
+@pytest.mark.parametrize(
+    "encoding, name",
+    [
+        ("UTF-16", "größe"),
+        ("UTF-16LE", "größe"),
+        ("WINDOWS-1252", "größe"),
+        ("ISO-8859-2", "żółć"),
+        ("SHIFT_JIS", "身長"),
+    ],
+)
+def test_another_encoding_is_read_by_its_name_and_never_guessed(tmp_path, encoding, name):
+    clean = text().replace("größe", name)
+    found = fit(tmp_path, clean.encode(encoding), f"--encoding {encoding}")
+    assert name in by_name(found) and found["parameters"] == fit(tmp_path, clean)["parameters"]
+    assert "--encoding" in fit(tmp_path, clean.encode(encoding), how=refusal)
+
+
+def test_a_bad_byte_is_refused_with_its_line(tmp_path):
+    lines = text().encode().splitlines(keepends=True)
+    assert "line 5 " in fit(tmp_path, b"".join([*lines[:4], b"\xff", *lines[4:]]), how=refusal)
+    assert "iconv -l" in fit(tmp_path, text(), "--encoding nothing", how=refusal)
 
 
 def test_no_header_and_names_in_another_case(tmp_path):

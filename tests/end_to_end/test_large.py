@@ -25,10 +25,11 @@ def test_tall_classes_go_through_a_fitted_gaussian(tmp_path):
 def test_sweeps_on_wide_data_match_the_blocked_sampler(tmp_path, binary, rate):
     table, _, _ = problem(tmp_path / "wide.csv", 150, 3400, binary=binary)
     found = result("sample", table, f"--prior-rate {rate}")
-    assert found["sampler"] == "three-block" and not found["failed_diagnostic"]
-    assert_same_posterior(
-        found, result("sample", table, f"--prior-rate {rate} --method gibbs --warmup 40 --draws 1600")
-    )
+    other = "--sampler three-block" if binary else "--method gibbs --warmup 40 --draws 1600"
+    theirs = result("sample", table, f"--prior-rate {rate}", other)
+    assert {found["updates"], theirs["updates"]} == {"joint, sweep", "joint, through the rows"}
+    assert not found["failed_diagnostic"]
+    assert_same_posterior(found, theirs)
 
 
 def assert_same_scales(found, theirs, names):

@@ -97,13 +97,18 @@ def test_a_workbook_is_found_through_its_relationships(trial, tmp_path):
     assert estimates(path)["x"] == round(np.linalg.lstsq(trial[["x", "arm"]].assign(one=1), trial["y"])[0][0], 1)
 
 
-def test_lzf_is_read_or_named_and_latin_1_names_stay_apart(trial, tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_lzf_is_read_and_names_must_be_utf8(trial, tmp_path, encoding):
+    names = [name.encode(encoding) for name in "éè"]
     with h5py.File(path := tmp_path / "t.h5ad", "w") as file:
         file.create_dataset("X", data=np.tile(trial[["x", "arm"]], (9, 1)), compression="lzf")
-        for name, index, columns in (("obs", [b"%d" % i for i in range(810)], ["y"]), ("var", [b"\xe9", b"\xe8"], [])):
+        for name, index, columns in (("obs", [b"%d" % i for i in range(810)], ["y"]), ("var", names, [])):
             file.create_group(name).attrs.update({"_index": "_index", "column-order": np.array(columns, "S")})
             file[name]["_index"] = np.array(index)
         file["obs/y"] = np.tile(2 * trial["x"] - trial["arm"], 9)
+    if encoding != "utf-8":
+        assert "not UTF-8" in refusal("fit", path, "--response y")
+        return
     found = result("fit", path, "--response y --lambda 1e-6")
     assert {row["name"]: round(row["estimate"], 2) for row in found["parameters"][1:]} == {"é": 2, "è": -1}
 

@@ -117,7 +117,7 @@ def test_a_bad_cell_in_a_later_share_has_its_true_line(tmp_path, table, ranks):
         "refit",
         "fit --missing impute",
         "fit --family gamma",
-        "sample --response ill --method gibbs",
+        "sample --response ill --link probit",
     ],
 )
 def test_what_needs_every_row_says_so(table, words):

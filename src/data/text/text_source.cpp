@@ -65,9 +65,12 @@ bool TextSource::refill() {
   buffer_.erase(0, std::exchange(position_, 0));
   require(buffer_.size() < kMaxLineBytes, "{}, line {} is longer than the limit of 64 MiB.", name_, line_number_ + 1);
   const std::string bytes = is_stuck_ ? "" : bytes_.next();
-  require(!bytes.empty() || waiting_.empty(),
-          "{}, line {} is not {} text. Name the file's `encoding`, such as WINDOWS-1252 or UTF-16.", name_,
-          line_number_ + (buffer_.find_first_of("\r\n") == std::string::npos ? 1 : 2), encoding_);
+  if (bytes.empty() && !waiting_.empty()) {
+    const Index line = line_number_ + (buffer_.find_first_of("\r\n") == std::string::npos ? 1 : 2);
+    throw InputError(
+        fmt::format("{}, line {} is not {} text. Name the file's `encoding`, such as WINDOWS-1252 or UTF-16.", name_,
+                    line, encoding_));
+  }
   waiting_ += bytes;
   convert();
   return !bytes.empty();

@@ -28,6 +28,8 @@ const std::map<std::string, std::string> kUndeparted{{"slab-scale", ""},
                                                      {"min-frequency", "0"},
                                                      {"fold-by", ""},
                                                      {"block", "1"},
+                                                     {"na", ""},
+                                                     {"case-sensitive", "no"},
                                                      {"data-layout", "replicated"}};
 
 // The route of the general chain, which sampled a rate that was left open.
@@ -95,7 +97,8 @@ Record OldRun::identity_beside(Record identity) const {
   for (const auto& [name, usual] : kUndeparted) words[name] = departure(name, usual);
   for (const auto& [name, stored] : settings_) words[name] = word_for(name, stored);
   words["rate-prior"] = words["rate-prior shape"] + "," + words["rate-prior rate"];
-  if (departures_.contains("missing")) words["missing"] = "impute";
+  const bool imputes = identity.contains("`missing`") && identity["`missing`"].text == Names{"impute"};
+  if (imputes || departures_.contains("missing")) words["missing"] = departure("missing", "drop");
   if (command_ == "trend")
     std::tie(words["method"], words["prior"]) = std::pair(departure("method", "wbb"), departure("prior", "laplace"));
   if (command_ == "select") {
