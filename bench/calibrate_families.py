@@ -1,9 +1,10 @@
-"""Simulation-based calibration of the default sampler for each family. Exits with 1 when one fails."""
+"""Simulation-based calibration of the flow and the chain for each family. Exits with 1 when one fails."""
 
 import argparse
 import sys
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import h5py
@@ -13,6 +14,7 @@ from running import lariat, write_table
 from scipy import stats
 
 FAMILIES = ["poisson", "negative-binomial", "gamma", "student", "multinomial", "cox"]
+METHODS = ["auto", "gibbs"]
 ROWS, COLUMNS, CLASSES = 60, 4, 3
 
 
@@ -37,14 +39,14 @@ def simulate(family: str, generator: np.random.Generator) -> tuple[Numbers, Numb
             return x, y, beta.ravel(), k
 
 
-def ranks(family: str, seed: int) -> list[int]:
+def ranks(family: str, method: str, seed: int) -> list[int]:
     """Of the truth among the draws, for one coefficient, the sum of their sizes, and any shape."""
     x, y, truth, shape = simulate(family, np.random.default_rng(seed))
     flags = f"--family {family} --prior-rate {RATE} --scale none --no-intercept --draws {KEPT} --chains 1 --thin 8"
     flags += f" --time x{COLUMNS + 1}" * (family == "cox")
     with tempfile.TemporaryDirectory() as folder:
         path, out = write_table(Path(folder, "data.csv"), x, y), Path(folder, "out.h5")
-        lariat("sample", path, flags, "--threads 1 --seed", seed, "-o", out)
+        lariat("sample", path, flags, "--method", method, "--threads 1 --seed", seed, "-o", out)
         with h5py.File(out) as file:
             draws = file["posterior"]
             beta = np.vstack([truth, draws["beta"][0]])
@@ -56,12 +58,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--simulations", type=int, default=500)
     simulations, least = parser.parse_args().simulations, 1.0
-    for family in FAMILIES:
-        found = np.array(repeat(partial(ranks, family), simulations)) * BINS // (KEPT + 1)
+    for family, method in product(FAMILIES, METHODS):
+        found = np.array(repeat(partial(ranks, family, method), simulations)) * BINS // (KEPT + 1)
         own = [stats.chisquare(np.bincount(column, minlength=BINS)).pvalue for column in found.T]
         least = min(least, min(own) * len(own))
-        print(f"| {family} | {min(1, min(own) * len(own)):.3f} |", flush=True)
-    return int(least * len(FAMILIES) < 0.01)
+        print(f"| {family}, {method} | {min(1, min(own) * len(own)):.3f} |", flush=True)
+    return int(least * len(FAMILIES) * len(METHODS) < 0.01)
 
 
 if __name__ == "__main__":

@@ -133,8 +133,10 @@ void refresh_etas(ChainBatch chains) {
   Matrix coefficients(chains.size(), model.outputs() * model.penalized());
   for (Index c = 0; c < coefficients.rows(); ++c) coefficients.row(c) = model.penalized_part(chains[c].point);
   const Matrix etas = model.predictors_times(coefficients);
-  for (Index c = 0; c < etas.rows(); ++c)
+  for (Index c = 0; c < etas.rows(); ++c) {
     chains[c].point.eta = model.eta_without_predictors(chains[c].point) + etas.row(c).transpose().array();
+    chains[c].point.eta_error = 1;
+  }
 }
 
 }  // namespace lariat

@@ -11,6 +11,7 @@ void describe(Fields& fields, Point& point) {
   fields("covariances", point.covariances);
   fields("shape", point.shape);
   fields("cutpoints", point.cutpoints);
+  fields("eta_error", point.eta_error);
 }
 
 void Model::set_terms(const std::vector<Term>& of_each) {

@@ -14,6 +14,7 @@ struct Point {
   std::vector<Vector> covariances;  ///< For each term: the parameters of its group prior, if it has one
   double shape = 1;                 ///< Sigma or a dispersion
   Terms cutpoints;
+  double eta_error = 1;  ///< How many times moves have magnified the rounding errors in eta
 };
 
 void describe(Fields& fields, Point& point);

@@ -108,6 +108,7 @@ def test_messages_name_keywords():
     assert "prior_rate:" in lariat.sample.__doc__ and issubclass(lariat.InputError, ValueError)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["BayesianLassoRegressor", "BayesianLassoClassifier", "Selector"])
 def test_scikit_learns_own_checks_pass(name):
     check_estimator(getattr(lariat, name)(draws=200))
@@ -140,6 +141,7 @@ def test_threads_forks_and_joblib_give_what_turns_give():
     assert [fit.summary()["mean"].tolist() for fit in fits] == expected[:2]
 
 
+@pytest.mark.slow
 def test_a_thousand_fits_do_not_grow_memory():
     def resident_after(count):
         for _ in range(count):

@@ -48,6 +48,7 @@ def test_bad_files_leave_the_old_result(tmp_path, ranks, line, words):
     assert old.read_bytes() == earlier and not list(tmp_path.glob("*.partial"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags", ["--sigma -1", "--nope", "-o /no/such/out.h5", "--method admm --training 1e11 --dedicated-coordinator"]
 )

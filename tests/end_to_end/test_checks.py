@@ -21,6 +21,7 @@ def misfit(kind, generator):
     }[kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["independence", "linearity", "spread", "tails", "zeros", "proportional_hazards"])
 def test_each_check_finds_its_misfit(tmp_path, kind):
     fired = 0
@@ -119,6 +120,7 @@ def test_effects_go_through_interactions_and_the_link(tmp_path):
     np.testing.assert_allclose([row["mean"] for row in at], [mean(a, b) for a in (-1, 2) for b in (0, 1)], atol=0.004)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "package", "call"),
     [

@@ -46,6 +46,7 @@ RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNS)
 @pytest.mark.parametrize("spread_over", LAYOUTS)
 def test_layouts_give_the_same_bits(tmp_path, name, spread_over):
@@ -113,6 +114,7 @@ LONG_RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LONG_RUNS)
 def test_stopped_and_killed_runs_resume_to_the_same_bits(tmp_path, name):
     parts, checkpoint = (*LONG_RUNS[name], "-o", tmp_path / "resumed.h5"), tmp_path / "run.checkpoint"
@@ -146,6 +148,7 @@ def test_a_wrong_or_damaged_checkpoint_is_refused_and_kept(tmp_path):
         assert checkpoint.read_bytes() == content
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("sbatch") or os.geteuid() == 0), reason="SLURM is not installed")
 def test_the_batch_scripts_run_under_slurm(tmp_path):
     short, long = "--method admm", "--method admm --training 100000 --threads 1"

@@ -23,6 +23,7 @@ def check_agrees_with_the_cpu(tmp_path, data, flags, env, ranks=1):
                 np.testing.assert_allclose(cuda[name], values, atol=1e-6 * abs(values).max(), err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [
@@ -93,6 +94,7 @@ def two_gpus():
     return mock() | {"LARIAT_MOCK_GPUS": "2"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags",
     [

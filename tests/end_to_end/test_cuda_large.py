@@ -20,6 +20,7 @@ def check_summaries_agree(data, flags, env):
         np.testing.assert_allclose(column(fits[0], key), column(fits[1], key), atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows, columns, family, calls",
     [
@@ -39,12 +40,14 @@ def test_large_algebra_agrees_with_the_cpu(tmp_path, backend, rows, columns, fam
     assert all(made[call] > 0 for call in calls)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["poisson", "negative-binomial", "gamma", "student", "multinomial", "binomial"])
 def test_each_likelihood_agrees_with_the_cpu(tmp_path, backend, family):
     data = table_of(tmp_path, 5003 if family == "binomial" else 301, 3, family)
     check_summaries_agree(data, f"{family_flags(family)} --method flow --prior-rate 3 --draws 100", backend)
 
 
+@pytest.mark.slow
 def test_rows_that_do_not_fit_come_a_block_at_a_time(tmp_path):
     data, flags = table_of(tmp_path, 12000, 20, "poisson"), f"--family poisson {FLOW}"
     check_summaries_agree(data, flags, mock() | {"LARIAT_MOCK_BYTES": "5000000"})
@@ -62,6 +65,7 @@ def test_genotypes_agree_with_the_cpu(tmp_path, ranks, memory):
     assert np.median(abs(column(on_cpu, "mean") - column(on_gpus, "mean")) / column(on_cpu, "sd")) < 1e-3
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_the_scores_on_the_gpu(tmp_path):
     rows, words = 3000, "--response y --prior-rate 30 --warmup 1 --chains 1 --thin 1 --draws"
     own = study_in(tmp_path, rows, 2100)
@@ -85,6 +89,7 @@ def test_expectation_propagation_keeps_its_matrices_on_the_gpu(tmp_path):
     assert made["potrf"] > 10 and made["bytes_up"] < made["potrf"] * 8 * 400**2  # Sending each would take twice that.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
 def test_sharded_rows_stay_on_each_ranks_gpu(tmp_path, family):
     data = table_of(tmp_path, 1500, 12, family)
@@ -102,6 +107,7 @@ def test_auto_takes_a_gpu_for_a_large_default_command_and_says_why(tmp_path):
     assert found["device"] == "cuda" and "Chose GPUs, because" in " ".join(found["notes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "failure, words",
     [

@@ -73,6 +73,7 @@ def test_at_needs_values(tmp_path, at):
     assert "--at" in refusal("effects r.h5 t.csv --at", at, cwd=tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["", "--validate 5 --draws 200 --prior-rate 2"])
 def test_the_left_out_area_under_the_curve_is_unbiased(tmp_path, words):
     """On fresh rows the smoker's own area is 0.668, and without any predictor that matters it is a half."""

@@ -94,6 +94,7 @@ def test_the_rate_by_em_and_sampled_matches_quadrature(tmp_path, method):
         assert abs(rows[name]["mean"] - np.average(values, weights=weights)) < 4.5 * rows[name]["mcse"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "family, flags, call",
     [
@@ -115,6 +116,7 @@ def test_fits_match_glmnet(tmp_path, family, flags, call):
     assert column(found, "estimate") == pytest.approx(theirs, abs=1e-5) and 0 < np.count_nonzero(theirs) < len(theirs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "family, flags, call",
     [
@@ -202,6 +204,7 @@ def test_groups_and_folded_penalties_meet_their_conditions(tmp_path, family, pen
     assert 0 < kept.sum() < 9 and (forces <= slopes)[~kept].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FLAGS)
 def test_every_penalty_and_command_takes_every_family(tmp_path, family):
     rows = 400 if family == "multinomial" else 100  # With fewer, cross-validation often finds no effect at all.

@@ -126,6 +126,7 @@ def test_swapped_alleles_and_another_order_change_nothing(study, tmp_path):
     np.testing.assert_allclose(predictions(study, other), predictions(study, study.inputs[0]), atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", ["--response y --covariates age", "--response case", "--response y --family student"])
 def test_any_number_of_ranks_gives_the_same_bits(study, tmp_path, flags):
     for ranks in (1, 2, 3):
@@ -165,6 +166,7 @@ def test_another_panel_is_refused(study, tmp_path):
     assert "variants" in refusal("predict", study.fit, other, study.inputs[1:])
 
 
+@pytest.mark.slow
 def test_a_stopped_run_resumes_to_the_same_bits_on_other_ranks(study, tmp_path):
     parts, checkpoint = ("sample", study.inputs, "--response y --draws 400 --thin 4 -o"), tmp_path / "run.checkpoint"
     run(*parts, tmp_path / "unbroken.h5")

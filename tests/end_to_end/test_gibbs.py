@@ -5,6 +5,7 @@ from scipy import special, stats
 from support import *
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFERENCE_FLAGS)
 def test_two_block_matches_the_reference(name):
     draws, thin = {"riboflavin": (12000, 2), "sonar": (64000, 3), "gaia": (60000, 4)}.get(name, (64000, 2))
@@ -51,6 +52,7 @@ def assert_weighted(row, weights, means, variances=0):
 PRIORS = ["--prior-rate 3", "--prior-rate sample --rate-prior 4,0.5", "--prior horseshoe"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 44])
 @pytest.mark.parametrize("sigma", [None, 1.5])
 @pytest.mark.parametrize(
@@ -85,6 +87,7 @@ def test_gaussian_samplers_match_a_mixture_of_exact_conditionals(tmp_path, sampl
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 44])
 @pytest.mark.parametrize("prior", PRIORS)
 def test_logistic_samplers_match_importance_sampling(tmp_path, prior, size):
@@ -103,6 +106,7 @@ def test_logistic_samplers_match_importance_sampling(tmp_path, prior, size):
     assert_weighted({"mean": drawn.mean(), "sd": drawn.std(), "mcse": batches.std() / 6}, likelihood, bounded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.5, 1.4])
 @pytest.mark.parametrize("kind", ["gaussian", "fixed sigma", "binomial"])
 def test_the_bridge_matches_quadrature(tmp_path, kind, alpha):
@@ -242,6 +246,7 @@ def test_flags_that_do_not_go_together(flags, words):
     assert words in refusal("sample", DIABETES, flags)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prior", ["--prior horseshoe", "--prior-rate sample"])
 def test_a_global_scale_mixes_among_a_thousand_predictors(tmp_path, prior):
     path, x, y = problem(tmp_path / "data.csv", 40, 1000)

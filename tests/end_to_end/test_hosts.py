@@ -37,6 +37,7 @@ def test_the_hosts_are_apart(tmp_path):
     assert sorted(done.stdout.splitlines()) == ["host1 data.csv", "host2", "host3"], done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 3])
 @pytest.mark.parametrize("flags", ["--method admm --training 1000", "--method gibbs --chains 20", "--method wbb"])
 def test_several_hosts_give_the_bits_of_one_rank(tmp_path, count, flags):
@@ -77,6 +78,7 @@ def test_each_host_numbers_its_gpus_from_zero(tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["kill -KILL $(cat pid.1)", "ip link set link2 down"])
 def test_a_fault_ends_the_job_and_loses_nothing(tmp_path, fault):
     flags = "--method admm --prior-rate 5 --training 30000 --threads 1"

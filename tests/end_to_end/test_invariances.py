@@ -61,6 +61,7 @@ def assert_alike(ours, theirs, unit=1):
     np.testing.assert_allclose(ours["select"].inclusion, theirs["select"].inclusion, atol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_units_names_and_order_change_only_what_they_should(seed, tmp_path):
     model = random_model(seed)
@@ -81,6 +82,7 @@ def test_units_names_and_order_change_only_what_they_should(seed, tmp_path):
     assert_alike(plain, answers(tmp_path, model, table.sample(frac=1, random_state=seed)[columns], new[columns[::-1]]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_counts_are_repeated_rows(seed, tmp_path):
     model = random_model(seed)

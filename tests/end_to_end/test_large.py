@@ -21,11 +21,12 @@ def test_tall_classes_go_through_a_fitted_gaussian(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("binary, rate", [(False, 25), (True, 14)])
 def test_sweeps_on_wide_data_match_the_blocked_sampler(tmp_path, binary, rate):
     table, _, _ = problem(tmp_path / "wide.csv", 150, 3400, binary=binary)
     found = result("sample", table, f"--prior-rate {rate}")
-    other = "--sampler three-block" if binary else "--method gibbs --warmup 40 --draws 1600"
+    other = "--method gibbs --sampler three-block" if binary else "--method gibbs --warmup 40 --draws 1600"
     theirs = result("sample", table, f"--prior-rate {rate}", other)
     assert {found["updates"], theirs["updates"]} == {"joint, sweep", "joint, through the rows"}
     assert not found["failed_diagnostic"]
@@ -39,6 +40,7 @@ def assert_same_scales(found, theirs, names):
         assert ours["upper"] - ours["lower"] == pytest.approx(other["upper"] - other["lower"], rel=0.2), name
 
 
+@pytest.mark.slow
 def test_a_large_square_model_sweeps_at_the_flows_rate(tmp_path):
     generator = np.random.default_rng(4)
     x = generator.normal(size=(720, 720))
@@ -52,6 +54,7 @@ def test_a_large_square_model_sweeps_at_the_flows_rate(tmp_path):
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("binary", [False, True])
 def test_a_sampled_rate_through_the_rows_matches_the_blocked_sampler(tmp_path, binary):
     table, _, _ = problem(tmp_path / "wide.csv", 30, 1100, binary=binary)
@@ -62,6 +65,7 @@ def test_a_sampled_rate_through_the_rows_matches_the_blocked_sampler(tmp_path, b
     assert_same_scales(found, blocked, ["prior_rate", "intercept"])
 
 
+@pytest.mark.slow
 def test_sweeps_that_crawl_hand_over_to_draws_through_the_rows(tmp_path):
     """Smooth spectra and almost no noise, so that each coefficient is pinned by all the others."""
     generator = np.random.default_rng(6)
@@ -72,6 +76,7 @@ def test_sweeps_that_crawl_hand_over_to_draws_through_the_rows(tmp_path):
     assert "through the rows" in found["updates"] and not found["failed_diagnostic"], found["warnings"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows, binary, flags",
     [(150, False, "--prior-rate 60"), (130, False, "--prior-rate sample"), (60, True, "--prior-rate sample")],
@@ -95,6 +100,7 @@ def test_a_large_models_rate_is_where_the_draws_put_it(tmp_path):
     assert rate == pytest.approx(400 / (np.abs(draws["beta"] * x.std(0)).sum(2) / draws["sigma"]).mean(), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows, predictors, kind", [(200, 5, "noise"), (60, 3, "separated"), (40, 300, "noise"), (40, 300, "separated")]
 )
@@ -127,6 +133,7 @@ def test_many_draws_are_summarised_by_bins_as_by_sorting_and_on_any_ranks(tmp_pa
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
 
 
+@pytest.mark.slow
 def test_sweeps_with_a_sampled_rate_match_the_blocked_sampler_on_any_ranks(tmp_path):
     table, _, _ = problem(tmp_path / "wide.csv", 130, 3200)
     # A diffuse prior leaves a funnel towards zero rate and sigma, where some seeds rightly give up the sweeps.

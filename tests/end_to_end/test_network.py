@@ -17,6 +17,7 @@ def standard_steps(prior, generator, shape):
     return generator.laplace(size=shape) if prior == "laplace" else generator.standard_t(3, shape)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed, scale", [(True, None), (False, None), (False, 2)])
 @pytest.mark.parametrize("prior", PRIORS)
 def test_samplers_match_importance_sampling(tmp_path, prior, directed, scale):
@@ -106,6 +107,7 @@ def test_renaming_nodes_changes_nothing(tmp_path):
         np.testing.assert_allclose(found[1][key][:, order][:, :, order], found[0][key], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_default_run_mixes_and_a_short_one_is_told_to_thin_more():
     assert result("network", EDGES, "--strict")["diagnostics"]["step_scale_estimated"]
     assert warned(result("network", EDGES, "--draws 40 --warmup 5 --thin 10"), "--thin 40")
@@ -137,6 +139,7 @@ def test_the_report_plots_pairs_under_several_priors(tmp_path):
     assert "SOURCE:TARGET" in refusal("report", files[0], "-o", page, "--pairs a:b")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", MODES + [f"--draws 400 --prior {prior}" for prior in PRIORS])
 def test_changes_peak_at_the_planted_times(flags):
     found = result("network", EDGES, flags)

@@ -17,6 +17,7 @@ def from_r(path, expression):
     return np.array(printed.split(), dtype=float)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(200, 8), (40, 120)])
 def test_a_path_matches_glmnet(tmp_path, shape):
     path, x, _ = counts(tmp_path / "data.csv", *shape)

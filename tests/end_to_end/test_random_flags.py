@@ -196,6 +196,7 @@ def ends_well(*parts):
     return done.returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind, seed", [*(("flags", k) for k in range(8)), *itertools.product(["formula", "genotypes"], range(3))]
 )

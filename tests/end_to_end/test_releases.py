@@ -8,6 +8,8 @@ import pytest
 from support import *
 
 RELEASES = [ROOT / f"tests/release{number}" for number in (1, 2, 3)]
+# These are worked out afresh from the draws, by sums in single precision.
+SINGLE_PRECISION = {"ess_bulk", "ess_tail", "r_hat", "mcse"}
 
 
 def promised(name):
@@ -32,7 +34,8 @@ def assert_rows(found, expected, tolerance):
     assert len(found) >= len(expected)
     for ours, theirs in zip(found, expected, strict=False):
         for key, value in theirs.items():
-            wanted = pytest.approx(value, rel=tolerance, abs=tolerance) if isinstance(value, float) else value
+            within = max(tolerance, 1e-6) if key in SINGLE_PRECISION else tolerance
+            wanted = pytest.approx(value, rel=within, abs=within) if isinstance(value, float) else value
             assert ours[key] == wanted, (key, theirs)
 
 
@@ -88,7 +91,8 @@ def test_a_checkpoint_of_another_model_is_left_alone_and_names_its_flags(tmp_pat
     folder = RELEASES[1]
     words = json.loads((folder / "checkpoints.json").read_text())["wide"]["words"].replace("--prior-rate sample", "")
     before = (path := unpacked(folder, "wide", tmp_path)).read_bytes()
-    flags = refusal(words, "--prior-rate 3 --checkpoint", path, cwd=folder).split("pass ")[1].rstrip(".")
+    refused = run(words, "--prior-rate 3 --checkpoint", path, cwd=folder, status=2)
+    flags = refused.stderr.split("To go on with that one, pass ")[1].rstrip(".\n")
     assert "--prior-rate sample" in flags and path.read_bytes() == before
     assert "Resumed from the checkpoint." in result(words, flags, "--checkpoint", path, cwd=folder)["notes"]
 

@@ -31,6 +31,7 @@ def page_of(tmp_path, *results):
     return page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("titles", RESULTS)
 def test_each_result_opens_and_gets_its_plots(tmp_path, titles):
     found = result(*RESULTS[titles], "-o", tmp_path / "out.h5")

@@ -83,6 +83,7 @@ def test_identical_columns_share_their_inclusion_and_a_set(tmp_path):
     assert result("predict", tmp_path / "out.h5", path)["diagnostics"]["rmse"] == pytest.approx(1, abs=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [25, 320])
 def test_intervals_follow_from_the_draws_and_square_root_lassos(tmp_path, columns):
     path, x, y = problem(tmp_path / "data.csv", 60, columns)
@@ -132,6 +133,7 @@ def test_fine_mapping_finds_the_planted_effects(tmp_path):
     assert {sets[f"X{j}"] for j in planted} == set(sets.values()) == {1, 2, 3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slab", [None, 0.7])
 @pytest.mark.parametrize("binary", [False, True])
 @pytest.mark.parametrize("columns", [3, 45])
@@ -161,6 +163,7 @@ def test_the_horseshoe_matches_importance_sampling(tmp_path, columns, binary, sl
     assert column(found, "p_positive") == pytest.approx(special.softmax(logs) @ chances, abs=0.025)
 
 
+@pytest.mark.slow
 def test_separated_classes_are_told_of_the_slab(tmp_path):
     x = np.linspace(-1, 2, 20)
     path = write_table(tmp_path / "data.csv", np.column_stack([x, np.cos(9 * x)]), 1.0 * (x > 0))

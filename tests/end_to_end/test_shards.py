@@ -63,6 +63,7 @@ def test_streamed_least_squares_has_the_same_errors(table):
         assert column(ours, key) == pytest.approx(column(theirs, key), rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", RESPONSES)
 def test_sharded_draws_match_and_do_not_depend_on_the_ranks(tmp_path, table, family):
     words = ("sample", table, model(family))

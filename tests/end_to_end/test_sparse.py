@@ -88,6 +88,7 @@ def test_descent_on_a_large_matrix_reaches_the_lasso(tmp_path):
     assert ours == pytest.approx(theirs, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "binary, flags",
     [

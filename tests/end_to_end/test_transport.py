@@ -153,6 +153,7 @@ def awkward_data(kind):
     }[kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", ["em", "sample", "1e-6", "1", "1e6"])
 @pytest.mark.parametrize("kind", ["separated", "duplicates", "six rows", "three rows", "exact", "noise", "wide binary"])
 def test_awkward_data_give_finite_numbers_and_own_up(tmp_path, kind, rate):

@@ -91,6 +91,7 @@ def test_a_short_series_is_refused():
     assert "--order" in refusal("trend - --lambda 1", input="y\n1\n3\n2\n5\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", range(4))
 @pytest.mark.parametrize("shift, unit, spacing", [(1e7, 1, 1), (0, 1e-9, 1e6), (0, 1e12, 1e-5)])
 def test_units_change_only_units(tmp_path, order, shift, unit, spacing):
@@ -154,6 +155,7 @@ def coverage(found, truth):
     return np.mean((column(found, "lower", "trend") < truth) & (truth < column(found, "upper", "trend")))
 
 
+@pytest.mark.slow
 def test_gibbs_bands_cover_and_independent_noise_earns_no_warning(tmp_path):
     shares = []
     for seed in range(12):
@@ -164,6 +166,7 @@ def test_gibbs_bands_cover_and_independent_noise_earns_no_warning(tmp_path):
     assert 0.92 < np.mean(shares) < 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["wbb", "gibbs --thin 3"])
 def test_correlated_noise_is_found_and_runs_allow_for_it(tmp_path, method):
     shares, knots = [], []

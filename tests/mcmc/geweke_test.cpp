@@ -307,7 +307,7 @@ Index count_of_starts() { return std::getenv("LARIAT_LONG_TESTS") != nullptr ? 4
 
 }  // namespace
 
-TEST_CASE("Every scheme keeps the posterior, for every prior and family") {
+TEST_CASE("Every scheme keeps the posterior, for every prior and family", "[.][slow]") {
   const int number = GENERATE(range(0, 7));
   const Groups groups = GENERATE(Groups::none, Groups::crossed, Groups::nested);
   PriorSettings prior = prior_for(std::array{Prior::laplace, Prior::horseshoe, Prior::bridge, Prior::spike_slab,

@@ -10,7 +10,9 @@ namespace {
 std::string need_for_chain(const Encoding& encoding, const ResolvedModel& model) {
   if (std::string special = special_of(encoding); !special.empty()) return special;
   if (!make_shrinkage(model.prior)->has_rate()) return fmt::format("the {} prior", name_of(kind_of(model.prior)));
-  return model.standardises_flat ? "a sampled rate beside several flat parameters, with so few rows," : "";
+  // One Gaussian cannot follow the likelihood over all the scales that the rate's posterior then spans.
+  const bool spans_scales = model.prior.rule == RateRule::sample && lacks_rows(encoding);
+  return model.standardises_flat || spans_scales ? "a sampled rate with so few rows" : "";
 }
 
 // With more predictors a map serves so narrow a part of the rate's posterior that hundreds would be needed.

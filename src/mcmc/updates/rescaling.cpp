@@ -32,6 +32,10 @@ class RescalingUpdate final : public Update {
     take_move(chain, move, means, std::expm1(step / 2));
     model_.set_penalized_part(at, coefficients * (1 + std::expm1(step / 2) * rescaling.follows));
     prior.rescale(at.prior, rescaling.follows, std::exp(step));
+    // The move holds eta's own errors, so a run of growing steps would blow those up.
+    constexpr double kMostEtaError = 100;
+    at.eta_error = std::max(at.eta_error * std::exp(step / 2), 1.0);
+    if (at.eta_error > kMostEtaError) refresh_etas({&chain, 1});
   }
 
   const Model& model_;
