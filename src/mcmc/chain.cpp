@@ -15,11 +15,18 @@ double standardised_count(const Model& model) {
 double log_standardising_factor(const Chain& chain, const Terms& eta, Terms* scores) {
   const double count = standardised_count(chain.model);
   if (count == 0) return 0;
-  Matrix centred = as_matrix(eta.data(), chain.model.outputs(), chain.model.rows());
+  const Model& model = chain.model;
+  const double noise = model.likelihood->latent_variance(chain.y);
+  if (model.sharded_likelihood) {
+    const Vector spread = model.eta_covariance * eta.matrix();
+    const double variance = spread.dot(eta.matrix()) + noise;
+    if (scores != nullptr) *scores -= count / variance * spread.array();
+    return -count / 2 * std::log(variance);
+  }
+  Matrix centred = as_matrix(eta.data(), model.outputs(), model.rows());
   if (centred.rows() > 1) centred.rowwise() -= Eigen::RowVectorXd(centred.colwise().mean());
   centred.colwise() -= Vector(centred.rowwise().mean());
-  const double squares =
-      centred.squaredNorm() + static_cast<double>(eta.size()) * chain.model.likelihood->latent_variance(chain.y);
+  const double squares = centred.squaredNorm() + static_cast<double>(eta.size()) * noise;
   if (scores != nullptr) *scores -= count / squares * as_vector(span_of(centred)).array();
   return -count / 2 * std::log(squares);
 }
@@ -61,8 +68,8 @@ Chain::Chain(const Model& whole, const Tuning& shared, ChainState& own, Generato
 // A Cox model gets an intercept that it ignores, and a factor that ties it down where the approximation expects it.
 // That changes no other parameter's posterior, and lets a diagonal approximation serve.
 double Chain::log_likelihood(const Terms& eta, Terms* scores) const {
-  if (model.sharded_likelihood) return model.sharded_likelihood(eta, scores);
-  double own = model.likelihood->log_likelihood(y, eta, scores);
+  double own = model.sharded_likelihood ? model.sharded_likelihood(eta, scores)
+                                        : model.likelihood->log_likelihood(y, eta, scores);
   own += log_standardising_factor(*this, eta, scores);
   if (!model.ignores_intercept()) return own;
   const double total = tuning.curvatures.sum(), gap = (tuning.curvatures * (eta - tuning.eta)).sum() / total;

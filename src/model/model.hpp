@@ -37,6 +37,7 @@ struct Model {
   /// Set where the rows here only carry the sums of rows that other ranks hold. It gives those rows' exact log
   /// likelihood, and its derivatives if `scores` is not null. The weights here approximate its curvatures.
   std::function<double(const Terms& eta, Terms* scores)> sharded_likelihood = {};
+  Matrix eta_covariance = {};  ///< With that: eta' times this times eta is the variance of those rows' etas.
 
   /// Gives every output these terms. Only the first gets the group terms, unless the outputs are classes.
   void set_terms(const std::vector<Term>& of_each);

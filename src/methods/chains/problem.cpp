@@ -20,7 +20,9 @@ struct ModelParts {
   SparseHandle sparse;
   BedFiles files;
   Indices individuals;
-  decltype(Model::sharded_likelihood) sharded_likelihood;  // Not sent, as rank 0 then runs alone
+  // These are not sent, as rank 0 then runs alone.
+  decltype(Model::sharded_likelihood) sharded_likelihood;
+  Matrix eta_covariance;
 };
 
 void describe(Fields& fields, ModelParts& parts) {
@@ -84,6 +86,7 @@ ModelParts parts_of(SummedRows sums, const ChainProblem& problem) {
   parts.flat.bottomRows(std::ssize(problem.flat)) = sums.columns(problem.flat, Eigen::indexing::all);
   parts.precise = sums.columns(problem.penalized, Eigen::indexing::all);
   parts.sharded_likelihood = std::move(sums.sharded_likelihood);
+  parts.eta_covariance = std::move(sums.eta_covariance);
   return parts;
 }
 
@@ -168,6 +171,7 @@ ChainProblem make_problem(Context& context, const Regression& regression, const 
   if (prior.sigma) model.y.shape = *prior.sigma / encoding.response_scale;
   model.standardises_flat = resolved.standardises_flat;
   model.sharded_likelihood = std::move(parts.sharded_likelihood);
+  model.eta_covariance = std::move(parts.eta_covariance);
   problem.set_prior(prior);
   require_proper(model, encoding, prior);
   return problem;

@@ -12,7 +12,7 @@ constexpr double kMostRateOperations = 5e9;
 
 bool can_check_rate(const Model& model, const Wishes& wishes) {
   constexpr Index kIterations = kRateChains * (kRateWarmup + kRateBatches * kRateBatchLength);
-  return !model.sharded_likelihood && choose_scheme(model, wishes).operations * kIterations <= kMostRateOperations;
+  return choose_scheme(model, wishes).operations * kIterations <= kMostRateOperations;
 }
 
 PenaltyMean measure_penalty(Context& context, Checkpoint& checkpoint, const Model& model, const Wishes& wishes) {

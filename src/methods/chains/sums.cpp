@@ -52,7 +52,8 @@ SummedRows sharded_sums(kernels::CpuDevice& cpu, const Design& design, const Sha
             const LossSums sums = exact->sums_at(to_point * eta.matrix(), false);
             if (scores != nullptr) *scores = to_point.transpose() * sums.score;
             return -sums.loss;
-          }};
+          },
+          gram(design.root().leftCols(p) * to_point.topRows(p)) / design.encoding().total_weight};
 }
 
 bool outnumbers_its_sums(const Design& design) {

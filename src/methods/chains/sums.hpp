@@ -11,6 +11,7 @@ struct SummedRows {
   Matrix columns;  ///< One for each active predictor
   Response y;
   decltype(Model::sharded_likelihood) sharded_likelihood = {};
+  Matrix eta_covariance = {};
 };
 
 /// Where the rows are sharded, or those of a Gaussian model without group terms outnumber its sums. For rank 0.
