@@ -32,7 +32,7 @@ void describe(Fields& fields, FirstRate& first) {
 }
 
 FirstRate Approximator::first_rate(const PriorSettings& prior) {
-  if (kept_first_.membership) return first_;
+  if (kept_first_) return first_;
   kept_first_ = run_.checkpoint.stage("first rate", first_, [&] {
     const EmState& start = fitter(prior).first_em();
     return FirstRate{start.approximation.rate, start.history.bound};
@@ -57,7 +57,7 @@ void Approximator::release() {
 void Approximator::make_posterior_for(const PriorSettings& prior) {
   release();
   rule_ = prior.rule;
-  if (!kept_surrogate_.membership)
+  if (!kept_surrogate_)
     kept_surrogate_ = run_.checkpoint.stage("surrogate", has_surrogate_, [&] { return needs_surrogate(regression_); });
   if (capability_of(settings_.method).fits_map && !regression_.shared_rows)
     bind_for_drawing(run_, regression_.encoding, settings_.draws, fitting_operations(regression_.encoding, settings_));

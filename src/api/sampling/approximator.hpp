@@ -43,7 +43,7 @@ class Approximator {
   std::optional<TransportFitter> fitter_;
   bool has_surrogate_ = false;
   FirstRate first_;
-  Checkpoint::Kept kept_surrogate_, kept_first_;
+  std::optional<Checkpoint::Kept> kept_surrogate_, kept_first_;
 };
 
 /// Takes GPUs if those draws, and so many operations of `fitting`, are worth them. Collective.
