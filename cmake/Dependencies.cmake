@@ -36,6 +36,11 @@ if(LARIAT_STATIC_HDF5)
   set(is_program "$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>")
   set(hdf5_static "${hdf5_directory}/libhdf5_hl.a" "${hdf5_directory}/libhdf5.a" -Wl,--export-dynamic-symbol=H5*
                   -Wl,--undefined=H5Epush1 -Wl,--as-needed sz z curl crypto)
+  # Debian's LZF plug-in does not link the library that it calls.
+  find_library(LARIAT_LZF lzf)
+  if(LARIAT_LZF)
+    list(APPEND hdf5_static -Wl,--no-as-needed ${LARIAT_LZF} -Wl,--as-needed)
+  endif()
   list(TRANSFORM hdf5_static REPLACE ".+" "$<${is_program}:\\0>")
   list(TRANSFORM lariat_hdf5 REPLACE ".+" "$<$<NOT:${is_program}>:\\0>")
   list(APPEND lariat_hdf5 ${hdf5_static})
