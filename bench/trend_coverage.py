@@ -18,7 +18,7 @@ CURVES = {
     "Steps": (np.array([0, 3, 1, 4])[np.searchsorted([0.2, 0.55, 0.7], X)], 0, 1, 0),
     "Waves, AR(1) 0.8": (WAVES, 3, 2, 0.8),
 }
-METHODS = ["wbb", "gibbs", "gibbs --prior horseshoe", "wbb --block auto", "gibbs --block auto"]
+METHODS = ["wbb --block 1", "gibbs --block 1", "gibbs --prior horseshoe --block 1", "wbb", "gibbs"]
 
 
 def measure(curve: str, method: str, seed: int, folder: Path) -> list[float]:
@@ -43,7 +43,7 @@ def main() -> None:
         for method in METHODS:
             cells = []
             for curve, (*_, correlation) in CURVES.items():
-                if "block" in method and correlation == 0:
+                if "block" not in method and correlation == 0:
                     cells.append("")
                     continue
                 share, width, failed = np.mean([measure(curve, method, k, Path(folder)) for k in range(repeats)], 0)

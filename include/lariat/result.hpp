@@ -73,9 +73,15 @@ struct Result {
   bool failed_diagnostic = false;
   std::shared_ptr<const Draws> draws;
   std::shared_ptr<const Fitted> fitted = {};
+  /// Whether that was a sampler's run of the default length, without `allow_unconverged`. Front ends make it an error.
+  bool unconverged = false;
 
   /// Throws InputError when there is none.
   const Values& parameter(std::string_view name, std::string_view kind = "coefficient") const;
+  /// The checks of the model that failed, and whose harm was not mended.
+  std::vector<std::string> misfits() const;
+  /// Whether the program exits with 1 for it, and Python and R raise an error.
+  bool is_refused(bool strict) const { return unconverged || (strict && (failed_diagnostic || !misfits().empty())); }
 };
 
 std::string to_json(const Result& result);

@@ -53,7 +53,8 @@ struct ModelSettings {
   std::vector<std::string> covariates = {};  ///< Beside genotypes
   double min_frequency = 0;
   bool frequency_weights = false;
-  bool glm_weights = false;  ///< Relative where the family has a noise level, and otherwise frequencies
+  bool glm_weights = false;             ///< Relative where the family has a noise level, and otherwise frequencies
+  std::vector<std::string> named = {};  ///< Predictors that count as terms that a formula names
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };
@@ -77,6 +78,7 @@ struct RunSettings {
   std::function<bool()> should_stop = {};
   /// Gets a warning that is known before the long work begins, on rank 0. The result has it too.
   std::function<void(const std::string&)> early_warning = {};
+  bool allow_unconverged = false;
 };
 
 enum class Coefficients { original, scaled };
@@ -116,9 +118,9 @@ struct PriorSettings {
   double rate = 1;                            ///< Under RateRule::fixed
   double gamma_shape = 1, gamma_rate = 0.01;  ///< The prior on the squared rate, under RateRule::sample
   std::optional<double> sigma;                ///< Fixes the noise level
-  std::optional<Prior> kind = {};             ///< By default Laplace, or the mixture for genotypes or a treatment
+  std::optional<Prior> kind = {};             ///< By default Laplace for a few predictors, and otherwise the mixture
   double alpha = 0.5;                         ///< The bridge's exponent
-  std::optional<double> slab_scale = {};      ///< Regularises the horseshoe
+  std::optional<double> slab_scale = {};      ///< Of the horseshoe. By default 2.5 for classes and survival times.
   SlabSettings slab = {};
   std::optional<double> small_variance = {};  ///< Fixes the total variance of the mixture's small effects
 };
@@ -178,6 +180,8 @@ enum class PriorWeight { fixed, shared, each };
 /// `fit` is for paths alone.
 enum class Method { automatic, flow, admm, gibbs, wbb, bootstrap, fit, hmc };
 
+enum class Errors { automatic, robust, model };
+
 struct SampleSettings : CommonSettings {
   ModelSettings model;
   Method method = Method::automatic;
@@ -192,6 +196,8 @@ struct SampleSettings : CommonSettings {
   bool posterior_predictive = false;
   int validate = 0;         ///< Folds, or 0 for none
   std::string scores = {};  ///< A file for the variants' weights
+  Errors errors = Errors::automatic;
+  bool keep_coding = false;
 };
 
 struct SelectSettings : CommonSettings {
@@ -277,7 +283,7 @@ struct TrendSettings : CommonSettings {
   TrendMethod method = TrendMethod::wbb;
   Prior prior = Prior::laplace;  ///< Or horseshoe
   int thin = 0;                  ///< 0 to choose
-  int block = 1;                 ///< 0 to choose from the noise's autocorrelation
+  int block = 0;                 ///< 0 to choose from the noise's autocorrelation
   bool frequency_weights = false;
 };
 

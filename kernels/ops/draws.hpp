@@ -14,15 +14,17 @@ struct ScaledDraw {
   Index stride = 1;                           ///< Of both arrays
 };
 
+/// What one fitted coefficient adds to one that is reported.
 struct ActiveColumn {
-  Index place;  ///< Of its first output's coefficient, among the parameters
+  Index source;  ///< Among the active predictors
+  Index place;   ///< Of its first output's coefficient, among the parameters
   double factor, centre;
 };
 
 /// The parameters are any intercepts, each output's coefficients, and then any sigma and rate.
 struct Unscaling {
   const ActiveColumn* columns;
-  Index active, outputs, predictors, parameters;
+  Index entries, active, outputs, predictors, parameters;
   double response_centre, response_scale;
   bool has_intercept, is_relative, has_sigma, has_rate;
 };
@@ -32,11 +34,12 @@ LARIAT_SHARED void unscale(const Unscaling& how, const ScaledDraw& draw, double*
   double total = 0;
   for (Index output = 0; output < how.outputs; ++output) {
     double shift = 0;
-    for (Index k = 0; k < how.active; ++k) {
+    for (Index k = 0; k < how.entries; ++k) out[how.columns[k].place + output * how.predictors] = 0;
+    for (Index k = 0; k < how.entries; ++k) {
       const ActiveColumn& column = how.columns[k];
       const double coefficient =
-          draw.coefficients[(output * how.active + k) * draw.stride] * draw.factor * column.factor;
-      out[column.place + output * how.predictors] = coefficient;
+          draw.coefficients[(output * how.active + column.source) * draw.stride] * draw.factor * column.factor;
+      out[column.place + output * how.predictors] += coefficient;
       shift += coefficient * column.centre;
     }
     if (!how.has_intercept) continue;

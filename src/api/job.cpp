@@ -116,6 +116,8 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   run.words["data-layout"] = regression.is_sharded ? "sharded" : "replicated";
   if (!model.fold_by.empty() && run.checkpoint.is_wanted())
     run.words["fold-by"] = run.team.decide([&] { return hash_of({regression.design->selection().groups}); });
+  for (const char* name : {"keep-coding", "slab-scale"})
+    run.words.erase(name);  // The model is compared once it is resolved.
   const bool is_relative = regression.encoding.weighting == Weighting::relative;
   open_checkpoint(run, {{"relative weights", is_relative ? "yes" : ""}}, &regression.encoding);
   return regression;
@@ -131,8 +133,7 @@ void report_model(Run& run, const Encoding& encoding) {
   if (encoding.predictions() > 1) run.result.facts.set("classes", encoding.predictions());
   if (encoding.link != Link::logit) run.result.facts.set("link", name_of(encoding.link));
   if (encoding.variants.size() > 0) run.result.facts.set("variants", encoding.variants.size());
-  Names treatments;
-  for (const Index j : encoding.treatments) treatments.push_back(encoding.names[j]);
+
   if (encoding.predictions() == 1 && !encoding.classes.empty()) run.result.facts.set("event", encoding.classes.back());
   for (const auto& [key, column] : {std::pair("offset", encoding.offset),
                                     {"exposure", encoding.exposure},
@@ -141,12 +142,18 @@ void report_model(Run& run, const Encoding& encoding) {
                                     {"time", encoding.time},
                                     {"strata", encoding.strata},
                                     {"entry", encoding.entry},
-                                    {"formula", encoding.formula},
-                                    {"treatment", joined(treatments, ", ")}}) {
+                                    {"formula", encoding.formula}}) {
     if (!column.empty()) run.result.facts.set(key, column);
   }
+  report_treatments(run, encoding);
   if (encoding.family == Family::student) run.result.facts.set("degrees", encoding.degrees);
   if (encoding.family == Family::cox) run.result.facts.set("ties", name_of(encoding.ties));
+}
+
+void report_treatments(Run& run, const Encoding& encoding) {
+  Names names;
+  for (const Index j : encoding.treatments) names.push_back(encoding.names[j]);
+  if (!names.empty()) run.result.facts.set("treatment", joined(names, ", "));
 }
 
 void report_hardware(Run& run) {

@@ -24,6 +24,7 @@ DrawSettings resolve(DrawSettings settings, Index default_count);
 Regression read_regression(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs = {});
 
 void report_model(Run& run, const Encoding& encoding);
+void report_treatments(Run& run, const Encoding& encoding);
 void report_hardware(Run& run);
 
 /// With the run's rules for what it may tell of the data.

@@ -29,7 +29,8 @@ std::string what_needs_all_rows(const ModelSettings& model, const RowNeeds& need
   if (model.missing == Missing::impute) return "`missing impute`";
   if (!model.fold_by.empty()) return "`fold-by`";
   if (!model.formula.empty()) return "`formula`";
-  if (!model.random.empty() || !model.smooth.empty()) return "a random or smooth term";
+  if ((!model.random.empty() && !refuses_groupings(model, {})) || !model.smooth.empty())
+    return "a random or smooth term";
   if (!model.treatment.empty()) return "`treatment`";
   if (model.link == Link::probit) return "`link probit`";
   if (!model.trials.empty()) return "`trials`";
@@ -53,6 +54,34 @@ void check_responses(const Table& table, const Cast& cast, const UsedRows& used,
       throw InputError(fmt::format("{}: {} is not {}, as `family {}` needs.", place_of(table, row, column),
                                    column.values[row], needed, name_of(family)));
   }
+}
+
+std::unique_ptr<Shares> shares_of(Run& run, const Data& data, const ModelSettings& model) {
+  const bool is_hdf5 = run.team.decide([&] { return names_hdf5_matrix(data.path); });
+  return is_hdf5 ? hdf5_shares(run, data, wanted_by(model).all()) : text_shares(run, data);
+}
+
+// A pipe can be read only once.
+void allow_second_pass(Run& run, const Data& data, const ModelSettings& model, const Cast& cast, const ReadPlan& plan,
+                       Regression& regression) {
+  const auto is_stored = [&] {
+    std::error_code error;
+    return std::filesystem::is_regular_file(file_of(data.path), error) ||
+           std::filesystem::is_directory(data.path, error);
+  };
+  if (!run.team.decide(is_stored)) return;
+  const double mean_weight = run.team.decide([&] { return regression.design->selection().mean_weight; });
+  regression.read_again = [=, &run, encoding = regression.encoding](const auto& visit, const auto& take) {
+    const std::unique_ptr<Shares> shares = shares_of(run, data, model);
+    run.team.coordinate([&] { shares->lead(); });
+    const auto encode = [&](Index /*piece*/, Table table) {
+      if (std::optional<Table> blanked = with_codes_as_gaps(table, plan)) table = std::move(*blanked);
+      UsedRows used(table, cast, model.missing);
+      used.weights /= mean_weight;
+      return visit(EncodedPiece(encoding, table, cast, used));
+    };
+    shares->read(plan, encode, take);
+  };
 }
 
 }  // namespace
@@ -105,8 +134,7 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, const R
                  Regression& regression) {
   const Index folds = needs.folds;
   const Names vectors = wanted_by(model).all();
-  const bool is_hdf5 = run.team.decide([&] { return names_hdf5_matrix(data.path); });
-  const std::unique_ptr<Shares> shares = is_hdf5 ? hdf5_shares(run, data, vectors) : text_shares(run, data);
+  const std::unique_ptr<Shares> shares = shares_of(run, data, model);
   Table lead;
   Section columns;
   const Cast cast = run.team.decide([&] {
@@ -160,6 +188,7 @@ void read_shards(Run& run, const Data& data, const ModelSettings& model, const R
   require(suits_shards(encoding.family) && !(is_gaussian && encoding.has_offset()),
           "a {} response{} needs `data-layout replicated`.", name_of(encoding.family),
           is_gaussian ? " with an offset" : "");
+  allow_second_pass(run, data, model, cast, plan, regression);
   if (is_gaussian) return;
   if (needs.weighed_draws) bind_for_drawing(run, encoding, *needs.weighed_draws, 0);
   regression.shared_rows = std::make_shared<SharedRows>(run, encoding, run.team.decide([&] { return pieces; }), folds);

@@ -17,7 +17,9 @@ class Run : public Context {
   /// all.
   template <class Settings>
   static Result execute(Session& session, const Settings& settings, const std::function<void(Run&)>& command) {
-    return spelled([&] { return execute_valid(session, settings.run, validate(settings), command); });
+    Result outcome = spelled([&] { return execute_valid(session, settings.run, validate(settings), command); });
+    outcome.unconverged = outcome.failed_diagnostic && chooses_length(settings) && !settings.run.allow_unconverged;
+    return outcome;
   }
 
   /// Only rank 0's notes and warnings reach the user.

@@ -7,7 +7,7 @@ namespace lariat {
 namespace {
 
 const Names kAllRecords{"encoding",       "map",         "unpenalized_fit",  "observed_data", "network", "baseline",
-                        "baseline_draws", "group_draws", "prediction_draws", "held_out"};
+                        "baseline_draws", "group_draws", "prediction_draws", "held_out",      "widening"};
 
 }  // namespace
 

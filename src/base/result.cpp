@@ -35,6 +35,15 @@ std::string Values::text(std::string_view name) const {
   return text == nullptr ? "" : *text;
 }
 
+std::vector<std::string> Result::misfits() const {
+  std::vector<std::string> names;
+  const auto checks = std::ranges::find(sections, "checks", &Section::name);
+  for (const Values& row : checks == sections.end() ? std::span<const Values>() : checks->rows) {
+    if (row.number("passed") == 0 && row.number("mended") != 1) names.push_back(row.text("name"));
+  }
+  return names;
+}
+
 const Values& Result::parameter(std::string_view name, std::string_view kind) const {
   const auto found = std::ranges::find_if(
       parameters, [&](const Values& row) { return row.text("name") == name && row.text("kind") == kind; });

@@ -13,7 +13,7 @@ Invocation::Invocation(const CommandEntry& entry) : command(entry.make()) {
   table.choice("format", "Of standard output", format);
   table.toggle("all", "Print every coefficient, and not only the strongest 40", shows_all);
   table.toggle("quiet", "No progress bar and no notes; warnings stay", quiet);
-  table.toggle("strict", "Exit with 1 when a diagnostic fails", strict);
+  table.toggle("strict", "Exit with 1 when any diagnostic fails, or a misfit is not mended", strict);
 }
 
 std::string flag_of(const Setting& setting) {

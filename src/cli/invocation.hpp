@@ -11,7 +11,7 @@ enum class Format { table, csv, json };
 inline Names names_of(Format) { return {"table", "csv", "json"}; }
 
 inline constexpr const char* kExitStatuses =
-    "0 success; 1 a failure, or a failed diagnostic under --strict; 2 bad flags or input;\n75 stopped at a checkpoint.";
+    "0 success; 1 a failure, as of the sampler's diagnostics; 2 bad flags or input;\n75 stopped at a checkpoint.";
 
 /// A command, with the settings that only a command line has.
 struct Invocation {

@@ -66,7 +66,9 @@ int run(std::optional<Session>& session, const Names& arguments) {
   for (const std::string& warning : result.warnings) {
     if (std::ranges::count(said, warning) == 0) say("warning", warning);
   }
-  return invocation.strict && result.failed_diagnostic ? RunError::kStatus : 0;
+  if (result.unconverged)
+    say("error", "the sampler failed its diagnostics. To accept this run, pass --allow-unconverged.");
+  return result.is_refused(invocation.strict) ? RunError::kStatus : 0;
 }
 
 // The signal then ends the process as it would have, so that the shell or the scheduler sees the cause.

@@ -25,7 +25,7 @@ Values values_of(const Json& object) {
   Values values;
   for (const auto& [name, value] : object.items()) {
     if (value.is_null()) values.set(name, kNaN);
-    if (value.is_boolean() && name != "failed_diagnostic") values.set(name, value.get<bool>());
+    if (value.is_boolean() && name != "failed_diagnostic" && name != "unconverged") values.set(name, value.get<bool>());
     if (value.is_number_integer()) values.set(name, value.get<std::int64_t>());
     if (value.is_number_float()) values.set(name, value.get<double>());
     if (value.is_string()) values.set(name, value.get<std::string>());
@@ -50,6 +50,7 @@ std::string to_json(const Result& result) {
   json["notes"] = result.notes;
   json["warnings"] = result.warnings;
   json["failed_diagnostic"] = result.failed_diagnostic;
+  json["unconverged"] = result.unconverged;
   return json.dump(1, ' ', false, Json::error_handler_t::replace);
 }
 

@@ -48,10 +48,15 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Prior", "prior", ""},
                                {"Prior", "prior_rate", "rate "},
                                {"Prior", "prior_rate_rule", "rule "},
+                               {"Prior", "rate_prior", "with the gamma prior "},
                                {"Prior", "slab_variance", "slab variance "},
                                {"Prior", "slab_scale", "slab scale "},
                                {"Prior", "inclusion_prior", "inclusion "},
                                {"Prior", "sigma", "sigma fixed at "},
+                               {"Prior", "named", "", " named and not shrunk"},
+                               {"Errors", "errors", ""},
+                               {"Errors", "widening", "up to ", " times as wide as under the model"},
+                               {"Errors", "error_unit", "by how the data vary between "},
                                {"Penalty", "penalty", ""},
                                {"Penalty", "q", "q "},
                                {"Penalty", "l1_ratio", "l1 ratio "},
@@ -135,10 +140,23 @@ std::string performance_of(const Result& result) {
                         : fmt::format("{} {}{}", row.text("name"), table_cell("value", row.find("value")),
                                       std::isnan(error) ? "" : fmt::format(" ({:.2g})", error)));
   }
-  const std::string how = result.facts.find("validate") != nullptr
-                              ? fmt::format("by {:.0f} folds", result.facts.number("validate"))
-                              : "leaving one out";
+  const std::string how =
+      result.facts.find("validate") != nullptr   ? fmt::format("by {:.0f} folds", result.facts.number("validate"))
+      : result.facts.find("left_out") != nullptr ? fmt::format("leaving one {} out", result.facts.text("left_out"))
+                                                 : "leaving one out";
   return fmt::format("{}, {}", joined(parts, ", "), how);
+}
+
+std::string fit_of(const Result& result) {
+  if (const Names failed = result.misfits(); !failed.empty())
+    return fmt::format("FAILED the check of {}; see the warnings", joined(failed, ", "));
+  Names mended;
+  for (const Values& row : rows_in(result, "checks")) {
+    if (row.number("mended") == 1) mended.push_back(row.text("name"));
+  }
+  const auto passed = static_cast<Index>(rows_in(result, "checks").size() - mended.size());
+  if (mended.empty()) return passed == 0 ? "no check applies" : "passed " + count_of(passed, "check");
+  return fmt::format("passed {}, and allows for {} (see the notes)", count_of(passed, "check"), joined(mended, ", "));
 }
 
 // Where the model is judged too, the line that describes it has another name.
@@ -146,12 +164,7 @@ void add_verdicts(const Result& result, std::vector<Fact>& facts) {
   if (!has_model_checks(result)) return facts.push_back({"Checks", checks_of(result)});
   for (Fact& fact : facts) fact.label = fact.label == "Model" ? "Fit" : fact.label;
   facts.push_back({"Sampler", result.failed_diagnostic ? checks_of(result) : pass_of(result)});
-  const Names failed = failed_checks(result);
-  const Index count = std::ssize(rows_in(result, "checks"));
-  facts.push_back({"Model", !failed.empty()
-                                ? fmt::format("FAILED the check of {}; see the warnings", joined(failed, ", "))
-                            : count == 0 ? "no check applies"
-                                         : "passed " + count_of(count, "check")});
+  facts.push_back({"Model", fit_of(result)});
   if (!rows_in(result, "performance").empty()) facts.push_back({"Predicts", performance_of(result)});
 }
 
@@ -226,14 +239,6 @@ bool has_model_checks(const Result& result) {
   return std::ranges::count(result.sections, "checks", &Section::name) > 0;
 }
 
-Names failed_checks(const Result& result) {
-  Names names;
-  for (const Values& row : rows_in(result, "checks")) {
-    if (row.number("passed") == 0) names.push_back(row.text("name"));
-  }
-  return names;
-}
-
 std::vector<Fact> facts_of(const Values& values) {
   std::vector<Fact> facts;
   for (const auto& [key, value] : values) {
@@ -246,8 +251,8 @@ std::vector<Fact> facts_of(const Values& values) {
 }
 
 std::vector<Fact> overview_of(const Result& result) {
-  std::set<std::string_view> said{"command", "source_command", "data_hash", "level",   "thin", "approximate",
-                                  "fdr",     "plan",           "updates",   "validate"};
+  std::set<std::string_view> said{"command", "source_command", "data_hash", "level",    "thin",    "approximate",
+                                  "fdr",     "plan",           "updates",   "validate", "left_out"};
   std::vector<Fact> facts;
   for (const Phrase& phrase : kPhrases) {
     said.insert(phrase.key);

@@ -21,6 +21,5 @@ Indices by_strength(const std::vector<Values>& parameters);
 
 bool has_model_checks(const Result& result);
 /// Their names.
-std::vector<std::string> failed_checks(const Result& result);
 
 }  // namespace lariat

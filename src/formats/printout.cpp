@@ -118,7 +118,8 @@ std::string printout(const Result& result, const std::string& for_all) {
                   : for_all.empty()           ? render_rows(shown_rows, level)
                                               : render_parameters(shown_rows, level, for_all));
   for (const Section& section : result.sections) {
-    const std::set<std::string> shown{"knots", "changes", "change_points", "holdout", "credible_sets", "ranking"};
+    const std::set<std::string> shown{"knots",         "changes", "change_points",   "holdout",
+                                      "credible_sets", "ranking", "quartile_changes"};
     if (shown.contains(section.name)) parts.push_back(render_rows(section.rows, level));
   }
   parts.push_back(render_facts(facts_of(result.diagnostics)));

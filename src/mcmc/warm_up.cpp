@@ -43,7 +43,7 @@ Point null_point(const Model& model) {
            model.y.cutpoints};
   for (const Index t : model.groups) {
     const GroupPrior& prior = model.terms[t].group();
-    at.covariances[t].setZero(prior.parameters()).head(prior.effects).setConstant(-0.5);
+    if (!prior.is_fixed) at.covariances[t].setZero(prior.parameters()).head(prior.effects).setConstant(-0.5);
   }
   if (model.has_intercept && model.likelihood->coding() == Coding::as_given) {
     const double mean = (model.y.weight * model.y.value).sum() / model.y.weight.sum();

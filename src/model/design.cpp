@@ -31,8 +31,10 @@ Design::Design(const ModelTerms& terms, Remarks remarks)
   encode_companions(settings);
   encode_response(settings, remarks);
   encode_groups(terms.groups);
+  encoding_.is_count =
+      likelihood().shape() == Shape::sigma && response_.minCoeff() >= 0 && std::ranges::all_of(response_, is_whole);
   require(size() > 0 || !terms.groups.empty(), "{}: every predictor is constant.", table().source);
-  if (size() >= 50) sparse_ = compressed({scaled_response().value, Vector::Ones(rows())});
+  compress();
   check_cells(table(), selection(), remarks);
   if (selection().trials == nullptr && terms.groups.empty() && encoding_.variants.size() == 0)
     check_twins(table(), selection(), remarks);
@@ -98,6 +100,34 @@ void Design::report_constants(Remarks remarks) const {
                     count_of(variants.size(), "variant")));
   if (!constant.empty())
     remarks.warnings.push_back(fmt::format("Left out as constant, and shown as 0: {}.", list_some(constant)));
+}
+
+void Design::compress() {
+  if (size() >= 50) sparse_ = compressed({scaled_response().value, Vector::Ones(rows())});
+}
+
+std::shared_ptr<const Design> Design::recoded() const {
+  const std::vector<RecodedColumn> columns = recoded_columns(encoding_, table(), selection());
+  Numbers centres = slope_centres(encoding_, table(), selection());
+  if (columns.empty() && as_vector(centres).isZero(0)) return nullptr;
+  // Sharded rows have no products, so each of their columns is a baseline's indicator.
+  std::vector<Spread> spreads;
+  for (const RecodedColumn& column : holds_rows() ? std::span<const RecodedColumn>() : columns) {
+    double share = 1;
+    for (const auto& [j, weight] : column.sum) share += weight * encoding_.means[j];
+    spreads.push_back({share, std::sqrt(share * (1 - share))});
+  }
+  auto copy = std::make_shared<Design>(*this);
+  copy->recode(columns, std::move(centres), spreads);
+  if (holds_rows()) {
+    copy->root_.reset();
+    copy->compress();
+    return copy;
+  }
+  copy->root_ = root() * scaled_recoding(copy->encoding_, 1);
+  const Matrix change = scaled_recoding(copy->encoding_, 2);
+  for (Matrix& fold : copy->fold_moments_) fold = change.transpose() * fold * change;
+  return copy;
 }
 
 std::shared_ptr<const Design> without_unused_columns(std::shared_ptr<const Design> design) {

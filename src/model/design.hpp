@@ -37,6 +37,9 @@ class Design : public EncodedTable {
   /// A matrix F with F'F = [X, y]' diag(weights) [X, y], and no more rows than columns or observations.
   const Matrix& root() const;
 
+  /// With the columns that data/encoding/recoding.hpp describes. Null if those are its own.
+  std::shared_ptr<const Design> recoded() const;
+
  private:
   class View;
 
@@ -52,6 +55,7 @@ class Design : public EncodedTable {
   Matrix scaled(std::span<const Index> rows, Index width) const;
   Matrix make_root() const;
   void adopt(const RowSums& sums);
+  void compress();
   void report_constants(Remarks remarks) const;
 
   Vector response_, offsets_, strata_;

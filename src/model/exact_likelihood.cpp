@@ -48,12 +48,15 @@ void describe(Fields& fields, ExactLikelihood& likelihood) {
   fields("response", likelihood.response_);
   fields("intercept", likelihood.intercept_);
   fields("shape_prior", likelihood.shape_prior_);
+  fields("prior_root", likelihood.prior_root_);
   if (!fields.loading()) return;
   require(likelihood.rows() == likelihood.response_.size() && likelihood.rows() > 0 && likelihood.rows_.cols() >= 2 &&
               (likelihood.response_.time.size() > 0) == (likelihood.family_ == Family::cox) &&
               (likelihood.response_.outputs > 1) == (likelihood.family_ == Family::multinomial),
           "the stored likelihood has the wrong shape");
   likelihood.prepare();
+  require(likelihood.prior_root_.rows() == 0 || likelihood.prior_root_.cols() == likelihood.dimension(),
+          "the stored prior has the wrong shape");
 }
 
 // The coordinate that multiplies this column of `rows_`, or -1 for none.
@@ -127,7 +130,10 @@ Vector ExactLikelihood::operator()(RowScorer& scorer, const Matrix& points, Matr
     }
     own.bottomRows(1) += sums.row(1).head(part.size());
   }
-  return values;
+  if (prior_root_.rows() == 0) return values;
+  const Matrix whitened = prior_root_ * points;
+  if (gradients != nullptr) *gradients -= prior_root_.transpose() * whitened;
+  return values - whitened.colwise().squaredNorm().transpose() / 2;
 }
 
 void LossSums::add(const LossSums& more) {
@@ -142,8 +148,14 @@ void LossSums::add(const LossSums& more) {
 
 LossSums ExactLikelihood::sums_at(const Vector& point, bool with_information) const {
   const Slopes slopes = likelihood_of(family_).slopes(response_, Vector(rows_ * point).array() + offsets_);
-  return {slopes.loss, rows_.transpose() * slopes.scores.matrix(),
-          with_information ? scaled_gram(slopes.curvatures.sqrt(), rows_) : Matrix()};
+  LossSums sums{slopes.loss, rows_.transpose() * slopes.scores.matrix(),
+                with_information ? scaled_gram(slopes.curvatures.sqrt(), rows_) : Matrix()};
+  if (prior_root_.rows() == 0) return sums;
+  Matrix root = Matrix::Zero(prior_root_.rows(), point.size());
+  root.leftCols(columns_) = prior_root_.leftCols(columns_);
+  sums.add(
+      {(root * point).squaredNorm() / 2, -root.transpose() * (root * point), with_information ? gram(root) : Matrix()});
+  return sums;
 }
 
 RowBlocks cut_into_blocks(Family family, const std::function<Matrix(Range)>& columns, const Response& response,

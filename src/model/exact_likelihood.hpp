@@ -41,6 +41,9 @@ class ExactLikelihood {
   ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept,
                   std::optional<Index> flat_columns);
 
+  /// It then includes the factor exp(-|root point|^2 / 2).
+  void set_normal_prior(Matrix root) { prior_root_ = std::move(root); }
+
   const PointLayout& layout() const { return layout_; }
   Index dimension() const { return layout_.dimension(); }
   virtual bool holds_rows() const { return true; }
@@ -83,6 +86,7 @@ class ExactLikelihood {
   Matrix rows_;  // [X, 1], and then -y where there is a sigma
   Response response_;
   bool intercept_ = true;
+  Matrix prior_root_;
   double shape_prior_ = 0;  // For sigma, the powers of it that the priors add. For a dispersion, its log's precision.
 
   Index columns_ = 0;

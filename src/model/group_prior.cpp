@@ -3,6 +3,7 @@
 namespace lariat {
 
 SmallMatrix GroupPrior::covariance_root(const Vector& parameters) const {
+  if (is_fixed) return prior_scale * SmallMatrix::Identity(effects, effects);
   SmallMatrix root = SmallMatrix::Zero(effects, effects);
   for (Index a = 0, next = effects; a < effects; ++a) {
     double length = std::exp(parameters[a]);
@@ -28,7 +29,7 @@ SmallMatrix GroupPrior::precision(const Vector& parameters) const {
 // Under LKJ the partial correlations are independent beta variables (Lewandowski, Kurowicka and Joe, 2009).
 double GroupPrior::log_prior(const Vector& parameters) const {
   double sum = 0;
-  for (Index a = 0, next = effects; a < effects; ++a) {
+  for (Index a = 0, next = effects; a < effects && !is_fixed; ++a) {
     sum += parameters[a] - 2 * std::log1p(square(std::exp(parameters[a]) / prior_scale) / 3);
     for (Index b = 0; b < a && correlated; ++b, ++next)
       sum -= static_cast<double>(effects + 2 - b) * std::log(std::cosh(parameters[next]));

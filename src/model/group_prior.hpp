@@ -1,4 +1,4 @@
-// A normal prior whose covariance is learnt, for a grouping's random effects, or the bends of a curve.
+// A normal prior, for a grouping's random effects, the bends of a curve, or the terms that a formula names.
 #pragma once
 
 #include "base/algebra/matrix.hpp"
@@ -16,7 +16,9 @@ struct GroupPrior {
   bool correlated = false;
   double prior_scale = 2.5;
 
-  Index parameters() const { return correlated ? kernels::packed_size(effects) : effects; }
+  bool is_fixed = false;  ///< The sd is then `prior_scale`, and there are no parameters.
+
+  Index parameters() const { return is_fixed ? 0 : correlated ? kernels::packed_size(effects) : effects; }
 
   /// The lower triangular root of one level's covariance.
   SmallMatrix covariance_root(const Vector& parameters) const;

@@ -18,7 +18,7 @@ void Model::set_terms(const std::vector<Term>& of_each) {
   terms.clear();
   for (Index k = 0, place = 0; k < outputs(); ++k) {
     for (const Term& term : of_each) {
-      if (term.is_group() && k > 0 && !ignores_common_shift()) continue;
+      if (term.is_group() && !term.group().is_fixed && k > 0 && !ignores_common_shift()) continue;
       terms.push_back({term.columns, term.prior, k, {place, place + term.width()}});
       place += term.width();
     }

@@ -39,7 +39,7 @@ struct Model {
   std::function<double(const Terms& eta, Terms* scores)> sharded_likelihood = {};
   Matrix eta_covariance = {};  ///< With that: eta' times this times eta is the variance of those rows' etas.
 
-  /// Gives every output these terms. Only the first gets the group terms, unless the outputs are classes.
+  /// Gives every output these terms. Only the first gets groupings and curves, unless the outputs are classes.
   void set_terms(const std::vector<Term>& of_each);
   std::vector<Term> terms_of(Index output) const;
   /// The shrunk terms share one prior, and so its scale.

@@ -31,12 +31,19 @@ Unscaler::Unscaler(const Encoding& encoding)
     : Unscaler(encoding, likelihood_of(encoding).shape() != Shape::none && !likelihood_of(encoding).is_least_squares(),
                false) {}
 
-Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate) {
+Unscaler::Unscaler(const Encoding& fitted, bool has_sigma, bool has_rate) {
+  const Encoding& encoding = fitted.shown();
   const Index outputs = encoding.outputs();
   for (Index k = 0; k < encoding.intercepts(); ++k) layout_.add("intercept", "intercept");
   if (encoding.intercept && outputs > 1) layout_.classes = encoding.output_names();
-  for (const Index j : encoding.active())
-    columns_.push_back({layout_.parameters() + j, encoding.response_scale / encoding.scales[j], encoding.centres[j]});
+  const Indices active = fitted.active();
+  const auto add_entry = [&](Index from, Index to, double weight) {
+    columns_.push_back({std::ranges::lower_bound(active, from) - active.begin(), layout_.parameters() + to,
+                        weight * encoding.response_scale / fitted.scales[from], encoding.centres[to]});
+  };
+  for (const Index j : fitted.recoding ? Indices() : active) add_entry(j, j, 1);
+  for (std::size_t e = 0; fitted.recoding && e < fitted.recoding->weights.size(); ++e)
+    add_entry(fitted.recoding->fitted_places[e], fitted.recoding->shown_places[e], fitted.recoding->weights[e]);
   for (Index k = 0; k < outputs; ++k) {
     for (const std::string& name : encoding.names) layout_.add(name, "coefficient");
     if (outputs > 1) layout_.classes.resize(layout_.names.size(), encoding.output_names()[k]);
@@ -45,7 +52,8 @@ Unscaler::Unscaler(const Encoding& encoding, bool has_sigma, bool has_rate) {
   if (has_sigma) layout_.add(shape, shape);
   if (has_rate) layout_.add("prior_rate", "prior_rate");
   how_ = {.columns = nullptr,
-          .active = std::ssize(columns_),
+          .entries = std::ssize(columns_),
+          .active = std::ssize(active),
           .outputs = outputs,
           .predictors = encoding.predictors(),
           .parameters = layout_.parameters(),

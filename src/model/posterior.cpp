@@ -2,6 +2,7 @@
 
 #include "base/memory.hpp"
 #include "base/text/text.hpp"
+#include "model/named_prior.hpp"
 
 namespace lariat {
 namespace {
@@ -80,8 +81,12 @@ Posterior make_exact_posterior(const Design& design) {
                  "Use fewer predictors, `method wbb`, or for many rows `data-layout sharded`");
   const Matrix columns = design.scaled({0, design.rows()}).leftCols(design.size());
   require_independent(gram(columns(Eigen::indexing::all, flat)));
-  return posterior_around(design, std::make_shared<ExactLikelihood>(encoding.family, columns, design.scaled_response(),
-                                                                    encoding.intercept, std::ssize(flat)));
+  const auto exact = std::make_shared<ExactLikelihood>(encoding.family, columns, design.scaled_response(),
+                                                       encoding.intercept, std::ssize(flat));
+  exact->set_normal_prior(named_precision_root(design, exact->dimension()));
+  Posterior posterior = posterior_around(design, exact);
+  posterior.log_constant += log_named_normaliser(design);
+  return posterior;
 }
 
 Posterior posterior_around(const Design& design, Exact exact) {

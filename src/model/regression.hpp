@@ -11,6 +11,11 @@ struct Regression {
   bool is_sharded = false;
   /// On every rank, where sharded rows are more than their moments.
   std::shared_ptr<SharedRows> shared_rows;
+  /// Collective. Reads sharded rows once more, and gives rank 0 what `visit` made of each piece, in order. Empty if
+  /// they cannot be read twice.
+  std::function<void(const std::function<Numbers(const EncodedPiece&)>& visit,
+                     const std::function<void(const Numbers&)>& take)>
+      read_again = {};
 };
 
 /// Runs `body` on every rank, or where the others must answer for their rows, on rank 0 as a team of one.

@@ -1,15 +1,20 @@
 #include "model/resolve.hpp"
 #include <charconv>
 #include "base/text/text.hpp"
+#include "model/named_prior.hpp"
 #include "model/posterior.hpp"
 #include "model/shrinkage.hpp"
 
 namespace lariat {
 namespace {
 
+// On the scale of the log odds or the log hazard, and the widest that the setting takes.
+constexpr double kUsualSlab = 2.5, kNoSlab = 1e6;
+
 // The intercepts, and the unpenalised columns' coefficients.
 Index count_flat(const Encoding& encoding) {
-  const Index each = std::ssize(encoding.active()) - count_penalized(encoding) + (encoding.intercept ? 1 : 0);
+  const Index each = std::ssize(encoding.active()) - count_penalized(encoding) -
+                     std::ssize(with_named_prior(encoding)) + (encoding.intercept ? 1 : 0);
   return each * std::max<Index>(encoding.outputs() - 1, 1);
 }
 
@@ -46,6 +51,15 @@ void resolve_rate(const Encoding& encoding, const Findings& findings, ResolvedMo
   if (model.lacks_peak) sample("the data do not settle it", true);
 }
 
+// Classes can be separated and events ordered, and the horseshoe's own tail then leaves an effect without a mean.
+std::optional<double> slab_scale_for(const Encoding& encoding, const PriorSettings& prior) {
+  const Coding coding = likelihood_of(encoding).coding();
+  const bool needs_slab =
+      prior.kind == Prior::horseshoe && coding != Coding::standardised && coding != Coding::as_given;
+  const double scale = prior.slab_scale.value_or(needs_slab ? kUsualSlab : kNoSlab);
+  return scale < kNoSlab ? std::optional(scale) : std::nullopt;
+}
+
 }  // namespace
 
 ResolvedModel resolve_model(const Encoding& encoding, const PriorSettings& prior, const Findings& findings) {
@@ -53,6 +67,7 @@ ResolvedModel resolve_model(const Encoding& encoding, const PriorSettings& prior
           "`sigma` needs a Gaussian response, but {} is {}.", in_quotes(encoding.response), name_of(encoding.family));
   ResolvedModel model{prior};
   model.prior.kind = kind_for(encoding, prior);
+  model.prior.slab_scale = slab_scale_for(encoding, model.prior);
   if (!make_shrinkage(model.prior)->has_rate() || count_penalized(encoding) == 0) model.prior.rule = RateRule::fixed;
   if (model.prior.rule.value_or(RateRule::em) == RateRule::em) resolve_rate(encoding, findings, model);
   model.standardises_flat = needs_standardising(encoding, model.prior);
@@ -129,6 +144,9 @@ std::string settings_for(const Encoding& encoding, const PriorSettings& prior) {
     if (rule == RateRule::sample)
       words.push_back(fmt::format("`rate-prior {:.12g},{:.12g}`", prior.gamma_shape, prior.gamma_rate));
   }
+  if (!encoding.named.empty()) words = {"no `prior` or `prior-rate`"};
+  if (prior.kind == Prior::horseshoe)
+    words.push_back(fmt::format("`slab-scale {:.12g}`", prior.slab_scale.value_or(kNoSlab)));
   if (prior.sigma) words.push_back(fmt::format("`sigma {:.12g}`", *prior.sigma));
   return joined(words, " ");
 }

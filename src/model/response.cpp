@@ -1,5 +1,6 @@
 #include "model/response.hpp"
 
+#include "base/algebra/special.hpp"
 #include "base/text/text.hpp"
 
 namespace lariat {
@@ -36,6 +37,13 @@ Response Response::rows(const Indices& chosen) const {
   part.risks = risk_sets_of(part);
   part.cutpoints = cutpoints;
   return part;
+}
+
+Terms marginal_cutpoints(const Response& y, Index classes) {
+  Terms cuts(classes - 1);
+  for (Index k = 0; k < cuts.size(); ++k)
+    cuts[k] = logit((y.value <= static_cast<double>(k)).select(y.weight, 0).sum() / y.weight.sum());
+  return cuts;
 }
 
 void describe(Fields& fields, Response& response) {

@@ -37,6 +37,9 @@ struct Response {
   }
 };
 
+/// Of an ordinal response without predictors.
+Terms marginal_cutpoints(const Response& y, Index classes);
+
 void describe(Fields& fields, Response& response);
 
 }  // namespace lariat

@@ -15,6 +15,7 @@ class SharedRows::Remote final : public ExactLikelihood {
   Remote(const SharedRows& rows, const Design& design) : shared_(rows), moments_(design.fold_moments()[0]) {
     layout_ = {design.likelihood(), design.size(), 1, design.encoding().intercept};
     for (const Matrix& fold : std::span(design.fold_moments()).subspan(1)) moments_ += fold;
+    change_ = scaled_recoding(design.encoding(), layout_.intercepts).sparseView();
   }
 
   bool holds_rows() const override { return false; }
@@ -22,7 +23,9 @@ class SharedRows::Remote final : public ExactLikelihood {
 
   bool has_sums() const override { return true; }
   LossSums sums_at(const Vector& point, bool with_information) const override {
-    return shared_.sums_at(point, up_to(shared_.folds_), with_information);
+    const LossSums sums = shared_.sums_at(change_ * point, up_to(shared_.folds_), with_information);
+    return {sums.loss, change_.transpose() * sums.score,
+            with_information ? Matrix(change_.transpose() * sums.information * change_) : Matrix()};
   }
 
   Vector start() const override {
@@ -45,13 +48,15 @@ class SharedRows::Remote final : public ExactLikelihood {
  private:
   Vector values_at(kernels::CpuDevice& /*cpu*/, const Matrix& points, Matrix* gradients) const override {
     const Numbers sums =
-        shared_.ask({gradients != nullptr ? Wish::gradients : Wish::values, points, up_to(shared_.folds_)});
-    if (gradients != nullptr) *gradients = as_matrix(&sums[points.cols()], points.rows(), points.cols());
+        shared_.ask({gradients != nullptr ? Wish::gradients : Wish::values, change_ * points, up_to(shared_.folds_)});
+    if (gradients != nullptr)
+      *gradients = change_.transpose() * as_matrix(&sums[points.cols()], change_.rows(), points.cols());
     return as_vector(sums).head(points.cols());
   }
 
   const SharedRows& shared_;
   Matrix moments_;
+  SparseMatrix change_;  // Gives the coefficients of the ranks' columns, from those of the design's
 };
 
 void describe(Fields& fields, SharedRows::Request& request) {
@@ -60,29 +65,31 @@ void describe(Fields& fields, SharedRows::Request& request) {
   fields("folds", request.folds);
 }
 
-void SharedRows::keep(Index piece, const Table& table, const Cast& cast, const UsedRows& used) {
-  const NewRows rows(encoding_, table, {});
+EncodedPiece::EncodedPiece(const Encoding& encoding, const Table& table, const Cast& cast, const UsedRows& used) {
+  const NewRows rows(encoding, table, {});
   std::vector<RowFacts> facts(rows.count());
-  const Matrix all = rows.block({0, rows.count()}, facts);
-  const Indices active = encoding_.active();
-  const Eigen::RowVectorXd centres = as_vector(encoding_.centres)(active),
-                           factors = as_vector(encoding_.scales)(active).cwiseInverse();
+  const Indices active = encoding.active();
+  const Eigen::RowVectorXd centres = as_vector(encoding.centres)(active),
+                           factors = as_vector(encoding.scales)(active).cwiseInverse();
+  columns = rows.block({0, rows.count()}, facts)(used.rows, active);
+  for (Index i = 0; i < columns.rows(); ++i) columns.row(i) = (columns.row(i) - centres).cwiseProduct(factors);
   const Column& response = *used.columns[cast.response];
   const Numbers values =
-      encoding_.has_classes() ? match_labels(response, encoding_.classes, encoding_.case_sensitive) : response.values;
+      encoding.has_classes() ? match_labels(response, encoding.classes, encoding.case_sensitive) : response.values;
+  y = {as_vector(values)(used.rows), used.weights};
+  if (encoding.has_offset()) y.offset = offsets_of(table, rows.find(cast.offset), rows.find(cast.exposure), used.rows);
+}
+
+void SharedRows::keep(Index piece, const Table& table, const Cast& cast, const UsedRows& used) {
+  const EncodedPiece all(encoding_, table, cast, used);
   std::vector<RowBlocks>& folds = own_.emplace_back(piece, folds_).second;
   for (Index fold = 0; fold < folds_; ++fold) {
     const Indices members = where(std::ssize(used.rows), [&](Index i) { return used.folds[i] == fold; });
-    Indices chosen;
-    for (const Index i : members) chosen.push_back(used.rows[i]);
-    Response y{as_vector(values)(chosen), used.weights(members)};
-    if (encoding_.has_offset()) y.offset = offsets_of(table, rows.find(cast.offset), rows.find(cast.exposure), chosen);
-    const auto scaled = [&](Range part) {
-      Matrix block = all(Indices(chosen.begin() + part.first, chosen.begin() + part.last), active);
-      for (Index i = 0; i < block.rows(); ++i) block.row(i) = (block.row(i) - centres).cwiseProduct(factors);
-      return block;
+    const auto scaled = [&](Range part) -> Matrix {
+      return all.columns(Indices(members.begin() + part.first, members.begin() + part.last), Eigen::indexing::all);
     };
-    folds[fold] = cut_into_blocks(encoding_.family, scaled, y, encoding_.intercept, gpu_ ? kGpuRows : kCachedRows);
+    folds[fold] = cut_into_blocks(encoding_.family, scaled, all.y.rows(members), encoding_.intercept,
+                                  gpu_ ? kGpuRows : kCachedRows);
   }
 }
 

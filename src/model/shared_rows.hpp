@@ -6,6 +6,14 @@
 
 namespace lariat {
 
+/// The rows of a piece that the model uses.
+struct EncodedPiece {
+  EncodedPiece(const Encoding& encoding, const Table& table, const Cast& cast, const UsedRows& used);
+
+  Matrix columns;  ///< The active predictors, scaled
+  Response y;      ///< In the data's units
+};
+
 class SharedRows {
  public:
   /// Of `pieces` in all, with as many `folds` as the design has moments. Any GPU must be bound by now.

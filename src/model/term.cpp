@@ -36,6 +36,11 @@ Term flat_term(Matrix columns) {
   return {std::make_shared<const LevelColumns>(LevelColumns{std::move(columns)}), FlatPrior()};
 }
 
+Term normal_term(Matrix columns, double sd) {
+  const GroupPrior prior{.levels = columns.rows(), .prior_scale = sd, .is_fixed = true};
+  return {std::make_shared<const LevelColumns>(LevelColumns{std::move(columns)}), prior};
+}
+
 Term group_term(LevelColumns columns, bool correlated, double prior_scale) {
   const Index effects = columns.is_dense() ? 1 : columns.values.rows();
   const GroupPrior prior{columns.width() / effects, effects, correlated, prior_scale};

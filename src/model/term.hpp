@@ -45,6 +45,8 @@ struct Term {
 };
 
 Term flat_term(Matrix columns);
+/// Its coefficients are independent and normal.
+Term normal_term(Matrix columns, double sd);
 /// Dense columns are a curve's basis, and any others are a grouping's.
 Term group_term(LevelColumns columns, bool correlated, double prior_scale);
 /// Of the design's rows, in the data's units.

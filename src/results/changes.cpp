@@ -80,6 +80,23 @@ Names raw_columns_of(const Encoding& encoding) {
   return all;
 }
 
+Names entangled_columns(const Encoding& encoding) {
+  Names all;
+  const auto add = [&](const std::string& name) {
+    std::ranges::copy(encoding.derivation.raw_sources_of(name), std::back_inserter(all));
+  };
+  for (const GroupEncoding& group : encoding.groups) {
+    if (group.is_curve()) add(group.column);
+  }
+  for (const DerivedColumn& made : encoding.derivation.columns) {
+    if (made.kind == DerivedColumn::Kind::product && std::ranges::count(encoding.columns, made.name) > 0)
+      add(made.name);
+  }
+  std::ranges::sort(all);
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  return all;
+}
+
 Names compared_values(const Encoding& encoding, const Column& column) {
   if (Names levels = levels_in_model(encoding, column.name); !levels.empty()) return levels;
   const ColumnShape shape = shape_in_training(encoding, column);

@@ -8,6 +8,9 @@ namespace lariat {
 /// The columns of the data that the predictors, slopes and curves are made from.
 Names raw_columns_of(const Encoding& encoding);
 
+/// Those that have a curve or are in a product, so that no single coefficient is their effect.
+Names entangled_columns(const Encoding& encoding);
+
 /// The values that are compared: a category's levels with its baseline first, or a number's only two. Otherwise empty.
 Names compared_values(const Encoding& encoding, const Column& column);
 

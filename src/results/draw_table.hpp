@@ -19,6 +19,7 @@ class DrawTable final : public Draws {
 
   const Layout& layout() const { return layout_; }
   Index filled() const { return filled_; }
+  DrawOrder order() const { return order_; }
   bool is_full() const { return filled_ == count_; }
   void append(const double* parameters, const double* statistics);
   /// Whole draws, one after another.

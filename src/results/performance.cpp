@@ -127,7 +127,7 @@ Terms by_table_row(const Design& design, const std::vector<Range>& rows, const T
 }
 
 HeldOut score_rows(const Design& design, const Predictor& predictor, const ModelRows& table, const Indices& rows,
-                   bool leaves_one_out) {
+                   const std::vector<Range>& left_out) {
   const std::vector<Range> ranges = chosen_ranges(design, rows);
   const Indices own = design_rows_of(ranges);
   Indices in_table;
@@ -141,14 +141,15 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
     densities.col(d) = by_table_row(design, ranges, y.weight * likelihood.log_densities(y, etas.row(d)));
   }
   const bool has_pairs = likelihood.coding() == Coding::two_classes || likelihood.coding() == Coding::events;
-  Matrix risks(densities.rows(), has_pairs && leaves_one_out ? densities.cols() : 1),
+  Matrix risks(densities.rows(), has_pairs && !left_out.empty() ? densities.cols() : 1),
       weights = Matrix::Ones(risks.rows(), risks.cols());
   HeldOut out{rows};
+  SmoothedWeights smoothed{Terms::Constant(etas.rows(), 1 / static_cast<double>(etas.rows())), 0};
+  auto unit = left_out.begin();
   for (Index k = 0, first = 0; k < densities.rows(); first += ranges[k++].size()) {
+    if (unit != left_out.end() && unit->first == k)
+      smoothed = smooth_weights(-densities.middleRows(k, (unit++)->size()).colwise().sum());
     const Terms logs = densities.row(k);
-    const SmoothedWeights smoothed =
-        leaves_one_out ? smooth_weights(-logs)
-                       : SmoothedWeights{Terms::Constant(logs.size(), 1.0 / static_cast<double>(logs.size())), 0};
     out.log_densities.push_back(logs.maxCoeff() + std::log((smoothed.weights * (logs - logs.maxCoeff()).exp()).sum()));
     out.shapes.push_back(smoothed.shape);
     const Index place = first + (likelihood.predicts_classes() ? static_cast<Index>(y.value[first]) * y.size() : 0);

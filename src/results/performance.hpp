@@ -29,9 +29,10 @@ inline constexpr double kOverflowRatio = 1e6;
 /// The log likelihood of each of these table rows, from the log densities of the design's rows that they have.
 Terms by_table_row(const Design& design, const std::vector<Range>& rows, const Terms& weighted_densities);
 
-/// Scores these table rows. With `leaves_one_out` the draws have seen them, and importance sampling allows for that.
+/// Scores these table rows. If the draws have seen them, `left_out` has the runs of them that importance sampling
+/// leaves out together.
 HeldOut score_rows(const Design& design, const Predictor& predictor, const ModelRows& table, const Indices& rows,
-                   bool leaves_one_out);
+                   const std::vector<Range>& left_out);
 
 /// The section "performance". If only some rows were scored, `plug_in` has every row's log likelihood at the posterior
 /// mean, whose sum anchors the elpd.

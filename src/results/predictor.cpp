@@ -219,6 +219,9 @@ void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts
     out[i] = draws() > 0
                  ? from_draws(own, unknown)
                  : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);
+    for (double* limit : {&out[i].predictive_lower, &out[i].predictive_upper}) {
+      if (encoding_.is_count && *limit < 0) *limit = 0;
+    }
   }
   if (encoding_.variants.size() > 0) add_genetic_values(predictors, out);
 }

@@ -96,9 +96,12 @@ def test_every_new_row_gets_a_prediction(tmp_path, command):
     assert 1.6 < widths[2] / widths[0] < 2.6 and rows[1]["mean"] == rows[3]["mean"]
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "tests/cases/scripts").glob("*.py")), ids=lambda path: path.stem)
+SCRIPTS = sorted(path for path in (CASES / "scripts").glob("*.py") if path.stem != "support")
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_a_fault_that_other_tools_have_had_is_absent(script):
-    if script.stem != "files" and not (BUILD / "python/lariat").exists():
+    if script.stem not in ("files", "defaults") and not (BUILD / "python/lariat").exists():
         pytest.skip("built without the Python package")
     names = {"LARIAT": str(BUILD / "lariat"), "PYTHONPATH": str(BUILD / "python")}
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, env=os.environ | names)

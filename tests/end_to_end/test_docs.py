@@ -27,6 +27,7 @@ def commands_on(page):
         "docs/wide.md",
         "docs/genotypes.md",
         "docs/checks.md",
+        "docs/defaults.md",
     ],
 )
 def test_the_commands_on_a_page_give_sound_results(tmp_path, page):

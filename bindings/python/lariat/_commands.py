@@ -23,7 +23,7 @@ SHARED_HELP = """
     Keyword Args:
         comm: An mpi4py communicator, all of whose ranks make this call. Only rank 0 gets the result.
         quiet: Show no progress
-        strict: Raise RunError when a diagnostic fails
+        strict: Raise RunError when any diagnostic fails, or a misfit is not mended
 """
 
 

@@ -60,13 +60,13 @@ class Base(BaseEstimator):  # type: ignore[misc]
         if seed is not None and not isinstance(seed, Integral):
             seed = check_random_state(seed).randint(2**31)
         options = keywords.pop("options") or {}
-        return {**keywords, "seed": seed, **options}
+        return {**keywords, "seed": seed, "allow_unconverged": True, **options}  # By convention these only warn.
 
 
 class Sampled(Base):
     def _sample(self, X: Any, y: Any, **more: Any) -> None:
         keywords = self._keywords() | more
-        if keywords["prior"] == "laplace":
+        if keywords["prior"] == "laplace" and keywords["method"] in ("wbb", "bootstrap"):
             del keywords["prior"]  # A bootstrap takes none.
         self.fit_ = sample(X, y, **keywords)
         rows = self.fit_.to_dict()["parameters"]

@@ -92,8 +92,11 @@ def finish(call: _core.Call, keywords: dict[str, Any]) -> _core.Result | None:
     result = call.result()
     if result is None:
         return None
-    if strict and result.failed:
-        raise RunError(" ".join(result.warnings))
+    if result.is_refused(bool(strict)):
+        from ._fit import Fit  # noqa: PLC0415  It imports this module.
+
+        hint = "" if strict else " To accept this run, pass allow_unconverged=True. The error's `fit` holds it."
+        raise RunError(" ".join(result.warnings) + hint, Fit(result))
     for text in result.warnings:
         warnings.warn(text, LariatWarning, stacklevel=4)
     return result

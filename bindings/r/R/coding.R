@@ -93,7 +93,7 @@ coded_columns <- function(recipe, frame, is_new) {
   }
   all <- stats::model.matrix(recipe$terms, `attr<-`(frame, "terms", recipe$terms))
   own <- which(attr(all, "assign") %in% coding$coded)
-  stats::setNames(lapply(own, function(j) unname(all[, j])), colnames(all)[own])
+  structure(lapply(own, function(j) unname(all[, j])), names = colnames(all)[own], terms = stats::setNames(attr(all, "assign"), colnames(all))[own])
 }
 
 predictors_of <- function(recipe, frame, data, is_new) {
@@ -101,5 +101,6 @@ predictors_of <- function(recipe, frame, data, is_new) {
   columns <- c(as.list(data)[recipe$dot], as.list(frame)[recipe$coding$plain])
   if (!is_new) columns <- lapply(columns, with_digits_as_levels)
   if (!is_new && length(recipe$dot) > 0) columns <- columns[order(match(names(columns), recipe$order))]
-  c(columns, coded_columns(recipe, frame, is_new))
+  coded <- coded_columns(recipe, frame, is_new)
+  structure(c(columns, coded), variables = names(frame), terms = attr(coded, "terms"))
 }

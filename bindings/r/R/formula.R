@@ -140,6 +140,19 @@ refuse_hidden_codes <- function(formula, data, plain, arguments) {
   }
 }
 
+# The predictors of the terms that the formula names itself, and that do not come by the dot.
+named_predictors <- function(formula, recipe, predictors) {
+  parts_of <- function(terms) {
+    uses <- attr(terms, "factors")
+    lapply(seq_along(attr(terms, "term.labels")), function(k) sort(rownames(uses)[uses[, k] > 0]))
+  }
+  is_named <- parts_of(recipe$terms) %in% parts_of(stats::terms(formula, allowDotAsName = TRUE))
+  uses <- matrix(attr(recipe$terms, "factors") > 0, length(variables_of(recipe$terms)))
+  alone <- which(rowSums(uses[, is_named & attr(recipe$terms, "order") == 1, drop = FALSE]) > 0)
+  coded <- attr(predictors, "terms")
+  c(attr(predictors, "variables")[intersect(recipe$coding$plain, alone)], names(coded)[is_named[coded]])
+}
+
 from_formula <- function(formula, data, arguments, expressions) {
   if (length(formula) != 3) input_error("the formula needs a response, as in y ~ x.")
   if (!is.null(arguments$response)) input_error("the formula names the response, so response cannot be given too.")
@@ -172,12 +185,14 @@ from_formula <- function(formula, data, arguments, expressions) {
   predictors <- predictors_of(recipe, as_frame(parts$frame), parts$dot, FALSE)
   if (length(predictors) + length(grouped) == 0) input_error("the formula has no predictors.")
   fixed <- names(predictors)
+  own <- named_predictors(formula, recipe, predictors)
   predictors <- c(predictors, parts$groups[setdiff(names(grouped), fixed)])
   values <- with_formula_values(parts$values, recipe, parts$frame)
   recipe$names <- names_for(values, arguments, recipe, response_name(formula[[2]], implied), names(predictors))
 
   settings <- c(as.list(recipe$names), family = family, no_intercept = if (attr(recipe$terms, "intercept") == 0) TRUE)
   settings <- with_defaults(settings, arguments[setdiff(names(arguments), c(formula_arguments, "random", "smooth", names(given)))])
+  if (length(own) > 0) settings$named <- I(own)
   refuse_hidden_codes(formula, data, c(names(predictors), recipe$names), arguments)
   is_transformed <- settings$as_is %in% setdiff(all.vars(formula), c(names(predictors), recipe$names))
   settings$as_is <- if (!all(is_transformed)) settings$as_is[!is_transformed]

@@ -61,7 +61,8 @@ regress <- function(command, frame, caller, call) {
     from_response(x, frame$y, arguments)
   }
   made$arguments$baseline <- if (length(made$arguments$baseline) > 0) I(made$arguments$baseline)
-  fit <- run_and_keep(command, list(DATA = made$x), made$arguments, made$recipe)
-  if (!is.null(made$note)) fit$notes <- c(unlist(fit$notes), made$note)
-  structure(fit, made = kept_of(made, fit, call))
+  run_and_keep(command, list(DATA = made$x), made$arguments, made$recipe, function(fit) {
+    if (!is.null(made$note)) fit$notes <- c(unlist(fit$notes), made$note)
+    structure(fit, made = kept_of(made, fit, call))
+  })
 }

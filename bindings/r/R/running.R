@@ -11,7 +11,8 @@ word_of <- function(value) {
 }
 
 # `inputs` holds the command's tables and files, under the names of its inputs. The `more` columns join each table.
-run <- function(command, inputs, arguments, more = NULL, quantity = "") {
+# `finish` completes the result, so that an error about its diagnostics holds all of it.
+run <- function(command, inputs, arguments, more = NULL, quantity = "", finish = identity) {
   if (length(arguments) > 0 && (is.null(names(arguments)) || any(names(arguments) == ""))) {
     input_error("further arguments need names.")
   }
@@ -31,11 +32,14 @@ run <- function(command, inputs, arguments, more = NULL, quantity = "") {
   if (answer[1] != "result") stop(errorCondition(answer[2], class = answer[1]))
   result <- jsonlite::fromJSON(answer[2])
   remarks <- as.character(unlist(result$warnings))
-  if (isTRUE(arguments$strict) && result$failed_diagnostic) {
-    stop(errorCondition(paste(remarks, collapse = " "), class = "lariat_run_error"))
-  }
-  for (text in remarks) warning(warningCondition(text, class = "lariat_warning"))
-  structure(result, class = "lariat", text = answer[3], row_draws = attr(answer, "row_draws"), observed = attr(answer, "observed"))
+  is_misfit <- !is.null(result$checks$mended) && any(!result$checks$passed & !result$checks$mended)
+  is_refused <- result$unconverged || isTRUE(arguments$strict) && (result$failed_diagnostic || is_misfit)
+  if (!is_refused) for (text in remarks) warning(warningCondition(text, class = "lariat_warning"))
+  fit <- structure(result, class = "lariat", text = answer[3], row_draws = attr(answer, "row_draws"), observed = attr(answer, "observed"))
+  finished <- finish(fit)
+  if (!is_refused) return(finished)
+  hint <- if (result$unconverged) "To accept this run, pass allow_unconverged = TRUE. The condition's `fit` holds it."
+  stop(errorCondition(paste(c(remarks, hint), collapse = " "), fit = finished, class = "lariat_run_error"))
 }
 
 # A method that passed over an argument would answer another question than the one that was asked.

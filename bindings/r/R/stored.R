@@ -28,15 +28,17 @@ lariat_load <- function(path, trust = FALSE) {
   structure(fit, recipe = if (isTRUE(trust)) box[[1]] else confined_recipe(box, path))
 }
 
-run_and_keep <- function(command, inputs, arguments, recipe = NULL) {
+run_and_keep <- function(command, inputs, arguments, recipe = NULL, finish = identity) {
   is_temporary <- is.null(arguments$output)
   if (is_temporary) {
     arguments$output <- tempfile(fileext = ".h5")
     on.exit(unlink(arguments$output))
   }
-  fit <- with_bytes(run(command, inputs, arguments), arguments$output)
-  if (!is_temporary && !is.null(recipe)) copy_with_recipe(arguments$output, arguments$output, recipe)
-  structure(fit, recipe = recipe)
+  run(command, inputs, arguments, finish = function(fit) {
+    fit <- with_bytes(fit, arguments$output)
+    if (!is_temporary && !is.null(recipe)) copy_with_recipe(arguments$output, arguments$output, recipe)
+    finish(structure(fit, recipe = recipe))
+  })
 }
 
 # Calls use(paths), with any fits among `results` in temporary files.

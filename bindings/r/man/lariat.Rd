@@ -28,7 +28,7 @@ lariat_arguments(command = "sample")
 \item{y}{The response, or after a formula its data. Without either, the response is the last column that could be one.}
 \item{...}{The program's flags, with underscores, as in \code{family = "poisson"} or \code{prior_rate = 2}. One that names
 a column, such as \code{weights}, may give its values instead. With a formula, \code{weights}, \code{subset},
-\code{offset}, \code{na.action} and \code{contrasts} are as in \code{lm}. \code{strict = TRUE} makes a failed diagnostic an error,
+\code{offset}, \code{na.action} and \code{contrasts} are as in \code{lm}. A sampler that fails its diagnostics raises an error whose \code{fit} holds the result, unless \code{allow_unconverged = TRUE}. \code{strict = TRUE} makes any failed diagnostic or unmended misfit an error,
 and \code{quiet = TRUE} hides progress.}
 \item{data}{A data frame for the formula.}
 \item{command}{The command whose arguments to list: \code{"sample"}, \code{"select"}, \code{"predict"} and so on.}

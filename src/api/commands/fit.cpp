@@ -1,4 +1,5 @@
 // Point estimates, and the unpenalised fit of the predictors that the lasso keeps.
+#include "api/plan/defaults.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "api/sampling/penalized_fit.hpp"
 #include "base/algebra/special.hpp"
@@ -126,7 +127,10 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "fit", settings, files_of(data, settings.penalty));
     run.hardware.require_cpu("A point estimate");
-    const Regression regression = read_regression(run, data, settings.model, needs_of(settings.penalty));
+    Regression regression = read_regression(run, data, settings.model, needs_of(settings.penalty));
+    const KeptDefaults defaults(run);
+    if (defaults.apply && settings.penalty.kind != Penalty::ols && cross_validates(settings.penalty.lambda.rule))
+      run.team.coordinate([&] { fold_by_any_grouping(run, regression, settings.model); });
     lead(regression, [&] { fit_and_deliver(run, regression, settings); });
   });
 }

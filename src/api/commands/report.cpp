@@ -6,6 +6,7 @@
 #include "base/text/text.hpp"
 #include "formats/privacy.hpp"
 #include "formats/report/page.hpp"
+#include "results/changes.hpp"
 #include "runtime/staged_file.hpp"
 
 namespace lariat {
@@ -43,8 +44,11 @@ Shown shown_from(const Stored& source, const std::string& path, PairChoice& choi
   Encoding encoding;
   if (stored.records.contains("encoding")) load_stored(path, stored, "encoding", encoding);
   Shown shown{label, result_to_share(stored), stored.draws, {}};
+  const Names entangled = entangled_columns(encoding);
   for (Index j = 0; j < encoding.predictors(); ++j) {
     shown.scales[encoding.names[j]] = encoding.scales[j];
+    if (std::ranges::binary_search(entangled, encoding.derivation.raw_sources_of(encoding.columns[j])[0]))
+      shown.entangled.insert(encoding.names[j]);
     if (!encoding.baselines[j].empty()) shown.indicators[encoding.names[j]] = encoding.baselines[j];
     for (Index k = 0; encoding.outputs() > 1 && k < encoding.outputs(); ++k)
       shown.scales[encoding.output_names()[k] + ":" + encoding.names[j]] = encoding.scales[j];

@@ -1,7 +1,10 @@
 #include "api/commands/sample.hpp"
 
 #include "api/capabilities.hpp"
+#include "api/plan/defaults.hpp"
 #include "api/reporting/checks.hpp"
+#include "api/reporting/derived.hpp"
+#include "api/reporting/performance.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "api/reporting/summarize.hpp"
 #include "api/sampling/penalized_fit.hpp"
@@ -12,7 +15,8 @@
 #include "formats/row_draws.hpp"
 #include "formats/scores.hpp"
 #include "methods/resample/replicates.hpp"
-#include "model/collinearity.hpp"
+#include "model/named_prior.hpp"
+#include "model/resolve.hpp"
 #include "runtime/staged_file.hpp"
 
 namespace lariat {
@@ -20,30 +24,15 @@ namespace {
 
 constexpr Index kDefaultReplicates = 1000;
 
-// No real effect is 25 logits for each sd.
-void check_separation(Run& run, const Encoding& encoding) {
-  for (Index j = 0; j < encoding.predictors(); ++j) {
-    const Values& row = run.result.parameters[j + (encoding.intercept ? 1 : 0)];
-    if (std::max(row.number("upper"), -row.number("lower")) * encoding.sds[j] < 25) continue;
-    return run.warn(
-        fmt::format("The classes are separated, or nearly, so only the horseshoe's heavy tail bounds the effect of {}. "
-                    "Regularise it, as with `slab-scale 2.5`.",
-                    in_quotes(row.text("name"))));
-  }
-}
-
-// Where docs/choosing.md finds that intervals miss large effects.
-void point_to_select(Run& run, const Design& design) {
-  const Encoding& encoding = design.encoding();
-  const Index count = encoding.predictors();
-  const bool is_wide = 2 * count > encoding.rows && count > 10;
-  if (!has_sites(encoding) || encoding.variants.size() > 0 || !encoding.treatments.empty() || design.size() < 2 ||
-      (!is_wide && largest_correlation(design) <= 0.9))
-    return;
-  run.note(
-      fmt::format("With {}, these intervals often miss the large effects. For which predictors matter, and intervals "
-                  "that cover, use lariat select.",
-                  is_wide ? "so many predictors for the rows" : "predictors this correlated"));
+// Where nothing is shrunk, the prior's kind and rate play no part.
+void report_named(Run& run, const Encoding& encoding) {
+  if (encoding.named.empty()) return;
+  Values& facts = run.result.facts;
+  facts.set("named", std::ssize(encoding.named));
+  if (count_penalized(encoding) == 0)
+    facts.merge({{"prior", with_named_prior(encoding).empty() ? "flat" : "normal"},
+                 {"prior_rate", kNaN},
+                 {"prior_rate_rule", ""}});
 }
 
 ResultFile resample(Run& run, const Regression& regression, SampleSettings settings) {
@@ -66,6 +55,7 @@ void save_map(Run& run, const SampleSettings& settings, const ResultFile& sample
   ResultFile alone = for_storing(
       run, settings.output,
       {run.result, nullptr, {{"map", sampled.records.at("map")}, {"encoding", sampled.records.at("encoding")}}});
+  if (sampled.records.contains("widening")) alone.records["widening"] = sampled.records.at("widening");
   spell_remarks(alone.result);
   alone.result.seconds = run.seconds();
   alone.result.parameters.clear();
@@ -100,22 +90,63 @@ void require_room_and_kind(const Encoding& encoding, const SampleSettings& setti
           "`scores` needs genotypes, and a family with one effect for each.");
 }
 
-void sample_and_deliver(Run& run, const Regression& regression, const SampleSettings& settings) {
-  const bool is_bayesian = capability_of(settings.method).is_bayesian();
-  std::vector<Check> checks;
-  run.team.coordinate([&] {
-    require_room_and_kind(regression.encoding, settings);
-    if (is_bayesian) checks = check_before_sampling(*regression.design, settings);
-  });
-  ResultFile sampled = sample_regression(run, regression, settings);
+ResultFile sample_as_led(Run& run, const Regression& regression, const SampleSettings& settings) {
+  ResultFile sampled;
+  lead(regression, [&] { sampled = sample_regression(run, regression, settings); });
+  return sampled;
+}
+
+// A grouping that the model lacks becomes the unit of the errors and of the performance.
+void check_and_find_unit(Run& run, Regression& regression, const SampleSettings& settings, const ResultFile& sampled,
+                         std::vector<Check>& checks) {
+  for (const Check& check : check_fit(run, *regression.design, sampled)) {
+    checks.push_back(check);
+    if (check.grouping != nullptr && settings.model.fold_by.empty() &&
+        !refuses_groupings(settings.model, regression.design->table()))
+      fold_by(regression, *check.grouping);
+  }
+}
+
+// The performance and the rows' log likelihood come from the model's own draws, and all else from the widened ones.
+ResultFile sample_and_review(Run& run, Regression& regression, const SampleSettings& settings,
+                             std::vector<Check> checks) {
+  run.team.coordinate(
+      [&] { std::ranges::move(check_before_sampling(*regression.design, settings), std::back_inserter(checks)); });
+  ResultFile sampled = sample_as_led(run, regression, settings);
+  run.team.coordinate([&] { check_and_find_unit(run, regression, settings, sampled, checks); });
+  const ErrorVerdict errors = judge_errors(run, regression, sampled, settings.errors);
+  // Widening needs whole draws, which a long run has left spread over the ranks.
+  if (run.team.decide([&] {
+        return errors.widening && static_cast<double>(sampled.draws->count()) < run.result.facts.number("draws");
+      })) {
+    SampleSettings whole = settings;
+    whole.output.returns_draws = true;
+    sampled = sample_as_led(run, regression, whole);
+  }
   const HeldOut validated = settings.validate > 0 ? validate_by_folds(run, regression, settings) : HeldOut();
+  if (!run.team.coordinates()) return {};
+  report_named(run, regression.encoding);
+  report_checks(run, std::move(checks), errors);
+  report_performance(run, *regression.design, sampled, validated);
+  if (!regression.is_sharded) sampled.design = regression.design;
+  if (settings.log_likelihood || settings.posterior_predictive) add_row_draws(run, settings, sampled);
+  set_errors(run, errors.widening, settings.output, sampled);
+  report_derived(run, *regression.design, sampled);
+  return sampled;
+}
+
+void sample_and_deliver(Run& run, Regression regression, SampleSettings settings) {
+  const bool is_bayesian = capability_of(settings.method).is_bayesian();
+  const KeptDefaults defaults(run);
+  run.team.coordinate([&] { require_room_and_kind(regression.encoding, settings); });
+  std::vector<Check> mended = is_bayesian ? settle_model(run, regression, settings, defaults) : std::vector<Check>();
+  if (!is_bayesian && defaults.apply)
+    run.team.coordinate([&] { fold_by_any_grouping(run, regression, settings.model); });
+  ResultFile sampled = is_bayesian ? sample_and_review(run, regression, settings, std::move(mended))
+                                   : sample_as_led(run, regression, settings);
   if (!run.team.coordinates()) return;
-  point_to_select(run, *regression.design);
   report_hardware(run);
   if (!settings.save_map.empty()) save_map(run, settings, sampled);
-  if (is_bayesian && !regression.is_sharded) sampled.design = regression.design;
-  if (settings.log_likelihood || settings.posterior_predictive) add_row_draws(run, settings, sampled);
-  if (is_bayesian) check_posterior(run, *regression.design, sampled, std::move(checks), validated);
   if (!settings.scores.empty())
     write_text_file({settings.scores, kScoresFile}, scores_of(regression.encoding, run.result.parameters));
   deliver_regression(run, regression, settings.output, std::move(sampled));
@@ -132,16 +163,7 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
   const Capability& capability = capability_of(settings.method);
   const Encoding& encoding = regression.encoding;
   capability.require_family(encoding.family, encoding.response);
-  if (!capability.is_bayesian()) return resample(run, regression, settings);
-  if (!settings.model.fold_by.empty() && encoding.groups.empty() && settings.validate == 0)
-    run.warn(
-        "A posterior takes rows as independent, whatever `fold-by` says. `random` gives each group an effect, and "
-        "`method bootstrap` resamples whole groups.");
-  ResultFile sampled = sample_posterior(run, regression, settings);
-  if (run.team.coordinates() && encoding.family == Family::binomial && settings.prior.kind == Prior::horseshoe &&
-      !settings.prior.slab_scale)
-    check_separation(run, encoding);
-  return sampled;
+  return capability.is_bayesian() ? sample_posterior(run, regression, settings) : resample(run, regression, settings);
 }
 
 Result sample_apart(Run& run, const Regression& regression, SampleSettings settings) {
@@ -161,8 +183,7 @@ Result sample(Session& session, const Data& data, const SampleSettings& given) {
     run.words["save-map"] = settings.save_map.empty() ? "0" : "1";
     // A default and the setting that names it give one model, so these are compared once they are resolved.
     for (const char* name : {"prior", "prior-rate", "rate-prior", "sigma"}) run.words.erase(name);
-    const Regression regression = read_regression(run, data, settings.model, needs_of(settings));
-    lead(regression, [&] { sample_and_deliver(run, regression, settings); });
+    sample_and_deliver(run, read_regression(run, data, settings.model, needs_of(settings)), settings);
   });
 }
 

@@ -1,6 +1,7 @@
 // Which predictors matter.
 #include "api/capabilities.hpp"
 #include "api/commands/sample.hpp"
+#include "api/plan/defaults.hpp"
 #include "api/plan/kept_model.hpp"
 #include "api/plan/plan.hpp"
 #include "api/reporting/summarize.hpp"
@@ -237,11 +238,13 @@ Result select(Session& session, const Data& data, const SelectSettings& given) {
     begin(run, "select", settings, files_of(data));
     run.hardware.require_cpu("Selection");
     const SampleSettings sampling = sampling_for(settings);
-    const Regression regression = read_regression(run, data, settings.model, {.takes_any_model = true});
+    Regression regression = read_regression(run, data, settings.model, {.takes_any_model = true});
     const Encoding& encoding = regression.encoding;
     capability_of("select").require_family(encoding.family, encoding.response);
-    if (!settings.model.fold_by.empty())
-      run.warn("Selection takes rows as independent, whatever `fold-by` says. `random` gives each group an effect.");
+    const KeptDefaults defaults(run);
+    const std::optional<Check> grouped =
+        defaults.apply ? add_random_intercept(run, regression, settings.model) : std::nullopt;
+    if (grouped && !grouped->is_mended) run.warn(grouped->advice);
     require(!regression.shared_rows,
             "selection needs every row of a {} response on one rank. Use `data-layout replicated`.",
             name_of(encoding.family));

@@ -32,9 +32,15 @@ Dependence find_dependence(Run& run, const Series& series, const TrendSettings& 
   if (found.block > 1) run.result.facts.set("block", found.block);
   if (correlation > 0 && found.block == 1) {
     run.fail_diagnostic(
-        fmt::format("The noise is correlated between neighbours (about {:.2f}), so the trend follows it and any bands "
+        fmt::format("The noise is correlated between neighbours (about {:.2f}), so with `block 1` the trend follows it "
+                    "and any bands "
                     "are too narrow. Use `block auto`.",
                     correlation));
+  } else if (correlation > 0 && settings.block == 0) {
+    run.note(
+        fmt::format("The noise is correlated between neighbours (about {:.2f}), so runs of {} positions go together. "
+                    "`block 1` turns that off.",
+                    correlation, found.block));
   }
   return found;
 }
@@ -164,11 +170,12 @@ Result trend(Session& session, const Data& data, const TrendSettings& settings) 
     const Series series = run.team.decide([&] { return read_series(data, settings, run.result); });
     run.result.sections.push_back(series.columns);
     const Differences d(series.positions, settings.order);
+    const Dependence noise = find_dependence(run, series, settings);
+    if (noise.block == 1) run.words["block"] = "1";  // The same run, whether that was chosen or given
     open_checkpoint(run, {{"data_hash", series.data_hash},
                           {"relative weights", series.weighting == Weighting::relative ? "yes" : ""}});
     run.lap("read");
 
-    const Dependence noise = find_dependence(run, series, settings);
     const bool validates = cross_validates(settings.lambda.rule);
     Curve curve;
     const auto kept = run.checkpoint.stage("curve", curve, [&] {

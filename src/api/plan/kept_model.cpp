@@ -8,11 +8,17 @@ namespace lariat {
 KeptModel::KeptModel(Run& run, const Encoding& encoding, ResolvedModel model)
     : model_(std::move(model)),
       settings_(settings_for(encoding, model_.prior)),
+      is_recoded_(encoding.recoding != nullptr),
       kept_settings_(run.checkpoint.keep("model", settings_)),
+      kept_coding_(run.checkpoint.keep("is recoded", is_recoded_)),
       kept_flat_(run.checkpoint.keep("standardises flat", model_.standardises_flat)) {
-  require(settings_ == settings_for(encoding, model_.prior),
-          "{} is the checkpoint of another run: its model differs. To go on with that one, pass {}.",
-          run.checkpoint.path(), settings_);
+  const bool is_coded_alike = is_recoded_ == (encoding.recoding != nullptr);
+  require(settings_ == settings_for(encoding, model_.prior) && is_coded_alike,
+          "{} is the checkpoint of another run: its model differs. To go on with that one, pass {}{}.",
+          run.checkpoint.path(), settings_,
+          is_coded_alike ? ""
+          : is_recoded_  ? " and no `keep-coding`"
+                         : " `keep-coding`");
 }
 
 void KeptModel::report(Run& run, const Encoding& encoding) const {
@@ -26,7 +32,7 @@ void KeptModel::report(Run& run, const Encoding& encoding) const {
   if (prior.slab_scale) facts.set("slab_scale", *prior.slab_scale);
   if (model_.standardises_flat) facts.set("flat_prior", "standardised");
 
-  if (has_rate(prior) && count_penalized(encoding) == 0)
+  if (has_rate(prior) && count_penalized(encoding) == 0 && encoding.named.empty())
     run.note("No predictor is penalised, so the prior rate plays no part.");
   if (!model_.why_rate_is_sampled.empty())
     run.note(fmt::format(

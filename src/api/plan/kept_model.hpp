@@ -21,7 +21,8 @@ class KeptModel {
  private:
   ResolvedModel model_;
   std::string settings_;
-  Checkpoint::Kept kept_settings_, kept_flat_;
+  bool is_recoded_;
+  Checkpoint::Kept kept_settings_, kept_coding_, kept_flat_;
 };
 
 }  // namespace lariat

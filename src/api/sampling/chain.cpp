@@ -38,7 +38,7 @@ class ChainRun {
       : run_(run),
         problem_(problem),
         model_(problem.model),
-        encoding_(problem.encoding),
+        encoding_(problem.encoding.shown()),
         settings_(settings),
         wishes_(wishes_of(run, settings)),
         scheme_(choose_scheme(model_, wishes_)),
@@ -47,6 +47,7 @@ class ChainRun {
 
   ChainDraws draw(const std::vector<ExtraRecording>& extra) {
     const auto kept = run_.checkpoint.keep("length", length_);
+    is_judged_by_models_ = !extra.empty() && model_.prior().has_spike() && encoding_.variants.size() == 0;
     ChainRequest request = make_request();
     for (const ExtraRecording& own : extra)
       request.recordings.emplace_back(own.recording).step =
@@ -107,12 +108,14 @@ class ChainRun {
   // Of each parameter: its chance of being large, 1 for a flat one, and NaN for one that is no coefficient.
   Numbers inclusion_by_parameter(const Layout& layout, const Matrix& inclusion) const {
     Numbers all(layout.parameters(), kNaN);
-    const Indices active = encoding_.active();
+    const Indices active = problem_.encoding.active();
     for (Index k = 0; k < model_.outputs() && model_.prior().has_inclusion(); ++k) {
       double* own = all.data() + encoding_.intercepts() + k * encoding_.predictors();
       std::fill_n(own, encoding_.predictors(), 0);
-      for (const Index j : problem_.flat) own[active[j]] = 1;
-      for (Index j = 0; j < model_.penalized(); ++j)
+      for (const Indices* unshrunk : {&problem_.flat, &problem_.named}) {
+        for (const Index j : *unshrunk) own[active[j]] = 1;
+      }
+      for (Index j = 0; j < model_.penalized() && active[problem_.penalized[j]] < encoding_.predictors(); ++j)
         own[active[problem_.penalized[j]]] = inclusion.col(k * model_.penalized() + j).mean();
     }
     return all;
@@ -122,10 +125,12 @@ class ChainRun {
   Indices watched(const Layout& layout, const Matrix& inclusion) const {
     const Numbers chances = inclusion_by_parameter(layout, inclusion);
     return where(layout.parameters(), [&](Index j) {
+      if (is_judged_by_models_ && layout.kinds[j] == "sigma") return false;
       if (j >= encoding_.linear_parameters()) return layout.kinds[j] != "explained" || layout.names[j] == "all";
       const Index predictor = (j - encoding_.intercepts()) % std::max<Index>(encoding_.predictors(), 1);
       if (j >= encoding_.intercepts() && encoding_.penalized[predictor] == 0) return !is_traced_;
-      return encoding_.variants.size() == 0 && !(chances[j] < 0.9) && (encoding_.treatments.empty() || !is_mixture());
+      return !is_judged_by_models_ && encoding_.variants.size() == 0 && !(chances[j] < 0.9) &&
+             (encoding_.treatments.empty() || !is_mixture());
     });
   }
 
@@ -204,6 +209,8 @@ class ChainRun {
   Wishes wishes_;
   Scheme scheme_;
   bool is_traced_;
+  // A selection reports no posterior of sigma or of a shrunken coefficient, and its inclusion has an error of its own.
+  bool is_judged_by_models_ = false;
   Length length_;
 };
 

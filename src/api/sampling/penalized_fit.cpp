@@ -11,7 +11,9 @@ namespace {
 
 // The lasso at this lambda is the posterior mode, given EM's prior rate and the median of sigma.
 double lambda_by_em(Run& run, const Regression& regression) {
-  const Result sampled = sample_apart(run, regression, {});
+  SampleSettings settings;
+  settings.keep_coding = true;
+  const Result sampled = sample_apart(run, regression, settings);
   for (const std::string& warning : sampled.warnings) run.warn("For `lambda em`: " + warning);
   run.result.failed_diagnostic |= sampled.failed_diagnostic;
   run.hardware.release_gpus();

@@ -17,6 +17,16 @@ PriorSettings at_rate(PriorSettings prior, double rate) {
   return prior;
 }
 
+Regression recoded(Run& run, Regression regression) {
+  const bool is_recoded = run.team.decide([&] {
+    const std::shared_ptr<const Design> design = regression.design->recoded();
+    if (design) regression.design = design;
+    return design != nullptr;
+  });
+  if (is_recoded) regression.encoding = run.team.decide([&] { return regression.design->encoding(); });
+  return regression;
+}
+
 Findings findings_about(Run& run, const Regression& regression, Approximator& approximator) {
   return {run.team.decide([&] { return regression.design->is_sparse(); }),
           [&] { return run.team.decide([&] { return list_some(exact_fit_of(*regression.design)); }); },
@@ -57,7 +67,8 @@ ResultFile follow_chain(Run& run, const Regression& regression, const ResolvedMo
 
 }  // namespace
 
-ResultFile sample_posterior(Run& run, const Regression& regression, const SampleSettings& given) {
+ResultFile sample_posterior(Run& run, const Regression& shown, const SampleSettings& given) {
+  const Regression regression = given.keep_coding ? shown : recoded(run, shown);
   const Encoding& encoding = regression.encoding;
   Approximator approximator(run, regression, given);
   const Findings findings = findings_about(run, regression, approximator);

@@ -31,7 +31,7 @@ ResultFile report_drawn(Run& run, const Sampler& sampler, const CorrectedDraws& 
                                                            : "more `draws`, `thin` or `method gibbs`");
   }
   run.lap("diagnose");
-  ResultFile contents{{}, kept, {{"encoding", to_record(sampler.encoding)}}, ""};
+  ResultFile contents{{}, kept, {{"encoding", to_record(sampler.encoding.shown())}}, ""};
   const Exact& exact = sampler.transport.mixture.remainder.exact;
   if (!exact || exact->holds_rows()) contents.records["map"] = to_record(sampler);
   return contents;

@@ -89,12 +89,35 @@ void add_network_model(SettingTable& table, NetworkSettings& settings) {
 
 }  // namespace
 
+bool chooses_length(const SampleSettings& settings) {
+  return settings.method != Method::fit && settings.draws.count == 0 && settings.draws.thin == 0 &&
+         !settings.gibbs.warmup && settings.admm.max_iterations == AdmmSettings().max_iterations;
+}
+
+bool chooses_length(const SelectSettings& settings) { return !settings.draws && !settings.thin; }
+
+bool chooses_length(const TrendSettings& settings) {
+  return settings.method == TrendMethod::gibbs && settings.draws == TrendSettings().draws && settings.thin == 0;
+}
+
+bool chooses_length(const NetworkSettings& settings) {
+  const NetworkSettings usual;
+  return settings.method == usual.method && settings.draws == usual.draws && settings.warmup == usual.warmup &&
+         settings.thin == usual.thin;
+}
+
+bool chooses_length(const MoreDrawsSettings& settings) { return settings.draws.count == 0 && settings.draws.thin == 0; }
+
 void declare(SettingTable& table, SampleSettings& settings, ReadSettings& reading) {
   add_model(table, settings.model, reading);
   table.group("Method");
   table.choice("method", "Default: auto, which says what it chose", settings.method);
   add_sampling(table, settings);
   add_common(table, settings);
+  table.choice("errors", "Widen the errors where the data vary more than the model says (default), always, or never",
+               settings.errors);
+  table.only_with(
+      {"errors"}, [&] { return capability_of(settings.method).is_bayesian(); }, "a Bayesian `method`");
   table.toggle("log-likelihood", "Store each row's log likelihood, for ArviZ's loo", settings.log_likelihood);
   table.toggle("posterior-predictive",
                "Store a replicate of the response for each draw, for ArviZ's and bayesplot's checks",
@@ -210,7 +233,7 @@ void declare(SettingTable& table, TrendSettings& settings, ReadSettings& reading
   table.count("order", "Pieces are constant (0), linear, quadratic or cubic (3, the default)", settings.order, {0, 3});
   add_lambda(table, settings.lambda);
   table.add(
-      "block", "N|auto", "For correlated noise: leave out and weight runs of N neighbours together",
+      "block", "N|auto", "Leave out and weight runs of N neighbours together (default: by the noise's correlation)",
       [&](const std::string& word) {
         settings.block = word == "auto" ? 0 : static_cast<int>(parse_count("block", word, 1 << 30));
         if (word != "auto") Limits{1}.check("block", settings.block);

@@ -18,6 +18,14 @@ void declare(SettingTable& table, NetworkSettings& settings, ReadSettings& readi
 void declare(SettingTable& table, MoreDrawsSettings& settings, ReadSettings& reading);
 void declare(SettingTable& table, CommonSettings& settings, ReadSettings& reading);
 
+/// Whether the command samples, and its settings leave it to choose for how long.
+bool chooses_length(const SampleSettings& settings);
+bool chooses_length(const SelectSettings& settings);
+bool chooses_length(const TrendSettings& settings);
+bool chooses_length(const NetworkSettings& settings);
+bool chooses_length(const MoreDrawsSettings& settings);
+inline bool chooses_length(const CommonSettings& /*settings*/) { return false; }
+
 /// The word for each setting that decides a run's numbers, by the setting's name.
 using SettingWords = std::map<std::string, std::string>;
 

@@ -68,7 +68,8 @@ void add_family_columns(SettingTable& table, ModelSettings& model) {
 void add_terms(SettingTable& table, ModelSettings& model) {
   table.text("formula", "'Y ~ TERMS'",
              "The whole model, as in y ~ a*b + log(dose) + s(age) + (1 + days \u007c subject)", model.formula);
-  table.list("random", "Groupings, each of whose levels gets a random intercept", model.random);
+  table.list("random", "Groupings, each of whose levels gets a random intercept, or none (default: any that is found)",
+             model.random);
   table.list("smooth", "Predictors that get a smooth curve", model.smooth);
   table.number("random-scale", "S", "Of the prior on those terms' sds, in sigmas or on the link's scale (default 2.5)",
                model.random_scale, {1e-6, 1e6});
@@ -123,12 +124,16 @@ void add_prior_kind(SettingTable& table, PriorSettings& prior) {
     require(is_positive(prior.gamma_shape) && is_positive(prior.gamma_rate),
             "`rate-prior` must be two positive numbers: SHAPE,RATE.");
   });
-  table.choice("prior", "Default laplace, or mixture for genotypes or a `treatment`", prior.kind, Prior::laplace);
+  table.choice(
+      "prior",
+      "On every term (default: laplace for up to 25 predictors, or mixture, and a formula's own terms are not shrunk)",
+      prior.kind, Prior::laplace);
   add_small_variance(table, prior.small_variance);
   table.only_with(
       {"small-variance"}, [&] { return prior.kind == Prior::mixture; }, "`prior mixture`");
   table.number("alpha", "A", "The bridge prior's exponent (default 0.5)", prior.alpha, {0.1, 1.9});
-  table.number("slab-scale", "S", "Give the horseshoe normal tails of this sd, as separated classes need",
+  table.number("slab-scale", "S",
+               "The sd of the horseshoe's normal tails (default 2.5 for classes and survival; 1e6 gives none)",
                prior.slab_scale, {1e-4, 1e6});
   add_slab(table, prior.slab);
   table.only_with(
@@ -200,6 +205,8 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
                model.glm_weights);
   add_fold_by(table, model.fold_by);
   table.list("unpenalized", "Predictors with no penalty, or a flat prior", model.unpenalized);
+  table.list("named", "Predictors to take as terms that a formula names, which the default prior does not shrink",
+             model.named);
   table.toggle("no-intercept", "No intercept and no centring", model.intercept, false);
   add_reading(table, reading);
   table.choice("data-layout", "Whether each rank reads only its own rows (default: if they would not all fit)",
@@ -304,7 +311,7 @@ void add_draws(SettingTable& table, DrawSettings& draws) {
 void add_sampling(SettingTable& table, SampleSettings& settings) {
   const auto capability = [&settings] { return capability_of(settings.method); };
   table.only_with(
-      {"prior", "prior-rate", "sigma", "thin"}, [=] { return capability().is_bayesian(); },
+      {"prior", "prior-rate", "sigma", "thin", "keep-coding"}, [=] { return capability().is_bayesian(); },
       "a Bayesian `method`, such as flow or gibbs");
   table.only_with(
       {"penalty", "lambda", "folds", "bound", "penalty-matrix", "penalty-factors", "positive", "measure"},
@@ -318,6 +325,8 @@ void add_sampling(SettingTable& table, SampleSettings& settings) {
       {"prior-weight"}, [&] { return settings.method == Method::wbb; }, "`method wbb`");
   add_prior(table, settings.prior);
   add_prior_kind(table, settings.prior);
+  table.toggle("keep-coding", "Shrink the coefficients as they are reported, whatever the baselines and zeros",
+               settings.keep_coding);
   add_draws(table, settings.draws);
   add_admm(table, settings);
   add_gibbs(table, settings);
@@ -350,6 +359,7 @@ void add_common(SettingTable& table, CommonSettings& settings) {
   add_hardware(table, run);
   table.count("seed", "The same seed gives the same draws on any ranks and threads (default 1)", run.seed,
               kNotNegative);
+  table.toggle("allow-unconverged", "Accept a run whose sampler fails its diagnostics", run.allow_unconverged);
   table.text("checkpoint", "FILE", "Save progress there, and resume from it when it exists", run.checkpoint);
   table.add("checkpoint-every", "SECONDS", "Default 300. SIGUSR1 saves and stops.",
             [&](const std::string& word) { run.checkpoint_every = parse_real("checkpoint-every", word); });

@@ -42,6 +42,7 @@ inline Names names_of(Penalty) {
 inline Names names_of(LambdaRule) { return {"cv", "cv-1se", "em", "fixed"}; }
 inline Names names_of(PriorWeight) { return {"fixed", "shared", "each"}; }
 inline Names names_of(Target) { return {"marginal", "joint"}; }
+inline Names names_of(Errors) { return {"auto", "robust", "model"}; }
 inline Names names_of(InputScale) { return {"auto", "sd", "range", "none"}; }
 inline Names names_of(TrendMethod) { return {"wbb", "gibbs"}; }
 inline Names names_of(NetworkMethod) { return {"gibbs", "em", "lla"}; }

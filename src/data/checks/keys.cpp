@@ -29,6 +29,17 @@ bool names_a_time(const Names& words) {
 
 }  // namespace
 
+bool is_label(const Column& column) {
+  const Names words = words_of(column.name);
+  return !column.levels.empty() ||
+         (!words.empty() &&
+          (names_a_key(words) || names_a_unit(words.back()) ||
+           is_one_of(words.back(),
+                     {"site",     "centre", "center", "clinic",  "hospital", "school", "farm",  "herd", "litter",
+                      "plot",     "block",  "batch",  "cluster", "group",    "firm",   "store", "team", "region",
+                      "district", "county", "state",  "country", "rater",    "item",   "code"})));
+}
+
 bool is_numeric_key(const Table& table, Index place) {
   const Column& column = table.columns[place];
   if (!column.levels.empty() || !column.fault.empty() || reading_of(column).type != ColumnType::number) return false;

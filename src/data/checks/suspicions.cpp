@@ -146,7 +146,7 @@ void check_gaussian_response(const Selection& chosen, Remarks remarks) {
   const double skewness = offsets.cube().mean() / std::pow(offsets.square().mean(), 1.5);
   if (y.minCoeff() <= 1 && skewness > 1) {
     remarks.notes.push_back(
-        fmt::format("The response {} holds skewed counts, which a Gaussian model fits poorly: it can predict below "
+        fmt::format("The response {} holds skewed counts, which a Gaussian model fits poorly: its mean can fall below "
                     "zero. `family negative-binomial` or poisson suits counts, and `family gaussian` silences this.",
                     name));
   } else if (y.maxCoeff() - y.minCoeff() < 10 && std::set(y.begin(), y.end()).size() <= 5) {
@@ -170,8 +170,13 @@ void check_twins(const Table& table, const Selection& chosen, Remarks remarks) {
   if (3 * std::ssize(pairs) < kProbes) return;
   remarks.warnings.push_back(fmt::format(
       "Many rows have a near twin, as {} has in {}. Repeated measurements leak across folds and narrow the error bars. "
-      "Name their subject with `fold-by COLUMN`, which cross-validation and the bootstraps respect.",
+      "Name their subject with `fold-by COLUMN`.",
       place_of(table, pairs[0].first), origin_of(table).place(pairs[0].second)));
+}
+
+void forget_twins(Remarks remarks) {
+  std::erase_if(remarks.warnings,
+                [](const std::string& text) { return text.starts_with("Many rows have a near twin"); });
 }
 
 void check_residuals(const Table& table, const Selection& chosen, const Numbers& residuals, Remarks remarks) {

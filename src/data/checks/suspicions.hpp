@@ -17,4 +17,7 @@ void check_twins(const Table& table, const Selection& chosen, Remarks remarks);
 /// A row that the fit misses by far more than all the others. There is a residual for each chosen row.
 void check_residuals(const Table& table, const Selection& chosen, const Numbers& residuals, Remarks remarks);
 
+/// Takes back the warning of `check_twins`, once a grouping has explained them.
+void forget_twins(Remarks remarks);
+
 }  // namespace lariat

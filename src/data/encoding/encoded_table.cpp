@@ -44,7 +44,7 @@ Vector EncodedTable::Source::gather(std::span<const Index> rows) const {
 }
 
 EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings)
-    : table_(std::move(table)), selection_(std::move(selection)) {
+    : table_(std::move(table)), selection_(std::move(selection)), named_(settings.named) {
   const bool is_centred_only = settings.family == Family::cox || settings.family == Family::ordinal;
   encoding_.scale = settings.scale;
   encoding_.intercept = settings.intercept || is_centred_only;

@@ -4,6 +4,7 @@
 #include "base/algebra/matrix.hpp"
 #include "data/encoding/baselines.hpp"
 #include "data/encoding/encoding.hpp"
+#include "data/encoding/recoding.hpp"
 #include "data/files/plink.hpp"
 #include "matrix/sparse.hpp"
 
@@ -32,6 +33,13 @@ class EncodedTable {
   /// Goes on with a copy of the table in which these columns have no values.
   void forget_columns(const Indices& places);
 
+  /// The predictors that a formula names, and that are still penalised.
+  Indices named_predictors() const;
+  /// Takes the penalty off these. A treatment does not count as named.
+  void unpenalize(const Indices& named, const Indices& treatments);
+  /// Rows with the same value in this column of the table then go together.
+  void fold_by(const Column& column) { selection_.group_by(column); }
+
   /// 1 or 0 for each active predictor.
   Vector penalized() const;
 
@@ -47,6 +55,9 @@ class EncodedTable {
   SparseHandle compressed(const std::vector<Vector>& beside) const;
   /// For a table that is only an outline of rows held elsewhere: these are the predictors' true moments.
   void restate(const Vector& means, const Matrix& covariance, Index rows, double total_weight);
+
+  /// Replaces and adds predictors. `spreads` are theirs, for a table that is only an outline.
+  void recode(const std::vector<RecodedColumn>& columns, Numbers slope_centres, const std::vector<Spread>& spreads);
 
   Encoding encoding_;
 
@@ -73,6 +84,7 @@ class EncodedTable {
   };
 
   void add_column(const Column& column);
+  Source source_of(const RecodedColumn& column);
   void add_numbers(const Column& column);
   void add_sparse_columns();
   void add_variants(double least_frequency);
@@ -88,6 +100,8 @@ class EncodedTable {
   std::vector<Source> sources_;
   std::vector<Index> active_;
   Vector weights_;
+  Names named_;
+  std::vector<std::shared_ptr<const Column>> recoded_;
 };
 
 }  // namespace lariat

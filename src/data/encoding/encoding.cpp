@@ -13,6 +13,8 @@ Names gap_like(Names levels) {
 
 }  // namespace
 
+const Encoding& Encoding::shown() const { return recoding ? recoding->shown : *this; }
+
 std::vector<Index> Encoding::active() const {
   std::vector<Index> kept;
   for (Index j = 0; j < predictors(); ++j) {
@@ -61,6 +63,36 @@ std::map<std::string, Reading> Encoding::readings() const {
     if (found.contains(name)) found[name].is_exact = true;
   }
   return found;
+}
+
+Matrix scaled_recoding(const Encoding& fitted, Index beside) {
+  const Encoding& shown = fitted.shown();
+  const Indices from = shown.active(), to = fitted.active();
+  Matrix change = Matrix::Zero(std::ssize(from) + beside, std::ssize(to) + beside);
+  change.bottomRightCorner(beside, beside).setIdentity();
+  if (!fitted.recoding) return change.setIdentity();
+  const Recoding& recoding = *fitted.recoding;
+  for (std::size_t e = 0; e < recoding.weights.size(); ++e) {
+    const Index j = recoding.shown_places[e], k = recoding.fitted_places[e];
+    change(std::ranges::lower_bound(from, j) - from.begin(), std::ranges::lower_bound(to, k) - to.begin()) =
+        recoding.weights[e] * shown.scales[j] / fitted.scales[k];
+  }
+  return change;
+}
+
+void describe(Fields& fields, Recoding& recoding) {
+  fields("shown", recoding.shown);
+  fields("fitted_places", recoding.fitted_places);
+  fields("shown_places", recoding.shown_places);
+  fields("weights", recoding.weights);
+  fields("slope_centres", recoding.slope_centres);
+  require(recoding.fitted_places.size() == recoding.weights.size() &&
+              recoding.shown_places.size() == recoding.weights.size() &&
+              std::ranges::all_of(recoding.shown_places,
+                                  [&](Index j) {
+                                    return Range{0, recoding.shown.predictors()}.contains(j);
+                                  }),
+          "the stored recoding has the wrong shape");
 }
 
 void describe(Fields& fields, Encoding& encoding) {
@@ -123,6 +155,14 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("weights", encoding.weights);
   fields("weighting", encoding.weighting);
   fields("exact_labels", encoding.exact_labels);
+  fields("is_count", encoding.is_count);
+  fields("named", encoding.named);
+  fields("recoding", encoding.recoding);
+  require(!encoding.recoding || std::ranges::all_of(encoding.recoding->fitted_places,
+                                                    [&](Index k) {
+                                                      return Range{0, encoding.predictors()}.contains(k);
+                                                    }),
+          "the stored recoding has the wrong shape");
   require(encoding.variants.size() <= encoding.predictors() &&
               std::ranges::all_of(encoding.treatments,
                                   [&](Index j) {

@@ -13,6 +13,8 @@ namespace lariat {
 /// The level of a gap, and the name of a gap's indicator.
 inline constexpr const char* kMissingLevel = "(missing)";
 
+struct Recoding;
+
 struct Encoding {
   Family family = Family::gaussian;
   Scale scale = Scale::sd;
@@ -59,7 +61,11 @@ struct Encoding {
   Variants variants;    ///< The last predictors, if there are genotypes
   std::string weights;  ///< The column, if the model has one
   Weighting weighting = Weighting::counts;
-  Names exact_labels;  ///< The groupings whose labels were written as text
+  Names exact_labels;     ///< The groupings whose labels were written as text
+  bool is_count = false;  ///< The response's training values were whole and not negative.
+  Indices named;          ///< The predictors that are not penalised because a formula names them
+  /// Null unless these are the columns that a sampler fits, in place of those that it reports.
+  std::shared_ptr<const Recoding> recoding;
 
   Index predictors() const { return std::ssize(names); }
   bool has_classes() const { return family == Family::binomial || family == Family::multinomial; }
@@ -81,6 +87,8 @@ struct Encoding {
   Index intercepts() const { return intercept ? outputs() : 0; }
   /// The parameters begin with so many: the intercepts, and then each output's coefficients.
   Index linear_parameters() const { return intercepts() + outputs() * predictors(); }
+  /// The encoding in which draws are reported.
+  const Encoding& shown() const;
   /// The predictors that are fitted.
   std::vector<Index> active() const;
   /// The predictors that each column of the table gave.
@@ -92,5 +100,20 @@ struct Encoding {
 };
 
 void describe(Fields& fields, Encoding& encoding);
+
+/// Each fitted predictor is a constant plus a weighted sum of shown ones. The first have the shown ones' places.
+struct Recoding {
+  Encoding shown;
+  // An entry for each weight.
+  Indices fitted_places = {}, shown_places = {};
+  Numbers weights = {};
+  Numbers slope_centres = {};  ///< What is taken from each effect of each grouping
+};
+
+void describe(Fields& fields, Recoding& recoding);
+
+/// The matrix that gives the scaled fitted columns, and then `beside` more, when it multiplies the shown ones and
+/// those.
+Matrix scaled_recoding(const Encoding& fitted, Index beside);
 
 }  // namespace lariat

@@ -33,6 +33,8 @@ class Expansion {
     for (const Product& term : formula.terms) {
       const Names own = term.size() == 1 ? Names{column_of(term[0])} : products_of(term, formula.terms);
       predictors.insert(predictors.end(), own.begin(), own.end());
+      if (std::ranges::any_of(named_terms_, [&](const Product& named) { return is_same_term(named, term); }))
+        settings_.named.insert(settings_.named.end(), own.begin(), own.end());
     }
     for (const RandomPart& part : formula.random) add_grouping(part);
     for (const SmoothPart& part : formula.smooths) add_curves(part);
@@ -44,6 +46,7 @@ class Expansion {
   // The dot leaves out the groupings, and whatever a table without a formula would.
   Formula read_formula() {
     const Formula named = parse_formula(settings_.formula);
+    named_terms_ = named.terms;
     ModelSettings plain = settings_;
     plain.response = raw_[find_name(raw_, named.response.column, "`formula`", table_.source)];
     for (const std::string& name : named.columns) find_name(raw_, name, "`formula`", table_.source);
@@ -184,6 +187,7 @@ class Expansion {
   ModelTerms& terms_;
   ModelSettings& settings_;
   Names raw_;
+  std::vector<Product> named_terms_;     // Those that do not come by the dot
   std::map<std::string, Names> levels_;  // Of each category in use, its baseline first
 };
 
@@ -211,9 +215,14 @@ TermColumns ModelTerms::columns() const {
   return own;
 }
 
+bool refuses_groupings(const ModelSettings& settings, const Table& table) {
+  return settings.random == Names{"none"} && std::ranges::count(table.columns, "none", &Column::name) == 0;
+}
+
 ModelTerms expand_terms(std::shared_ptr<const Table> table, ModelSettings settings) {
   ModelTerms terms{std::move(table), std::move(settings)};
   ModelSettings& own = terms.settings;
+  if (refuses_groupings(own, *terms.table)) own.random.clear();
   if (!own.formula.empty()) terms.table = std::make_shared<const Table>(Expansion(*terms.table, terms).run());
   take_covariates(*terms.table, own);
   if (origin_of(*terms.table).genotypes && (own.family == Family::automatic || own.family == Family::binomial) &&

@@ -17,6 +17,9 @@ struct ModelTerms {
   TermColumns columns() const;
 };
 
+/// Whether the settings say `random none`.
+bool refuses_groupings(const ModelSettings& settings, const Table& table);
+
 ModelTerms expand_terms(std::shared_ptr<const Table> table, ModelSettings settings);
 
 }  // namespace lariat

@@ -146,18 +146,6 @@ Numbers numbers_spelt_by(const Column& column) {
 }
 
 // A row whose group is missing stands alone.
-Indices groups_of(const Selection& chosen) {
-  std::map<double, Index> known;
-  Indices groups;
-  Index count = 0;
-  for (const Index row : chosen.rows) {
-    const double value = chosen.groups->values[row];
-    groups.push_back(std::isnan(value) ? count : known.try_emplace(value, count).first->second);
-    count += groups.back() == count ? 1 : 0;
-  }
-  require(count > 1, "`fold-by`: {} has one value, so there is nothing to hold out.", in_quotes(chosen.groups->name));
-  return groups;
-}
 
 // The two halves of a row are one group, so that they are held out and resampled together.
 void split_trials(const Table& table, Selection& chosen) {
@@ -200,6 +188,19 @@ std::vector<Range> Selection::table_rows() const {
   return ranges;
 }
 
+void Selection::group_by(const Column& column) {
+  std::map<double, Index> known;
+  groups = &column;
+  row_groups.clear();
+  Index count = 0;
+  for (const Range own : table_rows()) {
+    const double value = column.values[rows[own.first]];
+    row_groups.resize(own.last, std::isnan(value) ? count : known.try_emplace(value, count).first->second);
+    count += row_groups.back() == count ? 1 : 0;
+  }
+  require(count > 1, "`fold-by`: {} has one value, so there is nothing to hold out.", in_quotes(column.name));
+}
+
 bool Selection::marks_gaps(const Column& column) const {
   const auto is_gap = [&](Index row) { return std::isnan(column.values[row]); };
   return imputes && std::ranges::any_of(rows, is_gap) && !std::ranges::all_of(rows, is_gap);
@@ -215,7 +216,7 @@ Selection select(const Table& table, const ModelSettings& settings, Remarks rema
   require(chosen.rows.size() >= 3, "{} has {} to fit. At least 3 are needed.", table.source,
           count_of(std::ssize(chosen.rows), "usable row"));
   weigh_rows(chosen, settings, remarks);
-  if (chosen.groups != nullptr) chosen.row_groups = groups_of(chosen);
+  if (chosen.groups != nullptr) chosen.group_by(*chosen.groups);
   if (chosen.trials != nullptr) split_trials(table, chosen);
   choose_baselines(table, settings, chosen);
   for (const Column* column : chosen.predictors) {

@@ -22,6 +22,8 @@ struct Selection : Roles {
   std::vector<Range> table_rows() const;
   /// Whether the column's gaps get an indicator.
   bool marks_gaps(const Column& column) const;
+  /// Sets `groups` and `row_groups`. A row with a gap there is a group by itself.
+  void group_by(const Column& column);
 };
 
 /// Says in `remarks` what it leaves out.

@@ -20,6 +20,8 @@ class CheckpointUpgrade {
     if (own != identity) return;  // It will be refused, and its draws may not fit this encoding.
     for (const char* name : {"transport", "rate_maps"}) amend(name, upgrade_map);
     amend("penalty", [](Record& rule) { rule.merge(to_record(PenaltyRule())); });
+    put("amends", to_record(false));
+    put("is recoded", to_record(false));
     if (run_.command() == "network") upgrade_network();
     if (encoding != nullptr && run_.command() != "anneal") upgrade_sampling(*encoding);
   }
@@ -118,7 +120,7 @@ class CheckpointUpgrade {
   // What a selection had worked out from them is for columns in another order.
   void put_models(const Numbers& rows) {
     for (const std::string& name : file_.names()) {
-      if (name != "identity" && name != "model") file_.drop(name);
+      if (!is_one_of(name, {"identity", "model", "amends", "is recoded"})) file_.drop(name);
     }
     put_table(rows);
   }

@@ -1,5 +1,6 @@
 #include "formats/migrate/old_run.hpp"
 #include <fmt/ranges.h>
+#include <cstdlib>
 #include "base/text/text.hpp"
 
 namespace lariat {
@@ -124,6 +125,9 @@ PriorSettings OldRun::prior(const Encoding& encoding) {
                       setting("rate-prior shape"), setting("rate-prior rate")};
   prior.kind = static_cast<Prior>(known("prior", 0));
   if (setting("sigma") > 0) prior.sigma = setting("sigma");
+  if (departures_.contains("slab-scale"))
+    prior.slab_scale = std::strtod(joined(departures_.at("slab-scale").text, "").c_str(), nullptr);
+
   if (!value<std::string>("exact_fit").empty()) prior = with_held_sigma(encoding, prior);
   if (prior.rule != RateRule::em || prior.kind != Prior::laplace || command_ != "sample") return prior;
   // Sweeps of a large sparse table went without EM, and without asking for a peak.

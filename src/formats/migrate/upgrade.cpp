@@ -47,12 +47,14 @@ void upgrade_encoding(Record& encoding) {
 
 }  // namespace
 
-// Rows were all at risk from the start.
+// Rows were all at risk from the start, and no coefficient had a normal prior.
 void upgrade_map(Record& map) {
   constexpr std::string_view kTime = "response.time";
   const auto time = std::ranges::find_if(map, [&](const auto& entry) { return entry.first.ends_with(kTime); });
-  if (time != map.end())
-    map.try_emplace(time->first.substr(0, time->first.size() - kTime.size()) + "response.entry", Array{{0}});
+  if (time == map.end()) return;
+  const std::string prefix = time->first.substr(0, time->first.size() - kTime.size());
+  map.try_emplace(prefix + "response.entry", Array{{0}});
+  map.try_emplace(prefix + "prior_root", Array{{0, 0}});
 }
 
 void upgrade(std::map<std::string, Record>& records, int format,

@@ -1,6 +1,7 @@
 // The plots that stored results call for.
 #pragma once
 
+#include <set>
 #include "formats/report/pair_charts.hpp"
 #include "formats/result_file.hpp"
 
@@ -14,6 +15,7 @@ struct Shown {
   std::vector<PairPaths> pairs = {};                   ///< Of a network
   std::map<std::string, std::string> indicators = {};  ///< The predictors that indicate a level, with its baseline
   Variants variants = {};
+  std::set<std::string> entangled = {};  ///< The predictors that are not a column's whole effect
 
   /// Empty when it has no such section.
   const std::vector<Values>& section(std::string_view name) const;

@@ -44,7 +44,7 @@ std::string verdict(const std::vector<Shown>& results) {
       remarks += fmt::format("<li>{}: {}</li>", escaped(shown.label), escaped(text));
   }
   Names misfits;
-  for (const Shown& shown : results) std::ranges::copy(failed_checks(shown.result), std::back_inserter(misfits));
+  for (const Shown& shown : results) std::ranges::copy(shown.result.misfits(), std::back_inserter(misfits));
   const bool is_checked =
       std::ranges::all_of(results, [](const Shown& shown) { return has_model_checks(shown.result); });
   const std::string sampler =
@@ -67,10 +67,20 @@ std::string findings(const Shown& shown) {
   const Result& result = shown.result;
   const std::string ratio = result.facts.text("ratio");
   Names items;
+  for (const Values& row : shown.section("quartile_changes")) {
+    const auto cell = [&](const char* key) { return table_cell(key, row.find(key)); };
+    if (row.number("lower") > 0 || row.number("upper") < 0)
+      items.push_back(
+          "<li>" +
+          escaped(fmt::format("A rise in {} from its first quartile, {}, to its third, {}, goes with an average change "
+                              "of {} ({} to {}).",
+                              row.text("name"), cell("from"), cell("to"), cell("mean"), cell("lower"), cell("upper"))) +
+          "</li>");
+  }
   for (const Index j : by_strength(result.parameters)) {
     const Values& row = result.parameters[j];
-    if (items.size() == kMostFindings || !(row.number("lower") > 0 || row.number("upper") < 0) ||
-        row.find("class") != nullptr)
+    if (items.size() >= kMostFindings || !(row.number("lower") > 0 || row.number("upper") < 0) ||
+        row.find("class") != nullptr || shown.entangled.contains(row.text("name")))
       continue;
     const auto cell = [&](const char* key) { return table_cell(key, row.find(key)); };
     const std::string subject =

@@ -170,7 +170,9 @@ class JointUpdate::Step {
     const bool moves_prior = design_.predictors().size() > 0 && model_.outputs() == 1 && model_.prior().learns_scale();
     if (moves_prior || !design_.terms().empty()) evidence_ = log_evidence(gaussian_);
     if (moves_prior) chain_.move_prior_scale([&](double log_ratio) { return accepts(log_ratio); });
-    for (const Index term : design_.terms()) move_covariance(term);
+    for (const Index term : design_.terms()) {
+      if (!model_.terms[term].group().is_fixed) move_covariance(term);
+    }
   }
 
   void move_covariance(Index term) {

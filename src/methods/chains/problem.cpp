@@ -5,6 +5,7 @@
 #include "base/text/text.hpp"
 #include "matrix/genotype_blocks.hpp"
 #include "methods/chains/sums.hpp"
+#include "model/named_prior.hpp"
 #include "model/posterior.hpp"
 
 namespace lariat {
@@ -14,6 +15,7 @@ namespace {
 struct ModelParts {
   Response y;
   Matrix flat;
+  Matrix orthonormal, from_orthonormal;
   std::vector<LevelColumns> groups;
   Matrix precise;
   FloatMatrix dense;
@@ -29,6 +31,8 @@ void describe(Fields& fields, ModelParts& parts) {
   fields("y", parts.y);
   fields("cutpoints", parts.y.cutpoints);
   fields("flat", parts.flat);
+  fields("orthonormal", parts.orthonormal);
+  fields("from_orthonormal", parts.from_orthonormal);
   fields("groups", parts.groups);
   fields("precise", parts.precise);
   fields("dense", parts.dense);
@@ -37,17 +41,23 @@ void describe(Fields& fields, ModelParts& parts) {
   fields("individuals", parts.individuals);
 }
 
-Terms first_cutpoints(const Response& y, Index classes) {
-  Terms cuts(classes - 1);
-  for (Index k = 0; k < cuts.size(); ++k)
-    cuts[k] = logit((y.value <= static_cast<double>(k)).select(y.weight, 0).sum() / y.weight.sum());
-  return cuts;
+void add_groups(const Design& design, ModelParts& parts) {
+  const Encoding& encoding = design.encoding();
+  for (Index first = 0; const GroupEncoding& group : encoding.groups) {
+    Matrix& values = parts.groups.emplace_back(columns_of(design, group)).values;
+    if (group.is_curve()) continue;
+    if (encoding.recoding)
+      values.colwise() -= as_vector(encoding.recoding->slope_centres).segment(first, values.rows());
+    values = as_vector(group.scales).cwiseInverse().asDiagonal() * values;
+    first += values.rows();
+  }
 }
 
-LevelColumns scaled_columns_of(const Design& design, const GroupEncoding& group) {
-  LevelColumns columns = columns_of(design, group);
-  if (!group.is_curve()) columns.values = as_vector(group.scales).cwiseInverse().asDiagonal() * columns.values;
-  return columns;
+void add_named(const Design& design, const Indices& named, ModelParts& parts) {
+  if (named.empty()) return;
+  const Matrix inverse = invert_lower(named_root(design));
+  parts.orthonormal = inverse * design.columns()->picked(named);
+  parts.from_orthonormal = inverse.transpose();
 }
 
 void add_predictors(const Design& design, const Indices& penalized, ModelParts& parts) {
@@ -72,10 +82,11 @@ ModelParts parts_of(const Design& design, const ChainProblem& problem) {
   ModelParts parts{design.scaled_response(),
                    Matrix::Ones(problem.first_flat() + std::ssize(problem.flat), design.rows())};
   if (design.likelihood().coding() == Coding::ordered)
-    parts.y.cutpoints = first_cutpoints(parts.y, std::ssize(design.encoding().classes));
+    parts.y.cutpoints = marginal_cutpoints(parts.y, std::ssize(design.encoding().classes));
   for (Index k = 0; k < std::ssize(problem.flat); ++k)
     parts.flat.row(problem.first_flat() + k) = design.column(problem.flat[k]);
-  for (const GroupEncoding& group : design.encoding().groups) parts.groups.push_back(scaled_columns_of(design, group));
+  add_groups(design, parts);
+  add_named(design, problem.named, parts);
   add_predictors(design, problem.penalized, parts);
   return parts;
 }
@@ -129,8 +140,14 @@ void ChainProblem::set_prior(const PriorSettings& prior) {
       make_shrinkage(prior, {encoding.total_weight, static_cast<double>(std::max<Index>(model.penalized(), 1))}));
 }
 
+Indices ChainProblem::group_terms() const {
+  Indices places = model.groups;
+  std::erase_if(places, [&](Index t) { return model.terms[t].group().is_fixed; });
+  return places;
+}
+
 Vector ChainProblem::coefficients(const Point& at) const {
-  const Index count = std::ssize(flat) + std::ssize(penalized);
+  const Index count = std::ssize(flat) + std::ssize(penalized) + std::ssize(named);
   Vector all(model.outputs() * count);
   for (Index k = 0; k < model.outputs(); ++k) {
     const auto of_flat = at.coefficients.segment(model.place_of_flat(k), model.flat().rows());
@@ -138,6 +155,9 @@ Vector ChainProblem::coefficients(const Point& at) const {
     if (proxies.rows() > 0) own += proxies.transpose() * of_flat.tail(proxies.rows());
     for (Index j = 0; j < own.size(); ++j) all[k * count + penalized[j]] = own[j];
     for (Index j = 0; j < std::ssize(flat); ++j) all[k * count + flat[j]] = of_flat[first_flat() + j];
+    if (named.empty()) continue;
+    const Range last = model.terms[model.first_term(k + 1) - 1].places;
+    all.segment(k * count, count)(named) = Vector(from_orthonormal * at.coefficients.segment(last.first, last.size()));
   }
   return all;
 }
@@ -149,7 +169,9 @@ ChainProblem make_problem(Context& context, const Regression& regression, const 
   const PriorSettings& prior = resolved.prior;
   ChainProblem problem{{}, encoding};
   const Indices active = encoding.active();
+  problem.named = with_named_prior(encoding);
   for (Index k = 0; k < std::ssize(active); ++k) {
+    if (std::ranges::binary_search(problem.named, k)) continue;
     const bool is_covariate = encoding.variants.size() > 0 && !encoding.variant_predictors().contains(active[k]);
     (encoding.penalized[active[k]] > 0 && !is_covariate ? problem.penalized : problem.flat).push_back(k);
   }
@@ -165,6 +187,8 @@ ChainProblem make_problem(Context& context, const Regression& regression, const 
                           {blocks_from(context, problem, parts), make_shrinkage(prior)}};
   for (std::size_t k = 0; k < parts.groups.size(); ++k)
     terms.push_back(group_term(std::move(parts.groups[k]), encoding.groups[k].correlated, random_scale));
+  if (!problem.named.empty()) terms.push_back(normal_term(std::move(parts.orthonormal), kNamedSd));
+  problem.from_orthonormal = std::move(parts.from_orthonormal);
   model.y = std::move(parts.y);
   model.set_terms(terms);
   model.learns_shape = (model.likelihood->shape() != Shape::none && !prior.sigma) || model.y.cutpoints.size() > 0;

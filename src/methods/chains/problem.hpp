@@ -15,9 +15,14 @@ struct ChainProblem {
   Indices flat, penalized;
   /// Any further flat columns are these combinations of the penalised ones, one to a row.
   Matrix proxies;
+  /// The same places of the columns with the named terms' prior. Their term is each output's last, and is orthonormal.
+  Indices named;
+  Matrix from_orthonormal;  ///< Gives their coefficients from that term's
 
   Index first_flat() const { return model.has_intercept ? 1 : 0; }
   void set_prior(const PriorSettings& prior);
+  /// The places among the model's terms of the encoding's groups, output after output.
+  Indices group_terms() const;
   /// For each output in turn, those of the active predictors. Each proxy's share is folded into them.
   Vector coefficients(const Point& at) const;
 };

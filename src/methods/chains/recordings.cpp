@@ -29,16 +29,29 @@ double* write_cutpoints(const Encoding& encoding, const Point& at, const double*
   return out;
 }
 
-double* write_group_parameters(const ChainProblem& problem, const Point& at, double* out) {
+// For each of the encoding's groups: what gives one level's effects in the data's units, from those of the chain.
+std::vector<SmallMatrix> effect_units(const Encoding& encoding) {
+  std::vector<SmallMatrix> all;
+  for (Index first = 0; const GroupEncoding& group : encoding.groups) {
+    const Index count = std::max<Index>(std::ssize(group.effects), 1);
+    SmallMatrix& units = all.emplace_back(encoding.response_scale * SmallMatrix::Identity(count, count));
+    for (Index a = 0; a < std::ssize(group.effects); ++a, ++first) {
+      units(a, a) /= group.scales[a];
+      if (encoding.recoding) units(0, a) -= encoding.recoding->slope_centres[first] * units(a, a);
+    }
+  }
+  return all;
+}
+
+double* write_group_parameters(const ChainProblem& problem, const std::vector<SmallMatrix>& units, const Point& at,
+                               double* out) {
   const Model& model = problem.model;
   Numbers correlations;
-  for (std::size_t k = 0; k < model.groups.size(); ++k) {
-    const GroupPrior& prior = model.terms[model.groups[k]].group();
-    const SmallMatrix root = prior.covariance_root(at.covariances[model.groups[k]]);
-    const Numbers& scales = problem.encoding.groups[k % problem.encoding.groups.size()].scales;
+  for (std::size_t k = 0; const Index t : problem.group_terms()) {
+    const GroupPrior& prior = model.terms[t].group();
+    const SmallMatrix root = units[k++ % units.size()].lazyProduct(prior.covariance_root(at.covariances[t]));
     for (Index a = 0; a < root.rows(); ++a) {
-      *out++ =
-          root.row(a).norm() * model.sigma(at) * problem.encoding.response_scale / (scales.empty() ? 1 : scales[a]);
+      *out++ = root.row(a).norm() * model.sigma(at);
       for (Index b = 0; b < a && prior.correlated; ++b)
         correlations.push_back(root.row(a).normalized().dot(root.row(b).normalized()));
     }
@@ -101,7 +114,9 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
     if (explains_variance(model)) layout.add(name, "explained");
   }
   if (model.prior().has_inclusion()) layout.statistics = {"model_size", "slab_variance"};
-  return {layout, 1, [&problem, &model, unscaler, explained = ExplainedVariance(problem)](Chain& chain, double* row) {
+  return {layout, 1,
+          [&problem, &model, unscaler, explained = ExplainedVariance(problem), units = effect_units(encoding)](
+              Chain& chain, double* row) {
             const Point& at = chain.point;
             Numbers intercepts(model.outputs());
             for (Index k = 0; k < model.outputs() && model.has_intercept; ++k)
@@ -112,8 +127,8 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
                       intercepts.data()},
                      row);
             double* out = row + unscaler.layout().parameters();
-            if (at.cutpoints.size() > 0) out = write_cutpoints(problem.encoding, at, row, out);
-            out = write_group_parameters(problem, at, out);
+            if (at.cutpoints.size() > 0) out = write_cutpoints(problem.encoding.shown(), at, row, out);
+            out = write_group_parameters(problem, units, at, out);
             if (explains_variance(model)) out = explained.write(chain, out);
             if (!model.prior().has_inclusion()) return;
             *out++ = at.prior.large;
@@ -123,7 +138,7 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
 
 Recording record_variances(const ChainProblem& problem, const Recording& parameters) {
   const Layout& all = parameters.layout;
-  const Index first = problem.encoding.linear_parameters(), last = all.parameters(), width = all.width();
+  const Index first = problem.encoding.shown().linear_parameters(), last = all.parameters(), width = all.width();
   return {{{all.names.begin() + first, all.names.end()}, {all.kinds.begin() + first, all.kinds.end()}, {"iteration"}},
           1,
           [=, record = parameters.record](Chain& chain, double* row) {
@@ -135,17 +150,18 @@ Recording record_variances(const ChainProblem& problem, const Recording& paramet
 
 Recording record_group_effects(const ChainProblem& problem) {
   const Model& model = problem.model;
-  Numbers factors;
-  for (const GroupEncoding& group : problem.encoding.groups) {
-    for (Index j = 0; j < group.width(); ++j)
-      factors.push_back(problem.encoding.response_scale /
-                        (group.is_curve() ? 1 : group.scales[j % group.scales.size()]));
-  }
-  Indices places;
-  for (const Index t : model.groups) std::ranges::copy(indices_of(model.terms[t].places), std::back_inserter(places));
-  return {unnamed_layout(std::ssize(places)), 1, [places, factors](Chain& chain, double* row) {
-            for (std::size_t j = 0; j < places.size(); ++j)
-              row[j] = chain.point.coefficients[places[j]] * factors[j % factors.size()];
+  Index width = 0;
+  for (const Index t : problem.group_terms()) width += model.terms[t].width();
+  return {unnamed_layout(width), 1,
+          [&model, terms = problem.group_terms(), units = effect_units(problem.encoding)](Chain& chain, double* row) {
+            for (std::size_t k = 0; k < terms.size(); ++k) {
+              const Term& term = model.terms[terms[k]];
+              const Index levels = term.group().levels, effects = term.group().effects;
+              Eigen::Map<Matrix>(row, levels, effects) =
+                  as_matrix(&chain.point.coefficients[term.places.first], levels, effects)
+                      .lazyProduct(units[k % units.size()].transpose());
+              row += term.width();
+            }
           }};
 }
 

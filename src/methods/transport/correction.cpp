@@ -200,6 +200,10 @@ void describe(Fields& fields, Sampler& sampler) {
   fields("transport", sampler.transport);
   fields("seed", sampler.seed);
   fields("next_proposal", sampler.next_proposal);
+  // The result's own record has only the encoding that is shown.
+  auto recoded = sampler.encoding.recoding ? std::make_shared<const Encoding>(sampler.encoding) : nullptr;
+  fields("recoded", recoded);
+  if (recoded && fields.loading()) sampler.encoding = *recoded;
 }
 
 CorrectedDraws draw_corrected(Context& context, Checkpoint& checkpoint, Sampler& sampler, const DrawSettings& settings,

@@ -6,7 +6,7 @@ DeviceUnscaler::DeviceUnscaler(Context& context, const Unscaler& unscaler, Index
     : hardware_(context.hardware), how_(unscaler.unscaling()) {
   if (!context.team.works()) return;
   kernels::Device& device = hardware_.device();
-  columns_ = {device, std::span(how_.columns, how_.active)};
+  columns_ = {device, std::span(how_.columns, how_.entries)};
   how_.columns = columns_.data();
   for (int k = 0; k < hardware_.concurrency(); ++k)
     workspaces_.push_back({{device, most}, {device, most * how_.parameters}});

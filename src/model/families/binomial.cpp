@@ -1,6 +1,7 @@
 // The event has probability 1 / (1 + exp(-eta)).
 #include "base/algebra/special.hpp"
 #include "base/memory.hpp"
+#include "model/named_prior.hpp"
 #include "model/posterior.hpp"
 
 namespace lariat {
@@ -34,7 +35,9 @@ class BinomialFamily final : public Likelihood {
     Matrix rows = design.scaled({0, design.rows()});
     rows.col(design.size()).setOnes();
     posterior.rows = (2 * design.response().array() - 1).matrix().asDiagonal() * rows.leftCols(dimension);
-    posterior.root.resize(0, dimension);
+    posterior.root = named_precision_root(design, dimension);
+    posterior.target.setZero(posterior.root.rows());
+    posterior.log_constant = log_named_normaliser(design);
     for (const double weight : design.weights()) posterior.add_site(SiteKind::logistic, weight);
   }
 };

@@ -11,6 +11,11 @@ struct Check {
   double statistic = kNaN;
   std::string advice = {};           ///< Empty if it passed
   const Column* grouping = nullptr;  ///< The one that a failed check of independence names
+  Indices confounded = {};           ///< The predictors that fail the check of confounding
+  /// What it found, for the note that replaces the advice where the harm is mended. Empty if wider errors cannot mend
+  /// it.
+  std::string finding = {};
+  bool is_mended = false;
 };
 
 /// A fit at its posterior mean, in the data's units.
@@ -21,10 +26,15 @@ struct FittedRows {
   double parameters;  ///< About how many the data had to fit
 };
 
+/// A quick ridge fit of the first rows, without any group terms, in the scaled problem.
+FittedRows first_fit(const Design& design);
+
 // Each is nothing for a model to which it does not apply.
 
 /// Residuals against every column that could be a grouping.
 std::optional<Check> check_independence(const FittedRows& fit);
+/// Whether any could.
+bool has_possible_groupings(const Design& design);
 /// Residuals against a curve in each numeric predictor. It allows for rows that a `grouping` makes alike.
 std::optional<Check> check_linearity(const FittedRows& fit, const Column* grouping);
 std::optional<Check> check_spread(const FittedRows& fit);

@@ -35,11 +35,12 @@ Check check_dispersion(const FittedRows& fit, const Residuals& residuals) {
   Check check{"spread", ratio};
   const bool is_poisson = fit.design.encoding().family == Family::poisson;
   if (degrees >= 1 && ratio > std::max(1.3, 1 + reach)) {
-    check.advice =
-        fmt::format("The counts vary {:.3g} times as much as a {}'s would, so any intervals are too narrow. {}", ratio,
-                    is_poisson ? "Poisson" : "binomial",
-                    is_poisson ? "Use `family negative-binomial`."
-                               : "Give each row an effect of its own, with `random` and a column of row numbers.");
+    const char* remedy = is_poisson ? "Use `family negative-binomial`."
+                                    : "Give each row an effect of its own, with `random` and a column of row numbers.";
+    const std::string seen =
+        fmt::format("The counts vary {:.3g} times as much as a {}'s would", ratio, is_poisson ? "Poisson" : "binomial");
+    check.advice = fmt::format("{}, so any intervals are too narrow. {}", seen, remedy);
+    check.finding = fmt::format("{}, so predictive intervals are too narrow. {}", seen, remedy);
   } else if (is_poisson && ratio < std::min(0.6, 1 - reach)) {
     check.advice = fmt::format(
         "The counts vary only {:.2g} times as much as a Poisson's would, so any intervals are too wide. If they have a "
@@ -64,13 +65,14 @@ Check check_trend_in_spread(const FittedRows& fit, const Residuals& residuals) {
   if (std::abs(std::log(ratio)) >
       std::max(std::log(kLeastRatio), kLeastScore * std::sqrt(relative_variance(low) + relative_variance(high)))) {
     const bool is_gamma = fit.design.encoding().family == Family::gamma;
-    check.advice = fmt::format(
-        "Where the fitted values are high, the residuals are {:.2g} times their size where they are low, so some "
-        "intervals are too narrow. {}",
-        ratio,
-        ratio < 1 || is_gamma        ? "Transform the response, or try another `family`."
-        : fit.y.value.minCoeff() > 0 ? "Try `family gamma`, or the response's logarithm."
-                                     : "For counts use `family negative-binomial`, or else transform the response.");
+    const char* remedy = ratio < 1 || is_gamma ? "Transform the response, or try another `family`."
+                         : fit.y.value.minCoeff() > 0
+                             ? "Try `family gamma`, or the response's logarithm."
+                             : "For counts use `family negative-binomial`, or else transform the response.";
+    const std::string seen = fmt::format(
+        "Where the fitted values are high, the residuals are {:.2g} times their size where they are low", ratio);
+    check.advice = fmt::format("{}, so some intervals are too narrow. {}", seen, remedy);
+    check.finding = fmt::format("{}, so some predictive intervals are too narrow. {}", seen, remedy);
   }
   return check;
 }
@@ -91,7 +93,7 @@ std::optional<Check> check_tails(const FittedRows& fit) {
   const Terms squares = (fit.y.value - fit.eta).square();
   Check check{"tails", squares.square().mean() / square(squares.mean()) - 3};
   if (check.statistic > std::max(1.5, 4.5 * std::sqrt(24 / static_cast<double>(fit.y.size()))))
-    check.advice =
+    check.advice = check.finding =
         "The residuals have far heavier tails than the normal's, so a few rows sway the fit. Use `family student`.";
   return check;
 }
@@ -107,8 +109,8 @@ std::optional<Check> check_zeros(const FittedRows& fit) {
                error = std::sqrt((fit.y.weight * chances * (1 - chances)).sum() + 1);
   Check check{"zeros", seen / expected};
   if (seen - expected > std::max((family == Family::poisson ? 3 : 2) * error, 0.02 * fit.y.weight.sum()))
-    check.advice = fmt::format("There are {:.0f} zeros, where the model expects {:.0f}. Use `family zero-inflated`.",
-                               seen, expected);
+    check.advice = check.finding = fmt::format(
+        "There are {:.0f} zeros, where the model expects {:.0f}. Use `family zero-inflated`.", seen, expected);
   return check;
 }
 

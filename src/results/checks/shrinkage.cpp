@@ -95,7 +95,7 @@ std::optional<Check> check_sparsity(const Design& design) {
 }
 
 std::optional<Check> check_confounding(const Design& design) {
-  constexpr Index kMostTried = 8;
+  constexpr Index kMostTried = 25;
   constexpr double kLeastShare = 0.15;
   const Encoding& encoding = design.encoding();
   const Indices active = encoding.active();
@@ -109,6 +109,7 @@ std::optional<Check> check_confounding(const Design& design) {
     const Selected best = columns.select(values, false);
     const double share =
         best.surprise > kLeastSurprise && best.share > kLeastShare ? best.share : columns.diffuse_share(values);
+    if (share > kLeastShare) check.confounded.push_back(active[k]);
     if (share <= check.statistic) continue;
     check.statistic = share;
     const std::string& name = encoding.columns[active[k]];

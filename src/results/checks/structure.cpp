@@ -11,7 +11,8 @@ namespace {
 
 // The chance of a false alarm that each check allows itself, over all the columns that it tries.
 constexpr double kFalseAlarms = 0.005;
-constexpr Index kMostColumnsTried = 60, kMostRowsForCurves = 4000, kMostRowsForGroups = 200'000;
+constexpr Index kMostColumnsTried = 60, kMostOutputsTried = 3, kMostRowsForCurves = 4000, kMostRowsForGroups = 200'000,
+                kLeastGroups = 5;
 // Intervals would be a fifth wider.
 constexpr double kLeastDesignEffect = 1.44;
 constexpr double kLeastShareOfBend = 0.015, kLeastDrift = 0.3;
@@ -22,16 +23,17 @@ struct RowScores {
   Terms scores, curvatures;
 };
 
-RowScores scores_of(const FittedRows& fit, Index most) {
+RowScores scores_of(const FittedRows& fit, Index most, Index output = 0) {
   const Slopes at = fit.design.likelihood().slopes(fit.y, fit.eta);
-  const std::vector<Range> all = fit.design.selection().table_rows();
+  std::vector<Range> all = fit.design.selection().table_rows();
+  std::erase_if(all, [&](Range own) { return own.last > fit.y.size(); });
   const Index step = blocks_of(std::ssize(all), most), count = blocks_of(std::ssize(all), step);
   RowScores out{{}, Terms(count), Terms(count)};
   for (Index k = 0; k < count; ++k) {
     const Range own = all[k * step];
     out.rows.push_back(fit.design.selection().rows[own.first]);
-    out.scores[k] = at.scores.segment(own.first, own.size()).sum();
-    out.curvatures[k] = at.curvatures.segment(own.first, own.size()).sum();
+    out.scores[k] = at.scores.segment(output * fit.y.size() + own.first, own.size()).sum();
+    out.curvatures[k] = at.curvatures.segment(output * fit.y.size() + own.first, own.size()).sum();
   }
   return out;
 }
@@ -112,7 +114,7 @@ Clustering clustering_by(const Column& column, RowScores at, bool may_be_amount)
   // Amounts repeat at round numbers. Unlike labels, they are spread thinly, and many occur once.
   const auto levels = static_cast<double>(sums.size());
   if (may_be_amount && singles > 0.3 * levels && values.maxCoeff() - values.minCoeff() > 10 * levels) return {};
-  if (sums.size() < 5 || !(variance > 1e-9 * square(apart))) return {};
+  if (std::ssize(sums) < kLeastGroups || !(variance > 1e-9 * square(apart))) return {};
   const double degrees = 2 * square(apart) / variance;
   return {grouped / apart, normal_score_of(degrees * grouped / apart, degrees)};
 }
@@ -122,25 +124,39 @@ bool could_group(const Column& column, const ColumnUse& use, const Selection& ch
                        (use.role == Role::predictor && column.levels.empty());
   return is_free && column.fault.empty() && !column.values.empty() &&
          std::ranges::count(chosen.of_groups, &column) == 0 &&
-         std::ranges::all_of(column.values, [](double value) { return std::isnan(value) || is_whole(value); });
+         std::ranges::all_of(column.values, [](double value) { return std::isnan(value) || is_whole(value); }) &&
+         std::ssize(distinct_values(column, chosen.rows, kLeastGroups)) == kLeastGroups;
+}
+
+Indices possible_groupings(const Design& design) {
+  const Selection& chosen = design.selection();
+  const std::vector<Column>& columns = design.table().columns;
+  Indices tried = where(std::ssize(columns), [&](Index j) { return could_group(columns[j], chosen.uses[j], chosen); });
+  std::stable_partition(tried.begin(), tried.end(), [&](Index j) { return chosen.uses[j].role != Role::predictor; });
+  tried.resize(std::min(std::ssize(tried), kMostColumnsTried));
+  return tried;
 }
 
 }  // namespace
 
+bool has_possible_groupings(const Design& design) { return !possible_groupings(design).empty(); }
+
 std::optional<Check> check_independence(const FittedRows& fit) {
   const Selection& chosen = fit.design.selection();
   const std::vector<Column>& columns = fit.design.table().columns;
-  Indices tried = where(std::ssize(columns), [&](Index j) { return could_group(columns[j], chosen.uses[j], chosen); });
-  std::stable_partition(tried.begin(), tried.end(), [&](Index j) { return chosen.uses[j].role != Role::predictor; });
-  tried.resize(std::min(std::ssize(tried), kMostColumnsTried));
-  const RowScores at = scores_of(fit, kMostRowsForGroups);
+  const Indices tried = possible_groupings(fit.design);
+  std::vector<RowScores> outputs;
+  for (Index k = 0; k < std::min(fit.y.outputs, kMostOutputsTried); ++k)
+    outputs.push_back(scores_of(fit, kMostRowsForGroups, k));
   std::multimap<double, const Column*, std::greater<>> found;
   Check check{"independence", 1};
   for (const Index j : tried) {
     const bool may_be_amount = chosen.uses[j].role != Role::fold && columns[j].levels.empty() &&
-                               as_vector(columns[j].values)(at.rows).allFinite();
-    const Clustering own = clustering_by(columns[j], at, may_be_amount);
-    if (!(own.score > least_score(std::ssize(tried)))) continue;
+                               as_vector(columns[j].values)(outputs[0].rows).allFinite();
+    Clustering own;
+    for (const RowScores& at : outputs)
+      own = std::ranges::max(own, clustering_by(columns[j], at, may_be_amount), {}, &Clustering::score);
+    if (!(own.score > least_score(std::ssize(tried) * std::ssize(outputs)))) continue;
     check.statistic = std::max(check.statistic, own.design_effect);
     if (own.design_effect >= kLeastDesignEffect) found.emplace(own.score, &columns[j]);
   }
@@ -149,11 +165,17 @@ std::optional<Check> check_independence(const FittedRows& fit) {
   Names others;
   for (auto next = std::next(found.begin()); next != found.end(); ++next)
     others.push_back(in_quotes(next->second->name));
+  const std::string name = in_quotes(check.grouping->name),
+                    also = others.empty() ? "" : fmt::format(" The same is true of {}.", list_some(others, 3));
+  const std::string remedy = fit.design.encoding().formula.empty()
+                                 ? fmt::format("`random {}`", printable(check.grouping->name))
+                                 : fmt::format("a random term for {} in the formula", name);
   check.advice = fmt::format(
       "Rows with the same {} are alike beyond what the model explains, so some intervals may be {:.1f} times too "
-      "narrow. Use `random {}`.{}",
-      in_quotes(check.grouping->name), std::sqrt(check.statistic), printable(check.grouping->name),
-      others.empty() ? "" : fmt::format(" The same is true of {}.", list_some(others, 3)));
+      "narrow. Use {}.{}",
+      name, std::sqrt(check.statistic), remedy, also);
+  check.finding = fmt::format(
+      "Rows with the same {} are alike beyond what the model explains. A better model has {}.{}", name, remedy, also);
   return check;
 }
 
@@ -183,9 +205,9 @@ std::optional<Check> check_linearity(const FittedRows& fit, const Column* groupi
     check.statistic = std::max(check.statistic, share);
   }
   bent.resize(std::min<std::size_t>(bent.size(), 4));
-  if (!bent.empty())
-    check.advice =
-        fmt::format("The effect of {} is not a straight line. Use `smooth {}`.", list_some(bent), joined(bent, ","));
+  if (bent.empty()) return check;
+  check.advice = check.finding = fmt::format("The effect of {} is not a straight line. For a curve, use `smooth {}`.",
+                                             list_some(bent), joined(bent, ","));
   return check;
 }
 

@@ -82,13 +82,12 @@ Matrix GaussianProduct::covariance_root(const SiteSurrogates& surrogates) const 
   const Index d = posterior_.dimension(), n = posterior_.rows.rows();
   const Vector roots = surrogates.precisions.cwiseSqrt();
   const Matrix rows = roots.tail(n).asDiagonal() * posterior_.rows;
-  Matrix precision = n > 0 ? gram(rows) : gram_;
+  Matrix precision = n > 0 ? Matrix(gram_ + gram(rows)) : gram_;
   precision.diagonal() += surrogates.precisions.head(d);
   std::reverse(precision.data(), precision.data() + precision.size());
   Matrix factor = careful_cholesky(precision, [&]() -> Matrix {
-    const Matrix& data = n > 0 ? rows : posterior_.root;
-    Matrix stacked(data.rows() + d, d);
-    stacked << data, Matrix(roots.head(d).asDiagonal());
+    Matrix stacked(n + posterior_.root.rows() + d, d);
+    stacked << rows, posterior_.root, Matrix(roots.head(d).asDiagonal());
     return stacked.rowwise().reverse();
   });
   return mirrored_across(invert_lower(std::move(factor)));
