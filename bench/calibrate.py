@@ -62,11 +62,11 @@ PROBLEMS = {
 }
 
 METHODS = {
-    "flow": "sample --method flow --prior-rate em --draws 2000",
-    "flow, rate sampled": "sample --method flow --prior-rate sample --draws 2000",
-    "admm": "sample --method admm --prior-rate em --draws 2000",
-    "gibbs": "sample --method gibbs --prior-rate em --draws 2000",
-    "gibbs, horseshoe": "sample --prior horseshoe",
+    "flow": "sample --errors model --method flow --prior-rate em --draws 2000",
+    "flow, rate sampled": "sample --errors model --method flow --prior-rate sample --draws 2000",
+    "admm": "sample --errors model --method admm --prior-rate em --draws 2000",
+    "gibbs": "sample --errors model --method gibbs --prior-rate em --draws 2000",
+    "gibbs, horseshoe": "sample --errors model --prior horseshoe",
     "wbb": "sample --method wbb --draws 400",
     "bootstrap": "sample --method bootstrap --draws 200 --folds 5",
     "refit": "refit --repeats 10",
@@ -94,7 +94,7 @@ def ranks(method: str, problem: Problem, seed: int) -> list[int]:
     thinning = {"gibbs": "--thin 40"}.get(method, "--thin 8")
     with tempfile.TemporaryDirectory() as folder:
         fit(
-            f"sample --method {method} --prior-rate {RATE} --scale none --no-intercept --draws {KEPT} --chains 1 "
+            f"sample --method {method} --prior-rate {RATE} --errors model --scale none --no-intercept --draws {KEPT} --chains 1 "
             + thinning,
             x,
             y,

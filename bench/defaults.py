@@ -41,7 +41,7 @@ LAWS = {"gaussian": sm.families.Gaussian, "binomial": sm.families.Binomial, "poi
 
 def sample(x: Floats, y: Floats, flags: str) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
-        return lariat("sample", write_table(Path(folder, "t.csv"), x, y), "--threads 1 --allow-unconverged", flags)
+        return lariat("sample", write_table(Path(folder, "t.csv"), x, y), "--threads 1", flags)
 
 
 def covered(found: Outcome, truth: Floats) -> NDArray[np.bool_]:

@@ -51,7 +51,7 @@ def lariat(*words: object, ranks: int = 1) -> Outcome:
         text=True,
     )
     wall = time.perf_counter() - start
-    if done.returncode != 0:
+    if done.returncode != 0 and '"unconverged": true' not in done.stdout:
         raise RuntimeError(done.stderr)
     peaks = [int(line.split()[1]) * 1024 / 1e6 for line in done.stderr.splitlines() if line.startswith("peak ")]
     return Outcome(json.loads(done.stdout), wall, max(peaks, default=float("nan")))

@@ -31,7 +31,7 @@ compare() {
   run "$1-path" path "${@:2}"
   run "$1-refit" refit "${@:2}"
   run "$1-bootstrap" sample "${@:2}" --method bootstrap
-  run "$1-bayes" sample "${@:2}"
+  run "$1-bayes" sample "${@:2}" --prior laplace --errors model
   report "uncertainty-$1"
 }
 

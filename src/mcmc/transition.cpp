@@ -54,8 +54,11 @@ void add_blocks(const Model& model, const Scheme& scheme, Index output, Updates&
 // Moves that use the likelihood itself come before the liabilities are drawn, and those that condition on them after.
 Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& scheme) {
   Updates updates;
-  if (scheme.draw == Draw::joint && !model.is_conjugate() && !model.has_sigma() && !model.sharded_likelihood)
-    updates.push_back(wall_update(model));
+  const bool sweeps_large =
+      scheme.draw == Draw::sweeps && model.prior().has_inclusion() && !model.predictors().is_sharded();
+  if ((scheme.draw == Draw::joint || sweeps_large) && !model.is_conjugate() && !model.has_sigma() &&
+      !model.sharded_likelihood)
+    updates.push_back(wall_update(model, sweeps_large));
   updates.push_back(scheme.tempering == Tempering::none ? prior_update(scheme.locals_period)
                                                         : tempered_prior_update(scheme.tempering == Tempering::joint));
   if (scheme.draw == Draw::search) {

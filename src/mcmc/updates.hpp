@@ -27,8 +27,8 @@ std::unique_ptr<Update> sweep_update(const Model& model, Index output, bool besi
 /// Moves all the predictors' coefficients along the likelihood's gradient. It has the last step size.
 std::unique_ptr<Update> gradient_update(const Model& model);
 /// Slices the coefficients that the data hold loosely. It integrates the Laplace prior's local variances out, and
-/// leaves them to be drawn again.
-std::unique_ptr<Update> wall_update(const Model& model);
+/// leaves them to be drawn again. With many columns it looks only `among_large` effects, as the prior holds the others.
+std::unique_ptr<Update> wall_update(const Model& model, bool among_large);
 /// Moves them along combinations of columns that are all but constant.
 std::unique_ptr<Update> collinear_update(const Model& model);
 /// Exchanges a clear effect with that of a correlated column.

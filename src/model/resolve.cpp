@@ -8,8 +8,8 @@
 namespace lariat {
 namespace {
 
-// On the scale of the log odds or the log hazard, and the widest that the setting takes.
-constexpr double kUsualSlab = 2.5, kNoSlab = 1e6;
+// On the scale of the log odds or the log hazard.
+constexpr double kUsualSlab = 2.5;
 
 // The intercepts, and the unpenalised columns' coefficients.
 Index count_flat(const Encoding& encoding) {

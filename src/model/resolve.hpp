@@ -6,6 +6,9 @@
 
 namespace lariat {
 
+/// The widest slab that the setting takes, which stands for none.
+inline constexpr double kNoSlab = 1e6;
+
 /// Questions about the data that take work to answer, so that each is asked only where it matters.
 struct Findings {
   bool is_sparse = false;

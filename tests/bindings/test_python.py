@@ -117,7 +117,7 @@ def test_scikit_learns_own_checks_pass(name):
 def test_estimators_work_in_a_search_and_their_spreads_match_their_intervals():
     steps = make_pipeline(lariat.Selector(draws=400), lariat.BayesianLassoRegressor())
     assert GridSearchCV(steps, {"bayesianlassoregressor__prior_rate": [5, 5000]}, cv=3).fit(X, Y).best_index_ == 0
-    model = lariat.BayesianLassoRegressor().fit(X, Y)
+    model = lariat.BayesianLassoRegressor().fit(X, Y + 0.5)  # The limits of counts would stop at zero.
     (means, sds), limits = model.predict(X, return_std=True), model.predict_interval(X)
     np.testing.assert_allclose(means, X @ model.coef_ + model.intercept_)
     np.testing.assert_allclose(limits[:, 1] - limits[:, 0], 3.92 * sds, rtol=0.01)

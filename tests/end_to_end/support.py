@@ -117,7 +117,7 @@ def check_reference(name, flags, **options):
     with public_file("reference", f"{name}.csv").open() as stream:
         reference = list(csv.DictReader(stream))
     effective, median_limit, tail_limit = (10000, 0.06, 0.3) if name == "riboflavin" else (40000, 0.05, 0.12)
-    found = result("sample", data_file(name.split("_")[0]), REFERENCE_FLAGS[name], flags, **options)
+    found = result("sample", data_file(name.split("_")[0]), REFERENCE_FLAGS[name], "--errors model", flags, **options)
     assert np.median(column(found, "ess_bulk")) > 0.9 * effective
     assert found["warnings"] == [check["advice"] for check in found["checks"] if not check["passed"]]
     rows = by_name(found)

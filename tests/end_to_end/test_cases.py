@@ -54,9 +54,13 @@ def test_survey_weights_are_normalised():
 
 
 def test_repeated_subjects_stay_in_one_fold():
-    leaky, grouped = fit("repeated_subjects", "--exclude subject"), fit("repeated_subjects", "--fold-by subject")
+    leaky, grouped = (
+        fit("repeated_subjects", "--exclude subject --random none"),
+        fit("repeated_subjects", "--fold-by subject"),
+    )
     assert warned(leaky, "--fold-by") and not warned(grouped, "--fold-by")
     assert grouped["lambda"] > 10 * leaky["lambda"] and "subject" not in by_name(grouped)
+    assert fit("repeated_subjects", "--exclude subject")["lambda"] == grouped["lambda"]
 
 
 @pytest.mark.parametrize("name, coefficient", [("hash_header", "area"), ("numeric_header", "2020")])

@@ -268,7 +268,9 @@ def test_each_replicate_cross_validates_and_a_rare_column_gives_no_nan(tmp_path)
 
 def test_failed_replicates_are_counted_and_a_rare_class_is_named(tmp_path):
     path, x, _ = problem(tmp_path / "data.csv", 40, 2)
-    found = result("sample", write_table(path, x, (np.arange(40) < 2) * 1), "--method bootstrap --lambda 0.05")
+    found = result(
+        "sample", write_table(path, x, (np.arange(40) < 2) * 1), "--method bootstrap --lambda 0.05", status=1
+    )
     failed = found["diagnostics"]["failed_replicates"]
     assert (
         failed / (1000 + failed) == pytest.approx(0.95**40, abs=0.04)

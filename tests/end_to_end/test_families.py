@@ -66,7 +66,8 @@ def label(row):
 )
 def test_draws_match_the_references(name, method):
     data, flags = REFERENCES[name]
-    found = result("sample", public_file("data", data), flags, "--draws 30000 --strict --method", method)
+    found = result("sample", public_file("data", data), flags, "--draws 30000 --errors model --method", method)
+    assert not found["failed_diagnostic"]
     rows = {label(row): row for row in found["parameters"]}
     with public_file("reference", f"{name}.csv").open() as stream:
         for row in csv.DictReader(stream):

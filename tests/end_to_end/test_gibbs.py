@@ -21,7 +21,7 @@ def test_the_other_samplers_match_on_diabetes(flags):
 
 def test_hans_warns_on_collinear_data():
     flags = ("sample", data_file("gaia"), "--method gibbs --sampler hans --prior-rate 1.5")
-    found = result(*flags)
+    found = result(*flags, status=1)
     assert warned(found, '"band') and warned(found, "--sampler two-block") and not found["diagnostics"]["converged"]
     run(*flags, "--strict", status=1)
 
@@ -162,7 +162,7 @@ def test_separated_classes_match_quadrature(tmp_path, rate):
 
 def test_auto_falls_back_to_gibbs_and_says_why(tmp_path):
     path, _, _ = problem(tmp_path / "data.csv", 30, 40, binary=True)
-    assert result("sample", path, "--prior-rate 0.01 --method flow")["failed_diagnostic"]
+    assert result("sample", path, "--prior-rate 0.01 --method flow", status=1)["failed_diagnostic"]
     found = result("sample", path, "--prior-rate 0.01 --thin 1")
     assert found["method"] == "gibbs" and any("because for the flow" in note for note in found["notes"])
 

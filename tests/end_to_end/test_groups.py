@@ -76,7 +76,7 @@ def test_other_families_match_quadrature(tmp_path, family):
 
 
 def test_sleepstudy_agrees_with_lme4():
-    found = result("sample", SLEEP, SLOPES, "--unpenalized Days --strict")
+    found = result("sample", SLEEP, SLOPES, "--unpenalized Days --keep-coding --strict")
     assert parameter(found, "Days")["mean"] == pytest.approx(10.467, abs=0.12)
     assert 1.546 < parameter(found, "Days")["sd"] < 1.2 * 1.546
     for name, kind, value in (
@@ -130,7 +130,7 @@ def test_a_curve_is_found_and_goes_on_straight(tmp_path):
     generator = np.random.default_rng(4)
     x = generator.uniform(0, 6, 400)
     path = write_columns(tmp_path / "t.csv", {"x": x, "y": np.sin(x) + 0.3 * generator.normal(size=400)})
-    assert warned(result("sample", path), "--smooth x")
+    assert any("--smooth x" in note for note in result("sample", path)["notes"])
     found = result("sample", path, "--smooth x --strict -o", tmp_path / "fit.h5")
     assert np.mean([covers(row, np.sin(row["x"]) - np.sin(x).mean()) for row in found["curves"]]) > 0.85
     far = result("predict", tmp_path / "fit.h5", write_columns(tmp_path / "new.csv", {"x": [7, 8, 9]}))["predictions"]
@@ -199,5 +199,6 @@ def test_groups_give_the_same_bits_on_any_layout(tmp_path):
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
 
 
-def test_a_grouping_is_named_unasked():
-    assert warned(result("sample", SLEEP), "--random Subject")
+def test_a_grouping_is_fitted_unasked_or_else_named():
+    assert column(result("sample", SLEEP), "median", "group_sd") == pytest.approx([37.12], rel=0.06)  # lme4's
+    assert warned(result("sample", SLEEP, "--random none"), "--random Subject")

@@ -95,7 +95,7 @@ def test_a_large_models_rate_is_where_the_draws_put_it(tmp_path):
     generator = np.random.default_rng(3)
     x = generator.normal(size=(700, 400))
     table = write_table(tmp_path / "large.csv", x, x @ generator.laplace(size=400) / 20 + generator.normal(size=700))
-    rate = result("sample", table, "-o", tmp_path / "fit.h5")["prior_rate"]
+    rate = result("sample", table, "--prior laplace -o", tmp_path / "fit.h5")["prior_rate"]
     draws = stored(tmp_path / "fit.h5")
     assert rate == pytest.approx(400 / (np.abs(draws["beta"] * x.std(0)).sum(2) / draws["sigma"]).mean(), rel=0.01)
 

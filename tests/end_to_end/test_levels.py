@@ -133,12 +133,6 @@ def test_an_exact_fit_is_found_among_more_columns_than_rows(tmp_path, seed):
     assert warned(found, "exact fit") and column(found, "mean")[[3, 7]] == pytest.approx([1, -1], abs=0.1)
 
 
-def test_correlated_predictors_get_their_note_at_any_width(tmp_path):
-    _, x, y = problem(tmp_path / "t.csv", 400, 150)
-    x[:, 140] = x[:, 120] + 0.1 * x[:, 140]
-    assert any("this correlated" in note for note in result("sample", write_table(tmp_path / "t.csv", x, y))["notes"])
-
-
 def test_a_terminated_run_leaves_no_partial_file(tmp_path):
     words = command("sample", DIABETES, "--draws 3000000 -o", tmp_path / "out.h5")
     with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:

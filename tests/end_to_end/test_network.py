@@ -186,7 +186,7 @@ def test_awkward_edges_give_finite_answers(tmp_path, flags):
     (tmp_path / "times.csv").write_text("2020-04\n")
     text = "".join(f"2020-0{month},7,Ann\n2020-0{month},Ann,7\n" for month in (1, 2, 3, 3)) + "2020-02,Ann,Ann\n"
     found = result(
-        "network -",
+        "network - --allow-unconverged",
         flags,
         "--nodes",
         tmp_path / "nodes.csv",

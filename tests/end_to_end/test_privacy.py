@@ -45,7 +45,7 @@ def mode_of(path):
 @pytest.mark.parametrize("words", RUNS)
 def test_a_result_and_its_report_hold_no_row_cell_or_folder(table, words):
     (path, frame), out, page = table, table[0].with_name("r.h5"), table[0].with_name("r.html")
-    said = run(words, path, "--predictors x,salary,price -o", out).stderr
+    said = run(words, path, "--predictors x,salary,price --allow-unconverged -o", out).stderr
     run("report", out, "-o", page)
     assert all(secret in said for secret in ("7654321", "1,852", "Nurse Okafor", "clinic_of_record"))
     assert [secret for secret in SECRETS if secret in out.read_bytes() + page.read_bytes()] == []

@@ -107,11 +107,9 @@ def test_intervals_follow_from_the_draws_and_square_root_lassos(tmp_path, column
     assert list(column(found, "selected") > 0) == list(stats.false_discovery_control(column(found, "p_value")) <= 0.2)
 
 
-def test_chains_that_disagree_say_so_and_sample_points_here(tmp_path):
+def test_chains_that_disagree_say_so():
     found = result("select", data_file("eyedata"), "--draws 8")
     assert found["failed_diagnostic"] and warned(found, "The chains disagree")
-    for path, count in ((problem(tmp_path / "wide.csv", 20, 30)[0], 1), (problem(tmp_path / "tall.csv", 200, 5)[0], 0)):
-        assert sum("lariat select" in note for note in result("sample", path, "--draws 400")["notes"]) == count
 
 
 def test_a_messy_table_and_nothing_penalised():

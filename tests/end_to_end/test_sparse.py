@@ -56,10 +56,16 @@ def test_every_format_gives_the_dense_fit(tmp_path):
 
 
 @pytest.mark.parametrize("binary", [False, True])
+def test_the_default_converges_to_the_dense_tables_posterior(tmp_path, binary):
+    svm, table, _, _ = sparse_problem(tmp_path, 300, 60, binary=binary)
+    assert_same_posterior(result("sample", svm), result("sample", table, "--seed 2"))
+
+
+@pytest.mark.parametrize("binary", [False, True])
 @pytest.mark.parametrize(
     "words, key",
     [
-        ("sample", "mean"),
+        ("sample --prior laplace", "mean"),
         ("sample --method wbb --draws 20", "mean"),
         ("sample --method hmc --draws 64 --prior-rate 9 --warmup 2 --thin 1", "mean"),
         ("select --draws 200", "estimate"),

@@ -49,8 +49,8 @@ def test_the_two_routes_agree(tmp_path):
 
 def test_a_few_large_effects_name_the_mixture_which_finds_them(tmp_path):
     path = sparse_problem(tmp_path / "t.csv")
-    assert warned(result("sample", path, "--draws 400"), "--prior mixture")
-    inclusion = column(result("sample", path, "--prior mixture --strict"), "inclusion")
+    assert warned(result("sample", path, "--prior laplace --draws 400"), "--prior mixture")
+    inclusion = column(result("sample", path, "--strict"), "inclusion")
     assert inclusion[:3].min() > 0.99 and inclusion[3:].sum() < 2
 
 

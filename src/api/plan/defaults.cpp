@@ -5,6 +5,7 @@
 #include "base/text/text.hpp"
 #include "data/checks/keys.hpp"
 #include "data/checks/suspicions.hpp"
+#include "model/exact_fit.hpp"
 #include "model/resolve.hpp"
 
 namespace lariat {
@@ -20,8 +21,18 @@ bool allows_any_terms(const SampleSettings& settings) {
          settings.gibbs.sampler != GibbsSampler::hans && settings.run.device != DeviceChoice::cuda;
 }
 
-bool leaves_prior_open(const SampleSettings& settings) {
-  return allows_any_terms(settings) && !settings.prior.kind && !settings.prior.rule;
+// The mixture measures its large effects in sigmas, and an exact fit has no sigma.
+bool suits_mixture(const Design& design) {
+  const Encoding& encoding = design.encoding();
+  const bool can_be_exact = design.likelihood().is_least_squares() && special_of(encoding).empty() &&
+                            !is_large_and_sparse(encoding, design.is_sparse());
+  return count_penalized(encoding) > kMostLaplacePredictors && !(can_be_exact && !exact_fit_of(design).empty());
+}
+
+void keep_as_given(SampleSettings& settings) {
+  settings.keep_coding = true;
+  settings.prior.slab_scale = settings.prior.slab_scale.value_or(kNoSlab);
+  if (settings.errors == Errors::automatic) settings.errors = Errors::model;
 }
 
 // Whether the columns that are not shrunk are independent, and leave a Gaussian response some noise.
@@ -117,6 +128,10 @@ std::optional<Check> find_grouping(const Regression& regression, const ModelSett
 
 }  // namespace
 
+bool leaves_prior_open(const SampleSettings& settings) {
+  return allows_any_terms(settings) && !settings.prior.kind && !settings.prior.rule;
+}
+
 std::optional<Check> add_random_intercept(Run& run, Regression& regression, ModelSettings& model) {
   std::optional<Check> check;
   const bool is_added = run.team.decide([&] {
@@ -163,7 +178,11 @@ std::vector<Check> settle_model(Run& run, Regression& regression, SampleSettings
   const auto keep = [&](const std::optional<Check>& check) {
     if (check && check->is_mended) mended.push_back(*check);
   };
-  const bool amends = defaults.apply && allows_any_terms(settings);
+  if (!defaults.apply) {
+    keep_as_given(settings);
+    return {};
+  }
+  const bool amends = allows_any_terms(settings);
   if (amends && settings.model.formula.empty()) keep(add_random_intercept(run, regression, settings.model));
   regression.encoding = run.team.decide([&] {
     if (leaves_prior_open(settings)) estimate_named_terms(run, regression);
@@ -172,7 +191,7 @@ std::vector<Check> settle_model(Run& run, Regression& regression, SampleSettings
   });
   const Encoding& encoding = regression.encoding;
   report_treatments(run, encoding);
-  if (leaves_prior_open(settings) && count_penalized(encoding) > kMostLaplacePredictors)
+  if (leaves_prior_open(settings) && run.team.decide([&] { return suits_mixture(*regression.design); }))
     settings.prior.kind = Prior::mixture;
   run.lap("read");
   return mended;

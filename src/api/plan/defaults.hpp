@@ -17,6 +17,9 @@ struct KeptDefaults {
   Checkpoint::Kept kept;
 };
 
+/// Whether the settings neither name a prior nor need the Laplace prior. Not collective.
+bool leaves_prior_open(const SampleSettings& settings);
+
 /// For a posterior. Returns the checks that it mended, on rank 0.
 std::vector<Check> settle_model(Run& run, Regression& regression, SampleSettings& settings,
                                 const KeptDefaults& defaults);

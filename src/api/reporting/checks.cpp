@@ -1,5 +1,6 @@
 #include "api/reporting/checks.hpp"
 
+#include "api/plan/defaults.hpp"
 #include "api/reporting/review.hpp"
 #include "base/text/text.hpp"
 #include "data/checks/suspicions.hpp"
@@ -19,7 +20,9 @@ std::vector<Check> check_before_sampling(const Design& design, const SampleSetti
   if (!design.holds_rows() || design.encoding().variants.size() > 0) return {};
   std::vector<Check> checks;
   for (const std::optional<Check>& check :
-       {kind_for(design.encoding(), settings.prior) == Prior::laplace ? check_sparsity(design) : std::nullopt,
+       {kind_for(design.encoding(), settings.prior) == Prior::laplace && !leaves_prior_open(settings)
+            ? check_sparsity(design)
+            : std::nullopt,
         check_confounding(design)}) {
     if (check) checks.push_back(*check);
     if (check && !check->advice.empty() && settings.run.early_warning) settings.run.early_warning(spell(check->advice));
