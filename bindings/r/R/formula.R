@@ -150,7 +150,8 @@ named_predictors <- function(formula, recipe, predictors) {
   uses <- matrix(attr(recipe$terms, "factors") > 0, length(variables_of(recipe$terms)))
   alone <- which(rowSums(uses[, is_named & attr(recipe$terms, "order") == 1, drop = FALSE]) > 0)
   coded <- attr(predictors, "terms")
-  c(attr(predictors, "variables")[intersect(recipe$coding$plain, alone)], names(coded)[is_named[coded]])
+  columns_of <- function(name) if (is.null(dim(predictors[[name]]))) name else column_piece(name, predictors[[name]])$names
+  c(unlist(lapply(attr(predictors, "variables")[intersect(recipe$coding$plain, alone)], columns_of)), names(coded)[is_named[coded]])
 }
 
 from_formula <- function(formula, data, arguments, expressions) {

@@ -129,8 +129,8 @@ Result fit(Session& session, const Data& data, const FitSettings& settings) {
     run.hardware.require_cpu("A point estimate");
     Regression regression = read_regression(run, data, settings.model, needs_of(settings.penalty));
     const KeptDefaults defaults(run);
-    if (defaults.apply && settings.penalty.kind != Penalty::ols && cross_validates(settings.penalty.lambda.rule))
-      run.team.coordinate([&] { fold_by_any_grouping(run, regression, settings.model); });
+    if (settings.penalty.kind != Penalty::ols && cross_validates(settings.penalty.lambda.rule))
+      fold_by_any_grouping(run, regression, settings.model, defaults);
     lead(regression, [&] { fit_and_deliver(run, regression, settings); });
   });
 }
@@ -139,7 +139,9 @@ Result refit(Session& session, const Data& data, const RefitSettings& settings) 
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "refit", settings, files_of(data));
     run.hardware.require_cpu("The refit");
-    const Regression regression = read_regression(run, data, settings.model, {"lariat refit"});
+    Regression regression = read_regression(run, data, settings.model, {"lariat refit"});
+    const KeptDefaults defaults(run);
+    if (cross_validates(settings.lambda.rule)) fold_by_any_grouping(run, regression, settings.model, defaults);
     const Problem problem(run, regression, Problem::Rows::everywhere, settings.lambda.measure);
     const Vector shares = votes(run, regression, problem, settings);
     ResultFile contents;

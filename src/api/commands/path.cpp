@@ -1,6 +1,7 @@
 // Summaries over a grid of penalties.
 #include "api/capabilities.hpp"
 #include "api/commands/sample.hpp"
+#include "api/plan/defaults.hpp"
 #include "api/sampling/penalized_fit.hpp"
 #include "base/text/text.hpp"
 #include "formats/json.hpp"
@@ -169,7 +170,9 @@ Result path(Session& session, const Data& data, const PathSettings& settings) {
     run.words["level"] = word_of(settings.output.level);
     RowNeeds needs = needs_of(settings);
     needs.takes_any_model = false;
-    const Regression regression = read_regression(run, data, settings.model, needs);
+    Regression regression = read_regression(run, data, settings.model, needs);
+    const KeptDefaults defaults(run);
+    if (!capability_of(settings.method).is_bayesian()) fold_by_any_grouping(run, regression, settings.model, defaults);
     lead(regression, [&] {
       settings.method == Method::fit ? fit_path(run, regression, settings)
                                      : absorb(run, sample_path(run, regression, settings));

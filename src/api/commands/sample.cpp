@@ -140,8 +140,7 @@ void sample_and_deliver(Run& run, Regression regression, SampleSettings settings
   const KeptDefaults defaults(run);
   run.team.coordinate([&] { require_room_and_kind(regression.encoding, settings); });
   std::vector<Check> mended = is_bayesian ? settle_model(run, regression, settings, defaults) : std::vector<Check>();
-  if (!is_bayesian && defaults.apply)
-    run.team.coordinate([&] { fold_by_any_grouping(run, regression, settings.model); });
+  if (!is_bayesian) fold_by_any_grouping(run, regression, settings.model, defaults);
   ResultFile sampled = is_bayesian ? sample_and_review(run, regression, settings, std::move(mended))
                                    : sample_as_led(run, regression, settings);
   if (!run.team.coordinates()) return;

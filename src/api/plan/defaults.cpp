@@ -37,11 +37,14 @@ void keep_as_given(SampleSettings& settings) {
 
 // Whether the columns that are not shrunk are independent, and leave a Gaussian response some noise.
 bool is_estimable(const Design& given) {
+  constexpr double kLeastOwnShare = 1e-10;  // Of a column's variance, beyond what those before it explain
   const std::shared_ptr<const Design> recoded = given.recoded();
   const Design& design = recoded ? *recoded : given;
   Indices flat = where(design.size(), [penalized = design.penalized()](Index k) { return penalized[k] == 0; });
   if (design.likelihood().shape() == Shape::sigma) flat.push_back(design.size());
-  return semidefinite_root(gram_of_rows(design.columns()->picked(flat))).rows() == std::ssize(flat);
+  const Matrix products = gram_of_rows(design.columns()->picked(flat));
+  const std::optional<Matrix> lower = cholesky(products);
+  return lower && (lower->diagonal().array().square() > kLeastOwnShare * products.diagonal().array()).all();
 }
 
 void estimate_named_terms(Run& run, Regression& regression) {
@@ -161,15 +164,18 @@ void fold_by(Regression& regression, const Column& grouping) {
   regression.design = design;
 }
 
-void fold_by_any_grouping(Run& run, Regression& regression, const ModelSettings& model) {
-  const std::optional<Check> check = model.fold_by.empty() ? find_grouping(regression, model) : std::nullopt;
-  if (!check) return;
-  fold_by(regression, *check->grouping);
-  forget_twins(run.result);
-  run.note(
-      fmt::format("Rows with the same {} are alike beyond what the predictors explain, so they are held out and "
-                  "resampled together. `random none` turns that off.",
-                  in_quotes(check->grouping->name)));
+void fold_by_any_grouping(Run& run, Regression& regression, const ModelSettings& model, const KeptDefaults& defaults) {
+  if (!defaults.apply || !model.fold_by.empty()) return;
+  run.team.coordinate([&] {
+    const std::optional<Check> check = find_grouping(regression, model);
+    if (!check) return;
+    fold_by(regression, *check->grouping);
+    forget_twins(run.result);
+    run.note(
+        fmt::format("Rows with the same {} are alike beyond what the predictors explain, so they are held out and "
+                    "resampled together. `random none` turns that off.",
+                    in_quotes(check->grouping->name)));
+  });
 }
 
 std::vector<Check> settle_model(Run& run, Regression& regression, SampleSettings& settings,

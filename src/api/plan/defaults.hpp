@@ -30,7 +30,7 @@ std::optional<Check> add_random_intercept(Run& run, Regression& regression, Mode
 
 /// Makes the groups of this column the folds, and the units of the errors. For rank 0.
 void fold_by(Regression& regression, const Column& grouping);
-/// The same for one that a first fit finds, unless the settings name one.
-void fold_by_any_grouping(Run& run, Regression& regression, const ModelSettings& model);
+/// The same for one that a first fit finds, unless the settings name one. Collective.
+void fold_by_any_grouping(Run& run, Regression& regression, const ModelSettings& model, const KeptDefaults& defaults);
 
 }  // namespace lariat

@@ -3,7 +3,7 @@
 namespace lariat {
 namespace {
 
-constexpr Index kMostFirstRows = 100'000, kMostFirstCells = 20'000'000, kLeastFirstRows = 1000;
+constexpr Index kMostFirstRows = 30'000, kMostFirstCells = 20'000'000, kLeastFirstRows = 1000;
 constexpr int kMostFirstSteps = 30;
 // The ridge is that of a prior under which the predictors explain this many times the noise's variance.
 constexpr double kSignalToNoise = 2;

@@ -246,9 +246,10 @@ std::optional<Check> check_proportional_hazards(const FittedRows& fit) {
     const std::string& name = fit.design.encoding().columns[predictor];
     if (drift >= kLeastDrift)
       check.advice = fmt::format(
-          "The hazard ratio of {} {} with time, so one number misstates it. Use `strata {}`, or bands of it if it is a "
-          "number.",
-          in_quotes(name), score > 0 ? "rises" : "falls", printable(name));
+          "The hazard ratio of {} {} with time, so one number misstates it. Use `strata {}`{}, or bands of it if it is "
+          "a number.",
+          in_quotes(name), score > 0 ? "rises" : "falls", printable(name),
+          fit.design.encoding().formula.empty() ? "" : " in place of its term");
   }
   return check;
 }
