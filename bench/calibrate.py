@@ -94,8 +94,8 @@ def ranks(method: str, problem: Problem, seed: int) -> list[int]:
     thinning = {"gibbs": "--thin 40"}.get(method, "--thin 8")
     with tempfile.TemporaryDirectory() as folder:
         fit(
-            f"sample --method {method} --prior-rate {RATE} --errors model --scale none --no-intercept --draws {KEPT} --chains 1 "
-            + thinning,
+            f"sample --method {method} --prior-rate {RATE} --scale none --no-intercept --draws {KEPT} --chains 1 "
+            "--errors model " + thinning,
             x,
             y,
             seed,

@@ -27,9 +27,9 @@ def after_reading(run: Outcome) -> float:
 
 
 def compare(inputs: str, log: Path) -> str:
-    on_cpu = lariat("sample", inputs, "--threads 1 --device cpu")
     log.unlink(missing_ok=True)
     on_mock = lariat("sample", inputs, "--threads 1 --device cuda")
+    on_cpu = lariat("sample", inputs, "--threads 1 --device cpu --prior", on_mock.result["prior"])
     counts: collections.Counter[str] = collections.Counter()
     for name, count in map(str.split, log.read_text().splitlines()):
         counts[name] += int(count)

@@ -77,7 +77,7 @@ def families(folder: Path, _: int) -> Iterator[str]:
         eta = x @ sparse_effects(columns, 5, generator) + len(factor) * 0.5 * generator.normal(size=500)[level]
         for family in ["binomial", *others]:
             path = write_columns(folder / "t.csv", x, factor, response_for(family, eta, generator))
-            run = timed("sample", path, family_flags(family))
+            run = timed("sample --prior laplace", path, family_flags(family))
             yield f"{rows} by {columns + 500 * len(factor)}, {family}: {verdict(run)}"
     x = correlated(500, 1000, generator)
     path = write_columns(

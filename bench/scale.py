@@ -65,7 +65,7 @@ def slowest_seed(folder: Path, shape: tuple[int, int, str], correlation: float, 
     runs = {}
     for seed in range(options.seed, options.seed + options.seeds):
         table = write_table(folder / "dense.csv", *dense(*shape, seed, correlation))
-        runs[seed] = lariat("sample --threads 1", table)
+        runs[seed] = lariat("sample --prior laplace --threads 1", table)
         print(f"  seed {seed}: {describe(runs[seed])}", flush=True)
     worst = max(runs, key=lambda seed: runs[seed].wall)
     x, y = dense(*shape, worst, correlation)
@@ -97,7 +97,7 @@ def write_sparse(folder: Path, rows: int, columns: int, density: float, seed: in
 
 def sparse_data(folder: Path, options: argparse.Namespace) -> None:
     data = write_sparse(folder, 20_000, 10_000, 0.01, options.seed)
-    drawn, fitted = lariat("sample --threads 1", data), lariat("fit --threads 1", data)
+    drawn, fitted = lariat("sample --prior laplace --threads 1", data), lariat("fit --threads 1", data)
     peer = glmnet_seconds(folder / "x.mtx", folder / "y.csv", "gaussian")
     print(f"20000 by 10000 at 1%, which is 24 MB: {describe(drawn)}")
     print(f"  fit {fitted.wall:.1f} s and {fitted.peak_megabytes:.0f} MB, cv.glmnet {peer:.1f} s", flush=True)
@@ -111,7 +111,7 @@ def streamed(folder: Path, options: argparse.Namespace) -> None:
         (folder / f"parts/{number}.csv").symlink_to(part)
     start = time.perf_counter()
     subprocess.run(
-        [PROGRAM, "sample", folder / "parts", "--threads", "1"],
+        [PROGRAM, "sample", folder / "parts", "--prior", "laplace", "--threads", "1"],
         check=True,
         capture_output=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (500_000_000, 500_000_000)),
@@ -125,7 +125,7 @@ def sharded(folder: Path, options: argparse.Namespace) -> None:
     for number in range(8):
         (folder / f"binary/{number}.csv").symlink_to(part)
     for ranks in (1, 2, 4):
-        drawn = lariat("sample --threads 1", folder / "binary", ranks=ranks)
+        drawn = lariat("sample --prior laplace --threads 1", folder / "binary", ranks=ranks)
         print(f"800000 by 50, binomial, sharded over {ranks}: {describe(drawn)}", flush=True)
 
 

@@ -257,3 +257,15 @@ def test_the_package_finds_its_cuda_back_end(tmp_path):
     code = f"import lariat; lariat.sample({str(DIABETES)!r}, device='cuda')"
     said = python(code, env=os.environ | {"LD_LIBRARY_PATH": str(tmp_path)}).stderr
     assert "driver version" in said and "did not load" not in said, said
+
+
+def test_a_failed_sampler_raises_an_error_that_holds_the_fit():
+    poor = {"method": "admm", "basis": "hermite", "order": 1, "prior_rate": 3000, "correct": "metropolis"}
+    with pytest.raises(lariat.RunError, match="allow_unconverged") as caught:
+        lariat.sample(X, Y, **poor)
+    with pytest.warns(lariat.LariatWarning):
+        accepted = lariat.sample(X, Y, allow_unconverged=True, **poor)
+    np.testing.assert_array_equal(caught.value.fit.draws["beta"], accepted.draws["beta"])
+    with pytest.warns(lariat.LariatWarning):
+        model = lariat.BayesianLassoRegressor(options=poor).fit(X, Y)
+    assert model.fit_.failed_diagnostic

@@ -87,7 +87,7 @@ def batch_means(beta, unit):
 
 
 def case(family, prior, shape):
-    """A quarter of the wide tables, with every family and prior among them, stand for the rest but in the long tests."""
+    """A quarter of the wide tables, with every family and prior among them, stand for the rest in a short run."""
     is_quick = (family, prior, shape) in {("gaussian", "fixed", "tall"), ("poisson", "horseshoe", "tall")}
     is_long = shape == "wide" and (list(FAMILIES).index(family) - list(PRIORS).index(prior)) % 4 != 2
     long = pytest.mark.skipif(is_long and "LARIAT_LONG_TESTS" not in os.environ, reason="a long test")
