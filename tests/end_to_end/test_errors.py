@@ -56,6 +56,18 @@ def test_data_from_the_model_are_seldom_widened(table):
     assert widened <= 3
 
 
+@pytest.mark.parametrize("family", ["binomial", "cox --time t"])
+def test_a_level_with_few_events_is_not_taken_for_a_misfit(table, family):
+    widened = 0
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        x, level = random.normal(size=300), random.choice(list("abcd"), 300, p=[0.6, 0.36, 0.025, 0.015])
+        time, end = random.exponential(np.exp(-0.6 * x)), random.exponential(2, 300)
+        path = table(x=x, level=level, t=np.minimum(time, end), y=1 * (time < end))
+        widened += result("sample", path, "--formula y~x+level --draws 1000 --family", family)["errors"] == "robust"
+    assert widened <= 2
+
+
 def clustered(seed=2, groups=60, each=12):
     random = np.random.default_rng(seed)
     g = np.repeat(np.arange(groups), each)

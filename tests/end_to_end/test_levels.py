@@ -129,7 +129,7 @@ def test_times_of_zero_and_rows_without_trials(trial, tmp_path):
 def test_an_exact_fit_is_found_among_more_columns_than_rows(tmp_path, seed):
     _, x, y = problem(tmp_path / "noisy.csv", 60, 110, seed)
     assert not warned(result("sample", tmp_path / "noisy.csv"), "exact fit")
-    found = result("sample", write_table(tmp_path / "exact.csv", x, np.float32(x[:, 3] - x[:, 7])), "--strict")
+    found = result("sample", write_table(tmp_path / "exact.csv", x, np.float32(x[:, 3] - x[:, 7])))
     assert warned(found, "exact fit") and column(found, "mean")[[3, 7]] == pytest.approx([1, -1], abs=0.1)
 
 

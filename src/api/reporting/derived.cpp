@@ -4,6 +4,7 @@
 #include "api/reporting/review.hpp"
 #include "results/baseline_draws.hpp"
 #include "results/changes.hpp"
+#include "results/group_effects.hpp"
 #include "results/marginal.hpp"
 
 namespace lariat {
@@ -97,6 +98,11 @@ void report_derived(Run& run, const Design& design, ResultFile& sampled) {
     sampled.records["baseline_draws"] = to_record(BaselineDraws(
         design, fit->eta, event_times_for(run.keeps_data), predictor, ModelRows(encoding, design.table(), {}), random));
   }
+  // The curves' straight parts have been widened since they were first summarised.
+  const auto curves = std::ranges::find(run.result.sections, "curves", &Section::name);
+  if (curves != run.result.sections.end() && run.result.facts.find("widening") != nullptr)
+    *curves = summarize_curves(encoding, some_draws(*sampled.draws, group_draws_in(sampled.records), kDefaultDraws),
+                               run.result.facts.number("level"));
   report_quartile_changes(run, design, sampled);
   run.lap("diagnose");
 }

@@ -159,6 +159,10 @@ Vector ChainProblem::coefficients(const Point& at) const {
     const Range last = model.terms[model.first_term(k + 1) - 1].places;
     all.segment(k * count, count)(named) = Vector(from_orthonormal * at.coefficients.segment(last.first, last.size()));
   }
+  // What the classes have in common is only the weak prior's noise.
+  Eigen::Map<Matrix> by_class(all.data(), model.outputs(), count);
+  for (const Index j : model.ignores_common_shift() ? named : Indices())
+    by_class.col(j).array() -= by_class.col(j).mean();
   return all;
 }
 

@@ -6,9 +6,11 @@
 namespace lariat {
 namespace {
 
-constexpr double kMostLeverage = 0.9;
-
-double leaving_out(double leverage) { return 1 / (1 - std::min(leverage, kMostLeverage)); }
+// How much further the estimate moves than the unit's score alone says. A leverage above 1 means that V is wider than
+// the curvature at the mean, as it is beside a wall, and that the score's step overshoots by as much.
+double leaving_out(double leverage, double most) {
+  return 1 / ((1 - std::min(leverage, most)) * std::max(leverage, 1.0));
+}
 
 // b f(a' a), for a function of the eigenvalues with f(0) = 1, through the smaller of a's two Gram matrices.
 template <class Function>
@@ -146,10 +148,14 @@ void describe(Fields& fields, Influences& sums) {
   fields("units", sums.units);
 }
 
+// Where the rows are counts or events, a level may rest on one or two of them. Its likelihood is then far from
+// quadratic, and a longer step than twice the score's would be mostly error.
+double most_leverage(const Likelihood& likelihood) { return likelihood.is_least_squares() ? 0.9 : 0.5; }
+
 // Under the model d_j has the variance (V H V)_jj / (1 - leverage). A larger unit's leverage is taken as its share of
 // V_jj.
 Influences influences_of(const RowDerivatives& rows, const std::vector<Range>& units, const Terms& copies,
-                         const Matrix& chosen) {
+                         const Matrix& chosen, double most_leverage) {
   if (units.empty()) return {};
   const Index outputs = rows.roots.rows() / rows.scores.rows();
   const Matrix shares = rows.roots * chosen.transpose();
@@ -160,16 +166,18 @@ Influences influences_of(const RowDerivatives& rows, const std::vector<Range>& u
   for (Index g = 0; g < steps.rows(); ++g) {
     const Range own{outputs * units[g].first, outputs * units[g].last};
     if (own.size() == 1) {
-      const double factor = leaving_out(rows.roots.row(own.first).squaredNorm() / copies[g]);
+      const double factor = leaving_out(rows.roots.row(own.first).squaredNorm() / copies[g], most_leverage);
       steps.row(g) = factor / std::sqrt(copies[g]) * rows.scores.row(own.first);
       variances = factor * shares.row(own.first).array().square();
     } else {
       steps.row(g) = times_function(rows.scores.middleRows(units[g].first, units[g].size()).colwise().sum(),
                                     rows.roots.middleRows(own.first, own.size()),
-                                    [&](double value) { return leaving_out(value / copies[g]); }) /
+                                    [&](double value) { return leaving_out(value / copies[g], most_leverage); }) /
                      std::sqrt(copies[g]);
       variances = shares.middleRows(own.first, own.size()).colwise().squaredNorm();
-      variances *= (variances * precisions / copies[g]).unaryExpr(&leaving_out);
+      variances *= (variances * precisions / copies[g]).unaryExpr([&](double share) {
+        return leaving_out(share, most_leverage);
+      });
     }
     sums.chance += variances;
     sums.chance_squares += variances.square() / copies[g];

@@ -44,8 +44,11 @@ struct Influences {
 
 void describe(Fields& fields, Influences& sums);
 
+/// At which leverages are capped.
+double most_leverage(const Likelihood& likelihood);
+
 /// The `units` are runs of the rows. Each stands for so many `copies` of a smaller one. `chosen` has the root's rows.
 Influences influences_of(const RowDerivatives& rows, const std::vector<Range>& units, const Terms& copies,
-                         const Matrix& chosen);
+                         const Matrix& chosen, double most_leverage);
 
 }  // namespace lariat

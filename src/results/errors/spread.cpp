@@ -8,6 +8,12 @@ constexpr double kLeastRowsEach = 5;
 // A covariance from N draws is off by about (coordinates / N) in its worst direction.
 constexpr Index kLeastDrawsEach = 8;
 
+// The log odds of a structural zero are bounded by the data on one side only, so leaving a row out says nothing of
+// them.
+Index judged_outputs(const Encoding& encoding) {
+  return encoding.family == Family::zero_inflated ? 1 : encoding.outputs();
+}
+
 Index place_of(const Encoding& encoding, Index output, Index predictor) {
   return encoding.intercepts() + output * encoding.predictors() + predictor;
 }
@@ -74,8 +80,8 @@ Indices judged_columns(const Encoding& encoding, const PosteriorDraws& draws) {
 Coordinates coordinates_of(const Encoding& encoding, const Layout& layout, const Indices& columns) {
   const Indices active = encoding.active();
   const Index each = std::ssize(columns) + 1;
-  Matrix reads = Matrix::Zero(encoding.outputs() * each, layout.parameters()), moves = reads;
-  for (Index k = 0; k < encoding.outputs(); ++k) {
+  Matrix reads = Matrix::Zero(judged_outputs(encoding) * each, layout.parameters()), moves = reads;
+  for (Index k = 0; k < judged_outputs(encoding); ++k) {
     const Index level = k * each + each - 1;
     reads.row(level) = level_of(encoding, layout, k);
     if (encoding.intercept) moves(level, k) = 1;
@@ -110,6 +116,7 @@ PosteriorSpread spread_of(const Encoding& encoding, const PosteriorDraws& draws,
   if (const std::optional<Index> shape = draws.layout.place_of_shape()) spread.shape = draws.values.col(*shape).mean();
   for (Index k = 0; k < encoding.outputs(); ++k) {
     spread.of_columns.emplace_back(root.middleRows(k * each, each));
+    if (k >= judged_outputs(encoding)) continue;
     for (const Index j : columns) chosen.push_back(k * each + j);
     chosen.push_back(k * each + each - 1);
   }

@@ -74,7 +74,7 @@ class InfluenceFinder {
       if (std::ranges::count(units_.is_within, true) > 0)
         integrate_own_effects(derivatives, unit, rows.subspan(unit.first, unit.size()));
     }
-    return influences_of(derivatives, own, copies, spread_.of_chosen);
+    return influences_of(derivatives, own, copies, spread_.of_chosen, most_leverage(design_.likelihood()));
   }
 
  private:
@@ -210,7 +210,7 @@ Influences sum_influences(const Encoding& encoding, const EncodedPiece& piece, c
     const Terms copies = encoding.weighting == Weighting::relative ? Terms::Ones(batch.size())
                                                                    : Terms(y.weight.segment(batch.first, batch.size()));
     sums.add(influences_of(information.along(indices_of(batch), {directions}), in_blocks({0, batch.size()}, 1), copies,
-                           spread.of_chosen));
+                           spread.of_chosen, most_leverage(likelihood_of(encoding))));
   }
   return sums;
 }
