@@ -27,7 +27,7 @@ def test_each_check_finds_its_misfit(tmp_path, kind):
     fired = 0
     for seed in range(10):
         x, family, columns = misfit(kind, np.random.default_rng(seed))
-        found = result("sample", write_columns(tmp_path / "t.csv", x, columns), family_flags(family), "--strict")
+        found = result("sample", write_columns(tmp_path / "t.csv", x, columns), family_flags(family))
         fired += kind in failed_checks(found)
     assert fired >= 8
 
@@ -141,7 +141,7 @@ def test_flat_priors_match_maximum_likelihood(tmp_path, family, package, call):
     )
     estimates, errors = np.array(rscript("-e", code, needs=[package]).split(), float).reshape(2, -1)
     found = result(
-        "sample", path, family_flags(family), "--prior-rate 0.001 --strict", "--entry start" * (family == "cox")
+        "sample", path, family_flags(family), "--prior-rate 0.001 --errors model", "--entry start" * (family == "cox")
     )
     assert (np.abs(column(found, "median") - estimates) < 0.2 * errors).all()
     np.testing.assert_allclose(column(found, "sd"), errors, rtol=0.08)

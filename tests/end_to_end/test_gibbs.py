@@ -99,7 +99,15 @@ def test_logistic_samplers_match_importance_sampling(tmp_path, prior, size):
     likelihood = np.exp(special.log_expit((2 * y - 1) * (beta @ x.T)) @ weights)
     thin = 12 if "horseshoe" in prior else 2
     flags = f"--method gibbs --no-intercept --scale none --weights x{size + 1} --draws 60000 --thin {thin}"
-    run("sample", path, prior, flags, "--frequency-weights -o", tmp_path / "out.h5")
+    run(
+        "sample",
+        path,
+        prior,
+        " --slab-scale 1e6" * (prior == "--prior horseshoe"),
+        flags,
+        "--frequency-weights --errors model -o",
+        tmp_path / "out.h5",
+    )
     # The horseshoe has no mean where the classes separate, so compare a bounded function.
     drawn, bounded = np.tanh(stored(tmp_path / "out.h5")["beta"][..., 0]), np.tanh(beta[:, 0])
     batches = drawn.reshape(40, -1).mean(1)

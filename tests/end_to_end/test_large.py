@@ -45,12 +45,15 @@ def test_a_large_square_model_sweeps_at_the_flows_rate(tmp_path):
     generator = np.random.default_rng(4)
     x = generator.normal(size=(720, 720))
     table = write_table(tmp_path / "large.csv", x, x @ generator.laplace(size=720) / 30 + generator.normal(size=720))
-    found, flow = result("sample", table, "-o", tmp_path / "1.h5"), result("sample", table, "--method flow")
+    found, flow = (
+        result("sample", table, "--prior laplace -o", tmp_path / "1.h5"),
+        result("sample", table, "--method flow"),
+    )
     assert "sweep" in found["updates"] and found["prior_rate_rule"] == "em" and not found["failed_diagnostic"]
     assert found["prior_rate"] == pytest.approx(flow["prior_rate"], rel=0.02)
     assert_same_posterior(found, flow)
     assert_same_scales(found, flow, ["sigma"])
-    run("sample", table, "-o", tmp_path / "3.h5", ranks=3)
+    run("sample", table, "--prior laplace -o", tmp_path / "3.h5", ranks=3)
     assert_same_bits(tmp_path / "1.h5", tmp_path / "3.h5")
 
 
@@ -104,7 +107,7 @@ def test_a_large_models_rate_is_where_the_draws_put_it(tmp_path):
 @pytest.mark.parametrize(
     "rows, predictors, kind", [(200, 5, "noise"), (60, 3, "separated"), (40, 300, "noise"), (40, 300, "separated")]
 )
-def test_without_a_peak_the_default_samples_the_rate(tmp_path, rows, predictors, kind):
+def test_without_a_peak_the_rate_is_sampled(tmp_path, rows, predictors, kind):
     generator = np.random.default_rng(5)
     x, y = generator.normal(size=(rows, predictors)), generator.normal(size=rows)
     # A response at right angles to the predictors, or to their strongest directions, has less signal than any prior.
@@ -112,7 +115,7 @@ def test_without_a_peak_the_default_samples_the_rate(tmp_path, rows, predictors,
     y = y - strongest @ (strongest.T @ y) if kind == "noise" else (strongest[:, 0] > 0) * 1.0
     table = write_table(tmp_path / "data.csv", x, y)
     assert warned(result("sample", table, "--prior-rate em --method flow --draws 8"), "EM stopped")
-    found = result("sample", table)
+    found = result("sample", table, "--prior laplace")
     assert found["prior_rate_rule"] == "sample" and not found["failed_diagnostic"], found["warnings"]
     flags = re.search(r"--rate-prior 1,[0-9.e-]+[0-9]", " ".join(found["notes"]))[0]
     theirs = by_name(result("sample", table, "--prior-rate sample --method gibbs --draws 20000", flags))["prior_rate"]

@@ -17,7 +17,7 @@ FAMILIES = {
     "cox": "--family cox --time time",
 }
 PRIORS = {
-    "default": "",
+    "laplace": "--prior laplace",
     "fixed": "--prior-rate 8",
     "sampled": "--prior-rate sample --rate-prior 6,0.1",
     "horseshoe": "--prior horseshoe --slab-scale 1",
@@ -69,7 +69,7 @@ def simulate(path, family, rows, columns):
 def draw(table, flags, out):
     """The result and each chain's coefficients, or None if the route refuses the model or distrusts its own draws."""
     names = os.environ | (mock() if "cuda" in flags else {})
-    words = command("sample", table, flags, "--format json -o", out)
+    words = command("sample", table, flags, "--errors model --allow-unconverged --format json -o", out)
     done = subprocess.run(words, capture_output=True, text=True, env=names, timeout=900)
     if done.returncode != 0:
         assert re.search(REFUSALS, done.stderr), done.stderr

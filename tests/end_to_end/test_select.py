@@ -155,18 +155,18 @@ def test_the_horseshoe_matches_importance_sampling(tmp_path, columns, binary, sl
         logs = -np.linalg.slogdet(covariance)[1] / 2 - 2.5 * np.log(energy)
         spread = np.maximum(variances - variances**2 * np.einsum("ja,kab,jb->kj", x, inverse, x, optimize=True), 1e-300)
         chances = stats.t.cdf(variances * (inverse @ y @ x.T) / np.sqrt(spread * energy[:, None] / 5), 5)
-    flags = " --no-intercept --scale none" * binary + f" --slab-scale {slab}" * bool(slab)
+    flags = " --no-intercept --scale none" * binary + f" --slab-scale {slab or 1e6}"
     # Separated classes hold a large coefficient's sign for long, so they need more iterations for this precision.
     found = result("sample", path, f"--prior horseshoe --draws 16000 --thin {12 if binary and not slab else 3}" + flags)
     assert column(found, "p_positive") == pytest.approx(special.softmax(logs) @ chances, abs=0.025)
 
 
 @pytest.mark.slow
-def test_separated_classes_are_told_of_the_slab(tmp_path):
+def test_classes_get_a_slab(tmp_path):
     x = np.linspace(-1, 2, 20)
     path = write_table(tmp_path / "data.csv", np.column_stack([x, np.cos(9 * x)]), 1.0 * (x > 0))
-    assert warned(result("sample", path, "--prior horseshoe"), "--slab-scale")
-    assert result("sample", path, "--prior horseshoe --slab-scale 2.5")["warnings"] == []
+    plain, asked = (result("sample", path, "--prior horseshoe", more) for more in ("", "--slab-scale 2.5"))
+    assert plain["parameters"] == asked["parameters"] and plain["warnings"] == []
 
 
 def test_an_unmixed_wide_horseshoe_is_told_to_fix_sigma_only_if_it_has_not(tmp_path):

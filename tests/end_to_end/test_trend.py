@@ -172,8 +172,8 @@ def test_correlated_noise_is_found_and_runs_allow_for_it(tmp_path, method):
     shares, knots = [], []
     for seed in range(8):
         path, truth = noisy_curve(tmp_path / "data.csv", seed, 0.8)
-        assert warned(result("trend", path, "--draws 0 --lambda 1000"), "--block auto")
-        found = result("trend", path, "--block auto --draws 400 --method", method)
+        assert warned(result("trend", path, "--block 1 --draws 0 --lambda 1000"), "--block auto")
+        found = result("trend", path, "--draws 400 --method", method)
         assert found["diagnostics"]["autocorrelation"] == pytest.approx(0.8, abs=0.12)
         knots.append(len(found["knots"]))
         shares.append(coverage(found, truth))

@@ -20,6 +20,10 @@ struct Selection : Roles {
 
   /// The places in `rows` of each row of the table, which are two for a row of trials that did not all end alike.
   std::vector<Range> table_rows() const;
+  /// How many rows like it this one of `rows` stands for.
+  double copies_of(Index row) const {
+    return weights != nullptr && weighting != Weighting::relative ? weights->values[rows[row]] : 1;
+  }
   /// Whether the column's gaps get an indicator.
   bool marks_gaps(const Column& column) const;
   /// Sets `groups` and `row_groups`. A row with a gap there is a group by itself.

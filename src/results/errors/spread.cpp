@@ -8,12 +8,6 @@ constexpr double kLeastRowsEach = 5;
 // A covariance from N draws is off by about (coordinates / N) in its worst direction.
 constexpr Index kLeastDrawsEach = 8;
 
-// The log odds of a structural zero are bounded by the data on one side only, so leaving a row out says nothing of
-// them.
-Index judged_outputs(const Encoding& encoding) {
-  return encoding.family == Family::zero_inflated ? 1 : encoding.outputs();
-}
-
 Index place_of(const Encoding& encoding, Index output, Index predictor) {
   return encoding.intercepts() + output * encoding.predictors() + predictor;
 }
@@ -34,6 +28,12 @@ void centre_classes(const Encoding& encoding, Eigen::Ref<Matrix> by_output) {
   if (encoding.family != Family::multinomial) return;
   Eigen::Map<Matrix> blocks(by_output.data(), encoding.outputs(), by_output.size() / encoding.outputs());
   blocks.rowwise() -= Eigen::RowVectorXd(blocks.colwise().mean());
+}
+
+// The data often bound the log odds of a structural zero on one side only, and leaving a row out then says nothing.
+bool is_one_sided(const Terms& deviations) {
+  constexpr double kMostSkewness = 0.5;
+  return std::abs(deviations.cube().mean()) > kMostSkewness * std::pow(deviations.square().mean(), 1.5);
 }
 
 // A row for each coordinate, and a column for each draw.
@@ -80,8 +80,8 @@ Indices judged_columns(const Encoding& encoding, const PosteriorDraws& draws) {
 Coordinates coordinates_of(const Encoding& encoding, const Layout& layout, const Indices& columns) {
   const Indices active = encoding.active();
   const Index each = std::ssize(columns) + 1;
-  Matrix reads = Matrix::Zero(judged_outputs(encoding) * each, layout.parameters()), moves = reads;
-  for (Index k = 0; k < judged_outputs(encoding); ++k) {
+  Matrix reads = Matrix::Zero(encoding.outputs() * each, layout.parameters()), moves = reads;
+  for (Index k = 0; k < encoding.outputs(); ++k) {
     const Index level = k * each + each - 1;
     reads.row(level) = level_of(encoding, layout, k);
     if (encoding.intercept) moves(level, k) = 1;
@@ -110,18 +110,20 @@ PosteriorSpread spread_of(const Encoding& encoding, const PosteriorDraws& draws,
   Matrix root = coordinates_by_draw(encoding, draws, effects);
   const Vector means = root.rowwise().mean();
   root = (root.colwise() - means) / std::sqrt(root.cols() - 1);
+  const Indices one_sided = where(encoding.family == Family::zero_inflated ? each : 0,
+                                  [&](Index j) { return is_one_sided(root.row(each + j)); });
   if (root.rows() < root.cols()) root = cholesky_of_gram(root.transpose());
 
   PosteriorSpread spread{.means = means.head(each)};
   if (const std::optional<Index> shape = draws.layout.place_of_shape()) spread.shape = draws.values.col(*shape).mean();
   for (Index k = 0; k < encoding.outputs(); ++k) {
     spread.of_columns.emplace_back(root.middleRows(k * each, each));
-    if (k >= judged_outputs(encoding)) continue;
     for (const Index j : columns) chosen.push_back(k * each + j);
     chosen.push_back(k * each + each - 1);
   }
   for (Index first = encoding.outputs() * each; const Index width : widths)
     spread.of_effects.emplace_back(root.middleRows(std::exchange(first, first + width), width));
+  for (const Index j : one_sided) root.row(each + j).setZero();
   spread.of_chosen = root(chosen, Eigen::indexing::all);
   return spread;
 }

@@ -29,7 +29,7 @@ struct Coordinates {
 /// the draws are too few for so many, the clearest effects come first.
 Indices judged_columns(const Encoding& encoding, const PosteriorDraws& draws);
 
-/// Those columns' coefficients and the level, for each output but that of structural zeros.
+/// Those columns' coefficients and the level, for each output.
 Coordinates coordinates_of(const Encoding& encoding, const Layout& layout, const Indices& columns);
 
 /// `is_integrated` has an entry for each group term.

@@ -70,7 +70,7 @@ class InfluenceFinder {
     Terms copies(batch.size());
     for (const Index g : indices_of(batch)) {
       const Range unit = own.emplace_back(Range{units_.places[g].first - first, units_.places[g].last - first});
-      copies[g - batch.first] = copies_of(rows[unit.first]);
+      copies[g - batch.first] = units_.column.empty() ? design_.selection().copies_of(rows[unit.first]) : 1;
       if (std::ranges::count(units_.is_within, true) > 0)
         integrate_own_effects(derivatives, unit, rows.subspan(unit.first, unit.size()));
     }
@@ -78,13 +78,6 @@ class InfluenceFinder {
   }
 
  private:
-  // A row that counts several people is that many units.
-  double copies_of(Index row) const {
-    const Selection& chosen = design_.selection();
-    const bool counts = units_.column.empty() && chosen.weights != nullptr && chosen.weighting != Weighting::relative;
-    return counts ? chosen.weights->values[chosen.rows[row]] : 1;
-  }
-
   Matrix times_columns(std::span<const Index> rows, Index output) const {
     const Matrix& root = spread_.of_columns[output];
     if (sparse_shifts_.empty()) return columns_->block(rows) * root;
