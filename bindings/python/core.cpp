@@ -112,7 +112,6 @@ void bind_results(nb::module_& module) {
                      return texts;
                    })
       .def("is_refused", [](const HeldResult& own, bool strict) { return own.result->is_refused(strict); })
-      .def_prop_ro("failed", [](const HeldResult& own) { return own.result->failed_diagnostic; })
       .def("json", [](const HeldResult& own) { return unlocked([&] { return to_json(*own.result); }); })
       .def("text", [](const HeldResult& own) { return decoded(text_of(*own.result, "use summary()")); })
       .def("html", [](const HeldResult& own) { return decoded(unlocked([&] { return to_html({*own.result}); })); })

@@ -49,8 +49,12 @@ std::string verdict(const std::vector<Shown>& results) {
       std::ranges::all_of(results, [](const Shown& shown) { return has_model_checks(shown.result); });
   const std::string sampler =
       failed ? "A diagnostic failed. Do not rely on these numbers as they stand." : "Every diagnostic passed.";
+  const bool is_mended = std::ranges::any_of(results, [](const Shown& shown) {
+    return std::ranges::any_of(shown.section("checks"), [](const Values& row) { return row.number("mended") == 1; });
+  });
   const std::string model =
       !misfits.empty() ? "It does not fit the data. It failed the check of " + escaped(joined(misfits, ", ")) + "."
+      : is_mended      ? "It is at odds with the data in ways that the results allow for. The notes say how."
       : is_checked     ? "No check found it at odds with the data."
                        : "Its fit to the data was not checked.";
   return fmt::format(
