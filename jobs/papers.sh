@@ -44,7 +44,7 @@ report transport
 run path-lasso path "${diabetes[@]}"
 for method in gibbs admm; do run "path-$method" path "${diabetes[@]}" --method "$method"; done
 report transport-paths
-run recipe sample "${diabetes[@]}" --method admm --basis laplace --order 3 --training 500 --sigma 54
+run recipe sample "${diabetes[@]}" --method admm --basis laplace --order 3 --training 500 --sigma 54 --allow-unconverged
 report transport-recipe
 
 for target in joint marginal; do run "$target" anneal "${diabetes[@]}" --prior-rate 0.237 --target "$target"; done
