@@ -13,9 +13,10 @@ extra=${LARIAT_EXTRA:-.}/data
 results=()
 
 # run NAME COMMAND...: keeps the result for the next report, and its table beside it.
+# One figure is of a poor map. A run that fails its diagnostics still warns, and its report says so.
 run() {
   echo "lariat ${*:2}"
-  build/lariat "${@:2}" --quiet -o "$out/$1.h5" >"$out/$1.txt"
+  build/lariat "${@:2}" --quiet --allow-unconverged -o "$out/$1.h5" >"$out/$1.txt"
   results+=("$out/$1.h5")
 }
 
@@ -44,7 +45,7 @@ report transport
 run path-lasso path "${diabetes[@]}"
 for method in gibbs admm; do run "path-$method" path "${diabetes[@]}" --method "$method"; done
 report transport-paths
-run recipe sample "${diabetes[@]}" --method admm --basis laplace --order 3 --training 500 --sigma 54 --allow-unconverged
+run recipe sample "${diabetes[@]}" --method admm --basis laplace --order 3 --training 500 --sigma 54
 report transport-recipe
 
 for target in joint marginal; do run "$target" anneal "${diabetes[@]}" --prior-rate 0.237 --target "$target"; done
