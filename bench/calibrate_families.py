@@ -46,7 +46,9 @@ def ranks(family: str, method: str, seed: int) -> list[int]:
     flags += f" --time x{COLUMNS + 1}" * (family == "cox")
     with tempfile.TemporaryDirectory() as folder:
         path, out = write_table(Path(folder, "data.csv"), x, y), Path(folder, "out.h5")
-        lariat("sample", path, flags, "--method", method, "--as-is y --errors model --threads 1 --seed", seed, "-o", out)
+        lariat(
+            "sample", path, flags, "--method", method, "--as-is y --errors model --threads 1 --seed", seed, "-o", out
+        )
         with h5py.File(out) as file:
             draws = file["posterior"]
             beta = np.vstack([truth, draws["beta"][0]])

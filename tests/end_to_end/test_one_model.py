@@ -115,7 +115,7 @@ def test_every_route_gives_one_posterior(tmp_path, family, prior, shape):
         for fact in ("prior", "prior_rate_rule", "rate_prior", "flat_prior"):
             assert drawn[0].get(fact) == first.get(fact), (route, fact)
         if first.get("prior_rate_rule") == "em":
-            # Where the marginal likelihood is all but flat, EM's own Monte Carlo error is large, and the result says so.
+            # Where the marginal likelihood is all but flat, the rate's reported Monte Carlo error is large.
             error = np.hypot(*(own["diagnostics"].get("prior_rate_error", 0) for own in (first, drawn[0])))
             assert drawn[0]["prior_rate"] == pytest.approx(first["prior_rate"], rel=0.06, abs=3 * error), route
             drawn = (
