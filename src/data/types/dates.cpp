@@ -44,7 +44,7 @@ constexpr std::array<Spelling, 9> kNamedDays{{{"%d %b %Y"},
                                               {"%Y %b"},
                                               {"%Y q%1m"},
                                               {"q%1m %Y"}}};
-constexpr std::array kClocks{"%T", "%R", "%I:%M:%S %p", "%I:%M %p"};
+constexpr std::array kClocksToMinutes{"%R", "%I:%M %p"}, kClocksToSeconds{"%T", "%I:%M:%S %p"};
 constexpr int kFirstYear = 1000;
 
 using DateFields = date::fields<std::chrono::nanoseconds>;
@@ -103,8 +103,11 @@ std::optional<date::sys_days> day_of(std::string_view written, DateOrder order) 
 
 // Since midnight at Greenwich.
 std::optional<std::chrono::nanoseconds> time_of(std::string_view text) {
-  for (const char* clock : kClocks) {
-    std::chrono::nanoseconds time{};
+  // The library rounds an unset number if it finds no seconds where it was told to read some.
+  std::chrono::nanoseconds time{};
+  const std::string_view seconds = read_as(text, "%R", time).value_or("");
+  const bool has_seconds = seconds.size() > 1 && seconds[0] == ':' && is_digit(seconds[1]);
+  for (const char* clock : has_seconds ? kClocksToSeconds : kClocksToMinutes) {
     const std::optional<std::string_view> rest = read_as(text, clock, time);
     if (!rest || time > date::days(1)) continue;
     std::string_view zone = without_marks(*rest, " ");
@@ -113,7 +116,10 @@ std::optional<std::chrono::nanoseconds> time_of(std::string_view text) {
     DateFields ignored;
     std::chrono::minutes offset{};
     const char* format = zone.size() == 5 && zone.find(':') == std::string_view::npos ? "%z" : "%Ez";
-    if (!is_digit(zone[0]) && read_as(zone, format, ignored, static_cast<std::string*>(nullptr), &offset) == "")
+    // It also negates an unset offset if no digits follow a minus.
+    const bool is_offset = zone.size() > 1 && !is_digit(zone[0]) && is_digit(zone[1]) &&
+                           zone.find_first_not_of("0123456789:", 1) == std::string_view::npos;
+    if (is_offset && read_as(zone, format, ignored, static_cast<std::string*>(nullptr), &offset) == "")
       return time - offset;
   }
   return std::nullopt;
