@@ -103,10 +103,11 @@ std::optional<date::sys_days> day_of(std::string_view written, DateOrder order) 
 
 // Since midnight at Greenwich.
 std::optional<std::chrono::nanoseconds> time_of(std::string_view text) {
-  // The library rounds an unset number if it finds no seconds where it was told to read some.
+  // The library rounds an unset or a huge number, unless the seconds that it is told to read have one or two digits.
   std::chrono::nanoseconds time{};
   const std::string_view seconds = read_as(text, "%R", time).value_or("");
-  const bool has_seconds = seconds.size() > 1 && seconds[0] == ':' && is_digit(seconds[1]);
+  const std::size_t end = std::min(seconds.size(), seconds.find_first_not_of("0123456789", 1));
+  const bool has_seconds = seconds.starts_with(':') && (end == 2 || end == 3);
   for (const char* clock : has_seconds ? kClocksToSeconds : kClocksToMinutes) {
     const std::optional<std::string_view> rest = read_as(text, clock, time);
     if (!rest || time > date::days(1)) continue;
