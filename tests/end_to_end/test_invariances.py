@@ -86,6 +86,7 @@ def test_units_names_and_order_change_only_what_they_should(seed, tmp_path):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_counts_are_repeated_rows(seed, tmp_path):
     model = random_model(seed)
+    model.words += ["--random", "none"]  # Rows that are repeated exactly would make any column look like a grouping.
     table, new = model.table, model.table[:10]
     repeated = table.loc[table.index.repeat(table.n)]
     expected = answers(tmp_path, model, repeated, new)

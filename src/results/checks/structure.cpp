@@ -20,7 +20,7 @@ constexpr double kLeastShareOfBend = 0.015, kLeastDrift = 0.3;
 // For each row of the table.
 struct RowScores {
   Indices rows;
-  Terms scores, curvatures, copies;
+  Terms scores, curvatures;
 };
 
 RowScores scores_of(const FittedRows& fit, Index most, Index output = 0) {
@@ -28,11 +28,10 @@ RowScores scores_of(const FittedRows& fit, Index most, Index output = 0) {
   std::vector<Range> all = fit.design.selection().table_rows();
   std::erase_if(all, [&](Range own) { return own.last > fit.y.size(); });
   const Index step = blocks_of(std::ssize(all), most), count = blocks_of(std::ssize(all), step);
-  RowScores out{{}, Terms(count), Terms(count), Terms(count)};
+  RowScores out{{}, Terms(count), Terms(count)};
   for (Index k = 0; k < count; ++k) {
     const Range own = all[k * step];
     out.rows.push_back(fit.design.selection().rows[own.first]);
-    out.copies[k] = fit.design.selection().copies_of(own.first);
     out.scores[k] = at.scores.segment(output * fit.y.size() + own.first, own.size()).sum();
     out.curvatures[k] = at.curvatures.segment(output * fit.y.size() + own.first, own.size()).sum();
   }
@@ -100,10 +99,10 @@ Clustering clustering_by(const Column& column, RowScores at, bool may_be_amount)
     at.scores -= at.curvatures * (basis.transpose() * (basis * at.scores.matrix())).array();
   }
   for (Index i = 0; i < values.size(); ++i) {
-    const double own = at.scores[i] / at.copies[i];
+    const double own = at.scores[i];
     if (!std::isnan(values[i]))
       sums.try_emplace(values[i], Eigen::Array3d::Zero()).first->second +=
-          at.copies[i] * Eigen::Array3d(own, square(own), square(square(own)));
+          Eigen::Array3d(own, square(own), square(square(own)));
   }
   double grouped = 0, apart = 0, variance = 0, singles = 0;
   for (const auto& [level, own] : sums) {
