@@ -172,8 +172,7 @@ HeldOut validate_by_folds(Run& run, const Regression& regression, const SampleSe
 }
 
 void report_performance(Run& run, const Design& design, ResultFile& sampled, const HeldOut& validated) {
-  const std::optional<FittedRows> fit =
-      design.holds_rows() ? fitted_rows(run.result, design, sampled.records) : std::nullopt;
+  const std::optional<FittedRows> fit = fitted_rows(run.result, design, sampled.records);
   if (!fit) return;
   if (validated.rows.empty() && design.encoding().variants.size() > 0)
     return run.note(

@@ -34,6 +34,7 @@ double add_group_effects(const Design& design, const Matrix& draws, Terms& eta) 
 
 std::optional<FittedRows> fitted_rows(const Result& result, const Design& design,
                                       const std::map<std::string, Record>& records) {
+  if (!design.holds_rows()) return std::nullopt;
   const Numbers values = centres_of(result);
   const auto fitted =
       static_cast<double>((as_vector(values).head(design.encoding().linear_parameters()).array() != 0).count());
@@ -64,7 +65,7 @@ void review_fit(Result& result, const Design& design, std::map<std::string, Reco
     result.parameters[j].set("scaled_estimate",
                              values[j] * encoding.scales[(j - encoding.intercepts()) % encoding.predictors()]);
 
-  const std::optional<FittedRows> fit = design.holds_rows() ? fitted_rows(result, design, records) : std::nullopt;
+  const std::optional<FittedRows> fit = fitted_rows(result, design, records);
   if (!fit) return;
   const Response& y = fit->y;
   const Terms& eta = fit->eta;

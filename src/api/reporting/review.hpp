@@ -7,7 +7,7 @@
 
 namespace lariat {
 
-/// At the result's means or estimates. Nothing if those are not finite.
+/// At the result's means or estimates. Nothing if those are not finite, or the rows are sharded.
 std::optional<FittedRows> fitted_rows(const Result& result, const Design& design,
                                       const std::map<std::string, Record>& records);
 
