@@ -32,8 +32,8 @@ if(LARIAT_HAS_CUDA)
     set(CMAKE_CUDA_ARCHITECTURES 75-virtual 80-real 90-real)
   endif()
   enable_language(CUDA)
-  add_library(lariat_cuda MODULE kernels/cuda/cuda_algebra.cpp kernels/cuda/cuda_device.cpp kernels/cuda/cuda_leverages.cpp kernels/cuda/projector.cpp
-                                 kernels/cuda/launch.cu)
+  add_library(lariat_cuda MODULE kernels/cuda/cuda_algebra.cpp kernels/cuda/cuda_device.cpp kernels/cuda/cuda_leverages.cpp
+                                 kernels/cuda/cuda_memory.cpp kernels/cuda/projector.cpp kernels/cuda/launch.cu)
   target_include_directories(lariat_cuda PRIVATE include kernels)
   target_link_libraries(lariat_cuda PRIVATE lariat_options CUDA::cudart_static CUDA::cublas CUDA::cusolver)
   set_target_properties(lariat_cuda PROPERTIES CUDA_STANDARD 17 INSTALL_RPATH_USE_LINK_PATH ON)

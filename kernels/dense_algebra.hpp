@@ -41,6 +41,8 @@ class DenseAlgebra {
   /// Replaces the lower triangle by its Cholesky factor, and clears the rest. False unless it is positive definite.
   virtual bool cholesky(double* a, Index size) = 0;
   virtual void invert_lower(double* lower, Index size) = 0;
+  /// cuSOLVER is reported to fail beyond about this size.
+  static constexpr Index kLargestSpectrum = 24'000;
   /// Replaces a symmetric matrix by its eigenvectors, one to a row, in ascending order of their `values`.
   virtual void spectrum(double* a, double* values, Index size) = 0;
   /// The result must not outlive this.

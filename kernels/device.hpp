@@ -28,6 +28,8 @@ class Device {
   /// Zeroed memory.
   virtual void* allocate(std::size_t bytes) = 0;
   virtual void release(void* memory) noexcept = 0;
+  virtual void clear(void* memory, std::size_t bytes) = 0;
+  /// The caller may free `from` at once.
   virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
   /// Waits for the queued work, and reports any failure in it.
   virtual void download(void* to, const void* from, std::size_t bytes) = 0;
@@ -52,6 +54,8 @@ class Device {
   virtual DenseAlgebra* dense_algebra() { return nullptr; }
   /// Bytes that it could still allocate.
   virtual Index free_memory() = 0;
+  /// From now on it counts on only its part of the free memory, as so many processes use the device.
+  virtual void share_among(Index /*processes*/) {}
 
   template <class Op>
   void run(const Op& op, Index rows, Index width) {
@@ -72,6 +76,7 @@ class Buffer {
   Buffer(Device& device, std::span<const T> values) : Buffer(device, std::ssize(values)) { upload(values); }
 
   T* data() const { return memory_.get(); }
+  void clear(Index size) { device().clear(data(), static_cast<std::size_t>(size) * sizeof(T)); }
   void upload(std::span<const T> values) { device().upload(data(), values.data(), values.size_bytes()); }
   void download(std::span<T> values) const { device().download(values.data(), data(), values.size_bytes()); }
 

@@ -37,6 +37,8 @@ void* CpuDevice::allocate(std::size_t bytes) { return std::memset(::operator new
 
 void CpuDevice::release(void* memory) noexcept { ::operator delete(memory, kCacheLine); }
 
+void CpuDevice::clear(void* memory, std::size_t bytes) { std::memset(memory, 0, bytes); }
+
 void CpuDevice::upload(void* to, const void* from, std::size_t bytes) {
   if (bytes > 0) std::memcpy(to, from, bytes);
 }

@@ -22,6 +22,7 @@ class CpuDevice final : public Device {
   Index free_memory() override { return std::numeric_limits<Index>::max(); }
   void* allocate(std::size_t bytes) override;
   void release(void* memory) noexcept override;
+  void clear(void* memory, std::size_t bytes) override;
   void upload(void* to, const void* from, std::size_t bytes) override;
   void download(void* to, const void* from, std::size_t bytes) override { upload(to, from, bytes); }
 

@@ -3,7 +3,7 @@
 
 #include <cmath>
 #include <cstring>
-#include <mutex>
+
 #include <utility>
 
 #include "cpu/root_polynomial.hpp"
@@ -100,21 +100,17 @@ const CpuKernels* table() {
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "cpu/first_target.hpp"
+
 namespace lariat::kernels {
 
 HWY_EXPORT(table);
 
 const CpuKernels& cpu_kernels(Index max_lanes) {
-  static std::mutex mutex;
-  const std::lock_guard lock(mutex);
-  const CpuKernels* kernels = nullptr;
-  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::GetChosenTarget().Update(target);
-    kernels = HWY_DYNAMIC_DISPATCH(table)();
-    if (kernels->lanes <= max_lanes) break;
-  }
-  hwy::GetChosenTarget().Update(hwy::SupportedTargets());  // Highway's sort shares this choice.
-  return *kernels;
+  return *from_first_target([&] {
+    const CpuKernels* kernels = HWY_DYNAMIC_DISPATCH(table)();
+    return kernels->lanes <= max_lanes ? kernels : nullptr;
+  });
 }
 
 }  // namespace lariat::kernels

@@ -33,12 +33,6 @@ inline int narrow(Index value) {
   return static_cast<int>(value);
 }
 
-inline Index free_bytes() {
-  std::size_t free = 0, total = 0;
-  check(cudaMemGetInfo(&free, &total), "report its free memory");
-  return static_cast<Index>(free);
-}
-
 template <class Handle>
 using Owned = std::shared_ptr<std::remove_pointer_t<Handle>>;
 

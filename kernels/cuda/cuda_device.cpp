@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "cuda/cuda_algebra.hpp"
+#include "cuda/cuda_memory.hpp"
 #include "cuda/launch.hpp"
 #include "cuda/plugin.hpp"
 #include "cuda/projector.hpp"
@@ -25,19 +26,13 @@ class CudaDevice final : public Device {
 
   // A quarter of the free memory, which leaves room for the shard's state and the libraries' workspaces.
   Index chunk_width(Index items, Index bytes) override {
-    select();
-    const Index most = std::max(kTile, free_bytes() / 4 / bytes / kTile * kTile);
+    const Index most = std::max(kTile, free_memory() / 4 / bytes / kTile * kTile);
     return round_up(blocks_of(items, blocks_of(items, most)), kTile);
   }
 
   void* allocate(std::size_t bytes) override {
     select();
-    void* memory = nullptr;
-    const cudaError_t status = cudaMalloc(&memory, std::max<std::size_t>(bytes, 1));
-    if (status == cudaErrorMemoryAllocation) {
-      throw RunError("the GPU is out of memory. Use more GPUs, a smaller problem, or --device cpu.");
-    }
-    check(status, "allocate memory");
+    void* memory = allocator_.allocate(bytes);
     const cudaError_t cleared = cudaMemsetAsync(memory, 0, bytes, stream());
     if (cleared != cudaSuccess) release(memory);
     check(cleared, "clear memory");
@@ -46,22 +41,24 @@ class CudaDevice final : public Device {
 
   void release(void* memory) noexcept override {
     cudaSetDevice(number_);
-    cudaFree(memory);
+    allocator_.release(memory);
   }
 
-  // From pageable memory the call returns once the bytes are staged, so the caller may reuse them.
+  void clear(void* memory, std::size_t bytes) override {
+    check(cudaMemsetAsync(memory, 0, bytes, stream()), "clear memory");
+  }
+
   void upload(void* to, const void* from, std::size_t bytes) override {
-    if (bytes > 0) check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyHostToDevice, stream()), "upload");
+    select();
+    copier_.upload(to, from, bytes);
   }
 
   void download(void* to, const void* from, std::size_t bytes) override {
-    int info = 0;
-    if (projector_)
-      check(cudaMemcpyAsync(&info, projector_->failure(), sizeof info, cudaMemcpyDeviceToHost, stream()), "download");
-    check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToHost, stream()), "download");
-    check(cudaStreamSynchronize(stream()), "run its kernels");
-    if (info != 0)
-      throw RunError("cuSOLVER's eigensolver failed, with info " + std::to_string(info) + ". Use --device cpu.");
+    select();
+    const int* info = projector_ && bytes > 0 ? copier_.fetch_flag(projector_->failure()) : nullptr;
+    copier_.download(to, from, bytes);
+    if (info != nullptr && *info != 0)
+      throw RunError("cuSOLVER's eigensolver failed, with info " + std::to_string(*info) + ". Use --device cpu.");
   }
 
   void multiply(Panel out, Write write, Shared matrix, Panel in, Index width) override {
@@ -102,7 +99,11 @@ class CudaDevice final : public Device {
   DenseAlgebra* dense_algebra() override { return &algebra_; }
   Index free_memory() override {
     select();
-    return free_bytes();
+    return allocator_.free_memory();
+  }
+  void share_among(Index processes) override {
+    select();
+    allocator_.share_among(processes);
   }
 
  private:
@@ -123,6 +124,8 @@ class CudaDevice final : public Device {
 
   int number_;
   Context context_;
+  Allocator allocator_;
+  Copier copier_{context_.stream.get()};
   std::optional<Projector> projector_;
   CudaAlgebra algebra_{*this, context_};
 };

@@ -43,6 +43,8 @@ class CudaLeverages final : public Leverages {
       found.log_determinant += 2 * std::log(pivots[j]);
       found.error = std::max(found.error, before[j] * found.diagonal[j] * std::numeric_limits<double>::epsilon());
     }
+    // cuSOLVER can report success for a matrix with NaN in it.
+    if (!std::isfinite(found.log_determinant)) return false;
     if (count_ == 0) return true;
     check(cublasDgemm(context_.blas.get(), CUBLAS_OP_T, CUBLAS_OP_N, narrow(length_), side(), side(), &kOne,
                       rows_.data(), side(), inverse_.data(), side(), &kZero, scratch_.data(), narrow(length_)),

@@ -7,15 +7,18 @@
 namespace lariat::kernels::cuda {
 namespace {
 
-// cuSOLVER fails on 16,000 matrices or more, and counts a batch's entries in 32 bits.
-Index batch_limit(Index size) { return std::clamp<Index>(std::numeric_limits<int>::max() / (size * size), 1, 15360); }
+// cuSOLVER fails on 16,000 matrices or more, and counts a batch's bytes in 32 bits.
+Index batch_limit(Index size) {
+  return std::clamp<Index>(std::numeric_limits<int>::max() / (8 * size * size), 1, 15360);
+}
 
 }  // namespace
 
 Projector::Projector(Device& device, const Context& context, Index size, Index width)
     : context_(context), size_(size), batch_(std::min(width, batch_limit(size))), failure_(device, 1) {
   // cuSOLVER's workspace can dwarf the matrices, and only it knows by how much. Half the memory stays for others.
-  for (size_batch(device); batch_ > 1 && static_cast<Index>(device_bytes_) > free_bytes() / 2; size_batch(device))
+  for (size_batch(device); batch_ > 1 && static_cast<Index>(device_bytes_) > device.free_memory() / 2;
+       size_batch(device))
     batch_ = blocks_of(batch_, 2);
   device_work_ = Buffer<char>(device, static_cast<Index>(device_bytes_));
 }

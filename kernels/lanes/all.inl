@@ -13,4 +13,5 @@
 #include "lanes/gibbs.inl"
 #include "lanes/row_laws.inl"
 #include "lanes/families.inl"
+#include "lanes/genotypes.inl"
 // clang-format on

@@ -9,9 +9,8 @@ LARIAT_KERNEL void apply(const Rescale& op, Index row, Index item) {
   store(op.out.at(row, item), load(op.in.at(row, item)) * op.scale[row] + op.shift[row]);
 }
 
-LARIAT_KERNEL void apply(const UnpackGenotypes& op, Index row, Index item) {
-  for (Index i = item; i < item + kLanes; ++i)
-    *op.out.at(row, i) = op.table[4 * row + (op.bytes[row * op.stride + i / 4] >> (2 * (i % 4)) & 3)] * op.factors[i];
+LARIAT_KERNEL void apply(const WeighItems& op, Index row, Index item) {
+  store(op.out.at(row, item), load(op.in.at(row, item)) * load(op.weights + item));
 }
 
 LARIAT_KERNEL void apply(const MoveScores& op, Index row, Index item) {

@@ -43,13 +43,10 @@ struct Rescale : Independent {
   const double *scale, *shift;
 };
 
-/// A row for each variant, from PLINK's codes: four items to a byte, and `stride` bytes to a variant. A code's value
-/// is `table[4 * row + code]`, times the item's factor.
-struct UnpackGenotypes : Independent {
-  Panel out;
-  const std::uint8_t* bytes;
-  Index stride;
-  const double *table, *factors;
+/// out = in * the item's weight.
+struct WeighItems : Independent {
+  Panel out, in;
+  const double* weights;
 };
 
 /// moves += change, and scores -= the item's weight * change.

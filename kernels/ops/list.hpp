@@ -7,6 +7,7 @@
 #include "ops/common.hpp"
 #include "ops/draws.hpp"
 #include "ops/families.hpp"
+#include "ops/genotypes.hpp"
 #include "ops/gibbs.hpp"
 #include "ops/network.hpp"
 #include "ops/resample.hpp"
@@ -33,8 +34,8 @@ using GpuOpsAnd =
            AddOwnNoise, RidgeFeatures, RidgeSlopes, RidgeMoments, Polynomials, PolynomialTerms, Reflect, Relax,
            SolveLassos, PairProducts, PoseLassos, SolveOwnLassos, ScoreLassos, KeepFold, DrawVariates, DrawRate,
            DrawLaplaceScales, DrawHorseshoeScales, DrawBridgeScales, DrawSigma, FactorConditional, DrawFromFactor,
-           RemovePriorEnergy, PrepareShapes, ScoreByLaw, ScoreMultinomial, UnpackGenotypes, MoveScores, UnscaleDraws,
-           More...>;
+           RemovePriorEnergy, PrepareShapes, ScoreByLaw, ScoreMultinomial, WeighItems, MoveScores, MoveRows,
+           RoundColumns, SumCodes, UnscaleDraws, More...>;
 using GpuOps = GpuOpsAnd<>;
 using AllOps =
     GpuOpsAnd<SweepCoordinates, Linearise, DrawStepSpreads, FilterPath, SumLikelihood, PlacePaths, TracePaths,

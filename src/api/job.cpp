@@ -200,7 +200,8 @@ void deliver_regression(Run& run, const Regression& regression, const OutputSett
   if (!run.team.coordinates()) return;
   report_hardware(run);
   if (regression.is_sharded) run.result.facts.set("data_layout", "sharded");
-  review_fit(run.result, *regression.design, contents.records, run.keeps_data);
+  review_fit(run.result, *regression.design, contents, run.keeps_data);
+  contents.scores = {};
   contents.records.merge(data_records(*regression.design));
   if (contents.records.contains("held_out"))
     contents.records["held_out"]["response_hash"] = response_hash_of(contents.records["observed_data"]["y"].numbers);

@@ -24,6 +24,8 @@ struct ResultFile {
   bool keeps_data = false;
   /// Those that the run read and wrote, the longest first. A folder's ends in a slash. A file does not store them.
   Names paths = {};
+  /// The rows' linear predictors at the result's means, where they have been worked out. A file does not store them.
+  Terms scores = {};
 };
 
 /// An existing file is replaced only by a complete one of the same kind.

@@ -2,6 +2,7 @@
 // enough, since its error is far below any standard error, and it halves what a sweep reads.
 #pragma once
 
+#include "device.hpp"
 #include "matrix/sparse.hpp"
 
 namespace lariat {
@@ -18,8 +19,9 @@ class RunningScores {
   virtual Matrix moves() const = 0;
 };
 
-/// Matrices of values or coefficients have a row for each chain, whose result does not depend on the other rows.
-/// A range of columns lies within one block.
+/// Matrices of values or coefficients have a row for each chain, whose result does not depend on the other rows
+/// unless all chains go together, as they do where the matrix is sharded or on a GPU. A range of columns lies within
+/// one block.
 class ColumnBlocks {
  public:
   virtual ~ColumnBlocks() = default;
@@ -32,6 +34,8 @@ class ColumnBlocks {
   virtual double operations() const { return static_cast<double>(rows()) * static_cast<double>(width()); }
   /// Whether every entry is stored as a number.
   virtual bool is_dense() const { return false; }
+  /// Whether a GPU makes its products. They must then come from one thread at a time.
+  virtual bool is_on_gpu() const { return false; }
 
   /// Whether the whole team works on each product. Every rank must then make the same calls, from one thread.
   virtual bool is_sharded() const { return false; }
@@ -45,14 +49,14 @@ class ColumnBlocks {
   virtual void add_product(Range columns, const Matrix& coefficients, Matrix& out) const = 0;
   /// X' diag(weights) X.
   virtual Matrix gram(Range columns, const Terms& weights) const = 0;
-  /// A sharded matrix has one at a time, and makes no other product meanwhile.
+  /// A matrix that is sharded or on a GPU has one at a time, and makes no other product meanwhile.
   virtual std::unique_ptr<RunningScores> running_scores(const Matrix& scores, const Terms& weights) const;
 
   Index blocks() const { return blocks_of(width(), block_width()); }
   Range block(Index number) const { return Range{0, width()}.block(number, block_width()); }
   /// The same two products for all the columns and rows.
-  Matrix transposed_times(const Matrix& values) const;
-  Matrix times(const Matrix& coefficients) const;
+  virtual Matrix transposed_times(const Matrix& values) const;
+  virtual Matrix times(const Matrix& coefficients) const;
   /// One to a row.
   virtual Matrix dense(Range columns) const;
 };
@@ -62,5 +66,9 @@ std::unique_ptr<ColumnBlocks> dense_blocks(FloatMatrix transposed);
 /// The same, but `dense` keeps double precision, for the updates that factor a matrix.
 std::unique_ptr<ColumnBlocks> precise_blocks(Matrix transposed);
 std::unique_ptr<ColumnBlocks> sparse_blocks(SparseHandle data);
+/// A copy of a dense one on a GPU, which must outlive it. `dense` still comes from the original.
+std::unique_ptr<ColumnBlocks> device_blocks(kernels::Device& device, std::shared_ptr<const ColumnBlocks> original);
+/// What that copy takes of the GPU's memory.
+Index bytes_on_device(const ColumnBlocks& original);
 
 }  // namespace lariat

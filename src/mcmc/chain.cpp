@@ -18,7 +18,8 @@ double log_standardising_factor(const Chain& chain, const Terms& eta, Terms* sco
   const Model& model = chain.model;
   const double noise = model.likelihood->latent_variance(chain.y);
   if (model.sharded_likelihood) {
-    const Vector spread = model.eta_covariance * eta.matrix();
+    const Vector means = model.has_intercept ? Vector(model.eta_moments.rowwise().sum()) : Vector::Zero(eta.size()),
+                 spread = model.eta_moments * eta.matrix() - means.dot(eta.matrix()) * means;
     const double variance = spread.dot(eta.matrix()) + noise;
     if (scores != nullptr) *scores -= count / variance * spread.array();
     return -count / 2 * std::log(variance);
@@ -75,6 +76,14 @@ double Chain::log_likelihood(const Terms& eta, Terms* scores) const {
   const double total = tuning.curvatures.sum(), gap = (tuning.curvatures * (eta - tuning.eta)).sum() / total;
   if (scores != nullptr) *scores -= gap * tuning.curvatures;
   return own - total * square(gap) / 2;
+}
+
+std::function<double(double)> Chain::along(const Terms& move) const {
+  if (!model.likelihood->is_least_squares())
+    return [this, &move](double length) { return log_likelihood(point.eta + length * move); };
+  const double slope = (y.weight * move * (y.value - point.eta)).sum() / square(y.shape),
+               curvature = (y.weight * move.square()).sum() / square(y.shape);
+  return [=](double length) { return length * (slope - curvature * length / 2); };
 }
 
 // Where a common shift is ignored, one class's approximation moves along with the others' etas.
@@ -143,6 +152,19 @@ void refresh_etas(ChainBatch chains) {
   for (Index c = 0; c < etas.rows(); ++c) {
     chains[c].point.eta = model.eta_without_predictors(chains[c].point) + etas.row(c).transpose().array();
     chains[c].point.eta_error = 1;
+  }
+}
+
+void find_large_etas(ChainBatch chains) {
+  if (chains[0].large_etas_at == chains[0].iteration) return;
+  const Model& model = chains[0].model;
+  Matrix large(chains.size(), model.outputs() * model.penalized());
+  for (Index c = 0; c < large.rows(); ++c)
+    large.row(c) = model.penalized_part(chains[c].point) * chains[c].point.prior.locals;
+  const Matrix etas = model.predictors_times(large);
+  for (Index c = 0; c < etas.rows(); ++c) {
+    chains[c].large_etas = etas.row(c);
+    chains[c].large_etas_at = chains[c].iteration;
   }
 }
 

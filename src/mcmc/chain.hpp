@@ -60,6 +60,11 @@ struct Chain {
   Index iteration = 0;
   double temperature = 1;  ///< Below 1 only in annealing
   Terms liabilities = {};
+  bool backwards = false;   ///< The way that exact sweeps go
+  double remainder = kNaN;  ///< A stand-in's, at the point, once it is known
+  /// What the large effects add to eta, and at which iteration that was worked out.
+  Terms large_etas = {};
+  Index large_etas_at = -1;
   /// Each effect's conditional chance of being large, where an update has worked that out.
   Terms inclusion = {};
   /// Of a row basis's coordinates under the local variances, for each output. Empty until they are needed.
@@ -72,6 +77,8 @@ struct Chain {
   /// How far warm-up moves a step size's logarithm, for each unit by which its acceptance is off.
   double adaptation() const { return 3 / std::sqrt(static_cast<double>(iteration + 10)); }
   double log_likelihood(const Terms& eta, Terms* scores = nullptr) const;
+  /// The same up to a constant, as a function of how much of `move` is added to the point's eta. It refers to both.
+  std::function<double(double)> along(const Terms& move) const;
   /// The approximation's scores for one output are these targets, less its curvatures times eta.
   Terms targets(Index output) const;
   /// The predictors' log scale, and then every group term's parameters.
@@ -113,5 +120,7 @@ double shape_of_sigma(const Model& model, double count, double temperature);
 
 /// Works the etas out afresh from the coefficients.
 void refresh_etas(ChainBatch chains);
+/// Sets their `large_etas`, once for each iteration.
+void find_large_etas(ChainBatch chains);
 
 }  // namespace lariat

@@ -116,16 +116,21 @@ class Driver {
     return start;
   }
 
+  // Each worker's chains then go together, and its GPU also takes their large factorisations.
+  bool has_table_on_gpus() const {
+    return context_.hardware.workers_use_gpus() && !now_.scheme.is_in_lanes() && !is_replicated() &&
+           model_.eta_moments.size() == 0;
+  }
+
   void bind_transition() {
     Hardware& hardware = context_.hardware;
-    if (now_.scheme.draw != Draw::lanes) {
-      if (!is_replicated()) hardware.require_cpu(now_.scheme.is_in_lanes() ? "`sampler hans`" : "This model's chain");
-    } else if (request_.wishes.on_gpu || request_.chains >= kLeastChainsForAGpu) {
+    if (now_.scheme.draw == Draw::coordinates) hardware.require_cpu("`sampler hans`");
+    if (now_.scheme.draw == Draw::lanes && (request_.wishes.on_gpu || request_.chains >= kLeastChainsForAGpu))
       hardware.bind_gpus(now_.scheme.operations * static_cast<double>(request_.chains * last()));
-    }
     transition_ = make_transition(context_, model_, now_.scheme);
-    together_ = is_replicated() ? request_.chains
-                                : context_.team.decide([&] { return transition_->together(request_.chains); });
+    together_ = is_replicated()       ? request_.chains
+                : has_table_on_gpus() ? blocks_of(request_.chains, context_.team.workers())
+                                      : context_.team.decide([&] { return transition_->together(request_.chains); });
   }
 
   void start() {
@@ -169,6 +174,7 @@ class Driver {
     std::vector<BatchReport> reports(blocks_of(request_.chains, together_));
     const auto run_part = [&](Index part, int /*thread*/) {
       const Range own = all.block(part, together_);
+      const Offload lent(has_table_on_gpus() ? context_.hardware.device().dense_algebra() : nullptr);
       reports[part].rows = run_together(own, iterations);
       if (team.coordinates() || is_replicated()) return Numbers();
       reports[part].chains.assign(now_.chains.begin() + own.first, now_.chains.begin() + own.last);
@@ -205,6 +211,7 @@ class Driver {
       for (std::size_t k = 0; k < rows.size(); ++k) {
         const Recording& recording = request_.recordings[k];
         if (time % recording.step != 0) continue;
+        if (recording.prepare) recording.prepare(chains);
         for (Chain& chain : chains) {
           rows[k].resize(rows[k].size() + recording.layout.width());
           recording.record(chain, rows[k].data() + rows[k].size() - recording.layout.width());

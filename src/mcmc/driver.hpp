@@ -15,6 +15,8 @@ struct Recording {
   Index step = 1;
   /// Fills a row. It runs where the chain does.
   std::function<void(Chain& chain, double* row)> record;
+  /// Optional: what the chains that run together do before that, in one pass.
+  std::function<void(ChainBatch chains)> prepare = {};
 };
 
 inline Layout unnamed_layout(Index width) { return {Names(width), Names(width), {}}; }

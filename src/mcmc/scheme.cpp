@@ -86,7 +86,8 @@ class Costs {
 };
 
 bool is_one_matrix(const Model& model) {
-  return model.groups.empty() && model.penalized() > 0 && !model.predictors().is_sharded() && !model.sharded_likelihood;
+  return model.groups.empty() && model.penalized() > 0 && !model.predictors().is_sharded() &&
+         !model.sharded_likelihood && !model.stand_in;
 }
 
 bool has_exact_rows(const Model& model) {
@@ -102,7 +103,7 @@ bool is_wide(const Model& model) {
 
 bool suits_lanes(const Model& model, const Wishes& wishes) {
   return model.likelihood->is_least_squares() && is_one_matrix(model) && model.prior().has_kernel() &&
-         (wishes.on_gpu || (model.penalized() <= kFewColumns && !is_wide(model)));
+         ((wishes.on_gpu && wishes.method == Method::gibbs) || (model.penalized() <= kFewColumns && !is_wide(model)));
 }
 
 bool suits_search(const Model& model) {
@@ -185,6 +186,7 @@ Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall)
   if (scheme.draw == Draw::row_basis && model.prior().has_rate() && !model.is_conjugate())
     scheme.locals_period = kLocalsPeriod;
   scheme.operations = static_cast<double>(model.outputs()) * costs.of(scheme);
+  if (model.stand_in) scheme.operations = StandIn::kRounds * scheme.operations + model.stand_in->operations;
   return scheme;
 }
 

@@ -1,5 +1,6 @@
 #include "mcmc/transition.hpp"
 #include "mcmc/updates.hpp"
+#include "mcmc/updates/predictor_line.hpp"
 #include "mcmc/warm_up.hpp"
 
 namespace lariat {
@@ -22,6 +23,12 @@ bool follows_gradients(const Model& model, const Scheme& scheme) {
          !model.predictors().is_sharded();
 }
 
+// A sweep has its block's Gram matrix at hand, and so needs no pass over the rows for that.
+bool exchanges_in_sweeps(const Model& model, const Scheme& scheme) {
+  return has_sweeps(model, scheme) && model.prior().redraws_locals() && model.is_conjugate() && !model.stand_in &&
+         has_costly_passes(model);
+}
+
 // These move along directions in which one coefficient at a time would hardly get anywhere.
 void add_line_moves(const Model& model, const Scheme& scheme, Updates& updates) {
   const Shrinkage& prior = model.prior();
@@ -29,7 +36,8 @@ void add_line_moves(const Model& model, const Scheme& scheme, Updates& updates) 
   if (model.penalized() > 0 && prior.learns_scale() && !prior.has_spike() && !moves_scale &&
       (sweeps || model.outputs() > 1))
     updates.push_back(rescaling_update(model));
-  if ((sweeps || scheme.is_through_rows()) && prior.redraws_locals()) updates.push_back(swap_update(model));
+  if ((sweeps || scheme.is_through_rows()) && prior.redraws_locals() && !exchanges_in_sweeps(model, scheme))
+    updates.push_back(swap_update(model));
   if (follows_gradients(model, scheme)) updates.push_back(gradient_update(model));
   if (scheme.draw == Draw::sweeps && !prior.has_spike() && !model.predictors().is_sharded() &&
       model.penalized() < model.rows())
@@ -74,17 +82,28 @@ Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& 
   if (scheme.draw == Draw::row_basis) updates.push_back(row_update(model, scheme.locals_period));
   if (scheme.draw == Draw::row_covariance) updates.push_back(woodbury_update(model, scheme.collapses_sigma));
   for (Index k = 0; k < model.outputs(); ++k) {
-    if (has_sweeps(model, scheme)) updates.push_back(sweep_update(model, k, follows_gradients(model, scheme)));
+    if (has_sweeps(model, scheme))
+      updates.push_back(sweep_update(model, k, follows_gradients(model, scheme), exchanges_in_sweeps(model, scheme)));
     add_blocks(model, scheme, k, updates);
   }
   if (scheme.trades_noise) updates.push_back(noise_update(model));
   return updates;
 }
 
+// The first update, of the prior, leaves the coefficients as they are, and so needs no judging.
+Updates with_delayed_acceptance(const Model& model, Updates updates) {
+  if (!model.stand_in) return updates;
+  Updates run(std::make_move_iterator(updates.begin() + 1), std::make_move_iterator(updates.end()));
+  updates.resize(1);
+  updates.push_back(delayed_update(model, std::move(run)));
+  return updates;
+}
+
 class UpdateList final : public Transition {
  public:
   UpdateList(Context& context, const Model& model, const Scheme& scheme)
-      : context_(context), updates_(make_updates(context.hardware.cpu(), model, scheme)) {}
+      : context_(context),
+        updates_(with_delayed_acceptance(model, make_updates(context.hardware.cpu(), model, scheme))) {}
 
   void prepare(const Tuning& tuning) override {
     for (const auto& update : updates_) update->prepare(tuning);

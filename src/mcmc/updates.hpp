@@ -22,8 +22,9 @@ struct JointBlock {
 /// Draws a block at once, with the flat columns and the curves, and moves each of its scales along with it.
 std::unique_ptr<Update> joint_update(const Model& model, const JointBlock& block);
 /// Draws the predictors' coefficients one at a time, a block of columns to each pass over the rows.
-/// `beside_gradients` leaves most of that work to the next update.
-std::unique_ptr<Update> sweep_update(const Model& model, Index output, bool beside_gradients);
+/// `beside_gradients` leaves most of that work to the next update. An exact sweep that `exchanges` also offers each
+/// clear effect to a linked column of its block.
+std::unique_ptr<Update> sweep_update(const Model& model, Index output, bool beside_gradients, bool exchanges);
 /// Moves all the predictors' coefficients along the likelihood's gradient. It has the last step size.
 std::unique_ptr<Update> gradient_update(const Model& model);
 /// Slices the coefficients that the data hold loosely. It integrates the Laplace prior's local variances out, and
@@ -56,6 +57,9 @@ std::unique_ptr<Update> rescaling_update(const Model& model);
 /// Sigma, a dispersion or the cut points. With `many_coefficients`, sigma also moves against the priors' scales.
 std::unique_ptr<Update> shape_update(bool many_coefficients);
 std::unique_ptr<Update> liability_update();
+/// Where the model only stands in for the rows: a run of these updates, which the exact likelihood accepts or rejects.
+/// Each must be reversible, or else be undone in order by the chain going `backwards`.
+std::unique_ptr<Update> delayed_update(const Model& model, Updates run);
 /// What all classes' coefficients have in common, which only their priors can tell.
 std::unique_ptr<Update> common_shift_update();
 

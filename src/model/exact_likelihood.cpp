@@ -158,6 +158,13 @@ LossSums ExactLikelihood::sums_at(const Vector& point, bool with_information) co
   return sums;
 }
 
+Vector ExactLikelihood::losses_at(const Matrix& points) const {
+  const Matrix etas = points.transpose() * rows_.transpose();
+  return Vector::NullaryExpr(etas.rows(), [&](Index k) {
+    return -likelihood_of(family_).log_likelihood(response_, etas.row(k).transpose().array() + offsets_, nullptr);
+  });
+}
+
 RowBlocks cut_into_blocks(Family family, const std::function<Matrix(Range)>& columns, const Response& response,
                           bool intercept, Index length) {
   RowBlocks blocks;

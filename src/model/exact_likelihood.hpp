@@ -68,6 +68,10 @@ class ExactLikelihood {
   /// Whether the family has one output, no shape and a diagonal Hessian, as the next needs.
   virtual bool has_sums() const { return layout_.shape == Shape::none && !likelihood_of(family_).is_coupled(); }
   virtual LossSums sums_at(const Vector& point, bool with_information) const;
+  /// The loss alone, for a few such points.
+  Vector losses_at(const Matrix& points) const;
+  /// The weighted sums of products of the columns and the ones.
+  Matrix moments() const { return scaled_gram(response_.weight.sqrt(), rows_); }
 
   friend void describe(Fields& fields, ExactLikelihood& likelihood);
 

@@ -56,6 +56,10 @@ double Likelihood::log_likelihood(const Response& y, const Terms& eta, Terms* sc
 
 // Equal counts share their normaliser. For any other response, its part in the shape is the same for every row.
 std::function<double(double)> Likelihood::shape_likelihood(Response& y, const Terms& eta) const {
+  if (is_least_squares())
+    return [squares = (y.weight * (y.value - eta).square()).sum(), count = y.weight.sum()](double sigma) {
+      return -count * std::log(sigma) - squares / (2 * square(sigma));
+    };
   std::map<double, double> weights{{1, takes_counts() ? 0 : y.weight.sum()}};
   for (Index i = 0; i < y.size() && takes_counts(); ++i) weights[y.value[i]] += y.weight[i];
   Response distinct{.value = Terms(weights.size()), .weight = Terms(weights.size()), .degrees = y.degrees};

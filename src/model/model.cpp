@@ -49,9 +49,7 @@ void Model::set_penalized_part(Point& at, const Terms& coefficients) const {
 }
 
 Terms Model::variances(const Point& at) const {
-  Terms all(outputs() * penalized());
-  for (Index j = 0; j < all.size(); ++j) all[j] = prior().variance(at.prior, j);
-  return all * square(prior_unit(at) / sigma(at));
+  return prior().variances(at.prior, at.prior.locals) * square(prior_unit(at) / sigma(at));
 }
 
 ScaledSquares Model::group_squares(const Point& at) const {

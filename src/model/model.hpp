@@ -24,6 +24,17 @@ struct ScaledSquares {
   double count = 0, squares = 0;
 };
 
+/// What a Gaussian model needs in order to stand in for a tall table of another family.
+struct StandIn {
+  /// Of the updates, between two visits to the rows.
+  static constexpr Index kRounds = 3;
+
+  /// The exact log likelihood less the model's, up to a constant, for each column of coefficients.
+  std::function<Vector(const Matrix& coefficients)> remainders;
+  double operations;       ///< Of one remainder
+  double latent_variance;  ///< The family's
+};
+
 /// In the scaled problem. Every rank holds it, though the predictors' rows may be sharded.
 struct Model {
   const Likelihood* likelihood = nullptr;
@@ -37,7 +48,8 @@ struct Model {
   /// Set where the rows here only carry the sums of rows that other ranks hold. It gives those rows' exact log
   /// likelihood, and its derivatives if `scores` is not null. The weights here approximate its curvatures.
   std::function<double(const Terms& eta, Terms* scores)> sharded_likelihood = {};
-  Matrix eta_covariance = {};  ///< With that: eta' times this times eta is the variance of those rows' etas.
+  std::optional<StandIn> stand_in = {};
+  Matrix eta_moments = {};  ///< With either: eta' times this times eta is the mean square of the real rows' etas.
 
   /// Gives every output these terms. Only the first gets groupings and curves, unless the outputs are classes.
   void set_terms(const std::vector<Term>& of_each);

@@ -103,6 +103,11 @@ bool lacks_rows(const Encoding& encoding) {
          encoding.rows < count * (count > kManyCoefficients ? kAmpleRowsEach : kLeastRowsEach);
 }
 
+bool is_very_tall(const Encoding& encoding) {
+  constexpr Index kManyRows = 5000, kManyRowsEach = 100;
+  return encoding.rows > std::max(kManyRows, kManyRowsEach * encoding.predictors());
+}
+
 // A category's indicators are held as sparse too. They suit sweeps less, being collinear with the intercept.
 bool is_large_and_sparse(const Encoding& encoding, bool is_sparse) {
   constexpr double kLargeProduct = 3e9, kLargeProductOfIndicators = 9e10;

@@ -42,6 +42,8 @@ std::string special_of(const Encoding& encoding);
 
 /// Whether a family without sites has too few rows for one Gaussian to approximate its likelihood.
 bool lacks_rows(const Encoding& encoding);
+/// Whether the rows are so many that their likelihood is all but Gaussian.
+bool is_very_tall(const Encoding& encoding);
 
 /// Whether the table is sparse, and so large that a dense matrix over its rows or columns would dwarf it.
 bool is_large_and_sparse(const Encoding& encoding, bool is_sparse);

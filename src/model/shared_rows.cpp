@@ -1,21 +1,37 @@
 #include "model/shared_rows.hpp"
 
+#include "base/memory.hpp"
 #include "data/encoding/new_rows.hpp"
 
 namespace lariat {
 namespace {
 
-// A block of a GPU's has millions of etas, and fewer points than this would be mostly padding.
-constexpr Index kGpuRows = 16'384, kGpuPoints = 512, kLeastGpuPoints = 128;
+// Each block costs a GPU one wait, and each piece that is dealt out goes to one thread.
+constexpr Index kGpuRows = 262'144, kGpuPoints = 512, kDealtRows = 4 * kCachedRows;
+
+struct DealtPiece {
+  Matrix columns;
+  Response y;
+};
+
+void describe(Fields& fields, DealtPiece& piece) {
+  fields("columns", piece.columns);
+  fields("y", piece.y);
+}
 
 }  // namespace
 
 class SharedRows::Remote final : public ExactLikelihood {
  public:
-  Remote(const SharedRows& rows, const Design& design) : shared_(rows), moments_(design.fold_moments()[0]) {
-    layout_ = {design.likelihood(), design.size(), 1, design.encoding().intercept};
-    for (const Matrix& fold : std::span(design.fold_moments()).subspan(1)) moments_ += fold;
-    change_ = scaled_recoding(design.encoding(), layout_.intercepts).sparseView();
+  Remote(const SharedRows& rows, const Design& design) : shared_(rows) {
+    const Encoding& encoding = design.encoding();
+    layout_ = {design.likelihood(), design.size(), 1, encoding.intercept};
+    change_ = Matrix(design.holds_rows() ? Matrix::Identity(dimension(), dimension())
+                                         : scaled_recoding(encoding, layout_.intercepts))
+                  .sparseView();
+    units_.setOnes(dimension());
+    for (Index k = 0; const Index j : encoding.active())
+      units_[k++] = encoding.scales[j] / std::hypot(encoding.sds[j], encoding.means[j] - encoding.centres[j]);
   }
 
   bool holds_rows() const override { return false; }
@@ -34,12 +50,7 @@ class SharedRows::Remote final : public ExactLikelihood {
     return point;
   }
 
-  Vector units() const override {
-    Vector units = Vector::Ones(dimension());
-    units.head(layout_.coefficients) =
-        (moments_.diagonal().head(layout_.coefficients) / shared_.encoding_.total_weight).array().rsqrt();
-    return units;
-  }
+  Vector units() const override { return units_; }
 
   double constant(kernels::CpuDevice& /*cpu*/) const override {
     return shared_.ask({Wish::constant, {}, up_to(shared_.folds_)})[0];
@@ -55,7 +66,7 @@ class SharedRows::Remote final : public ExactLikelihood {
   }
 
   const SharedRows& shared_;
-  Matrix moments_;
+  Vector units_;
   SparseMatrix change_;  // Gives the coefficients of the ranks' columns, from those of the design's
 };
 
@@ -93,24 +104,70 @@ void SharedRows::keep(Index piece, const Table& table, const Cast& cast, const U
   }
 }
 
-bool SharedRows::uses_gpu(const Request& request) const { return gpu_ && request.points.cols() >= kLeastGpuPoints; }
+std::shared_ptr<SharedRows> SharedRows::deal(Context& context, const Design* design, const Encoding& encoding) {
+  Team& team = context.team;
+  const Index length =
+      context.hardware.workers_use_gpus() ? std::min(kGpuRows, blocks_of(encoding.rows, team.workers())) : kDealtRows;
+  const std::vector<Range> pieces = in_blocks({0, encoding.rows}, length);
+  const auto shared = std::make_shared<SharedRows>(context, encoding, std::ssize(pieces), 1);
+  const Range own = team.shard(shared->pieces_);
+  require_memory(8.0 * static_cast<double>(own.size() * length * encoding.predictors()), "the rows",
+                 "Use `data-layout sharded`, on more nodes", team.placement().node_ranks);
+  const Response y = team.coordinates() ? design->scaled_response() : Response();
+  const auto piece_of = [&](Index k) { return DealtPiece{design->scaled(pieces[k]), y.rows(indices_of(pieces[k]))}; };
+  const auto hold = [&](Index k, const DealtPiece& piece) {
+    const auto columns = [&](Range part) -> Matrix {
+      return piece.columns.block(part.first, 0, part.size(), piece.columns.cols() - 1);
+    };
+    shared->own_[k - own.first] = {k,
+                                   {cut_into_blocks(encoding.family, columns, piece.y, encoding.intercept,
+                                                    shared->gpu_ ? kGpuRows : kCachedRows)}};
+  };
+  shared->own_.resize(own.size());
+  if (team.coordinates()) team.for_each(own, [&](Index k, int /*thread*/) { hold(k, piece_of(k)); });
+  for (int rank = 1; rank < team.ranks(); ++rank) {
+    for (const Index k : indices_of(team.shard(shared->pieces_, rank))) {
+      DealtPiece piece = team.coordinates() ? piece_of(k) : DealtPiece();
+      const Numbers message =
+          team.pass(0, rank, team.coordinates() ? pack_bytes(to_bytes(to_record(piece))) : Numbers());
+      if (team.rank() != rank) continue;
+      load_record(from_bytes(unpack_bytes(message)), piece);
+      hold(k, piece);
+    }
+  }
+  return shared;
+}
+
+bool SharedRows::uses_gpu(const Request& request) const {
+  return gpu_ && (request.wish == Wish::values || request.wish == Wish::gradients);
+}
 
 Vector SharedRows::answer_for(const Request& request, const ExactLikelihood& block) const {
   kernels::CpuDevice& cpu = context_.hardware.cpu();
+  const Index count = request.points.cols();
   if (request.wish == Wish::constant) return Vector::Constant(1, block.constant(cpu));
-  if (request.wish == Wish::values || request.wish == Wish::gradients) {
-    if (uses_gpu(request) && !scorer_)
-      scorer_.emplace(block.scorer_on(*gpu_, kGpuPoints, std::min(kGpuRows, 2 * blocks_of(encoding_.rows, pieces_))));
-    Matrix gradients;
-    Matrix* wanted = request.wish == Wish::gradients ? &gradients : nullptr;
-    const Vector values =
-        uses_gpu(request) ? block(*scorer_, request.points, wanted) : block(cpu, request.points, wanted);
-    return (Vector(values.size() + gradients.size()) << values, as_vector(span_of(gradients))).finished();
+  if (request.wish == Wish::moments) return as_vector(span_of(block.moments()));
+  if (request.wish == Wish::sums || request.wish == Wish::information) {
+    const LossSums sums = block.sums_at(request.points.col(0), request.wish == Wish::information);
+    return (Vector(1 + sums.score.size() + sums.information.size()) << sums.loss, sums.score,
+            as_vector(span_of(sums.information)))
+        .finished();
   }
-  const LossSums sums = block.sums_at(request.points.col(0), request.wish == Wish::information);
-  return (Vector(1 + sums.score.size() + sums.information.size()) << sums.loss, sums.score,
-          as_vector(span_of(sums.information)))
-      .finished();
+  // A CPU's kernel would spend as long on a few points as on a tile of them.
+  if (!gpu_ && count < kTile && request.wish == Wish::values) {
+    Matrix points = Matrix::Zero(std::ssize(encoding_.active()) + 1, count);
+    points.topRows(request.points.rows()) = request.points;
+    return -block.losses_at(points);
+  }
+  if (gpu_ && (!scorer_ || scorer_->width() < std::min(count, kGpuPoints))) {
+    scorer_.reset();
+    scorer_.emplace(block.scorer_on(*gpu_, count > kTile ? kGpuPoints : kTile,
+                                    std::min(kGpuRows, 2 * blocks_of(encoding_.rows, pieces_))));
+  }
+  Matrix gradients;
+  Matrix* wanted = request.wish == Wish::gradients ? &gradients : nullptr;
+  const Vector values = gpu_ ? block(*scorer_, request.points, wanted) : block(cpu, request.points, wanted);
+  return (Vector(values.size() + gradients.size()) << values, as_vector(span_of(gradients))).finished();
 }
 
 Numbers SharedRows::answer(const Request& request) const {
@@ -154,6 +211,16 @@ LossSums SharedRows::sums_at(const Vector& point, const Indices& folds, bool wit
   Numbers sums = ask({with_information ? Wish::information : Wish::sums, point, folds});
   sums.resize(1 + size + side * side);
   return {sums[0], as_vector(sums).segment(1, size), as_matrix(sums.data() + 1 + size, side, side)};
+}
+
+Matrix SharedRows::moments(const Design& design) const {
+  const Index p = design.size();
+  if (design.holds_rows()) return as_matrix(ask({Wish::moments, {}, up_to(folds_)}).data(), p + 1, p + 1);
+  Indices without_response = up_to(p + 1);
+  without_response[p] = p + 1;
+  Matrix total = Matrix::Zero(p + 1, p + 1);
+  for (const Matrix& fold : design.fold_moments()) total += fold(without_response, without_response);
+  return total;
 }
 
 // By Newton's steps, none longer than the curvature can be trusted for.

@@ -1,4 +1,5 @@
-// Rows that stay on the ranks that read them. Rank 0 runs the method alone, and asks the others for sums.
+// Rows that stay on the ranks that read them, or were dealt them. Rank 0 runs the method alone, and asks the others for
+// sums.
 #pragma once
 
 #include "data/shards/sufficient_statistics.hpp"
@@ -26,12 +27,16 @@ class SharedRows {
 
   /// Encodes one of this rank's pieces.
   void keep(Index piece, const Table& table, const Cast& cast, const UsedRows& used);
+  /// Collective. Deals out the rows of a design that rank 0 holds.
+  static std::shared_ptr<SharedRows> deal(Context& context, const Design* design, const Encoding& encoding);
 
   /// Collective. Rank 0 runs `body`, within which it may use what follows, and the others answer until it is done.
   void lead(const std::function<void()>& body) const;
 
   /// Over the rows of these folds.
   LossSums sums_at(const Vector& point, const Indices& folds, bool with_information) const;
+  /// The weighted sums of products of the design's columns and the ones.
+  Matrix moments(const Design& design) const;
   /// Near the intercept of a fit without predictors.
   double null_intercept(const Indices& folds) const;
   /// Over all of them. It must not outlive this.
@@ -39,7 +44,7 @@ class SharedRows {
 
  private:
   class Remote;
-  enum class Wish { stop, values, gradients, constant, sums, information };
+  enum class Wish { stop, values, gradients, constant, sums, information, moments };
   struct Request {
     Wish wish = Wish::stop;
     Matrix points;

@@ -34,6 +34,12 @@ PriorState Shrinkage::start(Terms& coefficients, double variance) const {
   return {variance, Terms::Ones(coefficients.size())};
 }
 
+LocalChoices Shrinkage::choices(const PriorState& state, Range places, const Terms& /*information*/,
+                                Generator& /*random*/) const {
+  const Terms locals = state.locals.segment(places.first, places.size()), own = variances(state, locals);
+  return {{locals, locals}, {own, own}, Terms::Constant(places.size(), kInfinity)};
+}
+
 Rescaling Shrinkage::rescaling(const PriorState& /*state*/, const Terms& coefficients, double /*information*/,
                                Generator& /*random*/) const {
   return {Terms::Ones(coefficients.size()), [](double /*log_factor*/) { return 0.0; }};

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 
+#include <array>
 #include "base/index.hpp"
 #include "base/random/generator.hpp"
 #include "base/record.hpp"
@@ -29,6 +30,13 @@ struct Evidence {
     const double one = 1 / (1 + information * variance), other = 1 / (1 + information * against);
     return std::sqrt(one / other) * std::exp(std::min(square(score) * (variance * one - against * other) / 2, 300.0));
   }
+};
+
+/// For each of some coefficients, the two local values between which a sweep chooses, with that coefficient integrated
+/// out. It takes the second where the log Bayes factor for it, plus any log odds of a large effect, is above the cut.
+struct LocalChoices {
+  std::array<Terms, 2> locals, variances;
+  Terms cuts;
 };
 
 /// A move of the scale together with the coefficients that it alone pins down.
@@ -67,12 +75,17 @@ class Shrinkage {
   virtual double fixed_variance() const { return kNaN; }
   virtual bool scales_with_sigma() const { return true; }
   virtual double variance(const PriorState& state, Index j) const { return state.scale * state.locals[j]; }
+  /// The same, for any local values.
+  virtual Terms variances(const PriorState& state, const Terms& locals) const { return state.scale * locals; }
   /// A state near these coefficients, which are a ridge fit under this variance. It may set some of them to zero.
   virtual PriorState start(Terms& coefficients, double variance) const;
 
-  /// Whether `redraw_local` does anything.
+  /// Whether sweeps change the local values.
   virtual bool redraws_locals() const { return false; }
-  /// A reversible step of one local value, with its coefficient integrated out.
+  /// Each choice is a reversible step. `information` is that of each of these coefficients. By default none changes.
+  virtual LocalChoices choices(const PriorState& state, Range places, const Terms& information,
+                               Generator& random) const;
+  /// For the route through the rows: a reversible step of one local value, with its coefficient integrated out.
   virtual void redraw_local(PriorState& /*state*/, Index /*j*/, Evidence /*evidence*/, Generator& /*random*/) const {}
   /// `information` is that of a typical coefficient. By default they all follow.
   virtual Rescaling rescaling(const PriorState& state, const Terms& coefficients, double information,

@@ -29,6 +29,9 @@ void Hardware::bind_gpus(double operations) {
   if (choice_ == DeviceChoice::cuda && !gpu_.trouble.empty()) {
     throw RunError(fmt::format("`device cuda` cannot be used: {}. Use `device cpu`.", gpu_.trouble));
   }
+  // Every rank that shares a GPU has started on it by now, and none allocates before the next exchange.
+  const std::vector<std::string> uuids = without_blanks(team_.exchange(gpu_.uuid));
+  if (gpu_.device) gpu_.device->share_among(std::ranges::count(uuids, gpu_.uuid));
   // All workers or none, or else rounding would depend on which rank did which block.
   const std::vector<std::string> troubles = without_blanks(team_.exchange(gpu_.trouble));
   if (!troubles.empty()) {
@@ -38,7 +41,6 @@ void Hardware::bind_gpus(double operations) {
   }
   workers_use_gpus_ = true;
   if (gpu_.device) offload_.emplace(gpu_.device->dense_algebra());
-  const std::vector<std::string> uuids = without_blanks(team_.exchange(gpu_.uuid));
   trouble_ = {"", std::ssize(uuids), std::ssize(std::set(uuids.begin(), uuids.end()))};
 }
 

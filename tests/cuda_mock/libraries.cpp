@@ -6,6 +6,7 @@
 #include <cstring>
 #include <vector>
 
+#include <cmath>
 #include "cusolverDn.h"
 
 using mock::count_operations;
@@ -150,8 +151,8 @@ cusolverStatus_t cusolverDnXsyevBatched_bufferSize(cusolverDnHandle_t, cusolverD
                                                    std::int64_t count) {
   *device_bytes = workspace_for(n, count);
   *host_bytes = 64;
-  return lda < n || count < 1 || count >= 16000 || n * lda * count >> 31 != 0 ? CUSOLVER_STATUS_INVALID_VALUE
-                                                                              : CUSOLVER_STATUS_SUCCESS;
+  return lda < n || count < 1 || count >= 16000 || 8 * n * lda * count >> 31 != 0 ? CUSOLVER_STATUS_INVALID_VALUE
+                                                                                  : CUSOLVER_STATUS_SUCCESS;
 }
 
 cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t, cusolverDnParams_t, cusolverEigMode_t, cublasFillMode_t,
@@ -197,6 +198,8 @@ cusolverStatus_t cusolverDnDpotrf(cusolverDnHandle_t, cublasFillMode_t fill, int
     LAPACK_dpotrf(letter(fill), &n, a, &lda, info);
     if (is_told_to_fail("potrf_info")) *info = -4;
     if (is_told_to_fail("potrf_pivot")) *info = 2;
+    // From some pivot on, as for a matrix with NaN in it, which cuSOLVER need not report.
+    if (is_told_to_fail("potrf_nan")) std::fill(a + std::size_t(n / 2) * lda, a + std::size_t(n - 1) * lda + n, NAN);
   });
   return CUSOLVER_STATUS_SUCCESS;
 }
@@ -204,7 +207,8 @@ cusolverStatus_t cusolverDnDpotrf(cusolverDnHandle_t, cublasFillMode_t fill, int
 cusolverStatus_t cusolverDnDsyevd_bufferSize(cusolverDnHandle_t, cusolverEigMode_t, cublasFillMode_t, int n,
                                              const double* /*a*/, int lda, const double* /*w*/, int* room) {
   *room = 1 + 6 * n + 2 * n * n;
-  return lda < n || is_told_to_fail("syevd_size") ? CUSOLVER_STATUS_INVALID_VALUE : CUSOLVER_STATUS_SUCCESS;
+  return lda < n || n > 25'000 || is_told_to_fail("syevd_size") ? CUSOLVER_STATUS_INVALID_VALUE
+                                                                : CUSOLVER_STATUS_SUCCESS;
 }
 
 cusolverStatus_t cusolverDnDsyevd(cusolverDnHandle_t, cusolverEigMode_t, cublasFillMode_t fill, int n, double* a,

@@ -1,6 +1,6 @@
 // Device memory is one mapping that the host cannot touch, with AddressSanitizer's poison between allocations.
-// Settings: LARIAT_MOCK_GPUS, _BYTES, _FAIL, _WORKSPACE for cuSOLVER's bytes per matrix, and _LOG for a file of
-// counts, to which each process adds its own.
+// Settings: LARIAT_MOCK_GPUS, _BYTES, _FAIL, _WORKSPACE for cuSOLVER's bytes per matrix, _SHARED for a file through
+// which processes share each GPU's memory, and _LOG for a file of counts, to which each process adds its own.
 #include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -13,6 +13,9 @@
 #include <string>
 #include <vector>
 
+#include <fcntl.h>
+#include <atomic>
+#include <utility>
 #include "cuda_runtime.h"
 
 namespace {
@@ -23,10 +26,33 @@ using mock::setting;
 
 thread_local int current_device = 0;
 
+// As the driver does, for all but small allocations.
+std::size_t in_pages(std::size_t bytes) {
+  const std::size_t page = bytes > (1U << 20) ? 1U << 21 : 512;
+  return (bytes + page - 1) / page * page;
+}
+
+// The bytes in use on each GPU.
+std::atomic<std::size_t>* map_counters() {
+  const char* path = std::getenv("LARIAT_MOCK_SHARED");
+  const int file = path != nullptr ? open(path, O_RDWR | O_CREAT, 0600) : -1;
+  if (file >= 0 && ftruncate(file, kGap) != 0) std::abort();
+  return static_cast<std::atomic<std::size_t>*>(
+      mmap(nullptr, kGap, PROT_READ | PROT_WRITE, file >= 0 ? MAP_SHARED : MAP_PRIVATE | MAP_ANONYMOUS, file, 0));
+}
+
+struct Upload {
+  void* to;
+  const void* from;
+  std::size_t bytes;
+};
+
 struct State {
   char* arena =
       static_cast<char*>(mmap(nullptr, kArena, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
-  std::size_t next = kGap, used = 0, capacity = setting("LARIAT_MOCK_BYTES", 1L << 30);
+  std::atomic<std::size_t>* used = map_counters();
+  std::vector<Upload> uploads;  // They read the host's memory only when the device next has work.
+  std::size_t next = kGap, capacity = setting("LARIAT_MOCK_BYTES", 1L << 30);
   std::map<const char*, std::size_t> allocations;
   int device = 0;  // Of the stream and the handles
   std::map<std::string, long> calls;
@@ -97,6 +123,7 @@ void on_device(const std::function<void()>& work) {
   if (current_device != state.device) refuse("this thread's current device is not the stream's");
   as_device_time([&] {
     mprotect(state.arena, state.next, PROT_READ | PROT_WRITE);
+    for (const Upload& late : std::exchange(state.uploads, {})) std::memcpy(late.to, late.from, late.bytes);
     work();
     mprotect(state.arena, state.next, PROT_NONE);
   });
@@ -159,6 +186,7 @@ cudaError_t cudaStreamCreate(cudaStream_t* stream) {
 cudaError_t cudaStreamDestroy(cudaStream_t /*stream*/) { return cudaSuccess; }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t /*stream*/) {
+  if (!state.uploads.empty()) mock::on_device([] {});
   as_device_time([] {
     for (const auto& [to, bytes] : state.downloads) bytes.copy(static_cast<char*>(to), bytes.size());
     state.downloads.clear();
@@ -168,17 +196,20 @@ cudaError_t cudaStreamSynchronize(cudaStream_t /*stream*/) {
 
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
   *total = state.capacity;
-  *free = state.capacity - state.used;
+  *free = state.capacity - std::min<std::size_t>(state.used[current_device], state.capacity);
   return cudaSuccess;
 }
 
 cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
   const std::size_t span = (bytes + 2 * kGap) / kGap * kGap;
-  if (is_told_to_fail("malloc") || state.used + bytes > state.capacity || state.next + span > kArena)
+  if (is_told_to_fail("malloc") || state.next + span > kArena) return cudaErrorMemoryAllocation;
+  if ((state.used[current_device] += in_pages(bytes)) > state.capacity) {
+    state.used[current_device] -= in_pages(bytes);
     return cudaErrorMemoryAllocation;
+  }
   char* start = state.arena + state.next;
   state.next += span;
-  state.used += bytes;
+
   state.allocations[start] = bytes;
   mock::on_device([&] { std::memset(start, 0xFF, bytes); });  // NaN, as fresh memory is not zero
   ASAN_POISON_MEMORY_REGION(start + bytes, span - bytes);
@@ -189,10 +220,22 @@ cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
 cudaError_t cudaFree(void* memory) {
   const auto found = state.allocations.find(static_cast<char*>(memory));
   if (found == state.allocations.end()) refuse("freed memory that was not allocated");
+  if (!state.uploads.empty()) mock::on_device([] {});
   madvise(memory, found->second, MADV_DONTNEED);
   ASAN_POISON_MEMORY_REGION(memory, found->second);
-  state.used -= found->second;
+  state.used[current_device] -= in_pages(found->second);
   state.allocations.erase(found);
+  return cudaSuccess;
+}
+
+cudaError_t cudaMallocHost(void** memory, std::size_t bytes) {
+  if (is_told_to_fail("pin")) return cudaErrorMemoryAllocation;
+  *memory = std::malloc(bytes);
+  return cudaSuccess;
+}
+
+cudaError_t cudaFreeHost(void* memory) {
+  std::free(memory);
   return cudaSuccess;
 }
 
@@ -212,9 +255,8 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
   }
   mock::require_on_device(up ? to : from, bytes);
   state.calls[up ? "bytes_up" : "bytes_down"] += static_cast<long>(bytes);
-  mock::on_device([&] {
-    if (up) std::memcpy(to, from, bytes);
-    if (!up) state.downloads.emplace_back(to, std::string(static_cast<const char*>(from), bytes));
-  });
+  if (up) state.uploads.push_back({to, from, bytes});
+  if (!up)
+    mock::on_device([&] { state.downloads.emplace_back(to, std::string(static_cast<const char*>(from), bytes)); });
   return cudaSuccess;
 }

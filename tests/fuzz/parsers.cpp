@@ -78,8 +78,7 @@ void read_plink_parts(std::string_view bytes) {
   variants.names();
   match_variants(variants, variants);
   const BedFiles files({file_holding(bytes)}, {variants.size()}, std::ssize(individuals));
-  for (Index j = 0; j < variants.size(); ++j)
-    files.tally(j, up_to(files.individuals()), Vector::Ones(files.individuals()));
+  for (Index j = 0; j < variants.size(); ++j) files.tally(j, BedRows(up_to(files.individuals())), {});
 }
 
 void parse(std::string_view parser, const std::string& bytes) {

@@ -6,6 +6,7 @@
 #include "api/reporting/derived.hpp"
 #include "api/reporting/performance.hpp"
 #include "api/reporting/report_methods.hpp"
+#include "api/reporting/review.hpp"
 #include "api/reporting/summarize.hpp"
 #include "api/sampling/penalized_fit.hpp"
 #include "api/sampling/posterior.hpp"
@@ -93,6 +94,8 @@ void require_room_and_kind(const Encoding& encoding, const SampleSettings& setti
 ResultFile sample_as_led(Run& run, const Regression& regression, const SampleSettings& settings) {
   ResultFile sampled;
   lead(regression, [&] { sampled = sample_regression(run, regression, settings); });
+  if (run.team.coordinates() && capability_of(settings.method).is_bayesian())
+    sampled.scores = fitted_scores(run.result, *regression.design);
   return sampled;
 }
 

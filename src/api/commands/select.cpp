@@ -88,7 +88,7 @@ class ChainSelection {
       : run_(run),
         regression_(regression),
         sampling_(sampling),
-        problem_(pose_problem(run, regression, model, sampling.model.random_scale)),
+        problem_(pose_problem(run, regression, model, sampling)),
         model_(problem_.model),
         width_(model_.flat().rows() + model_.penalized()) {}
 

@@ -18,7 +18,7 @@ constexpr double kLeastRowsForNamed = 5;
 bool allows_any_terms(const SampleSettings& settings) {
   return capability_of(settings.method).priors == Priors::all && settings.save_map.empty() &&
          settings.prior.rule != RateRule::em && settings.draws.correction == Correction::automatic &&
-         settings.gibbs.sampler != GibbsSampler::hans && settings.run.device != DeviceChoice::cuda;
+         settings.gibbs.sampler != GibbsSampler::hans;
 }
 
 // The mixture measures its large effects in sigmas, and an exact fit has no sigma.

@@ -32,7 +32,7 @@ std::vector<Check> check_before_sampling(const Design& design, const SampleSetti
 
 std::vector<Check> check_fit(Run& run, const Design& design, const ResultFile& sampled) {
   if (!design.holds_rows()) run.note("With the rows sharded, the model checks and leave-one-out were left out.");
-  const std::optional<FittedRows> fit = fitted_rows(run.result, design, sampled.records);
+  const std::optional<FittedRows> fit = fitted_rows(run.result, design, sampled);
   if (!fit) return {};
   run.progress("Checking", 0, 1);
   const std::optional<Check> independence = check_independence(*fit);

@@ -87,7 +87,7 @@ void report_quartile_changes(Run& run, const Design& design, const ResultFile& s
 
 void report_derived(Run& run, const Design& design, ResultFile& sampled) {
   const Encoding& encoding = design.encoding();
-  const std::optional<FittedRows> fit = fitted_rows(run.result, design, sampled.records);
+  const std::optional<FittedRows> fit = fitted_rows(run.result, design, sampled);
   if (!fit) return;
   if (encoding.family == Family::multinomial)
     run.result.sections.push_back(contrasts_of(encoding, *sampled.draws, run.result.facts.number("level")));

@@ -55,7 +55,7 @@ class ErrorJudge {
   Influences sum_rows() {
     Influences sums;
     run_.team.coordinate([&] {
-      if (const std::optional<FittedRows> fit = fitted_rows(run_.result, *regression_.design, sampled_.records))
+      if (const std::optional<FittedRows> fit = fitted_rows(run_.result, *regression_.design, sampled_))
         sums = sum_influences(run_.team, *fit, units_, spread_, draws_, effects_.values.colwise().mean());
     });
     return sums;

@@ -172,7 +172,7 @@ HeldOut validate_by_folds(Run& run, const Regression& regression, const SampleSe
 }
 
 void report_performance(Run& run, const Design& design, ResultFile& sampled, const HeldOut& validated) {
-  const std::optional<FittedRows> fit = fitted_rows(run.result, design, sampled.records);
+  const std::optional<FittedRows> fit = fitted_rows(run.result, design, sampled);
   if (!fit) return;
   if (validated.rows.empty() && design.encoding().variants.size() > 0)
     return run.note(

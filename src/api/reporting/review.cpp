@@ -32,13 +32,22 @@ double add_group_effects(const Design& design, const Matrix& draws, Terms& eta) 
 
 }  // namespace
 
-std::optional<FittedRows> fitted_rows(const Result& result, const Design& design,
-                                      const std::map<std::string, Record>& records) {
+Terms fitted_scores(const Result& result, const Design& design) {
+  if (!design.holds_rows()) return {};
+  const Numbers values = centres_of(result);
+  Terms scores(design.rows() * design.encoding().outputs());
+  for (Index k = 0; k < design.encoding().outputs(); ++k)
+    scores.segment(k * design.rows(), design.rows()) = design.scores(values, k);
+  return scores;
+}
+
+std::optional<FittedRows> fitted_rows(const Result& result, const Design& design, const ResultFile& contents) {
   if (!design.holds_rows()) return std::nullopt;
   const Numbers values = centres_of(result);
   const auto fitted =
       static_cast<double>((as_vector(values).head(design.encoding().linear_parameters()).array() != 0).count());
-  FittedRows fit{design, design.observed(), Terms(design.rows() * design.encoding().outputs()), fitted};
+  FittedRows fit{design, design.observed(),
+                 contents.scores.size() > 0 ? contents.scores : fitted_scores(result, design), fitted};
   Response& y = fit.y;
   y.shape = result.facts.number(result.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
   Numbers cutpoints;
@@ -48,15 +57,15 @@ std::optional<FittedRows> fitted_rows(const Result& result, const Design& design
     if (kind == "cutpoint") cutpoints.push_back(values[j]);
   }
   y.cutpoints = as_vector(cutpoints);
-  for (Index k = 0; k < y.outputs; ++k) fit.eta.segment(k * y.size(), y.size()) = design.scores(values, k);
+
   fit.eta = y.with_offset(fit.eta);
   if (!design.encoding().groups.empty())
-    fit.parameters += add_group_effects(design, group_draws_in(records).values, fit.eta);
+    fit.parameters += add_group_effects(design, group_draws_in(contents.records).values, fit.eta);
   return fit.eta.allFinite() ? std::optional(std::move(fit)) : std::nullopt;
 }
 
 // A bare estimate has no standard error to rank it by, so it gets its size for the scaled predictor.
-void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records, bool keeps_data) {
+void review_fit(Result& result, const Design& design, ResultFile& contents, bool keeps_data) {
   const Encoding& encoding = design.encoding();
   if (std::ssize(result.parameters) < encoding.linear_parameters() || result.facts.text("method") == "select") return;
   const bool has_draws = result.parameters[0].find("mean") != nullptr;
@@ -65,7 +74,7 @@ void review_fit(Result& result, const Design& design, std::map<std::string, Reco
     result.parameters[j].set("scaled_estimate",
                              values[j] * encoding.scales[(j - encoding.intercepts()) % encoding.predictors()]);
 
-  const std::optional<FittedRows> fit = fitted_rows(result, design, records);
+  const std::optional<FittedRows> fit = fitted_rows(result, design, contents);
   if (!fit) return;
   const Response& y = fit->y;
   const Terms& eta = fit->eta;
@@ -79,7 +88,7 @@ void review_fit(Result& result, const Design& design, std::map<std::string, Reco
   if (y.time.size() == 0)
     return result.sections.push_back(predictive_check(design.likelihood(), y, eta, encoding.classes));
   const Baseline baseline(y, eta, event_times_for(keeps_data));
-  records["baseline"] = to_record(baseline);
+  contents.records["baseline"] = to_record(baseline);
   result.sections.push_back(survival_check(y, eta, baseline));
 }
 

@@ -7,12 +7,13 @@
 
 namespace lariat {
 
-/// At the result's means or estimates. Nothing if those are not finite, or the rows are sharded.
-std::optional<FittedRows> fitted_rows(const Result& result, const Design& design,
-                                      const std::map<std::string, Record>& records);
+/// At the result's means or estimates, without offsets or group terms. Empty if the rows are sharded.
+Terms fitted_scores(const Result& result, const Design& design);
+/// At the same values. Nothing if those are not finite, or the rows are sharded.
+std::optional<FittedRows> fitted_rows(const Result& result, const Design& design, const ResultFile& contents);
 
-/// Checks the fit against its own rows. A Cox model's baseline goes into the `records`.
-void review_fit(Result& result, const Design& design, std::map<std::string, Record>& records, bool keeps_data);
+/// Checks the fit against its own rows. A Cox model's baseline goes into the records.
+void review_fit(Result& result, const Design& design, ResultFile& contents, bool keeps_data);
 
 inline EventTimes event_times_for(bool keeps_data) { return keeps_data ? EventTimes::exact : EventTimes::pooled; }
 

@@ -2,6 +2,7 @@
 #include "api/capabilities.hpp"
 #include "api/job.hpp"
 #include "base/text/text.hpp"
+#include "model/resolve.hpp"
 #include "solvers/ep/surrogate.hpp"
 
 namespace lariat {
@@ -17,11 +18,9 @@ double fitting_operations(const Encoding& encoding, const SampleSettings& settin
 
 // A site for each of very many rows is needless, as their sum is all but Gaussian.
 bool needs_surrogate(const Regression& regression) {
-  constexpr Index kManyRows = 5000, kManyRowsEach = 100;
   const Encoding& encoding = regression.encoding;
   if (!has_sites(encoding) || regression.shared_rows) return true;
-  return !likelihood_of(encoding).is_least_squares() &&
-         encoding.rows > std::max(kManyRows, kManyRowsEach * encoding.predictors());
+  return !likelihood_of(encoding).is_least_squares() && is_very_tall(encoding);
 }
 
 }  // namespace

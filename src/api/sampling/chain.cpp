@@ -2,6 +2,7 @@
 
 #include "api/reporting/report_chain.hpp"
 #include "api/reporting/summarize.hpp"
+#include "api/sampling/chain_devices.hpp"
 #include "base/text/text.hpp"
 #include "methods/chains/treatment.hpp"
 #include "results/group_effects.hpp"
@@ -214,28 +215,20 @@ class ChainRun {
   Length length_;
 };
 
-// A sweep waits twice for each block, which pays only where the block has many rows. Every rank repeats the chain's own
-// algebra, and so must do it alike, on its CPU.
-void bind_for_genotypes(Run& run, const Encoding& encoding) {
-  constexpr Index kLeastRowsForAGpu = 16'384;
-  const Index rows = encoding.rows / run.team.workers();
-  run.hardware.bind_gpus(rows < kLeastRowsForAGpu ? 0 : 1e3 * static_cast<double>(rows * encoding.predictors()));
-  run.hardware.keep_algebra_on_host();
-  if (run.hardware.workers_use_gpus() && run.hardware.choice() == DeviceChoice::automatic)
-    run.note(fmt::format("Chose GPUs, because each has {} individuals to work on.", rows));
-}
-
 }  // namespace
 
-ChainProblem pose_problem(Run& run, const Regression& regression, const ResolvedModel& model, double random_scale) {
+ChainProblem pose_problem(Run& run, const Regression& regression, const ResolvedModel& model,
+                          const SampleSettings& settings, std::optional<SummedRows> stand_in) {
   constexpr double kAllButDetermined = 0.95;
   if (regression.encoding.variants.size() > 0) bind_for_genotypes(run, regression.encoding);
-  ChainProblem problem = make_problem(run, regression, model, random_scale);
+  ChainProblem problem = make_problem(run, regression, model, settings.model.random_scale, std::move(stand_in));
   const Numbers shares = add_treatment_proxies(run, problem);
   if (!shares.empty() && std::ranges::max(shares) > kAllButDetermined)
     run.warn(fmt::format(
         "The other predictors explain {:.0f}% of the treatment's variance, so the data say little of its own effect.",
         100 * std::ranges::max(shares)));
+  if (regression.encoding.variants.size() == 0 && !problem.model.stand_in)
+    place_table(run, problem.model, wishes_of(run, settings));
   run.lap("read");
   return problem;
 }

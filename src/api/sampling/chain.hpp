@@ -7,7 +7,8 @@
 namespace lariat {
 
 /// With any treatment's fitted values among its columns. Collective.
-ChainProblem pose_problem(Run& run, const Regression& regression, const ResolvedModel& model, double random_scale);
+ChainProblem pose_problem(Run& run, const Regression& regression, const ResolvedModel& model,
+                          const SampleSettings& settings, std::optional<SummedRows> stand_in = {});
 
 Wishes wishes_of(const Run& run, const SampleSettings& settings);
 

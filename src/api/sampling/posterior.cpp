@@ -3,6 +3,7 @@
 #include "api/plan/plan.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "api/sampling/chain.hpp"
+#include "api/sampling/chain_devices.hpp"
 #include "api/sampling/transport.hpp"
 #include "base/text/text.hpp"
 #include "methods/chains/rate.hpp"
@@ -47,8 +48,8 @@ EmHistory estimate_rate_by_chain(Run& run, ChainProblem& problem, const SampleSe
 }
 
 ResultFile follow_chain(Run& run, const Regression& regression, const ResolvedModel& model, SampleSettings settings,
-                        Approximator& approximator) {
-  ChainProblem problem = pose_problem(run, regression, model, settings.model.random_scale);
+                        Approximator& approximator, std::optional<SummedRows> stand_in = {}) {
+  ChainProblem problem = pose_problem(run, regression, model, settings, std::move(stand_in));
   const bool estimates = settings.prior.rule == RateRule::em;
   EmHistory em;
   const auto kept = run.checkpoint.stage("chain rate", em, [&] {
@@ -63,6 +64,31 @@ ResultFile follow_chain(Run& run, const Regression& regression, const ResolvedMo
   approximator.release();
   run.result.diagnostics.set("converged", em.converged);
   return sample_by_chain(run, problem, settings).contents;
+}
+
+// A run that an older release began on the rows themselves goes on so.
+bool tries_stand_in(Run& run, const Encoding& encoding, bool is_sparse, const SampleSettings& settings) {
+  return may_have_stand_in(encoding) && !is_sparse && settings.method == Method::automatic &&
+         settings.prior.rule != RateRule::em && !run.checkpoint.holds("position");
+}
+
+// Where a Gaussian can stand in for the rows, rank 0 runs the chains on it, and the team answers for the rows.
+ResultFile follow_chain_on_sums(Run& run, const Regression& regression, const ResolvedModel& model,
+                                const SampleSettings& settings, Approximator& approximator) {
+  if (regression.shared_rows)
+    return follow_chain(run, regression, model, settings, approximator, stand_in_rows(run, regression));
+  std::optional<ResultFile> sampled;
+  {
+    bind_for_rows(run, regression.encoding);
+    Regression led = regression;
+    led.shared_rows = SharedRows::deal(run, regression.design.get(), regression.encoding);
+    lead(led, [&] {
+      if (std::optional<SummedRows> rows = stand_in_rows(run, led))
+        sampled = follow_chain(run, led, model, settings, approximator, std::move(rows));
+    });
+  }
+  if (run.team.any(sampled.has_value())) return std::move(sampled).value_or(ResultFile());
+  return follow_chain(run, regression, model, settings, approximator);
 }
 
 }  // namespace
@@ -98,7 +124,12 @@ ResultFile sample_posterior(Run& run, const Regression& shown, const SampleSetti
     approximator.release_fitter();
     run.hardware.settle_for_cpu();
   }
-  ResultFile sampled = follow_chain(run, regression, *model, settings, approximator);
+  bool on_sums = false;
+  const auto kept_sums = run.checkpoint.stage("stand-in", on_sums, [&] {
+    return !plan.leaves_flow && tries_stand_in(run, encoding, findings.is_sparse, settings);
+  });
+  ResultFile sampled = on_sums ? follow_chain_on_sums(run, regression, *model, settings, approximator)
+                               : follow_chain(run, regression, *model, settings, approximator);
   if (refused_map.empty()) return sampled;
   sampled.records["map"] = from_bytes(refused_map);
   run.result.diagnostics.set("map_holds_data", true);

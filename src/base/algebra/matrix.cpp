@@ -192,7 +192,8 @@ Vector symmetric_eigenvalues(const Matrix& a) {
 }
 
 Spectrum spectrum_of(Matrix symmetric) {
-  if (auto* gpu = gpu_for(symmetric, 9 * symmetric.rows(), 4); gpu != nullptr && symmetric.allFinite()) {
+  if (auto* gpu = gpu_for(symmetric, 9 * symmetric.rows(), 4);
+      gpu != nullptr && symmetric.rows() <= kernels::DenseAlgebra::kLargestSpectrum && symmetric.allFinite()) {
     Vector found(symmetric.rows());
     gpu->spectrum(symmetric.data(), found.data(), found.size());
     return {std::move(found), std::move(symmetric)};

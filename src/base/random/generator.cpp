@@ -16,6 +16,10 @@ Terms Generator::normals(Index count) {
   return as_vector(lariat::variates(*cpu_, Law::normal, stream_, calls_++, count));
 }
 
+Terms Generator::uniforms(Index count) {
+  return as_vector(lariat::variates(*cpu_, Law::uniform, stream_, calls_++, count));
+}
+
 Terms Generator::polya_gammas(const Terms& shapes, const Terms& tilts) {
   return as_vector(polya_gamma_variates(*cpu_, stream_, calls_++, span_of(shapes), span_of(tilts)));
 }

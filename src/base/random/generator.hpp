@@ -22,6 +22,7 @@ class Generator {
   double poisson(double mean);
   double variate(kernels::Variate kind, double first, double second, double order = 0);
   Terms normals(Index count);
+  Terms uniforms(Index count);
   /// PG(shape, tilt).
   Terms polya_gammas(const Terms& shapes, const Terms& tilts);
   /// One for each pair of parameters. Those that `second` lacks are 1.

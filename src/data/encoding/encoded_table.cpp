@@ -140,8 +140,10 @@ void EncodedTable::add_variants(double least_frequency) {
   encoding_.variants = genotypes.variants;
   const Names names = genotypes.variants.names();
   Column sums{encoding_.data_hash, {}};
+  bed_rows_.emplace(selection_.rows);
+  const Vector weights = weights_.isOnes(0) ? Vector() : weights_;
   for (Index j = 0; j < std::ssize(names); ++j) {
-    const std::array<double, 4> tally = genotypes.files.tally(j, selection_.rows, weights_);
+    const std::array<double, 4> tally = genotypes.files.tally(j, *bed_rows_, weights);
     const double called = tally[0] + tally[1] + tally[2], mean = called > 0 ? (tally[1] + 2 * tally[2]) / called : 0;
     const double squares = tally[0] * square(mean) + tally[1] * square(1 - mean) + tally[2] * square(2 - mean);
     const Column named{names[j], {}};
@@ -255,7 +257,7 @@ Vector EncodedTable::column(Index active) const {
   const Index j = active_[active];
   const Source& own = sources_[j];
   Vector values = Vector::Zero(rows());
-  if (own.kind == Source::Kind::variant) own.genotypes->add_counts(own.place, selection_.rows, 1, own.value, values);
+  if (own.kind == Source::Kind::variant) own.genotypes->add_counts(own.place, *bed_rows_, 1, own.value, values);
   if (own.kind != Source::Kind::variant) own.gather(selection_.rows, values.data());
   return (values.array() - encoding_.centres[j]) / encoding_.scales[j];
 }
@@ -320,7 +322,7 @@ SparseHandle EncodedTable::compressed(const std::vector<Vector>& beside) const {
 Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
   Vector out = Vector::Constant(rows(), encoding_.intercept ? parameters[output] : 0);
   Vector of_sparse = Vector::Zero(selection_.sparse_predictors.empty() ? 0 : count_rows(*table_));
-  double shift = 0;
+  double shift = 0, of_variants = 0;
   for (const Index j : active_) {
     const double slope = parameters[encoding_.intercepts() + output * encoding_.predictors() + j];
     const double centre = encoding_.measures_from_centres() ? encoding_.centres[j] : 0;
@@ -330,14 +332,14 @@ Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
       continue;
     }
     if (const Source& own = sources_[j]; own.kind == Source::Kind::variant && slope != 0) {
-      own.genotypes->add_counts(own.place, selection_.rows, slope, own.value, out);
-      out.array() -= slope * centre;
+      own.genotypes->add_counts(own.place, *bed_rows_, slope, own.value, out);
+      of_variants += slope * centre;
       continue;
     }
     if (slope != 0) out.array() += slope * (sources_[j].gather(selection_.rows).array() - centre);
   }
   if (of_sparse.size() > 0) out.array() += of_sparse(selection_.rows).array() - shift;
-  return out;
+  return out.array() - of_variants;
 }
 
 }  // namespace lariat

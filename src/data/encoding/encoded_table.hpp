@@ -100,6 +100,7 @@ class EncodedTable {
   std::vector<Source> sources_;
   std::vector<Index> active_;
   Vector weights_;
+  std::optional<BedRows> bed_rows_;
   Names named_;
   std::vector<std::shared_ptr<const Column>> recoded_;
 };

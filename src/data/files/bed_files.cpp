@@ -4,12 +4,78 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <bit>
 #include <cstring>
 #include <mutex>
 
 #include "base/text/text.hpp"
 
 namespace lariat {
+namespace {
+
+static_assert(std::endian::native == std::endian::little, "codes are read a word at a time");
+constexpr Index kCodesInAWord = 32;
+
+unsigned code_at(std::span<const std::uint64_t> words, Index row) {
+  return words[row / kCodesInAWord] >> (2 * (row % kCodesInAWord)) & 3;
+}
+
+// Of a word that has bits only in even places.
+Index count_even_bits(std::uint64_t word) {
+  word = (word + (word >> 2)) & 0x3333333333333333U;
+  return static_cast<Index>(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U >> 56);
+}
+
+std::array<double, 4> count_codes(std::span<const std::uint64_t> words, Index rows) {
+  constexpr std::uint64_t kEven = 0x5555555555555555U;
+  Index low = 0, high = 0, both = 0;  // Of the bits that are not set
+  for (const std::uint64_t word : words) {
+    low += count_even_bits(~word & kEven);
+    high += count_even_bits(~word >> 1 & kEven);
+    both += count_even_bits(~word & ~word >> 1 & kEven);
+  }
+  return {static_cast<double>(both), static_cast<double>(high - both), static_cast<double>(low - both),
+          static_cast<double>(rows - low - high + both)};
+}
+
+// Neighbouring rows go to different sums, so that none waits for the last.
+std::array<double, 4> weigh_codes(std::span<const std::uint64_t> words, const Vector& weights) {
+  Eigen::Matrix4d sums = Eigen::Matrix4d::Zero();
+  for (Index i = 0; i < weights.size(); ++i) sums(code_at(words, i), i % 4) += weights[i];
+  return {sums.row(0).sum(), sums.row(1).sum(), sums.row(2).sum(), sums.row(3).sum()};
+}
+
+}  // namespace
+
+// A run starts within a byte, and must still fit in a word.
+BedRows::BedRows(std::span<const Index> rows) : size_(std::ssize(rows)) {
+  constexpr int kMostBits = 56;
+  if (!rows.empty()) bytes_ = {rows.front() / 4, rows.back() / 4 + 1};
+  for (const Index row : rows) {
+    const Index bit = 2 * row - 8 * bytes_.first;
+    if (runs_.empty() || runs_.back().bits == kMostBits || runs_.back().first_bit + runs_.back().bits != bit)
+      runs_.push_back({bit, 0});
+    runs_.back().bits += 2;
+  }
+}
+
+void BedRows::pack(const std::uint8_t* from, std::uint8_t* out) const {
+  std::uint64_t waiting = 0;
+  int count = 0;
+  for (const auto [first_bit, bits] : runs_) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, from + (first_bit >> 3), sizeof word);
+    word = word >> (first_bit & 7) & ((std::uint64_t{1} << bits) - 1);
+    waiting |= word << count;
+    if ((count += bits) < 64) continue;
+    std::memcpy(out, &waiting, sizeof waiting);
+    out += sizeof waiting;
+    count -= 64;
+    waiting = word >> (bits - count);
+  }
+  waiting |= ~std::uint64_t{0} << count;
+  if (count > 0) std::memcpy(out, &waiting, blocks_of(count, 8));
+}
 
 class BedFiles::File {
  public:
@@ -80,34 +146,39 @@ const std::uint8_t* BedFiles::mapped(Index variant) const {
   return file->bytes() + offset;
 }
 
-template <class Visit>
-void BedFiles::for_each_code(Index variant, std::span<const Index> rows, Visit visit) const {
-  if (rows.empty()) return;
+void BedFiles::pack(Index variant, const BedRows& rows, std::uint8_t* out) const {
   const auto [file, offset] = locate(variant);
-  const Index first = rows.front() >> 2;
-  std::vector<std::uint8_t> bytes((rows.back() >> 2) - first + 1);
-  file->read(offset + first, bytes);
-  for (std::size_t i = 0; i < rows.size(); ++i) visit(i, bytes[(rows[i] >> 2) - first] >> (2 * (rows[i] & 3)) & 3);
+  std::vector<std::uint8_t> bytes(rows.bytes().size() + sizeof(std::uint64_t));
+  file->read(offset + rows.bytes().first, std::span(bytes).first(rows.bytes().size()));
+  rows.pack(bytes.data(), out);
 }
 
-void BedFiles::pack(Index variant, std::span<const Index> rows, std::uint8_t* out) const {
-  unsigned byte = 0;
-  for_each_code(variant, rows, [&](std::size_t i, unsigned code) { out[i / 4] = byte = (byte >> 2) | code << 6; });
-  for (std::size_t i = rows.size(); i % 4 != 0; ++i) out[i / 4] = byte = (byte >> 2) | 0xC0;
+std::vector<std::uint64_t> BedFiles::packed(Index variant, const BedRows& rows) const {
+  std::vector<std::uint64_t> words(blocks_of(rows.size(), kCodesInAWord), ~std::uint64_t{0});
+  pack(variant, rows, reinterpret_cast<std::uint8_t*>(words.data()));
+  return words;
 }
 
-// Neighbouring rows go to different sums, so that none waits for the last.
-std::array<double, 4> BedFiles::tally(Index variant, const Indices& rows, const Vector& weights) const {
-  Eigen::Matrix4d sums = Eigen::Matrix4d::Zero();
-  for_each_code(variant, rows, [&](std::size_t i, unsigned code) {
-    sums(code, static_cast<Index>(i % 4)) += weights[static_cast<Index>(i)];
-  });
-  return {sums.row(3).sum(), sums.row(2).sum(), sums.row(0).sum(), sums.row(1).sum()};
+std::array<double, 4> BedFiles::tally(Index variant, const BedRows& rows, const Vector& weights) const {
+  const std::vector<std::uint64_t> words = packed(variant, rows);
+  std::array<double, 4> sums = weights.size() > 0 ? weigh_codes(words, weights) : count_codes(words, rows.size());
+  return {sums[3], sums[2], sums[0], sums[1]};
 }
 
-void BedFiles::add_counts(Index variant, const Indices& rows, double factor, double filling, Vector& out) const {
+// Two rows at a time.
+void BedFiles::add_counts(Index variant, const BedRows& rows, double factor, double filling, Vector& out) const {
   const std::array<double, 4> values{2 * factor, filling * factor, factor, 0};
-  for_each_code(variant, rows, [&](std::size_t i, unsigned code) { out[static_cast<Index>(i)] += values[code]; });
+  std::array<Eigen::Vector2d, 16> pairs;
+  for (int k = 0; k < 16; ++k) pairs[k] = {values[k % 4], values[k / 4]};
+  const std::vector<std::uint64_t> words = packed(variant, rows);
+  const Index whole = rows.size() / kCodesInAWord;
+  for (Index w = 0; w < whole; ++w) {
+    double* own = out.data() + w * kCodesInAWord;
+    const std::uint64_t word = words[w];
+#pragma GCC unroll 16
+    for (Index k = 0; k < kCodesInAWord; k += 2) Eigen::Map<Eigen::Vector2d>(own + k) += pairs[word >> (2 * k) & 15];
+  }
+  for (Index i = whole * kCodesInAWord; i < rows.size(); ++i) out[i] += values[code_at(words, i)];
 }
 
 }  // namespace lariat

@@ -11,6 +11,28 @@
 
 namespace lariat {
 
+/// Some individuals, in rising order, as runs whose codes can be copied at once.
+class BedRows {
+ public:
+  explicit BedRows(std::span<const Index> rows);
+
+  Index size() const { return size_; }
+  /// The bytes of a variant that hold them.
+  Range bytes() const { return bytes_; }
+  /// From those bytes, which must be followed by 8 more. What is left of the last byte says "no copies".
+  void pack(const std::uint8_t* from, std::uint8_t* out) const;
+
+ private:
+  struct Run {
+    Index first_bit;
+    int bits;
+  };
+
+  Index size_;
+  Range bytes_;
+  std::vector<Run> runs_;
+};
+
 class BedFiles {
  public:
   BedFiles() = default;
@@ -23,14 +45,14 @@ class BedFiles {
     return kCounts[mapped(variant)[individual / 4] >> (2 * (individual % 4)) & 3];
   }
 
-  // These read only the bytes that the rising `rows` need, and hold none of them afterwards.
+  // These read only the bytes that the `rows` need, and hold none of them afterwards.
 
-  /// The codes of these individuals, packed again. What is left of the last byte says "no copies".
-  void pack(Index variant, std::span<const Index> rows, std::uint8_t* out) const;
-  /// The weight of the rows with 0, 1 and 2 copies, and with no call.
-  std::array<double, 4> tally(Index variant, const Indices& rows, const Vector& weights) const;
+  /// The codes of these individuals, packed again.
+  void pack(Index variant, const BedRows& rows, std::uint8_t* out) const;
+  /// The weight of the rows with 0, 1 and 2 copies, and with no call. Without `weights` each has 1.
+  std::array<double, 4> tally(Index variant, const BedRows& rows, const Vector& weights) const;
   /// Adds `factor` times each row's count to `out`, with `filling` for a missing one.
-  void add_counts(Index variant, const Indices& rows, double factor, double filling, Vector& out) const;
+  void add_counts(Index variant, const BedRows& rows, double factor, double filling, Vector& out) const;
 
   /// Only the paths and sizes, from which another rank opens them.
   friend void describe(Fields& fields, BedFiles& files);
@@ -41,8 +63,8 @@ class BedFiles {
 
   std::pair<const File*, Index> locate(Index variant) const;
   const std::uint8_t* mapped(Index variant) const;
-  template <class Visit>
-  void for_each_code(Index variant, std::span<const Index> rows, Visit visit) const;
+  /// In whole words, whose remainder says "no copies".
+  std::vector<std::uint64_t> packed(Index variant, const BedRows& rows) const;
 
   Names paths_;
   Indices variants_;

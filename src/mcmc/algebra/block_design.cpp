@@ -41,8 +41,24 @@ void BlockDesign::add_term(Index term) {
   for (const Index place : indices_of(model_.terms[term].places)) places_.push_back(place);
 }
 
+std::vector<Range> BlockDesign::on_host() const {
+  const Index last = head_ + dense_.rows();
+  std::vector<Range> parts{{head_, uses_gpu() ? predictors_.first : last},
+                           {uses_gpu() ? predictors_.last : last, last}};
+  std::erase_if(parts, [](Range part) { return part.size() == 0; });
+  return parts;
+}
+
 Terms BlockDesign::times(const Vector& coefficients) const {
-  Terms eta = dense_.transpose() * coefficients.segment(head_, dense_.rows());
+  Terms eta = Terms::Zero(model_.rows());
+  for (const Range part : on_host())
+    eta.matrix().noalias() +=
+        dense_.middleRows(part.first - head_, part.size()).transpose() * coefficients.segment(part.first, part.size());
+  if (uses_gpu())
+    eta += model_.predictors()
+               .times(coefficients.segment(predictors_.first, predictors_.size()).transpose())
+               .transpose()
+               .array();
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     if (!columns_of(k).is_dense()) columns_of(k).add_product(&coefficients[starts_[k]], eta.data());
   }
@@ -51,7 +67,12 @@ Terms BlockDesign::times(const Vector& coefficients) const {
 
 Vector BlockDesign::transposed_times(const Terms& values) const {
   Vector out = Vector::Zero(width());
-  out.segment(head_, dense_.rows()) = dense_ * values.matrix();
+  for (const Range part : on_host())
+    out.segment(part.first, part.size()).noalias() =
+        dense_.middleRows(part.first - head_, part.size()) * values.matrix();
+  if (uses_gpu())
+    out.segment(predictors_.first, predictors_.size()) =
+        model_.predictors().transposed_times(values.matrix().transpose()).transpose();
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     if (!columns_of(k).is_dense()) columns_of(k).add_transposed_product(values.data(), &out[starts_[k]]);
   }

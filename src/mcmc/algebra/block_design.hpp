@@ -44,6 +44,9 @@ class BlockDesign {
   };
 
   void add_term(Index term);
+  bool uses_gpu() const { return predictors_.size() > 0 && model_.predictors().is_on_gpu(); }
+  /// The places of the dense columns that the host multiplies by.
+  std::vector<Range> on_host() const;
   const LevelColumns& columns_of(std::size_t k) const { return model_.terms[terms_[k]].held(); }
   void entries_of(Index row, std::vector<Entry>& entries) const;
 

@@ -62,11 +62,9 @@ class CollinearUpdate final : public Update {
     const double noise = square(model_.sigma(chain.point)), slope = (scores * coefficients.array()).sum() / noise,
                  curvature = (scores * direction).sum() / noise;
     if (!is_positive(curvature)) return;
+    const auto likelihood = chain.along(move);
     const double step = chain.random.slice(
-        [&](double by) {
-          return chain.log_likelihood(chain.point.eta + by * move) - by * (slope + curvature * by / 2);
-        },
-        3 / std::sqrt(curvature));
+        [&](double by) { return likelihood(by) - by * (slope + curvature * by / 2); }, 3 / std::sqrt(curvature));
     take_move(chain, move, means, step);
     coefficients += step * direction.matrix();
   }

@@ -5,6 +5,12 @@
 
 namespace lariat {
 
+/// A column's neighbours are then sought only in its own block.
+inline bool has_costly_passes(const Model& model) {
+  constexpr double kMostOperations = 3e7;
+  return model.predictors().is_sharded() || model.predictors().operations() > kMostOperations;
+}
+
 /// The coefficients' variance at which the predictors together explain as much as the noise does.
 double ridge_variance(const Model& model);
 

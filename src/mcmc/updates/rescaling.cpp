@@ -12,25 +12,36 @@ class RescalingUpdate final : public Update {
 
   void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning.curvatures); }
 
- private:
   // Few coefficients stay behind, so it is their share of eta that is worked out.
-  void apply(Chain& chain) const override {
+  void operator()(ChainBatch chains) const override {
+    std::vector<Rescaling> rescalings;
+    Matrix staying(chains.size(), model_.outputs() * model_.penalized());
+    for (Index c = 0; c < staying.rows(); ++c) {
+      const Point& at = chains[c].point;
+      const Terms coefficients = model_.penalized_part(at);
+      rescalings.push_back(
+          model_.prior().rescaling(at.prior, coefficients / model_.prior_unit(at), information_, chains[c].random));
+      staying.row(c) = coefficients * (1 - rescalings.back().follows);
+    }
+    const Matrix behind = model_.predictors_times(staying);
+    for (Index c = 0; c < behind.rows(); ++c) rescale(chains[c], rescalings[c], behind.row(c));
+  }
+
+ private:
+  void rescale(Chain& chain, const Rescaling& rescaling, const Eigen::Ref<const Eigen::RowVectorXd>& behind) const {
     const Shrinkage& prior = model_.prior();
     Point& at = chain.point;
-    const Terms coefficients = model_.penalized_part(at);
-    const Rescaling rescaling =
-        prior.rescaling(at.prior, coefficients / model_.prior_unit(at), information_, chain.random);
-    const Matrix behind = model_.predictors_times((coefficients * (1 - rescaling.follows)).matrix().transpose());
     Terms move = at.eta - model_.eta_without_predictors(at) - behind.transpose().array();
     const Terms means = centre_move(chain, move);
+    const auto likelihood = chain.along(move);
     const double step = chain.random.slice(
         [&](double log_factor) {
           return prior.log_scale_prior(at.prior.scale * std::exp(log_factor)) + rescaling.log_ratio(log_factor) +
-                 chain.log_likelihood(at.eta + std::expm1(log_factor / 2) * move);
+                 likelihood(std::expm1(log_factor / 2));
         },
         1);
     take_move(chain, move, means, std::expm1(step / 2));
-    model_.set_penalized_part(at, coefficients * (1 + std::expm1(step / 2) * rescaling.follows));
+    model_.set_penalized_part(at, model_.penalized_part(at) * (1 + std::expm1(step / 2) * rescaling.follows));
     prior.rescale(at.prior, rescaling.follows, std::exp(step));
     // The move holds eta's own errors, so a run of growing steps would blow those up.
     constexpr double kMostEtaError = 100;

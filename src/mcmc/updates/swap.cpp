@@ -17,8 +17,6 @@ class SwapUpdate final : public Update {
  private:
   static constexpr double kLeastCorrelation = 0.6, kLeastStatistic = 3.5;
   static constexpr Index kMostTries = 16;
-  // Beyond so many operations for a pass, a column's neighbours are sought only in its own block.
-  static constexpr double kMostSearch = 3e7;
   // A pass serves so many columns for the price of one, and those next to a wanted one are soon wanted too.
   static constexpr Index kTogether = 4;
 
@@ -77,8 +75,7 @@ class SwapUpdate final : public Update {
   // The columns have about one length, so their products stand for correlations.
   void find_neighbours(Range columns) const {
     const Matrix own = x_.dense(columns);
-    const Range range =
-        x_.operations() > kMostSearch ? x_.block(columns.first / x_.block_width()) : Range{0, x_.width()};
+    const Range range = has_costly_passes(model_) ? x_.block(columns.first / x_.block_width()) : Range{0, x_.width()};
     const Matrix products = range.size() == x_.width() ? x_.transposed_times(own) : x_.products(range, own);
     for (Index c = 0; c < columns.size(); ++c) {
       std::vector<Neighbour>& near = neighbours_[columns.first + c];

@@ -3,8 +3,8 @@
 #include "base/algebra/special.hpp"
 #include "base/memory.hpp"
 #include "base/text/text.hpp"
-#include "matrix/genotype_blocks.hpp"
-#include "methods/chains/sums.hpp"
+#include "matrix/genotypes/genotype_blocks.hpp"
+
 #include "model/named_prior.hpp"
 #include "model/posterior.hpp"
 
@@ -24,7 +24,8 @@ struct ModelParts {
   Indices individuals;
   // These are not sent, as rank 0 then runs alone.
   decltype(Model::sharded_likelihood) sharded_likelihood;
-  Matrix eta_covariance;
+  Matrix eta_moments;
+  std::optional<StandIn> stand_in;
 };
 
 void describe(Fields& fields, ModelParts& parts) {
@@ -97,7 +98,17 @@ ModelParts parts_of(SummedRows sums, const ChainProblem& problem) {
   parts.flat.bottomRows(std::ssize(problem.flat)) = sums.columns(problem.flat, Eigen::indexing::all);
   parts.precise = sums.columns(problem.penalized, Eigen::indexing::all);
   parts.sharded_likelihood = std::move(sums.sharded_likelihood);
-  parts.eta_covariance = std::move(sums.eta_covariance);
+  parts.eta_moments = std::move(sums.eta_moments);
+  if (!sums.stand_in) return parts;
+  // The model has any intercept first, and then the flat columns before the penalised ones.
+  Indices order(problem.first_flat(), sums.columns.rows());
+  for (const Indices* own : {&problem.flat, &problem.penalized}) order.insert(order.end(), own->begin(), own->end());
+  parts.stand_in = sums.stand_in;
+  parts.stand_in->remainders = [order, remainders = sums.stand_in->remainders](const Matrix& coefficients) {
+    Matrix points(coefficients.rows(), coefficients.cols());
+    points(order, Eigen::indexing::all) = coefficients;
+    return remainders(points);
+  };
   return parts;
 }
 
@@ -127,9 +138,11 @@ std::shared_ptr<const ColumnBlocks> blocks_from(Context& context, const ChainPro
   return genotype_blocks(
       context, parts.y.size(),
       {as_vector(encoding.means)(own), as_vector(encoding.centres)(own), as_vector(encoding.scales)(own)},
-      [&](Index column, Range rows, std::uint8_t* out) {
-        parts.files.pack(own[column] - encoding.variant_predictors().first,
-                         std::span(parts.individuals).subspan(rows.first, rows.size()), out);
+      [&](Range rows) -> PackColumn {
+        return [&, chosen = BedRows(std::span(parts.individuals).subspan(rows.first, rows.size()))](Index column,
+                                                                                                    std::uint8_t* out) {
+          parts.files.pack(own[column] - encoding.variant_predictors().first, chosen, out);
+        };
       });
 }
 
@@ -168,7 +181,7 @@ Vector ChainProblem::coefficients(const Point& at) const {
 
 // Beside genotypes, only the variants are shrunk.
 ChainProblem make_problem(Context& context, const Regression& regression, const ResolvedModel& resolved,
-                          double random_scale) {
+                          double random_scale, std::optional<SummedRows> stand_in) {
   const Encoding& encoding = regression.encoding;
   const PriorSettings& prior = resolved.prior;
   ChainProblem problem{{}, encoding};
@@ -180,11 +193,11 @@ ChainProblem make_problem(Context& context, const Regression& regression, const 
     (encoding.penalized[active[k]] > 0 && !is_covariate ? problem.penalized : problem.flat).push_back(k);
   }
   Model& model = problem.model;
-  model.likelihood = &likelihood_of(encoding);
+  model.likelihood = stand_in ? &likelihood_of(Family::gaussian) : &likelihood_of(encoding);
   model.has_intercept =
       encoding.intercept || model.ignores_intercept() || model.likelihood->coding() == Coding::ordered;
   ModelParts parts = context.team.decide([&] {
-    std::optional<SummedRows> sums = summed_rows(context.hardware.cpu(), regression);
+    std::optional<SummedRows> sums = stand_in ? std::move(stand_in) : summed_rows(context.hardware.cpu(), regression);
     return sums ? parts_of(std::move(*sums), problem) : parts_of(*regression.design, problem);
   });
   std::vector<Term> terms{flat_term(std::move(parts.flat)),
@@ -195,11 +208,13 @@ ChainProblem make_problem(Context& context, const Regression& regression, const 
   problem.from_orthonormal = std::move(parts.from_orthonormal);
   model.y = std::move(parts.y);
   model.set_terms(terms);
-  model.learns_shape = (model.likelihood->shape() != Shape::none && !prior.sigma) || model.y.cutpoints.size() > 0;
+  model.learns_shape =
+      (model.likelihood->shape() != Shape::none && !prior.sigma && !parts.stand_in) || model.y.cutpoints.size() > 0;
   if (prior.sigma) model.y.shape = *prior.sigma / encoding.response_scale;
   model.standardises_flat = resolved.standardises_flat;
   model.sharded_likelihood = std::move(parts.sharded_likelihood);
-  model.eta_covariance = std::move(parts.eta_covariance);
+  model.eta_moments = std::move(parts.eta_moments);
+  model.stand_in = std::move(parts.stand_in);
   problem.set_prior(prior);
   require_proper(model, encoding, prior);
   return problem;

@@ -1,6 +1,7 @@
 // A design as a model of terms, on every rank.
 #pragma once
 
+#include "methods/chains/sums.hpp"
 #include "model/model.hpp"
 #include "model/regression.hpp"
 #include "model/resolve.hpp"
@@ -27,8 +28,8 @@ struct ChainProblem {
   Vector coefficients(const Point& at) const;
 };
 
-/// Collective. Only rank 0 has the design.
+/// Collective. Only rank 0 has the design. Any `stand_in` takes the place of its rows.
 ChainProblem make_problem(Context& context, const Regression& regression, const ResolvedModel& resolved,
-                          double random_scale);
+                          double random_scale, std::optional<SummedRows> stand_in = {});
 
 }  // namespace lariat

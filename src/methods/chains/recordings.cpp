@@ -3,10 +3,8 @@
 namespace lariat {
 namespace {
 
-// The sums that stand for sharded rows are weighted by their curvatures, and so do not give the variance of eta.
 bool explains_variance(const Model& model) {
-  return !model.sharded_likelihood && model.prior().has_inclusion() && !model.prior().has_spike() &&
-         model.penalized() > 0;
+  return model.prior().has_inclusion() && !model.prior().has_spike() && model.penalized() > 0;
 }
 
 void add_group_parameters(const Encoding& encoding, Layout& layout) {
@@ -66,31 +64,38 @@ class ExplainedVariance {
       : model_(problem.model),
         shares_(model_.y.weight / model_.y.weight.sum()),
         basis_(model_.flat().topRows(model_.flat().rows() - problem.proxies.rows())) {
+    Matrix weighted(basis_.rows(), basis_.cols());
+    for (Index k = 0; k < basis_.rows(); ++k) weighted.row(k) = weigh(basis_.row(k));
     if (basis_.rows() > 0)
-      basis_ = solve_lower(
-          cholesky_or_fail(basis_ * shares_.matrix().asDiagonal() * basis_.transpose(), "the flat columns"), basis_);
+      basis_ = solve_lower(cholesky_or_fail(basis_ * weighted.transpose(), "the flat columns"), basis_);
   }
 
   double* write(Chain& chain, double* out) const {
     const Point& at = chain.point;
-    const Terms rest = model_.eta_without_predictors(at),
-                large = model_.predictors_times((model_.penalized_part(at) * at.prior.locals).matrix().transpose())
-                            .transpose();
+    const Terms rest = model_.eta_without_predictors(at);
     Terms others = rest;
     others.head(model_.y.offset.size()) -= model_.y.offset;
     const double all = variance_of(at.eta - rest);
-    *out++ = all / (all + variance_of(others) + model_.likelihood->latent_variance(chain.y));
-    *out++ = std::min(variance_of(large) / (all + 1e-300), 1.0);
+    const double noise =
+        model_.stand_in ? model_.stand_in->latent_variance : model_.likelihood->latent_variance(chain.y);
+    *out++ = all / (all + variance_of(others) + noise);
+    *out++ = std::min(variance_of(chain.large_etas) / (all + 1e-300), 1.0);
     return out;
   }
 
  private:
+  // Its product with other values is their mean product over the real rows.
+  Vector weigh(const Eigen::Ref<const Vector>& values) const {
+    return model_.eta_moments.size() > 0 ? Vector(model_.eta_moments * values) : Vector(shares_ * values.array());
+  }
+
   // The mean over the outputs.
   double variance_of(const Terms& eta) const {
     double sum = 0;
     for (Index k = 0; k < model_.outputs(); ++k) {
       const auto own = eta.segment(k * model_.rows(), model_.rows());
-      sum += (shares_ * own.square()).sum() - (basis_ * (shares_ * own).matrix()).squaredNorm();
+      const Vector weighted = weigh(own.matrix());
+      sum += weighted.dot(own.matrix()) - (basis_ * weighted).squaredNorm();
     }
     return std::max(sum, 0.0) / static_cast<double>(model_.outputs());
   }
@@ -133,7 +138,8 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
             if (!model.prior().has_inclusion()) return;
             *out++ = at.prior.large;
             *out = model.prior().has_spike() ? at.prior.scale : at.prior.slab;
-          }};
+          },
+          explains_variance(model) ? &find_large_etas : nullptr};
 }
 
 Recording record_variances(const ChainProblem& problem, const Recording& parameters) {
@@ -145,7 +151,8 @@ Recording record_variances(const ChainProblem& problem, const Recording& paramet
             Numbers whole(width);
             record(chain, whole.data());
             *std::copy(whole.begin() + first, whole.begin() + last, row) = static_cast<double>(chain.iteration);
-          }};
+          },
+          parameters.prepare};
 }
 
 Recording record_group_effects(const ChainProblem& problem) {

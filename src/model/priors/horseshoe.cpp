@@ -2,6 +2,7 @@
 // precision, so that large effects have normal tails (Piironen and Vehtari, 2017).
 #include <numbers>
 
+#include "base/algebra/elementwise.hpp"
 #include "model/shrinkage.hpp"
 
 namespace lariat {
@@ -13,6 +14,9 @@ class HorseshoePrior final : public Shrinkage {
 
   // The scale and the local values are squares of the half-Cauchy ones.
   double variance(const PriorState& state, Index j) const override { return with_slab(state.scale * state.locals[j]); }
+  Terms variances(const PriorState& state, const Terms& locals) const override {
+    return locals.unaryExpr([&](double local) { return with_slab(state.scale * local); });
+  }
   double log_scale_prior(double scale) const override { return log_half_cauchy(scale); }
 
   // Makalic and Schmidt's (2016) conjugate steps. Under a slab they miss a factor, and so are only proposals.
@@ -34,13 +38,18 @@ class HorseshoePrior final : public Shrinkage {
   // Given a coefficient near zero its scale is tiny, and given that scale it stays near zero. So half the proposals
   // come from the prior, and half from where the data can see the coefficient.
   bool redraws_locals() const override { return true; }
-  void redraw_local(PriorState& state, Index j, Evidence evidence, Generator& random) const override {
-    const double visible = 10 / (state.scale * evidence.information + 1e-100), uniform = random.uniform();
-    const double local = square(std::tan(std::numbers::pi * (uniform - 0.5))) * (random.uniform() < 0.5 ? 1 : visible);
-    const auto proposal_over_prior = [&](double at) { return 1 + std::sqrt(visible) * (1 + at) / (visible + at); };
-    const double ratio = evidence.ratio(with_slab(state.scale * local), variance(state, j));
-    if (random.uniform() * proposal_over_prior(local) < ratio * proposal_over_prior(state.locals[j]))
-      state.locals[j] = local;
+  LocalChoices choices(const PriorState& state, Range places, const Terms& information,
+                       Generator& random) const override {
+    const Index count = places.size();
+    const Terms visible = 10 / (state.scale * information + 1e-100), now = state.locals.segment(places.first, count);
+    const Terms cauchy = (std::numbers::pi * (random.uniforms(count) - 0.5)).tan(),
+                proposed = cauchy.square() * (random.uniforms(count) < 0.5).select(1, visible);
+    const auto proposal_over_prior = [&](const Terms& at) -> Terms {
+      return 1 + visible.sqrt() * (1 + at) / (visible + at);
+    };
+    return {{now, proposed},
+            {variances(state, now), variances(state, proposed)},
+            log_of(random.uniforms(count) * proposal_over_prior(proposed) / proposal_over_prior(now))};
   }
 
   // Coefficients that the data cannot see follow the scale, and the others keep their variance. Which is which is

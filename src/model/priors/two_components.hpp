@@ -1,6 +1,7 @@
 // What priors share under which each effect is either large or not.
 #pragma once
 
+#include "base/algebra/elementwise.hpp"
 #include "model/shrinkage.hpp"
 
 namespace lariat {
@@ -19,13 +20,19 @@ class TwoComponents : public Shrinkage {
     return (for_large_ + others) / (against_large_ + std::max(static_cast<double>(count) - 1 - others, 0.0));
   }
 
-  void redraw_local(PriorState& state, Index j, Evidence evidence, Generator& random) const final {
-    const double odds = odds_of_large(state, j) * evidence.ratio(variance_if(state, 1), variance_if(state, 0));
-    const double is_large = random.uniform() * (1 + odds) < odds ? 1 : 0;
-    state.large += is_large - std::exchange(state.locals[j], is_large);
+  // The cuts are logistic, which makes each choice a draw from the conditional.
+  LocalChoices choices(const PriorState& state, Range places, const Terms& /*information*/,
+                       Generator& random) const final {
+    const Terms uniforms = random.uniforms(places.size());
+    const auto all = [&](double value) -> Terms { return Terms::Constant(places.size(), value); };
+    return {
+        {all(0), all(1)}, {all(variance_if(state, 0)), all(variance_if(state, 1))}, log_of(uniforms / (1 - uniforms))};
   }
 
   double variance(const PriorState& state, Index j) const final { return variance_if(state, state.locals[j]); }
+  Terms variances(const PriorState& state, const Terms& locals) const final {
+    return variance_if(state, 0) * (1 - locals) + variance_if(state, 1) * locals;
+  }
 
   double log_slab_prior(double slab) const final {
     return slab >= least_slab_ && slab <= kMostSlab ? log_half_cauchy(slab) : -kInfinity;
