@@ -1,3 +1,7 @@
 add_executable(lariat_micro micro.cpp)
 target_link_libraries(lariat_micro PRIVATE lariat lariat_internals)
 set_target_properties(lariat_micro PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_executable(lariat_gpu_check gpu_check/main.cpp gpu_check/made_data.cpp)
+target_link_libraries(lariat_gpu_check PRIVATE lariat_internals)
+set_target_properties(lariat_gpu_check PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

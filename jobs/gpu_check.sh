@@ -1,38 +1,33 @@
 #!/usr/bin/env bash
-# The first thing to run on a machine with a GPU: the device tests, and then each method on the CPU and on the GPU.
-# All of it goes into one file, to send with a report: jobs/gpu_check.sh [FILE]
+# The first thing to run on a machine with a GPU. It checks that each method agrees with the CPU, then times it against
+# all the host's cores, and writes gpu_check.txt. It takes under ten minutes, and 4 GB in $TMPDIR.
+#   gpu_check.sh [--mock] [WORD...]
+# Words choose the cases whose titles have them. With --mock it checks the emulated device, and times nothing.
+# In the archive that jobs/bundle.sh makes, it needs no network, compiler or root. In the sources it first builds one.
 set -euo pipefail
-# shellcheck source=jobs/common.sh
-source "$(dirname "$0")/common.sh"
+here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
 
-install_packages catch2
-use_python tests/requirements.txt
-build -DLARIAT_TESTS=ON
-build/lariat devices --device cuda
+if [[ ! -x $here/bin/lariat ]]; then
+  "$here/bundle.sh" "$scratch/bundle.tar.xz"
+  tar -xf "$scratch/bundle.tar.xz" -C "$scratch"
+  here=$scratch/lariat
+fi
 
-compare() {
-  for device in cpu cuda; do
-    TIMEFORMAT="%R s on $device: $*"
-    time build/lariat "$@" --device "$device" --quiet --format csv | sed -n 3p || status=1
-  done
-}
+export LD_LIBRARY_PATH=$here/lib:${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}${CUDA_HOME:-/usr/local/cuda}/lib64
+if [[ ${1:-} == --mock ]]; then
+  export LARIAT_CUDA_MODULE=$here/bin/libcuda_mock_timed.so
+  shift
+  (($#)) || set -- agree:
+fi
 
 check() {
-  local status=0
-  build/lariat --version
-  nvidia-smi || true
-  build/lariat devices
-  python -m pytest -q -rs tests/end_to_end/test_cuda*.py || status=1
-  compare sample examples/diabetes.csv --method admm --training 100000
-  compare sample examples/sonar.csv --method flow --draws 200000
-  compare sample examples/diabetes.csv --method gibbs --chains 4096 --draws 2048000
-  compare sample examples/sonar.csv --method gibbs --prior-rate 3 --chains 512 --draws 102400 --warmup 200
-  compare sample examples/roaches.csv --family negative-binomial --draws 2000000
-  compare sample examples/roaches.csv --family poisson --data-layout sharded --draws 200000
-  PYTHONPATH=bench python jobs/scaling.py --ranks 1 --dimensions 64 --individuals 65536 --out build/gpu_scaling || status=1
-  compare anneal examples/diabetes.csv --restarts 4096
-  compare sample examples/diabetes.csv --method wbb --draws 200000
-  compare sample examples/diabetes.csv --method bootstrap --draws 10000
-  return "$status"
+  "$here/bin/lariat" --version
+  grep -m 1 'model name' /proc/cpuinfo || true
+  nvidia-smi --query-gpu=name,driver_version,memory.total --format=csv,noheader 2>/dev/null || true
+  "$here/bin/lariat" devices --device cuda
+  cd "$scratch"
+  "$here/bin/lariat_gpu_check" "$here/bin/lariat" "$@"
 }
-check 2>&1 | tee "${1:-build/gpu_check.txt}"
+check "$@" 2>&1 | tee gpu_check.txt

@@ -22,10 +22,10 @@ if(LARIAT_MPI)
 endif()
 
 # The CUDA back end's own sources, against the mock's headers. The tests use it under AddressSanitizer, and
-# bench/device_share.py without.
+# bench/device_share.py and jobs/bundle.sh without.
 file(GLOB mock_sources cuda_mock/*.cpp ../kernels/cuda/cuda_*.cpp ../kernels/cuda/projector.cpp)
 add_library(cuda_mock MODULE ${mock_sources})
-add_library(cuda_mock_timed MODULE EXCLUDE_FROM_ALL ${mock_sources})
+add_library(cuda_mock_timed MODULE ${mock_sources})
 foreach(mock cuda_mock cuda_mock_timed)
   target_include_directories(${mock} PRIVATE cuda_mock ../include ../kernels)
   target_link_libraries(${mock} PRIVATE lariat_options LAPACK::LAPACK BLAS::BLAS)

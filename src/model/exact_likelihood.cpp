@@ -158,10 +158,11 @@ LossSums ExactLikelihood::sums_at(const Vector& point, bool with_information) co
   return sums;
 }
 
+// For so few points the BLAS's product of matrices is slower than these passes over rows that are in the cache.
 Vector ExactLikelihood::losses_at(const Matrix& points) const {
-  const Matrix etas = points.transpose() * rows_.transpose();
-  return Vector::NullaryExpr(etas.rows(), [&](Index k) {
-    return -likelihood_of(family_).log_likelihood(response_, etas.row(k).transpose().array() + offsets_, nullptr);
+  return Vector::NullaryExpr(points.cols(), [&](Index k) {
+    return -likelihood_of(family_).log_likelihood(response_, Vector(rows_ * Vector(points.col(k))).array() + offsets_,
+                                                  nullptr);
   });
 }
 
