@@ -25,7 +25,7 @@ enum class Family {
 enum class Link { logit, probit };
 enum class Ties { efron, breslow };
 enum class Scale { sd, norm, none };
-enum class Missing { drop, error, impute };
+enum class Missing { drop, error, impute, indicator };
 
 struct ModelSettings {
   std::string response;  ///< Empty for the last column that could be one
@@ -34,7 +34,7 @@ struct ModelSettings {
   std::string event;
   Family family = Family::automatic;
   Scale scale = Scale::sd;
-  Missing missing = Missing::drop;
+  Missing missing = Missing::impute;
   bool intercept = true;
   bool normalize_weights = false;
   std::string fold_by = {};
@@ -55,6 +55,8 @@ struct ModelSettings {
   bool frequency_weights = false;
   bool glm_weights = false;             ///< Relative where the family has a noise level, and otherwise frequencies
   std::vector<std::string> named = {};  ///< Predictors that count as terms that a formula names
+  int imputations = 0;                  ///< 0 for the percentage of incomplete rows, from 5 to 40
+  int completed_tables = 0;             ///< If the rows are so many completed copies of one table, one after another
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };
@@ -303,7 +305,7 @@ struct NeuralSettings : CommonSettings {
   std::int64_t draws = 1000;
   int chains = 4;
   PriorWeight prior_weight = PriorWeight::shared;
-  Missing missing = Missing::drop;
+  Missing missing = Missing::indicator;
   std::string fold_by = {};
 };
 

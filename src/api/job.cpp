@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "api/identity.hpp"
+#include "api/imputation/first_table.hpp"
 #include "api/reporting/review.hpp"
 #include "api/reporting/summarize.hpp"
 #include "api/stored.hpp"
@@ -94,15 +95,15 @@ DrawSettings resolve(DrawSettings settings, Index default_count) {
   return settings;
 }
 
-Regression read_regression(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs) {
+Regression read_regression(Run& run, const Data& data, const ModelSettings& model, RowNeeds needs) {
   Regression regression;
+  if (model.completed_tables > 0) needs.all_rows = "`completed-tables`";
   if (run.team.decide([&] { return chooses_shards(run, data, model, needs); })) {
     read_shards(run, data, model, needs, regression);
   } else {
-    regression.encoding = run.team.decide(
-        [&] { return (regression.design = std::make_shared<Design>(data, model, run.result))->encoding(); });
-    if (regression.design)
-      run.result.sections.push_back(describe_columns(regression.design->table(), regression.design->selection().uses));
+    run.team.coordinate([&] { read_whole_table(run, data, model, regression); });
+    regression.encoding = run.team.decide([&] { return regression.design->encoding(); });
+    run.team.share(regression.imputations);
   }
   report_model(run, regression.encoding);
   if (regression.design && regression.design->holds_rows()) report_rows(run, *regression.design);
@@ -116,11 +117,20 @@ Regression read_regression(Run& run, const Data& data, const ModelSettings& mode
   run.words["data-layout"] = regression.is_sharded ? "sharded" : "replicated";
   if (!model.fold_by.empty() && run.checkpoint.is_wanted())
     run.words["fold-by"] = run.team.decide([&] { return hash_of({regression.design->selection().groups}); });
-  for (const char* name : {"keep-coding", "slab-scale"})
+  for (const char* name : {"keep-coding", "slab-scale", "missing", "imputations", "completed-tables"})
     run.words.erase(name);  // The model is compared once it is resolved.
   const bool is_relative = regression.encoding.weighting == Weighting::relative;
-  open_checkpoint(run, {{"relative weights", is_relative ? "yes" : ""}}, &regression.encoding);
+  open_checkpoint(run,
+                  {{"relative weights", is_relative ? "yes" : ""},
+                   {"number of imputations", regression.imputations > 0 ? std::to_string(regression.imputations) : ""}},
+                  &regression.encoding);
   return regression;
+}
+
+void put_section(Result& result, Section section) {
+  if (section.rows.empty()) return;
+  const auto found = std::ranges::find(result.sections, section.name, &Section::name);
+  (found == result.sections.end() ? result.sections.emplace_back() : *found) = std::move(section);
 }
 
 void report_model(Run& run, const Encoding& encoding) {

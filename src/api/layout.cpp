@@ -26,7 +26,8 @@ bool suits_shards(Family family) {
 // Empty if nothing does.
 std::string what_needs_all_rows(const ModelSettings& model, const RowNeeds& needs) {
   if (!suits_shards(model.family)) return fmt::format("`family {}`", name_of(model.family));
-  if (model.missing == Missing::impute) return "`missing impute`";
+  if (model.missing == Missing::indicator) return "`missing indicator`";
+  if (model.completed_tables > 0) return "`completed-tables`";
   if (!model.fold_by.empty()) return "`fold-by`";
   if (!model.formula.empty()) return "`formula`";
   if ((!model.random.empty() && !refuses_groupings(model, {})) || !model.smooth.empty())

@@ -22,6 +22,11 @@ int Session::ranks() const { return communicator_->size(); }
 Run::Run(Session& session, const RunSettings& settings)
     : Context(*session.communicator_, settings), checkpoint(*this, settings.checkpoint, settings.checkpoint_every) {}
 
+Run::Run(Run& whole, Communicator& communicator, const RunSettings& settings)
+    : Context(communicator, settings), checkpoint(*this, "", kInfinity), settled(whole.settled), is_part(true) {
+  hardware.borrow_from(whole.hardware);
+}
+
 Result Run::execute_valid(Session& session, const RunSettings& settings, SettingWords words,
                           const std::function<void(Run&)>& command) {
   const SerialBlas serial_blas;

@@ -3,15 +3,27 @@
 #pragma once
 
 #include "api/frontend/spelling.hpp"
+#include "api/plan/plan.hpp"
 #include "api/settings/declare.hpp"
 #include "lariat/lariat.hpp"
+#include "mcmc/scheme.hpp"
 #include "runtime/checkpoint.hpp"
 
 namespace lariat {
 
+/// What sampling one completed table settled, and the others then take as given.
+struct Settled {
+  PriorSettings prior;
+  Plan plan;
+  std::optional<Scheme> scheme = {};  ///< If the chain left its first one
+  Index warmup = 0, thin = 0, effects_step = 1;
+};
+
 class Run : public Context {
  public:
   Run(Session& session, const RunSettings& settings);
+  /// A part of the whole, on these ranks, with a seed and a result of its own and no checkpoint.
+  Run(Run& whole, Communicator& communicator, const RunSettings& settings);
 
   /// Checks the settings, runs a command on every rank, and returns rank 0's result. An error on any rank is thrown on
   /// all.
@@ -33,6 +45,8 @@ class Run : public Context {
   Result result;
   bool keeps_data = false;
   Names paths;  ///< As ResultFile has them
+  Settled settled;
+  bool is_part = false;  ///< It is then too short to judge, and follows what the whole has settled.
 
  private:
   static Result execute_valid(Session& session, const RunSettings& settings, SettingWords words,

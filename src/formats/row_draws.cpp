@@ -59,20 +59,23 @@ Terms responses_of(const NewRows& rows, const Encoding& encoding, const Terms& t
   return (codes >= 0).select(codes, kNaN);
 }
 
-// With trials: s log p + (n - s) log(1 - p) + log (n choose s).
-Terms log_likelihoods(const Likelihood& likelihood, Response y, const Terms& eta, const Terms& observed,
-                      const Terms& trials) {
+// A row for each draw. With trials: s log p + (n - s) log(1 - p) + log (n choose s).
+Matrix log_likelihoods(const Predictor& predictor, Response y, const Matrix& etas, const GapShifts& gaps,
+                       const Terms& observed, const Terms& trials) {
   const auto at = [&](const Terms& values) {
     y.value = values;
-    return likelihood.log_densities(y, eta);
+    return predictor.log_densities(y, etas, gaps);
   };
-  if (trials.size() == 0) return observed.isNaN().select(kNaN, at(observed.isNaN().select(1, observed)));
+  if (trials.size() == 0)
+    return at(observed.isNaN().select(1, observed)).rowwise() + (0 * observed).matrix().transpose();
   const auto log_factorial = [](const Terms& n) -> Terms {
     return n.unaryExpr([](double own) { return std::isnan(own) ? own : log_gamma(own + 1); });
   };
-  const Terms of_successes = observed * at(Terms::Ones(trials.size())), failures = trials - observed;
-  return of_successes + failures * at(Terms::Zero(trials.size())) + log_factorial(trials) - log_factorial(observed) -
-         log_factorial(failures);
+  const Terms failures = trials - observed,
+              ways = log_factorial(trials) - log_factorial(observed) - log_factorial(failures);
+  const Matrix of_successes = at(Terms::Ones(trials.size())) * observed.matrix().asDiagonal();
+  return (of_successes + at(Terms::Zero(trials.size())) * failures.matrix().asDiagonal()).rowwise() +
+         ways.matrix().transpose();
 }
 
 }  // namespace
@@ -86,7 +89,8 @@ void for_each_row_draw(const ResultFile& contents, const Values& facts, RowQuant
           "this fit kept its many group effects for only some draws, so it has no values for each row and draw. Ask "
           "for fewer `draws`.");
   const Response all = design.observed();
-  const ModelRows table(design.encoding(), design.table(), {});
+  const std::shared_ptr<const Table> as_read = design.table_as_read();
+  const ModelRows table(design.encoding(), *as_read, {});
   const std::vector<Range> ranges = design.selection().table_rows();
   const Index count = std::ssize(ranges), length = all.time.size() > 0 ? count : 256;  // Risk sets need all the rows.
   kernels::CpuDevice cpu;
@@ -101,15 +105,19 @@ void for_each_row_draw(const ResultFile& contents, const Values& facts, RowQuant
     for (Index block = 0; block < blocks_of(count, length); ++block) {
       const Range part = Range{0, count}.block(block, length);
       const std::vector<Range> own(ranges.begin() + part.first, ranges.begin() + part.last);
+      GapShifts gaps;
       const Matrix etas = predictor.etas(
-          table, {design.selection().rows.begin() + own[0].first, design.selection().rows.begin() + own.back().last});
+          table, {design.selection().rows.begin() + own[0].first, design.selection().rows.begin() + own.back().last},
+          &gaps);
       Response y = all.rows(indices_of({own[0].first, own.back().last}));
+      const Matrix found =
+          quantity == RowQuantity::replicate ? predictor.shifted(etas, gaps) : predictor.log_densities(y, etas, gaps);
       Matrix out(size, part.size());
       for (Index d = 0; d < size; ++d) {
         predictor.set_shape(y, d);
         out.row(d) = quantity == RowQuantity::replicate
-                         ? replicate_rows(design, y, etas.row(d), own, random)
-                         : by_table_row(design, own, y.weight * design.likelihood().log_densities(y, etas.row(d)));
+                         ? replicate_rows(design, y, found.row(d), own, random)
+                         : by_table_row(design, own, y.weight * found.row(d).transpose().array());
       }
       visit(chain, first, part.first, out);
     }
@@ -129,16 +137,21 @@ Array new_row_draws(const Predictor& predictor, const ModelRows& rows, RowQuanti
                  "Give fewer rows");
   const Terms trials = trials_of(rows.rows, encoding, quantity);
   const Terms observed = quantity == RowQuantity::replicate ? Terms() : responses_of(rows.rows, encoding, trials);
-  const Matrix etas = predictor.etas(rows, up_to(count));
+  GapShifts gaps;
+  const Matrix etas = predictor.etas(rows, up_to(count), &gaps);
   Array all{{1, draws, count}, Numbers(draws * count), {}, false, {"chain", "draw", "row"}};
+  Eigen::Map<Matrix> out(all.numbers.data(), draws, count);
+  Response y{.value = Terms::Zero(count), .weight = Terms::Ones(count), .degrees = encoding.degrees};
+  if (quantity == RowQuantity::log_likelihood) {
+    out = log_likelihoods(predictor, y, etas, gaps, observed, trials);
+    return all;
+  }
   kernels::CpuDevice cpu;
   Generator random(cpu, stream(seed, Purpose::replicates), 0);
-  Response y{.value = Terms::Zero(count), .weight = Terms::Ones(count), .degrees = encoding.degrees};
+  const Matrix moved = predictor.shifted(etas, gaps);
   for (Index d = 0; d < draws; ++d) {
     predictor.set_shape(y, d);
-    Eigen::Map<Terms>(all.numbers.data() + d * count, count) =
-        quantity == RowQuantity::replicate ? replicate(likelihood_of(encoding), y, etas.row(d), trials, random)
-                                           : log_likelihoods(likelihood_of(encoding), y, etas.row(d), observed, trials);
+    out.row(d) = replicate(likelihood_of(encoding), y, moved.row(d), trials, random);
   }
   return all;
 }

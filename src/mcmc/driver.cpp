@@ -136,7 +136,7 @@ class Driver {
   void start() {
     require_room();
     now_ = context_.team.decide([&] { return first_position(); });
-    now_.scheme = choose_scheme(model_, request_.wishes);
+    now_.scheme = request_.scheme.value_or(choose_scheme(model_, request_.wishes));
     bind_transition();
     now_.chains = start_chains(context_, model_, *transition_, request_.chains, now_.tuning);
   }

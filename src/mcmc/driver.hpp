@@ -36,6 +36,7 @@ struct ChainRequest {
   std::string stage = "Sampling";
   Index first_thin = 1;  ///< Where it is raised from
   std::function<double(Index iteration)> temperature = [](Index /*iteration*/) { return 1.0; };
+  std::optional<Scheme> scheme = {};  ///< One that a longer run has found
 };
 
 struct ChainOutcome {

@@ -42,14 +42,21 @@ Design::Design(const ModelTerms& terms, Remarks remarks)
   report_constants(remarks);
 }
 
+// A term with gaps is learnt once those are filled.
 void Design::encode_groups(std::vector<GroupEncoding> groups) {
-  for (GroupEncoding& group : groups) {
+  encoding_.groups = std::move(groups);
+  const auto has_gaps = [&](const Column* column) { return as_vector(column->values)(selection().rows).hasNaN(); };
+  if (std::ranges::none_of(selection().of_groups, has_gaps)) learn_groups();
+}
+
+void Design::learn_groups() {
+  for (GroupEncoding& group : encoding_.groups) {
+    group = {group.name, group.column, group.effects, group.correlated, group.by, group.by_level, group.most_knots};
     learn_group(group, table(), selection().rows, weights());
     require(likelihood().shape() != Shape::sigma || std::ssize(group.levels) < rows(),
             "the grouping {} has one row to each level, so its variance cannot be told from the noise's. Leave it out.",
             in_quotes(group.name));
   }
-  encoding_.groups = std::move(groups);
 }
 
 Design::Design(const RowSums& sums, const ModelSettings& settings, Remarks remarks)

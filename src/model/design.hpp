@@ -2,6 +2,7 @@
 #pragma once
 
 #include "data/encoding/encoded_table.hpp"
+#include "data/encoding/gaps.hpp"
 #include "data/encoding/model_terms.hpp"
 #include "data/shards/row_sums.hpp"
 #include "matrix/columns.hpp"
@@ -40,10 +41,26 @@ class Design : public EncodedTable {
   /// With the columns that data/encoding/recoding.hpp describes. Null if those are its own.
   std::shared_ptr<const Design> recoded() const;
 
+  /// The cells that were imputed. Null if none was.
+  const std::shared_ptr<const TableGaps>& gaps() const { return gaps_; }
+  /// The table without them, which is what predictions for its own rows may use.
+  std::shared_ptr<const Table> table_as_read() const;
+  /// The same model on a completed table. The group terms are learnt from the first, and shared by the later ones.
+  std::shared_ptr<const Design> completed(Table table, std::shared_ptr<const TableGaps> gaps) const;
+  /// The same on a table that has `count` - 1 more completions of the incomplete rows at its end. A row's completions
+  /// share its weight, and are held out together.
+  std::shared_ptr<const Design> stacked(Table table, Index count) const;
+
+  /// For another rank, which can then make completed ones from it.
+  Design() = default;
+  friend void describe(Fields& fields, Design& design);
+
  private:
   class View;
 
   void encode_groups(std::vector<GroupEncoding> groups);
+  void learn_groups();
+  void take_table(Table table, Selection selection);
   void encode_ordered(const Names& levels);
   void encode_response(const ModelSettings& settings, Remarks remarks);
   void encode_classes(const Numbers& distinct, const std::string& event, Remarks remarks);
@@ -62,6 +79,7 @@ class Design : public EncodedTable {
   SparseHandle sparse_;  // [X, y, 1]
   std::vector<Matrix> fold_moments_;
   mutable std::optional<Matrix> root_;
+  std::shared_ptr<const TableGaps> gaps_;
 };
 
 /// For a fit that outlives its run.

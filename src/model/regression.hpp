@@ -16,6 +16,8 @@ struct Regression {
   std::function<void(const std::function<Numbers(const EncodedPiece&)>& visit,
                      const std::function<void(const Numbers&)>& take)>
       read_again = {};
+  /// How many completed tables there are, of which the design has the first. 0 if nothing was imputed.
+  Index imputations = 0;
 };
 
 /// Runs `body` on every rank, or where the others must answer for their rows, on rank 0 as a team of one.

@@ -133,13 +133,14 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
   Indices in_table;
   for (const Index i : own) in_table.push_back(design.selection().rows[i]);
   const Likelihood& likelihood = design.likelihood();
-  Response y = design.observed().rows(own);
-  const Matrix etas = predictor.etas(table, in_table), means = y.time.size() > 0 ? etas : predictor.expectations(etas);
+  const Response y = design.observed().rows(own);
+  GapShifts gaps;
+  const Matrix etas = predictor.etas(table, in_table, &gaps),
+               means = y.time.size() > 0 ? etas : predictor.expectations(etas, gaps),
+               of_design = predictor.log_densities(y, etas, gaps);
   Matrix densities(rows.size(), etas.rows());
-  for (Index d = 0; d < etas.rows(); ++d) {
-    predictor.set_shape(y, d);
-    densities.col(d) = by_table_row(design, ranges, y.weight * likelihood.log_densities(y, etas.row(d)));
-  }
+  for (Index d = 0; d < etas.rows(); ++d)
+    densities.col(d) = by_table_row(design, ranges, y.weight * of_design.row(d).transpose().array());
   const bool has_pairs = likelihood.coding() == Coding::two_classes || likelihood.coding() == Coding::events;
   Matrix risks(densities.rows(), has_pairs && !left_out.empty() ? densities.cols() : 1),
       weights = Matrix::Ones(risks.rows(), risks.cols());

@@ -7,6 +7,11 @@
 #include "results/marginal.hpp"
 
 namespace lariat {
+namespace {
+
+double mean_square(const Vector& shifts) { return shifts.size() > 0 ? shifts.cwiseAbs2().mean() : 0; }
+
+}  // namespace
 
 ModelRows::ModelRows(const Encoding& encoding, const Table& table, const NewRowSettings& rules)
     : rows(encoding, table, rules), offsets(rows.offsets()), random_effects(rules.random_effects) {
@@ -42,59 +47,40 @@ Predictor::Predictor(Encoding encoding, PosteriorDraws draws, double noise, doub
   find_bases();
 }
 
-// Over the training rows, of the part of the score that was guessed. Without correlations the columns count as
-// independent, though a category's indicators still exclude each other.
-double Predictor::variance_of_guess(const std::vector<Range>& guessed, const double* slopes) const {
-  const Encoding& e = encoding_;
-  double variance = 0;
-  for (const Range own : guessed) {
-    double mean = 0;
-    for (Index j = own.first; j < own.last; ++j) {
-      if (e.correlations.empty() && e.types[j] == ColumnType::category) {
-        mean += e.means[j] * slopes[j];
-        variance += e.means[j] * square(slopes[j]);
-      } else if (e.correlations.empty()) {
-        variance += std::isnan(e.sds[j]) ? 0 : square(e.sds[j] * slopes[j]);
-      }
-      for (const Range other : e.correlations.empty() ? std::span<const Range>() : guessed) {
-        for (Index k = other.first; k < other.last; ++k)
-          variance += slopes[j] * e.sds[j] * e.correlations[j * e.predictors() + k] * e.sds[k] * slopes[k];
-      }
-    }
-    variance -= square(mean);
-  }
-  return std::max(variance, 0.0);
-}
-
-// Averaged over some of the draws. An estimate's own square and those of its covariance's root add up to the same.
-double Predictor::variance_of_guess(const std::vector<Range>& guessed) const {
-  const Index step = draws() > 0 ? blocks_of(draws(), 200) : 1;
-  double sum = 0;
-  for (Index k = 0; k < coefficients_.rows() && !guessed.empty(); k += step)
-    sum += variance_of_guess(guessed, Vector(coefficients_.row(k)).data() + (encoding_.intercept ? 1 : 0));
-  return draws() > 0 ? sum / static_cast<double>(blocks_of(draws(), step)) : sum;
-}
-
 Prediction Predictor::summary_of(Numbers& means) const {
   const double mean = as_vector(means).mean();
   kernels::sort_keys(means);
   return {mean, quantile_of_sorted(means, (1 - level_) / 2), quantile_of_sorted(means, (1 + level_) / 2)};
 }
 
-Prediction Predictor::from_draws(Numbers& scores, double unknown_variance) const {
-  const Interval predictive =
-      likelihood_->predictive(as_vector(scores), (sigmas_.array().square() + unknown_variance).sqrt(), kind_, level_);
+double Predictor::mean_over(double eta, const Vector& shifts) const {
+  if (shifts.size() == 0 || likelihood_->shape() == Shape::sigma) return likelihood_->mean(eta);
+  return shifts.unaryExpr([&](double shift) { return likelihood_->mean(eta + shift); }).mean();
+}
+
+// Where there is a sigma, a gap adds to the noise. Otherwise each draw's new response gets one of its shifts.
+Prediction Predictor::from_draws(Numbers& scores, const Vector& shifts) const {
+  constexpr Index kMostAveragedDraws = 2000;
+  const bool adds_to_noise = likelihood_->shape() == Shape::sigma || shifts.size() == 0;
+  Vector etas = as_vector(scores);
+  for (Index d = 0; d < etas.size() && !adds_to_noise; ++d) etas[d] += shifts[d % shifts.size()];
+  const Interval predictive = likelihood_->predictive(
+      etas, (sigmas_.array().square() + (adds_to_noise ? mean_square(shifts) : 0)).sqrt(), kind_, level_);
+  if (!adds_to_noise)
+    scores =
+        numbers_of(as_vector(scores)(Eigen::seq(0, Eigen::indexing::last, blocks_of(draws(), kMostAveragedDraws))));
   if (!likelihood_->is_least_squares())
-    std::ranges::transform(scores, scores.begin(), [&](double eta) { return likelihood_->mean(eta); });
+    std::ranges::transform(scores, scores.begin(), [&](double eta) { return mean_over(eta, shifts); });
   const Prediction own = summary_of(scores);
   return {own.mean, own.lower, own.upper, predictive.lower, predictive.upper};
 }
 
-Prediction Predictor::from_estimate(double score, double se, double unknown_variance) const {
+Prediction Predictor::from_estimate(double score, double se, const Vector& shifts) const {
+  const double unknown_variance = mean_square(shifts);
   if (!likelihood_->is_least_squares()) {
-    const Interval predictive = likelihood_->predictive(
-        Vector::Constant(1, score), Vector::Constant(1, std::sqrt(square(noise_) + unknown_variance)), kind_, level_);
-    return {likelihood_->mean(score), likelihood_->mean(score - reach_ * se), likelihood_->mean(score + reach_ * se),
+    const Vector etas = shifts.size() > 0 ? Vector(score + shifts.array()) : Vector::Constant(1, score);
+    const Interval predictive = likelihood_->predictive(etas, Vector::Constant(etas.size(), noise_), kind_, level_);
+    return {mean_over(score, shifts), mean_over(score - reach_ * se, shifts), mean_over(score + reach_ * se, shifts),
             predictive.lower, predictive.upper};
   }
   // Without a standard error, take the fit's share of the error to be that of an average training row.
@@ -144,11 +130,14 @@ Matrix Predictor::by_draw(const Matrix& predictors, const ModelRows& rows, const
   return all;
 }
 
-Matrix Predictor::etas(const ModelRows& rows, const Indices& chosen) const {
+Matrix Predictor::etas(const ModelRows& rows, const Indices& chosen, GapShifts* shifts) const {
   Matrix predictors(chosen.size(), encoding_.predictors());
-  RowFacts facts;
+  std::vector<RowFacts> facts(chosen.size());
   for (Index i = 0; i < predictors.rows(); ++i)
-    predictors.row(i) = rows.rows.block({chosen[i], chosen[i] + 1}, {&facts, 1});
+    predictors.row(i) = rows.rows.block({chosen[i], chosen[i] + 1}, {&facts[i], 1});
+  for (Index i = 0; i < predictors.rows() && shifts == nullptr; ++i)
+    filler_.fill(encoding_, facts[i].guessed, &predictors(i, 0));
+  if (shifts != nullptr) *shifts = fill_gaps(predictors, facts);
   return by_draw(predictors, rows, chosen);
 }
 
@@ -158,20 +147,10 @@ void Predictor::set_shape(Response& y, Index draw) const {
   if (cutpoints_.size() > 0) y.cutpoints = cutpoints_.row(draw);
 }
 
-Matrix Predictor::expectations(const Matrix& etas) const {
-  if (likelihood_->shape() == Shape::sigma) return etas;
-  Matrix all(etas.rows(), etas.cols() / encoding_.outputs() * encoding_.predictions());
-  Response y = kind_;
-  for (Index d = 0; d < etas.rows(); ++d) {
-    set_shape(y, d);
-    all.row(d) = likelihood_->expectations(y, etas.row(d));
-  }
-  return all;
-}
-
 // For a family with several etas or several classes. A new count's interval comes from one simulated for each draw.
-void Predictor::predict_by_draw(const Matrix& etas, Index first_row, std::span<Prediction> out) const {
-  const Matrix means = expectations(etas);
+void Predictor::predict_by_draw(const Matrix& etas, const GapShifts& shifts, Index first_row,
+                                std::span<Prediction> out) const {
+  const Matrix means = expectations(etas, shifts), for_replicates = shifted(etas, shifts);
   const Index each = encoding_.predictions(), n = means.cols() / each;
   Matrix replicates(likelihood_->predicts_classes() ? 0 : etas.rows(), n);
   kernels::CpuDevice cpu;
@@ -179,7 +158,7 @@ void Predictor::predict_by_draw(const Matrix& etas, Index first_row, std::span<P
   Response y = kind_;
   for (Index d = 0; d < replicates.rows(); ++d) {
     set_shape(y, d);
-    replicates.row(d) = likelihood_->simulate(y, etas.row(d), random);
+    replicates.row(d) = likelihood_->simulate(y, for_replicates.row(d), random);
   }
   for (Index place = 0; place < means.cols(); ++place) {
     if (!means.col(place).allFinite()) continue;
@@ -208,14 +187,16 @@ void Predictor::add_genetic_values(const Matrix& predictors, std::span<Predictio
 
 void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts> facts,
                            std::span<Prediction> out) const {
-  const Matrix predictors = rows.rows.block(part, facts);
+  Matrix predictors = rows.rows.block(part, facts);
+  const GapShifts gaps = fill_gaps(predictors, facts);
   if (encoding_.outputs() > 1 || encoding_.predictions() > 1)
-    return predict_by_draw(by_draw(predictors, rows, indices_of(part)), part.first, out);
+    return predict_by_draw(by_draw(predictors, rows, indices_of(part)), gaps, part.first, out);
   const Matrix scores = etas_of(predictors, rows, indices_of(part), 0);
   for (Index i = 0; i < part.size(); ++i) {
     if (!scores.row(i).allFinite()) continue;
     Numbers own = numbers_of(scores.row(i));
-    const double unknown = likelihood_->shape() == Shape::sigma ? variance_of_guess(facts[i].guessed) : 0;
+    const Index place = std::ranges::find(gaps.rows, i) - gaps.rows.begin();
+    const Vector unknown = place < std::ssize(gaps.rows) ? Vector(gaps.values.col(place)) : Vector();
     out[i] = draws() > 0
                  ? from_draws(own, unknown)
                  : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);

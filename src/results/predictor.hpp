@@ -4,6 +4,7 @@
 #include "base/algebra/matrix.hpp"
 #include "data/encoding/new_rows.hpp"
 #include "model/likelihood.hpp"
+#include "results/gap_filler.hpp"
 #include "results/group_effects.hpp"
 
 namespace lariat {
@@ -34,6 +35,12 @@ struct PointEstimate {
   double nonzero = kNaN;  ///< How many coefficients a penalised estimate keeps
 };
 
+/// What the gaps of some rows may add to their etas, as equally likely values.
+struct GapShifts {
+  Indices rows;   ///< Their places among the rows that were asked for
+  Matrix values;  ///< A row for each value, and for each output, a column for each of those rows
+};
+
 class Predictor {
  public:
   /// `noise` stands in for sigma or a dispersion where that was not drawn.
@@ -47,25 +54,30 @@ class Predictor {
 
   // These need draws, and have a row for each.
 
-  /// The etas of these rows, output after output.
-  Matrix etas(const ModelRows& rows, const Indices& chosen) const;
+  /// The etas of these rows, output after output. Their gaps hold the conditional means, and `shifts` gets the rest.
+  Matrix etas(const ModelRows& rows, const Indices& chosen, GapShifts* shifts = nullptr) const;
   /// What the family expects of those etas: the means, or class after class, the probabilities.
-  Matrix expectations(const Matrix& etas) const;
+  Matrix expectations(const Matrix& etas, const GapShifts& shifts = {}) const;
+  /// Of each row of the response, at unit weight.
+  Matrix log_densities(Response y, const Matrix& etas, const GapShifts& shifts) const;
+  /// With one of the shifts for each draw, for drawing new responses.
+  Matrix shifted(Matrix etas, const GapShifts& shifts) const;
   /// Gives the response that draw's shape.
   void set_shape(Response& y, Index draw) const;
 
  private:
-  double variance_of_guess(const std::vector<Range>& guessed, const double* slopes) const;
-  double variance_of_guess(const std::vector<Range>& guessed) const;
+  Matrix shifts_of(const Guess& guess) const;
+  GapShifts fill_gaps(Matrix& predictors, std::span<const RowFacts> facts) const;
   void find_bases();
   Matrix scores_of(const Matrix& rows, Index output) const;
   Matrix etas_of(const Matrix& predictors, const ModelRows& rows, const Indices& chosen, Index output) const;
   Matrix by_draw(const Matrix& predictors, const ModelRows& rows, const Indices& chosen) const;
-  void predict_by_draw(const Matrix& etas, Index first_row, std::span<Prediction> out) const;
+  void predict_by_draw(const Matrix& etas, const GapShifts& shifts, Index first_row, std::span<Prediction> out) const;
   void add_genetic_values(const Matrix& predictors, std::span<Prediction> out) const;
   Prediction summary_of(Numbers& means) const;
-  Prediction from_draws(Numbers& scores, double unknown_variance) const;
-  Prediction from_estimate(double score, double se, double unknown_variance) const;
+  double mean_over(double eta, const Vector& shifts) const;
+  Prediction from_draws(Numbers& scores, const Vector& shifts) const;
+  Prediction from_estimate(double score, double se, const Vector& shifts) const;
 
   Encoding encoding_;
   const Likelihood* likelihood_ = &likelihood_of(encoding_);
@@ -76,6 +88,7 @@ class Predictor {
   Vector sigmas_;
   Matrix cutpoints_;
   GroupEffects groups_;
+  GapFiller filler_;
 };
 
 }  // namespace lariat

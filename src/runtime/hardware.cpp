@@ -23,8 +23,9 @@ Hardware::Hardware(Team& team, const RunSettings& settings)
     : team_(team), choice_(settings.device), cpu_(max_lanes(settings.simd)) {}
 
 void Hardware::bind_gpus(double operations) {
-  if (choice_ == DeviceChoice::automatic && operations < kWorthAGpu) return;
+  if (choice_ == DeviceChoice::automatic && lender_ == nullptr && operations < kWorthAGpu) return;
   if (choice_ == DeviceChoice::cpu || std::exchange(bound_, true)) return;
+  if (lender_ != nullptr) return use(lender_->on_gpu_);
   if (team_.works()) gpu_ = kernels::open_gpu(team_.placement().node_worker);
   if (choice_ == DeviceChoice::cuda && !gpu_.trouble.empty()) {
     throw RunError(fmt::format("`device cuda` cannot be used: {}. Use `device cpu`.", gpu_.trouble));
@@ -39,9 +40,19 @@ void Hardware::bind_gpus(double operations) {
     trouble_.why_none = troubles.front();
     return;
   }
-  workers_use_gpus_ = true;
-  if (gpu_.device) offload_.emplace(gpu_.device->dense_algebra());
+  use(gpu_.device.get());
   trouble_ = {"", std::ssize(uuids), std::ssize(std::set(uuids.begin(), uuids.end()))};
+}
+
+void Hardware::use(kernels::Device* gpu) {
+  workers_use_gpus_ = true;
+  on_gpu_ = gpu;
+  if (gpu != nullptr) offload_.emplace(gpu->dense_algebra());
+}
+
+void Hardware::borrow_from(Hardware& whole) {
+  lender_ = &whole;
+  choice_ = whole.workers_use_gpus_ ? whole.choice_ : DeviceChoice::cpu;
 }
 
 void Hardware::require_cpu(std::string_view method) const {
@@ -51,6 +62,7 @@ void Hardware::require_cpu(std::string_view method) const {
 void Hardware::release_gpus() {
   offload_.reset();
   gpu_ = {};
+  on_gpu_ = nullptr;
   bound_ = workers_use_gpus_ = false;
 }
 
@@ -65,7 +77,7 @@ Index Hardware::gpu_batch(Index items, Index bytes) const {
 }
 
 void Hardware::for_each(Range items, const ThreadPool::Task& task) {
-  if (!gpu_.device) return team_.for_each(items, task);
+  if (on_gpu_ == nullptr) return team_.for_each(items, task);
   for (Index item = items.first; item < items.last; ++item) task(item, 0);
 }
 

@@ -25,6 +25,8 @@ class Hardware {
   /// only for methods that have a GPU path.
   /// `auto` starts none for fewer floating-point `operations` than would pay for that.
   void bind_gpus(double operations = kInfinity);
+  /// For a part of a run: it then binds the GPU that the whole has, or none.
+  void borrow_from(Hardware& whole);
   void keep_algebra_on_host() { offload_.reset(); }
   /// For a method without one.
   void require_cpu(std::string_view method) const;
@@ -35,7 +37,7 @@ class Hardware {
   DeviceChoice choice() const { return choice_; }
 
   kernels::CpuDevice& cpu() { return cpu_; }
-  kernels::Device& device() { return gpu_.device ? *gpu_.device : cpu_; }
+  kernels::Device& device() { return on_gpu_ != nullptr ? *on_gpu_ : cpu_; }
   bool workers_use_gpus() const { return workers_use_gpus_; }
   /// This rank's GPU, or why it has none.
   const kernels::Gpu& gpu() const { return gpu_; }
@@ -44,21 +46,25 @@ class Hardware {
 
   /// Runs tasks that call `device()`: on the rank's threads for the CPU, and one after another for a GPU.
   void for_each(Range items, const ThreadPool::Task& task);
-  int concurrency() const { return gpu_.device ? 1 : team_.threads(); }
+  int concurrency() const { return on_gpu_ != nullptr ? 1 : team_.threads(); }
   /// For a task of the team's threads that uses `device()`. On a GPU they take turns, and share one workspace.
   std::unique_lock<std::mutex> take_turn() {
-    return gpu_.device ? std::unique_lock(turn_) : std::unique_lock<std::mutex>();
+    return on_gpu_ != nullptr ? std::unique_lock(turn_) : std::unique_lock<std::mutex>();
   }
-  int workspace_of(int thread) const { return gpu_.device ? 0 : thread; }
+  int workspace_of(int thread) const { return on_gpu_ != nullptr ? 0 : thread; }
   /// Each worker's share of `items`, in whole tiles, or as many as fit in a batch when each takes `bytes`. It depends
   /// on no GPU's memory, because every rank must cut the work alike.
   Index gpu_batch(Index items, Index bytes) const;
 
  private:
+  void use(kernels::Device* gpu);
+
   Team& team_;
   DeviceChoice choice_;
   kernels::CpuDevice cpu_;
   kernels::Gpu gpu_;
+  kernels::Device* on_gpu_ = nullptr;  // Its own, or the lender's
+  Hardware* lender_ = nullptr;
   std::optional<Offload> offload_;
   GpuTrouble trouble_;
   std::mutex turn_;

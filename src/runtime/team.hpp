@@ -51,6 +51,7 @@ class Team {
   /// The same, even while rank 0 is alone.
   int all_ranks() const { return communicator_.size(); }
   int all_threads() const { return pool_.size(); }
+  Communicator& communicator() { return communicator_; }
   const Placement& placement() const { return placement_; }
   const TeamCosts& costs() const { return costs_; }
 

@@ -105,7 +105,7 @@ SCRIPTS = sorted(path for path in (CASES / "scripts").glob("*.py") if path.stem 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_a_fault_that_other_tools_have_had_is_absent(script):
-    if script.stem not in ("files", "defaults") and not (BUILD / "python/lariat").exists():
+    if script.stem not in ("files", "defaults", "missing_values") and not (BUILD / "python/lariat").exists():
         pytest.skip("built without the Python package")
     names = {"LARIAT": str(BUILD / "lariat"), "PYTHONPATH": str(BUILD / "python")}
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, env=os.environ | names)

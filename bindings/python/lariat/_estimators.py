@@ -33,7 +33,7 @@ class Base(BaseEstimator):  # type: ignore[misc]
         return tags
 
     def _imputes(self) -> bool:
-        return isinstance(self.options, dict) and self.options.get("missing") == "impute"
+        return not isinstance(self.options, dict) or self.options.get("missing") not in ("drop", "error")
 
     def _validated(self, *data: Any, **checks: Any) -> Any:
         finite = "allow-nan" if self._imputes() else True

@@ -12,7 +12,7 @@ import numpy as np
 
 from . import _core
 from ._errors import InputError, LariatWarning, RunError
-from ._tables import add_column, aligned, as_text, frame_of, index_of_rows
+from ._tables import add_column, aligned, as_text, frame_of, index_of_rows, completed_tables, one_after_another
 
 # These name a column, and may instead give its values.
 COLUMN_KEYWORDS = (
@@ -53,6 +53,11 @@ def give_data(call: _core.Call, input_name: str, data: object, keywords: dict[st
         if columns or more:
             raise InputError(f"with a file, {[*columns, *more][0]} must name one of its columns.")
         return call.set(input_name, word_of(data))
+    tables = completed_tables(data)
+    if tables:
+        if columns or more:
+            raise InputError(f"with completed tables, {[*columns, *more][0]} must name one of their columns.")
+        data, keywords["completed_tables"] = one_after_another(tables), len(tables)
     frame, names = frame_of(data, without=more)
     for key in columns:
         name = "y" if key == "response" else key

@@ -233,6 +233,23 @@ def column_frame(columns: Mapping[Any, object]) -> tuple[_core.Frame, list[str]]
     return frame, [as_text(name) for name in columns]
 
 
+def completed_tables(data: object) -> list[Any]:
+    """The data frames of a list that holds nothing else, and otherwise none."""
+    tables = [from_library(part) for part in data[:1]] if isinstance(data, list | tuple) else []
+    if not tables or tables[0] is None or len(tables[0].shape) != 2:
+        return []
+    tables = [from_library(part) for part in data]  # type: ignore[attr-defined]
+    if any(part is None or part.shape != tables[0].shape or part.columns != tables[0].columns for part in tables):
+        raise InputError("completed tables must all have the same rows and columns.")
+    return tables
+
+
+def one_after_another(tables: list[Any]) -> Any:
+    import narwhals as nw
+
+    return nw.concat(tables).to_native()
+
+
 def frame_of(data: object, without: Container[str] = ()) -> tuple[_core.Frame, list[str]]:
     """With the names of its columns so far. More may be added."""
     if isinstance(data, Named):

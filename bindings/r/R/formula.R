@@ -82,7 +82,7 @@ rows_in_use <- function(parts, missing) {
   is_usable <- stats::complete.cases(as_frame(parts$values))
   for (key in intersect(c("weights", "trials"), names(parts$values))) is_usable <- is_usable & parts$values[[key]] != 0
   is_complete <- is_usable & stats::complete.cases(as_frame(c(parts$frame, parts$dot, parts$groups)))
-  which(if (identical(missing, "impute") || sum(is_complete) < 3) is_usable else is_complete)
+  which(if (!identical(missing, "drop") || sum(is_complete) < 3) is_usable else is_complete)
 }
 
 # The response takes its name from the formula, and survival times from their event, whose name may get a warning.

@@ -50,15 +50,18 @@ from_response <- function(x, y, arguments) {
 regress <- function(command, frame, caller, call) {
   x <- if (eval(quote(missing(x)), frame)) eval(quote(...elt(match("formula", ...names()))), frame) else frame$x
   is_formula <- inherits(x, "formula")
-  data <- if (is_formula) as_data(if (is.null(frame$data)) frame$y else frame$data)
+  source <- if (!is_formula) x else if (is.null(frame$data)) frame$y else frame$data
+  tables <- completed_tables(source)
+  if (length(tables) > 0) source <- one_after_another(tables)
+  data <- if (is_formula) as_data(source)
   given <- arguments_in(frame, caller, data, x)
-  arguments <- with_model_words(given$values)
+  arguments <- with_completed_tables(with_model_words(given$values), length(tables))
   made <- if (is_formula) {
     as_input_errors(from_formula(x, data, arguments, given$expressions))
   } else if (is.null(frame$y)) {
-    list(x = x, arguments = arguments)
+    list(x = source, arguments = arguments)
   } else {
-    from_response(x, frame$y, arguments)
+    from_response(source, frame$y, arguments)
   }
   made$arguments$baseline <- if (length(made$arguments$baseline) > 0) I(made$arguments$baseline)
   run_and_keep(command, list(DATA = made$x), made$arguments, made$recipe, function(fit) {

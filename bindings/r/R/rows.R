@@ -22,7 +22,7 @@ given_columns <- function(fit) {
 }
 
 on_own_rows <- function(fit, settings = list(), quantity = "") {
-  found <- run_on_fit("predict", fit, made_of(fit)$x, settings, given_columns(fit), quantity)
+  found <- run_on_fit("predict", fit, own_table(made_of(fit)), settings, given_columns(fit), quantity)
   if (identical(unique(found$predictions$label), "")) found$predictions$label <- NULL
   found
 }
@@ -46,7 +46,9 @@ on_new_rows <- function(fit, newdata, frame, caller, settings, quantity = "") {
 }
 
 # A fit that did not impute left out the rows with gaps.
-has_usable_predictors <- function(fit, rows) !rows$imputed | any(endsWith(as.character(fit$parameters$name), "=(missing)"))
+has_usable_predictors <- function(fit, rows) {
+  !rows$imputed | !is.null(fit$imputations) | any(endsWith(as.character(fit$parameters$name), "=(missing)"))
+}
 
 # With na.exclude, the rows that it took out come back as NA.
 padded <- function(fit, values) stats::naresid(made_of(fit)$omitted, values)
@@ -75,7 +77,7 @@ fitted.lariat <- function(object, ..., re.form = NULL) {
 
 # The weights times the trials, which glm calls the prior weights.
 prior_weights <- function(fit) {
-  x <- made_of(fit)$x
+  x <- own_table(made_of(fit))
   given <- given_columns(fit)
   column <- function(name) {
     if (is.null(name)) return(1)

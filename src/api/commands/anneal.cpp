@@ -1,6 +1,7 @@
 // The posterior mode.
 #include "methods/anneal/anneal.hpp"
 #include "api/capabilities.hpp"
+#include "api/imputation/first_table.hpp"
 #include "api/job.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "methods/chains/problem.hpp"
@@ -70,7 +71,7 @@ Result anneal(Session& session, const Data& data, const AnnealSettings& settings
     begin(run, "anneal", settings, files_of(data));
     const Regression regression = read_regression(run, data, settings.model);
     capability_of("anneal").require_family(regression.encoding.family, regression.encoding.response);
-    anneal_and_report(run, regression, settings);
+    anneal_and_report(run, stacked(run, regression), settings);
     run.lap("fit");
     deliver_regression(run, regression, settings.output);
   });

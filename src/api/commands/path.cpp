@@ -1,6 +1,7 @@
 // Summaries over a grid of penalties.
 #include "api/capabilities.hpp"
 #include "api/commands/sample.hpp"
+#include "api/imputation/first_table.hpp"
 #include "api/plan/defaults.hpp"
 #include "api/sampling/penalized_fit.hpp"
 #include "base/text/text.hpp"
@@ -174,7 +175,7 @@ Result path(Session& session, const Data& data, const PathSettings& settings) {
     const KeptDefaults defaults(run);
     if (!capability_of(settings.method).is_bayesian()) fold_by_any_grouping(run, regression, settings.model, defaults);
     lead(regression, [&] {
-      settings.method == Method::fit ? fit_path(run, regression, settings)
+      settings.method == Method::fit ? fit_path(run, stacked(run, regression), settings)
                                      : absorb(run, sample_path(run, regression, settings));
       deliver_regression(run, regression, settings.output);
     });

@@ -61,9 +61,10 @@ void mark_rows(Run& run, Section& section, const NewRows& rows, const std::vecto
       section.rows[i].set("label", std::isnan(labels->values[i]) ? "" : label_of(*labels, labels->values[i]));
   }
   if (const Index count = std::ranges::count_if(facts, &RowFacts::is_imputed); count > 0) {
-    run.warn(fmt::format(
-        "Imputed {} from the training data: {}. To refuse such rows, pass `missing error` or `unseen error`.",
-        count_of(count, "row"), list_some(rows.gaps_by_column())));
+    run.warn(
+        fmt::format("Imputed {} from their other columns and the training data: {}. To refuse such rows, pass `missing "
+                    "error` or `unseen error`.",
+                    count_of(count, "row"), list_some(rows.gaps_by_column())));
   }
   if (const Index count = std::ranges::count_if(facts, &RowFacts::is_extrapolated); count > 0) {
     run.warn(fmt::format("Extrapolated {} far beyond the training data, where the intervals may not hold: {}.",
@@ -136,7 +137,7 @@ ResultFile predict_rows(Run& run, const Stored& fitted, Data data, const NewRowS
 Result predict_from(Session& session, const Stored& fitted, const Data& rows, const CommonSettings& settings,
                     const NewRowSettings& rules) {
   return Run::execute(session, settings, [&](Run& run) {
-    require(rules.missing != Missing::drop,
+    require(rules.missing == Missing::impute || rules.missing == Missing::error,
             "`missing` must be impute or error here, since each row gets a prediction.");
     for (const double time : rules.at) kNotNegative.check("at", time);
     begin(run, "predict", settings, {fitted.path(), rows.path, rows.settings.response_file});

@@ -1,6 +1,8 @@
 #include "api/commands/sample.hpp"
 
 #include "api/capabilities.hpp"
+#include "api/imputation/first_table.hpp"
+#include "api/imputation/pooling.hpp"
 #include "api/plan/defaults.hpp"
 #include "api/reporting/checks.hpp"
 #include "api/reporting/derived.hpp"
@@ -36,18 +38,47 @@ void report_named(Run& run, const Encoding& encoding) {
                  {"prior_rate_rule", ""}});
 }
 
+std::shared_ptr<DrawTable> draw_around(Run& run, const Problem& problem, const PointFit& fit,
+                                       const SampleSettings& settings) {
+  return report_failures(run, draw_by_resampling(run, run.checkpoint, problem, fit, settings));
+}
+
+// Each table has its share of the replicates. The weighted bootstrap keeps the lambda of all the tables together.
+std::vector<TablePart> resample_tables(TableWork& work, const Regression& regression, double lambda,
+                                       SampleSettings each) {
+  each.draws = {round_up(std::max<Index>(blocks_of(each.draws.count, regression.imputations), 4), each.draws.chains),
+                1};
+  if (each.method == Method::wbb || each.penalty.lambda.rule == LambdaRule::em) {
+    each.penalty.lambda.rule = LambdaRule::fixed;
+    each.penalty.lambda.value = lambda;
+  }
+  return work.on_each(regression, [&](Run& part, const Regression& table) {
+    const ResultFile drawn = sample_regression(part, table, each);
+    return part.team.coordinates() ? TablePart{matrix_of(*drawn.draws)} : TablePart();
+  });
+}
+
 ResultFile resample(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultReplicates);
-  const Problem problem(run, regression, Problem::Rows::everywhere, settings.penalty.lambda.measure);
-  const PenalizedFit fit(run, regression, problem, settings.penalty);
+  TableWork work(run, settings.run);
+  const Regression whole = stacked(run, regression);
+  const Problem problem(run, whole, Problem::Rows::everywhere, settings.penalty.lambda.measure);
+  const PenalizedFit fit(run, whole, problem, settings.penalty);
   run.lap("fit");
-  const std::shared_ptr<DrawTable> table =
-      report_failures(run, draw_by_resampling(run, run.checkpoint, problem, fit.point, settings));
+  const bool pools = regression.imputations > 0;
+  if (pools && run.hardware.choice() == DeviceChoice::cuda) run.hardware.bind_gpus();
+  const std::vector<TablePart> parts =
+      pools ? resample_tables(work, regression, fit.point.lambda, settings) : std::vector<TablePart>();
+  std::shared_ptr<DrawTable> table = pools ? nullptr : draw_around(run, problem, fit.point, settings);
   run.lap("draw");
   if (!run.team.coordinates()) return {};
+  if (pools) table = pool_draws(Unscaler(whole.encoding).layout(), parts, settings.draws.chains, settings.output.path);
   run.result.facts.merge({{"method", name_of(settings.method)}, {"approximate", true}});
   if (settings.method == Method::wbb) report_weighted_bootstrap(run, settings.prior_weight);
-  report_replicates(run, *table, in_data_units(regression.encoding, fit.point.estimate), settings.output);
+  report_replicates(run, *table, in_data_units(whole.encoding, fit.point.estimate), settings.output);
+  for (Values& row : pools ? std::span(run.result.parameters) : std::span<Values>())
+    row.merge({{"ess_bulk", static_cast<double>(table->count())}, {"r_hat", kNaN}});
+  if (pools) report_spread_of_tables(run, parts);
   run.lap("diagnose");
   return {{}, table, {}, ""};
 }
@@ -115,9 +146,15 @@ ResultFile sample_and_review(Run& run, Regression& regression, const SampleSetti
                              std::vector<Check> checks) {
   run.team.coordinate(
       [&] { std::ranges::move(check_before_sampling(*regression.design, settings), std::back_inserter(checks)); });
-  ResultFile sampled = sample_as_led(run, regression, settings);
+  TableWork work(run, settings.run);
+  ResultFile sampled = sample_as_led(run, regression, for_first_table(regression, settings));
   run.team.coordinate([&] { check_and_find_unit(run, regression, settings, sampled, checks); });
-  const ErrorVerdict errors = judge_errors(run, regression, sampled, settings.errors);
+  ErrorVerdict errors = judge_errors(run, regression, sampled, settings.errors);
+  if (regression.imputations > 0) {
+    sampled = pool_posteriors(run, work, regression, settings, sampled);
+    for (Index j = 0; errors.widening && j < errors.widening->centre.size(); ++j)
+      errors.widening->centre[j] = run.result.parameters[j].number("mean");
+  }
   // Widening needs whole draws, which a long run has left spread over the ranks.
   if (run.team.decide([&] {
         return errors.widening && static_cast<double>(sampled.draws->count()) < run.result.facts.number("draws");
@@ -171,7 +208,13 @@ ResultFile sample_regression(Run& run, const Regression& regression, const Sampl
 Result sample_apart(Run& run, const Regression& regression, SampleSettings settings) {
   settings.prior.rule = settings.prior.rule.value_or(RateRule::em);
   Result whole = std::exchange(run.result, {});
-  sample_regression(run, regression, settings);
+  if (regression.imputations > 0 && capability_of(settings.method).is_bayesian()) {
+    TableWork work(run, settings.run);
+    pool_posteriors(run, work, regression, settings,
+                    sample_regression(run, regression, for_first_table(regression, settings)));
+  } else {
+    sample_regression(run, regression, settings);
+  }
   return std::exchange(run.result, std::move(whole));
 }
 

@@ -1,6 +1,7 @@
 // Which predictors matter.
 #include "api/capabilities.hpp"
 #include "api/commands/sample.hpp"
+#include "api/imputation/pooling.hpp"
 #include "api/plan/defaults.hpp"
 #include "api/plan/kept_model.hpp"
 #include "api/plan/plan.hpp"
@@ -43,7 +44,7 @@ void mark_discoveries(Run& run, double rate) {
   for (Values& row : run.result.parameters) row.set("selected", row.number("p_value") <= threshold);
 }
 
-// `models` lists the active predictors that are large in each draw.
+// `models` lists the predictors that are large in each draw.
 void report_sets(Run& run, const Design& design, std::vector<Indices> models, double level) {
   const Encoding& encoding = design.encoding();
   const Indices active = encoding.active();
@@ -58,9 +59,11 @@ void report_sets(Run& run, const Design& design, std::vector<Indices> models, do
                          : design.root().col(candidates[k]);
     inclusion[k] = inclusion_of(candidates[k]);
   }
+  Indices predictors;
+  for (const Index k : candidates) predictors.push_back(active[k]);
   for (Indices& members : models) {
-    std::erase_if(members, [&](Index k) { return !std::ranges::binary_search(candidates, k); });
-    for (Index& k : members) k = std::ranges::lower_bound(candidates, k) - candidates.begin();
+    std::erase_if(members, [&](Index j) { return !std::ranges::binary_search(predictors, j); });
+    for (Index& j : members) j = std::ranges::lower_bound(predictors, j) - predictors.begin();
   }
   Section section{"credible_sets", {}};
   Index number = 0;
@@ -68,7 +71,7 @@ void report_sets(Run& run, const Design& design, std::vector<Indices> models, do
     ++number;
     for (const Index k : set.columns)
       section.rows.push_back({{"set", number},
-                              {"name", encoding.names[active[candidates[k]]]},
+                              {"name", encoding.names[predictors[k]]},
                               {"probability", inclusion[k]},
                               {"coverage", set.coverage},
                               {"purity", set.purity}});
@@ -76,9 +79,22 @@ void report_sets(Run& run, const Design& design, std::vector<Indices> models, do
   run.result.sections.push_back(std::move(section));
 }
 
-ResultFile with_prediction_draws(const DrawTable& table, const GroupDraws& groups) {
-  const Index most = std::clamp(kKeptNumbers / table.layout().width(), kLeastKeptDraws, kMostKeptDraws);
-  return {{}, nullptr, {{"prediction_draws", to_record(some_draws(table, groups, most))}}, ""};
+// What a chain leaves beside the result's estimates and inclusion.
+struct Selected {
+  std::vector<Indices> models;
+  PosteriorDraws draws;
+  bool is_debiased = false;
+};
+
+// The longest list whose expected share of false leads is within the rate.
+void mark_likely_effects(Run& run, const Encoding& encoding, double rate) {
+  std::vector<Values>& rows = run.result.parameters;
+  Indices order = where(std::ssize(rows), [&](Index j) { return encoding.penalized[j] > 0; });
+  std::ranges::stable_sort(order, std::greater(), [&](Index j) { return rows[j].number("inclusion"); });
+  for (Values& row : rows) row.set("selected", row.number("lower") > 0 || row.number("upper") < 0);
+  double count = 0, false_leads = 0;
+  for (const Index j : order)
+    rows[j].set("selected", (false_leads += 1 - rows[j].number("inclusion")) <= rate * ++count);
 }
 
 // The chain's own columns are the flat ones and then the penalised ones.
@@ -92,7 +108,8 @@ class ChainSelection {
         model_(problem_.model),
         width_(model_.flat().rows() + model_.penalized()) {}
 
-  ResultFile select(const SelectSettings& settings) {
+  /// The draws for predictions are one of so many `shares`.
+  Selected select(Index shares) {
     const bool is_sparse = run_.team.decide([&] { return regression_.design->is_sparse(); });
     const bool debiases = problem_.encoding.variants.size() == 0 &&
                           (!is_sparse || static_cast<double>(width_ * model_.rows()) <= kMostFilledCells);
@@ -101,17 +118,14 @@ class ChainSelection {
     ChainDraws drawn = sample_by_chain(run_, problem_, sampling_, extra);
     const Debiased debiased = debiases ? debias_draws(drawn) : Debiased();
     if (!run_.team.coordinates()) return {};
-    run_.result.facts.merge({{"method", "select"}, {"fdr", settings.fdr}});
+
     const std::vector<Values> posterior = keep_coefficients();
     if (debiases) report_debiased(run_, problem_.encoding, debiased);
     report_posterior_where_needed(posterior, debiases);
-    if (debiases) {
-      mark_discoveries(run_, settings.fdr);
-    } else {
-      mark_likely_effects(settings.fdr);
-    }
-    report_sets(run_, *regression_.design, models_in(*drawn.extra[0]), settings.output.level);
-    return with_prediction_draws(*drawn.contents.draws, group_draws_in(drawn.contents.records));
+    const DrawTable& table = *drawn.contents.draws;
+    const Index most = std::clamp(kKeptNumbers / table.layout().width(), kLeastKeptDraws, kMostKeptDraws);
+    return {models_in(*drawn.extra[0]),
+            some_draws(table, group_draws_in(drawn.contents.records), blocks_of(most, shares)), debiases};
   }
 
  private:
@@ -194,22 +208,12 @@ class ChainSelection {
           "their inclusion probabilities.");
   }
 
-  // The longest list whose expected share of false leads is within the rate.
-  void mark_likely_effects(double rate) const {
-    std::vector<Values>& rows = run_.result.parameters;
-    Indices order = where(std::ssize(rows), [&](Index j) { return problem_.encoding.penalized[j] > 0; });
-    std::ranges::stable_sort(order, std::greater(), [&](Index j) { return rows[j].number("inclusion"); });
-    for (Values& row : rows) row.set("selected", row.number("lower") > 0 || row.number("upper") < 0);
-    double count = 0, false_leads = 0;
-    for (const Index j : order)
-      rows[j].set("selected", (false_leads += 1 - rows[j].number("inclusion")) <= rate * ++count);
-  }
-
   std::vector<Indices> models_in(const DrawTable& table) const {
     std::vector<Indices> models;
+    const Indices active = problem_.encoding.active();
     table.for_each([&](std::span<const double> draw) {
       Indices& members = models.emplace_back(where(model_.penalized(), [&](Index k) { return draw[k] > 0; }));
-      for (Index& k : members) k = problem_.penalized[k];
+      for (Index& k : members) k = active[problem_.penalized[k]];
     });
     return models;
   }
@@ -221,6 +225,36 @@ class ChainSelection {
   const Model& model_;
   Index width_;
 };
+
+void pool_selections(Run& run, TableWork& work, const Regression& regression, const SampleSettings& sampling,
+                     Selected& selected) {
+  run.settled.prior = sampling.prior;
+  const Index draws = run.team.decide([&] { return static_cast<Index>(run.result.facts.number("draws")); });
+  const SampleSettings each = for_each_table(run, sampling, draws, regression.imputations);
+  std::vector<TablePart> parts = work.on_each(regression, [&](Run& part, const Regression& table) {
+    Selected own =
+        ChainSelection(part, table, resolve_model(table.encoding, each.prior, {}), each).select(regression.imputations);
+    return TablePart{std::move(own.draws.values), std::move(own.draws.effects), {}, std::move(own.models)};
+  });
+  if (!run.team.coordinates()) return;
+  pool_estimates(run, parts);
+  selected.draws.values = stack_of(parts, &TablePart::draws);
+  selected.draws.effects = stack_of(parts, &TablePart::effects);
+  selected.models.clear();
+  for (TablePart& part : parts) std::ranges::move(part.models, std::back_inserter(selected.models));
+}
+
+ResultFile select_and_report(Run& run, const Regression& regression, const ResolvedModel& model,
+                             const SampleSettings& sampling, double rate) {
+  TableWork work(run, sampling.run);
+  Selected selected = ChainSelection(run, regression, model, sampling).select(1);
+  if (regression.imputations > 0) pool_selections(run, work, regression, sampling, selected);
+  if (!run.team.coordinates()) return {};
+  run.result.facts.merge({{"method", "select"}, {"fdr", rate}});
+  selected.is_debiased ? mark_discoveries(run, rate) : mark_likely_effects(run, regression.encoding, rate);
+  report_sets(run, *regression.design, std::move(selected.models), sampling.output.level);
+  return {{}, nullptr, {{"prediction_draws", to_record(selected.draws)}}, ""};
+}
 
 SampleSettings sampling_for(const SelectSettings& settings) {
   SampleSettings sampling{static_cast<const CommonSettings&>(settings), settings.model};
@@ -251,7 +285,7 @@ Result select(Session& session, const Data& data, const SelectSettings& given) {
     const KeptModel model(run, encoding, resolve_model(encoding, sampling.prior, {}));
     model.report(run, encoding);
     run.result.facts.set("plan", name_of(Route::chain));
-    ResultFile contents = ChainSelection(run, regression, *model, sampling).select(settings);
+    ResultFile contents = select_and_report(run, regression, *model, sampling, settings.fdr);
     run.lap("diagnose");
     deliver_regression(run, regression, settings.output, std::move(contents));
   });

@@ -15,7 +15,7 @@ void restate(Run& run, const std::string& path, const OutputSettings& output) {
   result.draws = stored.draws;
   if (stored.draws) {
     const std::vector<Values> rows = summarize(run, *stored.draws, output);
-    for (std::size_t j = 0; j < rows.size(); ++j) result.parameters[j].merge(rows[j]);
+    for (std::size_t j = 0; j < rows.size(); ++j) restate_draws(result.parameters[j], rows[j]);
     result.facts.set("level", output.level);
   } else if (std::ranges::any_of(result.parameters,
                                  [](const Values& row) { return row.find("statistic") != nullptr; })) {

@@ -1,6 +1,7 @@
 #include "api/plan/defaults.hpp"
 
 #include "api/capabilities.hpp"
+#include "api/imputation/first_table.hpp"
 #include "api/job.hpp"
 #include "base/text/text.hpp"
 #include "data/checks/keys.hpp"
@@ -96,9 +97,9 @@ Column with_numbered_levels(const Column& column) {
   return numbered;
 }
 
-std::shared_ptr<const Design> with_random_intercept(const Design& design, const Column& grouping,
+std::shared_ptr<const Design> with_random_intercept(Run& run, const Design& design, const Column& grouping,
                                                     ModelSettings& model) {
-  auto table = std::make_shared<Table>(design.table());
+  auto table = std::make_shared<Table>(*design.table_as_read());
   const Index place = &grouping - design.table().columns.data();
   const Role role = design.selection().uses[place].role;
   if (role == Role::ignored) table->columns[place] = with_numbered_levels(grouping);
@@ -107,7 +108,9 @@ std::shared_ptr<const Design> with_random_intercept(const Design& design, const 
   ModelTerms terms = expand_terms(table, model);
   terms.groups.push_back({grouping.name, grouping.name, {kInterceptEffect}});
   Names said;
-  return std::make_shared<const Design>(terms, Remarks(said, said));
+  const auto amended = std::make_shared<const Design>(terms, Remarks(said, said));
+  put_section(run.result, describe_columns(amended->table(), amended->selection().uses));
+  return with_first_table(run, amended, design.gaps() ? *design.gaps() : TableGaps());
 }
 
 bool has_grouping(const Encoding& encoding) { return !std::ranges::all_of(encoding.groups, &GroupEncoding::is_curve); }
@@ -117,7 +120,10 @@ bool can_be_random(const Design& design, const Column& grouping, const ModelSett
   const auto is_it = [&](const std::string& name) { return lower_case(name) == lower_case(grouping.name); };
   const bool is_named = std::ranges::any_of(model.unpenalized, is_it) || std::ranges::any_of(model.treatment, is_it);
   return model.formula.empty() && model.named.empty() &&
-         !as_vector(grouping.values)(design.selection().rows).hasNaN() && !(is_named && is_label(grouping));
+         !as_vector(design.table_as_read()->columns[&grouping - design.table().columns.data()].values)(
+              design.selection().rows)
+              .hasNaN() &&
+         !(is_named && is_label(grouping));
 }
 
 std::optional<Check> find_grouping(const Regression& regression, const ModelSettings& model) {
@@ -147,9 +153,7 @@ std::optional<Check> add_random_intercept(Run& run, Regression& regression, Mode
     check->is_mended = true;
     run.note(check->advice);
     forget_twins(run.result);
-    regression.design = with_random_intercept(*regression.design, *std::exchange(check->grouping, nullptr), model);
-    *std::ranges::find(run.result.sections, "columns", &Section::name) =
-        describe_columns(regression.design->table(), regression.design->selection().uses);
+    regression.design = with_random_intercept(run, *regression.design, *std::exchange(check->grouping, nullptr), model);
     return true;
   });
   if (!is_added) return check;

@@ -108,7 +108,7 @@ void set_errors(Run& run, const std::optional<Widening>& widening, const OutputS
   sampled.draws = widened(*sampled.draws, *widening, output.path);
   const Indices moved = where(widening->moves.cols(), [&](Index j) { return !widening->moves.col(j).isZero(0); });
   const std::vector<Values> rows = summarize(run, *sampled.draws, output, moved);
-  for (std::size_t k = 0; k < moved.size(); ++k) run.result.parameters[moved[k]].merge(rows[k]);
+  for (std::size_t k = 0; k < moved.size(); ++k) restate_draws(run.result.parameters[moved[k]], rows[k]);
   if (sampled.records.contains("map")) sampled.records["widening"] = to_record(*widening);
   run.lap("diagnose");
 }

@@ -38,7 +38,8 @@ HeldOut leave_one_out(Run& run, const Design& design, const ResultFile& sampled)
   constexpr Index kBlock = 250;
   const Index draws = std::clamp(kScoredNumbers / design.rows(), kLeastScoringDraws, kMostScoringDraws);
   const Predictor predictor = predictor_for(design.encoding(), sampled, run.result.facts, draws);
-  const ModelRows table(predictor.encoding(), design.table(), {});
+  const std::shared_ptr<const Table> as_read = design.table_as_read();
+  const ModelRows table(predictor.encoding(), *as_read, {});
   const std::vector<Indices> units = units_to_score(design, draws);
   if (units.empty()) return {};
   // Risk sets need all the rows.
@@ -159,8 +160,8 @@ HeldOut validate_by_folds(Run& run, const Regression& regression, const SampleSe
     const ResultFile sampled = sample_regression(run, part, plain);
     run.team.coordinate([&] {
       const Predictor predictor = predictor_for(part.encoding, sampled, run.result.facts, kMostScoringDraws);
-      all.append(score_rows(*regression.design, predictor, ModelRows(part.encoding, regression.design->table(), {}),
-                            rows, {}));
+      all.append(score_rows(*regression.design, predictor,
+                            ModelRows(part.encoding, *regression.design->table_as_read(), {}), rows, {}));
     });
     failed |= std::exchange(run.result, {}).failed_diagnostic;
   }

@@ -1,5 +1,7 @@
 #include "api/reporting/report_chain.hpp"
+#include "api/job.hpp"
 #include "base/text/text.hpp"
+#include "results/group_effects.hpp"
 
 namespace lariat {
 namespace {
@@ -56,6 +58,13 @@ void report_chain(Run& run, const Model& model, const ChainRequest& request, con
   report_trouble(run, outcome, static_cast<double>(request.chains * (outcome.iterations - outcome.warmup)));
 }
 
+void report_group_effects(Run& run, const Encoding& encoding, const DrawTable& table, const GroupDraws& groups,
+                          double level) {
+  put_section(run.result, summarize_levels(encoding, groups.values, level));
+  if (std::ranges::any_of(encoding.groups, &GroupEncoding::is_curve))
+    put_section(run.result, summarize_curves(encoding, some_draws(table, groups, kDefaultDraws), level));
+}
+
 double inclusion_error(const Matrix& inclusion) {
   const auto chains = static_cast<double>(inclusion.rows());
   if (inclusion.size() == 0 || chains == 1) return kNaN;
@@ -67,6 +76,7 @@ void report_inclusion(Run& run, const Matrix& inclusion, bool must_agree) {
   const double error = inclusion_error(inclusion);
   run.result.diagnostics.merge(
       {{"model_size", inclusion.sum() / static_cast<double>(inclusion.rows())}, {"inclusion_error", error}});
+  if (run.is_part) return;
   if (must_agree && inclusion.rows() == 1)
     run.warn("One chain cannot show whether the inclusion probabilities have settled. Use `chains 4`.");
   if (!(error > kMostInclusionError)) return;

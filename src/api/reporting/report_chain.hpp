@@ -3,6 +3,7 @@
 
 #include "api/run.hpp"
 #include "mcmc/driver.hpp"
+#include "results/posterior_draws.hpp"
 
 namespace lariat {
 
@@ -14,5 +15,8 @@ inline constexpr double kMostInclusionError = 0.05;
 
 /// Where the chains `must_agree` on which effects are large, a larger error than that fails the run.
 void report_inclusion(Run& run, const Matrix& inclusion, bool must_agree);
+
+void report_group_effects(Run& run, const Encoding& encoding, const DrawTable& table, const GroupDraws& groups,
+                          double level);
 
 }  // namespace lariat

@@ -40,7 +40,7 @@ void centre_intercept(Result& result, const Encoding& encoding, const OutputSett
     const Numbers draws = result.draws->parameter(first + j);
     for (std::size_t i = 0; i < draws.size(); ++i) work.draws[i] += encoding.centres[j] * draws[i];
   }
-  intercept.merge(Summarizer(result.draws->count(), result.draws->chains(), output)(work));
+  restate_draws(intercept, Summarizer(result.draws->count(), result.draws->chains(), output)(work));
 }
 
 std::vector<Values> checked(Run& run, std::vector<Values> rows) {
@@ -181,6 +181,7 @@ WorstMixing find_worst_mixing(const std::vector<Values>& parameters, Index chain
 }
 
 void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy) {
+  if (run.is_part) return;
   const double wanted = wanted_ess(chains);
   const Values* worst = find_worst_mixing(parameters, chains, wanted).row;
   run.result.diagnostics.set("converged", worst == nullptr && run.result.diagnostics.number("converged") != 0);
@@ -191,8 +192,16 @@ void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains,
       std::min(worst->number("ess_bulk"), worst->number("ess_tail")), wanted, remedy));
 }
 
+void restate_draws(Values& row, const Values& summary) {
+  const Values before = row;
+  row.merge(summary);
+  if (row.find("missing_information") == nullptr) return;
+  for (const char* key : {"r_hat", "ess_bulk", "ess_tail", "mcse"}) row.set(key, before.number(key));
+}
+
 void restate_test(Values& row, const Values& facts) {
-  const double given = facts.number("degrees_of_freedom"), degrees = std::isnan(given) ? kInfinity : given;
+  const double given = (row.find("degrees_of_freedom") != nullptr ? row : facts).number("degrees_of_freedom"),
+               degrees = std::isnan(given) ? kInfinity : given;
   const double estimate = row.number("estimate"), se = row.number("se"),
                reach = se * student_quantile((1 + facts.number("level")) / 2, degrees);
   row.merge({{"statistic", estimate / se},

@@ -35,6 +35,9 @@ WorstMixing find_worst_mixing(const std::vector<Values>& parameters, Index chain
 /// If they have, a note counts the result's other parameters that have not.
 void check_mixing(Run& run, const std::vector<Values>& parameters, Index chains, std::string_view remedy);
 
+/// Gives a row a new summary of its draws. Pooled draws cannot tell their own diagnostics, so those stay.
+void restate_draws(Values& row, const Values& summary);
+
 /// Works out an unpenalised estimate's test and interval from its standard error and the result's facts.
 void restate_test(Values& row, const Values& facts);
 

@@ -5,7 +5,6 @@
 #include "api/sampling/chain_devices.hpp"
 #include "base/text/text.hpp"
 #include "methods/chains/treatment.hpp"
-#include "results/group_effects.hpp"
 
 namespace lariat {
 namespace {
@@ -54,6 +53,7 @@ class ChainRun {
       request.recordings.emplace_back(own.recording).step =
           std::min(blocks_of(request.length * request.chains, own.most_draws), request.length);
     const ChainOutcome outcome = run_chains(run_, run_.checkpoint, model_, request);
+    settle(outcome, request);
     const DrawTable& table = *outcome.tables[0];
     std::vector<Values> summaries = summarize_together(run_, table, settings_.output);
     if (!run_.team.coordinates()) return {.kept = outcome.kept};
@@ -68,6 +68,15 @@ class ChainRun {
   }
 
  private:
+  // A chain that needs much thinning also needs long to forget its start.
+  void settle(const ChainOutcome& outcome, const ChainRequest& request) {
+    constexpr Index kKeptDrawsToForget = 25;
+    Settled& settled = run_.settled;
+    settled.scheme = outcome.scheme == scheme_ ? std::nullopt : std::optional(outcome.scheme);
+    settled.thin = outcome.thin * request.recordings[0].step;
+    settled.warmup = std::max(request.warmup, kKeptDrawsToForget * outcome.thin);
+  }
+
   bool is_mixture() const { return model_.prior().has_inclusion() && !model_.prior().has_spike(); }
 
   Index default_draws() const {
@@ -97,12 +106,14 @@ class ChainRun {
     if (!encoding_.groups.empty()) {
       Recording& effects = request.recordings.emplace_back(record_group_effects(problem_));
       const Index most = std::max(kMostEffectNumbers / effects.layout.width(), kLeastEffectDraws);
-      effects.step = step * std::min(blocks_of(draws.count, most), draws.count / draws.chains);
+      effects.step = run_.is_part ? run_.settled.effects_step
+                                  : step * std::min(blocks_of(draws.count, most), draws.count / draws.chains);
     }
     request.shortfall = [this](const DrawTables& tables, const Matrix& inclusion) {
       return shortfall(tables, inclusion);
     };
     request.scratch_near = settings_.output.path;
+    if (run_.is_part) request.scheme = run_.settled.scheme;
     return request;
   }
 
@@ -191,14 +202,7 @@ class ChainRun {
   void report_groups(const ChainOutcome& outcome, const ChainRequest& request, ResultFile& contents) {
     const std::size_t own = is_traced_ ? 2 : 1;
     const GroupDraws groups{matrix_of(*outcome.tables[own]), request.recordings[own].step / request.recordings[0].step};
-    const double level = settings_.output.level;
-    for (Section section :
-         {summarize_levels(encoding_, groups.values, level),
-          std::ranges::any_of(encoding_.groups, &GroupEncoding::is_curve)
-              ? summarize_curves(encoding_, some_draws(*outcome.tables[0], groups, kDefaultDraws), level)
-              : Section()}) {
-      if (!section.rows.empty()) run_.result.sections.push_back(std::move(section));
-    }
+    if (!run_.is_part) report_group_effects(run_, encoding_, *outcome.tables[0], groups, settings_.output.level);
     contents.records["group_draws"] = to_record(groups);
   }
 

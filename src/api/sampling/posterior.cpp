@@ -18,6 +18,11 @@ PriorSettings at_rate(PriorSettings prior, double rate) {
   return prior;
 }
 
+PriorSettings with_rate_found(Run& run, const PriorSettings& prior) {
+  if (prior.rule != RateRule::em) return prior;
+  return at_rate(prior, run.team.decide([&] { return run.result.facts.number("prior_rate"); }));
+}
+
 Regression recoded(Run& run, Regression regression) {
   const bool is_recoded = run.team.decide([&] {
     const std::shared_ptr<const Design> design = regression.design->recoded();
@@ -105,14 +110,18 @@ ResultFile sample_posterior(Run& run, const Regression& shown, const SampleSetti
   run.lap("fit");
 
   Plan plan;
-  const auto kept_plan =
-      run.checkpoint.stage("plan", plan, [&] { return make_plan(encoding, findings.is_sparse, *model, settings); });
+  const auto kept_plan = run.checkpoint.stage("plan", plan, [&] {
+    return run.is_part ? run.settled.plan : make_plan(encoding, findings.is_sparse, *model, settings);
+  });
   std::string refused_map;
   const auto kept_map = run.checkpoint.keep("refused map", refused_map);
   if (plan.route != Route::chain) {
     run.result.facts.set("plan", name_of(plan.route));
     MapOutcome outcome = sample_by_map(run, regression, settings, approximator);
-    if (outcome.objection.empty()) return std::move(outcome.contents);
+    if (outcome.objection.empty()) {
+      run.settled = {with_rate_found(run, settings.prior), plan};
+      return std::move(outcome.contents);
+    }
     plan = {Route::chain, outcome.objection, true};
     refused_map = to_bytes(outcome.contents.records["map"]);
   }
@@ -130,6 +139,8 @@ ResultFile sample_posterior(Run& run, const Regression& shown, const SampleSetti
   });
   ResultFile sampled = on_sums ? follow_chain_on_sums(run, regression, *model, settings, approximator)
                                : follow_chain(run, regression, *model, settings, approximator);
+  run.settled.prior = with_rate_found(run, settings.prior);
+  run.settled.plan = plan;
   if (refused_map.empty()) return sampled;
   sampled.records["map"] = from_bytes(refused_map);
   run.result.diagnostics.set("map_holds_data", true);

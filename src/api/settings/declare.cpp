@@ -246,7 +246,8 @@ void declare(SettingTable& table, TrendSettings& settings, ReadSettings& reading
   add_common(table, settings);
   table.rule([&] {
     kNotNegative.check("block", settings.block);
-    require(settings.missing != Missing::impute, "a trend has no predictors to impute. Use `missing drop` or error.");
+    require(settings.missing == Missing::drop || settings.missing == Missing::error,
+            "a trend has no predictors to impute. Use `missing drop` or error.");
   });
 }
 
@@ -261,7 +262,8 @@ void declare(SettingTable& table, NeuralSettings& settings, ReadSettings& readin
   table.choice("scale", "Default: by their range when the inputs share one, or else by sd", settings.scale);
   add_fold_by(table, settings.fold_by);
   add_reading(table, reading);
-  add_missing(table, settings.missing);
+  table.choice("missing", "Leave out incomplete rows, refuse them, or give a gap the mean and an indicator (default)",
+               settings.missing);
   table.group("Network");
   add_layers(table, settings.layers);
   table.number("lambda", "L", "Of the squared weights (default 1e-4)", settings.lambda, kNotNegative);

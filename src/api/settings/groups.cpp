@@ -173,8 +173,24 @@ void add_reading(SettingTable& table, ReadSettings& reading) {
              reading.response_file);
 }
 
-void add_missing(SettingTable& table, Missing& missing) {
-  table.choice("missing", "Leave out rows with missing values (default), refuse them, or fill them in", missing);
+void add_missing(SettingTable& table, ModelSettings& model) {
+  table.choice("missing", "Leave out incomplete rows, refuse them, impute several times (default), or mark the gaps",
+               model.missing);
+  table.count_or_choose("imputations",
+                        "Completed tables to pool (default: the percentage of incomplete rows, from 5 to 40)",
+                        model.imputations);
+  table.count_or_choose("completed-tables",
+                        "The rows are so many tables that were imputed elsewhere, one after another",
+                        model.completed_tables);
+  table.rule([&] {
+    const int given = std::max(model.imputations, model.completed_tables);
+    require(given == 0 || model.missing == Missing::impute,
+            "`imputations` and `completed-tables` need `missing impute`.");
+    require(model.imputations == 0 || model.completed_tables == 0,
+            "`imputations` does not go with `completed-tables`.");
+    require(given != 1,
+            "one completed table cannot show how uncertain its values are. Use at least 2, and better 5 or more.");
+  });
 }
 
 void add_fold_by(SettingTable& table, std::string& column) {
@@ -211,7 +227,7 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
   add_reading(table, reading);
   table.choice("data-layout", "Whether each rank reads only its own rows (default: if they would not all fit)",
                reading.layout);
-  add_missing(table, model.missing);
+  add_missing(table, model);
 }
 
 void add_prior(SettingTable& table, PriorSettings& prior) {

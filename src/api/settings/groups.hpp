@@ -8,7 +8,7 @@ namespace lariat {
 /// For a table of labels, such as an edge list.
 void add_label_reading(SettingTable& table, ReadSettings& reading);
 void add_reading(SettingTable& table, ReadSettings& reading);
-void add_missing(SettingTable& table, Missing& missing);
+void add_missing(SettingTable& table, ModelSettings& model);
 void add_fold_by(SettingTable& table, std::string& column);
 void add_weights(SettingTable& table, std::string& column, bool& normalize, bool& count);
 void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading);

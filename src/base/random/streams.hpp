@@ -25,7 +25,8 @@ enum class Purpose : std::uint32_t {
   updates = 19,
   group_effects,
   replicates,
-  baseline
+  baseline,
+  imputation
 };
 
 /// What a proposal needs beside the map's own noise.

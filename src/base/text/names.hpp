@@ -23,7 +23,7 @@ inline Names names_of(RandomEffects) { return {"all", "none"}; }
 inline Names names_of(Ties) { return {"efron", "breslow"}; }
 inline Names names_of(Measure) { return {"deviance", "mse", "mae", "class", "auc", "concordance"}; }
 inline Names names_of(Scale) { return {"sd", "norm", "none"}; }
-inline Names names_of(Missing) { return {"drop", "error", "impute"}; }
+inline Names names_of(Missing) { return {"drop", "error", "impute", "indicator"}; }
 inline Names names_of(Unseen) { return {"impute", "error"}; }
 inline Names names_of(DateOrder) { return {"auto", "day-first", "month-first"}; }
 inline Names names_of(DeviceChoice) { return {"auto", "cpu", "cuda"}; }

@@ -44,11 +44,15 @@ Vector EncodedTable::Source::gather(std::span<const Index> rows) const {
 }
 
 EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings)
-    : table_(std::move(table)), selection_(std::move(selection)), named_(settings.named) {
-  const bool is_centred_only = settings.family == Family::cox || settings.family == Family::ordinal;
+    : table_(std::move(table)),
+      selection_(std::move(selection)),
+      named_(settings.named),
+      unpenalized_(settings.unpenalized),
+      treatments_(settings.treatment),
+      least_frequency_(settings.min_frequency) {
+  encoding_.family = settings.family;
   encoding_.scale = settings.scale;
-  encoding_.intercept = settings.intercept || is_centred_only;
-  encoding_.rows = std::ssize(selection_.rows);
+  encoding_.intercept = settings.intercept;
   encoding_.data_hash = hash_of(selection_.fitted());
   encoding_.response = selection_.response->name;
   encoding_.response_unit = reading_of(*selection_.response).unit;
@@ -60,18 +64,39 @@ EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selecti
   for (const Column* column : selection_.as_read) {
     if (reading_of(*column).is_exact) encoding_.exact_labels.push_back(column->name);
   }
+  encode_predictors();
+}
+
+void EncodedTable::encode_predictors() {
+  const bool is_centred_only = encoding_.family == Family::cox || encoding_.family == Family::ordinal,
+             intercept = encoding_.intercept;
+  encoding_.intercept = intercept || is_centred_only;
+  encoding_.rows = std::ssize(selection_.rows);
   weights_ = as_vector(selection_.row_weights);
   encoding_.total_weight = weights_.sum();
   if (!selection_.sparse_predictors.empty()) add_sparse_columns();
   for (const Column* column : selection_.predictors) add_column(*column);
-  if (origin_of(*table_).genotypes) add_variants(settings.min_frequency);
-  encoding_.treatments = predictors_called(settings.treatment, "`treatment`");
-  for (const Indices& own : {predictors_called(settings.unpenalized, "`unpenalized`"), encoding_.treatments}) {
+  if (origin_of(*table_).genotypes) add_variants();
+  encoding_.treatments = predictors_called(treatments_, "`treatment`");
+  for (const Indices& own : {predictors_called(unpenalized_, "`unpenalized`"), encoding_.treatments}) {
     for (const Index j : own) encoding_.penalized[j] = 0;
   }
   active_ = encoding_.active();
   correlate();
-  encoding_.intercept = settings.intercept && !is_centred_only;
+  encoding_.intercept = intercept && !is_centred_only;
+}
+
+// The hash stays that of the data as they were read, and what the defaults have amended stands.
+void EncodedTable::refill(std::shared_ptr<const Table> table, Selection selection) {
+  const Encoding before = encoding_;
+  selection_ = std::move(selection);
+  table_ = std::move(table);
+  sources_.clear();
+  encoding_.for_each_predictor_list([](const char* /*name*/, auto& values) { values.clear(); });
+  encoding_.correlations.clear();
+  encode_predictors();
+  encoding_.data_hash = before.data_hash;
+  if (encoding_.names == before.names) unpenalize(before.named, before.treatments);
 }
 
 void EncodedTable::add_column(const Column& column) {
@@ -135,7 +160,7 @@ void EncodedTable::add_sparse_columns() {
 }
 
 // A missing call gets its variant's mean.
-void EncodedTable::add_variants(double least_frequency) {
+void EncodedTable::add_variants() {
   const Genotypes& genotypes = *origin_of(*table_).genotypes;
   encoding_.variants = genotypes.variants;
   const Names names = genotypes.variants.names();
@@ -149,7 +174,7 @@ void EncodedTable::add_variants(double least_frequency) {
     const Column named{names[j], {}};
     record_predictor({&named, Source::Kind::variant, mean, nullptr, j, &genotypes.files},
                      {mean, std::sqrt(squares / encoding_.total_weight)}, "", "",
-                     std::min(mean, 2 - mean) / 2 >= least_frequency && !genotypes.variants.is_excluded(j));
+                     std::min(mean, 2 - mean) / 2 >= least_frequency_ && !genotypes.variants.is_excluded(j));
     sources_.back().column = nullptr;
     encoding_.highs.back() = 2;
     sums.values.insert(sums.values.end(), tally.begin(), tally.end());
@@ -190,12 +215,12 @@ void EncodedTable::record_predictor(Source source, Spread spread, const std::str
   encoding_.highs.push_back(1);
 }
 
-// They only set the width of an imputed row's interval, for which some of the rows are enough.
+// They only fill the gaps of new rows, for which some of the rows are enough.
 void EncodedTable::correlate() {
-  constexpr Index kMostPredictors = 100, kMostRows = 1000;
+  constexpr Index kMostPredictors = 200;
   const Index count = encoding_.predictors();
   if (count > kMostPredictors) return;
-  const Indices some = scattered(rows(), std::min(rows(), kMostRows));
+  const Indices some = scattered(rows(), std::min(rows(), Encoding::kCorrelatedRows));
   Matrix columns = Matrix::Zero(count, std::ssize(some));
   const Vector roots = weights_(some).cwiseSqrt();
   for (const Index j : active_) {
@@ -222,12 +247,10 @@ void EncodedTable::forget_columns(const Indices& places) {
   auto copy = std::make_shared<Table>(*table_);
   for (const Index j : places)
     copy->columns[j] = {copy->columns[j].name, Numbers(copy->columns[j].values.size(), kNaN)};
-  const auto follow = [&](const Column*& column) {
-    if (column != nullptr) column = &copy->columns[column - table_->columns.data()];
-  };
-  selection_.for_each_column(follow);
-  selection_.baselines.clear();
-  for (Source& source : sources_) follow(source.column);
+  selection_.follow(*table_, *copy);
+  for (Source& source : sources_) {
+    if (source.column != nullptr) source.column = &copy->columns[source.column - table_->columns.data()];
+  }
   table_ = std::move(copy);
 }
 

@@ -24,6 +24,7 @@ class EncodedTable {
   EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings);
 
   const Table& table() const { return *table_; }
+  const std::shared_ptr<const Table>& shared_table() const { return table_; }
   const Selection& selection() const { return selection_; }
   const Encoding& encoding() const { return encoding_; }
   Index rows() const { return encoding_.rows; }
@@ -58,6 +59,12 @@ class EncodedTable {
 
   /// Replaces and adds predictors. `spreads` are theirs, for a table that is only an outline.
   void recode(const std::vector<RecodedColumn>& columns, Numbers slope_centres, const std::vector<Spread>& spreads);
+  /// Encodes the predictors of another table, to which the selection points.
+  void refill(std::shared_ptr<const Table> table, Selection selection);
+  /// All that `refill` needs, for another rank. Genotypes stay behind.
+  void describe_sources(Fields& fields);
+
+  EncodedTable() = default;
 
   Encoding encoding_;
 
@@ -83,11 +90,12 @@ class EncodedTable {
     Vector gather(std::span<const Index> rows) const;
   };
 
+  void encode_predictors();
   void add_column(const Column& column);
   Source source_of(const RecodedColumn& column);
   void add_numbers(const Column& column);
   void add_sparse_columns();
-  void add_variants(double least_frequency);
+  void add_variants();
   Indices predictors_called(const Names& names, const char* setting) const;
   void correlate();
   double scale_for(double sd) const;
@@ -101,7 +109,8 @@ class EncodedTable {
   std::vector<Index> active_;
   Vector weights_;
   std::optional<BedRows> bed_rows_;
-  Names named_;
+  Names named_, unpenalized_, treatments_;
+  double least_frequency_ = 0;
   std::vector<std::shared_ptr<const Column>> recoded_;
 };
 

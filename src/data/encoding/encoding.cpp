@@ -106,29 +106,14 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("class", encoding.classes, "class");
   fields("response_centre", encoding.response_centre);
   fields("response_scale", encoding.response_scale);
-  fields("predictor", encoding.names, "predictor");
-  const auto per_predictor = [&](const char* name, auto& values) {
+  encoding.for_each_predictor_list([&](const char* name, auto& values) {
     if constexpr (std::is_enum_v<std::ranges::range_value_t<decltype(values)>>) {
       fields(name, values);
     } else {
       fields(name, values, "predictor");
     }
     require(std::ssize(values) == encoding.predictors(), "the stored \"{}\" has the wrong length", name);
-  };
-  per_predictor("columns", encoding.columns);
-  per_predictor("levels", encoding.levels);
-  per_predictor("baselines", encoding.baselines);
-  per_predictor("centres", encoding.centres);
-  per_predictor("scales", encoding.scales);
-  per_predictor("penalized", encoding.penalized);
-  per_predictor("types", encoding.types);
-  per_predictor("units", encoding.units);
-  per_predictor("date_orders", encoding.date_orders);
-  per_predictor("marks_gaps", encoding.marks_gaps);
-  per_predictor("means", encoding.means);
-  per_predictor("sds", encoding.sds);
-  per_predictor("lows", encoding.lows);
-  per_predictor("highs", encoding.highs);
+  });
   fields("correlations", encoding.correlations);
   require(encoding.correlations.empty() ||
               std::ssize(encoding.correlations) == encoding.predictors() * encoding.predictors(),

@@ -39,7 +39,8 @@ struct Encoding {
   Numbers marks_gaps;  ///< 1 where the predictor indicates that its column is missing, or 0
   // Of the training values that were not missing. NaN where a result is too old to say.
   Numbers means, sds, lows, highs;
-  /// Among all predictors, by rows. Empty when there are many.
+  /// Among all predictors, by rows, over at most so many rows. Empty when there are many predictors.
+  static constexpr Index kCorrelatedRows = 2000;
   Numbers correlations;
 
   // For reading new rows as the training rows were read.
@@ -66,6 +67,26 @@ struct Encoding {
   Indices named;          ///< The predictors that are not penalised because a formula names them
   /// Null unless these are the columns that a sampler fits, in place of those that it reports.
   std::shared_ptr<const Recoding> recoding;
+
+  /// Calls visit(its stored name, list) for each list that has an entry for each predictor.
+  template <class Visit>
+  void for_each_predictor_list(Visit visit) {
+    visit("predictor", names);
+    visit("columns", columns);
+    visit("levels", levels);
+    visit("baselines", baselines);
+    visit("centres", centres);
+    visit("scales", scales);
+    visit("penalized", penalized);
+    visit("types", types);
+    visit("units", units);
+    visit("date_orders", date_orders);
+    visit("marks_gaps", marks_gaps);
+    visit("means", means);
+    visit("sds", sds);
+    visit("lows", lows);
+    visit("highs", highs);
+  }
 
   Index predictors() const { return std::ssize(names); }
   bool has_classes() const { return family == Family::binomial || family == Family::multinomial; }

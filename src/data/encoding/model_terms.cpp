@@ -209,6 +209,7 @@ TermColumns ModelTerms::columns() const {
   TermColumns own;
   for (const GroupEncoding& group : groups) {
     for (const std::string& name : group.columns()) append_new(own.of_groups, name);
+    if (!group.is_curve()) own.groupings.push_back(group.column);
   }
   for (const SourceColumn& source : derivation.sources) own.sources.push_back(source.name);
   for (const DerivedColumn& column : derivation.columns) own.derived.push_back(column.name);

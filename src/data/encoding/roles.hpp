@@ -62,6 +62,7 @@ struct Roles {
 /// What the terms of a formula read and make.
 struct TermColumns {
   Names of_groups = {}, sources = {}, derived = {};
+  Names groupings = {};  ///< Those of `of_groups` that hold labels
 };
 
 enum class Predictors { all_others, only_those_named };

@@ -85,10 +85,24 @@ void warn_of_dropped(const Gaps& gaps, bool could_impute, Remarks remarks) {
       fmt::format("Left out {} with missing values: {}.{}", count_of(gaps.rows(), "row"), gaps.by_column(), advice));
 }
 
+// Without them a row is of no use. A slope or a curve's argument can be imputed, but cannot take an indicator.
+std::vector<const Column*> needed_columns(const Selection& chosen, Missing rule, const TermColumns& terms) {
+  std::vector<const Column*> needed = chosen.essential();
+  const auto can_be_imputed = [&](const Column* column) {
+    return std::ranges::count(terms.groupings, column->name) == 0 &&
+           2 * as_vector(column->values).array().isNaN().count() <= std::ssize(column->values);
+  };
+  if (rule == Missing::impute)
+    needed.erase(std::remove_if(needed.end() - std::ssize(chosen.of_groups), needed.end(), can_be_imputed),
+                 needed.end());
+  return needed;
+}
+
 // A column that could explain nothing costs no rows.
-void choose_rows(const Table& table, Missing rule, Predictors which, Selection& chosen, Remarks remarks) {
+void choose_rows(const Table& table, Missing rule, Predictors which, const TermColumns& terms, Selection& chosen,
+                 Remarks remarks) {
   Gaps essential{std::vector<bool>(chosen.response->values.size())}, fillable = essential, all = essential;
-  for (const Column* column : chosen.essential()) {
+  for (const Column* column : needed_columns(chosen, rule, terms)) {
     essential.add(table, *column, rule);
     require(essential.counts.empty() || essential.counts.back().first < std::ssize(column->values),
             "{}: column {} has no values.", table.source, in_quotes(column->name));
@@ -106,18 +120,18 @@ void choose_rows(const Table& table, Missing rule, Predictors which, Selection& 
 
   const Indices complete = usable_rows(table, chosen.weights, all);
   const bool may_impute = which == Predictors::all_others && !fillable.counts.empty();
-  const bool must_impute =
+  const bool must_mark =
       rule == Missing::drop && !origin_of(table).literal && are_too_few(complete, candidates, chosen);
-  chosen.imputes = may_impute && (rule == Missing::impute || must_impute);
+  chosen.imputes = may_impute && (rule == Missing::impute || rule == Missing::indicator || must_mark);
   chosen.rows = chosen.imputes ? candidates : complete;
   warn_of_dropped(chosen.imputes ? essential : all, may_impute && !chosen.imputes, remarks);
-  if (!chosen.imputes) return;
+  if (!chosen.imputes || rule == Missing::impute) return;
   const std::string filled =
-      fmt::format("Imputed the missing values, each marked by an indicator: {}.", fillable.by_column());
-  if (!must_impute) return remarks.notes.push_back(filled);
+      fmt::format("Gave each missing value the mean and an indicator: {}.", fillable.by_column());
+  if (!must_mark) return remarks.notes.push_back(filled);
   remarks.warnings.push_back(
-      fmt::format("Only {} of {} rows are complete, too few to fit, so `missing impute` applies. {}", complete.size(),
-                  candidates.size(), filled));
+      fmt::format("Only {} of {} rows are complete, too few to fit, so `missing indicator` applies. {}",
+                  complete.size(), candidates.size(), filled));
 }
 
 void weigh_rows(Selection& chosen, const ModelSettings& settings, Remarks remarks) {
@@ -144,8 +158,6 @@ Numbers numbers_spelt_by(const Column& column) {
   for (double& code : values) code = std::isnan(code) ? code : numbers[static_cast<Index>(code)];
   return values;
 }
-
-// A row whose group is missing stands alone.
 
 // The two halves of a row are one group, so that they are held out and resampled together.
 void split_trials(const Table& table, Selection& chosen) {
@@ -201,6 +213,14 @@ void Selection::group_by(const Column& column) {
   require(count > 1, "`fold-by`: {} has one value, so there is nothing to hold out.", in_quotes(column.name));
 }
 
+void Selection::follow(const Table& from, const Table& to) {
+  const auto same = [&](const Column* column) {
+    return column != nullptr ? &to.columns[column - from.columns.data()] : nullptr;
+  };
+  for_each_column([&](const Column*& column) { column = same(column); });
+  for (const auto& [column, level] : std::exchange(baselines, {})) baselines[same(column)] = level;
+}
+
 bool Selection::marks_gaps(const Column& column) const {
   const auto is_gap = [&](Index row) { return std::isnan(column.values[row]); };
   return imputes && std::ranges::any_of(rows, is_gap) && !std::ranges::all_of(rows, is_gap);
@@ -211,7 +231,7 @@ Selection select(const Table& table, const ModelSettings& settings, Remarks rema
   Selection chosen{assign_roles(table, settings, which, remarks, terms)};
   for (const Column* column : chosen.fitted()) check_column(table, *column, chosen.response->values.size());
   if (chosen.groups != nullptr) check_column(table, *chosen.groups, chosen.response->values.size());
-  choose_rows(table, settings.missing, which, chosen, remarks);
+  choose_rows(table, settings.missing, which, terms, chosen, remarks);
   if (chosen.trials != nullptr) leave_out_rows_without_trials(chosen, remarks);
   require(chosen.rows.size() >= 3, "{} has {} to fit. At least 3 are needed.", table.source,
           count_of(std::ssize(chosen.rows), "usable row"));

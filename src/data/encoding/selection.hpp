@@ -8,7 +8,7 @@ namespace lariat {
 
 struct Selection : Roles {
   Indices rows;          ///< Of positive weight, and complete unless `imputes`
-  bool imputes = false;  ///< A predictor's gaps are filled in, and marked by an indicator.
+  bool imputes = false;  ///< Rows with gaps stay. A gap that the table still has gets the mean and an indicator.
   Numbers row_weights;   ///< One for each of `rows`
   Indices row_groups;    ///< The same, numbered from 0. Empty when each row stands alone.
   /// A row of trials appears twice: its successes, with a 1 here, and its failures, with a 0. Otherwise empty.
@@ -28,6 +28,8 @@ struct Selection : Roles {
   bool marks_gaps(const Column& column) const;
   /// Sets `groups` and `row_groups`. A row with a gap there is a group by itself.
   void group_by(const Column& column);
+  /// Points to the same columns of another table.
+  void follow(const Table& from, const Table& to);
 };
 
 /// Says in `remarks` what it leaves out.

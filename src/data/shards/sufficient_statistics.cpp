@@ -18,6 +18,23 @@ void require_few_terms(Index terms, Index folds) {
                  "Use fewer predictors or `folds`");
 }
 
+// A row without its response, or what goes with that, would be left out under any rule.
+void refuse_gaps_to_fill(const Table& table, const Cast& cast, const std::vector<const Column*>& columns) {
+  const auto is_essential = [&](const Column* column) {
+    return column == columns[cast.response] || is_one_of(column->name, {cast.weights, cast.offset, cast.exposure});
+  };
+  for (Index row = 0; row < std::ssize(columns[0]->values); ++row) {
+    const auto lacks = [&](const Column* column) { return std::isnan(column->values[row]); };
+    const auto gap = std::ranges::find_if(columns, lacks);
+    if (gap == columns.end() ||
+        std::ranges::any_of(columns, [&](const Column* own) { return lacks(own) && is_essential(own); }))
+      continue;
+    throw InputError(place_of(table, row, **gap) +
+                     ": the value is missing, and sharded rows cannot be imputed. Pass `missing drop` to leave out "
+                     "such rows, or `data-layout replicated`.");
+  }
+}
+
 }  // namespace
 
 std::map<std::string, Reading> Cast::readings() const {
@@ -79,6 +96,7 @@ UsedRows::UsedRows(const Table& table, const Cast& cast, Missing rule) : gaps(ca
   });
   weights = as_vector(all)(rows);
   dropped = std::ranges::count(has_gap, true);
+  if (rule == Missing::impute && dropped > 0) refuse_gaps_to_fill(table, cast, columns);
 }
 
 void UsedRows::deal_folds(Context& context, Index piece, Index count) {

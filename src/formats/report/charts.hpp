@@ -39,6 +39,10 @@ Plots trace_plots(const std::vector<Shown>& results, const std::vector<Matched>&
 
 /// Paths, curves, histories and the like.
 Plots own_plots(const Shown& shown);
+Plots gap_plots(const Shown& shown);
+
+/// Rows that have the same text under this key, in their order.
+std::vector<std::vector<Values>> split_by(const std::vector<Values>& rows, const char* key);
 
 /// Random effects, curves, and inclusion along the chromosomes.
 Plots term_plots(const Shown& shown);

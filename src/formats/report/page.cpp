@@ -144,7 +144,7 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
                     facts(facts_of(shown.result.diagnostics));
   for (const std::string& note : shown.result.notes) out += "<p class=\"facts\">" + escaped(note) + "</p>";
   return out + figures("", own_plots(shown)) + figures("", term_plots(shown)) +
-         figures("", trace_plots(results, ranked, which)) +
+         figures("", trace_plots(results, ranked, which)) + figures("Missing values", gap_plots(shown)) +
          table("How the columns were read", shown.section("columns"), level,
                which == 0 && shown.section("columns").size() <= 40) +
          table("Parameters, in the data's units", parameters, level) + table("Knots", shown.section("knots"), level) +

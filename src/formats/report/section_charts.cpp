@@ -140,14 +140,6 @@ Plot prediction_plot(const Shown& /*shown*/, const Rows& all) {
            {Mark::line, x, column_of(rows, "mean")}}};
 }
 
-// Rows that have the same text under this key, in their order.
-std::vector<Rows> split_by(const Rows& rows, const char* key) {
-  std::vector<Rows> parts;
-  for (const Values& row : rows)
-    (parts.empty() || parts.back()[0].text(key) != row.text(key) ? parts.emplace_back() : parts.back()).push_back(row);
-  return parts;
-}
-
 Plot check_plot(const Rows& rows, const std::string& what, const char* predicted, const char* observed) {
   Plot plot{fmt::format("Predictive check: the {}, for rows binned by prediction", what), {"predicted mean"}, {what}};
   for (const Rows& own : split_by(rows, "class")) {
@@ -269,6 +261,13 @@ Numbers column_of(const Rows& rows, std::string_view key) {
   Numbers values;
   for (const Values& row : rows) values.push_back(row.number(key));
   return values;
+}
+
+std::vector<Rows> split_by(const Rows& rows, const char* key) {
+  std::vector<Rows> parts;
+  for (const Values& row : rows)
+    (parts.empty() || parts.back()[0].text(key) != row.text(key) ? parts.emplace_back() : parts.back()).push_back(row);
+  return parts;
 }
 
 Plots own_plots(const Shown& shown) {

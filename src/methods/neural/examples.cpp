@@ -146,12 +146,13 @@ void describe(Fields& fields, Classification& task) {
 Classification read_classification(Context& context, const Data& train, const std::optional<Data>& test,
                                    const NeuralSettings& settings, Remarks remarks) {
   const auto table = load(train, settings.labels, settings, remarks);
-  const Selection chosen = select(*table,
-                                  {.response = settings.response,
-                                   .exclude = settings.exclude,
-                                   .missing = settings.missing,
-                                   .fold_by = settings.fold_by},
-                                  remarks);
+  const Selection chosen =
+      select(*table,
+             {.response = settings.response,
+              .exclude = settings.exclude,
+              .missing = settings.missing == Missing::impute ? Missing::indicator : settings.missing,
+              .fold_by = settings.fold_by},
+             remarks);
   if (chosen.predictors.size() <= 200) check_cells(*table, chosen, remarks);  // A lone bright pixel is no slip.
   const Index size = std::ssize(chosen.rows), count = settings.train_rows > 0 ? settings.train_rows
                                                       : test                  ? size

@@ -1,0 +1,202 @@
+#include "model/imputation/imputer.hpp"
+
+#include "model/imputation/matching.hpp"
+
+namespace lariat {
+namespace {
+
+constexpr Index kSweeps = 5, kMostSummed = 160, kMostChosen = 50, kRankingRows = 2000;
+
+void find_product(const Feature& kind, Index f, const Indices& rows, Matrix& values) {
+  for (const Index i : rows) {
+    double product = 1;
+    for (const Index factor : kind.factors) product *= values(i, factor);
+    values(i, f) = product;
+  }
+}
+
+// Shrunk by one row, so that it is 0 for a row that is alone.
+void find_mean(const Grouping& grouping, Index of, Index f, Matrix& values) {
+  Terms sums = Terms::Zero(grouping.groups), counts = sums;
+  for (Index i = 0; i < values.rows(); ++i) {
+    sums[grouping.group_of[i]] += values(i, of);
+    counts[grouping.group_of[i]] += 1;
+  }
+  for (Index i = 0; i < values.rows(); ++i)
+    values(i, f) = (sums[grouping.group_of[i]] - values(i, of)) / counts[grouping.group_of[i]];
+}
+
+bool is_owned_by(const Feature& kind, Index unknown) { return std::ranges::count(kind.owners, unknown) > 0; }
+
+// The groups as rows, for a column that is constant within them.
+struct GroupGaps {
+  Indices donors;  // For each group, a row that has the value, or -1
+  Indices seen, gaps;
+
+  GroupGaps(const Grouping& grouping, const Unknown& own) : donors(grouping.groups, -1) {
+    for (const Index i : own.seen) donors[grouping.group_of[i]] = i;
+    for (Index g = 0; g < grouping.groups; ++g) (donors[g] < 0 ? gaps : seen).push_back(g);
+  }
+};
+
+}  // namespace
+
+// The making of one table.
+class Imputer::Chained {
+ public:
+  Chained(const Imputer& imputer, Generator& random)
+      : features_(imputer.features_),
+        predictors_(imputer.predictors_),
+        random_(random),
+        values_(features_.values),
+        sums_(imputer.first_sums_) {}
+
+  /// Returns a donor for each gap. In the first sweep, the unknowns that come later have no values yet.
+  Indices draw(Index unknown, bool is_first_sweep) {
+    const Unknown& own = features_.unknowns[unknown];
+    Indices predictors = predictors_[unknown];
+    std::erase_if(predictors, [&](Index f) {
+      return is_first_sweep &&
+             std::ranges::any_of(features_.kinds[f].owners, [&](Index owner) { return owner > unknown; });
+    });
+    whole_sums_ = sums_;
+    if (sums_.size() > 0) sums_ -= gram(gather(own.gaps));
+    Indices donors = own.grouping < 0 ? find_donors({values_, predictors, own.own, own.seen, own.gaps}, sums_, random_)
+                                      : donors_by_group(own, predictors);
+    take(unknown, donors);
+    return donors;
+  }
+
+ private:
+  const Matrix& gather(const Indices& rows) {
+    gathered_.resize(std::ssize(rows), values_.cols());
+    for (Index k = 0; k < gathered_.rows(); ++k) gathered_.row(k) = values_.row(rows[k]);
+    return gathered_;
+  }
+
+  Indices donors_by_group(const Unknown& own, const Indices& predictors) {
+    const Grouping& grouping = features_.groupings[own.grouping];
+    GroupGaps groups(grouping, own);
+    Matrix means = Matrix::Zero(grouping.groups, values_.cols());
+    Terms counts = Terms::Zero(grouping.groups);
+    for (Index i = 0; i < values_.rows(); ++i) {
+      means.row(grouping.group_of[i]) += values_.row(i);
+      counts[grouping.group_of[i]] += 1;
+    }
+    means.array().colwise() /= counts;
+    for (const Index g : groups.seen)
+      means.row(g).segment(own.own.first, own.own.size()) =
+          values_.row(groups.donors[g]).segment(own.own.first, own.own.size());
+    const Indices matched = find_donors({means, predictors, own.own, groups.seen, groups.gaps}, {}, random_);
+    for (std::size_t k = 0; k < matched.size(); ++k) groups.donors[groups.gaps[k]] = groups.donors[matched[k]];
+    Indices donors;
+    for (const Index i : own.gaps) donors.push_back(groups.donors[grouping.group_of[i]]);
+    return donors;
+  }
+
+  // The rows with gaps go back into the sums, and then whatever follows from their new values is brought up to date.
+  void take(Index unknown, const Indices& donors) {
+    const Unknown& own = features_.unknowns[unknown];
+    for (std::size_t k = 0; k < donors.size(); ++k)
+      values_.row(own.gaps[k]).segment(own.own.first, own.own.size()) =
+          values_.row(donors[k]).segment(own.own.first, own.own.size());
+    Indices changed = indices_of(own.own), means;
+    for (Index f = own.own.last; f < values_.cols(); ++f) {
+      const Feature& kind = features_.kinds[f];
+      if (kind.grouping >= 0 && own.own.contains(kind.factors[0])) means.push_back(f);
+      if (!is_owned_by(kind, unknown)) continue;
+      find_product(kind, f, own.gaps, values_);
+      changed.push_back(f);
+    }
+    if (sums_.size() > 0) restore_sums(own.gaps, changed);
+    for (const Index f : means) {
+      find_mean(features_.groupings[features_.kinds[f].grouping], features_.kinds[f].factors[0], f, values_);
+      if (sums_.size() > 0) set_sums(f, values_.transpose() * Vector(values_.col(f)));
+    }
+  }
+
+  void set_sums(Index f, const Vector& products) {
+    sums_.row(f) = products;
+    sums_.col(f) = products;
+  }
+
+  void restore_sums(const Indices& rows, const Indices& changed) {
+    gathered_(Eigen::indexing::all, changed) = values_(rows, changed);
+    const Matrix without = sums_(changed, Eigen::indexing::all);
+    sums_ = whole_sums_;
+    for (Index k = 0; k < without.rows(); ++k)
+      set_sums(changed[k], without.row(k).transpose() + gathered_.transpose() * Vector(gathered_.col(changed[k])));
+  }
+
+  const Features& features_;
+  const std::vector<Indices>& predictors_;
+  Generator& random_;
+  Matrix values_, sums_, whole_sums_, gathered_;
+};
+
+Imputer::Imputer(std::shared_ptr<const Design> design, std::shared_ptr<const TableGaps> gaps)
+    : design_(std::move(design)), gaps_(std::move(gaps)) {
+  if (gaps_->are_given()) return;
+  features_ = features_of(*design_, *gaps_);
+  Matrix& values = features_.values;
+  const Indices all = up_to(values.rows());
+  for (Index f = 0; f < values.cols(); ++f) {
+    const Feature& kind = features_.kinds[f];
+    if (kind.grouping >= 0) find_mean(features_.groupings[kind.grouping], kind.factors[0], f, values);
+    if (kind.grouping < 0 && !kind.factors.empty()) find_product(kind, f, all, values);
+  }
+  if (values.cols() <= kMostSummed) first_sums_ = gram(values);
+  rank_features();
+}
+
+// Where the features are too many for the observed rows, those of the response and the most correlated ones serve.
+void Imputer::rank_features() {
+  const Matrix some = features_.values(
+      scattered(features_.values.rows(), std::min(features_.values.rows(), kRankingRows)), Eigen::indexing::all);
+  const Terms lengths = some.colwise().norm().array() + 1e-9;
+  for (Index u = 0; u < std::ssize(features_.unknowns); ++u) {
+    const Unknown& own = features_.unknowns[u];
+    const Index rows = std::ssize(own.grouping < 0 ? own.seen : GroupGaps(features_.groupings[own.grouping], own).seen);
+    Indices& chosen = predictors_.emplace_back(where(some.cols(), [&](Index f) {
+      return !is_owned_by(features_.kinds[f], u) && !(own.grouping >= 0 && features_.kinds[f].is_of_groups);
+    }));
+    if (first_sums_.size() > 0 && 2 * std::ssize(chosen) <= rows) continue;
+    const Matrix targets = some.middleCols(own.own.first, own.own.size()).transpose();
+    Terms strengths = (targets * some).cwiseAbs().colwise().maxCoeff().transpose().array() / lengths;
+    Index count = std::clamp<Index>(rows / 3, 2, kMostChosen);
+    for (const Index f : chosen) {
+      const Feature& kind = features_.kinds[f];
+      const bool is_own_mean = kind.grouping >= 0 && own.own.contains(kind.factors[0]);
+      if (kind.is_response || is_own_mean) strengths[f] = kInfinity;
+    }
+    count = std::min(std::ssize(chosen), std::max(count, strengths(chosen).isInf().count() + 1));
+    std::ranges::stable_sort(chosen, std::greater(), [&](Index f) { return strengths[f]; });
+    chosen.resize(count);
+    chosen.shrink_to_fit();
+  }
+}
+
+std::vector<Numbers> Imputer::draw_values(Generator random) const {
+  const Index count = std::ssize(features_.unknowns);
+  // A column that is the only incomplete one has nothing to wait for, unless its own means predict it.
+  const Index sweeps = count == 1 && features_.groupings.empty() ? 1 : kSweeps;
+  Chained chained(*this, random);
+  std::vector<Numbers> values(gaps_->columns.size());
+  for (Index step = 0; step < sweeps * count; ++step) {
+    const Indices donors = chained.draw(step % count, step < count);
+    for (const Index k : step < (sweeps - 1) * count ? Indices() : features_.unknowns[step % count].columns) {
+      for (const Index donor : donors)
+        values[k].push_back(design_->table().columns[gaps_->columns[k].place].values[features_.rows[donor]]);
+    }
+  }
+  return values;
+}
+
+std::shared_ptr<const Design> Imputer::complete(kernels::CpuDevice& cpu, kernels::Stream stream, Index number) const {
+  std::vector<Numbers> values = gaps_->are_given() ? std::vector<Numbers>() : draw_values({cpu, stream, number});
+  for (std::size_t k = 0; k < gaps_->columns.size() && gaps_->are_given(); ++k)
+    values.push_back(numbers_of(gaps_->columns[k].given.row(number)));
+  return design_->completed(gaps_->filled(design_->table(), values), gaps_);
+}
+
+}  // namespace lariat

@@ -1,0 +1,136 @@
+#include "model/imputation/matching.hpp"
+
+#include <array>
+
+namespace lariat {
+namespace {
+
+constexpr Index kDonors = 5;
+// More candidates would hardly be nearer. Where several features are matched, each gap is compared with every one.
+constexpr Index kLeastCandidates = 2000, kCandidatesEach = 3, kComparedCandidates = 512, kGapsTogether = 64;
+// The features have about unit variance, so this only holds back what the observed rows leave open.
+constexpr double kRidge = 0.5;
+
+Indices some_of(Indices rows, Index count, Generator& random) {
+  if (std::ssize(rows) <= count) return rows;
+  const Terms uniforms = random.uniforms(count);
+  for (Index k = 0; k < count; ++k)
+    std::swap(rows[k], rows[k + static_cast<Index>(uniforms[k] * static_cast<double>(std::ssize(rows) - k))]);
+  rows.resize(count);
+  return rows;
+}
+
+struct MatchingFit {
+  Matrix estimate, drawn;
+};
+
+// `sums` is over the predictors and then the targets.
+MatchingFit regress(Matrix sums, Index size, Index rows, Generator& random) {
+  const Index targets = sums.rows() - size;
+  sums.diagonal().head(size).array() += kRidge;
+  const Matrix lower = cholesky_or_fail(sums.topLeftCorner(size, size), "the regression of an incomplete column"),
+               whitened = solve_lower(lower, sums.topRightCorner(size, targets));
+  MatchingFit out{Matrix(size, targets), Matrix(size, targets)};
+  for (Index k = 0; k < targets; ++k) {
+    const double squares = std::max(sums(size + k, size + k) - whitened.col(k).squaredNorm(), 0.0),
+                 sigma =
+                     std::sqrt(squares / (2 * random.gamma(static_cast<double>(std::max<Index>(rows - size, 1)) / 2)));
+    out.estimate.col(k) = solve_upper(lower, whitened.col(k));
+    out.drawn.col(k) = solve_upper(lower, whitened.col(k) + sigma * random.normals(size).matrix());
+  }
+  return out;
+}
+
+// A row for each target.
+Matrix fitted_values(const Matching& matching, const Indices& rows, const Matrix& coefficients) {
+  const Matrix& values = matching.values;
+  if (2 * coefficients.rows() < values.cols())
+    return coefficients.transpose() * Matrix(values(rows, matching.predictors)).transpose();
+  Matrix all = Matrix::Zero(coefficients.cols(), values.cols()), fitted(coefficients.cols(), rows.size());
+  all(Eigen::indexing::all, matching.predictors) = coefficients.transpose();
+  for (Index i = 0; i < fitted.cols(); ++i) {
+    for (Index k = 0; k < fitted.rows(); ++k) fitted(k, i) = all.row(k).dot(values.row(rows[i]));
+  }
+  return fitted;
+}
+
+// Where only categories predict, many rows have one fitted value, and the drawn coefficients change nothing. So tied
+// rows are picked among by the weights of a Bayesian bootstrap, which carry the uncertainty instead.
+Indices match_one(const Matrix& of_candidates, const Matrix& of_gaps, Generator& random) {
+  const Index count = of_candidates.cols();
+  std::vector<std::pair<double, Index>> sorted(count);
+  for (Index k = 0; k < count; ++k) sorted[k] = {of_candidates(0, k), k};
+  std::ranges::sort(sorted);
+  Terms totals = -random.uniforms(count).log();
+  std::partial_sum(totals.begin(), totals.end(), totals.begin());
+  Indices donors;
+  for (const double wanted : of_gaps.row(0)) {
+    Index high = std::ranges::lower_bound(sorted, wanted, {}, &std::pair<double, Index>::first) - sorted.begin(),
+          low = high, pick = 0;
+    for (Index step = random.below(std::min(kDonors, count)); step >= 0; --step)
+      pick =
+          high == count || (low > 0 && wanted - sorted[low - 1].first < sorted[high].first - wanted) ? --low : high++;
+    const auto is_tied = [&](Index k) { return k >= 0 && k < count && sorted[k].first == sorted[pick].first; };
+    if (is_tied(pick - 1) || is_tied(pick + 1)) {
+      const auto tied = std::ranges::equal_range(sorted, sorted[pick].first, {}, &std::pair<double, Index>::first);
+      const Index first = tied.begin() - sorted.begin(), last = tied.end() - sorted.begin() - 1;
+      const double point = std::lerp(first > 0 ? totals[first - 1] : 0, totals[last], random.uniform());
+      pick = std::lower_bound(totals.begin() + first, totals.begin() + last, point) - totals.begin();
+    }
+    donors.push_back(sorted[pick].second);
+  }
+  return donors;
+}
+
+// The search starts at a random place, so that ties fall to any of the tied.
+Index pick_near(const Eigen::RowVectorXd& distances, Generator& random) {
+  const Index count = distances.size(), rank = random.below(std::min(kDonors, count)), start = random.below(count);
+  std::array<std::pair<double, Index>, kDonors> best;
+  best.fill({kInfinity, start});
+  for (Index step = 0, k = start; step < count; ++step, k = k + 1 < count ? k + 1 : 0) {
+    if (!(distances[k] < best[rank].first)) continue;
+    Index place = rank;
+    for (; place > 0 && distances[k] < best[place - 1].first; --place) best[place] = best[place - 1];
+    best[place] = {distances[k], k};
+  }
+  return best[rank].second;
+}
+
+Indices match_several(const Matrix& of_candidates, const Matrix& of_gaps, Generator& random) {
+  const Index count = of_candidates.cols(), compared = std::min(count, kComparedCandidates);
+  const Indices order = some_of(up_to(count), count - 1, random);
+  Indices donors;
+  Eigen::RowVectorXd distances;
+  for (const Range gaps : in_blocks({0, of_gaps.cols()}, kGapsTogether)) {
+    Indices some = up_to(compared);
+    for (Index k = 0, next = random.below(count); k < compared && compared < count; ++k)
+      some[k] = order[(next + k) % (count - 1)];
+    const Matrix own = of_candidates(Eigen::indexing::all, some);
+    for (Index i = gaps.first; i < gaps.last; ++i) {
+      distances.setZero(compared);
+      for (Index k = 0; k < own.rows(); ++k) distances.array() += (own.row(k).array() - of_gaps(k, i)).square();
+      donors.push_back(some[pick_near(distances, random)]);
+    }
+  }
+  return donors;
+}
+
+}  // namespace
+
+Indices find_donors(const Matching& matching, const Matrix& sums, Generator& random) {
+  const Indices candidates =
+      some_of(matching.seen, std::max(kLeastCandidates, kCandidatesEach * std::ssize(matching.gaps)), random);
+  Indices used = matching.predictors;
+  std::ranges::copy(indices_of(matching.targets), std::back_inserter(used));
+  const bool has_sums = sums.size() > 0;
+  const MatchingFit found =
+      regress(has_sums ? Matrix(sums(used, used)) : gram(matching.values(candidates, used)),
+              std::ssize(matching.predictors), std::ssize(has_sums ? matching.seen : candidates), random);
+  const Matrix of_candidates = fitted_values(matching, candidates, found.estimate),
+               of_gaps = fitted_values(matching, matching.gaps, found.drawn);
+  Indices donors = (matching.targets.size() == 1 ? match_one : match_several)(of_candidates, of_gaps, random);
+  for (Index& donor : donors) donor = candidates[donor];
+  return donors;
+}
+
+}  // namespace lariat
