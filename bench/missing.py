@@ -48,7 +48,7 @@ def survival(random: np.random.Generator) -> Simulated:
     death, leaving = random.exponential(np.exp(-0.5 * x - 0.5 * z)), random.exponential(2, ROWS)
     seen = np.minimum(death, leaving)
     columns = {"x": x, "z": holed(random, z, np.log(seen)), "time": seen, "dead": 1.0 * (death < leaving)}
-    return columns, ["--formula", "dead~x+z", "--time", "time"], {"x": 0.5, "z": 0.5}
+    return columns, ["--formula", "dead~x+z", "--time", "time", "--family", "cox"], {"x": 0.5, "z": 0.5}
 
 
 def group_level(random: np.random.Generator) -> Simulated:

@@ -7,7 +7,8 @@ namespace {
 
 std::string short_number(std::string_view key, double value) {
   if (!std::isfinite(value)) return "-";
-  if (key == "r_hat" || key == "p_positive" || key == "inclusion") return fmt::format("{:.3f}", value);
+  if (key == "r_hat" || key == "p_positive" || key == "inclusion" || key == "missing_information")
+    return fmt::format("{:.3f}", value);
   if (key == "log_evidence" || key.starts_with("z_")) return fmt::format("{:.2f}", value);
   if (key.starts_with("objective")) return fmt::format("{:.6f}", value);
   if (key.starts_with("ess_") || (std::abs(value) >= 999.95 && std::abs(value) < 1e9))
@@ -52,12 +53,13 @@ std::string shown_name(const Values& row) {
 
 std::string heading(const std::string& key, double level) {
   if (key == "ratio_lower" || key == "ratio_upper") return heading(key.substr(6), level);
+  if (key == "missing_information") return "missing";
   if (std::isnan(level) || (key != "lower" && key != "upper")) return key == "p_positive" ? "P(>0)" : printable(key);
   return fmt::format("{:.4g}%", 50 * (key == "lower" ? 1 - level : 1 + level));
 }
 
 Names shown_keys(const std::vector<Values>& rows) {
-  Names keys = keys_of(rows), hidden{"kind", "ess_tail", "scaled_estimate"};
+  Names keys = keys_of(rows), hidden{"kind", "ess_tail", "scaled_estimate", "degrees_of_freedom"};
   for (const char* mark : {"imputed", "extrapolated", "new_group"}) {
     if (std::ranges::none_of(rows, [&](const Values& row) { return row.number(mark) > 0; })) hidden.emplace_back(mark);
   }

@@ -1,6 +1,7 @@
 #include "model/imputation/matching.hpp"
 
 #include <array>
+#include <ranges>
 
 namespace lariat {
 namespace {
@@ -54,32 +55,58 @@ Matrix fitted_values(const Matching& matching, const Indices& rows, const Matrix
   return fitted;
 }
 
-// Where only categories predict, many rows have one fitted value, and the drawn coefficients change nothing. So tied
-// rows are picked among by the weights of a Bayesian bootstrap, which carry the uncertainty instead.
+using Ranked = std::vector<std::pair<double, Index>>;
+
+// The places of the `size` fitted values that are nearest, and of any that are tied with them.
+Range nearest(const Ranked& sorted, double wanted, Index size) {
+  const auto key = &Ranked::value_type::first;
+  const Index first = *std::ranges::partition_point(
+      std::views::iota(Index{0}, std::ssize(sorted) - size),
+      [&](Index k) { return wanted - sorted[k].first > sorted[k + size].first - wanted; });
+  Range pool{first, first + size};
+  if (first > 0 && sorted[first - 1].first == sorted[first].first)
+    pool.first = std::ranges::lower_bound(sorted, sorted[first].first, {}, key) - sorted.begin();
+  if (const double top = sorted[pool.last - 1].first; pool.last < std::ssize(sorted) && sorted[pool.last].first == top)
+    pool.last = std::ranges::upper_bound(sorted, top, {}, key) - sorted.begin();
+  return pool;
+}
+
+// Many gaps can share one pool: in a tail, or where only categories predict. So pools grow with the square root of the
+// rows, and are picked from by the weights of a Bayesian bootstrap, which carry the pool's own uncertainty.
 Indices match_one(const Matrix& of_candidates, const Matrix& of_gaps, Generator& random) {
-  const Index count = of_candidates.cols();
-  std::vector<std::pair<double, Index>> sorted(count);
+  const Index count = of_candidates.cols(),
+              size = std::min(count, std::max(kDonors, static_cast<Index>(std::sqrt(count))));
+  Ranked sorted(count);
   for (Index k = 0; k < count; ++k) sorted[k] = {of_candidates(0, k), k};
   std::ranges::sort(sorted);
   Terms totals = -random.uniforms(count).log();
   std::partial_sum(totals.begin(), totals.end(), totals.begin());
   Indices donors;
   for (const double wanted : of_gaps.row(0)) {
-    Index high = std::ranges::lower_bound(sorted, wanted, {}, &std::pair<double, Index>::first) - sorted.begin(),
-          low = high, pick = 0;
-    for (Index step = random.below(std::min(kDonors, count)); step >= 0; --step)
-      pick =
-          high == count || (low > 0 && wanted - sorted[low - 1].first < sorted[high].first - wanted) ? --low : high++;
-    const auto is_tied = [&](Index k) { return k >= 0 && k < count && sorted[k].first == sorted[pick].first; };
-    if (is_tied(pick - 1) || is_tied(pick + 1)) {
-      const auto tied = std::ranges::equal_range(sorted, sorted[pick].first, {}, &std::pair<double, Index>::first);
-      const Index first = tied.begin() - sorted.begin(), last = tied.end() - sorted.begin() - 1;
-      const double point = std::lerp(first > 0 ? totals[first - 1] : 0, totals[last], random.uniform());
-      pick = std::lower_bound(totals.begin() + first, totals.begin() + last, point) - totals.begin();
-    }
-    donors.push_back(sorted[pick].second);
+    const Range pool = nearest(sorted, wanted, size);
+    const double point =
+        std::lerp(pool.first > 0 ? totals[pool.first - 1] : 0, totals[pool.last - 1], random.uniform());
+    donors.push_back(
+        sorted[std::lower_bound(totals.begin() + pool.first, totals.begin() + pool.last - 1, point) - totals.begin()]
+            .second);
   }
   return donors;
+}
+
+// Where being missing depends strongly on the response, no observed row is near, and the nearest ones' values are too
+// moderate. So a gap keeps its own fitted value and takes only its donor's residual, and then the observed value that
+// is nearest to their sum. Among close donors that changes nothing.
+void move_to_own_level(const Vector& values, const Matrix& of_candidates, const Matrix& of_gaps, Indices& donors) {
+  constexpr double kNegligible = 0.02;  // Of an sd
+  Indices order;
+  for (Index i = 0; i < of_gaps.cols(); ++i) {
+    const double shift = of_gaps(0, i) - of_candidates(0, donors[i]), wanted = values[donors[i]] + shift;
+    if (std::abs(shift) < kNegligible) continue;
+    if (order.empty()) std::ranges::stable_sort(order = up_to(values.size()), {}, std::cref(values));
+    auto next = std::ranges::lower_bound(order, wanted, {}, std::cref(values));
+    if (next == order.end() || (next != order.begin() && wanted - values[next[-1]] < values[*next] - wanted)) --next;
+    donors[i] = *next;
+  }
 }
 
 // The search starts at a random place, so that ties fall to any of the tied.
@@ -129,6 +156,8 @@ Indices find_donors(const Matching& matching, const Matrix& sums, Generator& ran
   const Matrix of_candidates = fitted_values(matching, candidates, found.estimate),
                of_gaps = fitted_values(matching, matching.gaps, found.drawn);
   Indices donors = (matching.targets.size() == 1 ? match_one : match_several)(of_candidates, of_gaps, random);
+  if (matching.targets.size() == 1)
+    move_to_own_level(matching.values(candidates, matching.targets.first), of_candidates, of_gaps, donors);
   for (Index& donor : donors) donor = candidates[donor];
   return donors;
 }
