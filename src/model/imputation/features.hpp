@@ -34,6 +34,7 @@ struct Features {
   std::vector<Feature> kinds;
   std::vector<Unknown> unknowns;
   std::vector<Grouping> groupings;
+  bool has_measured_response = false;  ///< It is then the first feature.
 };
 
 /// It never reads what the design's table holds in the gaps.

@@ -28,6 +28,20 @@ void find_mean(const Grouping& grouping, Index of, Index f, Matrix& values) {
 
 bool is_owned_by(const Feature& kind, Index unknown) { return std::ranges::count(kind.owners, unknown) > 0; }
 
+bool has_own_response(const Features& features, Index f) {
+  return f == 0 || (features.kinds[f].grouping < 0 && std::ranges::count(features.kinds[f].factors, 0) > 0);
+}
+
+// Those of the model's terms, if the unknown is one number and is multiplied only by others.
+Indices moderated_products(const Features& features, Index unknown) {
+  const Unknown& own = features.unknowns[unknown];
+  if (!features.has_measured_response || own.own.size() != 1 || own.grouping >= 0) return {};
+  return where(std::ssize(features.kinds), [&](Index f) {
+    return features.kinds[f].grouping < 0 && std::ranges::count(features.kinds[f].factors, own.own.first) == 1 &&
+           !has_own_response(features, f);
+  });
+}
+
 // The groups as rows, for a column that is constant within them.
 struct GroupGaps {
   Indices donors;  // For each group, a row that has the value, or -1
@@ -61,8 +75,11 @@ class Imputer::Chained {
     });
     whole_sums_ = sums_;
     if (sums_.size() > 0) sums_ -= gram(gather(own.gaps));
-    Indices donors = own.grouping < 0 ? find_donors({values_, predictors, own.own, own.seen, own.gaps}, sums_, random_)
-                                      : donors_by_group(own, predictors);
+    const Indices products = is_first_sweep ? Indices() : moderated_products(features_, unknown);
+    Indices donors = own.grouping >= 0 ? donors_by_group(own, predictors)
+                     : products.empty()
+                         ? find_donors({values_, predictors, own.own, own.seen, own.gaps}, sums_, random_)
+                         : donors_by_model(own, predictors, products);
     take(unknown, donors);
     return donors;
   }
@@ -72,6 +89,18 @@ class Imputer::Chained {
     gathered_.resize(std::ssize(rows), values_.cols());
     for (Index k = 0; k < gathered_.rows(); ++k) gathered_.row(k) = values_.row(rows[k]);
     return gathered_;
+  }
+
+  Indices donors_by_model(const Unknown& own, Indices predictors, const Indices& products) {
+    std::erase_if(predictors, [&](Index f) { return has_own_response(features_, f); });
+    Moderation moderation{0, products, Matrix::Ones(values_.rows(), std::ssize(products) + 1)};
+    moderation.terms.push_back(own.own.first);
+    for (Index k = 0; k < std::ssize(products); ++k) {
+      for (const Index factor : features_.kinds[products[k]].factors) {
+        if (factor != own.own.first) moderation.slopes.col(k).array() *= values_.col(factor).array();
+      }
+    }
+    return find_donors({values_, predictors, own.own, own.seen, own.gaps}, moderation, whole_sums_, random_);
   }
 
   Indices donors_by_group(const Unknown& own, const Indices& predictors) {
@@ -178,8 +207,9 @@ void Imputer::rank_features() {
 
 std::vector<Numbers> Imputer::draw_values(Generator random) const {
   const Index count = std::ssize(features_.unknowns);
-  // A column that is the only incomplete one has nothing to wait for, unless its own means predict it.
-  const Index sweeps = count == 1 && features_.groupings.empty() ? 1 : kSweeps;
+  // A column that is the only incomplete one has nothing to wait for, unless its own values help to predict it.
+  const Index sweeps =
+      count == 1 && features_.groupings.empty() && moderated_products(features_, 0).empty() ? 1 : kSweeps;
   Chained chained(*this, random);
   std::vector<Numbers> values(gaps_->columns.size());
   for (Index step = 0; step < sweeps * count; ++step) {

@@ -23,6 +23,7 @@ Indices some_of(Indices rows, Index count, Generator& random) {
 
 struct MatchingFit {
   Matrix estimate, drawn;
+  double sigma = 0;  // Drawn, for the last target
 };
 
 // `sums` is over the predictors and then the targets.
@@ -36,6 +37,7 @@ MatchingFit regress(Matrix sums, Index size, Index rows, Generator& random) {
     const double squares = std::max(sums(size + k, size + k) - whitened.col(k).squaredNorm(), 0.0),
                  sigma =
                      std::sqrt(squares / (2 * random.gamma(static_cast<double>(std::max<Index>(rows - size, 1)) / 2)));
+    out.sigma = sigma;
     out.estimate.col(k) = solve_upper(lower, whitened.col(k));
     out.drawn.col(k) = solve_upper(lower, whitened.col(k) + sigma * random.normals(size).matrix());
   }
@@ -96,17 +98,45 @@ Indices match_one(const Matrix& of_candidates, const Matrix& of_gaps, Generator&
 // Where being missing depends strongly on the response, no observed row is near, and the nearest ones' values are too
 // moderate. So a gap keeps its own fitted value and takes only its donor's residual, and then the observed value that
 // is nearest to their sum. Among close donors that changes nothing.
-void move_to_own_level(const Vector& values, const Matrix& of_candidates, const Matrix& of_gaps, Indices& donors) {
+void move_to_own_level(const Vector& values, const Terms& wanted, Indices& donors) {
   constexpr double kNegligible = 0.02;  // Of an sd
   Indices order;
-  for (Index i = 0; i < of_gaps.cols(); ++i) {
-    const double shift = of_gaps(0, i) - of_candidates(0, donors[i]), wanted = values[donors[i]] + shift;
-    if (std::abs(shift) < kNegligible) continue;
+  for (Index i = 0; i < wanted.size(); ++i) {
+    if (std::abs(wanted[i] - values[donors[i]]) < kNegligible) continue;
     if (order.empty()) std::ranges::stable_sort(order = up_to(values.size()), {}, std::cref(values));
-    auto next = std::ranges::lower_bound(order, wanted, {}, std::cref(values));
-    if (next == order.end() || (next != order.begin() && wanted - values[next[-1]] < values[*next] - wanted)) --next;
+    auto next = std::ranges::lower_bound(order, wanted[i], {}, std::cref(values));
+    if (next == order.end() || (next != order.begin() && wanted[i] - values[next[-1]] < values[*next] - wanted[i]))
+      --next;
     donors[i] = *next;
   }
+}
+
+// `spreads` has each row's residual sd, if those differ.
+Indices donors_for_one(const Matching& matching, const Indices& candidates, const Matrix& of_candidates,
+                       const Matrix& of_gaps, const Terms& spreads, Generator& random) {
+  Indices donors = match_one(of_candidates, of_gaps, random);
+  const Vector values = matching.values(candidates, matching.targets.first);
+  Terms residuals = values(donors) - of_candidates(0, donors).transpose();
+  for (Index i = 0; i < residuals.size() && spreads.size() > 0; ++i)
+    residuals[i] *= spreads[matching.gaps[i]] / spreads[candidates[donors[i]]];
+  move_to_own_level(values, of_gaps.row(0).transpose().array() + residuals, donors);
+  return donors;
+}
+
+Indices candidates_of(const Matching& matching, Generator& random) {
+  return some_of(matching.seen, std::max(kLeastCandidates, kCandidatesEach * std::ssize(matching.gaps)), random);
+}
+
+Indices as_rows(Indices donors, const Indices& candidates) {
+  for (Index& donor : donors) donor = candidates[donor];
+  return donors;
+}
+
+MatchingFit regress_on_all_rows(const Matrix& values, const Matrix& sums, Indices used, Index target,
+                                Generator& random) {
+  used.push_back(target);
+  return regress(sums.size() > 0 ? Matrix(sums(used, used)) : gram(values(Eigen::indexing::all, used)),
+                 std::ssize(used) - 1, values.rows(), random);
 }
 
 // The search starts at a random place, so that ties fall to any of the tied.
@@ -145,8 +175,7 @@ Indices match_several(const Matrix& of_candidates, const Matrix& of_gaps, Genera
 }  // namespace
 
 Indices find_donors(const Matching& matching, const Matrix& sums, Generator& random) {
-  const Indices candidates =
-      some_of(matching.seen, std::max(kLeastCandidates, kCandidatesEach * std::ssize(matching.gaps)), random);
+  const Indices candidates = candidates_of(matching, random);
   Indices used = matching.predictors;
   std::ranges::copy(indices_of(matching.targets), std::back_inserter(used));
   const bool has_sums = sums.size() > 0;
@@ -155,11 +184,30 @@ Indices find_donors(const Matching& matching, const Matrix& sums, Generator& ran
               std::ssize(matching.predictors), std::ssize(has_sums ? matching.seen : candidates), random);
   const Matrix of_candidates = fitted_values(matching, candidates, found.estimate),
                of_gaps = fitted_values(matching, matching.gaps, found.drawn);
-  Indices donors = (matching.targets.size() == 1 ? match_one : match_several)(of_candidates, of_gaps, random);
-  if (matching.targets.size() == 1)
-    move_to_own_level(matching.values(candidates, matching.targets.first), of_candidates, of_gaps, donors);
-  for (Index& donor : donors) donor = candidates[donor];
-  return donors;
+  return as_rows(matching.targets.size() == 1 ? donors_for_one(matching, candidates, of_candidates, of_gaps, {}, random)
+                                              : match_several(of_candidates, of_gaps, random),
+                 candidates);
+}
+
+// If z has mean m and variance v given the other columns, and y = a + b z + e with noise variance s, then given y too
+// z has the mean m + b v (y - a - b m) / (b^2 v + s), and the variance v s / (b^2 v + s). Here b differs by row.
+Indices find_donors(const Matching& matching, const Moderation& moderation, const Matrix& sums, Generator& random) {
+  const Matrix& values = matching.values;
+  const Index own = matching.targets.first;
+  Indices terms = matching.predictors;
+  std::ranges::copy(moderation.terms, std::back_inserter(terms));
+  const MatchingFit prior = regress_on_all_rows(values, sums, matching.predictors, own, random),
+                    model = regress_on_all_rows(values, sums, terms, moderation.response, random);
+  const Indices all = up_to(values.rows()), candidates = candidates_of(matching, random);
+  const Terms m = fitted_values(matching, all, prior.drawn).transpose(),
+              a = fitted_values(matching, all, model.drawn.topRows(prior.drawn.rows())).transpose(),
+              b = moderation.slopes * model.drawn.bottomRows(moderation.slopes.cols());
+  const double v = square(prior.sigma), s = square(model.sigma);
+  const Terms total = b.square() * v + s;
+  const Matrix means = (m + b * v * (values.col(moderation.response).array() - a - b * m) / total).transpose();
+  return as_rows(donors_for_one(matching, candidates, means(Eigen::indexing::all, candidates),
+                                means(Eigen::indexing::all, matching.gaps), total.rsqrt(), random),
+                 candidates);
 }
 
 }  // namespace lariat
