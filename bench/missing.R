@@ -19,9 +19,10 @@ grouped_table <- function(groups = 40, each = 8) {
 liver <- with(pbc, data.frame(time, dead = as.integer(status == 2), age, bili = log(bili), albumin, copper = log(copper), chol = log(chol), platelet))
 
 by_groups <- function(table, m, seed) {
+  table <- transform(table, mean_x = ave(x, g), mean_y = ave(y, g))
   uses <- make.predictorMatrix(table)
-  uses["z", ] <- c(-2, 1, 0, 1)
-  mice(table, m, method = c("", "", "2l.lmer", ""), predictorMatrix = uses, printFlag = FALSE, seed = seed)
+  uses["z", ] <- c(-2, 1, 0, 1, 1, 1)
+  mice(table, m, method = c("", "", "2l.lmer", "", "", ""), predictorMatrix = uses, printFlag = FALSE, seed = seed)
 }
 
 by_hazard <- function(table, m, seed) {

@@ -1,11 +1,7 @@
 """Multiple imputation: coverage of known truths, and how time and memory grow. Usage: missing.py [coverage] [size]."""
 
-import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,8 +9,8 @@ import h5py
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from running import Outcome, lariat
 
-LARIAT = str(Path(__file__).resolve().parents[1] / "build/lariat")
 ROWS, REPEATS = 400, 200
 
 Floats = NDArray[np.float64]
@@ -66,8 +62,7 @@ def coverage(simulate: Callable[[np.random.Generator], Simulated], folder: Path)
     for _ in range(REPEATS):
         columns, flags, truth = simulate(random)
         pd.DataFrame(columns).to_csv(folder / "t.csv", index=False)
-        words = [LARIAT, "sample", str(folder / "t.csv"), *flags, "--format", "json"]
-        found = json.loads(subprocess.run(words, capture_output=True, check=False).stdout)["parameters"]
+        found = lariat("sample", folder / "t.csv", *flags).result["parameters"]
         rows = {row["name"]: row for row in found if row["kind"] == "coefficient"}
         covered.append([rows[name]["lower"] <= value <= rows[name]["upper"] for name, value in truth.items()])
     return dict(zip(truth, np.mean(covered, axis=0).tolist(), strict=True))
@@ -83,25 +78,17 @@ def write_incomplete(path: Path, rows: int, columns: int = 100) -> None:
         file["X"], file["y"] = x, y
 
 
-def measure(path: Path, *flags: str, ranks: int = 1) -> tuple[float, float, object]:
-    """Seconds, the most megabytes of any process, and the parameters."""
-    words = [LARIAT, "sample", f"{path}:/X", "--response", "/y", "--threads", "1", "--format", "json", *flags]
-    start = time.monotonic()
-    launcher = ["mpirun", "--allow-run-as-root", "-n", str(ranks)] if ranks > 1 else []
-    with subprocess.Popen(launcher + words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        found = json.load(process.stdout)  # type: ignore[arg-type]
-        memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
-    return time.monotonic() - start, memory, found["parameters"]
-
-
 def report_size(folder: Path) -> None:
-    small, large = folder / "small.h5", folder / "large.h5"
-    write_incomplete(small, 10_000)
-    write_incomplete(large, 100_000)
-    tenth, whole, few, two = measure(small), measure(large), measure(large, "--imputations", "5"), measure(large, ranks=2)
-    print(f"100,000 rows: {whole[0]:.1f} s, which is {whole[0] / tenth[0]:.1f} times that of 10,000")
-    print(f"Memory: {whole[1]:.0f} MB for 40 tables, and {few[1]:.0f} MB for 5")
-    print(f"Two ranks: {whole[0] / two[0]:.2f} times as fast, with {'the same' if two[2] == whole[2] else 'OTHER'} bits")
+    def measure(rows: int, flags: str = "", ranks: int = 1) -> Outcome:
+        return lariat("sample", f"{folder}/{rows}.h5:/X --response /y --threads 1", flags, ranks=ranks)
+
+    for rows in (10_000, 100_000):
+        write_incomplete(folder / f"{rows}.h5", rows)
+    tenth, whole, few, two = measure(10_000), measure(100_000), measure(100_000, "--imputations 5"), measure(100_000, ranks=2)
+    bits = "the same" if two.result["parameters"] == whole.result["parameters"] else "OTHER"
+    print(f"100,000 rows: {whole.wall:.1f} s, which is {whole.wall / tenth.wall:.1f} times that of 10,000")
+    print(f"Memory: {whole.peak_megabytes:.0f} MB for 40 tables, and {few.peak_megabytes:.0f} MB for 5")
+    print(f"Two ranks: {whole.wall / two.wall:.2f} times as fast, with {bits} bits")
 
 
 if __name__ == "__main__":

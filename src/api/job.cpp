@@ -9,6 +9,7 @@
 #include "api/stored.hpp"
 #include "base/text/text.hpp"
 #include "data/files/hdf5_table.hpp"
+#include "formats/migrate/checkpoint.hpp"
 #include "results/performance.hpp"
 #include "runtime/checkpoint_file.hpp"
 #include "runtime/staged_file.hpp"
@@ -95,7 +96,10 @@ DrawSettings resolve(DrawSettings settings, Index default_count) {
   return settings;
 }
 
-Regression read_regression(Run& run, const Data& data, const ModelSettings& model, RowNeeds needs) {
+Regression read_regression(Run& run, const Data& data, ModelSettings model, RowNeeds needs) {
+  if (run.checkpoint.is_wanted())
+    model.missing = static_cast<Missing>(
+        run.team.decide([&] { return static_cast<Index>(missing_rule_for(run.checkpoint.path(), model.missing)); }));
   Regression regression;
   if (model.completed_tables > 0) needs.all_rows = "`completed-tables`";
   if (run.team.decide([&] { return chooses_shards(run, data, model, needs); })) {

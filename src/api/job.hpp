@@ -21,7 +21,7 @@ inline constexpr Index kDefaultDraws = 4000;
 DrawSettings resolve(DrawSettings settings, Index default_count);
 
 /// Reads the data, and opens the checkpoint for them.
-Regression read_regression(Run& run, const Data& data, const ModelSettings& model, RowNeeds needs = {});
+Regression read_regression(Run& run, const Data& data, ModelSettings model, RowNeeds needs = {});
 
 /// In place of any with its name. An empty one is left out.
 void put_section(Result& result, Section section);

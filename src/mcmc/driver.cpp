@@ -126,7 +126,7 @@ class Driver {
     Hardware& hardware = context_.hardware;
     if (now_.scheme.draw == Draw::coordinates) hardware.require_cpu("`sampler hans`");
     if (now_.scheme.draw == Draw::lanes && (request_.wishes.on_gpu || request_.chains >= kLeastChainsForAGpu))
-      hardware.bind_gpus(now_.scheme.operations * static_cast<double>(request_.chains * last()));
+      hardware.bind_gpus(now_.scheme.operations * static_cast<double>(request_.chains * last()), kCoresInChains);
     transition_ = make_transition(context_, model_, now_.scheme);
     together_ = is_replicated()       ? request_.chains
                 : has_table_on_gpus() ? blocks_of(request_.chains, context_.team.workers())

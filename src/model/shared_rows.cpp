@@ -7,7 +7,7 @@ namespace lariat {
 namespace {
 
 // Each block costs a GPU one wait, and each piece that is dealt out goes to one thread.
-constexpr Index kGpuRows = 262'144, kGpuPoints = 512, kDealtRows = 4 * kCachedRows;
+constexpr Index kGpuRows = 65'536, kGpuPoints = 512, kDealtRows = 4 * kCachedRows;
 
 struct DealtPiece {
   Matrix columns;

@@ -9,6 +9,12 @@ bool has_indicator(const Encoding& encoding, Range own) {
          encoding.columns[own.last] == encoding.columns[own.first];
 }
 
+// The predictors for each row from which their correlations were estimated.
+double crowding(const Encoding& encoding) {
+  return static_cast<double>(encoding.predictors()) /
+         static_cast<double>(std::min(encoding.rows, Encoding::kCorrelatedRows));
+}
+
 }  // namespace
 
 // A category's indicators exclude each other.
@@ -33,9 +39,7 @@ void GapFiller::learn(const Encoding& encoding) const {
   const Index count = encoding.predictors();
   if (encoding.correlations.empty() || !as_vector(encoding.means).allFinite() || !as_vector(encoding.sds).allFinite())
     return;
-  Matrix correlations =
-      as_matrix(encoding.correlations.data(), count, count) /
-      (1 + static_cast<double>(count) / static_cast<double>(std::min(encoding.rows, Encoding::kCorrelatedRows)));
+  Matrix correlations = as_matrix(encoding.correlations.data(), count, count) / (1 + crowding(encoding));
   correlations.diagonal().setOnes();
   if (const std::optional<Matrix> lower = cholesky(correlations)) learnt_->precision = gram(invert_lower(*lower));
   const auto place_of_name = [&](const std::string& name) {
@@ -76,7 +80,9 @@ Guess GapFiller::fill(const Encoding& encoding, const std::vector<Range>& guesse
     if (std::ranges::count(guess.places, j) > 0)
       row[j] = Eigen::Map<const Terms>(row, encoding.predictors())(factors).prod();
   }
-  guess.covariance = own_sds.asDiagonal() * covariance * own_sds.asDiagonal();
+  // Noise in the correlations makes the guess seem better on the training rows by as much as it is worse on new ones.
+  const double optimism = 2 * crowding(encoding) / square(1 + crowding(encoding));
+  guess.covariance = (1 + optimism) * (own_sds.asDiagonal() * covariance * own_sds.asDiagonal());
   return guess;
 }
 

@@ -7,8 +7,8 @@
 namespace lariat {
 namespace {
 
-// About a second of one core, which is what CUDA and its libraries are said to take to start.
-constexpr double kWorthAGpu = 1e10;
+// CUDA and its libraries take half a second to start, in which a core does about so many operations.
+constexpr double kStartingOperations = 1e10;
 
 Index max_lanes(Simd simd) { return simd == Simd::scalar ? 1 : simd == Simd::avx2 ? 4 : kTile; }
 
@@ -22,8 +22,12 @@ std::vector<std::string> without_blanks(std::vector<std::string> texts) {
 Hardware::Hardware(Team& team, const RunSettings& settings)
     : team_(team), choice_(settings.device), cpu_(max_lanes(settings.simd)) {}
 
-void Hardware::bind_gpus(double operations) {
-  if (choice_ == DeviceChoice::automatic && lender_ == nullptr && operations < kWorthAGpu) return;
+void Hardware::bind_gpus(double operations, double cores) {
+  const auto pays = [&] {
+    return std::isinf(operations) ||
+           operations / team_.workers() * (1.0 / team_.all_threads() - 1 / cores) > kStartingOperations;
+  };
+  if (choice_ == DeviceChoice::automatic && lender_ == nullptr && !team_.decide(pays)) return;
   if (choice_ == DeviceChoice::cpu || std::exchange(bound_, true)) return;
   if (lender_ != nullptr) return use(lender_->on_gpu_);
   if (team_.works()) gpu_ = kernels::open_gpu(team_.placement().node_worker);

@@ -11,6 +11,9 @@
 
 namespace lariat {
 
+/// So many cores match an H100 at each kind of work, as jobs/gpu_check.sh measured it.
+inline constexpr double kCoresInProducts = 100, kCoresInLassos = 20, kCoresInAdmm = 12, kCoresInChains = 4;
+
 /// How binding went, when it did not go as well as it could.
 struct GpuTrouble {
   std::string why_none;  ///< Why `auto` settled for the CPU
@@ -23,8 +26,9 @@ class Hardware {
 
   /// Gives each worker a GPU, as the settings allow, and lends it to this thread's large dense algebra. Collective, and
   /// only for methods that have a GPU path.
-  /// `auto` starts none for fewer floating-point `operations` than would pay for that.
-  void bind_gpus(double operations = kInfinity);
+  /// `auto` starts none unless that saves time on so many floating-point `operations`, at which a GPU is as fast as
+  /// so many `cores`.
+  void bind_gpus(double operations = kInfinity, double cores = kCoresInProducts);
   /// For a part of a run: it then binds the GPU that the whole has, or none.
   void borrow_from(Hardware& whole);
   void keep_algebra_on_host() { offload_.reset(); }

@@ -58,9 +58,9 @@ def test_the_commands_on_results_do_too(tmp_path):
 
 def test_categories_dates_and_gaps_mean_the_same_in_every_library(tmp_path):
     (frame := messy_frame()).to_csv(path := tmp_path / "messy.csv", index=False)
-    expected = result("sample", path, "--missing impute -o", tmp_path / "fit.h5")
+    expected = result("sample", path, "-o", tmp_path / "fit.h5")
     predictions = result("predict", tmp_path / "fit.h5", path)["predictions"]
-    assert {"day", "site=north", "dose=(missing)"} <= set(by_name(expected))
+    assert {"day", "site=north"} <= set(by_name(expected)) and expected["imputations"] >= 5
     for data in (
         frame,
         frame.convert_dtypes(),
@@ -69,7 +69,7 @@ def test_categories_dates_and_gaps_mean_the_same_in_every_library(tmp_path):
         pa.table(frame),
         dict(frame),
     ):
-        fit = lariat.sample(data, missing="impute")
+        fit = lariat.sample(data)
         assert fit.to_dict()["parameters"] == expected["parameters"]
         assert lariat.predict(fit, data).to_dict()["predictions"] == predictions
     coded = lariat.fit(frame.assign(site=pd.Categorical(np.arange(len(frame)) % 3)))
@@ -269,3 +269,15 @@ def test_a_failed_sampler_raises_an_error_that_holds_the_fit():
     with pytest.warns(lariat.LariatWarning):
         model = lariat.BayesianLassoRegressor(options=poor).fit(X, Y)
     assert model.fit_.failed_diagnostic
+
+
+def test_a_list_of_completed_tables_is_pooled():
+    generator = np.random.default_rng(1)
+    first = pd.DataFrame(generator.normal(size=(40, 2)), columns=["x", "y"])
+    tables = [first.assign(x=first.x + (first.index < 10) * generator.normal(size=40)) for _ in range(5)]
+    slopes = [np.polyfit(table.x, table.y, 1)[0] for table in tables]
+    for given in (tables, [pl.from_pandas(table) for table in tables]):
+        found = lariat.fit(given, response="y", penalty="ols").to_dict()
+        assert found["imputations"] == 5 and column(found, "estimate") == pytest.approx([np.mean(slopes)])
+    with pytest.raises(lariat.InputError, match="same rows"):
+        lariat.fit([first, first[:30]])

@@ -72,4 +72,4 @@ SCRIPTS = sorted(path for path in (ROOT / "tests/cases/scripts").glob("*.R") if 
     ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_a_script_gets_its_right_answers(script):
-    rscript(script, needs=["survival"], cwd=script.parent, env=os.environ | {"R_LIBS": str(LIBRARY)})
+    rscript(script, needs=["survival", "mice"], cwd=script.parent, env=os.environ | {"R_LIBS": str(LIBRARY)})

@@ -38,7 +38,7 @@ def test_a_messy_table_gives_the_clean_coefficients(name, word):
 
 def test_a_missing_code_gives_the_fit_of_a_declared_one():
     found, declared = fit("missing_code"), fit("missing_code", "--lambda 0.01 --na reading=-999")
-    assert found["parameters"] == declared["parameters"] and found["rows"] == 57 and noted(found, "-999", "--as-is")
+    assert found["parameters"] == declared["parameters"] and found["incomplete_rows"] == 3 and noted(found, "-999", "--as-is")
 
 
 def test_a_slipped_decimal_is_pointed_out():
@@ -87,7 +87,8 @@ def test_counts_are_pointed_out():
 
 
 def test_a_table_without_a_complete_row_is_imputed():
-    assert fit("no_complete_row")["rows"] == 60 and warned(fit("no_complete_row"), "impute")
+    assert fit("no_complete_row")["incomplete_rows"] == 60
+    assert warned(fit("no_complete_row", "--missing drop"), "--missing indicator")
 
 
 @pytest.mark.parametrize("command", ["sample", "fit", "fit --penalty ols"])

@@ -56,7 +56,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_form_gives_the_clean_result(tmp_path, form):
-    found = fit(tmp_path, FORMS[form])
+    found = fit(tmp_path, FORMS[form], "--missing drop")
     assert found["parameters"] == fit(tmp_path, text())["parameters"]
     assert warned(found, '1 in "größe"') == form.startswith("missing")
 

@@ -89,7 +89,7 @@ def test_a_time_or_an_amount_is_no_key(table, name):
 def test_a_negative_code_is_missing(table, tmp_path, codes, words):
     bmi = 27 + 4 * X
     coded = np.where(GROUP == 7, np.resize(codes, N)[np.arange(N) // 24], bmi)
-    found = result("fit", table(bmi=coded, y=X + NOISE), OLS, words, "-o", tmp_path / "r.h5")
+    found = result("fit", table(bmi=coded, y=X + NOISE), OLS, words, "--missing drop -o", tmp_path / "r.h5")
     clean = result("fit", table("clean.csv", bmi=bmi[GROUP != 7], y=(X + NOISE)[GROUP != 7]), OLS, words)
     assert estimates(found) == pytest.approx(estimates(clean))
     assert result("predict", tmp_path / "r.h5", table(bmi=[codes[0]]))["predictions"][0]["imputed"]
@@ -108,7 +108,7 @@ def test_a_code_is_a_gap_in_new_rows_although_training_had_none(table, tmp_path)
 def test_another_likely_code_stops_the_run_until_it_is_settled(table, values, code, words):
     path = table(a=np.where(GROUP == 7, code, values), y=NOISE)
     assert all(flag in refusal("fit", path, words) for flag in (f"--na a={code}", "--as-is a"))
-    assert [result("fit", path, words, flag)["rows"] for flag in (f"--na a={code}", "--as-is a")] == [N - 10, N]
+    assert [result("fit", path, words, flag, "--missing drop")["rows"] for flag in (f"--na a={code}", "--as-is a")] == [N - 10, N]
 
 
 def test_a_negative_code_can_be_kept(table):
@@ -136,7 +136,7 @@ def test_short_spellings_that_differ_in_case_stay_apart(table):
     ],
 )
 def test_na_is_a_level_only_among_similar_codes(table, codes, words, rows):
-    assert result("fit", table(g=np.array(["NA", *codes.split()])[GROUP % 3], x=X, y=NOISE), words)["rows"] == rows
+    assert result("fit", table(g=np.array(["NA", *codes.split()])[GROUP % 3], x=X, y=NOISE), words, "--missing drop")["rows"] == rows
 
 
 def test_a_trend_runs_along_a_sole_column_of_dates(table):

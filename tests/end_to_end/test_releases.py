@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+from functools import partial
 import sys
 
 import pytest
@@ -39,6 +40,15 @@ def assert_rows(found, expected, tolerance):
             assert ours[key] == wanted, (key, theirs)
 
 
+def assert_within_limits(found, expected):
+    """A gap was once given its column's mean, and is now averaged over."""
+    for key, value in found[0].items():
+        ending = key.removeprefix("probability") if key.startswith("probability_") else ""
+        if (key == "mean" or ending) and value is not None:
+            low, high = (expected[0].get(side + ending) for side in ("lower", "upper"))
+            assert value == pytest.approx(expected[0][key], abs=0.1 if low is None else (high - low) / 4), key
+
+
 def assert_means_agree(found, expected):
     """Within Monte Carlo error, so that the random streams are free to change."""
     for ours, theirs in zip(found, expected, strict=False):
@@ -58,7 +68,9 @@ def test_a_stored_result_gives_the_same_summary_predictions_and_new_draws(folder
         assert_rows(summary[name], rows, 1e-10)
     if "predictions" in expected:
         found = result("predict", path, expected["new_rows"], cwd=folder)
-        assert_rows(found["predictions"], expected["predictions"], 1e-9)
+        for ours, theirs in zip(found["predictions"], expected["predictions"], strict=False):
+            (assert_within_limits if ours.get("imputed") else partial(assert_rows, tolerance=1e-9))([ours], [theirs])
+        assert len(found["predictions"]) >= len(expected["predictions"])
     if "new_draws" in expected:
         assert_means_agree(result("draw", path, "--draws 400")["parameters"], expected["new_draws"])
 

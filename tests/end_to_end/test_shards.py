@@ -16,7 +16,7 @@ RESPONSES = {
 
 
 def model(family):
-    return f"{RESPONSES[family]} --predictors a,b,day,site,flat" + (
+    return f"{RESPONSES[family]} --missing drop --predictors a,b,day,site,flat" + (
         " --weights w --frequency-weights" if family != "poisson" else ""
     )
 
@@ -93,12 +93,12 @@ def test_parts_streams_and_slabs_hold_the_same_rows(tmp_path, table):
     (tmp_path / "all.gz").write_bytes(gzip.compress(table.read_bytes()))
     with h5py.File(tmp_path / "all.h5", "w") as file:
         file["X"], file["y"] = frame[["a", "b"]].to_numpy(), frame["y"].to_numpy()
-    expected = column(result("fit", table, "--response y --predictors a,b --lambda 0.01"), "estimate")
+    expected = column(result("fit", table, "--response y --predictors a,b --lambda 0.01 --missing drop"), "estimate")
     for words in ("parts", f"all.gz {SHARDED} --response y --predictors a,b", f"all.h5:/X --response /y {SHARDED}"):
-        assert column(result("fit", words, "--lambda 0.01", cwd=tmp_path, ranks=2), "estimate") == pytest.approx(
+        assert column(result("fit", words, "--lambda 0.01 --missing drop", cwd=tmp_path, ranks=2), "estimate") == pytest.approx(
             expected
         )
-    piped = result("fit -", SHARDED, "--response y --predictors a,b --lambda 0.01", input=table.read_text())
+    piped = result("fit -", SHARDED, "--response y --predictors a,b --lambda 0.01 --missing drop", input=table.read_text())
     assert column(piped, "estimate") == pytest.approx(expected)
 
 
@@ -116,7 +116,7 @@ def test_a_bad_cell_in_a_later_share_has_its_true_line(tmp_path, table, ranks):
     [
         "sample --method wbb",
         "refit",
-        "fit --missing impute",
+        "fit --missing indicator",
         "fit --family gamma",
         "sample --response ill --link probit",
     ],

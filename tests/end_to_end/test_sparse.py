@@ -58,7 +58,9 @@ def test_every_format_gives_the_dense_fit(tmp_path):
 @pytest.mark.parametrize("binary", [False, True])
 def test_the_default_converges_to_the_dense_tables_posterior(tmp_path, binary):
     svm, table, _, _ = sparse_problem(tmp_path, 300, 60, binary=binary)
-    assert_same_posterior(result("sample", svm), result("sample", table, "--seed 2"))
+    assert not result("sample", svm)["failed_diagnostic"]
+    # The sd of an effect that is rarely large takes many draws to tell.
+    assert_same_posterior(result("sample", svm, "--draws 20000"), result("sample", table, "--draws 20000 --seed 2"))
 
 
 @pytest.mark.parametrize("binary", [False, True])

@@ -228,23 +228,23 @@ def test_wavelengths_are_a_header():
     assert found["rows"] == ROWS and "410" in by_name(found)
 
 
-def test_imputing_is_the_mean_and_an_indicator():
+def test_marking_gaps_is_the_mean_and_an_indicator():
     gaps, weights = np.arange(ROWS) % 5 == 0, np.arange(ROWS) % 3 + 1
     sites, lost = np.array(SITES), np.arange(ROWS) % 7 == 0
     holed = table(a=np.where(gaps, np.nan, AMOUNTS), s=np.where(lost, "", sites), w=weights, y=Y)
     filled = np.where(gaps, np.average(AMOUNTS[~gaps], weights=weights[~gaps]), AMOUNTS)
     by_hand = table(a=filled, gap=gaps * 1, south=((sites == "south") & ~lost) * 1, lost=lost * 1, w=weights, y=Y)
-    found = fit(holed, "--missing impute --weights w")
+    found = fit(holed, "--missing indicator --weights w")
     assert list(by_name(found))[1:] == ["a", "a=(missing)", "s=south", "s=(missing)"]
     assert column(found, "estimate") == pytest.approx(estimates(by_hand, "--weights w"))
     assert [row["missing"] for row in found["columns"]] == [8, 6, 0, 0]
-    assert warned(fit(holed), "--missing impute") and warned(fit(holed), '8 in "a"')
+    assert all(warned(fit(holed, "--missing drop"), words) for words in ("--missing impute", '8 in "a"'))
 
 
 def test_codes_for_gaps_apply_to_their_columns():
     text = table(a=with_cell(list(AMOUNTS), "n.d."), b=with_cell(list(OTHER), "-9.0", 3), y=with_cell(list(Y), -9, 9))
     codes = ("--na N.D.", "--na n.d.,b=-9", "--na n.d. --na=-9")
-    assert [fit(text, f"--as-is b,y {flags}")["rows"] for flags in codes] == [39, 38, 37]
+    assert [fit(text, f"--as-is b,y --missing drop {flags}")["rows"] for flags in codes] == [39, 38, 37]
     assert 'no column "c"' in fit(text, "--na c=1", refusal)
 
 
@@ -288,7 +288,7 @@ def test_new_rows_are_read_as_the_training_rows_were(tmp_path):
     new = "who,a,d,kids\nAl,70 kg,02/03/2001,1\nBo,-999,02/03/2001,0\n,,,\nCy,1e6,02/03/2001,2+\n"
     rows = predicted(tmp_path, training, new, "--na a=-999")["predictions"]
     plain = predicted(
-        tmp_path, table(a=AMOUNTS, d=DAYS, kids=kids, y=Y), f"a,d,kids\n70,11356,1\n{AMOUNTS.mean()},11356,0\n"
+        tmp_path, table(a=AMOUNTS, d=DAYS, kids=kids, y=Y), "a,d,kids\n70,11356,1\nNA,11356,0\n"
     )
     assert [row["mean"] for row in rows[:2]] == pytest.approx([row["mean"] for row in plain["predictions"]])
     assert rows[2]["mean"] == pytest.approx(Y.mean())
@@ -302,7 +302,7 @@ def test_new_rows_are_read_as_the_training_rows_were(tmp_path):
 def test_imputed_rows_keep_their_coverage(tmp_path, width):
     generator = np.random.default_rng(width)
     x = generator.normal(size=(5000, width))
-    x[:, 1] += 3 * x[:, 0] * (width == 3)  # Correlations are kept only where there are few predictors.
+    x[:, 1] += 3 * x[:, 0] * (width == 3)  
     y = 2 * x[:, 0] - x[:, 1] + 0.5 * generator.normal(size=5000)
     run("sample", write_table(tmp_path / "train.csv", x[:1500], y[:1500]), "--draws 400 -o", tmp_path / "fit.h5")
     x[:, :2] = np.nan
@@ -314,7 +314,7 @@ def test_other_commands_read_tables_alike(tmp_path):
     text = table(
         who=NAMES, d=dated("%d %b %Y"), a=with_cell([f"${v}" for v in AMOUNTS], ""), site=SITES, notes=[""] * ROWS
     )
-    found = result("neural - --draws 4 --layers 2 --missing impute --fold-by d", input=text)
+    found = result("neural - --draws 4 --layers 2 --missing indicator --fold-by d", input=text)
     assert (found["rows"] + found["test_rows"], found["predictors"], uses(found)["who"][1]) == (ROWS, 2, "identifier")
     found = result("trend - --position d --response a --draws 0 --order 1", input=text)
     assert [row["position"] for row in found["parameters"]] == sorted(np.delete(DAYS, 7))
@@ -333,7 +333,7 @@ def test_a_long_table_shows_its_strongest(tmp_path):
     )
 
 
-@pytest.mark.parametrize("flags", ["--missing impute", "--na 12345", "--case-sensitive", "--fold-by sex"])
+@pytest.mark.parametrize("flags", ["--na 12345", "--case-sensitive", "--fold-by sex"])
 def test_an_old_checkpoint_is_refused_under_a_new_setting(tmp_path, flags):
     old = ROOT / "tests/formats/v1_bootstrap.checkpoint"
     (tmp_path / old.name).write_bytes(old.read_bytes())

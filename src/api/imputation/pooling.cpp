@@ -104,7 +104,9 @@ SampleSettings for_first_table(const Regression& regression, SampleSettings sett
   return settings;
 }
 
-SampleSettings for_each_table(const Run& run, SampleSettings settings, Index draws, Index tables) {
+SampleSettings for_each_table(Run& run, SampleSettings settings, Index draws, Index tables) {
+  for (Index* own : {&run.settled.thin, &run.settled.warmup}) run.team.share(*own);
+
   settings.prior = run.settled.prior;
   settings.output.returns_draws = true;
   settings.draws.count = round_up(std::max(blocks_of(draws, tables), kLeastDrawsEach), settings.draws.chains);

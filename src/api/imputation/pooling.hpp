@@ -10,8 +10,8 @@ namespace lariat {
 /// For the run on the first table, which settles the model and judges the sampler. It need not be long.
 SampleSettings for_first_table(const Regression& regression, SampleSettings settings);
 
-/// For each table's share of so many draws, as one chain, under what the run has settled.
-SampleSettings for_each_table(const Run& run, SampleSettings settings, Index draws, Index tables);
+/// For each table's share of so many draws, as one chain, under what the run has settled. Collective.
+SampleSettings for_each_table(Run& run, SampleSettings settings, Index draws, Index tables);
 
 /// Draws from each table's posterior and pools them, in place of the `first` table's own. Collective.
 ResultFile pool_posteriors(Run& run, TableWork& work, const Regression& regression, const SampleSettings& settings,

@@ -59,7 +59,8 @@ void Approximator::make_posterior_for(const PriorSettings& prior) {
   if (!kept_surrogate_)
     kept_surrogate_ = run_.checkpoint.stage("surrogate", has_surrogate_, [&] { return needs_surrogate(regression_); });
   if (capability_of(settings_.method).fits_map && !regression_.shared_rows)
-    bind_for_drawing(run_, regression_.encoding, settings_.draws, fitting_operations(regression_.encoding, settings_));
+    bind_for_drawing(run_, regression_.encoding, settings_.draws, fitting_operations(regression_.encoding, settings_),
+                     settings_.method == Method::admm ? kCoresInAdmm : kCoresInProducts);
   run_.team.coordinate([&] {
     const Design& design = *regression_.design;
     const auto& shared = regression_.shared_rows;
@@ -73,13 +74,13 @@ void Approximator::make_posterior_for(const PriorSettings& prior) {
 }
 
 // A site's layer and its weight take some 200 operations, beside their products.
-void bind_for_drawing(Run& run, const Encoding& encoding, const DrawSettings& draws, double fitting) {
+void bind_for_drawing(Run& run, const Encoding& encoding, const DrawSettings& draws, double fitting, double cores) {
   if (encoding.family == Family::cox) return run.hardware.require_cpu("Cox's likelihood");
   const auto size = static_cast<double>(encoding.names.size()), rows = static_cast<double>(encoding.rows);
   const double sites = size + (likelihood_of(encoding).is_least_squares() ? 0 : rows);
   const double operations =
       fitting + static_cast<double>(resolve(draws, kDefaultDraws).count) * sites * (200 + 10 * std::min(size, rows));
-  run.hardware.bind_gpus(operations);
+  run.hardware.bind_gpus(operations, cores);
   if (run.hardware.workers_use_gpus() && run.hardware.choice() == DeviceChoice::automatic)
     run.note(fmt::format("Chose GPUs, because fitting and drawing take about {:.0e} operations.", operations));
 }

@@ -47,6 +47,7 @@ class Approximator {
 };
 
 /// Takes GPUs if those draws, and so many operations of `fitting`, are worth them. Collective.
-void bind_for_drawing(Run& run, const Encoding& encoding, const DrawSettings& draws, double fitting = 0);
+void bind_for_drawing(Run& run, const Encoding& encoding, const DrawSettings& draws, double fitting = 0,
+                      double cores = kCoresInProducts);
 
 }  // namespace lariat

@@ -53,7 +53,8 @@ class ChainRun {
       request.recordings.emplace_back(own.recording).step =
           std::min(blocks_of(request.length * request.chains, own.most_draws), request.length);
     const ChainOutcome outcome = run_chains(run_, run_.checkpoint, model_, request);
-    settle(outcome, request);
+
+    if (!(outcome.scheme == scheme_)) run_.settled.scheme = outcome.scheme;
     const DrawTable& table = *outcome.tables[0];
     std::vector<Values> summaries = summarize_together(run_, table, settings_.output);
     if (!run_.team.coordinates()) return {.kept = outcome.kept};
@@ -68,13 +69,17 @@ class ChainRun {
   }
 
  private:
-  // A chain that needs much thinning also needs long to forget its start.
-  void settle(const ChainOutcome& outcome, const ChainRequest& request) {
-    constexpr Index kKeptDrawsToForget = 25;
+  // Another chain has forgotten its start after so many of the autocorrelation times that this one showed.
+  void settle(const ChainOutcome& outcome, const ChainRequest& request, const std::vector<Values>& watched) {
+    constexpr double kTimesToForget = 15, kLeastWarmup = 40;
     Settled& settled = run_.settled;
-    settled.scheme = outcome.scheme == scheme_ ? std::nullopt : std::optional(outcome.scheme);
+
     settled.thin = outcome.thin * request.recordings[0].step;
-    settled.warmup = std::max(request.warmup, kKeptDrawsToForget * outcome.thin);
+    double warmup = watched.empty() || is_mixture() ? static_cast<double>(request.warmup) : kLeastWarmup;
+    for (const Values& row : watched)
+      warmup = std::fmax(warmup, kTimesToForget * static_cast<double>(outcome.thin * request.chains * request.length) /
+                                     row.number("ess_bulk"));
+    settled.warmup = static_cast<Index>(std::fmin(warmup, static_cast<double>(outcome.iterations)));
   }
 
   bool is_mixture() const { return model_.prior().has_inclusion() && !model_.prior().has_spike(); }
@@ -172,6 +177,7 @@ class ChainRun {
     if (model_.prior().has_inclusion()) report_large_effects(outcome);
     std::vector<Values> rows;
     for (const Index j : watched(outcome.tables[0]->layout(), outcome.inclusion)) rows.push_back(result.parameters[j]);
+    settle(outcome, request, rows);
     if (!rows.empty()) check_mixing(run_, rows, request.chains, remedy_for(outcome));
   }
 

@@ -92,6 +92,7 @@ ResultFile follow_chain_on_sums(Run& run, const Regression& regression, const Re
         sampled = follow_chain(run, led, model, settings, approximator, std::move(rows));
     });
   }
+  run.settled.scheme.reset();  // It was for the stand-in, and only rank 0 has it.
   if (run.team.any(sampled.has_value())) return std::move(sampled).value_or(ResultFile());
   return follow_chain(run, regression, model, settings, approximator);
 }
@@ -99,6 +100,7 @@ ResultFile follow_chain_on_sums(Run& run, const Regression& regression, const Re
 }  // namespace
 
 ResultFile sample_posterior(Run& run, const Regression& shown, const SampleSettings& given) {
+  if (!run.is_part) run.settled = {};
   const Regression regression = given.keep_coding ? shown : recoded(run, shown);
   const Encoding& encoding = regression.encoding;
   Approximator approximator(run, regression, given);

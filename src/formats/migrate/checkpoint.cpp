@@ -1,4 +1,5 @@
 #include "formats/migrate/checkpoint.hpp"
+#include <filesystem>
 #include "base/text/text.hpp"
 #include "formats/migrate/old_draws.hpp"
 #include "formats/migrate/upgrade.hpp"
@@ -137,6 +138,12 @@ class CheckpointUpgrade {
 };
 
 }  // namespace
+
+Missing missing_rule_for(const std::string& path, Missing asked) {
+  if (asked != Missing::impute || !std::filesystem::exists(path)) return asked;
+  CheckpointReader file(path);
+  return file.format() == 1 ? OldRun(file).missing_rule() : asked;
+}
 
 void upgrade_checkpoint(CheckpointReader& file, const Record& identity, const Encoding* encoding, Remarks remarks) {
   if (file.format() == 1) CheckpointUpgrade(file, remarks).upgrade(identity, encoding);

@@ -98,8 +98,8 @@ Record OldRun::identity_beside(Record identity) const {
   for (const auto& [name, usual] : kUndeparted) words[name] = departure(name, usual);
   for (const auto& [name, stored] : settings_) words[name] = word_for(name, stored);
   words["rate-prior"] = words["rate-prior shape"] + "," + words["rate-prior rate"];
-  const bool imputes = identity.contains("`missing`") && identity["`missing`"].text == Names{"impute"};
-  if (imputes || departures_.contains("missing")) words["missing"] = departure("missing", "drop");
+  if (departures_.contains("missing"))
+    words["missing"] = missing_rule() == Missing::indicator ? "indicator" : departure("missing", "");
   if (command_ == "trend")
     std::tie(words["method"], words["prior"]) = std::pair(departure("method", "wbb"), departure("prior", "laplace"));
   if (command_ == "select") {
@@ -117,6 +117,11 @@ Record OldRun::identity_beside(Record identity) const {
     if (stored.contains(key)) array = stored[key];
   }
   return identity;
+}
+
+Missing OldRun::missing_rule() const {
+  return departures_.contains("missing") && departures_.at("missing").text == Names{"impute"} ? Missing::indicator
+                                                                                              : Missing::drop;
 }
 
 PriorSettings OldRun::prior(const Encoding& encoding) {

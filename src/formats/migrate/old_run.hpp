@@ -16,6 +16,9 @@ class OldRun {
   /// With what its defaults settled.
   PriorSettings prior(const Encoding& encoding);
 
+  /// By the name that it has today.
+  Missing missing_rule() const;
+
   const std::string& command() const { return command_; }
   /// Of a setting that is a number or a choice, by its name. NaN if it was not kept, or not given.
   double setting(const std::string& name) const;

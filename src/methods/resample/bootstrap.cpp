@@ -29,7 +29,7 @@ class Resampler {
     } else if (validates() && !is_plain_lasso()) {
       hardware.require_cpu("Cross-validating this penalty within the bootstrap");
     } else {
-      hardware.bind_gpus(operations());
+      hardware.bind_gpus(operations(), kCoresInLassos);
       prepare_batches();
     }
   }

@@ -1,6 +1,8 @@
 #include "model/imputation/matching.hpp"
 
 #include <array>
+#include <bit>
+#include <boost/sort/spreadsort/float_sort.hpp>
 #include <ranges>
 
 namespace lariat {
@@ -46,18 +48,30 @@ MatchingFit regress(Matrix sums, Index size, Index rows, Generator& random) {
 
 // A row for each target.
 Matrix fitted_values(const Matching& matching, const Indices& rows, const Matrix& coefficients) {
+  constexpr Index kRowsAhead = 4;
   const Matrix& values = matching.values;
   if (2 * coefficients.rows() < values.cols())
     return coefficients.transpose() * Matrix(values(rows, matching.predictors)).transpose();
   Matrix all = Matrix::Zero(coefficients.cols(), values.cols()), fitted(coefficients.cols(), rows.size());
   all(Eigen::indexing::all, matching.predictors) = coefficients.transpose();
   for (Index i = 0; i < fitted.cols(); ++i) {
+    const double* ahead = values.row(rows[std::min(i + kRowsAhead, fitted.cols() - 1)]).data();
+    for (Index j = 0; j < values.cols(); j += 8) __builtin_prefetch(ahead + j);
     for (Index k = 0; k < fitted.rows(); ++k) fitted(k, i) = all.row(k).dot(values.row(rows[i]));
   }
   return fitted;
 }
 
 using Ranked = std::vector<std::pair<double, Index>>;
+
+Ranked ranked(const double* values, Index count) {
+  Ranked sorted(count);
+  for (Index k = 0; k < count; ++k) sorted[k] = {values[k], k};
+  boost::sort::spreadsort::float_sort(
+      sorted.begin(), sorted.end(),
+      [](const auto& own, unsigned shift) { return std::bit_cast<std::int64_t>(own.first) >> shift; }, std::less());
+  return sorted;
+}
 
 // The places of the `size` fitted values that are nearest, and of any that are tied with them.
 Range nearest(const Ranked& sorted, double wanted, Index size) {
@@ -78,9 +92,7 @@ Range nearest(const Ranked& sorted, double wanted, Index size) {
 Indices match_one(const Matrix& of_candidates, const Matrix& of_gaps, Generator& random) {
   const Index count = of_candidates.cols(),
               size = std::min(count, std::max(kDonors, static_cast<Index>(std::sqrt(count))));
-  Ranked sorted(count);
-  for (Index k = 0; k < count; ++k) sorted[k] = {of_candidates(0, k), k};
-  std::ranges::sort(sorted);
+  const Ranked sorted = ranked(of_candidates.data(), count);
   Terms totals = -random.uniforms(count).log();
   std::partial_sum(totals.begin(), totals.end(), totals.begin());
   Indices donors;
@@ -100,14 +112,12 @@ Indices match_one(const Matrix& of_candidates, const Matrix& of_gaps, Generator&
 // is nearest to their sum. Among close donors that changes nothing.
 void move_to_own_level(const Vector& values, const Terms& wanted, Indices& donors) {
   constexpr double kNegligible = 0.02;  // Of an sd
-  Indices order;
+  Ranked sorted;
   for (Index i = 0; i < wanted.size(); ++i) {
     if (std::abs(wanted[i] - values[donors[i]]) < kNegligible) continue;
-    if (order.empty()) std::ranges::stable_sort(order = up_to(values.size()), {}, std::cref(values));
-    auto next = std::ranges::lower_bound(order, wanted[i], {}, std::cref(values));
-    if (next == order.end() || (next != order.begin() && wanted[i] - values[next[-1]] < values[*next] - wanted[i]))
-      --next;
-    donors[i] = *next;
+    if (sorted.empty()) sorted = ranked(values.data(), values.size());
+    const Range tied = nearest(sorted, wanted[i], 1);
+    donors[i] = sorted[tied.first].second;
   }
 }
 
@@ -123,8 +133,18 @@ Indices donors_for_one(const Matching& matching, const Indices& candidates, cons
   return donors;
 }
 
+// One from each stretch of the rows, so that they are read in order.
 Indices candidates_of(const Matching& matching, Generator& random) {
-  return some_of(matching.seen, std::max(kLeastCandidates, kCandidatesEach * std::ssize(matching.gaps)), random);
+  const Index seen = std::ssize(matching.seen),
+              count = std::max(kLeastCandidates, kCandidatesEach * std::ssize(matching.gaps));
+  if (seen <= count) return matching.seen;
+  const Terms uniforms = random.uniforms(count);
+  Indices rows(count);
+  for (Index k = 0; k < count; ++k) {
+    const Index first = k * seen / count, size = (k + 1) * seen / count - first;
+    rows[k] = matching.seen[first + static_cast<Index>(uniforms[k] * static_cast<double>(size))];
+  }
+  return rows;
 }
 
 Indices as_rows(Indices donors, const Indices& candidates) {
