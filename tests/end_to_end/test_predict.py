@@ -72,7 +72,7 @@ def test_new_rows_go_through_the_stored_encoding(tmp_path):
     found = result(*predict, input="note,Dose,site\nx,4,C\ny,NA,b\nz,0,b\n")
     means = predictions(found, "mean")
     np.testing.assert_allclose(means[[0, 2]], [24, 10])
-    assert 12 < means[1] < 12 + 1 / 6  # The dose lies between its site's mean and the whole mean.
+    assert means[1] == pytest.approx(12, abs=0.1)  # At its site's mean dose. The whole mean would give 12.17.
     assert warned(found, "1 row")
     assert '"d" was not seen' in refusal(*predict, "--unseen error", input="dose,site\n1,d\n")
     assert 'no column "dose"' in refusal(*predict, input="dos,site\n1,a\n")

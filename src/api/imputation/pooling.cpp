@@ -14,14 +14,16 @@ namespace {
 
 constexpr Index kLeastDrawsEach = 16;
 
+void require_same_parameters(const std::vector<TablePart>& parts) {
+  if (std::ranges::any_of(parts, [&](const TablePart& part) { return part.centres.size() != parts[0].centres.size(); }))
+    throw RunError("the completed tables give different parameters. Use `missing indicator`.");
+}
+
 // One row for each table.
 Matrix across(const std::vector<TablePart>& parts, Vector TablePart::*values) {
+  require_same_parameters(parts);
   Matrix all(parts.size(), (parts[0].*values).size());
-  for (Index k = 0; k < all.rows(); ++k) {
-    if ((parts[k].*values).size() != all.cols())
-      throw RunError("the completed tables give different parameters. Use `missing indicator`.");
-    all.row(k) = parts[k].*values;
-  }
+  for (Index k = 0; k < all.rows(); ++k) all.row(k) = parts[k].*values;
   return all;
 }
 
@@ -151,15 +153,13 @@ ResultFile pool_posteriors(Run& run, TableWork& work, const Regression& regressi
 std::shared_ptr<DrawTable> pool_draws(Layout layout, const std::vector<TablePart>& parts, Index chains,
                                       const std::string& near) {
   layout.statistics = {"imputation"};
-  across(parts, &TablePart::centres);
-  const Index each = parts[0].draws.rows() / chains;
-  auto table =
-      std::make_shared<DrawTable>(layout, chains * each * std::ssize(parts), chains, near, DrawOrder::across_chains);
-  double number = 0;
-  for (const TablePart& part : parts) {
-    ++number;
-    for (Index k = 0; k < chains * each; ++k)
-      table->append(part.draws.row(k % chains * each + k / chains).data(), &number);
+  require_same_parameters(parts);
+  const Index each = parts[0].draws.rows() / chains, count = std::ssize(parts);
+  auto table = std::make_shared<DrawTable>(layout, chains * each * count, chains, near);
+  for (Index piece = 0; piece < chains * count; ++piece) {
+    const auto number = static_cast<double>(piece % count + 1);
+    for (Index k = 0; k < each; ++k)
+      table->append(parts[piece % count].draws.row(piece / count * each + k).data(), &number);
   }
   return table;
 }
