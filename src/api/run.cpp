@@ -23,7 +23,8 @@ Run::Run(Session& session, const RunSettings& settings)
     : Context(*session.communicator_, settings), checkpoint(*this, settings.checkpoint, settings.checkpoint_every) {}
 
 Run::Run(Run& whole, Communicator& communicator, const RunSettings& settings)
-    : Context(communicator, settings), checkpoint(*this, "", kInfinity), settled(whole.settled), is_part(true) {
+    : Context(communicator, settings), checkpoint(*this, "", kInfinity), settled(whole.settled) {
+  is_part = true;
   hardware.borrow_from(whole.hardware);
 }
 

@@ -46,7 +46,6 @@ class Run : public Context {
   bool keeps_data = false;
   Names paths;  ///< As ResultFile has them
   Settled settled;
-  bool is_part = false;  ///< It is then too short to judge, and follows what the whole has settled.
 
  private:
   static Result execute_valid(Session& session, const RunSettings& settings, SettingWords words,

@@ -23,6 +23,9 @@ class Context {
   Team team;
   Hardware hardware;
   Cancellation cancellation;
+  /// Whether this is the work on one of many completed tables. It is then short, and follows what the whole has
+  /// settled.
+  bool is_part = false;
 
  private:
   std::function<void(const Progress&)> progress_;

@@ -164,3 +164,16 @@ def test_a_failed_run_of_the_default_length_is_saved_and_exits_with_1(tmp_path):
     for accepting in ("--allow-unconverged", "--draws 4000"):
         assert result("sample", DIABETES, poor, accepting)["failed_diagnostic"]
         run("sample", DIABETES, poor, accepting, "--strict", status=1)
+
+
+@pytest.mark.parametrize("is_exact", [False, True])
+def test_a_grouping_that_leaves_no_noise_gets_no_random_intercept(tmp_path, is_exact):
+    """The response is the same in all of a subject's rows, or is the difference of two columns."""
+    generator = np.random.default_rng(1)
+    subject = np.arange(400) // 5
+    a, b = generator.normal(size=80)[subject], generator.normal(size=400) / 9 + generator.normal(size=80)[subject]
+    y = a - b if is_exact else a + generator.normal(size=80)[subject]
+    pd.DataFrame({"subject": subject, "a": a, "b": b, "y": y}).to_csv(tmp_path / "t.csv", index=False)
+    found = result("sample", tmp_path / "t.csv")
+    assert not found["failed_diagnostic"] and "random_effects" not in found
+    assert warned(found, "exact fit") if is_exact else parameter(found, "a")["sd"] == pytest.approx(80**-0.5, rel=0.35)

@@ -235,3 +235,10 @@ def test_a_mostly_missing_column_gets_an_indicator(tmp_path):
     x, z = pair(np.random.default_rng(10), 100)
     found = result("fit", saved(tmp_path / "t.csv", x=x, z=np.where(np.arange(100) < 60, np.nan, z), y=x + z))
     assert "z=(missing)" in by_name(found) and "imputations" not in found
+
+
+@pytest.mark.parametrize("rule, rows", [("indicator", 240), ("drop", None)])
+def test_the_other_rules_impute_nothing(mixed, rule, rows):
+    found = result("sample", mixed, "--missing", rule)
+    assert "imputations" not in found and ("z=(missing)" in by_name(found)) == (rule == "indicator")
+    assert found["rows"] == (rows or len(pd.read_csv(mixed).dropna()))

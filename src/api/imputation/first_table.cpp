@@ -83,8 +83,10 @@ void read_whole_table(Run& run, const Data& data, const ModelSettings& model, Re
     table = std::make_shared<const Table>(first_of_tables(*table, model.completed_tables, given));
   auto read = std::make_shared<const Design>(expand_terms(std::move(table), model), run.result);
   put_section(run.result, describe_columns(read->table(), read->selection().uses));
+  regression.design = read;
+  if (model.missing != Missing::impute) return;
   const Design& design = *(regression.design = with_first_table(run, std::move(read), given));
-  if (model.missing == Missing::impute) note_indicators(run, design);
+  note_indicators(run, design);
   if (!design.gaps()) return;
   regression.imputations = count_imputations(design, model);
   report_gaps(run, design, regression.imputations);

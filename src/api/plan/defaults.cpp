@@ -110,10 +110,20 @@ std::shared_ptr<const Design> with_random_intercept(Run& run, const Design& desi
   Names said;
   const auto amended = std::make_shared<const Design>(terms, Remarks(said, said));
   put_section(run.result, describe_columns(amended->table(), amended->selection().uses));
-  return with_first_table(run, amended, design.gaps() ? *design.gaps() : TableGaps());
+  return design.gaps() ? with_first_table(run, amended, *design.gaps()) : amended;
 }
 
 bool has_grouping(const Encoding& encoding) { return !std::ranges::all_of(encoding.groups, &GroupEncoding::is_curve); }
+
+// The groups' intercepts would then fit it exactly, and leave sigma no posterior.
+bool is_measured_once_for_each(const Design& design, const Column& grouping) {
+  std::map<double, double> firsts;
+  const Selection& chosen = design.selection();
+  return design.likelihood().shape() != Shape::none && std::ranges::all_of(chosen.rows, [&](Index row) {
+           return firsts.try_emplace(grouping.values[row], chosen.response->values[row]).first->second ==
+                  chosen.response->values[row];
+         });
+}
 
 // A row with a gap would have to be dropped, and a column that the user has named keeps its part.
 bool can_be_random(const Design& design, const Column& grouping, const ModelSettings& model) {
@@ -123,7 +133,7 @@ bool can_be_random(const Design& design, const Column& grouping, const ModelSett
          !as_vector(design.table_as_read()->columns[&grouping - design.table().columns.data()].values)(
               design.selection().rows)
               .hasNaN() &&
-         !(is_named && is_label(grouping));
+         !(is_named && is_label(grouping)) && !is_measured_once_for_each(design, grouping);
 }
 
 std::optional<Check> find_grouping(const Regression& regression, const ModelSettings& model) {
@@ -132,7 +142,9 @@ std::optional<Check> find_grouping(const Regression& regression, const ModelSett
       design.encoding().variants.size() > 0 || !has_possible_groupings(design))
     return std::nullopt;
   const std::optional<Check> check = check_independence(first_fit(design));
-  return check && check->grouping != nullptr ? check : std::nullopt;
+  if (!check || check->grouping == nullptr) return std::nullopt;
+  // An exact fit's residuals are only what the first fit shrank.
+  return design.likelihood().is_least_squares() && !exact_fit_of(design).empty() ? std::nullopt : check;
 }
 
 }  // namespace

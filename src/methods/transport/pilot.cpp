@@ -41,7 +41,9 @@ void describe(Fields& fields, Pilot& pilot) {
 }
 
 Pilot run_pilot(Context& context, const Mixture& mixture) {
-  const Index count = mixture.is_expensive() ? 512 : mixture.maps.front().gaussian.sites.size() > 500 ? 4096 : 8192;
+  const Index count = mixture.is_expensive() || context.is_part          ? 512
+                      : mixture.maps.front().gaussian.sites.size() > 500 ? 4096
+                                                                         : 8192;
   Proposer proposer(context, mixture, count, true);
   Numbers log_weights, penalties;
   const Index blocks = blocks_of(count, proposer.block_size());
