@@ -84,7 +84,12 @@ def report_size(folder: Path) -> None:
 
     for rows in (10_000, 100_000):
         write_incomplete(folder / f"{rows}.h5", rows)
-    tenth, whole, few, two = measure(10_000), measure(100_000), measure(100_000, "--imputations 5"), measure(100_000, ranks=2)
+    tenth, whole, few, two = (
+        measure(10_000),
+        measure(100_000),
+        measure(100_000, "--imputations 5"),
+        measure(100_000, ranks=2),
+    )
     bits = "the same" if two.result["parameters"] == whole.result["parameters"] else "OTHER"
     print(f"100,000 rows: {whole.wall:.1f} s, which is {whole.wall / tenth.wall:.1f} times that of 10,000")
     print(f"Memory: {whole.peak_megabytes:.0f} MB for 40 tables, and {few.peak_megabytes:.0f} MB for 5")

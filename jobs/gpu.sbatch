@@ -10,7 +10,7 @@
 set -euo pipefail
 
 if [[ ${1:-} == scaling ]]; then
-  PATH=$PWD/build/venv/bin:$PATH exec jobs/scaling.sh --no-build --points 32768 --individuals 131072 "${@:2}"
+  PATH=$PWD/build/venv/bin:$PATH exec jobs/scaling.sh --no-build --points 32768 --individuals 131072 --rows 200000 "${@:2}"
 fi
 
 # Every rank sees all of its node's GPUs, and takes one by its place in the node.

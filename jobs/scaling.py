@@ -1,4 +1,4 @@
-"""Times one ADMM iteration against ranks and dimension, with a projection to 1,024 ranks, and a sweep of genotypes."""
+"""Times ADMM against ranks and dimension, with a projection to 1,024 ranks, and genotypes and imputed tables."""
 
 import argparse
 import csv
@@ -13,7 +13,7 @@ import numpy as np
 
 matplotlib.use("Agg")
 from matplotlib import pyplot
-from running import lariat, synthetic
+from running import lariat, synthetic, write_table
 from simulated import write_bed, write_columns
 
 PARTS = ("compute", "communication", "coordinator")
@@ -64,6 +64,20 @@ def time_genotypes(study: str, device: str, ranks: int, rows: int, variants: int
     seconds = run.result["seconds"]["draw"] / 20
     print(f"{study:10} {device:5} genotypes {ranks:4} ranks  {rows:7} rows  {seconds:.4f} s")
     return {"study": study, "device": device, "ranks": ranks, "rows": rows, "variants": variants, "seconds": seconds}
+
+
+def time_imputations(study: str, device: str, ranks: int, rows: int, tables: int) -> dict[str, object]:
+    """Of a binary response on 50 columns, three of which have gaps."""
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=(rows, 50))
+    y = 1.0 * (x[:, :5].sum(axis=1) / 3 > generator.logistic(size=rows))
+    x[:, :3][generator.random((rows, 3)) < 0.1] = np.nan
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        flags = f"--prior laplace --imputations {tables} --threads 1 --device {device}"
+        run = lariat("sample", write_table(Path(folder, "gaps.csv"), x, y), flags, ranks=ranks)
+    seconds = run.result["seconds"]["draw"]
+    print(f"{study:10} {device:5} imputed   {ranks:4} ranks  {tables:7} tables  {seconds:.4f} s")
+    return {"study": study, "device": device, "ranks": ranks, "rows": rows, "tables": tables, "seconds": seconds}
 
 
 def write_rows(path: Path, rows: list[dict[str, object]]) -> None:
@@ -141,6 +155,8 @@ def main() -> None:
     parser.add_argument("--points", type=int, default=2048, help="training points, and in weak scaling per rank")
     parser.add_argument("--individuals", type=int, default=4096, help="with genotypes, and in weak scaling per rank")
     parser.add_argument("--variants", type=int, default=2048, help="of the genotypes")
+    parser.add_argument("--rows", type=int, default=2000, help="of the table with gaps")
+    parser.add_argument("--tables", type=int, default=8, help="completed tables, and in weak scaling per rank")
     parser.add_argument("--latency", type=float, default=2e-6, help="the projection's network latency, in seconds")
     parser.add_argument("--bandwidth", type=float, default=1e10, help="the projection's bandwidth, in bytes a second")
     parser.add_argument("--out", type=Path, default=Path("results"), help="folder for the tables and the plot")
@@ -159,13 +175,14 @@ def main() -> None:
 
     options.out.mkdir(parents=True, exist_ok=True)
     write_rows(options.out / "scaling.csv", [asdict(timing) for timing in timings])
-    sweeps = [
-        time_genotypes(study, device, ranks, options.individuals * (ranks if study == "weak" else 1), options.variants)
-        for device in devices
-        for study in ("strong", "weak")
-        for ranks in options.ranks
-    ]
+    layouts = [(study, device, ranks) for device in devices for study in ("strong", "weak") for ranks in options.ranks]
+    sweeps, pools = [], []
+    for study, device, ranks in layouts:
+        growth = ranks if study == "weak" else 1
+        sweeps.append(time_genotypes(study, device, ranks, options.individuals * growth, options.variants))
+        pools.append(time_imputations(study, device, ranks, options.rows, options.tables * growth))
     write_rows(options.out / "genotype_scaling.csv", sweeps)
+    write_rows(options.out / "imputation_scaling.csv", pools)
     plot(timings, options.out / "scaling.png")
 
 

@@ -71,7 +71,8 @@ void next_variant(const ByteLaw& law, bool is_linked, SplitMix& random, std::vec
 
 }  // namespace
 
-std::string make_table(const std::string& stem, Index rows, Index columns, const std::string& family) {
+std::string make_table(const std::string& stem, Index rows, Index columns, const std::string& family,
+                       Index gap_period) {
   SplitMix random;
   std::vector<float> x(rows * columns), y(rows);
   const Index step = std::max<Index>(columns / 10, 1);
@@ -81,6 +82,7 @@ std::string make_table(const std::string& stem, Index rows, Index columns, const
       x[i * columns + j] = static_cast<float>(value = 0.5 * value + 0.866 * random.normal());
     for (Index j = 0; j < columns; j += step) eta += (j / step % 2 == 0 ? 0.3 : -0.3) * x[i * columns + j];
     y[i] = static_cast<float>(response_at(eta, family, random));
+    if (gap_period > 0 && i % gap_period == 0) x[i * columns] = std::nanf("");
   }
   const std::array shape{static_cast<hsize_t>(rows), static_cast<hsize_t>(columns)};
   const hid_t file = H5Fcreate((stem + ".h5").c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);

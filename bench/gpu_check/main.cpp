@@ -30,8 +30,8 @@ struct Case {
   std::string command = "sample";
 };
 
-std::function<std::string()> table(int rows, int columns, const char* family = "gaussian") {
-  return [=] { return make_table("data", rows, columns, family); };
+std::function<std::string()> table(int rows, int columns, const char* family = "gaussian", int gap_period = 0) {
+  return [=] { return make_table("data", rows, columns, family, gap_period); };
 }
 
 std::function<std::string()> genotypes(int rows, int variants, double missing = 0) {
@@ -60,6 +60,7 @@ std::vector<Case> agreements() {
       {"agree: joint draws of counts", table(400, 30, "negative-binomial"), "--draws 400", Likeness::monte_carlo},
       {"agree: the chain through the rows", table(40, 200), "--draws 1000", Likeness::monte_carlo},
       {"agree: a tall binary table", table(6000, 30, "binomial"), "--draws 400", Likeness::monte_carlo},
+      {"agree: imputed tables", table(300, 10, "binomial", 10), "--draws 400", Likeness::monte_carlo},
       {"agree: genotypes", genotypes(1001, 700), brief, Likeness::same_bits},
       {"agree: genotypes with missing calls", genotypes(515, 300, 0.05), brief, Likeness::same_bits}};
 }
@@ -67,7 +68,7 @@ std::vector<Case> agreements() {
 std::vector<Case> timings() {
   std::vector<Case> all{
       {"time: the start, on a small table", table(442, 10), ""},
-      {"time: ADMM, 100,000 training points", table(442, 10), "--method admm --training 100000"},
+      {"time: ADMM, 100,000 training points", table(442, 64), "--method admm --training 100000"},
       {"time: 50,000 by 20,000 genotypes", genotypes(50'000, 20'000), ""},
       {"time: 5,000 by 5,000", table(5000, 5000), ""},
       {"time: 1,000,000 by 200, binary", table(1'000'000, 200, "binomial"), ""},
@@ -80,7 +81,8 @@ std::vector<Case> timings() {
     all.push_back({fmt::format("time: dimension {}, ten iterations of ADMM", columns), table(1000, columns),
                    "--method admm --prior-rate 10 --training 32768 --max-iterations 10 --draws 4 --correct none"});
   }
-  all.push_back({"time: 100,000 by 100,000 genotypes", genotypes(100'000, 100'000), ""});
+  all.push_back({"time: 100 iterations on 100,000 by 100,000 genotypes", genotypes(100'000, 100'000),
+                 "--warmup 20 --draws 320 --thin 1"});
   return all;
 }
 

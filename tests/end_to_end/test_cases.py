@@ -38,7 +38,11 @@ def test_a_messy_table_gives_the_clean_coefficients(name, word):
 
 def test_a_missing_code_gives_the_fit_of_a_declared_one():
     found, declared = fit("missing_code"), fit("missing_code", "--lambda 0.01 --na reading=-999")
-    assert found["parameters"] == declared["parameters"] and found["incomplete_rows"] == 3 and noted(found, "-999", "--as-is")
+    assert (
+        found["parameters"] == declared["parameters"]
+        and found["incomplete_rows"] == 3
+        and noted(found, "-999", "--as-is")
+    )
 
 
 def test_a_slipped_decimal_is_pointed_out():

@@ -100,7 +100,11 @@ def interrupt(parts, checkpoint, ranks, how, saves=1):
 
 LONG_RUNS = {
     "chain": ("sample", ROOT / "examples/wheat.csv.gz", "--prior mixture --draws 400 --thin 3 --threads 1"),
-    "imputations": ("sample", ROOT / "examples/houses.csv", "--prior horseshoe --imputations 300 --draws 60000 --threads 1"),
+    "imputations": (
+        "sample",
+        ROOT / "examples/houses.csv",
+        "--prior horseshoe --imputations 300 --draws 60000 --threads 1",
+    ),
     "hmc": ("sample", SONAR, "--method hmc --thin 4"),
     "select": ("select", SONAR, "--draws 12000"),
     "admm and em": ("sample", DIABETES, "--method admm --training 40000 --threads 1"),

@@ -165,13 +165,17 @@ def test_a_large_workspace_halves_the_batch(tmp_path):
     check_agrees_with_the_cpu(tmp_path, DIABETES, f"{ADMM} --max-iterations 3", env)
 
 
+MUCH_WORK = "--method admm --training 50000 --max-iterations 1 --prior-rate 5 --correct none --threads"
+
+
 @pytest.mark.parametrize(
     "flags, device",
     [
         ("", "cpu"),
         ("--method gibbs", "cpu"),
         ("--method wbb", "cpu"),
-        ("--method admm --training 40000 --max-iterations 1 --prior-rate 5 --correct none", "cuda"),
+        (f"{MUCH_WORK} 1", "cuda"),
+        (f"{MUCH_WORK} 16", "cpu"),
     ],
 )
 def test_auto_takes_a_gpu_only_for_enough_work(flags, device):
@@ -228,9 +232,7 @@ def test_workers_take_a_gpu_each_and_warn_when_they_share():
 @pytest.mark.parametrize("reason", ["no GPU is visible", "did not load"])
 def test_without_a_gpu_auto_says_so_and_cuda_fails(reason):
     env = mock() | {"LARIAT_MOCK_GPUS": "0"} if "visible" in reason else {"LARIAT_CUDA_MODULE": "missing.so"}
-    found = result(
-        "sample", DIABETES, "--method admm --training 40000 --max-iterations 1 --prior-rate 5 --correct none", env=env
-    )
+    found = result("sample", DIABETES, MUCH_WORK, "1", env=env)
     assert found["device"] == "cpu" and reason in " ".join(found["notes"])
     assert reason in refusal("sample", DIABETES, "--device cuda", status=1, env=env)
 

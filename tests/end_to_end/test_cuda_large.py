@@ -55,23 +55,28 @@ def test_rows_that_do_not_fit_come_a_block_at_a_time(tmp_path):
 
 @pytest.mark.parametrize("ranks, memory", [(1, 1 << 30), (3, 1 << 30), (1, 2_920_000)])
 def test_genotypes_agree_with_the_cpu(tmp_path, ranks, memory):
-    """Three ranks share two GPUs, and the small one holds only some blocks. So short a chain keeps step."""
+    """Three ranks share two GPUs, and the small one holds only some blocks. The sums are of integers."""
     own = study_in(tmp_path, 131, 1100)
     flags = "--response y --covariates age --prior-rate 30 --warmup 2 --draws 16 --thin 1 --device"
     on_cpu = result("sample", own.inputs, flags, "cpu")
     env = two_gpus() | {"LARIAT_MOCK_BYTES": str(memory)}
     on_gpus = result("sample", own.inputs, flags, "cuda", env=env, ranks=ranks)
     assert on_gpus["device"] == "cuda"
-    assert np.median(abs(column(on_cpu, "mean") - column(on_gpus, "mean")) / column(on_cpu, "sd")) < 1e-3
+    assert on_gpus["parameters"] == on_cpu["parameters"]
 
 
 @pytest.mark.slow
 def test_a_sweep_keeps_the_scores_on_the_gpu(tmp_path):
-    rows, words = 3000, "--response y --prior-rate 30 --warmup 1 --chains 1 --thin 1 --draws"
-    own = study_in(tmp_path, rows, 2100)
-    short, long = (counts(tmp_path, "sample", own.inputs, words, draws) for draws in (4, 8))
-    for way in ("bytes_up", "bytes_down"):  # Sending them for each of the five blocks would take 5 * 8 * rows.
-        assert 0 < (long[way] - short[way]) / 4 < 3.2 * 8 * rows
+    def bytes_each_sweep(rows):
+        own, words = (
+            study_in(tmp_path, rows, 2100),
+            "--response y --prior-rate 30 --warmup 1 --chains 1 --thin 1 --draws",
+        )
+        short, long = (counts(tmp_path, "sample", own.inputs, words, draws) for draws in (4, 8))
+        return np.array([long[way] - short[way] for way in ("bytes_up", "bytes_down")]) / 4
+
+    each_row = (bytes_each_sweep(3072) - bytes_each_sweep(1024)) / 2048
+    assert np.all((each_row > 0) & (each_row < 3.2 * 8))  # Sending them for each of the nine blocks would take 9 * 8.
 
 
 def test_proposals_that_no_chain_could_accept_stay_on_the_gpu(tmp_path):
@@ -103,7 +108,9 @@ def test_sharded_rows_stay_on_each_ranks_gpu(tmp_path, family):
 
 
 def test_auto_takes_a_gpu_for_a_large_default_command_and_says_why(tmp_path):
-    found = result("sample", table_of(tmp_path, 2000, 600, "gaussian"), "--prior-rate 30 --draws 2000", env=mock())
+    found = result(
+        "sample", table_of(tmp_path, 2000, 600, "gaussian"), "--prior-rate 30 --draws 2000 --threads 1", env=mock()
+    )
     assert found["device"] == "cuda" and "Chose GPUs, because" in " ".join(found["notes"])
 
 
@@ -142,3 +149,46 @@ def test_each_failure_of_a_likelihood_gives_a_clean_error(tmp_path, failure, wor
 def test_a_failed_pivot_falls_back_on_reflections(tmp_path):
     data = table_of(tmp_path, 500, 400, "gaussian")
     check_agrees_with_the_cpu(tmp_path, data, FLOW, mock() | {"LARIAT_MOCK_FAIL": "potrf_pivot:3"})
+
+
+def test_a_factor_that_is_not_a_number_is_not_trusted(tmp_path):
+    """cuSOLVER can report success for one."""
+    data = table_of(tmp_path, 500, 400, "gaussian")
+    check_agrees_with_the_cpu(tmp_path, data, FLOW, mock() | {"LARIAT_MOCK_FAIL": "potrf_nan:3"})
+
+
+def test_a_failure_to_pin_memory_gives_a_clean_error():
+    assert "pin memory" in refusal(
+        "sample", DIABETES, "--device cuda", status=1, env=mock() | {"LARIAT_MOCK_FAIL": "pin:1"}
+    )
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_genotypes_stream_through_a_gpu_that_they_would_fill(tmp_path, ranks):
+    """The mock rounds allocations up to pages, and here its memory is shared by the ranks. The genotypes take 13 MB."""
+    generator = np.random.default_rng(1)
+    bed = write_bed(tmp_path / "g", (generator.integers(3, size=(6144, 512), dtype=np.int8) for _ in range(16)))
+    traits = write_columns(
+        tmp_path / "y.csv", {"IID": [f"i{i}" for i in range(6144)], "y": generator.normal(size=6144)}
+    )
+    words = (
+        "sample",
+        bed,
+        "--response-file",
+        traits,
+        "--prior-rate 30 --warmup 1 --chains 1 --draws 4 --thin 1 --device",
+    )
+    env = mock() | {"LARIAT_MOCK_BYTES": str(12 << 20), "LARIAT_MOCK_SHARED": str(tmp_path / "memory")}
+    assert result(*words, "cuda", env=env, ranks=ranks)["parameters"] == result(*words, "cpu")["parameters"]
+
+
+@pytest.mark.parametrize(
+    "rows, columns, family, updates",
+    [(400, 150, "gaussian", "sweep"), (40, 200, "gaussian", "through the rows"), (6000, 30, "binomial", "delayed")],
+)
+def test_the_default_chain_agrees_with_the_cpu(tmp_path, backend, rows, columns, family, updates):
+    words = ("sample", table_of(tmp_path, rows, columns, family), family_flags(family), "--draws 1000 --device")
+    on_cpu, on_gpu = result(*words, "cpu"), result(*words, "cuda", env=backend)
+    assert on_gpu["device"] == "cuda" and on_gpu["prior"] == "mixture" and updates in on_gpu["updates"]
+    allowed = 5 * np.hypot(column(on_cpu, "mcse"), column(on_gpu, "mcse")) + 0.05 * column(on_cpu, "sd")
+    assert np.all(abs(column(on_cpu, "mean") - column(on_gpu, "mean")) < allowed)

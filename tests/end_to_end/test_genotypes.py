@@ -173,3 +173,15 @@ def test_a_stopped_run_resumes_to_the_same_bits_on_other_ranks(study, tmp_path):
     assert interrupt((*parts, tmp_path / "resumed.h5"), checkpoint, 2, signal.SIGUSR1, 3) == 75
     run(*parts, tmp_path / "resumed.h5", "--checkpoint", checkpoint, ranks=3)
     assert_same_bits(tmp_path / "unbroken.h5", tmp_path / "resumed.h5")
+
+
+def test_every_instruction_set_gives_the_same_products(tmp_path):
+    own = study_in(tmp_path, 333, 600)
+    words = (
+        "sample",
+        own.inputs,
+        "--response y --covariates age --prior-rate 30 --warmup 2 --draws 16 --thin 1 --simd",
+    )
+    plain, *others = (column(result(*words, simd), "mean") for simd in ("scalar", "avx2", "auto"))
+    for means in others:
+        assert np.median(abs(means - plain)) < 1e-3 * plain.std()

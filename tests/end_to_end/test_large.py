@@ -167,3 +167,21 @@ def test_ranks_that_keep_shares_of_a_long_run_give_the_same_numbers(data, flags,
     for key in ("parameters", "diagnostics", "performance", "checks", "draws"):
         assert alone.get(key) == shared.get(key), key
     assert len(shared["parameters"]) >= 3
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_delayed_acceptance_has_the_exact_chains_posterior(tmp_path, family):
+
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=(6000, 27))
+    means = np.exp(x[:, :3] @ [0.7, -0.5, 0.4] - 1.5)
+    y = generator.poisson(means) if family == "poisson" else generator.binomial(1, means / (1 + means))
+    words = ("sample", write_table(tmp_path / "t.csv", x, y), "--errors model --family", family)
+    delayed, exact = result(*words, "--draws 8000"), result(*words, "--method gibbs --seed 2 --draws 2000")
+    assert "delayed" in delayed["updates"] and "delayed" not in exact["updates"]
+    scores = (column(delayed, "mean") - column(exact, "mean")) / np.hypot(
+        column(delayed, "mcse"), column(exact, "mcse")
+    )
+    assert abs(scores).max() < 4.5
+    np.testing.assert_allclose(column(delayed, "sd")[:3], column(exact, "sd")[:3], rtol=0.1)
+    assert result(*words, "--draws 400")["parameters"] == result(*words, "--draws 400", ranks=3)["parameters"]

@@ -108,7 +108,10 @@ def test_a_code_is_a_gap_in_new_rows_although_training_had_none(table, tmp_path)
 def test_another_likely_code_stops_the_run_until_it_is_settled(table, values, code, words):
     path = table(a=np.where(GROUP == 7, code, values), y=NOISE)
     assert all(flag in refusal("fit", path, words) for flag in (f"--na a={code}", "--as-is a"))
-    assert [result("fit", path, words, flag, "--missing drop")["rows"] for flag in (f"--na a={code}", "--as-is a")] == [N - 10, N]
+    assert [result("fit", path, words, flag, "--missing drop")["rows"] for flag in (f"--na a={code}", "--as-is a")] == [
+        N - 10,
+        N,
+    ]
 
 
 def test_a_negative_code_can_be_kept(table):
@@ -136,7 +139,12 @@ def test_short_spellings_that_differ_in_case_stay_apart(table):
     ],
 )
 def test_na_is_a_level_only_among_similar_codes(table, codes, words, rows):
-    assert result("fit", table(g=np.array(["NA", *codes.split()])[GROUP % 3], x=X, y=NOISE), words, "--missing drop")["rows"] == rows
+    assert (
+        result("fit", table(g=np.array(["NA", *codes.split()])[GROUP % 3], x=X, y=NOISE), words, "--missing drop")[
+            "rows"
+        ]
+        == rows
+    )
 
 
 def test_a_trend_runs_along_a_sole_column_of_dates(table):

@@ -155,7 +155,9 @@ def test_the_response_does_not_help_to_predict_itself(tmp_path):
     """With z known in 60% of the rows, no honest score is above 0.6. Imputed values would give nearly 1."""
     generator = np.random.default_rng(8)
     z = generator.normal(size=1000)
-    path = saved(tmp_path / "t.csv", z=np.where(np.arange(1000) % 5 < 2, np.nan, z), y=z + generator.normal(size=1000) / 9)
+    path = saved(
+        tmp_path / "t.csv", z=np.where(np.arange(1000) % 5 < 2, np.nan, z), y=z + generator.normal(size=1000) / 9
+    )
     for flags in ("", "--validate 3"):
         scores = {row["name"]: row["value"] for row in result("sample", path, flags)["performance"]}
         assert scores["r_squared"] == pytest.approx(0.6, abs=0.08)
@@ -180,7 +182,14 @@ COMMANDS = [
 def test_every_command_keeps_every_row_with_the_same_bits_on_any_layout(mixed, words):
     command, *flags = words.split()
     one, several = (
-        result(command, mixed, flags, "--imputations 6 --allow-unconverged" if command != "anneal" else "", layout, ranks=ranks)
+        result(
+            command,
+            mixed,
+            flags,
+            "--imputations 6 --allow-unconverged" if command != "anneal" else "",
+            layout,
+            ranks=ranks,
+        )
         for layout, ranks in (("--threads 1", 1), ("--threads 2", 3))
     )
     assert one["rows"] == 240 and one["parameters"] == several["parameters"]
@@ -219,7 +228,9 @@ def test_the_report_shows_the_gaps_and_nothing_holds_a_donors_value(tmp_path, mi
     run("report", tmp_path / "r.h5", "-o", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
     assert all(title in page for title in ("missing together", "Missing information", "z: imputed beside observed"))
-    numbers = np.concatenate([np.ravel(own) for own in contents(tmp_path / "r.h5").values() if np.asarray(own).dtype == float])
+    numbers = np.concatenate(
+        [np.ravel(own) for own in contents(tmp_path / "r.h5").values() if np.asarray(own).dtype == float]
+    )
     inner = np.sort(table["z"].dropna())[1:-1]  # The range is stored, to mark extrapolation.
     assert not np.isin(inner, numbers).any()
 

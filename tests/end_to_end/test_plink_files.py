@@ -58,7 +58,9 @@ def test_minus_nine_and_none_are_missing_in_any_column(tmp_path):
     batches = ["-9", "NONE", *(["None", "b"] * N)]
     rows = [f"f{i} i{i} {batches[i]} {'NONE' if i == 2 else -9 if i == 3 else Y[i]}\n" for i in range(N)]
     (tmp_path / "t.pheno").write_text("FID IID batch y\n" + "".join(rows))
-    found = result("fit", panel(tmp_path), "--response-file", tmp_path / "t.pheno", "--covariates batch --missing drop", FIT)
+    found = result(
+        "fit", panel(tmp_path), "--response-file", tmp_path / "t.pheno", "--covariates batch --missing drop", FIT
+    )
     assert found["rows"] == N - 4 and [name for name in by_name(found) if "batch" in name] == ["batch=None"]
 
 

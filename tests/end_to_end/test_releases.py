@@ -2,8 +2,8 @@
 
 import gzip
 import hashlib
-from functools import partial
 import sys
+from functools import partial
 
 import pytest
 from support import *

@@ -95,10 +95,12 @@ def test_parts_streams_and_slabs_hold_the_same_rows(tmp_path, table):
         file["X"], file["y"] = frame[["a", "b"]].to_numpy(), frame["y"].to_numpy()
     expected = column(result("fit", table, "--response y --predictors a,b --lambda 0.01 --missing drop"), "estimate")
     for words in ("parts", f"all.gz {SHARDED} --response y --predictors a,b", f"all.h5:/X --response /y {SHARDED}"):
-        assert column(result("fit", words, "--lambda 0.01 --missing drop", cwd=tmp_path, ranks=2), "estimate") == pytest.approx(
-            expected
-        )
-    piped = result("fit -", SHARDED, "--response y --predictors a,b --lambda 0.01 --missing drop", input=table.read_text())
+        assert column(
+            result("fit", words, "--lambda 0.01 --missing drop", cwd=tmp_path, ranks=2), "estimate"
+        ) == pytest.approx(expected)
+    piped = result(
+        "fit -", SHARDED, "--response y --predictors a,b --lambda 0.01 --missing drop", input=table.read_text()
+    )
     assert column(piped, "estimate") == pytest.approx(expected)
 
 

@@ -287,9 +287,7 @@ def test_new_rows_are_read_as_the_training_rows_were(tmp_path):
     training = table(who=NAMES, a=[f"{v} kg" for v in AMOUNTS], d=dated("%m/%d/%Y"), kids=kids, y=Y)
     new = "who,a,d,kids\nAl,70 kg,02/03/2001,1\nBo,-999,02/03/2001,0\n,,,\nCy,1e6,02/03/2001,2+\n"
     rows = predicted(tmp_path, training, new, "--na a=-999")["predictions"]
-    plain = predicted(
-        tmp_path, table(a=AMOUNTS, d=DAYS, kids=kids, y=Y), "a,d,kids\n70,11356,1\nNA,11356,0\n"
-    )
+    plain = predicted(tmp_path, table(a=AMOUNTS, d=DAYS, kids=kids, y=Y), "a,d,kids\n70,11356,1\nNA,11356,0\n")
     assert [row["mean"] for row in rows[:2]] == pytest.approx([row["mean"] for row in plain["predictions"]])
     assert rows[2]["mean"] == pytest.approx(Y.mean())
     marks = [(row["label"], row["imputed"], row["extrapolated"]) for row in rows]
@@ -302,7 +300,7 @@ def test_new_rows_are_read_as_the_training_rows_were(tmp_path):
 def test_imputed_rows_keep_their_coverage(tmp_path, width):
     generator = np.random.default_rng(width)
     x = generator.normal(size=(5000, width))
-    x[:, 1] += 3 * x[:, 0] * (width == 3)  
+    x[:, 1] += 3 * x[:, 0] * (width == 3)
     y = 2 * x[:, 0] - x[:, 1] + 0.5 * generator.normal(size=5000)
     run("sample", write_table(tmp_path / "train.csv", x[:1500], y[:1500]), "--draws 400 -o", tmp_path / "fit.h5")
     x[:, :2] = np.nan

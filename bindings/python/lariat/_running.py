@@ -12,7 +12,7 @@ import numpy as np
 
 from . import _core
 from ._errors import InputError, LariatWarning, RunError
-from ._tables import add_column, aligned, as_text, frame_of, index_of_rows, completed_tables, one_after_another
+from ._tables import add_column, aligned, as_text, completed_tables, frame_of, index_of_rows, one_after_another
 
 # These name a column, and may instead give its values.
 COLUMN_KEYWORDS = (

@@ -55,6 +55,7 @@ std::vector<Terms> response_features(const Design& design) {
   }
   if (likelihood.coding() == Coding::as_given)
     features.emplace_back((y.value + (likelihood.takes_counts() ? 0.5 : 0)).log());
+  if (likelihood.takes_counts()) features.emplace_back((y.value == 0).cast<double>());
   if (y.time.size() > 0) {
     features.push_back(cumulative_hazards(y));
     add_indicators(y.stratum, std::ssize(design.encoding().stratum_labels), features);
