@@ -39,7 +39,7 @@ def costs(inputs: str, iterations: int, log: Path) -> collections.Counter[str]:
     counts: collections.Counter[str] = collections.Counter()
     for device in ("cuda", "cpu"):
         run = lariat("sample", inputs, words, device)
-        counts[device] = round(1e9 * (run.seconds + run.result["seconds"]["read"]))
+        counts[device] = round(1e9 * run.seconds)
         counts[f"{device}_draw"] = round(1e9 * run.result["seconds"]["draw"])
     for name, count in map(str.split, log.read_text().splitlines()):
         counts[name] += int(count)

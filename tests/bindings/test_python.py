@@ -276,8 +276,8 @@ def test_a_list_of_completed_tables_is_pooled():
     first = pd.DataFrame(generator.normal(size=(40, 2)), columns=["x", "y"])
     tables = [first.assign(x=first.x + (first.index < 10) * generator.normal(size=40)) for _ in range(5)]
     slopes = [np.polyfit(table.x, table.y, 1)[0] for table in tables]
-    for given in (tables, [pl.from_pandas(table) for table in tables]):
-        found = lariat.fit(given, response="y", penalty="ols").to_dict()
+    for own in (tables, [pl.from_pandas(table) for table in tables]):
+        found = lariat.fit(own, response="y", penalty="ols").to_dict()
         assert found["imputations"] == 5 and column(found, "estimate") == pytest.approx([np.mean(slopes)])
     with pytest.raises(lariat.InputError, match="same rows"):
         lariat.fit([first, first[:30]])

@@ -176,4 +176,7 @@ def test_a_grouping_that_leaves_no_noise_gets_no_random_intercept(tmp_path, is_e
     pd.DataFrame({"subject": subject, "a": a, "b": b, "y": y}).to_csv(tmp_path / "t.csv", index=False)
     found = result("sample", tmp_path / "t.csv")
     assert not found["failed_diagnostic"] and "random_effects" not in found
-    assert warned(found, "exact fit") if is_exact else by_name(found)["a"]["sd"] == pytest.approx(80**-0.5, rel=0.35)
+    if is_exact:
+        assert warned(found, "exact fit")
+    else:  # There are 80 units, and not 400.
+        assert found["error_unit"] == "levels of subject" and 80**-0.5 < by_name(found)["a"]["sd"] < 2 * 80**-0.5

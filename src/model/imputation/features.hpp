@@ -34,6 +34,7 @@ struct Features {
   std::vector<Feature> kinds;
   std::vector<Unknown> unknowns;
   std::vector<Grouping> groupings;
+  Terms counts;                        ///< The response, if it is a count
   bool has_measured_response = false;  ///< It is then the first feature.
 };
 

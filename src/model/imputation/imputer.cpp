@@ -6,6 +6,7 @@ namespace lariat {
 namespace {
 
 constexpr Index kSweeps = 5, kMostSummed = 160, kMostChosen = 50, kRankingRows = 2000;
+constexpr Index kLeastRowsEach = 5, kMostBands = 5;
 
 void find_product(const Feature& kind, Index f, const Indices& rows, Matrix& values) {
   for (const Index i : rows) {
@@ -42,6 +43,19 @@ Indices moderated_products(const Features& features, Index unknown) {
   });
 }
 
+// The highest count of each band but the last. Zeros have a band of their own if they are `least` or more.
+Numbers band_limits(Terms counts, Index least) {
+  std::sort(counts.begin(), counts.end());
+  Numbers limits;
+  for (Index i = 1, first = 0; i + least <= counts.size(); ++i) {
+    const Index wanted = counts[i - 1] == 0 ? least : std::max(least, counts.size() / kMostBands);
+    if (counts[i] == counts[i - 1] || i - first < wanted) continue;
+    limits.push_back(counts[i - 1]);
+    first = i;
+  }
+  return limits;
+}
+
 // The groups as rows, for a column that is constant within them.
 struct GroupGaps {
   Indices donors;  // For each group, a row that has the value, or -1
@@ -76,10 +90,9 @@ class Imputer::Chained {
     whole_sums_ = sums_;
     if (sums_.size() > 0) sums_ -= gram(gather(own.gaps));
     const Indices products = is_first_sweep ? Indices() : moderated_products(features_, unknown);
-    Indices donors = own.grouping >= 0 ? donors_by_group(own, predictors)
-                     : products.empty()
-                         ? find_donors({values_, predictors, own.own, own.seen, own.gaps}, sums_, random_)
-                         : donors_by_model(own, predictors, products);
+    Indices donors = own.grouping >= 0  ? donors_by_group(own, predictors)
+                     : products.empty() ? donors_by_band(own, predictors)
+                                        : donors_by_model(own, predictors, products);
     take(unknown, donors);
     return donors;
   }
@@ -89,6 +102,25 @@ class Imputer::Chained {
     gathered_.resize(std::ssize(rows), values_.cols());
     for (Index k = 0; k < gathered_.rows(); ++k) gathered_.row(k) = values_.row(rows[k]);
     return gathered_;
+  }
+
+  // A high count says more of its row than a low one does, so bands of the response are imputed apart.
+  Indices donors_by_band(const Unknown& own, const Indices& predictors) {
+    const Terms& counts = features_.counts;
+    const Numbers limits =
+        counts.size() > 0 ? band_limits(counts(own.seen), kLeastRowsEach * std::ssize(predictors)) : Numbers();
+    if (limits.empty()) return find_donors({values_, predictors, own.own, own.seen, own.gaps}, sums_, random_);
+    std::vector<Indices> seen(limits.size() + 1), gaps(seen.size());
+    const auto band_of = [&](Index i) { return std::ranges::lower_bound(limits, counts[i]) - limits.begin(); };
+    for (const Index i : own.seen) seen[band_of(i)].push_back(i);
+    for (const Index i : own.gaps) gaps[band_of(i)].push_back(i);
+    Indices donors(own.gaps.size());
+    for (std::size_t band = 0; band < seen.size(); ++band) {
+      const Indices found = find_donors({values_, predictors, own.own, seen[band], gaps[band]}, {}, random_);
+      for (std::size_t k = 0; k < found.size(); ++k)
+        donors[std::ranges::lower_bound(own.gaps, gaps[band][k]) - own.gaps.begin()] = found[k];
+    }
+    return donors;
   }
 
   Indices donors_by_model(const Unknown& own, Indices predictors, const Indices& products) {
