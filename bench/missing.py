@@ -13,7 +13,7 @@ from running import Outcome, lariat
 
 ROWS, REPEATS = 400, 200
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Simulated = tuple[dict[str, Floats], list[str], dict[str, float]]
 
 
@@ -43,7 +43,12 @@ def survival(random: np.random.Generator) -> Simulated:
     x, z = pair(random)
     death, leaving = random.exponential(np.exp(-0.5 * x - 0.5 * z)), random.exponential(2, ROWS)
     seen = np.minimum(death, leaving)
-    columns = {"x": x, "z": holed(random, z, np.log(seen)), "time": seen, "dead": 1.0 * (death < leaving)}
+    columns: dict[str, Floats] = {
+        "x": x,
+        "z": holed(random, z, np.log(seen)),
+        "time": seen,
+        "dead": 1.0 * (death < leaving),
+    }
     return columns, ["--formula", "dead~x+z", "--time", "time", "--family", "cox"], {"x": 0.5, "z": 0.5}
 
 
