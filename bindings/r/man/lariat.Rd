@@ -30,7 +30,8 @@ lariat_arguments(command = "sample")
 a column, such as \code{weights}, may give its values instead. With a formula, \code{weights}, \code{subset},
 \code{offset}, \code{na.action} and \code{contrasts} are as in \code{lm}. A sampler that fails its diagnostics raises an error whose \code{fit} holds the result, unless \code{allow_unconverged = TRUE}. \code{strict = TRUE} makes any failed diagnostic or unmended misfit an error,
 and \code{quiet = TRUE} hides progress.}
-\item{data}{A data frame for the formula.}
+\item{data}{A data frame for the formula. Its gaps are imputed. Tables that were imputed elsewhere may be given as a list
+of data frames, or as a \code{mids} object.}
 \item{command}{The command whose arguments to list: \code{"sample"}, \code{"select"}, \code{"predict"} and so on.}
 }
 \details{
