@@ -1,7 +1,7 @@
 """What a GPU would leave to the host, measured on the mock device. It times no GPU.
 
 First: cmake --build build --target cuda_mock_timed.
-An argument keeps only the runs with that word in their title.
+An argument keeps only the runs with that word in their title. The genotypes take the mock over half an hour.
 """
 
 import collections

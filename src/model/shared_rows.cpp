@@ -109,7 +109,7 @@ std::shared_ptr<SharedRows> SharedRows::deal(Context& context, const Design* des
   const Index length =
       context.hardware.workers_use_gpus() ? std::min(kGpuRows, blocks_of(encoding.rows, team.workers())) : kDealtRows;
   const std::vector<Range> pieces = in_blocks({0, encoding.rows}, length);
-  const auto shared = std::make_shared<SharedRows>(context, encoding, std::ssize(pieces), 1);
+  auto shared = std::make_shared<SharedRows>(context, encoding, std::ssize(pieces), 1);
   const Range own = team.shard(shared->pieces_);
   require_memory(8.0 * static_cast<double>(own.size() * length * encoding.predictors()), "the rows",
                  "Use `data-layout sharded`, on more nodes", team.placement().node_ranks);

@@ -25,7 +25,7 @@ std::vector<Terms> waves_of(const Terms& values) {
   std::ranges::copy_if(values, std::back_inserter(sorted), [](double value) { return !std::isnan(value); });
   std::ranges::sort(sorted);
   const Terms angles = values.unaryExpr([&](double value) {
-    const auto [first, last] = std::ranges::equal_range(sorted, std::isnan(value) ? 0 : value);
+    const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), std::isnan(value) ? 0 : value);
     return std::isnan(value)
                ? value
                : std::numbers::pi * static_cast<double>((first - sorted.begin()) + (last - sorted.begin())) / 2 /

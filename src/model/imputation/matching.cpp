@@ -3,7 +3,6 @@
 #include <array>
 #include <bit>
 #include <boost/sort/spreadsort/float_sort.hpp>
-#include <ranges>
 
 namespace lariat {
 namespace {
@@ -76,9 +75,10 @@ Ranked ranked(const double* values, Index count) {
 // The places of the `size` fitted values that are nearest, and of any that are tied with them.
 Range nearest(const Ranked& sorted, double wanted, Index size) {
   const auto key = &Ranked::value_type::first;
-  const Index first = *std::ranges::partition_point(
-      std::views::iota(Index{0}, std::ssize(sorted) - size),
-      [&](Index k) { return wanted - sorted[k].first > sorted[k + size].first - wanted; });
+  const auto is_too_low = [&](const Ranked::value_type& own) {
+    return wanted - own.first > (&own)[size].first - wanted;
+  };
+  const Index first = std::partition_point(sorted.begin(), sorted.end() - size, is_too_low) - sorted.begin();
   Range pool{first, first + size};
   if (first > 0 && sorted[first - 1].first == sorted[first].first)
     pool.first = std::ranges::lower_bound(sorted, sorted[first].first, {}, key) - sorted.begin();
