@@ -22,7 +22,7 @@ for (case in list(list(y ~ x, gaussian), list(count ~ x, poisson), list(cbind(hi
   near(summary(ours)$se[1:2] / sqrt(diag(vcov(theirs))), c(1, 1), if (ours$family == "gamma") 0.1 else 1e-3)
 }
 near(sigma(lariat_fit(y ~ x, d, weights = w, penalty = "ols")), sigma(lm(y ~ x, d, weights = w)), 1e-8)
-near(fitted(lariat_fit(y ~ x, gappy, penalty = "ols")), fitted(lm(y ~ x, gappy, na.action = na.exclude)), 1e-8)
+near(fitted(lariat_fit(y ~ x, gappy, penalty = "ols", missing = "drop")), fitted(lm(y ~ x, gappy, na.action = na.exclude)), 1e-8)
 
 mixed <- lariat(y ~ x + (1 | g), d, draws = 400)
 typical <- coef(mixed)[[1]] + coef(mixed)[["x"]] * d$x

@@ -18,7 +18,7 @@ same(coef(lariat_fit(cbind(carb, cyl) ~ wt, cars, penalty = "ols")), coef(glm(cb
 same(coef(lariat_fit(mpg ~ wt - 1, cars, weights = cars$cyl, penalty = "ols")), coef(lm(mpg ~ wt - 1, cars, weights = cyl)))
 if (requireNamespace("survival", quietly = TRUE)) {
   formula <- Surv(time, status) ~ age + ph.ecog + strata(sex)
-  ours <- suppressWarnings(lariat_fit(formula, survival::lung, penalty = "ols"))
+  ours <- suppressWarnings(lariat_fit(formula, survival::lung, penalty = "ols", missing = "drop"))
   environment(formula) <- asNamespace("survival")
   same(coef(ours), coef(survival::coxph(formula, survival::lung)), 1e-5)
 }

@@ -96,7 +96,7 @@ for (round in 1:300) {
   # coxph itself cannot read some brackets beside strata.
   theirs <- tryCatch(fit_with(case$fit, case), error = function(...) NULL)
   if (is.null(theirs) || anyNA(coef(theirs))) next
-  gap <- tryCatch(difference(case, theirs, fit_with("lariat_fit", case, penalty = "ols", threads = 1)), error = conditionMessage)
+  gap <- tryCatch(difference(case, theirs, fit_with("lariat_fit", case, penalty = "ols", missing = "drop", threads = 1)), error = conditionMessage)
   if (!isTRUE(is.numeric(gap) && gap < 1e-4)) stop(deparse1(case), ": ", gap)
   compared <- compared + 1
 }
