@@ -81,6 +81,6 @@ near(coef(lariat_fit(Surv(cost) ~ x + strata(a, b), strata, penalty = "ols")), c
 
 # A code for a missing value is found behind a transformation too.
 coded <- transform(d, z = replace(z, 1:5, -999))
-near(coef(lariat_fit(y ~ z, coded, penalty = "ols")), coef(lm(y ~ z, d[-(1:5), ])), 1e-8)
+near(coef(lariat_fit(y ~ z, coded, penalty = "ols", missing = "drop")), coef(lm(y ~ z, d[-(1:5), ])), 1e-8)
 refused(lariat_fit(y ~ poly(z, 2), coded), 'as_is = "z"')
 stopifnot(nobs(lariat_fit(y ~ poly(z, 2), coded, as_is = "z")) == 300, nobs(lariat_fit(y ~ I(z == -999), coded)) == 300)
