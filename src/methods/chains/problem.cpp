@@ -131,6 +131,7 @@ std::shared_ptr<const ColumnBlocks> blocks_from(Context& context, const ChainPro
   if (parts.sparse) return sparse_blocks(parts.sparse);
   if (parts.dense.size() > 0) return dense_blocks(std::move(parts.dense));
   if (parts.individuals.empty()) return precise_blocks(std::move(parts.precise));
+  if (problem.penalized.empty()) return precise_blocks(Matrix(0, parts.y.size()));  // No variant varies.
   const Encoding& encoding = problem.encoding;
   const Indices active = encoding.active();
   Indices own;
