@@ -80,6 +80,7 @@ def test_every_flag_and_file_that_a_page_names_exists(page):
         "--latency",
         "--bandwidth",
         "--correlation",
+        "--mock",
     }  # Of others
     assert {
         flag for flag in re.findall(r"--[a-z][a-z-]+", ours) if not re.search(flag + r"[\s,]", known)
