@@ -20,7 +20,10 @@ enum class Family {
   multinomial,
   cox,
   ordinal,
-  zero_inflated
+  zero_inflated,
+  weibull,
+  lognormal,
+  beta
 };
 enum class Link { logit, probit };
 enum class Ties { efron, breslow };
@@ -57,6 +60,11 @@ struct ModelSettings {
   std::vector<std::string> named = {};  ///< Predictors that count as terms that a formula names
   int imputations = 0;                  ///< 0 for the percentage of incomplete rows, from 5 to 40
   int completed_tables = 0;             ///< If the rows are so many completed copies of one table, one after another
+  std::string priors = {};              ///< As in "dose ~ normal(0, 0.5); (sd site) ~ cauchy(0, 1)"
+  bool prior_only = false;
+  std::vector<std::string> spread = {};  ///< Columns in which the log of sigma or of the dispersion is linear
+  std::string se = {};                   ///< The column that holds each row's known sd
+  std::string censored_below = {}, censored_above = {};  ///< Each is a number or a column.
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };
@@ -234,7 +242,7 @@ enum class RandomEffects { all, none };
 struct NewRowSettings {
   Missing missing = Missing::impute;
   Unseen unseen = Unseen::impute;
-  std::vector<double> at = {};  ///< The times at which a Cox model gives survival
+  std::vector<double> at = {};  ///< The times at which to give survival
   RandomEffects random_effects = RandomEffects::all;
   bool log_likelihood = false, posterior_predictive = false;  ///< Store these for each draw and new row.
 };
@@ -244,8 +252,10 @@ struct EffectsSettings : CommonSettings {
   std::string by;
   std::string at;  ///< COLUMN=A,B,C
   bool pairs = false;
-  std::optional<double> step = {};  ///< The rise in a number. By default it suits each column's units.
-  std::string weights = {};         ///< By default the column that weighted the fit
+  std::optional<double> step = {};     ///< The rise in a number. By default it suits each column's units.
+  std::string weights = {};            ///< By default the column that weighted the fit
+  std::optional<double> at_time = {};  ///< Of survival. By default the median time of the events.
+  std::string between = {};            ///< A column whose values mark groups of rows, which are compared as they stand
 };
 
 enum class Target { marginal, joint };

@@ -30,13 +30,23 @@ void take_logs(double* values, Index size) {
   }
 }
 
+void take_log_gammas(double* values, Index size) {
+  for (Index i = 0; i < size; i += kLanes)
+    store_some(values + i, log_gamma(load_some(values + i, size - i), false), size - i);
+}
+
 template <RowTerms (*kFunction)(const Row&)>
 struct AcrossRows {
   static HWY_INLINE void run(const RowArrays& rows) {
-    const ShapeValues shape{std::log(rows.shape), rows.shape};
+    const ShapeValues shared{std::log(rows.shape), rows.shape};
     for (Index i = 0; i < rows.count; i += kLanes) {
       const Index left = rows.count - i;
       const Lane y = load_some(rows.values + i, left), weight = load_some(rows.weights + i, left);
+      ShapeValues shape = shared;
+      if (rows.log_spreads != nullptr) {
+        shape.log += load_some(rows.log_spreads + i, left);
+        shape.value = capped_exp(shape.log);
+      }
       const RowTerms terms =
           kFunction({y, log(select(y > 0.0, y, 1.0)), load_some(rows.etas + i, left), shape, rows.degrees});
       store_some(rows.log_densities + i, any(terms.excess > 0.0) ? terms.value - log1p(terms.excess) : terms.value,

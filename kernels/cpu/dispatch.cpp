@@ -89,6 +89,7 @@ const CpuKernels* table() {
                                   &dot,
                                   &exponentiate,
                                   &take_logs,
+                                  &take_log_gammas,
                                   &evaluate_rows,
                                   &float_product<DotRows, float>,
                                   &float_product<DotRows, std::int8_t, 1>,

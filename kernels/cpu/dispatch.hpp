@@ -36,6 +36,7 @@ struct CpuKernels {
   double (*dot)(const double* a, const double* b, Index size);
   void (*exponentiate)(double* values, Index size);
   void (*take_logs)(double* values, Index size);
+  void (*take_log_gammas)(double* values, Index size);
   void (*evaluate_rows)(const RowArrays& rows);
   /// out = vectors matrix'
   void (*dot_rows)(FloatPanel out, FloatShared vectors, FloatShared matrix);

@@ -17,6 +17,12 @@ LARIAT_KERNEL Lane digamma(Lane x) {
          (2.0 * x + 5.0) * (1.0 / pair + 1.0 / (pair + 4.0) + 1.0 / (pair + 6.0));
 }
 
+// Only curvatures need it, so two steps up and three terms will do.
+LARIAT_KERNEL Lane trigamma(Lane x) {
+  const Lane r = 1.0 / (x + 2.0), next = x + 1.0;
+  return 1.0 / (x * x) + 1.0 / (next * next) + r * (1.0 + r * (0.5 + r * (1.0 / 6 - r * r * (1.0 / 30))));
+}
+
 // Sigma, or a dispersion k, with what the families need of it.
 struct ShapeValues {
   Lane log, value, log_gamma, digamma;
@@ -28,7 +34,7 @@ struct Row {
   double degrees;
 };
 
-// The log density is `value` - log(1 + `excess`), and leaves out the terms that are free of eta. It is at most 0.
+// The log density is `value` - log(1 + `excess`), and leaves out the terms that are free of eta.
 struct RowTerms {
   Lane value, score, curvature;
   Lane excess = 0.0;                       // At most 1, so that many rows can share one logarithm
@@ -87,6 +93,21 @@ LARIAT_KERNEL RowTerms gamma_row(const Row& row) {
           k * (fit + row.shape.log - row.shape.digamma)};
 }
 
+// The beta law with the parameters a = k mean and b = k (1 - mean). The curvature is its expected value, since the
+// observed one can be negative.
+LARIAT_KERNEL RowTerms beta_row(const Row& row) {
+  const Lane k = row.shape.value, odds = finite_exp(clamp(row.eta, -50.0, 50.0)), rest = 1.0 / (1.0 + odds);
+  const Lane b = k * rest, a = b * odds, log_rest = log(1.0 - row.y), slope = a * rest;
+  const Lane of_a = row.log_y - digamma(a), of_b = log_rest - digamma(b);
+  const Lane beyond = max(abs(row.eta) - 50.0, 0.0);
+  return {(a - 1.0) * row.log_y + (b - 1.0) * log_rest - log_gamma(a, false) - log_gamma(b, false) - beyond,
+          slope * (of_a - of_b),
+          slope * slope * (trigamma(a) + trigamma(b)),
+          0.0,
+          row.shape.log_gamma,
+          a * of_a + b * of_b + k * row.shape.digamma};
+}
+
 // Calls Pass<function>::run(arguments...) with the function of this law.
 template <template <RowTerms (*)(const Row&)> class Pass, class... Arguments>
 LARIAT_KERNEL void pass_by_law(RowLaw law, const Arguments&... arguments) {
@@ -97,5 +118,6 @@ LARIAT_KERNEL void pass_by_law(RowLaw law, const Arguments&... arguments) {
     case RowLaw::poisson: return Pass<poisson_row>::run(arguments...);
     case RowLaw::negative_binomial: return Pass<negative_binomial_row>::run(arguments...);
     case RowLaw::gamma: return Pass<gamma_row>::run(arguments...);
+    case RowLaw::beta: return Pass<beta_row>::run(arguments...);
   }
 }

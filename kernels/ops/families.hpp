@@ -6,7 +6,7 @@
 namespace lariat::kernels {
 
 /// The families whose rows are independent and have one eta each. Each is one function in lanes/families.inl.
-enum class RowLaw { gaussian, student, binomial, poisson, negative_binomial, gamma };
+enum class RowLaw { gaussian, student, binomial, poisson, negative_binomial, gamma, beta };
 
 /// Terms that depend on the data alone are left out.
 struct ScoreRows : Independent {
@@ -40,6 +40,7 @@ struct RowArrays {
   Index count;
   const double *values, *weights, *etas;
   double *log_densities, *scores, *curvatures;
+  const double* log_spreads = nullptr;  ///< What each row adds to the log of the shape
 };
 
 /// Class k's etas begin at row k * `count`.

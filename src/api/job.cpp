@@ -10,6 +10,7 @@
 #include "base/text/text.hpp"
 #include "data/files/hdf5_table.hpp"
 #include "formats/migrate/checkpoint.hpp"
+#include "model/resolve.hpp"
 #include "results/performance.hpp"
 #include "runtime/checkpoint_file.hpp"
 #include "runtime/staged_file.hpp"
@@ -29,7 +30,10 @@ std::map<std::string, Record> data_records(const Design& design) {
   const auto copy_of = [&](const Column* source) {
     return column([&](Index i) { return source->values[chosen.rows[i]]; });
   };
-  Record observed{{"y", chosen.trials != nullptr ? copy_of(chosen.response) : column(design.response())}};
+  Record observed{{"y", chosen.trials != nullptr                ? copy_of(chosen.response)
+                        : design.encoding().has_failure_times() ? copy_of(chosen.time)
+                                                                : column(design.response())}};
+  if (design.encoding().is_censored) observed["censored"] = column(design.observed().sides);
   if (chosen.weights != nullptr)
     observed["weight"] = chosen.trials != nullptr ? copy_of(chosen.weights) : column(design.weights());
   if (chosen.trials != nullptr) observed["trials"] = copy_of(chosen.trials);
@@ -49,9 +53,15 @@ Names paths_of(Names inputs, const std::vector<Output>& outputs) {
 
 void report_rows(Run& run, const Design& design) {
   run.result.facts.set("rows", std::ssize(design.selection().table_rows()));
-  if (design.selection().time != nullptr) run.result.facts.set("events", static_cast<Index>(design.response().sum()));
+  const Encoding& encoding = design.encoding();
+  const Index censored = encoding.is_censored ? std::ssize(design.observed().censored) : 0;
+  if (encoding.family == Family::cox) run.result.facts.set("events", static_cast<Index>(design.response().sum()));
+  if (encoding.has_failure_times())
+    run.result.facts.set("events", design.rows() - censored);
+  else if (encoding.is_censored)
+    run.result.facts.set("censored_rows", censored);
   const auto& origin = design.selection().response->origin;
-  if (design.encoding().family == Family::multinomial && origin && !origin->declared_levels.empty())
+  if (encoding.family == Family::multinomial && origin && !origin->declared_levels.empty())
     run.note("If the response's classes rise in their declared order, `family ordinal` would use that.");
 }
 
@@ -60,11 +70,9 @@ void require_plain_model(const Encoding& encoding) {
           "random and smooth terms need a posterior, from lariat sample or select. To keep groups together in "
           "cross-validation or a bootstrap, use `fold-by`.");
   require(encoding.treatments.empty(), "`treatment` needs a posterior, from lariat sample or select.");
-  require(likelihood_of(encoding).has_kernel() && encoding.entry.empty(),
-          "{} needs a posterior, from lariat sample or select.",
-          !encoding.entry.empty()         ? "`entry`"
-          : encoding.link == Link::probit ? "`link probit`"
-                                          : fmt::format("`family {}`", name_of(encoding.family)));
+  require(encoding.priors.empty() && !encoding.prior_only, "`priors` are for lariat sample, with a Bayesian `method`.");
+  require(likelihood_of(encoding).has_kernel() && encoding.entry.empty() && !encoding.has_unequal_noise(),
+          "{} needs a posterior, from lariat sample or select.", special_of(encoding));
 }
 
 }  // namespace
@@ -156,6 +164,10 @@ void report_model(Run& run, const Encoding& encoding) {
                                     {"time", encoding.time},
                                     {"strata", encoding.strata},
                                     {"entry", encoding.entry},
+                                    {"se", encoding.se},
+                                    {"censored_below", encoding.censored_below},
+                                    {"censored_above", encoding.censored_above},
+                                    {"spread", joined(encoding.spread.columns(), ", ")},
                                     {"formula", encoding.formula}}) {
     if (!column.empty()) run.result.facts.set(key, column);
   }

@@ -32,6 +32,10 @@ std::string what_needs_all_rows(const ModelSettings& model, const RowNeeds& need
   if (!model.formula.empty()) return "`formula`";
   if ((!model.random.empty() && !refuses_groupings(model, {})) || !model.smooth.empty())
     return "a random or smooth term";
+  if (!model.priors.empty() || model.prior_only) return "`priors`";
+  if (!model.spread.empty()) return "`spread`";
+  if (!model.se.empty()) return "`se`";
+  if (!model.censored_below.empty() || !model.censored_above.empty()) return "censoring";
   if (!model.treatment.empty()) return "`treatment`";
   if (model.link == Link::probit) return "`link probit`";
   if (!model.trials.empty()) return "`trials`";

@@ -1,6 +1,7 @@
 #include "api/stored_model.hpp"
 
 #include "base/text/text.hpp"
+#include "data/encoding/censoring.hpp"
 #include "data/files/plink.hpp"
 #include "data/files/read_table.hpp"
 #include "data/text/sparse_text.hpp"
@@ -66,7 +67,7 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
   const Coding coding = likelihood_of(encoding).coding();
   require(likelihood_of(encoding).predicts_classes()
               ? encoding.classes.size() >= 2
-              : encoding.classes.size() == (coding == Coding::two_classes || coding == Coding::events ? 2 : 0),
+              : encoding.classes.size() == (coding == Coding::two_classes || is_survival(encoding.family) ? 2 : 0),
           "{} is damaged: it lacks its classes.", name);
   const bool has_shape = std::ssize(source.parameters) > width && !likelihood_of(encoding).is_least_squares();
   const double noise = has_shape ? source.parameters[width].number("estimate")
@@ -90,19 +91,29 @@ Predictor predictor_of(const std::string& name, ResultFile& stored, double level
   return {std::move(encoding), estimate, noise, level};
 }
 
+StoredHazard hazard_of(const std::string& name, ResultFile& stored) {
+  StoredHazard hazard;
+  if (stored.records.contains("baseline")) load_stored(name, stored, "baseline", hazard.baseline);
+  if (stored.records.contains("baseline_draws")) load_stored(name, stored, "baseline_draws", hazard.draws);
+  return hazard;
+}
+
 std::shared_ptr<const Table> read_rows_for(Run& run, const Result& source, const Encoding& encoding, Data data,
                                            const Names& more) {
   data.settings.na.insert(data.settings.na.end(), encoding.na.begin(), encoding.na.end());
   Wanted wanted{{encoding.response, encoding.offset, encoding.exposure, encoding.trials, encoding.time, encoding.strata,
-                 encoding.entry, encoding.weights},
+                 encoding.entry, encoding.weights, encoding.se},
                 true,
                 encoding.columns};
-  wanted.columns.insert(wanted.columns.end(), more.begin(), more.end());
+  for (const Names& names :
+       {more, encoding.spread.columns(), limit_columns(encoding.censored_below, encoding.censored_above)})
+    wanted.columns.insert(wanted.columns.end(), names.begin(), names.end());
   for (const SourceColumn& column : encoding.derivation.sources) wanted.columns.push_back(column.name);
   for (const GroupEncoding& group : encoding.groups)
     std::ranges::copy(group.columns(), std::back_inserter(wanted.columns));
   std::shared_ptr<const Table> table = load_table(data, run.result, wanted, encoding.readings());
   check_places(run, source, encoding, data, *table);
+  if (encoding.is_censored) table = with_bounds_taken(table, encoding.derivation.raw_sources_of(encoding.response)[0]);
   if (encoding.derivation.columns.empty()) return table;
   return std::make_shared<const Table>(with_derived_columns(*table, encoding.derivation, encoding.case_sensitive));
 }

@@ -4,6 +4,7 @@
 #include "api/run.hpp"
 #include "api/stored.hpp"
 #include "results/predictor.hpp"
+#include "results/survival.hpp"
 
 namespace lariat {
 
@@ -17,5 +18,8 @@ std::shared_ptr<const Table> read_rows_for(Run& run, const Result& source, const
 
 /// Says how the variants matched. Throws InputError if those that are absent carry most of the genetic variance.
 void report_variants(Run& run, const Result& source, const Encoding& encoding, const NewRows& rows);
+
+/// Empty unless it is a Cox model.
+StoredHazard hazard_of(const std::string& name, ResultFile& stored);
 
 }  // namespace lariat

@@ -33,6 +33,7 @@ struct ColumnOrigin {
   /// The levels in the order of a factor, or of a labelled variable's codes. Empty for plain text.
   Names declared_levels = {};
   bool is_label = false;  ///< It is text because the model groups rows by it.
+  Numbers sides = {};     ///< Empty unless some cells are bounds: -1 for <0.05, 1 for >100, and 0 for a plain number
 };
 
 struct SparseData;

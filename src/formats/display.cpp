@@ -44,10 +44,10 @@ std::string table_cell(std::string_view key, const Value* value) {
 std::string shown_name(const Values& row) {
   const std::string name = printable(row.text("name")), kind = row.text("kind");
   if (kind == name) return "(" + name + ")";
-  const std::string prefix = kind == "group_sd"                           ? "sd"
-                             : kind == "group_correlation"                ? "correlation"
-                             : is_one_of(kind, {"explained", "cutpoint"}) ? kind
-                                                                          : "";
+  const std::string prefix = kind == "group_sd"                                     ? "sd"
+                             : kind == "group_correlation"                          ? "correlation"
+                             : is_one_of(kind, {"explained", "cutpoint", "spread"}) ? kind
+                                                                                    : "";
   return prefix.empty() ? name : fmt::format("({} {})", prefix, name);
 }
 
@@ -63,6 +63,10 @@ Names shown_keys(const std::vector<Values>& rows) {
   for (const char* mark : {"imputed", "extrapolated", "new_group"}) {
     if (std::ranges::none_of(rows, [&](const Values& row) { return row.number(mark) > 0; })) hidden.emplace_back(mark);
   }
+  const auto has_own_class = [](const Values& row) {
+    return row.find("class") != nullptr && row.text("kind") != "spread";
+  };
+  if (std::ranges::none_of(rows, has_own_class)) hidden.emplace_back("class");
   std::stable_partition(keys.begin(), keys.end(),
                         [](const std::string& key) { return key == "row" || key == "label"; });
   const bool replicates =

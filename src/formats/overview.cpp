@@ -30,6 +30,10 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Model", "mean_weight", "divided by "},
                                {"Model", "offset", "offset "},
                                {"Model", "exposure", "exposure "},
+                               {"Model", "se", "known errors "},
+                               {"Model", "spread", "spread by "},
+                               {"Model", "censored_below", "censored below "},
+                               {"Model", "censored_above", "censored above "},
                                {"Model", "degrees", "", " degrees"},
                                {"Model", "classes", "", " classes"},
                                {"Model", "predictors", "", " predictors"},
@@ -44,6 +48,7 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Data", "rows", "", " rows"},
                                {"Data", "incomplete_rows", "", " incomplete"},
                                {"Data", "events", "", " events"},
+                               {"Data", "censored_rows", "", " censored"},
                                {"Data", "variants", "", " variants"},
                                {"Data", "test_rows", "", " test rows"},
                                {"Prior", "prior", ""},
@@ -55,6 +60,7 @@ constexpr Phrase kPhrases[] = {{"Model", "family", ""},
                                {"Prior", "inclusion_prior", "inclusion "},
                                {"Prior", "sigma", "sigma fixed at "},
                                {"Prior", "named", "", " named and not shrunk"},
+                               {"Priors", "priors", ""},
                                {"Errors", "errors", ""},
                                {"Errors", "widening", "up to ", " times as wide as under the model"},
                                {"Errors", "error_unit", "by how the data vary between "},
@@ -254,8 +260,8 @@ std::vector<Fact> facts_of(const Values& values) {
 }
 
 std::vector<Fact> overview_of(const Result& result) {
-  std::set<std::string_view> said{"command", "source_command", "data_hash", "level",    "thin",    "approximate",
-                                  "fdr",     "plan",           "updates",   "validate", "left_out"};
+  std::set<std::string_view> said{"command", "source_command", "data_hash", "level",    "thin",     "approximate",
+                                  "fdr",     "plan",           "updates",   "validate", "left_out", "prior_only"};
   std::vector<Fact> facts;
   for (const Phrase& phrase : kPhrases) {
     said.insert(phrase.key);
@@ -268,6 +274,7 @@ std::vector<Fact> overview_of(const Result& result) {
     if (phrase.key == "test_rows" && !left_out_of(result).empty())
       add_phrase(facts, "Data", "without " + left_out_of(result));
   }
+  if (result.facts.number("prior_only") > 0) facts.push_back({"Draws", "from the priors alone, without the response"});
   Values others;
   for (const auto& [key, value] : result.facts) {
     if (!said.contains(key)) others.set(key, value);

@@ -94,7 +94,7 @@ Layout stored_layout(hid_t file, const Result& result) {
   Layout layout;
   for (const Values& row : result.parameters) {
     layout.add(row.text("name"), row.text("kind"));
-    if (!row.text("class").empty()) layout.classes.push_back(row.text("class"));
+    if (!row.text("class").empty() && row.text("kind") != "spread") layout.classes.push_back(row.text("class"));
   }
   if (layout.names.empty()) throw hdf5::Failure("its draws have no names");
   if (hdf5::exists(file, "sample_stats"))

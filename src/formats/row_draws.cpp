@@ -3,6 +3,7 @@
 #include "base/algebra/special.hpp"
 #include "base/memory.hpp"
 #include "base/text/text.hpp"
+#include "data/encoding/censoring.hpp"
 #include "formats/netcdf_group.hpp"
 #include "results/performance.hpp"
 
@@ -10,8 +11,9 @@ namespace lariat {
 namespace {
 
 // A row of trials gets a count of successes. Without any `trials` each row is one observation.
-Terms replicate(const Likelihood& likelihood, const Response& y, const Terms& eta, const Terms& trials,
-                Generator& random) {
+Terms replicate(const Encoding& encoding, const Response& y, const Terms& eta, const Terms& trials, Generator& random) {
+  const Likelihood& likelihood = likelihood_of(encoding);
+  if (encoding.has_failure_times()) return likelihood.simulate(y, eta, random).exp();
   if (trials.size() == 0) return likelihood.simulate(y, eta, random);
   Terms counts(trials.size());
   for (Index k = 0; k < counts.size(); ++k)
@@ -22,13 +24,13 @@ Terms replicate(const Likelihood& likelihood, const Response& y, const Terms& et
 Terms replicate_rows(const Design& design, const Response& y, const Terms& eta, const std::vector<Range>& rows,
                      Generator& random) {
   const Selection& chosen = design.selection();
-  if (chosen.trials == nullptr) return replicate(design.likelihood(), y, eta, {}, random);
+  if (chosen.trials == nullptr) return replicate(design.encoding(), y, eta, {}, random);
   Terms trials(rows.size()), own(rows.size());
   for (Index k = 0; k < trials.size(); ++k) {
     trials[k] = chosen.trials->values[chosen.rows[rows[k].first]];
     own[k] = eta[rows[k].first - rows[0].first];
   }
-  return replicate(design.likelihood(), y, own, trials, random);
+  return replicate(design.encoding(), y, own, trials, random);
 }
 
 const Column& required_column(const NewRows& rows, const std::string& name, RowQuantity quantity) {
@@ -57,6 +59,19 @@ Terms responses_of(const NewRows& rows, const Encoding& encoding, const Terms& t
     return values.unaryExpr([&](double y) { return likelihood_of(encoding).objection_to(y).empty() ? y : kNaN; });
   const Terms codes = as_vector(match_labels(column, encoding.classes, encoding.case_sensitive));
   return (codes >= 0).select(codes, kNaN);
+}
+
+// Gives `y` their sides. The responses of failure times are their events, in place of which come the times' logarithms.
+Terms censored(const NewRows& rows, const Encoding& encoding, const Terms& responses, Response& y) {
+  if (!encoding.is_censored) return responses;
+  if (encoding.has_failure_times()) {
+    const Terms times = as_vector(required_column(rows, encoding.time, RowQuantity::log_likelihood).values);
+    y.set_sides((responses == 0).cast<double>());
+    return (times > 0).select(times.log(), kNaN) + 0 * responses;
+  }
+  Vector values = responses;
+  y.set_sides(censor(encoding, rows.table(), up_to(rows.count()), values));
+  return values;
 }
 
 // A row for each draw. With trials: s log p + (n - s) log(1 - p) + log (n choose s).
@@ -141,9 +156,10 @@ Array new_row_draws(const Predictor& predictor, const ModelRows& rows, RowQuanti
   const Matrix etas = predictor.etas(rows, up_to(count), &gaps);
   Array all{{1, draws, count}, Numbers(draws * count), {}, false, {"chain", "draw", "row"}};
   Eigen::Map<Matrix> out(all.numbers.data(), draws, count);
-  Response y{.value = Terms::Zero(count), .weight = Terms::Ones(count), .degrees = encoding.degrees};
+  Response y = rows.noise;
   if (quantity == RowQuantity::log_likelihood) {
-    out = log_likelihoods(predictor, y, etas, gaps, observed, trials);
+    const Terms values = censored(rows.rows, encoding, observed, y);
+    out = log_likelihoods(predictor, y, etas, gaps, values, trials);
     return all;
   }
   kernels::CpuDevice cpu;
@@ -151,7 +167,7 @@ Array new_row_draws(const Predictor& predictor, const ModelRows& rows, RowQuanti
   const Matrix moved = predictor.shifted(etas, gaps);
   for (Index d = 0; d < draws; ++d) {
     predictor.set_shape(y, d);
-    out.row(d) = replicate(likelihood_of(encoding), y, moved.row(d), trials, random);
+    out.row(d) = replicate(encoding, y, moved.row(d), trials, random);
   }
   return all;
 }

@@ -64,6 +64,7 @@ Chain::Chain(const Model& whole, const Tuning& shared, ChainState& own, Generato
     : model(whole), tuning(shared), state(own), point(own.point), random(std::move(generator)), y(whole.y) {
   y.shape = point.shape;
   y.cutpoints = point.cutpoints;
+  y.set_spread(point.spread);
 }
 
 // A Cox model gets an intercept that it ignores, and a factor that ties it down where the approximation expects it.

@@ -39,6 +39,7 @@ class Costs {
         dense_(static_cast<double>(model.flat().rows())) {
     double grouped = 0;
     for (const Term& term : model.terms_of(0)) {
+      if (term.is_stated()) dense_ += static_cast<double>(term.width());
       if (!term.is_group()) continue;
       (term.held().is_dense() ? dense_ : grouped) += static_cast<double>(term.width());
       if (!term.held().is_dense()) in_head_ = std::max(in_head_, static_cast<double>(term.width()));
@@ -87,12 +88,12 @@ class Costs {
 
 bool is_one_matrix(const Model& model) {
   return model.groups.empty() && model.penalized() > 0 && !model.predictors().is_sharded() &&
-         !model.sharded_likelihood && !model.stand_in;
+         !model.sharded_likelihood && !model.stand_in && !model.has_stated_priors();
 }
 
 bool has_exact_rows(const Model& model) {
   return model.likelihood->is_least_squares() && model.groups.empty() && model.prior().scales_with_sigma() &&
-         !model.prior().has_inclusion() && (model.y.weight > 0).all();
+         !model.prior().has_inclusion() && (model.y.weight > 0).all() && !model.has_stated_priors();
 }
 
 // Whether a factorisation over the rows is cheaper than one over the columns.
@@ -146,6 +147,7 @@ Draw cheapest_draw(const Model& model, const Wishes& wishes, const Costs& costs,
 }
 
 Draw choose_draw(const Model& model, const Wishes& wishes, const Costs& costs, double shortfall) {
+  if (model.prior_only) return Draw::joint;
   if (wishes.sampler == GibbsSampler::hans) return Draw::coordinates;
   if (wishes.method != Method::hmc && suits_lanes(model, wishes)) return Draw::lanes;
   if (wishes.method != Method::hmc && suits_search(model)) return Draw::search;
@@ -179,9 +181,10 @@ Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall)
   Scheme scheme{choose_draw(model, wishes, costs, shortfall), costs.groupings_jointly};
   scheme.by_trajectories =
       wishes.method == Method::hmc && model.likelihood->is_least_squares() && scheme.draw == Draw::joint;
-  scheme.collapses_sigma = wishes.sampler == GibbsSampler::two_block && !scheme.by_trajectories;
+  scheme.collapses_sigma =
+      wishes.sampler == GibbsSampler::two_block && !scheme.by_trajectories && !model.has_stated_priors();
   scheme.trades_noise = scheme.draw == Draw::sweeps && suits_rows(model, wishes) && model.prior().has_rate() &&
-                        model.learns_shape && model.groups.empty() && pins_sigma(model);
+                        model.learns_shape && model.groups.empty() && !model.has_stated_priors() && pins_sigma(model);
   scheme.tempering = wishes.tempering;
   if (scheme.draw == Draw::row_basis && model.prior().has_rate() && !model.is_conjugate())
     scheme.locals_period = kLocalsPeriod;

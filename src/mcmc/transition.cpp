@@ -62,6 +62,10 @@ void add_blocks(const Model& model, const Scheme& scheme, Index output, Updates&
 // Moves that use the likelihood itself come before the liabilities are drawn, and those that condition on them after.
 Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& scheme) {
   Updates updates;
+  if (model.prior_only) {
+    updates.push_back(prior_only_update());
+    return updates;
+  }
   const bool sweeps_large =
       scheme.draw == Draw::sweeps && model.prior().has_inclusion() && !model.predictors().is_sharded();
   if ((scheme.draw == Draw::joint || sweeps_large) && !model.is_conjugate() && !model.has_sigma() &&
@@ -78,6 +82,7 @@ Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& 
                            (scheme.is_through_rows() && scheme.collapses_sigma && model.is_conjugate());
   if (model.learns_shape && !draws_sigma)
     updates.push_back(shape_update(scheme.draw == Draw::sweeps || scheme.draw == Draw::row_basis));
+  if (!model.spread_laws.empty()) updates.push_back(spread_update(model, std::ssize(model.terms)));
   if (model.is_augmented()) updates.push_back(liability_update());
   if (scheme.draw == Draw::row_basis) updates.push_back(row_update(model, scheme.locals_period));
   if (scheme.draw == Draw::row_covariance) updates.push_back(woodbury_update(model, scheme.collapses_sigma));
@@ -147,6 +152,6 @@ std::unique_ptr<Transition> make_transition(Context& context, const Model& model
   return std::make_unique<UpdateList>(context, model, scheme);
 }
 
-Index count_step_sizes(const Model& model) { return std::ssize(model.terms) + 1; }
+Index count_step_sizes(const Model& model) { return std::ssize(model.terms) + (model.spread_laws.empty() ? 1 : 3); }
 
 }  // namespace lariat

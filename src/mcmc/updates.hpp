@@ -19,7 +19,7 @@ struct JointBlock {
 
 // The model must outlive each of these.
 
-/// Draws a block at once, with the flat columns and the curves, and moves each of its scales along with it.
+/// Draws a block at once, with the flat and stated columns and the curves, and moves each of its scales along with it.
 std::unique_ptr<Update> joint_update(const Model& model, const JointBlock& block);
 /// Draws the predictors' coefficients one at a time, a block of columns to each pass over the rows.
 /// `beside_gradients` leaves most of that work to the next update. An exact sweep that `exchanges` also offers each
@@ -56,6 +56,10 @@ std::unique_ptr<Update> tempered_prior_update(bool tempers_locals);
 std::unique_ptr<Update> rescaling_update(const Model& model);
 /// Sigma, a dispersion or the cut points. With `many_coefficients`, sigma also moves against the priors' scales.
 std::unique_ptr<Update> shape_update(bool many_coefficients);
+/// The coefficients of the shape's logarithm. It has the step size in this `slot`, and keeps a number in the next.
+std::unique_ptr<Update> spread_update(const Model& model, Index slot);
+/// Everything, from the prior alone.
+std::unique_ptr<Update> prior_only_update();
 std::unique_ptr<Update> liability_update();
 /// Where the model only stands in for the rows: a run of these updates, which the exact likelihood accepts or rejects.
 /// Each must be reversible, or else be undone in order by the chain going `backwards`.

@@ -40,7 +40,8 @@ Point null_point(const Model& model) {
            {1, Terms::Ones(model.outputs() * model.penalized())},
            std::vector<Vector>(model.terms.size()),
            model.y.shape,
-           model.y.cutpoints};
+           model.y.cutpoints,
+           Terms::Zero(std::ssize(model.spread_laws))};
   for (const Index t : model.groups) {
     const GroupPrior& prior = model.terms[t].group();
     if (!prior.is_fixed) at.covariances[t].setZero(prior.parameters()).head(prior.effects).setConstant(-0.5);
@@ -53,6 +54,14 @@ Point null_point(const Model& model) {
   return at;
 }
 
+template <class Visit>
+void for_each_stated(const Model& model, Point& at, Visit visit) {
+  for (const Index t : model.stated) {
+    for (Index place = model.terms[t].places.first; const PriorLaw& law : model.terms[t].laws())
+      visit(law, at.coefficients[place++]);
+  }
+}
+
 // One of Newton's steps for each block in turn, shortened until the whole gains. Returns the gain.
 double ascend(Chain& chain, const Transition& transition, double ridge) {
   const Model& model = chain.model;
@@ -60,6 +69,9 @@ double ascend(Chain& chain, const Transition& transition, double ridge) {
     double sum = chain.log_likelihood(chain.point.eta) -
                  model.penalized_part(chain.point).square().sum() / (2 * ridge * square(model.sigma(chain.point)));
     for (const Index t : model.groups) sum -= std::numbers::e * model.scatter(chain.point, t).trace() / 2;
+    for_each_stated(model, chain.point, [&](const PriorLaw& law, double value) {
+      sum -= law.site().precision * square(value - law.site().mean) / 2;
+    });
     return sum;
   };
   const Point from = chain.point;
@@ -82,6 +94,10 @@ void scatter_scales(Chain& chain, double ridge) {
                   std::sqrt(ridge / (1 + ridge * chain.tuning.curvatures.sum())) / 10 * model.sigma(at);
   at.prior = model.prior().start(coefficients, spread);
   model.set_penalized_part(at, coefficients);
+  for_each_stated(model, at, [&](const PriorLaw& law, double& value) {
+    if (law.is_bounded() && !(value > law.location))
+      value = law.location + std::min(law.site().mean - law.location, 0.01);
+  });
   for (const Index t : model.groups) {
     const Range own = model.terms[t].places;
     const double sd = 0.1 * std::exp(chain.random.normal() / 2) * model.sigma(at);
@@ -104,6 +120,7 @@ Tuning tuning_at(const Model& model, const Point& point) {
   Response y = model.y;
   y.shape = point.shape;
   y.cutpoints = point.cutpoints;
+  y.set_spread(point.spread);
   if (!model.is_conjugate()) set_approximation(tuning, derivatives_at(model, y, point.eta));
   return tuning;
 }

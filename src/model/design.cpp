@@ -3,6 +3,7 @@
 #include "base/memory.hpp"
 #include "base/text/text.hpp"
 #include "data/checks/suspicions.hpp"
+#include "data/encoding/stated_priors.hpp"
 #include "data/files/read_table.hpp"
 
 namespace lariat {
@@ -24,21 +25,25 @@ Design::Design(const Data& data, const ModelSettings& settings, Remarks remarks)
 
 Design::Design(const ModelTerms& terms, Remarks remarks)
     : EncodedTable(terms.table, select(*terms.table, terms.settings, remarks, Predictors::all_others, terms.columns()),
-                   terms.settings) {
+                   terms.settings, terms.derivation) {
   const ModelSettings& settings = terms.settings;
   encoding_.formula = settings.formula;
-  encoding_.derivation = terms.derivation;
+  encoding_.priors = settings.priors;
+  encoding_.prior_only = settings.prior_only;
   encode_companions(settings);
   encode_response(settings, remarks);
   encode_groups(terms.groups);
-  encoding_.is_count =
-      likelihood().shape() == Shape::sigma && response_.minCoeff() >= 0 && std::ranges::all_of(response_, is_whole);
-  require(size() > 0 || !terms.groups.empty(), "{}: every predictor is constant.", table().source);
+  take_priors();
+  encoding_.is_count = likelihood().shape() == Shape::sigma && !encoding_.is_censored && response_.minCoeff() >= 0 &&
+                       std::ranges::all_of(response_, is_whole);
+  require(size() > 0 || !terms.groups.empty() || encoding_.has_unequal_noise(), "{}: every predictor is constant.",
+          table().source);
   compress();
   check_cells(table(), selection(), remarks);
   if (selection().trials == nullptr && terms.groups.empty() && encoding_.variants.size() == 0)
     check_twins(table(), selection(), remarks);
-  if (settings.family == Family::automatic && !encoding_.has_classes()) check_gaussian_response(selection(), remarks);
+  if (settings.family == Family::automatic && likelihood().is_least_squares())
+    check_gaussian_response(selection(), remarks);
   report_constants(remarks);
 }
 
@@ -53,9 +58,26 @@ void Design::learn_groups() {
   for (GroupEncoding& group : encoding_.groups) {
     group = {group.name, group.column, group.effects, group.correlated, group.by, group.by_level, group.most_knots};
     learn_group(group, table(), selection().rows, weights());
-    require(likelihood().shape() != Shape::sigma || std::ssize(group.levels) < rows(),
+    require(likelihood().shape() != Shape::sigma || !encoding_.se.empty() || std::ssize(group.levels) < rows(),
             "the grouping {} has one row to each level, so its variance cannot be told from the noise's. Leave it out.",
             in_quotes(group.name));
+  }
+  learn_spread(encoding_.spread, table(), selection());
+  StatedPriors(encoding_).check();
+}
+
+// A coefficient with a prior of its own is not shrunk further.
+void Design::take_priors() {
+  if (encoding_.priors.empty()) return;
+  const StatedPriors priors(encoding_);
+  encoding_.stated.clear();
+  for (const Index j : encoding_.active()) {
+    bool has_law = false;
+    for (Index k = 0; k < encoding_.outputs(); ++k) {
+      if (priors.of_coefficient(k, j) != nullptr) encoding_.penalized[j] = 0;
+      has_law |= !law_of(priors.of_coefficient(k, j)).is_flat();
+    }
+    if (has_law) encoding_.stated.push_back(j);
   }
 }
 

@@ -24,7 +24,7 @@ class Design : public EncodedTable {
   const std::vector<Matrix>& fold_moments() const { return fold_moments_; }
 
   const Likelihood& likelihood() const { return likelihood_of(encoding_); }
-  /// As given, or the number of its class. An event is 1.
+  /// As given, the number of its class, or the logarithm of a failure time. A Cox model's event is 1.
   const Vector& response() const { return response_; }
   /// With all that goes with it, in the data's units.
   Response observed() const;
@@ -67,6 +67,9 @@ class Design : public EncodedTable {
   void encode_many_classes();
   void encode_events(const Numbers& distinct, const std::string& event, Remarks remarks);
   void encode_companions(const ModelSettings& settings);
+  void encode_failure_times();
+  void encode_censoring(Remarks remarks);
+  void take_priors();
   void standardise_response();
   void standardise_response(Spread spread);
   Matrix scaled(std::span<const Index> rows, Index width) const;
@@ -75,7 +78,7 @@ class Design : public EncodedTable {
   void compress();
   void report_constants(Remarks remarks) const;
 
-  Vector response_, offsets_, strata_;
+  Vector response_, offsets_, strata_, sides_;
   SparseHandle sparse_;  // [X, y, 1]
   std::vector<Matrix> fold_moments_;
   mutable std::optional<Matrix> root_;

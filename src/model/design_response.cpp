@@ -2,6 +2,7 @@
 #include <charconv>
 #include "base/text/text.hpp"
 
+#include "data/encoding/censoring.hpp"
 #include "data/encoding/new_rows.hpp"
 #include "model/design.hpp"
 #include "model/event.hpp"
@@ -46,6 +47,14 @@ bool has_own_order(const Table& table, const Column& column, const Numbers& valu
          !std::ranges::is_sorted(labels, {}, lower_case);
 }
 
+void require_positive(const Table& table, const Column& column, const Indices& rows, std::string_view what) {
+  for (const Index row : rows) {
+    if (!(column.values[row] > 0))
+      throw InputError(
+          fmt::format("{}: the {} {} is not above zero.", place_of(table, row, column), what, column.values[row]));
+  }
+}
+
 }  // namespace
 
 void Design::encode_companions(const ModelSettings& settings) {
@@ -57,6 +66,11 @@ void Design::encode_companions(const ModelSettings& settings) {
   encoding_.time = name(own.time);
   encoding_.strata = name(own.strata);
   encoding_.entry = name(own.entry);
+  encoding_.se = name(own.se);
+  encoding_.censored_below = settings.censored_below;
+  encoding_.censored_above = settings.censored_above;
+  for (const std::string& column : settings.spread) encoding_.spread.sources.push_back({column, {}, {}});
+  if (own.se != nullptr) require_positive(table(), *own.se, own.rows, "standard error");
   encoding_.degrees = settings.degrees;
   encoding_.ties = settings.ties;
   if (encoding_.has_offset()) offsets_ = offsets_of(table(), own.offset, own.exposure, own.rows);
@@ -79,7 +93,15 @@ void Design::encode_response(const ModelSettings& settings, Remarks remarks) {
   require(!settings.link || encoding_.family == Family::binomial || encoding_.variants.size() > 0,
           "`link` needs a binomial response, but {} is {}.", name, name_of(encoding_.family));
   response_ = as_vector(column.values)(selection().rows);
-  if (likelihood().coding() == Coding::events) return encode_events(distinct, settings.event, remarks);
+  const bool is_measured = encoding_.family == Family::gaussian || encoding_.family == Family::student;
+  require(is_measured || (settings.se + settings.censored_below + settings.censored_above).empty(),
+          "`se` and censoring need a Gaussian or Student response, but {} is {}.", name, name_of(encoding_.family));
+  require(settings.spread.empty() || likelihood().shape() != Shape::none,
+          "`spread` needs a family with a sigma or a dispersion, but {} is {}.", name, name_of(encoding_.family));
+  if (selection().time != nullptr) {
+    encode_events(distinct, settings.event, remarks);
+    return encoding_.has_failure_times() ? encode_failure_times() : void();
+  }
   if (selection().trials != nullptr) {
     response_ = as_vector(selection().outcomes);
     encoding_.classes = {"failure", "success"};
@@ -102,13 +124,40 @@ void Design::encode_response(const ModelSettings& settings, Remarks remarks) {
                                    place_of(table(), selection().rows[i], column), response_[i], needed, family));
     }
   }
-  if (likelihood().coding() == Coding::standardised) standardise_response();
+  if (!is_measured) return;
+  encode_censoring(remarks);
+  standardise_response();
+}
+
+void Design::encode_failure_times() {
+  require_positive(table(), *selection().time, selection().rows, "time");
+  encoding_.is_censored = true;
+  sides_ = 1 - response_.array();
+  response_ = as_vector(selection().time->values)(selection().rows).array().log();
+  standardise_response();
+}
+
+void Design::encode_censoring(Remarks remarks) {
+  const Terms sides = censor(encoding_, table(), selection().rows, response_);
+  const Index below = (sides < 0).count(), above = (sides > 0).count();
+  encoding_.is_censored = below + above > 0 || !(encoding_.censored_below + encoding_.censored_above).empty();
+  if (!encoding_.is_censored) return;
+  require(rows() - below - above >= 2, "only {} of the response {} are not censored, and at least 2 are needed.",
+          count_of(rows() - below - above, "value"), in_quotes(encoding_.response));
+  sides_ = sides;
+  const Column hashed{encoding_.data_hash, numbers_of(sides * response_.array())}, of_sides{"", numbers_of(sides)};
+  encoding_.data_hash = hash_of({&hashed, &of_sides});
+  remarks.notes.push_back(
+      fmt::format("Of the {} values of {}, {} are censored below and {} above. The model is of the values as they "
+                  "would be without limits.",
+                  rows(), in_quotes(encoding_.response), below, above));
 }
 
 void Design::standardise_response() {
   const Vector values = offsets_.size() > 0 ? Vector(response_ - offsets_) : response_;
   const Spread plain = spread_of(weights(), values);
-  standardise_response(likelihood().is_least_squares() ? plain : robust_spread(values, plain));
+  standardise_response(encoding_.family == Family::student && !encoding_.is_censored ? robust_spread(values, plain)
+                                                                                     : plain);
 }
 
 void Design::standardise_response(Spread spread) {
@@ -182,23 +231,29 @@ void Design::encode_events(const Numbers& distinct, const std::string& event, Re
 }
 
 Response Design::observed() const {
-  const Column* time = selection().time;
+  const Column* time = encoding_.has_failure_times() ? nullptr : selection().time;
   Response y{response_,
              weights(),
              offsets_,
              time != nullptr ? Terms(as_vector(time->values)(selection().rows)) : Terms(),
-             strata_,
+             time != nullptr ? Terms(strata_) : Terms(),
              1,
              encoding_.degrees,
              encoding_.ties,
              encoding_.outputs()};
   if (selection().entry != nullptr) y.entry = as_vector(selection().entry->values)(selection().rows);
+  y.set_sides(sides_);
+  if (selection().se != nullptr) y.set_log_spreads(as_vector(selection().se->values)(selection().rows).array().log());
+  y.spread_columns = spread_columns_of(encoding_.spread, table(), selection().rows, true);
+  y.set_spread(Terms::Zero(y.spread_columns.rows()));
   return time != nullptr ? y.rows(up_to(rows())) : y;
 }
 
 Response Design::scaled_response() const {
   Response y = observed();
+  y.spread_columns.array().colwise() /= as_vector(encoding_.spread.sds).array();
   if (likelihood().coding() != Coding::standardised) return y;
+  if (selection().se != nullptr) y.set_log_spreads(y.log_spreads - std::log(encoding_.response_scale));
   if (y.offset.size() > 0) y.value -= std::exchange(y.offset, {});
   y.value = (y.value - encoding_.response_centre) / encoding_.response_scale;
   return y;

@@ -9,6 +9,7 @@ void describe(Fields& fields, Design& design) {
   fields("response", design.response_);
   fields("offsets", design.offsets_);
   fields("strata", design.strata_);
+  fields("sides", design.sides_);
   fields("gaps", design.gaps_);
 }
 
@@ -20,6 +21,7 @@ void Design::take_table(Table other, Selection chosen) {
   const auto kept = std::make_shared<const Table>(std::move(other));
   chosen.follow(table(), *kept);
   refill(kept, std::move(chosen));
+  take_priors();
   root_.reset();
   sparse_ = nullptr;
   compress();
@@ -51,7 +53,7 @@ std::shared_ptr<const Design> Design::stacked(Table longer, Index count) const {
     }
   }
   auto copy = std::make_shared<Design>(*this);
-  for (Vector* values : {&copy->response_, &copy->offsets_, &copy->strata_}) {
+  for (Vector* values : {&copy->response_, &copy->offsets_, &copy->strata_, &copy->sides_}) {
     if (values->size() > 0) *values = Vector((*values)(originals));
   }
   copy->gaps_ = nullptr;

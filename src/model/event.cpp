@@ -11,7 +11,7 @@ namespace {
 bool names_no_event(const Names& words, Family family) {
   return has_word(words, {"control", "controls", "ctrl", "alive", "living", "censored", "censor", "healthy", "normal",
                           "unaffected", "no", "not", "non", "none", "false", "negative", "absent", "benign"}) ||
-         (family == Family::cox && has_word(words, {"survived", "survivor", "lost", "free", "ongoing"}));
+         (is_survival(family) && has_word(words, {"survived", "survivor", "lost", "free", "ongoing"}));
 }
 
 bool names_an_event(const Names& words) {
@@ -25,7 +25,7 @@ bool names_an_event(const Names& words) {
 bool is_event_beside(const std::string& label, const std::string& other, Family family) {
   const Names own = words_of(label), opposite = words_of(other);
   if (names_no_event(own, family) || !names_no_event(opposite, family)) return false;
-  return family != Family::cox || names_an_event(own) || has_word(opposite, {"censored", "censor"});
+  return !is_survival(family) || names_an_event(own) || has_word(opposite, {"censored", "censor"});
 }
 
 // Numbers and answers say only whether the column's own name applies.
@@ -61,12 +61,11 @@ double choose_event(const Column& column, const Numbers& values, const std::stri
             in_quotes(column.name), in_quotes(labels[0]), in_quotes(labels[1]));
     return values[static_cast<Index>(place)];
   }
-  const bool is_survival = family == Family::cox;
-  if (is_survival && are_answers(labels)) refuse_censoring_name(column);
+  if (is_survival(family) && are_answers(labels)) refuse_censoring_name(column);
   // An order that differs from the sorted one was meant. One that does not may be a factor's default.
   const double later = in_declared_order(column, values)[1];
   const bool was_meant = later != values[1];
-  if (was_meant && !is_survival) return later;
+  if (was_meant && !is_survival(family)) return later;
   for (const Index k : {0, 1}) {
     if (!is_event_beside(labels[k], labels[1 - k], family)) continue;
     if (values[k] != later)
@@ -75,7 +74,7 @@ double choose_event(const Column& column, const Numbers& values, const std::stri
                                           as_event_setting(labels[1 - k])));
     return values[k];
   }
-  require(!is_survival || was_meant || are_answers(labels),
+  require(!is_survival(family) || was_meant || are_answers(labels),
           "column {} does not say which of its values is the event. Pass {} or {}.", in_quotes(column.name),
           as_event_setting(labels[0]), as_event_setting(labels[1]));
   return later;

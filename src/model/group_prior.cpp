@@ -27,10 +27,12 @@ SmallMatrix GroupPrior::precision(const Vector& parameters) const {
 }
 
 // Under LKJ the partial correlations are independent beta variables (Lewandowski, Kurowicka and Joe, 2009).
-double GroupPrior::log_prior(const Vector& parameters) const {
+double GroupPrior::log_prior(const Vector& parameters, double sigma) const {
   double sum = 0;
   for (Index a = 0, next = effects; a < effects && !is_fixed; ++a) {
-    sum += parameters[a] - 2 * std::log1p(square(std::exp(parameters[a]) / prior_scale) / 3);
+    const std::optional<PriorLaw> law = stated.empty() ? std::nullopt : stated[a];
+    sum += law ? law->log_density_of_log(parameters[a] + std::log(sigma))
+               : parameters[a] - 2 * std::log1p(square(std::exp(parameters[a]) / prior_scale) / 3);
     for (Index b = 0; b < a && correlated; ++b, ++next)
       sum -= static_cast<double>(effects + 2 - b) * std::log(std::cosh(parameters[next]));
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/algebra/matrix.hpp"
+#include "base/random/prior_law.hpp"
 
 namespace lariat {
 
@@ -17,14 +18,16 @@ struct GroupPrior {
   double prior_scale = 2.5;
 
   bool is_fixed = false;  ///< The sd is then `prior_scale`, and there are no parameters.
+  /// Empty, or for each effect: any law that the user gave its sd. That sd is sigma times the parameter's.
+  std::vector<std::optional<PriorLaw>> stated = {};
 
   Index parameters() const { return is_fixed ? 0 : correlated ? kernels::packed_size(effects) : effects; }
 
   /// The lower triangular root of one level's covariance.
   SmallMatrix covariance_root(const Vector& parameters) const;
   SmallMatrix precision(const Vector& parameters) const;
-  /// Half-Student sds with 3 degrees of freedom, and LKJ correlations with shape 2.
-  double log_prior(const Vector& parameters) const;
+  /// By default half-Student sds with 3 degrees of freedom, and LKJ correlations with shape 2.
+  double log_prior(const Vector& parameters, double sigma) const;
   /// The sum over the levels of their effects' outer products.
   SmallMatrix scatter(const double* coefficients) const;
   /// Of the effects that have this scatter, up to a constant.

@@ -4,6 +4,7 @@
 #include "base/text/text.hpp"
 #include "cpu/dispatch.hpp"
 #include "data/encoding/encoding.hpp"
+#include "model/families/location_scale.hpp"
 
 namespace lariat {
 
@@ -19,9 +20,14 @@ const Likelihood& cox_family();
 const Likelihood& probit_family();
 const Likelihood& ordinal_family();
 const Likelihood& zero_inflated_family();
+const Likelihood& beta_family();
 // NOLINTEND(readability-redundant-declaration)
 
-const Likelihood& likelihood_of(const Encoding& encoding) { return likelihood_of(encoding.family, encoding.link); }
+const Likelihood& likelihood_of(const Encoding& encoding) {
+  const bool is_measured = encoding.family == Family::gaussian || encoding.family == Family::student;
+  if (is_measured && (encoding.is_censored || encoding.has_unequal_noise())) return location_scale_of(encoding.family);
+  return likelihood_of(encoding.family, encoding.link);
+}
 
 const Likelihood& likelihood_of(Family family, Link link) {
   switch (family) {
@@ -35,6 +41,9 @@ const Likelihood& likelihood_of(Family family, Link link) {
     case Family::cox: return cox_family();
     case Family::ordinal: return ordinal_family();
     case Family::zero_inflated: return zero_inflated_family();
+    case Family::weibull:
+    case Family::lognormal: return location_scale_of(family);
+    case Family::beta: return beta_family();
     case Family::automatic: break;
   }
   throw InputError(fmt::format("there is no family numbered {}.", static_cast<int>(family)));
@@ -44,7 +53,8 @@ RowTerms Likelihood::terms(const Response& y, const Terms& eta, Order order) con
   const auto room = [&](Order least) { return Terms(order >= least ? y.size() : 0); };
   RowTerms out{room(Order::value), room(Order::scores), room(Order::curvatures)};
   kernels::widest_kernels().evaluate_rows({law().value(), y.shape, y.degrees, y.size(), y.value.data(), y.weight.data(),
-                                           eta.data(), out.values.data(), out.scores.data(), out.curvatures.data()});
+                                           eta.data(), out.values.data(), out.scores.data(), out.curvatures.data(),
+                                           y.log_spreads.size() > 0 ? y.log_spreads.data() : nullptr});
   return out;
 }
 
@@ -60,6 +70,11 @@ std::function<double(double)> Likelihood::shape_likelihood(Response& y, const Te
     return [squares = (y.weight * (y.value - eta).square()).sum(), count = y.weight.sum()](double sigma) {
       return -count * std::log(sigma) - squares / (2 * square(sigma));
     };
+  if (y.spreads.size() > 0)
+    return [this, &y, &eta](double shape) {
+      y.shape = shape;
+      return (y.weight * log_densities(y, eta)).sum();
+    };
   std::map<double, double> weights{{1, takes_counts() ? 0 : y.weight.sum()}};
   for (Index i = 0; i < y.size() && takes_counts(); ++i) weights[y.value[i]] += y.weight[i];
   Response distinct{.value = Terms(weights.size()), .weight = Terms(weights.size()), .degrees = y.degrees};
@@ -71,6 +86,16 @@ std::function<double(double)> Likelihood::shape_likelihood(Response& y, const Te
     y.shape = distinct.shape = shape;
     return log_likelihood(y, eta, nullptr) + (distinct.weight * normalisers(distinct)).sum();
   };
+}
+
+// A trajectory needs only a slope that depends on its place alone, so a difference will do.
+double Likelihood::shape_scores(Response& y, const Terms& eta, Terms& scores) const {
+  constexpr double kNudge = 1e-4;
+  const Terms here = log_densities(y, eta);
+  const double shape = std::exchange(y.shape, y.shape * std::exp(kNudge));
+  scores = y.weight * (log_densities(y, eta) - here) / kNudge;
+  y.shape = shape;
+  return (y.weight * here).sum();
 }
 
 // A count's curvature is its mean, which may be on any scale. A class's is at most a quarter.

@@ -89,7 +89,9 @@ class Likelihood {
   /// The weighted sum of those values. Its derivatives go to `scores`, if that is not null.
   virtual double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const;
   /// The log likelihood as a function of the shape, up to a constant. `y` and `eta` must outlive it.
-  std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const;
+  virtual std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const;
+  /// The same at the response's own shapes. `scores` gets its slope in each row's log shape.
+  virtual double shape_scores(Response& y, const Terms& eta, Terms& scores) const;
   virtual Slopes slopes(const Response& y, const Terms& eta) const;
   /// Whether the Hessian has more than the diagonal in `slopes`.
   virtual bool is_coupled() const { return false; }

@@ -11,6 +11,7 @@ void describe(Fields& fields, Point& point) {
   fields("covariances", point.covariances);
   fields("shape", point.shape);
   fields("cutpoints", point.cutpoints);
+  fields("spread", point.spread);
   fields("eta_error", point.eta_error);
 }
 
@@ -24,6 +25,24 @@ void Model::set_terms(const std::vector<Term>& of_each) {
     }
   }
   groups = where(std::ssize(terms), [&](Index t) { return terms[t].is_group(); });
+  stated = where(std::ssize(terms), [&](Index t) { return terms[t].is_stated(); });
+  has_bounds =
+      std::ranges::any_of(stated, [&](Index t) { return std::ranges::any_of(terms[t].laws(), &PriorLaw::is_bounded); });
+}
+
+bool Model::has_stated_priors() const {
+  return shape_law || !stated.empty() ||
+         std::ranges::any_of(groups, [&](Index t) { return !terms[t].group().stated.empty(); });
+}
+
+// By default sigma's prior is flat in its logarithm, and a dispersion's logarithm is normal.
+double Model::log_scales_prior(const Point& at) const {
+  const double log_shape = std::log(at.shape);
+  double sum = shape_law     ? shape_law->log_density_of_log(log_shape)
+               : has_sigma() ? 0
+                             : -square(log_shape / kLogDispersionSd) / 2;
+  for (const Index t : groups) sum += terms[t].group().log_prior(at.covariances[t], sigma(at));
+  return sum;
 }
 
 std::vector<Term> Model::terms_of(Index output) const {

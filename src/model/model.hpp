@@ -6,6 +6,9 @@
 
 namespace lariat {
 
+/// Of the normal prior on a dispersion's logarithm.
+inline constexpr double kLogDispersionSd = 3;
+
 /// One value of all the unknowns.
 struct Point {
   Vector coefficients;  ///< Term after term
@@ -14,6 +17,7 @@ struct Point {
   std::vector<Vector> covariances;  ///< For each term: the parameters of its group prior, if it has one
   double shape = 1;                 ///< Sigma or a dispersion
   Terms cutpoints;
+  Terms spread;          ///< The coefficients of the response's spread
   double eta_error = 1;  ///< How many times moves have magnified the rounding errors in eta
 };
 
@@ -51,6 +55,12 @@ struct Model {
   std::optional<StandIn> stand_in = {};
   Matrix eta_moments = {};  ///< With either: eta' times this times eta is the mean square of the real rows' etas.
 
+  Indices stated = {};                     ///< Where the terms with stated priors are
+  bool has_bounds = false;                 ///< Some of their laws are bounded.
+  std::optional<PriorLaw> shape_law = {};  ///< In place of the default prior of sigma or the dispersion
+  std::vector<PriorLaw> spread_laws = {};
+  bool prior_only = false;  ///< The rows then play no part.
+
   /// Gives every output these terms. Only the first gets groupings and curves, unless the outputs are classes.
   void set_terms(const std::vector<Term>& of_each);
   std::vector<Term> terms_of(Index output) const;
@@ -77,10 +87,12 @@ struct Model {
   bool ignores_common_shift() const { return likelihood->coding() == Coding::many_classes; }
   /// Only differences between rows matter, as in a Cox model.
   bool ignores_intercept() const { return likelihood->coding() == Coding::events; }
-  bool is_augmented() const { return likelihood->has_liabilities() && (y.weight == 1).all(); }
+  bool is_augmented() const { return likelihood->has_liabilities() && (y.weight == 1).all() && !has_bounds; }
   /// Whether the coefficients are exactly normal given everything else.
-  bool is_conjugate() const { return likelihood->is_least_squares() || is_augmented(); }
+  bool is_conjugate() const { return (likelihood->is_least_squares() && !has_bounds) || is_augmented(); }
   bool has_sigma() const { return likelihood->shape() == Shape::sigma; }
+  /// Whether some prior keeps its size as sigma changes. Sigma then cannot be integrated out or drawn in closed form.
+  bool has_stated_priors() const;
 
   /// 1 where the family has none.
   double sigma(const Point& at) const { return has_sigma() ? at.shape : 1; }
@@ -96,8 +108,11 @@ struct Model {
     return terms[term].group().scatter(&at.coefficients[terms[term].places.first]);
   }
   ScaledSquares group_squares(const Point& at) const;
-  /// The log prior of all coefficients given the rest, up to a constant.
+  /// The log prior of the shrunk coefficients and the group effects given the rest, up to a constant.
   double log_coefficient_prior(const Point& at) const;
+
+  /// That of the shape and of every group term's parameters, per unit of their logarithms.
+  double log_scales_prior(const Point& at) const;
 
   /// The offset, and what all terms but the predictors add to it.
   Terms eta_without_predictors(const Point& at) const;

@@ -5,7 +5,7 @@
 namespace lariat {
 
 Indices with_named_prior(const Encoding& encoding) {
-  if (likelihood_of(encoding).shape() == Shape::sigma) return {};
+  if (likelihood_of(encoding).shape() == Shape::sigma && !encoding.is_censored) return {};
   const Indices active = encoding.active();
   return where(std::ssize(active), [&](Index k) { return std::ranges::binary_search(encoding.named, active[k]); });
 }

@@ -7,6 +7,8 @@
 namespace lariat {
 
 inline constexpr double kNamedSd = 2.5;
+/// A censored response needs it too, for a level that is never seen within its limits. This is in the response's sds.
+inline constexpr double kCensoredNamedSd = 10;
 
 /// The places among the active predictors of those that have it.
 Indices with_named_prior(const Encoding& encoding);

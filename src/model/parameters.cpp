@@ -19,9 +19,7 @@ void Layout::add(const std::string& name, const std::string& kind) {
   kinds.push_back(kind);
 }
 
-std::string Layout::label(Index parameter) const {
-  return parameter < std::ssize(classes) ? classes[parameter] + ":" + names[parameter] : names[parameter];
-}
+std::string Layout::label(Index parameter) const { return label_of(row(parameter)); }
 
 std::string label_of(const Values& row) {
   return row.text("class").empty() ? row.text("name") : row.text("class") + ":" + row.text("name");
@@ -80,6 +78,7 @@ Numbers Unscaler::operator()(const ScaledDraw& draw) const {
 Values Layout::row(Index parameter) const {
   Values own{{"name", names[parameter]}, {"kind", kinds[parameter]}};
   if (parameter < std::ssize(classes)) own.set("class", classes[parameter]);
+  if (kinds[parameter] == "spread") own.set("class", kinds[parameter]);
   return own;
 }
 

@@ -1,6 +1,7 @@
 #include "model/resolve.hpp"
 #include <charconv>
 #include "base/text/text.hpp"
+#include "data/encoding/stated_priors.hpp"
 #include "model/named_prior.hpp"
 #include "model/posterior.hpp"
 #include "model/shrinkage.hpp"
@@ -14,7 +15,8 @@ constexpr double kUsualSlab = 2.5;
 // The intercepts, and the unpenalised columns' coefficients.
 Index count_flat(const Encoding& encoding) {
   const Index each = std::ssize(encoding.active()) - count_penalized(encoding) -
-                     std::ssize(with_named_prior(encoding)) + (encoding.intercept ? 1 : 0);
+                     std::ssize(with_named_prior(encoding)) - std::ssize(encoding.stated) +
+                     (encoding.intercept ? 1 : 0);
   return each * std::max<Index>(encoding.outputs() - 1, 1);
 }
 
@@ -63,8 +65,11 @@ std::optional<double> slab_scale_for(const Encoding& encoding, const PriorSettin
 }  // namespace
 
 ResolvedModel resolve_model(const Encoding& encoding, const PriorSettings& prior, const Findings& findings) {
-  require(!prior.sigma || likelihood_of(encoding).is_least_squares(),
-          "`sigma` needs a Gaussian response, but {} is {}.", in_quotes(encoding.response), name_of(encoding.family));
+  require(!prior.sigma || likelihood_of(encoding).is_least_squares(), "`sigma` needs a Gaussian response, but {} {}.",
+          in_quotes(encoding.response),
+          encoding.family == Family::gaussian ? "is censored or has unequal noise" : "is " + name_of(encoding.family));
+  require(!prior.sigma || StatedPriors(encoding).of_shape() == nullptr,
+          "`sigma` fixes sigma, so `priors` cannot give it a law.");
   ResolvedModel model{prior};
   model.prior.kind = kind_for(encoding, prior);
   model.prior.slab_scale = slab_scale_for(encoding, model.prior);
@@ -86,6 +91,11 @@ Index count_penalized(const Encoding& encoding) {
 std::string special_of(const Encoding& encoding) {
   if (!encoding.groups.empty()) return "a random or smooth term";
   if (!encoding.treatments.empty()) return "`treatment`";
+  if (encoding.prior_only) return "`prior-only`";
+  if (!encoding.priors.empty()) return "`priors`";
+  if (!encoding.spread.sources.empty()) return "`spread`";
+  if (!encoding.se.empty()) return "`se`";
+  if (encoding.is_censored && !encoding.has_failure_times()) return "a censored response";
   if (!encoding.entry.empty()) return "`entry`";
   if (encoding.link != Link::logit) return fmt::format("`link {}`", name_of(encoding.link));
   if (!likelihood_of(encoding).has_kernel()) return fmt::format("`family {}`", name_of(encoding.family));

@@ -1,5 +1,6 @@
 #include "model/response.hpp"
 
+#include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
 #include "base/text/text.hpp"
 
@@ -36,7 +37,31 @@ Response Response::rows(const Indices& chosen) const {
   part.entry = own(entry);
   part.risks = risk_sets_of(part);
   part.cutpoints = cutpoints;
+  part.set_sides(own(sides));
+  part.spreads = own(spreads);
+  part.log_spreads = own(log_spreads);
+  if (spread_columns.size() > 0) part.spread_columns = spread_columns(Eigen::indexing::all, chosen);
   return part;
+}
+
+void Response::set_sides(Terms all) {
+  sides = std::move(all);
+  censored = where(sides.size(), [&](Index i) { return sides[i] != 0; });
+}
+
+void Response::set_log_spreads(Terms logs) {
+  spreads = exp_of(logs);
+  log_spreads = std::move(logs);
+}
+
+void Response::set_spread(const Terms& coefficients) {
+  constexpr double kMostLog = 40;
+  if (spread_columns.size() == 0) return;
+  set_log_spreads((spread_columns.transpose() * coefficients.matrix()).array().max(-kMostLog).min(kMostLog));
+}
+
+Response as_events(const Response& y) {
+  return Response{1 - y.sides, y.weight, {}, y.value, Terms::Zero(y.size())}.rows(up_to(y.size()));
 }
 
 Terms marginal_cutpoints(const Response& y, Index classes) {

@@ -27,9 +27,23 @@ struct Response {
   RiskSets risks = {};   ///< Set by `rows`
   Terms cutpoints = {};  ///< Of an ordinal response
   Terms entry = {};      ///< Empty unless rows come to be at risk late
+  /// Empty unless it can be censored: -1 where the response is at most the value, 1 where at least, and 0 where exact.
+  Terms sides = {};
+  Indices censored = {};  ///< The rows that are not exact
+  /// Empty unless the rows' shapes differ: what each row's is of the common one, and its logarithm.
+  Terms spreads = {}, log_spreads = {};
+  Matrix spread_columns = {};  ///< In which that logarithm is linear, one to a row
 
   Index size() const { return value.size(); }
   Response rows(const Indices& chosen) const;
+  void set_sides(Terms all);
+  void set_log_spreads(Terms logs);
+  /// From the coefficients of the spread's columns, if it has any.
+  void set_spread(const Terms& coefficients);
+  Terms shapes(Index count) const {
+    return spreads.size() > 0 ? Terms(shape * spreads) : Terms::Constant(count, shape);
+  }
+  double shape_of(Index row) const { return spreads.size() > 0 ? shape * spreads[row] : shape; }
   /// It belongs to the first output.
   Terms with_offset(Terms eta) const {
     eta.head(offset.size()) += offset;
@@ -37,9 +51,13 @@ struct Response {
   }
 };
 
+/// A response that is censored above, as times and events. The times are the values.
+Response as_events(const Response& y);
+
 /// Of an ordinal response without predictors.
 Terms marginal_cutpoints(const Response& y, Index classes);
 
+/// Without the cut points, the censoring and the spread, which no map has.
 void describe(Fields& fields, Response& response);
 
 }  // namespace lariat

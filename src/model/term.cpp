@@ -36,6 +36,10 @@ Term flat_term(Matrix columns) {
   return {std::make_shared<const LevelColumns>(LevelColumns{std::move(columns)}), FlatPrior()};
 }
 
+Term stated_term(Matrix columns, std::vector<PriorLaw> laws) {
+  return {std::make_shared<const LevelColumns>(LevelColumns{std::move(columns)}), StatedPrior{std::move(laws)}};
+}
+
 Term normal_term(Matrix columns, double sd) {
   const GroupPrior prior{.levels = columns.rows(), .prior_scale = sd, .is_fixed = true};
   return {std::make_shared<const LevelColumns>(LevelColumns{std::move(columns)}), prior};

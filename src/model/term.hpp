@@ -28,9 +28,14 @@ void describe(Fields& fields, LevelColumns& columns);
 
 struct FlatPrior {};
 
+/// Each coefficient has a law of its own, which does not scale with sigma. Only a joint update moves them.
+struct StatedPrior {
+  std::vector<PriorLaw> laws;  ///< For every output in turn
+};
+
 struct Term {
   std::variant<std::shared_ptr<const LevelColumns>, std::shared_ptr<const ColumnBlocks>> columns;
-  std::variant<FlatPrior, std::shared_ptr<const Shrinkage>, GroupPrior> prior;
+  std::variant<FlatPrior, std::shared_ptr<const Shrinkage>, GroupPrior, StatedPrior> prior;
   Index output = 0;
   Range places = {};  ///< Of its coefficients, among the model's
 
@@ -39,12 +44,17 @@ struct Term {
   }
   bool is_shrunk() const { return std::holds_alternative<std::shared_ptr<const Shrinkage>>(prior); }
   bool is_group() const { return std::holds_alternative<GroupPrior>(prior); }
+  bool is_stated() const { return std::holds_alternative<StatedPrior>(prior); }
   /// Of a term that is not shrunk.
   const LevelColumns& held() const { return *std::get<0>(columns); }
   const GroupPrior& group() const { return std::get<GroupPrior>(prior); }
+  std::span<const PriorLaw> laws() const {
+    return std::span(std::get<StatedPrior>(prior).laws).subspan(output * width(), width());
+  }
 };
 
 Term flat_term(Matrix columns);
+Term stated_term(Matrix columns, std::vector<PriorLaw> laws);
 /// Its coefficients are independent and normal.
 Term normal_term(Matrix columns, double sd);
 /// Dense columns are a curve's basis, and any others are a grouping's.

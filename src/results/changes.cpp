@@ -89,7 +89,9 @@ Names entangled_columns(const Encoding& encoding) {
     if (group.is_curve()) add(group.column);
   }
   for (const DerivedColumn& made : encoding.derivation.columns) {
-    if (made.kind == DerivedColumn::Kind::product && std::ranges::count(encoding.columns, made.name) > 0)
+    const bool is_curved = made.kind == DerivedColumn::Kind::polynomial ||
+                           (made.kind == DerivedColumn::Kind::function && made.details[0].starts_with('^'));
+    if ((made.kind == DerivedColumn::Kind::product || is_curved) && std::ranges::count(encoding.columns, made.name) > 0)
       add(made.name);
   }
   std::ranges::sort(all);

@@ -4,16 +4,14 @@ namespace lariat {
 namespace {
 
 // A block's values for every draw stay in the cache. The runs are added in order, so that threads change no bit.
-Matrix weighted_mean(Team& team, const Predictor& predictor, const ModelRows& rows, const Indices& chosen,
-                     const Vector& weights) {
+Matrix weighted_mean(Team& team, const Outcome& outcome, const Indices& chosen, const Vector& weights) {
   constexpr Index kRun = 512, kBlock = 32;
   const std::vector<Range> runs = in_blocks({0, std::ssize(chosen)}, kRun);
-  const Matrix zeros = Matrix::Zero(predictor.draws(), predictor.encoding().predictions());
+  const Matrix first = outcome({chosen[0]}), zeros = Matrix::Zero(first.rows(), first.cols());
   std::vector<Matrix> sums(runs.size(), zeros);
   team.for_each({0, std::ssize(runs)}, [&](Index run, int /*thread*/) {
     for (const Range own : in_blocks(runs[run], kBlock)) {
-      const Matrix expected =
-          predictor.expectations(predictor.etas(rows, {chosen.begin() + own.first, chosen.begin() + own.last}));
+      const Matrix expected = outcome({chosen.begin() + own.first, chosen.begin() + own.last});
       for (Index k = 0; k < zeros.cols(); ++k)
         sums[run].col(k) += expected.middleCols(k * own.size(), own.size()) * weights.segment(own.first, own.size());
     }
@@ -35,15 +33,13 @@ Indices sample_by_weight(const Vector& weights) {
 
 }  // namespace
 
-Matrix mean_response(Team& team, const Predictor& predictor, const Predictor& few_draws, const ModelRows& rows,
-                     const Vector& weights) {
+Matrix mean_response(Team& team, const Outcome& outcome, const Outcome& few_draws, const Vector& weights) {
   const Indices all = where(weights.size(), [&](Index i) { return weights[i] > 0; });
-  if (std::ssize(all) <= kMostAveragedRows) return weighted_mean(team, predictor, rows, all, weights(all));
+  if (std::ssize(all) <= kMostAveragedRows) return weighted_mean(team, outcome, all, weights(all));
   const Indices some = sample_by_weight(weights);
   const Vector equal = Vector::Ones(kMostAveragedRows);
-  const Matrix errors =
-      weighted_mean(team, few_draws, rows, some, equal) - weighted_mean(team, few_draws, rows, all, weights(all));
-  return weighted_mean(team, predictor, rows, some, equal).rowwise() - errors.colwise().mean();
+  const Matrix errors = weighted_mean(team, few_draws, some, equal) - weighted_mean(team, few_draws, all, weights(all));
+  return weighted_mean(team, outcome, some, equal).rowwise() - errors.colwise().mean();
 }
 
 }  // namespace lariat

@@ -16,9 +16,12 @@ std::vector<Indices> bins_by(const Terms& values, Index count) {
 }
 
 Terms variances_of(const Likelihood& likelihood, const Response& y, const Terms& means) {
-  return likelihood.predicts_classes()
-             ? Terms(means * (1 - means))
-             : Terms(means.unaryExpr([&](double mean) { return likelihood.variance(mean, y); }));
+  if (likelihood.predicts_classes()) return means * (1 - means);
+  Response kind{.degrees = y.degrees};
+  return Terms::NullaryExpr(means.size(), [&](Index i) {
+    kind.shape = y.shape_of(i);
+    return likelihood.variance(means[i], kind);
+  });
 }
 
 // Rows are in order of time, with events before the censored.
@@ -62,21 +65,20 @@ Section predictive_check(const Likelihood& likelihood, const Response& y, const 
   return section;
 }
 
-Section survival_check(const Response& y, const Terms& eta, const Baseline& baseline) {
-  constexpr int kSteps = 40;
-  Section section{"survival", {}};
-  std::vector<Indices> thirds = bins_by(eta, 3);
-  for (int third = 0; third < 3; ++third) {
-    Indices& rows = thirds[third];
-    std::ranges::sort(rows, {}, [&](Index i) { return std::pair(y.time[i], -y.value[i]); });
-    for (int step = 0; step <= kSteps; ++step) {
-      const double time = y.time.maxCoeff() * step / kSteps;
-      double alive = 0;
-      for (const Index i : rows) alive += y.weight[i] * std::exp(-baseline.at(y.stratum[i], time) * std::exp(eta[i]));
-      section.rows.push_back({{"risk", std::array{"low", "middle", "high"}[third]},
-                              {"time", time},
-                              {"predicted", alive / y.weight(rows).sum()},
-                              {"observed", kaplan_meier(y, rows, time)}});
+Section survival_check(const Response& y, const Terms& risks, const std::function<Terms(double)>& survival_at) {
+  constexpr Index kTimes = 41;
+  Section section{"survival", std::vector<Values>(3 * kTimes)};
+  std::vector<Indices> thirds = bins_by(risks, 3);
+  for (Indices& rows : thirds) std::ranges::sort(rows, {}, [&](Index i) { return std::pair(y.time[i], -y.value[i]); });
+  for (Index step = 0; step < kTimes; ++step) {
+    const double time = y.time.maxCoeff() * static_cast<double>(step) / (kTimes - 1);
+    const Terms alive = y.weight * survival_at(time);
+    for (Index third = 0; third < 3; ++third) {
+      const Indices& rows = thirds[third];
+      section.rows[third * kTimes + step] = {{"risk", std::array{"low", "middle", "high"}[third]},
+                                             {"time", time},
+                                             {"predicted", alive(rows).sum() / y.weight(rows).sum()},
+                                             {"observed", kaplan_meier(y, rows, time)}};
     }
   }
   return section;

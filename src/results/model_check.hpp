@@ -14,6 +14,6 @@ Section predictive_check(const Likelihood& likelihood, const Response& y, const 
                          const std::vector<std::string>& classes);
 
 /// The section "survival": for each third of the rows by risk, the predicted curve and Kaplan and Meier's.
-Section survival_check(const Response& y, const Terms& eta, const Baseline& baseline);
+Section survival_check(const Response& y, const Terms& risks, const std::function<Terms(double)>& survival_at);
 
 }  // namespace lariat

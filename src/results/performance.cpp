@@ -54,7 +54,9 @@ class Scores {
     const Terms errors = shares_ * (y_.value - means_).square();
 
     add("brier", errors.mean(), error_of_mean(errors));
-    add_calibration_slope();
+    const Estimated slope = calibration_slope(likelihood_of(Family::binomial), {y_.value, y_.weight},
+                                              means_.max(1e-12).min(1 - 1e-12).unaryExpr(&logit));
+    add("calibration_slope", slope.value, slope.se);
   }
 
   // Each pair counts for both of its rows. The error is that of a U-statistic, from each row's influence on it.
@@ -71,28 +73,27 @@ class Scores {
  private:
   void add(const char* name, double value, double error) { section_.rows.push_back(score_row(name, value, error)); }
 
-  // Of a logistic regression of the events on the predicted log odds.
-  void add_calibration_slope() {
-    const Terms x = means_.max(1e-12).min(1 - 1e-12).unaryExpr(&logit);
-    double intercept = 0, slope = 1, information = kNaN;
-    for (int step = 0; step < 25; ++step) {
-      const Slopes at = likelihood_of(Family::binomial).slopes(y_, intercept + slope * x);
-      const double centre = (at.curvatures * x).sum() / at.curvatures.sum();
-      information = (at.curvatures * (x - centre).square()).sum();
-      const double change = (at.scores * (x - centre)).sum() / information;
-      slope += change;
-      intercept += at.scores.sum() / at.curvatures.sum() - centre * change;
-      if (std::abs(change) < 1e-6) return add("calibration_slope", slope, 1 / std::sqrt(information));
-    }
-    add("calibration_slope", kNaN, kNaN);  // The predictions separate the classes.
-  }
-
   Section& section_;
   const Response& y_;
   Terms means_, shares_;
 };
 
 }  // namespace
+
+Estimated calibration_slope(const Likelihood& likelihood, const Response& y, const Terms& etas) {
+  double intercept = 0, slope = 1;
+  for (int step = 0; step < 25 && y.size() > 0; ++step) {
+    const Slopes at = likelihood.slopes(y, y.with_offset(intercept + slope * etas));
+    const double centre = (at.curvatures * etas).sum() / at.curvatures.sum(),
+                 information = (at.curvatures * (etas - centre).square()).sum(),
+                 change = (at.scores * (etas - centre)).sum() / information,
+                 shift = at.scores.sum() / at.curvatures.sum();
+    slope += change;
+    intercept += shift - centre * change;
+    if (std::abs(change) < 1e-6) return {slope, 1 / std::sqrt(information)};
+  }
+  return {};
+}
 
 void HeldOut::append(const HeldOut& more) {
   rows.insert(rows.end(), more.rows.begin(), more.rows.end());
@@ -134,14 +135,17 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
   for (const Index i : own) in_table.push_back(design.selection().rows[i]);
   const Likelihood& likelihood = design.likelihood();
   const Response y = design.observed().rows(own);
+  const bool are_times = design.encoding().has_failure_times();
   GapShifts gaps;
   const Matrix etas = predictor.etas(table, in_table, &gaps),
-               means = y.time.size() > 0 ? etas : predictor.expectations(etas, gaps),
+               means = y.time.size() > 0 ? etas
+                       : are_times       ? Matrix(-etas)
+                                         : predictor.expectations(etas, gaps),
                of_design = predictor.log_densities(y, etas, gaps);
   Matrix densities(rows.size(), etas.rows());
   for (Index d = 0; d < etas.rows(); ++d)
     densities.col(d) = by_table_row(design, ranges, y.weight * of_design.row(d).transpose().array());
-  const bool has_pairs = likelihood.coding() == Coding::two_classes || likelihood.coding() == Coding::events;
+  const bool has_pairs = likelihood.coding() == Coding::two_classes || is_survival(design.encoding().family);
   Matrix risks(densities.rows(), has_pairs && !left_out.empty() ? densities.cols() : 1),
       weights = Matrix::Ones(risks.rows(), risks.cols());
   HeldOut out{rows};
@@ -160,7 +164,8 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
     risks.row(k) = means.col(place);
     weights.row(k) = smoothed.weights;
   }
-  const PairTally tally = has_pairs ? compare_pairs(y, ranges, risks, weights) : PairTally(rows.size());
+  const PairTally tally =
+      has_pairs ? compare_pairs(are_times ? as_events(y) : y, ranges, risks, weights) : PairTally(rows.size());
   std::tie(out.pairs, out.right) = std::pair(tally.pairs, tally.right);
   return out;
 }
@@ -169,7 +174,7 @@ Section summarize_performance(const Design& design, const HeldOut& held_out, con
   const std::vector<Range> ranges = chosen_ranges(design, held_out.rows);
   const Terms logs = as_vector(held_out.log_densities);
   const auto all = static_cast<double>(design.selection().table_rows().size());
-  const bool is_anchored = static_cast<double>(logs.size()) < all && design.selection().time == nullptr;
+  const bool is_anchored = static_cast<double>(logs.size()) < all && design.encoding().family != Family::cox;
   const double elpd = is_anchored ? plug_in.sum() + all * (logs - plug_in(held_out.rows)).mean() : all * logs.mean();
   const bool has_overflowed = -elpd > kOverflowRatio * design.encoding().total_weight;
   Section section{"performance",
@@ -179,6 +184,8 @@ Section summarize_performance(const Design& design, const HeldOut& held_out, con
   for (std::size_t k = 0; k < ranges.size(); ++k) means.insert(means.end(), ranges[k].size(), held_out.means[k]);
   const Response y = design.observed().rows(design_rows_of(ranges));
   Scores scores(section, y, as_vector(means));
+  if (design.encoding().has_failure_times()) scores.add_concordance("concordance", held_out);
+  if (design.encoding().is_censored) return section;  // The errors of the censored rows are not known.
   switch (design.likelihood().coding()) {
     case Coding::standardised:
     case Coding::as_given: scores.add_for_numbers(); break;

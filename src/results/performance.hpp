@@ -10,7 +10,7 @@ namespace lariat {
 struct HeldOut {
   Indices rows;  ///< Among the selection's table rows
   Numbers log_densities, shapes;
-  Numbers means;  ///< Of the response, of a Cox model's eta, or of the chance of a row's own class
+  Numbers means;  ///< Of the response, of a survival model's risk, or of the chance of a row's own class
 
   /// As in PairTally, for a response that is an event.
   Numbers pairs = {}, right = {};
@@ -25,6 +25,13 @@ Array response_hash_of(const Numbers& responses);
 
 /// A squared error or a log probability so many times the usual one comes from a mean that has overflowed.
 inline constexpr double kOverflowRatio = 1e6;
+
+struct Estimated {
+  double value = kNaN, se = kNaN;
+};
+
+/// The slope of a regression in this family on the predicted etas. NaN where it has no finite one.
+Estimated calibration_slope(const Likelihood& likelihood, const Response& y, const Terms& etas);
 
 /// The log likelihood of each of these table rows, from the log densities of the design's rows that they have.
 Terms by_table_row(const Design& design, const std::vector<Range>& rows, const Terms& weighted_densities);

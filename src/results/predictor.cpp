@@ -1,9 +1,11 @@
 #include "results/predictor.hpp"
 
+#include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
 #include "base/memory.hpp"
 #include "base/text/text.hpp"
 #include "cpu/cpu_device.hpp"
+#include "model/families/location_scale.hpp"
 #include "results/marginal.hpp"
 
 namespace lariat {
@@ -17,6 +19,12 @@ ModelRows::ModelRows(const Encoding& encoding, const Table& table, const NewRowS
     : rows(encoding, table, rules), offsets(rows.offsets()), random_effects(rules.random_effects) {
   for (const GroupEncoding& group : encoding.groups)
     groups.push_back(group_rows_of(group, table, up_to(rows.count()), encoding.case_sensitive));
+  noise = {.value = Terms::Zero(rows.count()), .weight = Terms::Ones(rows.count()), .degrees = encoding.degrees};
+  noise.spread_columns = spread_columns_of(encoding.spread, table, up_to(rows.count()), encoding.case_sensitive);
+  if (encoding.se.empty()) return;
+  const Column* known = rows.find(encoding.se);
+  const Terms sds = known != nullptr ? Terms(as_vector(known->values)) : Terms::Zero(rows.count());
+  noise.set_log_spreads((sds > 0).select(sds.log(), kNaN));
 }
 
 bool ModelRows::has_new_group(Index row) const {
@@ -38,12 +46,19 @@ Predictor::Predictor(Encoding encoding, const PointEstimate& estimate, double no
 }
 
 Predictor::Predictor(Encoding encoding, PosteriorDraws draws, double noise, double level)
-    : encoding_(std::move(encoding)), level_(level), noise_(noise), groups_(encoding_, draws) {
+    : encoding_(std::move(encoding)),
+      level_(level),
+      noise_(encoding_.se.empty() ? noise : 1),
+      groups_(encoding_, draws) {
   const std::optional<Index> shape = draws.layout.place_of_shape();
   require(draws.values.cols() >= encoding_.linear_parameters(), "the stored draws do not match the model.");
   coefficients_ = draws.values.leftCols(encoding_.linear_parameters());
   sigmas_ = shape ? Vector(draws.values.col(*shape)) : Vector::Constant(draws.values.rows(), noise_);
   cutpoints_ = draws.values(Eigen::indexing::all, draws.layout.places_of("cutpoint"));
+  const Indices of_spread = draws.layout.places_of("spread");
+  const Index slopes = std::ssize(encoding_.spread.means);
+  require(std::ssize(of_spread) >= slopes, "the stored draws do not match the model.");
+  spread_ = draws.values(Eigen::indexing::all, of_spread).rightCols(slopes);
   find_bases();
 }
 
@@ -59,13 +74,14 @@ double Predictor::mean_over(double eta, const Vector& shifts) const {
 }
 
 // Where there is a sigma, a gap adds to the noise. Otherwise each draw's new response gets one of its shifts.
-Prediction Predictor::from_draws(Numbers& scores, const Vector& shifts) const {
+Prediction Predictor::from_draws(Numbers& scores, const Vector& shapes, const Vector& shifts) const {
   constexpr Index kMostAveragedDraws = 2000;
   const bool adds_to_noise = likelihood_->shape() == Shape::sigma || shifts.size() == 0;
   Vector etas = as_vector(scores);
   for (Index d = 0; d < etas.size() && !adds_to_noise; ++d) etas[d] += shifts[d % shifts.size()];
   const Interval predictive = likelihood_->predictive(
-      etas, (sigmas_.array().square() + (adds_to_noise ? mean_square(shifts) : 0)).sqrt(), kind_, level_);
+      etas, (shapes.array().square() + (adds_to_noise ? mean_square(shifts) : 0)).sqrt(), kind_, level_);
+  if (encoding_.has_failure_times()) return in_time(predictive, etas, shapes, mean_square(shifts));
   if (!adds_to_noise)
     scores =
         numbers_of(as_vector(scores)(Eigen::seq(0, Eigen::indexing::last, blocks_of(draws(), kMostAveragedDraws))));
@@ -73,6 +89,25 @@ Prediction Predictor::from_draws(Numbers& scores, const Vector& shifts) const {
     std::ranges::transform(scores, scores.begin(), [&](double eta) { return mean_over(eta, shifts); });
   const Prediction own = summary_of(scores);
   return {own.mean, own.lower, own.upper, predictive.lower, predictive.upper};
+}
+
+// `unknown` is the variance that gaps add to the logarithm of the time.
+Prediction Predictor::in_time(Interval of_log, const Terms& etas, const Terms& sigmas, double unknown) const {
+  const LocationScale& law = location_scale_of(encoding_.family);
+  Numbers means = numbers_of(
+              exp_of(etas + unknown / 2 + sigmas.unaryExpr([&](double sigma) { return law.log_mean_ratio(sigma); }))),
+          medians = numbers_of(exp_of(etas + law.noise_median() * sigmas));
+  const Prediction mean = summary_of(means), median = summary_of(medians);
+  return {mean.mean,
+          mean.lower,
+          mean.upper,
+          std::exp(of_log.lower),
+          std::exp(of_log.upper),
+          kNaN,
+          kNaN,
+          quantile_of_sorted(medians, 0.5),
+          median.lower,
+          median.upper};
 }
 
 Prediction Predictor::from_estimate(double score, double se, const Vector& shifts) const {
@@ -145,17 +180,22 @@ void Predictor::set_shape(Response& y, Index draw) const {
   y.outputs = encoding_.outputs();
   y.shape = draws() > 0 ? sigmas_[draw] : noise_;
   if (cutpoints_.size() > 0) y.cutpoints = cutpoints_.row(draw);
+  if (spread_.size() > 0) y.set_spread(spread_.row(draw));
+}
+
+Vector Predictor::shapes_of(const ModelRows& rows, Index row) const {
+  if (spread_.size() == 0) return sigmas_ * rows.noise.shape_of(row);
+  return sigmas_.array() * exp_of(spread_ * rows.noise.spread_columns.col(row));
 }
 
 // For a family with several etas or several classes. A new count's interval comes from one simulated for each draw.
-void Predictor::predict_by_draw(const Matrix& etas, const GapShifts& shifts, Index first_row,
+void Predictor::predict_by_draw(const Matrix& etas, const GapShifts& shifts, Response y, Index first_row,
                                 std::span<Prediction> out) const {
   const Matrix means = expectations(etas, shifts), for_replicates = shifted(etas, shifts);
   const Index each = encoding_.predictions(), n = means.cols() / each;
   Matrix replicates(likelihood_->predicts_classes() ? 0 : etas.rows(), n);
   kernels::CpuDevice cpu;
   Generator random(cpu, stream(0, Purpose::replicates), first_row);
-  Response y = kind_;
   for (Index d = 0; d < replicates.rows(); ++d) {
     set_shape(y, d);
     replicates.row(d) = likelihood_->simulate(y, for_replicates.row(d), random);
@@ -190,7 +230,8 @@ void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts
   Matrix predictors = rows.rows.block(part, facts);
   const GapShifts gaps = fill_gaps(predictors, facts);
   if (encoding_.outputs() > 1 || encoding_.predictions() > 1)
-    return predict_by_draw(by_draw(predictors, rows, indices_of(part)), gaps, part.first, out);
+    return predict_by_draw(by_draw(predictors, rows, indices_of(part)), gaps, rows.noise.rows(indices_of(part)),
+                           part.first, out);
   const Matrix scores = etas_of(predictors, rows, indices_of(part), 0);
   for (Index i = 0; i < part.size(); ++i) {
     if (!scores.row(i).allFinite()) continue;
@@ -198,7 +239,7 @@ void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts
     const Index place = std::ranges::find(gaps.rows, i) - gaps.rows.begin();
     const Vector unknown = place < std::ssize(gaps.rows) ? Vector(gaps.values.col(place)) : Vector();
     out[i] = draws() > 0
-                 ? from_draws(own, unknown)
+                 ? from_draws(own, shapes_of(rows, part.first + i), unknown)
                  : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);
     for (double* limit : {&out[i].predictive_lower, &out[i].predictive_upper}) {
       if (encoding_.is_count && *limit < 0) *limit = 0;

@@ -13,6 +13,7 @@ namespace lariat {
 struct Prediction {
   double mean = kNaN, lower = kNaN, upper = kNaN, predictive_lower = kNaN, predictive_upper = kNaN;
   double genetic_value = kNaN, genetic_sd = kNaN;
+  double median = kNaN, median_lower = kNaN, median_upper = kNaN;  ///< Of a failure time
 };
 
 /// All that a model reads of some rows. The encoding and the table must outlive it.
@@ -23,6 +24,8 @@ struct ModelRows {
   Vector offsets;
   std::vector<GroupRows> groups;
   RandomEffects random_effects;
+  /// What a family is told of their noise. A known sd that is absent is NaN.
+  Response noise;
 
   bool has_new_group(Index row) const;
 };
@@ -62,8 +65,10 @@ class Predictor {
   Matrix log_densities(Response y, const Matrix& etas, const GapShifts& shifts) const;
   /// With one of the shifts for each draw, for drawing new responses.
   Matrix shifted(Matrix etas, const GapShifts& shifts) const;
-  /// Gives the response that draw's shape.
+  /// Gives the response that draw's shape, and its spread.
   void set_shape(Response& y, Index draw) const;
+  /// Of one row, in each draw.
+  Vector shapes_of(const ModelRows& rows, Index row) const;
 
  private:
   Matrix shifts_of(const Guess& guess) const;
@@ -72,11 +77,13 @@ class Predictor {
   Matrix scores_of(const Matrix& rows, Index output) const;
   Matrix etas_of(const Matrix& predictors, const ModelRows& rows, const Indices& chosen, Index output) const;
   Matrix by_draw(const Matrix& predictors, const ModelRows& rows, const Indices& chosen) const;
-  void predict_by_draw(const Matrix& etas, const GapShifts& shifts, Index first_row, std::span<Prediction> out) const;
+  void predict_by_draw(const Matrix& etas, const GapShifts& shifts, Response y, Index first_row,
+                       std::span<Prediction> out) const;
   void add_genetic_values(const Matrix& predictors, std::span<Prediction> out) const;
   Prediction summary_of(Numbers& means) const;
   double mean_over(double eta, const Vector& shifts) const;
-  Prediction from_draws(Numbers& scores, const Vector& shifts) const;
+  Prediction from_draws(Numbers& scores, const Vector& shapes, const Vector& shifts) const;
+  Prediction in_time(Interval of_log, const Terms& etas, const Terms& sigmas, double unknown) const;
   Prediction from_estimate(double score, double se, const Vector& shifts) const;
 
   Encoding encoding_;
@@ -86,7 +93,7 @@ class Predictor {
   Eigen::MatrixXd coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
   Matrix bases_;                  // For each output, their scores of a row of zeros
   Vector sigmas_;
-  Matrix cutpoints_;
+  Matrix cutpoints_, spread_;
   GroupEffects groups_;
   GapFiller filler_;
 };

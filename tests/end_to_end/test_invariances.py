@@ -5,10 +5,21 @@ import types
 
 from simulate import *
 
-SEEDS = range(int(os.environ.get("LARIAT_MODELS", 8)))
+SEEDS = range(int(os.environ.get("LARIAT_MODELS", 14)))
 FAMILIES = ["gaussian", "binomial", "poisson", "negative-binomial"]
 TERMS = ["x + z + arm", "x * arm + z + treated", "x + log(z) + treated * arm", "x:z + x + z + arm + treated"]
 GROUPS = ["", " + (1 | site)", " + (1 + x | site)", " + (1 | site:arm)"]
+
+
+# These follow the first eight models, in turn.
+FURTHER = [
+    ("gaussian", "--spread z,treated"),
+    ("gaussian", "--censored-below 0"),
+    ("gaussian", "--se error"),
+    ("beta", ""),
+    ("weibull", "--time t"),
+    ("lognormal", "--time t"),
+]
 
 
 def random_model(seed):
@@ -19,15 +30,21 @@ def random_model(seed):
     )
     table = table.assign(arm=np.array(list("abc"))[arm], site=[f"s{k}" for k in site], n=generator.integers(1, 4, n))
     eta = 0.5 * table.x + 0.4 * (arm == 1) + 0.4 * table.treated + generator.normal(0, 0.4, 8)[site]
-    family = FAMILIES[seed % len(FAMILIES)]
+    family, flags = (FAMILIES[seed % len(FAMILIES)], "") if seed % 14 < 8 else FURTHER[seed % 14 - 8]
     table["y"] = {
         "gaussian": eta + generator.normal(size=n),
         "binomial": 1 * (generator.logistic(size=n) < eta),
         "poisson": generator.poisson(np.exp(eta)),
         "negative-binomial": generator.poisson(np.exp(eta) * generator.gamma(3, 1 / 3, n)),
-    }[family]
+        "beta": generator.beta(5 * np.exp(eta), 5),
+    }.get(family, generator.binomial(1, 0.7, n))
+    if "--time" in flags:
+        table["t"] = np.exp(eta) * generator.weibull(1.5, n)
+    if "--se" in flags:
+        table["error"] = generator.uniform(0.8, 1.2, n)
     formula = f"y ~ {choose.choice(TERMS)}{GROUPS[(seed + seed // 4) % len(GROUPS)]}"
-    return types.SimpleNamespace(table=table, words=["--formula", formula, "--family", family], generator=generator)
+    words = ["--formula", formula, "--family", family, *flags.split()]
+    return types.SimpleNamespace(table=table, words=words, generator=generator)
 
 
 def on_table(folder, table, *words):
@@ -95,7 +112,7 @@ def test_counts_are_repeated_rows(seed, tmp_path):
         assert_alike(expected, answers(tmp_path, model, table.assign(y=table.y * table.n), new, ["--trials", "n"]))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[:12])  # The others compare survival, as test_responses.py does.
 def test_an_effect_is_the_average_change_in_the_predictions(seed, tmp_path):
     model = random_model(seed)
     table = model.table.assign(n=model.table.n / 1.7)

@@ -11,7 +11,7 @@ from support import *
 ROUNDS = int(os.environ.get("LARIAT_ROUNDS", 20))
 HANG_SECONDS = int(os.environ.get("LARIAT_HANG_SECONDS", 300))
 FAMILIES = {
-    "y": ["", "", "", "--family student", "--offset o"],
+    "y": ["", "", "", "--family student", "--offset o", "--spread g,o", "--se size", "--censored-below 0", "--family student --censored-above o --spread x0"],
     "ill": [
         "",
         "",
@@ -20,6 +20,8 @@ FAMILIES = {
         "--family cox --time t",
         "--family cox --time tries --entry w",
         "--family cox --time t --strata g --ties breslow",
+        "--family weibull --time size",
+        "--family lognormal --time size --spread o",
     ],
     "count": [
         "--family poisson",
@@ -28,13 +30,22 @@ FAMILIES = {
         "--trials tries",
         "--family zero-inflated",
         "--family ordinal",
+        "--family negative-binomial --spread o",
     ],
-    "size": ["--family gamma"],
+    "size": ["--family gamma", "--family gamma --spread g"],
+    "share": ["--family beta", "--family beta --spread o"],
     "kind": [""],
 }
 PENALTIES = [
     *(f"--penalty {name}" for name in ("ols", "ridge", "elastic-net", "group", "adaptive", "mcp", "subset", "garrote")),
     *("--lambda 0.05", "--lambda em", "--positive", "--fold-by g"),
+]
+OWN_PRIORS = [
+    "--priors x0~normal(1,0.1)",
+    "--priors *~cauchy(0,2)",
+    "--priors g~exponential(3);(intercept)~student(3,0,1)",
+    "--priors x0~gamma(0.5,1);(sigma)~flat",
+    "--prior-only --priors (intercept)~normal(0,1);(sigma)~exponential(1)",
 ]
 PRIORS = ["--prior-rate 2", "--prior-rate sample", "--prior-rate em", "--sigma 1"]
 CHOICES = {
@@ -50,6 +61,7 @@ CHOICES = {
         ],
         ["--sampler hans", "--sampler three-block", "--method gibbs"],
         ["--random t", "--smooth o", "--treatment x0", "--validate 2", "--posterior-predictive", "--random t,w"],
+        OWN_PRIORS,
     ],
     "sample --draws 40 --method admm --training 256 --max-iterations 3 --prior-rate 2": [["--correct none"]],
     "sample --draws 8 --folds 3 --method wbb": [PENALTIES],
@@ -91,6 +103,8 @@ TERMS = [
         "offset(o)",
         "0",
         "(x0 + o):g",
+        "I(o^2)",
+        "poly(o, 3):g",
     ),
     *(
         "s(o)",
@@ -108,6 +122,7 @@ TERMS = [
 EFFECTS = [
     *("", "", "--pairs", "--by g", "--by w", "--by o", "--of x0", "--of g --pairs", "--step 1e6", "--step 1e-9"),
     *("--at x0=0,1e300", "--at g=a,b", "--at t=1", "--at o=", "--weights w", "--weights o", "--weights g"),
+    *("--at-time 1", "--between g", "--between t --by g"),
 ]
 PREDICTIONS = ["", "", "--random-effects none", "--at 0,2", "--log-likelihood", "--posterior-predictive"]
 MODELLING = ["sample --draws 40 --thin 1 --warmup 20", "select --draws 40", "fit --folds 3"]
@@ -136,6 +151,7 @@ def awkward_table(choose, generator, shapes):
         tries=count + generator.integers(0, 3, rows),
         size=generator.gamma(2, np.exp(eta / 2)),
         kind=generator.choice(list("pqr"), rows),
+        share=generator.beta(np.exp(eta / 4), 2),
     )
 
 

@@ -6,7 +6,9 @@
 #include "api/settings/words.hpp"
 #include "base/text/text.hpp"
 #include "data/encoding/formula.hpp"
+#include "data/encoding/prior_text.hpp"
 #include "data/encoding/selection.hpp"
+#include "data/encoding/term_names.hpp"
 #include "data/files/idx_file.hpp"
 #include "data/files/plink.hpp"
 #include "data/files/read_table.hpp"
@@ -97,6 +99,8 @@ void parse(std::string_view parser, const std::string& bytes) {
     is_matrix_market(bytes) ? read_matrix_market(text) : read_svmlight(text, true);
   } else if (parser == "formula") {
     parse_formula(bytes, {"a", "b c"});
+  } else if (parser == "priors") {
+    for (const Statement& own : parse_priors(bytes)) TermMatcher({"a", "a:b=c", "(sigma)"}).find(own.target, "");
   } else if (parser == "plink") {
     read_plink_parts(bytes);
   } else if (parser == "dates") {

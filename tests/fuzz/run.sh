@@ -10,7 +10,7 @@ cmake -S tests/fuzz -B build/fuzz -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_
 cmake --build build/fuzz --parallel "$(nproc)"
 
 corpus=build/fuzz/corpus
-mkdir -p "$corpus"/{table,edges,idx,dates,record,checkpoint,flags,quantities,workbook,archive,statistics,sparse,formula,plink}
+mkdir -p "$corpus"/{table,edges,idx,dates,record,checkpoint,flags,quantities,workbook,archive,statistics,sparse,formula,priors,plink}
 head -5 examples/diabetes.csv >"$corpus/table/plain"
 printf 'Title\r\n;"a b";y\r\n1;1.234,5;x\r\n2;NA;"y"\r\n' >"$corpus/table/spreadsheet"
 printf 'time,source,target\n2020-01,a,b\n2020-02,b,7\n' >"$corpus/edges/plain"
@@ -19,7 +19,8 @@ printf '2020-02-29T10:00:01.5Z,31.12.1999' >"$corpus/dates/plain"
 printf "(US\$1,200.50 kg)" >"$corpus/quantities/plain"
 printf '+1 qid:2 1:0.5 7:-2 # note\n-1 0:1e3\n' >"$corpus/sparse/svmlight"
 printf '%%%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n1 1 0.5\n3 2 -1\n' >"$corpus/sparse/market"
-printf '%s' "y ~ . - a + log(x)*\`b c\` + s(x, by = g) + (1 + x || g/h) + offset(e)" >"$corpus/formula/plain"
+printf '%s' "y ~ . - a + log(x)*\`b c\` + s(x, by = g) + (1 + x || g/h) + offset(e) + I(x^2) + poly(x, 3)" >"$corpus/formula/plain"
+printf '%s' "a ~ normal(0, 0.5); \`b=c : A\` ~ student(3, -1, 2e1); (sigma) ~ flat" >"$corpus/priors/plain"
 printf '1 rs1 0 5 A G\nX . 0 -1 C T\n\1f a 0 0 1 -9\nf b 0 0 2 1\n\1\154\033\001\016\004' >"$corpus/plink/plain"
 cp tests/cases/{percent_and_money,total_row,dates,numeric_header,top_coded}.csv "$corpus/table"
 cp tests/fuzz/seeds/parts.txt "$corpus/workbook"

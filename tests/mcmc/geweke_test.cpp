@@ -5,6 +5,7 @@
 #include <set>
 #include "mcmc/warm_up.hpp"
 #include "support.hpp"
+#include "model/families/location_scale.hpp"
 
 namespace lariat::test::geweke {
 namespace {
@@ -29,7 +30,8 @@ const std::vector<FamilyCase> kFamilies{{"gaussian", Family::gaussian},
                                         {"multinomial", Family::multinomial, 3},
                                         {"cox", Family::cox},
                                         {"ordinal", Family::ordinal},
-                                        {"zero-inflated", Family::zero_inflated, 2}};
+                                        {"zero-inflated", Family::zero_inflated, 2},
+ {"beta", Family::beta}};
 
 enum class Groups { none, crossed, nested };
 
@@ -47,8 +49,8 @@ class Simulator {
     model.set_penalized_part(at, coefficients(prior, model.outputs() * kColumns, at.prior));
     for (const Index t : model.groups)
       at.covariances[t] = effects(model.terms[t].group(), &at.coefficients[model.terms[t].places.first]);
-    at.eta = model.eta_without_predictors(at) +
-             model.predictors_times(model.penalized_part(at).matrix().transpose()).transpose().array();
+    if (!model.stated.empty()) draw_stated(model, at);
+    at.eta = model.eta_without_predictors(at) + model.predictors_times(model.penalized_part(at).matrix().transpose()).transpose().array();
     return at;
   }
 
@@ -62,6 +64,26 @@ class Simulator {
   double slab() {
     const double variance = cauchy_squared();
     return variance > 0.01 && variance < 30 ? variance : slab();
+  }
+
+  // The laws are those of `with_stated_priors`. The last grouping but the curve has its own prior.
+  void draw_stated(const Model& model, Point& at) {
+    if (model.learns_shape) at.shape = gamma(5) / 3;
+    at.coefficients *= model.sigma(at);
+    for (const Index t : model.groups) {
+      const Term& term = model.terms[t];
+      if (term.group().stated.empty()) continue;
+      const double sd = 0.5 * std::abs(normal());
+      at.covariances[t][0] = std::log(sd / model.sigma(at));
+      for (const Index j : indices_of(term.places)) at.coefficients[j] = sd * normal();
+    }
+    for (const Index t : model.stated) {
+      double* own = &at.coefficients[model.terms[t].places.first];
+      own[0] = 0.3 + 0.5 * normal();
+      own[1] = -0.2 + 0.3 * normal() / std::sqrt(gamma(1.5) / 1.5);
+      for (Index j = 2; j < model.terms[t].width(); ++j) own[j] = 0.3 * gamma(j == 2 ? 1 : 2);
+    }
+    at.spread = Terms::NullaryExpr(std::ssize(model.spread_laws), [&] { return 0.1 + 0.4 * normal(); });
   }
 
   Terms coefficients(const PriorSettings& prior, Index count, PriorState& state) {
@@ -129,6 +151,33 @@ Model model_for(const FamilyCase& family, const PriorSettings& prior, Groups gro
   return model;
 }
 
+struct NoiseCase {
+  FamilyCase family;
+  bool is_censored = false, has_spread = false, has_known_sds = false;
+};
+
+// Every scale then has a proper prior, so the data may have a unit of their own, as a limit of censoring does.
+Model with_stated_priors(const NoiseCase& own, const PriorSettings& prior, Groups groups, bool has_bounds) {
+  using Kind = PriorLaw::Kind;
+  Model model = model_for(own.family, prior, groups);
+  const Index count = has_bounds ? 4 : 2;
+  const std::array<PriorLaw, 4> each{{{Kind::normal, 0.3, 0.5}, {Kind::student, -0.2, 0.3, 3}, {Kind::gamma, 0, 0.3, 1}, {Kind::gamma, 0, 0.3, 2}}};
+  std::vector<PriorLaw> laws;
+  for (Index k = 0; k < model.outputs(); ++k) laws.insert(laws.end(), each.begin(), each.begin() + count);
+  std::vector<Term> terms = model.terms_of(0);
+  if (groups != Groups::none) std::get<GroupPrior>(terms[3].prior).stated = {PriorLaw{Kind::normal, 0, 0.5}};
+  terms.insert(terms.begin() + 2, stated_term(normal_matrix(count, kRows, 5), laws));
+  model.set_terms(terms);
+  if (model.has_sigma() && (own.is_censored || own.has_spread || own.has_known_sds)) model.likelihood = &location_scale_of(own.family.family);
+  model.learns_shape = model.likelihood->shape() != Shape::none && !own.has_known_sds;
+  if (model.learns_shape) model.shape_law = {Kind::gamma, 0, 1.0 / 3, 5};
+  if (own.is_censored) model.y.set_sides(Terms::Zero(kRows));
+  if (own.has_known_sds) model.y.set_log_spreads(0.5 * normal_matrix(kRows, 1, 6).array());
+  if (own.has_spread) model.y.spread_columns = normal_matrix(2, kRows, 7);
+  model.spread_laws.assign(model.y.spread_columns.rows(), {Kind::normal, 0.1, 0.4});
+  return model;
+}
+
 // Sigma's prior is improper, so these are free of the response's unit. Each is bounded, as the priors' tails are heavy.
 Terms statistics_of(const Chain& chain) {
   const Model& model = chain.model;
@@ -148,6 +197,10 @@ Terms statistics_of(const Chain& chain) {
     all.insert(all.end(), {at.covariances[t][0] + 1, square(at.coefficients[term.places.first] / model.sigma(at))});
     if (term.group().correlated) all.insert(all.end(), {at.covariances[t][1] + 1, square(at.covariances[t][2])});
   }
+  for (const Index j : model.stated.empty() ? Indices() : indices_of(model.terms[model.stated[0]].places))
+    all.insert(all.end(), {at.coefficients[j], square(2 * at.coefficients[j])});
+  for (const double own : at.spread) all.insert(all.end(), {own, square(2 * own)});
+  if (model.shape_law) all.push_back(std::log(at.shape));
   return as_vector(all).array().atan();
 }
 
@@ -155,12 +208,18 @@ Terms statistics_of(const Chain& chain) {
 bool simulate_data(Model& model, const Point& at, Generator& random) {
   Response& y = model.y;
   y.shape = at.shape;
+  y.set_spread(at.spread);
   if (at.eta.abs().maxCoeff() > 25 && model.likelihood->coding() == Coding::as_given) return false;
   // The zero-inflated family adds this factor to the prior.
   if (model.outputs() == 2 && !random.accepts(-square(at.eta.tail(kRows).mean()) / 18)) return false;
   const Terms drawn = model.likelihood->simulate(y, at.eta, random);
   if (model.ignores_intercept()) std::tie(y.time, y.stratum) = std::pair(drawn, Terms::Zero(kRows));
   y.value = model.ignores_intercept() ? Terms::Ones(kRows) : drawn;
+  if (y.sides.size() > 0) {
+    const bool is_of_times = dynamic_cast<const LocationScale&>(*model.likelihood).is_of_times();
+    y.value = drawn.min(0.8).max(is_of_times ? -kInfinity : -0.6);
+    y.sides = (drawn - y.value).sign();
+  }
   y = y.rows(up_to(kRows));
   if (model.ignores_intercept()) return drawn.allFinite() && drawn.minCoeff() > 0;
   if (model.likelihood->coding() != Coding::as_given) return true;
@@ -174,6 +233,7 @@ Tuning tuning_for(const Model& model, bool knows_scales) {
   null.eta = Terms::Zero(model.outputs() * kRows);
   null.shape = model.has_sigma() ? std::sqrt(model.y.value.square().mean()) : 1;
   null.cutpoints = model.y.cutpoints;
+  null.spread = Terms::Zero(std::ssize(model.spread_laws));
   Tuning tuning = tuning_at(model, null);
   tuning.sweep_width = 2;
   tuning.growth = Eigen::Array2d(0.3, 0.2);
@@ -333,6 +393,25 @@ TEST_CASE("Every scheme keeps the posterior, for every prior and family", "[.][s
   for (const auto& [scheme, all] : pooled) {
     INFO("prior " << number << ", " << scheme << ": " << (all.sums / (all.squares + 1e-12).sqrt()).transpose());
     CHECK(all.worst_z() < kMostZ);
+  }
+}
+
+TEST_CASE("With stated priors, censoring and unequal noise, every scheme keeps the posterior", "[.][slow]") {
+  const int number = GENERATE(range(0, 6));
+  const PriorSettings prior = prior_for(std::array{Prior::laplace, Prior::horseshoe, Prior::mixture, Prior::spike_slab, Prior::laplace, Prior::mixture}[number]);
+  const FamilyCase weibull{"weibull", Family::weibull}, lognormal{"lognormal", Family::lognormal};
+  std::vector<NoiseCase> cases{{kFamilies[0], true}, {kFamilies[0], false, true}, {kFamilies[0], false, false, true}, {kFamilies[1], true, true},
+                               {weibull, true}, {weibull, true, true}, {lognormal, true}};
+  for (const FamilyCase& family : kFamilies) cases.push_back({family, false, likelihood_of(family.family).shape() == Shape::dispersion});
+  unsigned seed = 20'000 + 1000 * number;
+  for (const NoiseCase& own : cases) {
+    const Model model = with_stated_priors(own, prior, number >= 4 ? Groups::crossed : Groups::none, number % 2 == 1);
+    for (const Scheme& scheme : schemes_for(model)) {
+      const Changes changes = run_starts(model, prior, scheme, 2 * count_of_starts(), ++seed);
+      INFO("case " << number << ", " << own.family.name << own.is_censored << own.has_spread << ", " << in_words(scheme) << ": " << (changes.sums / (changes.squares + 1e-12).sqrt()).transpose());
+      CHECK(changes.worst_z() < kMostZ);
+      CHECK(changes.moved > 0.3 * changes.starts);
+    }
   }
 }
 

@@ -143,6 +143,9 @@ class BayesianLassoRegressor(RegressorMixin, Sampled):  # type: ignore[misc]
             degrees = facts.get("degrees")
             inflation = 1 if degrees is None else degrees / (degrees - 2) if degrees > 2 else np.inf
             noise = inflation * draws.get("sigma", facts.get("sigma") or facts.get("residual_sd", np.nan)) ** 2
+        elif self.family == "beta":
+            means = 1 / (1 + np.exp(-means))
+            noise = means * (1 - means) / (1 + draws["dispersion"])
         else:
             means = np.exp(means)
             noise = means * (self.family != "gamma") + means**2 / draws.get("dispersion", np.inf)

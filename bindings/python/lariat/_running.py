@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,9 @@ COLUMN_KEYWORDS = (
     "strata",
     "fold_by",
     "position",
+    "se",
+    "censored_below",
+    "censored_above",
 )
 
 atexit.register(_core.settle)
@@ -36,6 +39,8 @@ def word_of(value: object) -> str:
         return "true" if value else "false"
     if isinstance(value, os.PathLike):
         return os.fsdecode(value)
+    if isinstance(value, Mapping):
+        return "; ".join(f"`{name}` ~ {law}" for name, law in value.items())
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return ",".join(f'"{word}"' if "," in word else word for word in map(word_of, value))
     return as_text(value)

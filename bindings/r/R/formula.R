@@ -178,32 +178,39 @@ from_formula <- function(formula, data, arguments, expressions) {
   columns <- as.list(frame)
   is_used <- seq_along(columns) %in% c(which(rowSums(matrix(attr(recipe$terms, "factors"), length(columns))) > 0), attr(recipe$terms, "offset"))
   columns[!is_used] <- list(numeric(nrow(frame)))
-  parts <- list(frame = columns, dot = as.list(data)[recipe$dot], groups = grouped, values = with_shares_as_counts(values, family))
+  parts <- list(frame = columns, dot = as.list(data)[recipe$dot], groups = grouped, values = with_shares_as_counts(values, family), rows = list(seq_len(nrow(frame))))
   parts <- with_rows_chosen(parts, arguments, attr(data, "rows"))
 
   in_use <- as_frame(take_rows(parts$frame, rows_in_use(parts, arguments$missing)))
   recipe$coding <- coding_of(recipe$terms, in_use, arguments$contrasts, as.character(arguments$baseline))
   predictors <- predictors_of(recipe, as_frame(parts$frame), parts$dot, FALSE)
-  if (length(predictors) + length(grouped) == 0) input_error("the formula has no predictors.")
+  if (length(predictors) + length(grouped) == 0 && is.null(given$se)) input_error("the formula has no predictors.")
   fixed <- names(predictors)
   own <- named_predictors(formula, recipe, predictors)
+  by_term <- columns_by_term(recipe, predictors)
   predictors <- c(predictors, parts$groups[setdiff(names(grouped), fixed)])
   values <- with_formula_values(parts$values, recipe, parts$frame)
   recipe$names <- names_for(values, arguments, recipe, response_name(formula[[2]], implied), names(predictors))
 
   settings <- c(as.list(recipe$names), family = family, no_intercept = if (attr(recipe$terms, "intercept") == 0) TRUE)
   settings <- with_defaults(settings, arguments[setdiff(names(arguments), c(formula_arguments, "random", "smooth", names(given)))])
+  settings <- with_terms_as_columns(settings, by_term)
   if (length(own) > 0) settings$named <- I(own)
   refuse_hidden_codes(formula, data, c(names(predictors), recipe$names), arguments)
   is_transformed <- settings$as_is %in% setdiff(all.vars(formula), c(names(predictors), recipe$names))
   settings$as_is <- if (!all(is_transformed)) settings$as_is[!is_transformed]
-  if (length(grouped) > 0) settings <- utils::modifyList(settings, list(formula = library_formula(groups, settings$response, fixed), response = NULL))
+  if (length(groups$text) > 0) {
+    settings <- utils::modifyList(settings, list(formula = library_formula(groups, settings$response, fixed), response = NULL))
+  } else if (!all(names(grouped) %in% fixed)) {
+    settings$exclude <- I(c(settings[["exclude"]], setdiff(names(grouped), fixed)))
+  }
   for (name in setdiff(names(recipe$coding$contrasts), names(predictors))) {
     settings$baseline <- settings$baseline[!startsWith(as.character(settings$baseline), paste0(name, "="))]
   }
+  raw <- if (is.list(data)) setdiff(intersect(c(all.vars(formula[[3]]), unlist(lapply(recipe$groups, all.vars))), names(data)), names(predictors))
   list(
     x = structure(c(predictors, stats::setNames(values, recipe$names)), named = all.vars(formula)), arguments = settings,
-    note = attr(implied, "note"), omitted = attr(parts, "omitted"),
+    note = attr(implied, "note"), omitted = attr(parts, "omitted"), raw = take_rows(as.list(data)[raw], parts$rows[[1]]),
     recipe = finish_recipe(recipe, arguments, expressions, data, nrow(frame))
   )
 }
@@ -221,10 +228,14 @@ new_rows_for <- function(recipe, data, given) {
   }
   values <- with_formula_values(row_values(given, data, nrow(frame)), recipe, frame)
   values <- values[intersect(names(values), names(recipe$names))]
+  c(columns_for(recipe, data, frame), stats::setNames(values, recipe$names[names(values)]))
+}
+
+# The predictors, and the variables of the group terms. Rows without their grouping belong to new groups.
+columns_for <- function(recipe, data, frame = frame_for(recipe$terms, data, recipe$version)) {
   predictors <- predictors_of(recipe, frame, data, TRUE)
-  # Rows without their grouping belong to new groups.
   known <- Filter(function(variable) any(all.vars(variable) %in% names(data)), recipe$groups[setdiff(names(recipe$groups), names(predictors))])
-  c(predictors, evaluate_variables(known, data, environment(recipe$terms)), stats::setNames(values, recipe$names[names(values)]))
+  c(predictors, evaluate_variables(known, data, environment(recipe$terms)))
 }
 
 # The response of new rows, and any trials, under the names that the fit gave them.

@@ -86,14 +86,3 @@ ranef.lariat <- function(object, ...) {
     as.data.frame(split(own$mean, factor(terms, unique(terms))), row.names = unique(own$level), optional = TRUE)
   })
 }
-
-# The library changes a raw column, and so it must be the one that makes the interactions and transformations.
-lariat_effects <- function(fit, data = NULL, ...) {
-  recipe <- attr(fit, "recipe")
-  variables <- c(variables_of(recipe$terms)[recipe$coding$plain], recipe$groups)
-  if (length(recipe$coding$coded) > 0 || !all(vapply(variables, is.name, TRUE))) {
-    input_error('for effects through interactions or transformations, give the formula as text: lariat(data, formula = "y ~ a * log(b)").')
-  }
-  rows <- if (is.null(data)) made_of(fit)$x else if (is.null(recipe) || is_path(data)) data else as_input_errors(new_rows_for(recipe, as_data(data), list()))
-  run_on_fit("effects", fit, rows, list(...), if (is.null(data)) given_columns(fit))$effects
-}

@@ -59,7 +59,7 @@ curve_term <- function(term, environment) {
   list(text = sprintf("s(%s)", paste(parts, collapse = ", ")), variables = variables)
 }
 
-# The arguments `random` and `smooth` add terms too.
+# The arguments `random` and `smooth` add terms too, and the columns of `spread` travel as those of such terms do.
 split_formula <- function(formula, arguments) {
   parts <- split_side(formula[[3]], environment(formula))
   random <- lapply(arguments$random, function(name) call("(", call("|", 1, as.name(name))))
@@ -67,7 +67,7 @@ split_formula <- function(formula, arguments) {
   formula[[3]] <- if (is.null(parts$rest)) 1 else parts$rest
   terms <- lapply(terms, function(term) (if (is_bar(term)) random_term else curve_term)(term, environment(formula)))
   part <- function(name) do.call(c, lapply(terms, `[[`, name))
-  variables <- part("variables")
+  variables <- c(part("variables"), with_names(lapply(arguments[["spread"]], as.name)))
   list(
     formula = formula, text = part("text"), variables = variables[!duplicated(names(variables))],
     groupings = setdiff(part("groupings"), all.vars(formula))

@@ -37,10 +37,11 @@ kept_of <- function(made, fit, call) {
   arguments <- made$arguments
   for (key in intersect(names(arguments), column_arguments)) arguments[key] <- list(without_row_names(arguments[[key]]))
   emptied <- intersect(unused, if (is.list(x)) names(x) else if (!is_path(x)) names_of_columns(x))
-  if (length(emptied) > 0) arguments$exclude <- I(emptied)
+  if (length(emptied) > 0) arguments$exclude <- I(union(emptied, intersect(arguments[["exclude"]], arguments[["spread"]])))
   named <- unlist(lapply(as.list(call)[-1], function(part) if (is.language(part)) all.vars(part) else if (is_path(part)) part))
   used <- setdiff(c(fit$columns$name, named), unused)
-  list(x = x, arguments = arguments, call = without_data(call, used), omitted = made$omitted, unused = unused)
+  list(x = x, arguments = arguments, call = without_data(call, used), omitted = made$omitted, unused = unused,
+    raw = lapply(made$raw, without_row_names))
 }
 
 made_of <- function(fit) {

@@ -35,6 +35,11 @@ with_model_words <- function(arguments) {
   if (is_probit(arguments$family)) arguments$link <- "probit"
   arguments$family <- family_name(arguments$family)
   if (!is.null(arguments$weights)) arguments$glm_weights <- TRUE
+  # A single number is no column, and so goes under the library's own spelling.
+  is_limit <- startsWith(as.character(names(arguments)), "censored_") & vapply(arguments, function(own) is.numeric(own) && length(own) == 1, TRUE)
+  names(arguments)[is_limit] <- sub("_", "-", names(arguments)[is_limit])
+  if (inherits(arguments[["spread"]], "formula")) arguments$spread <- all.vars(arguments$spread)
+  if (!is.null(names(arguments[["priors"]]))) arguments$priors <- priors_text(arguments$priors)
   entries <- baseline_entries(arguments$baseline)
   arguments$baseline <- if (length(entries) > 0) entries
   arguments

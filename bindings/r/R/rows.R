@@ -106,7 +106,7 @@ residuals.lariat <- function(object, type = "response", ...) {
   types <- c("response", "pearson", "deviance", "working")
   type <- types[pmatch(type[1], types)]
   if (is.na(type)) input_error('type must be "response", "pearson", "deviance" or "working".')
-  if (object$family %in% c("cox", "multinomial", "ordinal")) input_error("residuals need a response that is a number or an event.")
+  if (object$family %in% c("cox", "weibull", "lognormal", "multinomial", "ordinal")) input_error("residuals need a response that is a number or an event.")
   rows <- fitted_rows(object)
   mu <- rows[["mean"]]
   y <- if (is.character(rows$observed)) ifelse(rows$observed == "", NA, rows$observed == object$event) else rows$observed

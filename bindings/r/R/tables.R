@@ -101,7 +101,10 @@ unused_name <- function(name, taken) if (name %in% taken) unused_name(paste0(nam
 is_path <- function(x) is.character(x) && length(x) == 1 && is.null(dim(x))
 
 # These arguments name a column, and may instead give its values.
-column_arguments <- c("response", "weights", "offset", "exposure", "trials", "time", "entry", "strata", "fold_by", "position")
+column_arguments <- c(
+  "response", "weights", "offset", "exposure", "trials", "time", "entry", "strata", "fold_by", "position", "se",
+  "censored_below", "censored_above"
+)
 
 with_columns <- function(table, arguments) {
   taken <- unlist(lapply(table$pieces, `[[`, "names"))

@@ -10,7 +10,7 @@
 \title{Using a Fit}
 \description{The usual methods, and average marginal effects. A fit also has \code{fitted}, \code{residuals}, \code{vcov},
 \code{sigma}, \code{nobs}, \code{formula}, \code{update} and \code{as.matrix}. Where their packages are present it has \code{as_draws},
-\code{loo}, \code{log_lik}, \code{posterior_predict}, \code{pp_check}, \code{tidy}, \code{glance} and \code{ranef}. Those that need a
+\code{loo}, \code{log_lik}, \code{posterior_predict}, \code{pp_check}, \code{tidy}, \code{glance} and \code{ranef}, and works with \code{emmeans}. Those that need a
 value for each draw and row repeat the fit, which gives the same draws. Every method honours an argument or refuses it by name.
 \code{residuals} has the types \code{"response"}, which is the default, \code{"pearson"}, \code{"deviance"} and \code{"working"}.
 \code{log_lik} and \code{posterior_predict} take \code{newdata}, \code{ndraws} and \code{re.form}, and \code{tidy} takes \code{exponentiate}.}

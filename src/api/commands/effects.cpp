@@ -26,11 +26,13 @@ using StratumMeans = std::vector<Matrix>;
 
 class EffectFinder {
  public:
-  EffectFinder(Run& run, const Predictor& predictor, const Predictor& few_draws, Table table,
-               const EffectsSettings& settings)
+  EffectFinder(Run& run, const Predictor& predictor, const Predictor& few_draws, const StoredHazard& hazard,
+               double time, Table table, const EffectsSettings& settings)
       : run_(run),
         predictor_(predictor),
         few_draws_(few_draws),
+        hazard_(hazard),
+        time_(time),
         encoding_(predictor.encoding()),
         table_(std::move(table)),
         settings_(settings) {
@@ -75,14 +77,15 @@ class EffectFinder {
     weights_.array() *= values.isNaN().select(0, values);
   }
 
-  // No mean can stand in for an offset, so such a row gets any value and no weight.
+  // No mean can stand in for an offset or a stratum, so such a row gets any value and no weight.
   void leave_out_rows_without_offsets() {
-    for (const std::string& made : {encoding_.offset, encoding_.exposure}) {
+    for (const std::string& made : {encoding_.offset, encoding_.exposure, encoding_.strata}) {
       for (const std::string& name : made.empty() ? Names() : encoding_.derivation.raw_sources_of(made)) {
-        Numbers& values = column_called(name, "the model's offset").values;
+        Numbers& values = column_called(name, "the model").values;
         weights_ = as_vector(values).array().isNaN().select(0, weights_);
-        std::ranges::replace_if(
-            values, [](double value) { return std::isnan(value); }, 1);
+        const auto is_gap = [](double value) { return std::isnan(value); };
+        const auto known = std::ranges::find_if_not(values, is_gap);
+        std::ranges::replace_if(values, is_gap, known != values.end() ? double{*known} : 1);
       }
     }
   }
@@ -107,8 +110,12 @@ class EffectFinder {
     return strata;
   }
 
+  Names changeable_columns() const {
+    return settings_.between.empty() ? raw_columns_of(encoding_) : Names{settings_.between};
+  }
+
   Names chosen_columns() const {
-    const Names used = raw_columns_of(encoding_);
+    const Names used = changeable_columns();
     require(!settings_.of.empty() || std::ssize(used) <= kMostUnnamedEffects,
             "the model has {} columns. Choose some with `of`.", used.size());
     require(!used.empty(), "the model has no column to change, beside any genotypes and groupings.");
@@ -124,8 +131,35 @@ class EffectFinder {
     const ModelRows rows(encoding_, table, {});
     StratumMeans means;
     for (const Stratum& stratum : strata)
-      means.push_back(mean_response(run_.team, predictor_, few_draws_, rows, stratum.weights));
+      means.push_back(mean_response(run_.team, outcome_of(predictor_, hazard_, rows, time_),
+                                    outcome_of(few_draws_, hazard_, rows, time_), stratum.weights));
     return means;
+  }
+
+  // With this value in every row, or for the column that marks groups, over the rows that have it.
+  StratumMeans means_at(const Column& column, const std::string& value, std::vector<Stratum> strata) const {
+    if (settings_.between.empty()) return means_with(filled_with(encoding_, column, value), strata);
+    const Terms codes = as_vector(match_labels(column, {value}, true));
+    for (Stratum& stratum : strata) {
+      stratum.weights = (codes == 0).select(stratum.weights, 0);
+      require(stratum.weights.sum() > 0, "`between`: no row with a weight has the value {}{}.", in_quotes(value),
+              settings_.by.empty() ? "" : " beside " + in_quotes(stratum.label));
+    }
+    return means_with(column, strata);
+  }
+
+  Names groups_in(const Column& column) const {
+    const Numbers values = distinct_values(column, up_to(count_rows(table_)), kMostUnnamedEffects + 1);
+    require(values.size() > 1 && std::ssize(values) <= kMostUnnamedEffects,
+            "`between`: {} must have from 2 to {} values.", in_quotes(column.name), kMostUnnamedEffects);
+    Names labels;
+    for (const double value : in_declared_order(column, values)) labels.push_back(label_of(column, value));
+    return labels;
+  }
+
+  // Rows that are compared as they stand need every column.
+  std::vector<Stratum> strata_for(const std::string& changed) {
+    return strata_with(columns_needed_beside(encoding_, settings_.between.empty() ? changed : ""));
   }
 
   void add_rows(const std::string& name, const std::string& contrast, const std::vector<Stratum>& strata,
@@ -153,11 +187,11 @@ class EffectFinder {
 
   void add_effects_of(const std::string& name) {
     const Column& column = model_column(name, "`of`");
-    const Names values = compared_values(encoding_, column);
+    const Names values = settings_.between.empty() ? compared_values(encoding_, column) : groups_in(column);
     if (values.empty()) return add_step_of(column);
-    const std::vector<Stratum> strata = strata_with(columns_needed_beside(encoding_, name));
+    const std::vector<Stratum> strata = strata_for(name);
     std::vector<StratumMeans> means;
-    for (const std::string& value : values) means.push_back(means_with(filled_with(encoding_, column, value), strata));
+    for (const std::string& value : values) means.push_back(means_at(column, value, strata));
     for (std::size_t first = 0; first < (settings_.pairs ? values.size() : 1); ++first) {
       for (std::size_t second = first + 1; second < values.size(); ++second)
         add_rows(name, values[second] + " - " + values[first], strata, means[second], means[first]);
@@ -178,16 +212,18 @@ class EffectFinder {
     const std::size_t sign = settings_.at.find('=');
     const Names values = sign == std::string::npos ? Names() : parse_list(settings_.at.substr(sign + 1));
     require(!values.empty(), "`at` takes COLUMN=A,B, with at least one value.");
-    const Names used = raw_columns_of(encoding_);
+    const Names used = changeable_columns();
     const Column& column =
         model_column(used[find_name(used, settings_.at.substr(0, sign), "`at`", "the model")], "`at`");
-    const std::vector<Stratum> strata = strata_with(columns_needed_beside(encoding_, column.name));
+    const std::vector<Stratum> strata = strata_for(column.name);
     for (const std::string& value : values)
-      add_rows(column.name, "at " + value, strata, means_with(filled_with(encoding_, column, value), strata));
+      add_rows(column.name, "at " + value, strata, means_at(column, value, strata));
   }
 
   Run& run_;
   const Predictor &predictor_, &few_draws_;
+  const StoredHazard& hazard_;
+  double time_;
   const Encoding& encoding_;
   Table table_;
   const EffectsSettings& settings_;
@@ -195,24 +231,41 @@ class EffectFinder {
   Section section_{"effects", {}};
 };
 
+// NaN unless the model is of survival.
+double settle_time(Run& run, const Encoding& encoding, const StoredHazard& hazard, std::optional<double> given) {
+  require(is_survival(encoding.family) || !given, "`at-time` needs a survival model.");
+  if (!is_survival(encoding.family)) return kNaN;
+  require(encoding.family != Family::cox || !hazard.baseline.times.empty(),
+          "this Cox model holds no baseline hazard, so it has no survival to compare.");
+  const double time = given.value_or(typical_time(encoding, hazard));
+  run.result.facts.set("at_time", time);
+  run.note(fmt::format("These are chances of lasting beyond the time {}.{}", time,
+                       given ? "" : " Choose another with `at-time`."));
+  return time;
+}
+
 Result effects_from(Session& session, const Stored& fitted, const Data& rows, const EffectsSettings& settings) {
   return Run::execute(session, static_cast<const CommonSettings&>(settings), [&](Run& run) {
     if (settings.step) kPositive.check("step", *settings.step);
+    if (settings.at_time) kPositive.check("at-time", *settings.at_time);
+    require(settings.between.empty() || !settings.step, "`between` changes no column, so it does not go with `step`.");
     begin(run, "effects", settings, {fitted.path(), rows.path, rows.settings.response_file});
     run.team.coordinate([&] {
       ResultFile stored = open_model(fitted), copy = stored;
-      const Predictor predictor = predictor_of(fitted.name(), stored, settings.output.level, kEffectDraws);
+      const StoredHazard hazard = hazard_of(fitted.name(), stored);
+      const Predictor predictor = predictor_of(fitted.name(), stored, settings.output.level,
+                                               hazard.draws.events.empty() ? kEffectDraws : kBaselineDraws);
       require(predictor.draws() > 0, "{} has no draws, so its effects would have no intervals. Use lariat sample.",
               fitted.name());
       const Predictor few_draws = predictor_of(fitted.name(), copy, settings.output.level, kFewDraws);
-      const auto table = read_rows_for(run, stored.result, predictor.encoding(), rows, {settings.weights, settings.by});
+      const auto table = read_rows_for(run, stored.result, predictor.encoding(), rows,
+                                       {settings.weights, settings.by, settings.between});
       report_model(run, predictor.encoding());
       run.result.facts.merge({{"method", stored.result.facts.text("method")},
                               {"rows", count_rows(*table)},
                               {"level", settings.output.level}});
-      run.result.sections.push_back(EffectFinder(run, predictor, few_draws, *table, settings).find());
-      if (predictor.encoding().family == Family::cox)
-        run.note("A Cox model's mean response is the hazard, relative to that of an average row.");
+      const double time = settle_time(run, predictor.encoding(), hazard, settings.at_time);
+      run.result.sections.push_back(EffectFinder(run, predictor, few_draws, hazard, time, *table, settings).find());
       if (stored.result.failed_diagnostic) run.fail_diagnostic(fmt::format("{} failed a diagnostic.", fitted.name()));
       deliver(run, settings.output, {}, nullptr);
     });

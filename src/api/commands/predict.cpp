@@ -1,48 +1,15 @@
 // Predictions for new rows, and their scores when the rows hold the response.
 #include "api/job.hpp"
 #include "api/reporting/prediction_table.hpp"
+#include "api/reporting/survival_table.hpp"
 #include "api/stored_model.hpp"
 #include "base/text/text.hpp"
 #include "formats/row_draws.hpp"
-#include "results/baseline_draws.hpp"
-#include "results/marginal.hpp"
 
 namespace lariat {
 namespace {
 
 constexpr Index kMostPredictingDraws = 20000;
-
-// Over the draws of the coefficients and of the baseline together.
-void add_survival_limits(Section& section, const ModelRows& rows, const Predictor& predictor, const Baseline& baseline,
-                         const BaselineDraws& draws, const Numbers& times, double level) {
-  require(draws.ratios.cols() == predictor.draws(), "the stored baseline does not match the draws.");
-  const Indices strata = rows.rows.strata();
-  for (Index i = 0; i < rows.rows.count(); ++i) {
-    const Terms risks = predictor.etas(rows, {i}).col(0).array().exp();
-    for (const double time : times) {
-      const Values limits =
-          spread_of_draws(numbers_of((-risks * draws.at(baseline, static_cast<double>(strata[i]), time)).exp()), level);
-      for (const char* key : {"lower", "upper"})
-        section.rows[i].set(fmt::format("survival_{}_{}", key, time), limits.number(key));
-    }
-  }
-}
-
-void report_survival(Run& run, const std::string& file, ResultFile& stored, const ModelRows& rows,
-                     const std::optional<Predictor>& of_baseline, const Numbers& times) {
-  Section& section = run.result.sections.back();
-  Baseline baseline;
-  load_stored(file, stored, "baseline", baseline);
-  add_survival(section, rows.rows, baseline, times);
-  run.note("After the last event, survival stays as it was then.");
-  if (baseline.starts != baseline.times)
-    run.note("The stored baseline pools the events in threes. For a step at each one, fit with `keep-data`.");
-  if (!of_baseline)
-    return run.note("The limits of survival take the baseline hazard as known, so they are too narrow.");
-  BaselineDraws draws;
-  load_stored(file, stored, "baseline_draws", draws);
-  add_survival_limits(section, rows, *of_baseline, baseline, draws, times, run.result.facts.number("level"));
-}
 
 void mark_groups(Run& run, Section& section, const ModelRows& rows) {
   if (std::ranges::all_of(rows.groups, [](const GroupRows& own) { return own.level_of.empty(); })) return;
@@ -86,19 +53,15 @@ ResultFile predict_rows(Run& run, const Stored& fitted, Data data, const NewRowS
   constexpr Index kBlock = 64;
   const std::string file = fitted.name();
   ResultFile stored = open_model(fitted);
-  std::optional<Predictor> of_baseline;
-  if (!rules.at.empty() && stored.records.contains("baseline_draws")) {
-    ResultFile copy = stored;
-    of_baseline = predictor_of(file, copy, level, kBaselineDraws);
-  }
+  ResultFile copy = stored;
   const Predictor predictor = predictor_of(file, stored, level, kMostPredictingDraws);
   const Encoding& encoding = predictor.encoding();
   const auto table = read_rows_for(run, stored.result, encoding, std::move(data));
   const ModelRows model_rows(encoding, *table, rules);
   const NewRows& rows = model_rows.rows;
   report_variants(run, stored.result, encoding, rows);
-  require(rules.at.empty() || stored.records.contains("baseline"),
-          "`at` needs the result of fitting a Cox model, and {} is not one.", file);
+  require(rules.at.empty() || is_survival(encoding.family),
+          "`at` needs the result of fitting a survival model, and {} is not one.", file);
   const Index outputs = encoding.predictions();
   std::vector<RowFacts> facts(rows.count());
   run.lap("read");
@@ -113,8 +76,12 @@ ResultFile predict_rows(Run& run, const Stored& fitted, Data data, const NewRowS
   const Result& source = stored.result;
   report_model(run, encoding);
   run.result.facts.merge({{"method", source.facts.text("method")}, {"rows", rows.count()}, {"level", level}});
-  report_predictions(run, rows, encoding, predictions);
-  if (!rules.at.empty()) report_survival(run, file, stored, model_rows, of_baseline, rules.at);
+  const Numbers observed = report_predictions(run, rows, encoding, predictions);
+  if (is_survival(encoding.family))
+    report_survival(run,
+                    predictor_of(file, copy, level, encoding.family == Family::cox ? kBaselineDraws : kDefaultDraws),
+                    hazard_of(file, stored), model_rows, observed, rules.at);
+  if (encoding.prior_only) run.note("These predictions come from the priors alone.");
   mark_groups(run, run.result.sections.back(), model_rows);
   mark_rows(run, run.result.sections.back(), rows, facts);
   if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });

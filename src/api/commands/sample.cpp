@@ -7,6 +7,7 @@
 #include "api/reporting/checks.hpp"
 #include "api/reporting/derived.hpp"
 #include "api/reporting/performance.hpp"
+#include "api/reporting/priors.hpp"
 #include "api/reporting/report_methods.hpp"
 #include "api/reporting/review.hpp"
 #include "api/reporting/summarize.hpp"
@@ -18,7 +19,6 @@
 #include "formats/row_draws.hpp"
 #include "formats/scores.hpp"
 #include "methods/resample/replicates.hpp"
-#include "model/named_prior.hpp"
 #include "model/resolve.hpp"
 #include "runtime/staged_file.hpp"
 
@@ -26,17 +26,6 @@ namespace lariat {
 namespace {
 
 constexpr Index kDefaultReplicates = 1000;
-
-// Where nothing is shrunk, the prior's kind and rate play no part.
-void report_named(Run& run, const Encoding& encoding) {
-  if (encoding.named.empty()) return;
-  Values& facts = run.result.facts;
-  facts.set("named", std::ssize(encoding.named));
-  if (count_penalized(encoding) == 0)
-    facts.merge({{"prior", with_named_prior(encoding).empty() ? "flat" : "normal"},
-                 {"prior_rate", kNaN},
-                 {"prior_rate_rule", ""}});
-}
 
 std::shared_ptr<DrawTable> draw_around(Run& run, const Problem& problem, const PointFit& fit,
                                        const SampleSettings& settings) {
@@ -114,7 +103,7 @@ void require_room_and_kind(const Encoding& encoding, const SampleSettings& setti
   const double numbers =
       static_cast<double>(resolve(settings.draws, kDefaultDraws).count) * static_cast<double>(encoding.rows);
   if (settings.log_likelihood || settings.posterior_predictive) require_disk(settings.output.path, 8 * numbers);
-  require(!settings.posterior_predictive || encoding.time.empty(),
+  require(!settings.posterior_predictive || encoding.family != Family::cox,
           "a Cox model has no law for new times, so it has no `posterior-predictive`.");
   require(!settings.prior.sigma || likelihood_of(encoding).shape() == Shape::sigma,
           "`sigma` needs a Gaussian response.");
@@ -141,6 +130,16 @@ void check_and_find_unit(Run& run, Regression& regression, const SampleSettings&
   }
 }
 
+// There is no fit to check or to score.
+ResultFile sample_prior(Run& run, const Regression& regression, const SampleSettings& settings) {
+  ResultFile sampled = sample_regression(run, regression, settings);
+  if (!run.team.coordinates()) return {};
+  report_priors(run, regression.encoding, settings.model.random_scale);
+  sampled.design = regression.design;
+  if (settings.log_likelihood || settings.posterior_predictive) add_row_draws(run, settings, sampled);
+  return sampled;
+}
+
 // The performance and the rows' log likelihood come from the model's own draws, and all else from the widened ones.
 ResultFile sample_and_review(Run& run, Regression& regression, const SampleSettings& settings,
                              std::vector<Check> checks) {
@@ -165,7 +164,9 @@ ResultFile sample_and_review(Run& run, Regression& regression, const SampleSetti
   }
   const HeldOut validated = settings.validate > 0 ? validate_by_folds(run, regression, settings) : HeldOut();
   if (!run.team.coordinates()) return {};
-  report_named(run, regression.encoding);
+  report_priors(run, regression.encoding, settings.model.random_scale);
+  if (const std::optional<Check> conflict = check_prior_conflict(regression.encoding, *sampled.draws))
+    checks.push_back(*conflict);
   report_checks(run, std::move(checks), errors);
   report_performance(run, *regression.design, sampled, validated);
   if (!regression.is_sharded) sampled.design = regression.design;
@@ -181,8 +182,9 @@ void sample_and_deliver(Run& run, Regression regression, SampleSettings settings
   run.team.coordinate([&] { require_room_and_kind(regression.encoding, settings); });
   std::vector<Check> mended = is_bayesian ? settle_model(run, regression, settings, defaults) : std::vector<Check>();
   if (!is_bayesian) fold_by_any_grouping(run, regression, settings.model, defaults);
-  ResultFile sampled = is_bayesian ? sample_and_review(run, regression, settings, std::move(mended))
-                                   : sample_as_led(run, regression, settings);
+  ResultFile sampled = settings.model.prior_only ? sample_prior(run, regression, settings)
+                       : is_bayesian             ? sample_and_review(run, regression, settings, std::move(mended))
+                                                 : sample_as_led(run, regression, settings);
   if (!run.team.coordinates()) return;
   report_hardware(run);
   if (!settings.save_map.empty()) save_map(run, settings, sampled);

@@ -270,6 +270,7 @@ Result select(Session& session, const Data& data, const SelectSettings& given) {
   settings.model = with_default_link(settings.model, data);
   return Run::execute(session, settings, [&](Run& run) {
     begin(run, "select", settings, files_of(data));
+    require(settings.model.priors.empty() && !settings.model.prior_only, "`priors` are for lariat sample.");
     run.hardware.require_cpu("Selection");
     const SampleSettings sampling = sampling_for(settings);
     Regression regression = read_regression(run, data, settings.model, {.takes_any_model = true});

@@ -11,7 +11,7 @@ std::optional<Array> row_draws_of(const Result& result, bool replicates) {
   if (result.facts.text("command") == "predict") return array_of(result, group_name_of(quantity), "y");
   if (!result.fitted || !result.fitted->contents.design) return std::nullopt;
   const ResultFile& contents = result.fitted->contents;
-  if (replicates && contents.design->selection().time != nullptr) return std::nullopt;
+  if (replicates && contents.design->encoding().family == Family::cox) return std::nullopt;
   const Index count = contents.draws->count(), rows = std::ssize(contents.design->selection().table_rows());
   require_memory(8.0 * static_cast<double>(count) * static_cast<double>(rows), "a value for each row and draw",
                  "Ask for fewer draws");

@@ -89,7 +89,7 @@ class PredictCommand final : public WithSettings<CommonSettings> {
     table.choice("unseen", "Give a new level the training mix of levels (default), or refuse it", rules_.unseen);
     table.choice("random-effects", "Use each group's own effects (default), or predict for the typical group",
                  rules_.random_effects);
-    table.add("at", "A,B", "For a Cox model: the times at which to give survival",
+    table.add("at", "A,B", "For a survival model: the times at which to give survival",
               [this](const std::string& word) { rules_.at = parse_numbers("at", word); });
     add_hardware(table, settings_.run);
     table.count("seed", "Of the responses that `posterior-predictive` draws", settings_.run.seed, kNotNegative);
@@ -118,6 +118,11 @@ class EffectsCommand final : public WithSettings<EffectsSettings> {
     table.list("of", "Default: every column that the model uses", settings_.of);
     table.text("by", "COLUMN", "Average over each of its values apart", settings_.by);
     table.text("at", "COLUMN=A,B", "Give the mean response at these values instead", settings_.at);
+    table.number("at-time", "T",
+                 "For a survival model: the time at which survival is compared (default: a typical one)",
+                 settings_.at_time, kPositive);
+    table.text("between", "COLUMN", "Compare the rows that have each of its values as they stand, and change nothing",
+               settings_.between);
     table.toggle("pairs", "Compare every two levels of a category, and not only each with its baseline",
                  settings_.pairs);
     table.number("step", "S", "The rise in a column of numbers (default: 1, or a power of ten that suits its units)",

@@ -41,7 +41,10 @@ bool is_estimable(const Design& given) {
   constexpr double kLeastOwnShare = 1e-10;  // Of a column's variance, beyond what those before it explain
   const std::shared_ptr<const Design> recoded = given.recoded();
   const Design& design = recoded ? *recoded : given;
-  Indices flat = where(design.size(), [penalized = design.penalized()](Index k) { return penalized[k] == 0; });
+  Indices flat = where(design.size(), [&, active = design.encoding().active()](Index k) {
+    return design.encoding().penalized[active[k]] == 0 &&
+           !std::ranges::binary_search(design.encoding().stated, active[k]);
+  });
   if (design.likelihood().shape() == Shape::sigma) flat.push_back(design.size());
   const Matrix products = gram_of_rows(design.columns()->picked(flat));
   const std::optional<Matrix> lower = cholesky(products);
@@ -119,7 +122,8 @@ bool has_grouping(const Encoding& encoding) { return !std::ranges::all_of(encodi
 bool is_measured_once_for_each(const Design& design, const Column& grouping) {
   std::map<double, double> firsts;
   const Selection& chosen = design.selection();
-  return design.likelihood().shape() != Shape::none && std::ranges::all_of(chosen.rows, [&](Index row) {
+  return design.likelihood().shape() != Shape::none && design.selection().time == nullptr &&
+         std::ranges::all_of(chosen.rows, [&](Index row) {
            return firsts.try_emplace(grouping.values[row], chosen.response->values[row]).first->second ==
                   chosen.response->values[row];
          });
@@ -204,7 +208,7 @@ std::vector<Check> settle_model(Run& run, Regression& regression, SampleSettings
     keep_as_given(settings);
     return {};
   }
-  const bool amends = allows_any_terms(settings);
+  const bool amends = allows_any_terms(settings) && !settings.model.prior_only;
   if (amends && settings.model.formula.empty()) keep(add_random_intercept(run, regression, settings.model));
   regression.encoding = run.team.decide([&] {
     if (leaves_prior_open(settings)) estimate_named_terms(run, regression);

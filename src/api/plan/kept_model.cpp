@@ -32,7 +32,8 @@ void KeptModel::report(Run& run, const Encoding& encoding) const {
   if (prior.slab_scale) facts.set("slab_scale", *prior.slab_scale);
   if (model_.standardises_flat) facts.set("flat_prior", "standardised");
 
-  if (has_rate(prior) && count_penalized(encoding) == 0 && encoding.named.empty())
+  if (has_rate(prior) && count_penalized(encoding) == 0 && encoding.named.empty() && encoding.priors.empty() &&
+      encoding.predictors() > 0)
     run.note("No predictor is penalised, so the prior rate plays no part.");
   if (!model_.why_rate_is_sampled.empty())
     run.note(fmt::format(

@@ -2,10 +2,10 @@
 
 #include "api/reporting/performance.hpp"
 #include "api/reporting/review.hpp"
-#include "results/baseline_draws.hpp"
 #include "results/changes.hpp"
 #include "results/group_effects.hpp"
 #include "results/marginal.hpp"
+#include "results/survival.hpp"
 
 namespace lariat {
 namespace {
@@ -44,15 +44,16 @@ Table some_rows_of(const Design& design, const Indices& places) {
 }
 
 // For each draw, with this value of the column in every row.
-Vector mean_response_at(const Predictor& predictor, Table table, const std::string& name, double value,
-                        const Vector& shares) {
+Vector mean_response_at(const Predictor& predictor, const StoredHazard& hazard, Table table, const std::string& name,
+                        double value, const Vector& shares) {
   const Encoding& encoding = predictor.encoding();
   std::ranges::fill(std::ranges::find(table.columns, name, &Column::name)->values, value);
   table = with_derived_columns(std::move(table), encoding.derivation, encoding.case_sensitive);
-  return predictor.expectations(predictor.etas(ModelRows(encoding, table, {}), up_to(shares.size()))) * shares;
+  const ModelRows rows(encoding, table, {});
+  return outcome_of(predictor, hazard, rows, typical_time(encoding, hazard))(up_to(shares.size())) * shares;
 }
 
-void report_quartile_changes(Run& run, const Design& design, const ResultFile& sampled) {
+void report_quartile_changes(Run& run, const Design& design, const ResultFile& sampled, const StoredHazard& hazard) {
   const Encoding& encoding = design.encoding();
   const Names names = entangled_columns(encoding);
   if (names.empty() || encoding.predictions() > 1 || encoding.variants.size() > 0 ||
@@ -74,11 +75,12 @@ void report_quartile_changes(Run& run, const Design& design, const ResultFile& s
     const double from = values.empty() ? 0 : values[values.size() / 4],
                  to = values.empty() ? 0 : values[3 * values.size() / 4];
     if (from == to) continue;
-    const Vector changes = mean_response_at(predictor, table, column->name, to, shares) -
-                           mean_response_at(predictor, table, column->name, from, shares);
-    if (changes.allFinite())
-      section.rows.emplace_back(Values{{"name", column->name}, {"from", from}, {"to", to}})
-          .merge(spread_of_draws(numbers_of(changes), run.result.facts.number("level")));
+    const Vector changes = mean_response_at(predictor, hazard, table, column->name, to, shares) -
+                           mean_response_at(predictor, hazard, table, column->name, from, shares);
+    if (!changes.allFinite()) continue;
+    Values& row = section.rows.emplace_back(Values{{"name", column->name}, {"from", from}, {"to", to}});
+    if (is_survival(encoding.family)) row.set("survival_at", typical_time(encoding, hazard));
+    row.merge(spread_of_draws(numbers_of(changes), run.result.facts.number("level")));
   }
   if (!section.rows.empty()) run.result.sections.push_back(std::move(section));
 }
@@ -91,18 +93,21 @@ void report_derived(Run& run, const Design& design, ResultFile& sampled) {
   if (!fit) return;
   if (encoding.family == Family::multinomial)
     run.result.sections.push_back(contrasts_of(encoding, *sampled.draws, run.result.facts.number("level")));
+  StoredHazard hazard;
   if (encoding.family == Family::cox && encoding.variants.size() == 0) {
     const Predictor predictor = predictor_for(encoding, sampled, run.result.facts, kBaselineDraws);
     Generator random(run.hardware.cpu(), run.stream(Purpose::baseline), 0);
-    sampled.records["baseline_draws"] = to_record(BaselineDraws(
-        design, fit->eta, event_times_for(run.keeps_data), predictor, ModelRows(encoding, design.table(), {}), random));
+    const EventTimes kind = event_times_for(run.keeps_data);
+    hazard = {{fit->y, fit->eta, kind},
+              {design, fit->eta, kind, predictor, ModelRows(encoding, design.table(), {}), random}};
+    sampled.records["baseline_draws"] = to_record(hazard.draws);
   }
   // The curves' straight parts have been widened since they were first summarised.
   const auto curves = std::ranges::find(run.result.sections, "curves", &Section::name);
   if (curves != run.result.sections.end() && run.result.facts.find("widening") != nullptr)
     *curves = summarize_curves(encoding, some_draws(*sampled.draws, group_draws_in(sampled.records), kDefaultDraws),
                                run.result.facts.number("level"));
-  report_quartile_changes(run, design, sampled);
+  report_quartile_changes(run, design, sampled, hazard);
   run.lap("diagnose");
 }
 

@@ -43,9 +43,9 @@ HeldOut leave_one_out(Run& run, const Design& design, const ResultFile& sampled)
   const std::vector<Indices> units = units_to_score(design, draws);
   if (units.empty()) return {};
   // Risk sets need all the rows.
-  const std::vector<Range> blocks =
-      in_even_blocks(std::ssize(units),
-                     design.selection().time != nullptr ? std::ssize(units) : blocks_of(kBlock, std::ssize(units[0])));
+  const std::vector<Range> blocks = in_even_blocks(std::ssize(units), design.encoding().family == Family::cox
+                                                                          ? std::ssize(units)
+                                                                          : blocks_of(kBlock, std::ssize(units[0])));
   std::vector<HeldOut> parts(blocks.size());
   run.team.for_each({0, std::ssize(parts)}, [&](Index k, int /*thread*/) {
     Indices rows;

@@ -1,7 +1,7 @@
 #include "api/reporting/prediction_table.hpp"
 
 #include "base/text/text.hpp"
-#include "results/concordance.hpp"
+#include "data/encoding/censoring.hpp"
 #include "results/marginal.hpp"
 #include "results/performance.hpp"
 
@@ -71,7 +71,9 @@ Section tabulate(const std::vector<Prediction>& predictions, const Numbers& obse
     const Prediction& own = predictions[i];
     Values& row = section.rows.emplace_back(
         Values{{"row", i + 1}, {"mean", own.mean}, {"lower", own.lower}, {"upper", own.upper}});
-    if (encoding.classes.empty())
+    if (encoding.has_failure_times())
+      row.merge({{"median", own.median}, {"median_lower", own.median_lower}, {"median_upper", own.median_upper}});
+    if (encoding.classes.empty() || encoding.has_failure_times())
       row.merge({{"predictive_lower", own.predictive_lower}, {"predictive_upper", own.predictive_upper}});
     if (encoding.variants.size() > 0) row.merge({{"genetic_value", own.genetic_value}, {"genetic_sd", own.genetic_sd}});
     if (has_labels && encoding.has_classes()) row.set("class", class_of(own.mean));
@@ -105,54 +107,36 @@ Section tabulate_classes(const std::vector<Prediction>& predictions, const Numbe
   return section;
 }
 
-Values score_survival(const NewRows& rows, const Encoding& encoding, const std::vector<Prediction>& predictions,
-                      const Numbers& events) {
-  const Column *time = rows.find(encoding.time), *strata = rows.find(encoding.strata);
-  if (time == nullptr) return {};
-  Response y{as_vector(events),
-             Terms::Ones(rows.count()),
-             {},
-             as_vector(time->values),
-             strata != nullptr ? Terms(as_vector(strata->values)) : Terms::Zero(rows.count())};
-  const Column* entry = rows.find(encoding.entry);
-  if (entry == nullptr && !encoding.entry.empty()) return {};
-  if (entry != nullptr) y.entry = as_vector(entry->values);
-  Terms risks(rows.count());
-  std::ranges::transform(predictions, risks.data(), &Prediction::mean);
-  const Indices known = where(rows.count(), [&](Index i) {
-    return !std::isnan(y.value[i] + y.time[i] + y.stratum[i] + risks[i]) &&
-           (entry == nullptr || y.entry[i] < y.time[i]);
-  });
+// A censored row is covered if the interval reaches beyond its limit.
+Values score_censored(const NewRows& rows, const Encoding& encoding, const std::vector<Prediction>& predictions,
+                      const Numbers& observed) {
+  const Indices known =
+      where(rows.count(), [&](Index i) { return !std::isnan(observed[i] + predictions[i].predictive_lower); });
   if (known.empty()) return {};
-  return {{"scored_rows", std::ssize(known)}, {"concordance", concordance(y.rows(known), risks(known))}};
+  Vector values = as_vector(observed)(known);
+  const Terms sides = censor(encoding, rows.table(), known, values);
+  const Indices covered = where(values.size(), [&](Index k) {
+    const Prediction& own = predictions[known[k]];
+    return (sides[k] > 0 || own.predictive_lower <= values[k]) && (sides[k] < 0 || values[k] <= own.predictive_upper);
+  });
+  return {{"scored_rows", values.size()},
+          {"coverage", static_cast<double>(covered.size()) / static_cast<double>(known.size())}};
 }
 
 }  // namespace
 
-void report_predictions(Run& run, const NewRows& rows, const Encoding& encoding,
-                        const std::vector<Prediction>& predictions) {
-  const Numbers observed = observed_in(run, rows, encoding);
+Numbers report_predictions(Run& run, const NewRows& rows, const Encoding& encoding,
+                           const std::vector<Prediction>& predictions) {
+  Numbers observed = observed_in(run, rows, encoding);
   const bool scored = rows.response() != nullptr, is_numeric = encoding.classes.empty() || !encoding.trials.empty();
   Values& scores = run.result.diagnostics;
-  if (encoding.predictions() > 1)
-    return run.result.sections.push_back(tabulate_classes(predictions, observed, encoding.classes, scored, scores));
-  run.result.sections.push_back(tabulate(predictions, observed, encoding, scored));
-  scores = encoding.family == Family::cox ? score_survival(rows, encoding, predictions, observed)
-                                          : score(predictions, observed, is_numeric);
-}
-
-// The limits are those of the relative risk, with the baseline taken as known.
-void add_survival(Section& section, const NewRows& rows, const Baseline& baseline, const Numbers& times) {
-  const Indices strata = rows.strata();
-  for (Index i = 0; i < rows.count(); ++i) {
-    Values& row = section.rows[i];
-    for (const double time : times) {
-      const double hazard = baseline.at(static_cast<double>(strata[i]), time);
-      for (const auto& [key, risk] :
-           {std::pair("survival", "mean"), {"survival_lower", "upper"}, {"survival_upper", "lower"}})
-        row.set(fmt::format("{}_{}", key, time), std::exp(-hazard * row.number(risk)));
-    }
-  }
+  run.result.sections.push_back(encoding.predictions() > 1
+                                    ? tabulate_classes(predictions, observed, encoding.classes, scored, scores)
+                                    : tabulate(predictions, observed, encoding, scored));
+  if (encoding.predictions() == 1 && !is_survival(encoding.family))
+    scores = encoding.is_censored ? score_censored(rows, encoding, predictions, observed)
+                                  : score(predictions, observed, is_numeric);
+  return observed;
 }
 
 }  // namespace lariat

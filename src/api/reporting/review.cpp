@@ -1,7 +1,9 @@
 #include "api/reporting/review.hpp"
 
+#include "base/algebra/elementwise.hpp"
 #include "base/text/text.hpp"
 #include "data/checks/suspicions.hpp"
+#include "model/families/location_scale.hpp"
 #include "model/term.hpp"
 #include "results/model_check.hpp"
 #include "results/posterior_draws.hpp"
@@ -42,21 +44,24 @@ Terms fitted_scores(const Result& result, const Design& design) {
 }
 
 std::optional<FittedRows> fitted_rows(const Result& result, const Design& design, const ResultFile& contents) {
-  if (!design.holds_rows()) return std::nullopt;
+  if (!design.holds_rows() || design.encoding().prior_only) return std::nullopt;
   const Numbers values = centres_of(result);
   const auto fitted =
       static_cast<double>((as_vector(values).head(design.encoding().linear_parameters()).array() != 0).count());
   FittedRows fit{design, design.observed(),
                  contents.scores.size() > 0 ? contents.scores : fitted_scores(result, design), fitted};
   Response& y = fit.y;
-  y.shape = result.facts.number(result.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
-  Numbers cutpoints;
+  if (design.encoding().se.empty())
+    y.shape = result.facts.number(result.facts.find("sigma") != nullptr ? "sigma" : "residual_sd");
+  Numbers cutpoints, spread;
   for (std::size_t j = 0; j < values.size(); ++j) {
     const std::string kind = result.parameters[j].text("kind");
     if (kind == "sigma" || kind == "dispersion") y.shape = values[j];
     if (kind == "cutpoint") cutpoints.push_back(values[j]);
+    if (kind == "spread") spread.push_back(values[j]);
   }
   y.cutpoints = as_vector(cutpoints);
+  y.set_spread(as_vector(spread).tail(y.spread_columns.rows()));
 
   fit.eta = y.with_offset(fit.eta);
   if (!design.encoding().groups.empty())
@@ -85,11 +90,23 @@ void review_fit(Result& result, const Design& design, ResultFile& contents, bool
     if (const std::string advice = check_spread(*fit).value_or(Check()).advice; !advice.empty())
       result.warnings.push_back(advice);
   }
+  if (encoding.has_failure_times()) {
+    Response events = as_events(y);
+    events.time = events.time.exp();
+    return result.sections.push_back(survival_check(events, -eta, [&](double time) {
+      return exp_of(location_scale_of(encoding.family)
+                        .upper_tail(((std::log(time) - eta) / y.shapes(y.size())).max(-50), 0, Order::value)
+                        .values);
+    }));
+  }
+  if (encoding.is_censored) return;
   if (y.time.size() == 0)
     return result.sections.push_back(predictive_check(design.likelihood(), y, eta, encoding.classes));
   const Baseline baseline(y, eta, event_times_for(keeps_data));
   contents.records["baseline"] = to_record(baseline);
-  result.sections.push_back(survival_check(y, eta, baseline));
+  result.sections.push_back(survival_check(y, eta, [&, risks = Terms(eta.exp())](double time) -> Terms {
+    return (-risks * y.stratum.unaryExpr([&](double stratum) { return baseline.at(stratum, time); })).exp();
+  }));
 }
 
 void add_ratios(Result& result) {

@@ -129,7 +129,7 @@ class ChainRun {
     for (Index k = 0; k < model_.outputs() && model_.prior().has_inclusion(); ++k) {
       double* own = all.data() + encoding_.intercepts() + k * encoding_.predictors();
       std::fill_n(own, encoding_.predictors(), 0);
-      for (const Indices* unshrunk : {&problem_.flat, &problem_.named}) {
+      for (const Indices* unshrunk : {&problem_.flat, &problem_.named, &problem_.stated}) {
         for (const Index j : *unshrunk) own[active[j]] = 1;
       }
       for (Index j = 0; j < model_.penalized() && active[problem_.penalized[j]] < encoding_.predictors(); ++j)

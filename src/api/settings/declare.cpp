@@ -4,6 +4,7 @@
 #include "api/capabilities.hpp"
 #include "api/settings/groups.hpp"
 #include "base/text/text.hpp"
+#include "data/encoding/prior_text.hpp"
 
 namespace lariat {
 namespace {
@@ -110,6 +111,14 @@ bool chooses_length(const MoreDrawsSettings& settings) { return settings.draws.c
 
 void declare(SettingTable& table, SampleSettings& settings, ReadSettings& reading) {
   add_model(table, settings.model, reading);
+  table.text("priors", "'NAME ~ LAW; ...'", "Your own priors, as in dose ~ normal(0, 0.5); (sd site) ~ cauchy(0, 1)",
+             settings.model.priors);
+  table.toggle("prior-only", "Draw from the priors alone, to see what they imply", settings.model.prior_only);
+  table.rule([&] {
+    parse_priors(settings.model.priors);
+    require(!settings.model.prior_only || (settings.validate == 0 && settings.errors != Errors::robust),
+            "`prior-only` fits nothing, so it does not go with `validate` or `errors robust`.");
+  });
   table.group("Method");
   table.choice("method", "Default: auto, which says what it chose", settings.method);
   add_sampling(table, settings);

@@ -41,7 +41,8 @@ void add_family_columns(SettingTable& table, ModelSettings& model) {
   table.text("offset", "COLUMN", "Added to the linear predictor", model.offset);
   table.text("exposure", "COLUMN", "Its logarithm is added to the linear predictor", model.exposure);
   table.text("trials", "COLUMN", "A binomial response then counts successes", model.trials);
-  table.text("time", "COLUMN", "For `family cox`, whose response says whether the event came then", model.time);
+  table.text("time", "COLUMN",
+             "For `family cox`, weibull or lognormal, whose response says whether the event came then", model.time);
   table.text("strata", "COLUMN", "Each has a baseline hazard of its own", model.strata);
   table.text("entry", "COLUMN", "The time at which a row comes to be at risk, for late entry", model.entry);
   table.choice("link", "Of a binomial response (default logit, or probit for genotypes)", model.link, Link::logit);
@@ -55,13 +56,27 @@ void add_family_columns(SettingTable& table, ModelSettings& model) {
       {"degrees"}, [&] { return model.family == Family::student; }, "`family student`");
   table.rule([&] {
     const bool is_cox = model.family == Family::cox;
-    require(is_cox || (model.time.empty() && model.strata.empty()), "`time` and `strata` need `family cox`.");
+    require(is_survival(model.family) || model.time.empty(), "`time` needs `family cox`, weibull or lognormal.");
+    require(is_cox || model.strata.empty(), "`strata` needs `family cox`.{}",
+            is_survival(model.family) ? " For a sigma in each stratum, use `spread`." : "");
     require(is_cox || model.entry.empty(), "`entry` needs `family cox`.");
     require(model.levels.empty() || model.family == Family::ordinal, "`levels` needs `family ordinal`.");
-    require(!is_cox || !model.time.empty(), "`family cox` needs `time COLUMN`.");
+    require(!is_survival(model.family) || !model.time.empty(), "`family {}` needs `time COLUMN`.",
+            name_of(model.family));
     require(model.trials.empty() ||
                 ((model.family == Family::automatic || model.family == Family::binomial) && model.event.empty()),
             "`trials` needs `family binomial`, and no `event`.");
+  });
+}
+
+void add_noise(SettingTable& table, ModelSettings& model) {
+  table.list("spread", "Columns in which the log of sigma, or of the dispersion, is linear", model.spread);
+  table.text("se", "COLUMN", "Each row's known standard error, as in a meta-analysis. There is then no sigma.",
+             model.se);
+  table.text("censored-below", "V|COLUMN", "A response at or below this is known only to be so", model.censored_below);
+  table.text("censored-above", "V|COLUMN", "A response at or above this is known only to be so", model.censored_above);
+  table.rule([&] {
+    require(model.se.empty() || model.spread.empty(), "`se` gives each row's noise, so it does not go with `spread`.");
   });
 }
 
@@ -216,6 +231,7 @@ void add_model(SettingTable& table, ModelSettings& model, ReadSettings& reading)
   table.choice("scale", "Predictors get unit sd (default), unit length, or no scaling", model.scale);
   add_terms(table, model);
   add_family_columns(table, model);
+  add_noise(table, model);
   add_weights(table, model.weights, model.normalize_weights, model.frequency_weights);
   table.toggle("glm-weights", "Read weights as R does: as counts, unless the family has a noise level",
                model.glm_weights);

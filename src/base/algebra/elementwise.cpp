@@ -14,4 +14,9 @@ Terms log_of(Terms values) {
   return values;
 }
 
+Terms log_gamma_of(Terms values) {
+  kernels::widest_kernels().take_log_gammas(values.data(), values.size());
+  return values;
+}
+
 }  // namespace lariat

@@ -9,5 +9,7 @@ namespace lariat {
 Terms exp_of(Terms values);
 /// Of positive, finite values.
 Terms log_of(Terms values);
+/// Of values from 1e-50 to 1e50, to within 1e-10.
+Terms log_gamma_of(Terms values);
 
 }  // namespace lariat

@@ -15,8 +15,8 @@ inline Names names_of(Decimal) { return {"auto", "point", "comma"}; }
 inline Names names_of(DataLayout) { return {"auto", "replicated", "sharded"}; }
 inline Names names_of(Header) { return {"auto", "yes", "no"}; }
 inline Names names_of(Family) {
-  return {"auto",    "gaussian",    "binomial", "poisson", "negative-binomial", "gamma",
-          "student", "multinomial", "cox",      "ordinal", "zero-inflated"};
+  return {"auto",        "gaussian", "binomial", "poisson",       "negative-binomial", "gamma",     "student",
+          "multinomial", "cox",      "ordinal",  "zero-inflated", "weibull",           "lognormal", "beta"};
 }
 inline Names names_of(Link) { return {"logit", "probit"}; }
 inline Names names_of(RandomEffects) { return {"all", "none"}; }
@@ -48,6 +48,9 @@ inline Names names_of(TrendMethod) { return {"wbb", "gibbs"}; }
 inline Names names_of(NetworkMethod) { return {"gibbs", "em", "lla"}; }
 inline Names names_of(StepPrior) { return {"auto", "laplace", "horseshoe", "t", "horseshoe-like", "horseshoe-pg"}; }
 
+inline bool is_survival(Family family) {
+  return family == Family::cox || family == Family::weibull || family == Family::lognormal;
+}
 inline bool cross_validates(LambdaRule rule) { return rule == LambdaRule::cv || rule == LambdaRule::cv_1se; }
 
 template <class Choice>

@@ -2,9 +2,12 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
+#include <fmt/ranges.h>
+#include <boost/algorithm/string/split.hpp>
 #include "base/text/text.hpp"
 #include "data/encoding/baselines.hpp"
 #include "data/encoding/new_rows.hpp"
+#include "data/text/cell.hpp"
 #include "data/types/column_names.hpp"
 
 namespace lariat {
@@ -21,14 +24,34 @@ const Column& numbers_in(const Table& table, const Column& column, const Derived
 Column function_of(const Table& table, const Column& column, const DerivedColumn& made) {
   const std::string& function = made.details[0];
   if (function == "factor") return as_category(column);
+  const double exponent = parse_number(function.substr(1), Decimal::point).value_or(kNaN);
   Column out{"", numbers_in(table, column, made).values};
   for (Index row = 0; row < std::ssize(out.values); ++row) {
     const double value = out.values[row];
-    out.values[row] = function == "log" ? std::log(value) : std::sqrt(value);
+    out.values[row] = function == "log"    ? std::log(value)
+                      : function == "sqrt" ? std::sqrt(value)
+                                           : std::pow(value, exponent);
     if (!std::isnan(value) && !std::isfinite(out.values[row]))
-      throw InputError(fmt::format("{}: {} has no {}.", place_of(table, row, column), value, function));
+      throw InputError(fmt::format("{}: {} has no {}.", place_of(table, row, column), value,
+                                   function.starts_with('^') ? "power " + function.substr(1) : function));
   }
   return out;
+}
+
+// The numbers are p_0, and then a and b for each step of b_k p_k = (x - a_k) p_(k-1) - b_(k-1) p_(k-2).
+Terms polynomial_at(const Terms& x, const Numbers& recurrence) {
+  Terms before = 0 * x, now = before + recurrence[0];
+  for (std::size_t k = 1; k + 1 < recurrence.size(); k += 2)
+    before = std::exchange(now, Terms(((x - recurrence[k]) * now - recurrence[k - 1] * before) / recurrence[k + 1]));
+  return now;
+}
+
+Column polynomial_of(const Table& table, const Column& column, const DerivedColumn& made) {
+  Names words;
+  Numbers recurrence;
+  for (const std::string& word : boost::split(words, made.details[0], [](char letter) { return letter == ' '; }))
+    recurrence.push_back(parse_number(word, Decimal::point).value_or(kNaN));
+  return {"", numbers_of(polynomial_at(as_vector(numbers_in(table, column, made).values), recurrence))};
 }
 
 // A level that training did not have leaves the product missing.
@@ -108,7 +131,8 @@ Parts inputs_of(const Table& table, const DerivedColumn& made) {
 
 void append(Table& table, const Parts& parts, const DerivedColumn& made, const Derivation& derivation,
             bool case_sensitive) {
-  Column column = made.kind == DerivedColumn::Kind::function ? function_of(table, *parts[0], made)
+  Column column = made.kind == DerivedColumn::Kind::function     ? function_of(table, *parts[0], made)
+                  : made.kind == DerivedColumn::Kind::polynomial ? polynomial_of(table, *parts[0], made)
                   : made.kind == DerivedColumn::Kind::combination
                       ? combination_as_trained(parts, made, derivation, case_sensitive)
                       : arithmetic_of(table, parts, made, derivation, case_sensitive);
@@ -180,6 +204,23 @@ Table with_derived_columns(Table table, const Derivation& derivation, bool case_
       append(table, parts, made, derivation, case_sensitive);
   }
   return table;
+}
+
+DerivedColumn polynomial_in(const Table& table, const Column& column, Index degree, const std::string& name) {
+  DerivedColumn made{name, DerivedColumn::Kind::polynomial, {column.name}};
+  require(column.fault.empty(), "{}", column.fault);
+  const Indices rows =
+      where(std::ssize(numbers_in(table, column, made).values), [&](Index i) { return !std::isnan(column.values[i]); });
+  require(std::ssize(distinct_values(column, rows, degree + 1)) > degree,
+          "{}: {} needs more different values than its degree.", table.source, in_quotes(name));
+  const Terms x = as_vector(column.values)(rows);
+  Numbers recurrence{1 / std::sqrt(static_cast<double>(x.size()))};
+  for (Index k = 0; k < degree; ++k) {
+    recurrence.insert(recurrence.end(), {(x * polynomial_at(x, recurrence).square()).sum(), 1});
+    recurrence.back() = polynomial_at(x, recurrence).matrix().norm();
+  }
+  made.details = {fmt::format("{}", fmt::join(recurrence, " "))};
+  return made;
 }
 
 Column as_category(const Column& column) {

@@ -8,14 +8,15 @@
 namespace lariat {
 
 struct DerivedColumn {
-  /// A function of one column; a product of numbers and indicators; a sum; or a category of combinations of levels.
-  enum class Kind { function, product, sum, combination };
+  /// A function of one column; a product of numbers and indicators; a sum; a category of combinations of levels; or a
+  /// polynomial in one column.
+  enum class Kind { function, product, sum, combination, polynomial };
 
   std::string name;
   Kind kind;
   Names parts;  ///< Raw columns, or derived ones that come earlier
-  /// The function's name; for each part of a product the level that it indicates, which is empty for numbers; or the
-  /// mark that quotes those labels of a combination that hold a colon.
+  /// The function's name; for each part of a product the level that it indicates, which is empty for numbers; the
+  /// mark that quotes those labels of a combination that hold a colon; or a polynomial's recurrence.
   Names details = {};
 };
 
@@ -24,6 +25,8 @@ struct SourceColumn {
   Reading reading;
   Names levels;  ///< Of a category, as training had them
 };
+
+void describe(Fields& fields, SourceColumn& column);
 
 struct Derivation {
   std::vector<DerivedColumn> columns;
@@ -41,6 +44,9 @@ void derive(Table& table, Derivation& derivation, const DerivedColumn& column);
 
 /// With each derived column whose sources the table has.
 Table with_derived_columns(Table table, const Derivation& derivation, bool case_sensitive);
+
+/// The orthogonal polynomial of this degree over the column's values, of unit length, as R's poly() has it.
+DerivedColumn polynomial_in(const Table& table, const Column& column, Index degree, const std::string& name);
 
 /// Any column as a category, whose levels are its sorted values.
 Column as_category(const Column& column);

@@ -3,8 +3,8 @@
 #include <set>
 
 #include "base/text/text.hpp"
+#include "data/encoding/term_names.hpp"
 #include "data/files/sparse_table.hpp"
-#include "data/types/column_names.hpp"
 
 namespace lariat {
 
@@ -43,13 +43,15 @@ Vector EncodedTable::Source::gather(std::span<const Index> rows) const {
   return values;
 }
 
-EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings)
+EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings,
+                           Derivation derivation)
     : table_(std::move(table)),
       selection_(std::move(selection)),
       named_(settings.named),
       unpenalized_(settings.unpenalized),
       treatments_(settings.treatment),
       least_frequency_(settings.min_frequency) {
+  encoding_.derivation = std::move(derivation);
   encoding_.family = settings.family;
   encoding_.scale = settings.scale;
   encoding_.intercept = settings.intercept;
@@ -232,15 +234,19 @@ void EncodedTable::correlate() {
   encoding_.correlations.assign(products.data(), products.data() + products.size());
 }
 
-// A name is a predictor's, or that of a text column, which stands for all its indicators.
+// A name is a predictor's, or that of a text column or a term, which stands for all its predictors.
 Indices EncodedTable::predictors_called(const Names& names, const char* setting) const {
   if (names.empty()) return {};
-  std::set<std::string> unique(encoding_.names.begin(), encoding_.names.end()), wanted;
-  unique.insert(encoding_.columns.begin(), encoding_.columns.end());
-  const Names known(unique.begin(), unique.end());
-  for (const std::string& name : names) wanted.insert(known[find_name(known, name, setting, "the model")]);
-  return where(encoding_.predictors(),
-               [&](Index j) { return wanted.contains(encoding_.names[j]) || wanted.contains(encoding_.columns[j]); });
+  const Names terms = terms_of_predictors(encoding_);
+  Names all = terms;
+  for (const Names* more : {&encoding_.names, &encoding_.columns}) all.insert(all.end(), more->begin(), more->end());
+  const TermMatcher known(std::move(all));
+  std::set<std::string> wanted;
+  for (const std::string& name : names) wanted.insert(known.find(name, setting));
+  return where(encoding_.predictors(), [&](Index j) {
+    return wanted.contains(encoding_.names[j]) || wanted.contains(encoding_.columns[j]) ||
+           (j < std::ssize(terms) && wanted.contains(terms[j]));
+  });
 }
 
 void EncodedTable::forget_columns(const Indices& places) {

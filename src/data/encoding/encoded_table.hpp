@@ -21,7 +21,8 @@ Vector offsets_of(const Table& table, const Column* offset, const Column* exposu
 
 class EncodedTable {
  public:
-  EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings);
+  EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings,
+               Derivation derivation = {});
 
   const Table& table() const { return *table_; }
   const std::shared_ptr<const Table>& shared_table() const { return table_; }

@@ -43,7 +43,7 @@ std::map<std::string, Reading> Encoding::readings() const {
   found[response] = {.type = classes.empty() || !trials.empty() ? ColumnType::number : ColumnType::category,
                      .unit = response_unit,
                      .gap_like_levels = gap_like(classes)};
-  for (const std::string& name : {offset, exposure, trials, time, entry, weights}) {
+  for (const std::string& name : {offset, exposure, trials, time, entry, weights, se}) {
     if (!name.empty()) found[name] = {ColumnType::number};
   }
   if (!strata.empty()) found[strata] = {.type = ColumnType::category, .gap_like_levels = gap_like(stratum_labels)};
@@ -52,8 +52,10 @@ std::map<std::string, Reading> Encoding::readings() const {
     if (!group.is_curve())
       found[group.column] = {.type = ColumnType::category, .gap_like_levels = gap_like(group.levels)};
   }
-  for (const SourceColumn& source : derivation.sources)
-    found[source.name] = {source.reading.type, source.reading.unit, source.reading.order, gap_like(source.levels)};
+  for (const auto* sources : {&spread.sources, &derivation.sources}) {
+    for (const SourceColumn& source : *sources)
+      found[source.name] = {source.reading.type, source.reading.unit, source.reading.order, gap_like(source.levels)};
+  }
   for (const Range own : by_column()) {
     if (variant_predictors().contains(own.first)) break;
     found[columns[own.first]] = {types[own.first], units[own.first], date_orders[own.first], gap_like(levels_of(own))};
@@ -142,6 +144,14 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("exact_labels", encoding.exact_labels);
   fields("is_count", encoding.is_count);
   fields("named", encoding.named);
+  fields("priors", encoding.priors);
+  fields("stated", encoding.stated);
+  fields("prior_only", encoding.prior_only);
+  fields("spread", encoding.spread);
+  fields("se", encoding.se);
+  fields("is_censored", encoding.is_censored);
+  fields("censored_below", encoding.censored_below);
+  fields("censored_above", encoding.censored_above);
   fields("recoding", encoding.recoding);
   require(!encoding.recoding || std::ranges::all_of(encoding.recoding->fitted_places,
                                                     [&](Index k) {

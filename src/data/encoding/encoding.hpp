@@ -5,6 +5,7 @@
 #include "base/text/names.hpp"
 #include "data/encoding/derived_columns.hpp"
 #include "data/encoding/group_encoding.hpp"
+#include "data/encoding/spread_encoding.hpp"
 #include "data/encoding/weighting.hpp"
 #include "data/files/variants.hpp"
 
@@ -65,6 +66,13 @@ struct Encoding {
   Names exact_labels;     ///< The groupings whose labels were written as text
   bool is_count = false;  ///< The response's training values were whole and not negative.
   Indices named;          ///< The predictors that are not penalised because a formula names them
+  std::string priors;     ///< As the setting has them
+  Indices stated;         ///< The predictors to which those give a law that is not flat
+  bool prior_only = false;
+  SpreadEncoding spread;
+  std::string se;                              ///< The column, if the model has one
+  bool is_censored = false;                    ///< Some responses may be known only to lie beyond their values.
+  std::string censored_below, censored_above;  ///< Each is a number, a column or empty.
   /// Null unless these are the columns that a sampler fits, in place of those that it reports.
   std::shared_ptr<const Recoding> recoding;
 
@@ -90,6 +98,9 @@ struct Encoding {
 
   Index predictors() const { return std::ssize(names); }
   bool has_classes() const { return family == Family::binomial || family == Family::multinomial; }
+  /// Whether the response that is fitted is the logarithm of the time. The `classes` then tell events from censoring.
+  bool has_failure_times() const { return is_survival(family) && family != Family::cox; }
+  bool has_unequal_noise() const { return !se.empty() || !spread.sources.empty(); }
   bool has_offset() const { return !offset.empty() || !exposure.empty(); }
   /// The linear predictors of a row. Each has an intercept, if there is one, and a coefficient for every predictor.
   Index outputs() const {

@@ -130,10 +130,12 @@ class FormulaParser {
       formula_.columns.push_back(word);
       return {word};
     }
+    if (word == "I") return power();
     if (!is_one_of(word, {"log", "sqrt", "factor"})) {
       place_ = text_.rfind(word, place_);
       fail(
-          fmt::format("there is no function {} here. A column can go in log, sqrt or factor, and a term in offset or s",
+          fmt::format("there is no function {} here. A column can go in log, sqrt, factor or I(x^2), and a term in "
+                      "poly, offset or s",
                       in_quotes(word)));
     }
     open();
@@ -141,6 +143,34 @@ class FormulaParser {
     inner.functions.push_back(word);
     close();
     return inner;
+  }
+
+  // Of I(x^2), whose first word has been read.
+  Variable power() {
+    open();
+    Variable inner = variable(name());
+    if (!take('^')) fail("I() takes only a power, as in I(x^2). For a product, write a:b");
+    peek();
+    double exponent = kNaN;
+    const char* end = std::from_chars(&text_[place_], text_.data() + text_.size(), exponent).ptr;
+    if (!std::isfinite(exponent)) fail("a number is wanted here");
+    place_ = end - text_.data();
+    inner.functions.push_back(fmt::format("^{}", exponent));
+    close();
+    return inner;
+  }
+
+  // Of poly(x, 2), whose first word has been read.
+  Products polynomials() {
+    constexpr Index kMostDegrees = 10;
+    open();
+    Variable inner = variable(name());
+    expect(',');
+    inner.degrees = whole_number("the degree", {1, kMostDegrees + 1});
+    close();
+    Products terms;
+    for (inner.degree = 1; inner.degree <= inner.degrees; ++inner.degree) terms.push_back({inner});
+    return terms;
   }
 
   void open() {
@@ -214,6 +244,7 @@ class FormulaParser {
       return terms;
     }
     const std::string word = name();
+    if (peek() == '(' && word == "poly") return polynomials();
     if (peek() != '(' || (word != "offset" && word != "s")) return {{variable(word)}};
     open();
     const Variable inner = variable(name());
@@ -224,6 +255,7 @@ class FormulaParser {
   }
 
   SmoothPart smooth_of(const Variable& argument) {
+    constexpr Index kLeastKnots = 3, kMostKnots = 100;
     SmoothPart part{argument};
     while (take(',')) {
       peek();
@@ -235,17 +267,17 @@ class FormulaParser {
       }
       expect('=');
       if (key == "by") part.by = variable(name());
-      if (key == "k") part.knots = knot_count();
+      if (key == "k") part.knots = whole_number("k", {kLeastKnots, kMostKnots + 1});
     }
     return part;
   }
 
-  Index knot_count() {
-    constexpr Index kLeast = 3, kMost = 100;
+  Index whole_number(std::string_view what, Range allowed) {
     peek();
     Index count = 0;
     const char* end = std::from_chars(&text_[place_], text_.data() + text_.size(), count).ptr;
-    if (count < kLeast || count > kMost) fail(fmt::format("k must be a number of knots from {} to {}", kLeast, kMost));
+    if (!allowed.contains(count))
+      fail(fmt::format("{} must be a number from {} to {}", what, allowed.first, allowed.last - 1));
     place_ = end - text_.data();
     return count;
   }
@@ -281,8 +313,10 @@ class FormulaParser {
 
 std::string Variable::name() const {
   std::string whole = column;
-  for (const std::string& function : functions) whole = fmt::format("{}({})", function, whole);
-  return whole;
+  for (const std::string& function : functions)
+    whole =
+        function.starts_with('^') ? fmt::format("I({}{})", whole, function) : fmt::format("{}({})", function, whole);
+  return degree > 0 ? fmt::format("poly({}, {}){}", whole, degrees, degree) : whole;
 }
 
 bool is_same_term(const Product& a, const Product& b) { return std::ranges::is_permutation(a, b); }

@@ -9,16 +9,18 @@
 
 namespace lariat {
 
-/// A column, with any of log, sqrt and factor applied to it, the innermost first.
+/// A column, with any of log, sqrt, factor and a power such as ^2 applied to it, the innermost first.
 struct Variable {
   std::string column;
   Names functions = {};
+  Index degree = 0, degrees = 0;  ///< Unless 0, it is that one of so many orthogonal polynomials in all this.
 
   /// As in log(dose).
   std::string name() const;
   bool operator==(const Variable&) const = default;
   bool operator<(const Variable& other) const {
-    return std::tie(column, functions) < std::tie(other.column, other.functions);
+    return std::tie(column, functions, degrees, degree) <
+           std::tie(other.column, other.functions, other.degrees, other.degree);
   }
 };
 

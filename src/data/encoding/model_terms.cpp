@@ -4,6 +4,7 @@
 
 #include "base/text/text.hpp"
 #include "data/encoding/baselines.hpp"
+#include "data/encoding/censoring.hpp"
 #include "data/files/plink.hpp"
 #include "data/types/column_names.hpp"
 
@@ -60,7 +61,8 @@ class Expansion {
       for (const Column* predictor : *own) dot.push_back(predictor->name);
     }
     Formula formula = parse_formula(settings_.formula, dot);
-    require(!formula.terms.empty() || !formula.random.empty() || origin_of(table_).genotypes,
+    require(!formula.terms.empty() || !formula.random.empty() || origin_of(table_).genotypes || !settings_.se.empty() ||
+                !settings_.spread.empty(),
             "`formula` has no predictors.");
     return formula;
   }
@@ -72,6 +74,10 @@ class Expansion {
       inner.functions.push_back(function);
       derive(table_, terms_.derivation, {inner.name(), DerivedKind::function, {part}, {function}});
     }
+    if (variable.degree == 0) return inner.name();
+    const Column& argument = *std::ranges::find(table_.columns, inner.name(), &Column::name);
+    std::tie(inner.degree, inner.degrees) = std::pair(variable.degree, variable.degrees);
+    derive(table_, terms_.derivation, polynomial_in(table_, argument, inner.degree, inner.name()));
     return inner.name();
   }
 
@@ -203,6 +209,22 @@ void take_covariates(const Table& table, ModelSettings& settings) {
   for (const std::string& name : settings.covariates) append_new(settings.unpenalized, name);
 }
 
+// Cells such as <0.05 in a measured response are its censoring.
+void take_bounds(ModelTerms& terms) {
+  const ModelSettings& settings = terms.settings;
+  const bool is_measured =
+      settings.family == Family::automatic || settings.family == Family::gaussian || settings.family == Family::student;
+  if (!is_measured || !settings.trials.empty() || std::ranges::none_of(terms.table->columns, has_bounds)) return;
+  Names ignored;
+  const Variable response =
+      settings.formula.empty()
+          ? Variable{assign_roles(*terms.table, settings, Predictors::only_those_named, {ignored, ignored})
+                         .response->name}
+          : parse_formula(settings.formula).response;
+  if (std::ranges::all_of(response.functions, [](const std::string& name) { return is_one_of(name, {"log", "sqrt"}); }))
+    terms.table = with_bounds_taken(terms.table, response.column);
+}
+
 }  // namespace
 
 TermColumns ModelTerms::columns() const {
@@ -211,6 +233,7 @@ TermColumns ModelTerms::columns() const {
     for (const std::string& name : group.columns()) append_new(own.of_groups, name);
     if (!group.is_curve()) own.groupings.push_back(group.column);
   }
+  for (const std::string& name : settings.spread) append_new(own.of_groups, name);
   for (const SourceColumn& source : derivation.sources) own.sources.push_back(source.name);
   for (const DerivedColumn& column : derivation.columns) own.derived.push_back(column.name);
   return own;
@@ -224,6 +247,7 @@ ModelTerms expand_terms(std::shared_ptr<const Table> table, ModelSettings settin
   ModelTerms terms{std::move(table), std::move(settings)};
   ModelSettings& own = terms.settings;
   if (refuses_groupings(own, *terms.table)) own.random.clear();
+  take_bounds(terms);
   if (!own.formula.empty()) terms.table = std::make_shared<const Table>(Expansion(*terms.table, terms).run());
   take_covariates(*terms.table, own);
   if (origin_of(*terms.table).genotypes && (own.family == Family::automatic || own.family == Family::binomial) &&
@@ -243,6 +267,10 @@ ModelTerms expand_terms(std::shared_ptr<const Table> table, ModelSettings settin
     terms.groups.push_back({fmt::format("s({})", name), name});
     if (!own.predictors.empty()) append_new(own.predictors, name);
   }
+  Names spread;
+  for (const std::string& given : own.spread)
+    append_new(spread, names[find_name(names, given, "`spread`", terms.table->source)]);
+  own.spread = spread;
   std::set<std::string> seen;
   for (const GroupEncoding& group : terms.groups) {
     for (const std::string& name : group.sd_names())

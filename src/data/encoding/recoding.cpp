@@ -4,6 +4,7 @@
 #include <set>
 #include "base/text/text.hpp"
 #include "data/encoding/new_rows.hpp"
+#include "data/encoding/stated_priors.hpp"
 
 namespace lariat {
 namespace {
@@ -150,15 +151,22 @@ std::vector<RecodedColumn> recoded_columns(const Encoding& encoding, const Table
   const bool is_plain = encoding.derivation.columns.empty() && origin_of(table).named.empty() &&
                         std::ranges::all_of(encoding.baselines, &std::string::empty);
   if (!has_constant || is_plain || encoding.variants.size() > 0) return {};
-  return Recoder(encoding, table, chosen).columns();
+  std::vector<RecodedColumn> columns = Recoder(encoding, table, chosen).columns();
+  // A stated prior is for the coefficient as it is shown, so no other column may add to that.
+  std::erase_if(columns, [&](const RecodedColumn& column) {
+    return std::ranges::any_of(encoding.stated, [&](Index j) { return column.sum.contains(j); });
+  });
+  return columns;
 }
 
 Numbers slope_centres(const Encoding& encoding, const Table& table, const Selection& chosen) {
   Numbers centres;
+  const StatedPriors priors(encoding);
   for (const GroupEncoding& group : encoding.groups) {
+    const bool keeps_zero = priors.of_sd(group.sd_names()[0]) != nullptr;
     for (const std::string& effect : group.effects) {
       const bool is_absorbed = group.correlated && group.effects[0] == kInterceptEffect && effect != kInterceptEffect;
-      centres.push_back(is_absorbed ? mean_of_factor(table, chosen, effect, "") : 0);
+      centres.push_back(is_absorbed && !keeps_zero ? mean_of_factor(table, chosen, effect, "") : 0);
     }
   }
   return centres;

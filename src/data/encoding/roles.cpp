@@ -4,6 +4,7 @@
 
 #include "base/text/text.hpp"
 #include "data/checks/keys.hpp"
+#include "data/encoding/censoring.hpp"
 #include "data/files/read_table.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/types/column_names.hpp"
@@ -72,6 +73,11 @@ class Casting {
     roles_.time = cast_named(settings_.time, "`time`", Role::time);
     roles_.strata = cast_named(settings_.strata, "`strata`", Role::strata);
     roles_.entry = cast_named(settings_.entry, "`entry`", Role::entry);
+    roles_.se = cast_named(settings_.se, "`se`", Role::se);
+    for (const std::string& name : limit_columns(settings_.censored_below, ""))
+      cast_named(name, "`censored-below`", Role::limit);
+    for (const std::string& name : limit_columns("", settings_.censored_above))
+      cast_named(name, "`censored-above`", Role::limit);
     for (const std::string& name : settings_.random) {
       if (const Index j = find(name, "`random`"); !is_cast_[j]) cast(j, Role::group);
     }
@@ -84,7 +90,7 @@ class Casting {
     for (const Index j : where(std::ssize(names_), [&](Index k) { return !is_cast_[k]; }))
       cast_other(j, which == Predictors::all_others && named_.empty() && !has_genotypes);
     require(which == Predictors::only_those_named || !roles_.predictors.empty() || !roles_.sparse_predictors.empty() ||
-                !roles_.of_groups.empty() || has_genotypes,
+                !roles_.of_groups.empty() || has_genotypes || roles_.se != nullptr,
             "{} has no predictors beside the response {}.{}", table_.source, in_quotes(roles_.response->name),
             left_out_.empty() ? "" : fmt::format(" Left out: {}.", list_some(left_out_)));
     if (!left_out_.empty()) {
@@ -275,7 +281,7 @@ class Casting {
 }  // namespace
 
 std::vector<const Column*> Roles::essential() const {
-  std::vector<const Column*> used{response, weights, offset, exposure, trials, time, strata, entry};
+  std::vector<const Column*> used{response, weights, offset, exposure, trials, time, strata, entry, se};
   std::erase(used, nullptr);
   used.insert(used.end(), of_groups.begin(), of_groups.end());
   return used;

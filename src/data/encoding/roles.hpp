@@ -20,11 +20,13 @@ enum class Role {
   trials,
   strata,
   group,
-  entry
+  entry,
+  se,
+  limit
 };
 inline Names names_of(Role) {
-  return {"response", "predictor", "weight",   "fold",   "time",   "source", "target",
-          "ignored",  "offset",    "exposure", "trials", "strata", "group",  "entry"};
+  return {"response", "predictor", "weight", "fold",   "time",  "source", "target", "ignored",
+          "offset",   "exposure",  "trials", "strata", "group", "entry",  "se",     "limit"};
 }
 
 struct ColumnUse {
@@ -36,10 +38,10 @@ struct ColumnUse {
 struct Roles {
   const Column *response = nullptr, *weights = nullptr, *groups = nullptr;
   const Column *offset = nullptr, *exposure = nullptr, *trials = nullptr, *time = nullptr, *strata = nullptr,
-               *entry = nullptr;
+               *entry = nullptr, *se = nullptr;
   const Column* label = nullptr;  ///< The first identifier
   std::vector<const Column*> predictors;
-  std::vector<const Column*> of_groups;          ///< Those that group terms read, which may be predictors too
+  std::vector<const Column*> of_groups;  ///< Those that group terms and the spread read, which may be predictors too
   std::vector<const Column*> sparse_predictors;  ///< They hold no values, and have no gaps.
   std::vector<const Column*> as_read;            ///< Those of the data's own columns that the model uses in any way
   std::vector<ColumnUse> uses;                   ///< One for each column of the table
@@ -52,7 +54,7 @@ struct Roles {
   template <class Visit>
   void for_each_column(Visit visit) {
     for (const Column** column :
-         {&response, &weights, &groups, &offset, &exposure, &trials, &time, &strata, &entry, &label})
+         {&response, &weights, &groups, &offset, &exposure, &trials, &time, &strata, &entry, &se, &label})
       visit(*column);
     for (auto* columns : {&predictors, &of_groups, &sparse_predictors, &as_read})
       std::ranges::for_each(*columns, visit);

@@ -251,6 +251,7 @@ Selection select(const Table& table, const ModelSettings& settings, Remarks rema
 
 Family family_of(const ModelSettings& settings, const Selection& chosen) {
   if (settings.family != Family::automatic) return settings.family;
+  if (chosen.se != nullptr && chosen.response->levels.empty()) return Family::gaussian;
   if (!settings.trials.empty() || distinct_values(*chosen.response, chosen.rows, 3).size() == 2)
     return Family::binomial;
   return chosen.response->levels.empty() ? Family::gaussian : Family::multinomial;

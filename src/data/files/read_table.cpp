@@ -4,6 +4,7 @@
 
 #include "base/text/text.hpp"
 #include "data/checks/missing_codes.hpp"
+#include "data/encoding/censoring.hpp"
 #include "data/encoding/formula.hpp"
 #include "data/files/hdf5_table.hpp"
 #include "data/files/plink.hpp"
@@ -133,7 +134,7 @@ Names labels_of(const ModelSettings& model, const Formula& formula) {
   Names labels{model.fold_by, model.strata};
   Names numbers{model.response, model.weights, model.offset, model.exposure, model.trials, model.time, model.entry};
   labels.insert(labels.end(), model.random.begin(), model.random.end());
-  for (const Names& more : {model.predictors, model.smooth, model.treatment, model.covariates})
+  for (const Names& more : {model.predictors, model.smooth, model.treatment, model.covariates, model.spread})
     numbers.insert(numbers.end(), more.begin(), more.end());
   const auto add = [&](const Product& variables, bool is_grouping) {
     for (const Variable& own : variables) {
@@ -214,13 +215,14 @@ Names Wanted::all() const {
 
 Wanted wanted_by(const ModelSettings& model) {
   Wanted wanted{{model.response, model.weights, model.offset, model.exposure, model.trials, model.time, model.strata,
-                 model.fold_by, model.entry},
+                 model.fold_by, model.entry, model.se},
                 true,
                 model.predictors};
   wanted.predictors.insert(wanted.predictors.end(), model.unpenalized.begin(), model.unpenalized.end());
   const Formula formula = model.formula.empty() ? Formula() : parse_formula(model.formula);
   wanted.labels = labels_of(model, formula);
-  for (const Names& more : {model.random, model.smooth, model.treatment, formula.columns})
+  for (const Names& more : {model.random, model.smooth, model.treatment, formula.columns, model.spread,
+                            limit_columns(model.censored_below, model.censored_above)})
     wanted.columns.insert(wanted.columns.end(), more.begin(), more.end());
   return wanted;
 }

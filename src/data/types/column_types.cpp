@@ -23,6 +23,16 @@ bool is_bound(const std::string& word) {
           word.starts_with("\u2265") || holds("-") || holds(" or ") || holds(" to "));
 }
 
+// -1 for a cell such as <0.05 and 1 for >=100, which are then cut to their numbers. Otherwise 0.
+double take_side(std::string_view& cell) {
+  const double side = take_prefix(cell, "<") || take_prefix(cell, "\u2264")   ? -1
+                      : take_prefix(cell, ">") || take_prefix(cell, "\u2265") ? 1
+                                                                              : 0;
+  if (side != 0) take_prefix(cell, "=");
+  cell = trim(cell);
+  return side;
+}
+
 // 2009-10 and 2010-11 are seasons, 4101-02 is a code, and 2021.10 is a number.
 bool only_looks_like_a_month(const std::string& word) {
   if (word.size() > 7 || word.size() < 6 || has_letter(word) || std::ranges::count_if(word, std::not_fn(is_digit)) > 1)
@@ -342,8 +352,29 @@ class Typer {
     const bool is_numeric = 2 * amounts >= filled() || (varied_amounts && kinds <= 3);
     const bool is_key = worded >= 10 && 20 * worded >= filled();
     const bool is_scale = numbers_ == 0 && !varied_amounts;  // Such as "1 year", "2 years" and "never"
-    if (stored_ == nullptr && (!is_numeric || is_key || is_scale || is_handful())) return text();
-    return stray(odd, "a number", amounts);
+    const bool is_text = stored_ == nullptr && (!is_numeric || is_key || is_scale || is_handful());
+    if ((!is_text || varied_amounts) && read_bounds()) {
+      Column column = stray(odd, "a number", amounts);
+      column.fault += " Only a Gaussian or Student response can be censored so.";
+      return column;
+    }
+    return is_text ? text() : stray(odd, "a number", amounts);
+  }
+
+  // Returns whether every word is a bound, such as a detection limit, or a number.
+  bool read_bounds() {
+    Numbers values(counts_.size()), sides(counts_.size());
+    for (const Index k : present_) {
+      std::string_view cell = raw_.spellings[k];
+      sides[k] = take_side(cell);
+      const std::optional<Quantity> found = parse_quantity(cell, raw_.style.decimal);
+      if (!found || !found->unit.empty()) return false;
+      values[k] = found->value;
+    }
+    origin_.sides.resize(raw_.values.size());
+    for (const RawColumn::Word word : raw_.words)
+      std::tie(raw_.values[word.row], origin_.sides[word.row]) = std::pair(values[word.spelling], sides[word.spelling]);
+    return true;
   }
 
   RawColumn& raw_;

@@ -148,7 +148,7 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
          table("How the columns were read", shown.section("columns"), level,
                which == 0 && shown.section("columns").size() <= 40) +
          table("Parameters, in the data's units", parameters, level) + table("Knots", shown.section("knots"), level) +
-         table("Model checks", shown.section("checks"), level) +
+         table("Priors", shown.section("priors"), level) + table("Model checks", shown.section("checks"), level) +
          table("Performance on unseen rows", shown.section("performance"), level) +
          table("Each class against the first", shown.section("contrasts"), level) +
          table("Random effects", shown.section("random_effects"), level) +

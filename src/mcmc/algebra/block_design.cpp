@@ -27,6 +27,14 @@ BlockDesign::BlockDesign(const Model& model, const JointBlock& block)
   for (Index j = 0; j < model.flat().rows() + count; ++j) places_.push_back(model.place_of_flat(output_) + j);
   predictors_ = {width() - count, width()};
   add_dense(model.predictors().dense({0, count}));
+  for (const Index t : model.stated) {
+    const Term& term = model.terms[t];
+    if (term.output != output_) continue;
+    std::ranges::copy(indices_of(term.places), std::back_inserter(places_));
+    std::ranges::copy(term.laws(), std::back_inserter(laws_));
+    add_dense(term.held().values);
+  }
+  stated_ = {predictors_.last, width()};
   for (const Index t : model.groups) {
     if (model.terms[t].output != output_ || !model.terms[t].held().is_dense()) continue;
     add_term(t);
@@ -170,10 +178,11 @@ Vector BlockDesign::prior_times(const BlockPrior& prior, const Vector& coefficie
   return out;
 }
 
-Arrow BlockDesign::plus_prior(Arrow gram, const BlockPrior& prior) const {
+Arrow BlockDesign::plus_prior(Arrow gram, const BlockPrior& prior, const Terms& stated) const {
   const Index offset = predictors_.first - head_, count = predictors_.size();
   // The corner can be empty, and Eigen's segment of an empty diagonal refers to an entry that is not there.
   gram.corner.block(offset, offset, count, count).diagonal() += prior.predictors.matrix();
+  gram.corner.block(offset + count, offset + count, stated.size(), stated.size()).diagonal() += stated.matrix();
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     const Index size = prior.groups[k].rows(), last = starts_[k] + columns_of(k).width();
     for (Index first = starts_[k]; first < last; first += size) {

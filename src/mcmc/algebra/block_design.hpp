@@ -27,6 +27,9 @@ class BlockDesign {
   /// Its groupings and curves, by their place among the model's.
   const Indices& terms() const { return terms_; }
   Range predictors() const { return predictors_; }
+  /// Where the coefficients with stated priors are, and their laws.
+  Range stated() const { return stated_; }
+  const std::vector<PriorLaw>& laws() const { return laws_; }
 
   Terms times(const Vector& coefficients) const;
   Vector transposed_times(const Terms& values) const;
@@ -35,7 +38,8 @@ class BlockDesign {
   /// `variances` are those of this output's predictors.
   BlockPrior prior(const Point& at, const Terms& variances) const;
   Vector prior_times(const BlockPrior& prior, const Vector& coefficients) const;
-  Arrow plus_prior(Arrow gram, const BlockPrior& prior) const;
+  /// `stated` has the precisions of the normals that stand for the stated priors.
+  Arrow plus_prior(Arrow gram, const BlockPrior& prior, const Terms& stated) const;
 
  private:
   struct Entry {
@@ -55,7 +59,8 @@ class BlockDesign {
   const Model& model_;
   Index output_, head_ = 0;
   Matrix dense_;  // One column to a row
-  Range predictors_;
+  Range predictors_, stated_;
+  std::vector<PriorLaw> laws_;
   Indices places_, terms_, starts_;
 };
 

@@ -23,12 +23,37 @@ class CommonShiftUpdate final : public Update {
     for (const Index t : model.groups) {
       if (model.terms[t].output == 0) shift_group(chain, t, move);
     }
+    for (const Index t : model.stated) {
+      if (model.terms[t].output == 0) shift_stated(chain, t, move);
+    }
     // Nothing holds the flat coefficients' common part, so it is kept at zero.
     Eigen::Map<Matrix> by_class(at.coefficients.data(), classes, model.width() / classes);
     const Vector common = by_class.leftCols(model.flat().rows()).colwise().mean();
     by_class.leftCols(common.size()).rowwise() -= common.transpose();
     move -= (model.flat().transpose() * common).array();
     at.eta += move.replicate(classes, 1);
+  }
+
+  static void shift_stated(Chain& chain, Index t, Terms& move) {
+    const Model& model = chain.model;
+    for (Index j = 0; j < model.terms[t].width(); ++j) {
+      std::vector<std::pair<const PriorLaw*, double*>> classes;
+      double precision = 0;
+      for (Index k = 0; k < model.outputs(); ++k) {
+        const Term& own = model.terms[model.first_term(k) + t];
+        precision += classes.emplace_back(&own.laws()[j], &chain.point.coefficients[own.places.first + j])
+                         .first->site()
+                         .precision;
+      }
+      const auto log_density = [&](double by) {
+        double sum = 0;
+        for (const auto& [law, value] : classes) sum += law->log_density(*value + by);
+        return sum;
+      };
+      const double shift = chain.random.slice(log_density, 3 / std::sqrt(precision));
+      for (const auto& [law, value] : classes) *value += shift;
+      move += shift * model.terms[t].held().values.row(j).transpose().array();
+    }
   }
 
   static void shift_group(Chain& chain, Index t, Terms& move) {

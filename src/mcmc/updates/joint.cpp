@@ -18,9 +18,10 @@ struct BlockGaussian {
 
 // What the rest of the model leaves to the block.
 struct Conditioning {
-  Terms rest;          // Its eta without the block
-  Vector products;     // Of the columns with the approximation's scores there
-  double squares = 0;  // Of a Gaussian model's residuals there
+  Terms rest;                         // Its eta without the block
+  Vector products;                    // Of the columns with the approximation's scores there
+  double squares = 0;                 // Of a Gaussian model's residuals there
+  Terms means = {}, precisions = {};  // Of the normals that stand for the stated priors
 };
 
 class JointUpdate final : public Update {
@@ -35,7 +36,7 @@ class JointUpdate final : public Update {
   }
 
   void ascend(Chain& chain, double variance) const override {
-    const Conditioning given = conditioning(chain);
+    const Conditioning given = with_sites(conditioning(chain), chain, false);
     const BlockGaussian gaussian = gaussian_at(chain.point, Terms::Constant(model_.penalized(), variance), given);
     if (gaussian.factor.exists()) store(chain, given, gaussian.factor.solve_upper(gaussian.centre));
   }
@@ -55,9 +56,23 @@ class JointUpdate final : public Update {
     return given;
   }
 
+  // A law that is a mixture of normals `draws` one of them, given which the block is as Gaussian as it was.
+  Conditioning with_sites(Conditioning given, Chain& chain, bool draws) const {
+    const Range own = design_.stated();
+    given.means = given.precisions = Terms(own.size());
+    for (Index j = 0; j < own.size(); ++j) {
+      const PriorLaw& law = design_.laws()[j];
+      const NormalSite site =
+          draws ? law.site_given(chain.point.coefficients[design_.places()[own.first + j]], chain.random) : law.site();
+      std::tie(given.means[j], given.precisions[j]) = std::pair(site.mean, site.precision);
+      given.products[own.first + j] += square(model_.sigma(chain.point)) * site.precision * site.mean;
+    }
+    return given;
+  }
+
   BlockGaussian gaussian_at(const Point& at, const Terms& variances, const Conditioning& given) const {
     BlockPrior prior = design_.prior(at, variances);
-    ArrowFactor factor(design_.plus_prior(gram_, prior));
+    ArrowFactor factor(design_.plus_prior(gram_, prior, square(model_.sigma(at)) * given.precisions));
     Vector centre = factor.exists() ? factor.solve_lower(given.products) : Vector();
     return {std::move(prior), std::move(factor), std::move(centre)};
   }
@@ -82,7 +97,7 @@ class JointUpdate::Step {
         model_(update.model_),
         chain_(chain),
         output_(update.block_.output),
-        given_(update.conditioning(chain)),
+        given_(update.with_sites(update.conditioning(chain), chain, true)),
         gaussian_(gaussian_now()),
         is_exact_(model_.is_conjugate() && !update.block_.by_trajectories),
         collapses_sigma_(update.block_.collapses_sigma && model_.likelihood->is_least_squares() &&
@@ -103,17 +118,69 @@ class JointUpdate::Step {
     if (is_exact_) {
       position_ = std::sqrt(chain_.temperature) * chain_.random.normals(design_.width());
     } else {
-      const Density density = [&](const Vector& position, Vector& gradient) {
-        return log_density(gaussian_, position, &gradient);
-      };
-      move_hamiltonian(chain_, density, position_, chain_.state.step_sizes[update_.block_.slot],
-                       Terms::Ones(position_.size()));
+      move_position();
     }
     update_.store(chain_, given_, coefficients_at(gaussian_, position_));
   }
 
  private:
   double sigma() const { return model_.sigma(chain_.point); }
+
+  // A trajectory would keep running into a bound. So it moves only across the directions that change a bounded
+  // coefficient, and each of those gets a slice.
+  void move_position() {
+    const Matrix bounded = bounded_directions();
+    const Density density = [&](const Vector& position, Vector& gradient) {
+      return log_density(gaussian_, position, &gradient);
+    };
+    const auto move = [&](const Density& own, Vector& position) {
+      move_hamiltonian(chain_, own, position, chain_.state.step_sizes[update_.block_.slot],
+                       Terms::Ones(position.size()));
+    };
+    if (bounded.rows() == 0) return move(density, position_);
+    const Matrix basis = solve_lower(cholesky_or_fail(gram_of_rows(bounded), "the bounded coefficients"), bounded);
+    const auto along = [&](const Vector& vector) -> Vector { return basis.transpose() * (basis * vector); };
+    const Vector held = along(position_);
+    Vector free = position_ - held + along(chain_.random.normals(position_.size()));
+    move(
+        [&](const Vector& position, Vector& gradient) {
+          const Vector idle = along(position);
+          const double value = density(held + position - idle, gradient);
+          gradient -= along(gradient) + idle;
+          return value - idle.squaredNorm() / 2;
+        },
+        free);
+    position_ = held + free - along(free);
+    for (const auto& row : bounded.rowwise()) {
+      const Vector direction = row.normalized();
+      position_ +=
+          direction * chain_.random.slice(
+                          [&](double by) { return log_density(gaussian_, position_ + by * direction, nullptr); }, 3);
+    }
+  }
+
+  // One to a row.
+  Matrix bounded_directions() const {
+    const Indices places = where(design_.stated().size(), [&](Index j) { return design_.laws()[j].is_bounded(); });
+    Matrix directions(places.size(), design_.width());
+    for (Index k = 0; k < directions.rows(); ++k)
+      directions.row(k) =
+          gaussian_.factor.solve_lower(Vector::Unit(design_.width(), design_.stated().first + places[k]));
+    return directions;
+  }
+
+  // Sets their `pulls`, which are minus its slopes.
+  double log_stated_prior(const Vector& coefficients, Vector& pulls) const {
+    double sum = 0;
+    for (Index j = 0, place = design_.stated().first; place < design_.stated().last; ++j, ++place) {
+      const PriorLaw& law = design_.laws()[j];
+      const double value = coefficients[place], gap = value - given_.means[j];
+      sum += law.is_bounded() ? law.log_density(value) : -given_.precisions[j] * square(gap) / 2;
+      pulls[place] = law.is_bounded() ? -law.slope(value) : given_.precisions[j] * gap;
+    }
+    return sum;
+  }
+
   double least_squares(const BlockGaussian& at) const {
     return std::max(given_.squares - at.centre.squaredNorm(), 1e-14 * given_.squares);
   }
@@ -135,8 +202,9 @@ class JointUpdate::Step {
   }
 
   double log_density(const BlockGaussian& at, const Vector& position, Vector* gradient) const {
-    const Vector coefficients = at.factor.solve_upper(at.centre + sigma() * position),
-                 from_prior = design_.prior_times(at.prior, coefficients) / square(sigma());
+    const Vector coefficients = at.factor.solve_upper(at.centre + sigma() * position);
+    Vector from_prior = design_.prior_times(at.prior, coefficients) / square(sigma());
+    const double of_normals = -coefficients.dot(from_prior) / 2, of_stated = log_stated_prior(coefficients, from_prior);
     Terms eta = chain_.point.eta, scores;
     eta.segment(output_ * model_.rows(), model_.rows()) = given_.rest + design_.times(coefficients);
     const double likelihood = chain_.log_likelihood(eta, gradient != nullptr ? &scores : nullptr);
@@ -144,7 +212,7 @@ class JointUpdate::Step {
       *gradient =
           sigma() * at.factor.solve_lower(
                         design_.transposed_times(scores.segment(output_ * model_.rows(), model_.rows())) - from_prior);
-    return likelihood - coefficients.dot(from_prior) / 2;
+    return likelihood + of_normals + of_stated;
   }
 
   // Of the scales, without their own prior. Where the coefficients can be integrated out, they are.
@@ -182,7 +250,8 @@ class JointUpdate::Step {
     Vector& parameters = chain_.point.covariances[term];
     const Vector before = parameters;
     const double asymmetry = chain_.propose_scales(parameters, first);
-    if (!accepts(asymmetry + prior.log_prior(parameters) - prior.log_prior(before))) parameters = before;
+    if (!accepts(asymmetry + prior.log_prior(parameters, sigma()) - prior.log_prior(before, sigma())))
+      parameters = before;
   }
 
   const JointUpdate& update_;

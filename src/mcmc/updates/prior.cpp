@@ -21,17 +21,17 @@ class PriorUpdate final : public Update {
       }
     }
     for (const Index t : model.groups)
-      draw_covariance(model.terms[t].group(), model.scatter(at, t) / square(model.sigma(at)), at.covariances[t],
-                      chain.random);
+      draw_covariance(model.terms[t].group(), model.scatter(at, t) / square(model.sigma(at)), model.sigma(at),
+                      at.covariances[t], chain.random);
   }
 
-  static void draw_covariance(const GroupPrior& term, const SmallMatrix& scatter, Vector& parameters,
+  static void draw_covariance(const GroupPrior& term, const SmallMatrix& scatter, double sigma, Vector& parameters,
                               Generator& random) {
     for (double& parameter : parameters) {
       const double before = parameter;
       const auto log_density = [&](double step) {
         parameter = before + step;
-        return term.log_prior(parameters) + term.log_density(parameters, scatter);
+        return term.log_prior(parameters, sigma) + term.log_density(parameters, scatter);
       };
       const double step = random.slice(log_density, 3 / std::sqrt(term.levels));
       parameter = before + step;

@@ -4,11 +4,6 @@
 namespace lariat {
 namespace {
 
-double log_dispersion_prior(double dispersion) {
-  constexpr double kLogDispersionSd = 3;
-  return -square(std::log(dispersion) / kLogDispersionSd) / 2;
-}
-
 ScaledSquares scaled_squares(const Model& model, const Point& at) {
   const ScaledSquares of_groups = model.group_squares(at);
   if (!model.prior().scales_with_sigma()) return of_groups;
@@ -17,7 +12,7 @@ ScaledSquares scaled_squares(const Model& model, const Point& at) {
           of_groups.squares + (model.penalized_part(at).square() / variances.max(1e-300)).sum()};
 }
 
-// Sigma's prior is flat in its logarithm, a dispersion's logarithm is normal, and cut points are flat.
+// Cut points have a flat prior.
 class ShapeUpdate final : public Update {
  public:
   explicit ShapeUpdate(bool many_coefficients) : many_coefficients_(many_coefficients) {}
@@ -28,21 +23,21 @@ class ShapeUpdate final : public Update {
     if (chain.point.cutpoints.size() > 0) return draw_cutpoints(chain);
     const auto likelihood = model.likelihood->shape_likelihood(chain.y, chain.point.eta);
     const double width = (model.has_sigma() ? 3 : 10) / std::sqrt(model.y.weight.sum()), shape = chain.point.shape;
-    if (model.likelihood->is_least_squares()) {
+    const bool is_plain = model.likelihood->is_least_squares() && !model.has_stated_priors();
+    if (is_plain) {
       draw_sigma(chain);
     } else {
       const ScaledSquares scaled = model.has_sigma() ? scaled_squares(model, chain.point) : ScaledSquares();
       const auto log_density = [&](double step) {
-        const double next = shape * std::exp(step);
-        if (!model.has_sigma()) return likelihood(next) + log_dispersion_prior(next);
-        return likelihood(next) - scaled.count * std::log(next) - scaled.squares / (2 * square(next));
+        const double next = chain.point.shape = shape * std::exp(step);
+        return likelihood(next) + model.log_scales_prior(chain.point) - scaled.count * std::log(next) -
+               scaled.squares / (2 * square(next));
       };
       chain.set_shape(shape * std::exp(chain.random.slice(log_density, width)));
     }
     if (!model.has_sigma() || !many_coefficients_) return;
     if (model.prior().learns_scale() || !model.groups.empty()) move_sigma_against_scales(chain, likelihood, width);
-    if (model.likelihood->is_least_squares() && model.prior().has_rate() && !model.prior().learns_scale())
-      stretch(chain, width);
+    if (is_plain && model.prior().has_rate() && !model.prior().learns_scale()) stretch(chain, width);
   }
 
   // At a fixed rate nothing else frees sigma from the coefficients. Here they all grow together, which only the data
@@ -75,9 +70,8 @@ class ShapeUpdate final : public Update {
     const bool has_scale =
         model.prior().learns_scale() && model.prior().scales_with_sigma() && !model.prior().has_spike();
     const auto log_prior = [&] {
-      double sum = model.log_coefficient_prior(at) + (has_scale ? model.prior().log_scale_prior(at.prior.scale) : 0);
-      for (const Index t : model.groups) sum += model.terms[t].group().log_prior(at.covariances[t]);
-      return sum;
+      return model.log_coefficient_prior(at) + (has_scale ? model.prior().log_scale_prior(at.prior.scale) : 0) +
+             model.log_scales_prior(at);
     };
     const double sigma = at.shape, scale = at.prior.scale, before = log_prior();
     const std::vector<Vector> covariances = at.covariances;

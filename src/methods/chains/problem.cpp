@@ -5,6 +5,7 @@
 #include "base/text/text.hpp"
 #include "matrix/genotypes/genotype_blocks.hpp"
 
+#include "methods/chains/stated.hpp"
 #include "model/named_prior.hpp"
 #include "model/posterior.hpp"
 
@@ -14,7 +15,7 @@ namespace {
 // What rank 0 sends to the others. The predictors come in one of four forms, and genotypes only as their files' names.
 struct ModelParts {
   Response y;
-  Matrix flat;
+  Matrix flat, stated;
   Matrix orthonormal, from_orthonormal;
   std::vector<LevelColumns> groups;
   Matrix precise;
@@ -32,6 +33,12 @@ void describe(Fields& fields, ModelParts& parts) {
   fields("y", parts.y);
   fields("cutpoints", parts.y.cutpoints);
   fields("flat", parts.flat);
+  fields("stated", parts.stated);
+  fields("sides", parts.y.sides);
+  fields("censored", parts.y.censored);
+  fields("spreads", parts.y.spreads);
+  fields("log_spreads", parts.y.log_spreads);
+  fields("spread_columns", parts.y.spread_columns);
   fields("orthonormal", parts.orthonormal);
   fields("from_orthonormal", parts.from_orthonormal);
   fields("groups", parts.groups);
@@ -54,49 +61,72 @@ void add_groups(const Design& design, ModelParts& parts) {
   }
 }
 
-void add_named(const Design& design, const Indices& named, ModelParts& parts) {
-  if (named.empty()) return;
+void add_named(const Design& design, const ChainProblem& problem, ModelParts& parts) {
+  if (problem.named.empty()) return;
   const Matrix inverse = invert_lower(named_root(design));
-  parts.orthonormal = inverse * design.columns()->picked(named);
+  parts.orthonormal = inverse * (design.columns()->picked(problem.named).colwise() + problem.shifts(problem.named));
   parts.from_orthonormal = inverse.transpose();
 }
 
-void add_predictors(const Design& design, const Indices& penalized, ModelParts& parts) {
+// Of these active predictors, after so many columns of ones.
+template <class Out, class ColumnOf>
+Out shifted_columns(const ChainProblem& problem, Index ones, const Indices& places, Index rows, ColumnOf column_of) {
+  Out out(ones + std::ssize(places), rows);
+  out.topRows(ones).setOnes();
+  for (Index row = ones; const Index k : places)
+    out.row(row++) = (column_of(k).array() + problem.shifts[k]).template cast<typename Out::Scalar>();
+  return out;
+}
+
+template <class ColumnOf>
+void add_unshrunk(const ChainProblem& problem, ColumnOf column_of, ModelParts& parts) {
+  const auto count = static_cast<double>(problem.stated.size());
+  require_memory(8 * count * (3 * static_cast<double>(parts.y.size()) + 8 * count),
+                 "the coefficients with priors of their own", "Leave most of them to `prior`");
+  parts.flat = shifted_columns<Matrix>(problem, problem.first_flat(), problem.flat, parts.y.size(), column_of);
+  parts.stated =
+      shifted_columns<Matrix>(problem, problem.states_intercept ? 1 : 0, problem.stated, parts.y.size(), column_of);
+}
+
+void add_predictors(const Design& design, const ChainProblem& problem, ModelParts& parts) {
   constexpr Index kMostPreciseCells = 4'000'000;
+  const Indices& penalized = problem.penalized;
+  const auto column_of = [&](Index k) { return design.column(k); };
   if (const auto& genotypes = origin_of(design.table()).genotypes) {
     parts.files = genotypes->files;
     parts.individuals = design.selection().rows;
   } else if (design.is_sparse()) {
     parts.sparse = part_of(*design.columns()->sparse(), up_to(design.rows()), penalized);
+    if (!problem.states_intercept) return;
+    auto shifted = std::make_shared<SparseData>(*parts.sparse);
+    shifted->shifts -= problem.shifts(penalized);
+    parts.sparse = shifted;
   } else if (design.rows() * std::ssize(penalized) <= kMostPreciseCells) {
-    parts.precise.resize(std::ssize(penalized), design.rows());
-    for (Index k = 0; k < parts.precise.rows(); ++k) parts.precise.row(k) = design.column(penalized[k]);
+    parts.precise = shifted_columns<Matrix>(problem, 0, penalized, design.rows(), column_of);
   } else {
     require_memory(4.0 * static_cast<double>(design.rows() * std::ssize(penalized)), "the predictors",
                    "Use fewer rows or predictors");
-    parts.dense.resize(std::ssize(penalized), design.rows());
-    for (Index k = 0; k < parts.dense.rows(); ++k) parts.dense.row(k) = design.column(penalized[k]).cast<float>();
+    parts.dense = shifted_columns<FloatMatrix>(problem, 0, penalized, design.rows(), column_of);
   }
 }
 
 ModelParts parts_of(const Design& design, const ChainProblem& problem) {
-  ModelParts parts{design.scaled_response(),
-                   Matrix::Ones(problem.first_flat() + std::ssize(problem.flat), design.rows())};
+  ModelParts parts{design.scaled_response()};
   if (design.likelihood().coding() == Coding::ordered)
     parts.y.cutpoints = marginal_cutpoints(parts.y, std::ssize(design.encoding().classes));
-  for (Index k = 0; k < std::ssize(problem.flat); ++k)
-    parts.flat.row(problem.first_flat() + k) = design.column(problem.flat[k]);
+  add_unshrunk(
+      problem, [&](Index k) { return design.column(k); }, parts);
   add_groups(design, parts);
-  add_named(design, problem.named, parts);
-  add_predictors(design, problem.penalized, parts);
+  add_named(design, problem, parts);
+  add_predictors(design, problem, parts);
   return parts;
 }
 
 ModelParts parts_of(SummedRows sums, const ChainProblem& problem) {
-  ModelParts parts{std::move(sums.y),
-                   Matrix::Ones(problem.first_flat() + std::ssize(problem.flat), sums.columns.cols())};
-  parts.flat.bottomRows(std::ssize(problem.flat)) = sums.columns(problem.flat, Eigen::indexing::all);
-  parts.precise = sums.columns(problem.penalized, Eigen::indexing::all);
+  ModelParts parts{std::move(sums.y)};
+  const auto column_of = [&](Index k) { return sums.columns.row(k); };
+  add_unshrunk(problem, column_of, parts);
+  parts.precise = shifted_columns<Matrix>(problem, 0, problem.penalized, parts.y.size(), column_of);
   parts.sharded_likelihood = std::move(sums.sharded_likelihood);
   parts.eta_moments = std::move(sums.eta_moments);
   if (!sums.stand_in) return parts;
@@ -136,15 +166,43 @@ std::shared_ptr<const ColumnBlocks> blocks_from(Context& context, const ChainPro
   const Indices active = encoding.active();
   Indices own;
   for (const Index k : problem.penalized) own.push_back(active[k]);
-  return genotype_blocks(
-      context, parts.y.size(),
-      {as_vector(encoding.means)(own), as_vector(encoding.centres)(own), as_vector(encoding.scales)(own)},
-      [&](Range rows) -> PackColumn {
-        return [&, chosen = BedRows(std::span(parts.individuals).subspan(rows.first, rows.size()))](Index column,
-                                                                                                    std::uint8_t* out) {
-          parts.files.pack(own[column] - encoding.variant_predictors().first, chosen, out);
-        };
-      });
+  return genotype_blocks(context, parts.y.size(),
+                         {as_vector(encoding.means)(own),
+                          as_vector(encoding.centres)(own) -
+                              problem.shifts(problem.penalized).cwiseProduct(as_vector(encoding.scales)(own)),
+                          as_vector(encoding.scales)(own)},
+                         [&](Range rows) -> PackColumn {
+                           return [&, chosen = BedRows(std::span(parts.individuals).subspan(rows.first, rows.size()))](
+                                      Index column, std::uint8_t* out) {
+                             parts.files.pack(own[column] - encoding.variant_predictors().first, chosen, out);
+                           };
+                         });
+}
+
+// Beside genotypes, only the variants are shrunk.
+ChainProblem with_columns_sorted(const Encoding& encoding, const StatedPriors& priors) {
+  ChainProblem problem{{}, encoding};
+  const Indices active = encoding.active();
+  problem.named = with_named_prior(encoding);
+  for (Index k = 0; k < std::ssize(active); ++k) {
+    if (std::ranges::binary_search(problem.named, k)) continue;
+    const bool is_covariate = encoding.variants.size() > 0 && !encoding.variant_predictors().contains(active[k]),
+               is_shrunk = encoding.penalized[active[k]] > 0 && !is_covariate;
+    (std::ranges::binary_search(encoding.stated, active[k]) ? problem.stated
+     : is_shrunk                                            ? problem.penalized
+                                                            : problem.flat)
+        .push_back(k);
+  }
+  problem.states_intercept = states_intercept(encoding, priors);
+  problem.shifts = problem.states_intercept ? shifts_to_zeros(encoding) : Vector::Zero(std::ssize(active));
+  return problem;
+}
+
+// A prior that scaled with sigma would be narrow wherever the fit is close.
+Term named_term(Matrix orthonormal, const Model& model) {
+  if (!model.has_sigma()) return normal_term(std::move(orthonormal), kNamedSd);
+  const std::vector laws(orthonormal.rows(), PriorLaw{PriorLaw::Kind::normal, 0, kCensoredNamedSd});
+  return stated_term(std::move(orthonormal), laws);
 }
 
 }  // namespace
@@ -161,7 +219,7 @@ Indices ChainProblem::group_terms() const {
 }
 
 Vector ChainProblem::coefficients(const Point& at) const {
-  const Index count = std::ssize(flat) + std::ssize(penalized) + std::ssize(named);
+  const Index count = shifts.size();
   Vector all(model.outputs() * count);
   for (Index k = 0; k < model.outputs(); ++k) {
     const auto of_flat = at.coefficients.segment(model.place_of_flat(k), model.flat().rows());
@@ -169,6 +227,8 @@ Vector ChainProblem::coefficients(const Point& at) const {
     if (proxies.rows() > 0) own += proxies.transpose() * of_flat.tail(proxies.rows());
     for (Index j = 0; j < own.size(); ++j) all[k * count + penalized[j]] = own[j];
     for (Index j = 0; j < std::ssize(flat); ++j) all[k * count + flat[j]] = of_flat[first_flat() + j];
+    const Index first_stated = model.place_of_predictors(k) + model.penalized() + (states_intercept ? 1 : 0);
+    for (Index j = 0; j < std::ssize(stated); ++j) all[k * count + stated[j]] = at.coefficients[first_stated + j];
     if (named.empty()) continue;
     const Range last = model.terms[model.first_term(k + 1) - 1].places;
     all.segment(k * count, count)(named) = Vector(from_orthonormal * at.coefficients.segment(last.first, last.size()));
@@ -180,44 +240,67 @@ Vector ChainProblem::coefficients(const Point& at) const {
   return all;
 }
 
-// Beside genotypes, only the variants are shrunk.
+Numbers ChainProblem::intercepts(const Point& at, const Vector& coefficients) const {
+  Numbers all(model.outputs());
+  for (Index k = 0; k < model.outputs(); ++k) {
+    if (states_intercept)
+      all[k] = at.coefficients[model.place_of_predictors(k) + model.penalized()] +
+               shifts.dot(coefficients.segment(k * shifts.size(), shifts.size()));
+    if (model.has_intercept)
+      all[k] = at.coefficients[model.place_of_flat(k)] -
+               (model.ignores_common_shift() ? at.coefficients[model.place_of_flat(model.outputs() - 1)] : 0);
+  }
+  return all;
+}
+
+Matrix ChainProblem::unshrunk_columns() const {
+  if (stated.empty() && !states_intercept) return model.flat();
+  const Matrix& own = model.terms[2].held().values;
+  Matrix all(model.flat().rows() + own.rows(), model.rows());
+  all.topRows(model.flat().rows()) = model.flat();
+  all.bottomRows(own.rows()) = own;
+  return all;
+}
+
 ChainProblem make_problem(Context& context, const Regression& regression, const ResolvedModel& resolved,
                           double random_scale, std::optional<SummedRows> stand_in) {
   const Encoding& encoding = regression.encoding;
   const PriorSettings& prior = resolved.prior;
-  ChainProblem problem{{}, encoding};
-  const Indices active = encoding.active();
-  problem.named = with_named_prior(encoding);
-  for (Index k = 0; k < std::ssize(active); ++k) {
-    if (std::ranges::binary_search(problem.named, k)) continue;
-    const bool is_covariate = encoding.variants.size() > 0 && !encoding.variant_predictors().contains(active[k]);
-    (encoding.penalized[active[k]] > 0 && !is_covariate ? problem.penalized : problem.flat).push_back(k);
-  }
+  const StatedPriors priors(encoding);
+  ChainProblem problem = with_columns_sorted(encoding, priors);
   Model& model = problem.model;
   model.likelihood = stand_in ? &likelihood_of(Family::gaussian) : &likelihood_of(encoding);
-  model.has_intercept =
-      encoding.intercept || model.ignores_intercept() || model.likelihood->coding() == Coding::ordered;
+  model.has_intercept = (encoding.intercept && !problem.states_intercept) || model.ignores_intercept() ||
+                        model.likelihood->coding() == Coding::ordered;
   ModelParts parts = context.team.decide([&] {
     std::optional<SummedRows> sums = stand_in ? std::move(stand_in) : summed_rows(context.hardware.cpu(), regression);
     return sums ? parts_of(std::move(*sums), problem) : parts_of(*regression.design, problem);
   });
   std::vector<Term> terms{flat_term(std::move(parts.flat)),
                           {blocks_from(context, problem, parts), make_shrinkage(prior)}};
-  for (std::size_t k = 0; k < parts.groups.size(); ++k)
+  if (parts.stated.rows() > 0)
+    terms.push_back(stated_term(std::move(parts.stated), coefficient_laws(encoding, priors)));
+  for (std::size_t k = 0; k < parts.groups.size(); ++k) {
     terms.push_back(group_term(std::move(parts.groups[k]), encoding.groups[k].correlated, random_scale));
-  if (!problem.named.empty()) terms.push_back(normal_term(std::move(parts.orthonormal), kNamedSd));
+    std::get<GroupPrior>(terms.back().prior).stated = sd_laws(encoding, priors, encoding.groups[k]);
+  }
+  if (!problem.named.empty()) terms.push_back(named_term(std::move(parts.orthonormal), model));
   problem.from_orthonormal = std::move(parts.from_orthonormal);
+  set_noise_laws(encoding, priors, model);
   model.y = std::move(parts.y);
   model.set_terms(terms);
   model.learns_shape =
-      (model.likelihood->shape() != Shape::none && !prior.sigma && !parts.stand_in) || model.y.cutpoints.size() > 0;
+      (model.likelihood->shape() != Shape::none && !prior.sigma && encoding.se.empty() && !parts.stand_in) ||
+      model.y.cutpoints.size() > 0;
   if (prior.sigma) model.y.shape = *prior.sigma / encoding.response_scale;
   model.standardises_flat = resolved.standardises_flat;
   model.sharded_likelihood = std::move(parts.sharded_likelihood);
   model.eta_moments = std::move(parts.eta_moments);
   model.stand_in = std::move(parts.stand_in);
   problem.set_prior(prior);
-  require_proper(model, encoding, prior);
+  model.prior_only = encoding.prior_only;
+  model.prior_only ? require_proper_priors(encoding, priors, model, problem.flat)
+                   : require_proper(model, encoding, prior);
   return problem;
 }
 

@@ -19,6 +19,10 @@ struct ChainProblem {
   /// The same places of the columns with the named terms' prior. Their term is each output's last, and is orthonormal.
   Indices named;
   Matrix from_orthonormal;  ///< Gives their coefficients from that term's
+  /// The same places of the columns with stated priors. Their term follows the penalised one, after any intercept.
+  Indices stated;
+  bool states_intercept = false;
+  Vector shifts;  ///< What the model adds to each active predictor. It is 0 unless the intercept is stated.
 
   Index first_flat() const { return model.has_intercept ? 1 : 0; }
   void set_prior(const PriorSettings& prior);
@@ -26,6 +30,10 @@ struct ChainProblem {
   Indices group_terms() const;
   /// For each output in turn, those of the active predictors. Each proxy's share is folded into them.
   Vector coefficients(const Point& at) const;
+  /// Each output's eta at the predictors' centres, given those coefficients.
+  Numbers intercepts(const Point& at, const Vector& coefficients) const;
+  /// The flat columns and then the stated ones, one to a row.
+  Matrix unshrunk_columns() const;
 };
 
 /// Collective. Only rank 0 has the design. Any `stand_in` takes the place of its rows.

@@ -27,6 +27,13 @@ double* write_cutpoints(const Encoding& encoding, const Point& at, const double*
   return out;
 }
 
+// The first is the log of the shape where the spread's columns are zero. The shape itself is at their means.
+double* write_spread(const Encoding& encoding, const Point& at, double* out) {
+  const Terms slopes = at.spread / as_vector(encoding.spread.sds).array();
+  *out++ = std::log(at.shape * encoding.response_scale) - (slopes * as_vector(encoding.spread.means).array()).sum();
+  return std::ranges::copy(slopes, out).out;
+}
+
 // For each of the encoding's groups: what gives one level's effects in the data's units, from those of the chain.
 std::vector<SmallMatrix> effect_units(const Encoding& encoding) {
   std::vector<SmallMatrix> all;
@@ -64,6 +71,10 @@ class ExplainedVariance {
       : model_(problem.model),
         shares_(model_.y.weight / model_.y.weight.sum()),
         basis_(model_.flat().topRows(model_.flat().rows() - problem.proxies.rows())) {
+    if (problem.states_intercept) {
+      basis_.conservativeResize(basis_.rows() + 1, Eigen::NoChange);
+      basis_.bottomRows(1).setOnes();
+    }
     Matrix weighted(basis_.rows(), basis_.cols());
     for (Index k = 0; k < basis_.rows(); ++k) weighted.row(k) = weigh(basis_.row(k));
     if (basis_.rows() > 0)
@@ -114,6 +125,8 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
   Layout layout = unscaler.layout();
   for (Index k = 0; k < model.y.cutpoints.size(); ++k)
     layout.add(encoding.classes[k] + "|" + encoding.classes[k + 1], "cutpoint");
+  if (!model.spread_laws.empty()) layout.add("intercept", "spread");
+  for (const std::string& name : encoding.spread.names()) layout.add(name, "spread");
   add_group_parameters(encoding, layout);
   for (const char* name : {"all", "large"}) {
     if (explains_variance(model)) layout.add(name, "explained");
@@ -123,16 +136,14 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
           [&problem, &model, unscaler, explained = ExplainedVariance(problem), units = effect_units(encoding)](
               Chain& chain, double* row) {
             const Point& at = chain.point;
-            Numbers intercepts(model.outputs());
-            for (Index k = 0; k < model.outputs() && model.has_intercept; ++k)
-              intercepts[k] =
-                  at.coefficients[model.place_of_flat(k)] -
-                  (model.ignores_common_shift() ? at.coefficients[model.place_of_flat(model.outputs() - 1)] : 0);
-            unscaler({problem.coefficients(at).data(), 1, intercepts[0], at.shape, 1 / std::sqrt(at.prior.scale),
-                      intercepts.data()},
-                     row);
+            const Vector coefficients = problem.coefficients(at);
+            const Numbers intercepts = problem.intercepts(at, coefficients);
+            unscaler(
+                {coefficients.data(), 1, intercepts[0], at.shape, 1 / std::sqrt(at.prior.scale), intercepts.data()},
+                row);
             double* out = row + unscaler.layout().parameters();
             if (at.cutpoints.size() > 0) out = write_cutpoints(problem.encoding.shown(), at, row, out);
+            if (at.spread.size() > 0) out = write_spread(problem.encoding, at, out);
             out = write_group_parameters(problem, units, at, out);
             if (explains_variance(model)) out = explained.write(chain, out);
             if (!model.prior().has_inclusion()) return;

@@ -1,4 +1,5 @@
 // A positive amount with mean exp(eta) and shape k. Its deviance is that at k = 1, as glmnet has it.
+#include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -16,14 +17,17 @@ class GammaFamily final : public Likelihood {
   double variance(double mean, const Response& y) const override { return square(mean) / y.shape; }
 
   Terms normalisers(const Response& y) const override {
-    return y.shape * (std::log(y.shape) - 1) - log_gamma(y.shape) - y.value.log();
+    if (y.spreads.size() == 0) return y.shape * (std::log(y.shape) - 1) - log_gamma(y.shape) - y.value.log();
+    const Terms shapes = y.shapes(y.size());
+    return shapes * (y.log_spreads + (std::log(y.shape) - 1)) - log_gamma_of(shapes) - log_of(y.value);
   }
 
   double precision(const Response& y) const override { return y.shape; }
 
   double latent_variance(const Response& y) const override { return std::log1p(1 / y.shape); }
   Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
-    return eta.exp() * random.variates(kernels::Variate::gamma, Terms::Constant(eta.size(), y.shape)) / y.shape;
+    const Terms shapes = y.shapes(eta.size());
+    return eta.exp() * random.variates(kernels::Variate::gamma, shapes) / shapes;
   }
 
   double cdf(double value, double eta, const Response& y) const override {

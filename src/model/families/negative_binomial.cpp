@@ -1,5 +1,6 @@
 // A count with mean exp(eta), and variance mean + mean^2 / k.
 
+#include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -20,15 +21,13 @@ class NegativeBinomialFamily final : public Likelihood {
   Terms deviances(const Response& y, const Terms& eta) const override { return -2 * log_densities(y, eta); }
 
   Terms normalisers(const Response& y) const override {
-    const double whole = log_gamma(y.shape);
-    return y.value.unaryExpr(
-        [&](double count) { return count > 0 ? log_gamma(count + y.shape) - whole - log_gamma(count + 1) : 0; });
+    const Terms shapes = y.shapes(y.size());
+    return (y.value > 0).select(log_gamma_of(y.value + shapes) - log_gamma_of(shapes) - log_gamma_of(y.value + 1), 0);
   }
 
   double latent_variance(const Response& y) const override { return std::log1p(1 / y.value.mean() + 1 / y.shape); }
   Terms simulate(const Response& y, const Terms& eta, Generator& random) const override {
-    const Terms means =
-        eta.exp() * random.variates(kernels::Variate::gamma, Terms::Constant(eta.size(), y.shape)) / y.shape;
+    const Terms means = likelihood_of(Family::gamma).simulate(y, eta, random);
     return means.unaryExpr([&](double own) { return random.poisson(own); });
   }
 

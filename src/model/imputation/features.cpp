@@ -61,7 +61,7 @@ class FeatureMaker {
 
   Features make() && {
     for (const Terms& values : response_features(design_)) add_plain(standardised(values), {.is_response = true});
-    out_.has_measured_response = design_.likelihood().shape() == Shape::sigma;
+    out_.has_measured_response = design_.likelihood().shape() == Shape::sigma && !design_.encoding().is_censored;
     if (design_.likelihood().takes_counts()) out_.counts = values_of(*design_.selection().response);
     const Indices of_response = up_to(std::ssize(columns_));
     add_plain(Terms::Ones(std::ssize(out_.rows)), {.is_response = true});

@@ -53,13 +53,18 @@ std::vector<Terms> response_features(const Design& design) {
   } else {
     features = {y.value};
   }
-  if (likelihood.coding() == Coding::as_given)
+  if (design.encoding().family == Family::beta)
+    features.emplace_back((y.value / (1 - y.value)).log());
+  else if (likelihood.coding() == Coding::as_given)
     features.emplace_back((y.value + (likelihood.takes_counts() ? 0.5 : 0)).log());
   if (likelihood.takes_counts()) features.emplace_back((y.value == 0).cast<double>());
   if (y.time.size() > 0) {
     features.push_back(cumulative_hazards(y));
     add_indicators(y.stratum, std::ssize(design.encoding().stratum_labels), features);
   }
+  if (!y.censored.empty()) features.insert(features.end(), {y.sides.max(0), y.sides.min(0)});
+  if (design.encoding().has_failure_times()) features.push_back(cumulative_hazards(as_events(y)));
+  if (chosen.se != nullptr) features.push_back(y.log_spreads);
   if (y.offset.size() > 0) features.push_back(y.offset);
   if (chosen.weights != nullptr) features.emplace_back(as_vector(chosen.weights->values)(chosen.rows).array().log());
   Indices firsts;

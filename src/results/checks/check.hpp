@@ -3,6 +3,7 @@
 #pragma once
 
 #include "model/design.hpp"
+#include "results/draw_table.hpp"
 
 namespace lariat {
 
@@ -41,6 +42,9 @@ std::optional<Check> check_spread(const FittedRows& fit);
 std::optional<Check> check_tails(const FittedRows& fit);
 std::optional<Check> check_zeros(const FittedRows& fit);
 std::optional<Check> check_proportional_hazards(const FittedRows& fit);
+
+/// Whether the likelihood is far from a prior that the user gave.
+std::optional<Check> check_prior_conflict(const Encoding& encoding, const DrawTable& draws);
 
 // These need no fit, and so can speak before a long run.
 
