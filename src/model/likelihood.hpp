@@ -90,7 +90,7 @@ class Likelihood {
   virtual double log_likelihood(const Response& y, const Terms& eta, Terms* scores) const;
   /// The log likelihood as a function of the shape, up to a constant. `y` and `eta` must outlive it.
   virtual std::function<double(double)> shape_likelihood(Response& y, const Terms& eta) const;
-  /// The same at the response's own shapes. `scores` gets its slope in each row's log shape.
+  /// The same for a response with a spread, at its own shapes. `scores` gets its slope in each row's log shape.
   virtual double shape_scores(Response& y, const Terms& eta, Terms& scores) const;
   virtual Slopes slopes(const Response& y, const Terms& eta) const;
   /// Whether the Hessian has more than the diagonal in `slopes`.

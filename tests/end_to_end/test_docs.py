@@ -28,6 +28,7 @@ def commands_on(page):
         "docs/genotypes.md",
         "docs/checks.md",
         "docs/defaults.md",
+        "docs/priors.md",
     ],
 )
 def test_the_commands_on_a_page_give_sound_results(tmp_path, page):

@@ -11,7 +11,17 @@ from support import *
 ROUNDS = int(os.environ.get("LARIAT_ROUNDS", 20))
 HANG_SECONDS = int(os.environ.get("LARIAT_HANG_SECONDS", 300))
 FAMILIES = {
-    "y": ["", "", "", "--family student", "--offset o", "--spread g,o", "--se size", "--censored-below 0", "--family student --censored-above o --spread x0"],
+    "y": [
+        "",
+        "",
+        "",
+        "--family student",
+        "--offset o",
+        "--spread g,o",
+        "--se size",
+        "--censored-below 0",
+        "--family student --censored-above o --spread x0",
+    ],
     "ill": [
         "",
         "",

@@ -7,7 +7,9 @@ from support import *
 
 def made(n=1500, seed=1):
     generator = np.random.default_rng(seed)
-    table = pd.DataFrame({"x": generator.normal(3, 1, n), "z": generator.uniform(0, 2, n), "g": generator.choice(list("abc"), n)})
+    table = pd.DataFrame(
+        {"x": generator.normal(3, 1, n), "z": generator.uniform(0, 2, n), "g": generator.choice(list("abc"), n)}
+    )
     eta = 0.5 * table.x - 0.4 * (table.g == "b") - 1
     time, end = np.exp(eta) * generator.weibull(1.5, n), generator.uniform(0, 6, n)
     mean, se = 1 / (1 + np.exp(-eta)), generator.uniform(0.3, 1, n)
@@ -37,12 +39,36 @@ def fit(path, formula, *more, **options):
 
 SURVREG = "m <- survival::survreg({}, d, {}); b <- c(coef(m), log(m$scale)); s <- sqrt(diag(vcov(m)))"
 PEERS = {
-    "weibull": ("event ~ x + g", "--family weibull --time time", SURVREG.format("survival::Surv(time, event) ~ x + g", "dist = 'weibull'")),
-    "lognormal": ("event ~ x + g", "--family lognormal --time time", SURVREG.format("survival::Surv(time, event) ~ x + g", "dist = 'lognormal'")),
-    "tobit": ("y ~ x + g", "--censored-below 0", SURVREG.format("survival::Surv(pmax(y, 0), y > 0, type = 'left') ~ x + g", "dist = 'gaussian'")),
-    "student": ("heavy ~ x + g", "--family student --censored-above z", SURVREG.format("survival::Surv(pmin(heavy, z), heavy < z) ~ x + g", "dist = 't', parms = 4")),
-    "beta": ("share ~ x + g", "--family beta", "library(mgcv); m <- gam(share ~ x + g, betar(), d); b <- coef(m); s <- sqrt(diag(vcov(m)))"),
-    "meta": ("effect ~ x + g + (1 | study)", "--se se", "m <- metafor::rma(effect, sei = se, mods = ~ x + g, data = d[1:400, ]); b <- coef(m); s <- m$se"),
+    "weibull": (
+        "event ~ x + g",
+        "--family weibull --time time",
+        SURVREG.format("survival::Surv(time, event) ~ x + g", "dist = 'weibull'"),
+    ),
+    "lognormal": (
+        "event ~ x + g",
+        "--family lognormal --time time",
+        SURVREG.format("survival::Surv(time, event) ~ x + g", "dist = 'lognormal'"),
+    ),
+    "tobit": (
+        "y ~ x + g",
+        "--censored-below 0",
+        SURVREG.format("survival::Surv(pmax(y, 0), y > 0, type = 'left') ~ x + g", "dist = 'gaussian'"),
+    ),
+    "student": (
+        "heavy ~ x + g",
+        "--family student --censored-above z",
+        SURVREG.format("survival::Surv(pmin(heavy, z), heavy < z) ~ x + g", "dist = 't', parms = 4"),
+    ),
+    "beta": (
+        "share ~ x + g",
+        "--family beta",
+        "library(mgcv); m <- gam(share ~ x + g, betar(), d); b <- coef(m); s <- sqrt(diag(vcov(m)))",
+    ),
+    "meta": (
+        "effect ~ x + g + (1 | study)",
+        "--se se",
+        "m <- metafor::rma(effect, sei = se, mods = ~ x + g, data = d[1:400, ]); b <- coef(m); s <- m$se",
+    ),
     "spread": (
         "uneven ~ x + g",
         "--spread z,g",
@@ -56,13 +82,18 @@ PEERS = {
 def test_each_model_matches_its_peer(table, name, tmp_path):
     formula, flags, code = PEERS[name]
     script = f"d <- read.csv('{table}'); {code}; cat(b, '\\n', s)"
-    theirs, errors = (np.array(line.split(), float) for line in rscript("-e", script, needs=("survival", "mgcv", "metafor", "nlme")).splitlines())
+    theirs, errors = (
+        np.array(line.split(), float)
+        for line in rscript("-e", script, needs=("survival", "mgcv", "metafor", "nlme")).splitlines()
+    )
     if name == "meta":
         made()[:400].to_csv(table := tmp_path / "few.csv", index=False)
     rows = fit(table, formula, flags, ["--priors", "* ~ flat"], "--draws 8000")["parameters"]
     rows = [row for row in rows if name != "spread" or row["kind"] != "sigma"][: len(theirs)]
     for row, estimate, error in zip(rows, theirs, errors, strict=True):
-        mean, sd = (np.log(row["median"]), row["sd"] / row["mean"]) if row["kind"] == "sigma" else (row["mean"], row["sd"])
+        mean, sd = (
+            (np.log(row["median"]), row["sd"] / row["mean"]) if row["kind"] == "sigma" else (row["mean"], row["sd"])
+        )
         assert abs(mean - estimate) < 0.2 * error and sd == pytest.approx(error, rel=0.08), row
     assert name != "spread" or [row.get("class") for row in rows[4:]] == ["spread"] * 4
 
@@ -71,7 +102,9 @@ def test_cells_with_a_bound_are_censored(tmp_path):
     data = made(200)[["x", "g", "y"]]
     data["y"] = np.exp(data.y).round(3)
     data.to_csv(tmp_path / "plain.csv", index=False)
-    data.assign(y=[f"< {1.0}" if y <= 1 else ">=9" if y >= 9 else y for y in data.y]).to_csv(tmp_path / "cells.csv", index=False)
+    data.assign(y=[f"< {1.0}" if y <= 1 else ">=9" if y >= 9 else y for y in data.y]).to_csv(
+        tmp_path / "cells.csv", index=False
+    )
     for formula, limits in (("y ~ x + g", (1, 9)), ("log(y) ~ x + g", (0, np.log(9)))):
         cells = fit(tmp_path / "cells.csv", formula, "-o", tmp_path / "r.h5")
         flags = fit(tmp_path / "plain.csv", formula, "--censored-below {} --censored-above {}".format(*limits))
@@ -90,7 +123,11 @@ def densities_by_hand(name, data, draws):
     if "spread" in draws:
         shape = np.exp(draws["spread"][:, :1] + draws["spread"][:, 1:] * data.z.to_numpy())
     if name in ("weibull", "lognormal"):
-        law = stats.weibull_min(1 / shape, scale=np.exp(eta)) if name == "weibull" else stats.lognorm(shape, scale=np.exp(eta))
+        law = (
+            stats.weibull_min(1 / shape, scale=np.exp(eta))
+            if name == "weibull"
+            else stats.lognorm(shape, scale=np.exp(eta))
+        )
         return np.where(data.event, law.logpdf(data.time), law.logsf(data.time))
     if name == "beta":
         return stats.beta(shape / (1 + np.exp(-eta)), shape / (1 + np.exp(eta))).logpdf(data.share)
@@ -99,7 +136,9 @@ def densities_by_hand(name, data, draws):
     if name == "counts":
         return stats.nbinom(shape, shape / (shape + np.exp(eta))).logpmf(data["count"])
     law = stats.t(2.5, eta, shape) if name == "student" else stats.norm(eta, data.se.to_numpy())
-    return np.where(data.heavy <= -1, law.logcdf(-1), np.where(data.heavy >= data.z, law.logsf(data.z), law.logpdf(data.heavy)))
+    return np.where(
+        data.heavy <= -1, law.logcdf(-1), np.where(data.heavy >= data.z, law.logsf(data.z), law.logpdf(data.heavy))
+    )
 
 
 LIMITS = "--censored-below -1 --censored-above z"
@@ -118,13 +157,19 @@ MODELS = {
 def test_the_log_likelihood_is_scipys_for_old_rows_and_new(name, tmp_path):
     data = made(80).assign(count=lambda own: (3 * own.time).round())
     data.to_csv(tmp_path / "t.csv", index=False)
-    found = fit("t.csv", f"{MODELS[name][0]} ~ x", MODELS[name][1], "--draws 400 --log-likelihood -o r.h5", cwd=tmp_path)
+    found = fit(
+        "t.csv", f"{MODELS[name][0]} ~ x", MODELS[name][1], "--draws 2000 --random none --log-likelihood -o r.h5", cwd=tmp_path
+    )
     run("predict r.h5 t.csv --log-likelihood -o p.h5", cwd=tmp_path)
     with h5py.File(tmp_path / "r.h5") as file, h5py.File(tmp_path / "p.h5") as new:
-        draws = {key: own[:].reshape(400, *own.shape[2:]) for key, own in file["posterior"].items() if own.shape[:2] == (4, 100)}
+        draws = {
+            key: own[:].reshape(2000, *own.shape[2:])
+            for key, own in file["posterior"].items()
+            if own.shape[:2] == (4, 500)
+        }
         expected = densities_by_hand(name, data, draws)
         for own in (file, new):
-            np.testing.assert_allclose(own["log_likelihood/y"][:].reshape(400, -1), expected, atol=1e-6)
+            np.testing.assert_allclose(own["log_likelihood/y"][:].reshape(2000, -1), expected, atol=1e-6)
     waic = (np.log(np.exp(expected).mean(axis=0)) - expected.var(axis=0)).sum()
     assert found["performance"][0]["value"] == pytest.approx(waic, abs=1)
 
@@ -149,15 +194,24 @@ def test_survival_is_predicted_scored_and_compared(table, family, tmp_path):
     rows, scores, lasting = pd.DataFrame(found["predictions"]), found["diagnostics"], truth(new).sf(1.5)
     assert np.abs(rows["survival_1.5"] - lasting).mean() < 0.025
     assert scores["brier"] == pytest.approx((lasting * (1 - lasting)).mean(), abs=0.01)
-    assert scores["calibration_slope"] == pytest.approx(1, abs=0.12) and scores["observed_over_expected"] == pytest.approx(1, abs=0.1)
+    assert scores["calibration_slope"] == pytest.approx(1, abs=0.12) and scores[
+        "observed_over_expected"
+    ] == pytest.approx(1, abs=0.1)
     if family == "weibull":
         assert np.abs(np.log(rows["median"] / truth(new).median())).mean() < 0.05
         assert np.abs(np.log(rows["mean"] / truth(new).mean())).mean() < 0.05
     effect = result("effects r.h5 new.csv --of g --at-time 1.5", cwd=tmp_path)["effects"][0]
-    assert effect["lower"] < (truth(new.assign(g="b")).sf(1.5) - truth(new.assign(g="a")).sf(1.5)).mean() < effect["upper"] < 0
+    assert (
+        effect["lower"]
+        < (truth(new.assign(g="b")).sf(1.5) - truth(new.assign(g="a")).sf(1.5)).mean()
+        < effect["upper"]
+        < 0
+    )
     assert 0.5 < result("effects r.h5 new.csv --of g", cwd=tmp_path)["at_time"] < 2
     new.assign(x=3 + (new.x - 3) * 2).to_csv(tmp_path / "bold.csv", index=False)
-    assert result("predict r.h5 bold.csv", cwd=tmp_path)["diagnostics"]["calibration_slope"] == pytest.approx(0.5, abs=0.08)
+    assert result("predict r.h5 bold.csv", cwd=tmp_path)["diagnostics"]["calibration_slope"] == pytest.approx(
+        0.5, abs=0.08
+    )
 
 
 @pytest.mark.parametrize("name", PEERS)
@@ -165,7 +219,11 @@ def test_each_goes_with_gaps_groups_curves_and_wider_errors(name, tmp_path):
     data = made(300).assign(site=lambda own: own.index % 12)
     data.assign(x=data.x.mask(data.index % 9 == 0)).to_csv(tmp_path / "t.csv", index=False)
     formula, flags, _ = PEERS[name]
-    words = ["--formula", formula + " + s(z) + (1 | site)"], flags.replace("above z", "above 2"), "--prior horseshoe --errors robust"
+    words = (
+        ["--formula", formula + " + s(z) + (1 | site)"],
+        flags.replace("above z", "above 2"),
+        "--prior horseshoe --errors robust",
+    )
     found = result("sample t.csv -o r.h5", *words, cwd=tmp_path)
     slope = by_name(found)["x"]
     assert found["imputations"] > 0 and found["errors"] == "robust" and abs(slope["mean"] - 0.5) < 3 * slope["sd"]
@@ -186,13 +244,18 @@ def test_powers_and_polynomials_are_rs(table, tmp_path):
     found = result("fit", table, ["--formula", "y ~ poly(x, 3) + I(z^2)"], "--penalty ols -o", tmp_path / "r.h5")
     assert list(by_name(found))[1:] == ["poly(x, 3)1", "poly(x, 3)2", "poly(x, 3)3", "I(z^2)"]
     made()[:3].to_csv(tmp_path / "new.csv", index=False)
-    ours = [row["estimate"] for row in found["parameters"]] + [row["mean"] for row in result("predict r.h5 new.csv", cwd=tmp_path)["predictions"]]
+    ours = [row["estimate"] for row in found["parameters"]] + [
+        row["mean"] for row in result("predict r.h5 new.csv", cwd=tmp_path)["predictions"]
+    ]
     np.testing.assert_allclose(ours, theirs, rtol=1e-5)
+    assert "only a power" in run("fit", table, ["--formula", "y ~ I(x * z)"], status=2).stderr
 
 
 def test_the_checks_name_these_remedies(tmp_path):
     data = made(600)
-    data.assign(y=np.maximum(data.y, 0), uneven=3 * data.z + data.z * (data.y - 0.5 * data.x)).to_csv(tmp_path / "t.csv", index=False)
+    data.assign(y=np.maximum(data.y, 0), uneven=3 * data.z + data.z * (data.y - 0.5 * data.x)).to_csv(
+        tmp_path / "t.csv", index=False
+    )
     assert warned(fit(tmp_path / "t.csv", "y ~ x + g"), "--censored-below 0")
     assert warned(fit(tmp_path / "t.csv", "uneven ~ x + z"), "--spread z")
 
@@ -208,9 +271,10 @@ def test_the_checks_name_these_remedies(tmp_path):
         ("y ~ x", "--censored-below 1 --censored-above z", "must be less than"),
         ("y ~ x", "--censored-below 100", "not censored"),
         ("y ~ x", "--censored-below limit", 'no column "limit"'),
-        ("y ~ I(x * z)", "", "only a power"),
     ],
 )
 def test_a_bad_response_is_named(formula, flags, words, tmp_path):
-    made(50).assign(rounded=lambda own: own.time.round(), y=lambda own: own.y.where(own.index > 0, 7)).to_csv(tmp_path / "t.csv", index=False)
+    made(50).assign(rounded=lambda own: own.time.round(), y=lambda own: own.y.where(own.index > 0, 7)).to_csv(
+        tmp_path / "t.csv", index=False
+    )
     assert words in refusal("sample", tmp_path / "t.csv", ["--formula", formula], flags)

@@ -109,7 +109,7 @@ void report_priors(Run& run, const Encoding& encoding, double random_scale) {
   for (const auto& [law, names] : DefaultPriors(encoding, priors, facts).list(random_scale))
     add(list_some(names, 4), law, false);
   run.result.sections.push_back(std::move(section));
-  if (!encoding.priors.empty() || encoding.prior_only) facts.set("priors", joined(phrases, "; "));
+  if (!encoding.priors.empty() || encoding.prior_only) facts.set("priors_in_force", joined(phrases, "; "));
   if (encoding.prior_only) facts.set("prior_only", true);
   report_unshrunk(facts, encoding);
 }

@@ -15,8 +15,6 @@ double normal_quantile(double probability) {
   return -sqrt2 * boost::math::erfc_inv(2 * probability, InDoubles());
 }
 
-double mills_ratio(double a) { return std::sqrt(std::numbers::pi / 2) * erfcx(a / sqrt2); }
-
 double log_mills_ratio(double a) {
   const double log_scaled = a < -5 ? a * a / 2 + std::log(std::erfc(a / sqrt2)) : std::log(erfcx(a / sqrt2));
   return log_scaled + kLogTwoPi / 2 - std::numbers::ln2;

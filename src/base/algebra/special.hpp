@@ -20,8 +20,7 @@ double log_gamma(double x);
 double gamma_cdf(double x, double shape);
 double beta_cdf(double x, double a, double b);
 
-/// P(Z > a) / density(a), which overflows below -37, and its logarithm, which does not.
-double mills_ratio(double a);
+/// log(P(Z > a) / density(a)).
 double log_mills_ratio(double a);
 
 struct Moments {

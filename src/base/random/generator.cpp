@@ -43,13 +43,13 @@ double Generator::poisson(double mean) {
   return count;
 }
 
-double Generator::slice(const std::function<double(double)>& log_density, double width) {
-  constexpr Index kMostSteps = 16, kMostTries = 60;
+double Generator::slice(const std::function<double(double)>& log_density, double width, Index most_steps) {
+  constexpr Index kMostTries = 60;
   const double level = log_density(0) + std::log(uniform());
   double low = -width * uniform(), high = low + width;
-  const Index to_left = below(kMostSteps);
+  const Index to_left = below(most_steps);
   for (Index k = 0; k < to_left && log_density(low) > level; ++k) low -= width;
-  for (Index k = to_left + 1; k < kMostSteps && log_density(high) > level; ++k) high += width;
+  for (Index k = to_left + 1; k < most_steps && log_density(high) > level; ++k) high += width;
   for (Index k = 0; k < kMostTries; ++k) {
     const double point = std::lerp(low, high, uniform());
     if (log_density(point) > level) return point;

@@ -30,8 +30,9 @@ class Generator {
 
   /// Metropolis's rule. NaN is refused.
   bool accepts(double log_ratio) { return log_ratio >= 0 || std::log(uniform()) < log_ratio; }
-  /// One step of Neal's (2003) slice sampler from 0. The `width` must not depend on where the chain stands.
-  double slice(const std::function<double(double)>& log_density, double width);
+  /// One step of Neal's (2003) slice sampler from 0. The `width` must not depend on where the chain stands. The
+  /// interval grows to at most so many widths.
+  double slice(const std::function<double(double)>& log_density, double width, Index most_steps = 16);
 
  private:
   double next(Numbers& waiting, Law law) {

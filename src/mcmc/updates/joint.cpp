@@ -1,8 +1,7 @@
 // The likelihood is a Gaussian approximation times a remainder. With the prior, that Gaussian gives coordinates in
 // which the block is nearly standard normal. The scales move with those coordinates held, and then the coordinates
 // move.
-#include "mcmc/algebra/block_design.hpp"
-#include "mcmc/hamiltonian.hpp"
+#include "mcmc/algebra/walls.hpp"
 
 namespace lariat {
 namespace {
@@ -30,6 +29,7 @@ class JointUpdate final : public Update {
 
   void prepare(const Tuning& tuning) override {
     gram_ = design_.gram(curvatures_of(tuning, model_, block_.output));
+    if (design_.stated().size() > 0 && !model_.is_conjugate()) walls_ = find_walls(model_, design_, typical_factor(), curvatures_of(tuning, model_, block_.output));
     if (!block_.stands_alone) return;
     const Terms residuals = model_.y.value - model_.y.with_offset(Terms::Zero(model_.rows()));
     fixed_ = {{}, design_.transposed_times(model_.y.weight * residuals), (model_.y.weight * residuals.square()).sum()};
@@ -54,6 +54,19 @@ class JointUpdate final : public Update {
     if (model_.likelihood->is_least_squares())
       given.squares = (model_.y.weight * (model_.y.value - given.rest).square()).sum();
     return given;
+  }
+
+  // With firm priors on the other terms, which have moves of their own.
+  ArrowFactor typical_factor() const {
+    constexpr double kFirmPrecision = 10;
+    BlockPrior prior{Terms::Constant(design_.predictors().size(), kFirmPrecision), {}};
+    for (const Index t : design_.terms()) {
+      const Index size = model_.terms[t].group().effects;
+      prior.groups.emplace_back(kFirmPrecision * SmallMatrix::Identity(size, size));
+    }
+    const Terms stated =
+        Terms::NullaryExpr(design_.stated().size(), [&](Index j) { return design_.laws()[j].site().precision; });
+    return ArrowFactor(design_.plus_prior(gram_, prior, stated));
   }
 
   // A law that is a mixture of normals `draws` one of them, given which the block is as Gaussian as it was.
@@ -87,6 +100,7 @@ class JointUpdate final : public Update {
   BlockDesign design_;
   Arrow gram_;
   Conditioning fixed_;
+  Matrix walls_;
 };
 
 class JointUpdate::Step {
@@ -126,47 +140,12 @@ class JointUpdate::Step {
  private:
   double sigma() const { return model_.sigma(chain_.point); }
 
-  // A trajectory would keep running into a bound. So it moves only across the directions that change a bounded
-  // coefficient, and each of those gets a slice.
   void move_position() {
-    const Matrix bounded = bounded_directions();
-    const Density density = [&](const Vector& position, Vector& gradient) {
-      return log_density(gaussian_, position, &gradient);
-    };
-    const auto move = [&](const Density& own, Vector& position) {
-      move_hamiltonian(chain_, own, position, chain_.state.step_sizes[update_.block_.slot],
-                       Terms::Ones(position.size()));
-    };
-    if (bounded.rows() == 0) return move(density, position_);
-    const Matrix basis = solve_lower(cholesky_or_fail(gram_of_rows(bounded), "the bounded coefficients"), bounded);
-    const auto along = [&](const Vector& vector) -> Vector { return basis.transpose() * (basis * vector); };
-    const Vector held = along(position_);
-    Vector free = position_ - held + along(chain_.random.normals(position_.size()));
-    move(
-        [&](const Vector& position, Vector& gradient) {
-          const Vector idle = along(position);
-          const double value = density(held + position - idle, gradient);
-          gradient -= along(gradient) + idle;
-          return value - idle.squaredNorm() / 2;
-        },
-        free);
-    position_ = held + free - along(free);
-    for (const auto& row : bounded.rowwise()) {
-      const Vector direction = row.normalized();
-      position_ +=
-          direction * chain_.random.slice(
-                          [&](double by) { return log_density(gaussian_, position_ + by * direction, nullptr); }, 3);
-    }
-  }
-
-  // One to a row.
-  Matrix bounded_directions() const {
-    const Indices places = where(design_.stated().size(), [&](Index j) { return design_.laws()[j].is_bounded(); });
-    Matrix directions(places.size(), design_.width());
-    for (Index k = 0; k < directions.rows(); ++k)
-      directions.row(k) =
-          gaussian_.factor.solve_lower(Vector::Unit(design_.width(), design_.stated().first + places[k]));
-    return directions;
+    Matrix directions = update_.walls_;
+    for (Index k = 0; k < directions.rows(); ++k) directions.row(k) = gaussian_.factor.solve_lower(directions.row(k));
+    move_between_walls(
+        chain_, [&](const Vector& position, Vector* gradient) { return log_density(gaussian_, position, gradient); },
+        directions, position_, chain_.state.step_sizes[update_.block_.slot]);
   }
 
   // Sets their `pulls`, which are minus its slopes.

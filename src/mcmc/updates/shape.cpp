@@ -18,6 +18,8 @@ class ShapeUpdate final : public Update {
   explicit ShapeUpdate(bool many_coefficients) : many_coefficients_(many_coefficients) {}
 
  private:
+  static constexpr double kManyRows = 1000;
+
   void apply(Chain& chain) const override {
     const Model& model = chain.model;
     if (chain.point.cutpoints.size() > 0) return draw_cutpoints(chain);
@@ -33,7 +35,11 @@ class ShapeUpdate final : public Update {
         return likelihood(next) + model.log_scales_prior(chain.point) - scaled.count * std::log(next) -
                scaled.squares / (2 * square(next));
       };
-      chain.set_shape(shape * std::exp(chain.random.slice(log_density, width)));
+      // With this many exact rows sigma's sd is known, and one wide interval saves half of the passes over them.
+      const double exact = chain.y.weight.sum() - chain.y.weight(chain.y.censored).sum();
+      const bool steps_out = chain.phase != Phase::sampling || !model.has_sigma() || exact < kManyRows;
+      chain.set_shape(shape * std::exp(steps_out ? chain.random.slice(log_density, width)
+                                                 : chain.random.slice(log_density, 7 / std::sqrt(exact), 1)));
     }
     if (!model.has_sigma() || !many_coefficients_) return;
     if (model.prior().learns_scale() || !model.groups.empty()) move_sigma_against_scales(chain, likelihood, width);

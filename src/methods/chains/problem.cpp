@@ -254,11 +254,10 @@ Numbers ChainProblem::intercepts(const Point& at, const Vector& coefficients) co
 }
 
 Matrix ChainProblem::unshrunk_columns() const {
-  if (stated.empty() && !states_intercept) return model.flat();
-  const Matrix& own = model.terms[2].held().values;
-  Matrix all(model.flat().rows() + own.rows(), model.rows());
-  all.topRows(model.flat().rows()) = model.flat();
-  all.bottomRows(own.rows()) = own;
+  const Index count = model.flat().rows() - proxies.rows(), more = std::ssize(stated) + (states_intercept ? 1 : 0);
+  Matrix all(count + more, model.rows());
+  all.topRows(count) = model.flat().topRows(count);
+  if (more > 0) all.bottomRows(more) = model.terms[2].held().values;
   return all;
 }
 

@@ -32,7 +32,7 @@ struct ChainProblem {
   Vector coefficients(const Point& at) const;
   /// Each output's eta at the predictors' centres, given those coefficients.
   Numbers intercepts(const Point& at, const Vector& coefficients) const;
-  /// The flat columns and then the stated ones, one to a row.
+  /// The flat columns without the proxies, and then the stated ones, one to a row.
   Matrix unshrunk_columns() const;
 };
 

@@ -64,21 +64,20 @@ double* write_group_parameters(const ChainProblem& problem, const std::vector<Sm
   return std::ranges::copy(correlations, out).out;
 }
 
-// The share of what the flat columns leave that the predictors explain, and the part of that due to large effects.
+// The share of what the flat and stated columns leave that the predictors explain, and the part of that due to large
+// effects.
 class ExplainedVariance {
  public:
   explicit ExplainedVariance(const ChainProblem& problem)
       : model_(problem.model),
         shares_(model_.y.weight / model_.y.weight.sum()),
-        basis_(model_.flat().topRows(model_.flat().rows() - problem.proxies.rows())) {
-    if (problem.states_intercept) {
-      basis_.conservativeResize(basis_.rows() + 1, Eigen::NoChange);
-      basis_.bottomRows(1).setOnes();
-    }
+        basis_(explains_variance(model_) ? problem.unshrunk_columns() : Matrix(0, model_.rows())) {
     Matrix weighted(basis_.rows(), basis_.cols());
     for (Index k = 0; k < basis_.rows(); ++k) weighted.row(k) = weigh(basis_.row(k));
-    if (basis_.rows() > 0)
-      basis_ = solve_lower(cholesky_or_fail(basis_ * weighted.transpose(), "the flat columns"), basis_);
+    if (basis_.rows() == 0) return;
+    Matrix products = basis_ * weighted.transpose();
+    if (!model_.stated.empty()) products.diagonal() *= 1 + 1e-10;  // Those need not be independent.
+    basis_ = solve_lower(cholesky_or_fail(products, "the flat columns"), basis_);
   }
 
   double* write(Chain& chain, double* out) const {

@@ -3,12 +3,15 @@
 namespace lariat {
 namespace {
 
-Terms standardised(const Terms& values, const Response& y) {
+template <class Values>
+Terms standardised(const Values& values, const Response& y) {
   return y.spreads.size() > 0 ? Terms(values / (y.shape * y.spreads)) : Terms(values * (1 / y.shape));
 }
 
-// 1 for a row whose value is exact, and otherwise 0.
-Terms exactness(const Response& y) { return y.sides.size() > 0 ? Terms(1 - y.sides.abs()) : Terms::Ones(y.size()); }
+Terms without_censored(Terms values, const Response& y) {
+  for (const Index i : y.censored) values[i] = 0;
+  return values;
+}
 
 }  // namespace
 
@@ -38,11 +41,11 @@ Terms LocationScale::normalisers(const Response& y) const {
   Terms all = Terms::Constant(y.size(), log_constant(y.degrees) - std::log(y.shape));
   if (y.spreads.size() > 0) all -= y.log_spreads;
   if (is_of_times()) all -= y.value;
-  return all * exactness(y);
+  return without_censored(std::move(all), y);
 }
 
 std::function<double(double)> LocationScale::shape_likelihood(Response& y, const Terms& eta) const {
-  const Terms residuals = y.shape * standardised(y.value - eta, y), exact = y.weight * exactness(y);
+  const Terms residuals = y.shape * standardised(y.value - eta, y), exact = without_censored(y.weight, y);
   return [this, residuals, exact, count = exact.sum(), degrees = y.degrees,
           outwards = Terms(y.sides(y.censored) * residuals(y.censored)),
           weights = Terms(y.weight(y.censored))](double sigma) {
@@ -56,8 +59,9 @@ std::function<double(double)> LocationScale::shape_likelihood(Response& y, const
 // A row sees eta and sigma only through (y - eta) / sigma, apart from a density's factor of 1 / sigma.
 double LocationScale::shape_scores(Response& y, const Terms& eta, Terms& scores) const {
   const RowTerms rows = terms(y, eta, Order::scores);
-  scores = rows.scores * (y.value - eta) - y.weight * exactness(y);
-  return (y.weight * (rows.values + normalisers(y))).sum();
+  const Terms exact = without_censored(y.weight, y);
+  scores = rows.scores * (y.value - eta) - exact;
+  return (y.weight * rows.values - exact * (y.log_spreads + std::log(y.shape))).sum();
 }
 
 Terms LocationScale::simulate(const Response& y, const Terms& eta, Generator& random) const {

@@ -1,5 +1,4 @@
 // The laws of the noise in the families of location_scale.hpp.
-#include <boost/math/interpolators/cubic_hermite.hpp>
 
 #include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
@@ -8,13 +7,65 @@
 namespace lariat {
 namespace {
 
+// Special functions are too slow for every censored row. So a smooth function of z is interpolated in asinh(z), to
+// about 1e-8, and goes on as a straight line in that beyond 2e8.
+class TailCurve {
+ public:
+  /// `at` gives the value and its slope in z.
+  explicit TailCurve(const std::function<std::pair<double, double>(double)>& at) {
+    for (Index k = -kKnots; k <= kKnots; ++k) {
+      const double place = static_cast<double>(k) * kStep;
+      const auto [value, slope] = at(std::sinh(place));
+      pieces_.push_back({value, slope * std::cosh(place) * kStep, 0, 0});
+    }
+    for (std::size_t k = 0; k + 1 < pieces_.size(); ++k) {
+      const double rise = pieces_[k + 1][0] - pieces_[k][0], first = pieces_[k][1], last = pieces_[k + 1][1];
+      pieces_[k][2] = 3 * rise - 2 * first - last;
+      pieces_[k][3] = first + last - 2 * rise;
+    }
+  }
+
+  Terms operator()(const Terms& z) const {
+    Terms out = log_of(z.abs() + (z.square().min(1e300) + 1).sqrt());
+    for (Index i = 0; i < out.size(); ++i) {
+      const double place = std::max(std::copysign(out[i], z[i]) / kStep + kKnots, 0.0);
+      const Index k = place < 2 * kKnots ? static_cast<Index>(place) : 2 * kKnots;
+      const double t = place - static_cast<double>(k);
+      out[i] = pieces_[k][0] + t * (pieces_[k][1] + t * (pieces_[k][2] + t * pieces_[k][3]));
+    }
+    return out;
+  }
+
+ private:
+  static constexpr int kKnots = 640;  // On each side of zero
+  static constexpr double kStep = 1.0 / 32;
+
+  std::vector<std::array<double, 4>> pieces_;
+};
+
+// The normal's log tail, without the -z^2 / 2 that it has above zero.
+std::pair<double, double> normal_tail_rest(double z) {
+  if (z > 0) return {log_mills_ratio(z) - kLogTwoPi / 2, -normal_tail_moments(z).mean};
+  return {std::log(normal_cdf(-z)), -std::exp(-log_mills_ratio(z))};
+}
+
+// Where Student's tail underflows, it is the density times (degrees + z^2) / (degrees z).
+std::pair<double, double> student_log_tail(double z, double degrees, double log_constant) {
+  const double spread = degrees + square(z), beyond = beta_cdf(degrees / spread, degrees / 2, 0.5) / 2,
+               log_density = log_constant - (degrees + 1) / 2 * std::log1p(square(z) / degrees);
+  const double value = z < 0             ? std::log1p(-beyond)
+                       : beyond > 1e-300 ? std::log(beyond)
+                                         : log_density + std::log(spread / (degrees * z));
+  return {value, -std::exp(log_density - value)};
+}
+
 class NormalNoise : public LocationScale {
  public:
-  // Far below zero the tail is 1 to within rounding.
-  RowTerms upper_tail(const Terms& given, double /*degrees*/, Order order) const final {
-    const Terms z = given.max(-9), ratios = z.unaryExpr(&mills_ratio);
-    RowTerms out{log_of(ratios) - (z.square() + kLogTwoPi) / 2};
-    if (order >= Order::scores) out.scores = ratios.inverse();
+  RowTerms upper_tail(const Terms& z, double /*degrees*/, Order order) const final {
+    static const TailCurve curve(normal_tail_rest);
+    const Terms rest = curve(z);
+    RowTerms out{rest - 0.5 * z.max(0).square()};
+    if (order >= Order::scores) out.scores = exp_of(-0.5 * (z.min(0).square() + kLogTwoPi) - rest);
     if (order == Order::curvatures) out.curvatures = (out.scores * (out.scores - z)).max(0).min(1);
     return out;
   }
@@ -72,50 +123,16 @@ class WeibullTimes final : public LocationScale {
   }
 };
 
-// The incomplete beta function is too slow for every row, so the log tail is interpolated in asinh(z), to about 1e-8.
-class StudentTails {
- public:
-  StudentTails(double degrees, double log_constant) : degrees_(degrees), curve_(curve_for(degrees, log_constant)) {}
-
-  double degrees() const { return degrees_; }
-  Terms operator()(const Terms& z) const {
-    const Terms sizes = z.abs().min(1e100), places = z.sign() * log_of(sizes + (sizes.square() + 1).sqrt());
-    return places.unaryExpr([&](double place) {
-      if (!(place > -kReach)) return 0 * place;
-      return place < kReach ? curve_(place) : curve_(kReach) - degrees_ * (place - kReach);
-    });
-  }
-
- private:
-  using Curve = boost::math::interpolators::cardinal_cubic_hermite<Numbers>;
-  static constexpr double kReach = 20, kStep = 1.0 / 32;
-
-  // Where the tail underflows, it is the density times (degrees + z^2) / (degrees z).
-  static Curve curve_for(double degrees, double log_constant) {
-    Numbers values, slopes;
-    for (Index k = 0; static_cast<double>(k) * kStep <= 2 * kReach; ++k) {
-      const double place = static_cast<double>(k) * kStep - kReach, z = std::sinh(place), spread = degrees + square(z);
-      const double log_density = log_constant - (degrees + 1) / 2 * std::log1p(square(z) / degrees),
-                   beyond = beta_cdf(degrees / spread, degrees / 2, 0.5) / 2;
-      values.push_back(z < 0             ? std::log1p(-beyond)
-                       : beyond > 1e-300 ? std::log(beyond)
-                                         : log_density + std::log(spread / (degrees * z)));
-      slopes.push_back(-std::exp(log_density - values.back()) * std::cosh(place));
-    }
-    return {std::move(values), std::move(slopes), -kReach, kStep};
-  }
-
-  double degrees_;
-  Curve curve_;
-};
-
 class StudentNoise final : public LocationScale {
  public:
-  // The tail is not log-concave, so far out its curvature is kept at a small positive share.
+  // Neither the tail nor the density is log-concave, so far out their curvatures are kept at a small positive share.
   RowTerms upper_tail(const Terms& z, double degrees, Order order) const override {
-    thread_local std::optional<StudentTails> tails;
-    if (!tails || tails->degrees() != degrees) tails.emplace(degrees, log_constant(degrees));
-    RowTerms out{(*tails)(z)};
+    thread_local std::optional<std::pair<double, TailCurve>> known;
+    if (!known || known->first != degrees)
+      known.emplace(degrees, TailCurve([degrees, constant = log_constant(degrees)](double at) {
+                      return student_log_tail(at, degrees, constant);
+                    }));
+    RowTerms out{known->second(z)};
     if (order == Order::value) return out;
     const RowTerms own = density(z, degrees, Order::scores);
     out.scores = exp_of(own.values + log_constant(degrees) - out.values);
@@ -129,8 +146,11 @@ class StudentNoise final : public LocationScale {
   static const Likelihood& plain() { return likelihood_of(Family::student); }
 
   RowTerms density(const Terms& z, double degrees, Order order) const override {
-    return plain().terms({.value = z, .weight = Terms::Ones(z.size()), .degrees = degrees}, Terms::Zero(z.size()),
-                         order);
+    const Terms spreads = 1 + z.square() * (1 / degrees);
+    RowTerms out{-(degrees + 1) / 2 * log_of(spreads)};
+    if (order >= Order::scores) out.scores = (1 + 1 / degrees) * z / spreads;
+    if (order == Order::curvatures) out.curvatures = (1 + 1 / degrees) * (2 - spreads).max(0.01) / spreads.square();
+    return out;
   }
   double log_constant(double degrees) const override {
     return plain().normalisers({.value = Terms::Zero(1), .degrees = degrees})[0];
