@@ -1,7 +1,8 @@
-"""What a GPU would leave to the host, measured on the mock device. It times no GPU.
+"""What a GPU leaves to the host, as a share of an iteration on one core.
 
-First: cmake --build build --target cuda_mock_timed.
-An argument keeps only the runs with that word in their title. The genotypes take the mock over half an hour.
+With the argument gpu it times a real one. The share then includes the GPU's own time, and so is an upper bound.
+Otherwise it uses the mock device, which needs: cmake --build build --target cuda_mock_timed.
+Other arguments keep only the runs with those words in their title. The genotypes take the mock over half an hour.
 """
 
 import collections
@@ -34,7 +35,7 @@ def panel(stem: Path, rows: int, variants: int) -> str:
 
 def costs(inputs: str, iterations: int, log: Path) -> collections.Counter[str]:
     """Of a short run: what the mock counted, and the nanoseconds of sampling on it and on the CPU."""
-    log.unlink(missing_ok=True)
+    log.write_text("")
     words = f"--warmup 8 --thin 1 --draws {4 * iterations} --threads 1 --device"
     counts: collections.Counter[str] = collections.Counter()
     for device in ("cuda", "cpu"):
@@ -50,6 +51,9 @@ def compare(inputs: str, log: Path, iterations: int) -> str:
     """The mock is too slow for whole runs, so this takes the difference between two short ones."""
     short, long = costs(inputs, 4, log), costs(inputs, 4 + iterations, log)
     each = {name: (long[name] - short[name]) / iterations for name in long}
+    if "nanoseconds" not in each:
+        on_gpu, on_cpu = each["cuda_draw"] / 1e6, each["cpu_draw"] / 1e6
+        return f"{on_gpu:.2f} ms with the GPU and {on_cpu:.1f} without, so the host keeps at most {on_gpu / on_cpu:.0%}"
     share = (each["cuda"] - each["nanoseconds"]) / each["cpu_draw"]
     return (
         f"the host keeps {share:.0%} of an iteration's {each['cpu_draw'] / 1e6:.0f} ms; {each['launch']:.0f} launches, "
@@ -60,7 +64,9 @@ def compare(inputs: str, log: Path, iterations: int) -> str:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        os.environ["LARIAT_CUDA_MODULE"] = str(ROOT / "build/tests/libcuda_mock_timed.so")
+        words, is_real = set(sys.argv[1:]) - {"gpu"}, "gpu" in sys.argv[1:]
+        if not is_real:
+            os.environ["LARIAT_CUDA_MODULE"] = str(ROOT / "build/tests/libcuda_mock_timed.so")
         os.environ["LARIAT_MOCK_BYTES"] = str(8 << 30)
         os.environ["LARIAT_MOCK_LOG"] = str(folder / "log")
         for title, make in {
@@ -68,8 +74,9 @@ def main() -> None:
             "200,000 by 200, binary": lambda: table(folder / "t.h5", 200_000, 200, "binomial"),
             "50,000 by 20,000 genotypes": lambda: panel(folder / "g", 50_000, 20_000),
         }.items():
-            if all(word in title for word in sys.argv[1:]):
-                print(f"{title}: {compare(make(), folder / 'log', 10 if 'genotypes' in title else 60)}", flush=True)
+            iterations = 150 if is_real else 10 if "genotypes" in title else 60
+            if all(word in title for word in words):
+                print(f"{title}: {compare(make(), folder / 'log', iterations)}", flush=True)
 
 
 if __name__ == "__main__":

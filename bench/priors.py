@@ -38,7 +38,7 @@ RESPONSES = {
     "spread": (
         "uneven",
         "--spread x0,x1",
-        "nlme::gls(reformulate(x, 'uneven'), d, weights = nlme::varComb(nlme::varExp(form = ~x0), nlme::varExp(form = ~x1)))",
+        "gls(reformulate(x, 'uneven'), d, weights = varComb(varExp(form = ~x0), varExp(form = ~x1)))",
     ),
     "known errors": ("y", "--se se", "lm(reformulate(x, 'y'), d, weights = se^-2)"),
 }
@@ -140,7 +140,8 @@ def responses() -> None:
         for name, (response, flags, call) in RESPONSES.items():
             words = ["--formula", f"{response} ~ {' + '.join(predictors)}", *flags.split()]
             ours, longer = (timed(path, *words)[1] for path in (small, large))
-            script = f"library(mgcv); d <- read.csv('{small}'); x <- paste0('x', 0:19); cat(min(replicate(3, system.time({call})[3])))"
+            script = f"library(mgcv); d <- read.csv('{small}'); x <- paste0('x', 0:19); "
+            script += f"cat(min(replicate(3, system.time({call})[3])))"
             theirs = float(subprocess.run(["Rscript", "-e", script], capture_output=True, check=True).stdout)
             print(f"| {name} | {ours:.2f} | {theirs:.3f} | {longer / ours:.1f} |", flush=True)
 

@@ -65,6 +65,7 @@ struct ModelSettings {
   std::vector<std::string> spread = {};  ///< Columns in which the log of sigma or of the dispersion is linear
   std::string se = {};                   ///< The column that holds each row's known sd
   std::string censored_below = {}, censored_above = {};  ///< Each is a number or a column.
+  std::optional<double> prevalence = {};  ///< The share of cases in the population, where they were sought out
 };
 
 enum class DeviceChoice { automatic, cpu, cuda };

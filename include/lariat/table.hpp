@@ -54,6 +54,8 @@ struct ReadSettings {
   /// Columns in which a number such as -999 or 99 is a value, and no code for a missing one.
   std::vector<std::string> as_is = {};
   std::string encoding = "UTF-8";  ///< Of a text file, as iconv names it
+  /// A part of a panel of genotypes: CHR or CHR:FROM-TO, and files that list IDs.
+  std::string region = {}, variants = {}, individuals = {};
 };
 
 /// Reads delimited text, a workbook, an SPSS, Stata or SAS file, or a sparse matrix, whose zeros it fills in. The path

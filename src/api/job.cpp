@@ -96,7 +96,13 @@ void begin(Run& run, const char* command, const CommonSettings& settings, Names 
 }
 
 Names files_of(const Data& data, const PenaltySettings& penalty) {
-  return {data.path, data.settings.response_file, penalty.matrix, penalty.groups, penalty.factors};
+  return {data.path,
+          data.settings.response_file,
+          data.settings.variants,
+          data.settings.individuals,
+          penalty.matrix,
+          penalty.groups,
+          penalty.factors};
 }
 
 DrawSettings resolve(DrawSettings settings, Index default_count) {
@@ -155,6 +161,7 @@ void report_model(Run& run, const Encoding& encoding) {
   if (encoding.predictions() > 1) run.result.facts.set("classes", encoding.predictions());
   if (encoding.link != Link::logit) run.result.facts.set("link", name_of(encoding.link));
   if (encoding.variants.size() > 0) run.result.facts.set("variants", encoding.variants.size());
+  if (encoding.prevalence > 0) run.result.facts.set("prevalence", encoding.prevalence);
 
   if (encoding.predictions() == 1 && !encoding.classes.empty()) run.result.facts.set("event", encoding.classes.back());
   for (const auto& [key, column] : {std::pair("offset", encoding.offset),

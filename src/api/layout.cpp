@@ -35,6 +35,7 @@ std::string what_needs_all_rows(const ModelSettings& model, const RowNeeds& need
   if (!model.priors.empty() || model.prior_only) return "`priors`";
   if (!model.spread.empty()) return "`spread`";
   if (!model.se.empty()) return "`se`";
+  if (model.prevalence) return "`prevalence`";
   if (!model.censored_below.empty() || !model.censored_above.empty()) return "censoring";
   if (!model.treatment.empty()) return "`treatment`";
   if (model.link == Link::probit) return "`link probit`";
@@ -111,6 +112,8 @@ RowNeeds needs_of(const SampleSettings& settings) {
 
 bool chooses_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs) {
   if (!data.table && is_bed(data.path)) return false;  // The sweep shards genotypes by itself.
+  if (!(data.settings.region + data.settings.variants + data.settings.individuals).empty())
+    return false;  // These are refused.
   const DataLayout layout = data.settings.layout;
   std::error_code error;
   const bool is_folder = !data.table && std::filesystem::is_directory(data.path, error);

@@ -123,7 +123,7 @@ void report_variants(Run& run, const Result& source, const Encoding& encoding, c
   const Index count = encoding.variants.size();
   if (count == 0) return;
   const Index first = source.facts.text("method") == "select" ? 0 : encoding.intercepts();
-  Index absent = 0, swapped = 0, flipped = 0, ambiguous = 0;
+  Index absent = 0, swapped = 0, flipped = 0;
   double total = 0, lost = 0;
   for (Index j = 0, predictor = encoding.variant_predictors().first; j < count; ++j, ++predictor) {
     const VariantMatch& match = rows.variants()[j];
@@ -135,20 +135,14 @@ void report_variants(Run& run, const Result& source, const Encoding& encoding, c
     absent += match.place < 0 ? 1 : 0;
     swapped += match.is_swapped ? 1 : 0;
     flipped += match.is_on_other_strand ? 1 : 0;
-    ambiguous += match.place >= 0 && hides_its_strand(encoding.variants, j) ? 1 : 0;
   }
   const std::string loss =
       fmt::format("{} lacks {} of the model's {}, which carry {:.0f}% of the variance of its weights.",
                   rows.table().source, absent, count_of(count, "variant"), 100 * lost / total);
   require(absent < count && !(lost > kLostToRefuse * total), "{} It may be from another panel or genome build.", loss);
-  if (lost > kLostToWarn * total) run.warn(loss + " They got their training means.");
+  if (lost > kLostToWarn * total) run.warn(loss + " They got their training means, and widen the intervals.");
   run.note(fmt::format("Matched {} of {}: {} with their alleles swapped, {} on the other strand, and {} absent.",
                        count - absent, count_of(count, "variant"), swapped, flipped, absent));
-  if (flipped > 0 && ambiguous > 0)
-    run.warn(
-        fmt::format("Some variants are on the other strand, and {} A/T or C/G pairs cannot show whether they are too. "
-                    "Those were taken as they stand.",
-                    ambiguous));
 }
 
 }  // namespace lariat

@@ -33,6 +33,7 @@ Design::Design(const ModelTerms& terms, Remarks remarks)
   encode_companions(settings);
   encode_response(settings, remarks);
   encode_groups(terms.groups);
+  encode_prevalence(settings, remarks);
   take_priors();
   encoding_.is_count = likelihood().shape() == Shape::sigma && !encoding_.is_censored && response_.minCoeff() >= 0 &&
                        std::ranges::all_of(response_, is_whole);

@@ -68,6 +68,7 @@ class Design : public EncodedTable {
   void encode_events(const Numbers& distinct, const std::string& event, Remarks remarks);
   void encode_companions(const ModelSettings& settings);
   void encode_failure_times();
+  void encode_prevalence(const ModelSettings& settings, Remarks remarks);
   void encode_censoring(Remarks remarks);
   void take_priors();
   void standardise_response();

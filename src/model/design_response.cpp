@@ -129,6 +129,22 @@ void Design::encode_response(const ModelSettings& settings, Remarks remarks) {
   standardise_response();
 }
 
+void Design::encode_prevalence(const ModelSettings& settings, Remarks remarks) {
+  const bool is_binary = encoding_.family == Family::binomial;
+  require(!settings.prevalence || is_binary, "`prevalence` needs cases and controls, but {} is {}.",
+          in_quotes(encoding_.response), name_of(encoding_.family));
+  if (!is_binary) return;
+  const double share = weights().dot(response_) / encoding_.total_weight;
+  if (settings.prevalence) {
+    std::tie(encoding_.prevalence, encoding_.case_share) = std::pair(*settings.prevalence, share);
+  } else if (encoding_.variants.size() > 0) {
+    remarks.notes.push_back(
+        fmt::format("Risks and the share explained are those of this sample, of which {:.0f}% are cases. If cases were "
+                    "sought out, `prevalence` gives the population's risks and heritability.",
+                    100 * share));
+  }
+}
+
 void Design::encode_failure_times() {
   require_positive(table(), *selection().time, selection().rows, "time");
   encoding_.is_censored = true;

@@ -19,14 +19,21 @@ Indices design_rows_of(const std::vector<Range>& rows) {
   return all;
 }
 
-constexpr std::array kHeldOutParts{&HeldOut::log_densities, &HeldOut::shapes, &HeldOut::means, &HeldOut::pairs,
-                                   &HeldOut::right};
+constexpr std::array kHeldOutParts{&HeldOut::log_densities, &HeldOut::shapes, &HeldOut::means,
+                                   &HeldOut::pairs,         &HeldOut::right,  &HeldOut::genetic_values};
 
 std::vector<Range> chosen_ranges(const Design& design, const Indices& rows) {
   const std::vector<Range> all = design.selection().table_rows();
   std::vector<Range> chosen;
   for (const Index row : rows) chosen.push_back(all[row]);
   return chosen;
+}
+
+double genetic_value_at(const Predictor& predictor, const NewRows& rows, Index row) {
+  if (predictor.encoding().variants.size() == 0) return kNaN;
+  RowFacts facts;
+  const Matrix predictors = rows.block({row, row + 1}, {&facts, 1});
+  return predictor.genetic_values(predictors, {&facts, 1})[0].value;
 }
 
 Values score_row(const char* name, double value, double error) {
@@ -48,6 +55,15 @@ class Scores {
     add("r_squared", has_overflowed ? kNaN : 1 - ratio, error_of_mean(errors - ratio * spreads) / spreads.mean());
     add("rmse", has_overflowed ? kNaN : std::sqrt(errors.mean()),
         error_of_mean(errors) / (2 * std::sqrt(errors.mean())));
+  }
+
+  // The correlation of the genetic values with what the other terms leave of the response.
+  void add_accuracy(const Terms& genetic) {
+    const Terms left = y_.value - means_ + genetic, a = left - (shares_ * left).mean(),
+                b = genetic - (shares_ * genetic).mean();
+    const double correlation =
+        (shares_ * a * b).sum() / std::sqrt((shares_ * a.square()).sum() * (shares_ * b.square()).sum());
+    add("genetic_accuracy", correlation, (1 - square(correlation)) / std::sqrt(static_cast<double>(a.size())));
   }
 
   void add_for_events() {
@@ -167,6 +183,8 @@ HeldOut score_rows(const Design& design, const Predictor& predictor, const Model
   const PairTally tally =
       has_pairs ? compare_pairs(are_times ? as_events(y) : y, ranges, risks, weights) : PairTally(rows.size());
   std::tie(out.pairs, out.right) = std::pair(tally.pairs, tally.right);
+  for (const Range range : ranges)
+    out.genetic_values.push_back(genetic_value_at(predictor, table.rows, design.selection().rows[range.first]));
   return out;
 }
 
@@ -197,6 +215,8 @@ Section summarize_performance(const Design& design, const HeldOut& held_out, con
     case Coding::many_classes:
     case Coding::ordered: scores.add_for_classes(); break;
   }
+  if (design.encoding().variants.size() > 0 && design.likelihood().shape() == Shape::sigma)
+    scores.add_accuracy(as_vector(held_out.genetic_values));
   return section;
 }
 

@@ -14,6 +14,7 @@ struct HeldOut {
 
   /// As in PairTally, for a response that is an event.
   Numbers pairs = {}, right = {};
+  Numbers genetic_values = {};  ///< NaN without genotypes
 
   void append(const HeldOut& more);
   /// By rising row.

@@ -5,6 +5,7 @@
 #include "base/memory.hpp"
 #include "base/text/text.hpp"
 #include "cpu/cpu_device.hpp"
+#include "model/ascertainment.hpp"
 #include "model/families/location_scale.hpp"
 #include "results/marginal.hpp"
 
@@ -69,8 +70,10 @@ Prediction Predictor::summary_of(Numbers& means) const {
 }
 
 double Predictor::mean_over(double eta, const Vector& shifts) const {
-  if (shifts.size() == 0 || likelihood_->shape() == Shape::sigma) return likelihood_->mean(eta);
-  return shifts.unaryExpr([&](double shift) { return likelihood_->mean(eta + shift); }).mean();
+  const bool is_direct = shifts.size() == 0 || likelihood_->shape() == Shape::sigma;
+  return risk_in_population(
+      encoding_, is_direct ? likelihood_->mean(eta)
+                           : shifts.unaryExpr([&](double shift) { return likelihood_->mean(eta + shift); }).mean());
 }
 
 // Where there is a sigma, a gap adds to the noise. Otherwise each draw's new response gets one of its shifts.
@@ -103,8 +106,7 @@ Prediction Predictor::in_time(Interval of_log, const Terms& etas, const Terms& s
           mean.upper,
           std::exp(of_log.lower),
           std::exp(of_log.upper),
-          kNaN,
-          kNaN,
+          {},
           quantile_of_sorted(medians, 0.5),
           median.lower,
           median.upper};
@@ -128,6 +130,9 @@ Prediction Predictor::from_estimate(double score, double se, const Vector& shift
 // A model that is centred and has no intercept, as Cox's is, measures each row against the average one.
 void Predictor::find_bases() {
   const Index count = encoding_.predictors();
+  if (const Range own = encoding_.variant_predictors(); own.size() > 0)
+    variant_variances_ = variant_variances(
+        encoding_, coefficients_.block(0, encoding_.intercepts() + own.first, std::max<Index>(draws(), 1), own.size()));
   bases_.setZero(encoding_.outputs(), coefficients_.rows());
   for (Index k = 0; k < bases_.rows(); ++k) {
     if (encoding_.intercept) bases_.row(k) = coefficients_.col(k);
@@ -211,18 +216,18 @@ void Predictor::predict_by_draw(const Matrix& etas, const GapShifts& shifts, Res
   }
 }
 
-// What the variants add, against the average training individual.
-void Predictor::add_genetic_values(const Matrix& predictors, std::span<Prediction> out) const {
+std::vector<GeneticValue> Predictor::genetic_values(const Matrix& predictors, std::span<const RowFacts> facts) const {
   const Range own = encoding_.variant_predictors();
   const Matrix centred =
       predictors.rightCols(own.size()).rowwise() - as_vector(encoding_.means).tail(own.size()).transpose();
   const Matrix values =
       centred *
       coefficients_.block(0, encoding_.intercepts() + own.first, std::max<Index>(draws(), 1), own.size()).transpose();
-  for (Index i = 0; i < values.rows(); ++i) {
-    out[i].genetic_value = values.row(i).mean();
-    if (draws() > 0) out[i].genetic_sd = std::sqrt((values.row(i).array() - out[i].genetic_value).square().mean());
-  }
+  const Index fitted = (as_vector(encoding_.scales).tail(own.size()).array() > 0).count();
+  std::vector<GeneticValue> all;
+  for (Index i = 0; i < values.rows(); ++i)
+    all.push_back(genetic_value_of(values.row(i), variant_variances_, facts[i], fitted));
+  return all;
 }
 
 void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts> facts,
@@ -245,7 +250,8 @@ void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts
       if (encoding_.is_count && *limit < 0) *limit = 0;
     }
   }
-  if (encoding_.variants.size() > 0) add_genetic_values(predictors, out);
+  if (encoding_.variants.size() == 0) return;
+  for (Index i = 0; const GeneticValue& own : genetic_values(predictors, facts)) out[i++].genetic = own;
 }
 
 }  // namespace lariat

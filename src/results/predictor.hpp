@@ -5,6 +5,7 @@
 #include "data/encoding/new_rows.hpp"
 #include "model/likelihood.hpp"
 #include "results/gap_filler.hpp"
+#include "results/genetic_values.hpp"
 #include "results/group_effects.hpp"
 
 namespace lariat {
@@ -12,7 +13,7 @@ namespace lariat {
 /// What a result cannot give is NaN.
 struct Prediction {
   double mean = kNaN, lower = kNaN, upper = kNaN, predictive_lower = kNaN, predictive_upper = kNaN;
-  double genetic_value = kNaN, genetic_sd = kNaN;
+  GeneticValue genetic = {};
   double median = kNaN, median_lower = kNaN, median_upper = kNaN;  ///< Of a failure time
 };
 
@@ -55,6 +56,9 @@ class Predictor {
   /// With many classes, each row gets a prediction for each.
   void operator()(const ModelRows& rows, Range part, std::span<RowFacts> facts, std::span<Prediction> out) const;
 
+  /// Of rows that `NewRows::block` has made, with these facts.
+  std::vector<GeneticValue> genetic_values(const Matrix& predictors, std::span<const RowFacts> facts) const;
+
   // These need draws, and have a row for each.
 
   /// The etas of these rows, output after output. Their gaps hold the conditional means, and `shifts` gets the rest.
@@ -71,7 +75,7 @@ class Predictor {
   Vector shapes_of(const ModelRows& rows, Index row) const;
 
  private:
-  Matrix shifts_of(const Guess& guess) const;
+  Matrix shifts_of(const Guess& guess, double of_variants) const;
   GapShifts fill_gaps(Matrix& predictors, std::span<const RowFacts> facts) const;
   void find_bases();
   Matrix scores_of(const Matrix& rows, Index output) const;
@@ -79,7 +83,7 @@ class Predictor {
   Matrix by_draw(const Matrix& predictors, const ModelRows& rows, const Indices& chosen) const;
   void predict_by_draw(const Matrix& etas, const GapShifts& shifts, Response y, Index first_row,
                        std::span<Prediction> out) const;
-  void add_genetic_values(const Matrix& predictors, std::span<Prediction> out) const;
+
   Prediction summary_of(Numbers& means) const;
   double mean_over(double eta, const Vector& shifts) const;
   Prediction from_draws(Numbers& scores, const Vector& shapes, const Vector& shifts) const;
@@ -93,6 +97,7 @@ class Predictor {
   Eigen::MatrixXd coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
   Matrix bases_;                  // For each output, their scores of a row of zeros
   Vector sigmas_;
+  Terms variant_variances_;
   Matrix cutpoints_, spread_;
   GroupEffects groups_;
   GapFiller filler_;

@@ -35,12 +35,12 @@ Indices places_in_runs(const GapShifts& shifts, Index length, Index count) {
 
 // A column for each output. The covariance is averaged over some of the draws. An estimate's own square and those of
 // its covariance's root add up to the same.
-Matrix Predictor::shifts_of(const Guess& guess) const {
+Matrix Predictor::shifts_of(const Guess& guess, double of_variants) const {
   const Index outputs = encoding_.outputs(), count = encoding_.predictors(),
               step = draws() > 0 ? blocks_of(draws(), kMostShiftDraws) : 1;
   Matrix covariance = Matrix::Zero(outputs, outputs);
   std::vector<Vector> slopes(outputs);
-  for (Index d = 0; d < coefficients_.rows(); d += step) {
+  for (Index d = 0; d < coefficients_.rows() && !guess.is_empty(); d += step) {
     for (Index a = 0; a < outputs; ++a) {
       slopes[a] = coefficients_.row(d).segment(encoding_.intercepts() + a * count, count);
       for (Index b = 0; b <= a; ++b)
@@ -48,7 +48,9 @@ Matrix Predictor::shifts_of(const Guess& guess) const {
     }
   }
   if (!covariance.allFinite()) return Matrix::Zero(kShifts, outputs);
-  const Spectrum spectrum = spectrum_of(covariance / (draws() > 0 ? static_cast<double>(blocks_of(draws(), step)) : 1));
+  covariance /= draws() > 0 ? static_cast<double>(blocks_of(draws(), step)) : 1;
+  covariance(0, 0) += of_variants;
+  const Spectrum spectrum = spectrum_of(covariance);
   const Index kept = std::min(outputs, standard_shifts().cols());
   return standard_shifts().leftCols(kept).rowwise().reverse() *
          spectrum.values.tail(kept).cwiseMax(0).cwiseSqrt().asDiagonal() * spectrum.vectors.bottomRows(kept);
@@ -60,9 +62,9 @@ GapShifts Predictor::fill_gaps(Matrix& predictors, std::span<const RowFacts> fac
   std::vector<Matrix> each;
   for (Index i = 0; i < predictors.rows(); ++i) {
     const Guess guess = filler_.fill(encoding_, facts[i].guessed, &predictors(i, 0));
-    if (guess.is_empty() || encoding_.family == Family::cox) continue;
+    if ((guess.is_empty() && facts[i].uncalled.empty()) || encoding_.family == Family::cox) continue;
     shifts.rows.push_back(i);
-    each.push_back(shifts_of(guess));
+    each.push_back(shifts_of(guess, variant_variances_(facts[i].uncalled).sum()));
   }
   const Index count = std::ssize(each);
   shifts.values.resize(kShifts, encoding_.outputs() * count);

@@ -39,7 +39,8 @@ def moments_on(grid, log_density):
 @pytest.mark.parametrize("flags", ["", "--scale none", "--method hmc"])
 def test_normal_priors_are_on_the_coefficients_as_they_are_printed(trial, flags):
     table, path = trial
-    priors = "(intercept) ~ normal(1, 2); arm:age ~ normal(0.05, 0.02); arm=other ~ normal(-1, 1); age ~ flat; * ~ normal(0, 3)"
+    priors = "(intercept) ~ normal(1, 2); arm:age ~ normal(0.05, 0.02); arm=other ~ normal(-1, 1)"
+    priors += "; age ~ flat; * ~ normal(0, 3)"
     found = by_name(fit(path, "y ~ dose + age * arm", priors, "--sigma 3", flags))
     levels = {level: 1.0 * (table.arm == level) for level in ("other", "placebo")}
     columns = {"intercept": (1 + 0 * table.age, 1, 2), "dose": (table.dose, 0, 3), "age": (table.age, 0, np.inf)}
@@ -145,7 +146,8 @@ def test_stans_reference_posteriors(name):
 
 
 def test_the_prior_alone_is_the_prior(trial, tmp_path):
-    priors = "(intercept) ~ normal(1, 2); dose ~ gamma(3, 100); (sigma) ~ normal(0, 2); (sd site) ~ exponential(2); arm ~ student(5, 0, 1)"
+    priors = "(intercept) ~ normal(1, 2); dose ~ gamma(3, 100); (sigma) ~ normal(0, 2)"
+    priors += "; (sd site) ~ exponential(2); arm ~ student(5, 0, 1)"
     found = fit(
         trial[1], "y ~ dose + arm + (1 | site)", priors, "--prior-only --posterior-predictive -o", tmp_path / "r.h5"
     )

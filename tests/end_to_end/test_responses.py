@@ -72,7 +72,8 @@ PEERS = {
     "spread": (
         "uneven ~ x + g",
         "--spread z,g",
-        "library(nlme); m <- gls(uneven ~ x + g, d[order(d$g), ], weights = varComb(varExp(form = ~z), varIdent(form = ~1 | g)));"
+        "library(nlme); m <- gls(uneven ~ x + g, d[order(d$g), ],"
+        "weights = varComb(varExp(form = ~z), varIdent(form = ~1 | g)));"
         "b <- c(coef(m), log(m$sigma), coef(m$modelStruct)); s <- sqrt(c(diag(vcov(m)), diag(m$apVar)[c(4, 1:3)]))",
     ),
 }
@@ -158,7 +159,11 @@ def test_the_log_likelihood_is_scipys_for_old_rows_and_new(name, tmp_path):
     data = made(80).assign(count=lambda own: (3 * own.time).round())
     data.to_csv(tmp_path / "t.csv", index=False)
     found = fit(
-        "t.csv", f"{MODELS[name][0]} ~ x", MODELS[name][1], "--draws 2000 --random none --log-likelihood -o r.h5", cwd=tmp_path
+        "t.csv",
+        f"{MODELS[name][0]} ~ x",
+        MODELS[name][1],
+        "--draws 2000 --random none --log-likelihood -o r.h5",
+        cwd=tmp_path,
     )
     run("predict r.h5 t.csv --log-likelihood -o p.h5", cwd=tmp_path)
     with h5py.File(tmp_path / "r.h5") as file, h5py.File(tmp_path / "p.h5") as new:

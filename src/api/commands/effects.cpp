@@ -249,7 +249,8 @@ Result effects_from(Session& session, const Stored& fitted, const Data& rows, co
     if (settings.step) kPositive.check("step", *settings.step);
     if (settings.at_time) kPositive.check("at-time", *settings.at_time);
     require(settings.between.empty() || !settings.step, "`between` changes no column, so it does not go with `step`.");
-    begin(run, "effects", settings, {fitted.path(), rows.path, rows.settings.response_file});
+    begin(run, "effects", settings,
+          {fitted.path(), rows.path, rows.settings.response_file, rows.settings.variants, rows.settings.individuals});
     run.team.coordinate([&] {
       ResultFile stored = open_model(fitted), copy = stored;
       const StoredHazard hazard = hazard_of(fitted.name(), stored);

@@ -49,6 +49,20 @@ ResultFile row_draws_for(const Run& run, const Predictor& predictor, const Model
   return contents;
 }
 
+void report_source(Run& run, const Result& source, const Encoding& encoding, const std::string& file) {
+  report_model(run, encoding);
+  run.result.facts.set("method", source.facts.text("method"));
+  if (encoding.prior_only) run.note("These predictions come from the priors alone.");
+  if (source.failed_diagnostic)
+    run.fail_diagnostic(fmt::format("{} failed a diagnostic: {}", file, joined(source.warnings, " ")));
+}
+
+bool lacks_all_but_genotypes(const Encoding& encoding, const Table& table) {
+  const bool has_others =
+      encoding.variant_predictors().first > 0 || encoding.has_offset() || !encoding.spread.sources.empty();
+  return has_others && table.columns.empty() && origin_of(table).genotypes && encoding.variants.size() > 0;
+}
+
 ResultFile predict_rows(Run& run, const Stored& fitted, Data data, const NewRowSettings& rules, double level) {
   constexpr Index kBlock = 64;
   const std::string file = fitted.name();
@@ -57,6 +71,16 @@ ResultFile predict_rows(Run& run, const Stored& fitted, Data data, const NewRowS
   const Predictor predictor = predictor_of(file, stored, level, kMostPredictingDraws);
   const Encoding& encoding = predictor.encoding();
   const auto table = read_rows_for(run, stored.result, encoding, std::move(data));
+  report_source(run, stored.result, encoding, file);
+  if (lacks_all_but_genotypes(encoding, *table)) {
+    require(rules.at.empty() && !rules.log_likelihood && !rules.posterior_predictive,
+            "this needs the model's other columns, from a `response-file`.");
+    const NewRows candidates(encoding, *table, rules);
+    report_variants(run, stored.result, encoding, candidates);
+    run.result.facts.merge({{"rows", candidates.count()}, {"level", level}});
+    report_genetic_values(run, predictor, candidates);
+    return {};
+  }
   const ModelRows model_rows(encoding, *table, rules);
   const NewRows& rows = model_rows.rows;
   report_variants(run, stored.result, encoding, rows);
@@ -70,18 +94,18 @@ ResultFile predict_rows(Run& run, const Stored& fitted, Data data, const NewRowS
     const Range part = Range{0, rows.count()}.block(k, kBlock);
     const auto own_facts = std::span(facts).subspan(part.first, part.size());
     predictor(model_rows, part, own_facts, std::span(predictions).subspan(part.first * outputs, part.size() * outputs));
+    for (RowFacts& own : own_facts) own.uncalled = Indices();  // For all the rows, these could fill the memory.
   });
   run.lap("draw");
 
   const Result& source = stored.result;
-  report_model(run, encoding);
-  run.result.facts.merge({{"method", source.facts.text("method")}, {"rows", rows.count()}, {"level", level}});
+  run.result.facts.merge({{"rows", rows.count()}, {"level", level}});
   const Numbers observed = report_predictions(run, rows, encoding, predictions);
   if (is_survival(encoding.family))
     report_survival(run,
                     predictor_of(file, copy, level, encoding.family == Family::cox ? kBaselineDraws : kDefaultDraws),
                     hazard_of(file, stored), model_rows, observed, rules.at);
-  if (encoding.prior_only) run.note("These predictions come from the priors alone.");
+
   mark_groups(run, run.result.sections.back(), model_rows);
   mark_rows(run, run.result.sections.back(), rows, facts);
   if (const Index gaps = std::ranges::count_if(predictions, [](const Prediction& own) { return std::isnan(own.mean); });
@@ -89,8 +113,6 @@ ResultFile predict_rows(Run& run, const Stored& fitted, Data data, const NewRowS
     run.warn(fmt::format("{} got no prediction, because {} holds no training means to fill gaps with. Fit it again.",
                          count_of(gaps, "row"), file));
   }
-  if (source.failed_diagnostic)
-    run.fail_diagnostic(fmt::format("{} failed a diagnostic: {}", file, joined(source.warnings, " ")));
   if (predictor.draws() == 0 && source.facts.find("degrees_of_freedom") == nullptr) {
     run.note(
         "A penalised estimate has no interval for the mean, and only a rough predictive one. For both, use lariat "
@@ -107,7 +129,8 @@ Result predict_from(Session& session, const Stored& fitted, const Data& rows, co
     require(rules.missing == Missing::impute || rules.missing == Missing::error,
             "`missing` must be impute or error here, since each row gets a prediction.");
     for (const double time : rules.at) kNotNegative.check("at", time);
-    begin(run, "predict", settings, {fitted.path(), rows.path, rows.settings.response_file});
+    begin(run, "predict", settings,
+          {fitted.path(), rows.path, rows.settings.response_file, rows.settings.variants, rows.settings.individuals});
     run.keeps_data = true;  // Predictions come with each row's label and response.
     run.hardware.require_cpu("Prediction");
     run.team.coordinate([&] {

@@ -27,11 +27,6 @@ namespace {
 
 constexpr Index kDefaultReplicates = 1000;
 
-std::shared_ptr<DrawTable> draw_around(Run& run, const Problem& problem, const PointFit& fit,
-                                       const SampleSettings& settings) {
-  return report_failures(run, draw_by_resampling(run, run.checkpoint, problem, fit, settings));
-}
-
 // Each table has its share of the replicates. The weighted bootstrap keeps the lambda of all the tables together.
 std::vector<TablePart> resample_tables(TableWork& work, const Regression& regression, double lambda,
                                        SampleSettings each) {
@@ -47,6 +42,40 @@ std::vector<TablePart> resample_tables(TableWork& work, const Regression& regres
   });
 }
 
+void report_resampled(Run& run, const Encoding& encoding, const PointFit& fit, const DrawTable& table,
+                      const SampleSettings& settings) {
+  run.result.facts.merge({{"method", name_of(settings.method)}, {"approximate", true}});
+  if (settings.method == Method::wbb) report_weighted_bootstrap(run, settings.prior_weight);
+  report_replicates(run, table, in_data_units(encoding, fit.estimate), settings.output);
+}
+
+// Null on every rank but the first, as is the next.
+std::shared_ptr<DrawTable> resample_rows(Run& run, const Problem& problem, const PointFit& fit,
+                                         const SampleSettings& settings) {
+  std::shared_ptr<DrawTable> table =
+      report_failures(run, draw_by_resampling(run, run.checkpoint, problem, fit, settings));
+  run.lap("draw");
+  if (!run.team.coordinates()) return nullptr;
+  report_resampled(run, problem.encoding(), fit, *table, settings);
+  return table;
+}
+
+std::shared_ptr<DrawTable> resample_and_pool(Run& run, TableWork& work, const Regression& regression,
+                                             const Encoding& of_stack, const PointFit& fit,
+                                             const SampleSettings& settings) {
+  if (run.hardware.choice() == DeviceChoice::cuda) run.hardware.bind_gpus();
+  const std::vector<TablePart> parts = resample_tables(work, regression, fit.lambda, settings);
+  run.lap("draw");
+  if (!run.team.coordinates()) return nullptr;
+  std::shared_ptr<DrawTable> table =
+      pool_draws(Unscaler(of_stack).layout(), parts, settings.draws.chains, settings.output.path);
+  report_resampled(run, of_stack, fit, *table, settings);
+  for (Values& row : run.result.parameters)
+    row.merge({{"ess_bulk", static_cast<double>(table->count())}, {"r_hat", kNaN}});
+  report_spread_of_tables(run, parts);
+  return table;
+}
+
 ResultFile resample(Run& run, const Regression& regression, SampleSettings settings) {
   settings.draws = resolve(settings.draws, kDefaultReplicates);
   TableWork work(run, settings.run);
@@ -54,20 +83,10 @@ ResultFile resample(Run& run, const Regression& regression, SampleSettings setti
   const Problem problem(run, whole, Problem::Rows::everywhere, settings.penalty.lambda.measure);
   const PenalizedFit fit(run, whole, problem, settings.penalty);
   run.lap("fit");
-  const bool pools = regression.imputations > 0;
-  if (pools && run.hardware.choice() == DeviceChoice::cuda) run.hardware.bind_gpus();
-  const std::vector<TablePart> parts =
-      pools ? resample_tables(work, regression, fit.point.lambda, settings) : std::vector<TablePart>();
-  std::shared_ptr<DrawTable> table = pools ? nullptr : draw_around(run, problem, fit.point, settings);
-  run.lap("draw");
-  if (!run.team.coordinates()) return {};
-  if (pools) table = pool_draws(Unscaler(whole.encoding).layout(), parts, settings.draws.chains, settings.output.path);
-  run.result.facts.merge({{"method", name_of(settings.method)}, {"approximate", true}});
-  if (settings.method == Method::wbb) report_weighted_bootstrap(run, settings.prior_weight);
-  report_replicates(run, *table, in_data_units(whole.encoding, fit.point.estimate), settings.output);
-  for (Values& row : pools ? std::span(run.result.parameters) : std::span<Values>())
-    row.merge({{"ess_bulk", static_cast<double>(table->count())}, {"r_hat", kNaN}});
-  if (pools) report_spread_of_tables(run, parts);
+  const std::shared_ptr<DrawTable> table =
+      regression.imputations > 0 ? resample_and_pool(run, work, regression, whole.encoding, fit.point, settings)
+                                 : resample_rows(run, problem, fit.point, settings);
+  if (!table) return {};
   run.lap("diagnose");
   return {{}, table, {}, ""};
 }

@@ -133,11 +133,12 @@ bool is_measured_once_for_each(const Design& design, const Column& grouping) {
 bool can_be_random(const Design& design, const Column& grouping, const ModelSettings& model) {
   const auto is_it = [&](const std::string& name) { return lower_case(name) == lower_case(grouping.name); };
   const bool is_named = std::ranges::any_of(model.unpenalized, is_it) || std::ranges::any_of(model.treatment, is_it);
-  return model.formula.empty() && model.named.empty() &&
-         !as_vector(design.table_as_read()->columns[&grouping - design.table().columns.data()].values)(
-              design.selection().rows)
-              .hasNaN() &&
-         !(is_named && is_label(grouping)) && !is_measured_once_for_each(design, grouping);
+  const bool was_imputed =
+      design.gaps() &&
+      std::ranges::count(design.gaps()->columns, &grouping - design.table().columns.data(), &ColumnGaps::place) > 0;
+  return model.formula.empty() && model.named.empty() && !was_imputed &&
+         !as_vector(grouping.values)(design.selection().rows).hasNaN() && !(is_named && is_label(grouping)) &&
+         !is_measured_once_for_each(design, grouping);
 }
 
 std::optional<Check> find_grouping(const Regression& regression, const ModelSettings& model) {

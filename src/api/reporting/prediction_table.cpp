@@ -62,6 +62,13 @@ Values score(const std::vector<Prediction>& predictions, const Numbers& observed
           {"log_loss", -(1 - errors).log().mean()}};
 }
 
+Values values_of(const GeneticValue& own) {
+  return {{"genetic_value", own.value},
+          {"genetic_sd", own.sd},
+          {"call_rate", own.call_rate},
+          {"reliability", own.reliability}};
+}
+
 Section tabulate(const std::vector<Prediction>& predictions, const Numbers& observed, const Encoding& encoding,
                  bool scored) {
   const auto class_of = [&](double chance) { return std::isnan(chance) ? "" : encoding.classes[chance > 0.5 ? 1 : 0]; };
@@ -75,7 +82,7 @@ Section tabulate(const std::vector<Prediction>& predictions, const Numbers& obse
       row.merge({{"median", own.median}, {"median_lower", own.median_lower}, {"median_upper", own.median_upper}});
     if (encoding.classes.empty() || encoding.has_failure_times())
       row.merge({{"predictive_lower", own.predictive_lower}, {"predictive_upper", own.predictive_upper}});
-    if (encoding.variants.size() > 0) row.merge({{"genetic_value", own.genetic_value}, {"genetic_sd", own.genetic_sd}});
+    if (encoding.variants.size() > 0) row.merge(values_of(own.genetic));
     if (has_labels && encoding.has_classes()) row.set("class", class_of(own.mean));
     if (scored) row.set("observed", has_labels ? Value(class_of(observed[i])) : Value(observed[i]));
   }
@@ -124,6 +131,23 @@ Values score_censored(const NewRows& rows, const Encoding& encoding, const std::
 }
 
 }  // namespace
+
+void report_genetic_values(Run& run, const Predictor& predictor, const NewRows& rows) {
+  constexpr Index kBlock = 64;
+  require(predictor.encoding().outputs() == 1, "this model also needs its other columns, from a `response-file`.");
+  Section section{"predictions", std::vector<Values>(rows.count())};
+  const std::vector<Range> parts = in_blocks({0, rows.count()}, kBlock);
+  run.team.for_each({0, std::ssize(parts)}, [&](Index k, int /*thread*/) {
+    std::vector<RowFacts> facts(parts[k].size());
+    const Matrix predictors = rows.block(parts[k], facts);
+    for (Index i = parts[k].first; const GeneticValue& own : predictor.genetic_values(predictors, facts)) {
+      section.rows[i] = {{"row", i + 1}, {"label", label_of(*rows.labels(), rows.labels()->values[i])}};
+      section.rows[i++].merge(values_of(own));
+    }
+  });
+  run.result.sections.push_back(std::move(section));
+  run.note("Without a `response-file` for the model's other columns, these are the genetic values alone.");
+}
 
 Numbers report_predictions(Run& run, const NewRows& rows, const Encoding& encoding,
                            const std::vector<Prediction>& predictions) {

@@ -11,4 +11,7 @@ namespace lariat {
 Numbers report_predictions(Run& run, const NewRows& rows, const Encoding& encoding,
                            const std::vector<Prediction>& predictions);
 
+/// The same section for candidates of whom only the genotypes are known.
+void report_genetic_values(Run& run, const Predictor& predictor, const NewRows& rows);
+
 }  // namespace lariat

@@ -46,6 +46,8 @@ void add_family_columns(SettingTable& table, ModelSettings& model) {
   table.text("strata", "COLUMN", "Each has a baseline hazard of its own", model.strata);
   table.text("entry", "COLUMN", "The time at which a row comes to be at risk, for late entry", model.entry);
   table.choice("link", "Of a binomial response (default logit, or probit for genotypes)", model.link, Link::logit);
+  table.number("prevalence", "K", "The share of cases in the population, for its risks and heritability",
+               model.prevalence, kProbability);
   table.list("levels", "The classes of `family ordinal`, from the lowest (default: their declared or numeric order)",
              model.levels);
   table.choice("ties", "How tied events are taken (default efron; glmnet's is breslow)", model.ties);
@@ -186,6 +188,10 @@ void add_reading(SettingTable& table, ReadSettings& reading) {
   table.choice("decimal", "The decimal mark", reading.decimal);
   table.text("response-file", "FILE", "The response and any other columns, beside a sparse matrix or genotypes",
              reading.response_file);
+  table.text("region", "CHR:FROM-TO", "Of genotypes: only the variants there", reading.region);
+  table.text("variants", "FILE", "Of genotypes: only the variants whose IDs it lists", reading.variants);
+  table.text("individuals", "FILE", "Of genotypes: only those whose IID, or FID and IID, it lists",
+             reading.individuals);
 }
 
 void add_missing(SettingTable& table, ModelSettings& model) {

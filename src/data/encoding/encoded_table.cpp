@@ -167,14 +167,14 @@ void EncodedTable::add_variants() {
   encoding_.variants = genotypes.variants;
   const Names names = genotypes.variants.names();
   Column sums{encoding_.data_hash, {}};
-  bed_rows_.emplace(selection_.rows);
+  bed_rows_.emplace(genotypes.individuals_of(selection_.rows));
   const Vector weights = weights_.isOnes(0) ? Vector() : weights_;
   for (Index j = 0; j < std::ssize(names); ++j) {
     const std::array<double, 4> tally = genotypes.files.tally(j, *bed_rows_, weights);
     const double called = tally[0] + tally[1] + tally[2], mean = called > 0 ? (tally[1] + 2 * tally[2]) / called : 0;
     const double squares = tally[0] * square(mean) + tally[1] * square(1 - mean) + tally[2] * square(2 - mean);
     const Column named{names[j], {}};
-    record_predictor({&named, Source::Kind::variant, mean, nullptr, j, &genotypes.files},
+    record_predictor({&named, Source::Kind::variant, mean, nullptr, j, &genotypes},
                      {mean, std::sqrt(squares / encoding_.total_weight)}, "", "",
                      std::min(mean, 2 - mean) / 2 >= least_frequency_ && !genotypes.variants.is_excluded(j));
     sources_.back().column = nullptr;
@@ -286,7 +286,7 @@ Vector EncodedTable::column(Index active) const {
   const Index j = active_[active];
   const Source& own = sources_[j];
   Vector values = Vector::Zero(rows());
-  if (own.kind == Source::Kind::variant) own.genotypes->add_counts(own.place, *bed_rows_, 1, own.value, values);
+  if (own.kind == Source::Kind::variant) own.genotypes->files.add_counts(own.place, *bed_rows_, 1, own.value, values);
   if (own.kind != Source::Kind::variant) own.gather(selection_.rows, values.data());
   return (values.array() - encoding_.centres[j]) / encoding_.scales[j];
 }
@@ -361,7 +361,7 @@ Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
       continue;
     }
     if (const Source& own = sources_[j]; own.kind == Source::Kind::variant && slope != 0) {
-      own.genotypes->add_counts(own.place, *bed_rows_, slope, own.value, out);
+      own.genotypes->files.add_counts(own.place, *bed_rows_, slope, own.value, out);
       of_variants += slope * centre;
       continue;
     }

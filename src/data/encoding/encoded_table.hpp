@@ -78,7 +78,7 @@ class EncodedTable {
     double value = 0;  ///< The level, or the number that fills a gap
     const SparseData* matrix = nullptr;
     Index place = 0;
-    const BedFiles* genotypes = nullptr;
+    const Genotypes* genotypes = nullptr;
 
     double operator[](Index row) const {
       if (kind == Kind::sparse) return matrix->raw.coeff(row, place);

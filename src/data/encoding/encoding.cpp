@@ -152,6 +152,8 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("is_censored", encoding.is_censored);
   fields("censored_below", encoding.censored_below);
   fields("censored_above", encoding.censored_above);
+  fields("prevalence", encoding.prevalence);
+  fields("case_share", encoding.case_share);
   fields("recoding", encoding.recoding);
   require(!encoding.recoding || std::ranges::all_of(encoding.recoding->fitted_places,
                                                     [&](Index k) {

@@ -73,6 +73,8 @@ struct Encoding {
   std::string se;                              ///< The column, if the model has one
   bool is_censored = false;                    ///< Some responses may be known only to lie beyond their values.
   std::string censored_below, censored_above;  ///< Each is a number, a column or empty.
+  /// The share of cases in the population and in the training rows. They are 0 unless the first was given.
+  double prevalence = 0, case_share = 0;
   /// Null unless these are the columns that a sampler fits, in place of those that it reports.
   std::shared_ptr<const Recoding> recoding;
 

@@ -60,11 +60,27 @@ class Expansion {
     for (const auto* own : {&roles.sparse_predictors, &roles.predictors}) {
       for (const Column* predictor : *own) dot.push_back(predictor->name);
     }
+    if (origin_of(table_).genotypes) refuse_products_with_variants();
     Formula formula = parse_formula(settings_.formula, dot);
     require(!formula.terms.empty() || !formula.random.empty() || origin_of(table_).genotypes || !settings_.se.empty() ||
                 !settings_.spread.empty(),
             "`formula` has no predictors.");
     return formula;
+  }
+
+  // Beside genotypes the dot stands for the variants, which are in the model whether or not it is written.
+  void refuse_products_with_variants() const {
+    const Variable variants{"."};
+    const Formula formula = parse_formula(settings_.formula, {variants.column});
+    const auto has_them = [&](const Product& term) { return std::ranges::count(term, variants) > 0; };
+    const bool is_in_product = std::ranges::any_of(
+                   formula.terms, [&](const Product&term) { return term.size() > 1 && has_them(term); }),
+               is_in_group = std::ranges::any_of(formula.random, [&](const RandomPart&part) {
+                 return has_them(part.grouping) || std::ranges::any_of(part.slopes, has_them);
+               });
+    require(!is_in_product && !is_in_group,
+            "`formula`: the variants cannot yet be part of an interaction or a random term. Fit each environment by "
+            "itself, or write site + . for effects that the sites share.");
   }
 
   std::string column_of(const Variable& variable) {
@@ -255,7 +271,8 @@ ModelTerms expand_terms(std::shared_ptr<const Table> table, ModelSettings settin
     Names ignored;
     const std::string response =
         assign_roles(*terms.table, own, Predictors::all_others, {ignored, ignored}).response->name;
-    terms.table = std::make_shared<const Table>(with_plink_response(*terms.table, response));
+    terms.table =
+        std::make_shared<const Table>(with_plink_response(*terms.table, response, own.family == Family::binomial));
   }
   const Names names = column_names(*terms.table);
   for (const std::string& given : own.random) {

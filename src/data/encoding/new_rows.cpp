@@ -3,6 +3,7 @@
 #include "base/text/text.hpp"
 #include "base/text/unicode.hpp"
 #include "data/encoding/encoded_table.hpp"
+#include "data/encoding/panel_match.hpp"
 #include "data/files/plink.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/text/cell.hpp"
@@ -81,9 +82,9 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
   require((genotypes != nullptr) == (encoding.variants.size() > 0),
           "the model {} fitted to genotypes, and {} {} a .bed file.", genotypes ? "was not" : "was", table.source,
           genotypes ? "is" : "is not");
-  if (genotypes) variants_ = match_variants(encoding.variants, genotypes->variants);
+  if (genotypes) variants_ = match_panel(encoding, *genotypes, table.source);
   for (const Range predictors : encoding.by_column()) {
-    if (encoding.variant_predictors().contains(predictors.first)) break;
+    if (encoding.variant_predictors().contains(predictors.first) || has_only_genotypes()) break;
     const auto scales = std::span(encoding.scales).subspan(predictors.first, predictors.size());
     if (std::ranges::max(scales) == 0) continue;
     const std::string& name = encoding.columns[predictors.first];
@@ -101,13 +102,13 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
 }
 
 // What is missing or absent gets the training mean.
-void NewRows::fill_variants(Range rows, Matrix& out) const {
+void NewRows::fill_variants(Range rows, Matrix& out, std::span<RowFacts> facts) const {
   const Index first = encoding_.variant_predictors().first;
   for (Index j = 0; j < std::ssize(variants_); ++j) {
     const VariantMatch& match = variants_[j];
     for (Index i = 0; i < rows.size(); ++i) {
-      const double count =
-          match.place < 0 ? kNaN : origin_of(table_).genotypes->files.count(match.place, rows.first + i);
+      const double count = match.place < 0 ? kNaN : origin_of(table_).genotypes->count(match.place, rows.first + i);
+      if (std::isnan(count) && encoding_.scales[first + j] > 0) facts[i].uncalled.push_back(first + j);
       out(i, first + j) = std::isnan(count) ? encoding_.means[first + j] : match.is_swapped ? 2 - count : count;
     }
   }
@@ -214,7 +215,7 @@ Matrix NewRows::block(Range rows, std::span<RowFacts> facts) const {
     sparse_.for_each_in(rows.first + i,
                         [&](Index j, double value) { facts[i].is_extrapolated |= is_far_out(j, out(i, j) = value); });
   }
-  fill_variants(rows, out);
+  fill_variants(rows, out, facts);
   return out;
 }
 

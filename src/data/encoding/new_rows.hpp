@@ -11,6 +11,7 @@ namespace lariat {
 struct RowFacts {
   /// The predictors of each column that was missing or unseen, and that now hold their training means.
   std::vector<Range> guessed;
+  Indices uncalled;  ///< The same for the variants that have no call
   bool has_gap = false, has_unseen_level = false, is_extrapolated = false;
 
   bool is_imputed() const { return has_gap || has_unseen_level; }
@@ -26,6 +27,8 @@ class NewRows {
   const Table& table() const { return table_; }
   /// For each of the model's variants.
   const std::vector<VariantMatch>& variants() const { return variants_; }
+  /// Any other predictors are then left at 0.
+  bool has_only_genotypes() const { return table_.columns.empty() && !variants_.empty(); }
   /// These rows' predictors in the data's units. Constant ones are 0, and one whose training mean is unknown is NaN.
   Matrix block(Range rows, std::span<RowFacts> facts) const;
   /// Null when the table lacks them.
@@ -51,7 +54,7 @@ class NewRows {
   };
 
   void add_source(const Table& table, Range predictors, const NewRowSettings& rules);
-  void fill_variants(Range rows, Matrix& out) const;
+  void fill_variants(Range rows, Matrix& out, std::span<RowFacts> facts) const;
   void take_sparse(const Indices& predictor_of_place);
   void fill(const Source& source, double value, double* row, RowFacts& facts) const;
   bool is_far_out(Index predictor, double value) const;

@@ -133,9 +133,11 @@ void describe(Fields& fields, BedFiles& files) {
   fields("variants", files.variants_);
   fields("individuals", files.individuals_);
   if (fields.loading()) files = BedFiles(files.paths_, files.variants_, files.individuals_);
+  fields("chosen", files.chosen_);
 }
 
 std::pair<const BedFiles::File*, Index> BedFiles::locate(Index variant) const {
+  if (!chosen_.empty()) variant = chosen_[variant];
   std::size_t k = 0;
   for (; variant >= variants_[k]; ++k) variant -= variants_[k];
   return {files_[k].get(), 3 + variant * blocks_of(individuals_, 4)};

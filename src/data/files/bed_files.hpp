@@ -11,7 +11,7 @@
 
 namespace lariat {
 
-/// Some individuals, in rising order, as runs whose codes can be copied at once.
+/// Some individuals, in rising order and perhaps repeated, as runs whose codes can be copied at once.
 class BedRows {
  public:
   explicit BedRows(std::span<const Index> rows);
@@ -40,6 +40,8 @@ class BedFiles {
   BedFiles(Names paths, Indices variants, Index individuals);
 
   Index individuals() const { return individuals_; }
+  /// From now on, variant k is the one that had this k-th place.
+  void choose(Indices places) { chosen_ = std::move(places); }
   /// Of the first allele. NaN for a missing call.
   double count(Index variant, Index individual) const {
     return kCounts[mapped(variant)[individual / 4] >> (2 * (individual % 4)) & 3];
@@ -67,7 +69,7 @@ class BedFiles {
   std::vector<std::uint64_t> packed(Index variant, const BedRows& rows) const;
 
   Names paths_;
-  Indices variants_;
+  Indices variants_, chosen_;
   Index individuals_ = 0;
   std::vector<std::shared_ptr<const File>> files_;
 };

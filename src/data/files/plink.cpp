@@ -17,12 +17,7 @@ constexpr double kPlinkMissing = -9;
 template <class Visit>
 void for_each_record(TextSource source, bool may_have_more, Visit visit) {
   for (std::string_view line; source.next_line(line);) {
-    Names fields;
-    while (!(line = trim(line)).empty()) {
-      const std::string_view field = line.substr(0, line.find_first_of(" \t"));
-      fields.emplace_back(field);
-      line.remove_prefix(field.size());
-    }
+    const Names fields = split_at_blanks(line);
     require(fields.empty() || fields.size() == 6 || (may_have_more && fields.size() > 6),
             "{}, line {}: it has {}, where PLINK has 6.", source.name(), source.line_number(),
             count_of(std::ssize(fields), "field"));
@@ -41,13 +36,17 @@ Names paths_like(const std::string& pattern) {
 }
 
 // -9 is missing. So is 0 among cases and controls, which are 2 and 1.
-void apply_plink_codes(Column& column) {
+void apply_plink_codes(Column& column, bool is_binary) {
   if (!column.levels.empty()) return;
   std::ranges::replace(column.values, kPlinkMissing, kNaN);
   std::set<double> seen;
   for (auto value = column.values.begin(); value != column.values.end() && seen.size() < 4; ++value) {
     if (!std::isnan(*value)) seen.insert(*value);
   }
+  require(is_binary || seen != std::set<double>{0, 1, 2},
+          "the response {} holds 0, 1 and 2. If those are PLINK's codes for missing, control and case, pass `family "
+          "binomial`. If they are amounts, pass `family gaussian`, ordinal or poisson.",
+          in_quotes(column.name));
   ColumnOrigin origin = column.origin ? *column.origin : ColumnOrigin();
   if (seen == std::set<double>{0, 1})
     origin.note = fmt::format("In {}, 1 is the case and 0 the control.", in_quotes(column.name));
@@ -67,7 +66,7 @@ Column phenotypes_of(const std::string& name, const Names& words) {
             in_quotes(word));
     column.values.push_back(*number);
   }
-  apply_plink_codes(column);
+  apply_plink_codes(column, true);
   require(!as_vector(column.values).array().isNaN().all(), "{} has no phenotypes. Give them in a `response-file`.",
           name);
   return column;
@@ -80,6 +79,13 @@ Column labels_of(const Names& individuals) {
 }
 
 }  // namespace
+
+Names split_at_blanks(std::string_view line) {
+  Names fields;
+  while (!(line = trim(line)).empty())
+    line.remove_prefix(fields.emplace_back(line.substr(0, line.find_first_of(" \t"))).size());
+  return fields;
+}
 
 bool is_bed(const std::string& path) { return lower_case(path).ends_with(".bed"); }
 
@@ -139,13 +145,31 @@ Table read_plink(const std::string& path, const std::string& encoding, bool with
     if (&own == &paths[0] && with_phenotype) table.columns.push_back(phenotypes_of(fam, phenotypes));
   }
   genotypes->files = BedFiles(paths, counts, std::ssize(genotypes->individuals));
+  genotypes->records = up_to(genotypes->files.individuals());
   table.origin = std::make_shared<const TableOrigin>(
       TableOrigin{.row_labels = labels_of(genotypes->individuals), .genotypes = genotypes});
   return table;
 }
 
-Table with_plink_response(Table table, const std::string& response) {
-  apply_plink_codes(*std::ranges::find(table.columns, response, &Column::name));
+Table with_plink_response(Table table, const std::string& response, bool is_binary) {
+  apply_plink_codes(*std::ranges::find(table.columns, response, &Column::name), is_binary);
+  return table;
+}
+
+Indices Genotypes::individuals_of(const Indices& rows) const {
+  Indices own;
+  for (const Index row : rows) own.push_back(records[row]);
+  return own;
+}
+
+Table with_records(Table table, const Indices& rows) {
+  TableOrigin origin = origin_of(table);
+  auto genotypes = std::make_shared<Genotypes>(*origin.genotypes);
+  genotypes->records = origin.genotypes->individuals_of(rows);
+  for (Column& column : table.columns) column.values = numbers_of(as_vector(column.values)(rows));
+  if (origin.row_labels) origin.row_labels->values = numbers_of(as_vector(origin.row_labels->values)(rows));
+  origin.genotypes = genotypes;
+  table.origin = std::make_shared<const TableOrigin>(std::move(origin));
   return table;
 }
 

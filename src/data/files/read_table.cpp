@@ -7,6 +7,7 @@
 #include "data/encoding/censoring.hpp"
 #include "data/encoding/formula.hpp"
 #include "data/files/hdf5_table.hpp"
+#include "data/files/panel_part.hpp"
 #include "data/files/plink.hpp"
 #include "data/files/sparse_table.hpp"
 #include "data/files/stat_file.hpp"
@@ -157,7 +158,8 @@ Table read_whole(const std::string& path, const Names& vectors, const ReadPlan& 
   const std::string& beside = plan.settings.response_file;
   refuse_other_genotypes(path);
   if (is_bed(path)) {
-    const Table genotypes = read_plink(path, plan.settings.encoding, beside.empty() && !plan.is_for_new_rows());
+    const Table genotypes = part_of_panel(
+        read_plink(path, plan.settings.encoding, beside.empty() && !plan.is_for_new_rows()), plan.settings);
     return beside.empty() ? genotypes
                           : with_traits(genotypes, plan, [&](const ReadPlan& own) { return read_file(beside, own); });
   }
@@ -191,6 +193,8 @@ Table read_any_table(const std::string& path, const ReadSettings& settings) {
 
 std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const Wanted& wanted,
                                         std::map<std::string, Reading> stored) {
+  require(is_bed(data.path) || (data.settings.region + data.settings.variants + data.settings.individuals).empty(),
+          "`region`, `variants` and `individuals` need genotypes in a .bed file.");
   const ReadPlan plan{.settings = data.settings, .stored = std::move(stored), .labels = wanted.labels};
   std::shared_ptr<const Table> table = data.table;
   if (!table || !is_ready(*table, plan)) {

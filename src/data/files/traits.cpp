@@ -22,27 +22,50 @@ bool starts_with_both_ids(const Table& traits, const std::unordered_set<std::str
   return traits.columns.size() > 2 && 2 * matches(1) > matches(0);
 }
 
-// For each individual, its row among the traits, or -1.
-Indices matching_rows(const Genotypes& genotypes, const Table& traits, const Indices& keys) {
-  std::unordered_map<std::string, Index> rows;
+// A record for each of an individual's rows among the traits, or if it has none, one whose row there is -1.
+struct Records {
+  Indices of_genotypes, of_traits;
+  Index matched = 0;  // Individuals
+};
+
+Records matching_records(const Genotypes& genotypes, const Table& traits, const Indices& keys) {
+  std::unordered_map<std::string, Indices> rows;
   for (Index row = 0; row < std::ssize(traits.columns[0].values); ++row) {
     Names parts;
     for (const Index j : keys)
       parts.push_back(
           std::isnan(traits.columns[j].values[row]) ? "" : label_of(traits.columns[j], traits.columns[j].values[row]));
-    require(parts.back().empty() || rows.emplace(joined(parts, " "), row).second,
-            "{}: the ID {} repeats, so its rows cannot be matched.", place_of(traits, row),
-            in_quotes(joined(parts, " ")));
+    rows[joined(parts, " ")].push_back(row);
   }
   std::set<std::string> seen;
-  Indices found;
-  for (std::size_t i = 0; i < genotypes.individuals.size(); ++i) {
+  Records found;
+  for (Index row = 0; const Index i : genotypes.records) {
     const std::string key = (keys.size() == 2 ? genotypes.families[i] + " " : "") + genotypes.individuals[i];
     require(seen.insert(key).second, "the ID {} repeats in the .fam file, so its rows cannot be matched.{}",
             in_quotes(key), keys.size() == 2 ? "" : " Give the response file a column FID too.");
-    found.push_back(rows.contains(key) ? rows[key] : -1);
+    found.matched += rows.contains(key) ? 1 : 0;
+    std::ranges::copy(rows.contains(key) ? rows[key] : Indices{-1}, std::back_inserter(found.of_traits));
+    found.of_genotypes.resize(found.of_traits.size(), row++);
   }
   return found;
+}
+
+// For `random` and `fold-by`. Its labels have the family too, where that is needed to tell individuals apart.
+Column individuals_column(const Genotypes& genotypes) {
+  const bool are_distinct =
+      std::set(genotypes.individuals.begin(), genotypes.individuals.end()).size() == genotypes.individuals.size();
+  const auto label = [&](Index i) {
+    return (are_distinct ? "" : genotypes.families[i] + " ") + genotypes.individuals[i];
+  };
+  std::set<std::string> labels;
+  for (const Index i : genotypes.records) labels.insert(label(i));
+  Column column{"IID", {}, {labels.begin(), labels.end()}};
+  for (const Index i : genotypes.records)
+    column.values.push_back(
+        static_cast<double>(std::ranges::lower_bound(column.levels, label(i)) - column.levels.begin()));
+  column.origin =
+      std::make_shared<const ColumnOrigin>(ColumnOrigin{.reading = {.type = ColumnType::identifier, .is_exact = true}});
+  return column;
 }
 
 Column in_order_of(const Indices& rows, Column column) {
@@ -51,17 +74,19 @@ Column in_order_of(const Indices& rows, Column column) {
     for (const Index row : rows) values.push_back(row < 0 || given.empty() ? kNaN : given[row]);
   };
   reorder(column.values);
-  if (reading_of(column).type != ColumnType::date) return column;
+  if (!column.origin) return column;
   ColumnOrigin origin = *column.origin;
-  reorder(origin.as_text.values);
+  if (origin.reading.type == ColumnType::date) reorder(origin.as_text.values);
+  if (!origin.sides.empty()) reorder(origin.sides);
   column.origin = std::make_shared<const ColumnOrigin>(std::move(origin));
   return column;
 }
 
-Table joined_by_identity(Table genotypes, const Table& traits, const Indices& keys) {
+Table joined_by_identity(Table genotypes, const Table& traits, const Indices& keys, bool is_for_new_rows) {
+  const Index individuals = std::ssize(origin_of(genotypes).genotypes->records);
+  const auto [of_genotypes, rows, matched] = matching_records(*origin_of(genotypes).genotypes, traits, keys);
+  genotypes = with_records(std::move(genotypes), of_genotypes);
   TableOrigin origin = origin_of(genotypes);
-  const Indices rows = matching_rows(*origin.genotypes, traits, keys);
-  const Index matched = std::ranges::count_if(rows, [](Index row) { return row >= 0; });
   require(matched > 0,
           "no ID in column {} of {} is an individual of {}, such as {} of the family {}. Rows are matched on the "
           "columns FID and IID, or on IID alone. Without those names, the IDs are the first two columns or the first.",
@@ -70,11 +95,19 @@ Table joined_by_identity(Table genotypes, const Table& traits, const Indices& ke
   for (const Index j : where(std::ssize(traits.columns), [&](Index k) { return std::ranges::count(keys, k) == 0; }))
     genotypes.columns.push_back(in_order_of(rows, traits.columns[j]));
   origin.has_response_first = traits.columns[0].name == "V1";
+  const bool repeats = std::ssize(rows) > individuals;
+  if (repeats || is_for_new_rows)
+    genotypes.columns.insert(origin.has_response_first ? genotypes.columns.end() : genotypes.columns.begin(),
+                             individuals_column(*origin.genotypes));
   origin.na = origin_of(traits).na;
   genotypes.origin = std::make_shared<const TableOrigin>(std::move(origin));
   genotypes.notes = traits.notes;
   genotypes.notes.push_back(fmt::format("Matched {} of the {} in {} by their IDs.", matched,
-                                        count_of(std::ssize(rows), "individual"), traits.source));
+                                        count_of(individuals, "individual"), traits.source));
+  if (repeats && !is_for_new_rows)
+    genotypes.notes.push_back(fmt::format(
+        "They have {} between them. For what an individual's records share beyond its genotypes, pass `random IID`.",
+        count_of(std::ssize(rows) - individuals + matched, "record")));
   return genotypes;
 }
 
@@ -89,7 +122,8 @@ Table with_traits(Table genotypes, ReadPlan plan, const std::function<Table(cons
     plan.identity_count = 1;
     traits = read(plan);
   }
-  return joined_by_identity(std::move(genotypes), traits, identity_columns(column_names(traits), plan.identity_count));
+  return joined_by_identity(std::move(genotypes), traits, identity_columns(column_names(traits), plan.identity_count),
+                            plan.is_for_new_rows());
 }
 
 Indices identity_columns(const Names& names, Index count) {

@@ -4,6 +4,7 @@
 #include <map>
 #include <unordered_map>
 
+#include "base/algebra/matrix.hpp"
 #include "base/text/text.hpp"
 
 namespace lariat {
@@ -12,19 +13,6 @@ namespace {
 std::string on_other_strand(const std::string& allele) {
   const std::size_t place = std::string_view("acgt").find(allele);
   return allele.size() == 1 && place != std::string::npos ? std::string(1, "tgca"[place]) : "?";
-}
-
-// PLINK writes the human X, Y, XY and MT as 23 to 26. Both lists get the same treatment, so in a species whose
-// chromosome 23 is an ordinary one, a false match would need the same position and alleles on X.
-std::string numbered_chromosome(const std::string& code) {
-  static const std::map<std::string, std::string> human{{"x", "23"},    {"y", "24"},  {"xy", "25"}, {"par1", "25"},
-                                                        {"par2", "25"}, {"mt", "26"}, {"m", "26"}};
-  const std::string lower = lower_case(code);
-  std::string_view plain = lower;
-  take_prefix(plain, "chr");
-  if (plain.size() > 1) take_prefix(plain, "0");
-  const auto found = human.find(std::string(plain));
-  return found != human.end() ? found->second : std::string(plain);
 }
 
 // Empty where the chromosome or the position is unknown.
@@ -54,6 +42,27 @@ std::optional<VariantMatch> match_alleles(const Variants& trained, Index j, cons
 }
 
 }  // namespace
+
+// PLINK writes the human X, Y, XY and MT as 23 to 26. Both lists get the same treatment, so in a species whose
+// chromosome 23 is an ordinary one, a false match would need the same position and alleles on X.
+std::string numbered_chromosome(const std::string& code) {
+  static const std::map<std::string, std::string> human{{"x", "23"},    {"y", "24"},  {"xy", "25"}, {"par1", "25"},
+                                                        {"par2", "25"}, {"mt", "26"}, {"m", "26"}};
+  const std::string lower = lower_case(code);
+  std::string_view plain = lower;
+  take_prefix(plain, "chr");
+  if (plain.size() > 1) take_prefix(plain, "0");
+  const auto found = human.find(std::string(plain));
+  return found != human.end() ? found->second : std::string(plain);
+}
+
+Variants Variants::some(const Indices& places) const {
+  Variants part{.positions = numbers_of(as_vector(positions)(places))};
+  for (const auto list : {&Variants::ids, &Variants::chromosomes, &Variants::counted, &Variants::others}) {
+    for (const Index j : places) (part.*list).push_back((this->*list)[j]);
+  }
+  return part;
+}
 
 Names Variants::names() const {
   std::unordered_map<std::string, Index> uses, given;

@@ -16,9 +16,13 @@ struct Variants {
   bool is_excluded(Index j) const { return positions[j] < 0; }
   /// Each one's ID, or where that is missing or repeats, chromosome:position:A1:A2. No two are equal.
   Names names() const;
+  Variants some(const Indices& places) const;
 };
 
 void describe(Fields& fields, Variants& variants);
+
+/// The same for 1, 01 and chr1, and for X and 23.
+std::string numbered_chromosome(const std::string& code);
 
 struct VariantMatch {
   Index place = -1;  ///< Among the new ones, or -1 if it is absent

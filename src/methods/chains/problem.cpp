@@ -94,7 +94,7 @@ void add_predictors(const Design& design, const ChainProblem& problem, ModelPart
   const auto column_of = [&](Index k) { return design.column(k); };
   if (const auto& genotypes = origin_of(design.table()).genotypes) {
     parts.files = genotypes->files;
-    parts.individuals = design.selection().rows;
+    parts.individuals = genotypes->individuals_of(design.selection().rows);
   } else if (design.is_sparse()) {
     parts.sparse = part_of(*design.columns()->sparse(), up_to(design.rows()), penalized);
     if (!problem.states_intercept) return;

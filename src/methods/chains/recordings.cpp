@@ -1,4 +1,5 @@
 #include "methods/chains/recordings.hpp"
+#include "model/ascertainment.hpp"
 
 namespace lariat {
 namespace {
@@ -68,9 +69,9 @@ double* write_group_parameters(const ChainProblem& problem, const std::vector<Sm
 // effects.
 class ExplainedVariance {
  public:
-  explicit ExplainedVariance(const ChainProblem& problem)
+  ExplainedVariance(const ChainProblem& problem, const Terms& weights)
       : model_(problem.model),
-        shares_(model_.y.weight / model_.y.weight.sum()),
+        shares_(weights / weights.sum()),
         basis_(explains_variance(model_) ? problem.unshrunk_columns() : Matrix(0, model_.rows())) {
     Matrix weighted(basis_.rows(), basis_.cols());
     for (Index k = 0; k < basis_.rows(); ++k) weighted.row(k) = weigh(basis_.row(k));
@@ -80,16 +81,20 @@ class ExplainedVariance {
     basis_ = solve_lower(cholesky_or_fail(products, "the flat columns"), basis_);
   }
 
-  double* write(Chain& chain, double* out) const {
-    const Point& at = chain.point;
+  double share(const Point& at, double noise) const {
     const Terms rest = model_.eta_without_predictors(at);
     Terms others = rest;
     others.head(model_.y.offset.size()) -= model_.y.offset;
     const double all = variance_of(at.eta - rest);
-    const double noise =
-        model_.stand_in ? model_.stand_in->latent_variance : model_.likelihood->latent_variance(chain.y);
-    *out++ = all / (all + variance_of(others) + noise);
-    *out++ = std::min(variance_of(chain.large_etas) / (all + 1e-300), 1.0);
+    return all / (all + variance_of(others) + noise);
+  }
+
+  double* write(Chain& chain, double* out) const {
+    const Point& at = chain.point;
+    *out++ =
+        share(at, model_.stand_in ? model_.stand_in->latent_variance : model_.likelihood->latent_variance(chain.y));
+    *out++ = std::min(
+        variance_of(chain.large_etas) / (variance_of(at.eta - model_.eta_without_predictors(at)) + 1e-300), 1.0);
     return out;
   }
 
@@ -130,10 +135,15 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
   for (const char* name : {"all", "large"}) {
     if (explains_variance(model)) layout.add(name, "explained");
   }
+  std::optional<ExplainedVariance> in_population;
+  if (explains_variance(model) && encoding.prevalence > 0 && encoding.variants.size() > 0) {
+    layout.add("heritability", "explained");
+    in_population.emplace(problem, model.y.weight * population_weights(encoding, model.y.value));
+  }
   if (model.prior().has_inclusion()) layout.statistics = {"model_size", "slab_variance"};
   return {layout, 1,
-          [&problem, &model, unscaler, explained = ExplainedVariance(problem), units = effect_units(encoding)](
-              Chain& chain, double* row) {
+          [&problem, &model, unscaler, explained = ExplainedVariance(problem, model.y.weight), in_population,
+           units = effect_units(encoding)](Chain& chain, double* row) {
             const Point& at = chain.point;
             const Vector coefficients = problem.coefficients(at);
             const Numbers intercepts = problem.intercepts(at, coefficients);
@@ -145,6 +155,7 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
             if (at.spread.size() > 0) out = write_spread(problem.encoding, at, out);
             out = write_group_parameters(problem, units, at, out);
             if (explains_variance(model)) out = explained.write(chain, out);
+            if (in_population) *out++ = in_population->share(at, square(liability_sd(problem.encoding)));
             if (!model.prior().has_inclusion()) return;
             *out++ = at.prior.large;
             *out = model.prior().has_spike() ? at.prior.scale : at.prior.slab;
