@@ -46,6 +46,7 @@ def response_for(family: str, eta: Values, generator: np.random.Generator) -> di
         "poisson": lambda: generator.poisson(np.exp(eta + 0.5)),
         "negative-binomial": lambda: counts,
         "gamma": lambda: generator.gamma(3, np.exp(eta) / 3),
+        "beta": lambda: generator.beta(10 * expit(eta) + 0.1, 10 * expit(-eta) + 0.1).clip(1e-9, 1 - 1e-9),
         "multinomial": lambda: np.array(list("abc"))[
             (np.outer(eta, [0, 1, 0]) + generator.gumbel(size=(n, 3))).argmax(1)
         ],

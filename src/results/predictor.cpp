@@ -70,10 +70,8 @@ Prediction Predictor::summary_of(Numbers& means) const {
 }
 
 double Predictor::mean_over(double eta, const Vector& shifts) const {
-  const bool is_direct = shifts.size() == 0 || likelihood_->shape() == Shape::sigma;
-  return risk_in_population(
-      encoding_, is_direct ? likelihood_->mean(eta)
-                           : shifts.unaryExpr([&](double shift) { return likelihood_->mean(eta + shift); }).mean());
+  if (shifts.size() == 0 || likelihood_->shape() == Shape::sigma) return likelihood_->mean(eta);
+  return shifts.unaryExpr([&](double shift) { return likelihood_->mean(eta + shift); }).mean();
 }
 
 // Where there is a sigma, a gap adds to the noise. Otherwise each draw's new response gets one of its shifts.
@@ -246,6 +244,8 @@ void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts
     out[i] = draws() > 0
                  ? from_draws(own, shapes_of(rows, part.first + i), unknown)
                  : from_estimate(own[0], own.size() > 1 ? scores.row(i).tail(scores.cols() - 1).norm() : kNaN, unknown);
+    // It is the mean over the draws that is calibrated in the sample, so that is what gets converted.
+    for (double* risk : {&out[i].mean, &out[i].lower, &out[i].upper}) *risk = risk_in_population(encoding_, *risk);
     for (double* limit : {&out[i].predictive_lower, &out[i].predictive_upper}) {
       if (encoding_.is_count && *limit < 0) *limit = 0;
     }

@@ -41,7 +41,9 @@ def test_large_algebra_agrees_with_the_cpu(tmp_path, backend, rows, columns, fam
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", ["poisson", "negative-binomial", "gamma", "student", "multinomial", "binomial"])
+@pytest.mark.parametrize(
+    "family", ["poisson", "negative-binomial", "gamma", "student", "multinomial", "binomial", "beta"]
+)
 def test_each_likelihood_agrees_with_the_cpu(tmp_path, backend, family):
     data = table_of(tmp_path, 5003 if family == "binomial" else 301, 3, family)
     check_summaries_agree(data, f"{family_flags(family)} --method flow --prior-rate 3 --draws 100", backend)

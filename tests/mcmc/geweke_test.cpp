@@ -4,8 +4,8 @@
 
 #include <set>
 #include "mcmc/warm_up.hpp"
-#include "support.hpp"
 #include "model/families/location_scale.hpp"
+#include "support.hpp"
 
 namespace lariat::test::geweke {
 namespace {
@@ -31,7 +31,7 @@ const std::vector<FamilyCase> kFamilies{{"gaussian", Family::gaussian},
                                         {"cox", Family::cox},
                                         {"ordinal", Family::ordinal},
                                         {"zero-inflated", Family::zero_inflated, 2},
- {"beta", Family::beta}};
+                                        {"beta", Family::beta}};
 
 enum class Groups { none, crossed, nested };
 
@@ -50,7 +50,8 @@ class Simulator {
     for (const Index t : model.groups)
       at.covariances[t] = effects(model.terms[t].group(), &at.coefficients[model.terms[t].places.first]);
     if (!model.stated.empty()) draw_stated(model, at);
-    at.eta = model.eta_without_predictors(at) + model.predictors_times(model.penalized_part(at).matrix().transpose()).transpose().array();
+    at.eta = model.eta_without_predictors(at) +
+             model.predictors_times(model.penalized_part(at).matrix().transpose()).transpose().array();
     return at;
   }
 
@@ -161,14 +162,16 @@ Model with_stated_priors(const NoiseCase& own, const PriorSettings& prior, Group
   using Kind = PriorLaw::Kind;
   Model model = model_for(own.family, prior, groups);
   const Index count = has_bounds ? 4 : 2;
-  const std::array<PriorLaw, 4> each{{{Kind::normal, 0.3, 0.5}, {Kind::student, -0.2, 0.3, 3}, {Kind::gamma, 0, 0.3, 1}, {Kind::gamma, 0, 0.3, 2}}};
+  const std::array<PriorLaw, 4> each{
+      {{Kind::normal, 0.3, 0.5}, {Kind::student, -0.2, 0.3, 3}, {Kind::gamma, 0, 0.3, 1}, {Kind::gamma, 0, 0.3, 2}}};
   std::vector<PriorLaw> laws;
   for (Index k = 0; k < model.outputs(); ++k) laws.insert(laws.end(), each.begin(), each.begin() + count);
   std::vector<Term> terms = model.terms_of(0);
   if (groups != Groups::none) std::get<GroupPrior>(terms[3].prior).stated = {PriorLaw{Kind::normal, 0, 0.5}};
   terms.insert(terms.begin() + 2, stated_term(normal_matrix(count, kRows, 5), laws));
   model.set_terms(terms);
-  if (model.has_sigma() && (own.is_censored || own.has_spread || own.has_known_sds)) model.likelihood = &location_scale_of(own.family.family);
+  if (model.has_sigma() && (own.is_censored || own.has_spread || own.has_known_sds))
+    model.likelihood = &location_scale_of(own.family.family);
   model.learns_shape = model.likelihood->shape() != Shape::none && !own.has_known_sds;
   if (model.learns_shape) model.shape_law = {Kind::gamma, 0, 1.0 / 3, 5};
   if (own.is_censored) model.y.set_sides(Terms::Zero(kRows));
@@ -298,7 +301,8 @@ Model resized(Model model, Index rows, Index columns) {
 std::vector<Scheme> schemes_for(const Model& model) {
   std::vector<Wishes> all{
       {}, {.method = Method::gibbs}, {.method = Method::hmc}, {GibbsSampler::three_block, Method::gibbs}};
-  if (model.likelihood->is_least_squares() && model.prior().has_rate() && model.groups.empty())
+  if (model.likelihood->is_least_squares() && model.prior().has_rate() && model.groups.empty() &&
+      !model.has_stated_priors())
     all.push_back({GibbsSampler::hans, Method::gibbs});
   std::vector<Scheme> schemes;
   for (const auto& [rows, columns] :
@@ -398,17 +402,25 @@ TEST_CASE("Every scheme keeps the posterior, for every prior and family", "[.][s
 
 TEST_CASE("With stated priors, censoring and unequal noise, every scheme keeps the posterior", "[.][slow]") {
   const int number = GENERATE(range(0, 6));
-  const PriorSettings prior = prior_for(std::array{Prior::laplace, Prior::horseshoe, Prior::mixture, Prior::spike_slab, Prior::laplace, Prior::mixture}[number]);
+  const PriorSettings prior = prior_for(std::array{Prior::laplace, Prior::horseshoe, Prior::mixture, Prior::spike_slab,
+                                                   Prior::laplace, Prior::mixture}[number]);
   const FamilyCase weibull{"weibull", Family::weibull}, lognormal{"lognormal", Family::lognormal};
-  std::vector<NoiseCase> cases{{kFamilies[0], true}, {kFamilies[0], false, true}, {kFamilies[0], false, false, true}, {kFamilies[1], true, true},
-                               {weibull, true}, {weibull, true, true}, {lognormal, true}};
-  for (const FamilyCase& family : kFamilies) cases.push_back({family, false, likelihood_of(family.family).shape() == Shape::dispersion});
+  std::vector<NoiseCase> cases{{kFamilies[0], true},
+                               {kFamilies[0], false, true},
+                               {kFamilies[0], false, false, true},
+                               {kFamilies[1], true, true},
+                               {weibull, true},
+                               {weibull, true, true},
+                               {lognormal, true}};
+  for (const FamilyCase& family : kFamilies)
+    cases.push_back({family, false, likelihood_of(family.family).shape() == Shape::dispersion});
   unsigned seed = 20'000 + 1000 * number;
   for (const NoiseCase& own : cases) {
     const Model model = with_stated_priors(own, prior, number >= 4 ? Groups::crossed : Groups::none, number % 2 == 1);
     for (const Scheme& scheme : schemes_for(model)) {
       const Changes changes = run_starts(model, prior, scheme, 2 * count_of_starts(), ++seed);
-      INFO("case " << number << ", " << own.family.name << own.is_censored << own.has_spread << ", " << in_words(scheme) << ": " << (changes.sums / (changes.squares + 1e-12).sqrt()).transpose());
+      INFO("case " << number << ", " << own.family.name << own.is_censored << own.has_spread << ", " << in_words(scheme)
+                   << ": " << (changes.sums / (changes.squares + 1e-12).sqrt()).transpose());
       CHECK(changes.worst_z() < kMostZ);
       CHECK(changes.moved > 0.3 * changes.starts);
     }

@@ -155,7 +155,8 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
             if (at.spread.size() > 0) out = write_spread(problem.encoding, at, out);
             out = write_group_parameters(problem, units, at, out);
             if (explains_variance(model)) out = explained.write(chain, out);
-            if (in_population) *out++ = in_population->share(at, square(liability_sd(problem.encoding)));
+            if (in_population)
+              *out++ = in_population->share(at, square(liability_sd(problem.encoding, at.eta, model.y.weight)));
             if (!model.prior().has_inclusion()) return;
             *out++ = at.prior.large;
             *out = model.prior().has_spike() ? at.prior.scale : at.prior.slab;
