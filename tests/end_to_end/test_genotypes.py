@@ -152,7 +152,7 @@ def test_select_gives_credible_sets(study):
         ("g.fam", lambda text: text + b"a b 0 0 0 -9\n" * 4, "bytes"),
         ("g.bim", lambda text: text[: text.rindex(b"1\trs")], "bytes"),
         ("traits.tsv", lambda text: text.replace(b"\ti", b"\tj"), "match"),
-        ("traits.tsv", lambda text: text + text.splitlines(True)[1], "repeats"),
+        ("g.fam", lambda text: text.replace(b"f1 i1 ", b"f0 i0 "), "repeats"),
     ],
 )
 def test_bad_files_are_refused_with_their_cause(tmp_path, name, change, words):

@@ -171,7 +171,7 @@ def test_a_formula_makes_the_columns_that_it_says(tmp_path):
         (["--random", "row"], "one row"),
         (["--smooth", "few"], "few"),
         (["--formula", "y ~ x + (1 | g"], "^"),
-        (["--formula", "y ~ poly(x, 2)"], "poly"),
+        (["--formula", "y ~ bs(x, 2)"], "bs"),
         (["--formula", "y ~ z"], '"z"'),
         (["--random", "g", "--method", "admm"], "--method auto"),
     ],
