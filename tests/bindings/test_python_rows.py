@@ -127,3 +127,21 @@ def test_a_fit_draws_from_memory_and_saves_no_rows_unless_asked(tmp_path):
     for write, target in ((fit.save, other), (fit.report, other), (fit.report, path)):
         with pytest.raises(lariat.InputError, match="left as it is"):
             write(target)
+
+
+def test_priors_may_be_a_dictionary(rows):
+    fit = lariat.sample(rows, priors={"x": "normal(5, 1e-4)", "region=EU": "normal(-1, 1e-4)"})
+    means = fit.summary().set_index("name")["mean"]
+    np.testing.assert_allclose(means[["x", "region=EU"]], [5, -1], atol=1e-3)
+
+
+@pytest.mark.parametrize("key", ["se", "censored_below"])
+def test_errors_and_limits_may_be_arrays(rows, key):
+    values = np.linspace(0.1, 1, len(rows))
+    rows["y"] += np.random.default_rng(1).normal(size=len(rows))
+    given, named = (
+        lariat.sample(rows, **{key: values}),
+        lariat.sample(rows.assign(v=values), response="y", **{key: "v"}),
+    )
+    np.testing.assert_allclose(given.summary()["mean"], named.summary()["mean"])
+    assert not np.allclose(given.summary()["mean"][:3], lariat.sample(rows).summary()["mean"][:3], atol=1e-3)

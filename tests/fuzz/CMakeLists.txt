@@ -8,7 +8,7 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 file(GLOB_RECURSE sources ${root}/src/data/*.cpp)
 list(FILTER sources EXCLUDE REGEX "(shares|sufficient_statistics|row_sums).cpp$") # They need a team of ranks.
 set(others base/algebra/matrix base/algebra/offload base/memory base/record base/result base/text/text base/text/unicode
-    api/settings/words runtime/checkpoint_file runtime/staged_file methods/network/graph)
+    api/settings/words matrix/sparse runtime/checkpoint_file runtime/staged_file methods/network/graph)
 list(TRANSFORM others REPLACE ".+" "${root}/src/\\0.cpp")
 list(APPEND sources ${others})
 add_executable(fuzz_parsers parsers.cpp ${sources})

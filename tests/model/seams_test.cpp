@@ -25,6 +25,7 @@ Response some_responses(const Likelihood& family, const Terms& weights) {
     std::tie(y.value, y.cutpoints) = std::pair(Terms(y.value.min(2)), Eigen::Array2d(-0.4, 0.9));
   if (&family == &likelihood_of(Family::zero_inflated)) y.outputs = 2;
   if (!family.objection_to(0).empty()) y.value += 0.5;
+  if (!family.objection_to(7.5).empty() && family.objection_to(0.5).empty()) y.value /= 8;
   if (family.coding() != Coding::events) return y;
   y.time = as_vector(Numbers{3, 2, 2, 1, 5, 2});
   y.stratum = as_vector(Numbers{0, 0, 0, 1, 1, 0});
@@ -51,7 +52,9 @@ TEST_CASE("a family's slopes, deviance, density and link agree with each other")
       CHECK(largest_gap(family.coupling(y, eta)(Vector::Unit(6, i % 6).transpose(), i / 6).transpose(), bends) < 1e-7);
     } else {
       const bool is_bound = kind == Family::student || kind == Family::zero_inflated;
-      CHECK((is_bound ? at.curvatures[i] > bends[i] - 1e-7 : at.curvatures[i] == Approx(bends[i])));
+      // The beta's is the expected one, which leaves out the score times the link's own bend.
+      const double left_out = kind == Family::beta ? at.scores[i] * (2 * family.mean(eta[i]) - 1) : 0;
+      CHECK((is_bound ? at.curvatures[i] > bends[i] - 1e-7 : at.curvatures[i] + left_out == Approx(bends[i])));
     }
     CHECK(family.link(family.mean(eta[i])) == Approx(eta[i]));
     CHECK(family.objection_to(y.value[i % 6]).empty());

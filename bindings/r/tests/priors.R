@@ -53,7 +53,7 @@ for (text in c("y ~ age * arm + log(dose)", "ill ~ arm * log(dose) + poly(age, 2
 }
 
 if (requireNamespace("emmeans", quietly = TRUE)) {
-  for (case in list(list(y ~ age * arm + log(dose), gaussian()), list(ill ~ arm + poly(age, 2) + offset(z / 10), binomial()))) {
+  for (case in list(list(y ~ age * arm + log(dose), gaussian()), list(ill ~ arm + poly(age, 2) + offset(dose / 3), binomial()))) {
     ours <- summary(emmeans::emmeans(quietly(lariat(case[[1]], d, family = case[[2]], errors = "model")), "arm"))
     theirs <- summary(emmeans::emmeans(glm(case[[1]], case[[2]], d), "arm"))
     near((ours$emmean - theirs$emmean) / theirs$SE, numeric(3), 0.25)
