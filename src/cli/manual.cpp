@@ -20,6 +20,12 @@ std::string flag_cells(const Setting& setting) {
   return fmt::format("`--{}` | {} | {}", setting.name, value, help);
 }
 
+std::string in_short(const Names& commands, const Names& regressions) {
+  if (commands.size() == all_commands().size()) return "all";
+  const std::string text = joined(commands, ", "), start = joined(regressions, ", ");
+  return text.starts_with(start) ? "regressions" + text.substr(start.size()) : text;
+}
+
 std::string completion_case(const CommandEntry& entry) {
   const Invocation invocation(entry);
   std::string choices, flags = "--help";
@@ -54,25 +60,41 @@ std::string manual_page() {
          roff(kExitStatuses);
 }
 
-// A flag whose help differs between commands has a row for each.
+// The regressions share most flags, so theirs are listed once. Every other command then has a table of its own flags.
 std::string flags_page() {
-  Names groups;
+  Names groups, regressions;
   std::map<std::string, std::map<std::string, Names>> commands;  // By group, and then by the rest of the row
-  for (const CommandEntry& entry : all_commands()) {
-    const Invocation invocation(entry);
-    for (const Setting& setting : invocation.command->table.settings()) {
-      if (setting.is_input()) continue;
-      if (!commands.contains(setting.group)) groups.push_back(setting.group);
-      commands[setting.group][flag_cells(setting)].emplace_back(entry.name);
+  std::string others;
+  for (const bool is_regression : {true, false}) {
+    for (const CommandEntry& entry : all_commands()) {
+      const Invocation invocation(entry);
+      const std::vector<Setting>& settings = invocation.command->table.settings();
+      if ((std::ranges::find(settings, "family", &Setting::name) != settings.end()) != is_regression) continue;
+      if (is_regression) regressions.emplace_back(entry.name);
+      std::string own;
+      for (const Setting& setting : settings) {
+        if (setting.is_input()) continue;
+        if (is_regression && !commands.contains(setting.group)) groups.push_back(setting.group);
+        if (is_regression || commands[setting.group].contains(flag_cells(setting)))
+          commands[setting.group][flag_cells(setting)].emplace_back(entry.name);
+        else
+          own += fmt::format("| {} |\n", flag_cells(setting));
+      }
+      if (!own.empty())
+        others +=
+            fmt::format("\n## Only for `{}`\n\n| Flag | Value | Meaning |\n| --- | --- | --- |\n{}", entry.name, own);
     }
   }
-  std::string page =
-      "# Flags\n\nThis is what `lariat --flags` prints. In Python and R each flag is a keyword, with underscores.\n";
+  std::string page = fmt::format(
+      "# Flags\n\nThis is what `lariat --flags` prints. In Python and R each flag is a keyword, with underscores.\n"
+      "The regressions are the commands {}.\n",
+      joined(regressions, ", "));
   for (const std::string& group : groups) {
     page += fmt::format("\n## {}\n\n| Flag | Value | Meaning | Commands |\n| --- | --- | --- | --- |\n", group);
-    for (const auto& [cells, names] : commands[group]) page += fmt::format("| {} | {} |\n", cells, joined(names, ", "));
+    for (const auto& [cells, names] : commands[group])
+      page += fmt::format("| {} | {} |\n", cells, in_short(names, regressions));
   }
-  return page;
+  return page + others;
 }
 
 std::string completion_script() {

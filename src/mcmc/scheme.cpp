@@ -29,6 +29,8 @@ constexpr Index kLocalsPeriod = 2;
 // The row basis can hold these priors' variances. It also draws their local values, for which others need sweeps.
 bool has_row_basis(const Shrinkage& prior) { return (prior.has_inclusion() && !prior.has_spike()) || prior.has_rate(); }
 
+bool is_curve(const Term& term) { return term.is_group() && term.held().is_dense() && !term.group().is_fixed; }
+
 // The operations of one iteration of one chain, for one output.
 class Costs {
  public:
@@ -37,14 +39,21 @@ class Costs {
         n_(static_cast<double>(model.rows())),
         p_(static_cast<double>(model.penalized())),
         dense_(static_cast<double>(model.flat().rows())) {
-    double grouped = 0;
+    double grouped = 0, bends = 0, curves = 0;
     for (const Term& term : model.terms_of(0)) {
       if (term.is_stated()) dense_ += static_cast<double>(term.width());
       if (!term.is_group()) continue;
+      bends += is_curve(term) ? static_cast<double>(term.width()) : 0;
+      curves += is_curve(term) ? 1 : 0;
       (term.held().is_dense() ? dense_ : grouped) += static_cast<double>(term.width());
       if (!term.held().is_dense()) in_head_ = std::max(in_head_, static_cast<double>(term.width()));
     }
     if (are_nested(model, groupings_of(model, 0))) in_head_ = grouped;
+    // One block is factored for each curve's scale, at a cost that grows as the fourth power of their number.
+    const double with_one = dense_ - bends + bends / std::max(curves, 1.0);
+    const double apart = curves * (std::pow(with_one, 3) + (model.is_conjugate() ? 3 : 16) * n_ * with_one);
+    curves_jointly = curves * std::pow(dense_, 3) / 3 <= 4 * (kLeastOperations + apart);
+    if (!curves_jointly) std::tie(dense_, curve_blocks_) = std::pair(with_one, apart);
     groupings_jointly = block(dense_, grouped - in_head_) <= 4 * (kLeastOperations + block(dense_, 0));
     crossed_ = groupings_jointly ? grouped - in_head_ : 0;
   }
@@ -67,12 +76,12 @@ class Costs {
     if (scheme.draw == Draw::lanes) return std::pow(dense_ + p_, 3) / 3 + kFunctionOperations * (dense_ + p_);
     if (scheme.draw == Draw::coordinates || scheme.draw == Draw::search) return kLeastOperations / 10 + sweep();
     const double sweeps = (has_sweeps(model_, scheme) ? 1 : 0) + (scheme.trades_noise ? 2 : 0);
-    return kLeastOperations / 10 + joint(scheme.draw == Draw::joint) + sweeps * sweep() +
+    return kLeastOperations / 10 + curve_blocks_ + joint(scheme.draw == Draw::joint) + sweeps * sweep() +
            (scheme.draw == Draw::row_basis ? row_basis(scheme.locals_period) : 0) +
            (scheme.draw == Draw::row_covariance ? row_covariance() : 0);
   }
 
-  bool groupings_jointly = true;
+  bool groupings_jointly = true, curves_jointly = true;
 
  private:
   // An arrow matrix is factored for each scale that moves, and the rows are visited for each gradient.
@@ -83,7 +92,7 @@ class Costs {
   }
 
   const Model& model_;
-  double n_, p_, dense_, in_head_ = 0, crossed_ = 0;
+  double n_, p_, dense_, in_head_ = 0, crossed_ = 0, curve_blocks_ = 0;
 };
 
 bool is_one_matrix(const Model& model) {
@@ -196,6 +205,12 @@ Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall)
 bool has_sweeps(const Model& model, const Scheme& scheme) {
   const bool is_block = scheme.draw == Draw::joint || scheme.draw == Draw::row_covariance;
   return model.penalized() > 0 && (scheme.draw == Draw::sweeps || (is_block && model.prior().redraws_locals()));
+}
+
+Indices curves_drawn_apart(const Model& model, Index output) {
+  if (Costs(model).curves_jointly) return {};
+  return where(std::ssize(model.terms),
+               [&](Index t) { return model.terms[t].output == output && is_curve(model.terms[t]); });
 }
 
 Indices groupings_of(const Model& model, Index output) {

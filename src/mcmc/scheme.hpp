@@ -50,6 +50,9 @@ Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall 
 /// Whether the scheme sweeps, for the coefficients or for the sake of their local values.
 bool has_sweeps(const Model& model, const Scheme& scheme);
 
+/// An output's curves, if they are so many that each is best drawn in a block of its own. Otherwise none.
+Indices curves_drawn_apart(const Model& model, Index output);
+
 /// An output's group terms that are not curves: by falling width, but nested ones from the innermost.
 Indices groupings_of(const Model& model, Index output);
 

@@ -13,9 +13,9 @@ constexpr Index kMostChainsInAPass = 4;
 constexpr int kIterationBits = 40;
 
 bool stands_alone(const Model& model, const Scheme& scheme) {
-  return scheme.draw == Draw::joint && scheme.groupings_jointly && scheme.collapses_sigma &&
-         !has_sweeps(model, scheme) && model.likelihood->is_least_squares() && model.prior().scales_with_sigma() &&
-         !model.prior().has_inclusion();
+  return scheme.draw == Draw::joint && scheme.groupings_jointly && curves_drawn_apart(model, 0).empty() &&
+         scheme.collapses_sigma && !has_sweeps(model, scheme) && model.likelihood->is_least_squares() &&
+         model.prior().scales_with_sigma() && !model.prior().has_inclusion();
 }
 
 bool follows_gradients(const Model& model, const Scheme& scheme) {
@@ -46,17 +46,26 @@ void add_line_moves(const Model& model, const Scheme& scheme, Updates& updates) 
 }
 
 void add_blocks(const Model& model, const Scheme& scheme, Index output, Updates& updates) {
-  const Indices groupings = groupings_of(model, output);
+  const Indices groupings = groupings_of(model, output), curves = curves_drawn_apart(model, output);
+  const auto all_but = [&](Index k) {
+    Indices others = curves;
+    if (!others.empty()) others.erase(others.begin() + k);
+    return others;
+  };
   const Index blocks = scheme.groupings_jointly ? 1 : std::max<Index>(std::ssize(groupings), 1);
   for (Index b = 0; b < blocks; ++b) {
     updates.push_back(joint_update(model, {.output = output,
                                            .has_predictors = scheme.draw == Draw::joint,
                                            .groupings = blocks == 1 ? groupings : Indices{groupings[b]},
+                                           .curves_left_out = all_but(0),
                                            .slot = model.first_term(output) + b,
                                            .stands_alone = stands_alone(model, scheme),
                                            .collapses_sigma = scheme.collapses_sigma,
                                            .by_trajectories = scheme.by_trajectories}));
   }
+  for (Index k = 1; k < std::ssize(curves); ++k)
+    updates.push_back(joint_update(
+        model, {.output = output, .curves_left_out = all_but(k), .slot = model.first_term(output) + blocks + k - 1}));
 }
 
 // Moves that use the likelihood itself come before the liabilities are drawn, and those that condition on them after.

@@ -11,6 +11,7 @@ struct JointBlock {
   bool has_predictors = false;
   /// Groupings, by their place among the terms. The first should have the most levels.
   Indices groupings = {};
+  Indices curves_left_out = {};
   Index slot = 0;  ///< Of its step size
   /// Whether it is the only update that needs the rows. It then works from their sums, and leaves eta as it was.
   bool stands_alone = false;

@@ -16,6 +16,25 @@ SmallMatrix GroupPrior::covariance_root(const Vector& parameters) const {
   return root;
 }
 
+Vector GroupPrior::parameters_for(const SmallMatrix& root) const {
+  Vector found(parameters());
+  for (Index a = 0, next = effects; a < effects; ++a) {
+    found[a] = std::log(root.row(a).norm());
+    for (Index b = 0; b < a; ++b, ++next)
+      found[next] = std::asinh(root(a, b) / root.row(a).segment(b + 1, a - b).norm());
+  }
+  return found;
+}
+
+double GroupPrior::log_jacobian(const Vector& parameters) const {
+  double sum = static_cast<double>(effects + 1) * parameters.head(effects).sum();
+  for (Index a = 0, next = effects; a < effects; ++a) {
+    for (Index b = 0; b < a; ++b, ++next)
+      sum -= static_cast<double>(effects - b) * std::log(std::cosh(parameters[next]));
+  }
+  return sum;
+}
+
 SmallMatrix GroupPrior::precision(const Vector& parameters) const {
   const SmallMatrix root = covariance_root(parameters);
   SmallMatrix inverse = SmallMatrix::Identity(effects, effects);

@@ -25,6 +25,10 @@ struct GroupPrior {
 
   /// The lower triangular root of one level's covariance.
   SmallMatrix covariance_root(const Vector& parameters) const;
+  /// Of a correlated term: the parameters that give this root.
+  Vector parameters_for(const SmallMatrix& root) const;
+  /// Of a correlated term: of the map from its parameters to the covariance's distinct entries, up to a constant.
+  double log_jacobian(const Vector& parameters) const;
   SmallMatrix precision(const Vector& parameters) const;
   /// By default half-Student sds with 3 degrees of freedom, and LKJ correlations with shape 2.
   double log_prior(const Vector& parameters, double sigma) const;

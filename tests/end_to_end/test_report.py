@@ -84,3 +84,22 @@ def test_hostile_names_stay_text(tmp_path):
     assert all(f">{name}</td>" in html.unescape(page_of(tmp_path, tmp_path / "out.h5")) for name in names)
     assert len(result("predict", tmp_path / "out.h5", path)["predictions"]) == 30
     assert "\x1b" not in run("fit", write_table(path, x, y, ["\x1b[2J", "b", "c", "d"])).stdout
+
+
+def test_curves_come_before_densities_and_one_plot_has_the_intervals(tmp_path):
+    run("sample", DIABETES, "--formula 'y ~ sex + s(bmi)' -o", tmp_path / "out.h5")
+    page = page_of(tmp_path, tmp_path / "out.h5")
+    assert page.index("Estimates and intervals") < page.index("centred over the data") < page.index("Distributions")
+    assert page.split("<h2>Coefficients")[1].split("<h2>")[0].count("<figure") == 1
+
+
+@pytest.mark.parametrize("effect", [0.1, 1, 3])
+def test_an_axis_of_ratios_has_round_ticks(tmp_path, effect):
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=(2000, 2))
+    y = generator.random(2000) < 1 / (1 + np.exp(effect * (x[:, 0] - x[:, 1])))
+    run("sample", write_table(tmp_path / "data.csv", x, y.astype(float), ["a", "b"]), "-o", tmp_path / "out.h5")
+    section = page_of(tmp_path, tmp_path / "out.h5").split("<h2>Coefficients")[1].split("<h2>")[0]
+    ticks = re.findall(r'"middle">([\d.]+)<', section)
+    assert section.count("<figure") == 1 and len(ticks) >= 3
+    assert all(float(tick) == round(float(tick), 2) and tick.rstrip("0")[-1] in ".124568" for tick in ticks), ticks

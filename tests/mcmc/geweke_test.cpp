@@ -438,6 +438,45 @@ TEST_CASE("With sigma fixed, every scheme keeps the posterior") {
   }
 }
 
+TEST_CASE("Many curves, each in a block of its own, keep the posterior") {
+  const PriorSettings prior = prior_for(Prior::laplace);
+  Model model = model_for(kFamilies[GENERATE(0, 2)], prior, Groups::none);
+  std::vector<Term> terms = model.terms_of(0);
+  for (unsigned k = 0; k < 12; ++k)
+    terms.push_back(group_term({0.1 * normal_matrix(14, kRows, k)}, false, kGroupScale));
+  model.set_terms(terms);
+  REQUIRE(curves_drawn_apart(model, 0).size() == 12);
+  CHECK(run_starts(model, prior, {Draw::joint}, 2 * count_of_starts(), 1600).worst_z() < kMostZ);
+}
+
+TEST_CASE("Correlated effects that trade with the noise keep the posterior") {
+  const PriorSettings prior = prior_for(Prior::laplace);
+  Model model = model_for(kFamilies[0], prior, Groups::crossed);
+  REQUIRE(model.rows() < 2 * model.terms[2].width());
+  CHECK(run_starts(model, prior, {Draw::joint}, 20 * count_of_starts(), 1700).worst_z() < kMostZ);
+}
+
+TEST_CASE("A covariance's parameters come back from its root, and their Jacobian is that of differences") {
+  const GroupPrior term{.levels = 1, .effects = GENERATE(2, 3, 5), .correlated = true};
+  const auto entries = [&](const Vector& at) {
+    const Matrix root = term.covariance_root(at), covariance = root * root.transpose();
+    Numbers lower;
+    for (Index a = 0; a < term.effects; ++a) lower.insert(lower.end(), &covariance(a, 0), &covariance(a, a) + 1);
+    return Vector(as_vector(lower));
+  };
+  const auto excess = [&](unsigned seed) {
+    const Vector at = 0.5 * normal_matrix(term.parameters(), 1, seed);
+    CHECK(largest_gap(term.parameters_for(term.covariance_root(at)), at) < 1e-10);
+    Matrix slopes(at.size(), at.size());
+    for (Index j = 0; j < at.size(); ++j) {
+      const Vector step = 1e-5 * Vector::Unit(at.size(), j);
+      slopes.row(j) = (entries(at + step) - entries(at - step)) / 2e-5;
+    }
+    return cholesky_of_gram(slopes).diagonal().array().abs().log().sum() - term.log_jacobian(at);
+  };
+  CHECK(excess(1) == Approx(excess(2)).margin(1e-6));
+}
+
 TEST_CASE("Geweke's test reaches every way of drawing") {
   std::set<Draw> draws;
   bool trades_noise = false, splits_groupings = false;

@@ -4,14 +4,13 @@ recover_data.lariat <- function(object, data = NULL, ...) {
   recipe <- attr(object, "recipe")
   if (is.null(recipe$version)) return("emmeans needs a Lariat fit that was given an R formula.")
   if (is.null(data)) data <- own_raw_rows(object)
-  variables <- intersect(raw_variables(recipe), names(data))
-  rows <- as_frame(as.list(data)[variables])
   labels <- c(in_backticks(recipe$dot), grep("^strata\\(", attr(recipe$terms, "term.labels"), value = TRUE, invert = TRUE))
   own <- vapply(variables_of(recipe$terms), deparse1, "")
   terms <- stats::terms(stats::reformulate(c("1", labels, own[attr(recipe$terms, "offset")]), env = environment(recipe$terms)))
   # A basis such as poly() must keep the constants of the fit.
   as_fitted <- function(variable) c(as.list(attr(recipe$terms, "predvars"))[-1][own == deparse1(variable)], variable)[[1]]
   attr(terms, "predvars") <- as.call(c(quote(list), lapply(variables_of(terms), as_fitted)))
+  rows <- as_frame(as.list(data)[intersect(all.vars(terms), names(data))])
   emmeans::recover_data(call("lariat", recipe$formula), terms, NULL, data = rows[stats::complete.cases(rows), , drop = FALSE], ...)
 }
 

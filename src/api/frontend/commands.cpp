@@ -86,6 +86,7 @@ class PredictCommand final : public WithSettings<CommonSettings> {
     table.text("NEW", "", "A table with the model's predictors, in any order", data_.path);
     add_reading(table, data_.settings);
     table.choice("missing", "Average over what a gap may hold (default impute), or refuse it", rules_.missing);
+    table.never({"drop", "indicator"});
     table.choice("unseen", "Give a new level the training mix of levels (default), or refuse it", rules_.unseen);
     table.choice("random-effects", "Use each group's own effects (default), or predict for the typical group",
                  rules_.random_effects);

@@ -13,6 +13,7 @@ std::string updates_in_words(const Model& model, const Scheme& scheme) {
   if (has_sweeps(model, scheme)) words.emplace_back("sweep");
   if (scheme.is_through_rows()) words.emplace_back("through the rows");
   if (!scheme.groupings_jointly) words.emplace_back("one grouping at a time");
+  if (!curves_drawn_apart(model, 0).empty()) words.emplace_back("one curve at a time");
   if (model.stand_in) words.emplace_back("delayed acceptance");
   return joined(words, ", ");
 }

@@ -111,6 +111,7 @@ bool chooses_length(const MoreDrawsSettings& settings) { return settings.draws.c
 
 void declare(SettingTable& table, SampleSettings& settings, ReadSettings& reading) {
   add_model(table, settings.model, reading);
+  table.group("Prior");
   table.text("priors", "'NAME ~ LAW; ...'", "Your own priors, as in dose ~ normal(0, 0.5); (sd site) ~ cauchy(0, 1)",
              settings.model.priors);
   table.toggle("prior-only", "Draw from the priors alone, to see what they imply", settings.model.prior_only);
@@ -119,9 +120,10 @@ void declare(SettingTable& table, SampleSettings& settings, ReadSettings& readin
     require(!settings.model.prior_only || (settings.validate == 0 && settings.errors != Errors::robust),
             "`prior-only` fits nothing, so it does not go with `validate` or `errors robust`.");
   });
+  add_sampling(table, settings);
   table.group("Method");
   table.choice("method", "Default: auto, which says what it chose", settings.method);
-  add_sampling(table, settings);
+  table.never({"fit"});
   add_common(table, settings);
   table.choice("errors", "Widen the errors where the data vary more than the model says (default), always, or never",
                settings.errors);
@@ -250,6 +252,7 @@ void declare(SettingTable& table, TrendSettings& settings, ReadSettings& reading
       [&] { return std::to_string(settings.block); });
   add_reading(table, reading);
   table.choice("missing", "Leave out rows with missing values (default), or refuse them", settings.missing);
+  table.never({"impute", "indicator"});
   table.group("Draws");
   add_trend_draws(table, settings);
   add_common(table, settings);

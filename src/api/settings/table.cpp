@@ -67,6 +67,14 @@ void SettingTable::add_choice(const std::string& name, const std::string& help, 
   });
 }
 
+void SettingTable::never(const Names& values) {
+  std::string& listed = settings_.back().value;
+  std::ranges::replace(listed, '|', ',');
+  Names kept = parse_list(listed);
+  std::erase_if(kept, [&](const std::string& value) { return std::ranges::count(values, value) > 0; });
+  listed = joined(kept, "|");
+}
+
 void SettingTable::only_with(Names names, std::function<bool()> applies, std::string needs) {
   restrictions_.emplace_back([this, names = std::move(names), applies = std::move(applies), needs = std::move(needs)] {
     for (const std::string& name : names) require(!has(name) || applies(), "`{}` needs {}.", name, needs);

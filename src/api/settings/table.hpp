@@ -87,6 +87,9 @@ class SettingTable {
         [&target](std::size_t place) { target = static_cast<Choice>(place); });
   }
 
+  /// Takes these values out of the last setting's help, where a rule refuses them.
+  void never(const Names& values);
+
   /// A check on the values, whoever set them. It throws InputError.
   void rule(std::function<void()> check) { rules_.push_back(std::move(check)); }
   /// Settings that are refused if given by name where they would have no effect. A struct's idle fields are not.

@@ -143,7 +143,7 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
                     (results.size() > 1 ? facts(overview_of(shown.result)) : "") +
                     facts(facts_of(shown.result.diagnostics));
   for (const std::string& note : shown.result.notes) out += "<p class=\"facts\">" + escaped(note) + "</p>";
-  return out + figures("", own_plots(shown)) + figures("", term_plots(shown)) +
+  return out + figures("", own_plots(shown)) + figures("", results.size() > 1 ? term_plots(shown) : Plots()) +
          figures("", trace_plots(results, ranked, which)) + figures("Missing values", gap_plots(shown)) +
          table("How the columns were read", shown.section("columns"), level,
                which == 0 && shown.section("columns").size() <= 40) +
@@ -163,10 +163,10 @@ std::string details(const std::vector<Shown>& results, const std::vector<Matched
 std::string report_page(const std::vector<Shown>& results) {
   const std::vector<Matched> ranked = rank_parameters(results);
   Plots intervals = interval_plots(results, ranked);
-  if (const std::optional<Plot> ratios = ratio_plot(results[0]); ratios && results.size() == 1)
-    intervals.insert(intervals.begin(), *ratios);
-  const std::string shared =
-      figures("Coefficients", intervals) + figures("Distributions", density_plots(results, ranked));
+  if (const std::optional<Plot> ratios = ratio_plot(results[0]); ratios && results.size() == 1) intervals = {*ratios};
+  const Plots terms = results.size() == 1 ? term_plots(results[0]) : Plots();
+  const std::string shared = figures("Coefficients", intervals) + figures("Terms", terms) +
+                             figures("Distributions", density_plots(results, ranked));
   std::string own;
   std::vector<LabelledPaths> networks;
   for (const Shown& shown : results) {
@@ -175,8 +175,8 @@ std::string report_page(const std::vector<Shown>& results) {
   for (std::size_t which = 0; which < results.size(); ++which) own += details(results, ranked, which);
   return kHead + verdict(results) +
          (results.size() == 1 ? findings(results[0]) + facts(overview_of(results[0].result)) : "") +
-         figures("Pairs over time", pair_plots(networks)) + (intervals.empty() ? own + shared : shared + own) +
-         "</body></html>\n";
+         figures("Pairs over time", pair_plots(networks)) +
+         (intervals.empty() && terms.empty() ? own + shared : shared + own) + "</body></html>\n";
 }
 
 }  // namespace lariat

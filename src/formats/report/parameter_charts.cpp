@@ -61,37 +61,20 @@ Layer density_of(Numbers draws, double total, bool histogram) {
   return layer;
 }
 
-// Quartiles, and whiskers to the last draw within 1.5 boxes of them.
-Values box_of(Numbers draws) {
-  std::ranges::sort(draws);
-  const double low = quantile_of_sorted(draws, 0.25), high = quantile_of_sorted(draws, 0.75),
-               reach = 1.5 * (high - low);
-  if (!std::isfinite(reach)) return {};
-  return {{"first", *std::ranges::lower_bound(draws, low - reach)},
-          {"low", low},
-          {"median", quantile_of_sorted(draws, 0.5)},
-          {"high", high},
-          {"last", *std::prev(std::ranges::upper_bound(draws, high + reach))}};
-}
-
-Plot box_plot(std::vector<Shown> results, const std::vector<Matched>& rows) {
+// The middle half of each coefficient's draws.
+Plot quartile_boxes(std::vector<Shown> results, const std::vector<Matched>& rows) {
   for (std::size_t r = 0; r < results.size(); ++r) {
     for (const Matched& row : rows) {
-      if (const Index j = row.places[r]; j >= 0)
-        results[r].result.parameters[j] = results[r].draws ? box_of(results[r].draws->parameter(j)) : Values();
+      const Index j = row.places[r];
+      if (j < 0 || !results[r].draws) continue;
+      Numbers draws = results[r].draws->parameter(j);
+      std::ranges::sort(draws);
+      results[r].result.parameters[j] = {{"first", quantile_of_sorted(draws, 0.25)},
+                                         {"third", quantile_of_sorted(draws, 0.75)}};
     }
   }
-  const auto part = [&](Mark mark, const char* from, const char* to) {
-    return rows_plot(results, rows, mark,
-                     [=](const Values& box) { return std::pair(box.number(from), box.number(to)); });
-  };
-  Plot plot = part(Mark::spans, "first", "last");
-  for (const Plot& more : {part(Mark::boxes, "low", "high"), part(Mark::dots, "median", "")}) {
-    for (const Layer& layer : more.layers) plot.layers.emplace_back(layer).legend.clear();
-  }
-  plot.title = "Box plots of the draws";
-  plot.x.label = "coefficient of the scaled predictor";
-  return plot;
+  return rows_plot(results, rows, Mark::boxes,
+                   [](const Values& box) { return std::pair(box.number("first"), box.number("third")); });
 }
 
 // What a map does: the Laplace prior at the mean sigma, and the draws.
@@ -163,16 +146,20 @@ Plots interval_plots(const std::vector<Shown>& results, const std::vector<Matche
       rows_plot(results, rows, Mark::dots, [](const Values& row) { return std::pair(centre_of(row), kNaN); });
   const Plot spans = rows_plot(results, rows, Mark::spans,
                                [](const Values& row) { return std::pair(row.number("lower"), row.number("upper")); });
-  for (const Layer& layer : spans.layers) intervals.layers.emplace_back(layer).legend.clear();
+  const Plot boxes = quartile_boxes(results, rows);
+  for (const Plot* more : {&spans, &boxes}) {
+    for (const Layer& layer : more->layers) intervals.layers.emplace_back(layer).legend.clear();
+  }
   intervals.layers.push_back({Mark::rule, {0}, {}, {}, -1});
   intervals.title = (spans.layers.empty() ? "Estimates" : "Estimates and intervals") + which;
-  intervals.x.label = "coefficient of the scaled predictor";
+  intervals.x.label = boxes.layers.empty() ? "coefficient of the scaled predictor"
+                                           : "scaled coefficient; a box holds the middle half of the draws";
   Plot errors = rows_plot(results, rows, Mark::bars, [](const Values& row) { return std::pair(error_of(row), kNaN); });
   errors.title = "Standard errors by method" + which;
   errors.x.label = "for the scaled predictor";
   Plots plots{intervals};
   if (errors.layers.size() > 1) plots.push_back(std::move(errors));
-  if (Plot boxes = box_plot(results, rows); !boxes.layers.empty()) plots.push_back(std::move(boxes));
+
   return plots;
 }
 

@@ -19,6 +19,15 @@ std::string shortened(const std::string& text, Index most) {
   return end == text.end() ? text : std::string(text.begin(), end) + "…";
 }
 
+// Multiples of 1, 2 or 5 times a power of ten, of which about `count` are in this range.
+Numbers even_steps(double low, double high, double count) {
+  const double rough = (high - low) / count, power = std::pow(10, std::floor(std::log10(rough)));
+  const double step = power * (rough > 7 * power ? 10 : rough > 3.5 * power ? 5 : rough > 1.5 * power ? 2 : 1);
+  Numbers values(20);
+  for (int k = 0; k < 20; ++k) values[k] = (std::ceil(low / step) + k) * step + 0.0;
+  return values;
+}
+
 // From data to pixels along one axis.
 class Ruler {
  public:
@@ -48,23 +57,29 @@ class Ruler {
     for (const std::string& name : axis_.categories)
       out.emplace_back((*this)(-static_cast<double>(out.size())), shortened(name, 20));
     if (!out.empty()) return out;
-    const double rough = (high_ - low_) / std::max(3.0, std::abs(to_ - from_) / 70),
-                 power = std::pow(10, std::floor(std::log10(rough)));
-    const double round = power * (rough > 7 * power     ? 10
-                                  : rough > 3.5 * power ? 5
-                                  : rough > 1.5 * power ? 2
-                                                        : 1),
-                 step = axis_.logarithmic && high_ - low_ > 1.5 ? std::ceil(rough) : round;
-    for (int k = 0; k < 20; ++k) {
-      const double place = (std::ceil(low_ / step) + k) * step + 0.0,
-                   value = axis_.logarithmic ? std::pow(10, place) : place;
-      if (place <= high_) out.emplace_back((*this)(value), fmt::format("{:.{}g}", value, axis_.logarithmic ? 3 : 6));
+    for (const double value : round_values()) {
+      if (warp(value) >= low_ && warp(value) <= high_) out.emplace_back((*this)(value), fmt::format("{:.6g}", value));
     }
     return out;
   }
 
  private:
   double warp(double value) const { return axis_.logarithmic ? std::log10(value) : value; }
+
+  // A logarithmic axis has powers of ten, with their doubles and halves if there is room. A short one is all but
+  // linear.
+  Numbers round_values() const {
+    const double room = std::max(3.0, std::abs(to_ - from_) / 70), decades = (high_ - low_) / room;
+    if (!axis_.logarithmic) return even_steps(low_, high_, room);
+    if (high_ - low_ < 0.8) return even_steps(std::pow(10, low_), std::pow(10, high_), 0.7 * room);
+    Numbers values;
+    const double step = std::ceil(decades);
+    for (int k = 0; k < 20; ++k) {
+      for (const double factor : decades < 0.5 ? Numbers{1, 2, 5} : Numbers{1})
+        values.push_back(factor * std::pow(10, (std::floor(low_ / step) + k) * step));
+    }
+    return values;
+  }
 
   const Axis& axis_;
   double from_, to_, low_ = kInfinity, high_ = -kInfinity;

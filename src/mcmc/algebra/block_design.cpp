@@ -37,6 +37,7 @@ BlockDesign::BlockDesign(const Model& model, const JointBlock& block)
   stated_ = {predictors_.last, width()};
   for (const Index t : model.groups) {
     if (model.terms[t].output != output_ || !model.terms[t].held().is_dense()) continue;
+    if (std::ranges::count(block.curves_left_out, t) > 0) continue;
     add_term(t);
     add_dense(model.terms[t].held().values);
   }

@@ -1,6 +1,8 @@
 // The likelihood is a Gaussian approximation times a remainder. With the prior, that Gaussian gives coordinates in
 // which the block is nearly standard normal. The scales move with those coordinates held, and then the coordinates
 // move.
+#include <map>
+
 #include "mcmc/algebra/walls.hpp"
 
 namespace lariat {
@@ -23,13 +25,28 @@ struct Conditioning {
   Terms means = {}, precisions = {};  // Of the normals that stand for the stated priors
 };
 
+// For correlated effects whose levels have few rows: the errors' covariance in a typical level's own least squares.
+std::map<Index, Matrix> level_errors(const Model& model, const Indices& groupings) {
+  std::map<Index, Matrix> errors;
+  for (const Index t : groupings) {
+    const Term& term = model.terms[t];
+    if (!term.group().correlated || term.group().effects == 1 || model.rows() >= 2 * term.width()) continue;
+    const Matrix gram = gram_of_rows(term.held().values * model.y.weight.sqrt().matrix().asDiagonal());
+    if (const std::optional<Matrix> lower = cholesky(gram / static_cast<double>(term.group().levels)))
+      errors[t] = lariat::gram(invert_lower(*lower));
+  }
+  return errors;
+}
+
 class JointUpdate final : public Update {
  public:
-  JointUpdate(const Model& model, const JointBlock& block) : model_(model), block_(block), design_(model, block) {}
+  JointUpdate(const Model& model, const JointBlock& block)
+      : model_(model), block_(block), design_(model, block), level_errors_(level_errors(model, block.groupings)) {}
 
   void prepare(const Tuning& tuning) override {
     gram_ = design_.gram(curvatures_of(tuning, model_, block_.output));
-    if (design_.stated().size() > 0 && !model_.is_conjugate()) walls_ = find_walls(model_, design_, typical_factor(), curvatures_of(tuning, model_, block_.output));
+    if (design_.stated().size() > 0 && !model_.is_conjugate())
+      walls_ = find_walls(model_, design_, typical_factor(), curvatures_of(tuning, model_, block_.output));
     if (!block_.stands_alone) return;
     const Terms residuals = model_.y.value - model_.y.with_offset(Terms::Zero(model_.rows()));
     fixed_ = {{}, design_.transposed_times(model_.y.weight * residuals), (model_.y.weight * residuals.square()).sum()};
@@ -98,6 +115,7 @@ class JointUpdate final : public Update {
   const Model& model_;
   JointBlock block_;
   BlockDesign design_;
+  std::map<Index, Matrix> level_errors_;
   Arrow gram_;
   Conditioning fixed_;
   Matrix walls_;
@@ -219,7 +237,26 @@ class JointUpdate::Step {
     if (moves_prior) chain_.move_prior_scale([&](double log_ratio) { return accepts(log_ratio); });
     for (const Index term : design_.terms()) {
       if (!model_.terms[term].group().is_fixed) move_covariance(term);
+      if (collapses_sigma_ && update_.level_errors_.contains(term)) trade_with_noise(term);
     }
+  }
+
+  // A level's own estimates have the covariance sigma^2 (C + E), and with few rows the data know only that product. So
+  // this multiplies C + E by a factor, and sigma, which is integrated out, follows.
+  void trade_with_noise(Index term) {
+    const GroupPrior& prior = model_.terms[term].group();
+    const Matrix& errors = update_.level_errors_.at(term);
+    Vector& parameters = chain_.point.covariances[term];
+    const Vector before = parameters;
+    const Matrix root = prior.covariance_root(before);
+    const double reach = 3 * std::exp(-2 * chain_.random.uniform()), step = reach * chain_.random.normals(1)[0];
+    const std::optional<Matrix> moved =
+        cholesky(std::exp(step) * root.lazyProduct(root.transpose()) + std::expm1(step) * errors);
+    if (!moved) return;
+    parameters = prior.parameters_for(*moved);
+    const auto log_prior = [&](const Vector& at) { return prior.log_prior(at, sigma()) - prior.log_jacobian(at); };
+    if (!accepts(log_prior(parameters) - log_prior(before) + static_cast<double>(before.size()) * step))
+      parameters = before;
   }
 
   void move_covariance(Index term) {
