@@ -1,6 +1,7 @@
-"""Times each feature from the program, Python and R, at a usual size and at ten times that. bench/features.sh runs it."""
+"""Times each feature from the program, Python and R, at two sizes. bench/features.sh runs it."""
 
 import argparse
+import re
 import subprocess
 import sys
 import tempfile
@@ -97,9 +98,8 @@ def in_program(*words: object) -> float:
 
 def in_r(path: Path, formula: str, *calls: str) -> list[float]:
     """The packages are loaded before the clock starts."""
-    start = f"""
-        for (name in strsplit('{" ".join(sorted({call.split("::")[0].split()[-1] for call in calls if "::" in call}))}', ' ')[[1]]) loadNamespace(name)
-        d <- read.csv('{path}', stringsAsFactors = TRUE); f <- {formula or LINEAR}"""
+    start = "".join(f"invisible(loadNamespace('{name}'))\n" for name in re.findall(r"(\w+)::", " ".join(calls)))
+    start += f"d <- read.csv('{path}', stringsAsFactors = TRUE); f <- {formula or LINEAR}"
     timed = "\n".join(f"cat(system.time(suppressWarnings({{{call}}}))[[3]], '')" for call in calls)
     output = subprocess.check_output(["Rscript", "-"], input=f"{start}\n{timed}\n", text=True, env=ONE_THREAD)
     return [float(word) for word in output.split()]
