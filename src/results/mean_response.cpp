@@ -5,7 +5,7 @@ namespace {
 
 // A block's values for every draw stay in the cache. The runs are added in order, so that threads change no bit.
 Matrix weighted_mean(Team& team, const Outcome& outcome, const Indices& chosen, const Vector& weights) {
-  constexpr Index kRun = 512, kBlock = 32;
+  constexpr Index kRun = 512, kBlock = 8;
   const std::vector<Range> runs = in_blocks({0, std::ssize(chosen)}, kRun);
   const Matrix first = outcome({chosen[0]}), zeros = Matrix::Zero(first.rows(), first.cols());
   std::vector<Matrix> sums(runs.size(), zeros);

@@ -141,7 +141,8 @@ void Predictor::find_bases() {
 
 Matrix Predictor::scores_of(const Matrix& rows, Index output) const {
   const auto slopes = coefficients_.middleCols(encoding_.intercepts() + output * rows.cols(), rows.cols());
-  Matrix scores = bases_.row(output).replicate(rows.rows(), 1);
+  Matrix scores(rows.rows(), bases_.cols());
+  for (Index i = 0; i < scores.rows(); ++i) scores.row(i) = bases_.row(output);
   if (20 * (rows.array() != 0).count() > rows.size()) return scores += rows * slopes.transpose();
   for (Index j = 0; j < rows.cols(); ++j) {
     for (Index i = 0; i < rows.rows(); ++i) {

@@ -77,7 +77,10 @@ Matrix Predictor::expectations(const Matrix& etas, const GapShifts& shifts) cons
   const Index n = etas.cols() / encoding_.outputs();
   Matrix all(etas.rows(), n * encoding_.predictions());
   Response y = kind_;
-  for (Index d = 0; d < etas.rows(); ++d) {
+  // With one eta and one mean to a row, no draw's shape matters.
+  const bool is_plain = encoding_.outputs() == 1 && encoding_.predictions() == 1;
+  if (is_plain) Eigen::Map<Terms>(all.data(), all.size()) = likelihood_->means(as_vector(span_of(etas)), 1);
+  for (Index d = 0; d < etas.rows() && !is_plain; ++d) {
     set_shape(y, d);
     all.row(d) = likelihood_->expectations(y, etas.row(d));
   }

@@ -204,7 +204,8 @@ class EffectFinder {
     const std::vector<Stratum> strata = strata_with(needed);
     const double step = settings_.step.value_or(step_for(encoding_, column));
     const Column raised{column.name, numbers_of(as_vector(column.values).array() + step), column.levels};
-    const StratumMeans now = means_with(column, strata);
+    StratumMeans& now = unchanged_[{needed.begin(), needed.end()}];
+    if (now.empty()) now = means_with(column, strata);
     add_rows(column.name, fmt::format("+{:.12g}", step), strata, means_with(raised, strata), now);
   }
 
@@ -228,6 +229,7 @@ class EffectFinder {
   Table table_;
   const EffectsSettings& settings_;
   Vector weights_;
+  std::map<std::set<std::string>, StratumMeans> unchanged_;  // By the columns that a row must have
   Section section_{"effects", {}};
 };
 

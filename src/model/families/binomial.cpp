@@ -1,4 +1,5 @@
 // The event has probability 1 / (1 + exp(-eta)).
+#include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
 #include "base/memory.hpp"
 #include "model/named_prior.hpp"
@@ -18,6 +19,7 @@ class BinomialFamily final : public Likelihood {
   double variance(double mean, const Response& /*y*/) const override { return mean * (1 - mean); }
   double link(double mean) const override { return logit(mean); }
   double mean(double eta) const override { return logistic(eta); }
+  Terms means(const Terms& eta, Index /*outputs*/) const override { return 1 / (1 + exp_of(-eta)); }
 
   double latent_variance(const Response& /*y*/) const override { return square(std::numbers::pi) / 3; }
   Terms simulate(const Response& /*y*/, const Terms& eta, Generator& random) const override {
