@@ -54,7 +54,8 @@ def on_table(folder, table, *words):
 
 def answers(folder, model, table, new, flags=(), step=1):
     """Everything is in the order of the formula's terms, of the arms and of the new rows."""
-    sampled = on_table(folder, table, "sample t.csv -o r.h5 --draws 2000", model.words, list(flags))
+    draws = 8000 if "--time" in model.words else 2000  # The limits of a mean time are far out in a long tail.
+    sampled = on_table(folder, table, f"sample t.csv -o r.h5 --draws {draws}", model.words, list(flags))
     selected = result("select t.csv --draws 2000", model.words, list(flags), cwd=folder)
     found = {
         "sample": pd.DataFrame(sampled["parameters"]).query("kind == 'coefficient'"),

@@ -12,7 +12,7 @@ from support import *
 
 RESULTS = {
     "ADMM convergence|EM&#39;s next move|Trace of": ("sample", DIABETES, "--method admm"),
-    "Cross-validation|Estimates and intervals": ("sample", SONAR, "--method wbb --draws 100"),
+    "Cross-validation|Ratios of the odds": ("sample", SONAR, "--method wbb --draws 100"),
     "Path|>Estimates<": ("path", DIABETES),
     "Path|chosen": ("path", DIABETES, "--method flow --grid-size 5"),
     "Inclusion frequencies": ("refit", DIABETES),

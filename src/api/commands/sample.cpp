@@ -1,4 +1,5 @@
 #include "api/commands/sample.hpp"
+#include "api/plan/plan.hpp"
 
 #include "api/capabilities.hpp"
 #include "api/imputation/first_table.hpp"
@@ -162,6 +163,7 @@ ResultFile sample_prior(Run& run, const Regression& regression, const SampleSett
 // The performance and the rows' log likelihood come from the model's own draws, and all else from the widened ones.
 ResultFile sample_and_review(Run& run, Regression& regression, const SampleSettings& settings,
                              std::vector<Check> checks) {
+  check_method(regression.encoding, settings);
   run.team.coordinate(
       [&] { std::ranges::move(check_before_sampling(*regression.design, settings), std::back_inserter(checks)); });
   TableWork work(run, settings.run);

@@ -1,4 +1,5 @@
 #include "api/plan/plan.hpp"
+#include "api/capabilities.hpp"
 #include "base/text/text.hpp"
 #include "model/posterior.hpp"
 #include "model/shrinkage.hpp"
@@ -13,6 +14,12 @@ std::string need_for_chain(const Encoding& encoding, const ResolvedModel& model)
   // One Gaussian cannot follow the likelihood over all the scales that the rate's posterior then spans.
   const bool spans_scales = model.prior.rule == RateRule::sample && lacks_rows(encoding);
   return model.standardises_flat || spans_scales ? "a sampled rate with so few rows" : "";
+}
+
+void refuse_map_for(const std::string& need, const SampleSettings& settings) {
+  const bool allows_chain =
+      settings.method == Method::gibbs || settings.method == Method::hmc || may_fall_back(settings);
+  require(need.empty() || allows_chain, "{} has no map, so it needs `method auto` and no `save-map`.", need);
 }
 
 // With more predictors a map serves so narrow a part of the rate's posterior that hundreds would be needed.
@@ -40,15 +47,17 @@ void describe(Fields& fields, Plan& plan) {
   fields("leaves_flow", plan.leaves_flow);
 }
 
+void check_method(const Encoding& encoding, const SampleSettings& settings) {
+  if (capability_of(settings.method).is_bayesian()) refuse_map_for(special_of(encoding), settings);
+}
+
 Plan make_plan(const Encoding& encoding, bool is_sparse, const ResolvedModel& model, const SampleSettings& settings) {
   const std::string need = need_for_chain(encoding, model);
   require(settings.gibbs.sampler != GibbsSampler::hans || (need.empty() && likelihood_of(encoding).is_least_squares()),
           "`sampler hans` needs a Gaussian response, the Laplace prior and no other terms.");
   if (settings.method == Method::gibbs || settings.method == Method::hmc) return {Route::chain};
-  if (!may_fall_back(settings)) {
-    require(need.empty(), "{} has no map, so it needs `method auto` and no `save-map`.", need);
-    return {settings.method == Method::admm ? Route::admm : Route::flow};
-  }
+  refuse_map_for(need, settings);
+  if (!may_fall_back(settings)) return {settings.method == Method::admm ? Route::admm : Route::flow};
   if (!need.empty()) return {Route::chain, need + " needs it"};
   const std::string reason = why_chain_is_faster(encoding, is_sparse, model, settings);
   return reason.empty() ? Plan{Route::flow} : Plan{Route::chain, reason, true};

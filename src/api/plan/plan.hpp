@@ -18,6 +18,9 @@ struct Plan {
 
 void describe(Fields& fields, Plan& plan);
 
+/// Throws InputError for a method that the model's terms rule out, which is known before anything is fitted.
+void check_method(const Encoding& encoding, const SampleSettings& settings);
+
 /// A pure function. Throws InputError for a method that cannot take the model.
 Plan make_plan(const Encoding& encoding, bool is_sparse, const ResolvedModel& model, const SampleSettings& settings);
 
