@@ -87,7 +87,7 @@ def test_hostile_names_stay_text(tmp_path):
 
 
 def test_curves_come_before_densities_and_one_plot_has_the_intervals(tmp_path):
-    run("sample", DIABETES, "--formula 'y ~ sex + s(bmi)' -o", tmp_path / "out.h5")
+    run("sample", DIABETES, "--formula y~sex+s(bmi) -o", tmp_path / "out.h5")
     page = page_of(tmp_path, tmp_path / "out.h5")
     assert page.index("Estimates and intervals") < page.index("centred over the data") < page.index("Distributions")
     assert page.split("<h2>Coefficients")[1].split("<h2>")[0].count("<figure") == 1
@@ -102,4 +102,4 @@ def test_an_axis_of_ratios_has_round_ticks(tmp_path, effect):
     section = page_of(tmp_path, tmp_path / "out.h5").split("<h2>Coefficients")[1].split("<h2>")[0]
     ticks = re.findall(r'"middle">([\d.]+)<', section)
     assert section.count("<figure") == 1 and len(ticks) >= 3
-    assert all(float(tick) == round(float(tick), 2) and tick.rstrip("0")[-1] in ".124568" for tick in ticks), ticks
+    assert all(len(tick.replace(".", "").strip("0")) <= 2 for tick in ticks), ticks
