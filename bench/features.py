@@ -121,12 +121,13 @@ def fit_times(feature: Feature, table: pd.DataFrame, path: Path) -> list[float]:
 
 
 def later_times(feature: Feature, path: Path) -> list[float]:
-    """Of predict, effects and report."""
+    """Of predict, effects and report. A prediction costs the same for each row, so it gets a thousand at most."""
     fit = path.with_suffix(".h5")
     if feature.command != "sample":
         return [np.nan] * 3
     report = in_program("report", fit, "-o", path.with_suffix(".html"))
-    return [in_program("predict", fit, path), in_program("effects", fit, path), report]
+    pd.read_csv(path, nrows=1000).to_csv(new := path.with_name("new.csv"), index=False)
+    return [in_program("predict", fit, new), in_program("effects", fit, path), report]
 
 
 def panel_times(folder: Path, rows: int, generator: np.random.Generator) -> list[float]:
