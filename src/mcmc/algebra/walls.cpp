@@ -36,7 +36,9 @@ Matrix find_walls(const Model& model, const BlockDesign& design, const ArrowFact
   }
   kernels::CpuDevice cpu;
   Generator random(cpu, stream(0, Purpose::start), 0);
-  const auto squares_along = [&](const Vector& direction) -> Terms { return design.times(factor.solve_upper(direction)).square(); };
+  const auto squares_along = [&](const Vector& direction) -> Terms {
+    return design.times(factor.solve_upper(direction)).square();
+  };
   for (Index count = 0; count < kMostRows && !model.likelihood->is_least_squares(); ++count) {
     Terms variances = Terms::Zero(model.rows());
     for (Index k = 0; k < kDraws; ++k) {
@@ -48,7 +50,8 @@ Matrix find_walls(const Model& model, const BlockDesign& design, const ArrowFact
     const Vector row = design.transposed_times(Vector::Unit(model.rows(), loosest));
     extend_basis(tried, factor.solve_lower(row));
     const Terms squares = squares_along(tried.bottomRows(1).transpose());
-    if (squares[loosest] > kLooseVariance || (curvatures * squares * squares.sqrt()).sum() > kLeastCubicTerm) append_row(walls, row);
+    if (squares[loosest] > kLooseVariance || (curvatures * squares * squares.sqrt()).sum() > kLeastCubicTerm)
+      append_row(walls, row);
   }
   return walls;
 }
