@@ -20,6 +20,26 @@ std::string flag_cells(const Setting& setting) {
   return fmt::format("`--{}` | {} | {}", setting.name, value, help);
 }
 
+// The commands that have each flag: by its group, and then by the rest of its row.
+using FlagRows = std::map<std::string, std::map<std::string, Names>>;
+
+// The command joins the rows that it shares, and gets a table of the rest.
+std::string own_flags(const CommandEntry& entry, FlagRows& shared) {
+  const Invocation invocation(entry);
+  std::string rows;
+  for (const Setting& setting : invocation.command->table.settings()) {
+    if (setting.is_input()) continue;
+    const std::string cells = flag_cells(setting);
+    if (shared[setting.group].contains(cells)) {
+      shared[setting.group][cells].emplace_back(entry.name);
+    } else {
+      rows += fmt::format("| {} |\n", cells);
+    }
+  }
+  if (rows.empty()) return "";
+  return fmt::format("\n## Only for `{}`\n\n| Flag | Value | Meaning |\n| --- | --- | --- |\n{}", entry.name, rows);
+}
+
 std::string in_short(const Names& commands, const Names& regressions) {
   if (commands.size() == all_commands().size()) return "all";
   const std::string text = joined(commands, ", "), start = joined(regressions, ", ");
@@ -63,27 +83,21 @@ std::string manual_page() {
 // The regressions share most flags, so theirs are listed once. Every other command then has a table of its own flags.
 std::string flags_page() {
   Names groups, regressions;
-  std::map<std::string, std::map<std::string, Names>> commands;  // By group, and then by the rest of the row
-  std::string others;
-  for (const bool is_regression : {true, false}) {
-    for (const CommandEntry& entry : all_commands()) {
-      const Invocation invocation(entry);
-      const std::vector<Setting>& settings = invocation.command->table.settings();
-      if ((std::ranges::find(settings, "family", &Setting::name) != settings.end()) != is_regression) continue;
-      if (is_regression) regressions.emplace_back(entry.name);
-      std::string own;
-      for (const Setting& setting : settings) {
-        if (setting.is_input()) continue;
-        if (is_regression && !commands.contains(setting.group)) groups.push_back(setting.group);
-        if (is_regression || commands[setting.group].contains(flag_cells(setting)))
-          commands[setting.group][flag_cells(setting)].emplace_back(entry.name);
-        else
-          own += fmt::format("| {} |\n", flag_cells(setting));
-      }
-      if (!own.empty())
-        others +=
-            fmt::format("\n## Only for `{}`\n\n| Flag | Value | Meaning |\n| --- | --- | --- |\n{}", entry.name, own);
+  FlagRows commands;
+  for (const CommandEntry& entry : all_commands()) {
+    const Invocation invocation(entry);
+    const std::vector<Setting>& settings = invocation.command->table.settings();
+    if (std::ranges::find(settings, "family", &Setting::name) == settings.end()) continue;
+    regressions.emplace_back(entry.name);
+    for (const Setting& setting : settings) {
+      if (setting.is_input()) continue;
+      if (!commands.contains(setting.group)) groups.push_back(setting.group);
+      commands[setting.group][flag_cells(setting)].emplace_back(entry.name);
     }
+  }
+  std::string others;
+  for (const CommandEntry& entry : all_commands()) {
+    if (std::ranges::count(regressions, entry.name) == 0) others += own_flags(entry, commands);
   }
   std::string page = fmt::format(
       "# Flags\n\nThis is what `lariat --flags` prints. In Python and R each flag is a keyword, with underscores.\n"
