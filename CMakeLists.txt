@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(lariat VERSION 0.3.0 DESCRIPTION "Sparse regression with honest error bars" LANGUAGES CXX)
+project(lariat VERSION 0.4.0 DESCRIPTION "Sparse regression with honest error bars" LANGUAGES CXX)
 
 option(LARIAT_CUDA "Build the CUDA back end where the toolkit is found" ON)
 option(LARIAT_MPI "Build for several ranks. Without it a run has threads and a GPU." ON)

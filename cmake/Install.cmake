@@ -29,7 +29,7 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "openmpi-bin, hdf5-plugin-lzf")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "openmpi-bin, hdf5-plugin-lzf, libhts3 | libhts3t64")
 # For programs that link the library.
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libopenmpi-dev, libhdf5-dev, libopenblas-dev, libhwy-dev, libfmt-dev, libcerf-dev, zlib1g-dev, \
 libzip-dev, libpugixml-dev, libreadstat-dev, libutf8proc-dev")

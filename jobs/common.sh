@@ -5,7 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit 1
 
 BUILD_PACKAGES=(g++ gcc cmake ninja-build ccache pkg-config libopenmpi-dev openmpi-bin libeigen3-dev libhdf5-dev libhwy-dev
   librandom123-dev libboost-dev libcerf-dev libcli11-dev libfmt-dev nlohmann-json3-dev zlib1g-dev libopenblas-dev liblapacke-dev
-  libzip-dev libpugixml-dev libreadstat-dev libutf8proc-dev libfast-float-dev libhowardhinnant-date-dev liblzf-dev)
+  libzip-dev libpugixml-dev libreadstat-dev libutf8proc-dev libfast-float-dev libhowardhinnant-date-dev liblzf-dev libhts-dev)
 
 # Needs root, or sudo, only when something is missing.
 install_packages() {

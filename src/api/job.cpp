@@ -124,6 +124,8 @@ Regression read_regression(Run& run, const Data& data, ModelSettings model, RowN
     run.team.share(regression.imputations);
   }
   report_model(run, regression.encoding);
+  if (data.table && !origin_of(*data.table).formula.empty())
+    run.result.facts.set("formula", origin_of(*data.table).formula);
   if (regression.design && regression.design->holds_rows()) report_rows(run, *regression.design);
   if (regression.design && regression.encoding.weighting == Weighting::relative)
     run.result.facts.set("mean_weight", regression.design->selection().mean_weight);
@@ -175,6 +177,7 @@ void report_model(Run& run, const Encoding& encoding) {
                                     {"censored_below", encoding.censored_below},
                                     {"censored_above", encoding.censored_above},
                                     {"spread", joined(encoding.spread.columns(), ", ")},
+                                    {"environment", encoding.environment},
                                     {"formula", encoding.formula}}) {
     if (!column.empty()) run.result.facts.set(key, column);
   }
@@ -234,6 +237,7 @@ void deliver_regression(Run& run, const Regression& regression, const OutputSett
   report_hardware(run);
   if (regression.is_sharded) run.result.facts.set("data_layout", "sharded");
   review_fit(run.result, *regression.design, contents, run.keeps_data);
+  add_gap_effects(run.result, *regression.design, contents);
   contents.scores = {};
   contents.records.merge(data_records(*regression.design));
   if (contents.records.contains("held_out"))

@@ -111,7 +111,7 @@ RowNeeds needs_of(const SampleSettings& settings) {
 }
 
 bool chooses_shards(Run& run, const Data& data, const ModelSettings& model, const RowNeeds& needs) {
-  if (!data.table && is_bed(data.path)) return false;  // The sweep shards genotypes by itself.
+  if (!data.table && holds_genotypes(data.path)) return false;  // The sweep shards genotypes by itself.
   if (!(data.settings.region + data.settings.variants + data.settings.individuals).empty())
     return false;  // These are refused.
   const DataLayout layout = data.settings.layout;

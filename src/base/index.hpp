@@ -26,6 +26,11 @@ struct Range {
   Index first = 0, last = 0;
 
   Index size() const { return last - first; }
+  /// Its part that lies in the other. If there is none, that is empty, and still lies in this one.
+  Range within(Range other) const {
+    const Index from = std::clamp(other.first, first, last);
+    return {from, std::clamp(other.last, from, last)};
+  }
   bool contains(Index item) const { return first <= item && item < last; }
   /// The `index`th run of `length` items; the last one may be shorter.
   Range block(Index index, Index length) const {

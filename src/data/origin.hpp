@@ -56,8 +56,9 @@ struct TableOrigin {
 
   bool has_response_first = false;  ///< As in PLINK's file of traits, where that has no header
   Names as_is = {};
-  Names named = {};      ///< Predictors that an interpreter's own formula names
-  Names unordered = {};  ///< Categories whose levels are merely listed, as those of a plain factor are
+  Names named = {};          ///< Predictors that an interpreter's own formula names
+  std::string formula = {};  ///< That formula, as it was written
+  Names unordered = {};      ///< Categories whose levels are merely listed, as those of a plain factor are
 
   /// As in "line 14".
   std::string place(Index row) const;

@@ -44,10 +44,10 @@ std::string table_cell(std::string_view key, const Value* value) {
 std::string shown_name(const Values& row) {
   const std::string name = printable(row.text("name")), kind = row.text("kind");
   if (kind == name) return "(" + name + ")";
-  const std::string prefix = kind == "group_sd"                                     ? "sd"
-                             : kind == "group_correlation"                          ? "correlation"
-                             : is_one_of(kind, {"explained", "cutpoint", "spread"}) ? kind
-                                                                                    : "";
+  const std::string prefix = kind == "group_sd"                                                   ? "sd"
+                             : kind == "group_correlation"                                        ? "correlation"
+                             : is_one_of(kind, {"explained", "cutpoint", "spread", "genetic_sd"}) ? kind
+                                                                                                  : "";
   return prefix.empty() ? name : fmt::format("({} {})", prefix, name);
 }
 

@@ -252,8 +252,10 @@ class Driver {
       return false;
     const double shortfall = context_.team.decide([&] { return request_.shortfall(tables_, inclusion()); });
     if (!(shortfall > 1)) return false;
-    const Scheme revised = choose_scheme(model_, request_.wishes, shortfall * static_cast<double>(now_.thin));
-    if (revised.is_through_rows() && !now_.scheme.is_through_rows()) {
+    Scheme revised = choose_scheme(model_, request_.wishes, shortfall * static_cast<double>(now_.thin));
+    revised.searches_large |= now_.scheme.searches_large;
+    if ((revised.is_through_rows() && !now_.scheme.is_through_rows()) ||
+        revised.searches_large != now_.scheme.searches_large) {
       start_afresh(revised);
       return true;
     }

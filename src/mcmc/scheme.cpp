@@ -75,7 +75,7 @@ class Costs {
   double of(const Scheme& scheme) const {
     if (scheme.draw == Draw::lanes) return std::pow(dense_ + p_, 3) / 3 + kFunctionOperations * (dense_ + p_);
     if (scheme.draw == Draw::coordinates || scheme.draw == Draw::search) return kLeastOperations / 10 + sweep();
-    const double sweeps = (has_sweeps(model_, scheme) ? 1 : 0) + (scheme.trades_noise ? 2 : 0);
+    const double sweeps = (has_sweeps(model_, scheme) ? 1 : 0) + (scheme.trades_noise || scheme.searches_large ? 2 : 0);
     return kLeastOperations / 10 + curve_blocks_ + joint(scheme.draw == Draw::joint) + sweeps * sweep() +
            (scheme.draw == Draw::row_basis ? row_basis(scheme.locals_period) : 0) +
            (scheme.draw == Draw::row_covariance ? row_covariance() : 0);
@@ -116,11 +116,21 @@ bool suits_lanes(const Model& model, const Wishes& wishes) {
          ((wishes.on_gpu && wishes.method == Method::gibbs) || (model.penalized() <= kFewColumns && !is_wide(model)));
 }
 
+bool fits_in_search(const Model& model) {
+  return model.penalized() <= kMostSearchedColumns && model.rows() * model.penalized() <= kMostSearchedCells;
+}
+
 bool suits_search(const Model& model) {
-  const bool is_small = model.predictors().is_dense() && model.penalized() <= kMostSearchedColumns &&
-                        model.rows() * model.penalized() <= kMostSearchedCells;
   return model.prior().has_spike() && (model.likelihood->is_least_squares() || model.likelihood->is_logistic()) &&
-         is_one_matrix(model) && (model.penalized() <= kFewColumns || is_small);
+         is_one_matrix(model) &&
+         (model.penalized() <= kFewColumns || (model.predictors().is_dense() && fits_in_search(model)));
+}
+
+// Correlated large effects hold each other in place, and one at a time they neither move far nor change places.
+bool needs_search_among_large(const Model& model, double shortfall) {
+  return shortfall > kSweepsPerJointDraw && model.prior().has_inclusion() && !model.prior().has_spike() &&
+         model.likelihood->is_least_squares() && !model.predictors().is_sharded() && !model.stand_in &&
+         !model.prior_only && fits_in_search(model);
 }
 
 // Park and Casella's sampler draws all the coefficients at once, whatever that costs. Annealing is that sampler,
@@ -183,6 +193,7 @@ void describe(Fields& fields, Scheme& scheme) {
   fields("tempering", scheme.tempering);
   fields("locals_period", scheme.locals_period);
   fields("operations", scheme.operations);
+  fields("searches_large", scheme.searches_large);
 }
 
 Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall) {
@@ -195,6 +206,7 @@ Scheme choose_scheme(const Model& model, const Wishes& wishes, double shortfall)
   scheme.trades_noise = scheme.draw == Draw::sweeps && suits_rows(model, wishes) && model.prior().has_rate() &&
                         model.learns_shape && model.groups.empty() && !model.has_stated_priors() && pins_sigma(model);
   scheme.tempering = wishes.tempering;
+  scheme.searches_large = needs_search_among_large(model, shortfall);
   if (scheme.draw == Draw::row_basis && model.prior().has_rate() && !model.is_conjugate())
     scheme.locals_period = kLocalsPeriod;
   scheme.operations = static_cast<double>(model.outputs()) * costs.of(scheme);

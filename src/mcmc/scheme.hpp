@@ -37,6 +37,8 @@ struct Scheme {
   Index locals_period = 1;  ///< So many iterations share the local variances, and the factorisation that they need.
   double operations = 0;    ///< About those of one iteration of one chain
 
+  bool searches_large = false;  ///< Whether a mixture's large effects also move with their coefficients integrated out
+
   bool is_in_lanes() const { return draw == Draw::lanes || draw == Draw::coordinates; }
   bool is_through_rows() const { return draw == Draw::row_basis || draw == Draw::row_covariance; }
   bool operator==(const Scheme&) const = default;

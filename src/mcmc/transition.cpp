@@ -33,7 +33,7 @@ bool exchanges_in_sweeps(const Model& model, const Scheme& scheme) {
 void add_line_moves(const Model& model, const Scheme& scheme, Updates& updates) {
   const Shrinkage& prior = model.prior();
   const bool sweeps = has_sweeps(model, scheme), moves_scale = scheme.is_through_rows() || scheme.trades_noise;
-  if (model.penalized() > 0 && prior.learns_scale() && !prior.has_spike() && !moves_scale &&
+  if (model.penalized() > 0 && (prior.learns_scale() || !prior.parts().empty()) && !prior.has_spike() && !moves_scale &&
       (sweeps || model.outputs() > 1))
     updates.push_back(rescaling_update(model));
   if ((sweeps || scheme.is_through_rows()) && prior.redraws_locals() && !exchanges_in_sweeps(model, scheme))
@@ -86,6 +86,7 @@ Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& 
     updates.push_back(search_update(cpu, model));
     return updates;
   }
+  if (scheme.searches_large) updates.push_back(search_update(cpu, model));
   add_line_moves(model, scheme, updates);
   const bool draws_sigma = stands_alone(model, scheme) || scheme.trades_noise ||
                            (scheme.is_through_rows() && scheme.collapses_sigma && model.is_conjugate());

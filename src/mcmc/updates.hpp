@@ -44,7 +44,8 @@ inline double most_row_repeats(const Model& model) { return model.prior().has_in
 /// coefficients, the scale and, if it `collapses_sigma`, sigma, given the local variances.
 std::unique_ptr<Update> woodbury_update(const Model& model, bool collapses_sigma);
 /// Under a prior with a spike: adds, drops and swaps columns with the coefficients integrated out, and then draws those
-/// and sigma. It keeps the typical size of a model in the last step size.
+/// and sigma. It keeps the typical size of a model in the last step size. Under a mixture it does that for the parts
+/// that the large effects have from the slab, given sigma and all else.
 std::unique_ptr<Update> search_update(kernels::CpuDevice& cpu, const Model& model);
 /// For few rows, a Gaussian response and the Laplace prior: moves sigma against the prior's scale. It has the last step
 /// size, and leaves the local variances to be drawn again.

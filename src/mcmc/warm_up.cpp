@@ -37,7 +37,7 @@ void set_approximation(Tuning& tuning, const Matrix& derivatives) {
 Point null_point(const Model& model) {
   Point at{Vector::Zero(model.width()),
            {},
-           {1, Terms::Ones(model.outputs() * model.penalized())},
+           {1, Terms::Ones(model.outputs() * model.penalized()), 0, 0, Terms::Ones(std::ssize(model.prior().parts()))},
            std::vector<Vector>(model.terms.size()),
            model.y.shape,
            model.y.cutpoints,
@@ -130,7 +130,9 @@ std::vector<ChainState> start_chains(Context& context, const Model& model, Trans
   const auto generator = [&](Index chain) {
     return Generator(context.hardware.cpu(), context.stream(Purpose::start), chain);
   };
-  ChainState mode{null_point(model), Numbers(count_step_sizes(model), kFirstStepSize)};
+  ChainState mode;
+  mode.point = null_point(model);
+  mode.step_sizes.assign(count_step_sizes(model), kFirstStepSize);
   Chain climber(model, tuning, mode, generator(0));
   const double ridge = ridge_variance(model);
   const auto approximate = [&] {

@@ -25,7 +25,7 @@ Design::Design(const Data& data, const ModelSettings& settings, Remarks remarks)
 
 Design::Design(const ModelTerms& terms, Remarks remarks)
     : EncodedTable(terms.table, select(*terms.table, terms.settings, remarks, Predictors::all_others, terms.columns()),
-                   terms.settings, terms.derivation) {
+                   terms.settings, terms.derivation, terms.environment) {
   const ModelSettings& settings = terms.settings;
   encoding_.formula = settings.formula;
   encoding_.priors = settings.priors;
@@ -120,11 +120,13 @@ void Design::adopt(const RowSums& sums) {
 
 void Design::report_constants(Remarks remarks) const {
   Names constant;
-  const Range variants = encoding_.variant_predictors();
+  const Range variants = encoding_.variants_in();
   for (Index j = 0; j < variants.first; ++j) {
     if (encoding_.scales[j] == 0) constant.push_back(in_quotes(encoding_.names[j]));
   }
-  if (const Index count = std::count(encoding_.scales.begin() + variants.first, encoding_.scales.end(), 0.0); count > 0)
+  if (const Index count =
+          std::count(encoding_.scales.begin() + variants.first, encoding_.scales.begin() + variants.last, 0.0);
+      count > 0)
     remarks.notes.push_back(
         fmt::format("Left out {} of {}, which do not vary, are too rare or have a negative position.", count,
                     count_of(variants.size(), "variant")));

@@ -8,11 +8,11 @@ namespace lariat {
 std::shared_ptr<const Shrinkage> laplace_prior(const PriorSettings& prior);
 std::shared_ptr<const Shrinkage> bridge_prior(const PriorSettings& prior);
 std::shared_ptr<const Shrinkage> horseshoe_prior(const PriorSettings& prior);
-std::shared_ptr<const Shrinkage> spike_slab_prior(const PriorSettings& prior, PriorShape shape);
-std::shared_ptr<const Shrinkage> mixture_prior(const PriorSettings& prior, PriorShape shape);
+std::shared_ptr<const Shrinkage> spike_slab_prior(const PriorSettings& prior, const PriorShape& shape);
+std::shared_ptr<const Shrinkage> mixture_prior(const PriorSettings& prior, const PriorShape& shape);
 // NOLINTEND(readability-redundant-declaration)
 
-std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior, PriorShape shape) {
+std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior, const PriorShape& shape) {
   switch (kind_of(prior)) {
     case Prior::laplace: return laplace_prior(prior);
     case Prior::bridge: return bridge_prior(prior);
@@ -28,6 +28,7 @@ void describe(Fields& fields, PriorState& state) {
   fields("locals", state.locals);
   fields("slab", state.slab);
   fields("large", state.large);
+  fields("part_factors", state.part_factors);
 }
 
 PriorState Shrinkage::start(Terms& coefficients, double variance) const {

@@ -17,6 +17,7 @@ struct PriorState {
   double scale = 1;
   Terms locals;
   double slab = 0, large = 0;  ///< Of a prior with two components: the variance and the count of the large effects
+  Terms part_factors = {};     ///< For each of the prior's parts, what multiplies its small effects' variance
 };
 
 void describe(Fields& fields, PriorState& state);
@@ -92,6 +93,16 @@ class Shrinkage {
                               Generator& random) const;
   virtual void rescale(PriorState& state, const Terms& /*follows*/, double factor) const { state.scale *= factor; }
 
+  /// Runs of coefficients whose small effects have a variance of their own. Most priors have none, and treat all alike.
+  virtual std::span<const Range> parts() const { return {}; }
+  bool treats_alike(Index j, Index k) const {
+    return std::ranges::all_of(parts(), [&](Range part) { return part.contains(j) == part.contains(k); });
+  }
+  /// The same move for one part's factor, whose own prior is in the ratio.
+  virtual Rescaling part_rescaling(const PriorState& /*state*/, const Terms& /*coefficients*/, Index /*part*/) const {
+    return {};
+  }
+
   /// Whether it is Laplace, with a rate that can be fixed, estimated or sampled. Only such a prior has sites.
   virtual bool has_rate() const { return false; }
   /// Whether each local value is 1 for a large effect, and otherwise 0.
@@ -120,9 +131,10 @@ inline Prior kind_of(const PriorSettings& prior) { return prior.kind.value_or(Pr
 /// The size of the model, on which some defaults depend.
 struct PriorShape {
   double rows = 1, predictors = 1;
+  std::vector<Range> parts = {};  ///< None, or shared effects and then each environment's deviations from them
 };
 
-std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior, PriorShape shape = {});
+std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior, const PriorShape& shape = {});
 
 /// Of a variance whose root is half-Cauchy, per unit of its logarithm.
 inline double log_half_cauchy(double variance) { return std::log(variance) / 2 - std::log1p(variance); }

@@ -11,11 +11,26 @@ struct GeneticValue {
   double value = kNaN, sd = kNaN, call_rate = kNaN, reliability = kNaN;
 };
 
-/// For each predictor, the variance that it adds if it is a variant. Linked variants' effects are as likely to cancel
-/// as to add up, so these are summed. `effects` has a row for each draw, and a column for each variant.
-Terms variant_variances(const Encoding& encoding, const Eigen::Ref<const Eigen::MatrixXd>& effects);
+/// What each variant adds to the variance of genetic values. Linked variants' effects are as likely to cancel as to add
+/// up, so these are summed.
+class VariantVariances {
+ public:
+  VariantVariances() = default;
+  /// `effects` has a row for each draw, and a column for each of the encoding's variant predictors.
+  VariantVariances(const Encoding& encoding, const Eigen::Ref<const Eigen::MatrixXd>& effects);
 
-/// From one row's value under each draw. A single value is a point estimate's, which has no sd.
-GeneticValue genetic_value_of(const Terms& draws, const Terms& variances, const RowFacts& facts, Index variants);
+  /// What is unknown of a row's eta: the share of its variants without a call, and in a new environment, all of that
+  /// one's deviations.
+  double unknown(const RowFacts& facts) const;
+  /// From one row's value under each draw. A single value is a point estimate's, which has no sd.
+  GeneticValue value_of(const Terms& draws, const RowFacts& facts) const;
+
+ private:
+  double uncalled(const RowFacts& facts) const;
+
+  Index first_ = 0;
+  double fitted_ = 0, of_new_environment_ = 0;
+  Matrix variances_;  // A row for no environment, and one for each
+};
 
 }  // namespace lariat

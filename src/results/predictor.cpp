@@ -7,6 +7,7 @@
 #include "cpu/cpu_device.hpp"
 #include "model/ascertainment.hpp"
 #include "model/families/location_scale.hpp"
+#include "results/gap_effects.hpp"
 #include "results/marginal.hpp"
 
 namespace lariat {
@@ -129,7 +130,7 @@ Prediction Predictor::from_estimate(double score, double se, const Vector& shift
 void Predictor::find_bases() {
   const Index count = encoding_.predictors();
   if (const Range own = encoding_.variant_predictors(); own.size() > 0)
-    variant_variances_ = variant_variances(
+    variant_variances_ = VariantVariances(
         encoding_, coefficients_.block(0, encoding_.intercepts() + own.first, std::max<Index>(draws(), 1), own.size()));
   bases_.setZero(encoding_.outputs(), coefficients_.rows());
   for (Index k = 0; k < bases_.rows(); ++k) {
@@ -153,19 +154,23 @@ Matrix Predictor::scores_of(const Matrix& rows, Index output) const {
 }
 
 // One row for each of the data's. An estimate's own eta is the first column, and its covariance's root follows.
-Matrix Predictor::etas_of(const Matrix& predictors, const ModelRows& rows, const Indices& chosen, Index output) const {
+Matrix Predictor::etas_of(const Matrix& predictors, std::span<const RowFacts> facts, const ModelRows& rows,
+                          const Indices& chosen, Index output) const {
   Matrix scores = scores_of(predictors, output);
-  if (output == 0) scores.leftCols(std::max<Index>(draws(), 1)).colwise() += rows.offsets(chosen);
+  for (Index i = 0; i < scores.rows() && output == 0; ++i)
+    scores.row(i).head(std::max<Index>(draws(), 1)).array() +=
+        rows.offsets[chosen[i]] + gap_effect(encoding_, facts[i], predictors.row(i).data());
   for (Index i = 0; i < scores.rows(); ++i)
     groups_.add(rows.groups, chosen[i], output, rows.random_effects, scores.row(i));
   return scores;
 }
 
-Matrix Predictor::by_draw(const Matrix& predictors, const ModelRows& rows, const Indices& chosen) const {
+Matrix Predictor::by_draw(const Matrix& predictors, std::span<const RowFacts> facts, const ModelRows& rows,
+                          const Indices& chosen) const {
   const Index count = std::max<Index>(draws(), 1), n = predictors.rows();
   Matrix all(count, encoding_.outputs() * n);
   for (Index k = 0; k < encoding_.outputs(); ++k)
-    all.middleCols(k * n, n) = etas_of(predictors, rows, chosen, k).leftCols(count).transpose();
+    all.middleCols(k * n, n) = etas_of(predictors, facts, rows, chosen, k).leftCols(count).transpose();
   return all;
 }
 
@@ -177,7 +182,7 @@ Matrix Predictor::etas(const ModelRows& rows, const Indices& chosen, GapShifts* 
   for (Index i = 0; i < predictors.rows() && shifts == nullptr; ++i)
     filler_.fill(encoding_, facts[i].guessed, &predictors(i, 0));
   if (shifts != nullptr) *shifts = fill_gaps(predictors, facts);
-  return by_draw(predictors, rows, chosen);
+  return by_draw(predictors, facts, rows, chosen);
 }
 
 void Predictor::set_shape(Response& y, Index draw) const {
@@ -222,10 +227,9 @@ std::vector<GeneticValue> Predictor::genetic_values(const Matrix& predictors, st
   const Matrix values =
       centred *
       coefficients_.block(0, encoding_.intercepts() + own.first, std::max<Index>(draws(), 1), own.size()).transpose();
-  const Index fitted = (as_vector(encoding_.scales).tail(own.size()).array() > 0).count();
+
   std::vector<GeneticValue> all;
-  for (Index i = 0; i < values.rows(); ++i)
-    all.push_back(genetic_value_of(values.row(i), variant_variances_, facts[i], fitted));
+  for (Index i = 0; i < values.rows(); ++i) all.push_back(variant_variances_.value_of(values.row(i), facts[i]));
   return all;
 }
 
@@ -234,9 +238,9 @@ void Predictor::operator()(const ModelRows& rows, Range part, std::span<RowFacts
   Matrix predictors = rows.rows.block(part, facts);
   const GapShifts gaps = fill_gaps(predictors, facts);
   if (encoding_.outputs() > 1 || encoding_.predictions() > 1)
-    return predict_by_draw(by_draw(predictors, rows, indices_of(part)), gaps, rows.noise.rows(indices_of(part)),
+    return predict_by_draw(by_draw(predictors, facts, rows, indices_of(part)), gaps, rows.noise.rows(indices_of(part)),
                            part.first, out);
-  const Matrix scores = etas_of(predictors, rows, indices_of(part), 0);
+  const Matrix scores = etas_of(predictors, facts, rows, indices_of(part), 0);
   for (Index i = 0; i < part.size(); ++i) {
     if (!scores.row(i).allFinite()) continue;
     Numbers own = numbers_of(scores.row(i));

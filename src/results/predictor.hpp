@@ -79,8 +79,10 @@ class Predictor {
   GapShifts fill_gaps(Matrix& predictors, std::span<const RowFacts> facts) const;
   void find_bases();
   Matrix scores_of(const Matrix& rows, Index output) const;
-  Matrix etas_of(const Matrix& predictors, const ModelRows& rows, const Indices& chosen, Index output) const;
-  Matrix by_draw(const Matrix& predictors, const ModelRows& rows, const Indices& chosen) const;
+  Matrix etas_of(const Matrix& predictors, std::span<const RowFacts> facts, const ModelRows& rows,
+                 const Indices& chosen, Index output) const;
+  Matrix by_draw(const Matrix& predictors, std::span<const RowFacts> facts, const ModelRows& rows,
+                 const Indices& chosen) const;
   void predict_by_draw(const Matrix& etas, const GapShifts& shifts, Response y, Index first_row,
                        std::span<Prediction> out) const;
 
@@ -97,7 +99,7 @@ class Predictor {
   Eigen::MatrixXd coefficients_;  // One row for each draw, or the estimate and then any root of its covariance
   Matrix bases_;                  // For each output, their scores of a row of zeros
   Vector sigmas_;
-  Terms variant_variances_;
+  VariantVariances variant_variances_;
   Matrix cutpoints_, spread_;
   GroupEffects groups_;
   GapFiller filler_;

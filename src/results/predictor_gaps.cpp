@@ -62,9 +62,10 @@ GapShifts Predictor::fill_gaps(Matrix& predictors, std::span<const RowFacts> fac
   std::vector<Matrix> each;
   for (Index i = 0; i < predictors.rows(); ++i) {
     const Guess guess = filler_.fill(encoding_, facts[i].guessed, &predictors(i, 0));
-    if ((guess.is_empty() && facts[i].uncalled.empty()) || encoding_.family == Family::cox) continue;
+    const double of_variants = variant_variances_.unknown(facts[i]);
+    if ((guess.is_empty() && of_variants == 0) || encoding_.family == Family::cox) continue;
     shifts.rows.push_back(i);
-    each.push_back(shifts_of(guess, variant_variances_(facts[i].uncalled).sum()));
+    each.push_back(shifts_of(guess, of_variants));
   }
   const Index count = std::ssize(each);
   shifts.values.resize(kShifts, encoding_.outputs() * count);

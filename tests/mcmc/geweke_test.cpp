@@ -308,8 +308,8 @@ std::vector<Scheme> schemes_for(const Model& model) {
   for (const auto& [rows, columns] :
        {std::pair<Index, Index>(50, 4), {5000, 4}, {5000, 120}, {5000, 2000}, {30, 6000}, {600, 6000}}) {
     const Model large = resized(model, rows, columns);
-    for (const Wishes& wishes : all) {
-      Scheme scheme = choose_scheme(large, wishes);
+    for (std::size_t k = 0; k <= all.size(); ++k) {
+      Scheme scheme = k < all.size() ? choose_scheme(large, all[k]) : choose_scheme(large, {}, 100);
       scheme.operations = 0;
       if (!model.likelihood->is_least_squares()) scheme.collapses_sigma = true;  // It means nothing there.
       if (std::ranges::count(schemes, scheme) == 0) schemes.push_back(scheme);
@@ -319,9 +319,9 @@ std::vector<Scheme> schemes_for(const Model& model) {
 }
 
 std::string in_words(const Scheme& scheme) {
-  return fmt::format("draw {}, groupings jointly {}, collapses {}, trajectories {}, trades noise {}",
+  return fmt::format("draw {}, groupings jointly {}, collapses {}, trajectories {}, trades noise {}, searches {}",
                      static_cast<int>(scheme.draw), scheme.groupings_jointly, scheme.collapses_sigma,
-                     scheme.by_trajectories, scheme.trades_noise);
+                     scheme.by_trajectories, scheme.trades_noise, scheme.searches_large);
 }
 
 Changes run_starts(Model model, const PriorSettings& prior, const Scheme& scheme, Index starts, unsigned seed) {
@@ -479,18 +479,19 @@ TEST_CASE("A covariance's parameters come back from its root, and their Jacobian
 
 TEST_CASE("Geweke's test reaches every way of drawing") {
   std::set<Draw> draws;
-  bool trades_noise = false, splits_groupings = false;
+  bool trades_noise = false, searches_large = false, splits_groupings = false;
   for (const Prior kind : {Prior::laplace, Prior::spike_slab, Prior::mixture}) {
     for (const Groups groups : {Groups::none, Groups::crossed}) {
       for (const Scheme& scheme : schemes_for(model_for(kFamilies[0], prior_for(kind), groups))) {
         draws.insert(scheme.draw);
         trades_noise |= scheme.trades_noise;
+        searches_large |= scheme.searches_large;
         splits_groupings |= !scheme.groupings_jointly;
       }
     }
   }
   CHECK(draws.size() == static_cast<std::size_t>(Draw::sweeps) + 1);
-  CHECK((trades_noise && splits_groupings));
+  CHECK((trades_noise && searches_large && splits_groupings));
 }
 
 TEST_CASE("Geweke's test fails when a Jacobian is dropped") {

@@ -29,5 +29,5 @@ with_completed_tables <- function(arguments, count) {
 own_table <- function(made) {
   count <- made$arguments$completed_tables
   if (is.null(count) || !is.list(made$x)) return(made$x)
-  structure(take_rows(made$x, seq_len(NROW(made$x[[1]]) / count)), named = attr(made$x, "named"))
+  structure(take_rows(made$x, seq_len(NROW(made$x[[1]]) / count)), named = attr(made$x, "named"), formula = attr(made$x, "formula"))
 }

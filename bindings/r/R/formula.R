@@ -209,7 +209,8 @@ from_formula <- function(formula, data, arguments, expressions) {
   }
   raw <- if (is.list(data)) setdiff(intersect(c(all.vars(formula[[3]]), unlist(lapply(recipe$groups, all.vars))), names(data)), names(predictors))
   list(
-    x = structure(c(predictors, stats::setNames(values, recipe$names)), named = all.vars(formula)), arguments = settings,
+    x = structure(c(predictors, stats::setNames(values, recipe$names)), named = all.vars(formula), formula = deparse1(written)),
+    arguments = settings,
     note = attr(implied, "note"), omitted = attr(parts, "omitted"), raw = take_rows(as.list(data)[raw], parts$rows[[1]]),
     recipe = finish_recipe(recipe, arguments, expressions, data, nrow(frame))
   )

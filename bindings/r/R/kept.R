@@ -10,7 +10,7 @@ without_values <- function(x, unused) {
   if (is.list(x)) {
     empty <- rep(NA, NROW(x[[1]]))
     columns <- Map(function(name, values) if (name %in% unused) empty else without_row_names(values), names(x), x)
-    return(structure(columns[!names(x) %in% c("", "Unnamed: 0")], named = attr(x, "named")))
+    return(structure(columns[!names(x) %in% c("", "Unnamed: 0")], named = attr(x, "named"), formula = attr(x, "formula")))
   }
   if (length(dim(x)) == 2 && length(unused) > 0) x[, names_of_columns(x) %in% unused] <- 0
   without_row_names(x)

@@ -80,12 +80,13 @@ table_of <- function(x) {
   if (is.matrix(x) && is.character(x)) x <- as.data.frame(x)
   if (is.list(x)) {
     if (is.null(names(x))) input_error("the columns of the data need names.")
-    return(list(is_data_frame = TRUE, pieces = unname(Map(column_piece, names(x), x)), named = as.character(attr(x, "named"))))
+    return(list(is_data_frame = TRUE, pieces = unname(Map(column_piece, names(x), x)), named = as.character(attr(x, "named")),
+                formula = c(attr(x, "formula"), "")[1]))
   }
   if (length(dim(x)) != 2) input_error("the data must be a path, a data frame or a matrix.")
   names <- names_of_columns(x)
   piece <- if (inherits(x, "sparseMatrix")) sparse_piece(x, names) else matrix_piece(plain_values(x), names)
-  list(is_data_frame = FALSE, pieces = list(piece), named = character())
+  list(is_data_frame = FALSE, pieces = list(piece), named = character(), formula = "")
 }
 
 # The `more` columns take the place of any that have their names.

@@ -52,6 +52,7 @@ std::shared_ptr<const lariat::Table> table_of(const cpp11::list& given) {
   lariat::Frame frame(is_data_frame ? "the data frame" : "the matrix", is_data_frame);
   for (const cpp11::list piece : cpp11::list(given["pieces"])) add_piece(frame, piece);
   frame.mark_named(part<Names>(given, "named"));
+  frame.mark_formula(part<std::string>(given, "formula"));
   return frame.finish();
 }
 

@@ -54,6 +54,7 @@ Shown shown_from(const Stored& source, const std::string& path, PairChoice& choi
       shown.scales[encoding.output_names()[k] + ":" + encoding.names[j]] = encoding.scales[j];
   }
   shown.variants = encoding.variants;
+  shown.variant_predictors = encoding.variant_predictors().size();
   if (is_network) shown.pairs = choice.paths_in(stored.records["network"]);
   return shown;
 }

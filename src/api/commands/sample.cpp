@@ -84,12 +84,14 @@ ResultFile resample(Run& run, const Regression& regression, SampleSettings setti
   const Problem problem(run, whole, Problem::Rows::everywhere, settings.penalty.lambda.measure);
   const PenalizedFit fit(run, whole, problem, settings.penalty);
   run.lap("fit");
-  const std::shared_ptr<DrawTable> table =
-      regression.imputations > 0 ? resample_and_pool(run, work, regression, whole.encoding, fit.point, settings)
-                                 : resample_rows(run, problem, fit.point, settings);
-  if (!table) return {};
+  const auto pool = [&](const Regression& counted) {
+    return ResultFile{{}, resample_and_pool(run, work, counted, whole.encoding, fit.point, settings), {}, ""};
+  };
+  ResultFile drawn = regression.imputations > 0
+                         ? with_enough_tables(run, regression, settings.model, pool)
+                         : ResultFile{{}, resample_rows(run, problem, fit.point, settings), {}, ""};
   run.lap("diagnose");
-  return {{}, table, {}, ""};
+  return drawn;
 }
 
 void save_map(Run& run, const SampleSettings& settings, const ResultFile& sampled) {
@@ -217,7 +219,7 @@ void sample_and_deliver(Run& run, Regression regression, SampleSettings settings
 }  // namespace
 
 ModelSettings with_default_link(ModelSettings model, const Data& data) {
-  if (!model.link && !data.table && is_bed(data.path)) model.link = Link::probit;
+  if (!model.link && !data.table && holds_genotypes(data.path)) model.link = Link::probit;
   return model;
 }
 

@@ -76,6 +76,7 @@ std::shared_ptr<const Table> Frame::finish() {
   origin.categories = std::move(categories_);
   origin.unordered = std::move(unordered_);
   origin.named = std::move(named_);
+  origin.formula = std::move(formula_);
   table_.origin = std::make_shared<const TableOrigin>(std::move(origin));
   return std::make_shared<const Table>(std::move(table_));
 }

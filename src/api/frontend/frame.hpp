@@ -21,6 +21,8 @@ class Frame {
   void mark_unordered(const std::string& name) { unordered_.push_back(name); }
   /// The caller asks for these columns as predictors, so none is left out as a key.
   void mark_named(std::vector<std::string> names) { named_ = std::move(names); }
+  /// The formula that made the columns, which is only shown.
+  void mark_formula(std::string text) { formula_ = std::move(text); }
   /// In days since 1970.
   void add_dates(const std::string& name, std::span<const double> days);
   /// Entry (i, j) is at values[i * row_step + j * column_step].
@@ -36,6 +38,7 @@ class Frame {
  private:
   Table table_;
   std::vector<std::string> categories_, unordered_, named_;
+  std::string formula_;
   bool is_data_frame_;
 };
 

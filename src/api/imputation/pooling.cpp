@@ -12,7 +12,7 @@
 namespace lariat {
 namespace {
 
-constexpr Index kLeastDrawsEach = 16;
+constexpr Index kLeastDrawsEach = 16, kAmpleTables = 20;
 
 void require_same_parameters(const std::vector<TablePart>& parts) {
   if (std::ranges::any_of(parts, [&](const TablePart& part) { return part.centres.size() != parts[0].centres.size(); }))
@@ -53,17 +53,12 @@ double pooled_degrees(double share, double tables, double complete) {
   return 1 / (square(share) / (tables - 1) + 1 / observed);
 }
 
-// Pooled draws lack 2 / M of the variance between tables.
-void advise_on_count(Run& run, double tables) {
-  constexpr double kMostLacking = 0.1;
-  double most = 0;
-  for (const Values& row : run.result.parameters)
-    most = std::fmax(most, row.text("kind") == "coefficient" ? row.number("missing_information") : 0);
-  if (2 * most / tables > kMostLacking)
-    run.warn(
-        fmt::format("Up to {:.0f}% of the information is missing, so the intervals from {} tables are too narrow. Use "
-                    "{:.0f} or more.",
-                    100 * most, tables, std::ceil(2 * most / kMostLacking)));
+// Pooled draws lack 2 / M of the variance between tables. From `kAmpleTables` on, that is under a tenth of the whole.
+bool lacks_tables(const Result& result, Index tables) {
+  return std::ranges::any_of(result.parameters, [&](const Values& row) {
+    return row.text("kind") == "coefficient" &&
+           row.number("missing_information") * kAmpleTables > static_cast<double>(tables);
+  });
 }
 
 Index largest_divisor(Index number, Index most) {
@@ -91,6 +86,37 @@ void report_pooled(Run& run, const DrawTable& table, std::vector<Values> summari
     rows[j].merge(summaries[j]);
   }
   report_draws(run, table, output, std::move(rows));
+}
+
+ResultFile sample_and_pool(Run& run, TableWork& work, const Regression& regression, const SampleSettings& settings,
+                           const ResultFile& first) {
+  const Index chains = settings.draws.chains,
+              count = run.team.decide([&] { return std::max<Index>(settings.draws.count, first.draws->count()); });
+  const SampleSettings each = for_each_table(run, settings, count, regression.imputations);
+  run.settled.effects_step = run.team.decide([&] {
+    require_memory(24.0 * static_cast<double>(count * first.draws->layout().width()), "pooling the draws",
+                   "Ask for fewer `draws`");
+    return largest_divisor(each.draws.count / chains,
+                           group_draws_in(first.records).step * (count / first.draws->count()));
+  });
+  const std::vector<TablePart> parts = work.on_each(regression, [&](Run& part, const Regression& table) {
+    const ResultFile sampled = sample_posterior(part, table, each);
+    return part.team.coordinates() ? TablePart{matrix_of(*sampled.draws), group_draws_in(sampled.records).values}
+                                   : TablePart();
+  });
+  if (!run.team.coordinates()) return {};
+  ResultFile pooled{{}, pool_draws(first.draws->layout(), parts, chains, settings.output.path), {}, ""};
+  report_pooled(run, *pooled.draws, summarize(run, *pooled.draws, settings.output), settings.output);
+  report_spread_of_tables(run, parts);
+  average_inclusion(run, parts);
+  run.result.diagnostics.set("map_holds_data", false);
+  if (!regression.encoding.groups.empty()) {
+    const GroupDraws groups{pool_effects(parts, chains), run.settled.effects_step};
+    report_group_effects(run, regression.encoding, *pooled.draws, groups, settings.output.level);
+    pooled.records["group_draws"] = to_record(groups);
+  }
+  run.lap("diagnose");
+  return pooled;
 }
 
 }  // namespace
@@ -121,33 +147,25 @@ SampleSettings for_each_table(Run& run, SampleSettings settings, Index draws, In
 
 ResultFile pool_posteriors(Run& run, TableWork& work, const Regression& regression, const SampleSettings& settings,
                            const ResultFile& first) {
-  const Index chains = settings.draws.chains,
-              count = run.team.decide([&] { return std::max<Index>(settings.draws.count, first.draws->count()); });
-  const SampleSettings each = for_each_table(run, settings, count, regression.imputations);
-  run.settled.effects_step = run.team.decide([&] {
-    require_memory(24.0 * static_cast<double>(count * first.draws->layout().width()), "pooling the draws",
-                   "Ask for fewer `draws`");
-    return largest_divisor(each.draws.count / chains,
-                           group_draws_in(first.records).step * (count / first.draws->count()));
+  return with_enough_tables(run, regression, settings.model, [&](const Regression& counted) {
+    return sample_and_pool(run, work, counted, settings, first);
   });
-  const std::vector<TablePart> parts = work.on_each(regression, [&](Run& part, const Regression& table) {
-    const ResultFile sampled = sample_posterior(part, table, each);
-    return part.team.coordinates() ? TablePart{matrix_of(*sampled.draws), group_draws_in(sampled.records).values}
-                                   : TablePart();
-  });
-  if (!run.team.coordinates()) return {};
-  ResultFile pooled{{}, pool_draws(first.draws->layout(), parts, chains, settings.output.path), {}, ""};
-  report_pooled(run, *pooled.draws, summarize(run, *pooled.draws, settings.output), settings.output);
-  report_spread_of_tables(run, parts);
-  average_inclusion(run, parts);
-  run.result.diagnostics.set("map_holds_data", false);
-  if (!regression.encoding.groups.empty()) {
-    const GroupDraws groups{pool_effects(parts, chains), run.settled.effects_step};
-    report_group_effects(run, regression.encoding, *pooled.draws, groups, settings.output.level);
-    pooled.records["group_draws"] = to_record(groups);
+}
+
+ResultFile with_enough_tables(Run& run, Regression regression, const ModelSettings& model,
+                              const std::function<ResultFile(const Regression&)>& pool) {
+  const auto kept = run.checkpoint.keep("count of tables", regression.imputations);
+  run.result.facts.set("imputations", regression.imputations);
+  ResultFile pooled = pool(regression);
+  if (!run.team.decide([&] { return lacks_tables(run.result, regression.imputations); })) return pooled;
+  if (model.imputations > 0 || model.completed_tables > 0) {
+    run.warn(
+        fmt::format("So much information is missing that the intervals from {} tables are too narrow. Use {} or more.",
+                    regression.imputations, kAmpleTables));
+    return pooled;
   }
-  run.lap("diagnose");
-  return pooled;
+  run.result.facts.set("imputations", regression.imputations = kAmpleTables);
+  return pool(regression);
 }
 
 std::shared_ptr<DrawTable> pool_draws(Layout layout, const std::vector<TablePart>& parts, Index chains,
@@ -185,7 +203,6 @@ void report_spread_of_tables(Run& run, const std::vector<TablePart>& parts) {
     row.merge({{"mcse", std::sqrt(std::fmax(variances.between[j], noise) / variances.tables)},
                {"missing_information", added > 0 ? added / (added + variances.within[j]) : 0}});
   }
-  advise_on_count(run, variances.tables);
 }
 
 void pool_estimates(Run& run, const std::vector<TablePart>& parts) {

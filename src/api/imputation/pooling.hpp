@@ -17,6 +17,10 @@ SampleSettings for_each_table(Run& run, SampleSettings settings, Index draws, In
 ResultFile pool_posteriors(Run& run, TableWork& work, const Regression& regression, const SampleSettings& settings,
                            const ResultFile& first);
 
+/// Pools again, from more tables, if the default count proves too few for the missing information. Collective.
+ResultFile with_enough_tables(Run& run, Regression regression, const ModelSettings& model,
+                              const std::function<ResultFile(const Regression&)>& pool);
+
 // The rest are for rank 0.
 
 /// Each chain takes an equal piece of every table's draws. The statistic "imputation" says whose a draw is.

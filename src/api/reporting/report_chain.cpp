@@ -11,6 +11,7 @@ std::string updates_in_words(const Model& model, const Scheme& scheme) {
   if (scheme.draw == Draw::search) return "model search";
   Names words{"joint"};
   if (has_sweeps(model, scheme)) words.emplace_back("sweep");
+  if (scheme.searches_large) words.emplace_back("search among large effects");
   if (scheme.is_through_rows()) words.emplace_back("through the rows");
   if (!scheme.groupings_jointly) words.emplace_back("one grouping at a time");
   if (!curves_drawn_apart(model, 0).empty()) words.emplace_back("one curve at a time");

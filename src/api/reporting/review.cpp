@@ -5,6 +5,7 @@
 #include "data/checks/suspicions.hpp"
 #include "model/families/location_scale.hpp"
 #include "model/term.hpp"
+#include "results/gap_effects.hpp"
 #include "results/model_check.hpp"
 #include "results/posterior_draws.hpp"
 
@@ -67,6 +68,22 @@ std::optional<FittedRows> fitted_rows(const Result& result, const Design& design
   if (!design.encoding().groups.empty())
     fit.parameters += add_group_effects(design, group_draws_in(contents.records).values, fit.eta);
   return fit.eta.allFinite() ? std::optional(std::move(fit)) : std::nullopt;
+}
+
+void add_gap_effects(Result& result, const Design& design, ResultFile& contents) {
+  if (!design.gaps() || design.encoding().outputs() > 1 || result.facts.text("method") == "select" ||
+      std::ssize(result.parameters) < design.encoding().linear_parameters() || design.encoding().variants.size() > 0)
+    return;
+  const std::optional<FittedRows> fit = fitted_rows(result, design, contents);
+  if (!fit) return;
+  Encoding encoding = design.encoding();
+  Names columns = learn_gap_effects(
+      *fit, as_vector(centres_of(result)).segment(encoding.intercepts(), encoding.predictors()), encoding);
+  if (columns.empty()) return;
+  contents.records["encoding"] = to_record(encoding);
+  for (std::string& name : columns) name = in_quotes(name);
+  result.notes.push_back(fmt::format(
+      "Being missing itself predicts the response, and lariat predict will use that: {}.", list_some(columns)));
 }
 
 // A bare estimate has no standard error to rank it by, so it gets its size for the scaled predictor.

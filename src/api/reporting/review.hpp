@@ -12,6 +12,9 @@ Terms fitted_scores(const Result& result, const Design& design);
 /// At the same values. Nothing if those are not finite, or the rows are sharded.
 std::optional<FittedRows> fitted_rows(const Result& result, const Design& design, const ResultFile& contents);
 
+/// Where being missing predicts the response, puts an encoding that says so in the records.
+void add_gap_effects(Result& result, const Design& design, ResultFile& contents);
+
 /// Checks the fit against its own rows. A Cox model's baseline goes into the records.
 void review_fit(Result& result, const Design& design, ResultFile& contents, bool keeps_data);
 

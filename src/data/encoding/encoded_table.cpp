@@ -44,7 +44,7 @@ Vector EncodedTable::Source::gather(std::span<const Index> rows) const {
 }
 
 EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings,
-                           Derivation derivation)
+                           Derivation derivation, std::string environment)
     : table_(std::move(table)),
       selection_(std::move(selection)),
       named_(settings.named),
@@ -52,6 +52,7 @@ EncodedTable::EncodedTable(std::shared_ptr<const Table> table, Selection selecti
       treatments_(settings.treatment),
       least_frequency_(settings.min_frequency) {
   encoding_.derivation = std::move(derivation);
+  encoding_.environment = std::move(environment);
   encoding_.family = settings.family;
   encoding_.scale = settings.scale;
   encoding_.intercept = settings.intercept;
@@ -79,6 +80,7 @@ void EncodedTable::encode_predictors() {
   if (!selection_.sparse_predictors.empty()) add_sparse_columns();
   for (const Column* column : selection_.predictors) add_column(*column);
   if (origin_of(*table_).genotypes) add_variants();
+  if (!encoding_.environment.empty()) add_deviations();
   encoding_.treatments = predictors_called(treatments_, "`treatment`");
   for (const Indices& own : {predictors_called(unpenalized_, "`unpenalized`"), encoding_.treatments}) {
     for (const Index j : own) encoding_.penalized[j] = 0;
@@ -159,29 +161,6 @@ void EncodedTable::add_sparse_columns() {
     const Column hashed{encoding_.data_hash + column->name, std::move(entries)};
     encoding_.data_hash = hash_of({&hashed});
   }
-}
-
-// A missing call gets its variant's mean.
-void EncodedTable::add_variants() {
-  const Genotypes& genotypes = *origin_of(*table_).genotypes;
-  encoding_.variants = genotypes.variants;
-  const Names names = genotypes.variants.names();
-  Column sums{encoding_.data_hash, {}};
-  bed_rows_.emplace(genotypes.individuals_of(selection_.rows));
-  const Vector weights = weights_.isOnes(0) ? Vector() : weights_;
-  for (Index j = 0; j < std::ssize(names); ++j) {
-    const std::array<double, 4> tally = genotypes.files.tally(j, *bed_rows_, weights);
-    const double called = tally[0] + tally[1] + tally[2], mean = called > 0 ? (tally[1] + 2 * tally[2]) / called : 0;
-    const double squares = tally[0] * square(mean) + tally[1] * square(1 - mean) + tally[2] * square(2 - mean);
-    const Column named{names[j], {}};
-    record_predictor({&named, Source::Kind::variant, mean, nullptr, j, &genotypes},
-                     {mean, std::sqrt(squares / encoding_.total_weight)}, "", "",
-                     std::min(mean, 2 - mean) / 2 >= least_frequency_ && !genotypes.variants.is_excluded(j));
-    sources_.back().column = nullptr;
-    encoding_.highs.back() = 2;
-    sums.values.insert(sums.values.end(), tally.begin(), tally.end());
-  }
-  encoding_.data_hash = hash_of({&sums});
 }
 
 double EncodedTable::scale_for(double sd) const {
@@ -286,7 +265,7 @@ Vector EncodedTable::column(Index active) const {
   const Index j = active_[active];
   const Source& own = sources_[j];
   Vector values = Vector::Zero(rows());
-  if (own.kind == Source::Kind::variant) own.genotypes->files.add_counts(own.place, *bed_rows_, 1, own.value, values);
+  if (own.kind == Source::Kind::variant) add_counts(own, 1, values);
   if (own.kind != Source::Kind::variant) own.gather(selection_.rows, values.data());
   return (values.array() - encoding_.centres[j]) / encoding_.scales[j];
 }
@@ -361,7 +340,7 @@ Vector EncodedTable::scores(const Numbers& parameters, Index output) const {
       continue;
     }
     if (const Source& own = sources_[j]; own.kind == Source::Kind::variant && slope != 0) {
-      own.genotypes->files.add_counts(own.place, *bed_rows_, slope, own.value, out);
+      add_counts(own, slope, out);
       of_variants += slope * centre;
       continue;
     }

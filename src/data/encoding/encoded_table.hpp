@@ -22,7 +22,7 @@ Vector offsets_of(const Table& table, const Column* offset, const Column* exposu
 class EncodedTable {
  public:
   EncodedTable(std::shared_ptr<const Table> table, Selection selection, const ModelSettings& settings,
-               Derivation derivation = {});
+               Derivation derivation = {}, std::string environment = {});
 
   const Table& table() const { return *table_; }
   const std::shared_ptr<const Table>& shared_table() const { return table_; }
@@ -41,6 +41,9 @@ class EncodedTable {
   void unpenalize(const Indices& named, const Indices& treatments);
   /// Rows with the same value in this column of the table then go together.
   void fold_by(const Column& column) { selection_.group_by(column); }
+
+  /// Each row's place among the encoding's environments, or their count if it has none.
+  Indices environments() const;
 
   /// 1 or 0 for each active predictor.
   Vector penalized() const;
@@ -79,10 +82,15 @@ class EncodedTable {
     const SparseData* matrix = nullptr;
     Index place = 0;
     const Genotypes* genotypes = nullptr;
+    double environment = kNaN;  ///< Of a variant with a `column`: the level outside which it has its `value`
+
+    bool is_outside(Index row) const { return column != nullptr && column->values[row] != environment; }
 
     double operator[](Index row) const {
       if (kind == Kind::sparse) return matrix->raw.coeff(row, place);
-      const double own = kind == Kind::variant ? genotypes->count(place, row) : column->values[row];
+      const double own = kind != Kind::variant ? column->values[row]
+                         : is_outside(row)     ? value
+                                               : genotypes->count(place, row);
       if (kind == Kind::number || kind == Kind::variant) return std::isnan(own) ? value : own;
       return (kind == Kind::gap ? std::isnan(own) : own == value) ? 1 : 0;
     }
@@ -97,6 +105,8 @@ class EncodedTable {
   void add_numbers(const Column& column);
   void add_sparse_columns();
   void add_variants();
+  void add_deviations();
+  void add_counts(const Source& variant, double factor, Vector& out) const;
   Indices predictors_called(const Names& names, const char* setting) const;
   void correlate();
   double scale_for(double sd) const;

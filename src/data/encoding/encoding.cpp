@@ -139,6 +139,8 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("groups", encoding.groups);
   fields("treatments", encoding.treatments);
   fields("variants", encoding.variants);
+  fields("environment", encoding.environment);
+  fields("environments", encoding.environments);
   fields("weights", encoding.weights);
   fields("weighting", encoding.weighting);
   fields("exact_labels", encoding.exact_labels);
@@ -154,13 +156,15 @@ void describe(Fields& fields, Encoding& encoding) {
   fields("censored_above", encoding.censored_above);
   fields("prevalence", encoding.prevalence);
   fields("case_share", encoding.case_share);
+  fields("gap_levels", encoding.gap_levels);
+  fields("gap_slopes", encoding.gap_slopes);
   fields("recoding", encoding.recoding);
   require(!encoding.recoding || std::ranges::all_of(encoding.recoding->fitted_places,
                                                     [&](Index k) {
                                                       return Range{0, encoding.predictors()}.contains(k);
                                                     }),
           "the stored recoding has the wrong shape");
-  require(encoding.variants.size() <= encoding.predictors() &&
+  require(encoding.variant_predictors().first >= 0 &&
               std::ranges::all_of(encoding.treatments,
                                   [&](Index j) {
                                     return Range{0, encoding.predictors()}.contains(j);

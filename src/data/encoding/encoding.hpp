@@ -59,8 +59,12 @@ struct Encoding {
   std::string formula;
   Derivation derivation;
   std::vector<GroupEncoding> groups;
-  Indices treatments;   ///< Among the predictors
-  Variants variants;    ///< The last predictors, if there are genotypes
+  Indices treatments;  ///< Among the predictors
+  /// The last predictors, if there are genotypes: the variants, and then the variants again for each level of any
+  /// `environment` column. Such a deviation has the variant's mean in the rows of other levels.
+  Variants variants;
+  std::string environment;
+  Names environments;
   std::string weights;  ///< The column, if the model has one
   Weighting weighting = Weighting::counts;
   Names exact_labels;     ///< The groupings whose labels were written as text
@@ -75,6 +79,9 @@ struct Encoding {
   std::string censored_below, censored_above;  ///< Each is a number, a column or empty.
   /// The share of cases in the population and in the training rows. They are 0 unless the first was given.
   double prevalence = 0, case_share = 0;
+  /// Empty, or for each predictor: a new row's gap adds the first to its eta, and the second for each unit by which its
+  /// guess is above the mean.
+  Numbers gap_levels, gap_slopes;
   /// Null unless these are the columns that a sampler fits, in place of those that it reports.
   std::shared_ptr<const Recoding> recoding;
 
@@ -117,7 +124,13 @@ struct Encoding {
   }
   /// Without an intercept or cut points, eta is measured from the predictors' centres.
   bool measures_from_centres() const { return !intercept && family != Family::ordinal; }
-  Range variant_predictors() const { return {predictors() - variants.size(), predictors()}; }
+  Range variant_predictors() const {
+    return {predictors() - variants.size() * (1 + std::ssize(environments)), predictors()};
+  }
+  /// Those that all environments share, or with the number of one, its deviations.
+  Range variants_in(Index environment_number = -1) const {
+    return variant_predictors().block(environment_number + 1, variants.size());
+  }
   Index intercepts() const { return intercept ? outputs() : 0; }
   /// The parameters begin with so many: the intercepts, and then each output's coefficients.
   Index linear_parameters() const { return intercepts() + outputs() * predictors(); }

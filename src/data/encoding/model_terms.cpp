@@ -60,8 +60,8 @@ class Expansion {
     for (const auto* own : {&roles.sparse_predictors, &roles.predictors}) {
       for (const Column* predictor : *own) dot.push_back(predictor->name);
     }
-    if (origin_of(table_).genotypes) refuse_products_with_variants();
     Formula formula = parse_formula(settings_.formula, dot);
+    if (origin_of(table_).genotypes) find_environment(formula);
     require(!formula.terms.empty() || !formula.random.empty() || origin_of(table_).genotypes || !settings_.se.empty() ||
                 !settings_.spread.empty(),
             "`formula` has no predictors.");
@@ -69,18 +69,22 @@ class Expansion {
   }
 
   // Beside genotypes the dot stands for the variants, which are in the model whether or not it is written.
-  void refuse_products_with_variants() const {
+  void find_environment(Formula& without_variants) {
     const Variable variants{"."};
     const Formula formula = parse_formula(settings_.formula, {variants.column});
     const auto has_them = [&](const Product& term) { return std::ranges::count(term, variants) > 0; };
-    const bool is_in_product = std::ranges::any_of(
-                   formula.terms, [&](const Product&term) { return term.size() > 1 && has_them(term); }),
-               is_in_group = std::ranges::any_of(formula.random, [&](const RandomPart&part) {
-                 return has_them(part.grouping) || std::ranges::any_of(part.slopes, has_them);
-               });
-    require(!is_in_product && !is_in_group,
-            "`formula`: the variants cannot yet be part of an interaction or a random term. Fit each environment by "
-            "itself, or write site + . for effects that the sites share.");
+    for (const RandomPart& part : formula.random)
+      require(
+          !has_them(part.grouping) && std::ranges::none_of(part.slopes, has_them),
+          "`formula`: the variants cannot be part of a random term. For effects that differ by site, write site * .");
+    for (Product term : formula.terms) {
+      if (!has_them(term) || term.size() == 1) continue;
+      require(term.size() == 2 && terms_.environment.empty(),
+              "`formula`: the variants can interact with one category. To cross two, make one column of them.");
+      std::erase(term, variants);
+      terms_.environment = column_of(term[0]);
+      if (std::ranges::count(without_variants.terms, term) == 0) without_variants.terms.push_back(term);
+    }
   }
 
   std::string column_of(const Variable& variable) {
@@ -216,8 +220,9 @@ class Expansion {
 // Of a response file beside genotypes, only the columns that are named take part.
 void take_covariates(const Table& table, ModelSettings& settings) {
   if (!origin_of(table).genotypes) {
-    return require(settings.covariates.empty() && settings.min_frequency == 0,
-                   "`covariates` and `min-frequency` need genotypes in a .bed file. For a table, use `unpenalized`.");
+    return require(
+        settings.covariates.empty() && settings.min_frequency == 0,
+        "`covariates` and `min-frequency` need genotypes in a .bed, VCF or BCF file. For a table, use `unpenalized`.");
   }
   for (const Names* more : {&settings.covariates, &settings.smooth, &settings.treatment}) {
     for (const std::string& name : *more) append_new(settings.predictors, name);

@@ -13,6 +13,7 @@ struct ModelTerms {
   ModelSettings settings;              ///< Which name them
   Derivation derivation = {};
   std::vector<GroupEncoding> groups = {};  ///< Their training rows are still to be learnt.
+  std::string environment = {};            ///< The column that any variants interact with
 
   TermColumns columns() const;
 };

@@ -80,7 +80,7 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
   Indices predictor_of_place(matrix ? matrix->raw.cols() : 0, -1);
   const auto& genotypes = origin_of(table).genotypes;
   require((genotypes != nullptr) == (encoding.variants.size() > 0),
-          "the model {} fitted to genotypes, and {} {} a .bed file.", genotypes ? "was not" : "was", table.source,
+          "the model {} fitted to genotypes, and {} {} a file of them.", genotypes ? "was not" : "was", table.source,
           genotypes ? "is" : "is not");
   if (genotypes) variants_ = match_panel(encoding, *genotypes, table.source);
   for (const Range predictors : encoding.by_column()) {
@@ -99,6 +99,8 @@ NewRows::NewRows(const Encoding& encoding, const Table& table, const NewRowSetti
     if (place >= 0) predictor_of_place[place] = predictors.first;
   }
   if (matrix) take_sparse(predictor_of_place);
+  if (!encoding.environment.empty() && !has_only_genotypes())
+    environments_ = match_labels(needed(encoding.environment), encoding.environments, encoding.case_sensitive);
 }
 
 // What is missing or absent gets the training mean.
@@ -111,6 +113,13 @@ void NewRows::fill_variants(Range rows, Matrix& out, std::span<RowFacts> facts) 
       if (std::isnan(count) && encoding_.scales[first + j] > 0) facts[i].uncalled.push_back(first + j);
       out(i, first + j) = std::isnan(count) ? encoding_.means[first + j] : match.is_swapped ? 2 - count : count;
     }
+  }
+  const Index count = std::ssize(variants_), deviations = count * std::ssize(encoding_.environments);
+  out.rightCols(deviations).rowwise() = as_vector(encoding_.means).tail(deviations).transpose();
+  for (Index i = 0; i < rows.size() && !environments_.empty(); ++i) {
+    if (!(environments_[rows.first + i] >= 0)) continue;
+    facts[i].environment = static_cast<Index>(environments_[rows.first + i]);
+    out.row(i).segment(encoding_.variants_in(facts[i].environment).first, count) = out.row(i).segment(first, count);
   }
 }
 
@@ -200,6 +209,7 @@ void NewRows::fill(const Source& source, double value, double* row, RowFacts& fa
   }
   std::copy_n(&encoding_.means[own.first], own.size(), row + own.first);
   facts.guessed.push_back(own);
+  if (is_gap) facts.missing.push_back(own.first);
 }
 
 Matrix NewRows::block(Range rows, std::span<RowFacts> facts) const {

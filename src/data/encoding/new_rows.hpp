@@ -11,7 +11,9 @@ namespace lariat {
 struct RowFacts {
   /// The predictors of each column that was missing or unseen, and that now hold their training means.
   std::vector<Range> guessed;
-  Indices uncalled;  ///< The same for the variants that have no call
+  Indices uncalled;        ///< The same for the variants that have no call
+  Indices missing;         ///< The first predictor of each guessed column that was missing
+  Index environment = -1;  ///< Its place among the encoding's, if it has one of them
   bool has_gap = false, has_unseen_level = false, is_extrapolated = false;
 
   bool is_imputed() const { return has_gap || has_unseen_level; }
@@ -68,6 +70,7 @@ class NewRows {
   SparseData sparse_;  // Has a column for each row, and a row for each predictor
   std::vector<Source> sources_;
   std::vector<VariantMatch> variants_;
+  Numbers environments_;
   const Column *response_, *labels_;
   Index count_;
 };

@@ -8,7 +8,9 @@
 #include <cstring>
 #include <mutex>
 
+#include <filesystem>
 #include "base/text/text.hpp"
+#include "data/files/vcf.hpp"
 
 namespace lariat {
 namespace {
@@ -45,12 +47,19 @@ std::array<double, 4> weigh_codes(std::span<const std::uint64_t> words, const Ve
   return {sums.row(0).sum(), sums.row(1).sum(), sums.row(2).sum(), sums.row(3).sum()};
 }
 
+// By Lagrange's polynomials through 0, 1 and 2.
+std::array<double, 4> tally_dosages(const Terms& dosages, const Vector& weights) {
+  const Terms called = dosages.isNaN().select(0, weights.array()), d = dosages.isNaN().select(0, dosages);
+  return {(called * (d - 1) * (d - 2)).sum() / 2, (called * d * (2 - d)).sum(), (called * d * (d - 1)).sum() / 2,
+          (weights.array() - called).sum()};
+}
+
 }  // namespace
 
 // A run starts within a byte, and must still fit in a word.
-BedRows::BedRows(std::span<const Index> rows) : size_(std::ssize(rows)) {
+BedRows::BedRows(std::span<const Index> rows) : rows_(rows.begin(), rows.end()) {
   constexpr int kMostBits = 56;
-  if (!rows.empty()) bytes_ = {rows.front() / 4, rows.back() / 4 + 1};
+  if (!rows.empty()) bytes_ = {std::ranges::min(rows) / 4, std::ranges::max(rows) / 4 + 1};
   for (const Index row : rows) {
     const Index bit = 2 * row - 8 * bytes_.first;
     if (runs_.empty() || runs_.back().bits == kMostBits || runs_.back().first_bit + runs_.back().bits != bit)
@@ -83,6 +92,14 @@ class BedFiles::File {
     require(descriptor_ >= 0, "cannot read {}: {}.", path_, std::strerror(errno));
     size_ = lseek(descriptor_, 0, SEEK_END);
   }
+  /// An empty one with no name, which goes when it is closed.
+  File()
+      : path_((std::filesystem::temp_directory_path() / "lariat-XXXXXX").string()),
+        descriptor_(mkostemp(path_.data(), O_CLOEXEC)) {
+    if (descriptor_ < 0) throw RunError(fmt::format("cannot make a scratch file {}: {}.", path_, std::strerror(errno)));
+    unlink(path_.c_str());
+    append(std::array<std::uint8_t, 3>{});
+  }
   File(const File&) = delete;
   ~File() {
     if (map_ != MAP_FAILED) munmap(map_, size_);
@@ -101,6 +118,12 @@ class BedFiles::File {
         "{} has {} bytes, but the {} in its .bim file and the {} in its .fam file need {}. It is truncated, or one of "
         "those has the wrong length.",
         path_, size_, count_of(variants, "variant"), count_of(individuals, "individual"), wanted);
+  }
+
+  void append(std::span<const std::uint8_t> bytes) {
+    if (write(descriptor_, bytes.data(), bytes.size()) != std::ssize(bytes))
+      throw RunError(fmt::format("no room for the genotypes in {}. Set TMPDIR to a larger disk.", path_));
+    size_ += std::ssize(bytes);
   }
 
   void read(Index offset, std::span<std::uint8_t> out) const {
@@ -122,10 +145,39 @@ class BedFiles::File {
   mutable void* map_ = MAP_FAILED;
 };
 
-BedFiles::BedFiles(Names paths, Indices variants, Index individuals)
-    : paths_(std::move(paths)), variants_(std::move(variants)), individuals_(individuals) {
-  for (std::size_t k = 0; k < paths_.size(); ++k)
-    files_.emplace_back(std::make_shared<File>(paths_[k]))->check(variants_[k], individuals);
+BedFiles::BedFiles(Names paths, Indices variants, Index individuals) : individuals_(individuals) {
+  Variants unused;
+  for (std::size_t k = 0; k < paths.size(); ++k) {
+    if (is_vcf(paths[k]))
+      add_vcf(paths[k], unused);
+    else
+      files_.emplace_back(std::make_shared<File>(paths[k]))->check(variants[k], individuals);
+  }
+  std::tie(paths_, variants_) = std::pair(std::move(paths), std::move(variants));
+}
+
+Names BedFiles::add_vcf(const std::string& path, Variants& variants) {
+  VcfReader reader(path);
+  require(files_.empty() || reader.has_dosages() == has_dosages_, "only some of the files beside {} have dosages.",
+          path);
+  has_dosages_ = reader.has_dosages();
+  individuals_ = std::ssize(reader.individuals());
+  auto file = std::make_shared<File>();
+  const Index before = variants.size();
+  std::vector<std::uint8_t> bytes(has_dosages_ ? individuals_ : blocks_of(individuals_, 4));
+  reader.read(variants, [&](const Numbers& counts) {
+    for (Index i = 0; i < individuals_; ++i) {
+      const double count = counts[i];
+      if (has_dosages_)
+        bytes[i] = static_cast<std::uint8_t>(std::isnan(count) ? kNoDosage : std::lround(kPerCopy * count));
+      if (!has_dosages_) set_code(bytes.data(), i, count == 0 ? 3 : count == 1 ? 2 : count == 2 ? 0 : kNoCall);
+    }
+    file->append(bytes);
+  });
+  paths_.push_back(path);
+  variants_.push_back(variants.size() - before);
+  files_.push_back(std::move(file));
+  return reader.individuals();
 }
 
 void describe(Fields& fields, BedFiles& files) {
@@ -140,7 +192,7 @@ std::pair<const BedFiles::File*, Index> BedFiles::locate(Index variant) const {
   if (!chosen_.empty()) variant = chosen_[variant];
   std::size_t k = 0;
   for (; variant >= variants_[k]; ++k) variant -= variants_[k];
-  return {files_[k].get(), 3 + variant * blocks_of(individuals_, 4)};
+  return {files_[k].get(), 3 + variant * blocks_of(individuals_, has_dosages_ ? 1 : 4)};
 }
 
 const std::uint8_t* BedFiles::mapped(Index variant) const {
@@ -161,7 +213,17 @@ std::vector<std::uint64_t> BedFiles::packed(Index variant, const BedRows& rows) 
   return words;
 }
 
+Terms BedFiles::dosages(Index variant, const BedRows& rows) const {
+  const auto [file, offset] = locate(variant);
+  const Range own = Range{0, individuals_}.within({4 * rows.bytes().first, 4 * rows.bytes().last});
+  std::vector<std::uint8_t> bytes(own.size());
+  file->read(offset + own.first, bytes);
+  return Terms::NullaryExpr(rows.size(), [&](Index i) { return dosage_of(bytes[rows.rows()[i] - own.first]); });
+}
+
 std::array<double, 4> BedFiles::tally(Index variant, const BedRows& rows, const Vector& weights) const {
+  if (has_dosages_)
+    return tally_dosages(dosages(variant, rows), weights.size() > 0 ? weights : Vector::Ones(rows.size()));
   const std::vector<std::uint64_t> words = packed(variant, rows);
   std::array<double, 4> sums = weights.size() > 0 ? weigh_codes(words, weights) : count_codes(words, rows.size());
   return {sums[3], sums[2], sums[0], sums[1]};
@@ -169,6 +231,11 @@ std::array<double, 4> BedFiles::tally(Index variant, const BedRows& rows, const 
 
 // Two rows at a time.
 void BedFiles::add_counts(Index variant, const BedRows& rows, double factor, double filling, Vector& out) const {
+  if (has_dosages_) {
+    const Terms own = dosages(variant, rows);
+    out.array() += factor * own.isNaN().select(filling, own);
+    return;
+  }
   const std::array<double, 4> values{2 * factor, filling * factor, factor, 0};
   std::array<Eigen::Vector2d, 16> pairs;
   for (int k = 0; k < 16; ++k) pairs[k] = {values[k % 4], values[k / 4]};

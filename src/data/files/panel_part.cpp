@@ -59,11 +59,12 @@ Indices chosen_individuals(const Table& table, const ReadSettings& settings) {
   std::set<Names> listed;
   for (Names& words : lines_of_words(settings.individuals, settings.encoding)) {
     words.resize(std::min<std::size_t>(words.size(), 2));
+    if (genotypes.families.empty()) words = {words.back()};
     listed.insert(std::move(words));
   }
   Indices rows = where(genotypes.files.individuals(), [&](Index i) {
     return listed.contains({genotypes.individuals[i]}) ||
-           listed.contains({genotypes.families[i], genotypes.individuals[i]});
+           (!genotypes.families.empty() && listed.contains({genotypes.families[i], genotypes.individuals[i]}));
   });
   require(!rows.empty(), "`individuals`: {} lists no individual of {}. Each line has an IID, or an FID and an IID.",
           settings.individuals, table.source);

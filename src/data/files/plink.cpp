@@ -5,6 +5,7 @@
 #include <set>
 
 #include "base/text/text.hpp"
+#include "data/files/vcf.hpp"
 #include "data/text/byte_source.hpp"
 #include "data/text/cell.hpp"
 
@@ -78,6 +79,41 @@ Column labels_of(const Names& individuals) {
   return column;
 }
 
+std::string beside_bed(const std::string& path, const char* ending) { return path.substr(0, path.size() - 3) + ending; }
+
+void take_individuals(const std::string& path, const Names& families, const Names& individuals, Genotypes& genotypes) {
+  require(!individuals.empty(), "{} is empty.", path);
+  if (genotypes.individuals.empty())
+    std::tie(genotypes.families, genotypes.individuals) = std::pair(families, individuals);
+  require(families == genotypes.families && individuals == genotypes.individuals,
+          "{} has other individuals than the first file, or another order. Files that go side by side need the same.",
+          path);
+}
+
+// Returns the first file's phenotypes.
+Names add_beds(const Names& paths, const std::string& encoding, Genotypes& genotypes) {
+  Indices counts;
+  Names phenotypes;
+  for (const std::string& path : paths) {
+    const std::string bim = beside_bed(path, "bim"), fam = beside_bed(path, "fam");
+    const Index before = genotypes.variants.size();
+    parse_bim({ByteSource(bim), encoding}, genotypes.variants);
+    require(counts.emplace_back(genotypes.variants.size() - before) > 0, "{} is empty.", bim);
+    Names families, individuals;
+    const Names own = parse_fam({ByteSource(fam), encoding}, families, individuals);
+    take_individuals(fam, families, individuals, genotypes);
+    if (phenotypes.empty()) phenotypes = own;
+  }
+  genotypes.files = BedFiles(paths, counts, std::ssize(genotypes.individuals));
+  return phenotypes;
+}
+
+void add_vcf(const std::string& path, Genotypes& genotypes) {
+  const Index before = genotypes.variants.size();
+  take_individuals(path, {}, genotypes.files.add_vcf(path, genotypes.variants), genotypes);
+  require(genotypes.variants.size() > before, "{} has no variants.", path);
+}
+
 }  // namespace
 
 Names split_at_blanks(std::string_view line) {
@@ -87,14 +123,12 @@ Names split_at_blanks(std::string_view line) {
   return fields;
 }
 
-bool is_bed(const std::string& path) { return lower_case(path).ends_with(".bed"); }
+bool holds_genotypes(const std::string& path) { return lower_case(path).ends_with(".bed") || is_vcf(path); }
 
 void refuse_other_genotypes(const std::string& path) {
   const std::string name = lower_case(path), dashes(2, '-');
   for (const auto& [ending, flag] : {std::pair(".pgen", "pfile NAME"),
-                                     {".vcf", "vcf FILE"},
-                                     {".vcf.gz", "vcf FILE"},
-                                     {".bcf", "bcf FILE"},
+
                                      {".bgen", "bgen FILE ref-first"}}) {
     require(!name.ends_with(ending),
             "{0} is not in a format that is read. Convert it with: plink2 {1}{2} {1}make-bed {1}out NAME", path, dashes,
@@ -125,26 +159,17 @@ Names parse_fam(TextSource source, Names& families, Names& individuals) {
   return phenotypes;
 }
 
-Table read_plink(const std::string& path, const std::string& encoding, bool with_phenotype) {
+Table read_genotypes(const std::string& path, const std::string& encoding, bool with_phenotype) {
   const Names paths = paths_like(path);
   auto genotypes = std::make_shared<Genotypes>();
   Table table{path, {}};
-  Indices counts;
-  for (const std::string& own : paths) {
-    const std::string stem = own.substr(0, own.size() - 3), bim = stem + "bim", fam = stem + "fam";
-    const Index before = genotypes->variants.size();
-    parse_bim({ByteSource(bim), encoding}, genotypes->variants);
-    counts.push_back(genotypes->variants.size() - before);
-    Names families, individuals;
-    const Names phenotypes = parse_fam({ByteSource(fam), encoding}, families, individuals);
-    require(counts.back() > 0 && !individuals.empty(), "{} is empty.", counts.back() > 0 ? fam : bim);
-    if (&own == &paths[0]) std::tie(genotypes->families, genotypes->individuals) = std::pair(families, individuals);
-    require(families == genotypes->families && individuals == genotypes->individuals,
-            "{} has other individuals than {}, or another order. Files that go side by side need the same.", fam,
-            paths[0]);
-    if (&own == &paths[0] && with_phenotype) table.columns.push_back(phenotypes_of(fam, phenotypes));
+  if (is_vcf(path)) {
+    require(!with_phenotype, "{} has no phenotypes. Give them in a `response-file`.", path);
+    for (const std::string& own : paths) add_vcf(own, *genotypes);
+  } else {
+    const Names phenotypes = add_beds(paths, encoding, *genotypes);
+    if (with_phenotype) table.columns.push_back(phenotypes_of(beside_bed(paths[0], "fam"), phenotypes));
   }
-  genotypes->files = BedFiles(paths, counts, std::ssize(genotypes->individuals));
   genotypes->records = up_to(genotypes->files.individuals());
   table.origin = std::make_shared<const TableOrigin>(
       TableOrigin{.row_labels = labels_of(genotypes->individuals), .genotypes = genotypes});

@@ -1,5 +1,5 @@
-// PLINK's .bed, .bim and .fam files as a table, whose rows are records of individuals, and whose predictors stay
-// packed.
+// PLINK's .bed, .bim and .fam files, or VCF files, as a table, whose rows are records of individuals, and whose
+// predictors stay packed.
 #pragma once
 
 #include "data/files/bed_files.hpp"
@@ -12,7 +12,7 @@ namespace lariat {
 struct Genotypes {
   BedFiles files;
   Variants variants;
-  Names families, individuals;  ///< All that the files have
+  Names families, individuals;  ///< All that the files have. A VCF file has no families.
   Indices records;              ///< The individual of each row of the table, in rising order
 
   /// Of the first allele. NaN for a missing call.
@@ -23,12 +23,12 @@ struct Genotypes {
 /// The table with these of its rows, which are in rising order and may repeat.
 Table with_records(Table table, const Indices& rows);
 
-bool is_bed(const std::string& path);
+bool holds_genotypes(const std::string& path);
 /// Throws InputError, with the command that converts it, for a file of genotypes in another format.
 void refuse_other_genotypes(const std::string& path);
 
 /// The path may have wildcards. The table has the individuals' IDs, and the sixth column of the .fam file if asked.
-Table read_plink(const std::string& path, const std::string& encoding, bool with_phenotype);
+Table read_genotypes(const std::string& path, const std::string& encoding, bool with_phenotype);
 
 /// A response of only 1 and 2 has PLINK's codes for controls and cases, among which 0 is missing. As 0, 1 and 2 could
 /// also be a count, that is refused unless the response `is_binary`.

@@ -157,9 +157,9 @@ Names labels_of(const ModelSettings& model, const Formula& formula) {
 Table read_whole(const std::string& path, const Names& vectors, const ReadPlan& plan) {
   const std::string& beside = plan.settings.response_file;
   refuse_other_genotypes(path);
-  if (is_bed(path)) {
+  if (holds_genotypes(path)) {
     const Table genotypes = part_of_panel(
-        read_plink(path, plan.settings.encoding, beside.empty() && !plan.is_for_new_rows()), plan.settings);
+        read_genotypes(path, plan.settings.encoding, beside.empty() && !plan.is_for_new_rows()), plan.settings);
     return beside.empty() ? genotypes
                           : with_traits(genotypes, plan, [&](const ReadPlan& own) { return read_file(beside, own); });
   }
@@ -185,7 +185,8 @@ Table read_hdf5_rows(const std::string& path, const Names& vectors, Range rows, 
 }
 
 Table read_any_table(const std::string& path, const ReadSettings& settings) {
-  require(!is_bed(path), "{} holds genotypes, which are not read as a table. Give its path to a command.", path);
+  require(!holds_genotypes(path), "{} holds genotypes, which are not read as a table. Give its path to a command.",
+          path);
   Table table = read_whole(path, {}, {settings});
   fill_in_all(table);
   return table;
@@ -193,8 +194,9 @@ Table read_any_table(const std::string& path, const ReadSettings& settings) {
 
 std::shared_ptr<const Table> load_table(const Data& data, Remarks remarks, const Wanted& wanted,
                                         std::map<std::string, Reading> stored) {
-  require(is_bed(data.path) || (data.settings.region + data.settings.variants + data.settings.individuals).empty(),
-          "`region`, `variants` and `individuals` need genotypes in a .bed file.");
+  require(
+      holds_genotypes(data.path) || (data.settings.region + data.settings.variants + data.settings.individuals).empty(),
+      "`region`, `variants` and `individuals` need genotypes in a .bed, VCF or BCF file.");
   const ReadPlan plan{.settings = data.settings, .stored = std::move(stored), .labels = wanted.labels};
   std::shared_ptr<const Table> table = data.table;
   if (!table || !is_ready(*table, plan)) {

@@ -28,7 +28,8 @@ struct Records {
   Index matched = 0;  // Individuals
 };
 
-Records matching_records(const Genotypes& genotypes, const Table& traits, const Indices& keys) {
+Records matching_records(const Genotypes& genotypes, const Table& traits, Indices keys) {
+  if (genotypes.families.empty()) keys = {keys.back()};
   std::unordered_map<std::string, Indices> rows;
   for (Index row = 0; row < std::ssize(traits.columns[0].values); ++row) {
     Names parts;
@@ -88,10 +89,11 @@ Table joined_by_identity(Table genotypes, const Table& traits, const Indices& ke
   genotypes = with_records(std::move(genotypes), of_genotypes);
   TableOrigin origin = origin_of(genotypes);
   require(matched > 0,
-          "no ID in column {} of {} is an individual of {}, such as {} of the family {}. Rows are matched on the "
+          "no ID in column {} of {} is an individual of {}, such as {}{}. Rows are matched on the "
           "columns FID and IID, or on IID alone. Without those names, the IDs are the first two columns or the first.",
           in_quotes(traits.columns[keys.back()].name), traits.source, genotypes.source,
-          in_quotes(origin.genotypes->individuals[0]), in_quotes(origin.genotypes->families[0]));
+          in_quotes(origin.genotypes->individuals[0]),
+          origin.genotypes->families.empty() ? "" : " of the family " + in_quotes(origin.genotypes->families[0]));
   for (const Index j : where(std::ssize(traits.columns), [&](Index k) { return std::ranges::count(keys, k) == 0; }))
     genotypes.columns.push_back(in_order_of(rows, traits.columns[j]));
   origin.has_response_first = traits.columns[0].name == "V1";

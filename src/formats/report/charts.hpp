@@ -15,6 +15,7 @@ struct Shown {
   std::vector<PairPaths> pairs = {};                   ///< Of a network
   std::map<std::string, std::string> indicators = {};  ///< The predictors that indicate a level, with its baseline
   Variants variants = {};
+  Index variant_predictors = 0;          ///< With any deviations
   std::set<std::string> entangled = {};  ///< The predictors that are not a column's whole effect
 
   /// Empty when it has no such section.

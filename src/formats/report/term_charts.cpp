@@ -60,7 +60,7 @@ Plot genome_plot(const Shown& shown, const Indices& coefficients) {
             {{Mark::small_dots, {}, {}, {}, 0}, {Mark::small_dots, {}, {}, {}, 1}},
             950};
   const auto chance_of = [&](Index j) {
-    return shown.result.parameters[coefficients.end()[j - variants.size()]].number("inclusion");
+    return shown.result.parameters[coefficients.end()[j - shown.variant_predictors]].number("inclusion");
   };
   const Index step = blocks_of(variants.size(), kMostVariantsShown);
   for (Index first = 0, turn = 0; first < variants.size(); first += step) {
@@ -86,7 +86,7 @@ Plots term_plots(const Shown& shown) {
   const std::vector<Values>& parameters = shown.result.parameters;
   const Indices coefficients =
       where(std::ssize(parameters), [&](Index j) { return parameters[j].find("inclusion") != nullptr; });
-  if (shown.variants.size() > 0 && std::ssize(coefficients) >= shown.variants.size())
+  if (shown.variants.size() > 0 && std::ssize(coefficients) >= shown.variant_predictors)
     plots.push_back(genome_plot(shown, coefficients));
   return plots;
 }

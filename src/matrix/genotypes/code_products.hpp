@@ -8,9 +8,13 @@
 
 namespace lariat {
 
+/// It counts as zero in the rank's other slabs.
 struct CodeBlock {
+  Range places;
   std::vector<kernels::CodeSlab> slabs;
   bool has_missing = false;
+
+  const kernels::CodeSlab& slab(Index place) const { return slabs[place - places.first]; }
 };
 
 /// It keeps the scores and the moves of some sets of chains, which are numbered from 0. For one thread.
@@ -32,7 +36,8 @@ class CodeProducts {
                                               Index last) = 0;
 };
 
-// The blocks must outlive these. A rank without rows needs no `kernels`, and must not use a device.
+// The blocks must outlive these, and the first must have every slab. A rank without rows needs no `kernels`, and must
+// not use a device.
 std::unique_ptr<CodeProducts> threaded_products(Team& team, const kernels::CodeKernels* kernels,
                                                 std::span<const CodeBlock> blocks);
 std::unique_ptr<CodeProducts> device_products(kernels::Device& device, std::span<const CodeBlock> blocks);

@@ -7,6 +7,17 @@
 namespace lariat {
 namespace {
 
+// Where each block that fits begins, in slabs, and then their end.
+Indices starts_within(std::span<const CodeBlock> blocks, Index bytes) {
+  Indices starts{0};
+  for (const CodeBlock& block : blocks) {
+    const Index end = starts.back() + block.places.size();
+    if (end * Index{sizeof(kernels::CodeSlab)} > bytes) break;
+    starts.push_back(end);
+  }
+  return starts;
+}
+
 class DeviceProducts final : public CodeProducts {
   template <class T>
   using Buffer = kernels::Buffer<T>;
@@ -21,12 +32,12 @@ class DeviceProducts final : public CodeProducts {
         columns_(device, kSetsAtOnce),
         sums_(device, kSetsAtOnce),
         column_digits_(device, kSetsAtOnce * slabs_),
-        weights_(device, rows()),
+        weights_(device, slabs_ * kernels::kSlabRows),
         visitor_(device, slabs_),
-        held_(std::min(std::ssize(blocks), device.free_memory() / 4 * 3 / (slabs_ * Index{sizeof(kernels::CodeSlab)}))),
-        resident_(device, held_ * slabs_) {
-    for (Index b = 0; b < held_; ++b)
-      device.upload(resident_.data() + b * slabs_, blocks[b].slabs.data(), std::span(blocks[b].slabs).size_bytes());
+        starts_(starts_within(blocks, device.free_memory() / 4 * 3)),
+        resident_(device, starts_.back()) {
+    for (Index b = 0; b < held(); ++b)
+      device.upload(resident_.data() + starts_[b], blocks[b].slabs.data(), std::span(blocks[b].slabs).size_bytes());
   }
 
   void start(Index set, std::vector<kernels::ScoreSlab> scores) override {
@@ -39,16 +50,18 @@ class DeviceProducts final : public CodeProducts {
   }
 
   void move(Index set, Index block, const kernels::CodeMove& move) override {
+    if (blocks_[block].slabs.empty()) return;
     move_.upload({&move, 1});
-    move_and_round(sets_[set], codes_of(block), move_.data());
+    move_and_round(sets_[set], blocks_[block].places, codes_of(block), move_.data());
   }
 
   kernels::CodeSums sums(Index set, Index block, Range /*variants*/) override {
     Rows& own = sets_[set];
-    if (!own.is_ready) move_and_round(own, {}, nullptr);
+    if (blocks_[block].slabs.empty()) return {};
+    if (!own.is_ready) move_and_round(own, {0, slabs_}, {}, nullptr);
     own.is_ready = false;
     kernels::CodeSums sums;
-    sum(block, own.digits, own.sums, {&sums, 1});
+    sum(block, own.digits.data() + blocks_[block].places.first, own.sums, {&sums, 1});
     return sums;
   }
 
@@ -63,13 +76,19 @@ class DeviceProducts final : public CodeProducts {
   std::vector<kernels::CodeSums> sums(Index block, std::span<const kernels::CodedColumns> columns,
                                       Index /*last*/) override {
     std::vector<kernels::CodeSums> all(columns.size());
+    const Range places = blocks_[block].places;
+    if (places.size() == 0) return all;
     for (const Range part : in_even_blocks(std::ssize(columns), kSetsAtOnce)) {
       columns_.upload(columns.subspan(part.first, part.size()));
-      device_.run(
-          kernels::RoundColumns{
-              {}, codes_of(block), columns_.data(), weights_.data(), column_digits_.data(), sums_.data(), slabs_},
-          part.size(), rows());
-      sum(block, column_digits_, sums_, std::span(all).subspan(part.first, part.size()));
+      device_.run(kernels::RoundColumns{{},
+                                        codes_of(block),
+                                        columns_.data(),
+                                        weights_.data() + places.first * kernels::kSlabRows,
+                                        column_digits_.data(),
+                                        sums_.data(),
+                                        places.size()},
+                  part.size(), places.size() * kernels::kSlabRows);
+      sum(block, column_digits_.data(), sums_, std::span(all).subspan(part.first, part.size()));
     }
     return all;
   }
@@ -85,29 +104,30 @@ class DeviceProducts final : public CodeProducts {
     bool has_scores = false, is_ready = false;  // Ready once the digits are fresh, and the sums clear
   };
 
-  Index rows() const { return slabs_ * kernels::kSlabRows; }
+  Index held() const { return std::ssize(starts_) - 1; }
 
   kernels::Codes codes_of(Index block) {
-    if (block >= held_ && std::exchange(visiting_, block) != block) visitor_.upload(blocks_[block].slabs);
-    return {block < held_ ? resident_.data() + block * slabs_ : visitor_.data(), blocks_[block].has_missing};
+    if (block >= held() && std::exchange(visiting_, block) != block) visitor_.upload(blocks_[block].slabs);
+    return {block < held() ? resident_.data() + starts_[block] : visitor_.data(), blocks_[block].has_missing};
   }
 
-  void move_and_round(Rows& own, kernels::Codes codes, const kernels::CodeMove* move) {
+  void move_and_round(Rows& own, Range places, kernels::Codes codes, const kernels::CodeMove* move) {
     device_.run(kernels::MoveRows{{},
                                   codes,
                                   move,
-                                  own.moves.data(),
-                                  own.has_scores ? own.scores.data() : nullptr,
-                                  own.digits.data(),
+                                  own.moves.data() + places.first,
+                                  own.has_scores ? own.scores.data() + places.first : nullptr,
+                                  own.digits.data() + places.first,
                                   own.sums.data(),
-                                  slabs_},
-                1, rows());
-    own.is_ready = true;
+                                  places.size()},
+                1, places.size() * kernels::kSlabRows);
+    own.is_ready = places.size() == slabs_;
   }
 
-  void sum(Index block, const Buffer<kernels::Digits>& digits, const Buffer<kernels::CodeSums>& sums,
+  void sum(Index block, const kernels::Digits* digits, const Buffer<kernels::CodeSums>& sums,
            std::span<kernels::CodeSums> out) {
-    device_.run(kernels::SumCodes{{}, codes_of(block), digits.data(), sums.data(), slabs_}, std::ssize(out) * slabs_,
+    const Index slabs = blocks_[block].places.size();
+    device_.run(kernels::SumCodes{{}, codes_of(block), digits, sums.data(), slabs}, std::ssize(out) * slabs,
                 round_up(kernels::CodeSums::kWidth, kTile));
     sums.download(out);
   }
@@ -121,7 +141,8 @@ class DeviceProducts final : public CodeProducts {
   Buffer<kernels::Digits> column_digits_;
   Buffer<float> weights_;
   Buffer<kernels::CodeSlab> visitor_;
-  Index held_, visiting_ = -1;
+  Indices starts_;
+  Index visiting_ = -1;
   Buffer<kernels::CodeSlab> resident_;
   std::map<Index, Rows> sets_;
 };

@@ -19,10 +19,10 @@ std::uint32_t word_from_plink(std::uint32_t word) {
 }
 
 // As many columns at a time as fill a line of the cache. What is left over has no copies.
-CodeBlock load_block(Range columns, Index slabs, const PackColumn& pack) {
+CodeBlock load_block(Range columns, Range places, const PackColumn& pack) {
   constexpr Index kTogether = 16;
-  const Index length = slabs * kernels::kSlabWords;
-  CodeBlock block{std::vector<kernels::CodeSlab>(slabs)};
+  const Index slabs = places.size(), length = slabs * kernels::kSlabWords;
+  CodeBlock block{places, std::vector<kernels::CodeSlab>(slabs)};
   std::vector<std::uint32_t> packed;
   std::uint32_t missing = 0;
   for (const Range part : in_blocks({0, slabs > 0 ? columns.size() : 0}, kTogether)) {
@@ -45,7 +45,7 @@ CodeBlock load_block(Range columns, Index slabs, const PackColumn& pack) {
 
 class GenotypeBlocks final : public ColumnBlocks {
  public:
-  GenotypeBlocks(Context& context, Index rows, GenotypeScaling scaling,
+  GenotypeBlocks(Context& context, Index rows, GenotypeScaling scaling, const RowsOfColumns& rows_of,
                  const std::function<PackColumn(Range)>& packer_of)
       : team_(context.team),
         rows_(rows),
@@ -55,12 +55,23 @@ class GenotypeBlocks final : public ColumnBlocks {
         blocks_(blocks_of(scaling_.scales.size(), kBlockVariants)) {
     require(own_.size() <= kernels::kMostCodedRows, "a rank can hold {} individuals. Use more ranks.",
             kernels::kMostCodedRows);
-    require_memory(static_cast<double>(slabs_.size() * kSlabRows + 16 * kBlockVariants) / 4 *
-                       static_cast<double>(scaling_.scales.size()),
-                   "these genotypes", "Use more ranks, on more nodes", team_.placement().node_ranks);
-    const PackColumn pack = packer_of(own_);
+    double bytes = 0;
+    for (const Range columns : in_blocks({0, scaling_.scales.size()}, kBlockVariants)) {
+      bytes += static_cast<double>((slabs_holding(rows_of(columns)).size() * kSlabRows / 4 + 4 * kBlockVariants) *
+                                   kBlockVariants);
+      operations_ += static_cast<double>(rows_of(columns).size() * columns.size()) / 2;
+    }
+    require_memory(bytes, "these genotypes", "Use more ranks, on more nodes", team_.placement().node_ranks);
+    const PackColumn for_all = packer_of(own_);
     team_.for_each({0, std::ssize(blocks_)}, [&](Index b, int thread) {
-      blocks_[b] = load_block(Range{0, scaling_.scales.size()}.block(b, kBlockVariants), slabs_.size(), pack);
+      const Range columns = Range{0, scaling_.scales.size()}.block(b, kBlockVariants),
+                  places = slabs_holding(rows_of(columns));
+      const Range held = own_.within({own_.first + places.first * kSlabRows, own_.first + places.last * kSlabRows});
+      blocks_[b] = held.size() == own_.size() ? load_block(columns, places, for_all)
+                                              : load_block(columns, places, packer_of(held));
+      // A code that counts as itself needs no second product.
+      blocks_[b].has_missing &=
+          (scaling_.fillings.segment(columns.first, columns.size()).array() != kernels::kMissingCode).any();
       if (thread == 0) context.progress("Reading", static_cast<double>(b), static_cast<double>(blocks_.size()));
     });
     products_ = products_on(context.hardware);
@@ -69,7 +80,7 @@ class GenotypeBlocks final : public ColumnBlocks {
   Index rows() const override { return rows_; }
   Index width() const override { return scaling_.scales.size(); }
   Index block_width() const override { return kBlockVariants; }
-  double operations() const override { return ColumnBlocks::operations() / 2; }
+  double operations() const override { return operations_; }
   bool is_sharded() const override { return true; }
   Range own_rows() const override { return own_; }
 
@@ -112,17 +123,17 @@ class GenotypeBlocks final : public ColumnBlocks {
   // The same product, with the block's own counts on the other side, and then ones for their centres. Under equal
   // weights only the fillings are rounded.
   Matrix gram(Range columns, const Terms& weights) const override {
-    constexpr double kPerCopy = (static_cast<int>(kLargestRounded) - 1) / 2.0;
+    const double per_copy = std::floor(kLargestRounded / std::max(scaling_.fillings[columns.first], 2.0));
     const Index count = columns.size(), first = columns.first % kBlockVariants, sets = blocks_of(count, kSides);
     const auto corner = static_cast<std::int32_t>(first);
     std::vector<kernels::CodedColumns> coded(sets + 1, {{corner, corner, corner, corner}, {}});
     for (Index j = 0; j < count; ++j) {
       coded[j / kSides].variants[j % kSides] = static_cast<std::int32_t>(first + j);
       Eigen::Map<Eigen::Array4f>(coded[j / kSides].values[j % kSides]) =
-          (kPerCopy * scaling_.counts(columns.first + j)).cast<float>();
+          (per_copy * scaling_.counts(columns.first + j)).cast<float>();
     }
-    std::ranges::fill(coded[sets].values[0], kPerCopy);
-    const double unit = weigh(weights) / kPerCopy;
+    std::ranges::fill(coded[sets].values[0], static_cast<float>(per_copy));
+    const double unit = weigh(weights) / per_copy;
     const std::vector<kernels::CodeSums> sums = products_->sums(columns.first / kBlockVariants, coded, first + count);
     Matrix whole(kSides * (sets + 1), count_whole_sums(columns));
     for (Index k = 0; k <= sets; ++k) write_whole_sums(sums[k], columns, whole.middleRows(kSides * k, kSides));
@@ -210,6 +221,12 @@ class GenotypeBlocks final : public ColumnBlocks {
     Vector units_;
   };
 
+  // Counted from this rank's first.
+  Range slabs_holding(Range rows) const {
+    const Range own = slabs_.within({rows.first / kSlabRows, blocks_of(rows.last, kSlabRows)});
+    return {own.first - slabs_.first, own.last - slabs_.first};
+  }
+
   // A processor without SIMD runs a GPU's operations, one thread after another.
   std::unique_ptr<CodeProducts> products_on(Hardware& hardware) const {
     const kernels::CodeKernels* simd = kernels::code_kernels(hardware.cpu().lanes());
@@ -238,6 +255,7 @@ class GenotypeBlocks final : public ColumnBlocks {
   Range slabs_, own_;
   std::vector<CodeBlock> blocks_;
   std::unique_ptr<CodeProducts> products_;
+  double operations_ = 0;
   mutable Terms weights_;
   mutable double largest_weight_ = 0;
 };
@@ -245,8 +263,9 @@ class GenotypeBlocks final : public ColumnBlocks {
 }  // namespace
 
 std::unique_ptr<ColumnBlocks> genotype_blocks(Context& context, Index rows, GenotypeScaling scaling,
+                                              const RowsOfColumns& rows_of,
                                               const std::function<PackColumn(Range)>& packer_of) {
-  return std::make_unique<GenotypeBlocks>(context, rows, std::move(scaling), packer_of);
+  return std::make_unique<GenotypeBlocks>(context, rows, std::move(scaling), rows_of, packer_of);
 }
 
 }  // namespace lariat

@@ -29,10 +29,10 @@ class ThreadedProducts final : public CodeProducts {
   kernels::CodeSums sums(Index set, Index block, Range variants) override {
     Rows& rows = sets_[set];
     std::vector<kernels::CodeSums> sums(std::max<std::size_t>(parts_.size(), 1));
-    after_moving(rows, [&](Index part, Index slab) {
+    after_moving(rows, blocks_[block].places, [&](Index part, Index slab) {
       kernels::Digits digits;
       kernels_->round_scores(rows.scores[slab], rows.moves[slab], digits);
-      kernels_->sum(blocks_[block].slabs[slab], blocks_[block].has_missing, digits, variants.first, variants.last,
+      kernels_->sum(blocks_[block].slab(slab), blocks_[block].has_missing, digits, variants.first, variants.last,
                     sums[part]);
     });
     for (std::size_t part = 1; part < sums.size(); ++part) as_array(sums[0]) += as_array(sums[part]);
@@ -40,7 +40,7 @@ class ThreadedProducts final : public CodeProducts {
   }
 
   std::vector<kernels::MoveSlab> moves(Index set) override {
-    after_moving(sets_[set], [](Index /*part*/, Index /*slab*/) {});
+    after_moving(sets_[set], {}, [](Index /*part*/, Index /*slab*/) {});
     return sets_[set].moves;
   }
 
@@ -55,11 +55,11 @@ class ThreadedProducts final : public CodeProducts {
     std::vector<kernels::CodeSums> sums(columns.size());
     team_.for_each({0, threads}, [&](Index first, int /*thread*/) {
       kernels::Digits digits;
-      for (const Range run : in_blocks({0, slabs_}, kCachedSlabs)) {
+      for (const Range run : in_blocks(own.places, kCachedSlabs)) {
         for (Index k = first; k < std::ssize(columns); k += threads) {
           for (Index slab = run.first; slab < run.last; ++slab) {
-            kernels_->round_columns(own.slabs[slab], columns[k], &weights_[slab * kernels::kSlabRows], digits);
-            kernels_->sum(own.slabs[slab], own.has_missing, digits, columns[k].variants[0], last, sums[k]);
+            kernels_->round_columns(own.slab(slab), columns[k], &weights_[slab * kernels::kSlabRows], digits);
+            kernels_->sum(own.slab(slab), own.has_missing, digits, columns[k].variants[0], last, sums[k]);
           }
         }
       }
@@ -82,13 +82,15 @@ class ThreadedProducts final : public CodeProducts {
   }
 
   template <class Visit>
-  void after_moving(Rows& rows, Visit visit) {
+  void after_moving(Rows& rows, Range visited, Visit visit) {
     team_.for_each({0, std::ssize(parts_)}, [&](Index part, int /*thread*/) {
       for (const auto& [block, move] : rows.waiting) {
-        for (Index slab = parts_[part].first; slab < parts_[part].last; ++slab)
-          kernels_->move(blocks_[block].slabs[slab], blocks_[block].has_missing, move, rows.moves[slab]);
+        const Range own = parts_[part].within(blocks_[block].places);
+        for (Index slab = own.first; slab < own.last; ++slab)
+          kernels_->move(blocks_[block].slab(slab), blocks_[block].has_missing, move, rows.moves[slab]);
       }
-      for (Index slab = parts_[part].first; slab < parts_[part].last; ++slab) visit(part, slab);
+      const Range own = parts_[part].within(visited);
+      for (Index slab = own.first; slab < own.last; ++slab) visit(part, slab);
     });
     rows.waiting.clear();
   }

@@ -164,8 +164,8 @@ Matrix run_scans(std::span<Scan> scans, Range columns, const BlockGram& gram, In
   return changes;
 }
 
-// The two local values change places with both coefficients integrated out, and those are then drawn together. Every
-// prior treats columns alike, so only the evidence and the choice of the pair enter the ratio.
+// The two local values change places with both coefficients integrated out, and those are then drawn together. The
+// prior treats the two alike, so only the evidence and the choice of the pair enter the ratio.
 void exchange_linked(const Scan& done, Range columns, const BlockGram& gram, Eigen::Ref<Eigen::RowVectorXd> changes) {
   constexpr Index kTriesEach = 2;
   constexpr double kLeastVisible = 10;
@@ -184,7 +184,7 @@ void exchange_linked(const Scan& done, Range columns, const BlockGram& gram, Eig
   for (Index k = 0; k < kTriesEach * std::ssize(leading); ++k) {
     Index& from = leading[chain.random.below(std::ssize(leading))];
     const Index to = gram.linked(from)[chain.random.below(std::ssize(gram.linked(from)))];
-    if (std::ranges::count(leading, to) > 0) continue;
+    if (std::ranges::count(leading, to) > 0 || !prior.treats_alike(first + from, first + to)) continue;
     const std::array pair{from, to};
     const Eigen::Matrix2d own = gram.values()(pair, pair).cast<double>();
     Eigen::Vector2d now, scores, sds;

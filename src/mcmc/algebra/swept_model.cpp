@@ -13,9 +13,9 @@ kernels::Leftovers leftovers_of(Matrix& values) { return {panel_of(values), pane
 
 SearchData::SearchData(const Model& model)
     : flat(model.flat().rows()),
-      size(model.width()),
+      size(flat + model.penalized()),
       unit(model.has_sigma() && !model.learns_shape ? model.y.shape : 1),
-      degrees_of_freedom(model.learns_shape ? model.degrees_of_freedom() : 0),
+      degrees_of_freedom(model.learns_shape && model.prior().has_spike() ? model.degrees_of_freedom() : 0),
       rows(Matrix::Zero(model.rows(), round_up(size + 1, kTile))) {
   rows.leftCols(flat) = model.flat().transpose();
   rows.middleCols(flat, model.penalized()) = model.predictors().dense({0, model.penalized()}).transpose();
@@ -45,7 +45,8 @@ SweptModel::SweptModel(kernels::CpuDevice& cpu, const SearchData& data, const We
     cpu.multiply(panel_of(whole_).from_row(1), Write::assign, {rows.scores.data(), 1, n, n}, input_panel(data.rows),
                  width_);
   } else {
-    whole_ << data.gram.diagonal().transpose(), data.gram.row(response_);
+    whole_.row(0) = data.gram.diagonal();
+    whole_.row(1) = rows.products.size() > 0 ? rows.products : Vector(data.gram.row(response_));
   }
   left_ = whole_;
   barred_.leftCols(response_).setZero();
@@ -64,11 +65,11 @@ void SweptModel::load_products(Range places) {
   const Indices own(members_.begin() + places.first, members_.begin() + places.last);
   if (data_.gram.size() > 0) {
     for (Index i = 0; i < places.size(); ++i) products_.row(places.first + i) = data_.gram.row(own[i]);
-    return;
+  } else {
+    const Matrix columns = data_.columns(own, Eigen::indexing::all) * rows_.weights.asDiagonal();
+    cpu_.multiply(panel_of(products_).from_row(places.first), Write::assign, shared_of(columns),
+                  input_panel(data_.rows), width_);
   }
-  const Matrix columns = data_.columns(own, Eigen::indexing::all) * rows_.weights.asDiagonal();
-  cpu_.multiply(panel_of(products_).from_row(places.first), Write::assign, shared_of(columns), input_panel(data_.rows),
-                width_);
   for (Index i = 0; i < places.size(); ++i) products_(places.first + i, response_) = whole_(1, own[i]);
 }
 

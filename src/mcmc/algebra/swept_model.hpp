@@ -21,6 +21,7 @@ struct SearchData {
 /// A model that is Gaussian once each row has a weight, and a score at an eta of zero. Empty for a Gaussian model.
 struct WeightedRows {
   Vector weights, scores;
+  Vector products = {};  ///< Only for a Gaussian model: those of its columns with a response other than its own
 };
 
 class SweptModel {

@@ -12,41 +12,64 @@ class RescalingUpdate final : public Update {
 
   void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning.curvatures); }
 
-  // Few coefficients stay behind, so it is their share of eta that is worked out.
   void operator()(ChainBatch chains) const override {
+    if (model_.prior().parts().empty()) return rescale_all(chains);
+    for (Index k = 0; k < std::ssize(model_.prior().parts()); ++k) rescale_part(chains, k);
+  }
+
+ private:
+  // Few coefficients stay behind, so it is their share of eta that is worked out.
+  void rescale_all(ChainBatch chains) const {
+    const Shrinkage& prior = model_.prior();
     std::vector<Rescaling> rescalings;
     Matrix staying(chains.size(), model_.outputs() * model_.penalized());
     for (Index c = 0; c < staying.rows(); ++c) {
       const Point& at = chains[c].point;
       const Terms coefficients = model_.penalized_part(at);
       rescalings.push_back(
-          model_.prior().rescaling(at.prior, coefficients / model_.prior_unit(at), information_, chains[c].random));
+          prior.rescaling(at.prior, coefficients / model_.prior_unit(at), information_, chains[c].random));
       staying.row(c) = coefficients * (1 - rescalings.back().follows);
     }
     const Matrix behind = model_.predictors_times(staying);
-    for (Index c = 0; c < behind.rows(); ++c) rescale(chains[c], rescalings[c], behind.row(c));
+    for (Index c = 0; c < behind.rows(); ++c) {
+      Point& at = chains[c].point;
+      const double step =
+          rescale(chains[c], rescalings[c].follows,
+                  at.eta - model_.eta_without_predictors(at) - behind.row(c).transpose().array(), [&](double by) {
+                    return prior.log_scale_prior(at.prior.scale * std::exp(by)) + rescalings[c].log_ratio(by);
+                  });
+      prior.rescale(at.prior, rescalings[c].follows, std::exp(step));
+      // The move holds eta's own errors, so a run of growing steps would blow those up.
+      constexpr double kMostEtaError = 100;
+      at.eta_error = std::max(at.eta_error * std::exp(step / 2), 1.0);
+      if (at.eta_error > kMostEtaError) refresh_etas(chains.subspan(c, 1));
+    }
   }
 
- private:
-  void rescale(Chain& chain, const Rescaling& rescaling, const Eigen::Ref<const Eigen::RowVectorXd>& behind) const {
-    const Shrinkage& prior = model_.prior();
-    Point& at = chain.point;
-    Terms move = at.eta - model_.eta_without_predictors(at) - behind.transpose().array();
+  void rescale_part(ChainBatch chains, Index part) const {
+    std::vector<Rescaling> rescalings;
+    Matrix following(chains.size(), model_.penalized());
+    for (Index c = 0; c < following.rows(); ++c) {
+      const Point& at = chains[c].point;
+      const Terms coefficients = model_.penalized_part(at);
+      rescalings.push_back(model_.prior().part_rescaling(at.prior, coefficients / model_.prior_unit(at), part));
+      following.row(c) = coefficients * rescalings.back().follows;
+    }
+    const Matrix moves = model_.predictors_times(following);
+    for (Index c = 0; c < moves.rows(); ++c)
+      chains[c].point.prior.part_factors[part] *=
+          std::exp(rescale(chains[c], rescalings[c].follows, moves.row(c), rescalings[c].log_ratio));
+  }
+
+  // `move` is what the coefficients that follow add to eta. Returns the logarithm of their variance's factor.
+  double rescale(Chain& chain, const Terms& follows, Terms move, const std::function<double(double)>& log_ratio) const {
     const Terms means = centre_move(chain, move);
     const auto likelihood = chain.along(move);
-    const double step = chain.random.slice(
-        [&](double log_factor) {
-          return prior.log_scale_prior(at.prior.scale * std::exp(log_factor)) + rescaling.log_ratio(log_factor) +
-                 likelihood(std::expm1(log_factor / 2));
-        },
-        1);
+    const double step =
+        chain.random.slice([&](double by) { return log_ratio(by) + likelihood(std::expm1(by / 2)); }, 1);
     take_move(chain, move, means, std::expm1(step / 2));
-    model_.set_penalized_part(at, model_.penalized_part(at) * (1 + std::expm1(step / 2) * rescaling.follows));
-    prior.rescale(at.prior, rescaling.follows, std::exp(step));
-    // The move holds eta's own errors, so a run of growing steps would blow those up.
-    constexpr double kMostEtaError = 100;
-    at.eta_error = std::max(at.eta_error * std::exp(step / 2), 1.0);
-    if (at.eta_error > kMostEtaError) refresh_etas({&chain, 1});
+    model_.set_penalized_part(chain.point, model_.penalized_part(chain.point) * (1 + std::expm1(step / 2) * follows));
+    return step;
   }
 
   const Model& model_;

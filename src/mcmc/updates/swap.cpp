@@ -7,7 +7,8 @@
 namespace lariat {
 namespace {
 
-// Every prior here treats columns and signs alike, so only the likelihood and the choice of the pair enter the ratio.
+// The prior treats the two columns and their signs alike, so only the likelihood and the choice of the pair enter the
+// ratio.
 class SwapUpdate final : public Update {
  public:
   explicit SwapUpdate(const Model& model) : model_(model), x_(model.predictors()) {}
@@ -40,7 +41,7 @@ class SwapUpdate final : public Update {
     if (near.empty()) return;
     const auto [column, sign] = near[chain.random.below(std::ssize(near))];
     const Index output = from / p, to = output * p + column;
-    if (std::ranges::count(clear, to) > 0) return;
+    if (std::ranges::count(clear, to) > 0 || !model_.prior().treats_alike(from, to)) return;
     double* coefficients = &chain.point.coefficients[model_.place_of_predictors(output)];
     double &own = coefficients[from % p], &other = coefficients[column];
     Terms move = Terms::Zero(chain.point.eta.size());

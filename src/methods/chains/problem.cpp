@@ -3,7 +3,7 @@
 #include "base/algebra/special.hpp"
 #include "base/memory.hpp"
 #include "base/text/text.hpp"
-#include "matrix/genotypes/genotype_blocks.hpp"
+#include "methods/chains/panel.hpp"
 
 #include "methods/chains/stated.hpp"
 #include "model/named_prior.hpp"
@@ -21,8 +21,7 @@ struct ModelParts {
   Matrix precise;
   FloatMatrix dense;
   SparseHandle sparse;
-  BedFiles files;
-  Indices individuals;
+  PanelRows panel;
   // These are not sent, as rank 0 then runs alone.
   decltype(Model::sharded_likelihood) sharded_likelihood;
   Matrix eta_moments;
@@ -45,8 +44,7 @@ void describe(Fields& fields, ModelParts& parts) {
   fields("precise", parts.precise);
   fields("dense", parts.dense);
   fields("sparse", parts.sparse);
-  fields("files", parts.files);
-  fields("individuals", parts.individuals);
+  fields("panel", parts.panel);
 }
 
 void add_groups(const Design& design, ModelParts& parts) {
@@ -88,13 +86,27 @@ void add_unshrunk(const ChainProblem& problem, ColumnOf column_of, ModelParts& p
       shifted_columns<Matrix>(problem, problem.states_intercept ? 1 : 0, problem.stated, parts.y.size(), column_of);
 }
 
+void reorder_rows(const Indices& order, ModelParts& parts) {
+  const auto reorder = [&](Matrix& columns) {
+    if (columns.size() > 0) columns = Matrix(columns(Eigen::indexing::all, order));
+  };
+  parts.y = parts.y.rows(order);
+  for (Matrix* columns : {&parts.flat, &parts.stated, &parts.orthonormal}) reorder(*columns);
+  for (LevelColumns& group : parts.groups) {
+    reorder(group.values);
+    const Indices before = group.level_of;
+    for (std::size_t i = 0; i < before.size(); ++i) group.level_of[i] = before[order[i]];
+  }
+}
+
 void add_predictors(const Design& design, const ChainProblem& problem, ModelParts& parts) {
   constexpr Index kMostPreciseCells = 4'000'000;
   const Indices& penalized = problem.penalized;
   const auto column_of = [&](Index k) { return design.column(k); };
-  if (const auto& genotypes = origin_of(design.table()).genotypes) {
-    parts.files = genotypes->files;
-    parts.individuals = genotypes->individuals_of(design.selection().rows);
+  if (origin_of(design.table()).genotypes) {
+    Indices order;
+    parts.panel = panel_rows(design, order);
+    if (!design.encoding().environments.empty()) reorder_rows(order, parts);
   } else if (design.is_sparse()) {
     parts.sparse = part_of(*design.columns()->sparse(), up_to(design.rows()), penalized);
     if (!problem.states_intercept) return;
@@ -160,23 +172,9 @@ void require_proper(const Model& model, const Encoding& encoding, const PriorSet
 std::shared_ptr<const ColumnBlocks> blocks_from(Context& context, const ChainProblem& problem, ModelParts& parts) {
   if (parts.sparse) return sparse_blocks(parts.sparse);
   if (parts.dense.size() > 0) return dense_blocks(std::move(parts.dense));
-  if (parts.individuals.empty()) return precise_blocks(std::move(parts.precise));
+  if (parts.panel.individuals.empty()) return precise_blocks(std::move(parts.precise));
   if (problem.penalized.empty()) return precise_blocks(Matrix(0, parts.y.size()));  // No variant varies.
-  const Encoding& encoding = problem.encoding;
-  const Indices active = encoding.active();
-  Indices own;
-  for (const Index k : problem.penalized) own.push_back(active[k]);
-  return genotype_blocks(context, parts.y.size(),
-                         {as_vector(encoding.means)(own),
-                          as_vector(encoding.centres)(own) -
-                              problem.shifts(problem.penalized).cwiseProduct(as_vector(encoding.scales)(own)),
-                          as_vector(encoding.scales)(own)},
-                         [&](Range rows) -> PackColumn {
-                           return [&, chosen = BedRows(std::span(parts.individuals).subspan(rows.first, rows.size()))](
-                                      Index column, std::uint8_t* out) {
-                             parts.files.pack(own[column] - encoding.variant_predictors().first, chosen, out);
-                           };
-                         });
+  return panel_blocks(context, problem, parts.panel);
 }
 
 // Beside genotypes, only the variants are shrunk.
@@ -208,8 +206,12 @@ Term named_term(Matrix orthonormal, const Model& model) {
 }  // namespace
 
 void ChainProblem::set_prior(const PriorSettings& prior) {
-  model.set_prior(
-      make_shrinkage(prior, {encoding.total_weight, static_cast<double>(std::max<Index>(model.penalized(), 1))}));
+  const Index count = std::max<Index>(model.penalized(), 1), parts = 1 + std::ssize(encoding.environments);
+  require(parts == 1 || (model.outputs() == 1 && count % parts == 0),
+          "variants that interact with {} need a family with one effect for each, and none of them `unpenalized`.",
+          in_quotes(encoding.environment));
+  model.set_prior(make_shrinkage(prior, {encoding.total_weight, static_cast<double>(count),
+                                         parts > 1 ? in_blocks({0, count}, count / parts) : std::vector<Range>()}));
 }
 
 Indices ChainProblem::group_terms() const {

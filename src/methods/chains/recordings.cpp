@@ -35,6 +35,16 @@ double* write_spread(const Encoding& encoding, const Point& at, double* out) {
   return std::ranges::copy(slopes, out).out;
 }
 
+// Of the shared effects and of each environment's deviations, if the variants were not linked.
+double* write_genetic_sds(const Encoding& encoding, const double* coefficients, double* out) {
+  for (const Range own : in_blocks(encoding.variant_predictors(), encoding.variants.size()))
+    *out++ = as_vector(encoding.sds)
+                 .segment(own.first, own.size())
+                 .cwiseProduct(Eigen::Map<const Vector>(coefficients + own.first, own.size()))
+                 .norm();
+  return out;
+}
+
 // For each of the encoding's groups: what gives one level's effects in the data's units, from those of the chain.
 std::vector<SmallMatrix> effect_units(const Encoding& encoding) {
   std::vector<SmallMatrix> all;
@@ -140,6 +150,8 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
     layout.add("heritability", "explained");
     in_population.emplace(problem, model.y.weight * population_weights(encoding, model.y.value));
   }
+  if (!encoding.environments.empty()) layout.add("shared", "genetic_sd");
+  for (const std::string& name : encoding.environments) layout.add(encoding.environment + "=" + name, "genetic_sd");
   if (model.prior().has_inclusion()) layout.statistics = {"model_size", "slab_variance"};
   return {layout, 1,
           [&problem, &model, unscaler, explained = ExplainedVariance(problem, model.y.weight), in_population,
@@ -157,6 +169,8 @@ Recording record_parameters(const ChainProblem& problem, bool shows_rate) {
             if (explains_variance(model)) out = explained.write(chain, out);
             if (in_population)
               *out++ = in_population->share(at, square(liability_sd(problem.encoding, at.eta, model.y.weight)));
+            if (!problem.encoding.environments.empty())
+              out = write_genetic_sds(problem.encoding, row + problem.encoding.intercepts(), out);
             if (!model.prior().has_inclusion()) return;
             *out++ = at.prior.large;
             *out = model.prior().has_spike() ? at.prior.scale : at.prior.slab;

@@ -6,7 +6,7 @@ namespace {
 
 class SpikeSlabPrior final : public TwoComponents {
  public:
-  SpikeSlabPrior(const SlabSettings& slab, PriorShape shape)
+  SpikeSlabPrior(const SlabSettings& slab, const PriorShape& shape)
       : TwoComponents(slab, 1, 1 + shape.predictors / 10, 0.01),
         first_size_(static_cast<Index>(std::min(shape.rows / 4, 10.0))) {}
 
@@ -36,14 +36,15 @@ class SpikeSlabPrior final : public TwoComponents {
   }
 
  private:
-  double variance_if(const PriorState& state, double is_large) const override { return is_large * state.scale; }
+  Terms small_variances(const PriorState& /*state*/, Range places) const override { return Terms::Zero(places.size()); }
+  double slab_of(const PriorState& state) const override { return state.scale; }
 
   Index first_size_;
 };
 
 }  // namespace
 
-std::shared_ptr<const Shrinkage> spike_slab_prior(const PriorSettings& prior, PriorShape shape) {
+std::shared_ptr<const Shrinkage> spike_slab_prior(const PriorSettings& prior, const PriorShape& shape) {
   return std::make_shared<SpikeSlabPrior>(prior.slab, shape);
 }
 

@@ -25,13 +25,15 @@ class TwoComponents : public Shrinkage {
                        Generator& random) const final {
     const Terms uniforms = random.uniforms(places.size());
     const auto all = [&](double value) -> Terms { return Terms::Constant(places.size(), value); };
-    return {
-        {all(0), all(1)}, {all(variance_if(state, 0)), all(variance_if(state, 1))}, log_of(uniforms / (1 - uniforms))};
+    const Terms small = small_variances(state, places);
+    return {{all(0), all(1)}, {small, small + slab_of(state)}, log_of(uniforms / (1 - uniforms))};
   }
 
-  double variance(const PriorState& state, Index j) const final { return variance_if(state, state.locals[j]); }
+  double variance(const PriorState& state, Index j) const final {
+    return small_variances(state, {j, j + 1})[0] + state.locals[j] * slab_of(state);
+  }
   Terms variances(const PriorState& state, const Terms& locals) const final {
-    return variance_if(state, 0) * (1 - locals) + variance_if(state, 1) * locals;
+    return small_variances(state, {0, locals.size()}) + slab_of(state) * locals;
   }
 
   double log_slab_prior(double slab) const final {
@@ -39,7 +41,9 @@ class TwoComponents : public Shrinkage {
   }
 
  protected:
-  virtual double variance_if(const PriorState& state, double is_large) const = 0;
+  virtual Terms small_variances(const PriorState& state, Range places) const = 0;
+  /// What a large effect's variance has beside that.
+  virtual double slab_of(const PriorState& state) const = 0;
 
   double first_slab() const { return slab_.variance.value_or(0.1); }
 
