@@ -48,20 +48,4 @@ curve <- function(path) {
   c(seconds, fitted(fit))
 }
 
-# The seconds, sigma's ESS, and the predictions, with the response missing where it is held out.
-bglr <- function(stem, traits, model, iterations) {
-  setwd(tempdir())
-  d <- read.csv(traits)
-  p <- length(readLines(paste0(stem, ".bim")))
-  bytes <- as.integer(readBin(paste0(stem, ".bed"), "raw", file.size(paste0(stem, ".bed")))[-(1:3)])
-  x <- matrix(c(2, NA, 1, 0)[1 + rbind(bytes %% 4, bytes %/% 4 %% 4, bytes %/% 16 %% 4, bytes %/% 64)], ncol = p)[seq_len(nrow(d)), ]
-  terms <- list(list(X = cbind(as.numeric(d$sex == "M")), model = "FIXED"), list(X = scale(x, scale = FALSE), model = model))
-  n <- as.numeric(iterations)
-  set.seed(1)
-  seconds <- timed(fit <- BGLR::BGLR(d$y, ETA = terms, nIter = n, burnIn = n / 5, thin = 1, verbose = FALSE))
-  noise <- scan("varE.dat", quiet = TRUE)[-seq_len(n / 5)]
-  fitted <- ar(noise)
-  c(seconds, length(noise) * var(noise) * (1 - sum(fitted$ar))^2 / fitted$var.pred, fit$yHat)
-}
-
 cat(suppressWarnings(suppressMessages(do.call(words[1], as.list(words[-1])))), "\n")

@@ -1,4 +1,4 @@
-"""Speed, error and coverage of grouped, wide, confounded and genotype models, beside their peers in R."""
+"""Speed, error and coverage of grouped, wide and confounded models, beside their peers in R."""
 
 import argparse
 import gzip
@@ -19,7 +19,6 @@ from simulated import (
     effect_of,
     family_flags,
     response_for,
-    write_bed,
     write_columns,
 )
 
@@ -278,63 +277,6 @@ def treatment_width(folder: Path, repeats: int) -> Iterator[str]:
     yield f"The interval is {np.mean(ratios):.2f} times as wide as that of least squares"
 
 
-def mice(folder: Path, _: int) -> Iterator[str]:
-    """LARIAT_BGLR may name an Rscript that has BGLR."""
-    stem = Path(os.environ["LARIAT_EXTRA"]) / "data/mice"
-    traits = pd.read_csv(stem.with_suffix(".pheno"), sep="\t")
-    held = (np.random.default_rng(1).uniform(size=len(traits)) < 0.25) & traits.hdl.notna()
-    traits.assign(y=traits.hdl.mask(held)).to_csv(path := folder / "traits.csv", index=False)
-    inputs = (stem.with_suffix(".bed"), "--response-file", path)
-    run = timed("sample", *inputs, "--response y --covariates sex -o", folder / "fit.h5")
-    fits = {"Lariat": np.array([run.wall, *run.column("ess_bulk", "sigma"), *predicted(folder / "fit.h5", *inputs)])}
-    fits |= {
-        model: peer("bglr", stem, path, model, 3000, program=os.environ.get("LARIAT_BGLR", "Rscript"))
-        for model in ("BL", "BayesB")
-    }
-    for name, own in fits.items():
-        error = np.mean((own[2:] - traits.hdl)[held] ** 2) / traits.hdl[held].var()
-        yield f"{name}: {own[0]:.0f} s, error {error:.3f}, {own[1] / own[0]:.2f} effective draws of sigma a second"
-
-
-def mice_coverage(folder: Path, repeats: int) -> Iterator[str]:
-    stem, hits = Path(os.environ["LARIAT_EXTRA"]) / "data/mice", []
-    traits = pd.read_csv(stem.with_suffix(".pheno"), sep="\t")[["FID", "IID"]]
-    codes = np.fromfile(stem.with_suffix(".bed"), np.uint8)[3:].reshape(-1, -(-len(traits) // 4), 1) >> [0, 2, 4, 6] & 3
-    counts = np.array([2, 1, 1, 0], np.float32)[codes.reshape(len(codes), -1)[:, : len(traits)]]
-    for generator in map(np.random.default_rng, range(repeats)):
-        genetic = generator.normal(size=200) @ counts[generator.choice(len(counts), 200, replace=False)]
-        held = generator.uniform(size=len(traits)) < 0.25
-        genetic = (genetic - genetic[~held].mean()) / genetic.std()
-        y = np.where(held, np.nan, genetic + generator.normal(size=len(traits)))
-        traits.assign(y=y).to_csv(path := folder / "traits.csv", index=False)
-        inputs = (stem.with_suffix(".bed"), "--response-file", path)
-        lariat("sample", *inputs, "--response y --draws 400 --thin 1 -o", fit := folder / "fit.h5")
-        values, sds = (predicted(fit, *inputs, key=key) for key in ("genetic_value", "genetic_sd"))
-        hits += list((abs(values - genetic) < 1.96 * sds)[held])
-    yield f"Intervals for new individuals' genetic values cover {np.mean(hits):.1%}"
-
-
-def biobank(folder: Path, _: int) -> Iterator[str]:
-    generator, rows, genetic = np.random.default_rng(1), 20000, np.zeros(20000)
-
-    def blocks() -> Iterator[Values]:
-        for _ in range(100):
-            limits = generator.integers(25, 128, 1000, np.uint8)
-            counts = (generator.integers(256, size=(2, rows, 1000), dtype=np.uint8) < limits).sum(0, np.int8)
-            genetic[:] += counts[:, :20] @ generator.standard_t(4, 20)
-            yield counts
-
-    bed = write_bed(folder / "g", blocks())
-    path = write_columns(
-        folder / "t.csv",
-        {"IID": [f"i{i}" for i in range(rows)], "y": genetic / genetic.std() + generator.normal(size=rows)},
-    )
-    for ranks in (1, 2):
-        run = timed("sample", bed, "--response-file", path, "--draws 8 --thin 1 --warmup 30", ranks=ranks)
-        seconds = run.seconds / run.result["diagnostics"]["iterations"]
-        yield f"{ranks} ranks: {run.wall:.0f} s, {seconds:.2f} s an iteration, {run.peak_megabytes:.0f} MB a rank"
-
-
 def main() -> None:
     studies = {
         own.__name__: own
@@ -352,9 +294,6 @@ def main() -> None:
             wide_speed,
             treatments,
             treatment_width,
-            mice,
-            mice_coverage,
-            biobank,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)

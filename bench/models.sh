@@ -1,6 +1,5 @@
 #!/usr/bin/env bash
-# Installs the peers, and measures grouped, wide, confounded and genotype models. See: bench/models.sh --help
-# The study "mice" also needs the R package BGLR, which Debian lacks and conda-forge has.
+# Installs the peers, and measures grouped, wide and confounded models. See: bench/models.sh --help
 set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "$(dirname "$0")/../jobs/common.sh"

@@ -6,8 +6,8 @@ namespace lariat {
 namespace {
 
 constexpr Index kMostRows = 5000, kMostCells = 2'000'000, kNewtonSteps = 5;
-// Of a score's square over the sum of its rows' squares. No fewer than so many rows can reach it, however far out they
-// are.
+// An effect needs so many rows, and so large a square over its variance.
+constexpr Index kLeastRows = 15;
 constexpr double kLeastStatistic = 10;
 
 // Some rows as `predict` would see them. Each candidate has a row: whether a column is missing, and if so its guess.
@@ -34,37 +34,53 @@ GuessedRows guess_rows(const FittedRows& fit, const Vector& slopes, const Indice
   return out;
 }
 
-// Newton's steps for the chosen candidates. One that would move some eta by over `most` is shortened.
-Vector refit(const Likelihood& likelihood, const Response& y, const Matrix& chosen, double most, Terms& eta) {
-  Vector total = Vector::Zero(chosen.rows());
-  for (Index k = 0; k < (likelihood.is_least_squares() ? 1 : kNewtonSteps); ++k) {
-    const Slopes slopes = likelihood.slopes(y, eta);
-    Matrix information = gram_of_rows(chosen * slopes.curvatures.sqrt().matrix().asDiagonal());
-    information.diagonal() *= 1 + 1e-9;
-    const std::optional<Matrix> lower = cholesky(information);
-    if (!lower) break;
-    Vector step = solve_cholesky(*lower, Vector(chosen * slopes.scores.matrix()));
-    step /= std::max((chosen.transpose() * step).cwiseAbs().maxCoeff() / most, 1.0);
-    eta += (chosen.transpose() * step).array();
-    total += step;
-  }
-  return total;
+struct GapFit {
+  Vector effects;
+  Terms statistics;
+};
+
+// The Cholesky factor of the information. Columns that are missing together share their effect.
+Matrix information_root(const Matrix& chosen, const Slopes& slopes) {
+  Matrix information = gram_of_rows(chosen * slopes.curvatures.sqrt().matrix().asDiagonal());
+  information.diagonal() *= 1 + 1e-8;
+  return cholesky_or_fail(information, "the information on gaps");
 }
 
-// Forward selection, by a statistic that assumes nothing of the noise.
-Vector select_effects(const Likelihood& likelihood, const Response& y, GuessedRows rows) {
-  const Indices possible = where(rows.candidates.rows(), [&](Index j) { return !rows.candidates.row(j).isZero(0); });
-  const Matrix candidates = rows.candidates(possible, Eigen::indexing::all), squares = candidates.cwiseAbs2();
-  const double most = likelihood.shape() == Shape::sigma ? kInfinity : 1;
+// By Newton's steps. The variances are the jackknife's, and without a sigma at least the model's.
+GapFit fit_effects(const Likelihood& likelihood, const Response& y, const Matrix& chosen, Terms eta) {
+  const bool has_sigma = likelihood.shape() == Shape::sigma;
+  Vector effects = Vector::Zero(chosen.rows());
+  Slopes slopes = likelihood.slopes(y, eta);
+  Matrix lower;
+  for (Index k = 0; k < (likelihood.is_least_squares() ? 1 : kNewtonSteps); ++k) {
+    lower = information_root(chosen, slopes);
+    Vector step = solve_cholesky(lower, Vector(chosen * slopes.scores.matrix()));
+    if (!has_sigma) step /= std::max((chosen.transpose() * step).cwiseAbs().maxCoeff(), 1.0);
+    effects += step;
+    slopes = likelihood.slopes(y, eta += (chosen.transpose() * step).array());
+  }
+  const Matrix solved = solve_cholesky(lower, chosen);
+  const Terms leverages = slopes.curvatures * solved.cwiseProduct(chosen).colwise().sum().transpose().array();
+  Terms variances = solved.cwiseAbs2() * (slopes.scores / (1 - leverages).max(1e-3)).square().matrix();
+  if (!has_sigma) variances = variances.max((solved.cwiseAbs2() * slopes.curvatures.matrix()).array());
+  return {effects, effects.array().square() / (variances + 1e-300)};
+}
+
+// Each round drops the weaker half of those that are not clear.
+Vector select_effects(const Likelihood& likelihood, const Response& y, const GuessedRows& rows) {
+  Indices chosen = where(rows.candidates.rows(),
+                         [&](Index j) { return (rows.candidates.row(j).array() != 0).count() >= kLeastRows; });
   Vector effects = Vector::Zero(rows.candidates.rows());
-  for (Indices chosen; chosen.size() < possible.size();) {
-    const Vector scores = likelihood.slopes(y, rows.eta).scores;
-    Terms statistics = (candidates * scores).array().square() / ((squares * scores.cwiseAbs2()).array() + 1e-300);
-    Index best = 0;
-    for (const Index j : chosen) statistics[std::ranges::find(possible, j) - possible.begin()] = 0;
-    if (!(statistics.maxCoeff(&best) > kLeastStatistic)) break;
-    chosen.push_back(possible[best]);
-    effects(chosen) += refit(likelihood, y, rows.candidates(chosen, Eigen::indexing::all), most, rows.eta);
+  while (!chosen.empty()) {
+    const GapFit fit = fit_effects(likelihood, y, rows.candidates(chosen, Eigen::indexing::all), rows.eta);
+    const Index unclear = (fit.statistics < kLeastStatistic).count();
+    if (unclear == 0) effects(chosen) = fit.effects;
+    if (unclear == 0) break;
+    Indices order = up_to(std::ssize(chosen));
+    std::ranges::stable_sort(order, std::greater(), [&](Index k) { return fit.statistics[k]; });
+    order.resize(order.size() - blocks_of(unclear, 2));
+    for (Index& k : order) k = chosen[k];
+    chosen = order;
   }
   return effects;
 }
@@ -74,7 +90,10 @@ Vector select_effects(const Likelihood& likelihood, const Response& y, GuessedRo
 Names learn_gap_effects(const FittedRows& fit, const Vector& slopes, Encoding& encoding) {
   const Index count = encoding.predictors();
   const Indices rows = scattered(fit.y.size(), std::min({fit.y.size(), kMostRows, kMostCells / count}));
-  const Vector effects = select_effects(fit.design.likelihood(), fit.y.rows(rows), guess_rows(fit, slopes, rows));
+  const GuessedRows guessed = guess_rows(fit, slopes, rows);
+  const Response y = fit.y.rows(rows);
+  if (!guessed.candidates.allFinite() || !std::isfinite(fit.design.likelihood().slopes(y, guessed.eta).loss)) return {};
+  const Vector effects = select_effects(fit.design.likelihood(), y, guessed);
   if (effects.isZero(0) || !effects.allFinite()) return {};
   const auto pairs = as_matrix(effects.data(), count, 2);
   encoding.gap_levels = numbers_of(pairs.col(0));

@@ -120,7 +120,9 @@ def test_what_cannot_be_settled_is_refused(tmp_path):
     words = [str(write_bed(tmp_path / "g", [counts])), "--response-file", str(traits)]
     assert "--family binomial" in refusal("fit", words, FIT)
     assert result("fit", words, FIT, "--family gaussian")["rows"] == 60
-    assert "interaction" in refusal("sample", words, ["--formula", "y ~ site * ."])
+    assert "only with a category" in refusal("sample", words, ["--formula", "y ~ lambs * ."])
+    assert "one category" in refusal("sample", words, ["--formula", "y ~ site * factor(lambs) * ."])
+    assert "random term" in refusal("sample", words, ["--formula", "y ~ (. | site)"])
 
 
 def test_validation_gives_the_accuracy_without_the_covariates(herd):

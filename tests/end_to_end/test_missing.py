@@ -253,3 +253,34 @@ def test_the_other_rules_impute_nothing(mixed, rule, rows):
     found = result("sample", mixed, "--missing", rule)
     assert "imputations" not in found and ("z=(missing)" in by_name(found)) == (rule == "indicator")
     assert found["rows"] == (rows or len(pd.read_csv(mixed).dropna()))
+
+
+@pytest.mark.parametrize("words", ["sample", "fit", "sample --family binomial"])
+def test_a_prediction_uses_what_being_missing_says(tmp_path, words):
+    generator = np.random.default_rng(1)
+    x, z = pair(generator, 3000)
+    gone = generator.uniform(size=3000) < 0.3
+    y = x + z + 2 * gone + generator.normal(size=3000)
+    y = 1.0 * (y > 1) if "binomial" in words else y
+    path = saved(
+        tmp_path / "t.csv", x=x, z=np.where(gone, np.nan, z), w=holed(generator, generator.normal(size=3000), x, 0), y=y
+    )
+    notes = [note for note in result(words, path, "-o", tmp_path / "r.h5")["notes"] if "Being missing" in note]
+    assert len(notes) == 1 and notes[0].endswith(': "z".')
+    means = np.array([row["mean"] for row in result("predict", tmp_path / "r.h5", path)["predictions"]])
+    assert abs(np.mean((y - means)[gone])) < 0.03 * y.std()
+
+
+def test_too_few_tables_are_made_more_unless_their_number_was_given(tmp_path):
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=400) * np.where(np.arange(400) < 16, 30, 1)
+    z = generator.normal(size=400)
+    path = saved(
+        tmp_path / "t.csv",
+        x=x,
+        z=np.where(np.arange(400) < 16, np.nan, z),
+        y=0.01 * x + 3 * z + generator.normal(size=400),
+    )
+    found, given = result("sample", path), result("sample", path, "--imputations 5")
+    assert found["imputations"] == 20 and not warned(found, "too narrow. Use 20")
+    assert given["imputations"] == 5 and warned(given, "too narrow. Use 20")

@@ -118,3 +118,18 @@ def test_flat_columns_do_not_let_a_separable_table_run_off(tmp_path):
     )
     found = result("sample", path, "--prior mixture --unpenalized x1,x2,x3 --draws 2000 --thin 2")
     assert parameter(found, "all", "explained")["median"] < 0.9 and parameter(found, "x1")["sd"] < 10
+
+
+def test_large_effects_on_nearly_equal_columns_mix(tmp_path):
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=(400, 300))
+    x[:, 1] = x[:, 0] + 0.02 * generator.normal(size=400)
+    y = 7 * x[:, 0] - 4 * x[:, 1] + x[:, 2] + 0.1 * x[:, 3] + 0.1 * generator.normal(size=400)
+    found = result("sample", write_columns(tmp_path / "t.csv", x, {"y": y}), "--prior mixture --slab-variance 5000")
+    assert "search among large effects" in found["updates"]
+    design = np.column_stack([np.ones(400), x[:, :4]])
+    exact = np.linalg.lstsq(design, y, rcond=None)[0]
+    sds = 0.1 * np.sqrt(np.diag(np.linalg.inv(design.T @ design)))
+    for k in (1, 2):
+        row = parameter(found, f"x{k}")
+        assert abs(row["mean"] - exact[k]) < sds[k] and row["sd"] == pytest.approx(sds[k], rel=0.2)

@@ -55,6 +55,8 @@ struct Htslib {
   LARIAT_HTSLIB(bcf_init);
   LARIAT_HTSLIB(bcf_destroy);
   LARIAT_HTSLIB(bcf_read);
+  LARIAT_HTSLIB(hts_getline);
+  LARIAT_HTSLIB(vcf_parse);
   LARIAT_HTSLIB(bcf_unpack);
   LARIAT_HTSLIB(bcf_get_format_values);
 };
@@ -106,12 +108,13 @@ class VcfReader::Records {
   // A contig or a tag that the header lacks does no harm.
   bool next() {
     ++number_;
-    const int status = hts_.bcf_read(file_.get(), header_.get(), record_.get());
+    const int status =
+        file_->format.format == vcf ? parse_line() : hts_.bcf_read(file_.get(), header_.get(), record_.get());
     if (status == -1 && record_->errcode == 0) return false;
     check(status == 0 && (record_->errcode & ~(BCF_ERR_CTG_UNDEF | BCF_ERR_TAG_UNDEF)) == 0 && record_->n_allele > 0 &&
               static_cast<int>(record_->n_sample) == bcf_hdr_nsamples(header_) &&
               hts_.bcf_unpack(record_.get(), BCF_UN_STR) == 0,
-          "it is damaged or cut short, or lacks a column for each sample");
+          "it is damaged or cut short");
     load("GT", BCF_HT_INT, calls_);
     load("DS", BCF_HT_REAL, dosages_);
     check(calls_.each > 0 || dosages_.each > 0, "it has no GT, and no DS that the header declares as a Float");
@@ -152,6 +155,21 @@ class VcfReader::Records {
  private:
   void check(bool holds, const char* fault) const {
     if (!holds) throw InputError(fmt::format("{}, record {}: {}.", path_, number_, fault));
+  }
+
+  // By itself htslib would pass over surplus columns, and take a word for the position 0. Returns as bcf_read does.
+  int parse_line() {
+    constexpr int kFixedColumns = 9;
+    kstring_t& line = file_->line;
+    int length = 0;
+    while (length == 0) length = hts_.hts_getline(file_.get(), '\n', &line);
+    if (length < 0) return length;
+    const std::string_view text = trim(std::string_view(line.s, line.l));
+    check(std::ranges::count(text, '\t') + 1 == kFixedColumns + bcf_hdr_nsamples(header_),
+          "it is cut short, or does not have one column for each sample");
+    const std::string_view rest = text.substr(text.find('\t') + 1);
+    check(rest[rest.find_first_not_of("0123456789")] == '\t', "its position is not a whole number");
+    return hts_.vcf_parse(&line, header_.get(), record_.get()) == 0 ? 0 : -2;
   }
 
   template <class T>
