@@ -70,10 +70,12 @@ def peak(folder: Path, seed: int) -> Iterator[str]:
         for simd in ("avx2", "auto"):
             run = timed("sample", *inputs, words, simd)
             seconds[rows, simd] = run.result["seconds"]["draw"] / 20
-    for simd in ("avx2", "auto"):
-        repeated = seconds[256, simd] - (seconds[8192, simd] - seconds[256, simd]) / 31
-        rate = 2 * 4 * 8192 * variants / seconds[8192, simd] / 1e9
-        yield f"{simd}: {rate:.0f} billion genotypes times chains a second; {1e6 * repeated / variants:.2f} us a variant are repeated"
+    for simd, lanes in (("avx2", "4"), ("auto", "8")):
+        repeated = (seconds[256, simd] - (seconds[8192, simd] - seconds[256, simd]) / 31) / variants
+        rate = 2 * 4 * 8192 * variants / seconds[8192, simd]
+        most = float(subprocess.check_output([ROOT / "build/lariat_micro", "genotypes", lanes]))
+        yield f"{simd}: {rate / 1e9:.0f} billion genotypes times chains a second, {rate / most:.0%} of the kernels' own"
+        yield f"{simd}: every rank repeats {1e6 * repeated:.2f} microseconds for a variant"
 
 
 def memory(folder: Path, seed: int) -> Iterator[str]:

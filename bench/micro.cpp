@@ -2,11 +2,14 @@
 //   lariat_micro eigensolver SIZE COUNT   seconds for LAPACK's dsyevd, with vectors, on COUNT random matrices
 //   lariat_micro polya-gamma              Polya-Gamma variates a second, for tilts in [-8, 8]
 //   lariat_micro product SIZE             floating-point operations a second in OpenBLAS's dgemm
+//   lariat_micro genotypes LANES          genotypes times chains a second in the two kernels, with vectors of LANES
+//   doubles
 #include <fmt/format.h>
 #include <lapack.h>
 
 #include "base/algebra/matrix.hpp"
 #include "base/stopwatch.hpp"
+#include "cpu/code_kernels.hpp"
 #include "cpu/cpu_device.hpp"
 
 namespace lariat {
@@ -52,6 +55,25 @@ double polya_gamma_rate() {
   return static_cast<double>(count) / watch.seconds();
 }
 
+// On one slab, which stays in the cache.
+double genotype_rate(Index lanes) {
+  const kernels::CodeKernels* simd = kernels::code_kernels(lanes);
+  const auto codes = std::make_unique<kernels::CodeSlab>();
+  const auto move = std::make_unique<kernels::CodeMove>();
+  const auto sums = std::make_unique<kernels::CodeSums>();
+  kernels::MoveSlab moves{};
+  move->has_rounded = true;
+  const Stopwatch watch;
+  double count = 0;
+  for (; simd != nullptr && watch.seconds() < 1; count += 100) {
+    for (int k = 0; k < 100; ++k) {
+      simd->sum(*codes, false, {}, 0, kernels::kBlockVariants, *sums);
+      simd->move(*codes, false, *move, moves);
+    }
+  }
+  return 2 * kernels::kSides * kernels::kBlockVariants * kernels::kSlabRows * count / watch.seconds();
+}
+
 double product_rate(Index size) {
   const Matrix a = Matrix::Random(size, size);
   Matrix product(size, size);
@@ -71,6 +93,8 @@ int main(int argc, char** argv) {
     fmt::print("{}\n", lariat::eigensolver_seconds(std::stoi(words[1]), std::stoi(words[2])));
   } else if (argc == 3 && words[0] == "product") {
     fmt::print("{}\n", lariat::product_rate(std::stoi(words[1])));
+  } else if (argc == 3 && words[0] == "genotypes") {
+    fmt::print("{}\n", lariat::genotype_rate(std::stoi(words[1])));
   } else if (argc == 2 && words[0] == "polya-gamma") {
     fmt::print("{}\n", lariat::polya_gamma_rate());
   } else {

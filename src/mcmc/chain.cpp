@@ -134,7 +134,8 @@ void Chain::move_prior_scale(const std::function<bool(double)>& accepts) {
   Vector log_scale = Vector::Constant(1, std::log(scale));
   const double asymmetry = propose_scales(log_scale, 0);
   scale = std::exp(log_scale[0]);
-  if (!accepts(asymmetry + model.prior().log_scale_prior(scale) - model.prior().log_scale_prior(before)))
+  if (!accepts(asymmetry + model.prior().log_prior_of_scale(point.prior, scale) -
+               model.prior().log_prior_of_scale(point.prior, before)))
     scale = before;
 }
 

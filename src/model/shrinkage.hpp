@@ -109,12 +109,27 @@ class Shrinkage {
   virtual bool has_inclusion() const { return false; }
   /// The prior odds of that for one of `count` effects, when so many `others` are large.
   virtual double odds_of_another(double /*others*/, Index /*count*/) const { return 0; }
-  double odds_of_large(const PriorState& state, Index j) const {
-    return odds_of_another(state.large - state.locals[j], state.locals.size());
-  }
   /// Whether the state's `slab` is unknown, and its prior per unit of its logarithm.
   virtual bool learns_slab() const { return false; }
   virtual double log_slab_prior(double /*slab*/) const { return 0; }
+  /// A further factor of the prior of these three, which ties them together.
+  virtual double log_share_prior(double /*scale*/, double /*slab*/, double /*large*/) const { return 0; }
+
+  // The same priors with that factor, given the rest of the state.
+  double log_prior_of_scale(const PriorState& state, double scale) const {
+    return log_scale_prior(scale) + log_share_prior(scale, state.slab, state.large);
+  }
+  double log_prior_of_slab(const PriorState& state, double slab) const {
+    return log_slab_prior(slab) + log_share_prior(state.scale, slab, state.large);
+  }
+  double odds_given(const PriorState& state, double others) const {
+    return odds_of_another(others, state.locals.size()) *
+           std::exp(log_share_prior(state.scale, state.slab, others + 1) -
+                    log_share_prior(state.scale, state.slab, others));
+  }
+  double odds_of_large(const PriorState& state, Index j) const {
+    return odds_given(state, state.large - state.locals[j]);
+  }
   /// Whether the others are then exactly zero. If not, the scale is the variance that all effects share.
   virtual bool has_spike() const { return false; }
 
@@ -131,7 +146,8 @@ inline Prior kind_of(const PriorSettings& prior) { return prior.kind.value_or(Pr
 /// The size of the model, on which some defaults depend.
 struct PriorShape {
   double rows = 1, predictors = 1;
-  std::vector<Range> parts = {};  ///< None, or shared effects and then each environment's deviations from them
+  std::vector<Range> parts = {};          ///< None, or shared effects and then each environment's deviations from them
+  double separable_variance = kInfinity;  ///< The noise's on the scale of eta, where the response is a class
 };
 
 std::shared_ptr<const Shrinkage> make_shrinkage(const PriorSettings& prior, const PriorShape& shape = {});

@@ -38,6 +38,11 @@ inline PriorSettings prior_for(Prior kind) {
   return {.rule = RateRule::sample, .gamma_shape = 2, .gamma_rate = 0.3, .kind = kind, .alpha = 0.8};
 }
 
+// Less than any family's own, so that the factor matters.
+inline double separable_variance(const Model& model) {
+  return model.likelihood->coding() == Coding::as_given || model.has_sigma() ? kInfinity : 0.1;
+}
+
 class Simulator {
  public:
   explicit Simulator(unsigned seed) : twister_(seed) {}
@@ -48,6 +53,11 @@ class Simulator {
     model.set_penalized_part(at, model.prior().parts().empty()
                                      ? coefficients(prior, model.outputs() * kColumns, at.prior)
                                      : in_two_parts(prior, at.prior));
+    // The mixture's factor for classes, by rejection.
+    const double power = 2.5 * kColumns / (kColumns + kRows),
+                 total = kColumns * at.prior.scale + at.prior.large * at.prior.slab;
+    if (prior.kind == Prior::mixture && uniform() > std::pow(1 + total / separable_variance(model), -power))
+      return draw(model, prior);
     for (const Index t : model.groups)
       at.covariances[t] = effects(model.terms[t].group(), &at.coefficients[model.terms[t].places.first]);
     if (!model.stated.empty()) draw_stated(model, at);
@@ -142,9 +152,9 @@ inline Model model_for(const FamilyCase& family, const PriorSettings& prior, Gro
   Matrix x = 0.4 * normal_matrix(kColumns, kRows, 1);
   x.row(1) = 0.8 * x.row(0) + 0.4 * x.row(1);
   x.row(3) = x.row(2) - x.row(0);  // So one direction is hidden from the likelihood, as many are in a wide table.
-  std::vector<Term> terms{
-      flat_term(Matrix::Ones(model.has_intercept ? 1 : 0, kRows)),
-      {std::shared_ptr<const ColumnBlocks>(precise_blocks(x)), make_shrinkage(prior, {kRows, kColumns})}};
+  std::vector<Term> terms{flat_term(Matrix::Ones(model.has_intercept ? 1 : 0, kRows)),
+                          {std::shared_ptr<const ColumnBlocks>(precise_blocks(x)),
+                           make_shrinkage(prior, {kRows, kColumns, {}, separable_variance(model)})}};
   if (groups != Groups::none) {
     Matrix slopes = normal_matrix(2, kRows, 3);
     slopes.row(0).setOnes();

@@ -279,7 +279,7 @@ TEST_CASE("Many curves, each in a block of its own, keep the posterior") {
 TEST_CASE("A mixture in parts keeps the posterior") {
   const PriorSettings prior = prior_for(Prior::mixture);
   Model model = model_for(kFamilies[GENERATE(0, 2, 3)], prior, Groups::none);
-  model.set_prior(make_shrinkage(prior, {kRows, kColumns, {{0, 2}, {2, 4}}}));
+  model.set_prior(make_shrinkage(prior, {kRows, kColumns, {{0, 2}, {2, 4}}, separable_variance(model)}));
   CHECK(run_starts(model, prior, {GENERATE(Draw::joint, Draw::sweeps)}, 20 * count_of_starts(), 1650).worst_z() <
         kMostZ);
 }

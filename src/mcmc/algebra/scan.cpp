@@ -67,8 +67,7 @@ class Scanner {
   // For an effect that is small now, and for one that is large.
   void find_odds() {
     for (int own = 0; own < 2 && counts_large_; ++own)
-      log_odds_[own] =
-          std::log(scan_.chain.model.prior().odds_of_another(std::max(prior_.large - own, 0.0), prior_.locals.size()));
+      log_odds_[own] = std::log(scan_.chain.model.prior().odds_given(prior_, std::max(prior_.large - own, 0.0)));
   }
 
   Scan& scan_;

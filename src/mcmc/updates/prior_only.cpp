@@ -45,15 +45,19 @@ class PriorOnlyUpdate final : public Update {
       return prior.variances(state, state.locals).sqrt() * chain.random.normals(state.locals.size());
     };
     if (prior.has_inclusion()) {
+      const PriorState before = state;
       state.large = 0;
       for (Index j = 0; j < state.locals.size(); ++j)
         state.large += state.locals[j] =
             chain.random.uniform() * (1 + 1 / prior.odds_of_another(state.large, j + 1)) < 1 ? 1 : 0;
+      const auto log_share = [&](double large) { return prior.log_share_prior(state.scale, state.slab, large); };
+      if (!chain.random.accepts(log_share(state.large) - log_share(before.large))) state = before;
     } else {
       prior.update(state, coefficients(), chain.random);
     }
-    if (prior.learns_scale()) slice(chain, state.scale, true, [&] { return prior.log_scale_prior(state.scale); });
-    if (prior.learns_slab()) slice(chain, state.slab, true, [&] { return prior.log_slab_prior(state.slab); });
+    if (prior.learns_scale())
+      slice(chain, state.scale, true, [&] { return prior.log_prior_of_scale(state, state.scale); });
+    if (prior.learns_slab()) slice(chain, state.slab, true, [&] { return prior.log_prior_of_slab(state, state.slab); });
     chain.model.set_penalized_part(chain.point, chain.model.prior_unit(chain.point) * coefficients());
   }
 

@@ -13,8 +13,11 @@ class RescalingUpdate final : public Update {
   void prepare(const Tuning& tuning) override { information_ = typical_information(model_, tuning.curvatures); }
 
   void operator()(ChainBatch chains) const override {
-    if (model_.prior().parts().empty()) return rescale_all(chains);
-    for (Index k = 0; k < std::ssize(model_.prior().parts()); ++k) rescale_part(chains, k);
+    const Shrinkage& prior = model_.prior();
+    if (prior.parts().empty()) rescale_all(chains);
+    for (Index k = 0; k < std::ssize(prior.parts()); ++k) rescale_part(chains, k);
+    if (!model_.is_augmented() || !prior.learns_scale() || !prior.learns_slab()) return;
+    for (Chain& chain : chains) stretch(chain);
   }
 
  private:
@@ -33,17 +36,43 @@ class RescalingUpdate final : public Update {
     const Matrix behind = model_.predictors_times(staying);
     for (Index c = 0; c < behind.rows(); ++c) {
       Point& at = chains[c].point;
-      const double step =
-          rescale(chains[c], rescalings[c].follows,
-                  at.eta - model_.eta_without_predictors(at) - behind.row(c).transpose().array(), [&](double by) {
-                    return prior.log_scale_prior(at.prior.scale * std::exp(by)) + rescalings[c].log_ratio(by);
-                  });
+      const double step = rescale(
+          chains[c], rescalings[c].follows,
+          at.eta - model_.eta_without_predictors(at) - behind.row(c).transpose().array(), [&](double by) {
+            return prior.log_prior_of_scale(at.prior, at.prior.scale * std::exp(by)) + rescalings[c].log_ratio(by);
+          });
       prior.rescale(at.prior, rescalings[c].follows, std::exp(step));
-      // The move holds eta's own errors, so a run of growing steps would blow those up.
-      constexpr double kMostEtaError = 100;
-      at.eta_error = std::max(at.eta_error * std::exp(step / 2), 1.0);
-      if (at.eta_error > kMostEtaError) refresh_etas(chains.subspan(c, 1));
+      magnify_errors(chains[c], std::exp(step / 2));
     }
+  }
+
+  // A move that holds eta's own errors would blow those up in a run of growing steps.
+  static void magnify_errors(Chain& chain, double factor) {
+    constexpr double kMostEtaError = 100;
+    chain.point.eta_error = std::max(chain.point.eta_error * factor, 1.0);
+    if (chain.point.eta_error > kMostEtaError) refresh_etas({&chain, 1});
+  }
+
+  // Liabilities pin the size of eta. They are integrated out here, while the flat coefficients, the small effects and
+  // the large ones all grow together with their variances.
+  void stretch(Chain& chain) const {
+    const Shrinkage& prior = model_.prior();
+    Point& at = chain.point;
+    const Index flat = model_.flat().rows();
+    const Terms move =
+        at.eta - model_.eta_without_predictors(at) + (model_.flat().transpose() * at.coefficients.head(flat)).array();
+    const auto log_density = [&](double by) {
+      const double scale = at.prior.scale * std::exp(2 * by), slab = at.prior.slab * std::exp(2 * by);
+      return prior.log_scale_prior(scale) + prior.log_slab_prior(slab) +
+             prior.log_share_prior(scale, slab, at.prior.large) + static_cast<double>(flat) * by +
+             chain.log_likelihood(at.eta + std::expm1(by) * move);
+    };
+    const double factor = std::exp(chain.random.slice(log_density, 6 / std::sqrt(model_.y.weight.sum())));
+    at.eta += (factor - 1) * move;
+    at.coefficients.head(flat + model_.penalized()) *= factor;
+    at.prior.scale *= square(factor);
+    at.prior.slab *= square(factor);
+    magnify_errors(chain, factor);
   }
 
   void rescale_part(ChainBatch chains, Index part) const {

@@ -158,11 +158,13 @@ void RowEffects::move_large(Index output, Range columns) {
   for (Index j = columns.first; j < columns.last;) {
     const Eigen::VectorXf scores = scores_.segment(own.first, own.size()).cast<float>(),
                           products = basis_.columns(output).middleRows(j, columns.last - j) * scores;
+    const std::array prior_odds{model_.prior().odds_given(prior, prior.large),
+                                model_.prior().odds_given(prior, std::max(prior.large - 1, 0.0))};
     for (const float product : products) {
       const Index column = j++, place = output * model_.penalized() + column;
       const double information = share * basis_.column_information()[place];
       const Evidence rough{product + information * large_[place], information};
-      const double odds = model_.prior().odds_of_large(prior, place) * rough.ratio(slab, 0);
+      const double odds = prior_odds[prior.locals[place] > 0 ? 1 : 0] * rough.ratio(slab, 0);
       const bool is_large = chain_.random.uniform() * (1 + odds) < odds;
       if ((is_large || prior.locals[place] > 0) && try_large(output, column, is_large, rough)) break;
     }

@@ -75,7 +75,7 @@ class RowEffects::Whitened {
   double log_scale_prior(double scale, double from) const {
     constexpr double kMostWarmupSpread = 8;
     const bool is_barred = chain_.phase != Phase::sampling && scale > from && spread_at(scale) > kMostWarmupSpread;
-    return is_barred ? -kInfinity : shrinkage_.log_scale_prior(scale);
+    return is_barred ? -kInfinity : shrinkage_.log_prior_of_scale(prior_, scale);
   }
 
   // Where the data only order or separate the rows, the likelihood's own Gaussian grows with the scale.
@@ -155,7 +155,7 @@ class RowEffects::Whitened {
 
   // First along with the large parts, and then given them.
   void move_slab() {
-    const auto prior = [&](double by) { return shrinkage_.log_slab_prior(prior_.slab * std::exp(by)); };
+    const auto prior = [&](double by) { return shrinkage_.log_prior_of_slab(prior_, prior_.slab * std::exp(by)); };
     const auto along = [&](double by) {
       return prior(by) > -kInfinity ? prior(by) + log_density(white_, std::exp(by / 2) * effects_.of_large_, level_)
                                     : -kInfinity;

@@ -105,8 +105,7 @@ class SearchUpdate final : public Update {
     std::optional<Index> place;
     if (size > 0 && chain.random.uniform() < 0.5) place = flat + chain.random.below(size);
     const auto others = static_cast<double>(place ? size - 1 : size);
-    const double log_none =
-        std::log(std::max(others + 1, 2.0) / model_.prior().odds_of_another(others, model_.penalized()));
+    const double log_none = std::log(std::max(others + 1, 2.0) / model_.prior().odds_given(chain.point.prior, others));
     const double none = std::exp(log_none - swept.odds(place, log_none, odds)), total = none + odds.sum();
     chain.inclusion += odds.row(0).segment(flat, model_.penalized()).transpose().array() * (1 / total);
     for (Index i = flat; i < flat + size; ++i) chain.inclusion[swept.members()[i] - flat] += place == i ? 0 : 1;

@@ -210,8 +210,10 @@ void ChainProblem::set_prior(const PriorSettings& prior) {
   require(parts == 1 || (model.outputs() == 1 && count % parts == 0),
           "variants that interact with {} need a family with one effect for each, and none of them `unpenalized`.",
           in_quotes(encoding.environment));
+  const bool has_classes = encoding.has_classes() || encoding.family == Family::ordinal;
   model.set_prior(make_shrinkage(prior, {encoding.total_weight, static_cast<double>(count),
-                                         parts > 1 ? in_blocks({0, count}, count / parts) : std::vector<Range>()}));
+                                         parts > 1 ? in_blocks({0, count}, count / parts) : std::vector<Range>(),
+                                         has_classes ? likelihood_of(encoding).latent_variance(model.y) : kInfinity}));
 }
 
 Indices ChainProblem::group_terms() const {

@@ -1,4 +1,5 @@
 // The event happens when a liability, which is eta plus standard normal noise, is above zero.
+#include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
 #include "model/likelihood.hpp"
 
@@ -16,9 +17,10 @@ class ProbitFamily final : public Likelihood {
   double mean(double eta) const override { return normal_cdf(eta); }
 
   RowTerms terms(const Response& y, const Terms& eta, Order order) const override {
-    const Terms signs = 2 * y.value - 1, logs = (signs * eta).unaryExpr([](double margin) {
-      return margin > -20 ? std::log(normal_cdf(margin)) : log_mills_ratio(-margin) - (square(margin) + kLogTwoPi) / 2;
-    });
+    const Terms signs = 2 * y.value - 1, margins = signs * eta;
+    Terms logs = log_of(margins.max(-20).unaryExpr(&normal_cdf));
+    for (const Index i : where(margins.size(), [&](Index k) { return !(margins[k] > -20); }))
+      logs[i] = log_mills_ratio(-margins[i]) - (square(margins[i]) + kLogTwoPi) / 2;
     if (order == Order::value) return {logs};
     const Terms hazards = (-(eta.square() + kLogTwoPi) / 2 - logs).exp();
     return {logs, y.weight * signs * hazards, y.weight * hazards * (hazards + signs * eta)};

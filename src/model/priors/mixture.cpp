@@ -6,13 +6,17 @@
 namespace lariat {
 namespace {
 
+constexpr double kMostSharePower = 2.5;
+
 class MixturePrior final : public TwoComponents {
  public:
   MixturePrior(const PriorSettings& prior, const PriorShape& shape)
       : TwoComponents(prior.slab, 0.5, 1 + shape.predictors / 20, std::min(0.01, 5 / shape.rows)),
         total_(prior.small_variance),
         predictors_(shape.parts.empty() ? shape.predictors : 2 * static_cast<double>(shape.parts[0].size())),
-        parts_(shape.parts) {}
+        parts_(shape.parts),
+        separable_variance_(shape.separable_variance),
+        share_power_(kMostSharePower * shape.predictors / (shape.predictors + shape.rows)) {}
 
   void update(PriorState& state, const Terms& coefficients, Generator& random) const override {
     const std::vector<Squares> all = squares_of(state, coefficients);
@@ -26,8 +30,8 @@ class MixturePrior final : public TwoComponents {
           width);
       value = before * std::exp(step);
     };
-    if (learns_scale()) slice(state.scale, 1, [&](double scale) { return log_scale_prior(scale); });
-    if (learns_slab()) slice(state.slab, 2, [&](double slab) { return log_slab_prior(slab); });
+    if (learns_scale()) slice(state.scale, 1, [&](double scale) { return log_prior_of_scale(state, scale); });
+    if (learns_slab()) slice(state.slab, 2, [&](double slab) { return log_prior_of_slab(state, slab); });
     for (double& factor : state.part_factors) slice(factor, 1, log_factor_prior);
     if (learns_scale() && !parts_.empty()) trade_scale_for_factors(state, random);
   }
@@ -36,6 +40,12 @@ class MixturePrior final : public TwoComponents {
     return std::log(scale) / 2 - 1.5 * std::log1p(predictors_ * scale);
   }
   bool learns_scale() const override { return !total_; }
+
+  // Many columns can separate any classes, and the data then set no upper limit on the effects. So the prior has a
+  // power of the share of the variance that the noise keeps.
+  double log_share_prior(double scale, double slab, double large) const override {
+    return -share_power_ * std::log1p((predictors_ * scale + large * slab) / separable_variance_);
+  }
 
   bool learns_slab() const override { return !slab_.variance; }
 
@@ -105,7 +115,7 @@ class MixturePrior final : public TwoComponents {
   void trade_scale_for_factors(PriorState& state, Generator& random) const {
     const double growth = std::exp(random.slice(
         [&](double by) {
-          return log_scale_prior(state.scale * std::exp(by)) +
+          return log_prior_of_scale(state, state.scale * std::exp(by)) +
                  (state.part_factors * std::exp(-by)).unaryExpr(&log_factor_prior).sum();
         },
         2));
@@ -126,6 +136,7 @@ class MixturePrior final : public TwoComponents {
   std::optional<double> total_;
   double predictors_;
   std::vector<Range> parts_;
+  double separable_variance_, share_power_;
 };
 
 }  // namespace
