@@ -221,23 +221,6 @@ def real_error(folder: Path, _: int) -> Iterator[str]:
         yield f"{name}: the mixture's error over the lasso's {errors[1] / errors[0]:.2f}"
 
 
-def wide_speed(folder: Path, _: int) -> Iterator[str]:
-    generator = np.random.default_rng(1)
-    for rows, columns, family in (
-        (2000, 2000, "gaussian"),
-        (500, 20000, "gaussian"),
-        (200, 3000, "binomial"),
-        (200, 1000, "poisson"),
-        (200, 1000, "cox"),
-    ):
-        x = correlated(rows, columns, generator).round(4)
-        eta = (1 if family == "poisson" else 2) * x @ sparse_effects(columns, 10, generator)
-        path = write_columns(folder / "t.csv", x, response_for(family, eta, generator))
-        runs = [verdict(timed(command, path, family_flags(family))) for command in ("sample --prior mixture", "select")]
-        seconds = peer("cross_validated", path, family, 1)[0]
-        yield f"{rows} by {columns}, {family}: mixture {runs[0]}, select {runs[1]}, cv.glmnet {seconds:.2f} s"
-
-
 def treatments(folder: Path, repeats: int) -> Iterator[str]:
     first = next(iter(CONFOUNDED))
     for name, family in [
@@ -291,7 +274,6 @@ def main() -> None:
             family_error,
             real_error,
             reviews,
-            wide_speed,
             treatments,
             treatment_width,
         )

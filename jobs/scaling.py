@@ -1,4 +1,4 @@
-"""Times ADMM against ranks and dimension, with a projection to 1,024 ranks, and genotypes and imputed tables."""
+"""Times ADMM, genotypes and imputed tables against the ranks, and projects the first two to 1,024 ranks."""
 
 import argparse
 import csv
@@ -103,6 +103,29 @@ def project(alone: Timing, ranks: int, latency: float, bandwidth: float) -> Timi
     )
 
 
+def project_genotypes(options: argparse.Namespace, ranks: int, costs: tuple[float, float, float]) -> dict[str, object]:
+    """For a biobank. The costs are for a genotype, and what every rank repeats for a variant and for an individual."""
+    rows, variants = 500_000, 1_000_000
+    # Each block of 256 variants has one sum, of two numbers for each variant and chain. The etas are summed twice.
+    messages = (
+        variants / 256 * (options.latency + 8 * 4 * 513 / options.bandwidth) + 2 * 8 * 4 * rows / options.bandwidth
+    )
+    parts = {
+        "products": costs[0] * rows * variants / ranks,
+        "repeated": costs[1] * variants + costs[2] * rows,
+        "communication": math.ceil(math.log2(ranks)) * messages,
+    }
+    return {"ranks": ranks, "rows": rows, "variants": variants, "seconds": sum(parts.values())} | parts
+
+
+def genotype_costs(rows: int, variants: int) -> tuple[float, float, float]:
+    """From one rank's times at three sizes."""
+    sizes = [(rows, 4 * variants), (4 * rows, variants), (4 * rows, 4 * variants)]
+    seconds = np.array([time_genotypes("costs", "cpu", 1, *size)["seconds"] for size in sizes], float)
+    costs = np.linalg.solve([[n * p, p, n] for n, p in sizes], seconds).clip(min=0)
+    return costs[0], costs[1], costs[2]
+
+
 def name_the_limit(alone: Timing, far: Timing) -> str:
     largest = max(PARTS, key=lambda part: float(getattr(far, part)))
     limit = {
@@ -182,6 +205,12 @@ def main() -> None:
         sweeps.append(time_genotypes(study, device, ranks, options.individuals * growth, options.variants))
         pools.append(time_imputations(study, device, ranks, options.rows, options.tables * growth))
     write_rows(options.out / "genotype_scaling.csv", sweeps)
+    costs = genotype_costs(options.individuals, options.variants)
+    projected = [project_genotypes(options, 4**k, costs) for k in range(6)]
+    write_rows(options.out / "genotype_projection.csv", projected)
+    print("Projection, not a measurement: an iteration on 500,000 individuals by a million variants takes")
+    for row in projected:
+        print("{seconds:8.2f} s on {ranks:4} ranks: {repeated:.2f} repeated, {communication:.2f} in sums".format(**row))
     write_rows(options.out / "imputation_scaling.csv", pools)
     plot(timings, options.out / "scaling.png")
 

@@ -35,6 +35,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/network_trajectory.inl"
 #include "lanes/select.inl"
 #include "cpu/arrays.inl"
+#include "cpu/cholesky.inl"
 #include "cpu/float_products.inl"
 #include "cpu/multiply.inl"
 #include "cpu/project.inl"
@@ -91,6 +92,9 @@ const CpuKernels* table() {
                                   &take_logs,
                                   &take_log_gammas,
                                   &evaluate_rows,
+                                  &evaluate_inflated,
+                                  &evaluate_ordinal,
+                                  &factor_upper,
                                   &float_product<DotRows, float>,
                                   &float_product<DotRows, std::int8_t, 1>,
                                   &float_product<AddRows, float>};

@@ -27,6 +27,8 @@ struct FloatPanel {
   FloatPanel from_row(Index number) const { return {row(number), stride}; }
 };
 
+inline constexpr int kFactorRows = 4, kFactorStep = 16;
+
 struct CpuKernels {
   const char* name;
   Index lanes;
@@ -38,6 +40,13 @@ struct CpuKernels {
   void (*take_logs)(double* values, Index size);
   void (*take_log_gammas)(double* values, Index size);
   void (*evaluate_rows)(const RowArrays& rows);
+  /// For negative binomial counts with structural zeros, whose etas and derivatives follow the counts' own.
+  void (*evaluate_inflated)(const RowArrays& rows);
+  /// Each class has four numbers: its lower cut, its upper one, 1 - exp(lower - upper), and a spare.
+  void (*evaluate_ordinal)(const RowArrays& rows, const double* classes);
+  /// Replaces an upper triangle by U, where U'U is the matrix, unless that is not positive definite. The rows and the
+  /// columns must be padded to a multiple of kFactorStep, and the lower triangle is spoilt.
+  bool (*factor_upper)(Panel upper, Index size);
   /// out = vectors matrix'
   void (*dot_rows)(FloatPanel out, FloatShared vectors, FloatShared matrix);
   void (*dot_byte_rows)(FloatPanel out, FloatShared vectors, ByteShared matrix);

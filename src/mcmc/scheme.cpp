@@ -120,10 +120,11 @@ bool fits_in_search(const Model& model) {
   return model.penalized() <= kMostSearchedColumns && model.rows() * model.penalized() <= kMostSearchedCells;
 }
 
+// A logistic model's Gram matrix changes at each step, so with many columns sweeps are far quicker.
 bool suits_search(const Model& model) {
+  const bool is_small = model.likelihood->is_least_squares() && model.predictors().is_dense() && fits_in_search(model);
   return model.prior().has_spike() && (model.likelihood->is_least_squares() || model.likelihood->is_logistic()) &&
-         is_one_matrix(model) &&
-         (model.penalized() <= kFewColumns || (model.predictors().is_dense() && fits_in_search(model)));
+         is_one_matrix(model) && (model.penalized() <= kFewColumns || is_small);
 }
 
 // Correlated large effects hold each other in place, and one at a time they neither move far nor change places.

@@ -1,4 +1,5 @@
 #include "mcmc/transition.hpp"
+#include "mcmc/algebra/block_design.hpp"
 #include "mcmc/updates.hpp"
 #include "mcmc/updates/predictor_line.hpp"
 #include "mcmc/warm_up.hpp"
@@ -45,6 +46,17 @@ void add_line_moves(const Model& model, const Scheme& scheme, Updates& updates) 
   if (model.ignores_common_shift()) updates.push_back(common_shift_update());
 }
 
+// Groupings that are nested share a block, which costs little more than the innermost one's own.
+std::vector<Indices> nests_of(const Model& model, const Indices& groupings) {
+  std::vector<Indices> nests;
+  for (const Index t : groupings) {
+    const auto holds = [&](const Indices& nest) { return are_nested(model, {nest.back(), t}); };
+    const auto found = std::ranges::find_if(nests, holds);
+    (found == nests.end() ? nests.emplace_back() : *found).push_back(t);
+  }
+  return nests;
+}
+
 void add_blocks(const Model& model, const Scheme& scheme, Index output, Updates& updates) {
   const Indices groupings = groupings_of(model, output), curves = curves_drawn_apart(model, output);
   const auto all_but = [&](Index k) {
@@ -52,11 +64,13 @@ void add_blocks(const Model& model, const Scheme& scheme, Index output, Updates&
     if (!others.empty()) others.erase(others.begin() + k);
     return others;
   };
-  const Index blocks = scheme.groupings_jointly ? 1 : std::max<Index>(std::ssize(groupings), 1);
+  const std::vector<Indices> nests =
+      scheme.groupings_jointly || groupings.empty() ? std::vector<Indices>(1, groupings) : nests_of(model, groupings);
+  const Index blocks = std::ssize(nests);
   for (Index b = 0; b < blocks; ++b) {
     updates.push_back(joint_update(model, {.output = output,
                                            .has_predictors = scheme.draw == Draw::joint,
-                                           .groupings = blocks == 1 ? groupings : Indices{groupings[b]},
+                                           .groupings = nests[b],
                                            .curves_left_out = all_but(0),
                                            .slot = model.first_term(output) + b,
                                            .stands_alone = stands_alone(model, scheme),
@@ -92,6 +106,8 @@ Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& 
                            (scheme.is_through_rows() && scheme.collapses_sigma && model.is_conjugate());
   if (model.learns_shape && !draws_sigma)
     updates.push_back(shape_update(scheme.draw == Draw::sweeps || scheme.draw == Draw::row_basis));
+  if (model.outputs() == 2 && model.likelihood->takes_counts() && model.has_intercept && !model.standardises_flat)
+    updates.push_back(inflation_update());
   if (!model.spread_laws.empty()) updates.push_back(spread_update(model, std::ssize(model.terms)));
   if (model.is_augmented()) updates.push_back(liability_update());
   if (scheme.draw == Draw::row_basis) updates.push_back(row_update(model, scheme.locals_period));

@@ -60,6 +60,8 @@ std::unique_ptr<Update> rescaling_update(const Model& model);
 std::unique_ptr<Update> shape_update(bool many_coefficients);
 /// The coefficients of the shape's logarithm. It has the step size in this `slot`, and keeps a number in the next.
 std::unique_ptr<Update> spread_update(const Model& model, Index slot);
+/// The chance of a structural zero, against the mean and the dispersion of the counts.
+std::unique_ptr<Update> inflation_update();
 /// Everything, from the prior alone.
 std::unique_ptr<Update> prior_only_update();
 std::unique_ptr<Update> liability_update();

@@ -1,7 +1,10 @@
 #include "model/likelihood.hpp"
 
+#include <bit>
+#include <boost/math/tools/toms748_solve.hpp>
 #include <map>
 #include "base/text/text.hpp"
+#include "cpu/cpu_device.hpp"
 #include "cpu/dispatch.hpp"
 #include "data/encoding/encoding.hpp"
 #include "model/families/location_scale.hpp"
@@ -49,13 +52,29 @@ const Likelihood& likelihood_of(Family family, Link link) {
   throw InputError(fmt::format("there is no family numbered {}.", static_cast<int>(family)));
 }
 
-RowTerms Likelihood::terms(const Response& y, const Terms& eta, Order order) const {
-  const auto room = [&](Order least) { return Terms(order >= least ? y.size() : 0); };
-  RowTerms out{room(Order::value), room(Order::scores), room(Order::curvatures)};
-  kernels::widest_kernels().evaluate_rows({law().value(), y.shape, y.degrees, y.size(), y.value.data(), y.weight.data(),
-                                           eta.data(), out.values.data(), out.scores.data(), out.curvatures.data(),
-                                           y.log_spreads.size() > 0 ? y.log_spreads.data() : nullptr});
+RowTerms terms_by_kernel(const Response& y, const Terms& eta, Order order,
+                         const std::function<void(kernels::RowArrays)>& evaluate) {
+  const auto room = [&](Order least) { return Terms(order >= least ? eta.size() : 0); };
+  RowTerms out{Terms(y.size()), room(Order::scores), room(Order::curvatures)};
+  evaluate({{},
+            y.shape,
+            y.degrees,
+            y.size(),
+            y.value.data(),
+            y.weight.data(),
+            eta.data(),
+            out.values.data(),
+            out.scores.data(),
+            out.curvatures.data(),
+            y.log_spreads.size() > 0 ? y.log_spreads.data() : nullptr});
   return out;
+}
+
+RowTerms Likelihood::terms(const Response& y, const Terms& eta, Order order) const {
+  return terms_by_kernel(y, eta, order, [&](kernels::RowArrays rows) {
+    rows.law = law().value();
+    kernels::widest_kernels().evaluate_rows(rows);
+  });
 }
 
 double Likelihood::log_likelihood(const Response& y, const Terms& eta, Terms* scores) const {
@@ -76,7 +95,7 @@ std::function<double(double)> Likelihood::shape_likelihood(Response& y, const Te
       return (y.weight * log_densities(y, eta)).sum();
     };
   std::map<double, double> weights{{1, takes_counts() ? 0 : y.weight.sum()}};
-  for (Index i = 0; i < y.size() && takes_counts(); ++i) weights[y.value[i]] += y.weight[i];
+  for (Index i = 0, counts = takes_counts() ? y.size() : 0; i < counts; ++i) weights[y.value[i]] += y.weight[i];
   Response distinct{.value = Terms(weights.size()), .weight = Terms(weights.size()), .degrees = y.degrees};
   for (Index k = 0; const auto& [value, weight] : weights) {
     distinct.value[k] = value;
@@ -125,31 +144,66 @@ double Likelihood::shape_step(Response y, const Terms& eta) const {
   return std::clamp(std::log(now) + std::clamp(step, -2.0, 2.0), -kLogLimit, kLogLimit) - std::log(now);
 }
 
-// Evenly spaced quantiles of the draws stand for them all, and their mixture's limits come by bisection.
+namespace {
+
+// Each one's place rides in the last bits of its eta, so that plain numbers can be sorted.
+Indices typical_draws(const Vector& etas) {
+  constexpr Index kTypical = 50;
+  const std::uint64_t mask = std::bit_ceil(static_cast<std::uint64_t>(etas.size())) - 1;
+  Numbers keys(etas.size());
+  for (std::uint64_t k = 0; k < keys.size(); ++k)
+    keys[k] =
+        std::bit_cast<double>((std::bit_cast<std::uint64_t>(std::fmin(std::fmax(etas[k], -1e300), 1e300)) & ~mask) | k);
+  kernels::sort_keys(keys);
+  Indices places;
+  for (Index step = blocks_of(etas.size(), kTypical), k = step / 2; k < etas.size(); k += step)
+    places.push_back(static_cast<Index>(std::bit_cast<std::uint64_t>(keys[k]) & mask));
+  return places;
+}
+
+// The least number at which a rising function is not negative. A function of counts steps only at whole numbers.
+double root_near(const std::function<double(double)>& function, double start, double at_start, double reach,
+                 bool of_counts) {
+  double low = start, high = start, at_low = at_start, at_high = at_start;
+  for (; reach < 1e150 && at_high < 0; reach *= 4)
+    std::tie(low, at_low, high, at_high) = std::tuple(high, at_high, start + reach, function(start + reach));
+  for (; reach < 1e150 && at_low >= 0; reach *= 4)
+    std::tie(high, at_high, low, at_low) = std::tuple(low, at_low, start - reach, function(start - reach));
+  if (!(at_low < 0 && at_high >= 0)) return at_high >= 0 ? low : high;
+  std::uintmax_t steps = 200;
+  if (!of_counts) {
+    const auto is_close = [&](double a, double b) { return b - a <= 1e-5 * std::min(std::abs(b), reach); };
+    return boost::math::tools::toms748_solve(function, low, high, at_low, at_high, is_close, steps).second;
+  }
+  for (low = std::floor(low), high = std::floor(high); high - low > 1 && steps-- > 0;) {
+    const double middle = std::floor((low + high) / 2);
+    (function(middle) >= 0 ? high : low) = middle;
+  }
+  return high;
+}
+
+}  // namespace
+
+// Evenly spaced quantiles of the draws stand for them all, and the limits are those of their mixture.
 Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const Response& y, double level) const {
-  Indices order = up_to(etas.size());
-  std::ranges::sort(order, {}, [&](Index k) { return etas[k]; });
-  const Index step = blocks_of(etas.size(), 50);
+  const Indices typical = typical_draws(etas);
   Response own = y;
   const auto reached = [&](double value) {
-    double sum = 0, count = 0;
-    for (Index k = step / 2; k < etas.size(); k += step, ++count) {
-      own.shape = shapes[order[k]];
-      sum += cdf(value, std::min(etas[order[k]], coding() == Coding::as_given ? 300 : kInfinity), own);
+    double sum = 0;
+    for (const Index k : typical) {
+      own.shape = shapes[k];
+      sum += cdf(value, std::min(etas[k], coding() == Coding::as_given ? 300 : kInfinity), own);
     }
-    return sum / count;
+    return sum / static_cast<double>(typical.size());
   };
   const double centre = std::min(mean(etas.mean()), 1e100);
-  if ((shape() != Shape::none && !(shapes.minCoeff() > 0)) || std::isnan(reached(centre))) return {};
-  const bool counts = takes_counts();
+  if (shape() != Shape::none && !(shapes.minCoeff() > 0)) return {};
+  const double at_centre = reached(centre),
+               reach = shape() == Shape::sigma ? shapes.mean() : centre + (takes_counts() ? 1 : 1e-300);
+  if (std::isnan(at_centre)) return {};
   const auto quantile = [&](double probability) {
-    double reach = shape() == Shape::sigma ? shapes.mean() : centre + (counts ? 1 : 1e-300);
-    while (reach < 1e150 && (reached(centre + reach) < probability || reached(centre - reach) >= probability))
-      reach *= 4;
-    double low = centre - reach, high = centre + reach;
-    for (int k = 0; k < 80 && high - low > (counts ? 0.5 : 1e-5 * std::min(std::abs(high), reach)); ++k)
-      (reached((low + high) / 2) >= probability ? high : low) = (low + high) / 2;
-    return counts ? std::floor(high) : high;
+    return root_near([&](double value) { return reached(value) - probability; }, centre, at_centre - probability, reach,
+                     takes_counts());
   };
   return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
 }

@@ -121,6 +121,10 @@ class Likelihood {
   virtual void add_sites(Posterior& posterior, const Design& design, std::optional<double> sigma) const;
 };
 
+/// Makes room for the terms of this order, which `evaluate` fills.
+RowTerms terms_by_kernel(const Response& y, const Terms& eta, Order order,
+                         const std::function<void(kernels::RowArrays)>& evaluate);
+
 /// Throws InputError for a number that is no family, as a damaged file may hold.
 const Likelihood& likelihood_of(Family family, Link link = Link::logit);
 const Likelihood& likelihood_of(const Encoding& encoding);

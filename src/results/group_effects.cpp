@@ -52,11 +52,12 @@ void GroupEffects::add(const std::vector<GroupRows>& groups, Index row, Index ou
                        Eigen::Ref<Eigen::RowVectorXd> etas) const {
   for (Index t = 0; t < count_ && output * count_ < std::ssize(terms_); ++t) {
     const Term& term = terms_[output * count_ + t];
-    const Vector values = groups[t].values.col(row);
+    const auto values = groups[t].values.col(row);
     const Index level = groups[t].level_of.empty() ? 0 : groups[t].level_of[row];
     if (!groups[t].level_of.empty() && which == RandomEffects::none) continue;
-    for (Index a = 0; a < values.size() && level >= 0; ++a)
-      etas += values[a] * effects_.row(term.first + level * values.size() + a);
+    for (Index a = 0; a < values.size() && level >= 0; ++a) {
+      if (values[a] != 0) etas += values[a] * effects_.row(term.first + level * values.size() + a);
+    }
     if (level >= 0) continue;
     kernels::CpuDevice cpu;
     const Numbers normals = variates(cpu, Law::normal, for_chain(stream(0, Purpose::group_effects), term.first), -level,

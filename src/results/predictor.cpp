@@ -177,8 +177,11 @@ Matrix Predictor::by_draw(const Matrix& predictors, std::span<const RowFacts> fa
 Matrix Predictor::etas(const ModelRows& rows, const Indices& chosen, GapShifts* shifts) const {
   Matrix predictors(chosen.size(), encoding_.predictors());
   std::vector<RowFacts> facts(chosen.size());
-  for (Index i = 0; i < predictors.rows(); ++i)
-    predictors.row(i) = rows.rows.block({chosen[i], chosen[i] + 1}, {&facts[i], 1});
+  for (Index first = 0, count = 0; first < predictors.rows(); first += count) {
+    for (count = 1; first + count < predictors.rows() && chosen[first + count] == chosen[first] + count;) ++count;
+    predictors.middleRows(first, count) =
+        rows.rows.block({chosen[first], chosen[first] + count}, std::span(facts).subspan(first, count));
+  }
   for (Index i = 0; i < predictors.rows() && shifts == nullptr; ++i)
     filler_.fill(encoding_, facts[i].guessed, &predictors(i, 0));
   if (shifts != nullptr) *shifts = fill_gaps(predictors, facts);

@@ -201,6 +201,8 @@ def test_the_scaling_study_runs(tmp_path):
         rows = list(csv.DictReader(stream))
     assert {row["study"] for row in rows} == {"strong", "weak", "dimension", "projection"}
     assert all(float(row["compute"]) > 0 for row in rows) and (tmp_path / "scaling.png").stat().st_size > 0
+    with (tmp_path / "genotype_projection.csv").open() as stream:
+        assert [int(row["ranks"]) for row in csv.DictReader(stream) if float(row["seconds"]) > 0][-1] == 1024
 
 
 def test_tasks_that_mpi_leaves_apart_are_refused():

@@ -48,15 +48,19 @@ class Simulator {
   explicit Simulator(unsigned seed) : twister_(seed) {}
 
   Point draw(const Model& model, const PriorSettings& prior) {
-    Point at{Vector::Zero(model.width()), {}, {}, std::vector<Vector>(model.terms.size()), 1, model.y.cutpoints};
+    Point at;
+    at.coefficients.setZero(model.width());
+    at.covariances.resize(model.terms.size());
+    at.cutpoints = model.y.cutpoints;
     if (model.likelihood->shape() == Shape::dispersion) at.shape = std::exp(3 * normal());
     model.set_penalized_part(at, model.prior().parts().empty()
                                      ? coefficients(prior, model.outputs() * kColumns, at.prior)
                                      : in_two_parts(prior, at.prior));
-    // The mixture's factor for classes, by rejection.
+    // The two-component priors' factor for classes, by rejection.
     const double power = 2.5 * kColumns / (kColumns + kRows),
-                 total = kColumns * at.prior.scale + at.prior.large * at.prior.slab;
-    if (prior.kind == Prior::mixture && uniform() > std::pow(1 + total / separable_variance(model), -power))
+                 total = (prior.kind == Prior::mixture ? kColumns : at.prior.large) * at.prior.scale +
+                         at.prior.large * at.prior.slab;
+    if (model.prior().has_inclusion() && uniform() > std::pow(1 + total / separable_variance(model), -power))
       return draw(model, prior);
     for (const Index t : model.groups)
       at.covariances[t] = effects(model.terms[t].group(), &at.coefficients[model.terms[t].places.first]);

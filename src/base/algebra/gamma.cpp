@@ -1,17 +1,10 @@
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
+#include "base/algebra/in_doubles.hpp"
 #include "base/algebra/special.hpp"
 
 namespace lariat {
-namespace {
-
-using InDoubles =
-    boost::math::policies::policy<boost::math::policies::promote_double<false>,
-                                  boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
-                                  boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
-
-}  // namespace
 
 double log_gamma(double x) {
   int sign = 0;

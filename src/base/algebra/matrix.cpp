@@ -7,6 +7,7 @@
 
 #include "base/algebra/offload.hpp"
 #include "base/text/text.hpp"
+#include "cpu/dispatch.hpp"
 
 // Null under another BLAS, whose threads its user must limit to one.
 extern "C" {
@@ -60,6 +61,16 @@ Dense mirror_lower(Dense a) {
   return a;
 }
 
+// The spare columns keep the rows from falling on the same lines of the cache.
+std::optional<Matrix> small_cholesky(const Matrix& a) {
+  const Index size = a.rows(), padded = kernels::round_up(size, kernels::kFactorStep);
+  Matrix upper = Matrix::Zero(padded, padded + 8), lower = Matrix::Zero(size, size);
+  for (Index i = 0; i < size; ++i) upper.col(i).head(i + 1) = a.row(i).head(i + 1);
+  if (!kernels::widest_kernels().factor_upper(panel_of(upper), size)) return std::nullopt;
+  for (Index i = 0; i < size; ++i) lower.row(i).head(i + 1) = upper.col(i).head(i + 1);
+  return lower.diagonal().allFinite() ? std::optional(std::move(lower)) : std::nullopt;
+}
+
 }  // namespace
 
 Matrix product_of(const Matrix& a, const Matrix& b) {
@@ -91,12 +102,14 @@ Matrix gram_of_rows(const Matrix& a) {
 }
 
 std::optional<Matrix> cholesky(const Matrix& a) {
+  constexpr Index kMostInKernel = 250;
+  if (a.rows() <= kMostInKernel) return small_cholesky(a);
   Matrix factor = a;
   const int size = order_of(a);
   int info = 0;
   if (auto* gpu = gpu_for(a, size / 3, 2)) {
     info = gpu->cholesky(factor.data(), size) ? 0 : 1;
-  } else if (size > 0) {
+  } else {
     for (int i = 0; i < size; ++i) factor.row(i).tail(size - i - 1).setZero();
     LAPACK_dpotrf("U", &size, factor.data(), &size, &info);
   }

@@ -1,6 +1,7 @@
 #include "base/algebra/special.hpp"
 
 #include <boost/math/special_functions/erf.hpp>
+#include "base/algebra/in_doubles.hpp"
 
 // libcerf's header is C99, with complex types that C++ lacks.
 extern "C" double erfcx(double x);
@@ -9,11 +10,7 @@ namespace lariat {
 
 using std::numbers::sqrt2;
 
-double normal_quantile(double probability) {
-  namespace policies = boost::math::policies;
-  using InDoubles = policies::policy<policies::promote_double<false>, policies::overflow_error<policies::ignore_error>>;
-  return -sqrt2 * boost::math::erfc_inv(2 * probability, InDoubles());
-}
+double normal_quantile(double probability) { return -sqrt2 * boost::math::erfc_inv(2 * probability, InDoubles()); }
 
 double log_mills_ratio(double a) {
   const double log_scaled = a < -5 ? a * a / 2 + std::log(std::erfc(a / sqrt2)) : std::log(erfcx(a / sqrt2));

@@ -7,6 +7,16 @@
 namespace lariat {
 namespace {
 
+// For so few terms their sum is far quicker than the incomplete beta function.
+constexpr double kMostChances = 200;
+
+double summed_chances(int last, double mean, double k) {
+  const double success = mean / (k + mean);
+  double chance = std::exp(-k * std::log1p(mean / k)), sum = chance;
+  for (int count = 0; count < last; ++count) sum += chance *= success * (k + count) / (count + 1);
+  return sum;
+}
+
 class NegativeBinomialFamily final : public Likelihood {
  public:
   Coding coding() const override { return Coding::as_given; }
@@ -35,6 +45,7 @@ class NegativeBinomialFamily final : public Likelihood {
   double cdf(double value, double eta, const Response& y) const override {
     const double mean = std::exp(eta);
     if (value < 0) return 0;
+    if (value < kMostChances) return summed_chances(static_cast<int>(value), mean, y.shape);
     return mean > 1e7 * y.shape ? gamma_cdf(value * y.shape / mean, y.shape)
                                 : beta_cdf(y.shape / (y.shape + mean), y.shape, std::floor(value) + 1);
   }

@@ -1,6 +1,7 @@
 // Ordered classes, by the cumulative logit: P(y <= k) = logistic(c_k - eta).
-#include "base/algebra/elementwise.hpp"
+
 #include "base/algebra/special.hpp"
+#include "cpu/dispatch.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {
@@ -23,22 +24,13 @@ class OrdinalFamily final : public Likelihood {
     return chances;
   }
 
-  // A class's chance is the product of those of being under its upper cut and over its lower one, and of a factor that
-  // depends on their distance alone. That form does not cancel.
   RowTerms terms(const Response& y, const Terms& eta, Order order) const override {
-    Terms under(eta.size()), over(eta.size()), widths(eta.size());
-    Numbers factors;
-    for (Index k = 0; k <= y.cutpoints.size(); ++k) factors.push_back(-std::expm1(cut(y, k - 1) - cut(y, k)));
-    for (Index i = 0; i < eta.size(); ++i) {
-      const auto k = static_cast<Index>(y.value[i]);
-      under[i] = eta[i] - cut(y, k);
-      over[i] = cut(y, k - 1) - eta[i];
-      widths[i] = factors[k];
-    }
-    for (Terms* side : {&under, &over}) *side = 1 / (1 + exp_of(side->min(300)));
-    const Terms logs = log_of((under * over * widths).max(1e-300));
-    if (order == Order::value) return {logs};
-    return {logs, y.weight * (under - over), y.weight * (under * (1 - under) + over * (1 - over))};
+    Numbers classes;
+    for (Index k = 0; k <= y.cutpoints.size(); ++k)
+      classes.insert(classes.end(), {cut(y, k - 1), cut(y, k), -std::expm1(cut(y, k - 1) - cut(y, k)), 0});
+    return terms_by_kernel(y, eta, order, [&](const kernels::RowArrays& rows) {
+      kernels::widest_kernels().evaluate_ordinal(rows, classes.data());
+    });
   }
 
   double latent_variance(const Response& y) const override {

@@ -1,7 +1,7 @@
 // A negative binomial count, or with the chance logistic(second eta), a structural zero.
 
-#include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
+#include "cpu/dispatch.hpp"
 #include "model/likelihood.hpp"
 
 namespace lariat {
@@ -19,22 +19,8 @@ class ZeroInflatedFamily final : public Likelihood {
     return eta.head(eta.size() / 2).exp() / (1 + eta.tail(eta.size() / 2).exp());
   }
 
-  // `structural` is the chance that a row's zero is so. The curvatures are kept to some share of the complete data's.
   RowTerms terms(const Response& y, const Terms& eta, Order order) const override {
-    const RowTerms count = counts().terms(y, eta.head(y.size()), order);
-    const Terms odds = exp_of(eta.tail(y.size()).min(100).max(-100)), zeros = odds + exp_of(count.values);
-    RowTerms out{log_of((y.value > 0).select(1, zeros) / (1 + odds)) + (y.value > 0).select(count.values, 0)};
-    if (order == Order::value) return out;
-    const Terms chances = odds / (1 + odds), structural = (y.value > 0).select(0, odds / zeros);
-    out.scores.resize(eta.size());
-    out.scores << (1 - structural) * count.scores, y.weight * (structural - chances);
-    if (order == Order::scores) return out;
-    const Terms doubts = structural * (1 - structural), of_count = (1 - structural) * count.curvatures,
-                of_zero = chances * (1 - chances);
-    out.curvatures.resize(eta.size());
-    out.curvatures << (of_count - doubts * count.scores.square() / y.weight.max(1e-300)).max(0.1 * of_count),
-        y.weight * (of_zero - doubts).max(0.01 * of_zero);
-    return out;
+    return terms_by_kernel(y, eta, order, kernels::widest_kernels().evaluate_inflated);
   }
 
   Terms normalisers(const Response& y) const override { return counts().normalisers(y); }

@@ -6,17 +6,13 @@
 namespace lariat {
 namespace {
 
-constexpr double kMostSharePower = 2.5;
-
 class MixturePrior final : public TwoComponents {
  public:
   MixturePrior(const PriorSettings& prior, const PriorShape& shape)
-      : TwoComponents(prior.slab, 0.5, 1 + shape.predictors / 20, std::min(0.01, 5 / shape.rows)),
+      : TwoComponents(prior.slab, shape, 0.5, 1 + shape.predictors / 20, std::min(0.01, 5 / shape.rows)),
         total_(prior.small_variance),
         predictors_(shape.parts.empty() ? shape.predictors : 2 * static_cast<double>(shape.parts[0].size())),
-        parts_(shape.parts),
-        separable_variance_(shape.separable_variance),
-        share_power_(kMostSharePower * shape.predictors / (shape.predictors + shape.rows)) {}
+        parts_(shape.parts) {}
 
   void update(PriorState& state, const Terms& coefficients, Generator& random) const override {
     const std::vector<Squares> all = squares_of(state, coefficients);
@@ -41,10 +37,8 @@ class MixturePrior final : public TwoComponents {
   }
   bool learns_scale() const override { return !total_; }
 
-  // Many columns can separate any classes, and the data then set no upper limit on the effects. So the prior has a
-  // power of the share of the variance that the noise keeps.
   double log_share_prior(double scale, double slab, double large) const override {
-    return -share_power_ * std::log1p((predictors_ * scale + large * slab) / separable_variance_);
+    return log_prior_of_total(predictors_ * scale + large * slab);
   }
 
   bool learns_slab() const override { return !slab_.variance; }
@@ -136,7 +130,6 @@ class MixturePrior final : public TwoComponents {
   std::optional<double> total_;
   double predictors_;
   std::vector<Range> parts_;
-  double separable_variance_, share_power_;
 };
 
 }  // namespace

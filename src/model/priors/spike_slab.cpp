@@ -7,7 +7,7 @@ namespace {
 class SpikeSlabPrior final : public TwoComponents {
  public:
   SpikeSlabPrior(const SlabSettings& slab, const PriorShape& shape)
-      : TwoComponents(slab, 1, 1 + shape.predictors / 10, 0.01),
+      : TwoComponents(slab, shape, 1, 1 + shape.predictors / 10, 0.01),
         first_size_(static_cast<Index>(std::min(shape.rows / 4, 10.0))) {}
 
   void update(PriorState& state, const Terms& coefficients, Generator& random) const override {
@@ -16,12 +16,15 @@ class SpikeSlabPrior final : public TwoComponents {
     state.scale *= std::exp(random.slice(
         [&](double step) {
           const double slab = state.scale * std::exp(step);
-          return log_slab_prior(slab) + log_normal(state.large, squares, slab);
+          return log_prior_of_scale(state, slab) + log_normal(state.large, squares, slab);
         },
         2));
   }
 
   double log_scale_prior(double scale) const override { return log_slab_prior(scale); }
+  double log_share_prior(double scale, double /*slab*/, double large) const override {
+    return log_prior_of_total(large * scale);
+  }
   bool learns_scale() const override { return !slab_.variance; }
   bool has_spike() const override { return true; }
 

@@ -9,8 +9,14 @@ namespace lariat {
 class TwoComponents : public Shrinkage {
  public:
   /// The chance of a large effect is Beta(`for_large`, `against_large`) and integrated out, unless `slab` fixes it.
-  TwoComponents(const SlabSettings& slab, double for_large, double against_large, double least_slab)
-      : slab_(slab), for_large_(for_large), against_large_(against_large), least_slab_(least_slab) {}
+  TwoComponents(const SlabSettings& slab, const PriorShape& shape, double for_large, double against_large,
+                double least_slab)
+      : slab_(slab),
+        for_large_(for_large),
+        against_large_(against_large),
+        least_slab_(least_slab),
+        separable_variance_(shape.separable_variance),
+        share_power_(kMostSharePower * shape.predictors / (shape.predictors + shape.rows)) {}
 
   bool has_inclusion() const final { return true; }
   bool redraws_locals() const final { return true; }
@@ -47,16 +53,20 @@ class TwoComponents : public Shrinkage {
 
   double first_slab() const { return slab_.variance.value_or(0.1); }
 
+  /// Of the sum of the effects' variances. Many columns can separate any classes, and the data then set no upper limit
+  /// on it. So the prior has a power of the share of the variance that the noise keeps.
+  double log_prior_of_total(double total) const { return -share_power_ * std::log1p(total / separable_variance_); }
+
   /// Of so many normal values, whose squares have this sum.
   static double log_normal(double count, double squares, double variance) {
     return -(count * std::log(variance) + squares / variance) / 2;
   }
 
-  static constexpr double kMostSlab = 30;
+  static constexpr double kMostSlab = 30, kMostSharePower = 2.5;
   SlabSettings slab_;
 
  private:
-  double for_large_, against_large_, least_slab_;
+  double for_large_, against_large_, least_slab_, separable_variance_, share_power_;
 };
 
 }  // namespace lariat
