@@ -1,7 +1,7 @@
 #include "model/likelihood.hpp"
 
 #include <bit>
-#include <boost/math/tools/toms748_solve.hpp>
+
 #include <map>
 #include "base/text/text.hpp"
 #include "cpu/cpu_device.hpp"
@@ -161,30 +161,9 @@ Indices typical_draws(const Vector& etas) {
   return places;
 }
 
-// The least number at which a rising function is not negative. A function of counts steps only at whole numbers.
-double root_near(const std::function<double(double)>& function, double start, double at_start, double reach,
-                 bool of_counts) {
-  double low = start, high = start, at_low = at_start, at_high = at_start;
-  for (; reach < 1e150 && at_high < 0; reach *= 4)
-    std::tie(low, at_low, high, at_high) = std::tuple(high, at_high, start + reach, function(start + reach));
-  for (; reach < 1e150 && at_low >= 0; reach *= 4)
-    std::tie(high, at_high, low, at_low) = std::tuple(low, at_low, start - reach, function(start - reach));
-  if (!(at_low < 0 && at_high >= 0)) return at_high >= 0 ? low : high;
-  std::uintmax_t steps = 200;
-  if (!of_counts) {
-    const auto is_close = [&](double a, double b) { return b - a <= 1e-5 * std::min(std::abs(b), reach); };
-    return boost::math::tools::toms748_solve(function, low, high, at_low, at_high, is_close, steps).second;
-  }
-  for (low = std::floor(low), high = std::floor(high); high - low > 1 && steps-- > 0;) {
-    const double middle = std::floor((low + high) / 2);
-    (function(middle) >= 0 ? high : low) = middle;
-  }
-  return high;
-}
-
 }  // namespace
 
-// Evenly spaced quantiles of the draws stand for them all, and the limits are those of their mixture.
+// Evenly spaced quantiles of the draws stand for them all, and their mixture's limits come by bisection.
 Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const Response& y, double level) const {
   const Indices typical = typical_draws(etas);
   Response own = y;
@@ -197,13 +176,16 @@ Interval Likelihood::predictive(const Vector& etas, const Vector& shapes, const 
     return sum / static_cast<double>(typical.size());
   };
   const double centre = std::min(mean(etas.mean()), 1e100);
-  if (shape() != Shape::none && !(shapes.minCoeff() > 0)) return {};
-  const double at_centre = reached(centre),
-               reach = shape() == Shape::sigma ? shapes.mean() : centre + (takes_counts() ? 1 : 1e-300);
-  if (std::isnan(at_centre)) return {};
+  if ((shape() != Shape::none && !(shapes.minCoeff() > 0)) || std::isnan(reached(centre))) return {};
+  const bool counts = takes_counts();
   const auto quantile = [&](double probability) {
-    return root_near([&](double value) { return reached(value) - probability; }, centre, at_centre - probability, reach,
-                     takes_counts());
+    double reach = shape() == Shape::sigma ? shapes.mean() : centre + (counts ? 1 : 1e-300);
+    while (reach < 1e150 && (reached(centre + reach) < probability || reached(centre - reach) >= probability))
+      reach *= 4;
+    double low = centre - reach, high = centre + reach;
+    for (int k = 0; k < 80 && high - low > (counts ? 0.5 : 1e-5 * std::min(std::abs(high), reach)); ++k)
+      (reached((low + high) / 2) >= probability ? high : low) = (low + high) / 2;
+    return counts ? std::floor(high) : high;
   };
   return {quantile((1 - level) / 2), quantile((1 + level) / 2)};
 }

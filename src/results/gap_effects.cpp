@@ -66,15 +66,18 @@ GapFit fit_effects(const Likelihood& likelihood, const Response& y, const Matrix
   return {effects, effects.array().square() / (variances + 1e-300)};
 }
 
-// Each round drops the weaker half of those that are not clear.
+// Each round drops the weaker half of those that are not clear. They are judged beside an intercept, which takes up
+// what the complete rows miss too.
 Vector select_effects(const Likelihood& likelihood, const Response& y, const GuessedRows& rows) {
   Indices chosen = where(rows.candidates.rows(),
                          [&](Index j) { return (rows.candidates.row(j).array() != 0).count() >= kLeastRows; });
   Vector effects = Vector::Zero(rows.candidates.rows());
   while (!chosen.empty()) {
-    const GapFit fit = fit_effects(likelihood, y, rows.candidates(chosen, Eigen::indexing::all), rows.eta);
-    const Index unclear = (fit.statistics < kLeastStatistic).count();
-    if (unclear == 0) effects(chosen) = fit.effects;
+    Matrix columns = Matrix::Ones(std::ssize(chosen) + 1, rows.eta.size());
+    columns.topRows(chosen.size()) = rows.candidates(chosen, Eigen::indexing::all);
+    const GapFit fit = fit_effects(likelihood, y, columns, rows.eta);
+    const Index unclear = (fit.statistics.head(chosen.size()) < kLeastStatistic).count();
+    if (unclear == 0) effects(chosen) = fit_effects(likelihood, y, columns.topRows(chosen.size()), rows.eta).effects;
     if (unclear == 0) break;
     Indices order = up_to(std::ssize(chosen));
     std::ranges::stable_sort(order, std::greater(), [&](Index k) { return fit.statistics[k]; });

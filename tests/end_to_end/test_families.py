@@ -346,3 +346,24 @@ def test_wild_rows_have_no_say_under_student(tmp_path, command, key):
     y = np.where(np.arange(150) < 5, 1e5, x[:, 0] + 0.3 * generator.normal(size=150))
     found = result(command, write_table(tmp_path / "data.csv", x, y), "--family student --strict")
     assert column(found, key) == pytest.approx([1, 0, 0, 0], abs=0.1)
+
+
+@pytest.mark.parametrize("structural", [0, 0.3])
+def test_the_chance_of_a_structural_zero_matches_quadrature(tmp_path, structural):
+    generator = np.random.default_rng(1)
+    y = generator.negative_binomial(3, 0.5, 150) * (generator.uniform(size=150) > structural)
+
+    def log_density(mean, odds, log_k):
+        k, total = np.exp(log_k), -(odds**2 + log_k**2) / 18
+        for count, rows in zip(*np.unique(y, return_counts=True), strict=True):
+            own = stats.nbinom.logpmf(count, k, k / (k + np.exp(mean)))
+            total = total + rows * ((own if count else np.logaddexp(own, odds)) - np.logaddexp(0, odds))
+        return total
+
+    _, means, sds = grid_moments(
+        log_density, np.linspace(0.2, 1.7, 50), np.linspace(-14, 1, 150), np.linspace(-2, 12, 100)
+    )
+    path = write_table(tmp_path / "t.csv", generator.normal(size=(150, 1)), y)
+    found = result("sample", path, "--family zero-inflated --prior-rate 1e4 --draws 60000 --thin 1")
+    for k in (0, 1):
+        assert_moments(found["parameters"][k], means[k], sds[k])

@@ -1,6 +1,6 @@
 #include "matrix/genotypes/dosage_blocks.hpp"
 
-#include "data/files/bed_files.hpp"
+#include "matrix/genotypes/plink_codes.hpp"
 #include "support.hpp"
 
 namespace lariat::test {
@@ -36,7 +36,7 @@ struct PlainPanel {
       return [&, own](Index j, std::uint8_t* out) {
         for (Index i = 0; i < own.size(); ++i) {
           const double count = counts(j, own.first + i);
-          BedFiles::set_code(out, i, count == 0 ? 3 : count == 1 ? 2 : count == 2 ? 0 : 1);
+          set_code(out, i, count == 0 ? 3 : count == 1 ? 2 : count == 2 ? 0 : 1);
         }
       };
     };

@@ -169,8 +169,8 @@ Names BedFiles::add_vcf(const std::string& path, Variants& variants) {
     for (Index i = 0; i < individuals_; ++i) {
       const double count = counts[i];
       if (has_dosages_)
-        bytes[i] = static_cast<std::uint8_t>(std::isnan(count) ? kNoDosage : std::lround(kPerCopy * count));
-      if (!has_dosages_) set_code(bytes.data(), i, count == 0 ? 3 : count == 1 ? 2 : count == 2 ? 0 : kNoCall);
+        bytes[i] = static_cast<std::uint8_t>(std::isnan(count) ? kNoDosage : std::lround(kStepsPerCopy * count));
+      if (!has_dosages_) set_code(bytes.data(), i, plink_code(count));
     }
     file->append(bytes);
   });

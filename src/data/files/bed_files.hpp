@@ -10,6 +10,7 @@
 #include "base/record.hpp"
 #include "base/text/names.hpp"
 #include "data/files/variants.hpp"
+#include "matrix/genotypes/plink_codes.hpp"
 
 namespace lariat {
 
@@ -38,14 +39,6 @@ class BedRows {
 
 class BedFiles {
  public:
-  static constexpr unsigned kNoCall = 1, kNoDosage = 255;
-  static constexpr double kPerCopy = 127;  ///< Of a dosage's byte
-
-  static void set_code(std::uint8_t* bytes, Index individual, unsigned code) {
-    const auto shift = static_cast<unsigned>(2 * (individual % 4));
-    bytes[individual / 4] = static_cast<std::uint8_t>((bytes[individual / 4] & ~(3U << shift)) | code << shift);
-  }
-
   BedFiles() = default;
   /// Adds a VCF or BCF file. Returns its individuals, and appends its variants.
   Names add_vcf(const std::string& path, Variants& variants);
@@ -79,7 +72,7 @@ class BedFiles {
   static constexpr std::array<double, 4> kCounts{2, kNaN, 1, 0};
   class File;
 
-  static double dosage_of(unsigned byte) { return byte == kNoDosage ? kNaN : byte / kPerCopy; }
+  static double dosage_of(unsigned byte) { return byte == kNoDosage ? kNaN : byte / kStepsPerCopy; }
   Terms dosages(Index variant, const BedRows& rows) const;
   std::pair<const File*, Index> locate(Index variant) const;
   const std::uint8_t* mapped(Index variant) const;

@@ -1,6 +1,6 @@
 #include "matrix/genotypes/dosage_blocks.hpp"
 
-#include "data/files/bed_files.hpp"
+#include "matrix/genotypes/plink_codes.hpp"
 
 namespace lariat {
 namespace {
@@ -25,7 +25,7 @@ GenotypeScaling scaling_of_digits(const GenotypeScaling& scaling) {
   const Index count = kDosageDigits * scaling.scales.size();
   GenotypeScaling digits{Vector::Constant(count, kernels::kMissingCode), Vector::Zero(count), Vector(count)};
   for (Index j = 0; j < count; ++j) {
-    const double per_copy = BedFiles::kPerCopy / static_cast<double>(1 << 2 * (j % kDosageDigits));
+    const double per_copy = kStepsPerCopy / static_cast<double>(1 << 2 * (j % kDosageDigits));
     digits.scales[j] = per_copy * scaling.scales[j / kDosageDigits];
     if (j % kDosageDigits == kDosageDigits - 1) digits.centres[j] = per_copy * scaling.centres[j / kDosageDigits];
   }
@@ -33,9 +33,8 @@ GenotypeScaling scaling_of_digits(const GenotypeScaling& scaling) {
 }
 
 void pack_digit(const Vector& dosages, Index digit, std::uint8_t* out) {
-  constexpr std::array<unsigned, 4> kCodes{3, 2, 0, BedFiles::kNoCall};
-  const Eigen::ArrayXi bytes = (BedFiles::kPerCopy * dosages.array()).rint().cast<int>();
-  for (Index i = 0; i < bytes.size(); ++i) BedFiles::set_code(out, i, kCodes[bytes[i] >> (2 * digit) & 3]);
+  const Eigen::ArrayXi bytes = (kStepsPerCopy * dosages.array()).rint().cast<int>();
+  for (Index i = 0; i < bytes.size(); ++i) set_code(out, i, plink_code(bytes[i] >> (2 * digit) & 3));
 }
 
 class DosageBlocks final : public ColumnBlocks {

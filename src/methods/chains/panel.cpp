@@ -34,7 +34,7 @@ class PanelColumns {
   PackColumn calls(Range rows) const {
     return [this, rows, chosen = chosen_in(rows)](Index column, std::uint8_t* out) {
       panel_.files.pack(variant_of(column), chosen, out);
-      blank_outside(rows, rows_in(column), [&](Index i) { BedFiles::set_code(out, i, BedFiles::kNoCall); });
+      blank_outside(rows, rows_in(column), [&](Index i) { set_code(out, i, kNoCall); });
     };
   }
 

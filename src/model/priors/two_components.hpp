@@ -16,7 +16,9 @@ class TwoComponents : public Shrinkage {
         against_large_(against_large),
         least_slab_(least_slab),
         separable_variance_(shape.separable_variance),
-        share_power_(kMostSharePower * shape.predictors / (shape.predictors + shape.rows)) {}
+        share_power_(slab.variance || slab.inclusion
+                         ? 0
+                         : kMostSharePower * shape.predictors / (shape.predictors + shape.rows)) {}
 
   bool has_inclusion() const final { return true; }
   bool redraws_locals() const final { return true; }
