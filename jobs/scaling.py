@@ -210,7 +210,7 @@ def main() -> None:
     write_rows(options.out / "genotype_projection.csv", projected)
     print("Projection, not a measurement: an iteration on 500,000 individuals by a million variants takes")
     for row in projected:
-        print("{seconds:8.2f} s on {ranks:4} ranks: {repeated:.2f} repeated, {communication:.2f} in sums".format(**row))
+        print(f"{row['seconds']:8.2f} s on {row['ranks']:4} ranks, of which each repeats {row['repeated']:.2f} s")
     write_rows(options.out / "imputation_scaling.csv", pools)
     plot(timings, options.out / "scaling.png")
 

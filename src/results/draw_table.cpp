@@ -37,9 +37,15 @@ int open_scratch(const std::string& near, double bytes) {
   return descriptor;
 }
 
-// An odd number of cache lines, so that a draw's values do not all fall in one cache set.
+bool fits_in_memory(Index count, Index width) {
+  return 8.0 * static_cast<double>(count) * static_cast<double>(width) <= kMostBytesInMemory;
+}
+
+// An odd number of cache lines, so that a draw's values do not all fall in one cache set. Whole pages get copied, so
+// they are small, except on disk, where a column takes one read from each.
 Index choose_page_rows(Index count, Index width) {
-  return 8 * (blocks_of(std::min(count, std::max<Index>(200, 65536 / std::max<Index>(width, 1))), 8) | 1);
+  const Index least = fits_in_memory(count, width) ? 24 : 200;
+  return 8 * (blocks_of(std::min(count, std::max<Index>(least, 65536 / std::max<Index>(width, 1))), 8) | 1);
 }
 
 }  // namespace
@@ -51,8 +57,8 @@ DrawTable::DrawTable(Layout layout, Index count, Index chains, const std::string
       chains_(chains),
       page_rows_(choose_page_rows(count, layout_.width())),
       open_(page_size()) {
-  const double bytes = 8.0 * static_cast<double>(count) * static_cast<double>(layout_.width());
-  if (bytes > kMostBytesInMemory) scratch_ = open_scratch(near, bytes);
+  if (!fits_in_memory(count, layout_.width()))
+    scratch_ = open_scratch(near, 8.0 * static_cast<double>(count) * static_cast<double>(layout_.width()));
 }
 
 DrawTable::~DrawTable() {

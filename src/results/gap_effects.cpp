@@ -9,6 +9,8 @@ constexpr Index kMostRows = 5000, kMostCells = 2'000'000, kNewtonSteps = 5;
 // An effect needs so many rows, and so large a square over its variance.
 constexpr Index kLeastRows = 15;
 constexpr double kLeastStatistic = 10;
+// With fewer rows to each candidate they would fit the noise, and no variance could be trusted.
+constexpr Index kRowsPerCandidate = 5;
 
 // Some rows as `predict` would see them. Each candidate has a row: whether a column is missing, and if so its guess.
 struct GuessedRows {
@@ -82,7 +84,7 @@ Vector select_effects(const Likelihood& likelihood, const Response& y, const Vec
   Indices chosen = where(rows.candidates.rows(),
                          [&](Index j) { return (rows.candidates.row(j).array() != 0).count() >= kLeastRows; });
   Vector effects = Vector::Zero(rows.candidates.rows());
-  while (!chosen.empty()) {
+  while (!chosen.empty() && kRowsPerCandidate * std::ssize(chosen) <= y.size()) {
     Matrix columns = Matrix::Ones(std::ssize(chosen) + 1, rows.eta.size());
     columns.topRows(chosen.size()) = rows.candidates(chosen, Eigen::indexing::all);
     GapFit fit = fit_effects(likelihood, y, columns, rows);

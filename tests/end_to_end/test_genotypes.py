@@ -74,6 +74,18 @@ def test_packed_genotypes_and_a_table_have_one_posterior(tmp_path, prior):
     assert_same_posterior(*({"parameters": found["parameters"][:62]} for found in (a, b)))
 
 
+def test_they_still_have_one_posterior_when_a_residual_is_fifty_sds_out(tmp_path):
+    own = study_in(tmp_path, 6000, 40)
+    own.y[7] += 50 * np.sqrt(2)
+    write_columns(tmp_path / "y.csv", {"IID": [f"i{i}" for i in range(6000)], "y": own.y})
+    table, flags = (
+        write_table(tmp_path / "t.csv", own.filled, own.y),
+        "--errors model --prior mixture --draws 6000 --thin 1",
+    )
+    a, b = result("sample", own.inputs[:2], tmp_path / "y.csv", flags), result("sample", table, flags)
+    assert_same_posterior(*({"parameters": found["parameters"][:42]} for found in (a, b)))
+
+
 def test_the_default_fit_converges_and_covers(study):
     assert not study.found["failed_diagnostic"] and study.found["prior"] == "mixture"
     assert covers(parameter(study.found, "all", "explained"), study.genetic.var() / (study.genetic.var() + 1))

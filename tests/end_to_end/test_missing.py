@@ -271,6 +271,16 @@ def test_a_prediction_uses_what_being_missing_says(tmp_path, words):
     assert abs(np.mean((y - means)[gone])) < 0.03 * y.std()
 
 
+@pytest.mark.parametrize(("rows", "columns"), [(100, 80), (400, 12)])
+def test_gaps_that_say_nothing_are_not_used(tmp_path, rows, columns):
+    generator = np.random.default_rng(rows)
+    x = generator.normal(size=(rows, columns))
+    y = x[:, 0] + generator.standard_t(3, rows)
+    x[generator.uniform(size=x.shape) < 0.25] = np.nan
+    found = result("fit", write_columns(tmp_path / "t.csv", x, {"y": y}))
+    assert found["imputations"] > 0 and not any("Being missing" in note for note in found["notes"])
+
+
 def test_too_few_tables_are_made_more_unless_their_number_was_given(tmp_path):
     generator = np.random.default_rng(1)
     x = generator.normal(size=400) * np.where(np.arange(400) < 16, 30, 1)

@@ -89,6 +89,13 @@ def test_every_form_gives_one_fit_and_none_may_be_cut_short(tmp_path, kind, name
         assert name in refusal("fit", tmp_path / name, traits, FIT)
 
 
+def test_blanks_at_the_ends_of_lines_change_nothing(tmp_path):
+    vcf, traits = called(tmp_path)
+    clean = result("fit", vcf, traits, FIT)
+    vcf.write_bytes(vcf.read_bytes().replace(b"\n", b" \r\n") + b"  \r\n")
+    assert result("fit", vcf, traits, FIT)["parameters"] == clean["parameters"]
+
+
 def test_plain_gzip_is_read_unless_it_is_cut_short(tmp_path):
     vcf, traits = called(tmp_path, p=900)
     packed, path = gzip.compress(vcf.read_bytes()), tmp_path / "g.vcf.gz"

@@ -32,7 +32,7 @@ void EncodedTable::add_variants() {
 void EncodedTable::add_deviations() {
   const Index first = encoding_.predictors() - encoding_.variants.size();
   const Column& column = *std::ranges::find(table_->columns, encoding_.environment, &Column::name);
-  require(selection_.baselines.contains(&column),
+  require(!indicated_levels(selection_, column).empty(),
           "`formula`: the variants can interact only with a category, and {} is none. If its numbers are labels, put "
           "it in factor().",
           in_quotes(column.name));

@@ -98,7 +98,11 @@ class VcfReader::Records {
     require(bcf_hdr_nsamples(header_) > 0, "{} has no samples, and so no genotypes.", path_);
   }
 
-  Names individuals() const { return {header_->samples, header_->samples + bcf_hdr_nsamples(header_)}; }
+  Names individuals() const {
+    Names names;
+    for (const char* name : std::span(header_->samples, bcf_hdr_nsamples(header_))) names.emplace_back(trim(name));
+    return names;
+  }
 
   bool has_dosages() const {
     const int id = hts_.bcf_hdr_id2int(header_.get(), BCF_DT_ID, "DS");
@@ -161,10 +165,13 @@ class VcfReader::Records {
   int parse_line() {
     constexpr int kFixedColumns = 9;
     kstring_t& line = file_->line;
-    int length = 0;
-    while (length == 0) length = hts_.hts_getline(file_.get(), '\n', &line);
-    if (length < 0) return length;
-    const std::string_view text = trim(std::string_view(line.s, line.l));
+    std::string_view text;
+    while (text.empty()) {
+      if (const int length = hts_.hts_getline(file_.get(), '\n', &line); length < 0) return length;
+      text = trim(std::string_view(line.s, line.l));
+    }
+    line.l = text.data() + text.size() - line.s;
+    line.s[line.l] = '\0';
     check(std::ranges::count(text, '\t') + 1 == kFixedColumns + bcf_hdr_nsamples(header_),
           "it is cut short, or does not have one column for each sample");
     const std::string_view rest = text.substr(text.find('\t') + 1);
