@@ -40,6 +40,7 @@ void* htslib_function(const char* name) {
 
 }  // namespace
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the name is declared.
 #define LARIAT_HTSLIB(name) const decltype(&::name) name = reinterpret_cast<decltype(&::name)>(htslib_function(#name))
 
 struct Htslib {

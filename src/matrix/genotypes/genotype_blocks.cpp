@@ -57,8 +57,9 @@ class GenotypeBlocks final : public ColumnBlocks {
             kernels::kMostCodedRows);
     double bytes = 0;
     for (const Range columns : in_blocks({0, scaling_.scales.size()}, kBlockVariants)) {
-      bytes += static_cast<double>((slabs_holding(rows_of(columns)).size() * kSlabRows / 4 + 4 * kBlockVariants) *
-                                   kBlockVariants);
+      bytes += static_cast<double>((slabs_holding(rows_of(columns)).size() * kSlabRows + 16 * kBlockVariants) *
+                                   kBlockVariants) /
+               4;
       operations_ += static_cast<double>(rows_of(columns).size() * columns.size()) / 2;
     }
     require_memory(bytes, "these genotypes", "Use more ranks, on more nodes", team_.placement().node_ranks);
