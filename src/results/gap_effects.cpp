@@ -109,6 +109,7 @@ Vector select_effects(const Likelihood& likelihood, const Response& y, const Vec
 
 Names learn_gap_effects(const FittedRows& fit, const Vector& slopes, Encoding& encoding) {
   const Index count = encoding.predictors();
+  if (count == 0) return {};
   const Indices rows = scattered(fit.y.size(), std::min({fit.y.size(), kMostRows, kMostCells / count}));
   const GuessedRows guessed = guess_rows(fit, slopes, rows);
   const Response y = fit.y.rows(rows);

@@ -281,6 +281,16 @@ def test_gaps_that_say_nothing_are_not_used(tmp_path, rows, columns):
     assert found["imputations"] > 0 and not any("Being missing" in note for note in found["notes"])
 
 
+def test_gaps_in_a_model_with_no_predictors(tmp_path):
+    generator = np.random.default_rng(1)
+    x = generator.normal(size=200)
+    path = saved(
+        tmp_path / "t.csv", x=holed(generator, x, x, 0), g=list("abcdefghij") * 20, y=generator.normal(size=200)
+    )
+    found = result("sample", path, "--formula y~(x||g) --draws 200 --thin 1")
+    assert found["predictors"] == 0 and found["imputations"] > 0
+
+
 def test_too_few_tables_are_made_more_unless_their_number_was_given(tmp_path):
     generator = np.random.default_rng(1)
     x = generator.normal(size=400) * np.where(np.arange(400) < 16, 30, 1)
