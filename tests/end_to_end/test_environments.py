@@ -93,7 +93,7 @@ def test_any_ranks_and_a_gpu_give_the_same_bits(trial, tmp_path, flags):
     "words", ["select --formula y~site*.", "sample --formula y~site:.+. --spread site", "sample --formula y~0+site*."]
 )
 def test_other_models_find_the_sites_deviations(trial, words):
-    found = result(words, trial.inputs, "--draws 40 --thin 1 --warmup 20")
+    found = result(words, trial.inputs, "--draws 80 --thin 1")
     assert (
         found["environment"] == "site"
         and sum(row["name"].startswith("site=west:") for row in found["parameters"]) == 150

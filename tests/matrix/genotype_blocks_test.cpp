@@ -1,6 +1,7 @@
 #include "matrix/genotypes/dosage_blocks.hpp"
 
 #include "matrix/genotypes/plink_codes.hpp"
+#include "matrix/genotypes/record_blocks.hpp"
 #include "support.hpp"
 
 namespace lariat::test {
@@ -48,13 +49,17 @@ struct PlainPanel {
 }  // namespace
 
 TEST_CASE("products with genotypes and dosages are those of their plain matrix, to the rounding") {
-  const Index rows = GENERATE(7, 1100), width = GENERATE(1, 700), chains = GENERATE(1, 5);
+  const Index individuals = GENERATE(7, 1100), width = GENERATE(1, 700), chains = GENERATE(1, 5);
+  const Index rows = individuals + GENERATE(0, 50);
   const bool as_dosages = GENERATE(false, true);
   Communicator communicator;
   Context context(communicator, {.threads = 2, .simd = GENERATE(Simd::scalar, Simd::automatic)});
-  const PlainPanel panel(rows, width, as_dosages ? 127 : 1);
-  const Matrix& x = panel.scaled;
-  const auto blocks = panel.blocks(context, as_dosages);
+  const PlainPanel panel(individuals, width, as_dosages ? 127 : 1);
+  Indices individual_of = up_to(rows);
+  for (Index& i : individual_of) i = i < individuals ? i : i * i % individuals;
+  const Matrix x = panel.scaled(Eigen::indexing::all, individual_of);
+  auto blocks = panel.blocks(context, as_dosages);
+  if (rows > individuals) blocks = record_blocks(std::move(blocks), individual_of);
   const auto is_close = [](const Matrix& ours, const Matrix& plain) {
     return (ours - plain).norm() < 2e-3 * plain.norm();
   };
@@ -75,6 +80,7 @@ TEST_CASE("products with genotypes and dosages are those of their plain matrix, 
   scores->move(first, changes);
   CHECK(is_close(scores->products(last),
                  (values - changes * x.topRows(first.size()) * weights.matrix().asDiagonal()) * own.transpose()));
+  CHECK(is_close(scores->moves(), changes * x.topRows(first.size())));
 }
 
 }  // namespace lariat::test

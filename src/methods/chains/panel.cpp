@@ -1,6 +1,9 @@
 #include "methods/chains/panel.hpp"
 
+#include <map>
+
 #include "matrix/genotypes/dosage_blocks.hpp"
+#include "matrix/genotypes/record_blocks.hpp"
 
 namespace lariat {
 namespace {
@@ -72,6 +75,7 @@ void describe(Fields& fields, PanelRows& panel) {
   fields("files", panel.files);
   fields("individuals", panel.individuals);
   fields("starts", panel.starts);
+  fields("places", panel.places);
 }
 
 PanelRows panel_rows(const Design& design, Indices& order) {
@@ -80,10 +84,17 @@ PanelRows panel_rows(const Design& design, Indices& order) {
   const auto environment_of = [&](Index row) { return environments[row]; };
   order = up_to(design.rows());
   std::ranges::stable_sort(order, {}, environment_of);
-  PanelRows panel{genotypes.files, {}, {}};
-  for (const Index row : order) panel.individuals.push_back(genotypes.records[design.selection().rows[row]]);
-  for (Index k = 0; k <= std::ssize(design.encoding().environments); ++k)
-    panel.starts.push_back(std::ranges::lower_bound(order, k, {}, environment_of) - order.begin());
+  PanelRows panel{genotypes.files, {}, {0}, {}};
+  for (Index k = 0, next = 0; k <= std::ssize(design.encoding().environments); ++k) {
+    std::map<Index, Index> places;
+    for (; next < std::ssize(order) && environment_of(order[next]) == k; ++next) {
+      const Index individual = genotypes.records[design.selection().rows[order[next]]];
+      const auto [place, is_new] = places.emplace(individual, std::ssize(panel.individuals));
+      if (is_new) panel.individuals.push_back(individual);
+      panel.places.push_back(place->second);
+    }
+    panel.starts.push_back(std::ssize(panel.individuals));
+  }
   return panel;
 }
 
@@ -91,9 +102,11 @@ std::unique_ptr<ColumnBlocks> panel_blocks(Context& context, const ChainProblem&
   const PanelColumns columns(problem, panel);
   const Index rows = std::ssize(panel.individuals);
   const RowsOfColumns rows_of = [&](Range own) { return columns.rows_of(own); };
-  if (panel.files.has_dosages())
-    return dosage_blocks(context, rows, columns.scaling, rows_of, [&](Range own) { return columns.dosages(own); });
-  return genotype_blocks(context, rows, columns.scaling, rows_of, [&](Range own) { return columns.calls(own); });
+  std::unique_ptr<ColumnBlocks> blocks =
+      panel.files.has_dosages()
+          ? dosage_blocks(context, rows, columns.scaling, rows_of, [&](Range own) { return columns.dosages(own); })
+          : genotype_blocks(context, rows, columns.scaling, rows_of, [&](Range own) { return columns.calls(own); });
+  return std::ssize(panel.places) > rows ? record_blocks(std::move(blocks), panel.places) : std::move(blocks);
 }
 
 }  // namespace lariat

@@ -8,8 +8,9 @@ namespace lariat {
 /// The model's rows are in order of their environments, so that a block of deviations need hold only its own.
 struct PanelRows {
   BedFiles files;
-  Indices individuals;
-  Indices starts;  ///< Of each environment's rows, and then their end
+  Indices individuals;  ///< Each once in an environment, however many records it has there
+  Indices starts;       ///< Of each environment's individuals, and then their end
+  Indices places;       ///< Of each of the model's rows, among the individuals
 };
 
 void describe(Fields& fields, PanelRows& panel);
