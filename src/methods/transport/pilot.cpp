@@ -1,5 +1,6 @@
 #include "methods/transport/pilot.hpp"
 
+#include "methods/transport/verdict.hpp"
 #include "results/weights.hpp"
 
 namespace lariat {
@@ -28,22 +29,7 @@ Pilot summarise(const Numbers& log_weights, const Numbers& penalties) {
   return pilot;
 }
 
-}  // namespace
-
-void describe(Fields& fields, Pilot& pilot) {
-  fields("log_mean", pilot.log_mean);
-  fields("bound", pilot.bound);
-  fields("ess", pilot.ess);
-  fields("pareto_k", pilot.pareto_k);
-  fields("count", pilot.count);
-  fields("mean_penalty", pilot.mean_penalty);
-  fields("penalty_error", pilot.penalty_error);
-}
-
-Pilot run_pilot(Context& context, const Mixture& mixture) {
-  const Index count = mixture.is_expensive() || context.is_part          ? 512
-                      : mixture.maps.front().gaussian.sites.size() > 500 ? 4096
-                                                                         : 8192;
+Pilot try_map(Context& context, const Mixture& mixture, Index count) {
   Proposer proposer(context, mixture, count, true);
   Numbers log_weights, penalties;
   const Index blocks = blocks_of(count, proposer.block_size());
@@ -64,6 +50,28 @@ Pilot run_pilot(Context& context, const Mixture& mixture) {
         for (std::size_t i = 0; i < pairs.size(); ++i) (i % 2 == 0 ? log_weights : penalties).push_back(pairs[i]);
       });
   return context.team.decide([&] { return summarise(log_weights, penalties); });
+}
+
+}  // namespace
+
+void describe(Fields& fields, Pilot& pilot) {
+  fields("log_mean", pilot.log_mean);
+  fields("bound", pilot.bound);
+  fields("ess", pilot.ess);
+  fields("pareto_k", pilot.pareto_k);
+  fields("count", pilot.count);
+  fields("mean_penalty", pilot.mean_penalty);
+  fields("penalty_error", pilot.penalty_error);
+}
+
+// The draws are judged again by their own weights, so a costly pilot can be short. Its Pareto k is then noisy, and is
+// not left to rule out a map that is otherwise good.
+Pilot run_pilot(Context& context, const Mixture& mixture) {
+  constexpr Index kLeast = 512, kMost = 8192, kAmpleOperations = 800'000'000;
+  if (mixture.is_expensive() || context.is_part) return try_map(context, mixture, kLeast);
+  const Index count = std::clamp(round_up(kAmpleOperations / (mixture.operations() + 1), kLeast), kMost / 4, kMost);
+  const Pilot pilot = try_map(context, mixture, count);
+  return count < kMost && pilot.ess > 0.5 && !objection_to(pilot).empty() ? try_map(context, mixture, kMost) : pilot;
 }
 
 }  // namespace lariat

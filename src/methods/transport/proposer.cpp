@@ -30,9 +30,9 @@ Vector Remainder::log_weights(kernels::CpuDevice& cpu, const Matrix& points, Row
   return (values + squares.transpose() / 2).array() - level;
 }
 
-bool Mixture::is_expensive() const {
+Index Mixture::operations() const {
   const Index exact = remainder.exact ? remainder.exact->rows() * (dimension() + 30) : 0;
-  return 3 * maps.front().gaussian.directions.size() + exact > 1'500'000;
+  return 3 * maps.front().gaussian.directions.size() + exact;
 }
 
 void describe(Fields& fields, Mixture& mixture) {

@@ -30,8 +30,10 @@ struct Mixture {
   RatePrior prior = {};
   Remainder remainder = {};
 
+  /// Of one proposal.
+  Index operations() const;
   /// Whether proposals cost so much that a run should make few more of them than it keeps.
-  bool is_expensive() const;
+  bool is_expensive() const { return operations() > 1'500'000; }
   bool samples_rate() const { return cell_width > 0; }
   Index dimension() const { return maps.front().gaussian.dimension; }
   /// Added to a proposal's log weight, it makes the mean weight the marginal likelihood.

@@ -24,12 +24,15 @@ WeightFacts weight_facts(const Pilot& pilot, const WeightTally& weights) {
   return {false, weights.ess(), pareto_k(weights.first_logs), weights.count};
 }
 
+// Stricter than the warnings, so that a map that passes here seldom fails there.
+std::string objection_to(const Pilot& pilot) {
+  return weight_trouble(pilot.ess, pilot.pareto_k + 0.1, static_cast<double>(pilot.count), 0.15);
+}
+
 std::string objection_to(const Transport& transport) {
-  const Pilot& pilot = transport.pilot;
   if (!transport.approximation_converged) return "expectation propagation did not converge";
   if (!transport.grid_complete) return "the prior rate's posterior reaches beyond the grid of maps";
-  // Stricter than the warnings, so that a map that passes here seldom fails there.
-  return weight_trouble(pilot.ess, pilot.pareto_k + 0.1, static_cast<double>(pilot.count), 0.15);
+  return objection_to(transport.pilot);
 }
 
 std::string objection_to(const Transport& transport, const CorrectionReport& correction) {

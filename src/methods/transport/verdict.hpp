@@ -13,6 +13,7 @@ struct WeightFacts {
 WeightFacts weight_facts(const Pilot& pilot, const WeightTally& weights);
 
 /// Why the pilot's weights rule the map out, or nothing.
+std::string objection_to(const Pilot& pilot);
 std::string objection_to(const Transport& transport);
 /// The same for the weights that drawing met. For rank 0.
 std::string objection_to(const Transport& transport, const CorrectionReport& correction);
