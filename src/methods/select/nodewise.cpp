@@ -63,9 +63,7 @@ class NodeLassos {
             : FloatMatrix(rough_.middleRows(nodes.first, nodes.size()) * rough_.transpose()).cast<double>();
     for (const Index j : indices_of(nodes)) {
       const Indices seen = is_confined() ? neighbours_of(j, products.row(j - nodes.first)) : up_to(columns_.rows());
-      if (is_confined())
-        lasso.set_gram(gram_.size() > 0 ? Matrix(gram_(seen, seen))
-                                        : gram_of_rows(columns_(seen, Eigen::indexing::all)));
+      if (is_confined()) lasso.set_gram(gram_of(seen));
       const Index own = std::ranges::find(seen, j) - seen.begin();
       const Vector weights = square_root_lasso(lasso, own, factors_(seen)), with_columns = lasso.gram() * weights;
       const Indices used = where(weights.size(), [&](Index k) { return weights[k] != 0; });
@@ -77,12 +75,20 @@ class NodeLassos {
   }
 
  private:
+  Matrix gram_of(const Indices& seen) const {
+    if (gram_.size() > 0) return gram_(seen, seen);
+    FloatMatrix own(seen.size(), rough_.cols()), lower = FloatMatrix::Zero(own.rows(), own.rows());
+    for (Index k = 0; k < own.rows(); ++k) own.row(k) = rough_.row(seen[k]);
+    lower.selfadjointView<Eigen::Lower>().rankUpdate(own);
+    return Matrix(lower.cast<double>()).selfadjointView<Eigen::Lower>();
+  }
+
   Indices neighbours_of(Index j, const Vector& products) const {
     Vector sizes = (factors_.array() > 0).select(products.cwiseAbs().cwiseQuotient(lengths_), kInfinity);
     sizes[j] = kInfinity;
     Indices order = up_to(sizes.size());
     const Index count = std::min(sizes.size(), kNeighbours + (factors_.array() == 0).count());
-    std::ranges::nth_element(order, order.begin() + count - 1, std::greater(), [&](Index k) { return sizes[k]; });
+    std::ranges::partial_sort(order, order.begin() + count, std::greater(), [&](Index k) { return sizes[k]; });
     order.resize(count);
     std::ranges::sort(order);
     return order;
@@ -91,7 +97,7 @@ class NodeLassos {
   const Matrix& columns_;
   Vector lengths_, factors_;
   Matrix gram_;
-  FloatMatrix rough_;  // Without that, these are precise enough to find the neighbours.
+  FloatMatrix rough_;  // Without that, single precision is enough, since any residual gives a valid interval.
 };
 
 }  // namespace
