@@ -286,7 +286,7 @@ class Driver {
     std::shared_ptr<DrawTable> table = empty_table(k);
     const Index width = table->layout().width();
     for (Index page = 0, row = 0; page < tables_[k]->pages(); ++page) {
-      const Numbers rows = tables_[k]->page(page);
+      const Numbers rows = tables_[k]->take_page(page);
       for (Index place = 0; place < std::ssize(rows); place += width, ++row) {
         const Index time = row / request_.chains + 1;
         if (time * before % now_.thin < before) table->append_rows(std::span(rows).subspan(place, width));

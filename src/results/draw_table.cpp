@@ -110,6 +110,12 @@ Numbers DrawTable::page(Index index) const {
   return draws;
 }
 
+Numbers DrawTable::take_page(Index index) {
+  Numbers draws = page(index);
+  if (index < std::ssize(closed_)) closed_[index] = Numbers();
+  return draws;
+}
+
 Numbers DrawTable::every(Index step) const {
   Numbers columns(page_size()), draws;
   for (Index row = 0, held = -1; row < filled_; row += step) {

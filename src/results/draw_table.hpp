@@ -30,6 +30,8 @@ class DrawTable final : public Draws {
   Index pages() const { return blocks_of(filled_, page_rows_); }
   /// Its draws, in the order in which they arrived.
   Numbers page(Index index) const;
+  /// The same, but it frees the page, which must not be read again.
+  Numbers take_page(Index index);
   /// The parameters of the first draw to arrive, and of every `step`th after it.
   Numbers every(Index step) const;
   /// Calls visit(chain, first draw within it, whole draws) for each chain's part of each page.

@@ -35,7 +35,7 @@ struct Variances {
   explicit Variances(const std::vector<TablePart>& parts) : tables(static_cast<double>(parts.size())) {
     const Matrix all = across(parts, &TablePart::centres);
     centres = all.colwise().mean();
-    between = (all.rowwise() - all.colwise().mean()).colwise().squaredNorm() / (tables - 1);
+    between = centred_columns(all).colwise().squaredNorm() / (tables - 1);
     within = across(parts, &TablePart::spreads).colwise().squaredNorm() / tables;
   }
 };
@@ -231,8 +231,7 @@ Matrix pool_covariance_roots(const std::vector<TablePart>& parts) {
   const Matrix within = stack_of(parts, &TablePart::covariance_root),
                centres = across(parts, &TablePart::centres).leftCols(within.cols());
   Eigen::MatrixXd all(within.rows() + centres.rows(), within.cols());
-  all << within / std::sqrt(tables),
-      std::sqrt((1 + 1 / tables) / (tables - 1)) * (centres.rowwise() - centres.colwise().mean());
+  all << within / std::sqrt(tables), std::sqrt((1 + 1 / tables) / (tables - 1)) * centred_columns(centres);
   return all.householderQr().matrixQR().topRows(std::min(all.rows(), all.cols())).triangularView<Eigen::Upper>();
 }
 

@@ -70,8 +70,7 @@ void report_group_effects(Run& run, const Encoding& encoding, const DrawTable& t
 double inclusion_error(const Matrix& inclusion) {
   const auto chains = static_cast<double>(inclusion.rows());
   if (inclusion.size() == 0 || chains == 1) return kNaN;
-  return (inclusion.rowwise() - inclusion.colwise().mean()).colwise().norm().maxCoeff() /
-         std::sqrt(chains * (chains - 1));
+  return centred_columns(inclusion).colwise().norm().maxCoeff() / std::sqrt(chains * (chains - 1));
 }
 
 void report_inclusion(Run& run, const Matrix& inclusion, bool must_agree) {

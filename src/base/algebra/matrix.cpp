@@ -73,6 +73,11 @@ std::optional<Matrix> small_cholesky(const Matrix& a) {
 
 }  // namespace
 
+Matrix centred_columns(Matrix values) {
+  values.rowwise() -= Eigen::RowVectorXd(values.colwise().mean());
+  return values;
+}
+
 Matrix product_of(const Matrix& a, const Matrix& b) {
   if (auto product = product_on_gpu(shared_of(a), shared_of(b))) return std::move(*product);
   return a * b;

@@ -39,6 +39,8 @@ inline kernels::Shared shared_of(const Matrix& values) {
   return {values.data(), values.rows(), values.cols(), values.cols()};
 }
 
+/// Each column less its mean. Left to Eigen, a reduction of that would work all the means out again for each column.
+Matrix centred_columns(Matrix values);
 /// a b, on any GPU that is lent for it.
 Matrix product_of(const Matrix& a, const Matrix& b);
 /// a a'.
