@@ -17,7 +17,7 @@
 // clang-format on
 
 #define LARIAT_KERNEL HWY_INLINE
-#define LARIAT_LAMBDA HWY_ATTR
+#define LARIAT_LAMBDA HWY_ATTR __attribute__((always_inline))
 #define LARIAT_UNROLL _Pragma("GCC unroll 16")
 
 HWY_BEFORE_NAMESPACE();
@@ -35,6 +35,7 @@ namespace lariat::kernels::HWY_NAMESPACE {
 #include "lanes/network_trajectory.inl"
 #include "lanes/select.inl"
 #include "cpu/arrays.inl"
+#include "cpu/row_arrays.inl"
 #include "cpu/cholesky.inl"
 #include "cpu/float_products.inl"
 #include "cpu/multiply.inl"

@@ -39,11 +39,13 @@ struct CpuKernels {
   void (*exponentiate)(double* values, Index size);
   void (*take_logs)(double* values, Index size);
   void (*take_log_gammas)(double* values, Index size);
-  void (*evaluate_rows)(const RowArrays& rows);
+  /// These three return the weighted sum of the log densities.
+  double (*evaluate_rows)(const RowArrays& rows);
   /// For negative binomial counts with structural zeros, whose etas and derivatives follow the counts' own.
-  void (*evaluate_inflated)(const RowArrays& rows);
-  /// Each class has four numbers: its lower cut, its upper one, 1 - exp(lower - upper), and a spare.
-  void (*evaluate_ordinal)(const RowArrays& rows, const double* classes);
+  double (*evaluate_inflated)(const RowArrays& rows);
+  /// Each class has four numbers: a place c between its cuts, exp(lower - c), exp(c - upper), and log(1 - exp(lower -
+  /// upper)).
+  double (*evaluate_ordinal)(const RowArrays& rows, const double* classes);
   /// Replaces an upper triangle by U, where U'U is the matrix, unless that is not positive definite. The rows and the
   /// columns must be padded to a multiple of kFactorStep, and the lower triangle is spoilt.
   bool (*factor_upper)(Panel upper, Index size);

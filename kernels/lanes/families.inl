@@ -16,29 +16,36 @@ LARIAT_KERNEL void apply(const PrepareShapes& op, Index /*row*/, Index item) {
   const Column shape(op.shape, item);
   shape.set(0, clamp(shape[0], -30.0, 25.0));
   shape.set(1, exp(shape[0]));
-  shape.set(2, log_gamma(shape[1], false));
+  shape.set(2, log_gamma(shape[1]));
   shape.set(3, digamma(shape[1]));
 }
 
-// Neighbours of one weight share a logarithm, which would otherwise be half of a logistic model's work.
+// Neighbours of one weight and one power share their logarithm, and their terms in the shape.
 template <RowTerms (*kFunction)(const Row&)>
 struct AcrossDraws {
   static LARIAT_KERNEL void run(const ScoreByLaw& op, Index run, Index item) {
     const Column shapes(op.shape, item), sums = sums_of(op, run, item);
     const ShapeValues shape{shapes[0], shapes[1], shapes[2], shapes[3]};
-    Lane sum = 0.0, product = 1.0, shape_score = 0.0;
-    for (Index row = run * ScoreRows::kRun, last = end_of_run(op, run); row < last; ++row) {
-      const RowTerms terms = kFunction({op.values[row], op.logs[row], eta_of(op, row, item), shape, op.degrees});
-      sum += terms.value + terms.of_shape;
-      product = product * (1.0 + terms.excess);
-      if (op.slopes) {
-        store(op.etas.at(row, item), op.weights[row] * terms.score);
-        shape_score += op.weights[row] * terms.shape_score;
-      }
-      if (row + 1 < last && op.weights[row + 1] == op.weights[row]) continue;
-      sums.add(0, op.weights[row] * (any(product > 1.0) ? sum - log(product) : sum));
-      sum = 0.0;
-      product = 1.0;
+    const auto terms_of = [&](Index row) LARIAT_LAMBDA {
+      return kFunction({op.values[row], op.logs[row], eta_of(op, row, item), shape, op.degrees});
+    };
+    Lane shape_score = 0.0;
+    for (Index row = run * ScoreRows::kRun, last = end_of_run(op, run); row < last;) {
+      const Index first = row;
+      const double weight = op.weights[first];
+      const RowTerms shared = terms_of(first);
+      Lane sum = 0.0, excess = 0.0;
+      do {
+        const RowTerms terms = terms_of(row);
+        sum += terms.value;
+        excess = joint_excess(excess, terms.excess);
+        if (!op.slopes) continue;
+        shape_score += weight * terms.shape_score;
+        store(op.etas.at(row, item), weight * terms.score);
+      } while (++row < last && op.weights[row] == weight && !any(excess > kFullExcess) &&
+               (!shared.has_y_in_power || op.values[row] == op.values[first]));
+      sums.add(0,
+               weight * (less_excess(sum, shared.power, excess) + static_cast<double>(row - first) * shared.of_shape));
     }
     sums.add(1, shape_score);
   }
@@ -48,20 +55,26 @@ LARIAT_KERNEL void apply(const ScoreByLaw& op, Index run, Index item) {
   pass_by_law<AcrossDraws>(op.law, op, run, item);
 }
 
+// Each row's total is at most the number of classes, so a run's product of them cannot overflow.
 LARIAT_KERNEL void apply(const ScoreMultinomial& op, Index run, Index item) {
-  for (Index row = run * ScoreRows::kRun; row < end_of_run(op, run); ++row) {
+  Lane lead = 0.0, product = 1.0;
+  for (Index row = run * ScoreRows::kRun, last = end_of_run(op, run); row < last; ++row) {
     const Column etas(op.etas.at(row, item), op.etas.stride * op.count);
     const auto own = static_cast<Index>(op.values[row]);
     Lane top = etas[0], total = 0.0;
     for (Index k = 1; k < op.classes; ++k) top = max(top, etas[k]);
-    const Lane lead = etas[own] - top;
+    lead += etas[own] - top;
     for (Index k = 0; k < op.classes; ++k) {
-      etas.set(k, exp(max(etas[k] - top, -100.0)));
+      etas.set(k, finite_exp(max(etas[k] - top, -100.0)));
       total += etas[k];
     }
-    sums_of(op, run, item).add(0, op.weights[row] * (lead - log(total)));
+    product = product * total;
     const Lane share = op.weights[row] / total;
     for (Index k = 0; op.slopes && k < op.classes; ++k) etas.set(k, (k == own ? op.weights[row] : 0) - share * etas[k]);
+    if (row + 1 < last && op.weights[row + 1] == op.weights[row]) continue;
+    sums_of(op, run, item).add(0, op.weights[row] * (lead - log(product)));
+    lead = 0.0;
+    product = 1.0;
   }
 }
 

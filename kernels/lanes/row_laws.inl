@@ -3,12 +3,11 @@
 
 LARIAT_KERNEL Lane capped_exp(Lane x) { return finite_exp(clamp(x, -300.0, 100.0)); }
 
-// By Stirling's series, from 6 higher up unless every x is that large.
-LARIAT_KERNEL Lane log_gamma(Lane x, bool large) {
-  const Lane z = large ? x : x + 6.0, r = 1.0 / z, s = r * r, pair = x * (x + 5.0);
+// By Stirling's series, from 6 higher up.
+LARIAT_KERNEL Lane log_gamma(Lane x) {
+  const Lane z = x + 6.0, r = 1.0 / z, s = r * r, pair = x * (x + 5.0);
   const Lane series = r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680))));
-  const Lane value = (z - 0.5) * log(z) - z + 0.91893853320467274 + series;
-  return large ? value : value - log(pair * (pair + 4.0) * (pair + 6.0));
+  return (z - 0.5) * log(z) - z + 0.91893853320467274 + series - log(pair * (pair + 4.0) * (pair + 6.0));
 }
 
 LARIAT_KERNEL Lane digamma(Lane x) {
@@ -34,24 +33,35 @@ struct Row {
   double degrees;
 };
 
-// The log density is `value` - log(1 + `excess`), and leaves out the terms that are free of eta.
+// The log density is `value` - `power` log(1 + `excess`), and leaves out the terms that are free of eta.
 struct RowTerms {
   Lane value, score, curvature;
-  Lane excess = 0.0;                       // At most 1, so that many rows can share one logarithm
+  Lane excess = 0.0, power = 1.0;
   Lane of_shape = 0.0, shape_score = 0.0;  // A dispersion's part of those terms, and the whole slope in log k
+  bool has_y_in_power = false;             // Otherwise `power` and `of_shape` are the same in every row.
 };
+
+// Rows of one power can share a logarithm, which would otherwise be most of their work. Their product takes no more
+// rows once it is full, and so never overflows.
+inline constexpr double kFullExcess = 1e100, kMostExcess = 1e200;
+
+LARIAT_KERNEL Lane joint_excess(Lane one, Lane other) { return one * (1.0 + other) + other; }
+
+LARIAT_KERNEL Lane less_excess(Lane value, Lane power, Lane excess) {
+  return any(excess > 0.0) ? value - power * log1p(excess) : value;
+}
 
 LARIAT_KERNEL RowTerms gaussian_row(const Row& row) {
   const Lane precision = 1.0 / (row.shape.value * row.shape.value), residual = row.y - row.eta;
   return {-0.5 * precision * residual * residual, precision * residual, precision};
 }
 
-// The density is not log-concave, so far out its curvature is kept at a small positive share.
+// The density is not log-concave, so far out its curvature is kept at a small positive share. The value passes on NaN.
 LARIAT_KERNEL RowTerms student_row(const Row& row) {
   const Lane unit = 1.0 / (row.degrees * row.shape.value * row.shape.value), residual = row.y - row.eta;
   const Lane squared = unit * residual * residual, weight = (row.degrees + 1) * unit / (1.0 + squared);
-  return {-0.5 * (row.degrees + 1) * log1p(squared), weight * residual,
-          weight * max(1.0 - squared, 0.01) / (1.0 + squared)};
+  return {0.0 * residual, weight * residual, weight * max(1.0 - squared, 0.01) / (1.0 + squared),
+          min(squared, kMostExcess), 0.5 * (row.degrees + 1)};
 }
 
 // The margin is eta, negated unless the row is an event. `small` is the odds of the less likely class.
@@ -71,15 +81,16 @@ LARIAT_KERNEL RowTerms poisson_row(const Row& row) {
 // y log(p) + k log(1 - p), where logit(p) = eta - log(k).
 LARIAT_KERNEL RowTerms negative_binomial_row(const Row& row) {
   const Lane y = row.y, k = row.shape.value, gap = row.eta - row.shape.log, small = finite_exp(-min(abs(gap), 100.0));
-  const Lane shared = log1p(small), log_failure = -0.5 * (gap + abs(gap)) - shared, likelier = 1.0 / (1.0 + small);
+  const Lane likelier = 1.0 / (1.0 + small), above = 0.5 * (gap + abs(gap));
   const Lane score = (y * select(gap > 0.0, small, 1.0) - k * select(gap > 0.0, 1.0, small)) * likelier;
-  const bool has_counts = any(y > 0.0);
-  return {k * log_failure + y * (min(gap, 0.0) - shared),
+  return {y * min(gap, 0.0) - k * above,
           score,
           (y + k) * small * likelier * likelier,
-          0.0,
-          has_counts ? log_gamma(k + y, !any(y < 6.0)) - row.shape.log_gamma : 0.0,
-          k * (log_failure + (has_counts ? digamma(k + y) - row.shape.digamma : 0.0)) - score};
+          small,
+          y + k,
+          select(y > 0.0, log_gamma(k + y) - row.shape.log_gamma, 0.0),
+          k * (digamma(k + y) - row.shape.digamma - above - log1p(small)) - score,
+          true};
 }
 
 // k (1 + log(y / mean) - y / mean).
@@ -89,6 +100,7 @@ LARIAT_KERNEL RowTerms gamma_row(const Row& row) {
           k * (ratio - 1.0),
           k * ratio,
           0.0,
+          1.0,
           k * (row.shape.log - 1.0) - row.shape.log_gamma,
           k * (fit + row.shape.log - row.shape.digamma)};
 }
@@ -100,17 +112,18 @@ LARIAT_KERNEL RowTerms beta_row(const Row& row) {
   const Lane b = k * rest, a = b * odds, log_rest = log(1.0 - row.y), slope = a * rest;
   const Lane of_a = row.log_y - digamma(a), of_b = log_rest - digamma(b);
   const Lane beyond = max(abs(row.eta) - 50.0, 0.0);
-  return {(a - 1.0) * row.log_y + (b - 1.0) * log_rest - log_gamma(a, false) - log_gamma(b, false) - beyond,
+  return {(a - 1.0) * row.log_y + (b - 1.0) * log_rest - log_gamma(a) - log_gamma(b) - beyond,
           slope * (of_a - of_b),
           slope * slope * (trigamma(a) + trigamma(b)),
           0.0,
+          1.0,
           row.shape.log_gamma,
           a * of_a + b * of_b + k * row.shape.digamma};
 }
 
 // Calls Pass<function>::run(arguments...) with the function of this law.
 template <template <RowTerms (*)(const Row&)> class Pass, class... Arguments>
-LARIAT_KERNEL void pass_by_law(RowLaw law, const Arguments&... arguments) {
+LARIAT_KERNEL auto pass_by_law(RowLaw law, const Arguments&... arguments) {
   switch (law) {
     case RowLaw::gaussian: return Pass<gaussian_row>::run(arguments...);
     case RowLaw::student: return Pass<student_row>::run(arguments...);
@@ -118,6 +131,7 @@ LARIAT_KERNEL void pass_by_law(RowLaw law, const Arguments&... arguments) {
     case RowLaw::poisson: return Pass<poisson_row>::run(arguments...);
     case RowLaw::negative_binomial: return Pass<negative_binomial_row>::run(arguments...);
     case RowLaw::gamma: return Pass<gamma_row>::run(arguments...);
-    case RowLaw::beta: return Pass<beta_row>::run(arguments...);
+    case RowLaw::beta: break;
   }
+  return Pass<beta_row>::run(arguments...);
 }

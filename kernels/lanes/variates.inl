@@ -150,7 +150,7 @@ LARIAT_KERNEL Lane unit_polya_gamma_series(Lane x) {
 LARIAT_KERNEL Lane polya_gamma_piece(Dice dice, double b, Lane tilt) {
   const Lane inverse_mean = abs(tilt) * (0.5 / b);
   FirstAccepted draw;
-  const auto attempt = [&](Lane normal, Lane u) LARIAT_LAMBDA __attribute__((always_inline)) {
+  const auto attempt = [&](Lane normal, Lane u) LARIAT_LAMBDA {
     const Lane root = smaller_root(inverse_mean, b * b, normal), ratio = root * inverse_mean,
                scaled = u * (1.0 + ratio);
     const Lane x = select(scaled <= 1.0, root, 1.0 / (ratio * inverse_mean)),

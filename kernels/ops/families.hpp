@@ -33,7 +33,7 @@ struct ScoreByLaw : ScoreRows {
   double degrees;  ///< Of Student's t
 };
 
-/// The same functions with a row in each lane, on the CPU. The derivatives are weighted, and are left out where null.
+/// The same functions with a row in each lane, on the CPU. The derivatives are weighted. Any output may be null.
 struct RowArrays {
   RowLaw law;
   double shape, degrees;

@@ -105,7 +105,7 @@ Updates make_updates(kernels::CpuDevice& cpu, const Model& model, const Scheme& 
   const bool draws_sigma = stands_alone(model, scheme) || scheme.trades_noise ||
                            (scheme.is_through_rows() && scheme.collapses_sigma && model.is_conjugate());
   if (model.learns_shape && !draws_sigma)
-    updates.push_back(shape_update(scheme.draw == Draw::sweeps || scheme.draw == Draw::row_basis));
+    updates.push_back(shape_update(model, scheme.draw == Draw::sweeps || scheme.draw == Draw::row_basis));
   if (model.outputs() == 2 && model.likelihood->takes_counts() && model.has_intercept && !model.standardises_flat)
     updates.push_back(inflation_update());
   if (!model.spread_laws.empty()) updates.push_back(spread_update(model, std::ssize(model.terms)));

@@ -57,7 +57,7 @@ std::unique_ptr<Update> tempered_prior_update(bool tempers_locals);
 /// The predictors' scale, together with the coefficients that follow it.
 std::unique_ptr<Update> rescaling_update(const Model& model);
 /// Sigma, a dispersion or the cut points. With `many_coefficients`, sigma also moves against the priors' scales.
-std::unique_ptr<Update> shape_update(bool many_coefficients);
+std::unique_ptr<Update> shape_update(const Model& model, bool many_coefficients);
 /// The coefficients of the shape's logarithm. It has the step size in this `slot`, and keeps a number in the next.
 std::unique_ptr<Update> spread_update(const Model& model, Index slot);
 /// The chance of a structural zero, against the mean and the dispersion of the counts.

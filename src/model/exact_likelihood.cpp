@@ -23,7 +23,10 @@ ScaledDraw PointLayout::draw(const double* point, double rate, Index stride) con
 ExactLikelihood::ExactLikelihood(Family family, const Matrix& columns, const Response& response, bool intercept,
                                  std::optional<Index> flat_columns)
     : family_(family), intercept_(intercept) {
-  const Indices order = response.time.size() > 0 ? response.risks.order : up_to(response.size());
+  Indices order = response.time.size() > 0 ? response.risks.order : up_to(response.size());
+  // Equal counts share most of their work where they are neighbours.
+  if (family == Family::negative_binomial)
+    std::ranges::stable_sort(order, {}, [&](Index i) { return response.value[i]; });
   const bool has_sigma = likelihood_of(family).shape() == Shape::sigma;
   response_ = response.rows(order);
   rows_.setOnes(columns.rows(), columns.cols() + (has_sigma ? 2 : 1));

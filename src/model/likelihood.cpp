@@ -1,8 +1,8 @@
 #include "model/likelihood.hpp"
 
 #include <bit>
-
 #include <map>
+
 #include "base/text/text.hpp"
 #include "cpu/cpu_device.hpp"
 #include "cpu/dispatch.hpp"
@@ -52,35 +52,44 @@ const Likelihood& likelihood_of(Family family, Link link) {
   throw InputError(fmt::format("there is no family numbered {}.", static_cast<int>(family)));
 }
 
-RowTerms terms_by_kernel(const Response& y, const Terms& eta, Order order,
-                         const std::function<void(kernels::RowArrays)>& evaluate) {
-  const auto room = [&](Order least) { return Terms(order >= least ? eta.size() : 0); };
-  RowTerms out{Terms(y.size()), room(Order::scores), room(Order::curvatures)};
-  evaluate({{},
-            y.shape,
-            y.degrees,
-            y.size(),
-            y.value.data(),
-            y.weight.data(),
-            eta.data(),
-            out.values.data(),
-            out.scores.data(),
-            out.curvatures.data(),
-            y.log_spreads.size() > 0 ? y.log_spreads.data() : nullptr});
-  return out;
+namespace {
+
+// The `out`puts that are empty are left out.
+kernels::RowArrays arrays_of(const Response& y, const Terms& eta, RowTerms& out) {
+  return {{},
+          y.shape,
+          y.degrees,
+          y.size(),
+          y.value.data(),
+          y.weight.data(),
+          eta.data(),
+          out.values.data(),
+          out.scores.data(),
+          out.curvatures.data(),
+          y.log_spreads.size() > 0 ? y.log_spreads.data() : nullptr};
+}
+
+}  // namespace
+
+double Likelihood::evaluate(const Response& /*y*/, kernels::RowArrays rows) const {
+  rows.law = law().value();
+  return kernels::widest_kernels().evaluate_rows(rows);
 }
 
 RowTerms Likelihood::terms(const Response& y, const Terms& eta, Order order) const {
-  return terms_by_kernel(y, eta, order, [&](kernels::RowArrays rows) {
-    rows.law = law().value();
-    kernels::widest_kernels().evaluate_rows(rows);
-  });
+  const auto room = [&](Order least) { return Terms(order >= least ? eta.size() : 0); };
+  RowTerms out{Terms(y.size()), room(Order::scores), room(Order::curvatures)};
+  evaluate(y, arrays_of(y, eta, out));
+  return out;
 }
 
+// A kernel gives the sum in about half the time of its terms.
 double Likelihood::log_likelihood(const Response& y, const Terms& eta, Terms* scores) const {
-  RowTerms rows = terms(y, eta, scores != nullptr ? Order::scores : Order::value);
+  RowTerms rows = has_row_kernel() ? RowTerms{{}, Terms(scores != nullptr ? eta.size() : 0)}
+                                   : terms(y, eta, scores != nullptr ? Order::scores : Order::value);
+  const double sum = has_row_kernel() ? evaluate(y, arrays_of(y, eta, rows)) : (y.weight * rows.values).sum();
   if (scores != nullptr) *scores = std::move(rows.scores);
-  return (y.weight * rows.values).sum();
+  return sum;
 }
 
 // Equal counts share their normaliser. For any other response, its part in the shape is the same for every row.
@@ -153,7 +162,7 @@ Indices typical_draws(const Vector& etas) {
   Numbers keys(etas.size());
   for (std::uint64_t k = 0; k < keys.size(); ++k)
     keys[k] =
-        std::bit_cast<double>((std::bit_cast<std::uint64_t>(std::fmin(std::fmax(etas[k], -1e300), 1e300)) & ~mask) | k);
+        std::bit_cast<double>((std::bit_cast<std::uint64_t>(std::min(1e300, std::max(-1e300, etas[k]))) & ~mask) | k);
   kernels::sort_keys(keys);
   Indices places;
   for (Index step = blocks_of(etas.size(), kTypical), k = step / 2; k < etas.size(); k += step)

@@ -70,8 +70,11 @@ class Likelihood {
   /// Of a response with this mean. NaN where there is none.
   virtual double variance(double /*mean*/, const Response& /*y*/) const { return kNaN; }
 
-  /// A family has a row function in the kernels, or else its own `terms`.
+  /// A family has a row function in the kernels, or its own kernel to `evaluate`, or else its own `terms`.
   virtual std::optional<kernels::RowLaw> law() const { return std::nullopt; }
+  virtual bool has_row_kernel() const { return law().has_value(); }
+  /// Fills the arrays that are not null, and returns the weighted sum of the log densities.
+  virtual double evaluate(const Response& y, kernels::RowArrays rows) const;
   virtual RowTerms terms(const Response& y, const Terms& eta, Order order) const;
   /// What each row's log density has beside its value in `terms`.
   virtual Terms normalisers(const Response& y) const { return Terms::Zero(y.size()); }
@@ -120,10 +123,6 @@ class Likelihood {
   virtual bool has_sites() const { return false; }
   virtual void add_sites(Posterior& posterior, const Design& design, std::optional<double> sigma) const;
 };
-
-/// Makes room for the terms of this order, which `evaluate` fills.
-RowTerms terms_by_kernel(const Response& y, const Terms& eta, Order order,
-                         const std::function<void(kernels::RowArrays)>& evaluate);
 
 /// Throws InputError for a number that is no family, as a damaged file may hold.
 const Likelihood& likelihood_of(Family family, Link link = Link::logit);

@@ -15,7 +15,16 @@ ScaledSquares scaled_squares(const Model& model, const Point& at) {
 // Cut points have a flat prior.
 class ShapeUpdate final : public Update {
  public:
-  explicit ShapeUpdate(bool many_coefficients) : many_coefficients_(many_coefficients) {}
+  ShapeUpdate(const Model& model, bool many_coefficients) : model_(model), many_coefficients_(many_coefficients) {}
+
+  void prepare(const Tuning& /*tuning*/) override {
+    beside_cuts_.clear();
+    for (Index k = 0; k < model_.y.cutpoints.size(); ++k) {
+      const Indices rows =
+          where(model_.rows(), [&](Index i) { return std::abs(model_.y.value[i] - static_cast<double>(k) - 0.5) < 1; });
+      beside_cuts_.emplace_back(rows, model_.y.rows(rows));
+    }
+  }
 
  private:
   static constexpr double kManyRows = 1000;
@@ -92,14 +101,13 @@ class ShapeUpdate final : public Update {
   }
 
   // A cut point bounds only the rows of the two classes beside it. The intercept carries their mean.
-  static void draw_cutpoints(Chain& chain) {
+  void draw_cutpoints(Chain& chain) const {
     const Model& model = chain.model;
     Terms& cuts = chain.point.cutpoints;
     for (Index k = 0; k < cuts.size(); ++k) {
-      const Indices rows =
-          where(model.rows(), [&](Index i) { return std::abs(chain.y.value[i] - static_cast<double>(k) - 0.5) < 1; });
-      Response beside = chain.y.rows(rows);
-      const Terms eta = chain.point.eta(rows);
+      Response beside = beside_cuts_[k].second;
+      beside.cutpoints = cuts;
+      const Terms eta = chain.point.eta(beside_cuts_[k].first);
       const auto log_density = [&](double step) {
         const double cut = beside.cutpoints[k] = cuts[k] + step;
         const bool is_in_order = (k == 0 || cut > cuts[k - 1]) && (k + 1 == cuts.size() || cut < cuts[k + 1]);
@@ -113,13 +121,15 @@ class ShapeUpdate final : public Update {
     chain.point.coefficients[0] -= mean;
   }
 
+  const Model& model_;
   bool many_coefficients_;
+  std::vector<std::pair<Indices, Response>> beside_cuts_;
 };
 
 }  // namespace
 
-std::unique_ptr<Update> shape_update(bool many_coefficients) {
-  return std::make_unique<ShapeUpdate>(many_coefficients);
+std::unique_ptr<Update> shape_update(const Model& model, bool many_coefficients) {
+  return std::make_unique<ShapeUpdate>(model, many_coefficients);
 }
 
 }  // namespace lariat

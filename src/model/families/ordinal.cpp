@@ -1,5 +1,6 @@
 // Ordered classes, by the cumulative logit: P(y <= k) = logistic(c_k - eta).
 
+#include "base/algebra/elementwise.hpp"
 #include "base/algebra/special.hpp"
 #include "cpu/dispatch.hpp"
 #include "model/likelihood.hpp"
@@ -18,19 +19,22 @@ class OrdinalFamily final : public Likelihood {
     const Index n = eta.size();
     Terms chances((y.cutpoints.size() + 1) * n), below = Terms::Zero(n);
     for (Index k = 0; k <= y.cutpoints.size(); ++k) {
-      const Terms up_to_here = 1 / (1 + (eta - cut(y, k)).min(300).exp());
+      const Terms up_to_here = 1 / (1 + exp_of(eta - cut(y, k)));
       chances.segment(k * n, n) = up_to_here - std::exchange(below, up_to_here);
     }
     return chances;
   }
 
-  RowTerms terms(const Response& y, const Terms& eta, Order order) const override {
+  bool has_row_kernel() const override { return true; }
+  double evaluate(const Response& y, kernels::RowArrays rows) const override {
     Numbers classes;
-    for (Index k = 0; k <= y.cutpoints.size(); ++k)
-      classes.insert(classes.end(), {cut(y, k - 1), cut(y, k), -std::expm1(cut(y, k - 1) - cut(y, k)), 0});
-    return terms_by_kernel(y, eta, order, [&](const kernels::RowArrays& rows) {
-      kernels::widest_kernels().evaluate_ordinal(rows, classes.data());
-    });
+    for (Index k = 0; k <= y.cutpoints.size(); ++k) {
+      const double lower = cut(y, k - 1), upper = cut(y, k);
+      const double place = k == 0 ? upper : k == y.cutpoints.size() ? lower : (lower + upper) / 2;
+      classes.insert(classes.end(), {place, std::exp(lower - place), std::exp(place - upper),
+                                     std::log(std::max(-std::expm1(lower - upper), 1e-300))});
+    }
+    return kernels::widest_kernels().evaluate_ordinal(rows, classes.data());
   }
 
   double latent_variance(const Response& y) const override {
@@ -42,7 +46,9 @@ class OrdinalFamily final : public Likelihood {
   }
 
  private:
-  static double cut(const Response& y, Index k) { return k < 0 ? -300 : k < y.cutpoints.size() ? y.cutpoints[k] : 300; }
+  static double cut(const Response& y, Index k) {
+    return k < 0 ? -kInfinity : k < y.cutpoints.size() ? y.cutpoints[k] : kInfinity;
+  }
 };
 
 }  // namespace

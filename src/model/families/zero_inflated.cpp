@@ -19,8 +19,9 @@ class ZeroInflatedFamily final : public Likelihood {
     return eta.head(eta.size() / 2).exp() / (1 + eta.tail(eta.size() / 2).exp());
   }
 
-  RowTerms terms(const Response& y, const Terms& eta, Order order) const override {
-    return terms_by_kernel(y, eta, order, kernels::widest_kernels().evaluate_inflated);
+  bool has_row_kernel() const override { return true; }
+  double evaluate(const Response& /*y*/, kernels::RowArrays rows) const override {
+    return kernels::widest_kernels().evaluate_inflated(rows);
   }
 
   Terms normalisers(const Response& y) const override { return counts().normalisers(y); }
