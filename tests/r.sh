@@ -4,7 +4,7 @@ set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "$(dirname "$0")/../jobs/common.sh"
 
-install_packages r-cran-{matrix,posterior,survival,bayesplot,emmeans,generics,lme4,loo,mice,nlme,rstantools}
+install_packages r-cran-{matrix,posterior,survival,bayesplot,coda,emmeans,generics,lme4,loo,mice,nlme,rstantools}
 use_python tests/requirements.txt
 jobs/r_package.sh
 # With no repositories, the check does not look for them on the network.

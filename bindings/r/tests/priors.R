@@ -52,7 +52,7 @@ for (text in c("y ~ age * arm + log(dose)", "ill ~ arm * log(dose) + poly(age, 2
   near(lariat_effects(ours, d)$mean, lariat_effects(ours)$mean, 1e-12)
 }
 
-if (requireNamespace("emmeans", quietly = TRUE)) {
+if (requireNamespace("emmeans", quietly = TRUE) && requireNamespace("coda", quietly = TRUE)) {
   for (case in list(list(y ~ age * arm + log(dose), gaussian()), list(ill ~ arm + poly(age, 2) + offset(dose / 3), binomial()))) {
     ours <- summary(emmeans::emmeans(quietly(lariat(case[[1]], d, family = case[[2]], errors = "model")), "arm"))
     theirs <- summary(emmeans::emmeans(glm(case[[1]], case[[2]], d), "arm"))
