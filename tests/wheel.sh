@@ -16,5 +16,8 @@ words=(sample examples/diabetes.csv --device cpu --quiet --format csv)
 diff <(build/lariat "${words[@]}") <("$fresh/bin/lariat" "${words[@]}")
 mean=$("$fresh/bin/python" -c 'import lariat; print(lariat.sample("examples/diabetes.csv").summary()["mean"][3])')
 build/lariat "${words[@]}" | grep "^bmi,coefficient,$mean,"
+examples=$PWD/examples
+(cd "$fresh" && bin/lariat sample "$examples/houses.csv" --format json | grep '"imputations": [1-9]')
+(cd "$fresh" && bin/lariat sample "$examples/wheat.bed" --response-file "$examples/wheat_trials.csv" | grep 'explained all')
 refusal=$(launch 2 "$fresh/bin/lariat" "${words[@]}" 2>&1) && exit 1
 grep -m 1 "built without MPI" <<<"$refusal"

@@ -28,6 +28,15 @@ def test_the_program_and_the_examples_run(prefix, tmp_path):
     assert "bmi" in rscript(examples / "open_result.R", "out.h5", needs=["hdf5r"], cwd=tmp_path)
 
 
+def test_it_fits_gaps_and_genotypes(prefix):
+    def fit(*words):
+        folder = prefix / "share/lariat/examples"
+        return json.loads(output(prefix / "bin/lariat", "sample", *words, "--format", "json", cwd=folder))
+
+    assert fit("houses.csv")["imputations"] > 0
+    assert 0.1 < by_name(fit("wheat.bed", "--response-file", "wheat_trials.csv"))["all"]["mean"] < 0.9
+
+
 def test_a_program_builds_against_the_library(prefix, tmp_path):
     output(
         "cmake",
