@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from running import ONE_THREAD, PROGRAM, ROOT
+import running
+from running import ONE_THREAD, ROOT
 from simulated import FAMILIES, correlated, response_for, write_bed, write_columns
 
 sys.path.insert(0, str(ROOT / "build/python"))
@@ -91,9 +92,8 @@ def seconds_of(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def in_program(*words: object) -> float:
-    command = [str(PROGRAM), *map(str, words), "--threads", "1"]
-    return seconds_of(lambda: subprocess.run(command, check=True, capture_output=True))
+def in_program(*words: object) -> running.Outcome:
+    return running.lariat(*words, "--threads 1")
 
 
 def in_r(path: Path, formula: str, *calls: str) -> list[float]:
@@ -106,15 +106,17 @@ def in_r(path: Path, formula: str, *calls: str) -> list[float]:
 
 
 def fit_times(feature: Feature, table: pd.DataFrame, path: Path) -> list[float]:
-    """From the program, Python and R, and then the peer's."""
+    """The program's megabytes, its seconds, those from Python and R, and then the peer's."""
     keywords = {"family": feature.family, **feature.keywords} | ({"time": "time"} if "time" in table else {})
     in_words = ", ".join(f"{key} = '{value}'" for key, value in keywords.items())
     function = "lariat" if feature.command == "sample" else f"lariat_{feature.command}"
     call = f"lariat::{function}({'f' if feature.formula else 'y ~ .'}, d, {in_words}, threads = 1)"
     keywords |= {"formula": feature.formula} if feature.formula else {"response": "y"}
-    flags = [word for key, value in keywords.items() for word in (f"--{key}", value)]
+    flags = [word for key, value in keywords.items() for word in (f"--{key}", value.replace(" ", ""))]
+    run = in_program(feature.command, path, *flags, "-o", path.with_suffix(".h5"))
     return [
-        in_program(feature.command, path, *flags, "-o", path.with_suffix(".h5")),
+        run.peak_megabytes,
+        run.wall,
         seconds_of(partial(getattr(lariat, feature.command), table, threads=1, **keywords)),
         *in_r(path, feature.formula, call, feature.peer),
     ]
@@ -125,9 +127,9 @@ def later_times(feature: Feature, path: Path) -> list[float]:
     fit = path.with_suffix(".h5")
     if feature.command != "sample":
         return [np.nan] * 3
-    report = in_program("report", fit, "-o", path.with_suffix(".html"))
+    report = in_program("report", fit, "-o", path.with_suffix(".html")).wall
     pd.read_csv(path, nrows=1000).to_csv(new := path.with_name("new.csv"), index=False)
-    return [in_program("predict", fit, new), in_program("effects", fit, path), report]
+    return [in_program("predict", fit, new).wall, in_program("effects", fit, path).wall, report]
 
 
 def panel_times(folder: Path, rows: int, generator: np.random.Generator) -> list[float]:
@@ -135,14 +137,16 @@ def panel_times(folder: Path, rows: int, generator: np.random.Generator) -> list
     y = counts[:, :50] @ generator.normal(0, 0.2, 50) + generator.normal(size=rows)
     bed = write_bed(folder / "g", [counts])
     traits = write_columns(folder / "g.csv", {"IID": [f"i{i}" for i in range(rows)], "y": y})
+    run = in_program("sample", bed, "--response-file", traits, "-o", folder / "g.h5")
     return [
-        in_program("sample", bed, "--response-file", traits, "-o", folder / "g.h5"),
+        run.peak_megabytes,
+        run.wall,
         seconds_of(lambda: lariat.sample(bed, response_file=traits, threads=1)),
         *in_r(traits, "", f"lariat::lariat('{bed}', response_file = '{traits}', threads = 1)"),
         np.nan,
-        in_program("predict", folder / "g.h5", bed),
+        in_program("predict", folder / "g.h5", bed).wall,
         np.nan,
-        in_program("report", folder / "g.h5", "-o", folder / "g.html"),
+        in_program("report", folder / "g.h5", "-o", folder / "g.html").wall,
     ]
 
 
@@ -161,8 +165,8 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", lariat.LariatWarning)
     print(
-        "| Feature | Rows | Program | Python | R | Peer | `predict` | `effects` | `report` |",
-        "|" + " --- |" * 9,
+        "| Feature | Rows | MB | Program | Python | R | Peer | `predict` | `effects` | `report` |",
+        "|" + " --- |" * 10,
         sep="\n",
     )
     with tempfile.TemporaryDirectory() as folder:

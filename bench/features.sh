@@ -4,7 +4,7 @@ set -euo pipefail
 # shellcheck source=jobs/common.sh
 source "$(dirname "$0")/../jobs/common.sh"
 
-install_packages python3-dev r-cran-{glmnet,lme4,mass,mgcv,mice,nlme,pscl,survival}
+install_packages time python3-dev r-cran-{glmnet,lme4,mass,mgcv,mice,nlme,pscl,survival}
 use_python tests/requirements.txt
 build -DLARIAT_PYTHON=ON -DPython_EXECUTABLE="$PWD/build/venv/bin/python"
 jobs/r_package.sh
