@@ -7,7 +7,7 @@ namespace lariat {
 
 Communicator::Communicator() {
   require_one_task(
-      "several tasks were started, but this Lariat was built without MPI. Start one, and give it `threads`.");
+      "several tasks were started, but this Lariat was built without MPI. Start one task, with several threads.");
 }
 
 Communicator::Communicator(int fortran_handle) {
