@@ -27,7 +27,7 @@ Vector level_of(const Encoding& encoding, const Layout& layout, Index output) {
 void centre_classes(const Encoding& encoding, Eigen::Ref<Matrix> by_output) {
   if (encoding.family != Family::multinomial) return;
   Eigen::Map<Matrix> blocks(by_output.data(), encoding.outputs(), by_output.size() / encoding.outputs());
-  blocks = centred_columns(std::move(blocks));
+  blocks.rowwise() -= Eigen::RowVectorXd(blocks.colwise().mean());
 }
 
 // The data often bound the log odds of a structural zero on one side only, and leaving a row out then says nothing.
