@@ -55,65 +55,93 @@ LARIAT_KERNEL void apply(const ScoreByLaw& op, Index run, Index item) {
   pass_by_law<AcrossDraws>(op.law, op, run, item);
 }
 
-// Each row's total is at most the number of classes, so a run's product of them cannot overflow.
+// The sum of power log(x) over many x, which share a logarithm while they have one power and their product is in range.
+struct LogSum {
+  Lane sum, product;
+  double power = 1;
+
+  LARIAT_KERNEL LogSum() : sum(0.0), product(1.0) {}
+  LARIAT_KERNEL Lane total() const { return sum + power * log(product); }
+  LARIAT_KERNEL void add(double own_power, Lane x) {
+    if (own_power != power || any(product < 1e-100 || product > 1e100)) {
+      sum = total();
+      product = 1.0;
+      power = own_power;
+    }
+    product = product * x;
+  }
+};
+
 LARIAT_KERNEL void apply(const ScoreMultinomial& op, Index run, Index item) {
-  Lane lead = 0.0, product = 1.0;
-  for (Index row = run * ScoreRows::kRun, last = end_of_run(op, run); row < last; ++row) {
+  Lane lead = 0.0;
+  LogSum logs;
+  for (Index row = run * ScoreRows::kRun; row < end_of_run(op, run); ++row) {
     const Column etas(op.etas.at(row, item), op.etas.stride * op.count);
     const auto own = static_cast<Index>(op.values[row]);
     Lane top = etas[0], total = 0.0;
     for (Index k = 1; k < op.classes; ++k) top = max(top, etas[k]);
-    lead += etas[own] - top;
+    lead += op.weights[row] * (etas[own] - top);
     for (Index k = 0; k < op.classes; ++k) {
       etas.set(k, finite_exp(max(etas[k] - top, -100.0)));
       total += etas[k];
     }
-    product = product * total;
+    logs.add(op.weights[row], total);
     const Lane share = op.weights[row] / total;
     for (Index k = 0; op.slopes && k < op.classes; ++k) etas.set(k, (k == own ? op.weights[row] : 0) - share * etas[k]);
-    if (row + 1 < last && op.weights[row + 1] == op.weights[row]) continue;
-    sums_of(op, run, item).add(0, op.weights[row] * (lead - log(product)));
-    lead = 0.0;
-    product = 1.0;
   }
+  sums_of(op, run, item).add(0, lead - logs.total());
 }
 
-// Replaces a run's etas by their weighted risks, and returns its log partial likelihood. Its hazards are what each unit
-// of risk costs those who are still there, and what its events get back under Efron's rule.
-LARIAT_KERNEL Lane score_run(const ScoreCox& op, Index run, Index item, Lane top, Lane& at_risk) {
-  Lane value = 0.0, ending = 0.0, hazard = 0.0, relief = 0.0;
+// Replaces the etas by their weighted risks, and returns the events' own part of the log partial likelihood.
+LARIAT_KERNEL Lane weigh_risks(const ScoreCox& op, Index item) {
+  const Index rows = op.ends[op.runs - 1];
+  Lane top = -kInfinity, of_events = 0.0;
+  for (Index row = 0; row < rows; ++row) top = max(top, eta_of(op, row, item));
+  for (Index row = 0; row < rows; ++row) {
+    const Lane eta = eta_of(op, row, item) - top;
+    of_events += op.weights[row] * op.values[row] * eta;
+    store(op.etas.at(row, item), op.weights[row] * capped_exp(eta));
+  }
+  return of_events;
+}
+
+// A run's hazards are what each unit of risk costs those who are still there, and what its events get back under
+// Efron's rule.
+LARIAT_KERNEL void score_run(const ScoreCox& op, Index run, Index item, Lane& at_risk, LogSum& logs) {
+  Lane ending = 0.0, hazard = 0.0, relief = 0.0;
   double events = 0, weight = 0;
   for (Index row = run == 0 ? 0 : op.ends[run - 1]; row < op.ends[run]; ++row) {
-    const Lane eta = eta_of(op, row, item) - top, risk = op.weights[row] * capped_exp(eta);
-    store(op.etas.at(row, item), risk);
+    const Lane risk = load(op.etas.at(row, item));
     at_risk += risk;
-    if (op.values[row] == 0) continue;
-    value += op.weights[row] * eta;
-    ending += risk;
-    weight += op.weights[row];
-    events += 1;
+    ending += op.values[row] * risk;
+    weight += op.values[row] * op.weights[row];
+    events += op.values[row];
   }
   const auto terms = static_cast<Index>(op.efron || events == 0 ? events : 1);
   for (Index k = 0; k < terms; ++k) {
-    const double gone = static_cast<double>(k) / events, share = weight / static_cast<double>(terms);
-    const Lane left = at_risk - gone * ending, cost = share / left;
-    value -= share * log(left);
-    hazard += cost;
-    relief += gone * cost;
+    const double gone = k == 0 ? 0 : static_cast<double>(k) / events,
+                 share = terms == 1 ? weight : weight / static_cast<double>(terms);
+    const Lane left = at_risk - gone * ending;
+    logs.add(share, left);
+    if (!op.slopes) continue;
+    hazard += share / left;
+    relief += gone * (share / left);
   }
+  if (!op.slopes) return;
   store(op.hazards.at(2 * run, item), hazard);
   store(op.hazards.at(2 * run + 1, item), relief);
-  return value;
 }
 
 LARIAT_KERNEL void apply(const ScoreCox& op, Index /*row*/, Index item) {
   const Column etas(op.etas, item), hazards(op.hazards, item);
-  Lane top = -kInfinity, at_risk = 0.0, hazard = 0.0;
-  for (Index row = 0; row < op.ends[op.runs - 1]; ++row) top = max(top, eta_of(op, row, item));
+  const Lane of_events = weigh_risks(op, item);
+  Lane at_risk = 0.0, hazard = 0.0;
+  LogSum logs;
   for (Index run = 0; run < op.runs; ++run) {
     if (op.opens_stratum[run] > 0) at_risk = 0.0;
-    Column(op.sums, item).add(0, score_run(op, run, item, top, at_risk));
+    score_run(op, run, item, at_risk, logs);
   }
+  Column(op.sums, item).add(0, of_events - logs.total());
   for (Index run = op.runs - 1; op.slopes && run >= 0; --run) {
     hazard += hazards[2 * run];
     for (Index row = run == 0 ? 0 : op.ends[run - 1]; row < op.ends[run]; ++row)

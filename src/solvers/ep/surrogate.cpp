@@ -86,8 +86,9 @@ Parabola start_at_mode(Context& context, Posterior& posterior, const PriorSettin
 // give far worse weights.
 Posterior fit_surrogate(Context& context, Posterior posterior, const PriorSettings& prior) {
   constexpr int kRounds = 10;
-  // With many rows to a coordinate the likelihood is all but Gaussian, and each round is expensive.
-  const bool is_tall = posterior.exact->rows() > std::max<Index>(5000, 100 * posterior.dimension());
+  // With many rows to a coordinate the likelihood is all but Gaussian, and each round is expensive. One of several
+  // completed tables makes fewer draws than a round does.
+  const bool is_brief = context.is_part || posterior.exact->rows() > std::max<Index>(5000, 100 * posterior.dimension());
   Parabola parabola = start_at_mode(context, posterior, prior);
   const Matrix noise = whitened_pairs(context, posterior.dimension());
   kernels::Device& device = context.hardware.device();
@@ -112,10 +113,10 @@ Posterior fit_surrogate(Context& context, Posterior posterior, const PriorSettin
     if (!change.allFinite()) break;
     // A few points far up a steep wall would otherwise outweigh all the rest.
     const double surprise = std::max(change.cwiseAbs().maxCoeff(), (slope - slope_before).cwiseAbs().maxCoeff()),
-                 share = is_tall && surprise < 0.3 ? 1 : std::min(0.5, 2 / surprise);
+                 share = is_brief && surprise < 0.3 ? 1 : std::min(0.5, 2 / surprise);
     parabola =
         adopt_parabola(posterior, before + share * change, slope_before + share * (slope - slope_before), mean, lower);
-    if (surprise < (is_tall ? 0.3 : 0.01)) break;
+    if (surprise < (is_brief ? 0.3 : 0.01)) break;
   }
   const ExactLikelihood& exact = *posterior.exact;
   const Matrix tile = centre.replicate(1, kTile);
