@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from models import predicted, timed, verdict
-from running import ONE_THREAD, ROOT, Outcome, lariat
+from running import ONE_THREAD, ROOT, lariat
 from simulated import Values, write_bed, write_columns
 
 Inputs = tuple[Path, str, Path]
@@ -47,10 +47,6 @@ def panel(folder: Path, rows: int, variants: int, seed: int, causal: int = 200, 
     y = np.sqrt(share) * genetic / genetic.std() + np.sqrt(1 - share) * generator.normal(size=rows)
     traits = {"IID": [f"i{i}" for i in range(rows)], "y": y, "case": 1 + (y > np.median(y))}
     return bed, "--response-file", write_columns(folder / "t.csv", traits)
-
-
-def iteration_seconds(run: Outcome) -> float:
-    return run.seconds / int(run.result["diagnostics"]["iterations"])
 
 
 def linked(folder: Path, seed: int) -> Iterator[str]:
@@ -148,10 +144,10 @@ def mice_coverage(folder: Path, seed: int) -> Iterator[str]:
 
 def biobank(folder: Path, seed: int) -> Iterator[str]:
     inputs = panel(folder, 20000, 100000, seed, 2000)
-    short = timed("sample", *inputs, "--response y --draws 40 --thin 1 --warmup 30")
-    run = timed("sample", *inputs, "--response y", ranks=2)
-    yield f"two ranks: {verdict(run)}, {run.peak_megabytes:.0f} MB a rank"
-    yield f"an iteration is {short.result['seconds']['draw'] / 10 / iteration_seconds(run):.2f} times as fast as on one"
+    run = timed("sample", *inputs, "--response y")
+    yield f"{verdict(run)}, {run.peak_megabytes:.0f} MB, {run.result['diagnostics']['iterations']} iterations"
+    one, two = (timed("sample", *inputs, "--response y --draws 60 --thin 1 --warmup 10", ranks=n) for n in (1, 2))
+    yield f"an iteration is {one.result['seconds']['draw'] / two.result['seconds']['draw']:.2f} times as fast on two ranks"
 
 
 def main() -> None:
