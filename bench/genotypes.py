@@ -147,7 +147,7 @@ def biobank(folder: Path, seed: int) -> Iterator[str]:
     run = timed("sample", *inputs, "--response y")
     yield f"{verdict(run)}, {run.peak_megabytes:.0f} MB, {run.result['diagnostics']['iterations']} iterations"
     one, two = (timed("sample", *inputs, "--response y --draws 60 --thin 1 --warmup 10", ranks=n) for n in (1, 2))
-    yield f"an iteration is {one.result['seconds']['draw'] / two.result['seconds']['draw']:.2f} times as fast on two ranks"
+    yield f"two ranks iterate {one.result['seconds']['draw'] / two.result['seconds']['draw']:.2f} times as fast"
 
 
 def main() -> None:
