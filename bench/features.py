@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import running
+from models import timed
 from running import ONE_THREAD, ROOT
 from simulated import FAMILIES, correlated, response_for, write_bed, write_columns
 
@@ -92,16 +92,12 @@ def seconds_of(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def in_program(*words: object) -> running.Outcome:
-    return running.lariat(*words, "--threads 1")
-
-
 def in_r(path: Path, formula: str, *calls: str) -> list[float]:
     """The packages are loaded before the clock starts."""
     start = "".join(f"invisible(loadNamespace('{name}'))\n" for name in re.findall(r"(\w+)::", " ".join(calls)))
     start += f"d <- read.csv('{path}', stringsAsFactors = TRUE); f <- {formula or LINEAR}"
-    timed = "\n".join(f"cat(system.time(suppressWarnings({{{call}}}))[[3]], '')" for call in calls)
-    output = subprocess.check_output(["Rscript", "-"], input=f"{start}\n{timed}\n", text=True, env=ONE_THREAD)
+    clocked = "\n".join(f"cat(system.time(suppressWarnings({{{call}}}))[[3]], '')" for call in calls)
+    output = subprocess.check_output(["Rscript", "-"], input=f"{start}\n{clocked}\n", text=True, env=ONE_THREAD)
     return [float(word) for word in output.split()]
 
 
@@ -113,7 +109,7 @@ def fit_times(feature: Feature, table: pd.DataFrame, path: Path) -> list[float]:
     call = f"lariat::{function}({'f' if feature.formula else 'y ~ .'}, d, {in_words}, threads = 1)"
     keywords |= {"formula": feature.formula} if feature.formula else {"response": "y"}
     flags = [word for key, value in keywords.items() for word in (f"--{key}", value.replace(" ", ""))]
-    run = in_program(feature.command, path, *flags, "-o", path.with_suffix(".h5"))
+    run = timed(feature.command, path, *flags, "-o", path.with_suffix(".h5"))
     return [
         run.peak_megabytes,
         run.wall,
@@ -127,9 +123,9 @@ def later_times(feature: Feature, path: Path) -> list[float]:
     fit = path.with_suffix(".h5")
     if feature.command != "sample":
         return [np.nan] * 3
-    report = in_program("report", fit, "-o", path.with_suffix(".html")).wall
+    report = timed("report", fit, "-o", path.with_suffix(".html")).wall
     pd.read_csv(path, nrows=1000).to_csv(new := path.with_name("new.csv"), index=False)
-    return [in_program("predict", fit, new).wall, in_program("effects", fit, path).wall, report]
+    return [timed("predict", fit, new).wall, timed("effects", fit, path).wall, report]
 
 
 def panel_times(folder: Path, rows: int, generator: np.random.Generator) -> list[float]:
@@ -137,16 +133,16 @@ def panel_times(folder: Path, rows: int, generator: np.random.Generator) -> list
     y = counts[:, :50] @ generator.normal(0, 0.2, 50) + generator.normal(size=rows)
     bed = write_bed(folder / "g", [counts])
     traits = write_columns(folder / "g.csv", {"IID": [f"i{i}" for i in range(rows)], "y": y})
-    run = in_program("sample", bed, "--response-file", traits, "-o", folder / "g.h5")
+    run = timed("sample", bed, "--response-file", traits, "-o", folder / "g.h5")
     return [
         run.peak_megabytes,
         run.wall,
         seconds_of(lambda: lariat.sample(bed, response_file=traits, threads=1)),
         *in_r(traits, "", f"lariat::lariat('{bed}', response_file = '{traits}', threads = 1)"),
         np.nan,
-        in_program("predict", folder / "g.h5", bed).wall,
+        timed("predict", folder / "g.h5", bed).wall,
         np.nan,
-        in_program("report", folder / "g.h5", "-o", folder / "g.html").wall,
+        timed("report", folder / "g.h5", "-o", folder / "g.html").wall,
     ]
 
 

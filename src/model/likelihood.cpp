@@ -54,7 +54,7 @@ const Likelihood& likelihood_of(Family family, Link link) {
 
 namespace {
 
-// The `out`puts that are empty are left out.
+// The kernel fills only those parts of `out` that have room.
 kernels::RowArrays arrays_of(const Response& y, const Terms& eta, RowTerms& out) {
   return {{},
           y.shape,
@@ -85,9 +85,15 @@ RowTerms Likelihood::terms(const Response& y, const Terms& eta, Order order) con
 
 // A kernel gives the sum in about half the time of its terms.
 double Likelihood::log_likelihood(const Response& y, const Terms& eta, Terms* scores) const {
-  RowTerms rows = has_row_kernel() ? RowTerms{{}, Terms(scores != nullptr ? eta.size() : 0)}
-                                   : terms(y, eta, scores != nullptr ? Order::scores : Order::value);
-  const double sum = has_row_kernel() ? evaluate(y, arrays_of(y, eta, rows)) : (y.weight * rows.values).sum();
+  RowTerms rows;
+  double sum = 0;
+  if (has_row_kernel()) {
+    if (scores != nullptr) rows.scores.resize(eta.size());
+    sum = evaluate(y, arrays_of(y, eta, rows));
+  } else {
+    rows = terms(y, eta, scores != nullptr ? Order::scores : Order::value);
+    sum = (y.weight * rows.values).sum();
+  }
   if (scores != nullptr) *scores = std::move(rows.scores);
   return sum;
 }
